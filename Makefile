@@ -1,0 +1,38 @@
+# Needs only Python 3.11+ and make. Everything is installed into .venv.
+PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
+	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: demo test lint wheel-test docs
+
+demo: .venv/installed
+	@PATH="$(CURDIR)/$(BIN):$$PATH" gridlife demo
+	@echo "To have the gridlife command in this shell: . $(BIN)/activate"
+
+test: .venv/installed-dev
+	$(BIN)/pytest -q -n 2
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+wheel-test: .venv/installed-dev
+	bash .ci/wheel-test
+
+docs: .venv/installed
+	$(BIN)/python docs/generate.py
+
+.venv/installed: pyproject.toml constraints.txt
+	@test -n "$(PYTHON)" || { echo "gridlife needs Python 3.11 or newer." >&2; exit 1; }
+	@echo "Installing gridlife into .venv. The first time takes a minute or two."
+	@$(PYTHON) -m venv .venv
+	@$(INSTALL) -e .
+	@touch $@
+
+.venv/installed-dev: .venv/installed
+	@echo "Installing the test tools."
+	@$(INSTALL) -e '.[dev]'
+	@touch $@

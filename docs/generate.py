@@ -1,0 +1,82 @@
+"""Writes the reference pages from the schemas. `make docs` runs it, and a test checks the pages."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from schemas.mapping import Mapping
+from schemas.settings import NetworkSettings, Settings
+from tasks.ingest.checklist import standard_checklist
+from tasks.pipeline import PUBLISHED_TABLES
+
+NOTICE = "<!-- Written by `make docs` from schemas/. -->\n"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    cells = (["" if cell is None else str(cell) for cell in line] for line in lines)
+    return "".join(f"| {' | '.join(line)} |\n" for line in cells)
+
+
+def tables_page() -> str:
+    page = "# Tables\n\nKey columns are in bold; units are in brackets.\n"
+    for schema in sorted(PUBLISHED_TABLES, key=lambda each: each.table_name()):
+        about = schema.describe()
+        rows = (
+            (
+                f"**{name}**" if name in about["key"] else name,
+                kind.base_type(),
+                about["columns"][name],
+            )
+            for name, kind in schema.types().items()
+        )
+        page += f"\n## {schema.table_name()}\n\n{about['description']}\n\n"
+        page += table(("Column", "Type", "Meaning"), rows)
+    return page
+
+
+def keys(model: type[BaseModel], section: str = "") -> Iterator[tuple[str, str, str | None]]:
+    for name, field in model.model_fields.items():
+        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
+            yield from keys(field.annotation, f"[{name}] ")
+        else:
+            yield f"`{section}{field.alias or name}`", default(field), field.description
+
+
+def default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    is_empty = field.default_factory or field.default in (None, [], {})
+    return "" if is_empty else f"`{json.dumps(field.default)}`"
+
+
+def settings_page() -> str:
+    page = "# Settings\n\nAn unknown key is an error that suggests the nearest known one.\n"
+    files = {"gridlife.toml": Settings, "mapping.toml": Mapping, "network.toml": NetworkSettings}
+    for name, model in files.items():
+        page += f"\n## {name}\n\n" + table(("Key", "Default", "Meaning"), keys(model))
+    return page
+
+
+def checklist_page() -> str:
+    rows = standard_checklist().select("point", "label_en", "label_de", "is_ageing").rows()
+    return (
+        "# The checklist\n\n"
+        "The points of Dalamaras (2022), section 10.1. Only ageing points count towards a grade. "
+        "The paper leaves out cleanliness, signs, labels and accessories; we also leave out the "
+        "PCB report, which is paperwork. The table `checklist_points` adds the minutes of work "
+        "for each finding, from the paper's Table 10-9.\n\n"
+    ) + table(
+        ("Point", "English", "German", "Ageing"),
+        ((f"`{point}`", en, de, "yes" if ageing else "no") for point, en, de, ageing in rows),
+    )
+
+
+PAGES = {"tables.md": tables_page, "settings.md": settings_page, "checklist.md": checklist_page}
+
+if __name__ == "__main__":
+    for name, write in PAGES.items():
+        (Path(__file__).parent / name).write_text(NOTICE + write(), encoding="utf-8", newline="\n")

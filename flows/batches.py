@@ -1,0 +1,97 @@
+"""Runs partitions in batches on threads, and validates what they give before it is stored."""
+
+import math
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from flows.partitions import Partition
+from schemas.problems import InputError, Problem
+from schemas.runs import DataIssues
+from schemas.table import Table
+from tasks.reading.files import InputFolder
+from tasks.step import Outputs, Step
+from warehouse.draft import Draft
+
+# The objects that one partition gave, by table.
+Given = dict[str, list[str]]
+
+_LARGEST_BATCH = 25
+_BATCHES_PER_THREAD = 4
+
+
+@dataclass(frozen=True)
+class Worker:
+    step: Step
+    settings: Sequence[Any]
+    inputs: InputFolder
+    draft: Draft
+
+    def run(self, partitions: Sequence[Partition], threads: int | None) -> dict[str, Given]:
+        """Results by partition key. Bad input is raised last, so that all of it is named."""
+        threads = threads or os.cpu_count() or 1
+        size = math.ceil(len(partitions) / (threads * _BATCHES_PER_THREAD))
+        size = min(max(size, 1), _LARGEST_BATCH)
+        batches = [partitions[start : start + size] for start in range(0, len(partitions), size)]
+        pool = ThreadPoolExecutor(threads)
+        try:
+            outcomes = list(pool.map(self._run_batch, batches))
+        finally:
+            pool.shutdown(cancel_futures=True)
+        if problems := [problem for _, found in outcomes for problem in found]:
+            raise InputError(*problems)
+        return {key: given for results, _ in outcomes for key, given in results.items()}
+
+    def _run_batch(self, batch: Sequence[Partition]) -> tuple[dict[str, Given], list[Problem]]:
+        outputs, problems = {}, []
+        for partition in batch:
+            try:
+                outputs[partition.key] = self._call(partition)
+            except InputError as error:
+                problems += error.problems
+        results: dict[str, Given] = {key: {} for key in outputs}
+        tables: list[type[Table]] = [*self.step.gives, DataIssues]
+        for table in tables:
+            whole = {}
+            for key, given in outputs.items():
+                pieces = (
+                    given.get(table, table.from_rows()) if table is DataIssues else given[table]
+                )
+                if isinstance(pieces, pl.DataFrame):
+                    whole[key] = table.in_order(table.conform(pieces))
+                else:
+                    valid = (table.validate(table.conform(piece)) for piece in pieces)
+                    results[key][table.table_name()] = [n for x in valid for n in self._put(x)]
+            # pandera's cost is mostly per call, so small partitions are validated together.
+            if any(frame.height for frame in whole.values()):
+                table.validate(pl.concat(whole.values()))
+            for key, frame in whole.items():
+                results[key][table.table_name()] = self._put(frame)
+        return results, problems
+
+    def _call(self, partition: Partition) -> Outputs:
+        step = self.step
+        arguments: list[Any] = [partition.tags] if step.sources or step.partition_by else []
+        if step.sources:
+            arguments.append([self.inputs.read(name) for name in partition.files])
+        arguments += [
+            scan(self.draft, *each) for each in zip(step.reads, partition.reads, strict=True)
+        ]
+        outputs = step.function(*arguments, *self.settings)
+        if set(outputs) - {DataIssues} != set(step.gives):
+            raise TypeError(f"{step.name} does not give the tables that it declares")
+        return outputs
+
+    def _put(self, frame: pl.DataFrame) -> list[str]:
+        return [self.draft.put_frame(frame)] if frame.height else []
+
+
+def scan(draft: Draft, table: type[Table], objects: Sequence[str]) -> pl.LazyFrame:
+    if not objects:
+        return table.from_rows().lazy()
+    paths = [draft.path(name) for name in objects]
+    return pl.scan_parquet(paths, glob=False, hive_partitioning=False)

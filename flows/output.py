@@ -1,0 +1,101 @@
+"""Results go to standard output, progress to standard error."""
+
+import csv
+import json
+import math
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from typing import Any, Literal
+
+from schemas.problems import printable
+
+Format = Literal["table", "csv", "json"]
+Row = Sequence[Any]
+
+_TABLE_ROWS = 1000
+_ROWS_PER_FETCH = 10_000
+
+
+def tell(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def print_result(result: Any, form: Format) -> None:
+    """`result` is a DuckDB cursor. CSV and JSON are streamed."""
+    names = [column[0] for column in result.description]
+    if form == "table":
+        rows = result.fetchmany(_TABLE_ROWS + 1)
+        print_table(names, rows[:_TABLE_ROWS])
+        if len(rows) > _TABLE_ROWS:
+            tell(f"Only the first {_TABLE_ROWS:,} rows are shown. --format csv gives all.")
+    elif form == "csv":
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(names)
+        writer.writerows([_csv_cell(value) for value in row] for row in _rows(result))
+    else:
+        _print_json(_distinct(names), _rows(result))
+
+
+def print_table(names: Sequence[str], rows: Sequence[Row]) -> None:
+    """Columns are never cut or wrapped: half a number would be a wrong one."""
+    from rich.cells import cell_len
+
+    cells = [[printable(name) for name in names], *([_shown(v) for v in row] for row in rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    is_number = [
+        any(type(row[index]) in (int, float, Decimal) for row in rows)
+        for index in range(len(names))
+    ]
+    cells.insert(1, ["-" * width for width in widths])
+    for row in cells:
+        padded = (
+            gap + cell if right else cell + gap
+            for cell, width, right in zip(row, widths, is_number, strict=True)
+            for gap in [" " * (width - cell_len(cell))]
+        )
+        print("  ".join(padded).rstrip())
+
+
+def _rows(result: Any) -> Iterator[Row]:
+    while rows := result.fetchmany(_ROWS_PER_FETCH):
+        yield from rows
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.7g}" if abs(value) < 1e5 else f"{value:.2f}"
+    return "NULL" if value is None else printable(str(_csv_cell(value)))
+
+
+def _csv_cell(value: Any) -> Any:
+    return str(value).lower() if isinstance(value, bool) else value
+
+
+def _distinct(names: Iterable[str]) -> list[str]:
+    """An object has each key once, so a second column of the same name gets a number."""
+    seen: list[str] = []
+    for name in names:
+        candidates = (name, *(f"{name}_{number}" for number in range(1, len(seen) + 2)))
+        seen.append(next(each for each in candidates if each not in seen))
+    return seen
+
+
+def _print_json(names: list[str], rows: Iterable[Row]) -> None:
+    separator = "\n"
+    sys.stdout.write("[")
+    for row in rows:
+        values = _json_value(dict(zip(names, row, strict=True)))
+        sys.stdout.write(separator + json.dumps(values, ensure_ascii=False, default=str))
+        separator = ",\n"
+    print("]" if separator == "\n" else "\n]")
+
+
+def _json_value(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {str(key): _json_value(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple):
+        return [_json_value(inner) for inner in value]
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else None
+    return value

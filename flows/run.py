@@ -1,0 +1,124 @@
+"""One run over a workspace. Prefect's flows and --direct both drive this."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import polars as pl
+
+from flows.batches import Given, Worker, scan
+from flows.partitions import Part, partitions_of
+from flows.settings import read_settings
+from flows.workspace import code_hash, release
+from schemas.runs import StepRuns
+from schemas.table import Table
+from tasks.pipeline import PUBLISHED_TABLES
+from tasks.reading.files import InputFolder
+from tasks.step import Step
+from warehouse.draft import Draft
+from warehouse.manifest import Manifest
+from warehouse.store import DamagedStoreError
+
+Tell = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class StepRun:
+    """`status` is ran, reused or skipped."""
+
+    step: str
+    status: str
+    seconds: float
+    partition_count: int
+    ran_count: int
+
+
+class Run:
+    def __init__(self, draft: Draft, tell: Tell, *, force: bool = False) -> None:
+        self._draft, self._store, self._tell, self._force = draft, draft.store, tell, force
+        self._inputs = InputFolder(self._store.workspace)
+        self._tables: dict[str, list[Part]] = {}
+        self._results: dict[str, dict[str, Given]] = {}
+        self.settings = read_settings(self._store.workspace, self._inputs)
+        self.previous = self._store.latest()
+        self.step_runs: list[StepRun] = []
+        if self.settings.compute.engine == "dask":
+            tell("Warning: this release has no Dask engine. Partitions run on threads.")
+
+    def run_step(self, step: Step) -> StepRun:
+        start = time.perf_counter()
+        plain = self.settings.model_dump(mode="json", include=set(step.settings))
+        partitions = partitions_of(step, self._inputs, self._tables, [code_hash(), plain])
+        results = self._reusable(step, {partition.key for partition in partitions})
+        to_run = [partition for partition in partitions if partition.key not in results]
+        settings = [getattr(self.settings, name) for name in step.settings]
+        worker = Worker(step, settings, self._inputs, self._draft)
+        results |= worker.run(to_run, self.settings.compute.threads)
+        for partition in partitions:
+            for table, objects in results[partition.key].items():
+                self._tables.setdefault(table, []).append(Part(partition.tags, objects))
+        self._results[step.name] = results
+        status = "ran" if to_run else "reused" if partitions else "skipped"
+        run = StepRun(step.name, status, time.perf_counter() - start, len(partitions), len(to_run))
+        self.step_runs.append(run)
+        share = f" {len(to_run):,} of {len(partitions):,}" if to_run and partitions[1:] else ""
+        self._tell(f"  {step.name}: {status}{share}" + (f" in {run.seconds:.1f} s" * bool(to_run)))
+        return run
+
+    def confirm_input_unchanged(self) -> None:
+        self._inputs.confirm_unchanged()
+
+    def frame(self, table: type[Table]) -> pl.LazyFrame:
+        return scan(self._draft, table, self._objects(table))
+
+    def publish(self) -> Manifest | None:
+        """The new version, or None if input, settings and code are those of the latest."""
+        self.confirm_input_unchanged()
+        draft, previous = self._draft, self.previous
+        ran = StepRuns.from_rows(vars(run) for run in self.step_runs if run.status != "skipped")
+        self._tables[StepRuns.table_name()] = [Part({}, [draft.put_frame(StepRuns.validate(ran))])]
+        manifest = Manifest(
+            version=max(self._store.numbers(), default=0) + 1,
+            created_at=f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}",
+            kind="refresh",
+            label=None,
+            release=release(),
+            code=code_hash(),
+            settings=self.settings.model_dump(mode="json"),
+            inputs=draft.put_record(self._inputs.hashes),
+            tables={table.table_name(): self._record(table) for table in PUBLISHED_TABLES},
+            steps={name: draft.put_record(results) for name, results in self._results.items()},
+        )
+        if previous and _basis(previous) == _basis(manifest) and draft.mend(previous):
+            return None
+        draft.publish(manifest)
+        return manifest
+
+    def _objects(self, table: type[Table]) -> list[str]:
+        return [name for part in self._tables.get(table.table_name(), []) for name in part.objects]
+
+    def _record(self, table: type[Table]) -> str:
+        # An empty table is one empty file, so that its view has columns.
+        parts = self._objects(table) or [self._draft.put_frame(table.from_rows())]
+        return self._draft.put_record(table.describe() | {"parts": parts})
+
+    def _reusable(self, step: Step, keys: set[str]) -> dict[str, Given]:
+        if self._force or not self.previous or step.name not in self.previous.steps:
+            return {}
+        reusable = {}
+        for key in keys:
+            try:
+                given = self._store.record(self.previous.steps[step.name]).get(key)
+                if given is not None:
+                    for name in (name for objects in given.values() for name in objects):
+                        self._store.verify(name)
+                    reusable[key] = given
+            except DamagedStoreError as error:
+                self._tell(f"Warning: {error.name} is damaged or missing, and is computed again.")
+        return reusable
+
+
+def _basis(manifest: Manifest) -> Any:
+    return manifest.inputs, manifest.settings, manifest.code

@@ -1,0 +1,36 @@
+"""Writes new workspaces: the templates of `init` and the demo. Nothing is ever overwritten."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from flows.output import tell
+from schemas.problems import GridlifeError
+
+_TEMPLATES = Path(__file__).parent / "templates"
+_DEMO_MARK = ".gridlife-demo"
+
+
+def write_templates(workspace: Path) -> list[Path]:
+    paths = sorted(path for path in _TEMPLATES.rglob("*") if path.is_file())
+    return _write(workspace, {p.relative_to(_TEMPLATES).as_posix(): p.read_bytes() for p in paths})
+
+
+def write_demo(workspace: Path) -> None:
+    from tasks.demo.workspace import demo_files
+
+    if workspace.exists() and not (workspace / _DEMO_MARK).exists() and any(workspace.iterdir()):
+        raise GridlifeError(
+            f"{workspace} holds files that are not the demo's. Name a new folder with -w."
+        )
+    if _write(workspace, {_DEMO_MARK: b"", **demo_files()}):
+        tell(f"Wrote the demo workspace {workspace}.")
+
+
+def _write(workspace: Path, files: Mapping[str, bytes]) -> list[Path]:
+    written = []
+    for name, data in files.items():
+        if not (path := workspace / name).exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(data)
+            written.append(path)
+    return written

@@ -1,0 +1,129 @@
+"""The short account of a run."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from flows.run import Run, StepRun
+from schemas.inspections import Inspections
+from schemas.models import WHOLE_FLEET, AgeingModels
+from schemas.networks import NetworkBranches, NetworkLoads, Networks, ReliabilityIndices
+from schemas.problems import Problem, counted, printable
+from schemas.runs import DataIssues
+
+_SHOWN_NETWORKS = 5
+_SHOWN_ISSUES = 8
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`issues` has the first of each kind in each file, with how many there are, worst first."""
+
+    steps: list[StepRun]
+    counts: list[str]
+    results: list[str]
+    issue_totals: str
+    issues: list[tuple[Problem, int]]
+
+    def text(self, *, all_issues: bool = False) -> str:
+        listed = [each for each in self.issues if all_issues or each[0].severity != "info"]
+        shown = listed if all_issues else listed[:_SHOWN_ISSUES]
+        lines = [*self.counts, *self.results, self.issue_totals]
+        for problem, count in shown:
+            more = f" [{count:,} of this kind]" if count > 1 else ""
+            lines.append(f"  {problem.severity}: {problem}{more}")
+        if len(shown) < len(listed):
+            lines.append('  For the rest: gridlife sql "FROM data_issues"')
+        return "\n".join(map(printable, lines))
+
+
+def summarise(run: Run) -> Summary:
+    issues = run.frame(DataIssues).collect()
+    skipped = {each.step for each in run.step_runs if each.status == "skipped"}
+    return Summary(
+        steps=run.step_runs,
+        counts=[
+            "Inspections: skipped, as inspections/ has no exports."
+            if "read_inspections" in skipped
+            else _count_inspections(run),
+            "Networks: skipped, as networks/ has none."
+            if "read_networks" in skipped
+            else _count_networks(run),
+        ],
+        results=[*_ageing(run), *_reliability(run)],
+        issue_totals=_issue_totals(issues),
+        issues=_kinds(issues),
+    )
+
+
+def _count_inspections(run: Run) -> str:
+    inspections, stations, utilities = (
+        run.frame(Inspections)
+        .select(
+            pl.len(),
+            stations=pl.struct("utility", "station_id").n_unique(),
+            utilities=pl.col("utility").n_unique(),
+        )
+        .collect()
+        .row(0)
+    )
+    owners = "1 utility" if utilities == 1 else f"{utilities:,} utilities"
+    return f"Inspections: {inspections:,} of {counted(stations, 'station')} from {owners}."
+
+
+def _count_networks(run: Run) -> str:
+    networks, branches, loads = (
+        run.frame(table).select(pl.len()).collect().item()
+        for table in (Networks, NetworkBranches, NetworkLoads)
+    )
+    return f"Networks: {networks:,} with {branches:,} branches and {counted(loads, 'load')}."
+
+
+def _number(value: float | None, form: str) -> str:
+    return "none" if value is None else format(value, form)
+
+
+def _ageing(run: Run) -> list[str]:
+    models = run.frame(AgeingModels).filter(group_by=WHOLE_FLEET, form="linear").collect()
+    return [
+        f"Ageing of {row['component']}: index {row['intercept']:.4f} "
+        f"{row['slope_per_year']:+.5f} a year (r {_number(row['r'], '.3f')})."
+        for row in models.iter_rows(named=True)
+    ]
+
+
+def _reliability(run: Run) -> list[str]:
+    indices = run.frame(ReliabilityIndices).filter(variant="base", method="analytic").collect()
+    worst = indices.sort("saidi_min", descending=True, nulls_last=True, maintain_order=True)
+    lines = [
+        f"Reliability of {row['network']}: SAIFI {_number(row['saifi'], '.3f')}, "
+        f"SAIDI {_number(row['saidi_min'], '.2f')} min, {row['ens_mwh']:.3f} MWh not supplied."
+        for row in worst.head(_SHOWN_NETWORKS).iter_rows(named=True)
+    ]
+    if (more := indices.height - _SHOWN_NETWORKS) > 0:
+        lines.append(f"Reliability of {more:,} more, with a lower SAIDI: see reliability_indices.")
+    return lines
+
+
+def _issue_totals(issues: pl.DataFrame) -> str:
+    errors, warnings, notes = (
+        (issues["severity"] == severity).sum() for severity in ("error", "warning", "info")
+    )
+    return (
+        f"Data issues: {counted(int(errors), 'row')} rejected, "
+        f"{counted(int(warnings), 'warning')}, {counted(int(notes), 'note')}."
+    )
+
+
+def _kinds(issues: pl.DataFrame) -> list[tuple[Problem, int]]:
+    # An issue with no file, such as a missing model, is one of a kind.
+    kind = pl.when(pl.col("file").is_null()).then("message").otherwise("code").alias("kind")
+    kinds: list[dict[str, Any]] = (
+        issues.group_by("severity", "file", kind, maintain_order=True)
+        .agg(pl.all().first(), count=pl.len())
+        .sort(pl.col("severity").cast(pl.Enum(["error", "warning", "info"])), maintain_order=True)
+        .drop("kind")
+        .to_dicts()
+    )
+    return [(Problem(**row), count) for row in kinds for count in [row.pop("count")]]

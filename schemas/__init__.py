@@ -1,0 +1,3 @@
+"""Tables, settings and reference data. Private to gridlife."""
+
+__all__: list[str] = []

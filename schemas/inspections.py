@@ -1,0 +1,151 @@
+"""Tables of the checklist, the inspections and their grades."""
+
+from datetime import date
+
+import polars as pl
+
+from schemas.table import Table, column
+
+INSPECTION_KEY = ("utility", "station_id", "inspected_on")
+STATION = "station"
+CLUSTERS = ("green", "yellow", "red")
+STATUSES = ("graded", "absent", "not_assessed")
+WORST_GRADE = 4
+
+
+class Components(Table):
+    """The components of a station, with their weights."""
+
+    _key = ("component",)
+    component: str = column("Name of the component.")
+    label_de: str = column("German name.", nullable=True)
+    label_en: str = column("English name.", nullable=True)
+    weight: float = column("Weight in the station's grade.", ge=0)
+    failure_rate_per_year: float = column(
+        "The fleet's mean failure rate.", "1/year", ge=0, nullable=True
+    )
+    sets_station_age: bool = column("Whether a station is as old as this component.")
+
+
+class ChecklistPoints(Table):
+    """The common checklist that every utility's columns are mapped onto."""
+
+    _key = ("point",)
+    point: str = column("Name of the point, as component.point.")
+    component: str = column("The component that it belongs to.")
+    label_de: str = column("German wording.", nullable=True)
+    label_en: str = column("English wording.", nullable=True)
+    is_ageing: bool = column("Whether it counts towards the component's grade.")
+    grade_2_min: float = column("Work to mend a grade 2 finding.", "min", ge=0, nullable=True)
+    grade_3_min: float = column("Work to mend a grade 3 finding.", "min", ge=0, nullable=True)
+    grade_4_min: float = column("Work to mend a grade 4 finding.", "min", ge=0, nullable=True)
+
+
+class _OfInspection(Table):
+    utility: str = column("The utility: the name of its folder under inspections/.")
+    station_id: str = column("The utility's identifier of the station.")
+    inspected_on: date = column("Day of the inspection.")
+
+
+class _Described(_OfInspection):
+    # pandera's models have a method called strategy.
+    strategy_: str = column("time_based or condition_based.", nullable=True, alias="strategy")
+    station_type: str = column("Kind of station, in the utility's words.", nullable=True)
+    switchgear_insulation: str = column("Insulation of the switchgear.", nullable=True)
+    transformer_type: str = column("Kind of transformer.", nullable=True)
+
+
+class FileRecords(_Described):
+    """What one row of one file says about one inspection."""
+
+    _internal = True
+    _key = ("source", "record")
+    source: str = column("The reading of a file that gave it. Later sources correct earlier ones.")
+    record: int = column("Position within the source.")
+    file: str = column("Input file.")
+    sheet: str = column("Sheet of a workbook.", nullable=True)
+    row_number: int = column("Row in the file.")
+    year_built: int = column("Build year.", nullable=True)
+    # A few hundred distinct findings stand for millions of cells until they are merged.
+    findings: pl.List = column("Codes in file_findings.", dtype_kwargs={"inner": pl.UInt32})
+
+
+class FileFindings(Table):
+    """The distinct cells of one file."""
+
+    _internal = True
+    _key = ("source", "code")
+    source: str = column("As in file_records.")
+    code: int = column("Counts from 0 within the source.")
+    point: str = column("Checklist point.")
+    unit: pl.Int32 = column("Number of the unit.")
+    grade: pl.Int32 = column("Grade.", nullable=True)
+    status: str = column("What the cell says.", isin=STATUSES)
+    raw_value: str = column("The cell; null if blank.", nullable=True)
+
+
+class Visits(_Described):
+    """Inspections, merged over files, before they are graded."""
+
+    _internal = True
+    _key = INSPECTION_KEY
+    year_built: int = column("Build year of the station.", nullable=True)
+    age_years: int = column("Age of the station.", nullable=True, ge=0)
+
+
+class ComponentAges(_OfInspection):
+    """Build year and age of each component at each inspection."""
+
+    _internal = True
+    _key = (*INSPECTION_KEY, "component")
+    component: str = column("The component.")
+    year_built: int = column("Its build year.", nullable=True)
+    age_years: int = column("Its age.", nullable=True, ge=0)
+
+
+class PointGrades(_OfInspection):
+    """Each checklist point of each inspection, on the common scale, with the cell it came from."""
+
+    _key = (*INSPECTION_KEY, "point", "unit")
+    point: str = column("Checklist point, as component.point.")
+    unit: pl.Int32 = column("1, or 2 for a second transformer.", ge=1)
+    grade: pl.Int32 = column(
+        "1 no defect, 2 mend at the next maintenance, 3 within a year, 4 at once. "
+        "Null if absent or not assessed.",
+        nullable=True,
+        ge=1,
+        le=WORST_GRADE,
+    )
+    status: str = column("graded, absent or not_assessed.", isin=STATUSES)
+    file: str = column("Input file, relative to the workspace.")
+    sheet: str = column("Sheet, if the file is a workbook.", nullable=True)
+    row_number: pl.Int32 = column("Row, as a spreadsheet numbers it.", ge=1)
+    raw_value: str = column("The cell as the utility wrote it; null if blank.", nullable=True)
+
+
+class ComponentGrades(_OfInspection):
+    """Each graded component of each inspection."""
+
+    _key = (*INSPECTION_KEY, "component")
+    component: str = column("The component; never station.", ne=STATION)
+    grade: pl.Int32 = column("The worst of its ageing points, 1 to 4.", ge=1, le=WORST_GRADE)
+    condition_index: float = column("(grade - 1) / 3: 0 is best, 1 worst.", ge=0, le=1)
+    year_built: int = column("Its build year; null if unknown.", nullable=True)
+    age_years: int = column("Its age; null if unknown or negative.", "years", nullable=True, ge=0)
+
+
+class Inspections(_Described):
+    """One visit to one station, with the condition of the station as a whole."""
+
+    _key = INSPECTION_KEY
+    year_built: int = column("Build year of the station; null if unknown.", nullable=True)
+    age_years: int = column("Its age; null if unknown or negative.", "years", nullable=True, ge=0)
+    condition_index: float = column(
+        "Weighted mean over the graded components: 0 is best, 1 worst. Null if none is graded.",
+        nullable=True,
+        ge=0,
+        le=1,
+    )
+    cluster: str = column(
+        "green below an index of 0.10, yellow up to 0.15, red above.", nullable=True, isin=CLUSTERS
+    )

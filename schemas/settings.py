@@ -1,0 +1,128 @@
+"""gridlife.toml and network.toml."""
+
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+Year = Annotated[int, Field(ge=1900, le=2300)]
+Rate = Annotated[float, Field(ge=0)]
+
+
+class Section(BaseModel):
+    """A TOML table in which an unknown key is an error."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_truth_for_a_number(cls, value: Any, info: Any) -> Any:
+        if isinstance(value, bool) and cls.model_fields[info.field_name].annotation is not bool:
+            raise ValueError("true and false have no meaning here")
+        return value
+
+
+class IngestSettings(Section):
+    max_rejected_share: float = Field(
+        0.05, ge=0, le=1, description="The run stops if a file loses a larger share of its rows."
+    )
+
+
+class FailureRateSettings(Section):
+    floor_share: float = Field(
+        0.1,
+        ge=0,
+        le=1,
+        description="The Wupper line is held at no less than this share of its mean.",
+    )
+    fleet: dict[str, Rate] = Field(
+        {},
+        description="Mean failures a year by component, in place of those in `components`. "
+        "The station's is their sum unless given.",
+    )
+
+
+class ForecastSettings(Section):
+    years: list[Year] = Field(
+        [],
+        description="Years to forecast; by default the reference year, +5 and +10. "
+        "Recorded with the version: no step forecasts yet.",
+    )
+
+
+class ComputeSettings(Section):
+    engine: Literal["threads", "dask"] = Field(
+        "threads", description="Where partitions run. This release runs dask on threads too."
+    )
+    threads: int | None = Field(
+        None, ge=1, le=1024, description="Partitions that run at once; by default one per core."
+    )
+
+
+class Settings(Section):
+    reference_year: Year = Field(
+        default_factory=lambda: date.today().year,
+        description="The year that results refer to; by default this year.",
+    )
+    seed: int = Field(0, ge=0, lt=2**63, description="Seed of all random numbers.")
+    ingest: IngestSettings = IngestSettings()
+    failure_rates: FailureRateSettings = FailureRateSettings()
+    forecast: ForecastSettings = ForecastSettings()
+    compute: ComputeSettings = ComputeSettings()
+
+    @model_validator(mode="after")
+    def _default_forecast_years(self) -> Self:
+        if not self.forecast.years:
+            years = [self.reference_year + ahead for ahead in (0, 5, 10)]
+            self.forecast = ForecastSettings.model_construct(years=years)
+        return self
+
+
+class FileFormat(Section):
+    """How a folder's tables are written. What is not given is found from each file."""
+
+    encoding: str | None = Field(None, description='Text encoding, such as "cp1250".')
+    delimiter: str | None = Field(None, min_length=1, max_length=1, description="Cell separator.")
+    quote: str | None = Field(None, max_length=1, description='Quote character; "" for none.')
+    decimal: Literal[".", ","] | None = Field(
+        None, description="Decimal mark, needed only if a file leaves 1.234 open."
+    )
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str) -> str:
+        try:
+            "a".encode(encoding)
+        except (LookupError, UnicodeError):
+            raise ValueError('no such encoding; try "utf-8" or "cp1252"') from None
+        return encoding
+
+    @model_validator(mode="after")
+    def _usable_characters(self) -> Self:
+        for character in filter(None, (self.delimiter, self.quote)):
+            if not character.isascii() or character in "\r\n\0":
+                raise ValueError("delimiter and quote must be ASCII characters, and no line break")
+        if self.delimiter == (self.quote or '"'):
+            raise ValueError("delimiter and quote must differ")
+        return self
+
+
+class MonteCarloSettings(Section):
+    years: int | None = Field(
+        None, ge=1, description="Years to simulate. This release warns that it does not simulate."
+    )
+
+
+class NetworkSettings(FileFormat):
+    isolation_h: float = Field(ge=0, description="Hours from a fault until it is isolated.")
+    switching_h: float = Field(ge=0, description="Hours from a fault until the ties are closed.")
+    monte_carlo: MonteCarloSettings = MonteCarloSettings()
+
+    @model_validator(mode="after")
+    def _switching_follows_isolation(self) -> Self:
+        if self.switching_h < self.isolation_h:
+            raise ValueError(
+                f"switching_h ({self.switching_h}) is below isolation_h ({self.isolation_h}). "
+                "Both count from the fault, so include the isolation in switching_h"
+            )
+        return self

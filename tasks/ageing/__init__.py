@@ -1,0 +1,3 @@
+"""Ageing lines and the failure rates that follow from them."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Grades, indices and clusters of components and stations."""
+
+__all__: list[str] = []

@@ -1,0 +1,64 @@
+"""From point grades to the condition of components and stations (Dalamaras 10.2, 3.1.1)."""
+
+import polars as pl
+
+from schemas.inspections import CLUSTERS, INSPECTION_KEY, WORST_GRADE, ComponentGrades, Inspections
+from schemas.reference import constants
+from tasks.step import Outputs
+
+
+def grade_condition(
+    tags: dict[str, str],
+    visits: pl.LazyFrame,
+    ages: pl.LazyFrame,
+    points: pl.LazyFrame,
+    checklist: pl.LazyFrame,
+    components: pl.LazyFrame,
+) -> Outputs:
+    grades = _grade_components(points, checklist).collect(engine="streaming").lazy()
+    stations = _index_stations(
+        grades, dict(components.select("component", "weight").collect().rows())
+    )
+    inspections = visits.join(stations, on=INSPECTION_KEY, how="left")
+    return {
+        Inspections: inspections.with_columns(cluster=_cluster()).collect(),
+        ComponentGrades: grades.join(ages, on=(*INSPECTION_KEY, "component"), how="left").collect(),
+    }
+
+
+def _grade_components(points: pl.LazyFrame, checklist: pl.LazyFrame) -> pl.LazyFrame:
+    """A component is as bad as its worst ageing-relevant point."""
+    return (
+        points.drop_nulls("grade")
+        .join(checklist.filter("is_ageing").select("point", "component"), on="point")
+        .group_by(*INSPECTION_KEY, "component")
+        .agg(pl.col("grade").max())
+        .with_columns(condition_index=(pl.col("grade") - 1) / (WORST_GRADE - 1))
+    )
+
+
+def _index_stations(grades: pl.LazyFrame, weights: dict[str, float]) -> pl.LazyFrame:
+    """The weighted mean over the graded components."""
+    by_component = grades.group_by(INSPECTION_KEY).agg(
+        pl.when(pl.col("component") == name).then("condition_index").max().alias(f"of {name}")
+        for name in weights
+    )
+    indices = [(pl.col(f"of {name}"), weight) for name, weight in weights.items()]
+    total = sum((index.fill_null(0) * weight for index, weight in indices), pl.lit(0.0))
+    graded = sum((index.is_not_null() * weight for index, weight in indices), pl.lit(0.0))
+    # Rounded, or the last bit of a sum would decide the cluster of an index exactly on a limit.
+    index = pl.when(graded > 0).then(total / graded).round(12)
+    return by_component.select(*INSPECTION_KEY, condition_index=index)
+
+
+def _cluster() -> pl.Expr:
+    limits, index = constants()["clusters"], pl.col("condition_index")
+    green, yellow, red = map(pl.lit, CLUSTERS)
+    return (
+        pl.when(index < limits["green_below"])
+        .then(green)
+        .when(index <= limits["yellow_up_to"])
+        .then(yellow)
+        .when(index.is_not_null())
+        .then(red)
+    )

@@ -1,0 +1,3 @@
+"""A workspace of synthetic inspections and a published test network."""
+
+__all__: list[str] = []

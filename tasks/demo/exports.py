@@ -1,0 +1,96 @@
+"""Writes a synthetic utility's inspections as it would export them, and its mapping."""
+
+import json
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from tasks.demo.fleet import draw_grades
+from tasks.demo.utilities import Utility
+
+LAST_YEAR = 2025
+_FIRST_YEAR = 2014
+_FIRST_BUILT = 1950
+_COMPACT_SINCE = 1988
+_POLE_POINTS = ("building.pole", "building.climbing_aid", "building.bird_guard")
+_UNTIDY_SHARE = 0.08
+
+
+def utility_files(
+    utility: Utility, checklist: pl.DataFrame, random: np.random.Generator
+) -> dict[str, bytes]:
+    points = checklist.filter(pl.col("component") != "accessories").gather_every(
+        utility.point_stride
+    )
+    points = points.with_columns(header=pl.col(f"label_{utility.language}"))
+    table, years = _inspections(utility, points, random)
+    # One slip of the pen, so that the demo shows a data issue.
+    table[7, utility.headers[1]] = None
+    parts = {"synthetic": table}
+    if utility.has_a_file_a_year:
+        parts = {f"synthetic_{year}": table.filter(years == year) for year in np.unique(years)}
+    title = f"{utility.title}{utility.line_end * 2}" if utility.title else ""
+    files = {
+        f"{name}{utility.suffix}": (
+            title + part.write_csv(separator=utility.delimiter, line_terminator=utility.line_end)
+        ).encode(utility.encoding)
+        for name, part in parts.items()
+    }
+    return {"mapping.toml": _mapping(utility, points).encode(), **files}
+
+
+def _inspections(
+    utility: Utility, points: pl.DataFrame, random: np.random.Generator
+) -> tuple[pl.DataFrame, np.ndarray]:
+    count = utility.station_count
+    built = random.integers(_FIRST_BUILT, LAST_YEAR + 1, count)
+    phase = random.integers(utility.cycle_years, size=count)
+    calendar = np.arange(_FIRST_YEAR, LAST_YEAR + 1)[:, None]
+    when, station = np.nonzero((calendar >= built) & (calendar % utility.cycle_years == phase))
+    years = _FIRST_YEAR + when
+    days = random.integers(60, 330, len(years))
+    is_compact = (built + random.normal(0, 6, count) > _COMPACT_SINCE).astype(int)
+    facts = (
+        [utility.station_format.format(number + 1) for number in station],
+        [
+            (date(year, 1, 1) + timedelta(int(day))).strftime(utility.date_format)
+            for year, day in zip(years, days, strict=True)
+        ],
+        built[station],
+        np.array(utility.station_types)[is_compact[station]],
+    )
+    columns = dict(zip(utility.headers, facts, strict=True))
+    labels = np.array([(written * 2)[:2] for written in utility.writes])
+    for (component,), its_points in points.group_by("component", maintain_order=True):
+        grade = draw_grades(str(component), count, random)[station, years - built[station]]
+        ageing = its_points.filter("is_ageing", ~pl.col("point").is_in(_POLE_POINTS))["point"]
+        weak_point = ageing.to_numpy()[random.integers(len(ageing), size=count)][station]
+        for point, header, is_ageing in its_points.select("point", "header", "is_ageing").rows():
+            shown = np.where(weak_point == point, grade, 1)
+            if not is_ageing:
+                shown = 1 + 2 * (random.random(len(years)) < _UNTIDY_SHARE)
+            columns[header] = labels[shown - 1, random.integers(2, size=len(years))]
+            if point in _POLE_POINTS:
+                columns[header] = [utility.meanings["absent"][0]] * len(years)
+    return pl.DataFrame(columns), years
+
+
+def _mapping(utility: Utility, points: pl.DataFrame) -> str:
+    def line(key: str, value: object) -> str:
+        return f"{key} = {json.dumps(value, ensure_ascii=False)}"
+
+    names = ("station_id", "inspected_on", "year_built", "station_type")
+    lines = [
+        "# A synthetic utility, written by `gridlife demo`.",
+        line("files", f"*{utility.suffix}"),
+        line("strategy", utility.strategy),
+        *([line("encoding", utility.encoding)] if utility.encoding == "cp1252" else []),
+        "\n[columns]",
+        *map(line, names, utility.headers),
+        "\n[points]",
+        *(line(f'"{header}"', point) for header, point in points.select("header", "point").rows()),
+        "\n[grades]",
+        *(line(key, labels) for key, labels in utility.meanings.items()),
+    ]
+    return "\n".join(lines) + "\n"

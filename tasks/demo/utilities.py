@@ -1,0 +1,100 @@
+"""Three synthetic utilities, each with its own scale, checklist and style of file."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Utility:
+    name: str
+    station_count: int
+    strategy: str
+    cycle_years: int
+    language: str
+    # It has every n-th point of the checklist.
+    point_stride: int
+    # Station, date, build year and station type.
+    headers: tuple[str, str, str, str]
+    station_types: tuple[str, str]
+    station_format: str
+    date_format: str
+    # What inspectors write for each true grade, with equal chance, and what each label means.
+    writes: tuple[tuple[str, ...], ...]
+    meanings: dict[str, tuple[str, ...]]
+    suffix: str
+    delimiter: str
+    encoding: str
+    line_end: str
+    has_a_file_a_year: bool = False
+    title: str = ""
+
+
+UTILITIES = (
+    Utility(
+        name="synthetic_nord",
+        station_count=2400,
+        strategy="time_based",
+        cycle_years=4,
+        language="de",
+        point_stride=1,
+        headers=("Stationsnummer", "Prüfdatum", "Baujahr", "Bauform"),
+        station_types=("Gebäudestation", "Kompaktstation"),
+        station_format="{:06}",
+        date_format="%d.%m.%Y",
+        writes=(
+            ("sehr gut", "gut"),
+            ("befriedigend",),
+            ("ausreichend",),
+            ("mangelhaft", "ungenügend"),
+        ),
+        meanings={
+            "1": ("sehr gut", "gut"),
+            "2": ("befriedigend",),
+            "3": ("ausreichend",),
+            "4": ("mangelhaft", "ungenügend"),
+            "absent": ("entfällt",),
+        },
+        suffix=".csv",
+        delimiter=";",
+        encoding="cp1252",
+        line_end="\r\n",
+        has_a_file_a_year=True,
+        title="Zustandsberichte (synthetische Daten)",
+    ),
+    Utility(
+        name="synthetic_riverside",
+        station_count=2000,
+        strategy="condition_based",
+        cycle_years=4,
+        language="en",
+        point_stride=2,
+        headers=("Substation", "Visit date", "Commissioned", "Construction"),
+        station_types=("walk-in", "compact"),
+        station_format="RS-{}",
+        date_format="%Y-%m-%d",
+        writes=(("A",), ("B",), ("C",), ("D",)),
+        meanings={"1": ("A",), "2": ("B",), "3": ("C",), "4": ("D",), "absent": ("n/a",)},
+        suffix=".csv",
+        delimiter=",",
+        encoding="utf-8",
+        line_end="\n",
+    ),
+    Utility(
+        name="synthetic_tal",
+        station_count=800,
+        strategy="time_based",
+        cycle_years=3,
+        language="de",
+        point_stride=3,
+        headers=("ONS", "Datum", "Bj.", "Typ"),
+        station_types=("Gebäudestation", "Kompaktstation"),
+        station_format="T {}",
+        date_format="%d.%m.%y",
+        # With two grades, a slight defect is recorded only half the time.
+        writes=(("i.O.",), ("i.O.", "Mangel"), ("Mangel",), ("Mangel",)),
+        meanings={"1": ("i.O.",), "3": ("Mangel",), "absent": ("-",)},
+        suffix=".txt",
+        delimiter="\t",
+        encoding="utf-16",
+        line_end="\r\n",
+    ),
+)

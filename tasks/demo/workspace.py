@@ -1,0 +1,22 @@
+"""Every file of the demo workspace."""
+
+import numpy as np
+
+from tasks.demo.exports import LAST_YEAR, utility_files
+from tasks.demo.rbts import rbts_files
+from tasks.demo.utilities import UTILITIES
+from tasks.ingest.checklist import standard_checklist
+
+_SEED = 2022
+
+
+def demo_files() -> dict[str, bytes]:
+    settings = f"# The demo's inspections are synthetic.\nreference_year = {LAST_YEAR + 1}\n"
+    files = {"gridlife.toml": settings.encode()}
+    for number, utility in enumerate(UTILITIES):
+        random = np.random.default_rng([_SEED, number])
+        for name, data in utility_files(utility, standard_checklist(), random).items():
+            files[f"inspections/{utility.name}/{name}"] = data
+    for name, text in rbts_files().items():
+        files[f"networks/rbts_bus2/{name}"] = text.encode()
+    return files

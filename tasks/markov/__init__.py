@@ -1,0 +1,3 @@
+"""Transitions between grades."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Reads networks and checks their topology."""
+
+__all__: list[str] = []

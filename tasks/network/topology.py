@@ -1,0 +1,63 @@
+"""A network as arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Topology:
+    """A graph whose vertices are the nodes, then the branches, and whose links are branch ends.
+
+    The flags say what the switches at each link amount to.
+    """
+
+    is_source: NDArray[np.bool_]
+    node_count: int
+    link_node: NDArray[np.int32]
+    link_branch: NDArray[np.int32]
+    has_switch: NDArray[np.bool_]
+    has_protection: NDArray[np.bool_]
+    is_open: NDArray[np.bool_]
+
+    def fed_nodes(self) -> NDArray[np.bool_]:
+        """Which nodes a source reaches in the normal state."""
+        from tasks.network.graph_kernel import label_groups
+
+        islands, _ = label_groups(
+            len(self.is_source), self.link_node, self.link_branch, ~self.is_open
+        )
+        return np.isin(islands[: self.node_count], islands[self.is_source])
+
+
+def positions(names: pl.Series, among: pl.Series) -> NDArray[np.int32]:
+    """Where each name first stands, or -1."""
+    known = among.to_frame("name").with_row_index().unique("name", keep="first")
+    found = names.to_frame("name").join(known, on="name", how="left", maintain_order="left")
+    return found["index"].cast(pl.Int32).fill_null(-1).to_numpy(writable=True)
+
+
+def build_topology(nodes: pl.DataFrame, branches: pl.DataFrame, switches: pl.DataFrame) -> Topology:
+    """Switches that sit at no end of a branch are left out; the checks report them."""
+    link_node = positions(pl.concat([branches["from_node"], branches["to_node"]]), nodes["node_id"])
+    branch = positions(switches["branch_id"], branches["branch_id"])
+    node = positions(switches["node_id"], nodes["node_id"])
+
+    def links_with(is_wanted: pl.Series) -> NDArray[np.bool_]:
+        chosen = is_wanted.fill_null(False).to_numpy() & (branch >= 0)
+        flags = np.zeros(len(link_node), np.bool_)
+        for end in (branch[chosen], branch[chosen] + branches.height):
+            flags[end[link_node[end] == node[chosen]]] = True
+        return flags
+
+    return Topology(
+        is_source=np.concatenate([nodes["is_source"].to_numpy(), np.zeros(branches.height, bool)]),
+        node_count=nodes.height,
+        link_node=link_node,
+        link_branch=np.tile(np.arange(branches.height, dtype=np.int32) + nodes.height, 2),
+        has_switch=links_with(switches["branch_id"].is_not_null()),
+        has_protection=links_with(switches["kind"].is_in(["breaker", "fuse"])),
+        is_open=links_with(switches["is_open"]),
+    )

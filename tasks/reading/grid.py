@@ -1,0 +1,28 @@
+"""Cells as a spreadsheet would show them, before any header is known."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from schemas.problems import Problem
+
+# White space of all kinds, with the zero-width space that web pages leave in pasted text.
+_PADDING = " \t\n\r\f\v\xa0\u2007\u2009\u200b\u202f\u3000"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Text cells in columns "0", "1", ... The first row is the spreadsheet's row 1."""
+
+    cells: pl.DataFrame
+    sheet: str | None = None
+    # In a text file: the number of cells that each row was written with, and their separator.
+    widths: pl.Series | None = None
+    delimiter: str | None = None
+    notes: list[Problem] = field(default_factory=list)
+
+
+def trimmed(cells: pl.Expr) -> pl.Expr:
+    """Without surrounding spaces, and null if nothing is left."""
+    stripped = cells.str.strip_chars(_PADDING)
+    return pl.when(stripped != "").then(stripped)

@@ -1,0 +1,102 @@
+"""TOML files to settings, with every mistake named by line."""
+
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeVar, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from schemas.problems import InputError, Problem, quoted, suggestion
+from tasks.reading.files import InputFile
+from tasks.reading.text import decode
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def read_toml(file: InputFile, model: type[Model]) -> Model:
+    return validate(parse_toml(file), model, file)
+
+
+def parse_toml(file: InputFile) -> dict[str, Any]:
+    try:
+        return tomllib.loads(_text(file))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        found = re.search(r" \(at line (\d+), column \d+\)", str(error))
+        cause = str(error).replace(found[0], "") if found else str(error)
+        message = (
+            f"not valid TOML: {cause}. Write key = value, with a decimal point in numbers and "
+            "with quotes around text and around keys that have spaces or umlauts."
+        )
+        line = int(found[1]) if found else None
+        raise InputError(Problem("bad_toml", message, file.name, line)) from None
+
+
+def validate(values: Mapping[str, Any], model: type[Model], file: InputFile) -> Model:
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        raise InputError(*(_problem(each, model, file) for each in error.errors())) from None
+
+
+def line_of(file: InputFile, *keys: str | int) -> int | None:
+    """The line that sets the innermost of these nested keys that can be found."""
+    lines = _text(file).split("\n")
+    found = None
+    for key in keys:
+        pattern = re.compile(rf"""^[^#]*?(?<![\w-])["']?{re.escape(str(key))}["']?\s*[=\].]""")
+        later = range(found - 1 if found else 0, len(lines)) if isinstance(key, str) else ()
+        found = next((index + 1 for index in later if pattern.search(lines[index])), found)
+    return found
+
+
+def _text(file: InputFile) -> str:
+    return decode(file)[0].replace("\xa0", " ")
+
+
+def _problem(error: Mapping[str, Any], model: type[BaseModel], file: InputFile) -> Problem:
+    path = error["loc"]
+    name = ".".join(key for key in path if isinstance(key, str))
+    line = line_of(file, *path)
+    if error["type"] == "extra_forbidden":
+        message = f"unknown key {quoted(name)}.{_advice(model, path)}"
+        return Problem("unknown_key", message, file.name, line, value=name)
+    if error["type"] == "missing":
+        return Problem(
+            "missing_key", f"the key {quoted(name)} is missing. Add it.", file.name, line
+        )
+    cause = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+    cause = re.sub(r"a valid dictionary.*", f"a table, as in [{name}]", cause)
+    if not isinstance(error["input"], dict):
+        cause = f"{name} cannot be {quoted(error['input'])}: {cause}"
+    elif name:
+        cause = f"in [{name}], {cause}"
+    return Problem("bad_setting", f"{cause}.", file.name, line)
+
+
+def _advice(model: type[BaseModel], path: tuple[Any, ...]) -> str:
+    *table, key = path
+    known = dict(_tables(model))
+    # Names that users choose, such as a scale's, are no part of a table's place in the model.
+    here = max((each for each in known if set(each) <= set(table)), key=len)
+    for place, keys in known.items():
+        if key in keys:
+            where = f"under [{'.'.join(place)}]" if place else "above the first [table]"
+            return f" It belongs {where}."
+    return suggestion(key, known[here]) or f" The keys here are: {', '.join(known[here])}."
+
+
+def _tables(
+    model: type[BaseModel], place: tuple[str, ...] = ()
+) -> Iterator[tuple[tuple[str, ...], list[str]]]:
+    yield place, [field.alias or name for name, field in model.model_fields.items()]
+    for name, field in model.model_fields.items():
+        for inner in _models(field.annotation):
+            yield from _tables(inner, (*place, name))
+
+
+def _models(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models(argument)

@@ -1,0 +1,62 @@
+"""Text cells to numbers, truth values and identifiers."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+import polars as pl
+
+Mark = Literal[".", ","]
+
+_GROUP_SPACES = "[ \xa0\u2009\u202f'’]"
+_TRUTH = dict.fromkeys(("true", "yes", "y", "wahr", "ja", "j", "1", "1.0", "1,0", "x"), True)
+_TRUTH |= dict.fromkeys(("false", "no", "n", "falsch", "nein", "0", "0.0", "0,0"), False)
+
+
+def number(cells: pl.Expr, mark: Mark) -> pl.Expr:
+    """The number that each cell is if `mark` is the decimal mark, and null where it is none."""
+    point, group = (r"\.", ",") if mark == "." else (",", r"\.")
+    whole = rf"([0-9]+|[1-9][0-9]{{0,2}}(({group}|{_GROUP_SPACES})[0-9]{{3}})+)"
+    fits = cells.str.contains(
+        rf"^[+-]?({whole}({point}[0-9]*)?|{point}[0-9]+)([eE][+-]?[0-9]{{1,3}})?$"
+    )
+    plain = cells.str.replace_all(f"{group}|{_GROUP_SPACES}", "").str.replace(point, ".")
+    value = plain.cast(pl.Float64, strict=False)
+    return pl.when(fits & value.is_finite()).then(value)
+
+
+def decimal_mark(columns: Iterable[pl.Series], delimiter: str | None) -> Mark | None:
+    """The mark that a file's numbers show, or None if it leaves a value like 1.234 open."""
+    cells = pl.concat([pl.Series(dtype=pl.String), *columns]).unique().to_frame("cell")
+    has_point, has_comma = cells.select(
+        point=(number(pl.first(), ".").is_not_null() & number(pl.first(), ",").is_null()).any(),
+        comma=(number(pl.first(), ",").is_not_null() & number(pl.first(), ".").is_null()).any(),
+    ).row(0)
+    if has_point != has_comma:
+        return "." if has_point else ","
+    # Where the decimal mark is a comma, programs do not separate cells by one. A workbook's
+    # numbers reach us with a point.
+    return "." if not has_comma and delimiter in (",", None) else None
+
+
+def numbers(cells: pl.Expr, mark: Mark | None) -> pl.Expr:
+    """Each cell's one possible reading. Where it has two, `mark` decides, or else it is null."""
+    with_point, with_comma = number(cells, "."), number(cells, ",")
+    if mark:
+        return pl.coalesce(*((with_point, with_comma) if mark == "." else (with_comma, with_point)))
+    return pl.when((with_point == with_comma).fill_null(True)).then(
+        with_point.fill_null(with_comma)
+    )
+
+
+def truth(cells: pl.Expr) -> pl.Expr:
+    return cells.str.to_lowercase().replace_strict(_TRUTH, default=None, return_dtype=pl.Boolean)
+
+
+def identifier(cells: pl.Expr) -> pl.Expr:
+    """Text, but without the ".0" that a spreadsheet adds to a whole number."""
+    return cells.str.replace(r"^([0-9]+)[.,]0$", "${1}")
+
+
+def has_lost_digits(cells: pl.Expr) -> pl.Expr:
+    """Whether a spreadsheet rounded a long identifier, as in 4.71123E+11."""
+    return cells.str.contains(r"^[0-9]([.,][0-9]+)?[eE]\+[0-9]{2}$")

@@ -1,0 +1,3 @@
+"""Interruptions of supply."""
+
+__all__: list[str] = []

@@ -1,0 +1,47 @@
+"""How a step is declared. docs/architecture.md explains how declarations are run."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import polars as pl
+
+from schemas.table import Table
+from tasks.reading.files import InputFolder
+
+Stage = Literal["ingest", "models", "reliability"]
+STAGES: tuple[Stage, ...] = ("ingest", "models", "reliability")
+
+# A table too large for memory comes as an iterator of pieces, each in a fixed order of its own.
+Outputs = Mapping[type[Table], pl.DataFrame | Iterator[pl.DataFrame]]
+
+
+@dataclass(frozen=True)
+class Source:
+    """One partition of a reader step: the files it reads, and tags such as {"network": "town"}."""
+
+    tags: dict[str, str]
+    files: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Step:
+    """A plain function and what it reads and gives.
+
+    The function is called with, in this order: the partition's tags, if the step has `sources` or
+    `partition_by`; its files, if it has `sources`; a LazyFrame for each table in `reads`; and the
+    value of each name in `settings`. It returns `Outputs` with every table in `gives`, and may
+    add `DataIssues`.
+    """
+
+    function: Callable[..., Outputs]
+    stage: Stage
+    gives: tuple[type[Table], ...]
+    reads: tuple[type[Table], ...] = ()
+    settings: tuple[str, ...] = ()
+    sources: Callable[[InputFolder], list[Source]] | None = None
+    partition_by: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__

@@ -1,0 +1,63 @@
+"""The reference workspace against answers that were computed elsewhere."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+
+from pytest import approx
+
+from tests.workspaces import Workspace
+
+
+def test_a_direct_run_gives_the_reference_answers(reference, expected):
+    reference.run()
+    counts = reference.sql(
+        """SELECT count(*) AS "rows", count(DISTINCT station_id) AS stations,
+            count(*) - count(condition_index) AS without_any_grade,
+            count(*) - count(age_years) AS without_age,
+            (SELECT count(*) FROM data_issues WHERE severity = 'error') AS rows_rejected_for_no_date
+        FROM inspections"""
+    )
+    assert counts == [expected["inspections"]]
+
+    models = {row["component"]: row for row in reference.sql("FROM ageing_models")}
+    assert models.keys() == expected["ageing_models"].keys()
+    for component, values in expected["ageing_models"].items():
+        assert {name: models[component][name] for name in values} == approx(values, rel=1e-8)
+
+    matrices = reference.rows(
+        """SELECT component, list(counts ORDER BY from_state) FROM (
+            SELECT component, from_state, list(pair_count ORDER BY to_state) AS counts
+            FROM transition_matrices GROUP BY ALL) GROUP BY ALL"""
+    )
+    assert dict(matrices) == expected["transition_counts"]
+
+    rbts = expected["rbts_bus2"]
+    [indices] = reference.sql(f"SELECT {', '.join(rbts['indices'])} FROM reliability_indices")
+    assert indices == approx(rbts["indices"], rel=1e-9)
+    loads = {row["load_id"]: row for row in reference.sql("FROM load_reliability")}
+    assert loads.keys() == rbts["loads"].keys()
+    for load, values in rbts["loads"].items():
+        assert {name: loads[load][name] for name in values} == approx(values, rel=1e-9)
+
+    # These ageing lines start below zero.
+    assert reference.value("SELECT min(rate_per_year) FROM failure_rates") > 0
+
+
+def test_prefect_gives_the_same_tables_and_keeps_its_history(demo, tmp_path):
+    workspace = Workspace(tmp_path / "with prefect")
+    shutil.copytree(demo.path, workspace.path, dirs_exist_ok=True, ignore=lambda *_: ["store"])
+    (workspace.path / "warehouse.duckdb").unlink()
+
+    done = workspace.process("run")
+
+    assert done.returncode == 0, done.stderr
+    assert "Published version 1" in done.stdout
+    assert "read_inspections: ran" in done.stderr
+    assert "Traceback" not in done.stderr
+    assert workspace.results() == demo.results()
+    with closing(sqlite3.connect(workspace.path / ".prefect" / "prefect.db")) as history:
+        flows = {name for (name,) in history.execute("SELECT name FROM flow")}
+        tasks = history.execute("SELECT name FROM task_run WHERE state_type = 'COMPLETED'")
+        assert flows == {"refresh", "ingest", "models", "reliability"}
+        assert set(tasks) >= set(workspace.rows("SELECT step FROM step_runs"))

@@ -1,0 +1,59 @@
+import os
+
+import pytest
+
+from tests.workspaces import good_rows
+
+RAN = "SELECT step, ran_count FROM step_runs WHERE status = 'ran'"
+SAIDI = "SELECT saidi_min FROM reliability_indices WHERE network = 'rbts_bus2'"
+
+
+def test_a_second_run_reuses_every_step_and_publishes_nothing(demo_copy):
+    before = sorted((demo_copy.path / "store").rglob("*.*"))
+    assert "none was published (0 steps ran" in demo_copy.run()
+    assert sorted((demo_copy.path / "store").rglob("*.*")) == before
+
+
+def test_editing_a_network_reruns_only_that_network_and_keeps_the_old_numbers(demo_copy):
+    demo_copy.rbts("second").run()
+    demo_copy.edit("networks/rbts_bus2/network.toml", "switching_h = 1.0", "switching_h = 2")
+    demo_copy.run()
+    assert dict(demo_copy.rows(RAN)) == {"read_networks": 1, "compute_reliability": 1}
+    assert demo_copy.value(SAIDI) == pytest.approx(47.72699, abs=5e-6)
+    assert demo_copy.value(SAIDI, "--at", "1") == pytest.approx(45.93448, abs=5e-6)
+
+
+def test_an_edit_that_changes_no_table_stops_at_its_reader(workspace):
+    workspace.rbts().run()
+    workspace.edit("networks/rbts/network.toml", "isolation_h", "# checked\nisolation_h")
+    workspace.run()
+    assert workspace.rows(RAN) == [("read_networks", 1)]
+
+
+def test_a_setting_reruns_only_the_steps_that_read_it(demo_copy):
+    demo_copy.edit("gridlife.toml", "2026", "2026\n[failure_rates]\nfloor_share = 0.2")
+    demo_copy.run()
+    assert set(dict(demo_copy.rows(RAN))) == {"set_fleet_rates", "derive_failure_rates"}
+
+
+def test_new_code_reruns_everything(workspace, monkeypatch):
+    workspace.rbts().run()
+    monkeypatch.setattr("flows.run.code_hash", lambda: "a later release")
+    workspace.run()
+    assert workspace.rows("SELECT DISTINCT status FROM step_runs") == [("ran",)]
+    assert workspace.value("SELECT max(version) FROM versions") == 2
+
+
+def test_a_removed_file_leaves_the_tables(workspace):
+    workspace.inspections(*good_rows(2)).inspections(*good_rows(5), file="b.csv").run()
+    (workspace.path / "inspections/nord/b.csv").unlink()
+    workspace.run()
+    assert workspace.value("SELECT count(*) FROM inspections") == 2
+
+
+def test_the_tables_do_not_depend_on_the_number_of_threads(demo, demo_copy):
+    demo_copy.edit("gridlife.toml", "2026", "2026\n[compute]\nthreads = 1")
+    one_thread = os.environ | {"POLARS_MAX_THREADS": "1"}
+    assert demo_copy.process("run", "--direct", "--force", env=one_thread).returncode == 0
+    assert demo_copy.rows("SELECT DISTINCT status FROM step_runs") == [("ran",)]
+    assert demo_copy.results() == demo.results()

@@ -1,0 +1,29 @@
+from pytest import approx
+
+from tasks.demo.workspace import demo_files
+
+# Dalamaras, Table 3-1
+PAPER = {
+    "station": (0.0013, 0.0512),
+    "building": (0.0021, 0.1225),
+    "switchgear": (0.0010, 0.0293),
+    "transformer": (0.0014, 0.0415),
+    "lv_board": (0.0012, 0.0261),
+}
+
+
+def test_the_synthetic_fleet_lands_near_the_papers_lines(demo):
+    lines = demo.rows("SELECT component, slope_per_year, intercept FROM ageing_models")
+    assert {name: (slope, intercept) for name, slope, intercept in lines} == {
+        name: (approx(slope, rel=0.2), approx(intercept, abs=0.01))
+        for name, (slope, intercept) in PAPER.items()
+    }
+
+
+def test_the_utilities_have_two_four_and_six_grades(demo):
+    scales = "SELECT count(DISTINCT raw_value) FROM point_grades WHERE grade > 0 GROUP BY utility"
+    assert sorted(demo.rows(scales)) == [(2,), (4,), (6,)]
+
+
+def test_the_demo_is_the_same_each_time_and_its_files_are_left_untouched(demo):
+    assert all((demo.path / name).read_bytes() == data for name, data in demo_files().items())

@@ -1,0 +1,108 @@
+import csv
+import io
+import random
+
+import pytest
+
+from schemas.problems import InputError
+from schemas.settings import FileFormat
+from tasks.reading.files import InputFile
+from tasks.reading.tables import OVERFLOWS, ROW, Wanted, read_table
+
+WANTED = Wanted(["id", "größe"], keys=["id", "größe"], optional=["note"])
+PLAIN = "id,größe,note\n007,1,Müller\nB,2,\n"
+
+
+def read(content, **style):
+    data = content if isinstance(content, bytes) else content.encode()
+    return read_table(InputFile("f.csv", data), WANTED, FileFormat(**style))
+
+
+def cells(content, **style):
+    return read(content, **style).rows.drop(ROW, OVERFLOWS).rows()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(PLAIN.encode(x) for x in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")),
+        PLAIN.encode().replace("ü".encode(), b"\xfc"),
+        PLAIN.replace("ü", "u\u0308"),
+        *(PLAIN.replace("\n", end) for end in ("\r\n", "\r", ",\n", "\n\n", "\n,,\n", "\n  \n")),
+        *(PLAIN.replace(",", mark) for mark in (";", "\t", "|", ", ", "\xa0,")),
+        "sep=:\n" + PLAIN.replace(",", ":"),
+        "Export; 2024; all\n\n" + PLAIN,
+        "Station,,Other\n" + PLAIN,
+        PLAIN + "Summe,,\n",
+        PLAIN + ",Total: 3,\n",
+        PLAIN.replace("\nB", "\nid,größe,note\nB"),
+        PLAIN.replace("\n007", "\n,[m],\n007"),
+        PLAIN.replace("Müller", ' "Müller" '),
+        PLAIN.replace("Müller", "'Müller'"),
+        PLAIN.upper().replace("MÜLLER", "Müller"),
+    ],
+)
+def test_every_way_of_saving_gives_the_same_cells(content):
+    assert cells(content) == [("007", "1", "Müller"), ("B", "2", None)]
+
+
+def test_rows_are_numbered_as_a_spreadsheet_shows_them():
+    table = read('sep=,\ntitle\n\nid,größe,note\nA,1,"two\nlines"\n\nB,2,x')
+    assert (table.header_row, table.rows[ROW].to_list()) == (3, [4, 6])
+
+
+@pytest.mark.parametrize(
+    ("cell", "text"),
+    [
+        ('12" pipe', '12" pipe'),
+        ('"unclosed', '"unclosed'),
+        ('"the "old", one"', None),
+        ('"O"Donnell, St"', 'O"Donnell, St'),
+    ],
+)
+def test_a_stray_quote_loses_no_row(cell, text):
+    table = read(f'id,größe,note\nA,1,{cell}\nB,2,x\nC,3,"y, z"')
+    assert table.rows["id"].to_list() == ["A", "B", "C"]
+    assert table.rows[OVERFLOWS][0] if text is None else table.rows["note"][0] == text
+
+
+def test_two_stray_quotes_that_would_swallow_rows_are_refused():
+    with pytest.raises(InputError, match="row 2: a quote"):
+        read('id,größe,note\nA,1,"x\nB,2,y\nC,3,12"\n')
+
+
+def test_a_station_called_total_is_no_total():
+    assert cells(PLAIN + "Total,3,petrol station")[-1] == ("Total", "3", "petrol station")
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_what_the_csv_module_writes_is_read_back(seed):
+    chance = random.Random(seed)
+
+    def cell():
+        return "x" + "".join(chance.choices("ab ä\"'" + chance.choice([",;\t", "\n"]), k=4)) + "y"
+
+    rows = [(cell(), cell(), cell()) for _ in range(8)]
+    text = io.StringIO()
+    quoting = chance.choice([csv.QUOTE_ALL, csv.QUOTE_MINIMAL])
+    writer = csv.writer(text, delimiter=chance.choice(",;\t"), quoting=quoting)
+    writer.writerows([("id", "größe", "note"), *rows])
+    assert cells(text.getvalue()) == rows
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        ("id,größe,ID\n1,2,3", "2 have this name"),
+        ("a,b\n1,2", "none of the columns is here"),
+        ("id,grosse\nПодстанция,1".encode("cp1251"), "row 2: is neither UTF-8 nor Windows-1252"),
+    ],
+)
+def test_an_unusable_file_is_refused_with_its_cause(content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)
+
+
+def test_a_named_encoding_is_used():
+    assert cells("id,größe\nŁódź,1".encode("cp1250"), encoding="cp1250") == [("Łódź", "1", None)]

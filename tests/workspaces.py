@@ -1,0 +1,114 @@
+"""Small workspaces, used through the command line as a user would."""
+
+import contextlib
+import io
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from flows.cli import app
+from schemas.problems import GridlifeError
+from tasks.demo.rbts import rbts_files
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared" / "data"
+
+HEADER = "id,date,built,roof,clean,busbar,bushings,housing,covers"
+MAPPING = """
+[columns]
+station_id = "id"
+inspected_on = "date"
+year_built = "built"
+
+[points]
+roof = "building.roof"
+clean = "building.cleanliness"
+busbar = "switchgear.busbar"
+bushings = "switchgear.bushings"
+housing = "transformer.housing"
+covers = "lv_board.covers"
+
+[grades]
+1 = ["1", "gut"]
+2 = ["2"]
+3 = ["3"]
+4 = ["4", "mangelhaft"]
+absent = ["none"]
+not_assessed = ["?"]
+"""
+
+
+class Workspace:
+    def __init__(self, path, is_empty=False):
+        self.path = path
+        if not is_empty:
+            self.write("gridlife.toml", "reference_year = 2026\n")
+
+    def write(self, name, content):
+        path = self.path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+
+    def edit(self, name, old, new):
+        text = (self.path / name).read_text(encoding="utf-8")
+        assert old in text
+        self.write(name, text.replace(old, new))
+
+    def inspections(self, *rows, file="a.csv", utility="nord", settings=""):
+        self.write(f"inspections/{utility}/mapping.toml", f'files = "*.csv"\n{settings}\n{MAPPING}')
+        self.write(f"inspections/{utility}/{file}", "\n".join([HEADER, *rows]) + "\n")
+        return self
+
+    def rbts(self, name="rbts"):
+        for file, text in rbts_files().items():
+            self.write(f"networks/{name}/{file}", text)
+        return self
+
+    def cli(self, *arguments):
+        with contextlib.redirect_stdout(io.StringIO()) as output:
+            app([*arguments, "-w", str(self.path)], exit_on_error=False)
+        return output.getvalue()
+
+    def command(self, *arguments):
+        return [sys.executable, "-m", "flows", *arguments, "-w", str(self.path)]
+
+    def process(self, *arguments, **options):
+        return subprocess.run(
+            self.command(*arguments), capture_output=True, encoding="utf-8", timeout=400, **options
+        )
+
+    def run(self):
+        return self.cli("run", "--direct")
+
+    def error(self, *arguments):
+        with pytest.raises(GridlifeError) as raised:
+            self.cli(*(arguments or ("run", "--direct")))
+        return str(raised.value)
+
+    def sql(self, query, *options):
+        return json.loads(self.cli("sql", query, "--format", "json", *options))
+
+    def rows(self, query, *options):
+        return [tuple(row.values()) for row in self.sql(query, *options)]
+
+    def value(self, query, *options):
+        ((value,),) = self.rows(query, *options)
+        return value
+
+    def results(self):
+        """The files of every table that must not depend on how a run was made."""
+        from warehouse.store import Store
+
+        store = Store(self.path)
+        return {
+            name: store.record(record)["parts"]
+            for name, record in store.latest().tables.items()
+            if name not in ("versions", "step_runs")
+        }
+
+
+def good_rows(count):
+    return [f"S{number},2020-05-01,1990,1,1,1,1,1,1" for number in range(count)]

@@ -1,0 +1,137 @@
+"""warehouse.duckdb: views over the store, beside whatever users keep in the file themselves.
+
+The file is copied, the copy brought up to date and swapped in, so that readers are never locked
+out. Meanwhile a read-only connection to the old file keeps writers away, whose work would be lost.
+"""
+
+import os
+import shutil
+from collections.abc import Callable
+from contextlib import ExitStack
+from datetime import datetime
+from pathlib import Path
+
+import duckdb
+from filelock import FileLock, Timeout
+
+from schemas.problems import GridlifeError
+from warehouse.disk import flush
+from warehouse.manifest import digest, to_json
+from warehouse.query import OFFLINE
+from warehouse.store import Store
+from warehouse.views import View, history_views, identifier, literal, table_views
+
+NAME = "warehouse.duckdb"
+# A view that records what the catalog shows and which views are gridlife's to replace.
+_STATE = ("gridlife", "catalog")
+_SIGNS_OF_DAMAGE = ("not a valid duckdb database", "corrupt", "could not read enough bytes")
+
+Tell = Callable[[str], None]
+
+
+def update_catalog(store: Store, tell: Tell, wait_s: float = 0) -> None:
+    """Bring the catalog up to date if that is possible now. It never fails a command."""
+    try:
+        if store.latest() is not None:
+            with FileLock(store.root / "catalog.lock", timeout=wait_s):
+                _update(store, tell)
+    except Timeout:
+        pass  # Another command is at it.
+    except (duckdb.Error, OSError, GridlifeError) as error:
+        is_held = "lock" in str(error).lower() or "another process" in str(error)
+        cause = "another program has it open" if is_held else str(error).splitlines()[0]
+        tell(
+            f"Warning: {NAME} was left as it is and may be out of date: {cause}. The next "
+            "command tries again; `gridlife sql` is always current."
+        )
+
+
+def _update(store: Store, tell: Tell) -> None:
+    path, copy = store.workspace / NAME, store.root / "catalog.draft"
+    state = digest(to_json([str(store.root), [vars(each) for each in store.versions()]]))
+    _remove(copy)
+    with ExitStack() as guard:
+        guard.callback(_remove, copy)
+        with ExitStack() as holding:
+            old = _open_old(path, tell)
+            if old:
+                holding.enter_context(old)
+                if _state(old)[0] == state:
+                    return
+                # Closing any handle of a file drops a POSIX lock on it, so this one stays open.
+                with copy.open("wb") as target:
+                    shutil.copyfileobj(holding.enter_context(path.open("rb")), target)
+                shutil.copymode(path, copy)
+            _write_views(store, copy, state, tell)
+            flush(copy)
+            if os.name == "nt":
+                holding.close()  # Windows replaces no open file, which protects its writers too.
+            copy.replace(path)
+
+
+def _remove(path: Path) -> None:
+    path.unlink(missing_ok=True)
+    _log_of(path).unlink(missing_ok=True)
+
+
+def _log_of(path: Path) -> Path:
+    return path.with_name(f"{path.name}.wal")
+
+
+def _open_old(path: Path, tell: Tell) -> duckdb.DuckDBPyConnection | None:
+    try:
+        if path.exists() and _log_of(path).exists():
+            # A client died with work still in its log. Opening for writing folds that in.
+            with _attach(path, "READ_WRITE") as connection:
+                connection.execute("CHECKPOINT")
+        if path.exists():
+            return _attach(path, "READ_ONLY")
+    except duckdb.Error as error:
+        if not any(sign in str(error).lower() for sign in _SIGNS_OF_DAMAGE):
+            raise
+    for stray in filter(Path.exists, (path, _log_of(path))):
+        kept = stray.rename(f"{stray}.damaged-{datetime.now():%Y%m%d-%H%M%S}")
+        tell(f"Warning: {stray.name} cannot be used. It is kept as {kept.name}.")
+    return None
+
+
+def _attach(path: Path, options: str) -> duckdb.DuckDBPyConnection:
+    with ExitStack() as on_failure:
+        connection = on_failure.enter_context(duckdb.connect(config=OFFLINE))
+        connection.execute(f"ATTACH {literal(str(path))} AS warehouse ({options}); USE warehouse")
+        on_failure.pop_all()
+        return connection
+
+
+def _state(connection: duckdb.DuckDBPyConnection) -> tuple[str | None, list[str]]:
+    try:
+        row = connection.execute(f"FROM {'.'.join(map(identifier, _STATE))}").fetchone()
+    except duckdb.CatalogException:
+        row = None
+    return (row[0], row[1]) if row else (None, [])
+
+
+def _write_views(store: Store, path: Path, state: str, tell: Tell) -> None:
+    # DuckDB 1.x refuses a file in the default format of 2.0.
+    with _attach(path, "READ_WRITE" if path.exists() else "STORAGE_VERSION 'v1.0.0'") as connection:
+        for name in _state(connection)[1]:
+            try:
+                connection.execute(f"DROP VIEW IF EXISTS {name}")
+            except duckdb.CatalogException:
+                continue  # The user has put a table in its place.
+        made = []
+        for view in (*table_views(store, store.at(None)), *history_views(store)):
+            try:
+                for statement in view.statements():
+                    connection.execute(statement)
+                made.append(view.full_name)
+            except duckdb.Error as error:
+                tell(
+                    f"Warning: {NAME} lacks {view.schema}.{view.name}: {str(error).splitlines()[0]}"
+                )
+        names = ", ".join(map(literal, [*made, ".".join(map(identifier, _STATE))]))
+        comments = {"state": "Hash of what it shows.", "views": "The views that gridlife keeps."}
+        select = f"SELECT {literal(state)} AS state, [{names}] AS views"
+        for statement in View(*_STATE, select, "For gridlife's own use.", comments).statements():
+            connection.execute(statement)
+        connection.execute("CHECKPOINT")

@@ -1,0 +1,33 @@
+"""One writer at a time. The system releases the lock when its process dies."""
+
+import os
+import socket
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+
+@contextmanager
+def held(path: Path, purpose: str, tell: Callable[[str], None]) -> Iterator[None]:
+    """Wait for the lock, telling the user who has it."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    lock, note = FileLock(path, thread_local=False), path.with_suffix(".holder")
+    try:
+        lock.acquire(timeout=0.2)
+    except Timeout:
+        holder = "another process"
+        with suppress(OSError):
+            holder = note.read_text(encoding="utf-8") or holder
+        tell(f"Waiting: the workspace is held by {holder}.")
+        lock.acquire()
+    try:
+        since = f"{datetime.now():%Y-%m-%d %H:%M:%S}"
+        who = f"{purpose} (process {os.getpid()} on {socket.gethostname()}, since {since})"
+        note.write_text(who, encoding="utf-8")
+        yield
+    finally:
+        note.unlink(missing_ok=True)
+        lock.release()

@@ -1,0 +1,127 @@
+"""Reading the store. Readers take no lock: nothing that a manifest names ever changes."""
+
+import json
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from schemas.problems import GridlifeError
+from warehouse.manifest import Manifest, object_name
+
+FORMAT = 1
+
+
+class DamagedStoreError(GridlifeError):
+    def __init__(self, name: str, what: str) -> None:
+        super().__init__(
+            f"{name} {what}. `gridlife run` writes it again if the current input still gives it; "
+            "otherwise restore it from a backup."
+        )
+        self.name = name
+
+
+class Store:
+    def __init__(self, workspace: Path) -> None:
+        self.workspace = workspace.resolve()
+        self.root = self.workspace / "store"
+        self.objects = self.root / "objects"
+        self.manifests = self.root / "versions"
+        self.format_file = self.root / "format.json"
+        self._records: dict[str, Any] = {}
+        self._verified: set[str] = set()
+        self._refuse_newer_format()
+
+    def numbers(self) -> list[int]:
+        names = (path.stem for path in self.manifests.glob("*.json"))
+        return sorted(int(name) for name in names if name.isascii() and name.isdigit())
+
+    def manifest_path(self, number: int) -> Path:
+        return self.manifests / f"{number:06}.json"
+
+    def manifest(self, number: int) -> Manifest:
+        path = self.manifest_path(number)
+        try:
+            values = json.loads(path.read_bytes())
+            return Manifest(**{field.name: values[field.name] for field in fields(Manifest)})
+        except FileNotFoundError:
+            message = f"There is no version {number}. `gridlife versions` lists those there are."
+            raise GridlifeError(message) from None
+        except (ValueError, KeyError, TypeError):
+            message = f"{self._name(path)} is damaged. Restore it from a backup, or move it away."
+            raise GridlifeError(message) from None
+
+    def versions(self) -> list[Manifest]:
+        return [self.manifest(number) for number in self.numbers()]
+
+    def latest(self) -> Manifest | None:
+        """The last refresh. A study never becomes the latest."""
+        manifests = map(self.manifest, reversed(self.numbers()))
+        return next((each for each in manifests if each.kind == "refresh"), None)
+
+    def at(self, number: int | None) -> Manifest:
+        """Version `number`, or the latest."""
+        manifest = self.latest() if number is None else self.manifest(number)
+        if manifest is None:
+            raise GridlifeError(
+                f"No refresh is published in {self.workspace} yet. Start with `gridlife run`, "
+                "or name another workspace with -w."
+            )
+        return manifest
+
+    def path(self, name: str) -> Path:
+        return self.objects / name
+
+    def read(self, name: str) -> bytes:
+        """An object's bytes, checked against the hash in its name."""
+        path = self.path(name)
+        try:
+            data = path.read_bytes()
+        except FileNotFoundError:
+            raise DamagedStoreError(self._name(path), "is missing") from None
+        if object_name(data, path.suffix) != name:
+            raise DamagedStoreError(self._name(path), "is damaged")
+        return data
+
+    def verify(self, name: str) -> None:
+        if name not in self._verified:
+            self.read(name)
+            self._verified.add(name)
+
+    def is_whole(self, name: str) -> bool:
+        try:
+            self.verify(name)
+        except DamagedStoreError:
+            return False
+        return True
+
+    def record(self, name: str) -> Any:
+        if name not in self._records:
+            self._records[name] = json.loads(self.read(name))
+        return self._records[name]
+
+    def objects_of(self, manifest: Manifest) -> set[str]:
+        """Every object that a version needs."""
+        names = manifest.records()
+        for table in manifest.tables.values():
+            names.update(self.record(table)["parts"])
+        for step in manifest.steps.values():
+            for given in self.record(step).values():
+                names.update(name for objects in given.values() for name in objects)
+        return names
+
+    def _name(self, path: Path) -> str:
+        return path.relative_to(self.workspace).as_posix()
+
+    def _refuse_newer_format(self) -> None:
+        try:
+            found = int(json.loads(self.format_file.read_bytes())["format"])
+        except (FileNotFoundError, NotADirectoryError):
+            return
+        except (ValueError, KeyError, TypeError):
+            message = f"{self._name(self.format_file)} is damaged. Restore it from a backup."
+            raise GridlifeError(message) from None
+        if found > FORMAT:
+            raise GridlifeError(
+                f"{self.root} has store format {found}, and this gridlife reads up to {FORMAT}. "
+                "Upgrade gridlife. Nothing was changed."
+            )

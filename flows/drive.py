@@ -1,41 +1,56 @@
-"""A whole run, from the lock to the catalog. With the default `run_stage` this is --direct."""
+"""A whole run, from the lock to the report. With the default `run_stage` this is --direct."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from flows.run import Run, Tell
+from flows.queries import saved_queries
+from flows.report import keep_report_current
+from flows.run import Request, Run
 from flows.summary import Summary, summarise
-from schemas.problems import InputError, Problem, counted
+from schemas.problems import GridlifeError, InputError, PassingError, Problem, counted, quoted
 from schemas.table import Table
 from tasks.pipeline import STEPS
 from tasks.step import STAGES, Stage, Step
 from warehouse.catalog import update_catalog
 from warehouse.draft import publishable_draft, throwaway_draft
-from warehouse.lock import held
+from warehouse.lock import Tell, writer_lock
 from warehouse.store import Store
 
 RunStage = Callable[[Run, Stage], None]
 
 _CATALOG_WAIT_S = 30
+_RETRY_AFTER_S = (2, 10, 30)
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`version` is the one that holds the results, new or not. A check has none."""
+    """`version` holds the results, new or not, and `previous` was the latest before it."""
 
-    version: int | None
-    is_new: bool
-    summary: Summary
+    summary: Summary = field(repr=False)
+    version: int | None = None
+    previous: int | None = None
+    label: str | None = None
+    report: Path | None = None
+
+    @property
+    def is_new(self) -> bool:
+        return self.version != self.previous
 
     def headline(self) -> str:
+        if self.version is None:
+            return "The input can be run."
         ran, reused = (
             sum(run.status == status for run in self.summary.steps) for status in ("ran", "reused")
         )
         steps = f"{counted(ran, 'step')} ran, {reused} reused"
-        if self.is_new:
-            return f"Published version {self.version} ({steps})."
-        return f"Nothing has changed since version {self.version}, so none was published ({steps})."
+        if not self.is_new:
+            return (
+                f"Nothing has changed since version {self.version}; none was published ({steps})."
+            )
+        study = f", the study {quoted(self.label)}" if self.label else ""
+        return f"Published version {self.version}{study} ({steps})."
 
 
 def run_steps(stage: Stage, run_step: Callable[[Step], object]) -> None:
@@ -59,20 +74,53 @@ def _directly(run: Run, stage: Stage) -> None:
 
 
 def publish_version(
-    workspace: Path, tell: Tell, run_stage: RunStage = _directly, *, force: bool = False
+    workspace: Path, tell: Tell, request: Request, run_stage: RunStage = _directly
 ) -> Outcome:
-    store = Store(workspace)
-    with held(store.root / "writer.lock", "a run", tell), publishable_draft(store) as draft:
-        run = Run(draft, tell, force=force)
-        for stage in STAGES:
-            run_stage(run, stage)
-        manifest = run.publish()
-        update_catalog(store, tell, _CATALOG_WAIT_S)
-        return Outcome((manifest or store.at(None)).version, bool(manifest), summarise(run))
+    def attempt() -> Outcome:
+        store = Store(workspace)
+        with writer_lock(store, "a run", tell), publishable_draft(store) as draft:
+            run = Run(draft, tell, request)
+            _run_stages(run, STAGES, run_stage)
+            summary = summarise(run)
+            manifest = run.publish() or store.at(None)
+            update_catalog(store, saved_queries(workspace), tell, _CATALOG_WAIT_S)
+            report = keep_report_current(store, manifest, tell)
+        previous = run.previous.version if run.previous else None
+        return Outcome(summary, manifest.version, previous, manifest.label, report)
+
+    return _retrying(attempt, tell)
 
 
 def check_input(workspace: Path, tell: Tell, run_stage: RunStage = _directly) -> Outcome:
-    with throwaway_draft(Store(workspace)) as draft:
-        run = Run(draft, tell)
-        run_stage(run, "ingest")
-        return Outcome(None, False, summarise(run))
+    def attempt() -> Outcome:
+        with throwaway_draft(Store(workspace)) as draft:
+            run = Run(draft, tell, Request())
+            _run_stages(run, ["ingest"], run_stage)
+            return Outcome(summarise(run))
+
+    return _retrying(attempt, tell)
+
+
+def _run_stages(run: Run, stages: Sequence[Stage], run_stage: RunStage) -> None:
+    try:
+        for stage in stages:
+            run_stage(run, stage)
+    except InputError:
+        # Half a file looks like bad input, but the rest may be on its way.
+        run.confirm_input_unchanged()
+        raise
+    run.confirm_input_unchanged()
+
+
+def _retrying(attempt: Callable[[], Outcome], tell: Tell) -> Outcome:
+    """A run is tried again as a whole, because its steps must all see one state of the input."""
+    pauses = list(_RETRY_AFTER_S)
+    while True:
+        try:
+            return attempt()
+        except (OSError, PassingError) as error:
+            fault = GridlifeError.of(error) if isinstance(error, OSError) else error
+            if not pauses or not isinstance(fault, PassingError):
+                raise fault from None
+            tell(f"Warning: {fault} Trying again in {pauses[0]} s.")
+            time.sleep(pauses.pop(0))

@@ -1,4 +1,4 @@
-"""Runs a flow from the command line, on the user's Prefect server or on a temporary one."""
+"""Runs a flow from the command line: on the server named, the one serving, or a temporary one."""
 
 import os
 import time
@@ -6,12 +6,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from urllib.parse import urlsplit
 
 from flows.output import tell
-from flows.prefect_home import API_VARIABLE, configure, home_of
-from schemas.problems import GridlifeError
-from warehouse.lock import held
+from flows.prefect_home import API_VARIABLE, configure
+from flows.server import LOOPBACK, claim_server, free_port, require_answer, running_server
 
 if TYPE_CHECKING:
     from flows.drive import Outcome
@@ -22,46 +20,30 @@ _RECORDING_WAIT_S = 10
 def launch(workspace: Path, flow_name: str, **parameters: Any) -> "Outcome":
     configure(workspace)
     with _server(workspace):
+        require_answer()
         from flows import refresh
 
-        outcome: Outcome = getattr(refresh, flow_name)(**parameters)
+        try:
+            state = getattr(refresh, flow_name)(**parameters, return_state=True)
+        finally:
+            _wait_until_recorded()
+        outcome: Outcome = state.result()
         return outcome
 
 
 @contextmanager
 def _server(workspace: Path) -> Iterator[None]:
-    if url := os.environ.get(API_VARIABLE):
-        _require_answer(url)
+    if os.environ.get(API_VARIABLE):
         yield
         return
-    with held(home_of(workspace) / "server.lock", "a run", tell):
+    with claim_server(workspace) as served_at:
+        if served_at:
+            os.environ[API_VARIABLE] = served_at
+            yield
+            return
         tell("Starting Prefect's temporary server. This takes a while; --direct does without.")
-        from prefect.server.api.server import SubprocessASGIServer
-        from prefect.settings import PREFECT_API_URL, temporary_settings
-
-        with (
-            SubprocessASGIServer() as server,
-            temporary_settings({PREFECT_API_URL: server.api_url}),
-        ):
-            try:
-                yield
-            except GridlifeError:
-                _wait_until_recorded()
-                raise
-            _wait_until_recorded()
-
-
-def _require_answer(url: str) -> None:
-    from prefect.client.orchestration import get_client
-
-    with get_client(sync_client=True) as client:
-        error = client.api_healthcheck()
-    if error is not None:
-        host = urlsplit(url).netloc.rpartition("@")[2]
-        raise GridlifeError(
-            f"The Prefect server at {host} does not answer ({type(error).__name__}). "
-            f"Start it, unset {API_VARIABLE}, or run with --direct."
-        )
+        with running_server(workspace, LOOPBACK, free_port(LOOPBACK), temporary=True):
+            yield
 
 
 def _wait_until_recorded() -> None:
@@ -71,7 +53,7 @@ def _wait_until_recorded() -> None:
     from prefect.exceptions import ObjectNotFound
     from prefect.logging.handlers import APILogWorker
 
-    from flows.refresh import recent_task_runs
+    from flows.stages import recent_task_runs
 
     APILogWorker.drain_all(timeout=_RECORDING_WAIT_S)
     EventsWorker.drain_all(timeout=_RECORDING_WAIT_S)

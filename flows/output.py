@@ -4,8 +4,9 @@ import csv
 import json
 import math
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from itertools import islice
 from typing import Any, Literal
 
 from schemas.problems import printable
@@ -14,7 +15,6 @@ Format = Literal["table", "csv", "json"]
 Row = Sequence[Any]
 
 _TABLE_ROWS = 1000
-_ROWS_PER_FETCH = 10_000
 
 
 def tell(message: str) -> None:
@@ -22,22 +22,28 @@ def tell(message: str) -> None:
 
 
 def print_result(result: Any, form: Format) -> None:
-    """`result` is a DuckDB cursor. CSV and JSON are streamed."""
-    names = [column[0] for column in result.description]
+    """`result` is a DuckDB cursor."""
+    from warehouse.query import fetched
+
+    print_rows([column[0] for column in result.description], fetched(result), form)
+
+
+def print_rows(names: Sequence[str], rows: Iterable[Row], form: Format) -> None:
+    """CSV and JSON are streamed."""
     if form == "table":
-        rows = result.fetchmany(_TABLE_ROWS + 1)
-        print_table(names, rows[:_TABLE_ROWS])
-        if len(rows) > _TABLE_ROWS:
+        first = list(islice(rows, _TABLE_ROWS + 1))
+        _print_table(names, first[:_TABLE_ROWS])
+        if len(first) > _TABLE_ROWS:
             tell(f"Only the first {_TABLE_ROWS:,} rows are shown. --format csv gives all.")
     elif form == "csv":
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(names)
-        writer.writerows([_csv_cell(value) for value in row] for row in _rows(result))
+        writer.writerows([_csv_cell(value) for value in row] for row in rows)
     else:
-        _print_json(_distinct(names), _rows(result))
+        _print_json(_distinct(names), rows)
 
 
-def print_table(names: Sequence[str], rows: Sequence[Row]) -> None:
+def _print_table(names: Sequence[str], rows: Sequence[Row]) -> None:
     """Columns are never cut or wrapped: half a number would be a wrong one."""
     from rich.cells import cell_len
 
@@ -55,11 +61,6 @@ def print_table(names: Sequence[str], rows: Sequence[Row]) -> None:
             for gap in [" " * (width - cell_len(cell))]
         )
         print("  ".join(padded).rstrip())
-
-
-def _rows(result: Any) -> Iterator[Row]:
-    while rows := result.fetchmany(_ROWS_PER_FETCH):
-        yield from rows
 
 
 def _shown(value: Any) -> str:

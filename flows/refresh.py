@@ -1,93 +1,85 @@
-"""The Prefect flows. They work on $GRIDLIFE_WORKSPACE, or else on the current folder."""
+"""The Prefect flows. They work on $GRIDLIFE_WORKSPACE, or else on the current folder.
 
-import logging
+No parameter names a file or a folder: whoever may start a run cannot point it elsewhere.
+"""
+
 import os
-from collections import deque
-from contextvars import ContextVar
+from collections.abc import Callable
 from pathlib import Path
-from uuid import UUID
+from typing import Annotated, Any
 
-from prefect import flow, get_run_logger, task
-from prefect.cache_policies import NO_CACHE
-from prefect.runtime import task_run
+from prefect import flow
+from prefect.client.schemas.objects import State
+from prefect.states import Completed, Failed
+from pydantic import Field
 
-from flows.drive import Outcome, publish_version, run_steps
-from flows.output import tell
+from flows.artifacts import leave_artifacts, leave_problems
+from flows.drive import Outcome, check_input, publish_version
 from flows.prefect_home import WORKSPACE_VARIABLE
-from flows.run import Run, StepRun
+from flows.run import Request
+from flows.stages import as_subflow, log_and_tell
 from flows.workspace import require_workspace
 from schemas.problems import GridlifeError
-from tasks.pipeline import STEPS
-from tasks.step import STAGES, Stage, Step
 
-__all__ = ["refresh"]
+__all__ = ["check", "refresh", "study"]
 
-# Prefect stores a subflow's parameters, so the run in progress cannot be one of them.
-_run: ContextVar[Run] = ContextVar("run")
-# A temporary server stays up until it has recorded these.
-recent_task_runs: deque[UUID] = deque(maxlen=len(STEPS))
+Hours = Annotated[float | None, Field(ge=0)]
 
 
 @flow(name="refresh", persist_result=False)
-def refresh(force: bool = False) -> Outcome:
+def refresh(force: bool = False) -> State[Any]:
     """Run the steps whose input has changed, and publish a version.
 
     Args:
-        force: Run every step, even if nothing has changed.
+        force: Run every step and publish a version, even if nothing has changed.
     """
-    return publish_version(_workspace(), _tell, _as_subflow, force=force)
+    request = Request(force=force)
+    return _conclude(lambda folder: publish_version(folder, log_and_tell, request, as_subflow))
 
 
-def _workspace() -> Path:
-    return require_workspace(Path(os.environ.get(WORKSPACE_VARIABLE, ".")))
+@flow(name="check", persist_result=False)
+def check() -> State[Any]:
+    """Read and validate all input. Nothing is published."""
+    return _conclude(lambda folder: check_input(folder, log_and_tell, as_subflow))
 
 
-def _tell(message: str) -> None:
-    level = logging.WARNING if message.startswith("Warning") else logging.INFO
-    get_run_logger().log(level, "%s", message.strip())
-    tell(message)
+@flow(name="study", flow_run_name="study: {label}", persist_result=False)
+def study(
+    label: str,
+    switching_h: Hours = None,
+    isolation_h: Hours = None,
+    reference_year: int | None = None,
+    settings: list[str] | None = None,
+) -> State[Any]:
+    """Run a what-if with other settings. It is published under its label, never as the latest.
+
+    Args:
+        label: A name to find the study by in the table `versions`.
+        switching_h: Hours from a fault until the ties are closed, in every network.
+            By default each network's own.
+        isolation_h: Hours from a fault until it is isolated, in every network.
+            By default each network's own.
+        reference_year: The year that results refer to. By default that of gridlife.toml.
+        settings: Any other keys of gridlife.toml, each as key=value, for example
+            failure_rates.fleet.switchgear=0.003
+    """
+    named = {
+        "reliability.switching_h": switching_h,
+        "reliability.isolation_h": isolation_h,
+        "reference_year": reference_year,
+    }
+    overrides = [f"{key}={value}" for key, value in named.items() if value is not None]
+    request = Request(label=label, overrides=(*(settings or ()), *overrides))
+    return _conclude(lambda folder: publish_version(folder, log_and_tell, request, as_subflow))
 
 
-def _as_subflow(run: Run, stage: Stage) -> None:
-    token = _run.set(run)
+def _conclude(work: Callable[[Path], Outcome]) -> State[Any]:
+    """The run's final state says what the command line would."""
     try:
-        _SUBFLOWS[stage](stage)
-    finally:
-        _run.reset(token)
-
-
-def _run_stage(stage: Stage) -> None:
-    given_by: dict[object, StepRun] = {}
-
-    def run_task(step: Step) -> None:
-        # Passing the earlier results on is what draws the arrows in Prefect's graph.
-        after = [given_by[table] for table in step.reads if table in given_by]
-        given_by.update(dict.fromkeys(step.gives, _TASKS[step.name](step.name, after)))
-
-    run_steps(stage, run_task)
-
-
-def _run_step(name: str, after: list[StepRun]) -> StepRun:
-    recent_task_runs.append(UUID(task_run.get_id()))
-    return _run.get().run_step(next(step for step in STEPS if step.name == name))
-
-
-def _in_plain_words(record: logging.LogRecord) -> bool:
-    """Bad input is logged as the command line would say it, without a traceback."""
-    if record.exc_info and isinstance(error := record.exc_info[1], GridlifeError):
-        record.msg, record.args, record.exc_info = str(error), (), None
-    return True
-
-
-_SUBFLOWS = {
-    stage: flow(name=stage, flow_run_name=stage, persist_result=False)(_run_stage)
-    for stage in STAGES
-}
-_TASKS = {
-    step.name: task(
-        name=step.name, task_run_name=step.name, cache_policy=NO_CACHE, persist_result=False
-    )(_run_step)
-    for step in STEPS
-}
-for _logger in ("prefect.flow_runs", "prefect.task_runs"):
-    logging.getLogger(_logger).addFilter(_in_plain_words)
+        workspace = require_workspace(Path(os.environ.get(WORKSPACE_VARIABLE, ".")))
+        outcome = work(workspace)
+    except GridlifeError as error:
+        leave_problems(error)
+        return Failed(message=str(error), data=error)
+    leave_artifacts(workspace, outcome)
+    return Completed(message=outcome.headline(), data=outcome)

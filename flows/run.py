@@ -1,7 +1,6 @@
 """One run over a workspace. Prefect's flows and --direct both drive this."""
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -12,16 +11,25 @@ from flows.batches import Given, Worker, scan
 from flows.partitions import Part, partitions_of
 from flows.settings import read_settings
 from flows.workspace import code_hash, release
+from schemas.problems import GridlifeError
 from schemas.runs import StepRuns
 from schemas.table import Table
 from tasks.pipeline import PUBLISHED_TABLES
 from tasks.reading.files import InputFolder
 from tasks.step import Step
 from warehouse.draft import Draft
+from warehouse.lock import Tell
 from warehouse.manifest import Manifest
 from warehouse.store import DamagedStoreError
 
-Tell = Callable[[str], None]
+
+@dataclass(frozen=True)
+class Request:
+    """A refresh, or with a label a study."""
+
+    force: bool = False
+    label: str | None = None
+    overrides: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -36,12 +44,14 @@ class StepRun:
 
 
 class Run:
-    def __init__(self, draft: Draft, tell: Tell, *, force: bool = False) -> None:
-        self._draft, self._store, self._tell, self._force = draft, draft.store, tell, force
+    def __init__(self, draft: Draft, tell: Tell, request: Request) -> None:
+        if request.label is not None and not request.label.strip():
+            raise GridlifeError("A study needs a label to find it by.")
+        self._draft, self._store, self._tell, self._request = draft, draft.store, tell, request
         self._inputs = InputFolder(self._store.workspace)
         self._tables: dict[str, list[Part]] = {}
         self._results: dict[str, dict[str, Given]] = {}
-        self.settings = read_settings(self._store.workspace, self._inputs)
+        self.settings = read_settings(self._store.workspace, self._inputs, request.overrides)
         self.previous = self._store.latest()
         self.step_runs: list[StepRun] = []
         if self.settings.compute.engine == "dask":
@@ -75,15 +85,14 @@ class Run:
 
     def publish(self) -> Manifest | None:
         """The new version, or None if input, settings and code are those of the latest."""
-        self.confirm_input_unchanged()
-        draft, previous = self._draft, self.previous
+        draft, previous, label = self._draft, self.previous, self._request.label
         ran = StepRuns.from_rows(vars(run) for run in self.step_runs if run.status != "skipped")
         self._tables[StepRuns.table_name()] = [Part({}, [draft.put_frame(StepRuns.validate(ran))])]
         manifest = Manifest(
-            version=max(self._store.numbers(), default=0) + 1,
+            version=self._store.next_number(),
             created_at=f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}",
-            kind="refresh",
-            label=None,
+            kind="refresh" if label is None else "study",
+            label=label,
             release=release(),
             code=code_hash(),
             settings=self.settings.model_dump(mode="json"),
@@ -91,7 +100,13 @@ class Run:
             tables={table.table_name(): self._record(table) for table in PUBLISHED_TABLES},
             steps={name: draft.put_record(results) for name, results in self._results.items()},
         )
-        if previous and _basis(previous) == _basis(manifest) and draft.mend(previous):
+        is_wanted_anyway = self._request.force or label is not None
+        if (
+            previous
+            and not is_wanted_anyway
+            and _basis(previous) == _basis(manifest)
+            and draft.mend(previous)
+        ):
             return None
         draft.publish(manifest)
         return manifest
@@ -105,7 +120,7 @@ class Run:
         return self._draft.put_record(table.describe() | {"parts": parts})
 
     def _reusable(self, step: Step, keys: set[str]) -> dict[str, Given]:
-        if self._force or not self.previous or step.name not in self.previous.steps:
+        if self._request.force or not self.previous or step.name not in self.previous.steps:
             return {}
         reusable = {}
         for key in keys:

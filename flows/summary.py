@@ -69,7 +69,7 @@ def _count_inspections(run: Run) -> str:
         .row(0)
     )
     owners = "1 utility" if utilities == 1 else f"{utilities:,} utilities"
-    return f"Inspections: {inspections:,} of {counted(stations, 'station')} from {owners}."
+    return f"Inspections: {inspections:,} at {counted(stations, 'station')} of {owners}."
 
 
 def _count_networks(run: Run) -> str:

@@ -45,7 +45,8 @@ class GridlifeError(Exception):
     def of(error: OSError) -> "GridlifeError":
         where = f"{error.filename}: " if error.filename else ""
         advice = " Free some space and run again." if error.errno == errno.ENOSPC else ""
-        return GridlifeError(f"{where}{error.strerror or error}.{advice}")
+        kind = PassingError if is_passing(error) else GridlifeError
+        return kind(f"{where}{error.strerror or error}.{advice}")
 
 
 class InputError(GridlifeError):
@@ -54,6 +55,9 @@ class InputError(GridlifeError):
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*problems)
         self.problems = list(dict.fromkeys(problems))
+
+    def __repr__(self) -> str:
+        return str(self)
 
     def __str__(self) -> str:
         kinds = defaultdict(list)
@@ -69,6 +73,12 @@ class InputError(GridlifeError):
 
 class PassingError(GridlifeError):
     """A fault that may be gone on the next try, such as a file that is still being copied."""
+
+
+def is_passing(error: OSError) -> bool:
+    """A network drive that hiccups, or on Windows a file that another program has locked."""
+    hiccups = (errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ESTALE, errno.ETIMEDOUT)
+    return error.errno in hiccups or getattr(error, "winerror", None) in (32, 33)
 
 
 def printable(text: str) -> str:

@@ -1,9 +1,13 @@
 """gridlife.toml and network.toml."""
 
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
+from zoneinfo import available_timezones
 
+from cronsim import CronSim, CronSimError
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from schemas.problems import suggestion
 
 Year = Annotated[int, Field(ge=1900, le=2300)]
 Rate = Annotated[float, Field(ge=0)]
@@ -59,6 +63,41 @@ class ComputeSettings(Section):
     )
 
 
+class ReliabilitySettings(Section):
+    isolation_h: float | None = Field(None, ge=0, description="In place of every network's own.")
+    switching_h: float | None = Field(None, ge=0, description="In place of every network's own.")
+
+
+class ReportSettings(Section):
+    note: str | None = Field(None, description="A line of your own at the top of the report.")
+
+
+class ScheduleSettings(Section):
+    cron: str | None = Field(
+        None, description='When `gridlife serve` runs a refresh: "0 5 * * *" is daily at 05:00.'
+    )
+    timezone: str = Field("UTC", description='The zone that cron counts in, as in "Europe/Berlin".')
+
+    @field_validator("cron")
+    @classmethod
+    def _valid_cron(cls, cron: str) -> str:
+        try:
+            next(CronSim(cron, datetime.now()))
+        except (CronSimError, StopIteration):
+            pass
+        else:
+            if len(cron.split()) == 5:
+                return cron
+        raise ValueError('write minute, hour, day, month and weekday, as in "0 5 * * *"')
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, zone: str) -> str:
+        if zone not in (zones := available_timezones()):
+            raise ValueError(f"no such time zone.{suggestion(zone, zones)}".removesuffix("."))
+        return zone
+
+
 class Settings(Section):
     reference_year: Year = Field(
         default_factory=lambda: date.today().year,
@@ -68,7 +107,10 @@ class Settings(Section):
     ingest: IngestSettings = IngestSettings()
     failure_rates: FailureRateSettings = FailureRateSettings()
     forecast: ForecastSettings = ForecastSettings()
+    reliability: ReliabilitySettings = ReliabilitySettings()
+    report: ReportSettings = ReportSettings()
     compute: ComputeSettings = ComputeSettings()
+    schedule: ScheduleSettings = ScheduleSettings()
 
     @model_validator(mode="after")
     def _default_forecast_years(self) -> Self:

@@ -63,7 +63,9 @@ STEPS = (
         settings=("failure_rates",),
         gives=(m.FleetRates,),
     ),
-    Step(read_networks, "ingest", sources=network_sources, gives=_NETWORK),
+    Step(
+        read_networks, "ingest", sources=network_sources, settings=("reliability",), gives=_NETWORK
+    ),
     Step(
         fit_ageing_lines,
         "models",

@@ -12,6 +12,11 @@ def no_outside_prefect(monkeypatch):
     monkeypatch.delenv("PREFECT_API_URL", raising=False)
 
 
+@pytest.fixture(autouse=True)
+def no_waiting_for_files(monkeypatch):
+    monkeypatch.setattr("tasks.reading.files._QUIET_S", 0)
+
+
 @pytest.fixture
 def workspace(tmp_path):
     return Workspace(tmp_path / "workspace")

@@ -16,6 +16,7 @@ from tasks.demo.rbts import rbts_files
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "data"
 
+ODD_NAMES = ["=1+1", "<b>x</b>", "Markt'\"; --", "@A1", "-5", "<r>x</r>", "Öl 站"]
 HEADER = "id,date,built,roof,clean,busbar,bushings,housing,covers"
 MAPPING = """
 [columns]
@@ -61,6 +62,10 @@ class Workspace:
         self.write(f"inspections/{utility}/mapping.toml", f'files = "*.csv"\n{settings}\n{MAPPING}')
         self.write(f"inspections/{utility}/{file}", "\n".join([HEADER, *rows]) + "\n")
         return self
+
+    def odd_stations(self):
+        names = (name.replace('"', '""') for name in ODD_NAMES)
+        return self.inspections(*(f'"{name}",2020-05-01,1990,4,,,,,' for name in names))
 
     def rbts(self, name="rbts"):
         for file, text in rbts_files().items():

@@ -6,7 +6,7 @@ out. Meanwhile a read-only connection to the old file keeps writers away, whose 
 
 import os
 import shutil
-from collections.abc import Callable
+from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import datetime
 from pathlib import Path
@@ -16,25 +16,28 @@ from filelock import FileLock, Timeout
 
 from schemas.problems import GridlifeError
 from warehouse.disk import flush
+from warehouse.lock import Tell
 from warehouse.manifest import digest, to_json
 from warehouse.query import OFFLINE
+from warehouse.saved import SavedQuery, create_saved_views
 from warehouse.store import Store
 from warehouse.views import View, history_views, identifier, literal, table_views
 
 NAME = "warehouse.duckdb"
 # A view that records what the catalog shows and which views are gridlife's to replace.
 _STATE = ("gridlife", "catalog")
+_STATE_NAME = ".".join(map(identifier, _STATE))
 _SIGNS_OF_DAMAGE = ("not a valid duckdb database", "corrupt", "could not read enough bytes")
 
-Tell = Callable[[str], None]
 
-
-def update_catalog(store: Store, tell: Tell, wait_s: float = 0) -> None:
+def update_catalog(
+    store: Store, saved: Sequence[SavedQuery], tell: Tell, wait_s: float = 0
+) -> None:
     """Bring the catalog up to date if that is possible now. It never fails a command."""
     try:
         if store.latest() is not None:
             with FileLock(store.root / "catalog.lock", timeout=wait_s):
-                _update(store, tell)
+                _update(store, saved, tell)
     except Timeout:
         pass  # Another command is at it.
     except (duckdb.Error, OSError, GridlifeError) as error:
@@ -46,9 +49,9 @@ def update_catalog(store: Store, tell: Tell, wait_s: float = 0) -> None:
         )
 
 
-def _update(store: Store, tell: Tell) -> None:
+def _update(store: Store, saved: Sequence[SavedQuery], tell: Tell) -> None:
     path, copy = store.workspace / NAME, store.root / "catalog.draft"
-    state = digest(to_json([str(store.root), [vars(each) for each in store.versions()]]))
+    state = digest(to_json([str(store.root), [vars(each) for each in (*store.versions(), *saved)]]))
     _remove(copy)
     with ExitStack() as guard:
         guard.callback(_remove, copy)
@@ -62,7 +65,7 @@ def _update(store: Store, tell: Tell) -> None:
                 with copy.open("wb") as target:
                     shutil.copyfileobj(holding.enter_context(path.open("rb")), target)
                 shutil.copymode(path, copy)
-            _write_views(store, copy, state, tell)
+            _write_views(store, saved, copy, state, tell)
             flush(copy)
             if os.name == "nt":
                 holding.close()  # Windows replaces no open file, which protects its writers too.
@@ -105,15 +108,18 @@ def _attach(path: Path, options: str) -> duckdb.DuckDBPyConnection:
 
 def _state(connection: duckdb.DuckDBPyConnection) -> tuple[str | None, list[str]]:
     try:
-        row = connection.execute(f"FROM {'.'.join(map(identifier, _STATE))}").fetchone()
+        row = connection.execute(f"FROM {_STATE_NAME}").fetchone()
     except duckdb.CatalogException:
         row = None
     return (row[0], row[1]) if row else (None, [])
 
 
-def _write_views(store: Store, path: Path, state: str, tell: Tell) -> None:
-    # DuckDB 1.x refuses a file in the default format of 2.0.
-    with _attach(path, "READ_WRITE" if path.exists() else "STORAGE_VERSION 'v1.0.0'") as connection:
+def _write_views(
+    store: Store, saved: Sequence[SavedQuery], path: Path, state: str, tell: Tell
+) -> None:
+    # DuckDB 1.x refuses a file in the default format of 2.0. A draft needs no log.
+    options = "READ_WRITE" if path.exists() else "STORAGE_VERSION 'v1.0.0'"
+    with _attach(path, f"{options}, RECOVERY_MODE 'no_wal_writes'") as connection:
         for name in _state(connection)[1]:
             try:
                 connection.execute(f"DROP VIEW IF EXISTS {name}")
@@ -122,16 +128,19 @@ def _write_views(store: Store, path: Path, state: str, tell: Tell) -> None:
         made = []
         for view in (*table_views(store, store.at(None)), *history_views(store)):
             try:
-                for statement in view.statements():
-                    connection.execute(statement)
-                made.append(view.full_name)
+                view.create(connection)
+                made.append(view)
             except duckdb.Error as error:
-                tell(
-                    f"Warning: {NAME} lacks {view.schema}.{view.name}: {str(error).splitlines()[0]}"
-                )
-        names = ", ".join(map(literal, [*made, ".".join(map(identifier, _STATE))]))
+                cause = str(error).splitlines()[0]
+                tell(f"Warning: {NAME} lacks gridlife's {view.schema}.{view.name}: {cause}")
+                # Not what was asked for, so the next command tries again.
+                state = "" if view.files and not all(map(store.is_whole, view.files)) else state
+        tables = [view for view in made if view.schema == "main"]
+        saved_views, faults = create_saved_views(connection, saved, tables)
+        for fault in faults.values():
+            tell(f"Warning: {fault}")
+        names = [view.full_name for view in (*made, *saved_views)] + [_STATE_NAME]
+        select = f"SELECT {literal(state)} AS state, [{', '.join(map(literal, names))}] AS views"
         comments = {"state": "Hash of what it shows.", "views": "The views that gridlife keeps."}
-        select = f"SELECT {literal(state)} AS state, [{names}] AS views"
-        for statement in View(*_STATE, select, "For gridlife's own use.", comments).statements():
-            connection.execute(statement)
+        View(*_STATE, select, "For gridlife's own use.", comments).create(connection)
         connection.execute("CHECKPOINT")

@@ -1,6 +1,8 @@
 """Writes that survive a power cut."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 
@@ -15,10 +17,21 @@ def flush(path: Path) -> None:
         os.close(descriptor)
 
 
-def write_whole(path: Path, data: bytes, scratch: Path) -> None:
-    """`path` appears with all of its data or not at all. `scratch` is on the same disk."""
-    draft = scratch / f"{path.name}.draft"
-    draft.write_bytes(data)
-    flush(draft)
-    draft.replace(path)
+def write_whole(path: Path, data: bytes) -> None:
+    """`path` appears with all of its data or not at all."""
+    with replacing(path) as draft:
+        draft.write_bytes(data)
     flush(path.parent)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A file to write beside `path`, which takes its place if all goes well."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        yield draft
+        flush(draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -46,13 +46,13 @@ class Draft:
         store.objects.mkdir(exist_ok=True)
         store.manifests.mkdir(exist_ok=True)
         if not store.format_file.exists():
-            write_whole(store.format_file, to_json({"format": FORMAT}), self._folder)
+            write_whole(store.format_file, to_json({"format": FORMAT}))
         # If the run dies from here on, the journal tells the next one which objects to take back.
         added = sorted(name for name in self._new if not store.path(name).exists())
         journal = to_json({"version": manifest.version, "added": added})
-        write_whole(self._folder / _JOURNAL, journal, self._folder)
+        write_whole(self._folder / _JOURNAL, journal)
         self._move(self._new)
-        write_whole(store.manifest_path(manifest.version), to_json(vars(manifest)), self._folder)
+        write_whole(store.manifest_path(manifest.version), to_json(vars(manifest)))
 
     def mend(self, manifest: Manifest) -> bool:
         """Put back a version's damaged objects that were made again. True if it is whole now."""
@@ -107,5 +107,7 @@ def _clear(store: Store, folder: Path) -> None:
         if not store.manifest_path(journal["version"]).exists():
             for name in journal["added"]:
                 store.path(name).unlink(missing_ok=True)
+    for leftover in (*store.root.glob(".*.draft"), *store.manifests.glob(".*.draft")):
+        leftover.unlink()
     if folder.exists():
         shutil.rmtree(folder)

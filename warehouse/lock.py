@@ -5,15 +5,19 @@ import socket
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
-from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from warehouse.store import Store
+
+Tell = Callable[[str], None]
+
 
 @contextmanager
-def held(path: Path, purpose: str, tell: Callable[[str], None]) -> Iterator[None]:
+def writer_lock(store: Store, purpose: str, tell: Tell) -> Iterator[None]:
     """Wait for the lock, telling the user who has it."""
-    path.parent.mkdir(parents=True, exist_ok=True)
+    store.root.mkdir(exist_ok=True)
+    path = store.root / "writer.lock"
     lock, note = FileLock(path, thread_local=False), path.with_suffix(".holder")
     try:
         lock.acquire(timeout=0.2)

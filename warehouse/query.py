@@ -1,68 +1,122 @@
 """Read-only SQL straight on the store."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import duckdb
 
-from schemas.problems import GridlifeError, suggestion
+from schemas.problems import GridlifeError, quoted, suggestion
 from warehouse.manifest import Manifest
+from warehouse.saved import SavedQuery, create_saved_views
 from warehouse.store import DamagedStoreError, Store
-from warehouse.views import View, folder_glob, history_views, literal, table_views
+from warehouse.views import HISTORY, View, folder_glob, history_views, literal, table_views
 
 # DuckDB would otherwise download an extension that a query asks for.
 OFFLINE: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
 }
-_MAY_SEE_HISTORY = re.compile(r"history|information_schema|duckdb_|pg_|\bshow\b", re.IGNORECASE)
+_ASKS_FOR_ALL = re.compile(r"information_schema|duckdb_|pg_|sqlite_|\bshow\b", re.IGNORECASE)
 
 
 class Session:
-    """A connection that sees one version."""
+    """A connection that sees one version. `scratch` is the one folder that it can write to.
 
-    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
-        self._connection = connection
-        self._damage: dict[str, DamagedStoreError] = {}
+    A view is made, and its files verified, when a query first mentions it. So neither other
+    tables nor old versions cost a query anything, and a damaged file spoils only its own table.
+    """
 
-    def add(self, store: Store, view: View) -> None:
-        try:
-            for file in view.files:
-                store.verify(file)
-        except DamagedStoreError as error:
-            # The other tables stay readable.
-            self._damage[view.name] = error
-            return
-        for statement in view.statements():
-            self._connection.execute(statement)
+    def __init__(
+        self,
+        connection: duckdb.DuckDBPyConnection,
+        scratch: Path,
+        store: Store,
+        manifest: Manifest,
+        saved: Sequence[SavedQuery],
+    ) -> None:
+        self._connection, self._store, self._manifest = connection, store, manifest
+        self._saved = list(saved)
+        self._tried: set[tuple[str, str]] = set()
+        self._views: dict[str, View] = {}
+        self._faults: dict[str, str] = {}
+        self.scratch = scratch
+
+    def views(self) -> dict[str, View]:
+        """All that stand under a plain name."""
+        self._provide(" ".join([*self._manifest.tables, *(each.name for each in self._saved)]))
+        return self._views
 
     def run(self, query: str) -> duckdb.DuckDBPyConnection:
         """Start a query. Fetch its rows from the result."""
-        if not self._only_reads(query):
-            raise GridlifeError(
-                "`gridlife sql` only reads. Keep your own tables in warehouse.duckdb."
-            )
-        try:
+        with self._reading(query):
             return self._connection.execute(query)
-        except duckdb.CatalogException as error:
-            missing = re.search(r"Table with name \"?(?:\w+\.)?([^\s\"]+)\"? does not", str(error))
-            if missing:
-                raise self._no_such_table(missing[1]) from None
-            raise
 
-    def rows(self, query: str) -> list[dict[str, object]]:
+    def relation(self, query: str) -> duckdb.DuckDBPyRelation:
+        with self._reading(query):
+            return self._connection.sql(query)
+
+    def rows(self, query: str) -> list[dict[str, Any]]:
         result = self.run(query)
         names = [column[0] for column in result.description]
         return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
-    def _no_such_table(self, name: str) -> GridlifeError:
-        if name.lower() in self._damage:
-            return self._damage[name.lower()]
-        known = self._connection.execute("SELECT view_name FROM duckdb_views() WHERE NOT internal")
-        hint = suggestion(name, [row[0] for row in known.fetchall()])
-        return GridlifeError(f'There is no table "{name}".{hint} `gridlife sql` lists the tables.')
+    @contextmanager
+    def _reading(self, query: str) -> Iterator[None]:
+        if not self._only_reads(query):
+            raise GridlifeError("Queries can only read. Keep your own tables in warehouse.duckdb.")
+        self._provide(query)
+        try:
+            yield
+        except duckdb.CatalogException as error:
+            if not (name := _missing(str(error))):
+                raise
+            hint = suggestion(name, [*self._manifest.tables, *self.views()])
+            unknown = f"There is no table {quoted(name)}.{hint} `gridlife sql` lists the tables."
+            fault = self._faults.get(name, unknown)
+            # A view may be missing only because one that it reads is.
+            for _ in self._faults:
+                fault = self._faults.get(_missing(fault), fault)
+            raise GridlifeError(fault) from None
+        except duckdb.PermissionException:
+            message = "Queries see only the warehouse. To read other files, use a DuckDB client."
+            raise GridlifeError(message) from None
+
+    def _provide(self, query: str) -> None:
+        text, saved = query.lower(), []
+
+        def is_wanted(name: str) -> bool:
+            return name.lower() in text or bool(_ASKS_FOR_ALL.search(text))
+
+        while found := [each for each in self._saved if is_wanted(each.name)]:
+            self._saved = [each for each in self._saved if each not in found]
+            text = " ".join([text, *(each.text.lower() for each in found)])
+            saved += found
+        views = table_views(self._store, self._manifest, is_wanted)
+        if is_wanted(HISTORY):
+            views += history_views(self._store, is_wanted)
+        for view in views:
+            if (view.schema, view.name) not in self._tried:
+                self._tried.add((view.schema, view.name))
+                self._create(view)
+        made, faults = create_saved_views(self._connection, saved, list(self._views.values()))
+        self._views |= {view.name: view for view in made}
+        for each, fault in faults.items():
+            self._faults.setdefault(each.name.lower(), fault)
+
+    def _create(self, view: View) -> None:
+        try:
+            for file in view.files:
+                self._store.verify(file)
+        except DamagedStoreError as error:
+            self._faults[view.name] = str(error)
+            return
+        view.create(self._connection)
+        if view.schema != HISTORY:
+            self._views[view.name] = view
 
     def _only_reads(self, query: str) -> bool:
         statements = self._connection.extract_statements(query)
@@ -80,23 +134,31 @@ class Session:
         return kind == duckdb.StatementType.SELECT
 
 
+def fetched(result: duckdb.DuckDBPyConnection) -> Iterator[tuple[Any, ...]]:
+    while rows := result.fetchmany(10_000):
+        yield from rows
+
+
+def _missing(message: str) -> str:
+    found = re.search(r'Table with name "?(?:\w+\.)?(.+?)"? does not exist', message)
+    return found[1].lower() if found else ""
+
+
 @contextmanager
-def open_version(store: Store, manifest: Manifest, query: str = "") -> Iterator[Session]:
-    """History is attached only if `query` may need it, so that old versions cost nothing."""
+def open_version(
+    store: Store, manifest: Manifest, saved: Sequence[SavedQuery] = ()
+) -> Iterator[Session]:
+    """The session can read the store's objects and no other file."""
     with (
-        TemporaryDirectory(prefix="gridlife-") as spill,
-        duckdb.connect(config=OFFLINE | {"temp_directory": spill}) as connection,
+        TemporaryDirectory(prefix="gridlife-") as scratch,
+        duckdb.connect(config=OFFLINE | {"temp_directory": f"{scratch}/spill"}) as connection,
     ):
-        session = Session(connection)
-        history = history_views(store) if _MAY_SEE_HISTORY.search(query) else []
+        folders = ", ".join(map(literal, (store.objects.as_posix(), folder_glob(store), scratch)))
         try:
-            for view in (*table_views(store, manifest), *history):
-                session.add(store, view)
-            folders = ", ".join(map(literal, (store.objects.as_posix(), folder_glob(store))))
             connection.execute(
                 f"SET allowed_directories = [{folders}]; SET enable_external_access = false;"
                 "SET enable_progress_bar = false; SET lock_configuration = true"
             )
-            yield session
+            yield Session(connection, Path(scratch), store, manifest, saved)
         except duckdb.Error as error:
             raise GridlifeError(str(error)) from None

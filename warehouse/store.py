@@ -27,6 +27,7 @@ class Store:
         self.objects = self.root / "objects"
         self.manifests = self.root / "versions"
         self.format_file = self.root / "format.json"
+        self.counter_file = self.root / "counter.json"
         self._records: dict[str, Any] = {}
         self._verified: set[str] = set()
         self._refuse_newer_format()
@@ -34,6 +35,12 @@ class Store:
     def numbers(self) -> list[int]:
         names = (path.stem for path in self.manifests.glob("*.json"))
         return sorted(int(name) for name in names if name.isascii() and name.isdigit())
+
+    def next_number(self) -> int:
+        after_pruned = 1
+        if self.counter_file.exists():
+            after_pruned = json.loads(self.counter_file.read_bytes())["next"]
+        return max(after_pruned, max(self.numbers(), default=0) + 1)
 
     def manifest_path(self, number: int) -> Path:
         return self.manifests / f"{number:06}.json"

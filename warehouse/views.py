@@ -2,8 +2,10 @@
 
 import json
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+
+import duckdb
 
 from warehouse.manifest import Manifest
 from warehouse.store import Store
@@ -25,8 +27,8 @@ class View:
     def full_name(self) -> str:
         return f"{identifier(self.schema)}.{identifier(self.name)}"
 
-    def statements(self) -> list[str]:
-        return [
+    def create(self, connection: duckdb.DuckDBPyConnection) -> None:
+        statements = [
             f"CREATE SCHEMA IF NOT EXISTS {identifier(self.schema)}",
             f"CREATE VIEW {self.full_name} AS {self.select}",
             f"COMMENT ON VIEW {self.full_name} IS {literal(self.comment)}",
@@ -35,6 +37,8 @@ class View:
                 for name, comment in self.column_comments.items()
             ),
         ]
+        for statement in statements:
+            connection.execute(statement)
 
 
 def literal(value: str | int | None) -> str:
@@ -47,22 +51,25 @@ def identifier(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def table_views(store: Store, manifest: Manifest) -> list[View]:
+def table_views(
+    store: Store, manifest: Manifest, is_wanted: Callable[[str], bool] = bool
+) -> list[View]:
     """One version's tables under their plain names."""
     views = []
-    for name, record_name in manifest.tables.items():
-        record = store.record(record_name)
+    for name in filter(is_wanted, manifest.tables):
+        record = store.record(manifest.tables[name])
         files = tuple(record["parts"])
-        select = _versions(store) if name == VERSIONS else f"SELECT * FROM {_scan(store, files)}"
+        select = _versions(store) if name == VERSIONS else f"SELECT * FROM {scan(store, files)}"
         views.append(View("main", name, select, record["description"], record["columns"], files))
     return views
 
 
-def history_views(store: Store) -> list[View]:
+def history_views(store: Store, is_wanted: Callable[[str], bool] = bool) -> list[View]:
     """Each table over all refreshes. A file that versions share is read once."""
     refreshes = [manifest for manifest in store.versions() if manifest.kind == "refresh"]
     views = []
-    for name in {name: None for each in refreshes for name in each.tables if name != VERSIONS}:
+    names = {name for manifest in refreshes for name in manifest.tables} - {VERSIONS}
+    for name in filter(is_wanted, sorted(names)):
         versions_of: dict[str, list[int]] = {}
         comments = {"version": "The refresh that this row belongs to."}
         for manifest in (each for each in refreshes if name in each.tables):
@@ -71,11 +78,11 @@ def history_views(store: Store) -> list[View]:
             for file in record["parts"]:
                 versions_of.setdefault(file, []).append(manifest.version)
         owners = ", ".join(f"({literal(file)}, {numbers})" for file, numbers in versions_of.items())
-        scan = _scan(store, versions_of, ", union_by_name = true, filename = '_file'")
+        source = scan(store, versions_of, ", union_by_name = true, filename = true")
         select = (
-            f"SELECT o.version::BIGINT AS version, t.* EXCLUDE (_file) FROM {scan} t "
+            f"SELECT o.version::BIGINT AS version, t.* EXCLUDE (filename) FROM {source} t "
             f"JOIN (SELECT file, unnest(list) AS version FROM (VALUES {owners}) v(file, list))"
-            f" o ON right(t._file, {len(next(iter(versions_of)))}) = o.file"
+            f" o ON right(t.filename, {len(next(iter(versions_of)))}) = o.file"
         )
         comment = f"{record['description']} Over all refreshes."
         views.append(View(HISTORY, name, select, comment, comments, tuple(versions_of)))
@@ -87,7 +94,7 @@ def folder_glob(store: Store) -> str:
     return re.sub(r"[\[*?]", r"[\g<0>]", store.objects.as_posix())
 
 
-def _scan(store: Store, files: Iterable[str], options: str = "") -> str:
+def scan(store: Store, files: Iterable[str], options: str = "") -> str:
     folder = folder_glob(store)
     paths = ", ".join(literal(f"{folder}/{file}") for file in files)
     return f"read_parquet([{paths}], hive_partitioning = false{options})"

@@ -8,11 +8,15 @@ from tasks.demo.utilities import UTILITIES
 from tasks.ingest.checklist import standard_checklist
 
 _SEED = 2022
+_SETTINGS = f"""reference_year = {LAST_YEAR + 1}
+
+[report]
+note = "The inspections are synthetic. The network is the published test system RBTS bus 2."
+"""
 
 
 def demo_files() -> dict[str, bytes]:
-    settings = f"# The demo's inspections are synthetic.\nreference_year = {LAST_YEAR + 1}\n"
-    files = {"gridlife.toml": settings.encode()}
+    files = {"gridlife.toml": _SETTINGS.encode()}
     for number, utility in enumerate(UTILITIES):
         random = np.random.default_rng([_SEED, number])
         for name, data in utility_files(utility, standard_checklist(), random).items():

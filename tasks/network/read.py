@@ -7,11 +7,11 @@ import polars as pl
 from schemas import networks
 from schemas.problems import InputError, Problem
 from schemas.runs import DataIssues
-from schemas.settings import NetworkSettings
+from schemas.settings import NetworkSettings, ReliabilitySettings
 from schemas.table import Table
 from tasks.network.checks import check_network
 from tasks.reading.files import InputFile, InputFolder
-from tasks.reading.toml import line_of, read_toml
+from tasks.reading.toml import line_of, parse_toml, validate
 from tasks.reading.typed import Column, TypedTable, read_typed, stop_on_errors
 from tasks.step import Outputs, Source
 
@@ -96,9 +96,12 @@ def network_sources(inputs: InputFolder) -> list[Source]:
     return sources
 
 
-def read_networks(tags: dict[str, str], files: list[InputFile]) -> Outputs:
+def read_networks(
+    tags: dict[str, str], files: list[InputFile], overrides: ReliabilitySettings
+) -> Outputs:
     settings_file, *table_files = files
-    settings = read_toml(settings_file, NetworkSettings)
+    values = parse_toml(settings_file) | overrides.model_dump(exclude_none=True)
+    settings = validate(values, NetworkSettings, settings_file)
     tables: dict[str, TypedTable] = {}
     problems: list[Problem] = []
     for (name, (_, columns)), file in zip(_TABLES.items(), table_files, strict=True):

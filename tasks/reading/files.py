@@ -2,15 +2,17 @@
 
 import fnmatch
 import hashlib
+import time
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from schemas.problems import InputError, PassingError, Problem
+from schemas.problems import InputError, PassingError, Problem, is_passing
 
 # Hidden files, the lock files of Excel and LibreOffice, and what Windows leaves in folders.
 _NOT_INPUT = (".*", "~$*", "thumbs.db", "desktop.ini")
+_QUIET_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class InputFolder:
             self._stamps.setdefault(name, self._stamp(name))
             data = (self._root / name).read_bytes()
         except OSError as error:
+            if is_passing(error):
+                raise
             if name in self.hashes:
                 raise _changed(name) from None
             raise InputError(_unreadable(name, error)) from None
@@ -60,7 +64,14 @@ class InputFolder:
         return self.hashes[name]
 
     def confirm_unchanged(self) -> None:
-        """Raise if any file was written to since it was first read."""
+        """Raise if any file was written to since it was first read.
+
+        A file that is being copied looks finished between two writes, so each must have been
+        left alone for a moment.
+        """
+        ages_s = (time.time() - written_ns / 1e9 for _, written_ns in self._stamps.values())
+        youngest_s = min((age for age in ages_s if age > -_QUIET_S), default=_QUIET_S)
+        time.sleep(max(_QUIET_S - max(youngest_s, 0), 0))
         for name, stamp in self._stamps.items():
             if not (self._root / name).exists() or self._stamp(name) != stamp:
                 raise _changed(name)
@@ -105,7 +116,7 @@ def _matches(parts: tuple[str, ...], glob: tuple[str, ...]) -> bool:
 
 
 def _changed(name: str) -> PassingError:
-    return PassingError(f"{name} changed while it was being read. Run again once it is saved.")
+    return PassingError(f"{name} changed while it was being read.")
 
 
 def _unreadable(name: str, error: OSError) -> Problem:

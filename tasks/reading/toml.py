@@ -71,7 +71,7 @@ def _problem(error: Mapping[str, Any], model: type[BaseModel], file: InputFile) 
         cause = f"{name} cannot be {quoted(error['input'])}: {cause}"
     elif name:
         cause = f"in [{name}], {cause}"
-    return Problem("bad_setting", f"{cause}.", file.name, line)
+    return Problem("bad_setting", cause if cause.endswith("?") else f"{cause}.", file.name, line)
 
 
 def _advice(model: type[BaseModel], path: tuple[Any, ...]) -> str:

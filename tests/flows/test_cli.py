@@ -89,11 +89,13 @@ def test_an_unreachable_prefect_server_is_said_plainly(workspace, unused_port):
     url = f"http://127.0.0.1:{unused_port}/api"
     done = workspace.process("run", env=os.environ | {"PREFECT_API_URL": url})
     assert done.returncode == 1
-    assert done.stderr.startswith(f"The Prefect server at 127.0.0.1:{unused_port} does not answer")
+    assert done.stderr.startswith(
+        f"The Prefect server at http://127.0.0.1:{unused_port} does not answer"
+    )
 
 
 def test_check_prints_counts_and_writes_nothing(workspace):
-    assert "Inspections: 3 of 3 stations" in workspace.inspections(*good_rows(3)).cli("check")
+    assert "Inspections: 3 at 3 stations" in workspace.inspections(*good_rows(3)).cli("check")
     assert sorted(path.name for path in workspace.path.iterdir()) == [
         "gridlife.toml",
         "inspections",
@@ -148,5 +150,5 @@ def test_sql_formats(demo):
 
 def test_versions_lists_each_version(demo):
     [row] = json.loads(demo.cli("versions", "--format", "json"))
-    assert (row["version"], row["kind"], row["reference_year"]) == (1, "refresh", 2026)
+    assert (row["version"], row["kind"], row["label"]) == (1, "refresh", None)
     assert "no version 7" in demo.error("sql", "SELECT 1", "--at", "7")

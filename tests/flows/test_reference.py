@@ -44,6 +44,18 @@ def test_a_direct_run_gives_the_reference_answers(reference, expected):
     assert reference.value("SELECT min(rate_per_year) FROM failure_rates") > 0
 
 
+def test_the_reference_workspace_answers_on_every_version_after_a_move(reference):
+    reference.run()
+    (reference.path / "inspections/maryland/nbi-2017.txt").unlink()
+    reference.run()
+    counts = reference.rows(
+        "SELECT count(*) FROM history.inspections GROUP BY version ORDER BY version"
+    )
+    moved = Workspace(reference.path.rename(reference.path.with_name("Süd Netz Ä")), is_empty=True)
+    assert [moved.rows("SELECT count(*) FROM inspections", "--at", n)[0] for n in "12"] == counts
+    assert counts[0] == (10464,) > counts[1]
+
+
 def test_prefect_gives_the_same_tables_and_keeps_its_history(demo, tmp_path):
     workspace = Workspace(tmp_path / "with prefect")
     shutil.copytree(demo.path, workspace.path, dirs_exist_ok=True, ignore=lambda *_: ["store"])

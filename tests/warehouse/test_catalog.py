@@ -1,14 +1,123 @@
+import contextlib
+import subprocess
+import sys
+
 import duckdb
+import pytest
 
-from tests.workspaces import good_rows
+from tests.workspaces import Workspace, good_rows
+
+COUNT = "SELECT count(*) FROM inspections"
+CLIENT = """
+import duckdb, sys
+client = duckdb.connect(sys.argv[1], read_only=sys.argv[2] == "True")
+for line in sys.stdin:
+    print(client.execute(line).fetchall(), flush=True)
+"""
 
 
-def test_the_catalog_has_the_latest_tables_and_their_history(workspace, tmp_path, monkeypatch):
-    workspace.inspections(*good_rows(2)).rbts().run()
-    workspace.inspections(*good_rows(3)).run()
-    monkeypatch.chdir(tmp_path)
-    with duckdb.connect(workspace.path / "warehouse.duckdb", read_only=True) as client:
-        assert client.sql("SELECT count(*) FROM inspections").fetchall() == [(3,)]
-        for table, counts in (("inspections", [2, 3]), ("load_reliability", [22, 22])):
-            query = f"SELECT version, count(*) FROM history.{table} GROUP BY 1 ORDER BY 1"
-            assert client.sql(query).fetchall() == list(enumerate(counts, 1))
+@pytest.fixture
+def published(workspace):
+    workspace.inspections(*good_rows(2)).run()
+    return workspace
+
+
+def ask(workspace, query, read_only=True):
+    with duckdb.connect(workspace.path / "warehouse.duckdb", read_only=read_only) as client:
+        return client.execute(query).fetchall()
+
+
+@contextlib.contextmanager
+def other_program(workspace, read_only):
+    command = [sys.executable, "-c", CLIENT, workspace.path / "warehouse.duckdb", str(read_only)]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as client:
+
+        def query(text):
+            print(text, file=client.stdin, flush=True)
+            return client.stdout.readline().strip()
+
+        assert query(COUNT) == "[(2,)]"
+        yield client, query
+
+
+def test_the_catalog_has_the_latest_tables_and_their_history(published):
+    published.inspections(*good_rows(3)).rbts().run()
+    published.inspections(*good_rows(4)).run()
+    assert ask(published, COUNT) == [(4,)]
+    counts = "SELECT version, count(*) FROM history.{} GROUP BY 1 ORDER BY 1"
+    assert ask(published, counts.format("inspections")) == [(1, 2), (2, 3), (3, 4)]
+    assert ask(published, counts.format("load_reliability")) == [(2, 22), (3, 22)]
+
+
+def test_every_table_and_column_has_a_comment(demo):
+    comments = ask(
+        demo,
+        "SELECT view_name, comment FROM duckdb_views() WHERE NOT internal UNION ALL "
+        "SELECT table_name || '.' || column_name, comment FROM duckdb_columns() WHERE NOT internal",
+    )
+    assert {"worst_stations.cluster", "versions.kind"} <= dict(comments).keys()
+    assert [name for name, text in comments if not text or text.startswith("See ")] == []
+
+
+def test_the_catalog_is_in_the_format_of_duckdb_1(published):
+    published.inspections(*good_rows(3)).run()
+    tags = "SELECT tags['storage_version'] FROM duckdb_databases() WHERE NOT internal"
+    assert ask(published, tags) == [("v1.0.0+",)]
+
+
+def test_a_reader_neither_blocks_a_refresh_nor_loses_its_view(published):
+    ask(published, "CREATE TABLE mine AS SELECT 42", read_only=False)
+    with other_program(published, read_only=True) as (_, query):
+        published.inspections(*good_rows(3)).run()
+        assert query(COUNT) == "[(2,)]"
+        assert (ask(published, COUNT), ask(published, "FROM mine")) == ([(3,)], [(42,)])
+
+
+@pytest.mark.parametrize("is_killed", [False, True])
+def test_a_writer_keeps_its_tables_and_the_next_command_catches_up(published, capsys, is_killed):
+    with other_program(published, read_only=False) as (client, query):
+        query("CREATE TABLE mine AS SELECT 42")
+        assert "Published version 2" in published.inspections(*good_rows(3)).run()
+        assert "another program has it open" in capsys.readouterr().err
+        assert published.value(COUNT) == 3
+        query("CREATE VIEW my_view AS FROM inspections")
+        if is_killed:
+            client.kill()
+    published.cli("versions")
+    assert (ask(published, COUNT), ask(published, "FROM mine")) == ([(3,)], [(42,)])
+    assert ask(published, "SELECT count(*) FROM my_view") == [(3,)]
+
+
+def test_a_users_table_under_one_of_our_names_is_kept(published, capsys):
+    ask(published, "DROP VIEW networks; CREATE TABLE networks AS SELECT 42", read_only=False)
+    published.inspections(*good_rows(3)).run()
+    assert (ask(published, COUNT), ask(published, "FROM networks")) == ([(3,)], [(42,)])
+    assert "lacks gridlife's main.networks" in capsys.readouterr().err
+
+
+def test_a_deleted_catalog_is_rebuilt(published):
+    (published.path / "warehouse.duckdb").unlink()
+    published.cli("versions")
+    assert ask(published, COUNT) == [(2,)]
+
+
+@pytest.mark.parametrize("length", [0, 100, 20_000])
+def test_a_damaged_catalog_is_set_aside_and_rebuilt(published, length):
+    remains = (published.path / "warehouse.duckdb").read_bytes()[:length]
+    published.write("warehouse.duckdb", remains)
+    published.cli("versions")
+    assert ask(published, COUNT) == [(2,)]
+    assert [path.read_bytes() for path in published.path.glob("*.damaged-*")] == [remains]
+
+
+@pytest.mark.parametrize("name", ["Größe der Netze", "it's [a] copy", "version=7"])
+def test_a_moved_workspace_answers_on_every_version(published, name):
+    published.inspections(*good_rows(3)).run()
+    moved = Workspace(published.path.rename(published.path.with_name(name)), is_empty=True)
+    assert [moved.value(COUNT, "--at", version) for version in "12"] == [2, 3]
+    assert ask(moved, "SELECT count(*), max(version) FROM history.inspections") == [(5, 2)]
+    assert "0 steps ran" in moved.run()
+    moved.inspections(*good_rows(4), file="b.csv").run()
+    assert moved.value(COUNT) == 4

@@ -27,3 +27,26 @@ def test_a_newer_store_format_is_refused(workspace):
     workspace.write("store/format.json", '{"format": 99}')
     for command in (["run", "--direct"], ["sql", "SELECT 1"], ["versions"]):
         assert "Upgrade gridlife" in workspace.error(*command)
+
+
+def test_a_damaged_file_is_named_and_the_next_run_mends_it(workspace):
+    workspace.inspections(*good_rows(2)).rbts().run()
+    [name] = workspace.results()["inspections"]
+    path = Store(workspace.path).path(name)
+    data = bytearray(path.read_bytes())
+    data[40] ^= 1
+    path.write_bytes(data)
+    for table in ("inspections", "history.inspections", "worst_stations"):
+        assert f"store/objects/{name} is damaged" in workspace.error("sql", f"FROM {table}")
+    assert workspace.value("SELECT count(*) FROM network_loads") == 22
+    assert "none was published" in workspace.run()
+    assert workspace.value("SELECT count(*) FROM inspections") == 2
+
+
+def test_a_run_recovers_from_the_loss_of_every_object(workspace):
+    workspace.rbts().run()
+    for path in Store(workspace.path).objects.iterdir():
+        path.unlink()
+    assert "is missing" in workspace.error("sql", "FROM networks")
+    workspace.run()
+    assert workspace.value("SELECT count(*) FROM network_loads") == 22

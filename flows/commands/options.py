@@ -1,0 +1,28 @@
+"""What the commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
+
+from flows.output import Format, tell
+
+if TYPE_CHECKING:
+    from warehouse.store import Store
+
+Workspace = Annotated[Path, Parameter(name=["--workspace", "-w"], help="The workspace's folder.")]
+Direct = Annotated[bool, Parameter(help="Run without Prefect: same tables, no run history.")]
+At = Annotated[int | None, Parameter(help="Use this version instead of the latest.")]
+Printed = Annotated[Format, Parameter(help="How to print the rows. json is one array of objects.")]
+
+
+def open_store(workspace: Path) -> "Store":
+    """Every command brings the catalog up to date, in case the last could not or it was moved."""
+    from flows.queries import saved_queries
+    from flows.workspace import require_workspace
+    from warehouse.catalog import update_catalog
+    from warehouse.store import Store
+
+    store = Store(require_workspace(workspace))
+    update_catalog(store, saved_queries(store.workspace), tell)
+    return store

@@ -1,0 +1,156 @@
+"""The commands that work on published versions."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+from cyclopts import Parameter, validators
+
+from flows.commands.options import At, Printed, Workspace, open_store
+from flows.output import print_result, print_rows, tell
+from schemas.problems import GridlifeError, counted, quoted
+
+Output = Parameter(name=["--output", "-o"])
+
+
+def sql(
+    query: str | None = None,
+    /,
+    *,
+    workspace: Workspace = Path(),
+    format: Printed = "table",
+    at: At = None,
+) -> None:
+    """Run a read-only SQL query, or with none list the tables.
+
+    Args:
+        query: The query, in quotes, in DuckDB's dialect.
+    """
+    from flows.queries import saved_queries
+    from warehouse.query import open_version
+
+    store = open_store(workspace)
+    with open_version(store, store.at(at), saved_queries(store.workspace)) as session:
+        if query is None:
+            tables = sorted((name, view.comment) for name, view in session.views().items())
+            print_rows(("table", "description"), tables, format)
+        else:
+            print_result(session.run(query), format)
+
+
+def versions(*, workspace: Workspace = Path(), format: Printed = "table") -> None:
+    """List the versions."""
+    names = ("version", "created_at", "kind", "label", "release")
+    manifests = open_store(workspace).versions()
+    print_rows(names, [[getattr(each, name) for name in names] for each in manifests], format)
+
+
+def diff(
+    old: int, new: int, /, *, workspace: Workspace = Path(), format: Printed = "table"
+) -> None:
+    """Say which inputs, settings and results differ between two versions.
+
+    Args:
+        old: The version to compare from.
+        new: The version to compare to.
+    """
+    from warehouse.diff import Difference, differences
+
+    store = open_store(workspace)
+    found = differences(store, store.at(old), store.at(new))
+    if found or format != "table":
+        print_rows(Difference._fields, found, format)
+    else:
+        print(f"Versions {old} and {new} have the same input, settings and results.")
+
+
+def report(
+    *,
+    workspace: Workspace = Path(),
+    at: At = None,
+    output: Annotated[Path | None, Output] = None,
+) -> None:
+    """Write a version's report.
+
+    Args:
+        output: The file to write. By default report.html for the latest version, and
+            reports/version-N.html for any other.
+    """
+    from flows.export import refuse_as_output
+    from flows.report import report_path, write_report
+
+    store = open_store(workspace)
+    manifest = store.at(at)
+    path = output or report_path(store, manifest)
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise GridlifeError(f"The report is a web page. End its name in .html, not {path.name}.")
+    refuse_as_output(store.workspace, path)
+    write_report(store, manifest, path)
+    print(path)
+
+
+def export(
+    *tables: str,
+    output: Annotated[Path | None, Output] = None,
+    format: Literal["xlsx", "csv", "parquet"] | None = None,
+    query: str | None = None,
+    overwrite: bool = False,
+    workspace: Workspace = Path(),
+    at: At = None,
+) -> None:
+    """Write tables, or a query's result, as xlsx, CSV or Parquet.
+
+    Args:
+        tables: The tables or views to write. By default all tables.
+        output: A file, whose ending gives the format, or a folder.
+            By default exports/version-N in the workspace.
+        format: The format, if the output is a folder. By default xlsx.
+        query: Write the result of this SQL query.
+        overwrite: Replace files that exist.
+    """
+    from flows.export import export_tables, refuse_as_output
+    from flows.queries import saved_queries
+    from warehouse.query import open_version
+
+    store = open_store(workspace)
+    manifest = store.at(at)
+    output = output or store.workspace / "exports" / f"version-{manifest.version}"
+    refuse_as_output(store.workspace, output)
+    names = list(tables or (() if query else sorted(manifest.tables)))
+    with open_version(store, manifest, saved_queries(store.workspace)) as session:
+        print(*export_tables(session, names, query, output, format, overwrite), sep="\n")
+
+
+def prune(
+    *numbers: int,
+    keep: Annotated[int | None, Parameter(validator=validators.Number(gte=1))] = None,
+    yes: Annotated[bool, Parameter(name=["--yes", "-y"])] = False,
+    workspace: Workspace = Path(),
+) -> None:
+    """Delete versions for good, after asking. The latest is never deleted.
+
+    Args:
+        numbers: The versions to delete.
+        keep: Delete all refreshes but this many of the last. Studies stay unless named.
+        yes: Do not ask.
+    """
+    from warehouse.lock import writer_lock
+    from warehouse.prune import choose_versions, delete_versions
+
+    if not numbers and keep is None:
+        raise GridlifeError("Name the versions to delete, or say how many to keep with --keep.")
+    store = open_store(workspace)
+    if not (doomed := choose_versions(store, numbers, keep)):
+        print("There is nothing to delete.")
+        return
+    for each in doomed:
+        label = f" {quoted(each.label)}" if each.label else ""
+        tell(f"  version {each.version}, {each.kind}{label} of {each.created_at} UTC")
+    if not yes:
+        tell(f"Delete {counted(len(doomed), 'version')} for good? [y/N]")
+        if sys.stdin.readline().strip().lower() not in ("y", "yes"):
+            raise GridlifeError("Nothing was deleted. Answer y, or add --yes.")
+    with writer_lock(store, "gridlife prune", tell):
+        freed = delete_versions(store, doomed)
+    open_store(workspace)
+    print(f"Deleted {counted(len(doomed), 'version')}, which freed {freed / 1e6:.1f} MB.")

@@ -1,0 +1,125 @@
+"""The commands that set up a workspace and run it."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter, validators
+
+from flows.commands.options import Direct, Workspace, open_store
+from flows.output import tell
+
+if TYPE_CHECKING:
+    from flows.drive import Outcome
+
+
+def demo(*, workspace: Workspace = Path("gridlife-demo"), direct: Direct = False) -> None:
+    """Write a workspace of synthetic inspections and a test network, and run it."""
+    from flows.scaffold import write_demo
+
+    write_demo(workspace)
+    run(workspace=workspace, direct=direct)
+    where = f"-w {shlex.quote(str(workspace))}"
+    print(
+        "\nThe demo's inspections are synthetic; its network is RBTS bus 2.\n"
+        "Open the report in a browser, then try:\n"
+        f'  gridlife sql {where} "FROM worst_stations LIMIT 5"\n'
+        f'  gridlife study {where} "slow switching" --set reliability.switching_h=2 --direct\n'
+        f"  gridlife serve {where}\n"
+        "  gridlife init -w my-grid"
+    )
+
+
+def init(*, workspace: Workspace = Path()) -> None:
+    """Start an empty workspace with commented templates. No file is overwritten."""
+    from flows.scaffold import write_templates
+
+    written = write_templates(workspace)
+    print("\n".join(f"Wrote {path}" for path in written) or "Every template is there already.")
+    print("Copy a template folder to a name without the _, fill it in, and run `gridlife check`.")
+
+
+def check(*, workspace: Workspace = Path()) -> None:
+    """Read and validate all input, and print counts and problems. Publishes nothing."""
+    from flows.drive import check_input
+
+    outcome = check_input(open_store(workspace).workspace, tell)
+    print(outcome.summary.text(all_issues=True))
+    print(outcome.headline())
+
+
+def run(*, workspace: Workspace = Path(), direct: Direct = False, force: bool = False) -> None:
+    """Run the steps whose input has changed, and publish a version.
+
+    Args:
+        force: Run every step and publish a version, even if nothing has changed.
+    """
+    folder = open_store(workspace).workspace
+    if direct:
+        from flows.drive import publish_version
+        from flows.run import Request
+
+        _print(publish_version(folder, tell, Request(force=force)))
+    else:
+        from flows.launch import launch
+
+        _print(launch(folder, "refresh", force=force))
+
+
+def study(
+    label: str,
+    /,
+    *,
+    settings: Annotated[tuple[str, ...], Parameter(name="--set", show_default=False)] = (),
+    workspace: Workspace = Path(),
+    direct: Direct = False,
+) -> None:
+    """Run a what-if with other settings, and publish it as a version that is never the latest.
+
+    Args:
+        label: A name to find the study by.
+        settings: A key of gridlife.toml and its value, as in reliability.switching_h=2.
+            Give --set once for each.
+    """
+    folder = open_store(workspace).workspace
+    if direct:
+        from flows.drive import publish_version
+        from flows.run import Request
+
+        outcome = publish_version(folder, tell, Request(label=label, overrides=settings))
+    else:
+        from flows.launch import launch
+
+        outcome = launch(folder, "study", label=label, settings=list(settings))
+    _print(outcome)
+    if outcome.previous:
+        print(f"To compare: gridlife diff {outcome.previous} {outcome.version}")
+
+
+def serve(
+    *,
+    workspace: Workspace = Path(),
+    port: Annotated[int, Parameter(validator=validators.Number(gte=0, lte=65535))] = 4200,
+    host: str = "127.0.0.1",
+    name: str | None = None,
+) -> None:
+    """Start Prefect's server and UI, and serve refresh, check and study with their schedule.
+
+    With PREFECT_API_URL set, the deployments go to that server and none is started.
+
+    Args:
+        port: The port of the UI.
+        host: The address to listen on. Any but a loopback address needs
+            PREFECT_SERVER_API_AUTH_STRING.
+        name: Added to the deployments' names, to tell workspaces apart on a shared server.
+    """
+    from flows.serve import serve_workspace
+
+    serve_workspace(open_store(workspace).workspace, host, port, name)
+
+
+def _print(outcome: "Outcome") -> None:
+    print(outcome.headline())
+    print(outcome.summary.text())
+    if outcome.report:
+        print(f"Report: {outcome.report}")

@@ -1,0 +1,51 @@
+"""`gridlife serve`: a server, unless the user names one, and the deployments on it."""
+
+import os
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+
+from flows.output import tell
+from flows.prefect_home import API_VARIABLE, configure
+from flows.server import (
+    announce,
+    claim_server,
+    free_port,
+    require_answer,
+    running_server,
+    without_secrets,
+)
+from flows.settings import read_settings
+from schemas.problems import GridlifeError
+from tasks.reading.files import InputFolder
+
+
+def serve_workspace(workspace: Path, host: str, port: int, name: str | None) -> None:
+    schedule = read_settings(workspace, InputFolder(workspace)).schedule
+    configure(workspace)
+    with ExitStack() as stack:
+        if served_at := stack.enter_context(claim_server(workspace)):
+            raise GridlifeError(
+                f"This workspace is served already, at {without_secrets(served_at)}."
+            )
+        server_has_ended: Callable[[], bool] = bool
+        is_shared = bool(os.environ.get(API_VARIABLE))
+        if not is_shared:
+            port = free_port(host, port)
+            tell("Starting Prefect's server. This takes a while.")
+            server = stack.enter_context(running_server(workspace, host, port, temporary=False))
+            server_has_ended = lambda: server.poll() is not None  # noqa: E731
+        require_answer()
+        from flows.deployments import serve_deployments
+
+        def say_ready() -> None:
+            announce(workspace, os.environ[API_VARIABLE])
+            print(
+                f"Serving refresh, check and study at {without_secrets(os.environ[API_VARIABLE])}"
+            )
+            when = f"at {schedule.cron} ({schedule.timezone})"
+            print(f"refresh runs {when}." if schedule.cron else "No [schedule] is set.")
+            print("Ctrl-C stops.", flush=True)
+
+        serve_deployments(workspace, schedule, name, is_shared, say_ready, server_has_ended)
+    tell("Stopped.")

@@ -1,0 +1,73 @@
+"""A Prefect subflow for each stage, and a task for each step."""
+
+import logging
+from collections import deque
+from contextvars import ContextVar
+from uuid import UUID
+
+from prefect import flow, get_run_logger, task
+from prefect.cache_policies import NO_CACHE
+from prefect.runtime import task_run
+
+from flows.drive import run_steps
+from flows.output import tell
+from flows.run import Run, StepRun
+from schemas.problems import GridlifeError
+from tasks.pipeline import STEPS
+from tasks.step import STAGES, Stage, Step
+
+# Prefect stores a subflow's parameters, so the run in progress cannot be one of them.
+_run: ContextVar[Run] = ContextVar("run")
+# A temporary server stays up until it has recorded these.
+recent_task_runs: deque[UUID] = deque(maxlen=len(STEPS))
+
+
+def log_and_tell(message: str) -> None:
+    level = logging.WARNING if message.startswith("Warning") else logging.INFO
+    get_run_logger().log(level, "%s", message.strip())
+    tell(message)
+
+
+def as_subflow(run: Run, stage: Stage) -> None:
+    token = _run.set(run)
+    try:
+        _SUBFLOWS[stage](stage)
+    finally:
+        _run.reset(token)
+
+
+def _run_stage(stage: Stage) -> None:
+    given_by: dict[object, StepRun] = {}
+
+    def run_task(step: Step) -> None:
+        # Passing the earlier results on is what draws the arrows in Prefect's graph.
+        after = [given_by[table] for table in step.reads if table in given_by]
+        given_by.update(dict.fromkeys(step.gives, _TASKS[step.name](step.name, after)))
+
+    run_steps(stage, run_task)
+
+
+def _run_step(name: str, after: list[StepRun]) -> StepRun:
+    recent_task_runs.append(UUID(task_run.get_id()))
+    return _run.get().run_step(next(step for step in STEPS if step.name == name))
+
+
+def _in_plain_words(record: logging.LogRecord) -> bool:
+    """Bad input is logged as the command line would say it, without a traceback."""
+    if record.exc_info and isinstance(error := record.exc_info[1], GridlifeError):
+        record.msg, record.args, record.exc_info = str(error), (), None
+    return True
+
+
+_SUBFLOWS = {
+    stage: flow(name=stage, flow_run_name=stage, persist_result=False)(_run_stage)
+    for stage in STAGES
+}
+_TASKS = {
+    step.name: task(
+        name=step.name, task_run_name=step.name, cache_policy=NO_CACHE, persist_result=False
+    )(_run_step)
+    for step in STEPS
+}
+for _logger in ("prefect.flow_runs", "prefect.task_runs"):
+    logging.getLogger(_logger).addFilter(_in_plain_words)

@@ -1,0 +1,77 @@
+"""Charts as inline SVG, which needs no script and prints sharply."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from schemas.problems import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+BLUE, GREY = "#1f5f99", "#7d8791"
+# They differ in lightness too, for grey print and for colour-blind readers.
+CLUSTER_COLOURS = {"green": "#5aab7c", "yellow": "#f4d166", "red": "#b3362d"}
+
+_LABEL_CHARACTERS = 36
+
+
+def chart(title: str, width: float, height: float, draw: Callable[["Axes"], None]) -> str:
+    """Sizes are in inches."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context(), warnings.catch_warnings():
+        _set_style()
+        # The browser draws the text, in fonts of its own.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(width, height), layout="constrained")
+        axes = figure.add_subplot()
+        axes.set_title(label(title), loc="left", fontweight="bold", fontsize=10)
+        draw(axes)
+        text = io.StringIO()
+        figure.savefig(text, format="svg", metadata={"Date": None})
+    svg = text.getvalue()
+    svg = re.sub(r"(?s)<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], count=1)
+    return re.sub(r'<svg[^>]*(viewBox="[^"]*")[^>]*>', r"<svg \1>", svg, count=1)
+
+
+def _set_style() -> None:
+    from matplotlib import rcdefaults, rcParams
+
+    rcdefaults()
+    rcParams["svg.fonttype"] = "none"
+    rcParams["svg.hashsalt"] = "gridlife"
+    rcParams["text.parse_math"] = False  # A station may be called $5.
+    rcParams["font.size"] = 9
+    rcParams["font.sans-serif"] = ["DejaVu Sans", "Verdana"]
+    rcParams["axes.spines.top"] = rcParams["axes.spines.right"] = False
+    rcParams["axes.edgecolor"] = GREY
+    rcParams["legend.frameon"] = False
+
+
+def label(text: str) -> str:
+    text = printable(text)
+    return text if len(text) <= _LABEL_CHARACTERS else text[: _LABEL_CHARACTERS - 1] + "…"
+
+
+def bar_chart(
+    names: Sequence[str], series: Mapping[str, tuple[Sequence[float], str]], unit: str
+) -> str:
+    """Horizontal bars, the first on top. Several series, each with its colour, are stacked."""
+
+    def draw(axes: "Axes") -> None:
+        places, left = range(len(names)), [0.0] * len(names)
+        for name, (values, colour) in series.items():
+            axes.barh(places, values, 0.7, left=left, color=colour, label=name)
+            left = [start + value for start, value in zip(left, values, strict=True)]
+        axes.set_yticks(places, [label(name) for name in names])
+        axes.set_ylim(len(names) - 0.4, -0.6)
+        axes.set_xlabel(unit)
+        axes.margins(x=0)
+        if len(series) > 1:
+            axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=len(series))
+
+    return chart("", 7.5, 0.95 + 0.24 * len(names), draw)

@@ -1,0 +1,39 @@
+"""Puts the sections on one page."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from tasks.report.ageing import ageing_section
+from tasks.report.condition import condition_section
+from tasks.report.quality import quality_section
+from tasks.report.reliability import reliability_section
+from tasks.report.section import Charts, Section, Version
+from tasks.report.transitions import transitions_section
+
+# Each with the table that it needs, which a version of an earlier release may lack.
+_SECTIONS: tuple[tuple[str, Callable[[Version], Section | None]], ...] = (
+    ("data_issues", quality_section),
+    ("inspections", condition_section),
+    ("ageing_models", ageing_section),
+    ("transition_matrices", transitions_section),
+    ("reliability_indices", reliability_section),
+)
+
+
+def render_report(version: Version) -> str:
+    built = (build(version) for table, build in _SECTIONS if table in version.tables)
+    sections = [section for section in built if section]
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.tests["charts"] = lambda block: isinstance(block, Charts)
+    # Results first, and last how far they can be trusted.
+    headlines = [each for section in (*sections[1:], *sections[:1]) for each in section.headlines]
+    template = environment.get_template("page.html")
+    return template.render(version=version, sections=sections, headlines=headlines)

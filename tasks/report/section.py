@@ -1,0 +1,70 @@
+"""What a section of the report is made of. Everything but a chart's SVG is plain text."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Version:
+    """`rows` runs a query on the version. `mark` tells its report from every other."""
+
+    workspace: str
+    number: int
+    created_at: str
+    label: str | None
+    note: str | None
+    release: str
+    mark: str
+    tables: set[str]
+    rows: Callable[[str], list[Row]]
+
+    def component_names(self) -> dict[str, str]:
+        """As a reader would say them: the station first, then by weight."""
+        rows = self.rows("FROM components ORDER BY weight DESC, component")
+        names = {row["component"]: row["label_en"] or row["component"] for row in rows}
+        return {"station": "Whole station"} | names
+
+
+@dataclass(frozen=True)
+class Headline:
+    """One figure at the top of the report."""
+
+    figure: str
+    meaning: str
+    tone: Literal["plain", "alert"] = "plain"
+
+
+@dataclass(frozen=True)
+class Charts:
+    caption: str
+    svgs: Sequence[str]
+    are_small: bool = False
+
+
+@dataclass(frozen=True)
+class Listing:
+    """`columns` maps a row's key to its heading, and to its format if it is a number."""
+
+    caption: str
+    columns: dict[str, str | tuple[str, str]]
+    rows: Sequence[Row]
+
+    def headings(self) -> list[tuple[str, bool]]:
+        return [(c, False) if isinstance(c, str) else (c[0], True) for c in self.columns.values()]
+
+    def cells(self, row: Row) -> list[tuple[str, bool]]:
+        forms = {key: "" if isinstance(c, str) else c[1] for key, c in self.columns.items()}
+        return [
+            ("–" if row[key] is None else format(row[key], form), bool(form))
+            for key, form in forms.items()
+        ]
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[str | Charts | Listing]
+    headlines: Sequence[Headline] = field(default_factory=list)

@@ -1,0 +1,57 @@
+"""Transition matrices as heat maps."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from schemas.inspections import CLUSTERS, STATION
+from tasks.report.charts import chart
+from tasks.report.section import Charts, Row, Section, Version
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def transitions_section(version: Version) -> Section | None:
+    rows = version.rows("FROM transition_matrices WHERE group_by = 'all' ORDER BY ALL")
+    svgs = [
+        chart(name, 3.6, 2.5, partial(_draw, cells))
+        for component, name in version.component_names().items()
+        if (cells := [row for row in rows if row["component"] == component])
+    ]
+    if not svgs:
+        return None
+    text = (
+        "Read along a row: of the assets found in that state, which share was found in each state "
+        "at the next inspection? Right of the diagonal they got worse; left of it they got better. "
+        "Grade 1 is no defect, 2 can wait for the next maintenance, 3 needs work within a year "
+        "and 4 at once."
+    )
+    caption = "Shares in per cent, with the number of pairs of inspections in brackets."
+    return Section("From one inspection to the next", [text, Charts(caption, svgs, True)])
+
+
+def _draw(cells: list[Row], axes: "Axes") -> None:
+    size = max(cell["to_state"] for cell in cells)
+    is_station = cells[0]["component"] == STATION
+    names = list(CLUSTERS) if is_station else [str(grade + 1) for grade in range(size)]
+    rows = [cells[start : start + size] for start in range(0, len(cells), size)]
+    shares = [[cell["probability"] or 0 for cell in row] for row in rows]
+    axes.pcolormesh(shares, cmap="Blues", vmin=0, vmax=1, edgecolors="white")
+    for cell in cells:
+        share = cell["probability"]
+        axes.text(
+            cell["to_state"] - 0.5,
+            cell["from_state"] - 0.5,
+            "–" if share is None else f"{100 * share:.0f}",
+            color="white" if (share or 0) > 0.55 else "black",
+            ha="center",
+            va="center",
+        )
+    middles = [state + 0.5 for state in range(size)]
+    totals = (sum(cell["pair_count"] for cell in row) for row in rows)
+    axes.set_xticks(middles, names)
+    axes.set_yticks(middles, [f"{name} ({n:,})" for name, n in zip(names, totals, strict=True)])
+    state = "cluster" if is_station else "grade"
+    axes.set(xlabel=f"Next {state}", ylabel=f"Earlier {state}", ylim=(size, 0))
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)

@@ -1,0 +1,51 @@
+"""For each line `workspace<TAB>n` of its input, runs a refresh that is killed at its n-th moment.
+
+A moment is any write, flush, rename or removal in the workspace.
+The answer is `killed`, or the number of moments of a run that got through.
+Forking spares each run the imports.
+"""
+
+import os
+import signal
+import sys
+from pathlib import Path
+
+import tasks.reading.files
+import tasks.reliability.interruptions
+import tasks.report.page
+from flows.drive import publish_version
+from flows.run import Request
+
+tasks.reading.files._QUIET_S = 0
+tasks.report.condition.bar_chart = lambda *_: ""
+
+
+def run_until(workspace, last_moment):
+    moments = 0
+
+    def count(event, arguments):
+        nonlocal moments
+        is_writing = event != "open" or arguments[2] & (os.O_WRONLY | os.O_RDWR)
+        if (
+            event.startswith(("open", "os.", "shutil."))
+            and is_writing
+            and workspace in str(arguments)
+        ):
+            moments += 1
+            if moments == last_moment:
+                os.kill(os.getpid(), signal.SIGKILL)
+
+    sys.addaudithook(count)
+    publish_version(Path(workspace), lambda message: None, Request())
+    print(moments, flush=True)
+
+
+for line in sys.stdin:
+    workspace, moment = line.split("\t")
+    if child := os.fork():
+        _, status = os.waitpid(child, 0)
+        if status:
+            print("killed" if os.WIFSIGNALED(status) else "failed", flush=True)
+    else:
+        run_until(workspace, int(moment))
+        os._exit(0)

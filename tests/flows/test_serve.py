@@ -1,0 +1,156 @@
+"""One real server for the whole file, since it takes a while to start."""
+
+import json
+import os
+import shutil
+import signal
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.flows.serving import Served, wait_for
+from tests.workspaces import Workspace, good_rows
+
+pytestmark = pytest.mark.xdist_group("served")
+
+ODD_LABEL = "<b>x</b> *slow* {0} [a](b)"
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    workspace = Workspace(tmp_path_factory.mktemp("served"))
+    workspace.inspections(*good_rows(30)).rbts().run()
+    with Served(workspace) as served:
+        yield served
+
+
+def test_a_study_started_in_the_browser_ends_up_in_sql(served):
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    requests = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        page = browser.new_page(viewport={"width": 1300, "height": 1200})
+        page.route(
+            lambda url: not url.startswith(served.url),
+            lambda route: (requests.append(route.request.url), route.abort()),
+        )
+        page.goto(served.url)
+        page.get_by_role("link", name="Deployments").first.click()
+        page.get_by_role("link", name="study").first.click()
+        page.get_by_role("button", name="Run", exact=True).first.click()
+        page.get_by_text("Custom run").click()
+        expect(page.get_by_text("until the ties are closed")).to_be_visible()
+        page.get_by_role("textbox", name="label").fill(ODD_LABEL)
+        page.get_by_role("tab", name="float").first.click()
+        page.get_by_role("spinbutton").first.fill("2")
+        page.wait_for_timeout(1000)  # The form takes in what was typed after a pause.
+        page.get_by_role("button", name="Submit").click()
+        page.get_by_text("View run").click()
+        [run] = served.runs("study")
+        assert served.finish(run["id"])["type"] == "COMPLETED"
+        page.reload()
+        expect(page.get_by_text("Completed").first).to_be_visible(timeout=30_000)
+        artifact = served.artifacts(run["id"])["gridlife-results"]
+        page.goto(f"{served.url}/v2/artifacts/artifact/{artifact['id']}")
+        expect(page.get_by_role("cell", name="SAIDI 47.73 min")).to_be_visible(timeout=30_000)
+        expect(page.get_by_role("cell").filter(has_text=ODD_LABEL)).to_be_visible()
+        browser.close()
+    assert requests == []
+    [(version, label)] = served.workspace.rows(
+        "SELECT version, label FROM versions WHERE kind = 'study'"
+    )
+    saidi = "SELECT round(saidi_min, 2) FROM reliability_indices"
+    assert label == ODD_LABEL
+    assert served.workspace.value(saidi, "--at", str(version)) == 47.73
+    assert served.workspace.value(saidi) == 45.93
+
+
+def test_every_parameter_is_described(served):
+    for name in ("refresh", "study"):
+        properties = served.deployment(name)["parameter_openapi_schema"]["properties"]
+        assert properties
+        assert all(each["description"] for each in properties.values())
+
+
+def test_a_run_from_the_command_line_shows_with_its_artifacts(served):
+    served.workspace.inspections(*good_rows(30), "X,2020-05-01,1990,<b>x</b>,,,,,")
+    done = served.workspace.process("run")
+    assert done.returncode == 0, done.stderr
+    assert "temporary server" not in done.stderr
+    [run] = [each for each in served.runs("refresh") if each["state"]["message"] in done.stdout]
+    artifacts = {key: json.loads(a["data"]) for key, a in served.artifacts(run["id"]).items()}
+    assert {"topic": "Inspections", "result": "30 at 30 stations of 1 utility."} in artifacts[
+        "gridlife-results"
+    ]
+    assert {"kind": "input", "name": "inspections/nord/a.csv", "change": "changed"} in artifacts[
+        "gridlife-changes"
+    ]
+    assert 'unknown grade "<b>x</b>"' in artifacts["gridlife-data-issues"][0]["first"]
+
+
+def test_bad_input_fails_once_in_the_words_of_the_command_line(served):
+    served.workspace.edit("networks/rbts/loads.csv", "1150", "lots")
+    try:
+        run = served.start("check")
+        state = served.finish(run)
+        words = served.workspace.error("check")
+        done = served.workspace.process("run")
+    finally:
+        served.workspace.rbts()
+    assert (state["type"], state["message"]) == ("FAILED", words)
+    assert (done.returncode, done.stderr.splitlines()[-1]) == (1, words)
+    assert "Traceback" not in done.stderr + served.log.read_text()
+    assert not any("Traceback" in log["message"] for log in served.post("/logs/filter"))
+    children = {"parent_flow_run_id": {"any_": [run]}}
+    assert len(served.post("/flow_runs/filter", flow_runs=children)) == 1
+
+
+def test_a_port_in_use_and_a_second_serve_are_said_plainly(served, workspace):
+    done = workspace.process("serve", "--port", str(served.port))
+    assert (done.returncode, done.stderr) == (
+        1,
+        f"Port {served.port} is in use. Choose another with --port.\n",
+    )
+    assert f"served already, at {served.url}" in served.workspace.process("serve").stderr
+
+
+def test_web_pages_elsewhere_may_not_call_the_api(served):
+    answer = served.api.get("/health", headers={"Origin": "http://elsewhere.example"})
+    assert "access-control-allow-origin" not in answer.headers
+
+
+def test_a_schedule_fires_on_a_shared_server_and_missed_runs_do_not_pile_up(served, workspace):
+    shared = {"PREFECT_API_URL": f"{served.url}/api"}
+    workspace.inspections(*good_rows(2)).run()
+    assert "--name" in workspace.process("serve", env=os.environ | shared).stderr
+
+    with Served(workspace, "--name", "b", env=shared) as first:
+        assert first.stop(signal.SIGINT) == []
+        assert first.process.returncode == 0
+    deployment = served.api.get("/deployments/name/refresh/refresh-b").json()["id"]
+    missed = []
+    for hours in (3, 2, 1):
+        due = (datetime.now(UTC) - timedelta(hours=hours)).isoformat()
+        state = {"type": "SCHEDULED", "state_details": {"scheduled_time": due}}
+        path = f"/deployments/{deployment}/create_flow_run"
+        missed.append(served.post(path, tags=["auto-scheduled"], state=state)["id"])
+
+    workspace.write("gridlife.toml", '[schedule]\ncron = "* * * * *"\ntimezone = "Europe/Berlin"')
+    with Served(workspace, "--name", "b", env=shared) as second:
+        states = [served.finish(run)["type"] for run in missed]
+        assert states[:2] == ["CANCELLED", "CANCELLED"]
+        workspace.inspections(*good_rows(7), file="dropped in.csv")
+        wait_for(lambda: workspace.value("SELECT count(*) FROM inspections") == 7)
+        assert not (workspace.path / ".prefect" / "prefect.db").exists()
+        assert second.stop(signal.SIGTERM) == []
+    assert "Traceback" not in second.log.read_text()
+
+
+def test_sigterm_in_the_middle_of_a_run_leaves_no_process(served):
+    run = served.start("refresh", parameters={"force": True})
+    wait_for(lambda: served.state(run)["type"] == "RUNNING")
+    assert served.stop(signal.SIGTERM) == []
+    assert served.process.returncode == 0
+    assert served.log.read_text().endswith("Stopped.\n")

@@ -1,0 +1,60 @@
+from html.parser import HTMLParser
+
+from tests.workspaces import ODD_NAMES, good_rows
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.texts, self.links = [], [], []
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name.endswith(("href", "src"))]
+
+    def handle_data(self, text):
+        self.texts.append(text.strip())
+
+
+def test_the_report_is_whole_in_itself_and_opens_with_the_headlines(demo):
+    page = Page(demo.path / "report.html")
+    assert all(link.startswith("#") for link in page.links)
+    assert "script" not in page.tags
+    urgent = demo.value(
+        "SELECT count(DISTINCT (utility, station_id)) FROM component_grades c WHERE grade = 4 AND "
+        "inspected_on = (SELECT max(inspected_on) FROM inspections i "
+        "WHERE (i.utility, i.station_id) = (c.utility, c.station_id))"
+    )
+    order = [
+        f"{urgent:,}",
+        "45.9 min",
+        "Data quality",
+        "Condition",
+        "Ageing",
+        "Reliability of supply",
+    ]
+    assert [page.texts.index(text) for text in order] == sorted(map(page.texts.index, order))
+    assert page.tags.count("svg") >= 12
+    assert any("synthetic" in text for text in page.texts[: page.texts.index("45.9 min")])
+
+
+def test_odd_names_stay_text_in_tables_and_charts(workspace):
+    workspace.odd_stations().rbts().edit("networks/rbts/loads.csv", "LP12,LP", "<b>$1$</b>,LP")
+    workspace.run()
+    page = Page(workspace.path / "report.html")
+    assert {*ODD_NAMES, "<b>$1$</b>"} <= set(page.texts)
+    assert "b" not in page.tags
+
+
+def test_an_older_version_and_a_study_get_reports_of_their_own(workspace):
+    workspace.inspections(*good_rows(2)).run()
+    workspace.inspections(*good_rows(3)).run()
+    workspace.cli("study", "<i>what if</i>", "--direct")
+    workspace.cli("report", "--at", "1")
+    names = ("reports/version-1.html", "report.html", "reports/version-3.html")
+    old, latest, study = (" ".join(Page(workspace.path / name).texts) for name in names)
+    assert "of 2 stations" in old
+    assert "of 3 stations" in latest
+    assert "<i>what if</i>" in study
+    assert "what if" not in latest

@@ -1,0 +1,29 @@
+import json
+
+from tests.workspaces import good_rows
+
+
+def test_diff_names_inputs_settings_and_results(workspace):
+    workspace.inspections(*good_rows(3)).rbts().run()
+    workspace.inspections(*good_rows(2)).inspections("T,2020-05-01,,1,,,,,", file="b.csv")
+    workspace.edit("gridlife.toml", "2026", "2026\n[reliability]\nswitching_h = 2")
+    workspace.run()
+    found = {
+        tuple(x.values()) for x in json.loads(workspace.cli("diff", "1", "2", "--format", "json"))
+    }
+    assert found >= {
+        ("input", "inspections/nord/a.csv", "changed"),
+        ("input", "inspections/nord/b.csv", "added"),
+        ("setting", "reliability.switching_h", "none -> 2"),
+        ("table", "inspections", "1 row added, 1 row removed"),
+        ("table", "data_issues", "1 row added"),
+        ("value", "reliability_indices.saidi_min", "45.93448 -> 47.72699 (rbts, base, analytic)"),
+    }
+    assert not {name for _, name, _ in found} & {"network_loads", "reliability_indices.saifi"}
+    assert "removed" in workspace.cli("diff", "2", "1").split("b.csv")[1].splitlines()[0]
+
+
+def test_a_forced_run_differs_in_nothing(workspace):
+    workspace.rbts().run()
+    workspace.cli("run", "--direct", "--force")
+    assert "same input, settings and results" in workspace.cli("diff", "1", "2")

@@ -1,0 +1,113 @@
+"""What differs between two versions."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from schemas.problems import counted
+from warehouse.manifest import Manifest
+from warehouse.query import Session, open_version
+from warehouse.store import Store
+from warehouse.views import VERSIONS, identifier, scan
+
+# These differ between any two versions.
+_BOOKKEEPING = (VERSIONS, "step_runs")
+_SHOWN_ROWS = 3
+
+
+class Difference(NamedTuple):
+    """`kind` is input, setting, code, table or value."""
+
+    kind: str
+    name: str
+    change: str
+
+
+def differences(store: Store, old: Manifest, new: Manifest) -> list[Difference]:
+    found = [
+        Difference("input", name, _presence(before, after) or "changed")
+        for name, before, after in _unequal(store.record(old.inputs), store.record(new.inputs))
+    ]
+    found += [
+        Difference("setting", name, _from_to(before, after))
+        for name, before, after in _unequal(_flat(old.settings), _flat(new.settings))
+    ]
+    if old.code != new.code:
+        change = _from_to(old.release, new.release) if old.release != new.release else "changed"
+        found.append(Difference("code", "gridlife and its libraries", change))
+    with open_version(store, new) as session:
+        for name, before, after in _unequal(old.tables, new.tables):
+            if presence := _presence(before, after):
+                found.append(Difference("table", name, presence))
+            elif name not in _BOOKKEEPING:
+                found += _rows(session, store, name, store.record(before), store.record(after))
+    return found
+
+
+def _unequal(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[tuple[str, Any, Any]]:
+    return [(n, old.get(n), new.get(n)) for n in sorted({*old, *new}) if old.get(n) != new.get(n)]
+
+
+def _presence(before: object, after: object) -> str | None:
+    return "added" if before is None else "removed" if after is None else None
+
+
+def _flat(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for name, value in settings.items():
+        is_table = isinstance(value, dict)
+        flat |= _flat(value, f"{prefix}{name}.") if is_table else {f"{prefix}{name}": value}
+    return flat
+
+
+def _from_to(before: object, after: object) -> str:
+    def both(digits: int) -> list[str]:
+        return [
+            f"{x:.{digits}g}" if isinstance(x, float) else "none" if x is None else str(x)
+            for x in (before, after)
+        ]
+
+    return " -> ".join(both(7) if len(set(both(7))) == 2 else both(17))
+
+
+def _rows(
+    session: Session, store: Store, table: str, old: dict[str, Any], new: dict[str, Any]
+) -> Iterator[Difference]:
+    def only_in(record: dict[str, Any], other: dict[str, Any]) -> str:
+        # A part that both versions have holds no difference.
+        parts = sorted(set(record["parts"]) - set(other["parts"]))
+        for part in parts or record["parts"][:1]:
+            store.verify(part)
+        source = scan(store, parts or record["parts"][:1])
+        shared = ", ".join(identifier(name) for name in new["columns"] if name in old["columns"])
+        return f"(SELECT {shared} FROM {source} WHERE {bool(parts)})"
+
+    before, after = only_in(old, new), only_in(new, old)
+    key = ", ".join(map(identifier, new["key"]))
+    values = [name for name in new["columns"] if name in old["columns"] and name not in new["key"]]
+    pairs = (
+        f"(SELECT {key}, a AS was, b AS now FROM {before} a JOIN {after} b USING ({key}) "
+        "WHERE a IS DISTINCT FROM b)"
+    )
+    queries = {
+        "added": f"{after} a ANTI JOIN {before} b USING ({key})",
+        "removed": f"{before} a ANTI JOIN {after} b USING ({key})",
+        "changed": pairs,
+    }
+    if not key:
+        queries = {
+            "added": f"({after} EXCEPT ALL {before})",
+            "removed": f"({before} EXCEPT ALL {after})",
+        }
+    counts = {
+        change: session.rows(f"SELECT count(*) AS n FROM {rows}")[0]["n"]
+        for change, rows in queries.items()
+    }
+    if any(counts.values()):
+        changes = (f"{counted(count, 'row')} {change}" for change, count in counts.items() if count)
+        yield Difference("table", table, ", ".join(changes))
+    if counts.get("changed"):
+        for row in session.rows(f"FROM {pairs} ORDER BY {key} LIMIT {_SHOWN_ROWS}"):
+            where = ", ".join(str(row[name]) for name in new["key"])
+            for name in (name for name in values if row["was"][name] != row["now"][name]):
+                change = _from_to(row["was"][name], row["now"][name])
+                yield Difference("value", f"{table}.{name}", f"{change} ({where})")

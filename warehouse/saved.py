@@ -1,0 +1,69 @@
+"""SQL files as views.
+
+A file's opening comment describes the view. A comment line `-- name: text` describes a column;
+any other column takes the comment of a column of its name in a table that the query mentions.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import duckdb
+
+from warehouse.views import View
+
+
+@dataclass(frozen=True)
+class SavedQuery:
+    name: str
+    file: str
+    text: str
+    fault: str | None = None
+
+    def opening_comments(self) -> list[str]:
+        opening = re.match(r"(\s*--.*)*", self.text)
+        return re.findall(r"--\s*(.*\S)", opening[0] if opening else "")
+
+
+def create_saved_views(
+    connection: duckdb.DuckDBPyConnection, queries: Sequence[SavedQuery], tables: Sequence[View]
+) -> tuple[list[View], dict[SavedQuery, str]]:
+    """The views that were made, and why each other query gave none."""
+    made: list[View] = []
+    waiting = list(queries)
+    while True:
+        # One query may build on another, so go round until a round adds nothing.
+        faults = {}
+        for query in waiting:
+            try:
+                view = _view(connection, query, [*tables, *made])
+                view.create(connection)
+                made.append(view)
+            except (duckdb.Error, ValueError) as error:
+                faults[query] = f"{query.file} gives no view: {str(error).splitlines()[0]}"
+        if len(faults) in (0, len(waiting)):
+            return made, faults
+        waiting = list(faults)
+
+
+def _view(connection: duckdb.DuckDBPyConnection, query: SavedQuery, known: list[View]) -> View:
+    if query.fault:
+        raise ValueError(query.fault)
+    if any(view.name.lower() == query.name.lower() for view in known):
+        raise ValueError("gridlife has a table of this name. Rename the file.")
+    statements = connection.extract_statements(query.text)
+    if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
+        raise ValueError("it must hold one SELECT and nothing else. Give a PIVOT an IN list.")
+    select = statements[0].query
+    comments = dict.fromkeys(connection.sql(select).columns, f"See {query.file}.")
+    mentioned = re.findall(r"\w+", select.lower())
+    for view in (view for word in reversed(mentioned) for view in known if view.name == word):
+        comments |= {name: text for name, text in view.column_comments.items() if name in comments}
+    description = []
+    for line in query.opening_comments():
+        name, _, text = line.partition(": ")
+        if text and name in comments:
+            comments[name] = text
+        else:
+            description.append(line)
+    return View("main", query.name, select, " ".join(description) or query.file, comments)

@@ -1,0 +1,86 @@
+"""Query results to an Excel workbook, streamed. Text is always written as text."""
+
+import math
+from collections.abc import Iterator, Mapping
+from datetime import date, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
+
+from schemas.problems import GridlifeError, quoted
+from warehouse.disk import replacing
+from warehouse.query import Session, fetched
+
+SHEET_ROWS = 1_048_576
+_CELL_CHARACTERS = 32_767
+_NAME_CHARACTERS = 31
+_EXACT_DIGITS = 15
+
+
+def export_workbook(session: Session, queries: Mapping[str, str], path: Path) -> None:
+    """A sheet for each query. What passes Excel's row limit goes on in `name (2)` and so on."""
+    with replacing(path) as draft:
+        options = {"constant_memory": True, "tmpdir": str(session.scratch), "use_zip64": True}
+        writer = _Writer(xlsxwriter.Workbook(str(draft), options))
+        try:
+            for name, query in queries.items():
+                result = session.run(query)
+                writer.write(name, [column[0] for column in result.description], fetched(result))
+        finally:
+            writer.close()
+
+
+class _Writer:
+    def __init__(self, workbook: Any) -> None:
+        self._workbook = workbook
+        self._bold = workbook.add_format({"bold": True})
+        self._day = workbook.add_format({"num_format": "yyyy-mm-dd"})
+        self._moment = workbook.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
+
+    def write(self, name: str, header: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
+        sheet, index = self._add_sheet(name, header), 0
+        for row in rows:
+            if (index := index + 1) == SHEET_ROWS:
+                sheet, index = self._add_sheet(name, header), 1
+            for column, value in enumerate(row):
+                if value is not None:
+                    self._write_cell(sheet, index, column, value)
+
+    def close(self) -> None:
+        try:
+            self._workbook.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+
+    def _add_sheet(self, name: str, header: list[str]) -> Any:
+        allowed = "".join("_" if character in "[]:*?/\\'" else character for character in name)
+        taken = {sheet.name.lower() for sheet in self._workbook.worksheets()} | {"history"}
+        ends = ("", *(f" ({number})" for number in range(2, len(taken) + 3)))
+        names = (allowed[: _NAME_CHARACTERS - len(end)] + end for end in ends)
+        sheet = self._workbook.add_worksheet(next(x for x in names if x.lower() not in taken))
+        sheet.freeze_panes(1, 0)
+        for column, title in enumerate(header):
+            sheet.set_column(column, column, max(len(title) + 2, 19 if "_at" in title else 12))
+            sheet.write_string(0, column, title, self._bold)
+        return sheet
+
+    def _write_cell(self, sheet: Any, row: int, column: int, value: Any) -> None:
+        if isinstance(value, bool):
+            sheet.write_boolean(row, column, value)
+        elif (isinstance(value, int) and abs(value) < 10**_EXACT_DIGITS) or (
+            isinstance(value, float | Decimal) and math.isfinite(value)
+        ):
+            sheet.write_number(row, column, value)
+        elif isinstance(value, date) and value.year > 1900 and not getattr(value, "tzinfo", None):
+            style = self._moment if isinstance(value, datetime) else self._day
+            sheet.write_datetime(row, column, value, style)
+        elif len(text := str(value)) > _CELL_CHARACTERS:
+            raise GridlifeError(f"{quoted(text)} is too long for an Excel cell. Export as CSV.")
+        elif text.startswith("<r>") and text.endswith("</r>"):
+            # xlsxwriter would pass this on as XML. In pieces it is escaped.
+            sheet.write_rich_string(row, column, text[0], text[1], text[2:])
+        else:
+            sheet.write_string(row, column, text)

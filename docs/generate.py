@@ -3,14 +3,16 @@
 import json
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import get_origin
 
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from schemas.mapping import Mapping
 from schemas.settings import NetworkSettings, Settings
-from tasks.ingest.checklist import standard_checklist
+from tasks.ingest.checklist import checklist_of
 from tasks.pipeline import PUBLISHED_TABLES
+from tasks.reading.toml import models_in
 
 NOTICE = "<!-- Written by `make docs` from schemas/. -->\n"
 
@@ -40,10 +42,11 @@ def tables_page() -> str:
 
 def keys(model: type[BaseModel], section: str = "") -> Iterator[tuple[str, str, str | None]]:
     for name, field in model.model_fields.items():
-        if isinstance(field.annotation, type) and issubclass(field.annotation, BaseModel):
-            yield from keys(field.annotation, f"[{name}] ")
-        else:
+        if field.description:
             yield f"`{section}{field.alias or name}`", default(field), field.description
+        for inner in models_in(field.annotation) if name != "scales" else ():
+            place = ".<name>" if get_origin(field.annotation) is dict else ""
+            yield from keys(inner, f"{section}{name}{place}.")
 
 
 def default(field: FieldInfo) -> str:
@@ -55,6 +58,7 @@ def default(field: FieldInfo) -> str:
 
 def settings_page() -> str:
     page = "# Settings\n\nAn unknown key is an error that suggests the nearest known one.\n"
+    page += "`a.b` is the key `b` under `[a]`.\n"
     files = {"gridlife.toml": Settings, "mapping.toml": Mapping, "network.toml": NetworkSettings}
     for name, model in files.items():
         page += f"\n## {name}\n\n" + table(("Key", "Default", "Meaning"), keys(model))
@@ -62,7 +66,7 @@ def settings_page() -> str:
 
 
 def checklist_page() -> str:
-    rows = standard_checklist().select("point", "label_en", "label_de", "is_ageing").rows()
+    rows = checklist_of([]).select("point", "label_en", "label_de", "is_ageing").rows()
     return (
         "# The checklist\n\n"
         "The points of Dalamaras (2022), section 10.1. Only ageing points count towards a grade. "

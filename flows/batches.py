@@ -2,8 +2,8 @@
 
 import math
 import os
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +20,7 @@ from warehouse.draft import Draft
 # The objects that one partition gave, by table.
 Given = dict[str, list[str]]
 
+_WRITERS = 2
 _LARGEST_BATCH = 25
 _BATCHES_PER_THREAD = 4
 
@@ -64,8 +65,7 @@ class Worker:
                 if isinstance(pieces, pl.DataFrame):
                     whole[key] = table.in_order(table.conform(pieces))
                 else:
-                    valid = (table.validate(table.conform(piece)) for piece in pieces)
-                    results[key][table.table_name()] = [n for x in valid for n in self._put(x)]
+                    results[key][table.table_name()] = self._put_pieces(table, pieces)
             # pandera's cost is mostly per call, so small partitions are validated together.
             if any(frame.height for frame in whole.values()):
                 table.validate(pl.concat(whole.values()))
@@ -85,6 +85,20 @@ class Worker:
         if set(outputs) - {DataIssues} != set(step.gives):
             raise TypeError(f"{step.name} does not give the tables that it declares")
         return outputs
+
+    def _put_pieces(self, table: type[Table], pieces: Iterator[pl.DataFrame]) -> list[str]:
+        """Pieces are validated and written while the next is made. Only those are in memory."""
+
+        def put(piece: pl.DataFrame) -> list[str]:
+            return self._put(table.validate(table.conform(piece)))
+
+        puts: list[Future[list[str]]] = []
+        with ThreadPoolExecutor(_WRITERS) as writer:
+            for piece in pieces:
+                if len(puts) >= _WRITERS:
+                    puts[-_WRITERS].result()
+                puts.append(writer.submit(put, piece))
+        return [name for each in puts for name in each.result()]
 
     def _put(self, frame: pl.DataFrame) -> list[str]:
         return [self.draft.put_frame(frame)] if frame.height else []

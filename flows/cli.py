@@ -22,6 +22,7 @@ app = App(
 _COMMANDS: tuple[Callable[..., None], ...] = (
     running.demo,
     running.init,
+    running.map_,
     running.check,
     running.run,
     running.study,

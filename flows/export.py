@@ -12,7 +12,7 @@ from warehouse.views import identifier
 
 FileFormat = Literal["xlsx", "csv", "parquet"]
 
-_NOT_FOR_OUTPUT = ("store", "inspections", "networks")
+_NOT_FOR_OUTPUT = ("store", "inspections", "networks", "checklist")
 
 
 def export_tables(

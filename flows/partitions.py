@@ -32,9 +32,9 @@ def partitions_of(
     step: Step, inputs: InputFolder, tables: Mapping[str, list[Part]], constants: Any
 ) -> list[Partition]:
     """None, if the step has no input. `constants` is what all of its partitions depend on."""
-    if any(table.table_name() not in tables for table in step.reads):
+    if any(table.table_name() not in tables for table in set(step.reads) - set(step.optional)):
         return []
-    read = [tables[table.table_name()] for table in step.reads]
+    read = [tables.get(table.table_name(), []) for table in step.reads]
     sources = step.sources(inputs) if step.sources else _groups(step.partition_by, read)
     if not sources:
         return []

@@ -65,7 +65,9 @@ class Run:
         to_run = [partition for partition in partitions if partition.key not in results]
         settings = [getattr(self.settings, name) for name in step.settings]
         worker = Worker(step, settings, self._inputs, self._draft)
-        results |= worker.run(to_run, self.settings.compute.threads)
+        # Streaming has a cost for each query, and pandera makes dozens. Large scans ask for it.
+        with pl.Config(engine_affinity="in-memory"):
+            results |= worker.run(to_run, self.settings.compute.threads)
         for partition in partitions:
             for table, objects in results[partition.key].items():
                 self._tables.setdefault(table, []).append(Part(partition.tags, objects))

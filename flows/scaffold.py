@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from flows.output import tell
+from schemas import reference
 from schemas.problems import GridlifeError
 
 _TEMPLATES = Path(__file__).parent / "templates"
@@ -12,7 +13,11 @@ _DEMO_MARK = ".gridlife-demo"
 
 def write_templates(workspace: Path) -> list[Path]:
     paths = sorted(path for path in _TEMPLATES.rglob("*") if path.is_file())
-    return _write(workspace, {p.relative_to(_TEMPLATES).as_posix(): p.read_bytes() for p in paths})
+    files = {path.relative_to(_TEMPLATES).as_posix(): path.read_bytes() for path in paths}
+    files |= {
+        f"_checklist/{x.name}": x.read_bytes() for x in sorted(reference.FOLDER.glob("*.csv"))
+    }
+    return _write(workspace, files)
 
 
 def write_demo(workspace: Path) -> None:

@@ -41,6 +41,30 @@ class ChecklistPoints(Table):
     grade_4_min: float = column("Work to mend a grade 4 finding.", "min", ge=0, nullable=True)
 
 
+class ComparedWeights(Table):
+    """Each utility's weights from its pairwise comparisons. Their mean is in components."""
+
+    _key = ("utility", "component")
+    utility: str = column("The name of its file in checklist/comparisons/.")
+    component: str = column("The component.")
+    weight: float = column("Its share of the points.", gt=0, le=1)
+
+
+class InputFiles(Table):
+    """What became of every row of every export. The four counts add up to row_count."""
+
+    _key = ("file", "mapping", "role")
+    utility: str = column("The utility.")
+    file: str = column("Input file, relative to the workspace.")
+    mapping: str = column("The mapping that read it.")
+    role: str = column("inspections or master_data.", isin=["inspections", "master_data"])
+    row_count: int = column("Rows below the header that are not empty.", ge=0)
+    loaded_count: int = column("Rows that gave something new.", ge=0)
+    merged_count: int = column("Rows that repeat or correct earlier ones.", ge=0)
+    filtered_count: int = column("Totals, rows left out by keep, and rows with no year.", ge=0)
+    rejected_count: int = column("Rows that could not be used; see data_issues.", ge=0)
+
+
 class _OfInspection(Table):
     utility: str = column("The utility: the name of its folder under inspections/.")
     station_id: str = column("The utility's identifier of the station.")
@@ -55,35 +79,6 @@ class _Described(_OfInspection):
     transformer_type: str = column("Kind of transformer.", nullable=True)
 
 
-class FileRecords(_Described):
-    """What one row of one file says about one inspection."""
-
-    _internal = True
-    _key = ("source", "record")
-    source: str = column("The reading of a file that gave it. Later sources correct earlier ones.")
-    record: int = column("Position within the source.")
-    file: str = column("Input file.")
-    sheet: str = column("Sheet of a workbook.", nullable=True)
-    row_number: int = column("Row in the file.")
-    year_built: int = column("Build year.", nullable=True)
-    # A few hundred distinct findings stand for millions of cells until they are merged.
-    findings: pl.List = column("Codes in file_findings.", dtype_kwargs={"inner": pl.UInt32})
-
-
-class FileFindings(Table):
-    """The distinct cells of one file."""
-
-    _internal = True
-    _key = ("source", "code")
-    source: str = column("As in file_records.")
-    code: int = column("Counts from 0 within the source.")
-    point: str = column("Checklist point.")
-    unit: pl.Int32 = column("Number of the unit.")
-    grade: pl.Int32 = column("Grade.", nullable=True)
-    status: str = column("What the cell says.", isin=STATUSES)
-    raw_value: str = column("The cell; null if blank.", nullable=True)
-
-
 class Visits(_Described):
     """Inspections, merged over files, before they are graded."""
 
@@ -91,6 +86,10 @@ class Visits(_Described):
     _key = INSPECTION_KEY
     year_built: int = column("Build year of the station.", nullable=True)
     age_years: int = column("Age of the station.", nullable=True, ge=0)
+    is_predecessor: bool = column("As in inspections.")
+    file: str = column("The last file that has it.")
+    sheet: str = column("Its sheet there.", nullable=True)
+    row_number: int = column("Its first row there.")
 
 
 class ComponentAges(_OfInspection):
@@ -101,6 +100,7 @@ class ComponentAges(_OfInspection):
     component: str = column("The component.")
     year_built: int = column("Its build year.", nullable=True)
     age_years: int = column("Its age.", nullable=True, ge=0)
+    is_predecessor: bool = column("As in component_grades.")
 
 
 class PointGrades(_OfInspection):
@@ -108,18 +108,17 @@ class PointGrades(_OfInspection):
 
     _key = (*INSPECTION_KEY, "point", "unit")
     point: str = column("Checklist point, as component.point.")
-    unit: pl.Int32 = column("1, or 2 for a second transformer.", ge=1)
+    unit: pl.Int32 = column("1, or 2 for a second transformer.")
     grade: pl.Int32 = column(
         "1 no defect, 2 mend at the next maintenance, 3 within a year, 4 at once. "
         "Null if absent or not assessed.",
         nullable=True,
-        ge=1,
-        le=WORST_GRADE,
+        in_range=(1, WORST_GRADE),
     )
     status: str = column("graded, absent or not_assessed.", isin=STATUSES)
     file: str = column("Input file, relative to the workspace.")
     sheet: str = column("Sheet, if the file is a workbook.", nullable=True)
-    row_number: pl.Int32 = column("Row, as a spreadsheet numbers it.", ge=1)
+    row_number: pl.Int32 = column("Row, as a spreadsheet numbers it.")
     raw_value: str = column("The cell as the utility wrote it; null if blank.", nullable=True)
 
 
@@ -132,14 +131,16 @@ class ComponentGrades(_OfInspection):
     condition_index: float = column("(grade - 1) / 3: 0 is best, 1 worst.", ge=0, le=1)
     year_built: int = column("Its build year; null if unknown.", nullable=True)
     age_years: int = column("Its age; null if unknown or negative.", "years", nullable=True, ge=0)
+    is_predecessor: bool = column("Whether master data shows that it has been replaced since.")
 
 
 class Inspections(_Described):
     """One visit to one station, with the condition of the station as a whole."""
 
     _key = INSPECTION_KEY
-    year_built: int = column("Build year of the station; null if unknown.", nullable=True)
+    year_built: int = column("Build year of its switchgear; null if unknown.", nullable=True)
     age_years: int = column("Its age; null if unknown or negative.", "years", nullable=True, ge=0)
+    is_predecessor: bool = column("Whether master data shows that it has been replaced since.")
     condition_index: float = column(
         "Weighted mean over the graded components: 0 is best, 1 worst. Null if none is graded.",
         nullable=True,

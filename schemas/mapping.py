@@ -1,35 +1,65 @@
 """mapping.toml: how one utility's exports map onto the common checklist."""
 
+import math
+import unicodedata
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from schemas.settings import FileFormat, Section
+from schemas.problems import suggestion
+from schemas.settings import FileFormat, Section, Texts
+
+# In a column's name, this stands for each year that the file has such a column for.
+YEAR = "{year}"
+IGNORE = "ignore"
+DESCRIPTIONS = ("station_type", "switchgear_insulation", "transformer_type")
+
+Grade = Annotated[int, Field(ge=1, le=4)]
 
 
 def fold(text: str) -> str:
     """The form in which headers and labels are compared."""
-    return " ".join(text.casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
-def _as_texts(value: Any) -> Any:
-    values = value if isinstance(value, list) else [value]
-    return [str(each) if isinstance(each, int | float) else each for each in values]
-
-
-# A single value stands for a list of one, and a number for its text.
-Texts = Annotated[list[str], BeforeValidator(_as_texts)]
-
-DESCRIPTIONS = ("station_type", "switchgear_insulation", "transformer_type")
-
-
-class Columns(Section):
+class StationColumns(Section):
     station_id: str = Field(description="Column of the station's identifier.")
-    inspected_on: str = Field(description="Column of the date.")
     year_built: str | None = Field(None, description="Column of the build year.")
+    component_years: dict[str, str] = Field(
+        {}, description="Component = the column of its own build year."
+    )
     station_type: str | None = Field(None, description="Column of the kind of station.")
     switchgear_insulation: str | None = Field(None, description="Column of the insulation.")
     transformer_type: str | None = Field(None, description="Column of the kind of transformer.")
+
+    def names(self) -> list[str]:
+        plain = self.model_dump(exclude_none=True, exclude={"component_years"})
+        return [*plain.values(), *self.component_years.values()]
+
+
+class Columns(StationColumns):
+    inspected_on: str = Field(description='Column of the date, or "{year}" for 1 January.')
+    point: str | None = Field(None, description="Column that names the row's point or defect.")
+    grade: str | None = Field(None, description="Column of that point's grade.")
+    unit: str | None = Field(None, description="Column that says 1 or 2 for the transformer meant.")
+
+
+class Band(Section):
+    grade: Grade = Field(description="The grade of the numbers in this band.")
+    at_least: float | None = Field(None, alias="from", description="Lower end, included.")
+    above: float | None = Field(None, description="Lower end, not included.")
+    at_most: float | None = Field(None, alias="to", description="Upper end, included.")
+    below: float | None = Field(None, description="Upper end, not included.")
+
+    def ends(self) -> tuple[float, float]:
+        """The least and the greatest number in the band."""
+        above = None if self.above is None else math.nextafter(self.above, math.inf)
+        below = None if self.below is None else math.nextafter(self.below, -math.inf)
+        return (
+            max(each for each in (-math.inf, self.at_least, above) if each is not None),
+            min(each for each in (math.inf, self.at_most, below) if each is not None),
+        )
 
 
 class Scale(Section):
@@ -39,31 +69,136 @@ class Scale(Section):
     grade_4: Texts = Field([], alias="4", description="Labels for: mend at once.")
     absent: Texts = Field([], description="Labels for a part that the station does not have.")
     not_assessed: Texts = Field([], description="Labels for a part that was not looked at.")
+    bands: list[Band] = Field(
+        [], description="Ranges of numbers, each like { from = 50, below = 75, grade = 2 }."
+    )
 
     def labels(self) -> list[tuple[str, str]]:
         """Each label with the key that it stands under."""
-        by_key = self.model_dump(by_alias=True)
+        by_key = self.model_dump(by_alias=True, exclude={"bands"})
         return [(label, key) for key, labels in by_key.items() for label in labels]
 
     @model_validator(mode="after")
     def _one_meaning_each(self) -> Self:
         seen: dict[str, str] = {}
         for label, key in self.labels():
+            if not label.strip():
+                raise ValueError("a blank cell is always not_assessed; for tick boxes use `ticked`")
             if seen.setdefault(fold(label), key) != key:
                 raise ValueError(f'"{label}" stands under both {seen[fold(label)]} and {key}')
+        ends = sorted(band.ends() for band in self.bands)
+        if any(least > greatest for least, greatest in ends):
+            raise ValueError("a band's lower end is above its upper end")
+        for (_, greatest), (least, _) in pairwise(ends):
+            if least <= greatest:
+                raise ValueError(f"two bands hold {least:g}. End one with `below` or `above`")
         return self
 
 
-class Mapping(FileFormat):
+class Point(Section):
+    point: str = Field(description='The checklist point, or "ignore".')
+    unit: int = Field(1, ge=1, le=9, description="2 for a second transformer.")
+    scale: str | None = Field(None, description="A table under [scales], in place of [grades].")
+    ticked: Grade | Literal["absent", "not_assessed"] | None = Field(
+        None, description="Makes the column a tick box, and says what a tick means."
+    )
+    unticked: Grade | None = Field(None, description="The grade if the box is not ticked.")
+
+    @model_validator(mode="after")
+    def _one_way_to_grade(self) -> Self:
+        if (self.ticked and self.scale) or (self.unticked and not self.ticked):
+            raise ValueError("a point takes either `scale`, or `ticked` and perhaps `unticked`")
+        return self
+
+
+def _as_point(value: Any) -> Any:
+    return {"point": value} if isinstance(value, str) else value
+
+
+class _Files(FileFormat):
     files: Texts = Field(min_length=1, description="A glob, or a list of them.")
+    keep: dict[str, Texts] = Field({}, description="Column = the values whose rows are wanted.")
+
+
+class MasterData(_Files):
+    columns: StationColumns
+
+
+class Names(Section):
+    station_type: dict[str, Texts] = Field({}, description="Common name = the utility's words.")
+    switchgear_insulation: dict[str, Texts] = Field({}, description="Likewise.")
+    transformer_type: dict[str, Texts] = Field({}, description="Likewise.")
+
+
+class Mapping(_Files):
+    layout: Literal["row_per_inspection", "row_per_point", "defect_list"] = Field(
+        "row_per_inspection", description="What one row of the export is."
+    )
     strategy: Literal["time_based", "condition_based"] | None = Field(
         None, description="The utility's maintenance strategy."
     )
     date_format: str | None = Field(
         None, description='A strptime format such as "%d/%m/%Y", or "serial".'
     )
-    sheet: Texts = Field([], description="Sheets to read; by default all that have the columns.")
-    keep: dict[str, Texts] = Field({}, description="Column = the values whose rows are wanted.")
+    fill_down: Texts = Field(
+        [], description="Columns whose blank cells repeat the one above, as merged cells do."
+    )
+    defect_grade: Grade | None = Field(
+        None, description="In a defect list, the grade of a defect that has none."
+    )
     columns: Columns
-    points: dict[str, str] = Field(min_length=1, description="Column = checklist point.")
-    grades: Scale
+    points: dict[str, Annotated[Point, BeforeValidator(_as_point)]] = Field(
+        min_length=1,
+        description="Column, or value of the point column = checklist point, or a table of keys.",
+    )
+    grades: Scale = Scale()
+    scales: dict[str, Scale] = Field({}, description="Further scales, with the keys of [grades].")
+    names: Names = Names()
+    master_data: MasterData | None = None
+
+    @property
+    def has_point_columns(self) -> bool:
+        return self.layout == "row_per_inspection"
+
+    def scale_of(self, point: Point) -> Scale:
+        return self.scales[point.scale] if point.scale else self.grades
+
+    @model_validator(mode="after")
+    def _keys_fit_the_layout(self) -> Self:
+        columns = self.columns
+        if self.has_point_columns and (columns.point or columns.grade or columns.unit):
+            raise ValueError(
+                '[columns] point, grade and unit need layout = "row_per_point" or "defect_list"'
+            )
+        if self.layout == "row_per_point" and not (columns.point and columns.grade):
+            raise ValueError("this layout needs point and grade under [columns]")
+        if self.layout != "defect_list" and self.defect_grade:
+            raise ValueError('defect_grade needs layout = "defect_list"')
+        if columns.point and not (columns.grade or self.defect_grade):
+            raise ValueError("give the defects a grade: [columns] grade, or defect_grade")
+        graded = [name for name, each in self.points.items() if each.point != IGNORE]
+        graded = graded if self.has_point_columns else [columns.grade or ""]
+        if any((YEAR in name) != (YEAR in columns.inspected_on) for name in graded):
+            raise ValueError(
+                f"{YEAR} must stand in inspected_on and in every graded column, or none"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _every_point_has_a_scale(self) -> Self:
+        for name, point in self.points.items():
+            if point.scale and point.scale not in self.scales:
+                hint = suggestion(point.scale, self.scales).removesuffix("?")
+                raise ValueError(
+                    f'"{name}" needs [scales.{point.scale}], which is missing{hint and "."}{hint}'
+                )
+            is_read = self.has_point_columns or self.columns.grade
+            scale = self.scale_of(point)
+            if (
+                is_read
+                and point.point != IGNORE
+                and not (point.ticked or scale.labels() or scale.bands)
+            ):
+                table = f"scales.{point.scale}" if point.scale else "grades"
+                raise ValueError(f'[{table}] is empty. Say what each label means: 1 = ["good"]')
+        return self

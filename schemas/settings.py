@@ -1,16 +1,26 @@
 """gridlife.toml and network.toml."""
 
+import string
 from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
 from cronsim import CronSim, CronSimError
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from schemas.problems import suggestion
 
 Year = Annotated[int, Field(ge=1900, le=2300)]
 Rate = Annotated[float, Field(ge=0)]
+
+
+def _as_texts(value: Any) -> Any:
+    values = value if isinstance(value, list) else [value]
+    return [str(each) if isinstance(each, int | float) else each for each in values]
+
+
+# A single value stands for a list of one, and a number for its text.
+Texts = Annotated[list[str], BeforeValidator(_as_texts)]
 
 
 class Section(BaseModel):
@@ -126,6 +136,7 @@ class FileFormat(Section):
     encoding: str | None = Field(None, description='Text encoding, such as "cp1250".')
     delimiter: str | None = Field(None, min_length=1, max_length=1, description="Cell separator.")
     quote: str | None = Field(None, max_length=1, description='Quote character; "" for none.')
+    sheet: Texts = Field([], description="Sheets to read; by default all that have the columns.")
     decimal: Literal[".", ","] | None = Field(
         None, description="Decimal mark, needed only if a file leaves 1.234 open."
     )
@@ -142,8 +153,8 @@ class FileFormat(Section):
     @model_validator(mode="after")
     def _usable_characters(self) -> Self:
         for character in filter(None, (self.delimiter, self.quote)):
-            if not character.isascii() or character in "\r\n\0":
-                raise ValueError("delimiter and quote must be ASCII characters, and no line break")
+            if character not in string.punctuation + " \t":
+                raise ValueError("delimiter and quote must be punctuation, a space or a tab")
         if self.delimiter == (self.quote or '"'):
             raise ValueError("delimiter and quote must differ")
         return self

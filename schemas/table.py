@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any, ClassVar
 
@@ -57,16 +57,19 @@ class Table(pa.DataFrameModel):
     @classmethod
     def in_order(cls, frame: pl.DataFrame) -> pl.DataFrame:
         """Rows in an order that no number of threads can change."""
-        return frame.sort(cls._key or frame.columns, nulls_last=True)
+        return frame.sort(_varying(frame, cls._key or frame.columns), nulls_last=True)
 
     @pa.dataframe_check
     @classmethod
     def key_is_unique(cls, data: pa.PolarsData) -> bool:
-        if not cls._key:
-            return True
         keys = data.lazyframe.select(cls._key).collect()
-        # Distinct hashes prove distinct keys, several times faster than comparing the keys.
-        return keys.hash_rows().sort().n_unique() == keys.height or keys.n_unique() == keys.height
+        if keys.height < 2:
+            return True
+        # Rows that strictly rise prove it, and that is far quicker to see than a repeat.
+        later, earlier, rises = keys.slice(1), keys.head(-1), pl.Series([False])
+        for name in reversed(_varying(keys, cls._key)):
+            rises = (later[name] > earlier[name]) | ((later[name] == earlier[name]) & rises)
+        return bool(rises.fill_null(False).all()) or keys.n_unique() == keys.height
 
     @pa.dataframe_check
     @classmethod
@@ -78,3 +81,9 @@ class Table(pa.DataFrameModel):
 @cache
 def _types(table: type[Table]) -> pl.Schema:
     return pl.Schema({name: field.dtype.type for name, field in table.to_schema().columns.items()})
+
+
+def _varying(frame: pl.DataFrame, key: Sequence[str]) -> Sequence[str]:
+    """Without its first column if that never varies, as the tag of a partition does not."""
+    first = frame[key[0]]
+    return key[1:] if key[1:] and frame.height and first.eq_missing(first[0]).all() else key

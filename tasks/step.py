@@ -38,6 +38,8 @@ class Step:
     stage: Stage
     gives: tuple[type[Table], ...]
     reads: tuple[type[Table], ...] = ()
+    # Those of `reads` that may be missing, and then come empty, without the step being skipped.
+    optional: tuple[type[Table], ...] = ()
     settings: tuple[str, ...] = ()
     sources: Callable[[InputFolder], list[Source]] | None = None
     partition_by: tuple[str, ...] = ()

@@ -11,6 +11,7 @@ import duckdb
 
 from schemas.problems import GridlifeError, quoted, suggestion
 from warehouse.manifest import Manifest
+from warehouse.pseudonyms import pseudonymous
 from warehouse.saved import SavedQuery, create_saved_views
 from warehouse.store import DamagedStoreError, Store
 from warehouse.views import HISTORY, View, folder_glob, history_views, literal, table_views
@@ -37,9 +38,10 @@ class Session:
         store: Store,
         manifest: Manifest,
         saved: Sequence[SavedQuery],
+        pseudonym_key: str | None,
     ) -> None:
         self._connection, self._store, self._manifest = connection, store, manifest
-        self._saved = list(saved)
+        self._saved, self._pseudonym_key = list(saved), pseudonym_key
         self._tried: set[tuple[str, str]] = set()
         self._views: dict[str, View] = {}
         self._faults: dict[str, str] = {}
@@ -114,6 +116,8 @@ class Session:
         except DamagedStoreError as error:
             self._faults[view.name] = str(error)
             return
+        if self._pseudonym_key:
+            view = pseudonymous(self._connection, view, self._pseudonym_key)
         view.create(self._connection)
         if view.schema != HISTORY:
             self._views[view.name] = view
@@ -146,7 +150,10 @@ def _missing(message: str) -> str:
 
 @contextmanager
 def open_version(
-    store: Store, manifest: Manifest, saved: Sequence[SavedQuery] = ()
+    store: Store,
+    manifest: Manifest,
+    saved: Sequence[SavedQuery] = (),
+    pseudonym_key: str | None = None,
 ) -> Iterator[Session]:
     """The session can read the store's objects and no other file."""
     with (
@@ -159,6 +166,6 @@ def open_version(
                 f"SET allowed_directories = [{folders}]; SET enable_external_access = false;"
                 "SET enable_progress_bar = false; SET lock_configuration = true"
             )
-            yield Session(connection, Path(scratch), store, manifest, saved)
+            yield Session(connection, Path(scratch), store, manifest, saved, pseudonym_key)
         except duckdb.Error as error:
             raise GridlifeError(str(error)) from None

@@ -94,6 +94,7 @@ def export(
     output: Annotated[Path | None, Output] = None,
     format: Literal["xlsx", "csv", "parquet"] | None = None,
     query: str | None = None,
+    pseudonymise: Annotated[bool, Parameter(alias="--pseudonymize")] = False,
     overwrite: bool = False,
     workspace: Workspace = Path(),
     at: At = None,
@@ -106,18 +107,23 @@ def export(
             By default exports/version-N in the workspace.
         format: The format, if the output is a folder. By default xlsx.
         query: Write the result of this SQL query.
+        pseudonymise: Replace the identifiers of utilities, stations and networks by codes, and
+            leave out file names and free text. Keep pseudonym.key to yourself.
         overwrite: Replace files that exist.
     """
     from flows.export import export_tables, refuse_as_output
     from flows.queries import saved_queries
+    from warehouse.pseudonyms import pseudonym_key
     from warehouse.query import open_version
 
     store = open_store(workspace)
     manifest = store.at(at)
-    output = output or store.workspace / "exports" / f"version-{manifest.version}"
+    folder = f"version-{manifest.version}" + "-pseudonymous" * pseudonymise
+    output = output or store.workspace / "exports" / folder
     refuse_as_output(store.workspace, output)
     names = list(tables or (() if query else sorted(manifest.tables)))
-    with open_version(store, manifest, saved_queries(store.workspace)) as session:
+    key = pseudonym_key(store.workspace) if pseudonymise else None
+    with open_version(store, manifest, saved_queries(store.workspace), key) as session:
         print(*export_tables(session, names, query, output, format, overwrite), sep="\n")
 
 

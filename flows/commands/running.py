@@ -36,7 +36,30 @@ def init(*, workspace: Workspace = Path()) -> None:
 
     written = write_templates(workspace)
     print("\n".join(f"Wrote {path}" for path in written) or "Every template is there already.")
-    print("Copy a template folder to a name without the _, fill it in, and run `gridlife check`.")
+    print(
+        "Put a utility's exports in inspections/<utility>/ and run `gridlife map FILE --write`.\n"
+        "For a network, copy networks/_network to a name without the _. Then run `gridlife check`."
+    )
+
+
+def map_(
+    file: Path,
+    /,
+    *,
+    write: bool = False,
+    encoding: str | None = None,
+    workspace: Workspace = Path(),
+) -> None:
+    """Draft a mapping.toml for an export. What it is unsure of is marked CHECK.
+
+    Args:
+        file: One of the utility's exports.
+        write: Save the draft as mapping.toml beside the file, instead of printing it.
+        encoding: The file's encoding, if it is neither Unicode nor Windows-1252.
+    """
+    from flows.mapping import draft
+
+    draft(workspace, file, encoding, write)
 
 
 def check(*, workspace: Workspace = Path()) -> None:

@@ -8,6 +8,14 @@ from typing import Any
 FOLDER = Path(__file__).parent
 
 
-@cache
 def constants() -> dict[str, Any]:
-    return tomllib.loads((FOLDER / "constants.toml").read_text(encoding="utf-8"))
+    return _load("constants.toml")
+
+
+def vocabulary() -> dict[str, Any]:
+    return _load("vocabulary.toml")
+
+
+@cache
+def _load(name: str) -> dict[str, Any]:
+    return tomllib.loads((FOLDER / name).read_text(encoding="utf-8"))

@@ -2,9 +2,12 @@
 
 import polars as pl
 
-from schemas.inspections import CLUSTERS, INSPECTION_KEY, WORST_GRADE, ComponentGrades, Inspections
+from schemas.inspections import CLUSTERS, WORST_GRADE, ComponentGrades, Inspections
 from schemas.reference import constants
 from tasks.step import Outputs
+
+# A partition has one utility, and leaving it out of the key saves a third of the time.
+_VISIT = ("station_id", "inspected_on")
 
 
 def grade_condition(
@@ -19,11 +22,15 @@ def grade_condition(
     stations = _index_stations(
         grades, dict(components.select("component", "weight").collect().rows())
     )
-    inspections = visits.join(stations, on=INSPECTION_KEY, how="left")
-    return {
-        Inspections: inspections.with_columns(cluster=_cluster()).collect(),
-        ComponentGrades: grades.join(ages, on=(*INSPECTION_KEY, "component"), how="left").collect(),
-    }
+    inspections = visits.join(stations, on=_VISIT, how="left")
+    tables = pl.collect_all(
+        [
+            inspections.with_columns(cluster=_cluster()),
+            grades.join(ages, on=(*_VISIT, "component"), how="left"),
+        ],
+        engine="streaming",
+    )
+    return dict(zip((Inspections, ComponentGrades), tables, strict=True))
 
 
 def _grade_components(points: pl.LazyFrame, checklist: pl.LazyFrame) -> pl.LazyFrame:
@@ -31,7 +38,7 @@ def _grade_components(points: pl.LazyFrame, checklist: pl.LazyFrame) -> pl.LazyF
     return (
         points.drop_nulls("grade")
         .join(checklist.filter("is_ageing").select("point", "component"), on="point")
-        .group_by(*INSPECTION_KEY, "component")
+        .group_by(*_VISIT, "component")
         .agg(pl.col("grade").max())
         .with_columns(condition_index=(pl.col("grade") - 1) / (WORST_GRADE - 1))
     )
@@ -39,7 +46,7 @@ def _grade_components(points: pl.LazyFrame, checklist: pl.LazyFrame) -> pl.LazyF
 
 def _index_stations(grades: pl.LazyFrame, weights: dict[str, float]) -> pl.LazyFrame:
     """The weighted mean over the graded components."""
-    by_component = grades.group_by(INSPECTION_KEY).agg(
+    by_component = grades.group_by(_VISIT).agg(
         pl.when(pl.col("component") == name).then("condition_index").max().alias(f"of {name}")
         for name in weights
     )
@@ -48,7 +55,7 @@ def _index_stations(grades: pl.LazyFrame, weights: dict[str, float]) -> pl.LazyF
     graded = sum((index.is_not_null() * weight for index, weight in indices), pl.lit(0.0))
     # Rounded, or the last bit of a sum would decide the cluster of an index exactly on a limit.
     index = pl.when(graded > 0).then(total / graded).round(12)
-    return by_component.select(*INSPECTION_KEY, condition_index=index)
+    return by_component.select(*_VISIT, condition_index=index)
 
 
 def _cluster() -> pl.Expr:

@@ -11,7 +11,14 @@ WHOLE_FLEET_KEY = {"group_by": WHOLE_FLEET, "group_value": WHOLE_FLEET}
 
 def observations(inspections: pl.LazyFrame, component_grades: pl.LazyFrame) -> pl.LazyFrame:
     """Every graded component and station. `state` is a grade, or a station's cluster from 1."""
-    shared = (*INSPECTION_KEY, "component", "year_built", "age_years", "condition_index")
+    shared = (
+        *INSPECTION_KEY,
+        "component",
+        "year_built",
+        "age_years",
+        "is_predecessor",
+        "condition_index",
+    )
     cluster_number = pl.col("cluster").cast(pl.Enum(CLUSTERS)).to_physical() + 1
     stations = inspections.drop_nulls("condition_index").with_columns(component=pl.lit(STATION))
     return pl.concat(

@@ -5,7 +5,7 @@ import numpy as np
 from tasks.demo.exports import LAST_YEAR, utility_files
 from tasks.demo.rbts import rbts_files
 from tasks.demo.utilities import UTILITIES
-from tasks.ingest.checklist import standard_checklist
+from tasks.ingest.checklist import checklist_of
 
 _SEED = 2022
 _SETTINGS = f"""reference_year = {LAST_YEAR + 1}
@@ -19,7 +19,7 @@ def demo_files() -> dict[str, bytes]:
     files = {"gridlife.toml": _SETTINGS.encode()}
     for number, utility in enumerate(UTILITIES):
         random = np.random.default_rng([_SEED, number])
-        for name, data in utility_files(utility, standard_checklist(), random).items():
+        for name, data in utility_files(utility, checklist_of([]), random).items():
             files[f"inspections/{utility.name}/{name}"] = data
     for name, text in rbts_files().items():
         files[f"networks/rbts_bus2/{name}"] = text.encode()

@@ -1,54 +1,72 @@
 """Merges one utility's records into inspections. A later file corrects an earlier one."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from schemas.inspections import INSPECTION_KEY, ComponentAges, PointGrades, Visits
 from schemas.mapping import DESCRIPTIONS
-from schemas.runs import DataIssues
 from tasks.ingest.point_grades import merge_points
 from tasks.step import Outputs
 
+_STATION = ("utility", "station_id")
+_PLACE = pl.col("file", "sheet", "row_number")
+
 
 def merge_inspections(
-    tags: dict[str, str], records: pl.LazyFrame, findings: pl.LazyFrame, components: pl.LazyFrame
+    tags: dict[str, str],
+    records: pl.LazyFrame,
+    findings: pl.LazyFrame,
+    master: pl.LazyFrame,
+    components: pl.LazyFrame,
 ) -> Outputs:
-    rows = records.collect()
-    visits = _visits(rows).with_columns(age_years=_age())
-    ages = visits.join(components.select("component").collect(), how="cross")
+    parts = components.collect()
+    own_years = [f"year of {name}" for name in parts["component"]]
+    facts = ["year_built", *own_years, *DESCRIPTIONS]
+    visits = (
+        _last_said(records, INSPECTION_KEY, [*facts, "strategy"], own_years)
+        .join(_last_said(master, _STATION, facts, own_years), on=_STATION, how="left", suffix=" m")
+        .with_columns(pl.coalesce(name, f"{name} m") for name in DESCRIPTIONS)
+        .sort("station_id", "inspected_on")
+        .collect()
+    )
+    ages = {name: _age(own) for name, own in zip(parts["component"], own_years, strict=True)}
+    [station_age] = (ages[name] for name in parts.filter("sets_station_age")["component"])
     return {
-        Visits: visits,
-        ComponentAges: ages,
-        PointGrades: merge_points(rows, findings.collect()),
-        DataIssues: DataIssues.of([], _without_age(visits)),
+        Visits: visits.with_columns(station_age),
+        ComponentAges: (
+            visits.select(*INSPECTION_KEY, *ages[name], component=pl.lit(name)) for name in ages
+        ),
+        PointGrades: merge_points(records, findings.collect()),
     }
 
 
-def _visits(records: pl.DataFrame) -> pl.DataFrame:
-    facts = pl.col("strategy", "year_built", *DESCRIPTIONS)
-    place = pl.col("file", "sheet", "row_number")
+def _last_said(
+    records: pl.LazyFrame, key: Sequence[str], facts: Sequence[str], own_years: Sequence[str]
+) -> pl.LazyFrame:
+    years = pl.col("component_years").list
+    unpacked = records.with_columns(
+        years.get(index, null_on_oob=True).alias(name) for index, name in enumerate(own_years)
+    )
     # Within a file the greatest value stands, so that the order of its rows does not matter.
-    by_file = records.group_by(*INSPECTION_KEY, "source").agg(facts.max(), place.first())
+    by_file = unpacked.group_by(*key, "source").agg(pl.col(facts).max(), _PLACE.first())
     return (
-        by_file.sort("source").group_by(INSPECTION_KEY).agg(facts.drop_nulls().last(), place.last())
+        by_file.sort("source")
+        .group_by(key)
+        .agg(pl.col(facts).last(ignore_nulls=True), _PLACE.last())
     )
 
 
-def _age() -> pl.Expr:
-    age = pl.col("inspected_on").dt.year() - pl.col("year_built")
-    return pl.when(age >= 0).then(age)
-
-
-def _without_age(visits: pl.DataFrame) -> pl.DataFrame:
-    is_unknown = pl.col("year_built").is_null()
-    return visits.filter(pl.col("age_years").is_null()).select(
-        "file",
-        "sheet",
-        "row_number",
-        severity=pl.lit("warning"),
-        code=pl.when(is_unknown).then(pl.lit("unknown_age")).otherwise(pl.lit("negative_age")),
-        value="year_built",
-        message=pl.format(
-            "the build year is {}, so this inspection has no age and is left out of ageing lines.",
-            pl.when(is_unknown).then(pl.lit("unknown")).otherwise(pl.lit("after the inspection")),
-        ),
+def _age(own: str) -> list[pl.Expr]:
+    """A component's own year beats the station's, and the inspection's the master data's."""
+    year = pl.coalesce(own, f"{own} m", "year_built", "year_built m")
+    is_from_master = pl.col(own).is_null() & (
+        pl.col(f"{own} m").is_not_null() | pl.col("year_built").is_null()
     )
+    age = pl.col("inspected_on").dt.year() - year
+    return [
+        year.alias("year_built"),
+        pl.when(age >= 0).then(age).alias("age_years"),
+        # Master data describes today's equipment. If that is newer, the visit saw its predecessor.
+        (is_from_master & (age < 0)).fill_null(False).alias("is_predecessor"),
+    ]

@@ -13,7 +13,7 @@ from schemas.inspections import INSPECTION_KEY, STATUSES
 _INSPECTIONS_PER_PIECE = 25_000
 
 
-def merge_points(records: pl.DataFrame, findings: pl.DataFrame) -> Iterator[pl.DataFrame]:
+def merge_points(records: pl.LazyFrame, findings: pl.DataFrame) -> Iterator[pl.DataFrame]:
     """Pieces by year, so that a new year's file leaves the earlier years' Parquet files shared."""
     ranked = _by_precedence(findings)
     # A source's codes start at its offset in one array that gives every code its rank.
@@ -21,27 +21,33 @@ def merge_points(records: pl.DataFrame, findings: pl.DataFrame) -> Iterator[pl.D
     offsets = offsets.select("source", offset=pl.col("size").cum_sum() - pl.col("size"))
     places = ranked.join(offsets, on="source", maintain_order="left")
     positions = (places["offset"] + places["code"]).to_numpy()
-    rank_at = np.zeros(positions.max(initial=0) + 1, np.int64)
+    rank_at = np.zeros(positions.max(initial=0) + 1, np.uint32)
     rank_at[positions] = np.arange(ranked.height)
 
-    records = records.join(offsets, on="source").with_columns(year=pl.col("inspected_on").dt.year())
-    # Of equal findings the last in this order wins, which is the first in its file.
-    records = records.sort("year", *INSPECTION_KEY, -pl.col("record")).with_columns(
-        visit=pl.struct(INSPECTION_KEY).rle_id().cast(pl.Int64)
+    rows = (
+        records.select(
+            *INSPECTION_KEY, "source", "record", "file", "sheet", "row_number", "findings"
+        )
+        .join(offsets.lazy(), on="source")
+        .with_columns(year=pl.col("inspected_on").dt.year())
+        # Of equal findings the last in this order wins, which is the first in its file.
+        .sort("year", "station_id", "inspected_on", -pl.col("record"))
+        .with_columns(visit=pl.struct("station_id", "inspected_on").rle_id().cast(pl.Int64))
+        .collect()
     )
     piece = (pl.col("visit") - pl.col("visit").min().over("year")) // _INSPECTIONS_PER_PIECE
     start = 0
-    for length in records.select(pl.struct("year", piece).rle().struct.field("len")).to_series():
-        yield _winners(records.slice(start, length), ranked, rank_at)
+    for length in rows.select(pl.struct("year", piece).rle().struct.field("len")).to_series():
+        yield _winners(rows.slice(start, length), ranked, rank_at)
         start += length
 
 
 def _by_precedence(findings: pl.DataFrame) -> pl.DataFrame:
-    """Within a point: a blank loses to anything, then the later file wins, then the worse grade."""
+    """Within a point: the weightier finding wins, then the later file, then the worse grade."""
     return findings.sort(
         "point",
         "unit",
-        pl.col("raw_value").is_not_null(),
+        "weight",
         "source",
         pl.col("status").cast(pl.Enum(reversed(STATUSES))),
         "grade",
@@ -51,13 +57,34 @@ def _by_precedence(findings: pl.DataFrame) -> pl.DataFrame:
 
 
 def _winners(records: pl.DataFrame, ranked: pl.DataFrame, rank_at: np.ndarray) -> pl.DataFrame:
-    record = np.repeat(np.arange(records.height), records["findings"].list.len().to_numpy())
+    lengths = records["findings"].list.len().to_numpy()
+    record = np.repeat(np.arange(records.height, dtype=np.uint32), lengths)
     codes = records["findings"].explode(empty_as_null=False).to_numpy()
-    rank = rank_at[records["offset"].to_numpy()[record] + codes]
-    visit = records["visit"].to_numpy()[record]
-    order = np.argsort(visit * ranked.height + rank, kind="stable")
-    cell = (visit * ranked.height + ranked["slot"].to_numpy()[rank])[order]
-    winners = order[np.append(cell[1:] != cell[:-1], True)] if len(order) else order
+    rank = rank_at.take(np.repeat(records["offset"].to_numpy(), lengths) + codes)
+    if records["visit"].is_duplicated().any() or not _is_one_each(record, rank, ranked):
+        visit = records["visit"].to_numpy().take(record) * ranked.height
+        order = np.argsort(visit + rank, kind="stable")
+        cell = (visit + ranked["slot"].to_numpy().take(rank)).take(order)
+        winners = order[np.diff(cell, append=-1) != 0]
+        record, rank = record.take(winners), rank.take(winners)
+    if ranked["point"].has_nulls():
+        says_something = ranked["point"].is_not_null().to_numpy().take(rank)
+        record, rank = record[says_something], rank[says_something]
     where = records.select(*INSPECTION_KEY, "file", "sheet", "row_number")
     what = ranked.select("point", "unit", "grade", "status", "raw_value")
-    return where[record[winners]].hstack(what[rank[winners]])
+    return pl.select(*_repeated(where, record), *_repeated(what, rank))
+
+
+def _repeated(frame: pl.DataFrame, rows: np.ndarray) -> Iterator[pl.Expr]:
+    """A column with one value is not copied millions of times."""
+    for column in frame:
+        if column.eq_missing(column[0]).all():
+            yield pl.repeat(column[0], len(rows), dtype=column.dtype).alias(column.name)
+        else:
+            yield pl.lit(column).gather(pl.Series(rows))
+
+
+def _is_one_each(record: np.ndarray, rank: np.ndarray, ranked: pl.DataFrame) -> bool:
+    """Whether each record has its points once and in order, which is usual and spares a sort."""
+    slot = ranked["slot"].to_numpy().take(rank)
+    return bool(((slot[1:] > slot[:-1]) | (record[1:] != record[:-1])).all())

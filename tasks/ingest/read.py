@@ -2,119 +2,105 @@
 
 import polars as pl
 
-from schemas.inspections import FileFindings, FileRecords
-from schemas.mapping import DESCRIPTIONS, Mapping, fold
-from schemas.problems import InputError, Problem
+from schemas.mapping import Mapping
+from schemas.problems import InputError
+from schemas.records import FileCounts, FileFindings, FileRecords
 from schemas.runs import DataIssues
 from schemas.settings import IngestSettings
-from tasks.ingest.findings import Findings, check_points
+from tasks.ingest.facts import bad_years, check_components, station_facts, station_faults
+from tasks.ingest.findings import Findings, Weight, check_points
+from tasks.ingest.layouts import Export, dates_of, read_export
+from tasks.ingest.notes import export_notes
 from tasks.ingest.rejections import Rejections, fault
 from tasks.reading.dates import AmbiguousDateError, parse_dates
 from tasks.reading.files import InputFile
-from tasks.reading.tables import OVERFLOWS, ROW, TextTable, Wanted, read_table
 from tasks.reading.toml import read_toml
-from tasks.reading.values import has_lost_digits, identifier
 from tasks.step import Outputs
 
 
 def read_inspections(
-    tags: dict[str, str], files: list[InputFile], checklist: pl.LazyFrame, settings: IngestSettings
+    tags: dict[str, str],
+    files: list[InputFile],
+    components: pl.LazyFrame,
+    checklist: pl.LazyFrame,
+    settings: IngestSettings,
 ) -> Outputs:
-    mapping_file, export = files
+    mapping_file, file = files
     mapping = read_toml(mapping_file, Mapping)
+    component_names = components.collect()["component"].to_list()
     check_points(mapping, mapping_file, set(checklist.collect()["point"]))
-    columns = mapping.columns
-    wanted = Wanted(
-        required=[*columns.model_dump(exclude_none=True).values(), *mapping.points, *mapping.keep],
-        keys=[columns.station_id, columns.inspected_on],
-        advice=f"Correct its name in {mapping_file.name}.",
+    check_components(mapping.columns, mapping_file, component_names)
+    export = read_export(file, mapping, mapping_file.name)
+    findings = Findings(export, mapping)
+    cells = dates_of(export, mapping)
+    dates, day = (
+        pl.lit(_dates(export, cells, mapping, mapping_file.name)),
+        mapping.columns.inspected_on,
     )
-    table = read_table(export, wanted, mapping)
-    rows = _kept(table.rows, mapping)
-    findings = Findings(rows, mapping)
-    dates = pl.lit(_dates(table, rows, mapping, mapping_file.name))
-    records = rows.select(
-        *table.place(),
-        *(_cells(getattr(columns, name)).alias(name) for name in DESCRIPTIONS),
-        utility=pl.lit(tags["utility"]),
-        source=pl.lit(tags["source"]),
-        record=pl.int_range(pl.len()),
-        station_id=identifier(pl.col(columns.station_id)),
+    first_fault = pl.coalesce(
+        *station_faults(mapping.columns),
+        fault(pl.lit(cells).is_null(), "no_date", day, None),
+        fault(dates.is_null(), "bad_date", day, pl.lit(cells)),
+        *findings.faults(),
+    )
+    rows = export.rows.select(
+        *export.table.place(),
+        *station_facts(export.rows, mapping.columns, mapping.names, component_names),
         inspected_on=dates,
         strategy=pl.lit(mapping.strategy, pl.String),
-        year_built=_year(_cells(columns.year_built)),
         findings=findings.codes(),
-        fault=pl.coalesce(*_faults(mapping, dates), *findings.faults()),
+        subject=findings.subjects(),
+        is_row=True,
+        fault=first_fault.struct.with_fields(
+            export.column_name(pl.field("column_name")).alias("column_name")
+        ),
     )
-    rejections = Rejections(
-        records.drop_nulls("fault").select("file", "sheet", "row_number", "fault").unnest("fault"),
-        mapping_file.name,
-        [label for label, _ in mapping.grades.labels()],
+    rejections = Rejections(rows, mapping_file.name, mapping)
+    rejections.stop_if_too_many(export.kept_count, settings.max_rejected_share)
+    records = pl.concat(
+        [rejections.accepted, *_fillers(rows, rejections, findings, mapping)],
+        how="diagonal_relaxed",
     )
-    rejections.stop_if_too_many(rows.height, settings.max_rejected_share)
-    notes = [*table.notes, *_if_empty(table, rows)]
+    named = [pl.lit(tags[name]).alias(name) for name in ("utility", "source")]
     return {
-        FileRecords: records.filter(pl.col("fault").is_null()),
-        FileFindings: findings.known().with_columns(source=pl.lit(tags["source"])),
+        FileRecords: records.with_columns(*named, record=pl.int_range(pl.len())),
+        FileFindings: findings.book().with_columns(named),
+        FileCounts: rejections.counts(export.table, export.kept_count, "inspections").with_columns(
+            named
+        ),
         DataIssues: DataIssues.of(
-            notes, _bad_years(table, rows, columns.year_built), rejections.issues()
+            export_notes(export, mapping, mapping_file.name),
+            *bad_years(export.table, export.rows, mapping.columns),
+            rejections.issues(),
         ),
     }
 
 
-def _cells(column: str | None) -> pl.Expr:
-    return pl.col(column) if column else pl.lit(None, pl.String)
-
-
-def _kept(rows: pl.DataFrame, mapping: Mapping) -> pl.DataFrame:
-    for column, values in mapping.keep.items():
-        cells = identifier(pl.col(column)).fill_null("")
-        folded = {fold(value) for value in values}
-        kept = [cell for cell in rows.select(cells.unique()).to_series() if fold(cell) in folded]
-        rows = rows.filter(cells.is_in(kept))
-    return rows
-
-
-def _dates(table: TextTable, rows: pl.DataFrame, mapping: Mapping, mapping_name: str) -> pl.Series:
-    column = mapping.columns.inspected_on
+def _dates(export: Export, cells: pl.Series, mapping: Mapping, mapping_name: str) -> pl.Series:
     try:
-        return parse_dates(rows[column], mapping.date_format)
+        return parse_dates(cells, mapping.date_format)
     except AmbiguousDateError as error:
-        row = rows.filter(pl.col(column).str.starts_with(error.cell))[ROW][0]
-        message = f"{error} in {mapping_name}."
-        raise InputError(
-            table.problem("ambiguous_date", message, row, column, value=error.cell)
-        ) from None
+        row = export.rows.row(cells.str.starts_with(error.cell).arg_true()[0], named=True)
+        message, column = f"{error} in {mapping_name}.", mapping.columns.inspected_on
+        raise InputError(export.table.problem("ambiguous_date", message, row, column)) from None
 
 
-def _faults(mapping: Mapping, dates: pl.Expr) -> list[pl.Expr]:
-    station, day = mapping.columns.station_id, mapping.columns.inspected_on
-    return [
-        fault(pl.col(OVERFLOWS), "too_many_cells", None, None),
-        fault(pl.col(station).is_null(), "no_station", station, None),
-        fault(has_lost_digits(pl.col(station)), "rounded_station", station, pl.col(station)),
-        fault(pl.col(day).is_null(), "no_date", day, None),
-        fault(dates.is_null(), "bad_date", day, pl.col(day)),
-    ]
-
-
-def _year(cells: pl.Expr) -> pl.Expr:
-    return identifier(cells).str.extract(r"^((1[6-9]|2[01])[0-9]{2})$").cast(pl.Int64)
-
-
-def _bad_years(table: TextTable, rows: pl.DataFrame, column: str | None) -> pl.DataFrame:
-    return rows.filter(_cells(column).is_not_null() & _year(_cells(column)).is_null()).select(
-        *table.place(),
-        severity=pl.lit("warning"),
-        code=pl.lit("bad_year"),
-        column_name=pl.lit(column, pl.String),
-        value=_cells(column),
-        message=pl.lit("is no year of four digits, so the build year counts as unknown."),
-    )
-
-
-def _if_empty(table: TextTable, rows: pl.DataFrame) -> list[Problem]:
-    if rows.height:
+def _fillers(
+    rows: pl.DataFrame, rejections: Rejections, findings: Findings, mapping: Mapping
+) -> list[pl.DataFrame]:
+    """Where a row holds one point, a record for each visit stands for the points with no row."""
+    if mapping.has_point_columns:
         return []
-    cause = "`keep` leaves none of its rows" if table.rows.height else "it has only a header"
-    return [table.problem("no_rows", f"gives no inspection: {cause}.", None, severity="warning")]
+    sources = {Weight.BLANK: rejections.accepted}
+    if mapping.layout == "defect_list":
+        # A defect that cannot be read must not turn into a clean bill of health.
+        unreadable = pl.col("fault").struct.field("code").is_in(["no_station", "rounded_station"])
+        sources = {Weight.IMPLIED: rejections.accepted, Weight.DOUBTED: rows.filter(~unreadable)}
+    visit = ("station_id", "inspected_on")
+    return [
+        its_rows.select("file", "sheet", "row_number", *visit)
+        .drop_nulls(visit)
+        .unique(visit, keep="first", maintain_order=True)
+        .with_columns(findings=findings.fillers(weight), is_row=False)
+        for weight, its_rows in sources.items()
+    ]

@@ -1,32 +1,62 @@
 """Rows that cannot be used, and whether a file has too many of them."""
 
+import re
+
 import polars as pl
 
+from schemas.mapping import YEAR, Mapping
 from schemas.problems import InputError, Problem, counted, quoted, suggestion
-from tasks.reading.tables import OVERFLOW_MESSAGE
+from tasks.reading.header import YEAR_PATTERN
+from tasks.reading.tables import OVERFLOW_MESSAGE, TextTable
 
+_ROW = ("sheet", "row_number")
 _SHOWN_CAUSES = 10
 _EXPLAINED_CAUSES = 1000
 
 
-def fault(when: pl.Expr, code: str, column: pl.Expr | str | None, value: pl.Expr | None) -> pl.Expr:
+def fault(
+    when: pl.Expr, code: pl.Expr | str, column: pl.Expr | str | None, value: pl.Expr | None
+) -> pl.Expr:
     """Why a row is rejected, or null."""
+    fields = {"code": code, "column_name": column, "value": value}
     return pl.when(when).then(
         pl.struct(
-            code=pl.lit(code),
-            column_name=column if isinstance(column, pl.Expr) else pl.lit(column, pl.String),
-            value=pl.lit(None, pl.String) if value is None else value,
+            (each if isinstance(each, pl.Expr) else pl.lit(each, pl.String)).alias(name)
+            for name, each in fields.items()
         )
     )
 
 
 class Rejections:
-    """`rows` has file, sheet, row_number and the fields of a `fault`."""
+    """`rows` has file, sheet, row_number and a `fault`. An input row may be in it many times."""
 
-    def __init__(self, rows: pl.DataFrame, mapping_name: str, labels: list[str]) -> None:
-        self._rows = rows.with_columns(pl.col("value").str.head(200))
-        self._mapping_name = mapping_name
-        self._labels = labels
+    def __init__(self, rows: pl.DataFrame, mapping_name: str, mapping: Mapping) -> None:
+        self._mapping_name, self._mapping = mapping_name, mapping
+        self._rows = (
+            rows.select("file", *_ROW, "fault")
+            .drop_nulls("fault")
+            .unique(_ROW, keep="first", maintain_order=True)
+            .unnest("fault")
+            .with_columns(pl.col("value").str.head(200))
+        )
+        self.accepted = rows.drop("fault")
+        if self._rows.height:
+            self.accepted = self.accepted.join(
+                self._rows, on=_ROW, how="anti", nulls_equal=True, maintain_order="left"
+            )
+
+    def counts(self, table: TextTable, kept_count: int, role: str) -> pl.DataFrame:
+        row_count = table.rows.height + table.skipped_count
+        return pl.DataFrame(
+            {
+                "file": table.file,
+                "mapping": self._mapping_name,
+                "role": role,
+                "row_count": row_count,
+                "filtered_count": row_count - kept_count,
+                "rejected_count": self._rows.height,
+            }
+        )
 
     def stop_if_too_many(self, row_count: int, max_share: float) -> None:
         if not row_count or self._rows.height / row_count <= max_share:
@@ -68,12 +98,20 @@ class Rejections:
         value, rows = cause["value"], f" ({counted(count, 'row')})" if count else ""
         match cause["code"]:
             case "unknown_grade":
+                return f"unknown grade {quoted(value)}{rows}. {self._grade_advice(value, cause)}"
+            case "unknown_point":
                 return (
-                    f"unknown grade {quoted(value)}{rows}. Add it under [grades] in "
-                    f"{self._mapping_name}.{suggestion(value, self._labels)}"
-                )
+                    f"unknown point {quoted(value)}{rows}. Add it under [points] in "
+                    f'{self._mapping_name}, if only as "ignore".'
+                ) + suggestion(value, self._mapping.points)
+            case "no_point":
+                return f"a grade without its point{rows}. Fill it in, or set `fill_down`."
+            case "no_grade":
+                return f"a defect without a grade{rows}. Fill it in, or set `defect_grade`."
+            case "bad_unit":
+                return f"{quoted(value)} is no unit{rows}. Write 1 or 2, or leave it blank."
             case "no_station":
-                return f"no station{rows}. Fill it in, or leave such rows out with `keep`."
+                return f"no station{rows}. Fill it in, or see `fill_down` and `keep`."
             case "rounded_station":
                 return (
                     f"a spreadsheet has rounded the station number to {quoted(value)}{rows}. "
@@ -88,3 +126,14 @@ class Rejections:
                 )
             case _:
                 return OVERFLOW_MESSAGE
+
+    def _grade_advice(self, value: str, cause: dict[str, str]) -> str:
+        mapping = self._mapping
+        column = cause["column_name"]
+        point = mapping.points.get(column) or mapping.points.get(re.sub(YEAR_PATTERN, YEAR, column))
+        if point and point.ticked:
+            return "This is a tick box: write x, 1 or yes, or leave it blank."
+        scale = mapping.scale_of(point) if point else mapping.grades
+        table = f"scales.{point.scale}" if point and point.scale else "grades"
+        hint = suggestion(value, [label for label, _ in scale.labels()])
+        return f"Add it under [{table}] in {self._mapping_name}.{hint}"

@@ -10,6 +10,7 @@ def pairs(observed: pl.LazyFrame) -> pl.LazyFrame:
     asset = ("utility", "station_id", "component")
     is_same_asset = pl.all_horizontal(pl.col(asset) == pl.col(asset).shift())
     was_replaced = (pl.col("year_built") != pl.col("year_built").shift()).fill_null(False)
+    was_replaced |= pl.col("is_predecessor").shift() & ~pl.col("is_predecessor")
     return (
         observed.sort(*asset, "inspected_on")
         .with_columns(

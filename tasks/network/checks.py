@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.problems import Problem
 from tasks.network.topology import build_topology
 from tasks.reading.typed import TypedTable
 
@@ -91,7 +92,7 @@ def _check_loads(loads: TypedTable) -> None:
         )
     if not loads.rows["customers"].sum():
         message = "has no customers, so the network has no SAIFI, SAIDI or CAIDI."
-        loads.problems.append(loads.text.problem("no_customers", message, None, severity="warning"))
+        loads.problems.append(Problem("no_customers", message, loads.text.file, severity="warning"))
 
 
 def _check_supply(
@@ -103,7 +104,7 @@ def _check_supply(
         return
     if not nodes.rows["is_source"].any():
         message = "no node is a source. Set is_source to true where the network is fed."
-        nodes.problems.append(nodes.text.problem("no_source", message, None, "is_source"))
+        nodes.problems.append(Problem("no_source", message, nodes.text.file, None, "is_source"))
         return
     is_fed = build_topology(nodes.rows, branches.rows, switches.rows).fed_nodes()
     unfed = nodes.rows["node_id"].filter(~is_fed)

@@ -11,6 +11,7 @@ from schemas.settings import NetworkSettings, ReliabilitySettings
 from schemas.table import Table
 from tasks.network.checks import check_network
 from tasks.reading.files import InputFile, InputFolder
+from tasks.reading.sheets import SUFFIXES
 from tasks.reading.toml import line_of, parse_toml, validate
 from tasks.reading.typed import Column, TypedTable, read_typed, stop_on_errors
 from tasks.step import Outputs, Source
@@ -20,7 +21,6 @@ _TYPE = Column("identifier", may_be_blank=True)
 _AMOUNT_OR_BLANK = Column("amount", may_be_blank=True)
 
 _SETTINGS = "network.toml"
-_SUFFIXES = (".csv",)
 _TABLES: dict[str, tuple[type[Table], dict[str, Column]]] = {
     "component_types": (
         networks.NetworkComponentTypes,
@@ -70,18 +70,13 @@ _TABLES: dict[str, tuple[type[Table], dict[str, Column]]] = {
 
 def network_sources(inputs: InputFolder) -> list[Source]:
     """One source for each folder: network.toml, then the tables in the order above."""
-    message = "lies directly in networks/. Move it into a folder named after its network."
-    problems = [
-        Problem("misplaced_file", message, name)
-        for name in inputs.files("networks")
-        if not name.lower().endswith(".md")
-    ]
+    problems = inputs.misplaced("networks", "network")
     sources = []
     for folder in inputs.folders("networks"):
         if not (names := inputs.files(folder)):
             continue
         files = []
-        for choices in ([_SETTINGS], *([stem + end for end in _SUFFIXES] for stem in _TABLES)):
+        for choices in ([_SETTINGS], *([stem + end for end in SUFFIXES] for stem in _TABLES)):
             found = [name for name in names if PurePosixPath(name).name.lower() in choices]
             files += found
             if not found:

@@ -40,7 +40,7 @@ class AmbiguousDateError(ValueError):
     def __init__(self, cell: str, *formats: str) -> None:
         choices = " or ".join(f'date_format = "{each}"' for each in formats)
         super().__init__(f'the date "{cell}" can be read in more than one way. Set {choices}')
-        self.cell = cell
+        self.cell, self.formats = cell, formats
 
 
 def parse_dates(cells: pl.Series, date_format: str | None) -> pl.Series:

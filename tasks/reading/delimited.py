@@ -13,8 +13,10 @@ import polars as pl
 
 from schemas.problems import InputError, Problem
 from schemas.settings import FileFormat
+from tasks.reading import limits
 from tasks.reading.files import InputFile
 from tasks.reading.grid import Grid
+from tasks.reading.screening import refuse_what_is_no_table
 from tasks.reading.text import decode
 
 _DELIMITERS = (";", ",", "\t", "|")
@@ -26,11 +28,12 @@ def read_delimited(
     file: InputFile, style: FileFormat, fit: Callable[[list[list[str]]], int]
 ) -> Grid:
     """`fit` rates the first rows under one guess of the delimiter; the best guess is taken."""
+    refuse_what_is_no_table(file)
     text, notes = decode(file, style.encoding)
     delimiter = style.delimiter
     # Excel takes this line as an instruction and does not show it as a row.
-    if hint := re.match(r'"?sep=(.)"?[;,\t]*\n', text, re.IGNORECASE | re.ASCII):
-        text, delimiter = text[hint.end() :], delimiter or (hint[1] if hint[1].isascii() else None)
+    if hint := re.match(r'(?i)"?sep=([\t !#-&(-/:-@^|~])"?[;,\t]*\n', text):
+        text, delimiter = text[hint.end() :], delimiter or hint[1]
     text = text.rstrip("\n")
     delimiter, quote = _dialect(text[:_SAMPLE_CHARACTERS], delimiter, style.quote, fit)
     if quote and quote in text and not _is_well_formed(text, delimiter, quote):
@@ -38,7 +41,8 @@ def read_delimited(
         text = "\n".join(_well_formed_row(row, delimiter, quote) for row in rows)
     widths = _widths(text, delimiter, quote)
     width = int(widths.max())  # type: ignore[arg-type]
-    header = delimiter.join(map(str, range(width))) if not delimiter.isdigit() else "0"
+    limits.require_shape(file.name, len(widths), width, limits.TABLE_CELLS)
+    header = delimiter.join(map(str, range(width)))
     cells = pl.read_csv(
         f"{header}\n{text}\n".encode(),
         separator=delimiter,
@@ -54,7 +58,9 @@ def _dialect(
     sample: str, delimiter: str | None, quote: str | None, fit: Callable[[list[list[str]]], int]
 ) -> tuple[str, str]:
     def rating(dialect: tuple[str, str]) -> tuple[int, int]:
-        rows = list(islice(_lenient_rows(sample, *dialect), _SAMPLE_ROWS))
+        rows = [
+            row[: limits.COLUMNS] for row in islice(_lenient_rows(sample, *dialect), _SAMPLE_ROWS)
+        ]
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return fit(rows), max((width * count for width, count in widths.items()), default=0)
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from schemas.problems import InputError, PassingError, Problem, is_passing
+from tasks.reading import limits
 
 # Hidden files, the lock files of Excel and LibreOffice, and what Windows leaves in folders.
 _NOT_INPUT = (".*", "~$*", "thumbs.db", "desktop.ini")
@@ -43,9 +44,16 @@ class InputFolder:
             names += self.files(below, deep=True)
         return sorted(names)
 
+    def misplaced(self, folder: str, owner: str) -> list[Problem]:
+        """Files that lie directly in a folder which holds a folder for each `owner`."""
+        message = f"lies directly in {folder}/. Move it into a folder named after its {owner}."
+        names = (name for name in self.files(folder) if not name.lower().endswith(".md"))
+        return [Problem("misplaced_file", message, name) for name in names]
+
     def read(self, name: str) -> InputFile:
         try:
             self._stamps.setdefault(name, self._stamp(name))
+            limits.require(name, self._stamp(name)[0], limits.FILE_BYTES, "bytes")
             data = (self._root / name).read_bytes()
         except OSError as error:
             if is_passing(error):

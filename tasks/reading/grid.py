@@ -16,6 +16,7 @@ class Grid:
 
     cells: pl.DataFrame
     sheet: str | None = None
+    is_hidden: bool = False
     # In a text file: the number of cells that each row was written with, and their separator.
     widths: pl.Series | None = None
     delimiter: str | None = None

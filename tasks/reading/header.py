@@ -1,12 +1,14 @@
 """Finds the header among a file's first rows by the column names that are wanted."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from schemas.mapping import fold
+from schemas.mapping import YEAR, fold
 
 SEARCHED_ROWS = 50
+YEAR_PATTERN = r"(?<!\d)((?:19|20)\d\d)(?!\d)"
 
 Row = Sequence[str | None]
 
@@ -20,20 +22,26 @@ class Header:
     full_names: list[str]
     _positions: dict[str, list[int]]
 
-    def positions(self, name: str) -> list[int]:
-        return self._positions.get(fold(name), [])
+    def find(self, name: str) -> dict[str, list[int]]:
+        """The positions under a name. One with {year} in it stands for a name in each year."""
+        if YEAR not in name:
+            found = self._positions.get(_folded(name))
+            return {name: found} if found else {}
+        pattern = re.escape(_folded(name)).replace(re.escape(YEAR), YEAR_PATTERN)
+        matches = filter(None, (re.fullmatch(pattern, each) for each in self._positions))
+        return {name.replace(YEAR, each[1]): self._positions[each[0]] for each in matches}
 
     def count_found(self, wanted: Sequence[str]) -> int:
-        return sum(bool(self.positions(name)) for name in wanted)
+        return sum(bool(self.find(name)) for name in wanted)
 
 
 def find_header(rows: Sequence[Row], wanted: Sequence[str]) -> Header:
     """The first row that names the most wanted columns, or else the fullest row."""
     headers = [header_at(rows, index) for index in range(min(len(rows), SEARCHED_ROWS))]
-    best = max(headers, key=lambda header: header.count_found(wanted))
-    if best.count_found(wanted):
-        return best
-    return max(headers, key=lambda header: sum(bool(cell) for cell in rows[header.index]))
+    counts = [header.count_found(wanted) for header in headers]
+    if not any(counts):
+        counts = [sum(bool(cell) for cell in rows[header.index]) for header in headers]
+    return headers[counts.index(max(counts))] if headers else Header(0, [], [], {})
 
 
 def header_at(rows: Sequence[Row], index: int) -> Header:
@@ -49,6 +57,10 @@ def header_at(rows: Sequence[Row], index: int) -> Header:
         full_names.append(f"{group} {own}".strip() if own else over)
     positions = defaultdict(list)
     for position, both in enumerate(zip(names, full_names, strict=True)):
-        for name in {fold(each) for each in both if each}:
+        for name in {_folded(each) for each in both if each}:
             positions[name].append(position)
     return Header(index, names, full_names, dict(positions))
+
+
+def _folded(name: str) -> str:
+    return fold(name[:500].replace("_", " "))

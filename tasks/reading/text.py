@@ -15,7 +15,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Western words have a few letters beyond ASCII in a row ("Größe"); Cyrillic or Chinese have more.
-_NOT_WESTERN = re.compile(rb"[\xc0-\xff]{4}|[\x80-\xff]{6}")
+# Nor do they have the signs that the first bytes of East Asian code pages look like.
+_NOT_WESTERN = re.compile(
+    rb"[\xc0-\xff]{4}|[\x80-\xff]{6}|[\x83\x88\xa6\xa8\xac\xaf\xb8][\x80-\xff]"
+)
 _UNDECODED = re.compile("[\udc80-\udcff]+")
 
 

@@ -91,12 +91,12 @@ def _tables(
 ) -> Iterator[tuple[tuple[str, ...], list[str]]]:
     yield place, [field.alias or name for name, field in model.model_fields.items()]
     for name, field in model.model_fields.items():
-        for inner in _models(field.annotation):
+        for inner in models_in(field.annotation):
             yield from _tables(inner, (*place, name))
 
 
-def _models(annotation: Any) -> Iterator[type[BaseModel]]:
+def models_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in get_args(annotation):
-        yield from _models(argument)
+        yield from models_in(argument)

@@ -6,11 +6,12 @@ from typing import Literal
 
 import polars as pl
 
-from schemas.problems import InputError, Problem, quoted, suggestion
+from schemas.problems import InputError, Problem, Severity, quoted, suggestion
 from schemas.settings import FileFormat
 from tasks.reading import values
+from tasks.reading.body import OVERFLOWS
 from tasks.reading.files import InputFile
-from tasks.reading.tables import OVERFLOW_MESSAGE, OVERFLOWS, ROW, TextTable, Wanted, read_table
+from tasks.reading.tables import OVERFLOW_MESSAGE, TextTable, Wanted, read_table
 
 # Enough to mend a file by, and few enough that a million bad rows fail quickly.
 _LISTED_ROWS = 200
@@ -25,9 +26,9 @@ class Column:
     may_be_missing: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass
 class TypedTable:
-    """`rows` has the typed columns and ROW. A faulty cell is null, and is in `problems`."""
+    """`rows` has the typed columns. A faulty cell is null, and is in `problems`."""
 
     rows: pl.DataFrame
     text: TextTable
@@ -37,13 +38,10 @@ class TypedTable:
         self, where: pl.Expr, code: str, column: str, message: str, *, warn: bool = False
     ) -> None:
         """Add a problem for each row that fits. {} in the message stands for the row's cell."""
-        rows = self.rows.filter(where)[ROW].head(_LISTED_ROWS)
-        if rows.is_empty():
-            return
-        cells = self.text.rows.filter(pl.col(ROW).is_in(rows.implode())).select(ROW, column)
-        for row, cell in cells.rows():
-            text = message.replace("{}", quoted(cell or ""))
-            problem = self.text.problem(code, text, row, column, value=cell)
+        fits = self.rows.select(pl.int_range(pl.len()).filter(where).head(_LISTED_ROWS))
+        for row in self.text.rows[fits.to_series()].iter_rows(named=True):
+            text = message.replace("{}", quoted(row[column] or ""))
+            problem = self.text.problem(code, text, row, column)
             self.problems.append(replace(problem, severity="warning") if warn else problem)
 
     def check_unique(self, column: str) -> None:
@@ -69,21 +67,17 @@ def read_typed(file: InputFile, columns: Mapping[str, Column], style: FileFormat
     numeric = [text.rows[name] for name, c in columns.items() if c.kind in ("amount", "count")]
     mark = style.decimal or values.decimal_mark(numeric, text.delimiter)
     typed = [_typed(name, column, mark).alias(name) for name, column in columns.items()]
-    table = TypedTable(text.rows.select(ROW, *typed), text, list(text.notes))
-    for row in text.rows.filter(OVERFLOWS)[ROW].head(_LISTED_ROWS):
-        table.problems.append(text.problem("too_many_cells", OVERFLOW_MESSAGE, row))
+    table = TypedTable(text.rows.select(typed), text, list(text.notes))
+    for row in text.rows.filter(OVERFLOWS).head(_LISTED_ROWS).iter_rows(named=True):
+        table.problems.append(text.problem("too_many_cells", OVERFLOW_MESSAGE, row, None))
     for name, column in columns.items():
         _check_cells(table, name, column, mark)
-    for name in text.other_columns:
+    for name, sheet, header_row, _ in text.other_columns:
         hint = suggestion(name, optional)
+        message = f"gridlife does not use this column.{hint}"
+        severity: Severity = "warning" if hint else "info"
         table.problems.append(
-            text.problem(
-                "unused_column",
-                f"gridlife does not use this column.{hint}",
-                text.header_row,
-                name,
-                severity="warning" if hint else "info",
-            )
+            Problem("unused_column", message, file.name, header_row, name, None, severity, sheet)
         )
     return table
 

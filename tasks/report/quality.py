@@ -1,9 +1,18 @@
 """How far the input can be trusted."""
 
 from schemas.problems import counted
-from tasks.report.section import Headline, Listing, Section, Version
+from tasks.report.section import Headline, Listing, Row, Section, Version
 
 _LISTED = 25
+_UNFOLDED_FILES = 8
+_COUNTS = {
+    "row_count": "Rows",
+    "loaded_count": "Loaded",
+    "merged_count": "Merged",
+    "filtered_count": "Filtered",
+    "rejected_count": "Rejected",
+}
+_FILES = "FROM input_files ORDER BY rejected_count DESC, file, mapping"
 
 
 def quality_section(version: Version) -> Section:
@@ -20,6 +29,8 @@ def quality_section(version: Version) -> Section:
         if rejected or warnings
         else "No input row was rejected, and nothing gave a warning."
     ]
+    if files := version.rows(_FILES):
+        blocks.append(_accounts(files))
     if kinds:
         shown = f" (the first {_LISTED} of {len(kinds):,})" if len(kinds) > _LISTED else ""
         columns: dict[str, str | tuple[str, str]] = {
@@ -34,3 +45,14 @@ def quality_section(version: Version) -> Section:
     meaning = f"input {'row was' if rejected == 1 else 'rows were'} rejected"
     headline = Headline(f"{rejected:,}", meaning, "alert" if rejected else "plain")
     return Section("Data quality", blocks, [headline])
+
+
+def _accounts(files: list[Row]) -> Listing:
+    total = {name: sum(row[name] for row in files) for name in _COUNTS}
+    caption = (
+        "What became of each row. Merged rows repeat or correct earlier ones; filtered rows are "
+        "totals, or were not asked for."
+    )
+    columns: dict[str, str | tuple[str, str]] = {"file": "File"}
+    columns |= {name: (heading, ",") for name, heading in _COUNTS.items()}
+    return Listing(caption, columns, [{"file": "All files", **total}, *files], _UNFOLDED_FILES)

@@ -51,6 +51,8 @@ class Listing:
     caption: str
     columns: dict[str, str | tuple[str, str]]
     rows: Sequence[Row]
+    # Rows past this many are folded away.
+    shown: int | None = None
 
     def headings(self) -> list[tuple[str, bool]]:
         return [(c, False) if isinstance(c, str) else (c[0], True) for c in self.columns.values()]

@@ -6,8 +6,9 @@ import pytest
 
 from schemas.problems import InputError
 from schemas.settings import FileFormat
+from tasks.reading.body import OVERFLOWS, ROW, SHEET
 from tasks.reading.files import InputFile
-from tasks.reading.tables import OVERFLOWS, ROW, Wanted, read_table
+from tasks.reading.tables import Wanted, read_table
 
 WANTED = Wanted(["id", "größe"], keys=["id", "größe"], optional=["note"])
 PLAIN = "id,größe,note\n007,1,Müller\nB,2,\n"
@@ -19,7 +20,7 @@ def read(content, **style):
 
 
 def cells(content, **style):
-    return read(content, **style).rows.drop(ROW, OVERFLOWS).rows()
+    return read(content, **style).rows.drop(ROW, SHEET, OVERFLOWS).rows()
 
 
 @pytest.mark.parametrize(
@@ -48,7 +49,7 @@ def test_every_way_of_saving_gives_the_same_cells(content):
 
 def test_rows_are_numbered_as_a_spreadsheet_shows_them():
     table = read('sep=,\ntitle\n\nid,größe,note\nA,1,"two\nlines"\n\nB,2,x')
-    assert (table.header_row, table.rows[ROW].to_list()) == (3, [4, 6])
+    assert table.rows[ROW].to_list() == [4, 6]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,27 @@
+"""What a pseudonymous export does with each column. A name means the same in every table."""
+
+from typing import Literal
+
+Treatment = Literal["keep", "blank", "utility", "station", "group", "name"]
+
+_HASHED: dict[str, Treatment] = {
+    "utility": "utility",
+    "station_id": "station",
+    "group_value": "group",
+    **dict.fromkeys(
+        ("network", "node_id", "from_node", "to_node", "branch_id", "switch_id", "load_id"), "name"
+    ),
+}
+# Text from a fixed list or from the checklist. All other text may hold a name, and is left blank.
+_HARMLESS_TEXT = {
+    *("point", "component", "label_de", "label_en", "status", "cluster", "strategy", "role"),
+    *("station_type", "switchgear_insulation", "transformer_type", "component_type", "kind"),
+    *("group_by", "form", "model", "method", "variant", "severity", "code", "step", "release"),
+}
+
+
+def treatment(column: str, is_text: bool) -> Treatment:
+    # Exports are mostly sorted by station, so a row's number would give the station away.
+    if column == "row_number":
+        return "blank"
+    return _HASHED.get(column) or ("blank" if is_text and column not in _HARMLESS_TEXT else "keep")

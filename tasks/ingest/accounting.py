@@ -1,0 +1,78 @@
+"""Accounts for every row of a utility's files."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from schemas.inspections import InputFiles
+from schemas.runs import DataIssues
+from tasks.step import Outputs
+
+_LISTED_ROWS = 1000
+
+
+def account_for_rows(
+    tags: dict[str, str],
+    counts: pl.LazyFrame,
+    records: pl.LazyFrame,
+    master_counts: pl.LazyFrame,
+    master: pl.LazyFrame,
+) -> Outputs:
+    """A row is merged if earlier rows cover all that it is about, and loaded if not."""
+    merged = _merged(records.filter("is_row"), ("station_id", "inspected_on", "subject"))
+    merged_master = _merged(master, ["station_id"])
+    files = pl.concat([_totals(counts, merged), _totals(master_counts, merged_master)])
+    return {
+        InputFiles: files.collect(),
+        DataIssues: DataIssues.of(
+            [],
+            _issues(merged, "inspection", "the worse grade"),
+            _issues(merged_master, "station", "the later year"),
+        ),
+    }
+
+
+def _merged(records: pl.LazyFrame, about: Sequence[str]) -> pl.DataFrame:
+    """`records` come in the order of their sources and rows."""
+    # Two 64-bit hashes are as good as the values, and far quicker to compare.
+    same = pl.struct(pl.struct(about).hash(seed).alias(str(seed)) for seed in (1, 2))
+    rows = records.select(
+        "source", "file", "sheet", "row_number", "station_id", same=same
+    ).collect()
+    is_new = rows["same"].is_first_distinct()
+    row = ("source", "sheet", "row_number")
+    if is_new.all():
+        return rows.clear().with_columns(is_in_file=False)
+    rows = rows.with_columns(is_in_file=~pl.col("same").is_first_distinct().over("file"))
+    repeats = rows.filter(~is_new).unique(row, keep="first", maintain_order=True)
+    return repeats.join(
+        rows.filter(is_new), on=row, how="anti", nulls_equal=True, maintain_order="left"
+    )
+
+
+def _totals(counts: pl.LazyFrame, merged: pl.DataFrame) -> pl.LazyFrame:
+    by_source = merged.lazy().group_by("source").agg(merged_count=pl.len().cast(pl.Int64))
+    others = pl.sum_horizontal("filtered_count", "rejected_count", "merged_count")
+    return (
+        counts.join(by_source, on="source", how="left")
+        .with_columns(pl.col("merged_count").fill_null(0))
+        .with_columns(loaded_count=pl.col("row_count") - others)
+    )
+
+
+def _issues(merged: pl.DataFrame, thing: str, winner: str) -> pl.DataFrame:
+    def either(in_file: str, across_files: str) -> pl.Expr:
+        return pl.when("is_in_file").then(pl.lit(in_file)).otherwise(pl.lit(across_files))
+
+    return merged.filter(pl.int_range(pl.len()).over("source", "is_in_file") < _LISTED_ROWS).select(
+        "file",
+        "sheet",
+        "row_number",
+        value="station_id",
+        severity=either("warning", "info"),
+        code=either("duplicate", "correction"),
+        message=either(
+            f"repeats an earlier row's {thing}. Where they differ, {winner} stands.",
+            f"repeats an earlier file's {thing}. Its values stand, except where blank.",
+        ),
+    )

@@ -1,0 +1,1 @@
+"""Drafts a mapping.toml from an export."""

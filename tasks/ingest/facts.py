@@ -1,0 +1,90 @@
+"""What a row says about its station: identifier, build years and types."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from schemas.mapping import DESCRIPTIONS, Names, StationColumns, fold
+from schemas.problems import InputError, Problem, quoted, suggestion
+from tasks.ingest.rejections import fault
+from tasks.reading.body import OVERFLOWS
+from tasks.reading.files import InputFile
+from tasks.reading.tables import TextTable
+from tasks.reading.toml import line_of
+from tasks.reading.values import has_lost_digits, identifier
+
+_YEARS = (1600, 2199)
+# A year alone, perhaps with a thousands mark or decimals, or at either end of a date.
+_YEAR_FORMS = (
+    r"^([12][., \xa0'’\u202f]?[0-9]{3})(?:[.,]0+)?$",
+    r"^([0-9]{4})-[0-9]{2}-[0-9]{2}",
+    r"^(?:[0-9]{1,2}[./]){1,2}([0-9]{4})$",
+)
+
+
+def check_components(columns: StationColumns, file: InputFile, components: Sequence[str]) -> None:
+    for name in columns.component_years:
+        if name not in components:
+            message = f"{quoted(name)} is no component.{suggestion(name, components)}"
+            line = line_of(file, "component_years", name)
+            raise InputError(Problem("unknown_component", message, file.name, line))
+
+
+def station_facts(
+    rows: pl.DataFrame, columns: StationColumns, names: Names, components: Sequence[str]
+) -> list[pl.Expr]:
+    own_years = [_years(rows, columns.component_years.get(name)) for name in components]
+    return [
+        identifier(pl.col(columns.station_id)).alias("station_id"),
+        _years(rows, columns.year_built).alias("year_built"),
+        (pl.concat_list(own_years) if columns.component_years else pl.lit(None)).alias(
+            "component_years"
+        ),
+        *(_named(rows, getattr(columns, x), getattr(names, x)).alias(x) for x in DESCRIPTIONS),
+    ]
+
+
+def station_faults(columns: StationColumns) -> list[pl.Expr]:
+    name, station = columns.station_id, pl.col(columns.station_id)
+    is_error_cell = station.str.contains(r"^#(N/A|NV|[A-Z/0]+[!?])$")
+    return [
+        fault(pl.col(OVERFLOWS), "too_many_cells", None, None),
+        fault(station.is_null() | is_error_cell, "no_station", name, station),
+        fault(has_lost_digits(station), "rounded_station", name, station),
+    ]
+
+
+def bad_years(table: TextTable, rows: pl.DataFrame, columns: StationColumns) -> list[pl.DataFrame]:
+    names = dict.fromkeys(filter(None, (columns.year_built, *columns.component_years.values())))
+    return [
+        rows.select(
+            *table.place(),
+            severity=pl.lit("warning"),
+            code=pl.lit("bad_year"),
+            column_name=pl.lit(name),
+            value=pl.when(_years(rows, name).is_null()).then(pl.col(name)),
+            message=pl.lit("is no year of four digits, so the build year counts as unknown."),
+        ).drop_nulls("value")
+        for name in names
+    ]
+
+
+def _years(rows: pl.DataFrame, column: str | None) -> pl.Expr:
+    if column is None:
+        return pl.lit(None, pl.Int64)
+    cells = pl.first().str.normalize("NFKC")
+    digits = pl.coalesce(cells.str.extract(form) for form in _YEAR_FORMS).str.replace(r"\D", "")
+    number = pl.coalesce(digits.cast(pl.Float64), cells.cast(pl.Float64, strict=False))
+    year = pl.when(number.is_between(*_YEARS) & (number % 1 == 0)).then(number).cast(pl.Int64)
+    distinct = rows[column].drop_nulls().unique()
+    years = distinct.to_frame().select(year).to_series()
+    return pl.col(column).replace_strict(distinct, years, default=None, return_dtype=pl.Int64)
+
+
+def _named(rows: pl.DataFrame, column: str | None, names: dict[str, list[str]]) -> pl.Expr:
+    if column is None:
+        return pl.lit(None, pl.String)
+    common = {fold(word): name for name, words in names.items() for word in (name, *words)}
+    cells = rows[column].drop_nulls().unique().to_list() if common else []
+    renamed = {cell: common[fold(cell)] for cell in cells if fold(cell) in common}
+    return pl.col(column).replace(renamed) if renamed else pl.col(column)

@@ -1,0 +1,97 @@
+"""Brings every layout to rows that each belong to one inspection."""
+
+import re
+from dataclasses import dataclass
+
+import polars as pl
+
+from schemas.mapping import IGNORE, YEAR, Mapping, fold
+from tasks.reading.body import OVERFLOWS, ROW, SHEET
+from tasks.reading.files import InputFile
+from tasks.reading.header import YEAR_PATTERN
+from tasks.reading.tables import TextTable, Wanted, read_table
+from tasks.reading.values import identifier
+
+_YEAR = "\0year"
+
+
+@dataclass(frozen=True)
+class Export:
+    """`rows` are those of `table` that are wanted, once for each year that they have grades in."""
+
+    table: TextTable
+    rows: pl.DataFrame
+    kept_count: int
+
+    def column_name(self, name: pl.Expr) -> pl.Expr:
+        """As the file has it."""
+        if _YEAR not in self.rows.columns:
+            return name
+        parts = name.str.splitn(YEAR, 2).struct
+        return pl.coalesce(parts[0] + pl.col(_YEAR) + parts[1], name)
+
+
+def graded_columns(mapping: Mapping) -> list[str]:
+    if mapping.has_point_columns:
+        return [name for name, point in mapping.points.items() if point.point != IGNORE]
+    return [mapping.columns.grade] if mapping.columns.grade else []
+
+
+def read_export(file: InputFile, mapping: Mapping, mapping_name: str) -> Export:
+    columns = mapping.columns
+    graded = graded_columns(mapping)
+    named = [name for name in columns.names() if name != YEAR]
+    ignored = [x for x in mapping.points if mapping.has_point_columns and x not in graded]
+    wanted = Wanted(
+        required=[*named, *graded, *mapping.keep, *mapping.fill_down],
+        keys=[name for name in (columns.station_id, columns.inspected_on) if YEAR not in name],
+        optional=ignored,
+        advice=f"Correct its name in {mapping_name}.",
+    )
+    table = read_table(file, wanted, mapping)
+    rows = table.rows.with_columns(
+        pl.col(name).forward_fill().over(SHEET) for name in dict.fromkeys(mapping.fill_down)
+    )
+    rows = kept(rows, mapping.keep)
+    if YEAR not in columns.inspected_on:
+        return Export(table, rows, rows.height)
+    rows = _by_year(rows, graded, [name for name in (*named, *graded) if YEAR in name])
+    return Export(table, rows, rows.select(SHEET, ROW).n_unique())
+
+
+def dates_of(export: Export, mapping: Mapping) -> pl.Series:
+    """The cells that give each row's date."""
+    if mapping.columns.inspected_on == YEAR:
+        return export.rows[_YEAR] + "-01-01"
+    return export.rows[mapping.columns.inspected_on]
+
+
+def kept(rows: pl.DataFrame, keep: dict[str, list[str]]) -> pl.DataFrame:
+    for column, values in keep.items():
+        cells = identifier(pl.col(column)).fill_null("")
+        folded = {fold(value) for value in values}
+        wanted = [cell for cell in rows.select(cells.unique()).to_series() if fold(cell) in folded]
+        rows = rows.filter(cells.is_in(wanted))
+    return rows
+
+
+def _by_year(rows: pl.DataFrame, graded: list[str], templates: list[str]) -> pl.DataFrame:
+    """A year in which a row has neither a grade nor a date had no inspection."""
+    patterns = [re.escape(name).replace(re.escape(YEAR), YEAR_PATTERN) for name in graded]
+    matches = (re.fullmatch(pattern, column) for pattern in patterns for column in rows.columns)
+    templates = list(dict.fromkeys(templates))
+    years = []
+    for year in sorted({match[1] for match in matches if match}):
+        of_year = {
+            template: pl.col(name) if name in rows.columns else pl.lit(None, pl.String)
+            for template in templates
+            for name in [template.replace(YEAR, year)]
+        }
+        is_filled = pl.any_horizontal(cells.is_not_null() for cells in of_year.values())
+        years.append(
+            rows.filter(is_filled | pl.col(OVERFLOWS)).with_columns(
+                *(cells.alias(template) for template, cells in of_year.items()),
+                pl.lit(year).alias(_YEAR),
+            )
+        )
+    return pl.concat(years).sort(SHEET, ROW, maintain_order=True)

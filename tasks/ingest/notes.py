@@ -1,0 +1,43 @@
+"""What is worth saying about an export as a whole."""
+
+from collections.abc import Iterator
+
+from schemas.mapping import Mapping, fold
+from schemas.problems import Problem, Severity
+from tasks.ingest.layouts import Export
+
+_GRADE_LIKE_SHARE = 0.8
+
+
+def export_notes(export: Export, mapping: Mapping, mapping_name: str) -> Iterator[Problem]:
+    table = export.table
+    yield from table.notes
+    if not export.kept_count:
+        cause = (
+            "no row is left by `keep`, or has a grade"
+            if table.rows.height
+            else "it has only a header"
+        )
+        yield Problem("no_rows", f"gives no inspection: {cause}.", table.file, severity="warning")
+    elif (
+        mapping.layout == "defect_list"
+        and (point := mapping.columns.point)
+        and not export.rows[point].has_nulls()
+    ):
+        message = (
+            "every row names a defect. Unless visits that found none are listed somewhere, "
+            "the fleet looks worse than it is."
+        )
+        yield Problem("only_defects", message, table.file, severity="info")
+    # Numbers would match many a column that has nothing to do with grades.
+    scales = (mapping.grades, *mapping.scales.values())
+    words = {fold(x) for scale in scales for x, _ in scale.labels() if any(map(str.isalpha, x))}
+    for name, sheet, row, sample in table.other_columns:
+        has_grades = sum(fold(cell) in words for cell in sample) > _GRADE_LIKE_SHARE * len(sample)
+        message = (
+            f'seems to hold grades. Add it under [points] in {mapping_name}, if only as "ignore".'
+            if has_grades
+            else f"is not in {mapping_name}, and is not read."
+        )
+        severity: Severity = "warning" if has_grades else "info"
+        yield Problem("unmapped_column", message, table.file, row, name, None, severity, sheet)

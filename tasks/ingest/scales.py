@@ -1,0 +1,51 @@
+"""What a label means: "1" to "4", "absent" or "not_assessed"."""
+
+from collections import defaultdict
+
+import polars as pl
+
+from schemas.mapping import Mapping, Point, Scale, fold
+from tasks.reading.values import Mark, numbers, truth
+
+UNKNOWN = "unknown"
+NOT_ASSESSED = "not_assessed"
+_TICKS = {"✓": True, "✔": True, "☑": True, "☒": True, "✗": True, "✘": True, "☐": False, "-": False}
+
+
+def ticks(labels: pl.Series) -> pl.Series:
+    """True for a tick, false for a mark that means none, null for anything else."""
+    cells = pl.lit(labels)
+    return pl.select(truth(cells).fill_null(cells.replace_strict(_TICKS, default=None))).to_series()
+
+
+def meanings(labels: pl.Series, point: Point, mapping: Mapping, mark: Mark | None) -> list[str]:
+    """UNKNOWN for a label that has none."""
+    if point.ticked:
+        by_tick = {True: str(point.ticked), False: blank_meaning(point), None: UNKNOWN}
+        return [by_tick[tick] for tick in ticks(labels)]
+    scale = mapping.scale_of(point)
+    by_text = {fold(label): key for label, key in scale.labels()}
+    found = [by_text.get(fold(label), UNKNOWN) for label in labels]
+    if UNKNOWN not in found:
+        return found
+    by_value = _by_value(scale)
+    bands = [(*band.ends(), str(band.grade)) for band in scale.bands]
+    for index, value in enumerate(pl.select(numbers(pl.lit(labels), mark)).to_series()):
+        if found[index] == UNKNOWN and value is not None:
+            in_band = (key for least, greatest, key in bands if least <= value <= greatest)
+            found[index] = by_value.get(value) or next(in_band, UNKNOWN)
+    return found
+
+
+def blank_meaning(point: Point) -> str:
+    return str(point.unticked or NOT_ASSESSED)
+
+
+def _by_value(scale: Scale) -> dict[float, str]:
+    """A spreadsheet writes the label 2 as 2.0 or 2,0 as it likes."""
+    labels = pl.Series([label for label, _ in scale.labels()], dtype=pl.String)
+    keys = defaultdict(set)
+    values = pl.select(numbers(pl.lit(labels), None)).to_series()
+    for value, (_, key) in zip(values, scale.labels(), strict=True):
+        keys[value].add(key)
+    return {value: each.pop() if len(each) == 1 else UNKNOWN for value, each in keys.items()}

@@ -1,0 +1,73 @@
+"""Any input file as grids of cells, and which of them hold the wanted table."""
+
+from collections.abc import Sequence
+
+from schemas.mapping import fold
+from schemas.problems import InputError, Problem, quoted, suggestion
+from schemas.settings import FileFormat
+from tasks.reading.delimited import read_delimited
+from tasks.reading.files import InputFile
+from tasks.reading.grid import Grid
+from tasks.reading.header import SEARCHED_ROWS, Header, find_header
+from tasks.reading.parquet import is_parquet, read_parquet
+from tasks.reading.workbooks import is_workbook, read_workbook
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+
+
+def read_grids(file: InputFile, style: FileFormat, wanted: Sequence[str] = ()) -> list[Grid]:
+    if is_workbook(file):
+        return read_workbook(file)
+    if is_parquet(file):
+        return [read_parquet(file)]
+    return [read_delimited(file, style, lambda rows: find_header(rows, wanted).count_found(wanted))]
+
+
+def choose_sheets(
+    file: InputFile, style: FileFormat, wanted: Sequence[str], keys: Sequence[str]
+) -> tuple[list[tuple[Grid, Header]], list[Problem]]:
+    """Those named; or else the visible ones with the keys, or with most of the wanted columns."""
+    sheets = [
+        (grid, find_header(grid.cells.head(SEARCHED_ROWS).rows(), wanted))
+        for grid in read_grids(file, style, wanted)
+    ]
+    if not sheets:
+        raise InputError(Problem("empty_file", "has no sheet. Export it again.", file.name))
+    if sheets[0][0].sheet is None:
+        return sheets, []
+    if style.sheet:
+        return _named(file.name, sheets, style.sheet), []
+    chosen, notes = [], []
+    for grid, header in sheets:
+        fits = 2 * header.count_found(wanted) > len(wanted) or (
+            len(keys) > 1 and header.count_found(keys) == len(keys)
+        )
+        if fits and not grid.is_hidden:
+            chosen.append((grid, header))
+        elif fits or not grid.cells.is_empty():
+            message = "is hidden. To read it, name it in `sheet`" if fits else "has other columns"
+            notes.append(
+                Problem(
+                    "unread_sheet",
+                    f"was not read: it {message}.",
+                    file.name,
+                    severity="warning" if fits or header.count_found(wanted) > 1 else "info",
+                    sheet=grid.sheet,
+                )
+            )
+    if not chosen:
+        # The nearest miss gives the most useful message.
+        return [max(sheets, key=lambda sheet: sheet[1].count_found(wanted))], []
+    return chosen, notes
+
+
+def _named(
+    file: str, sheets: list[tuple[Grid, Header]], names: Sequence[str]
+) -> list[tuple[Grid, Header]]:
+    present = [grid.sheet or "" for grid, _ in sheets]
+    for name in names:
+        if fold(name) not in map(fold, present):
+            listed = ", ".join(map(quoted, present[:20]))
+            message = f"has no sheet {quoted(name)}, only {listed}.{suggestion(name, present)}"
+            raise InputError(Problem("missing_sheet", message, file))
+    return [sheet for sheet in sheets if fold(sheet[0].sheet or "") in map(fold, names)]

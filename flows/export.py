@@ -12,7 +12,7 @@ from warehouse.views import identifier
 
 FileFormat = Literal["xlsx", "csv", "parquet"]
 
-_NOT_FOR_OUTPUT = ("store", "inspections", "networks", "checklist")
+_NOT_FOR_OUTPUT = ("store", "inspections", "networks", "checklist", "lab")
 
 
 def export_tables(

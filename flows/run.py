@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
+import numpy  # noqa: F401  (loads the BLAS that the controller must find)
 import polars as pl
+from threadpoolctl import ThreadpoolController
 
 from flows.batches import Given, Worker, scan
 from flows.partitions import Part, partitions_of
@@ -21,6 +23,8 @@ from warehouse.draft import Draft
 from warehouse.lock import Tell
 from warehouse.manifest import Manifest
 from warehouse.store import DamagedStoreError
+
+_BLAS = ThreadpoolController().select(user_api="blas")
 
 
 @dataclass(frozen=True)
@@ -66,7 +70,8 @@ class Run:
         settings = [getattr(self.settings, name) for name in step.settings]
         worker = Worker(step, settings, self._inputs, self._draft)
         # Streaming has a cost for each query, and pandera makes dozens. Large scans ask for it.
-        with pl.Config(engine_affinity="in-memory"):
+        # BLAS on several threads would add in an order that depends on how many there are.
+        with pl.Config(engine_affinity="in-memory"), _BLAS.limit(limits=1):
             results |= worker.run(to_run, self.settings.compute.threads)
         for partition in partitions:
             for table, objects in results[partition.key].items():

@@ -7,6 +7,8 @@ import polars as pl
 
 from flows.run import Run, StepRun
 from schemas.inspections import Inspections
+from schemas.lab import LabSpecimens
+from schemas.markov import ForecastScores
 from schemas.models import WHOLE_FLEET, AgeingModels
 from schemas.networks import NetworkBranches, NetworkLoads, Networks, ReliabilityIndices
 from schemas.problems import Problem, counted, printable
@@ -50,8 +52,11 @@ def summarise(run: Run) -> Summary:
             "Networks: skipped, as networks/ has none."
             if "read_networks" in skipped
             else _count_networks(run),
+            "Lab: skipped, as lab/ has no measurements."
+            if "read_lab" in skipped
+            else f"Lab: {counted(run.frame(LabSpecimens).collect().height, 'specimen')}.",
         ],
-        results=[*_ageing(run), *_reliability(run)],
+        results=[*_ageing(run), *_forecasts(run), *_reliability(run)],
         issue_totals=_issue_totals(issues),
         issues=_kinds(issues),
     )
@@ -90,6 +95,16 @@ def _ageing(run: Run) -> list[str]:
         f"Ageing of {row['component']}: index {row['intercept']:.4f} "
         f"{row['slope_per_year']:+.5f} a year (r {_number(row['r'], '.3f')})."
         for row in models.iter_rows(named=True)
+    ]
+
+
+def _forecasts(run: Run) -> list[str]:
+    chosen = run.frame(ForecastScores).filter("is_chosen").drop_nulls("brier_score").collect()
+    return [
+        f"Forecast of {row['component']}: model {row['model']}, Brier "
+        f"score {row['brier_score']:.3f} "
+        f"(the counted matrix {row['brier_score'] + row['brier_lead']:.3f})."
+        for row in chosen.iter_rows(named=True)
     ]
 
 

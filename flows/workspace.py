@@ -8,7 +8,7 @@ from pathlib import Path
 from schemas.problems import GridlifeError
 
 SETTINGS_FILE = "gridlife.toml"
-_SIGNS = (SETTINGS_FILE, "inspections", "networks", "store")
+_SIGNS = (SETTINGS_FILE, "inspections", "networks", "lab", "store")
 _PACKAGES = ("flows", "schemas", "tasks", "warehouse")
 _NUMERIC_LIBRARIES = ("numba", "numpy", "polars", "scipy")
 

@@ -6,6 +6,7 @@ Treatment = Literal["keep", "blank", "utility", "station", "group", "name"]
 
 _HASHED: dict[str, Treatment] = {
     "utility": "utility",
+    "specimen_id": "name",
     "station_id": "station",
     "group_value": "group",
     **dict.fromkeys(
@@ -16,7 +17,23 @@ _HASHED: dict[str, Treatment] = {
 _HARMLESS_TEXT = {
     *("point", "component", "label_de", "label_en", "status", "cluster", "strategy", "role"),
     *("station_type", "switchgear_insulation", "transformer_type", "component_type", "kind"),
-    *("group_by", "form", "model", "method", "variant", "severity", "code", "step", "release"),
+    *(
+        "group_by",
+        "form",
+        "model",
+        "method",
+        "variant",
+        "maintenance",
+        "repair",
+        "split",
+        "test",
+        "phase",
+        "category",
+        "severity",
+        "code",
+        "step",
+        "release",
+    ),
 }
 
 

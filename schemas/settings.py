@@ -47,20 +47,45 @@ class FailureRateSettings(Section):
         0.1,
         ge=0,
         le=1,
-        description="The Wupper line is held at no less than this share of its mean.",
+        description="A failure rate is held at no less than this share of its mean.",
     )
     fleet: dict[str, Rate] = Field(
         {},
         description="Mean failures a year by component, in place of those in `components`. "
         "The station's is their sum unless given.",
     )
+    station_type: dict[str, dict[str, Rate]] = Field(
+        {}, description="The same for one station type. `compact` and `building` have defaults."
+    )
+    switchgear_insulation: dict[str, dict[str, Rate]] = Field(
+        {}, description="The same for one insulation. `air` and `gas` have defaults."
+    )
+
+
+class AgeingSettings(Section):
+    bootstrap_samples: int = Field(
+        400, ge=40, le=5000, description="Resamplings of the stations, for slopes and lives."
+    )
+    lab_share: float = Field(
+        0.7, ge=0, le=1, description="Weight of the lab's slope against the inspections'."
+    )
+    cycle_margin: float = Field(
+        0.3,
+        ge=0,
+        lt=1,
+        description="Share of the life without maintenance that a cycle leaves unused.",
+    )
+
+
+class CohortSettings(Section):
+    stations: int = Field(1800, ge=1, le=10**9, description="Stations in the simulated cohort.")
+    runs: int = Field(1000, ge=2, le=100_000, description="Runs of the simulation.")
 
 
 class ForecastSettings(Section):
     years: list[Year] = Field(
         [],
-        description="Years to forecast; by default the reference year, +5 and +10. "
-        "Recorded with the version: no step forecasts yet.",
+        description="Years to forecast; by default the reference year, +5 and +10.",
     )
 
 
@@ -115,6 +140,8 @@ class Settings(Section):
     )
     seed: int = Field(0, ge=0, lt=2**63, description="Seed of all random numbers.")
     ingest: IngestSettings = IngestSettings()
+    ageing: AgeingSettings = AgeingSettings()
+    cohort: CohortSettings = CohortSettings()
     failure_rates: FailureRateSettings = FailureRateSettings()
     forecast: ForecastSettings = ForecastSettings()
     reliability: ReliabilitySettings = ReliabilitySettings()

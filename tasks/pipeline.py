@@ -1,15 +1,17 @@
 """Every step of a refresh, each after the steps whose tables it reads."""
 
-from schemas import inspections as i
-from schemas import models as m
-from schemas import networks as n
-from schemas import records as r
+from schemas import defects, inspections, markov, models, networks, records
+from schemas.lab import LabFindings, LabSpecimens
+from schemas.observations import Observations
 from schemas.runs import DataIssues, StepRuns, Versions
 from schemas.table import Table
+from tasks.ageing.failure_rates import derive_failure_rates
 from tasks.ageing.fleet_rates import set_fleet_rates
 from tasks.ageing.lines import fit_ageing_lines
-from tasks.ageing.wupper import derive_failure_rates
+from tasks.ageing.lives import estimate_service_lives
+from tasks.condition.defects import count_defects, count_point_defects
 from tasks.condition.grades import grade_condition
+from tasks.condition.observations import pair_inspections
 from tasks.condition.outliers import compare_utilities
 from tasks.ingest.accounting import account_for_rows
 from tasks.ingest.audit import audit_inspections
@@ -23,18 +25,22 @@ from tasks.ingest.sources import (
     master_data_sources,
     unread_file_sources,
 )
+from tasks.lab.read import lab_sources, read_lab
+from tasks.markov import continuous
+from tasks.markov.cohort import simulate_cohort
+from tasks.markov.forecasts import forecast_condition
 from tasks.markov.matrices import count_transitions
 from tasks.network.read import network_sources, read_networks
 from tasks.reliability.analytic import compute_reliability
 from tasks.step import Step
 
 _NETWORK = (
-    n.Networks,
-    n.NetworkComponentTypes,
-    n.NetworkNodes,
-    n.NetworkBranches,
-    n.NetworkSwitches,
-    n.NetworkLoads,
+    networks.Networks,
+    networks.NetworkComponentTypes,
+    networks.NetworkNodes,
+    networks.NetworkBranches,
+    networks.NetworkSwitches,
+    networks.NetworkLoads,
 )
 
 STEPS = (
@@ -42,46 +48,56 @@ STEPS = (
         read_checklist,
         "ingest",
         sources=checklist_sources,
-        gives=(i.Components, i.ChecklistPoints, i.ComparedWeights),
+        gives=(inspections.Components, inspections.ChecklistPoints, inspections.ComparedWeights),
     ),
     Step(
         read_inspections,
         "ingest",
         sources=inspection_sources,
-        reads=(i.Components, i.ChecklistPoints),
+        reads=(inspections.Components, inspections.ChecklistPoints),
         settings=("ingest",),
-        gives=(r.FileRecords, r.FileFindings, r.FileCounts),
+        gives=(records.FileRecords, records.FileFindings, records.FileCounts),
     ),
     Step(
         read_master_data,
         "ingest",
         sources=master_data_sources,
-        reads=(i.Components,),
+        reads=(inspections.Components,),
         settings=("ingest",),
-        gives=(r.MasterRecords, r.MasterCounts),
+        gives=(records.MasterRecords, records.MasterCounts),
     ),
     Step(list_unread_files, "ingest", sources=unread_file_sources, gives=()),
     Step(
         account_for_rows,
         "ingest",
         partition_by=("utility",),
-        reads=(r.FileCounts, r.FileRecords, r.MasterCounts, r.MasterRecords),
-        optional=(r.MasterCounts, r.MasterRecords),
-        gives=(i.InputFiles,),
+        reads=(
+            records.FileCounts,
+            records.FileRecords,
+            records.MasterCounts,
+            records.MasterRecords,
+        ),
+        optional=(records.MasterCounts, records.MasterRecords),
+        gives=(inspections.InputFiles,),
     ),
     Step(
         merge_inspections,
         "ingest",
         partition_by=("utility",),
-        reads=(r.FileRecords, r.FileFindings, r.MasterRecords, i.Components),
-        optional=(r.MasterRecords,),
-        gives=(i.Visits, i.ComponentAges, i.PointGrades),
+        reads=(
+            records.FileRecords,
+            records.FileFindings,
+            records.MasterRecords,
+            inspections.Components,
+        ),
+        optional=(records.MasterRecords,),
+        gives=(inspections.Visits, inspections.ComponentAges, inspections.PointGrades),
     ),
     Step(
         audit_inspections,
         "ingest",
         partition_by=("utility",),
-        reads=(i.Visits, i.ComponentAges),
+        reads=(inspections.Visits, inspections.ComponentAges),
         settings=("reference_year",),
         gives=(),
     ),
@@ -89,45 +105,100 @@ STEPS = (
         grade_condition,
         "ingest",
         partition_by=("utility",),
-        reads=(i.Visits, i.ComponentAges, i.PointGrades, i.ChecklistPoints, i.Components),
-        gives=(i.Inspections, i.ComponentGrades),
+        reads=(
+            inspections.Visits,
+            inspections.ComponentAges,
+            inspections.PointGrades,
+            inspections.ChecklistPoints,
+            inspections.Components,
+        ),
+        gives=(inspections.Inspections, inspections.ComponentGrades),
     ),
-    Step(compare_utilities, "ingest", reads=(i.Inspections,), gives=()),
+    Step(compare_utilities, "ingest", reads=(inspections.Inspections,), gives=()),
     Step(
         set_fleet_rates,
         "ingest",
-        reads=(i.Components,),
+        reads=(inspections.Components,),
         settings=("failure_rates",),
-        gives=(m.FleetRates,),
+        gives=(models.FleetRates,),
     ),
     Step(
         read_networks, "ingest", sources=network_sources, settings=("reliability",), gives=_NETWORK
     ),
+    Step(read_lab, "ingest", sources=lab_sources, gives=(LabFindings, LabSpecimens)),
+    Step(
+        pair_inspections,
+        "models",
+        reads=(inspections.Inspections, inspections.ComponentGrades),
+        gives=(Observations,),
+    ),
+    Step(
+        count_defects,
+        "models",
+        reads=(Observations,),
+        gives=(defects.DefectRates, defects.DefectRatesByAge, defects.ClusterShares),
+    ),
+    Step(
+        count_point_defects,
+        "models",
+        reads=(inspections.PointGrades, inspections.ChecklistPoints, inspections.ComponentAges),
+        gives=(defects.PointDefectRates, defects.PointDefectRatesByAge),
+    ),
     Step(
         fit_ageing_lines,
         "models",
-        reads=(i.Inspections, i.ComponentGrades, i.Components),
-        gives=(m.ConditionByAge, m.AgeingModels),
+        reads=(Observations, inspections.Components, LabSpecimens),
+        optional=(LabSpecimens,),
+        settings=("ageing", "seed"),
+        gives=(models.ConditionByAge, models.AgeingModels, models.AgeingCurves),
     ),
     Step(
-        count_transitions,
+        estimate_service_lives,
         "models",
-        reads=(i.Inspections, i.ComponentGrades, i.Components),
-        gives=(m.TransitionMatrices,),
+        reads=(Observations, inspections.Components),
+        settings=("ageing", "seed"),
+        gives=(models.ServiceLives,),
     ),
     Step(
         derive_failure_rates,
         "models",
-        reads=(m.AgeingModels, m.FleetRates),
+        reads=(models.AgeingModels, models.FleetRates),
         settings=("failure_rates",),
-        gives=(m.FailureRates,),
+        gives=(models.FailureRates,),
+    ),
+    Step(
+        count_transitions,
+        "models",
+        reads=(Observations, inspections.Components),
+        gives=(markov.TransitionMatrices, markov.AgeingProbabilities),
+    ),
+    Step(
+        simulate_cohort,
+        "models",
+        reads=(markov.TransitionMatrices, inspections.Components),
+        settings=("cohort", "seed"),
+        gives=(markov.CohortSimulation,),
+    ),
+    Step(
+        continuous.fit_markov_models,
+        "models",
+        reads=(Observations, inspections.Components),
+        settings=("seed", "compute"),
+        gives=continuous.TABLES,
+    ),
+    Step(
+        forecast_condition,
+        "models",
+        reads=(Observations, markov.MarkovParameters, models.FleetRates),
+        settings=("reference_year", "forecast", "failure_rates"),
+        gives=(markov.ConditionForecasts, markov.StationFailureRates),
     ),
     Step(
         compute_reliability,
         "reliability",
         partition_by=("network",),
         reads=_NETWORK,
-        gives=(n.ReliabilityIndices, n.LoadReliability),
+        gives=(networks.ReliabilityIndices, networks.LoadReliability),
     ),
 )
 

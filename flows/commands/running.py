@@ -21,7 +21,8 @@ def demo(*, workspace: Workspace = Path("gridlife-demo"), direct: Direct = False
     run(workspace=workspace, direct=direct)
     where = f"-w {shlex.quote(str(workspace))}"
     print(
-        "\nThe demo's inspections are synthetic; its network is RBTS bus 2.\n"
+        "\nThe demo's inspections and lab results are synthetic. "
+        "Its network is RBTS bus 2.\n"
         "Open the report in a browser, then try:\n"
         f'  gridlife sql {where} "FROM worst_stations LIMIT 5"\n'
         f'  gridlife study {where} "slow switching" --set reliability.switching_h=2 --direct\n'

@@ -1,33 +1,44 @@
-"""The fleet's mean failure rates: those of the components, unless the settings give others."""
+"""The fleet's mean failure rates: the published ones, unless the settings give others."""
 
 import math
+from collections.abc import Iterable
 
 import polars as pl
 
 from schemas.inspections import STATION
-from schemas.models import FleetRates
+from schemas.models import WHOLE_FLEET, FleetRates
 from schemas.problems import InputError, Problem, quoted, suggestion
+from schemas.reference import constants
 from schemas.settings import FailureRateSettings
-from tasks.condition.observations import WHOLE_FLEET_KEY
+from tasks.condition.groups import weights_of
 from tasks.step import Outputs
 
 
 def set_fleet_rates(components: pl.LazyFrame, settings: FailureRateSettings) -> Outputs:
     rows = components.collect()
     known = [*rows["component"], STATION]
-    for name in settings.fleet:
-        if name not in known:
-            message = f"[failure_rates.fleet] names {quoted(name)}, which is no component."
-            raise InputError(
-                Problem("unknown_key", message + suggestion(name, known), "gridlife.toml")
-            )
-    rates = dict(rows.select("component", "failure_rate_per_year").drop_nulls().rows())
-    rates |= settings.fleet
-    if all(name in rates for name in rows.filter(pl.col("weight") > 0)["component"]):
-        rates.setdefault(STATION, math.fsum(rates.values()))  # Dalamaras, Eq. 5.3
+    _check(settings.fleet, known, "fleet")
+    fleet = dict(rows.select("component", "failure_rate_per_year").drop_nulls().rows())
+    groups = {(WHOLE_FLEET, WHOLE_FLEET): fleet | settings.fleet}
+    for grouping, published in constants()["failure_rates"].items():
+        own = getattr(settings, grouping)
+        for value in {**published, **own}:
+            _check(own.get(value, {}), known, f"{grouping}.{value}")
+            rates = {name: x for name, x in published.get(value, {}).items() if name in known}
+            groups[grouping, value] = rates | own.get(value, {})
+    for rates in groups.values():
+        if all(name in rates for name in weights_of(components)):
+            rates.setdefault(STATION, math.fsum(rates.values()))  # Dalamaras, Eq. 5.3
     return {
         FleetRates: FleetRates.from_rows(
-            {"component": name, **WHOLE_FLEET_KEY, "rate_per_year": rate}
+            {"component": name, "group_by": grouping, "group_value": value, "rate_per_year": rate}
+            for (grouping, value), rates in groups.items()
             for name, rate in rates.items()
         )
     }
+
+
+def _check(names: Iterable[str], known: list[str], table: str) -> None:
+    for name in (name for name in names if name not in known):
+        message = f"[failure_rates.{table}] names {quoted(name)}, which is no component."
+        raise InputError(Problem("unknown_key", message + suggestion(name, known), "gridlife.toml"))

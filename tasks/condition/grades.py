@@ -1,5 +1,7 @@
 """From point grades to the condition of components and stations (Dalamaras 10.2, 3.1.1)."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from schemas.inspections import CLUSTERS, WORST_GRADE, ComponentGrades, Inspections
@@ -51,11 +53,15 @@ def _index_stations(grades: pl.LazyFrame, weights: dict[str, float]) -> pl.LazyF
         for name in weights
     )
     indices = [(pl.col(f"of {name}"), weight) for name, weight in weights.items()]
+    return by_component.select(*_VISIT, condition_index=weighted_index(indices))
+
+
+def weighted_index(indices: Sequence[tuple[pl.Expr, float]]) -> pl.Expr:
+    """The mean of those that are not null, by their weights."""
     total = sum((index.fill_null(0) * weight for index, weight in indices), pl.lit(0.0))
     graded = sum((index.is_not_null() * weight for index, weight in indices), pl.lit(0.0))
     # Rounded, or the last bit of a sum would decide the cluster of an index exactly on a limit.
-    index = pl.when(graded > 0).then(total / graded).round(12)
-    return by_component.select(*_VISIT, condition_index=index)
+    return pl.when(graded > 0).then(total / graded).round(12)
 
 
 def _cluster() -> pl.Expr:

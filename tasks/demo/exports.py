@@ -7,12 +7,11 @@ import numpy as np
 import polars as pl
 
 from tasks.demo.fleet import draw_grades
-from tasks.demo.utilities import Utility
+from tasks.demo.utilities import TYPES, Utility
 
 LAST_YEAR = 2025
 _FIRST_YEAR = 2014
 _FIRST_BUILT = 1950
-_COMPACT_SINCE = 1988
 _POLE_POINTS = ("building.pole", "building.climbing_aid", "building.bird_guard")
 _UNTIDY_SHARE = 0.08
 
@@ -50,7 +49,11 @@ def _inspections(
     when, station = np.nonzero((calendar >= built) & (calendar % utility.cycle_years == phase))
     years = _FIRST_YEAR + when
     days = random.integers(60, 330, len(years))
-    is_compact = (built + random.normal(0, 6, count) > _COMPACT_SINCE).astype(int)
+    types = []
+    for kinds, newer_since in TYPES.values():
+        is_newer = built + random.normal(0, 14, count) > newer_since
+        words = np.array([each[utility.language] for each in kinds.values()])
+        types.append(words[is_newer.astype(int)][station])
     facts = (
         [utility.station_format.format(number + 1) for number in station],
         [
@@ -58,7 +61,7 @@ def _inspections(
             for year, day in zip(years, days, strict=True)
         ],
         built[station],
-        np.array(utility.station_types)[is_compact[station]],
+        *types,
     )
     columns = dict(zip(utility.headers, facts, strict=True))
     labels = np.array([(written * 2)[:2] for written in utility.writes])
@@ -80,7 +83,7 @@ def _mapping(utility: Utility, points: pl.DataFrame) -> str:
     def line(key: str, value: object) -> str:
         return f"{key} = {json.dumps(value, ensure_ascii=False)}"
 
-    names = ("station_id", "inspected_on", "year_built", "station_type")
+    names = ("station_id", "inspected_on", "year_built", *TYPES)
     lines = [
         "# A synthetic utility, written by `gridlife demo`.",
         line("files", f"*{utility.suffix}"),
@@ -93,4 +96,9 @@ def _mapping(utility: Utility, points: pl.DataFrame) -> str:
         "\n[grades]",
         *(line(key, labels) for key, labels in utility.meanings.items()),
     ]
+    for name, (kinds, _) in TYPES.items():
+        lines += [
+            f"\n[names.{name}]",
+            *(line(x, words[utility.language]) for x, words in kinds.items()),
+        ]
     return "\n".join(lines) + "\n"

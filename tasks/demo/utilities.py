@@ -2,6 +2,25 @@
 
 from dataclasses import dataclass
 
+# The older kind and the newer, with its word in each language, and about when it took over.
+TYPES = {
+    "station_type": (
+        {
+            "building": {"de": "Gebäudestation", "en": "walk-in"},
+            "compact": {"de": "Kompaktstation", "en": "kiosk"},
+        },
+        1988,
+    ),
+    "switchgear_insulation": (
+        {"air": {"de": "Luft", "en": "AIS"}, "gas": {"de": "SF6", "en": "GIS"}},
+        1995,
+    ),
+    "transformer_type": (
+        {"oil": {"de": "Öl", "en": "breathing"}, "sealed": {"de": "Hermetik", "en": "hermetic"}},
+        1992,
+    ),
+}
+
 
 @dataclass(frozen=True)
 class Utility:
@@ -12,9 +31,8 @@ class Utility:
     language: str
     # It has every n-th point of the checklist.
     point_stride: int
-    # Station, date, build year and station type.
-    headers: tuple[str, str, str, str]
-    station_types: tuple[str, str]
+    # Station, date, build year, station type, switchgear insulation and transformer type.
+    headers: tuple[str, ...]
     station_format: str
     date_format: str
     # What inspectors write for each true grade, with equal chance, and what each label means.
@@ -36,8 +54,7 @@ UTILITIES = (
         cycle_years=4,
         language="de",
         point_stride=1,
-        headers=("Stationsnummer", "Prüfdatum", "Baujahr", "Bauform"),
-        station_types=("Gebäudestation", "Kompaktstation"),
+        headers=("Stationsnummer", "Prüfdatum", "Baujahr", "Bauform", "Isolierung", "Trafotyp"),
         station_format="{:06}",
         date_format="%d.%m.%Y",
         writes=(
@@ -67,8 +84,14 @@ UTILITIES = (
         cycle_years=4,
         language="en",
         point_stride=2,
-        headers=("Substation", "Visit date", "Commissioned", "Construction"),
-        station_types=("walk-in", "compact"),
+        headers=(
+            "Substation",
+            "Visit date",
+            "Commissioned",
+            "Construction",
+            "Insulation",
+            "Transformer type",
+        ),
         station_format="RS-{}",
         date_format="%Y-%m-%d",
         writes=(("A",), ("B",), ("C",), ("D",)),
@@ -85,8 +108,7 @@ UTILITIES = (
         cycle_years=3,
         language="de",
         point_stride=3,
-        headers=("ONS", "Datum", "Bj.", "Typ"),
-        station_types=("Gebäudestation", "Kompaktstation"),
+        headers=("ONS", "Datum", "Bj.", "Typ", "Isoliermedium", "Trafo Bauart"),
         station_format="T {}",
         date_format="%d.%m.%y",
         # With two grades, a slight defect is recorded only half the time.

@@ -31,9 +31,12 @@ def export_notes(export: Export, mapping: Mapping, mapping_name: str) -> Iterato
         yield Problem("only_defects", message, table.file, severity="info")
     # Numbers would match many a column that has nothing to do with grades.
     scales = (mapping.grades, *mapping.scales.values())
-    words = {fold(x) for scale in scales for x, _ in scale.labels() if any(map(str.isalpha, x))}
+    words = {
+        fold(x): key for scale in scales for x, key in scale.labels() if any(map(str.isalpha, x))
+    }
     for name, sheet, row, sample in table.other_columns:
-        has_grades = sum(fold(cell) in words for cell in sample) > _GRADE_LIKE_SHARE * len(sample)
+        keys = [words[fold(cell)] for cell in sample if fold(cell) in words]
+        has_grades = len(keys) > _GRADE_LIKE_SHARE * len(sample) and any(map(str.isdigit, keys))
         message = (
             f'seems to hold grades. Add it under [points] in {mapping_name}, if only as "ignore".'
             if has_grades

@@ -1,60 +1,111 @@
-"""Counted transition matrices (Dalamaras 3.4.2)."""
-
-from collections import Counter
-from itertools import product
+"""Counted transition matrices and ageing probabilities (Dalamaras 3.4.2)."""
 
 import polars as pl
 
 from schemas.inspections import CLUSTERS, STATION, WORST_GRADE
-from schemas.models import TransitionMatrices
+from schemas.markov import AgeingProbabilities, TransitionMatrices
+from schemas.models import MODEL_KEY, WHOLE_FLEET
 from schemas.problems import counted
+from schemas.reference import constants
 from schemas.runs import DataIssues
-from tasks.condition.observations import (
-    WHOLE_FLEET_KEY,
-    modelled_components,
-    no_model,
-    observations,
-)
-from tasks.markov.pairs import pairs
+from tasks.condition.groups import FEWEST_PAIRS, by_groups, modelled_components, no_model, too_small
+from tasks.condition.regression import FEWEST_AGES, Line
 from tasks.step import Outputs
 
-_FEWEST_PAIRS = 10
+_COUNT = pl.col("pair_count")
 
 
-def count_transitions(
-    inspections: pl.LazyFrame, component_grades: pl.LazyFrame, components: pl.LazyFrame
-) -> Outputs:
-    counts = (
-        pairs(observations(inspections, component_grades))
-        .group_by("component", "from_state", "to_state")
-        .len()
-        .collect()
+def count_transitions(observations: pl.LazyFrame, components: pl.LazyFrame) -> Outputs:
+    names = modelled_components(components)
+    pairs = (
+        observations.filter(pl.col("component").is_in(names))
+        .drop_nulls("from_state")
+        .with_columns(to_state="state", age_years="from_age_years")
     )
-    rows, issues = [], []
-    for component in modelled_components(components):
-        seen = Counter({(i, j): n for name, i, j, n in counts.rows() if name == component})
-        if seen.total() < _FEWEST_PAIRS:
-            message = (
-                f"No transition matrix for {component}: it has {counted(seen.total(), 'pair')} of "
-                f"consecutive inspections, and a matrix needs {_FEWEST_PAIRS}."
-            )
-            issues.append(no_model(component, message))
-            continue
-        states = range(1, (len(CLUSTERS) if component == STATION else WORST_GRADE) + 1)
-        for start, end in product(states, states):
-            # Eq. 3.16 divides by all pairs, but a row of probabilities must sum to one.
-            row_total = sum(seen[start, other] for other in states)
-            rows.append(
-                {
-                    "component": component,
-                    **WHOLE_FLEET_KEY,
-                    "from_state": start,
-                    "to_state": end,
-                    "pair_count": seen[start, end],
-                    "probability": seen[start, end] / row_total if row_total else None,
-                }
-            )
+    counts = by_groups(
+        pairs,
+        (WHOLE_FLEET, "strategy", "age_years"),
+        ("from_state", "to_state"),
+        pair_count=pl.len(),
+    )
+    totals = counts.group_by(MODEL_KEY).agg(_COUNT.sum())
+    fleet = dict(totals.filter(group_by=WHOLE_FLEET).select("component", "pair_count").rows())
+    lacking = [name for name in names if fleet.get(name, 0) < FEWEST_PAIRS]
+    issues = [
+        no_model(
+            name,
+            f"No transition matrix, service life or forecast for {name}: it has "
+            f"{counted(fleet.get(name, 0), 'pair')} of consecutive inspections, "
+            f"and they need {FEWEST_PAIRS}.",
+        )
+        for name in lacking
+    ]
+    small = totals.filter(_COUNT < FEWEST_PAIRS, ~pl.col("component").is_in(lacking))
+    # The oldest ages are thin in every fleet.
+    is_expected = (
+        pl.col("group_value").cast(pl.Int64, strict=False)
+        > constants()["ageing"]["last_fitted_age"]
+    )
+    issues += too_small(
+        "a transition matrix",
+        small.filter(~is_expected.fill_null(False)).select(MODEL_KEY[1:]).rows(),
+    )
     return {
-        TransitionMatrices: TransitionMatrices.from_rows(rows),
+        TransitionMatrices: _matrices(
+            totals.filter(_COUNT >= FEWEST_PAIRS).select(MODEL_KEY), counts
+        ),
+        AgeingProbabilities: _ageing_probabilities(pairs.filter(pl.col("component") != STATION)),
         DataIssues: DataIssues.of(issues),
     }
+
+
+def _matrices(groups: pl.DataFrame, counts: pl.DataFrame) -> pl.DataFrame:
+    states = pl.int_range(1, WORST_GRADE + 1, dtype=pl.Int32, eager=True)
+    cells = groups.join(states.to_frame("from_state"), how="cross").join(
+        states.to_frame("to_state"), how="cross"
+    )
+    is_cluster = pl.max_horizontal("from_state", "to_state") <= len(CLUSTERS)
+    # Eq. 3.16 divides by all pairs, but a row of probabilities must sum to one.
+    row_total = _COUNT.sum().over(*MODEL_KEY, "from_state")
+    return (
+        cells.filter((pl.col("component") != STATION) | is_cluster)
+        .join(counts, on=cells.columns, how="left")
+        .with_columns(_COUNT.fill_null(0))
+        .with_columns(probability=pl.when(row_total > 0).then(_COUNT / row_total))
+    )
+
+
+def _ageing_probabilities(pairs: pl.LazyFrame) -> pl.DataFrame:
+    """Eq. 3.17 with its rows weighted by their counts, then Eq. 3.18 to 3.20 for the station."""
+    has_aged = (pl.col("to_state") >= pl.col("from_state")) & (pl.col("to_state") > 1)
+    components = by_groups(
+        pairs.drop_nulls("age_years"),
+        (WHOLE_FLEET, "strategy"),
+        ["age_years"],
+        probability=has_aged.sum() / pl.len(),
+        pair_count=pl.len(),
+    ).filter(_COUNT >= FEWEST_PAIRS)
+    stations = (
+        components.with_columns(
+            needed=pl.col("component").n_unique().over("group_by", "group_value")
+        )
+        .group_by("group_by", "group_value", "age_years")
+        .agg(
+            _COUNT.min(),
+            probability=1 - (1 - pl.col("probability")).product().round(12),
+            is_whole=pl.len() == pl.col("needed").first(),
+        )
+        .filter("is_whole")
+        .with_columns(component=pl.lit(STATION))
+    )
+    both = pl.concat([components, stations.select(components.columns)]).sort("age_years")
+    trends = map(_with_trend, both.partition_by(MODEL_KEY))
+    return pl.concat([AgeingProbabilities.from_rows(), *map(AgeingProbabilities.conform, trends)])
+
+
+def _with_trend(rows: pl.DataFrame) -> pl.DataFrame:
+    fitted = rows.filter(pl.col("age_years") <= constants()["ageing"]["last_fitted_age"])
+    if fitted.height < FEWEST_AGES:
+        return rows.with_columns(trend=None)
+    line = Line.through(fitted["age_years"].to_numpy(), fitted["probability"].to_numpy())
+    return rows.with_columns(trend=line.at(rows["age_years"].to_numpy()).clip(0, 1))

@@ -24,6 +24,8 @@ class Column:
     kind: Literal["identifier", "text", "amount", "count", "truth"] | tuple[str, ...]
     may_be_blank: bool = False
     may_be_missing: bool = False
+    # The rows that this holds for. In the others, any cell will do.
+    only_where: pl.Expr | None = None
 
 
 @dataclass
@@ -62,7 +64,11 @@ class TypedTable:
 def read_typed(file: InputFile, columns: Mapping[str, Column], style: FileFormat) -> TypedTable:
     required = [name for name, column in columns.items() if not column.may_be_missing]
     optional = [name for name in columns if name not in required]
-    keys = [name for name in required if not columns[name].may_be_blank]
+    keys = [
+        name
+        for name in required
+        if not columns[name].may_be_blank and columns[name].only_where is None
+    ]
     text = read_table(file, Wanted(required, keys, optional), style)
     numeric = [text.rows[name] for name, c in columns.items() if c.kind in ("amount", "count")]
     mark = style.decimal or values.decimal_mark(numeric, text.delimiter)
@@ -110,16 +116,19 @@ def _check_cells(table: TypedTable, name: str, column: Column, mark: values.Mark
     cells = pl.lit(table.text.rows[name])
     if not table.rows[name].has_nulls():
         return
+    applies = pl.lit(True)
+    if column.only_where is not None:
+        applies = pl.lit(table.text.rows.select(column.only_where).to_series())
     if not column.may_be_blank:
-        table.report(cells.is_null(), "blank_cell", name, "is blank. Fill it in.")
-    is_faulty = cells.is_not_null() & pl.col(name).is_null()
+        table.report(applies & cells.is_null(), "blank_cell", name, "is blank. Fill it in.")
+    is_faulty = applies & cells.is_not_null() & pl.col(name).is_null()
     if column.kind in ("amount", "count") and mark is None:
         is_open = (values.number(cells, ".") != values.number(cells, ",")).fill_null(False)
         message = (
             "{} is one number with a decimal point and another with a decimal comma. "
             'Set decimal = "." or decimal = "," in the TOML file of this folder.'
         )
-        table.report(is_open, "ambiguous_number", name, message)
+        table.report(applies & is_open, "ambiguous_number", name, message)
         is_faulty &= ~is_open
     expected = {
         "amount": "a number of 0 or more",

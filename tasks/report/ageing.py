@@ -1,82 +1,107 @@
-"""Ageing lines over the yearly means, and the failure rates that follow."""
+"""Ageing lines over the yearly means."""
 
 from functools import partial
 from typing import TYPE_CHECKING
 
 from schemas.reference import constants
-from tasks.report.charts import BLUE, GREY, chart
-from tasks.report.section import Charts, Headline, Listing, Row, Section, Version
+from tasks.report.charts import BLUE, CLUSTER_COLOURS, GREY, chart
+from tasks.report.section import Charts, Headline, Listing, Row, Section, Version, span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_SIGNIFICANCE = 0.05
-_MODELS = """
-    SELECT m.*, young.rate_per_year * 1000 AS young, old.rate_per_year * 1000 AS old
-    FROM ageing_models m
-    LEFT JOIN (FROM failure_rates WHERE model = 'wupper' AND age_years = 10) young
-        USING (component, group_by, group_value)
-    LEFT JOIN (FROM failure_rates WHERE model = 'wupper' AND age_years = 50) old
-        USING (component, group_by, group_value)
-    WHERE group_by = 'all' AND form = 'linear'
+_GROUPS = """
+    FROM ageing_models WHERE component = 'station' AND form = 'linear'
+        AND group_by NOT IN ('all', 'inspection_cycle', 'inspection_interval')
+    QUALIFY count(*) OVER (PARTITION BY group_by) > 1 ORDER BY group_by, slope_per_year DESC
 """
+_SHOWN_GROUPS = 16
 
 
 def ageing_section(version: Version) -> Section | None:
-    found = {row["component"]: row for row in version.rows(_MODELS)}
-    if not found:
-        return None
-    models = [
-        found[component] | {"name": name, "is_clear": _is_clear(found[component])}
+    fleet = {
+        (x["component"], x["form"]): x
+        for x in version.rows("FROM ageing_models WHERE group_by = 'all'")
+    }
+    models: list[Row] = [
+        _described(fleet[component, "linear"])
+        | {"name": name, "combined": combined and 10 * combined["slope_per_year"]}
         for component, name in version.component_names().items()
-        if component in found
+        if (component, "linear") in fleet
+        for combined in [fleet.get((component, "combined"))]
     ]
+    if not models:
+        return None
     last_age = constants()["ageing"]["last_fitted_age"]
     means = version.rows(
         f"FROM condition_by_age WHERE group_by = 'all' AND age_years <= {last_age}"
     )
-    svgs = [chart(model["name"], 3.6, 2.5, partial(_draw, model, means)) for model in models]
+    curves = version.rows("FROM ageing_curves WHERE group_by = 'all' ORDER BY age_years")
+    svgs = [
+        chart(model["name"], 3.6, 2.5, partial(_draw, model, means, curves)) for model in models
+    ]
     columns: dict[str, str | tuple[str, str]] = {
-        "name": "Component",
         "intercept": ("Index when new", ".3f"),
-        "slope_per_year": ("Rise a year", ".5f"),
+        "rise": "Rise in ten years (95 % interval)",
         "r": ("Correlation r", ".2f"),
-        "is_clear": "Beyond chance?",
-        "young": ("Failures at age 10", ".1f"),
-        "old": ("Failures at age 50", ".1f"),
     }
+    with_lab = (
+        {"combined": ("Rise with lab results", ".3f")} if any(x["combined"] for x in models) else {}
+    )
     blocks: list[str | Charts | Listing] = [
         "The lines describe the fleet on average, with the maintenance that it has had. Stations "
         "that were renewed have left the data, so old ages look better than they are.",
         Charts(
-            "The mean condition index at each age (dots) and the line through them.", svgs, True
+            "The mean condition index at each age (dots), its line and the 95 % band.", svgs, True
         ),
-        Listing(
-            "Ageing lines. Failures are per 1,000 assets and year: the line, scaled to a mean "
-            "failure rate that is assumed and does not come from these inspections.",
-            columns,
-            models,
-        ),
+        Listing("Ageing lines.", {"name": "Component", **columns, **with_lab}, models),
     ]
-    station = found.get("station")
-    if not station or not station["young"] or _is_clear(station) != "yes":
-        return Section("Ageing", blocks)
-    meaning = "as many failures are expected of a station at age 50 as at age 10"
-    return Section(
-        "Ageing", blocks, [Headline(f"{station['old'] / station['young']:.1f} ×", meaning)]
+    if groups := [
+        _described(row) | {"by": row["group_by"].replace("_", " ")} for row in version.rows(_GROUPS)
+    ]:
+        caption = (
+            "The whole station's line, by group. Where intervals overlap "
+            "widely, no difference is shown."
+        )
+        blocks.append(
+            Listing(caption, {"by": "By", "group_value": "Group", **columns}, groups, _SHOWN_GROUPS)
+        )
+    return Section("Ageing", blocks, _headlines(version, fleet.get(("station", "linear"))))
+
+
+def _described(model: Row) -> Row:
+    ends = (model["slope_bootstrap_low"], model["slope_bootstrap_high"])
+    low, high = (None if end is None else 10 * end for end in ends)
+    return model | {"rise": span(10 * model["slope_per_year"], low, high, ".3f")}
+
+
+def _headlines(version: Version, station: Row | None) -> list[Headline]:
+    rates = version.rows(
+        "SELECT rate_per_year AS rate FROM failure_rates WHERE component = 'station' "
+        "AND group_by = 'all' AND model = 'wupper' AND age_years IN (10, 50) ORDER BY age_years"
     )
+    if not (station and rates and rates[0]["rate"] and (station["slope_bootstrap_low"] or 0) > 0):
+        return []
+    meaning = "as many failures are expected of a station at age 50 as at age 10"
+    return [Headline(f"{rates[1]['rate'] / rates[0]['rate']:.1f} ×", meaning)]
 
 
-def _is_clear(model: Row) -> str:
-    return "yes" if model["p_value"] is not None and model["p_value"] < _SIGNIFICANCE else "no"
+def _draw(model: Row, means: list[Row], curves: list[Row], axes: "Axes") -> None:
+    def columns(rows: list[Row], *names: str) -> list[list[float]]:
+        own = [row for row in rows if row["component"] == model["component"]]
+        return [[row[name] for row in own] for name in names]
 
-
-def _draw(model: Row, means: list[Row], axes: "Axes") -> None:
-    own = [row for row in means if row["component"] == model["component"]]
-    ages = [row["age_years"] for row in own]
-    ends = [min(ages), max(ages)]
-    axes.plot(ages, [row["mean_index"] for row in own], "o", color=GREY, markersize=3)
-    axes.plot(ends, [model["intercept"] + model["slope_per_year"] * x for x in ends], color=BLUE)
+    ages, indices = columns(means, "age_years", "mean_index")
+    seen = [row for row in curves if min(ages) <= row["age_years"] <= max(ages)]
+    linear, combined = ([row for row in seen if row["form"] == x] for x in ("linear", "combined"))
+    axes.plot(ages, indices, "o", color=GREY, markersize=3)
+    axes.plot(*columns(linear, "age_years", "fitted_index"), color=BLUE)
+    band_ages, low, high = columns(linear, "age_years", "index_low", "index_high")
+    axes.fill_between(band_ages, low, high, color=BLUE, alpha=0.2, linewidth=0)
+    if model["combined"]:
+        line = columns(combined, "age_years", "fitted_index")
+        axes.plot(*line, "--", color=CLUSTER_COLOURS["red"], label="with lab results")
+        axes.legend(loc="upper left")
     # One scale for all components, so that their slopes can be compared by eye.
     highest = max(row["mean_index"] for row in means) or 1
     axes.set(xlabel="Age (years)", ylabel="Condition index (0 to 1)", ylim=(0, 1.05 * highest))

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 BLUE, GREY = "#1f5f99", "#7d8791"
 # They differ in lightness too, for grey print and for colour-blind readers.
 CLUSTER_COLOURS = {"green": "#5aab7c", "yellow": "#f4d166", "red": "#b3362d"}
+GRADE_COLOURS = {1: "#5aab7c", 2: "#e8bf3f", 3: "#dd7a2e", 4: "#8f2019"}
 
 _LABEL_CHARACTERS = 36
 

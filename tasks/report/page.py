@@ -7,6 +7,9 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from tasks.report.ageing import ageing_section
 from tasks.report.condition import condition_section
+from tasks.report.defects import defects_section
+from tasks.report.forecast import forecast_section
+from tasks.report.lives import lives_section
 from tasks.report.quality import quality_section
 from tasks.report.reliability import reliability_section
 from tasks.report.section import Charts, Section, Version
@@ -16,8 +19,11 @@ from tasks.report.transitions import transitions_section
 _SECTIONS: tuple[tuple[str, Callable[[Version], Section | None]], ...] = (
     ("data_issues", quality_section),
     ("inspections", condition_section),
-    ("ageing_models", ageing_section),
+    ("defect_rates", defects_section),
+    ("ageing_curves", ageing_section),
+    ("service_lives", lives_section),
     ("transition_matrices", transitions_section),
+    ("condition_forecasts", forecast_section),
     ("reliability_indices", reliability_section),
 )
 

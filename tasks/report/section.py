@@ -70,3 +70,11 @@ class Section:
     title: str
     blocks: Sequence[str | Charts | Listing]
     headlines: Sequence[Headline] = field(default_factory=list)
+
+
+def span(value: float, low: float | None, high: float | None, form: str) -> str:
+    """A figure with its interval, which may lack its upper end or both."""
+    if low is None:
+        return format(value, form)
+    upper = "or more" if high is None else f"to {high:{form}}"
+    return f"{value:{form}} ({low:{form}} {upper})"

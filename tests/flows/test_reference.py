@@ -20,7 +20,10 @@ def test_a_direct_run_gives_the_reference_answers(reference, expected):
     )
     assert counts == [expected["inspections"]]
 
-    models = {row["component"]: row for row in reference.sql("FROM ageing_models")}
+    models = {
+        row["component"]: row
+        for row in reference.sql("FROM ageing_models WHERE group_by = 'all' AND form = 'linear'")
+    }
     assert models.keys() == expected["ageing_models"].keys()
     for component, values in expected["ageing_models"].items():
         assert {name: models[component][name] for name in values} == approx(values, rel=1e-8)
@@ -28,9 +31,23 @@ def test_a_direct_run_gives_the_reference_answers(reference, expected):
     matrices = reference.rows(
         """SELECT component, list(counts ORDER BY from_state) FROM (
             SELECT component, from_state, list(pair_count ORDER BY to_state) AS counts
-            FROM transition_matrices GROUP BY ALL) GROUP BY ALL"""
+            FROM transition_matrices WHERE group_by = 'all' GROUP BY ALL) GROUP BY ALL"""
     )
     assert dict(matrices) == expected["transition_counts"]
+
+    # Brier scores of a multinomial logit on grade, age and station index, by five folds.
+    logit = {"building": 0.415, "switchgear": 0.417, "transformer": 0.398}
+    for component, peer in expected["constant_markov"].items():
+        key = f"WHERE component = '{component}' AND model = 'constant'"
+        fit = reference.rows(f"SELECT log_likelihood, converged FROM markov_fits {key}")
+        assert fit == [(approx(peer["log_likelihood"], abs=0.001), True)]
+        moves = f"SELECT from_state || '>' || to_state, rate_per_year FROM transition_rates {key}"
+        assert dict(reference.rows(moves)) == approx(peer["rate_per_year"], rel=2e-3)
+        scores = f"SELECT brier_score FROM forecast_scores WHERE component = '{component}' AND"
+        chosen, matrix = (
+            reference.value(f"{scores} {x}") for x in ("is_chosen", "model = 'matrix'")
+        )
+        assert chosen < min(matrix, logit[component] + 0.005)
 
     rbts = expected["rbts_bus2"]
     [indices] = reference.sql(f"SELECT {', '.join(rbts['indices'])} FROM reliability_indices")

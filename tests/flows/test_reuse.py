@@ -33,7 +33,11 @@ def test_an_edit_that_changes_no_table_stops_at_its_reader(workspace):
 def test_a_setting_reruns_only_the_steps_that_read_it(demo_copy):
     demo_copy.edit("gridlife.toml", "2026", "2026\n[failure_rates]\nfloor_share = 0.2")
     demo_copy.run()
-    assert set(dict(demo_copy.rows(RAN))) == {"set_fleet_rates", "derive_failure_rates"}
+    assert set(dict(demo_copy.rows(RAN))) == {
+        "set_fleet_rates",
+        "derive_failure_rates",
+        "forecast_condition",
+    }
 
 
 def test_new_code_reruns_everything(workspace, monkeypatch):

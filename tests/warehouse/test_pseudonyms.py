@@ -14,6 +14,9 @@ def test_no_name_leaves_and_the_tables_still_join(workspace, tmp_path):
     workspace.inspections(*rows, utility="SECRET sued").rbts("SECRET town")
     workspace.edit("networks/SECRET town/loads.csv", "LP1,LP1", "SECRET,LP1")
     workspace.write("gridlife.toml", '[report]\nnote = "SECRET"')
+    workspace.write(
+        "lab/a.csv", "specimen_id,year_built,year_tested,test,value\nSECRET,1980,2020,a,SECRET"
+    )
     workspace.run()
     workspace.cli("study", "SECRET", "--direct")
     tables = exported(workspace, tmp_path / "all")

@@ -1,30 +1,100 @@
 import numpy as np
 import pytest
 from pytest import approx
-from scipy.stats import linregress
+from statsmodels.api import OLS, add_constant
 
-from tasks.ageing.lines import fit_line
-from tasks.ageing.wupper import wupper_rates
+from tasks.ageing.failure_rates import bathtub_rates, wupper_rates
+from tasks.condition.regression import Line
 
+FLEET = "group_by = 'all' AND form = 'linear'"
 AGES = np.arange(101)
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_a_line_and_its_statistics_equal_scipy(seed):
+def test_a_line_and_its_statistics_equal_statsmodels(seed):
     random = np.random.default_rng(seed)
     ages = random.choice(61, random.integers(3, 61), replace=False)
     indices = random.normal(0, 0.002) * ages + random.random(len(ages)) / 5
-    peer = linregress(ages, indices)
-    assert fit_line(ages, indices) == approx(
+    peer = OLS(indices, add_constant(ages)).fit()
+    assert Line.through(ages, indices).statistics() == approx(
         {
-            "slope_per_year": peer.slope,
-            "intercept": peer.intercept,
-            "r": peer.rvalue,
-            "f_statistic": (peer.slope / peer.stderr) ** 2,
-            "p_value": peer.pvalue,
+            "slope_per_year": peer.params[1],
+            "intercept": peer.params[0],
+            "r": np.corrcoef(ages, indices)[0, 1],
+            "r_squared": peer.rsquared,
+            "f_statistic": peer.fvalue,
+            "p_value": peer.f_pvalue,
             "age_count": len(ages),
+            "slope_low": peer.conf_int()[1, 0],
+            "slope_high": peer.conf_int()[1, 1],
         }
     )
+
+
+@pytest.mark.parametrize(
+    ("form", "grouping", "group", "where"),
+    [
+        ("linear", "station_type", "compact", "station_type = 'compact'"),
+        ("exponential", "strategy", "time_based", "strategy = 'time_based'"),
+        ("linear", "inspection_cycle", "2", "visit = 2"),
+        ("linear", "inspection_interval", "3", "round(gap / 365.25) = 3"),
+    ],
+)
+def test_a_groups_model_and_band_equal_statsmodels(demo, form, grouping, group, where):
+    rows = demo.rows(
+        f"""SELECT age_years, avg(condition_index), 1.96 * stddev(condition_index) / sqrt(count(*))
+        FROM (SELECT *, median(days) OVER (PARTITION BY utility, station_id) AS gap FROM (
+            SELECT *, row_number() OVER w AS visit, inspected_on - lag(inspected_on) OVER w AS days
+            FROM inspections WINDOW w AS (PARTITION BY utility, station_id ORDER BY inspected_on)))
+        WHERE {where} AND age_years <= 60 GROUP BY 1 ORDER BY 1"""
+    )
+    ages, means, margins = np.array(rows, float).T
+    to_line, back = (np.log, np.exp) if form == "exponential" else (np.positive, np.positive)
+    peer = OLS(to_line(means), add_constant(ages)).fit()
+    key = f"WHERE (component, group_by, group_value) = ('station', '{grouping}', '{group}')"
+    model = (
+        "SELECT intercept, slope_per_year, f_statistic FROM "
+        f"ageing_models {key} AND form = '{form}'"
+    )
+    assert demo.rows(model) == [approx((back(peer.params[0]), peer.params[1], peer.fvalue))]
+    band = demo.rows(f"SELECT index_low, index_high FROM ageing_curves {key} AND form = '{form}'")
+    assert band == approx(back(peer.get_prediction(add_constant(AGES[:61])).conf_int()))
+    found = demo.rows(
+        f"SELECT mean_high - mean_index FROM condition_by_age {key} AND age_years <= 60"
+    )
+    assert np.array(found, float).ravel() == approx(margins, nan_ok=True, abs=1e-6)
+
+
+def test_the_bathtub_is_that_of_table_10_12():
+    lines = {
+        3: (-0.00070, 0.00879),
+        15: (0, 0.00527),
+        30: (0.00032, -0.00272),
+        38: (0.00186, -0.05677),
+    }
+    rates = bathtub_rates(0.00703)
+    for age, printed in lines.items():
+        slope = rates[age + 1] - rates[age]
+        assert (slope, rates[age] - age * slope) == approx(printed, abs=6e-6)
+    assert rates[:41].mean() == approx(0.00703)
+    assert rates[100] == approx(0.00186 * 100 - 0.05677, rel=0.005)
+
+
+def test_types_have_the_papers_means_and_strategies_the_ratio_of_their_slopes(demo):
+    wupper = "FROM failure_rates WHERE model = 'wupper' AND age_years <= 60"
+    means = demo.rows(f"SELECT component, group_value, avg(rate_per_year) {wupper} GROUP BY ALL")
+    means = {row[:2]: row[2] for row in means}
+    assert (means["station", "compact"], means["station", "building"]) == approx((0.00362, 0.00637))
+    assert (means["switchgear", "air"], means["switchgear", "gas"]) == approx((0.00245, 0.00164))
+    these = "component = 'station' AND group_by = 'strategy'"
+    lines = "SELECT min(rate_per_year), regr_slope(rate_per_year, age_years)"
+    (start_a, a), (start_b, b) = demo.rows(
+        f"{lines} {wupper} AND {these} GROUP BY group_value ORDER BY group_value"
+    )
+    (seen_a,), (seen_b,) = demo.rows(
+        f"SELECT slope_per_year FROM ageing_models WHERE {these} AND form = 'linear'"
+    )
+    assert (start_a, a / b) == approx((start_b, seen_a / seen_b))
 
 
 def fleet(workspace, grades_by_age):
@@ -38,7 +108,7 @@ def fleet(workspace, grades_by_age):
 
 def test_each_age_counts_once_and_ages_past_60_not_at_all(workspace):
     fleet(workspace, {0: [1] * 9, 30: [1, 3], 60: [3], 61: [1]})
-    [model] = workspace.sql("FROM ageing_models WHERE component = 'building'")
+    [model] = workspace.sql(f"FROM ageing_models WHERE component = 'building' AND {FLEET}")
     assert (model["slope_per_year"], model["intercept"]) == approx((1 / 90, 0), abs=1e-12)
     assert (model["r"], model["f_statistic"], model["age_count"]) == (1, None, 3)
 
@@ -70,7 +140,8 @@ def test_a_line_that_starts_below_zero_is_held_at_a_tenth_of_its_mean():
 
 def test_rates_keep_the_fleets_mean(demo_copy):
     means = (
-        "SELECT component, avg(rate_per_year) FROM failure_rates WHERE age_years <= 60 GROUP BY 1"
+        "SELECT component, avg(rate_per_year) FROM failure_rates WHERE age_years <= 60 "
+        "AND group_by = 'all' AND model = 'wupper' GROUP BY 1"
     )
     paper = {"building": 0.0018, "switchgear": 0.00229, "transformer": 0.00124, "lv_board": 0.0017}
     assert dict(demo_copy.rows(means)) == approx(paper | {"station": 0.00703})

@@ -13,7 +13,10 @@ PAPER = {
 
 
 def test_the_synthetic_fleet_lands_near_the_papers_lines(demo):
-    lines = demo.rows("SELECT component, slope_per_year, intercept FROM ageing_models")
+    lines = demo.rows(
+        "SELECT component, slope_per_year, intercept FROM ageing_models "
+        "WHERE group_by = 'all' AND form = 'linear'"
+    )
     assert {name: (slope, intercept) for name, slope, intercept in lines} == {
         name: (approx(slope, rel=0.2), approx(intercept, abs=0.01))
         for name, (slope, intercept) in PAPER.items()

@@ -48,7 +48,8 @@ def test_a_workspace_can_bring_its_own_checklist(workspace):
         (1,),
     ]
     assert workspace.value(
-        "SELECT slope_per_year FROM ageing_models WHERE component = 'pole'"
+        "SELECT slope_per_year FROM ageing_models "
+        "WHERE (component, group_by, form) = ('pole', 'all', 'linear')"
     ) == approx(0.05)
     assert workspace.rows("FROM failure_rates") == []
     workspace.write("checklist/components.csv", "component;weight\npole;3")

@@ -52,7 +52,7 @@ def test_a_renewal_that_only_master_data_shows_is_no_transition(workspace):
     with_master(workspace, "A;1960;;2006;")
     assert workspace.rows(
         "SELECT from_state, to_state, pair_count FROM transition_matrices "
-        "WHERE component = 'transformer' AND pair_count > 0"
+        "WHERE component = 'transformer' AND pair_count > 0 AND group_by = 'all'"
     ) == [(1, 1, 6), (4, 4, 5)]
 
 

@@ -1,0 +1,42 @@
+"""Tables of laboratory measurements on switchgear."""
+
+from schemas.table import Table, column
+
+CATEGORIES = ("contact", "insulation", "mechanics")
+
+
+class LabFindings(Table):
+    """Every row in lab/, graded where the paper has a table for its test."""
+
+    _key = ("file", "record")
+    file: str = column("Input file, relative to the workspace.")
+    record: int = column("Counts the file's rows from 1, over all sheets.")
+    sheet: str = column("Sheet, if the file is a workbook.", nullable=True)
+    row_number: int = column("Row, as a spreadsheet numbers it.")
+    specimen_id: str = column("The switchgear tested.")
+    year_tested: int = column("Year of the test.")
+    test: str = column("Name of the test.")
+    phase: str = column("Phase or pole.", nullable=True)
+    raw_value: str = column("The result as written.", nullable=True)
+    graded_value: float = column(
+        "What the table grades: a ratio to the reference, per cent or ms.", nullable=True
+    )
+    category: str = column("contact, insulation or mechanics.", nullable=True, isin=CATEGORIES)
+    grade: int = column("1 to 4; null for other tests.", nullable=True, in_range=(1, 4))
+
+
+class LabSpecimens(Table):
+    """Each switchgear tested, with its worst grade in each category and its lab index."""
+
+    _key = ("specimen_id", "year_tested")
+    specimen_id: str = column("The switchgear tested.")
+    year_tested: int = column("Year of the test.")
+    age_years: int = column("Its age then.", "years", ge=0)
+    contact_grade: int = column("Grade of its contact resistance.", nullable=True)
+    insulation_grade: int = column("Grade of its residual insulation.", nullable=True)
+    mechanics_grade: int = column("Grade of its switching times.", nullable=True)
+    lab_index: float = column(
+        "Weighted mean over the graded categories: 0 is best, 1 worst.",
+        nullable=True,
+        in_range=(0, 1),
+    )

@@ -1,0 +1,89 @@
+"""Failure rates by age: the Wupper line and the bathtub (Dalamaras 5.1.2, 10.12, 10.13)."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from schemas.models import MODEL_KEY, WHOLE_FLEET, FailureRates
+from schemas.reference import constants
+from schemas.runs import DataIssues
+from schemas.settings import FailureRateSettings
+from tasks.condition.groups import no_model, too_small
+from tasks.condition.regression import Floats
+from tasks.step import Outputs
+
+_AGES = np.arange(101)
+_GROUPINGS = (WHOLE_FLEET, "station_type", "switchgear_insulation", "strategy")
+
+
+def derive_failure_rates(
+    models: pl.LazyFrame, fleet: pl.LazyFrame, settings: FailureRateSettings
+) -> Outputs:
+    means = {row[:3]: row[3] for row in fleet.select(*MODEL_KEY, "rate_per_year").collect().rows()}
+    lines = _lines(models.filter(pl.col("group_by").is_in(_GROUPINGS)).collect())
+    frames, issues, small = [FailureRates.from_rows()], [], []
+    for key, (intercept, slope) in lines.items():
+        fleet_key = (key[0], WHOLE_FLEET, WHOLE_FLEET)
+        # A group with no mean of its own starts where the fleet does, and keeps the fleet's scale.
+        base = key if key in means else fleet_key
+        base_line = lines[base][0] + lines[base][1] * _AGES
+        if base in means and _fitted_mean(base_line) > 0:
+            line = (intercept if base == key else lines[base][0]) + slope * _AGES
+            rates = wupper_rates(base_line, means[base], settings.floor_share, line)
+            for model, values in (
+                ("wupper", rates),
+                ("bathtub", bathtub_rates(_fitted_mean(rates))),
+            ):
+                columns = dict(zip(MODEL_KEY, key, strict=True)) | {"model": model}
+                frames.append(pl.DataFrame(columns | {"age_years": _AGES, "rate_per_year": values}))
+        elif key == fleet_key:
+            cause = "its ageing line's mean is not above zero"
+            cause = cause if key in means else "set its mean under [failure_rates.fleet]"
+            issues.append(no_model(key[0], f"No failure rate for {key[0]}: {cause}."))
+        elif base == key:
+            small.append(key[1:])
+    return {
+        FailureRates: pl.concat(frames),
+        DataIssues: DataIssues.of([*issues, *too_small("a failure rate", small)]),
+    }
+
+
+def wupper_rates(
+    base: Floats, mean_rate: float, floor_share: float, line: Floats | None = None
+) -> Floats:
+    """Eq. 5.1 to 5.4, with a floor: a fitted line can start below zero, and a rate must not.
+
+    The scale is the one that gives `base` the mean rate. It is applied to `line`, or to `base`.
+    """
+    floor = floor_share * _fitted_mean(base)
+    scale = mean_rate / _fitted_mean(np.maximum(base, floor))
+    return np.asarray(np.maximum(base if line is None else line, floor) * scale)
+
+
+def bathtub_rates(mean_rate: float) -> Floats:
+    """Straight pieces that join, each with its published mean. The last goes on past age 40."""
+    early, flat, *rising = constants()["bathtub"]
+    first_end, level = early["last_age"], flat["factor"]
+    factors = level + 2 * (early["factor"] - level) * np.maximum(1 - _AGES / first_end, 0)
+    start = flat["last_age"]
+    for piece in rising:
+        slope = (piece["factor"] - factors[start]) / ((piece["last_age"] - start + 1) / 2)
+        factors[start:] = factors[start] + slope * (_AGES[start:] - start)
+        start = piece["last_age"]
+    return np.asarray(mean_rate * factors)
+
+
+def _fitted_mean(by_age: Floats) -> float:
+    return float(by_age[: constants()["ageing"]["last_fitted_age"] + 1].mean())
+
+
+def _lines(models: pl.DataFrame) -> dict[Any, tuple[float, float]]:
+    """The combined lines of a component that has lab data, and the linear ones of the others."""
+    has_lab = (pl.col("form") == "combined").any().over("component")
+    chosen = models.filter(
+        pl.col("form") == pl.when(has_lab).then(pl.lit("combined")).otherwise(pl.lit("linear"))
+    )
+    return {
+        row[:3]: row[3:] for row in chosen.select(*MODEL_KEY, "intercept", "slope_per_year").rows()
+    }

@@ -1,0 +1,3 @@
+"""Laboratory measurements on switchgear."""
+
+__all__: list[str] = []

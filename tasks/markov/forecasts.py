@@ -1,0 +1,104 @@
+"""Each station's future grades, and the failure rates that follow its own condition."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from schemas.inspections import STATION
+from schemas.markov import ConditionForecasts, StationFailureRates
+from schemas.models import WHOLE_FLEET
+from schemas.settings import FailureRateSettings, ForecastSettings
+from tasks.condition.observations import DAYS_PER_YEAR
+from tasks.condition.regression import Floats
+from tasks.markov.cohort import GRADE_INDEX
+from tasks.markov.design import FACTORS
+from tasks.markov.fitting import Chain
+from tasks.step import Outputs
+
+_NAMES = ("utility", "station_id")
+
+
+def forecast_condition(
+    observations: pl.LazyFrame,
+    parameters: pl.LazyFrame,
+    fleet: pl.LazyFrame,
+    reference_year: int,
+    forecast: ForecastSettings,
+    failure_rates: FailureRateSettings,
+) -> Outputs:
+    years = sorted(set(forecast.years))
+    last = observations.filter("is_last")
+    means = dict(
+        fleet.filter(group_by=WHOLE_FLEET).select("component", "rate_per_year").collect().rows()
+    )
+    forecasts: list[pl.DataFrame] = []
+    own_rates: dict[str, tuple[pl.DataFrame, Floats]] = {}
+    for component, model, text in parameters.collect().rows():
+        assets, chain = last.filter(component=component).collect(), Chain.from_json(text)
+        chances = {year: chain.chances(_cases(assets, year)) for year in {*years, reference_year}}
+        forecasts += [_forecast(assets, model, year, chances[year]) for year in years]
+        if component in means:
+            indices = np.array([chances[year] @ GRADE_INDEX for year in (reference_year, *years)])
+            rates = means[component] * relative_rates(indices, failure_rates.floor_share)[1:]
+            own_rates[component] = assets.select("station_number", *_NAMES), rates
+    stations = last.filter(component=STATION).select(_NAMES).collect()
+    return {
+        ConditionForecasts: iter(forecasts),
+        StationFailureRates: _failure_rates(own_rates, means, stations, years),
+    }
+
+
+def relative_rates(indices: Floats, floor_share: float) -> Floats:
+    """The Wupper rule, over stations (columns) in place of ages. The first row's mean is 1."""
+    held = np.maximum(indices, floor_share * indices[0].mean())
+    return np.asarray(held / held[0].mean()) if held[0].mean() > 0 else np.ones_like(held)
+
+
+def _cases(assets: pl.DataFrame, year: int) -> pl.DataFrame:
+    """What master data shows as replaced since its inspection starts again, new, in grade 1."""
+    is_new = pl.col("is_predecessor") & (pl.col("year_built") <= year)
+    start = pl.when(is_new).then(pl.date("year_built", 7, 1)).otherwise("inspected_on")
+    years = ((date(year, 7, 1) - start).dt.total_days() / DAYS_PER_YEAR).clip(0)
+    return assets.select(
+        *FACTORS,
+        grade=pl.when(is_new).then(1).otherwise("state"),
+        years=years,
+        age=pl.when(is_new).then(0).otherwise("age_years") + years / 2,
+        others="others_index",
+    )
+
+
+def _forecast(assets: pl.DataFrame, model: str, year: int, chances: Floats) -> pl.DataFrame:
+    return assets.select(
+        *_NAMES,
+        "component",
+        *(pl.Series(f"p_grade_{grade}", column) for grade, column in enumerate(chances.T, 1)),
+        year=year,
+        expected_index=chances @ GRADE_INDEX,
+        last_inspected_on="inspected_on",
+        last_grade="state",
+        model=pl.lit(model),
+    )
+
+
+def _failure_rates(
+    own_rates: dict[str, tuple[pl.DataFrame, Floats]],
+    means: dict[str, float],
+    stations: pl.DataFrame,
+    years: list[int],
+) -> Iterator[pl.DataFrame]:
+    """In a station's sum, a component without a forecast counts with the fleet's mean."""
+
+    def pieces(names: pl.DataFrame, component: str, rates: Floats) -> Iterator[pl.DataFrame]:
+        for year, of_year in zip(years, rates, strict=True):
+            yield names.with_columns(component=pl.lit(component), year=year, rate_per_year=of_year)
+
+    parts = sum(rate for name, rate in means.items() if name != STATION)
+    totals = np.full((len(years), stations.height), float(parts))
+    for component, (assets, rates) in own_rates.items():
+        totals[:, assets["station_number"].to_numpy()] += rates - means[component]
+        yield from pieces(assets, component, rates)
+    if own_rates and STATION in means and parts:
+        yield from pieces(stations, STATION, np.maximum(totals, 0) * (means[STATION] / parts))

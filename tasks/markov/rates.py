@@ -1,0 +1,139 @@
+"""A fit as users read it: rates and mean times, with their intervals."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from schemas.inspections import WORST_GRADE
+from schemas.models import WHOLE_FLEET
+from tasks.condition.regression import Floats
+from tasks.markov.design import Moves
+from tasks.markov.fitting import Fit
+
+_Z = 1.959964
+_WIDEST_FACTOR = 20
+# Below every prior, so only the data can have brought a rate here.
+_NEVER_RATE = 0.004
+_SHOWN_AGES = range(0, 61, 10)
+
+
+@dataclass(frozen=True)
+class Rates:
+    """One case's rates, as uncapped logarithms with their covariance."""
+
+    moves: Moves
+    logarithms: Floats
+    covariance: Floats
+
+    @classmethod
+    def of(cls, fit: Fit, case: Floats) -> "Rates":
+        size = fit.chain.coefficients.shape[1]
+        blocks = fit.covariance.reshape(len(case), size, len(case), size)
+        covariance = np.tensordot(np.tensordot(case, blocks, (0, 0)), case, (1, 0))
+        return cls(fit.chain.design.model.moves, case @ fit.chain.coefficients, covariance)
+
+    def is_identified(self) -> Any:
+        return self._margins() <= math.log(_WIDEST_FACTOR)
+
+    def estimates(self) -> Floats:
+        """NaN for a rate that the data leaves open, unless it has pushed it to zero."""
+        rates = _capped(self.logarithms)
+        return np.where(self.is_identified(), rates, np.where(rates < _NEVER_RATE, 0, np.nan))
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        low, high = (_capped(self.logarithms + sign * self._margins()) for sign in (-1, 1))
+        for move, (rate, is_identified) in enumerate(
+            zip(self.estimates(), self.is_identified(), strict=True)
+        ):
+            yield {
+                "from_state": self.moves[move][0],
+                "to_state": self.moves[move][1],
+                "rate_per_year": None if math.isnan(rate) else rate,
+                "rate_low": low[move] if is_identified else None,
+                "rate_high": high[move] if is_identified else None,
+                "is_identified": bool(is_identified),
+            }
+
+    def durations(self) -> Iterator[dict[str, Any]]:
+        """Intervals are by the delta method, on the logarithm of each time."""
+        nudge = 1e-5
+        nudged = self.logarithms + np.vstack(
+            [np.zeros(len(self.moves)), nudge * np.eye(len(self.moves))]
+        )
+        rates = np.where(self.is_identified(), _capped(nudged), self.estimates())
+        is_repair = np.array([end < start for start, end in self.moves])
+        for repair, its_rates in (("with", rates), ("without", np.where(is_repair, 0, rates))):
+            stays, to_worst = mean_times(self.moves, its_rates)
+            for grade in range(WORST_GRADE):
+                row = {"repair": repair, "grade": grade + 1}
+                for names, years in (
+                    (("stay_years", "stay_low", "stay_high"), stays[:, grade]),
+                    (
+                        ("years_to_grade_4", "years_to_grade_4_low", "years_to_grade_4_high"),
+                        to_worst[:, grade],
+                    ),
+                ):
+                    if np.isfinite(years).all():
+                        slopes = np.log(years[1:] / years[0]) / nudge if years[0] else 0 * years[1:]
+                        factor = math.exp(_Z * math.sqrt(max(slopes @ self.covariance @ slopes, 0)))
+                        row |= dict(
+                            zip(names, years[0] * np.array([1, 1 / factor, factor]), strict=True)
+                        )
+                yield row
+
+    def _margins(self) -> Floats:
+        return np.asarray(_Z * np.sqrt(np.diag(self.covariance)))
+
+
+def mean_times(moves: Moves, rates: Floats) -> tuple[Floats, Floats]:
+    """For each row of rates: the mean stay in each grade, and the mean time from it to the worst.
+
+    Not finite where a rate that matters is NaN, or the worst grade is never reached.
+    """
+    generator = np.zeros((len(rates), WORST_GRADE, WORST_GRADE))
+    for (start, end), rate in zip(moves, rates.T, strict=True):
+        generator[:, start - 1, end - 1] = rate
+        generator[:, start - 1, start - 1] -= rate
+    with np.errstate(divide="ignore"):
+        stays = 1 / np.abs(np.diagonal(generator, axis1=1, axis2=2))
+    to_worst = np.zeros((len(rates), WORST_GRADE))
+    reaches = np.linalg.matrix_power(
+        (generator[0] != 0) | np.eye(WORST_GRADE, dtype=bool), WORST_GRADE
+    )
+    ending = np.linalg.matrix_power(
+        (generator[0] != 0)[:-1, :-1] | np.eye(WORST_GRADE - 1, dtype=bool), WORST_GRADE
+    )
+    for grade in range(WORST_GRADE - 1):
+        # Only the grades that can come first have a say, so an open rate elsewhere does no harm.
+        on_the_way = np.flatnonzero(ending[grade])
+        inner = generator[:, on_the_way[:, None], on_the_way]
+        to_worst[:, grade] = np.nan
+        if reaches[on_the_way, -1].all() and np.isfinite(inner).all():
+            years = np.linalg.solve(-inner, np.ones(len(on_the_way)))
+            to_worst[:, grade] = years[:, on_the_way.tolist().index(grade)]
+    return stays, to_worst
+
+
+def shown_cases(fit: Fit, pairs: pl.DataFrame) -> Iterator[tuple[str, str, Floats]]:
+    """The average pair, that of each group, and the average pair at every tenth age."""
+    design = fit.chain.design
+    yield WHOLE_FLEET, WHOLE_FLEET, design.mean_case(pairs)
+    for factor, levels in design.levels.items():
+        for level in levels:
+            yield factor, level, design.mean_case(pairs.filter(pl.col(factor) == level))
+    if len(design.model.covariates) > 1:
+        for age in _SHOWN_AGES:
+            # Not at ages that the pairs come nowhere near.
+            if ((pairs["age"] - age).abs() <= 10).any():
+                yield "age_years", str(age), design.mean_case(pairs.with_columns(age=float(age)))
+
+
+def _capped(logarithms: Floats) -> Floats:
+    from tasks.markov.chain_kernel import FASTEST_RATE
+
+    rates = np.exp(np.clip(logarithms, -40, 20))
+    return np.asarray(rates / (1 + (rates / FASTEST_RATE) ** 4) ** 0.25)

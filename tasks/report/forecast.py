@@ -1,0 +1,118 @@
+"""What is expected of the fleet, and how well such forecasts have come true."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from tasks.report.charts import GRADE_COLOURS, GREY, chart
+from tasks.report.section import Charts, Headline, Listing, Row, Section, Version
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FEWEST_DRAWN = 30
+_EXPECTED = """
+    SELECT component, year, count(*) AS assets, sum(p_grade_3) AS grade_3, sum(p_grade_4) AS grade_4
+    FROM condition_forecasts GROUP BY ALL ORDER BY year
+"""
+_RISKIEST = """
+    SELECT station_id, utility, age_years, inspected_on, worst_grade, 1000 * rate_per_year AS rate
+    FROM station_failure_rates JOIN latest_condition USING (utility, station_id)
+    WHERE component = 'station' AND year = {} ORDER BY rate DESC, utility, station_id LIMIT 10
+"""
+_SCORES = """
+    SELECT c.*, m.brier_score AS matrix, s.brier_score AS stays FROM forecast_scores c
+    LEFT JOIN forecast_scores m ON m.component = c.component AND m.model = 'matrix'
+    LEFT JOIN forecast_scores s ON s.component = c.component AND s.model = 'stays'
+    WHERE c.is_chosen ORDER BY c.component
+"""
+_CALIBRATION = f"""
+    FROM forecast_calibration JOIN forecast_scores USING (component, model)
+    WHERE is_chosen AND pair_count >= {_FEWEST_DRAWN} ORDER BY band
+"""
+
+
+def forecast_section(version: Version) -> Section | None:
+    expected = version.rows(_EXPECTED)
+    if not expected:
+        return None
+    names, years = version.component_names(), sorted({row["year"] for row in expected})
+    rows: dict[str, Row] = {}
+    for row in expected:
+        cells = rows.setdefault(
+            row["component"], {"name": names[row["component"]], "assets": row["assets"]}
+        )
+        cells |= {f"{grade} {row['year']}": row[f"grade_{grade}"] for grade in (3, 4)}
+    columns: dict[str, str | tuple[str, str]] = {"name": "Component", "assets": ("Assets", ",")}
+    shown = dict.fromkeys((years[0], years[len(years) // 2], years[-1]))
+    columns |= {
+        f"{grade} {year}": (f"Grade {grade}, {year}", ",.0f") for grade in (3, 4) for year in shown
+    }
+    blocks: list[str | Charts | Listing] = [
+        "Each component is carried forward from its last inspection, with maintenance going on as "
+        "it has, and with no renewal.",
+        Listing(
+            "Expected number at each grade on 1 July.",
+            columns,
+            [rows[x] for x in names if x in rows],
+        ),
+    ]
+    if riskiest := version.rows(_RISKIEST.format(years[0])):
+        columns = {
+            "station_id": "Station",
+            "utility": "Utility",
+            "inspected_on": "Inspected",
+            "age_years": ("Age then", "d"),
+            "worst_grade": ("Worst grade", "d"),
+            "rate": ("Failures per 1,000 years", ".1f"),
+        }
+        blocks.append(
+            Listing(
+                f"The stations likeliest to fail in {years[0]}, by their condition.",
+                columns,
+                riskiest,
+            )
+        )
+    urgent = sum(row["grade_4"] for row in expected if row["year"] == years[-1])
+    headline = Headline(
+        f"{urgent:,.0f}", f"components are expected to need work at once in mid-{years[-1]}"
+    )
+    return Section("Forecast", [*blocks, *_proof(version)], [headline])
+
+
+def _proof(version: Version) -> list[str | Charts | Listing]:
+    names = version.component_names()
+    scores = [row | {"name": names[row["component"]]} for row in version.rows(_SCORES)]
+    columns: dict[str, str | tuple[str, str]] = {
+        "name": "Component",
+        "model": "Model used",
+        "split": "Held out by",
+        "scored_count": ("Pairs scored", ","),
+        "brier_score": ("Its error", ".3f"),
+        "matrix": ("Counted matrix", ".3f"),
+        "stays": ("Stays as it is", ".3f"),
+    }
+    caption = "Errors on inspections that were kept out of the fit (Brier score; lower is better)."
+    blocks: list[str | Charts | Listing] = [Listing(caption, columns, scores)]
+    bands = version.rows(_CALIBRATION)
+    svgs = [
+        chart(name, 3.6, 2.9, partial(_draw, own))
+        for component, name in names.items()
+        if (own := [row for row in bands if row["component"] == component])
+    ]
+    caption = (
+        "The chance that was given to a grade against how often it came. A sound "
+        "forecast lies on the diagonal."
+    )
+    return blocks + [Charts(caption, svgs, True)] * bool(svgs)
+
+
+def _draw(bands: list[Row], axes: "Axes") -> None:
+    axes.plot([0, 100], [0, 100], color=GREY, linewidth=0.7)
+    for (grade, colour), marker in zip(GRADE_COLOURS.items(), "os^D", strict=True):
+        if own := [row for row in bands if row["grade"] == grade]:
+            given, came = ([100 * row[name] for row in own] for name in ("predicted", "observed"))
+            axes.plot(
+                given, came, marker=marker, markersize=4, color=colour, label=f"grade {grade}"
+            )
+    axes.set(xlabel="Chance given (%)", ylabel="Came true (%)", xlim=(0, 100), ylim=(0, 100))
+    axes.legend(loc="upper left", fontsize=8, labelspacing=0.2)

@@ -1,0 +1,85 @@
+"""Service lives, and failure rates by age."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from tasks.report.charts import BLUE, GREY, chart
+from tasks.report.section import Charts, Listing, Row, Section, Version, span
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_RATES = """
+    SELECT model, list(rate_per_year * 1000 ORDER BY age_years) AS rates FROM failure_rates
+    WHERE component = 'station' AND group_by = 'all' AND age_years <= 60 GROUP BY model
+"""
+_MARKOV = """
+    SELECT component, years_to_grade_4 AS years, years_to_grade_4_low AS low,
+        years_to_grade_4_high AS high
+    FROM grade_durations JOIN forecast_scores USING (component, model)
+    WHERE is_chosen AND group_by = 'all' AND repair = 'without' AND grade = 1 AND years NOT NULL
+"""
+
+
+def lives_section(version: Version) -> Section | None:
+    blocks: list[str | Charts | Listing] = []
+    if rates := {row["model"]: row["rates"] for row in version.rows(_RATES)}:
+        caption = (
+            "A station's failure rate by age: from its ageing line, and by the bathtub curve that "
+            "is often assumed. Their level is an assumed mean, not measured here."
+        )
+        blocks.append(Charts(caption, [chart("", 7.5, 2.6, partial(_draw, rates))]))
+    lives = {
+        (x["component"], x["maintenance"]): x
+        for x in version.rows("FROM service_lives WHERE group_by = 'all'")
+    }
+    markov = {
+        x["component"]: span(x["years"], x["low"], x["high"], ",.0f") for x in version.rows(_MARKOV)
+    }
+    rows = [
+        {
+            "name": name,
+            "with": _life(lives[component, "with"]),
+            "without": _life(without) if without else None,
+            "markov": markov.get(component),
+            "cycle": without and without["longest_cycle_years"],
+        }
+        for component, name in version.component_names().items()
+        if (component, "with") in lives
+        for without in [lives.get((component, "without"))]
+    ]
+    if rows:
+        columns: dict[str, str | tuple[str, str]] = {
+            "name": "Component",
+            "with": "With maintenance (years)",
+            "without": "Without (years)",
+            "cycle": ("Longest cycle (years)", "d"),
+            "markov": "Forecast model, no repair (years)",
+        }
+        blocks += [
+            Listing(
+                "Time from grade 1 to grade 4 at the mean pace between "
+                "inspections, with 95 % intervals.",
+                columns,
+                rows,
+            ),
+            "These are rough. Where maintenance holds the condition steady, the first figure runs "
+            "to centuries and says only that. The second leaves out the visits that found an "
+            "improvement, but not a defect that came and was mended in between, so it errs long. "
+            "All are means: many assets reach grade 4 far sooner, so the cycle is an upper bound "
+            "and no recommendation.",
+        ]
+    return Section("Failure rates and service life", blocks) if blocks else None
+
+
+def _life(row: Row) -> str:
+    if row["life_years"] is None:
+        return "no decline"
+    return span(row["life_years"], row["life_low"], row["life_high"], ",.0f")
+
+
+def _draw(rates: dict[str, list[float]], axes: "Axes") -> None:
+    axes.plot(rates["wupper"], color=BLUE, label="from the ageing line")
+    axes.plot(rates["bathtub"], "--", color=GREY, label="bathtub")
+    axes.set(xlabel="Age (years)", ylabel="Failures per 1,000 a year", xlim=(0, 60), ylim=0)
+    axes.legend()

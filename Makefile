@@ -19,8 +19,8 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-wheel-test: .venv/installed-dev
-	bash .ci/wheel-test
+wheel-test:
+	PYTHON=$(PYTHON) bash .ci/wheel-test
 
 docs: .venv/installed
 	$(BIN)/python docs/generate.py

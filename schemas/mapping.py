@@ -182,6 +182,12 @@ class Mapping(_Files):
             raise ValueError(
                 f"{YEAR} must stand in inspected_on and in every graded column, or none"
             )
+        yearless = [columns.station_id, *self.keep, *self.fill_down]
+        yearless += columns.names() * (YEAR not in columns.inspected_on)
+        if master := self.master_data:
+            yearless += [*master.columns.names(), *master.keep]
+        for name in (name for name in yearless if YEAR in name):
+            raise ValueError(f'"{name}" cannot have a column for each year here')
         return self
 
     @model_validator(mode="after")

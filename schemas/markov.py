@@ -74,7 +74,7 @@ class TransitionRates(_OfModel):
     from_state: int = column("Grade left.", in_range=_STATES)
     to_state: int = column("Grade entered.", in_range=_STATES)
     rate_per_year: float = column(
-        "The rate. If not identified: 0 where the move never seems to happen, else null.",
+        "The rate. If it is not identified it is null, unless the data puts it near 0.",
         "1/year",
         nullable=True,
         ge=0,

@@ -14,7 +14,8 @@ Output = Parameter(name=["--output", "-o"])
 
 
 def sql(
-    query: str | None = None,
+    # A query may open with a -- comment.
+    query: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None,
     /,
     *,
     workspace: Workspace = Path(),

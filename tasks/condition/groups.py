@@ -1,6 +1,7 @@
 """What the models share: the groups that a fleet is split into, and too little data."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import polars as pl
 
@@ -11,6 +12,8 @@ from schemas.problems import Problem, counted, quoted
 WHOLE_FLEET_KEY = {"group_by": WHOLE_FLEET, "group_value": WHOLE_FLEET}
 FEWEST_PAIRS = 10
 _NAMED_GROUPS = 5
+# These have rare values in every fleet.
+_ALWAYS_THIN = ("age_years", "inspection_cycle", "inspection_interval")
 
 
 def group_value(grouping: str) -> pl.Expr:
@@ -57,8 +60,13 @@ def no_model(component: str | None, message: str) -> Problem:
 
 
 def too_small(what: str, groups: Iterable[tuple[str, str]]) -> list[Problem]:
-    """One warning for all the (group_by, group_value) that lack a model which the fleet has."""
-    names = [f"{grouping} {quoted(value)}" for grouping, value in sorted(set(groups))]
+    """One issue for all the (group_by, group_value) that lack a model which the fleet has."""
+    groups = sorted(set(groups), key=lambda group: (group[0] in _ALWAYS_THIN, group))
+    if not groups:
+        return []
+    names = [f"{grouping} {quoted(value)}" for grouping, value in groups]
     listed = ", ".join(names[:_NAMED_GROUPS]) + " and more" * (len(names) > _NAMED_GROUPS)
-    message = f"Too little data for {what} in {counted(len(names), 'group')}: {listed}."
-    return [no_model(None, message)] if names else []
+    problem = no_model(
+        None, f"Too little data for {what} in {counted(len(names), 'group')}: {listed}."
+    )
+    return [replace(problem, severity="info") if groups[0][0] in _ALWAYS_THIN else problem]

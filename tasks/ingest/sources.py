@@ -26,18 +26,20 @@ def unread_file_sources(inputs: InputFolder) -> list[Source]:
     """The names go in a tag, so that files of any size and kind are never opened."""
     read = {name for _, source in _sources(inputs) for name in source.files}
     names = [x for x in inputs.files("inspections", deep=True) if not x.lower().endswith(".md")]
+    names += inputs.files("lifetimes")
     return [Source({"files": json.dumps([name for name in names if name not in read])}, ())]
 
 
 def list_unread_files(tags: dict[str, str], files: list[InputFile]) -> Outputs:
-    message = (
-        "is not read: no mapping's `files` matches it. Add it there, or move it into a folder "
-        "whose name starts with _."
-    )
-    names = json.loads(tags["files"])
+    messages = {
+        "inspections": "is not read: no mapping's `files` matches it. Add it there, or move it "
+        "into a folder whose name starts with _.",
+        "lifetimes": "is not read: this release has no lifetime models.",
+    }
     return {
         DataIssues: DataIssues.of(
-            Problem("unread_file", message, x, severity="warning") for x in names
+            Problem("unread_file", messages[name.partition("/")[0]], name, severity="warning")
+            for name in json.loads(tags["files"])
         )
     }
 

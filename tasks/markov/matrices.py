@@ -41,15 +41,7 @@ def count_transitions(observations: pl.LazyFrame, components: pl.LazyFrame) -> O
         for name in lacking
     ]
     small = totals.filter(_COUNT < FEWEST_PAIRS, ~pl.col("component").is_in(lacking))
-    # The oldest ages are thin in every fleet.
-    is_expected = (
-        pl.col("group_value").cast(pl.Int64, strict=False)
-        > constants()["ageing"]["last_fitted_age"]
-    )
-    issues += too_small(
-        "a transition matrix",
-        small.filter(~is_expected.fill_null(False)).select(MODEL_KEY[1:]).rows(),
-    )
+    issues += too_small("a transition matrix", small.select(MODEL_KEY[1:]).rows())
     return {
         TransitionMatrices: _matrices(
             totals.filter(_COUNT >= FEWEST_PAIRS).select(MODEL_KEY), counts

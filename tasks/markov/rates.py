@@ -40,9 +40,9 @@ class Rates:
         return self._margins() <= math.log(_WIDEST_FACTOR)
 
     def estimates(self) -> Floats:
-        """NaN for a rate that the data leaves open, unless it has pushed it to zero."""
+        """NaN for a rate that the data leaves open, unless it has pushed it towards zero."""
         rates = _capped(self.logarithms)
-        return np.where(self.is_identified(), rates, np.where(rates < _NEVER_RATE, 0, np.nan))
+        return np.where(self.is_identified() | (rates < _NEVER_RATE), rates, np.nan)
 
     def rows(self) -> Iterator[dict[str, Any]]:
         low, high = (_capped(self.logarithms + sign * self._margins()) for sign in (-1, 1))
@@ -59,12 +59,15 @@ class Rates:
             }
 
     def durations(self) -> Iterator[dict[str, Any]]:
-        """Intervals are by the delta method, on the logarithm of each time."""
+        """Intervals are by the delta method, on the logarithm of each time.
+
+        A rate that is only known to be near zero counts as zero.
+        """
         nudge = 1e-5
         nudged = self.logarithms + np.vstack(
             [np.zeros(len(self.moves)), nudge * np.eye(len(self.moves))]
         )
-        rates = np.where(self.is_identified(), _capped(nudged), self.estimates())
+        rates = np.where(self.is_identified(), _capped(nudged), 0 * self.estimates())
         is_repair = np.array([end < start for start, end in self.moves])
         for repair, its_rates in (("with", rates), ("without", np.where(is_repair, 0, rates))):
             stays, to_worst = mean_times(self.moves, its_rates)

@@ -64,3 +64,8 @@ def header_at(rows: Sequence[Row], index: int) -> Header:
 
 def _folded(name: str) -> str:
     return fold(name[:500].replace("_", " "))
+
+
+def is_pattern(name: str) -> bool:
+    """Polars would take such a name for a choice of several columns."""
+    return name == "*" or (name.startswith("^") and name.endswith("$"))

@@ -12,7 +12,7 @@ from schemas.settings import FileFormat
 from tasks.reading.body import OVERFLOWS, ROW, SHEET, read_body
 from tasks.reading.files import InputFile
 from tasks.reading.grid import Grid
-from tasks.reading.header import Header
+from tasks.reading.header import Header, is_pattern
 from tasks.reading.sheets import choose_sheets
 
 OVERFLOW_MESSAGE = (
@@ -103,7 +103,9 @@ def _positions(file: str, grid: Grid, header: Header, wanted: Wanted) -> dict[st
     taken = {header.names[position] for positions in found.values() for position in positions}
     faults = []
     for name, positions in found.items():
-        if len(positions) > 1:
+        if is_pattern(name):
+            faults.append(("bad_column_name", name, "this name cannot be used. Rename the column."))
+        elif len(positions) > 1:
             full = dict.fromkeys(quoted(header.full_names[position]) for position in positions)
             fix = f"Name one of them: {', '.join(full)}." if len(full) > 1 else "Rename one."
             faults.append(("repeated_column", name, f"{len(positions)} have this name. {fix}"))

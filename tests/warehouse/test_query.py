@@ -10,7 +10,7 @@ from tests.workspaces import good_rows
 
 @pytest.mark.parametrize("recipe", built_in_queries("cookbook"), ids=lambda each: each.name)
 def test_every_query_of_the_cookbook_finds_something(demo, recipe):
-    assert json.loads(demo.cli("sql", "--format", "json", f"\n{recipe.text}"))
+    assert json.loads(demo.cli("sql", "--format", "json", recipe.text))
 
 
 def test_the_views_by_hand(workspace):

@@ -11,7 +11,7 @@ from schemas.problems import InputError, Problem
 from schemas.settings import FileFormat
 from tasks.reading.files import InputFile
 from tasks.reading.grid import Grid, trimmed
-from tasks.reading.header import SEARCHED_ROWS, YEAR_PATTERN, Header, Row, header_at
+from tasks.reading.header import SEARCHED_ROWS, YEAR_PATTERN, Header, Row, header_at, is_pattern
 from tasks.reading.sheets import read_grids
 
 
@@ -86,7 +86,7 @@ def _usable_names(header: Header) -> dict[int, str]:
     names = {
         position: own if counts[fold(own)] == 1 else full
         for position, (own, full) in enumerate(zip(header.names, header.full_names, strict=True))
-        if own
+        if own and not is_pattern(own) and not is_pattern(full)
     }
     counts = Counter(map(fold, names.values()))
     return {

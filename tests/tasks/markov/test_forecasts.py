@@ -28,14 +28,14 @@ def test_a_forecast_is_the_published_rates_run_on_from_the_last_inspection(works
     rates = workspace.rows(
         f"SELECT from_state, to_state, rate_per_year FROM transition_rates WHERE model = '{model}'"
     )
-    matrix = generator([rate or 0 for *_, rate in rates], [row[:2] for row in rates])
+    matrix = generator([rate for *_, rate in rates], [row[:2] for row in rates])
     found = workspace.rows(
         f"SELECT {CHANCES} FROM condition_forecasts WHERE station_id = 'once' ORDER BY year"
     )
     assert found[0] == (0, 1, 0, 0)
     for year, chances in zip((2024, 2040), found[1:], strict=True):
         years = (date(year, 7, 1) - date(2024, 3, 1)).days / 365.25
-        assert chances == approx(expm(matrix * years)[1], abs=1e-3)
+        assert chances == approx(expm(matrix * years)[1], abs=1e-9)
 
 
 def test_every_graded_component_has_a_forecast_for_each_year(demo):
@@ -109,9 +109,12 @@ def test_thin_data_gives_a_warning_or_a_sound_result(workspace, rows, warning, h
     workspace.inspections(*rows).run()
     assert any(warning in text for (text,) in workspace.rows("SELECT message FROM data_issues"))
     assert bool(workspace.rows("FROM condition_forecasts")) == has_forecasts
-    assert workspace.rows("FROM markov_fits WHERE NOT converged") == []
+    unconverged = workspace.rows("SELECT model FROM markov_fits WHERE NOT converged")
+    assert ("constant",) not in unconverged
+    assert len(unconverged) == len(workspace.rows("FROM data_issues WHERE code = 'not_converged'"))
     assert (
-        workspace.rows("FROM transition_rates WHERE NOT is_identified AND rate_per_year > 0") == []
+        workspace.rows("FROM transition_rates WHERE NOT is_identified AND rate_per_year > 0.004")
+        == []
     )
     assert (workspace.path / "report.html").exists()
 

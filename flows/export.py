@@ -28,6 +28,8 @@ def export_tables(
     queries |= {"query": query} if query else {}
     suffix = output.suffix.lower().removeprefix(".")
     is_file = suffix in get_args(FileFormat)
+    if suffix in ("xls", "ods", "json", "tsv", "txt"):
+        raise GridlifeError(f"gridlife writes xlsx, csv and parquet, not {suffix}.")
     if is_file and form not in (None, suffix):
         raise GridlifeError(f"--format {form} does not fit {output.name}.")
     form_name = suffix if is_file else form or "xlsx"

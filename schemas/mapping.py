@@ -1,6 +1,7 @@
 """mapping.toml: how one utility's exports map onto the common checklist."""
 
 import math
+import re
 import unicodedata
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
@@ -84,8 +85,11 @@ class Scale(Section):
         for label, key in self.labels():
             if not label.strip():
                 raise ValueError("a blank cell is always not_assessed; for tick boxes use `ticked`")
-            if seen.setdefault(fold(label), key) != key:
-                raise ValueError(f'"{label}" stands under both {seen[fold(label)]} and {key}')
+            # A spreadsheet does not keep 2 and 2,0 apart.
+            number = re.fullmatch(r"(\d+)[.,](\d*?)0*", fold(label))
+            same = f"{number[1]}.{number[2]}".removesuffix(".") if number else fold(label)
+            if seen.setdefault(same, key) != key:
+                raise ValueError(f'"{label}" stands under both {seen[same]} and {key}')
         ends = sorted(band.ends() for band in self.bands)
         if any(least > greatest for least, greatest in ends):
             raise ValueError("a band's lower end is above its upper end")

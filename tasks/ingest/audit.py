@@ -10,7 +10,11 @@ _YEAR = pl.col("inspected_on").dt.year()
 
 
 def audit_inspections(
-    tags: dict[str, str], visits: pl.LazyFrame, ages: pl.LazyFrame, reference_year: int
+    tags: dict[str, str],
+    visits: pl.LazyFrame,
+    ages: pl.LazyFrame,
+    master: pl.LazyFrame,
+    reference_year: int,
 ) -> Outputs:
     rows = visits.collect()
     is_unknown = pl.col("year_built").is_null()
@@ -36,13 +40,14 @@ def audit_inspections(
                 "future_date",
                 "inspected_on",
                 pl.format(
-                    f"{{}} is after the reference year, {reference_year}. The row is kept and "
-                    "counts as the station's latest; correct it if it is a slip.",
+                    f"{{}} is after the reference year, {reference_year}. The row is kept, and "
+                    "forecasts start from a station's last date; correct it if it is a slip.",
                     "inspected_on",
                 ),
             ),
             _changed_years(rows, ages),
             _lost_zeros(rows),
+            _without_master_data(rows, master.select("station_id").collect().to_series()),
         )
     }
 
@@ -95,3 +100,18 @@ def _lost_zeros(visits: pl.DataFrame) -> pl.DataFrame:
         "padded",
     )
     return _warn(stations.join(padded, on="station_id"), "lost_zeros", "station_id", message)
+
+
+def _without_master_data(visits: pl.DataFrame, known: pl.Series) -> pl.DataFrame:
+    station = pl.col("station_id")
+    missing = visits.filter(
+        ~station.is_in(known.implode()), station.is_first_distinct(), len(known) > 0
+    )
+    has_twin = station.str.strip_chars_start("0").is_in(known.str.strip_chars_start("0").implode())
+    hint = (
+        pl.when(has_twin)
+        .then(pl.lit(" It is there with other leading zeros."))
+        .otherwise(pl.lit(""))
+    )
+    message = pl.format('the station "{}" is not in the master data.{}', station, hint)
+    return _warn(missing, "no_master_data", "station_id", message)

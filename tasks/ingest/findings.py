@@ -10,7 +10,7 @@ from schemas.mapping import IGNORE, Mapping, Point, fold
 from schemas.problems import InputError, Problem, quoted, suggestion
 from tasks.ingest.layouts import Export, graded_columns
 from tasks.ingest.rejections import fault
-from tasks.ingest.scales import NOT_ASSESSED, UNKNOWN, blank_meaning, meanings
+from tasks.ingest.scales import NOT_ASSESSED, UNKNOWN, are_fractions, blank_meaning, meanings
 from tasks.reading.files import InputFile
 from tasks.reading.toml import line_of
 from tasks.reading.values import decimal_mark, identifier
@@ -120,6 +120,12 @@ class Findings:
         return pl.DataFrame(self._entries, schema=kinds, orient="row").with_row_index("code")
 
     def _graded(self, point: Point, column: str, labels: pl.Series) -> list[_Entry]:
+        if not point.ticked and are_fractions(labels, self._mapping.scale_of(point), self._mark):
+            message = (
+                "all scores lie between 0 and 1, but the bands go far higher. A cell that shows "
+                "95 % holds 0.95, so write the bands like that."
+            )
+            raise InputError(Problem("fractions", message, self._export.table.file, None, column))
         return [
             _Entry(
                 point.point,

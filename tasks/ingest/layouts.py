@@ -49,10 +49,7 @@ def read_export(file: InputFile, mapping: Mapping, mapping_name: str) -> Export:
         advice=f"Correct its name in {mapping_name}.",
     )
     table = read_table(file, wanted, mapping)
-    rows = table.rows.with_columns(
-        pl.col(name).forward_fill().over(SHEET) for name in dict.fromkeys(mapping.fill_down)
-    )
-    rows = kept(rows, mapping.keep)
+    rows = kept(_filled_down(table.rows, mapping), mapping.keep)
     if YEAR not in columns.inspected_on:
         return Export(table, rows, rows.height)
     rows = _by_year(rows, graded, [name for name in (*named, *graded) if YEAR in name])
@@ -73,6 +70,16 @@ def kept(rows: pl.DataFrame, keep: dict[str, list[str]]) -> pl.DataFrame:
         wanted = [cell for cell in rows.select(cells.unique()).to_series() if fold(cell) in folded]
         rows = rows.filter(cells.is_in(wanted))
     return rows
+
+
+def _filled_down(rows: pl.DataFrame, mapping: Mapping) -> pl.DataFrame:
+    """Nothing is carried from one station into the next."""
+    station = mapping.columns.station_id
+    if station in mapping.fill_down:
+        rows = rows.with_columns(pl.col(station).forward_fill().over(SHEET))
+    block = pl.struct(SHEET, station).rle_id()
+    others = (name for name in dict.fromkeys(mapping.fill_down) if name != station)
+    return rows.with_columns(pl.col(name).forward_fill().over(block) for name in others)
 
 
 def _by_year(rows: pl.DataFrame, graded: list[str], templates: list[str]) -> pl.DataFrame:

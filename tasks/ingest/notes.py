@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from schemas.mapping import Mapping, fold
+from schemas.mapping import YEAR, Mapping, fold
 from schemas.problems import Problem, Severity
 from tasks.ingest.layouts import Export
 
@@ -29,6 +29,15 @@ def export_notes(export: Export, mapping: Mapping, mapping_name: str) -> Iterato
             "the fleet looks worse than it is."
         )
         yield Problem("only_defects", message, table.file, severity="info")
+    shows_only_defects = mapping.layout == "defect_list" or any(
+        x.ticked for x in mapping.points.values()
+    )
+    if shows_only_defects and mapping.columns.inspected_on == YEAR:
+        message = (
+            "a year in which a row has no entry counts as no visit. If visits without defects "
+            "are left blank, the fleet looks worse than it is: add a date column for each year."
+        )
+        yield Problem("only_defects", message, table.file, severity="warning")
     # Numbers would match many a column that has nothing to do with grades.
     scales = (mapping.grades, *mapping.scales.values())
     words = {

@@ -94,8 +94,8 @@ def _fillers(
     sources = {Weight.BLANK: rejections.accepted}
     if mapping.layout == "defect_list":
         # A defect that cannot be read must not turn into a clean bill of health.
-        unreadable = pl.col("fault").struct.field("code").is_in(["no_station", "rounded_station"])
-        sources = {Weight.IMPLIED: rejections.accepted, Weight.DOUBTED: rows.filter(~unreadable)}
+        doubted = _doubted(rows.drop_nulls("fault"), rejections.accepted)
+        sources = {Weight.IMPLIED: rejections.accepted, Weight.DOUBTED: doubted}
     visit = ("station_id", "inspected_on")
     return [
         its_rows.select("file", "sheet", "row_number", *visit)
@@ -104,3 +104,11 @@ def _fillers(
         .with_columns(findings=findings.fillers(weight), is_row=False)
         for weight, its_rows in sources.items()
     ]
+
+
+def _doubted(rejected: pl.DataFrame, accepted: pl.DataFrame) -> pl.DataFrame:
+    """The visits that a rejected row may belong to: without a date, all of its station's."""
+    unreadable = pl.col("fault").struct.field("code").is_in(["no_station", "rounded_station"])
+    rejected = rejected.filter(~unreadable).drop("fault")
+    undated = rejected.filter(pl.col("inspected_on").is_null())["station_id"]
+    return pl.concat([rejected, accepted.filter(pl.col("station_id").is_in(undated.implode()))])

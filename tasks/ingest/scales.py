@@ -1,5 +1,6 @@
 """What a label means: "1" to "4", "absent" or "not_assessed"."""
 
+import math
 from collections import defaultdict
 
 import polars as pl
@@ -35,6 +36,14 @@ def meanings(labels: pl.Series, point: Point, mapping: Mapping, mark: Mark | Non
             in_band = (key for least, greatest, key in bands if least <= value <= greatest)
             found[index] = by_value.get(value) or next(in_band, UNKNOWN)
     return found
+
+
+def are_fractions(labels: pl.Series, scale: Scale, mark: Mark | None) -> bool:
+    """Whether scores for bands up to 100 are all like 0.95, as a spreadsheet keeps 95 %."""
+    if not any(10 <= end < math.inf for band in scale.bands for end in band.ends()):
+        return False
+    values = pl.select(numbers(pl.lit(labels), mark)).to_series().drop_nulls()
+    return values.is_between(0, 1).all() and values.is_between(0, 1, closed="none").any()
 
 
 def blank_meaning(point: Point) -> str:

@@ -1,8 +1,11 @@
 """The rows below a header, less those that hold no data."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
-from schemas.problems import Problem, Severity, counted
+from schemas.mapping import fold
+from schemas.problems import InputError, Problem, Severity, counted
 from tasks.reading import limits
 from tasks.reading.grid import Grid, trimmed
 from tasks.reading.header import Header
@@ -40,7 +43,8 @@ def read_body(
         )
         notes.append(problem("uneven_row", message, uneven[0], "warning"))
     body = body.filter(pl.any_horizontal(_CELLS.is_not_null()))
-    skipped = _rows_without_data(body, header, keys)
+    headers = _repeated_headers(file, grid, body, header, keys)
+    skipped = headers.append(_rows_without_data(body, header, keys)).unique().sort()
     message = "is a total, a row of units or the header again, and was left out."
     notes += [problem("skipped_row", message, row, "info") for row in skipped[:_LISTED_ROWS]]
     return body.filter(~pl.col(ROW).is_in(skipped.implode())), len(skipped), notes
@@ -71,14 +75,41 @@ def _uneven_rows(body: pl.DataFrame, grid: Grid, header: Header) -> tuple[pl.Exp
     return overflows, body.filter(pl.lit(unusual) & is_filled & ~overflows)[ROW]
 
 
+def _repeated_headers(
+    file: str, grid: Grid, body: pl.DataFrame, header: Header, keys: list[int]
+) -> pl.Series:
+    """Where two exports were pasted together. The second's columns must be the first's."""
+
+    def folded(cells: Sequence[str | None]) -> list[str]:
+        return [fold(cell or "") for cell in cells]
+
+    names = [name.lower() for name in header.names if name]
+    suspects = body.filter(pl.col(str(key)).str.to_lowercase().is_in(names) for key in keys)
+    own_rows = [
+        folded(row) for row in grid.cells[max(header.index - 1, 0) : header.index + 1].rows()
+    ]
+    same = []
+    for row, *cells in suspects.drop(OVERFLOWS).rows():
+        if folded(cells) in own_rows:
+            same.append(row)
+        elif 2 * sum((cell or "").lower() in names for cell in cells) > len(names) or (
+            keys[1:] and all(fold(cells[key]) == fold(header.names[key]) for key in keys)
+        ):
+            message = (
+                f"is a header whose columns differ from those in row {header.index + 1}. "
+                "Put the rows from here on into a file or sheet of their own."
+            )
+            raise InputError(Problem("changed_header", message, file, row, sheet=grid.sheet))
+    return pl.Series(ROW, same, pl.UInt32)
+
+
 def _rows_without_data(body: pl.DataFrame, header: Header, keys: list[int]) -> pl.Series:
     key_cells = [pl.col(str(key)) for key in keys]
     lacks_a_key = pl.any_horizontal(cell.is_null() for cell in key_cells)
-    repeats_header = pl.all_horizontal(pl.col(str(key)) == header.names[key] for key in keys)
     is_first = pl.col(ROW) == header.index + 2
     is_units = is_first & pl.all_horizontal(_CELLS.str.contains(_UNIT).fill_null(True))
     is_total = pl.any_horizontal(x.str.contains(_TOTAL) for x in (pl.coalesce(_CELLS), *key_cells))
     # With one key there is no other to be blank, so only the last row can pass for a total.
     may_be_total = lacks_a_key if keys[1:] else lacks_a_key | (pl.col(ROW) == pl.col(ROW).max())
-    suspects = body.filter(may_be_total | repeats_header | is_first)
-    return suspects.filter(repeats_header | is_units | (may_be_total & is_total))[ROW]
+    suspects = body.filter(may_be_total | is_first)
+    return suspects.filter(is_units | (may_be_total & is_total))[ROW]

@@ -41,7 +41,15 @@ def find_header(rows: Sequence[Row], wanted: Sequence[str]) -> Header:
     counts = [header.count_found(wanted) for header in headers]
     if not any(counts):
         counts = [sum(bool(cell) for cell in rows[header.index]) for header in headers]
-    return headers[counts.index(max(counts))] if headers else Header(0, [], [], {})
+    if not headers:
+        return Header(0, [], [], {})
+    best = headers[counts.index(max(counts))]
+    # A row of groups can tie with the names below it.
+    for below in headers[best.index + 1 : best.index + 2]:
+        is_tie = counts[below.index] == counts[best.index]
+        if is_tie and any(below.find(name) and not best.find(name) for name in wanted):
+            return below
+    return best
 
 
 def header_at(rows: Sequence[Row], index: int) -> Header:

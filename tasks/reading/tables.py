@@ -110,7 +110,7 @@ def _positions(file: str, grid: Grid, header: Header, wanted: Wanted) -> dict[st
             fix = f"Name one of them: {', '.join(full)}." if len(full) > 1 else "Rename one."
             faults.append(("repeated_column", name, f"{len(positions)} have this name. {fix}"))
     for name in (name for name in dict.fromkeys(wanted.required) if not header.find(name)):
-        hint = suggestion(name.replace(YEAR, "2020"), set(names) - taken)
+        hint = suggestion(name.replace(YEAR, "2020"), sorted({*names, *header.full_names} - taken))
         faults.append(("missing_column", name, f"no such column. {wanted.advice}{hint}"))
     if not taken:
         message = (

@@ -67,7 +67,9 @@ def _problem(error: Mapping[str, Any], model: type[BaseModel], file: InputFile) 
         )
     cause = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     cause = re.sub(r"a valid dictionary.*", f"a table, as in [{name}]", cause)
-    if not isinstance(error["input"], dict):
+    if error["type"] == "too_short":
+        cause = f"{name} is empty. Give it at least one entry, or remove the # before one"
+    elif not isinstance(error["input"], dict):
         cause = f"{name} cannot be {quoted(error['input'])}: {cause}"
     elif name:
         cause = f"in [{name}], {cause}"

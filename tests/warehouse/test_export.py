@@ -53,4 +53,5 @@ def test_a_folder_gets_a_file_for_each_table_and_nothing_is_overwritten(odd, tmp
     assert "--overwrite" in odd.error(*command, str(tmp_path / "out"))
     assert "no output into inspections/" in odd.error(*command, str(odd.path / "inspections/nord"))
     assert 'Did you mean "inspections"?' in odd.error("export", "inspection")
+    assert "not xls" in odd.error("export", "-o", str(tmp_path / "a.xls"))
     assert not (odd.path / "exports").exists()

@@ -31,7 +31,7 @@ _NEEDED = {
 
 def draft_mapping(file: InputFile, checklist: pl.DataFrame, style: FileFormat) -> str:
     found, matcher = survey(file, style), Matcher(checklist)
-    roles = find_roles(found.columns, matcher)
+    roles = find_roles(found.columns, found.groups, matcher)
     labels: Counter[str] = Counter()
     lines = [
         *_top(file, found, roles, style),

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from schemas.mapping import DESCRIPTIONS, YEAR
-from tasks.ingest.drafting.matching import POSSIBLE, SURE, Matcher, role_score
+from schemas.reference import vocabulary
+from tasks.ingest.drafting.matching import POSSIBLE, SURE, Matcher, role_score, words
 from tasks.reading.dates import AmbiguousDateError, parse_dates
 
 _SAMPLE = 500
+_A_YEAR = r"^(1[89]|20)\d\d(\.0)?$"
 _MOST_POINTS = 300
 
 
@@ -25,37 +27,49 @@ class Roles:
         return {*self.columns.values(), *self.component_years.values()}
 
 
-def find_roles(columns: dict[str, pl.Series], matcher: Matcher) -> Roles:
+def find_roles(columns: dict[str, pl.Series], groups: dict[str, str], matcher: Matcher) -> Roles:
+    """`groups` has each column's name with that of the group above it."""
     roles = Roles()
     samples = {name: cells.drop_nulls().head(_SAMPLE) for name, cells in columns.items()}
 
     def assign(role: str, among: list[str], least: float = POSSIBLE) -> None:
-        scores = {name: role_score(name, role) for name in among if name not in roles.taken()}
+        scores = {name: score(name, role) for name in among if name not in roles.taken()}
         ranked = sorted(scores, key=scores.__getitem__, reverse=True)
         if ranked and scores[ranked[0]] >= least:
             roles.columns[role] = ranked[0]
             if scores[ranked[0]] < SURE or any(scores[name] >= SURE for name in ranked[1:2]):
                 roles.unsure.add(role)
 
-    years = [
-        name
-        for name, cells in samples.items()
-        if _share(cells.str.contains(r"^(1[89]|20)\d\d(\.0)?$")) > 0.8
-    ]
-    for name in years:
-        is_build_year = role_score(" ".join(matcher.without_components(name)), "year_built") >= SURE
-        if is_build_year and (component := matcher.component_in(name)):
+    def score(name: str, role: str) -> float:
+        if role == "year_built":
+            both = (matcher.without_components(x) for x in (name, groups.get(name, name)))
+            return max(
+                role_score(" ".join(x for x in each if x != "station"), role) for each in both
+            )
+        # Of a name and a number, the one that tells more stations apart.
+        distinct = (
+            samples[name].n_unique() / max(len(samples[name]), 1) if role == "station_id" else 0
+        )
+        return role_score(name, role) + distinct / 20
+
+    dates = [name for name, cells in samples.items() if _holds_dates(cells)]
+    years = [name for name, cells in samples.items() if _share(cells.str.contains(_A_YEAR)) > 0.8]
+    for name in (name for name in years + dates if score(name, "year_built") >= SURE):
+        if component := matcher.component_in(groups.get(name, name)):
             roles.component_years.setdefault(component, name)
-    assign("year_built", years)
+    assign("year_built", years + [name for name in dates if score(name, "year_built") >= SURE])
     has_years = any(YEAR in name for name in columns)
-    dated = [name for name, cells in samples.items() if (YEAR in name) == has_years]
-    assign("inspected_on", [name for name in dated if _holds_dates(samples[name])], least=0)
+    planned = set(vocabulary()["planned"])
+    dated = [x for x in columns if (YEAR in x) == has_years and planned.isdisjoint(words(x))]
+    assign("inspected_on", [name for name in dated if name in dates], least=0)
     if "inspected_on" in roles.unsure or "inspected_on" not in roles.columns:
         guess = roles.columns.pop("inspected_on", YEAR if has_years else None)
         assign("inspected_on", dated)
         roles.columns |= {"inspected_on": roles.columns.get("inspected_on", guess)} if guess else {}
         roles.unsure.add("inspected_on")
-    assign("station_id", [name for name in columns if YEAR not in name], least=0)
+    assign(
+        "station_id", [name for name in columns if YEAR not in name and name not in years], least=0
+    )
     for role in DESCRIPTIONS:
         assign(role, list(columns), least=SURE)
     _find_point_column(roles, columns, matcher)

@@ -117,3 +117,26 @@ def test_no_label_of_the_checklist_is_surely_matched_to_another_point():
     sure = [(point, x.points[0]) for point, label in labels if (x := matcher.match(label)).is_sure]
     assert all(point == found for point, found in sure)
     assert len(sure) > 0.9 * len(labels)
+
+
+def test_key_columns_are_told_from_their_lookalikes(workspace):
+    lines = [
+        "Lfd. Nr.;Stationsname;Stationsnummer;Nächste Prüfung;Letzte Prüfung;Inbetriebnahme;Dach"
+    ]
+    lines += [f"{n};Markt;S{n};01.03.2028;01.03.2024;15.06.1980;gut" for n in range(9)]
+    assert tomllib.loads(draft(workspace, "a.csv", "\n".join(lines)))["columns"] == {
+        "station_id": "Stationsnummer",
+        "inspected_on": "Letzte Prüfung",
+        "year_built": "Inbetriebnahme",
+    }
+
+
+def test_build_years_under_a_group(workspace):
+    lines = ["Stations-Nr.;Datum;Baujahr;;Gebäude", ";;Trafo;Station;Dach"]
+    lines += [f"S{n};01.03.2024;1990;198{n};gut" for n in range(9)]
+    assert tomllib.loads(draft(workspace, "a.csv", "\n".join(lines)))["columns"] == {
+        "station_id": "Stations-Nr.",
+        "inspected_on": "Datum",
+        "year_built": "Station",
+        "component_years": {"transformer": "Trafo"},
+    }

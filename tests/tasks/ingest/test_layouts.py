@@ -187,3 +187,33 @@ def test_bare_years_as_columns_with_merged_station_cells(workspace):
     assert workspace.rows("SELECT loaded_count, filtered_count FROM input_files") == [(2, 1)]
     workspace.edit("inspections/u/a.csv", "schlecht", "oje")
     assert 'row 2, column "2020": unknown grade "oje"' in workspace.error()
+
+
+def test_filling_down_stops_at_the_next_station(workspace):
+    rows = ("A,2015-03-01,1970,1,,,,,", ",2020-03-01,,2,,,,,", "B,2020-03-01,,3,,,,,")
+    workspace.inspections(*rows, settings='fill_down = ["id", "built"]').run()
+    found = workspace.rows("SELECT station_id, year_built FROM inspections")
+    assert found == [("A", 1970), ("A", 1970), ("B", None)]
+
+
+def test_a_defect_without_a_date_casts_doubt_on_its_stations_visits(workspace):
+    workspace.write("gridlife.toml", "[ingest]\nmax_rejected_share = 1")
+    workspace.write("inspections/u/mapping.toml", DEFECTS)
+    rows = "Nr;Datum;Mangel;Note\nA;1.5.2020;Dach;leicht\nA;;Öl;schwer\nB;1.5.2020;;"
+    workspace.write("inspections/u/a.csv", rows)
+    workspace.run()
+    assert workspace.rows(COMPONENTS) == [
+        ("A", "building", 2),
+        ("B", "building", 1),
+        ("B", "transformer", 1),
+    ]
+
+
+def test_tick_boxes_by_year_without_dates_warn_of_missing_visits(workspace):
+    workspace.write(
+        "inspections/u/mapping.toml",
+        'files = "*.csv"\ncolumns = { station_id = "Nr", inspected_on = "{year}" }\n'
+        'points."Dach {year}" = { point = "building.roof", ticked = 3, unticked = 1 }',
+    )
+    workspace.write("inspections/u/a.csv", "Nr;Dach 2019;Dach 2023\nA;x;\nB;;")
+    assert "warning: inspections/u/a.csv: a year in which a row has no entry" in workspace.run()

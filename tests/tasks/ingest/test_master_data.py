@@ -43,6 +43,7 @@ def test_each_component_has_its_own_age_and_the_station_its_switchgears(workspac
         ("B", 40, "Turm"),
         ("C", None, None),
     ]
+    assert workspace.rows("SELECT value FROM data_issues WHERE code = 'no_master_data'") == [("C",)]
     counts = "SELECT role, loaded_count, merged_count FROM input_files"
     assert workspace.rows(counts) == [("inspections", 3, 0), ("master_data", 2, 1)]
 

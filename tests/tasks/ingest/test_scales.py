@@ -25,6 +25,8 @@ def test_numeric_bands_with_decimal_commas(workspace):
     assert found == [1, 1, 2, 2, 4, 4, None]
     workspace.edit("inspections/u/a.csv", ";100", ";100,5")
     assert 'unknown grade "100,5"' in workspace.error()
+    workspace.write("inspections/u/a.csv", "Nr;Datum;a\nA;1.5.2020;0,95\nB;1.5.2020;1")
+    assert "A cell that shows 95 % holds 0.95" in workspace.error()
 
 
 def test_a_numeric_label_matches_however_a_spreadsheet_writes_it(workspace):
@@ -73,6 +75,8 @@ def test_a_second_transformer_under_a_header_of_two_rows(workspace):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
+        ('absent = "-"', '1 = 2\n2 = "2,0"', '"2,0" stands under both 1 and 2'),
+        ('a = "building.roof"', "", "points is empty"),
         ("below = 50", "to = 50", "two bands hold 50"),
         ("above = 75,", "above = 175,", "lower end is above"),
         ("above = 75,", "abov = 75,", 'Did you mean "above"?'),

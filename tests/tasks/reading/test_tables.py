@@ -95,6 +95,8 @@ def test_what_the_csv_module_writes_is_read_back(seed):
     ("content", "message"),
     [
         ("", "is empty"),
+        ("id,größe,a,b\n1,2,3,4\nid,größe,b,a\n1,2,4,3", "row 3: is a header whose columns differ"),
+        ("id,größe,a,b\n1,2,3,4\ngröße,ID,a,b\n2,1,3,4", "row 3: is a header whose columns differ"),
         ("id,größe,ID\n1,2,3", "2 have this name"),
         ("a,b\n1,2", "none of the columns is here"),
         ("id,grosse\nПодстанция,1".encode("cp1251"), "row 2: is neither UTF-8 nor Windows-1252"),
@@ -107,3 +109,9 @@ def test_an_unusable_file_is_refused_with_its_cause(content, message):
 
 def test_a_named_encoding_is_used():
     assert cells("id,größe\nŁódź,1".encode("cp1250"), encoding="cp1250") == [("Łódź", "1", None)]
+
+
+def test_under_a_row_of_groups_the_full_name_is_suggested():
+    table = InputFile("f.csv", b"id,Baujahr,,Bau\n,Trafo,Station,Dach\n1,1990,1980,2")
+    with pytest.raises(InputError, match=r'row 2, column "Baujahr".*mean "Baujahr Trafo"'):
+        read_table(table, Wanted(["id", "Baujahr", "Dach"], keys=["id"]), FileFormat())

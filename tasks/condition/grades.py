@@ -20,15 +20,19 @@ def grade_condition(
     checklist: pl.LazyFrame,
     components: pl.LazyFrame,
 ) -> Outputs:
-    grades = _grade_components(points, checklist).collect(engine="streaming").lazy()
-    stations = _index_stations(
-        grades, dict(components.select("component", "weight").collect().rows())
+    weights = dict(components.select("component", "weight").collect().rows())
+    # As a small number, a component is far quicker to group and join by than as text.
+    numbered = pl.col("component").cast(pl.Enum(list(weights)))
+    grades = (
+        _grade_components(points, checklist.with_columns(numbered))
+        .collect(engine="streaming")
+        .lazy()
     )
-    inspections = visits.join(stations, on=_VISIT, how="left")
+    inspections = visits.join(_index_stations(grades, weights), on=_VISIT, how="left")
     tables = pl.collect_all(
         [
             inspections.with_columns(cluster=_cluster()),
-            grades.join(ages, on=(*_VISIT, "component"), how="left"),
+            grades.join(ages.with_columns(numbered), on=(*_VISIT, "component"), how="left"),
         ],
         engine="streaming",
     )

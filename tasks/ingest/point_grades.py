@@ -77,11 +77,12 @@ def _winners(records: pl.DataFrame, ranked: pl.DataFrame, rank_at: np.ndarray) -
 
 def _repeated(frame: pl.DataFrame, rows: np.ndarray) -> Iterator[pl.Expr]:
     """A column with one value is not copied millions of times."""
+    positions = pl.Series(rows)
     for column in frame:
         if column.eq_missing(column[0]).all():
             yield pl.repeat(column[0], len(rows), dtype=column.dtype).alias(column.name)
         else:
-            yield pl.lit(column).gather(pl.Series(rows))
+            yield pl.lit(column).gather(positions)
 
 
 def _is_one_each(record: np.ndarray, rank: np.ndarray, ranked: pl.DataFrame) -> bool:

@@ -32,7 +32,8 @@ def read_body(
 
     body = grid.cells.with_row_index(ROW, offset=1).slice(header.index + 1)
     _refuse_long_cells(file, body)
-    body = body.lazy().with_columns(trimmed(_CELLS).name.keep()).collect()
+    if not grid.is_trimmed:
+        body = body.lazy().with_columns(trimmed(_CELLS).name.keep()).collect()
     overflows, uneven = _uneven_rows(body, grid, header)
     body = body.with_columns(overflows.alias(OVERFLOWS))
     notes = []

@@ -15,7 +15,7 @@ from schemas.problems import InputError, Problem
 from schemas.settings import FileFormat
 from tasks.reading import limits
 from tasks.reading.files import InputFile
-from tasks.reading.grid import Grid
+from tasks.reading.grid import PADDING, Grid
 from tasks.reading.screening import refuse_what_is_no_table
 from tasks.reading.text import decode
 
@@ -51,7 +51,8 @@ def read_delimited(
     )
     if len(widths) <= text.count("\n"):
         _refuse_swallowed_rows(file, cells, delimiter, quote)
-    return Grid(cells, widths=widths, delimiter=delimiter, notes=notes)
+    is_trimmed = not (quote and quote in text) and not _has_padding(text, delimiter)
+    return Grid(cells, is_trimmed=is_trimmed, widths=widths, delimiter=delimiter, notes=notes)
 
 
 def _dialect(
@@ -81,6 +82,13 @@ def _quote(sample: str, delimiter: str) -> str:
 
 def _code(character: str) -> str:
     return rf"\x{ord(character):02x}"
+
+
+def _has_padding(text: str, delimiter: str) -> bool:
+    edges = (delimiter, "\n")
+    present = [each for each in PADDING if each not in edges and each in text]
+    pairs = (pair for pad in present for edge in edges for pair in (pad + edge, edge + pad))
+    return any(each in (text[:1], text[-1:]) for each in present) or any(x in text for x in pairs)
 
 
 def _is_well_formed(text: str, delimiter: str, quote: str) -> bool:

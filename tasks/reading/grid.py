@@ -7,7 +7,7 @@ import polars as pl
 from schemas.problems import Problem
 
 # White space of all kinds, with the zero-width space that web pages leave in pasted text.
-_PADDING = " \t\n\r\f\v\xa0\u2007\u2009\u200b\u202f\u3000"
+PADDING = " \t\n\r\f\v\xa0\u2007\u2009\u200b\u202f\u3000"
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,8 @@ class Grid:
     cells: pl.DataFrame
     sheet: str | None = None
     is_hidden: bool = False
+    # Whether no cell has padding and blanks are null already.
+    is_trimmed: bool = False
     # In a text file: the number of cells that each row was written with, and their separator.
     widths: pl.Series | None = None
     delimiter: str | None = None
@@ -25,5 +27,5 @@ class Grid:
 
 def trimmed(cells: pl.Expr) -> pl.Expr:
     """Without surrounding spaces, and null if nothing is left."""
-    stripped = cells.str.strip_chars(_PADDING)
+    stripped = cells.str.strip_chars(PADDING)
     return pl.when(stripped != "").then(stripped)

@@ -181,6 +181,8 @@ class Mapping(_Files):
         if columns.point and not (columns.grade or self.defect_grade):
             raise ValueError("give the defects a grade: [columns] grade, or defect_grade")
         graded = [name for name, each in self.points.items() if each.point != IGNORE]
+        if not graded:
+            raise ValueError("every entry of [points] is ignored. Map one onto the checklist")
         graded = graded if self.has_point_columns else [columns.grade or ""]
         if any((YEAR in name) != (YEAR in columns.inspected_on) for name in graded):
             raise ValueError(

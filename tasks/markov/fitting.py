@@ -103,8 +103,8 @@ def fit_model(
     """It has converged when a full step promises less than `tolerance` of log-likelihood."""
     from tasks.markov.chain_kernel import likelihood
 
-    # Without covariates a step costs next to nothing, and the optimum is unpenalised.
-    tolerance = tolerance if model.covariates[1:] else 1e-7
+    # Without covariates a step costs next to nothing, so the fit goes on for more digits.
+    aim = tolerance if model.covariates[1:] else 1e-7
     design = Design.of(model, pairs)
     starts, counts, years, cases = _cases(model, pairs)
     slots, moves = design.slots(cases), design.move_ends()
@@ -128,9 +128,9 @@ def fit_model(
 
     flat = _start(design, prior.reshape(-1, len(moves)), pairs, simpler).ravel()
     objective, value, gradient, information = evaluate(flat)
-    converged, damping = False, 0.0
+    damping = 0.0
     for _ in range(_MOST_ITERATIONS):
-        if converged := bool(gradient @ np.linalg.solve(information, gradient) / 2 < tolerance):
+        if _promise(gradient, information) < aim:
             break
         # Levenberg's damping reins in the few coefficients that the data hardly holds.
         step = np.linalg.solve(information + damping * np.eye(len(flat)), gradient)
@@ -144,10 +144,16 @@ def fit_model(
         else:
             damping = max(8 * damping, 1.0)
     longest_years = max(float(np.quantile(pairs["years"].to_numpy(), 0.99)), 1.0)
+    converged = _promise(gradient, information) < tolerance
     chain = Chain(design, flat.reshape(-1, len(moves)), longest_years)
     return Fit(
         chain, np.asarray(np.linalg.inv(information), np.float64), min(value, 0.0), converged
     )
+
+
+def _promise(gradient: Floats, information: Floats) -> float:
+    """What a full step would add to the log-likelihood, were that quadratic."""
+    return float(gradient @ np.linalg.solve(information, gradient)) / 2
 
 
 def _cases(model: Model, pairs: pl.DataFrame) -> tuple[np.ndarray, Floats, Floats, pl.DataFrame]:

@@ -111,7 +111,11 @@ def test_the_templates_of_init_run_once_copied(tmp_path):
     workspace = Workspace(tmp_path / "new", is_empty=True)
     workspace.cli("init")
     assert "Networks: skipped" in workspace.run()
-    for folder, template in (("networks", "_network"), ("inspections", "_utility")):
+    for folder, template in (
+        ("networks", "_network"),
+        ("inspections", "_utility"),
+        ("lab", "_example"),
+    ):
         shutil.copytree(workspace.path / folder / template, workspace.path / folder / "mine")
     workspace.write(
         "inspections/mine/a.csv",
@@ -119,6 +123,7 @@ def test_the_templates_of_init_run_once_copied(tmp_path):
     )
     workspace.run()
     assert workspace.value("SELECT count(*) FROM component_grades") == 2
+    assert workspace.value("SELECT contact_grade FROM lab_specimens") == 3
     assert workspace.value("SELECT saifi FROM reliability_indices") == pytest.approx(0.054)
 
 

@@ -76,6 +76,7 @@ def test_a_second_transformer_under_a_header_of_two_rows(workspace):
     ("old", "new", "message"),
     [
         ('absent = "-"', '1 = 2\n2 = "2,0"', '"2,0" stands under both 1 and 2'),
+        ("building.roof", "ignore", "every entry of [points] is ignored"),
         ('a = "building.roof"', "", "points is empty"),
         ("below = 50", "to = 50", "two bands hold 50"),
         ("above = 75,", "above = 175,", "lower end is above"),

@@ -37,8 +37,7 @@ _COLUMNS = {
 
 
 def checklist_sources(inputs: InputFolder) -> list[Source]:
-    names = [name for name in inputs.files(_FOLDER, deep=True) if not name.lower().endswith(".md")]
-    return [Source({}, tuple(names))]
+    return [Source({}, tuple(inputs.data_files(_FOLDER, deep=True)))]
 
 
 def read_checklist(tags: dict[str, str], files: list[InputFile]) -> Outputs:

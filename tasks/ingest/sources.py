@@ -25,8 +25,7 @@ def master_data_sources(inputs: InputFolder) -> list[Source]:
 def unread_file_sources(inputs: InputFolder) -> list[Source]:
     """The names go in a tag, so that files of any size and kind are never opened."""
     read = {name for _, source in _sources(inputs) for name in source.files}
-    names = [x for x in inputs.files("inspections", deep=True) if not x.lower().endswith(".md")]
-    names += inputs.files("lifetimes")
+    names = inputs.data_files("inspections", deep=True) + inputs.files("lifetimes")
     return [Source({"files": json.dumps([name for name in names if name not in read])}, ())]
 
 

@@ -30,7 +30,7 @@ _COLUMNS = {
 
 def lab_sources(inputs: InputFolder) -> list[Source]:
     """One source, since a specimen's tests may stand in several files."""
-    names = [name for name in inputs.files("lab", deep=True) if not name.lower().endswith(".md")]
+    names = inputs.data_files("lab", deep=True)
     return [Source({}, tuple(names))] if set(names) - {_SETTINGS} else []
 
 

@@ -15,11 +15,10 @@ from schemas.problems import InputError, Problem
 from schemas.settings import FileFormat
 from tasks.reading import limits
 from tasks.reading.files import InputFile
-from tasks.reading.grid import PADDING, Grid
+from tasks.reading.grid import DELIMITERS, PADDING, Grid
 from tasks.reading.screening import refuse_what_is_no_table
 from tasks.reading.text import decode
 
-_DELIMITERS = (";", ",", "\t", "|")
 _SAMPLE_ROWS = 60
 _SAMPLE_CHARACTERS = 500_000
 
@@ -65,7 +64,7 @@ def _dialect(
         widths = Counter(len(row) for row in rows if len(row) > 1)
         return fit(rows), max((width * count for width, count in widths.items()), default=0)
 
-    delimiters = [delimiter] if delimiter else [each for each in _DELIMITERS if each != quote]
+    delimiters = [delimiter] if delimiter else [each for each in DELIMITERS if each != quote]
     dialects = [(each, _quote(sample, each) if quote is None else quote) for each in delimiters]
     return max(dialects, key=rating) if len(dialects) > 1 else dialects[0]
 

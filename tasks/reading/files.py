@@ -44,11 +44,14 @@ class InputFolder:
             names += self.files(below, deep=True)
         return sorted(names)
 
+    def data_files(self, folder: str, *, deep: bool = False) -> list[str]:
+        """Without the notes that users keep beside their data."""
+        return [x for x in self.files(folder, deep=deep) if not x.lower().endswith(".md")]
+
     def misplaced(self, folder: str, owner: str) -> list[Problem]:
         """Files that lie directly in a folder which holds a folder for each `owner`."""
         message = f"lies directly in {folder}/. Move it into a folder named after its {owner}."
-        names = (name for name in self.files(folder) if not name.lower().endswith(".md"))
-        return [Problem("misplaced_file", message, name) for name in names]
+        return [Problem("misplaced_file", message, name) for name in self.data_files(folder)]
 
     def read(self, name: str) -> InputFile:
         try:

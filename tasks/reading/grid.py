@@ -6,6 +6,7 @@ import polars as pl
 
 from schemas.problems import Problem
 
+DELIMITERS = (";", ",", "\t", "|")
 # White space of all kinds, with the zero-width space that web pages leave in pasted text.
 PADDING = " \t\n\r\f\v\xa0\u2007\u2009\u200b\u202f\u3000"
 

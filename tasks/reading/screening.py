@@ -6,10 +6,11 @@ import re
 from schemas.problems import InputError, Problem
 from tasks.reading import limits
 from tasks.reading.files import InputFile
+from tasks.reading.grid import DELIMITERS
 
 # A smaller file is checked exactly, once it is parsed.
 _LARGE_BYTES = 50_000_000
-_DELIMITERS = (b";", b",", b"\t", b"|")
+_DELIMITERS = [each.encode() for each in DELIMITERS]
 
 
 def refuse_what_is_no_table(file: InputFile) -> None:

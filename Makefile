@@ -4,7 +4,7 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint wheel-test docs
+.PHONY: demo test test-long lint wheel-test docs
 
 demo: .venv/installed
 	@PATH="$(CURDIR)/$(BIN):$$PATH" gridlife demo
@@ -13,14 +13,17 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/pytest -q -n 2
 
+test-long: .venv/installed-dev
+	$(BIN)/pytest -q -n 2 --long
+
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-wheel-test:
-	PYTHON=$(PYTHON) bash .ci/wheel-test
+wheel-test: .venv/installed
+	bash .ci/wheel-test
 
 docs: .venv/installed
 	$(BIN)/python docs/generate.py

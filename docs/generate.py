@@ -9,7 +9,9 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from schemas.mapping import Mapping
-from schemas.settings import NetworkSettings, Settings
+from schemas.network_settings import NetworkSettings
+from schemas.reference import component_types
+from schemas.settings import Settings
 from tasks.ingest.checklist import checklist_of
 from tasks.pipeline import PUBLISHED_TABLES
 from tasks.reading.toml import models_in
@@ -79,7 +81,43 @@ def checklist_page() -> str:
     )
 
 
-PAGES = {"tables.md": tables_page, "settings.md": settings_page, "checklist.md": checklist_page}
+def component_types_page() -> str:
+    def figures(row: dict[str, float], rate: str, outage: str) -> str:
+        for name, value in row.items():
+            if name.startswith(rate) and value:
+                return f"{value:.5f}{' /km' * ('_km' in name)}; {row[outage]} h"
+        return f"{row[outage]} h" if outage != "outage_h" and outage in row else ""
+
+    modes = {
+        "Tripping, a year": ("failure_rate", "outage_h"),
+        "Earth fault, a year": ("earth_fault_rate", "earth_fault_outage_h"),
+        "Second earth fault, probability": ("second_earth", "multiple_earth_fault_outage_h"),
+    }
+    shown = tuple(name for pair in modes.values() for name in pair)
+    rows = (
+        (
+            f"`{name}`",
+            *(figures(row, *mode) for mode in modes.values()),
+            ", ".join(f"`{x}` {json.dumps(y)}" for x, y in row.items() if not x.startswith(shown)),
+        )
+        for name, row in component_types().items()
+    )
+    return (
+        "# Shipped component types\n\n"
+        "From the German fault statistics of VDE FNN, for networks with a compensated neutral, as "
+        "printed in Thies (2015), Tables 10.2 and 10.3. Two figures look "
+        "like misprints and are kept: "
+        "the 755 h of the 110 kV busbar disconnector, and the second earth fault of XLPE cable, "
+        "which with paper cable's lies above that of all cables.\n\n"
+    ) + table(("Type", *modes, "Further"), rows)
+
+
+PAGES = {
+    "tables.md": tables_page,
+    "settings.md": settings_page,
+    "checklist.md": checklist_page,
+    "component-types.md": component_types_page,
+}
 
 if __name__ == "__main__":
     for name, write in PAGES.items():

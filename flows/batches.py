@@ -78,9 +78,11 @@ class Worker:
         arguments: list[Any] = [partition.tags] if step.sources or step.partition_by else []
         if step.sources:
             arguments.append([self.inputs.read(name) for name in partition.files])
-        arguments += [
-            scan(self.draft, *each) for each in zip(step.reads, partition.reads, strict=True)
-        ]
+        frames = {
+            table: scan(self.draft, table, objects)
+            for table, objects in zip(step.reads, partition.reads, strict=True)
+        }
+        arguments += [frames] if step.takes_frames else frames.values()
         outputs = step.function(*arguments, *self.settings)
         if set(outputs) - {DataIssues} != set(step.gives):
             raise TypeError(f"{step.name} does not give the tables that it declares")

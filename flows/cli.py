@@ -23,6 +23,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     running.demo,
     running.init,
     running.map_,
+    running.import_,
     running.check,
     running.run,
     running.study,

@@ -59,7 +59,7 @@ def run_steps(stage: Stage, run_step: Callable[[Step], object]) -> None:
     missing: set[type[Table]] = set()
     for step in (step for step in STEPS if step.stage == stage):
         try:
-            if missing.isdisjoint(step.reads):
+            if missing.isdisjoint((*step.reads, step.partitions_from)):
                 run_step(step)
                 continue
         except InputError as error:

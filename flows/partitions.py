@@ -1,9 +1,12 @@
 """Splits a step into partitions, each with exactly the files and table parts that it reads."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import polars as pl
+
+from schemas.table import Table
 from tasks.reading.files import InputFolder
 from tasks.step import Source, Step
 from warehouse.manifest import digest, to_json
@@ -29,13 +32,23 @@ class Partition:
 
 
 def partitions_of(
-    step: Step, inputs: InputFolder, tables: Mapping[str, list[Part]], constants: Any
+    step: Step,
+    inputs: InputFolder,
+    tables: Mapping[str, list[Part]],
+    constants: Any,
+    frame_of: Callable[[type[Table]], pl.LazyFrame],
 ) -> list[Partition]:
     """None, if the step has no input. `constants` is what all of its partitions depend on."""
     if any(table.table_name() not in tables for table in set(step.reads) - set(step.optional)):
         return []
     read = [tables.get(table.table_name(), []) for table in step.reads]
-    sources = step.sources(inputs) if step.sources else _groups(step.partition_by, read)
+    if step.sources:
+        sources = step.sources(inputs)
+    elif step.partitions_from:
+        rows = frame_of(step.partitions_from).select(step.partition_by).unique().sort(pl.all())
+        sources = [Source(tags, ()) for tags in rows.cast(pl.String).collect().to_dicts()]
+    else:
+        sources = _groups(step.partition_by, read)
     if not sources:
         return []
     indexes = [_Index(parts, tuple(sources[0].tags)) for parts in read]

@@ -64,7 +64,8 @@ class Run:
     def run_step(self, step: Step) -> StepRun:
         start = time.perf_counter()
         plain = self.settings.model_dump(mode="json", include=set(step.settings))
-        partitions = partitions_of(step, self._inputs, self._tables, [code_hash(), plain])
+        constants = [code_hash(), plain]
+        partitions = partitions_of(step, self._inputs, self._tables, constants, self.frame)
         results = self._reusable(step, {partition.key for partition in partitions})
         to_run = [partition for partition in partitions if partition.key not in results]
         settings = [getattr(self.settings, name) for name in step.settings]

@@ -1,11 +1,12 @@
-"""Writes new workspaces: the templates of `init` and the demo. Nothing is ever overwritten."""
+"""Writes new input: templates, the demo and imported networks. Nothing is ever overwritten."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
 from flows.output import tell
 from schemas import reference
-from schemas.problems import GridlifeError
+from schemas.problems import GridlifeError, quoted
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _DEMO_MARK = ".gridlife-demo"
@@ -29,6 +30,26 @@ def write_demo(workspace: Path) -> None:
         )
     if _write(workspace, {_DEMO_MARK: b"", **demo_files()}):
         tell(f"Wrote the demo workspace {workspace}.")
+
+
+def write_imported_network(workspace: Path, path: Path, name: str) -> str:
+    """Returns what to tell the user."""
+    from tasks.network.importing.folder import ACCOUNT_FILE, from_pandapower
+    from tasks.reading.files import InputFolder
+
+    if not re.fullmatch(r"[^\W_]([\w .+-]{0,99}[\w+-])?", name):
+        raise GridlifeError(
+            f"{quoted(name)} cannot name a folder. Start with a letter or digit, and go on with "
+            "those, spaces and _ . + -."
+        )
+    if (folder := workspace / "networks" / name).exists():
+        raise GridlifeError(f"{folder} exists. Choose another --name, or remove it first.")
+    files, account = from_pandapower(InputFolder(path.parent).read(path.name))
+    _write(folder, {file: text.encode(errors="replace") for file, text in files.items()})
+    return (
+        f"Wrote {folder}: {account}\n"
+        f"{ACCOUNT_FILE} there names every element. Correct the tables, then run `gridlife check`."
+    )
 
 
 def _write(workspace: Path, files: Mapping[str, bytes]) -> list[Path]:

@@ -10,8 +10,9 @@ from schemas.inspections import Inspections
 from schemas.lab import LabSpecimens
 from schemas.markov import ForecastScores
 from schemas.models import WHOLE_FLEET, AgeingModels
-from schemas.networks import NetworkBranches, NetworkLoads, Networks, ReliabilityIndices
+from schemas.networks import NetworkBranches, NetworkLoads, Networks
 from schemas.problems import Problem, counted, printable
+from schemas.reliability import ReliabilityIndices
 from schemas.runs import DataIssues
 
 _SHOWN_NETWORKS = 5

@@ -1,54 +1,131 @@
-"""Tables of networks and their reliability."""
+"""The tables that describe a network."""
+
+from typing import Any
 
 from schemas.table import Table, column
 
 SWITCH_KINDS = ("breaker", "fuse", "disconnector")
-RESULT_KEY = ("network", "variant", "method")
+ASSET_KINDS = ("node", "branch", "switch", "common_mode")
+BASE = "base"
 
 
-class _OfNetwork(Table):
+def _optional(description: str, unit: str | None = None, **checks: Any) -> Any:
+    return column(description, unit, nullable=True, **checks)
+
+
+def _probability(description: str, unit: str | None = None) -> Any:
+    return column(description, unit, ge=0, le=1)
+
+
+_YEAR_BUILT = "When it was built, for a failure rate by age."
+_UTILITY = "The utility that inspects its station."
+_STATION = "The inspected station whose own failure rate it takes."
+_STATION_COMPONENT = "The component whose rate it takes; null for the whole station's."
+
+
+class OfNetwork(Table):
     network: str = column("The network: the name of its folder under networks/.")
 
 
-class Networks(_OfNetwork):
-    """Each network's restoration times."""
+class Networks(OfNetwork):
+    """Each network's settings."""
 
     _key = ("network",)
     isolation_h: float = column("From a fault until it is isolated.", "h", ge=0)
     switching_h: float = column("From a fault until the ties are closed.", "h", ge=0)
+    settings: str = column("All of network.toml with its defaults, as JSON.")
 
 
-class NetworkComponentTypes(_OfNetwork):
-    """How often each kind of asset fails, and for how long."""
+class NetworkComponentTypes(OfNetwork):
+    """How often each kind of asset fails, and for how long: the network's own types and the
+    shipped ones that it uses, with every default filled in."""
 
     _key = ("network", "component_type")
     component_type: str = column("Name of the type.")
-    failure_rate_per_year: float = column("Failures of one asset.", "1/year", ge=0)
-    failure_rate_per_km_year: float = column("Further failures by length.", "1/(km year)", ge=0)
+    failure_rate_per_year: float = column("Failures that trip the protection.", "1/year", ge=0)
+    failure_rate_per_km_year: float = column("Further ones by length.", "1/(km year)", ge=0)
     outage_h: float = column("From a fault until the asset is back.", "h", ge=0)
+    based_on: str = _optional("The shipped type that its blank cells come from.")
+    is_transformer: bool = column("Whether such a branch parts earth-fault areas and feeders.")
+    manual_rate_per_year: float = column("Defects that are switched off by hand.", "1/year", ge=0)
+    manual_rate_per_km_year: float = column("Further ones by length.", "1/(km year)", ge=0)
+    manual_outage_h: float = column("Their outage; by default outage_h.", "h", ge=0)
+    earth_fault_rate_per_year: float = column("Earth faults that do not trip.", "1/year", ge=0)
+    earth_fault_rate_per_km_year: float = column("Further ones by length.", "1/(km year)", ge=0)
+    earth_fault_outage_h: float = column("Their outage; by default outage_h.", "h", ge=0)
+    second_earth_fault_probability: float = _probability(
+        "That it breaks down under another's earth fault."
+    )
+    second_earth_fault_probability_per_km: float = _probability("The same by length.", "1/km")
+    multiple_earth_fault_outage_h: float = column(
+        "Its outage as one of the two; by default outage_h.", "h", ge=0
+    )
+    protection_failure_probability: float = _probability(
+        "That such a breaker's relay, or such a fuse, misses a fault."
+    )
+    protection_failure_outage_h: float = column(
+        "How long its branch is then out; by default 0.", "h", ge=0
+    )
+    breaker_failure_probability: float = _probability("That such a breaker fails to open.")
+    breaker_failure_outage_h: float = column("Its outage then; by default outage_h.", "h", ge=0)
+    unwanted_trip_probability: float = _probability(
+        "That such a breaker trips for another's fault."
+    )
+    unwanted_trips_per_year: float = column("Trips without any fault.", "1/year", ge=0)
+    maintenance_per_year: float = column("Planned outages.", "1/year", ge=0)
+    maintenance_h: float = column("The length of one.", "h", ge=0)
+    generator_h: float = _optional(
+        "From its fault until mobile generators supply what is still out.", "h", ge=0
+    )
+    ageing: str = _optional("The curve that its rates follow by age: bathtub, or a component.")
 
 
-class NetworkNodes(_OfNetwork):
+class NetworkNodes(OfNetwork):
     """Busbars, stations and junctions."""
 
     _key = ("network", "node_id")
     node_id: str = column("Identifier of the node.")
     is_source: bool = column("Whether it feeds the network.")
-    component_type: str = column("Its type; null if it never fails.", nullable=True)
+    component_type: str = _optional("Its type; null if it never fails.")
+    has_reserve_busbar: bool = column("Whether its branches can change to a second busbar.")
+    voltage_kv: float = _optional("Nominal voltage between phases.", "kV", ge=0)
+    voltage_pu: float = _optional(
+        "The voltage that a source holds (null for 1), or the transformers that end here.",
+        "p.u.",
+        ge=0,
+    )
+    x: float = _optional("Easting, or longitude.")
+    y: float = _optional("Northing, or latitude.")
+    year_built: int = _optional(_YEAR_BUILT)
+    utility: str = _optional(_UTILITY)
+    station_id: str = _optional(_STATION)
+    station_component: str = _optional(_STATION_COMPONENT)
 
 
-class NetworkBranches(_OfNetwork):
+class NetworkBranches(OfNetwork):
     """Lines, cables and transformers."""
 
     _key = ("network", "branch_id")
     branch_id: str = column("Identifier of the branch.")
     from_node: str = column("Node at one end.")
     to_node: str = column("Node at the other end.")
-    component_type: str = column("Its type; null if it never fails.", nullable=True)
-    length_km: float = column("Its length; null if not given.", "km", ge=0, nullable=True)
+    component_type: str = _optional("Its type; null if it never fails.")
+    length_km: float = _optional("Its length; null if not given.", "km", ge=0)
+    r_ohm: float = _optional("Resistance of the whole branch, seen from to_node.", "Ω", ge=0)
+    x_ohm: float = _optional("Reactance of the whole branch, seen from to_node.", "Ω")
+    capacitance_nf: float = _optional("Capacitance of the whole branch to earth.", "nF", ge=0)
+    tap_ratio: float = _optional(
+        "Voltage ratio from from_node to to_node, over the nominal one.", ge=0
+    )
+    rating_a: float = _optional("Highest current, seen from to_node.", "A", ge=0)
+    rating_kva: float = _optional("The same as a power at nominal voltage.", "kVA", ge=0)
+    year_built: int = _optional(_YEAR_BUILT)
+    utility: str = _optional(_UTILITY)
+    station_id: str = _optional(_STATION)
+    station_component: str = _optional(_STATION_COMPONENT)
 
 
-class NetworkSwitches(_OfNetwork):
+class NetworkSwitches(OfNetwork):
     """Breakers, fuses and disconnectors."""
 
     _key = ("network", "switch_id")
@@ -57,9 +134,12 @@ class NetworkSwitches(_OfNetwork):
     node_id: str = column("The end of the branch that it sits at.")
     kind: str = column("breaker, fuse or disconnector.", isin=SWITCH_KINDS)
     is_open: bool = column("Whether it is open in the normal state.")
+    is_remote: bool = column("Whether the control room can work it.")
+    component_type: str = _optional("Its type; null if it never fails.")
+    year_built: int = _optional(_YEAR_BUILT)
 
 
-class NetworkLoads(_OfNetwork):
+class NetworkLoads(OfNetwork):
     """Load points and their customers."""
 
     _key = ("network", "load_id")
@@ -67,40 +147,70 @@ class NetworkLoads(_OfNetwork):
     node_id: str = column("The node that it is connected to.")
     customers: int = column("Customers supplied.", ge=0)
     mean_kw: float = column("Mean power drawn.", "kW", ge=0)
-    installed_kva: float = column("Installed transformer rating.", "kVA", ge=0, nullable=True)
+    installed_kva: float = _optional("Installed transformer rating.", "kVA", ge=0)
+    mean_kvar: float = _optional("Mean reactive power drawn.", "kvar")
+    feeder: str = column("Its feeder: as given, or else the branch at the feeder's head.")
 
 
-class _OfResult(_OfNetwork):
-    variant: str = column("base for the network as given.")
-    method: str = column("How it was computed: analytic.")
+class NetworkCommonModes(OfNetwork):
+    """Branches that fail together, such as two circuits on one pylon or in one trench."""
+
+    _key = ("network", "common_mode_id", "branch_id")
+    common_mode_id: str = column("Identifier of the shared cause.")
+    branch_id: str = column("One of the branches that it takes out.")
+    failure_rate_per_year: float = column("How often the cause strikes.", "1/year", ge=0)
+    outage_h: float = column("From then until this branch is back.", "h", ge=0)
 
 
-class ReliabilityIndices(_OfResult):
-    """Expected yearly indices of each network. Interruptions up to three minutes do not count."""
+class NetworkRatesByAge(OfNetwork):
+    """The user's own ageing curves, as points joined by straight lines."""
 
-    _key = RESULT_KEY
-    saifi: float = column(
-        "Interruptions per customer; null without customers.", "1/year", ge=0, nullable=True
-    )
-    saidi_min: float = column(
-        "Time without supply per customer; null without customers.", "min/year", ge=0, nullable=True
-    )
-    caidi_min: float = column(
-        "Mean length of an interruption; null where SAIFI is 0.", "min", ge=0, nullable=True
-    )
-    asidi_min: float = column(
-        "Time without supply, weighted by installed_kva, or else by mean_kw.",
-        "min/year",
-        ge=0,
-        nullable=True,
-    )
-    ens_mwh: float = column("Energy not supplied.", "MWh/year", ge=0)
+    _key = ("network", "component_type", "age_years")
+    component_type: str = column("The type that ages so.")
+    age_years: float = column("Age.", "years", ge=0)
+    rate_factor: float = column("Its failure rates at that age, over those of the type.", ge=0)
 
 
-class LoadReliability(_OfResult):
-    """Expected yearly interruptions of each load."""
+class AgedAssets(OfNetwork):
+    """The assets whose failure rate comes from a station or an age, and where they stand."""
 
-    _key = (*RESULT_KEY, "load_id")
-    load_id: str = column("Identifier of the load.")
-    interruptions_per_year: float = column("Interruptions of over three minutes.", "1/year", ge=0)
-    unavailability_h: float = column("Time without supply.", "h/year", ge=0)
+    _internal = True
+    _key = ("network", "asset_kind", "asset_id")
+    asset_kind: str = column("node, branch or switch.")
+    asset_id: str = column("Its identifier.")
+    component_type: str = column("Its type.")
+    ageing: str = _optional("Its type's curve.")
+    year_built: int = _optional(_YEAR_BUILT)
+    utility: str = _optional(_UTILITY)
+    station_id: str = _optional(_STATION)
+    station_component: str = _optional("The component whose rate it takes, or station.")
+    file: str = column("Input file.")
+    sheet: str = _optional("Sheet.")
+    row_number: int = column("Row.")
+
+
+class RatedNetworks(OfNetwork):
+    """The networks whose ties need a load flow."""
+
+    _internal = True
+    _key = ("network",)
+
+
+class SimulationBatches(OfNetwork):
+    """The runs of years into which each Monte Carlo simulation is split."""
+
+    _internal = True
+    _key = ("network", "first_year")
+    first_year: int = column("The first simulated year, from 0.")
+    year_count: int = column("How many follow.")
+
+
+NETWORK_TABLES: tuple[type[Table], ...] = (
+    Networks,
+    NetworkComponentTypes,
+    NetworkNodes,
+    NetworkBranches,
+    NetworkSwitches,
+    NetworkLoads,
+    NetworkCommonModes,
+)

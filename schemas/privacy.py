@@ -12,11 +12,13 @@ _HASHED: dict[str, Treatment] = {
     **dict.fromkeys(
         ("network", "node_id", "from_node", "to_node", "branch_id", "switch_id", "load_id"), "name"
     ),
+    **dict.fromkeys(("asset_id", "common_mode_id", "feeder"), "name"),
 }
 # Text from a fixed list or from the checklist. All other text may hold a name, and is left blank.
 _HARMLESS_TEXT = {
     *("point", "component", "label_de", "label_en", "status", "cluster", "strategy", "role"),
     *("station_type", "switchgear_insulation", "transformer_type", "component_type", "kind"),
+    *("asset_kind", "failure_mode", "measure", "based_on", "ageing", "station_component"),
     *(
         "group_by",
         "form",
@@ -39,6 +41,7 @@ _HARMLESS_TEXT = {
 
 def treatment(column: str, is_text: bool) -> Treatment:
     # Exports are mostly sorted by station, so a row's number would give the station away.
-    if column == "row_number":
+    # Coordinates would show where it stands.
+    if column in ("row_number", "x", "y"):
         return "blank"
     return _HASHED.get(column) or ("blank" if is_text and column not in _HARMLESS_TEXT else "keep")

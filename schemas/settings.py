@@ -1,4 +1,4 @@
-"""gridlife.toml and network.toml."""
+"""gridlife.toml, and what the other TOML files share."""
 
 import string
 from datetime import date, datetime
@@ -31,7 +31,8 @@ class Section(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _no_truth_for_a_number(cls, value: Any, info: Any) -> Any:
-        if isinstance(value, bool) and cls.model_fields[info.field_name].annotation is not bool:
+        kind = cls.model_fields[info.field_name].annotation
+        if isinstance(value, bool) and kind not in (bool, bool | None):
             raise ValueError("true and false have no meaning here")
         return value
 
@@ -87,6 +88,10 @@ class ForecastSettings(Section):
         [],
         description="Years to forecast; by default the reference year, +5 and +10.",
     )
+
+    def horizon(self, reference_year: int) -> range:
+        """Every year from the reference year to the last forecast."""
+        return range(reference_year, max(reference_year, *self.years) + 1)
 
 
 class ComputeSettings(Section):
@@ -184,25 +189,4 @@ class FileFormat(Section):
                 raise ValueError("delimiter and quote must be punctuation, a space or a tab")
         if self.delimiter == (self.quote or '"'):
             raise ValueError("delimiter and quote must differ")
-        return self
-
-
-class MonteCarloSettings(Section):
-    years: int | None = Field(
-        None, ge=1, description="Years to simulate. This release warns that it does not simulate."
-    )
-
-
-class NetworkSettings(FileFormat):
-    isolation_h: float = Field(ge=0, description="Hours from a fault until it is isolated.")
-    switching_h: float = Field(ge=0, description="Hours from a fault until the ties are closed.")
-    monte_carlo: MonteCarloSettings = MonteCarloSettings()
-
-    @model_validator(mode="after")
-    def _switching_follows_isolation(self) -> Self:
-        if self.switching_h < self.isolation_h:
-            raise ValueError(
-                f"switching_h ({self.switching_h}) is below isolation_h ({self.isolation_h}). "
-                "Both count from the fault, so include the isolation in switching_h"
-            )
         return self

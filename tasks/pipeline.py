@@ -1,7 +1,8 @@
 """Every step of a refresh, each after the steps whose tables it reads."""
 
-from schemas import defects, inspections, markov, models, networks, records
+from schemas import defects, inspections, markov, models, networks, records, reliability
 from schemas.lab import LabFindings, LabSpecimens
+from schemas.networks import NETWORK_TABLES
 from schemas.observations import Observations
 from schemas.runs import DataIssues, StepRuns, Versions
 from schemas.table import Table
@@ -30,18 +31,23 @@ from tasks.markov import continuous
 from tasks.markov.cohort import simulate_cohort
 from tasks.markov.forecasts import forecast_condition
 from tasks.markov.matrices import count_transitions
+from tasks.network.aged_assets import check_aged_assets
 from tasks.network.read import network_sources, read_networks
+from tasks.reliability.ageing import age_assets, rate_tied_stations
 from tasks.reliability.analytic import compute_reliability
+from tasks.reliability.monte_carlo import simulate_years
+from tasks.reliability.spreads import summarise_years
+from tasks.reliability.tie_limits import limit_ties
 from tasks.step import Step
 
-_NETWORK = (
-    networks.Networks,
-    networks.NetworkComponentTypes,
-    networks.NetworkNodes,
-    networks.NetworkBranches,
-    networks.NetworkSwitches,
-    networks.NetworkLoads,
+# What a reliability method reads besides the network itself, where the network has it.
+_RATES_AND_LIMITS = (reliability.AssetFailureRates, reliability.HeldSections)
+_RESULTS = (
+    reliability.ReliabilityIndices,
+    reliability.LoadReliability,
+    reliability.FeederReliability,
 )
+_MODELS = (Observations, markov.MarkovParameters, models.FleetRates)
 
 STEPS = (
     Step(
@@ -124,7 +130,24 @@ STEPS = (
         gives=(models.FleetRates,),
     ),
     Step(
-        read_networks, "ingest", sources=network_sources, settings=("reliability",), gives=_NETWORK
+        read_networks,
+        "ingest",
+        sources=network_sources,
+        settings=("reliability",),
+        gives=(
+            *NETWORK_TABLES,
+            networks.NetworkRatesByAge,
+            networks.AgedAssets,
+            networks.RatedNetworks,
+            networks.SimulationBatches,
+        ),
+    ),
+    Step(
+        check_aged_assets,
+        "ingest",
+        reads=(networks.AgedAssets, inspections.Components, inspections.Visits),
+        optional=(inspections.Visits,),
+        gives=(),
     ),
     Step(read_lab, "ingest", sources=lab_sources, gives=(LabFindings, LabSpecimens)),
     Step(
@@ -190,21 +213,83 @@ STEPS = (
     Step(
         forecast_condition,
         "models",
-        reads=(Observations, markov.MarkovParameters, models.FleetRates),
+        reads=_MODELS,
         settings=("reference_year", "forecast", "failure_rates"),
         gives=(markov.ConditionForecasts, markov.StationFailureRates),
+    ),
+    Step(
+        rate_tied_stations,
+        "reliability",
+        reads=(networks.AgedAssets, *_MODELS),
+        settings=("reference_year", "forecast", "failure_rates"),
+        gives=(reliability.TiedStationRates,),
+    ),
+    Step(
+        age_assets,
+        "reliability",
+        partition_by=("network",),
+        partitions_from=networks.AgedAssets,
+        reads=(
+            networks.AgedAssets,
+            networks.NetworkRatesByAge,
+            reliability.TiedStationRates,
+            models.FailureRates,
+        ),
+        optional=(reliability.TiedStationRates, models.FailureRates),
+        takes_frames=True,
+        settings=("reference_year", "forecast"),
+        gives=(reliability.AssetFailureRates,),
+    ),
+    Step(
+        limit_ties,
+        "reliability",
+        partition_by=("network",),
+        partitions_from=networks.RatedNetworks,
+        reads=(*NETWORK_TABLES, reliability.AssetFailureRates),
+        optional=(reliability.AssetFailureRates,),
+        takes_frames=True,
+        settings=("reference_year", "forecast"),
+        gives=(reliability.HeldSections, reliability.TieLimits),
     ),
     Step(
         compute_reliability,
         "reliability",
         partition_by=("network",),
-        reads=_NETWORK,
-        gives=(networks.ReliabilityIndices, networks.LoadReliability),
+        reads=(*NETWORK_TABLES, *_RATES_AND_LIMITS),
+        optional=_RATES_AND_LIMITS,
+        takes_frames=True,
+        settings=("reference_year", "forecast"),
+        gives=(
+            *_RESULTS,
+            reliability.ReliabilityForecasts,
+            reliability.WeakPoints,
+            reliability.FailureModeShares,
+        ),
+    ),
+    Step(
+        simulate_years,
+        "reliability",
+        partition_by=("network", "first_year", "year_count"),
+        partitions_from=networks.SimulationBatches,
+        reads=(*NETWORK_TABLES, *_RATES_AND_LIMITS),
+        optional=_RATES_AND_LIMITS,
+        takes_frames=True,
+        settings=("reference_year", "seed"),
+        gives=(reliability.SimulatedYears, reliability.SimulatedLoads),
+    ),
+    Step(
+        summarise_years,
+        "reliability",
+        partition_by=("network",),
+        partitions_from=networks.SimulationBatches,
+        reads=(*NETWORK_TABLES, reliability.SimulatedYears, reliability.SimulatedLoads),
+        takes_frames=True,
+        gives=(*_RESULTS, reliability.ReliabilitySpreads, reliability.LimitChances),
     ),
 )
 
 PUBLISHED_TABLES: tuple[type[Table], ...] = (
-    *(table for step in STEPS for table in step.gives if table.is_published()),
+    *dict.fromkeys(table for step in STEPS for table in step.gives if table.is_published()),
     DataIssues,
     StepRuns,
     Versions,

@@ -14,6 +14,7 @@ STAGES: tuple[Stage, ...] = ("ingest", "models", "reliability")
 
 # A table too large for memory comes as an iterator of pieces, each in a fixed order of its own.
 Outputs = Mapping[type[Table], pl.DataFrame | Iterator[pl.DataFrame]]
+Frames = Mapping[type[Table], pl.LazyFrame]
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,11 @@ class Step:
     settings: tuple[str, ...] = ()
     sources: Callable[[InputFolder], list[Source]] | None = None
     partition_by: tuple[str, ...] = ()
+    # The table whose rows name the partitions, in the columns `partition_by`. Without it they
+    # are the tags of the parts that the step reads.
+    partitions_from: type[Table] | None = None
+    # Whether the function takes its LazyFrames as one `Frames`, for steps that read many.
+    takes_frames: bool = False
 
     @property
     def name(self) -> str:

@@ -1,10 +1,21 @@
 import json
+import os
 import shutil
 import socket
 
 import pytest
+from filelock import FileLock
 
 from tests.workspaces import SHARED, Workspace
+
+
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="more seeds, and the tests that wait")
+
+
+@pytest.fixture
+def is_long(request):
+    return request.config.getoption("--long")
 
 
 @pytest.fixture(autouse=True)
@@ -39,12 +50,36 @@ def reference(tmp_path, expected):
     return workspace
 
 
+def _built_once(factory, name, build):
+    """By whichever of the parallel workers needs it first."""
+    shared = factory.getbasetemp()
+    shared = shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared
+    workspace = Workspace(shared / name, is_empty=True)
+    with FileLock(shared / f"{name}.lock"):
+        if not (workspace.path / "report.html").exists():
+            build(workspace)
+    return workspace
+
+
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """The demo after one run. Tests that change it take `demo_copy`."""
-    workspace = Workspace(tmp_path_factory.mktemp("demo"), is_empty=True)
-    workspace.cli("demo", "--direct")
-    return workspace
+    """The demo after one run, without its slow `town`. Tests that change it take `demo_copy`."""
+
+    def build(workspace):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("tasks.demo.workspace.town_files", lambda *_: {})
+            workspace.cli("demo", "--direct")
+
+    return _built_once(tmp_path_factory, "demo", build)
+
+
+@pytest.fixture(scope="session")
+def whole_demo(tmp_path_factory, demo):
+    def build(workspace):
+        shutil.copytree(demo.path, workspace.path, ignore=lambda *_: ["report.html"])
+        workspace.cli("demo", "--direct")
+
+    return _built_once(tmp_path_factory, "whole demo", build)
 
 
 @pytest.fixture

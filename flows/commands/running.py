@@ -2,7 +2,7 @@
 
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from cyclopts import Parameter, validators
 
@@ -14,15 +14,14 @@ if TYPE_CHECKING:
 
 
 def demo(*, workspace: Workspace = Path("gridlife-demo"), direct: Direct = False) -> None:
-    """Write a workspace of synthetic inspections and a test network, and run it."""
+    """Write a workspace of synthetic inspections and two networks, and run it."""
     from flows.scaffold import write_demo
 
     write_demo(workspace)
     run(workspace=workspace, direct=direct)
     where = f"-w {shlex.quote(str(workspace))}"
     print(
-        "\nThe demo's inspections and lab results are synthetic. "
-        "Its network is RBTS bus 2.\n"
+        "\nThe demo's data is synthetic, but for the published test network RBTS bus 2.\n"
         "Open the report in a browser, then try:\n"
         f'  gridlife sql {where} "FROM worst_stations LIMIT 5"\n'
         f'  gridlife study {where} "slow switching" --set reliability.switching_h=2 --direct\n'
@@ -61,6 +60,21 @@ def map_(
     from flows.mapping import draft
 
     draft(workspace, file, encoding, write)
+
+
+def import_(
+    kind: Literal["pandapower"], file: Path, /, *, name: str, workspace: Workspace = Path()
+) -> None:
+    """Turn another program's network into a folder under networks/, and list what was assumed.
+
+    Args:
+        kind: The program that wrote the file.
+        file: A file from pandapower.to_json, which may be a SimBench grid.
+        name: The name of the new network.
+    """
+    from flows.scaffold import write_imported_network
+
+    print(write_imported_network(open_store(workspace).workspace, file, name))
 
 
 def check(*, workspace: Workspace = Path()) -> None:

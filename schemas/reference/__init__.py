@@ -12,6 +12,10 @@ def constants() -> dict[str, Any]:
     return _load("constants.toml")
 
 
+def component_types() -> dict[str, Any]:
+    return _load("component_types.toml")
+
+
 def vocabulary() -> dict[str, Any]:
     return _load("vocabulary.toml")
 

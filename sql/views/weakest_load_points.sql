@@ -7,7 +7,7 @@ SELECT network,
     load_id, customers, interruptions_per_year, unavailability_h,
     customers * unavailability_h
         / nullif(sum(customers * unavailability_h) OVER (PARTITION BY network), 0) AS saidi_share,
-    mean_kw * unavailability_h / 1000 AS ens_mwh
+    ens_mwh
 FROM load_reliability JOIN network_loads USING (network, load_id)
 WHERE variant = 'base' AND method = 'analytic'
 ORDER BY round(unavailability_h, 9) DESC, customers DESC, network, load_id

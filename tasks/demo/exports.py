@@ -18,7 +18,8 @@ _UNTIDY_SHARE = 0.08
 
 def utility_files(
     utility: Utility, checklist: pl.DataFrame, random: np.random.Generator
-) -> dict[str, bytes]:
+) -> tuple[dict[str, bytes], list[str]]:
+    """The files, and the stations that have a usable inspection."""
     points = checklist.filter(pl.col("component") != "accessories").gather_every(
         utility.point_stride
     )
@@ -36,7 +37,8 @@ def utility_files(
         ).encode(utility.encoding)
         for name, part in parts.items()
     }
-    return {"mapping.toml": _mapping(utility, points).encode(), **files}
+    stations = table.drop_nulls(utility.headers[1])[utility.headers[0]].unique().sort().to_list()
+    return {"mapping.toml": _mapping(utility, points).encode(), **files}, stations
 
 
 def _inspections(

@@ -30,9 +30,7 @@ def forecast_condition(
 ) -> Outputs:
     years = sorted(set(forecast.years))
     last = observations.filter("is_last")
-    means = dict(
-        fleet.filter(group_by=WHOLE_FLEET).select("component", "rate_per_year").collect().rows()
-    )
+    means = _fleet_means(fleet)
     forecasts: list[pl.DataFrame] = []
     own_rates: dict[str, tuple[pl.DataFrame, Floats]] = {}
     for component, model, text in parameters.collect().rows():
@@ -40,20 +38,58 @@ def forecast_condition(
         chances = {year: chain.chances(_cases(assets, year)) for year in {*years, reference_year}}
         forecasts += [_forecast(assets, model, year, chances[year]) for year in years]
         if component in means:
-            indices = np.array([chances[year] @ GRADE_INDEX for year in (reference_year, *years)])
-            rates = means[component] * relative_rates(indices, failure_rates.floor_share)[1:]
+            indices = np.array([chances[year] @ GRADE_INDEX for year in years])
+            of_fleet = chances[reference_year] @ GRADE_INDEX
+            rates = means[component] * relative_rates(indices, of_fleet, failure_rates.floor_share)
             own_rates[component] = assets.select("station_number", *_NAMES), rates
-    stations = last.filter(component=STATION).select(_NAMES).collect()
+    stations = last.filter(component=STATION).select("station_number", *_NAMES).collect()
     return {
         ConditionForecasts: iter(forecasts),
         StationFailureRates: _failure_rates(own_rates, means, stations, years),
     }
 
 
-def relative_rates(indices: Floats, floor_share: float) -> Floats:
-    """The Wupper rule, over stations (columns) in place of ages. The first row's mean is 1."""
-    held = np.maximum(indices, floor_share * indices[0].mean())
-    return np.asarray(held / held[0].mean()) if held[0].mean() > 0 else np.ones_like(held)
+def station_rates(
+    observations: pl.LazyFrame,
+    parameters: pl.LazyFrame,
+    fleet: pl.LazyFrame,
+    years: list[int],
+    floor_share: float,
+    wanted: pl.DataFrame,
+) -> Iterator[pl.DataFrame]:
+    """Rows like those of `station_failure_rates`, for the `wanted` stations only.
+
+    The first of `years` is the reference year, in which the whole fleet sets the scale.
+    """
+    last, means = observations.filter("is_last"), _fleet_means(fleet)
+    is_wanted = pl.struct(_NAMES).is_in(wanted.select(pl.struct(_NAMES)).to_series().implode())
+    own_rates: dict[str, tuple[pl.DataFrame, Floats]] = {}
+    for component, _, text in parameters.collect().rows():
+        if component in means:
+            assets, chain = last.filter(component=component).collect(), Chain.from_json(text)
+            chosen = assets.filter(is_wanted)
+            of_fleet = chain.chances(_cases(assets, years[0])) @ GRADE_INDEX
+            indices = np.array(
+                [chain.chances(_cases(chosen, year)) @ GRADE_INDEX for year in years]
+            )
+            own_rates[component] = (
+                chosen,
+                means[component] * relative_rates(indices, of_fleet, floor_share),
+            )
+    stations = last.filter(is_wanted, component=STATION).select("station_number", *_NAMES).collect()
+    return _failure_rates(own_rates, means, stations, years)
+
+
+def _fleet_means(fleet: pl.LazyFrame) -> dict[str, float]:
+    means = fleet.filter(group_by=WHOLE_FLEET).select("component", "rate_per_year")
+    return dict(means.collect().rows())
+
+
+def relative_rates(indices: Floats, of_fleet: Floats, floor_share: float) -> Floats:
+    """The Wupper rule, over stations in place of ages, on the scale that gives the fleet mean 1."""
+    floor = floor_share * of_fleet.mean()
+    mean = np.maximum(of_fleet, floor).mean()
+    return np.asarray(np.maximum(indices, floor) / mean) if mean > 0 else np.ones_like(indices)
 
 
 def _cases(assets: pl.DataFrame, year: int) -> pl.DataFrame:
@@ -98,7 +134,8 @@ def _failure_rates(
     parts = sum(rate for name, rate in means.items() if name != STATION)
     totals = np.full((len(years), stations.height), float(parts))
     for component, (assets, rates) in own_rates.items():
-        totals[:, assets["station_number"].to_numpy()] += rates - means[component]
+        places = np.searchsorted(stations["station_number"], assets["station_number"])
+        totals[:, places] += rates - means[component]
         yield from pieces(assets, component, rates)
     if own_rates and STATION in means and parts:
         yield from pieces(stations, STATION, np.maximum(totals, 0) * (means[STATION] / parts))

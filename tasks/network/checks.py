@@ -1,64 +1,65 @@
 """Plausibility checks across a network's tables. All faults are found in one pass."""
 
+from collections.abc import Mapping
+
 import polars as pl
 
 from schemas.problems import Problem
-from tasks.network.topology import build_topology
+from tasks.network.component_types import OF_PROTECTION, RATES_BY_LENGTH
+from tasks.network.topology import Topology
 from tasks.reading.typed import TypedTable
 
+Tables = Mapping[str, TypedTable]
 
-def check_network(
-    component_types: TypedTable,
-    nodes: TypedTable,
-    branches: TypedTable,
-    switches: TypedTable,
-    loads: TypedTable,
-) -> None:
+
+def check_rows(tables: Tables, types: pl.DataFrame) -> None:
     """Adds to each table's `problems`."""
-    component_types.check_unique("component_type")
+    nodes, branches, switches, loads = (
+        tables[x] for x in ("nodes", "branches", "switches", "loads")
+    )
     nodes.check_unique("node_id")
     branches.check_unique("branch_id")
     switches.check_unique("switch_id")
     loads.check_unique("load_id")
-    nodes.check_references("component_type", component_types, "component_type")
-    branches.check_references("component_type", component_types, "component_type")
+    unknown = (
+        "{} is not in component_types.csv, and is no shipped type. Add it, or correct it here."
+    )
+    for name in ("nodes", "branches", "switches", "rates_by_age"):
+        tables[name].check_among("component_type", types["component_type"].drop_nulls(), unknown)
     branches.check_references("from_node", nodes, "node_id")
     branches.check_references("to_node", nodes, "node_id")
     switches.check_references("branch_id", branches, "branch_id")
     switches.check_references("node_id", nodes, "node_id")
     loads.check_references("node_id", nodes, "node_id")
-    _check_rates(component_types, nodes, branches)
+    _check_lengths(types, nodes, branches, switches)
     _check_ends(branches, switches)
+    _check_switches(types, switches)
     _check_loads(loads)
-    _check_supply(nodes, branches, switches, loads)
+    _check_common_modes(tables["common_modes"], branches)
 
 
-def _is_blank(table: TypedTable, column: str) -> pl.Expr:
-    return pl.lit(table.text.rows[column].is_null())
+def _has_any(types: pl.DataFrame, columns: tuple[str, ...]) -> pl.Expr:
+    """Whether a row's type has one of these figures."""
+    names = types.filter(pl.any_horizontal(pl.col(columns) > 0))["component_type"]
+    return pl.col("component_type").is_in(names.implode())
 
 
-def _check_rates(types: TypedTable, nodes: TypedTable, branches: TypedTable) -> None:
-    types.report(
-        _is_blank(types, "failure_rate_per_year") & _is_blank(types, "failure_rate_per_km_year"),
-        "blank_cell",
-        "failure_rate_per_year",
-        "both failure rates are blank. Give one, or 0 if this type never fails.",
-    )
-    by_length = types.rows.filter(pl.col("failure_rate_per_km_year") > 0)["component_type"]
-    fails_by_length = pl.col("component_type").is_in(by_length.implode())
+def _check_lengths(
+    types: pl.DataFrame, nodes: TypedTable, branches: TypedTable, switches: TypedTable
+) -> None:
+    fails_by_length = _has_any(types, RATES_BY_LENGTH)
     branches.report(
-        fails_by_length & _is_blank(branches, "length_km"),
+        fails_by_length & branches.is_blank("length_km"),
         "blank_cell",
         "length_km",
         "is blank, but this branch's type fails by the kilometre. Give its length.",
     )
-    nodes.report(
-        fails_by_length,
-        "rate_without_length",
-        "component_type",
-        "{} has a failure rate per kilometre, which adds nothing to a node.",
-        warn=True,
-    )
+    for table, noun in ((nodes, "node"), (switches, "switch")):
+        if table.has("component_type"):
+            message = f"{{}} has a failure rate per kilometre, which adds nothing to a {noun}."
+            table.report(
+                fails_by_length, "rate_without_length", "component_type", message, warn=True
+            )
 
 
 def _check_ends(branches: TypedTable, switches: TypedTable) -> None:
@@ -82,10 +83,28 @@ def _check_ends(branches: TypedTable, switches: TypedTable) -> None:
     )
 
 
+def _check_switches(types: pl.DataFrame, switches: TypedTable) -> None:
+    if switches.has("is_remote"):
+        switches.report(
+            pl.col("is_remote") & (pl.col("kind") == "fuse"),
+            "remote_fuse",
+            "is_remote",
+            "a fuse cannot be worked remotely. Leave this blank, or make it a breaker.",
+        )
+    if switches.has("component_type"):
+        switches.report(
+            _has_any(types, OF_PROTECTION) & (pl.col("kind") == "disconnector"),
+            "protection_without_breaker",
+            "component_type",
+            "{} has figures for protection, which add nothing to a disconnector.",
+            warn=True,
+        )
+
+
 def _check_loads(loads: TypedTable) -> None:
-    if loads.text.rows["installed_kva"].is_not_null().any():
+    if loads.has("installed_kva"):
         loads.report(
-            _is_blank(loads, "installed_kva"),
+            loads.is_blank("installed_kva"),
             "blank_cell",
             "installed_kva",
             "is blank, so ASIDI would leave this load out. Fill it in for all loads or for none.",
@@ -95,29 +114,76 @@ def _check_loads(loads: TypedTable) -> None:
         loads.problems.append(Problem("no_customers", message, loads.text.file, severity="warning"))
 
 
-def _check_supply(
-    nodes: TypedTable, branches: TypedTable, switches: TypedTable, loads: TypedTable
-) -> None:
-    # What is unfed only because of a fault that is already listed would bury that fault.
-    blocking = ("from_node", "to_node", "is_source", "is_open")
-    if any(p.column_name in blocking for t in (nodes, branches, switches) for p in t.problems):
+def _check_common_modes(modes: TypedTable, branches: TypedTable) -> None:
+    if modes.rows.is_empty():
         return
+    modes.check_references("branch_id", branches, "branch_id")
+    modes.report(
+        ~pl.struct("common_mode_id", "branch_id").is_first_distinct(),
+        "duplicate_identifier",
+        "branch_id",
+        "{} stands in this common mode already. Remove the row.",
+    )
+    rate = pl.col("failure_rate_per_year")
+    modes.report(
+        rate != rate.first().over("common_mode_id"),
+        "conflicting_rate",
+        "failure_rate_per_year",
+        "{} differs from this common mode's first row. Its branches share one rate.",
+    )
+    modes.report(
+        pl.len().over("common_mode_id") == 1,
+        "lone_common_mode",
+        "common_mode_id",
+        "{} has only one branch. Give each of its branches a row with this identifier.",
+    )
+
+
+def can_be_traced(tables: Tables) -> bool:
+    """What is unfed only because of a fault that is already listed would bury that fault."""
+    blocking = ("from_node", "to_node", "is_source", "is_open")
+    return not any(p.column_name in blocking for table in tables.values() for p in table.problems)
+
+
+def check_supply(tables: Tables, topology: Topology) -> None:
+    nodes, loads = tables["nodes"], tables["loads"]
     if not nodes.rows["is_source"].any():
         message = "no node is a source. Set is_source to true where the network is fed."
         nodes.problems.append(Problem("no_source", message, nodes.text.file, None, "is_source"))
         return
-    is_fed = build_topology(nodes.rows, branches.rows, switches.rows).fed_nodes()
-    unfed = nodes.rows["node_id"].filter(~is_fed)
+    # A repeated node has no branches of its own, and is named already.
+    is_unfed = pl.Series(~topology.fed_nodes()) & nodes.rows["node_id"].is_first_distinct()
+    if not is_unfed.any():
+        return
     loads.report(
-        pl.col("node_id").is_in(unfed.implode()),
+        pl.col("node_id").is_in(nodes.rows["node_id"].filter(is_unfed).implode()),
         "unfed_load",
         "node_id",
         "no source reaches {} in the normal state. Close a switch on the way, or add a branch.",
     )
     nodes.report(
-        pl.lit(pl.Series(~is_fed)) & ~pl.col("node_id").is_in(loads.rows["node_id"].implode()),
+        pl.lit(is_unfed) & ~pl.col("node_id").is_in(loads.rows["node_id"].implode()),
         "unfed_node",
         "node_id",
         "no source reaches {} in the normal state, so its faults interrupt no one.",
+        warn=True,
+    )
+
+
+def check_remote_control(switches: TypedTable, topology: Topology) -> None:
+    if not switches.rows["is_remote"].any():
+        return
+    from tasks.network.layout import Layout
+
+    layout = Layout(topology)
+    zone = layout.zones.group[topology.link_node[topology.switch_link]]
+    is_useless = (
+        ~layout.recloses[zone] & ~(topology.has_protection | topology.is_open)[topology.switch_link]
+    )
+    switches.report(
+        pl.col("is_remote") & pl.lit(pl.Series(is_useless)),
+        "remote_without_breaker",
+        "is_remote",
+        "this shortens no outage, as the breaker or fuse that feeds it is not remote-controlled.",
         warn=True,
     )

@@ -38,6 +38,25 @@ def label_groups(
 
 
 @njit(nogil=True, cache=True)
+def join_groups(
+    group: Indices, root: int, is_source: Flags, one: Indices, other: Indices, conducts: Flags
+) -> tuple[Indices, Indices]:
+    """The ends of the links that conduct, as groups, and of one from `root` to each source."""
+    starts = np.empty(len(one) + len(group), np.int32)
+    ends = np.empty(len(one) + len(group), np.int32)
+    count = 0
+    for link in range(len(one)):
+        if conducts[link]:
+            starts[count], ends[count] = group[one[link]], group[other[link]]
+            count += 1
+    for vertex in range(len(group)):
+        if is_source[vertex]:
+            starts[count], ends[count] = root, group[vertex]
+            count += 1
+    return starts[:count], ends[:count]
+
+
+@njit(nogil=True, cache=True)
 def cut_tree(root: int, one: Indices, other: Indices) -> tuple[Indices, Indices]:
     """For each vertex, the nearest one that every path from `root` to it must pass.
 
@@ -83,3 +102,79 @@ def cut_tree(root: int, one: Indices, other: Indices) -> tuple[Indices, Indices]
         if lowest[vertex] < found_at[cut[vertex]]:
             cut[vertex] = cut[cut[vertex]]
     return order[:reached], cut
+
+
+@njit(nogil=True, cache=True)
+def spanning_forest(
+    vertex_count: int, roots: Indices, one: Indices, other: Indices
+) -> tuple[Indices, Indices]:
+    """The vertices that `roots` reach, breadth first, and the link that led to each, or -1."""
+    first = np.empty(vertex_count, np.int32)
+    via = np.empty(vertex_count, np.int32)
+    is_reached = np.zeros(vertex_count, np.bool_)
+    for vertex in range(vertex_count):
+        first[vertex] = via[vertex] = -1
+    following = np.empty(2 * len(one), np.int32)
+    for link in range(len(one) - 1, -1, -1):
+        following[2 * link], first[one[link]] = first[one[link]], 2 * link
+        following[2 * link + 1], first[other[link]] = first[other[link]], 2 * link + 1
+    order = np.empty(vertex_count, np.int32)
+    reached = done = 0
+    for root in roots:
+        order[reached], is_reached[root] = root, True
+        reached += 1
+    while done < reached:
+        arc = first[order[done]]
+        done += 1
+        while arc >= 0:
+            neighbour = one[arc // 2] if arc % 2 else other[arc // 2]
+            if not is_reached[neighbour]:
+                order[reached], via[neighbour], is_reached[neighbour] = neighbour, arc // 2, True
+                reached += 1
+            arc = following[arc]
+    return order[:reached], via
+
+
+@njit(nogil=True, cache=True)
+def number_depth_first(order: Indices, parent: Indices) -> tuple[Indices, Indices]:
+    """Numbers that give each subtree an unbroken run, and the length of each vertex's run.
+
+    `order` has every vertex after its parent, and a root's parent is -1.
+    """
+    size = np.empty(len(order), np.int32)
+    for vertex in order:
+        size[vertex] = 1
+    for position in range(len(order) - 1, -1, -1):
+        if parent[order[position]] >= 0:
+            size[parent[order[position]]] += size[order[position]]
+    number = np.empty(len(order), np.int32)
+    next_below = np.empty(len(order), np.int32)
+    next_root = 0
+    for vertex in order:
+        if parent[vertex] < 0:
+            number[vertex] = next_root
+            next_root += size[vertex]
+        else:
+            number[vertex] = next_below[parent[vertex]]
+            next_below[parent[vertex]] += size[vertex]
+        next_below[vertex] = number[vertex] + 1
+    return number, size
+
+
+@njit(nogil=True, cache=True)
+def feeder_heads(order: Indices, parent: Indices, can_head: Flags, restarts: Flags) -> Indices:
+    """Each vertex's first ancestor that `can_head`, after the last one that `restarts` the search.
+
+    Until there is such a one, the earlier head stands, or else the first vertex after the root.
+    """
+    head = np.empty(len(parent), np.int32)
+    is_searching = np.empty(len(parent), np.bool_)
+    for vertex in order:
+        above = parent[vertex]
+        if above < 0:
+            head[vertex], is_searching[vertex] = vertex, True
+            continue
+        is_head = is_searching[above] and can_head[vertex]
+        head[vertex] = vertex if is_head or parent[above] < 0 else head[above]
+        is_searching[vertex] = restarts[vertex] or (is_searching[above] and not is_head)
+    return head

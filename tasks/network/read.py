@@ -1,90 +1,54 @@
 """Reads a network's folder."""
 
+from functools import cache
 from pathlib import PurePosixPath
 
 import polars as pl
 
 from schemas import networks
-from schemas.problems import InputError, Problem
+from schemas.network_settings import NetworkSettings
+from schemas.problems import InputError, Problem, suggestion
 from schemas.runs import DataIssues
-from schemas.settings import NetworkSettings, ReliabilitySettings
+from schemas.settings import FileFormat, ReliabilitySettings
 from schemas.table import Table
-from tasks.network.checks import check_network
+from tasks.network import checks
+from tasks.network.aged_assets import find_aged_assets
+from tasks.network.columns import TABLE_FILES
+from tasks.network.component_types import check_types, complete_types
+from tasks.network.electrics import check_electrics, is_rated
+from tasks.network.feeders import with_feeders
+from tasks.network.topology import build_topology
 from tasks.reading.files import InputFile, InputFolder
 from tasks.reading.sheets import SUFFIXES
-from tasks.reading.toml import line_of, parse_toml, validate
-from tasks.reading.typed import Column, TypedTable, read_typed, stop_on_errors
+from tasks.reading.toml import parse_toml, validate
+from tasks.reading.typed import TypedTable, read_typed, stop_on_errors
 from tasks.step import Outputs, Source
 
-_ID, _AMOUNT = Column("identifier"), Column("amount")
-_TYPE = Column("identifier", may_be_blank=True)
-_AMOUNT_OR_BLANK = Column("amount", may_be_blank=True)
-
 _SETTINGS = "network.toml"
-_TABLES: dict[str, tuple[type[Table], dict[str, Column]]] = {
-    "component_types": (
-        networks.NetworkComponentTypes,
-        {
-            "component_type": _ID,
-            "failure_rate_per_year": _AMOUNT_OR_BLANK,
-            "failure_rate_per_km_year": _AMOUNT_OR_BLANK,
-            "outage_h": _AMOUNT,
-        },
-    ),
-    "nodes": (
-        networks.NetworkNodes,
-        {"node_id": _ID, "is_source": Column("truth"), "component_type": _TYPE},
-    ),
-    "branches": (
-        networks.NetworkBranches,
-        {
-            "branch_id": _ID,
-            "from_node": _ID,
-            "to_node": _ID,
-            "component_type": _TYPE,
-            "length_km": _AMOUNT_OR_BLANK,
-        },
-    ),
-    "switches": (
-        networks.NetworkSwitches,
-        {
-            "switch_id": _ID,
-            "branch_id": _ID,
-            "node_id": _ID,
-            "kind": Column(networks.SWITCH_KINDS),
-            "is_open": Column("truth"),
-        },
-    ),
-    "loads": (
-        networks.NetworkLoads,
-        {
-            "load_id": _ID,
-            "node_id": _ID,
-            "customers": Column("count"),
-            "mean_kw": _AMOUNT,
-            "installed_kva": Column("amount", may_be_blank=True, may_be_missing=True),
-        },
-    ),
-}
+_NEEDED = [stem for stem, file in TABLE_FILES.items() if not file.may_be_missing]
+_YEARS_A_BATCH, _MOST_BATCHES = 10_000, 8
 
 
 def network_sources(inputs: InputFolder) -> list[Source]:
-    """One source for each folder: network.toml, then the tables in the order above."""
+    """One source for each folder: network.toml, then its tables."""
     problems = inputs.misplaced("networks", "network")
     sources = []
     for folder in inputs.folders("networks"):
         if not (names := inputs.files(folder)):
             continue
         files = []
-        for choices in ([_SETTINGS], *([stem + end for end in SUFFIXES] for stem in _TABLES)):
+        for stem, ends in ((_SETTINGS, [""]), *((stem, SUFFIXES) for stem in TABLE_FILES)):
+            choices = [stem + end for end in ends]
             found = [name for name in names if PurePosixPath(name).name.lower() in choices]
             files += found
-            if not found:
-                message = f"is missing. A network needs {_SETTINGS} and {', '.join(_TABLES)}."
+            if not found and stem in (_SETTINGS, *_NEEDED):
+                message = f"is missing. A network needs {_SETTINGS} and {', '.join(_NEEDED)}."
                 problems.append(Problem("missing_file", message, f"{folder}/{choices[0]}"))
             elif len(found) > 1:
                 message = f"holds the same table as {found[0]}. Remove one of them."
                 problems.append(Problem("repeated_file", message, found[1]))
+        # A table under a wrong name is passed on, to be named in a warning.
+        files += [x for x in names if x not in files and x.lower().endswith(tuple(SUFFIXES))]
         sources.append(Source({"network": folder.removeprefix("networks/")}, tuple(files)))
     if problems:
         raise InputError(*problems)
@@ -97,29 +61,76 @@ def read_networks(
     settings_file, *table_files = files
     values = parse_toml(settings_file) | overrides.model_dump(exclude_none=True)
     settings = validate(values, NetworkSettings, settings_file)
-    tables: dict[str, TypedTable] = {}
-    problems: list[Problem] = []
-    for (name, (_, columns)), file in zip(_TABLES.items(), table_files, strict=True):
-        try:
-            tables[name] = read_typed(file, columns, settings)
-        except InputError as error:
-            problems += error.problems
-    if not problems:
-        check_network(**tables)
+    tables, problems = _read_tables(table_files, settings)
+    check_types(tables["component_types"])
+    types = complete_types(tables["component_types"].rows)
+    checks.check_rows(tables, types)
+    check_electrics(tables["nodes"], tables["branches"], settings.load_flow)
+    aged = find_aged_assets(tables, types)
+    rows = {stem: _blank_as_false(table.rows) for stem, table in tables.items()}
+    if checks.can_be_traced(tables):
+        topology = build_topology(rows["nodes"], rows["branches"], rows["switches"])
+        checks.check_supply(tables, topology)
+    stop_on_errors([problem for table in tables.values() for problem in table.problems])
+    checks.check_remote_control(tables["switches"], topology)
     problems += [problem for table in tables.values() for problem in table.problems]
-    stop_on_errors(problems)
-    if settings.monte_carlo.years:
-        message = "This release has no Monte Carlo method. Only the analytic result is published."
-        line = line_of(settings_file, "monte_carlo")
-        problems.append(
-            Problem("not_available", message, settings_file.name, line, severity="warning")
-        )
-    frames = {schema: tables[name].rows for name, (schema, _) in _TABLES.items()}
-    frames[networks.NetworkComponentTypes] = tables["component_types"].rows.fill_null(0.0)
-    frames[networks.Networks] = pl.DataFrame(
-        {"isolation_h": settings.isolation_h, "switching_h": settings.switching_h}
-    )
+
+    typed = ("component_types", "nodes", "branches", "switches")
+    used = pl.concat(rows[stem]["component_type"].unique() for stem in typed)
+    rows["component_types"] = types.filter(pl.col("component_type").is_in(used.implode()))
+    rows["loads"] = with_feeders(rows["loads"], rows["nodes"], rows["branches"], types, topology)
+    frames: dict[type[Table], pl.DataFrame] = {
+        **{file.schema: rows[stem] for stem, file in TABLE_FILES.items()},
+        networks.Networks: pl.DataFrame(
+            settings.model_dump(include={"isolation_h", "switching_h"})
+            | {"settings": settings.model_dump_json(exclude=set(FileFormat.model_fields))}
+        ),
+        networks.AgedAssets: aged,
+        networks.RatedNetworks: pl.DataFrame({"network": [""] * is_rated(rows["branches"])}),
+        networks.SimulationBatches: _batches(settings.monte_carlo.years or 0),
+    }
     named = pl.lit(tags["network"]).alias("network")
     return {schema: frame.with_columns(named) for schema, frame in frames.items()} | {
         DataIssues: DataIssues.of(problems)
     }
+
+
+def _read_tables(
+    files: list[InputFile], style: FileFormat
+) -> tuple[dict[str, TypedTable], list[Problem]]:
+    """An optional table that is missing comes empty."""
+    tables: dict[str, TypedTable] = {}
+    problems, unreadable = [], []
+    for file in files:
+        if (stem := PurePosixPath(file.name).stem.lower()) not in TABLE_FILES:
+            message = f"is not read: a network has no such table.{suggestion(stem, TABLE_FILES)}"
+            problems.append(Problem("unread_file", message, file.name, severity="warning"))
+            continue
+        try:
+            tables[stem] = read_typed(file, TABLE_FILES[stem].columns, style)
+        except InputError as error:
+            unreadable += error.problems
+    if unreadable:
+        stop_on_errors([*unreadable, *(x for table in tables.values() for x in table.problems)])
+    for stem in TABLE_FILES.keys() - tables.keys():
+        tables[stem] = TypedTable(_empty(stem).rows, _empty(stem).text, [])
+    return {stem: tables[stem] for stem in TABLE_FILES}, problems
+
+
+@cache
+def _empty(stem: str) -> TypedTable:
+    columns = TABLE_FILES[stem].columns
+    return read_typed(InputFile(f"{stem}.csv", ",".join(columns).encode()), columns, FileFormat())
+
+
+def _blank_as_false(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows.with_columns(pl.col(pl.Boolean).fill_null(False))
+
+
+def _batches(years: int) -> pl.DataFrame:
+    """Their number does not depend on the threads, so that sums are taken in one order."""
+    size = max(_YEARS_A_BATCH, -(-years // _MOST_BATCHES))
+    firsts = range(0, years, size)
+    return pl.DataFrame(
+        {"first_year": firsts, "year_count": [min(size, years - x) for x in firsts]}
+    )

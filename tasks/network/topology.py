@@ -21,6 +21,10 @@ class Topology:
     has_switch: NDArray[np.bool_]
     has_protection: NDArray[np.bool_]
     is_open: NDArray[np.bool_]
+    opens_remotely: NDArray[np.bool_]
+    # Whether a tie there can be closed remotely, or else the protection closed again.
+    closes_remotely: NDArray[np.bool_]
+    switch_link: NDArray[np.int32]
 
     def fed_nodes(self) -> NDArray[np.bool_]:
         """Which nodes a source reaches in the normal state."""
@@ -45,19 +49,41 @@ def build_topology(nodes: pl.DataFrame, branches: pl.DataFrame, switches: pl.Dat
     branch = positions(switches["branch_id"], branches["branch_id"])
     node = positions(switches["node_id"], nodes["node_id"])
 
+    switch_link = np.full(switches.height, -1, np.int32)
+    known = np.flatnonzero(branch >= 0)
+    for end in (branch[known], branch[known] + branches.height):
+        is_here = link_node[end] == node[known]
+        switch_link[known[is_here]] = end[is_here]
+
     def links_with(is_wanted: pl.Series) -> NDArray[np.bool_]:
-        chosen = is_wanted.fill_null(False).to_numpy() & (branch >= 0)
         flags = np.zeros(len(link_node), np.bool_)
-        for end in (branch[chosen], branch[chosen] + branches.height):
-            flags[end[link_node[end] == node[chosen]]] = True
+        flags[switch_link[is_wanted.fill_null(False).to_numpy() & (switch_link >= 0)]] = True
         return flags
 
+    protects, is_remote = switches["kind"].is_in(["breaker", "fuse"]), switches["is_remote"]
+    is_open = links_with(switches["is_open"])
+    needs_hands = np.where(
+        is_open, links_with(switches["is_open"] & ~is_remote), links_with(protects & ~is_remote)
+    )
     return Topology(
         is_source=np.concatenate([nodes["is_source"].to_numpy(), np.zeros(branches.height, bool)]),
         node_count=nodes.height,
         link_node=link_node,
         link_branch=np.tile(np.arange(branches.height, dtype=np.int32) + nodes.height, 2),
         has_switch=links_with(switches["branch_id"].is_not_null()),
-        has_protection=links_with(switches["kind"].is_in(["breaker", "fuse"])),
-        is_open=links_with(switches["is_open"]),
+        has_protection=links_with(protects),
+        is_open=is_open,
+        opens_remotely=links_with(is_remote),
+        closes_remotely=links_with(is_remote) & ~needs_hands,
+        switch_link=switch_link,
     )
+
+
+def transformers(
+    topology: Topology, nodes: pl.DataFrame, branches: pl.DataFrame, types: pl.DataFrame
+) -> NDArray[np.bool_]:
+    """Which branches are transformers, by their type or by the voltages at their ends."""
+    start, end = nodes["voltage_kv"].to_numpy()[topology.link_node].reshape(2, -1)
+    names = types.filter("is_transformer")["component_type"]
+    by_type = branches["component_type"].is_in(names.implode()).fill_null(False).to_numpy()
+    return np.asarray(by_type | (np.abs(start - end) > 0.1 * end))

@@ -15,17 +15,34 @@ from tasks.reading.tables import OVERFLOW_MESSAGE, TextTable, Wanted, read_table
 
 # Enough to mend a file by, and few enough that a million bad rows fail quickly.
 _LISTED_ROWS = 200
+# The least and the most, whether only whole numbers will do, and what to tell the user.
+_NUMBERS = {
+    "number": (-1e15, 1e15, False, "a number"),
+    "amount": (0, 1e15, False, "a number of 0 or more"),
+    "share": (0, 1, False, "a number from 0 to 1"),
+    "count": (0, 1e12, True, "a whole number of 0 or more"),
+    "year": (1850, 2300, True, "a year of four digits"),
+}
 
 
 @dataclass(frozen=True)
 class Column:
     """An `amount` is a number from zero up, a `count` a whole one; a tuple lists allowed words."""
 
-    kind: Literal["identifier", "text", "amount", "count", "truth"] | tuple[str, ...]
+    kind: (
+        Literal["identifier", "text", "number", "amount", "share", "count", "year", "truth"]
+        | tuple[str, ...]
+    )
     may_be_blank: bool = False
     may_be_missing: bool = False
     # The rows that this holds for. In the others, any cell will do.
     only_where: pl.Expr | None = None
+
+    @property
+    def dtype(self) -> type[pl.DataType]:
+        if self.kind in _NUMBERS:
+            return pl.Int64 if _NUMBERS[str(self.kind)][2] else pl.Float64
+        return pl.Boolean if self.kind == "truth" else pl.String
 
 
 @dataclass
@@ -46,15 +63,26 @@ class TypedTable:
             problem = self.text.problem(code, text, row, column)
             self.problems.append(replace(problem, severity="warning") if warn else problem)
 
+    def is_blank(self, column: str) -> pl.Expr:
+        """Unlike a null in `rows`, this leaves out the faulty cells, which are named already."""
+        return pl.lit(self.text.rows[column].is_null())
+
+    def has(self, column: str) -> bool:
+        return bool(self.text.rows[column].count())
+
     def check_unique(self, column: str) -> None:
         is_repeat = pl.col(column).is_not_null() & ~pl.col(column).is_first_distinct()
         message = "{} stands in an earlier row too. Give each row an identifier of its own."
         self.report(is_repeat, "duplicate_identifier", column, message)
 
     def check_references(self, column: str, other: "TypedTable", key: str) -> None:
-        known = other.rows[key].drop_nulls()
-        start = len(self.problems)
         message = f"{{}} is not in {other.text.file}. Add it there, or correct it here."
+        self.check_among(column, other.rows[key].drop_nulls(), message)
+
+    def check_among(self, column: str, known: pl.Series, message: str) -> None:
+        if not self.has(column):
+            return
+        start = len(self.problems)
         self.report(~pl.col(column).is_in(known.implode()), "unknown_reference", column, message)
         for index, problem in list(enumerate(self.problems))[start : start + 10]:
             hint = suggestion(problem.value or "", known.head(20_000))
@@ -70,14 +98,21 @@ def read_typed(file: InputFile, columns: Mapping[str, Column], style: FileFormat
         if not columns[name].may_be_blank and columns[name].only_where is None
     ]
     text = read_table(file, Wanted(required, keys, optional), style)
-    numeric = [text.rows[name] for name, c in columns.items() if c.kind in ("amount", "count")]
+    filled = {name: c for name, c in columns.items() if text.rows[name].count()}
+    numeric = [text.rows[name] for name, c in filled.items() if c.kind in _NUMBERS]
     mark = style.decimal or values.decimal_mark(numeric, text.delimiter)
-    typed = [_typed(name, column, mark).alias(name) for name, column in columns.items()]
+    typed = [
+        _typed(name, c, mark).alias(name)
+        if name in filled
+        else pl.col(name).cast(pl.Null).cast(c.dtype)
+        for name, c in columns.items()
+    ]
     table = TypedTable(text.rows.select(typed), text, list(text.notes))
     for row in text.rows.filter(OVERFLOWS).head(_LISTED_ROWS).iter_rows(named=True):
         table.problems.append(text.problem("too_many_cells", OVERFLOW_MESSAGE, row, None))
     for name, column in columns.items():
-        _check_cells(table, name, column, mark)
+        if name in filled or not column.may_be_blank:
+            _check_cells(table, name, column, mark)
     for name, sheet, header_row, _ in text.other_columns:
         hint = suggestion(name, optional)
         message = f"gridlife does not use this column.{hint}"
@@ -102,12 +137,13 @@ def _typed(name: str, column: Column, mark: values.Mark | None) -> pl.Expr:
             return values.identifier(cells)
         case "truth":
             return values.truth(cells)
-        case "amount" | "count":
+        case str(kind):
+            least, most, is_whole, _ = _NUMBERS[kind]
             number = values.numbers(cells, mark)
-            if column.kind == "amount":
-                return pl.when(number >= 0).then(number.abs())
-            is_count = number.is_between(0, 1e12) & (number == number.floor())
-            return pl.when(is_count).then(number).cast(pl.Int64)
+            fits = number.is_between(least, most)
+            if is_whole:
+                return pl.when(fits & (number == number.floor())).then(number).cast(pl.Int64)
+            return pl.when(fits).then(number if least < 0 else number.abs())
         case words:
             return pl.when(cells.str.to_lowercase().is_in(words)).then(cells.str.to_lowercase())
 
@@ -122,7 +158,7 @@ def _check_cells(table: TypedTable, name: str, column: Column, mark: values.Mark
     if not column.may_be_blank:
         table.report(applies & cells.is_null(), "blank_cell", name, "is blank. Fill it in.")
     is_faulty = applies & cells.is_not_null() & pl.col(name).is_null()
-    if column.kind in ("amount", "count") and mark is None:
+    if column.kind in _NUMBERS and mark is None:
         is_open = (values.number(cells, ".") != values.number(cells, ",")).fill_null(False)
         message = (
             "{} is one number with a decimal point and another with a decimal comma. "
@@ -130,9 +166,9 @@ def _check_cells(table: TypedTable, name: str, column: Column, mark: values.Mark
         )
         table.report(applies & is_open, "ambiguous_number", name, message)
         is_faulty &= ~is_open
-    expected = {
-        "amount": "a number of 0 or more",
-        "count": "a whole number of 0 or more",
-        "truth": "true or false",
-    }.get(str(column.kind), f"one of {', '.join(column.kind)}")
+    expected = "true or false"
+    if isinstance(column.kind, tuple):
+        expected = f"one of {', '.join(column.kind)}"
+    elif column.kind in _NUMBERS:
+        expected = _NUMBERS[column.kind][3]
     table.report(is_faulty, "bad_value", name, f"{{}} is not allowed. Write {expected}.")

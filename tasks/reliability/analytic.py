@@ -1,72 +1,64 @@
-"""Expected interruptions of each load, and the network's indices (Thies 2.2)."""
+"""The step that gives the expected indices, their weak points and their forecast."""
 
-import math
+from typing import TYPE_CHECKING
 
+import numpy as np
 import polars as pl
 
-from schemas.networks import LoadReliability, ReliabilityIndices
-from tasks.network.topology import build_topology, positions
-from tasks.step import Outputs
+from schemas.reliability import ReliabilityForecasts, ReliabilityIndices
+from schemas.settings import ForecastSettings
+from tasks.network.network import Floats
+from tasks.reliability.indices import CAIDI, keyed, load_tables, network_indices
+from tasks.step import Frames, Outputs
+
+if TYPE_CHECKING:
+    from tasks.reliability.expected import Expected
+    from tasks.reliability.model import Model
 
 
 def compute_reliability(
-    tags: dict[str, str],
-    network: pl.LazyFrame,
-    types: pl.LazyFrame,
-    nodes: pl.LazyFrame,
-    branches: pl.LazyFrame,
-    switches: pl.LazyFrame,
-    loads: pl.LazyFrame,
+    tags: dict[str, str], frames: Frames, reference_year: int, forecast: ForecastSettings
 ) -> Outputs:
     # Imported here so that a refresh with nothing to do does not wait for Numba.
-    from tasks.reliability.interruptions import node_interruptions
+    from tasks.reliability.expected import expect
+    from tasks.reliability.incidents import MAINTENANCE
+    from tasks.reliability.model import Model
+    from tasks.reliability.weak_points import weak_point_tables
 
-    times, assets, node_rows, branch_rows, switch_rows, load_rows = pl.collect_all(
-        [network, _assets(types, nodes, branches), nodes, branches, switches, loads]
-    )
-    frequency, hours = node_interruptions(
-        build_topology(node_rows, branch_rows, switch_rows),
-        assets["rate_per_year"].to_numpy(),
-        assets["outage_h"].to_numpy(),
-        times["isolation_h"].item(),
-        times["switching_h"].item(),
-    )[:, positions(load_rows["node_id"], node_rows["node_id"])]
-    key = {"network": tags["network"], "variant": "base", "method": "analytic"}
-    results = load_rows.with_columns(
-        **{name: pl.lit(value) for name, value in key.items()},
-        interruptions_per_year=frequency,
-        unavailability_h=hours,
-    )
+    model = Model.collect(frames)
+    network, incidents = model.network, model.incidents
+    expected = expect(model.outages, incidents, model.held(reference_year))
+    years = forecast.horizon(reference_year)
+    by_year = network_indices(network, _forecast(model, expected, years))
+    by_year = keyed(by_year, network.key).with_columns(CAIDI, year=np.array(years))
+    planned_rates = incidents.rates[:1] * (incidents.mode == MAINTENANCE)
+    planned = network_indices(network, planned_rates @ expected.by_incident).row(0, named=True)
+    indices = by_year.row(0, named=True) | {
+        "method": "analytic",
+        "planned_saidi_min": planned["saidi_min"],
+        "planned_asidi_min": planned["asidi_min"],
+    }
     return {
-        ReliabilityIndices: ReliabilityIndices.from_rows([key | _indices(results)]),
-        LoadReliability: results,
+        ReliabilityIndices: ReliabilityIndices.from_rows([indices]),
+        ReliabilityForecasts: by_year,
+        **load_tables(network, "analytic", expected.by_load),
+        **weak_point_tables(network, incidents, expected),
     }
 
 
-def _assets(types: pl.LazyFrame, nodes: pl.LazyFrame, branches: pl.LazyFrame) -> pl.LazyFrame:
-    """Failure rate and outage time of the nodes, then the branches."""
-    by_length = pl.col("failure_rate_per_km_year") * pl.col("length_km").fill_null(0)
-    return (
-        pl.concat([nodes, branches], how="diagonal")
-        .join(types, on="component_type", how="left", maintain_order="left")
-        .select("outage_h", rate_per_year=pl.col("failure_rate_per_year") + by_length)
-        .fill_null(0.0)
-    )
+def _forecast(model: "Model", first: "Expected", years: range) -> Floats:
+    """Effects by year. The network is traced again only when the ties' limits have changed."""
+    from tasks.reliability.expected import expect
+
+    effects, expected, held = [], first, model.held(years[0])
+    for ahead, year in enumerate(years):
+        before, held = held, model.held(year)
+        if not _are_same(before, held):
+            expected = expect(model.outages, model.incidents, held)
+        row = expected.by_year[min(ahead, len(expected.by_year) - 1)]
+        effects.append(row * [1, 1, 1, model.network.growth(ahead)])
+    return np.array(effects)
 
 
-def _indices(loads: pl.DataFrame) -> dict[str, float | None]:
-    def mean(values: pl.Series, weights: pl.Series) -> float | None:
-        total = math.fsum(weights)
-        return math.fsum(values * weights) / total if total else None
-
-    minutes = loads["unavailability_h"] * 60
-    rating = loads["mean_kw" if loads["installed_kva"].has_nulls() else "installed_kva"]
-    saifi = mean(loads["interruptions_per_year"], loads["customers"])
-    saidi = mean(minutes, loads["customers"])
-    return {
-        "saifi": saifi,
-        "saidi_min": saidi,
-        "caidi_min": saidi / saifi if saifi and saidi else None,
-        "asidi_min": mean(minutes, rating),
-        "ens_mwh": math.fsum(loads["unavailability_h"] * loads["mean_kw"]) / 1000,
-    }
+def _are_same(one: pl.DataFrame | None, other: pl.DataFrame | None) -> bool:
+    return one is other if one is None or other is None else one.equals(other)

@@ -14,6 +14,7 @@ from tasks.report.quality import quality_section
 from tasks.report.reliability import reliability_section
 from tasks.report.section import Charts, Section, Version
 from tasks.report.transitions import transitions_section
+from tasks.report.weak_points import weak_points_section
 
 # Each with the table that it needs, which a version of an earlier release may lack.
 _SECTIONS: tuple[tuple[str, Callable[[Version], Section | None]], ...] = (
@@ -25,6 +26,7 @@ _SECTIONS: tuple[tuple[str, Callable[[Version], Section | None]], ...] = (
     ("transition_matrices", transitions_section),
     ("condition_forecasts", forecast_section),
     ("reliability_indices", reliability_section),
+    ("weak_points", weak_points_section),
 )
 
 

@@ -29,8 +29,7 @@ def reliability_section(version: Version) -> Section | None:
     shown = f", the {_NETWORKS} worst of {len(networks):,}" if len(networks) > _NETWORKS else ""
     blocks: list[str | Charts | Listing] = [
         "SAIFI is how often a customer loses supply in an average year, and SAIDI for how long in "
-        "all. CAIDI is the length of one interruption. ASIDI is like SAIDI, but weighs by power. "
-        "They follow from the failure rates in each network's own files.",
+        "all. CAIDI is the length of one interruption. ASIDI is like SAIDI, but weighs by power.",
         Listing(f"Expected yearly indices{shown}.", columns, networks[:_NETWORKS]),
     ]
     if loads := version.rows(f"FROM weakest_load_points LIMIT {_LOADS}"):

@@ -78,3 +78,8 @@ def span(value: float, low: float | None, high: float | None, form: str) -> str:
         return format(value, form)
     upper = "or more" if high is None else f"to {high:{form}}"
     return f"{value:{form}} ({low:{form}} {upper})"
+
+
+def literal(text: str) -> str:
+    """A name as it stands in a query."""
+    return "'" + text.replace("'", "''") + "'"

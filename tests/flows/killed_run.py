@@ -10,14 +10,22 @@ import signal
 import sys
 from pathlib import Path
 
-import tasks.reading.files
-import tasks.reliability.interruptions
-import tasks.report.page
+import pytest
+
 from flows.drive import publish_version
 from flows.run import Request
+from tasks.pipeline import PUBLISHED_TABLES, STEPS
 
-tasks.reading.files._QUIET_S = 0
-tasks.report.condition.bar_chart = lambda *_: ""
+_KEPT = ("inspections", "point_grades", "data_issues", "step_runs", "versions")
+
+
+def keep_it_small(patch):
+    """Further steps, tables and sections would only add moments of the same kinds."""
+    patch("tasks.reading.files._QUIET_S", 0)
+    patch("flows.drive.STEPS", [step for step in STEPS if step.stage == "ingest"])
+    patch("flows.run.PUBLISHED_TABLES", [x for x in PUBLISHED_TABLES if x.table_name() in _KEPT])
+    patch("tasks.report.page._SECTIONS", ())
+    patch("flows.drive.saved_queries", lambda _: [])
 
 
 def run_until(workspace, last_moment):
@@ -40,12 +48,14 @@ def run_until(workspace, last_moment):
     print(moments, flush=True)
 
 
-for line in sys.stdin:
-    workspace, moment = line.split("\t")
-    if child := os.fork():
-        _, status = os.waitpid(child, 0)
-        if status:
-            print("killed" if os.WIFSIGNALED(status) else "failed", flush=True)
-    else:
-        run_until(workspace, int(moment))
-        os._exit(0)
+if __name__ == "__main__":
+    keep_it_small(pytest.MonkeyPatch().setattr)
+    for line in sys.stdin:
+        workspace, moment = line.split("\t")
+        if child := os.fork():
+            _, status = os.waitpid(child, 0)
+            if status:
+                print("killed" if os.WIFSIGNALED(status) else "failed", flush=True)
+        else:
+            run_until(workspace, int(moment))
+            os._exit(0)

@@ -14,6 +14,7 @@ import duckdb
 import pytest
 
 from flows import drive
+from tests.flows.killed_run import keep_it_small
 from tests.workspaces import ROOT, Workspace, good_rows
 from warehouse.lock import writer_lock
 from warehouse.store import Store
@@ -48,8 +49,11 @@ def assert_recovers(workspace):
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and SIGKILL")
-def test_killed_at_50_seeded_moments(edited, monkeypatch):
-    monkeypatch.setattr("tasks.report.condition.bar_chart", lambda *_: "")
+def test_killed_at_seeded_moments(workspace, monkeypatch, is_long):
+    keep_it_small(monkeypatch.setattr)
+    monkeypatch.setattr("flows.queries.saved_queries", lambda _: [])
+    workspace.inspections(*good_rows(2)).run()
+    edited = workspace.inspections(*good_rows(5))
     with subprocess.Popen(
         [sys.executable, "-m", "tests.flows.killed_run"],
         cwd=ROOT,
@@ -64,7 +68,8 @@ def test_killed_at_50_seeded_moments(edited, monkeypatch):
 
         moments = int(run_until(copy_of(edited, "whole"), 0))
         published = set()
-        for moment in random.Random(1).sample(range(1, moments + 1), 50):
+        chosen = random.Random(1).sample(range(1, moments), 49 if is_long else 9)
+        for moment in [*chosen, moments]:
             workspace = copy_of(edited, f"moment {moment}")
             assert run_until(workspace, moment) == "killed"
             published.add(len(Store(workspace.path).numbers()))

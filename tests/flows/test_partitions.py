@@ -3,7 +3,8 @@ import pytest
 from pandera.errors import SchemaError
 
 from flows.partitions import Part, partitions_of
-from schemas.networks import NetworkLoads, Networks, ReliabilityIndices
+from schemas.networks import NetworkLoads, Networks
+from schemas.reliability import ReliabilityIndices
 from tasks.pipeline import STEPS
 from tasks.step import STAGES, Step
 
@@ -17,17 +18,18 @@ def test_a_variant_reads_its_own_parts_and_those_of_its_network():
         "networks": [Part({"network": name}, [name]) for name in "ab"],
         "network_loads": [Part({"network": n, "variant": v}, [n + v]) for n, v in variants],
     }
-    partitions = partitions_of(step, None, tables, None)
+    partitions = partitions_of(step, None, tables, None, None)
     assert [each.reads for each in partitions] == [[[n], [n + v]] for n, v in variants]
     assert len({each.key for each in partitions}) == 3
 
 
-def test_each_table_is_given_once_and_before_it_is_read():
+def test_each_table_is_given_before_it_is_read():
     given = []
     for step in STEPS:
         assert set(step.reads) <= set(given), step.name
+        later = {table for each in STEPS[STEPS.index(step) :] for table in each.gives}
+        assert later.isdisjoint(step.reads), step.name
         given += step.gives
-    assert len(given) == len(set(given))
     assert list(STEPS) == sorted(STEPS, key=lambda step: STAGES.index(step.stage))
 
 

@@ -37,6 +37,7 @@ def test_a_setting_reruns_only_the_steps_that_read_it(demo_copy):
         "set_fleet_rates",
         "derive_failure_rates",
         "forecast_condition",
+        "rate_tied_stations",
     }
 
 

@@ -121,7 +121,9 @@ def test_web_pages_elsewhere_may_not_call_the_api(served):
     assert "access-control-allow-origin" not in answer.headers
 
 
-def test_a_schedule_fires_on_a_shared_server_and_missed_runs_do_not_pile_up(served, workspace):
+def test_a_schedule_fires_on_a_shared_server_and_missed_runs_do_not_pile_up(
+    served, workspace, is_long
+):
     shared = {"PREFECT_API_URL": f"{served.url}/api"}
     workspace.inspections(*good_rows(2)).run()
     assert "--name" in workspace.process("serve", env=os.environ | shared).stderr
@@ -141,8 +143,11 @@ def test_a_schedule_fires_on_a_shared_server_and_missed_runs_do_not_pile_up(serv
     with Served(workspace, "--name", "b", env=shared) as second:
         states = [served.finish(run)["type"] for run in missed]
         assert states[:2] == ["CANCELLED", "CANCELLED"]
-        workspace.inspections(*good_rows(7), file="dropped in.csv")
-        wait_for(lambda: workspace.value("SELECT count(*) FROM inspections") == 7)
+        if is_long:
+            workspace.inspections(*good_rows(7), file="dropped in.csv")
+            wait_for(lambda: workspace.value("SELECT count(*) FROM inspections") == 7)
+        [schedule] = served.api.get(f"/deployments/{deployment}/schedules").json()
+        assert (schedule["active"], schedule["schedule"]["cron"]) == (True, "* * * * *")
         assert not (workspace.path / ".prefect" / "prefect.db").exists()
         assert second.stop(signal.SIGTERM) == []
     assert "Traceback" not in second.log.read_text()

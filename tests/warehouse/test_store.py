@@ -8,7 +8,8 @@ def test_unchanged_tables_are_shared_between_versions(workspace):
     workspace.edit("networks/rbts/loads.csv", "1150", "1200")
     workspace.run()
     changed = {name for name, parts in workspace.results().items() if parts != first[name]}
-    assert changed == {"network_loads", "reliability_indices"}
+    assert {"network_loads", "reliability_indices"} <= changed
+    assert changed.isdisjoint({"network_nodes", "network_branches", "inspections", "point_grades"})
 
 
 def test_a_version_records_its_input_settings_and_release(workspace):

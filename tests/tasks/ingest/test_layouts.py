@@ -117,6 +117,7 @@ def test_every_layout_format_and_order_gives_the_same_inspections(workspace, see
     assert workspace.rows("FROM data_issues WHERE severity != 'info' AND file IS NOT NULL") == []
 
 
+@pytest.mark.whole_run
 def test_the_models_do_not_depend_on_the_layout(tmp_path):
     chance = random.Random(5)
     visits, results = fleet(chance), []

@@ -6,6 +6,7 @@ ISSUES = (
 )
 
 
+@pytest.mark.whole_run
 def test_every_row_is_loaded_merged_filtered_or_rejected(workspace):
     odd = [
         "S1,2020-05-01,1990,3,,,,,",

@@ -105,6 +105,7 @@ def visits(grades, built=lambda station: 1960 + station, stations=30):
         (visits(lambda n: [2] * 11, stations=1), "Too few pairs to backtest", True),
     ],
 )
+@pytest.mark.whole_run
 def test_thin_data_gives_a_warning_or_a_sound_result(workspace, rows, warning, has_forecasts):
     # A NaN would fail its table's schema, and so the run.
     workspace.inspections(*rows).run()

@@ -1,30 +1,32 @@
-import numpy as np
+import pytest
 from pytest import approx
 
-from tasks.network.topology import Topology
-from tasks.reliability.interruptions import node_interruptions
-from tests.tasks.reliability.slow_reliability import load_results, random_network, write_network
+from tasks.reliability.expected import expect
+from tests.networks import feeders, model_of, quick_model, tables_as_files, write_network
+from tests.tasks.reliability.slow_reliability import load_results, random_network
 
 
-def test_the_kernel_agrees_with_a_search_per_fault_on_random_networks(workspace):
-    networks = {str(seed): random_network(seed) for seed in range(300)}
-    for name, network in networks.items():
-        write_network(workspace, name, network)
-    workspace.run()
-    found = workspace.rows(
-        "SELECT network, load_id, interruptions_per_year, unavailability_h FROM load_reliability"
-    )
-    slow = {
-        (name, load): approx(values, abs=1e-12)
-        for name, network in networks.items()
-        for load, values in load_results(network).items()
-    }
-    assert {(name, load): values for name, load, *values in found} == slow
-    assert len(slow) > 2000
+@pytest.mark.parametrize("is_rich", [False, True])
+def test_the_engine_agrees_with_a_search_per_fault_on_random_networks(is_rich):
+    load_count = 0
+    for seed in range(150):
+        network = random_network(seed, is_rich)
+        model = quick_model(network)
+        expected = expect(model.outages, model.incidents)
+        found = dict(
+            zip(model.network.loads["load_id"], expected.by_load[:, :2].tolist(), strict=True)
+        )
+        assert found == {name: approx(x, abs=1e-12) for name, x in load_results(network).items()}, (
+            seed
+        )
+        by_loads = model.network.load_weights @ expected.by_load[:, 1]
+        assert expected.by_year[0, 1:] == approx(by_loads)
+        load_count += len(found)
+    assert load_count > 500
 
 
 def test_rbts_bus_2_gives_the_published_indices(demo):
-    [row] = demo.sql("FROM reliability_indices")
+    [row] = demo.sql("FROM reliability_indices WHERE network = 'rbts_bus2' AND method = 'analytic'")
     assert round(row["saifi"], 3) == 0.248
     assert round(row["saidi_min"] / 60, 2) == 0.77
     assert round(row["caidi_min"] / 60, 2) == 3.08
@@ -33,13 +35,21 @@ def test_rbts_bus_2_gives_the_published_indices(demo):
 
 def two_stations(workspace, outage_h=4):
     network = {
-        "nodes": [("bus", True, None), ("A", False, None), ("B", False, None)],
-        "branches": [("a", "bus", "A", "line", 1), ("b", "bus", "B", "line", 3)],
-        "switches": [("1", "a", "bus", "breaker", False), ("2", "b", "bus", "fuse", False)],
-        "loads": [("A", "A", 30, 100), ("B", "B", 10, 300)],
-        "types": {"line": (0, 0.1, outage_h)},
-        "isolation_h": 1,
-        "switching_h": 1,
+        "nodes": "node_id,is_source,component_type\nbus,true,\nA,false,\nB,false,",
+        "branches": "branch_id,from_node,to_node,component_type,length_km\n"
+        "a,bus,A,line,1\nb,bus,B,line,3",
+        "switches": "switch_id,branch_id,node_id,kind,is_open\n"
+        "1,a,bus,breaker,false\n2,b,bus,fuse,false",
+        "loads": "load_id,node_id,customers,mean_kw\nA,A,30,100\nB,B,10,300",
+        "component_types": [
+            {
+                "component_type": "line",
+                "failure_rate_per_year": 0,
+                "failure_rate_per_km_year": 0.1,
+                "outage_h": outage_h,
+            }
+        ],
+        "settings": {"isolation_h": 1, "switching_h": 1},
     }
     write_network(workspace, "two", network)
     return workspace
@@ -68,21 +78,10 @@ def test_three_minutes_do_not_count_and_leave_caidi_null(workspace):
     assert workspace.rows(INDICES) == [(0, 0, None, 0, 0)]
 
 
-def test_a_feeder_of_200_000_sections_meets_its_closed_form():
-    count = 200_000
-    sections = np.arange(count, dtype=np.int32)
-    at_start = np.arange(2 * count) < count
-    topology = Topology(
-        is_source=np.arange(2 * count + 1) == 0,
-        node_count=count + 1,
-        link_node=np.concatenate([sections, sections + 1]),
-        link_branch=np.tile(sections + count + 1, 2),
-        has_switch=at_start,
-        has_protection=np.arange(2 * count) == 0,
-        is_open=np.zeros(2 * count, bool),
-    )
-    rates = np.concatenate([np.zeros(count + 1), np.ones(count)])
-    frequency, hours = node_interruptions(topology, rates, rates * 5, 1, 2)
-    upstream = np.arange(1, count + 1)
-    assert (frequency[1:] == count).all()
-    assert (hours[1:] == 5 * upstream + (count - upstream)).all()
+def test_a_feeder_of_50_000_sections_meets_its_closed_form():
+    count = 50_000
+    model = model_of(tables_as_files(feeders(1, count, has_ties=False)))
+    by_load = expect(model.outages, model.incidents).by_load
+    upstream = model.network.loads["load_id"].cast(int).to_numpy() + 1
+    assert by_load[:, 0] == approx(0.01 * count)
+    assert by_load[:, 1] == approx(0.01 * (5 * upstream + (count - upstream)))

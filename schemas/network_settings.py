@@ -1,0 +1,125 @@
+"""network.toml."""
+
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from schemas.reference import constants
+from schemas.settings import FileFormat, Section
+
+FailureMode = Literal[
+    "independent",
+    "manual_disconnection",
+    "earth_fault",
+    "multiple_earth_fault",
+    "common_mode",
+    "protection_failure",
+    "breaker_failure",
+    "unwanted_tripping",
+    "overlapping_outage",
+    "outage_during_maintenance",
+]
+FAILURE_MODES: tuple[str, ...] = get_args(FailureMode)
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+Limits = Annotated[list[Annotated[float, Field(ge=0)]], BeforeValidator(_as_list)]
+Positive = Annotated[float, Field(gt=0)]
+
+
+class IndexLimits(Section):
+    saifi: Limits = Field([], description="Yearly values whose chance of being passed is wanted.")
+    saidi_min: Limits = Field([], description="The same for SAIDI.")
+    asidi_min: Limits = Field([], description="The same for ASIDI.")
+    ens_mwh: Limits = Field([], description="The same for energy not supplied.")
+
+
+class MonteCarloSettings(Section):
+    years: int | None = Field(
+        None, ge=1, le=10_000_000, description="Years to simulate; by default none."
+    )
+    repair_time: Literal["exponential", "lognormal", "weibull", "fixed"] = Field(
+        "exponential",
+        description="Distribution of repairs: exponential, lognormal, weibull, fixed.",
+    )
+    repair_variation: float = Field(
+        0.5, ge=0.05, le=5, description="Standard deviation over mean, for lognormal and weibull."
+    )
+    limits: IndexLimits = IndexLimits()
+
+
+class LoadFlowSettings(Section):
+    lowest_voltage_pu: float = Field(
+        0.9, ge=0, lt=1, description="Ties pick up no load that takes a node below this."
+    )
+    power_factor: float = Field(0.95, gt=0, le=1, description="Of loads that have no `mean_kvar`.")
+    load_levels: list[Positive] = Field(
+        [1.0],
+        min_length=1,
+        max_length=24,
+        description="The load duration curve, in any unit: it is scaled to each load's `mean_kw`.",
+    )
+    load_hours: list[Positive] = Field(
+        [], description="The time at each level, in any unit; by default the same for all."
+    )
+
+    @model_validator(mode="after")
+    def _hours_fit_levels(self) -> Self:
+        if self.load_hours and len(self.load_hours) != len(self.load_levels):
+            raise ValueError("load_hours needs one value for each of load_levels")
+        return self
+
+
+class NetworkSettings(FileFormat):
+    isolation_h: float = Field(ge=0, description="Hours from a fault until it is isolated.")
+    switching_h: float = Field(ge=0, description="Hours from a fault until the ties are closed.")
+    remote_switching_h: float | None = Field(
+        None,
+        ge=0,
+        description="Hours from a fault until remote switching is done; by default 0.1, or "
+        "`isolation_h` if that is less.",
+    )
+    busbar_change_h: float = Field(
+        constants()["reliability"]["busbar_change_h"],
+        ge=0,
+        description="Hours from a fault until a reserve busbar has taken over.",
+    )
+    overlapping_outages: bool | None = Field(
+        None,
+        description="Whether faults during other faults and during maintenance count; by default "
+        "only if a component type has maintenance.",
+    )
+    load_growth_per_year: float = Field(
+        0,
+        ge=-0.2,
+        le=0.2,
+        description="Growth of every load after the reference year: 0.01 is 1 %.",
+    )
+    coordinates: Literal["km", "m", "degrees"] = Field(
+        "km", description="The unit of the nodes' `x` and `y`: km, m or degrees."
+    )
+    load_flow: LoadFlowSettings = LoadFlowSettings()
+    monte_carlo: MonteCarloSettings = MonteCarloSettings()
+
+    @property
+    def remote_h(self) -> float:
+        if self.remote_switching_h is None:
+            return min(float(constants()["reliability"]["remote_switching_h"]), self.isolation_h)
+        return self.remote_switching_h
+
+    @model_validator(mode="after")
+    def _steps_follow_each_other(self) -> Self:
+        if self.switching_h < self.isolation_h:
+            raise ValueError(
+                f"switching_h ({self.switching_h}) is below isolation_h ({self.isolation_h}). "
+                "Both count from the fault, so include the isolation in switching_h"
+            )
+        if self.isolation_h < self.remote_h:
+            raise ValueError(
+                f"remote_switching_h ({self.remote_h}) is above isolation_h ({self.isolation_h}). "
+                "Remote switching comes first, so lower it"
+            )
+        return self

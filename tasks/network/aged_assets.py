@@ -1,0 +1,135 @@
+"""Finds the assets that take a station's failure rate or go by age, and checks what they name."""
+
+import polars as pl
+
+from schemas.inspections import STATION
+from schemas.networks import AgedAssets
+from schemas.problems import InputError, Problem, quoted, suggestion
+from tasks.network.checks import Tables
+from tasks.reading.typed import TypedTable
+from tasks.step import Outputs
+
+BATHTUB = "bathtub"
+_ASSET_FILES = {"node": "nodes", "branch": "branches", "switch": "switches"}
+_LISTED = 200
+
+
+def find_aged_assets(tables: Tables, types: pl.DataFrame) -> pl.DataFrame:
+    """Adds to each table's `problems`."""
+    own_curves = tables["rates_by_age"]
+    if not own_curves.rows.is_empty():
+        _check_curves(own_curves, types)
+    is_curved = pl.col("component_type").is_in(own_curves.rows["component_type"].implode())
+    ageing = types.filter(is_curved | pl.col("ageing").is_not_null()).select(
+        "component_type", "ageing"
+    )
+    ages = pl.col("component_type").is_in(ageing["component_type"].implode()).fill_null(False)
+    found = [AgedAssets.from_rows().drop("network")]
+    for kind, table in ((kind, tables[name]) for kind, name in _ASSET_FILES.items()):
+        is_tied = pl.lit(False)
+        if kind != "switch" and any(map(table.has, ("utility", "station_id", "station_component"))):
+            _check_ties(table)
+            is_tied = pl.col("station_id").is_not_null()
+        elif ageing.is_empty():
+            continue
+        table.report(
+            ages & table.is_blank("year_built") & ~is_tied,
+            "no_build_year",
+            "year_built",
+            "is blank, though this type ages. The asset keeps its type's mean rate.",
+            warn=True,
+        )
+        found.append(
+            table.rows.hstack(table.text.rows.select(table.text.place()))
+            .filter(is_tied | (ages & pl.col("year_built").is_not_null()))
+            .with_columns(asset_kind=pl.lit(kind), asset_id=f"{kind}_id")
+            .join(ageing.unique("component_type"), on="component_type", how="left")
+        )
+    return pl.concat(found, how="diagonal_relaxed").with_columns(
+        pl.when(pl.col("station_id").is_not_null()).then(
+            pl.col("station_component").fill_null(STATION)
+        )
+    )
+
+
+def _check_curves(curves: TypedTable, types: pl.DataFrame) -> None:
+    curves.report(
+        ~pl.struct("component_type", "age_years").is_first_distinct(),
+        "duplicate_identifier",
+        "age_years",
+        "this type has a factor for age {} already. Remove one of the rows.",
+    )
+    with_curve = types.drop_nulls("ageing")["component_type"]
+    curves.report(
+        pl.col("component_type").is_in(with_curve.implode()),
+        "two_curves",
+        "component_type",
+        "{} names another curve under `ageing`. Keep one of the two.",
+    )
+
+
+def _check_ties(table: TypedTable) -> None:
+    is_tied = ~table.is_blank("station_id")
+    for column, advice in (
+        ("utility", "Name the folder under inspections/ that holds the station."),
+        (
+            "component_type",
+            "A station gives the failure rate only; name a type for the outage time.",
+        ),
+    ):
+        table.report(is_tied & table.is_blank(column), "blank_cell", column, f"is blank. {advice}")
+    table.report(
+        ~is_tied & ~table.is_blank("station_component"),
+        "blank_cell",
+        "station_id",
+        "is blank, though the row has a station_component. Name the station.",
+    )
+
+
+def check_aged_assets(
+    assets: pl.LazyFrame, components: pl.LazyFrame, visits: pl.LazyFrame
+) -> Outputs:
+    """What a network names must exist among the inspections."""
+    rows = assets.collect()
+    if rows.is_empty():
+        return {}
+    names = [STATION, *components.collect()["component"]]
+    stations = visits.select("utility", "station_id").unique().sort(pl.all()).collect()
+    problems = []
+
+    def report(faulty: pl.DataFrame, column: str, message: str, known: list[str]) -> None:
+        for number, row in enumerate(faulty.head(_LISTED).iter_rows(named=True)):
+            text = message.replace("{}", quoted(row[column]))
+            text += suggestion(row[column], known) if number < 10 else ""
+            place = row["file"], row["row_number"], column, row[column]
+            problems.append(Problem("unknown_reference", text, *place, sheet=row["sheet"]))
+
+    utilities = stations["utility"].unique().to_list()
+    is_inspected = pl.col("utility").is_in(utilities)
+    tied = rows.drop_nulls("station_id")
+    report(tied.filter(~is_inspected), "utility", "no inspections are of {}.", utilities)
+    report(
+        tied.filter(is_inspected).join(
+            stations, on=stations.columns, how="anti", maintain_order="left"
+        ),
+        "station_id",
+        "this utility has no inspection of {}. Correct it, or leave it blank for the type's rate.",
+        stations["station_id"].head(20_000).to_list(),
+    )
+    message = f"{{}} is not one of {', '.join(names)}."
+    report(
+        tied.filter(~pl.col("station_component").is_in(names)), "station_component", message, names
+    )
+    curves = [BATHTUB, *names]
+    report(
+        rows.filter(~pl.col("ageing").is_in(curves)).unique(
+            ["network", "component_type"], keep="first", maintain_order=True
+        ),
+        "component_type",
+        f"the `ageing` of {{}} is not one of {', '.join(curves)}. "
+        "Correct it in component_types.csv.",
+        [],
+    )
+    if problems:
+        raise InputError(*problems)
+    return {}

@@ -1,0 +1,97 @@
+"""The files of a network's folder and their columns."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import polars as pl
+
+from schemas import networks
+from schemas.table import Table
+from tasks.reading.typed import Column
+
+_ID, _AMOUNT, _TRUTH = Column("identifier"), Column("amount"), Column("truth")
+_TYPE = Column("identifier", may_be_blank=True)
+_AMOUNT_OR_BLANK = Column("amount", may_be_blank=True)
+
+
+@dataclass(frozen=True)
+class TableFile:
+    """Every column of the schema that is not `required` is optional."""
+
+    schema: type[Table]
+    required: dict[str, Column]
+    may_be_missing: bool = False
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        names = (name for name in self.schema.types() if name != "network")
+        return {name: self.required.get(name) or self._optional(name) for name in names}
+
+    def _optional(self, name: str) -> Column:
+        described = self.schema.to_schema().columns[name]
+        checks = {check.name for check in described.checks}
+        column = Column("identifier")
+        if name == "year_built":
+            column = Column("year")
+        elif described.dtype.type == pl.Boolean:
+            column = _TRUTH
+        elif described.dtype.type == pl.Float64:
+            is_share = "less_than_or_equal_to" in checks
+            column = Column("share") if is_share else _AMOUNT if checks else Column("number")
+        return Column(column.kind, may_be_blank=True, may_be_missing=True)
+
+
+TABLE_FILES = {
+    "component_types": TableFile(
+        networks.NetworkComponentTypes,
+        {
+            "component_type": _ID,
+            "failure_rate_per_year": _AMOUNT_OR_BLANK,
+            "failure_rate_per_km_year": _AMOUNT_OR_BLANK,
+            "outage_h": _AMOUNT_OR_BLANK,
+        },
+        may_be_missing=True,
+    ),
+    "nodes": TableFile(
+        networks.NetworkNodes, {"node_id": _ID, "is_source": _TRUTH, "component_type": _TYPE}
+    ),
+    "branches": TableFile(
+        networks.NetworkBranches,
+        {
+            "branch_id": _ID,
+            "from_node": _ID,
+            "to_node": _ID,
+            "component_type": _TYPE,
+            "length_km": _AMOUNT_OR_BLANK,
+        },
+    ),
+    "switches": TableFile(
+        networks.NetworkSwitches,
+        {
+            "switch_id": _ID,
+            "branch_id": _ID,
+            "node_id": _ID,
+            "kind": Column(networks.SWITCH_KINDS),
+            "is_open": _TRUTH,
+        },
+    ),
+    "loads": TableFile(
+        networks.NetworkLoads,
+        {"load_id": _ID, "node_id": _ID, "customers": Column("count"), "mean_kw": _AMOUNT},
+    ),
+    "common_modes": TableFile(
+        networks.NetworkCommonModes,
+        {
+            "common_mode_id": _ID,
+            "branch_id": _ID,
+            "failure_rate_per_year": _AMOUNT,
+            "outage_h": _AMOUNT,
+        },
+        may_be_missing=True,
+    ),
+    "rates_by_age": TableFile(
+        networks.NetworkRatesByAge,
+        {"component_type": _ID, "age_years": _AMOUNT, "rate_factor": _AMOUNT},
+        may_be_missing=True,
+    ),
+}

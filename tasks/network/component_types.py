@@ -1,0 +1,91 @@
+"""A network's component types: its own and the shipped ones, with their defaults."""
+
+from functools import cache
+
+import polars as pl
+
+from schemas import reference
+from schemas.networks import NetworkComponentTypes
+from tasks.reading.typed import TypedTable
+
+RATES_BY_LENGTH = (
+    "failure_rate_per_km_year",
+    "manual_rate_per_km_year",
+    "earth_fault_rate_per_km_year",
+    "second_earth_fault_probability_per_km",
+)
+OF_PROTECTION = (
+    "protection_failure_probability",
+    "breaker_failure_probability",
+    "unwanted_trip_probability",
+    "unwanted_trips_per_year",
+)
+_LIKE_OUTAGE = (
+    "manual_outage_h",
+    "earth_fault_outage_h",
+    "multiple_earth_fault_outage_h",
+    "breaker_failure_outage_h",
+)
+_HOURS_A_YEAR = 8760
+
+
+@cache
+def _shipped() -> pl.DataFrame:
+    rows = ({"component_type": name} | row for name, row in reference.component_types().items())
+    return NetworkComponentTypes.from_rows(rows).drop("network")
+
+
+def complete_types(own: pl.DataFrame) -> pl.DataFrame:
+    """`own`, then each shipped type that it does not replace."""
+    shipped = _shipped()
+    if own["based_on"].count():
+        bases = own.select("based_on").join(
+            shipped,
+            left_on="based_on",
+            right_on="component_type",
+            how="left",
+            maintain_order="left",
+        )
+        own = own.with_columns(own[x].fill_null(bases[x]) for x in bases.columns if x in own)
+    others = shipped.filter(
+        ~pl.col("component_type").is_in(own["component_type"].drop_nulls().implode())
+    )
+    return (
+        pl.concat([own, others])
+        .with_columns(pl.col(_LIKE_OUTAGE).fill_null(pl.col("outage_h")))
+        .with_columns(
+            pl.col(pl.Float64).exclude("generator_h").fill_null(0.0),
+            pl.col("is_transformer").fill_null(False),
+        )
+    )
+
+
+def check_types(types: TypedTable) -> None:
+    types.check_unique("component_type")
+    message = "{} is no shipped type. docs/component-types.md lists them."
+    types.check_among("based_on", _shipped()["component_type"], message)
+    stands_alone = types.is_blank("based_on")
+    types.report(
+        stands_alone
+        & types.is_blank("failure_rate_per_year")
+        & types.is_blank("failure_rate_per_km_year"),
+        "blank_cell",
+        "failure_rate_per_year",
+        "both failure rates are blank. Give one, or 0 if this type never fails.",
+    )
+    types.report(
+        stands_alone & types.is_blank("outage_h"), "blank_cell", "outage_h", "is blank. Fill it in."
+    )
+    if types.has("maintenance_per_year") or types.has("maintenance_h"):
+        types.report(
+            types.is_blank("maintenance_per_year") != types.is_blank("maintenance_h"),
+            "blank_cell",
+            "maintenance_h",
+            "maintenance needs both maintenance_per_year and maintenance_h. Give both or neither.",
+        )
+        types.report(
+            pl.col("maintenance_per_year") * pl.col("maintenance_h") > _HOURS_A_YEAR,
+            "bad_value",
+            "maintenance_h",
+            "{} times maintenance_per_year is more than a year. Give the hours of one outage.",
+        )

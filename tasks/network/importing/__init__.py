@@ -1,0 +1,1 @@
+"""Turns a pandapower file into a network folder."""

@@ -1,0 +1,77 @@
+"""A network folder in the making, with an account of what was assumed and left out."""
+
+import csv
+import io
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+from schemas.problems import printable
+
+Row = dict[str, Any]
+ASSUMED, LEFT_OUT = "Assumed", "Left out"
+_NAMED_IN_BRIEF = 4
+
+
+@dataclass
+class Draft:
+    nodes: dict[str, Row] = field(default_factory=dict)
+    branches: dict[str, Row] = field(default_factory=dict)
+    switches: list[Row] = field(default_factory=list)
+    loads: list[Row] = field(default_factory=list)
+    component_types: dict[str, Row] = field(default_factory=dict)
+    _notes: dict[tuple[str, str], list[str]] = field(default_factory=lambda: defaultdict(list))
+
+    def assume(self, what: str, *names: object) -> None:
+        self._notes[ASSUMED, what] += map(str, names)
+
+    def leave_out(self, what: str, *names: object) -> None:
+        self._notes[LEFT_OUT, what] += map(str, names)
+
+    def account(self, *, in_full: bool) -> str:
+        lines = []
+        for heading in (ASSUMED, LEFT_OUT):
+            notes = [
+                (what, names) for (kind, what), names in self._notes.items() if kind == heading
+            ]
+            lines += [f"{heading}:"] * bool(notes)
+            for what, names in notes:
+                shown = names if in_full else names[:_NAMED_IN_BRIEF]
+                listed = ", ".join([*shown, *["..."] * (len(shown) < len(names))])
+                lines.append(
+                    printable(f"- {what}" + f" ({len(names):,}: {listed})" * bool(names) + ".")
+                )
+        return "\n".join(lines)
+
+    def tables(self) -> dict[str, str]:
+        tables = {
+            "nodes": ("node_id,is_source,component_type", self.nodes.values()),
+            "branches": (
+                "branch_id,from_node,to_node,component_type,length_km",
+                self.branches.values(),
+            ),
+            "switches": ("switch_id,branch_id,node_id,kind,is_open", self.switches),
+            "loads": ("load_id,node_id,customers,mean_kw", self.loads),
+            "component_types": (
+                "component_type,failure_rate_per_year,failure_rate_per_km_year,outage_h",
+                self.component_types.values(),
+            ),
+        }
+        return {
+            f"{name}.csv": _as_csv(header, list(rows)) for name, (header, rows) in tables.items()
+        }
+
+
+def _as_csv(header: str, rows: list[Row]) -> str:
+    names = dict.fromkeys([*header.split(","), *(name for row in rows for name in row)])
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(names), lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({name: _cell(value) for name, value in row.items()} for row in rows)
+    return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.10g}" if isinstance(value, float) else value

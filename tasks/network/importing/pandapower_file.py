@@ -1,0 +1,103 @@
+"""The tables of a pandapower JSON file.
+
+pandapower's own reader imports and builds whatever classes a file names, so we read the tables
+ourselves, as plain data.
+"""
+
+import json
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from schemas.problems import InputError, Problem, quoted
+from tasks.reading.files import InputFile
+
+_ADVICE = "Write it with pandapower.to_json(net, FILE), from pandapower 2 or later."
+
+
+@dataclass(frozen=True)
+class Element:
+    file: str
+    table: str
+    index: Any
+    cells: dict[str, Any]
+
+    def __str__(self) -> str:
+        return f"{self.table} {self.index}"
+
+    def number(self, column: str, default: float | None = None, least: float = -math.inf) -> float:
+        value = self.cells.get(column)
+        if default is not None and (value is None or value != value):
+            return default
+        if (
+            isinstance(value, bool)
+            or not isinstance(value, int | float)
+            or not least <= value < 1e15
+        ):
+            wanted = "a number" + (
+                "" if least == -math.inf else " above 0" if least else " of 0 or more"
+            )
+            raise self.error(column, f"is not {wanted}")
+        return float(value)
+
+    def positive(self, column: str, default: float | None = None) -> float:
+        return self.number(column, default, 1e-12)
+
+    def flag(self, column: str, default: bool) -> bool:
+        if (value := self.cells.get(column)) not in (None, True, False):
+            raise self.error(column, "is neither true nor false")
+        return default if value is None else bool(value)
+
+    def text(self, column: str) -> str:
+        return "" if (value := self.cells.get(column)) is None else str(value).strip()
+
+    def error(self, column: str, fault: str) -> InputError:
+        message = f"{self}: {quoted(self.cells.get(column))} {fault}. Correct it in pandapower."
+        return InputError(Problem("bad_value", message, self.file, column_name=column))
+
+
+def read_elements(file: InputFile) -> tuple[dict[str, list[Element]], list[str]]:
+    """Each table that has rows, and the names of the other things that the file holds."""
+    try:
+        net = _unwrapped(json.loads(file.data))
+        tables = {
+            name: _elements(file.name, name, _unwrapped(value))
+            for name, value in net.items()
+            if isinstance(value, dict) and value.get("_class") in ("DataFrame", "GeoDataFrame")
+        }
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        message = f"is no pandapower JSON file ({type(error).__name__}: {error}). {_ADVICE}"
+        raise InputError(Problem("not_pandapower", message, file.name)) from None
+    if not tables.get("bus") or any("p_kw" in load.cells for load in tables.get("load", [])):
+        raise InputError(
+            Problem("not_pandapower", f"has no buses, or is too old. {_ADVICE}", file.name)
+        )
+    others = ["profiles"] if net.get("profiles") else []
+    return {name: rows for name, rows in tables.items() if rows}, others
+
+
+def _unwrapped(value: Any) -> Any:
+    inside = value.get("_object", value)
+    return json.loads(inside) if isinstance(inside, str) else inside
+
+
+def _elements(file: str, table: str, frame: dict[str, Any]) -> list[Element]:
+    if "features" in frame:
+        return [Element(file, table, feature.get("id"), {}) for feature in frame["features"]]
+    if "data" in frame and "index" in frame:
+        cells = (dict(zip(frame["columns"], row, strict=True)) for row in frame["data"])
+        rows = list(zip(frame["index"], cells, strict=True))
+    else:
+        indices: dict[str, Any] = next(iter(frame.values()), {})
+        rows = [(index, {name: frame[name][index] for name in frame}) for index in indices]
+    return [Element(file, table, _whole(index), cells) for index, cells in rows]
+
+
+def _whole(index: Any) -> Any:
+    return (
+        int(index)
+        if isinstance(index, str) and index.isdecimal()
+        else str(index)
+        if isinstance(index, list)
+        else index
+    )

@@ -1,0 +1,117 @@
+"""One network's tables, and its assets as arrays: nodes, then branches, then switches."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from schemas import networks
+from schemas.network_settings import NetworkSettings
+from tasks.network.topology import Topology, build_topology, positions, transformers
+from tasks.step import Frames
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Network:
+    name: str
+    variant: str
+    settings: NetworkSettings
+    types: pl.DataFrame
+    nodes: pl.DataFrame
+    branches: pl.DataFrame
+    switches: pl.DataFrame
+    loads: pl.DataFrame
+    common_modes: pl.DataFrame
+
+    @classmethod
+    def collect(cls, frames: Frames) -> Self:
+        about, *tables = pl.collect_all(frames[table] for table in networks.NETWORK_TABLES)
+        settings = NetworkSettings.model_validate_json(about["settings"].item())
+        return cls(about["network"].item(), networks.BASE, settings, *tables)
+
+    @property
+    def key(self) -> dict[str, str]:
+        return {"network": self.name, "variant": self.variant}
+
+    @cached_property
+    def topology(self) -> Topology:
+        return build_topology(self.nodes, self.branches, self.switches)
+
+    @property
+    def vertex_count(self) -> int:
+        return self.nodes.height + self.branches.height
+
+    @property
+    def asset_count(self) -> int:
+        return self.vertex_count + self.switches.height
+
+    @cached_property
+    def asset_names(self) -> pl.DataFrame:
+        """The common modes follow the assets here, as causes of faults."""
+        causes = self.common_modes.unique("common_mode_id", keep="first", maintain_order=True)
+        tables = (self.nodes, self.branches, self.switches, causes)
+        return pl.concat(
+            table.select(asset_id=f"{kind}_id").with_columns(asset_kind=pl.lit(kind))
+            for kind, table in zip(networks.ASSET_KINDS, tables, strict=True)
+        )
+
+    @cached_property
+    def type_number(self) -> NDArray[np.intp]:
+        """Each asset's row in `types`, or -1."""
+        tables = (self.nodes, self.branches, self.switches)
+        names = pl.concat(table["component_type"] for table in tables)
+        return positions(names, self.types["component_type"]).astype(np.intp)
+
+    @cached_property
+    def length_km(self) -> Floats:
+        lengths = np.zeros(self.asset_count)
+        lengths[self.nodes.height : self.vertex_count] = self.branches["length_km"].fill_null(0)
+        return lengths
+
+    @cached_property
+    def load_node(self) -> NDArray[np.int32]:
+        return positions(self.loads["node_id"], self.nodes["node_id"])
+
+    @cached_property
+    def load_weights(self) -> Floats:
+        """Three rows: each load's customers, the power that ASIDI weighs by, and its mean kW."""
+        rating = "mean_kw" if self.loads["installed_kva"].has_nulls() else "installed_kva"
+        return np.array([self.loads[x].to_numpy() for x in ("customers", rating, "mean_kw")], float)
+
+    @cached_property
+    def is_transformer(self) -> NDArray[np.bool_]:
+        return transformers(self.topology, self.nodes, self.branches, self.types)
+
+    @property
+    def has_overlaps(self) -> bool:
+        chosen = self.settings.overlapping_outages
+        return self.has("maintenance_per_year") if chosen is None else chosen
+
+    def has(self, *columns: str) -> bool:
+        """Whether any type has one of these figures."""
+        return any(self.types[name].sum() for name in columns)
+
+    def figure(self, column: str, by_length: str | None = None, blank: float = 0.0) -> Floats:
+        """A column of `types` for each asset, plus another one times the asset's length."""
+        of_types = np.array(
+            [*(blank if x is None else x for x in self.types[column].to_list()), blank]
+        )
+        values = of_types.take(self.type_number)
+        if by_length:
+            values += self.figure(by_length) * self.length_km
+        return values
+
+    def load_levels(self) -> tuple[Floats, Floats]:
+        """The share of time at each level of the duration curve, and the load over its mean."""
+        flow = self.settings.load_flow
+        hours = np.array(flow.load_hours or [1.0] * len(flow.load_levels))
+        shares = hours / hours.sum()
+        return shares, np.array(flow.load_levels) / (shares @ flow.load_levels)
+
+    def growth(self, years_ahead: int) -> float:
+        return (1 + self.settings.load_growth_per_year) ** years_ahead

@@ -1,0 +1,60 @@
+"""From the interruptions of loads to the indices of a network and its feeders (Thies 2.2)."""
+
+import numpy as np
+import polars as pl
+
+from schemas.reliability import MEASURES, FeederReliability, LoadReliability
+from tasks.network.network import Floats, Network
+from tasks.step import Outputs
+
+CAIDI = pl.when(pl.col("saifi") > 0).then(pl.col("saidi_min") / pl.col("saifi")).alias("caidi_min")
+
+
+def as_indices(effects: Floats, customers: Floats | float, rating: Floats | float) -> pl.DataFrame:
+    """A row for each row of effects. An index is null where its weights sum to nothing."""
+    divisors = (customers, customers / 60, rating / 60, 1000.0)
+    return pl.DataFrame(
+        pl.Series(name, column / np.where(np.asarray(by) > 0, by, np.nan), nan_to_null=True)
+        for name, column, by in zip(MEASURES, effects.T, divisors, strict=True)
+    )
+
+
+def network_indices(network: Network, effects: Floats) -> pl.DataFrame:
+    customers, rating, _ = network.load_weights.sum(axis=1)
+    return as_indices(effects, customers, rating)
+
+
+def keyed(frame: pl.DataFrame, key: dict[str, str]) -> pl.DataFrame:
+    return frame.with_columns(pl.lit(value).alias(name) for name, value in key.items())
+
+
+def load_tables(
+    network: Network, method: str, by_load: Floats, errors: Floats | None = None
+) -> Outputs:
+    """`by_load` has interruptions, hours and loaded hours a year, and `errors` those of two."""
+    key = network.key | {"method": method}
+    customers, rating, kw = network.load_weights
+    count, hours, loaded_hours = by_load.T
+    loads = network.loads.select(
+        "load_id",
+        interruptions_per_year=count,
+        unavailability_h=hours,
+        ens_mwh=kw * loaded_hours / 1000,
+        interruptions_error=None if errors is None else errors[:, 0],
+        unavailability_error_h=None if errors is None else errors[:, 1],
+    )
+    names = network.loads["feeder"].unique().sort()
+    feeder = network.loads["feeder"].rank("dense").to_numpy().astype(np.intp) - 1
+    terms = (
+        customers * count,
+        customers * hours,
+        rating * hours,
+        kw * loaded_hours,
+        customers,
+        rating,
+    )
+    sums = np.column_stack([np.bincount(feeder, term, len(names)) for term in terms]).astype(float)
+    feeders = as_indices(sums[:, :4], sums[:, 4], sums[:, 5]).with_columns(
+        names, CAIDI, customers=sums[:, 4]
+    )
+    return {LoadReliability: keyed(loads, key), FeederReliability: keyed(feeders, key)}

@@ -1,0 +1,39 @@
+"""What every reliability method starts from."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import polars as pl
+
+from schemas.reliability import AssetFailureRates, HeldSections
+from tasks.network.network import Network
+from tasks.reliability.failure_modes import list_incidents
+from tasks.reliability.incidents import Incidents
+from tasks.reliability.outages import Outages
+from tasks.reliability.rates import Ageing
+from tasks.step import Frames
+
+
+@dataclass(frozen=True)
+class Model:
+    network: Network
+    outages: Outages
+    incidents: Incidents
+    held_sections: pl.DataFrame
+
+    @classmethod
+    def collect(cls, frames: Frames) -> Self:
+        network = Network.collect(frames)
+        outages = Outages(network)
+        incidents = list_incidents(outages, Ageing.of(network, frames[AssetFailureRates].collect()))
+        held = (
+            frames[HeldSections].collect() if HeldSections in frames else HeldSections.from_rows()
+        )
+        return cls(network, outages, incidents, held)
+
+    def held(self, year: int) -> pl.DataFrame | None:
+        """What ties cannot carry in that year, if anything."""
+        if self.held_sections.is_empty():
+            return None
+        rows = self.held_sections.filter(year=year).drop("year")
+        return rows if rows.height else None

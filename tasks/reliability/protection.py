@@ -1,0 +1,145 @@
+"""Protection and breakers that fail to act on a fault, or act when they should not."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from tasks.network.component_types import OF_PROTECTION
+from tasks.network.network import Floats
+from tasks.reliability import incidents
+from tasks.reliability.incidents import Batch, Numbers, Part
+from tasks.reliability.outages import Outages
+
+
+def with_protection_faults(outages: Outages, faults: Batch) -> list[Batch]:
+    """Splits each tripping fault into the case where all goes well, and one for each mishap."""
+    if not outages.network.has(*OF_PROTECTION):
+        return [faults]
+    devices, tripped = _devices(outages), _tripped_zones(outages, faults)
+    feeding = _feeding(outages, tripped)
+    called_on = feeding.join(devices.filter("is_alone"), on="link", maintain_order="left")
+    mishaps = [
+        _missed_by_protection(outages, faults, called_on),
+        _missed_by_breaker(outages, faults, called_on),
+        _tripped_wrongly(outages, faults, _bystanders(feeding, tripped, devices)),
+    ]
+    total = np.zeros(len(faults.asset))
+    for fault, chance, _ in mishaps:
+        np.add.at(total, fault, chance)
+    batches = [replace(faults, rates=faults.rates * np.maximum(1 - total, 0))]
+    for fault, chance, batch in mishaps:
+        batches.append(replace(batch, rates=batch.rates * chance / np.maximum(total[fault], 1)))
+    return [*batches, _tripped_without_cause(outages, devices, len(faults.rates))]
+
+
+def _devices(outages: Outages) -> pl.DataFrame:
+    """The closed breakers and fuses, with the vertex and zone that each one protects."""
+    network, t, zones = outages.network, outages.network.topology, outages.layout.zones
+    switch = np.flatnonzero(~outages.is_disconnector & ~t.is_open[t.switch_link])
+    link, asset = t.switch_link[switch], switch + network.vertex_count
+    node, branch = t.link_node[link], t.link_branch[link]
+    protects_node = zones.cut[zones.group[node]] == zones.group[branch]
+    protected = np.where(protects_node, node, branch).astype(np.intp)
+    settings, is_remote = network.settings, network.switches["is_remote"].to_numpy()[switch]
+    return pl.DataFrame(
+        {
+            "device": asset,
+            "link": link,
+            "branch": branch.astype(np.intp),
+            "node_zone": zones.group[node],
+            "branch_zone": zones.group[branch],
+            "protected": protected,
+            "switched_h": np.where(is_remote, settings.remote_h, settings.isolation_h),
+            **{name: network.figure(name)[asset] for name in OF_PROTECTION},
+        }
+    ).with_columns(is_alone=pl.col("link").is_unique())
+
+
+def _tripped_zones(outages: Outages, faults: Batch) -> pl.DataFrame:
+    zone, numbers = outages.layout.zones.group, np.arange(len(faults.asset))
+    sides = (
+        pl.DataFrame({"fault": numbers, "zone": zone[part.vertex]}).filter(part.until_h[-1] > 0)
+        for part in faults.parts
+    )
+    return pl.concat(sides).unique().sort(pl.all())
+
+
+def _feeding(outages: Outages, tripped: pl.DataFrame) -> pl.DataFrame:
+    """For each fault, the links that must open, with the vertex and the zone beyond them."""
+    link, zone, beyond = outages.layout.feeding_protection
+    far_zone = outages.layout.zones.group[beyond]
+    links = pl.DataFrame(
+        {"link": link, "zone": zone, "beyond": beyond.astype(np.intp), "far_zone": far_zone}
+    )
+    return tripped.join(links, on="zone", maintain_order="left_right").join(
+        tripped,
+        left_on=["fault", "far_zone"],
+        right_on=["fault", "zone"],
+        how="anti",
+        maintain_order="left",
+    )
+
+
+def _bystanders(
+    feeding: pl.DataFrame, tripped: pl.DataFrame, devices: pl.DataFrame
+) -> pl.DataFrame:
+    """The other breakers at the zones that feed a fault."""
+    nervous = devices.filter(pl.col("unwanted_trip_probability") > 0)
+    far = feeding.select("fault", "far_zone").unique()
+    sides = ("node_zone", "branch_zone")
+    found = pl.concat(
+        far.join(nervous.with_columns(far_zone=side), on="far_zone").drop("far_zone")
+        for side in sides
+    )
+    for side in sides:
+        found = found.join(tripped, left_on=["fault", side], right_on=["fault", "zone"], how="anti")
+    return found.unique(["fault", "device"]).sort("fault", "device")
+
+
+Mishap = tuple[Numbers, Floats, Batch]
+
+
+def _mishap(mode: int, faults: Batch, rows: pl.DataFrame, chance: str, parts: list[Part]) -> Mishap:
+    fault = rows["fault"].to_numpy()
+    batch = faults.take(fault)
+    return fault, rows[chance].to_numpy(), replace(batch, mode=mode, parts=[*batch.parts, *parts])
+
+
+def _missed_by_protection(outages: Outages, faults: Batch, called_on: pl.DataFrame) -> Mishap:
+    """The zone beyond is off until the breaker is opened, and its branch until the relay works."""
+    rows = called_on.filter(pl.col("protection_failure_probability") > 0)
+    recloses = outages.layout.recloses[rows["far_zone"].to_numpy()]
+    off_h = np.where(recloses, rows["switched_h"].to_numpy(), outages.network.settings.isolation_h)
+    off_h = np.minimum(off_h, faults.parts[0].until_h[-1, rows["fault"].to_numpy()])
+    relay_h = outages.network.figure("protection_failure_outage_h")[rows["device"].to_numpy()]
+    parts = [
+        outages.trip(rows["beyond"].to_numpy(), off_h),
+        outages.part(rows["branch"].to_numpy(), relay_h),
+    ]
+    return _mishap(
+        incidents.PROTECTION_FAILURE, faults, rows, "protection_failure_probability", parts
+    )
+
+
+def _missed_by_breaker(outages: Outages, faults: Batch, called_on: pl.DataFrame) -> Mishap:
+    """The breaker is out as if it had failed itself, and for no less than its isolation takes."""
+    rows = called_on.filter(pl.col("breaker_failure_probability") > 0)
+    network, device = outages.network, rows["device"].to_numpy()
+    hours = np.maximum(
+        network.figure("breaker_failure_outage_h")[device], network.settings.isolation_h
+    )
+    parts = outages.parts(device, hours, trips=True)
+    return _mishap(incidents.BREAKER_FAILURE, faults, rows, "breaker_failure_probability", parts)
+
+
+def _tripped_wrongly(outages: Outages, faults: Batch, rows: pl.DataFrame) -> Mishap:
+    part = outages.trip(rows["protected"].to_numpy(), rows["switched_h"].to_numpy())
+    return _mishap(incidents.UNWANTED_TRIPPING, faults, rows, "unwanted_trip_probability", [part])
+
+
+def _tripped_without_cause(outages: Outages, devices: pl.DataFrame, year_count: int) -> Batch:
+    rows = devices.filter(pl.col("unwanted_trips_per_year") > 0)
+    rates = np.tile(rows["unwanted_trips_per_year"].to_numpy(), (year_count, 1))
+    part = outages.trip(rows["protected"].to_numpy(), rows["switched_h"].to_numpy())
+    return Batch(incidents.UNWANTED_TRIPPING, rows["device"].to_numpy(), rates, [part])

@@ -1,0 +1,41 @@
+"""Assets' failure rates over the years."""
+
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+import polars as pl
+
+from tasks.network.graph_kernel import Indices
+from tasks.network.network import Floats, Network
+
+
+@dataclass(frozen=True)
+class Ageing:
+    """A row for each year and a column for each of `assets`. No station's rate is NaN."""
+
+    assets: Indices = field(default_factory=lambda: np.zeros(0, np.int32))
+    factors: Floats = field(default_factory=lambda: np.ones((1, 0)))
+    station_rates: Floats = field(default_factory=lambda: np.ones((1, 0)))
+
+    @classmethod
+    def of(cls, network: Network, asset_rates: pl.DataFrame) -> Self:
+        """From rows of `asset_failure_rates`."""
+        if asset_rates.is_empty():
+            return cls()
+        numbered = network.asset_names.with_row_index("asset")
+        rows = asset_rates.join(numbered, on=["asset_kind", "asset_id"]).sort("year", "asset")
+        shape = asset_rates["year"].n_unique(), -1
+        return cls(
+            rows["asset"].to_numpy().reshape(shape)[0].astype(np.int32),
+            rows["age_factor"].to_numpy().reshape(shape),
+            rows["station_rate_per_year"].to_numpy().reshape(shape),
+        )
+
+    def by_year(self, rates: Floats, *, takes_stations: bool = False) -> Floats:
+        """The types' rates, a row for each year. Without ageing there is one row for all years."""
+        aged = np.tile(rates, (len(self.factors), 1))
+        own = rates[self.assets] * self.factors
+        is_tied = ~np.isnan(self.station_rates) & takes_stations
+        aged[:, self.assets] = np.where(is_tied, self.station_rates, own)
+        return aged

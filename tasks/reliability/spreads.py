@@ -1,0 +1,109 @@
+"""The step that sums up simulated years: means, standard errors, percentiles and chances."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from schemas.reliability import (
+    MEASURES,
+    LimitChances,
+    ReliabilityIndices,
+    ReliabilitySpreads,
+    SimulatedLoads,
+    SimulatedYears,
+)
+from schemas.table import Table
+from tasks.network.network import Floats, Network
+from tasks.reliability.indices import load_tables
+from tasks.reliability.monte_carlo import TALLY_COLUMNS
+from tasks.step import Frames, Outputs
+
+_PERCENTILES = (5, 50, 90, 95, 99)
+_ERRORS = dict(
+    zip(
+        MEASURES,
+        ("saifi_error", "saidi_error_min", "asidi_error_min", "ens_error_mwh"),
+        strict=True,
+    )
+)
+
+
+def summarise_years(tags: dict[str, str], frames: Frames) -> Outputs:
+    network = Network.collect(frames)
+    tables: dict[type[Table], list[pl.DataFrame]] = defaultdict(list)
+    batches = frames[SimulatedLoads].collect()
+    for method in batches["method"].unique().sort() if batches.height else ["monte_carlo"]:
+        years = (
+            frames[SimulatedYears]
+            .filter(method=method)
+            .sort("year_number")
+            .select(MEASURES)
+            .collect()
+        )
+        for table, frame in _summarise(
+            network, method, years, batches.filter(method=method)
+        ).items():
+            tables[table].append(frame)
+    return {table: pl.concat(parts) for table, parts in tables.items()}
+
+
+def standard_error(values: Floats) -> float | None:
+    """Of their mean."""
+    return float(values.std(ddof=1)) / math.sqrt(len(values)) if len(values) > 1 else None
+
+
+def _summarise(
+    network: Network, method: str, years: pl.DataFrame, batches: pl.DataFrame
+) -> dict[type[Table], Any]:
+    key, count = network.key | {"method": method}, years.height
+    values = {name: years[name].to_numpy() for name in MEASURES if years[name].count()}
+    indices: dict[str, Any] = key | {"simulated_years": count}
+    spreads, chances = [], []
+    for name, of_years in values.items():
+        mean, error = float(of_years.mean()), standard_error(of_years)
+        indices |= {name: mean, _ERRORS[name]: error}
+        percentiles = zip(_PERCENTILES, np.percentile(of_years, _PERCENTILES), strict=True)
+        spreads.append(
+            key
+            | {
+                "measure": name,
+                "mean": mean,
+                "standard_deviation": error and error * math.sqrt(count),
+            }
+            | {f"p{share}": value for share, value in percentiles}
+        )
+        for limit in sorted(set(getattr(network.settings.monte_carlo.limits, name))):
+            chances.append(
+                key | {"measure": name, "limit_value": limit} | _chance(of_years > limit)
+            )
+    if indices.get("saifi"):
+        caidi = indices["caidi_min"] = indices["saidi_min"] / indices["saifi"]
+        indices["caidi_error_min"] = standard_error(
+            (values["saidi_min"] - caidi * values["saifi"]) / indices["saifi"]
+        )
+
+    tallies = batches.sort("first_year", "load_id").select(TALLY_COLUMNS).to_numpy()
+    by_load = tallies.reshape(
+        batches["first_year"].n_unique(), network.loads.height, len(TALLY_COLUMNS)
+    ).sum(axis=0)
+    # Episodes arrive as a Poisson stream, so a sum's variance is the sum of its terms' squares.
+    return {
+        ReliabilityIndices: ReliabilityIndices.from_rows([indices]),
+        ReliabilitySpreads: ReliabilitySpreads.from_rows(spreads),
+        LimitChances: LimitChances.from_rows(chances),
+        **load_tables(network, method, by_load[:, :3] / count, np.sqrt(by_load[:, 3:]) / count),
+    }
+
+
+def _chance(is_above: np.typing.NDArray[np.bool_]) -> dict[str, float]:
+    from scipy.special import betaincinv
+
+    above, below = int(is_above.sum()), int((~is_above).sum())
+    return {
+        "chance": above / len(is_above),
+        "chance_low": betaincinv(above, below + 1, 0.025) if above else 0.0,
+        "chance_high": betaincinv(above + 1, below, 0.975) if below else 1.0,
+    }

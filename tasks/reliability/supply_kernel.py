@@ -1,0 +1,153 @@
+"""Which sections are without supply while some parts are out. The search stays near them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tasks.compiling import inner, kernel
+from tasks.reliability.graph import Graph
+from tasks.reliability.incidents import Numbers
+
+
+class Search(NamedTuple):
+    """Working memory. A section has a mark if its entry equals the search's number, `clock[0]`."""
+
+    clock: Numbers
+    blocked: Numbers
+    suspect: Numbers
+    seen: Numbers
+    is_out: Numbers
+    tie_closed: Numbers
+    suspects: Numbers
+    out: Numbers
+    # The parts to search for: their sections and their stages.
+    sections: Numbers
+    stages: Numbers
+
+
+def new_search(graph: Graph, most_parts: int) -> Search:
+    sections, links = len(graph.parent), graph.arc_link.max(initial=0) + 1
+    sizes = (1, *[sections] * 4, links, sections, sections, most_parts, most_parts)
+    return Search(*(np.zeros(size, np.intp) for size in sizes))
+
+
+@kernel
+def cut_off_by(graph: Graph, search: Search, section: int, stage: int) -> Numbers:
+    """The sections without supply while one part is at one stage."""
+    search.sections[0], search.stages[0] = section, stage
+    return search.out[: cut_off(graph, search, 1, 0)]
+
+
+@inner
+def cut_off(graph: Graph, search: Search, part_count: int, load_level: int) -> int:
+    """Lists the sections without supply in `search.out`, marks them, and returns their number.
+
+    The parts furthest along come first, and close the ties around what they cut off. Those stay
+    closed for the newer parts, which cannot use other ties until they reach that stage themselves.
+    """
+    search.clock[0] += 1
+    mark = search.clock[0]
+    earliest = 3
+    for part in range(part_count):
+        earliest = min(earliest, search.stages[part])
+    suspect_count = out_count = 0
+    for stage in range(3, earliest - 1, -1):
+        is_reached = False
+        for part in range(part_count):
+            if search.stages[part] == stage:
+                is_reached = True
+                suspect_count = block(
+                    graph, search, search.sections[part], stage, mark, suspect_count
+                )
+        if is_reached:
+            search.clock[0] += 1
+            out_count = _flood(graph, search, mark, suspect_count, stage * (stage == earliest))
+            if stage > earliest:
+                _close_ties(graph, search, mark, out_count, stage)
+    now = search.clock[0]
+    for position in range(out_count):
+        search.is_out[search.out[position]] = now
+    for part in range(part_count):
+        key = search.sections[part] * len(graph.load_factor) + load_level
+        for entry in range(graph.first_held[key], graph.first_held[key + 1]):
+            section = graph.held_section[entry]
+            if search.stages[part] < graph.held_until[entry] and search.is_out[section] != now:
+                search.is_out[section], search.out[out_count] = now, section
+                out_count += 1
+    return out_count
+
+
+@inner
+def block(
+    graph: Graph, search: Search, start: int, stage: int, mark: int, suspect_count: int
+) -> int:
+    """Blocks a section's group, and lists all below it as suspects. Returns their new number."""
+    section = start
+    while True:
+        search.blocked[section] = mark
+        below = section
+        while below < graph.subtree_end[section]:
+            if search.suspect[below] == mark:
+                below = graph.subtree_end[below]
+            else:
+                search.suspect[below], search.suspects[suspect_count] = mark, below
+                suspect_count += 1
+                below += 1
+        section = graph.next_in_group[stage, section]
+        if section == start:
+            return suspect_count
+
+
+@inner
+def _flood(graph: Graph, search: Search, mark: int, suspect_count: int, tie_stage: int) -> int:
+    """Lists each island of suspects that touches nothing with supply."""
+    now, out_count = search.clock[0], 0
+    for position in range(suspect_count):
+        start = search.suspects[position]
+        if search.seen[start] == now:
+            continue
+        island = done = out_count
+        search.seen[start], search.out[out_count] = now, start
+        out_count += 1
+        if search.blocked[start] == mark:
+            continue
+        has_supply = False
+        while done < out_count:
+            section = search.out[done]
+            done += 1
+            has_supply |= graph.is_source[section]
+            for arc in range(graph.first_arc[section], graph.first_arc[section + 1]):
+                target = graph.arc_target[arc]
+                if search.seen[target] == now or search.blocked[target] == mark:
+                    continue
+                if (
+                    graph.arc_stage[arc] > tie_stage
+                    and search.tie_closed[graph.arc_link[arc]] != mark
+                ):
+                    continue
+                if graph.is_fed[target] and search.suspect[target] != mark:
+                    has_supply = True
+                else:
+                    search.seen[target], search.out[out_count] = now, target
+                    out_count += 1
+        if has_supply:
+            out_count = island
+    return out_count
+
+
+@inner
+def _close_ties(graph: Graph, search: Search, mark: int, out_count: int, stage: int) -> None:
+    """Also those on the far side of a section that is normally dead, such as a reserve cable."""
+    now, done = search.clock[0], 0
+    while done < out_count:
+        section = search.out[done]
+        done += 1
+        if search.blocked[section] == mark:
+            continue
+        for arc in range(graph.first_arc[section], graph.first_arc[section + 1]):
+            target = graph.arc_target[arc]
+            if graph.arc_stage[arc] <= stage:
+                search.tie_closed[graph.arc_link[arc]] = mark
+                if not graph.is_fed[target] and search.seen[target] != now:
+                    search.seen[target], search.out[out_count] = now, target
+                    out_count += 1

@@ -1,0 +1,113 @@
+"""The step that finds what ties cannot carry, for each year and load level."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import polars as pl
+
+from schemas.problems import InputError, Problem, quoted
+from schemas.reliability import HeldSections, TieLimits
+from schemas.runs import DataIssues
+from schemas.settings import ForecastSettings
+from tasks.network.network import Network
+from tasks.reliability.indices import keyed
+from tasks.step import Frames, Outputs
+
+if TYPE_CHECKING:
+    from tasks.reliability.graph import Graph
+    from tasks.reliability.load_flow import LoadFlow
+
+_COLUMNS = ["year", "load_level", "faulted", "section", "supplied_from"]
+
+
+def limit_ties(
+    tags: dict[str, str], frames: Frames, reference_year: int, forecast: ForecastSettings
+) -> Outputs:
+    from tasks.reliability.graph import build_graph
+    from tasks.reliability.load_flow import LoadFlow
+    from tasks.reliability.model import Model
+    from tasks.reliability.restoration import dead_areas, held_sections, pick_up
+
+    model = Model.collect(frames)
+    network, graph = model.network, build_graph(model.outages)
+    faulted = np.unique(graph.of_vertex[model.incidents.parts.vertex]).tolist()
+    areas, flow = dead_areas(model.outages, graph, faulted), LoadFlow(network)
+    occasions: dict[float, list[tuple[int, int]]] = {}
+    for ahead, year in enumerate(forecast.horizon(reference_year)):
+        for level, factor in enumerate(graph.load_factor, 1):
+            occasions.setdefault(factor * network.growth(ahead), []).append((year, level))
+    rows, problems = [], []
+    for factor, when in sorted(occasions.items(), reverse=True):
+        is_todays_peak = factor == graph.load_factor.max()
+        if not (areas or is_todays_peak):
+            continue
+        if not flow.set_load(factor):
+            raise InputError(_unsolvable(network, factor, when[0][0]))
+        if is_todays_peak:
+            problems = _overloads(network, flow)
+        pickups = pick_up(flow, areas)
+        rows += [(*each, *row) for row in held_sections(graph, pickups) for each in when]
+        # What the ties carry at one load, they carry at every lower one.
+        areas = {key: area for key, area in areas.items() if pickups[key].left}
+    held = pl.DataFrame(rows, schema=dict.fromkeys(_COLUMNS, pl.Int64), orient="row")
+    held = held.filter(pl.col("faulted").is_in(faulted))
+    return {
+        HeldSections: keyed(held, network.key),
+        TieLimits: keyed(_by_asset(network, graph, held), network.key),
+        DataIssues: DataIssues.of(problems),
+    }
+
+
+def _by_asset(network: Network, graph: "Graph", held: pl.DataFrame) -> pl.DataFrame:
+    from tasks.network.layout import SWITCHED
+
+    names = network.asset_names.head(network.vertex_count).with_columns(faulted=graph.of_vertex)
+    loads = network.loads.with_columns(section=graph.of_vertex[network.load_node])
+    return (
+        held.filter(pl.col("supplied_from") > SWITCHED)
+        .join(loads, on="section")
+        .group_by("year", "load_level", "faulted")
+        .agg(
+            pl.col("customers").sum(),
+            pl.col("mean_kw").sort().cum_sum().last(),
+            load_count=pl.len(),
+        )
+        .join(names.sort("asset_kind", "asset_id").unique("faulted", keep="first"), on="faulted")
+    )
+
+
+def _unsolvable(network: Network, factor: float, year: int) -> Problem:
+    message = (
+        f"the normal state has no load flow solution at {factor:.2f} "
+        f"times the mean load, in {year}. "
+        "Check that r_ohm and x_ohm are in ohms as seen from to_node, "
+        "mean_kw in kW, and voltage_kv in kV."
+    )
+    return Problem("no_load_flow", message, f"networks/{network.name}")
+
+
+def _overloads(network: Network, flow: "LoadFlow") -> list[Problem]:
+    """The worst of each kind in the normal state, at the reference year's peak."""
+    lowest, found = network.settings.load_flow.lowest_voltage_pu, []
+    if count := int((flow.normal_loading > 1).sum()):
+        worst = int(flow.normal_loading.argmax())
+        name = quoted(network.branches["branch_id"][worst])
+        found.append(
+            f"loads {name} to {flow.normal_loading[worst]:.0%} ({count:,} over their rating in all)"
+        )
+    if count := int((flow.normal_voltage < lowest).sum()):
+        worst = int(np.nanargmin(flow.normal_voltage))
+        name = quoted(network.nodes["node_id"][worst])
+        found.append(
+            f"leaves {name} at {flow.normal_voltage[worst]:.3f} p.u. "
+            f"({count:,} below {lowest} in all)"
+        )
+    return [
+        Problem(
+            "normal_state_over_limit",
+            f"at peak load, the normal state {text}. Ties may add nothing there.",
+            f"networks/{network.name}",
+            severity="warning",
+        )
+        for text in found
+    ]

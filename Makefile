@@ -4,7 +4,7 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test test-long lint wheel-test docs
+.PHONY: demo test test-long lint imports wheel-test docs
 
 demo: .venv/installed
 	@PATH="$(CURDIR)/$(BIN):$$PATH" gridlife demo
@@ -21,6 +21,11 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Before the test tools are installed, this finds a library that pyproject.toml does not name.
+imports: .venv/installed
+	$(BIN)/python -c "import importlib, pkgutil; [importlib.import_module(each.name) \
+		for top in ('schemas', 'tasks', 'warehouse') for each in pkgutil.walk_packages([top], top + '.')]"
 
 wheel-test: .venv/installed
 	bash .ci/wheel-test

@@ -4,10 +4,14 @@ import math
 import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, Protocol
 
+import numpy  # noqa: F401  (loads the BLAS that the controller must find)
 import polars as pl
+from threadpoolctl import ThreadpoolController
 
 from flows.partitions import Partition
 from schemas.problems import InputError, Problem
@@ -15,14 +19,46 @@ from schemas.runs import DataIssues
 from schemas.table import Table
 from tasks.reading.files import InputFolder
 from tasks.step import Outputs, Step
-from warehouse.draft import Draft
 
 # The objects that one partition gave, by table.
 Given = dict[str, list[str]]
 
+_BLAS = ThreadpoolController().select(user_api="blas")
 _WRITERS = 2
 _LARGEST_BATCH = 25
 _BATCHES_PER_THREAD = 4
+
+
+Outcome = tuple[dict[str, Given], list[Problem]]
+
+
+class Objects(Protocol):
+    """Where a batch finds the parts that it reads, and puts those that it gives."""
+
+    def source(self, name: str) -> Path | bytes: ...
+
+    def put_frame(self, frame: pl.DataFrame) -> str: ...
+
+
+def in_batches(partitions: Sequence[Partition], workers: int) -> list[Sequence[Partition]]:
+    size = math.ceil(len(partitions) / (workers * _BATCHES_PER_THREAD))
+    size = min(max(size, 1), _LARGEST_BATCH)
+    return [partitions[start : start + size] for start in range(0, len(partitions), size)]
+
+
+def gathered(outcomes: Sequence[Outcome]) -> dict[str, Given]:
+    """Results by partition key. Bad input is raised last, so that all of it is named."""
+    if problems := [problem for _, found in outcomes for problem in found]:
+        raise InputError(*problems)
+    return {key: given for results, _ in outcomes for key, given in results.items()}
+
+
+@contextmanager
+def reproducibly() -> Iterator[None]:
+    # Streaming has a cost for each query, and pandera makes dozens. Large scans ask for it.
+    # BLAS on several threads would add in an order that depends on how many there are.
+    with pl.Config(engine_affinity="in-memory"), _BLAS.limit(limits=1):
+        yield
 
 
 @dataclass(frozen=True)
@@ -30,24 +66,18 @@ class Worker:
     step: Step
     settings: Sequence[Any]
     inputs: InputFolder
-    draft: Draft
+    draft: Objects
 
     def run(self, partitions: Sequence[Partition], threads: int | None) -> dict[str, Given]:
-        """Results by partition key. Bad input is raised last, so that all of it is named."""
         threads = threads or os.cpu_count() or 1
-        size = math.ceil(len(partitions) / (threads * _BATCHES_PER_THREAD))
-        size = min(max(size, 1), _LARGEST_BATCH)
-        batches = [partitions[start : start + size] for start in range(0, len(partitions), size)]
         pool = ThreadPoolExecutor(threads)
         try:
-            outcomes = list(pool.map(self._run_batch, batches))
+            with reproducibly():
+                return gathered(list(pool.map(self.run_batch, in_batches(partitions, threads))))
         finally:
             pool.shutdown(cancel_futures=True)
-        if problems := [problem for _, found in outcomes for problem in found]:
-            raise InputError(*problems)
-        return {key: given for results, _ in outcomes for key, given in results.items()}
 
-    def _run_batch(self, batch: Sequence[Partition]) -> tuple[dict[str, Given], list[Problem]]:
+    def run_batch(self, batch: Sequence[Partition]) -> Outcome:
         outputs, problems = {}, []
         for partition in batch:
             try:
@@ -106,8 +136,8 @@ class Worker:
         return [self.draft.put_frame(frame)] if frame.height else []
 
 
-def scan(draft: Draft, table: type[Table], objects: Sequence[str]) -> pl.LazyFrame:
+def scan(draft: Objects, table: type[Table], objects: Sequence[str]) -> pl.LazyFrame:
     if not objects:
         return table.from_rows().lazy()
-    paths = [draft.path(name) for name in objects]
-    return pl.scan_parquet(paths, glob=False, hive_partitioning=False)
+    sources: list[Any] = [draft.source(name) for name in objects]
+    return pl.scan_parquet(sources, glob=False, hive_partitioning=False)

@@ -109,6 +109,8 @@ def _run_stages(run: Run, stages: Sequence[Stage], run_stage: RunStage) -> None:
         # Half a file looks like bad input, but the rest may be on its way.
         run.confirm_input_unchanged()
         raise
+    finally:
+        run.cluster.close()
     run.confirm_input_unchanged()
 
 

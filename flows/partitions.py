@@ -45,7 +45,8 @@ def partitions_of(
     if step.sources:
         sources = step.sources(inputs)
     elif step.partitions_from:
-        rows = frame_of(step.partitions_from).select(step.partition_by).unique().sort(pl.all())
+        rows = frame_of(step.partitions_from).filter(True, **step.partitions_where)
+        rows = rows.select(step.partition_by).unique().sort(pl.all())
         sources = [Source(tags, ()) for tags in rows.cast(pl.String).collect().to_dicts()]
     else:
         sources = _groups(step.partition_by, read)

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-import numpy  # noqa: F401  (loads the BLAS that the controller must find)
 import polars as pl
-from threadpoolctl import ThreadpoolController
 
 from flows.batches import Given, Worker, scan
+from flows.cluster import Cluster
 from flows.partitions import Part, partitions_of
 from flows.settings import read_settings
 from flows.workspace import code_hash, release
@@ -23,8 +22,6 @@ from warehouse.draft import Draft
 from warehouse.lock import Tell
 from warehouse.manifest import Manifest
 from warehouse.store import DamagedStoreError
-
-_BLAS = ThreadpoolController().select(user_api="blas")
 
 
 @dataclass(frozen=True)
@@ -58,8 +55,7 @@ class Run:
         self.settings = read_settings(self._store.workspace, self._inputs, request.overrides)
         self.previous = self._store.latest()
         self.step_runs: list[StepRun] = []
-        if self.settings.compute.engine == "dask":
-            tell("Warning: this release has no Dask engine. Partitions run on threads.")
+        self.cluster = Cluster(self.settings.compute, tell)
 
     def run_step(self, step: Step) -> StepRun:
         start = time.perf_counter()
@@ -69,11 +65,12 @@ class Run:
         results = self._reusable(step, {partition.key for partition in partitions})
         to_run = [partition for partition in partitions if partition.key not in results]
         settings = [getattr(self.settings, name) for name in step.settings]
-        worker = Worker(step, settings, self._inputs, self._draft)
-        # Streaming has a cost for each query, and pandera makes dozens. Large scans ask for it.
-        # BLAS on several threads would add in an order that depends on how many there are.
-        with pl.Config(engine_affinity="in-memory"), _BLAS.limit(limits=1):
-            results |= worker.run(to_run, self.settings.compute.threads)
+        if to_run and self.settings.compute.engine == "dask" and "network" in step.partition_by:
+            results |= self.cluster.run(step, settings, to_run, self._draft)
+        else:
+            results |= Worker(step, settings, self._inputs, self._draft).run(
+                to_run, self.settings.compute.threads
+            )
         for partition in partitions:
             for table, objects in results[partition.key].items():
                 self._tables.setdefault(table, []).append(Part(partition.tags, objects))

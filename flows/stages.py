@@ -2,13 +2,17 @@
 
 import logging
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Any
 from uuid import UUID
 
 from prefect import flow, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import task_run
 
+from flows.cluster import CLIENT_OPTIONS
 from flows.drive import run_steps
 from flows.output import tell
 from flows.run import Run, StepRun
@@ -29,11 +33,21 @@ def log_and_tell(message: str) -> None:
 
 
 def as_subflow(run: Run, stage: Stage) -> None:
-    token = _run.set(run)
+    token, run.cluster.connect = _run.set(run), _through_prefect_dask
     try:
         _SUBFLOWS[stage](stage)
     finally:
         _run.reset(token)
+
+
+@contextmanager
+def _through_prefect_dask(address: str) -> Iterator[Any]:
+    """Batches go to its client as plain functions, so workers need no way to Prefect's server."""
+    from prefect_dask.task_runners import DaskTaskRunner
+
+    runner: Any = DaskTaskRunner(address=address, client_kwargs=CLIENT_OPTIONS)
+    with runner:
+        yield runner.client
 
 
 def _run_stage(stage: Stage) -> None:

@@ -57,7 +57,7 @@ def summarise(run: Run) -> Summary:
             if "read_lab" in skipped
             else f"Lab: {counted(run.frame(LabSpecimens).collect().height, 'specimen')}.",
         ],
-        results=[*_ageing(run), *_forecasts(run), *_reliability(run)],
+        results=[*_ageing(run), *_forecasts(run), *_reliability(run), *_crews(run)],
         issue_totals=_issue_totals(issues),
         issues=_kinds(issues),
     )
@@ -120,6 +120,15 @@ def _reliability(run: Run) -> list[str]:
     if (more := indices.height - _SHOWN_NETWORKS) > 0:
         lines.append(f"Reliability of {more:,} more, with a lower SAIDI: see reliability_indices.")
     return lines
+
+
+def _crews(run: Run) -> list[str]:
+    indices = run.frame(ReliabilityIndices).filter(variant="base", method="crews")
+    return [
+        f"With the crews of {row['network']}: SAIDI {_number(row['saidi_min'], '.2f')} min "
+        f"(standard error {_number(row['saidi_error_min'], '.2f')})."
+        for row in indices.head(_SHOWN_NETWORKS).collect().iter_rows(named=True)
+    ]
 
 
 def _issue_totals(issues: pl.DataFrame) -> str:

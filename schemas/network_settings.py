@@ -2,10 +2,12 @@
 
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from schemas.crew_settings import CrewSettings
 from schemas.reference import constants
 from schemas.settings import FileFormat, Section
+from schemas.variant_settings import CostSettings, Variant
 
 FailureMode = Literal[
     "independent",
@@ -43,7 +45,7 @@ class MonteCarloSettings(Section):
     )
     repair_time: Literal["exponential", "lognormal", "weibull", "fixed"] = Field(
         "exponential",
-        description="Distribution of repairs: exponential, lognormal, weibull, fixed.",
+        description="Of repairs, also with crews: exponential, lognormal, weibull or fixed.",
     )
     repair_variation: float = Field(
         0.5, ge=0.05, le=5, description="Standard deviation over mean, for lognormal and weibull."
@@ -103,6 +105,19 @@ class NetworkSettings(FileFormat):
     )
     load_flow: LoadFlowSettings = LoadFlowSettings()
     monte_carlo: MonteCarloSettings = MonteCarloSettings()
+    crews: CrewSettings = CrewSettings()
+    combine: list[list[str]] = Field(
+        [], description='Two lists of variants. Each pair of one from each is run too, as "a+b".'
+    )
+    variants: dict[str, Variant] = Field({}, description="Changes to the base, by name.")
+    costs: CostSettings = CostSettings()
+
+    @field_validator("combine")
+    @classmethod
+    def _two_lists(cls, lists: list[list[str]]) -> list[list[str]]:
+        if len(lists) not in (0, 2):
+            raise ValueError('give two lists, as in [["a", "b"], ["c", "d"]]')
+        return lists
 
     @property
     def remote_h(self) -> float:

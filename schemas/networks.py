@@ -33,7 +33,7 @@ class Networks(OfNetwork):
     _key = ("network",)
     isolation_h: float = column("From a fault until it is isolated.", "h", ge=0)
     switching_h: float = column("From a fault until the ties are closed.", "h", ge=0)
-    settings: str = column("All of network.toml with its defaults, as JSON.")
+    settings: str = column("network.toml with its defaults, but for crews and variants, as JSON.")
 
 
 class NetworkComponentTypes(OfNetwork):
@@ -77,6 +77,11 @@ class NetworkComponentTypes(OfNetwork):
     generator_h: float = _optional(
         "From its fault until mobile generators supply what is still out.", "h", ge=0
     )
+    storm_faults: float = column("Faults of one asset in one storm.", ge=0)
+    storm_faults_per_km: float = column("Further ones by length.", "1/km", ge=0)
+    qualification: str = _optional("What its repair needs; null if anyone can do it.")
+    upkeep_eur_per_year: float = column("Planned upkeep, for comparing variants.", "€/year", ge=0)
+    upkeep_eur_per_km_year: float = column("Further upkeep by length.", "€/(km year)", ge=0)
     ageing: str = _optional("The curve that its rates follow by age: bathtub, or a component.")
 
 
@@ -96,6 +101,7 @@ class NetworkNodes(OfNetwork):
     )
     x: float = _optional("Easting, or longitude.")
     y: float = _optional("Northing, or latitude.")
+    area: str = _optional("The crews' area; null for that of the node that feeds it.")
     year_built: int = _optional(_YEAR_BUILT)
     utility: str = _optional(_UTILITY)
     station_id: str = _optional(_STATION)
@@ -189,20 +195,13 @@ class AgedAssets(OfNetwork):
     row_number: int = column("Row.")
 
 
-class RatedNetworks(OfNetwork):
-    """The networks whose ties need a load flow."""
+class NetworkRoads(OfNetwork):
+    """Travel times, the same in both directions. An end need not be a node."""
 
-    _internal = True
-    _key = ("network",)
-
-
-class SimulationBatches(OfNetwork):
-    """The runs of years into which each Monte Carlo simulation is split."""
-
-    _internal = True
-    _key = ("network", "first_year")
-    first_year: int = column("The first simulated year, from 0.")
-    year_count: int = column("How many follow.")
+    _key = ("network", "from_node", "to_node")
+    from_node: str = column("One end.")
+    to_node: str = column("The other.")
+    minutes: float = column("The time from one to the other.", "min", ge=0)
 
 
 NETWORK_TABLES: tuple[type[Table], ...] = (

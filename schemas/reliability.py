@@ -9,6 +9,13 @@ from schemas.table import Table, column
 VARIANT_KEY = ("network", "variant")
 RESULT_KEY = (*VARIANT_KEY, "method")
 MEASURES = ("saifi", "saidi_min", "asidi_min", "ens_mwh")
+ERRORS = dict(
+    zip(
+        MEASURES,
+        ("saifi_error", "saidi_error_min", "asidi_error_min", "ens_error_mwh"),
+        strict=True,
+    )
+)
 
 
 def _saifi() -> Any:
@@ -51,11 +58,11 @@ def _share(of: str) -> Any:
 
 
 class OfVariant(OfNetwork):
-    variant: str = column("base for the network as given.")
+    variant: str = column("base for the network as given, or a name under [variants].")
 
 
 class OfResult(OfVariant):
-    method: str = column("How it was computed: analytic or monte_carlo.")
+    method: str = column("How it was computed: analytic, monte_carlo or crews.")
 
 
 class ReliabilityIndices(OfResult):

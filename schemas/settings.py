@@ -96,11 +96,21 @@ class ForecastSettings(Section):
 
 class ComputeSettings(Section):
     engine: Literal["threads", "dask"] = Field(
-        "threads", description="Where partitions run. This release runs dask on threads too."
+        "threads", description="Where networks, variants and simulated years run: threads or dask."
     )
     threads: int | None = Field(
         None, ge=1, le=1024, description="Partitions that run at once; by default one per core."
     )
+    address: str | None = Field(
+        None,
+        description='A Dask scheduler, as "tcp://host:8786"; by default a local cluster.',
+    )
+
+    @model_validator(mode="after")
+    def _address_needs_dask(self) -> Self:
+        if self.address and self.engine != "dask":
+            raise ValueError('address has no effect without engine = "dask"')
+        return self
 
 
 class ReliabilitySettings(Section):

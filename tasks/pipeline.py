@@ -1,6 +1,16 @@
 """Every step of a refresh, each after the steps whose tables it reads."""
 
-from schemas import defects, inspections, markov, models, networks, records, reliability
+from schemas import (
+    crews,
+    defects,
+    inspections,
+    markov,
+    models,
+    networks,
+    records,
+    reliability,
+    variants,
+)
 from schemas.lab import LabFindings, LabSpecimens
 from schemas.networks import NETWORK_TABLES
 from schemas.observations import Observations
@@ -14,6 +24,9 @@ from tasks.condition.defects import count_defects, count_point_defects
 from tasks.condition.grades import grade_condition
 from tasks.condition.observations import pair_inspections
 from tasks.condition.outliers import compare_utilities
+from tasks.crews.steps import check_crews, simulate_crews
+from tasks.crews.summary import summarise_crews
+from tasks.economics.variants import compare_variants
 from tasks.ingest.accounting import account_for_rows
 from tasks.ingest.audit import audit_inspections
 from tasks.ingest.checklist import checklist_sources, read_checklist
@@ -47,6 +60,9 @@ _RESULTS = (
     reliability.LoadReliability,
     reliability.FeederReliability,
 )
+_GRID = ("network", "grid", "changes")
+_VARIANT = (*_GRID, "variant")
+_BATCH = (*_VARIANT, "method", "first_year", "year_count")
 _MODELS = (Observations, markov.MarkovParameters, models.FleetRates)
 
 STEPS = (
@@ -138,8 +154,11 @@ STEPS = (
             *NETWORK_TABLES,
             networks.NetworkRatesByAge,
             networks.AgedAssets,
-            networks.RatedNetworks,
-            networks.SimulationBatches,
+            networks.NetworkRoads,
+            variants.Grids,
+            variants.SimulationBatches,
+            variants.NetworkVariants,
+            variants.PricedNetworks,
         ),
     ),
     Step(
@@ -147,6 +166,17 @@ STEPS = (
         "ingest",
         reads=(networks.AgedAssets, inspections.Components, inspections.Visits),
         optional=(inspections.Visits,),
+        gives=(),
+    ),
+    Step(
+        check_crews,
+        "ingest",
+        partition_by=(*_VARIANT, "crews"),
+        partitions_from=variants.SimulationBatches,
+        partitions_where={"method": "crews"},
+        reads=(*NETWORK_TABLES, networks.NetworkRoads),
+        takes_frames=True,
+        settings=("reference_year",),
         gives=(),
     ),
     Step(read_lab, "ingest", sources=lab_sources, gives=(LabFindings, LabSpecimens)),
@@ -243,8 +273,9 @@ STEPS = (
     Step(
         limit_ties,
         "reliability",
-        partition_by=("network",),
-        partitions_from=networks.RatedNetworks,
+        partition_by=_GRID,
+        partitions_from=variants.Grids,
+        partitions_where={"is_rated": True},
         reads=(*NETWORK_TABLES, reliability.AssetFailureRates),
         optional=(reliability.AssetFailureRates,),
         takes_frames=True,
@@ -254,7 +285,8 @@ STEPS = (
     Step(
         compute_reliability,
         "reliability",
-        partition_by=("network",),
+        partition_by=_GRID,
+        partitions_from=variants.Grids,
         reads=(*NETWORK_TABLES, *_RATES_AND_LIMITS),
         optional=_RATES_AND_LIMITS,
         takes_frames=True,
@@ -269,8 +301,9 @@ STEPS = (
     Step(
         simulate_years,
         "reliability",
-        partition_by=("network", "first_year", "year_count"),
-        partitions_from=networks.SimulationBatches,
+        partition_by=_BATCH,
+        partitions_from=variants.SimulationBatches,
+        partitions_where={"method": "monte_carlo"},
         reads=(*NETWORK_TABLES, *_RATES_AND_LIMITS),
         optional=_RATES_AND_LIMITS,
         takes_frames=True,
@@ -278,13 +311,63 @@ STEPS = (
         gives=(reliability.SimulatedYears, reliability.SimulatedLoads),
     ),
     Step(
+        simulate_crews,
+        "reliability",
+        partition_by=(*_BATCH, "crews"),
+        partitions_from=variants.SimulationBatches,
+        partitions_where={"method": "crews"},
+        reads=(*NETWORK_TABLES, networks.NetworkRoads, *_RATES_AND_LIMITS),
+        optional=_RATES_AND_LIMITS,
+        takes_frames=True,
+        settings=("reference_year", "seed"),
+        gives=(
+            reliability.SimulatedYears,
+            reliability.SimulatedLoads,
+            crews.CrewSums,
+            crews.SiteTimeCounts,
+            crews.FaultTimelines,
+        ),
+    ),
+    Step(
+        summarise_crews,
+        "reliability",
+        partition_by=("network", "variant", "crews"),
+        partitions_from=variants.SimulationBatches,
+        partitions_where={"method": "crews"},
+        reads=(*NETWORK_TABLES, crews.CrewSums, crews.SiteTimeCounts),
+        takes_frames=True,
+        settings=("reference_year",),
+        gives=(
+            crews.CrewIndices,
+            crews.CrewWorkloads,
+            crews.TimesToSite,
+            crews.TimeToSiteShares,
+            crews.StormIndices,
+        ),
+    ),
+    Step(
         summarise_years,
         "reliability",
-        partition_by=("network",),
-        partitions_from=networks.SimulationBatches,
+        partition_by=("network", "variant", "method"),
+        partitions_from=variants.SimulationBatches,
         reads=(*NETWORK_TABLES, reliability.SimulatedYears, reliability.SimulatedLoads),
         takes_frames=True,
         gives=(*_RESULTS, reliability.ReliabilitySpreads, reliability.LimitChances),
+    ),
+    Step(
+        compare_variants,
+        "reliability",
+        partition_by=("network", "quality"),
+        partitions_from=variants.PricedNetworks,
+        reads=(
+            variants.NetworkVariants,
+            networks.NetworkLoads,
+            reliability.ReliabilityIndices,
+            reliability.SimulatedYears,
+        ),
+        optional=(reliability.SimulatedYears,),
+        takes_frames=True,
+        gives=(variants.VariantComparisons,),
     ),
 )
 

@@ -1,7 +1,7 @@
 """How a step is declared. docs/architecture.md explains how declarations are run."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import polars as pl
@@ -47,6 +47,8 @@ class Step:
     # The table whose rows name the partitions, in the columns `partition_by`. Without it they
     # are the tags of the parts that the step reads.
     partitions_from: type[Table] | None = None
+    # The values that such a row must have.
+    partitions_where: Mapping[str, object] = field(default_factory=dict)
     # Whether the function takes its LazyFrames as one `Frames`, for steps that read many.
     takes_frames: bool = False
 

@@ -1,12 +1,17 @@
 """Networks for tests and benchmarks, as rows, as files and as the engine sees them."""
 
 import json
+import tomllib
 
+import numpy as np
 import polars as pl
 
+from schemas.crew_settings import CrewSettings
 from schemas.network_settings import NetworkSettings
+from schemas.networks import NetworkRoads
 from schemas.reliability import AssetFailureRates
 from schemas.settings import ReliabilitySettings
+from tasks.demo.town import town_files
 from tasks.network.columns import TABLE_FILES
 from tasks.network.component_types import complete_types
 from tasks.network.network import Network
@@ -17,6 +22,7 @@ from tasks.reliability.model import Model
 from tasks.reliability.outages import Outages
 from tasks.reliability.rates import Ageing
 
+BASE_TAGS = {"grid": "base", "changes": "{}"}
 TYPES_HEADER = "component_type,failure_rate_per_year,failure_rate_per_km_year,outage_h"
 
 
@@ -49,7 +55,7 @@ def frames_of(files):
 
 
 def model_of(files):
-    return Model.collect(frames_of(files))
+    return Model.collect(BASE_TAGS, frames_of(files))
 
 
 def feeders(count, length, has_ties=True):
@@ -108,3 +114,26 @@ def quick_model(network):
         Network("test", "base", settings, complete_types(table("component_types")), *tables)
     )
     return Model(outages.network, outages, list_incidents(outages, Ageing()), pl.DataFrame())
+
+
+def simulation_of(files, seed=0, **crews):
+    """Crews on a network's base. Keys of `crews` may have dots."""
+    from tasks.crews.simulation import Simulation
+
+    lines = (f"{key} = {json.dumps(value)}" for key, value in crews.items())
+    settings = CrewSettings.model_validate(tomllib.loads("\n".join(lines)))
+    frames = frames_of(files)
+    return Simulation(
+        Model.collect(BASE_TAGS, frames), frames[NetworkRoads].collect(), settings, 2026, seed
+    )
+
+
+def town_without_stations(faster=1):
+    """The demo's town without its variants, with its types' rates. `faster` multiplies lines'."""
+    files = town_files([str(number) for number in range(404)], np.random.default_rng(5))
+    for name in ("nodes.csv", "branches.csv"):
+        table = pl.read_csv(files[name].encode(), infer_schema=False).drop(
+            "utility", "station_id", "station_component"
+        )
+        files[name] = table.with_columns(pl.col("^length_km$").cast(float) * faster).write_csv()
+    return files | {"network.toml": "isolation_h = 0.75\nswitching_h = 1.25"}

@@ -20,6 +20,13 @@ _JOURNAL = "publishing"
 _ROWS_PER_GROUP = 250_000
 
 
+def as_parquet(frame: pl.DataFrame) -> bytes:
+    buffer = BytesIO()
+    # One chunk and fixed row groups give equal frames equal bytes, and so one shared file.
+    frame.rechunk().write_parquet(buffer, row_group_size=_ROWS_PER_GROUP)
+    return buffer.getvalue()
+
+
 class Draft:
     """Objects that are not published yet, on top of those that are."""
 
@@ -30,15 +37,15 @@ class Draft:
         self._lock = threading.Lock()
 
     def put_frame(self, frame: pl.DataFrame) -> str:
-        buffer = BytesIO()
-        # One chunk and fixed row groups give equal frames equal bytes, and so one shared file.
-        frame.rechunk().write_parquet(buffer, row_group_size=_ROWS_PER_GROUP)
-        return self._put(buffer.getvalue(), ".parquet")
+        return self.put_parquet(as_parquet(frame))
+
+    def put_parquet(self, data: bytes) -> str:
+        return self._put(data, ".parquet")
 
     def put_record(self, value: Any) -> str:
         return self._put(to_json(value), ".json")
 
-    def path(self, name: str) -> Path:
+    def source(self, name: str) -> Path:
         return self._folder / name if name in self._new else self.store.path(name)
 
     def publish(self, manifest: Manifest) -> None:

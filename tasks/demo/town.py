@@ -3,6 +3,7 @@
 Four substations feed open rings of stations, with a few spurs and ties between the substations.
 """
 
+import json
 import math
 from itertools import pairwise
 from typing import Any
@@ -25,21 +26,22 @@ _LOAD_LEVELS, _LOAD_HOURS = [1.0, 0.7, 0.45], [500, 3500, 4760]
 # Ohms and nanofarads a kilometre, and amperes.
 _LINES = {"cable": (0.21, 0.12, 250, 285), "overhead_line": (0.44, 0.38, 10, 210)}
 _TYPES = """\
-component_type,failure_rate_per_year,failure_rate_per_km_year,outage_h,based_on,ageing,generator_h
-cable,,,,fnn_20kv_cable,,
-overhead_line,,,,fnn_20kv_overhead_line,,
-busbar,,,,fnn_20kv_busbar,,
-breaker,,,,fnn_20kv_breaker,switchgear,
-substation_transformer,,,,fnn_110kv_transformer,,
-switchgear,,,,fnn_20kv_station_bay,,
-transformer,,,,fnn_20kv_transformer,,
-lv_board,0.0017,0,4,,,2
+component_type,failure_rate_per_year,failure_rate_per_km_year,outage_h,based_on,ageing,generator_h,storm_faults_per_km
+cable,,,,fnn_20kv_cable,,,
+overhead_line,,,,fnn_20kv_overhead_line,,,0.25
+busbar,,,,fnn_20kv_busbar,,,
+breaker,,,,fnn_20kv_breaker,switchgear,,
+substation_transformer,,,,fnn_110kv_transformer,,,
+switchgear,,,,fnn_20kv_station_bay,,,
+transformer,,,,fnn_20kv_transformer,,,
+lv_board,0.0017,0,4,,,2,
 """
 _SETTINGS = f"""\
 # A synthetic network. Its failure figures are FNN's, and its stations those of {UTILITIES[0].name}.
 isolation_h = 0.75
 switching_h = 1.25
 overlapping_outages = true
+combine = [["remote_control"], ["on_call_2"]]
 
 [load_flow]
 load_levels = {_LOAD_LEVELS}
@@ -48,6 +50,23 @@ load_hours = {_LOAD_HOURS}
 [monte_carlo]
 years = 10_000
 limits.saidi_min = [20, 30, 60]
+
+[crews]
+years = 5000
+staff = 12
+on_call = 1
+# As the crow flies. The paper's crews need 20 to 50 minutes between neighbouring substations.
+speed_kmh = 14
+storms.per_year = 0.2
+
+[variants]
+on_call_1.crews.on_call = 1
+on_call_2.crews.on_call = 2
+on_call_3.crews.on_call = 3
+staff_4.crews.staff = 4
+cable_half = {{ cable_share = 0.5, cable_from = "overhead_line", cable_type = "cable" }}
+longer_maintenance.maintenance_interval = 1.1
+remote_control.remote_nodes = {{remote}}
 """
 
 Row = dict[str, Any]
@@ -65,8 +84,10 @@ class _Town:
 
     def substation(self, name: str) -> None:
         (x, y), count, _, rings = _SUBSTATIONS[name]
-        self._node(f"{name} 110 kV", x, y, is_source=True, voltage_kv=110)
-        self._node(name, x, y, component_type="busbar", has_reserve_busbar=True, voltage_pu=1.03)
+        self._node(f"{name} 110 kV", x, y, is_source=True, area=name, voltage_kv=110)
+        self._node(
+            name, x, y, component_type="busbar", area=name, has_reserve_busbar=True, voltage_pu=1.03
+        )
         for number in (1, 2):
             branch = f"{name} transformer {number}"
             self.transformers.append(
@@ -202,8 +223,13 @@ def town_files(inspected: list[str], random: np.random.Generator) -> dict[str, s
         "switches": _frame(town.switches),
         "loads": _loads(town.loads),
     }
+    # In the largest substation's first rings: the open point, and a station halfway to it.
+    remote = [town.stations["C"][21 * ring + place] for ring in range(3) for place in (4, 9)]
     files = {f"{name}.csv": rows.write_csv() for name, rows in tables.items()}
-    return files | {"component_types.csv": _TYPES, "network.toml": _SETTINGS}
+    return files | {
+        "component_types.csv": _TYPES,
+        "network.toml": _SETTINGS.replace("{remote}", json.dumps(remote)),
+    }
 
 
 def _frame(rows: list[Row]) -> pl.DataFrame:

@@ -36,6 +36,10 @@ def check_rows(tables: Tables, types: pl.DataFrame) -> None:
     _check_switches(types, switches)
     _check_loads(loads)
     _check_common_modes(tables["common_modes"], branches)
+    if (roads := tables["travel"]).rows.height:
+        ends = pl.concat_list("from_node", "to_node").list.sort().list.join("\n")
+        message = "an earlier row has the road between these two, which holds for both directions."
+        roads.report(~ends.is_first_distinct(), "duplicate_identifier", "to_node", message)
 
 
 def _has_any(types: pl.DataFrame, columns: tuple[str, ...]) -> pl.Expr:
@@ -175,13 +179,8 @@ def check_remote_control(switches: TypedTable, topology: Topology) -> None:
         return
     from tasks.network.layout import Layout
 
-    layout = Layout(topology)
-    zone = layout.zones.group[topology.link_node[topology.switch_link]]
-    is_useless = (
-        ~layout.recloses[zone] & ~(topology.has_protection | topology.is_open)[topology.switch_link]
-    )
     switches.report(
-        pl.col("is_remote") & pl.lit(pl.Series(is_useless)),
+        pl.col("is_remote") & pl.lit(pl.Series(Layout(topology).remote_in_vain())),
         "remote_without_breaker",
         "is_remote",
         "this shortens no outage, as the breaker or fuse that feeds it is not remote-controlled.",

@@ -89,6 +89,11 @@ TABLE_FILES = {
         },
         may_be_missing=True,
     ),
+    "travel": TableFile(
+        networks.NetworkRoads,
+        {"from_node": _ID, "to_node": _ID, "minutes": _AMOUNT},
+        may_be_missing=True,
+    ),
     "rates_by_age": TableFile(
         networks.NetworkRatesByAge,
         {"component_type": _ID, "age_years": _AMOUNT, "rate_factor": _AMOUNT},

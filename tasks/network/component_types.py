@@ -13,6 +13,7 @@ RATES_BY_LENGTH = (
     "manual_rate_per_km_year",
     "earth_fault_rate_per_km_year",
     "second_earth_fault_probability_per_km",
+    "storm_faults_per_km",
 )
 OF_PROTECTION = (
     "protection_failure_probability",
@@ -88,4 +89,13 @@ def check_types(types: TypedTable) -> None:
             "bad_value",
             "maintenance_h",
             "{} times maintenance_per_year is more than a year. Give the hours of one outage.",
+        )
+    if types.has("storm_faults") or types.has("storm_faults_per_km"):
+        types.report(
+            stands_alone
+            & pl.any_horizontal(pl.col("storm_faults", "storm_faults_per_km") > 0)
+            & (pl.sum_horizontal("failure_rate_per_year", "failure_rate_per_km_year") == 0),
+            "bad_value",
+            "component_type",
+            "{} fails in storms, and so needs a failure rate above 0 too.",
         )

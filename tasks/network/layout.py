@@ -65,6 +65,12 @@ class Layout:
         flags[zone[~self.topology.closes_remotely[links]]] = False
         return flags
 
+    def remote_in_vain(self) -> Flags:
+        """For each switch, whether its zone's breaker keeps remote control of it from helping."""
+        t = self.topology
+        zone = self.zones.group[t.link_node[t.switch_link]]
+        return ~self.recloses[zone] & ~self._trips[t.switch_link]
+
     def _groups(self, bounds: Flags) -> tuple[Indices, int]:
         t = self.topology
         return label_groups(len(t.is_source), t.link_node, t.link_branch, ~bounds)

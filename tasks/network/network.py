@@ -1,6 +1,6 @@
 """One network's tables, and its assets as arrays: nodes, then branches, then switches."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Self
 
@@ -27,6 +27,10 @@ class Network:
     switches: pl.DataFrame
     loads: pl.DataFrame
     common_modes: pl.DataFrame
+    # What a variant's maintenance multiplies failure rates by, and the branches that it lays anew.
+    _: KW_ONLY
+    rate_factor: float = 1.0
+    renewed_branches: tuple[str, ...] = ()
 
     @classmethod
     def collect(cls, frames: Frames) -> Self:

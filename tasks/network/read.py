@@ -15,9 +15,12 @@ from tasks.network import checks
 from tasks.network.aged_assets import find_aged_assets
 from tasks.network.columns import TABLE_FILES
 from tasks.network.component_types import check_types, complete_types
-from tasks.network.electrics import check_electrics, is_rated
+from tasks.network.electrics import check_electrics
 from tasks.network.feeders import with_feeders
+from tasks.network.network import Network
 from tasks.network.topology import build_topology
+from tasks.network.variant_tables import variant_tables
+from tasks.network.variants import read_variants
 from tasks.reading.files import InputFile, InputFolder
 from tasks.reading.sheets import SUFFIXES
 from tasks.reading.toml import parse_toml, validate
@@ -26,7 +29,8 @@ from tasks.step import Outputs, Source
 
 _SETTINGS = "network.toml"
 _NEEDED = [stem for stem, file in TABLE_FILES.items() if not file.may_be_missing]
-_YEARS_A_BATCH, _MOST_BATCHES = 10_000, 8
+# These reach steps in their tags, so that changing one variant leaves the others' results standing.
+_PASSED_APART = {*FileFormat.model_fields, "crews", "variants", "combine", "costs"}
 
 
 def network_sources(inputs: InputFolder) -> list[Source]:
@@ -75,19 +79,27 @@ def read_networks(
     checks.check_remote_control(tables["switches"], topology)
     problems += [problem for table in tables.values() for problem in table.problems]
 
-    typed = ("component_types", "nodes", "branches", "switches")
-    used = pl.concat(rows[stem]["component_type"].unique() for stem in typed)
+    # A variant's cable may be of a type that the base does not use.
+    typed = [
+        rows[stem]["component_type"].unique()
+        for stem in ("component_types", "nodes", "branches", "switches")
+    ]
+    cables = [
+        each.cable_type for each in settings.variants.values() if each.cable or each.cable_share
+    ]
+    used = pl.concat([*typed, pl.Series(cables, dtype=pl.String)])
     rows["component_types"] = types.filter(pl.col("component_type").is_in(used.implode()))
     rows["loads"] = with_feeders(rows["loads"], rows["nodes"], rows["branches"], types, topology)
+    stems = ("component_types", "nodes", "branches", "switches", "loads", "common_modes")
+    base = Network(tags["network"], networks.BASE, settings, *(rows[stem] for stem in stems))
     frames: dict[type[Table], pl.DataFrame] = {
         **{file.schema: rows[stem] for stem, file in TABLE_FILES.items()},
+        **variant_tables(read_variants(base, settings, settings_file), settings),
         networks.Networks: pl.DataFrame(
             settings.model_dump(include={"isolation_h", "switching_h"})
-            | {"settings": settings.model_dump_json(exclude=set(FileFormat.model_fields))}
+            | {"settings": settings.model_dump_json(exclude=_PASSED_APART)}
         ),
         networks.AgedAssets: aged,
-        networks.RatedNetworks: pl.DataFrame({"network": [""] * is_rated(rows["branches"])}),
-        networks.SimulationBatches: _batches(settings.monte_carlo.years or 0),
     }
     named = pl.lit(tags["network"]).alias("network")
     return {schema: frame.with_columns(named) for schema, frame in frames.items()} | {
@@ -125,12 +137,3 @@ def _empty(stem: str) -> TypedTable:
 
 def _blank_as_false(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(pl.col(pl.Boolean).fill_null(False))
-
-
-def _batches(years: int) -> pl.DataFrame:
-    """Their number does not depend on the threads, so that sums are taken in one order."""
-    size = max(_YEARS_A_BATCH, -(-years // _MOST_BATCHES))
-    firsts = range(0, years, size)
-    return pl.DataFrame(
-        {"first_year": firsts, "year_count": [min(size, years - x) for x in firsts]}
-    )

@@ -25,7 +25,7 @@ def compute_reliability(
     from tasks.reliability.model import Model
     from tasks.reliability.weak_points import weak_point_tables
 
-    model = Model.collect(frames)
+    model = Model.collect(tags, frames)
     network, incidents = model.network, model.incidents
     expected = expect(model.outages, incidents, model.held(reference_year))
     years = forecast.horizon(reference_year)

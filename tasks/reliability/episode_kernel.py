@@ -8,7 +8,7 @@ from tasks.compiling import inner, kernel
 from tasks.network.network import Floats
 from tasks.reliability.graph import Cases, Flags, Graph
 from tasks.reliability.incidents import UNCOUNTED_H, Numbers
-from tasks.reliability.supply_kernel import Search, cut_off
+from tasks.reliability.supply_kernel import Search, cut_off, put_out
 
 # The columns of a tally by section. Loaded hours are hours times the load over its mean.
 COUNT, HOURS, LOADED_HOURS, COUNT_SQUARES, HOURS_SQUARES = range(5)
@@ -23,6 +23,9 @@ class Episode(NamedTuple):
     until_h: Floats
     load_level: Numbers
     is_planned: Flags
+    # A part with a run of `listed_sections` keeps just those out, in place of its section.
+    listed: Numbers
+    listed_sections: Numbers
     active: Numbers
     touched: Numbers
     # The first three columns of a tally; then the start, end and loaded hours of the present run.
@@ -39,6 +42,8 @@ def new_episode(graph: Graph, most_parts: int) -> Episode:
         until_h=np.zeros((most_parts, 4)),
         load_level=np.zeros(most_parts, np.intp),
         is_planned=np.zeros(most_parts, np.bool_),
+        listed=np.zeros((most_parts, 2), np.intp),
+        listed_sections=np.zeros(0, np.intp),
         active=np.zeros(most_parts, np.intp),
         touched=np.zeros(count, np.intp),
         suffered=np.zeros((count, 6)),
@@ -103,7 +108,7 @@ def play(graph: Graph, search: Search, episode: Episode, part_count: int) -> int
             later = min(later, episode.until_h[part, _stage(episode, part, now)])
         if later == np.inf:
             break
-        for position in range(_out_at(graph, search, episode, active_count, now)):
+        for position in range(out_at(graph, search, episode, active_count, now)):
             section, row = search.out[position], episode.suffered
             if not episode.is_touched[section]:
                 episode.is_touched[section], episode.touched[touched_count] = True, section
@@ -217,12 +222,12 @@ def _may_start(
     """Maintenance is called off if, with the faults that stand, it would cut off more."""
     if not episode.is_planned[episode.active[active_count]]:
         return True
-    before = _out_at(graph, search, episode, active_count, now)
-    return _out_at(graph, search, episode, active_count + 1, now) <= before
+    before = out_at(graph, search, episode, active_count, now)
+    return out_at(graph, search, episode, active_count + 1, now) <= before
 
 
 @inner
-def _out_at(graph: Graph, search: Search, episode: Episode, active_count: int, now: float) -> int:
+def out_at(graph: Graph, search: Search, episode: Episode, active_count: int, now: float) -> int:
     """Lists the loaded sections without supply, but for those that maintenance alone cuts off."""
     count, excuse = 0, -1
     for position in range(active_count):
@@ -240,14 +245,20 @@ def _out_at(graph: Graph, search: Search, episode: Episode, active_count: int, n
         excuse = search.clock[0]
         for position in range(out_count):
             episode.excused[search.out[position]] = excuse
+    count = kept = 0
     for position in range(active_count):
         part = episode.active[position]
-        search.sections[position], search.stages[position] = (
+        search.sections[count], search.stages[count] = (
             episode.section[part],
             _stage(episode, part, now),
         )
-    kept = 0
-    for position in range(cut_off(graph, search, active_count, level)):
+        count += episode.listed[part, 0] == episode.listed[part, 1]
+    out_count = cut_off(graph, search, count, level)
+    for position in range(active_count):
+        part = episode.active[position]
+        for entry in range(episode.listed[part, 0], episode.listed[part, 1]):
+            out_count = put_out(search, episode.listed_sections[entry], out_count)
+    for position in range(out_count):
         section = search.out[position]
         if graph.has_load[section] and episode.excused[section] != excuse:
             search.out[kept] = section

@@ -68,7 +68,7 @@ def expect(outages: Outages, incidents: Incidents, held: pl.DataFrame | None = N
 
 def _by_trees(outages: Outages, parts: Part, rates: Floats) -> tuple[Floats, Floats]:
     """The loads that a stage cuts off are a subtree, and lie within those of the stage before."""
-    network, (vertex, until_h, _) = outages.network, parts
+    network, (vertex, until_h, *_) = outages.network, parts
     by_load, by_incident = np.zeros((network.loads.height, 3)), np.zeros((len(rates), 4))
     begins_h, stages = np.zeros(len(rates)), outages.layout.stages
     for stage, following, ends_h in zip(stages, (*stages[1:], None), until_h, strict=True):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from tasks.network.graph_kernel import number_depth_first, spanning_forest
 from tasks.network.layout import REMOTE, SWITCHED
 from tasks.network.network import Floats
-from tasks.reliability.incidents import MAINTENANCE, UNCOUNTED_H, Incidents, Numbers
+from tasks.reliability.incidents import BY_REPAIR, MAINTENANCE, UNCOUNTED_H, Incidents, Numbers
 from tasks.reliability.outages import Outages
 
 Flags = NDArray[np.bool_]
@@ -30,6 +30,8 @@ class Graph(NamedTuple):
     arc_link: Numbers
     # 0 for a closed link; for a tie, the first stage at which it can be closed.
     arc_stage: Numbers
+    # The first stage at which its subtree has a second way in, or 4.
+    bypass_stage: Numbers
     # For each stage, the groups of sections that go out together, and a ring through each.
     group: Numbers
     next_in_group: Numbers
@@ -78,13 +80,18 @@ def build_graph(outages: Outages, held: pl.DataFrame | None = None) -> Graph:
     arc_stage = np.where(t.is_open, np.where(t.closes_remotely, REMOTE, SWITCHED), 0)
     groups = np.empty((len(stages), count), np.intp)
     groups[:, section] = [stage.group for stage in stages]
+    is_spare = ~np.isin(arc_link, closed[via[via >= 0]])
+    subtree_end, bypass_stage = np.arange(count) + size[old], np.full(count, len(stages))
+    for stage in (SWITCHED, REMOTE, 0):
+        before = run_starts(arc_start[is_spare & (arc_stage[arc_link] == stage)], count)
+        bypass_stage[before[subtree_end] > before[:-1]] = stage
     loaded = section[network.load_node]
     factors = network.load_levels()[1]
     key, held_section, held_until = _held(held, len(factors))
     return Graph(
         of_vertex=section,
         parent=np.where(parent < 0, -1, number[parent])[old].astype(np.intp),
-        subtree_end=np.arange(count) + size[old],
+        subtree_end=subtree_end,
         is_source=np.isin(old, sources),
         is_fed=is_fed[old],
         has_load=np.bincount(loaded, minlength=count) > 0,
@@ -92,6 +99,7 @@ def build_graph(outages: Outages, held: pl.DataFrame | None = None) -> Graph:
         arc_target=np.concatenate(ends[::-1])[arcs],
         arc_link=arc_link[arcs],
         arc_stage=arc_stage[arc_link[arcs]],
+        bypass_stage=bypass_stage,
         group=groups,
         next_in_group=np.array([_rings(row) for row in groups]),
         weights=np.column_stack(
@@ -105,7 +113,8 @@ def build_graph(outages: Outages, held: pl.DataFrame | None = None) -> Graph:
 
 
 def build_cases(incidents: Incidents, graph: Graph, switching_h: float) -> Cases:
-    vertex, until_h, is_repaired = incidents.parts
+    vertex, until_h, ends_by, *_ = incidents.parts
+    is_repaired = ends_by == BY_REPAIR
     fixed_h = np.full(len(incidents), max(switching_h, UNCOUNTED_H + 1e-6))
     owner = np.repeat(np.arange(len(incidents)), np.diff(incidents.first_part))
     np.maximum.at(fixed_h, owner[~is_repaired], until_h[-1, ~is_repaired])

@@ -4,9 +4,10 @@ An incident is one way in which one asset fails. It has parts, each of which tak
 around one vertex, in the stages of `tasks.network.layout`.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,8 @@ Numbers = NDArray[np.intp]
     DURING_MAINTENANCE,
     MAINTENANCE,
 ) = range(len(FAILURE_MODES) + 1)
+# What ends a part. The control room's switching takes a fixed time, with or without crews.
+BY_REPAIR, BY_GENERATOR, BY_ISOLATION, BY_SWITCHING = range(4)
 # With room for the rounding of sums of hours.
 UNCOUNTED_H: float = constants()["reliability"]["longest_uncounted_min"] / 60 + 1e-9
 HOURS_A_YEAR = 8760.0
@@ -41,11 +44,13 @@ class Part(NamedTuple):
     vertex: Numbers
     # A row for each stage: the hours from the fault to its end. The last is 0 for no part.
     until_h: Floats
-    # Whether the part ends with a repair, or else with a generator or a switching.
-    is_repaired: NDArray[np.bool_]
+    ends_by: Numbers
+    # The asset that it is about, and how long that is broken; 0 if it needs no repair.
+    asset: Numbers
+    outage_h: Floats
 
     def take(self, chosen: Numbers) -> "Part":
-        return Part(self.vertex[chosen], self.until_h[:, chosen], self.is_repaired[chosen])
+        return Part._make(each[..., chosen] for each in self)
 
 
 @dataclass(frozen=True)
@@ -94,7 +99,7 @@ class Incidents:
             asset=np.concatenate([batch.asset for batch in batches]),
             rates=np.concatenate([batch.rates for batch in batches], axis=1),
             first_part=np.cumsum(counts),
-            parts=Part(*(np.concatenate(each, axis=-1) for each in columns)),
+            parts=Part(*map(_joined, columns)),
             earth_areas=earth_areas._replace(
                 first=earth_areas.first + (len(counts) - 1 - len(earth_areas.chance))
             ),
@@ -118,7 +123,11 @@ def _packed(parts: list[Part]) -> tuple[Numbers, Part]:
     """How many parts each incident has, and all of them in one run."""
     if len(parts) == 1:
         return np.ones(len(parts[0].vertex), np.intp), parts[0]
-    vertex, until_h, is_repaired = (np.stack(each, axis=-1) for each in zip(*parts, strict=True))
-    exists = until_h[-1] > 0
+    stacked = Part(*(np.stack(each, axis=-1) for each in zip(*parts, strict=True)))
+    exists = stacked.until_h[-1] > 0
     exists[:, 0] = True
-    return exists.sum(axis=1), Part(vertex[exists], until_h[:, exists], is_repaired[exists])
+    return exists.sum(axis=1), Part._make(each[..., exists] for each in stacked)
+
+
+def _joined(arrays: Sequence[Any]) -> Any:
+    return np.concatenate(arrays, axis=-1) if arrays[1:] else arrays[0]

@@ -6,6 +6,7 @@ from typing import Self
 import polars as pl
 
 from schemas.reliability import AssetFailureRates, HeldSections
+from tasks.network.grid_changes import collect_grid
 from tasks.network.network import Network
 from tasks.reliability.failure_modes import list_incidents
 from tasks.reliability.incidents import Incidents
@@ -22,8 +23,8 @@ class Model:
     held_sections: pl.DataFrame
 
     @classmethod
-    def collect(cls, frames: Frames) -> Self:
-        network = Network.collect(frames)
+    def collect(cls, tags: dict[str, str], frames: Frames) -> Self:
+        network = collect_grid(tags, frames)
         outages = Outages(network)
         incidents = list_incidents(outages, Ageing.of(network, frames[AssetFailureRates].collect()))
         held = (

@@ -15,7 +15,7 @@ def simulate_years(tags: dict[str, str], frames: Frames, reference_year: int, se
     from tasks.reliability.model import Model
     from tasks.reliability.sampling import sample_years
 
-    model, years = Model.collect(frames), years_of(tags)
+    model, years = Model.collect(tags, frames), years_of(tags)
     by_year, by_load = sample_years(
         model.outages, model.incidents, model.held(reference_year), seed, years
     )

@@ -4,9 +4,17 @@ from functools import cached_property
 
 import numpy as np
 
+from tasks.network.graph_kernel import Flags
 from tasks.network.layout import Layout
 from tasks.network.network import Floats, Network
-from tasks.reliability.incidents import Numbers, Part
+from tasks.reliability.incidents import (
+    BY_GENERATOR,
+    BY_ISOLATION,
+    BY_REPAIR,
+    BY_SWITCHING,
+    Numbers,
+    Part,
+)
 
 
 class Outages:
@@ -28,47 +36,63 @@ class Outages:
             generator_h = network.figure("generator_h", blank=np.inf)[asset]
         is_switch = asset >= network.vertex_count
         if not is_switch.any():
-            return [self.part(asset, outage_h, generator_h, trips=trips)]
+            return [self.part(asset, asset, outage_h, generator_h, trips=trips)]
         switch = np.where(is_switch, asset - network.vertex_count, 0)
-        link = t.switch_link[switch]
+        link, is_parted = t.switch_link[switch], ~self.is_disconnector[switch]
         parted_h = np.minimum(outage_h, network.settings.isolation_h * trips)
-        node_h = np.where(self.is_disconnector[switch], outage_h, parted_h) * is_switch
+        node_h = np.where(is_parted, parted_h, outage_h) * is_switch
+        node_side = self.part(
+            t.link_node[link].astype(np.intp), asset, node_h, generator_h, trips=trips
+        )
+        waits_for_hands = is_parted & (node_side.ends_by == BY_REPAIR)
         return [
             self.part(
-                np.where(is_switch, t.link_branch[link], asset), outage_h, generator_h, trips=trips
+                np.where(is_switch, t.link_branch[link], asset),
+                asset,
+                outage_h,
+                generator_h,
+                trips=trips,
             ),
-            self.part(t.link_node[link].astype(np.intp), node_h, generator_h, trips=trips),
+            node_side._replace(
+                ends_by=np.where(waits_for_hands, BY_ISOLATION, node_side.ends_by),
+                outage_h=node_h * ~is_parted,
+            ),
         ]
 
     def part(
         self,
         vertex: Numbers,
+        asset: Numbers,
         outage_h: Floats,
         generator_h: Floats | float = np.inf,
         *,
         trips: bool = True,
     ) -> Part:
-        relief_h = generator_h
+        ends_h = np.minimum(outage_h, generator_h)
+        ends_by = np.where(ends_h < outage_h, BY_GENERATOR, BY_REPAIR)
         if self._has_reserve.any():
             change_h = self.network.settings.busbar_change_h * trips
-            relief_h = np.where(
-                self._has_reserve[vertex], np.minimum(generator_h, change_h), generator_h
+            changes = self._has_reserve[vertex] & (change_h < ends_h)
+            ends_h, ends_by = (
+                np.where(changes, change_h, ends_h),
+                np.where(changes, BY_SWITCHING, ends_by),
             )
         steps_h = np.array(self._steps_h if trips else [0, 0, 0, np.inf])
-        until_h = np.minimum(steps_h[:, None], np.minimum(outage_h, relief_h))
-        return Part(vertex, until_h, outage_h <= relief_h)
+        return Part(vertex, np.minimum(steps_h[:, None], ends_h), ends_by, asset, outage_h)
 
-    @staticmethod
-    def trip(vertex: Numbers, hours: Floats) -> Part:
-        """A sound zone that is off until its breaker is closed again."""
-        return Part(vertex, np.tile(hours, (4, 1)), np.zeros(len(vertex), np.bool_))
+    def trip(self, vertex: Numbers, breaker: Numbers, is_remote: Flags) -> Part:
+        """A sound zone that is off until someone has worked the breaker."""
+        settings = self.network.settings
+        hours = np.where(is_remote, settings.remote_h, float(settings.isolation_h))
+        ends_by = np.where(is_remote, BY_SWITCHING, BY_ISOLATION)
+        return Part(vertex, np.tile(hours, (4, 1)), ends_by, breaker, np.zeros(len(vertex)))
 
     @cached_property
-    def is_disconnector(self) -> np.typing.NDArray[np.bool_]:
+    def is_disconnector(self) -> Flags:
         return (self.network.switches["kind"] == "disconnector").to_numpy()
 
     @cached_property
-    def _has_reserve(self) -> np.typing.NDArray[np.bool_]:
+    def _has_reserve(self) -> Flags:
         flags = np.zeros(self.network.vertex_count, np.bool_)
         flags[: self.network.nodes.height] = self.network.nodes["has_reserve_busbar"].to_numpy()
         return flags

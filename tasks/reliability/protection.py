@@ -41,7 +41,6 @@ def _devices(outages: Outages) -> pl.DataFrame:
     node, branch = t.link_node[link], t.link_branch[link]
     protects_node = zones.cut[zones.group[node]] == zones.group[branch]
     protected = np.where(protects_node, node, branch).astype(np.intp)
-    settings, is_remote = network.settings, network.switches["is_remote"].to_numpy()[switch]
     return pl.DataFrame(
         {
             "device": asset,
@@ -50,7 +49,7 @@ def _devices(outages: Outages) -> pl.DataFrame:
             "node_zone": zones.group[node],
             "branch_zone": zones.group[branch],
             "protected": protected,
-            "switched_h": np.where(is_remote, settings.remote_h, settings.isolation_h),
+            "is_remote": network.switches["is_remote"].gather(switch),
             **{name: network.figure(name)[asset] for name in OF_PROTECTION},
         }
     ).with_columns(is_alone=pl.col("link").is_unique())
@@ -110,12 +109,15 @@ def _missed_by_protection(outages: Outages, faults: Batch, called_on: pl.DataFra
     """The zone beyond is off until the breaker is opened, and its branch until the relay works."""
     rows = called_on.filter(pl.col("protection_failure_probability") > 0)
     recloses = outages.layout.recloses[rows["far_zone"].to_numpy()]
-    off_h = np.where(recloses, rows["switched_h"].to_numpy(), outages.network.settings.isolation_h)
-    off_h = np.minimum(off_h, faults.parts[0].until_h[-1, rows["fault"].to_numpy()])
-    relay_h = outages.network.figure("protection_failure_outage_h")[rows["device"].to_numpy()]
+    device = rows["device"].to_numpy()
+    beyond = outages.trip(
+        rows["beyond"].to_numpy(), device, recloses & rows["is_remote"].to_numpy()
+    )
+    fault_h = faults.parts[0].until_h[-1, rows["fault"].to_numpy()]
+    relay_h = outages.network.figure("protection_failure_outage_h")[device]
     parts = [
-        outages.trip(rows["beyond"].to_numpy(), off_h),
-        outages.part(rows["branch"].to_numpy(), relay_h),
+        beyond._replace(until_h=np.minimum(beyond.until_h, fault_h)),
+        outages.part(rows["branch"].to_numpy(), device, relay_h),
     ]
     return _mishap(
         incidents.PROTECTION_FAILURE, faults, rows, "protection_failure_probability", parts
@@ -134,12 +136,18 @@ def _missed_by_breaker(outages: Outages, faults: Batch, called_on: pl.DataFrame)
 
 
 def _tripped_wrongly(outages: Outages, faults: Batch, rows: pl.DataFrame) -> Mishap:
-    part = outages.trip(rows["protected"].to_numpy(), rows["switched_h"].to_numpy())
+    part = _opened(outages, rows)
     return _mishap(incidents.UNWANTED_TRIPPING, faults, rows, "unwanted_trip_probability", [part])
 
 
 def _tripped_without_cause(outages: Outages, devices: pl.DataFrame, year_count: int) -> Batch:
     rows = devices.filter(pl.col("unwanted_trips_per_year") > 0)
     rates = np.tile(rows["unwanted_trips_per_year"].to_numpy(), (year_count, 1))
-    part = outages.trip(rows["protected"].to_numpy(), rows["switched_h"].to_numpy())
+    part = _opened(outages, rows)
     return Batch(incidents.UNWANTED_TRIPPING, rows["device"].to_numpy(), rates, [part])
+
+
+def _opened(outages: Outages, breakers: pl.DataFrame) -> Part:
+    return outages.trip(
+        *(breakers[name].to_numpy() for name in ("protected", "device", "is_remote"))
+    )

@@ -17,19 +17,26 @@ class Ageing:
     assets: Indices = field(default_factory=lambda: np.zeros(0, np.int32))
     factors: Floats = field(default_factory=lambda: np.ones((1, 0)))
     station_rates: Floats = field(default_factory=lambda: np.ones((1, 0)))
+    rate_factor: float = 1.0
 
     @classmethod
     def of(cls, network: Network, asset_rates: pl.DataFrame) -> Self:
         """From rows of `asset_failure_rates`."""
-        if asset_rates.is_empty():
-            return cls()
-        numbered = network.asset_names.with_row_index("asset")
-        rows = asset_rates.join(numbered, on=["asset_kind", "asset_id"]).sort("year", "asset")
+        rows = asset_rates
+        if rows.height:
+            is_new = (pl.col("asset_kind") == "branch") & pl.col("asset_id").is_in(
+                network.renewed_branches
+            )
+            numbered = network.asset_names.with_row_index("asset").filter(~is_new)
+            rows = rows.join(numbered, on=["asset_kind", "asset_id"]).sort("year", "asset")
+        if rows.is_empty():
+            return cls(rate_factor=network.rate_factor)
         shape = asset_rates["year"].n_unique(), -1
         return cls(
             rows["asset"].to_numpy().reshape(shape)[0].astype(np.int32),
             rows["age_factor"].to_numpy().reshape(shape),
             rows["station_rate_per_year"].to_numpy().reshape(shape),
+            network.rate_factor,
         )
 
     def by_year(self, rates: Floats, *, takes_stations: bool = False) -> Floats:
@@ -38,4 +45,5 @@ class Ageing:
         own = rates[self.assets] * self.factors
         is_tied = ~np.isnan(self.station_rates) & takes_stations
         aged[:, self.assets] = np.where(is_tied, self.station_rates, own)
+        aged *= self.rate_factor
         return aged

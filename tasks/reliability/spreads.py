@@ -1,13 +1,14 @@
 """The step that sums up simulated years: means, standard errors, percentiles and chances."""
 
 import math
-from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
 from schemas.reliability import (
+    ERRORS,
     MEASURES,
     LimitChances,
     ReliabilityIndices,
@@ -15,39 +16,18 @@ from schemas.reliability import (
     SimulatedLoads,
     SimulatedYears,
 )
-from schemas.table import Table
 from tasks.network.network import Floats, Network
 from tasks.reliability.indices import load_tables
 from tasks.reliability.monte_carlo import TALLY_COLUMNS
 from tasks.step import Frames, Outputs
 
 _PERCENTILES = (5, 50, 90, 95, 99)
-_ERRORS = dict(
-    zip(
-        MEASURES,
-        ("saifi_error", "saidi_error_min", "asidi_error_min", "ens_error_mwh"),
-        strict=True,
-    )
-)
 
 
 def summarise_years(tags: dict[str, str], frames: Frames) -> Outputs:
-    network = Network.collect(frames)
-    tables: dict[type[Table], list[pl.DataFrame]] = defaultdict(list)
-    batches = frames[SimulatedLoads].collect()
-    for method in batches["method"].unique().sort() if batches.height else ["monte_carlo"]:
-        years = (
-            frames[SimulatedYears]
-            .filter(method=method)
-            .sort("year_number")
-            .select(MEASURES)
-            .collect()
-        )
-        for table, frame in _summarise(
-            network, method, years, batches.filter(method=method)
-        ).items():
-            tables[table].append(frame)
-    return {table: pl.concat(parts) for table, parts in tables.items()}
+    network = replace(Network.collect(frames), variant=tags["variant"])
+    years = frames[SimulatedYears].sort("year_number").select(MEASURES).collect()
+    return _summarise(network, tags["method"], years, frames[SimulatedLoads].collect())
 
 
 def standard_error(values: Floats) -> float | None:
@@ -57,14 +37,14 @@ def standard_error(values: Floats) -> float | None:
 
 def _summarise(
     network: Network, method: str, years: pl.DataFrame, batches: pl.DataFrame
-) -> dict[type[Table], Any]:
+) -> Outputs:
     key, count = network.key | {"method": method}, years.height
     values = {name: years[name].to_numpy() for name in MEASURES if years[name].count()}
     indices: dict[str, Any] = key | {"simulated_years": count}
     spreads, chances = [], []
     for name, of_years in values.items():
         mean, error = float(of_years.mean()), standard_error(of_years)
-        indices |= {name: mean, _ERRORS[name]: error}
+        indices |= {name: mean, ERRORS[name]: error}
         percentiles = zip(_PERCENTILES, np.percentile(of_years, _PERCENTILES), strict=True)
         spreads.append(
             key

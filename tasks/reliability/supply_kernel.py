@@ -13,6 +13,8 @@ class Search(NamedTuple):
     """Working memory. A section has a mark if its entry equals the search's number, `clock[0]`."""
 
     clock: Numbers
+    # The lowest `bypass_stage` of what is blocked.
+    bypass: Numbers
     blocked: Numbers
     suspect: Numbers
     seen: Numbers
@@ -27,7 +29,7 @@ class Search(NamedTuple):
 
 def new_search(graph: Graph, most_parts: int) -> Search:
     sections, links = len(graph.parent), graph.arc_link.max(initial=0) + 1
-    sizes = (1, *[sections] * 4, links, sections, sections, most_parts, most_parts)
+    sizes = (1, 1, *[sections] * 4, links, sections, sections, most_parts, most_parts)
     return Search(*(np.zeros(size, np.intp) for size in sizes))
 
 
@@ -47,9 +49,9 @@ def cut_off(graph: Graph, search: Search, part_count: int, load_level: int) -> i
     """
     search.clock[0] += 1
     mark = search.clock[0]
-    earliest = 3
+    earliest, latest, search.bypass[0] = 3, 0, 4
     for part in range(part_count):
-        earliest = min(earliest, search.stages[part])
+        earliest, latest = min(earliest, search.stages[part]), max(latest, search.stages[part])
     suspect_count = out_count = 0
     for stage in range(3, earliest - 1, -1):
         is_reached = False
@@ -59,7 +61,13 @@ def cut_off(graph: Graph, search: Search, part_count: int, load_level: int) -> i
                 suspect_count = block(
                     graph, search, search.sections[part], stage, mark, suspect_count
                 )
-        if is_reached:
+        if is_reached and stage == earliest and search.bypass[0] > latest:
+            # With no way around, all below the fault is out.
+            search.clock[0] += 1
+            for position in range(suspect_count):
+                search.out[position] = search.suspects[position]
+            out_count = suspect_count
+        elif is_reached:
             search.clock[0] += 1
             out_count = _flood(graph, search, mark, suspect_count, stage * (stage == earliest))
             if stage > earliest:
@@ -70,11 +78,18 @@ def cut_off(graph: Graph, search: Search, part_count: int, load_level: int) -> i
     for part in range(part_count):
         key = search.sections[part] * len(graph.load_factor) + load_level
         for entry in range(graph.first_held[key], graph.first_held[key + 1]):
-            section = graph.held_section[entry]
-            if search.stages[part] < graph.held_until[entry] and search.is_out[section] != now:
-                search.is_out[section], search.out[out_count] = now, section
-                out_count += 1
+            if search.stages[part] < graph.held_until[entry]:
+                out_count = put_out(search, graph.held_section[entry], out_count)
     return out_count
+
+
+@inner
+def put_out(search: Search, section: int, out_count: int) -> int:
+    """Adds a section to what the last search found, unless it is there."""
+    if search.is_out[section] == search.clock[0]:
+        return out_count
+    search.is_out[section], search.out[out_count] = search.clock[0], section
+    return out_count + 1
 
 
 @inner
@@ -85,6 +100,7 @@ def block(
     section = start
     while True:
         search.blocked[section] = mark
+        search.bypass[0] = min(search.bypass[0], graph.bypass_stage[section])
         below = section
         while below < graph.subtree_end[section]:
             if search.suspect[below] == mark:

@@ -1,10 +1,12 @@
 """The step that finds what ties cannot carry, for each year and load level."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import polars as pl
 
+from schemas.networks import BASE
 from schemas.problems import InputError, Problem, quoted
 from schemas.reliability import HeldSections, TieLimits
 from schemas.runs import DataIssues
@@ -28,7 +30,7 @@ def limit_ties(
     from tasks.reliability.model import Model
     from tasks.reliability.restoration import dead_areas, held_sections, pick_up
 
-    model = Model.collect(frames)
+    model = Model.collect(tags, frames)
     network, graph = model.network, build_graph(model.outages)
     faulted = np.unique(graph.of_vertex[model.incidents.parts.vertex]).tolist()
     areas, flow = dead_areas(model.outages, graph, faulted), LoadFlow(network)
@@ -51,6 +53,10 @@ def limit_ties(
         areas = {key: area for key, area in areas.items() if pickups[key].left}
     held = pl.DataFrame(rows, schema=dict.fromkeys(_COLUMNS, pl.Int64), orient="row")
     held = held.filter(pl.col("faulted").is_in(faulted))
+    if network.variant != BASE:
+        problems = [
+            replace(x, message=f"variant {quoted(network.variant)}: {x.message}") for x in problems
+        ]
     return {
         HeldSections: keyed(held, network.key),
         TieLimits: keyed(_by_asset(network, graph, held), network.key),

@@ -7,6 +7,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from tasks.report.ageing import ageing_section
 from tasks.report.condition import condition_section
+from tasks.report.crews import crews_section
 from tasks.report.defects import defects_section
 from tasks.report.forecast import forecast_section
 from tasks.report.lives import lives_section
@@ -14,6 +15,7 @@ from tasks.report.quality import quality_section
 from tasks.report.reliability import reliability_section
 from tasks.report.section import Charts, Section, Version
 from tasks.report.transitions import transitions_section
+from tasks.report.variants import variants_section
 from tasks.report.weak_points import weak_points_section
 
 # Each with the table that it needs, which a version of an earlier release may lack.
@@ -27,6 +29,8 @@ _SECTIONS: tuple[tuple[str, Callable[[Version], Section | None]], ...] = (
     ("condition_forecasts", forecast_section),
     ("reliability_indices", reliability_section),
     ("weak_points", weak_points_section),
+    ("crew_indices", crews_section),
+    ("variant_comparisons", variants_section),
 )
 
 

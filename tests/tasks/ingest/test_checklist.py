@@ -1,3 +1,4 @@
+import pytest
 from pytest import approx
 
 from tasks.ingest.checklist import checklist_of
@@ -23,6 +24,7 @@ def test_cleanliness_signs_and_accessories_are_not_ageing():
     assert "accessories" not in ageing["component"]
 
 
+@pytest.mark.whole_run
 def test_a_workspace_can_bring_its_own_checklist(workspace):
     workspace.write("checklist/components.csv", "component;weight\npole;3\ncrossarm;1")
     points = [

@@ -1,3 +1,5 @@
+import pytest
+
 from tests.workspaces import HEADER, MAPPING, good_rows
 
 ISSUES = (

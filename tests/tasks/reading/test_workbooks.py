@@ -144,6 +144,7 @@ def test_a_mangled_file_gives_a_table_or_a_message(form):
     assert tables > 5
 
 
+@pytest.mark.whole_run
 def test_network_tables_may_be_in_any_format(workspace):
     workspace.rbts()
     forms = {"nodes": "xlsx", "branches": "ods", "switches": "xls", "loads": "parquet"}

@@ -5,7 +5,7 @@ from schemas.settings import ForecastSettings
 from tasks.reliability.expected import expect
 from tasks.reliability.model import Model
 from tasks.reliability.tie_limits import limit_ties
-from tests.networks import TYPES_HEADER, frames_of, tables_as_files
+from tests.networks import BASE_TAGS, TYPES_HEADER, frames_of, tables_as_files
 
 
 def hours(ties, remote=(), year=2026, **settings):
@@ -51,10 +51,10 @@ def hours(ties, remote=(), year=2026, **settings):
         | settings,
     }
     frames = frames_of(tables_as_files(network))
-    frames[HeldSections] = limit_ties({}, frames, 2026, ForecastSettings(years=[year]))[
+    frames[HeldSections] = limit_ties(BASE_TAGS, frames, 2026, ForecastSettings(years=[year]))[
         HeldSections
     ].lazy()
-    model = Model.collect(frames)
+    model = Model.collect(BASE_TAGS, frames)
     return expect(model.outages, model.incidents, model.held(year)).by_load[:, 1].tolist()
 
 

@@ -1,0 +1,178 @@
+"""Runs batches on Dask workers. They get their tables as bytes, and share no disk with the flow."""
+
+import importlib.util
+import logging
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from flows.batches import Given, Outcome, Worker, gathered, in_batches, reproducibly
+from flows.partitions import Partition
+from flows.workspace import code_hash
+from schemas.problems import GridlifeError, printable
+from schemas.settings import ComputeSettings
+from tasks.pipeline import STEPS
+from tasks.reading.files import InputFolder
+from tasks.step import Step
+from warehouse.draft import Draft, as_parquet
+from warehouse.lock import Tell
+from warehouse.manifest import object_name
+
+CLIENT_OPTIONS = {"timeout": 15, "set_as_default": False}
+_PATIENCE_S = 60
+_IN_FLIGHT_A_WORKER = 2
+
+
+@dataclass
+class _Parcel:
+    """Parquet objects in memory: those sent along, and those to send back."""
+
+    received: dict[str, bytes]
+    made: dict[str, bytes] = field(default_factory=dict)
+
+    def source(self, name: str) -> bytes:
+        return self.received[name]
+
+    def put_frame(self, frame: pl.DataFrame) -> str:
+        data = as_parquet(frame)
+        self.made[name := object_name(data, ".parquet")] = data
+        return name
+
+
+def _work(
+    code: str,
+    step_name: str,
+    settings: Sequence[Any],
+    batch: Sequence[Partition],
+    objects: dict[str, bytes],
+) -> tuple[Outcome, dict[str, bytes]]:
+    if code != code_hash():
+        raise GridlifeError(
+            "A Dask worker has another gridlife than this one. Install the same on all."
+        )
+    step, parcel = next(step for step in STEPS if step.name == step_name), _Parcel(objects)
+    with reproducibly():
+        return Worker(step, settings, InputFolder(Path()), parcel).run_batch(batch), parcel.made
+
+
+@contextmanager
+def _plain_client(address: str) -> Iterator[Any]:
+    import distributed
+
+    dask: Any = distributed
+    with dask.Client(address, **CLIENT_OPTIONS) as client:
+        yield client
+
+
+class Cluster:
+    """Connects when it is first needed."""
+
+    def __init__(self, settings: ComputeSettings, tell: Tell) -> None:
+        if settings.engine == "dask" and not importlib.util.find_spec("prefect_dask"):
+            raise GridlifeError(
+                'engine = "dask" needs an extra. In gridlife\'s folder: pip install ".[dask]"'
+            )
+        self._settings, self._tell, self._stack = settings, tell, ExitStack()
+        self._client: Any = None
+        self.connect: Callable[[str], AbstractContextManager[Any]] = _plain_client
+
+    def close(self) -> None:
+        self._client = None
+        self._stack.close()
+
+    def run(
+        self, step: Step, settings: Sequence[Any], partitions: Sequence[Partition], draft: Draft
+    ) -> dict[str, Given]:
+        """Dask repeats a batch whose worker dies. Only a few are under way, to bound the memory."""
+        client, outcomes = self._connected(), {}
+        workers = self._wait_for_workers()
+        waiting = list(enumerate(in_batches(partitions, workers)))[::-1]
+        running: dict[int, Any] = {}
+        checked = time.monotonic()
+        while waiting or running:
+            while waiting and len(running) < _IN_FLIGHT_A_WORKER * workers:
+                number, batch = waiting.pop()
+                names = {name for partition in batch for read in partition.reads for name in read}
+                objects = {name: draft.source(name).read_bytes() for name in names}
+                key = f"{step.name}-{os.urandom(16).hex()}"
+                running[number] = client.submit(
+                    _Call((code_hash(), step.name, settings, batch, objects)), key=key
+                )
+            for number in [number for number, future in running.items() if future.done()]:
+                outcomes[number], made = self._result(running.pop(number), step)
+                for data in made.values():
+                    draft.put_parquet(data)
+            time.sleep(0.02)
+            if time.monotonic() > checked + 2:
+                workers, checked = self._wait_for_workers(), time.monotonic()
+        return gathered([outcomes[number] for number in sorted(outcomes)])
+
+    def _result(self, future: Any, step: Step) -> tuple[Outcome, dict[str, bytes]]:
+        from distributed.client import FutureCancelledError
+        from distributed.scheduler import KilledWorker
+
+        try:
+            result: tuple[Outcome, dict[str, bytes]] = future.result()
+        except KilledWorker:
+            message = (
+                f"Dask's workers keep dying in {step.name}. Check their memory, "
+                "and that they have gridlife."
+            )
+            raise GridlifeError(message) from None
+        except FutureCancelledError:
+            raise GridlifeError("The Dask scheduler is gone. Start it, and run again.") from None
+        return result
+
+    def _connected(self) -> Any:
+        if self._client is None:
+            import distributed
+
+            dask: Any = distributed
+            logging.getLogger("distributed").setLevel(logging.CRITICAL)
+            if not (address := self._settings.address):
+                local = dask.LocalCluster(
+                    n_workers=self._settings.threads or os.cpu_count(),
+                    threads_per_worker=1,
+                    host="127.0.0.1",
+                    dashboard_address="127.0.0.1:0",
+                    scheduler_kwargs={"dashboard": False},
+                    memory_limit=0,
+                    silence_logs=logging.CRITICAL,
+                )
+                address = self._stack.enter_context(local).scheduler_address
+            try:
+                self._client = self._stack.enter_context(self.connect(address))
+            except (OSError, ValueError, RuntimeError) as error:
+                message = (
+                    f"No Dask scheduler answers at {printable(address)} "
+                    f"({error}). Check [compute] address."
+                )
+                raise GridlifeError(message) from None
+        return self._client
+
+    def _wait_for_workers(self) -> int:
+        for waited_s in range(_PATIENCE_S):
+            if self._client.status != "running":
+                raise GridlifeError("The Dask scheduler is gone. Start it, and run again.")
+            if threads := sum(self._client.nthreads().values()):
+                return int(threads)
+            if waited_s == 5:
+                self._tell("Waiting for a Dask worker.")
+            time.sleep(1)
+        raise GridlifeError(f"The Dask scheduler has had no worker for {_PATIENCE_S} s. Start one.")
+
+
+@dataclass(frozen=True)
+class _Call:
+    """Dask would search plain arguments for futures, and rebuild our dataclasses."""
+
+    arguments: tuple[str, str, Sequence[Any], Sequence[Partition], dict[str, bytes]]
+
+    def __call__(self) -> tuple[Outcome, dict[str, bytes]]:
+        return _work(*self.arguments)

@@ -1,0 +1,56 @@
+"""The assignment with the highest sum, by the Hungarian method.
+
+SciPy has it, but cannot be called from a kernel.
+"""
+
+import numpy as np
+
+from tasks.compiling import inner
+from tasks.network.network import Floats
+from tasks.reliability.incidents import Numbers
+
+
+@inner
+def assign(worth: Floats, offers: int, people: int, matching: Numbers, potentials: Floats) -> None:
+    """Fills `matching[0]` with each person's offer, or -1. Worth nothing means not allowed."""
+    is_turned = people < offers
+    rows, columns = min(offers, people), max(offers, people)
+    # All count from 1. For each column: its row, the column before it on the path, whether used.
+    row_of, before, is_used = matching[1], matching[2], matching[3]
+    of_row, of_column, least = potentials[0], potentials[1], potentials[2]
+    for column in range(columns + 1):
+        row_of[column], of_row[column], of_column[column] = 0, 0.0, 0.0
+    for new_row in range(1, rows + 1):
+        row_of[0], current = new_row, 0
+        for column in range(columns + 1):
+            least[column], is_used[column] = np.inf, 0
+        while row_of[current]:
+            is_used[current] = 1
+            row, step, following = row_of[current], np.inf, 0
+            for column in range(1, columns + 1):
+                if not is_used[column]:
+                    gain = worth[column - 1, row - 1] if is_turned else worth[row - 1, column - 1]
+                    cost = -gain - of_row[row] - of_column[column]
+                    if cost < least[column]:
+                        least[column], before[column] = cost, current
+                    if least[column] < step:
+                        step, following = least[column], column
+            for column in range(columns + 1):
+                if is_used[column]:
+                    of_row[row_of[column]] += step
+                    of_column[column] -= step
+                else:
+                    least[column] -= step
+            current = following
+        while current:
+            row_of[current] = row_of[before[current]]
+            current = before[current]
+    for person in range(people):
+        matching[0, person] = -1
+    for column in range(1, columns + 1):
+        if row_of[column]:
+            offer, person = (
+                (column - 1, row_of[column] - 1) if is_turned else (row_of[column] - 1, column - 1)
+            )
+            if worth[offer, person] > 0:
+                matching[0, person] = offer

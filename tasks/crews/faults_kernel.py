@@ -1,0 +1,70 @@
+"""Draws the faults of one year or one storm."""
+
+import math
+
+from tasks.compiling import inner
+from tasks.crews.records import FAULTS, Board, Plans
+from tasks.crews.sources import Sources
+from tasks.network.network import Floats
+from tasks.reliability.incidents import MAINTENANCE, EarthAreas
+from tasks.reliability.monte_carlo_kernel import draw_second
+from tasks.reliability.random_kernel import Repairs, exponential, repair_stretch, stream, uniform
+
+
+@inner
+def draw_faults(
+    board: Board,
+    sources: Sources,
+    plans: Plans,
+    areas: EarthAreas,
+    running_chance: Floats,
+    running_level: Floats,
+    repairs: Repairs,
+    number: int,
+    start_h: float,
+    span_h: float,
+) -> None:
+    """Fills the board's faults, in order of time, from each source's stream of that `number`."""
+    count = 0
+    for source in range(len(sources.key)):
+        state, draw = uniform(stream(sources.key[source], number))
+        if draw <= sources.quiet[source]:
+            continue
+        # Arrivals of rate 1 up to the mean, so a lower mean keeps the first of them as they are.
+        arrival = -math.log(draw)
+        while arrival < sources.mean[source] and count < len(board.faults):
+            fault = board.faults[count]
+            count += 1
+            state, gap = exponential(state)
+            arrival += gap
+            fault.key = own = stream(state, 0)
+            own, draw = uniform(own)
+            fault.at_h = start_h + draw * span_h
+            own, draw = uniform(own)
+            choice = sources.first_choice[source]
+            while (
+                choice + 1 < sources.first_choice[source + 1]
+                and sources.running_share[choice] < draw
+            ):
+                choice += 1
+            fault.incident = sources.incident[choice]
+            own, draw = uniform(own)
+            fault.load_level = 0
+            while (
+                fault.load_level + 1 < len(running_level) and running_level[fault.load_level] < draw
+            ):
+                fault.load_level += 1
+            own, fault.endurance = exponential(own)
+            recipe = plans.recipes[fault.incident]
+            own, fault.stretch = (
+                exponential(own) if recipe.mode == MAINTENANCE else repair_stretch(own, repairs)
+            )
+            if recipe.spread_per_h > 0:
+                own, fault.second = draw_second(own, areas, running_chance, recipe.twin)
+    board.counts[FAULTS] = count
+    for position in range(count):
+        place = position
+        while place and board.faults[board.order[place - 1]].at_h > board.faults[position].at_h:
+            board.order[place] = board.order[place - 1]
+            place -= 1
+        board.order[place] = position

@@ -1,0 +1,33 @@
+"""The rows of the sums that a simulation gathers, and the bins of its histogram."""
+
+import numpy as np
+
+from schemas.network_settings import FAILURE_MODES
+
+(
+    FAULT_COUNT,
+    EARTH_FAULT_H,
+    EARTH_FAULT_SHARE,
+    UNPLANNED_H,
+    UNPLANNED_SHARE,
+    ISOLATION_H,
+    SWITCHING_H,
+    GENERATOR_H,
+    OUTAGE_FACTOR,
+    STORM_FAULT_COUNT,
+    # The four effects.
+    STORM_EFFECTS,
+) = range(11)
+MODE_COUNT = len(FAILURE_MODES)
+# By shift and mode.
+TO_SITE_MIN = STORM_EFFECTS + 4
+# By team and shift.
+BUSY_H = TO_SITE_MIN + 2 * MODE_COUNT
+# Of 1, w, w x, w², w² x and w² x².
+SUM_COUNT = 6
+
+# Single minutes up to ten hours, and then steps of 1 %.
+EVEN_MIN, GROWTH, BIN_COUNT = 600, 1.01, 1500
+BIN_EDGES_MIN = np.append(
+    np.arange(EVEN_MIN), EVEN_MIN * GROWTH ** np.arange(BIN_COUNT - EVEN_MIN + 1)
+)

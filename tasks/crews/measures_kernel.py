@@ -1,0 +1,116 @@
+"""Adds a year's work to the sums of `tasks.crews.measures`."""
+
+import math
+
+from tasks.compiling import inner
+from tasks.crews import measures
+from tasks.crews.events_kernel import shift_at
+from tasks.crews.outages_kernel import fed_h, isolated_h
+from tasks.crews.records import FIND, GENERATOR, JOBS, REPAIR, SWITCH, TRIPS, Board, Plans
+from tasks.crews.roster import Roster
+from tasks.network.network import Floats
+from tasks.reliability.graph import Cases, Graph
+from tasks.reliability.incidents import EARTH_FAULT, HOURS_A_YEAR, MAINTENANCE, Numbers
+
+
+@inner
+def observe(sums: Floats, measure: int, value: float, weight: float) -> None:
+    sums[measure, 0] += weight > 0
+    sums[measure, 1] += weight
+    sums[measure, 2] += weight * value
+    sums[measure, 3] += weight * weight
+    sums[measure, 4] += weight * weight * value
+    sums[measure, 5] += weight * weight * value * value
+
+
+@inner
+def measure_year(
+    board: Board,
+    plans: Plans,
+    graph: Graph,
+    cases: Cases,
+    roster: Roster,
+    sums: Floats,
+    histogram: Numbers,
+    busy_h: Floats,
+) -> None:
+    faults = 0
+    # Each the sum over faults, the time with any, and when that last ended.
+    earth_h = earth_any_h = earth_until_h = unplanned_h = unplanned_any_h = unplanned_until_h = 0.0
+    for row in range(board.counts[JOBS]):
+        job = board.jobs[row]
+        recipe = plans.recipes[job.incident]
+        if recipe.mode == MAINTENANCE:
+            continue
+        faults += not (job.has_spread or job.is_second)
+        ends_h = job.at_h + cases.until_h[cases.first_part[job.incident], 3] * (
+            job.first_task == job.end_task
+        )
+        for kind in range(REPAIR + 1):
+            ends_h = max(ends_h, job.done_h[kind])
+        unplanned_h += ends_h - job.at_h
+        unplanned_any_h += max(ends_h - max(job.at_h, unplanned_until_h), 0)
+        unplanned_until_h = max(unplanned_until_h, ends_h)
+        if recipe.mode == EARTH_FAULT:
+            off_h = job.done_h[FIND] if job.has_spread else isolated_h(board, plans, row)
+            earth_h += off_h - job.at_h
+            earth_any_h += max(off_h - max(job.at_h, earth_until_h), 0)
+            earth_until_h = max(earth_until_h, off_h)
+        if job.first_task < job.end_task and not job.has_spread:
+            minutes = 60 * (job.reached_h - job.at_h)
+            observe(
+                sums,
+                measures.TO_SITE_MIN + job.shift * measures.MODE_COUNT + recipe.mode,
+                minutes,
+                1.0,
+            )
+            steps = math.log(max(minutes / measures.EVEN_MIN, 1.0)) / math.log(measures.GROWTH)
+            histogram[
+                job.shift,
+                recipe.mode,
+                min(int(min(minutes, measures.EVEN_MIN) + steps), measures.BIN_COUNT - 1),
+            ] += 1
+            if recipe.trips:
+                _measure_restoration(board, plans, graph, row, sums)
+    observe(sums, measures.FAULT_COUNT, float(faults), 1.0)
+    observe(sums, measures.EARTH_FAULT_H, earth_h, 1.0)
+    observe(sums, measures.EARTH_FAULT_SHARE, earth_any_h / HOURS_A_YEAR, 1.0)
+    observe(sums, measures.UNPLANNED_H, unplanned_h, 1.0)
+    observe(sums, measures.UNPLANNED_SHARE, unplanned_any_h / HOURS_A_YEAR, 1.0)
+    for number in range(board.counts[TRIPS]):
+        trip = board.trips[number]
+        now = trip.called_h
+        while now < trip.done_h:
+            shift, until_h = shift_at(roster.shift_changes, now)
+            busy_h[2 * roster.team[trip.person] + shift] += min(until_h, trip.done_h) - now
+            now = until_h
+    for cell in range(len(busy_h)):
+        observe(sums, measures.BUSY_H + cell, busy_h[cell], 1.0)
+        busy_h[cell] = 0
+
+
+@inner
+def _measure_restoration(board: Board, plans: Plans, graph: Graph, row: int, sums: Floats) -> None:
+    job = board.jobs[row]
+    recipe, isolation_h = plans.recipes[job.incident], isolated_h(board, plans, row)
+    observe(
+        sums,
+        measures.ISOLATION_H,
+        isolation_h - job.at_h,
+        max(recipe.customers[1] - recipe.customers[2], 0.0),
+    )
+    has_repair = False
+    for task in range(job.first_task, job.end_task):
+        step, hours = plans.steps[board.tasks[task].step], board.tasks[task].done_h - job.at_h
+        if step.kind == SWITCH and board.tasks[task].done_h == fed_h(
+            board, plans, row, step.island
+        ):
+            customers = 0.0
+            for entry in range(plans.first_fed[step.island], plans.first_fed[step.island + 1]):
+                customers += graph.weights[plans.fed_section[entry], 0]
+            observe(sums, measures.SWITCHING_H, max(hours, isolation_h - job.at_h), customers)
+        elif step.kind == GENERATOR:
+            observe(sums, measures.GENERATOR_H, hours, recipe.customers[3])
+        elif step.kind == REPAIR and recipe.outage_h > 0 and not has_repair:
+            observe(sums, measures.OUTAGE_FACTOR, hours / recipe.outage_h, recipe.outage_h)
+            has_repair = True

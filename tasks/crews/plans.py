@@ -1,0 +1,294 @@
+"""Turns each incident into the crew's tasks (Thies 4.4.3)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from schemas.crew_settings import CrewSettings, Rules
+from tasks.crews import records
+from tasks.crews.geography import Geography, site_nodes
+from tasks.crews.records import (
+    ANALYSE,
+    FIND,
+    GENERATOR,
+    ISOLATE,
+    KINDS,
+    RECLOSE,
+    REPAIR,
+    SECURE,
+    SWITCH,
+    Plans,
+)
+from tasks.crews.roster import needed_qualifications
+from tasks.crews.ties_kernel import find_ties
+from tasks.network.network import Floats
+from tasks.reliability import incidents as modes
+from tasks.reliability.graph import Cases, Graph, run_starts
+from tasks.reliability.incidents import BY_GENERATOR, BY_ISOLATION, BY_REPAIR, Numbers
+from tasks.reliability.model import Model
+from tasks.reliability.supply_kernel import new_search
+
+# So that of the tasks that restore nothing, the nearest is still taken first.
+_LEAST_KW = 1e-3
+
+
+def make_plans(
+    model: Model, graph: Graph, cases: Cases, geography: Geography, crews: CrewSettings
+) -> Plans:
+    planner = _Planner(model, graph, cases, crews)
+    incidents, count = model.incidents, len(model.incidents)
+    rows = pl.concat(planner.steps(), how="diagonal_relaxed").sort(
+        "incident", "kind", maintain_order=True
+    )
+    steps = np.zeros(rows.height, records.STEP)
+    for name in ("kind", "node", "work_h", "island", "asset"):
+        steps[name] = rows[name].fill_null(-1).to_numpy()
+    owner, kind, rules = rows["incident"].to_numpy(), steps["kind"], crews.rules
+    trips, main_asset = planner.trips[owner], incidents.parts.asset[incidents.first_part[:-1]]
+    steps["place"] = geography.place[steps["node"]]
+    steps["kw"] = np.maximum(planner.power(owner, kind, steps["island"]), _LEAST_KW)
+    steps["waits_for"] = _order(rules)[trips.astype(np.intp), kind]
+    isolates, needs = np.isin(kind, (ISOLATE, SECURE)), needed_qualifications(model.network)
+    steps["qualification"] = np.where(kind == REPAIR, needs[steps["asset"]], -1)
+    steps["is_for_one"] = (isolates & rules.one_isolates) | ((kind == SWITCH) & rules.one_switches)
+    steps["needs_isolator"] = np.isin(kind, (RECLOSE, SWITCH)) & trips & rules.isolators_switch
+    if rules.isolators_repair:
+        is_main = (kind == REPAIR) & (steps["asset"] == main_asset[owner])
+        steps["needs_isolator"] |= is_main
+        is_bound = isolates & np.isin(owner, owner[is_main])
+        steps["qualification"][is_bound] = needs[main_asset[owner[is_bound]]]
+
+    recipes = np.zeros(count, records.RECIPE)
+    starts = run_starts(owner, count)
+    recipes["first_step"], recipes["end_step"] = starts[:-1], starts[1:]
+    recipes["mode"], recipes["trips"] = incidents.mode, planner.trips
+    recipes["area"] = geography.area[planner.site[main_asset]]
+    recipes["twin"], recipes["spread_per_h"] = planner.twin, planner.spread_per_h()
+    recipes["outage_h"] = incidents.parts.outage_h[incidents.first_part[:-1]]
+    recipes["customers"] = planner.out[:, :, 0]
+    return Plans(
+        recipes,
+        steps,
+        incidents.parts.ends_by,
+        incidents.parts.asset,
+        planner.first_fed,
+        planner.fed_section,
+        float(model.network.settings.remote_h),
+        rules.check_remote_isolation,
+    )
+
+
+def _order(rules: Rules) -> Numbers:
+    """For faults that do not trip and those that do, the kinds that each kind of task waits for."""
+    isolation = [ISOLATE, SECURE]
+    before_repair = [FIND, *isolation, *[RECLOSE, SWITCH, GENERATOR] * rules.switch_before_repair]
+    shared = {
+        GENERATOR: [FIND, *isolation],
+        ANALYSE: before_repair,
+        REPAIR: [*before_repair, ANALYSE],
+    }
+    standing = shared | {SWITCH: [FIND], ISOLATE: [FIND, SWITCH], SECURE: [FIND, SWITCH]}
+    first = isolation if rules.check_remote_isolation or rules.isolators_switch else [ISOLATE]
+    tripping = shared | {RECLOSE: first, SWITCH: [*first, RECLOSE]}
+    return np.array(
+        [
+            [sum(1 << x for x in order.get(kind, ())) for kind in KINDS]
+            for order in (standing, tripping)
+        ]
+    )
+
+
+class _Planner:
+    def __init__(self, model: Model, graph: Graph, cases: Cases, crews: CrewSettings) -> None:
+        self._model, self._graph, self._times = model, graph, crews.times
+        incidents, parts = model.incidents, model.incidents.parts
+        self.site = site_nodes(model.network)
+        self.trips = ~np.isin(incidents.mode, (modes.MANUAL, modes.EARTH_FAULT, modes.MAINTENANCE))
+        owner = np.repeat(np.arange(len(incidents)), np.diff(incidents.first_part))
+        lasts = np.isin(parts.ends_by, (BY_REPAIR, BY_GENERATOR)) & (parts.until_h[-1] > 0)
+        self._parts = pl.DataFrame(
+            {
+                "incident": owner,
+                "section": cases.section,
+                "zone": model.outages.layout.zones.group[parts.vertex],
+                "asset": parts.asset,
+                "node": self.site[parts.asset],
+                "outage_h": parts.outage_h,
+                "ends_h": parts.until_h[-1],
+                "ends_by": parts.ends_by,
+                "lasts": lasts,
+                "trips": self.trips[owner],
+            }
+        ).filter(incidents.mode[owner] != modes.MAINTENANCE)
+        self._find_ties(cases, np.where(lasts, 3, parts.ends_by == BY_ISOLATION))
+        self.twin = np.full(len(incidents), -1)
+        spreading = np.flatnonzero(incidents.mode == modes.MULTIPLE_EARTH_FAULT)
+        standing = np.flatnonzero(incidents.mode == modes.EARTH_FAULT)
+        of_asset = np.full(model.network.asset_count, -1)
+        of_asset[incidents.asset[spreading]] = spreading
+        self.twin[standing] = of_asset[incidents.asset[standing]]
+        rates = incidents.rates[0]
+        spreads = np.where(self.twin >= 0, rates[self.twin], 0)
+        self._spread_chance = np.minimum(
+            spreads / np.where(spreads > 0, spreads + rates, 1), 1 - 1e-12
+        )
+        self._find_h = np.full(len(incidents), self._times.find_h, float)
+
+    def steps(self) -> Iterator[pl.DataFrame]:
+        """Rows of incident, kind, node and work, with a tie's island or a repair's asset."""
+        times, parts, t = self._times, self._parts, self._model.network.topology
+        main = parts.unique("incident", keep="first", maintain_order=True)
+        mended = parts.filter(pl.col("outage_h") > 0).unique(
+            ["incident", "asset"], keep="first", maintain_order=True
+        )
+        by_hand = self._switches_to_open()
+        isolating = pl.concat(
+            [by_hand, parts.filter(ends_by=BY_ISOLATION, outage_h=0).select("incident", "node")],
+            how="vertical_relaxed",
+        )
+        has_work = pl.col("incident").is_in(
+            pl.concat(
+                [mended["incident"], parts.filter(ends_by=BY_ISOLATION)["incident"]]
+            ).implode()
+        )
+        securing = main.filter(has_work).join(
+            isolating, on="incident", how="anti", maintain_order="left"
+        )
+        self._find_h[~np.isin(np.arange(len(self._find_h)), by_hand["incident"])] = (
+            times.remote_find_h
+        )
+        is_earth_fault = (
+            self._model.incidents.mode[main["incident"].to_numpy()] == modes.EARTH_FAULT
+        )
+        finding = main.filter(is_earth_fault)
+        yield _steps(finding, FIND, pl.Series(self._find_h[finding["incident"].to_numpy()]))
+        yield _steps(isolating, ISOLATE, times.isolate_h)
+        yield _steps(securing, SECURE, times.isolate_h)
+        yield _steps(self._breakers_to_reclose(), RECLOSE, times.reclose_h)
+        ties = pl.DataFrame(
+            {
+                "incident": self._ties[:, 0],
+                "node": t.link_node[self._ties[:, 1]],
+                "island": self._ties[:, 2],
+            }
+        )
+        yield _steps(
+            ties.join(main, on="incident", how="semi", maintain_order="left"),
+            SWITCH,
+            times.switch_h,
+            "island",
+        )
+        # Eq. 4.1. An outage without a trip counts from the disconnection, so it has no isolation.
+        included_h = (
+            pl.col("trips") * self._model.network.settings.isolation_h + times.included_travel_h
+        )
+        relieved = parts.filter(ends_by=BY_GENERATOR).unique(
+            "incident", keep="first", maintain_order=True
+        )
+        relieved = relieved.filter(self.out[relieved["incident"].to_numpy(), 3].any(axis=1))
+        yield _steps(relieved, GENERATOR, (pl.col("ends_h") - included_h).clip(0))
+        analysis_h = (pl.col("outage_h") * times.analysis_share).clip(0, times.longest_analysis_h)
+        yield _steps(mended, ANALYSE, analysis_h)
+        yield _steps(
+            mended, REPAIR, (pl.col("outage_h") - included_h - analysis_h).clip(0), "asset"
+        )
+
+    def power(self, incident: Numbers, kind: Numbers, island: Numbers) -> Floats:
+        """What a task gives back, or must precede. Until an earth fault is off, Eq. 4.6."""
+        _, remote_kw, _, left_kw = self.out[incident, :, 1].T
+        has_generator = np.isin(incident, incident[kind == GENERATOR])
+        sums = np.append(0, np.cumsum(self._graph.weights[self.fed_section, 2]))
+        island_kw = np.append(np.diff(sums[self.first_fed]), 0)[island]
+        is_early = kind <= SWITCH
+        power: Floats = np.select(
+            [
+                is_early & ~self.trips[incident],
+                kind == SWITCH,
+                is_early,
+                (kind == GENERATOR) | ~has_generator,
+            ],
+            [self._power_at_risk()[incident], island_kw, remote_kw, left_kw],
+        )
+        return power
+
+    def spread_per_h(self) -> Floats:
+        """The hazard that gives the type's probability over a search with the usual travel."""
+        usual_h = np.maximum(self._find_h + self._times.included_travel_h, 1e-9)
+        return np.asarray(-np.log1p(-self._spread_chance) / usual_h)
+
+    def _power_at_risk(self) -> Floats:
+        (first, chance), tripped_kw = self._model.incidents.earth_areas, self.out[:, 0, 1]
+        area = np.repeat(np.arange(len(first) - 1), np.diff(first))
+        own = chance * tripped_kw[first[0] :]
+        others = np.bincount(area, chance)[area] - chance
+        of_twins = tripped_kw[first[0] :] * others + np.bincount(area, own)[area] - own
+        return np.append(of_twins, 0)[np.where(self.twin >= 0, self.twin - first[0], -1)]
+
+    def _find_ties(self, cases: Cases, last_stage: Numbers) -> None:
+        graph = self._graph._replace(first_held=np.zeros_like(self._graph.first_held))
+        search = new_search(graph, int(np.diff(cases.first_part).max(initial=1)))
+        needed = (0, 0)
+        for _ in range(2):
+            self.out = np.zeros((len(cases.fixed_h), 4, 2))
+            self._ties, fed = np.zeros((needed[0], 3), np.intp), np.zeros((needed[1], 2), np.intp)
+            needed = find_ties(graph, cases, search, last_stage, self.out, self._ties, fed)
+        islands, self._ties[:, 2] = np.unique(self._ties[:, 2], return_inverse=True)
+        fed = fed[np.isin(fed[:, 0], islands)]
+        self.first_fed = run_starts(np.searchsorted(islands, fed[:, 0]), len(islands))
+        self.fed_section = np.ascontiguousarray(fed[np.argsort(fed[:, 0], kind="stable"), 1])
+
+    def _switches_to_open(self) -> pl.DataFrame:
+        """Around what stays out. After a trip, the protection is open already."""
+        graph, t = self._graph, self._model.network.topology
+        link = graph.arc_link
+        arcs = pl.DataFrame(
+            {
+                "section": np.repeat(np.arange(len(graph.parent)), np.diff(graph.first_arc)),
+                "target": graph.arc_target,
+                "node": t.link_node[link],
+                "protects": t.has_protection[link],
+            }
+        ).filter(~t.is_open[link] & ~t.opens_remotely[link])
+        lasting = (
+            self._parts.filter("lasts")
+            .select("incident", "section", "trips")
+            .unique(maintain_order=True)
+        )
+        return (
+            lasting.join(arcs, on="section", maintain_order="left_right")
+            .filter(~(pl.col("protects") & pl.col("trips")))
+            .join(
+                lasting,
+                left_on=["incident", "target"],
+                right_on=["incident", "section"],
+                how="anti",
+                maintain_order="left",
+            )
+            .select("incident", "node")
+        )
+
+    def _breakers_to_reclose(self) -> pl.DataFrame:
+        """Those that fed a tripped zone and need hands, unless they border on the fault itself."""
+        t, of_vertex = self._model.network.topology, self._graph.of_vertex
+        link, zone, beyond = self._model.outages.layout.feeding_protection
+        inside = t.link_node[link] + t.link_branch[link] - beyond
+        breakers = pl.DataFrame(
+            {"zone": zone, "node": t.link_node[link], "section": of_vertex[inside], "link": link}
+        )
+        lasting = self._parts.filter("lasts", "trips")
+        return (
+            lasting.select("incident", "zone")
+            .join(breakers.filter(~t.closes_remotely[link]), on="zone", maintain_order="left_right")
+            .join(lasting, on=["incident", "section"], how="anti", maintain_order="left")
+            .unique(["incident", "link"], maintain_order=True)
+        )
+
+
+def _steps(
+    rows: pl.DataFrame, kind: int, work_h: float | pl.Expr | pl.Series, *more: str
+) -> pl.DataFrame:
+    hours = pl.lit(work_h, pl.Float64) if isinstance(work_h, int | float) else work_h
+    return rows.with_columns(kind=kind, work_h=hours).select(
+        "incident", "kind", "node", "work_h", *more
+    )

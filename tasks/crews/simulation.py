@@ -1,0 +1,102 @@
+"""One variant's simulation with crews, ready to run any years."""
+
+import math
+
+import numpy as np
+import polars as pl
+
+from schemas.crew_settings import CrewSettings
+from schemas.problems import InputError, Problem
+from tasks.crews import measures
+from tasks.crews.geography import survey
+from tasks.crews.outages_kernel import customers_out
+from tasks.crews.plans import make_plans
+from tasks.crews.records import Dispatch, new_board
+from tasks.crews.roster import build_roster
+from tasks.crews.sources import everyday_sources, storm_sources
+from tasks.crews.years_kernel import Chances, Totals, simulate
+from tasks.reliability.episode_kernel import TALLY_WIDTH, new_episode
+from tasks.reliability.graph import build_cases, build_graph
+from tasks.reliability.model import Model
+from tasks.reliability.random_kernel import key_of, repairs_of
+from tasks.reliability.supply_kernel import new_search
+
+
+class Simulation:
+    """After `run`, `board` holds all that happened in the last year, storms aside."""
+
+    def __init__(
+        self, model: Model, roads: pl.DataFrame, crews: CrewSettings, year: int, seed: int
+    ) -> None:
+        network, areas = model.network, model.incidents.earth_areas
+        self.model, self.crews, self._year = model, crews, year
+        geography = survey(network, roads, crews)
+        self.travel, self.roster = geography.travel, build_roster(network, geography, crews, year)
+        self.graph = build_graph(model.outages, model.held(year))
+        self._cases = build_cases(model.incidents, self.graph, network.settings.switching_h)
+        self.plans = make_plans(model, self.graph, self._cases, geography, crews)
+        self.rules = Dispatch(
+            crews.dispatch == "first_come", crews.rules.repairs_last, crews.rules.interrupt_repairs
+        )
+        recipes = self.plans.recipes
+        self._chances = chances = Chances(
+            everyday_sources(model, recipes["twin"], seed),
+            storm_sources(model, seed),
+            key_of(seed, network.name, "storms"),
+            float(crews.storms.per_year),
+            float(crews.storms.hours),
+            areas,
+            np.cumsum(areas.chance),
+            np.cumsum(network.load_levels()[0]),
+            repairs_of(network.settings.monte_carlo),
+        )
+        mean = max(chances.everyday.mean.sum(), chances.storm.mean.sum())
+        most_faults = math.ceil(mean + 8 * math.sqrt(mean) + 16)
+        most_steps = int((recipes["end_step"] - recipes["first_step"]).max(initial=1))
+        self.board = new_board(most_faults, most_steps, len(self.roster.team))
+        most_parts = len(self.board.jobs) * (
+            most_steps + int(np.diff(self._cases.first_part).max(initial=1))
+        )
+        self._search = new_search(self.graph, most_parts)
+        self._episode = new_episode(self.graph, most_parts)._replace(
+            listed_sections=self.plans.fed_section
+        )
+
+    def run(self, years: range) -> Totals:
+        totals = Totals(
+            np.zeros((len(years), 4)),
+            np.zeros((len(self.graph.parent), TALLY_WIDTH)),
+            np.zeros((measures.BUSY_H + 2 * len(self.crews.all_teams), measures.SUM_COUNT)),
+            np.zeros((2, measures.MODE_COUNT, measures.BIN_COUNT), np.intp),
+        )
+        network = self.graph, self._cases, self._search, self._episode
+        if not simulate(
+            *network,
+            self.board,
+            self.plans,
+            self.roster,
+            self.travel,
+            self.rules,
+            self._chances,
+            years.start,
+            totals,
+        ):
+            message = (
+                f"variant {self.model.network.variant}: a fault needs a repair "
+                "that no one of its area is "
+                "qualified for, such as that of a breaker which failed to "
+                "clear it. Widen a team's helps."
+            )
+            raise InputError(
+                Problem("bad_crews", message, f"networks/{self.model.network.name}/network.toml")
+            )
+        return totals
+
+    def customers_out(self, job: int, after_h: float) -> int:
+        """By one job of the board alone, just after that time from its fault."""
+        work = self.graph, self._cases, self._search, self._episode
+        return round(
+            customers_out(
+                self.board, self.plans, *work, job, self.board.jobs[job]["at_h"] + after_h + 1e-9
+            )
+        )

@@ -1,0 +1,108 @@
+"""Simulates years with crews."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tasks.compiling import kernel
+from tasks.crews import measures
+from tasks.crews.events_kernel import work_off
+from tasks.crews.faults_kernel import draw_faults
+from tasks.crews.geography import Travel
+from tasks.crews.measures_kernel import measure_year, observe
+from tasks.crews.outages_kernel import settle
+from tasks.crews.records import FAULTS, Board, Dispatch, Plans
+from tasks.crews.roster import Roster
+from tasks.crews.sources import Sources
+from tasks.network.network import Floats
+from tasks.reliability.episode_kernel import Episode
+from tasks.reliability.graph import Cases, Graph
+from tasks.reliability.incidents import HOURS_A_YEAR, EarthAreas, Numbers
+from tasks.reliability.random_kernel import Repairs, exponential, stream, uniform
+from tasks.reliability.supply_kernel import Search
+
+# Room in the numbers of the streams.
+_MOST_STORMS = 1024
+
+
+class Chances(NamedTuple):
+    everyday: Sources
+    storm: Sources
+    storm_key: np.uint64
+    storms_per_year: float
+    storm_h: float
+    areas: EarthAreas
+    running_chance: Floats
+    running_level: Floats
+    repairs: Repairs
+
+
+class Totals(NamedTuple):
+    by_year: Floats
+    by_section: Floats
+    sums: Floats
+    histogram: Numbers
+
+
+@kernel
+def simulate(
+    graph: Graph,
+    cases: Cases,
+    search: Search,
+    episode: Episode,
+    board: Board,
+    plans: Plans,
+    roster: Roster,
+    travel: Travel,
+    rules: Dispatch,
+    chances: Chances,
+    first_year: int,
+    totals: Totals,
+) -> bool:
+    """Each storm is worked off apart, then the year itself. False if a task cannot be done."""
+    stormy, unused = np.zeros((1, 4)), np.zeros(totals.by_section.shape)
+    busy_h = np.zeros(len(totals.sums) - measures.BUSY_H)
+    for year in range(len(totals.by_year)):
+        state, arrival = exponential(stream(chances.storm_key, first_year + year))
+        storms = storm_faults = 0
+        is_storm = True
+        while is_storm:
+            is_storm = arrival < chances.storms_per_year
+            state, draw = uniform(state)
+            state, gap = exponential(state)
+            arrival += gap
+            draw_faults(
+                board,
+                chances.storm if is_storm else chances.everyday,
+                plans,
+                chances.areas,
+                chances.running_chance,
+                chances.running_level,
+                chances.repairs,
+                (first_year + year) * _MOST_STORMS + storms * is_storm,
+                draw * HOURS_A_YEAR * is_storm,
+                chances.storm_h if is_storm else HOURS_A_YEAR,
+            )
+            if not work_off(board, plans, roster, travel, rules):
+                return False
+            by_section, effects = (
+                (unused, stormy) if is_storm else (totals.by_section, totals.by_year)
+            )
+            settle(
+                board,
+                plans,
+                graph,
+                cases,
+                search,
+                episode,
+                by_section,
+                effects,
+                year * (not is_storm),
+            )
+            storms, storm_faults = storms + 1, storm_faults + board.counts[FAULTS] * is_storm
+        measure_year(board, plans, graph, cases, roster, totals.sums, totals.histogram, busy_h)
+        observe(totals.sums, measures.STORM_FAULT_COUNT, float(storm_faults), 1.0)
+        for column in range(4):
+            observe(totals.sums, measures.STORM_EFFECTS + column, stormy[0, column], 1.0)
+            stormy[0, column] = 0
+    return True

@@ -8,6 +8,7 @@ from typing import get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from schemas.breaker_settings import FleetSettings
 from schemas.mapping import Mapping
 from schemas.network_settings import NetworkSettings
 from schemas.reference import component_types
@@ -61,7 +62,12 @@ def default(field: FieldInfo) -> str:
 def settings_page() -> str:
     page = "# Settings\n\nAn unknown key is an error that suggests the nearest known one.\n"
     page += "`a.b` is the key `b` under `[a]`.\n"
-    files = {"gridlife.toml": Settings, "mapping.toml": Mapping, "network.toml": NetworkSettings}
+    files = {
+        "gridlife.toml": Settings,
+        "mapping.toml": Mapping,
+        "network.toml": NetworkSettings,
+        "fleet.toml": FleetSettings,
+    }
     for name, model in files.items():
         page += f"\n## {name}\n\n" + table(("Key", "Default", "Meaning"), keys(model))
     return page

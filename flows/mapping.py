@@ -4,7 +4,7 @@ from pathlib import Path
 
 from flows.output import tell
 from schemas.problems import GridlifeError, counted
-from schemas.settings import FileFormat
+from schemas.sections import FileFormat
 from tasks.ingest.checklist import checklist_of, checklist_sources
 from tasks.ingest.drafting.draft import MARK, draft_mapping
 from tasks.reading.files import InputFile, InputFolder

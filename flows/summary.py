@@ -6,8 +6,11 @@ from typing import Any
 import polars as pl
 
 from flows.run import Run, StepRun
+from schemas.breakers import BreakerFleets
+from schemas.cables import CableRisks
 from schemas.inspections import Inspections
 from schemas.lab import LabSpecimens
+from schemas.lifetimes import Lifetimes
 from schemas.markov import ForecastScores
 from schemas.models import WHOLE_FLEET, AgeingModels
 from schemas.networks import NetworkBranches, NetworkLoads, Networks
@@ -47,23 +50,26 @@ def summarise(run: Run) -> Summary:
     return Summary(
         steps=run.step_runs,
         counts=[
-            "Inspections: skipped, as inspections/ has no exports."
-            if "read_inspections" in skipped
-            else _count_inspections(run),
-            "Networks: skipped, as networks/ has none."
-            if "read_networks" in skipped
-            else _count_networks(run),
-            "Lab: skipped, as lab/ has no measurements."
-            if "read_lab" in skipped
-            else f"Lab: {counted(run.frame(LabSpecimens).collect().height, 'specimen')}.",
+            f"{title}: {count(run)}." if step not in skipped else f"{title}: skipped, as {lack}."
+            for title, step, count, lack in (
+                ("Inspections", "read_inspections", _inspections, "inspections/ has no exports"),
+                ("Networks", "read_networks", _networks, "networks/ has none"),
+                ("Lab", "read_lab", _specimens, "lab/ has no measurements"),
+                ("Lifetimes", "read_lifetimes", _lifetimes, "lifetimes/ has none"),
+                ("Breakers", "read_breakers", _breakers, "breakers/ has no fleets"),
+            )
         ],
-        results=[*_ageing(run), *_forecasts(run), *_reliability(run), *_crews(run)],
+        results=[
+            line
+            for tell in (_ageing, _forecasts, _reliability, _crews, _cables)
+            for line in tell(run)
+        ],
         issue_totals=_issue_totals(issues),
         issues=_kinds(issues),
     )
 
 
-def _count_inspections(run: Run) -> str:
+def _inspections(run: Run) -> str:
     inspections, stations, utilities = (
         run.frame(Inspections)
         .select(
@@ -75,15 +81,29 @@ def _count_inspections(run: Run) -> str:
         .row(0)
     )
     owners = "1 utility" if utilities == 1 else f"{utilities:,} utilities"
-    return f"Inspections: {inspections:,} at {counted(stations, 'station')} of {owners}."
+    return f"{inspections:,} at {counted(stations, 'station')} of {owners}"
 
 
-def _count_networks(run: Run) -> str:
+def _networks(run: Run) -> str:
     networks, branches, loads = (
         run.frame(table).select(pl.len()).collect().item()
         for table in (Networks, NetworkBranches, NetworkLoads)
     )
-    return f"Networks: {networks:,} with {branches:,} branches and {counted(loads, 'load')}."
+    return f"{networks:,} with {branches:,} branches and {counted(loads, 'load')}"
+
+
+def _specimens(run: Run) -> str:
+    return counted(run.frame(LabSpecimens).collect().height, "specimen")
+
+
+def _lifetimes(run: Run) -> str:
+    groups = run.frame(Lifetimes).select("asset_group").collect().to_series()
+    return f"{len(groups):,} in {counted(groups.n_unique(), 'group')}"
+
+
+def _breakers(run: Run) -> str:
+    counts = run.frame(BreakerFleets).collect()["breaker_count"]
+    return f"{counts.sum():,} in {counted(len(counts), 'fleet')}"
 
 
 def _number(value: float | None, form: str) -> str:
@@ -129,6 +149,12 @@ def _crews(run: Run) -> list[str]:
         f"(standard error {_number(row['saidi_error_min'], '.2f')})."
         for row in indices.head(_SHOWN_NETWORKS).collect().iter_rows(named=True)
     ]
+
+
+def _cables(run: Run) -> list[str]:
+    risks = run.frame(CableRisks).select("risk_eur_per_year").collect().to_series()
+    line = f"Risk of {counted(len(risks), 'cable system')}: {risks.sum():,.0f} EUR a year."
+    return [line] * bool(len(risks))
 
 
 def _issue_totals(issues: pl.DataFrame) -> str:

@@ -1,12 +1,14 @@
 """network.toml."""
 
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from schemas.cable_settings import CableSettings
 from schemas.crew_settings import CrewSettings
+from schemas.life_settings import DoubleOutageSettings, Life, RenewalSettings
 from schemas.reference import constants
-from schemas.settings import FileFormat, Section
+from schemas.sections import FileFormat, Section, as_list
 from schemas.variant_settings import CostSettings, Variant
 
 FailureMode = Literal[
@@ -24,11 +26,7 @@ FailureMode = Literal[
 FAILURE_MODES: tuple[str, ...] = get_args(FailureMode)
 
 
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
-
-
-Limits = Annotated[list[Annotated[float, Field(ge=0)]], BeforeValidator(_as_list)]
+Limits = Annotated[list[Annotated[float, Field(ge=0)]], BeforeValidator(as_list)]
 Positive = Annotated[float, Field(gt=0)]
 
 
@@ -105,6 +103,10 @@ class NetworkSettings(FileFormat):
     )
     load_flow: LoadFlowSettings = LoadFlowSettings()
     monte_carlo: MonteCarloSettings = MonteCarloSettings()
+    cables: CableSettings = CableSettings()
+    lives: dict[str, Life] = Field({}, description="Failures by age, for a component type.")
+    renewal: RenewalSettings = RenewalSettings()
+    double_outages: DoubleOutageSettings = DoubleOutageSettings()
     crews: CrewSettings = CrewSettings()
     combine: list[list[str]] = Field(
         [], description='Two lists of variants. Each pair of one from each is run too, as "a+b".'

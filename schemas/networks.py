@@ -7,6 +7,7 @@ from schemas.table import Table, column
 SWITCH_KINDS = ("breaker", "fuse", "disconnector")
 ASSET_KINDS = ("node", "branch", "switch", "common_mode")
 BASE = "base"
+STATION_KEY = ("utility", "station_id", "station_component")
 
 
 def _optional(description: str, unit: str | None = None, **checks: Any) -> Any:
@@ -126,6 +127,7 @@ class NetworkBranches(OfNetwork):
     rating_a: float = _optional("Highest current, seen from to_node.", "A", ge=0)
     rating_kva: float = _optional("The same as a power at nominal voltage.", "kVA", ge=0)
     year_built: int = _optional(_YEAR_BUILT)
+    connected_year: int = _optional("When the network was extended by it, for past stress.")
     utility: str = _optional(_UTILITY)
     station_id: str = _optional(_STATION)
     station_component: str = _optional(_STATION_COMPONENT)
@@ -185,7 +187,9 @@ class AgedAssets(OfNetwork):
     asset_kind: str = column("node, branch or switch.")
     asset_id: str = column("Its identifier.")
     component_type: str = column("Its type.")
-    ageing: str = _optional("Its type's curve.")
+    has_curve: bool = column("Whether its type's rates go by a curve of factors.")
+    ageing: str = _optional("That curve; null for the network's own.")
+    length_km: float = _optional("Its length.")
     year_built: int = _optional(_YEAR_BUILT)
     utility: str = _optional(_UTILITY)
     station_id: str = _optional(_STATION)

@@ -13,13 +13,15 @@ _HASHED: dict[str, Treatment] = {
         ("network", "node_id", "from_node", "to_node", "branch_id", "switch_id", "load_id"), "name"
     ),
     **dict.fromkeys(("asset_id", "common_mode_id", "feeder", "area", "team"), "name"),
+    **dict.fromkeys(("asset_group", "fleet", "damage", "second_branch_id"), "name"),
 }
 # Text from a fixed list or from the checklist. All other text may hold a name, and is left blank.
 _HARMLESS_TEXT = {
     *("point", "component", "label_de", "label_en", "status", "cluster", "strategy", "role"),
     *("station_type", "switchgear_insulation", "transformer_type", "component_type", "kind"),
     *("asset_kind", "failure_mode", "measure", "based_on", "ageing", "station_component"),
-    *("qualification", "shift", "task", "grid_variant"),
+    *("qualification", "shift", "task", "grid_variant", "distribution", "verdict", "rate_from"),
+    *("cable_type", "surface", "traffic", "renewed", "interruption", "fault_kind"),
     *(
         "group_by",
         "form",

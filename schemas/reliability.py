@@ -160,13 +160,32 @@ class AssetFailureRates(OfNetwork):
     asset_kind: str = column("node, branch or switch.", isin=ASSET_KINDS)
     asset_id: str = column("Its identifier.")
     year: int = column("The year.")
-    station_rate_per_year: float = column(
-        "Its station's rate, in place of its type's rate with tripping.",
+    rate_from: str = column("station, cable_system, life, or type.")
+    tripping_rate_per_year: float = column(
+        "Its own rate with tripping; null for its type's.", "1/year", ge=0, nullable=True
+    )
+    delayed_rate_per_year: float = column(
+        "Its own rate of manual disconnections and earth faults; null for its type's.",
         "1/year",
         ge=0,
         nullable=True,
     )
     age_factor: float = column("What its type's rates are multiplied by.", ge=0)
+
+
+class AssetConsequences(OfNetwork):
+    """What one fault of each of those assets interrupts in the reference year, without overlaps."""
+
+    _key = ("network", "asset_kind", "asset_id")
+    asset_kind: str = column("node, branch or switch.", isin=ASSET_KINDS)
+    asset_id: str = column("Its identifier.")
+    tripped_kva: float = column(
+        "The installed_kva that its fault cuts off at first.", "kVA", ge=0, nullable=True
+    )
+    tripping_kwh: float = column("Energy not supplied by a fault that trips.", "kWh", ge=0)
+    tripping_customer_min: float = column("Its customer minutes.", "min", ge=0)
+    delayed_kwh: float = column("Energy not supplied by a delayed fault.", "kWh", ge=0)
+    delayed_customer_min: float = column("Its customer minutes.", "min", ge=0)
 
 
 class TiedStationRates(Table):

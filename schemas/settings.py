@@ -1,40 +1,15 @@
-"""gridlife.toml, and what the other TOML files share."""
+"""gridlife.toml."""
 
-import string
 from datetime import date, datetime
-from typing import Annotated, Any, Literal, Self
+from typing import Literal, Self
 from zoneinfo import available_timezones
 
 from cronsim import CronSim, CronSimError
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
+from schemas.economic_settings import EconomicSettings
 from schemas.problems import suggestion
-
-Year = Annotated[int, Field(ge=1900, le=2300)]
-Rate = Annotated[float, Field(ge=0)]
-
-
-def _as_texts(value: Any) -> Any:
-    values = value if isinstance(value, list) else [value]
-    return [str(each) if isinstance(each, int | float) else each for each in values]
-
-
-# A single value stands for a list of one, and a number for its text.
-Texts = Annotated[list[str], BeforeValidator(_as_texts)]
-
-
-class Section(BaseModel):
-    """A TOML table in which an unknown key is an error."""
-
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _no_truth_for_a_number(cls, value: Any, info: Any) -> Any:
-        kind = cls.model_fields[info.field_name].annotation
-        if isinstance(value, bool) and kind not in (bool, bool | None):
-            raise ValueError("true and false have no meaning here")
-        return value
+from schemas.sections import Rate, Section, Year
 
 
 class IngestSettings(Section):
@@ -160,6 +135,7 @@ class Settings(Section):
     failure_rates: FailureRateSettings = FailureRateSettings()
     forecast: ForecastSettings = ForecastSettings()
     reliability: ReliabilitySettings = ReliabilitySettings()
+    economics: EconomicSettings = EconomicSettings()
     report: ReportSettings = ReportSettings()
     compute: ComputeSettings = ComputeSettings()
     schedule: ScheduleSettings = ScheduleSettings()
@@ -169,34 +145,4 @@ class Settings(Section):
         if not self.forecast.years:
             years = [self.reference_year + ahead for ahead in (0, 5, 10)]
             self.forecast = ForecastSettings.model_construct(years=years)
-        return self
-
-
-class FileFormat(Section):
-    """How a folder's tables are written. What is not given is found from each file."""
-
-    encoding: str | None = Field(None, description='Text encoding, such as "cp1250".')
-    delimiter: str | None = Field(None, min_length=1, max_length=1, description="Cell separator.")
-    quote: str | None = Field(None, max_length=1, description='Quote character; "" for none.')
-    sheet: Texts = Field([], description="Sheets to read; by default all that have the columns.")
-    decimal: Literal[".", ","] | None = Field(
-        None, description="Decimal mark, needed only if a file leaves 1.234 open."
-    )
-
-    @field_validator("encoding")
-    @classmethod
-    def _known_encoding(cls, encoding: str) -> str:
-        try:
-            "a".encode(encoding)
-        except (LookupError, UnicodeError):
-            raise ValueError('no such encoding; try "utf-8" or "cp1252"') from None
-        return encoding
-
-    @model_validator(mode="after")
-    def _usable_characters(self) -> Self:
-        for character in filter(None, (self.delimiter, self.quote)):
-            if character not in string.punctuation + " \t":
-                raise ValueError("delimiter and quote must be punctuation, a space or a tab")
-        if self.delimiter == (self.quote or '"'):
-            raise ValueError("delimiter and quote must differ")
         return self

@@ -1,14 +1,18 @@
 """Every step of a refresh, each after the steps whose tables it reads."""
 
 from schemas import (
+    breakers,
+    cables,
     crews,
     defects,
     inspections,
+    lifetimes,
     markov,
     models,
     networks,
     records,
     reliability,
+    renewal,
     variants,
 )
 from schemas.lab import LabFindings, LabSpecimens
@@ -20,6 +24,9 @@ from tasks.ageing.failure_rates import derive_failure_rates
 from tasks.ageing.fleet_rates import set_fleet_rates
 from tasks.ageing.lines import fit_ageing_lines
 from tasks.ageing.lives import estimate_service_lives
+from tasks.breakers.cycles import compare_cycles
+from tasks.breakers.read import breaker_sources, read_breakers
+from tasks.cables.steps import price_cables
 from tasks.condition.defects import count_defects, count_point_defects
 from tasks.condition.grades import grade_condition
 from tasks.condition.observations import pair_inspections
@@ -40,15 +47,20 @@ from tasks.ingest.sources import (
     unread_file_sources,
 )
 from tasks.lab.read import lab_sources, read_lab
+from tasks.lifetimes.models import fit_lifetimes
+from tasks.lifetimes.read import lifetime_sources, read_lifetimes
 from tasks.markov import continuous
 from tasks.markov.cohort import simulate_cohort
 from tasks.markov.forecasts import forecast_condition
 from tasks.markov.matrices import count_transitions
 from tasks.network.aged_assets import check_aged_assets
+from tasks.network.lives import check_life_sources
 from tasks.network.read import network_sources, read_networks
 from tasks.reliability.ageing import age_assets, rate_tied_stations
 from tasks.reliability.analytic import compute_reliability
+from tasks.reliability.consequences import assess_consequences
 from tasks.reliability.monte_carlo import simulate_years
+from tasks.reliability.renewal import forecast_renewal
 from tasks.reliability.spreads import summarise_years
 from tasks.reliability.tie_limits import limit_ties
 from tasks.step import Step
@@ -64,6 +76,15 @@ _GRID = ("network", "grid", "changes")
 _VARIANT = (*_GRID, "variant")
 _BATCH = (*_VARIANT, "method", "first_year", "year_count")
 _MODELS = (Observations, markov.MarkovParameters, models.FleetRates)
+_CABLES = (cables.NetworkCableSegments, cables.NetworkCableFaults)
+# What assets take their rates from, besides their own network's tables.
+_RATE_MODELS = (
+    reliability.TiedStationRates,
+    models.FailureRates,
+    lifetimes.LifetimeModels,
+    breakers.BreakerCurves,
+)
+_AGEING = (networks.AgedAssets, networks.NetworkRatesByAge, *_CABLES, *_RATE_MODELS)
 
 STEPS = (
     Step(
@@ -155,6 +176,10 @@ STEPS = (
             networks.NetworkRatesByAge,
             networks.AgedAssets,
             networks.NetworkRoads,
+            *_CABLES,
+            cables.CabledNetworks,
+            renewal.LifeSources,
+            renewal.RenewedNetworks,
             variants.Grids,
             variants.SimulationBatches,
             variants.NetworkVariants,
@@ -180,6 +205,35 @@ STEPS = (
         gives=(),
     ),
     Step(read_lab, "ingest", sources=lab_sources, gives=(LabFindings, LabSpecimens)),
+    Step(read_lifetimes, "ingest", sources=lifetime_sources, gives=(lifetimes.Lifetimes,)),
+    Step(
+        read_breakers,
+        "ingest",
+        sources=breaker_sources,
+        gives=(breakers.BreakerFleets, breakers.BreakerExposures, breakers.BreakerDamages),
+    ),
+    Step(
+        check_life_sources,
+        "ingest",
+        reads=(renewal.LifeSources, lifetimes.Lifetimes, breakers.BreakerFleets),
+        optional=(lifetimes.Lifetimes, breakers.BreakerFleets),
+        gives=(),
+    ),
+    Step(
+        fit_lifetimes,
+        "models",
+        partition_by=("asset_group",),
+        reads=(lifetimes.Lifetimes,),
+        gives=(lifetimes.LifetimeModels, lifetimes.SurvivalCurves),
+    ),
+    Step(
+        compare_cycles,
+        "models",
+        partition_by=("fleet",),
+        reads=(breakers.BreakerFleets, breakers.BreakerExposures, breakers.BreakerDamages),
+        settings=("seed",),
+        gives=(breakers.BreakerCycles, breakers.BreakerCurves),
+    ),
     Step(
         pair_inspections,
         "models",
@@ -259,16 +313,11 @@ STEPS = (
         "reliability",
         partition_by=("network",),
         partitions_from=networks.AgedAssets,
-        reads=(
-            networks.AgedAssets,
-            networks.NetworkRatesByAge,
-            reliability.TiedStationRates,
-            models.FailureRates,
-        ),
-        optional=(reliability.TiedStationRates, models.FailureRates),
+        reads=(networks.Networks, networks.NetworkComponentTypes, *_AGEING),
+        optional=_RATE_MODELS,
         takes_frames=True,
         settings=("reference_year", "forecast"),
-        gives=(reliability.AssetFailureRates,),
+        gives=(reliability.AssetFailureRates, renewal.RenewalDensities),
     ),
     Step(
         limit_ties,
@@ -296,6 +345,43 @@ STEPS = (
             reliability.ReliabilityForecasts,
             reliability.WeakPoints,
             reliability.FailureModeShares,
+        ),
+    ),
+    Step(
+        assess_consequences,
+        "reliability",
+        partition_by=("network",),
+        partitions_from=networks.AgedAssets,
+        reads=(*NETWORK_TABLES, *_RATES_AND_LIMITS),
+        optional=(reliability.HeldSections,),
+        takes_frames=True,
+        settings=("reference_year",),
+        gives=(reliability.AssetConsequences,),
+    ),
+    Step(
+        price_cables,
+        "reliability",
+        partition_by=("network",),
+        partitions_from=cables.CabledNetworks,
+        reads=(networks.Networks, *_CABLES, reliability.AssetConsequences),
+        takes_frames=True,
+        settings=("reference_year", "economics"),
+        gives=(cables.CableRisks, cables.CableOptions, cables.CableBudgetSteps),
+    ),
+    Step(
+        forecast_renewal,
+        "reliability",
+        partition_by=("network",),
+        partitions_from=renewal.RenewedNetworks,
+        reads=(*NETWORK_TABLES, *_AGEING, reliability.HeldSections),
+        optional=(*_RATE_MODELS, reliability.HeldSections),
+        takes_frames=True,
+        settings=("reference_year", "forecast"),
+        gives=(
+            renewal.RenewalForecasts,
+            renewal.FaultEffects,
+            renewal.BranchStresses,
+            renewal.DoubleOutages,
         ),
     ),
     Step(

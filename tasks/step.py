@@ -55,3 +55,8 @@ class Step:
     @property
     def name(self) -> str:
         return self.function.__name__
+
+
+def keyed(frame: pl.DataFrame, key: Mapping[str, str]) -> pl.DataFrame:
+    """With a column for each of a partition's tags."""
+    return frame.with_columns(pl.lit(value).alias(name) for name, value in key.items())

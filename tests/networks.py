@@ -136,4 +136,5 @@ def town_without_stations(faster=1):
             "utility", "station_id", "station_component"
         )
         files[name] = table.with_columns(pl.col("^length_km$").cast(float) * faster).write_csv()
+    del files["cable_segments.csv"], files["cable_faults.csv"]
     return files | {"network.toml": "isolation_h = 0.75\nswitching_h = 1.25"}

@@ -6,6 +6,9 @@ from pathlib import Path
 from typing import Any
 
 FOLDER = Path(__file__).parent
+# Standard errors on each side of a 95 % interval.
+NORMAL_95 = 1.959964
+DAYS_PER_YEAR = 365.25
 
 
 def constants() -> dict[str, Any]:
@@ -14,6 +17,10 @@ def constants() -> dict[str, Any]:
 
 def component_types() -> dict[str, Any]:
     return _load("component_types.toml")
+
+
+def cables() -> dict[str, Any]:
+    return _load("cables.toml")
 
 
 def vocabulary() -> dict[str, Any]:

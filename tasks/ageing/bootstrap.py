@@ -5,8 +5,9 @@ import math
 import numpy as np
 import polars as pl
 
+from schemas.arrays import Floats
 from tasks.condition.groups import group_value
-from tasks.condition.regression import FEWEST_AGES, Floats
+from tasks.condition.regression import FEWEST_AGES
 
 
 class Bootstrap:

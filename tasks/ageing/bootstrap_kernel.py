@@ -4,15 +4,17 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from schemas.arrays import Floats, Indices, Numbers
+
 
 @njit(nogil=True, cache=True)
 def resampled_sums(
-    cell: NDArray[np.int64],
-    station: NDArray[np.int32],
-    value: NDArray[np.float64],
+    cell: Numbers,
+    station: Indices,
+    value: Floats,
     times_drawn: NDArray[np.uint8],
     cell_count: int,
-) -> tuple[NDArray[np.float64], NDArray[np.int32]]:
+) -> tuple[Floats, Indices]:
     """The sum of the values in each cell and their number, with a column for each sample."""
     samples = times_drawn.shape[1]
     sums = np.zeros((cell_count, samples))

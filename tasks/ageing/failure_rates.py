@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from schemas.arrays import Floats
 from schemas.models import MODEL_KEY, WHOLE_FLEET, FailureRates
 from schemas.reference import constants
 from schemas.runs import DataIssues
 from schemas.settings import FailureRateSettings
 from tasks.condition.groups import no_model, too_small
-from tasks.condition.regression import Floats
 from tasks.step import Outputs
 
 _AGES = np.arange(101)

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from schemas.arrays import Floats
 from schemas.inspections import STATION
 from schemas.models import WHOLE_FLEET, ServiceLives
 from schemas.reference import constants
 from schemas.settings import AgeingSettings
 from tasks.ageing.bootstrap import Bootstrap, interval
 from tasks.condition.groups import FEWEST_PAIRS, by_groups, exact_sum, modelled_components
-from tasks.condition.regression import Floats
 from tasks.step import Outputs
 
 _GROUPINGS = (WHOLE_FLEET, "strategy", "utility")

@@ -7,9 +7,9 @@ import polars as pl
 from schemas.inspections import CLUSTERS, INSPECTION_KEY, STATION, WORST_GRADE
 from schemas.mapping import DESCRIPTIONS
 from schemas.observations import Observations
+from schemas.reference import DAYS_PER_YEAR
 from tasks.step import Outputs
 
-DAYS_PER_YEAR = 365.25
 _OWN = ("year_built", "age_years", "is_predecessor", "condition_index")
 
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from schemas.arrays import Floats
+
 FEWEST_AGES = 3
 # Far below any real difference between indices, and far above the rounding of their means.
 _NO_VARIATION = 1e-22
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,8 @@ SciPy has it, but cannot be called from a kernel.
 
 import numpy as np
 
+from schemas.arrays import Floats, Numbers
 from tasks.compiling import inner
-from tasks.network.network import Floats
-from tasks.reliability.incidents import Numbers
 
 
 @inner

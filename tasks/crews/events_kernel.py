@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from schemas.arrays import Floats
 from tasks.compiling import inner
 from tasks.crews.dispatch_kernel import dispatch
 from tasks.crews.geography import Travel
@@ -21,7 +22,6 @@ from tasks.crews.records import (
     Plans,
 )
 from tasks.crews.roster import Roster
-from tasks.network.network import Floats
 from tasks.reliability.incidents import HOURS_A_YEAR
 
 # Twice through the calendar with no one at work, and no one ever will be.

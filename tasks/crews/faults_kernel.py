@@ -2,10 +2,10 @@
 
 import math
 
+from schemas.arrays import Floats
 from tasks.compiling import inner
 from tasks.crews.records import FAULTS, Board, Plans
 from tasks.crews.sources import Sources
-from tasks.network.network import Floats
 from tasks.reliability.incidents import MAINTENANCE, EarthAreas
 from tasks.reliability.monte_carlo_kernel import draw_second
 from tasks.reliability.random_kernel import Repairs, exponential, repair_stretch, stream, uniform

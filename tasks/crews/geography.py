@@ -7,12 +7,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from schemas.arrays import Flags, Floats, Numbers
 from schemas.crew_settings import CrewSettings
 from schemas.problems import InputError, Problem, quoted
-from tasks.network.network import Floats, Network
+from tasks.network.network import Network
 from tasks.network.topology import positions
 
-Numbers = NDArray[np.intp]
 _KM_A_DEGREE = 111.2
 _MOST_PLACES = 10_000
 
@@ -74,9 +74,7 @@ def site_nodes(network: Network) -> Numbers:
     return np.concatenate(parts).astype(np.intp)
 
 
-def _nearest(
-    network: Network, is_known: pl.Series, branches: NDArray[np.bool_] | None = None
-) -> Numbers:
+def _nearest(network: Network, is_known: pl.Series, branches: Flags | None = None) -> Numbers:
     """Each node's nearest known one, or -1: along `branches`, or else towards its source."""
     from tasks.network.graph_kernel import spanning_forest
 

@@ -2,15 +2,15 @@
 
 import math
 
+from schemas.arrays import Floats, Numbers
 from tasks.compiling import inner
 from tasks.crews import measures
 from tasks.crews.events_kernel import shift_at
 from tasks.crews.outages_kernel import fed_h, isolated_h
 from tasks.crews.records import FIND, GENERATOR, JOBS, REPAIR, SWITCH, TRIPS, Board, Plans
 from tasks.crews.roster import Roster
-from tasks.network.network import Floats
 from tasks.reliability.graph import Cases, Graph
-from tasks.reliability.incidents import EARTH_FAULT, HOURS_A_YEAR, MAINTENANCE, Numbers
+from tasks.reliability.incidents import EARTH_FAULT, HOURS_A_YEAR, MAINTENANCE
 
 
 @inner

@@ -1,5 +1,6 @@
 """What the crew's times mean for supply: each job's parts, played as episodes."""
 
+from schemas.arrays import Floats
 from tasks.compiling import inner, kernel
 from tasks.crews.records import (
     GENERATOR,
@@ -12,7 +13,6 @@ from tasks.crews.records import (
     Board,
     Plans,
 )
-from tasks.network.network import Floats
 from tasks.reliability.episode_kernel import Episode, out_at, play, tally
 from tasks.reliability.graph import Cases, Graph
 from tasks.reliability.incidents import BY_GENERATOR, BY_ISOLATION, BY_REPAIR

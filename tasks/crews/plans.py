@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
+from schemas.arrays import Floats, Numbers
 from schemas.crew_settings import CrewSettings, Rules
 from tasks.crews import records
 from tasks.crews.geography import Geography, site_nodes
@@ -22,10 +23,9 @@ from tasks.crews.records import (
 )
 from tasks.crews.roster import needed_qualifications
 from tasks.crews.ties_kernel import find_ties
-from tasks.network.network import Floats
 from tasks.reliability import incidents as modes
 from tasks.reliability.graph import Cases, Graph, run_starts
-from tasks.reliability.incidents import BY_GENERATOR, BY_ISOLATION, BY_REPAIR, Numbers
+from tasks.reliability.incidents import BY_GENERATOR, BY_ISOLATION, BY_REPAIR
 from tasks.reliability.model import Model
 from tasks.reliability.supply_kernel import new_search
 

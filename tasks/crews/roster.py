@@ -7,14 +7,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from schemas.arrays import Flags, Floats, Numbers
 from schemas.crew_settings import CrewSettings, Team
 from schemas.problems import InputError, Problem, quoted, suggestion
 from tasks.crews.calendar import shift_changes, shift_hours
-from tasks.crews.geography import Geography, Numbers, site_nodes
-from tasks.network.network import Floats, Network
+from tasks.crews.geography import Geography, site_nodes
+from tasks.network.network import Network
 from tasks.reliability.random_kernel import key_of
 
-Flags = NDArray[np.bool_]
 REGULAR, ON_CALL = range(2)
 _SHIFTS = ("in regular hours", "outside regular hours")
 _RATES = (

@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tasks.network.network import Floats
+from schemas.arrays import Floats, Numbers
 from tasks.reliability import incidents as modes
-from tasks.reliability.incidents import Numbers
 from tasks.reliability.model import Model
 from tasks.reliability.random_kernel import key_of
 

@@ -11,9 +11,8 @@ from schemas.networks import BASE, NetworkRoads
 from schemas.problems import InputError, Problem, quoted
 from schemas.runs import DataIssues
 from tasks.network.grid_changes import collect_grid
-from tasks.reliability.indices import keyed
 from tasks.reliability.monte_carlo import batch_tables, years_of
-from tasks.step import Frames, Outputs
+from tasks.step import Frames, Outputs, keyed
 
 
 def check_crews(tags: dict[str, str], frames: Frames, reference_year: int) -> Outputs:

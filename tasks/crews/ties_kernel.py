@@ -2,10 +2,9 @@
 
 import numpy as np
 
+from schemas.arrays import Floats, Numbers
 from tasks.compiling import inner, kernel
-from tasks.network.network import Floats
 from tasks.reliability.graph import Cases, Graph
-from tasks.reliability.incidents import Numbers
 from tasks.reliability.supply_kernel import Search, cut_off
 
 

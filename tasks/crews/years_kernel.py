@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from schemas.arrays import Floats, Numbers
 from tasks.compiling import kernel
 from tasks.crews import measures
 from tasks.crews.events_kernel import work_off
@@ -14,10 +15,9 @@ from tasks.crews.outages_kernel import settle
 from tasks.crews.records import FAULTS, Board, Dispatch, Plans
 from tasks.crews.roster import Roster
 from tasks.crews.sources import Sources
-from tasks.network.network import Floats
 from tasks.reliability.episode_kernel import Episode
 from tasks.reliability.graph import Cases, Graph
-from tasks.reliability.incidents import HOURS_A_YEAR, EarthAreas, Numbers
+from tasks.reliability.incidents import HOURS_A_YEAR, EarthAreas
 from tasks.reliability.random_kernel import Repairs, exponential, stream, uniform
 from tasks.reliability.supply_kernel import Search
 

@@ -5,8 +5,8 @@ the chance of a new defect is solved for, age by age, so that the expected index
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from schemas.arrays import Numbers
 from schemas.reference import constants
 
 OLDEST_AGE = 80
@@ -17,7 +17,7 @@ _NEW_DEFECT = np.array([0.0, 0.65, 0.22, 0.13])
 _DEFECT_MOVES = np.array([[0.18, 0.72, 0.08, 0.02], [0.25, 0, 0.69, 0.06], [0.30, 0, 0, 0.70]])
 
 
-def draw_grades(component: str, count: int, random: np.random.Generator) -> NDArray[np.int64]:
+def draw_grades(component: str, count: int, random: np.random.Generator) -> Numbers:
     """The true grade of `count` assets (rows) at every age (columns)."""
     line = constants()["published_lines"][component]
     shares = np.array([1.0, 0, 0, 0])

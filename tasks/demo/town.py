@@ -11,6 +11,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from tasks.demo.cables import cable_files
+from tasks.demo.exports import LAST_YEAR
 from tasks.demo.utilities import UTILITIES
 
 # Where each lies in km, its stations and its MW (Table 5.1), and its rings.
@@ -46,6 +48,30 @@ combine = [["remote_control"], ["on_call_2"]]
 [load_flow]
 load_levels = {_LOAD_LEVELS}
 load_hours = {_LOAD_HOURS}
+
+[cables]
+paper_rise = [[75, 1]]
+
+# For the cables around substation D, which have no records of their segments.
+[lives.cable]
+mean_years = 60
+deviation_years = 15
+built = [[1960, 1], [1980, 3], [2015, 1]]
+random_share = 0.3
+pieces = 10
+joint_mean_years = 30
+joint_deviation_years = 10
+joints_per_repair = 2
+
+[lives.substation_transformer]
+group = "synthetic_transformers"
+
+[renewal]
+ages = [50, 60]
+component_types = ["cable"]
+
+[double_outages]
+per_year = 0.2
 
 [monte_carlo]
 years = 10_000
@@ -92,7 +118,12 @@ class _Town:
             branch = f"{name} transformer {number}"
             self.transformers.append(
                 _branch(branch, f"{name} 110 kV", name, "substation_transformer")
-                | {"r_ohm": 0.03, "x_ohm": 1.5, "rating_kva": 40_000}
+                | {
+                    "r_ohm": 0.03,
+                    "x_ohm": 1.5,
+                    "rating_kva": 40_000,
+                    "year_built": 1975 + 15 * number,
+                }
             )
             self._switch(branch, f"{name} 110 kV", "breaker", None)
             self._switch(branch, name, "breaker", "breaker")
@@ -226,7 +257,9 @@ def town_files(inspected: list[str], random: np.random.Generator) -> dict[str, s
     # In the largest substation's first rings: the open point, and a station halfway to it.
     remote = [town.stations["C"][21 * ring + place] for ring in range(3) for place in (4, 9)]
     files = {f"{name}.csv": rows.write_csv() for name, rows in tables.items()}
+    recorded = tables["branches"].filter(pl.col("from_node") < "D", component_type="cable")
     return files | {
+        **cable_files(recorded, LAST_YEAR, random),
         "component_types.csv": _TYPES,
         "network.toml": _SETTINGS.replace("{remote}", json.dumps(remote)),
     }

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tasks.demo.exports import LAST_YEAR, utility_files
+from tasks.demo.histories import breaker_files, lifetime_file
 from tasks.demo.lab import lab_file
 from tasks.demo.rbts import rbts_files
 from tasks.demo.town import town_files
@@ -26,6 +27,10 @@ def demo_files() -> dict[str, bytes]:
         for name, data in exports.items():
             files[f"inspections/{utility.name}/{name}"] = data
     files["lab/synthetic.csv"] = lab_file(LAST_YEAR, np.random.default_rng(_SEED)).encode()
+    lifetimes = lifetime_file(np.random.default_rng(_SEED))
+    files["lifetimes/synthetic_transformers.csv"] = lifetimes.encode()
+    for name, text in breaker_files(LAST_YEAR, np.random.default_rng(_SEED)).items():
+        files[f"breakers/synthetic_123_kv/{name}"] = text.encode()
     town = town_files(stations[UTILITIES[0].name], np.random.default_rng(_SEED))
     networks = {"rbts_bus2": rbts_files(), "town": town}
     for network, texts in networks.items():

@@ -25,19 +25,18 @@ def master_data_sources(inputs: InputFolder) -> list[Source]:
 def unread_file_sources(inputs: InputFolder) -> list[Source]:
     """The names go in a tag, so that files of any size and kind are never opened."""
     read = {name for _, source in _sources(inputs) for name in source.files}
-    names = inputs.data_files("inspections", deep=True) + inputs.files("lifetimes")
+    names = inputs.data_files("inspections", deep=True)
     return [Source({"files": json.dumps([name for name in names if name not in read])}, ())]
 
 
 def list_unread_files(tags: dict[str, str], files: list[InputFile]) -> Outputs:
-    messages = {
-        "inspections": "is not read: no mapping's `files` matches it. Add it there, or move it "
-        "into a folder whose name starts with _.",
-        "lifetimes": "is not read: this release has no lifetime models.",
-    }
+    message = (
+        "is not read: no mapping's `files` matches it. Add it there, or move it into a folder "
+        "whose name starts with _."
+    )
     return {
         DataIssues: DataIssues.of(
-            Problem("unread_file", messages[name.partition("/")[0]], name, severity="warning")
+            Problem("unread_file", message, name, severity="warning")
             for name in json.loads(tags["files"])
         )
     }

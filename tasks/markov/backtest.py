@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from schemas.arrays import Flags, Floats
 from schemas.inspections import WORST_GRADE
 from tasks.condition.groups import FEWEST_PAIRS
-from tasks.condition.regression import Floats
 from tasks.markov.fitting import fit_models
 
 _FOLDS = 5
@@ -90,10 +89,10 @@ def run_backtest(pairs: pl.DataFrame, seed: int) -> Backtest | None:
     return Backtest(split, scored, complete)
 
 
-def hold_out(pairs: pl.DataFrame, seed: int) -> tuple[str, list[NDArray[np.bool_]]]:
+def hold_out(pairs: pl.DataFrame, seed: int) -> tuple[str, list[Flags]]:
     """Which pairs each round scores. A round fits the rest, so no scored inspection reaches it."""
 
-    def is_usable(is_scored: NDArray[np.bool_]) -> bool:
+    def is_usable(is_scored: Flags) -> bool:
         return bool(is_scored.any() and (~is_scored).sum() >= FEWEST_PAIRS)
 
     stations = pairs["station_number"]
@@ -104,7 +103,7 @@ def hold_out(pairs: pl.DataFrame, seed: int) -> tuple[str, list[NDArray[np.bool_
             return "time", [is_later]
     distinct, station = np.unique(stations.to_numpy(), return_inverse=True)
     fold = np.random.default_rng([seed, 3]).permutation(len(distinct))[station] % _FOLDS
-    rounds: list[NDArray[np.bool_]] = []
+    rounds: list[Flags] = []
     for number in range(_FOLDS):
         if np.sum(rounds) < _ENOUGH_SCORED and is_usable(fold == number):
             rounds.append(fold == number)

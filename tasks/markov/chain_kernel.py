@@ -12,10 +12,8 @@ import math
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Whole = NDArray[np.int64]
+from schemas.arrays import Floats, Numbers
 
 # A move within weeks looks the same to inspections years apart, and its rate would run away.
 FASTEST_RATE = 4.0
@@ -25,7 +23,7 @@ _NEGLIGIBLE = 1e-12
 
 @njit(nogil=True, cache=True)
 def _set_rates(
-    coefficients: Floats, rows: Whole, values: Floats, rates: Floats, bends: Floats
+    coefficients: Floats, rows: Numbers, values: Floats, rates: Floats, bends: Floats
 ) -> None:
     """Rates level off at FASTEST_RATE. `bends` is the derivative of the log of each."""
     for move in range(len(rates)):
@@ -44,7 +42,7 @@ def _evolve(
     spare: Floats,
     step: Floats,
     rates: Floats,
-    moves: Whole,
+    moves: Numbers,
     years: float,
 ) -> None:
     """Column 0 of `term` holds the chances at the start, and of `total` those at the end.
@@ -93,7 +91,12 @@ def _evolve(
 
 @njit(nogil=True, cache=True)
 def advance(
-    chances: Floats, years: Floats, rows: Whole, values: Floats, coefficients: Floats, moves: Whole
+    chances: Floats,
+    years: Floats,
+    rows: Numbers,
+    values: Floats,
+    coefficients: Floats,
+    moves: Numbers,
 ) -> Floats:
     """Each case's chances of the four grades, `years` later."""
     later = np.empty((len(years), 4))
@@ -116,13 +119,13 @@ def advance(
 
 @njit(nogil=True, cache=True)
 def likelihood(
-    starts: Whole,
+    starts: Numbers,
     counts: Floats,
     years: Floats,
-    rows: Whole,
+    rows: Numbers,
     values: Floats,
     coefficients: Floats,
-    moves: Whole,
+    moves: Numbers,
 ) -> tuple[float, Floats, Floats]:
     """The log-likelihood, its gradient and Fisher's information.
 

@@ -5,13 +5,13 @@ from itertools import accumulate
 import numpy as np
 import polars as pl
 
+from schemas.arrays import Floats
 from schemas.inspections import STATION, WORST_GRADE
 from schemas.markov import CohortSimulation
 from schemas.models import WHOLE_FLEET
 from schemas.reference import constants
 from schemas.settings import CohortSettings
 from tasks.condition.groups import weights_of
-from tasks.condition.regression import Floats
 from tasks.step import Outputs
 
 GRADE_INDEX = np.linspace(0, 1, WORST_GRADE)

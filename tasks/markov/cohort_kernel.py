@@ -2,13 +2,14 @@
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
+
+from schemas.arrays import Floats
 
 
 @njit(nogil=True, cache=True)
 def simulate_indices(
-    matrices: NDArray[np.float64], stations: int, runs: int, random: np.random.Generator
-) -> NDArray[np.float64]:
+    matrices: Floats, stations: int, runs: int, random: np.random.Generator
+) -> Floats:
     """The mean index of each run (rows) at each age. All start in grade 1."""
     steps, states = matrices.shape[0], matrices.shape[1]
     indices = np.zeros((runs, steps + 1))

@@ -5,10 +5,9 @@ from itertools import permutations
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from schemas.arrays import Floats, Numbers
 from schemas.mapping import DESCRIPTIONS
-from tasks.condition.regression import Floats
 
 Moves = tuple[tuple[int, int], ...]
 
@@ -79,10 +78,10 @@ class Design:
         groups = [_FACTOR_SPREAD] * sum(map(len, self.levels.values()))
         return np.array([*(_COVARIATES[name][1] for name in self.model.covariates), *groups])
 
-    def move_ends(self) -> NDArray[np.int64]:
+    def move_ends(self) -> Numbers:
         return np.asarray(np.array(self.model.moves) - 1)
 
-    def slots(self, cases: pl.DataFrame) -> tuple[NDArray[np.int64], Floats]:
+    def slots(self, cases: pl.DataFrame) -> tuple[Numbers, Floats]:
         """Each case's rows of coefficients, rising, and the values that multiply them."""
         covariates = self.model.covariates
         rows = np.empty((cases.height, len(covariates) + len(self.levels)), np.int64)

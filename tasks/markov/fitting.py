@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from schemas.arrays import Floats
 from schemas.inspections import WORST_GRADE
-from tasks.condition.regression import Floats
 from tasks.markov.design import FACTORS, MODELS, Design, Model
 
 # What a rate is taken to be when no pair says anything about it.

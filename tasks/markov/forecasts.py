@@ -6,12 +6,12 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from schemas.arrays import Floats
 from schemas.inspections import STATION
 from schemas.markov import ConditionForecasts, StationFailureRates
 from schemas.models import WHOLE_FLEET
+from schemas.reference import DAYS_PER_YEAR
 from schemas.settings import FailureRateSettings, ForecastSettings
-from tasks.condition.observations import DAYS_PER_YEAR
-from tasks.condition.regression import Floats
 from tasks.markov.cohort import GRADE_INDEX
 from tasks.markov.design import FACTORS
 from tasks.markov.fitting import Chain

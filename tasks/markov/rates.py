@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from schemas.arrays import Floats
 from schemas.inspections import WORST_GRADE
 from schemas.models import WHOLE_FLEET
-from tasks.condition.regression import Floats
+from schemas.reference import NORMAL_95
 from tasks.markov.design import Moves
 from tasks.markov.fitting import Fit
 
-_Z = 1.959964
 _WIDEST_FACTOR = 20
 # Below every prior, so only the data can have brought a rate here.
 _NEVER_RATE = 0.004
@@ -82,14 +82,16 @@ class Rates:
                 ):
                     if np.isfinite(years).all():
                         slopes = np.log(years[1:] / years[0]) / nudge if years[0] else 0 * years[1:]
-                        factor = math.exp(_Z * math.sqrt(max(slopes @ self.covariance @ slopes, 0)))
+                        factor = math.exp(
+                            NORMAL_95 * math.sqrt(max(slopes @ self.covariance @ slopes, 0))
+                        )
                         row |= dict(
                             zip(names, years[0] * np.array([1, 1 / factor, factor]), strict=True)
                         )
                 yield row
 
     def _margins(self) -> Floats:
-        return np.asarray(_Z * np.sqrt(np.diag(self.covariance)))
+        return np.asarray(NORMAL_95 * np.sqrt(np.diag(self.covariance)))
 
 
 def mean_times(moves: Moves, rates: Floats) -> tuple[Floats, Floats]:

@@ -1,9 +1,12 @@
 """Finds the assets that take a station's failure rate or go by age, and checks what they name."""
 
+from collections.abc import Mapping
+
 import polars as pl
 
 from schemas.inspections import STATION
-from schemas.networks import AgedAssets
+from schemas.life_settings import Life
+from schemas.networks import STATION_KEY, AgedAssets
 from schemas.problems import InputError, Problem, quoted, suggestion
 from tasks.network.checks import Tables
 from tasks.reading.typed import TypedTable
@@ -14,7 +17,9 @@ _ASSET_FILES = {"node": "nodes", "branch": "branches", "switch": "switches"}
 _LISTED = 200
 
 
-def find_aged_assets(tables: Tables, types: pl.DataFrame) -> pl.DataFrame:
+def find_aged_assets(
+    tables: Tables, types: pl.DataFrame, lives: Mapping[str, Life]
+) -> pl.DataFrame:
     """Adds to each table's `problems`."""
     own_curves = tables["rates_by_age"]
     if not own_curves.rows.is_empty():
@@ -23,17 +28,24 @@ def find_aged_assets(tables: Tables, types: pl.DataFrame) -> pl.DataFrame:
     ageing = types.filter(is_curved | pl.col("ageing").is_not_null()).select(
         "component_type", "ageing"
     )
-    ages = pl.col("component_type").is_in(ageing["component_type"].implode()).fill_null(False)
+    of_type = pl.col("component_type").fill_null("").is_in
+    has_curve = of_type(ageing["component_type"].implode())
+    ages = has_curve | of_type(list(lives))
+    is_spread = of_type([name for name, life in lives.items() if life.built])
+    cables = tables["cable_segments"].rows["branch_id"]
     found = [AgedAssets.from_rows().drop("network")]
     for kind, table in ((kind, tables[name]) for kind, name in _ASSET_FILES.items()):
-        is_tied = pl.lit(False)
-        if kind != "switch" and any(map(table.has, ("utility", "station_id", "station_component"))):
+        has_own_rate = []
+        if kind != "switch" and any(map(table.has, STATION_KEY)):
             _check_ties(table)
-            is_tied = pl.col("station_id").is_not_null()
-        elif ageing.is_empty():
+            has_own_rate.append(pl.col("station_id").is_not_null())
+        if kind == "branch" and len(cables):
+            has_own_rate.append(pl.col("branch_id").is_in(cables.implode()))
+        if not (has_own_rate or ageing.height or lives):
             continue
+        needs_no_year = pl.any_horizontal(is_spread, *has_own_rate)
         table.report(
-            ages & table.is_blank("year_built") & ~is_tied,
+            ages & table.is_blank("year_built") & ~needs_no_year,
             "no_build_year",
             "year_built",
             "is blank, though this type ages. The asset keeps its type's mean rate.",
@@ -41,8 +53,8 @@ def find_aged_assets(tables: Tables, types: pl.DataFrame) -> pl.DataFrame:
         )
         found.append(
             table.rows.hstack(table.text.rows.select(table.text.place()))
-            .filter(is_tied | (ages & pl.col("year_built").is_not_null()))
-            .with_columns(asset_kind=pl.lit(kind), asset_id=f"{kind}_id")
+            .filter(needs_no_year | (ages & pl.col("year_built").is_not_null()))
+            .with_columns(asset_kind=pl.lit(kind), asset_id=f"{kind}_id", has_curve=has_curve)
             .join(ageing.unique("component_type"), on="component_type", how="left")
         )
     return pl.concat(found, how="diagonal_relaxed").with_columns(

@@ -5,13 +5,14 @@ from functools import cached_property
 
 import polars as pl
 
-from schemas import networks
+from schemas import cables, networks
 from schemas.table import Table
 from tasks.reading.typed import Column
 
 _ID, _AMOUNT, _TRUTH = Column("identifier"), Column("amount"), Column("truth")
 _TYPE = Column("identifier", may_be_blank=True)
 _AMOUNT_OR_BLANK = Column("amount", may_be_blank=True)
+_WORDS = {"surface": cables.SURFACES, "traffic": cables.TRAFFIC}
 
 
 @dataclass(frozen=True)
@@ -24,15 +25,19 @@ class TableFile:
 
     @cached_property
     def columns(self) -> dict[str, Column]:
-        names = (name for name in self.schema.types() if name != "network")
+        names = (name for name in self.schema.types() if name not in ("network", "record"))
         return {name: self.required.get(name) or self._optional(name) for name in names}
 
     def _optional(self, name: str) -> Column:
         described = self.schema.to_schema().columns[name]
         checks = {check.name for check in described.checks}
         column = Column("identifier")
-        if name == "year_built":
+        if name in ("year_built", "connected_year"):
             column = Column("year")
+        elif name in _WORDS:
+            column = Column(_WORDS[name])
+        elif described.dtype.type == pl.Int64:
+            column = Column("count")
         elif described.dtype.type == pl.Boolean:
             column = _TRUTH
         elif described.dtype.type == pl.Float64:
@@ -88,6 +93,14 @@ TABLE_FILES = {
             "outage_h": _AMOUNT,
         },
         may_be_missing=True,
+    ),
+    "cable_segments": TableFile(
+        cables.NetworkCableSegments,
+        {"branch_id": _ID, "cable_type": _ID, "year_built": Column("year"), "length_km": _AMOUNT},
+        may_be_missing=True,
+    ),
+    "cable_faults": TableFile(
+        cables.NetworkCableFaults, {"branch_id": _ID, "year": Column("year")}, may_be_missing=True
     ),
     "travel": TableFile(
         networks.NetworkRoads,

@@ -2,10 +2,8 @@
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
-Indices = NDArray[np.int32]
-Flags = NDArray[np.bool_]
+from schemas.arrays import Flags, Indices
 
 
 @njit(nogil=True, cache=True)

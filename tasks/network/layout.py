@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.network.graph_kernel import Flags, Indices, cut_tree, join_groups, label_groups
+from schemas.arrays import Flags, Indices
+from tasks.network.graph_kernel import cut_tree, join_groups, label_groups
 from tasks.network.topology import Topology
 
 # After the protection has tripped, after remote switching, after isolation by hand, and after

@@ -6,14 +6,12 @@ from typing import Self
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from schemas import networks
+from schemas.arrays import Flags, Floats, Indices, Numbers
 from schemas.network_settings import NetworkSettings
 from tasks.network.topology import Topology, build_topology, positions, transformers
 from tasks.step import Frames
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -65,7 +63,7 @@ class Network:
         )
 
     @cached_property
-    def type_number(self) -> NDArray[np.intp]:
+    def type_number(self) -> Numbers:
         """Each asset's row in `types`, or -1."""
         tables = (self.nodes, self.branches, self.switches)
         names = pl.concat(table["component_type"] for table in tables)
@@ -78,7 +76,7 @@ class Network:
         return lengths
 
     @cached_property
-    def load_node(self) -> NDArray[np.int32]:
+    def load_node(self) -> Indices:
         return positions(self.loads["node_id"], self.nodes["node_id"])
 
     @cached_property
@@ -88,7 +86,7 @@ class Network:
         return np.array([self.loads[x].to_numpy() for x in ("customers", rating, "mean_kw")], float)
 
     @cached_property
-    def is_transformer(self) -> NDArray[np.bool_]:
+    def is_transformer(self) -> Flags:
         return transformers(self.topology, self.nodes, self.branches, self.types)
 
     @property

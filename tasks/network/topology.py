@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
+
+from schemas.arrays import Flags, Indices
 
 
 @dataclass(frozen=True)
@@ -14,19 +15,19 @@ class Topology:
     The flags say what the switches at each link amount to.
     """
 
-    is_source: NDArray[np.bool_]
+    is_source: Flags
     node_count: int
-    link_node: NDArray[np.int32]
-    link_branch: NDArray[np.int32]
-    has_switch: NDArray[np.bool_]
-    has_protection: NDArray[np.bool_]
-    is_open: NDArray[np.bool_]
-    opens_remotely: NDArray[np.bool_]
+    link_node: Indices
+    link_branch: Indices
+    has_switch: Flags
+    has_protection: Flags
+    is_open: Flags
+    opens_remotely: Flags
     # Whether a tie there can be closed remotely, or else the protection closed again.
-    closes_remotely: NDArray[np.bool_]
-    switch_link: NDArray[np.int32]
+    closes_remotely: Flags
+    switch_link: Indices
 
-    def fed_nodes(self) -> NDArray[np.bool_]:
+    def fed_nodes(self) -> Flags:
         """Which nodes a source reaches in the normal state."""
         from tasks.network.graph_kernel import label_groups
 
@@ -36,7 +37,7 @@ class Topology:
         return np.isin(islands[: self.node_count], islands[self.is_source])
 
 
-def positions(names: pl.Series, among: pl.Series) -> NDArray[np.int32]:
+def positions(names: pl.Series, among: pl.Series) -> Indices:
     """Where each name first stands, or -1."""
     known = among.to_frame("name").with_row_index().unique("name", keep="first")
     found = names.to_frame("name").join(known, on="name", how="left", maintain_order="left")
@@ -55,7 +56,7 @@ def build_topology(nodes: pl.DataFrame, branches: pl.DataFrame, switches: pl.Dat
         is_here = link_node[end] == node[known]
         switch_link[known[is_here]] = end[is_here]
 
-    def links_with(is_wanted: pl.Series) -> NDArray[np.bool_]:
+    def links_with(is_wanted: pl.Series) -> Flags:
         flags = np.zeros(len(link_node), np.bool_)
         flags[switch_link[is_wanted.fill_null(False).to_numpy() & (switch_link >= 0)]] = True
         return flags
@@ -81,7 +82,7 @@ def build_topology(nodes: pl.DataFrame, branches: pl.DataFrame, switches: pl.Dat
 
 def transformers(
     topology: Topology, nodes: pl.DataFrame, branches: pl.DataFrame, types: pl.DataFrame
-) -> NDArray[np.bool_]:
+) -> Flags:
     """Which branches are transformers, by their type or by the voltages at their ends."""
     start, end = nodes["voltage_kv"].to_numpy()[topology.link_node].reshape(2, -1)
     names = types.filter("is_transformer")["component_type"]

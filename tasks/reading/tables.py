@@ -8,7 +8,7 @@ import polars as pl
 
 from schemas.mapping import YEAR
 from schemas.problems import InputError, Problem, quoted, suggestion
-from schemas.settings import FileFormat
+from schemas.sections import FileFormat
 from tasks.reading.body import OVERFLOWS, ROW, SHEET, read_body
 from tasks.reading.files import InputFile
 from tasks.reading.grid import Grid

@@ -7,9 +7,10 @@ from typing import Literal
 import polars as pl
 
 from schemas.problems import InputError, Problem, Severity, quoted, suggestion
-from schemas.settings import FileFormat
+from schemas.sections import FileFormat
 from tasks.reading import values
 from tasks.reading.body import OVERFLOWS
+from tasks.reading.dates import AmbiguousDateError, parse_dates
 from tasks.reading.files import InputFile
 from tasks.reading.tables import OVERFLOW_MESSAGE, TextTable, Wanted, read_table
 
@@ -23,16 +24,14 @@ _NUMBERS = {
     "count": (0, 1e12, True, "a whole number of 0 or more"),
     "year": (1850, 2300, True, "a year of four digits"),
 }
+_Kind = Literal["identifier", "text", "number", "amount", "share", "count", "year", "truth", "date"]
 
 
 @dataclass(frozen=True)
 class Column:
     """An `amount` is a number from zero up, a `count` a whole one; a tuple lists allowed words."""
 
-    kind: (
-        Literal["identifier", "text", "number", "amount", "share", "count", "year", "truth"]
-        | tuple[str, ...]
-    )
+    kind: _Kind | tuple[str, ...]
     may_be_blank: bool = False
     may_be_missing: bool = False
     # The rows that this holds for. In the others, any cell will do.
@@ -42,7 +41,7 @@ class Column:
     def dtype(self) -> type[pl.DataType]:
         if self.kind in _NUMBERS:
             return pl.Int64 if _NUMBERS[str(self.kind)][2] else pl.Float64
-        return pl.Boolean if self.kind == "truth" else pl.String
+        return {"truth": pl.Boolean, "date": pl.Date}.get(str(self.kind), pl.String)
 
 
 @dataclass
@@ -102,7 +101,7 @@ def read_typed(file: InputFile, columns: Mapping[str, Column], style: FileFormat
     numeric = [text.rows[name] for name, c in filled.items() if c.kind in _NUMBERS]
     mark = style.decimal or values.decimal_mark(numeric, text.delimiter)
     typed = [
-        _typed(name, c, mark).alias(name)
+        (_dates(text, name, style) if c.kind == "date" else _typed(name, c, mark)).alias(name)
         if name in filled
         else pl.col(name).cast(pl.Null).cast(c.dtype)
         for name, c in columns.items()
@@ -126,6 +125,15 @@ def read_typed(file: InputFile, columns: Mapping[str, Column], style: FileFormat
 def stop_on_errors(problems: list[Problem]) -> None:
     if errors := [problem for problem in problems if problem.severity == "error"]:
         raise InputError(*errors)
+
+
+def _dates(text: TextTable, name: str, style: FileFormat) -> pl.Expr:
+    try:
+        return pl.lit(parse_dates(text.rows[name], getattr(style, "date_format", None)))
+    except AmbiguousDateError as error:
+        row = text.rows.filter(pl.col(name).str.starts_with(error.cell)).row(0, named=True)
+        message = f"{error} in the TOML file of this folder."
+        raise InputError(text.problem("ambiguous_date", message, row, name)) from None
 
 
 def _typed(name: str, column: Column, mark: values.Mark | None) -> pl.Expr:
@@ -166,7 +174,7 @@ def _check_cells(table: TypedTable, name: str, column: Column, mark: values.Mark
         )
         table.report(applies & is_open, "ambiguous_number", name, message)
         is_faulty &= ~is_open
-    expected = "true or false"
+    expected = "a date, as 2024-05-31" if column.kind == "date" else "true or false"
     if isinstance(column.kind, tuple):
         expected = f"one of {', '.join(column.kind)}"
     elif column.kind in _NUMBERS:

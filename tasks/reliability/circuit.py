@@ -14,14 +14,14 @@ from power_grid_model import (
     initialize_array,
 )
 
-from tasks.network.network import Floats, Network
-from tasks.reliability.incidents import Numbers
+from schemas.arrays import Flags, Floats, Numbers
+from tasks.network.network import Network
 
 # The links that differ from the normal state.
 State = frozenset[int]
 
 # Everything is referred to one voltage, so that a transformer is a branch like any other.
-_BASE_KV = 10.0
+BASE_KV = 10.0
 _LEAST_OHM = 1e-5
 _STIFF_SOURCE_VA = 1e15
 _FREQUENCY_HZ = 50
@@ -33,7 +33,7 @@ class Solutions(NamedTuple):
     loading: Floats
     voltage_pu: Floats
     angle: Floats
-    is_solved: np.typing.NDArray[np.bool_]
+    is_solved: Flags
 
 
 class Electrics:
@@ -45,14 +45,14 @@ class Electrics:
         self.start, self.end = network.topology.link_node.reshape(2, -1)
         self.is_closed = (~network.topology.is_open).astype(np.int8).reshape(2, -1)
         end_kv = network.nodes["voltage_kv"].to_numpy()[self.end]
-        referred = (_BASE_KV / end_kv) ** 2
+        referred = (BASE_KV / end_kv) ** 2
         r, x, nanofarad = (
             branches.select(pl.col("r_ohm", "x_ohm", "capacitance_nf").fill_null(0)).to_numpy().T
         )
         self.r_ohm, self.x_ohm = np.maximum(r * referred, _LEAST_OHM), x * referred
         self.siemens = 2 * math.pi * _FREQUENCY_HZ * 1e-9 * nanofarad / referred
         kva = branches["rating_kva"].fill_null(branches["rating_a"] * (math.sqrt(3) * end_kv))
-        self.rated_amperes = kva.fill_null(np.inf).to_numpy() / (math.sqrt(3) * _BASE_KV)
+        self.rated_amperes = kva.fill_null(np.inf).to_numpy() / (math.sqrt(3) * BASE_KV)
         reactive_share = math.tan(math.acos(network.settings.load_flow.power_factor))
         self.watts = 1000 * loads["mean_kw"].to_numpy()
         self.vars = (
@@ -60,6 +60,23 @@ class Electrics:
         )
         self.tap_ratio = branches["tap_ratio"].fill_null(1).to_numpy()
         self.load_factor = 1.0
+
+
+class Components:
+    """Gathers a model's input. Identifiers count up from 0, so nodes come first."""
+
+    def __init__(self) -> None:
+        self._arrays: dict[Any, Any] = {}
+
+    def __call__(self, component: str, count: int, **columns: Any) -> None:
+        array = initialize_array(DatasetType.input, ComponentType[component], count)
+        array["id"] = sum(map(len, self._arrays.values())) + np.arange(count)
+        for name, values in columns.items():
+            array[name] = values
+        self._arrays[ComponentType[component]] = array
+
+    def model(self) -> PowerGridModel:
+        return PowerGridModel(self._arrays)
 
 
 class Circuit:
@@ -71,44 +88,41 @@ class Circuit:
         self.nodes = nodes = np.unique(np.concatenate([of.start[branches], of.end[branches]]))
         sources = nodes[~np.isnan(held_pu[nodes])]
         loads = np.flatnonzero(np.isin(of.network.load_node, nodes))
-        self._next_id = 0
-        self._model = PowerGridModel(
-            {
-                ComponentType.node: self._array("node", len(nodes), u_rated=1000 * _BASE_KV),
-                ComponentType.generic_branch: self._array(
-                    "generic_branch",
-                    len(branches),
-                    from_node=np.searchsorted(nodes, of.start[branches]),
-                    to_node=np.searchsorted(nodes, of.end[branches]),
-                    from_status=of.is_closed[0, branches],
-                    to_status=of.is_closed[1, branches],
-                    r1=of.r_ohm[branches],
-                    x1=of.x_ohm[branches],
-                    g1=0,
-                    b1=of.siemens[branches],
-                    k=of.tap_ratio[branches],
-                    theta=0,
-                ),
-                ComponentType.source: self._array(
-                    "source",
-                    len(sources),
-                    node=np.searchsorted(nodes, sources),
-                    status=1,
-                    sk=_STIFF_SOURCE_VA,
-                    u_ref=held_pu[sources],
-                    u_ref_angle=held_angle[sources],
-                ),
-                ComponentType.sym_load: self._array(
-                    "sym_load",
-                    len(loads),
-                    node=np.searchsorted(nodes, of.network.load_node[loads]),
-                    status=1,
-                    type=LoadGenType.const_power,
-                    p_specified=of.watts[loads] * of.load_factor,
-                    q_specified=of.vars[loads] * of.load_factor,
-                ),
-            }
+        add = Components()
+        add("node", len(nodes), u_rated=1000 * BASE_KV)
+        add(
+            "generic_branch",
+            len(branches),
+            from_node=np.searchsorted(nodes, of.start[branches]),
+            to_node=np.searchsorted(nodes, of.end[branches]),
+            from_status=of.is_closed[0, branches],
+            to_status=of.is_closed[1, branches],
+            r1=of.r_ohm[branches],
+            x1=of.x_ohm[branches],
+            g1=0,
+            b1=of.siemens[branches],
+            k=of.tap_ratio[branches],
+            theta=0,
         )
+        add(
+            "source",
+            len(sources),
+            node=np.searchsorted(nodes, sources),
+            status=1,
+            sk=_STIFF_SOURCE_VA,
+            u_ref=held_pu[sources],
+            u_ref_angle=held_angle[sources],
+        )
+        add(
+            "sym_load",
+            len(loads),
+            node=np.searchsorted(nodes, of.network.load_node[loads]),
+            status=1,
+            type=LoadGenType.const_power,
+            p_specified=of.watts[loads] * of.load_factor,
+            q_specified=of.vars[loads] * of.load_factor,
+        )
+        self._model = add.model()
 
     def solve(self, states: Sequence[State]) -> Solutions:
         closed = np.repeat(self._of.is_closed[:, self.branches][:, None], len(states), axis=1)
@@ -139,11 +153,3 @@ class Circuit:
             nodes["u_angle"],
             is_solved,
         )
-
-    def _array(self, component: str, count: int, **columns: Any) -> Any:
-        array = initialize_array(DatasetType.input, ComponentType[component], count)
-        array["id"] = np.arange(self._next_id, self._next_id + count)
-        self._next_id += count
-        for name, values in columns.items():
-            array[name] = values
-        return array

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from schemas.arrays import Flags, Floats, Numbers
 from tasks.compiling import inner, kernel
-from tasks.network.network import Floats
-from tasks.reliability.graph import Cases, Flags, Graph
-from tasks.reliability.incidents import UNCOUNTED_H, Numbers
+from tasks.reliability.graph import Cases, Graph
+from tasks.reliability.incidents import UNCOUNTED_H
 from tasks.reliability.supply_kernel import Search, cut_off, put_out
 
 # The columns of a tally by section. Loaded hours are hours times the load over its mean.

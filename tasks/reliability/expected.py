@@ -6,16 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from tasks.network.network import Floats
+from schemas.arrays import Floats, Numbers
 from tasks.reliability.episode_kernel import TALLY_WIDTH, assess, new_episode
 from tasks.reliability.graph import Graph, build_cases, build_graph, run_starts
-from tasks.reliability.incidents import (
-    MAINTENANCE,
-    MULTIPLE_EARTH_FAULT,
-    Incidents,
-    Numbers,
-    Part,
-)
+from tasks.reliability.incidents import MAINTENANCE, MULTIPLE_EARTH_FAULT, Incidents, Part
 from tasks.reliability.outages import Outages
 from tasks.reliability.pair_kernel import multiple_earth_faults, overlapping_outages
 from tasks.reliability.supply_kernel import new_search
@@ -45,14 +39,14 @@ def expect(outages: Outages, incidents: Incidents, held: pl.DataFrame | None = N
     rates = incidents.rates * (incidents.mode != MAINTENANCE)
     is_traced = (np.diff(incidents.first_part) > 1) | (incidents.mode == MULTIPLE_EARTH_FAULT)
     if not (is_traced.any() or held is not None or outages.network.has_overlaps):
-        by_load, by_incident = _by_trees(outages, incidents.parts, rates[0])
+        by_load, by_incident = by_trees(outages, incidents.parts, rates[0])
         return Expected(by_load, by_incident, None, rates @ by_incident)
 
     tracer = _Tracer(outages, incidents, held)
     is_traced |= tracer.is_limited
     swept, traced = np.flatnonzero(~is_traced), np.flatnonzero(is_traced)
     by_incident = np.zeros((len(incidents), 4))
-    by_load, by_incident[swept] = _by_trees(
+    by_load, by_incident[swept] = by_trees(
         outages, incidents.parts.take(incidents.first_part[swept]), rates[0, swept]
     )
     is_paired = incidents.mode[traced] == MULTIPLE_EARTH_FAULT
@@ -66,7 +60,7 @@ def expect(outages: Outages, incidents: Incidents, held: pl.DataFrame | None = N
     return Expected(by_load, by_incident, by_overlap, by_year)
 
 
-def _by_trees(outages: Outages, parts: Part, rates: Floats) -> tuple[Floats, Floats]:
+def by_trees(outages: Outages, parts: Part, rates: Floats) -> tuple[Floats, Floats]:
     """The loads that a stage cuts off are a subtree, and lie within those of the stage before."""
     network, (vertex, until_h, *_) = outages.network, parts
     by_load, by_incident = np.zeros((network.loads.height, 3)), np.zeros((len(rates), 4))

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from schemas.arrays import Floats, Indices
 from tasks.network.graph_kernel import label_groups
-from tasks.network.network import Floats
+from tasks.network.network import Network
 from tasks.network.topology import positions
 from tasks.reliability import incidents
 from tasks.reliability.incidents import Batch, EarthAreas, Incidents
@@ -21,23 +22,39 @@ _SECOND = ("second_earth_fault_probability", "second_earth_fault_probability_per
 
 def list_incidents(outages: Outages, ageing: Ageing) -> Incidents:
     network = outages.network
-    own = network.figure("failure_rate_per_year", "failure_rate_per_km_year")
-    rates = ageing.by_year(own, takes_stations=True)
+    rates, manual, earth = own_rates(network, ageing)
     tripping = _batch(outages, incidents.INDEPENDENT, rates, "outage_h", trips=True)
     batches = [*with_protection_faults(outages, tripping), *_common_modes(outages, len(rates))]
-    if network.has(*_MANUAL):
-        manual = ageing.by_year(network.figure(*_MANUAL))
+    if manual.any():
         batches.append(_batch(outages, incidents.MANUAL, manual, "manual_outage_h", trips=False))
     if network.has("maintenance_per_year"):
         planned = np.tile(network.figure("maintenance_per_year"), (len(rates), 1))
         batches.append(
             _batch(outages, incidents.MAINTENANCE, planned, "maintenance_h", trips=False)
         )
-    areas = EarthAreas(np.zeros(1, np.intp), np.zeros(0))
+    areas = EarthAreas.none()
     if network.has(*_EARTH):
-        standing, spreading, areas = _earth_faults(outages, ageing.by_year(network.figure(*_EARTH)))
+        standing, spreading, areas = _earth_faults(outages, earth)
         batches += [standing, spreading]
     return Incidents.of(batches, areas)
+
+
+def own_rates(network: Network, ageing: Ageing) -> tuple[Floats, Floats, Floats]:
+    """Of tripping, manual disconnection and earth faults, by year and asset.
+
+    An asset's own delayed rate is split as its type's is, and is manual if the type has neither.
+    """
+    of_types = network.figure("failure_rate_per_year", "failure_rate_per_km_year")
+    tripping = ageing.by_year(of_types, ageing.tripping)
+    if not network.has(*_MANUAL, *_EARTH) and np.isnan(ageing.delayed).all():
+        return tripping, np.zeros((1, 1)), np.zeros((1, 1))
+    manual, earth = network.figure(*_MANUAL), network.figure(*_EARTH)
+    share = (earth / np.maximum(manual + earth, 1e-300))[ageing.assets]
+    return (
+        tripping,
+        ageing.by_year(manual, ageing.delayed * (1 - share)),
+        ageing.by_year(earth, ageing.delayed * share),
+    )
 
 
 def _batch(outages: Outages, mode: int, rates: Floats, outage: str, *, trips: bool) -> Batch:
@@ -63,7 +80,7 @@ def _common_modes(outages: Outages, year_count: int) -> Iterator[Batch]:
 def _earth_faults(outages: Outages, rates: Floats) -> tuple[Batch, Batch, EarthAreas]:
     """An earth fault stands unless another asset of its galvanic area breaks down (Eq. 4.4)."""
     network = outages.network
-    area = _galvanic_areas(outages)
+    area = galvanic_areas(network)
     chance = np.minimum(network.figure(*_SECOND), 1 - 1e-12)
     log_holds = np.log1p(-chance)
     spreads = np.clip(-np.expm1(np.bincount(area, log_holds)[area] - log_holds), 0, 1)
@@ -82,9 +99,9 @@ def _earth_faults(outages: Outages, rates: Floats) -> tuple[Batch, Batch, EarthA
     return standing, spreading, EarthAreas(np.append(starts, len(asset)), chance[spreading.asset])
 
 
-def _galvanic_areas(outages: Outages) -> np.typing.NDArray[np.int32]:
+def galvanic_areas(network: Network) -> Indices:
     """Each asset's. A transformer is in that of its higher voltage, or else of its from_node."""
-    network, t = outages.network, outages.network.topology
+    t = network.topology
     start_kv, end_kv = network.nodes["voltage_kv"].to_numpy()[t.link_node].reshape(2, -1)
     steps_up = start_kv < end_kv
     is_low_side = np.concatenate([steps_up, ~steps_up]) & np.tile(network.is_transformer, 2)

@@ -4,15 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from schemas.arrays import Flags, Floats, Numbers
 from tasks.network.graph_kernel import number_depth_first, spanning_forest
 from tasks.network.layout import REMOTE, SWITCHED
-from tasks.network.network import Floats
-from tasks.reliability.incidents import BY_REPAIR, MAINTENANCE, UNCOUNTED_H, Incidents, Numbers
+from tasks.reliability.incidents import BY_REPAIR, MAINTENANCE, UNCOUNTED_H, Incidents
 from tasks.reliability.outages import Outages
-
-Flags = NDArray[np.bool_]
 
 
 class Graph(NamedTuple):

@@ -10,13 +10,10 @@ from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from schemas.arrays import Floats, Numbers
 from schemas.network_settings import FAILURE_MODES
 from schemas.reference import constants
-from tasks.network.network import Floats
-
-Numbers = NDArray[np.intp]
 
 (
     INDEPENDENT,
@@ -31,6 +28,7 @@ Numbers = NDArray[np.intp]
     DURING_MAINTENANCE,
     MAINTENANCE,
 ) = range(len(FAILURE_MODES) + 1)
+DELAYED = (MANUAL, EARTH_FAULT, MULTIPLE_EARTH_FAULT)
 # What ends a part. The control room's switching takes a fixed time, with or without crews.
 BY_REPAIR, BY_GENERATOR, BY_ISOLATION, BY_SWITCHING = range(4)
 # With room for the rounding of sums of hours.
@@ -76,6 +74,10 @@ class EarthAreas(NamedTuple):
 
     first: Numbers
     chance: Floats
+
+    @classmethod
+    def none(cls) -> Self:
+        return cls(np.zeros(1, np.intp), np.zeros(0))
 
 
 @dataclass(frozen=True)

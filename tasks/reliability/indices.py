@@ -3,9 +3,10 @@
 import numpy as np
 import polars as pl
 
+from schemas.arrays import Floats
 from schemas.reliability import MEASURES, FeederReliability, LoadReliability
-from tasks.network.network import Floats, Network
-from tasks.step import Outputs
+from tasks.network.network import Network
+from tasks.step import Outputs, keyed
 
 CAIDI = pl.when(pl.col("saifi") > 0).then(pl.col("saidi_min") / pl.col("saifi")).alias("caidi_min")
 
@@ -22,10 +23,6 @@ def as_indices(effects: Floats, customers: Floats | float, rating: Floats | floa
 def network_indices(network: Network, effects: Floats) -> pl.DataFrame:
     customers, rating, _ = network.load_weights.sum(axis=1)
     return as_indices(effects, customers, rating)
-
-
-def keyed(frame: pl.DataFrame, key: dict[str, str]) -> pl.DataFrame:
-    return frame.with_columns(pl.lit(value).alias(name) for name, value in key.items())
 
 
 def load_tables(

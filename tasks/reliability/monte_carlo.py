@@ -3,10 +3,11 @@
 import numpy as np
 import polars as pl
 
+from schemas.arrays import Floats
 from schemas.reliability import SimulatedLoads, SimulatedYears
-from tasks.network.network import Floats, Network
-from tasks.reliability.indices import keyed, network_indices
-from tasks.step import Frames, Outputs
+from tasks.network.network import Network
+from tasks.reliability.indices import network_indices
+from tasks.step import Frames, Outputs, keyed
 
 TALLY_COLUMNS = ("count", "hours", "loaded_hours", "count_squares", "hours_squares")
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from schemas.arrays import Floats, Numbers
 from tasks.compiling import inner, kernel
-from tasks.network.network import Floats
 from tasks.reliability.episode_kernel import Episode, add_incident, play, stretched, tally
 from tasks.reliability.graph import Cases, Graph
-from tasks.reliability.incidents import HOURS_A_YEAR, EarthAreas, Numbers
+from tasks.reliability.incidents import HOURS_A_YEAR, EarthAreas
 from tasks.reliability.random_kernel import Repairs, exponential, repair_stretch, stream, uniform
 from tasks.reliability.supply_kernel import Search
 

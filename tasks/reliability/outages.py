@@ -4,17 +4,10 @@ from functools import cached_property
 
 import numpy as np
 
-from tasks.network.graph_kernel import Flags
+from schemas.arrays import Flags, Floats, Numbers
 from tasks.network.layout import Layout
-from tasks.network.network import Floats, Network
-from tasks.reliability.incidents import (
-    BY_GENERATOR,
-    BY_ISOLATION,
-    BY_REPAIR,
-    BY_SWITCHING,
-    Numbers,
-    Part,
-)
+from tasks.network.network import Network
+from tasks.reliability.incidents import BY_GENERATOR, BY_ISOLATION, BY_REPAIR, BY_SWITCHING, Part
 
 
 class Outages:

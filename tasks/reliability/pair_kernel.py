@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from schemas.arrays import Floats, Numbers
 from tasks.compiling import inner, kernel
-from tasks.network.network import Floats
 from tasks.reliability.episode_kernel import (
     COUNT,
     HOURS,
@@ -14,7 +14,7 @@ from tasks.reliability.episode_kernel import (
     tally,
 )
 from tasks.reliability.graph import Cases, Graph
-from tasks.reliability.incidents import HOURS_A_YEAR, UNCOUNTED_H, EarthAreas, Numbers
+from tasks.reliability.incidents import HOURS_A_YEAR, UNCOUNTED_H, EarthAreas
 from tasks.reliability.supply_kernel import Search, block, cut_off
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from schemas.arrays import Floats, Numbers
 from tasks.network.component_types import OF_PROTECTION
-from tasks.network.network import Floats
 from tasks.reliability import incidents
-from tasks.reliability.incidents import Batch, Numbers, Part
+from tasks.reliability.incidents import Batch, Part
 from tasks.reliability.outages import Outages
 
 

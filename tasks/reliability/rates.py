@@ -6,17 +6,18 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from tasks.network.graph_kernel import Indices
-from tasks.network.network import Floats, Network
+from schemas.arrays import Floats, Indices
+from tasks.network.network import Network
 
 
 @dataclass(frozen=True)
 class Ageing:
-    """A row for each year and a column for each of `assets`. No station's rate is NaN."""
+    """A row for each year and a column for each of `assets`. NaN stands for the type's rate."""
 
     assets: Indices = field(default_factory=lambda: np.zeros(0, np.int32))
     factors: Floats = field(default_factory=lambda: np.ones((1, 0)))
-    station_rates: Floats = field(default_factory=lambda: np.ones((1, 0)))
+    tripping: Floats = field(default_factory=lambda: np.ones((1, 0)))
+    delayed: Floats = field(default_factory=lambda: np.ones((1, 0)))
     rate_factor: float = 1.0
 
     @classmethod
@@ -35,15 +36,14 @@ class Ageing:
         return cls(
             rows["asset"].to_numpy().reshape(shape)[0].astype(np.int32),
             rows["age_factor"].to_numpy().reshape(shape),
-            rows["station_rate_per_year"].to_numpy().reshape(shape),
+            rows["tripping_rate_per_year"].to_numpy().reshape(shape),
+            rows["delayed_rate_per_year"].to_numpy().reshape(shape),
             network.rate_factor,
         )
 
-    def by_year(self, rates: Floats, *, takes_stations: bool = False) -> Floats:
-        """The types' rates, a row for each year. Without ageing there is one row for all years."""
+    def by_year(self, rates: Floats, own: Floats) -> Floats:
+        """The types' rates or the assets' `own`, a row for each year, or one without ageing."""
         aged = np.tile(rates, (len(self.factors), 1))
-        own = rates[self.assets] * self.factors
-        is_tied = ~np.isnan(self.station_rates) & takes_stations
-        aged[:, self.assets] = np.where(is_tied, self.station_rates, own)
+        aged[:, self.assets] = np.where(np.isnan(own), rates[self.assets] * self.factors, own)
         aged *= self.rate_factor
         return aged

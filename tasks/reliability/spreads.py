@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from schemas.arrays import Flags, Floats
 from schemas.reliability import (
     ERRORS,
     MEASURES,
@@ -16,7 +17,7 @@ from schemas.reliability import (
     SimulatedLoads,
     SimulatedYears,
 )
-from tasks.network.network import Floats, Network
+from tasks.network.network import Network
 from tasks.reliability.indices import load_tables
 from tasks.reliability.monte_carlo import TALLY_COLUMNS
 from tasks.step import Frames, Outputs
@@ -78,7 +79,7 @@ def _summarise(
     }
 
 
-def _chance(is_above: np.typing.NDArray[np.bool_]) -> dict[str, float]:
+def _chance(is_above: Flags) -> dict[str, float]:
     from scipy.special import betaincinv
 
     above, below = int(is_above.sum()), int((~is_above).sum())

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from schemas.arrays import Numbers
 from tasks.compiling import inner, kernel
 from tasks.reliability.graph import Graph
-from tasks.reliability.incidents import Numbers
 
 
 class Search(NamedTuple):

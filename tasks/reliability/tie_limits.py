@@ -12,8 +12,7 @@ from schemas.reliability import HeldSections, TieLimits
 from schemas.runs import DataIssues
 from schemas.settings import ForecastSettings
 from tasks.network.network import Network
-from tasks.reliability.indices import keyed
-from tasks.step import Frames, Outputs
+from tasks.step import Frames, Outputs, keyed
 
 if TYPE_CHECKING:
     from tasks.reliability.graph import Graph

@@ -2,11 +2,10 @@
 
 import numpy as np
 
+from schemas.arrays import Floats, Indices, Numbers
 from tasks.compiling import kernel
-from tasks.network.graph_kernel import Indices
 from tasks.network.layout import Stage
-from tasks.network.network import Floats
-from tasks.reliability.incidents import UNCOUNTED_H, Numbers
+from tasks.reliability.incidents import UNCOUNTED_H
 
 
 @kernel

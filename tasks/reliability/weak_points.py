@@ -3,13 +3,14 @@
 import numpy as np
 import polars as pl
 
+from schemas.arrays import Floats, Numbers
 from schemas.network_settings import FAILURE_MODES
 from schemas.reliability import FailureModeShares, WeakPoints
-from tasks.network.network import Floats, Network
+from tasks.network.network import Network
 from tasks.reliability.expected import Expected
-from tasks.reliability.incidents import DURING_MAINTENANCE, MAINTENANCE, OVERLAP, Incidents, Numbers
-from tasks.reliability.indices import keyed, network_indices
-from tasks.step import Outputs
+from tasks.reliability.incidents import DURING_MAINTENANCE, MAINTENANCE, OVERLAP, Incidents
+from tasks.reliability.indices import network_indices
+from tasks.step import Outputs, keyed
 
 _SHARES = {"saifi_share": 0, "saidi_share": 1, "ens_share": 3}
 

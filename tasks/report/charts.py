@@ -11,9 +11,10 @@ from schemas.problems import printable
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-BLUE, GREY = "#1f5f99", "#7d8791"
+BLUE, GREY, RED = "#1f5f99", "#7d8791", "#b3362d"
+LINE_STYLES = ("-", "--", ":", "-.")
 # They differ in lightness too, for grey print and for colour-blind readers.
-CLUSTER_COLOURS = {"green": "#5aab7c", "yellow": "#f4d166", "red": "#b3362d"}
+CLUSTER_COLOURS = {"green": "#5aab7c", "yellow": "#f4d166", "red": RED}
 GRADE_COLOURS = {1: "#5aab7c", 2: "#e8bf3f", 3: "#dd7a2e", 4: "#8f2019"}
 
 _LABEL_CHARACTERS = 36

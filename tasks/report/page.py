@@ -6,13 +6,17 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from tasks.report.ageing import ageing_section
+from tasks.report.breakers import breakers_section
+from tasks.report.cables import cables_section
 from tasks.report.condition import condition_section
 from tasks.report.crews import crews_section
 from tasks.report.defects import defects_section
 from tasks.report.forecast import forecast_section
+from tasks.report.lifetimes import lifetimes_section
 from tasks.report.lives import lives_section
 from tasks.report.quality import quality_section
 from tasks.report.reliability import reliability_section
+from tasks.report.renewal import renewal_section
 from tasks.report.section import Charts, Section, Version
 from tasks.report.transitions import transitions_section
 from tasks.report.variants import variants_section
@@ -27,8 +31,12 @@ _SECTIONS: tuple[tuple[str, Callable[[Version], Section | None]], ...] = (
     ("service_lives", lives_section),
     ("transition_matrices", transitions_section),
     ("condition_forecasts", forecast_section),
+    ("lifetime_models", lifetimes_section),
+    ("breaker_cycles", breakers_section),
+    ("cable_risks", cables_section),
     ("reliability_indices", reliability_section),
     ("weak_points", weak_points_section),
+    ("renewal_forecasts", renewal_section),
     ("crew_indices", crews_section),
     ("variant_comparisons", variants_section),
 )

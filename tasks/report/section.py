@@ -65,6 +65,9 @@ class Listing:
         ]
 
 
+Blocks = list[str | Charts | Listing]
+
+
 @dataclass(frozen=True)
 class Section:
     title: str

@@ -11,7 +11,7 @@ import polars as pl
 from schemas.mapping import IGNORE, YEAR, fold
 from schemas.problems import counted, printable
 from schemas.reference import vocabulary
-from schemas.settings import FileFormat
+from schemas.sections import FileFormat
 from tasks.ingest.drafting.matching import Match, Matcher
 from tasks.ingest.drafting.roles import Roles, find_roles
 from tasks.ingest.drafting.survey import Survey, survey

@@ -8,7 +8,7 @@ import polars as pl
 
 from schemas.mapping import YEAR, fold
 from schemas.problems import InputError, Problem
-from schemas.settings import FileFormat
+from schemas.sections import FileFormat
 from tasks.reading.files import InputFile
 from tasks.reading.grid import Grid, trimmed
 from tasks.reading.header import SEARCHED_ROWS, YEAR_PATTERN, Header, Row, header_at, is_pattern

@@ -8,7 +8,8 @@ import pytest
 from schemas.inspections import ChecklistPoints, Components, PointGrades
 from schemas.problems import InputError
 from schemas.records import FileFindings, FileRecords, MasterRecords
-from schemas.settings import FileFormat, IngestSettings
+from schemas.sections import FileFormat
+from schemas.settings import IngestSettings
 from tasks.ingest.checklist import read_checklist
 from tasks.ingest.drafting.draft import draft_mapping
 from tasks.ingest.merge import merge_inspections

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from schemas.problems import InputError
-from schemas.settings import FileFormat
+from schemas.sections import FileFormat
 from tasks.reading import limits
 from tasks.reading.body import OVERFLOWS, ROW, SHEET
 from tasks.reading.files import InputFile

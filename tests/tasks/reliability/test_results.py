@@ -57,7 +57,7 @@ def test_the_towns_feeders_start_behind_its_transformers(whole_demo):
 
 def test_a_tied_asset_fails_as_often_as_its_station_in_each_forecast_year(whole_demo):
     rows = whole_demo.rows(
-        """SELECT a.station_rate_per_year, s.rate_per_year FROM asset_failure_rates a
+        """SELECT a.tripping_rate_per_year, s.rate_per_year FROM asset_failure_rates a
         JOIN network_nodes n ON (n.network, n.node_id) = (a.network, a.asset_id)
         JOIN station_failure_rates s ON (s.utility, s.station_id, s.component, s.year)
             = (n.utility, n.station_id, n.station_component, a.year)"""
@@ -65,7 +65,7 @@ def test_a_tied_asset_fails_as_often_as_its_station_in_each_forecast_year(whole_
     assert len(rows) == 3 * 808
     assert [ours for ours, _ in rows] == approx([theirs for _, theirs in rows])
     used = whole_demo.rows(
-        "SELECT station_rate_per_year, sum(faults_per_year) FROM "
+        "SELECT tripping_rate_per_year, sum(faults_per_year) FROM "
         "asset_failure_rates JOIN weak_points "
         "USING (network, asset_kind, asset_id) WHERE year = 2026 AND variant = 'base' "
         "AND asset_id LIKE '% LV' GROUP BY asset_id, 1"

@@ -1,0 +1,65 @@
+"""What all TOML files share."""
+
+import string
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+Year = Annotated[int, Field(ge=1900, le=2300)]
+Rate = Annotated[float, Field(ge=0)]
+
+
+def as_list(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _as_texts(value: Any) -> Any:
+    return [str(each) if isinstance(each, int | float) else each for each in as_list(value)]
+
+
+# A single value stands for a list of one, and a number for its text.
+Texts = Annotated[list[str], BeforeValidator(_as_texts)]
+
+
+class Section(BaseModel):
+    """A TOML table in which an unknown key is an error."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_truth_for_a_number(cls, value: Any, info: Any) -> Any:
+        kind = cls.model_fields[info.field_name].annotation
+        if isinstance(value, bool) and kind not in (bool, bool | None):
+            raise ValueError("true and false have no meaning here")
+        return value
+
+
+class FileFormat(Section):
+    """How a folder's tables are written. What is not given is found from each file."""
+
+    encoding: str | None = Field(None, description='Text encoding, such as "cp1250".')
+    delimiter: str | None = Field(None, min_length=1, max_length=1, description="Cell separator.")
+    quote: str | None = Field(None, max_length=1, description='Quote character; "" for none.')
+    sheet: Texts = Field([], description="Sheets to read; by default all that have the columns.")
+    decimal: Literal[".", ","] | None = Field(
+        None, description="Decimal mark, needed only if a file leaves 1.234 open."
+    )
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str) -> str:
+        try:
+            "a".encode(encoding)
+        except (LookupError, UnicodeError):
+            raise ValueError('no such encoding; try "utf-8" or "cp1252"') from None
+        return encoding
+
+    @model_validator(mode="after")
+    def _usable_characters(self) -> Self:
+        for character in filter(None, (self.delimiter, self.quote)):
+            if character not in string.punctuation + " \t":
+                raise ValueError("delimiter and quote must be punctuation, a space or a tab")
+        if self.delimiter == (self.quote or '"'):
+            raise ValueError("delimiter and quote must differ")
+        return self

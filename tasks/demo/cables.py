@@ -1,0 +1,71 @@
+"""Synthetic segments and fault histories for the town's cables."""
+
+import numpy as np
+import polars as pl
+
+from schemas.cable_settings import CableSettings
+from schemas.cables import NetworkCableFaults, NetworkCableSegments
+from tasks.cables.systems import CableSystems
+
+# Each type's share of the segments that are not of their cable's first laying, and its years.
+_PIECES = {
+    "xlpe_new": (0.9, 1990, 2022),
+    "xlpe_old": (0.02, 1979, 1984),
+    "pvc": (0.05, 1968, 1980),
+    "pe": (0.03, 1970, 1978),
+}
+_SURFACES = {"unsealed": 0.35, "sealed": 0.6, "inaccessible": 0.05}
+_YEARS_OF_HISTORY = 20
+
+
+def cable_files(
+    cables: pl.DataFrame, last_year: int, random: np.random.Generator
+) -> dict[str, str]:
+    rows = [
+        {"network": "town", "branch_id": name} | row
+        for name, km in cables.select("branch_id", "length_km").rows()
+        for row in _segments(km, random)
+    ]
+    segments = NetworkCableSegments.from_rows(rows)
+    systems = CableSystems(segments, NetworkCableFaults.from_rows(), CableSettings())
+    faults = []
+    for year in range(last_year - _YEARS_OF_HISTORY + 1, last_year + 1):
+        ages = year - systems.year_built
+        counts = random.poisson(systems.wear(ages)[0].sum(axis=0) * systems.km * (ages > 0))
+        faults.append(
+            systems.segments[np.repeat(np.arange(len(ages)), counts)].with_columns(year=year)
+        )
+    return {
+        "cable_segments.csv": segments.drop("network", "special", "is_continuation").write_csv(),
+        "cable_faults.csv": pl.concat(faults).select("branch_id", "year", "position").write_csv(),
+    }
+
+
+def _segments(km: float, random: np.random.Generator) -> list[dict[str, object]]:
+    count, is_paper = 1 + min(random.poisson(3 * km), 11), random.random() < 0.4
+    first = (
+        ("paper", random.integers(1955, 1982))
+        if is_paper
+        else ("xlpe_new", random.integers(1985, 2015))
+    )
+    ends = np.round(km * np.cumsum(random.dirichlet([2] * count) * 0.9 + 0.1 / count), 3)
+    rows = []
+    for position, length in enumerate(np.diff(ends, prepend=0), 1):
+        cable_type, year = first
+        if is_paper and random.random() < 0.35:
+            cable_type = random.choice(list(_PIECES), p=[x[0] for x in _PIECES.values()])
+            year = random.integers(*_PIECES[cable_type][1:])
+        surface = str(random.choice(list(_SURFACES), p=list(_SURFACES.values())))
+        traffic = None if surface == "unsealed" else str(random.choice(["low", "low", "high"]))
+        rows.append(
+            {
+                "position": position,
+                "cable_type": str(cable_type),
+                "year_built": int(year),
+                "length_km": round(float(length), 3),
+                "surface": surface,
+                "traffic": traffic,
+                "is_continuation": False,
+            }
+        )
+    return rows

@@ -1,0 +1,3 @@
+"""Lifetime distributions, and the failures that follow from them."""
+
+__all__: list[str] = []

@@ -1,0 +1,90 @@
+"""From one of a network's [lives] to failures by age."""
+
+import numpy as np
+import polars as pl
+
+from schemas.arrays import Floats
+from schemas.life_settings import OLDEST_AGE, Life
+from tasks.lifetimes import renewal
+from tasks.lifetimes.distributions import FAMILIES
+from tasks.lifetimes.renewal import STEPS, CumulativeHazard, by_year
+
+_AGES = np.arange(OLDEST_AGE + 1)
+
+
+def life_curve(life: Life, models: pl.LazyFrame, bathtubs: pl.LazyFrame) -> pl.DataFrame | None:
+    """Rows of `renewal_densities`, or None if its group or fleet has no model."""
+    joints = new_joints = np.zeros(len(_AGES))
+    replacement = life.replacement_age_years
+    if (hazards := _hazards(life, models, bathtubs)) is None:
+        return None
+    if life.is_renewal and not life.pieces:
+        failures, replacements = map(by_year, renewal.renewals(hazards, replacement))
+        ages = _AGES
+    else:
+        failures = by_year(hazards)
+        if life.pieces:
+            failures, joints, new_joints = map(by_year, _route(life, life.pieces, hazards))
+        # Repairs leave the asset as a whole as old as it was, so it starts again only by plan.
+        ages = _AGES % replacement if replacement else _AGES
+        replacements = 1.0 * ((ages == 0) & (_AGES > 0))
+    total, of_joints = pl.col("failures_per_year"), pl.col("joint_failures_per_year")
+    return pl.DataFrame(
+        {
+            "age_years": _AGES,
+            "failures_per_year": (failures + joints).clip(0)[ages],
+            "joint_failures_per_year": joints.clip(0)[ages],
+            "joint_count": np.cumsum(new_joints)[ages],
+            "replacements_per_year": replacements.clip(0),
+        }
+    ).with_columns(joint_share=pl.when(total > 0).then(of_joints / total))
+
+
+def cohorts(life: Life) -> pl.DataFrame:
+    """The construction function: each year_built and its share."""
+    years, weights = np.array(life.built).T
+    built = np.arange(int(years[0]), int(years[-1]) + 1)
+    shares = np.interp(built, years, weights)
+    return pl.DataFrame({"year_built": built, "weight": shares / shares.sum()})
+
+
+def _hazards(life: Life, models: pl.LazyFrame, bathtubs: pl.LazyFrame) -> Floats | None:
+    if life.fleet:
+        cycle = pl.col("cycle_years")
+        rates = (
+            bathtubs.filter(fleet=life.fleet)
+            .filter(cycle == (life.maintenance_cycle_years or cycle.min()))
+            .sort("age_years")
+            .collect()
+        )
+        if rates.is_empty():
+            return None
+        steps = np.arange(len(_AGES) * STEPS) / STEPS
+        return np.asarray(np.interp(steps, rates["age_years"], rates["rate_per_year"]) / STEPS)
+    if (hazard := _cumulative_hazard(life, models)) is None:
+        return None
+    return renewal.step_hazards(
+        hazard, len(_AGES), life.maintenance_cycle_years, life.maintenance_gain_years
+    )
+
+
+def _cumulative_hazard(life: Life, models: pl.LazyFrame) -> CumulativeHazard | None:
+    if life.mean_years and life.deviation_years:
+        return renewal.normal_life(life.mean_years, life.deviation_years)
+    wanted = pl.col("distribution") == life.distribution if life.distribution else "is_chosen"
+    fits = models.filter(wanted, asset_group=life.group).collect()
+    if fits.is_empty():
+        return None
+    name, shape, scale = fits.select("distribution", "shape", "scale_years").row(0)
+    return lambda ages: FAMILIES[name](shape, scale).cumulative_hazard(ages)[0]
+
+
+def _route(life: Life, pieces: int, hazards: Floats) -> renewal.Route:
+    assert life.joint_mean_years and life.joint_deviation_years
+    of_joint = renewal.normal_life(life.joint_mean_years, life.joint_deviation_years)
+    given = life.joints_per_repair
+    points = np.array(given if isinstance(given, list) else [(0, given)]).T
+    factor = np.interp(np.arange(len(hazards)) / STEPS, *points)
+    return renewal.route_renewals(
+        hazards, renewal.step_hazards(of_joint, len(_AGES)), pieces, factor
+    )

@@ -1,0 +1,74 @@
+"""Reads the files in lifetimes/, one for each group of assets."""
+
+from pathlib import PurePosixPath
+
+import polars as pl
+
+from schemas.lifetimes import Lifetimes
+from schemas.problems import InputError, Problem
+from schemas.runs import DataIssues
+from schemas.sections import FileFormat
+from tasks.reading.files import InputFile, InputFolder
+from tasks.reading.toml import read_toml
+from tasks.reading.typed import Column, TypedTable, read_typed, stop_on_errors
+from tasks.step import Outputs, Source
+
+_SETTINGS = "lifetimes/lifetimes.toml"
+_COLUMNS = {
+    "time": Column("number"),
+    "event": Column("truth"),
+    "entry": Column("amount", may_be_blank=True, may_be_missing=True),
+}
+_OLDEST_YEARS = 500
+
+
+def lifetime_sources(inputs: InputFolder) -> list[Source]:
+    names = inputs.data_files("lifetimes", deep=True)
+    settings = [name for name in names if name == _SETTINGS]
+    groups: dict[str, str] = {}
+    for name in (name for name in names if name != _SETTINGS):
+        if (first := groups.setdefault(PurePosixPath(name).stem, name)) != name:
+            message = f"names the same group as {first}. Join them, or rename one."
+            raise InputError(Problem("repeated_file", message, name))
+    return [Source({"asset_group": x}, (name, *settings)) for x, name in sorted(groups.items())]
+
+
+def read_lifetimes(tags: dict[str, str], files: list[InputFile]) -> Outputs:
+    style = read_toml(files[1], FileFormat) if files[1:] else FileFormat()
+    table = read_typed(files[0], _COLUMNS, style)
+    _check(table)
+    stop_on_errors(table.problems)
+    rows = table.rows.select(
+        asset_group=pl.lit(tags["asset_group"]),
+        record=pl.int_range(pl.len()) + 1,
+        entry_years=pl.col("entry").fill_null(0),
+        time_years="time",
+        has_failed="event",
+    )
+    return {Lifetimes: rows, DataIssues: DataIssues.of(table.problems)}
+
+
+def _check(table: TypedTable) -> None:
+    time = pl.col("time")
+    for is_faulty, code, message in (
+        (time < 0, "before_commissioning", "{} is before commissioning. Give the age in years."),
+        (
+            (time == 0) & pl.col("event"),
+            "before_commissioning",
+            "a failure at age {} had no time in service. Give its fraction of a year.",
+        ),
+        (
+            (time >= 0) & (time < pl.col("entry")),
+            "before_entry",
+            "{} is before the entry. Both are ages, and observation ends after it begins.",
+        ),
+        (time > _OLDEST_YEARS, "bad_value", "{} is no age. Give years since commissioning."),
+    ):
+        table.report(is_faulty, code, "time", message)
+    table.report(
+        ~pl.col("event").any() & (pl.int_range(pl.len()) == 0),
+        "no_failures",
+        "event",
+        "no asset failed, from this row to the last, so the group gets no model. 1 is a failure.",
+        warn=True,
+    )

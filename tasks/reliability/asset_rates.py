@@ -1,0 +1,173 @@
+"""The failure rates of the assets that age, in any year, and with renewal at a set age."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from schemas.arrays import Floats, Numbers
+from schemas.breakers import BreakerCurves
+from schemas.life_settings import OLDEST_AGE
+from schemas.lifetimes import LifetimeModels
+from schemas.models import WHOLE_FLEET, FailureRates
+from schemas.network_settings import NetworkSettings
+from schemas.networks import (
+    STATION_KEY,
+    AgedAssets,
+    NetworkComponentTypes,
+    NetworkRatesByAge,
+    Networks,
+)
+from schemas.reference import constants
+from schemas.reliability import AssetFailureRates, TiedStationRates
+from tasks.ageing.failure_rates import bathtub_rates
+from tasks.cables.systems import CableSystems
+from tasks.lifetimes.curves import cohorts, life_curve
+from tasks.network.aged_assets import BATHTUB
+from tasks.step import Frames
+
+Curve = tuple[Floats, Floats]
+
+
+class Renewal(NamedTuple):
+    """From `first_year`, each piece of one of `types` (or of any) is renewed on reaching `age`."""
+
+    age: int
+    first_year: int
+    types: Sequence[str] = ()
+
+
+class AssetRates:
+    """An asset has one build year, or consists of pieces: a cable's segments, which come first
+    among `pieces`, or the cohorts of a construction function."""
+
+    def __init__(self, frames: Frames, reference_year: int) -> None:
+        self.assets = frames[AgedAssets].collect().with_row_index("asset")
+        self._frames = frames
+        text = frames[Networks].select("settings").collect().item()
+        self._settings = settings = NetworkSettings.model_validate_json(text)
+        self.systems = CableSystems.collect(frames, settings.cables, reference_year)
+        self.lives = {
+            name: life_curve(life, frames[LifetimeModels], frames[BreakerCurves])
+            for name, life in settings.lives.items()
+        }
+        kinds = self.assets.filter("has_curve").select("component_type", "ageing").unique()
+        self.curves = {name: _curve(frames, name, ageing) for name, ageing in sorted(kinds.rows())}
+        self.pieces = self._pieces()
+
+    def laid(self, year: int, renewal: Renewal | None) -> Numbers:
+        """When each piece that is there in `year` was built. Stations are left to the plan."""
+        built = self.pieces["year_built"].to_numpy()
+        if renewal is None:
+            return built
+        first = np.maximum(built + renewal.age, renewal.first_year)
+        is_due = (first <= year) & self.pieces["station_id"].is_null().to_numpy()
+        if renewal.types:
+            is_due &= self.pieces["component_type"].is_in(renewal.types).to_numpy()
+        return np.where(is_due, year - (year - first) % renewal.age, built)
+
+    def table(self, years: Sequence[int], renewal: Renewal | None = None) -> pl.DataFrame:
+        """Rows of `asset_failure_rates`."""
+        laid = np.array([self.laid(year, renewal) for year in years]).reshape(len(years), -1)
+        ages = np.clip(np.array(years)[:, None] - laid, 0, OLDEST_AGE)
+        shape = len(years), self.assets.height
+        factors, (tripping, delayed) = np.ones(shape), np.full((2, *shape), np.nan)
+        for name, curve in self.curves.items():
+            if curve is not None:
+                asset, means = self._means(name, np.interp(ages, *curve))
+                factors[:, asset] = means
+        for name, life in self.lives.items():
+            if life is not None:
+                asset, means = self._means(name, life["failures_per_year"].to_numpy()[ages])
+                tripping[:, asset] = self._life_rates(name, asset, means)
+        if count := len(self.systems.km):
+            asset = self.pieces["asset"].to_numpy()[self.systems.first]
+            rates = [self.systems.rates(*each) for each in zip(years, laid[:, :count], strict=True)]
+            tripping[:, asset], delayed[:, asset] = np.stack(rates, axis=1)
+            factors[:, asset] = 1
+        station, own = pl.col("station_rate_per_year"), pl.col("own")
+        sources = {"station": station, "cable_system": pl.col("delayed_rate_per_year"), "life": own}
+        rows = (
+            pl.DataFrame({"year": years})
+            .join(self.assets, how="cross", maintain_order="left_right")
+            .with_columns(
+                age_factor=factors.ravel(),
+                own=pl.Series(tripping.ravel(), nan_to_null=True),
+                delayed_rate_per_year=pl.Series(delayed.ravel(), nan_to_null=True),
+            )
+            .join(
+                self._frames[TiedStationRates].collect(),
+                on=[*STATION_KEY, "year"],
+                how="left",
+                maintain_order="left",
+            )
+            .with_columns(
+                tripping_rate_per_year=station.fill_null(own),
+                rate_from=pl.coalesce(
+                    *(pl.when(x.is_not_null()).then(pl.lit(name)) for name, x in sources.items()),
+                    pl.lit("type"),
+                ),
+            )
+        )
+        return AssetFailureRates.conform(rows)
+
+    def _pieces(self) -> pl.DataFrame:
+        km, assets = pl.col("length_km"), self.assets.drop("length_km")
+        segments = self.systems.segments.select(
+            "year_built",
+            weight=km / km.sum().over("branch_id"),
+            asset_id="branch_id",
+            asset_kind=pl.lit("branch"),
+        ).join(assets.drop("year_built"), on=["asset_kind", "asset_id"], maintain_order="left")
+        others = assets.filter(~pl.col("asset").is_in(segments["asset"].implode()))
+        undated = others.filter(pl.col("year_built").is_null()).drop("year_built")
+        spread = (
+            undated.filter(component_type=name).join(cohorts(life), how="cross")
+            for name, life in self._settings.lives.items()
+            if life.built
+        )
+        dated = others.drop_nulls("year_built").with_columns(weight=1.0)
+        return pl.concat([segments, dated, *spread], how="diagonal")
+
+    def _means(self, component_type: str, by_piece: Floats) -> tuple[Numbers, Floats]:
+        """The assets of a type, and for each year their pieces' weighted mean."""
+        chosen = (self.pieces["component_type"] == component_type).to_numpy()
+        asset, place = np.unique(self.pieces["asset"].to_numpy()[chosen], return_inverse=True)
+        weighted = by_piece[:, chosen] * self.pieces["weight"].to_numpy()[chosen]
+        return asset, np.array([np.bincount(place, row, len(asset)) for row in weighted])
+
+    def _life_rates(self, component_type: str, asset: Numbers, failures: Floats) -> Floats:
+        types = self._frames[NetworkComponentTypes].filter(component_type=component_type)
+        fixed, per_km = (
+            types.select("failure_rate_per_year", "failure_rate_per_km_year").collect().row(0)
+        )
+        km = self.assets["length_km"].fill_null(0).to_numpy()[asset]
+        random = self._settings.lives[component_type].random_share * (fixed + per_km * km)
+        return np.asarray(failures * (km if per_km else 1) + random)
+
+
+def _curve(frames: Frames, component_type: str, ageing: str | None) -> Curve | None:
+    """Ages and factors. A fitted curve has the type's own rate as its mean over the fitted ages."""
+    if ageing == BATHTUB:
+        factors = bathtub_rates(1.0)
+        return np.arange(len(factors), dtype=float), factors
+    if ageing is None:
+        points = (
+            frames[NetworkRatesByAge]
+            .filter(component_type=component_type)
+            .select("age_years", "rate_factor")
+        )
+    else:
+        rate, is_fitted = (
+            pl.col("rate_per_year"),
+            pl.col("age_years") <= constants()["ageing"]["last_fitted_age"],
+        )
+        points = (
+            frames[FailureRates]
+            .filter(component=ageing, group_by=WHOLE_FLEET, model="wupper")
+            .select("age_years", rate / rate.filter(is_fitted).mean())
+            .drop_nans()
+        )
+    ages, factors = points.sort("age_years").collect().to_numpy().T
+    return (ages, factors) if len(ages) else None

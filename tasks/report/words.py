@@ -1,0 +1,59 @@
+"""The report's language. Its code speaks English, and de.toml has each sentence in German."""
+
+import string
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import date
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+_language = ContextVar("language", default="en")
+_GERMAN_MARKS = str.maketrans(",.", ".,")
+
+
+@contextmanager
+def speaking(language: str) -> Iterator[None]:
+    token = _language.set(language)
+    try:
+        yield
+    finally:
+        _language.reset(token)
+
+
+def is_german() -> bool:
+    return _language.get() == "de"
+
+
+def say(template: str, /, **values: Any) -> str:
+    """As str.format. "{n:row|rows}" gives the word that fits the number."""
+    return _Formatter().format(german()["text"][template] if is_german() else template, **values)
+
+
+def term(name: str) -> str:
+    """A fixed value from a table, such as a failure mode, in words."""
+    plain = name.replace("_", " ")
+    return german()["terms"].get(name, plain) if is_german() else plain
+
+
+def formatted(value: Any, form: str = "") -> str:
+    if isinstance(value, date) and is_german():
+        return f"{value:%d.%m.%Y}"
+    text = format(value, form)
+    if isinstance(value, int | float) and is_german():
+        return text.translate(_GERMAN_MARKS).replace("%", "\xa0%")
+    return text
+
+
+@cache
+def german() -> dict[str, dict[str, str]]:
+    return tomllib.loads(Path(__file__).with_name("de.toml").read_text(encoding="utf-8"))
+
+
+class _Formatter(string.Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if "|" in format_spec:
+            return format_spec.split("|")[bool(value != 1)]
+        return formatted(value, format_spec)

@@ -1,0 +1,147 @@
+from datetime import date, timedelta
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import integrate, optimize
+
+from schemas.breaker_settings import FleetSettings
+from tasks.breakers.bathtub import Bathtub, rates
+from tasks.breakers.cycles import added_failures
+from tasks.breakers.damages import Damage
+from tasks.demo.histories import breaker_files
+from tests.networks import feeders, write_network
+
+SETTINGS = "observed_until = 2009-12-31\ncycle_years = 8\n"
+
+
+def fleet(workspace, name="f", settings="", **tables):
+    workspace.write(f"breakers/{name}/fleet.toml", SETTINGS + settings)
+    headers = {
+        "assets": "breaker_id,commissioned_on,retired_on",
+        "failures": "breaker_id,failed_on",
+        "maintenances": "breaker_id,maintained_on,damage",
+    }
+    for stem, rows in tables.items():
+        workspace.write(f"breakers/{name}/{stem}.csv", "\n".join([headers[stem], *rows]))
+    return workspace
+
+
+@pytest.mark.parametrize("growth", [-2, -0.01, 0.004, 0.3])
+def test_a_damage_fails_by_the_papers_density(growth):
+    a = growth / (np.exp(growth * 12) - growth * 12 - 1)
+    wanted = [integrate.quad(lambda x: a * np.expm1(growth * x), 0, end)[0] for end in (1, 5, 12)]
+    assert Damage(growth, 12).failed_by(np.array([1, 5, 12, 30])) == approx([*wanted, 1])
+
+
+@pytest.mark.parametrize("growth", [0, 1e-12, -1e-9])
+def test_without_growth_the_density_is_a_triangle(growth):
+    years = np.linspace(0, 12, 7)
+    assert Damage(growth, 12).failed_by(years) == approx(years**2 / 144, abs=1e-8)
+
+
+def test_a_longer_cycle_never_adds_fewer_failures():
+    random = np.random.default_rng(0)
+    for _ in range(40):
+        kinds = [Damage(random.uniform(-3, 1), random.uniform(0.5, 30)) for _ in range(3)]
+        settings = FleetSettings(observed_until=date.today(), cycle_years=8)
+        cycles = np.sort([8, *random.uniform(8, 40, 6)])
+        added = np.array([added_failures(kinds, cycle, settings)[1] for cycle in cycles])
+        assert not added[0].any() and (np.diff(added, axis=0) >= 0).all()
+
+
+def test_the_bathtub_is_the_likeliest_one():
+    ages, exposure = np.arange(300) / 10 + 0.05, np.linspace(400, 20, 300)
+    true = np.array([[0.03, -0.7], [0.004, 0.07]])
+    counts = np.random.default_rng(1).poisson(rates(true, ages) * exposure)
+
+    def cost(x):
+        rate = x[0] * np.exp(x[1] * ages) + x[2] * np.exp(x[3] * ages)
+        return rate @ exposure - counts @ np.log(rate)
+
+    options = {"xatol": 1e-9, "fatol": 1e-11, "maxiter": 5000}
+    peer = optimize.minimize(cost, true.ravel(), method="Nelder-Mead", options=options)
+    assert Bathtub(ages, exposure).fit(counts).ravel() == approx(peer.x, rel=2e-3)
+
+
+def test_exposure_counts_only_the_time_under_observation(workspace):
+    assets = ["a,1990-01-01,", "b,2002-01-01,2004-12-31"]
+    failures = ["a,2005-07-20", "a,1995-01-01"]
+    fleet(workspace, settings="observed_from = 2000-01-01", assets=assets, failures=failures).run()
+    assert workspace.value("SELECT sum(breaker_years) FROM breaker_exposures") == approx(
+        13, abs=0.01
+    )
+    failed = workspace.rows(
+        "SELECT age_years, rate_per_year FROM breaker_exposures WHERE failure_count > 0"
+    )
+    assert failed == [approx((15.5, 10))]
+    assert workspace.rows("SELECT code, row_number FROM data_issues ORDER BY 1") == [
+        ("no_model", None),
+        ("not_observed", 3),
+    ]
+
+
+def test_the_demos_lives_have_the_papers_order_and_size(demo):
+    rows = demo.rows("SELECT life_years, added_per_year FROM breaker_cycles ORDER BY cycle_years")
+    lives, added = zip(*rows, strict=True)
+    assert lives == approx((40, 33, 23), rel=0.3) and lives[0] > lives[1] > lives[2]
+    assert 0 == added[0] < added[1] < added[2]
+    assert demo.rows("SELECT damage FROM breaker_damages WHERE NOT is_counted") == [
+        ("SF6 pressure",)
+    ]
+
+
+def test_a_young_fleet_never_gains_life_from_a_longer_cycle(workspace):
+    for seed in range(6):
+        random, start = np.random.default_rng(seed), date(2001 - 2 * seed, 1, 1)
+        days = (date(2009, 12, 31) - start).days * random.beta(3, 1, 25)
+        fleet(
+            workspace,
+            str(seed),
+            "cycles = [9, 10, 12]",
+            assets=[f"{x},{start}," for x in range(150)],
+            failures=[f"{x},{start + timedelta(int(day))}" for x, day in enumerate(days)],
+            maintenances=[f"{x},{start + timedelta(2900)},drive" for x in range(150)],
+        )
+    workspace.run()
+    rows = workspace.rows(
+        "SELECT list(coalesce(life_years, 101) ORDER BY cycle_years) FROM breaker_cycles "
+        "WHERE verdict <> 'cannot_tell' GROUP BY fleet"
+    )
+    assert len(rows) == 6 and all(a >= b for (lives,) in rows for a, b in pairwise(lives))
+    assert workspace.value("SELECT count(*) FROM breaker_cycles WHERE verdict = 'cannot_tell'")
+
+
+def test_faulty_rows_are_all_named(workspace):
+    failures = ["a,1989-12-31", "x,2000-01-01", "b,2006-01-01", "a,soon"]
+    assets = ["a,1990-01-01,", "b,2002-01-01,2004-12-31"]
+    error = fleet(workspace, settings='excluded = "oil"', assets=assets, failures=failures).error()
+    for part in (
+        'failures.csv, row 2, column "failed_on": "1989-12-31" is before commissioning',
+        'row 3, column "breaker_id": "x" is not in',
+        'row 4, column "failed_on": "2006-01-01" is after the breaker was retired',
+        'row 5, column "failed_on": "soon" is not allowed',
+        'fleet.toml, row 3: no maintenance found "oil"',
+    ):
+        assert part in error
+    fleet(workspace, failures=[]).run()
+    issues = workspace.rows("SELECT file, row_number FROM data_issues WHERE code = 'no_failures'")
+    assert issues == [("breakers/f/assets.csv", 2)]
+
+
+def test_a_type_takes_a_fleets_bathtub_under_the_chosen_cycle(workspace):
+    for name, text in breaker_files(2025, np.random.default_rng(5)).items():
+        workspace.write(f"breakers/f/{name}", text)
+    network = feeders(1, 1, has_ties=False)
+    network["branches"] = network["branches"].with_columns(year_built=2006)
+    network["settings"] |= {"lives.line.fleet": "f", "lives.line.maintenance_cycle_years": 12}
+    write_network(workspace, "n", network)
+    workspace.run()
+    assert workspace.value("SELECT saifi FROM reliability_indices") == approx(
+        workspace.value(
+            "SELECT early_rate_per_year * exp(-20.5 / early_years) + wear_rate_per_year * "
+            "exp(20.5 * wear_growth_per_year) FROM breaker_cycles WHERE cycle_years = 12"
+        ),
+        rel=2e-3,
+    )

@@ -12,7 +12,16 @@ from warehouse.views import identifier
 
 FileFormat = Literal["xlsx", "csv", "parquet"]
 
-_NOT_FOR_OUTPUT = ("store", "inspections", "networks", "checklist", "lab")
+_NOT_FOR_OUTPUT = (
+    "store",
+    "inspections",
+    "networks",
+    "checklist",
+    "lab",
+    "lifetimes",
+    "breakers",
+    "planning",
+)
 
 
 def export_tables(

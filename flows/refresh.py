@@ -23,7 +23,7 @@ from schemas.problems import GridlifeError
 
 __all__ = ["check", "refresh", "study"]
 
-Hours = Annotated[float | None, Field(ge=0)]
+Amount = Annotated[float | None, Field(ge=0)]
 
 
 @flow(name="refresh", persist_result=False)
@@ -46,10 +46,11 @@ def check() -> State[Any]:
 @flow(name="study", flow_run_name="study: {label}", persist_result=False)
 def study(
     label: str,
-    switching_h: Hours = None,
-    isolation_h: Hours = None,
+    switching_h: Amount = None,
+    isolation_h: Amount = None,
     reference_year: int | None = None,
     settings: list[str] | None = None,
+    budget_eur: Amount = None,
 ) -> State[Any]:
     """Run a what-if with other settings. It is published under its label, never as the latest.
 
@@ -62,11 +63,13 @@ def study(
         reference_year: The year that results refer to. By default that of gridlife.toml.
         settings: Any other keys of gridlife.toml, each as key=value, for example
             failure_rates.fleet.switchgear=0.003
+        budget_eur: The yearly budget of the plan. By default that of gridlife.toml.
     """
     named = {
         "reliability.switching_h": switching_h,
         "reliability.isolation_h": isolation_h,
         "reference_year": reference_year,
+        "planning.budget_eur": budget_eur,
     }
     overrides = [f"{key}={value}" for key, value in named.items() if value is not None]
     request = Request(label=label, overrides=(*(settings or ()), *overrides))

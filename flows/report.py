@@ -31,6 +31,7 @@ def write_report(store: Store, manifest: Manifest, path: Path) -> None:
             created_at=manifest.created_at,
             label=manifest.label,
             note=manifest.settings["report"]["note"],
+            language=manifest.settings["report"].get("language", "en"),
             release=manifest.release,
             mark=_mark(manifest),
             tables=set(manifest.tables),

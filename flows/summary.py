@@ -14,6 +14,7 @@ from schemas.lifetimes import Lifetimes
 from schemas.markov import ForecastScores
 from schemas.models import WHOLE_FLEET, AgeingModels
 from schemas.networks import NetworkBranches, NetworkLoads, Networks
+from schemas.planning import OPTIMISED, PlanSummary
 from schemas.problems import Problem, counted, printable
 from schemas.reliability import ReliabilityIndices
 from schemas.runs import DataIssues
@@ -61,7 +62,7 @@ def summarise(run: Run) -> Summary:
         ],
         results=[
             line
-            for tell in (_ageing, _forecasts, _reliability, _crews, _cables)
+            for tell in (_ageing, _forecasts, _reliability, _crews, _cables, _plan)
             for line in tell(run)
         ],
         issue_totals=_issue_totals(issues),
@@ -155,6 +156,16 @@ def _cables(run: Run) -> list[str]:
     risks = run.frame(CableRisks).select("risk_eur_per_year").collect().to_series()
     line = f"Risk of {counted(len(risks), 'cable system')}: {risks.sum():,.0f} EUR a year."
     return [line] * bool(len(risks))
+
+
+def _plan(run: Run) -> list[str]:
+    return [
+        f"Plan: {counted(row['renewal_count'], 'renewal')} and "
+        f"{counted(row['maintenance_count'], 'maintenance')}, at a present cost of "
+        f"{row['present_cost_eur']:,.0f} EUR, within {row['optimality_gap']:.2%} of the best "
+        "possible" + (" for an assumed budget." if row["is_budget_assumed"] else ".")
+        for row in run.frame(PlanSummary).filter(policy=OPTIMISED).collect().iter_rows(named=True)
+    ]
 
 
 def _issue_totals(issues: pl.DataFrame) -> str:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from schemas.networks import OfNetwork
-from schemas.table import Table, column
+from schemas.table import column
 
 SURFACES = ("minimal", "exposed", "unsealed", "sealed", "inaccessible")
 TRAFFIC = ("low", "medium", "high")
@@ -91,9 +91,8 @@ class CableBudgetSteps(_OfCable):
     risk_eur_per_year: float = _yearly("The risk that is left in all cable systems.")
 
 
-class CabledNetworks(Table):
+class CabledNetworks(OfNetwork):
     """The networks that have cable systems."""
 
     _internal = True
     _key = ("network",)
-    network: str = column("The network.")

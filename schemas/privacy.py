@@ -22,6 +22,8 @@ _HARMLESS_TEXT = {
     *("asset_kind", "failure_mode", "measure", "based_on", "ageing", "station_component"),
     *("qualification", "shift", "task", "grid_variant", "distribution", "verdict", "rate_from"),
     *("cable_type", "surface", "traffic", "renewed", "interruption", "fault_kind"),
+    *("comparison", "convention", "policy", "action", "reason_code", "parameter"),
+    *("consequence", "consequence_from"),
     *(
         "group_by",
         "form",

@@ -7,7 +7,7 @@ from zoneinfo import available_timezones
 from cronsim import CronSim, CronSimError
 from pydantic import Field, field_validator, model_validator
 
-from schemas.economic_settings import EconomicSettings
+from schemas.economic_settings import EconomicSettings, PlanningSettings
 from schemas.problems import suggestion
 from schemas.sections import Rate, Section, Year
 
@@ -94,6 +94,7 @@ class ReliabilitySettings(Section):
 
 
 class ReportSettings(Section):
+    language: Literal["en", "de"] = Field("en", description="en, or de for German.")
     note: str | None = Field(None, description="A line of your own at the top of the report.")
 
 
@@ -136,6 +137,7 @@ class Settings(Section):
     forecast: ForecastSettings = ForecastSettings()
     reliability: ReliabilitySettings = ReliabilitySettings()
     economics: EconomicSettings = EconomicSettings()
+    planning: PlanningSettings = PlanningSettings()
     report: ReportSettings = ReportSettings()
     compute: ComputeSettings = ComputeSettings()
     schedule: ScheduleSettings = ScheduleSettings()

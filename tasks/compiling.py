@@ -41,6 +41,8 @@ def inner(function: Function) -> Function:
 @cache
 def _digest(module: str) -> str:
     source = _ROOT.joinpath(*module.split(".")).with_suffix(".py").read_text(encoding="utf-8")
-    imported = re.findall(r"^from (tasks\S*_kernel) import", source, re.MULTILINE)
+    imported = re.findall(
+        r"^from (tasks\S*(?:_kernel|usage|incidents)) import", source, re.MULTILINE
+    )
     text = "".join([source, _CONSTANTS.read_text(encoding="utf-8"), *map(_digest, imported)])
     return hashlib.sha256(text.encode()).hexdigest()

@@ -5,11 +5,13 @@ from schemas import (
     cables,
     crews,
     defects,
+    economics,
     inspections,
     lifetimes,
     markov,
     models,
     networks,
+    planning,
     records,
     reliability,
     renewal,
@@ -33,6 +35,8 @@ from tasks.condition.observations import pair_inspections
 from tasks.condition.outliers import compare_utilities
 from tasks.crews.steps import check_crews, simulate_crews
 from tasks.crews.summary import summarise_crews
+from tasks.economics.findings import time_findings
+from tasks.economics.strategies import check_repair_prices, compare_strategies
 from tasks.economics.variants import compare_variants
 from tasks.ingest.accounting import account_for_rows
 from tasks.ingest.audit import audit_inspections
@@ -56,6 +60,8 @@ from tasks.markov.matrices import count_transitions
 from tasks.network.aged_assets import check_aged_assets
 from tasks.network.lives import check_life_sources
 from tasks.network.read import network_sources, read_networks
+from tasks.planning import steps as plans
+from tasks.planning.rules import read_rules, rule_sources
 from tasks.reliability.ageing import age_assets, rate_tied_stations
 from tasks.reliability.analytic import compute_reliability
 from tasks.reliability.consequences import assess_consequences
@@ -85,6 +91,18 @@ _RATE_MODELS = (
     breakers.BreakerCurves,
 )
 _AGEING = (networks.AgedAssets, networks.NetworkRatesByAge, *_CABLES, *_RATE_MODELS)
+_PLANNED: tuple[type[Table], ...] = (
+    *_MODELS,
+    *NETWORK_TABLES,
+    *_AGEING,
+    models.AgeingModels,
+    economics.FindingMinutes,
+    reliability.AssetConsequences,
+    reliability.HeldSections,
+    cables.CabledNetworks,
+    cables.CableRisks,
+    planning.PlanRules,
+)
 
 STEPS = (
     Step(
@@ -217,6 +235,14 @@ STEPS = (
         "ingest",
         reads=(renewal.LifeSources, lifetimes.Lifetimes, breakers.BreakerFleets),
         optional=(lifetimes.Lifetimes, breakers.BreakerFleets),
+        gives=(),
+    ),
+    Step(read_rules, "ingest", sources=rule_sources, gives=(planning.PlanRules,)),
+    Step(
+        check_repair_prices,
+        "ingest",
+        reads=(inspections.Components,),
+        settings=("economics",),
         gives=(),
     ),
     Step(
@@ -454,6 +480,31 @@ STEPS = (
         optional=(reliability.SimulatedYears,),
         takes_frames=True,
         gives=(variants.VariantComparisons,),
+    ),
+    Step(
+        time_findings,
+        "planning",
+        partition_by=("utility",),
+        reads=(inspections.PointGrades, inspections.ChecklistPoints),
+        gives=(economics.FindingMinutes,),
+    ),
+    Step(
+        compare_strategies,
+        "planning",
+        reads=(Observations, economics.FindingMinutes, models.FailureRates, models.FleetRates),
+        optional=(economics.FindingMinutes,),
+        takes_frames=True,
+        settings=("reference_year", "economics"),
+        gives=(economics.StrategyCosts,),
+    ),
+    Step(
+        plans.make_plans,
+        "planning",
+        reads=_PLANNED,
+        optional=_PLANNED,
+        takes_frames=True,
+        settings=("reference_year", "economics", "planning", "failure_rates", "forecast"),
+        gives=plans.TABLES,
     ),
 )
 

@@ -9,8 +9,8 @@ import polars as pl
 from schemas.table import Table
 from tasks.reading.files import InputFolder
 
-Stage = Literal["ingest", "models", "reliability"]
-STAGES: tuple[Stage, ...] = ("ingest", "models", "reliability")
+Stage = Literal["ingest", "models", "reliability", "planning"]
+STAGES: tuple[Stage, ...] = ("ingest", "models", "reliability", "planning")
 
 # A table too large for memory comes as an iterator of pieces, each in a fixed order of its own.
 Outputs = Mapping[type[Table], pl.DataFrame | Iterator[pl.DataFrame]]

@@ -6,7 +6,7 @@ the chance of a new defect is solved for, age by age, so that the expected index
 
 import numpy as np
 
-from schemas.arrays import Numbers
+from schemas.arrays import Floats, Numbers
 from schemas.reference import constants
 
 OLDEST_AGE = 80
@@ -17,18 +17,24 @@ _NEW_DEFECT = np.array([0.0, 0.65, 0.22, 0.13])
 _DEFECT_MOVES = np.array([[0.18, 0.72, 0.08, 0.02], [0.25, 0, 0.69, 0.06], [0.30, 0, 0, 0.70]])
 
 
-def draw_grades(component: str, count: int, random: np.random.Generator) -> Numbers:
-    """The true grade of `count` assets (rows) at every age (columns)."""
+def true_moves(component: str) -> Floats:
+    """By age, the chances of going from each grade to each in the year before it."""
     line = constants()["published_lines"][component]
-    shares = np.array([1.0, 0, 0, 0])
-    states = np.zeros(count, np.int64)
-    grades = np.empty((count, OLDEST_AGE + 1), np.int64)
+    shares, moves = np.array([1.0, 0, 0, 0]), []
     for age in range(OLDEST_AGE + 1):
         lacking = line["intercept"] + line["slope_per_year"] * age
         lacking -= shares[1:] @ _DEFECT_MOVES @ _INDEX
         onset = lacking / (shares[0] * _NEW_DEFECT @ _INDEX)
-        moves = np.vstack([onset * _NEW_DEFECT + [1 - onset, 0, 0, 0], _DEFECT_MOVES])
-        shares = shares @ moves
+        moves.append(np.vstack([onset * _NEW_DEFECT + [1 - onset, 0, 0, 0], _DEFECT_MOVES]))
+        shares = shares @ moves[-1]
+    return np.array(moves)
+
+
+def draw_grades(component: str, count: int, random: np.random.Generator) -> Numbers:
+    """The true grade of `count` assets (rows) at every age (columns)."""
+    states = np.zeros(count, np.int64)
+    grades = np.empty((count, OLDEST_AGE + 1), np.int64)
+    for age, moves in enumerate(true_moves(component)):
         states = (random.random((count, 1)) > moves.cumsum(axis=1)[states, :3]).sum(axis=1)
         grades[:, age] = states + 1
     return grades

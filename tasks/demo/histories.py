@@ -29,20 +29,30 @@ def lifetime_file(random: np.random.Generator) -> str:
 
 
 def breaker_files(last_year: int, random: np.random.Generator) -> dict[str, str]:
-    assets, failures = ["breaker_id,commissioned_on"], ["breaker_id,failed_on"]
-    found, last_day = ["breaker_id,maintained_on,damage"], date(last_year, 12, 31)
-    for number in range(1, _BREAKERS + 1):
-        name = f"synthetic {number}"
-        start = last_day - timedelta(round(random.uniform(12, 19) * DAYS_PER_YEAR))
-        days = np.arange((last_day - start).days)
-        ages = days / DAYS_PER_YEAR
-        rates = 0.025 * np.exp(-ages / 1.5) + 0.0055 * np.exp(0.05 * ages)
-        assets.append(f"{name},{start}")
-        for day in days[random.random(len(days)) < rates / DAYS_PER_YEAR]:
-            failures.append(f"{name},{start + timedelta(int(day))}")
-        for day in days[:: round(_CYCLE_YEARS * DAYS_PER_YEAR)][1:]:
+    """Failures are spaced evenly along the fleet's expected count, as forty drawn at random would
+    hardly show the curve."""
+    days = (random.uniform(10, 17, _BREAKERS) * DAYS_PER_YEAR).astype(int)
+
+    def row(breaker: int, day: int) -> str:
+        return (
+            "synthetic "
+            f"{breaker + 1},{date(last_year, 12, 31) - timedelta(int(days[breaker] - day))}"
+        )
+
+    assets = ["breaker_id,commissioned_on", *(row(breaker, 0) for breaker in range(_BREAKERS))]
+    ages = np.arange(days.max()) / DAYS_PER_YEAR
+    rates = 0.04 * np.exp(-ages) + 0.01 * np.exp(0.035 * ages)
+    expected = np.cumsum(
+        rates / DAYS_PER_YEAR * (days[:, None] > np.arange(days.max())).sum(axis=0)
+    )
+    failures, found = ["breaker_id,failed_on"], ["breaker_id,maintained_on,damage"]
+    for day in np.searchsorted(expected, np.arange(0.5, expected[-1])):
+        failures.append(row(random.choice(np.flatnonzero(days > day)), day))
+    cycle = round(_CYCLE_YEARS * DAYS_PER_YEAR)
+    for breaker in range(_BREAKERS):
+        for day in range(cycle, days[breaker], cycle):
             damages = [each for each, share in _DAMAGES.items() if random.random() < share]
-            found += [f"{name},{start + timedelta(int(day))},{x}" for x in damages or [""]]
+            found += [f"{row(breaker, day)},{damage}" for damage in damages or [""]]
     tables = {"assets.csv": assets, "failures.csv": failures, "maintenances.csv": found}
     files = {name: "\n".join(lines) + "\n" for name, lines in tables.items()}
     return files | {"fleet.toml": _FLEET.format(last_year)}

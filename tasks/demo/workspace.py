@@ -13,6 +13,9 @@ from tasks.ingest.checklist import checklist_of
 _SEED = 5
 _SETTINGS = f"""reference_year = {LAST_YEAR + 1}
 
+[planning]
+budget_eur = 1_500_000
+
 [report]
 note = "All data is synthetic, but for the network rbts_bus2, a published test system."
 """

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
 from scipy.special import log_ndtr
 
 from schemas.arrays import Floats
@@ -57,7 +56,9 @@ def renewals(
     if built is None:
         built = np.eye(1, len(hazards))[0]
     restarts = (failing + np.append(0, failing[:-1])) / 2 + planned
-    starts = lfilter([1], np.eye(1, len(hazards))[0] - restarts, built)
+    starts = np.zeros(len(hazards))
+    for step in range(len(hazards)):
+        starts[step] = (built[step] + starts[:step] @ restarts[step:0:-1]) / (1 - restarts[0])
     return Renewals(*(np.convolve(starts, each)[: len(hazards)] for each in (failing, planned)))
 
 

@@ -19,13 +19,13 @@ _ALL_MOVES: Moves = (
 FACTORS = ("utility", "strategy", *DESCRIPTIONS)
 # The smaller groups beyond these get the pool's rates, as they nearly would anyway.
 _MOST_LEVELS = 40
-_USUAL_AGE, _OLDEST_AGE = 30, 100
+USUAL_AGE, OLDEST_AGE = 30, 100
 
-_AGE = pl.col("age").fill_null(_USUAL_AGE).clip(0, _OLDEST_AGE)
+_AGE = pl.col("age").fill_null(USUAL_AGE).clip(0, OLDEST_AGE)
 # Each covariate, and the spread of the normal prior on its effect on a log rate.
 _COVARIATES = {
     "constant": (pl.lit(1.0), 30.0),
-    "decades": ((_AGE - _USUAL_AGE) / 10, 1.0),
+    "decades": ((_AGE - USUAL_AGE) / 10, 1.0),
     "youth": ((-_AGE / 15).exp(), 0.7),
     "others": (pl.col("others").fill_null(0), 1.5),
 }

@@ -30,12 +30,12 @@ def forecast_condition(
 ) -> Outputs:
     years = sorted(set(forecast.years))
     last = observations.filter("is_last")
-    means = _fleet_means(fleet)
+    means = fleet_means(fleet)
     forecasts: list[pl.DataFrame] = []
     own_rates: dict[str, tuple[pl.DataFrame, Floats]] = {}
     for component, model, text in parameters.collect().rows():
         assets, chain = last.filter(component=component).collect(), Chain.from_json(text)
-        chances = {year: chain.chances(_cases(assets, year)) for year in {*years, reference_year}}
+        chances = {year: chain.chances(cases_at(assets, year)) for year in {*years, reference_year}}
         forecasts += [_forecast(assets, model, year, chances[year]) for year in years]
         if component in means:
             indices = np.array([chances[year] @ GRADE_INDEX for year in years])
@@ -61,16 +61,16 @@ def station_rates(
 
     The first of `years` is the reference year, in which the whole fleet sets the scale.
     """
-    last, means = observations.filter("is_last"), _fleet_means(fleet)
+    last, means = observations.filter("is_last"), fleet_means(fleet)
     is_wanted = pl.struct(_NAMES).is_in(wanted.select(pl.struct(_NAMES)).to_series().implode())
     own_rates: dict[str, tuple[pl.DataFrame, Floats]] = {}
     for component, _, text in parameters.collect().rows():
         if component in means:
             assets, chain = last.filter(component=component).collect(), Chain.from_json(text)
             chosen = assets.filter(is_wanted)
-            of_fleet = chain.chances(_cases(assets, years[0])) @ GRADE_INDEX
+            of_fleet = chain.chances(cases_at(assets, years[0])) @ GRADE_INDEX
             indices = np.array(
-                [chain.chances(_cases(chosen, year)) @ GRADE_INDEX for year in years]
+                [chain.chances(cases_at(chosen, year)) @ GRADE_INDEX for year in years]
             )
             own_rates[component] = (
                 chosen,
@@ -80,19 +80,24 @@ def station_rates(
     return _failure_rates(own_rates, means, stations, years)
 
 
-def _fleet_means(fleet: pl.LazyFrame) -> dict[str, float]:
+def fleet_means(fleet: pl.LazyFrame) -> dict[str, float]:
     means = fleet.filter(group_by=WHOLE_FLEET).select("component", "rate_per_year")
     return dict(means.collect().rows())
 
 
 def relative_rates(indices: Floats, of_fleet: Floats, floor_share: float) -> Floats:
     """The Wupper rule, over stations in place of ages, on the scale that gives the fleet mean 1."""
-    floor = floor_share * of_fleet.mean()
-    mean = np.maximum(of_fleet, floor).mean()
+    floor, mean = rate_scale(of_fleet, floor_share)
     return np.asarray(np.maximum(indices, floor) / mean) if mean > 0 else np.ones_like(indices)
 
 
-def _cases(assets: pl.DataFrame, year: int) -> pl.DataFrame:
+def rate_scale(of_fleet: Floats, floor_share: float) -> tuple[float, float]:
+    """The least index that counts, and the fleet's mean index with that floor."""
+    floor = float(floor_share * of_fleet.mean())
+    return floor, float(np.maximum(of_fleet, floor).mean())
+
+
+def cases_at(assets: pl.DataFrame, year: int) -> pl.DataFrame:
     """What master data shows as replaced since its inspection starts again, new, in grade 1."""
     is_new = pl.col("is_predecessor") & (pl.col("year_built") <= year)
     start = pl.when(is_new).then(pl.date("year_built", 7, 1)).otherwise("inspected_on")

@@ -22,7 +22,7 @@ def compute_reliability(
     network, incidents = model.network, model.incidents
     expected = expect(model.outages, incidents, model.held(reference_year))
     years = forecast.horizon(reference_year)
-    by_year = network_indices(network, effects_by_year(model, expected, years))
+    by_year = network_indices(network, effects_by_year(model, expected, years)[0])
     by_year = keyed(by_year, network.key).with_columns(CAIDI, year=np.array(years))
     planned_rates = incidents.rates[:1] * (incidents.mode == MAINTENANCE)
     planned = network_indices(network, planned_rates @ expected.by_incident).row(0, named=True)

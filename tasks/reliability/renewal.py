@@ -49,7 +49,7 @@ def forecast_renewal(
             doubles[:, 3] *= growth
         of_doubles = network_indices(network, doubles)
         forecasts.append(
-            network_indices(network, effects_by_year(model, None, years) + doubles).with_columns(
+            network_indices(network, effects_by_year(model, None, years)[0] + doubles).with_columns(
                 renewal_age_years=pl.lit(age, pl.Int64),
                 year=np.array(years),
                 ens_share=(pl.col("ens_mwh") / pl.Series(yearly_mwh)).fill_nan(None),

@@ -5,7 +5,18 @@ from typing import TYPE_CHECKING
 
 from schemas.reference import constants
 from tasks.report.charts import BLUE, CLUSTER_COLOURS, GREY, chart
-from tasks.report.section import Charts, Headline, Listing, Row, Section, Version, span
+from tasks.report.section import (
+    Blocks,
+    Charts,
+    Columns,
+    Headline,
+    Listing,
+    Row,
+    Section,
+    Version,
+    span,
+)
+from tasks.report.words import formatted, say, term
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,33 +51,52 @@ def ageing_section(version: Version) -> Section | None:
     svgs = [
         chart(model["name"], 3.6, 2.5, partial(_draw, model, means, curves)) for model in models
     ]
-    columns: dict[str, str | tuple[str, str]] = {
-        "intercept": ("Index when new", ".3f"),
-        "rise": "Rise in ten years (95 % interval)",
-        "r": ("Correlation r", ".2f"),
+    columns: Columns = {
+        "intercept": (say("Index when new"), ".3f"),
+        "rise": say("Rise in ten years (95 % interval)"),
+        "r": (say("Correlation r"), ".2f"),
     }
     with_lab = (
-        {"combined": ("Rise with lab results", ".3f")} if any(x["combined"] for x in models) else {}
+        {"combined": (say("Rise with lab results"), ".3f")}
+        if any(x["combined"] for x in models)
+        else {}
     )
-    blocks: list[str | Charts | Listing] = [
-        "The lines describe the fleet on average, with the maintenance that it has had. Stations "
-        "that were renewed have left the data, so old ages look better than they are.",
-        Charts(
-            "The mean condition index at each age (dots), its line and the 95 % band.", svgs, True
+    blocks: Blocks = [
+        say(
+            "The lines describe the fleet on average, with the maintenance that it has had. "
+            "Stations that were renewed have left the data, so old ages look better than they "
+            "are."
         ),
-        Listing("Ageing lines.", {"name": "Component", **columns, **with_lab}, models),
+        Charts(
+            say("The mean condition index at each age (dots), its line and the 95 % band."),
+            svgs,
+            True,
+        ),
+        Listing(say("Ageing lines."), {"name": say("Component"), **columns, **with_lab}, models),
     ]
     if groups := [
-        _described(row) | {"by": row["group_by"].replace("_", " ")} for row in version.rows(_GROUPS)
+        _described(row)
+        | {
+            "by": term(row["group_by"]),
+            "group_value": term(row["group_value"])
+            if row["group_by"] == "strategy"
+            else row["group_value"],
+        }
+        for row in version.rows(_GROUPS)
     ]:
-        caption = (
+        caption = say(
             "The whole station's line, by group. Where intervals overlap "
             "widely, no difference is shown."
         )
         blocks.append(
-            Listing(caption, {"by": "By", "group_value": "Group", **columns}, groups, _SHOWN_GROUPS)
+            Listing(
+                caption,
+                {"by": say("By"), "group_value": say("Group"), **columns},
+                groups,
+                _SHOWN_GROUPS,
+            )
         )
-    return Section("Ageing", blocks, _headlines(version, fleet.get(("station", "linear"))))
+    return Section(say("Ageing"), blocks, _headlines(version, fleet.get(("station", "linear"))))
 
 
 def _described(model: Row) -> Row:
@@ -82,8 +112,8 @@ def _headlines(version: Version, station: Row | None) -> list[Headline]:
     )
     if not (station and rates and rates[0]["rate"] and (station["slope_bootstrap_low"] or 0) > 0):
         return []
-    meaning = "as many failures are expected of a station at age 50 as at age 10"
-    return [Headline(f"{rates[1]['rate'] / rates[0]['rate']:.1f} ×", meaning)]
+    meaning = say("as many failures are expected of a station at age 50 as at age 10")
+    return [Headline(formatted(rates[1]["rate"] / rates[0]["rate"], ".1f") + " ×", meaning)]
 
 
 def _draw(model: Row, means: list[Row], curves: list[Row], axes: "Axes") -> None:
@@ -100,8 +130,10 @@ def _draw(model: Row, means: list[Row], curves: list[Row], axes: "Axes") -> None
     axes.fill_between(band_ages, low, high, color=BLUE, alpha=0.2, linewidth=0)
     if model["combined"]:
         line = columns(combined, "age_years", "fitted_index")
-        axes.plot(*line, "--", color=CLUSTER_COLOURS["red"], label="with lab results")
+        axes.plot(*line, "--", color=CLUSTER_COLOURS["red"], label=say("with lab results"))
         axes.legend(loc="upper left")
     # One scale for all components, so that their slopes can be compared by eye.
     highest = max(row["mean_index"] for row in means) or 1
-    axes.set(xlabel="Age (years)", ylabel="Condition index (0 to 1)", ylim=(0, 1.05 * highest))
+    axes.set(
+        xlabel=say("Age (years)"), ylabel=say("Condition index (0 to 1)"), ylim=(0, 1.05 * highest)
+    )

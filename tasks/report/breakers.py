@@ -26,8 +26,13 @@ def breakers_section(version: Version) -> Section | None:
     )
     blocks: Blocks = []
     if fleets[_FLEETS:]:
-        text = "These are the {shown} largest fleets, of {count:,}."
-        blocks.append(say(text, shown=_FLEETS, count=len(fleets)))
+        blocks.append(
+            say(
+                "These are the {shown} largest fleets, of {count:,}.",
+                shown=_FLEETS,
+                count=len(fleets),
+            )
+        )
     for fleet in fleets[:_FLEETS]:
         of_fleet = f"fleet = {literal(fleet['fleet'])}"
         limit = FleetSettings.model_validate_json(fleet["settings"]).limit_per_year

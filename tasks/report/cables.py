@@ -4,13 +4,24 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from tasks.report.charts import BLUE, chart
-from tasks.report.section import Blocks, Charts, Headline, Listing, Row, Section, Version, literal
+from tasks.report.section import (
+    SHOWN_NETWORKS,
+    Blocks,
+    Charts,
+    Headline,
+    Listing,
+    Row,
+    Section,
+    Version,
+    literal,
+    some_networks,
+)
 from tasks.report.words import say
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_NETWORKS, _LISTED, _DRAWN_STEPS = 3, 10, 400
+_LISTED, _DRAWN_STEPS = 10, 400
 _TOTALS = """
     SELECT network, count(*) AS cables, sum(length_km) AS km, sum(risk_eur_per_year) AS risk,
         any_value(interruption) AS interruption
@@ -22,11 +33,8 @@ def cables_section(version: Version) -> Section | None:
     networks = version.rows(_TOTALS)
     if not networks:
         return None
-    blocks: Blocks = []
-    if networks[_NETWORKS:]:
-        text = "These are the {shown} networks with the highest cable risk, of {count:,}."
-        blocks.append(say(text, shown=_NETWORKS, count=len(networks)))
-    for row in networks[:_NETWORKS]:
+    blocks = some_networks(len(networks))
+    for row in networks[:SHOWN_NETWORKS]:
         blocks += _network(version, row)
     total = say("{amount:,.0f} €", amount=sum(row["risk"] for row in networks))
     meaning = say("a year is the expected cost of faults in cable systems")

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from schemas.problems import printable
+from tasks.report.words import formatted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,6 +33,8 @@ def chart(title: str, width: float, height: float, draw: Callable[["Axes"], None
         figure = Figure(figsize=(width, height), layout="constrained")
         axes = figure.add_subplot()
         axes.set_title(label(title), loc="left", fontweight="bold", fontsize=10)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter(tick)
         draw(axes)
         text = io.StringIO()
         figure.savefig(text, format="svg", metadata={"Date": None})
@@ -52,6 +55,11 @@ def _set_style() -> None:
     rcParams["axes.spines.top"] = rcParams["axes.spines.right"] = False
     rcParams["axes.edgecolor"] = GREY
     rcParams["legend.frameon"] = False
+
+
+def tick(value: float, _: object = None) -> str:
+    """Years get no mark between thousands."""
+    return formatted(round(value, 9) + 0.0, ",.10g" if abs(value) >= 10_000 else ".10g")
 
 
 def label(text: str) -> str:

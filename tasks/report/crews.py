@@ -1,16 +1,27 @@
 """What the crews do to supply, and how soon they are on site."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from tasks.report.charts import BLUE, GREY, chart
-from tasks.report.section import Charts, Listing, Section, Version, literal
+from tasks.report.section import (
+    SHOWN_NETWORKS,
+    Blocks,
+    Charts,
+    Columns,
+    Listing,
+    Row,
+    Section,
+    Version,
+    literal,
+    some_networks,
+)
+from tasks.report.words import say, term
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_NETWORKS = 3
-_SHIFTS = {"regular": ("regular hours", GREY), "on_call": ("on call", BLUE)}
-Blocks = list[str | Charts | Listing]
+_SHIFTS = {"regular": GREY, "on_call": BLUE}
 
 
 def crews_section(version: Version) -> Section | None:
@@ -19,37 +30,36 @@ def crews_section(version: Version) -> Section | None:
         "FROM reliability_indices WHERE variant = 'base' AND method = 'crews') USING (network) "
         "WHERE variant = 'base' ORDER BY saidi_min DESC NULLS LAST, network"
     )
-    blocks: Blocks = []
-    if networks[_NETWORKS:]:
-        blocks.append(
-            f"These are the {_NETWORKS} networks with the highest SAIDI, of {len(networks):,}."
+    blocks = some_networks(len(networks))
+    for row in networks[:SHOWN_NETWORKS]:
+        of_base = f"network = {literal(row['network'])} AND variant = 'base'"
+        text = " ".join(_sentences(version, row, of_base))
+        blocks += [text, *_arrivals(version, row["network"], of_base), *_timeline(version, of_base)]
+    return Section(say("Crews"), blocks) if blocks else None
+
+
+def _sentences(version: Version, row: Row, of_base: str) -> Iterator[str]:
+    yield say("{network} was simulated with its crews for {simulated_years:,} years.", **row)
+    if row["saidi_error_min"] is not None:
+        yield say(
+            "Its SAIDI is then {saidi_min:,.1f} min (standard error {saidi_error_min:.2f}).", **row
         )
-    for row in networks[:_NETWORKS]:
-        name = row["network"]
-        of_base = f"network = {literal(name)} AND variant = 'base'"
-        text = f"{name} was simulated with its crews for {row['simulated_years']:,} years."
-        if row["saidi_error_min"] is not None:
-            text += (
-                f" Its SAIDI is then {row['saidi_min']:,.1f} min (standard error "
-                f"{row['saidi_error_min']:.2f})."
-            )
-        for times in version.rows(
-            f"FROM times_to_site WHERE {of_base} AND shift = 'all' AND failure_mode = 'all'"
-        ):
-            text += (
-                f" Someone is on site after {times['mean_min']:,.0f} min on average, and "
-                f"after {times['p95_min']:,.0f} in 19 of 20 faults."
-            )
-        text += f" Earth faults stand for {row['earth_fault_h']:,.1f} h a year." * bool(
-            row["earth_fault_h"]
+    for times in version.rows(
+        f"FROM times_to_site WHERE {of_base} AND shift = 'all' AND failure_mode = 'all'"
+    ):
+        yield say(
+            "Someone is on site after {mean_min:,.0f} min on average, and after {p95_min:,.0f} "
+            "in 19 of 20 faults.",
+            **times,
         )
-        for storms in version.rows(f"FROM storm_indices WHERE {of_base} AND saidi_min IS NOT NULL"):
-            text += (
-                f" Storms add {storms['saidi_min']:,.1f} min a year, which count as force "
-                "majeure and are in no other figure."
-            )
-        blocks += [text, *_arrivals(version, name, of_base), *_timeline(version, of_base)]
-    return Section("Crews", blocks) if blocks else None
+    if row["earth_fault_h"]:
+        yield say("Earth faults stand for {earth_fault_h:,.1f} h a year.", **row)
+    for storms in version.rows(f"FROM storm_indices WHERE {of_base} AND saidi_min IS NOT NULL"):
+        yield say(
+            "Storms add {saidi_min:,.1f} min a year, which count as force majeure and are in no "
+            "other figure.",
+            **storms,
+        )
 
 
 def _arrivals(version: Version, network: str, of_base: str) -> Blocks:
@@ -60,22 +70,23 @@ def _arrivals(version: Version, network: str, of_base: str) -> Blocks:
         return []
 
     def draw(axes: "Axes") -> None:
-        for shift, (name, colour) in _SHIFTS.items():
+        for shift, colour in _SHIFTS.items():
             if points := [
                 (row["within_min"], 100 * row["share"]) for row in rows if row["shift"] == shift
             ]:
-                axes.plot(*zip((0, 0), *points, strict=True), color=colour, label=name)
+                axes.plot(*zip((0, 0), *points, strict=True), color=colour, label=term(shift))
         axes.set_xlim(
             0, max([60, *(row["within_min"] + 30 for row in rows if row["share"] < 0.99)])
         )
         axes.set_ylim(0, 101)
-        axes.set_xlabel("Time from the fault (minutes)")
-        axes.set_ylabel("Faults reached (%)")
+        axes.set_xlabel(say("Time from the fault (minutes)"))
+        axes.set_ylabel(say("Faults reached (%)"))
         axes.legend(loc="lower right")
 
-    caption = (
-        f"How soon someone reaches a fault in {network}, by when it strikes. An "
-        "earth fault must first be found."
+    caption = say(
+        "How soon someone reaches a fault in {network}, by when it strikes. An earth fault must "
+        "first be found.",
+        network=network,
     )
     return [Charts(caption, [chart("", 7.5, 2.8, draw)])]
 
@@ -84,15 +95,18 @@ def _timeline(version: Version, of_base: str) -> Blocks:
     steps = version.rows(f"FROM fault_timelines WHERE {of_base} ORDER BY step_number")
     if not steps:
         return []
-    columns: dict[str, str | tuple[str, str]] = {
-        "task": "Step",
-        "node_id": "Where",
-        "person": ("Person", "d"),
-        "called_h": ("Sent (h)", ".2f"),
-        "arrived_h": ("There (h)", ".2f"),
-        "done_h": ("Done (h)", ".2f"),
-        "customers_out": ("Customers still out", ","),
+    columns: Columns = {
+        "task": say("Step"),
+        "node_id": say("Where"),
+        "person": (say("Person"), "d"),
+        "called_h": (say("Sent (h)"), ".2f"),
+        "arrived_h": (say("There (h)"), ".2f"),
+        "done_h": (say("Done (h)"), ".2f"),
+        "customers_out": (say("Customers still out"), ","),
     }
-    when = "in regular hours" if steps[0]["shift"] == "regular" else "outside regular hours"
-    rows = [step | {"task": step["task"].replace("_", " ")} for step in steps]
-    return [Listing(f"One simulated fault, of {steps[0]['asset_id']} {when}.", columns, rows)]
+    caption = say(
+        "One simulated fault, of {asset} ({shift}).",
+        asset=steps[0]["asset_id"],
+        shift=term(steps[0]["shift"]),
+    )
+    return [Listing(caption, columns, [step | {"task": term(step["task"])} for step in steps])]

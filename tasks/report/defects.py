@@ -1,10 +1,19 @@
 """Where defects are found, and how urgent they are."""
 
 from tasks.report.charts import GRADE_COLOURS, bar_chart
-from tasks.report.section import Charts, Listing, Section, Version
+from tasks.report.section import (
+    Blocks,
+    Charts,
+    Columns,
+    Listing,
+    Section,
+    Version,
+    label_of,
+)
+from tasks.report.words import say, term
 
 _POINTS = """
-    SELECT coalesce(label_en, point) AS label, point, list(defect_rate ORDER BY grade) AS rates
+    SELECT label_en, label_de, point, list(defect_rate ORDER BY grade) AS rates
     FROM point_defect_rates JOIN checklist_points USING (point) WHERE is_ageing
     GROUP BY ALL HAVING sum(defect_count) > 0 ORDER BY sum(defect_rate) DESC, point LIMIT 10
 """
@@ -21,32 +30,38 @@ def defects_section(version: Version) -> Section | None:
     if not points:
         return None
     series = {
-        f"grade {grade}": ([100 * row["rates"][grade - 2] for row in points], GRADE_COLOURS[grade])
+        say("grade {grade}", grade=grade): (
+            [100 * row["rates"][grade - 2] for row in points],
+            GRADE_COLOURS[grade],
+        )
         for grade in (2, 3, 4)
     }
-    bars = bar_chart([row["label"] for row in points], series, "Gradings with a defect (%)")
-    blocks: list[str | Charts | Listing] = [
-        Charts("The checklist points that are most often defective, over all inspections.", [bars])
+    bars = bar_chart(
+        [label_of(row) or row["point"] for row in points], series, say("Gradings with a defect (%)")
+    )
+    blocks: Blocks = [
+        Charts(
+            say("The checklist points that are most often defective, over all inspections."), [bars]
+        )
     ]
     by_strategy = version.rows(_RATES.format("strategy"))
     if len({row["group_value"] for row in by_strategy}) > 1:
         names = version.component_names()
         rows = [
-            row
-            | {"name": names[row["component"]], "strategy": row["group_value"].replace("_", "-")}
+            row | {"name": names[row["component"]], "strategy": term(row["group_value"])}
             for row in by_strategy
         ]
-        columns: dict[str, str | tuple[str, str]] = {
-            "name": "Component",
-            "strategy": "Maintenance",
-            "graded": ("Gradings", ","),
-            "any_defect": ("With a defect", ".1%"),
-            "standardised": ("At the fleet's ages", ".1%"),
-            "urgent": ("Grade 4", ".1%"),
+        columns: Columns = {
+            "name": say("Component"),
+            "strategy": say("Maintenance"),
+            "graded": (say("Gradings"), ","),
+            "any_defect": (say("With a defect"), ".1%"),
+            "standardised": (say("At the fleet's ages"), ".1%"),
+            "urgent": (say("Grade 4"), ".1%"),
         }
-        caption = (
+        caption = say(
             "By strategy. Utilities also grade differently, so a gap need "
             "not be the strategy's doing."
         )
         blocks.append(Listing(caption, columns, rows))
-    return Section("Defects", blocks)
+    return Section(say("Defects"), blocks)

@@ -4,7 +4,17 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from tasks.report.charts import GRADE_COLOURS, GREY, chart
-from tasks.report.section import Charts, Headline, Listing, Row, Section, Version
+from tasks.report.section import (
+    Blocks,
+    Charts,
+    Columns,
+    Headline,
+    Listing,
+    Row,
+    Section,
+    Version,
+)
+from tasks.report.words import formatted, say, term
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,64 +52,74 @@ def forecast_section(version: Version) -> Section | None:
             row["component"], {"name": names[row["component"]], "assets": row["assets"]}
         )
         cells |= {f"{grade} {row['year']}": row[f"grade_{grade}"] for grade in (3, 4)}
-    columns: dict[str, str | tuple[str, str]] = {"name": "Component", "assets": ("Assets", ",")}
+    columns: Columns = {"name": say("Component"), "assets": (say("Assets"), ",")}
     shown = dict.fromkeys((years[0], years[len(years) // 2], years[-1]))
     columns |= {
-        f"{grade} {year}": (f"Grade {grade}, {year}", ",.0f") for grade in (3, 4) for year in shown
+        f"{grade} {year}": (say("Grade {grade}, {year}", grade=grade, year=year), ",.0f")
+        for grade in (3, 4)
+        for year in shown
     }
-    blocks: list[str | Charts | Listing] = [
-        "Each component is carried forward from its last inspection, with maintenance going on as "
-        "it has, and with no renewal.",
+    blocks: Blocks = [
+        say(
+            "Each component is carried forward from its last inspection, with maintenance going "
+            "on as it has, and with no renewal."
+        ),
         Listing(
-            "Expected number at each grade on 1 July.",
+            say("Expected number at each grade on 1 July."),
             columns,
             [rows[x] for x in names if x in rows],
         ),
     ]
     if riskiest := version.rows(_RISKIEST.format(years[0])):
         columns = {
-            "station_id": "Station",
-            "utility": "Utility",
-            "inspected_on": "Inspected",
-            "age_years": ("Age then", "d"),
-            "worst_grade": ("Worst grade", "d"),
-            "rate": ("Failures per 1,000 years", ".1f"),
+            "station_id": say("Station"),
+            "utility": say("Utility"),
+            "inspected_on": say("Inspected"),
+            "age_years": (say("Age then"), "d"),
+            "worst_grade": (say("Worst grade"), "d"),
+            "rate": (say("Failures per 1,000 years"), ".1f"),
         }
         blocks.append(
             Listing(
-                f"The stations likeliest to fail in {years[0]}, by their condition.",
+                say("The stations likeliest to fail in {year}, by their condition.", year=years[0]),
                 columns,
                 riskiest,
             )
         )
     urgent = sum(row["grade_4"] for row in expected if row["year"] == years[-1])
     headline = Headline(
-        f"{urgent:,.0f}", f"components are expected to need work at once in mid-{years[-1]}"
+        formatted(urgent, ",.0f"),
+        say("components are expected to need work at once in mid-{year}", year=years[-1]),
     )
-    return Section("Forecast", [*blocks, *_proof(version)], [headline])
+    return Section(say("Forecast"), [*blocks, *_proof(version)], [headline])
 
 
-def _proof(version: Version) -> list[str | Charts | Listing]:
+def _proof(version: Version) -> Blocks:
     names = version.component_names()
-    scores = [row | {"name": names[row["component"]]} for row in version.rows(_SCORES)]
-    columns: dict[str, str | tuple[str, str]] = {
-        "name": "Component",
-        "model": "Model used",
-        "split": "Held out by",
-        "scored_count": ("Pairs scored", ","),
-        "brier_score": ("Its error", ".3f"),
-        "matrix": ("Counted matrix", ".3f"),
-        "stays": ("Stays as it is", ".3f"),
+    scores = [
+        row | {"name": names[row["component"]], "split": row["split"] and term(row["split"])}
+        for row in version.rows(_SCORES)
+    ]
+    columns: Columns = {
+        "name": say("Component"),
+        "model": say("Model used"),
+        "split": say("Held out by"),
+        "scored_count": (say("Pairs scored"), ","),
+        "brier_score": (say("Its error"), ".3f"),
+        "matrix": (say("Counted matrix"), ".3f"),
+        "stays": (say("Stays as it is"), ".3f"),
     }
-    caption = "Errors on inspections that were kept out of the fit (Brier score; lower is better)."
-    blocks: list[str | Charts | Listing] = [Listing(caption, columns, scores)]
+    caption = say(
+        "Errors on inspections that were kept out of the fit (Brier score; lower is better)."
+    )
+    blocks: Blocks = [Listing(caption, columns, scores)]
     bands = version.rows(_CALIBRATION)
     svgs = [
         chart(name, 3.6, 2.9, partial(_draw, own))
         for component, name in names.items()
         if (own := [row for row in bands if row["component"] == component])
     ]
-    caption = (
+    caption = say(
         "The chance that was given to a grade against how often it came. A sound "
         "forecast lies on the diagonal."
     )
@@ -112,7 +132,14 @@ def _draw(bands: list[Row], axes: "Axes") -> None:
         if own := [row for row in bands if row["grade"] == grade]:
             given, came = ([100 * row[name] for row in own] for name in ("predicted", "observed"))
             axes.plot(
-                given, came, marker=marker, markersize=4, color=colour, label=f"grade {grade}"
+                given,
+                came,
+                marker=marker,
+                markersize=4,
+                color=colour,
+                label=say("grade {grade}", grade=grade),
             )
-    axes.set(xlabel="Chance given (%)", ylabel="Came true (%)", xlim=(0, 100), ylim=(0, 100))
+    axes.set(
+        xlabel=say("Chance given (%)"), ylabel=say("Came true (%)"), xlim=(0, 100), ylim=(0, 100)
+    )
     axes.legend(loc="upper left", fontsize=8, labelspacing=0.2)

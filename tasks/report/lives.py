@@ -4,7 +4,17 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from tasks.report.charts import BLUE, GREY, chart
-from tasks.report.section import Charts, Listing, Row, Section, Version, span
+from tasks.report.section import (
+    Blocks,
+    Charts,
+    Columns,
+    Listing,
+    Row,
+    Section,
+    Version,
+    span,
+)
+from tasks.report.words import say
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,9 +32,9 @@ _MARKOV = """
 
 
 def lives_section(version: Version) -> Section | None:
-    blocks: list[str | Charts | Listing] = []
+    blocks: Blocks = []
     if rates := {row["model"]: row["rates"] for row in version.rows(_RATES)}:
-        caption = (
+        caption = say(
             "A station's failure rate by age: from its ageing line, and by the bathtub curve that "
             "is often assumed. Their level is an assumed mean, not measured here."
         )
@@ -49,37 +59,43 @@ def lives_section(version: Version) -> Section | None:
         for without in [lives.get((component, "without"))]
     ]
     if rows:
-        columns: dict[str, str | tuple[str, str]] = {
-            "name": "Component",
-            "with": "With maintenance (years)",
-            "without": "Without (years)",
-            "cycle": ("Longest cycle (years)", "d"),
-            "markov": "Forecast model, no repair (years)",
+        columns: Columns = {
+            "name": say("Component"),
+            "with": say("With maintenance (years)"),
+            "without": say("Without (years)"),
+            "cycle": (say("Longest cycle (years)"), "d"),
+            "markov": say("Forecast model, no repair (years)"),
         }
         blocks += [
             Listing(
-                "Time from grade 1 to grade 4 at the mean pace between "
-                "inspections, with 95 % intervals.",
+                say(
+                    "Time from grade 1 to grade 4 at the mean pace between "
+                    "inspections, with 95 % intervals."
+                ),
                 columns,
                 rows,
             ),
-            "These are rough. Where maintenance holds the condition steady, the first figure runs "
-            "to centuries and says only that. The second leaves out the visits that found an "
-            "improvement, but not a defect that came and was mended in between, so it errs long. "
-            "All are means: many assets reach grade 4 far sooner, so the cycle is an upper bound "
-            "and no recommendation.",
+            say(
+                "These are rough. Where maintenance holds the condition steady, the first figure "
+                "runs to centuries and says only that. The second leaves out the visits that "
+                "found an improvement, but not a defect that came and was mended in between, so "
+                "it errs long. All are means: many assets reach grade 4 far sooner, so the cycle "
+                "is an upper bound and no recommendation."
+            ),
         ]
-    return Section("Failure rates and service life", blocks) if blocks else None
+    return Section(say("Failure rates and service life"), blocks) if blocks else None
 
 
 def _life(row: Row) -> str:
     if row["life_years"] is None:
-        return "no decline"
+        return say("no decline")
     return span(row["life_years"], row["life_low"], row["life_high"], ",.0f")
 
 
 def _draw(rates: dict[str, list[float]], axes: "Axes") -> None:
-    axes.plot(rates["wupper"], color=BLUE, label="from the ageing line")
-    axes.plot(rates["bathtub"], "--", color=GREY, label="bathtub")
-    axes.set(xlabel="Age (years)", ylabel="Failures per 1,000 a year", xlim=(0, 60), ylim=0)
+    axes.plot(rates["wupper"], color=BLUE, label=say("from the ageing line"))
+    axes.plot(rates["bathtub"], "--", color=GREY, label=say("bathtub"))
+    axes.set(
+        xlabel=say("Age (years)"), ylabel=say("Failures per 1,000 a year"), xlim=(0, 60), ylim=0
+    )
     axes.legend()

@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from tasks.report.charts import GREY, chart, label
+from tasks.report.charts import GREY, chart, label, tick
 from tasks.report.section import Row
+from tasks.report.words import say
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +57,8 @@ def network_map(
             bar = axes.figure.colorbar(
                 dots, shrink=0.7, extend="max" if minutes[-1] > top else "neither"
             )
-            bar.set_label("Time without supply (minutes a year)")
+            bar.set_label(say("Time without supply (minutes a year)"))
+            bar.ax.yaxis.set_major_formatter(tick)
             bar.solids.set_rasterized(False)  # type: ignore[union-attr]
             bar.solids.set_edgecolor("face")  # type: ignore[union-attr]
         sources = [places[x["node_id"]] for x in nodes if x["is_source"] and x["node_id"] in places]

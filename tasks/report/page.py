@@ -14,21 +14,28 @@ from tasks.report.defects import defects_section
 from tasks.report.forecast import forecast_section
 from tasks.report.lifetimes import lifetimes_section
 from tasks.report.lives import lives_section
+from tasks.report.plan import plan_section
 from tasks.report.quality import quality_section
 from tasks.report.reliability import reliability_section
 from tasks.report.renewal import renewal_section
+from tasks.report.risk import risk_section
 from tasks.report.section import Charts, Section, Version
+from tasks.report.strategies import strategies_section
 from tasks.report.transitions import transitions_section
 from tasks.report.variants import variants_section
 from tasks.report.weak_points import weak_points_section
+from tasks.report.words import say, speaking
 
 # Each with the table that it needs, which a version of an earlier release may lack.
 _SECTIONS: tuple[tuple[str, Callable[[Version], Section | None]], ...] = (
+    ("plan_summary", plan_section),
+    ("risk_matrix", risk_section),
     ("data_issues", quality_section),
     ("inspections", condition_section),
     ("defect_rates", defects_section),
     ("ageing_curves", ageing_section),
     ("service_lives", lives_section),
+    ("strategy_costs", strategies_section),
     ("transition_matrices", transitions_section),
     ("condition_forecasts", forecast_section),
     ("lifetime_models", lifetimes_section),
@@ -43,6 +50,11 @@ _SECTIONS: tuple[tuple[str, Callable[[Version], Section | None]], ...] = (
 
 
 def render_report(version: Version) -> str:
+    with speaking(version.language):
+        return _page(version)
+
+
+def _page(version: Version) -> str:
     built = (build(version) for table, build in _SECTIONS if table in version.tables)
     sections = [section for section in built if section]
     environment = Environment(
@@ -53,7 +65,6 @@ def render_report(version: Version) -> str:
         lstrip_blocks=True,
     )
     environment.tests["charts"] = lambda block: isinstance(block, Charts)
-    # Results first, and last how far they can be trusted.
-    headlines = [each for section in (*sections[1:], *sections[:1]) for each in section.headlines]
+    headlines = [each for section in sections for each in section.headlines]
     template = environment.get_template("page.html")
-    return template.render(version=version, sections=sections, headlines=headlines)
+    return template.render(version=version, sections=sections, headlines=headlines, say=say)

@@ -1,7 +1,16 @@
 """What customers can expect of each network."""
 
 from tasks.report.charts import BLUE, bar_chart
-from tasks.report.section import Charts, Headline, Listing, Section, Version
+from tasks.report.section import (
+    Blocks,
+    Charts,
+    Columns,
+    Headline,
+    Listing,
+    Section,
+    Version,
+)
+from tasks.report.words import formatted, say
 
 _NETWORKS = 25
 _LOADS = 12
@@ -17,20 +26,30 @@ def reliability_section(version: Version) -> Section | None:
     networks = version.rows(_INDICES)
     if not networks:
         return None
-    columns: dict[str, str | tuple[str, str]] = {
-        "network": "Network",
-        "customers": ("Customers", ","),
-        "saifi": ("SAIFI (a year)", ".3f"),
-        "saidi_min": ("SAIDI (min)", ",.1f"),
-        "caidi_min": ("CAIDI (min)", ",.1f"),
-        "asidi_min": ("ASIDI (min)", ",.1f"),
-        "ens_mwh": ("Not supplied (MWh)", ",.2f"),
+    columns: Columns = {
+        "network": say("Network"),
+        "customers": (say("Customers"), ","),
+        "saifi": (say("SAIFI (a year)"), ".3f"),
+        "saidi_min": (say("SAIDI (min)"), ",.1f"),
+        "caidi_min": (say("CAIDI (min)"), ",.1f"),
+        "asidi_min": (say("ASIDI (min)"), ",.1f"),
+        "ens_mwh": (say("Not supplied (MWh)"), ",.2f"),
     }
-    shown = f", the {_NETWORKS} worst of {len(networks):,}" if len(networks) > _NETWORKS else ""
-    blocks: list[str | Charts | Listing] = [
-        "SAIFI is how often a customer loses supply in an average year, and SAIDI for how long in "
-        "all. CAIDI is the length of one interruption. ASIDI is like SAIDI, but weighs by power.",
-        Listing(f"Expected yearly indices{shown}.", columns, networks[:_NETWORKS]),
+    blocks: Blocks = [
+        say(
+            "SAIFI is how often a customer loses supply in an average year, and SAIDI for how "
+            "long in all. CAIDI is the length of one interruption. ASIDI is like SAIDI, but "
+            "weighs by power."
+        ),
+        Listing(
+            say(
+                "Expected yearly indices, the worst first: {shown} of {count:,}.",
+                shown=len(networks[:_NETWORKS]),
+                count=len(networks),
+            ),
+            columns,
+            networks[:_NETWORKS],
+        ),
     ]
     if loads := version.rows(f"FROM weakest_load_points LIMIT {_LOADS}"):
         names = [
@@ -38,10 +57,12 @@ def reliability_section(version: Version) -> Section | None:
             for row in loads
         ]
         minutes = [60 * row["unavailability_h"] for row in loads]
-        bars = bar_chart(names, {"": (minutes, BLUE)}, "Time without supply (minutes a year)")
-        blocks.append(Charts("The load points that are without supply the longest.", [bars]))
+        bars = bar_chart(names, {"": (minutes, BLUE)}, say("Time without supply (minutes a year)"))
+        blocks.append(Charts(say("The load points that are without supply the longest."), [bars]))
     if not (customers := sum(row["customers"] or 0 for row in networks)):
-        return Section("Reliability of supply", blocks)
+        return Section(say("Reliability of supply"), blocks)
     saidi = sum((row["saidi_min"] or 0) * (row["customers"] or 0) for row in networks) / customers
-    meaning = "without supply are expected per customer and year (SAIDI)"
-    return Section("Reliability of supply", blocks, [Headline(f"{saidi:,.1f} min", meaning)])
+    meaning = say("without supply are expected per customer and year (SAIDI)")
+    return Section(
+        say("Reliability of supply"), blocks, [Headline(formatted(saidi, ",.1f") + " min", meaning)]
+    )

@@ -4,24 +4,27 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from tasks.report.charts import BLUE, GREY, LINE_STYLES, chart
-from tasks.report.section import Blocks, Charts, Row, Section, Version, literal
+from tasks.report.section import (
+    SHOWN_NETWORKS,
+    Charts,
+    Row,
+    Section,
+    Version,
+    literal,
+    some_networks,
+)
 from tasks.report.words import say
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_NETWORKS = 3
 
 
 def renewal_section(version: Version) -> Section | None:
     networks = version.rows(
         "SELECT network FROM renewal_forecasts GROUP BY 1 ORDER BY max(ens_mwh) DESC, 1"
     )
-    blocks: Blocks = []
-    if networks[_NETWORKS:]:
-        text = "These are the {shown} networks that lose the most energy, of {count:,}."
-        blocks.append(say(text, shown=_NETWORKS, count=len(networks)))
-    for name in (row["network"] for row in networks[:_NETWORKS]):
+    blocks = some_networks(len(networks))
+    for name in (row["network"] for row in networks[:SHOWN_NETWORKS]):
         rows = version.rows(
             f"FROM renewal_forecasts WHERE network = {literal(name)} "
             "ORDER BY renewal_age_years DESC NULLS FIRST, year"

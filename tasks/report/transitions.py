@@ -5,7 +5,13 @@ from typing import TYPE_CHECKING
 
 from schemas.inspections import CLUSTERS, STATION
 from tasks.report.charts import chart
-from tasks.report.section import Charts, Row, Section, Version
+from tasks.report.section import (
+    Charts,
+    Row,
+    Section,
+    Version,
+)
+from tasks.report.words import formatted, say, term
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,20 +26,20 @@ def transitions_section(version: Version) -> Section | None:
     ]
     if not svgs:
         return None
-    text = (
+    text = say(
         "Read along a row: of the assets found in that state, which share was found in each state "
         "at the next inspection? Right of the diagonal they got worse; left of it they got better. "
         "Grade 1 is no defect, 2 can wait for the next maintenance, 3 needs work within a year "
         "and 4 at once."
     )
-    caption = "Shares in per cent, with the number of pairs of inspections in brackets."
-    return Section("From one inspection to the next", [text, Charts(caption, svgs, True)])
+    caption = say("Shares in per cent, with the number of pairs of inspections in brackets.")
+    return Section(say("From one inspection to the next"), [text, Charts(caption, svgs, True)])
 
 
 def _draw(cells: list[Row], axes: "Axes") -> None:
     size = max(cell["to_state"] for cell in cells)
     is_station = cells[0]["component"] == STATION
-    names = list(CLUSTERS) if is_station else [str(grade + 1) for grade in range(size)]
+    names = list(map(term, CLUSTERS)) if is_station else [str(grade + 1) for grade in range(size)]
     rows = [cells[start : start + size] for start in range(0, len(cells), size)]
     shares = [[cell["probability"] or 0 for cell in row] for row in rows]
     axes.pcolormesh(shares, cmap="Blues", vmin=0, vmax=1, edgecolors="white")
@@ -50,8 +56,12 @@ def _draw(cells: list[Row], axes: "Axes") -> None:
     middles = [state + 0.5 for state in range(size)]
     totals = (sum(cell["pair_count"] for cell in row) for row in rows)
     axes.set_xticks(middles, names)
-    axes.set_yticks(middles, [f"{name} ({n:,})" for name, n in zip(names, totals, strict=True)])
-    state = "cluster" if is_station else "grade"
-    axes.set(xlabel=f"Next {state}", ylabel=f"Earlier {state}", ylim=(size, 0))
+    axes.set_yticks(
+        middles, [f"{name} ({formatted(n, ',')})" for name, n in zip(names, totals, strict=True)]
+    )
+    if is_station:
+        axes.set(xlabel=say("Next cluster"), ylabel=say("Earlier cluster"), ylim=(size, 0))
+    else:
+        axes.set(xlabel=say("Next grade"), ylabel=say("Earlier grade"), ylim=(size, 0))
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)

@@ -3,62 +3,86 @@
 from typing import TYPE_CHECKING
 
 from tasks.report.charts import BLUE, GREY, chart, label
-from tasks.report.section import Charts, Listing, Row, Section, Version, literal
+from tasks.report.section import (
+    SHOWN_NETWORKS,
+    Blocks,
+    Charts,
+    Columns,
+    Listing,
+    Row,
+    Section,
+    Version,
+    literal,
+    some_networks,
+)
+from tasks.report.words import formatted, say
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_NETWORKS = 3
 _SHOWN = 12
-_COLUMNS: dict[str, str | tuple[str, str]] = {
-    "variant": "Variant",
-    "saidi_min": ("SAIDI (min)", ",.2f"),
-    "change": "Change (± standard error)",
-    "annual_cost_eur": ("Cost (€ a year)", ",.0f"),
-    "quality_eur": ("Quality bonus (€)", ",.0f"),
-    "net_gain_eur": ("Net gain (€)", ",.0f"),
-    "eur_per_saidi_min": ("€ per minute", ",.0f"),
-    "efficient": "Efficient",
-}
 
 
 def variants_section(version: Version) -> Section | None:
     networks = version.rows(
-        "SELECT DISTINCT network FROM variant_comparisons WHERE saidi_min IS NOT NULL ORDER BY 1"
+        "SELECT network FROM variant_comparisons WHERE saidi_min IS NOT NULL GROUP BY 1 ORDER BY "
+        "max(net_gain_eur) DESC, 1"
     )
     if not networks:
         return None
-    blocks: list[str | Charts | Listing] = [
-        "Each variant is priced against the network as it is. One is efficient if no other is both "
-        "cheaper and more reliable. The net gain is its change in the regulator's quality bonus, "
-        "less its cost."
-        + f" These are the first {_NETWORKS} networks of {len(networks):,}."
-        * bool(networks[_NETWORKS:])
+    blocks: Blocks = [
+        say(
+            "Each variant is priced against the network as it is. One is efficient if no other "
+            "is both cheaper and more reliable. The net gain is its change in the regulator's "
+            "quality bonus, less its cost."
+        ),
+        *some_networks(len(networks)),
     ]
-    for name in (row["network"] for row in networks[:_NETWORKS]):
+    for name in (row["network"] for row in networks[:SHOWN_NETWORKS]):
         rows = version.rows(
             f"FROM variant_comparisons WHERE network = {literal(name)} ORDER "
             "BY net_gain_eur DESC, variant"
         )
         listed = [
-            row | {"change": _change(row), "efficient": "yes" if row["is_efficient"] else ""}
+            row | {"change": _change(row), "efficient": say("yes") if row["is_efficient"] else ""}
             for row in rows
         ]
         blocks += [
             Charts(
-                f"Cost against SAIDI in {name}. The line joins the efficient variants.",
+                say(
+                    "Cost against SAIDI in {network}. The line joins the efficient variants.",
+                    network=name,
+                ),
                 [_frontier(rows)],
             ),
             Listing(
-                f"The variants of {name}, the highest net gain first.", _COLUMNS, listed, _SHOWN
+                say("The variants of {network}, the highest net gain first.", network=name),
+                _columns(),
+                listed,
+                _SHOWN,
             ),
         ]
-    return Section("Variants", blocks)
+    return Section(say("Variants"), blocks)
+
+
+def _columns() -> Columns:
+    return {
+        "variant": say("Variant"),
+        "saidi_min": (say("SAIDI (min)"), ",.2f"),
+        "change": say("Change (± standard error)"),
+        "annual_cost_eur": (say("Cost (€ a year)"), ",.0f"),
+        "quality_eur": (say("Quality bonus (€)"), ",.0f"),
+        "net_gain_eur": (say("Net gain (€)"), ",.0f"),
+        "eur_per_saidi_min": (say("€ per minute"), ",.0f"),
+        "efficient": say("Efficient"),
+    }
 
 
 def _change(row: Row) -> str:
     error = row["saidi_change_error_min"]
-    return f"{row['saidi_change_min']:+.2f}" + (f" ± {error:.2f}" if error else "")
+    return formatted(row["saidi_change_min"], "+.2f") + (
+        f" ± {formatted(error, '.2f')}" if error else ""
+    )
 
 
 def _frontier(rows: list[Row]) -> str:
@@ -85,7 +109,7 @@ def _frontier(rows: list[Row]) -> str:
                 )
         axes.axhline(0, color=GREY, linewidth=0.5)
         axes.margins(0.22, 0.12)
-        axes.set_xlabel("SAIDI (minutes a year)")
-        axes.set_ylabel("Cost over the base (1,000 € a year)")
+        axes.set_xlabel(say("SAIDI (minutes a year)"))
+        axes.set_ylabel(say("Cost over the base (1,000 € a year)"))
 
     return chart("", 7.5, 4.2, draw)

@@ -5,12 +5,24 @@ from typing import TYPE_CHECKING
 
 from tasks.report.charts import BLUE, bar_chart, chart
 from tasks.report.network_map import network_map
-from tasks.report.section import Charts, Listing, Row, Section, Version, literal, span
+from tasks.report.section import (
+    SHOWN_NETWORKS,
+    Blocks,
+    Charts,
+    Columns,
+    Listing,
+    Row,
+    Section,
+    Version,
+    literal,
+    some_networks,
+    span,
+)
+from tasks.report.words import say, term
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_NETWORKS = 3
 _MOST_DRAWN_NODES = 5000
 _MARKED = 8
 _ENDS = """
@@ -20,7 +32,6 @@ _ENDS = """
     FROM network_branches WHERE network = {0}
     UNION ALL SELECT 'switch', switch_id, node_id, node_id FROM network_switches WHERE network = {0}
 """
-Blocks = list[str | Charts | Listing]
 
 
 def weak_points_section(version: Version) -> Section | None:
@@ -28,15 +39,11 @@ def weak_points_section(version: Version) -> Section | None:
         "SELECT network, settings FROM networks JOIN network_loads USING (network) "
         "GROUP BY ALL ORDER BY sum(customers) DESC, network"
     )
-    blocks: Blocks = []
-    if len(networks) > _NETWORKS:
-        blocks.append(
-            f"These are the {_NETWORKS} networks with the most customers, of {len(networks):,}."
-        )
-    for row in networks[:_NETWORKS]:
+    blocks = some_networks(len(networks))
+    for row in networks[:SHOWN_NETWORKS]:
         name, unit = row["network"], json.loads(row["settings"])["coordinates"]
         blocks += [*_places(version, name, unit), *_modes(version, name), *_outlook(version, name)]
-    return Section("Weak points and outlook", blocks) if blocks else None
+    return Section(say("Weak points and outlook"), blocks) if blocks else None
 
 
 def _places(version: Version, network: str, unit: str) -> Blocks:
@@ -53,7 +60,13 @@ def _places(version: Version, network: str, unit: str) -> Blocks:
         ) USING (node_id) WHERE network = {name} ORDER BY node_id LIMIT {_MOST_DRAWN_NODES + 1}"""
     )
     if len(nodes) > _MOST_DRAWN_NODES:
-        blocks.append(f"{network} has over {_MOST_DRAWN_NODES:,} nodes, and is not drawn.")
+        blocks.append(
+            say(
+                "{network} has over {count:,} nodes, and is not drawn.",
+                network=network,
+                count=_MOST_DRAWN_NODES,
+            )
+        )
     else:
         branches = version.rows(
             f"""SELECT from_node, to_node, branch_id IN (
@@ -61,24 +74,28 @@ def _places(version: Version, network: str, unit: str) -> Blocks:
             ) AS is_open FROM network_branches WHERE network = {name} ORDER BY branch_id"""
         )
         svg, is_to_scale = network_map(nodes, branches, weakest, unit)
-        caption = (
-            f"{network}{'' if is_to_scale else ', as a diagram'}: the darker a load, the "
-            "longer it is without supply. Squares are "
-            "sources, dotted lines are open ties, and numbers mark the weak points below."
+        caption = say(
+            "{network}: the darker a load, the longer it is without supply. Squares are sources, "
+            "dotted lines are open ties, and numbers mark the weak points below.",
+            network=network if is_to_scale else say("{network}, as a diagram", network=network),
         )
         blocks.append(Charts(caption, [svg]))
-    columns: dict[str, str | tuple[str, str]] = {
-        "rank": ("No.", "d"),
-        "asset_id": "Asset",
-        "asset_kind": "Kind",
-        "saidi_min": ("SAIDI (min)", ",.2f"),
-        "saidi_share": ("Share of SAIDI", ".1%"),
-        "saifi_share": ("Of SAIFI", ".1%"),
-        "ens_share": ("Of energy", ".1%"),
+    columns: Columns = {
+        "rank": (say("No."), "d"),
+        "asset_id": say("Asset"),
+        "asset_kind": say("Kind"),
+        "saidi_min": (say("SAIDI (min)"), ",.2f"),
+        "saidi_share": (say("Share of SAIDI"), ".1%"),
+        "saifi_share": (say("Of SAIFI"), ".1%"),
+        "ens_share": (say("Of energy"), ".1%"),
     }
     if weakest:
         blocks.append(
-            Listing(f"The assets of {network} whose faults cost customers most.", columns, weakest)
+            Listing(
+                say("The assets of {network} whose faults cost customers most.", network=network),
+                columns,
+                [row | {"asset_kind": term(row["asset_kind"])} for row in weakest],
+            )
         )
     return blocks
 
@@ -90,36 +107,54 @@ def _modes(version: Version, network: str) -> Blocks:
     )
     if len(modes) < 2:
         return []
-    names = [row["failure_mode"].replace("_", " ") for row in modes]
+    names = [term(row["failure_mode"]) for row in modes]
     bars = bar_chart(
-        names, {"": ([row["saidi_min"] for row in modes], BLUE)}, "SAIDI (minutes a year)"
+        names, {"": ([row["saidi_min"] for row in modes], BLUE)}, say("SAIDI (minutes a year)")
     )
-    return [Charts(f"What each failure mode adds to the SAIDI of {network}.", [bars])]
+    return [
+        Charts(
+            say("What each failure mode adds to the SAIDI of {network}.", network=network), [bars]
+        )
+    ]
 
 
 def _outlook(version: Version, network: str) -> Blocks:
     of_base, blocks = f"network = {literal(network)} AND variant = 'base'", Blocks()
     years = version.rows(f"FROM reliability_forecasts WHERE {of_base} ORDER BY year")
-    units = {"saidi_min": "SAIDI (minutes a year)", "ens_mwh": "Not supplied (MWh a year)"}
+    units = {
+        "saidi_min": say("SAIDI (minutes a year)"),
+        "ens_mwh": say("Not supplied (MWh a year)"),
+    }
     if len({(round(x["saidi_min"] or 0, 9), round(x["ens_mwh"], 9)) for x in years}) > 1:
         lines = [_by_year(years, column, unit) for column, unit in units.items()]
         blocks.append(
-            Charts(f"How {network} develops if nothing is renewed.", lines, are_small=True)
+            Charts(
+                say("How {network} develops if nothing is renewed.", network=network),
+                lines,
+                are_small=True,
+            )
         )
     simulated = f"{of_base} AND method = 'monte_carlo' AND measure = 'saidi_min'"
     for row in version.rows(f"FROM reliability_spreads WHERE {simulated}"):
         chances = version.rows(f"FROM limit_chances WHERE {simulated} ORDER BY limit_value")
-        blocks.append(
-            f"Single years of {network} spread around the simulated mean "
-            f"SAIDI of {row['mean']:,.1f} min: "
-            f"half stay below {row['p50']:,.1f}, one in twenty passes {row['p95']:,.1f}, "
-            f"and one in a hundred {row['p99']:,.1f}."
-            + "".join(
-                f" The chance of more than {x['limit_value']:g} min is "
-                f"{span(x['chance'], x['chance_low'], x['chance_high'], '.1%')}."
-                for x in chances
+        sentences = [
+            say(
+                "Single years of {network} spread around the simulated mean SAIDI of {mean:,.1f} "
+                "min: half stay below {p50:,.1f}, one in twenty passes {p95:,.1f}, and one in a "
+                "hundred {p99:,.1f}.",
+                **row,
             )
-        )
+        ]
+        for each in chances:
+            chance = span(each["chance"], each["chance_low"], each["chance_high"], ".1%")
+            sentences.append(
+                say(
+                    "The chance of more than {limit:g} min is {chance}.",
+                    limit=each["limit_value"],
+                    chance=chance,
+                )
+            )
+        blocks.append(" ".join(sentences))
     return blocks
 
 
@@ -129,6 +164,6 @@ def _by_year(years: list[Row], column: str, unit: str) -> str:
         axes.plot([row["year"] for row in years], values, "o-", color=BLUE, markersize=3)
         axes.set_ylim(0, 1.15 * max(values) or 1)
         axes.locator_params(axis="x", integer=True, nbins=5)
-        axes.set_xlabel("Year")
+        axes.set(xlabel=say("Year"), ylabel=unit)
 
-    return chart(unit, 3.6, 2.5, draw)
+    return chart("", 3.6, 2.5, draw)

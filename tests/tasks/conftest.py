@@ -13,3 +13,5 @@ def only_what_is_tested(request, monkeypatch):
         monkeypatch.setattr("flows.drive.keep_report_current", lambda *_: None)
     if folder in ("ingest", "reading"):
         monkeypatch.setattr("flows.drive.STAGES", ("ingest",))
+    elif folder not in ("economics", "planning", "report"):
+        monkeypatch.setattr("flows.drive.STAGES", ("ingest", "models", "reliability"))

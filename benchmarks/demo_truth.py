@@ -1,0 +1,140 @@
+"""The demo's plans, simulated on the model that generated its synthetic data.
+
+    python benchmarks/demo_truth.py [DEMO_WORKSPACE]
+
+Each component starts from its true grade, which no inspection shows in full, and moves by the true
+chain. That chain has no failures, so they follow the true index by the rule that the plan assumes.
+The cables' histories were drawn without susceptibility, so their true rates leave it out.
+"""
+
+import json
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
+
+import numpy as np
+import polars as pl
+
+from flows.drive import run_steps
+from flows.run import Request, Run
+from flows.scaffold import write_demo
+from schemas.arrays import Floats, Numbers
+from schemas.networks import Networks
+from schemas.planning import OPTIMISED, POLICIES, PlanSummary, PlanWork
+from tasks.demo import fleet as truth
+from tasks.demo.utilities import UTILITIES
+from tasks.demo.workspace import demo_files
+from tasks.pipeline import STEPS
+from tasks.planning.inventory import Inventory
+from tasks.planning.stations import fault_eur
+from tasks.planning.usage import CREDIT, INVESTMENT, present_price, renewal_in, renewal_year
+from tasks.step import STAGES
+from warehouse.draft import throwaway_draft
+from warehouse.store import Store
+
+RUNS = 40
+
+
+def true_grades(inventory: Inventory) -> dict[str, Numbers]:
+    """By component, each station's in the reference year, from 0."""
+    drawn: dict[tuple[str, int], Numbers] = {}
+
+    def recording(component: str, count: int, random: np.random.Generator) -> Numbers:
+        return drawn.setdefault((component, count), truth.draw_grades(component, count, random))
+
+    with patch("tasks.demo.exports.draw_grades", recording):
+        demo_files()
+    counts = {each.name: each.station_count for each in UTILITIES}
+    number = pl.col("station_id").str.extract(r"(\d+)").cast(int) - 1
+    stations = inventory.fleet.stations.select("utility", number, "age_years").rows()
+    return {
+        name: np.array([drawn[name, counts[x]][row, age] - 1 for x, row, age in stations])
+        for name in (part.component.name for part in inventory.fleet.parts)
+    }
+
+
+def simulated(run: Run, inventory: Inventory, grades: dict[str, Numbers], plan: Numbers) -> Floats:
+    """For each run, the present cost of the stations' maintenance, repairs and failures."""
+    prices, years, random = run.settings.economics, len(inventory.years), np.random.default_rng(0)
+    renewal, total = renewal_year(plan), np.zeros(RUNS)
+    for number, part in enumerate(inventory.fleet.parts):
+        of, moves = part.component, truth.true_moves(part.component.name)
+        left = moves.copy()
+        left[:, [1, 2], [1, 2]] += left[:, [1, 2], 0]
+        left[:, [1, 2], 0] = 0
+        grade, age = np.tile(grades[of.name], (RUNS, 1)), part.age.copy()
+        eur_a_grade = of.mean_rate / grade.mean() * fault_eur(part, prices)
+        for year in range(years + inventory.planning.tail_years):
+            is_kept_up = (plan >> year & 1 > 0) & (year < years)
+            visit = (prices.travel_min + prices.inspection_min) * (number == 0)
+            cost = is_kept_up * prices.work_eur(visit, of.minutes_by_grade[grade])
+            is_reset, age = is_kept_up | (renewal == year), age * (renewal != year)
+            chain = (left if year < years else moves).cumsum(axis=2)
+            ages, draws = np.minimum(age + 1, truth.OLDEST_AGE), random.random((3, *grade.shape))
+            # Half a year passes between the work and the day on which a year's grade counts.
+            fresh = (draws[0, ..., None] > chain[ages, 0, :3]).sum(axis=2) * (draws[1] < 0.5)
+            grade = np.where(is_reset, fresh, grade)
+            following = (draws[2, ..., None] > chain[ages, grade, :3]).sum(axis=2)
+            mending = prices.work_eur(prices.travel_min, of.minutes_by_grade[grade])
+            cost += grade * eur_a_grade + (following < grade) * mending
+            total += prices.discount**year * cost.sum(axis=1)
+            grade, age = following, age + 1
+    return total
+
+
+def choices_of(inventory: Inventory, work: pl.DataFrame) -> Numbers:
+    names = ["utility", "station_id", "network", "branch_id"]
+    rows = work.join(inventory.assets.with_row_index(), on=names, nulls_equal=True)
+    plan = np.zeros(inventory.assets.height, np.int64)
+    for asset, year, action, renewed in rows.select("index", "year", "action", "renewed").rows():
+        ahead = year - inventory.years[0]
+        plan[asset] |= (
+            renewal_in(ahead) | int((renewed or "0")[::-1], 2) if action == "renew" else 1 << ahead
+        )
+    return plan
+
+
+def without_susceptibility(text: str) -> str:
+    settings = json.loads(text)
+    settings["cables"]["weights"]["susceptibility"] = 0
+    return json.dumps(settings)
+
+
+def main(workspace: Path) -> None:
+    with throwaway_draft(Store(workspace)) as draft:
+        run = Run(draft, lambda message: None, Request())
+        for stage in STAGES:
+            run_steps(stage, run.run_step)
+        frames, settings = {table: run.frame(table) for table in STEPS[-1].reads}, run.settings
+        networks = frames[Networks].collect()
+        texts = pl.Series("settings", map(without_susceptibility, networks["settings"]))
+        frames[Networks] = networks.with_columns(texts).lazy()
+        year, floor = settings.reference_year, settings.failure_rates.floor_share
+        inventory = Inventory(frames, year, settings.planning, floor, year + 10)
+        work, claimed = run.frame(PlanWork).collect(), run.frame(PlanSummary).collect()
+    portfolio, grades = inventory.priced(settings.economics).portfolio, true_grades(inventory)
+    price = present_price(settings.economics.discount, len(inventory.years))
+    is_cable, costs = portfolio.everything >= inventory.station_count, {}
+    for policy in POLICIES:
+        plan = choices_of(inventory, work.filter(policy=policy))
+        stations, cables = portfolio.usage(portfolio.everything, plan, 1 * is_cable, 2)
+        known = (cables * price).sum() + (stations[CREDIT] - stations[INVESTMENT]) @ price[CREDIT]
+        costs[policy] = known + simulated(run, inventory, grades, plan[~is_cable])
+    said = dict(claimed.select("policy", "present_cost_eur").rows())
+    print(
+        f"{OPTIMISED}: {said[OPTIMISED]:,.0f} EUR as priced, {costs[OPTIMISED].mean():,.0f} in "
+        "truth"
+    )
+    for policy in POLICIES[1:]:
+        saved = 1 - costs[OPTIMISED] / costs[policy]
+        print(
+            f"  saves {1 - said[OPTIMISED] / said[policy]:.1%} against {policy} as priced, and "
+            f"{saved.mean():.1%} in truth (standard error {saved.std() / RUNS**0.5:.2%})"
+        )
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as folder:
+        write_demo(path := Path(sys.argv[1] if sys.argv[1:] else folder))
+        main(path)

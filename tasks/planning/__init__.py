@@ -1,0 +1,3 @@
+"""One plan across stations and cables, within a budget."""
+
+__all__: list[str] = []

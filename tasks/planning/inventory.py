@@ -1,0 +1,88 @@
+"""All assets of the plan: stations, then each network's cables."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from schemas.arrays import Floats, Numbers
+from schemas.economic_settings import EconomicSettings, PlanningSettings
+from schemas.planning import ASSET_NAME, PlanRules
+from tasks.planning import station_kernel
+from tasks.planning.cables import CableChoices, Segments
+from tasks.planning.fleet import Fleet
+from tasks.planning.permits import Permits
+from tasks.planning.portfolio import Portfolio
+from tasks.planning.stations import PricedStations
+from tasks.planning.supply import PlannedNetwork, Supply
+from tasks.planning.usage import Family
+from tasks.step import Frames
+
+_COLUMNS = pl.Schema(
+    dict.fromkeys((*ASSET_NAME, "urgent_in"), pl.String())
+    | {"age_years": pl.Int64(), "segment_count": pl.Int64(), "urgent_on": pl.Date()}
+)
+
+
+class Priced(NamedTuple):
+    """`station_rates` gives failure rates from stations and their choices."""
+
+    portfolio: Portfolio
+    prices: EconomicSettings
+    station_rates: Callable[[Numbers, Numbers], Floats]
+
+
+class Inventory:
+    def __init__(
+        self,
+        frames: Frames,
+        year: int,
+        planning: PlanningSettings,
+        floor_share: float,
+        last_forecast_year: int,
+    ) -> None:
+        self.planning, self.years = planning, range(year, year + planning.years)
+        self.fleet = fleet = Fleet.collect(frames, year, floor_share)
+        self.supply = Supply(frames, fleet, self.years, last_forecast_year)
+        cabled = [each for each in self.supply.networks if len(each.systems.km)]
+        with_tail = range(year, self.years.stop + planning.tail_years)
+        self.segments = Segments.joined([x.segments(with_tail) for x in cabled]) if cabled else None
+        self.station_count = fleet.stations.height if fleet else 0
+        pieces = [pl.DataFrame(schema=_COLUMNS), *(_cables(each, year) for each in cabled)]
+        if fleet:
+            pieces.insert(1, fleet.stations.with_columns(asset_kind=pl.lit("station")))
+        self.assets = pl.concat(pieces, how="diagonal_relaxed").select(_COLUMNS.names())
+        self.permits = Permits(self.assets, frames[PlanRules].collect(), self.years)
+
+    def priced(self, prices: EconomicSettings, slope: float = 1) -> Priced:
+        families: list[Family] = []
+        allowed, count = self.permits.allowed, self.station_count
+        rates: Callable[[Numbers, Numbers], Floats] = lambda *_: np.zeros(0)  # noqa: E731
+        if self.fleet:
+            families.append(
+                stations := PricedStations(
+                    self.fleet, allowed[:count], prices, self.planning, slope
+                )
+            )
+            rates = stations.rates
+        if self.segments:
+            may_renew = allowed[count:] & station_kernel.RENEW > 0
+            fixed = self.permits.fixed[count:]
+            families.append(CableChoices(self.segments, fixed, may_renew, prices, self.planning))
+        return Priced(Portfolio(families, self.planning.years), prices, rates)
+
+    def lives(self, prices: EconomicSettings) -> Numbers:
+        is_station = np.arange(self.assets.height) < self.station_count
+        return np.where(is_station, prices.life_years, prices.cable_life_years)
+
+
+def _cables(network: PlannedNetwork, year: int) -> pl.DataFrame:
+    systems = network.systems
+    ages = systems.total((year - systems.year_built) * systems.km) / systems.total(systems.km)
+    return systems.names.to_frame().with_columns(
+        asset_kind=pl.lit("cable"),
+        network=pl.lit(network.name),
+        age_years=ages.round().clip(0).astype(int),
+        segment_count=np.bincount(systems.cable),
+    )

@@ -1,0 +1,81 @@
+"""What each asset may and must have done in each year."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from schemas.planning import ASSET_NAME, RENEW
+from schemas.problems import InputError, Problem, Severity, quoted, suggestion
+from tasks.planning import station_kernel as bits
+from tasks.planning.cables import all_marks
+from tasks.planning.rules import FIX
+from tasks.planning.usage import MARK_BITS, renewal_in
+
+
+class Permits:
+    """`allowed` and `is_fixed` go by asset and year, and `fixed` is a cable's choice or 0."""
+
+    def __init__(self, assets: pl.DataFrame, rules: pl.DataFrame, years: range) -> None:
+        is_station = (assets["asset_kind"] == "station").to_numpy()
+        anything = bits.LEAVE | bits.RENEW | bits.MAINTAIN * is_station
+        self.allowed = np.repeat(anything[:, None], len(years), axis=1)
+        self.allowed[assets["urgent_on"].is_not_null().to_numpy(), 0] -= bits.LEAVE
+        self.is_fixed = np.zeros(self.allowed.shape, np.bool_)
+        self.fixed = np.zeros(assets.height, np.int64)
+        self._assets, self._years = assets, years
+        self.problems: list[Problem] = []
+        known = assets.select(*ASSET_NAME, "segment_count", "urgent_on").with_row_index("asset")
+        for rule in rules.join(
+            known, on=ASSET_NAME, how="left", nulls_equal=True, maintain_order="left"
+        ).iter_rows(named=True):
+            self._apply(rule)
+        if errors := [problem for problem in self.problems if problem.severity == "error"]:
+            raise InputError(*errors)
+
+    def _apply(self, rule: dict[str, Any]) -> None:
+        asset, year = rule["asset"], rule["year"]
+        if asset is None:
+            column = "station_id" if rule["station_id"] else "branch_id"
+            known = self._assets[column].drop_nulls().head(20_000 * (len(self.problems) < 10))
+            message = (
+                f"the plan has no {rule['asset_kind']} {quoted(rule[column])} in "
+                f"{quoted(rule['utility'] or rule['network'])}. It has the stations with a "
+                f"forecast, and the cables with segments.{suggestion(rule[column], known)}"
+            )
+            return self._report(rule, column, message)
+        if year is not None and year not in self._years:
+            message = f"{year} is outside the plan's years, so this row has no effect."
+            return self._report(rule, "year", message, "warning")
+        when = slice(None) if year is None else year - self._years[0]
+        bit = bits.RENEW if rule["action"] == RENEW else bits.MAINTAIN
+        allowed = self.allowed[asset].copy()
+        allowed[when] &= bit if rule["rule"] == FIX else 7 - bit
+        if not allowed.all():
+            message = "this contradicts another row for the same asset."
+            if rule["urgent_on"] and not allowed[0] and not self.is_fixed[asset, 0]:
+                message = (
+                    f"the grade 4 finding of {rule['urgent_on']} needs work in the first year."
+                )
+            return self._report(rule, "rule", message)
+        if (allowed == bits.RENEW).sum() > 1:
+            return self._report(rule, "rule", "an asset is renewed only once within the plan.")
+        self.allowed[asset] = allowed
+        if rule["rule"] == FIX:
+            self.is_fixed[asset, when] = True
+            if rule["asset_kind"] == "cable":
+                self._fix_segments(rule, year - self._years[0])
+        return None
+
+    def _fix_segments(self, rule: dict[str, Any], year: int) -> None:
+        places = [int(each) for each in (rule["segments"] or "").replace("+", " ").split()]
+        if max(places, default=0) > rule["segment_count"]:
+            self._report(rule, "segments", f"the cable has only {rule['segment_count']}.")
+        marks = sum({1 << min(place, MARK_BITS) - 1 for place in places})
+        self.fixed[rule["asset"]] |= (marks or all_marks(rule["segment_count"])) | renewal_in(year)
+
+    def _report(
+        self, rule: dict[str, Any], column: str, text: str, severity: Severity = "error"
+    ) -> None:
+        place = rule["file"], rule["row_number"], column, str(rule[column])
+        self.problems.append(Problem("bad_rule", text, *place, severity, rule["sheet"]))

@@ -1,0 +1,65 @@
+"""Each asset's risk in the reference year, and the matrix of condition against consequence."""
+
+import numpy as np
+import polars as pl
+
+from schemas.cables import CableRisks
+from schemas.economic_settings import EconomicSettings
+from schemas.inspections import CLUSTERS
+from schemas.planning import ASSET_NAME, CONSEQUENCES, AssetRisks, RiskMatrix
+from tasks.markov.cohort import GRADE_INDEX
+from tasks.planning.fleet import Fleet
+from tasks.planning.inventory import Inventory
+from tasks.planning.stations import fault_eur
+from tasks.step import Frames, Outputs
+
+# A cable's failures over those of a new one, from which it is yellow and red.
+_CABLE_CLUSTERS = (3, 10)
+
+
+def risk_tables(inventory: Inventory, frames: Frames, prices: EconomicSettings) -> Outputs:
+    pieces = [_stations(inventory.fleet, prices)] if inventory.fleet else []
+    if segments := inventory.segments:
+        new = np.add.reduceat(segments.new[:, 0, -1], np.flatnonzero(segments.place == 0))
+        rate = pl.col("tripping_rate_per_year") + pl.col("delayed_rate_per_year")
+        pieces.append(
+            inventory.assets[inventory.station_count :]
+            .join(frames[CableRisks].collect(), on=["network", "branch_id"], maintain_order="left")
+            .select(
+                "risk_eur_per_year",
+                rate_per_year=rate,
+                consequence_from="interruption",
+                state=1 + pl.sum_horizontal(rate >= pl.Series(x * new) for x in _CABLE_CLUSTERS),
+            )
+        )
+    risk, rate, each = map(pl.col, ("risk_eur_per_year", "rate_per_year", "consequence_eur"))
+    level = pl.sum_horizontal(each >= limit for limit in inventory.planning.consequence_eur)
+    risks = (
+        inventory.assets.hstack(pl.concat(pieces, how="diagonal_relaxed"))
+        .with_columns(consequence_eur=pl.when(rate > 0).then(risk / rate).otherwise(0))
+        .with_columns(
+            cluster=pl.lit(pl.Series(CLUSTERS)).gather(pl.col("state") - 1),
+            consequence=pl.lit(pl.Series(CONSEQUENCES)).gather(level),
+        )
+        .sort(ASSET_NAME)
+    )
+    # Sums of whole cents do not depend on their order.
+    matrix = risks.group_by("asset_kind", "cluster", "consequence").agg(
+        (100 * risk).round().sum().alias("risk_eur_per_year") / 100, asset_count=pl.len()
+    )
+    return {AssetRisks: risks, RiskMatrix: matrix}
+
+
+def _stations(fleet: Fleet, prices: EconomicSettings) -> pl.DataFrame:
+    rate = risk = np.zeros(fleet.stations.height)
+    for part in fleet.parts:
+        of = part.component
+        own = of.scale * np.maximum(part.chances @ GRADE_INDEX, of.floor)
+        own[part.profile == of.profiles.height] = of.mean_rate
+        rate, risk = rate + own, risk + own * fault_eur(part, prices)
+    return fleet.stations.select(
+        "state",
+        rate_per_year=rate,
+        risk_eur_per_year=risk,
+        consequence_from=pl.when("is_tied").then(pl.lit("network")).otherwise(pl.lit("paper")),
+    )

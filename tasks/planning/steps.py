@@ -1,0 +1,149 @@
+"""The step that makes the plans."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+
+from schemas import planning as tables
+from schemas.arrays import Floats, Numbers
+from schemas.cables import CabledNetworks
+from schemas.economic_settings import EconomicSettings, PlanningSettings
+from schemas.markov import MarkovParameters
+from schemas.models import AgeingModels
+from schemas.problems import Problem
+from schemas.runs import DataIssues
+from schemas.settings import FailureRateSettings, ForecastSettings
+from schemas.table import Table
+from tasks.planning import usage
+from tasks.step import Frames, Outputs
+
+if TYPE_CHECKING:
+    from tasks.planning.inventory import Priced
+    from tasks.planning.limits import Limits
+
+TABLES: tuple[type[Table], ...] = (
+    tables.AssetRisks,
+    tables.RiskMatrix,
+    tables.PlanSummary,
+    tables.PlanYears,
+    tables.PlanWork,
+    tables.PlanCases,
+)
+
+
+def make_plans(
+    frames: Frames,
+    reference_year: int,
+    economics: EconomicSettings,
+    planning: PlanningSettings,
+    failure_rates: FailureRateSettings,
+    forecast: ForecastSettings,
+) -> Outputs:
+    if all(
+        frames[x].collect().is_empty() for x in (MarkovParameters, CabledNetworks, tables.PlanRules)
+    ):
+        return _no_plan(planning)
+    from tasks.planning.cases import other_cases
+    from tasks.planning.inventory import Inventory
+    from tasks.planning.limits import Limits
+    from tasks.planning.policies import simple_plans
+    from tasks.planning.risks import risk_tables
+    from tasks.planning.work import list_work
+
+    last_forecast_year = forecast.horizon(reference_year)[-1]
+    inventory = Inventory(
+        frames, reference_year, planning, failure_rates.floor_share, last_forecast_year
+    )
+    if inventory.assets.is_empty():
+        return _no_plan(planning)
+    priced = inventory.priced(economics)
+    limits = Limits(inventory, priced)
+    best = limits.best_plan()
+    plans = {tables.OPTIMISED: best.choices} | simple_plans(inventory, priced, limits.table)
+    if not planning.saidi_target_min:
+        # Within the gap a simple policy might be cheaper, and is then the better answer.
+        task = limits.task(priced)
+        cost, name = min((task.amounts(choices)[0], name) for name, choices in plans.items())
+        best = best._replace(choices=plans[name], cost=cost)
+        plans[tables.OPTIMISED] = best.choices
+    supply, proof = inventory.supply, {"lower_bound_eur": best.bound, "optimality_gap": best.gap}
+    rows = [
+        {"policy": name, "is_budget_assumed": not planning.budget_eur}
+        | _totals(priced, choices)
+        | (proof if name == tables.OPTIMISED else {})
+        for name, choices in plans.items()
+    ]
+    rates = [supply.rates_of(choices, priced.station_rates) for choices in plans.values()]
+    if planning.sensitivities:
+        for row, own, found in other_cases(inventory, priced, limits, best, frames[AgeingModels]):
+            rows.append(row | _totals(own, found.choices))
+            rates.append(supply.rates_of(found.choices, own.station_rates))
+    saidi = supply.saidi(rates)
+    for row, minutes in zip(rows, saidi.mean(axis=1), strict=True):
+        row["saidi_min"] = None if np.isnan(minutes) else minutes
+    by_year = [
+        _by_year(priced, limits, choices, own).with_columns(
+            policy=pl.lit(name), year=np.array(inventory.years)
+        )
+        for (name, choices), own in zip(plans.items(), saidi, strict=False)
+    ]
+
+    def work() -> Iterator[pl.DataFrame]:
+        for name in sorted(plans):
+            yield pl.concat(list_work(inventory, priced, name, plans[name], limits.escalation))
+
+    return {
+        **risk_tables(inventory, frames, economics),
+        tables.PlanSummary: tables.PlanSummary.from_rows(rows[: len(plans)]),
+        tables.PlanYears: pl.concat(by_year),
+        tables.PlanWork: work(),
+        tables.PlanCases: tables.PlanCases.from_rows(rows[len(plans) :]),
+        DataIssues: DataIssues.of(inventory.permits.problems),
+    }
+
+
+def _no_plan(planning: PlanningSettings) -> Outputs:
+    message = "There is no plan: it needs stations with a forecast, or cables with segments."
+    is_wanted = bool(planning.budget_eur or planning.saidi_target_min)
+    issues = DataIssues.of([Problem("no_model", message, severity="warning")] * is_wanted)
+    return {table: table.from_rows() for table in TABLES} | {DataIssues: issues}
+
+
+def _totals(priced: "Priced", choices: Numbers) -> dict[str, Any]:
+    used = priced.portfolio.total(choices)
+    price = usage.present_price(priced.prices.discount, used.shape[1] - 1)
+    present = used * price[usage.SPEND]
+    return {
+        "present_cost_eur": (used * price).sum(),
+        "investment_eur": present[usage.INVESTMENT].sum(),
+        "maintenance_eur": (present[usage.SPEND] - present[usage.INVESTMENT]).clip(0).sum(),
+        "risk_eur": present[usage.RISK, :-1].sum(),
+        "tail_risk_eur": present[usage.RISK, -1],
+        "credit_eur": present[usage.CREDIT].sum(),
+        "renewal_count": round(used[usage.RENEWALS].sum()),
+        "maintenance_count": round(used[usage.MAINTENANCES].sum()),
+    }
+
+
+def _by_year(priced: "Priced", limits: "Limits", choices: Numbers, saidi: Floats) -> pl.DataFrame:
+    used = priced.portfolio.total(choices)[:, :-1]
+    # To the cent, and downwards where only rounding would pass the budget.
+    spend, investment, risk = (
+        np.floor(100 * used[each] * limits.escalation + 1e-3) / 100
+        for each in (usage.SPEND, usage.INVESTMENT, usage.RISK)
+    )
+    return pl.DataFrame(
+        {
+            "budget_eur": limits.budget,
+            "spend_eur": spend,
+            "investment_eur": investment,
+            "risk_eur": risk,
+            "crew_hours": used[usage.HOURS],
+            "renewal_count": used[usage.RENEWALS].round(),
+            "maintenance_count": used[usage.MAINTENANCES].round(),
+            "failure_count": used[usage.FAILURES],
+            "saidi_min": pl.Series(saidi, nan_to_null=True),
+        }
+    )

@@ -1,0 +1,91 @@
+"""A plan line by line, each with its reason."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from schemas.arrays import Floats, Numbers
+from schemas.planning import ASSET_NAME, MAINTAIN, OPTIMISED, RENEW, PlanWork
+from tasks.planning.cables import is_marked
+from tasks.planning.inventory import Inventory, Priced
+from tasks.planning.usage import HOURS, MARKS, RISK, SPEND, present_price, renewal_year
+
+
+def list_work(
+    inventory: Inventory, priced: Priced, policy: str, choices: Numbers, escalation: Floats
+) -> Iterator[pl.DataFrame]:
+    """A piece for each year. What a line avoids is measured against the plan without it."""
+    portfolio, renewal = priced.portfolio, renewal_year(choices)
+    is_station = portfolio.everything < inventory.station_count
+    cost_price = present_price(priced.prices.discount, len(inventory.years))
+    for ahead, year in enumerate(inventory.years):
+        assets = np.flatnonzero((renewal == ahead) | (is_station & (choices >> ahead & 1 > 0)))
+        own, renews = choices[assets], renewal[assets] == ahead
+        without = np.where(renews, own & MARKS * is_station[assets], own & ~(1 << ahead))
+        others = np.zeros(portfolio.shape)
+        others[RISK], others[SPEND, ahead + 1 :] = cost_price[RISK], cost_price[SPEND, ahead + 1 :]
+        prices = np.array(
+            [others, cost_price, *portfolio.selecting((SPEND, ahead), (HOURS, ahead))]
+        )
+        done = portfolio.valued(assets, own, prices)
+        avoided, gain = portfolio.valued(assets, without, prices[:2]) - done[:2]
+        is_new = (renewal[assets] >= 0) & (renewal[assets] < ahead)
+        rows = inventory.assets[assets].with_columns(
+            policy=pl.lit(policy),
+            year=year,
+            action=pl.Series([MAINTAIN, RENEW]).gather(1 * renews),
+            age_years=pl.when(pl.Series(is_new))
+            .then(pl.Series(ahead - renewal[assets]))
+            .otherwise(pl.col("age_years") + ahead),
+            life=inventory.lives(priced.prices)[assets],
+            cost_eur=done[2] * escalation[ahead],
+            crew_hours=done[3],
+            avoided_eur=avoided,
+            gain=gain,
+            is_fixed=inventory.permits.is_fixed[assets, ahead],
+        )
+        digits = [
+            "".join("01"[x] for x in is_marked(choice, np.arange(count)).tolist())
+            for choice, count in zip(
+                own[~is_station[assets]], rows["segment_count"].drop_nulls(), strict=True
+            )
+        ]
+        renewed = pl.Series([None] * (rows.height - len(digits)) + digits, dtype=pl.String)
+        rows = _with_reasons(
+            rows.with_columns(renewed=renewed),
+            policy,
+            ahead,
+            bool(inventory.planning.saidi_target_min),
+        )
+        yield PlanWork.conform(rows.sort(ASSET_NAME))
+
+
+def _with_reasons(rows: pl.DataFrame, policy: str, ahead: int, has_target: bool) -> pl.DataFrame:
+    euros = pl.col("avoided_eur").round().cast(pl.Int64)
+    avoids = pl.format("It avoids {} EUR of failures and later work, in today's money.", euros)
+    work = (
+        pl.when(action=MAINTAIN)
+        .then(pl.lit("Mending the defects expected by then pays."))
+        .when(asset_kind="cable")
+        .then(pl.lit("These segments and their joints fail often enough for new cable to pay."))
+        .otherwise(pl.lit("It fails often enough for early renewal to pay."))
+    )
+    reasons = {
+        "fixed": (pl.col("is_fixed"), pl.lit("Fixed in planning/.")),
+        "grade_4": (
+            pl.col("urgent_on").is_not_null() & (ahead == 0),
+            pl.format("Grade 4 was found at {} on {}.", "urgent_in", "urgent_on"),
+        ),
+        "policy": (pl.lit(policy != OPTIMISED), pl.lit(None)),
+        "saidi_target": ((pl.col("gain") < 0) & has_target, pl.lit("The SAIDI target needs it.")),
+        "end_of_life": (
+            (pl.col("action") == RENEW) & (pl.col("age_years") >= pl.col("life")),
+            pl.format("At {} years it has had its life of {}.", "age_years", "life"),
+        ),
+        "risk": (pl.lit(True), work),
+    }
+    code = pl.coalesce(pl.when(fits).then(pl.lit(name)) for name, (fits, _) in reasons.items())
+    text = pl.coalesce(pl.when(fits).then(text) for fits, text in reasons.values())
+    reason = pl.concat_str(text, pl.when(euros > 0).then(avoids), separator=" ", ignore_nulls=True)
+    return rows.with_columns(reason_code=code, reason=reason if policy == OPTIMISED else None)

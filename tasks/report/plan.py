@@ -1,0 +1,216 @@
+"""The plan: what it does, what it saves, and what it hangs on."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from schemas.planning import OPTIMISED, POLICIES
+from tasks.report.cables import segment_list
+from tasks.report.charts import BLUE, GREY, LINE_STYLES, RED, chart
+from tasks.report.section import Blocks, Charts, Headline, Listing, Row, Section, Version
+from tasks.report.words import formatted, say, term
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_LISTED, _UNFOLDED = 40, 10
+
+
+def plan_section(version: Version) -> Section | None:
+    totals = {row["policy"]: row for row in version.rows("FROM plan_summary")}
+    if not totals:
+        return None
+    best, years = totals[OPTIMISED], version.rows("FROM plan_years ORDER BY year")
+    own = [row for row in years if row["policy"] == OPTIMISED]
+    text = say(
+        "From {first} to {last} the plan has {renewal_count:,} {renewal_count:renewal|renewals} "
+        "and {maintenance_count:,} {maintenance_count:maintenance|maintenances}. No plan within "
+        "its limits is cheaper by more than {optimality_gap:.2%}.",
+        **best,
+        first=own[0]["year"],
+        last=own[-1]["year"],
+    )
+    if best["is_budget_assumed"]:
+        text += " " + say(
+            "No budget is set, so it assumes what renewing each asset once in its life and "
+            "maintaining it takes."
+        )
+    svgs = [chart("", 3.6, 2.7, partial(_draw_spending, own))]
+    measures = {"saidi_min": say("SAIDI (minutes a year)"), "failure_count": say("Failures a year")}
+    column = "failure_count" if best["saidi_min"] is None else "saidi_min"
+    svgs.append(chart("", 3.6, 2.7, partial(_draw_policies, years, column, measures[column])))
+    caption = say("The plan's spending against its budget, and what follows from each policy.")
+    blocks: Blocks = [
+        text,
+        Charts(caption, svgs, are_small=True),
+        *_policies([totals[name] for name in POLICIES]),
+        *_work(version, own[0]["year"]),
+        *_cases(version, best),
+    ]
+    next_best = min(row["present_cost_eur"] for name, row in totals.items() if name != OPTIMISED)
+    headlines = [
+        Headline(
+            say("{amount:,.0f} €", amount=own[0]["spend_eur"]),
+            say(
+                "are planned for {year}: {renewal_count:,} to renew and {maintenance_count:,} to "
+                "maintain",
+                **own[0],
+            ),
+        )
+    ]
+    if (saved := next_best - best["present_cost_eur"]) >= 1:
+        meaning = say("is what the plan saves against the best simple policy, in today's money")
+        headlines.append(Headline(say("{amount:,.0f} €", amount=saved), meaning))
+    return Section(say("The plan"), blocks, headlines)
+
+
+def _policies(totals: list[Row]) -> Blocks:
+    def saving(row: Row) -> str | None:
+        saved = row["present_cost_eur"] - totals[0]["present_cost_eur"]
+        if row["policy"] == OPTIMISED or not row["present_cost_eur"]:
+            return None
+        return f"{formatted(saved, ',.0f')} ({formatted(saved / row['present_cost_eur'], '.1%')})"
+
+    rows = [
+        row
+        | {
+            "policy": term(row["policy"]),
+            "spent": row["investment_eur"] + row["maintenance_eur"],
+            "risk": row["risk_eur"] + row["tail_risk_eur"],
+            "saving": saving(row),
+        }
+        for row in totals
+    ]
+    return [
+        Listing(
+            say("The four policies under the same budget, as present values."),
+            {
+                "policy": say("Policy"),
+                "spent": (say("Spending (€)"), ",.0f"),
+                "credit_eur": (say("Credit (€)"), ",.0f"),
+                "risk": (say("Risk (€)"), ",.0f"),
+                "present_cost_eur": (say("Cost (€)"), ",.0f"),
+                "saving": say("The plan saves (€)"),
+                "saidi_min": (say("Mean SAIDI (min)"), ",.2f"),
+            },
+            rows,
+        ),
+        say(
+            "The cost is spending plus risk, less a credit for the years of life that renewals "
+            "add. So a renewal that is due costs nothing on balance, and putting it off gains "
+            "nothing. The risk goes on past the last year. The saving is priced by the model that "
+            "chose the plan, and will be smaller where that model errs."
+        ),
+    ]
+
+
+def _work(version: Version, year: int) -> Blocks:
+    lines = version.rows(
+        f"FROM plan_work WHERE policy = '{OPTIMISED}' AND year = {year} "
+        f"ORDER BY avoided_eur DESC, utility, station_id, network, branch_id LIMIT {_LISTED}"
+    )
+    rows = [
+        row
+        | {
+            "asset": f"{row['station_id'] or row['branch_id']} ({row['utility'] or row['network']})",
+            "action": term(row["action"]),
+            "segments": row["renewed"] and segment_list(row["renewed"]),
+            "why": term(row["reason_code"]),
+        }
+        for row in lines
+    ]
+    listing = Listing(
+        say(
+            "The work of {year} that avoids the most. The view work_list has all years.", year=year
+        ),
+        {
+            "asset": say("Asset"),
+            "action": say("Work"),
+            "segments": say("Segments"),
+            "age_years": (say("Age (years)"), "d"),
+            "cost_eur": (say("Cost (€)"), ",.0f"),
+            "avoided_eur": (say("Avoids (€)"), ",.0f"),
+            "why": say("Reason"),
+        },
+        rows,
+        _UNFOLDED,
+    )
+    return [listing] * bool(rows)
+
+
+def _cases(version: Version, best: Row) -> Blocks:
+    cases = version.rows("FROM plan_cases ORDER BY parameter DESC, parameter_value")
+    if not cases:
+        return []
+    budgets = [row for row in cases if row["parameter"] == "budget"]
+    drawn = {"present_cost_eur": (say("Cost (1,000 €)"), 1000)}
+    if best["saidi_min"] is not None:
+        drawn["saidi_min"] = say("Mean SAIDI (minutes a year)"), 1
+    svgs = [chart("", 3.6, 2.5, partial(_draw_budgets, budgets, x, *y)) for x, y in drawn.items()]
+    forms = {"interest": ".1%", "eur_per_kwh": "g", "ageing_slope": ".0%"}
+    rows = [
+        row | {"case": f"{term(name)}: {formatted(row['parameter_value'], forms[name])}"}
+        for row in cases
+        if (name := row["parameter"]) in forms
+    ]
+    return [
+        Charts(
+            say("The best plan at other budgets. The red dot is this one."), svgs, are_small=True
+        ),
+        Listing(
+            say("The best plan under other assumptions. Ageing goes to the ends of its interval."),
+            {
+                "case": say("Assumption"),
+                "present_cost_eur": (say("Cost (€)"), ",.0f"),
+                "renewal_count": (say("Renewals"), ","),
+                "maintenance_count": (say("Maintenances"), ","),
+                "kept_share": (say("Renewals that stay"), ".0%"),
+                "regret_eur": (say("Loss by keeping this plan (€)"), ",.0f"),
+            },
+            [best | {"case": say("as planned"), "kept_share": None, "regret_eur": None}, *rows],
+        ),
+    ]
+
+
+def _draw_spending(rows: list[Row], axes: "Axes") -> None:
+    years = [row["year"] for row in rows]
+    spend, renewals, budget = (
+        [row[name] / 1000 for row in rows] for name in ("spend_eur", "investment_eur", "budget_eur")
+    )
+    axes.bar(years, spend, color="#9dc0df", label=term("maintain"))
+    axes.bar(years, renewals, color=BLUE, label=term("renew"))
+    axes.plot(years, budget, "_", color="black", markersize=12, label=term("budget"))
+    axes.set(xlabel=say("Year"), ylabel=say("Spending (1,000 €)"))
+    axes.locator_params(axis="x", integer=True, nbins=5, min_n_ticks=1)
+    axes.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=3,
+        fontsize=8,
+        handlelength=1,
+        columnspacing=1,
+    )
+
+
+def _draw_policies(rows: list[Row], column: str, unit: str, axes: "Axes") -> None:
+    for policy, style in zip(POLICIES, LINE_STYLES, strict=True):
+        own = [row for row in rows if row["policy"] == policy]
+        axes.plot(
+            *([row[name] for row in own] for name in ("year", column)),
+            linestyle=style,
+            marker="." * (len(own) == 1),
+            color=BLUE if policy == OPTIMISED else GREY,
+            label=term(policy),
+        )
+    axes.set(xlabel=say("Year"), ylabel=unit, ylim=0)
+    axes.locator_params(axis="x", integer=True, nbins=5, min_n_ticks=1)
+    axes.legend(loc="lower left", bbox_to_anchor=(-0.1, 1), ncols=2, fontsize=8, columnspacing=1)
+
+
+def _draw_budgets(rows: list[Row], column: str, unit: str, size: float, axes: "Axes") -> None:
+    points = {
+        row["parameter_value"]: (row["budget_eur"] / 1000, row[column] / size) for row in rows
+    }
+    axes.plot(*zip(*points.values(), strict=True), "o-", color=BLUE, markersize=3)
+    axes.plot(*points[1], "o", color=RED)
+    axes.set(xlabel=say("Budget (1,000 € a year)"), ylabel=unit)
+    axes.set_ylim(0, 1.1 * max(y for _, y in points.values()) or 1)

@@ -1,0 +1,58 @@
+"""What a station costs under each life and strategy."""
+
+from schemas.economics import END_OF_LIFE, UP_FRONT
+from tasks.report.section import Blocks, Listing, Section, Version
+from tasks.report.words import say, term
+
+_BOTH_CONVENTIONS = f"""
+    SELECT a.*, a.repair_eur + a.interruption_eur AS failure_eur, b.annuity_eur AS as_published
+    FROM strategy_costs a JOIN strategy_costs b USING (comparison, strategy, life_years)
+    WHERE a.convention = '{UP_FRONT}' AND b.convention = '{END_OF_LIFE}'
+    ORDER BY life_years, strategy
+"""
+
+
+def strategies_section(version: Version) -> Section | None:
+    rows = version.rows(_BOTH_CONVENTIONS)
+    if not rows:
+        return None
+    listed = {
+        (row["strategy"], row["life_years"]): row | {"name": term(row["strategy"])}
+        for row in rows
+        if row["comparison"] in ("service_life", "maintenance")
+    }
+    blocks: Blocks = [
+        Listing(
+            say("One station over its life. The lives are assumed, not measured here."),
+            {
+                "name": say("Maintenance"),
+                "life_years": (say("Life (years)"), "d"),
+                "maintenance_eur": (say("Maintenance (€, present)"), ",.0f"),
+                "failure_eur": (say("Failures (€, present)"), ",.0f"),
+                "annuity_eur": (say("In all (€ a year)"), ",.0f"),
+                "as_published": (say("If paid for at its end (€ a year)"), ",.0f"),
+            },
+            list(listed.values()),
+        )
+    ]
+    of = {row["strategy"]: row for row in reversed(rows)}
+    if wupper := of["wupper"]["failure_eur"]:
+        blocks.append(
+            say(
+                "Over {years} years, the bathtub curve would put the cost of failures at "
+                "{ratio:.0%} of what the ageing line gives.",
+                years=of["wupper"]["life_years"],
+                ratio=of["bathtub"]["failure_eur"] / wupper,
+            )
+        )
+    if capped := of.get("capped"):
+        blocks.append(
+            say(
+                "{station_count:,} {station_count:station is|stations are} past the assumed life. "
+                "Renewing all at once costs {at_once:,.0f} € each in today's money, and spreading "
+                "it over {life_years} years, the worst first, {present_cost_eur:,.0f} €.",
+                **capped,
+                at_once=of["uncapped"]["present_cost_eur"],
+            )
+        )
+    return Section(say("Strategies"), blocks)

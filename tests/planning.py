@@ -1,0 +1,67 @@
+"""Synthetic planning problems for tests and benchmarks."""
+
+import numpy as np
+import polars as pl
+
+from schemas.economic_settings import EconomicSettings, PlanningSettings
+from tasks.markov.design import MODELS, Design
+from tasks.markov.fitting import Chain
+from tasks.planning.cables import CableChoices, Segments
+from tasks.planning.condition import Component
+from tasks.planning.fleet import Fleet, Part
+from tasks.planning.portfolio import Portfolio
+from tasks.planning.relaxation import Task
+from tasks.planning.stations import PricedStations
+from tasks.planning.usage import SPEND, present_price
+from tests.cables import random_systems
+
+PRICES = EconomicSettings()
+MEAN_RATES = {"building": 0.0018, "switchgear": 0.0023, "transformer": 0.0012, "lv_board": 0.0017}
+# Of the moves 1-2, 2-3, 3-4, 2-1, 3-1 and 4-1 at age 30, and their growth in a decade.
+RATES, GROWTH = [0.06, 0.15, 0.1, 0.2, 0.3, 0.4], [0.25, 0, 0, 0, 0, 0]
+
+
+def random_fleet(count, seed):
+    """Every station has a consequence of its own, as if all were tied to networks."""
+    random = np.random.default_rng(seed)
+    ages, kwh = random.integers(0, 76, count), random.lognormal(6.5, 1.2, count)
+    chain = Chain(Design(MODELS["age"], {}), np.array([np.log(RATES), GROWTH]), 5.0)
+    minutes, profiles = np.array([0.0, 40, 120, 400]), pl.DataFrame({"others": [0.0]})
+    parts = [
+        Part(
+            Component(name, rate, chain, profiles, rate / 0.1, 0.01, minutes),
+            random.dirichlet([3, 0.6, 0.3, 0.2], count),
+            np.zeros(count, int),
+            ages,
+            np.tile(minutes, (count, 1)),
+            kwh,
+            20 * kwh,
+        )
+        for name, rate in MEAN_RATES.items()
+    ]
+    stations = pl.DataFrame({"age_years": ages, "urgent_on": None, "found_min": 0.0})
+    return Fleet(stations, parts, pl.DataFrame(), 1.0)
+
+
+def random_portfolio(stations, cable_sizes, years, seed, allowed=None):
+    planning, families = PlanningSettings(years=years), []
+    if stations:
+        allowed = np.full((stations, years), 7) if allowed is None else allowed
+        families.append(PricedStations(random_fleet(stations, seed), allowed, PRICES, planning, 1))
+    if count := len(cable_sizes):
+        kwh = np.random.default_rng(seed).lognormal(7.5, 1, count) * [[1], [0]]
+        systems = random_systems(cable_sizes, seed, joint_eur=900)
+        segments = Segments.of(systems, kwh, 20 * kwh, range(2026, 2046 + years))
+        free = np.zeros(count, int), np.ones((count, years), bool)
+        families.append(CableChoices(segments, *free, PRICES, planning))
+    return Portfolio(families, years)
+
+
+def task_of(portfolio, budget, **other_limits):
+    from tasks.planning import usage
+
+    limits = np.full(portfolio.shape, np.inf)
+    limits[SPEND, :-1] = budget
+    for name, values in other_limits.items():
+        limits[getattr(usage, name), :-1] = values
+    return Task(portfolio, present_price(PRICES.discount, portfolio.shape[1] - 1), limits)

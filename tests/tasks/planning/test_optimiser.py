@@ -1,0 +1,136 @@
+from functools import reduce
+from itertools import product
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.linalg import expm
+
+from tasks.planning import usage
+from tasks.planning.optimiser import optimise
+from tasks.planning.usage import CUSTOMER_MIN, HOURS, SPEND, credit_shares, renewal_in
+from tests.planning import GROWTH, PRICES, RATES, random_fleet, random_portfolio, task_of
+
+pytestmark = pytest.mark.xdist_group("planning")
+
+
+def all_choices(stations, cable_sizes, years):
+    """For each asset: every run of leave, maintain and one renewal, or of segments and a year."""
+    runs = [run for run in product("lmr", repeat=years) if run.count("r") < 2]
+    of_station = [
+        sum({"l": 0, "m": 1 << year, "r": renewal_in(year)}[x] for year, x in enumerate(run))
+        for run in runs
+    ]
+    return [of_station] * stations + [
+        [0, *(marks | renewal_in(year) for marks in range(1, 2**size) for year in range(years))]
+        for size in cable_sizes
+    ]
+
+
+def brute_force(task, choices):
+    each = [
+        task.portfolio.valued(np.full(len(own), asset), np.array(own), task.prices).T
+        for asset, own in enumerate(choices)
+    ]
+    totals = reduce(lambda a, b: (a[:, None] + b).reshape(-1, b.shape[1]), each)
+    return totals[(totals[:, 1:] <= task.room + 1e-6).all(axis=1), 0].min(initial=np.inf)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_optimum_equals_brute_force_and_more_budget_never_raises_it(seed):
+    portfolio, choices = random_portfolio(3, [3], 3, seed), all_choices(3, [3], 3)
+    costs = []
+    for budget in (0, 300, 700, 20_000, 35_000, 36_000, 70_000, 1e6):
+        found = optimise(task := task_of(portfolio, budget), 0.002)
+        assert found.cost == approx(brute_force(task, choices), rel=1e-9)
+        assert found.bound == approx(found.cost, rel=1e-6)
+        assert portfolio.total(found.choices)[SPEND].max() <= budget + 1e-6
+        costs.append(found.cost)
+    assert (np.diff(costs) <= 1e-6).all() and costs[-1] < costs[0]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_and_so_it_does_with_crew_hours_and_a_target(seed):
+    portfolio, choices = random_portfolio(3, [3], 3, seed), all_choices(3, [3], 3)
+    minutes = portfolio.total(portfolio.least)[CUSTOMER_MIN, :-1]
+    for share in (0.97, 0.85, 0.7, 0.01):
+        task = task_of(portfolio, 60_000, HOURS=[9, 45, 60], CUSTOMER_MIN=share * minutes)
+        found, best = optimise(task, 0.002), brute_force(task, choices)
+        assert found.excess.any() == np.isinf(best)
+        assert np.isinf(best) or found.cost == approx(best, rel=1e-9)
+        assert (portfolio.total(found.choices)[HOURS, :-1] <= [9, 45, 60]).all()
+
+
+def test_each_asset_finds_its_best_choice_at_any_price():
+    random, sizes = np.random.default_rng(0), [1, 2, 5, 7]
+    allowed = random.choice([7, 7, 7, 3, 5, 6, 2, 1], (12, 5))
+    portfolio = random_portfolio(12, sizes, 5, 1, allowed)
+    assets, every = portfolio.every_choice(10**6)
+    for _ in range(10):
+        price = usage.present_price(0.97, 5)
+        price[[SPEND, HOURS, CUSTOMER_MIN], :-1] += random.random((3, 5)) ** 4 * [[0.3], [30], [9]]
+        values = portfolio.valued(assets, every, price[None])[0]
+        best = portfolio.best(price, portfolio.everything, np.inf + price)
+        found = portfolio.valued(portfolio.everything, best, price[None])[0]
+        assert found == approx([values[assets == each].min() for each in portfolio.everything])
+        assert all(choice in every[assets == each] for each, choice in enumerate(best))
+
+
+def test_a_cable_with_more_segments_than_marks_is_priced_as_it_is_chosen():
+    portfolio, price = random_portfolio(0, [70], 2, 3), usage.present_price(0.97, 2)
+    [best] = portfolio.best(price, portfolio.everything, np.inf + price)
+    near = np.array([best, *(best ^ 1 << place for place in range(usage.MARK_BITS))])
+    values = portfolio.valued(np.zeros(len(near), int), near, price[None])[0]
+    assert best and values.argmin() == 0
+
+
+def test_a_station_is_priced_as_by_matrix_exponentials():
+    fleet, portfolio = random_fleet(1, 4), random_portfolio(1, [], 4, 4)
+    moves, index, d = (
+        [(0, 1), (1, 2), (2, 3), (1, 0), (2, 0), (3, 0)],
+        np.arange(4) / 3,
+        PRICES.discount,
+    )
+
+    def year_at(age, mends):
+        rates = np.zeros((4, 4))
+        for (start, end), rate, growth in zip(moves, RATES, GROWTH, strict=True):
+            if mends or end > start or start == 3:
+                rates[start, end] = rate * np.exp(growth * (min(age, 99.5) + 0.5 - 30) / 10)
+        return expm(rates - np.diag(rates.sum(axis=1)))
+
+    risk, spend = np.zeros(5), np.array([0, 50, 35_000, 0, 0], float)
+    for part in fleet.parts:
+        chances, age, minutes = part.chances[0], part.age[0], part.minutes[0]
+        fault = PRICES.repair_of(part.component.name) + 8 * part.kwh[0]
+        for year in range(24):
+            spend[1] += (year == 1) * 1.1 * chances @ minutes
+            age = 0 if year == 2 else age
+            step = year_at(age, year >= 4)
+            if year in (1, 2):
+                chances = (np.eye(4)[0] + step[0]) / 2
+            expected = max(chances @ index, 0.01) if year < 4 else chances @ index
+            repairs = chances * np.tril(step, -1).sum(axis=1) * (20 + 1.1 * minutes)
+            risk[min(year, 4)] += d ** max(year - 4, 0) * (
+                part.component.scale * expected * fault + repairs.sum()
+            )
+            chances, age = chances @ step, age + 1
+    used = portfolio.total(np.array([1 << 1 | renewal_in(2)]))
+    assert used[usage.RISK] == approx(risk, rel=1e-3) and used[SPEND] == approx(spend, rel=1e-4)
+
+
+def test_putting_off_a_renewal_that_is_due_gains_nothing():
+    shares = credit_shares(50, 10, 1.0, 1)
+    assert shares[0] == approx(1) and shares[4, 4:] == approx(1)
+    assert shares[20] == approx(1 - (20 - np.arange(10)) / 50)
+    assert credit_shares(50, 10, 1.0, 0)[0] == approx(1 - (10 - np.arange(10)) / 50)
+    assert credit_shares(50, 10, 0.9, 1)[20, 5] == approx(1 - (1 - 0.9**15) / (1 - 0.9**50))
+
+
+@pytest.mark.parametrize(("stations", "budget"), [(60, 40_000), (3000, 600_000)])
+def test_a_larger_plan_keeps_its_limits_and_is_near_its_bound(stations, budget):
+    portfolio = random_portfolio(stations, [4] * (stations // 10), 10, 0)
+    found = optimise(task_of(portfolio, budget, HOURS=budget / 400), 0.002)
+    used = portfolio.total(found.choices)
+    assert used[SPEND].max() <= budget and used[HOURS].max() <= budget / 400
+    assert 0 <= found.gap <= 0.01

@@ -1,0 +1,17 @@
+"""Every text that the report's code hands to `say`."""
+
+import ast
+import re
+
+from tests.workspaces import ROOT
+
+FOLDER = ROOT / "tasks" / "report"
+
+
+def phrases():
+    found = re.findall(r'say\("([^"]+)"', (FOLDER / "page.html").read_text(encoding="utf-8"))
+    for path in sorted(FOLDER.glob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "say":
+                found.append(node.args[0].value)
+    return list(dict.fromkeys(found))

@@ -11,6 +11,9 @@ from tasks.planning.cables import all_marks
 from tasks.planning.inventory import Inventory, Priced
 from tasks.planning.usage import FAILURES, HOURS, SPEND, renewal_in, renewal_year
 
+# Whoever goes by condition renews a cable that fails this many times the mean, at any age.
+_BAD_CABLE = 5
+
 
 def simple_plans(inventory: Inventory, priced: Priced, limits: Floats) -> dict[str, Numbers]:
     plans = {name: _plan(inventory, priced, limits, name) for name in (OLDEST_FIRST, WORST_FIRST)}
@@ -28,13 +31,15 @@ def _plan(inventory: Inventory, priced: Priced, limits: Floats, policy: str) -> 
         age = assets["age_years"].to_numpy() + year
         age = np.where(renewal >= 0, year - renewal, age)
         allowed = permits.allowed[:, year] * ~permits.is_fixed[:, year:].any(axis=1)
-        renews = (age >= lives) & (renewal < 0) & (allowed & bits.RENEW > 0)
+        badness = _badness(inventory, now[2])
+        is_due = (age >= lives) | ((policy == WORST_FIRST) & (marks > 0) & (badness >= _BAD_CABLE))
+        renews = is_due & (renewal < 0) & (allowed & bits.RENEW > 0)
         maintains = ~renews & (allowed & bits.MAINTAIN > 0) & (renewal != year)
         if policy == OLDEST_FIRST:
             maintains &= (np.where(np.isnan(age), everything + year, age) % cycle == 0) & (age != 0)
             urgency = np.nan_to_num(age)
         else:
-            urgency = _badness(inventory, now[2])
+            urgency = badness
             maintains &= urgency > 1
         order = np.lexsort((-urgency, renews))
         order = order[(renews | maintains)[order]]

@@ -71,21 +71,23 @@ def _with_reasons(rows: pl.DataFrame, policy: str, ahead: int, has_target: bool)
         .then(pl.lit("These segments and their joints fail often enough for new cable to pay."))
         .otherwise(pl.lit("It fails often enough for early renewal to pay."))
     )
+    is_urgent = pl.col("urgent_on").is_not_null() & (ahead == 0)
+    found = pl.when(is_urgent).then(
+        pl.format("Grade 4 was found at {} on {}.", "urgent_in", "urgent_on")
+    )
     reasons = {
         "fixed": (pl.col("is_fixed"), pl.lit("Fixed in planning/.")),
-        "grade_4": (
-            pl.col("urgent_on").is_not_null() & (ahead == 0),
-            pl.format("Grade 4 was found at {} on {}.", "urgent_in", "urgent_on"),
-        ),
+        "grade_4": (is_urgent & (pl.col("action") == MAINTAIN), pl.lit(None)),
         "policy": (pl.lit(policy != OPTIMISED), pl.lit(None)),
         "saidi_target": ((pl.col("gain") < 0) & has_target, pl.lit("The SAIDI target needs it.")),
         "end_of_life": (
             (pl.col("action") == RENEW) & (pl.col("age_years") >= pl.col("life")),
-            pl.format("At {} years it has had its life of {}.", "age_years", "life"),
+            pl.format("It is {} years old, and its life is {}.", "age_years", "life"),
         ),
         "risk": (pl.lit(True), work),
     }
     code = pl.coalesce(pl.when(fits).then(pl.lit(name)) for name, (fits, _) in reasons.items())
-    text = pl.coalesce(pl.when(fits).then(text) for fits, text in reasons.values())
-    reason = pl.concat_str(text, pl.when(euros > 0).then(avoids), separator=" ", ignore_nulls=True)
+    text = pl.coalesce(pl.when(code == name).then(text) for name, (_, text) in reasons.items())
+    sentences = found, text, pl.when(euros > 0).then(avoids)
+    reason = pl.concat_str(sentences, separator=" ", ignore_nulls=True)
     return rows.with_columns(reason_code=code, reason=reason if policy == OPTIMISED else None)

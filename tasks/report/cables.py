@@ -88,7 +88,7 @@ def segment_list(renewed: str) -> str:
     if "0" not in renewed:
         return say("all")
     places = ", ".join(str(place) for place, digit in enumerate(renewed, 1) if digit == "1")
-    return say("{places} of {count}", places=places, count=len(renewed))
+    return say("no. {places} (of {count})", places=places, count=len(renewed))
 
 
 def _draw(risk: float, steps: list[Row], axes: "Axes") -> None:

@@ -11,6 +11,7 @@ from tasks.report.words import formatted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 BLUE, GREY, RED = "#1f5f99", "#7d8791", "#b3362d"
 LINE_STYLES = ("-", "--", ":", "-.")
@@ -33,8 +34,8 @@ def chart(title: str, width: float, height: float, draw: Callable[["Axes"], None
         figure = Figure(figsize=(width, height), layout="constrained")
         axes = figure.add_subplot()
         axes.set_title(label(title), loc="left", fontweight="bold", fontsize=10)
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_formatter(tick)
+        set_ticks(axes.xaxis)
+        set_ticks(axes.yaxis)
         draw(axes)
         text = io.StringIO()
         figure.savefig(text, format="svg", metadata={"Date": None})
@@ -57,9 +58,14 @@ def _set_style() -> None:
     rcParams["legend.frameon"] = False
 
 
-def tick(value: float, _: object = None) -> str:
-    """Years get no mark between thousands."""
-    return formatted(round(value, 9) + 0.0, ",.10g" if abs(value) >= 10_000 else ".10g")
+def set_ticks(axis: "Axis") -> None:
+    """In the report's language. An axis that may be of years gets no mark between thousands."""
+
+    def text(value: float, _: object) -> str:
+        is_large = max(map(abs, axis.get_view_interval())) > 2400
+        return formatted(round(value, 9) + 0.0, ",.10g" if is_large else ".10g")
+
+    axis.set_major_formatter(text)
 
 
 def label(text: str) -> str:

@@ -109,4 +109,7 @@ def _timeline(version: Version, of_base: str) -> Blocks:
         asset=steps[0]["asset_id"],
         shift=term(steps[0]["shift"]),
     )
-    return [Listing(caption, columns, [step | {"task": term(step["task"])} for step in steps])]
+    rows = [
+        x | {"task": term("switch_over" if x["task"] == "switch" else x["task"])} for x in steps
+    ]
+    return [Listing(caption, columns, rows)]

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from tasks.report.charts import GREY, chart, label, tick
+from tasks.report.charts import GREY, chart, label, set_ticks
 from tasks.report.section import Row
 from tasks.report.words import say
 
@@ -58,7 +58,7 @@ def network_map(
                 dots, shrink=0.7, extend="max" if minutes[-1] > top else "neither"
             )
             bar.set_label(say("Time without supply (minutes a year)"))
-            bar.ax.yaxis.set_major_formatter(tick)
+            set_ticks(bar.ax.yaxis)
             bar.solids.set_rasterized(False)  # type: ignore[union-attr]
             bar.solids.set_edgecolor("face")  # type: ignore[union-attr]
         sources = [places[x["node_id"]] for x in nodes if x["is_source"] and x["node_id"] in places]

@@ -111,7 +111,8 @@ def _work(version: Version, year: int) -> Blocks:
     rows = [
         row
         | {
-            "asset": f"{row['station_id'] or row['branch_id']} ({row['utility'] or row['network']})",
+            "asset": row["station_id"] or row["branch_id"],
+            "owner": row["utility"] or row["network"],
             "action": term(row["action"]),
             "segments": row["renewed"] and segment_list(row["renewed"]),
             "why": term(row["reason_code"]),
@@ -124,6 +125,7 @@ def _work(version: Version, year: int) -> Blocks:
         ),
         {
             "asset": say("Asset"),
+            "owner": say("Utility or network"),
             "action": say("Work"),
             "segments": say("Segments"),
             "age_years": (say("Age (years)"), "d"),

@@ -12,6 +12,7 @@ from typing import Any
 
 _language = ContextVar("language", default="en")
 _GERMAN_MARKS = str.maketrans(",.", ".,")
+_ENGLISH = {"regular": "regular hours", "eur_per_kwh": "€ per kWh", "saidi_target": "SAIDI target"}
 
 
 @contextmanager
@@ -34,7 +35,7 @@ def say(template: str, /, **values: Any) -> str:
 
 def term(name: str) -> str:
     """A fixed value from a table, such as a failure mode, in words."""
-    plain = name.replace("_", " ")
+    plain = _ENGLISH.get(name) or name.replace("_", " ")
     return german()["terms"].get(name, plain) if is_german() else plain
 
 

@@ -1,5 +1,8 @@
+import re
 from html.parser import HTMLParser
 
+from tasks.report.words import german, say, speaking
+from tests.tasks.report.phrases import phrases
 from tests.workspaces import ODD_NAMES, good_rows
 
 
@@ -27,8 +30,10 @@ def test_the_report_is_whole_in_itself_and_opens_with_the_headlines(demo):
         "WHERE (i.utility, i.station_id) = (c.utility, c.station_id))"
     )
     order = [
+        "is what the plan saves against the best simple policy, in today's money",
         f"{urgent:,}",
         "45.9 min",
+        "The plan",
         "Data quality",
         "Condition",
         "Ageing",
@@ -58,3 +63,20 @@ def test_an_older_version_and_a_study_get_reports_of_their_own(workspace):
     assert "of 3 stations" in latest
     assert "<i>what if</i>" in study
     assert "what if" not in latest
+
+
+def test_every_phrase_has_a_german_one_with_the_same_figures():
+    def fields(text):
+        return set(re.findall(r"{(\w+)(?::[^|}]*)?}", text))
+
+    assert set(german()["text"]) == set(phrases())
+    assert all(fields(english) == fields(text) for english, text in german()["text"].items())
+
+
+def test_a_german_report_has_german_words_and_numbers(workspace):
+    workspace.rbts().write("gridlife.toml", '[report]\nlanguage = "de"')
+    workspace.run()
+    texts = Page(workspace.path / "report.html").texts
+    assert {"Versorgungszuverlässigkeit", "45,9 min", "1.908", "0,248"} <= set(texts)
+    with speaking("de"):
+        assert say("{amount:,.0f} €", amount=1234567.8) == "1.234.568 €"

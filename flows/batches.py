@@ -19,6 +19,7 @@ from schemas.runs import DataIssues
 from schemas.table import Table
 from tasks.reading.files import InputFolder
 from tasks.step import Outputs, Step
+from tasks.threads import allow_threads
 
 # The objects that one partition gave, by table.
 Given = dict[str, list[str]]
@@ -70,7 +71,8 @@ class Worker:
 
     def run(self, partitions: Sequence[Partition], threads: int | None) -> dict[str, Given]:
         threads = threads or os.cpu_count() or 1
-        pool = ThreadPoolExecutor(threads)
+        spare = threads // max(len(partitions), 1)
+        pool = ThreadPoolExecutor(threads, initializer=allow_threads, initargs=(spare,))
         try:
             with reproducibly():
                 return gathered(list(pool.map(self.run_batch, in_batches(partitions, threads))))

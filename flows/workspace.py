@@ -8,9 +8,9 @@ from pathlib import Path
 from schemas.problems import GridlifeError
 
 SETTINGS_FILE = "gridlife.toml"
-_SIGNS = (SETTINGS_FILE, "inspections", "networks", "lab", "store")
+_SIGNS = (SETTINGS_FILE, "inspections", "networks", "lab", "lifetimes", "breakers", "store")
 _PACKAGES = ("flows", "schemas", "tasks", "warehouse")
-_NUMERIC_LIBRARIES = ("numba", "numpy", "polars", "scipy")
+_NUMERIC_LIBRARIES = ("numba", "numpy", "polars", "power-grid-model", "scipy")
 
 
 def require_workspace(folder: Path) -> Path:

@@ -135,7 +135,7 @@ class PlanCases(_Totals, _OfCase):
 
     _key = ("parameter", "parameter_value")
     budget_eur: float = column("The mean yearly budget.", "€", ge=0)
-    optimality_gap: float = column("As in plan_summary.", ge=0)
+    optimality_gap: float = column("As in plan_summary; null for only what must be done.", ge=0, nullable=True)
     kept_share: float = column(
         "Of the assets that the plan renews, those that are renewed here too.", ge=0, nullable=True
     )

@@ -4,7 +4,7 @@ from typing import Any
 
 from schemas.network_settings import FAILURE_MODES
 from schemas.networks import ASSET_KINDS, OfNetwork
-from schemas.table import Table, column
+from schemas.table import column
 
 VARIANT_KEY = ("network", "variant")
 RESULT_KEY = (*VARIANT_KEY, "method")
@@ -188,11 +188,11 @@ class AssetConsequences(OfNetwork):
     delayed_customer_min: float = column("Its customer minutes.", "min", ge=0)
 
 
-class TiedStationRates(Table):
-    """Yearly failure rates of the stations that some network refers to."""
+class TiedStationRates(OfNetwork):
+    """Yearly failure rates of the stations that each network refers to."""
 
     _internal = True
-    _key = ("utility", "station_id", "station_component", "year")
+    _key = ("network", "utility", "station_id", "station_component", "year")
     utility: str = column("The utility.")
     station_id: str = column("The station.")
     station_component: str = column("A component, or station.")

@@ -27,15 +27,20 @@ def kernel(function: Function) -> Function:
     return cast(Function, _njit(nogil=True, cache=True)(function))
 
 
-def inner(function: Function) -> Function:
+def inner(function: Function, **options: bool) -> Function:
     """For calls from other kernels only. It cannot allocate, and so counts no references, which
     for a tuple of twenty arrays would cost more than most of these functions."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     compiled = _njit(error_model="numpy", **options)(function)
     # Numba would compile it anew for each constant that it is called with.
     resolve = compiled.get_call_template
     compiled.get_call_template = lambda kinds, named: resolve(tuple(map(unliteral, kinds)), named)
     return cast(Function, compiled)
+
+
+def inlined(function: Function) -> Function:
+    """An inner function so short that passing its arguments would be most of its time."""
+    return inner(function, forceinline=True)
 
 
 @cache

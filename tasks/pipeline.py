@@ -317,7 +317,7 @@ STEPS = (
         continuous.fit_markov_models,
         "models",
         reads=(Observations, inspections.Components),
-        settings=("seed", "compute"),
+        settings=("seed",),
         gives=continuous.TABLES,
     ),
     Step(

@@ -1,8 +1,6 @@
 """Fits the continuous-time models of each component, and chooses among them by backtest."""
 
-import os
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import polars as pl
@@ -18,13 +16,13 @@ from schemas.markov import (
 from schemas.models import WHOLE_FLEET
 from schemas.problems import Problem
 from schemas.runs import DataIssues
-from schemas.settings import ComputeSettings
 from schemas.table import Table
 from tasks.condition.groups import FEWEST_PAIRS, WHOLE_FLEET_KEY, no_model, weights_of
 from tasks.markov.backtest import run_backtest
 from tasks.markov.fitting import Fit, fit_models, pairs_of
 from tasks.markov.rates import Rates, shown_cases
 from tasks.step import Outputs
+from tasks.threads import side_by_side
 
 TABLES: tuple[type[Table], ...] = (
     MarkovFits,
@@ -38,13 +36,10 @@ TABLES: tuple[type[Table], ...] = (
 Rows = dict[type[Table], list[dict[str, Any]]]
 
 
-def fit_markov_models(
-    observations: pl.LazyFrame, components: pl.LazyFrame, seed: int, compute: ComputeSettings
-) -> Outputs:
+def fit_markov_models(observations: pl.LazyFrame, components: pl.LazyFrame, seed: int) -> Outputs:
     pairs = {name: pairs_of(observations, name) for name in weights_of(components)}
     names = [name for name in pairs if pairs[name].height >= FEWEST_PAIRS]
-    with ThreadPoolExecutor(compute.threads or os.cpu_count()) as pool:
-        results = list(pool.map(lambda name: _of_component(name, pairs[name], seed), names))
+    results = side_by_side(lambda name: _of_component(name, pairs[name], seed), names)
     rows: Rows = {table: [] for table in TABLES}
     for component, (its_rows, _) in zip(names, results, strict=True):
         for table, found in its_rows.items():

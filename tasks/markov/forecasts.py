@@ -16,6 +16,7 @@ from tasks.markov.cohort import GRADE_INDEX
 from tasks.markov.design import FACTORS
 from tasks.markov.fitting import Chain
 from tasks.step import Outputs
+from tasks.threads import side_by_side
 
 _NAMES = ("utility", "station_id")
 
@@ -35,7 +36,7 @@ def forecast_condition(
     own_rates: dict[str, tuple[pl.DataFrame, Floats]] = {}
     for component, model, text in parameters.collect().rows():
         assets, chain = last.filter(component=component).collect(), Chain.from_json(text)
-        chances = {year: chain.chances(cases_at(assets, year)) for year in {*years, reference_year}}
+        chances = _chances_in(sorted({*years, reference_year}), chain, assets)
         forecasts += [_forecast(assets, model, year, chances[year]) for year in years]
         if component in means:
             indices = np.array([chances[year] @ GRADE_INDEX for year in years])
@@ -70,7 +71,7 @@ def station_rates(
             chosen = assets.filter(is_wanted)
             of_fleet = chain.chances(cases_at(assets, years[0])) @ GRADE_INDEX
             indices = np.array(
-                [chain.chances(cases_at(chosen, year)) @ GRADE_INDEX for year in years]
+                [x @ GRADE_INDEX for x in _chances_in(years, chain, chosen).values()]
             )
             own_rates[component] = (
                 chosen,
@@ -78,6 +79,11 @@ def station_rates(
             )
     stations = last.filter(is_wanted, component=STATION).select("station_number", *_NAMES).collect()
     return _failure_rates(own_rates, means, stations, years)
+
+
+def _chances_in(years: list[int], chain: Chain, assets: pl.DataFrame) -> dict[int, Floats]:
+    chances = side_by_side(lambda year: chain.chances(cases_at(assets, year)), years)
+    return dict(zip(years, chances, strict=True))
 
 
 def fleet_means(fleet: pl.LazyFrame) -> dict[str, float]:

@@ -83,7 +83,7 @@ class CableChoices:
             np.stack([prices.eur_per_kwh * x[..., 0] + x[..., 1], x[..., 2], x[..., 3]], axis=-1)
             for x in (of.kept, of.new, of.joint)
         )
-        self._kept, self._new = kept[:, :years], new[:, :years]
+        self._kept, self._new = kept[:, :years].copy(), new[:, :years].copy()
         tail = prices.discount ** np.arange(planning.tail_years)
         self._kept_tail, self._joint_tail = (
             kept[:, years:, 0] @ tail,
@@ -102,8 +102,11 @@ class CableChoices:
 
     def best(self, price: Floats, assets: Numbers, limits: Floats) -> Numbers:
         """For each year, the cheapest way along the chain."""
-        years, gains = self._years, self._gains(price)
-        first, counts = self._first[assets], self._counts[assets]
+        years, counts, start = self._years, self._counts[assets], self._first[assets[0]]
+        first, gains = (
+            self._first[assets] - start,
+            self._gains(price, slice(start, start + counts.sum())),
+        )
         value = np.tile([0, np.inf], (len(assets), years, 1))
         marks = np.zeros(value.shape, np.int64)
         for place in range(counts.max()):
@@ -123,54 +126,61 @@ class CableChoices:
         for count in np.unique(counts[is_dear]):
             rows = np.flatnonzero(is_dear & (counts == count))
             for some in np.array_split(rows, 1 + (len(rows) << count) // _AT_ONCE):
-                total[some], marks[some] = self._affordable(gains, first[some], count, limits)
+                total[some], marks[some] = self._affordable(
+                    gains[first[some, None] + np.arange(count)], assets[some], limits
+                )
         total += price[usage.RENEWALS, :-1]
         total[(marks == 0) | ~self._allowed[assets]] = 0
         year, rows = total.argmin(axis=1), np.arange(len(assets))
         pays = total[rows, year] < 0
         return np.where(pays, marks[rows, year] | renewal_in(year), self.least[assets])
 
-    def _affordable(
-        self, gains: Floats, first: Numbers, count: int, limits: Floats
-    ) -> tuple[Floats, Numbers]:
-        """By cable and year, the best value and its marks among all that keep the limits."""
-        is_new = 1 * is_marked(np.arange(1 << count)[:, None], np.arange(count))
+    def _affordable(self, gains: Floats, assets: Numbers, limits: Floats) -> tuple[Floats, Numbers]:
+        """For equally long cables, by year: the best value and marks that keep the limits."""
+        cables, places = len(assets), np.arange(gains.shape[1])
+        is_new = 1 * is_marked(np.arange(1 << len(places))[:, None], places)
         was_new, segment = (
             np.pad(is_new, ((0, 0), (1, 0)))[:, :-1],
-            first[:, None] + np.arange(count),
+            self._first[assets, None] + places,
         )
         picks = np.eye(4)[2 * was_new + is_new].reshape(len(is_new), -1).T
-        values = np.moveaxis(gains[segment], 2, 1).reshape(len(first), self._years, -1) @ picks
-        needs = (
-            self._of.investment[segment].reshape(len(first), -1) @ picks,
-            self._hours[segment] @ is_new.T,
-        )
-        for need, limit in zip(needs, limits[_LIMITED, :-1], strict=True):
+        values = np.moveaxis(gains, 2, 1).reshape(cables, self._years, -1) @ picks
+        euros = self._of.investment[segment].reshape(cables, -1) @ picks
+        for need, limit in zip(
+            (euros, self._hours[segment] @ is_new.T), limits[_LIMITED, :-1], strict=True
+        ):
             values[need[:, None] > limit[:, None] + 1e-6] = np.inf
         return values.min(axis=2), values.argmin(axis=2)
 
-    def _gains(self, price: Floats) -> Floats:
+    def _gains(self, price: Floats, some: slice) -> Floats:
         """What renewal changes, by segment, year, the choice for the one before and its own."""
         years, running, tail = self._years, price[_RUNNING, :-1].T, price[usage.RISK, -1]
-        onward = np.cumsum(running[::-1], axis=0)[::-1]
-        kept = np.cumsum(np.einsum("syq,yq->sy", self._kept, running)[:, ::-1], axis=1)[:, ::-1]
-        shifted = np.array([np.pad(running[year:], ((0, year), (0, 0))) for year in range(years)])
-        own = self._new.reshape(len(kept), -1) @ shifted.reshape(years, -1).T - kept
-        own += tail * (self._new_tail - self._kept_tail[:, None])
-        own += (
-            np.outer(self._hours, price[usage.HOURS, :-1]) + self._credit * price[usage.CREDIT, :-1]
+        from_then = np.array([running * (np.arange(years) >= x)[:, None] for x in range(years)])
+        by_age = np.array([np.roll(each, -year, axis=0) for year, each in enumerate(from_then)])
+        new, kept = (
+            amounts[some].reshape(-1, running.size) @ weights.reshape(years, -1).T
+            for amounts, weights in ((self._new, by_age), (self._kept, from_then))
         )
-        joints = self._joint @ onward.T + tail * self._joint_tail[..., None]
+        own = new - kept + tail * (self._new_tail[some] - self._kept_tail[some, None])
+        own += np.outer(self._hours[some], price[usage.HOURS, :-1])
+        own += self._credit[some] * price[usage.CREDIT, :-1]
+        joints = (
+            self._joint[some] @ from_then.sum(axis=1).T + tail * self._joint_tail[some, ..., None]
+        )
         gains = (
-            joints - joints[:, :1, :1] + self._of.investment[..., None] * price[usage.SPEND, :-1]
+            joints
+            - joints[:, :1, :1]
+            + self._of.investment[some, ..., None] * price[usage.SPEND, :-1]
         )
         gains[:, :, 1] += own[:, None]
         return np.asarray(np.moveaxis(gains, -1, 1))
 
     def add_usage(self, assets: Numbers, choices: Numbers, rows: Numbers, out: Floats) -> None:
-        for start in range(0, len(assets), _AT_ONCE):
-            some = slice(start, start + _AT_ONCE)
-            np.add.at(out, rows[some], self._usage(assets[some], choices[some]))
+        order = np.argsort(rows, kind="stable")
+        starts = np.flatnonzero(np.diff(rows[order], prepend=-1))
+        out[rows[order[starts]]] += np.add.reduceat(
+            self._usage(assets[order], choices[order]), starts
+        )
 
     def _usage(self, assets: Numbers, choices: Numbers) -> Floats:
         counts, years = self._counts[assets], np.arange(self._years)

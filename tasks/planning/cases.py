@@ -13,7 +13,7 @@ from tasks.planning.limits import Limits
 from tasks.planning.optimiser import Solution, optimise
 from tasks.planning.usage import CUSTOMER_MIN, HOURS, SPEND, renewal_year
 
-_BUDGET_FACTORS = (0.0, 0.25, 0.5, 1.0, 2.0)
+_BUDGET_FACTORS = (2.0, 1.0, 0.5, 0.25)
 # These plans are only compared, so their search may stop sooner.
 _LOOSER = 2.5
 _INTEREST_STEP, _PRICE_FACTORS = 0.02, (0.5, 2)
@@ -41,20 +41,25 @@ def other_cases(
             "kept_share": kept.mean() if len(kept) else None,
         }
 
+    found = plan
     for factor in _BUDGET_FACTORS:
         table, budget = limits.table.copy(), np.maximum(factor * limits.budget, limits.needed)
         table[SPEND, :-1], table[CUSTOMER_MIN] = budget / limits.escalation, np.inf
         is_same = np.array_equal(table, limits.table)
-        found = plan if is_same else optimise(limits.task(base, table), gap)
+        found = (
+            plan if is_same else optimise(limits.task(base, table), gap, found)
+        )
         yield Case(row("budget", factor, found, budget), base, found)
+    least = plan._replace(choices=base.portfolio.least)
+    yield Case(row("budget", 0, least, limits.needed) | {"optimality_gap": None}, base, least)
     for parameter, value in _changes(base, models):
         if parameter == "ageing_slope":
             priced = inventory.priced(base.prices, value)
         else:
             priced = inventory.priced(base.prices.model_copy(update={parameter: value}))
-        table, least = limits.table.copy(), priced.portfolio.total(priced.portfolio.least)
-        table[[SPEND, HOURS]] = np.maximum(table, least)[[SPEND, HOURS]]
-        found = optimise(task := limits.task(priced, table), gap, plan.duals)
+        table, needs = limits.table.copy(), priced.portfolio.total(priced.portfolio.least)
+        table[[SPEND, HOURS]] = np.maximum(table, needs)[[SPEND, HOURS]]
+        found = optimise(task := limits.task(priced, table), gap, plan)
         if not found.excess.any():
             regret = {"regret_eur": max(task.amounts(plan.choices)[0] - found.cost, 0)}
             yield Case(row(parameter, value, found, limits.budget) | regret, priced, found)

@@ -39,16 +39,18 @@ class Solution(NamedTuple):
         return max(self.cost - self.bound, 0) / abs(self.cost) if self.cost else 0.0
 
 
-def optimise(task: Task, gap: float, duals: Floats | None = None) -> Solution:
-    """`duals` are those of a similar task, to start from."""
+def optimise(task: Task, gap: float, like: Solution | None = None) -> Solution:
+    """`like` solves a similar task, and is started from."""
     task = replace(task, limits=task.limits.copy())
     for family in task.portfolio.families:
         family.tighten(task.limits)
-    relaxed = relax(
-        task, gap / 4, duals if duals is not None and len(duals) == len(task.room) else None
-    )
-    search = _Search(task, relaxed, gap)
-    search.round_the_mix()
+    duals = like.duals if like and len(like.duals) == len(task.room) else np.zeros(len(task.room))
+    guesses = [like.choices] if like else []
+    search = _Search(task, relax(task, gap / 2, duals, guesses), gap)
+    for guess in guesses:
+        search.offer(guess)
+    if search.is_open():
+        search.round_the_mix()
     every = task.portfolio.every_choice(_MOST_LISTED)
     if every or search.is_open():
         search.improve(search.alternatives())
@@ -80,7 +82,7 @@ class _Search:
             least = self._portfolio.least[assets]
             if len(assets):
                 self._choose(choices, (np.tile(assets, 2), np.append(options, least)), _MOST_NODES)
-        self._offer(choices)
+        self.offer(choices)
 
     def alternatives(self) -> Options:
         """Each asset's best in the last rounds, with each year of renewal, and at other prices."""
@@ -139,7 +141,7 @@ class _Search:
         return self._choose(self.best.choices, listed, nodes, gap)
 
     def _best_at(self, price: Floats) -> Numbers:
-        return self._portfolio.best(price, self._portfolio.everything, self._task.limits)
+        return self._portfolio.best(price, self._task.limits)
 
     def _program(
         self, base: Numbers, assets: Numbers, options: Numbers
@@ -174,13 +176,13 @@ class _Search:
             bound = bound if attempt else found.mip_dual_bound
             choices, is_taken = base.copy(), found.x[: len(group)] > 0.5
             choices[assets[is_taken]] = options[is_taken]
-            if not (excess := self._offer(choices)).any():
+            if not (excess := self.offer(choices)).any():
                 break
             # The solver's tolerance let a limit slip.
             room = room - 2 * excess - 0.01 * (excess > 0)
         return float(bound)
 
-    def _offer(self, choices: Numbers) -> Floats:
+    def offer(self, choices: Numbers) -> Floats:
         """Keeps the plan if it is better. Returns how far it passes limits that it must not."""
         found, penalties = self._judged(choices), self._task.penalties
         barred = found.excess * (penalties == 0)

@@ -99,7 +99,8 @@ class Relaxed(NamedTuple):
     tried: list[Numbers]
 
 
-def relax(task: Task, gap: float, duals: Floats | None = None) -> Relaxed:
+def relax(task: Task, gap: float, duals: Floats, guesses: list[Numbers]) -> Relaxed:
+    """It starts from `duals`, and with `guesses` among the plans to mix."""
     portfolio, assets = task.portfolio, task.portfolio.everything
     count = min(_BLOCKS, len(assets))
     block = assets // max(len(assets) // (64 * count), 1) % count
@@ -108,14 +109,13 @@ def relax(task: Task, gap: float, duals: Floats | None = None) -> Relaxed:
         usage = portfolio.usage(some, choices[some], block[some], count)
         return np.asarray(np.tensordot(task.prices, usage, ((1, 2), (1, 2))))
 
-    tried = [portfolio.least]
-    columns = latest = by_block(assets, tried[0])
+    tried = [portfolio.least, *guesses]
+    columns = np.hstack([by_block(assets, each) for each in tried])
     # A column's number tells its round and its block.
-    numbers, last_used = np.arange(count), np.full(count, _MOST_ROUNDS)
-    bound, best_duals = -np.inf, np.zeros(len(task.room)) if duals is None else duals
-    duals = best_duals
-    for round_ in range(1, _MOST_ROUNDS):
-        tried.append(portfolio.best(task.price_at(duals), assets, task.limits))
+    numbers, latest = np.arange(columns.shape[1]), columns[:, -count:]
+    last_used, bound, best_duals = np.full(len(numbers), _MOST_ROUNDS), -np.inf, duals
+    for round_ in range(len(tried), _MOST_ROUNDS):
+        tried.append(portfolio.best(task.price_at(duals), task.limits))
         changed = np.flatnonzero(tried[-1] != tried[-2])
         if 2 * len(changed) < len(assets):
             latest = latest + by_block(changed, tried[-1]) - by_block(changed, tried[-2])

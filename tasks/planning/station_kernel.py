@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from schemas.arrays import Flags, Floats, Numbers
-from tasks.compiling import inner, kernel
+from tasks.compiling import inlined, inner, kernel
 from tasks.planning.usage import (
     CREDIT,
     CUSTOMER_MIN,
@@ -44,7 +44,7 @@ class Stations(NamedTuple):
     # By station and year: while nothing has been done.
     untouched: Floats
     allowed: Numbers
-    # Whether only `untouched` tells a station from the one before.
+    # Whether only `untouched` tells a station from the one before; with one more at the end.
     is_alike: Flags
     years_left: Numbers
     credit_eur: Floats
@@ -71,32 +71,52 @@ def new_room(years: int) -> Room:
 
 @kernel
 def find_best(of: Stations, room: Room, price: Floats, assets: Numbers, out: Numbers) -> None:
-    years, last = of.allowed.shape[1], -2
+    years = of.allowed.shape[1]
     for place in range(len(assets)):
         asset = assets[place]
-        if not (asset == last + 1 and of.is_alike[asset]):
-            for is_new in range(2):
-                for start in range(years):
-                    for since in range(years + 1 - start):
-                        _set_state(
-                            of, asset, is_new, start, since, room.states[is_new, start, since]
-                        )
-            for renewal in range(years + 1):
-                first = renewal if renewal < years else 0
-                for year in range(years - 1, first - 1, -1):
-                    states = room.states[int(renewal < years), year - first]
-                    value, choice = _onward(of, room, price, asset, states, renewal, year, year + 1)
-                    room.value[renewal, year], room.choice[renewal, year] = value, choice
-                if renewal < years:
-                    room.value[-1, first] = room.value[first, first] + _renewal(
-                        of, price, asset, first
-                    )
-                    room.choice[-1, first] = room.choice[first, first] | (first + 1) << MARK_BITS
-        out[place] = _onward(of, room, price, asset, of.untouched[asset], years, 0, 0)[1]
-        last = asset
+        own = of.untouched[asset]
+        if not (place and of.is_alike[asset]):
+            _set_states(of, room, asset, 0)
+            for year in range(years):
+                room.value[-1, year] = np.inf
+            # No renewal pays that costs more than all of the best way without one.
+            most, has_renewals = np.inf, False
+            if not of.is_alike[asset + 1]:
+                _look_back(of, room, price, asset, years)
+                most = _onward(of, room, price, asset, own, years, 0, 0)[0]
+            for year in range(years):
+                renewal = _renewal(of, price, asset, year)
+                if renewal < most:
+                    if not has_renewals:
+                        _set_states(of, room, asset, 1)
+                    _look_back(of, room, price, asset, year)
+                    room.value[-1, year], has_renewals = room.value[year, year] + renewal, True
+                    room.choice[-1, year] = room.choice[year, year] | (year + 1) << MARK_BITS
+            if has_renewals or most == np.inf:
+                _look_back(of, room, price, asset, years)
+        out[place] = _onward(of, room, price, asset, own, years, 0, 0)[1]
 
 
 @inner
+def _set_states(of: Stations, room: Room, asset: int, is_new: int) -> None:
+    years = of.allowed.shape[1]
+    for start in range(years):
+        for since in range(years + 1 - start):
+            _set_state(of, asset, is_new, start, since, room.states[is_new, start, since])
+
+
+@inner
+def _look_back(of: Stations, room: Room, price: Floats, asset: int, renewal: int) -> None:
+    """Fills the row of a renewal's year, or of none, from the last year to the first."""
+    years = of.allowed.shape[1]
+    first = renewal if renewal < years else 0
+    for year in range(years - 1, first - 1, -1):
+        states = room.states[int(renewal < years), year - first]
+        value, choice = _onward(of, room, price, asset, states, renewal, year, year + 1)
+        room.value[renewal, year], room.choice[renewal, year] = value, choice
+
+
+@inlined
 def _onward(
     of: Stations,
     room: Room,
@@ -136,7 +156,7 @@ def _renewal(of: Stations, price: Floats, asset: int, year: int) -> float:
     return float(value + price[RENEWALS, year] + price[NEW_STATIONS, year])
 
 
-@inner
+@inlined
 def _set_state(of: Stations, asset: int, is_new: int, start: int, since: int, out: Floats) -> None:
     """`since` years after work that came `start` years after today, or after the renewal."""
     eur = minutes_out = faults = work = tail = 0.0
@@ -154,9 +174,9 @@ def _set_state(of: Stations, asset: int, is_new: int, start: int, since: int, ou
 
 @kernel
 def add_usage(
-    of: Stations, room: Room, assets: Numbers, choices: Numbers, rows: Numbers, out: Floats
+    of: Stations, scratch: Floats, assets: Numbers, choices: Numbers, rows: Numbers, out: Floats
 ) -> None:
-    years, scratch = of.allowed.shape[1], room.states[0, 0, 0]
+    years = of.allowed.shape[1]
     for place in range(len(assets)):
         asset, choice, usage = assets[place], choices[place], out[rows[place]]
         renewal, last_work = (choice >> MARK_BITS) - 1, -1

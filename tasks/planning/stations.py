@@ -1,7 +1,5 @@
 """The stations' choices at given prices."""
 
-from itertools import product
-
 import numpy as np
 
 from schemas.arrays import Floats, Numbers
@@ -13,8 +11,9 @@ from tasks.planning.condition import Course
 from tasks.planning.fleet import Fleet, Part
 from tasks.planning.station_kernel import LEAVE, MAINTAIN, RENEW
 from tasks.planning.usage import credit_shares, renewal_in, renewal_year
+from tasks.threads import side_by_side
 
-_AT_ONCE = 20_000
+_AT_ONCE = 8192
 # With more renewals a year, a fraction of one hardly moves the bound.
 _FEW = 30
 
@@ -24,18 +23,17 @@ class StationChoices:
 
     def __init__(self, arrays: kernel.Stations) -> None:
         self.arrays, self._years = arrays, arrays.allowed.shape[1]
-        self._room = kernel.new_room(self._years)
         must, years = (arrays.allowed & LEAVE) == 0, np.arange(self._years)
         is_renewed = must & (arrays.allowed == RENEW)
         self.least: Numbers = (must & ~is_renewed) @ (1 << years) + is_renewed @ renewal_in(years)
 
     def best(self, price: Floats, assets: Numbers, limits: Floats) -> Numbers:
         choices = np.empty(len(assets), np.int64)
-        kernel.find_best(self.arrays, self._room, price, assets, choices)
+        kernel.find_best(self.arrays, kernel.new_room(self._years), price, assets, choices)
         return choices
 
     def add_usage(self, assets: Numbers, choices: Numbers, rows: Numbers, out: Floats) -> None:
-        kernel.add_usage(self.arrays, self._room, assets, choices, rows, out)
+        kernel.add_usage(self.arrays, np.empty(5), assets, choices, rows, out)
 
     def tighten(self, limits: Floats) -> None:
         needs = np.maximum([[self.arrays.renewal_eur], [self.arrays.renewal_h]], 1e-9)
@@ -72,30 +70,40 @@ class PricedStations(StationChoices):
         planning: PlanningSettings,
         slope: float,
     ) -> None:
-        self._parts, years, stations = fleet.parts, planning.years, fleet.stations
-        self._courses = [Course(part.component, prices, planning, slope) for part in fleet.parts]
-        tables = [course.after_work() for course in self._courses]
+        years, stations = planning.years, fleet.stations
+        courses = [Course(part.component, prices, planning, slope) for part in fleet.parts]
+        tables = [course.after_work() for course in courses]
         firsts = np.cumsum([0, *map(len, tables[:-1])])
         profile = np.column_stack([part.profile for part in fleet.parts]) + firsts
         age = np.column_stack([part.age for part in fleet.parts])
         euros = np.column_stack([fault_eur(part, prices) for part in fleet.parts])
         minutes = np.column_stack([part.customer_min for part in fleet.parts])
         untouched = np.zeros((stations.height, years + 1, 5))
-        for start, number in product(range(0, stations.height, _AT_ONCE), range(len(tables))):
+        self._rates = np.empty((len(courses), stations.height, years))
+
+        def follow(start: int) -> None:
             some = slice(start, start + _AT_ONCE)
-            own, out = self._untouched(number, some), untouched[some]
-            rate, eur = own[..., kernel.RATE], euros[some, number, None]
-            out[..., kernel.EUR] += rate * eur + own[..., kernel.REPAIR_EUR]
-            out[..., kernel.MINUTES_OUT] += rate * minutes[some, number, None]
-            out[..., kernel.FAULTS] += rate
-            out[..., kernel.WORK_MIN] += own[..., kernel.MENDING_MIN]
-            out[..., kernel.TAIL] += own[..., kernel.TAIL_RATE] * eur + own[..., kernel.TAIL_EUR]
+            for number, (part, course) in enumerate(zip(fleet.parts, courses, strict=True)):
+                own = course.follow(
+                    part.chances[some], part.profile[some], part.age[some], part.minutes[some]
+                )
+                rate, eur, out = own[..., kernel.RATE], euros[some, number, None], untouched[some]
+                out[..., kernel.EUR] += rate * eur + own[..., kernel.REPAIR_EUR]
+                out[..., kernel.MINUTES_OUT] += rate * minutes[some, number, None]
+                out[..., kernel.FAULTS] += rate
+                out[..., kernel.WORK_MIN] += own[..., kernel.MENDING_MIN]
+                out[..., kernel.TAIL] += (
+                    own[..., kernel.TAIL_RATE] * eur + own[..., kernel.TAIL_EUR]
+                )
+                self._rates[number, some] = rate[:, :-1]
+
+        side_by_side(follow, range(0, stations.height, _AT_ONCE))
         is_urgent = stations["urgent_on"].is_not_null().to_numpy()
         untouched[is_urgent, 0, kernel.WORK_MIN] = stations["found_min"].filter(is_urgent)
         ages = stations["age_years"].fill_null(USUAL_AGE).to_numpy()
         left = np.maximum(prices.life_years - ages, 0).astype(np.int64)
         traits = (profile, age, euros, minutes, allowed, left[:, None])
-        is_alike = np.append(False, np.all([(x[1:] == x[:-1]).all(axis=1) for x in traits], axis=0))
+        is_alike = np.pad(np.all([(x[1:] == x[:-1]).all(axis=1) for x in traits], axis=0), 1)
         shares = credit_shares(prices.life_years, years, prices.discount, planning.overdue_value)
         visit_min = prices.travel_min + prices.inspection_min
         super().__init__(
@@ -124,16 +132,9 @@ class PricedStations(StationChoices):
         is_worked = (choices[:, None] >> years & 1 > 0) | (years == renewal)
         last = np.maximum.accumulate(np.where(is_worked, years, -1), axis=1)
         is_new, rates = (renewal >= 0) & (years >= renewal), []
-        for number in range(len(self._parts)):
+        for number in range(len(self._rates)):
             profile, age = (x[assets, number, None] for x in (self.arrays.profile, self.arrays.age))
             then = np.where(is_new, last - renewal, age + last).clip(0, OLDEST_AGE)
             after = self.arrays.tables[profile, then, years - last, kernel.RATE]
-            rates.append(
-                np.where(last < 0, self._untouched(number, assets)[:, :-1, kernel.RATE], after)
-            )
+            rates.append(np.where(last < 0, self._rates[number, assets], after))
         return np.array(rates)
-
-    def _untouched(self, number: int, some: slice | Numbers) -> Floats:
-        part = self._parts[number]
-        own = part.chances[some], part.profile[some], part.age[some], part.minutes[some]
-        return self._courses[number].follow(*own)

@@ -59,7 +59,7 @@ class Family(Protocol):
     least: Numbers
 
     def best(self, price: Floats, assets: Numbers, limits: Floats) -> Numbers:
-        """A renewal that passes `limits` all by itself may be left out."""
+        """`assets` follow each other. A renewal that alone passes `limits` may be left out."""
 
     def add_usage(self, assets: Numbers, choices: Numbers, rows: Numbers, out: Floats) -> None:
         """Adds each asset's usage to its row of `out`."""

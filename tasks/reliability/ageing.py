@@ -30,7 +30,7 @@ def rate_tied_stations(
     failure_rates: FailureRateSettings,
 ) -> Outputs:
     """As in `station_failure_rates`, but for every year."""
-    wanted = assets.select(STATION_KEY).drop_nulls().unique().collect()
+    wanted = assets.select("network", *STATION_KEY).drop_nulls().unique().collect()
     if wanted.is_empty():
         return {TiedStationRates: TiedStationRates.from_rows()}
     years = list(forecast.horizon(reference_year))
@@ -38,12 +38,11 @@ def rate_tied_stations(
         observations, parameters, fleet, years, failure_rates.floor_share, wanted
     )
     names = {"component": "station_component", "rate_per_year": "station_rate_per_year"}
-    rates = [TiedStationRates.conform(piece.rename(names)) for piece in pieces]
-    return {
-        TiedStationRates: pl.concat([TiedStationRates.from_rows(), *rates]).join(
-            wanted, on=STATION_KEY, how="semi"
-        )
-    }
+    rates = [
+        TiedStationRates.conform(piece.rename(names).join(wanted, on=STATION_KEY))
+        for piece in pieces
+    ]
+    return {TiedStationRates: pl.concat([TiedStationRates.from_rows(), *rates])}
 
 
 def age_assets(

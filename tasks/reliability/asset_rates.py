@@ -45,7 +45,8 @@ class AssetRates:
     def __init__(self, frames: Frames, reference_year: int) -> None:
         self.assets = frames[AgedAssets].collect().with_row_index("asset")
         self._frames = frames
-        text = frames[Networks].select("settings").collect().item()
+        name, text = frames[Networks].select("network", "settings").collect().row(0)
+        self._tied = frames[TiedStationRates].filter(network=name).drop("network").collect()
         self._settings = settings = NetworkSettings.model_validate_json(text)
         self.systems = CableSystems.collect(frames, settings.cables, reference_year)
         self.lives = {
@@ -97,7 +98,7 @@ class AssetRates:
                 delayed_rate_per_year=pl.Series(delayed.ravel(), nan_to_null=True),
             )
             .join(
-                self._frames[TiedStationRates].collect(),
+                self._tied,
                 on=[*STATION_KEY, "year"],
                 how="left",
                 maintain_order="left",

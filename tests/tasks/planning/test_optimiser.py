@@ -70,7 +70,7 @@ def test_each_asset_finds_its_best_choice_at_any_price():
         price = usage.present_price(0.97, 5)
         price[[SPEND, HOURS, CUSTOMER_MIN], :-1] += random.random((3, 5)) ** 4 * [[0.3], [30], [9]]
         values = portfolio.valued(assets, every, price[None])[0]
-        best = portfolio.best(price, portfolio.everything, np.inf + price)
+        best = portfolio.best(price, np.inf + price)
         found = portfolio.valued(portfolio.everything, best, price[None])[0]
         assert found == approx([values[assets == each].min() for each in portfolio.everything])
         assert all(choice in every[assets == each] for each, choice in enumerate(best))
@@ -78,7 +78,7 @@ def test_each_asset_finds_its_best_choice_at_any_price():
 
 def test_a_cable_with_more_segments_than_marks_is_priced_as_it_is_chosen():
     portfolio, price = random_portfolio(0, [70], 2, 3), usage.present_price(0.97, 2)
-    [best] = portfolio.best(price, portfolio.everything, np.inf + price)
+    [best] = portfolio.best(price, np.inf + price)
     near = np.array([best, *(best ^ 1 << place for place in range(usage.MARK_BITS))])
     values = portfolio.valued(np.zeros(len(near), int), near, price[None])[0]
     assert best and values.argmin() == 0

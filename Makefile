@@ -4,16 +4,16 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test test-long lint imports wheel-test docs
+.PHONY: demo test test-long lint imports wheel-test docs benchmarks
 
-demo: .venv/installed
+demo: .venv/compiled
 	@PATH="$(CURDIR)/$(BIN):$$PATH" gridlife demo
 	@echo "To have the gridlife command in this shell: . $(BIN)/activate"
 
-test: .venv/installed-dev
+test: .venv/installed-dev .venv/compiled
 	$(BIN)/pytest -q -n 2
 
-test-long: .venv/installed-dev
+test-long: .venv/installed-dev .venv/compiled
 	$(BIN)/pytest -q -n 2 --long
 
 lint: .venv/installed-dev
@@ -33,11 +33,20 @@ wheel-test: .venv/installed
 docs: .venv/installed
 	$(BIN)/python docs/generate.py
 
+benchmarks: .venv/installed-dev .venv/compiled
+	@$(BIN)/python -m pip install -qq --disable-pip-version-check relife simbench
+	$(BIN)/python -m benchmarks
+
 .venv/installed: pyproject.toml constraints.txt
 	@test -n "$(PYTHON)" || { echo "gridlife needs Python 3.11 or newer." >&2; exit 1; }
 	@echo "Installing gridlife into .venv. The first time takes a minute or two."
 	@$(PYTHON) -m venv .venv
 	@$(INSTALL) -e .
+	@touch $@
+
+.venv/compiled: .venv/installed
+	@echo "Compiling the kernels."
+	@$(BIN)/python -m flows.precompile
 	@touch $@
 
 .venv/installed-dev: .venv/installed

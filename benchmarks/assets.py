@@ -1,7 +1,5 @@
 """The cable search at two sizes, and the Weibull fit against relife's.
 
-    pip install relife && python benchmarks/assets.py
-
 The cables and lifetimes are synthetic. Compiling is left out.
 """
 

@@ -1,7 +1,5 @@
 """The crew simulation against a plain SimPy model, on the demo's synthetic town.
 
-    python benchmarks/crews.py
-
 Needs the dev extra. SimPy is handed its faults and only dispatches. gridlife also draws them, and
 works out who is without supply. Compiling and setting up are left out on both sides.
 """

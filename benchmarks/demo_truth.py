@@ -1,7 +1,5 @@
 """The demo's plans, simulated on the model that generated its synthetic data.
 
-    python benchmarks/demo_truth.py [DEMO_WORKSPACE]
-
 Each component starts from its true grade, which no inspection shows in full, and moves by the true
 chain. That chain has no failures, so they follow the true index by the rule that the plan assumes.
 The cables' histories were drawn without susceptibility, so their true rates leave it out.

@@ -1,11 +1,10 @@
-"""The model `constant` against R's msm, on the same pairs.
-
-    python benchmarks/markov.py WORKSPACE
+"""The model `constant` against R's msm, on the same pairs: synthetic ones, or a named workspace's.
 
 Needs Rscript and msm (Debian's r-cran-msm). Both fits are timed from pairs in memory to rates with
 their covariance. msm needs starting values, and is given 0.02 a year for each rate.
 """
 
+import shutil
 import statistics
 import subprocess
 import sys
@@ -16,6 +15,7 @@ from tempfile import TemporaryDirectory
 
 import polars as pl
 
+from benchmarks.synthetic import write_workspace
 from flows.drive import run_steps
 from flows.run import Request, Run
 from schemas.observations import Observations
@@ -68,4 +68,8 @@ def main(workspace: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    if not shutil.which("Rscript"):
+        sys.exit("This needs Rscript and msm.")
+    with TemporaryDirectory() as scratch:
+        write_workspace(Path(scratch), 10_000)
+        main(Path(sys.argv[1] if sys.argv[1:] else scratch))

@@ -1,14 +1,14 @@
 """The optimiser against the whole model in HiGHS, and at scale, on synthetic fleets over 10 years.
 
-    python benchmarks/planning.py
-
 Both sides start from the same arrays and stop within 1 % of their bound. Compiling is left out.
 """
 
+import os
 import time
 
 from benchmarks import whole_model
 from tasks.planning.optimiser import optimise
+from tasks.threads import allow_threads
 from tests.planning import PRICES, random_portfolio, task_of
 
 YEARS, GAP, EUR_AN_ASSET, PATIENCE_S = 10, 0.01, 300, 120
@@ -47,6 +47,7 @@ def at_scale() -> None:
 
 
 if __name__ == "__main__":
+    allow_threads(os.cpu_count())
     ours(50, 5)
     at_scale()
     against_highs()

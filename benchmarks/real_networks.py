@@ -1,7 +1,4 @@
-"""Imports and runs published networks.
-
-pip install simbench && python benchmarks/real_networks.py
-"""
+"""Imports and runs published networks."""
 
 import time
 from functools import partial

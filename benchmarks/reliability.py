@@ -1,7 +1,5 @@
 """The reliability engine against OpenDSS and against its floors, on synthetic feeders.
 
-    python benchmarks/reliability.py
-
 Needs the dev extra. Compiling and imports are left out on both sides.
 """
 

@@ -1,7 +1,5 @@
 """Ingest against its floor, and the models against ingest, at two sizes of synthetic data.
 
-    python benchmarks/stages.py
-
 The floor is a plain Polars read, unpivot and Parquet write of the same file. Each measurement runs
 in a new process, after a small run that leaves imports and compiling out of it.
 """
@@ -16,8 +14,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import polars as pl
-from synthetic import EXPORT, FACTS, PAPER_SIZE, write_workspace
 
+from benchmarks.synthetic import EXPORT, FACTS, PAPER_SIZE, write_workspace
 from flows.drive import run_steps
 from flows.run import Request, Run
 from tasks.step import Stage

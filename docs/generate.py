@@ -18,6 +18,12 @@ from tasks.pipeline import PUBLISHED_TABLES
 from tasks.reading.toml import models_in
 
 NOTICE = "<!-- Written by `make docs` from schemas/. -->\n"
+SETTINGS_FILES: dict[str, type[BaseModel]] = {
+    "gridlife.toml": Settings,
+    "mapping.toml": Mapping,
+    "network.toml": NetworkSettings,
+    "fleet.toml": FleetSettings,
+}
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -62,13 +68,7 @@ def default(field: FieldInfo) -> str:
 def settings_page() -> str:
     page = "# Settings\n\nAn unknown key is an error that suggests the nearest known one.\n"
     page += "`a.b` is the key `b` under `[a]`.\n"
-    files = {
-        "gridlife.toml": Settings,
-        "mapping.toml": Mapping,
-        "network.toml": NetworkSettings,
-        "fleet.toml": FleetSettings,
-    }
-    for name, model in files.items():
+    for name, model in SETTINGS_FILES.items():
         page += f"\n## {name}\n\n" + table(("Key", "Default", "Meaning"), keys(model))
     return page
 

@@ -128,6 +128,10 @@ class DoubleOutageSettings(Section):
     first_year: Year | None = Field(
         None, description="When stress begins; by default 50 years before the calibration year."
     )
+    first_by: Literal["rate", "length"] = Field(
+        "rate",
+        description="A line is the first of two by its failure rate, or as in Eq. 10 by length.",
+    )
     current_weight: float = Field(0.1, ge=0, le=1e6, description="Theil's cI.")
     voltage_weight: float = Field(1, ge=0, le=1e6, description="Theil's cU.")
     self_healing: float = Field(

@@ -49,8 +49,8 @@ class AssetRisks(_OfAsset):
     consequence_from: str = column("network, or paper for the flat figures.")
     risk_eur_per_year: float = column("Their product.", "€/year", ge=0)
     cluster: str = column(
-        "A station's when last inspected. A cable is yellow from 3 times the failures of a new "
-        "one, and red from 10 times.",
+        "A station's when last inspected, or green if rebuilt since. A cable is yellow from 3 "
+        "times the failures of a new one, and red from 10 times.",
         isin=CLUSTERS,
     )
     consequence: str = column("low, medium or high.", isin=CONSEQUENCES)
@@ -117,7 +117,8 @@ class PlanWork(_OfAsset, _OfPolicy):
     year: int = column("The year, at whose start it is done.")
     action: str = column("maintain or renew.", isin=ACTIONS)
     renewed: str = column("For a cable, a digit for each segment: 1 if renewed.", nullable=True)
-    age_years: int = column("The asset's age then.", "years", nullable=True)
+    segments: str = column("The same as their positions.", nullable=True)
+    age_years: int = column("The age of the station, or of those segments.", "years", nullable=True)
     cost_eur: float = column("Its expected cost, in that year's money.", "€", ge=0)
     crew_hours: float = column("Its hours of work.", "h", ge=0)
     avoided_eur: float = column("Present value of the risk and later work that it avoids.", "€")
@@ -135,7 +136,9 @@ class PlanCases(_Totals, _OfCase):
 
     _key = ("parameter", "parameter_value")
     budget_eur: float = column("The mean yearly budget.", "€", ge=0)
-    optimality_gap: float = column("As in plan_summary; null for only what must be done.", ge=0, nullable=True)
+    optimality_gap: float = column(
+        "As in plan_summary; null for only what must be done.", ge=0, nullable=True
+    )
     kept_share: float = column(
         "Of the assets that the plan renews, those that are renewed here too.", ge=0, nullable=True
     )
@@ -154,7 +157,7 @@ class PlanRules(_OfAsset):
     year: int = column("The year; null for all.", nullable=True)
     action: str = column("maintain or renew.", isin=ACTIONS)
     rule: str = column("fix or forbid.")
-    segments: str = column("Which of a cable's, as numbers from 1.", nullable=True)
+    segments: str = column("Which of a cable's, by position.", nullable=True)
     file: str = column("Input file.")
     sheet: str = column("Sheet.", nullable=True)
     row_number: int = column("Row.")

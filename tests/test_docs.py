@@ -1,10 +1,126 @@
-import pytest
+"""The manual's generated pages are current, its links lead somewhere, and its examples run."""
 
-from docs.generate import NOTICE, PAGES
-from tests.workspaces import ROOT
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+from datetime import date
+
+import numpy as np
+import polars as pl
+import pytest
+from pydantic import ValidationError
+
+from docs.generate import NOTICE, PAGES, SETTINGS_FILES
+from flows.cli import app
+from flows.drive import run_steps
+from flows.run import Request, Run
+from tasks.demo.fleet import draw_grades
+from tests.workspaces import ROOT, Workspace
+from warehouse.draft import throwaway_draft
+from warehouse.store import Store
+
+MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def commands(text):
+    lines = (line for line in text.splitlines() if line.startswith("gridlife "))
+    return [shlex.split(line, comments=True)[1:] for line in lines]
 
 
 @pytest.mark.parametrize("name", PAGES)
 def test_generated_pages_are_current(name):
     page = (ROOT / "docs" / name).read_text(encoding="utf-8")
     assert page == NOTICE + PAGES[name](), "run `make docs`"
+
+
+@pytest.mark.parametrize("page", MANUAL, ids=lambda page: page.name)
+def test_links_commands_and_settings_exist(page):
+    for file, anchor in re.findall(r"]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / (file or page.name)
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings]
+    for words in commands("\n".join(blocks(page, "sh"))):
+        app.parse_args(words, exit_on_error=False)
+    for block in blocks(page, "toml"):
+        fits = []
+        for model in SETTINGS_FILES.values():
+            try:
+                fits.append(model.model_validate(tomllib.loads(block)))
+            except ValidationError as error:
+                fits += [model] * all(x["type"] == "missing" for x in error.errors())
+        assert fits, block
+
+
+def test_the_queries_answer_on_the_demo(whole_demo, tmp_path):
+    text = "\n".join(x for page in MANUAL if page.stem != "tutorial" for x in blocks(page, "sh"))
+    queries = re.findall(r'^gridlife (?:sql|export --query) [^"\n]*"([^"]+)"', text, re.MULTILINE)
+    assert len(queries) > 4 and all(whole_demo.sql(query) for query in queries)
+    [script] = blocks(ROOT / "docs" / "sql.md", "python")
+    script = script.replace("gridlife-demo", whole_demo.path.as_posix())
+    assert b"station_id" in subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path)
+
+
+def test_the_worked_analysis_runs(workspace):
+    example = {}
+    exec("\n".join(blocks(ROOT / "docs" / "architecture.md", "python")), example)
+    workspace.inspections("A,2020-05-01,1990,4,,4,,,", "B,2021-05-01,1990,1,,1,,,")
+    with throwaway_draft(Store(workspace.path)) as draft:
+        run = Run(draft, lambda message: None, Request())
+        run_steps("ingest", run.run_step)
+        run.run_step(example["step"])
+        assert run.frame(example["RedShares"]).collect().rows() == [
+            ("nord", 2020, 1),
+            ("nord", 2021, 0),
+        ]
+
+
+def synthetic_export():
+    random, labels = (
+        np.random.default_rng(0),
+        np.array(["gut", "befriedigend", "ausreichend", "mangelhaft"]),
+    )
+    station, year = np.repeat(np.arange(150), 3), np.tile([2016, 2020, 2024], 150)
+    built = random.integers(1955, 2015, 150)[station]
+    columns = {
+        "Stationsnummer": np.char.mod("%06d", station),
+        "Prüfdatum": [date(each, 5, 14) for each in year.tolist()],
+        "Baujahr": built,
+    }
+    points = {"Dach": "building", "Sammelschiene": "switchgear", "Ölstand": "transformer"}
+    for header, component in points.items():
+        columns[header] = labels[draw_grades(component, 150, random)[station, year - built] - 1]
+    return pl.DataFrame(columns)
+
+
+def test_the_tutorial_leads_from_a_german_workbook_to_a_work_list(tmp_path, monkeypatch):
+    page = ROOT / "docs" / "tutorial.md"
+    start, mapping, first, second, study = map(commands, blocks(page, "sh"))
+    grades, settings = blocks(page, "toml")
+
+    def follow(listed):
+        for words in listed:
+            app([*words, *["--direct"] * (words[0] in ("run", "study"))], exit_on_error=False)
+
+    monkeypatch.chdir(tmp_path)
+    follow(start)
+    workspace = Workspace(tmp_path / "my-grid", is_empty=True)
+    monkeypatch.chdir(workspace.path)
+    (folder := workspace.path / "inspections" / "nord").mkdir()
+    synthetic_export().write_excel(folder / "2024.xlsx")
+    follow(mapping)
+    workspace.edit("inspections/nord/mapping.toml", "[grades]\n", grades)
+    follow(first)
+    for table in settings.split("\n\n"):
+        workspace.edit("gridlife.toml", table.splitlines()[0], table)
+    follow([*second, *study])
+    assert pl.read_excel(workspace.path / "work.xlsx")["action"].n_unique() == 2
+    assert workspace.value("SELECT max(budget_eur) FROM plan_years", "--at", "3") == 125_000
+    assert "Der Plan" in (workspace.path / "report.html").read_text(encoding="utf-8")

@@ -126,7 +126,10 @@ def _check_damages(
                 message = f"no maintenance found {quoted(name)}.{suggestion(name, names)}"
                 yield Problem("unknown_reference", message, file.name, line_of(file, key))
     if found.is_empty() and set(settings.cycles) - {settings.cycle_years}:
-        message = "longer cycles are judged by what maintenance finds. Add maintenances.csv."
+        message = (
+            "longer cycles are judged by what maintenance finds. Give its findings in "
+            "maintenances.csv."
+        )
         yield Problem("missing_file", message, file.name, line_of(file, "cycles"))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from schemas.arrays import Floats
-from schemas.cables import CableBudgetSteps, CableOptions, CableRisks
+from schemas.cables import CableBudgetSteps, CableOptions, CableRisks, NetworkCableFaults
 from schemas.economic_settings import EconomicSettings
 from schemas.network_settings import NetworkSettings
 from schemas.networks import Networks
@@ -57,7 +57,9 @@ def price_cables(
         CableRisks: keyed(table, tags | {"interruption": method}),
         CableOptions: keyed(options, tags),
         CableBudgetSteps: keyed(budget_steps(options, (repairs + interruptions).sum()), tags),
-        DataIssues: DataIssues.of(_doubts(tags["network"], systems, reference_year, thinned)),
+        DataIssues: DataIssues.of(
+            _doubts(tags["network"], systems, reference_year, thinned, frames[NetworkCableFaults])
+        ),
     }
 
 
@@ -87,7 +89,7 @@ def lost_energy(systems: CableSystems, consequences: pl.LazyFrame) -> tuple[str,
 
 
 def _doubts(
-    network: str, systems: CableSystems, year: int, thinned: pl.Series
+    network: str, systems: CableSystems, year: int, thinned: pl.Series, faults: pl.LazyFrame
 ) -> Iterator[Problem]:
     ages, names = year - systems.year_built, systems.segments["branch_id"]
     known_age = max(
@@ -106,6 +108,10 @@ def _doubts(
         "future_date": (
             names.filter(ages < 0),
             f"cable laid after {year} counts as new, and as being there already",
+        ),
+        "future_fault": (
+            faults.filter(pl.col("year") > year).collect()["branch_id"],
+            f"faults after {year} are left out",
         ),
         "options_thinned": (
             thinned,

@@ -5,8 +5,10 @@ from typing import Any
 import polars as pl
 
 from schemas.networks import BASE, NetworkLoads
+from schemas.problems import Problem, quoted
 from schemas.reference import constants
 from schemas.reliability import ReliabilityIndices, SimulatedYears
+from schemas.runs import DataIssues
 from schemas.variant_settings import QualitySettings
 from schemas.variants import NetworkVariants, VariantComparisons
 from tasks.reliability.spreads import standard_error
@@ -14,6 +16,7 @@ from tasks.step import Frames, Outputs
 
 Row = dict[str, Any]
 _NO_CHANGE_MIN = 1e-9
+_FEWEST_YEARS = 100
 
 
 def compare_variants(tags: dict[str, str], frames: Frames) -> Outputs:
@@ -50,7 +53,15 @@ def compare_variants(tags: dict[str, str], frames: Frames) -> Outputs:
                 (_years(frames, name) - _years(frames, BASE)).to_numpy()
             )
     _mark_efficient(list(rows.values()))
-    return {VariantComparisons: VariantComparisons.from_rows(rows.values())}
+    message = (
+        f"The variants of {quoted(tags['network'])} are compared on under {_FEWEST_YEARS} "
+        "simulated years, so chance decides their order. Raise [crews] years to some thousands."
+    )
+    is_noise = method == "crews" and indices[BASE, method]["simulated_years"] < _FEWEST_YEARS
+    return {
+        VariantComparisons: VariantComparisons.from_rows(rows.values()),
+        DataIssues: DataIssues.of([Problem("few_years", message, severity="warning")] * is_noise),
+    }
 
 
 def quality_bonus(minutes_better: float, customers: int, quality: QualitySettings) -> float:

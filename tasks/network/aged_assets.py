@@ -96,6 +96,19 @@ def _check_ties(table: TypedTable) -> None:
         "station_id",
         "is blank, though the row has a station_component. Name the station.",
     )
+    is_whole = (
+        (pl.col("station_component").fill_null(STATION) == STATION)
+        .any()
+        .over("utility", "station_id")
+    )
+    table.report(
+        is_tied & is_whole & ~pl.struct("utility", "station_id").is_first_distinct(),
+        "station_twice",
+        "station_id",
+        "{} stands in an earlier row too, so its failures count twice. Give each row its "
+        "station_component.",
+        warn=True,
+    )
 
 
 def check_aged_assets(

@@ -46,9 +46,7 @@ def other_cases(
         table, budget = limits.table.copy(), np.maximum(factor * limits.budget, limits.needed)
         table[SPEND, :-1], table[CUSTOMER_MIN] = budget / limits.escalation, np.inf
         is_same = np.array_equal(table, limits.table)
-        found = (
-            plan if is_same else optimise(limits.task(base, table), gap, found)
-        )
+        found = plan if is_same else optimise(limits.task(base, table), gap, found)
         yield Case(row("budget", factor, found, budget), base, found)
     least = plan._replace(choices=base.portfolio.least)
     yield Case(row("budget", 0, least, limits.needed) | {"optimality_gap": None}, base, least)

@@ -97,7 +97,13 @@ def _stations(frames: Frames, ties: pl.DataFrame, year: int) -> pl.DataFrame:
     is_tied = pl.struct(NAMES).is_in(ties.select(pl.struct(NAMES)).to_series().implode())
     return (
         last.filter(component=STATION)
-        .select(*FACTORS, "station_id", "station_number", "year_built", "state")
+        .select(
+            *FACTORS,
+            "station_id",
+            "station_number",
+            "year_built",
+            state=pl.when("is_predecessor").then(1).otherwise("state"),
+        )
         .join(found, on=NAMES, how="left")
         .with_columns(age_years=(year - pl.col("year_built")).clip(0), is_tied=is_tied)
         .sort("is_tied", *FACTORS, "year_built", pl.col("urgent_on").is_null(), "station_number")

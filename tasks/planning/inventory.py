@@ -21,7 +21,12 @@ from tasks.step import Frames
 
 _COLUMNS = pl.Schema(
     dict.fromkeys((*ASSET_NAME, "urgent_in"), pl.String())
-    | {"age_years": pl.Int64(), "segment_count": pl.Int64(), "urgent_on": pl.Date()}
+    | {
+        "age_years": pl.Int64(),
+        "segment_count": pl.Int64(),
+        "urgent_on": pl.Date(),
+        "positions": pl.List(pl.Int64),
+    }
 )
 
 
@@ -48,6 +53,7 @@ class Inventory:
         cabled = [each for each in self.supply.networks if len(each.systems.km)]
         with_tail = range(year, self.years.stop + planning.tail_years)
         self.segments = Segments.joined([x.segments(with_tail) for x in cabled]) if cabled else None
+        self.first_segments = np.flatnonzero(self.segments.place == 0 if self.segments else [])
         self.station_count = fleet.stations.height if fleet else 0
         pieces = [pl.DataFrame(schema=_COLUMNS), *(_cables(each, year) for each in cabled)]
         if fleet:
@@ -85,4 +91,7 @@ def _cables(network: PlannedNetwork, year: int) -> pl.DataFrame:
         network=pl.lit(network.name),
         age_years=ages.round().clip(0).astype(int),
         segment_count=np.bincount(systems.cable),
+        positions=systems.segments.group_by("branch_id", maintain_order=True).agg("position")[
+            "position"
+        ],
     )

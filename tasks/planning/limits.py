@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from schemas.arrays import Floats
-from schemas.problems import InputError, Problem
+from schemas.problems import InputError, Problem, counted
 from tasks.planning.inventory import Inventory, Priced
 from tasks.planning.optimiser import Solution, optimise
 from tasks.planning.relaxation import Task
@@ -72,6 +72,23 @@ class Limits:
                 if reached > target + _NOISE
             )
         )
+
+    def doubts(self) -> Iterator[Problem]:
+        inventory, prices = self._inventory, self._priced.prices
+        costs = np.full(inventory.assets.height, float(prices.station_eur))
+        if segments := inventory.segments:
+            cheapest = np.minimum.reduceat(segments.investment[:, 1, 1], inventory.first_segments)
+            costs[inventory.station_count :] = cheapest
+        ages = inventory.assets["age_years"].to_numpy() + len(self.budget) - 1
+        if count := int(
+            ((ages >= inventory.lives(prices)) & (costs > self.table[SPEND, :-1].max())).sum()
+        ):
+            message = (
+                f"No year's budget covers the renewal of {counted(count, 'asset')} at the end of "
+                "life, as unspent money is not carried over. Give one year more in [planning] "
+                "budget_eur."
+            )
+            yield Problem("budget_too_small", message, _SETTINGS, severity="warning")
 
     def _yearly(self, given: list[float]) -> Floats:
         count = len(self.escalation)

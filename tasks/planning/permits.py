@@ -1,5 +1,6 @@
 """What each asset may and must have done in each year."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,10 @@ class Permits:
         self.fixed = np.zeros(assets.height, np.int64)
         self._assets, self._years = assets, years
         self.problems: list[Problem] = []
-        known = assets.select(*ASSET_NAME, "segment_count", "urgent_on").with_row_index("asset")
+        self._rows: dict[int, list[tuple[str, int]]] = defaultdict(list)
+        known = assets.select(
+            *ASSET_NAME, "segment_count", "positions", "urgent_on"
+        ).with_row_index("asset")
         for rule in rules.join(
             known, on=ASSET_NAME, how="left", nulls_equal=True, maintain_order="left"
         ).iter_rows(named=True):
@@ -52,7 +56,8 @@ class Permits:
         allowed = self.allowed[asset].copy()
         allowed[when] &= bit if rule["rule"] == FIX else 7 - bit
         if not allowed.all():
-            message = "this contradicts another row for the same asset."
+            others = ", ".join(f"{file}, row {row}" for file, row in self._rows[asset])
+            message = f"this contradicts what is said of the same asset in {others}."
             if rule["urgent_on"] and not allowed[0] and not self.is_fixed[asset, 0]:
                 message = (
                     f"the grade 4 finding of {rule['urgent_on']} needs work in the first year."
@@ -61,6 +66,7 @@ class Permits:
         if (allowed == bits.RENEW).sum() > 1:
             return self._report(rule, "rule", "an asset is renewed only once within the plan.")
         self.allowed[asset] = allowed
+        self._rows[asset].append((rule["file"], rule["row_number"]))
         if rule["rule"] == FIX:
             self.is_fixed[asset, when] = True
             if rule["asset_kind"] == "cable":
@@ -68,10 +74,17 @@ class Permits:
         return None
 
     def _fix_segments(self, rule: dict[str, Any], year: int) -> None:
-        places = [int(each) for each in (rule["segments"] or "").replace("+", " ").split()]
-        if max(places, default=0) > rule["segment_count"]:
-            self._report(rule, "segments", f"the cable has only {rule['segment_count']}.")
-        marks = sum({1 << min(place, MARK_BITS) - 1 for place in places})
+        named, known = (
+            [int(each) for each in (rule["segments"] or "").replace("+", " ").split()],
+            rule["positions"],
+        )
+        if unknown := set(named) - set(known):
+            message = (
+                f"the cable has no segment at position {min(unknown)}, only at "
+                f"{', '.join(map(str, known))}."
+            )
+            self._report(rule, "segments", message)
+        marks = sum({1 << min(known.index(each), MARK_BITS - 1) for each in set(named) - unknown})
         self.fixed[rule["asset"]] |= (marks or all_marks(rule["segment_count"])) | renewal_in(year)
 
     def _report(

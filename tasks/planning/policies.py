@@ -55,7 +55,7 @@ def _badness(inventory: Inventory, rates: Floats) -> Floats:
     """Each failure rate over the mean of its kind, for cables by the kilometre."""
     stations, cables = np.split(rates, [inventory.station_count])
     if segments := inventory.segments:
-        cables = cables / np.add.reduceat(segments.km, np.flatnonzero(segments.place == 0))
+        cables = cables / np.add.reduceat(segments.km, inventory.first_segments)
     return np.concatenate([x * len(x) / max(x.sum(), 1e-300) for x in (stations, cables)])
 
 

@@ -20,7 +20,7 @@ _CABLE_CLUSTERS = (3, 10)
 def risk_tables(inventory: Inventory, frames: Frames, prices: EconomicSettings) -> Outputs:
     pieces = [_stations(inventory.fleet, prices)] if inventory.fleet else []
     if segments := inventory.segments:
-        new = np.add.reduceat(segments.new[:, 0, -1], np.flatnonzero(segments.place == 0))
+        new = np.add.reduceat(segments.new[:, 0, -1], inventory.first_segments)
         rate = pl.col("tripping_rate_per_year") + pl.col("delayed_rate_per_year")
         pieces.append(
             inventory.assets[inventory.station_count :]

@@ -41,9 +41,9 @@ def read_rules(tags: dict[str, str], files: list[InputFile]) -> Outputs:
             "only fixed work on a cable has any.",
         ),
         (
-            ~pl.col("segments").str.contains(r"^[1-9][0-9]{0,3}([ +]+[1-9][0-9]{0,3})*$"),
+            ~pl.col("segments").str.contains(r"^[0-9]{1,12}([ +]+[0-9]{1,12})*$"),
             "segments",
-            "{} is not allowed. Give their places along the cable from 1, as 2 3 5.",
+            "{} is not allowed. Give their positions, as 2 3 5.",
         ),
     ):
         table.report(is_faulty, "bad_value", column, message)

@@ -100,7 +100,7 @@ def make_plans(
         tables.PlanYears: pl.concat(by_year),
         tables.PlanWork: work(),
         tables.PlanCases: tables.PlanCases.from_rows(rows[len(plans) :]),
-        DataIssues: DataIssues.of(inventory.permits.problems),
+        DataIssues: DataIssues.of([*inventory.permits.problems, *limits.doubts()]),
     }
 
 

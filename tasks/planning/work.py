@@ -11,6 +11,8 @@ from tasks.planning.cables import is_marked
 from tasks.planning.inventory import Inventory, Priced
 from tasks.planning.usage import HOURS, MARKS, RISK, SPEND, present_price, renewal_year
 
+_OF_CABLE = pl.Schema({"renewed": pl.String, "segments": pl.String, "age_years": pl.Int64})
+
 
 def list_work(
     inventory: Inventory, priced: Priced, policy: str, choices: Numbers, escalation: Floats
@@ -45,20 +47,38 @@ def list_work(
             gain=gain,
             is_fixed=inventory.permits.is_fixed[assets, ahead],
         )
-        digits = [
-            "".join("01"[x] for x in is_marked(choice, np.arange(count)).tolist())
-            for choice, count in zip(
-                own[~is_station[assets]], rows["segment_count"].drop_nulls(), strict=True
+        cables = [_cable(inventory, x, choices[x], ahead) for x in assets[~is_station[assets]]]
+        count = rows.height - len(cables)
+        of_stations = rows[:count].select("age_years")
+        rows = rows.drop("age_years").hstack(
+            pl.concat(
+                [
+                    pl.DataFrame(schema=_OF_CABLE),
+                    of_stations,
+                    pl.DataFrame(cables, _OF_CABLE, orient="row"),
+                ],
+                how="diagonal_relaxed",
             )
-        ]
-        renewed = pl.Series([None] * (rows.height - len(digits)) + digits, dtype=pl.String)
+        )
         rows = _with_reasons(
-            rows.with_columns(renewed=renewed),
+            rows,
             policy,
             ahead,
             bool(inventory.planning.saidi_target_min),
         )
         yield PlanWork.conform(rows.sort(ASSET_NAME))
+
+
+def _cable(inventory: Inventory, asset: int, choice: Numbers, ahead: int) -> tuple[str, str, int]:
+    assert inventory.segments
+    positions, of = inventory.assets["positions"][int(asset)], inventory.segments
+    is_new = is_marked(choice, np.arange(len(positions)))
+    own = inventory.first_segments[asset - inventory.station_count] + np.flatnonzero(is_new)
+    return (
+        "".join("01"[each] for each in is_new.tolist()),
+        " ".join(map(str, positions.filter(is_new))),
+        max(round(np.average(of.age[own], weights=of.km[own])) + ahead, 0),
+    )
 
 
 def _with_reasons(rows: pl.DataFrame, policy: str, ahead: int, has_target: bool) -> pl.DataFrame:
@@ -67,9 +87,7 @@ def _with_reasons(rows: pl.DataFrame, policy: str, ahead: int, has_target: bool)
     work = (
         pl.when(action=MAINTAIN)
         .then(pl.lit("Mending the defects expected by then pays."))
-        .when(asset_kind="cable")
-        .then(pl.lit("These segments and their joints fail often enough for new cable to pay."))
-        .otherwise(pl.lit("It fails often enough for early renewal to pay."))
+        .otherwise(pl.lit("What it avoids is worth more than the life that it has left."))
     )
     is_urgent = pl.col("urgent_on").is_not_null() & (ahead == 0)
     found = pl.when(is_urgent).then(

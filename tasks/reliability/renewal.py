@@ -6,7 +6,9 @@ import numpy as np
 import polars as pl
 
 from schemas.arrays import Floats, Numbers
+from schemas.problems import Problem, quoted
 from schemas.renewal import BranchStresses, DoubleOutages, FaultEffects, RenewalForecasts
+from schemas.runs import DataIssues
 from schemas.settings import ForecastSettings
 from schemas.table import Table
 from tasks.reliability.indices import network_indices
@@ -34,17 +36,18 @@ def forecast_renewal(
     yearly_mwh = network.load_weights[2].sum() * HOURS_A_YEAR / 1000 * growth
     tables: dict[type[Table], pl.DataFrame]
     tables = {x: x.from_rows() for x in (FaultEffects, BranchStresses, DoubleOutages)}
-    stresses, forecasts = None, []
+    stresses, forecasts, problems = None, [], []
     if settings.double_outages.per_year is not None:
         stresses = Stresses(network, rates, years)
         added = _added_effects(base, stresses, reference_year)
         tables = _stress_tables(base, stresses, added, years)
+        problems = _too_many(base, float(tables[DoubleOutages]["rate_per_year"].sum()))
     for age in (None, *sorted(set(settings.renewal.ages))):
         renewal = Renewal(age, reference_year, settings.renewal.component_types) if age else None
         model = Model.base(frames, rates.table(years, renewal)) if age else base
         counts, doubles = np.zeros(len(years)), np.zeros((len(years), 4))
         if stresses:
-            by_pair = stresses.by_year(renewal)[:, stresses.second] * stresses.chances
+            by_pair = stresses.by_year(renewal)[1]
             counts, doubles = by_pair.sum(axis=1), by_pair @ added
             doubles[:, 3] *= growth
         of_doubles = network_indices(network, doubles)
@@ -60,7 +63,19 @@ def forecast_renewal(
             )
         )
     tables[RenewalForecasts] = pl.concat(forecasts)
-    return {table: keyed(rows, tags) for table, rows in tables.items()}
+    return {table: keyed(rows, tags) for table, rows in tables.items()} | {
+        DataIssues: DataIssues.of(problems)
+    }
+
+
+def _too_many(model: "Model", doubles: float) -> list[Problem]:
+    if doubles <= (faults := model.incidents.rates[0].sum()):
+        return []
+    message = (
+        f"{quoted(model.network.name)} has {doubles:.3g} double outages a year, but only "
+        f"{faults:.3g} outages to start them. Check [double_outages] per_year."
+    )
+    return [Problem("too_many_doubles", message, severity="warning")]
 
 
 def _renewed_km(rates: "AssetRates", year: int, renewal: "Renewal | None") -> float:
@@ -93,9 +108,11 @@ def _added_effects(model: "Model", stresses: "Stresses", year: int) -> Floats:
 def _stress_tables(
     model: "Model", stresses: "Stresses", added: Floats, years: range
 ) -> dict[type[Table], pl.DataFrame]:
-    names, by_year = model.network.branches["branch_id"], stresses.by_year(None)
-    exposure = np.bincount(stresses.second, stresses.chances, len(names))
-    rates = by_year[0, stresses.second] * stresses.chances
+    names, (by_year, by_pair) = model.network.branches["branch_id"], stresses.by_year(None)
+    as_second, rates = (
+        [np.bincount(stresses.second, row, len(names)) for row in by_pair],
+        by_pair[0],
+    )
     return {
         FaultEffects: pl.concat(stresses.effect_rows()),
         BranchStresses: pl.DataFrame(
@@ -103,7 +120,7 @@ def _stress_tables(
                 "branch_id": pl.concat([names] * len(years)),
                 "year": np.repeat(years, len(names)),
                 "stress": by_year.ravel(),
-                "second_outages_per_year": (by_year * exposure).ravel(),
+                "second_outages_per_year": np.ravel(as_second),
             }
         ).filter(pl.col("stress") > 0),
         DoubleOutages: pl.DataFrame(

@@ -19,7 +19,7 @@ _YEARS_OF_STRESS = 50
 
 
 class Stresses:
-    """`first` and `second` are pairs of branches, and `chances` their rates at a stress of 1."""
+    """`first` and `second` are the pairs of branches that can fail together today."""
 
     def __init__(self, network: Network, rates: AssetRates, horizon: range) -> None:
         self._network, self._rates, self._horizon = network, rates, horizon
@@ -35,16 +35,16 @@ class Stresses:
         )
 
         def pairs(year: int) -> sparse.coo_array:
-            """Eq. 8 and 10 without the stress. One line is no pair."""
+            """Eq. 8 and 10 without what changes by the year. One line is no pair."""
             found = self._in(year).tocoo()
-            found.data = found.data * (found.row != found.col) * km[found.row] * km[found.col]
+            found.data = found.data * (found.row != found.col) * km[found.col]
             found.data *= sensitivity.to_numpy()[found.col]
             found.eliminate_zeros()
             return found
 
-        stress = self._history(None)
-        then, today = pairs(year), pairs(horizon[0])
-        total = then.data @ stress[self._years.index(year), then.col]
+        stress, starts = self._history(None)
+        then, today, row = pairs(year), pairs(horizon[0]), self._years.index(year)
+        total = then.data @ (stress[row, then.col] * starts[row, then.row])
         if settings.per_year and not total:
             message = (
                 f"In {quoted(network.name)}, no line's faults strain another by {year}, so double "
@@ -52,11 +52,13 @@ class Stresses:
             )
             raise InputError(Problem("no_stress", message))
         self.first, self.second = today.row.astype(np.intp), today.col.astype(np.intp)
-        self.chances = today.data * (settings.per_year or 0) / (total or 1)
+        self._factors = today.data * (settings.per_year or 0) / (total or 1)
 
-    def by_year(self, renewal: Renewal | None) -> Floats:
-        """Each branch's stress in each year of the horizon."""
-        return self._history(renewal)[self._years.index(self._horizon[0]) :][: len(self._horizon)]
+    def by_year(self, renewal: Renewal | None) -> tuple[Floats, Floats]:
+        """In each year of the horizon: each branch's stress, and each pair's rate."""
+        start = self._years.index(self._horizon[0])
+        stress, starts = (x[start : start + len(self._horizon)] for x in self._history(renewal))
+        return stress, stress[:, self.second] * starts[:, self.first] * self._factors
 
     def effect_rows(self) -> Iterator[pl.DataFrame]:
         names = self._network.branches["branch_id"]
@@ -98,8 +100,9 @@ class Stresses:
     def _in(self, year: int) -> sparse.csr_array:
         return self._weighted[max(stage for stage in self._stages if stage <= year)]
 
-    def _history(self, renewal: Renewal | None) -> Floats:
-        """Eq. 6 and 7. Each piece of a line gathers stress from when it was laid."""
+    def _history(self, renewal: Renewal | None) -> tuple[Floats, Floats]:
+        """Eq. 6 and 7, and what a line weighs as the first of two. Each piece of a line gathers
+        stress from when it was laid."""
         network, count = self._network, self._network.branches.height
         ageing = Ageing.of(network, self._rates.table(self._years, renewal))
         tripping, manual, earth = own_rates(network, ageing)
@@ -119,4 +122,6 @@ class Stresses:
             added = ((rates * share_there) @ self._in(year))[branch]
             of_piece = kept * of_piece * (laid < year) + added * (laid <= year)
             history.append(np.bincount(branch, weight * of_piece, count))
-        return np.array(history)
+        if network.settings.double_outages.first_by == "length":
+            faults = np.broadcast_to(network.branches["length_km"].fill_null(0), faults.shape)
+        return np.array(history), faults

@@ -79,12 +79,12 @@ def _network(version: Version, totals: Row) -> Blocks:
                 "risk_eur_per_year": (say("Risk (€ a year)"), ",.0f"),
                 "benefit_eur_per_year": (say("Saves (€ a year)"), ",.0f"),
             },
-            [row | {"segments": segment_list(row["renewed"])} for row in options],
+            [row | {"segments": _segment_list(row["renewed"])} for row in options],
         ),
     ]
 
 
-def segment_list(renewed: str) -> str:
+def _segment_list(renewed: str) -> str:
     if "0" not in renewed:
         return say("all")
     places = ", ".join(str(place) for place, digit in enumerate(renewed, 1) if digit == "1")

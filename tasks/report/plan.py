@@ -4,7 +4,6 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from schemas.planning import OPTIMISED, POLICIES
-from tasks.report.cables import segment_list
 from tasks.report.charts import BLUE, GREY, LINE_STYLES, RED, chart
 from tasks.report.section import Blocks, Charts, Headline, Listing, Row, Section, Version
 from tasks.report.words import formatted, say, term
@@ -114,7 +113,6 @@ def _work(version: Version, year: int) -> Blocks:
             "asset": row["station_id"] or row["branch_id"],
             "owner": row["utility"] or row["network"],
             "action": term(row["action"]),
-            "segments": row["renewed"] and segment_list(row["renewed"]),
             "why": term(row["reason_code"]),
         }
         for row in lines

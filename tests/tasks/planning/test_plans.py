@@ -99,15 +99,16 @@ def test_every_policy_keeps_the_budget_and_deals_with_grade_4(grid):
 def test_the_plans_saidi_is_that_of_the_network_rebuilt_by_it(workspace):
     network = feeders(2, 2)
     network["settings"]["overlapping_outages"] = True
-    segments = "branch_id,cable_type,year_built,length_km\n0,{},0.4\n0,paper,1980,0.6\n2,pe,1975,1"
+    segments = "branch_id,cable_type,year_built,length_km,position\n"
+    segments += "0,{},0.4,2\n0,paper,1980,0.6,3\n2,pe,1975,1,"
     write_network(workspace, "n", network | {"cable_segments": segments.format("pe,1972")})
-    workspace.write("planning/work.csv", RULES + "fix,renew,2027,,,n,0,1\nforbid,renew,,,,n,2,")
+    workspace.write("planning/work.csv", RULES + "fix,renew,2027,,,n,0,2\nforbid,renew,,,,n,2,")
     settings(workspace, budget_eur=100_000).run()
     planned = workspace.rows(
         "SELECT saidi_min FROM plan_years WHERE policy = 'optimised' AND year > 2026"
     )
-    assert workspace.rows("SELECT year, renewed, cost_eur FROM work_list") == [
-        (2027, "10", approx(60_000 * 1.025))
+    assert workspace.rows("SELECT year, segments, age_years, cost_eur FROM work_list") == [
+        (2027, "2", 55, approx(60_000 * 1.025))
     ]
     write_network(workspace, "n", network | {"cable_segments": segments.format("xlpe,2027")})
     workspace.run()
@@ -150,7 +151,7 @@ def test_rules_that_cannot_hold_are_named_by_row(grid):
         'row 3, column "rule": the grade 4 finding of 2025-05-01 needs work',
         'row 4, column "station_id": the plan has no station "S400"',
         'row 6, column "rule": an asset is renewed only once',
-        'row 7, column "segments": the cable has only 2',
+        'row 7, column "segments": the cable has no segment at position 3',
     ):
         assert part in error
 
@@ -197,3 +198,11 @@ def test_the_demos_plan_is_proven_and_moves_as_it_should(whole_demo, tmp_path):
     ].values
     assert len(lines) == whole_demo.value("SELECT count(*) FROM work_list") > 1000
     assert all(line[header.index("reason")].endswith(".") for line in lines)
+
+
+def test_what_would_silently_mislead_gets_a_warning(grid):
+    grid.edit("networks/n/nodes.csv", "S3", "S2")
+    grid.write("networks/n/cable_faults.csv", "branch_id,year\n0,2031")
+    settings(grid, budget_eur=9000).run()
+    codes = {code for (code,) in grid.rows("SELECT code FROM data_issues")}
+    assert {"station_twice", "future_fault", "budget_too_small"} <= codes

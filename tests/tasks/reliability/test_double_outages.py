@@ -76,6 +76,27 @@ def test_effects_stress_and_double_outages_follow_the_equations(workspace):
     ) == approx(0, abs=1e-9)
 
 
+def test_a_line_that_hardly_fails_starts_no_double_outages(workspace):
+    for name in ("rate", "length"):
+        network = network_with(first_by=name, per_year=0.5)
+        network["component_types"] += "\nnew,0,1e-9,5"
+        types = pl.Series(["line", "line", "new", "new"])
+        write_network(
+            workspace,
+            name,
+            network | {"branches": network["branches"].with_columns(component_type=types)},
+        )
+    workspace.run()
+    started = dict(
+        workspace.rows(
+            "SELECT network, sum(rate_per_year) FROM double_outages WHERE branch_id >= '2' GROUP "
+            "BY 1"
+        )
+    )
+    assert started["rate"] < 1e-6 and started["length"] > 0.1
+    assert workspace.value("SELECT count(*) FROM data_issues WHERE code = 'too_many_doubles'") == 2
+
+
 def test_the_forecast_without_renewal_is_the_ordinary_one(whole_demo):
     rows = whole_demo.rows(
         "SELECT r.ens_mwh - double_ens_mwh, f.ens_mwh FROM renewal_forecasts r "

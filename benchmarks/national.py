@@ -1,0 +1,75 @@
+"""A whole refresh at the paper's size and at Germany's, on synthetic data.
+
+Every station is tied to a network of 600, and the plan has its sensitivities. The times are those
+of the whole command, with its catalog and report, once the kernels are compiled.
+"""
+
+import os
+import subprocess
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks.synthetic import write_networks, write_workspace
+from tests.workspaces import Workspace
+
+STATIONS_A_NETWORK = 600
+PAPER, GERMANY = (110_000, 70_000), (1_100_000, 600_000)
+
+
+def write(folder: Path, inspections: int, stations: int) -> None:
+    write_workspace(folder, inspections, stations)
+    write_networks(folder, stations // STATIONS_A_NETWORK, STATIONS_A_NETWORK)
+
+
+def written(folder: Path, size: tuple[int, int]) -> Workspace:
+    """In another process, as a child's peak memory starts from its parent's."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        pool.submit(write, folder, *size).result()
+    time.sleep(2)  # A run waits for files that have only just been written.
+    return Workspace(folder)
+
+
+def timed(workspace: Workspace, *options: str) -> tuple[float, float]:
+    """Seconds, and gigabytes at the peak."""
+    start, quiet = time.perf_counter(), subprocess.DEVNULL
+    process = subprocess.Popen(workspace.command("run", *options), stdout=quiet, stderr=quiet)
+    _, status, used = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"The run in {workspace.path} failed.")
+    return time.perf_counter() - start, used.ru_maxrss / 1e6
+
+
+def refresh(workspace: Workspace, name: str) -> float:
+    (seconds, gigabytes), (idle, _) = timed(workspace, "--direct"), timed(workspace, "--direct")
+    steps = workspace.rows("SELECT step, seconds FROM step_runs ORDER BY 2 DESC LIMIT 4")
+    print(
+        f"{name}: {seconds:.0f} s and {gigabytes:.1f} GB (target 8), with a report of "
+        f"{(workspace.path / 'report.html').stat().st_size / 1e6:.1f} MB (target 10)\n"
+        f"  the slowest steps: {', '.join(f'{step} {x:.0f} s' for step, x in steps)}\n"
+        f"  with nothing changed: {idle:.1f} s, 1/{seconds / idle:.0f} of that (target 1/20)"
+    )
+    return seconds
+
+
+def main(folder: Path) -> None:
+    timed(written(folder / "tiny", (1900, 1200)), "--direct")
+    few = refresh(paper := written(folder / "paper", PAPER), "The paper's size")
+    (direct, _), (prefect, _) = timed(paper, "--direct"), timed(paper)
+    print(
+        f"  Prefect adds {prefect - direct:.0f} s for its server and all tasks, "
+        f"{(prefect - direct) / few:.0%} of a refresh"
+    )
+    many = refresh(written(folder / "germany", GERMANY), "Germany's size")
+    print(
+        f"  {many / few:.1f} times as long (target 12); Prefect adds "
+        f"{(prefect - direct) / many:.0%} (target 10 %)"
+    )
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as scratch:
+        main(Path(sys.argv[1] if sys.argv[1:] else scratch))

@@ -1,0 +1,32 @@
+"""Compiles the Numba kernels ahead of the first run, by running small cases on two processes.
+
+python -m flows.precompile
+"""
+
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from flows.drive import run_steps
+from flows.run import Request, Run
+from tasks.demo.miniatures import miniatures
+from tasks.step import STAGES
+from warehouse.draft import throwaway_draft
+from warehouse.store import Store
+
+
+def _run(files: dict[str, bytes]) -> None:
+    with TemporaryDirectory() as folder:
+        for name, data in files.items():
+            (path := Path(folder, name)).parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(data)
+        with throwaway_draft(Store(Path(folder))) as draft:
+            run = Run(draft, lambda message: None, Request())
+            for stage in STAGES:
+                run_steps(stage, run.run_step)
+
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        list(pool.map(_run, miniatures()))

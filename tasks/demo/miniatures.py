@@ -1,0 +1,38 @@
+"""Two small synthetic workspaces that between them call every kernel, with about equal work."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tasks.demo.exports import utility_files
+from tasks.demo.rbts import rbts_files
+from tasks.demo.utilities import UTILITIES
+from tasks.ingest.checklist import checklist_of
+
+_TIMES = "isolation_h = 1\nswitching_h = 2\noverlapping_outages = true\n"
+_CABLE = {
+    "nodes.csv": "node_id,is_source,component_type\nbus,true,\na,false,\nb,false,\n",
+    "branches.csv": "branch_id,from_node,to_node,component_type,length_km\n"
+    "1,bus,a,fnn_20kv_cable,1\n2,a,b,fnn_20kv_cable,1\n",
+    "switches.csv": "switch_id,branch_id,node_id,kind,is_open\n1,1,bus,breaker,false\n",
+    "loads.csv": "load_id,node_id,customers,mean_kw\nb,b,100,200\n",
+    "cable_segments.csv": "branch_id,cable_type,year_built,length_km\n"
+    "1,pe,1975,0.2\n1,paper,1980,0.8\n",
+    "network.toml": _TIMES,
+}
+
+
+def miniatures() -> tuple[dict[str, bytes], dict[str, bytes]]:
+    simulated = rbts_files() | {"network.toml": f"{_TIMES}monte_carlo.years = 2\n"}
+    simulated["network.toml"] += "[crews]\nyears = 2\nstaff = 2\non_call = 1\nhas_travel = false\n"
+    utility = replace(UTILITIES[1], station_count=30)
+    exports, _ = utility_files(utility, checklist_of([]), np.random.default_rng(0))
+    planned = {f"inspections/synthetic/{name}": data for name, data in exports.items()}
+    planned["gridlife.toml"] = (
+        b"reference_year = 2026\n[planning]\nyears = 3\nsensitivities = false\n"
+    )
+    return _in_folder(simulated), planned | _in_folder(_CABLE)
+
+
+def _in_folder(files: dict[str, str]) -> dict[str, bytes]:
+    return {f"networks/synthetic/{name}": text.encode() for name, text in files.items()}

@@ -6,6 +6,7 @@ import socket
 import pytest
 from filelock import FileLock
 
+from tests.small import small_files
 from tests.workspaces import SHARED, Workspace
 
 
@@ -26,6 +27,23 @@ def no_outside_prefect(monkeypatch):
 @pytest.fixture(autouse=True)
 def no_waiting_for_files(monkeypatch):
     monkeypatch.setattr("tasks.reading.files._QUIET_S", 0)
+
+
+@pytest.fixture(autouse=True)
+def only_what_is_tested(request, monkeypatch):
+    """The catalog, the report and the models are most of a small run's time."""
+    if request.node.get_closest_marker("whole_run"):
+        return
+    folder, is_task = request.path.parent.name, request.path.parents[1].name == "tasks"
+    if request.path.stem not in ("test_catalog", "test_durability"):
+        for name in ("flows.drive.update_catalog", "warehouse.catalog.update_catalog"):
+            monkeypatch.setattr(name, lambda *_: None)
+    if folder != "report":
+        monkeypatch.setattr("flows.drive.keep_report_current", lambda *_: None)
+    if folder in ("ingest", "reading"):
+        monkeypatch.setattr("flows.drive.STAGES", ("ingest",))
+    elif is_task and folder not in ("economics", "planning", "report"):
+        monkeypatch.setattr("flows.drive.STAGES", ("ingest", "models", "reliability"))
 
 
 @pytest.fixture
@@ -63,11 +81,12 @@ def _built_once(factory, name, build):
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """The demo after one run, without its slow `town`. Tests that change it take `demo_copy`."""
+    """The demo after one run, without its slow `town` and the plan's other cases."""
 
     def build(workspace):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr("tasks.demo.workspace.town_files", lambda *_: {})
+            patch.setattr("tasks.planning.cases.other_cases", lambda *_: ())
             workspace.cli("demo", "--direct")
 
     return _built_once(tmp_path_factory, "demo", build)
@@ -85,6 +104,23 @@ def whole_demo(tmp_path_factory, demo):
 @pytest.fixture
 def demo_copy(demo, tmp_path):
     return Workspace(shutil.copytree(demo.path, tmp_path / "copy"), is_empty=True)
+
+
+@pytest.fixture(scope="session")
+def small(tmp_path_factory):
+    """After one run. Tests that change it take `small_copy`."""
+
+    def build(workspace):
+        for name, text in small_files().items():
+            workspace.write(name, text)
+        workspace.rbts("rbts_bus2").run()
+
+    return _built_once(tmp_path_factory, "small", build)
+
+
+@pytest.fixture
+def small_copy(small, tmp_path):
+    return Workspace(shutil.copytree(small.path, tmp_path / "copy"), is_empty=True)
 
 
 @pytest.fixture

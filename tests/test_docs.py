@@ -30,7 +30,7 @@ def blocks(page, language):
 
 def commands(text):
     lines = (line for line in text.splitlines() if line.startswith("gridlife "))
-    return [shlex.split(line, comments=True)[1:] for line in lines]
+    return [shlex.split(line.partition(" && ")[0], comments=True)[1:] for line in lines]
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -100,6 +100,7 @@ def synthetic_export():
     return pl.DataFrame(columns)
 
 
+@pytest.mark.whole_run
 def test_the_tutorial_leads_from_a_german_workbook_to_a_work_list(tmp_path, monkeypatch):
     page = ROOT / "docs" / "tutorial.md"
     start, mapping, first, second, study = map(commands, blocks(page, "sh"))
@@ -117,6 +118,7 @@ def test_the_tutorial_leads_from_a_german_workbook_to_a_work_list(tmp_path, monk
     synthetic_export().write_excel(folder / "2024.xlsx")
     follow(mapping)
     workspace.edit("inspections/nord/mapping.toml", "[grades]\n", grades)
+    workspace.edit("gridlife.toml", "# years = 10", "years = 3\nsensitivities = false")
     follow(first)
     for table in settings.split("\n\n"):
         workspace.edit("gridlife.toml", table.splitlines()[0], table)

@@ -17,6 +17,7 @@ def test_no_public_name_disappears_and_each_new_one_is_listed():
     assert sorted(names - listed()) == [], "run `python -m tests.public`"
 
 
+@pytest.mark.whole_run
 @pytest.mark.parametrize("archive", STORES, ids=lambda path: path.stem)
 def test_a_released_store_opens_whole_and_takes_a_new_version(archive, tmp_path):
     shutil.unpack_archive(archive, tmp_path)

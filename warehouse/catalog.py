@@ -9,6 +9,7 @@ import shutil
 from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import datetime
+from itertools import zip_longest
 from pathlib import Path
 
 import duckdb
@@ -21,11 +22,11 @@ from warehouse.manifest import digest, to_json
 from warehouse.query import OFFLINE
 from warehouse.saved import SavedQuery, create_saved_views
 from warehouse.store import Store
-from warehouse.views import View, history_views, identifier, literal, table_views
+from warehouse.views import OWN, View, history_views, identifier, literal, table_views
 
 NAME = "warehouse.duckdb"
 # A view that records what the catalog shows and which views are gridlife's to replace.
-_STATE = ("gridlife", "catalog")
+_STATE = (OWN, "catalog")
 _STATE_NAME = ".".join(map(identifier, _STATE))
 _SIGNS_OF_DAMAGE = ("not a valid duckdb database", "corrupt", "could not read enough bytes")
 
@@ -106,12 +107,13 @@ def _attach(path: Path, options: str) -> duckdb.DuckDBPyConnection:
         return connection
 
 
-def _state(connection: duckdb.DuckDBPyConnection) -> tuple[str | None, list[str]]:
+def _state(connection: duckdb.DuckDBPyConnection) -> tuple[str | None, dict[str, str]]:
+    """The hash of what the catalog shows, and of each view that is gridlife's."""
     try:
-        row = connection.execute(f"FROM {_STATE_NAME}").fetchone()
+        state, names, *more = connection.execute(f"FROM {_STATE_NAME}").fetchall()[0]
     except duckdb.CatalogException:
-        row = None
-    return (row[0], row[1]) if row else (None, [])
+        return None, {}
+    return state, dict(zip_longest(names, more[0] if more else (), fillvalue=""))
 
 
 def _write_views(
@@ -120,15 +122,14 @@ def _write_views(
     # DuckDB 1.x refuses a file in the default format of 2.0. A draft needs no log.
     options = "READ_WRITE" if path.exists() else "STORAGE_VERSION 'v1.0.0'"
     with _attach(path, f"{options}, RECOVERY_MODE 'no_wal_writes'") as connection:
-        for name in _state(connection)[1]:
-            try:
-                connection.execute(f"DROP VIEW IF EXISTS {name}")
-            except duckdb.CatalogException:
-                continue  # The user has put a table in its place.
+        wanted = (*table_views(store, store.at(None)), *history_views(store))
+        hashes = {view.full_name: digest(to_json(vars(view)))[:16] for view in wanted}
+        unchanged = _drop_changed(connection, hashes)
         made = []
-        for view in (*table_views(store, store.at(None)), *history_views(store)):
+        for view in wanted:
             try:
-                view.create(connection)
+                if view.full_name not in unchanged:
+                    view.create(connection)
                 made.append(view)
             except duckdb.Error as error:
                 cause = str(error).splitlines()[0]
@@ -140,7 +141,27 @@ def _write_views(
         for fault in faults.values():
             tell(f"Warning: {fault}")
         names = [view.full_name for view in (*made, *saved_views)] + [_STATE_NAME]
-        select = f"SELECT {literal(state)} AS state, [{', '.join(map(literal, names))}] AS views"
-        comments = {"state": "Hash of what it shows.", "views": "The views that gridlife keeps."}
+        lists = (
+            ", ".join(map(literal, x)) for x in (names, (hashes.get(name, "") for name in names))
+        )
+        select = "SELECT {} AS state, [{}] AS views, [{}] AS hashes".format(literal(state), *lists)
+        comments = {
+            "state": "Hash of what it shows.",
+            "views": "The views that gridlife keeps.",
+            "hashes": "Their hashes.",
+        }
         View(*_STATE, select, "For gridlife's own use.", comments).create(connection)
         connection.execute("CHECKPOINT")
+
+
+def _drop_changed(connection: duckdb.DuckDBPyConnection, hashes: dict[str, str]) -> set[str]:
+    """Returns the views that can stay."""
+    there = connection.execute("SELECT schema_name, view_name FROM duckdb_views()").fetchall()
+    views, unchanged = {".".join(map(identifier, each)) for each in there}, set()
+    # One that is not there has been dropped by the user, or has a table in its place.
+    for name, known in _state(connection)[1].items():
+        if name in views and known == hashes.get(name):
+            unchanged.add(name)
+        elif name in views:
+            connection.execute(f"DROP VIEW {name}")
+    return unchanged

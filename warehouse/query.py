@@ -119,7 +119,7 @@ class Session:
         if self._pseudonym_key:
             view = pseudonymous(self._connection, view, self._pseudonym_key)
         view.create(self._connection)
-        if view.schema != HISTORY:
+        if view.schema == "main":
             self._views[view.name] = view
 
     def _only_reads(self, query: str) -> bool:

@@ -2,15 +2,18 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
 
 import duckdb
 
 from warehouse.manifest import Manifest
 from warehouse.store import Store
 
-HISTORY = "history"
+HISTORY, OWN = "history", "gridlife"
 VERSIONS = "versions"
 
 
@@ -65,28 +68,50 @@ def table_views(
 
 
 def history_views(store: Store, is_wanted: Callable[[str], bool] = bool) -> list[View]:
-    """Each table over all refreshes. A file that versions share is read once."""
+    """The list of refreshes, then each table over them. A file that versions share is read once,
+    and a table's view stays the same for as long as the table does."""
     refreshes = [manifest for manifest in store.versions() if manifest.kind == "refresh"]
-    views = []
+    listed = f"SELECT unnest({[each.version for each in refreshes]}::BIGINT[]) AS version"
+    views = [View(OWN, "refreshes", listed, "For gridlife's own use.", {"version": "A refresh."})]
     names = {name for manifest in refreshes for name in manifest.tables} - {VERSIONS}
     for name in filter(is_wanted, sorted(names)):
-        versions_of: dict[str, list[int]] = {}
+        spans, records = _spans(store, refreshes, name)
         comments = {"version": "The refresh that this row belongs to."}
-        for manifest in (each for each in refreshes if name in each.tables):
-            record = store.record(manifest.tables[name])
+        for record in records:
             comments |= record["columns"]
-            for file in record["parts"]:
-                versions_of.setdefault(file, []).append(manifest.version)
-        owners = ", ".join(f"({literal(file)}, {numbers})" for file, numbers in versions_of.items())
-        source = scan(store, versions_of, ", union_by_name = true, filename = true")
-        select = (
-            f"SELECT o.version::BIGINT AS version, t.* EXCLUDE (filename) FROM {source} t "
-            f"JOIN (SELECT file, unnest(list) AS version FROM (VALUES {owners}) v(file, list))"
-            f" o ON right(t.filename, {len(next(iter(versions_of)))}) = o.file"
+        # Matching columns by name opens every file, so it is asked for only where they differ.
+        by_name = any(
+            record["columns"].keys() != records[0]["columns"].keys() for record in records
         )
-        comment = f"{record['description']} Over all refreshes."
-        views.append(View(HISTORY, name, select, comment, comments, tuple(versions_of)))
+        files = tuple(dict.fromkeys(file for file, *_ in spans))
+        owners = ", ".join(f"({', '.join(map(literal, span))})" for span in spans)
+        select = (
+            "SELECT o.version, t.* EXCLUDE (filename) FROM "
+            f"{scan(store, files, f', union_by_name = {by_name}, filename = true')} t JOIN "
+            f"(SELECT file, version FROM (VALUES {owners}) s(file, since, until) JOIN "
+            f"{OWN}.refreshes ON version >= since AND version < coalesce(until::BIGINT, 1 << "
+            f"30)) o ON right(t.filename, {len(files[0])}) = o.file"
+        )
+        comment = f"{records[-1]['description']} Over all refreshes."
+        views.append(View(HISTORY, name, select, comment, comments, files))
     return views
+
+
+def _spans(
+    store: Store, refreshes: list[Manifest], table: str
+) -> tuple[list[tuple[str, int, int | None]], list[Any]]:
+    """Each file with the version that brought it and the one that dropped it, and the records."""
+    spans: list[tuple[str, int, int | None]] = []
+    since: dict[tuple[str, int], int] = {}
+    records = []
+    for name, (manifest, *_) in groupby(refreshes, lambda each: each.tables.get(table)):
+        records += [store.record(name)] if name else []
+        counts = Counter(records[-1]["parts"] if name else [])
+        files = [(file, copy) for file, count in counts.items() for copy in range(count)]
+        kept = {each: since.pop(each, manifest.version) for each in files}
+        spans += [(file, first, manifest.version) for (file, _), first in since.items()]
+        since = kept
+    return [*spans, *((file, first, None) for (file, _), first in since.items())], records
 
 
 def folder_glob(store: Store) -> str:

@@ -31,6 +31,8 @@ TABLES: tuple[type[Table], ...] = (
     tables.PlanWork,
     tables.PlanCases,
 )
+# With more, a policy's work is stored year by year, to save memory.
+_MANY_ASSETS = 20_000
 
 
 def make_plans(
@@ -81,6 +83,7 @@ def make_plans(
             rows.append(row | _totals(own, found.choices))
             rates.append(supply.rates_of(found.choices, own.station_rates))
     saidi = supply.saidi(rates)
+    del rates
     for row, minutes in zip(rows, saidi.mean(axis=1), strict=True):
         row["saidi_min"] = None if np.isnan(minutes) else minutes
     by_year = [
@@ -92,7 +95,8 @@ def make_plans(
 
     def work() -> Iterator[pl.DataFrame]:
         for name in sorted(plans):
-            yield pl.concat(list_work(inventory, priced, name, plans[name], limits.escalation))
+            years = list_work(inventory, priced, name, plans[name], limits.escalation)
+            yield from years if inventory.assets.height > _MANY_ASSETS else [pl.concat(years)]
 
     return {
         **risk_tables(inventory, frames, economics),

@@ -11,7 +11,7 @@ from schemas.arrays import Floats, Numbers
 from schemas.cables import CabledNetworks
 from schemas.inspections import STATION
 from schemas.networks import OfNetwork
-from schemas.reliability import AssetConsequences, HeldSections
+from schemas.reliability import AssetConsequences, HeldSections, TiedStationRates
 from tasks.cables.steps import consequences_of, lost_energy
 from tasks.planning.cables import Segments, is_marked
 from tasks.planning.fleet import Fleet
@@ -35,8 +35,8 @@ class PlannedNetwork:
     def __init__(self, frames: Frames, years: range, last_forecast_year: int) -> None:
         self._frames, self._years = frames, years
         rates = AssetRates(frames, years[0])
-        self.systems, self._rows = rates.systems, rates.table(years)
-        model = Model.base(frames, self._rows)
+        self.systems, model = rates.systems, Model.base(frames, rows := rates.table(years))
+        self._ageing = Ageing.of(model.network, rows)
         self.name, self.customers = model.network.name, model.network.load_weights[0].sum()
         # The ties' limits are known up to the last forecast year, and hold on from there.
         last = model.held_sections.filter(year=last_forecast_year)
@@ -54,7 +54,7 @@ class PlannedNetwork:
     def customer_minutes(self, ties: pl.DataFrame, tied_rates: Floats, cables: Numbers) -> Floats:
         """By plan and year. Each plan has rates for `ties` by year, and a choice for each cable."""
         network, years, systems = self._model.network, self._years, self.systems
-        ageing = Ageing.of(network, self._rows)
+        ageing = self._ageing
         columns = network.asset_names[ageing.assets].with_row_index("column")
         tripping, delayed, factors = (
             np.tile(each, (len(cables), 1))
@@ -90,6 +90,9 @@ class Supply:
         self, frames: Frames, fleet: Fleet | None, years: range, last_forecast_year: int
     ) -> None:
         self._fleet, self._years = fleet, years
+        # The plan has rates of its own for stations. One year tells which assets take them.
+        frames = dict(frames)
+        frames[TiedStationRates] = frames[TiedStationRates].filter(year=years[0])
         names = set(frames[CabledNetworks].collect()["network"])
         names |= set(fleet.ties["network"]) if fleet else set()
         self.networks = [
@@ -117,13 +120,14 @@ class Supply:
         total, first = np.zeros((len(plans), len(self._years))), 0
         if not self.customers:
             return total + np.nan
-        tied, cables = map(np.array, zip(*plans, strict=True))
+        cables = np.array([plan.cables for plan in plans])
         ties = self._fleet.ties if self._fleet else AssetConsequences.from_rows()
         for network in self.networks:
             count = len(network.systems.names)
             start, end = (ties["network"].search_sorted(network.name, x) for x in ("left", "right"))
             own = cables[:, first : first + count]
-            total += network.customer_minutes(ties[start:end], tied[:, start:end], own)
+            tied = np.array([plan.tied[start:end] for plan in plans])
+            total += network.customer_minutes(ties[start:end], tied, own)
             first += count
         return np.asarray(total / self.customers)
 

@@ -61,7 +61,8 @@ def test_a_direct_run_gives_the_reference_answers(reference, expected):
     assert reference.value("SELECT min(rate_per_year) FROM failure_rates") > 0
 
 
-def test_the_reference_workspace_answers_on_every_version_after_a_move(reference):
+def test_the_reference_workspace_answers_on_every_version_after_a_move(reference, monkeypatch):
+    monkeypatch.setattr("flows.drive.STAGES", ("ingest",))
     reference.run()
     (reference.path / "inspections/maryland/nbi-2017.txt").unlink()
     reference.run()
@@ -73,9 +74,9 @@ def test_the_reference_workspace_answers_on_every_version_after_a_move(reference
     assert counts[0] == (10464,) > counts[1]
 
 
-def test_prefect_gives_the_same_tables_and_keeps_its_history(demo, tmp_path):
+def test_prefect_gives_the_same_tables_and_keeps_its_history(small, tmp_path):
     workspace = Workspace(tmp_path / "with prefect")
-    shutil.copytree(demo.path, workspace.path, dirs_exist_ok=True, ignore=lambda *_: ["store"])
+    shutil.copytree(small.path, workspace.path, dirs_exist_ok=True, ignore=lambda *_: ["store"])
     (workspace.path / "warehouse.duckdb").unlink()
 
     done = workspace.process("run")
@@ -84,9 +85,9 @@ def test_prefect_gives_the_same_tables_and_keeps_its_history(demo, tmp_path):
     assert "Published version 1" in done.stdout
     assert "read_inspections: ran" in done.stderr
     assert "Traceback" not in done.stderr
-    assert workspace.results() == demo.results()
+    assert workspace.results() == small.results()
     with closing(sqlite3.connect(workspace.path / ".prefect" / "prefect.db")) as history:
         flows = {name for (name,) in history.execute("SELECT name FROM flow")}
         tasks = history.execute("SELECT name FROM task_run WHERE state_type = 'COMPLETED'")
-        assert flows == {"refresh", "ingest", "models", "reliability"}
+        assert flows == {"refresh", "ingest", "models", "reliability", "planning"}
         assert set(tasks) >= set(workspace.rows("SELECT step FROM step_runs"))

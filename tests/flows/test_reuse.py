@@ -1,26 +1,30 @@
 import os
+import shutil
 
 import pytest
 
-from tests.workspaces import good_rows
+from tests.workspaces import Workspace, good_rows
 
 RAN = "SELECT step, ran_count FROM step_runs WHERE status = 'ran'"
 SAIDI = "SELECT saidi_min FROM reliability_indices WHERE network = 'rbts_bus2'"
 
 
-def test_a_second_run_reuses_every_step_and_publishes_nothing(demo_copy):
-    before = sorted((demo_copy.path / "store").rglob("*.*"))
-    assert "none was published (0 steps ran" in demo_copy.run()
-    assert sorted((demo_copy.path / "store").rglob("*.*")) == before
+def test_a_second_run_reuses_every_step_and_publishes_nothing(small_copy):
+    before = sorted((small_copy.path / "store").rglob("*.*"))
+    assert "none was published (0 steps ran" in small_copy.run()
+    assert sorted((small_copy.path / "store").rglob("*.*")) == before
 
 
-def test_editing_a_network_reruns_only_that_network_and_keeps_the_old_numbers(demo_copy):
-    demo_copy.rbts("second").run()
-    demo_copy.edit("networks/rbts_bus2/network.toml", "switching_h = 1.0", "switching_h = 2")
-    demo_copy.run()
-    assert dict(demo_copy.rows(RAN)) == {"read_networks": 1, "compute_reliability": 1}
-    assert demo_copy.value(SAIDI) == pytest.approx(47.72699, abs=5e-6)
-    assert demo_copy.value(SAIDI, "--at", "1") == pytest.approx(45.93448, abs=5e-6)
+def test_editing_a_network_reruns_only_that_network_and_keeps_the_old_numbers(small_copy):
+    small_copy.edit("networks/rbts_bus2/network.toml", "switching_h = 1.0", "switching_h = 2")
+    small_copy.run()
+    assert dict(small_copy.rows(RAN)) == {
+        "read_networks": 1,
+        "compute_reliability": 1,
+        "make_plans": 1,
+    }
+    assert small_copy.value(SAIDI) == pytest.approx(47.72699, abs=5e-6)
+    assert small_copy.value(SAIDI, "--at", "1") == pytest.approx(45.93448, abs=5e-6)
 
 
 def test_an_edit_that_changes_no_table_stops_at_its_reader(workspace):
@@ -30,14 +34,12 @@ def test_an_edit_that_changes_no_table_stops_at_its_reader(workspace):
     assert workspace.rows(RAN) == [("read_networks", 1)]
 
 
-def test_a_setting_reruns_only_the_steps_that_read_it(demo_copy):
-    demo_copy.edit("gridlife.toml", "2026", "2026\n[failure_rates]\nfloor_share = 0.2")
-    demo_copy.run()
-    assert set(dict(demo_copy.rows(RAN))) == {
-        "set_fleet_rates",
-        "derive_failure_rates",
-        "forecast_condition",
-        "rate_tied_stations",
+def test_a_setting_reruns_only_the_steps_that_read_it(small_copy):
+    small_copy.edit("gridlife.toml", "2026", "2026\nageing.cycle_margin = 0.2")
+    small_copy.run()
+    assert set(dict(small_copy.rows(RAN))) == {
+        "fit_ageing_lines",
+        "estimate_service_lives",
     }
 
 
@@ -56,9 +58,12 @@ def test_a_removed_file_leaves_the_tables(workspace):
     assert workspace.value("SELECT count(*) FROM inspections") == 2
 
 
-def test_the_tables_do_not_depend_on_the_number_of_threads(demo, demo_copy):
-    demo_copy.edit("gridlife.toml", "2026", "2026\n[compute]\nthreads = 1")
+@pytest.mark.whole_run
+def test_the_tables_do_not_depend_on_the_number_of_threads(request, is_long, tmp_path):
+    original = request.getfixturevalue("whole_demo" if is_long else "small")
+    copy = Workspace(shutil.copytree(original.path, tmp_path / "copy"), is_empty=True)
+    copy.edit("gridlife.toml", "2026", "2026\ncompute.threads = 1")
     one_thread = os.environ | {"POLARS_MAX_THREADS": "1"}
-    assert demo_copy.process("run", "--direct", "--force", env=one_thread).returncode == 0
-    assert demo_copy.rows("SELECT DISTINCT status FROM step_runs") == [("ran",)]
-    assert demo_copy.results() == demo.results()
+    assert copy.process("run", "--direct", "--force", env=one_thread).returncode == 0
+    assert copy.rows("SELECT DISTINCT status FROM step_runs") == [("ran",)]
+    assert copy.results() == original.results()

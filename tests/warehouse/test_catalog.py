@@ -121,3 +121,15 @@ def test_a_moved_workspace_answers_on_every_version(published, name):
     assert "0 steps ran" in moved.run()
     moved.inspections(*good_rows(4), file="b.csv").run()
     assert moved.value(COUNT) == 4
+
+
+def test_history_follows_a_table_that_goes_and_comes_back_past_studies_and_pruning(workspace):
+    for count in (2, 2, 3, 2, 2):
+        workspace.inspections(*good_rows(count)).cli("run", "--direct", "--force")
+    workspace.cli("study", "aside", "--direct")
+    workspace.cli("prune", "2", "--yes")
+    query = "SELECT version, count(*) FROM {}history.inspections GROUP BY 1 ORDER BY 1"
+    with duckdb.connect() as client:
+        client.execute(f"ATTACH '{workspace.path / 'warehouse.duckdb'}' AS other (READ_ONLY)")
+        attached = client.sql(query.format("other.")).fetchall()
+    assert attached == workspace.rows(query.format("")) == [(1, 2), (3, 3), (4, 2), (5, 2)]

@@ -75,6 +75,7 @@ def test_other_ways_of_reading_work(demo, query):
     assert demo.sql(query)
 
 
+@pytest.mark.whole_run
 def test_a_workspaces_queries_become_views(workspace, capsys):
     workspace.inspections(*good_rows(3)).run()
     workspace.write("queries/a total.sql", "SELECT count(*) AS n FROM größe; -- builds on the next")

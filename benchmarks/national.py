@@ -5,10 +5,12 @@ of the whole command, with its catalog and report, once the kernels are compiled
 """
 
 import os
+import sqlite3
 import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import closing
 from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -58,16 +60,18 @@ def refresh(workspace: Workspace, name: str) -> float:
 def main(folder: Path) -> None:
     timed(written(folder / "tiny", (1900, 1200)), "--direct")
     few = refresh(paper := written(folder / "paper", PAPER), "The paper's size")
-    (direct, _), (prefect, _) = timed(paper, "--direct"), timed(paper)
+    prefect, _ = timed(paper)
+    with closing(sqlite3.connect(paper.path / ".prefect" / "prefect.db")) as history:
+        query = (
+            "SELECT (julianday(max(end_time)) - julianday(min(start_time))) * 86400 FROM flow_run"
+        )
+        [(tasks,)] = history.execute(query)
     print(
-        f"  Prefect adds {prefect - direct:.0f} s for its server and all tasks, "
-        f"{(prefect - direct) / few:.0%} of a refresh"
+        f"  the same through Prefect: {prefect:.0f} s, of which the flow with all its tasks takes "
+        f"{tasks:.1f} s, {tasks / few:.0%} of a whole refresh (target 10 %)"
     )
     many = refresh(written(folder / "germany", GERMANY), "Germany's size")
-    print(
-        f"  {many / few:.1f} times as long (target 12); Prefect adds "
-        f"{(prefect - direct) / many:.0%} (target 10 %)"
-    )
+    print(f"  {many / few:.1f} times as long (target 12)")
 
 
 if __name__ == "__main__":

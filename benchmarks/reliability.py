@@ -4,9 +4,7 @@ Needs the dev extra. Compiling and imports are left out on both sides.
 """
 
 import resource
-import statistics
 import time
-import timeit
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
@@ -16,6 +14,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from benchmarks.timing import median_seconds
 from flows.drive import publish_version
 from flows.run import Request
 from tasks.demo.rbts import rbts_files
@@ -37,7 +36,7 @@ YEARS = 8_000_000
 
 def median_s(function: Callable[[], object], repeat: int = 9) -> float:
     function()
-    return statistics.median(timeit.repeat(function, number=1, repeat=repeat))
+    return median_seconds(function, rounds=repeat)[0]
 
 
 def saifi_from_arrays(network: Network) -> float:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def demo(*, workspace: Workspace = Path("gridlife-demo"), direct: Direct = False) -> None:
-    """Write a workspace of synthetic inspections and two networks, and run it."""
+    """Write a workspace of synthetic inspections, networks and failure records, and run it."""
     from flows.scaffold import write_demo
 
     write_demo(workspace)
@@ -24,7 +24,8 @@ def demo(*, workspace: Workspace = Path("gridlife-demo"), direct: Direct = False
         "\nThe demo's data is synthetic, but for the published test network RBTS bus 2.\n"
         "Open the report in a browser, then try:\n"
         f'  gridlife sql {where} "FROM worst_stations LIMIT 5"\n'
-        f'  gridlife study {where} "slow switching" --set reliability.switching_h=2 --direct\n'
+        f"  gridlife export {where} work_list -o work.xlsx\n"
+        f'  gridlife study {where} "tight budget" --set planning.budget_eur=900000 --direct\n'
         f"  gridlife serve {where}\n"
         "  gridlife init -w my-grid"
     )

@@ -29,7 +29,7 @@ class Simulation:
         self, model: Model, roads: pl.DataFrame, crews: CrewSettings, year: int, seed: int
     ) -> None:
         network, areas = model.network, model.incidents.earth_areas
-        self.model, self.crews, self._year = model, crews, year
+        self.model, self.crews = model, crews
         geography = survey(network, roads, crews)
         self.travel, self.roster = geography.travel, build_roster(network, geography, crews, year)
         self.graph = build_graph(model.outages, model.held(year))

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from functools import lru_cache
 
 from schemas.mapping import Mapping
 from schemas.problems import InputError, Problem, quoted
@@ -62,6 +63,12 @@ def _sources(inputs: InputFolder) -> list[tuple[bool, Source]]:
     return sorted(sources, key=lambda each: each[1].tags["source"])
 
 
+@lru_cache(maxsize=1000)
+def _mapping(file: InputFile) -> Mapping:
+    """Three steps ask for their sources."""
+    return read_toml(file, Mapping)
+
+
 def _sources_of(file: InputFile, folder: str, names: list[str]) -> Iterator[tuple[bool, Source]]:
     def found(patterns: list[str], among: list[str], *keys: str) -> list[str]:
         if matches := matching(among, folder, patterns):
@@ -72,7 +79,7 @@ def _sources_of(file: InputFile, folder: str, names: list[str]) -> Iterator[tupl
         )
         raise InputError(Problem("no_files", message, file.name, line_of(file, *keys, "files")))
 
-    mapping = read_toml(file, Mapping)
+    mapping = _mapping(file)
     master = mapping.master_data
     master_names = found(master.files, names, "master_data") if master else []
     # Master data on a sheet of its own may share a workbook with inspections.

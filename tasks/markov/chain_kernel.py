@@ -9,6 +9,7 @@ is negative, so it stays exact where rates are equal or zero, as eigenvalues do 
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numba import njit
@@ -16,23 +17,28 @@ from numba import njit
 from schemas.arrays import Floats, Numbers
 
 # A move within weeks looks the same to inspections years apart, and its rate would run away.
-FASTEST_RATE = 4.0
+_FASTEST_RATE = 4.0
 _LONGEST_YEARS = 50.0
 _NEGLIGIBLE = 1e-12
+
+
+@njit(nogil=True, cache=True)
+def capped(rate: Any) -> tuple[Any, Any]:
+    """Rates level off at _FASTEST_RATE. With the derivative of the one's log by the other's."""
+    bend = 1 / (1 + (rate / _FASTEST_RATE) ** 4)
+    return rate * np.sqrt(np.sqrt(bend)), bend
 
 
 @njit(nogil=True, cache=True)
 def _set_rates(
     coefficients: Floats, rows: Numbers, values: Floats, rates: Floats, bends: Floats
 ) -> None:
-    """Rates level off at FASTEST_RATE. `bends` is the derivative of the log of each."""
     for move in range(len(rates)):
         logarithm = 0.0
         for slot in range(len(rows)):
             logarithm += values[slot] * coefficients[rows[slot], move]
         rate = math.exp(min(max(logarithm, -40.0), 20.0))
-        bends[move] = 1 / (1 + (rate / FASTEST_RATE) ** 4)
-        rates[move] = rate * math.sqrt(math.sqrt(bends[move]))
+        rates[move], bends[move] = capped(rate)
 
 
 @njit(nogil=True, cache=True)

@@ -138,7 +138,8 @@ def shown_cases(fit: Fit, pairs: pl.DataFrame) -> Iterator[tuple[str, str, Float
 
 
 def _capped(logarithms: Floats) -> Floats:
-    from tasks.markov.chain_kernel import FASTEST_RATE
+    from tasks.markov import chain_kernel
 
-    rates = np.exp(np.clip(logarithms, -40, 20))
-    return np.asarray(rates / (1 + (rates / FASTEST_RATE) ** 4) ** 0.25)
+    # As plain NumPy, which needs no compiling for arrays.
+    capped: Any = chain_kernel.capped
+    return np.asarray(capped.py_func(np.exp(np.clip(logarithms, -40, 20)))[0])

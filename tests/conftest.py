@@ -35,10 +35,11 @@ def only_what_is_tested(request, monkeypatch):
     if request.node.get_closest_marker("whole_run"):
         return
     folder, is_task = request.path.parent.name, request.path.parents[1].name == "tasks"
-    if request.path.stem not in ("test_catalog", "test_durability"):
+    keeps_files = request.path.stem == "test_durability"
+    if request.path.stem != "test_catalog" and not keeps_files:
         for name in ("flows.drive.update_catalog", "warehouse.catalog.update_catalog"):
             monkeypatch.setattr(name, lambda *_: None)
-    if folder != "report":
+    if folder != "report" and not keeps_files:
         monkeypatch.setattr("flows.drive.keep_report_current", lambda *_: None)
     if folder in ("ingest", "reading"):
         monkeypatch.setattr("flows.drive.STAGES", ("ingest",))

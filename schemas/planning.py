@@ -143,7 +143,8 @@ class PlanCases(_Totals, _OfCase):
         "Of the assets that the plan renews, those that are renewed here too.", ge=0, nullable=True
     )
     regret_eur: float = column(
-        "What keeping to the plan would cost more in this case; null for budget.",
+        "What keeping to the plan would cost more than this case's; null for budget. Against the "
+        "optimum it may be higher by the gap.",
         "€",
         nullable=True,
     )

@@ -152,6 +152,12 @@ def _cases(version: Version, best: Row) -> Blocks:
         for row in cases
         if (name := row["parameter"]) in forms
     ]
+    unseen = max((x["optimality_gap"] * abs(x["present_cost_eur"]) for x in rows), default=0)
+    doubt = say(
+        "The search stops close to the best plan, and keeps this one if it is close enough. So a "
+        "loss may be up to {unseen:,.0f} € more than shown.",
+        unseen=unseen,
+    )
     return [
         Charts(
             say("The best plan at other budgets. The red dot is this one."), svgs, are_small=True
@@ -168,6 +174,7 @@ def _cases(version: Version, best: Row) -> Blocks:
             },
             [best | {"case": say("as planned"), "kept_share": None, "regret_eur": None}, *rows],
         ),
+        *[doubt] * (unseen >= 1),
     ]
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from schemas.arrays import Floats, Numbers
-from tasks.planning.relaxation import Relaxed, Task, relax
+from tasks.planning.relaxation import WHOLE, Relaxed, Task, narrowed, relax
 from tasks.planning.usage import RENEWALS
 
 _MOST_LISTED, _MOST_OPTIONS, _MOST_EXACT = 200_000, 400, 3000
@@ -70,12 +70,12 @@ class _Search:
 
     def round_the_mix(self) -> None:
         """A mix of single assets splits no more of them than there are limits."""
-        plans = np.array(self._relaxed.mixed)
-        choices, split = plans[0], np.flatnonzero((plans != plans[0]).any(axis=0))
+        plans, split = narrowed(self._task, self._relaxed)
+        choices = plans[0]
         if len(split):
             assets, options = _distinct(np.tile(split, len(plans)), plans[:, split].ravel())
             amounts, group, room = self._program(choices, assets, options)
-            is_whole = self._task.mix(amounts, group, room).x > 1 - 1e-7
+            is_whole = self._task.mix(amounts, group, room).x > WHOLE
             choices[assets[is_whole]] = options[is_whole]
             is_split = ~np.isin(assets, assets[is_whole])
             assets, options = assets[is_split], options[is_split]

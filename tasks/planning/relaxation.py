@@ -21,6 +21,8 @@ _BLOCKS, _MOST_ROUNDS = 48, 200
 # Missing a target by a thousandth weighs like the whole cost, so it is missed only if it must be.
 _PENALTY = 1000
 _IDLE_ROUNDS = 6
+_MOST_SPLIT, _LUMPS = 2000, 500
+WHOLE = 1 - 1e-7
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,11 @@ class Task:
 
     def amounts(self, choices: Numbers) -> Floats:
         return np.asarray(np.tensordot(self.prices, self.portfolio.total(choices)))
+
+    def amounts_by(self, assets: Numbers, choices: Numbers, group: Numbers, count: int) -> Floats:
+        """A column for each group."""
+        usage = self.portfolio.usage(assets, choices, group, count)
+        return np.asarray(np.tensordot(self.prices, usage, ((1, 2), (1, 2))))
 
     def price_at(self, duals: Floats) -> Floats:
         return np.asarray(np.tensordot(np.append(1, duals), self.prices, 1))
@@ -97,6 +104,7 @@ class Relaxed(NamedTuple):
     duals: Floats
     mixed: list[Numbers]
     tried: list[Numbers]
+    block: Numbers
 
 
 def relax(task: Task, gap: float, duals: Floats, guesses: list[Numbers]) -> Relaxed:
@@ -106,8 +114,7 @@ def relax(task: Task, gap: float, duals: Floats, guesses: list[Numbers]) -> Rela
     block = assets // max(len(assets) // (64 * count), 1) % count
 
     def by_block(some: Numbers, choices: Numbers) -> Floats:
-        usage = portfolio.usage(some, choices[some], block[some], count)
-        return np.asarray(np.tensordot(task.prices, usage, ((1, 2), (1, 2))))
+        return task.amounts_by(some, choices[some], block[some], count)
 
     tried = [portfolio.least, *guesses]
     columns = np.hstack([by_block(assets, each) for each in tried])
@@ -134,7 +141,30 @@ def relax(task: Task, gap: float, duals: Floats, guesses: list[Numbers]) -> Rela
             break
         # The mix's prices swing widely, so most rounds go only half the way to them.
         duals = mix.duals if round_ % 4 == 0 else (mix.duals + best_duals) / 2
-    return Relaxed(float(bound), best_duals, _mixed(tried, numbers[mix.x > 0], block), tried)
+    return Relaxed(float(bound), best_duals, _mixed(tried, numbers[mix.x > 0], block), tried, block)
+
+
+def narrowed(task: Task, relaxed: Relaxed) -> tuple[Numbers, Numbers]:
+    """Plans with a mix as good as the relaxation's, and the few assets in which they differ.
+
+    HiGHS takes minutes to mix 100,000 single assets. So they are mixed in lumps within their
+    blocks, of which it again splits no more than there are limits.
+    """
+    plans = np.array(relaxed.mixed)
+    split = np.flatnonzero((plans != plans[0]).any(axis=0))
+    while len(split) > _MOST_SPLIT:
+        split = split[np.argsort(relaxed.block[split], kind="stable")]
+        steps = relaxed.block[split] + np.arange(len(split)) * _LUMPS // len(split)
+        lump = np.unique(steps, return_inverse=True)[1]
+        count = lump[-1] + 1
+        columns = [task.amounts_by(split, plan[split], lump, count) for plan in plans]
+        changes = np.hstack([each - columns[0] for each in columns])
+        group, room = np.tile(np.arange(count), len(plans)), task.room - task.amounts(plans[0])[1:]
+        shares = task.mix(changes, group, room).x.reshape(len(plans), count)
+        is_whole = (shares.max(axis=0) > WHOLE)[lump]
+        plans[:, split[is_whole]] = plans[shares.argmax(axis=0)[lump], split][is_whole]
+        split = split[~is_whole]
+    return plans, split
 
 
 def _mixed(tried: list[Numbers], numbers: Numbers, block: Numbers) -> list[Numbers]:

@@ -147,7 +147,7 @@ def _cases(version: Version, best: Row) -> Blocks:
         drawn["saidi_min"] = say("Mean SAIDI (minutes a year)"), 1
     svgs = [chart("", 3.6, 2.5, partial(_draw_budgets, budgets, x, *y)) for x, y in drawn.items()]
     forms = {"interest": ".1%", "eur_per_kwh": "g", "ageing_slope": ".0%"}
-    rows = [
+    rows: list[Row] = [
         row | {"case": f"{term(name)}: {formatted(row['parameter_value'], forms[name])}"}
         for row in cases
         if (name := row["parameter"]) in forms

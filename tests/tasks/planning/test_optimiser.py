@@ -8,6 +8,7 @@ from scipy.linalg import expm
 
 from tasks.planning import usage
 from tasks.planning.optimiser import optimise
+from tasks.planning.relaxation import narrowed, relax
 from tasks.planning.usage import CUSTOMER_MIN, HOURS, SPEND, credit_shares, renewal_in
 from tests.planning import GROWTH, PRICES, RATES, random_fleet, random_portfolio, task_of
 
@@ -134,3 +135,23 @@ def test_a_larger_plan_keeps_its_limits_and_is_near_its_bound(stations, budget):
     used = portfolio.total(found.choices)
     assert used[SPEND].max() <= budget and used[HOURS].max() <= budget / 400
     assert 0 <= found.gap <= 0.01
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_mixing_in_lumps_leaves_few_assets_open_and_loses_nothing(seed, monkeypatch):
+    monkeypatch.setattr("tasks.planning.relaxation._MOST_SPLIT", 40)
+    monkeypatch.setattr("tasks.planning.relaxation._LUMPS", 20)
+    task = task_of(random_portfolio(3000, [], 5, seed), 900_000)
+    relaxed = relax(task, 0.02, np.zeros(5), [])
+    plans, split = narrowed(task, relaxed)
+
+    def best_mix(plans, group):
+        assets, count = task.portfolio.everything, group.max() + 1
+        columns = np.hstack([task.amounts_by(assets, each, group, count) for each in plans])
+        return task.mix(columns, np.tile(np.arange(count), len(plans)), task.room).fun
+
+    alone = np.zeros(3000, int)
+    alone[split] = 1 + np.arange(len(split))
+    assert np.ptp(relaxed.mixed, axis=0).astype(bool).sum() > 40 >= len(split)
+    assert set(np.flatnonzero(np.ptp(plans, axis=0))) == set(split)
+    assert relaxed.bound <= best_mix(plans, alone) <= best_mix(relaxed.mixed, relaxed.block) + 1

@@ -192,6 +192,11 @@ def test_the_demos_plan_is_proven_and_moves_as_it_should(whole_demo, tmp_path):
             "parameter_value"
         )
         assert len(costs) > 1 and (direction * np.diff(np.ravel(costs)) > 0).all()
+    unseen = whole_demo.value(
+        "SELECT max(optimality_gap * present_cost_eur) FROM plan_cases WHERE parameter <> 'budget'"
+    )
+    page = (whole_demo.path / "report.html").read_text(encoding="utf-8")
+    assert f"up to {unseen:,.0f} € more than shown" in page
     whole_demo.cli("export", "work_list", "-o", str(tmp_path / "work.xlsx"))
     header, *lines = openpyxl.load_workbook(tmp_path / "work.xlsx", read_only=True)[
         "work_list"

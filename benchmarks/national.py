@@ -13,7 +13,7 @@ from concurrent.futures import ProcessPoolExecutor
 from contextlib import closing
 from multiprocessing import get_context
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, TemporaryFile
 
 from benchmarks.synthetic import write_networks, write_workspace
 from tests.workspaces import Workspace
@@ -37,11 +37,13 @@ def written(folder: Path, size: tuple[int, int]) -> Workspace:
 
 def timed(workspace: Workspace, *options: str) -> tuple[float, float]:
     """Seconds, and gigabytes at the peak."""
-    start, quiet = time.perf_counter(), subprocess.DEVNULL
-    process = subprocess.Popen(workspace.command("run", *options), stdout=quiet, stderr=quiet)
-    _, status, used = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"The run in {workspace.path} failed.")
+    start = time.perf_counter()
+    with TemporaryFile() as said:
+        process = subprocess.Popen(workspace.command("run", *options), stdout=said, stderr=said)
+        _, status, used = os.wait4(process.pid, 0)
+        if code := os.waitstatus_to_exitcode(status):
+            said.seek(0)
+            sys.exit(f"{said.read().decode()}\nThe run in {workspace.path} ended with {code}.")
     return time.perf_counter() - start, used.ru_maxrss / 1e6
 
 

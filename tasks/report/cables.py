@@ -16,7 +16,7 @@ from tasks.report.section import (
     literal,
     some_networks,
 )
-from tasks.report.words import say
+from tasks.report.words import euros, say
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,7 +36,7 @@ def cables_section(version: Version) -> Section | None:
     blocks = some_networks(len(networks))
     for row in networks[:SHOWN_NETWORKS]:
         blocks += _network(version, row)
-    total = say("{amount:,.0f} €", amount=sum(row["risk"] for row in networks))
+    total = euros(sum(row["risk"] for row in networks))
     meaning = say("a year is the expected cost of faults in cable systems")
     return Section(say("Cables"), blocks, [Headline(total, meaning)])
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from schemas.planning import OPTIMISED, POLICIES
 from tasks.report.charts import BLUE, GREY, LINE_STYLES, RED, chart
 from tasks.report.section import Blocks, Charts, Headline, Listing, Row, Section, Version
-from tasks.report.words import formatted, say, term
+from tasks.report.words import euros, formatted, say, term
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,7 +48,7 @@ def plan_section(version: Version) -> Section | None:
     next_best = min(row["present_cost_eur"] for name, row in totals.items() if name != OPTIMISED)
     headlines = [
         Headline(
-            say("{amount:,.0f} €", amount=own[0]["spend_eur"]),
+            euros(own[0]["spend_eur"]),
             say(
                 "are planned for {year}: {renewal_count:,} to renew and {maintenance_count:,} to "
                 "maintain",
@@ -58,7 +58,7 @@ def plan_section(version: Version) -> Section | None:
     ]
     if (saved := next_best - best["present_cost_eur"]) >= 1:
         meaning = say("is what the plan saves against the best simple policy, in today's money")
-        headlines.append(Headline(say("{amount:,.0f} €", amount=saved), meaning))
+        headlines.append(Headline(euros(saved), meaning))
     return Section(say("The plan"), blocks, headlines)
 
 
@@ -142,7 +142,7 @@ def _cases(version: Version, best: Row) -> Blocks:
     if not cases:
         return []
     budgets = [row for row in cases if row["parameter"] == "budget"]
-    drawn = {"present_cost_eur": (say("Cost (1,000 €)"), 1000)}
+    drawn = {"present_cost_eur": (say("Cost (million €)"), 1e6)}
     if best["saidi_min"] is not None:
         drawn["saidi_min"] = say("Mean SAIDI (minutes a year)"), 1
     svgs = [chart("", 3.6, 2.5, partial(_draw_budgets, budgets, x, *y)) for x, y in drawn.items()]
@@ -181,12 +181,12 @@ def _cases(version: Version, best: Row) -> Blocks:
 def _draw_spending(rows: list[Row], axes: "Axes") -> None:
     years = [row["year"] for row in rows]
     spend, renewals, budget = (
-        [row[name] / 1000 for row in rows] for name in ("spend_eur", "investment_eur", "budget_eur")
+        [row[name] / 1e6 for row in rows] for name in ("spend_eur", "investment_eur", "budget_eur")
     )
     axes.bar(years, spend, color="#9dc0df", label=term("maintain"))
     axes.bar(years, renewals, color=BLUE, label=term("renew"))
     axes.plot(years, budget, "_", color="black", markersize=12, label=term("budget"))
-    axes.set(xlabel=say("Year"), ylabel=say("Spending (1,000 €)"))
+    axes.set(xlabel=say("Year"), ylabel=say("Spending (million €)"))
     axes.locator_params(axis="x", integer=True, nbins=5, min_n_ticks=1)
     axes.legend(
         loc="lower left",
@@ -214,10 +214,9 @@ def _draw_policies(rows: list[Row], column: str, unit: str, axes: "Axes") -> Non
 
 
 def _draw_budgets(rows: list[Row], column: str, unit: str, size: float, axes: "Axes") -> None:
-    points = {
-        row["parameter_value"]: (row["budget_eur"] / 1000, row[column] / size) for row in rows
-    }
+    points = {row["parameter_value"]: (row["budget_eur"] / 1e6, row[column] / size) for row in rows}
     axes.plot(*zip(*points.values(), strict=True), "o-", color=BLUE, markersize=3)
     axes.plot(*points[1], "o", color=RED)
-    axes.set(xlabel=say("Budget (1,000 € a year)"), ylabel=unit)
+    axes.set(xlabel=say("Budget (million € a year)"), ylabel=unit)
+    axes.locator_params(axis="x", nbins=5)
     axes.set_ylim(0, 1.1 * max(y for _, y in points.values()) or 1)

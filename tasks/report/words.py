@@ -48,6 +48,13 @@ def formatted(value: Any, form: str = "") -> str:
     return text
 
 
+def euros(amount: float) -> str:
+    """Short enough for a headline."""
+    if abs(amount) >= 1e7:
+        return say("{amount:,.1f} million €", amount=amount / 1e6)
+    return say("{amount:,.0f} €", amount=amount)
+
+
 @cache
 def german() -> dict[str, dict[str, str]]:
     return tomllib.loads(Path(__file__).with_name("de.toml").read_text(encoding="utf-8"))

@@ -1,7 +1,7 @@
 import re
 from html.parser import HTMLParser
 
-from tasks.report.words import german, say, speaking
+from tasks.report.words import euros, german, speaking
 from tests.tasks.report.phrases import phrases
 from tests.workspaces import ODD_NAMES, good_rows
 
@@ -79,4 +79,4 @@ def test_a_german_report_has_german_words_and_numbers(workspace):
     texts = Page(workspace.path / "report.html").texts
     assert {"Versorgungszuverlässigkeit", "45,9 min", "1.908", "0,248"} <= set(texts)
     with speaking("de"):
-        assert say("{amount:,.0f} €", amount=1234567.8) == "1.234.568 €"
+        assert (euros(1234567.8), euros(2045476254)) == ("1.234.568 €", "2.045,5 Mio. €")

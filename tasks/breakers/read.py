@@ -8,6 +8,7 @@ import polars as pl
 from schemas.arrays import Floats
 from schemas.breaker_settings import FleetSettings
 from schemas.breakers import BreakerDamages, BreakerExposures, BreakerFleets
+from schemas.mapping import fold
 from schemas.problems import Problem, quoted, suggestion
 from schemas.reference import DAYS_PER_YEAR
 from schemas.runs import DataIssues
@@ -116,13 +117,18 @@ def _is_observed(settings: FleetSettings) -> pl.Expr:
     return day.is_between(settings.observed_from or day, settings.observed_until)
 
 
+def _kind(damage: str) -> str:
+    """Two spellings of one damage would each be rarer, and might not count."""
+    return fold(damage).rstrip(" .,;!")
+
+
 def _check_damages(
     found: pl.DataFrame, settings: FleetSettings, file: InputFile
 ) -> Iterator[Problem]:
     names = found["damage"].drop_nulls().unique().sort()
     for key in ("excluded", "damages"):
         for name in getattr(settings, key):
-            if name.lower() not in names.str.to_lowercase():
+            if _kind(name) not in map(_kind, names):
                 message = f"no maintenance found {quoted(name)}.{suggestion(name, names)}"
                 yield Problem("unknown_reference", message, file.name, line_of(file, key))
     if found.is_empty() and set(settings.cycles) - {settings.cycle_years}:
@@ -173,13 +179,14 @@ def _lived(ages: Floats, edges: Floats) -> Floats:
 def _damages(
     found: pl.DataFrame, visits: int, settings: FleetSettings
 ) -> Iterator[dict[str, object]]:
+    kinds = {name: _kind(name) for name in found["damage"].drop_nulls().unique()}
     counts = (
         found.drop_nulls("damage")
-        .group_by(name=pl.col("damage").str.to_lowercase())
+        .group_by(name=pl.col("damage").replace(kinds))
         .agg(pl.col("damage").first(), pl.struct("breaker_id", "maintained_on").n_unique())
     )
-    own = {name.lower(): x.model_dump(exclude_unset=True) for name, x in settings.damages.items()}
-    excluded = {name.lower() for name in settings.excluded}
+    own = {_kind(name): x.model_dump(exclude_unset=True) for name, x in settings.damages.items()}
+    excluded = {_kind(name) for name in settings.excluded}
     for name, damage, count in counts.rows():
         yield {
             "damage": damage,

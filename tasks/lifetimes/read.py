@@ -49,6 +49,9 @@ def read_lifetimes(tags: dict[str, str], files: list[InputFile]) -> Outputs:
 
 
 def _check(table: TypedTable) -> None:
+    if table.rows.is_empty():
+        message = "has no rows, so the group gets no model."
+        table.problems.append(Problem("no_rows", message, table.text.file, severity="warning"))
     time = pl.col("time")
     for is_faulty, code, message in (
         (time < 0, "before_commissioning", "{} is before commissioning. Give the age in years."),

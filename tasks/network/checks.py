@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from schemas.problems import Problem
+from schemas.problems import Problem, suggestion
 from tasks.network.component_types import OF_PROTECTION, RATES_BY_LENGTH
 from tasks.network.topology import Topology
+from tasks.reading.folders import problems_of
 from tasks.reading.typed import TypedTable
 
 Tables = Mapping[str, TypedTable]
@@ -36,10 +37,23 @@ def check_rows(tables: Tables, types: pl.DataFrame) -> None:
     _check_switches(types, switches)
     _check_loads(loads)
     _check_common_modes(tables["common_modes"], branches)
-    if (roads := tables["travel"]).rows.height:
-        ends = pl.concat_list("from_node", "to_node").list.sort().list.join("\n")
-        message = "an earlier row has the road between these two, which holds for both directions."
-        roads.report(~ends.is_first_distinct(), "duplicate_identifier", "to_node", message)
+    _check_roads(tables["travel"], nodes)
+
+
+def _check_roads(roads: TypedTable, nodes: TypedTable) -> None:
+    if roads.rows.is_empty():
+        return
+    ends = pl.concat_list("from_node", "to_node").list.sort().list.join("\n")
+    message = "an earlier row has the road between these two, which holds for both directions."
+    roads.report(~ends.is_first_distinct(), "duplicate_identifier", "to_node", message)
+    # A depot is a dead end too, so only a name that is like a node's gets a warning.
+    known = nodes.rows["node_id"].drop_nulls()
+    places = pl.concat([roads.rows["from_node"], roads.rows["to_node"]]).drop_nulls()
+    for name in places.filter(places.is_unique() & ~places.is_in(known.implode())).head(50):
+        if hint := suggestion(name, known.head(20_000)):
+            message = f"{{}} is no node and has no other road, so this one leads nowhere.{hint}"
+            for column in ("from_node", "to_node"):
+                roads.report(pl.col(column) == name, "dead_end", column, message, warn=True)
 
 
 def _has_any(types: pl.DataFrame, columns: tuple[str, ...]) -> pl.Expr:
@@ -146,7 +160,7 @@ def _check_common_modes(modes: TypedTable, branches: TypedTable) -> None:
 def can_be_traced(tables: Tables) -> bool:
     """What is unfed only because of a fault that is already listed would bury that fault."""
     blocking = ("from_node", "to_node", "is_source", "is_open")
-    return not any(p.column_name in blocking for table in tables.values() for p in table.problems)
+    return not any(x.severity == "error" and x.column_name in blocking for x in problems_of(tables))
 
 
 def check_supply(tables: Tables, topology: Topology) -> None:

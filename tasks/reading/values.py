@@ -53,8 +53,10 @@ def truth(cells: pl.Expr) -> pl.Expr:
 
 
 def identifier(cells: pl.Expr) -> pl.Expr:
-    """Text, but without the ".0" that a spreadsheet adds to a whole number."""
-    return cells.str.replace(r"^([0-9]+)[.,]0$", "${1}")
+    """Text, but without the ".0" that a spreadsheet adds to a whole number, and with plain
+    spaces for those that only look the same."""
+    plain = cells.str.replace_all("[\xa0\u2007\u2009\u202f]", " ")
+    return plain.str.replace(r"^([0-9]+)[.,]0$", "${1}")
 
 
 def has_lost_digits(cells: pl.Expr) -> pl.Expr:

@@ -130,6 +130,19 @@ def test_faulty_rows_are_all_named(workspace):
     assert issues == [("breakers/f/assets.csv", 2)]
 
 
+def test_spellings_of_one_damage_or_breaker_count_together(workspace):
+    spellings = ["oil leak", "OIL LEAK", "oil  leak.", "\uff4fil\xa0leak"]
+    fleet(
+        workspace,
+        settings='excluded = "Oil leak"',
+        assets=[f"Q {x},1990-01-01," for x in range(4)],
+        failures=[],
+        maintenances=[f"Q\xa0{x},2000-01-01,{name}" for x, name in enumerate(spellings)],
+    ).run()
+    found = workspace.rows("SELECT damage, found_count, is_counted FROM breaker_damages")
+    assert found == [("oil leak", 4, False)]
+
+
 def test_a_type_takes_a_fleets_bathtub_under_the_chosen_cycle(workspace):
     for name, text in breaker_files(2025, np.random.default_rng(5)).items():
         workspace.write(f"breakers/f/{name}", text)

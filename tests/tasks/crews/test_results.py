@@ -204,6 +204,13 @@ def test_what_could_never_be_done_is_reported_before_the_run(workspace, file, ol
     assert message in workspace.error("check")
 
 
+def test_a_road_to_a_mistyped_node_gets_a_warning_and_one_to_a_depot_none(workspace):
+    ring(workspace, "manual_switching").edit("networks/n/travel.csv", "A,B,12", "A,B,12\nA,C.,1")
+    said = workspace.cli("check")
+    assert '"C." is no node and has no other road' in said and 'Did you mean "C"?' in said
+    assert '"depot"' not in said
+
+
 def test_with_a_rule_for_it_a_fault_waits_for_the_next_shift(workspace):
     calendar = (
         'calendar.days = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]\n'

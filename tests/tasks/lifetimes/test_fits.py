@@ -76,9 +76,10 @@ def test_impossible_rows_stop_the_run_and_a_group_without_failures_is_named(work
     assert 'row 4, column "time": "5" is before the entry' in error
     assert 'row 5, column "event"' in error
     workspace.write("lifetimes/a.csv", "time,event\n10,0\n12,0")
+    workspace.write("lifetimes/b.csv", "time,event\n")
     workspace.run()
-    issues = workspace.rows("SELECT code, file, row_number FROM data_issues")
-    assert issues == [("no_failures", "lifetimes/a.csv", 2)]
+    issues = workspace.rows("SELECT code, file, row_number FROM data_issues ORDER BY file")
+    assert issues == [("no_failures", "lifetimes/a.csv", 2), ("no_rows", "lifetimes/b.csv", None)]
     assert workspace.value("SELECT count(*) FROM lifetime_models") == 0
 
 

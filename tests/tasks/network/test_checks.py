@@ -125,3 +125,8 @@ def test_shipped_types_have_the_figures_of_thies_tables(workspace):
         "protection_failure_probability FROM network_component_types WHERE "
         "component_type LIKE 'fnn%' ORDER BY 1"
     ) == [(0.0003, 16.8, 23.96, 0.00387), (0.02563, 10.28, 6.5, 0)]
+
+
+def test_an_unused_column_named_like_a_needed_one_stops_nothing(workspace):
+    workspace.rbts().edit("networks/rbts/loads.csv", "mean_kw", "mean_kw,is_open")
+    assert "The input can be run." in workspace.cli("check")

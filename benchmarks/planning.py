@@ -3,6 +3,7 @@
 Both sides start from the same arrays and stop within 1 % of their bound. Compiling is left out.
 """
 
+import multiprocessing
 import os
 import time
 
@@ -21,23 +22,30 @@ def ours(stations: int, cables: int = 0) -> tuple[float, float, float]:
     return time.perf_counter() - start, found.cost, found.gap
 
 
+def theirs(count: int) -> tuple[float, float]:
+    arrays = random_portfolio(count, [], YEARS, 0).families[0].arrays
+    start = time.perf_counter()
+    found = whole_model.solve(arrays, PRICES.discount, EUR_AN_ASSET * count, mip_rel_gap=GAP)
+    return time.perf_counter() - start, float(found.fun)
+
+
 def against_highs() -> None:
-    line = ""
-    for count in (125, 250, 500, 1000, 2000, 4000):
-        arrays = random_portfolio(count, [], YEARS, 0).families[0].arrays
-        start, budget = time.perf_counter(), EUR_AN_ASSET * count
-        peer = whole_model.solve(
-            arrays, PRICES.discount, budget, mip_rel_gap=GAP, time_limit=PATIENCE_S
+    """From the largest size down. A small one can be harder, as one renewal fills its budget."""
+    for count in (4000, 2000, 1000, 500, 250, 125, 60):
+        seconds, cost, gap = ours(count)
+        print(f"{count:,} stations: {seconds:.2f} s to a gap of {gap:.2%}", end=", ")
+        # HiGHS can pass its own time limit by many minutes, so its process is ended instead.
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            try:
+                peer_seconds, peer_cost = pool.apply_async(theirs, [count]).get(PATIENCE_S)
+            except multiprocessing.TimeoutError:
+                print(f"which HiGHS does not finish in {PATIENCE_S} s")
+                continue
+        print(
+            f"{peer_seconds / seconds:.1f} times as fast as HiGHS at {peer_seconds:.1f} s "
+            f"(target 10), at {cost / peer_cost:.4f} of its cost"
         )
-        if not peer.success:
-            break
-        theirs, (seconds, cost, _) = time.perf_counter() - start, ours(count)
-        line = (
-            f"{count:,} stations, the most that HiGHS finishes in {PATIENCE_S} s: {seconds:.2f} s, "
-            f"{theirs / seconds:.0f} times as fast as its {theirs:.0f} s (target 10), at "
-            f"{cost / peer.fun:.4f} of its cost"
-        )
-    print(line)
+        return
 
 
 def at_scale() -> None:

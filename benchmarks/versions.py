@@ -37,6 +37,7 @@ def kilobytes(workspace: Workspace) -> float:
 def main(folder: Path) -> None:
     write_workspace(folder / "young", 3000)
     young = Workspace(folder / "young").rbts()
+    young.write("gridlife.toml", "planning.years = 1\nplanning.sensitivities = false")
     young.process("run", "--direct", check=True)
     old = Workspace(shutil.copytree(young.path, folder / "old"))
     with (

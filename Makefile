@@ -41,7 +41,9 @@ benchmarks: .venv/installed-dev .venv/compiled
 	@test -n "$(PYTHON)" || { echo "gridlife needs Python 3.11 or newer." >&2; exit 1; }
 	@echo "Installing gridlife into .venv. The first time takes a minute or two."
 	@$(PYTHON) -m venv .venv
-	@$(INSTALL) -e .
+	@$(INSTALL) --no-compile -e .
+	@# pip compiles on one core. Like pip, ignore files that are not meant for this Python.
+	@$(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib || true
 	@touch $@
 
 .venv/compiled: .venv/installed

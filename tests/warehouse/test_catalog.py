@@ -112,10 +112,11 @@ def test_a_damaged_catalog_is_set_aside_and_rebuilt(published, length):
     assert [path.read_bytes() for path in published.path.glob("*.damaged-*")] == [remains]
 
 
-@pytest.mark.parametrize("name", ["Größe der Netze", "it's [a] copy", "version=7"])
-def test_a_moved_workspace_answers_on_every_version(published, name):
+def test_a_moved_workspace_answers_on_every_version(published, tmp_path_factory):
+    place = tmp_path_factory.mktemp("moved") / "Größe der Netze" / "it's [a] copy" / "version=7"
+    place.parent.mkdir(parents=True)
     published.inspections(*good_rows(3)).run()
-    moved = Workspace(published.path.rename(published.path.with_name(name)), is_empty=True)
+    moved = Workspace(published.path.rename(place), is_empty=True)
     assert [moved.value(COUNT, "--at", version) for version in "12"] == [2, 3]
     assert ask(moved, "SELECT count(*), max(version) FROM history.inspections") == [(5, 2)]
     assert "0 steps ran" in moved.run()

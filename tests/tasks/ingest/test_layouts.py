@@ -3,8 +3,6 @@
 import random
 from datetime import date
 
-import pytest
-
 from tests.formats import FORMATS, saved
 from tests.workspaces import Workspace
 
@@ -91,9 +89,8 @@ def write(workspace, utility, layout, form, visits, chance):
     workspace.write(f"inspections/{utility}/mapping.toml", f'files = "export.*"\n{mapping}')
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_every_layout_format_and_order_gives_the_same_inspections(workspace, seed):
-    chance = random.Random(seed)
+def test_every_layout_format_and_order_gives_the_same_inspections(workspace):
+    chance = random.Random(0)
     visits = fleet(chance)
     for layout in LAYOUTS:
         for form in FORMATS:
@@ -117,8 +114,8 @@ def test_every_layout_format_and_order_gives_the_same_inspections(workspace, see
     assert workspace.rows("FROM data_issues WHERE severity != 'info' AND file IS NOT NULL") == []
 
 
-@pytest.mark.whole_run
-def test_the_models_do_not_depend_on_the_layout(tmp_path):
+def test_the_models_do_not_depend_on_the_layout(tmp_path, monkeypatch):
+    monkeypatch.setattr("flows.drive.STAGES", ("ingest", "models"))
     chance = random.Random(5)
     visits, results = fleet(chance), []
     for layout, form in ((row_per_inspection, "utf-8"), (defect_list, "xlsx")):

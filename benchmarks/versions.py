@@ -39,7 +39,7 @@ def main(folder: Path) -> None:
     young = Workspace(folder / "young").rbts()
     young.write("gridlife.toml", "planning.years = 1\nplanning.sensitivities = false")
     young.process("run", "--direct", check=True)
-    old = Workspace(shutil.copytree(young.path, folder / "old"))
+    old = Workspace(shutil.copytree(young.path, folder / "old"), is_empty=True)
     with (
         patch("tasks.reading.files._QUIET_S", 0),
         patch("flows.drive.update_catalog"),
@@ -49,6 +49,10 @@ def main(folder: Path) -> None:
             publish_version(change(old).path, lambda message: None, Request())
     growth = (kilobytes(old) - kilobytes(young)) / (VERSIONS - 1)
     print(f"Each version adds {growth:.0f} kB to the first one's {kilobytes(young):,.0f} kB")
+    compare(young, old)
+
+
+def compare(young: Workspace, old: Workspace) -> None:
     old.process("run", "--direct", check=True)
     tasks = {
         "a query": lambda x: x.process("sql", QUERY, check=True),
@@ -56,7 +60,7 @@ def main(folder: Path) -> None:
         "a refresh after a change": lambda x: change(x).process("run", "--direct", check=True),
     }
     for name, task in tasks.items():
-        first, last = median_seconds(lambda x=task: x(young), lambda x=task: x(old), rounds=3)
+        first, last = median_seconds(lambda x=task: x(young), lambda x=task: x(old), rounds=11)
         print(
             f"After {VERSIONS} versions, {name} takes {last / first:.2f} times its {first:.2f} s "
             "(target 1)"

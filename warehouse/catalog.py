@@ -52,7 +52,10 @@ def update_catalog(
 
 def _update(store: Store, saved: Sequence[SavedQuery], tell: Tell) -> None:
     path, copy = store.workspace / NAME, store.root / "catalog.draft"
-    state = digest(to_json([str(store.root), [vars(each) for each in (*store.versions(), *saved)]]))
+    # Manifests never change, so the last one stands for all that are listed before it.
+    numbers = store.numbers()
+    shown = [vars(each) for each in (store.manifest(numbers[-1]), *saved)]
+    state = digest(to_json([str(store.root), numbers, shown]))
     _remove(copy)
     with ExitStack() as guard:
         guard.callback(_remove, copy)

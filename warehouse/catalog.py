@@ -125,7 +125,8 @@ def _write_views(
     # DuckDB 1.x refuses a file in the default format of 2.0. A draft needs no log.
     options = "READ_WRITE" if path.exists() else "STORAGE_VERSION 'v1.0.0'"
     with _attach(path, f"{options}, RECOVERY_MODE 'no_wal_writes'") as connection:
-        wanted = (*table_views(store, store.at(None)), *history_views(store))
+        users_names = _users_names(connection) | {each.name.lower() for each in saved}
+        wanted = (*table_views(store, store.at(None), users_names), *history_views(store))
         hashes = {view.full_name: digest(to_json(vars(view)))[:16] for view in wanted}
         unchanged = _drop_changed(connection, hashes)
         made = []
@@ -155,6 +156,23 @@ def _write_views(
         }
         View(*_STATE, select, "For gridlife's own use.", comments).create(connection)
         connection.execute("CHECKPOINT")
+
+
+def _users_names(connection: duckdb.DuckDBPyConnection) -> set[str]:
+    """The tables and views that users have made in the catalog themselves."""
+    there = connection.execute(
+        "SELECT table_name FROM information_schema.tables "
+        "WHERE table_catalog = 'warehouse' AND table_schema = 'main'"
+    ).fetchall()
+    views = {
+        name for (name,) in connection.execute("SELECT view_name FROM duckdb_views()").fetchall()
+    }
+    ours = _state(connection)[1]
+    return {
+        name.lower()
+        for (name,) in there
+        if name not in views or f'"main".{identifier(name)}' not in ours
+    }
 
 
 def _drop_changed(connection: duckdb.DuckDBPyConnection, hashes: dict[str, str]) -> set[str]:

@@ -42,6 +42,7 @@ class Session:
     ) -> None:
         self._connection, self._store, self._manifest = connection, store, manifest
         self._saved, self._pseudonym_key = list(saved), pseudonym_key
+        self._saved_names = {each.name.lower() for each in saved}
         self._tried: set[tuple[str, str]] = set()
         self._views: dict[str, View] = {}
         self._faults: dict[str, str] = {}
@@ -51,6 +52,11 @@ class Session:
         """All that stand under a plain name."""
         self._provide(" ".join([*self._manifest.tables, *(each.name for each in self._saved)]))
         return self._views
+
+    def table_names(self) -> list[str]:
+        """The names by which a query reaches each of the version's tables."""
+        views = table_views(self._store, self._manifest, self._saved_names)
+        return sorted(x.name if x.schema == "main" else f"{x.schema}.{x.name}" for x in views)
 
     def run(self, query: str) -> duckdb.DuckDBPyConnection:
         """Start a query. Fetch its rows from the result."""
@@ -97,7 +103,7 @@ class Session:
             self._saved = [each for each in self._saved if each not in found]
             text = " ".join([text, *(each.text.lower() for each in found)])
             saved += found
-        views = table_views(self._store, self._manifest, is_wanted)
+        views = table_views(self._store, self._manifest, self._saved_names, is_wanted)
         if is_wanted(HISTORY):
             views += history_views(self._store, is_wanted)
         for view in views:

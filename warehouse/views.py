@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -55,15 +55,22 @@ def identifier(name: str) -> str:
 
 
 def table_views(
-    store: Store, manifest: Manifest, is_wanted: Callable[[str], bool] = bool
+    store: Store,
+    manifest: Manifest,
+    users_names: Collection[str],
+    is_wanted: Callable[[str], bool] = bool,
 ) -> list[View]:
-    """One version's tables under their plain names."""
+    """One version's tables under their plain names.
+
+    A table that yields its name to one of `users_names` stands as gridlife.<name> instead.
+    """
     views = []
     for name in filter(is_wanted, manifest.tables):
         record = store.record(manifest.tables[name])
         files = tuple(record["parts"])
         select = _versions(store) if name == VERSIONS else f"SELECT * FROM {scan(store, files)}"
-        views.append(View("main", name, select, record["description"], record["columns"], files))
+        schema = OWN if record.get("yields_name") and name in users_names else "main"
+        views.append(View(schema, name, select, record["description"], record["columns"], files))
     return views
 
 

@@ -122,9 +122,9 @@ def export(
     folder = f"version-{manifest.version}" + "-pseudonymous" * pseudonymise
     output = output or store.workspace / "exports" / folder
     refuse_as_output(store.workspace, output)
-    names = list(tables or (() if query else sorted(manifest.tables)))
     key = pseudonym_key(store.workspace) if pseudonymise else None
     with open_version(store, manifest, saved_queries(store.workspace), key) as session:
+        names = list(tables or (() if query else session.table_names()))
         print(*export_tables(session, names, query, output, format, overwrite), sep="\n")
 
 

@@ -11,7 +11,7 @@ from schemas.problems import InputError, Problem, quoted, suggestion
 from schemas.sections import FileFormat
 from tasks.reading.body import OVERFLOWS, ROW, SHEET, read_body
 from tasks.reading.files import InputFile
-from tasks.reading.grid import Grid
+from tasks.reading.grid import Grid, trimmed
 from tasks.reading.header import Header, is_pattern
 from tasks.reading.sheets import choose_sheets
 
@@ -105,7 +105,7 @@ def _positions(file: str, grid: Grid, header: Header, wanted: Wanted) -> dict[st
     for name, positions in found.items():
         if is_pattern(name):
             faults.append(("bad_column_name", name, "this name cannot be used. Rename the column."))
-        elif len(positions) > 1:
+        elif len(positions := _filled(grid, header, positions)) > 1:
             full = dict.fromkeys(quoted(header.full_names[position]) for position in positions)
             fix = f"Name one of them: {', '.join(full)}." if len(full) > 1 else "Rename one."
             faults.append(("repeated_column", name, f"{len(positions)} have this name. {fix}"))
@@ -125,4 +125,13 @@ def _positions(file: str, grid: Grid, header: Header, wanted: Wanted) -> dict[st
                 for code, name, message in faults
             )
         )
-    return {name: positions[0] for name, positions in found.items()}
+    return {name: _filled(grid, header, positions)[0] for name, positions in found.items()}
+
+
+def _filled(grid: Grid, header: Header, positions: list[int]) -> list[int]:
+    """Of several columns with one name, those that are not empty. They leave no doubt if one."""
+    if len(positions) == 1:
+        return positions
+    cells = grid.cells.slice(header.index + 1).select(trimmed(pl.nth(positions)).name.keep())
+    filled = [position for position, column in zip(positions, cells, strict=True) if column.count()]
+    return filled or positions

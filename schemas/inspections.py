@@ -57,11 +57,15 @@ class InputFiles(Table):
     utility: str = column("The utility.")
     file: str = column("Input file, relative to the workspace.")
     mapping: str = column("The mapping that read it.")
-    role: str = column("inspections or master_data.", isin=["inspections", "master_data"])
+    role: str = column(
+        "inspections, master_data or work_done.", isin=["inspections", "master_data", "work_done"]
+    )
     row_count: int = column("Rows below the header that are not empty.", ge=0)
     loaded_count: int = column("Rows that gave something new.", ge=0)
     merged_count: int = column("Rows that repeat or correct earlier ones.", ge=0)
-    filtered_count: int = column("Totals, rows left out by keep, and rows with no year.", ge=0)
+    filtered_count: int = column(
+        "Totals, rows left out by keep, rows with no year, and work that is not done yet.", ge=0
+    )
     rejected_count: int = column("Rows that could not be used; see data_issues.", ge=0)
 
 
@@ -101,6 +105,8 @@ class ComponentAges(_OfInspection):
     year_built: int = column("Its build year.", nullable=True)
     age_years: int = column("Its age.", nullable=True, ge=0)
     is_predecessor: bool = column("As in component_grades.")
+    stated_year: int = column("Its build year, had no renewal been recorded.", nullable=True)
+    latest_year: int = column("The same, or the register's if that is later.", nullable=True)
 
 
 class PointGrades(_OfInspection):
@@ -131,7 +137,7 @@ class ComponentGrades(_OfInspection):
     condition_index: float = column("(grade - 1) / 3: 0 is best, 1 worst.", ge=0, le=1)
     year_built: int = column("Its build year; null if unknown.", nullable=True)
     age_years: int = column("Its age; null if unknown or negative.", "years", nullable=True, ge=0)
-    is_predecessor: bool = column("Whether master data shows that it has been replaced since.")
+    is_predecessor: bool = column("Whether the register or work done shows a replacement since.")
 
 
 class Inspections(_Described):
@@ -140,7 +146,7 @@ class Inspections(_Described):
     _key = INSPECTION_KEY
     year_built: int = column("Build year of its switchgear; null if unknown.", nullable=True)
     age_years: int = column("Its age; null if unknown or negative.", "years", nullable=True, ge=0)
-    is_predecessor: bool = column("Whether master data shows that it has been replaced since.")
+    is_predecessor: bool = column("Whether the register or work done shows a replacement since.")
     condition_index: float = column(
         "Weighted mean over the graded components: 0 is best, 1 worst. Null if none is graded.",
         nullable=True,

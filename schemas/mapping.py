@@ -1,8 +1,9 @@
-"""mapping.toml: how one utility's exports map onto the common checklist."""
+"""mapping.toml: how one utility's inspections, register and work done are read."""
 
 import math
 import re
 import unicodedata
+from datetime import date
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
@@ -40,10 +41,44 @@ class StationColumns(Section):
 
 
 class Columns(StationColumns):
-    inspected_on: str = Field(description='Column of the date, or "{year}" for 1 January.')
+    inspected_on: str | None = Field(
+        None, description='Column of the date, or "{year}" for 1 January. Or set `survey_date`.'
+    )
     point: str | None = Field(None, description="Column that names the row's point or defect.")
     grade: str | None = Field(None, description="Column of that point's grade.")
     unit: str | None = Field(None, description="Column that says 1 or 2 for the transformer meant.")
+
+
+class RegisterColumns(StationColumns):
+    status: str | None = Field(None, description="Column that says whether it is in service.")
+    retired_on: str | None = Field(None, description="Column of the day or year of its removal.")
+    former_id: str | None = Field(None, description="Column of the identifier that it had before.")
+    name: str | None = Field(None, description="Column of its name.")
+    manufacturer: str | None = Field(None, description="Column of its manufacturer.")
+    customers: str | None = Field(None, description="Column of the customers that it supplies.")
+    installed_kva: str | None = Field(None, description="Column of its transformers' rating.")
+    x: str | None = Field(None, description="Column of its easting or longitude.")
+    y: str | None = Field(None, description="Column of its northing or latitude.")
+
+
+class WorkColumns(Section):
+    """A column that has gridlife's name needs no line, and "" says not to read such a column."""
+
+    station_id: str = Field("station_id", min_length=1, description="Column of the station.")
+    done_on: str = Field(
+        "done_on", min_length=1, description="Column of the date. Blank means not done yet."
+    )
+    action: str = Field("action", min_length=1, description="Column of the kind of work.")
+    component: str = Field("component", description="Column of the component worked on.")
+    point: str = Field("point", description="Column of the checklist point mended.")
+    unit: str = Field("", description="Column that says 1 or 2 for the transformer meant.")
+    cost_eur: str = Field("cost_eur", description="Column of what it cost.")
+    utility: str = Field(
+        "utility", description="Column of the station's folder under inspections/."
+    )
+    network: str = Field("network", description="Column of a renewed cable's network.")
+    branch_id: str = Field("branch_id", description="Column of that cable.")
+    segments: str = Field("segments", description="Column of its renewed segments' positions.")
 
 
 class Band(Section):
@@ -122,10 +157,51 @@ def _as_point(value: Any) -> Any:
 class _Files(FileFormat):
     files: Texts = Field(min_length=1, description="A glob, or a list of them.")
     keep: dict[str, Texts] = Field({}, description="Column = the values whose rows are wanted.")
+    date_format: str | None = Field(
+        None, description='A strptime format such as "%d/%m/%Y", or "serial".'
+    )
 
 
 class MasterData(_Files):
-    columns: StationColumns
+    retired: Texts = Field([], description="The values of `status` that mean out of service.")
+    columns: RegisterColumns
+
+    @model_validator(mode="after")
+    def _retired_needs_a_status(self) -> Self:
+        if self.retired and not self.columns.status:
+            raise ValueError("`retired` needs status under [master_data.columns]")
+        return self
+
+
+class Actions(Section):
+    repair: Texts = Field(
+        [], description="Words for mending the point or component named, or all open findings."
+    )
+    maintain: Texts = Field([], description="Words for a maintenance, which leaves grade 1.")
+    renew: Texts = Field([], description="Words for replacing the component named, or the station.")
+    ignore: Texts = Field([], description="Words for work that changes no grade.")
+
+    def by_word(self) -> dict[str, str]:
+        """The action that each folded word stands for. An action's own name always counts."""
+        listed = {fold(word): name for name, words in self for word in words}
+        return {name: name for name, _ in self} | listed
+
+    @model_validator(mode="after")
+    def _one_meaning_each(self) -> Self:
+        meanings = self.by_word()
+        for name, words in self:
+            for word in (word for word in words if meanings[fold(word)] != name):
+                raise ValueError(f'"{word}" stands under both {name} and {meanings[fold(word)]}')
+        return self
+
+
+class WorkFiles(_Files):
+    default_action: Literal["repair", "maintain", "renew"] | None = Field(
+        None, description="The action of a row that names none."
+    )
+    columns: WorkColumns = WorkColumns()
+    actions: Actions = Actions()
+    components: dict[str, Texts] = Field({}, description="Component = the utility's words for it.")
 
 
 class Names(Section):
@@ -134,15 +210,32 @@ class Names(Section):
     transformer_type: dict[str, Texts] = Field({}, description="Likewise.")
 
 
-class Mapping(_Files):
-    layout: Literal["row_per_inspection", "row_per_point", "defect_list"] = Field(
-        "row_per_inspection", description="What one row of the export is."
-    )
+class FleetMapping(Section):
+    """The keys that need no inspections. A mapping may consist of these alone."""
+
     strategy: Literal["time_based", "condition_based"] | None = Field(
         None, description="The utility's maintenance strategy."
     )
-    date_format: str | None = Field(
-        None, description='A strptime format such as "%d/%m/%Y", or "serial".'
+    names: Names = Names()
+    master_data: MasterData | None = None
+    work_done: WorkFiles | None = None
+
+    @model_validator(mode="after")
+    def _no_column_for_each_year(self) -> Self:
+        master, work = self.master_data, self.work_done
+        names = [*master.columns.names(), *master.keep] if master else []
+        names += [*work.columns.model_dump().values(), *work.keep] if work else []
+        for name in (name for name in names if YEAR in name):
+            raise ValueError(f'"{name}" cannot have a column for each year here')
+        return self
+
+
+class Mapping(FleetMapping, _Files):
+    layout: Literal["row_per_inspection", "row_per_point", "defect_list"] = Field(
+        "row_per_inspection", description="What one row of the export is."
+    )
+    survey_date: date | None = Field(
+        None, description="The date of all inspections, for an export with no date column."
     )
     fill_down: Texts = Field(
         [], description="Columns whose blank cells repeat the one above, as merged cells do."
@@ -157,8 +250,10 @@ class Mapping(_Files):
     )
     grades: Scale = Scale()
     scales: dict[str, Scale] = Field({}, description="Further scales, with the keys of [grades].")
-    names: Names = Names()
-    master_data: MasterData | None = None
+
+    @property
+    def has_year_columns(self) -> bool:
+        return YEAR in (self.columns.inspected_on or "")
 
     @property
     def has_point_columns(self) -> bool:
@@ -170,6 +265,11 @@ class Mapping(_Files):
     @model_validator(mode="after")
     def _keys_fit_the_layout(self) -> Self:
         columns = self.columns
+        if bool(columns.inspected_on) == bool(self.survey_date):
+            raise ValueError(
+                "give the date in one way: inspected_on under [columns], or survey_date above the "
+                "first [table]"
+            )
         if self.has_point_columns and (columns.point or columns.grade or columns.unit):
             raise ValueError(
                 '[columns] point, grade and unit need layout = "row_per_point" or "defect_list"'
@@ -184,14 +284,12 @@ class Mapping(_Files):
         if not graded:
             raise ValueError("every entry of [points] is ignored. Map one onto the checklist")
         graded = graded if self.has_point_columns else [columns.grade or ""]
-        if any((YEAR in name) != (YEAR in columns.inspected_on) for name in graded):
+        if any((YEAR in name) != self.has_year_columns for name in graded):
             raise ValueError(
                 f"{YEAR} must stand in inspected_on and in every graded column, or none"
             )
         yearless = [columns.station_id, *self.keep, *self.fill_down]
-        yearless += columns.names() * (YEAR not in columns.inspected_on)
-        if master := self.master_data:
-            yearless += [*master.columns.names(), *master.keep]
+        yearless += [] if self.has_year_columns else columns.names()
         for name in (name for name in yearless if YEAR in name):
             raise ValueError(f'"{name}" cannot have a column for each year here')
         return self

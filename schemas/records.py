@@ -14,15 +14,16 @@ class _OfSource(Table):
     source: str = column("A file as one mapping reads it. Later sources correct earlier ones.")
 
 
-class MasterRecords(_OfSource):
-    """What one row says about a station."""
-
+class _OfRow(_OfSource):
     _key = ("source", "record")
     record: int = column("Position within the source.")
     file: str = column("Input file.")
     sheet: str = column("Sheet of a workbook.", nullable=True)
     row_number: pl.Int32 = column("Row in the file.")
-    station_id: str = column("The station.")
+
+
+class _AboutStation(_OfRow):
+    station_id: str = column("The station, as the file spells it.")
     year_built: int = column("Build year of whatever has none of its own.", nullable=True)
     component_years: pl.List = column(
         "Own build years, in the order of components.",
@@ -32,13 +33,53 @@ class MasterRecords(_OfSource):
     station_type: str = column("Kind of station.", nullable=True)
     switchgear_insulation: str = column("Insulation of the switchgear.", nullable=True)
     transformer_type: str = column("Kind of transformer.", nullable=True)
+    strategy_: str = column("Maintenance strategy.", nullable=True, alias="strategy")
 
 
-class FileRecords(MasterRecords):
+class _Registered(_AboutStation):
+    is_kept: bool = column("False if `keep` leaves it out.")
+    is_retired: bool = column("Whether its status says so; null without one.", nullable=True)
+    retired_on: date = column("Day of its removal, past or planned.", nullable=True)
+    name: str = column("Its name.", nullable=True)
+    manufacturer: str = column("Its manufacturer.", nullable=True)
+    customers: int = column("The customers that it supplies.", nullable=True, ge=0)
+    installed_kva: float = column("Its transformers' rating.", nullable=True, ge=0)
+    x: float = column("Easting or longitude.", nullable=True)
+    y: float = column("Northing or latitude.", nullable=True)
+
+
+class MasterRecords(_Registered):
+    """What one row of a register says about a station."""
+
+    former_id: str = column("The identifier that it had before.", nullable=True)
+
+
+class Register(_Registered):
+    """Each station of a utility's registers once, under today's identifier."""
+
+    _key = ("utility", "station_id")
+
+
+class WorkRecords(_OfRow):
+    """What one row says about work done, at a station or on a cable."""
+
+    station_id: str = column("The station, as the file spells it.", nullable=True)
+    named_utility: str = column("The utility, if the row names one.", nullable=True)
+    done_on: date = column("Day of the work.")
+    action: str = column("repair, maintain or renew.")
+    component: str = column("The component; null for the whole station.", nullable=True)
+    point: str = column("The point; null for all of them.", nullable=True)
+    unit: pl.Int32 = column("The unit; null for all of them.", nullable=True)
+    cost_eur: float = column("What it cost.", nullable=True)
+    network: str = column("A cable's network.", nullable=True)
+    branch_id: str = column("The cable.", nullable=True)
+    segments: str = column("Positions of its renewed segments; null for all.", nullable=True)
+
+
+class FileRecords(_AboutStation):
     """What one row says about one inspection."""
 
     inspected_on: date = column("Day of the inspection.")
-    strategy_: str = column("Maintenance strategy.", nullable=True, alias="strategy")
     # A few hundred distinct findings stand for millions of cells until they are merged.
     findings: pl.List = column("Codes in file_findings.", dtype_kwargs={"inner": pl.UInt32})
     subject: str = column("The point of a row that has only one.", nullable=True)
@@ -64,7 +105,7 @@ class FileCounts(_OfSource):
     _key = ("source",)
     file: str = column("Input file.")
     mapping: str = column("Its mapping.")
-    role: str = column("inspections or master_data.")
+    role: str = column("inspections, master_data or work_done.")
     row_count: int = column("Rows below the header.")
     filtered_count: int = column("Rows that were not wanted.")
     rejected_count: int = column("Rows that could not be used.")
@@ -72,3 +113,17 @@ class FileCounts(_OfSource):
 
 class MasterCounts(FileCounts):
     """What reading did with the rows of master data."""
+
+
+class WorkCounts(FileCounts):
+    """What reading did with the rows of work done."""
+
+
+class StationNames(Table):
+    """Every identifier that a register or an inspection uses, and the station that it means."""
+
+    _internal = True
+    _key = ("utility", "spelling")
+    utility: str = column("The utility.")
+    spelling: str = column("An identifier as some file has it.")
+    station_id: str = column("Today's identifier of that station.")

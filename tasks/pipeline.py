@@ -6,6 +6,7 @@ from schemas import (
     crews,
     defects,
     economics,
+    fleet,
     inspections,
     lifetimes,
     markov,
@@ -38,10 +39,14 @@ from tasks.crews.summary import summarise_crews
 from tasks.economics.findings import time_findings
 from tasks.economics.strategies import check_repair_prices, compare_strategies
 from tasks.economics.variants import compare_variants
+from tasks.fleet.identity import identify_stations
+from tasks.fleet.read_register import read_master_data
+from tasks.fleet.read_work import read_work_done
+from tasks.fleet.register import merge_register
+from tasks.fleet.work import merge_work_done
 from tasks.ingest.accounting import account_for_rows
 from tasks.ingest.audit import audit_inspections
 from tasks.ingest.checklist import checklist_sources, read_checklist
-from tasks.ingest.master_data import read_master_data
 from tasks.ingest.merge import merge_inspections
 from tasks.ingest.read import read_inspections
 from tasks.ingest.sources import (
@@ -49,6 +54,7 @@ from tasks.ingest.sources import (
     list_unread_files,
     master_data_sources,
     unread_file_sources,
+    work_sources,
 )
 from tasks.lab.read import lab_sources, read_lab
 from tasks.lifetimes.models import fit_lifetimes
@@ -78,6 +84,8 @@ _RESULTS = (
     reliability.LoadReliability,
     reliability.FeederReliability,
 )
+_EXPORTED = (records.FileCounts, records.FileRecords)
+_REGISTERED = (records.MasterCounts, records.MasterRecords)
 _GRID = ("network", "grid", "changes")
 _VARIANT = (*_GRID, "variant")
 _BATCH = (*_VARIANT, "method", "first_year", "year_count")
@@ -127,19 +135,45 @@ STEPS = (
         settings=("ingest",),
         gives=(records.MasterRecords, records.MasterCounts),
     ),
+    Step(
+        read_work_done,
+        "ingest",
+        sources=work_sources,
+        reads=(inspections.Components, inspections.ChecklistPoints),
+        settings=("ingest",),
+        gives=(records.WorkRecords, records.WorkCounts),
+    ),
     Step(list_unread_files, "ingest", sources=unread_file_sources, gives=()),
+    Step(
+        identify_stations,
+        "ingest",
+        partition_by=("utility",),
+        reads=(records.FileRecords, records.MasterRecords),
+        optional=(records.FileRecords, records.MasterRecords),
+        gives=(records.StationNames,),
+    ),
     Step(
         account_for_rows,
         "ingest",
         partition_by=("utility",),
-        reads=(
-            records.FileCounts,
-            records.FileRecords,
-            records.MasterCounts,
-            records.MasterRecords,
-        ),
-        optional=(records.MasterCounts, records.MasterRecords),
+        reads=(*_EXPORTED, *_REGISTERED, records.StationNames),
+        optional=(*_EXPORTED, *_REGISTERED, records.StationNames),
         gives=(inspections.InputFiles,),
+    ),
+    Step(
+        merge_register,
+        "ingest",
+        partition_by=("utility",),
+        reads=(records.MasterRecords, records.StationNames, inspections.Components),
+        gives=(records.Register,),
+    ),
+    Step(
+        merge_work_done,
+        "ingest",
+        reads=(records.WorkRecords, records.WorkCounts, records.StationNames),
+        optional=(records.StationNames,),
+        settings=("reference_year",),
+        gives=(fleet.WorkDone, fleet.CableRenewals, inspections.InputFiles),
     ),
     Step(
         merge_inspections,
@@ -148,18 +182,20 @@ STEPS = (
         reads=(
             records.FileRecords,
             records.FileFindings,
-            records.MasterRecords,
+            records.StationNames,
+            records.Register,
+            fleet.WorkDone,
             inspections.Components,
         ),
-        optional=(records.MasterRecords,),
+        optional=(records.StationNames, records.Register, fleet.WorkDone),
         gives=(inspections.Visits, inspections.ComponentAges, inspections.PointGrades),
     ),
     Step(
         audit_inspections,
         "ingest",
         partition_by=("utility",),
-        reads=(inspections.Visits, inspections.ComponentAges, records.MasterRecords),
-        optional=(records.MasterRecords,),
+        reads=(inspections.Visits, inspections.ComponentAges, records.Register),
+        optional=(records.Register,),
         settings=("reference_year",),
         gives=(),
     ),

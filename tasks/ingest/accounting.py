@@ -6,6 +6,7 @@ import polars as pl
 
 from schemas.inspections import InputFiles
 from schemas.runs import DataIssues
+from tasks.ingest.names import renamed
 from tasks.step import Outputs
 
 _LISTED_ROWS = 1000
@@ -17,11 +18,13 @@ def account_for_rows(
     records: pl.LazyFrame,
     master_counts: pl.LazyFrame,
     master: pl.LazyFrame,
+    names: pl.LazyFrame,
 ) -> Outputs:
     """A row is merged if earlier rows cover all that it is about, and loaded if not."""
-    merged = _merged(records.filter("is_row"), ("station_id", "inspected_on", "subject"))
-    merged_master = _merged(master, ["station_id"])
-    files = pl.concat([_totals(counts, merged), _totals(master_counts, merged_master)])
+    rows = renamed(records.filter("is_row"), names)
+    merged = _merged(rows, ("station_id", "inspected_on", "subject"))
+    merged_master = _merged(master.filter("is_kept"), ["station_id"])
+    files = pl.concat([row_totals(counts, merged), row_totals(master_counts, merged_master)])
     return {
         InputFiles: files.collect(),
         DataIssues: DataIssues.of(
@@ -50,7 +53,8 @@ def _merged(records: pl.LazyFrame, about: Sequence[str]) -> pl.DataFrame:
     )
 
 
-def _totals(counts: pl.LazyFrame, merged: pl.DataFrame) -> pl.LazyFrame:
+def row_totals(counts: pl.LazyFrame, merged: pl.DataFrame) -> pl.LazyFrame:
+    """Rows of `input_files`, from what reading counted and the rows that were then merged."""
     by_source = merged.lazy().group_by("source").agg(merged_count=pl.len().cast(pl.Int64))
     others = pl.sum_horizontal("filtered_count", "rejected_count", "merged_count")
     return (

@@ -13,7 +13,7 @@ def audit_inspections(
     tags: dict[str, str],
     visits: pl.LazyFrame,
     ages: pl.LazyFrame,
-    master: pl.LazyFrame,
+    register: pl.LazyFrame,
     reference_year: int,
 ) -> Outputs:
     rows = visits.collect()
@@ -47,7 +47,7 @@ def audit_inspections(
             ),
             _changed_years(rows, ages),
             _lost_zeros(rows),
-            _without_master_data(rows, master.select("station_id").collect().to_series()),
+            _without_master_data(rows, register.select("station_id").collect().to_series()),
         )
     }
 
@@ -68,7 +68,8 @@ def _changed_years(visits: pl.DataFrame, ages: pl.LazyFrame) -> pl.DataFrame:
     """`ages` come by component, station and date."""
     asset = pl.col("station_id", "component")
     changes = (
-        ages.drop_nulls("year_built")
+        ages.with_columns(year_built="stated_year")
+        .drop_nulls("year_built")
         .with_columns(before=pl.col("year_built").shift(), last_seen=_YEAR.shift())
         .filter(pl.all_horizontal(asset == asset.shift()), pl.col("year_built") != pl.col("before"))
         .group_by(INSPECTION_KEY)
@@ -113,5 +114,10 @@ def _without_master_data(visits: pl.DataFrame, known: pl.Series) -> pl.DataFrame
         .then(pl.lit(" It is there with other leading zeros."))
         .otherwise(pl.lit(""))
     )
-    message = pl.format('the station "{}" is not in the master data.{}', station, hint)
+    message = pl.format(
+        'the station "{}" is not in the register. It stays in the fleet; if it is gone, give it a '
+        "row that retires it.{}",
+        station,
+        hint,
+    )
     return _warn(missing, "no_master_data", "station_id", message)

@@ -44,29 +44,38 @@ def station_facts(
     ]
 
 
-def station_faults(columns: StationColumns) -> list[pl.Expr]:
-    name, station = columns.station_id, pl.col(columns.station_id)
-    is_error_cell = station.str.contains(r"^#(N/A|NV|[A-Z/0]+[!?])$")
+def station_faults(name: str) -> list[pl.Expr]:
+    """Why a row names no usable station in the column of this name."""
+    station = pl.col(name)
     return [
         fault(pl.col(OVERFLOWS), "too_many_cells", None, None),
-        fault(station.is_null() | is_error_cell, "no_station", name, station),
+        fault(station.is_null() | is_error_cell(station), "no_station", name, station),
         fault(has_lost_digits(station), "rounded_station", name, station),
     ]
 
 
+def is_error_cell(cells: pl.Expr) -> pl.Expr:
+    return cells.str.contains(r"^#(N/A|NV|[A-Z/0]+[!?])$")
+
+
+def unread_cells(
+    table: TextTable, rows: pl.DataFrame, name: str, read: pl.Expr, code: str, message: str
+) -> pl.DataFrame:
+    """A warning for each cell of a column that is filled, but for which `read` is null."""
+    return rows.select(
+        *table.place(),
+        severity=pl.lit("warning"),
+        code=pl.lit(code),
+        column_name=pl.lit(name),
+        value=pl.when(read.is_null()).then(pl.col(name)),
+        message=pl.lit(message),
+    ).drop_nulls("value")
+
+
 def bad_years(table: TextTable, rows: pl.DataFrame, columns: StationColumns) -> list[pl.DataFrame]:
     names = dict.fromkeys(filter(None, (columns.year_built, *columns.component_years.values())))
-    return [
-        rows.select(
-            *table.place(),
-            severity=pl.lit("warning"),
-            code=pl.lit("bad_year"),
-            column_name=pl.lit(name),
-            value=pl.when(_years(rows, name).is_null()).then(pl.col(name)),
-            message=pl.lit("is no year of four digits, so the build year counts as unknown."),
-        ).drop_nulls("value")
-        for name in names
-    ]
+    message = "is no year of four digits, so the build year counts as unknown."
+    return [unread_cells(table, rows, x, _years(rows, x), "bad_year", message) for x in names]
 
 
 def _years(rows: pl.DataFrame, column: str | None) -> pl.Expr:

@@ -44,13 +44,13 @@ def read_export(file: InputFile, mapping: Mapping, mapping_name: str) -> Export:
     ignored = [x for x in mapping.points if mapping.has_point_columns and x not in graded]
     wanted = Wanted(
         required=[*named, *graded, *mapping.keep, *mapping.fill_down],
-        keys=[name for name in (columns.station_id, columns.inspected_on) if YEAR not in name],
+        keys=[x for x in (columns.station_id, columns.inspected_on) if x and YEAR not in x],
         optional=ignored,
         advice=f"Correct its name in {mapping_name}.",
     )
     table = read_table(file, wanted, mapping)
     rows = kept(_filled_down(table.rows, mapping), mapping.keep)
-    if YEAR not in columns.inspected_on:
+    if not mapping.has_year_columns:
         return Export(table, rows, rows.height)
     rows = _by_year(rows, graded, [name for name in (*named, *graded) if YEAR in name])
     return Export(table, rows, rows.select(SHEET, ROW).n_unique())
@@ -58,18 +58,27 @@ def read_export(file: InputFile, mapping: Mapping, mapping_name: str) -> Export:
 
 def dates_of(export: Export, mapping: Mapping) -> pl.Series:
     """The cells that give each row's date."""
+    if not mapping.columns.inspected_on:
+        return pl.repeat(str(mapping.survey_date), export.rows.height, dtype=pl.String, eager=True)
     if mapping.columns.inspected_on == YEAR:
         return export.rows[_YEAR] + "-01-01"
     return export.rows[mapping.columns.inspected_on]
 
 
 def kept(rows: pl.DataFrame, keep: dict[str, list[str]]) -> pl.DataFrame:
-    for column, values in keep.items():
-        cells = identifier(pl.col(column)).fill_null("")
-        folded = {fold(value) for value in values}
-        wanted = [cell for cell in rows.select(cells.unique()).to_series() if fold(cell) in folded]
-        rows = rows.filter(cells.is_in(wanted))
-    return rows
+    return rows.filter(is_kept(rows, keep)) if keep else rows
+
+
+def is_kept(rows: pl.DataFrame, keep: dict[str, list[str]]) -> pl.Expr:
+    return pl.all_horizontal(True, *(is_one_of(rows, x, values) for x, values in keep.items()))
+
+
+def is_one_of(rows: pl.DataFrame, column: str, values: list[str]) -> pl.Expr:
+    """Whether a cell is one of the values, in any letter case and spacing. "" is a blank cell."""
+    cells = identifier(pl.col(column)).fill_null("")
+    folded = {fold(value) for value in values}
+    wanted = [cell for cell in rows.select(cells.unique()).to_series() if fold(cell) in folded]
+    return cells.is_in(wanted)
 
 
 def _filled_down(rows: pl.DataFrame, mapping: Mapping) -> pl.DataFrame:

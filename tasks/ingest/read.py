@@ -12,9 +12,9 @@ from tasks.ingest.findings import Findings, Weight, check_points
 from tasks.ingest.layouts import Export, dates_of, read_export
 from tasks.ingest.notes import export_notes
 from tasks.ingest.rejections import Rejections, fault
+from tasks.ingest.sources import read_mapping
 from tasks.reading.dates import AmbiguousDateError, parse_dates
 from tasks.reading.files import InputFile
-from tasks.reading.toml import read_toml
 from tasks.step import Outputs
 
 
@@ -26,7 +26,8 @@ def read_inspections(
     settings: IngestSettings,
 ) -> Outputs:
     mapping_file, file = files
-    mapping = read_toml(mapping_file, Mapping)
+    mapping = read_mapping(mapping_file)
+    assert isinstance(mapping, Mapping)
     component_names = components.collect()["component"].to_list()
     check_points(mapping, mapping_file, set(checklist.collect()["point"]))
     check_components(mapping.columns, mapping_file, component_names)
@@ -38,7 +39,7 @@ def read_inspections(
         mapping.columns.inspected_on,
     )
     first_fault = pl.coalesce(
-        *station_faults(mapping.columns),
+        *station_faults(mapping.columns.station_id),
         fault(pl.lit(cells).is_null(), "no_date", day, None),
         fault(dates.is_null(), "bad_date", day, pl.lit(cells)),
         *findings.faults(),

@@ -30,7 +30,9 @@ def fault(
 class Rejections:
     """`rows` has file, sheet, row_number and a `fault`. An input row may be in it many times."""
 
-    def __init__(self, rows: pl.DataFrame, mapping_name: str, mapping: Mapping) -> None:
+    def __init__(
+        self, rows: pl.DataFrame, mapping_name: str, mapping: Mapping | None = None
+    ) -> None:
         self._mapping_name, self._mapping = mapping_name, mapping
         self._rows = (
             rows.select("file", *_ROW, "fault")
@@ -97,13 +99,38 @@ class Rejections:
     def _message(self, cause: dict[str, str], count: int | None) -> str:
         value, rows = cause["value"], f" ({counted(count, 'row')})" if count else ""
         match cause["code"]:
-            case "unknown_grade":
-                return f"unknown grade {quoted(value)}{rows}. {self._grade_advice(value, cause)}"
-            case "unknown_point":
+            case "unknown_grade" if self._mapping:
+                advice = self._grade_advice(self._mapping, value, cause)
+                return f"unknown grade {quoted(value)}{rows}. {advice}"
+            case "unknown_point" if self._mapping:
                 return (
                     f"unknown point {quoted(value)}{rows}. Add it under [points] in "
                     f'{self._mapping_name}, if only as "ignore".'
                 ) + suggestion(value, self._mapping.points)
+            case "unknown_point":
+                return (
+                    f"unknown point {quoted(value)}{rows}. Write it as under [points] in "
+                    f"{self._mapping_name}, or as the checklist does."
+                )
+            case "unknown_action":
+                return (
+                    f"unknown kind of work {quoted(value)}{rows}. Add it under "
+                    f"[work_done.actions] in {self._mapping_name}, if only under ignore."
+                )
+            case "no_action":
+                return f"no kind of work{rows}. Fill it in, or set `default_action`."
+            case "unknown_component":
+                return (
+                    f"unknown component {quoted(value)}{rows}. Add it under "
+                    f"[work_done.components] in {self._mapping_name}."
+                )
+            case "other_component":
+                return f"the point {quoted(value)} is not of the row's component{rows}."
+            case "bad_cable_work":
+                return (
+                    f"the work on the cable {quoted(value)} must be a renewal, with its network "
+                    f"and with its segments as 2 3 5{rows}."
+                )
             case "no_point":
                 return f"a grade without its point{rows}. Fill it in, or set `fill_down`."
             case "no_grade":
@@ -127,8 +154,7 @@ class Rejections:
             case _:
                 return OVERFLOW_MESSAGE
 
-    def _grade_advice(self, value: str, cause: dict[str, str]) -> str:
-        mapping = self._mapping
+    def _grade_advice(self, mapping: Mapping, value: str, cause: dict[str, str]) -> str:
         column = cause["column_name"]
         point = mapping.points.get(column) or mapping.points.get(re.sub(YEAR_PATTERN, YEAR, column))
         if point and point.ticked:

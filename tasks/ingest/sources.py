@@ -1,95 +1,152 @@
-"""Finds each utility's exports and master data through its mappings."""
+"""Finds each utility's exports, registers and lists of work done through its mappings."""
 
 import json
-from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import lru_cache
 
-from schemas.mapping import Mapping
+from schemas.mapping import FleetMapping, Mapping
 from schemas.problems import InputError, Problem, quoted
 from schemas.runs import DataIssues
 from tasks.reading.files import InputFile, InputFolder, matching
-from tasks.reading.toml import line_of, read_toml
+from tasks.reading.toml import line_of, parse_toml, validate
 from tasks.step import Outputs, Source
 
 _MAPPINGS = ["mapping*.toml"]
+_SECTIONS = ("master_data", "work_done")
+_KEYS_OF_EXPORTS = {"files", "columns", "points"}
+
+
+@dataclass
+class _Found:
+    """The sources by their role, and the warnings about files and globs that lead nowhere."""
+
+    sources: dict[str, list[Source]] = field(
+        default_factory=lambda: {role: [] for role in ("inspections", *_SECTIONS)}
+    )
+    warnings: list[Problem] = field(default_factory=list)
+
+
+@lru_cache(maxsize=1000)
+def read_mapping(file: InputFile) -> FleetMapping:
+    """A `Mapping`, unless the file is only about a register or work done."""
+    values = parse_toml(file)
+    if _KEYS_OF_EXPORTS.isdisjoint(values) and any(name in values for name in _SECTIONS):
+        return validate(values, FleetMapping, file)
+    return validate(values, Mapping, file)
 
 
 def inspection_sources(inputs: InputFolder) -> list[Source]:
     """One source for each export that a mapping reads: the mapping, then the file."""
-    return [source for is_master, source in _sources(inputs) if not is_master]
+    return _find(inputs).sources["inspections"]
 
 
 def master_data_sources(inputs: InputFolder) -> list[Source]:
-    return [source for is_master, source in _sources(inputs) if is_master]
+    return _find(inputs).sources["master_data"]
+
+
+def work_sources(inputs: InputFolder) -> list[Source]:
+    return _find(inputs).sources["work_done"]
 
 
 def unread_file_sources(inputs: InputFolder) -> list[Source]:
-    """The names go in a tag, so that files of any size and kind are never opened."""
-    read = {name for _, source in _sources(inputs) for name in source.files}
-    names = inputs.data_files("inspections", deep=True)
-    return [Source({"files": json.dumps([name for name in names if name not in read])}, ())]
-
-
-def list_unread_files(tags: dict[str, str], files: list[InputFile]) -> Outputs:
+    """The warnings go in a tag, so that files of any size and kind are never opened."""
+    found = _find(inputs)
+    read = {name for each in found.sources.values() for source in each for name in source.files}
     message = (
         "is not read: no mapping's `files` matches it. Add it there, or move it into a folder "
         "whose name starts with _."
     )
-    return {
-        DataIssues: DataIssues.of(
-            Problem("unread_file", message, name, severity="warning")
-            for name in json.loads(tags["files"])
-        )
-    }
+    unread = (
+        Problem("unread_file", message, name, severity="warning")
+        for name in inputs.data_files("inspections", deep=True)
+        if name not in read
+    )
+    return [Source({"warnings": json.dumps([vars(x) for x in (*unread, *found.warnings)])}, ())]
 
 
-def _sources(inputs: InputFolder) -> list[tuple[bool, Source]]:
-    problems = inputs.misplaced("inspections", "utility")
-    sources: list[tuple[bool, Source]] = []
+def list_unread_files(tags: dict[str, str], files: list[InputFile]) -> Outputs:
+    return {DataIssues: DataIssues.of(Problem(**each) for each in json.loads(tags["warnings"]))}
+
+
+def _find(inputs: InputFolder) -> _Found:
+    problems, found = inputs.misplaced("inspections", "utility"), _Found()
     for folder in inputs.folders("inspections"):
         names = inputs.files(folder, deep=True)
-        mappings = matching(names, folder, _MAPPINGS)
-        if names and not mappings:
+        mapping_names = matching(names, folder, _MAPPINGS)
+        if names and not mapping_names:
             message = "is missing. `gridlife map FILE --write` drafts one from an export."
             problems.append(Problem("missing_file", message, f"{folder}/mapping.toml"))
-        tables = [name for name in names if not name.lower().endswith((".toml", ".md"))]
-        for name in mappings:
+        mappings = {}
+        for name in mapping_names:
             try:
-                sources += _sources_of(inputs.read(name), folder, tables)
+                file = inputs.read(name)
+                mappings[file] = read_mapping(file)
             except InputError as error:
                 problems += error.problems
+        tables = [name for name in names if not name.lower().endswith((".toml", ".md"))]
+        problems += _add_folder(found, folder, tables, mappings)
     if problems:
         raise InputError(*problems)
-    return sorted(sources, key=lambda each: each[1].tags["source"])
+    for sources in found.sources.values():
+        sources.sort(key=lambda source: source.tags["source"])
+    return found
 
 
-@lru_cache(maxsize=1000)
-def _mapping(file: InputFile) -> Mapping:
-    """Three steps ask for their sources."""
-    return read_toml(file, Mapping)
+def _add_folder(
+    found: _Found, folder: str, tables: list[str], mappings: dict[InputFile, FleetMapping]
+) -> list[Problem]:
+    """Adds one utility's sources, and returns an error for each glob that must match but does not.
 
-
-def _sources_of(file: InputFile, folder: str, names: list[str]) -> Iterator[tuple[bool, Source]]:
-    def found(patterns: list[str], among: list[str], *keys: str) -> list[str]:
-        if matches := matching(among, folder, patterns):
-            return matches
-        message = (
-            f"no file in {folder} matches {', '.join(map(quoted, patterns))}. "
-            "Add the exports, or correct `files`."
-        )
-        raise InputError(Problem("no_files", message, file.name, line_of(file, *keys, "files")))
-
-    mapping = _mapping(file)
-    master = mapping.master_data
-    master_names = found(master.files, names, "master_data") if master else []
-    # Master data on a sheet of its own may share a workbook with inspections.
-    is_apart = master and not master.sheet
-    exports = found(mapping.files, [x for x in names if not (is_apart and x in master_names)])
-    for is_master, its_names in ((False, exports), (True, master_names)):
-        for name in its_names:
+    Work done may be yet to come, and so may inspections where a register is all there is.
+    """
+    matches: dict[tuple[InputFile, str], tuple[list[str], list[str]]] = {}
+    for file, mapping in mappings.items():
+        for role in _SECTIONS:
+            if section := getattr(mapping, role):
+                matches[file, role] = section.files, matching(tables, folder, section.files)
+    has_only_fleet_files = set(tables) <= {x for _, names in matches.values() for x in names}
+    has_register = any(role == "master_data" for _, role in matches)
+    for file, mapping in mappings.items():
+        if isinstance(mapping, Mapping):
+            exports = _exports(folder, tables, mapping, list(mappings.values()))
+            matches[file, "inspections"] = mapping.files, exports
+    errors = []
+    for (file, role), (patterns, names) in matches.items():
+        for name in names:
             # A later source corrects an earlier one; the tab sorts before any letter of a name.
             tags = {
                 "utility": folder.removeprefix("inspections/"),
                 "source": f"{name}\t{file.name}",
             }
-            yield is_master, Source(tags, (file.name, name))
+            found.sources[role].append(Source(tags, (file.name, name)))
+        if not names:
+            message = (
+                f"no file in {folder} matches {', '.join(map(quoted, patterns))}. "
+                "Add the exports, or correct `files`."
+            )
+            line = line_of(file, "files") if role == "inspections" else line_of(file, role, "files")
+            if role == "work_done" or (
+                role == "inspections" and has_register and has_only_fleet_files
+            ):
+                found.warnings.append(
+                    Problem("no_files", message, file.name, line, severity="warning")
+                )
+            else:
+                errors.append(Problem("no_files", message, file.name, line))
+    return errors
+
+
+def _exports(
+    folder: str, tables: list[str], mapping: Mapping, mappings: list[FleetMapping]
+) -> list[str]:
+    """The files that hold inspections. A wildcard passes over registers and lists of work done.
+
+    One that is on a sheet of its own may share a workbook with inspections, and so may a register
+    that another mapping of inspections reads.
+    """
+    sections = [each.work_done for each in mappings]
+    registers = [x.master_data for x in mappings if x is mapping or not isinstance(x, Mapping)]
+    globs = [glob for x in (*sections, *registers) if x and not x.sheet for glob in x.files]
+    named = [pattern for pattern in mapping.files if not {"*", "?", "["} & set(pattern)]
+    taken = set(matching(tables, folder, globs)) - set(matching(tables, folder, named))
+    return [name for name in matching(tables, folder, mapping.files) if name not in taken]

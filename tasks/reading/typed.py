@@ -101,7 +101,7 @@ def read_typed(file: InputFile, columns: Mapping[str, Column], style: FileFormat
     numeric = [text.rows[name] for name, c in filled.items() if c.kind in _NUMBERS]
     mark = style.decimal or values.decimal_mark(numeric, text.delimiter)
     typed = [
-        (_dates(text, name, style) if c.kind == "date" else _typed(name, c, mark)).alias(name)
+        (dates_in(text, name, style) if c.kind == "date" else _typed(name, c, mark)).alias(name)
         if name in filled
         else pl.col(name).cast(pl.Null).cast(c.dtype)
         for name, c in columns.items()
@@ -127,12 +127,13 @@ def stop_on_errors(problems: list[Problem]) -> None:
         raise InputError(*errors)
 
 
-def _dates(text: TextTable, name: str, style: FileFormat) -> pl.Expr:
+def dates_in(text: TextTable, name: str, style: FileFormat, where: str = "") -> pl.Expr:
+    """A column as dates, null where a cell is none. `where` says where to set `date_format`."""
     try:
         return pl.lit(parse_dates(text.rows[name], getattr(style, "date_format", None)))
     except AmbiguousDateError as error:
         row = text.rows.filter(pl.col(name).str.starts_with(error.cell)).row(0, named=True)
-        message = f"{error} in the TOML file of this folder."
+        message = f"{error} {where or 'in the TOML file of this folder'}."
         raise InputError(text.problem("ambiguous_date", message, row, name)) from None
 
 

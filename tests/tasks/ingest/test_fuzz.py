@@ -5,9 +5,10 @@ import random
 
 import pytest
 
+from schemas.fleet import WorkDone
 from schemas.inspections import ChecklistPoints, Components, PointGrades
 from schemas.problems import InputError
-from schemas.records import FileFindings, FileRecords, MasterRecords
+from schemas.records import FileFindings, FileRecords, Register, StationNames
 from schemas.sections import FileFormat
 from schemas.settings import IngestSettings
 from tasks.ingest.checklist import read_checklist
@@ -80,7 +81,7 @@ def test_a_mangled_export_gives_tables_or_a_message(layout):
                 tags,
                 given[FileRecords],
                 given[FileFindings],
-                MasterRecords.from_rows().lazy(),
+                *(each.from_rows().lazy() for each in (StationNames, Register, WorkDone)),
                 components,
             )
             read += (

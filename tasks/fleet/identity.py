@@ -1,0 +1,145 @@
+"""Finds which identifiers mean one station: former numbers, and those that lost leading zeros."""
+
+from collections import defaultdict
+from typing import Any
+
+import polars as pl
+
+from schemas.problems import InputError, Problem, Severity, counted, quoted
+from schemas.records import StationNames
+from schemas.runs import DataIssues
+from tasks.ingest.names import without_zeros
+from tasks.step import Outputs, keyed
+
+Row = dict[str, Any]
+
+
+def identify_stations(tags: dict[str, str], records: pl.LazyFrame, master: pl.LazyFrame) -> Outputs:
+    """Give every identifier in a utility's registers and inspections its station of today."""
+    register = master.collect()
+    used = pl.concat(
+        each.select("file", spelling="station_id").unique().collect()
+        for each in (records, register.lazy())
+    )
+    formers = register.select("file", spelling="former_id").drop_nulls()
+    names = _by_leading_zeros(used, formers)
+    padded = dict(names.filter(pl.col("spelling") != pl.col("station_id")).rows())
+    known = {padded.get(name, name) for name in used["spelling"]} if formers.height else set()
+    renumbered, problems = _by_former_ids(register, padded, known)
+    names = names.with_columns(pl.col("station_id").replace(renumbered) if renumbered else [])
+    return {
+        StationNames: keyed(names, tags),
+        DataIssues: DataIssues.of([*problems, *_zero_notes(used, padded)]),
+    }
+
+
+def _by_leading_zeros(used: pl.DataFrame, formers: pl.DataFrame) -> pl.DataFrame:
+    """Each spelling with the one that stands for it: the longest, since spreadsheets drop zeros.
+
+    A file that has two spellings tells two stations apart by them, so those are never joined.
+    """
+    rows = pl.concat([used.with_columns(is_used=True), formers.with_columns(is_used=False)])
+    spelling = pl.col("spelling")
+    in_file = spelling.n_unique().over("stem", "file", "is_used")
+    longest = spelling.sort_by("is_used", spelling.str.len_bytes()).last().over("stem")
+    return (
+        rows.with_columns(stem=without_zeros(spelling))
+        .with_columns(in_file=in_file)
+        .select(
+            spelling,
+            station_id=pl.when(pl.col("in_file").max().over("stem") > 1)
+            .then(spelling)
+            .otherwise(longest),
+        )
+        .unique("spelling")
+    )
+
+
+def _zero_notes(used: pl.DataFrame, padded: dict[str, str]) -> list[Problem]:
+    joined = used.filter(pl.col("spelling").is_in(list(padded))).sort("file", "spelling")
+    by_file = joined.group_by("file", maintain_order=True).agg(pl.col("spelling").first(), pl.len())
+    return [
+        Problem(
+            "joined_zeros",
+            f"has {counted(count, 'identifier')} that another file spells with more leading "
+            f"zeros. They count as the same: {quoted(first)} is {quoted(padded[first])}.",
+            file,
+            value=first,
+            severity="info",
+        )
+        for file, first, count in by_file.rows()
+    ]
+
+
+def _by_former_ids(
+    register: pl.DataFrame, padded: dict[str, str], known: set[str]
+) -> tuple[dict[str, str], list[Problem]]:
+    """Each former identifier with today's, at the end of however many renumberings."""
+    claims: dict[str, dict[str, Row]] = defaultdict(dict)
+    for row in register.drop_nulls("former_id").iter_rows(named=True):
+        former, station = (padded.get(row[x], row[x]) for x in ("former_id", "station_id"))
+        if former != station:
+            claims[former][station] = row
+    rows = {former: list(by_station.values()) for former, by_station in claims.items()}
+    problems = _unknown_formers([each[0] for former, each in rows.items() if former not in known])
+    successors = {}
+    for former, by_station in claims.items():
+        # Registers of several years may each name the first number beside the then current one.
+        latest = [x for x in by_station if claims.get(x, {}).keys().isdisjoint(by_station)]
+        if len(by_station) == 1 or len(latest) == 1:
+            successors[former] = (latest or list(by_station))[0]
+        elif former in known:
+            message = (
+                f"is the former number of {', '.join(map(quoted, list(by_station)[:5]))}, so it "
+                "is joined to none of them. Leave it with the one that its inspections are of."
+            )
+            problems += [_of_former("shared_former_id", row, message) for row in rows[former]]
+    renumbered = _followed(successors, claims)
+    is_in_service = ~pl.col("is_retired").fill_null(False) & pl.col("retired_on").is_null()
+    in_service = register.filter("is_kept", is_in_service)["station_id"]
+    for former in sorted(successors.keys() & {padded.get(name, name) for name in in_service}):
+        message = (
+            "has a row of its own that does not retire it. The two count as one station, "
+            f"{quoted(renumbered[former])}. If another has that number now, clear this cell."
+        )
+        problems.append(_of_former("former_id_in_use", claims[former][successors[former]], message))
+    return renumbered, problems
+
+
+def _followed(successors: dict[str, str], claims: dict[str, dict[str, Row]]) -> dict[str, str]:
+    """Where each chain of renumberings ends. A circle has no end, and stops the run."""
+    ends: dict[str, str] = {}
+    errors = []
+    for start in successors:
+        chain: dict[str, None] = {}
+        name = start
+        while name in successors and name not in chain and name not in ends:
+            chain[name] = None
+            name = successors[name]
+        if name in chain:
+            circle = list(chain)[list(chain).index(name) :]
+            message = (
+                f"is in a circle of former numbers ({', '.join(map(quoted, circle[:10]))}), so "
+                "none of them is today's. Correct or clear one of these cells."
+            )
+            errors += [
+                _of_former("former_id_circle", claims[x][successors[x]], message, "error")
+                for x in circle
+            ]
+        ends |= dict.fromkeys(chain, ends.get(name, name))
+    if errors:
+        raise InputError(*errors)
+    return ends
+
+
+def _unknown_formers(rows: list[Row]) -> list[Problem]:
+    message = (
+        f"is in no inspection and no row of the register ({counted(len(rows), 'such number')})."
+    )
+    return [_of_former("unknown_former_id", row, message, "info") for row in rows[:1]]
+
+
+def _of_former(code: str, row: Row, message: str, severity: Severity = "warning") -> Problem:
+    text = f"the former number {quoted(row['former_id'])} {message}"
+    place = row["file"], row["row_number"], None, row["former_id"]
+    return Problem(code, text, *place, severity, row["sheet"])

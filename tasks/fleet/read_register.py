@@ -1,0 +1,173 @@
+"""Reads one file of a register: which stations exist, and what is known of each."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import polars as pl
+
+from schemas.mapping import MasterData, fold
+from schemas.problems import Problem, Severity, quoted, suggestion
+from schemas.records import MasterCounts, MasterRecords
+from schemas.runs import DataIssues
+from schemas.settings import IngestSettings
+from tasks.ingest.facts import (
+    bad_years,
+    check_components,
+    is_error_cell,
+    station_facts,
+    station_faults,
+    unread_cells,
+)
+from tasks.ingest.layouts import is_kept, is_one_of
+from tasks.ingest.rejections import Rejections
+from tasks.ingest.sources import read_mapping
+from tasks.reading.files import InputFile
+from tasks.reading.tables import TextTable, Wanted, read_table
+from tasks.reading.typed import dates_in
+from tasks.reading.values import decimal_mark, identifier, numbers
+from tasks.step import Outputs, keyed
+
+_NUMBERS = ("customers", "installed_kva", "x", "y")
+# What asset systems write where there is nothing to say: a dash, zeros, or the year 9999.
+_NO_DATE = r"^[-–0./ :]+$|(^|\D)9999|^2958465$"
+_NO_FORMER_ID = r"^[-–0]+$"
+_LISTED_VALUES = 8
+
+
+def read_master_data(
+    tags: dict[str, str], files: list[InputFile], components: pl.LazyFrame, settings: IngestSettings
+) -> Outputs:
+    """A record for each row, also for those that `keep` leaves out: they are not in the fleet."""
+    mapping_file, file = files
+    mapping = read_mapping(mapping_file)
+    master = mapping.master_data
+    assert master is not None
+    columns, component_names = master.columns, components.collect()["component"].to_list()
+    check_components(columns, mapping_file, component_names)
+    advice = f"Correct its name under [master_data.columns] in {mapping_file.name}."
+    wanted = Wanted([*columns.names(), *master.keep], [columns.station_id], advice=advice)
+    table = read_table(file, wanted, master)
+    keeps = is_kept(table.rows, master.keep)
+    retired_on, date_issues = _retirement_dates(table, master, mapping_file.name)
+    amounts, number_issues = _amounts(table, master)
+    rows = table.rows.select(
+        *table.place(),
+        *station_facts(table.rows, columns, mapping.names, component_names),
+        *amounts,
+        strategy=pl.lit(mapping.strategy, pl.String),
+        is_kept=keeps,
+        is_retired=_is_retired(table, master),
+        retired_on=retired_on,
+        former_id=_former_id(columns.former_id),
+        name=_cells(columns.name),
+        manufacturer=_cells(columns.manufacturer),
+        fault=pl.coalesce(station_faults(columns.station_id)),
+    )
+    kept_count = rows.filter("is_kept").height
+    # A row that nobody asked for is not rejected for lacking a station.
+    rejections = Rejections(
+        rows.filter(pl.col("is_kept") | pl.col("fault").is_null()), mapping_file.name
+    )
+    rejections.stop_if_too_many(kept_count, settings.max_rejected_share)
+    return {
+        MasterRecords: keyed(rejections.accepted, tags).with_columns(record=pl.int_range(pl.len())),
+        MasterCounts: keyed(rejections.counts(table, kept_count, "master_data"), tags),
+        DataIssues: DataIssues.of(
+            [*table.notes, *_value_notes(table, master, mapping_file.name)],
+            *bad_years(table, table.rows.filter(keeps), columns),
+            *date_issues,
+            *number_issues,
+            rejections.issues(),
+        ),
+    }
+
+
+def _cells(column: str | None) -> pl.Expr:
+    return pl.col(column) if column else pl.lit(None, pl.String)
+
+
+def _former_id(column: str | None) -> pl.Expr:
+    cells = identifier(_cells(column))
+    return pl.when(~cells.str.contains(_NO_FORMER_ID), ~is_error_cell(cells)).then(cells)
+
+
+def _is_retired(table: TextTable, master: MasterData) -> pl.Expr:
+    """Null where the status is blank, so that an earlier file's stands."""
+    if not (status := master.columns.status):
+        return pl.lit(None, pl.Boolean)
+    is_retired = is_one_of(table.rows, status, master.retired)
+    return pl.when(is_retired | pl.col(status).is_not_null()).then(is_retired)
+
+
+def _retirement_dates(
+    table: TextTable, master: MasterData, mapping_name: str
+) -> tuple[pl.Expr, list[pl.DataFrame]]:
+    """The dates, and warnings of those that cannot be read. A year alone means its last day."""
+    if not (name := master.columns.retired_on):
+        return pl.lit(None, pl.Date), []
+    cells = pl.when(~pl.col(name).str.contains(_NO_DATE)).then(identifier(pl.col(name)))
+    rows = table.rows.with_columns(cells.str.replace(r"^((19|2[01])\d\d)$", "${1}-12-31"))
+    where = f"under [master_data] in {mapping_name}"
+    dates = dates_in(replace(table, rows=rows), name, master, where)
+    message = f"is no date, so it retires no station. Correct it, or set `date_format` {where}."
+    return dates, [unread_cells(table, rows, name, dates, "bad_date", message)]
+
+
+def _amounts(table: TextTable, master: MasterData) -> tuple[list[pl.Expr], list[pl.DataFrame]]:
+    """The columns of numbers, and warnings of the cells that are none."""
+    names = {role: getattr(master.columns, role) for role in _NUMBERS}
+    cells = {role: _cells(name) for role, name in names.items()}
+    cells["installed_kva"] = cells["installed_kva"].str.replace(r"(?i)\s*kva$", "")
+    amounts, issues = [], []
+    for role, name in names.items():
+        # Coordinates often come from another system, with another decimal mark than the ratings.
+        alike = _NUMBERS[2:] if role in _NUMBERS[2:] else _NUMBERS[:2]
+        columns = table.rows.select(cells[each].alias(each) for each in alike)
+        mark = master.decimal or decimal_mark(columns, table.delimiter)
+        amount, expected = numbers(cells[role], mark), "number"
+        if role == "customers":
+            is_count = amount.is_between(0, 1e9) & (amount % 1 == 0)
+            amount, expected = pl.when(is_count).then(amount), "whole number of 0 or more"
+        elif role == "installed_kva":
+            amount, expected = pl.when(amount.is_between(0, 1e9)).then(amount), "rating in kVA"
+        amounts.append(amount.alias(role))
+        if name:
+            message = (
+                f"is no {expected}, or has two readings as 1.250 has, so it counts as unknown. "
+                "Correct it, or set `decimal` under [master_data]."
+            )
+            issues.append(unread_cells(table, table.rows, name, amount, "bad_number", message))
+    return amounts, issues
+
+
+def _value_notes(table: TextTable, master: MasterData, mapping_name: str) -> Iterator[Problem]:
+    """Says which statuses count as in service, and names the words that match no cell."""
+
+    def note(code: str, column: str, message: str, severity: Severity) -> Problem:
+        return Problem(code, message, table.file, column_name=column, severity=severity)
+
+    def listed(cells: pl.Series) -> str:
+        counts = cells.drop_nulls().rename("cell").value_counts()
+        commonest = counts.sort("count", "cell", descending=[True, False]).head(_LISTED_VALUES)
+        return ", ".join(f"{quoted(cell)} ({count:,})" for cell, count in commonest.rows())
+
+    status = master.columns.status
+    lists = [("keep", column, words) for column, words in master.keep.items()]
+    for key, column, words in [*lists, *([("retired", status, master.retired)] if status else [])]:
+        cells = table.rows.select(identifier(pl.col(column)).fill_null("").unique()).to_series()
+        present = {fold(cell) for cell in cells}
+        for word in (word for word in words if fold(word) not in present):
+            message = (
+                f"no row has {quoted(word)}, which `{key}` in {mapping_name} names. The column "
+                f"has {listed(table.rows[column]) or 'only blanks'}."
+            )
+            yield note("unmatched_name", column, message + suggestion(word, cells), "warning")
+    if status:
+        is_in_service = is_kept(table.rows, master.keep) & ~_is_retired(table, master)
+        if others := listed(table.rows.filter(is_in_service)[status]):
+            message = (
+                f"these count as in service: {others}. `retired` under [master_data] lists those "
+                "that do not."
+            )
+            is_in_doubt = not master.retired and status not in master.keep
+            yield note("status_in_service", status, message, "warning" if is_in_doubt else "info")

@@ -1,0 +1,220 @@
+"""Reads one list of work done: a utility's own export, or gridlife's work list with dates in it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import polars as pl
+
+from schemas.fleet import RENEW, REPAIR
+from schemas.inspections import STATION
+from schemas.mapping import IGNORE, YEAR, FleetMapping, Mapping, WorkFiles, fold
+from schemas.problems import InputError, Problem, counted, quoted, suggestion
+from schemas.records import WorkCounts, WorkRecords
+from schemas.runs import DataIssues
+from schemas.settings import IngestSettings
+from tasks.ingest.facts import station_faults, unread_cells
+from tasks.ingest.layouts import kept
+from tasks.ingest.rejections import Rejections, fault
+from tasks.ingest.sources import read_mapping
+from tasks.reading.files import InputFile
+from tasks.reading.tables import TextTable, Wanted, read_table
+from tasks.reading.toml import line_of
+from tasks.reading.typed import dates_in
+from tasks.reading.values import decimal_mark, identifier, numbers
+from tasks.step import Outputs, keyed
+
+_POSITIONS = r"^[0-9]{1,12}([ +]+[0-9]{1,12})*$"
+# A CSV export puts this apostrophe before text that a spreadsheet would run as a formula.
+_GUARD = r"^'(\s*[=+\-@])"
+
+
+def read_work_done(
+    tags: dict[str, str],
+    files: list[InputFile],
+    components: pl.LazyFrame,
+    checklist: pl.LazyFrame,
+    settings: IngestSettings,
+) -> Outputs:
+    """A record for each row that has a date. One without is work that is not done yet."""
+    mapping_file, file = files
+    mapping = read_mapping(mapping_file)
+    assert mapping.work_done is not None
+    words = _component_words(components.collect(), mapping.work_done, mapping_file)
+    table, work = _read(file, mapping.work_done, mapping_file.name)
+    columns, wanted = work.columns, kept(table.rows, work.keep)
+    action = _looked_up(wanted, columns.action, work.actions.by_word())
+    action = (
+        pl.when(_cells(columns.action).is_null())
+        .then(pl.lit(work.default_action))
+        .otherwise(action)
+    )
+    dated = wanted.drop_nulls(columns.done_on)
+    done = dated.filter(action.ne_missing(IGNORE))
+    where = f"under [work_done] in {mapping_file.name}"
+    costs = _cells(columns.cost_eur).str.replace_all(r"(?i)\s*(€|eur)\s*", "")
+    cost = numbers(costs, work.decimal or decimal_mark(done.select(costs), table.delimiter))
+    rows = done.select(
+        *table.place(),
+        *_subject(done, work, words, _point_words(checklist.collect(), mapping)),
+        done_on=dates_in(replace(table, rows=done), columns.done_on, work, where),
+        action=action,
+        cost_eur=cost,
+    )
+    rejections = Rejections(_with_faults(rows, done, work), mapping_file.name)
+    rejections.stop_if_too_many(done.height, settings.max_rejected_share)
+    message = f"is no amount, so the cost counts as unknown. Correct it, or set `decimal` {where}."
+    return {
+        WorkRecords: keyed(_settled(rejections.accepted), tags),
+        WorkCounts: keyed(rejections.counts(table, done.height, "work_done"), tags),
+        DataIssues: DataIssues.of(
+            [*table.notes, *_not_done(table, wanted.height, dated.height, columns.done_on)],
+            *(
+                [unread_cells(table, done, columns.cost_eur, cost, "bad_number", message)]
+                if columns.cost_eur
+                else []
+            ),
+            rejections.issues(),
+        ),
+    }
+
+
+def _read(file: InputFile, work: WorkFiles, mapping_name: str) -> tuple[TextTable, WorkFiles]:
+    """The table, and how it was read. One with gridlife's names may lie beside a utility's own."""
+
+    def read(style: WorkFiles) -> tuple[TextTable, WorkFiles]:
+        columns = style.columns
+        needed = {"station_id", "done_on", *columns.model_fields_set}
+        needed |= set() if style.default_action else {"action"}
+        required = [name for role, name in columns if name and role in needed]
+        optional = [name for _, name in columns if name and name not in required]
+        advice = f"Name the right one under [work_done.columns] in {mapping_name}."
+        wanted = Wanted([*required, *style.keep], [columns.station_id], optional, advice)
+        return read_table(file, wanted, style), style
+
+    try:
+        return read(work)
+    except InputError as error:
+        try:
+            return read(WorkFiles(files=work.files, actions=work.actions))
+        except InputError:
+            raise error from None
+
+
+def _cells(column: str) -> pl.Expr:
+    return pl.col(column) if column else pl.repeat(None, pl.len(), dtype=pl.String)
+
+
+def _looked_up(rows: pl.DataFrame, column: str, by_word: dict[str, str]) -> pl.Expr:
+    """What each cell means, and null if it is none of the folded words."""
+    cells = identifier(_cells(column))
+    distinct = rows.select(cells.drop_nulls().unique()).to_series()
+    meanings = pl.Series([by_word.get(fold(cell)) for cell in distinct], dtype=pl.String)
+    return cells.replace_strict(distinct, meanings, default=None, return_dtype=pl.String)
+
+
+def _component_words(components: pl.DataFrame, work: WorkFiles, file: InputFile) -> dict[str, str]:
+    """Each word for a component or the whole station: its name, its labels and the mapping's."""
+    names = [*components["component"], STATION]
+    for name in (name for name in work.components if name not in names):
+        message = f"{quoted(name)} is no component.{suggestion(name, names)}"
+        line = line_of(file, "work_done", "components", name)
+        raise InputError(Problem("unknown_component", message, file.name, line))
+    rows = [*components.select("component", "label_de", "label_en").rows(), (STATION,)]
+    rows += [(name, *words) for name, words in work.components.items()]
+    return {fold(word): row[0] for row in rows for word in row if word}
+
+
+def _point_words(checklist: pl.DataFrame, mapping: FleetMapping) -> dict[str, str]:
+    """Each word for a point, with "point" or "point unit" as its meaning.
+
+    The words are the checklist's names, those of its labels that fit one point only, and the
+    keys of [points].
+    """
+    labels = checklist.unpivot(["point", "label_de", "label_en"], index="component").with_columns(
+        point=pl.concat([checklist["point"]] * 3)
+    )
+    labels = labels.drop_nulls().filter(pl.col("point").n_unique().over("value") == 1)
+    words = {fold(word): point for word, point in labels.select("value", "point").rows()}
+    mapped = mapping.points if isinstance(mapping, Mapping) else {}
+    doubled = {each.point for each in mapped.values() if each.unit > 1}
+    for word, each in mapped.items():
+        unit = f"\t{each.unit}" if each.point in doubled else ""
+        words[fold(word.replace(YEAR, ""))] = each.point + unit
+    return words
+
+
+def _subject(
+    rows: pl.DataFrame, work: WorkFiles, components: dict[str, str], points: dict[str, str]
+) -> Iterator[pl.Expr]:
+    """The columns that say what a row's work was done on."""
+    columns = work.columns
+    names = {"named_utility": columns.utility}
+    names |= {x: getattr(columns, x) for x in ("station_id", "network", "branch_id", "segments")}
+    for role, name in names.items():
+        yield identifier(_cells(name)).str.replace(_GUARD, "${1}").alias(role)
+    point = _looked_up(rows, columns.point, points).str.splitn("\t", 2).struct
+    unit = identifier(_cells(columns.unit)).fill_null(point[1])
+    yield _looked_up(rows, columns.component, components).alias("component")
+    yield point[0].alias("point")
+    yield unit.str.extract("^([1-9])$").cast(pl.Int32).alias("unit")
+
+
+def _with_faults(rows: pl.DataFrame, cells: pl.DataFrame, work: WorkFiles) -> pl.DataFrame:
+    """`rows` with the first reason, if any, for which each is rejected. `cells` are their text."""
+    columns = work.columns
+
+    def text(role: str) -> pl.Expr:
+        return pl.lit(cells.select(_cells(getattr(columns, role))).to_series())
+
+    def unread(role: str, code: str) -> pl.Expr:
+        is_unread = text(role).is_not_null() & pl.col(role).is_null()
+        return fault(is_unread, code, getattr(columns, role), text(role))
+
+    is_cable = pl.col("station_id").is_null() & pl.col("branch_id").is_not_null()
+    is_renewal = (pl.col("action") == RENEW) & pl.col("network").is_not_null()
+    has_positions = pl.col("segments").str.contains(_POSITIONS).fill_null(True)
+    of_station = cells.select(pl.coalesce(station_faults(columns.station_id))).to_series()
+    is_elsewhere = (pl.col("point") != IGNORE) & (pl.col("component") != STATION)
+    is_elsewhere &= ~pl.col("point").str.starts_with(pl.col("component") + ".")
+    return rows.with_columns(
+        fault=pl.coalesce(
+            pl.when(~is_cable).then(of_station),
+            unread("done_on", "bad_date"),
+            unread("action", "unknown_action"),
+            fault(pl.col("action").is_null(), "no_action", columns.action, None),
+            unread("component", "unknown_component"),
+            unread("point", "unknown_point"),
+            unread("unit", "bad_unit"),
+            fault(is_elsewhere, "other_component", columns.point, text("point")),
+            fault(
+                is_cable & ~(is_renewal & has_positions),
+                "bad_cable_work",
+                columns.branch_id,
+                pl.col("branch_id"),
+            ),
+        )
+    )
+
+
+def _settled(rows: pl.DataFrame) -> pl.DataFrame:
+    """Gives a point its component. A new door, or one of two transformers, makes neither the
+    station nor the component younger, so such a renewal counts as a repair."""
+    component = pl.when(pl.col("component") != STATION).then("component")
+    is_part = (pl.col("point").is_not_null() & component.is_null()) | pl.col("unit").is_not_null()
+    is_renewal = pl.col("action") == RENEW
+    return rows.with_columns(
+        action=pl.when(is_renewal & is_part).then(pl.lit(REPAIR)).otherwise("action"),
+        component=component.fill_null(pl.col("point").str.extract(r"^([^.]+)\.")),
+        point=pl.when(~is_renewal | is_part).then("point"),
+        record=pl.int_range(pl.len()),
+    )
+
+
+def _not_done(table: TextTable, row_count: int, dated_count: int, column: str) -> list[Problem]:
+    if row_count == dated_count:
+        return []
+    message = (
+        f"is blank in {counted(row_count - dated_count, 'row')}, whose work counts as not done."
+    )
+    note = Problem("not_done", message, table.file, column_name=column, severity="info")
+    return [note if dated_count else replace(note, severity="warning")]

@@ -1,0 +1,48 @@
+"""Merges a utility's registers into one row for each station."""
+
+import polars as pl
+
+from schemas.mapping import DESCRIPTIONS
+from schemas.records import Register
+from tasks.ingest.merge import last_said, own_years
+from tasks.ingest.names import renamed, without_zeros
+from tasks.step import Outputs
+
+_FACTS = (
+    *("year_built", *DESCRIPTIONS, "strategy", "name", "manufacturer"),
+    *("customers", "installed_kva", "x", "y"),
+)
+
+
+def merge_register(
+    tags: dict[str, str], master: pl.LazyFrame, names: pl.LazyFrame, components: pl.LazyFrame
+) -> Outputs:
+    """Give each registered station its facts and its status. A later file corrects an earlier one.
+
+    A station's own rows count before those under a former number, and kept rows before those that
+    `keep` leaves out. Within a file, a row that is in service counts before a retired one, which
+    is then about the predecessor.
+    """
+    is_retired = pl.col("is_retired").fill_null(False) | pl.col("retired_on").is_not_null()
+    is_own = without_zeros(pl.col("spelling")) == without_zeros(pl.col("station_id"))
+    rows = (
+        renamed(master.with_columns(spelling="station_id"), names)
+        .with_columns(rank=2 * is_own + pl.col("is_kept"))
+        .filter(pl.col("rank") == pl.col("rank").max().over("station_id"))
+        .filter(~is_retired | is_retired.all().over("station_id", "source"))
+        .collect()
+        .lazy()
+    )
+    years = own_years(components)
+    says_status = pl.col("is_retired").is_not_null() | pl.col("retired_on").is_not_null()
+    status = (
+        rows.sort(says_status, "source", "retired_on", "record")
+        .group_by("station_id")
+        .agg(pl.col("is_kept", "is_retired", "retired_on", "source", "record").last())
+    )
+    stations = last_said(rows, ("utility", "station_id"), [*_FACTS, *years], years)
+    return {
+        Register: stations.join(status, on="station_id")
+        .with_columns(component_years=pl.concat_list(years))
+        .collect()
+    }

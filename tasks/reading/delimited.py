@@ -28,7 +28,7 @@ def read_delimited(
 ) -> Grid:
     """`fit` rates the first rows under one guess of the delimiter; the best guess is taken."""
     refuse_what_is_no_table(file)
-    text, notes = decode(file, style.encoding)
+    text, notes = decode(file, style.encoding, DELIMITERS)
     delimiter = style.delimiter
     # Excel takes this line as an instruction and does not show it as a row.
     if hint := re.match(r'(?i)"?sep=([\t !#-&(-/:-@^|~])"?[;,\t]*\n', text):

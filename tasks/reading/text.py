@@ -2,7 +2,9 @@
 
 import codecs
 import re
+import statistics
 import unicodedata
+from collections.abc import Sequence
 
 from schemas.problems import InputError, Problem
 from tasks.reading.files import InputFile
@@ -19,11 +21,17 @@ _MARKS = (
 _NOT_WESTERN = re.compile(
     rb"[\xc0-\xff]{4}|[\x80-\xff]{6}|[\x83\x88\xa6\xa8\xac\xaf\xb8][\x80-\xff]"
 )
+_SAMPLE_LINES = 200
 _UNDECODED = re.compile("[\udc80-\udcff]+")
 
 
-def decode(file: InputFile, encoding: str | None = None) -> tuple[str, list[Problem]]:
-    """The file's text with \\n for line ends and composed accents, and what had to be assumed."""
+def decode(
+    file: InputFile, encoding: str | None = None, delimiters: Sequence[str] = ()
+) -> tuple[str, list[Problem]]:
+    """The file's text with \\n for line ends and composed accents, and what had to be assumed.
+
+    `delimiters` are those that a table may have, by which its rows are told from breaks in a cell.
+    """
     notes: list[Problem] = []
     marked = _marked_encoding(file.data)
     try:
@@ -39,10 +47,28 @@ def decode(file: InputFile, encoding: str | None = None) -> tuple[str, list[Prob
             "is not UTF-8 and was read as Windows-1252. If its accents look wrong, set `encoding`."
         )
         notes.append(Problem("assumed_encoding", message, file.name, severity="info"))
-    for old, new in (("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\0", ""), ("\ufeff", "")):
+    for old, new in (("\r\r\n", "\n"), ("\r\n", "\n"), ("\0", ""), ("\ufeff", "")):
         if old[0] in text:
             text = text.replace(old, new)
+    if "\r" in text:
+        text = _without_breaks_in_cells(text, delimiters).replace("\r", "\n")
     return unicodedata.normalize("NFC", text.removesuffix("\x1a")), notes
+
+
+def _without_breaks_in_cells(text: str, delimiters: Sequence[str]) -> str:
+    """A lone \\r ends a row, unless the line around it has just as many cells as the others do.
+    Then it is a break within a cell, which some programs write without quotes."""
+    lines = text.split("\n")
+    plain = [line for line in lines[:_SAMPLE_LINES] if line and "\r" not in line]
+    if not plain or not delimiters:
+        return text
+    delimiter = max(delimiters, key=lambda each: sum(line.count(each) for line in plain))
+    usual = statistics.mode(line.count(delimiter) for line in plain)
+
+    def is_one_row(line: str) -> bool:
+        return line.count(delimiter) == usual > max(x.count(delimiter) for x in line.split("\r"))
+
+    return "\n".join(x.replace("\r", " ") if "\r" in x and is_one_row(x) else x for x in lines)
 
 
 def _marked_encoding(data: bytes) -> str | None:

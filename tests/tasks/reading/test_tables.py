@@ -115,3 +115,13 @@ def test_under_a_row_of_groups_the_full_name_is_suggested():
     table = InputFile("f.csv", b"id,Baujahr,,Bau\n,Trafo,Station,Dach\n1,1990,1980,2")
     with pytest.raises(InputError, match=r'row 2, column "Baujahr".*mean "Baujahr Trafo"'):
         read_table(table, Wanted(["id", "Baujahr", "Dach"], keys=["id"]), FileFormat())
+
+
+def test_a_lone_return_is_a_break_in_a_cell_only_where_its_row_is_whole():
+    assert cells("id,größe,note\nA,1,x\nB,2\r3,y\nC,4,z\rD,5,z\n") == cells(
+        "id,größe,note\nA,1,x\nB,2 3,y\nC,4,z\nD,5,z\n"
+    )
+
+
+def test_an_empty_column_does_not_rival_a_filled_one_of_its_name():
+    assert cells("id,größe,größe\nA,,1\nB,,2") == cells("id,größe\nA,1\nB,2")

@@ -18,6 +18,7 @@ from flows.drive import run_steps
 from flows.run import Request, Run
 from flows.scaffold import write_demo
 from schemas.arrays import Floats, Numbers
+from schemas.fleet import ASSUMED_AGE
 from schemas.networks import Networks
 from schemas.planning import OPTIMISED, POLICIES, PlanSummary, PlanWork
 from tasks.demo import fleet as truth
@@ -45,7 +46,9 @@ def true_grades(inventory: Inventory) -> dict[str, Numbers]:
         demo_files()
     counts = {each.name: each.station_count for each in UTILITIES}
     number = pl.col("station_id").str.extract(r"(\d+)").cast(int) - 1
-    stations = inventory.fleet.stations.select("utility", number, "age_years").rows()
+    # Of the few stations whose register has no year, the truth is taken at the assumed age.
+    age = pl.col("age_years").fill_null(ASSUMED_AGE)
+    stations = inventory.fleet.stations.select("utility", number, age).rows()
     return {
         name: np.array([drawn[name, counts[x]][row, age] - 1 for x, row, age in stations])
         for name in (part.component.name for part in inventory.fleet.parts)
@@ -109,7 +112,7 @@ def main(workspace: Path) -> None:
         texts = pl.Series("settings", map(without_susceptibility, networks["settings"]))
         frames[Networks] = networks.with_columns(texts).lazy()
         year, floor = settings.reference_year, settings.failure_rates.floor_share
-        inventory = Inventory(frames, year, settings.planning, floor, year + 10)
+        inventory = Inventory(frames, year, settings.planning, floor, year + 10, settings.economics)
         work, claimed = run.frame(PlanWork).collect(), run.frame(PlanSummary).collect()
     portfolio, grades = inventory.priced(settings.economics).portfolio, true_grades(inventory)
     price = present_price(settings.economics.discount, len(inventory.years))

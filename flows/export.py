@@ -52,6 +52,9 @@ def export_tables(
         raise GridlifeError(f"{output.name} can hold one table. Name a folder, with --format.")
     for sql in queries.values():
         session.relation(sql)
+    for name in tables:
+        if not session.run(f"{queries[name]} LIMIT 1").fetchall():
+            tell(f'Warning: {name} has no rows. `gridlife sql "FROM data_issues"` may say why.')
     if not may_overwrite and (taken := next(filter(Path.exists, files), None)):
         raise GridlifeError(f"{taken} exists. Add --overwrite to replace it.")
     for path, its_queries in files.items():

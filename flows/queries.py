@@ -14,7 +14,12 @@ SQL_FOLDER = _ROOT / "gridlife_sql" if (_ROOT / "gridlife_sql").is_dir() else _R
 
 def built_in_queries(folder: str = "views") -> list[SavedQuery]:
     return [
-        SavedQuery(path.stem, f"sql/{folder}/{path.name}", path.read_text(encoding="utf-8"))
+        SavedQuery(
+            path.stem,
+            f"sql/{folder}/{path.name}",
+            path.read_text(encoding="utf-8"),
+            is_built_in=True,
+        )
         for path in sorted((SQL_FOLDER / folder).glob("*.sql"))
     ]
 

@@ -8,10 +8,21 @@ import polars as pl
 from flows.run import Run, StepRun
 from schemas.breakers import BreakerFleets
 from schemas.cables import CableRisks
+from schemas.fleet import (
+    LEFT_OUT,
+    MAINTAIN,
+    NOT_BUILT,
+    RENEW,
+    REPAIR,
+    RETIRED,
+    CableRenewals,
+    FleetStations,
+    WorkDone,
+)
 from schemas.inspections import Inspections
 from schemas.lab import LabSpecimens
 from schemas.lifetimes import Lifetimes
-from schemas.markov import ForecastScores
+from schemas.markov import GRADES_BY_AGE, SHIPPED_RATES, SOME_PAIRS, ForecastBasis, ForecastScores
 from schemas.models import WHOLE_FLEET, AgeingModels
 from schemas.networks import NetworkBranches, NetworkLoads, Networks
 from schemas.planning import OPTIMISED, PlanSummary
@@ -20,7 +31,6 @@ from schemas.reliability import ReliabilityIndices
 from schemas.runs import DataIssues
 
 _SHOWN_NETWORKS = 5
-_SHOWN_ISSUES = 8
 
 
 @dataclass(frozen=True)
@@ -34,14 +44,21 @@ class Summary:
     issues: list[tuple[Problem, int]]
 
     def text(self, *, all_issues: bool = False) -> str:
-        listed = [each for each in self.issues if all_issues or each[0].severity != "info"]
-        shown = listed if all_issues else listed[:_SHOWN_ISSUES]
+        """With `all_issues`, a line for each file and kind, notes too. Otherwise a line for each
+        kind of error and warning, over all files."""
+        shown: dict[object, tuple[Problem, int]] = {}
+        for problem, count in self.issues:
+            if all_issues or problem.severity != "info":
+                place = problem.file if all_issues else None
+                kind = problem.severity, place, problem.code if problem.file else problem.message
+                first, so_far = shown.get(kind, (problem, 0))
+                shown[kind] = first, so_far + count
         lines = [*self.counts, *self.results, self.issue_totals]
-        for problem, count in shown:
+        for problem, count in shown.values():
             more = f" [{count:,} of this kind]" if count > 1 else ""
             lines.append(f"  {problem.severity}: {problem}{more}")
-        if len(shown) < len(listed):
-            lines.append('  For the rest: gridlife sql "FROM data_issues"')
+        if len(shown) < sum(count for _, count in self.issues):
+            lines.append('  For each of them: gridlife sql "FROM data_issues"')
         return "\n".join(map(printable, lines))
 
 
@@ -54,6 +71,13 @@ def summarise(run: Run) -> Summary:
             f"{title}: {count(run)}." if step not in skipped else f"{title}: skipped, as {lack}."
             for title, step, count, lack in (
                 ("Inspections", "read_inspections", _inspections, "inspections/ has no exports"),
+                ("Register", "read_master_data", _register, "no mapping has [master_data]"),
+                (
+                    "Work done",
+                    "read_work_done",
+                    _work_done,
+                    "no mapping has [work_done] with files",
+                ),
                 ("Networks", "read_networks", _networks, "networks/ has none"),
                 ("Lab", "read_lab", _specimens, "lab/ has no measurements"),
                 ("Lifetimes", "read_lifetimes", _lifetimes, "lifetimes/ has none"),
@@ -62,7 +86,7 @@ def summarise(run: Run) -> Summary:
         ],
         results=[
             line
-            for tell in (_ageing, _forecasts, _reliability, _crews, _cables, _plan)
+            for tell in (_ageing, _forecasts, _reliability, _crews, _cables, _plan, _fleet)
             for line in tell(run)
         ],
         issue_totals=_issue_totals(issues),
@@ -83,6 +107,18 @@ def _inspections(run: Run) -> str:
     )
     owners = "1 utility" if utilities == 1 else f"{utilities:,} utilities"
     return f"{inspections:,} at {counted(stations, 'station')} of {owners}"
+
+
+def _register(run: Run) -> str:
+    return counted(run.frame(FleetStations).filter("is_registered").collect().height, "station")
+
+
+def _work_done(run: Run) -> str:
+    actions = run.frame(WorkDone).select("action").collect().to_series()
+    nouns = {REPAIR: "repair", MAINTAIN: "maintenance", RENEW: "renewal"}
+    counts = [counted(int((actions == action).sum()), noun) for action, noun in nouns.items()]
+    cables = run.frame(CableRenewals).collect().height
+    return ", ".join([*counts, counted(cables, "cable renewal")] if cables else counts)
 
 
 def _networks(run: Run) -> str:
@@ -121,13 +157,20 @@ def _ageing(run: Run) -> list[str]:
 
 
 def _forecasts(run: Run) -> list[str]:
-    chosen = run.frame(ForecastScores).filter("is_chosen").drop_nulls("brier_score").collect()
-    return [
-        f"Forecast of {row['component']}: model {row['model']}, Brier "
-        f"score {row['brier_score']:.3f} "
-        f"(the counted matrix {row['brier_score'] + row['brier_lead']:.3f})."
-        for row in chosen.iter_rows(named=True)
-    ]
+    bases = run.frame(ForecastBasis).join(run.frame(ForecastScores), on=["component", "model"])
+    lines = []
+    for row in bases.sort("component").collect().iter_rows(named=True):
+        basis = {
+            SHIPPED_RATES: ", on assumed rates",
+            GRADES_BY_AGE: f", on assumed rates and {counted(row['graded_count'], 'grade')}",
+            SOME_PAIRS: f", on assumed rates and {counted(row['pair_count'], 'pair')}",
+        }.get(row["rests_on"], "")
+        proof = "unproven"
+        if row["is_proven"]:
+            matrix = row["brier_score"] + row["brier_lead"]
+            proof = f"Brier score {row['brier_score']:.3f} (the counted matrix {matrix:.3f})"
+        lines.append(f"Forecast of {row['component']}: model {row['model']}{basis}, {proof}.")
+    return lines
 
 
 def _reliability(run: Run) -> list[str]:
@@ -163,9 +206,36 @@ def _plan(run: Run) -> list[str]:
         f"Plan: {counted(row['renewal_count'], 'renewal')} and "
         f"{counted(row['maintenance_count'], 'maintenance')}, at a present cost of "
         f"{row['present_cost_eur']:,.0f} EUR, within {row['optimality_gap']:.2%} of the best "
-        "possible" + (" for an assumed budget." if row["is_budget_assumed"] else ".")
+        "possible"
+        + (" for an assumed budget." if row["is_budget_assumed"] else ".")
+        + ("" if row["is_proven"] else " Its forecasts are unproven, so it claims no saving.")
         for row in run.frame(PlanSummary).filter(policy=OPTIMISED).collect().iter_rows(named=True)
     ]
+
+
+def _fleet(run: Run) -> list[str]:
+    """Whom the plan covers. `check` has no plan yet, and says the same beforehand."""
+    in_service = pl.col("in_service")
+    planned, never_inspected, assumed_age, long_unseen, retired, not_built = (
+        run.frame(FleetStations)
+        .select(
+            in_service.sum(),
+            (in_service & pl.col("last_inspected_on").is_null()).sum().alias("never_inspected"),
+            (in_service & pl.col("year_built").is_null()).sum().alias("assumed_age"),
+            pl.col("is_long_unseen").sum(),
+            pl.col("status").is_in([RETIRED, LEFT_OUT]).sum().alias("retired"),
+            (pl.col("status") == NOT_BUILT).sum(),
+        )
+        .collect()
+        .row(0)
+    )
+    line = (
+        f"Fleet: {counted(planned, 'station')} planned, of which {never_inspected:,} never "
+        f"inspected, {assumed_age:,} of assumed age and {long_unseen:,} long unseen. Not planned: "
+        f"{retired:,} retired or left out"
+        + (f", {not_built:,} not built yet." if not_built else ".")
+    )
+    return [line] if planned or retired or not_built else []
 
 
 def _issue_totals(issues: pl.DataFrame) -> str:

@@ -19,7 +19,7 @@ class _OfCable(OfNetwork):
 
 
 class NetworkCableSegments(_OfCable):
-    """The lengths of cable that a branch is made of."""
+    """The lengths of cable that a branch is made of, with the renewals among the work done."""
 
     _key = ("network", "branch_id", "position")
     position: int = column("Its place along the cable; by default that of its row.", ge=0)
@@ -33,13 +33,25 @@ class NetworkCableSegments(_OfCable):
 
 
 class NetworkCableFaults(_OfCable):
-    """Each cable system's past faults."""
+    """Each cable system's past faults, but for those of cable that work done has renewed."""
 
     _key = ("network", "branch_id", "record")
     record: int = column("Its place in the file, from 1.", ge=1)
     year: int = column("When it struck.")
     position: int = column("The segment, if known.", ge=0, nullable=True)
     is_external: bool = column("Whether others caused it, so that it says nothing about wear.")
+
+
+class ListedSegments(NetworkCableSegments):
+    """The segments as the network's file has them, before any recorded renewal."""
+
+    _internal = True
+
+
+class ListedFaults(NetworkCableFaults):
+    """The faults as the network's file has them, also those of cable that was renewed since."""
+
+    _internal = True
 
 
 class CableRisks(_OfCable):

@@ -51,7 +51,13 @@ class EconomicSettings(Section):
     repair_eur: dict[str, Amount] = Field(
         {}, description="The repair after a failure, by component; by default the paper's."
     )
-    interruption_kw: Amount = _paper("interruption_kw", "Cut off by a station in no network.")
+    interruption_kw: Amount = _paper(
+        "interruption_kw", "Cut off by a station in no network, if the register gives no size."
+    )
+    kw_per_kva: Amount = Field(1, description="Cut off for each kVA that the register gives it.")
+    kw_per_customer: Amount = Field(
+        constants()["import"]["peak_kw_per_customer"], description="And for each of its customers."
+    )
     interruption_min: Amount = _paper("interruption_min", "For how long.")
     life_years: Years = _paper("life_years", "A station's life.")
     cable_life_years: Years = Field(70, description="A cable's, for the plan.")

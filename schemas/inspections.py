@@ -11,6 +11,7 @@ STATION = "station"
 CLUSTERS = ("green", "yellow", "red")
 STATUSES = ("graded", "absent", "not_assessed")
 WORST_GRADE = 4
+FULL, PARTIAL, RECHECK, UNGRADED = VISIT_KINDS = ("full", "partial", "recheck", "ungraded")
 
 
 class Components(Table):
@@ -69,13 +70,13 @@ class InputFiles(Table):
     rejected_count: int = column("Rows that could not be used; see data_issues.", ge=0)
 
 
-class _OfInspection(Table):
+class OfInspection(Table):
     utility: str = column("The utility: the name of its folder under inspections/.")
     station_id: str = column("The utility's identifier of the station.")
     inspected_on: date = column("Day of the inspection.")
 
 
-class _Described(_OfInspection):
+class _Described(OfInspection):
     # pandera's models have a method called strategy.
     strategy_: str = column("time_based or condition_based.", nullable=True, alias="strategy")
     station_type: str = column("Kind of station, in the utility's words.", nullable=True)
@@ -96,7 +97,7 @@ class Visits(_Described):
     row_number: int = column("Its first row there.")
 
 
-class ComponentAges(_OfInspection):
+class ComponentAges(OfInspection):
     """Build year and age of each component at each inspection."""
 
     _internal = True
@@ -109,7 +110,7 @@ class ComponentAges(_OfInspection):
     latest_year: int = column("The same, or the register's if that is later.", nullable=True)
 
 
-class PointGrades(_OfInspection):
+class PointGrades(OfInspection):
     """Each checklist point of each inspection, on the common scale, with the cell it came from."""
 
     _key = (*INSPECTION_KEY, "point", "unit")
@@ -128,7 +129,7 @@ class PointGrades(_OfInspection):
     raw_value: str = column("The cell as the utility wrote it; null if blank.", nullable=True)
 
 
-class ComponentGrades(_OfInspection):
+class ComponentGrades(OfInspection):
     """Each graded component of each inspection."""
 
     _key = (*INSPECTION_KEY, "component")
@@ -155,4 +156,19 @@ class Inspections(_Described):
     )
     cluster: str = column(
         "green below an index of 0.10, yellow up to 0.15, red above.", nullable=True, isin=CLUSTERS
+    )
+
+
+class InspectionKinds(OfInspection):
+    """Whether each visit shows how its station ages. All count for today's condition."""
+
+    _key = INSPECTION_KEY
+    _yields_name = True
+    kind: str = column(
+        "full; partial if it leaves out over a fifth of the station's points; recheck if it comes "
+        "soon after a finding; ungraded if it says nothing.",
+        isin=VISIT_KINDS,
+    )
+    is_modelled: bool = column(
+        "Whether the models use it: a full visit, or a partial one to a station that has no full."
     )

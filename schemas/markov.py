@@ -2,18 +2,26 @@
 
 from datetime import date
 
+from schemas.fleet import STARTS
 from schemas.inspections import STATION, WORST_GRADE
 from schemas.models import MODEL_KEY, OfGroup
 from schemas.table import Table, column
 
 _STATES = (1, WORST_GRADE)
 _CHANCE = (0, 1)
+SHIPPED_RATES, GRADES_BY_AGE, SOME_PAIRS, OWN_PAIRS = BASES = (
+    "shipped_rates",
+    "grades_by_age",
+    "some_pairs",
+    "own_pairs",
+)
 
 
 class TransitionMatrices(OfGroup):
     """How grades changed from one inspection to the next, whatever the time between them.
 
-    For the whole fleet, by strategy, and by age_years at the earlier inspection.
+    For the whole fleet, by strategy, and by age_years at the earlier inspection. Where work is
+    recorded between the two, the count starts from the grade that it left.
     """
 
     _key = (*MODEL_KEY, "from_state", "to_state")
@@ -54,7 +62,10 @@ class CohortSimulation(Table):
 
 
 class _OfModel(OfGroup):
-    model: str = column("constant, age, covariates or all_moves.")
+    model: str = column(
+        "constant, age, covariates or all_moves, from your pairs alone; or anchored, which starts "
+        "from assumed rates. forecast_basis says how much data has moved it."
+    )
 
 
 class MarkovFits(_OfModel):
@@ -63,12 +74,13 @@ class MarkovFits(_OfModel):
     _key = (*MODEL_KEY, "model")
     log_likelihood: float = column("At the optimum, without the penalty.", le=0)
     converged: bool = column("Whether the optimum was found. If not, the model is not used.")
-    pair_count: int = column("Pairs of inspections.", ge=1)
+    pair_count: int = column("Pairs of inspections.", ge=0)
     parameter_count: int = column("Parameters, before shrinkage.", ge=1)
 
 
 class TransitionRates(_OfModel):
-    """Rates between grades for a group's average pair, or with group_by age_years at one age."""
+    """Rates between grades for a group's average pair, or with group_by age_years at one age.
+    Recorded work is not in them, but in repair_rates."""
 
     _key = (*MODEL_KEY, "model", "from_state", "to_state")
     from_state: int = column("Grade left.", in_range=_STATES)
@@ -85,7 +97,8 @@ class TransitionRates(_OfModel):
 
 
 class GradeDurations(_OfModel):
-    """Mean times at the rates in transition_rates, held fixed. Null if they do not settle it."""
+    """Mean times at the rates in transition_rates and repair_rates, held fixed. Null if they do
+    not settle it."""
 
     _key = (*MODEL_KEY, "model", "repair", "grade")
     repair: str = column("with, or without any move to a better grade.", isin=["with", "without"])
@@ -134,6 +147,38 @@ class ForecastCalibration(_OfForecaster):
     pair_count: int = column("Pairs in this band.", ge=1)
 
 
+class ForecastBasis(Table):
+    """What each component's forecasts rest on, and whether a backtest has proven them."""
+
+    _key = ("component",)
+    _yields_name = True
+    component: str = column("The component.")
+    model: str = column("The model of markov_fits that the forecasts use.")
+    rests_on: str = column(
+        "shipped_rates: those of Dalamaras (2022), Fig. 3-17 and Table 3-1. grades_by_age: the "
+        "same, moved by your grades. some_pairs: moved by your pairs too. own_pairs: those alone.",
+        isin=BASES,
+    )
+    graded_count: int = column("Stations that have a grade at a known age.", ge=0)
+    pair_count: int = column("Pairs of inspections.", ge=0)
+    is_proven: bool = column(
+        "Whether it was backtested on at least 100 pairs, and no plain forecast was clearly better."
+    )
+
+
+class RepairRates(Table):
+    """How fast recorded work has mended what inspections found. Forecasts expect that to go on."""
+
+    _key = ("utility", "component", "grade")
+    _yields_name = True
+    utility: str = column("A utility that has recorded work between two inspections.")
+    component: str = column("The component.")
+    grade: int = column("The grade that was found.", in_range=(2, WORST_GRADE))
+    finding_count: int = column("Inspections that found it, and were followed by another.", ge=1)
+    mended_count: int = column("Of those, how many recorded work improved before the next.", ge=0)
+    rate_per_year: float = column("Mendings for each year spent in the grade.", "1/year", ge=0)
+
+
 class MarkovParameters(Table):
     """Each component's chosen model, for forecasting."""
 
@@ -150,7 +195,7 @@ class _OfStation(Table):
 
 
 class ConditionForecasts(_OfStation):
-    """Each component's grade on 1 July, from its last inspection, with maintenance as so far."""
+    """Each component's grade on 1 July, from its open findings, with maintenance as so far."""
 
     _key = ("utility", "station_id", "component", "year")
     component: str = column("The component; never station.", ne=STATION)
@@ -160,14 +205,21 @@ class ConditionForecasts(_OfStation):
     p_grade_3: float = column("Chance of grade 3.", in_range=_CHANCE)
     p_grade_4: float = column("Chance of grade 4.", in_range=_CHANCE)
     expected_index: float = column("Expected condition index.", ge=0)
-    last_inspected_on: date = column("The inspection that it starts from.")
-    last_grade: int = column("The grade found then.")
-    model: str = column("The model used.")
+    last_inspected_on: date = column("Its last inspection; null if it has had none.", nullable=True)
+    last_grade: int = column(
+        "The grade that it starts from: its worst open finding, or 1. Null if it starts from age.",
+        nullable=True,
+    )
+    model: str = column("The model used. forecast_basis says what that rests on.")
+    starts_from: str = column(
+        "inspection, recorded work, a replacement, or age alone for one never seen.", isin=STARTS
+    )
 
 
 class StationFailureRates(_OfStation):
     """Failure rates in proportion to the forecast index. Their mean in the reference year is the
-    fleet's rate; other years keep that scale."""
+    fleet's rate, but for what work and visits since the last round show. Other years keep that
+    scale."""
 
     _key = ("utility", "station_id", "component", "year")
     component: str = column("A component, or station for the sum over all.")

@@ -46,11 +46,13 @@ class AssetRisks(_OfAsset):
     age_years: int = column("Its age; a cable's mean by length.", "years", nullable=True)
     rate_per_year: float = column("Its failures.", "1/year", ge=0)
     consequence_eur: float = column("Repair and interruption of a mean one.", "€", ge=0)
-    consequence_from: str = column("network, or paper for the flat figures.")
+    consequence_from: str = column(
+        "network; register for its customers and kVA; or paper for the flat figures."
+    )
     risk_eur_per_year: float = column("Their product.", "€/year", ge=0)
     cluster: str = column(
-        "A station's when last inspected, or green if rebuilt since. A cable is yellow from 3 "
-        "times the failures of a new one, and red from 10 times.",
+        "A station's by its open findings, or by its forecast if it was never inspected. A cable "
+        "is yellow from 3 times the failures of a new one, and red from 10 times.",
         isin=CLUSTERS,
     )
     consequence: str = column("low, medium or high.", isin=CONSEQUENCES)
@@ -92,6 +94,10 @@ class PlanSummary(_Totals, _OfPolicy):
         "The cost above that bound, over the cost; only for optimised.", ge=0, nullable=True
     )
     is_budget_assumed: bool = column("Whether [planning] has no budget_eur.")
+    is_proven: bool = column(
+        "Whether forecast_basis has every forecast as proven, and most stations were inspected. "
+        "If not, the differences between the policies' costs are no saving to count on."
+    )
 
 
 class PlanYears(_OfPolicy):
@@ -162,3 +168,7 @@ class PlanRules(_OfAsset):
     file: str = column("Input file.")
     sheet: str = column("Sheet.", nullable=True)
     row_number: int = column("Row.")
+
+
+class SettledRules(PlanRules):
+    """The rules for assets that are planned, under the stations' identifiers of today."""

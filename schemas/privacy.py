@@ -23,7 +23,7 @@ _HARMLESS_TEXT = {
     *("qualification", "shift", "task", "grid_variant", "distribution", "verdict", "rate_from"),
     *("cable_type", "surface", "traffic", "renewed", "interruption", "fault_kind"),
     *("comparison", "convention", "policy", "action", "reason_code", "parameter"),
-    *("consequence", "consequence_from", "segments"),
+    *("consequence", "consequence_from", "segments", "rests_on", "starts_from", "worst_components"),
     *(
         "group_by",
         "form",

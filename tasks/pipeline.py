@@ -12,6 +12,7 @@ from schemas import (
     markov,
     models,
     networks,
+    observations,
     planning,
     records,
     reliability,
@@ -24,25 +25,30 @@ from schemas.observations import Observations
 from schemas.runs import DataIssues, StepRuns, Versions
 from schemas.table import Table
 from tasks.ageing.failure_rates import derive_failure_rates
-from tasks.ageing.fleet_rates import set_fleet_rates
+from tasks.ageing.fleet_rates import check_rated_types, set_fleet_rates
 from tasks.ageing.lines import fit_ageing_lines
 from tasks.ageing.lives import estimate_service_lives
 from tasks.breakers.cycles import compare_cycles
 from tasks.breakers.read import breaker_sources, read_breakers
 from tasks.cables.steps import price_cables
 from tasks.condition.defects import count_defects, count_point_defects
+from tasks.condition.findings import list_findings
 from tasks.condition.grades import grade_condition
 from tasks.condition.observations import pair_inspections
 from tasks.condition.outliers import compare_utilities
+from tasks.condition.visits import classify_visits
 from tasks.crews.steps import check_crews, simulate_crews
 from tasks.crews.summary import summarise_crews
 from tasks.economics.findings import time_findings
 from tasks.economics.strategies import check_repair_prices, compare_strategies
 from tasks.economics.variants import compare_variants
+from tasks.fleet.audit import audit_fleet
+from tasks.fleet.condition import settle_condition
 from tasks.fleet.identity import identify_stations
 from tasks.fleet.read_register import read_master_data
 from tasks.fleet.read_work import read_work_done
 from tasks.fleet.register import merge_register
+from tasks.fleet.stations import list_fleet
 from tasks.fleet.work import merge_work_done
 from tasks.ingest.accounting import account_for_rows
 from tasks.ingest.audit import audit_inspections
@@ -61,12 +67,15 @@ from tasks.lifetimes.models import fit_lifetimes
 from tasks.lifetimes.read import lifetime_sources, read_lifetimes
 from tasks.markov import continuous
 from tasks.markov.cohort import simulate_cohort
+from tasks.markov.evidence import announce_assumed_rates
 from tasks.markov.forecasts import forecast_condition
 from tasks.markov.matrices import count_transitions
 from tasks.network.aged_assets import check_aged_assets
+from tasks.network.cable_work import check_cable_renewals, renew_cables
 from tasks.network.lives import check_life_sources
 from tasks.network.read import network_sources, read_networks
 from tasks.planning import steps as plans
+from tasks.planning.rule_checks import check_rules
 from tasks.planning.rules import read_rules, rule_sources
 from tasks.reliability.ageing import age_assets, rate_tied_stations
 from tasks.reliability.analytic import compute_reliability
@@ -86,10 +95,27 @@ _RESULTS = (
 )
 _EXPORTED = (records.FileCounts, records.FileRecords)
 _REGISTERED = (records.MasterCounts, records.MasterRecords)
+# What the visits found and left out, and the work done since.
+_HISTORY = (
+    inspections.ComponentGrades,
+    inspections.InspectionKinds,
+    observations.UnseenComponents,
+    observations.Gaps,
+    observations.Findings,
+    fleet.WorkDone,
+)
+# A fleet needs either a register or inspections.
+_KNOWN = (
+    records.Register,
+    inspections.Visits,
+    inspections.InspectionKinds,
+    inspections.ComponentAges,
+)
+_AUDITED = (records.Register, inspections.Visits, observations.Findings, fleet.WorkDone)
 _GRID = ("network", "grid", "changes")
 _VARIANT = (*_GRID, "variant")
 _BATCH = (*_VARIANT, "method", "first_year", "year_count")
-_MODELS = (Observations, markov.MarkovParameters, models.FleetRates)
+_MODELS = (fleet.FleetStations, fleet.ComponentStates, markov.MarkovParameters, models.FleetRates)
 _CABLES = (cables.NetworkCableSegments, cables.NetworkCableFaults)
 # What assets take their rates from, besides their own network's tables.
 _RATE_MODELS = (
@@ -101,6 +127,13 @@ _RATE_MODELS = (
 _AGEING = (networks.AgedAssets, networks.NetworkRatesByAge, *_CABLES, *_RATE_MODELS)
 _PLANNED: tuple[type[Table], ...] = (
     *_MODELS,
+    Observations,
+    records.StationNames,
+    inspections.Components,
+    inspections.ChecklistPoints,
+    fleet.OpenFindings,
+    fleet.LatestCondition,
+    markov.ForecastBasis,
     *NETWORK_TABLES,
     *_AGEING,
     models.AgeingModels,
@@ -109,7 +142,13 @@ _PLANNED: tuple[type[Table], ...] = (
     reliability.HeldSections,
     cables.CabledNetworks,
     cables.CableRisks,
-    planning.PlanRules,
+    planning.SettledRules,
+)
+_RULED = (
+    records.StationNames,
+    fleet.FleetStations,
+    fleet.OpenFindings,
+    cables.NetworkCableSegments,
 )
 
 STEPS = (
@@ -212,6 +251,71 @@ STEPS = (
         ),
         gives=(inspections.Inspections, inspections.ComponentGrades),
     ),
+    Step(
+        classify_visits,
+        "ingest",
+        partition_by=("utility",),
+        reads=(inspections.Visits, inspections.PointGrades, inspections.ChecklistPoints),
+        settings=("economics",),
+        gives=(inspections.InspectionKinds, observations.Gaps, observations.UnseenComponents),
+    ),
+    Step(
+        list_findings,
+        "ingest",
+        partition_by=("utility",),
+        reads=(inspections.PointGrades, inspections.ChecklistPoints, fleet.WorkDone),
+        optional=(fleet.WorkDone,),
+        gives=(observations.Findings,),
+    ),
+    Step(
+        pair_inspections,
+        "ingest",
+        reads=(inspections.Inspections, *_HISTORY, inspections.Components),
+        optional=(fleet.WorkDone,),
+        gives=(Observations,),
+    ),
+    Step(
+        list_fleet,
+        "ingest",
+        partition_by=("utility",),
+        reads=(*_KNOWN, fleet.WorkDone, inspections.Components),
+        optional=(*_KNOWN, fleet.WorkDone),
+        settings=("reference_year", "economics"),
+        gives=(fleet.FleetStations, fleet.ComponentYears),
+    ),
+    Step(
+        settle_condition,
+        "ingest",
+        partition_by=("utility",),
+        reads=(fleet.FleetStations, fleet.ComponentYears, *_HISTORY, inspections.Components),
+        optional=_HISTORY,
+        settings=("reference_year",),
+        gives=(fleet.OpenFindings, fleet.ComponentStates, fleet.LatestCondition),
+    ),
+    Step(
+        audit_fleet,
+        "ingest",
+        partition_by=("utility",),
+        reads=(fleet.FleetStations, fleet.ComponentYears, *_AUDITED),
+        optional=_AUDITED,
+        settings=("reference_year", "economics"),
+        gives=(),
+    ),
+    Step(
+        announce_assumed_rates,
+        "ingest",
+        reads=(Observations, fleet.ComponentStates, inspections.Components),
+        optional=(Observations,),
+        gives=(),
+    ),
+    Step(
+        check_rated_types,
+        "ingest",
+        reads=(fleet.FleetStations, inspections.Visits),
+        optional=(inspections.Visits,),
+        settings=("failure_rates",),
+        gives=(),
+    ),
     Step(compare_utilities, "ingest", reads=(inspections.Inspections,), gives=()),
     Step(
         set_fleet_rates,
@@ -230,7 +334,8 @@ STEPS = (
             networks.NetworkRatesByAge,
             networks.AgedAssets,
             networks.NetworkRoads,
-            *_CABLES,
+            cables.ListedSegments,
+            cables.ListedFaults,
             cables.CabledNetworks,
             renewal.LifeSources,
             renewal.RenewedNetworks,
@@ -243,8 +348,24 @@ STEPS = (
     Step(
         check_aged_assets,
         "ingest",
-        reads=(networks.AgedAssets, inspections.Components, inspections.Visits),
-        optional=(inspections.Visits,),
+        reads=(networks.AgedAssets, inspections.Components, records.StationNames),
+        optional=(records.StationNames,),
+        gives=(),
+    ),
+    Step(
+        renew_cables,
+        "ingest",
+        partition_by=("network",),
+        partitions_from=networks.Networks,
+        reads=(cables.ListedSegments, cables.ListedFaults, fleet.CableRenewals),
+        optional=(fleet.CableRenewals,),
+        gives=_CABLES,
+    ),
+    Step(
+        check_cable_renewals,
+        "ingest",
+        reads=(fleet.CableRenewals, cables.NetworkCableSegments),
+        optional=(cables.NetworkCableSegments,),
         gives=(),
     ),
     Step(
@@ -275,6 +396,15 @@ STEPS = (
     ),
     Step(read_rules, "ingest", sources=rule_sources, gives=(planning.PlanRules,)),
     Step(
+        check_rules,
+        "ingest",
+        reads=(planning.PlanRules, *_RULED),
+        optional=_RULED,
+        takes_frames=True,
+        settings=("reference_year", "planning"),
+        gives=(planning.SettledRules,),
+    ),
+    Step(
         check_repair_prices,
         "ingest",
         reads=(inspections.Components,),
@@ -297,12 +427,6 @@ STEPS = (
         gives=(breakers.BreakerCycles, breakers.BreakerCurves),
     ),
     Step(
-        pair_inspections,
-        "models",
-        reads=(inspections.Inspections, inspections.ComponentGrades),
-        gives=(Observations,),
-    ),
-    Step(
         count_defects,
         "models",
         reads=(Observations,),
@@ -311,7 +435,12 @@ STEPS = (
     Step(
         count_point_defects,
         "models",
-        reads=(inspections.PointGrades, inspections.ChecklistPoints, inspections.ComponentAges),
+        reads=(
+            inspections.PointGrades,
+            inspections.ChecklistPoints,
+            inspections.ComponentAges,
+            inspections.InspectionKinds,
+        ),
         gives=(defects.PointDefectRates, defects.PointDefectRatesByAge),
     ),
     Step(
@@ -352,7 +481,8 @@ STEPS = (
     Step(
         continuous.fit_markov_models,
         "models",
-        reads=(Observations, inspections.Components),
+        reads=(Observations, fleet.ComponentStates, inspections.Components),
+        optional=(Observations,),
         settings=("seed",),
         gives=continuous.TABLES,
     ),
@@ -366,7 +496,7 @@ STEPS = (
     Step(
         rate_tied_stations,
         "reliability",
-        reads=(networks.AgedAssets, *_MODELS),
+        reads=(networks.AgedAssets, records.StationNames, *_MODELS),
         settings=("reference_year", "forecast", "failure_rates"),
         gives=(reliability.TiedStationRates,),
     ),
@@ -521,13 +651,20 @@ STEPS = (
         time_findings,
         "planning",
         partition_by=("utility",),
-        reads=(inspections.PointGrades, inspections.ChecklistPoints),
+        reads=(observations.Findings,),
         gives=(economics.FindingMinutes,),
     ),
     Step(
         compare_strategies,
         "planning",
-        reads=(Observations, economics.FindingMinutes, models.FailureRates, models.FleetRates),
+        reads=(
+            Observations,
+            fleet.FleetStations,
+            fleet.LatestCondition,
+            economics.FindingMinutes,
+            models.FailureRates,
+            models.FleetRates,
+        ),
         optional=(economics.FindingMinutes,),
         takes_frames=True,
         settings=("reference_year", "economics"),

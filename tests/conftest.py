@@ -41,7 +41,7 @@ def only_what_is_tested(request, monkeypatch):
             monkeypatch.setattr(name, lambda *_: None)
     if folder != "report" and not keeps_files:
         monkeypatch.setattr("flows.drive.keep_report_current", lambda *_: None)
-    if folder in ("ingest", "reading"):
+    if folder in ("ingest", "reading", "fleet"):
         monkeypatch.setattr("flows.drive.STAGES", ("ingest",))
     elif is_task and folder not in ("economics", "planning", "report"):
         monkeypatch.setattr("flows.drive.STAGES", ("ingest", "models", "reliability"))

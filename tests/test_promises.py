@@ -5,8 +5,10 @@ import shutil
 
 import pytest
 
+from tasks.pipeline import PUBLISHED_TABLES
 from tests.public import listed, public_names
 from tests.workspaces import ROOT, Workspace
+from warehouse.store import Store
 
 STORES = sorted((ROOT / "tests" / "stores").glob("*.zip"))
 
@@ -25,7 +27,16 @@ def test_a_released_store_opens_whole_and_takes_a_new_version(archive, tmp_path)
     answers = json.loads((tmp_path / "answers.json").read_text(encoding="utf-8"))
     assert workspace.rows("SELECT version, kind FROM versions") == [(1, "refresh"), (2, "study")]
     workspace.cli("report", "--at", "2")
+    condition = workspace.rows("FROM latest_condition")
     workspace.cli("run", "--direct", "--force")
+    assert workspace.rows("FROM latest_condition") == condition != []
     assert workspace.value("SELECT count(DISTINCT version) FROM history.inspections") == 2
     for query, rows in answers.items():
         assert workspace.sql(query, "--at", "1") == rows
+
+
+def test_every_table_after_the_first_release_yields_its_name_to_the_users(tmp_path):
+    shutil.unpack_archive(STORES[0], tmp_path)
+    first = {*Store(tmp_path).at(1).tables, "latest_condition"}
+    yielding = {x.table_name(): x.describe().get("yields_name", False) for x in PUBLISHED_TABLES}
+    assert yielding == {name: name not in first for name in yielding}

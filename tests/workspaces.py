@@ -42,6 +42,24 @@ not_assessed = ["?"]
 """
 
 
+REGISTER_HEADER = "id,built,status,retired,former,customers,kva"
+REGISTER = """
+[master_data]
+files = "register*.txt"
+retired = ["gone"]
+
+[master_data.columns]
+station_id = "id"
+year_built = "built"
+status = "status"
+retired_on = "retired"
+former_id = "former"
+customers = "customers"
+installed_kva = "kva"
+"""
+WORK_HEADER = "station_id,done_on,action,component,point"
+
+
 class Workspace:
     def __init__(self, path, is_empty=False):
         self.path = path
@@ -62,6 +80,29 @@ class Workspace:
         self.write(f"inspections/{utility}/mapping.toml", f'files = "*.csv"\n{settings}\n{MAPPING}')
         self.write(f"inspections/{utility}/{file}", "\n".join([HEADER, *rows]) + "\n")
         return self
+
+    def register(self, *rows, file="register.txt", utility="nord"):
+        """Rows may end early. Call it after `inspections`, which writes the mapping anew."""
+        return self._records(REGISTER, REGISTER_HEADER, rows, f"{utility}/{file}")
+
+    def work_done(self, *rows, file="work.txt", utility="nord"):
+        return self._records(
+            '\n[work_done]\nfiles = "work*"\n', WORK_HEADER, rows, f"{utility}/{file}"
+        )
+
+    def _records(self, section, header, rows, name):
+        mapping = (self.path / "inspections" / name).with_name("mapping.toml")
+        text = mapping.read_text(encoding="utf-8") if mapping.exists() else ""
+        self.write(mapping, text if section in text else text + section)
+        whole = (row + "," * (header.count(",") - row.count(",")) for row in rows)
+        self.write(f"inspections/{name}", "\n".join([header, *whole]) + "\n")
+        return self
+
+    def issues(self, code):
+        """The row and the value of each issue of a kind."""
+        return self.rows(
+            f"SELECT row_number, value FROM data_issues WHERE code = '{code}' ORDER BY ALL"
+        )
 
     def odd_stations(self):
         names = (name.replace('"', '""') for name in ODD_NAMES)

@@ -20,7 +20,7 @@ from warehouse.disk import flush
 from warehouse.lock import Tell
 from warehouse.manifest import digest, to_json
 from warehouse.query import OFFLINE
-from warehouse.saved import SavedQuery, create_saved_views
+from warehouse.saved import SavedQuery, create_saved_views, for_version
 from warehouse.store import Store
 from warehouse.views import OWN, View, history_views, identifier, literal, table_views
 
@@ -126,7 +126,8 @@ def _write_views(
     options = "READ_WRITE" if path.exists() else "STORAGE_VERSION 'v1.0.0'"
     with _attach(path, f"{options}, RECOVERY_MODE 'no_wal_writes'") as connection:
         users_names = _users_names(connection) | {each.name.lower() for each in saved}
-        wanted = (*table_views(store, store.at(None), users_names), *history_views(store))
+        latest = store.at(None)
+        wanted = (*table_views(store, latest, users_names), *history_views(store))
         hashes = {view.full_name: digest(to_json(vars(view)))[:16] for view in wanted}
         unchanged = _drop_changed(connection, hashes)
         made = []
@@ -141,7 +142,9 @@ def _write_views(
                 # Not what was asked for, so the next command tries again.
                 state = "" if view.files and not all(map(store.is_whole, view.files)) else state
         tables = [view for view in made if view.schema == "main"]
-        saved_views, faults = create_saved_views(connection, saved, tables)
+        saved_views, faults = create_saved_views(
+            connection, for_version(saved, latest.tables), tables
+        )
         for fault in faults.values():
             tell(f"Warning: {fault}")
         names = [view.full_name for view in (*made, *saved_views)] + [_STATE_NAME]

@@ -12,7 +12,7 @@ import duckdb
 from schemas.problems import GridlifeError, quoted, suggestion
 from warehouse.manifest import Manifest
 from warehouse.pseudonyms import pseudonymous
-from warehouse.saved import SavedQuery, create_saved_views
+from warehouse.saved import SavedQuery, create_saved_views, for_version
 from warehouse.store import DamagedStoreError, Store
 from warehouse.views import HISTORY, View, folder_glob, history_views, literal, table_views
 
@@ -41,7 +41,7 @@ class Session:
         pseudonym_key: str | None,
     ) -> None:
         self._connection, self._store, self._manifest = connection, store, manifest
-        self._saved, self._pseudonym_key = list(saved), pseudonym_key
+        self._saved, self._pseudonym_key = for_version(saved, manifest.tables), pseudonym_key
         self._saved_names = {each.name.lower() for each in saved}
         self._tried: set[tuple[str, str]] = set()
         self._views: dict[str, View] = {}

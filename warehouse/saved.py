@@ -5,7 +5,7 @@ any other column takes the comment of a column of its name in a table that the q
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import duckdb
@@ -19,10 +19,16 @@ class SavedQuery:
     file: str
     text: str
     fault: str | None = None
+    is_built_in: bool = False
 
     def opening_comments(self) -> list[str]:
         opening = re.match(r"(\s*--.*)*", self.text)
         return re.findall(r"--\s*(.*\S)", opening[0] if opening else "")
+
+
+def for_version(queries: Sequence[SavedQuery], tables: Collection[str]) -> list[SavedQuery]:
+    """Without the built-in views that a version has as tables. They serve only earlier ones."""
+    return [each for each in queries if not (each.is_built_in and each.name in tables)]
 
 
 def create_saved_views(

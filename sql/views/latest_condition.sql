@@ -1,4 +1,4 @@
--- Each station at its last graded inspection.
+-- Each station at its last graded inspection, for versions that have no table of this name.
 -- worst_grade: The worst grade of its components, 1 to 4.
 -- worst_components: The components that have that grade; null if it is 1.
 WITH latest AS (

@@ -1,4 +1,4 @@
--- The stations with a defect at their last graded inspection, the worst first.
+-- The stations in service that have an open finding at an ageing point, the worst first.
 -- rank: 1 for the highest condition index. Equal indices share a rank.
 SELECT rank() OVER (ORDER BY condition_index DESC) AS rank, *
 FROM latest_condition

@@ -9,9 +9,12 @@ from schemas.inspections import STATION
 from schemas.models import WHOLE_FLEET, FleetRates
 from schemas.problems import InputError, Problem, quoted, suggestion
 from schemas.reference import constants
+from schemas.runs import DataIssues
 from schemas.settings import FailureRateSettings
 from tasks.condition.groups import weights_of
 from tasks.step import Outputs
+
+_LISTED_TYPES = 20
 
 
 def set_fleet_rates(components: pl.LazyFrame, settings: FailureRateSettings) -> Outputs:
@@ -36,6 +39,30 @@ def set_fleet_rates(components: pl.LazyFrame, settings: FailureRateSettings) -> 
             for name, rate in rates.items()
         )
     }
+
+
+def check_rated_types(
+    stations: pl.LazyFrame, inspections: pl.LazyFrame, settings: FailureRateSettings
+) -> Outputs:
+    """Warn of a rate that is set for a type which no station has."""
+    problems = []
+    for grouping, published in constants()["failure_rates"].items():
+        both = pl.concat(each.select(pl.col(grouping).unique()) for each in (stations, inspections))
+        types = both.drop_nulls().unique().sort(grouping).collect().to_series()
+        known = (
+            f"The stations have {', '.join(map(quoted, types[:_LISTED_TYPES]))}."
+            if len(types)
+            else f"No station has a type: name {grouping} under a mapping's columns."
+        )
+        for value in (value for value in getattr(settings, grouping) if value not in types):
+            message = (
+                f"[failure_rates.{grouping}] names {quoted(value)}, which matches no station and "
+                f"has no effect. {known} Rates are shipped for {' and '.join(published)}."
+            ) + suggestion(value, types)
+            problems.append(
+                Problem("unmatched_name", message, "gridlife.toml", value=value, severity="warning")
+            )
+    return {DataIssues: DataIssues.of(problems)}
 
 
 def _check(names: Iterable[str], known: list[str], table: str) -> None:

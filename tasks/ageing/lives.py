@@ -24,21 +24,30 @@ _SHORTEST_INTERVAL_YEARS = 0.5
 def estimate_service_lives(
     observations: pl.LazyFrame, components: pl.LazyFrame, settings: AgeingSettings, seed: int
 ) -> Outputs:
-    change = pl.col("condition_index") - pl.col("from_index")
-    pairs = (
-        observations.filter(pl.col("interval_years") >= _SHORTEST_INTERVAL_YEARS)
-        .filter(pl.col("component").is_in(modelled_components(components)))
-        .select(
-            "component",
-            "station_number",
-            *_GROUPINGS[1:],
-            gradient=change / pl.col("interval_years"),
+    """Give each component the life that its mean change of index implies.
+
+    With maintenance, the change runs from visit to visit. Without, it starts after any recorded
+    work, and pairs that improved all the same are left out.
+    """
+
+    def gradients(start: str, years: str) -> pl.DataFrame:
+        return (
+            observations.filter(pl.col(years) >= _SHORTEST_INTERVAL_YEARS)
+            .filter(pl.col("component").is_in(modelled_components(components)))
+            .select(
+                "component",
+                "station_number",
+                *_GROUPINGS[1:],
+                gradient=(pl.col("to_index") - pl.col(start)) / pl.col(years),
+            )
+            .collect()
         )
-        .collect()
-    )
+
     bootstrap = Bootstrap(observations, settings.bootstrap_samples, seed)
-    rows = [row | {"maintenance": "with"} for row in _lives(pairs, bootstrap)]
-    for row in _lives(pairs.filter(pl.col("gradient") >= 0), bootstrap):
+    maintained = gradients("seen_index", "visit_interval_years")
+    left_alone = gradients("from_index", "interval_years").filter(pl.col("gradient") >= 0)
+    rows = [row | {"maintenance": "with"} for row in _lives(maintained, bootstrap)]
+    for row in _lives(left_alone, bootstrap):
         cycle = row["life_years"] and longest_cycle(row["life_years"], settings.cycle_margin)
         rows.append(row | {"maintenance": "without", "longest_cycle_years": cycle})
     return {ServiceLives: ServiceLives.from_rows(rows)}

@@ -40,8 +40,10 @@ def count_defects(observations: pl.LazyFrame) -> Outputs:
 
 
 def count_point_defects(
-    points: pl.LazyFrame, checklist: pl.LazyFrame, ages: pl.LazyFrame
+    points: pl.LazyFrame, checklist: pl.LazyFrame, ages: pl.LazyFrame, kinds: pl.LazyFrame
 ) -> Outputs:
+    """Count each point's defects among its gradings, without partial visits and re-checks."""
+    ages = ages.join(kinds.filter("is_modelled"), on=INSPECTION_KEY, how="semi")
     counts = (
         points.drop_nulls("grade")
         .join(checklist.select("point", "component"), on="point")

@@ -28,10 +28,10 @@ def grade_condition(
         .collect(engine="streaming")
         .lazy()
     )
-    inspections = visits.join(_index_stations(grades, weights), on=_VISIT, how="left")
+    inspections = visits.join(index_stations(grades, weights, _VISIT), on=_VISIT, how="left")
     tables = pl.collect_all(
         [
-            inspections.with_columns(cluster=_cluster()),
+            inspections.with_columns(cluster=cluster_of(pl.col("condition_index"))),
             grades.join(ages.with_columns(numbered), on=(*_VISIT, "component"), how="left"),
         ],
         engine="streaming",
@@ -46,18 +46,25 @@ def _grade_components(points: pl.LazyFrame, checklist: pl.LazyFrame) -> pl.LazyF
         .join(checklist.filter("is_ageing").select("point", "component"), on="point")
         .group_by(*_VISIT, "component")
         .agg(pl.col("grade").max())
-        .with_columns(condition_index=(pl.col("grade") - 1) / (WORST_GRADE - 1))
+        .with_columns(condition_index=index_of(pl.col("grade")))
     )
 
 
-def _index_stations(grades: pl.LazyFrame, weights: dict[str, float]) -> pl.LazyFrame:
-    """The weighted mean over the graded components."""
-    by_component = grades.group_by(_VISIT).agg(
+def index_of(grade: pl.Expr) -> pl.Expr:
+    """The condition index: 0 for grade 1, and 1 for the worst grade."""
+    return (grade - 1) / (WORST_GRADE - 1)
+
+
+def index_stations(
+    grades: pl.LazyFrame, weights: dict[str, float], key: Sequence[str]
+) -> pl.LazyFrame:
+    """For each key, the weighted mean index of its graded components."""
+    by_component = grades.group_by(key).agg(
         pl.when(pl.col("component") == name).then("condition_index").max().alias(f"of {name}")
         for name in weights
     )
     indices = [(pl.col(f"of {name}"), weight) for name, weight in weights.items()]
-    return by_component.select(*_VISIT, condition_index=weighted_index(indices))
+    return by_component.select(*key, condition_index=weighted_index(indices))
 
 
 def weighted_index(indices: Sequence[tuple[pl.Expr, float]]) -> pl.Expr:
@@ -68,8 +75,8 @@ def weighted_index(indices: Sequence[tuple[pl.Expr, float]]) -> pl.Expr:
     return pl.when(graded > 0).then(total / graded).round(12)
 
 
-def _cluster() -> pl.Expr:
-    limits, index = constants()["clusters"], pl.col("condition_index")
+def cluster_of(index: pl.Expr) -> pl.Expr:
+    limits = constants()["clusters"]
     green, yellow, red = map(pl.lit, CLUSTERS)
     return (
         pl.when(index < limits["green_below"])

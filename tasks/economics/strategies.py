@@ -10,10 +10,12 @@ import polars as pl
 from schemas.arrays import Floats
 from schemas.economic_settings import EconomicSettings
 from schemas.economics import CONVENTIONS, FindingMinutes, StrategyCosts
+from schemas.fleet import STATION_KEY, FleetStations, LatestCondition
 from schemas.inspections import CLUSTERS, INSPECTION_KEY, STATION
 from schemas.models import WHOLE_FLEET, FailureRates, FleetRates
 from schemas.observations import Observations
 from schemas.problems import InputError, Problem, quoted, suggestion
+from tasks.condition.pairs import state_of_cluster
 from tasks.economics.life_cycle import LifeCycle, Upkeep
 from tasks.step import Frames, Outputs
 
@@ -28,11 +30,11 @@ def compare_strategies(frames: Frames, reference_year: int, prices: EconomicSett
         .collect()
         .group_by("model", "group_value")
     }
-    if ("wupper", WHOLE_FLEET) not in curves:
+    stations = _stations(frames)
+    if ("wupper", WHOLE_FLEET) not in curves or stations.is_empty():
         return {StrategyCosts: StrategyCosts.from_rows()}
     visits = _visits(frames)
     cycle = LifeCycle(prices, _mean_repair_eur(frames[FleetRates], prices))
-    stations = visits.filter("is_last")
     rows = [
         {"comparison": comparison, "strategy": name, "convention": convention}
         | cycle.of_life(life, rates, upkeep, convention)
@@ -73,9 +75,23 @@ def _visits(frames: Frames) -> pl.DataFrame:
     return (
         frames[Observations]
         .filter(component=STATION)
-        .select(*INSPECTION_KEY, "strategy", "is_last", "year_built", "state")
+        .select(*INSPECTION_KEY, "strategy")
         .join(found, on=INSPECTION_KEY, how="left", maintain_order="left")
         .with_columns(pl.col("seconds").fill_null(0), pl.col("worst_grade").fill_null(1))
+        .collect()
+    )
+
+
+def _stations(frames: Frames) -> pl.DataFrame:
+    """Those in service, with their clusters as states. One never inspected counts as green."""
+    clusters = frames[LatestCondition].select(
+        *STATION_KEY, state=state_of_cluster(pl.col("cluster"))
+    )
+    return (
+        frames[FleetStations]
+        .filter("in_service")
+        .join(clusters, on=STATION_KEY, how="left")
+        .select("year_built", pl.col("state").fill_null(1))
         .collect()
     )
 

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.fleet import ASSUMED_AGE
 from schemas.inspections import INSPECTION_KEY
 from schemas.runs import DataIssues
 from tasks.step import Outputs
@@ -27,7 +28,10 @@ def audit_inspections(
                 rows.filter(is_unknown),
                 "unknown_age",
                 "station_id",
-                pl.lit(f"the build year is unknown, {no_age}"),
+                pl.lit(
+                    f"the build year is unknown, {no_age} Unless another row gives it, the plan "
+                    f"assumes an age of {ASSUMED_AGE}."
+                ),
             ),
             _warn(
                 rows.filter(is_too_new),

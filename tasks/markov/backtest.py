@@ -10,7 +10,7 @@ import polars as pl
 from schemas.arrays import Flags, Floats
 from schemas.inspections import WORST_GRADE
 from tasks.condition.groups import FEWEST_PAIRS
-from tasks.markov.fitting import fit_models
+from tasks.markov.fitting import Prior, fit_models
 
 _FOLDS = 5
 _SCORED_SHARE = 0.3
@@ -30,23 +30,24 @@ class Backtest:
     chances: dict[str, Floats]
 
     def scores(self) -> dict[str, dict[str, Any]]:
-        came, stations = self._came(), self.scored["station_number"].to_numpy()
-        errors = {
-            name: ((chances - came) ** 2).sum(axis=1) for name, chances in self.chances.items()
-        }
-        scores = {}
+        came, scores = self._came(), {}
         for name, chances in self.chances.items():
-            lead = errors["matrix"] - errors[name]
-            by_station = np.bincount(stations, lead - lead.mean())
+            lead, lead_error = self.lead(name, "matrix")
             scores[name] = {
-                "brier_score": errors[name].mean(),
-                "brier_lead": lead.mean(),
-                "brier_lead_error": np.sqrt(np.sum(by_station**2)) / len(lead),
+                "brier_score": self._errors(name).mean(),
+                "brier_lead": lead,
+                "brier_lead_error": lead_error,
                 "log_loss": -np.log(np.maximum(chances[came > 0], _LEAST_CHANCE)).mean(),
                 "split": self.split,
-                "scored_count": len(lead),
+                "scored_count": self.scored.height,
             }
         return scores
+
+    def lead(self, name: str, rival: str) -> tuple[float, float]:
+        """By how much one Brier score is below another, with the standard error by station."""
+        lead = self._errors(rival) - self._errors(name)
+        by_station = np.bincount(self.scored["station_number"].to_numpy(), lead - lead.mean())
+        return float(lead.mean()), float(np.sqrt(np.sum(by_station**2)) / len(lead))
 
     def calibration(self) -> list[dict[str, Any]]:
         rows = []
@@ -66,12 +67,17 @@ class Backtest:
                 ]
         return rows
 
+    def _errors(self, name: str) -> Floats:
+        return np.asarray(((self.chances[name] - self._came()) ** 2).sum(axis=1))
+
     def _came(self) -> Floats:
         return np.asarray(np.eye(WORST_GRADE)[self.scored["found"].to_numpy() - 1])
 
 
-def run_backtest(pairs: pl.DataFrame, seed: int) -> Backtest | None:
+def run_backtest(pairs: pl.DataFrame, seed: int, anchor: Prior | None = None) -> Backtest | None:
     """None if there are too few pairs to set some aside."""
+    if pairs.height <= FEWEST_PAIRS:
+        return None
     split, held_out = hold_out(pairs, seed)
     if not held_out:
         return None
@@ -82,7 +88,7 @@ def run_backtest(pairs: pl.DataFrame, seed: int) -> Backtest | None:
         grades = asked["grade"].to_numpy() - 1
         chances["stays"].append(np.eye(WORST_GRADE)[grades])
         chances["matrix"].append(_counted_matrix(known)[grades])
-        for name, fit in fit_models(known, _TOLERANCE).items():
+        for name, fit in fit_models(known, _TOLERANCE, anchor).items():
             chances[name].append(fit.chain.chances(asked))
     scored = pl.concat(pairs.filter(is_scored) for is_scored in held_out)
     complete = {name: np.vstack(x) for name, x in chances.items() if len(x) == len(held_out)}

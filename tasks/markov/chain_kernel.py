@@ -103,8 +103,9 @@ def advance(
     values: Floats,
     coefficients: Floats,
     moves: Numbers,
+    added_rates: Floats | None = None,
 ) -> Floats:
-    """Each case's chances of the four grades, `years` later."""
+    """Each case's chances of the four grades, `years` later. `added_rates` go by case and move."""
     later = np.empty((len(years), 4))
     term, total, spare, step = (
         np.empty((4, 1)),
@@ -115,6 +116,9 @@ def advance(
     rates, bends = np.empty(len(moves)), np.empty(len(moves))
     for case in range(len(years)):
         _set_rates(coefficients, rows[case], values[case], rates, bends)
+        if added_rates is not None:
+            for move in range(len(moves)):
+                rates[move] += added_rates[case, move]
         for grade in range(4):
             term[grade, 0] = chances[case, grade]
         _evolve(term, total, spare, step, rates, moves, years[case])

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from schemas.arrays import Floats, Numbers
+from schemas.fleet import ASSUMED_AGE
 from schemas.mapping import DESCRIPTIONS
 
 Moves = tuple[tuple[int, int], ...]
@@ -19,7 +20,9 @@ _ALL_MOVES: Moves = (
 FACTORS = ("utility", "strategy", *DESCRIPTIONS)
 # The smaller groups beyond these get the pool's rates, as they nearly would anyway.
 _MOST_LEVELS = 40
-USUAL_AGE, OLDEST_AGE = 30, 100
+USUAL_AGE, OLDEST_AGE = ASSUMED_AGE, 100
+# Where the moves from grades 2, 3 and 4 back to grade 1 stand in every model.
+REPAIR_MOVES = slice(3, 6)
 
 _AGE = pl.col("age").fill_null(USUAL_AGE).clip(0, OLDEST_AGE)
 # Each covariate, and the spread of the normal prior on its effect on a log rate.
@@ -50,6 +53,8 @@ MODELS = {
         Model("all_moves", _ALL_MOVES, tuple(_COVARIATES), FACTORS),
     )
 }
+# This one starts from the shipped rates instead, and needs no pairs.
+ANCHORED = Model("anchored", _ALL_MOVES, ("constant", "decades"))
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ import polars as pl
 from schemas.inspections import CLUSTERS, STATION, WORST_GRADE
 from schemas.markov import AgeingProbabilities, TransitionMatrices
 from schemas.models import MODEL_KEY, WHOLE_FLEET
-from schemas.problems import counted
+from schemas.problems import Problem, counted
 from schemas.reference import constants
 from schemas.runs import DataIssues
-from tasks.condition.groups import FEWEST_PAIRS, by_groups, modelled_components, no_model, too_small
+from tasks.condition.groups import FEWEST_PAIRS, by_groups, modelled_components, too_small
 from tasks.condition.regression import FEWEST_AGES, Line
 from tasks.step import Outputs
 
@@ -20,7 +20,7 @@ def count_transitions(observations: pl.LazyFrame, components: pl.LazyFrame) -> O
     pairs = (
         observations.filter(pl.col("component").is_in(names))
         .drop_nulls("from_state")
-        .with_columns(to_state="state", age_years="from_age_years")
+        .with_columns(age_years="from_age_years")
     )
     counts = by_groups(
         pairs,
@@ -32,11 +32,13 @@ def count_transitions(observations: pl.LazyFrame, components: pl.LazyFrame) -> O
     fleet = dict(totals.filter(group_by=WHOLE_FLEET).select("component", "pair_count").rows())
     lacking = [name for name in names if fleet.get(name, 0) < FEWEST_PAIRS]
     issues = [
-        no_model(
-            name,
-            f"No transition matrix, service life or forecast for {name}: it has "
+        Problem(
+            "too_little_data",
+            f"No transition matrix or service life for {name}: it has "
             f"{counted(fleet.get(name, 0), 'pair')} of consecutive inspections, "
             f"and they need {FEWEST_PAIRS}.",
+            value=name,
+            severity="info",
         )
         for name in lacking
     ]

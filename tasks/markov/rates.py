@@ -58,9 +58,10 @@ class Rates:
                 "is_identified": bool(is_identified),
             }
 
-    def durations(self) -> Iterator[dict[str, Any]]:
-        """Intervals are by the delta method, on the logarithm of each time.
+    def durations(self, repairs: Floats | float = 0) -> Iterator[dict[str, Any]]:
+        """Mean times, with the rates of recorded `repairs` added and without any mending.
 
+        Intervals are by the delta method, on the logarithm of each time.
         A rate that is only known to be near zero counts as zero.
         """
         nudge = 1e-5
@@ -69,7 +70,10 @@ class Rates:
         )
         rates = np.where(self.is_identified(), _capped(nudged), 0 * self.estimates())
         is_repair = np.array([end < start for start, end in self.moves])
-        for repair, its_rates in (("with", rates), ("without", np.where(is_repair, 0, rates))):
+        for repair, its_rates in (
+            ("with", rates + repairs),
+            ("without", np.where(is_repair, 0, rates)),
+        ):
             stays, to_worst = mean_times(self.moves, its_rates)
             for grade in range(WORST_GRADE):
                 row = {"repair": repair, "grade": grade + 1}
@@ -124,8 +128,12 @@ def mean_times(moves: Moves, rates: Floats) -> tuple[Floats, Floats]:
 
 
 def shown_cases(fit: Fit, pairs: pl.DataFrame) -> Iterator[tuple[str, str, Floats]]:
-    """The average pair, that of each group, and the average pair at every tenth age."""
-    design = fit.chain.design
+    """The average pair, that of each group, and the average pair at every tenth age.
+
+    The anchored model may have no pairs, and is then shown for one case at the usual age.
+    """
+    design, has_pairs = fit.chain.design, not pairs.is_empty()
+    pairs = pairs if has_pairs else pairs.clear(1)
     yield WHOLE_FLEET, WHOLE_FLEET, design.mean_case(pairs)
     for factor, levels in design.levels.items():
         for level in levels:
@@ -133,7 +141,7 @@ def shown_cases(fit: Fit, pairs: pl.DataFrame) -> Iterator[tuple[str, str, Float
     if len(design.model.covariates) > 1:
         for age in _SHOWN_AGES:
             # Not at ages that the pairs come nowhere near.
-            if ((pairs["age"] - age).abs() <= 10).any():
+            if not has_pairs or ((pairs["age"] - age).abs() <= 10).any():
                 yield "age_years", str(age), design.mean_case(pairs.with_columns(age=float(age)))
 
 

@@ -8,6 +8,7 @@ from schemas.inspections import STATION
 from schemas.life_settings import Life
 from schemas.networks import STATION_KEY, AgedAssets
 from schemas.problems import InputError, Problem, quoted, suggestion
+from tasks.ingest.names import with_todays_id
 from tasks.network.checks import Tables
 from tasks.reading.typed import TypedTable
 from tasks.step import Outputs
@@ -112,14 +113,14 @@ def _check_ties(table: TypedTable) -> None:
 
 
 def check_aged_assets(
-    assets: pl.LazyFrame, components: pl.LazyFrame, visits: pl.LazyFrame
+    assets: pl.LazyFrame, components: pl.LazyFrame, spellings: pl.LazyFrame
 ) -> Outputs:
-    """What a network names must exist among the inspections."""
+    """What a network names must exist in a register or among the inspections."""
     rows = assets.collect()
     if rows.is_empty():
         return {}
     names = [STATION, *components.collect()["component"]]
-    stations = visits.select("utility", "station_id").unique().sort(pl.all()).collect()
+    stations = spellings.select("utility", "station_id").collect()
     problems = []
 
     def report(faulty: pl.DataFrame, column: str, message: str, known: list[str]) -> None:
@@ -132,13 +133,17 @@ def check_aged_assets(
     utilities = stations["utility"].unique().to_list()
     is_inspected = pl.col("utility").is_in(utilities)
     tied = rows.drop_nulls("station_id")
-    report(tied.filter(~is_inspected), "utility", "no inspections are of {}.", utilities)
     report(
-        tied.filter(is_inspected).join(
-            stations, on=stations.columns, how="anti", maintain_order="left"
-        ),
+        tied.filter(~is_inspected),
+        "utility",
+        "no inspections are of {}, nor any register.",
+        utilities,
+    )
+    report(
+        with_todays_id(tied.filter(is_inspected), spellings).filter(pl.col("todays_id").is_null()),
         "station_id",
-        "this utility has no inspection of {}. Correct it, or leave it blank for the type's rate.",
+        "this utility has no inspection of {}, and no register has it. Correct it, or leave it "
+        "blank for the type's rate.",
         stations["station_id"].head(20_000).to_list(),
     )
     message = f"{{}} is not one of {', '.join(names)}."

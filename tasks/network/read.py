@@ -3,7 +3,7 @@
 import polars as pl
 
 from schemas import networks
-from schemas.cables import CabledNetworks
+from schemas.cables import CabledNetworks, ListedFaults, ListedSegments
 from schemas.network_settings import NetworkSettings
 from schemas.renewal import LifeSources, RenewedNetworks
 from schemas.runs import DataIssues
@@ -34,6 +34,11 @@ _FOLDER = FolderKind(
     {stem: file.columns for stem, file in TABLE_FILES.items()},
     needed=tuple(stem for stem, file in TABLE_FILES.items() if not file.may_be_missing),
 )
+# Recorded renewals come between these and the tables that are published.
+_AS_LISTED: dict[str, type[Table]] = {
+    "cable_segments": ListedSegments,
+    "cable_faults": ListedFaults,
+}
 # These reach steps in their tags, so that changing one variant leaves the others' results standing.
 _PASSED_APART = {*FileFormat.model_fields, "crews", "variants", "combine", "costs"}
 
@@ -82,7 +87,7 @@ def read_networks(
     stems = ("component_types", "nodes", "branches", "switches", "loads", "common_modes")
     base = Network(tags["network"], networks.BASE, settings, *(rows[stem] for stem in stems))
     frames: dict[type[Table], pl.DataFrame] = {
-        **{file.schema: rows[stem] for stem, file in TABLE_FILES.items()},
+        **{_AS_LISTED.get(stem, file.schema): rows[stem] for stem, file in TABLE_FILES.items()},
         **variant_tables(read_variants(base, settings, settings_file), settings),
         networks.Networks: pl.DataFrame(
             settings.model_dump(include={"isolation_h", "switching_h"})

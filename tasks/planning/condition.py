@@ -91,6 +91,11 @@ def _yearly_moves(of: Component, slope: float, *, mends: bool) -> Floats:
     for move, (origin, target) in enumerate(of.chain.design.model.moves):
         if not mends and target < origin < WORST_GRADE:
             coefficients[:, move], coefficients[0, move] = 0, _NEVER
+    repairs = {
+        utility: rates if mends else [0, 0, rates[-1]]
+        for utility, rates in of.chain.repairs.items()
+    }
+    chain = replace(of.chain, coefficients=coefficients, repairs=repairs)
     starts = pl.DataFrame(
         {
             "age": np.repeat(USUAL_AGE + slope * (_AGES + 0.5 - USUAL_AGE), WORST_GRADE),
@@ -98,7 +103,5 @@ def _yearly_moves(of: Component, slope: float, *, mends: bool) -> Floats:
         }
     ).with_columns(years=1.0)
     cases = of.profiles.join(starts, how="cross", maintain_order="left_right")
-    moves[:-1] = (
-        replace(of.chain, coefficients=coefficients).chances(cases).reshape(moves[:-1].shape)
-    )
+    moves[:-1] = chain.chances(cases, with_repairs=True).reshape(moves[:-1].shape)
     return moves

@@ -7,25 +7,45 @@ import numpy as np
 import polars as pl
 
 from schemas.arrays import Floats, Numbers
+from schemas.economic_settings import EconomicSettings
 from schemas.economics import FindingMinutes
-from schemas.inspections import INSPECTION_KEY, STATION, WORST_GRADE
+from schemas.fleet import (
+    ASSUMED_AGE,
+    STATION_KEY,
+    ComponentStates,
+    FleetStations,
+    LatestCondition,
+    OpenFindings,
+)
+from schemas.inspections import INSPECTION_KEY, STATION, WORST_GRADE, ChecklistPoints, Components
 from schemas.markov import MarkovParameters
 from schemas.models import FleetRates
 from schemas.networks import AgedAssets
 from schemas.observations import Observations
+from schemas.records import StationNames
 from schemas.reliability import AssetConsequences
-from tasks.markov.cohort import GRADE_INDEX
-from tasks.markov.design import FACTORS, USUAL_AGE
+from tasks.condition.findings import mending_seconds
+from tasks.condition.groups import weights_of
+from tasks.ingest.names import with_todays_id
+from tasks.markov.design import FACTORS
 from tasks.markov.fitting import Chain
-from tasks.markov.forecasts import cases_at, fleet_means, rate_scale
+from tasks.markov.forecasts import (
+    assets_of,
+    chances_in,
+    fleet_means,
+    rate_scale,
+    routine_indices,
+    sorted_mean,
+)
 from tasks.planning.condition import Component
 from tasks.step import Frames
 
-NAMES = ["utility", "station_id"]
+# Sums of whole seconds do not depend on their order.
+_SECONDS = (60 * pl.col("mending_min")).round().sum()
 
 
 class Part(NamedTuple):
-    """One component, with a value for each station. `kwh` is NaN where no network has it."""
+    """One component, with a value for each station. `kwh` is what a failure interrupts."""
 
     component: Component
     chances: Floats
@@ -47,15 +67,10 @@ class Fleet:
     station_share: float
 
     @classmethod
-    def collect(cls, frames: Frames, year: int, floor_share: float) -> Self | None:
-        """None without any forecast."""
-        means = fleet_means(frames[FleetRates])
-        fitted = frames[MarkovParameters].select("component", "parameters").collect().rows()
-        chains = {name: Chain.from_json(text) for name, text in fitted if name in means}
-        if not chains:
-            return None
-        whole = means.pop(STATION, None)
-        share = 1.0 if whole is None or not any(means.values()) else whole / sum(means.values())
+    def collect(
+        cls, frames: Frames, year: int, floor_share: float, prices: EconomicSettings
+    ) -> Self | None:
+        """None without any station in service."""
         ties = (
             frames[AgedAssets]
             .drop_nulls("station_id")
@@ -63,50 +78,83 @@ class Fleet:
             .sort("network", "asset_kind", "asset_id")
             .collect()
         )
-        stations = _stations(frames, ties, year)
-        ties = ties.join(stations.select(*NAMES, "asset"), on=NAMES, maintain_order="left")
+        ties = with_todays_id(ties, frames[StationNames]).with_columns(station_id="todays_id")
+        stations = _stations(frames, ties, year, prices)
+        if stations.is_empty():
+            return None
+        means = fleet_means(frames[FleetRates])
+        whole = means.pop(STATION, None)
+        # A checklist without any failure rate still has findings to mend and ages to renew by.
+        means = means or dict.fromkeys(weights_of(frames[Components]), 0.0)
+        share = 1.0 if whole is None or not any(means.values()) else whole / sum(means.values())
+        fitted = frames[MarkovParameters].select("component", "parameters").collect().rows()
+        chains = {name: Chain.from_json(text) for name, text in fitted}
+        ties = ties.join(
+            stations.select(*STATION_KEY, "asset"), on=STATION_KEY, maintain_order="left"
+        )
+        own_kwh = stations["kw"].fill_null(prices.interruption_kw) * prices.interruption_min / 60
         parts = []
         for name, mean in means.items():
             own = _condition(frames, stations, name, mean, chains.get(name), year, floor_share)
-            parts.append(Part(*own, *_consequences(ties, stations.height, name, share)))
+            parts.append(Part(*own, *_consequences(ties, own_kwh.to_numpy(), name, share)))
         return cls(stations, parts, ties, share)
 
 
-def _stations(frames: Frames, ties: pl.DataFrame, year: int) -> pl.DataFrame:
-    last = frames[Observations].filter("is_last")
-    # Points that do not age count too, and so do components that the last visit left out.
-    visits = pl.concat(
-        each.select(*INSPECTION_KEY, "component", "is_predecessor")
-        for each in (last.filter(pl.col("component") != STATION), last.filter(component=STATION))
-    ).filter(~pl.col("is_predecessor"))
+def stations_to_plan(frames: Frames) -> pl.LazyFrame:
+    """Those in service, each with the work to mend its open findings, and its last of grade 4."""
+    is_urgent = pl.col("grade") == WORST_GRADE
+    urgent_on = pl.col("found_on").filter(is_urgent).max()
     found = (
-        frames[FindingMinutes]
-        .join(visits, on=INSPECTION_KEY)
-        .filter(
-            pl.col("component_right").is_in([STATION])
-            | (pl.col("component") == pl.col("component_right"))
-        )
-        .unique([*INSPECTION_KEY, "component"])
-        .group_by(NAMES)
+        frames[OpenFindings]
+        .group_by(STATION_KEY)
         .agg(
-            found_min=(60 * pl.col("minutes")).round().sum() / 60,
-            urgent_on=pl.col("inspected_on").filter(worst_grade=WORST_GRADE).max(),
-            urgent_in=pl.col("component").filter(worst_grade=WORST_GRADE).min(),
+            found_min=_SECONDS / 60,
+            urgent_on=urgent_on,
+            urgent_in=pl.col("component").filter(is_urgent, pl.col("found_on") == urgent_on).min(),
         )
     )
-    is_tied = pl.struct(NAMES).is_in(ties.select(pl.struct(NAMES)).to_series().implode())
+    return frames[FleetStations].filter("in_service").join(found, on=STATION_KEY, how="left")
+
+
+def _stations(
+    frames: Frames, ties: pl.DataFrame, year: int, prices: EconomicSettings
+) -> pl.DataFrame:
+    """With `kw`, the load that the register gives a station: the mean of what its rating and its
+    customers suggest, as the one overstates a lightly used station and the other misses business.
+
+    Stations are ordered by what is known of them before their names, so that renumbering one
+    leaves the optimiser's search as it was.
+    """
+    states = (
+        frames[ComponentStates]
+        .group_by(STATION_KEY)
+        .agg(state_sum=(pl.col("known_on").to_physical().cast(pl.Int64) * pl.col("grade")).sum())
+    )
+    is_tied = pl.struct(STATION_KEY).is_in(
+        ties.select(pl.struct(STATION_KEY)).to_series().implode()
+    )
     return (
-        last.filter(component=STATION)
-        .select(
-            *FACTORS,
-            "station_id",
-            "station_number",
-            "year_built",
-            state=pl.when("is_predecessor").then(1).otherwise("state"),
+        stations_to_plan(frames)
+        .join(states, on=STATION_KEY, how="left")
+        .join(frames[LatestCondition].select(*STATION_KEY, "cluster"), on=STATION_KEY, how="left")
+        .with_columns(
+            age_years=year - pl.col("year_built"),
+            is_tied=is_tied,
+            kw=pl.mean_horizontal(
+                pl.col("installed_kva") * prices.kw_per_kva,
+                pl.col("customers") * prices.kw_per_customer,
+            ),
         )
-        .join(found, on=NAMES, how="left")
-        .with_columns(age_years=(year - pl.col("year_built")).clip(0), is_tied=is_tied)
-        .sort("is_tied", *FACTORS, "year_built", pl.col("urgent_on").is_null(), "station_number")
+        .sort(
+            "is_tied",
+            *FACTORS,
+            "year_built",
+            pl.col("urgent_on").is_null(),
+            "kw",
+            "state_sum",
+            "found_min",
+            "station_id",
+        )
         .with_row_index("asset")
         .collect()
     )
@@ -121,56 +169,76 @@ def _condition(
     year: int,
     floor_share: float,
 ) -> tuple[Component, Floats, Numbers, Numbers, Floats]:
-    seen = (
-        frames[Observations]
-        .filter(component=name)
-        .join(frames[FindingMinutes], on=[*INSPECTION_KEY, "component"], how="left")
-        .with_columns(seconds=(60 * pl.col("minutes")).round().fill_null(0))
+    """The first fields of a `Part`. A station without a forecast for it keeps the last profile."""
+    by_grade = _minutes_by_grade(frames, name)
+    still_open = (
+        frames[OpenFindings].filter(component=name).group_by(STATION_KEY).agg(seconds=_SECONDS)
     )
-    mean_seconds = dict(
-        seen.group_by("state").agg(pl.col("seconds").sum() / pl.len()).collect().rows()
-    )
-    # A grade that was never seen takes at least the work of the one before.
-    by_grade = np.maximum.accumulate([mean_seconds.get(x + 1, 0) / 60 for x in range(WORST_GRADE)])
     rows = (
-        seen.filter("is_last", chain is not None)
-        .join(stations.lazy().select("station_number", "asset"), on="station_number")
+        assets_of(frames[ComponentStates].filter(chain is not None), name)
+        .join(stations.select(*STATION_KEY, "asset"), on=STATION_KEY)
+        .join(still_open.collect(), on=STATION_KEY, how="left")
         .sort("asset")
-        .collect()
     )
     asset, count = rows["asset"].to_numpy(), stations.height
     chances, minutes = np.tile(np.eye(WORST_GRADE)[0], (count, 1)), np.tile(by_grade, (count, 1))
-    levels = chain.design.levels if chain else {}
+    levels = dict(chain.design.levels) if chain else {}
+    if chain and chain.repairs:
+        levels["utility"] = [*levels.get("utility", []), *chain.repairs]
     groups = rows.select(
         *(pl.when(pl.col(x).is_in(known)).then(x) for x, known in levels.items()),
         others=pl.repeat(
-            np.nan_to_num(rows["others_index"].to_numpy()).sum() / max(len(asset), 1), pl.len()
+            sorted_mean(rows["routine_others_index"].fill_null(0).to_numpy()), pl.len()
         ),
     )
     profiles = groups.unique(maintain_order=True)
     profile, age = np.full(count, profiles.height), np.zeros(count, np.int64)
     scale = floor = 0.0
     if chain:
-        chances[asset] = chain.chances(cases_at(rows, year))
-        floor, mean_index = rate_scale(chances[asset] @ GRADE_INDEX, floor_share)
+        chances[asset] = chances_in(year, chain, rows, year)
+        of_fleet = routine_indices(chain, rows, year, chances[asset])
+        floor, mean_index = rate_scale(of_fleet, floor_share)
         scale = mean_rate / mean_index if mean_index else 0.0
         profile[asset] = groups.join(
             profiles.with_row_index(), on=groups.columns, nulls_equal=True, maintain_order="left"
         )["index"]
-        age[asset] = (year - rows["year_built"].cast(pl.Int64)).clip(0).fill_null(USUAL_AGE)
-        is_same = ~rows["is_predecessor"].to_numpy()
-        minutes[asset[is_same], rows["state"].to_numpy()[is_same] - 1] = (
-            rows["seconds"].filter(is_same) / 60
+        age[asset] = (year - rows["year_built"]).fill_null(ASSUMED_AGE)
+        # While a component stays in today's grade, mending it takes what its open findings do.
+        seen = rows.drop_nulls("grade")
+        minutes[seen["asset"].to_numpy(), seen["grade"].to_numpy() - 1] = (
+            seen["seconds"].fill_null(0) / 60
         )
     component = Component(name, mean_rate, chain, profiles, scale, floor, by_grade)
     return component, chances, profile, age, minutes
 
 
-def _consequences(ties: pl.DataFrame, count: int, name: str, share: float) -> tuple[Floats, Floats]:
-    own = ties.filter(pl.col("station_component").is_in([name, STATION]))
+def _minutes_by_grade(frames: Frames, name: str) -> Floats:
+    """The mean work to mend a component from each grade, by what its inspections found.
+
+    A grade that was never seen takes the checklist's mean for one point, and none takes less than
+    the grade before.
+    """
+    listed = mending_seconds(frames[ChecklistPoints]).filter("is_ageing", component=name)
+    seconds = dict(listed.group_by("grade").agg(pl.col("seconds").sum() / pl.len()).rows())
+    seen = (
+        frames[Observations]
+        .filter(component=name)
+        .join(frames[FindingMinutes], on=[*INSPECTION_KEY, "component"], how="left")
+        .group_by("state")
+        .agg((60 * pl.col("minutes")).round().sum() / pl.len())
+    )
+    seconds |= dict(seen.collect().rows())
+    return np.maximum.accumulate([seconds.get(grade + 1, 0) / 60 for grade in range(WORST_GRADE)])
+
+
+def _consequences(
+    ties: pl.DataFrame, own_kwh: Floats, name: str, share: float
+) -> tuple[Floats, Floats]:
+    """The energy and the customer minutes that a failure interrupts, by the networks if any."""
+    own, count = ties.filter(pl.col("station_component").is_in([name, STATION])), len(own_kwh)
     asset, weight = own["asset"].to_numpy(), np.where(own["station_component"] == STATION, share, 1)
     kwh, minutes = (
         np.bincount(asset, weight * own[x].to_numpy(), count).astype(float)
         for x in ("tripping_kwh", "tripping_customer_min")
     )
-    return np.where(np.bincount(asset, minlength=count) > 0, kwh, np.nan), minutes
+    return np.where(np.bincount(asset, minlength=count) > 0, kwh, own_kwh), minutes

@@ -8,7 +8,7 @@ import polars as pl
 
 from schemas.arrays import Floats, Numbers
 from schemas.economic_settings import EconomicSettings, PlanningSettings
-from schemas.planning import ASSET_NAME, PlanRules
+from schemas.planning import ASSET_NAME, SettledRules
 from tasks.planning import station_kernel
 from tasks.planning.cables import CableChoices, Segments
 from tasks.planning.fleet import Fleet
@@ -25,6 +25,7 @@ _COLUMNS = pl.Schema(
         "age_years": pl.Int64(),
         "segment_count": pl.Int64(),
         "urgent_on": pl.Date(),
+        "retired_on": pl.Date(),
         "positions": pl.List(pl.Int64),
     }
 )
@@ -46,9 +47,10 @@ class Inventory:
         planning: PlanningSettings,
         floor_share: float,
         last_forecast_year: int,
+        prices: EconomicSettings,
     ) -> None:
         self.planning, self.years = planning, range(year, year + planning.years)
-        self.fleet = fleet = Fleet.collect(frames, year, floor_share)
+        self.fleet = fleet = Fleet.collect(frames, year, floor_share, prices)
         self.supply = Supply(frames, fleet, self.years, last_forecast_year)
         cabled = [each for each in self.supply.networks if len(each.systems.km)]
         with_tail = range(year, self.years.stop + planning.tail_years)
@@ -59,7 +61,7 @@ class Inventory:
         if fleet:
             pieces.insert(1, fleet.stations.with_columns(asset_kind=pl.lit("station")))
         self.assets = pl.concat(pieces, how="diagonal_relaxed").select(_COLUMNS.names())
-        self.permits = Permits(self.assets, frames[PlanRules].collect(), self.years)
+        self.permits = Permits(self.assets, frames[SettledRules].collect(), self.years)
 
     def priced(self, prices: EconomicSettings, slope: float = 1) -> Priced:
         families: list[Family] = []

@@ -36,6 +36,15 @@ class Permits:
             self._apply(rule)
         if errors := [problem for problem in self.problems if problem.severity == "error"]:
             raise InputError(*errors)
+        self._spare_stations_to_be_retired()
+
+    def _spare_stations_to_be_retired(self) -> None:
+        """They are not renewed, nor maintained once gone, unless a rule leaves no choice."""
+        last_years = self._assets["retired_on"].dt.year()
+        for asset in last_years.is_not_null().arg_true():
+            is_there = np.array(self._years) <= last_years[asset]
+            spared = self.allowed[asset] & (bits.LEAVE | bits.MAINTAIN * is_there)
+            self.allowed[asset] = np.where(spared, spared, self.allowed[asset])
 
     def _apply(self, rule: dict[str, Any]) -> None:
         asset, year = rule["asset"], rule["year"]
@@ -44,8 +53,8 @@ class Permits:
             known = self._assets[column].drop_nulls().head(20_000 * (len(self.problems) < 10))
             message = (
                 f"the plan has no {rule['asset_kind']} {quoted(rule[column])} in "
-                f"{quoted(rule['utility'] or rule['network'])}. It has the stations with a "
-                f"forecast, and the cables with segments.{suggestion(rule[column], known)}"
+                f"{quoted(rule['utility'] or rule['network'])}. It has the stations in "
+                f"service, and the cables with segments.{suggestion(rule[column], known)}"
             )
             return self._report(rule, column, message)
         if year is not None and year not in self._years:

@@ -5,8 +5,11 @@ import polars as pl
 
 from schemas.cables import CableRisks
 from schemas.economic_settings import EconomicSettings
-from schemas.inspections import CLUSTERS
+from schemas.inspections import CLUSTERS, Components
 from schemas.planning import ASSET_NAME, CONSEQUENCES, AssetRisks, RiskMatrix
+from tasks.condition.grades import cluster_of, weighted_index
+from tasks.condition.groups import weights_of
+from tasks.condition.pairs import state_of_cluster
 from tasks.markov.cohort import GRADE_INDEX
 from tasks.planning.fleet import Fleet
 from tasks.planning.inventory import Inventory
@@ -18,7 +21,11 @@ _CABLE_CLUSTERS = (3, 10)
 
 
 def risk_tables(inventory: Inventory, frames: Frames, prices: EconomicSettings) -> Outputs:
-    pieces = [_stations(inventory.fleet, prices)] if inventory.fleet else []
+    pieces = (
+        [_stations(inventory.fleet, prices, weights_of(frames[Components]))]
+        if inventory.fleet
+        else []
+    )
     if segments := inventory.segments:
         new = np.add.reduceat(segments.new[:, 0, -1], inventory.first_segments)
         rate = pl.col("tripping_rate_per_year") + pl.col("delayed_rate_per_year")
@@ -50,16 +57,26 @@ def risk_tables(inventory: Inventory, frames: Frames, prices: EconomicSettings) 
     return {AssetRisks: risks, RiskMatrix: matrix}
 
 
-def _stations(fleet: Fleet, prices: EconomicSettings) -> pl.DataFrame:
+def _stations(fleet: Fleet, prices: EconomicSettings, weights: dict[str, float]) -> pl.DataFrame:
+    """A station that was never inspected has the cluster of its expected index."""
     rate = risk = np.zeros(fleet.stations.height)
+    indices = []
     for part in fleet.parts:
-        of = part.component
-        own = of.scale * np.maximum(part.chances @ GRADE_INDEX, of.floor)
-        own[part.profile == of.profiles.height] = of.mean_rate
+        of, index = part.component, part.chances @ GRADE_INDEX
+        has_forecast = part.profile < of.profiles.height
+        own = np.where(has_forecast, of.scale * np.maximum(index, of.floor), of.mean_rate)
         rate, risk = rate + own, risk + own * fault_eur(part, prices)
+        indices.append(
+            (pl.when(pl.Series(has_forecast)).then(pl.Series(index)), weights.get(of.name, 0))
+        )
+    expected = cluster_of(weighted_index(indices).fill_null(0))
     return fleet.stations.select(
-        "state",
+        state=state_of_cluster(pl.col("cluster").fill_null(expected)),
         rate_per_year=rate,
         risk_eur_per_year=risk,
-        consequence_from=pl.when("is_tied").then(pl.lit("network")).otherwise(pl.lit("paper")),
+        consequence_from=pl.when("is_tied")
+        .then(pl.lit("network"))
+        .when(pl.col("kw").is_not_null())
+        .then(pl.lit("register"))
+        .otherwise(pl.lit("paper")),
     )

@@ -57,8 +57,7 @@ class StationChoices:
 
 
 def fault_eur(part: Part, prices: EconomicSettings) -> Floats:
-    kwh = np.where(np.isnan(part.kwh), prices.flat_kwh, part.kwh)
-    return prices.repair_of(part.component.name) + prices.eur_per_kwh * kwh
+    return prices.repair_of(part.component.name) + prices.eur_per_kwh * part.kwh
 
 
 class PricedStations(StationChoices):

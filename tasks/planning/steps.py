@@ -10,7 +10,8 @@ from schemas import planning as tables
 from schemas.arrays import Floats, Numbers
 from schemas.cables import CabledNetworks
 from schemas.economic_settings import EconomicSettings, PlanningSettings
-from schemas.markov import MarkovParameters
+from schemas.fleet import FleetStations
+from schemas.markov import ForecastBasis
 from schemas.models import AgeingModels
 from schemas.problems import Problem
 from schemas.runs import DataIssues
@@ -43,10 +44,11 @@ def make_plans(
     failure_rates: FailureRateSettings,
     forecast: ForecastSettings,
 ) -> Outputs:
-    if all(
-        frames[x].collect().is_empty() for x in (MarkovParameters, CabledNetworks, tables.PlanRules)
-    ):
-        return _no_plan(planning)
+    in_service = frames[FleetStations].filter("in_service").select("last_inspected_on").collect()
+    if in_service.is_empty() and frames[CabledNetworks].collect().is_empty():
+        return _no_plan(
+            planning, has_stations=not frames[FleetStations].head(1).collect().is_empty()
+        )
     from tasks.planning.cases import other_cases
     from tasks.planning.inventory import Inventory
     from tasks.planning.limits import Limits
@@ -56,10 +58,8 @@ def make_plans(
 
     last_forecast_year = forecast.horizon(reference_year)[-1]
     inventory = Inventory(
-        frames, reference_year, planning, failure_rates.floor_share, last_forecast_year
+        frames, reference_year, planning, failure_rates.floor_share, last_forecast_year, economics
     )
-    if inventory.assets.is_empty():
-        return _no_plan(planning)
     priced = inventory.priced(economics)
     limits = Limits(inventory, priced)
     best = limits.best_plan()
@@ -71,8 +71,10 @@ def make_plans(
         best = best._replace(choices=plans[name], cost=cost)
         plans[tables.OPTIMISED] = best.choices
     supply, proof = inventory.supply, {"lower_bound_eur": best.bound, "optimality_gap": best.gap}
+    is_mostly_inspected = 2 * in_service.to_series().count() >= in_service.height
+    is_proven = is_mostly_inspected and frames[ForecastBasis].collect()["is_proven"].all()
     rows = [
-        {"policy": name, "is_budget_assumed": not planning.budget_eur}
+        {"policy": name, "is_budget_assumed": not planning.budget_eur, "is_proven": is_proven}
         | _totals(priced, choices)
         | (proof if name == tables.OPTIMISED else {})
         for name, choices in plans.items()
@@ -104,14 +106,14 @@ def make_plans(
         tables.PlanYears: pl.concat(by_year),
         tables.PlanWork: work(),
         tables.PlanCases: tables.PlanCases.from_rows(rows[len(plans) :]),
-        DataIssues: DataIssues.of([*inventory.permits.problems, *limits.doubts()]),
+        DataIssues: DataIssues.of(limits.doubts()),
     }
 
 
-def _no_plan(planning: PlanningSettings) -> Outputs:
-    message = "There is no plan: it needs stations with a forecast, or cables with segments."
-    is_wanted = bool(planning.budget_eur or planning.saidi_target_min)
-    issues = DataIssues.of([Problem("no_model", message, severity="warning")] * is_wanted)
+def _no_plan(planning: PlanningSettings, *, has_stations: bool) -> Outputs:
+    message = "There is no plan: it needs stations in service, or cables with segments."
+    is_wanted = has_stations or planning.budget_eur or planning.saidi_target_min
+    issues = DataIssues.of([Problem("no_model", message, severity="warning")] if is_wanted else [])
     return {table: table.from_rows() for table in TABLES} | {DataIssues: issues}
 
 

@@ -11,6 +11,7 @@ from schemas.reliability import AssetFailureRates, TiedStationRates
 from schemas.renewal import RenewalDensities
 from schemas.runs import DataIssues
 from schemas.settings import FailureRateSettings, ForecastSettings
+from tasks.ingest.names import with_todays_id
 from tasks.markov.forecasts import station_rates
 from tasks.step import Frames, Outputs, keyed
 
@@ -22,24 +23,31 @@ _LISTED = 200
 
 def rate_tied_stations(
     assets: pl.LazyFrame,
-    observations: pl.LazyFrame,
+    names: pl.LazyFrame,
+    stations: pl.LazyFrame,
+    states: pl.LazyFrame,
     parameters: pl.LazyFrame,
     fleet: pl.LazyFrame,
     reference_year: int,
     forecast: ForecastSettings,
     failure_rates: FailureRateSettings,
 ) -> Outputs:
-    """As in `station_failure_rates`, but for every year."""
-    wanted = assets.select("network", *STATION_KEY).drop_nulls().unique().collect()
+    """As in `station_failure_rates`, but for every year, and under the name that a network uses."""
+    key = ["utility", "station_id"]
+    named = assets.select("network", *STATION_KEY).drop_nulls().unique().collect()
+    links = with_todays_id(named, names).rename(
+        {"station_id": "spelling", "todays_id": "station_id"}
+    )
+    wanted = stations.filter("in_service").select(key).collect().join(links, on=key, how="semi")
     if wanted.is_empty():
         return {TiedStationRates: TiedStationRates.from_rows()}
     years = list(forecast.horizon(reference_year))
-    pieces = station_rates(
-        observations, parameters, fleet, years, failure_rates.floor_share, wanted
-    )
-    names = {"component": "station_component", "rate_per_year": "station_rate_per_year"}
+    pieces = station_rates(wanted, states, parameters, fleet, years, failure_rates.floor_share)
+    columns = {"component": "station_component", "rate_per_year": "station_rate_per_year"}
     rates = [
-        TiedStationRates.conform(piece.rename(names).join(wanted, on=STATION_KEY))
+        TiedStationRates.conform(
+            piece.rename(columns).join(links, on=STATION_KEY).with_columns(station_id="spelling")
+        )
         for piece in pieces
     ]
     return {TiedStationRates: pl.concat([TiedStationRates.from_rows(), *rates])}
@@ -78,8 +86,8 @@ def _doubts(rates: "AssetRates", of_one_year: pl.DataFrame) -> Iterator[Problem]
     unrated = rows.filter(pl.col("station_id").is_not_null(), pl.col("rate_from") != "station")
     for row in unrated.head(_LISTED).iter_rows(named=True):
         message = (
-            f"{quoted(row['station_id'])} has no forecast, for lack of graded inspections. "
-            "The asset keeps its type's rate."
+            f"{quoted(row['station_id'])} has no forecast: it is not in service, or this "
+            "component of it is absent or never graded. The asset keeps its type's rate."
         )
         place = row["file"], row["row_number"], "station_id", row["station_id"]
         yield Problem("no_model", message, *place, "warning", row["sheet"])

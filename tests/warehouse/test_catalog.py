@@ -134,3 +134,17 @@ def test_history_follows_a_table_that_goes_and_comes_back_past_studies_and_pruni
         client.execute(f"ATTACH '{workspace.path / 'warehouse.duckdb'}' AS other (READ_ONLY)")
         attached = client.sql(query.format("other.")).fetchall()
     assert attached == workspace.rows(query.format("")) == [(1, 2), (3, 3), (4, 2), (5, 2)]
+
+
+def test_what_a_user_named_before_a_later_table_keeps_its_name(workspace, capsys):
+    with duckdb.connect(workspace.path / "warehouse.duckdb") as client:
+        client.execute("CREATE TABLE Fleet_Stations AS SELECT 42")
+    workspace.write("queries/open_findings.sql", "SELECT 7 AS mine")
+    workspace.inspections("A,2020-05-01,1990,4,,,,,").run()
+    assert "Warning" not in capsys.readouterr().err
+    assert ask(workspace, "FROM fleet_stations, open_findings") == [(42, 7)]
+    assert workspace.value("FROM open_findings") == 7
+    ours = "SELECT worst_grade, grade FROM worst_stations, gridlife.open_findings"
+    assert ask(workspace, ours) == workspace.rows(ours) == [(4, 4)]
+    workspace.cli("export", "--format", "csv", "-o", str(workspace.path / "out"))
+    assert "building.roof" in (workspace.path / "out/gridlife.open_findings.csv").read_text()

@@ -37,7 +37,8 @@ def test_a_damaged_file_is_named_and_the_next_run_mends_it(workspace):
     data = bytearray(path.read_bytes())
     data[40] ^= 1
     path.write_bytes(data)
-    for table in ("inspections", "history.inspections", "worst_stations"):
+    workspace.write("queries/mine.sql", "FROM inspections")
+    for table in ("inspections", "history.inspections", "mine"):
         assert f"store/objects/{name} is damaged" in workspace.error("sql", f"FROM {table}")
     assert workspace.value("SELECT count(*) FROM network_loads") == 22
     assert "none was published" in workspace.run()

@@ -141,5 +141,6 @@ def test_a_fit_that_did_not_converge_says_so_and_is_not_used(demo_copy, monkeypa
     demo_copy.edit("gridlife.toml", "2026", "2026\nseed = 1")
     demo_copy.run()
     assert demo_copy.rows("SELECT DISTINCT converged FROM markov_fits") == [(False,)]
-    assert demo_copy.rows("FROM condition_forecasts") == []
-    assert demo_copy.value("SELECT count(*) FROM data_issues WHERE code = 'not_converged'") == 16
+    assert demo_copy.rows("SELECT DISTINCT model FROM condition_forecasts") == [("anchored",)]
+    assert demo_copy.rows("SELECT DISTINCT is_proven FROM forecast_basis") == [(False,)]
+    assert demo_copy.value("SELECT count(*) FROM data_issues WHERE code = 'not_converged'") == 20

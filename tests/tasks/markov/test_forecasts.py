@@ -38,10 +38,8 @@ def test_a_forecast_is_the_published_rates_run_on_from_the_last_inspection(works
         assert chances == approx(expm(matrix * years)[1], abs=1e-9)
 
 
-def test_every_graded_component_has_a_forecast_for_each_year(demo):
-    assets = demo.value(
-        "SELECT count(DISTINCT (utility, station_id, component)) FROM component_grades"
-    )
+def test_every_component_in_service_has_a_forecast_for_each_year(demo):
+    assets = 4 * demo.value("SELECT count(*) FROM fleet_stations WHERE in_service")
     years = (
         "SELECT year, count(*), max(abs(p_grade_1 + p_grade_2 + p_grade_3 + p_grade_4 - 1)) < 1e-12"
     )
@@ -50,17 +48,29 @@ def test_every_graded_component_has_a_forecast_for_each_year(demo):
     ]
 
 
-def test_station_rates_follow_condition_and_keep_the_fleets_mean(demo):
+def test_station_rates_keep_the_fleets_mean_and_a_repair_lowers_only_its_own(workspace):
+    rates = "SELECT rate_per_year FROM station_failure_rates WHERE year = 2026 AND component = "
+    workspace.inspections(*visits(lambda n: [1 + n % 4, 4 - n % 3])).run()
+    before = np.ravel(workspace.rows(f"{rates} 'building' ORDER BY station_id"))
+    assert before.mean() == approx(0.0018)
+    assert np.mean(workspace.rows(f"{rates} 'station'")) == approx(0.00703)
+    workspace.work_done("0,2025-09-01,repair").run()
+    after = np.ravel(workspace.rows(f"{rates} 'building' ORDER BY station_id"))
+    assert after[0] < before[0] / 2 and after[1:] == approx(before[1:])
+
+
+def test_station_rates_follow_condition_and_stay_near_the_fleets_mean(demo):
     means = (
         "SELECT component, avg(rate_per_year) FROM station_failure_rates "
         "WHERE year = 2026 GROUP BY 1"
     )
     paper = {"building": 0.0018, "switchgear": 0.00229, "transformer": 0.00124, "lv_board": 0.0017}
-    assert dict(demo.rows(means)) == approx(paper | {"station": 0.00703})
+    # The demo has work done since its last rounds.
+    assert dict(demo.rows(means)) == approx(paper | {"station": 0.00703}, rel=0.05)
     by_grade = demo.rows(
         "SELECT avg(rate_per_year) FROM station_failure_rates JOIN condition_forecasts "
         "USING (utility, station_id, component, year) WHERE year = 2026 AND component = 'building' "
-        "GROUP BY last_grade ORDER BY last_grade"
+        "AND last_grade NOT NULL GROUP BY last_grade ORDER BY last_grade"
     )
     assert by_grade == sorted(by_grade)
     assert by_grade[3][0] > 2 * by_grade[0][0]
@@ -88,29 +98,28 @@ def visits(grades, built=lambda station: 1960 + station, stations=30):
 
 
 @pytest.mark.parametrize(
-    ("rows", "warning", "has_forecasts"),
+    ("rows", "warning"),
     [
         (
             visits(lambda n: [1 + n % 2, 1 + n % 3 // 2]),
             "cannot identify the rate from grade",
-            True,
         ),
-        (visits(lambda n: [1 + n % 4]), "No transition matrix, service life or forecast", False),
-        (visits(lambda n: [1 + n % 4], lambda n: 1990), "it has grades at 1 age", False),
-        (visits(lambda n: [1 + n % 4, 1 + n % 3], lambda n: 1990), "it has grades at 2 ages", True),
-        (visits(lambda n: [1, 1, 1]), "cannot identify the rate from grade 1 to 2", True),
-        (visits(lambda n: [1 + n % 4] * 2), "cannot identify", True),
+        (visits(lambda n: [1 + n % 4]), "No transition matrix or service life"),
+        (visits(lambda n: [1 + n % 4], lambda n: 1990), "it has grades at 1 age"),
+        (visits(lambda n: [1 + n % 4, 1 + n % 3], lambda n: 1990), "it has grades at 2 ages"),
+        (visits(lambda n: [1, 1, 1]), "cannot identify the rate from grade 1 to 2"),
+        (visits(lambda n: [1 + n % 4] * 2), "cannot identify"),
         # No Markov chain swings like this.
-        (visits(lambda n: [1, 4, 1, 4]), "did not converge", True),
-        (visits(lambda n: [2] * 11, stations=1), "Too few pairs to backtest", True),
+        (visits(lambda n: [1, 4, 1, 4]), "did not converge"),
+        (visits(lambda n: [2] * 11, stations=1), "Too few pairs to backtest"),
     ],
 )
 @pytest.mark.whole_run
-def test_thin_data_gives_a_warning_or_a_sound_result(workspace, rows, warning, has_forecasts):
+def test_thin_data_gives_a_warning_or_a_sound_result(workspace, rows, warning):
     # A NaN would fail its table's schema, and so the run.
     workspace.inspections(*rows).run()
     assert any(warning in text for (text,) in workspace.rows("SELECT message FROM data_issues"))
-    assert bool(workspace.rows("FROM condition_forecasts")) == has_forecasts
+    assert workspace.rows("FROM condition_forecasts")
     unconverged = workspace.rows("SELECT model FROM markov_fits WHERE NOT converged")
     assert ("constant",) not in unconverged or warning == "did not converge"
     assert len(unconverged) == len(workspace.rows("FROM data_issues WHERE code = 'not_converged'"))
@@ -122,6 +131,6 @@ def test_thin_data_gives_a_warning_or_a_sound_result(workspace, rows, warning, h
 
 
 def test_a_fleet_that_never_changes_is_forecast_to_stay(workspace):
-    workspace.inspections(*visits(lambda n: [1 + n % 4] * 3)).run()
+    workspace.inspections(*visits(lambda n: [1 + n % 4] * 3, lambda n: 1960 + n % 30, 150)).run()
     same = f"SELECT min([{CHANCES}][last_grade]) FROM condition_forecasts"
     assert workspace.value(same) > 0.99

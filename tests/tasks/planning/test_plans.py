@@ -146,7 +146,7 @@ def test_rules_that_cannot_hold_are_named_by_row(grid):
         "fix,renew,2027,nord,S7,,,\nfix,renew,2028,nord,S7,,,\nfix,renew,2027,,,n,0,3"
     )
     grid.write("planning/work.csv", RULES + rules)
-    error = grid.error()
+    error = grid.error("check")
     for part in (
         'row 3, column "rule": the grade 4 finding of 2025-05-01 needs work',
         'row 4, column "station_id": the plan has no station "S400"',

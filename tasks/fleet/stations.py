@@ -1,0 +1,156 @@
+"""Says which stations a utility has today, and how old each of their components is."""
+
+import polars as pl
+
+from schemas.economic_settings import EconomicSettings
+from schemas.fleet import (
+    IN_SERVICE,
+    LEFT_OUT,
+    NOT_BUILT,
+    RENEW,
+    RETIRED,
+    STATION_KEY,
+    ComponentYears,
+    FleetStations,
+)
+from schemas.inspections import INSPECTION_KEY, UNGRADED
+from schemas.mapping import DESCRIPTIONS
+from tasks.condition.findings import restoring_work
+from tasks.step import Outputs
+
+# After so many inspection cycles without a visit or work, a station is long unseen.
+UNSEEN_CYCLES = 3
+_COMPONENT = [*STATION_KEY, "component"]
+_FACTS = (*DESCRIPTIONS, "strategy")
+_PLACE = ("file", "sheet", "row_number")
+
+
+def list_fleet(
+    tags: dict[str, str],
+    register: pl.LazyFrame,
+    visits: pl.LazyFrame,
+    kinds: pl.LazyFrame,
+    ages: pl.LazyFrame,
+    work: pl.LazyFrame,
+    components: pl.LazyFrame,
+    reference_year: int,
+    economics: EconomicSettings,
+) -> Outputs:
+    """List every station of a utility's register and inspections, in service or with the reason
+    why not. An inspected station that the register lacks is in service."""
+    work = work.filter(utility=tags["utility"])
+    stations = _registered_and_inspected(register, visits, kinds).collect()
+    years = _component_years(stations.lazy(), ages, work, components, reference_year)
+    [oldest_part] = components.filter("sets_station_age").collect()["component"]
+    built = years.filter(component=oldest_part).select(*STATION_KEY, "year_built", "replaced_on")
+    last_work = work.group_by(STATION_KEY).agg(last_work_on=pl.col("done_on").max())
+    is_retired = pl.col("is_retired") | (pl.col("retired_on").dt.year() <= reference_year)
+    status = (
+        pl.when(~pl.col("is_kept"))
+        .then(pl.lit(LEFT_OUT))
+        .when(is_retired)
+        .then(pl.lit(RETIRED))
+        .when(pl.col("registered_year") > reference_year, ~pl.col("is_inspected"))
+        .then(pl.lit(NOT_BUILT))
+        .otherwise(pl.lit(IN_SERVICE))
+    )
+    last_seen = pl.max_horizontal(
+        pl.col("last_inspected_on", "last_work_on").dt.year(), "year_built"
+    )
+    is_long_unseen = pl.col("last_inspected_on").is_not_null() & (
+        reference_year - last_seen >= UNSEEN_CYCLES * economics.inspection_cycle_years
+    )
+    # What the inspections say of a station's type is about its predecessor, once that is replaced.
+    is_replaced = pl.col("replaced_on") >= pl.col("last_inspected_on")
+    fleet = (
+        stations.rename({"year_built": "registered_year"})
+        .join(built, on=STATION_KEY)
+        .join(last_work.collect(), on=STATION_KEY, how="left")
+        .with_columns(
+            *(
+                pl.coalesce(pl.when(is_replaced).then(name), f"{name} seen", name).alias(name)
+                for name in _FACTS
+            ),
+            status=status,
+            in_service=status == IN_SERVICE,
+            is_long_unseen=((status == IN_SERVICE) & is_long_unseen).fill_null(False),
+        )
+    )
+    return {FleetStations: fleet, ComponentYears: years}
+
+
+def _registered_and_inspected(
+    register: pl.LazyFrame, visits: pl.LazyFrame, kinds: pl.LazyFrame
+) -> pl.LazyFrame:
+    """A row for each station. Its place is the register's row, or else its last inspection's."""
+    seen = (
+        visits.join(kinds, on=INSPECTION_KEY)
+        .sort("inspected_on")
+        .group_by(STATION_KEY)
+        .agg(
+            pl.col(_FACTS).last(ignore_nulls=True).name.suffix(" seen"),
+            pl.col(_PLACE).last().name.suffix(" seen"),
+            last_inspected_on=pl.col("inspected_on").filter(pl.col("kind") != UNGRADED).max(),
+        )
+    )
+    is_registered = pl.col("is_kept").is_not_null()
+    return register.join(seen, on=STATION_KEY, how="full", coalesce=True).with_columns(
+        *(pl.when(is_registered).then(x).otherwise(f"{x} seen").alias(x) for x in _PLACE),
+        is_registered=is_registered,
+        is_inspected=pl.col("last_inspected_on").is_not_null(),
+    )
+
+
+def _component_years(
+    stations: pl.LazyFrame,
+    ages: pl.LazyFrame,
+    work: pl.LazyFrame,
+    components: pl.LazyFrame,
+    reference_year: int,
+) -> pl.DataFrame:
+    """Each component's build year today, and the last day on which its predecessor stood.
+
+    The year is the latest that register, last inspection and recorded renewals give. One after the
+    reference year has not come yet, and counts for nothing.
+    """
+
+    def so_far(year: pl.Expr) -> pl.Expr:
+        return pl.when(year <= reference_year).then(year)
+
+    numbered = components.select("component").with_row_index("number")
+    own = pl.col("component_years").list.get(pl.col("number"), null_on_oob=True)
+    registered = stations.join(numbered, how="cross").select(
+        *_COMPONENT, registered=so_far(own.fill_null(pl.col("year_built")))
+    )
+    at_visit = so_far(pl.col("latest_year")).fill_null(so_far(pl.col("stated_year")))
+    # `ages` come by component, station and date.
+    inspected = ages.group_by(_COMPONENT).agg(inspected=at_visit.last(ignore_nulls=True))
+    renewed = (
+        restoring_work(work, components)
+        .filter(action=RENEW)
+        .group_by(_COMPONENT)
+        .agg(renewed_on=pl.col("done_on").max())
+    )
+    stated = pl.col("inspected").fill_null(pl.col("registered"))
+    years = (
+        registered.join(inspected, on=_COMPONENT, how="left")
+        .join(renewed, on=_COMPONENT, how="left")
+        .with_columns(
+            stated_year=stated, year_built=pl.max_horizontal(stated, pl.col("renewed_on").dt.year())
+        )
+        .collect()
+    )
+    visit_year, today = pl.col("inspected_on").dt.year(), pl.col("today")
+    saw_predecessor = (pl.col("is_predecessor") & (visit_year <= today)) | (
+        (visit_year < today) & (pl.col("stated_year") < today)
+    )
+    last_of_predecessor = (
+        ages.join(years.lazy().select(*_COMPONENT, today="year_built"), on=_COMPONENT)
+        .filter(saw_predecessor)
+        .group_by(_COMPONENT)
+        .agg(pl.col("inspected_on").max())
+        .collect()
+    )
+    return years.join(last_of_predecessor, on=_COMPONENT, how="left").with_columns(
+        replaced_on=pl.max_horizontal("inspected_on", "renewed_on")
+    )

@@ -1,0 +1,114 @@
+"""What the rates are taken to be before any pair: the shipped ones, moved by the grades by age.
+
+A utility with one round of inspections, or with none, has no pair to fit. The model `anchored`
+starts from this prior, so it always exists, and each further grade or pair moves it a little.
+"""
+
+import numpy as np
+import polars as pl
+
+from schemas.arrays import Floats
+from schemas.inspections import WORST_GRADE
+from schemas.reference import constants
+from tasks.markov.design import ANCHORED, OLDEST_AGE, Design
+from tasks.markov.fitting import Prior, maximise
+
+# How far one utility may lie from the shipped figures, as standard deviations. On a log rate:
+# shared by all moves to a worse grade, shared by all moves to a better one, and each move's own.
+_LEVEL_SPREADS = (1.0, 0.7, 0.5)
+# The same on a log rate's growth in a decade of age.
+_GROWTH_SPREADS = (0.15, 0.05, 0.05)
+# Grades by age mix ageing with the ways of building of each time, and miss what was renewed. So
+# however many there are, they weigh no more than those of this many stations.
+_MOST_STATIONS = 300
+_SLOWEST_RATE = 0.001
+
+
+def first_grades(observations: pl.LazyFrame, component: str) -> Floats:
+    """How many stations had each grade at each age when they were first seen, by age and grade.
+
+    Later visits are left to the pairs, so that nothing counts twice.
+    """
+    rows = (
+        observations.filter(component=component)
+        .filter(pl.col("station_number").is_first_distinct())
+        .select(pl.col("age_years").clip(0, OLDEST_AGE), "state")
+        .drop_nulls()
+        .collect()
+    )
+    counts = np.zeros((OLDEST_AGE + 1, WORST_GRADE))
+    np.add.at(counts, (rows["age_years"].to_numpy(), rows["state"].to_numpy() - 1), 1)
+    return counts
+
+
+def shipped_prior(component: str) -> Prior:
+    """Rates that give Dalamaras's matrix over its four years: Q = log(P) / 4.
+
+    They hold at the usual age. New defects grow more frequent with age as his ageing line rises:
+    by ln(line(60) / line(0)) / 6 in a decade. A component of your own takes the mean of his four.
+    """
+    from scipy.linalg import logm
+
+    shipped, moves = constants(), np.array(ANCHORED.moves) - 1
+    matrices, lines = shipped["published_matrices"], shipped["published_lines"]
+    names = [component] if component in lines else list(lines)
+    matrix = np.mean([matrices[name] for name in names], axis=0)
+    # The printed rows are rounded, and do not all add up to 1.
+    generator = logm(matrix / matrix.sum(axis=1, keepdims=True)).real / matrices["interval_years"]
+    rates = np.maximum(generator[moves[:, 0], moves[:, 1]], _SLOWEST_RATE)
+    last_age = shipped["ageing"]["last_fitted_age"]
+    rise = np.mean(
+        [1 + last_age * lines[x]["slope_per_year"] / lines[x]["intercept"] for x in names]
+    )
+    growth = np.where(moves[:, 0] == 0, np.log(rise) / (last_age / 10), 0)
+    worsens = moves[:, 1] > moves[:, 0]
+    covariance = np.zeros((2, len(moves), 2, len(moves)))
+    for row, (worse, better, own) in enumerate((_LEVEL_SPREADS, _GROWTH_SPREADS)):
+        shared = worse**2 * np.outer(worsens, worsens) + better**2 * np.outer(~worsens, ~worsens)
+        covariance[row, :, row] = shared + own**2 * np.eye(len(moves))
+    precision = np.linalg.inv(covariance.reshape(2 * len(moves), -1)).astype(np.float64)
+    return Prior(np.concatenate([np.log(rates), growth]), precision)
+
+
+def with_grades_by_age(prior: Prior, counts: Floats) -> Prior:
+    """The prior, once it has seen `first_grades`.
+
+    A component that was built in grade 1 has, at each age, the grades' shares that the yearly
+    matrices multiply to. The counts are multinomial with those shares. What comes out is taken as
+    normal again, with Fisher's information as its precision.
+    """
+    if not counts.any():
+        return prior
+    counts = counts * min(1, _MOST_STATIONS / counts.sum())
+    nudge = 1e-5
+    nudges = np.vstack([np.zeros(len(prior.mean)), nudge * np.eye(len(prior.mean))])
+
+    def likelihood(flat: Floats) -> tuple[float, Floats, Floats]:
+        shares, *nudged = _shares_by_age(flat + nudges)
+        slopes = (np.array(nudged) - shares) / nudge
+        gradient = np.einsum("cag,ag->c", slopes, counts / shares)
+        weighted = slopes * counts.sum(axis=1, keepdims=True) / shares
+        information = weighted.reshape(len(flat), -1) @ slopes.reshape(len(flat), -1).T
+        return float(np.sum(counts * np.log(shares))), gradient, information
+
+    best = maximise(likelihood, prior, prior.mean, aim=1e-6)
+    return Prior(best.coefficients, best.information)
+
+
+def _shares_by_age(candidates: Floats) -> Floats:
+    """By row of coefficients, age and grade. At age 0, half a year has passed."""
+    from tasks.markov.chain_kernel import advance
+
+    design, ages = Design(ANCHORED, {}), np.repeat(np.arange(OLDEST_AGE + 1.0), WORST_GRADE)
+    slots = design.slots(pl.DataFrame({"age": ages}))
+    starts, years = np.tile(np.eye(WORST_GRADE), (OLDEST_AGE + 1, 1)), np.where(ages, 1, 0.5)
+    moves = design.move_ends()
+    no_repairs = np.zeros((len(years), len(moves)))
+    yearly = np.array(
+        [advance(starts, years, *slots, x.reshape(2, -1), moves, no_repairs) for x in candidates]
+    ).reshape(len(candidates), OLDEST_AGE + 1, WORST_GRADE, WORST_GRADE)
+    shares = np.empty(yearly.shape[:3])
+    shares[:, 0] = yearly[:, 0, 0]
+    for age in range(1, OLDEST_AGE + 1):
+        shares[:, age] = np.einsum("cg,cgh->ch", shares[:, age - 1], yearly[:, age])
+    return np.asarray(np.maximum(shares, 1e-12))

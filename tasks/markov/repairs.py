@@ -1,0 +1,42 @@
+"""How often a utility's recorded work mends a finding.
+
+Recorded work is kept out of the pairs, so the fitted rates lack it. A forecast with maintenance as
+so far adds it again, as a further rate from each grade back to grade 1.
+"""
+
+import polars as pl
+
+from tasks.condition.groups import exact_sum
+
+# Years without any work that are added to each count, so that a first repair moves a rate little.
+_QUIET_YEARS = 10
+
+
+def repair_rates(observations: pl.LazyFrame, component: str) -> pl.DataFrame:
+    """By utility and grade, for those with recorded work: findings mended over years in the grade.
+
+    A finding that was mended stood from the visit until the work, and on average for half an
+    interval before the visit found it. One that was not mended stood until the next visit.
+    """
+    waited, interval = pl.col("mended_after_years"), pl.col("visit_interval_years")
+    return (
+        observations.filter(pl.col("seen_state") > 1, interval.is_not_null(), component=component)
+        .group_by("utility", grade="seen_state")
+        .agg(
+            finding_count=pl.len(),
+            mended_count=waited.count(),
+            years=exact_sum((waited + interval / 2).fill_null(interval)),
+        )
+        .filter(pl.col("mended_count").sum().over("utility") > 0)
+        .with_columns(rate_per_year=pl.col("mended_count") / (pl.col("years") + _QUIET_YEARS))
+        .sort("utility", "grade")
+        .collect()
+    )
+
+
+def by_utility(rates: pl.DataFrame) -> dict[str, list[float]]:
+    """The rates from grades 2, 3 and 4, as a `Chain` keeps them."""
+    found = {utility: [0.0, 0.0, 0.0] for utility in rates["utility"]}
+    for utility, grade, rate in rates.select("utility", "grade", "rate_per_year").rows():
+        found[utility][grade - 2] = rate
+    return found

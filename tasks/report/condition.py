@@ -1,7 +1,7 @@
-"""The fleet as it was last seen."""
+"""The fleet as it is known today."""
 
 from tasks.report.charts import CLUSTER_COLOURS, bar_chart
-from tasks.report.section import Blocks, Charts, Columns, Headline, Listing, Section, Version
+from tasks.report.section import Blocks, Charts, Columns, Headline, Listing, Row, Section, Version
 from tasks.report.words import formatted, say, term
 
 _UTILITIES = 20
@@ -26,12 +26,10 @@ def condition_section(version: Version) -> Section | None:
     }
     bars = bar_chart([row["utility"] for row in shown], shares, say("Share of stations (%)"))
     blocks: Blocks = [
-        say(
-            "Each of {stations:,} {stations:station|stations} counts once, at its last graded "
-            "inspection ({first} to {last}). Work done since then is not known. The condition "
-            "index runs from 0 (no defect) to 1 (every component needs work at once). A station "
-            "is green below 0.10, yellow up to 0.15 and red above.",
-            **fleet,
+        f"{_counted(version, fleet)} "
+        + say(
+            "The condition index runs from 0 (no defect) to 1 (every component needs work at "
+            "once). A station is green below 0.10, yellow up to 0.15 and red above."
         ),
         Charts(
             say(
@@ -62,7 +60,7 @@ def condition_section(version: Version) -> Section | None:
             formatted(fleet["urgent"], ","),
             say(
                 "of {stations:,} {stations:station|stations} had a component that needed work at "
-                "once when last inspected",
+                "once, as far as is known",
                 **fleet,
             ),
             "alert" if fleet["urgent"] else "plain",
@@ -73,3 +71,18 @@ def condition_section(version: Version) -> Section | None:
         ),
     ]
     return Section(say("Condition"), blocks, headlines)
+
+
+def _counted(version: Version, fleet: Row) -> str:
+    if "open_findings" not in version.tables:
+        return say(
+            "Each of {stations:,} {stations:station|stations} counts once, at its last graded "
+            "inspection ({first} to {last}). Work done since then is not known.",
+            **fleet,
+        )
+    return say(
+        "Each of {stations:,} inspected {stations:station|stations} in service counts once, by "
+        "its open findings: those that no later visit ({first} to {last}), recorded work or "
+        "rebuild has closed.",
+        **fleet,
+    )

@@ -26,7 +26,7 @@ _EXPECTED = """
 """
 _RISKIEST = """
     SELECT station_id, utility, age_years, inspected_on, worst_grade, 1000 * rate_per_year AS rate
-    FROM station_failure_rates JOIN latest_condition USING (utility, station_id)
+    FROM station_failure_rates LEFT JOIN latest_condition USING (utility, station_id)
     WHERE component = 'station' AND year = {} ORDER BY rate DESC, utility, station_id LIMIT 10
 """
 _SCORES = """
@@ -61,8 +61,8 @@ def forecast_section(version: Version) -> Section | None:
     }
     blocks: Blocks = [
         say(
-            "Each component is carried forward from its last inspection, with maintenance going "
-            "on as it has, and with no renewal."
+            "Each component is carried forward from its last known grade, or else from its age, "
+            "with maintenance going on as it has, and with no renewal."
         ),
         Listing(
             say("Expected number at each grade on 1 July."),
@@ -100,6 +100,8 @@ def _proof(version: Version) -> Blocks:
         row | {"name": names[row["component"]], "split": row["split"] and term(row["split"])}
         for row in version.rows(_SCORES)
     ]
+    if not any(row["scored_count"] for row in scores):
+        return [say("Too few stations were inspected twice to test these forecasts.")]
     columns: Columns = {
         "name": say("Component"),
         "model": say("Model used"),

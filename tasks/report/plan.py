@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from schemas.planning import OPTIMISED, POLICIES
 from tasks.report.charts import BLUE, GREY, LINE_STYLES, RED, chart
+from tasks.report.coverage import coverage, lack_of_proof
 from tasks.report.section import Blocks, Charts, Headline, Listing, Row, Section, Version
 from tasks.report.words import euros, formatted, say, term
 
@@ -33,6 +34,8 @@ def plan_section(version: Version) -> Section | None:
             "No budget is set, so it assumes what renewing each asset once in its life and "
             "maintaining it takes."
         )
+    # A version of the first release does not say, and claimed its saving.
+    is_proven = best.get("is_proven", True)
     svgs = [chart("", 3.6, 2.7, partial(_draw_spending, own))]
     measures = {"saidi_min": say("SAIDI (minutes a year)"), "failure_count": say("Failures a year")}
     column = "failure_count" if best["saidi_min"] is None else "saidi_min"
@@ -40,8 +43,10 @@ def plan_section(version: Version) -> Section | None:
     caption = say("The plan's spending against its budget, and what follows from each policy.")
     blocks: Blocks = [
         text,
+        *coverage(version),
+        *([] if is_proven else [lack_of_proof(version)]),
         Charts(caption, svgs, are_small=True),
-        *_policies([totals[name] for name in POLICIES]),
+        *_policies([totals[name] for name in POLICIES], is_proven),
         *_work(version, own[0]["year"]),
         *_cases(version, best),
     ]
@@ -56,13 +61,13 @@ def plan_section(version: Version) -> Section | None:
             ),
         )
     ]
-    if (saved := next_best - best["present_cost_eur"]) >= 1:
+    if (saved := next_best - best["present_cost_eur"]) >= 1 and is_proven:
         meaning = say("is what the plan saves against the best simple policy, in today's money")
         headlines.append(Headline(euros(saved), meaning))
     return Section(say("The plan"), blocks, headlines)
 
 
-def _policies(totals: list[Row]) -> Blocks:
+def _policies(totals: list[Row], is_proven: bool) -> Blocks:
     def saving(row: Row) -> str | None:
         saved = row["present_cost_eur"] - totals[0]["present_cost_eur"]
         if row["policy"] == OPTIMISED or not row["present_cost_eur"]:
@@ -79,6 +84,10 @@ def _policies(totals: list[Row]) -> Blocks:
         }
         for row in totals
     ]
+    caveat = say(
+        "The saving is priced by the model that chose the plan, and will be smaller where that "
+        "model errs."
+    )
     return [
         Listing(
             say("The four policies under the same budget, as present values."),
@@ -88,7 +97,7 @@ def _policies(totals: list[Row]) -> Blocks:
                 "credit_eur": (say("Credit (€)"), ",.0f"),
                 "risk": (say("Risk (€)"), ",.0f"),
                 "present_cost_eur": (say("Cost (€)"), ",.0f"),
-                "saving": say("The plan saves (€)"),
+                **({"saving": say("The plan saves (€)")} if is_proven else {}),
                 "saidi_min": (say("Mean SAIDI (min)"), ",.2f"),
             },
             rows,
@@ -96,9 +105,9 @@ def _policies(totals: list[Row]) -> Blocks:
         say(
             "The cost is spending plus risk, less a credit for the years of life that renewals "
             "add. So a renewal that is due costs nothing on balance, and putting it off gains "
-            "nothing. The risk goes on past the last year. The saving is priced by the model that "
-            "chose the plan, and will be smaller where that model errs."
-        ),
+            "nothing. The risk goes on past the last year."
+        )
+        + (f" {caveat}" if is_proven else ""),
     ]
 
 

@@ -25,9 +25,8 @@ def test_the_report_is_whole_in_itself_and_opens_with_the_headlines(demo):
     assert all(link.startswith("#") for link in page.links)
     assert "script" not in page.tags
     urgent = demo.value(
-        "SELECT count(DISTINCT (utility, station_id)) FROM component_grades c WHERE grade = 4 AND "
-        "inspected_on = (SELECT max(inspected_on) FROM inspections i "
-        "WHERE (i.utility, i.station_id) = (c.utility, c.station_id))"
+        "SELECT count(DISTINCT (utility, station_id)) FROM open_findings "
+        "JOIN checklist_points USING (point) WHERE grade = 4 AND is_ageing"
     )
     order = [
         "is what the plan saves against the best simple policy, in today's money",

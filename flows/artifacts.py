@@ -18,7 +18,9 @@ _LISTED_ROWS = 200
 
 def leave_artifacts(workspace: Path, outcome: Outcome) -> None:
     summary = outcome.summary
-    lines = [f"Run: {outcome.headline()}", *summary.counts, *summary.results, summary.issue_totals]
+    # The UI shows ten rows at a time, so the plan comes first and the models' detail last.
+    results_first = [*reversed(summary.results), *summary.counts]
+    lines = [f"Run: {outcome.headline()}", summary.issue_totals, *results_first]
     results = [dict(zip(("topic", "result"), line.split(": ", 1), strict=True)) for line in lines]
     _leave("results", "The headline results", results)
     if outcome.version is not None:

@@ -38,7 +38,8 @@ def init(*, workspace: Workspace = Path()) -> None:
     written = write_templates(workspace)
     print("\n".join(f"Wrote {path}" for path in written) or "Every template is there already.")
     print(
-        "Put a utility's exports in inspections/<utility>/ and run `gridlife map FILE --write`.\n"
+        "Put a utility's register and inspections in inspections/<utility>/, and run "
+        "`gridlife map FILE --write` for each.\n"
         "For a network, copy networks/_network to a name without the _. Then run `gridlife check`."
     )
 
@@ -49,18 +50,21 @@ def map_(
     *,
     write: bool = False,
     encoding: str | None = None,
+    kind: Literal["inspections", "register", "work_done"] | None = None,
     workspace: Workspace = Path(),
 ) -> None:
-    """Draft a mapping.toml for an export. What it is unsure of is marked CHECK.
+    """Draft a mapping.toml for inspections, a register or work done. Doubts are marked CHECK.
 
     Args:
         file: One of the utility's exports.
-        write: Save the draft as mapping.toml beside the file, instead of printing it.
+        write: Save the draft as mapping.toml beside the file, or add it to one that lacks this
+            kind, instead of printing it.
+        kind: What the file holds. By default that is found from its columns.
         encoding: The file's encoding, if it is neither Unicode nor Windows-1252.
     """
     from flows.mapping import draft
 
-    draft(workspace, file, encoding, write)
+    draft(workspace, file, encoding, write, kind)
 
 
 def import_(

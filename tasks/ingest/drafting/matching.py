@@ -58,6 +58,16 @@ def role_score(header: str, role: str) -> float:
     return max(similarity(words(header), words(each)) for each in vocabulary()["columns"][role])
 
 
+def meaning_of(cell: str, table: str) -> str | None:
+    """The one key of a table of the vocabulary that has the cell, or else one of its words."""
+    listed, own = vocabulary()[table], words(cell)
+    for fits in (lambda known: known == own, lambda known: len(known) == 1 and known[0] in own):
+        keys = [key for key, known in listed.items() if any(fits(words(x)) for x in known)]
+        if len(keys) == 1:
+            return str(keys[0])
+    return None
+
+
 class Matcher:
     def __init__(self, checklist: pl.DataFrame) -> None:
         known = vocabulary()["components"]
@@ -68,6 +78,7 @@ class Matcher:
             for word in words(name)
         }
         rows = checklist.select("point", "component", "label_de", "label_en").rows()
+        self.points: list[str] = checklist["point"].to_list()
         self._points = [
             (
                 point,

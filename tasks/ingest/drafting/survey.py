@@ -22,6 +22,7 @@ class Survey:
     columns: dict[str, pl.Series]
     groups: dict[str, str]
     header_row: int
+    sheets: list[str]
     other_sheets: list[str]
     notes: list[Problem]
 
@@ -52,6 +53,7 @@ def survey(file: InputFile, style: FileFormat) -> Survey:
         columns=_by_template(rows),
         groups={name: headers[0].full_names[position] for position, name in names[0].items()},
         header_row=headers[0].index + 1,
+        sheets=[name for name, alike in sheets if name and alike],
         other_sheets=[name for name, alike in sheets if name and not alike],
         notes=grids[0].notes,
     )

@@ -140,3 +140,88 @@ def test_build_years_under_a_group(workspace):
         "year_built": "Station",
         "component_years": {"transformer": "Trafo"},
     }
+
+
+def test_columns_are_judged_by_their_cells(workspace):
+    lines = ["box_id,tank,unit_no,sampled,gas_result"]
+    lines += [f"{f'C{n}' * (n > 9)},MAIN,T{n % 4},{2010 + n}-03-15,{1 + n % 3}" for n in range(12)]
+    text = draft(workspace, "a.csv", "\n".join(lines))
+    mapping = tomllib.loads(text)
+    assert mapping["columns"] == {"station_id": "unit_no", "inspected_on": "sampled"}
+    assert list(mapping["points"]) == ["gas_result"] and '# 3 = ["3"]' in text
+
+
+def test_scores_under_bare_years_run_once_their_bands_are_confirmed(workspace):
+    lines = ["ID,Built,2024,2022", *(f"S{n},1970,{60 + 3 * n},{62 + 3 * n}" for n in range(9))]
+    text = draft(workspace, "a.csv", "\n".join(lines))
+    assert "[grades] is empty" in workspace.error("check")
+    workspace.write(f"{FOLDER}/mapping.toml", re.sub(r"(?m)^# (bands|    \{|\])", r"\1", text))
+    workspace.run()
+    grades = "SELECT year(inspected_on), grade FROM point_grades WHERE station_id = 'S2' ORDER BY 1"
+    assert workspace.rows(grades) == [(2022, 3), (2024, 4)]
+
+
+def test_a_register_an_export_and_work_done_make_one_mapping_in_any_order(workspace):
+    register = [
+        [
+            "Nr",
+            "Bezeichnung",
+            "Baujahr",
+            "Zustand",
+            "Stillgelegt am",
+            "Alte Nummer",
+            "Kunden",
+            "Leistung",
+            "Anzahl Trafos",
+        ],
+        *(
+            [n + 100, f"Weg {n}", 1970 + n, "in Betrieb", None, None, 30 * n, "400 kVA", 1 + n % 2]
+            for n in range(9)
+        ),
+        [200, "Markt", 1960, "außer Betrieb", "01.03.2019", 7, 0, 250, 1],
+    ]
+    work = ["Auftrag;Objekt;Termin;Ausgeführt am;Text;Anlagenteil;Kosten"]
+    work += [
+        f"47{n};10{n};01.01.2025;1{n}.03.2025;{kind};{part};1.200,50"
+        for n, (kind, part) in enumerate(
+            [("Wartung", ""), ("Reparatur", "Gebäude"), ("Austausch", "Trafo"), ("Inspektion", "")]
+        )
+    ]
+    draft(workspace, "stamm [neu].xlsx", xlsx({"Daten": register}))
+    draft(
+        workspace,
+        "2024.csv",
+        "Station;Datum;Dach\n101;01.05.2024;schlecht\n103;01.05.2024;schlecht",
+    )
+    text = draft(workspace, "auftraege.csv", "\n".join(work))
+    workspace.write(f"{FOLDER}/mapping.toml", text.replace("[grades]", '[grades]\n3 = "schlecht"'))
+    workspace.run()
+    fleet = "SELECT station_id, name, status, customers, installed_kva FROM fleet_stations"
+    assert workspace.rows(fleet)[-2:] == [
+        ("108", "Weg 8", "in_service", 240, 400),
+        ("200", "Markt", "retired", 0, 250),
+    ]
+    assert workspace.rows("SELECT station_id, action, component, cost_eur FROM work_done") == [
+        ("100", "maintain", None, 1200.5),
+        ("101", "repair", "building", 1200.5),
+        ("102", "renew", "transformer", 1200.5),
+    ]
+    assert workspace.rows("SELECT station_id FROM open_findings") == [("103",)]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "hint"),
+    [
+        ("Station;Ort;Baujahr", "{number};{town};1980", '"Ort" tells'),
+        ("Station;Ort;Datum;Dach", "{number};{town};01.05.2024;gut", "of a day"),
+        ("Station;Datum;Baujahr;Dach", "{number};0{n}.05.2024;198{n};gut", "build year"),
+    ],
+)
+def test_an_identifier_that_two_stations_share_is_doubted(workspace, header, row, hint):
+    def line_of_station(stations):
+        rows = [row.format(number=n % stations, town="AB"[n // 5], n=n) for n in range(1, 9)]
+        workspace.write("a.csv", "\n".join([header, *rows]))
+        return re.search("station_id = .*", workspace.cli("map", "a.csv"))[0]
+
+    assert "not unique" in line_of_station(4) and hint in line_of_station(4)
+    assert "not unique" not in line_of_station(9)

@@ -73,7 +73,8 @@ def test_a_mangled_export_gives_tables_or_a_message(layout):
     for _ in range(ROUNDS):
         mapping, export = mangled(layout, chance)
         with contextlib.suppress(InputError):
-            assert "[columns]" in draft_mapping(export, points, FileFormat())
+            assert "files" in draft_mapping(export, points, FileFormat()).text
+            assert "[columns]" in draft_mapping(export, points, FileFormat(), "inspections").text
         with contextlib.suppress(InputError):
             given = read_inspections(tags, [mapping, export], components, points.lazy(), lenient)
             given = {table: table.validate(table.conform(x)).lazy() for table, x in given.items()}

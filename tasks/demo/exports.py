@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from tasks.demo.fleet import draw_grades
+from tasks.demo.records import RECORDS_MAPPING, Rounds, with_records
 from tasks.demo.utilities import TYPES, Utility
 
 LAST_YEAR = 2025
@@ -24,12 +25,20 @@ def utility_files(
         utility.point_stride
     )
     points = points.with_columns(header=pl.col(f"label_{utility.language}"))
-    table, years = _inspections(utility, points, random)
+    rounds = _inspections(utility, points, random)
     # One slip of the pen, so that the demo shows a data issue.
-    table[7, utility.headers[1]] = None
-    parts = {"synthetic": table}
+    rounds.table[7, utility.headers[1]] = None
+    stations = rounds.table.drop_nulls(utility.headers[1])[utility.headers[0]].unique().sort()
+    mapping = _mapping(utility, points)
+    parts: dict[str, pl.DataFrame] = {}
+    if utility.has_records:
+        rounds, parts = with_records(utility, rounds, LAST_YEAR, random)
+        mapping += RECORDS_MAPPING
     if utility.has_a_file_a_year:
-        parts = {f"synthetic_{year}": table.filter(years == year) for year in np.unique(years)}
+        for year in np.unique(rounds.years):
+            parts[f"synthetic_{year}"] = rounds.table.filter(rounds.years == year)
+    else:
+        parts["synthetic"] = rounds.table
     title = f"{utility.title}{utility.line_end * 2}" if utility.title else ""
     files = {
         f"{name}{utility.suffix}": (
@@ -37,13 +46,10 @@ def utility_files(
         ).encode(utility.encoding)
         for name, part in parts.items()
     }
-    stations = table.drop_nulls(utility.headers[1])[utility.headers[0]].unique().sort().to_list()
-    return {"mapping.toml": _mapping(utility, points).encode(), **files}, stations
+    return {"mapping.toml": mapping.encode(), **files}, stations.to_list()
 
 
-def _inspections(
-    utility: Utility, points: pl.DataFrame, random: np.random.Generator
-) -> tuple[pl.DataFrame, np.ndarray]:
+def _inspections(utility: Utility, points: pl.DataFrame, random: np.random.Generator) -> Rounds:
     count = utility.station_count
     built = random.integers(_FIRST_BUILT, LAST_YEAR + 1, count)
     phase = random.integers(utility.cycle_years, size=count)
@@ -51,11 +57,11 @@ def _inspections(
     when, station = np.nonzero((calendar >= built) & (calendar % utility.cycle_years == phase))
     years = _FIRST_YEAR + when
     days = random.integers(60, 330, len(years))
-    types = []
+    types, true_grades, weak_columns = [], {}, {}
     for kinds, newer_since in TYPES.values():
         is_newer = built + random.normal(0, 14, count) > newer_since
         words = np.array([each[utility.language] for each in kinds.values()])
-        types.append(words[is_newer.astype(int)][station])
+        types.append(words[is_newer.astype(int)])
     facts = (
         [utility.station_format.format(number + 1) for number in station],
         [
@@ -63,14 +69,18 @@ def _inspections(
             for year, day in zip(years, days, strict=True)
         ],
         built[station],
-        *types,
+        *(each[station] for each in types),
     )
     columns = dict(zip(utility.headers, facts, strict=True))
     labels = np.array([(written * 2)[:2] for written in utility.writes])
     for (component,), its_points in points.group_by("component", maintain_order=True):
-        grade = draw_grades(str(component), count, random)[station, years - built[station]]
+        true_grades[str(component)] = by_age = draw_grades(str(component), count, random)
+        grade = by_age[station, years - built[station]]
         ageing = its_points.filter("is_ageing", ~pl.col("point").is_in(_POLE_POINTS))["point"]
         weak_point = ageing.to_numpy()[random.integers(len(ageing), size=count)][station]
+        weak_columns[str(component)] = pl.Series(weak_point).replace(
+            points["point"], points["header"]
+        )
         for point, header, is_ageing in its_points.select("point", "header", "is_ageing").rows():
             shown = np.where(weak_point == point, grade, 1)
             if not is_ageing:
@@ -78,7 +88,7 @@ def _inspections(
             columns[header] = labels[shown - 1, random.integers(2, size=len(years))]
             if point in _POLE_POINTS:
                 columns[header] = [utility.meanings["absent"][0]] * len(years)
-    return pl.DataFrame(columns), years
+    return Rounds(pl.DataFrame(columns), station, years, built, types, true_grades, weak_columns)
 
 
 def _mapping(utility: Utility, points: pl.DataFrame) -> str:

@@ -44,6 +44,8 @@ class Utility:
     line_end: str
     has_a_file_a_year: bool = False
     title: str = ""
+    # A register, follow-up visits and a list of work done, all in German.
+    has_records: bool = False
 
 
 UTILITIES = (
@@ -75,7 +77,8 @@ UTILITIES = (
         encoding="cp1252",
         line_end="\r\n",
         has_a_file_a_year=True,
-        title="Zustandsberichte (synthetische Daten)",
+        title="Synthetische Daten",
+        has_records=True,
     ),
     Utility(
         name="synthetic_riverside",

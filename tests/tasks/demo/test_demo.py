@@ -30,3 +30,14 @@ def test_the_utilities_have_two_four_and_six_grades(demo):
 
 def test_the_demo_is_the_same_each_time_and_its_files_are_left_untouched(whole_demo):
     assert all((whole_demo.path / name).read_bytes() == data for name, data in demo_files().items())
+
+
+def test_the_demos_records_have_every_case_of_a_real_fleet(demo):
+    codes = {code for (code,) in demo.rows("SELECT DISTINCT code FROM data_issues")}
+    assert codes >= {"never_inspected", "assumed_age", "long_unseen", "not_in_service", "rebuilt"}
+    assert codes >= {"joined_zeros", "no_master_data", "visits_left_out"}
+    assert (
+        demo.value("SELECT count(*) FROM fleet_stations WHERE utility = 'synthetic_nord'") == 2400
+    )
+    assert len(demo.rows("SELECT DISTINCT action FROM work_done")) == 3
+    assert len(demo.rows("SELECT DISTINCT kind FROM inspection_kinds")) == 3

@@ -21,6 +21,7 @@ from tasks.ingest.facts import (
 from tasks.ingest.layouts import is_kept, is_one_of
 from tasks.ingest.rejections import Rejections
 from tasks.ingest.sources import read_mapping
+from tasks.reading.body import OVERFLOWS, ROW, SHEET
 from tasks.reading.files import InputFile
 from tasks.reading.tables import TextTable, Wanted, read_table
 from tasks.reading.typed import dates_in
@@ -32,6 +33,9 @@ _NUMBERS = ("customers", "installed_kva", "x", "y")
 _NO_DATE = r"^[-–0./ :]+$|(^|\D)9999|^2958465$"
 _NO_FORMER_ID = r"^[-–0]+$"
 _LISTED_VALUES = 8
+# A smaller rating is in MVA, or is 1.000 with its thousands mark taken for a decimal one.
+_LEAST_KVA = 3
+_IS_FULLER = "\0is_fuller"
 
 
 def read_master_data(
@@ -46,7 +50,7 @@ def read_master_data(
     check_components(columns, mapping_file, component_names)
     advice = f"Correct its name under [master_data.columns] in {mapping_file.name}."
     wanted = Wanted([*columns.names(), *master.keep], [columns.station_id], advice=advice)
-    table = read_table(file, wanted, master)
+    table = _without_remarks(read_table(file, wanted, master), columns.station_id)
     keeps = is_kept(table.rows, master.keep)
     retired_on, date_issues = _retirement_dates(table, master, mapping_file.name)
     amounts, number_issues = _amounts(table, master)
@@ -80,6 +84,31 @@ def read_master_data(
             rejections.issues(),
         ),
     }
+
+
+def _without_remarks(table: TextTable, station: str) -> TextTable:
+    """Leaves out lines such as "Page 1 of 3", which would pass for stations never inspected.
+
+    They fill only the station's column, with a sign that no fuller row's identifier has.
+    """
+    others = pl.exclude(station, ROW, SHEET, OVERFLOWS)
+    is_fuller = pl.any_horizontal(False, others.is_not_null())
+    rows = table.rows.with_columns(is_fuller.alias(_IS_FULLER))
+    signs = pl.col(station).str.extract_all(r"[^\w./-]")
+    usual = rows.filter(_IS_FULLER).select(signs.explode(empty_as_null=False).unique()).to_series()
+    is_odd = signs.list.eval(~pl.element().is_in(usual.implode())).list.any()
+    is_remark = (~pl.col(_IS_FULLER) & is_odd & pl.col(_IS_FULLER).any()).fill_null(False)
+    message = "looks like a remark and not a station, and was left out."
+    notes = [
+        replace(table.problem("skipped_row", message, row, station), severity="warning")
+        for row in rows.filter(is_remark).iter_rows(named=True)
+    ]
+    return replace(
+        table,
+        rows=rows.filter(~is_remark).drop(_IS_FULLER),
+        skipped_count=table.skipped_count + len(notes),
+        notes=[*table.notes, *notes],
+    )
 
 
 def _cells(column: str | None) -> pl.Expr:
@@ -118,6 +147,8 @@ def _amounts(table: TextTable, master: MasterData) -> tuple[list[pl.Expr], list[
     names = {role: getattr(master.columns, role) for role in _NUMBERS}
     cells = {role: _cells(name) for role, name in names.items()}
     cells["installed_kva"] = cells["installed_kva"].str.replace(r"(?i)\s*kva$", "")
+    # Customers come whole, so in 1.250 the mark can only part the thousands.
+    cells["customers"] = cells["customers"].str.replace(r"^([1-9]\d{0,2})[.,](\d{3})$", "${1}${2}")
     amounts, issues = [], []
     for role, name in names.items():
         # Coordinates often come from another system, with another decimal mark than the ratings.
@@ -129,7 +160,8 @@ def _amounts(table: TextTable, master: MasterData) -> tuple[list[pl.Expr], list[
             is_count = amount.is_between(0, 1e9) & (amount % 1 == 0)
             amount, expected = pl.when(is_count).then(amount), "whole number of 0 or more"
         elif role == "installed_kva":
-            amount, expected = pl.when(amount.is_between(0, 1e9)).then(amount), "rating in kVA"
+            is_rating = amount.is_between(_LEAST_KVA, 1e9) | (amount == 0)
+            amount, expected = pl.when(is_rating).then(amount), "rating in kVA"
         amounts.append(amount.alias(role))
         if name:
             message = (

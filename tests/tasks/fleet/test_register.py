@@ -172,3 +172,11 @@ def test_the_console_shows_every_kind_of_warning_once(workspace):
     ]
     kinds = workspace.value("SELECT count(DISTINCT code) FROM data_issues WHERE severity <> 'info'")
     assert len(lines) == kinds > 8
+
+
+def test_a_footer_is_no_station_and_a_thousand_is_not_one(workspace):
+    workspace.register("A-1,1980,on,,,1.000,1.000", "B-2", "Page 1 of 3", "As of: 2025-01-01").run()
+    fleet = "SELECT station_id, customers, installed_kva FROM fleet_stations"
+    assert workspace.rows(fleet) == [("A-1", 1000, None), ("B-2", None, None)]
+    assert [row for row, _ in workspace.issues("skipped_row")] == [4, 5]
+    assert workspace.issues("bad_number") == [(2, "1.000")]

@@ -82,28 +82,31 @@ def test_the_worked_analysis_runs(workspace):
         ]
 
 
-def synthetic_export():
+def synthetic_exports():
+    """A register of 160 stations, ten of them retired, and one round of the first 140."""
     random, labels = (
         np.random.default_rng(0),
         np.array(["gut", "befriedigend", "ausreichend", "mangelhaft"]),
     )
-    station, year = np.repeat(np.arange(150), 3), np.tile([2016, 2020, 2024], 150)
-    built = random.integers(1955, 2015, 150)[station]
-    columns = {
-        "Stationsnummer": np.char.mod("%06d", station),
-        "Prüfdatum": [date(each, 5, 14) for each in year.tolist()],
+    station, built = np.arange(160), random.integers(1955, 2015, 160)
+    register = {
+        "Stationsnummer": station + 1,
         "Baujahr": built,
+        "Status": np.where(station % 16, "in Betrieb", "stillgelegt"),
+        "Kunden": random.integers(300, size=160),
+        "Leistung": random.choice([250, 400, 630], 160),
     }
+    columns = {"Stationsnummer": np.char.mod("%06d", station + 1), "Prüfdatum": date(2024, 5, 14)}
     points = {"Dach": "building", "Sammelschiene": "switchgear", "Ölstand": "transformer"}
     for header, component in points.items():
-        columns[header] = labels[draw_grades(component, 150, random)[station, year - built] - 1]
-    return pl.DataFrame(columns)
+        columns[header] = labels[draw_grades(component, 160, random)[station, 2024 - built] - 1]
+    return pl.DataFrame(register), pl.DataFrame(columns).head(140)
 
 
 @pytest.mark.whole_run
 def test_the_tutorial_leads_from_a_german_workbook_to_a_work_list(tmp_path, monkeypatch):
     page = ROOT / "docs" / "tutorial.md"
-    start, mapping, first, second, study = map(commands, blocks(page, "sh"))
+    start, mapping, first, second, study, again = map(commands, blocks(page, "sh"))
     grades, settings = blocks(page, "toml")
 
     def follow(listed):
@@ -115,14 +118,27 @@ def test_the_tutorial_leads_from_a_german_workbook_to_a_work_list(tmp_path, monk
     workspace = Workspace(tmp_path / "my-grid", is_empty=True)
     monkeypatch.chdir(workspace.path)
     (folder := workspace.path / "inspections" / "nord").mkdir()
-    synthetic_export().write_excel(folder / "2024.xlsx")
+    for name, table in zip(("Stammdaten.xlsx", "2024.xlsx"), synthetic_exports(), strict=True):
+        table.write_excel(folder / name)
     follow(mapping)
     workspace.edit("inspections/nord/mapping.toml", "[grades]\n", grades)
     workspace.edit("gridlife.toml", "# years = 10", "years = 3\nsensitivities = false")
+    workspace.edit("gridlife.toml", "# reference_year", "reference_year")
     follow(first)
+    assert (
+        workspace.value("SELECT count(*) FROM asset_risks WHERE consequence_from = 'register'")
+        == 150
+    )
     for table in settings.split("\n\n"):
         workspace.edit("gridlife.toml", table.splitlines()[0], table)
     follow([*second, *study])
-    assert pl.read_excel(workspace.path / "work.xlsx")["action"].n_unique() == 2
+    work = pl.read_excel(workspace.path / "work.xlsx")
+    assert work["action"].n_unique() == 2
     assert workspace.value("SELECT max(budget_eur) FROM plan_years", "--at", "3") == 125_000
     assert "Der Plan" in (workspace.path / "report.html").read_text(encoding="utf-8")
+    urgent = "SELECT count(*) FROM open_findings WHERE grade = 4"
+    assert workspace.value(urgent) > 0
+    done = work.with_columns(done_on=pl.when(year=2026).then(date(2026, 9, 1)))
+    done.write_excel(folder / "work.xlsx")
+    follow(again)
+    assert workspace.value(urgent) == 0

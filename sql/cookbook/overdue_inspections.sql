@@ -1,6 +1,7 @@
--- Which stations have had no visit for more than three years, up to the newest inspection?
-SELECT utility, station_id, max(inspected_on) AS last_visit
-FROM inspections
-GROUP BY ALL
-HAVING last_visit < (SELECT max(inspected_on) FROM inspections) - INTERVAL 3 YEAR
-ORDER BY last_visit, utility, station_id
+-- Which stations in service have had no visit for over three years, up to the newest inspection?
+SELECT utility, station_id, last_inspected_on
+FROM fleet_stations
+WHERE in_service AND coalesce(
+    last_inspected_on < (SELECT max(inspected_on) FROM inspections) - INTERVAL 3 YEAR, true
+)
+ORDER BY last_inspected_on NULLS FIRST, utility, station_id

@@ -96,14 +96,19 @@ class Limits:
 
     def _steady(self) -> Floats:
         """What renews each asset once in its life and maintains stations by their cycle, rounded up
-        to two digits, and at least what must be done."""
+        to two digits, and at least what must be done.
+
+        Money is not carried over, so a small fleet gets a whole station's price while one is due.
+        """
         inventory, prices = self._inventory, self._priced.prices
         yearly = 0.0
         if fleet := inventory.fleet:
             minutes = sum((part.chances * part.minutes).sum() for part in fleet.parts)
             visits = inventory.station_count * (prices.travel_min + prices.inspection_min)
             yearly += prices.work_eur(visits, minutes) / prices.maintenance_cycle_years
-            yearly += inventory.station_count * prices.station_eur / prices.life_years
+            is_due = fleet.stations["age_years"] + len(inventory.years) > prices.life_years
+            renewals = max(inventory.station_count / prices.life_years, is_due.any())
+            yearly += renewals * prices.station_eur
         if inventory.segments:
             yearly += inventory.segments.investment[:, 1, 1].sum() / prices.cable_life_years
         amounts = np.maximum(np.maximum(yearly * self.escalation, self.needed), 1)

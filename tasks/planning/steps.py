@@ -72,7 +72,8 @@ def make_plans(
         plans[tables.OPTIMISED] = best.choices
     supply, proof = inventory.supply, {"lower_bound_eur": best.bound, "optimality_gap": best.gap}
     is_mostly_inspected = 2 * in_service.to_series().count() >= in_service.height
-    is_proven = is_mostly_inspected and frames[ForecastBasis].collect()["is_proven"].all()
+    proofs = frames[ForecastBasis].collect()["is_proven"].to_list()
+    is_proven = in_service.is_empty() or (is_mostly_inspected and bool(proofs) and all(proofs))
     rows = [
         {"policy": name, "is_budget_assumed": not planning.budget_eur, "is_proven": is_proven}
         | _totals(priced, choices)

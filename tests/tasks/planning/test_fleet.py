@@ -232,3 +232,9 @@ def test_one_round_of_the_bridges_forecasts_the_next_better_than_no_change(refer
     rivals = chances, np.eye(4)[start], (counted / counted.sum(axis=1, keepdims=True))[start]
     ours, stays, matrix = (((x - np.eye(4)[end]) ** 2).sum(axis=1).mean() for x in rivals)
     assert len(start) > 10_000 and ours < (stays + matrix) / 2
+
+
+def test_the_assumed_budget_lets_a_small_fleet_renew_what_is_due(workspace):
+    workspace.write("gridlife.toml", "reference_year = 2026\nplanning.sensitivities = false")
+    workspace.register("old,1950", "young,2010").run()
+    assert workspace.rows("SELECT station_id FROM work_list WHERE action = 'renew'") == [("old",)]

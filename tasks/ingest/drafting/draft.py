@@ -94,6 +94,7 @@ def _points(found: Survey, roles: Roles, matcher: Matcher, labels: Counter[str])
     # Years alone as headers give the dates, and their cells the grades.
     free = {x: cells for x, cells in found.columns.items() if x == YEAR or x not in roles.taken()}
     unmatched, unused, has_point = [], [], False
+    has_year_columns = YEAR in roles.columns.get("inspected_on", "")
     for name, cells in free.items():
         match, seen = _match_column(name, found, matcher), counts(cells)
         are_ticks = ticks(pl.Series(list(seen), dtype=pl.String))
@@ -109,7 +110,7 @@ def _points(found: Survey, roles: Roles, matcher: Matcher, labels: Counter[str])
             yield _point_line(name, match, {}, "" if match.is_sure else sample)
             labels += seen if match.is_sure else Counter()
             has_point |= match.is_sure
-        elif seems_to_hold_grades(name, cells):
+        elif seems_to_hold_grades(name, cells) and (YEAR in name) == has_year_columns:
             unmatched.append(name)
         else:
             unused.append(f'# {text(name)} = "{IGNORE}"  # {printable(sample) or "blank"}')

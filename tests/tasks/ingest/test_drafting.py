@@ -152,7 +152,10 @@ def test_columns_are_judged_by_their_cells(workspace):
 
 
 def test_scores_under_bare_years_run_once_their_bands_are_confirmed(workspace):
-    lines = ["ID,Built,2024,2022", *(f"S{n},1970,{60 + 3 * n},{62 + 3 * n}" for n in range(9))]
+    lines = [
+        "ID,Built,Bays,2024,2022",
+        *(f"S{n},1970,{1 + n % 3},{60 + 3 * n},{62 + 3 * n}" for n in range(9)),
+    ]
     text = draft(workspace, "a.csv", "\n".join(lines))
     assert "[grades] is empty" in workspace.error("check")
     workspace.write(f"{FOLDER}/mapping.toml", re.sub(r"(?m)^# (bands|    \{|\])", r"\1", text))

@@ -11,7 +11,7 @@ from flows.drive import run_steps
 from flows.run import Request, Run
 from schemas.problems import GridlifeError
 from tasks.step import STAGES
-from tests.small import small_files
+from tests.small import SETTINGS, small_files
 from warehouse.draft import throwaway_draft
 from warehouse.store import Store
 
@@ -94,3 +94,29 @@ def test_mangled_tables_and_settings_give_results_or_messages(small_copy, is_lon
         has_result(small_copy, mangled(random.Random(x))) for x in range(600 if is_long else 30)
     ]
     assert any(outcomes) and not all(outcomes)
+
+
+def test_mangled_registers_and_work_give_results_or_messages(workspace, is_long):
+    cells = [*CELLS, "A", "0A", "B", "gone", "renew", "roof", "building", "2024-05-01", "3/4/2025"]
+    workspace.write("gridlife.toml", f"{SETTINGS}ingest.max_rejected_share = 0.5")
+    outcomes = []
+    for seed in range(300 if is_long else 10):
+        chance = random.Random(seed)
+
+        def spoilt(*rows, chance=chance):
+            for row in chance.sample(rows, chance.randint(0, len(rows))):
+                yield ",".join(
+                    chance.choice(cells) if chance.random() < 0.15 else x for x in row.split(",")
+                )
+
+        workspace.inspections(
+            *spoilt(
+                "A,2016-05-01,1960,1,1,2,1,3,1",
+                "A,2024-05-01,1960,4,,,,,",
+                "C,2020-05-01,,1,1,4,1,1,1",
+            )
+        )
+        workspace.register(*spoilt("A,1960,on,,,10,400", "B,2025,on,2030,C,,", "D,1950,gone,,,,"))
+        workspace.work_done(*spoilt("A,2025-01-01,repair,,roof", "C,2021-01-01,renew,building,"))
+        outcomes.append(has_result(workspace, {}))
+    assert sum(outcomes) > len(outcomes) / 3

@@ -17,9 +17,9 @@ from filelock import FileLock, Timeout
 
 from schemas.problems import GridlifeError
 from warehouse.disk import flush
+from warehouse.guard import OFFLINE
 from warehouse.lock import Tell
 from warehouse.manifest import digest, to_json
-from warehouse.query import OFFLINE
 from warehouse.saved import SavedQuery, create_saved_views, for_version
 from warehouse.store import Store
 from warehouse.views import OWN, View, history_views, identifier, literal, table_views

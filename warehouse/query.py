@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -10,17 +10,13 @@ from typing import Any
 import duckdb
 
 from schemas.problems import GridlifeError, quoted, suggestion
+from warehouse.guard import OFFLINE, require_reading
 from warehouse.manifest import Manifest
 from warehouse.pseudonyms import pseudonymous
 from warehouse.saved import SavedQuery, create_saved_views, for_version
 from warehouse.store import DamagedStoreError, Store
 from warehouse.views import HISTORY, View, folder_glob, history_views, literal, table_views
 
-# DuckDB would otherwise download an extension that a query asks for.
-OFFLINE: dict[str, str | bool | int | float | list[str]] = {
-    "autoinstall_known_extensions": False,
-    "autoload_known_extensions": False,
-}
 _ASKS_FOR_ALL = re.compile(r"information_schema|duckdb_|pg_|sqlite_|\bshow\b", re.IGNORECASE)
 
 
@@ -74,8 +70,7 @@ class Session:
 
     @contextmanager
     def _reading(self, query: str) -> Iterator[None]:
-        if not self._only_reads(query):
-            raise GridlifeError("Queries can only read. Keep your own tables in warehouse.duckdb.")
+        require_reading(query)
         self._provide(query)
         try:
             yield
@@ -127,21 +122,6 @@ class Session:
         view.create(self._connection)
         if view.schema == "main":
             self._views[view.name] = view
-
-    def _only_reads(self, query: str) -> bool:
-        statements = self._connection.extract_statements(query)
-        if len(statements) != 1:
-            raise GridlifeError(f"Give one query; this text has {len(statements)}.")
-        kind, text = statements[0].type, statements[0].query
-        if kind == duckdb.StatementType.EXPLAIN:
-            # EXPLAIN ANALYZE runs its statement.
-            inner = re.sub(r"(?i)^\s*explain\s+(analy[sz]e\s+|\([^()]*\)\s*)?", "", text)
-            return inner != text and self._only_reads(inner)
-        if kind == duckdb.StatementType.MULTI:
-            # DuckDB splits a PIVOT into several statements. Only a query can stand in brackets.
-            with suppress(duckdb.ParserException):
-                return bool(self._connection.extract_statements(f"FROM ({text.rstrip(' ;')}\n)"))
-        return kind == duckdb.StatementType.SELECT
 
 
 def fetched(result: duckdb.DuckDBPyConnection) -> Iterator[tuple[Any, ...]]:

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 
 import duckdb
 
+from schemas.problems import GridlifeError
+from warehouse.guard import require_reading
 from warehouse.views import View
 
 
@@ -45,7 +47,7 @@ def create_saved_views(
                 view = _view(connection, query, [*tables, *made])
                 view.create(connection)
                 made.append(view)
-            except (duckdb.Error, ValueError) as error:
+            except (duckdb.Error, GridlifeError, ValueError) as error:
                 faults[query] = f"{query.file} gives no view: {str(error).splitlines()[0]}"
         if len(faults) in (0, len(waiting)):
             return made, faults
@@ -57,11 +59,15 @@ def _view(connection: duckdb.DuckDBPyConnection, query: SavedQuery, known: list[
         raise ValueError(query.fault)
     if any(view.name.lower() == query.name.lower() for view in known):
         raise ValueError("gridlife has a table of this name. Rename the file.")
+    if not query.is_built_in:
+        require_reading(query.text)
     statements = connection.extract_statements(query.text)
     if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
         raise ValueError("it must hold one SELECT and nothing else. Give a PIVOT an IN list.")
     select = statements[0].query
-    comments = dict.fromkeys(connection.sql(select).columns, f"See {query.file}.")
+    # DESCRIBE binds the query, and runs none of it.
+    columns = connection.execute(f"DESCRIBE {select}").fetchall()
+    comments = dict.fromkeys((name for name, *_ in columns), f"See {query.file}.")
     mentioned = re.findall(r"\w+", select.lower())
     for view in (view for word in reversed(mentioned) for view in known if view.name == word):
         comments |= {name: text for name, text in view.column_comments.items() if name in comments}

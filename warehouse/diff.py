@@ -84,13 +84,16 @@ def _rows(
     before, after = only_in(old, new), only_in(new, old)
     key = ", ".join(map(identifier, new["key"]))
     values = [name for name in new["columns"] if name in old["columns"] and name not in new["key"]]
+    # Unlike USING, this matches rows that have a null in their key.
+    same = " AND ".join(f"a.{x} IS NOT DISTINCT FROM b.{x}" for x in map(identifier, new["key"]))
+    of_a = ", ".join(f"a.{identifier(name)}" for name in new["key"])
     pairs = (
-        f"(SELECT {key}, a AS was, b AS now FROM {before} a JOIN {after} b USING ({key}) "
+        f"(SELECT {of_a}, a AS was, b AS now FROM {before} a JOIN {after} b ON {same} "
         "WHERE a IS DISTINCT FROM b)"
     )
     queries = {
-        "added": f"{after} a ANTI JOIN {before} b USING ({key})",
-        "removed": f"{before} a ANTI JOIN {after} b USING ({key})",
+        "added": f"{after} a ANTI JOIN {before} b ON {same}",
+        "removed": f"{before} a ANTI JOIN {after} b ON {same}",
         "changed": pairs,
     }
     if not key:
@@ -107,7 +110,7 @@ def _rows(
         yield Difference("table", table, ", ".join(changes))
     if counts.get("changed"):
         for row in session.rows(f"FROM {pairs} ORDER BY {key} LIMIT {_SHOWN_ROWS}"):
-            where = ", ".join(str(row[name]) for name in new["key"])
+            where = ", ".join(str(row[name]) for name in new["key"] if row[name] is not None)
             for name in (name for name in values if row["was"][name] != row["now"][name]):
                 change = _from_to(row["was"][name], row["now"][name])
                 yield Difference("value", f"{table}.{name}", f"{change} ({where})")

@@ -27,3 +27,13 @@ def test_a_forced_run_differs_in_nothing(workspace):
     workspace.rbts().run()
     workspace.cli("run", "--direct", "--force")
     assert "same input, settings and results" in workspace.cli("diff", "1", "2")
+
+
+def test_rows_with_a_null_in_their_key_are_matched(workspace):
+    workspace.write("gridlife.toml", "reference_year = 2026\nplanning.sensitivities = false")
+    workspace.register("A,1990,,,,10", "B,1990,,,,10").run()
+    workspace.register("A,1990,,,,10", "B,1990,,,,20").run()
+    found = json.loads(workspace.cli("diff", "1", "2", "--format", "json"))
+    changes = {each["name"]: each["change"] for each in found}
+    assert changes["asset_risks"] == "1 row changed"
+    assert changes["asset_risks.consequence_eur"].endswith("(station, nord, B)")

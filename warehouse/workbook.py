@@ -15,6 +15,7 @@ from warehouse.disk import replacing
 from warehouse.query import Session, fetched
 
 SHEET_ROWS = 1_048_576
+_SHEET_COLUMNS = 16_384
 _CELL_CHARACTERS = 32_767
 _NAME_CHARACTERS = 31
 _EXACT_DIGITS = 15
@@ -56,6 +57,11 @@ class _Writer:
             raise error.args[0] from None
 
     def _add_sheet(self, name: str, header: list[str]) -> Any:
+        if len(header) > _SHEET_COLUMNS:
+            raise GridlifeError(
+                f"{quoted(name)} has {len(header):,} columns, and a sheet holds "
+                f"{_SHEET_COLUMNS:,}. Export as CSV."
+            )
         allowed = "".join("_" if character in "[]:*?/\\'" else character for character in name)
         taken = {sheet.name.lower() for sheet in self._workbook.worksheets()} | {"history"}
         ends = ("", *(f" ({number})" for number in range(2, len(taken) + 3)))

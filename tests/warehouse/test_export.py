@@ -55,3 +55,10 @@ def test_a_folder_gets_a_file_for_each_table_and_nothing_is_overwritten(odd, tmp
     assert 'Did you mean "inspections"?' in odd.error("export", "inspection")
     assert "not xls" in odd.error("export", "-o", str(tmp_path / "a.xls"))
     assert not (odd.path / "exports").exists()
+
+
+def test_more_columns_than_a_sheet_holds_are_refused(workspace, tmp_path, monkeypatch):
+    monkeypatch.setattr("warehouse.workbook._SHEET_COLUMNS", 2)
+    workspace.run()
+    error = workspace.error("export", "--query", "SELECT 1, 2, 3", "-o", str(tmp_path / "x.xlsx"))
+    assert "3 columns" in error and "CSV" in error and not (tmp_path / "x.xlsx").exists()

@@ -2,7 +2,9 @@
 
 from typing import Literal
 
-Treatment = Literal["keep", "blank", "utility", "station", "group", "name"]
+from schemas.reference import cables, component_types
+
+Treatment = Literal["keep", "blank", "utility", "station", "group", "name", "own_name"]
 
 _HASHED: dict[str, Treatment] = {
     "utility": "utility",
@@ -14,14 +16,17 @@ _HASHED: dict[str, Treatment] = {
     ),
     **dict.fromkeys(("asset_id", "common_mode_id", "feeder", "area", "team"), "name"),
     **dict.fromkeys(("asset_group", "fleet", "damage", "second_branch_id"), "name"),
+    **dict.fromkeys(
+        ("variant", "grid_variant", "component_type", "cable_type", "qualification"), "own_name"
+    ),
 }
 # Text from a fixed list or from the checklist. All other text may hold a name, and is left blank.
 _HARMLESS_TEXT = {
     *("point", "component", "label_de", "label_en", "status", "cluster", "strategy", "role"),
-    *("station_type", "switchgear_insulation", "transformer_type", "component_type", "kind"),
+    *("station_type", "switchgear_insulation", "transformer_type", "kind"),
     *("asset_kind", "failure_mode", "measure", "based_on", "ageing", "station_component"),
-    *("qualification", "shift", "task", "grid_variant", "distribution", "verdict", "rate_from"),
-    *("cable_type", "surface", "traffic", "renewed", "interruption", "fault_kind"),
+    *("shift", "task", "distribution", "verdict", "rate_from"),
+    *("surface", "traffic", "renewed", "interruption", "fault_kind"),
     *("comparison", "convention", "policy", "action", "reason_code", "parameter"),
     *("consequence", "consequence_from", "segments", "rests_on", "starts_from", "worst_components"),
     *(
@@ -29,7 +34,6 @@ _HARMLESS_TEXT = {
         "form",
         "model",
         "method",
-        "variant",
         "maintenance",
         "repair",
         "split",
@@ -42,6 +46,11 @@ _HARMLESS_TEXT = {
         "release",
     ),
 }
+
+
+def shipped_names() -> list[str]:
+    """Where a column holds the user's own names, these stay readable: they are gridlife's."""
+    return ["base", *component_types(), *cables()["types"]]
 
 
 def treatment(column: str, is_text: bool) -> Treatment:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import duckdb
 
-from schemas.privacy import treatment
+from schemas.privacy import shipped_names, treatment
 from schemas.problems import GridlifeError
 from warehouse.views import View, identifier, literal
 
@@ -32,17 +32,18 @@ def pseudonymous(connection: duckdb.DuckDBPyConnection, view: View, key: str) ->
         return f"'{prefix}' || left(sha256({text}), 16)"
 
     rows = connection.sql(view.select)
-    cells = []
+    cells, shipped = [], ", ".join(map(literal, shipped_names()))
     for name, kind in zip(rows.columns, rows.types, strict=True):
         column = identifier(name)
-        as_utility = hashed("U-", column)
+        as_utility, as_name = hashed("U-", column), hashed("N-", column)
         cell = {
             "keep": column,
             "blank": f"NULL::{kind}",
             "utility": as_utility,
             "station": hashed("S-", "original.utility", column),
             "group": f"CASE group_by WHEN 'utility' THEN {as_utility} ELSE {column} END",
-            "name": hashed("N-", column),
+            "name": as_name,
+            "own_name": f"CASE WHEN {column} IN ({shipped}) THEN {column} ELSE {as_name} END",
         }[treatment(name, kind.id == "varchar")]
         cells.append(f"{cell} AS {column}")
     # Sorted anew, or the order of the rows would show the order of the real names.

@@ -13,6 +13,10 @@ def test_no_name_leaves_and_the_tables_still_join(workspace, tmp_path):
     workspace.inspections(*rows, "X,SECRET,1,,,,,,", utility="SECRET nord", file="SECRET.csv")
     workspace.inspections(*rows, utility="SECRET sued").rbts("SECRET town")
     workspace.edit("networks/SECRET town/loads.csv", "LP1,LP1", "SECRET,LP1")
+    for name in ("branches", "component_types"):
+        workspace.edit(f"networks/SECRET town/{name}.csv", "line", "SECRET line")
+    settings = workspace.path / "networks/SECRET town/network.toml"
+    settings.write_text(settings.read_text() + "\n[variants.SECRET]\nmaintenance_interval = 2")
     workspace.write("gridlife.toml", '[report]\nnote = "SECRET"')
     workspace.write(
         "lab/a.csv", "specimen_id,year_built,year_tested,test,value\nSECRET,1980,2020,a,SECRET"
@@ -23,6 +27,8 @@ def test_no_name_leaves_and_the_tables_still_join(workspace, tmp_path):
     tables |= exported(workspace, tmp_path / "views", "worst_stations", "history.inspections")
 
     assert [name for name, table in tables.items() if "SECRET" in table.write_csv()] == []
+    assert "base" in tables["reliability_indices"]["variant"]
+    assert tables["reliability_indices"]["variant"].n_unique() == 2
     stations = tables["inspections"]["station_id"]
     assert (stations.n_unique(), tables["inspections"]["utility"].n_unique()) == (60, 2)
     for name in ("point_grades", "history.inspections"):

@@ -47,7 +47,8 @@ class LifetimeModels(_OfGroup):
 
 
 class SurvivalCurves(_OfGroup):
-    """The share that survives to each age up to the oldest seen, as counted and as fitted."""
+    """The share that survives to each age up to the oldest seen, as counted and as fitted. The
+    counted curve may start at a later age, and is then of the assets that reached it."""
 
     _key = ("asset_group", "distribution", "age_years")
     distribution: str = column(

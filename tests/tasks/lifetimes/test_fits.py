@@ -101,3 +101,32 @@ def test_a_type_takes_its_hazard_from_a_fit_by_the_kilometre(workspace):
     assert [x for (x,) in workspace.rows("SELECT saifi FROM reliability_forecasts")] == approx(
         wanted
     )
+
+
+COUNTED = "SELECT age_years, survival FROM survival_curves WHERE distribution = 'kaplan_meier'"
+
+
+def test_a_failure_at_the_age_of_entry_is_counted(workspace):
+    rows = ["5,1,5", "5,1,5", "30,0,5", "12,1,0", "20,1,0", "30,0,0", "30,0,0", "30,0,0"]
+    workspace.write("lifetimes/a.csv", "\n".join(["time,event,entry", *rows]))
+    workspace.run()
+    survival = dict(workspace.rows(COUNTED))
+    assert (survival[4], survival[5], survival[30]) == approx((1, 6 / 8, 4 / 8))
+
+
+def test_a_lone_early_failure_does_not_end_the_counted_curve(workspace):
+    rows = ["3,1,0", *(f"{age},1,15" for age in (20, 30, 40)), *["45,0,15"] * 7]
+    workspace.write("lifetimes/a.csv", "\n".join(["time,event,entry", *rows]))
+    assert "too few assets under observation before age 15" in workspace.run()
+    survival = dict(workspace.rows(COUNTED))
+    assert (min(survival), survival[15], survival[45]) == approx((15, 1, 7 / 10))
+
+
+def test_a_few_failures_among_young_assets_cannot_choose_a_distribution(workspace):
+    ages = np.linspace(1, 15, 3000).round(2)
+    has_failed = np.isin(np.arange(3000), [300, 900, 1200, 1700, 2000, 2300, 2600])
+    workspace.write("lifetimes/young.csv", as_csv(0 * ages, ages, has_failed))
+    workspace.write("lifetimes/ample.csv", as_csv(*sample(0)))
+    workspace.run()
+    [(message,)] = workspace.rows("SELECT message FROM data_issues WHERE code = 'undecided_model'")
+    assert '"young"' in message and "cannot tell" in message

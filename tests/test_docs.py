@@ -129,8 +129,8 @@ def test_the_tutorial_leads_from_a_german_workbook_to_a_work_list(tmp_path, monk
         workspace.value("SELECT count(*) FROM asset_risks WHERE consequence_from = 'register'")
         == 150
     )
-    for table in settings.split("\n\n"):
-        workspace.edit("gridlife.toml", table.splitlines()[0], table)
+    pasted = (workspace.path / "gridlife.toml").read_text(encoding="utf-8") + settings
+    workspace.write("gridlife.toml", pasted)
     follow([*second, *study])
     work = pl.read_excel(workspace.path / "work.xlsx")
     assert work["action"].n_unique() == 2

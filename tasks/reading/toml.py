@@ -22,6 +22,8 @@ def parse_toml(file: InputFile) -> dict[str, Any]:
     try:
         return tomllib.loads(_text(file))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
+        if "twice" in str(error) and (joined := _with_repeated_tables(file)) is not None:
+            return joined
         found = re.search(r" \(at line (\d+), column \d+\)", str(error))
         cause = str(error).replace(found[0], "") if found else str(error)
         message = (
@@ -30,6 +32,31 @@ def parse_toml(file: InputFile) -> dict[str, Any]:
         )
         line = int(found[1]) if found else None
         raise InputError(Problem("bad_toml", message, file.name, line)) from None
+
+
+def _with_repeated_tables(file: InputFile) -> dict[str, Any] | None:
+    """TOML forbids a [table] twice, as pasting from the manual makes it. Its keys are joined.
+
+    None if the file has some other fault too.
+    """
+
+    def join(known: dict[str, Any], more: dict[str, Any], line: int) -> None:
+        for key, value in more.items():
+            if isinstance(value, dict) and isinstance(known.setdefault(key, {}), dict):
+                join(known[key], value, line)
+            elif known.setdefault(key, value) != value:
+                message = f"{quoted(key)} is set in this table and above too. Remove one."
+                raise InputError(Problem("bad_toml", message, file.name, line))
+
+    joined: dict[str, Any] = {}
+    line = 1
+    for part in re.split(r"(?m)^(?=[ \t]*\[[^\[\],]+\][ \t]*(?:#.*)?$)", _text(file)):
+        try:
+            join(joined, tomllib.loads(part), line)
+        except tomllib.TOMLDecodeError:
+            return None
+        line += part.count("\n")
+    return joined
 
 
 def validate(values: Mapping[str, Any], model: type[Model], file: InputFile) -> Model:

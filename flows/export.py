@@ -6,22 +6,14 @@ from typing import Literal, get_args
 
 from flows.output import tell
 from schemas.problems import GridlifeError
+from tasks.reading.files import INPUT_FOLDERS
 from warehouse.export import export_csv, export_parquet
 from warehouse.query import Session
 from warehouse.views import identifier
 
 FileFormat = Literal["xlsx", "csv", "parquet"]
 
-_NOT_FOR_OUTPUT = (
-    "store",
-    "inspections",
-    "networks",
-    "checklist",
-    "lab",
-    "lifetimes",
-    "breakers",
-    "planning",
-)
+_NOT_FOR_OUTPUT = ("store", *INPUT_FOLDERS)
 
 
 def export_tables(

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from schemas.mapping import FleetMapping, Mapping
-from schemas.problems import InputError, Problem, quoted
+from schemas.problems import InputError, Problem, quoted, suggestion
 from schemas.runs import DataIssues
-from tasks.reading.files import InputFile, InputFolder, matching
+from tasks.reading.files import INPUT_FOLDERS, InputFile, InputFolder, matching
 from tasks.reading.toml import line_of, parse_toml, validate
 from tasks.step import Outputs, Source
 
 _MAPPINGS = ["mapping*.toml"]
+_OTHER_FOLDERS = ("queries", "store", "exports", "reports", "logs")
 _SECTIONS = ("master_data", "work_done")
 _KEYS_OF_EXPORTS = {"files", "columns", "points"}
 
@@ -61,11 +62,25 @@ def unread_file_sources(inputs: InputFolder) -> list[Source]:
         for name in inputs.data_files("inspections", deep=True)
         if name not in read
     )
-    return [Source({"warnings": json.dumps([vars(x) for x in (*unread, *found.warnings)])}, ())]
+    warnings = (*unread, *found.warnings, *_unknown_folders(inputs))
+    return [Source({"warnings": json.dumps([vars(each) for each in warnings])}, ())]
 
 
 def list_unread_files(tags: dict[str, str], files: list[InputFile]) -> Outputs:
     return {DataIssues: DataIssues.of(Problem(**each) for each in json.loads(tags["warnings"]))}
+
+
+def _unknown_folders(inputs: InputFolder) -> list[Problem]:
+    known = (*INPUT_FOLDERS, *_OTHER_FOLDERS)
+    message = (
+        f"is not read: input lies in {', '.join(INPUT_FOLDERS)}. "
+        "Start its name with _ to set it aside."
+    )
+    return [
+        Problem("unread_folder", message + suggestion(name, known), f"{name}/", severity="warning")
+        for name in inputs.folders("")
+        if name not in known
+    ]
 
 
 def _find(inputs: InputFolder) -> _Found:

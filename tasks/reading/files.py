@@ -14,6 +14,7 @@ from tasks.reading import limits
 # Hidden files, the lock files of Excel and LibreOffice, and what Windows leaves in folders.
 _NOT_INPUT = (".*", "~$*", "thumbs.db", "desktop.ini")
 _QUIET_S = 2.0
+INPUT_FOLDERS = ("inspections", "networks", "checklist", "lab", "lifetimes", "breakers", "planning")
 
 
 @dataclass(frozen=True)
@@ -34,9 +35,12 @@ class InputFolder:
         self.hashes: dict[str, str] = {}
 
     def folders(self, folder: str) -> list[str]:
-        """A folder whose name starts with _ is set aside: a template, or an archive."""
+        """A folder whose name starts with _ is set aside: a template, or an archive.
+
+        With "" for `folder`, these are the workspace's own.
+        """
         paths = (path for path in self._entries(folder) if not path.name.startswith("_"))
-        return [f"{folder}/{path.name}" for path in paths if path.is_dir()]
+        return [f"{folder}/{path.name}".lstrip("/") for path in paths if path.is_dir()]
 
     def files(self, folder: str, *, deep: bool = False) -> list[str]:
         names = [f"{folder}/{path.name}" for path in self._entries(folder) if not path.is_dir()]

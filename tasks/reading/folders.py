@@ -33,15 +33,32 @@ class FolderKind:
                 choices = [stem + end for end in ends]
                 found = [name for name in names if PurePosixPath(name).name.lower() in choices]
                 files += found
-                if not found and stem in (settings, *self.needed):
+                others = [
+                    x
+                    for x in names
+                    if PurePosixPath(x).stem.lower() == stem and not x.lower().endswith(".md")
+                ]
+                if others and not found and stem in self.needed:
+                    message = (
+                        "has an ending that gridlife does not read. Save it as xlsx or CSV, or "
+                        "move it into a folder whose name starts with _."
+                    )
+                    problems.append(Problem("unreadable_file", message, others[0]))
+                elif not found and stem in (settings, *self.needed):
                     needs = f"{settings} and {', '.join(self.needed)}"
                     message = f"is missing. A {self.owner} needs {needs}."
                     problems.append(Problem("missing_file", message, f"{folder}/{choices[0]}"))
                 elif len(found) > 1:
                     message = f"holds the same table as {found[0]}. Remove one of them."
                     problems.append(Problem("repeated_file", message, found[1]))
-            # A table under a wrong name is passed on, to be named in a warning.
-            files += [x for x in names if x not in files and x.lower().endswith(tuple(SUFFIXES))]
+            # A table under a wrong name or ending is passed on, to be named in a warning.
+            files += [
+                name
+                for name in names
+                if name not in files
+                for path in [PurePosixPath(name.lower())]
+                if path.suffix in SUFFIXES or (path.stem in self.columns and path.suffix != ".md")
+            ]
             owners[folder.removeprefix(f"{self.parent}/")] = tuple(files)
         if problems:
             raise InputError(*problems)
@@ -54,9 +71,12 @@ class FolderKind:
         tables: dict[str, TypedTable] = {}
         problems, unreadable = [], []
         for file in files:
-            if (stem := PurePosixPath(file.name).stem.lower()) not in self.columns:
+            stem, suffix = (path := PurePosixPath(file.name.lower())).stem, path.suffix
+            if stem not in self.columns or suffix not in SUFFIXES:
                 hint = suggestion(stem, self.columns)
                 message = f"is not read: a {self.owner} has no such table.{hint}"
+                if stem in self.columns:
+                    message = "is not read, for its ending. Save it as xlsx or CSV."
                 problems.append(Problem("unread_file", message, file.name, severity="warning"))
                 continue
             try:

@@ -9,6 +9,7 @@ from schemas.sections import FileFormat
 from tasks.reading.body import OVERFLOWS, ROW, SHEET
 from tasks.reading.files import InputFile
 from tasks.reading.tables import Wanted, read_table
+from tasks.reading.toml import parse_toml
 
 WANTED = Wanted(["id", "größe"], keys=["id", "größe"], optional=["note"])
 PLAIN = "id,größe,note\n007,1,Müller\nB,2,\n"
@@ -125,3 +126,21 @@ def test_a_lone_return_is_a_break_in_a_cell_only_where_its_row_is_whole():
 
 def test_an_empty_column_does_not_rival_a_filled_one_of_its_name():
     assert cells("id,größe,größe\nA,,1\nB,,2") == cells("id,größe\nA,1\nB,2")
+
+
+def test_a_toml_table_may_stand_twice_but_not_a_key():
+    text = "[a]\nx = 1\n[b]\n[a]  # again\ny = [\n[2],\n]\n"
+    assert parse_toml(InputFile("f", text.encode())) == {"a": {"x": 1, "y": [[2]]}, "b": {}}
+    with pytest.raises(InputError, match='row 4: "x" is set in this table and above'):
+        parse_toml(InputFile("f", f"{text}x = 2".encode()))
+
+
+def test_a_folder_or_a_format_that_is_not_read_is_named(workspace):
+    for name in ("network/town/nodes.csv", "_archive/a.csv", "exports/a.csv"):
+        workspace.write(name, "a")
+    workspace.run()
+    [(name, message)] = workspace.rows("SELECT file, message FROM data_issues")
+    assert name == "network/" and 'Did you mean "networks"?' in message
+    path = workspace.rbts().path / "networks/rbts/branches.csv"
+    path.rename(path.with_suffix(".xlsb"))
+    assert "branches.xlsb: has an ending that gridlife does not read" in workspace.error()

@@ -237,9 +237,7 @@ class Mapping(FleetMapping, _Files):
     survey_date: date | None = Field(
         None, description="The date of all inspections, for an export with no date column."
     )
-    fill_down: Texts = Field(
-        [], description="Columns whose blank cells repeat the one above, as merged cells do."
-    )
+    fill_down: Texts = Field([], description="Columns whose blank cells repeat the one above.")
     defect_grade: Grade | None = Field(
         None, description="In a defect list, the grade of a defect that has none."
     )

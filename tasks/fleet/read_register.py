@@ -25,7 +25,7 @@ from tasks.reading.body import OVERFLOWS, ROW, SHEET
 from tasks.reading.files import InputFile
 from tasks.reading.tables import TextTable, Wanted, read_table
 from tasks.reading.typed import dates_in
-from tasks.reading.values import decimal_mark, identifier, numbers
+from tasks.reading.values import identifier
 from tasks.step import Outputs, keyed
 
 _NUMBERS = ("customers", "installed_kva", "x", "y")
@@ -112,7 +112,7 @@ def _without_remarks(table: TextTable, station: str) -> TextTable:
 
 
 def _cells(column: str | None) -> pl.Expr:
-    return pl.col(column) if column else pl.lit(None, pl.String)
+    return pl.col(column) if column else pl.repeat(None, pl.len(), dtype=pl.String)
 
 
 def _former_id(column: str | None) -> pl.Expr:
@@ -145,17 +145,17 @@ def _retirement_dates(
 def _amounts(table: TextTable, master: MasterData) -> tuple[list[pl.Expr], list[pl.DataFrame]]:
     """The columns of numbers, and warnings of the cells that are none."""
     names = {role: getattr(master.columns, role) for role in _NUMBERS}
-    cells = {role: _cells(name) for role, name in names.items()}
+    cells = table.rows.select(_cells(name).alias(role) for role, name in names.items()).to_dict()
     cells["installed_kva"] = cells["installed_kva"].str.replace(r"(?i)\s*kva$", "")
     # Customers come whole, so in 1.250 the mark can only part the thousands.
     cells["customers"] = cells["customers"].str.replace(r"^([1-9]\d{0,2})[.,](\d{3})$", "${1}${2}")
+    read: dict[str, pl.Series] = {}
+    # Coordinates often come from another system, with another decimal mark than the ratings.
+    for roles in (_NUMBERS[:2], _NUMBERS[2:]):
+        read |= table.numbers({names[x]: cells[x] for x in roles if names[x]}, master.decimal)[0]
     amounts, issues = [], []
     for role, name in names.items():
-        # Coordinates often come from another system, with another decimal mark than the ratings.
-        alike = _NUMBERS[2:] if role in _NUMBERS[2:] else _NUMBERS[:2]
-        columns = table.rows.select(cells[each].alias(each) for each in alike)
-        mark = master.decimal or decimal_mark(columns, table.delimiter)
-        amount, expected = numbers(cells[role], mark), "number"
+        amount, expected = pl.lit(read[name] if name else None, pl.Float64), "number"
         if role == "customers":
             is_count = amount.is_between(0, 1e9) & (amount % 1 == 0)
             amount, expected = pl.when(is_count).then(amount), "whole number of 0 or more"

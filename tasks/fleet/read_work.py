@@ -20,7 +20,7 @@ from tasks.reading.files import InputFile
 from tasks.reading.tables import TextTable, Wanted, read_table
 from tasks.reading.toml import line_of
 from tasks.reading.typed import dates_in
-from tasks.reading.values import decimal_mark, identifier, numbers
+from tasks.reading.values import identifier
 from tasks.step import Outputs, keyed
 
 _POSITIONS = r"^[0-9]{1,12}([ +]+[0-9]{1,12})*$"
@@ -51,8 +51,11 @@ def read_work_done(
     dated = wanted.drop_nulls(columns.done_on)
     done = dated.filter(action.ne_missing(IGNORE))
     where = f"under [work_done] in {mapping_file.name}"
-    costs = _cells(columns.cost_eur).str.replace_all(r"(?i)\s*(€|eur)\s*", "")
-    cost = numbers(costs, work.decimal or decimal_mark(done.select(costs), table.delimiter))
+    costs = done.select(_cells(columns.cost_eur).str.replace_all(r"(?i)\s*(€|eur)\s*", ""))
+    [amounts] = table.numbers({columns.cost_eur or "none": costs.to_series()}, work.decimal, done)[
+        0
+    ].values()
+    cost = pl.lit(amounts)
     rows = done.select(
         *table.place(),
         *_subject(done, work, words, _point_words(checklist.collect(), mapping)),

@@ -63,7 +63,8 @@ class Findings:
             pl.col(x).drop_nulls().unique().sort().implode() for x in graded
         )
         labels = {name: distinct[name][0] for name in graded}
-        self._mark = mapping.decimal or decimal_mark(labels.values(), export.table.delimiter)
+        written = labels.values() if export.written is None else export.written
+        self._mark = mapping.decimal or decimal_mark(written, export.table.delimiter)
         if mapping.has_point_columns:
             # In the checklist's order, so that the merge finds most inspections sorted already.
             graded.sort(key=lambda name: (mapping.points[name].point, mapping.points[name].unit))

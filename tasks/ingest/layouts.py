@@ -22,6 +22,8 @@ class Export:
     table: TextTable
     rows: pl.DataFrame
     kept_count: int
+    # The grades that were written as text, and so show which decimal mark the file has.
+    written: list[pl.Series] | None
 
     def column_name(self, name: pl.Expr) -> pl.Expr:
         """As the file has it."""
@@ -49,11 +51,12 @@ def read_export(file: InputFile, mapping: Mapping, mapping_name: str) -> Export:
         advice=f"Correct its name in {mapping_name}.",
     )
     table = read_table(file, wanted, mapping)
-    rows = kept(_filled_down(table.rows, mapping), mapping.keep)
+    rows, written = _with_stored_scores(table, graded)
+    rows = kept(_filled_down(rows, mapping), mapping.keep)
     if not mapping.has_year_columns:
-        return Export(table, rows, rows.height)
+        return Export(table, rows, rows.height, written)
     rows = _by_year(rows, graded, [name for name in (*named, *graded) if YEAR in name])
-    return Export(table, rows, rows.select(SHEET, ROW).n_unique())
+    return Export(table, rows, rows.select(SHEET, ROW).n_unique(), written)
 
 
 def dates_of(export: Export, mapping: Mapping) -> pl.Series:
@@ -79,6 +82,27 @@ def is_one_of(rows: pl.DataFrame, column: str, values: list[str]) -> pl.Expr:
     folded = {fold(value) for value in values}
     wanted = [cell for cell in rows.select(cells.unique()).to_series() if fold(cell) in folded]
     return cells.is_in(wanted)
+
+
+def _with_stored_scores(
+    table: TextTable, graded: list[str]
+) -> tuple[pl.DataFrame, list[pl.Series] | None]:
+    """Grades are told apart by their text. A stored 1.125 becomes 1.1250, which has one reading."""
+    if table.stored is None:
+        return table.rows, None
+    patterns = [re.escape(name).replace(re.escape(YEAR), YEAR_PATTERN) for name in graded]
+    names = [x for x in table.rows.columns if any(re.fullmatch(each, x) for each in patterns)]
+    is_stored = {name: table.stored_numbers(name).is_not_null() for name in names}
+    rows = table.rows.with_columns(
+        pl.when(stored)
+        .then(pl.col(name).str.replace(r"^(-?[1-9]\d{0,2}\.\d{3})$", "${1}0"))
+        .otherwise(name)
+        .alias(name)
+        for name, stored in is_stored.items()
+    )
+    return rows, [
+        table.rows[name].filter(~stored).drop_nulls().unique() for name, stored in is_stored.items()
+    ]
 
 
 def _filled_down(rows: pl.DataFrame, mapping: Mapping) -> pl.DataFrame:

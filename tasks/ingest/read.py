@@ -79,7 +79,7 @@ def read_inspections(
 
 def _dates(export: Export, cells: pl.Series, mapping: Mapping, mapping_name: str) -> pl.Series:
     try:
-        return parse_dates(cells, mapping.date_format)
+        return parse_dates(cells, mapping.date_format, export.table.counts_from_1904)
     except AmbiguousDateError as error:
         row = export.rows.row(cells.str.starts_with(error.cell).arg_true()[0], named=True)
         message, column = f"{error} in {mapping_name}.", mapping.columns.inspected_on

@@ -9,6 +9,7 @@ import polars as pl
 
 SERIAL = "serial"
 _SERIAL_ZERO = date(1899, 12, 30)
+_DAYS_UNTIL_1904 = date(1904, 1, 1) - _SERIAL_ZERO
 _YEARS = range(1900, 2200)
 _WIDTHS = {"%Y": 4, "%y": 2, "%m": 2, "%d": 2, "%j": 3}
 _TIME = r"(?i)(T|,?\s+)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m|uhr)?\s*(Z|UTC|[+-]\d\d(:?\d\d)?)?$"
@@ -43,7 +44,9 @@ class AmbiguousDateError(ValueError):
         self.cell, self.formats = cell, formats
 
 
-def parse_dates(cells: pl.Series, date_format: str | None) -> pl.Series:
+def parse_dates(
+    cells: pl.Series, date_format: str | None, counts_from_1904: bool = False
+) -> pl.Series:
     """A date for each cell, null where it is none. The order is settled for the whole column."""
     if not (date_format and re.search("%[HIMSXc]", date_format)):
         cells = cells.str.replace(_TIME, "")
@@ -54,6 +57,11 @@ def parse_dates(cells: pl.Series, date_format: str | None) -> pl.Series:
         _refuse_packed_digits(distinct)
         is_month_first = _is_month_first(distinct)
         dates = [_by_shape(cell, is_month_first) for cell in distinct]
+    if counts_from_1904 and date_format in (None, SERIAL):
+        dates = [
+            day + _DAYS_UNTIL_1904 if day and _SERIAL.fullmatch(cell) else day
+            for cell, day in zip(distinct, dates, strict=True)
+        ]
     plausible = [day if day and day.year in _YEARS else None for day in dates]
     return cells.replace_strict(
         pl.Series(distinct, dtype=pl.String), pl.Series(plausible, dtype=pl.Date), default=None

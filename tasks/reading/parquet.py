@@ -1,4 +1,4 @@
-"""Parquet files, as text. The column names count as row 1."""
+"""Parquet files. The column names count as row 1."""
 
 import polars as pl
 
@@ -18,11 +18,21 @@ def read_parquet(file: InputFile) -> Grid:
         kinds, height = scan.collect_schema(), scan.select(pl.len()).collect().item()
         limits.require_shape(file.name, height, len(kinds), limits.TABLE_CELLS)
         columns = [_text(pl.nth(i), kind).alias(str(i)) for i, kind in enumerate(kinds.values())]
-        cells = scan.select(columns).collect()
+        numbers = [_number(pl.nth(i), kind).alias(str(i)) for i, kind in enumerate(kinds.values())]
+        cells, stored = pl.collect_all([scan.select(columns), scan.select(numbers)])
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         message = f"cannot be opened as Parquet ({str(error)[:100]}). Export it again."
         raise InputError(Problem("unreadable_file", message, file.name)) from None
-    return Grid(pl.concat([pl.DataFrame([kinds.names()], cells.schema, orient="row"), cells]))
+    header = pl.DataFrame([kinds.names()], cells.schema, orient="row")
+    return Grid(pl.concat([header, cells]), numbers=pl.concat([stored.clear(1), stored]))
+
+
+def _number(column: pl.Expr, kind: pl.DataType) -> pl.Expr:
+    if not kind.is_numeric():
+        return pl.repeat(None, pl.len(), dtype=pl.Float64)
+    # Widened by way of its shortest digits, the 32-bit 0.1 stays 0.1.
+    number = (column.cast(pl.String) if kind == pl.Float32 else column).cast(pl.Float64)
+    return pl.when(number.is_finite()).then(number)
 
 
 def _text(column: pl.Expr, kind: pl.DataType) -> pl.Expr:

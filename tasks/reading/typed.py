@@ -98,10 +98,10 @@ def read_typed(file: InputFile, columns: Mapping[str, Column], style: FileFormat
     ]
     text = read_table(file, Wanted(required, keys, optional), style)
     filled = {name: c for name, c in columns.items() if text.rows[name].count()}
-    numeric = [text.rows[name] for name, c in filled.items() if c.kind in _NUMBERS]
-    mark = style.decimal or values.decimal_mark(numeric, text.delimiter)
+    numeric = {name: text.rows[name] for name, c in filled.items() if c.kind in _NUMBERS}
+    numbers, mark = text.numbers(numeric, style.decimal)
     typed = [
-        (dates_in(text, name, style) if c.kind == "date" else _typed(name, c, mark)).alias(name)
+        (dates_in(text, name, style) if c.kind == "date" else _typed(name, c, numbers)).alias(name)
         if name in filled
         else pl.col(name).cast(pl.Null).cast(c.dtype)
         for name, c in columns.items()
@@ -112,6 +112,8 @@ def read_typed(file: InputFile, columns: Mapping[str, Column], style: FileFormat
     for name, column in columns.items():
         if name in filled or not column.may_be_blank:
             _check_cells(table, name, column, mark)
+    if mark and not style.decimal and not values.decimal_mark(numeric.values(), None):
+        _doubt_thousands(table, numeric)
     for name, sheet, header_row, _ in text.other_columns:
         hint = suggestion(name, optional)
         message = f"gridlife does not use this column.{hint}"
@@ -122,6 +124,17 @@ def read_typed(file: InputFile, columns: Mapping[str, Column], style: FileFormat
     return table
 
 
+def _doubt_thousands(table: TypedTable, cells: Mapping[str, pl.Series]) -> None:
+    """Where only the separator speaks for a decimal point, a quoted 1,125 may yet be a fraction."""
+    message = (
+        "{} is read with a thousands mark, as the file is comma-separated. If that is a decimal "
+        'comma, set decimal = "," in the TOML file of this folder.'
+    )
+    for name, column in cells.items() if table.text.delimiter == "," else ():
+        is_open = column.str.contains(r"^[+-]?[1-9][0-9]{0,2},[0-9]{3}$")
+        table.report(pl.lit(is_open), "ambiguous_number", name, message, warn=True)
+
+
 def stop_on_errors(problems: list[Problem]) -> None:
     if errors := [problem for problem in problems if problem.severity == "error"]:
         raise InputError(*errors)
@@ -130,14 +143,16 @@ def stop_on_errors(problems: list[Problem]) -> None:
 def dates_in(text: TextTable, name: str, style: FileFormat, where: str = "") -> pl.Expr:
     """A column as dates, null where a cell is none. `where` says where to set `date_format`."""
     try:
-        return pl.lit(parse_dates(text.rows[name], getattr(style, "date_format", None)))
+        return pl.lit(
+            parse_dates(text.rows[name], getattr(style, "date_format", None), text.counts_from_1904)
+        )
     except AmbiguousDateError as error:
         row = text.rows.filter(pl.col(name).str.starts_with(error.cell)).row(0, named=True)
         message = f"{error} {where or 'in the TOML file of this folder'}."
         raise InputError(text.problem("ambiguous_date", message, row, name)) from None
 
 
-def _typed(name: str, column: Column, mark: values.Mark | None) -> pl.Expr:
+def _typed(name: str, column: Column, numbers: Mapping[str, pl.Series]) -> pl.Expr:
     cells = pl.col(name)
     match column.kind:
         case "text":
@@ -148,7 +163,7 @@ def _typed(name: str, column: Column, mark: values.Mark | None) -> pl.Expr:
             return values.truth(cells)
         case str(kind):
             least, most, is_whole, _ = _NUMBERS[kind]
-            number = values.numbers(cells, mark)
+            number = pl.lit(numbers[name])
             fits = number.is_between(least, most)
             if is_whole:
                 return pl.when(fits & (number == number.floor())).then(number).cast(pl.Int64)
@@ -169,6 +184,7 @@ def _check_cells(table: TypedTable, name: str, column: Column, mark: values.Mark
     is_faulty = applies & cells.is_not_null() & pl.col(name).is_null()
     if column.kind in _NUMBERS and mark is None:
         is_open = (values.number(cells, ".") != values.number(cells, ",")).fill_null(False)
+        is_open &= pl.lit(table.text.stored_numbers(name).is_null())
         message = (
             "{} is one number with a decimal point and another with a decimal comma. "
             'Set decimal = "." or decimal = "," in the TOML file of this folder.'

@@ -33,9 +33,8 @@ def decimal_mark(columns: Iterable[pl.Series], delimiter: str | None) -> Mark | 
     ).row(0)
     if has_point != has_comma:
         return "." if has_point else ","
-    # Where the decimal mark is a comma, programs do not separate cells by one. A workbook's
-    # numbers reach us with a point.
-    return "." if not has_comma and delimiter in (",", None) else None
+    # Where the decimal mark is a comma, programs do not separate cells by one.
+    return "." if not has_comma and delimiter == "," else None
 
 
 def numbers(cells: pl.Expr, mark: Mark | None) -> pl.Expr:

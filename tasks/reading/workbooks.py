@@ -1,6 +1,5 @@
-"""xlsx, ods and xls files, as text. Dates come in ISO form and numbers with a decimal point."""
+"""xlsx, ods and xls files: each cell as text, and a number's stored value beside it."""
 
-import io
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,8 +9,11 @@ from schemas.problems import InputError, Problem
 from tasks.reading.archives import checked_archive
 from tasks.reading.files import InputFile
 from tasks.reading.grid import Grid
+from tasks.reading.xls import read_xls
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# As text, a very small number is 0.
+_MAYBE_FRACTION = r"^-?([0-9]+\.[0-9]+|0)$"
 
 
 def is_workbook(file: InputFile) -> bool:
@@ -21,7 +23,7 @@ def is_workbook(file: InputFile) -> bool:
 
 def read_workbook(file: InputFile) -> list[Grid]:
     try:
-        return list(_zipped(file) if file.data.startswith(_ZIP) else _legacy(file))
+        return list(_zipped(file) if file.data.startswith(_ZIP) else read_xls(file))
     except InputError:
         raise
     except Exception as error:  # Each of these libraries fails on a damaged file in many ways.
@@ -35,7 +37,8 @@ def read_workbook(file: InputFile) -> list[Grid]:
 def _zipped(file: InputFile) -> Iterator[Grid]:
     import fastexcel
 
-    book = fastexcel.read_excel(checked_archive(file))
+    archive = checked_archive(file)
+    book = fastexcel.read_excel(archive.data)
     for name in book.sheet_names:
 
         def load(kind: Any, name: str = name) -> fastexcel.ExcelSheet:
@@ -43,38 +46,41 @@ def _zipped(file: InputFile) -> Iterator[Grid]:
             return book.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind)
 
         sheet = load("string")
-        cells = sheet.to_polars()
-        if any(column.str.starts_with("0.").any() for column in cells):
-            cells = _with_all_digits(cells, load("float").to_polars())
-        cells.columns = [str(position) for position in range(cells.width)]
-        yield Grid(cells, name, is_hidden=sheet.visible != "visible")
+        cells, numbers = _numbered(sheet.to_polars()), None
+        # Whole numbers read alike whatever their type, and spare two more passes over the sheet.
+        if any(column.str.contains(_MAYBE_FRACTION).any() for column in cells):
+            others = (_numbered(load(kind).to_polars()) for kind in ("float", "boolean"))
+            cells, numbers = _with_numbers(cells, *others)
+        # Empty columns on the left are dropped.
+        left = next((each.absolute_index for each in sheet.available_columns()), 0)
+        yield Grid(
+            cells,
+            name,
+            is_hidden=sheet.visible != "visible",
+            numbers=numbers,
+            merges=[
+                x._replace(first_column=x.first_column - left, last_column=x.last_column - left)
+                for x in archive.merges.get(name, [])
+            ],
+            counts_from_1904=archive.counts_from_1904,
+        )
 
 
-def _with_all_digits(cells: pl.DataFrame, numbers: pl.DataFrame) -> pl.DataFrame:
-    """As text, fastexcel rounds to nine decimals, which would cut a small failure rate short."""
-    columns = []
-    for text, number in zip(cells, numbers, strict=True):
-        was_rounded = text.str.starts_with("0.") & (text.cast(pl.Float64, strict=False) != number)
-        columns.append(number.cast(pl.String).zip_with(was_rounded.fill_null(False), text))
-    return pl.DataFrame(columns)
+def _numbered(cells: pl.DataFrame) -> pl.DataFrame:
+    return cells.rename({name: str(position) for position, name in enumerate(cells.columns)})
 
 
-def _legacy(file: InputFile) -> Iterator[Grid]:
-    """With xlrd, because calamine cannot show this format's error cells."""
-    import xlrd
+def _with_numbers(
+    cells: pl.DataFrame, as_floats: pl.DataFrame, as_truths: pl.DataFrame
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The cells with all the digits that fastexcel's text rounds away, and the stored numbers.
 
-    book = xlrd.open_workbook(file_contents=file.data, logfile=io.StringIO())
-
-    def text(cell: Any) -> str | None:
-        if cell.ctype == xlrd.XL_CELL_DATE and 1 <= cell.value < 200_000:
-            return str(xlrd.xldate_as_datetime(cell.value, book.datemode))
-        if cell.ctype == xlrd.XL_CELL_ERROR:
-            return str(xlrd.error_text_from_code[cell.value])
-        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
-            return str(bool(cell.value)).lower()
-        return cell.value if isinstance(cell.value, str) else repr(cell.value).removesuffix(".0")
-
-    for sheet in book.sheets():
-        columns = {str(index): [text(x) for x in sheet.col(index)] for index in range(sheet.ncols)}
-        cells = pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
-        yield Grid(cells, sheet.name, is_hidden=bool(sheet.visibility))
+    Asked for floats, it parses text too. Asked for truth values, it takes numbers but no text.
+    """
+    texts, numbers = [], []
+    for text, number, truth in zip(cells, as_floats, as_truths, strict=True):
+        shown = text.cast(pl.Float64, strict=False)
+        stored = number.set(truth.is_null() | shown.is_null(), None)
+        texts.append(stored.cast(pl.String).zip_with((shown != stored).fill_null(False), text))
+        numbers.append(stored)
+    return pl.DataFrame(texts), pl.DataFrame(numbers)

@@ -6,6 +6,8 @@ from datetime import date
 
 import openpyxl
 import pytest
+import xlsxwriter
+import xlwt
 
 from schemas.problems import InputError
 from schemas.sections import FileFormat
@@ -13,6 +15,7 @@ from tasks.reading import limits
 from tasks.reading.body import OVERFLOWS, ROW, SHEET
 from tasks.reading.files import InputFile
 from tasks.reading.tables import Wanted, read_table
+from tasks.reading.typed import Column, read_typed
 from tests.formats import FORMATS, ods, saved, xls, xlsx
 
 WANTED = Wanted(["id", "value"], keys=["id", "value"])
@@ -155,3 +158,113 @@ def test_network_tables_may_be_in_any_format(workspace):
         path.rename(path.with_suffix(f".{form}")).write_bytes(saved(typed, form)[1])
     workspace.run()
     assert workspace.value("SELECT round(saidi_min, 5) FROM reliability_indices") == 45.93448
+
+
+def amounts(data, suffix, **style):
+    """The column `value` as numbers, or None if the file is refused or doubted."""
+    columns = {"id": Column("text"), "value": Column("number")}
+    table = read_typed(InputFile(f"f.{suffix}", data), columns, FileFormat(**style))
+    return None if table.problems else table.rows["value"].to_list()
+
+
+@pytest.mark.parametrize("form", ["xlsx", "xls", "ods", "parquet", ",", ";"])
+def test_typed_and_text_cells_with_either_mark_give_the_same_values_or_a_refusal(form):
+    pool = [1.125, 2.375, 1125, 12.5, 0.5, 0.125, -3.25, 250.125, 4e-10, -1.23456789e-7, 0, 1e6]
+    chance, read_count = random.Random(form), 0
+    for _ in range(40):
+        values, mark = chance.choices(pool, k=chance.randint(1, 4)), chance.choice(".,")
+        text_share = (
+            1 if len(form) == 1 else chance.choice([0, 1] if form == "parquet" else [0, 0.5, 1])
+        )
+        cells = [
+            str(x).replace(".", mark) if chance.random() < text_share else float(x) for x in values
+        ]
+        rows = [HEADER, *([f"row {n}", cell] for n, cell in enumerate(cells))]
+        if len(form) == 1:
+            suffix, data = "csv", "\n".join(f'{x}{form}"{y}"' for x, y in rows).encode()
+        else:
+            suffix, data = saved(rows, form)
+        assert amounts(data, suffix, decimal=mark) == values
+        found = amounts(data, suffix)
+        assert found in (values, None)
+        assert found or text_share
+        read_count += bool(found)
+    assert read_count > 25
+
+
+def test_a_stored_score_is_not_read_by_the_mark_of_the_text_beside_it(workspace):
+    rows = [["id", "score"], ["A", 1.125], ["B", "1.125"], ["C", "0,5"]]
+    workspace.write("inspections/n/a.xlsx", xlsx({"A": rows}))
+    workspace.write(
+        "inspections/n/mapping.toml",
+        'files = "a.xlsx"\nsurvey_date = 2024-01-01\ncolumns.station_id = "id"\n'
+        'points.score = "building.roof"\n'
+        "grades.bands = [{ below = 2, grade = 1 }, { from = 2, grade = 4 }]",
+    )
+    workspace.run()
+    assert workspace.rows("SELECT grade FROM point_grades") == [(1,), (4,), (1,)]
+
+
+def rewritten(data, part, old, new):
+    copy = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(copy, "w") as target:
+        assert old.encode() in source.read(part)
+        for name in source.namelist():
+            content = source.read(name)
+            target.writestr(
+                name, content.replace(old.encode(), new.encode(), 1) if name == part else content
+            )
+    return copy.getvalue()
+
+
+def test_a_formulas_placeholder_is_no_result_but_a_calculated_zero_is():
+    placeholder = xlsx({"A": [HEADER, ["a", "=1+1"]]})
+    cell = 'office:value-type="float" office:value="7"><text:p>7</text:p></table:table-cell>'
+    books = [
+        placeholder,
+        xls({"A": [HEADER, ["a", xlwt.Formula("1+1")]]}),
+        rewritten(
+            ods({"A": [HEADER, ["a", 7]]}),
+            "content.xml",
+            cell,
+            'table:formula="of:=1+1"/>',
+        ),
+        rewritten(placeholder, "xl/workbook.xml", ' fullCalcOnLoad="1"', ""),
+        rewritten(placeholder, "xl/worksheets/sheet1.xml", "</f><v>0</v>", "</f><v>2</v>"),
+    ]
+    assert [read(book).rows["value"][0] for book in books] == [*["#UNCALCULATED!"] * 3, "0", "2"]
+
+
+def test_a_merged_cell_counts_in_each_of_its_rows():
+    rows = {
+        "Other": [["x"]],
+        "A": [[], [None, *HEADER], [None, "a", 1.125], [None, "b"], [None, "c"]],
+    }
+    spanned = 'office:value="1.125" table:number-rows-spanned="2"'
+    books = [
+        xlsx(rows, lambda book: book.worksheets()[1].merge_range("C3:C4", 1.125)),
+        xls(rows, lambda book: book.get_sheet(1).merge(2, 3, 2, 2)),
+        rewritten(ods(rows), "content.xml", 'office:value="1.125"', spanned),
+    ]
+    for table in map(read, books):
+        assert table.rows["value"].to_list() == ["1.125", "1.125", None]
+        assert table.stored_numbers("value").to_list() == [1.125, 1.125, None]
+        assert ("merged_cells", 3, "warning") in [
+            (x.code, x.row_number, x.severity) for x in table.notes
+        ]
+
+
+def test_dates_and_serial_numbers_follow_the_workbooks_date_system():
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(
+        buffer, {"date_1904": True, "default_date_format": "dd.mm.yy"}
+    ) as book:
+        serial = (date(2024, 5, 14) - date(1904, 1, 1)).days
+        for index, row in enumerate([HEADER, ["a", date(2020, 5, 14)], ["b", serial]]):
+            (book.worksheets() or [book.add_worksheet()])[0].write_row(index, 0, row)
+    newer = '<extLst><ext xmlns:x15="x"><x15:workbookPr chartTrackingRefBase="1"/></ext></extLst>'
+    data = rewritten(buffer.getvalue(), "xl/workbook.xml", "</workbook>", f"{newer}</workbook>")
+    table = read_typed(
+        InputFile("f.xlsx", data), {"id": Column("text"), "value": Column("date")}, FileFormat()
+    )
+    assert table.rows["value"].to_list() == [date(2020, 5, 14), date(2024, 5, 14)]

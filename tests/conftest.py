@@ -43,7 +43,9 @@ def only_what_is_tested(request, monkeypatch):
         monkeypatch.setattr("flows.drive.keep_report_current", lambda *_: None)
     if folder in ("ingest", "reading", "fleet"):
         monkeypatch.setattr("flows.drive.STAGES", ("ingest",))
-    elif is_task and folder not in ("economics", "planning", "report"):
+    elif (is_task and folder not in ("economics", "planning", "report")) or (
+        folder == "warehouse" and request.path.stem != "test_diff"
+    ):
         monkeypatch.setattr("flows.drive.STAGES", ("ingest", "models", "reliability"))
 
 

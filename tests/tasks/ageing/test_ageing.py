@@ -45,7 +45,8 @@ def test_a_groups_model_and_band_equal_statsmodels(demo, form, grouping, group, 
         f"""SELECT age_years, avg(condition_index), 1.96 * stddev(condition_index) / sqrt(count(*))
         FROM (SELECT *, median(days) OVER (PARTITION BY utility, station_id) AS gap FROM (
             SELECT *, row_number() OVER w AS visit, inspected_on - lag(inspected_on) OVER w AS days
-            FROM inspections WINDOW w AS (PARTITION BY utility, station_id ORDER BY inspected_on)))
+            FROM inspections JOIN inspection_kinds USING (utility, station_id, inspected_on)
+            WHERE kind = 'full' WINDOW w AS (PARTITION BY utility, station_id ORDER BY inspected_on)))
         WHERE {where} AND age_years <= 60 GROUP BY 1 ORDER BY 1"""
     )
     ages, means, margins = np.array(rows, float).T

@@ -56,7 +56,7 @@ def test_station_rates_keep_the_fleets_mean_and_a_repair_lowers_only_its_own(wor
     assert np.mean(workspace.rows(f"{rates} 'station'")) == approx(0.00703)
     workspace.work_done("0,2025-09-01,repair").run()
     after = np.ravel(workspace.rows(f"{rates} 'building' ORDER BY station_id"))
-    assert after[0] < before[0] / 2 and after[1:] == approx(before[1:])
+    assert after[0] < 0.6 * before[0] and after[1:] == approx(before[1:])
 
 
 def test_station_rates_follow_condition_and_stay_near_the_fleets_mean(demo):

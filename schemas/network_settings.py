@@ -56,6 +56,7 @@ class LoadFlowSettings(Section):
         0.9, ge=0, lt=1, description="Ties pick up no load that takes a node below this."
     )
     power_factor: float = Field(0.95, gt=0, le=1, description="Of loads that have no `mean_kvar`.")
+    frequency_hz: float = Field(50, gt=0, le=1000, description="For the branches' capacitance.")
     load_levels: list[Positive] = Field(
         [1.0],
         min_length=1,

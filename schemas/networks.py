@@ -100,6 +100,16 @@ class NetworkNodes(OfNetwork):
         "p.u.",
         ge=0,
     )
+    angle_degree: float = _optional("The voltage angle that a source holds; null for 0.", "°")
+    generation_kw: float = _optional("Mean power that local generation feeds in here.", "kW")
+    generation_kvar: float = _optional("Mean reactive power that it feeds in here.", "kvar")
+    generator_voltage_pu: float = _optional(
+        "The voltage that local generation holds here, with any reactive power.", "p.u.", ge=0
+    )
+    shunt_kw: float = _optional("Power that shunts draw here at nominal voltage.", "kW")
+    shunt_kvar: float = _optional(
+        "Reactive power that shunts draw here at nominal voltage; capacitors' is negative.", "kvar"
+    )
     x: float = _optional("Easting, or longitude.")
     y: float = _optional("Northing, or latitude.")
     area: str = _optional("The crews' area; null for that of the node that feeds it.")
@@ -118,14 +128,23 @@ class NetworkBranches(OfNetwork):
     to_node: str = column("Node at the other end.")
     component_type: str = _optional("Its type; null if it never fails.")
     length_km: float = _optional("Its length; null if not given.", "km", ge=0)
-    r_ohm: float = _optional("Resistance of the whole branch, seen from to_node.", "Ω", ge=0)
+    r_ohm: float = _optional("Resistance of the whole branch, seen from to_node.", "Ω")
     x_ohm: float = _optional("Reactance of the whole branch, seen from to_node.", "Ω")
     capacitance_nf: float = _optional("Capacitance of the whole branch to earth.", "nF", ge=0)
     tap_ratio: float = _optional(
         "Voltage ratio from from_node to to_node, over the nominal one.", ge=0
     )
+    shift_degree: float = _optional("How far to_node's voltage lags from_node's, unloaded.", "°")
+    no_load_kw: float = _optional("Iron or leakage losses at to_node's nominal voltage.", "kW")
+    no_load_kvar: float = _optional("Magnetising power at to_node's nominal voltage.", "kvar")
     rating_a: float = _optional("Highest current, seen from to_node.", "A", ge=0)
     rating_kva: float = _optional("The same as a power at nominal voltage.", "kVA", ge=0)
+    from_rating_kva: float = _optional(
+        "Highest current at from_node, as a power at that node's nominal voltage; null if it is "
+        "the same power as at to_node.",
+        "kVA",
+        ge=0,
+    )
     year_built: int = _optional(_YEAR_BUILT)
     connected_year: int = _optional("When the network was extended by it, for past stress.")
     utility: str = _optional(_UTILITY)
@@ -157,6 +176,12 @@ class NetworkLoads(OfNetwork):
     mean_kw: float = column("Mean power drawn.", "kW", ge=0)
     installed_kva: float = _optional("Installed transformer rating.", "kVA", ge=0)
     mean_kvar: float = _optional("Mean reactive power drawn.", "kvar")
+    current_share: float = _optional(
+        "Share of its power that goes with the voltage, as a constant current's.", ge=0, le=1
+    )
+    impedance_share: float = _optional(
+        "Share of its power that goes with the voltage squared, as an impedance's.", ge=0, le=1
+    )
     feeder: str = column("Its feeder: as given, or else the branch at the feeder's head.")
 
 

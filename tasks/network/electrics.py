@@ -6,15 +6,19 @@ from schemas.network_settings import LoadFlowSettings
 from schemas.problems import Problem
 from tasks.reading.typed import TypedTable
 
-_FOR_LOAD_FLOW = ("r_ohm", "x_ohm", "rating_a", "rating_kva")
+_FOR_LOAD_FLOW = ("r_ohm", "x_ohm", "rating_a", "rating_kva", "from_rating_kva")
 _HIGHEST_KV = 1200
+# Published transmission models have ratios that no tap changer reaches.
+POSSIBLE_RATIOS = (0.25, 4)
 
 
 def is_rated(branches: pl.DataFrame) -> bool:
     return any(branches[name].count() for name in _FOR_LOAD_FLOW)
 
 
-def check_electrics(nodes: TypedTable, branches: TypedTable, settings: LoadFlowSettings) -> None:
+def check_electrics(
+    nodes: TypedTable, branches: TypedTable, loads: TypedTable, settings: LoadFlowSettings
+) -> None:
     if not is_rated(branches.rows):
         return
     nodes.report(
@@ -29,10 +33,14 @@ def check_electrics(nodes: TypedTable, branches: TypedTable, settings: LoadFlowS
         "voltage_kv",
         "{} is not a network's voltage. Give it in kV, as 20.",
     )
-    for table, column in ((nodes, "voltage_pu"), (branches, "tap_ratio")):
-        message = "{} is far from 1. Give it as a multiple of the nominal value, as 1.02."
-        table.report(~pl.col(column).is_between(0.5, 1.5), "bad_value", column, message)
-    for column in ("rating_a", "rating_kva"):
+    far = "{} is far from 1. Give it as a multiple of the nominal value, as 1.02."
+    for column in ("voltage_pu", "generator_voltage_pu"):
+        nodes.report(~pl.col(column).is_between(0.5, 1.5), "bad_value", column, far)
+    is_possible = pl.col("tap_ratio").is_between(*POSSIBLE_RATIOS)
+    branches.report(~is_possible, "bad_value", "tap_ratio", far)
+    is_odd = is_possible & ~pl.col("tap_ratio").is_between(0.5, 1.5)
+    branches.report(is_odd, "odd_tap_ratio", "tap_ratio", far, warn=True)
+    for column in ("rating_a", "rating_kva", "from_rating_kva"):
         message = "a rating of 0 lets nothing through. Leave it blank for no limit."
         branches.report(pl.col(column) == 0, "bad_value", column, message)
     branches.report(
@@ -49,6 +57,20 @@ def check_electrics(nodes: TypedTable, branches: TypedTable, settings: LoadFlowS
             "is blank, so the load flow finds no voltage drop along this branch.",
             warn=True,
         )
+    branches.report(
+        pl.col("r_ohm") < 0,
+        "negative_resistance",
+        "r_ohm",
+        "{} is negative, which is right only in an equivalent circuit, as of a reduced network.",
+        warn=True,
+    )
+    loads.report(
+        pl.col("current_share") + pl.col("impedance_share") > 1 + 1e-9,
+        "bad_value",
+        "impedance_share",
+        "{} and current_share are more than the whole load. Together they may be 1 at most.",
+    )
+    _check_placeholder_lengths(branches)
     if "load_levels" not in settings.model_fields_set:
         message = (
             "has ratings or impedances, but network.toml has no [load_flow] load_levels. Ties are "
@@ -56,4 +78,24 @@ def check_electrics(nodes: TypedTable, branches: TypedTable, settings: LoadFlowS
         )
         branches.problems.append(
             Problem("no_load_curve", message, branches.text.file, severity="warning")
+        )
+
+
+def _check_placeholder_lengths(branches: TypedTable) -> None:
+    """Converters of load flow models know a line's impedance only, and call its length 1 km."""
+    lengths = branches.rows.filter(pl.col("r_ohm").is_not_null())["length_km"].drop_nulls()
+    if len(lengths) > 1 and (lengths == 1).all():
+        message = (
+            "every line is exactly 1 km long, as converters write it when they know no length. "
+            "Failure rates go by length, so give the true ones."
+        )
+        branches.problems.append(
+            Problem(
+                "placeholder_lengths",
+                message,
+                branches.text.file,
+                None,
+                "length_km",
+                severity="warning",
+            )
         )

@@ -57,7 +57,7 @@ def read_networks(
     check_types(tables["component_types"])
     types = complete_types(tables["component_types"].rows)
     checks.check_rows(tables, types)
-    check_electrics(tables["nodes"], tables["branches"], settings.load_flow)
+    check_electrics(tables["nodes"], tables["branches"], tables["loads"], settings.load_flow)
     check_cables(tables, settings.cables)
     has_doubles = settings.double_outages.per_year is not None
     if has_doubles:

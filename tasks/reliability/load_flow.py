@@ -8,7 +8,7 @@ import numpy as np
 from schemas.reference import constants
 from tasks.network.graph_kernel import label_groups
 from tasks.network.network import Network
-from tasks.reliability.circuit import Circuit, Electrics, State
+from tasks.reliability.circuit import Circuit, Electrics, Solutions, State
 
 _WHOLE = -1
 _CELLS_A_BATCH = 1_000_000
@@ -33,7 +33,10 @@ class LoadFlow:
         self._lowest_pu = network.settings.load_flow.lowest_voltage_pu
         held, self._is_source = nodes["voltage_pu"], t.is_source[: nodes.height]
         self._source_pu = np.where(self._is_source, held.fill_null(1).to_numpy(), np.nan)
-        is_regulated = network.is_transformer & ~self._is_source[of.end]
+        self._source_angle = np.radians(nodes["angle_degree"].fill_null(0).to_numpy())
+        # A tap changer cannot move a voltage that a source or a generator holds.
+        is_held = self._is_source | ~np.isnan(of.generator_pu)
+        is_regulated = network.is_transformer & ~is_held[of.end]
         self._regulated_pu = np.where(is_regulated, held.to_numpy()[of.end], np.nan)
         self._tap_range = np.outer(_TAP_RANGE, of.tap_ratio)
         is_high = (
@@ -55,20 +58,32 @@ class LoadFlow:
     def set_load(self, factor: float) -> bool:
         """Scales all loads, and sets the tap changers. False if there is then no solution."""
         of = self.electrics
-        of.load_factor = factor
+        of.load_factor, taps_before = factor, of.tap_ratio
         for rounds_left in reversed(range(_TAP_ROUNDS)):
-            whole = Circuit(
-                of, np.arange(len(of.end)), self._source_pu, np.zeros(len(self._source_pu))
-            )
-            (self.normal_loading,), (voltage,), (angle,), (is_solved,) = whole.solve([State()])
-            self.normal_voltage[whole.nodes], self._normal_angle[whole.nodes] = voltage, angle
+            whole, found = self._solve_normal_state()
+            if not found.is_solved[0]:
+                of.tap_ratio = taps_before
+                return False
+            self.normal_loading = found.loading[0]
+            self.normal_voltage[whole.nodes] = found.voltage_pu[0]
+            self._normal_angle[whole.nodes] = found.angle[0]
             off = np.nan_to_num(self.normal_voltage[of.end] / self._regulated_pu, nan=1)
             ratios = np.clip(of.tap_ratio * off, *self._tap_range)
-            if not (is_solved and rounds_left) or abs(ratios - of.tap_ratio).max() < _TAP_TOLERANCE:
+            if not rounds_left or abs(ratios - of.tap_ratio).max() < _TAP_TOLERANCE:
                 break
             of.tap_ratio = ratios
         self._circuits = {_WHOLE: whole}
-        return bool(is_solved)
+        return True
+
+    def _solve_normal_state(self) -> tuple[Circuit, Solutions]:
+        """power-grid-model starts from loads as impedances, which fails under much generation."""
+        of = self.electrics
+        whole = Circuit(of, np.arange(len(of.end)), self._source_pu, self._source_angle)
+        found = whole.solve([State()])
+        if not (found.is_solved[0] or whole.by_newton):
+            whole.by_newton = True
+            found = whole.solve([State()])
+        return whole, found
 
     def allows(self, states: Sequence[State]) -> dict[State, bool]:
         by_region = defaultdict(list)

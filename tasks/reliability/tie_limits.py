@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from schemas.networks import BASE
-from schemas.problems import InputError, Problem, quoted
+from schemas.problems import Problem, quoted
 from schemas.reliability import HeldSections, TieLimits
 from schemas.runs import DataIssues
 from schemas.settings import ForecastSettings
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from tasks.reliability.load_flow import LoadFlow
 
 _COLUMNS = ["year", "load_level", "faulted", "section", "supplied_from"]
+_BISECTIONS = 8
 
 
 def limit_ties(
@@ -38,12 +39,15 @@ def limit_ties(
         for level, factor in enumerate(graph.load_factor, 1):
             occasions.setdefault(factor * network.growth(ahead), []).append((year, level))
     rows, problems = [], []
+    # For each year that has a load without a solution, the highest such load.
+    unsolved: dict[int, float] = {}
     for factor, when in sorted(occasions.items(), reverse=True):
         is_todays_peak = factor == graph.load_factor.max()
-        if not (areas or is_todays_peak):
+        if not (areas or is_todays_peak) or all(year in unsolved for year, _ in when):
             continue
         if not flow.set_load(factor):
-            raise InputError(_unsolvable(network, factor, when[0][0]))
+            unsolved = {year: factor for year, _ in when} | unsolved
+            continue
         if is_todays_peak:
             problems = _overloads(network, flow)
         pickups = pick_up(flow, areas)
@@ -51,7 +55,9 @@ def limit_ties(
         # What the ties carry at one load, they carry at every lower one.
         areas = {key: area for key, area in areas.items() if pickups[key].left}
     held = pl.DataFrame(rows, schema=dict.fromkeys(_COLUMNS, pl.Int64), orient="row")
-    held = held.filter(pl.col("faulted").is_in(faulted))
+    held = held.filter(pl.col("faulted").is_in(faulted), ~pl.col("year").is_in(list(unsolved)))
+    if unsolved:
+        problems.append(_unsolvable(network, flow, unsolved))
     if network.variant != BASE:
         problems = [
             replace(x, message=f"variant {quoted(network.variant)}: {x.message}") for x in problems
@@ -81,14 +87,40 @@ def _by_asset(network: Network, graph: "Graph", held: pl.DataFrame) -> pl.DataFr
     )
 
 
-def _unsolvable(network: Network, factor: float, year: int) -> Problem:
+def _unsolvable(network: Network, flow: "LoadFlow", unsolved: dict[int, float]) -> Problem:
+    first, last = min(unsolved), max(unsolved)
+    years = str(first) if first == last else f"{first} to {last}"
     message = (
-        f"the normal state has no load flow solution at {factor:.2f} "
-        f"times the mean load, in {year}. "
-        "Check that r_ohm and x_ohm are in ohms as seen from to_node, "
-        "mean_kw in kW, and voltage_kv in kV."
+        f"the normal state has no load flow solution at {unsolved[first]:.2f} times the mean load. "
+        f"So the indices for {years} are without the limits of ties, which flatters them. "
+        f"{_cause(network, flow, unsolved[first])}"
     )
-    return Problem("no_load_flow", message, f"networks/{network.name}")
+    return Problem("no_load_flow", message, f"networks/{network.name}", severity="warning")
+
+
+def _cause(network: Network, flow: "LoadFlow", factor: float) -> str:
+    """Tells too much power from a contradiction, by bisecting for the share that has a solution."""
+    if not flow.set_load(0):
+        return (
+            "It has none without load either, so look at the voltages that sources and generators "
+            "hold, and at tap_ratio, shift_degree, capacitances and shunts."
+        )
+    carried, too_much = 0.0, 1.0
+    for _ in range(_BISECTIONS):
+        share = (carried + too_much) / 2
+        carried, too_much = (share, too_much) if flow.set_load(share * factor) else (carried, share)
+    if not carried:
+        return (
+            f"It cannot carry even {too_much:.1%} of that. Check that r_ohm and x_ohm are in ohms "
+            "as seen from to_node, powers in kW, and voltage_kv in kV."
+        )
+    weakest = int(np.nanargmin(flow.normal_voltage))
+    return (
+        f"The voltage collapses beyond about {carried:.0%} of that power, with "
+        f"{quoted(network.nodes['node_id'][weakest])} lowest, at "
+        f"{flow.normal_voltage[weakest]:.2f} p.u. Check the loads, the generation and the "
+        "impedances on the way there."
+    )
 
 
 def _overloads(network: Network, flow: "LoadFlow") -> list[Problem]:

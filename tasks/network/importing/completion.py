@@ -42,6 +42,10 @@ def _leave_out_unfed_loads(draft: Draft) -> None:
     draft.loads = [load for load in draft.loads if island[load["node_id"]] in fed]
 
 
+def _couplers(draft: Draft) -> list[Row]:
+    return [row for name, row in draft.branches.items() if name in draft.couplers]
+
+
 def _kv(draft: Draft, branch: Row, end: str) -> float:
     return float(draft.nodes[branch[end]]["voltage_kv"])
 
@@ -60,13 +64,13 @@ def _add_switches(draft: Draft) -> None:
     for switch in draft.switches:
         at_end[switch["branch_id"], switch["node_id"]].append(switch)
     protecting = {x["branch_id"] for x in draft.switches if x["kind"] != "disconnector"}
-    couplers = [branch for branch in draft.branches.values() if "r_ohm" not in branch]
+    couplers = _couplers(draft)
     site = _groups(draft, couplers)
     bay = _groups(draft, (branch for branch in couplers if branch["branch_id"] not in protecting))
     ends = [
         (row, row[end])
-        for row in draft.branches.values()
-        if "r_ohm" in row
+        for name, row in draft.branches.items()
+        if name not in draft.couplers and name not in draft.equivalents
         for end in ("from_node", "to_node")
     ]
     sources = [name for name, node in draft.nodes.items() if node["is_source"]]
@@ -153,7 +157,7 @@ def _give_types(draft: Draft) -> None:
                 else "line_disconnector"
             )
             give(switch, f"{voltage}_{switch['kind']}", f"{shipped[voltage]}_{part}")
-    site = _groups(draft, (branch for branch in draft.branches.values() if "r_ohm" not in branch))
+    site = _groups(draft, _couplers(draft))
     substations = _substations(draft, site)
     degree = Counter(
         branch[end] for branch in draft.branches.values() for end in ("from_node", "to_node")

@@ -20,19 +20,28 @@ class Draft:
     switches: list[Row] = field(default_factory=list)
     loads: list[Row] = field(default_factory=list)
     component_types: dict[str, Row] = field(default_factory=dict)
-    _notes: dict[tuple[str, str], list[str]] = field(default_factory=lambda: defaultdict(list))
+    # The branches that stand for a switch between two buses.
+    couplers: set[str] = field(default_factory=set)
+    # The branches within an equivalent circuit, which get no switches.
+    equivalents: set[str] = field(default_factory=set)
+    frequency_hz: float = 50
+    _notes: dict[tuple[str, str], dict[str, None]] = field(
+        default_factory=lambda: defaultdict(dict)
+    )
 
     def assume(self, what: str, *names: object) -> None:
-        self._notes[ASSUMED, what] += map(str, names)
+        self._notes[ASSUMED, what] |= dict.fromkeys(map(str, names))
 
     def leave_out(self, what: str, *names: object) -> None:
-        self._notes[LEFT_OUT, what] += map(str, names)
+        self._notes[LEFT_OUT, what] |= dict.fromkeys(map(str, names))
 
     def account(self, *, in_full: bool) -> str:
         lines = []
         for heading in (ASSUMED, LEFT_OUT):
             notes = [
-                (what, names) for (kind, what), names in self._notes.items() if kind == heading
+                (what, list(names))
+                for (kind, what), names in self._notes.items()
+                if kind == heading
             ]
             lines += [f"{heading}:"] * bool(notes)
             for what, names in notes:
@@ -63,6 +72,7 @@ class Draft:
 
 
 def _as_csv(header: str, rows: list[Row]) -> str:
+    rows = [{name: value for name, value in row.items() if value is not None} for row in rows]
     names = dict.fromkeys([*header.split(","), *(name for row in rows for name in row)])
     text = io.StringIO()
     writer = csv.DictWriter(text, list(names), lineterminator="\n")

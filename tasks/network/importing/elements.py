@@ -7,10 +7,15 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from schemas.problems import counted
+from schemas.problems import InputError, Problem
 from schemas.reference import constants
+from tasks.network.electrics import POSSIBLE_RATIOS
+from tasks.network.importing.coverage import MODELLED_TABLES
 from tasks.network.importing.draft import Draft, Row
+from tasks.network.importing.lines import coupler_row, impedance_row, limit_current, line_row
 from tasks.network.importing.pandapower_file import Element
+from tasks.network.importing.powers import FEED_IN_SIGNS, LOAD_TABLES, Powers
+from tasks.network.importing.transformers import WINDINGS, Transformers
 
 Tables = dict[str, list[Element]]
 
@@ -21,18 +26,23 @@ _BUS_COLUMNS = {
     "trafo3w": ("hv_bus", "mv_bus", "lv_bus"),
 }
 _SWITCHED = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"}
-_KINDS = {"cb": "breaker", "fuse": "fuse"}
-_CARRIED_OVER = {*_BUS_COLUMNS, "bus", "bus_geodata", "switch", "load", "ext_grid", "gen"}
+# By the first word of the type, as relays are written CB_DTOC and so on.
+_KINDS = {"cb": "breaker", "fuse": "fuse"} | dict.fromkeys(("ds", "ls", "lbs"), "disconnector")
 # A name that a spreadsheet leaves alone, and that cannot be taken for one of ours.
-_USABLE_NAME = re.compile(rf"(?!({'|'.join(_CARRIED_OVER)}|added) \d)[^\W\d_][ -\"$-~\w]{{0,79}}")
+_USABLE_NAME = re.compile(rf"(?!({'|'.join(MODELLED_TABLES)}|added) \d)[^\W\d_][ -\"$-~\w]{{0,79}}")
 
 
 class Converter:
     def __init__(self, tables: Tables, draft: Draft) -> None:
         self._tables, self._draft = tables, draft
-        self._ids = {
+        for table in MODELLED_TABLES:
+            if not table.endswith("_characteristic_table"):
+                _refuse_repeated_index(self._of(table))
+        self._transformers = Transformers(self._of("trafo_characteristic_table"), draft)
+        # Our identifier for each table and index.
+        self.ids = {
             (element.table, element.index): name
-            for together in (["bus"], [*_BUS_COLUMNS, "switch"], ["load"])
+            for together in (["bus"], [*_BUS_COLUMNS, "switch"], LOAD_TABLES)
             for element, name in self._names([x for table in together for x in self._of(table)])
         }
         # The branches that stand for an element at one of its buses.
@@ -41,20 +51,18 @@ class Converter:
     def convert(self) -> None:
         self._buses()
         self._sources()
-        for table, columns in _BUS_COLUMNS.items():
-            for element, nodes in self._in_service(table, *columns):
-                if len(set(nodes)) < len(nodes):
+        for table in ("line", "impedance", "trafo"):
+            for element, nodes in self._in_service(table, *_BUS_COLUMNS[table]):
+                if nodes[0] == nodes[1]:
                     self._draft.leave_out("what starts and ends at one bus", element)
-                elif table == "trafo3w":
-                    self._three_windings(element, nodes)
                 else:
                     self._circuits(element, nodes)
+        for element, _ in self._in_service("trafo3w"):
+            self._three_windings(element)
         for switch in self._of("switch"):
             self._switch(switch)
-        self._loads()
-        for table, rows in self._tables.items():
-            if table not in _CARRIED_OVER and not table.startswith(("res_", "_")):
-                self._draft.leave_out(f"the table {table}, with {counted(len(rows), 'row')}")
+        self._powers()
+        self._note_placeholder_lengths()
 
     def _of(self, table: str) -> list[Element]:
         return self._tables.get(table, [])
@@ -71,7 +79,7 @@ class Converter:
             yield element, name if is_usable else str(element)
 
     def _id(self, element: Element, column: str, table: str = "bus") -> str:
-        if (name := self._ids.get((table, element.number(column)))) is None:
+        if (name := self.ids.get((table, element.number(column)))) is None:
             raise element.error(column, f"is no {table}")
         return name
 
@@ -90,7 +98,7 @@ class Converter:
     def _buses(self) -> None:
         places = {each.index: each.cells for each in self._of("bus_geodata")}
         for bus, _ in self._in_service("bus"):
-            name = self._ids["bus", bus.index]
+            name = self.ids["bus", bus.index]
             row = {"node_id": name, "is_source": False, "voltage_kv": bus.positive("vn_kv")}
             place = places.get(bus.index, {})
             try:
@@ -107,81 +115,86 @@ class Converter:
             self._draft.nodes[name] = row
 
     def _sources(self) -> None:
-        for table in ("ext_grid", "gen"):
-            for source, (node,) in self._in_service(table, "bus"):
-                if table == "gen" and not source.flag("slack", False):
-                    self._draft.leave_out("generators, which are off after a fault", source)
-                else:
-                    self._draft.assume("external grids and slack generators never fail", source)
-                    self._draft.nodes[node] |= {
-                        "is_source": True,
-                        "voltage_pu": source.positive("vm_pu", 1),
-                    }
+        slacks = [each for each in self._in_service("gen", "bus") if each[0].flag("slack", False)]
+        for source, (node,) in (*self._in_service("ext_grid", "bus"), *slacks):
+            self._draft.assume("external grids and slack generators never fail", source)
+            row = self._draft.nodes[node]
+            held = {
+                "is_source": True,
+                "voltage_pu": source.voltage_pu("vm_pu"),
+                "angle_degree": source.number("va_degree", 0) or None,
+            }
+            if not row["is_source"]:
+                row |= held
+            elif row | held != row:
+                self._draft.leave_out("the voltage of a source whose bus another one holds", source)
 
     def _circuits(self, element: Element, nodes: list[str]) -> None:
-        name, count = self._ids[element.table, element.index], int(element.number("parallel", 1, 1))
+        name = self.ids[element.table, element.index]
+        count = 1 if element.table == "impedance" else element.number("parallel", 1, 1)
         start_kv, end_kv = (self._draft.nodes[node]["voltage_kv"] for node in nodes)
-        if count > 100:
-            raise element.error("parallel", "is more than 100")
+        if count > 100 or count % 1:
+            raise element.error("parallel", "is no whole number up to 100")
         if count > 1:
             self._draft.assume(
                 "parallel circuits fail singly, and each has its own switches", element
             )
         if element.table == "line":
-            row = _line(element)
+            row = line_row(element, start_kv, end_kv, self._draft)
         elif element.table == "trafo":
-            self._draft.assume(
-                "transformers have no iron losses or phase shift, and keep their taps"
-            )
-            row = _transformer(element, start_kv, end_kv)
+            self._draft.assume("transformers keep their taps")
+            row = self._transformers.two_windings(element, start_kv, end_kv)
             if element.cells.get("oltc") is True or element.cells.get("autoTap") == 1:
                 held = constants()["import"]["regulated_voltage_pu"]
-                self._draft.assume(f"but on-load tap changers hold {held} p.u.", element)
+                self._draft.assume(
+                    f"but on-load tap changers hold {held} p.u. where no generator holds the "
+                    "voltage, whatever their tap_min and tap_max, so voltages and loadings differ "
+                    "from those that pandapower finds with fixed taps",
+                    element,
+                )
                 self._draft.nodes[nodes[1]].setdefault("voltage_pu", held)
         else:
-            self._draft.assume("impedances are symmetric branches that never fail", element)
-            ohm = end_kv**2 / element.positive("sn_mva")
-            row = {
-                "r_ohm": element.number("rft_pu", least=0) * ohm,
-                "x_ohm": element.number("xft_pu") * ohm,
-            }
-        for circuit in [f"{name} #{n}" for n in range(1, count + 1)] if count > 1 else [name]:
+            row = impedance_row(element, end_kv, self._draft)
+        for circuit in [f"{name} #{n}" for n in range(1, int(count) + 1)] if count > 1 else [name]:
             self._branch(element, circuit, nodes[0], nodes[1], row)
 
-    def _three_windings(self, element: Element, nodes: list[str]) -> None:
-        self._draft.assume(
+    def _three_windings(self, element: Element) -> None:
+        draft, nodes = self._draft, [self._id(element, f"{side}_bus") for side in WINDINGS]
+        live = [node for node in nodes if node in draft.nodes]
+        if len(live) < 2:
+            draft.leave_out("what is connected to a bus that is out of service", element)
+            return
+        draft.assume(
             "three-winding transformers are stars of three branches, which fail as one", element
         )
-        name, draft = self._ids[element.table, element.index], self._draft
-        star, high = f"{name} #star", draft.nodes[nodes[0]]
-        draft.nodes[star] = high | {"node_id": star, "is_source": False, "voltage_pu": None}
-        sides = ("hv", "mv", "lv")
-        mva = [element.positive(f"sn_{side}_mva") for side in sides]
-        # Per MVA, between each winding and the next.
-        pairs = [
-            _per_unit(element, f"vk_{x}_percent", f"vkr_{x}_percent")
-            / min(mva[i], mva[(i + 1) % 3])
-            for i, x in enumerate(sides)
+        bus_kv = [
+            draft.nodes[node]["voltage_kv"] if node in live else element.positive(f"vn_{side}_kv")
+            for side, node in zip(WINDINGS, nodes, strict=True)
         ]
-        for i, (side, node) in enumerate(zip(sides, nodes, strict=True)):
-            own = (pairs[i] + pairs[i - 1] - pairs[i - 2]) / 2
-            bus_kv, rated_kv = draft.nodes[node]["voltage_kv"], element.positive(f"vn_{side}_kv")
-            turns = rated_kv * _tap(element, side) / bus_kv
-            ohm = own * (bus_kv * turns if i else bus_kv) ** 2
-            if ohm.real < 0:
-                draft.assume("a negative resistance in such a star is 0", element)
-            row = {
-                "r_ohm": max(ohm.real, 0),
-                "x_ohm": ohm.imag,
-                "tap_ratio": 1 / turns if i else turns,
-            }
-            row |= {
-                "rating_kva": 1000 * mva[i] * bus_kv / rated_kv,
-                "component_type": None if i else "transformer",
-            }
-            self._branch(element, f"{name} #{side}", *((star, node) if i else (node, star)), row)
+        name = self.ids[element.table, element.index]
+        star = self._inner_node(f"{name} #star", live[0], bus_kv[0])
+        rows = self._transformers.three_windings(element, bus_kv)
+        rows[nodes.index(live[0])]["component_type"] = "transformer"
+        for side, node, row in zip(WINDINGS, nodes, rows, strict=True):
+            if node in live:
+                start, end = (node, star) if side == "hv" else (star, node)
+                self._branch(element, f"{name} #{side}", start, end, row)
+            else:
+                draft.leave_out("windings at a bus that is out of service", f"{element} {side}")
+
+    def _inner_node(self, name: str, beside: str, kv: float) -> str:
+        """Adds a node of an equivalent circuit, at the place of a bus."""
+        place = {axis: x for axis, x in self._draft.nodes[beside].items() if axis in ("x", "y")}
+        self._draft.nodes[name] = {"node_id": name, "is_source": False, "voltage_kv": kv} | place
+        return name
 
     def _branch(self, element: Element, name: str, start: str, end: str, row: Row) -> None:
+        if row.get("r_ohm", 0) < 0:
+            self._draft.assume(
+                "a negative resistance belongs to an equivalent circuit, and is kept", element
+            )
+        if not POSSIBLE_RATIOS[0] <= row.get("tap_ratio", 1) <= POSSIBLE_RATIOS[1]:
+            raise element.error("vn_hv_kv", "gives a ratio far from that of its buses' voltages")
         self._draft.branches[name] = {"branch_id": name, "from_node": start, "to_node": end} | row
         for node in (start, end):
             self._ends.setdefault((element.table, element.index, node), []).append(name)
@@ -189,18 +202,25 @@ class Converter:
     def _switch(self, switch: Element) -> None:
         if (table := _SWITCHED.get(switch.text("et"))) is None:
             raise switch.error("et", f"is not one of {', '.join(_SWITCHED)}")
-        name, draft = self._ids["switch", switch.index], self._draft
+        name, draft = self.ids["switch", switch.index], self._draft
         node, other = self._id(switch, "bus"), self._id(switch, "element", table)
         branches = self._ends.get((table, switch.number("element"), node), [])
         if table == "bus" and node != other and node in draft.nodes and other in draft.nodes:
-            self._branch(switch, name, node, other, {})
+            row = coupler_row(switch, *(draft.nodes[end]["voltage_kv"] for end in (node, other)))
+            self._branch(switch, name, node, other, row)
+            draft.couplers.add(name)
             branches = [name]
         if not branches:
             draft.leave_out(
                 "switches of what is left out, or that are at no end of their element", switch
             )
-        kind = _KINDS.get(switch.text("type").lower(), "disconnector")
+            return
+        kind, amperes = self._kind(switch), 1000 * switch.number("in_ka", 0, 0) / len(branches)
+        if table != "bus" and switch.number("z_ohm", 0):
+            draft.leave_out("z_ohm of switches at lines and transformers, as in pandapower", switch)
         for number, branch in enumerate(branches, 1):
+            if amperes and limit_current(draft.branches[branch], node, amperes, draft):
+                draft.assume("a switch's in_ka is its branch's rating where that is higher", switch)
             draft.switches.append(
                 {
                     "switch_id": f"{name} #{number}" if branches[1:] else name,
@@ -211,84 +231,60 @@ class Converter:
                 }
             )
 
-    def _loads(self) -> None:
-        assumed = constants()["import"]
-        levels, hours = assumed["load_levels"], assumed["load_hours"]
-        mean_share = sum(a * b for a, b in zip(levels, hours, strict=True)) / sum(hours)
-        self._draft.assume(
-            f"p_mw times scaling is a load's peak; its mean is {mean_share:.0%} of that, "
-            "by the made-up duration curve in network.toml"
-        )
-        self._draft.assume(
-            f"a load has one customer for each {assumed['peak_kw_per_customer']} kW "
-            "of its peak, and at least one"
-        )
-        for load, (node,) in self._in_service("load", "bus"):
-            scale = 1000 * load.number("scaling", 1)
-            if (peak_kw := load.number("p_mw") * scale) < 0:
-                self._draft.leave_out("loads that feed in", load)
-                continue
-            self._draft.loads.append(
-                {
-                    "load_id": self._ids["load", load.index],
-                    "node_id": node,
-                    "customers": max(round(peak_kw / assumed["peak_kw_per_customer"]), 1),
-                    "mean_kw": peak_kw * mean_share,
-                    "mean_kvar": load.number("q_mvar", 0) * scale * mean_share,
-                }
+    def _kind(self, switch: Element) -> str:
+        written = switch.text("type")
+        if kind := _KINDS.get(re.split(r"[\W_]", written.lower())[0]):
+            return kind
+        which = f'the unknown type "{written}"' if written else "no stated type"
+        self._draft.assume(f"switches of {which} are disconnectors", switch)
+        return "disconnector"
+
+    def _powers(self) -> None:
+        powers = Powers(self._draft)
+        for table in LOAD_TABLES:
+            for load, (node,) in self._in_service(table, "bus"):
+                powers.load(load, self.ids[table, load.index], node)
+        for table in FEED_IN_SIGNS:
+            for element, (node,) in self._in_service(table, "bus"):
+                powers.feed_in(element, node)
+        for gen, (node,) in self._in_service("gen", "bus"):
+            if not gen.flag("slack", False):
+                powers.generator(gen, node)
+        for line, (start, end) in self._in_service("dcline", "from_bus", "to_bus"):
+            powers.dc_line(line, start, end)
+        for shunt, (node,) in self._in_service("shunt", "bus"):
+            powers.shunt(shunt, node, self._of("shunt_characteristic_table"))
+        for ward, (node,) in self._in_service("ward", "bus"):
+            powers.ward(ward, node)
+        # An extended ward also has a generator without active power, behind an impedance.
+        for ward, (node,) in self._in_service("xward", "bus"):
+            powers.ward(ward, node)
+            inner = self._inner_node(f"{ward} #inner", node, self._draft.nodes[node]["voltage_kv"])
+            self._branch(
+                ward, str(ward), node, inner, {x: ward.number(x) for x in ("r_ohm", "x_ohm")}
+            )
+            self._draft.equivalents.add(str(ward))
+            powers.hold_voltage(ward, inner, "vm_pu")
+
+    def _note_placeholder_lengths(self) -> None:
+        lines = [line for line in self._of("line") if line.flag("in_service", True)]
+        of_1_km = [line for line in lines if line.cells.get("length_km") == 1]
+        if 2 * len(of_1_km) > len(lines):
+            self._draft.assume(
+                "lines of exactly 1 km are that long. Warning: converters write 1 km as a "
+                "placeholder, and failure rates go by length, so check length_km",
+                *of_1_km,
             )
 
 
-def _line(line: Element) -> Row:
-    km = line.number("length_km", least=0)
-    amperes = 1000 * line.number("max_i_ka", 0, 0) * line.positive("df", 1)
-    return {
-        "component_type": {"ol": "overhead_line", "cs": "cable"}.get(line.text("type"), "line"),
-        "length_km": km,
-        "r_ohm": line.number("r_ohm_per_km", least=0) * km,
-        "x_ohm": line.number("x_ohm_per_km") * km,
-        "capacitance_nf": line.number("c_nf_per_km", 0, 0) * km,
-        "rating_a": amperes or None,
-    }
-
-
-def _transformer(trafo: Element, high_kv: float, low_kv: float) -> Row:
-    mva, rated_low_kv = trafo.positive("sn_mva"), trafo.positive("vn_lv_kv")
-    high, low = trafo.positive("vn_hv_kv") * _tap(trafo, "hv"), rated_low_kv * _tap(trafo, "lv")
-    ohm = _per_unit(trafo, "vk_percent", "vkr_percent") * low**2 / mva
-    return {
-        "component_type": "transformer",
-        "r_ohm": ohm.real,
-        "x_ohm": ohm.imag,
-        "tap_ratio": high / low / (high_kv / low_kv),
-        "rating_kva": 1000 * mva * trafo.positive("df", 1) * low_kv / rated_low_kv,
-    }
-
-
-def _per_unit(trafo: Element, whole: str, real: str) -> complex:
-    z, r = trafo.number(whole, least=0) / 100, trafo.number(real, 0, 0) / 100
-    if r > z:
-        raise trafo.error(real, f"is above {whole}")
-    return complex(r, math.sqrt(z * z - r * r))
-
-
-def _tap(trafo: Element, side: str) -> float:
-    """pandapower 3 ignores the taps of a transformer whose changer has no type."""
-    changes_ratio = trafo.cells.get("tap_changer_type", "Ratio") in (
-        "Ratio",
-        "Symmetrical",
-        "Tabular",
-    )
-    if (
-        trafo.text("tap_side") != side
-        or not changes_ratio
-        or trafo.flag("tap_phase_shifter", False)
-    ):
-        return 1.0
-    neutral = trafo.number("tap_neutral", 0)
-    factor = (
-        1 + (trafo.number("tap_pos", neutral) - neutral) * trafo.number("tap_step_percent", 0) / 100
-    )
-    if not 0.5 < factor < 1.5:
-        raise trafo.error("tap_pos", "changes the voltage by half or more")
-    return factor
+def _refuse_repeated_index(elements: list[Element]) -> None:
+    """Switches and branches name an element by its index, so two with one index are ambiguous."""
+    seen = set()
+    for element in elements:
+        if str(element) in seen:
+            message = (
+                f"the table {element.table} has the index {element.index} more than once. "
+                "Give each row an index of its own in pandapower."
+            )
+            raise InputError(Problem("duplicate_identifier", message, element.file))
+        seen.add(str(element))

@@ -3,9 +3,10 @@
 from schemas.problems import InputError, Problem, counted, printable
 from schemas.reference import constants
 from tasks.network.importing.completion import complete
+from tasks.network.importing.coverage import list_the_rest
 from tasks.network.importing.draft import Draft
 from tasks.network.importing.elements import Converter
-from tasks.network.importing.pandapower_file import read_elements
+from tasks.network.importing.pandapower_file import read_net
 from tasks.reading.files import InputFile
 
 ACCOUNT_FILE = "assumptions.md"
@@ -13,9 +14,9 @@ ACCOUNT_FILE = "assumptions.md"
 
 def from_pandapower(file: InputFile) -> tuple[dict[str, str], str]:
     """The files by name, and a short account."""
-    tables, others = read_elements(file)
-    draft, assumed = Draft(), constants()["import"]
-    Converter(tables, draft).convert()
+    net = read_net(file)
+    draft, assumed = Draft(frequency_hz=net.frequency_hz), constants()["import"]
+    Converter(net.tables, draft).convert()
     if not any(node["is_source"] for node in draft.nodes.values()):
         message = "has no external grid or slack generator in service. Add one in pandapower."
         raise InputError(Problem("no_source", message, file.name))
@@ -25,13 +26,14 @@ def from_pandapower(file: InputFile) -> tuple[dict[str, str], str]:
     )
     if unit := _coordinate_unit(draft):
         draft.assume(f"coordinates are in {unit}")
-    for name in others:
-        draft.leave_out(f"the {name}")
+    list_the_rest(net, draft)
     settings = "".join(f"{key} = {assumed[key]}\n" for key in ("isolation_h", "switching_h"))
     settings += f'coordinates = "{unit}"\n' * bool(unit)
     settings += "\n[load_flow]\n" + "".join(
         f"{x} = {assumed[x]}\n" for x in ("load_levels", "load_hours")
     )
+    if net.frequency_hz != 50:
+        settings += f"frequency_hz = {net.frequency_hz}\n"
     sizes = (
         f"{counted(len(draft.nodes), 'node')}, {len(draft.branches):,} branches, "
         f"{len(draft.switches):,} switches and {counted(len(draft.loads), 'load')}."

@@ -6,6 +6,7 @@ ourselves, as plain data.
 
 import json
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,21 +44,39 @@ class Element:
     def positive(self, column: str, default: float | None = None) -> float:
         return self.number(column, default, 1e-12)
 
+    def voltage_pu(self, column: str) -> float:
+        if not 0.5 <= (value := self.number(column, 1)) <= 1.5:
+            raise self.error(column, "is far from 1 p.u.")
+        return value
+
+    def is_blank(self, column: str) -> bool:
+        return (value := self.cells.get(column)) in (None, "") or value != value
+
     def flag(self, column: str, default: bool) -> bool:
-        if (value := self.cells.get(column)) not in (None, True, False):
+        if self.is_blank(column):
+            return default
+        if (value := self.cells[column]) not in (True, False):
             raise self.error(column, "is neither true nor false")
-        return default if value is None else bool(value)
+        return bool(value)
 
     def text(self, column: str) -> str:
-        return "" if (value := self.cells.get(column)) is None else str(value).strip()
+        return "" if self.is_blank(column) else str(self.cells[column]).strip()
 
     def error(self, column: str, fault: str) -> InputError:
         message = f"{self}: {quoted(self.cells.get(column))} {fault}. Correct it in pandapower."
         return InputError(Problem("bad_value", message, self.file, column_name=column))
 
 
-def read_elements(file: InputFile) -> tuple[dict[str, list[Element]], list[str]]:
-    """Each table that has rows, and the names of the other things that the file holds."""
+@dataclass(frozen=True)
+class Net:
+    """Each table that has rows, and the file's entries that are no tables."""
+
+    tables: dict[str, list[Element]]
+    entries: dict[str, Any]
+    frequency_hz: float
+
+
+def read_net(file: InputFile) -> Net:
     try:
         net = _unwrapped(json.loads(file.data))
         tables = {
@@ -72,8 +91,14 @@ def read_elements(file: InputFile) -> tuple[dict[str, list[Element]], list[str]]
         raise InputError(
             Problem("not_pandapower", f"has no buses, or is too old. {_ADVICE}", file.name)
         )
-    others = ["profiles"] if net.get("profiles") else []
-    return {name: rows for name, rows in tables.items() if rows}, others
+    entries = {name: value for name, value in net.items() if name not in tables}
+    # NumPy's numbers are written with their class, and some as text.
+    hertz = entries.get("f_hz")
+    hertz = hertz.get("_object") if isinstance(hertz, dict) else hertz
+    with suppress(ValueError):
+        hertz = float(hertz) if isinstance(hertz, str) else hertz
+    frequency_hz = Element(file.name, "the", "network", {"f_hz": hertz}).positive("f_hz", 50)
+    return Net({name: rows for name, rows in tables.items() if rows}, entries, frequency_hz)
 
 
 def _unwrapped(value: Any) -> Any:

@@ -1,0 +1,144 @@
+"""What draws or feeds in power at a bus: loads, generation and shunts."""
+
+import math
+
+from schemas.reference import constants
+from tasks.network.importing.draft import Draft
+from tasks.network.importing.pandapower_file import Element
+
+LOAD_TABLES = ("load", "asymmetric_load", "motor")
+# The tables of what has a set power and no customers, with 1 where that power is fed in.
+FEED_IN_SIGNS = {"sgen": 1, "asymmetric_sgen": 1, "storage": -1}
+
+
+class Powers:
+    """The file's powers are taken as those at the peak of the load."""
+
+    def __init__(self, draft: Draft) -> None:
+        self._draft, assumed = draft, constants()["import"]
+        levels, hours = assumed["load_levels"], assumed["load_hours"]
+        self._mean_share = sum(a * b for a, b in zip(levels, hours, strict=True)) / sum(hours)
+        self._kw_per_customer = assumed["peak_kw_per_customer"]
+        draft.assume(
+            f"p_mw times scaling is a load's peak; its mean is {self._mean_share:.0%} of that, "
+            "by the made-up duration curve in network.toml"
+        )
+        draft.assume(
+            f"a load has one customer for each {self._kw_per_customer} kW "
+            "of its peak, and at least one"
+        )
+
+    def load(self, load: Element, name: str, node: str) -> None:
+        kva = self._kva(load)
+        current, impedance = (self._share(load, kind) for kind in "iz")
+        if kva.real < 0:
+            self._draft.assume("loads that feed in are generation, of constant power", load)
+            self.generation(load, node, -kva)
+            return
+        if current + impedance > 1 + 1e-9:
+            column = "const_z_p_percent" if "const_z_p_percent" in load.cells else "const_z_percent"
+            raise load.error(column, "and the share of constant current are above 100")
+        if current or impedance:
+            self._draft.assume(
+                "each load follows the voltage by its own shares, while pandapower applies their "
+                "mean to all power at a bus",
+                load,
+            )
+        self._draft.loads.append(
+            {
+                "load_id": name,
+                "node_id": node,
+                "customers": max(round(kva.real / self._kw_per_customer), 1),
+                "mean_kw": kva.real * self._mean_share,
+                "mean_kvar": kva.imag * self._mean_share,
+                "current_share": current or None,
+                "impedance_share": impedance or None,
+            }
+        )
+
+    def feed_in(self, element: Element, node: str) -> None:
+        self.generation(element, node, FEED_IN_SIGNS[element.table] * self._kva(element))
+
+    def generator(self, gen: Element, node: str) -> None:
+        self.generation(gen, node, 1000 * gen.number("p_mw") * gen.number("scaling", 1))
+        self.hold_voltage(gen, node, "vm_pu")
+
+    def dc_line(self, line: Element, start: str, end: str) -> None:
+        self._draft.assume("DC lines are generation at both ends, and supply nothing alone", line)
+        mw = line.number("p_mw")
+        arriving = abs(mw) * (1 - line.number("loss_percent", 0) / 100) - line.number("loss_mw", 0)
+        sender, receiver = (start, end) if mw > 0 else (end, start)
+        self.generation(line, sender, -1000 * abs(mw))
+        self.generation(line, receiver, 1000 * arriving)
+        self.hold_voltage(line, start, "vm_from_pu")
+        self.hold_voltage(line, end, "vm_to_pu")
+
+    def ward(self, ward: Element, node: str) -> None:
+        self._draft.assume("ward equivalents have no customers, and supply nothing alone", ward)
+        self.generation(ward, node, -_kva(ward, "ps_mw", "qs_mvar"))
+        self._add(node, "shunt", _kva(ward, "pz_mw", "qz_mvar"))
+
+    def shunt(self, shunt: Element, node: str, characteristics: list[Element]) -> None:
+        step, bus_kv = shunt.number("step", 1), self._draft.nodes[node]["voltage_kv"]
+        if shunt.flag("step_dependency_table", False):
+            key = (shunt.number("id_characteristic_table"), step)
+            rows = {(x.number("id_characteristic"), x.number("step")): x for x in characteristics}
+            if key not in rows:
+                raise shunt.error("step", "has no row in shunt_characteristic_table")
+            kva = _kva(rows[key], "p_mw", "q_mvar")
+        else:
+            kva = _kva(shunt, "p_mw", "q_mvar") * step
+        self._draft.assume("shunts never fail, and keep their step at every load", shunt)
+        self._add(node, "shunt", kva * (bus_kv / shunt.positive("vn_kv", bus_kv)) ** 2)
+
+    def generation(self, element: Element, node: str, peak_kva: complex) -> None:
+        self._draft.assume(
+            "generation and storage follow the loads' curve, never fail, supply no island, and "
+            "stay off where only a tie brings the supply back",
+            element,
+        )
+        self._add(node, "generation", peak_kva * self._mean_share)
+
+    def hold_voltage(self, element: Element, node: str, column: str) -> None:
+        self._draft.assume("generators hold their voltage with any reactive power", element)
+        held = element.voltage_pu(column)
+        if self._draft.nodes[node].setdefault("generator_voltage_pu", held) != held:
+            self._draft.leave_out("the voltage of a generator whose bus another one holds", element)
+
+    def _add(self, node: str, what: str, kva: complex) -> None:
+        row = self._draft.nodes[node]
+        for column, value in ((f"{what}_kw", kva.real), (f"{what}_kvar", kva.imag)):
+            if value:
+                row[column] = row.get(column, 0) + value
+
+    def _kva(self, element: Element) -> complex:
+        if element.table.startswith("asymmetric"):
+            self._draft.assume("the three phases' powers are summed, as if balanced", element)
+            kva = sum(_kva(element, f"p_{phase}_mw", f"q_{phase}_mvar") for phase in "abc")
+        elif element.table == "motor":
+            share = element.number("loading_percent", 100) / element.positive(
+                "efficiency_percent", 100
+            )
+            if (cos_phi := element.positive("cos_phi")) > 1:
+                raise element.error("cos_phi", "is above 1")
+            kw = 1000 * element.number("pn_mech_mw") * share
+            kva = complex(kw, kw * math.tan(math.acos(cos_phi)))
+        else:
+            kva = _kva(element, "p_mw", "q_mvar")
+        return kva * element.number("scaling", 1)
+
+    def _share(self, load: Element, kind: str) -> float:
+        """Of constant current (i) or impedance (z). Older files have one for both P and Q."""
+        percent = load.number(
+            f"const_{kind}_p_percent", load.number(f"const_{kind}_percent", 0, 0), 0
+        )
+        if load.number(f"const_{kind}_q_percent", percent) != percent:
+            self._draft.leave_out(
+                f"const_{kind}_q_percent, as reactive power follows the voltage like active power",
+                load,
+            )
+        return percent / 100
+
+
+def _kva(element: Element, mw: str, mvar: str) -> complex:
+    return 1000 * complex(element.number(mw), element.number(mvar, 0))

@@ -1,0 +1,55 @@
+"""A pandapower network after its import, set against pandapower's own load flow."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from tasks.network.importing.draft import Draft
+from tasks.network.importing.elements import Converter
+from tasks.network.importing.folder import from_pandapower
+from tasks.network.importing.pandapower_file import read_net
+from tasks.network.network import Network
+from tasks.reading.files import InputFile
+from tasks.reliability.load_flow import LoadFlow
+from tests.networks import frames_of
+
+
+class Imported:
+    def __init__(self, net):
+        import pandapower
+
+        self.net, self.file = net, InputFile("net.json", pandapower.to_json(net).encode())
+        self.files = from_pandapower(self.file)[0]
+        self.account = self.files["assumptions.md"]
+        self.network = Network.collect(frames_of(self.files))
+        self._ids = Converter(read_net(self.file).tables, Draft()).ids
+
+    def at_peak(self, fixed_taps=False):
+        """Our load flow of the normal state, or None if it has no solution."""
+        network = self.network
+        if fixed_taps:
+            nodes = network.nodes.with_columns(voltage_pu=pl.when("is_source").then("voltage_pu"))
+            network = replace(network, nodes=nodes)
+        flow = LoadFlow(network)
+        return flow if flow.set_load(network.load_levels()[1].max()) else None
+
+    def gaps(self, flow):
+        """The largest differences from the net's results: in p.u., and in points of loading."""
+        voltage = dict(zip(self.network.nodes["node_id"], flow.normal_voltage, strict=True))
+        loading = {}
+        for name, share in zip(
+            self.network.branches["branch_id"], flow.normal_loading, strict=True
+        ):
+            element = name.split(" #")[0]
+            loading[element] = max(loading.get(element, 0), 100 * share)
+        return (
+            self._gap(voltage, "bus", "vm_pu"),
+            max(self._gap(loading, x, "loading_percent") for x in ("line", "trafo", "trafo3w")),
+        )
+
+    def _gap(self, ours, table, column):
+        """What is unfed or missing counts as 0, on either side."""
+        theirs = self.net[f"res_{table}"][column]
+        found = [ours.get(self._ids[table, index], 0) for index in theirs.index]
+        return abs(np.nan_to_num(found) - np.nan_to_num(theirs.to_numpy(float))).max(initial=0)

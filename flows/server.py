@@ -96,7 +96,7 @@ def running_server(
     log = home_of(workspace) / "server.log"
     environment = os.environ | {
         "PREFECT_SERVER_UI_ENABLED": str(not temporary),
-        # By default any web page that the user has open could call the API.
+        # By default any web page that the user has open could read the API's answers.
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": origin,
     }
     mode = "temporary" if temporary else "served"

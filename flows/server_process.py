@@ -9,6 +9,9 @@ import sys
 import threading
 import time
 
+from flows.origins import OwnOriginOnly
+from flows.prefect_home import AUTH_VARIABLE
+
 _SHUTDOWN_S = 4
 
 
@@ -26,7 +29,8 @@ def _serve(host: str, port: str, mode: str) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=mode == "temporary", final=True)
+    prefect = create_app(ephemeral=mode == "temporary", final=True)
+    app = OwnOriginOnly(prefect, host, has_password=bool(os.environ.get(AUTH_VARIABLE)))
     uvicorn.run(app, host=host, port=int(port), log_level="error", timeout_graceful_shutdown=1)
 
 

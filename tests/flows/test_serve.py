@@ -8,6 +8,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
 
 from tests.flows.serving import Served, wait_for
 from tests.workspaces import Workspace, good_rows
@@ -116,9 +118,24 @@ def test_a_port_in_use_and_a_second_serve_are_said_plainly(served, workspace):
     assert f"served already, at {served.url}" in served.workspace.process("serve").stderr
 
 
-def test_web_pages_elsewhere_may_not_call_the_api(served):
-    answer = served.api.get("/health", headers={"Origin": "http://elsewhere.example"})
+@pytest.mark.parametrize(
+    "headers",
+    [{"Origin": "http://elsewhere.example"}, {"Origin": "null"}, {"Host": "elsewhere.example"}],
+)
+def test_web_pages_elsewhere_may_not_start_a_run(served, headers):
+    before = len(served.runs("check"))
+    path = f"/deployments/{served.deployment('check')['id']}/create_flow_run"
+    answer = served.api.post(path, content=b"{}", headers=headers)
+    assert (answer.status_code, len(served.runs("check"))) == (403, before)
     assert "access-control-allow-origin" not in answer.headers
+
+
+def test_only_the_ui_may_open_a_websocket(served):
+    address = f"ws://127.0.0.1:{served.port}/api/events/out"
+    with connect(address, origin=served.url, subprotocols=["prefect"], proxy=None) as socket:
+        assert socket.response.status_code == 101
+    with pytest.raises(InvalidStatus, match="403"):
+        connect(address, origin="http://elsewhere.example", subprotocols=["prefect"], proxy=None)
 
 
 def test_a_schedule_fires_on_a_shared_server_and_missed_runs_do_not_pile_up(

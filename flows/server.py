@@ -15,7 +15,13 @@ from urllib.parse import urlsplit
 from filelock import FileLock, Timeout
 
 from flows.output import tell
-from flows.prefect_home import API_VARIABLE, AUTH_VARIABLE, home_of
+from flows.prefect_home import (
+    API_VARIABLE,
+    AUTH_VARIABLE,
+    CLIENT_AUTH_VARIABLE,
+    ONLY_ASCII,
+    home_of,
+)
 from schemas.problems import GridlifeError
 
 LOOPBACK = "127.0.0.1"
@@ -140,10 +146,21 @@ def require_answer() -> None:
         with get_client(sync_client=True) as client:
             client.read_flows(limit=1)
     except (httpx.HTTPError, RuntimeError, ValueError) as error:
-        if isinstance(error, httpx.HTTPStatusError) and error.response.status_code in (401, 403):
-            advice = "Set PREFECT_API_AUTH_STRING or PREFECT_API_KEY, or run with --direct."
-            raise GridlifeError(f"{server} refuses the request. {advice}") from None
+        if isinstance(error, httpx.HTTPStatusError):
+            raise GridlifeError(f"{server} {_refusal(error.response.status_code)}") from None
         raise GridlifeError(
             f"{server} does not answer ({type(error).__name__}). "
-            f"Start it, unset {API_VARIABLE}, or run with --direct."
+            f'Start it, set {API_VARIABLE}="", or run with --direct.'
         ) from None
+
+
+def _refusal(status: int) -> str:
+    if not os.environ.get(CLIENT_AUTH_VARIABLE, "").isascii():
+        return f"refuses the request. {CLIENT_AUTH_VARIABLE} {ONLY_ASCII}."
+    if status in (401, 403):
+        advice = f"Set {CLIENT_AUTH_VARIABLE} or PREFECT_API_KEY, or run with --direct."
+        return f"refuses the request. {advice}"
+    return (
+        f"answers with the error {status}. Check that its address ends in /api, "
+        "look at its log, or run with --direct."
+    )

@@ -21,7 +21,7 @@ def is_long(request):
 
 @pytest.fixture(autouse=True)
 def no_outside_prefect(monkeypatch):
-    monkeypatch.delenv("PREFECT_API_URL", raising=False)
+    monkeypatch.setenv("PREFECT_API_URL", "")
 
 
 @pytest.fixture(autouse=True)

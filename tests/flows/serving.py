@@ -31,7 +31,7 @@ class Served:
                 workspace.command("serve", "--port", str(self.port), *options),
                 stdout=log,
                 stderr=log,
-                env=os.environ | (env or {}),
+                env=os.environ | {"PREFECT_API_URL": ""} | (env or {}),
                 start_new_session=True,
             )
 

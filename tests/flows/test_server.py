@@ -14,7 +14,14 @@ def test_beyond_loopback_a_password_is_needed(monkeypatch):
 
 
 def test_a_server_with_a_password_asks_for_it_and_dies_with_a_killed_parent(workspace):
-    with Served(workspace, env={"PREFECT_SERVER_API_AUTH_STRING": "ada:made-up"}) as served:
+    elsewhere = workspace.path / "elsewhere.db"
+    inherited = {
+        "PREFECT_SERVER_API_AUTH_STRING": "ada:made-up",
+        "PREFECT_API_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{elsewhere}",
+    }
+    with Served(workspace, env=inherited) as served:
+        assert (workspace.path / ".prefect" / "prefect.db").exists()
+        assert not elsewhere.exists()
         assert served.api.post("/deployments/filter").status_code == 401
         assert len(served.api.post("/deployments/filter", auth=("ada", "made-up")).json()) == 3
         assert "Set PREFECT_API_AUTH_STRING" in workspace.process("run").stderr

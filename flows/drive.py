@@ -79,6 +79,7 @@ def publish_version(
     def attempt() -> Outcome:
         store = Store(workspace)
         with writer_lock(store, "a run", tell), publishable_draft(store) as draft:
+            store.next_number()  # A damaged counter is named now, and not after all the work.
             run = Run(draft, tell, request)
             _run_stages(run, STAGES, run_stage)
             summary = summarise(run)

@@ -109,7 +109,8 @@ def throwaway_draft(store: Store) -> Iterator[Draft]:
 
 
 def _clear(store: Store, folder: Path) -> None:
-    if (folder / _JOURNAL).exists():
+    # A damaged journal only leaves objects that no version names, and `prune` removes those.
+    with suppress(FileNotFoundError, ValueError, KeyError, TypeError):
         journal = json.loads((folder / _JOURNAL).read_bytes())
         if not store.manifest_path(journal["version"]).exists():
             for name in journal["added"]:

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import fields
+from operator import index
 from pathlib import Path
 from typing import Any
 
@@ -37,10 +38,17 @@ class Store:
         return sorted(int(name) for name in names if name.isascii() and name.isdigit())
 
     def next_number(self) -> int:
-        after_pruned = 1
-        if self.counter_file.exists():
-            after_pruned = json.loads(self.counter_file.read_bytes())["next"]
-        return max(after_pruned, max(self.numbers(), default=0) + 1)
+        """The number of the next version. Those of pruned versions are not given again."""
+        after_last = max(self.numbers(), default=0) + 1
+        try:
+            return max(after_last, index(json.loads(self.counter_file.read_bytes())["next"]))
+        except FileNotFoundError:
+            return after_last
+        except (ValueError, KeyError, TypeError):
+            raise GridlifeError(
+                f"{self._name(self.counter_file)} is damaged. Restore it from a backup, or delete "
+                f"it: the next version is then {after_last}, even if a pruned one had that number."
+            ) from None
 
     def manifest_path(self, number: int) -> Path:
         return self.manifests / f"{number:06}.json"
@@ -124,7 +132,7 @@ class Store:
             found = int(json.loads(self.format_file.read_bytes())["format"])
         except (FileNotFoundError, NotADirectoryError):
             return
-        except (ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError, OverflowError):
             message = f"{self._name(self.format_file)} is damaged. Restore it from a backup."
             raise GridlifeError(message) from None
         if found > FORMAT:

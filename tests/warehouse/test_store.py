@@ -1,3 +1,5 @@
+import pytest
+
 from tests.workspaces import good_rows
 from warehouse.store import Store
 
@@ -52,3 +54,14 @@ def test_a_run_recovers_from_the_loss_of_every_object(workspace):
     assert "is missing" in workspace.error("sql", "FROM networks")
     workspace.run()
     assert workspace.value("SELECT count(*) FROM network_loads") == 22
+
+
+@pytest.mark.parametrize("text", ["", "[]", "{}", '{"next": "7"}', '{"next": 2.5}', b"\xff"])
+def test_a_damaged_counter_is_named(workspace, text):
+    workspace.write("store/counter.json", text)
+    assert workspace.error().startswith("store/counter.json is damaged.")
+
+
+def test_a_damaged_journal_of_a_dead_run_does_not_stop_the_next(workspace):
+    workspace.write("store/draft/publishing", '{"vers')
+    assert "Published version 1" in workspace.run()

@@ -1,18 +1,28 @@
 """Writes that survive a power cut."""
 
 import os
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
-def flush(path: Path) -> None:
-    """Force a file, or a folder's list of names, onto the disk."""
+def flush(path: Path, *, more_follow: bool = False) -> None:
+    """Force a file, or a folder's list of names, onto the disk.
+
+    macOS's fsync leaves the data in the drive's own cache. Emptying that is slow and serves all
+    files at once, so with `more_follow` it is left to the last flush.
+    """
     if path.is_dir() and os.name == "nt":
         return  # Windows cannot open a folder, and journals renames itself.
     descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
     try:
         os.fsync(descriptor)
+        if sys.platform == "darwin" and not more_follow:
+            import fcntl
+
+            with suppress(OSError):  # Network drives do not offer it.
+                fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
     finally:
         os.close(descriptor)
 

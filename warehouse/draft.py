@@ -75,7 +75,7 @@ class Draft:
 
     def _move(self, names: set[str]) -> None:
         for name in names:
-            flush(self._folder / name)
+            flush(self._folder / name, more_follow=True)
             (self._folder / name).replace(self.store.path(name))
         flush(self.store.objects)
         self._new = self._new - names

@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import duckdb
 import pytest
@@ -106,6 +107,17 @@ def test_data_is_flushed_before_the_manifest_that_names_it(edited, monkeypatch):
     paths = [*map(store.path, new), store.objects, store.manifest_path(2)]
     assert len(new) > 5
     assert {path.stat().st_ino for path in paths} <= set(events[: events.index("000002.json")])
+
+
+def test_on_macos_the_drives_cache_is_emptied_before_and_after_publishing(edited, monkeypatch):
+    fcntl, events, replace = pytest.importorskip("fcntl"), [], Path.replace
+    monkeypatch.setattr("warehouse.disk.sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(fcntl, "F_FULLFSYNC", 51, raising=False)
+    monkeypatch.setattr(fcntl, "fcntl", lambda descriptor, command: events.append(command))
+    monkeypatch.setattr(Path, "replace", lambda a, b: (events.append(b.name), replace(a, b)))
+    edited.run()
+    published = events.index("000002.json")
+    assert events[published - 1] == events[published + 1] == 51
 
 
 def test_a_second_run_says_who_holds_the_workspace_and_waits(edited):

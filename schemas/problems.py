@@ -3,6 +3,7 @@
 import difflib
 import errno
 import re
+import sys
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -78,7 +79,9 @@ class PassingError(GridlifeError):
 def is_passing(error: OSError) -> bool:
     """A network drive that hiccups, or on Windows a file that another program has locked."""
     hiccups = (errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ESTALE, errno.ETIMEDOUT)
-    return error.errno in hiccups or getattr(error, "winerror", None) in (32, 33)
+    # Python's open() gives a locked file the same errno as a forbidden one, and no winerror.
+    may_be_locked = sys.platform == "win32" and error.errno == errno.EACCES
+    return error.errno in hiccups or may_be_locked
 
 
 def printable(text: str) -> str:

@@ -167,8 +167,12 @@ def test_a_file_that_is_still_being_copied_is_published_only_whole(edited, monke
     assert edited.rows(COUNTS) == [(15, 90)]
 
 
-@pytest.mark.parametrize(("code", "tries"), [(errno.ESTALE, 3), (errno.EACCES, 1)])
-def test_only_passing_faults_are_retried(edited, monkeypatch, code, tries):
+@pytest.mark.parametrize(
+    ("platform", "code", "tries"),
+    [("linux", errno.ESTALE, 3), ("linux", errno.EACCES, 1), ("win32", errno.EACCES, 3)],
+)
+def test_only_passing_faults_are_retried(edited, monkeypatch, platform, code, tries):
+    monkeypatch.setattr("schemas.problems.sys", SimpleNamespace(platform=platform))
     read, reads = Path.read_bytes, []
 
     def fail(path):

@@ -42,7 +42,7 @@ def update_catalog(
     except Timeout:
         pass  # Another command is at it.
     except (duckdb.Error, OSError, GridlifeError) as error:
-        is_held = "lock" in str(error).lower() or "another process" in str(error)
+        is_held = "Could not set lock" in str(error) or "another process" in str(error)
         cause = "another program has it open" if is_held else str(error).splitlines()[0]
         tell(
             f"Warning: {NAME} was left as it is and may be out of date: {cause}. The next "

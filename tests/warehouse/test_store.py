@@ -1,6 +1,8 @@
+import duckdb
 import pytest
 
 from tests.workspaces import good_rows
+from warehouse.catalog import update_catalog
 from warehouse.store import Store
 
 
@@ -65,3 +67,14 @@ def test_a_damaged_counter_is_named(workspace, text):
 def test_a_damaged_journal_of_a_dead_run_does_not_stop_the_next(workspace):
     workspace.write("store/draft/publishing", '{"vers')
     assert "Published version 1" in workspace.run()
+
+
+def test_a_bad_block_is_not_taken_for_a_lock(workspace, monkeypatch):
+    def fail(*_):
+        raise duckdb.IOException("Could not read block 7 of /srv/lock/warehouse.duckdb")
+
+    workspace.run()
+    monkeypatch.setattr("warehouse.catalog._update", fail)
+    told = []
+    update_catalog(Store(workspace.path), [], told.append)
+    assert "Could not read block 7" in told[0]

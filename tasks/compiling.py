@@ -13,7 +13,9 @@ from numba.core.types import unliteral
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).parents[1]
-_CONSTANTS = _ROOT / "schemas" / "reference" / "constants.toml"
+_IMPORT = re.compile(
+    r"^(?:from|import) ((?:tasks|schemas)[\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE
+)
 _njit: Any = numba.njit
 
 
@@ -21,7 +23,7 @@ def kernel(function: Function) -> Function:
     """For calls from Python.
 
     Numba's cache watches only the function's own file, and would keep stale copies of what it
-    calls. So the name that it is cached under has the hash of the kernels that it imports.
+    calls and of the constants that it reads. So the name that it is cached under has their hash.
     """
     function.__qualname__ += "_" + _digest(function.__module__)[:12]
     return cast(Function, _njit(nogil=True, cache=True)(function))
@@ -45,9 +47,22 @@ def inlined(function: Function) -> Function:
 
 @cache
 def _digest(module: str) -> str:
-    source = _ROOT.joinpath(*module.split(".")).with_suffix(".py").read_text(encoding="utf-8")
-    imported = re.findall(
-        r"^from (tasks\S*(?:_kernel|usage|incidents)) import", source, re.MULTILINE
-    )
-    text = "".join([source, _CONSTANTS.read_text(encoding="utf-8"), *map(_digest, imported)])
-    return hashlib.sha256(text.encode()).hexdigest()
+    """The hash of all that could be compiled into a module's kernels: the module, whatever of
+    ours it imports directly or through others, and the reference data."""
+    files, waiting = set((_ROOT / "schemas" / "reference").glob("*.toml")), [module]
+    while waiting:
+        path = _ROOT.joinpath(*waiting.pop().split("."))
+        for file in (path.with_suffix(".py"), path / "__init__.py"):
+            if file not in files and file.is_file():
+                files.add(file)
+                waiting += _imported_by(file)
+    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()
+
+
+@cache
+def _imported_by(file: Path) -> list[str]:
+    """The names that may be modules of ours. In `from a import b`, both a and a.b may be."""
+    names = []
+    for module, members in _IMPORT.findall(file.read_text(encoding="utf-8")):
+        names += [module, *(f"{module}.{name}" for name in re.findall(r"\b[a-z]\w*", members))]
+    return names

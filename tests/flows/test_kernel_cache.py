@@ -1,0 +1,30 @@
+import shutil
+
+import pytest
+
+from tasks import compiling
+from tests.workspaces import ROOT
+
+
+@pytest.mark.parametrize(
+    ("file", "is_compiled_in"),
+    [
+        ("tasks/crews/measures.py", True),
+        ("tasks/crews/records.py", True),
+        ("tasks/crews/assignment_kernel.py", True),
+        ("tasks/reliability/graph.py", True),
+        ("schemas/reference/constants.toml", True),
+        ("tasks/report/page.py", False),
+    ],
+)
+def test_a_kernel_is_compiled_anew_when_what_it_holds_changes(
+    tmp_path, monkeypatch, file, is_compiled_in
+):
+    for package in ("tasks", "schemas"):
+        shutil.copytree(ROOT / package, tmp_path / package, ignore=lambda *_: ["__pycache__"])
+    monkeypatch.setattr(compiling, "_ROOT", tmp_path)
+    digest = compiling._digest.__wrapped__
+    before = digest("tasks.crews.years_kernel")
+    with (tmp_path / file).open("a") as edited:
+        edited.write("\nEDITED = 1\n")
+    assert (digest("tasks.crews.years_kernel") != before) == is_compiled_in

@@ -4,16 +4,14 @@ import math
 import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
-import numpy  # noqa: F401  (loads the BLAS that the controller must find)
 import polars as pl
-from threadpoolctl import ThreadpoolController
 
 from flows.partitions import Partition
+from flows.reproducible import reproducibly
 from schemas.problems import InputError, Problem
 from schemas.runs import DataIssues
 from schemas.table import Table
@@ -24,7 +22,6 @@ from tasks.threads import allow_threads
 # The objects that one partition gave, by table.
 Given = dict[str, list[str]]
 
-_BLAS = ThreadpoolController().select(user_api="blas")
 _WRITERS = 2
 _LARGEST_BATCH = 25
 _BATCHES_PER_THREAD = 4
@@ -54,14 +51,6 @@ def gathered(outcomes: Sequence[Outcome]) -> dict[str, Given]:
     return {key: given for results, _ in outcomes for key, given in results.items()}
 
 
-@contextmanager
-def reproducibly() -> Iterator[None]:
-    # Streaming has a cost for each query, and pandera makes dozens. Large scans ask for it.
-    # BLAS on several threads would add in an order that depends on how many there are.
-    with pl.Config(engine_affinity="in-memory"), _BLAS.limit(limits=1):
-        yield
-
-
 @dataclass(frozen=True)
 class Worker:
     step: Step
@@ -70,14 +59,18 @@ class Worker:
     draft: Objects
 
     def run(self, partitions: Sequence[Partition], threads: int | None) -> dict[str, Given]:
+        if not partitions:
+            return {}
         threads = threads or os.cpu_count() or 1
-        spare = threads // max(len(partitions), 1)
-        pool = ThreadPoolExecutor(threads, initializer=allow_threads, initargs=(spare,))
-        try:
-            with reproducibly():
+        spare = threads // len(partitions)
+        # The threads end before the settings change: that writes to the process's environment,
+        # which can crash a library that is reading it.
+        with reproducibly():
+            pool = ThreadPoolExecutor(threads, initializer=allow_threads, initargs=(spare,))
+            try:
                 return gathered(list(pool.map(self.run_batch, in_batches(partitions, threads))))
-        finally:
-            pool.shutdown(cancel_futures=True)
+            finally:
+                pool.shutdown(cancel_futures=True)
 
     def run_batch(self, batch: Sequence[Partition]) -> Outcome:
         outputs, problems = {}, []

@@ -12,8 +12,9 @@ from typing import Any
 
 import polars as pl
 
-from flows.batches import Given, Outcome, Worker, gathered, in_batches, reproducibly
+from flows.batches import Given, Outcome, Worker, gathered, in_batches
 from flows.partitions import Partition
+from flows.reproducible import reproducibly
 from flows.workspace import code_hash
 from schemas.problems import GridlifeError, printable
 from schemas.settings import ComputeSettings

@@ -3,6 +3,7 @@
 import importlib.util
 import logging
 import os
+import pickle
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
@@ -102,9 +103,8 @@ class Cluster:
                 names = {name for partition in batch for read in partition.reads for name in read}
                 objects = {name: draft.source(name).read_bytes() for name in names}
                 key = f"{step.name}-{os.urandom(16).hex()}"
-                running[number] = client.submit(
-                    _Call((code_hash(), step.name, settings, batch, objects)), key=key
-                )
+                call = pickle.dumps(_Call((code_hash(), step.name, settings, batch, objects)))
+                running[number] = client.submit(pickle.loads, call, key=key)
             for number in [number for number, future in running.items() if future.done()]:
                 outcomes[number], made = self._result(running.pop(number), step)
                 for data in made.values():
@@ -120,10 +120,15 @@ class Cluster:
 
         try:
             result: tuple[Outcome, dict[str, bytes]] = future.result()
+        except ImportError as error:
+            message = (
+                f"A Dask worker lacks gridlife or one of its libraries ({error}). "
+                "Install the same gridlife on all workers."
+            )
+            raise GridlifeError(message) from None
         except KilledWorker:
             message = (
-                f"Dask's workers keep dying in {step.name}. Check their memory, "
-                "and that they have gridlife."
+                f"Dask's workers keep dying in {step.name}. Check their memory and their logs."
             )
             raise GridlifeError(message) from None
         except FutureCancelledError:
@@ -171,9 +176,13 @@ class Cluster:
 
 @dataclass(frozen=True)
 class _Call:
-    """Dask would search plain arguments for futures, and rebuild our dataclasses."""
+    """Does a batch's work when it is unpickled.
+
+    Sent as bytes to `pickle.loads`, it passes the scheduler unopened. So that needs no gridlife,
+    and a worker without it reports an ImportError and stays alive.
+    """
 
     arguments: tuple[str, str, Sequence[Any], Sequence[Partition], dict[str, bytes]]
 
-    def __call__(self) -> tuple[Outcome, dict[str, bytes]]:
-        return _work(*self.arguments)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _work, self.arguments

@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import subprocess
+import sys
 import time
 
 import pytest
@@ -16,6 +17,17 @@ combine = [["more"], ["longer"]]
 monte_carlo.years = 20_000
 crews = { years = 20_000, staff = 2, on_call = 1, has_travel = false }
 variants = { more.crews.on_call = 2, longer.maintenance_interval = 1.1 }
+"""
+WITHOUT_GRIDLIFE = """
+import sys
+from distributed import LocalCluster
+sys.modules.update(flows=None, schemas=None, tasks=None, warehouse=None)
+with LocalCluster(
+    n_workers=1, processes=False, protocol="tcp", host="127.0.0.1", local_directory=sys.argv[1],
+    dashboard_address="127.0.0.1:0", scheduler_kwargs={"dashboard": False},
+) as cluster:
+    print(cluster.scheduler_address, flush=True)
+    sys.stdin.read()
 """
 pytestmark = pytest.mark.xdist_group("crews")
 
@@ -75,3 +87,11 @@ def test_a_scheduler_that_is_not_there_is_said_plainly(workspace, unused_port, m
         workspace.rbts(), "lost", f'engine = "dask"\naddress = "tcp://127.0.0.1:{unused_port}"'
     )
     assert "No Dask scheduler answers" in lost.error()
+
+
+def test_a_cluster_without_gridlife_is_said_plainly(workspace, tmp_path):
+    command = [sys.executable, "-c", WITHOUT_GRIDLIFE, tmp_path / "workers"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as cluster:
+        address = cluster.stdout.readline().decode().strip()
+        bare = with_compute(workspace.rbts(), "bare", f'engine = "dask"\naddress = "{address}"')
+        assert bare.error().startswith("A Dask worker lacks gridlife")

@@ -2,14 +2,16 @@
 
 import math
 import os
+import threading
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
 import polars as pl
 
+from flows.cancellation import ASK_EVERY_S, Cancellation
 from flows.partitions import Partition
 from flows.reproducible import reproducibly
 from schemas.problems import InputError, Problem
@@ -17,7 +19,7 @@ from schemas.runs import DataIssues
 from schemas.table import Table
 from tasks.reading.files import InputFolder
 from tasks.step import Outputs, Step
-from tasks.threads import allow_threads
+from tasks.threads import allow_threads, end_if_given_up
 
 # The objects that one partition gave, by table.
 Given = dict[str, list[str]]
@@ -58,23 +60,30 @@ class Worker:
     inputs: InputFolder
     draft: Objects
 
-    def run(self, partitions: Sequence[Partition], threads: int | None) -> dict[str, Given]:
+    def run(
+        self, partitions: Sequence[Partition], threads: int | None, cancellation: Cancellation
+    ) -> dict[str, Given]:
         if not partitions:
             return {}
         threads = threads or os.cpu_count() or 1
-        spare = threads // len(partitions)
+        spare, given_up = threads // len(partitions), threading.Event()
         # The threads end before the settings change: that writes to the process's environment,
         # which can crash a library that is reading it.
         with reproducibly():
-            pool = ThreadPoolExecutor(threads, initializer=allow_threads, initargs=(spare,))
+            pool = ThreadPoolExecutor(
+                threads, initializer=allow_threads, initargs=(spare, given_up)
+            )
             try:
-                return gathered(list(pool.map(self.run_batch, in_batches(partitions, threads))))
+                batches = [pool.submit(self.run_batch, x) for x in in_batches(partitions, threads)]
+                return gathered([_awaited(batch, cancellation) for batch in batches])
             finally:
+                given_up.set()
                 pool.shutdown(cancel_futures=True)
 
     def run_batch(self, batch: Sequence[Partition]) -> Outcome:
         outputs, problems = {}, []
         for partition in batch:
+            end_if_given_up()
             try:
                 outputs[partition.key] = self._call(partition)
             except InputError as error:
@@ -122,6 +131,7 @@ class Worker:
         puts: list[Future[list[str]]] = []
         with ThreadPoolExecutor(_WRITERS) as writer:
             for piece in pieces:
+                end_if_given_up()
                 if len(puts) >= _WRITERS:
                     puts[-_WRITERS].result()
                 puts.append(writer.submit(put, piece))
@@ -129,6 +139,13 @@ class Worker:
 
     def _put(self, frame: pl.DataFrame) -> list[str]:
         return [self.draft.put_frame(frame)] if frame.height else []
+
+
+def _awaited(batch: Future[Outcome], cancellation: Cancellation) -> Outcome:
+    while True:
+        cancellation.check_if_due()
+        if wait([batch], ASK_EVERY_S).done:
+            return batch.result()
 
 
 def scan(draft: Objects, table: type[Table], objects: Sequence[str]) -> pl.LazyFrame:

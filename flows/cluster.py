@@ -14,6 +14,7 @@ from typing import Any
 import polars as pl
 
 from flows.batches import Given, Outcome, Worker, gathered, in_batches
+from flows.cancellation import Cancellation
 from flows.partitions import Partition
 from flows.reproducible import reproducibly
 from flows.workspace import code_hash
@@ -75,12 +76,13 @@ def _plain_client(address: str) -> Iterator[Any]:
 class Cluster:
     """Connects when it is first needed."""
 
-    def __init__(self, settings: ComputeSettings, tell: Tell) -> None:
+    def __init__(self, settings: ComputeSettings, tell: Tell, cancellation: Cancellation) -> None:
         if settings.engine == "dask" and not importlib.util.find_spec("prefect_dask"):
             raise GridlifeError(
                 'engine = "dask" needs an extra. In gridlife\'s folder: pip install ".[dask]"'
             )
         self._settings, self._tell, self._stack = settings, tell, ExitStack()
+        self._cancellation = cancellation
         self._client: Any = None
         self.connect: Callable[[str], AbstractContextManager[Any]] = _plain_client
 
@@ -109,7 +111,7 @@ class Cluster:
                 outcomes[number], made = self._result(running.pop(number), step)
                 for data in made.values():
                     draft.put_parquet(data)
-            time.sleep(0.02)
+            self._cancellation.sleep(0.02)
             if time.monotonic() > checked + 2:
                 workers, checked = self._wait_for_workers(), time.monotonic()
         return gathered([outcomes[number] for number in sorted(outcomes)])
@@ -170,7 +172,7 @@ class Cluster:
                 return int(threads)
             if waited_s == 5:
                 self._tell("Waiting for a Dask worker.")
-            time.sleep(1)
+            self._cancellation.sleep(1)
         raise GridlifeError(f"The Dask scheduler has had no worker for {_PATIENCE_S} s. Start one.")
 
 

@@ -1,10 +1,10 @@
 """A whole run, from the lock to the report. With the default `run_stage` this is --direct."""
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from flows.cancellation import Cancellation
 from flows.queries import saved_queries
 from flows.report import keep_report_current
 from flows.run import Request, Run
@@ -78,7 +78,10 @@ def publish_version(
 ) -> Outcome:
     def attempt() -> Outcome:
         store = Store(workspace)
-        with writer_lock(store, "a run", tell), publishable_draft(store) as draft:
+        with (
+            writer_lock(store, "a run", tell, request.cancellation.check_if_due),
+            publishable_draft(store) as draft,
+        ):
             store.next_number()  # A damaged counter is named now, and not after all the work.
             run = Run(draft, tell, request)
             _run_stages(run, STAGES, run_stage)
@@ -89,17 +92,24 @@ def publish_version(
         previous = run.previous.version if run.previous else None
         return Outcome(summary, manifest.version, previous, manifest.label, report)
 
-    return _retrying(attempt, tell)
+    return _retrying(attempt, tell, request.cancellation)
 
 
-def check_input(workspace: Path, tell: Tell, run_stage: RunStage = _directly) -> Outcome:
+def check_input(
+    workspace: Path,
+    tell: Tell,
+    run_stage: RunStage = _directly,
+    cancellation: Cancellation | None = None,
+) -> Outcome:
+    request = Request(cancellation=cancellation or Cancellation())
+
     def attempt() -> Outcome:
         with throwaway_draft(Store(workspace)) as draft:
-            run = Run(draft, tell, Request())
+            run = Run(draft, tell, request)
             _run_stages(run, ["ingest"], run_stage)
             return Outcome(summarise(run))
 
-    return _retrying(attempt, tell)
+    return _retrying(attempt, tell, request.cancellation)
 
 
 def _run_stages(run: Run, stages: Sequence[Stage], run_stage: RunStage) -> None:
@@ -115,7 +125,7 @@ def _run_stages(run: Run, stages: Sequence[Stage], run_stage: RunStage) -> None:
     run.confirm_input_unchanged()
 
 
-def _retrying(attempt: Callable[[], Outcome], tell: Tell) -> Outcome:
+def _retrying(attempt: Callable[[], Outcome], tell: Tell, cancellation: Cancellation) -> Outcome:
     """A run is tried again as a whole, because its steps must all see one state of the input."""
     pauses = list(_RETRY_AFTER_S)
     while True:
@@ -126,4 +136,4 @@ def _retrying(attempt: Callable[[], Outcome], tell: Tell) -> Outcome:
             if not pauses or not isinstance(fault, PassingError):
                 raise fault from None
             tell(f"Warning: {fault} Trying again in {pauses[0]} s.")
-            time.sleep(pauses.pop(0))
+            cancellation.sleep(pauses.pop(0))

@@ -22,12 +22,13 @@ def launch(workspace: Path, flow_name: str, **parameters: Any) -> "Outcome":
     with _server(workspace):
         require_answer()
         from flows import refresh
+        from flows.cancel_button import result_of
 
         try:
             state = getattr(refresh, flow_name)(**parameters, return_state=True)
         finally:
             _wait_until_recorded()
-        outcome: Outcome = state.result()
+        outcome: Outcome = result_of(state)
         return outcome
 
 

@@ -5,6 +5,7 @@ No parameter names a file or a folder: whoever may start a run cannot point it e
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,6 +15,8 @@ from prefect.states import Completed, Failed
 from pydantic import Field
 
 from flows.artifacts import leave_artifacts, leave_problems
+from flows.cancel_button import as_state, cancellation_of_this_flow
+from flows.cancellation import Cancellation, RunCancelledError
 from flows.drive import Outcome, check_input, publish_version
 from flows.prefect_home import WORKSPACE_VARIABLE
 from flows.run import Request
@@ -33,14 +36,15 @@ def refresh(force: bool = False) -> State[Any]:
     Args:
         force: Run every step and publish a version, even if nothing has changed.
     """
-    request = Request(force=force)
-    return _conclude(lambda folder: publish_version(folder, log_and_tell, request, as_subflow))
+    return _publish(Request(force=force))
 
 
 @flow(name="check", persist_result=False)
 def check() -> State[Any]:
     """Read and validate all input. Nothing is published."""
-    return _conclude(lambda folder: check_input(folder, log_and_tell, as_subflow))
+    return _conclude(
+        lambda folder, cancellation: check_input(folder, log_and_tell, as_subflow, cancellation)
+    )
 
 
 @flow(name="study", flow_run_name="study: {label}", persist_result=False)
@@ -72,17 +76,31 @@ def study(
         "planning.budget_eur": budget_eur,
     }
     overrides = [f"{key}={value}" for key, value in named.items() if value is not None]
-    request = Request(label=label, overrides=(*(settings or ()), *overrides))
-    return _conclude(lambda folder: publish_version(folder, log_and_tell, request, as_subflow))
+    return _publish(Request(label=label, overrides=(*(settings or ()), *overrides)))
 
 
-def _conclude(work: Callable[[Path], Outcome]) -> State[Any]:
+def _publish(request: Request) -> State[Any]:
+    def work(workspace: Path, cancellation: Cancellation) -> Outcome:
+        cancellable = replace(request, cancellation=cancellation)
+        return publish_version(workspace, log_and_tell, cancellable, as_subflow)
+
+    return _conclude(work)
+
+
+def _conclude(work: Callable[[Path, Cancellation], Outcome]) -> State[Any]:
     """The run's final state says what the command line would."""
+    cancellation = cancellation_of_this_flow()
     try:
         workspace = require_workspace(Path(os.environ.get(WORKSPACE_VARIABLE, ".")))
-        outcome = work(workspace)
+        outcome = work(workspace, cancellation)
+    except RunCancelledError as error:
+        return as_state(error)
     except GridlifeError as error:
         leave_problems(error)
         return Failed(message=str(error), data=error)
     leave_artifacts(workspace, outcome)
+    try:
+        cancellation.check()
+    except RunCancelledError:
+        return as_state(RunCancelledError(f"Cancelled too late to stop it. {outcome.headline()}"))
     return Completed(message=outcome.headline(), data=outcome)

@@ -1,13 +1,14 @@
 """One run over a workspace. Prefect's flows and --direct both drive this."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any
 
 import polars as pl
 
 from flows.batches import Given, Worker, scan
+from flows.cancellation import Cancellation
 from flows.cluster import Cluster
 from flows.partitions import Part, partitions_of
 from flows.settings import read_settings
@@ -31,6 +32,7 @@ class Request:
     force: bool = False
     label: str | None = None
     overrides: tuple[str, ...] = ()
+    cancellation: Cancellation = field(default_factory=Cancellation)
 
 
 @dataclass(frozen=True)
@@ -55,9 +57,10 @@ class Run:
         self.settings = read_settings(self._store.workspace, self._inputs, request.overrides)
         self.previous = self._store.latest()
         self.step_runs: list[StepRun] = []
-        self.cluster = Cluster(self.settings.compute, tell)
+        self.cluster = Cluster(self.settings.compute, tell, request.cancellation)
 
     def run_step(self, step: Step) -> StepRun:
+        self._request.cancellation.check_if_due()
         start = time.perf_counter()
         plain = self.settings.model_dump(mode="json", include=set(step.settings))
         constants = [code_hash(), plain]
@@ -69,7 +72,7 @@ class Run:
             results |= self.cluster.run(step, settings, to_run, self._draft)
         else:
             results |= Worker(step, settings, self._inputs, self._draft).run(
-                to_run, self.settings.compute.threads
+                to_run, self.settings.compute.threads, self._request.cancellation
             )
         for partition in partitions:
             for table, objects in results[partition.key].items():
@@ -105,6 +108,7 @@ class Run:
             tables={table.table_name(): self._record(table) for table in PUBLISHED_TABLES},
             steps={name: draft.put_record(results) for name, results in self._results.items()},
         )
+        self._request.cancellation.check()
         is_wanted_anyway = self._request.force or label is not None
         if (
             previous

@@ -10,8 +10,11 @@ from uuid import UUID
 
 from prefect import flow, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import State
 from prefect.runtime import task_run
 
+from flows.cancel_button import as_state, result_of
+from flows.cancellation import RunCancelledError
 from flows.cluster import CLIENT_OPTIONS
 from flows.drive import run_steps
 from flows.output import tell
@@ -35,7 +38,7 @@ def log_and_tell(message: str) -> None:
 def as_subflow(run: Run, stage: Stage) -> None:
     token, run.cluster.connect = _run.set(run), _through_prefect_dask
     try:
-        _SUBFLOWS[stage](stage)
+        result_of(_SUBFLOWS[stage](stage, return_state=True))
     finally:
         _run.reset(token)
 
@@ -50,7 +53,7 @@ def _through_prefect_dask(address: str) -> Iterator[Any]:
         yield runner.client
 
 
-def _run_stage(stage: Stage) -> None:
+def _run_stage(stage: Stage) -> State[Any] | None:
     given_by: dict[object, StepRun] = {}
 
     def run_task(step: Step) -> None:
@@ -58,7 +61,11 @@ def _run_stage(stage: Stage) -> None:
         after = [given_by[table] for table in step.reads if table in given_by]
         given_by.update(dict.fromkeys(step.gives, _TASKS[step.name](step.name, after)))
 
-    run_steps(stage, run_task)
+    try:
+        run_steps(stage, run_task)
+    except RunCancelledError as error:
+        return as_state(error)
+    return None
 
 
 def _run_step(name: str, after: list[StepRun]) -> StepRun:

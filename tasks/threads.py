@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -11,15 +11,29 @@ Result = TypeVar("Result")
 _allowed = threading.local()
 
 
-def allow_threads(count: int) -> None:
-    """For the steps that the calling thread runs. By default they get none of their own."""
-    _allowed.count = count
+def allow_threads(count: int, given_up: threading.Event | None = None) -> None:
+    """For the steps that the calling thread runs. By default they get none of their own.
+
+    Once `given_up` is set, nobody waits for their results, and they end at their next chance.
+    """
+    _allowed.count, _allowed.given_up = count, given_up
+
+
+def end_if_given_up() -> None:
+    if (given_up := getattr(_allowed, "given_up", None)) and given_up.is_set():
+        raise CancelledError
 
 
 def side_by_side(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """The results are in the order of the items."""
     listed = list(items)
+
+    def call(item: Item) -> Result:
+        end_if_given_up()
+        return function(item)
+
     if (count := min(getattr(_allowed, "count", 1), len(listed))) < 2:
-        return list(map(function, listed))
-    with ThreadPoolExecutor(count) as pool:
-        return list(pool.map(function, listed))
+        return list(map(call, listed))
+    given_up = getattr(_allowed, "given_up", None)
+    with ThreadPoolExecutor(count, initializer=allow_threads, initargs=(1, given_up)) as pool:
+        return list(pool.map(call, listed))

@@ -14,8 +14,10 @@ Tell = Callable[[str], None]
 
 
 @contextmanager
-def writer_lock(store: Store, purpose: str, tell: Tell) -> Iterator[None]:
-    """Wait for the lock, telling the user who has it."""
+def writer_lock(
+    store: Store, purpose: str, tell: Tell, while_waiting: Callable[[], None] = lambda: None
+) -> Iterator[None]:
+    """Wait for the lock, telling the user who has it. `while_waiting` may raise to give up."""
     store.root.mkdir(exist_ok=True)
     path = store.root / "writer.lock"
     lock, note = FileLock(path, thread_local=False), path.with_suffix(".holder")
@@ -26,7 +28,10 @@ def writer_lock(store: Store, purpose: str, tell: Tell) -> Iterator[None]:
         with suppress(OSError):
             holder = note.read_text(encoding="utf-8") or holder
         tell(f"Waiting: the workspace is held by {holder}.")
-        lock.acquire()
+    while not lock.is_locked:
+        while_waiting()
+        with suppress(Timeout):
+            lock.acquire(timeout=1)
     try:
         since = f"{datetime.now():%Y-%m-%d %H:%M:%S}"
         who = f"{purpose} (process {os.getpid()} on {socket.gethostname()}, since {since})"

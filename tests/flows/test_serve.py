@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import signal
+import subprocess
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -13,6 +14,8 @@ from websockets.sync.client import connect
 
 from tests.flows.serving import Served, wait_for
 from tests.workspaces import Workspace, good_rows
+from warehouse.lock import writer_lock
+from warehouse.store import Store
 
 pytestmark = pytest.mark.xdist_group("served")
 
@@ -107,6 +110,26 @@ def test_bad_input_fails_once_in_the_words_of_the_command_line(served):
     assert not any("Traceback" in log["message"] for log in served.post("/logs/filter"))
     children = {"parent_flow_run_id": {"any_": [run]}}
     assert len(served.post("/flow_runs/filter", flow_runs=children)) == 1
+
+
+def test_a_run_from_the_command_line_can_be_cancelled_in_the_ui(served):
+    store = Store(served.workspace.path)
+    versions = store.numbers()
+    with writer_lock(store, "a test", print):
+        process = subprocess.Popen(
+            served.workspace.command("run", "--force"),
+            stderr=subprocess.PIPE,
+            text=True,
+            env=os.environ | {"PREFECT_API_URL": f"{served.url}/api"},
+        )
+        assert "Waiting" in process.stderr.readline()
+        [run] = [each["id"] for each in served.runs("refresh") if each["state_type"] == "RUNNING"]
+        served.post(f"/flow_runs/{run}/set_state", state={"type": "CANCELLING"}, force=True)
+    said = process.communicate(timeout=180)[1]
+    assert (process.returncode, store.numbers()) == (1, versions)
+    assert said.endswith("The run was cancelled. Nothing was published.\n")
+    assert "Traceback" not in said
+    assert served.state(run)["type"] == "CANCELLED"
 
 
 def test_a_port_in_use_and_a_second_serve_are_said_plainly(served, workspace):

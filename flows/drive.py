@@ -69,6 +69,12 @@ def run_steps(stage: Stage, run_step: Callable[[Step], object]) -> None:
         raise InputError(*problems)
 
 
+def suppliers(step: Step) -> list[Step]:
+    """The steps that give a part of a table which `step` reads or takes its partitions from."""
+    needs = {*step.reads, step.partitions_from}
+    return [each for each in STEPS if not needs.isdisjoint(each.gives)]
+
+
 def _directly(run: Run, stage: Stage) -> None:
     run_steps(stage, run.run_step)
 

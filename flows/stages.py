@@ -16,7 +16,7 @@ from prefect.runtime import task_run
 from flows.cancel_button import as_state, result_of
 from flows.cancellation import RunCancelledError
 from flows.cluster import CLIENT_OPTIONS
-from flows.drive import run_steps
+from flows.drive import run_steps, suppliers
 from flows.output import tell
 from flows.run import Run, StepRun
 from schemas.problems import GridlifeError
@@ -54,12 +54,12 @@ def _through_prefect_dask(address: str) -> Iterator[Any]:
 
 
 def _run_stage(stage: Stage) -> State[Any] | None:
-    given_by: dict[object, StepRun] = {}
+    results: dict[str, StepRun] = {}
 
     def run_task(step: Step) -> None:
         # Passing the earlier results on is what draws the arrows in Prefect's graph.
-        after = [given_by[table] for table in step.reads if table in given_by]
-        given_by.update(dict.fromkeys(step.gives, _TASKS[step.name](step.name, after)))
+        after = [results[each.name] for each in suppliers(step) if each.name in results]
+        results[step.name] = _TASKS[step.name](step.name, after)
 
     try:
         run_steps(stage, run_task)

@@ -2,6 +2,7 @@ import polars as pl
 import pytest
 from pandera.errors import SchemaError
 
+from flows.drive import suppliers
 from flows.partitions import Part, partitions_of
 from schemas.networks import NetworkLoads, Networks
 from schemas.reliability import ReliabilityIndices
@@ -21,6 +22,16 @@ def test_a_variant_reads_its_own_parts_and_those_of_its_network():
     partitions = partitions_of(step, None, tables, None, None)
     assert [each.reads for each in partitions] == [[[n], [n + v]] for n, v in variants]
     assert len({each.key for each in partitions}) == 3
+
+
+def test_a_step_follows_all_that_give_its_tables_or_name_its_partitions(monkeypatch):
+    names, loads, more_loads, unrelated = (
+        Step(len, "ingest", (table,))
+        for table in (Networks, NetworkLoads, NetworkLoads, ReliabilityIndices)
+    )
+    monkeypatch.setattr("flows.drive.STEPS", [names, loads, more_loads, unrelated])
+    step = Step(len, "ingest", (), reads=(NetworkLoads,), partitions_from=Networks)
+    assert suppliers(step) == [names, loads, more_loads]
 
 
 def test_each_table_is_given_before_it_is_read():

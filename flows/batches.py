@@ -88,6 +88,11 @@ class Worker:
                 outputs[partition.key] = self._call(partition)
             except InputError as error:
                 problems += error.problems
+            except Exception as error:
+                error.add_note(
+                    f"In the step {self.step.name}, for {partition.tags or 'all input'}."
+                )
+                raise
         results: dict[str, Given] = {key: {} for key in outputs}
         tables: list[type[Table]] = [*self.step.gives, DataIssues]
         for table in tables:

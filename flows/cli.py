@@ -1,5 +1,6 @@
 """The command line."""
 
+import faulthandler
 import io
 import os
 import signal
@@ -44,6 +45,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             # A file or a pipe gets UTF-8 on every system, so that no name is mangled.
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
+    if sys.__stderr__:
+        faulthandler.enable(sys.__stderr__)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         app()
@@ -55,5 +58,13 @@ def main() -> None:
         sys.exit(141)
     except GridlifeError as error:
         sys.exit(str(error))
-    except OSError as error:
-        sys.exit(str(GridlifeError.of(error)))
+    except SystemExit:
+        raise
+    except BaseException as error:
+        from flows.failure_log import explanation
+
+        if message := explanation(error):
+            sys.exit(message)
+        if isinstance(error, OSError):
+            sys.exit(str(GridlifeError.of(error)))
+        raise

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from flows.cancellation import Cancellation
+from flows.failure_log import explanation, logged_failure, logged_run
 from flows.queries import saved_queries
 from flows.report import keep_report_current
 from flows.run import Request, Run
@@ -86,13 +87,16 @@ def publish_version(
         store = Store(workspace)
         with (
             writer_lock(store, "a run", tell, request.cancellation.check_if_due),
+            logged_run(store, tell) as note,
             publishable_draft(store) as draft,
         ):
             store.next_number()  # A damaged counter is named now, and not after all the work.
-            run = Run(draft, tell, request)
+            run = Run(draft, tell, request, note)
             _run_stages(run, STAGES, run_stage)
+            note("summary and publishing")
             summary = summarise(run)
             manifest = run.publish() or store.at(None)
+            note(f"catalog and report of version {manifest.version}")
             update_catalog(store, saved_queries(workspace), tell, _CATALOG_WAIT_S)
             report = keep_report_current(store, manifest, tell)
         previous = run.previous.version if run.previous else None
@@ -110,7 +114,8 @@ def check_input(
     request = Request(cancellation=cancellation or Cancellation())
 
     def attempt() -> Outcome:
-        with throwaway_draft(Store(workspace)) as draft:
+        store = Store(workspace)
+        with logged_failure(store), throwaway_draft(store) as draft:
             run = Run(draft, tell, request)
             _run_stages(run, ["ingest"], run_stage)
             return Outcome(summarise(run))
@@ -138,6 +143,8 @@ def _retrying(attempt: Callable[[], Outcome], tell: Tell, cancellation: Cancella
         try:
             return attempt()
         except (OSError, PassingError) as error:
+            if explanation(error):
+                raise
             fault = GridlifeError.of(error) if isinstance(error, OSError) else error
             if not pauses or not isinstance(fault, PassingError):
                 raise fault from None

@@ -18,6 +18,7 @@ from flows.artifacts import leave_artifacts, leave_problems
 from flows.cancel_button import as_state, cancellation_of_this_flow
 from flows.cancellation import Cancellation, RunCancelledError
 from flows.drive import Outcome, check_input, publish_version
+from flows.failure_log import explanation
 from flows.prefect_home import WORKSPACE_VARIABLE
 from flows.run import Request
 from flows.stages import as_subflow, log_and_tell
@@ -98,6 +99,10 @@ def _conclude(work: Callable[[Path, Cancellation], Outcome]) -> State[Any]:
     except GridlifeError as error:
         leave_problems(error)
         return Failed(message=str(error), data=error)
+    except Exception as error:
+        if message := explanation(error):
+            return Failed(message=message, data=error)
+        raise
     leave_artifacts(workspace, outcome)
     try:
         cancellation.check()

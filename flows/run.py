@@ -47,10 +47,14 @@ class StepRun:
 
 
 class Run:
-    def __init__(self, draft: Draft, tell: Tell, request: Request) -> None:
+    def __init__(
+        self, draft: Draft, tell: Tell, request: Request, note: Tell = lambda _: None
+    ) -> None:
+        """`tell` reports progress to the user, and `note` to the log that a failure leaves."""
         if request.label is not None and not request.label.strip():
             raise GridlifeError("A study needs a label to find it by.")
         self._draft, self._store, self._tell, self._request = draft, draft.store, tell, request
+        self._note = note
         self._inputs = InputFolder(self._store.workspace)
         self._tables: dict[str, list[Part]] = {}
         self._results: dict[str, dict[str, Given]] = {}
@@ -61,6 +65,7 @@ class Run:
 
     def run_step(self, step: Step) -> StepRun:
         self._request.cancellation.check_if_due()
+        self._note(f"step {step.name}")
         start = time.perf_counter()
         plain = self.settings.model_dump(mode="json", include=set(step.settings))
         constants = [code_hash(), plain]

@@ -27,6 +27,7 @@ class Store:
         self.root = self.workspace / "store"
         self.objects = self.root / "objects"
         self.manifests = self.root / "versions"
+        self.logs = self.root / "logs"
         self.format_file = self.root / "format.json"
         self.counter_file = self.root / "counter.json"
         self._records: dict[str, Any] = {}

@@ -5,7 +5,8 @@ import io
 import os
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib.metadata import version
 
 from cyclopts import App, Parameter
@@ -19,6 +20,7 @@ app = App(
     version=lambda: version("gridlife"),
     default_parameter=Parameter(negative=()),
     result_action="return_none",
+    suppress_keyboard_interrupt=False,
 )
 _COMMANDS: tuple[Callable[..., None], ...] = (
     running.demo,
@@ -40,6 +42,28 @@ for _place, _command in enumerate(_COMMANDS):
     app.command(sort_key=_place)(_command)
 
 
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Ctrl-C and SIGTERM end in KeyboardInterrupt, even where a library such as DuckDB catches
+    that and raises an error of its own."""
+    received = []
+
+    def interrupt(number: int, _frame: object) -> None:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, interrupt)
+    # A shell starts background jobs with Ctrl-C ignored.
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+        signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    except Exception:
+        if received:
+            raise KeyboardInterrupt from None
+        raise
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -47,11 +71,12 @@ def main() -> None:
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     if sys.__stderr__:
         faulthandler.enable(sys.__stderr__)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        app()
+        with _interruptible():
+            app()
         sys.stdout.flush()
     except KeyboardInterrupt:
+        print("Stopped.", file=sys.stderr)
         sys.exit(130)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

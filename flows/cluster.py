@@ -129,9 +129,7 @@ class Cluster:
             )
             raise GridlifeError(message) from None
         except KilledWorker:
-            message = (
-                f"Dask's workers keep dying in {step.name}. Check their memory and their logs."
-            )
+            message = f"Dask's workers keep dying in {step.name}. Check their memory and logs."
             raise GridlifeError(message) from None
         except FutureCancelledError:
             raise GridlifeError("The Dask scheduler is gone. Start it, and run again.") from None

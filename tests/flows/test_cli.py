@@ -1,9 +1,13 @@
 import json
 import os
 import shutil
+import signal
+import subprocess
 
+import psutil
 import pytest
 
+from tests.flows.serving import wait_for
 from tests.workspaces import Workspace, good_rows
 
 
@@ -151,6 +155,29 @@ def test_sql_formats(demo):
     ]
     assert demo.sql("SELECT 1 WHERE false") == []
     assert demo.sql("SELECT 'nan'::DOUBLE AS x") == [{"x": None}]
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+def test_a_query_that_is_interrupted_stops_without_a_traceback(workspace, tmp_path, how):
+    workspace.run()
+    endless = "SELECT sum(hash(range)) FROM range(1_000_000_000_000_000)"
+    process = psutil.Popen(
+        workspace.command("sql", endless),
+        stderr=subprocess.PIPE,
+        text=True,
+        env=os.environ | {"TMPDIR": str(tmp_path)},
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
+        # The session's scratch folder appears just before the query starts.
+        wait_for(lambda: list(tmp_path.glob("gridlife-*")))
+        before = process.cpu_times().user
+        wait_for(lambda: process.cpu_times().user > before + 0.3)
+        process.send_signal(how)
+        assert (process.communicate(timeout=60)[1], process.returncode) == ("Stopped.\n", 130)
+    finally:
+        if process.poll() is None:
+            process.kill()
 
 
 def test_versions_lists_each_version(demo):

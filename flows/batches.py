@@ -89,9 +89,7 @@ class Worker:
             except InputError as error:
                 problems += error.problems
             except Exception as error:
-                error.add_note(
-                    f"In the step {self.step.name}, for {partition.tags or 'all input'}."
-                )
+                error.add_note(f"In the step {self.step.name}, partition {partition.tags}.")
                 raise
         results: dict[str, Given] = {key: {} for key in outputs}
         tables: list[type[Table]] = [*self.step.gives, DataIssues]

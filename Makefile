@@ -4,7 +4,7 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test test-long lint imports wheel-test docs benchmarks
+.PHONY: demo test test-long lint imports wheel-test lowest-test docs benchmarks
 
 demo: .venv/compiled
 	@PATH="$(CURDIR)/$(BIN):$$PATH" gridlife demo
@@ -29,6 +29,14 @@ imports: .venv/installed
 
 wheel-test: .venv/installed
 	bash .ci/wheel-test
+
+# Not in CI, as it compiles the kernels a second time. Run it after using a library's newer feature.
+lowest-test: .venv/installed
+	@$(BIN)/python -m pip install -qq --disable-pip-version-check uv
+	scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
+	$(BIN)/uv venv -q --python $(BIN)/python "$$scratch/env" && \
+	$(BIN)/uv pip install -q --python "$$scratch/env" --resolution lowest-direct --no-cache . && \
+	cd "$$scratch" && env/bin/gridlife demo
 
 docs: .venv/installed
 	$(BIN)/python docs/generate.py

@@ -160,7 +160,7 @@ def test_sql_formats(demo):
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
 def test_a_query_that_is_interrupted_stops_without_a_traceback(workspace, tmp_path, how):
     workspace.run()
-    endless = "WITH RECURSIVE t(n) AS (SELECT 1 UNION ALL FROM t) SELECT max(n) FROM t"
+    endless = "SELECT sum(hash(range)) FROM range(1_000_000_000_000_000)"
     process = psutil.Popen(
         workspace.command("sql", endless),
         stderr=subprocess.PIPE,

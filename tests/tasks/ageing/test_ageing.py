@@ -46,7 +46,8 @@ def test_a_groups_model_and_band_equal_statsmodels(demo, form, grouping, group, 
         FROM (SELECT *, median(days) OVER (PARTITION BY utility, station_id) AS gap FROM (
             SELECT *, row_number() OVER w AS visit, inspected_on - lag(inspected_on) OVER w AS days
             FROM inspections JOIN inspection_kinds USING (utility, station_id, inspected_on)
-            WHERE kind = 'full' WINDOW w AS (PARTITION BY utility, station_id ORDER BY inspected_on)))
+            WHERE kind = 'full'
+            WINDOW w AS (PARTITION BY utility, station_id ORDER BY inspected_on)))
         WHERE {where} AND age_years <= 60 GROUP BY 1 ORDER BY 1"""
     )
     ages, means, margins = np.array(rows, float).T

@@ -15,7 +15,8 @@ _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 
 def export_parquet(session: Session, query: str, path: Path) -> None:
     written = session.scratch / "export.parquet"
-    session.relation(query).write_parquet(str(written), compression="zstd")
+    rows = session.relation(query)
+    session.interruptibly(lambda: rows.write_parquet(str(written), compression="zstd"))
     with replacing(path) as draft:
         shutil.move(written, draft)
 
@@ -31,7 +32,8 @@ def export_csv(session: Session, query: str, path: Path) -> None:
         header = re.sub(_FORMULA, r"'\1", name)
         columns.append(f"{cell} AS {identifier(header)}")
     written = session.scratch / "export.csv"
-    rows.select(", ".join(columns)).write_csv(str(written), header=True, quoting="all")
+    cells = rows.select(", ".join(columns))
+    session.interruptibly(lambda: cells.write_csv(str(written), header=True, quoting="all"))
     with replacing(path) as draft, draft.open("wb") as target, written.open("rb") as source:
         target.write(codecs.BOM_UTF8)  # Without it, Excel reads the file as Windows-1252.
         shutil.copyfileobj(source, target)

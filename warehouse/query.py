@@ -1,11 +1,12 @@
 """Read-only SQL straight on the store."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, TypeVar
 
 import duckdb
 
@@ -17,6 +18,7 @@ from warehouse.saved import SavedQuery, create_saved_views, for_version
 from warehouse.store import DamagedStoreError, Store
 from warehouse.views import HISTORY, View, folder_glob, history_views, literal, table_views
 
+_Result = TypeVar("_Result")
 _ASKS_FOR_ALL = re.compile(r"information_schema|duckdb_|pg_|sqlite_|\bshow\b", re.IGNORECASE)
 
 
@@ -67,6 +69,22 @@ class Session:
         result = self.run(query)
         names = [column[0] for column in result.description]
         return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+    def interruptibly(self, work: Callable[[], _Result]) -> _Result:
+        """Do `work`, which runs a query, so that Ctrl-C stops it.
+
+        DuckDB may not return for the signal alone. So this thread stays free to tell it to stop.
+        """
+        with ThreadPoolExecutor(1) as pool:
+            result = pool.submit(work)
+            try:
+                while not result.done():
+                    wait([result], 0.1)
+            finally:
+                while not result.done():
+                    self._connection.interrupt()
+                    wait([result], 0.1)
+            return result.result()
 
     @contextmanager
     def _reading(self, query: str) -> Iterator[None]:

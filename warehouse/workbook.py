@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from datetime import date, datetime
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,7 @@ def export_workbook(session: Session, queries: Mapping[str, str], path: Path) ->
         writer = _Writer(xlsxwriter.Workbook(str(draft), options))
         try:
             for name, query in queries.items():
-                result = session.run(query)
+                result = session.interruptibly(partial(session.run, query))
                 writer.write(name, [column[0] for column in result.description], fetched(result))
         finally:
             writer.close()

@@ -1,18 +1,14 @@
 """The commands that work on published versions."""
 
 import sys
-from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from cyclopts import Parameter, validators
 
 from flows.commands.options import At, Printed, Workspace, open_store
 from flows.output import print_result, print_rows, tell
 from schemas.problems import GridlifeError, counted, quoted
-
-if TYPE_CHECKING:
-    from warehouse.query import Session
 
 Output = Parameter(name=["--output", "-o"])
 
@@ -40,22 +36,7 @@ def sql(
             tables = sorted((name, view.comment) for name, view in session.views().items())
             print_rows(("table", "description"), tables, format)
         else:
-            print_result(_run_interruptibly(session, query), format)
-
-
-def _run_interruptibly(session: "Session", query: str) -> Any:
-    """DuckDB may not return for Ctrl-C alone. So this thread stays free to tell it to stop."""
-    connection = session.run("SELECT 1")
-    with ThreadPoolExecutor(1) as pool:
-        result = pool.submit(session.run, query)
-        try:
-            while not result.done():
-                wait([result], 0.1)
-        finally:
-            while not result.done():
-                connection.interrupt()
-                wait([result], 0.1)
-        return result.result()
+            print_result(session.interruptibly(lambda: session.run(query)), format)
 
 
 def versions(*, workspace: Workspace = Path(), format: Printed = "table") -> None:

@@ -157,12 +157,19 @@ def test_sql_formats(demo):
     assert demo.sql("SELECT 'nan'::DOUBLE AS x") == [{"x": None}]
 
 
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
-def test_a_query_that_is_interrupted_stops_without_a_traceback(workspace, tmp_path, how):
+@pytest.mark.parametrize(
+    ("how", "command"),
+    [
+        (signal.SIGINT, ["sql"]),
+        (signal.SIGTERM, ["sql"]),
+        (signal.SIGINT, ["export", "--format", "csv", "--query"]),
+    ],
+)
+def test_a_query_that_is_interrupted_stops_without_a_traceback(workspace, tmp_path, how, command):
     workspace.run()
     endless = "SELECT sum(hash(range)) FROM range(1_000_000_000_000_000)"
     process = psutil.Popen(
-        workspace.command("sql", endless),
+        workspace.command(*command, endless),
         stderr=subprocess.PIPE,
         text=True,
         env=os.environ | {"TMPDIR": str(tmp_path)},
@@ -174,7 +181,9 @@ def test_a_query_that_is_interrupted_stops_without_a_traceback(workspace, tmp_pa
         before = process.cpu_times().user
         wait_for(lambda: process.cpu_times().user > before + 0.3)
         process.send_signal(how)
-        assert (process.communicate(timeout=60)[1], process.returncode) == ("Stopped.\n", 130)
+        said = process.communicate(timeout=60)[1].splitlines()
+        assert [line for line in said if not line.startswith("Writing")] == ["Stopped."]
+        assert process.returncode == 130
     finally:
         if process.poll() is None:
             process.kill()

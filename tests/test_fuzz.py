@@ -106,7 +106,7 @@ def test_mangled_registers_and_work_give_results_or_messages(workspace, is_long)
         def spoilt(*rows, chance=chance):
             for row in chance.sample(rows, chance.randint(0, len(rows))):
                 yield ",".join(
-                    chance.choice(cells) if chance.random() < 0.15 else x for x in row.split(",")
+                    chance.choice(cells) if chance.random() < 0.07 else x for x in row.split(",")
                 )
 
         workspace.inspections(

@@ -71,6 +71,7 @@ def list_unread_files(tags: dict[str, str], files: list[InputFile]) -> Outputs:
 
 
 def _unknown_folders(inputs: InputFolder) -> list[Problem]:
+    """A warning for each folder that gridlife does not know, but for a Python environment."""
     known = (*INPUT_FOLDERS, *_OTHER_FOLDERS)
     message = (
         f"is not read: input lies in {', '.join(INPUT_FOLDERS)}. "
@@ -79,7 +80,7 @@ def _unknown_folders(inputs: InputFolder) -> list[Problem]:
     return [
         Problem("unread_folder", message + suggestion(name, known), f"{name}/", severity="warning")
         for name in inputs.folders("")
-        if name not in known
+        if name not in known and f"{name}/pyvenv.cfg" not in inputs.files(name)
     ]
 
 

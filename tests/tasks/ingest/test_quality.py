@@ -93,3 +93,14 @@ def test_a_million_bad_rows_give_a_short_message(workspace):
     lines = workspace.error().splitlines()
     assert len(lines) == 11
     assert "1,000,000 of 1,000,000 rows rejected" in lines[-1]
+
+
+def test_an_unknown_folder_is_named_but_not_a_python_environment(workspace):
+    workspace.inspections(*good_rows(2))
+    for name in ("netwerks/a.csv", "_old/a.csv", "env/pyvenv.cfg"):
+        workspace.write(name, "")
+    workspace.run()
+    [(file, message)] = workspace.rows(
+        "SELECT file, message FROM data_issues WHERE code = 'unread_folder'"
+    )
+    assert file == "netwerks/" and 'Did you mean "networks"' in message

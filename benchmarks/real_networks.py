@@ -15,6 +15,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import redirect_stderr
 from functools import partial
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -56,8 +57,8 @@ def networks() -> Iterator[tuple[str, Callable[[], pandapower.pandapowerNet]]]:
                 words = (f"{key}={value}" for key, value in choice.items())
                 yield " ".join([name, *words]), partial(build, **choice)
     for grid in SIMBENCH_GRIDS:
-        for scenario in range(3):
-            yield (code := f"1-{grid}-{scenario}-sw"), partial(from_simbench, code)
+        for scenario, switches in product(range(3), ("sw", "no_sw")):
+            yield (code := f"1-{grid}-{scenario}-{switches}"), partial(from_simbench, code)
 
 
 def from_simbench(code: str) -> pandapower.pandapowerNet:

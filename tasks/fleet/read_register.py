@@ -23,6 +23,7 @@ from tasks.ingest.rejections import Rejections
 from tasks.ingest.sources import read_mapping
 from tasks.reading.body import OVERFLOWS, ROW, SHEET
 from tasks.reading.files import InputFile
+from tasks.reading.stored import stored_date, stored_dates, with_stored
 from tasks.reading.tables import TextTable, Wanted, read_table
 from tasks.reading.typed import dates_in
 from tasks.reading.values import identifier
@@ -91,7 +92,7 @@ def _without_remarks(table: TextTable, station: str) -> TextTable:
 
     They fill only the station's column, with a sign that no fuller row's identifier has.
     """
-    others = pl.exclude(station, ROW, SHEET, OVERFLOWS)
+    others = pl.exclude(*with_stored(station), ROW, SHEET, OVERFLOWS)
     is_fuller = pl.any_horizontal(False, others.is_not_null())
     rows = table.rows.with_columns(is_fuller.alias(_IS_FULLER))
     signs = pl.col(station).str.extract_all(r"[^\w./-]")
@@ -135,7 +136,10 @@ def _retirement_dates(
     if not (name := master.columns.retired_on):
         return pl.lit(None, pl.Date), []
     cells = pl.when(~pl.col(name).str.contains(_NO_DATE)).then(identifier(pl.col(name)))
-    rows = table.rows.with_columns(cells.str.replace(r"^((19|2[01])\d\d)$", "${1}-12-31"))
+    stored = pl.when(cells.is_not_null()).then(stored_dates(table.rows, name))
+    rows = table.rows.with_columns(
+        cells.str.replace(r"^((19|2[01])\d\d)$", "${1}-12-31"), stored.alias(stored_date(name))
+    )
     where = f"under [master_data] in {mapping_name}"
     dates = dates_in(replace(table, rows=rows), name, master, where)
     message = f"is no date, so it retires no station. Correct it, or set `date_format` {where}."
@@ -150,10 +154,13 @@ def _amounts(table: TextTable, master: MasterData) -> tuple[list[pl.Expr], list[
     # Customers come whole, so in 1.250 the mark can only part the thousands.
     cells["customers"] = cells["customers"].str.replace(r"^([1-9]\d{0,2})[.,](\d{3})$", "${1}${2}")
     read: dict[str, pl.Series] = {}
+    doubts: list[Problem] = []
     # Coordinates often come from another system, with another decimal mark than the ratings.
     for roles in (_NUMBERS[:2], _NUMBERS[2:]):
-        read |= table.numbers({names[x]: cells[x] for x in roles if names[x]}, master.decimal)[0]
-    amounts, issues = [], []
+        together = {names[role]: cells[role] for role in roles if names[role]}
+        read |= table.numbers(together, master.decimal)[0]
+        doubts += table.doubted_thousands(together, master.decimal)
+    amounts, issues = [], [DataIssues.of(doubts)]
     for role, name in names.items():
         amount, expected = pl.lit(read[name] if name else None, pl.Float64), "number"
         if role == "customers":

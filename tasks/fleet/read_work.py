@@ -52,14 +52,13 @@ def read_work_done(
     done = dated.filter(action.ne_missing(IGNORE))
     where = f"under [work_done] in {mapping_file.name}"
     costs = done.select(_cells(columns.cost_eur).str.replace_all(r"(?i)\s*(€|eur)\s*", ""))
-    [amounts] = table.numbers({columns.cost_eur or "none": costs.to_series()}, work.decimal, done)[
-        0
-    ].values()
+    done_table, cost_cells = replace(table, rows=done), {columns.cost_eur or "": costs.to_series()}
+    [amounts] = done_table.numbers(cost_cells, work.decimal)[0].values()
     cost = pl.lit(amounts)
     rows = done.select(
         *table.place(),
         *_subject(done, work, words, _point_words(checklist.collect(), mapping)),
-        done_on=dates_in(replace(table, rows=done), columns.done_on, work, where),
+        done_on=dates_in(done_table, columns.done_on, work, where),
         action=action,
         cost_eur=cost,
     )
@@ -70,7 +69,11 @@ def read_work_done(
         WorkRecords: keyed(_settled(rejections.accepted), tags),
         WorkCounts: keyed(rejections.counts(table, done.height, "work_done"), tags),
         DataIssues: DataIssues.of(
-            [*table.notes, *_not_done(table, wanted.height, dated.height, columns.done_on)],
+            [
+                *table.notes,
+                *_not_done(table, wanted.height, dated.height, columns.done_on),
+                *done_table.doubted_thousands(cost_cells, work.decimal),
+            ],
             *(
                 [unread_cells(table, done, columns.cost_eur, cost, "bad_number", message)]
                 if columns.cost_eur

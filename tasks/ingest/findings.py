@@ -1,6 +1,7 @@
 """Gives each distinct cell of a file its place on the checklist and its grade."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -12,8 +13,9 @@ from tasks.ingest.layouts import Export, graded_columns
 from tasks.ingest.rejections import fault
 from tasks.ingest.scales import NOT_ASSESSED, UNKNOWN, are_fractions, blank_meaning, meanings
 from tasks.reading.files import InputFile
+from tasks.reading.stored import stored_number, stored_numbers
 from tasks.reading.toml import line_of
-from tasks.reading.values import decimal_mark, identifier
+from tasks.reading.values import decimal_mark, identifier, numbers
 
 
 class Weight(IntEnum):
@@ -59,11 +61,8 @@ class Findings:
         self._export, self._mapping = export, mapping
         self._entries: list[_Entry] = []
         graded = graded_columns(mapping)
-        distinct = export.rows.select(
-            pl.col(x).drop_nulls().unique().sort().implode() for x in graded
-        )
-        labels = {name: distinct[name][0] for name in graded}
-        written = labels.values() if export.written is None else export.written
+        labels = dict(zip(graded, _distinct_labels(export.rows, graded), strict=True))
+        written = (x.filter(pl.col("stored").is_null())["label"] for x in labels.values())
         self._mark = mapping.decimal or decimal_mark(written, export.table.delimiter)
         if mapping.has_point_columns:
             # In the checklist's order, so that the merge finds most inspections sorted already.
@@ -114,14 +113,31 @@ class Findings:
         )
         return [fault(first.is_not_null(), code, column, value)]
 
+    def doubts(self) -> list[Problem]:
+        """Warnings of scores that may have been read with the wrong decimal mark."""
+        if not any("," in (x.raw_value or "") for x in self._entries):
+            return []
+        rows = self._export.rows
+        cells = {name: rows[name] for name in graded_columns(self._mapping)}
+        return replace(self._export.table, rows=rows).doubted_thousands(
+            cells, self._mapping.decimal
+        )
+
+    def _scores(self, labels: pl.DataFrame) -> pl.Series:
+        """The number that each label is: as its file stores it, or else as its text reads."""
+        return labels.select(
+            pl.col("stored").fill_null(numbers(pl.col("label"), self._mark))
+        ).to_series()
+
     def _frame(self) -> pl.DataFrame:
         kinds = dict.fromkeys(_Entry._fields, pl.String()) | dict.fromkeys(
             ("unit", "weight"), pl.Int32()
         )
         return pl.DataFrame(self._entries, schema=kinds, orient="row").with_row_index("code")
 
-    def _graded(self, point: Point, column: str, labels: pl.Series) -> list[_Entry]:
-        if not point.ticked and are_fractions(labels, self._mapping.scale_of(point), self._mark):
+    def _graded(self, point: Point, column: str, labels: pl.DataFrame) -> list[_Entry]:
+        scores = self._scores(labels)
+        if not point.ticked and are_fractions(scores, self._mapping.scale_of(point)):
             message = (
                 "all scores lie between 0 and 1, but the bands go far higher. A cell that shows "
                 "95 % holds 0.95, so write the bands like that."
@@ -141,7 +157,9 @@ class Findings:
                 column,
             )
             for label, meaning in zip(
-                labels, meanings(labels, point, self._mapping, self._mark), strict=True
+                labels["label"],
+                meanings(labels["label"], scores, point, self._mapping),
+                strict=True,
             )
         ]
 
@@ -149,10 +167,13 @@ class Findings:
         weight = Weight.WRITTEN if point.unticked and point.unit == 1 else Weight.BLANK
         return _Entry(point.point, point.unit, blank_meaning(point), weight)
 
-    def _encode_column(self, column: str, labels: pl.Series) -> pl.Expr:
+    def _encode_column(self, column: str, labels: pl.DataFrame) -> pl.Expr:
         point, blank = self._mapping.points[column], len(self._entries)
         self._entries += [self._blank(point), *self._graded(point, column, labels)]
-        position = pl.col(column).cast(pl.Enum(labels)).to_physical().cast(pl.UInt32)
+        if labels["stored"].count():
+            cells = self._export.rows.select(label=column, stored=stored_number(column))
+            return _codes_of(cells, labels.with_row_index("code", blank + 1)).fill_null(blank)
+        position = pl.col(column).cast(pl.Enum(labels["label"])).to_physical().cast(pl.UInt32)
         return (position + blank + 1).fill_null(blank)
 
     def _encode_rows(self) -> pl.Expr:
@@ -161,30 +182,33 @@ class Findings:
             pl.col(each) if each else pl.repeat(None, pl.len(), dtype=pl.String)
             for each in (columns.point, columns.unit, columns.grade)
         )
-        cells = self._export.rows.select(name=identifier(name), unit=identifier(unit), label=label)
+        cells = self._export.rows.select(
+            name=identifier(name),
+            unit=identifier(unit),
+            label=label,
+            stored=stored_numbers(self._export.rows, columns.grade or ""),
+        )
         points = {fold(name): point for name, point in self._mapping.points.items()}
         coded = [cells.clear().with_row_index("code")]
-        distinct = cells.unique().sort("name", "unit", "label")
+        distinct = cells.unique().sort(pl.all())
         for (its_name, its_unit), group in distinct.group_by("name", "unit", maintain_order=True):
             coded.append(group.with_row_index("code", len(self._entries)))
-            self._entries += self._of_point(its_name, its_unit, group["label"], points)
-        found = cells.join(
-            pl.concat(coded), on=cells.columns, nulls_equal=True, maintain_order="left"
-        )
-        return pl.lit(found["code"])
+            self._entries += self._of_point(its_name, its_unit, group, points)
+        return _codes_of(cells, pl.concat(coded))
 
     def _of_point(
-        self, name: str | None, unit: str | None, labels: pl.Series, points: dict[str, Point]
+        self, name: str | None, unit: str | None, labels: pl.DataFrame, points: dict[str, Point]
     ) -> list[_Entry]:
         """An entry for each label. A null, if there is one, comes first."""
         mapping, nothing = self._mapping, _Entry(None, 1, NOT_ASSESSED, Weight.BLANK)
         columns, is_defect_list = mapping.columns, mapping.layout == "defect_list"
+        filled, blank_count = labels.drop_nulls("label"), labels["label"].null_count()
         if name is None:
             # A visit without defects, unless the row grades something that it does not name.
-            found = meanings(labels.drop_nulls(), Point(point=IGNORE), mapping, self._mark)
+            found = meanings(filled["label"], self._scores(filled), Point(point=IGNORE), mapping)
             nameless = nothing._replace(fault="no_point", column_name=columns.point)
             graded = [nothing if is_defect_list and each == "1" else nameless for each in found]
-            return [nothing] * labels.null_count() + graded
+            return [nothing] * blank_count + graded
         if (point := points.get(fold(name))) is None:
             return [_Entry(None, 1, UNKNOWN, 0, name, "unknown_point", columns.point)] * len(labels)
         if point.point == IGNORE:
@@ -197,5 +221,25 @@ class Findings:
             blank = blank._replace(meaning=str(mapping.defect_grade), weight=Weight.WRITTEN)
         elif is_defect_list:
             blank = blank._replace(fault="no_grade", column_name=columns.grade)
-        graded = self._graded(point, columns.grade or "", labels.drop_nulls())
-        return [blank] * labels.null_count() + graded
+        graded = self._graded(point, columns.grade or "", filled)
+        return [blank] * blank_count + graded
+
+
+def _distinct_labels(rows: pl.DataFrame, columns: list[str]) -> list[pl.DataFrame]:
+    """Each column's distinct cells: the `label` that one shows, and the number `stored` in it."""
+
+    def distinct(name: str) -> pl.Expr:
+        if stored_number(name) in rows.columns:
+            cells = pl.struct(label=name, stored=stored_number(name))
+            return cells.filter(pl.col(name).is_not_null()).unique().sort()
+        labels = pl.col(name).drop_nulls().unique().sort()
+        return pl.struct(label=labels, stored=pl.lit(None, pl.Float64))
+
+    lists = rows.select(distinct(name).implode().alias(name) for name in columns)
+    return [each[0].struct.unnest() for each in lists]
+
+
+def _codes_of(cells: pl.DataFrame, coded: pl.DataFrame) -> pl.Expr:
+    """For each row of `cells`, the code that `coded` gives the same values."""
+    found = cells.join(coded, on=cells.columns, how="left", nulls_equal=True, maintain_order="left")
+    return pl.lit(found["code"])

@@ -9,6 +9,7 @@ from schemas.mapping import IGNORE, YEAR, Mapping, fold
 from tasks.reading.body import OVERFLOWS, ROW, SHEET
 from tasks.reading.files import InputFile
 from tasks.reading.header import YEAR_PATTERN
+from tasks.reading.stored import with_stored
 from tasks.reading.tables import TextTable, Wanted, read_table
 from tasks.reading.values import identifier
 
@@ -22,8 +23,6 @@ class Export:
     table: TextTable
     rows: pl.DataFrame
     kept_count: int
-    # The grades that were written as text, and so show which decimal mark the file has.
-    written: list[pl.Series] | None
 
     def column_name(self, name: pl.Expr) -> pl.Expr:
         """As the file has it."""
@@ -51,12 +50,11 @@ def read_export(file: InputFile, mapping: Mapping, mapping_name: str) -> Export:
         advice=f"Correct its name in {mapping_name}.",
     )
     table = read_table(file, wanted, mapping)
-    rows, written = _with_stored_scores(table, graded)
-    rows = kept(_filled_down(rows, mapping), mapping.keep)
+    rows = kept(_filled_down(table.rows, mapping), mapping.keep)
     if not mapping.has_year_columns:
-        return Export(table, rows, rows.height, written)
+        return Export(table, rows, rows.height)
     rows = _by_year(rows, graded, [name for name in (*named, *graded) if YEAR in name])
-    return Export(table, rows, rows.select(SHEET, ROW).n_unique(), written)
+    return Export(table, rows, rows.select(SHEET, ROW).n_unique())
 
 
 def dates_of(export: Export, mapping: Mapping) -> pl.Series:
@@ -84,35 +82,22 @@ def is_one_of(rows: pl.DataFrame, column: str, values: list[str]) -> pl.Expr:
     return cells.is_in(wanted)
 
 
-def _with_stored_scores(
-    table: TextTable, graded: list[str]
-) -> tuple[pl.DataFrame, list[pl.Series] | None]:
-    """Grades are told apart by their text. A stored 1.125 becomes 1.1250, which has one reading."""
-    if table.stored is None:
-        return table.rows, None
-    patterns = [re.escape(name).replace(re.escape(YEAR), YEAR_PATTERN) for name in graded]
-    names = [x for x in table.rows.columns if any(re.fullmatch(each, x) for each in patterns)]
-    is_stored = {name: table.stored_numbers(name).is_not_null() for name in names}
-    rows = table.rows.with_columns(
-        pl.when(stored)
-        .then(pl.col(name).str.replace(r"^(-?[1-9]\d{0,2}\.\d{3})$", "${1}0"))
-        .otherwise(name)
-        .alias(name)
-        for name, stored in is_stored.items()
-    )
-    return rows, [
-        table.rows[name].filter(~stored).drop_nulls().unique() for name, stored in is_stored.items()
-    ]
-
-
 def _filled_down(rows: pl.DataFrame, mapping: Mapping) -> pl.DataFrame:
     """Nothing is carried from one station into the next."""
     station = mapping.columns.station_id
     if station in mapping.fill_down:
         rows = rows.with_columns(pl.col(station).forward_fill().over(SHEET))
     block = pl.struct(SHEET, station).rle_id()
-    others = (name for name in dict.fromkeys(mapping.fill_down) if name != station)
-    return rows.with_columns(pl.col(name).forward_fill().over(block) for name in others)
+    # A cell is carried down whole, with the number or date that is stored in it.
+    return rows.with_columns(
+        pl.when(pl.col(name).is_not_null())
+        .then(pl.struct(x for x in with_stored(name) if x in rows.columns))
+        .forward_fill()
+        .over(block)
+        .struct.unnest()
+        for name in dict.fromkeys(mapping.fill_down)
+        if name != station
+    )
 
 
 def _by_year(rows: pl.DataFrame, graded: list[str], templates: list[str]) -> pl.DataFrame:
@@ -127,11 +112,18 @@ def _by_year(rows: pl.DataFrame, graded: list[str], templates: list[str]) -> pl.
             for template in templates
             for name in [template.replace(YEAR, year)]
         }
+        stored = [
+            pl.col(name).alias(hidden)
+            for template in templates
+            for hidden in with_stored(template)[1:]
+            if (name := hidden.replace(YEAR, year)) in rows.columns
+        ]
         is_filled = pl.any_horizontal(cells.is_not_null() for cells in of_year.values())
         years.append(
             rows.filter(is_filled | pl.col(OVERFLOWS)).with_columns(
                 *(cells.alias(template) for template, cells in of_year.items()),
+                *stored,
                 pl.lit(year).alias(_YEAR),
             )
         )
-    return pl.concat(years).sort(SHEET, ROW, maintain_order=True)
+    return pl.concat(years, how="diagonal").sort(SHEET, ROW, maintain_order=True)

@@ -15,6 +15,7 @@ from tasks.ingest.rejections import Rejections, fault
 from tasks.ingest.sources import read_mapping
 from tasks.reading.dates import AmbiguousDateError, parse_dates
 from tasks.reading.files import InputFile
+from tasks.reading.stored import stored_dates
 from tasks.step import Outputs
 
 
@@ -70,7 +71,7 @@ def read_inspections(
             named
         ),
         DataIssues: DataIssues.of(
-            export_notes(export, mapping, mapping_file.name),
+            [*export_notes(export, mapping, mapping_file.name), *findings.doubts()],
             *bad_years(export.table, export.rows, mapping.columns),
             rejections.issues(),
         ),
@@ -78,8 +79,9 @@ def read_inspections(
 
 
 def _dates(export: Export, cells: pl.Series, mapping: Mapping, mapping_name: str) -> pl.Series:
+    stored = stored_dates(export.rows, mapping.columns.inspected_on or "")
     try:
-        return parse_dates(cells, mapping.date_format, export.table.counts_from_1904)
+        return parse_dates(cells, mapping.date_format, export.table.counts_from_1904, stored)
     except AmbiguousDateError as error:
         row = export.rows.row(cells.str.starts_with(error.cell).arg_true()[0], named=True)
         message, column = f"{error} in {mapping_name}.", mapping.columns.inspected_on

@@ -6,7 +6,7 @@ from collections import defaultdict
 import polars as pl
 
 from schemas.mapping import Mapping, Point, Scale, fold
-from tasks.reading.values import Mark, numbers, truth
+from tasks.reading.values import numbers, truth
 
 UNKNOWN = "unknown"
 NOT_ASSESSED = "not_assessed"
@@ -19,8 +19,8 @@ def ticks(labels: pl.Series) -> pl.Series:
     return pl.select(truth(cells).fill_null(cells.replace_strict(_TICKS, default=None))).to_series()
 
 
-def meanings(labels: pl.Series, point: Point, mapping: Mapping, mark: Mark | None) -> list[str]:
-    """UNKNOWN for a label that has none."""
+def meanings(labels: pl.Series, scores: pl.Series, point: Point, mapping: Mapping) -> list[str]:
+    """UNKNOWN for a label that has none. `scores` has the number that a label is, if any."""
     if point.ticked:
         by_tick = {True: str(point.ticked), False: blank_meaning(point), None: UNKNOWN}
         return [by_tick[tick] for tick in ticks(labels)]
@@ -31,18 +31,18 @@ def meanings(labels: pl.Series, point: Point, mapping: Mapping, mark: Mark | Non
         return found
     by_value = _by_value(scale)
     bands = [(*band.ends(), str(band.grade)) for band in scale.bands]
-    for index, value in enumerate(pl.select(numbers(pl.lit(labels), mark)).to_series()):
+    for index, value in enumerate(scores):
         if found[index] == UNKNOWN and value is not None:
             in_band = (key for least, greatest, key in bands if least <= value <= greatest)
             found[index] = by_value.get(value) or next(in_band, UNKNOWN)
     return found
 
 
-def are_fractions(labels: pl.Series, scale: Scale, mark: Mark | None) -> bool:
+def are_fractions(scores: pl.Series, scale: Scale) -> bool:
     """Whether scores for bands up to 100 are all like 0.95, as a spreadsheet keeps 95 %."""
     if not any(10 <= end < math.inf for band in scale.bands for end in band.ends()):
         return False
-    values = pl.select(numbers(pl.lit(labels), mark)).to_series().drop_nulls()
+    values = scores.drop_nulls()
     return values.is_between(0, 1).all() and values.is_between(0, 1, closed="none").any()
 
 

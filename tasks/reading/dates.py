@@ -45,9 +45,19 @@ class AmbiguousDateError(ValueError):
 
 
 def parse_dates(
-    cells: pl.Series, date_format: str | None, counts_from_1904: bool = False
+    cells: pl.Series,
+    date_format: str | None,
+    counts_from_1904: bool = False,
+    stored: pl.Series | None = None,
 ) -> pl.Series:
-    """A date for each cell, null where it is none. The order is settled for the whole column."""
+    """A date for each cell, null where it is none. The order is settled for the whole column.
+
+    Where `stored` has the date that the file keeps in a cell, that stands and no text is parsed.
+    """
+    if stored is not None and stored.count():
+        written = parse_dates(cells.set(stored.is_not_null(), None), date_format, counts_from_1904)
+        is_plausible = stored.dt.year().is_between(_YEARS[0], _YEARS[-1]).fill_null(False)
+        return stored.zip_with(is_plausible, written)
     if not (date_format and re.search("%[HIMSXc]", date_format)):
         cells = cells.str.replace(_TIME, "")
     distinct = cells.drop_nulls().unique(maintain_order=True).to_list()
@@ -77,7 +87,7 @@ def _by_format(cell: str, date_format: str) -> date | None:
         cell = whole[1].zfill(sum(_WIDTHS[part] for part in parts))
     with suppress(ValueError, re.error):
         return datetime.strptime(cell, date_format).date()
-    # A workbook's date cells reach us in ISO form, whatever its text cells look like.
+    # ISO dates have one reading, and are taken beside those in any other format.
     return _from_iso(cell)
 
 

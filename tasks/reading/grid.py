@@ -27,8 +27,8 @@ class Merge(NamedTuple):
 class Grid:
     """Text cells in columns "0", "1", ... The first row is the spreadsheet's row 1.
 
-    In a file whose cells have types, `numbers` has the same shape, and the value of each cell that
-    is stored as a number. Its text is then only for showing. A stored date is ISO text.
+    In a file whose cells have types, `numbers` and `dates` have the same shape, and the value of
+    each cell that is stored as a number or a date. Its text is then only for showing.
     """
 
     cells: pl.DataFrame
@@ -40,6 +40,7 @@ class Grid:
     widths: pl.Series | None = None
     delimiter: str | None = None
     numbers: pl.DataFrame | None = None
+    dates: pl.DataFrame | None = None
     merges: list[Merge] = field(default_factory=list)
     # Whether a date's serial number counts from 1904, as in workbooks from older Macs.
     counts_from_1904: bool = False

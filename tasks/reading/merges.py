@@ -55,5 +55,5 @@ def filled(file: str, grid: Grid, first_row: int, columns: list[int]) -> tuple[G
     row = (of_numbers or used)[0].first_row + 1
     severity: Severity = "warning" if of_numbers else "info"
     note = Problem("merged_cells", message + doubt, file, row, severity=severity, sheet=grid.sheet)
-    numbers = None if grid.numbers is None else spread(grid.numbers)
-    return replace(grid, cells=spread(grid.cells), numbers=numbers), [note]
+    numbers, dates = (None if x is None else spread(x) for x in (grid.numbers, grid.dates))
+    return replace(grid, cells=spread(grid.cells), numbers=numbers, dates=dates), [note]

@@ -17,14 +17,28 @@ def read_parquet(file: InputFile) -> Grid:
         scan = pl.scan_parquet(file.data)
         kinds, height = scan.collect_schema(), scan.select(pl.len()).collect().item()
         limits.require_shape(file.name, height, len(kinds), limits.TABLE_CELLS)
-        columns = [_text(pl.nth(i), kind).alias(str(i)) for i, kind in enumerate(kinds.values())]
-        numbers = [_number(pl.nth(i), kind).alias(str(i)) for i, kind in enumerate(kinds.values())]
-        cells, stored = pl.collect_all([scan.select(columns), scan.select(numbers)])
+        cells, numbers, dates = pl.collect_all(
+            scan.select(
+                view(pl.nth(i), kind).alias(str(i)) for i, kind in enumerate(kinds.values())
+            )
+            for view in (_text, _number, _date)
+        )
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         message = f"cannot be opened as Parquet ({str(error)[:100]}). Export it again."
         raise InputError(Problem("unreadable_file", message, file.name)) from None
     header = pl.DataFrame([kinds.names()], cells.schema, orient="row")
-    return Grid(pl.concat([header, cells]), numbers=pl.concat([stored.clear(1), stored]))
+    return Grid(
+        pl.concat([header, cells]),
+        numbers=pl.concat([numbers.clear(1), numbers]),
+        dates=pl.concat([dates.clear(1), dates]),
+    )
+
+
+def _date(column: pl.Expr, kind: pl.DataType) -> pl.Expr:
+    """A moment with a time zone falls on that zone's day."""
+    if kind in (pl.Date, pl.Datetime):
+        return column.dt.date()
+    return pl.repeat(None, pl.len(), dtype=pl.Date)
 
 
 def _number(column: pl.Expr, kind: pl.DataType) -> pl.Expr:

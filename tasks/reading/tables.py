@@ -1,7 +1,7 @@
 """The one way from an input file to named columns of text."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -15,6 +15,7 @@ from tasks.reading.grid import Grid, trimmed
 from tasks.reading.header import Header, is_pattern
 from tasks.reading.merges import filled
 from tasks.reading.sheets import choose_sheets
+from tasks.reading.stored import stored_date, stored_number, stored_numbers
 from tasks.reading.values import Mark, decimal_mark, numbers
 
 OVERFLOW_MESSAGE = (
@@ -22,6 +23,7 @@ OVERFLOW_MESSAGE = (
     "Put quotes around text that holds the separator."
 )
 _SAMPLE_ROWS = 200
+_THOUSANDS_OR_FRACTION = r"^[+-]?[1-9][0-9]{0,2},[0-9]{3}$"
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,8 @@ class OtherColumn(NamedTuple):
 class TextTable:
     """`rows` has the wanted columns, trimmed and null where blank, and ROW, SHEET and OVERFLOWS.
 
-    `stored` has ROW, SHEET and the value of each cell that its file stores as a number.
+    Beside a column, `rows` may have the values that its file stores as numbers or as dates, under
+    the names that `stored_number` and `stored_date` give. They go wherever their row goes.
     """
 
     file: str
@@ -54,38 +57,52 @@ class TextTable:
     skipped_count: int
     delimiter: str | None
     notes: list[Problem]
-    stored: pl.DataFrame | None = None
     counts_from_1904: bool = False
 
-    def stored_numbers(self, name: str, rows: pl.DataFrame | None = None) -> pl.Series:
-        """For a column of `rows`, or of some of them: null wherever the cell is not a number."""
-        rows = self.rows if rows is None else rows
-        if self.stored is None or name not in self.stored.columns:
-            return pl.repeat(None, rows.height, dtype=pl.Float64, eager=True)
-        place = [SHEET, ROW]
-        return rows.select(place).join(
-            self.stored.select(*place, name),
-            on=place,
-            how="left",
-            nulls_equal=True,
-            maintain_order="left",
-        )[name]
-
     def numbers(
-        self, cells: Mapping[str, pl.Series], decimal: Mark | None, rows: pl.DataFrame | None = None
+        self, cells: Mapping[str, pl.Series], decimal: Mark | None
     ) -> tuple[dict[str, pl.Series], Mark | None]:
         """These columns' cells as numbers, and the decimal mark by which their text was read.
 
         A stored number is taken as it is. It says nothing of the mark in the text beside it.
         """
-        stored = {name: self.stored_numbers(name, rows) for name in cells}
-        texts = {name: x.set(stored[name].is_not_null(), None) for name, x in cells.items()}
+        texts = self._written(cells)
         mark = decimal or decimal_mark(texts.values(), self.delimiter)
         read = pl.select(
-            pl.lit(stored[name]).fill_null(numbers(pl.lit(text), mark)).alias(name)
+            pl.lit(stored_numbers(self.rows, name))
+            .fill_null(numbers(pl.lit(text), mark))
+            .alias(name)
             for name, text in texts.items()
         )
         return read.to_dict(), mark
+
+    def doubted_thousands(
+        self, cells: Mapping[str, pl.Series], decimal: Mark | None
+    ) -> list[Problem]:
+        """Warnings where only the separator speaks for a decimal point: a quoted 1,125 is then
+        read as 1125, and may yet be a fraction."""
+        if decimal or self.delimiter != "," or decimal_mark(cells.values(), None):
+            return []
+        message = (
+            "is read with a thousands mark, as the file is comma-separated. If that is a decimal "
+            'comma, set decimal = "," in the TOML file of this folder.'
+        )
+        return [
+            replace(problem, severity="warning")
+            for name, column in cells.items()
+            for rows in [self.rows.filter(column.str.contains(_THOUSANDS_OR_FRACTION))]
+            for row in rows.head(_SAMPLE_ROWS).iter_rows(named=True)
+            for problem in [
+                self.problem("ambiguous_number", f"{quoted(row[name])} {message}", row, name)
+            ]
+        ]
+
+    def _written(self, cells: Mapping[str, pl.Series]) -> dict[str, pl.Series]:
+        """Without the cells that are stored as numbers."""
+        return {
+            name: column.set(stored_numbers(self.rows, name).is_not_null(), None)
+            for name, column in cells.items()
+        }
 
     def problem(self, code: str, message: str, row: dict[str, Any], column: str | None) -> Problem:
         """An error in one of `rows`."""
@@ -101,7 +118,7 @@ class TextTable:
 def read_table(file: InputFile, wanted: Wanted, style: FileFormat) -> TextTable:
     """The sheets of a workbook are read as one table."""
     sheets, notes = choose_sheets(file, style, wanted.required, wanted.keys)
-    frames, stored, others, skipped_count = [], [], [], 0
+    frames, others, skipped_count = [], [], 0
     for grid, header in sheets:
         positions = _positions(file.name, grid, header, wanted)
         keys = [positions[key] for key in wanted.keys]
@@ -111,16 +128,20 @@ def read_table(file: InputFile, wanted: Wanted, style: FileFormat) -> TextTable:
         grid, merged = filled(file.name, grid, header.index + 1, sorted(set(positions.values())))
         if merged:
             body = body.with_columns(grid.cells[wanted_rows].select(trimmed(pl.all()).name.keep()))
-        if grid.numbers is not None:
-            stored.append(
-                grid.numbers[wanted_rows].with_columns(body[ROW]).select(ROW, sheet, *named)
-            )
+        stored = [
+            column.gather(wanted_rows).alias(stored_name(name))
+            for values, stored_name in ((grid.numbers, stored_number), (grid.dates, stored_date))
+            if values is not None
+            for name, position in positions.items()
+            if (column := values.to_series(position)).count()
+        ]
         frames.append(
             body.select(
                 ROW,
                 OVERFLOWS,
                 sheet,
                 *named,
+                *stored,
                 *(pl.lit(None, pl.String).alias(x) for x in wanted.optional if x not in positions),
             )
         )
@@ -134,21 +155,8 @@ def read_table(file: InputFile, wanted: Wanted, style: FileFormat) -> TextTable:
         skipped_count += skipped
     rows = pl.concat(frames, how="diagonal")
     first = sheets[0][0]
-    if first.delimiter is None and (getattr(style, "date_format", None) or "").startswith("%Y-%d"):
-        message = (
-            "may have dates stored as such, which this `date_format` would misread. Save it as CSV."
-        )
-        raise InputError(Problem("ambiguous_date", message, file.name))
-    values = pl.concat(stored, how="diagonal") if stored else None
     return TextTable(
-        file.name,
-        rows,
-        others,
-        skipped_count,
-        first.delimiter,
-        notes,
-        values,
-        first.counts_from_1904,
+        file.name, rows, others, skipped_count, first.delimiter, notes, first.counts_from_1904
     )
 
 

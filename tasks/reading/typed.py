@@ -12,6 +12,7 @@ from tasks.reading import values
 from tasks.reading.body import OVERFLOWS
 from tasks.reading.dates import AmbiguousDateError, parse_dates
 from tasks.reading.files import InputFile
+from tasks.reading.stored import stored_dates, stored_numbers
 from tasks.reading.tables import OVERFLOW_MESSAGE, TextTable, Wanted, read_table
 
 # Enough to mend a file by, and few enough that a million bad rows fail quickly.
@@ -112,8 +113,7 @@ def read_typed(file: InputFile, columns: Mapping[str, Column], style: FileFormat
     for name, column in columns.items():
         if name in filled or not column.may_be_blank:
             _check_cells(table, name, column, mark)
-    if mark and not style.decimal and not values.decimal_mark(numeric.values(), None):
-        _doubt_thousands(table, numeric)
+    table.problems += text.doubted_thousands(numeric, style.decimal)
     for name, sheet, header_row, _ in text.other_columns:
         hint = suggestion(name, optional)
         message = f"gridlife does not use this column.{hint}"
@@ -124,17 +124,6 @@ def read_typed(file: InputFile, columns: Mapping[str, Column], style: FileFormat
     return table
 
 
-def _doubt_thousands(table: TypedTable, cells: Mapping[str, pl.Series]) -> None:
-    """Where only the separator speaks for a decimal point, a quoted 1,125 may yet be a fraction."""
-    message = (
-        "{} is read with a thousands mark, as the file is comma-separated. If that is a decimal "
-        'comma, set decimal = "," in the TOML file of this folder.'
-    )
-    for name, column in cells.items() if table.text.delimiter == "," else ():
-        is_open = column.str.contains(r"^[+-]?[1-9][0-9]{0,2},[0-9]{3}$")
-        table.report(pl.lit(is_open), "ambiguous_number", name, message, warn=True)
-
-
 def stop_on_errors(problems: list[Problem]) -> None:
     if errors := [problem for problem in problems if problem.severity == "error"]:
         raise InputError(*errors)
@@ -142,10 +131,9 @@ def stop_on_errors(problems: list[Problem]) -> None:
 
 def dates_in(text: TextTable, name: str, style: FileFormat, where: str = "") -> pl.Expr:
     """A column as dates, null where a cell is none. `where` says where to set `date_format`."""
+    date_format, stored = getattr(style, "date_format", None), stored_dates(text.rows, name)
     try:
-        return pl.lit(
-            parse_dates(text.rows[name], getattr(style, "date_format", None), text.counts_from_1904)
-        )
+        return pl.lit(parse_dates(text.rows[name], date_format, text.counts_from_1904, stored))
     except AmbiguousDateError as error:
         row = text.rows.filter(pl.col(name).str.starts_with(error.cell)).row(0, named=True)
         message = f"{error} {where or 'in the TOML file of this folder'}."
@@ -184,7 +172,7 @@ def _check_cells(table: TypedTable, name: str, column: Column, mark: values.Mark
     is_faulty = applies & cells.is_not_null() & pl.col(name).is_null()
     if column.kind in _NUMBERS and mark is None:
         is_open = (values.number(cells, ".") != values.number(cells, ",")).fill_null(False)
-        is_open &= pl.lit(table.text.stored_numbers(name).is_null())
+        is_open &= pl.lit(stored_numbers(table.text.rows, name).is_null())
         message = (
             "{} is one number with a decimal point and another with a decimal comma. "
             'Set decimal = "." or decimal = "," in the TOML file of this folder.'

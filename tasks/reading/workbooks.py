@@ -1,4 +1,4 @@
-"""xlsx, ods and xls files: each cell as text, and a number's stored value beside it."""
+"""xlsx, ods and xls files: each cell as text, and beside it a stored number or date."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -14,6 +14,7 @@ from tasks.reading.xls import read_xls
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # As text, a very small number is 0.
 _MAYBE_FRACTION = r"^-?([0-9]+\.[0-9]+|0)$"
+_MAYBE_DATE = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}"
 
 
 def is_workbook(file: InputFile) -> bool:
@@ -46,11 +47,13 @@ def _zipped(file: InputFile) -> Iterator[Grid]:
             return book.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind)
 
         sheet = load("string")
-        cells, numbers = _numbered(sheet.to_polars()), None
+        cells, numbers, dates = _numbered(sheet.to_polars()), None, None
         # Whole numbers read alike whatever their type, and spare two more passes over the sheet.
         if any(column.str.contains(_MAYBE_FRACTION).any() for column in cells):
             others = (_numbered(load(kind).to_polars()) for kind in ("float", "boolean"))
             cells, numbers = _with_numbers(cells, *others)
+        if any(column.str.contains(_MAYBE_DATE).any() for column in cells):
+            dates = _stored_dates(cells, _numbered(load("date").to_polars()))
         # Empty columns on the left are dropped.
         left = next((each.absolute_index for each in sheet.available_columns()), 0)
         yield Grid(
@@ -58,6 +61,7 @@ def _zipped(file: InputFile) -> Iterator[Grid]:
             name,
             is_hidden=sheet.visible != "visible",
             numbers=numbers,
+            dates=dates,
             merges=[
                 x._replace(first_column=x.first_column - left, last_column=x.last_column - left)
                 for x in archive.merges.get(name, [])
@@ -84,3 +88,11 @@ def _with_numbers(
         texts.append(stored.cast(pl.String).zip_with((shown != stored).fill_null(False), text))
         numbers.append(stored)
     return pl.DataFrame(texts), pl.DataFrame(numbers)
+
+
+def _stored_dates(cells: pl.DataFrame, as_dates: pl.DataFrame) -> pl.DataFrame:
+    """Asked for dates, fastexcel takes plain numbers too. Those do not show as dates."""
+    return pl.DataFrame(
+        day.set(~text.str.contains(_MAYBE_DATE).fill_null(False), None)
+        for text, day in zip(cells, as_dates, strict=True)
+    )

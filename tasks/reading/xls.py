@@ -7,6 +7,7 @@ Both come from the file's own records.
 import io
 import struct
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 import polars as pl
@@ -39,6 +40,9 @@ def read_xls(file: InputFile) -> Iterator[Grid]:
     def number(cell: Any) -> float | None:
         return cell.value if isinstance(cell.value, float) and not is_date(cell) else None
 
+    def day(cell: Any) -> date | None:
+        return xlrd.xldate_as_datetime(cell.value, book.datemode).date() if is_date(cell) else None
+
     records = [list(_records(book, start)) for start in book._sh_abs_posn]
     formulas = [[data for kind, data in each if kind == _FORMULA] for each in records]
     # A spreadsheet program names the engine that calculated the file, and leaves real results.
@@ -49,15 +53,18 @@ def read_xls(file: InputFile) -> Iterator[Grid]:
         columns = {str(position): sheet.col(position) for position in range(sheet.ncols)}
         cells = {name: [text(x) for x in column] for name, column in columns.items()}
         numbers = {name: [number(x) for x in column] for name, column in columns.items()}
+        dates = {name: [day(x) for x in column] for name, column in columns.items()}
         for row, column in (
             struct.unpack_from("<2H", x) for x in its_formulas if not is_calculated
         ):
-            cells[str(column)][row], numbers[str(column)][row] = UNCALCULATED, None
+            cells[str(column)][row] = UNCALCULATED
+            numbers[str(column)][row] = dates[str(column)][row] = None
         yield Grid(
             pl.DataFrame(cells, schema=dict.fromkeys(columns, pl.String)),
             sheet.name,
             is_hidden=bool(sheet.visibility),
             numbers=pl.DataFrame(numbers, schema=dict.fromkeys(columns, pl.Float64)),
+            dates=pl.DataFrame(dates, schema=dict.fromkeys(columns, pl.Date)),
             merges=[
                 Merge(*corners)
                 for kind, data in its_records

@@ -9,11 +9,13 @@ import pytest
 import xlsxwriter
 import xlwt
 
+from schemas.breaker_settings import FleetSettings
 from schemas.problems import InputError
 from schemas.sections import FileFormat
 from tasks.reading import limits
-from tasks.reading.body import OVERFLOWS, ROW, SHEET
+from tasks.reading.body import ROW, SHEET
 from tasks.reading.files import InputFile
+from tasks.reading.stored import stored_numbers
 from tasks.reading.tables import Wanted, read_table
 from tasks.reading.typed import Column, read_typed
 from tests.formats import FORMATS, ods, saved, xls, xlsx
@@ -69,7 +71,10 @@ def test_sheets_with_the_columns_are_read_and_the_others_named():
     }
     book = xlsx(sheets, lambda book: book.get_worksheet_by_name("alt").hide())
     table = read(book)
-    assert table.rows.drop(OVERFLOWS).rows() == [(2, "2019", "a", "1"), (3, "2020", "b", "2")]
+    assert table.rows[ROW, SHEET, "id", "value"].rows() == [
+        (2, "2019", "a", "1"),
+        (3, "2020", "b", "2"),
+    ]
     assert [(x.sheet, x.severity) for x in table.notes] == [("Legende", "info"), ("alt", "warning")]
     assert read(book, sheet="ALT").rows[SHEET].to_list() == ["alt"]
     with pytest.raises(InputError, match='has no sheet "2021"'):
@@ -205,6 +210,57 @@ def test_a_stored_score_is_not_read_by_the_mark_of_the_text_beside_it(workspace)
     assert workspace.rows("SELECT grade FROM point_grades") == [(1,), (4,), (1,)]
 
 
+@pytest.mark.parametrize("form", ["xlsx", "xls", "ods", "parquet"])
+def test_a_stored_date_is_not_read_by_the_format_of_the_text_beside_it(form):
+    rows = [HEADER, ["a", date(2020, 5, 4)], ["b", "2020-05-04"]]
+    suffix, data = saved(rows[:2] if form == "parquet" else rows, form)
+    style = FleetSettings(date_format="%Y-%d-%m", observed_until=date(2025, 1, 1), cycle_years=8)
+    columns = {"id": Column("text"), "value": Column("date")}
+    found = read_typed(InputFile(f"f.{suffix}", data), columns, style).rows["value"].to_list()
+    assert found == [date(2020, 5, 4), date(2020, 4, 5)][: 1 if form == "parquet" else 2]
+
+
+BANDS = "grades.bands = [{ below = 2, grade = 1 }, { from = 2, grade = 4 }]"
+
+
+def test_stored_cells_are_filled_down_as_they_are_stored(workspace):
+    rows = [["id", "day", "point", "score"], ["A", date(2020, 5, 4), "x", 1.125], [None, None, "y"]]
+    workspace.write("inspections/n/a.xlsx", xlsx({"A": rows}))
+    workspace.write(
+        "inspections/n/mapping.toml",
+        'files = "a.xlsx"\nlayout = "row_per_point"\ndecimal = ","\ndate_format = "%Y-%d-%m"\n'
+        'fill_down = ["id", "day", "score"]\n'
+        'columns = { station_id = "id", inspected_on = "day", point = "point", grade = "score" }\n'
+        f'points = {{ x = "building.roof", y = "building.cleanliness" }}\n{BANDS}',
+    )
+    workspace.run()
+    assert workspace.rows("SELECT inspected_on, grade FROM point_grades") == [("2020-05-04", 1)] * 2
+
+
+def test_stored_scores_stay_so_in_a_column_for_each_year(workspace):
+    rows = [["id", "2020", "2024"], ["A", 1.125, "1.125"]]
+    workspace.write("inspections/n/a.xlsx", xlsx({"A": rows}))
+    workspace.write(
+        "inspections/n/mapping.toml",
+        'files = "a.xlsx"\ndecimal = ","\n'
+        'columns = { station_id = "id", inspected_on = "{year}" }\n'
+        f'points."{{year}}" = "building.roof"\n{BANDS}',
+    )
+    workspace.run()
+    assert workspace.rows("SELECT grade FROM point_grades ORDER BY inspected_on") == [(1,), (4,)]
+
+
+def test_a_comma_that_may_be_no_thousands_mark_is_doubted_in_scores_and_registers(workspace):
+    workspace.write("inspections/n/a.csv", 'id,score\nA,"1,125"\n')
+    workspace.write(
+        "inspections/n/mapping.toml",
+        'files = "a.csv"\nsurvey_date = 2024-01-01\ncolumns.station_id = "id"\n'
+        f'points.score = "building.roof"\n{BANDS}',
+    )
+    workspace.register('A,1990,,,,,"1,250"', utility="n").run()
+    assert workspace.issues("ambiguous_number") == [(2, "1,125"), (2, "1,250")]
+
+
 def rewritten(data, part, old, new):
     copy = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(data)) as source, zipfile.ZipFile(copy, "w") as target:
@@ -248,7 +304,7 @@ def test_a_merged_cell_counts_in_each_of_its_rows():
     ]
     for table in map(read, books):
         assert table.rows["value"].to_list() == ["1.125", "1.125", None]
-        assert table.stored_numbers("value").to_list() == [1.125, 1.125, None]
+        assert stored_numbers(table.rows, "value").to_list() == [1.125, 1.125, None]
         assert ("merged_cells", 3, "warning") in [
             (x.code, x.row_number, x.severity) for x in table.notes
         ]

@@ -14,9 +14,9 @@ from unittest.mock import patch
 import numpy as np
 import polars as pl
 
-from flows.drive import run_steps
-from flows.run import Request, Run
-from flows.scaffold import write_demo
+from flows.cli.scaffold import write_demo
+from flows.engine.drive import run_steps
+from flows.engine.run import Request, Run
 from schemas.arrays import Floats, Numbers
 from schemas.fleet import ASSUMED_AGE
 from schemas.networks import Networks

@@ -16,8 +16,8 @@ from tempfile import TemporaryDirectory
 import polars as pl
 
 from benchmarks.synthetic import write_workspace
-from flows.drive import run_steps
-from flows.run import Request, Run
+from flows.engine.drive import run_steps
+from flows.engine.run import Request, Run
 from schemas.observations import Observations
 from tasks.markov.design import MODELS
 from tasks.markov.fitting import fit_model, pairs_of

@@ -15,8 +15,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks.timing import median_seconds
-from flows.drive import publish_version
-from flows.run import Request
+from flows.engine.drive import publish_version
+from flows.engine.run import Request
 from tasks.demo.rbts import rbts_files
 from tasks.network.network import Network
 from tasks.reliability.expected import expect

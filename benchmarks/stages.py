@@ -16,8 +16,8 @@ from tempfile import TemporaryDirectory
 import polars as pl
 
 from benchmarks.synthetic import EXPORT, FACTS, PAPER_SIZE, write_workspace
-from flows.drive import run_steps
-from flows.run import Request, Run
+from flows.engine.drive import run_steps
+from flows.engine.run import Request, Run
 from tasks.step import Stage
 from warehouse.draft import throwaway_draft
 from warehouse.store import Store

@@ -12,8 +12,8 @@ from unittest.mock import patch
 
 from benchmarks.synthetic import write_workspace
 from benchmarks.timing import median_seconds
-from flows.drive import publish_version
-from flows.run import Request
+from flows.engine.drive import publish_version
+from flows.engine.run import Request
 from tests.workspaces import Workspace
 
 VERSIONS = 365
@@ -42,8 +42,8 @@ def main(folder: Path) -> None:
     old = Workspace(shutil.copytree(young.path, folder / "old"), is_empty=True)
     with (
         patch("tasks.reading.files._QUIET_S", 0),
-        patch("flows.drive.update_catalog"),
-        patch("flows.drive.keep_report_current"),
+        patch("flows.engine.drive.update_catalog"),
+        patch("flows.engine.drive.keep_report_current"),
     ):
         for _ in range(VERSIONS - 1):
             publish_version(change(old).path, lambda message: None, Request())

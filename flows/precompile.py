@@ -8,8 +8,8 @@ from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from flows.drive import run_steps
-from flows.run import Request, Run
+from flows.engine.drive import run_steps
+from flows.engine.run import Request, Run
 from tasks.demo.miniatures import miniatures
 from tasks.step import STAGES
 from warehouse.draft import throwaway_draft

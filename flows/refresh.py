@@ -14,15 +14,15 @@ from prefect.client.schemas.objects import State
 from prefect.states import Completed, Failed
 from pydantic import Field
 
-from flows.artifacts import leave_artifacts, leave_problems
-from flows.cancel_button import as_state, cancellation_of_this_flow
-from flows.cancellation import Cancellation, RunCancelledError
-from flows.drive import Outcome, check_input, publish_version
-from flows.failure_log import explanation
-from flows.prefect_home import WORKSPACE_VARIABLE
-from flows.run import Request
-from flows.stages import as_subflow, log_and_tell
-from flows.workspace import require_workspace
+from flows.engine.cancellation import Cancellation, RunCancelledError
+from flows.engine.drive import Outcome, check_input, publish_version
+from flows.engine.failure_log import explanation
+from flows.engine.run import Request
+from flows.engine.workspace import require_workspace
+from flows.service.artifacts import leave_artifacts, leave_problems
+from flows.service.cancel_button import as_state, cancellation_of_this_flow
+from flows.service.prefect_home import WORKSPACE_VARIABLE
+from flows.service.stages import as_subflow, log_and_tell
 from schemas.problems import GridlifeError
 
 __all__ = ["check", "refresh", "study"]

@@ -37,16 +37,16 @@ def only_what_is_tested(request, monkeypatch):
     folder, is_task = request.path.parent.name, request.path.parents[1].name == "tasks"
     keeps_files = request.path.stem == "test_durability"
     if request.path.stem != "test_catalog" and not keeps_files:
-        for name in ("flows.drive.update_catalog", "warehouse.catalog.update_catalog"):
+        for name in ("flows.engine.drive.update_catalog", "warehouse.catalog.update_catalog"):
             monkeypatch.setattr(name, lambda *_: None)
     if folder != "report" and not keeps_files:
-        monkeypatch.setattr("flows.drive.keep_report_current", lambda *_: None)
+        monkeypatch.setattr("flows.engine.drive.keep_report_current", lambda *_: None)
     if folder in ("ingest", "reading", "fleet"):
-        monkeypatch.setattr("flows.drive.STAGES", ("ingest",))
+        monkeypatch.setattr("flows.engine.drive.STAGES", ("ingest",))
     elif (is_task and folder not in ("economics", "planning", "report")) or (
         folder == "warehouse" and request.path.stem != "test_diff"
     ):
-        monkeypatch.setattr("flows.drive.STAGES", ("ingest", "models", "reliability"))
+        monkeypatch.setattr("flows.engine.drive.STAGES", ("ingest", "models", "reliability"))
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from docs.generate import SETTINGS_FILES, keys
 from flows.cli import app
-from flows.queries import built_in_queries
+from flows.engine.queries import built_in_queries
 from tasks.breakers import read as breakers
 from tasks.lifetimes import read as lifetimes
 from tasks.network.columns import TABLE_FILES

@@ -14,8 +14,8 @@ from pydantic import ValidationError
 
 from docs.generate import NOTICE, PAGES, SETTINGS_FILES
 from flows.cli import app
-from flows.drive import run_steps
-from flows.run import Request, Run
+from flows.engine.drive import run_steps
+from flows.engine.run import Request, Run
 from tasks.demo.fleet import draw_grades
 from tests.workspaces import ROOT, Workspace
 from warehouse.draft import throwaway_draft

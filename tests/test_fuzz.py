@@ -7,8 +7,8 @@ import random
 import re
 
 from docs.generate import SETTINGS_FILES, keys
-from flows.drive import run_steps
-from flows.run import Request, Run
+from flows.engine.drive import run_steps
+from flows.engine.run import Request, Run
 from schemas.problems import GridlifeError
 from tasks.step import STAGES
 from tests.small import SETTINGS, small_files

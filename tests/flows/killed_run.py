@@ -12,8 +12,8 @@ from pathlib import Path
 
 import pytest
 
-from flows.drive import publish_version
-from flows.run import Request
+from flows.engine.drive import publish_version
+from flows.engine.run import Request
 from tasks.pipeline import PUBLISHED_TABLES, STEPS
 
 _KEPT = ("inspections", "point_grades", "data_issues", "step_runs", "versions")
@@ -22,10 +22,13 @@ _KEPT = ("inspections", "point_grades", "data_issues", "step_runs", "versions")
 def keep_it_small(patch):
     """Further steps, tables and sections would only add moments of the same kinds."""
     patch("tasks.reading.files._QUIET_S", 0)
-    patch("flows.drive.STEPS", [step for step in STEPS if step.stage == "ingest"])
-    patch("flows.run.PUBLISHED_TABLES", [x for x in PUBLISHED_TABLES if x.table_name() in _KEPT])
+    patch("flows.engine.drive.STEPS", [step for step in STEPS if step.stage == "ingest"])
+    patch(
+        "flows.engine.run.PUBLISHED_TABLES",
+        [x for x in PUBLISHED_TABLES if x.table_name() in _KEPT],
+    )
     patch("tasks.report.page._SECTIONS", ())
-    patch("flows.drive.saved_queries", lambda _: [])
+    patch("flows.engine.drive.saved_queries", lambda _: [])
 
 
 def run_until(workspace, last_moment):

@@ -9,7 +9,7 @@ import time
 import httpx
 import psutil
 
-from flows.server import LOOPBACK, free_port
+from flows.service.server import LOOPBACK, free_port
 
 
 def wait_for(condition, seconds=180):

@@ -5,9 +5,9 @@ import time
 
 import pytest
 
-from flows.cancellation import Cancellation, RunCancelledError
-from flows.drive import publish_version
-from flows.run import Request, Run
+from flows.engine.cancellation import Cancellation, RunCancelledError
+from flows.engine.drive import publish_version
+from flows.engine.run import Request, Run
 from tasks.step import Step
 from tasks.threads import side_by_side
 from warehouse.lock import writer_lock
@@ -38,7 +38,7 @@ def test_a_long_step_is_left_unfinished(workspace, monkeypatch):
         side_by_side(lambda piece: (begun.append(piece), time.sleep(0.05)), range(2000))
         return {}
 
-    monkeypatch.setattr("flows.cancellation.ASK_EVERY_S", 0)
-    monkeypatch.setattr("flows.drive.STEPS", [Step(long, "models", ())])
+    monkeypatch.setattr("flows.engine.cancellation.ASK_EVERY_S", 0)
+    monkeypatch.setattr("flows.engine.drive.STEPS", [Step(long, "models", ())])
     run_cancelled(workspace, lambda: bool(begun))
     assert len(begun) < 2000

@@ -82,7 +82,7 @@ def test_one_thread_two_threads_and_a_cluster_that_loses_a_worker_agree(workspac
 
 
 def test_a_scheduler_that_is_not_there_is_said_plainly(workspace, unused_port, monkeypatch):
-    monkeypatch.setattr("flows.cluster.CLIENT_OPTIONS", {"timeout": 0.3})
+    monkeypatch.setattr("flows.engine.cluster.CLIENT_OPTIONS", {"timeout": 0.3})
     lost = with_compute(
         workspace.rbts(), "lost", f'engine = "dask"\naddress = "tcp://127.0.0.1:{unused_port}"'
     )

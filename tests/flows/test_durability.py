@@ -14,7 +14,7 @@ from types import SimpleNamespace
 import duckdb
 import pytest
 
-from flows import drive
+from flows.engine import drive
 from tests.flows.killed_run import keep_it_small
 from tests.workspaces import ROOT, Workspace, good_rows
 from warehouse.lock import writer_lock
@@ -52,7 +52,7 @@ def assert_recovers(workspace):
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and SIGKILL")
 def test_killed_at_seeded_moments(workspace, monkeypatch, is_long):
     keep_it_small(monkeypatch.setattr)
-    monkeypatch.setattr("flows.queries.saved_queries", lambda _: [])
+    monkeypatch.setattr("flows.engine.queries.saved_queries", lambda _: [])
     workspace.inspections(*good_rows(2)).run()
     edited = workspace.inspections(*good_rows(5))
     with subprocess.Popen(

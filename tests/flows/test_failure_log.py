@@ -9,14 +9,15 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from flows.failure_log import explanation
+from flows.engine.failure_log import explanation
 from tasks.step import Step
 from tasks.threads import side_by_side
 from tests.workspaces import ROOT
 
 FAULTY_RUN = """
 import os, resource, signal, sys
-from flows import cli, drive
+from flows import cli
+from flows.engine import drive
 from tasks.step import Step
 
 def faulty():
@@ -52,7 +53,7 @@ def test_a_fault_in_a_steps_thread_is_logged(workspace, monkeypatch, command, fa
         side_by_side(deep_inside, range(2))
 
     workspace.write("gridlife.toml", "compute.threads = 2")
-    monkeypatch.setattr("flows.drive.STEPS", [Step(faulty, "ingest", ())])
+    monkeypatch.setattr("flows.engine.drive.STEPS", [Step(faulty, "ingest", ())])
     with pytest.raises(type(fault)) as raised:
         workspace.cli(*command)
     [log] = workspace.path.glob("store/logs/*")

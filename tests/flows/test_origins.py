@@ -1,6 +1,6 @@
 import pytest
 
-from flows.origins import OwnOriginOnly
+from flows.service.origins import OwnOriginOnly
 
 OWN = "127.0.0.1:4200"
 

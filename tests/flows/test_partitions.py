@@ -2,8 +2,8 @@ import polars as pl
 import pytest
 from pandera.errors import SchemaError
 
-from flows.drive import suppliers
-from flows.partitions import Part, partitions_of
+from flows.engine.drive import suppliers
+from flows.engine.partitions import Part, partitions_of
 from schemas.networks import NetworkLoads, Networks
 from schemas.reliability import ReliabilityIndices
 from tasks.pipeline import STEPS
@@ -29,7 +29,7 @@ def test_a_step_follows_all_that_give_its_tables_or_name_its_partitions(monkeypa
         Step(len, "ingest", (table,))
         for table in (Networks, NetworkLoads, NetworkLoads, ReliabilityIndices)
     )
-    monkeypatch.setattr("flows.drive.STEPS", [names, loads, more_loads, unrelated])
+    monkeypatch.setattr("flows.engine.drive.STEPS", [names, loads, more_loads, unrelated])
     step = Step(len, "ingest", (), reads=(NetworkLoads,), partitions_from=Networks)
     assert suppliers(step) == [names, loads, more_loads]
 
@@ -51,7 +51,7 @@ def test_a_table_that_breaks_its_schema_is_not_published(workspace, monkeypatch,
         frame = ReliabilityIndices.from_rows([row] * len(values))
         return {ReliabilityIndices: frame.with_columns(ens_mwh=pl.Series(values))}
 
-    monkeypatch.setattr("flows.drive.STEPS", [Step(faulty, "models", (ReliabilityIndices,))])
+    monkeypatch.setattr("flows.engine.drive.STEPS", [Step(faulty, "models", (ReliabilityIndices,))])
     with pytest.raises(SchemaError):
         workspace.run()
     assert not list(workspace.path.glob("store/versions/*"))

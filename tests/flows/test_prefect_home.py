@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from flows.prefect_home import configure
+from flows.service.prefect_home import configure
 from schemas.problems import GridlifeError
 
 PROFILES = """

@@ -62,7 +62,7 @@ def test_a_direct_run_gives_the_reference_answers(reference, expected):
 
 
 def test_the_reference_workspace_answers_on_every_version_after_a_move(reference, monkeypatch):
-    monkeypatch.setattr("flows.drive.STAGES", ("ingest",))
+    monkeypatch.setattr("flows.engine.drive.STAGES", ("ingest",))
     reference.run()
     (reference.path / "inspections/maryland/nbi-2017.txt").unlink()
     reference.run()

@@ -3,12 +3,12 @@ import sys
 
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from flows.reproducible import reproducibly
+from flows.engine.reproducible import reproducibly
 from tests.workspaces import ROOT
 
 LATE_SCIPY = """
 from threadpoolctl import threadpool_info
-from flows.reproducible import reproducibly
+from flows.engine.reproducible import reproducibly
 with reproducibly():
     import scipy.linalg
     print(max(each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"))

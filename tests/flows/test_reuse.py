@@ -45,7 +45,7 @@ def test_a_setting_reruns_only_the_steps_that_read_it(small_copy):
 
 def test_new_code_reruns_everything(workspace, monkeypatch):
     workspace.rbts().run()
-    monkeypatch.setattr("flows.run.code_hash", lambda: "a later release")
+    monkeypatch.setattr("flows.engine.run.code_hash", lambda: "a later release")
     workspace.run()
     assert workspace.rows("SELECT DISTINCT status FROM step_runs") == [("ran",)]
     assert workspace.value("SELECT max(version) FROM versions") == 2

@@ -2,7 +2,7 @@ import signal
 
 import pytest
 
-from flows.server import free_port
+from flows.service.server import free_port
 from schemas.problems import GridlifeError
 from tests.flows.serving import Served
 

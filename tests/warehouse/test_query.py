@@ -4,7 +4,7 @@ import duckdb
 import pytest
 from pytest import approx
 
-from flows.queries import built_in_queries
+from flows.engine.queries import built_in_queries
 from tests.workspaces import good_rows
 
 

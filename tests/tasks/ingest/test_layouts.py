@@ -115,7 +115,7 @@ def test_every_layout_format_and_order_gives_the_same_inspections(workspace):
 
 
 def test_the_models_do_not_depend_on_the_layout(tmp_path, monkeypatch):
-    monkeypatch.setattr("flows.drive.STAGES", ("ingest", "models"))
+    monkeypatch.setattr("flows.engine.drive.STAGES", ("ingest", "models"))
     chance = random.Random(5)
     visits, results = fleet(chance), []
     for layout, form in ((row_per_inspection, "utf-8"), (defect_list, "xlsx")):

@@ -205,7 +205,7 @@ def test_a_fleet_with_nothing_in_service_says_that_there_is_no_plan(workspace, t
 
 def test_one_round_of_the_bridges_forecasts_the_next_better_than_no_change(reference, monkeypatch):
     """Bridge data as a stand-in. The peer is the counted matrix, which has seen the answers."""
-    monkeypatch.setattr("flows.drive.STAGES", ("ingest", "models"))
+    monkeypatch.setattr("flows.engine.drive.STAGES", ("ingest", "models"))
     later = Workspace(
         shutil.copytree(reference.path, reference.path.with_name("later")), is_empty=True
     )

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from flows.cancellation import Cancellation
-from flows.failure_log import explanation, logged_failure, logged_run
-from flows.queries import saved_queries
-from flows.report import keep_report_current
-from flows.run import Request, Run
-from flows.summary import Summary, summarise
+from flows.engine.cancellation import Cancellation
+from flows.engine.failure_log import explanation, logged_failure, logged_run
+from flows.engine.queries import saved_queries
+from flows.engine.report import keep_report_current
+from flows.engine.run import Request, Run
+from flows.engine.summary import Summary, summarise
 from schemas.problems import GridlifeError, InputError, PassingError, Problem, counted, quoted
 from schemas.table import Table
 from tasks.pipeline import STEPS

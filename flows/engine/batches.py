@@ -11,9 +11,9 @@ from typing import Any, Protocol
 
 import polars as pl
 
-from flows.cancellation import ASK_EVERY_S, Cancellation
-from flows.partitions import Partition
-from flows.reproducible import reproducibly
+from flows.engine.cancellation import ASK_EVERY_S, Cancellation
+from flows.engine.partitions import Partition
+from flows.engine.reproducible import reproducibly
 from schemas.problems import InputError, Problem
 from schemas.runs import DataIssues
 from schemas.table import Table

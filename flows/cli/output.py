@@ -1,4 +1,4 @@
-"""Results go to standard output, progress to standard error."""
+"""Prints rows to standard output, as a table, CSV or JSON."""
 
 import csv
 import json
@@ -9,16 +9,13 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any, Literal
 
+from flows.engine.progress import tell
 from schemas.problems import printable
 
 Format = Literal["table", "csv", "json"]
 Row = Sequence[Any]
 
 _TABLE_ROWS = 1000
-
-
-def tell(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
 
 
 def print_result(result: Any, form: Format) -> None:

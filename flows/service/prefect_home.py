@@ -5,7 +5,7 @@ import re
 import tomllib
 from pathlib import Path
 
-from flows.output import tell
+from flows.engine.progress import tell
 from schemas.problems import GridlifeError, quoted
 
 WORKSPACE_VARIABLE = "GRIDLIFE_WORKSPACE"

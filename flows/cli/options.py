@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
-from flows.output import Format, tell
+from flows.cli.output import Format, tell
 
 if TYPE_CHECKING:
     from warehouse.store import Store
@@ -18,8 +18,8 @@ Printed = Annotated[Format, Parameter(help="How to print the rows. json is one a
 
 def open_store(workspace: Path) -> "Store":
     """Every command brings the catalog up to date, in case the last could not or it was moved."""
-    from flows.queries import saved_queries
-    from flows.workspace import require_workspace
+    from flows.engine.queries import saved_queries
+    from flows.engine.workspace import require_workspace
     from warehouse.catalog import update_catalog
     from warehouse.store import Store
 

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from flows.output import tell
+from flows.engine.progress import tell
 from schemas.problems import GridlifeError, counted
 from schemas.sections import FileFormat
 from tasks.ingest.checklist import checklist_of, checklist_sources

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from flows.output import tell
+from flows.engine.progress import tell
 from schemas import reference
 from schemas.problems import GridlifeError, quoted
 

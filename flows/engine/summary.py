@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from flows.run import Run, StepRun
+from flows.engine.run import Run, StepRun
 from schemas.breakers import BreakerFleets
 from schemas.cables import CableRisks
 from schemas.fleet import (

@@ -21,8 +21,8 @@ from prefect.schedules import Cron
 from prefect.states import Cancelled
 from prefect.types.entrypoint import EntrypointType
 
+from flows.engine.workspace import release
 from flows.refresh import check, refresh, study
-from flows.workspace import release
 from schemas.problems import GridlifeError
 from schemas.settings import ScheduleSettings
 

@@ -13,11 +13,11 @@ from typing import Any
 
 import polars as pl
 
-from flows.batches import Given, Outcome, Worker, gathered, in_batches
-from flows.cancellation import Cancellation
-from flows.partitions import Partition
-from flows.reproducible import reproducibly
-from flows.workspace import code_hash
+from flows.engine.batches import Given, Outcome, Worker, gathered, in_batches
+from flows.engine.cancellation import Cancellation
+from flows.engine.partitions import Partition
+from flows.engine.reproducible import reproducibly
+from flows.engine.workspace import code_hash
 from schemas.problems import GridlifeError, printable
 from schemas.settings import ComputeSettings
 from tasks.pipeline import STEPS

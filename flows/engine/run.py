@@ -7,12 +7,12 @@ from typing import Any
 
 import polars as pl
 
-from flows.batches import Given, Worker, scan
-from flows.cancellation import Cancellation
-from flows.cluster import Cluster
-from flows.partitions import Part, partitions_of
-from flows.settings import read_settings
-from flows.workspace import code_hash, release
+from flows.engine.batches import Given, Worker, scan
+from flows.engine.cancellation import Cancellation
+from flows.engine.cluster import Cluster
+from flows.engine.partitions import Part, partitions_of
+from flows.engine.settings import read_settings
+from flows.engine.workspace import code_hash, release
 from schemas.problems import GridlifeError
 from schemas.runs import StepRuns
 from schemas.table import Table

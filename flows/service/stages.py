@@ -13,12 +13,12 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.runtime import task_run
 
-from flows.cancel_button import as_state, result_of
-from flows.cancellation import RunCancelledError
-from flows.cluster import CLIENT_OPTIONS
-from flows.drive import run_steps, suppliers
-from flows.output import tell
-from flows.run import Run, StepRun
+from flows.engine.cancellation import RunCancelledError
+from flows.engine.cluster import CLIENT_OPTIONS
+from flows.engine.drive import run_steps, suppliers
+from flows.engine.progress import tell
+from flows.engine.run import Run, StepRun
+from flows.service.cancel_button import as_state, result_of
 from schemas.problems import GridlifeError
 from tasks.pipeline import STEPS
 from tasks.step import STAGES, Stage, Step

@@ -1,6 +1,6 @@
 """Prefect's server, as a child process that ends when its parent does, however that dies.
 
-python -m flows.server_process HOST PORT served|temporary
+python -m flows.service.server_process HOST PORT served|temporary
 """
 
 import os
@@ -9,8 +9,8 @@ import sys
 import threading
 import time
 
-from flows.origins import OwnOriginOnly
-from flows.prefect_home import AUTH_VARIABLE
+from flows.service.origins import OwnOriginOnly
+from flows.service.prefect_home import AUTH_VARIABLE
 
 _SHUTDOWN_S = 4
 

@@ -6,8 +6,9 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter, validators
 
-from flows.commands.options import At, Printed, Workspace, open_store
-from flows.output import print_result, print_rows, tell
+from flows.cli.options import At, Printed, Workspace, open_store
+from flows.cli.output import print_result, print_rows
+from flows.engine.progress import tell
 from schemas.problems import GridlifeError, counted, quoted
 
 Output = Parameter(name=["--output", "-o"])
@@ -27,7 +28,7 @@ def sql(
     Args:
         query: The query, in quotes, in DuckDB's dialect.
     """
-    from flows.queries import saved_queries
+    from flows.engine.queries import saved_queries
     from warehouse.query import open_version
 
     store = open_store(workspace)
@@ -77,8 +78,8 @@ def report(
         output: The file to write. By default report.html for the latest version, and
             reports/version-N.html for any other.
     """
-    from flows.export import refuse_as_output
-    from flows.report import report_path, write_report
+    from flows.cli.export import refuse_as_output
+    from flows.engine.report import report_path, write_report
 
     store = open_store(workspace)
     manifest = store.at(at)
@@ -112,8 +113,8 @@ def export(
             leave out file names and free text. Keep pseudonym.key to yourself.
         overwrite: Replace files that exist.
     """
-    from flows.export import export_tables, refuse_as_output
-    from flows.queries import saved_queries
+    from flows.cli.export import export_tables, refuse_as_output
+    from flows.engine.queries import saved_queries
     from warehouse.pseudonyms import pseudonym_key
     from warehouse.query import open_version
 

@@ -29,7 +29,7 @@ def release() -> str:
 @cache
 def code_hash() -> str:
     """Any change to gridlife or to a library that it computes with makes every step run again."""
-    root = Path(__file__).parents[1]
+    root = Path(__file__).parents[2]
     total = hashlib.sha256(" ".join(map(version, _NUMERIC_LIBRARIES)).encode())
     for path in sorted(path for package in _PACKAGES for path in (root / package).rglob("*")):
         if path.suffix in (".py", ".csv", ".toml"):

@@ -7,12 +7,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from flows.output import tell
-from flows.prefect_home import API_VARIABLE, configure
-from flows.server import LOOPBACK, claim_server, free_port, require_answer, running_server
+from flows.engine.progress import tell
+from flows.service.prefect_home import API_VARIABLE, configure
+from flows.service.server import LOOPBACK, claim_server, free_port, require_answer, running_server
 
 if TYPE_CHECKING:
-    from flows.drive import Outcome
+    from flows.engine.drive import Outcome
 
 _RECORDING_WAIT_S = 10
 
@@ -22,7 +22,7 @@ def launch(workspace: Path, flow_name: str, **parameters: Any) -> "Outcome":
     with _server(workspace):
         require_answer()
         from flows import refresh
-        from flows.cancel_button import result_of
+        from flows.service.cancel_button import result_of
 
         try:
             state = getattr(refresh, flow_name)(**parameters, return_state=True)
@@ -54,7 +54,7 @@ def _wait_until_recorded() -> None:
     from prefect.exceptions import ObjectNotFound
     from prefect.logging.handlers import APILogWorker
 
-    from flows.stages import recent_task_runs
+    from flows.service.stages import recent_task_runs
 
     APILogWorker.drain_all(timeout=_RECORDING_WAIT_S)
     EventsWorker.drain_all(timeout=_RECORDING_WAIT_S)

@@ -1,4 +1,4 @@
-"""The command line."""
+"""The command line. Each command imports what it needs when it runs, so light ones start quickly."""
 
 import faulthandler
 import io
@@ -11,7 +11,7 @@ from importlib.metadata import version
 
 from cyclopts import App, Parameter
 
-from flows.commands import results, running
+from flows.cli import results, running
 from schemas.problems import GridlifeError
 
 app = App(
@@ -86,7 +86,7 @@ def main() -> None:
     except SystemExit:
         raise
     except BaseException as error:
-        from flows.failure_log import explanation
+        from flows.engine.failure_log import explanation
 
         if message := explanation(error):
             sys.exit(message)

@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from cyclopts import Parameter, validators
 
-from flows.commands.options import Direct, Workspace, open_store
-from flows.output import tell
+from flows.cli.options import Direct, Workspace, open_store
+from flows.engine.progress import tell
 
 if TYPE_CHECKING:
-    from flows.drive import Outcome
+    from flows.engine.drive import Outcome
 
 
 def demo(*, workspace: Workspace = Path("gridlife-demo"), direct: Direct = False) -> None:
     """Write a workspace of synthetic inspections, networks and failure records, and run it."""
-    from flows.scaffold import write_demo
+    from flows.cli.scaffold import write_demo
 
     write_demo(workspace)
     run(workspace=workspace, direct=direct)
@@ -33,7 +33,7 @@ def demo(*, workspace: Workspace = Path("gridlife-demo"), direct: Direct = False
 
 def init(*, workspace: Workspace = Path()) -> None:
     """Start an empty workspace with commented templates. No file is overwritten."""
-    from flows.scaffold import write_templates
+    from flows.cli.scaffold import write_templates
 
     written = write_templates(workspace)
     print("\n".join(f"Wrote {path}" for path in written) or "Every template is there already.")
@@ -62,7 +62,7 @@ def map_(
         kind: What the file holds. By default that is found from its columns.
         encoding: The file's encoding, if it is neither Unicode nor Windows-1252.
     """
-    from flows.mapping import draft
+    from flows.cli.mapping import draft
 
     draft(workspace, file, encoding, write, kind)
 
@@ -77,14 +77,14 @@ def import_(
         file: A file from pandapower.to_json, which may be a SimBench grid.
         name: The name of the new network.
     """
-    from flows.scaffold import write_imported_network
+    from flows.cli.scaffold import write_imported_network
 
     print(write_imported_network(open_store(workspace).workspace, file, name))
 
 
 def check(*, workspace: Workspace = Path()) -> None:
     """Read and validate all input, and print counts and problems. Publishes nothing."""
-    from flows.drive import check_input
+    from flows.engine.drive import check_input
 
     outcome = check_input(open_store(workspace).workspace, tell)
     print(outcome.summary.text(all_issues=True))
@@ -99,12 +99,12 @@ def run(*, workspace: Workspace = Path(), direct: Direct = False, force: bool = 
     """
     folder = open_store(workspace).workspace
     if direct:
-        from flows.drive import publish_version
-        from flows.run import Request
+        from flows.engine.drive import publish_version
+        from flows.engine.run import Request
 
         _print(publish_version(folder, tell, Request(force=force)))
     else:
-        from flows.launch import launch
+        from flows.service.launch import launch
 
         _print(launch(folder, "refresh", force=force))
 
@@ -126,12 +126,12 @@ def study(
     """
     folder = open_store(workspace).workspace
     if direct:
-        from flows.drive import publish_version
-        from flows.run import Request
+        from flows.engine.drive import publish_version
+        from flows.engine.run import Request
 
         outcome = publish_version(folder, tell, Request(label=label, overrides=settings))
     else:
-        from flows.launch import launch
+        from flows.service.launch import launch
 
         outcome = launch(folder, "study", label=label, settings=list(settings))
     _print(outcome)
@@ -156,7 +156,7 @@ def serve(
             PREFECT_SERVER_API_AUTH_STRING.
         name: Added to the deployments' names, to tell workspaces apart on a shared server.
     """
-    from flows.serve import serve_workspace
+    from flows.service.serve import serve_workspace
 
     serve_workspace(open_store(workspace).workspace, host, port, name)
 

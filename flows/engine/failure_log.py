@@ -16,7 +16,7 @@ from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 
-from flows.workspace import release
+from flows.engine.workspace import release
 from schemas.problems import GridlifeError, is_passing, printable
 from warehouse.lock import Tell
 from warehouse.store import Store

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from flows.output import tell
-from flows.prefect_home import API_VARIABLE, configure
-from flows.server import (
+from flows.engine.progress import tell
+from flows.engine.settings import read_settings
+from flows.service.prefect_home import API_VARIABLE, configure
+from flows.service.server import (
     announce,
     claim_server,
     free_port,
@@ -15,7 +16,6 @@ from flows.server import (
     running_server,
     without_secrets,
 )
-from flows.settings import read_settings
 from schemas.problems import GridlifeError
 from tasks.reading.files import InputFolder
 
@@ -36,7 +36,7 @@ def serve_workspace(workspace: Path, host: str, port: int, name: str | None) -> 
             server = stack.enter_context(running_server(workspace, host, port, temporary=False))
             server_has_ended = lambda: server.poll() is not None  # noqa: E731
         require_answer()
-        from flows.deployments import serve_deployments
+        from flows.service.deployments import serve_deployments
 
         def say_ready() -> None:
             announce(workspace, os.environ[API_VARIABLE])

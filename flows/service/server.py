@@ -14,8 +14,8 @@ from urllib.parse import urlsplit
 
 from filelock import FileLock, Timeout
 
-from flows.output import tell
-from flows.prefect_home import (
+from flows.engine.progress import tell
+from flows.service.prefect_home import (
     API_VARIABLE,
     AUTH_VARIABLE,
     CLIENT_AUTH_VARIABLE,
@@ -108,7 +108,7 @@ def running_server(
     mode = "temporary" if temporary else "served"
     with log.open("wb") as output:
         process = subprocess.Popen(
-            [sys.executable, "-m", "flows.server_process", host, str(port), mode],
+            [sys.executable, "-m", "flows.service.server_process", host, str(port), mode],
             env=environment,
             stdin=subprocess.PIPE,
             stdout=output,

@@ -16,7 +16,7 @@ from prefect.exceptions import ObjectNotFound
 from prefect.runtime import flow_run
 from prefect.states import Cancelled
 
-from flows.cancellation import Cancellation, RunCancelledError
+from flows.engine.cancellation import Cancellation, RunCancelledError
 
 
 def cancellation_of_this_flow() -> Cancellation:

@@ -7,7 +7,7 @@ from tasks.reading.files import InputFolder, matching
 from tasks.reading.text import decode
 from warehouse.saved import SavedQuery
 
-_ROOT = Path(__file__).parents[1]
+_ROOT = Path(__file__).parents[2]
 # The wheel installs sql/ under another name, since JupySQL owns the package `sql`.
 SQL_FOLDER = _ROOT / "gridlife_sql" if (_ROOT / "gridlife_sql").is_dir() else _ROOT / "sql"
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from flows.queries import built_in_queries
+from flows.engine.queries import built_in_queries
 from schemas.problems import GridlifeError
 from warehouse.disk import replacing
 from warehouse.lock import Tell

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from flows.workspace import SETTINGS_FILE
+from flows.engine.workspace import SETTINGS_FILE
 from schemas.problems import InputError, Problem, quoted
 from schemas.settings import Settings
 from tasks.reading.files import InputFile, InputFolder

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal, get_args
 
-from flows.output import tell
+from flows.engine.progress import tell
 from schemas.problems import GridlifeError
 from tasks.reading.files import INPUT_FOLDERS
 from warehouse.export import export_csv, export_parquet

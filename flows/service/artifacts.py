@@ -7,8 +7,8 @@ from typing import Any
 from prefect.artifacts import create_table_artifact
 from prefect.exceptions import PrefectHTTPStatusError
 
-from flows.drive import Outcome
-from flows.stages import log_and_tell
+from flows.engine.drive import Outcome
+from flows.service.stages import log_and_tell
 from schemas.problems import GridlifeError, InputError, Problem
 from warehouse.diff import Difference, differences
 from warehouse.store import Store

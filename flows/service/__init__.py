@@ -1,0 +1,1 @@
+"""Prefect: a subflow for each stage, artifacts, deployments, and the workspace's server."""

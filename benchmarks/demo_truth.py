@@ -17,10 +17,10 @@ import polars as pl
 from flows.cli.scaffold import write_demo
 from flows.engine.drive import run_steps
 from flows.engine.run import Request, Run
-from schemas.arrays import Floats, Numbers
 from schemas.fleet import ASSUMED_AGE
 from schemas.networks import Networks
 from schemas.planning import OPTIMISED, POLICIES, PlanSummary, PlanWork
+from tasks.arrays import Floats, Numbers
 from tasks.demo import fleet as truth
 from tasks.demo.utilities import UTILITIES
 from tasks.demo.workspace import demo_files

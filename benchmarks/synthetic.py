@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from schemas.mapping import DESCRIPTIONS
+from schemas.settings.mapping import DESCRIPTIONS
 from tasks.demo.fleet import draw_grades
 from tasks.ingest.checklist import checklist_of
 from tests.networks import TYPES_HEADER, feeders, write_network

@@ -5,7 +5,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
-from schemas.arrays import Floats
+from tasks.arrays import Floats
 from tasks.planning import station_kernel as kernel
 
 # A node is the year of the renewal so far, or None, and that of the last work, or None.

@@ -8,11 +8,11 @@ from typing import get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from schemas.breaker_settings import FleetSettings
-from schemas.mapping import Mapping
-from schemas.network_settings import NetworkSettings
 from schemas.reference import component_types
-from schemas.settings import Settings
+from schemas.settings.breakers import FleetSettings
+from schemas.settings.mapping import Mapping
+from schemas.settings.networks import NetworkSettings
+from schemas.settings.workspace import Settings
 from tasks.ingest.checklist import checklist_of
 from tasks.pipeline import PUBLISHED_TABLES
 from tasks.reading.toml import models_in

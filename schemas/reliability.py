@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from schemas.network_settings import FAILURE_MODES
 from schemas.networks import ASSET_KINDS, OfNetwork
+from schemas.settings.networks import FAILURE_MODES
 from schemas.table import column
 
 VARIANT_KEY = ("network", "variant")

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from schemas.cable_settings import CableSettings
 from schemas.cables import SURFACES, TRAFFIC, NetworkCableFaults
+from schemas.settings.cables import CableSettings
 from tasks.cables.systems import CableSystems
 
 

@@ -6,11 +6,11 @@ import tomllib
 import numpy as np
 import polars as pl
 
-from schemas.crew_settings import CrewSettings
-from schemas.network_settings import NetworkSettings
 from schemas.networks import NetworkRoads
 from schemas.reliability import AssetFailureRates
-from schemas.settings import ReliabilitySettings
+from schemas.settings.crews import CrewSettings
+from schemas.settings.networks import NetworkSettings
+from schemas.settings.workspace import ReliabilitySettings
 from tasks.demo.town import town_files
 from tasks.network.columns import TABLE_FILES
 from tasks.network.component_types import complete_types

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from schemas.economic_settings import EconomicSettings, PlanningSettings
+from schemas.settings.economics import EconomicSettings, PlanningSettings
 from tasks.markov.design import MODELS, Design
 from tasks.markov.fitting import Chain
 from tasks.planning.cables import CableChoices, Segments

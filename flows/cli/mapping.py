@@ -5,7 +5,7 @@ from pathlib import Path
 
 from flows.engine.progress import tell
 from schemas.problems import GridlifeError, counted
-from schemas.sections import FileFormat
+from schemas.settings.sections import FileFormat
 from tasks.ingest.checklist import checklist_of, checklist_sources
 from tasks.ingest.drafting.draft import Draft, draft_mapping
 from tasks.ingest.drafting.lines import MARK

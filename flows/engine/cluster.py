@@ -19,7 +19,7 @@ from flows.engine.partitions import Partition
 from flows.engine.reproducible import reproducibly
 from flows.engine.workspace import code_hash
 from schemas.problems import GridlifeError, printable
-from schemas.settings import ComputeSettings
+from schemas.settings.workspace import ComputeSettings
 from tasks.pipeline import STEPS
 from tasks.reading.files import InputFolder
 from tasks.step import Step

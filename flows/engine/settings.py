@@ -8,7 +8,7 @@ from typing import Any
 
 from flows.engine.workspace import SETTINGS_FILE
 from schemas.problems import InputError, Problem, quoted
-from schemas.settings import Settings
+from schemas.settings.workspace import Settings
 from tasks.reading.files import InputFile, InputFolder
 from tasks.reading.toml import parse_toml, validate
 

@@ -24,7 +24,7 @@ from prefect.types.entrypoint import EntrypointType
 from flows.engine.workspace import release
 from flows.refresh import check, refresh, study
 from schemas.problems import GridlifeError
-from schemas.settings import ScheduleSettings
+from schemas.settings.workspace import ScheduleSettings
 
 _POLL_S = 2
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats
+from tasks.arrays import Floats
 from tasks.condition.groups import group_value
 from tasks.condition.regression import FEWEST_AGES
 

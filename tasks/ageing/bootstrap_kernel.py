@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from schemas.arrays import Floats, Indices, Numbers
+from tasks.arrays import Floats, Indices, Numbers
 
 
 @njit(nogil=True, cache=True)

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats
 from schemas.models import MODEL_KEY, WHOLE_FLEET, FailureRates
 from schemas.reference import constants
 from schemas.runs import DataIssues
-from schemas.settings import FailureRateSettings
+from schemas.settings.workspace import FailureRateSettings
+from tasks.arrays import Floats
 from tasks.condition.groups import no_model, too_small
 from tasks.step import Outputs
 

@@ -10,7 +10,7 @@ from schemas.models import WHOLE_FLEET, FleetRates
 from schemas.problems import InputError, Problem, quoted, suggestion
 from schemas.reference import constants
 from schemas.runs import DataIssues
-from schemas.settings import FailureRateSettings
+from schemas.settings.workspace import FailureRateSettings
 from tasks.condition.groups import weights_of
 from tasks.step import Outputs
 

@@ -17,7 +17,7 @@ from schemas.models import (
 from schemas.problems import Problem, counted
 from schemas.reference import constants
 from schemas.runs import DataIssues
-from schemas.settings import AgeingSettings
+from schemas.settings.workspace import AgeingSettings
 from tasks.ageing.bootstrap import Bootstrap, interval, slopes
 from tasks.ageing.combined import LAB_COMPONENT, combined_models, lab_line
 from tasks.condition.groups import (

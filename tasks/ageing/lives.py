@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats
 from schemas.inspections import STATION
 from schemas.models import WHOLE_FLEET, ServiceLives
 from schemas.reference import constants
-from schemas.settings import AgeingSettings
+from schemas.settings.workspace import AgeingSettings
 from tasks.ageing.bootstrap import Bootstrap, interval
+from tasks.arrays import Floats
 from tasks.condition.groups import FEWEST_PAIRS, by_groups, exact_sum, modelled_components
 from tasks.step import Outputs
 

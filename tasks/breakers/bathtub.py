@@ -6,8 +6,8 @@ That keeps within the bounds, and fits many samples at once.
 
 import numpy as np
 
-from schemas.arrays import Floats
 from schemas.reference import constants
+from tasks.arrays import Floats
 
 STEPS: int = constants()["breakers"]["steps_a_year"]
 # Early failures fade within a quarter of a year to five years, and wear never falls.

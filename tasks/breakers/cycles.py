@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 
 from schemas import breakers
-from schemas.arrays import Floats
-from schemas.breaker_settings import FleetSettings
 from schemas.breakers import BreakerCurves, BreakerCycles
 from schemas.problems import Problem, counted, quoted
 from schemas.runs import DataIssues
+from schemas.settings.breakers import FleetSettings
+from tasks.arrays import Floats
 from tasks.breakers.bathtub import STEPS, Bathtub, rates
 from tasks.breakers.damages import Damage
 from tasks.step import Outputs, keyed

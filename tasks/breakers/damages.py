@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schemas.arrays import Floats
+from tasks.arrays import Floats
 
 
 class Damage(NamedTuple):

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats
-from schemas.breaker_settings import FleetSettings
 from schemas.breakers import BreakerDamages, BreakerExposures, BreakerFleets
-from schemas.mapping import fold
 from schemas.problems import Problem, quoted, suggestion
 from schemas.reference import DAYS_PER_YEAR
 from schemas.runs import DataIssues
-from schemas.sections import FileFormat
+from schemas.settings.breakers import FleetSettings
+from schemas.settings.mapping import fold
+from schemas.settings.sections import FileFormat
+from tasks.arrays import Floats
 from tasks.breakers.bathtub import STEPS
 from tasks.reading.files import InputFile, InputFolder
 from tasks.reading.folders import FolderKind, problems_of

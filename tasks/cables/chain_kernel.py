@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schemas.arrays import Flags, Floats, Numbers
+from tasks.arrays import Flags, Floats, Numbers
 from tasks.compiling import inner, kernel
 
 # Equal segments without joints make a subset sum, in which nearly every option is efficient.

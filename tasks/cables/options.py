@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats
+from tasks.arrays import Floats
 from tasks.cables.systems import CableSystems
 
 

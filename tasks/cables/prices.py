@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Flags, Floats
-from schemas.cable_settings import CableSettings, RepairPrices
 from schemas.cables import TRAFFIC
+from schemas.settings.cables import CableSettings, RepairPrices
+from tasks.arrays import Flags, Floats
 
 
 def measure_eur(sites: pl.DataFrame, repair: RepairPrices, settings: CableSettings) -> Floats:

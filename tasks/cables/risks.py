@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from schemas.arrays import Floats, Numbers
+from tasks.arrays import Floats, Numbers
 from tasks.cables.prices import SitePrices
 from tasks.cables.systems import CableSystems, fitting_rates
 

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats
 from schemas.cables import CableBudgetSteps, CableOptions, CableRisks, NetworkCableFaults
-from schemas.economic_settings import EconomicSettings
-from schemas.network_settings import NetworkSettings
 from schemas.networks import Networks
 from schemas.problems import Problem, counted, quoted
 from schemas.reference import cables
 from schemas.reliability import AssetConsequences
 from schemas.runs import DataIssues
+from schemas.settings.economics import EconomicSettings
+from schemas.settings.networks import NetworkSettings
+from tasks.arrays import Floats
 from tasks.cables.options import budget_steps, list_options
 from tasks.cables.risks import CableCosts
 from tasks.cables.systems import CableSystems

@@ -10,10 +10,10 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Flags, Floats, Numbers
-from schemas.cable_settings import NEW_XLPE, CableSettings
 from schemas.cables import NetworkCableFaults, NetworkCableSegments
 from schemas.reference import cables
+from schemas.settings.cables import NEW_XLPE, CableSettings
+from tasks.arrays import Flags, Floats, Numbers
 from tasks.step import Frames
 
 

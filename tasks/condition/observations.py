@@ -6,9 +6,9 @@ import polars as pl
 
 from schemas.fleet import STATION_KEY
 from schemas.inspections import FULL, INSPECTION_KEY, STATION, WORST_GRADE
-from schemas.mapping import DESCRIPTIONS
 from schemas.observations import Observations
 from schemas.reference import DAYS_PER_YEAR
+from schemas.settings.mapping import DESCRIPTIONS
 from tasks.condition.findings import restoring_work
 from tasks.condition.groups import weights_of
 from tasks.condition.pairs import History, state_of_cluster

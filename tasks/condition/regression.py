@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from schemas.arrays import Floats
+from tasks.arrays import Floats
 
 FEWEST_AGES = 3
 # Far below any real difference between indices, and far above the rounding of their means.

@@ -2,12 +2,12 @@
 
 import polars as pl
 
-from schemas.economic_settings import EconomicSettings
 from schemas.inspections import FULL, PARTIAL, RECHECK, UNGRADED, InspectionKinds
 from schemas.observations import ABSENT, THIN, Gaps, UnseenComponents
 from schemas.problems import Problem, quoted
 from schemas.reference import DAYS_PER_YEAR
 from schemas.runs import DataIssues
+from schemas.settings.economics import EconomicSettings
 from tasks.step import Outputs, keyed
 
 # A partition has one utility, so its keys can leave that out.

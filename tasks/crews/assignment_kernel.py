@@ -5,7 +5,7 @@ SciPy has it, but cannot be called from a kernel.
 
 import numpy as np
 
-from schemas.arrays import Floats, Numbers
+from tasks.arrays import Floats, Numbers
 from tasks.compiling import inner
 
 

@@ -5,8 +5,8 @@ from typing import get_args
 
 import numpy as np
 
-from schemas.arrays import Floats
-from schemas.crew_settings import Calendar, Weekday
+from schemas.settings.crews import Calendar, Weekday
+from tasks.arrays import Floats
 
 _DAYS = 365
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from schemas.arrays import Floats
+from tasks.arrays import Floats
 from tasks.compiling import inner
 from tasks.crews.dispatch_kernel import dispatch
 from tasks.crews.geography import Travel

@@ -2,7 +2,7 @@
 
 import math
 
-from schemas.arrays import Floats
+from tasks.arrays import Floats
 from tasks.compiling import inner
 from tasks.crews.records import FAULTS, Board, Plans
 from tasks.crews.sources import Sources

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from schemas.arrays import Flags, Floats, Numbers
-from schemas.crew_settings import CrewSettings
 from schemas.problems import InputError, Problem, quoted
+from schemas.settings.crews import CrewSettings
+from tasks.arrays import Flags, Floats, Numbers
 from tasks.network.network import Network
 from tasks.network.topology import positions
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from schemas.network_settings import FAILURE_MODES
+from schemas.settings.networks import FAILURE_MODES
 
 (
     FAULT_COUNT,

@@ -2,7 +2,7 @@
 
 import math
 
-from schemas.arrays import Floats, Numbers
+from tasks.arrays import Floats, Numbers
 from tasks.compiling import inner
 from tasks.crews import measures
 from tasks.crews.events_kernel import shift_at

@@ -1,6 +1,6 @@
 """What the crew's times mean for supply: each job's parts, played as episodes."""
 
-from schemas.arrays import Floats
+from tasks.arrays import Floats
 from tasks.compiling import inner, kernel
 from tasks.crews.records import (
     GENERATOR,

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats, Numbers
-from schemas.crew_settings import CrewSettings, Rules
+from schemas.settings.crews import CrewSettings, Rules
+from tasks.arrays import Floats, Numbers
 from tasks.crews import records
 from tasks.crews.geography import Geography, site_nodes
 from tasks.crews.records import (

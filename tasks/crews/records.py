@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from schemas.arrays import Flags, Floats, Numbers
 from schemas.crews import TASKS
+from tasks.arrays import Flags, Floats, Numbers
 
 # An array of one of the record types below. In a kernel, a record's fields are its attributes.
 Records = Any

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from schemas.arrays import Flags, Floats, Numbers
-from schemas.crew_settings import CrewSettings, Team
 from schemas.problems import InputError, Problem, quoted, suggestion
+from schemas.settings.crews import CrewSettings, Team
+from tasks.arrays import Flags, Floats, Numbers
 from tasks.crews.calendar import shift_changes, shift_hours
 from tasks.crews.geography import Geography, site_nodes
 from tasks.network.network import Network

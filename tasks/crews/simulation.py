@@ -5,8 +5,8 @@ import math
 import numpy as np
 import polars as pl
 
-from schemas.crew_settings import CrewSettings
 from schemas.problems import InputError, Problem
+from schemas.settings.crews import CrewSettings
 from tasks.crews import measures
 from tasks.crews.geography import survey
 from tasks.crews.outages_kernel import customers_out

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from schemas.arrays import Floats, Numbers
+from tasks.arrays import Floats, Numbers
 from tasks.reliability import incidents as modes
 from tasks.reliability.model import Model
 from tasks.reliability.random_kernel import key_of

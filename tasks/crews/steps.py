@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from schemas.crew_settings import CrewSettings
 from schemas.crews import CrewSums, FaultTimelines, SiteTimeCounts
 from schemas.networks import BASE, NetworkRoads
 from schemas.problems import InputError, Problem, quoted
 from schemas.runs import DataIssues
+from schemas.settings.crews import CrewSettings
 from tasks.network.grid_changes import collect_grid
 from tasks.reliability.monte_carlo import batch_tables, years_of
 from tasks.step import Frames, Outputs, keyed

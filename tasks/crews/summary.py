@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from schemas import crews as tables
-from schemas.arrays import Floats
-from schemas.crew_settings import CrewSettings
 from schemas.crews import SHIFTS
-from schemas.network_settings import FAILURE_MODES
 from schemas.reliability import ERRORS, MEASURES
+from schemas.settings.crews import CrewSettings
+from schemas.settings.networks import FAILURE_MODES
+from tasks.arrays import Floats
 from tasks.crews import measures
 from tasks.crews.calendar import shift_changes, shift_hours
 from tasks.network.network import Network

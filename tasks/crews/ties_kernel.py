@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from schemas.arrays import Floats, Numbers
+from tasks.arrays import Floats, Numbers
 from tasks.compiling import inner, kernel
 from tasks.reliability.graph import Cases, Graph
 from tasks.reliability.supply_kernel import Search, cut_off

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from schemas.crews import SHIFTS, TASKS
-from schemas.network_settings import FAILURE_MODES
+from schemas.settings.networks import FAILURE_MODES
 from tasks.crews.records import JOBS, SWITCH, TRIPS
 from tasks.crews.simulation import Simulation
 from tasks.reliability.incidents import INDEPENDENT, MAINTENANCE

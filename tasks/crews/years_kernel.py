@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schemas.arrays import Floats, Numbers
+from tasks.arrays import Floats, Numbers
 from tasks.compiling import kernel
 from tasks.crews import measures
 from tasks.crews.events_kernel import work_off

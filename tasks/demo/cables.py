@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from schemas.cable_settings import CableSettings
 from schemas.cables import NetworkCableFaults, NetworkCableSegments
+from schemas.settings.cables import CableSettings
 from tasks.cables.systems import CableSystems
 
 # Each type's share of the segments that are not of their cable's first laying, and its years.

@@ -6,8 +6,8 @@ the chance of a new defect is solved for, age by age, so that the expected index
 
 import numpy as np
 
-from schemas.arrays import Floats, Numbers
 from schemas.reference import constants
+from tasks.arrays import Floats, Numbers
 
 OLDEST_AGE = 80
 

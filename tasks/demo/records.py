@@ -12,7 +12,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Numbers
+from tasks.arrays import Numbers
 from tasks.demo.utilities import Utility
 
 RECORDS_MAPPING = """

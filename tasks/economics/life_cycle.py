@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schemas.arrays import Floats
-from schemas.economic_settings import EconomicSettings
 from schemas.economics import UP_FRONT
+from schemas.settings.economics import EconomicSettings
+from tasks.arrays import Floats
 from tasks.network.variant_tables import annuity_factor
 
 _PARTS = ("inspection_eur", "maintenance_eur", "repair_eur", "interruption_eur")

@@ -7,14 +7,14 @@ from itertools import product
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats
-from schemas.economic_settings import EconomicSettings
 from schemas.economics import CONVENTIONS, FindingMinutes, StrategyCosts
 from schemas.fleet import STATION_KEY, FleetStations, LatestCondition
 from schemas.inspections import CLUSTERS, INSPECTION_KEY, STATION
 from schemas.models import WHOLE_FLEET, FailureRates, FleetRates
 from schemas.observations import Observations
 from schemas.problems import InputError, Problem, quoted, suggestion
+from schemas.settings.economics import EconomicSettings
+from tasks.arrays import Floats
 from tasks.condition.pairs import state_of_cluster
 from tasks.economics.life_cycle import LifeCycle, Upkeep
 from tasks.step import Frames, Outputs

@@ -9,7 +9,7 @@ from schemas.problems import Problem, quoted
 from schemas.reference import constants
 from schemas.reliability import ReliabilityIndices, SimulatedYears
 from schemas.runs import DataIssues
-from schemas.variant_settings import QualitySettings
+from schemas.settings.variants import QualitySettings
 from schemas.variants import NetworkVariants, VariantComparisons
 from tasks.reliability.spreads import standard_error
 from tasks.step import Frames, Outputs

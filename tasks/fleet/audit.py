@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from schemas.economic_settings import EconomicSettings
 from schemas.fleet import ASSUMED_AGE, LEFT_OUT, NOT_BUILT, RETIRED, STATION_KEY
 from schemas.inspections import INSPECTION_KEY
 from schemas.problems import Problem, Severity, counted, quoted
 from schemas.runs import DataIssues
+from schemas.settings.economics import EconomicSettings
 from tasks.fleet.stations import UNSEEN_CYCLES
 from tasks.step import Outputs
 

@@ -13,8 +13,8 @@ from schemas.fleet import (
     OpenFindings,
 )
 from schemas.inspections import INSPECTION_KEY, UNGRADED
-from schemas.mapping import DESCRIPTIONS
 from schemas.observations import ABSENT
+from schemas.settings.mapping import DESCRIPTIONS
 from tasks.condition.findings import restoring_work
 from tasks.condition.grades import cluster_of, index_of, index_stations
 from tasks.step import Outputs

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import polars as pl
 
-from schemas.mapping import MasterData, fold
 from schemas.problems import Problem, Severity, quoted, suggestion
 from schemas.records import MasterCounts, MasterRecords
 from schemas.runs import DataIssues
-from schemas.settings import IngestSettings
+from schemas.settings.mapping import MasterData, fold
+from schemas.settings.workspace import IngestSettings
 from tasks.ingest.facts import (
     bad_years,
     check_components,

@@ -7,11 +7,11 @@ import polars as pl
 
 from schemas.fleet import RENEW, REPAIR
 from schemas.inspections import STATION
-from schemas.mapping import IGNORE, YEAR, FleetMapping, Mapping, WorkFiles, fold
 from schemas.problems import InputError, Problem, counted, quoted, suggestion
 from schemas.records import WorkCounts, WorkRecords
 from schemas.runs import DataIssues
-from schemas.settings import IngestSettings
+from schemas.settings.mapping import IGNORE, YEAR, FleetMapping, Mapping, WorkFiles, fold
+from schemas.settings.workspace import IngestSettings
 from tasks.ingest.facts import station_faults, unread_cells
 from tasks.ingest.layouts import kept
 from tasks.ingest.rejections import Rejections, fault

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from schemas.mapping import DESCRIPTIONS
 from schemas.records import Register
+from schemas.settings.mapping import DESCRIPTIONS
 from tasks.ingest.merge import last_said, own_years
 from tasks.ingest.names import renamed, without_zeros
 from tasks.step import Outputs

@@ -2,7 +2,6 @@
 
 import polars as pl
 
-from schemas.economic_settings import EconomicSettings
 from schemas.fleet import (
     IN_SERVICE,
     LEFT_OUT,
@@ -14,7 +13,8 @@ from schemas.fleet import (
     FleetStations,
 )
 from schemas.inspections import INSPECTION_KEY, UNGRADED
-from schemas.mapping import DESCRIPTIONS
+from schemas.settings.economics import EconomicSettings
+from schemas.settings.mapping import DESCRIPTIONS
 from tasks.condition.findings import restoring_work
 from tasks.step import Outputs
 

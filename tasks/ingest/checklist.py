@@ -8,7 +8,7 @@ from schemas import reference
 from schemas.inspections import STATION, ChecklistPoints, ComparedWeights, Components
 from schemas.problems import InputError, Problem
 from schemas.runs import DataIssues
-from schemas.sections import FileFormat
+from schemas.settings.sections import FileFormat
 from tasks.ingest.weights import compared_weights
 from tasks.reading.files import InputFile, InputFolder
 from tasks.reading.typed import Column, TypedTable, read_typed, stop_on_errors

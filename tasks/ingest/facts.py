@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from schemas.mapping import DESCRIPTIONS, Names, StationColumns, fold
 from schemas.problems import InputError, Problem, quoted, suggestion
+from schemas.settings.mapping import DESCRIPTIONS, Names, StationColumns, fold
 from tasks.ingest.rejections import fault
 from tasks.reading.body import OVERFLOWS
 from tasks.reading.files import InputFile

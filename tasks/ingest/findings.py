@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import polars as pl
 
-from schemas.mapping import IGNORE, Mapping, Point, fold
 from schemas.problems import InputError, Problem, quoted, suggestion
+from schemas.settings.mapping import IGNORE, Mapping, Point, fold
 from tasks.ingest.layouts import Export, graded_columns
 from tasks.ingest.rejections import fault
 from tasks.ingest.scales import NOT_ASSESSED, UNKNOWN, are_fractions, blank_meaning, meanings

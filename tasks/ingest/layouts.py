@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from schemas.mapping import IGNORE, YEAR, Mapping, fold
+from schemas.settings.mapping import IGNORE, YEAR, Mapping, fold
 from tasks.reading.body import OVERFLOWS, ROW, SHEET
 from tasks.reading.files import InputFile
 from tasks.reading.header import YEAR_PATTERN

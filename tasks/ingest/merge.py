@@ -6,7 +6,7 @@ import polars as pl
 
 from schemas.fleet import RENEW, STATION_KEY
 from schemas.inspections import INSPECTION_KEY, ComponentAges, PointGrades, Visits
-from schemas.mapping import DESCRIPTIONS
+from schemas.settings.mapping import DESCRIPTIONS
 from tasks.ingest.names import renamed
 from tasks.ingest.point_grades import merge_points
 from tasks.step import Outputs

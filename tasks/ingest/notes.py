@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from schemas.mapping import YEAR, Mapping, fold
 from schemas.problems import Problem, Severity
+from schemas.settings.mapping import YEAR, Mapping, fold
 from tasks.ingest.layouts import Export
 
 _GRADE_LIKE_SHARE = 0.8

@@ -2,11 +2,11 @@
 
 import polars as pl
 
-from schemas.mapping import Mapping
 from schemas.problems import InputError
 from schemas.records import FileCounts, FileFindings, FileRecords
 from schemas.runs import DataIssues
-from schemas.settings import IngestSettings
+from schemas.settings.mapping import Mapping
+from schemas.settings.workspace import IngestSettings
 from tasks.ingest.facts import bad_years, check_components, station_facts, station_faults
 from tasks.ingest.findings import Findings, Weight, check_points
 from tasks.ingest.layouts import Export, dates_of, read_export

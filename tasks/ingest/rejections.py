@@ -4,8 +4,8 @@ import re
 
 import polars as pl
 
-from schemas.mapping import YEAR, Mapping
 from schemas.problems import InputError, Problem, counted, quoted, suggestion
+from schemas.settings.mapping import YEAR, Mapping
 from tasks.reading.header import YEAR_PATTERN
 from tasks.reading.tables import OVERFLOW_MESSAGE, TextTable
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import polars as pl
 
-from schemas.mapping import Mapping, Point, Scale, fold
+from schemas.settings.mapping import Mapping, Point, Scale, fold
 from tasks.reading.values import numbers, truth
 
 UNKNOWN = "unknown"

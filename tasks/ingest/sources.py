@@ -4,9 +4,9 @@ import json
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from schemas.mapping import FleetMapping, Mapping
 from schemas.problems import InputError, Problem, quoted, suggestion
 from schemas.runs import DataIssues
+from schemas.settings.mapping import FleetMapping, Mapping
 from tasks.reading.files import INPUT_FOLDERS, InputFile, InputFolder, matching
 from tasks.reading.toml import line_of, parse_toml, validate
 from tasks.step import Outputs, Source

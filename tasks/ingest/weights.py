@@ -6,7 +6,7 @@ import polars as pl
 
 from schemas.inspections import ComparedWeights
 from schemas.problems import Problem
-from schemas.sections import FileFormat
+from schemas.settings.sections import FileFormat
 from tasks.reading.files import InputFile
 from tasks.reading.typed import Column, read_typed, stop_on_errors
 

@@ -5,7 +5,7 @@ import polars as pl
 from schemas.lab import LabFindings, LabSpecimens
 from schemas.problems import suggestion
 from schemas.runs import DataIssues
-from schemas.sections import FileFormat
+from schemas.settings.sections import FileFormat
 from tasks.lab.grading import GRADED_TESTS, grade_findings, grade_specimens
 from tasks.reading.files import InputFile, InputFolder
 from tasks.reading.toml import read_toml

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats
-from schemas.life_settings import OLDEST_AGE, Life
+from schemas.settings.lives import OLDEST_AGE, Life
+from tasks.arrays import Floats
 from tasks.lifetimes import renewal
 from tasks.lifetimes.distributions import FAMILIES
 from tasks.lifetimes.renewal import STEPS, CumulativeHazard, by_year

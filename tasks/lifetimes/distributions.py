@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from schemas.arrays import Floats
+from tasks.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from schemas.arrays import Flags, Floats
 from schemas.reference import NORMAL_95
+from tasks.arrays import Flags, Floats
 from tasks.lifetimes.distributions import Distribution, Gompertz
 
 _STEPS, _HALVINGS = 200, 30

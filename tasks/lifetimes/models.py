@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Flags, Floats, Numbers
 from schemas.lifetimes import KAPLAN_MEIER, LifetimeModels, SurvivalCurves
 from schemas.problems import Problem, counted, quoted
 from schemas.runs import DataIssues
+from tasks.arrays import Flags, Floats, Numbers
 from tasks.lifetimes.distributions import FAMILIES
 from tasks.lifetimes.fitting import Fit, fit, survival_band
 from tasks.step import Outputs

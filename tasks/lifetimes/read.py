@@ -7,7 +7,7 @@ import polars as pl
 from schemas.lifetimes import Lifetimes
 from schemas.problems import InputError, Problem
 from schemas.runs import DataIssues
-from schemas.sections import FileFormat
+from schemas.settings.sections import FileFormat
 from tasks.reading.files import InputFile, InputFolder
 from tasks.reading.toml import read_toml
 from tasks.reading.typed import Column, TypedTable, read_typed, stop_on_errors

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import log_ndtr
 
-from schemas.arrays import Floats
+from tasks.arrays import Floats
 
 CumulativeHazard = Callable[[Floats], Floats]
 # Each year is worked out in this many steps, as a young asset may fail within its first year.

@@ -7,9 +7,9 @@ starts from this prior, so it always exists, and each further grade or pair move
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats
 from schemas.inspections import WORST_GRADE
 from schemas.reference import constants
+from tasks.arrays import Floats
 from tasks.markov.design import ANCHORED, OLDEST_AGE, Design
 from tasks.markov.fitting import Prior, maximise
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Flags, Floats
 from schemas.inspections import WORST_GRADE
+from tasks.arrays import Flags, Floats
 from tasks.condition.groups import FEWEST_PAIRS
 from tasks.markov.fitting import Prior, fit_models
 

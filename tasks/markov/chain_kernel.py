@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from schemas.arrays import Floats, Numbers
+from tasks.arrays import Floats, Numbers
 
 # A move within weeks looks the same to inspections years apart, and its rate would run away.
 _FASTEST_RATE = 4.0

@@ -5,12 +5,12 @@ from itertools import accumulate
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats
 from schemas.inspections import STATION, WORST_GRADE
 from schemas.markov import CohortSimulation
 from schemas.models import WHOLE_FLEET
 from schemas.reference import constants
-from schemas.settings import CohortSettings
+from schemas.settings.workspace import CohortSettings
+from tasks.arrays import Floats
 from tasks.condition.groups import weights_of
 from tasks.step import Outputs
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from schemas.arrays import Floats
+from tasks.arrays import Floats
 
 
 @njit(nogil=True, cache=True)

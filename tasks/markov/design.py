@@ -6,9 +6,9 @@ from itertools import permutations
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats, Numbers
 from schemas.fleet import ASSUMED_AGE
-from schemas.mapping import DESCRIPTIONS
+from schemas.settings.mapping import DESCRIPTIONS
+from tasks.arrays import Floats, Numbers
 
 Moves = tuple[tuple[int, int], ...]
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats
 from schemas.inspections import WORST_GRADE
+from tasks.arrays import Floats
 from tasks.condition.groups import FEWEST_PAIRS
 from tasks.markov.design import ANCHORED, FACTORS, MODELS, REPAIR_MOVES, Design, Model
 

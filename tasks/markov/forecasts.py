@@ -6,13 +6,13 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats
 from schemas.fleet import ASSUMED_AGE, STATION_KEY
 from schemas.inspections import STATION, WORST_GRADE
 from schemas.markov import ConditionForecasts, StationFailureRates
 from schemas.models import WHOLE_FLEET
 from schemas.reference import DAYS_PER_YEAR
-from schemas.settings import FailureRateSettings, ForecastSettings
+from schemas.settings.workspace import FailureRateSettings, ForecastSettings
+from tasks.arrays import Floats
 from tasks.markov.cohort import GRADE_INDEX
 from tasks.markov.design import FACTORS
 from tasks.markov.fitting import Chain

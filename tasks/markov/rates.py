@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats
 from schemas.inspections import WORST_GRADE
 from schemas.models import WHOLE_FLEET
 from schemas.reference import NORMAL_95
+from tasks.arrays import Floats
 from tasks.markov.design import Moves
 from tasks.markov.fitting import Fit
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import polars as pl
 
 from schemas.inspections import STATION
-from schemas.life_settings import Life
 from schemas.networks import STATION_KEY, AgedAssets
 from schemas.problems import InputError, Problem, quoted, suggestion
+from schemas.settings.lives import Life
 from tasks.ingest.names import with_todays_id
 from tasks.network.checks import Tables
 from tasks.reading.typed import TypedTable

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from schemas.cable_settings import NEW_XLPE, OLD_XLPE, XLPE, CableSettings
 from schemas.problems import Problem
 from schemas.reference import cables
+from schemas.settings.cables import NEW_XLPE, OLD_XLPE, XLPE, CableSettings
 from tasks.network.checks import Tables
 from tasks.reading.typed import TypedTable
 

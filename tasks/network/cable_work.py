@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from schemas.cable_settings import NEW_XLPE
 from schemas.cables import NetworkCableFaults, NetworkCableSegments
 from schemas.problems import Problem, quoted
 from schemas.runs import DataIssues
+from schemas.settings.cables import NEW_XLPE
 from tasks.step import Outputs
 
 _SEGMENT = ["branch_id", "position"]

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from schemas.network_settings import LoadFlowSettings
 from schemas.problems import Problem
+from schemas.settings.networks import LoadFlowSettings
 from tasks.reading.typed import TypedTable
 
 _FOR_LOAD_FLOW = ("r_ohm", "x_ohm", "rating_a", "rating_kva", "from_rating_kva")

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from schemas.arrays import Flags, Indices
+from tasks.arrays import Flags, Indices
 
 
 @njit(nogil=True, cache=True)

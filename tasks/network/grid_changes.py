@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from schemas.variant_settings import GridChanges
+from schemas.settings.variants import GridChanges
 from tasks.network.network import Network
 from tasks.step import Frames
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schemas.arrays import Flags, Indices
+from tasks.arrays import Flags, Indices
 from tasks.network.graph_kernel import cut_tree, join_groups, label_groups
 from tasks.network.topology import Topology
 

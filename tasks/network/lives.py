@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from schemas.breaker_settings import FleetSettings
-from schemas.network_settings import NetworkSettings
 from schemas.problems import InputError, Problem, quoted, suggestion
 from schemas.renewal import LifeSources
+from schemas.settings.breakers import FleetSettings
+from schemas.settings.networks import NetworkSettings
 from tasks.network.checks import Tables
 from tasks.reading.files import InputFile
 from tasks.reading.toml import line_of

@@ -8,8 +8,8 @@ import numpy as np
 import polars as pl
 
 from schemas import networks
-from schemas.arrays import Flags, Floats, Indices, Numbers
-from schemas.network_settings import NetworkSettings
+from schemas.settings.networks import NetworkSettings
+from tasks.arrays import Flags, Floats, Indices, Numbers
 from tasks.network.topology import Topology, build_topology, positions, transformers
 from tasks.step import Frames
 

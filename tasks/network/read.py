@@ -4,11 +4,11 @@ import polars as pl
 
 from schemas import networks
 from schemas.cables import CabledNetworks, ListedFaults, ListedSegments
-from schemas.network_settings import NetworkSettings
 from schemas.renewal import LifeSources, RenewedNetworks
 from schemas.runs import DataIssues
-from schemas.sections import FileFormat
-from schemas.settings import ReliabilitySettings
+from schemas.settings.networks import NetworkSettings
+from schemas.settings.sections import FileFormat
+from schemas.settings.workspace import ReliabilitySettings
 from schemas.table import Table
 from tasks.network import checks
 from tasks.network.aged_assets import find_aged_assets

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Flags, Indices
+from tasks.arrays import Flags, Indices
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import Any
 
 import polars as pl
 
-from schemas.network_settings import NetworkSettings
+from schemas.settings.networks import NetworkSettings
+from schemas.settings.variants import CostSettings
 from schemas.table import Table
-from schemas.variant_settings import CostSettings
 from schemas.variants import Grids, NetworkVariants, PricedNetworks, SimulationBatches
 from tasks.network.electrics import is_rated
 from tasks.network.network import Network

@@ -8,11 +8,11 @@ from typing import Any
 
 import polars as pl
 
-from schemas.crew_settings import CrewSettings
-from schemas.network_settings import NetworkSettings
 from schemas.networks import BASE
 from schemas.problems import InputError, Problem, quoted, suggestion
-from schemas.variant_settings import GridChanges, Variant
+from schemas.settings.crews import CrewSettings
+from schemas.settings.networks import NetworkSettings
+from schemas.settings.variants import GridChanges, Variant
 from tasks.network.grid_changes import cabled_branches, changed_grid
 from tasks.network.network import Network
 from tasks.reading.files import InputFile

@@ -4,8 +4,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from schemas.arrays import Flags, Floats, Numbers
-from schemas.economic_settings import EconomicSettings, PlanningSettings
+from schemas.settings.economics import EconomicSettings, PlanningSettings
+from tasks.arrays import Flags, Floats, Numbers
 from tasks.cables.risks import CHOICES, CableCosts
 from tasks.cables.systems import CableSystems
 from tasks.planning import usage

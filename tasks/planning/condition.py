@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats, Numbers
-from schemas.economic_settings import EconomicSettings, PlanningSettings
 from schemas.inspections import WORST_GRADE
+from schemas.settings.economics import EconomicSettings, PlanningSettings
+from tasks.arrays import Floats, Numbers
 from tasks.markov.cohort import GRADE_INDEX
 from tasks.markov.design import OLDEST_AGE, USUAL_AGE
 from tasks.markov.fitting import Chain

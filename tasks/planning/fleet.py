@@ -6,8 +6,6 @@ from typing import NamedTuple, Self
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats, Numbers
-from schemas.economic_settings import EconomicSettings
 from schemas.economics import FindingMinutes
 from schemas.fleet import (
     ASSUMED_AGE,
@@ -24,6 +22,8 @@ from schemas.networks import AgedAssets
 from schemas.observations import Observations
 from schemas.records import StationNames
 from schemas.reliability import AssetConsequences
+from schemas.settings.economics import EconomicSettings
+from tasks.arrays import Floats, Numbers
 from tasks.condition.findings import mending_seconds
 from tasks.condition.groups import weights_of
 from tasks.ingest.names import with_todays_id

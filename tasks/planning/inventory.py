@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats, Numbers
-from schemas.economic_settings import EconomicSettings, PlanningSettings
 from schemas.planning import ASSET_NAME, SettledRules
+from schemas.settings.economics import EconomicSettings, PlanningSettings
+from tasks.arrays import Floats, Numbers
 from tasks.planning import station_kernel
 from tasks.planning.cables import CableChoices, Segments
 from tasks.planning.fleet import Fleet

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from schemas.arrays import Floats
 from schemas.problems import InputError, Problem, counted
+from tasks.arrays import Floats
 from tasks.planning.inventory import Inventory, Priced
 from tasks.planning.optimiser import Solution, optimise
 from tasks.planning.relaxation import Task

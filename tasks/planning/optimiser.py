@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from schemas.arrays import Floats, Numbers
+from tasks.arrays import Floats, Numbers
 from tasks.planning.relaxation import WHOLE, Relaxed, Task, narrowed, relax
 from tasks.planning.usage import RENEWALS
 

@@ -4,8 +4,8 @@ the budget renews what has had its life.
 
 import numpy as np
 
-from schemas.arrays import Flags, Floats, Numbers
 from schemas.planning import OLDEST_FIRST, RUN_TO_FAILURE, WORST_FIRST
+from tasks.arrays import Flags, Floats, Numbers
 from tasks.planning import station_kernel as bits
 from tasks.planning.cables import all_marks
 from tasks.planning.inventory import Inventory, Priced

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import OptimizeResult, linprog
 
-from schemas.arrays import Floats, Numbers
+from tasks.arrays import Floats, Numbers
 from tasks.planning.portfolio import Portfolio
 from tasks.planning.usage import CUSTOMER_MIN
 

@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 
 from schemas.cables import CableRisks
-from schemas.economic_settings import EconomicSettings
 from schemas.inspections import CLUSTERS, Components
 from schemas.planning import ASSET_NAME, CONSEQUENCES, AssetRisks, RiskMatrix
+from schemas.settings.economics import EconomicSettings
 from tasks.condition.grades import cluster_of, weighted_index
 from tasks.condition.groups import weights_of
 from tasks.condition.pairs import state_of_cluster

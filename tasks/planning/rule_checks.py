@@ -3,12 +3,12 @@
 import polars as pl
 
 from schemas.cables import NetworkCableSegments
-from schemas.economic_settings import PlanningSettings
 from schemas.fleet import STATION_KEY, FleetStations
 from schemas.planning import PlanRules, SettledRules
 from schemas.problems import InputError, Problem, quoted
 from schemas.records import StationNames
 from schemas.runs import DataIssues
+from schemas.settings.economics import PlanningSettings
 from tasks.ingest.names import with_todays_id
 from tasks.planning.rules import FIX
 from tasks.step import Frames, Outputs

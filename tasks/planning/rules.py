@@ -4,7 +4,7 @@ import polars as pl
 
 from schemas.planning import ACTIONS, MAINTAIN, PlanRules
 from schemas.runs import DataIssues
-from schemas.sections import FileFormat
+from schemas.settings.sections import FileFormat
 from tasks.reading.files import InputFile, InputFolder
 from tasks.reading.typed import Column, read_typed, stop_on_errors
 from tasks.step import Outputs, Source

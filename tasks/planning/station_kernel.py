@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schemas.arrays import Flags, Floats, Numbers
+from tasks.arrays import Flags, Floats, Numbers
 from tasks.compiling import inlined, inner, kernel
 from tasks.planning.usage import (
     CREDIT,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from schemas.arrays import Floats, Numbers
-from schemas.economic_settings import EconomicSettings, PlanningSettings
+from schemas.settings.economics import EconomicSettings, PlanningSettings
+from tasks.arrays import Floats, Numbers
 from tasks.markov.design import OLDEST_AGE, USUAL_AGE
 from tasks.planning import station_kernel as kernel
 from tasks.planning import usage

@@ -7,16 +7,16 @@ import numpy as np
 import polars as pl
 
 from schemas import planning as tables
-from schemas.arrays import Floats, Numbers
 from schemas.cables import CabledNetworks
-from schemas.economic_settings import EconomicSettings, PlanningSettings
 from schemas.fleet import FleetStations
 from schemas.markov import ForecastBasis
 from schemas.models import AgeingModels
 from schemas.problems import Problem
 from schemas.runs import DataIssues
-from schemas.settings import FailureRateSettings, ForecastSettings
+from schemas.settings.economics import EconomicSettings, PlanningSettings
+from schemas.settings.workspace import FailureRateSettings, ForecastSettings
 from schemas.table import Table
+from tasks.arrays import Floats, Numbers
 from tasks.planning import usage
 from tasks.step import Frames, Outputs
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats, Numbers
 from schemas.cables import CabledNetworks
 from schemas.inspections import STATION
 from schemas.networks import OfNetwork
 from schemas.reliability import AssetConsequences, HeldSections, TiedStationRates
+from tasks.arrays import Floats, Numbers
 from tasks.cables.steps import consequences_of, lost_energy
 from tasks.planning.cables import Segments, is_marked
 from tasks.planning.fleet import Fleet

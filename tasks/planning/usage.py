@@ -9,7 +9,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from schemas.arrays import Floats, Numbers
+from tasks.arrays import Floats, Numbers
 
 (
     SPEND,

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats, Numbers
 from schemas.planning import ASSET_NAME, MAINTAIN, OPTIMISED, RENEW, PlanWork
+from tasks.arrays import Floats, Numbers
 from tasks.planning.cables import is_marked
 from tasks.planning.inventory import Inventory, Priced
 from tasks.planning.usage import HOURS, MARKS, RISK, SPEND, present_price, renewal_year

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from schemas.mapping import fold
 from schemas.problems import InputError, Problem, Severity, counted
+from schemas.settings.mapping import fold
 from tasks.reading import limits
 from tasks.reading.grid import Grid, trimmed
 from tasks.reading.header import Header

@@ -12,7 +12,7 @@ from itertools import islice
 import polars as pl
 
 from schemas.problems import InputError, Problem
-from schemas.sections import FileFormat
+from schemas.settings.sections import FileFormat
 from tasks.reading import limits
 from tasks.reading.files import InputFile
 from tasks.reading.grid import DELIMITERS, PADDING, Grid

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import PurePosixPath
 
 from schemas.problems import InputError, Problem, suggestion
-from schemas.sections import FileFormat
+from schemas.settings.sections import FileFormat
 from tasks.reading.files import InputFile, InputFolder
 from tasks.reading.sheets import SUFFIXES
 from tasks.reading.typed import Column, TypedTable, read_typed, stop_on_errors

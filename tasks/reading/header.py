@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from schemas.mapping import YEAR, fold
+from schemas.settings.mapping import YEAR, fold
 
 SEARCHED_ROWS = 50
 YEAR_PATTERN = r"(?<!\d)((?:19|20)\d\d)(?!\d)"

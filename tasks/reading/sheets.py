@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from schemas.mapping import fold
 from schemas.problems import InputError, Problem, quoted, suggestion
-from schemas.sections import FileFormat
+from schemas.settings.mapping import fold
+from schemas.settings.sections import FileFormat
 from tasks.reading.delimited import read_delimited
 from tasks.reading.files import InputFile
 from tasks.reading.grid import Grid

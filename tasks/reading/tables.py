@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import polars as pl
 
-from schemas.mapping import YEAR
 from schemas.problems import InputError, Problem, quoted, suggestion
-from schemas.sections import FileFormat
+from schemas.settings.mapping import YEAR
+from schemas.settings.sections import FileFormat
 from tasks.reading.body import OVERFLOWS, ROW, SHEET, read_body
 from tasks.reading.files import InputFile
 from tasks.reading.grid import Grid, trimmed

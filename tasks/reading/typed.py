@@ -7,7 +7,7 @@ from typing import Literal
 import polars as pl
 
 from schemas.problems import InputError, Problem, Severity, quoted, suggestion
-from schemas.sections import FileFormat
+from schemas.settings.sections import FileFormat
 from tasks.reading import values
 from tasks.reading.body import OVERFLOWS
 from tasks.reading.dates import AmbiguousDateError, parse_dates

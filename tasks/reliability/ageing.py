@@ -10,7 +10,7 @@ from schemas.problems import Problem, quoted
 from schemas.reliability import AssetFailureRates, TiedStationRates
 from schemas.renewal import RenewalDensities
 from schemas.runs import DataIssues
-from schemas.settings import FailureRateSettings, ForecastSettings
+from schemas.settings.workspace import FailureRateSettings, ForecastSettings
 from tasks.ingest.names import with_todays_id
 from tasks.markov.forecasts import station_rates
 from tasks.step import Frames, Outputs, keyed

@@ -3,7 +3,7 @@
 import numpy as np
 
 from schemas.reliability import ReliabilityForecasts, ReliabilityIndices
-from schemas.settings import ForecastSettings
+from schemas.settings.workspace import ForecastSettings
 from tasks.reliability.indices import CAIDI, load_tables, network_indices
 from tasks.step import Frames, Outputs, keyed
 

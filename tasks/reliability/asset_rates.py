@@ -6,12 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats, Numbers
 from schemas.breakers import BreakerCurves
-from schemas.life_settings import OLDEST_AGE
 from schemas.lifetimes import LifetimeModels
 from schemas.models import WHOLE_FLEET, FailureRates
-from schemas.network_settings import NetworkSettings
 from schemas.networks import (
     STATION_KEY,
     AgedAssets,
@@ -21,7 +18,10 @@ from schemas.networks import (
 )
 from schemas.reference import constants
 from schemas.reliability import AssetFailureRates, TiedStationRates
+from schemas.settings.lives import OLDEST_AGE
+from schemas.settings.networks import NetworkSettings
 from tasks.ageing.failure_rates import bathtub_rates
+from tasks.arrays import Floats, Numbers
 from tasks.cables.systems import CableSystems
 from tasks.lifetimes.curves import cohorts, life_curve
 from tasks.network.aged_assets import BATHTUB

@@ -16,7 +16,7 @@ from power_grid_model import (
     initialize_array,
 )
 
-from schemas.arrays import Flags, Floats, Numbers
+from tasks.arrays import Flags, Floats, Numbers
 from tasks.network.graph_kernel import label_groups
 from tasks.network.network import Network
 from tasks.reliability.newton import Branches, Phasors, solve_voltages

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats
 from schemas.reliability import AssetConsequences, AssetFailureRates
+from tasks.arrays import Floats
 from tasks.step import Frames, Outputs
 
 

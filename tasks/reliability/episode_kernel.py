@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schemas.arrays import Flags, Floats, Numbers
+from tasks.arrays import Flags, Floats, Numbers
 from tasks.compiling import inner, kernel
 from tasks.reliability.graph import Cases, Graph
 from tasks.reliability.incidents import UNCOUNTED_H

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats, Numbers
+from tasks.arrays import Floats, Numbers
 from tasks.reliability.episode_kernel import TALLY_WIDTH, assess, new_episode
 from tasks.reliability.graph import Graph, build_cases, build_graph, run_starts
 from tasks.reliability.incidents import MAINTENANCE, MULTIPLE_EARTH_FAULT, Incidents, Part

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from schemas.arrays import Floats, Indices
+from tasks.arrays import Floats, Indices
 from tasks.network.graph_kernel import label_groups
 from tasks.network.network import Network
 from tasks.network.topology import positions

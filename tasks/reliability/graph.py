@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Flags, Floats, Numbers
+from tasks.arrays import Flags, Floats, Numbers
 from tasks.network.graph_kernel import number_depth_first, spanning_forest
 from tasks.network.layout import REMOTE, SWITCHED
 from tasks.reliability.incidents import BY_REPAIR, MAINTENANCE, UNCOUNTED_H, Incidents

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from schemas.arrays import Floats, Numbers
-from schemas.network_settings import FAILURE_MODES
 from schemas.reference import constants
+from schemas.settings.networks import FAILURE_MODES
+from tasks.arrays import Floats, Numbers
 
 (
     INDEPENDENT,

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats
 from schemas.reliability import MEASURES, FeederReliability, LoadReliability
+from tasks.arrays import Floats
 from tasks.network.network import Network
 from tasks.step import Outputs, keyed
 

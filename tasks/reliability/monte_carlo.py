@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats
 from schemas.reliability import SimulatedLoads, SimulatedYears
+from tasks.arrays import Floats
 from tasks.network.network import Network
 from tasks.reliability.indices import network_indices
 from tasks.step import Frames, Outputs, keyed

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schemas.arrays import Floats, Numbers
+from tasks.arrays import Floats, Numbers
 from tasks.compiling import inner, kernel
 from tasks.reliability.episode_kernel import Episode, add_incident, play, stretched, tally
 from tasks.reliability.graph import Cases, Graph

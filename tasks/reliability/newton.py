@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from schemas.arrays import Flags, Floats, Numbers
+from tasks.arrays import Flags, Floats, Numbers
 
 Phasors = NDArray[np.complex128]
 

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from schemas.arrays import Flags, Floats, Numbers
+from tasks.arrays import Flags, Floats, Numbers
 from tasks.network.layout import Layout
 from tasks.network.network import Network
 from tasks.reliability.incidents import BY_GENERATOR, BY_ISOLATION, BY_REPAIR, BY_SWITCHING, Part

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from schemas.arrays import Floats, Numbers
+from tasks.arrays import Floats, Numbers
 from tasks.compiling import inner, kernel
 from tasks.reliability.episode_kernel import (
     COUNT,

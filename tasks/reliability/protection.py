@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats, Numbers
+from tasks.arrays import Floats, Numbers
 from tasks.network.component_types import OF_PROTECTION
 from tasks.reliability import incidents
 from tasks.reliability.incidents import Batch, Part

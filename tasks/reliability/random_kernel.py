@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schemas.network_settings import MonteCarloSettings
+from schemas.settings.networks import MonteCarloSettings
 from tasks.compiling import inner
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)

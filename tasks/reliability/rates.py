@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats, Indices
+from tasks.arrays import Floats, Indices
 from tasks.network.network import Network
 
 

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats, Numbers
 from schemas.problems import Problem, quoted
 from schemas.renewal import BranchStresses, DoubleOutages, FaultEffects, RenewalForecasts
 from schemas.runs import DataIssues
-from schemas.settings import ForecastSettings
+from schemas.settings.workspace import ForecastSettings
 from schemas.table import Table
+from tasks.arrays import Floats, Numbers
 from tasks.reliability.indices import network_indices
 from tasks.step import Frames, Outputs, keyed
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats
+from tasks.arrays import Floats
 from tasks.reliability.episode_kernel import TALLY_WIDTH, assess, new_episode
 from tasks.reliability.graph import build_cases, build_graph
 from tasks.reliability.incidents import HOURS_A_YEAR, Incidents

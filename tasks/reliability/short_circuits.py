@@ -8,8 +8,8 @@ import numpy as np
 from power_grid_model import ComponentType, FaultPhase, FaultType, PowerGridModel
 from scipy import sparse
 
-from schemas.arrays import Flags, Floats, Numbers
 from schemas.problems import InputError, Problem, quoted
+from tasks.arrays import Flags, Floats, Numbers
 from tasks.network.network import Network
 from tasks.reliability.circuit import BASE_KV, Components, Electrics
 from tasks.reliability.failure_modes import galvanic_areas

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Flags, Floats
 from schemas.reliability import (
     ERRORS,
     MEASURES,
@@ -17,6 +16,7 @@ from schemas.reliability import (
     SimulatedLoads,
     SimulatedYears,
 )
+from tasks.arrays import Flags, Floats
 from tasks.network.network import Network
 from tasks.reliability.indices import load_tables
 from tasks.reliability.monte_carlo import TALLY_COLUMNS

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 from scipy import sparse
 
-from schemas.arrays import Floats
 from schemas.problems import InputError, Problem, quoted
+from tasks.arrays import Floats
 from tasks.network.network import Network
 from tasks.network.topology import positions
 from tasks.reliability.asset_rates import AssetRates, Renewal

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schemas.arrays import Numbers
+from tasks.arrays import Numbers
 from tasks.compiling import inner, kernel
 from tasks.reliability.graph import Graph
 

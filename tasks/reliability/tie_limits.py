@@ -10,7 +10,7 @@ from schemas.networks import BASE
 from schemas.problems import Problem, quoted
 from schemas.reliability import HeldSections, TieLimits
 from schemas.runs import DataIssues
-from schemas.settings import ForecastSettings
+from schemas.settings.workspace import ForecastSettings
 from tasks.network.network import Network
 from tasks.step import Frames, Outputs, keyed
 

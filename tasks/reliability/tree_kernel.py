@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from schemas.arrays import Floats, Indices, Numbers
+from tasks.arrays import Floats, Indices, Numbers
 from tasks.compiling import kernel
 from tasks.network.layout import Stage
 from tasks.reliability.incidents import UNCOUNTED_H

@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
-from schemas.arrays import Floats, Numbers
-from schemas.network_settings import FAILURE_MODES
 from schemas.reliability import FailureModeShares, WeakPoints
+from schemas.settings.networks import FAILURE_MODES
+from tasks.arrays import Floats, Numbers
 from tasks.network.network import Network
 from tasks.reliability.expected import Expected
 from tasks.reliability.incidents import DURING_MAINTENANCE, MAINTENANCE, OVERLAP, Incidents

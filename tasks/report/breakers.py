@@ -3,8 +3,8 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from schemas.breaker_settings import FleetSettings
 from schemas.breakers import CANNOT_TELL, LIMIT_NOT_REACHED
+from schemas.settings.breakers import FleetSettings
 from tasks.report.charts import BLUE, GREY, LINE_STYLES, RED, chart
 from tasks.report.section import Blocks, Charts, Listing, Row, Section, Version, literal, span
 from tasks.report.words import say

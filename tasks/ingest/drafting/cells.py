@@ -4,8 +4,8 @@ from collections import Counter
 
 import polars as pl
 
-from schemas.mapping import fold
 from schemas.reference import vocabulary
+from schemas.settings.mapping import fold
 from tasks.reading.dates import AmbiguousDateError, parse_dates
 from tasks.reading.values import numbers
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import polars as pl
 
-from schemas.mapping import IGNORE, YEAR, fold
 from schemas.problems import counted, printable
 from schemas.reference import vocabulary
-from schemas.sections import FileFormat
+from schemas.settings.mapping import IGNORE, YEAR, fold
+from schemas.settings.sections import FileFormat
 from tasks.ingest.drafting import lines
 from tasks.ingest.drafting.cells import counts, may_hold_grades, score_range
 from tasks.ingest.drafting.lines import MARK, check, text

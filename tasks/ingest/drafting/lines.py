@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from schemas.problems import counted, printable
-from schemas.sections import FileFormat
+from schemas.settings.sections import FileFormat
 from tasks.ingest.drafting.cells import counts
 from tasks.ingest.drafting.roles import Roles
 from tasks.ingest.drafting.survey import Survey

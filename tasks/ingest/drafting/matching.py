@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import polars as pl
 
-from schemas.mapping import fold
 from schemas.reference import vocabulary
+from schemas.settings.mapping import fold
 
 SURE, POSSIBLE = 0.88, 0.6
 _CLEAR_LEAD = 0.08

@@ -6,8 +6,8 @@ from typing import Literal
 
 import polars as pl
 
-from schemas.mapping import DESCRIPTIONS, YEAR
 from schemas.reference import vocabulary
+from schemas.settings.mapping import DESCRIPTIONS, YEAR
 from tasks.ingest.drafting.cells import (
     MOST_LABELS,
     counts,

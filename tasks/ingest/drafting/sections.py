@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from schemas.mapping import fold
 from schemas.problems import printable
-from schemas.sections import FileFormat
+from schemas.settings.mapping import fold
+from schemas.settings.sections import FileFormat
 from tasks.ingest.drafting import lines
 from tasks.ingest.drafting.cells import counts, holds_years
 from tasks.ingest.drafting.lines import MARK, check, text

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from schemas.mapping import YEAR, fold
 from schemas.problems import InputError, Problem
-from schemas.sections import FileFormat
+from schemas.settings.mapping import YEAR, fold
+from schemas.settings.sections import FileFormat
 from tasks.reading.files import InputFile
 from tasks.reading.grid import Grid, trimmed
 from tasks.reading.header import SEARCHED_ROWS, YEAR_PATTERN, Header, Row, header_at, is_pattern

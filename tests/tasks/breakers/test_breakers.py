@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 from scipy import integrate, optimize
 
-from schemas.breaker_settings import FleetSettings
+from schemas.settings.breakers import FleetSettings
 from tasks.breakers.bathtub import Bathtub, rates
 from tasks.breakers.cycles import added_failures
 from tasks.breakers.damages import Damage

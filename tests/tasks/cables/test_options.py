@@ -5,8 +5,8 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from schemas.cable_settings import CableSettings
 from schemas.cables import NetworkCableFaults
+from schemas.settings.cables import CableSettings
 from tasks.cables.options import budget_steps, list_options
 from tasks.cables.prices import SitePrices
 from tasks.cables.risks import CableCosts

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from schemas.cable_settings import CableSettings
+from schemas.settings.cables import CableSettings
 from tasks.cables.prices import laying_eur_per_m, measure_eur
 from tasks.cables.systems import fitting_rates
 from tests.networks import TYPES_HEADER, write_network

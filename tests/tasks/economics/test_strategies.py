@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from schemas.economic_settings import EconomicSettings
+from schemas.settings.economics import EconomicSettings
 from tasks.ageing.failure_rates import bathtub_rates
 from tasks.economics.life_cycle import LifeCycle, Upkeep
 

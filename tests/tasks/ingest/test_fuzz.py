@@ -9,8 +9,8 @@ from schemas.fleet import WorkDone
 from schemas.inspections import ChecklistPoints, Components, PointGrades
 from schemas.problems import InputError
 from schemas.records import FileFindings, FileRecords, Register, StationNames
-from schemas.sections import FileFormat
-from schemas.settings import IngestSettings
+from schemas.settings.sections import FileFormat
+from schemas.settings.workspace import IngestSettings
 from tasks.ingest.checklist import read_checklist
 from tasks.ingest.drafting.draft import draft_mapping
 from tasks.ingest.merge import merge_inspections

@@ -5,7 +5,7 @@ import polars as pl
 from pytest import approx
 from scipy import stats
 
-from schemas.life_settings import Life
+from schemas.settings.lives import Life
 from tasks.lifetimes.curves import life_curve
 from tasks.lifetimes.renewal import STEPS, by_year, normal_life, renewals, step_hazards
 from tests.networks import feeders, write_network

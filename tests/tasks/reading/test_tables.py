@@ -5,7 +5,7 @@ import random
 import pytest
 
 from schemas.problems import InputError
-from schemas.sections import FileFormat
+from schemas.settings.sections import FileFormat
 from tasks.reading.body import OVERFLOWS, ROW, SHEET
 from tasks.reading.files import InputFile
 from tasks.reading.tables import Wanted, read_table

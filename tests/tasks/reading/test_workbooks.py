@@ -9,9 +9,9 @@ import pytest
 import xlsxwriter
 import xlwt
 
-from schemas.breaker_settings import FleetSettings
 from schemas.problems import InputError
-from schemas.sections import FileFormat
+from schemas.settings.breakers import FleetSettings
+from schemas.settings.sections import FileFormat
 from tasks.reading import limits
 from tasks.reading.body import ROW, SHEET
 from tasks.reading.files import InputFile

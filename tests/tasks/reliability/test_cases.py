@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from schemas.network_settings import FAILURE_MODES
+from schemas.settings.networks import FAILURE_MODES
 from tests.workspaces import Workspace
 
 CASES = {

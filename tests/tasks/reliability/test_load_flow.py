@@ -5,7 +5,7 @@ from pytest import approx
 
 from schemas.reliability import HeldSections
 from schemas.runs import DataIssues
-from schemas.settings import ForecastSettings
+from schemas.settings.workspace import ForecastSettings
 from tasks.reliability.load_flow import LoadFlow
 from tasks.reliability.tie_limits import limit_ties
 from tests.networks import (

@@ -1,7 +1,7 @@
 """Ties within their limits, where more than one tie or stage has a say."""
 
 from schemas.reliability import HeldSections
-from schemas.settings import ForecastSettings
+from schemas.settings.workspace import ForecastSettings
 from tasks.reliability.expected import expect
 from tasks.reliability.model import Model
 from tasks.reliability.tie_limits import limit_ties

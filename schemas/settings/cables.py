@@ -7,7 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from schemas.problems import quoted, suggestion
 from schemas.reference import cables
-from schemas.sections import Section
+from schemas.settings.sections import Section
 
 _PAPER = cables()
 XLPE, NEW_XLPE, OLD_XLPE = "xlpe", "xlpe_new", "xlpe_old"

@@ -7,9 +7,9 @@ from zoneinfo import available_timezones
 from cronsim import CronSim, CronSimError
 from pydantic import Field, field_validator, model_validator
 
-from schemas.economic_settings import EconomicSettings, PlanningSettings
 from schemas.problems import suggestion
-from schemas.sections import Rate, Section, Year
+from schemas.settings.economics import EconomicSettings, PlanningSettings
+from schemas.settings.sections import Rate, Section, Year
 
 
 class IngestSettings(Section):

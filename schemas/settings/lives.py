@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from schemas.sections import Section, Texts, Year, as_list
+from schemas.settings.sections import Section, Texts, Year, as_list
 
 OLDEST_AGE = 150
 Points = list[tuple[float, float]]

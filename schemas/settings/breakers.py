@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from schemas.reference import constants
-from schemas.sections import FileFormat, Section, Texts
+from schemas.settings.sections import FileFormat, Section, Texts
 
 _PAPER = constants()["breakers"]
 

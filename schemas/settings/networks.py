@@ -4,12 +4,12 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from schemas.cable_settings import CableSettings
-from schemas.crew_settings import CrewSettings
-from schemas.life_settings import DoubleOutageSettings, Life, RenewalSettings
 from schemas.reference import constants
-from schemas.sections import FileFormat, Section, as_list
-from schemas.variant_settings import CostSettings, Variant
+from schemas.settings.cables import CableSettings
+from schemas.settings.crews import CrewSettings
+from schemas.settings.lives import DoubleOutageSettings, Life, RenewalSettings
+from schemas.settings.sections import FileFormat, Section, as_list
+from schemas.settings.variants import CostSettings, Variant
 
 FailureMode = Literal[
     "independent",

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, field_validator
 
 from schemas.reference import constants
-from schemas.sections import Section, as_list
+from schemas.settings.sections import Section, as_list
 
 _PAPER = constants()["economics"]
 Amount = Annotated[float, Field(ge=0, le=1e13)]

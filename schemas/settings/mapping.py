@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from schemas.problems import suggestion
-from schemas.sections import FileFormat, Section, Texts
+from schemas.settings.sections import FileFormat, Section, Texts
 
 # In a column's name, this stands for each year that the file has such a column for.
 YEAR = "{year}"

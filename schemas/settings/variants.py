@@ -5,7 +5,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from schemas.reference import constants
-from schemas.sections import Section, Texts
+from schemas.settings.sections import Section, Texts
 
 _PAPER = constants()["costs"]
 

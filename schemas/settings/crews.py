@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from schemas.reference import constants
-from schemas.sections import Section, Texts
+from schemas.settings.sections import Section, Texts
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 ONE_TEAM = "all"

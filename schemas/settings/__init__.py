@@ -1,0 +1,1 @@
+"""What users write in TOML files, as models that check it and document it."""

@@ -78,12 +78,12 @@ from tasks.planning import steps as plans
 from tasks.planning.rule_checks import check_rules
 from tasks.planning.rules import read_rules, rule_sources
 from tasks.reliability.ageing import age_assets, rate_tied_stations
-from tasks.reliability.analytic import compute_reliability
-from tasks.reliability.consequences import assess_consequences
-from tasks.reliability.monte_carlo import simulate_years
-from tasks.reliability.renewal import forecast_renewal
-from tasks.reliability.spreads import summarise_years
-from tasks.reliability.tie_limits import limit_ties
+from tasks.reliability.analytic.consequences import assess_consequences
+from tasks.reliability.analytic.renewal import forecast_renewal
+from tasks.reliability.electrical.tie_limits import limit_ties
+from tasks.reliability.simulation.batches import simulate_years
+from tasks.reliability.simulation.spreads import summarise_years
+from tasks.reliability.steps import compute_reliability
 from tasks.step import Step
 
 # What a reliability method reads besides the network itself, where the network has it.

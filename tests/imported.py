@@ -11,7 +11,7 @@ from tasks.network.importing.folder import from_pandapower
 from tasks.network.importing.pandapower_file import read_net
 from tasks.network.network import Network
 from tasks.reading.files import InputFile
-from tasks.reliability.load_flow import LoadFlow
+from tasks.reliability.electrical.load_flow import LoadFlow
 from tests.networks import frames_of
 
 

@@ -17,9 +17,9 @@ from tasks.network.component_types import complete_types
 from tasks.network.network import Network
 from tasks.network.read import read_networks
 from tasks.reading.files import InputFile
-from tasks.reliability.failure_modes import list_incidents
-from tasks.reliability.model import Model
-from tasks.reliability.outages import Outages
+from tasks.reliability.model.failure_modes import list_incidents
+from tasks.reliability.model.model import Model
+from tasks.reliability.model.outages import Outages
 from tasks.reliability.rates import Ageing
 
 BASE_TAGS = {"grid": "base", "changes": "{}"}

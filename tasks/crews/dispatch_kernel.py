@@ -20,7 +20,7 @@ from tasks.crews.records import (
     Plans,
 )
 from tasks.crews.roster import Roster
-from tasks.reliability.random_kernel import stream, uniform
+from tasks.reliability.simulation.random_kernel import stream, uniform
 
 # Who has been free for longer is back at their planned work or at home, and must be called out.
 STAYS_H = 1.0

@@ -22,7 +22,7 @@ from tasks.crews.records import (
     Plans,
 )
 from tasks.crews.roster import Roster
-from tasks.reliability.incidents import HOURS_A_YEAR
+from tasks.reliability.model.incidents import HOURS_A_YEAR
 
 # Twice through the calendar with no one at work, and no one ever will be.
 _LONGEST_IDLE_H = 2 * HOURS_A_YEAR

@@ -6,9 +6,15 @@ from tasks.arrays import Floats
 from tasks.compiling import inner
 from tasks.crews.records import FAULTS, Board, Plans
 from tasks.crews.sources import Sources
-from tasks.reliability.incidents import MAINTENANCE, EarthAreas
-from tasks.reliability.monte_carlo_kernel import draw_second
-from tasks.reliability.random_kernel import Repairs, exponential, repair_stretch, stream, uniform
+from tasks.reliability.model.incidents import MAINTENANCE, EarthAreas
+from tasks.reliability.simulation.monte_carlo_kernel import draw_second
+from tasks.reliability.simulation.random_kernel import (
+    Repairs,
+    exponential,
+    repair_stretch,
+    stream,
+    uniform,
+)
 
 
 @inner

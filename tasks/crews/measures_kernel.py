@@ -9,8 +9,8 @@ from tasks.crews.events_kernel import shift_at
 from tasks.crews.outages_kernel import fed_h, isolated_h
 from tasks.crews.records import FIND, GENERATOR, JOBS, REPAIR, SWITCH, TRIPS, Board, Plans
 from tasks.crews.roster import Roster
-from tasks.reliability.graph import Cases, Graph
-from tasks.reliability.incidents import EARTH_FAULT, HOURS_A_YEAR, MAINTENANCE
+from tasks.reliability.model.graph import Cases, Graph
+from tasks.reliability.model.incidents import EARTH_FAULT, HOURS_A_YEAR, MAINTENANCE
 
 
 @inner

@@ -13,10 +13,10 @@ from tasks.crews.records import (
     Board,
     Plans,
 )
-from tasks.reliability.episode_kernel import Episode, out_at, play, tally
-from tasks.reliability.graph import Cases, Graph
-from tasks.reliability.incidents import BY_GENERATOR, BY_ISOLATION, BY_REPAIR
-from tasks.reliability.supply_kernel import Search
+from tasks.reliability.model.episode_kernel import Episode, out_at, play, tally
+from tasks.reliability.model.graph import Cases, Graph
+from tasks.reliability.model.incidents import BY_GENERATOR, BY_ISOLATION, BY_REPAIR
+from tasks.reliability.model.supply_kernel import Search
 
 
 @inner

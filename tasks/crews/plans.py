@@ -23,11 +23,11 @@ from tasks.crews.records import (
 )
 from tasks.crews.roster import needed_qualifications
 from tasks.crews.ties_kernel import find_ties
-from tasks.reliability import incidents as modes
-from tasks.reliability.graph import Cases, Graph, run_starts
-from tasks.reliability.incidents import BY_GENERATOR, BY_ISOLATION, BY_REPAIR
-from tasks.reliability.model import Model
-from tasks.reliability.supply_kernel import new_search
+from tasks.reliability.model import incidents as modes
+from tasks.reliability.model.graph import Cases, Graph, run_starts
+from tasks.reliability.model.incidents import BY_GENERATOR, BY_ISOLATION, BY_REPAIR
+from tasks.reliability.model.model import Model
+from tasks.reliability.model.supply_kernel import new_search
 
 # So that of the tasks that restore nothing, the nearest is still taken first.
 _LEAST_KW = 1e-3

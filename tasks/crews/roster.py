@@ -13,7 +13,7 @@ from tasks.arrays import Flags, Floats, Numbers
 from tasks.crews.calendar import shift_changes, shift_hours
 from tasks.crews.geography import Geography, site_nodes
 from tasks.network.network import Network
-from tasks.reliability.random_kernel import key_of
+from tasks.reliability.simulation.random_kernel import key_of
 
 REGULAR, ON_CALL = range(2)
 _SHIFTS = ("in regular hours", "outside regular hours")

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tasks.arrays import Floats, Numbers
-from tasks.reliability import incidents as modes
-from tasks.reliability.model import Model
-from tasks.reliability.random_kernel import key_of
+from tasks.reliability.model import incidents as modes
+from tasks.reliability.model.model import Model
+from tasks.reliability.simulation.random_kernel import key_of
 
 _TRIPPING = (
     modes.INDEPENDENT,

@@ -11,7 +11,7 @@ from schemas.problems import InputError, Problem, quoted
 from schemas.runs import DataIssues
 from schemas.settings.crews import CrewSettings
 from tasks.network.grid_changes import collect_grid
-from tasks.reliability.monte_carlo import batch_tables, years_of
+from tasks.reliability.simulation.batches import batch_tables, years_of
 from tasks.step import Frames, Outputs, keyed
 
 
@@ -32,7 +32,7 @@ def check_crews(tags: dict[str, str], frames: Frames, reference_year: int) -> Ou
 def simulate_crews(tags: dict[str, str], frames: Frames, reference_year: int, seed: int) -> Outputs:
     from tasks.crews.simulation import Simulation
     from tasks.crews.timeline import timeline
-    from tasks.reliability.model import Model
+    from tasks.reliability.model.model import Model
 
     model, years = Model.collect(tags, frames), years_of(tags)
     crews, network = CrewSettings.model_validate_json(tags["crews"]), model.network

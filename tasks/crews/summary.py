@@ -16,7 +16,7 @@ from tasks.arrays import Floats
 from tasks.crews import measures
 from tasks.crews.calendar import shift_changes, shift_hours
 from tasks.network.network import Network
-from tasks.reliability.indices import network_indices
+from tasks.reliability.model.indices import network_indices
 from tasks.step import Frames, Outputs
 
 Row = dict[str, Any]

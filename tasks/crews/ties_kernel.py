@@ -4,8 +4,8 @@ import numpy as np
 
 from tasks.arrays import Floats, Numbers
 from tasks.compiling import inner, kernel
-from tasks.reliability.graph import Cases, Graph
-from tasks.reliability.supply_kernel import Search, cut_off
+from tasks.reliability.model.graph import Cases, Graph
+from tasks.reliability.model.supply_kernel import Search, cut_off
 
 
 @kernel

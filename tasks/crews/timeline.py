@@ -8,7 +8,7 @@ from schemas.crews import SHIFTS, TASKS
 from schemas.settings.networks import FAILURE_MODES
 from tasks.crews.records import JOBS, SWITCH, TRIPS
 from tasks.crews.simulation import Simulation
-from tasks.reliability.incidents import INDEPENDENT, MAINTENANCE
+from tasks.reliability.model.incidents import INDEPENDENT, MAINTENANCE
 
 _YEARS_SEARCHED = 100_000
 _YEARS_FOR_A_TIE = 50

@@ -15,11 +15,11 @@ from tasks.crews.outages_kernel import settle
 from tasks.crews.records import FAULTS, Board, Dispatch, Plans
 from tasks.crews.roster import Roster
 from tasks.crews.sources import Sources
-from tasks.reliability.episode_kernel import Episode
-from tasks.reliability.graph import Cases, Graph
-from tasks.reliability.incidents import HOURS_A_YEAR, EarthAreas
-from tasks.reliability.random_kernel import Repairs, exponential, stream, uniform
-from tasks.reliability.supply_kernel import Search
+from tasks.reliability.model.episode_kernel import Episode
+from tasks.reliability.model.graph import Cases, Graph
+from tasks.reliability.model.incidents import HOURS_A_YEAR, EarthAreas
+from tasks.reliability.model.supply_kernel import Search
+from tasks.reliability.simulation.random_kernel import Repairs, exponential, stream, uniform
 
 # Room in the numbers of the streams.
 _MOST_STORMS = 1024

@@ -11,7 +11,7 @@ from schemas.reliability import ReliabilityIndices, SimulatedYears
 from schemas.runs import DataIssues
 from schemas.settings.variants import QualitySettings
 from schemas.variants import NetworkVariants, VariantComparisons
-from tasks.reliability.spreads import standard_error
+from tasks.reliability.simulation.spreads import standard_error
 from tasks.step import Frames, Outputs
 
 Row = dict[str, Any]

@@ -12,7 +12,7 @@ from tests.workspaces import ROOT
         ("tasks/crews/measures.py", True),
         ("tasks/crews/records.py", True),
         ("tasks/crews/assignment_kernel.py", True),
-        ("tasks/reliability/graph.py", True),
+        ("tasks/reliability/model/graph.py", True),
         ("schemas/reference/constants.toml", True),
         ("tasks/report/page.py", False),
     ],

@@ -14,7 +14,7 @@ from tasks.crews.assignment_kernel import assign
 from tasks.crews.records import FAULTS, TRIPS
 from tasks.crews.summary import mean_and_error
 from tasks.demo.rbts import rbts_files
-from tasks.reliability.expected import expect
+from tasks.reliability.analytic.expected import expect
 from tests.networks import (
     TYPES_HEADER,
     feeders,

@@ -6,7 +6,7 @@ from pytest import approx
 
 from tasks.network.importing.folder import from_pandapower
 from tasks.reading.files import InputFile
-from tasks.reliability.load_flow import LoadFlow
+from tasks.reliability.electrical.load_flow import LoadFlow
 from tests.networks import model_of
 
 pytestmark = [

@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from tasks.reliability.expected import expect
+from tasks.reliability.analytic.expected import expect
 from tests.networks import feeders, model_of, quick_model, tables_as_files, write_network
 from tests.tasks.reliability.slow_reliability import load_results, random_network
 

@@ -6,8 +6,8 @@ from pytest import approx
 from schemas.reliability import HeldSections
 from schemas.runs import DataIssues
 from schemas.settings.workspace import ForecastSettings
-from tasks.reliability.load_flow import LoadFlow
-from tasks.reliability.tie_limits import limit_ties
+from tasks.reliability.electrical.load_flow import LoadFlow
+from tasks.reliability.electrical.tie_limits import limit_ties
 from tests.networks import (
     BASE_TAGS,
     TYPES_HEADER,

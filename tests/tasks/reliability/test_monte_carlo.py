@@ -7,8 +7,8 @@ from pytest import approx
 from scipy import stats
 
 from tasks.demo.rbts import rbts_files
-from tasks.reliability.expected import expect
-from tasks.reliability.sampling import sample_years
+from tasks.reliability.analytic.expected import expect
+from tasks.reliability.simulation.sampling import sample_years
 from tests.networks import feeders, model_of, quick_model, tables_as_files, write_network
 from tests.tasks.reliability.slow_reliability import random_network
 

@@ -7,7 +7,7 @@ from pytest import approx
 from tasks.demo.rbts import rbts_files
 from tasks.network.importing.folder import from_pandapower
 from tasks.reading.files import InputFile
-from tasks.reliability.expected import expect
+from tasks.reliability.analytic.expected import expect
 from tests.networks import model_of, quick_model
 from tests.peers import in_pandapower, opendss_saifi, opendss_script, restored_states
 

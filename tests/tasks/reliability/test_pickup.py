@@ -2,9 +2,9 @@
 
 from schemas.reliability import HeldSections
 from schemas.settings.workspace import ForecastSettings
-from tasks.reliability.expected import expect
-from tasks.reliability.model import Model
-from tasks.reliability.tie_limits import limit_ties
+from tasks.reliability.analytic.expected import expect
+from tasks.reliability.electrical.tie_limits import limit_ties
+from tasks.reliability.model.model import Model
 from tests.networks import BASE_TAGS, TYPES_HEADER, frames_of, tables_as_files
 
 

@@ -9,9 +9,9 @@ from schemas.networks import BASE
 from schemas.reliability import AssetFailureRates, HeldSections
 from tasks.network.grid_changes import collect_grid
 from tasks.network.network import Network
-from tasks.reliability.failure_modes import list_incidents
-from tasks.reliability.incidents import Incidents
-from tasks.reliability.outages import Outages
+from tasks.reliability.model.failure_modes import list_incidents
+from tasks.reliability.model.incidents import Incidents
+from tasks.reliability.model.outages import Outages
 from tasks.reliability.rates import Ageing
 from tasks.step import Frames
 

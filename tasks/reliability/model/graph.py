@@ -8,8 +8,8 @@ import polars as pl
 from tasks.arrays import Flags, Floats, Numbers
 from tasks.network.graph_kernel import number_depth_first, spanning_forest
 from tasks.network.layout import REMOTE, SWITCHED
-from tasks.reliability.incidents import BY_REPAIR, MAINTENANCE, UNCOUNTED_H, Incidents
-from tasks.reliability.outages import Outages
+from tasks.reliability.model.incidents import BY_REPAIR, MAINTENANCE, UNCOUNTED_H, Incidents
+from tasks.reliability.model.outages import Outages
 
 
 class Graph(NamedTuple):

@@ -6,11 +6,17 @@ import numpy as np
 
 from tasks.arrays import Floats, Numbers
 from tasks.compiling import inner, kernel
-from tasks.reliability.episode_kernel import Episode, add_incident, play, stretched, tally
-from tasks.reliability.graph import Cases, Graph
-from tasks.reliability.incidents import HOURS_A_YEAR, EarthAreas
-from tasks.reliability.random_kernel import Repairs, exponential, repair_stretch, stream, uniform
-from tasks.reliability.supply_kernel import Search
+from tasks.reliability.model.episode_kernel import Episode, add_incident, play, stretched, tally
+from tasks.reliability.model.graph import Cases, Graph
+from tasks.reliability.model.incidents import HOURS_A_YEAR, EarthAreas
+from tasks.reliability.model.supply_kernel import Search
+from tasks.reliability.simulation.random_kernel import (
+    Repairs,
+    exponential,
+    repair_stretch,
+    stream,
+    uniform,
+)
 
 
 class Urn(NamedTuple):

@@ -6,12 +6,12 @@ from typing import TypeVar
 import numpy as np
 
 from tasks.network.layout import REMOTE, SWITCHED
-from tasks.reliability.circuit import State
-from tasks.reliability.graph import Graph
-from tasks.reliability.load_flow import LoadFlow
-from tasks.reliability.outages import Outages
-from tasks.reliability.pickup import DeadArea, Pickup, arcs_of
-from tasks.reliability.supply_kernel import cut_off_by, new_search
+from tasks.reliability.electrical.circuit import State
+from tasks.reliability.electrical.load_flow import LoadFlow
+from tasks.reliability.electrical.pickup import DeadArea, Pickup, arcs_of
+from tasks.reliability.model.graph import Graph
+from tasks.reliability.model.outages import Outages
+from tasks.reliability.model.supply_kernel import cut_off_by, new_search
 
 Key = TypeVar("Key")
 # A stage and the group of sections that is out in it.

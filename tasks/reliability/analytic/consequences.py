@@ -9,9 +9,9 @@ from tasks.step import Frames, Outputs
 
 
 def assess_consequences(tags: dict[str, str], frames: Frames, reference_year: int) -> Outputs:
-    from tasks.reliability import incidents
-    from tasks.reliability.expected import by_trees, expect
-    from tasks.reliability.model import Model
+    from tasks.reliability.analytic.expected import by_trees, expect
+    from tasks.reliability.model import incidents
+    from tasks.reliability.model.model import Model
 
     # With one fault a year of each kind, an asset's yearly effects are those of one fault.
     rows = frames[AssetFailureRates].filter(year=reference_year).collect()

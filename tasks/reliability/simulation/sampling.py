@@ -6,13 +6,13 @@ import numpy as np
 import polars as pl
 
 from tasks.arrays import Floats
-from tasks.reliability.episode_kernel import TALLY_WIDTH, assess, new_episode
-from tasks.reliability.graph import build_cases, build_graph
-from tasks.reliability.incidents import HOURS_A_YEAR, Incidents
-from tasks.reliability.monte_carlo_kernel import Urn, simulate
-from tasks.reliability.outages import Outages
-from tasks.reliability.random_kernel import key_of, repairs_of
-from tasks.reliability.supply_kernel import new_search
+from tasks.reliability.model.episode_kernel import TALLY_WIDTH, assess, new_episode
+from tasks.reliability.model.graph import build_cases, build_graph
+from tasks.reliability.model.incidents import HOURS_A_YEAR, Incidents
+from tasks.reliability.model.outages import Outages
+from tasks.reliability.model.supply_kernel import new_search
+from tasks.reliability.simulation.monte_carlo_kernel import Urn, simulate
+from tasks.reliability.simulation.random_kernel import key_of, repairs_of
 
 _SLICES_AN_OUTCOME = 4
 

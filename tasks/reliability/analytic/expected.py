@@ -7,13 +7,13 @@ import numpy as np
 import polars as pl
 
 from tasks.arrays import Floats, Numbers
-from tasks.reliability.episode_kernel import TALLY_WIDTH, assess, new_episode
-from tasks.reliability.graph import Graph, build_cases, build_graph, run_starts
-from tasks.reliability.incidents import MAINTENANCE, MULTIPLE_EARTH_FAULT, Incidents, Part
-from tasks.reliability.outages import Outages
-from tasks.reliability.pair_kernel import multiple_earth_faults, overlapping_outages
-from tasks.reliability.supply_kernel import new_search
-from tasks.reliability.tree_kernel import sweep
+from tasks.reliability.analytic.pair_kernel import multiple_earth_faults, overlapping_outages
+from tasks.reliability.analytic.tree_kernel import sweep
+from tasks.reliability.model.episode_kernel import TALLY_WIDTH, assess, new_episode
+from tasks.reliability.model.graph import Graph, build_cases, build_graph, run_starts
+from tasks.reliability.model.incidents import MAINTENANCE, MULTIPLE_EARTH_FAULT, Incidents, Part
+from tasks.reliability.model.outages import Outages
+from tasks.reliability.model.supply_kernel import new_search
 
 
 @dataclass

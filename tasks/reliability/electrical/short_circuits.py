@@ -11,8 +11,8 @@ from scipy import sparse
 from schemas.problems import InputError, Problem, quoted
 from tasks.arrays import Flags, Floats, Numbers
 from tasks.network.network import Network
-from tasks.reliability.circuit import BASE_KV, Components, Electrics
-from tasks.reliability.failure_modes import galvanic_areas
+from tasks.reliability.electrical.circuit import BASE_KV, Components, Electrics
+from tasks.reliability.model.failure_modes import galvanic_areas
 
 _FAULTS = {
     "three_phase": (FaultType.three_phase, FaultPhase.abc),

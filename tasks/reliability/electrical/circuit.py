@@ -19,7 +19,7 @@ from power_grid_model import (
 from tasks.arrays import Flags, Floats, Numbers
 from tasks.network.graph_kernel import label_groups
 from tasks.network.network import Network
-from tasks.reliability.newton import Branches, Phasors, solve_voltages
+from tasks.reliability.electrical.newton import Branches, Phasors, solve_voltages
 
 # The links that differ from the normal state.
 State = frozenset[int]

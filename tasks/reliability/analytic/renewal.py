@@ -11,23 +11,23 @@ from schemas.runs import DataIssues
 from schemas.settings.workspace import ForecastSettings
 from schemas.table import Table
 from tasks.arrays import Floats, Numbers
-from tasks.reliability.indices import network_indices
+from tasks.reliability.model.indices import network_indices
 from tasks.step import Frames, Outputs, keyed
 
 if TYPE_CHECKING:
+    from tasks.reliability.analytic.stress import Stresses
     from tasks.reliability.asset_rates import AssetRates, Renewal
-    from tasks.reliability.model import Model
-    from tasks.reliability.stress import Stresses
+    from tasks.reliability.model.model import Model
 
 
 def forecast_renewal(
     tags: dict[str, str], frames: Frames, reference_year: int, forecast: ForecastSettings
 ) -> Outputs:
+    from tasks.reliability.analytic.forecast import effects_by_year
+    from tasks.reliability.analytic.stress import Stresses
     from tasks.reliability.asset_rates import AssetRates, Renewal
-    from tasks.reliability.forecast import effects_by_year
-    from tasks.reliability.incidents import HOURS_A_YEAR
-    from tasks.reliability.model import Model
-    from tasks.reliability.stress import Stresses
+    from tasks.reliability.model.incidents import HOURS_A_YEAR
+    from tasks.reliability.model.model import Model
 
     years, rates = forecast.horizon(reference_year), AssetRates(frames, reference_year)
     base = Model.base(frames, rates.table(years))
@@ -86,8 +86,8 @@ def _renewed_km(rates: "AssetRates", year: int, renewal: "Renewal | None") -> fl
 
 def _added_effects(model: "Model", stresses: "Stresses", year: int) -> Floats:
     """What each pair interrupts beyond its first line, whose fault is counted already."""
-    from tasks.reliability.expected import expect
-    from tasks.reliability.incidents import COMMON_MODE, Batch, EarthAreas, Incidents
+    from tasks.reliability.analytic.expected import expect
+    from tasks.reliability.model.incidents import COMMON_MODE, Batch, EarthAreas, Incidents
 
     outages, network = model.without_overlaps().outages, model.network
     count, outage_h = network.branches.height, network.figure("outage_h")

@@ -11,8 +11,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from tasks.network.layout import SWITCHED
-from tasks.reliability.circuit import State
-from tasks.reliability.graph import Graph
+from tasks.reliability.electrical.circuit import State
+from tasks.reliability.model.graph import Graph
 
 # With more ties than this, they are not also tried one before the others.
 _MOST_TIES_TRIED = 4

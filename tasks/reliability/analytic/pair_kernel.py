@@ -4,7 +4,7 @@ import numpy as np
 
 from tasks.arrays import Floats, Numbers
 from tasks.compiling import inner, kernel
-from tasks.reliability.episode_kernel import (
+from tasks.reliability.model.episode_kernel import (
     COUNT,
     HOURS,
     LOADED_HOURS,
@@ -13,9 +13,9 @@ from tasks.reliability.episode_kernel import (
     play,
     tally,
 )
-from tasks.reliability.graph import Cases, Graph
-from tasks.reliability.incidents import HOURS_A_YEAR, UNCOUNTED_H, EarthAreas
-from tasks.reliability.supply_kernel import Search, block, cut_off
+from tasks.reliability.model.graph import Cases, Graph
+from tasks.reliability.model.incidents import HOURS_A_YEAR, UNCOUNTED_H, EarthAreas
+from tasks.reliability.model.supply_kernel import Search, block, cut_off
 
 
 @inner

@@ -7,9 +7,9 @@ import polars as pl
 
 from tasks.arrays import Floats, Numbers
 from tasks.network.component_types import OF_PROTECTION
-from tasks.reliability import incidents
-from tasks.reliability.incidents import Batch, Part
-from tasks.reliability.outages import Outages
+from tasks.reliability.model import incidents
+from tasks.reliability.model.incidents import Batch, Part
+from tasks.reliability.model.outages import Outages
 
 
 def with_protection_faults(outages: Outages, faults: Batch) -> list[Batch]:

@@ -5,7 +5,7 @@ import numpy as np
 from tasks.arrays import Floats, Indices, Numbers
 from tasks.compiling import kernel
 from tasks.network.layout import Stage
-from tasks.reliability.incidents import UNCOUNTED_H
+from tasks.reliability.model.incidents import UNCOUNTED_H
 
 
 @kernel

@@ -15,8 +15,8 @@ from tasks.network.network import Network
 from tasks.step import Frames, Outputs, keyed
 
 if TYPE_CHECKING:
-    from tasks.reliability.graph import Graph
-    from tasks.reliability.load_flow import LoadFlow
+    from tasks.reliability.electrical.load_flow import LoadFlow
+    from tasks.reliability.model.graph import Graph
 
 _COLUMNS = ["year", "load_level", "faulted", "section", "supplied_from"]
 _BISECTIONS = 8
@@ -25,10 +25,10 @@ _BISECTIONS = 8
 def limit_ties(
     tags: dict[str, str], frames: Frames, reference_year: int, forecast: ForecastSettings
 ) -> Outputs:
-    from tasks.reliability.graph import build_graph
-    from tasks.reliability.load_flow import LoadFlow
-    from tasks.reliability.model import Model
-    from tasks.reliability.restoration import dead_areas, held_sections, pick_up
+    from tasks.reliability.electrical.load_flow import LoadFlow
+    from tasks.reliability.electrical.restoration import dead_areas, held_sections, pick_up
+    from tasks.reliability.model.graph import build_graph
+    from tasks.reliability.model.model import Model
 
     model = Model.collect(tags, frames)
     network, graph = model.network, build_graph(model.outages)

@@ -4,7 +4,7 @@ import numpy as np
 
 from schemas.reliability import ReliabilityForecasts, ReliabilityIndices
 from schemas.settings.workspace import ForecastSettings
-from tasks.reliability.indices import CAIDI, load_tables, network_indices
+from tasks.reliability.model.indices import CAIDI, load_tables, network_indices
 from tasks.step import Frames, Outputs, keyed
 
 
@@ -12,11 +12,11 @@ def compute_reliability(
     tags: dict[str, str], frames: Frames, reference_year: int, forecast: ForecastSettings
 ) -> Outputs:
     # Imported here so that a refresh with nothing to do does not wait for Numba.
-    from tasks.reliability.expected import expect
-    from tasks.reliability.forecast import effects_by_year
-    from tasks.reliability.incidents import MAINTENANCE
-    from tasks.reliability.model import Model
-    from tasks.reliability.weak_points import weak_point_tables
+    from tasks.reliability.analytic.expected import expect
+    from tasks.reliability.analytic.forecast import effects_by_year
+    from tasks.reliability.analytic.weak_points import weak_point_tables
+    from tasks.reliability.model.incidents import MAINTENANCE
+    from tasks.reliability.model.model import Model
 
     model = Model.collect(tags, frames)
     network, incidents = model.network, model.incidents

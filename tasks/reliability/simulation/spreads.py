@@ -18,8 +18,8 @@ from schemas.reliability import (
 )
 from tasks.arrays import Flags, Floats
 from tasks.network.network import Network
-from tasks.reliability.indices import load_tables
-from tasks.reliability.monte_carlo import TALLY_COLUMNS
+from tasks.reliability.model.indices import load_tables
+from tasks.reliability.simulation.batches import TALLY_COLUMNS
 from tasks.step import Frames, Outputs
 
 _PERCENTILES = (5, 50, 90, 95, 99)

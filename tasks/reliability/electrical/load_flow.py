@@ -8,7 +8,7 @@ import numpy as np
 from schemas.reference import constants
 from tasks.network.graph_kernel import label_groups
 from tasks.network.network import Network
-from tasks.reliability.circuit import Circuit, Electrics, Solutions, State
+from tasks.reliability.electrical.circuit import Circuit, Electrics, Solutions, State
 
 _WHOLE = -1
 _CELLS_A_BATCH = 1_000_000

@@ -7,7 +7,13 @@ import numpy as np
 from tasks.arrays import Flags, Floats, Numbers
 from tasks.network.layout import Layout
 from tasks.network.network import Network
-from tasks.reliability.incidents import BY_GENERATOR, BY_ISOLATION, BY_REPAIR, BY_SWITCHING, Part
+from tasks.reliability.model.incidents import (
+    BY_GENERATOR,
+    BY_ISOLATION,
+    BY_REPAIR,
+    BY_SWITCHING,
+    Part,
+)
 
 
 class Outages:

@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 
 from tasks.arrays import Floats
-from tasks.reliability.expected import Expected, expect
-from tasks.reliability.model import Model
+from tasks.reliability.analytic.expected import Expected, expect
+from tasks.reliability.model.model import Model
 
 
 def effects_by_year(model: Model, first: Expected | None, years: range) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tasks.arrays import Numbers
 from tasks.compiling import inner, kernel
-from tasks.reliability.graph import Graph
+from tasks.reliability.model.graph import Graph
 
 
 class Search(NamedTuple):

@@ -6,9 +6,9 @@ import numpy as np
 
 from tasks.arrays import Flags, Floats, Numbers
 from tasks.compiling import inner, kernel
-from tasks.reliability.graph import Cases, Graph
-from tasks.reliability.incidents import UNCOUNTED_H
-from tasks.reliability.supply_kernel import Search, cut_off, put_out
+from tasks.reliability.model.graph import Cases, Graph
+from tasks.reliability.model.incidents import UNCOUNTED_H
+from tasks.reliability.model.supply_kernel import Search, cut_off, put_out
 
 # The columns of a tally by section. Loaded hours are hours times the load over its mean.
 COUNT, HOURS, LOADED_HOURS, COUNT_SQUARES, HOURS_SQUARES = range(5)

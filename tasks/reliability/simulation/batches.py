@@ -6,15 +6,15 @@ import polars as pl
 from schemas.reliability import SimulatedLoads, SimulatedYears
 from tasks.arrays import Floats
 from tasks.network.network import Network
-from tasks.reliability.indices import network_indices
+from tasks.reliability.model.indices import network_indices
 from tasks.step import Frames, Outputs, keyed
 
 TALLY_COLUMNS = ("count", "hours", "loaded_hours", "count_squares", "hours_squares")
 
 
 def simulate_years(tags: dict[str, str], frames: Frames, reference_year: int, seed: int) -> Outputs:
-    from tasks.reliability.model import Model
-    from tasks.reliability.sampling import sample_years
+    from tasks.reliability.model.model import Model
+    from tasks.reliability.simulation.sampling import sample_years
 
     model, years = Model.collect(tags, frames), years_of(tags)
     by_year, by_load = sample_years(

@@ -7,9 +7,9 @@ from schemas.reliability import FailureModeShares, WeakPoints
 from schemas.settings.networks import FAILURE_MODES
 from tasks.arrays import Floats, Numbers
 from tasks.network.network import Network
-from tasks.reliability.expected import Expected
-from tasks.reliability.incidents import DURING_MAINTENANCE, MAINTENANCE, OVERLAP, Incidents
-from tasks.reliability.indices import network_indices
+from tasks.reliability.analytic.expected import Expected
+from tasks.reliability.model.incidents import DURING_MAINTENANCE, MAINTENANCE, OVERLAP, Incidents
+from tasks.reliability.model.indices import network_indices
 from tasks.step import Outputs, keyed
 
 _SHARES = {"saifi_share": 0, "saidi_share": 1, "ens_share": 3}

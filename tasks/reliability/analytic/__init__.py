@@ -1,0 +1,1 @@
+"""Expected interruptions, summed over all incidents without random numbers."""

@@ -1,0 +1,1 @@
+"""Load flows and short circuits: what ties can carry, and what a fault does to other lines."""

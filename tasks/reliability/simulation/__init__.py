@@ -1,0 +1,1 @@
+"""Sequential Monte Carlo: years of random faults, and the spread of their indices."""

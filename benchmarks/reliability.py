@@ -19,11 +19,11 @@ from flows.engine.drive import publish_version
 from flows.engine.run import Request
 from tasks.demo.rbts import rbts_files
 from tasks.network.network import Network
+from tasks.rates.yearly import Ageing
 from tasks.reliability.analytic.expected import expect
 from tasks.reliability.model.failure_modes import list_incidents
 from tasks.reliability.model.indices import network_indices
 from tasks.reliability.model.outages import Outages
-from tasks.reliability.rates import Ageing
 from tasks.reliability.simulation.sampling import sample_years
 from tests.networks import feeders, model_of, tables_as_files, write_network
 from tests.peers import opendss_saifi, opendss_script

@@ -24,8 +24,6 @@ from schemas.networks import NETWORK_TABLES
 from schemas.observations import Observations
 from schemas.runs import DataIssues, StepRuns, Versions
 from schemas.table import Table
-from tasks.ageing.failure_rates import derive_failure_rates
-from tasks.ageing.fleet_rates import check_rated_types, set_fleet_rates
 from tasks.ageing.lines import fit_ageing_lines
 from tasks.ageing.lives import estimate_service_lives
 from tasks.breakers.cycles import compare_cycles
@@ -77,7 +75,9 @@ from tasks.network.read import network_sources, read_networks
 from tasks.planning import steps as plans
 from tasks.planning.rule_checks import check_rules
 from tasks.planning.rules import read_rules, rule_sources
-from tasks.reliability.ageing import age_assets, rate_tied_stations
+from tasks.rates.by_age import derive_failure_rates
+from tasks.rates.fleet_means import check_rated_types, set_fleet_rates
+from tasks.rates.steps import age_assets, rate_tied_stations
 from tasks.reliability.analytic.consequences import assess_consequences
 from tasks.reliability.analytic.renewal import forecast_renewal
 from tasks.reliability.electrical.tie_limits import limit_ties

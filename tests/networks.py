@@ -16,11 +16,11 @@ from tasks.network.columns import TABLE_FILES
 from tasks.network.component_types import complete_types
 from tasks.network.network import Network
 from tasks.network.read import read_networks
+from tasks.rates.yearly import Ageing
 from tasks.reading.files import InputFile
 from tasks.reliability.model.failure_modes import list_incidents
 from tasks.reliability.model.model import Model
 from tasks.reliability.model.outages import Outages
-from tasks.reliability.rates import Ageing
 
 BASE_TAGS = {"grid": "base", "changes": "{}"}
 TYPES_HEADER = "component_type,failure_rate_per_year,failure_rate_per_km_year,outage_h"

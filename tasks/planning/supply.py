@@ -16,11 +16,11 @@ from tasks.cables.steps import consequences_of, lost_energy
 from tasks.planning.cables import Segments, is_marked
 from tasks.planning.fleet import Fleet
 from tasks.planning.usage import renewal_year
+from tasks.rates.assets import AssetRates
+from tasks.rates.yearly import Ageing
 from tasks.reliability.analytic.forecast import effects_by_year
-from tasks.reliability.asset_rates import AssetRates
 from tasks.reliability.model.failure_modes import list_incidents
 from tasks.reliability.model.model import Model
-from tasks.reliability.rates import Ageing
 from tasks.step import Frames
 
 

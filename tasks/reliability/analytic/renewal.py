@@ -15,17 +15,17 @@ from tasks.reliability.model.indices import network_indices
 from tasks.step import Frames, Outputs, keyed
 
 if TYPE_CHECKING:
+    from tasks.rates.assets import AssetRates, Renewal
     from tasks.reliability.analytic.stress import Stresses
-    from tasks.reliability.asset_rates import AssetRates, Renewal
     from tasks.reliability.model.model import Model
 
 
 def forecast_renewal(
     tags: dict[str, str], frames: Frames, reference_year: int, forecast: ForecastSettings
 ) -> Outputs:
+    from tasks.rates.assets import AssetRates, Renewal
     from tasks.reliability.analytic.forecast import effects_by_year
     from tasks.reliability.analytic.stress import Stresses
-    from tasks.reliability.asset_rates import AssetRates, Renewal
     from tasks.reliability.model.incidents import HOURS_A_YEAR
     from tasks.reliability.model.model import Model
 

@@ -10,10 +10,10 @@ from schemas.problems import InputError, Problem, quoted
 from tasks.arrays import Floats
 from tasks.network.network import Network
 from tasks.network.topology import positions
-from tasks.reliability.asset_rates import AssetRates, Renewal
+from tasks.rates.assets import AssetRates, Renewal
+from tasks.rates.yearly import Ageing
 from tasks.reliability.electrical.short_circuits import fault_effects, is_line
 from tasks.reliability.model.failure_modes import own_rates
-from tasks.reliability.rates import Ageing
 
 _YEARS_OF_STRESS = 50
 

@@ -9,11 +9,11 @@ from tasks.arrays import Floats, Indices
 from tasks.network.graph_kernel import label_groups
 from tasks.network.network import Network
 from tasks.network.topology import positions
+from tasks.rates.yearly import Ageing
 from tasks.reliability.model import incidents
 from tasks.reliability.model.incidents import Batch, EarthAreas, Incidents
 from tasks.reliability.model.outages import Outages
 from tasks.reliability.model.protection import with_protection_faults
-from tasks.reliability.rates import Ageing
 
 _MANUAL = ("manual_rate_per_year", "manual_rate_per_km_year")
 _EARTH = ("earth_fault_rate_per_year", "earth_fault_rate_per_km_year")

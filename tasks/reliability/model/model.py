@@ -9,10 +9,10 @@ from schemas.networks import BASE
 from schemas.reliability import AssetFailureRates, HeldSections
 from tasks.network.grid_changes import collect_grid
 from tasks.network.network import Network
+from tasks.rates.yearly import Ageing
 from tasks.reliability.model.failure_modes import list_incidents
 from tasks.reliability.model.incidents import Incidents
 from tasks.reliability.model.outages import Outages
-from tasks.reliability.rates import Ageing
 from tasks.step import Frames
 
 

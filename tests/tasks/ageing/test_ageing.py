@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 from statsmodels.api import OLS, add_constant
 
-from tasks.ageing.failure_rates import bathtub_rates, wupper_rates
 from tasks.condition.regression import Line
+from tasks.rates.by_age import bathtub_rates, wupper_rates
 
 FLEET = "group_by = 'all' AND form = 'linear'"
 AGES = np.arange(101)

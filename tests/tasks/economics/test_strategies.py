@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 
 from schemas.settings.economics import EconomicSettings
-from tasks.ageing.failure_rates import bathtub_rates
 from tasks.economics.life_cycle import LifeCycle, Upkeep
+from tasks.rates.by_age import bathtub_rates
 
 CYCLE, AGES = LifeCycle(EconomicSettings(), 3600), np.arange(101)
 # Its coefficients are rounded, and ours are not.

@@ -20,11 +20,11 @@ from schemas.reference import constants
 from schemas.reliability import AssetFailureRates, TiedStationRates
 from schemas.settings.lives import OLDEST_AGE
 from schemas.settings.networks import NetworkSettings
-from tasks.ageing.failure_rates import bathtub_rates
 from tasks.arrays import Floats, Numbers
 from tasks.cables.systems import CableSystems
 from tasks.lifetimes.curves import cohorts, life_curve
 from tasks.network.aged_assets import BATHTUB
+from tasks.rates.by_age import bathtub_rates
 from tasks.step import Frames
 
 Curve = tuple[Floats, Floats]

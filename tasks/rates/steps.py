@@ -16,7 +16,7 @@ from tasks.markov.forecasts import station_rates
 from tasks.step import Frames, Outputs, keyed
 
 if TYPE_CHECKING:
-    from tasks.reliability.asset_rates import AssetRates
+    from tasks.rates.assets import AssetRates
 
 _LISTED = 200
 
@@ -56,7 +56,7 @@ def rate_tied_stations(
 def age_assets(
     tags: dict[str, str], frames: Frames, reference_year: int, forecast: ForecastSettings
 ) -> Outputs:
-    from tasks.reliability.asset_rates import AssetRates
+    from tasks.rates.assets import AssetRates
 
     rates = AssetRates(frames, reference_year)
     rows = rates.table(forecast.horizon(reference_year))

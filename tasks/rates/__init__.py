@@ -1,0 +1,1 @@
+"""Every way from a model to an asset's failure rate."""

@@ -25,9 +25,9 @@ from tasks.demo import fleet as truth
 from tasks.demo.utilities import UTILITIES
 from tasks.demo.workspace import demo_files
 from tasks.pipeline import STEPS
-from tasks.planning.inventory import Inventory
-from tasks.planning.stations import fault_eur
-from tasks.planning.usage import CREDIT, INVESTMENT, present_price, renewal_in, renewal_year
+from tasks.planning.assets.inventory import Inventory
+from tasks.planning.assets.stations import fault_eur
+from tasks.planning.solver.usage import CREDIT, INVESTMENT, present_price, renewal_in, renewal_year
 from tasks.step import STAGES
 from warehouse.draft import throwaway_draft
 from warehouse.store import Store

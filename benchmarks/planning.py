@@ -8,7 +8,7 @@ import os
 import time
 
 from benchmarks import whole_model
-from tasks.planning.optimiser import optimise
+from tasks.planning.solver.optimiser import optimise
 from tasks.threads import allow_threads
 from tests.planning import PRICES, random_portfolio, task_of
 

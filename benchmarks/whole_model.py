@@ -6,7 +6,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
 from tasks.arrays import Floats
-from tasks.planning import station_kernel as kernel
+from tasks.planning.assets import station_kernel as kernel
 
 # A node is the year of the renewal so far, or None, and that of the last work, or None.
 Node = tuple[int | None, int | None]

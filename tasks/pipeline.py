@@ -73,8 +73,8 @@ from tasks.network.cable_work import check_cable_renewals, renew_cables
 from tasks.network.lives import check_life_sources
 from tasks.network.read import network_sources, read_networks
 from tasks.planning import steps as plans
-from tasks.planning.rule_checks import check_rules
-from tasks.planning.rules import read_rules, rule_sources
+from tasks.planning.assets.rule_checks import check_rules
+from tasks.planning.assets.rules import read_rules, rule_sources
 from tasks.rates.by_age import derive_failure_rates
 from tasks.rates.fleet_means import check_rated_types, set_fleet_rates
 from tasks.rates.steps import age_assets, rate_tied_stations

@@ -89,7 +89,7 @@ def demo(tmp_path_factory):
     def build(workspace):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr("tasks.demo.workspace.town_files", lambda *_: {})
-            patch.setattr("tasks.planning.cases.other_cases", lambda *_: ())
+            patch.setattr("tasks.planning.results.cases.other_cases", lambda *_: ())
             workspace.cli("demo", "--direct")
 
     return _built_once(tmp_path_factory, "demo", build)

@@ -6,13 +6,13 @@ import polars as pl
 from schemas.settings.economics import EconomicSettings, PlanningSettings
 from tasks.markov.design import MODELS, Design
 from tasks.markov.fitting import Chain
-from tasks.planning.cables import CableChoices, Segments
-from tasks.planning.condition import Component
-from tasks.planning.fleet import Fleet, Part
-from tasks.planning.portfolio import Portfolio
-from tasks.planning.relaxation import Task
-from tasks.planning.stations import PricedStations
-from tasks.planning.usage import SPEND, present_price
+from tasks.planning.assets.cables import CableChoices, Segments
+from tasks.planning.assets.condition import Component
+from tasks.planning.assets.fleet import Fleet, Part
+from tasks.planning.assets.stations import PricedStations
+from tasks.planning.solver.portfolio import Portfolio
+from tasks.planning.solver.relaxation import Task
+from tasks.planning.solver.usage import SPEND, present_price
 from tests.cables import random_systems
 
 PRICES = EconomicSettings()
@@ -58,7 +58,7 @@ def random_portfolio(stations, cable_sizes, years, seed, allowed=None):
 
 
 def task_of(portfolio, budget, **other_limits):
-    from tasks.planning import usage
+    from tasks.planning.solver import usage
 
     limits = np.full(portfolio.shape, np.inf)
     limits[SPEND, :-1] = budget

@@ -10,7 +10,7 @@ from tasks.breakers import read as breakers
 from tasks.lifetimes import read as lifetimes
 from tasks.network.columns import TABLE_FILES
 from tasks.pipeline import PUBLISHED_TABLES
-from tasks.planning import rules
+from tasks.planning.assets import rules
 
 LIST = Path(__file__).with_name("public.txt")
 

@@ -17,12 +17,12 @@ from schemas.settings.economics import EconomicSettings, PlanningSettings
 from schemas.settings.workspace import FailureRateSettings, ForecastSettings
 from schemas.table import Table
 from tasks.arrays import Floats, Numbers
-from tasks.planning import usage
+from tasks.planning.solver import usage
 from tasks.step import Frames, Outputs
 
 if TYPE_CHECKING:
-    from tasks.planning.inventory import Priced
-    from tasks.planning.limits import Limits
+    from tasks.planning.assets.inventory import Priced
+    from tasks.planning.solver.limits import Limits
 
 TABLES: tuple[type[Table], ...] = (
     tables.AssetRisks,
@@ -49,12 +49,12 @@ def make_plans(
         return _no_plan(
             planning, has_stations=not frames[FleetStations].head(1).collect().is_empty()
         )
-    from tasks.planning.cases import other_cases
-    from tasks.planning.inventory import Inventory
-    from tasks.planning.limits import Limits
-    from tasks.planning.policies import simple_plans
-    from tasks.planning.risks import risk_tables
-    from tasks.planning.work import list_work
+    from tasks.planning.assets.inventory import Inventory
+    from tasks.planning.results.cases import other_cases
+    from tasks.planning.results.risks import risk_tables
+    from tasks.planning.results.work import list_work
+    from tasks.planning.solver.limits import Limits
+    from tasks.planning.solver.policies import simple_plans
 
     last_forecast_year = forecast.horizon(reference_year)[-1]
     inventory = Inventory(

@@ -6,10 +6,10 @@ import pytest
 from pytest import approx
 from scipy.linalg import expm
 
-from tasks.planning import usage
-from tasks.planning.optimiser import optimise
-from tasks.planning.relaxation import narrowed, relax
-from tasks.planning.usage import CUSTOMER_MIN, HOURS, SPEND, credit_shares, renewal_in
+from tasks.planning.solver import usage
+from tasks.planning.solver.optimiser import optimise
+from tasks.planning.solver.relaxation import narrowed, relax
+from tasks.planning.solver.usage import CUSTOMER_MIN, HOURS, SPEND, credit_shares, renewal_in
 from tests.planning import GROWTH, PRICES, RATES, random_fleet, random_portfolio, task_of
 
 pytestmark = pytest.mark.xdist_group("planning")
@@ -139,8 +139,8 @@ def test_a_larger_plan_keeps_its_limits_and_is_near_its_bound(stations, budget):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_mixing_in_lumps_leaves_few_assets_open_and_loses_nothing(seed, monkeypatch):
-    monkeypatch.setattr("tasks.planning.relaxation._MOST_SPLIT", 40)
-    monkeypatch.setattr("tasks.planning.relaxation._LUMPS", 20)
+    monkeypatch.setattr("tasks.planning.solver.relaxation._MOST_SPLIT", 40)
+    monkeypatch.setattr("tasks.planning.solver.relaxation._LUMPS", 20)
     task = task_of(random_portfolio(3000, [], 5, seed), 900_000)
     relaxed = relax(task, 0.02, np.zeros(5), [])
     plans, split = narrowed(task, relaxed)

@@ -10,7 +10,7 @@ from schemas.records import StationNames
 from schemas.runs import DataIssues
 from schemas.settings.economics import PlanningSettings
 from tasks.ingest.names import with_todays_id
-from tasks.planning.rules import FIX
+from tasks.planning.assets.rules import FIX
 from tasks.step import Frames, Outputs
 
 
@@ -20,8 +20,8 @@ def check_rules(frames: Frames, reference_year: int, planning: PlanningSettings)
     Forbidding work on a station that is out of service has no effect, and neither has work that
     was fixed for a year gone by. Fixing work on it within the plan is an error.
     """
-    from tasks.planning.fleet import stations_to_plan
-    from tasks.planning.permits import Permits
+    from tasks.planning.assets.fleet import stations_to_plan
+    from tasks.planning.assets.permits import Permits
 
     years = range(reference_year, reference_year + planning.years)
     statuses = frames[FleetStations].filter(~pl.col("in_service")).select(*STATION_KEY, "status")

@@ -6,10 +6,10 @@ import numpy as np
 
 from schemas.problems import InputError, Problem, counted
 from tasks.arrays import Floats
-from tasks.planning.inventory import Inventory, Priced
-from tasks.planning.optimiser import Solution, optimise
-from tasks.planning.relaxation import Task
-from tasks.planning.usage import CUSTOMER_MIN, HOURS, SPEND, present_price
+from tasks.planning.assets.inventory import Inventory, Priced
+from tasks.planning.solver.optimiser import Solution, optimise
+from tasks.planning.solver.relaxation import Task
+from tasks.planning.solver.usage import CUSTOMER_MIN, HOURS, SPEND, present_price
 
 _SETTINGS = "gridlife.toml"
 _CORRECTIONS = 4

@@ -37,7 +37,7 @@ from tasks.markov.forecasts import (
     routine_indices,
     sorted_mean,
 )
-from tasks.planning.condition import Component
+from tasks.planning.assets.condition import Component
 from tasks.step import Frames
 
 # Sums of whole seconds do not depend on their order.

@@ -5,12 +5,12 @@ import numpy as np
 from schemas.settings.economics import EconomicSettings, PlanningSettings
 from tasks.arrays import Floats, Numbers
 from tasks.markov.design import OLDEST_AGE, USUAL_AGE
-from tasks.planning import station_kernel as kernel
-from tasks.planning import usage
-from tasks.planning.condition import Course
-from tasks.planning.fleet import Fleet, Part
-from tasks.planning.station_kernel import LEAVE, MAINTAIN, RENEW
-from tasks.planning.usage import credit_shares, renewal_in, renewal_year
+from tasks.planning.assets import station_kernel as kernel
+from tasks.planning.assets.condition import Course
+from tasks.planning.assets.fleet import Fleet, Part
+from tasks.planning.assets.station_kernel import LEAVE, MAINTAIN, RENEW
+from tasks.planning.solver import usage
+from tasks.planning.solver.usage import credit_shares, renewal_in, renewal_year
 from tasks.threads import side_by_side
 
 _AT_ONCE = 8192

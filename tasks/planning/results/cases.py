@@ -8,10 +8,10 @@ import polars as pl
 
 from schemas.inspections import STATION
 from schemas.models import WHOLE_FLEET
-from tasks.planning.inventory import Inventory, Priced
-from tasks.planning.limits import Limits
-from tasks.planning.optimiser import Solution, optimise
-from tasks.planning.usage import CUSTOMER_MIN, HOURS, SPEND, renewal_year
+from tasks.planning.assets.inventory import Inventory, Priced
+from tasks.planning.solver.limits import Limits
+from tasks.planning.solver.optimiser import Solution, optimise
+from tasks.planning.solver.usage import CUSTOMER_MIN, HOURS, SPEND, renewal_year
 
 _BUDGET_FACTORS = (2.0, 1.0, 0.5, 0.25)
 # These plans are only compared, so their search may stop sooner.

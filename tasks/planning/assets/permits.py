@@ -8,10 +8,10 @@ import polars as pl
 
 from schemas.planning import ASSET_NAME, RENEW
 from schemas.problems import InputError, Problem, Severity, quoted, suggestion
-from tasks.planning import station_kernel as bits
-from tasks.planning.cables import all_marks
-from tasks.planning.rules import FIX
-from tasks.planning.usage import MARK_BITS, renewal_in
+from tasks.planning.assets import station_kernel as bits
+from tasks.planning.assets.cables import all_marks
+from tasks.planning.assets.rules import FIX
+from tasks.planning.solver.usage import MARK_BITS, renewal_in
 
 
 class Permits:

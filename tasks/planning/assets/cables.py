@@ -8,8 +8,8 @@ from schemas.settings.economics import EconomicSettings, PlanningSettings
 from tasks.arrays import Flags, Floats, Numbers
 from tasks.cables.risks import CHOICES, CableCosts
 from tasks.cables.systems import CableSystems
-from tasks.planning import usage
-from tasks.planning.usage import MARK_BITS, credit_shares, renewal_in, renewal_year
+from tasks.planning.solver import usage
+from tasks.planning.solver.usage import MARK_BITS, credit_shares, renewal_in, renewal_year
 
 _RUNNING = [usage.RISK, usage.CUSTOMER_MIN, usage.FAILURES]
 _LIMITED = [usage.SPEND, usage.HOURS]

@@ -14,7 +14,7 @@ from tasks.arrays import Floats, Numbers
 from tasks.markov.cohort import GRADE_INDEX
 from tasks.markov.design import OLDEST_AGE, USUAL_AGE
 from tasks.markov.fitting import Chain
-from tasks.planning import station_kernel as kernel
+from tasks.planning.assets import station_kernel as kernel
 
 _AGES = np.arange(OLDEST_AGE + 1)
 _NEVER = -40.0

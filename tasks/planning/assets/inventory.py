@@ -9,14 +9,14 @@ import polars as pl
 from schemas.planning import ASSET_NAME, SettledRules
 from schemas.settings.economics import EconomicSettings, PlanningSettings
 from tasks.arrays import Floats, Numbers
-from tasks.planning import station_kernel
-from tasks.planning.cables import CableChoices, Segments
-from tasks.planning.fleet import Fleet
-from tasks.planning.permits import Permits
-from tasks.planning.portfolio import Portfolio
-from tasks.planning.stations import PricedStations
-from tasks.planning.supply import PlannedNetwork, Supply
-from tasks.planning.usage import Family
+from tasks.planning.assets import station_kernel
+from tasks.planning.assets.cables import CableChoices, Segments
+from tasks.planning.assets.fleet import Fleet
+from tasks.planning.assets.permits import Permits
+from tasks.planning.assets.stations import PricedStations
+from tasks.planning.assets.supply import PlannedNetwork, Supply
+from tasks.planning.solver.portfolio import Portfolio
+from tasks.planning.solver.usage import Family
 from tasks.step import Frames
 
 _COLUMNS = pl.Schema(

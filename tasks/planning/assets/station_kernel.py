@@ -10,7 +10,7 @@ import numpy as np
 
 from tasks.arrays import Flags, Floats, Numbers
 from tasks.compiling import inlined, inner, kernel
-from tasks.planning.usage import (
+from tasks.planning.solver.usage import (
     CREDIT,
     CUSTOMER_MIN,
     FAILURES,

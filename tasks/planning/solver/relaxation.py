@@ -14,8 +14,8 @@ from scipy import sparse
 from scipy.optimize import OptimizeResult, linprog
 
 from tasks.arrays import Floats, Numbers
-from tasks.planning.portfolio import Portfolio
-from tasks.planning.usage import CUSTOMER_MIN
+from tasks.planning.solver.portfolio import Portfolio
+from tasks.planning.solver.usage import CUSTOMER_MIN
 
 _BLOCKS, _MOST_ROUNDS = 48, 200
 # Missing a target by a thousandth weighs like the whole cost, so it is missed only if it must be.

@@ -11,9 +11,9 @@ from tasks.condition.grades import cluster_of, weighted_index
 from tasks.condition.groups import weights_of
 from tasks.condition.pairs import state_of_cluster
 from tasks.markov.cohort import GRADE_INDEX
-from tasks.planning.fleet import Fleet
-from tasks.planning.inventory import Inventory
-from tasks.planning.stations import fault_eur
+from tasks.planning.assets.fleet import Fleet
+from tasks.planning.assets.inventory import Inventory
+from tasks.planning.assets.stations import fault_eur
 from tasks.step import Frames, Outputs
 
 # A cable's failures over those of a new one, from which it is yellow and red.

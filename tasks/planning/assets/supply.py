@@ -13,9 +13,9 @@ from schemas.networks import OfNetwork
 from schemas.reliability import AssetConsequences, HeldSections, TiedStationRates
 from tasks.arrays import Floats, Numbers
 from tasks.cables.steps import consequences_of, lost_energy
-from tasks.planning.cables import Segments, is_marked
-from tasks.planning.fleet import Fleet
-from tasks.planning.usage import renewal_year
+from tasks.planning.assets.cables import Segments, is_marked
+from tasks.planning.assets.fleet import Fleet
+from tasks.planning.solver.usage import renewal_year
 from tasks.rates.assets import AssetRates
 from tasks.rates.yearly import Ageing
 from tasks.reliability.analytic.forecast import effects_by_year

@@ -6,10 +6,10 @@ import numpy as np
 
 from schemas.planning import OLDEST_FIRST, RUN_TO_FAILURE, WORST_FIRST
 from tasks.arrays import Flags, Floats, Numbers
-from tasks.planning import station_kernel as bits
-from tasks.planning.cables import all_marks
-from tasks.planning.inventory import Inventory, Priced
-from tasks.planning.usage import FAILURES, HOURS, SPEND, renewal_in, renewal_year
+from tasks.planning.assets import station_kernel as bits
+from tasks.planning.assets.cables import all_marks
+from tasks.planning.assets.inventory import Inventory, Priced
+from tasks.planning.solver.usage import FAILURES, HOURS, SPEND, renewal_in, renewal_year
 
 # Whoever goes by condition renews a cable that fails this many times the mean, at any age.
 _BAD_CABLE = 5

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from tasks.arrays import Floats, Numbers
-from tasks.planning.relaxation import WHOLE, Relaxed, Task, narrowed, relax
-from tasks.planning.usage import RENEWALS
+from tasks.planning.solver.relaxation import WHOLE, Relaxed, Task, narrowed, relax
+from tasks.planning.solver.usage import RENEWALS
 
 _MOST_LISTED, _MOST_OPTIONS, _MOST_EXACT = 200_000, 400, 3000
 # A limit on nodes, unlike one on time, gives the same plan on every machine.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tasks.arrays import Floats, Numbers
-from tasks.planning.usage import QUANTITIES, Family
+from tasks.planning.solver.usage import QUANTITIES, Family
 from tasks.threads import side_by_side
 
 _AT_ONCE = 4096

@@ -7,9 +7,9 @@ import polars as pl
 
 from schemas.planning import ASSET_NAME, MAINTAIN, OPTIMISED, RENEW, PlanWork
 from tasks.arrays import Floats, Numbers
-from tasks.planning.cables import is_marked
-from tasks.planning.inventory import Inventory, Priced
-from tasks.planning.usage import HOURS, MARKS, RISK, SPEND, present_price, renewal_year
+from tasks.planning.assets.cables import is_marked
+from tasks.planning.assets.inventory import Inventory, Priced
+from tasks.planning.solver.usage import HOURS, MARKS, RISK, SPEND, present_price, renewal_year
 
 _OF_CABLE = pl.Schema({"renewed": pl.String, "segments": pl.String, "age_years": pl.Int64})
 

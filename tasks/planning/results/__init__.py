@@ -1,0 +1,1 @@
+"""The tables that describe a plan: its lines, totals, risks and sensitivities."""

@@ -1,0 +1,1 @@
+"""Chooses the work: the optimiser with its proven bound, and the simple policies beside it."""

@@ -1,3 +1,3 @@
-"""report.html: a module for each section, which reads its version through SQL."""
+"""report.html: the page, its charts and its languages. What it says is in sections/."""
 
 __all__: list[str] = []

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from schemas.planning import OPTIMISED, POLICIES
 from tasks.report.charts import BLUE, GREY, LINE_STYLES, RED, chart
-from tasks.report.coverage import coverage, lack_of_proof
 from tasks.report.section import Blocks, Charts, Headline, Listing, Row, Section, Version
+from tasks.report.sections.coverage import coverage, lack_of_proof
 from tasks.report.words import euros, formatted, say, term
 
 if TYPE_CHECKING:

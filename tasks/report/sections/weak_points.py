@@ -4,7 +4,6 @@ import json
 from typing import TYPE_CHECKING
 
 from tasks.report.charts import BLUE, bar_chart, chart
-from tasks.report.network_map import network_map
 from tasks.report.section import (
     SHOWN_NETWORKS,
     Blocks,
@@ -18,6 +17,7 @@ from tasks.report.section import (
     some_networks,
     span,
 )
+from tasks.report.sections.network_map import network_map
 from tasks.report.words import say, term
 
 if TYPE_CHECKING:

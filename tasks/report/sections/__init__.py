@@ -1,0 +1,1 @@
+"""A module for each section of the report. Each reads its version through SQL."""

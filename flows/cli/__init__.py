@@ -1,4 +1,4 @@
-"""The command line. Each command imports what it needs when it runs, so light ones start quickly."""
+"""The command line. A command imports what it needs when it runs, so light ones start quickly."""
 
 import faulthandler
 import io

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import Parameter
 
-from flows.cli.output import Format, tell
+from flows.cli.output import Format
+from flows.engine.progress import tell
 
 if TYPE_CHECKING:
     from warehouse.store import Store

@@ -15,19 +15,20 @@ import numpy as np
 import polars as pl
 
 from flows.cli.scaffold import write_demo
-from flows.engine.drive import run_steps
 from flows.engine.run import Request, Run
 from schemas.fleet import ASSUMED_AGE
 from schemas.networks import Networks
-from schemas.planning import OPTIMISED, POLICIES, PlanSummary, PlanWork
+from schemas.planning import OPTIMISED, POLICIES, PlanSummary, PlanWork, SettledRules
 from tasks.arrays import Floats, Numbers
+from tasks.binding import bundle_of
 from tasks.demo import fleet as truth
 from tasks.demo.utilities import UTILITIES
 from tasks.demo.workspace import demo_files
-from tasks.pipeline import STEPS
 from tasks.planning.assets.inventory import Inventory
 from tasks.planning.assets.stations import fault_eur
+from tasks.planning.inputs import StationTables, SupplyTables
 from tasks.planning.solver.usage import CREDIT, INVESTMENT, present_price, renewal_in, renewal_year
+from tasks.planning.steps import make_plans
 from tasks.step import STAGES
 from warehouse.draft import throwaway_draft
 from warehouse.store import Store
@@ -106,13 +107,22 @@ def main(workspace: Path) -> None:
     with throwaway_draft(Store(workspace)) as draft:
         run = Run(draft, lambda message: None, Request())
         for stage in STAGES:
-            run_steps(stage, run.run_step)
-        frames, settings = {table: run.frame(table) for table in STEPS[-1].reads}, run.settings
+            run.run_stage(stage)
+        frames, settings = {table: run.frame(table) for table in make_plans.reads}, run.settings
         networks = frames[Networks].collect()
         texts = pl.Series("settings", map(without_susceptibility, networks["settings"]))
         frames[Networks] = networks.with_columns(texts).lazy()
         year, floor = settings.reference_year, settings.failure_rates.floor_share
-        inventory = Inventory(frames, year, settings.planning, floor, year + 10, settings.economics)
+        inventory = Inventory(
+            bundle_of(StationTables, frames),
+            bundle_of(SupplyTables, frames),
+            frames[SettledRules],
+            year,
+            settings.planning,
+            floor,
+            year + 10,
+            settings.economics,
+        )
         work, claimed = run.frame(PlanWork).collect(), run.frame(PlanSummary).collect()
     portfolio, grades = inventory.priced(settings.economics).portfolio, true_grades(inventory)
     price = present_price(settings.economics.discount, len(inventory.years))

@@ -16,7 +16,6 @@ from tempfile import TemporaryDirectory
 import polars as pl
 
 from benchmarks.synthetic import write_workspace
-from flows.engine.drive import run_steps
 from flows.engine.run import Request, Run
 from schemas.observations import Observations
 from tasks.markov.design import MODELS
@@ -50,8 +49,8 @@ def with_msm(pairs: pl.DataFrame) -> tuple[float, ...]:
 def main(workspace: Path) -> None:
     with throwaway_draft(Store(workspace)) as draft:
         run = Run(draft, lambda message: None, Request())
-        run_steps("ingest", run.run_step)
-        run_steps("models", run.run_step)
+        run.run_stage("ingest")
+        run.run_stage("models")
         observations = run.frame(Observations).collect()
     for component in observations["component"].unique().sort():
         if component == "station":

@@ -16,7 +16,6 @@ from tempfile import TemporaryDirectory
 import polars as pl
 
 from benchmarks.synthetic import EXPORT, FACTS, PAPER_SIZE, write_workspace
-from flows.engine.drive import run_steps
 from flows.engine.run import Request, Run
 from tasks.step import Stage
 from warehouse.draft import throwaway_draft
@@ -46,7 +45,7 @@ def stages(folder: Path) -> dict[str, float]:
         run = Run(draft, lambda message: None, Request())
         for stage in timed:
             start = time.perf_counter()
-            run_steps(stage, run.run_step)
+            run.run_stage(stage)
             figures |= {stage: time.perf_counter() - start, f"{stage} GB": peak_gb()}
     return figures | {f"step {each.step}": each.seconds for each in run.step_runs}
 

@@ -8,7 +8,6 @@ from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from flows.engine.drive import run_steps
 from flows.engine.run import Request, Run
 from tasks.demo.miniatures import miniatures
 from tasks.step import STAGES
@@ -24,7 +23,7 @@ def _run(files: dict[str, bytes]) -> None:
         with throwaway_draft(Store(Path(folder))) as draft:
             run = Run(draft, lambda message: None, Request())
             for stage in STAGES:
-                run_steps(stage, run.run_step)
+                run.run_stage(stage)
 
 
 if __name__ == "__main__":

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from tasks.binding import bundle_of
 from tasks.network.importing.draft import Draft
 from tasks.network.importing.elements import Converter
 from tasks.network.importing.folder import from_pandapower
 from tasks.network.importing.pandapower_file import read_net
+from tasks.network.inputs import NetworkTables
 from tasks.network.network import Network
 from tasks.reading.files import InputFile
 from tasks.reliability.electrical.load_flow import LoadFlow
@@ -22,7 +24,7 @@ class Imported:
         self.net, self.file = net, InputFile("net.json", pandapower.to_json(net).encode())
         self.files = from_pandapower(self.file)[0]
         self.account = self.files["assumptions.md"]
-        self.network = Network.collect(frames_of(self.files))
+        self.network = Network.collect(bundle_of(NetworkTables, frames_of(self.files)))
         self._ids = Converter(read_net(self.file).tables, Draft()).ids
 
     def at_peak(self, fixed_taps=False):

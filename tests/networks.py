@@ -7,22 +7,25 @@ import numpy as np
 import polars as pl
 
 from schemas.networks import NetworkRoads
-from schemas.reliability import AssetFailureRates
 from schemas.settings.crews import CrewSettings
 from schemas.settings.networks import NetworkSettings
-from schemas.settings.workspace import ReliabilitySettings
+from schemas.settings.variants import GridChanges
+from tasks.binding import bundle_of
 from tasks.demo.town import town_files
 from tasks.network.columns import TABLE_FILES
 from tasks.network.component_types import complete_types
+from tasks.network.inputs import GridPartition, NetworkPartition
 from tasks.network.network import Network
-from tasks.network.read import read_networks
+from tasks.network.steps import read_networks
 from tasks.rates.yearly import Ageing
 from tasks.reading.files import InputFile
+from tasks.reliability.inputs import ModelTables
 from tasks.reliability.model.failure_modes import list_incidents
 from tasks.reliability.model.model import Model
 from tasks.reliability.model.outages import Outages
+from tasks.reliability.steps import limit_ties
+from tests.steps import given_by
 
-BASE_TAGS = {"grid": "base", "changes": "{}"}
 TYPES_HEADER = "component_type,failure_rate_per_year,failure_rate_per_km_year,outage_h"
 
 
@@ -49,13 +52,21 @@ def frames_of(files):
     """The tables that the reader gives, without a warehouse."""
     names = sorted(files, key=lambda name: name != "network.toml")
     inputs = [InputFile(name, files[name].encode()) for name in names if not name.endswith(".md")]
-    tables = read_networks({"network": "test"}, inputs, ReliabilitySettings())
-    tables[AssetFailureRates] = AssetFailureRates.from_rows()
-    return {table: table.conform(frame).lazy() for table, frame in tables.items()}
+    return given_by(read_networks, partition=NetworkPartition(network="test"), files=inputs)
+
+
+def model_from(frames):
+    return Model.collect(bundle_of(ModelTables, frames), "base", GridChanges())
 
 
 def model_of(files):
-    return Model.collect(BASE_TAGS, frames_of(files))
+    return model_from(frames_of(files))
+
+
+def with_tie_limits(frames, last_year):
+    grid = GridPartition(network="test", grid="base", changes="{}")
+    settings = {"reference_year": 2026, "forecast": {"years": [last_year]}}
+    return frames | given_by(limit_ties, frames, grid, **settings)
 
 
 def feeders(count, length, has_ties=True):
@@ -123,9 +134,7 @@ def simulation_of(files, seed=0, **crews):
     lines = (f"{key} = {json.dumps(value)}" for key, value in crews.items())
     settings = CrewSettings.model_validate(tomllib.loads("\n".join(lines)))
     frames = frames_of(files)
-    return Simulation(
-        Model.collect(BASE_TAGS, frames), frames[NetworkRoads].collect(), settings, 2026, seed
-    )
+    return Simulation(model_from(frames), frames[NetworkRoads].collect(), settings, 2026, seed)
 
 
 def town_without_stations(faster=1):

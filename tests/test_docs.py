@@ -14,12 +14,12 @@ from pydantic import ValidationError
 
 from docs.generate import NOTICE, PAGES, SETTINGS_FILES
 from flows.cli import app
-from flows.engine.drive import run_steps
-from flows.engine.run import Request, Run
+from flows.engine.graph import GRAPH
+from schemas.inspections import Inspections
 from tasks.demo.fleet import draw_grades
+from tasks.step import Outputs, Step
+from tests.steps import run_only
 from tests.workspaces import ROOT, Workspace
-from warehouse.draft import throwaway_draft
-from warehouse.store import Store
 
 MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -68,18 +68,36 @@ def test_the_queries_answer_on_the_demo(whole_demo, tmp_path):
     assert b"station_id" in subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path)
 
 
-def test_the_worked_analysis_runs(workspace):
-    example = {}
-    exec("\n".join(blocks(ROOT / "docs" / "architecture.md", "python")), example)
+def red_shares(workspace, monkeypatch, count_red):
     workspace.inspections("A,2020-05-01,1990,4,,4,,,", "B,2021-05-01,1990,1,,1,,,")
-    with throwaway_draft(Store(workspace.path)) as draft:
-        run = Run(draft, lambda message: None, Request())
-        run_steps("ingest", run.run_step)
-        run.run_step(example["step"])
-        assert run.frame(example["RedShares"]).collect().rows() == [
-            ("nord", 2020, 1),
-            ("nord", 2021, 0),
-        ]
+    run_only(monkeypatch, *GRAPH.in_stage("ingest"), count_red)
+    with workspace.stages_run() as run:
+        return run.frame(*count_red.gives).collect().rows()
+
+
+def worked_analysis():
+    page, example = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8"), {}
+    section = page.partition("## Adding an analysis")[2]
+    exec("\n".join(re.findall(r"```python\n(.*?)```", section, re.DOTALL)), example)
+    return example
+
+
+def test_the_worked_analysis_runs(workspace, monkeypatch):
+    rows = red_shares(workspace, monkeypatch, worked_analysis()["count_red"])
+    assert rows == [("nord", 2020, 1), ("nord", 2021, 0)]
+
+
+def test_a_step_declared_as_in_the_first_release_runs(workspace, monkeypatch):
+    shares = worked_analysis()["RedShares"]
+
+    def count_red(inspections: pl.LazyFrame) -> Outputs:
+        red = inspections.group_by("utility", year=pl.col("inspected_on").dt.year()).agg(
+            red_share=(pl.col("cluster") == "red").mean()
+        )
+        return {shares: red.collect()}
+
+    step = Step(count_red, "models", reads=(Inspections,), gives=(shares,))
+    assert red_shares(workspace, monkeypatch, step) == [("nord", 2020, 1), ("nord", 2021, 0)]
 
 
 def synthetic_exports():

@@ -7,13 +7,8 @@ import random
 import re
 
 from docs.generate import SETTINGS_FILES, keys
-from flows.engine.drive import run_steps
-from flows.engine.run import Request, Run
 from schemas.problems import GridlifeError
-from tasks.step import STAGES
 from tests.small import SETTINGS, small_files
-from warehouse.draft import throwaway_draft
-from warehouse.store import Store
 
 CELLS = [
     "",
@@ -79,10 +74,8 @@ def has_result(workspace, files):
     for name, text in files.items():
         workspace.write(name, text)
     try:
-        with throwaway_draft(Store(workspace.path)) as draft:
-            run = Run(draft, lambda message: None, Request())
-            for stage in STAGES:
-                run_steps(stage, run.run_step)
+        with workspace.stages_run():
+            pass
     except GridlifeError as error:
         assert len(str(error)) > 20
         return False

@@ -10,8 +10,12 @@ from pathlib import Path
 import pytest
 
 from flows.cli import app
+from flows.engine.run import Request, Run
 from schemas.problems import GridlifeError
 from tasks.demo.rbts import rbts_files
+from tasks.step import STAGES
+from warehouse.draft import throwaway_draft
+from warehouse.store import Store
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "data"
@@ -129,6 +133,15 @@ class Workspace:
     def run(self):
         return self.cli("run", "--direct")
 
+    @contextlib.contextmanager
+    def stages_run(self):
+        """A run after its last stage. It publishes nothing, and has the internal tables too."""
+        with throwaway_draft(Store(self.path)) as draft:
+            run = Run(draft, lambda message: None, Request())
+            for stage in STAGES:
+                run.run_stage(stage)
+            yield run
+
     def error(self, *arguments):
         with pytest.raises(GridlifeError) as raised:
             self.cli(*(arguments or ("run", "--direct")))
@@ -146,8 +159,6 @@ class Workspace:
 
     def results(self):
         """The files of every table that must not depend on how a run was made."""
-        from warehouse.store import Store
-
         store = Store(self.path)
         return {
             name: store.record(record)["parts"]

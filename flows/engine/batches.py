@@ -1,4 +1,4 @@
-"""Runs partitions in batches on threads, and validates what they give before it is stored."""
+"""Runs a step's calls in batches on threads, and validates what they give before it is stored."""
 
 import math
 import os
@@ -6,22 +6,25 @@ import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
 import polars as pl
 
 from flows.engine.cancellation import ASK_EVERY_S, Cancellation
-from flows.engine.partitions import Partition
+from flows.engine.partitions import Call, with_partition_columns
 from flows.engine.reproducible import reproducibly
 from schemas.problems import InputError, Problem
 from schemas.runs import DataIssues
+from schemas.settings.workspace import Settings
 from schemas.table import Table
+from tasks.binding import Supplies
 from tasks.reading.files import InputFolder
 from tasks.step import Outputs, Step
 from tasks.threads import allow_threads, end_if_given_up
 
-# The objects that one partition gave, by table.
+# The objects that one call gave, by table.
 Given = dict[str, list[str]]
 
 _WRITERS = 2
@@ -40,14 +43,14 @@ class Objects(Protocol):
     def put_frame(self, frame: pl.DataFrame) -> str: ...
 
 
-def in_batches(partitions: Sequence[Partition], workers: int) -> list[Sequence[Partition]]:
-    size = math.ceil(len(partitions) / (workers * _BATCHES_PER_THREAD))
+def in_batches(calls: Sequence[Call], workers: int) -> list[Sequence[Call]]:
+    size = math.ceil(len(calls) / (workers * _BATCHES_PER_THREAD))
     size = min(max(size, 1), _LARGEST_BATCH)
-    return [partitions[start : start + size] for start in range(0, len(partitions), size)]
+    return [calls[start : start + size] for start in range(0, len(calls), size)]
 
 
 def gathered(outcomes: Sequence[Outcome]) -> dict[str, Given]:
-    """Results by partition key. Bad input is raised last, so that all of it is named."""
+    """Results by the key of their call. Bad input is raised last, so that all of it is named."""
     if problems := [problem for _, found in outcomes for problem in found]:
         raise InputError(*problems)
     return {key: given for results, _ in outcomes for key, given in results.items()}
@@ -56,17 +59,17 @@ def gathered(outcomes: Sequence[Outcome]) -> dict[str, Given]:
 @dataclass(frozen=True)
 class Worker:
     step: Step
-    settings: Sequence[Any]
+    settings: Settings
     inputs: InputFolder
     draft: Objects
 
     def run(
-        self, partitions: Sequence[Partition], threads: int | None, cancellation: Cancellation
+        self, calls: Sequence[Call], threads: int | None, cancellation: Cancellation
     ) -> dict[str, Given]:
-        if not partitions:
+        if not calls:
             return {}
         threads = threads or os.cpu_count() or 1
-        spare, given_up = threads // len(partitions), threading.Event()
+        spare, given_up = threads // len(calls), threading.Event()
         # The threads end before the settings change: that writes to the process's environment,
         # which can crash a library that is reading it.
         with reproducibly():
@@ -74,22 +77,22 @@ class Worker:
                 threads, initializer=allow_threads, initargs=(spare, given_up)
             )
             try:
-                batches = [pool.submit(self.run_batch, x) for x in in_batches(partitions, threads)]
+                batches = [pool.submit(self.run_batch, x) for x in in_batches(calls, threads)]
                 return gathered([_awaited(batch, cancellation) for batch in batches])
             finally:
                 given_up.set()
                 pool.shutdown(cancel_futures=True)
 
-    def run_batch(self, batch: Sequence[Partition]) -> Outcome:
+    def run_batch(self, batch: Sequence[Call]) -> Outcome:
         outputs, problems = {}, []
-        for partition in batch:
+        for call in batch:
             end_if_given_up()
             try:
-                outputs[partition.key] = self._call(partition)
+                outputs[call.key] = self._make(call)
             except InputError as error:
                 problems += error.problems
             except Exception as error:
-                error.add_note(f"In the step {self.step.name}, partition {partition.tags}.")
+                error.add_note(f"In the step {self.step.name}, partition {call.tags}.")
                 raise
         results: dict[str, Given] = {key: {} for key in outputs}
         tables: list[type[Table]] = [*self.step.gives, DataIssues]
@@ -110,19 +113,23 @@ class Worker:
                 results[key][table.table_name()] = self._put(frame)
         return results, problems
 
-    def _call(self, partition: Partition) -> Outputs:
-        step = self.step
-        arguments: list[Any] = [partition.tags] if step.sources or step.partition_by else []
-        if step.sources:
-            arguments.append([self.inputs.read(name) for name in partition.files])
-        frames = {
-            table: scan(self.draft, table, objects)
-            for table, objects in zip(step.reads, partition.reads, strict=True)
+    def _make(self, call: Call) -> Outputs:
+        """Call the step's function, and give its tables their partition's columns."""
+        step, kind = self.step, self.step.partition_type
+        partition = kind.model_validate(call.values) if kind else call.tags
+        tables = {
+            table: scan(self.draft, table, call.reads[table.table_name()])
+            for table in step.reads
+            if table.table_name() in call.reads
         }
-        arguments += [frames] if step.takes_frames else frames.values()
-        outputs = step.function(*arguments, *self.settings)
-        if set(outputs) - {DataIssues} != set(step.gives):
-            raise TypeError(f"{step.name} does not give the tables that it declares")
+        files = [self.inputs.read(name) for name in call.files]
+        outputs = dict(step.call(Supplies(tables, self.settings, partition, files)))
+        for table in step.gives:
+            complete = partial(with_partition_columns, table=table, partition=partition)
+            rows = outputs[table]
+            outputs[table] = (
+                complete(rows) if isinstance(rows, pl.DataFrame) else map(complete, rows)
+            )
         return outputs
 
     def _put_pieces(self, table: type[Table], pieces: Iterator[pl.DataFrame]) -> list[str]:

@@ -15,12 +15,12 @@ import polars as pl
 
 from flows.engine.batches import Given, Outcome, Worker, gathered, in_batches
 from flows.engine.cancellation import Cancellation
-from flows.engine.partitions import Partition
+from flows.engine.graph import GRAPH
+from flows.engine.partitions import Call
 from flows.engine.reproducible import reproducibly
 from flows.engine.workspace import code_hash
 from schemas.problems import GridlifeError, printable
-from schemas.settings.workspace import ComputeSettings
-from tasks.pipeline import STEPS
+from schemas.settings.workspace import ComputeSettings, Settings
 from tasks.reading.files import InputFolder
 from tasks.step import Step
 from warehouse.draft import Draft, as_parquet
@@ -51,15 +51,15 @@ class _Parcel:
 def _work(
     code: str,
     step_name: str,
-    settings: Sequence[Any],
-    batch: Sequence[Partition],
+    settings: Settings,
+    batch: Sequence[Call],
     objects: dict[str, bytes],
 ) -> tuple[Outcome, dict[str, bytes]]:
     if code != code_hash():
         raise GridlifeError(
             "A Dask worker has another gridlife than this one. Install the same on all."
         )
-    step, parcel = next(step for step in STEPS if step.name == step_name), _Parcel(objects)
+    step, parcel = GRAPH.named(step_name), _Parcel(objects)
     with reproducibly():
         return Worker(step, settings, InputFolder(Path()), parcel).run_batch(batch), parcel.made
 
@@ -91,22 +91,22 @@ class Cluster:
         self._stack.close()
 
     def run(
-        self, step: Step, settings: Sequence[Any], partitions: Sequence[Partition], draft: Draft
+        self, step: Step, settings: Settings, calls: Sequence[Call], draft: Draft
     ) -> dict[str, Given]:
         """Dask repeats a batch whose worker dies. Only a few are under way, to bound the memory."""
         client, outcomes = self._connected(), {}
         workers = self._wait_for_workers()
-        waiting = list(enumerate(in_batches(partitions, workers)))[::-1]
+        waiting = list(enumerate(in_batches(calls, workers)))[::-1]
         running: dict[int, Any] = {}
         checked = time.monotonic()
         while waiting or running:
             while waiting and len(running) < _IN_FLIGHT_A_WORKER * workers:
                 number, batch = waiting.pop()
-                names = {name for partition in batch for read in partition.reads for name in read}
+                names = {name for call in batch for read in call.reads.values() for name in read}
                 objects = {name: draft.source(name).read_bytes() for name in names}
                 key = f"{step.name}-{os.urandom(16).hex()}"
-                call = pickle.dumps(_Call((code_hash(), step.name, settings, batch, objects)))
-                running[number] = client.submit(pickle.loads, call, key=key)
+                errand = pickle.dumps(_Errand((code_hash(), step.name, settings, batch, objects)))
+                running[number] = client.submit(pickle.loads, errand, key=key)
             for number in [number for number, future in running.items() if future.done()]:
                 outcomes[number], made = self._result(running.pop(number), step)
                 for data in made.values():
@@ -175,14 +175,14 @@ class Cluster:
 
 
 @dataclass(frozen=True)
-class _Call:
+class _Errand:
     """Does a batch's work when it is unpickled.
 
     Sent as bytes to `pickle.loads`, it passes the scheduler unopened. So that needs no gridlife,
     and a worker without it reports an ImportError and stays alive.
     """
 
-    arguments: tuple[str, str, Sequence[Any], Sequence[Partition], dict[str, bytes]]
+    arguments: tuple[str, str, Settings, Sequence[Call], dict[str, bytes]]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _work, self.arguments

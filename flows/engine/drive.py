@@ -10,10 +10,8 @@ from flows.engine.queries import saved_queries
 from flows.engine.report import keep_report_current
 from flows.engine.run import Request, Run
 from flows.engine.summary import Summary, summarise
-from schemas.problems import GridlifeError, InputError, PassingError, Problem, counted, quoted
-from schemas.table import Table
-from tasks.pipeline import STEPS
-from tasks.step import STAGES, Stage, Step
+from schemas.problems import GridlifeError, InputError, PassingError, counted, quoted
+from tasks.step import STAGES, Stage
 from warehouse.catalog import update_catalog
 from warehouse.draft import publishable_draft, throwaway_draft
 from warehouse.lock import Tell, writer_lock
@@ -54,34 +52,8 @@ class Outcome:
         return f"Published version {self.version}{study} ({steps})."
 
 
-def run_steps(stage: Stage, run_step: Callable[[Step], object]) -> None:
-    """Run every step whose input is sound, then raise all that was wrong with the rest."""
-    problems: list[Problem] = []
-    missing: set[type[Table]] = set()
-    for step in (step for step in STEPS if step.stage == stage):
-        try:
-            if missing.isdisjoint((*step.reads, step.partitions_from)):
-                run_step(step)
-                continue
-        except InputError as error:
-            problems += error.problems
-        missing |= set(step.gives)
-    if problems:
-        raise InputError(*problems)
-
-
-def suppliers(step: Step) -> list[Step]:
-    """The steps that give a part of a table which `step` reads or takes its partitions from."""
-    needs = {*step.reads, step.partitions_from}
-    return [each for each in STEPS if not needs.isdisjoint(each.gives)]
-
-
-def _directly(run: Run, stage: Stage) -> None:
-    run_steps(stage, run.run_step)
-
-
 def publish_version(
-    workspace: Path, tell: Tell, request: Request, run_stage: RunStage = _directly
+    workspace: Path, tell: Tell, request: Request, run_stage: RunStage = Run.run_stage
 ) -> Outcome:
     def attempt() -> Outcome:
         store = Store(workspace)
@@ -108,7 +80,7 @@ def publish_version(
 def check_input(
     workspace: Path,
     tell: Tell,
-    run_stage: RunStage = _directly,
+    run_stage: RunStage = Run.run_stage,
     cancellation: Cancellation | None = None,
 ) -> Outcome:
     request = Request(cancellation=cancellation or Cancellation())

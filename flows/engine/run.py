@@ -1,6 +1,7 @@
 """One run over a workspace. Prefect's flows and --direct both drive this."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any
@@ -10,15 +11,16 @@ import polars as pl
 from flows.engine.batches import Given, Worker, scan
 from flows.engine.cancellation import Cancellation
 from flows.engine.cluster import Cluster
-from flows.engine.partitions import Part, partitions_of
+from flows.engine.graph import GRAPH
+from flows.engine.partitions import Call, TablePart, calls_of
 from flows.engine.settings import read_settings
 from flows.engine.workspace import code_hash, release
-from schemas.problems import GridlifeError
+from schemas.problems import GridlifeError, InputError, Problem
 from schemas.runs import StepRuns
 from schemas.table import Table
 from tasks.pipeline import PUBLISHED_TABLES
 from tasks.reading.files import InputFolder
-from tasks.step import Step
+from tasks.step import Stage, Step
 from warehouse.draft import Draft
 from warehouse.lock import Tell
 from warehouse.manifest import Manifest
@@ -56,39 +58,63 @@ class Run:
         self._draft, self._store, self._tell, self._request = draft, draft.store, tell, request
         self._note = note
         self._inputs = InputFolder(self._store.workspace)
-        self._tables: dict[str, list[Part]] = {}
+        self._tables: dict[str, list[TablePart]] = {}
         self._results: dict[str, dict[str, Given]] = {}
+        self._skipped: set[Step] = set()
+        self.graph = GRAPH
         self.settings = read_settings(self._store.workspace, self._inputs, request.overrides)
         self.previous = self._store.latest()
         self.step_runs: list[StepRun] = []
         self.cluster = Cluster(self.settings.compute, tell, request.cancellation)
 
+    def run_stage(self, stage: Stage, run_step: Callable[[Step], object] | None = None) -> None:
+        """Run every step whose input is sound, then raise all that was wrong with the rest.
+
+        Prefect passes a `run_step` that wraps this run's own in a task.
+        """
+        problems: list[Problem] = []
+        held_back: set[Step] = set()
+        for step in self.graph.in_stage(stage):
+            try:
+                if step not in held_back:
+                    (run_step or self.run_step)(step)
+            except InputError as error:
+                problems += error.problems
+                held_back |= self.graph.downstream(step)
+        if problems:
+            raise InputError(*problems)
+
     def run_step(self, step: Step) -> StepRun:
+        """Run those of a step's calls whose results the latest version does not have."""
         self._request.cancellation.check_if_due()
         self._note(f"step {step.name}")
         start = time.perf_counter()
-        plain = self.settings.model_dump(mode="json", include=set(step.settings))
-        constants = [code_hash(), plain]
-        partitions = partitions_of(step, self._inputs, self._tables, constants, self.frame)
-        results = self._reusable(step, {partition.key for partition in partitions})
-        to_run = [partition for partition in partitions if partition.key not in results]
-        settings = [getattr(self.settings, name) for name in step.settings]
-        if to_run and self.settings.compute.engine == "dask" and "network" in step.partition_by:
-            results |= self.cluster.run(step, settings, to_run, self._draft)
+        calls = self._calls_of(step)
+        results = self._reusable(step, {call.key for call in calls})
+        to_run = [call for call in calls if call.key not in results]
+        if to_run and self.settings.compute.engine == "dask" and step.is_distributable:
+            results |= self.cluster.run(step, self.settings, to_run, self._draft)
         else:
-            results |= Worker(step, settings, self._inputs, self._draft).run(
+            results |= Worker(step, self.settings, self._inputs, self._draft).run(
                 to_run, self.settings.compute.threads, self._request.cancellation
             )
-        for partition in partitions:
-            for table, objects in results[partition.key].items():
-                self._tables.setdefault(table, []).append(Part(partition.tags, objects))
+        for call in calls:
+            for table, objects in results[call.key].items():
+                self._tables.setdefault(table, []).append(TablePart(call.tags, objects))
         self._results[step.name] = results
-        status = "ran" if to_run else "reused" if partitions else "skipped"
-        run = StepRun(step.name, status, time.perf_counter() - start, len(partitions), len(to_run))
+        if not calls:
+            self._skipped.add(step)
+        status = "ran" if to_run else "reused" if calls else "skipped"
+        run = StepRun(step.name, status, time.perf_counter() - start, len(calls), len(to_run))
         self.step_runs.append(run)
-        share = f" {len(to_run):,} of {len(partitions):,}" if to_run and partitions[1:] else ""
-        self._tell(f"  {step.name}: {status}{share}" + (f" in {run.seconds:.1f} s" * bool(to_run)))
+        share = f" {len(to_run):,} of {len(calls):,}" if to_run and len(calls) > 1 else ""
+        took = f" in {run.seconds:.1f} s" if to_run else ""
+        self._tell(f"  {step.name}: {status}{share}{took}")
         return run
+
+    def has(self, table: type[Table]) -> bool:
+        """Whether a step has given it, be it without rows."""
+        return table.table_name() in self._tables
 
     def confirm_input_unchanged(self) -> None:
         self._inputs.confirm_unchanged()
@@ -100,7 +126,9 @@ class Run:
         """The new version, or None if input, settings and code are those of the latest."""
         draft, previous, label = self._draft, self.previous, self._request.label
         ran = StepRuns.from_rows(vars(run) for run in self.step_runs if run.status != "skipped")
-        self._tables[StepRuns.table_name()] = [Part({}, [draft.put_frame(StepRuns.validate(ran))])]
+        self._tables[StepRuns.table_name()] = [
+            TablePart({}, [draft.put_frame(StepRuns.validate(ran))])
+        ]
         manifest = Manifest(
             version=self._store.next_number(),
             created_at=f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}",
@@ -124,6 +152,12 @@ class Run:
             return None
         draft.publish(manifest)
         return manifest
+
+    def _calls_of(self, step: Step) -> list[Call]:
+        if self.graph.lacks_input(step, self._skipped):
+            return []
+        settings = self.settings.model_dump(mode="json", include=set(step.settings))
+        return calls_of(step, self._inputs, self._tables, [code_hash(), settings], self.frame)
 
     def _objects(self, table: type[Table]) -> list[str]:
         return [name for part in self._tables.get(table.table_name(), []) for name in part.objects]

@@ -15,18 +15,17 @@ from prefect.runtime import task_run
 
 from flows.engine.cancellation import RunCancelledError
 from flows.engine.cluster import CLIENT_OPTIONS
-from flows.engine.drive import run_steps, suppliers
+from flows.engine.graph import GRAPH
 from flows.engine.progress import tell
 from flows.engine.run import Run, StepRun
 from flows.service.cancel_button import as_state, result_of
 from schemas.problems import GridlifeError
-from tasks.pipeline import STEPS
 from tasks.step import STAGES, Stage, Step
 
 # Prefect stores a subflow's parameters, so the run in progress cannot be one of them.
 _run: ContextVar[Run] = ContextVar("run")
 # A temporary server stays up until it has recorded these.
-recent_task_runs: deque[UUID] = deque(maxlen=len(STEPS))
+recent_task_runs: deque[UUID] = deque(maxlen=len(GRAPH.steps))
 
 
 def log_and_tell(message: str) -> None:
@@ -58,11 +57,11 @@ def _run_stage(stage: Stage) -> State[Any] | None:
 
     def run_task(step: Step) -> None:
         # Passing the earlier results on is what draws the arrows in Prefect's graph.
-        after = [results[each.name] for each in suppliers(step) if each.name in results]
+        after = [results[each.name] for each in GRAPH.suppliers(step) if each.name in results]
         results[step.name] = _TASKS[step.name](step.name, after)
 
     try:
-        run_steps(stage, run_task)
+        _run.get().run_stage(stage, run_task)
     except RunCancelledError as error:
         return as_state(error)
     return None
@@ -70,7 +69,7 @@ def _run_stage(stage: Stage) -> State[Any] | None:
 
 def _run_step(name: str, after: list[StepRun]) -> StepRun:
     recent_task_runs.append(UUID(task_run.get_id()))
-    return _run.get().run_step(next(step for step in STEPS if step.name == name))
+    return _run.get().run_step(GRAPH.named(name))
 
 
 def _in_plain_words(record: logging.LogRecord) -> bool:
@@ -88,7 +87,7 @@ _TASKS = {
     step.name: task(
         name=step.name, task_run_name=step.name, cache_policy=NO_CACHE, persist_result=False
     )(_run_step)
-    for step in STEPS
+    for step in GRAPH.steps
 }
 for _logger in ("prefect.flow_runs", "prefect.task_runs"):
     logging.getLogger(_logger).addFilter(_in_plain_words)

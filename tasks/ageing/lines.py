@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from schemas.inspections import Components
+from schemas.lab import LabSpecimens
 from schemas.models import (
     GROUPINGS,
     MODEL_KEY,
@@ -14,6 +16,7 @@ from schemas.models import (
     AgeingModels,
     ConditionByAge,
 )
+from schemas.observations import Observations
 from schemas.problems import Problem, counted
 from schemas.reference import constants
 from schemas.runs import DataIssues
@@ -30,18 +33,19 @@ from tasks.condition.groups import (
     weights_of,
 )
 from tasks.condition.regression import FEWEST_AGES, Line
-from tasks.step import Outputs
+from tasks.step import Gives, OrEmpty, Rows, Seed, step
 
 Key = tuple[str, str, str]
 
 
+@step("models")
 def fit_ageing_lines(
-    observations: pl.LazyFrame,
-    components: pl.LazyFrame,
-    specimens: pl.LazyFrame,
+    observations: Rows[Observations],
+    components: Rows[Components],
+    specimens: OrEmpty[Rows[LabSpecimens]],
     settings: AgeingSettings,
-    seed: int,
-) -> Outputs:
+    seed: Seed,
+) -> Gives[ConditionByAge, AgeingModels, AgeingCurves, DataIssues]:
     names = modelled_components(components)
     aged = observations.filter(pl.col("component").is_in(names)).drop_nulls("age_years")
     is_fitted = pl.col("age_years") <= constants()["ageing"]["last_fitted_age"]

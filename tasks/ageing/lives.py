@@ -7,23 +7,28 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from schemas.inspections import STATION
+from schemas.inspections import STATION, Components
 from schemas.models import WHOLE_FLEET, ServiceLives
+from schemas.observations import Observations
 from schemas.reference import constants
 from schemas.settings.workspace import AgeingSettings
 from tasks.ageing.bootstrap import Bootstrap, interval
 from tasks.arrays import Floats
 from tasks.condition.groups import FEWEST_PAIRS, by_groups, exact_sum, modelled_components
-from tasks.step import Outputs
+from tasks.step import Gives, Rows, Seed, step
 
 _GROUPINGS = (WHOLE_FLEET, "strategy", "utility")
 # A follow-up visit after a week would give a gradient hundreds of times any other.
 _SHORTEST_INTERVAL_YEARS = 0.5
 
 
+@step("models")
 def estimate_service_lives(
-    observations: pl.LazyFrame, components: pl.LazyFrame, settings: AgeingSettings, seed: int
-) -> Outputs:
+    observations: Rows[Observations],
+    components: Rows[Components],
+    settings: AgeingSettings,
+    seed: Seed,
+) -> Gives[ServiceLives]:
     """Give each component the life that its mean change of index implies.
 
     With maintenance, the change runs from visit to visit. Without, it starts after any recorded

@@ -6,14 +6,21 @@ import numpy as np
 import polars as pl
 
 from schemas import breakers
-from schemas.breakers import BreakerCurves, BreakerCycles
+from schemas.breakers import (
+    BreakerCurves,
+    BreakerCycles,
+    BreakerDamages,
+    BreakerExposures,
+    BreakerFleets,
+)
 from schemas.problems import Problem, counted, quoted
 from schemas.runs import DataIssues
 from schemas.settings.breakers import FleetSettings
 from tasks.arrays import Floats
 from tasks.breakers.bathtub import STEPS, Bathtub, rates
 from tasks.breakers.damages import Damage
-from tasks.step import Outputs, keyed
+from tasks.breakers.inputs import BreakerFleetPartition
+from tasks.step import Gives, Outputs, Rows, Seed, step
 
 _EDGES = np.arange(100 * STEPS + 1) / STEPS
 _MIDDLES = _EDGES[:-1] + 0.5 / STEPS
@@ -21,18 +28,19 @@ _SAMPLES = 200
 _FEWEST_FAILURES, _FEWEST_YEARS = 10, 3
 
 
+@step("models", each=BreakerFleetPartition)
 def compare_cycles(
-    tags: dict[str, str],
-    fleets: pl.LazyFrame,
-    exposures: pl.LazyFrame,
-    damages: pl.LazyFrame,
-    seed: int,
-) -> Outputs:
+    partition: BreakerFleetPartition,
+    fleets: Rows[BreakerFleets],
+    exposures: Rows[BreakerExposures],
+    damages: Rows[BreakerDamages],
+    seed: Seed,
+) -> Gives[BreakerCycles, BreakerCurves, DataIssues]:
     fleet = fleets.collect().row(0, named=True)
     settings = FleetSettings.model_validate_json(fleet["settings"])
     seen = exposures.filter(pl.col("age_years") < _EDGES[-1]).collect()
     if fleet["failure_count"] < _FEWEST_FAILURES or seen.height < _FEWEST_YEARS * STEPS:
-        return _no_model(tags["fleet"], fleet["failure_count"])
+        return _no_model(partition.fleet, fleet["failure_count"])
     step = (seen["age_years"] * STEPS).round().cast(pl.Int64).to_numpy()
     exposure, counts = seen["breaker_years"].to_numpy(), seen["failure_count"].to_numpy()
     found = damages.filter("is_counted").collect()
@@ -54,8 +62,7 @@ def compare_cycles(
         life, *lives = _lives(np.vstack([curve, samples]), settings.limit_per_year)
         is_unseen = shares @ per_year > 0 and not added.any()
         rows.append(
-            tags
-            | _life(life, lives, can_tell=life <= shortest_life and not is_unseen)
+            _life(life, lives, can_tell=life <= shortest_life and not is_unseen)
             | {
                 "cycle_years": cycle,
                 "added_per_year": shares @ per_year,
@@ -73,7 +80,7 @@ def compare_cycles(
         curves.append(pl.DataFrame(columns).with_columns(cycle_years=float(cycle)))
     return {
         BreakerCycles: BreakerCycles.from_rows(rows),
-        BreakerCurves: keyed(pl.concat(curves), tags),
+        BreakerCurves: pl.concat(curves),
     }
 
 

@@ -14,11 +14,12 @@ from schemas.settings.mapping import fold
 from schemas.settings.sections import FileFormat
 from tasks.arrays import Floats
 from tasks.breakers.bathtub import STEPS
+from tasks.breakers.inputs import BreakerFleetPartition
 from tasks.reading.files import InputFile, InputFolder
 from tasks.reading.folders import FolderKind, problems_of
 from tasks.reading.toml import line_of, read_toml
 from tasks.reading.typed import Column, TypedTable, stop_on_errors
-from tasks.step import Outputs, Source, keyed
+from tasks.step import Gives, Source, step
 
 _ID, _DATE = Column("identifier"), Column("date")
 _FOLDER = FolderKind(
@@ -41,11 +42,17 @@ _FOLDER = FolderKind(
 )
 
 
-def breaker_sources(inputs: InputFolder) -> list[Source]:
-    return [Source({"fleet": name}, files) for name, files in _FOLDER.find(inputs).items()]
+def breaker_sources(inputs: InputFolder) -> list[Source[BreakerFleetPartition]]:
+    return [
+        Source(BreakerFleetPartition(fleet=name), files)
+        for name, files in _FOLDER.find(inputs).items()
+    ]
 
 
-def read_breakers(tags: dict[str, str], files: list[InputFile]) -> Outputs:
+@step("ingest", each=breaker_sources)
+def read_breakers(
+    files: list[InputFile],
+) -> Gives[BreakerFleets, BreakerExposures, BreakerDamages, DataIssues]:
     settings = read_toml(files[0], FleetSettings)
     tables, problems = _FOLDER.read(files[1:], settings)
     _check(tables, settings)
@@ -61,11 +68,9 @@ def read_breakers(tags: dict[str, str], files: list[InputFile]) -> Outputs:
         "settings": settings.model_dump_json(exclude=set(FileFormat.model_fields)),
     }
     return {
-        BreakerFleets: BreakerFleets.from_rows([tags | fleet]),
-        BreakerExposures: keyed(exposures, tags),
-        BreakerDamages: BreakerDamages.from_rows(
-            tags | row for row in _damages(found, visits, settings)
-        ),
+        BreakerFleets: BreakerFleets.from_rows([fleet]),
+        BreakerExposures: exposures,
+        BreakerDamages: BreakerDamages.from_rows(_damages(found, visits, settings)),
         DataIssues: DataIssues.of(problems),
     }
 

@@ -5,7 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from schemas.cables import CableBudgetSteps, CableOptions, CableRisks, NetworkCableFaults
+from schemas.cables import (
+    CableBudgetSteps,
+    CabledNetworks,
+    CableOptions,
+    CableRisks,
+)
 from schemas.networks import Networks
 from schemas.problems import Problem, counted, quoted
 from schemas.reference import cables
@@ -13,19 +18,28 @@ from schemas.reliability import AssetConsequences
 from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings
 from schemas.settings.networks import NetworkSettings
-from tasks.arrays import Floats
+from tasks.cables.inputs import CableTables
+from tasks.cables.interruptions import lost_energy
 from tasks.cables.options import budget_steps, list_options
 from tasks.cables.risks import CableCosts
 from tasks.cables.systems import CableSystems
-from tasks.step import Frames, Outputs, keyed
+from tasks.network.inputs import NetworkPartition
+from tasks.step import Gives, ReferenceYear, Rows, step
 
 
+@step("reliability", each=CabledNetworks)
 def price_cables(
-    tags: dict[str, str], frames: Frames, reference_year: int, economics: EconomicSettings
-) -> Outputs:
-    systems = collect_systems(frames, reference_year)
+    partition: NetworkPartition,
+    about: Rows[Networks],
+    tables: CableTables,
+    consequences: Rows[AssetConsequences],
+    reference_year: ReferenceYear,
+    economics: EconomicSettings,
+) -> Gives[CableRisks, CableOptions, CableBudgetSteps, DataIssues]:
+    settings = NetworkSettings.model_validate_json(about.select("settings").collect().item())
+    systems = CableSystems.collect(tables, settings.cables, reference_year)
     costs = CableCosts(systems)
-    method, lost_kwh = lost_energy(systems, frames[AssetConsequences])
+    method, lost_kwh = lost_energy(systems, consequences)
     fault_eur = lost_kwh * economics.eur_per_kwh
     amounts, investments = costs.amounts(reference_year), costs.investments()
     risks = amounts[2] + np.einsum("as,asij->sij", fault_eur[:, systems.cable], amounts[:2])
@@ -54,38 +68,13 @@ def price_cables(
     )
     options, thinned = list_options(systems, investments, risks)
     return {
-        CableRisks: keyed(table, tags | {"interruption": method}),
-        CableOptions: keyed(options, tags),
-        CableBudgetSteps: keyed(budget_steps(options, (repairs + interruptions).sum()), tags),
+        CableRisks: table.with_columns(interruption=pl.lit(method)),
+        CableOptions: options,
+        CableBudgetSteps: budget_steps(options, (repairs + interruptions).sum()),
         DataIssues: DataIssues.of(
-            _doubts(tags["network"], systems, reference_year, thinned, frames[NetworkCableFaults])
+            _doubts(partition.network, systems, reference_year, thinned, tables.faults)
         ),
     }
-
-
-def collect_systems(frames: Frames, reference_year: int) -> CableSystems:
-    text = frames[Networks].select("settings").collect().item()
-    return CableSystems.collect(
-        frames, NetworkSettings.model_validate_json(text).cables, reference_year
-    )
-
-
-def consequences_of(systems: CableSystems, consequences: pl.LazyFrame) -> pl.DataFrame:
-    """A row for each cable."""
-    rows = consequences.filter(asset_kind="branch").collect()
-    return systems.names.to_frame("asset_id").join(
-        rows, on="asset_id", how="left", maintain_order="left"
-    )
-
-
-def lost_energy(systems: CableSystems, consequences: pl.LazyFrame) -> tuple[str, Floats]:
-    """The method, and each cable's kWh for a fault that trips and for a delayed one (Eq. 28)."""
-    rows, settings = consequences_of(systems, consequences), systems.settings
-    method = settings.interruption or ("network" if rows["tripped_kva"].has_nulls() else "paper")
-    if method == "network":
-        return method, rows.select("tripping_kwh", "delayed_kwh").to_numpy().T
-    tripping = rows["tripped_kva"].to_numpy() * settings.interruption_min / 60
-    return method, np.array([tripping, 0 * tripping])
 
 
 def _doubts(

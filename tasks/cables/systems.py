@@ -10,11 +10,10 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from schemas.cables import NetworkCableFaults, NetworkCableSegments
 from schemas.reference import cables
 from schemas.settings.cables import NEW_XLPE, CableSettings
 from tasks.arrays import Flags, Floats, Numbers
-from tasks.step import Frames
+from tasks.cables.inputs import CableTables
 
 
 def fitting_rates(is_paper: Flags, *, of_joint: bool) -> Floats:
@@ -45,9 +44,9 @@ class CableSystems:
         self._new_type = numbers[NEW_XLPE]
 
     @classmethod
-    def collect(cls, frames: Frames, settings: CableSettings, reference_year: int) -> Self:
-        faults = frames[NetworkCableFaults].filter(pl.col("year") <= reference_year)
-        return cls(frames[NetworkCableSegments].collect(), faults.collect(), settings)
+    def collect(cls, tables: CableTables, settings: CableSettings, reference_year: int) -> Self:
+        faults = tables.faults.filter(pl.col("year") <= reference_year)
+        return cls(tables.segments.collect(), faults.collect(), settings)
 
     def total(self, of_segments: Floats | Flags) -> Floats:
         """Sums by cable, along the last axis."""

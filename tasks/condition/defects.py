@@ -11,16 +11,28 @@ from schemas.defects import (
     PointDefectRates,
     PointDefectRatesByAge,
 )
-from schemas.inspections import CLUSTERS, INSPECTION_KEY, STATION
+from schemas.inspections import (
+    CLUSTERS,
+    INSPECTION_KEY,
+    STATION,
+    ChecklistPoints,
+    ComponentAges,
+    InspectionKinds,
+    PointGrades,
+)
 from schemas.models import GROUPINGS, MODEL_KEY, WHOLE_FLEET
+from schemas.observations import Observations
 from tasks.condition.groups import by_groups, exact_sum
-from tasks.step import Outputs
+from tasks.step import Gives, Rows, step
 
 _DEFECTS, _GRADED, _RATE = pl.col("defect_count"), pl.col("graded_count"), pl.col("defect_rate")
 _STATES = {str(state): (pl.col("state") == state).sum() for state in (1, 2, 3, 4)}
 
 
-def count_defects(observations: pl.LazyFrame) -> Outputs:
+@step("models")
+def count_defects(
+    observations: Rows[Observations],
+) -> Gives[DefectRates, DefectRatesByAge, ClusterShares]:
     counts = by_groups(observations, GROUPINGS, ["age_years"], graded_count=pl.len(), **_STATES)
     components = counts.filter(pl.col("component") != STATION)
     by_age = components.drop_nulls("age_years")
@@ -39,9 +51,13 @@ def count_defects(observations: pl.LazyFrame) -> Outputs:
     }
 
 
+@step("models")
 def count_point_defects(
-    points: pl.LazyFrame, checklist: pl.LazyFrame, ages: pl.LazyFrame, kinds: pl.LazyFrame
-) -> Outputs:
+    points: Rows[PointGrades],
+    checklist: Rows[ChecklistPoints],
+    ages: Rows[ComponentAges],
+    kinds: Rows[InspectionKinds],
+) -> Gives[PointDefectRates, PointDefectRatesByAge]:
     """Count each point's defects among its gradings, without partial visits and re-checks."""
     ages = ages.join(kinds.filter("is_modelled"), on=INSPECTION_KEY, how="semi")
     counts = (

@@ -2,15 +2,20 @@
 
 import polars as pl
 
-from schemas.fleet import REPAIR, STATION_KEY
-from schemas.inspections import INSPECTION_KEY, WORST_GRADE
+from schemas.fleet import REPAIR, STATION_KEY, WorkDone
+from schemas.inspections import INSPECTION_KEY, WORST_GRADE, ChecklistPoints, PointGrades
 from schemas.observations import Findings
-from tasks.step import Outputs
+from tasks.ingest.inputs import UtilityPartition
+from tasks.step import Gives, OrEmpty, Rows, step
 
 
+@step("ingest", each=UtilityPartition)
 def list_findings(
-    tags: dict[str, str], grades: pl.LazyFrame, checklist: pl.LazyFrame, work: pl.LazyFrame
-) -> Outputs:
+    partition: UtilityPartition,
+    grades: Rows[PointGrades],
+    checklist: Rows[ChecklistPoints],
+    work: OrEmpty[Rows[WorkDone]],
+) -> Gives[Findings]:
     """Give each grade of 2 or worse its time to mend, and the day on which recorded work did.
 
     Work mends the findings at the point, unit or component that it names, or else all of the
@@ -29,7 +34,7 @@ def list_findings(
     mended = (
         findings.lazy()
         .select("finding", *INSPECTION_KEY, "component", "point", "unit")
-        .join(work.filter(utility=tags["utility"]), on=STATION_KEY)
+        .join(work.filter(utility=partition.utility), on=STATION_KEY)
         .filter(pl.col("done_on") >= pl.col("inspected_on"), *is_meant)
         .group_by("finding")
         .agg(mended_on=pl.col("done_on").min())

@@ -4,22 +4,33 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from schemas.inspections import CLUSTERS, WORST_GRADE, ComponentGrades, Inspections
+from schemas.inspections import (
+    CLUSTERS,
+    WORST_GRADE,
+    ChecklistPoints,
+    ComponentAges,
+    ComponentGrades,
+    Components,
+    Inspections,
+    PointGrades,
+    Visits,
+)
 from schemas.reference import constants
-from tasks.step import Outputs
+from tasks.ingest.inputs import UtilityPartition
+from tasks.step import Gives, Rows, step
 
 # A partition has one utility, and leaving it out of the key saves a third of the time.
 _VISIT = ("station_id", "inspected_on")
 
 
+@step("ingest", each=UtilityPartition)
 def grade_condition(
-    tags: dict[str, str],
-    visits: pl.LazyFrame,
-    ages: pl.LazyFrame,
-    points: pl.LazyFrame,
-    checklist: pl.LazyFrame,
-    components: pl.LazyFrame,
-) -> Outputs:
+    visits: Rows[Visits],
+    ages: Rows[ComponentAges],
+    points: Rows[PointGrades],
+    checklist: Rows[ChecklistPoints],
+    components: Rows[Components],
+) -> Gives[Inspections, ComponentGrades]:
     weights = dict(components.select("component", "weight").collect().rows())
     # As a small number, a component is far quicker to group and join by than as text.
     numbered = pl.col("component").cast(pl.Enum(list(weights)))

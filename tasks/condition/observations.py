@@ -4,31 +4,41 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from schemas.fleet import STATION_KEY
-from schemas.inspections import FULL, INSPECTION_KEY, STATION, WORST_GRADE
-from schemas.observations import Observations
+from schemas.fleet import STATION_KEY, WorkDone
+from schemas.inspections import (
+    FULL,
+    INSPECTION_KEY,
+    STATION,
+    WORST_GRADE,
+    ComponentGrades,
+    Components,
+    InspectionKinds,
+    Inspections,
+)
+from schemas.observations import Findings, Gaps, Observations, UnseenComponents
 from schemas.reference import DAYS_PER_YEAR
 from schemas.settings.mapping import DESCRIPTIONS
 from tasks.condition.findings import restoring_work
 from tasks.condition.groups import weights_of
 from tasks.condition.pairs import History, state_of_cluster
-from tasks.step import Outputs
+from tasks.step import Gives, OrEmpty, Rows, step
 
 _OWN = ("year_built", "age_years", "is_predecessor", "condition_index")
 # A visit that comes sooner after work shows how well that was done, not how the asset ages.
 _SHORTEST_YEARS_AFTER_WORK = 0.5
 
 
+@step("ingest")
 def pair_inspections(
-    inspections: pl.LazyFrame,
-    component_grades: pl.LazyFrame,
-    kinds: pl.LazyFrame,
-    unseen: pl.LazyFrame,
-    gaps: pl.LazyFrame,
-    findings: pl.LazyFrame,
-    work: pl.LazyFrame,
-    components: pl.LazyFrame,
-) -> Outputs:
+    inspections: Rows[Inspections],
+    component_grades: Rows[ComponentGrades],
+    kinds: Rows[InspectionKinds],
+    unseen: Rows[UnseenComponents],
+    gaps: Rows[Gaps],
+    findings: Rows[Findings],
+    work: OrEmpty[Rows[WorkDone]],
+    components: Rows[Components],
+) -> Gives[Observations]:
     """Pair each visit that shows ageing with the last such visit, by component and by station.
 
     Partial visits and re-checks are passed over, so adding some changes no model.

@@ -2,16 +2,18 @@
 
 import polars as pl
 
+from schemas.inspections import Inspections
 from schemas.problems import Problem, quoted
 from schemas.runs import DataIssues
-from tasks.step import Outputs
+from tasks.step import Gives, Rows, step
 
 _FEWEST_INSPECTIONS = 30
 _FAR_FACTOR = 2
 _FAR_INDEX = 0.05
 
 
-def compare_utilities(inspections: pl.LazyFrame) -> Outputs:
+@step("ingest")
+def compare_utilities(inspections: Rows[Inspections]) -> Gives[DataIssues]:
     """Two utilities are compared at the ages they share, so an old fleet is no outlier."""
     by_decade = (
         inspections.drop_nulls("condition_index")

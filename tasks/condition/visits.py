@@ -2,13 +2,23 @@
 
 import polars as pl
 
-from schemas.inspections import FULL, PARTIAL, RECHECK, UNGRADED, InspectionKinds
+from schemas.inspections import (
+    FULL,
+    PARTIAL,
+    RECHECK,
+    UNGRADED,
+    ChecklistPoints,
+    InspectionKinds,
+    PointGrades,
+    Visits,
+)
 from schemas.observations import ABSENT, THIN, Gaps, UnseenComponents
 from schemas.problems import Problem, quoted
 from schemas.reference import DAYS_PER_YEAR
 from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings
-from tasks.step import Outputs, keyed
+from tasks.ingest.inputs import UtilityPartition
+from tasks.step import Gives, Rows, step
 
 # A partition has one utility, so its keys can leave that out.
 _VISIT = ["station_id", "inspected_on"]
@@ -20,13 +30,14 @@ _IS_ANSWERED = pl.col("status") != "not_assessed"
 _IS_GRADED = pl.col("grade").is_not_null()
 
 
+@step("ingest", each=UtilityPartition)
 def classify_visits(
-    tags: dict[str, str],
-    visits: pl.LazyFrame,
-    grades: pl.LazyFrame,
-    checklist: pl.LazyFrame,
+    partition: UtilityPartition,
+    visits: Rows[Visits],
+    grades: Rows[PointGrades],
+    checklist: Rows[ChecklistPoints],
     economics: EconomicSettings,
-) -> Outputs:
+) -> Gives[InspectionKinds, Gaps, UnseenComponents, DataIssues]:
     """Say of each visit whether it is full, partial or a re-check, and list what it left out.
 
     A point is answered if it is graded or marked absent. It is due at a station if any visit there
@@ -61,10 +72,10 @@ def classify_visits(
         .with_columns(pl.col("kind").fill_null(UNGRADED), pl.col("is_modelled").fill_null(False))
     )
     return {
-        InspectionKinds: keyed(kinds, tags),
-        Gaps: keyed(gaps, tags),
-        UnseenComponents: keyed(unseen, tags),
-        DataIssues: DataIssues.of(_notes(kinds, tags["utility"])),
+        InspectionKinds: kinds,
+        Gaps: gaps,
+        UnseenComponents: unseen,
+        DataIssues: DataIssues.of(_notes(kinds, partition.utility)),
     }
 
 

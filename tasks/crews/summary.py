@@ -8,16 +8,28 @@ from typing import Any
 import numpy as np
 
 from schemas import crews as tables
-from schemas.crews import SHIFTS
+from schemas.crews import (
+    SHIFTS,
+    CrewIndices,
+    CrewSums,
+    CrewWorkloads,
+    SiteTimeCounts,
+    StormIndices,
+    TimesToSite,
+    TimeToSiteShares,
+)
 from schemas.reliability import ERRORS, MEASURES
 from schemas.settings.crews import CrewSettings
 from schemas.settings.networks import FAILURE_MODES
+from schemas.variants import SimulationBatches
 from tasks.arrays import Floats
 from tasks.crews import measures
 from tasks.crews.calendar import shift_changes, shift_hours
+from tasks.crews.inputs import WITH_CREWS, CrewedSimulationPartition
+from tasks.network.inputs import NetworkTables
 from tasks.network.network import Network
 from tasks.reliability.model.indices import network_indices
-from tasks.step import Frames, Outputs
+from tasks.step import Gives, ReferenceYear, Rows, step
 
 Row = dict[str, Any]
 _INDICES = {
@@ -34,19 +46,23 @@ _INDICES = {
 _WITHIN_MIN = (*range(5, 240, 5), *range(240, 601, 30))
 
 
-def summarise_crews(tags: dict[str, str], frames: Frames, reference_year: int) -> Outputs:
-    crews, key = (
-        CrewSettings.model_validate_json(tags["crews"]),
-        {x: tags[x] for x in tables.CrewIndices.describe()["key"]},
-    )
-    batches = frames[tables.CrewSums].sort("first_year", "measure").collect()
+@step("reliability", each=CrewedSimulationPartition, among=SimulationBatches, where=WITH_CREWS)
+def summarise_crews(
+    partition: CrewedSimulationPartition,
+    network: NetworkTables,
+    crew_sums: Rows[CrewSums],
+    site_times: Rows[SiteTimeCounts],
+    reference_year: ReferenceYear,
+) -> Gives[CrewIndices, CrewWorkloads, TimesToSite, TimeToSiteShares, StormIndices]:
+    crews = partition.crews
+    batches = crew_sums.sort("first_year", "measure").collect()
     sums = (
         np.array(batches["sums"].to_list())
         .reshape(batches["first_year"].n_unique(), -1, measures.SUM_COUNT)
         .sum(axis=0)
     )
     histogram = np.zeros((len(SHIFTS), measures.MODE_COUNT, measures.BIN_COUNT))
-    counts = frames[tables.SiteTimeCounts].collect()
+    counts = site_times.collect()
     np.add.at(histogram.reshape(-1), counts["cell"].to_numpy(), counts["fault_count"].to_numpy())
     indices = {
         name: x
@@ -61,13 +77,11 @@ def summarise_crews(tags: dict[str, str], frames: Frames, reference_year: int) -
         tables.TimeToSiteShares: [
             group | row for group, _, bins in groups for row in _shares(bins)
         ],
-        tables.StormIndices: [_storms(Network.collect(frames), sums)]
+        tables.StormIndices: [_storms(Network.collect(network), sums)]
         if crews.storms.per_year
         else [],
     }
-    return {
-        table: table.from_rows(key | row for row in of_table) for table, of_table in rows.items()
-    }
+    return {table: table.from_rows(of_table) for table, of_table in rows.items()}
 
 
 def mean_and_error(sums: Floats) -> tuple[float | None, float | None]:

@@ -9,7 +9,7 @@ import polars as pl
 
 from schemas.economics import CONVENTIONS, FindingMinutes, StrategyCosts
 from schemas.fleet import STATION_KEY, FleetStations, LatestCondition
-from schemas.inspections import CLUSTERS, INSPECTION_KEY, STATION
+from schemas.inspections import CLUSTERS, INSPECTION_KEY, STATION, Components
 from schemas.models import WHOLE_FLEET, FailureRates, FleetRates
 from schemas.observations import Observations
 from schemas.problems import InputError, Problem, quoted, suggestion
@@ -17,24 +17,35 @@ from schemas.settings.economics import EconomicSettings
 from tasks.arrays import Floats
 from tasks.condition.pairs import state_of_cluster
 from tasks.economics.life_cycle import LifeCycle, Upkeep
-from tasks.step import Frames, Outputs
+from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 
 _MENDED_SOON = 3
 
 
-def compare_strategies(frames: Frames, reference_year: int, prices: EconomicSettings) -> Outputs:
+@step("planning")
+def compare_strategies(
+    observations: Rows[Observations],
+    fleet: Rows[FleetStations],
+    condition: Rows[LatestCondition],
+    minutes: OrEmpty[Rows[FindingMinutes]],
+    rates_by_age: Rows[FailureRates],
+    fleet_rates: Rows[FleetRates],
+    reference_year: ReferenceYear,
+    prices: EconomicSettings,
+) -> Gives[StrategyCosts]:
     curves = {
         key: rows.sort("age_years")["rate_per_year"].to_numpy()
-        for key, rows in frames[FailureRates]
-        .filter(pl.col("group_by").is_in([WHOLE_FLEET, "strategy"]), component=STATION)
+        for key, rows in rates_by_age.filter(
+            pl.col("group_by").is_in([WHOLE_FLEET, "strategy"]), component=STATION
+        )
         .collect()
         .group_by("model", "group_value")
     }
-    stations = _stations(frames)
+    stations = _stations(fleet, condition)
     if ("wupper", WHOLE_FLEET) not in curves or stations.is_empty():
         return {StrategyCosts: StrategyCosts.from_rows()}
-    visits = _visits(frames)
-    cycle = LifeCycle(prices, _mean_repair_eur(frames[FleetRates], prices))
+    visits = _visits(observations, minutes)
+    cycle = LifeCycle(prices, _mean_repair_eur(fleet_rates, prices))
     rows = [
         {"comparison": comparison, "strategy": name, "convention": convention}
         | cycle.of_life(life, rates, upkeep, convention)
@@ -58,23 +69,20 @@ def compare_strategies(frames: Frames, reference_year: int, prices: EconomicSett
     return {StrategyCosts: StrategyCosts.from_rows(rows)}
 
 
-def check_repair_prices(components: pl.LazyFrame, prices: EconomicSettings) -> Outputs:
+@step("ingest")
+def check_repair_prices(components: Rows[Components], prices: EconomicSettings) -> None:
     known = components.collect()["component"]
     for name in (name for name in prices.repair_eur if name not in known):
         message = f"[economics.repair_eur] names {quoted(name)}, which is no component."
         raise InputError(Problem("unknown_key", message + suggestion(name, known), "gridlife.toml"))
-    return {}
 
 
-def _visits(frames: Frames) -> pl.DataFrame:
-    found = (
-        frames[FindingMinutes]
-        .group_by(INSPECTION_KEY)
-        .agg((60 * pl.col("minutes")).round().sum().alias("seconds"), pl.col("worst_grade").max())
+def _visits(observations: pl.LazyFrame, minutes: pl.LazyFrame) -> pl.DataFrame:
+    found = minutes.group_by(INSPECTION_KEY).agg(
+        (60 * pl.col("minutes")).round().sum().alias("seconds"), pl.col("worst_grade").max()
     )
     return (
-        frames[Observations]
-        .filter(component=STATION)
+        observations.filter(component=STATION)
         .select(*INSPECTION_KEY, "strategy")
         .join(found, on=INSPECTION_KEY, how="left", maintain_order="left")
         .with_columns(pl.col("seconds").fill_null(0), pl.col("worst_grade").fill_null(1))
@@ -82,14 +90,11 @@ def _visits(frames: Frames) -> pl.DataFrame:
     )
 
 
-def _stations(frames: Frames) -> pl.DataFrame:
+def _stations(fleet: pl.LazyFrame, condition: pl.LazyFrame) -> pl.DataFrame:
     """Those in service, with their clusters as states. One never inspected counts as green."""
-    clusters = frames[LatestCondition].select(
-        *STATION_KEY, state=state_of_cluster(pl.col("cluster"))
-    )
+    clusters = condition.select(*STATION_KEY, state=state_of_cluster(pl.col("cluster")))
     return (
-        frames[FleetStations]
-        .filter("in_service")
+        fleet.filter("in_service")
         .join(clusters, on=STATION_KEY, how="left")
         .select("year_built", pl.col("state").fill_null(1))
         .collect()

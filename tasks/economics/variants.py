@@ -10,26 +10,31 @@ from schemas.reference import constants
 from schemas.reliability import ReliabilityIndices, SimulatedYears
 from schemas.runs import DataIssues
 from schemas.settings.variants import QualitySettings
-from schemas.variants import NetworkVariants, VariantComparisons
+from schemas.variants import NetworkVariants, PricedNetworks, VariantComparisons
+from tasks.economics.inputs import PricedNetworkPartition
 from tasks.reliability.simulation.spreads import standard_error
-from tasks.step import Frames, Outputs
+from tasks.step import Gives, OrEmpty, Rows, step
 
 Row = dict[str, Any]
 _NO_CHANGE_MIN = 1e-9
 _FEWEST_YEARS = 100
 
 
-def compare_variants(tags: dict[str, str], frames: Frames) -> Outputs:
-    quality = QualitySettings.model_validate_json(tags["quality"])
-    indices = {
-        (row["variant"], row["method"]): row
-        for row in frames[ReliabilityIndices].collect().to_dicts()
-    }
+@step("reliability", each=PricedNetworks)
+def compare_variants(
+    partition: PricedNetworkPartition,
+    variants: Rows[NetworkVariants],
+    loads: Rows[NetworkLoads],
+    reliability: Rows[ReliabilityIndices],
+    simulated: OrEmpty[Rows[SimulatedYears]],
+) -> Gives[VariantComparisons, DataIssues]:
+    quality = partition.quality
+    indices = {(row["variant"], row["method"]): row for row in reliability.collect().to_dicts()}
     method = "crews" if (BASE, "crews") in indices else "analytic"
-    customers = frames[NetworkLoads].select(pl.col("customers").sum()).collect().item()
+    customers = loads.select(pl.col("customers").sum()).collect().item()
     planned_weight = constants()["costs"]["planned_weight"]
     rows: dict[str, Row] = {}
-    for variant in frames[NetworkVariants].collect().to_dicts():
+    for variant in variants.collect().to_dicts():
         analytic = indices[variant["grid_variant"], "analytic"]
         own = indices.get((variant["variant"], method), analytic)
         rows[variant["variant"]] = variant | {
@@ -50,11 +55,11 @@ def compare_variants(tags: dict[str, str], frames: Frames) -> Outputs:
             row["saidi_change_min"] = row["saidi_min"] - base["saidi_min"]
         if customers and method == "crews":
             row["saidi_change_error_min"] = standard_error(
-                (_years(frames, name) - _years(frames, BASE)).to_numpy()
+                (_years(simulated, name) - _years(simulated, BASE)).to_numpy()
             )
     _mark_efficient(list(rows.values()))
     message = (
-        f"The variants of {quoted(tags['network'])} are compared on under {_FEWEST_YEARS} "
+        f"The variants of {quoted(partition.network)} are compared on under {_FEWEST_YEARS} "
         "simulated years, so chance decides their order. Raise [crews] years to some thousands."
     )
     is_noise = method == "crews" and indices[BASE, method]["simulated_years"] < _FEWEST_YEARS
@@ -73,8 +78,8 @@ def quality_bonus(minutes_better: float, customers: int, quality: QualitySetting
     return min(max(bonus, -cap), cap)
 
 
-def _years(frames: Frames, variant: str) -> pl.Series:
-    years = frames[SimulatedYears].filter(variant=variant, method="crews")
+def _years(simulated: pl.LazyFrame, variant: str) -> pl.Series:
+    years = simulated.filter(variant=variant, method="crews")
     return years.sort("year_number").select("saidi_min").collect().to_series()
 
 

@@ -2,30 +2,43 @@
 
 import polars as pl
 
-from schemas.fleet import ASSUMED_AGE, LEFT_OUT, NOT_BUILT, RETIRED, STATION_KEY
-from schemas.inspections import INSPECTION_KEY
+from schemas.fleet import (
+    ASSUMED_AGE,
+    LEFT_OUT,
+    NOT_BUILT,
+    RETIRED,
+    STATION_KEY,
+    ComponentYears,
+    FleetStations,
+    WorkDone,
+)
+from schemas.inspections import INSPECTION_KEY, Visits
+from schemas.observations import Findings
 from schemas.problems import Problem, Severity, counted, quoted
+from schemas.records import Register
 from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings
 from tasks.fleet.stations import UNSEEN_CYCLES
-from tasks.step import Outputs
+from tasks.ingest.inputs import UtilityPartition
+from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 
 # A station that the rounds have passed by for this many cycles may be gone, or have a new number.
 _PASSED_BY_CYCLES = 1.5
 _LAST = pl.col("last_inspected_on")
 
 
+@step("ingest", each=UtilityPartition)
 def audit_fleet(
-    tags: dict[str, str],
-    stations: pl.LazyFrame,
-    years: pl.LazyFrame,
-    register: pl.LazyFrame,
-    visits: pl.LazyFrame,
-    findings: pl.LazyFrame,
-    work: pl.LazyFrame,
-    reference_year: int,
+    partition: UtilityPartition,
+    stations: Rows[FleetStations],
+    years: Rows[ComponentYears],
+    register: OrEmpty[Rows[Register]],
+    visits: OrEmpty[Rows[Visits]],
+    findings: OrEmpty[Rows[Findings]],
+    work: OrEmpty[Rows[WorkDone]],
+    reference_year: ReferenceYear,
     economics: EconomicSettings,
-) -> Outputs:
+) -> Gives[DataIssues]:
     """Name each such station at its row of the register, or else of its last inspection."""
     everything = stations.collect()
     fleet = everything.filter("in_service")
@@ -75,7 +88,7 @@ def audit_fleet(
             *_unseen(fleet, visits, economics.inspection_cycle_years, reference_year),
             *_build_years(fleet, register, visits, reference_year),
             _findings_closed_by_the_register(fleet, years, findings),
-            _work_before_building(work.filter(utility=tags["utility"]), years),
+            _work_before_building(work.filter(utility=partition.utility), years),
         )
     }
 

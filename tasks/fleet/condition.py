@@ -9,32 +9,43 @@ from schemas.fleet import (
     STATION_KEY,
     WORK,
     ComponentStates,
+    ComponentYears,
+    FleetStations,
     LatestCondition,
     OpenFindings,
+    WorkDone,
 )
-from schemas.inspections import INSPECTION_KEY, UNGRADED
-from schemas.observations import ABSENT
+from schemas.inspections import (
+    INSPECTION_KEY,
+    UNGRADED,
+    ComponentGrades,
+    Components,
+    InspectionKinds,
+)
+from schemas.observations import ABSENT, Findings, Gaps, UnseenComponents
 from schemas.settings.mapping import DESCRIPTIONS
 from tasks.condition.findings import restoring_work
 from tasks.condition.grades import cluster_of, index_of, index_stations
-from tasks.step import Outputs
+from tasks.ingest.inputs import UtilityPartition
+from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 
 _COMPONENT = [*STATION_KEY, "component"]
 
 
+@step("ingest", each=UtilityPartition)
 def settle_condition(
-    tags: dict[str, str],
-    stations: pl.LazyFrame,
-    years: pl.LazyFrame,
-    grades: pl.LazyFrame,
-    kinds: pl.LazyFrame,
-    unseen: pl.LazyFrame,
-    gaps: pl.LazyFrame,
-    findings: pl.LazyFrame,
-    work: pl.LazyFrame,
-    components: pl.LazyFrame,
-    reference_year: int,
-) -> Outputs:
+    partition: UtilityPartition,
+    stations: Rows[FleetStations],
+    years: Rows[ComponentYears],
+    grades: OrEmpty[Rows[ComponentGrades]],
+    kinds: OrEmpty[Rows[InspectionKinds]],
+    unseen: OrEmpty[Rows[UnseenComponents]],
+    gaps: OrEmpty[Rows[Gaps]],
+    findings: OrEmpty[Rows[Findings]],
+    work: OrEmpty[Rows[WorkDone]],
+    components: Rows[Components],
+    reference_year: ReferenceYear,
+) -> Gives[OpenFindings, ComponentStates, LatestCondition]:
     """Find what is open at each station in service, and from that each component's grade.
 
     A finding is open until its own point is answered again, work mends it, or its component is
@@ -43,7 +54,7 @@ def settle_condition(
     stations = stations.filter("in_service").collect().lazy()
     years = years.join(stations, on=STATION_KEY, how="semi").collect().lazy()
     still_open = _open_findings(findings, kinds, gaps, years).collect()
-    restored = restoring_work(work.filter(utility=tags["utility"]), components)
+    restored = restoring_work(work.filter(utility=partition.utility), components)
     grades = grades.join(kinds.select(*INSPECTION_KEY, "is_modelled"), on=INSPECTION_KEY)
     parts = _component_states(
         years, grades, unseen, findings, still_open.lazy(), restored

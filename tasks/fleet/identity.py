@@ -6,15 +6,19 @@ from typing import Any
 import polars as pl
 
 from schemas.problems import InputError, Problem, Severity, counted, quoted
-from schemas.records import StationNames
+from schemas.records import FileRecords, MasterRecords, StationNames
 from schemas.runs import DataIssues
+from tasks.ingest.inputs import UtilityPartition
 from tasks.ingest.names import without_zeros
-from tasks.step import Outputs, keyed
+from tasks.step import Gives, OrEmpty, Rows, step
 
 Row = dict[str, Any]
 
 
-def identify_stations(tags: dict[str, str], records: pl.LazyFrame, master: pl.LazyFrame) -> Outputs:
+@step("ingest", each=UtilityPartition)
+def identify_stations(
+    records: OrEmpty[Rows[FileRecords]], master: OrEmpty[Rows[MasterRecords]]
+) -> Gives[StationNames, DataIssues]:
     """Give every identifier in a utility's registers and inspections its station of today."""
     register = master.collect()
     used = pl.concat(
@@ -28,7 +32,7 @@ def identify_stations(tags: dict[str, str], records: pl.LazyFrame, master: pl.La
     renumbered, problems = _by_former_ids(register, padded, known)
     names = names.with_columns(pl.col("station_id").replace(renumbered) if renumbered else [])
     return {
-        StationNames: keyed(names, tags),
+        StationNames: names,
         DataIssues: DataIssues.of([*problems, *_zero_notes(used, padded)]),
     }
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from schemas.inspections import Components
 from schemas.problems import Problem, Severity, quoted, suggestion
 from schemas.records import MasterCounts, MasterRecords
 from schemas.runs import DataIssues
@@ -20,14 +21,14 @@ from tasks.ingest.facts import (
 )
 from tasks.ingest.layouts import is_kept, is_one_of
 from tasks.ingest.rejections import Rejections
-from tasks.ingest.sources import read_mapping
+from tasks.ingest.sources import master_data_sources, read_mapping
 from tasks.reading.body import OVERFLOWS, ROW, SHEET
 from tasks.reading.files import InputFile
 from tasks.reading.stored import stored_date, stored_dates, with_stored
 from tasks.reading.tables import TextTable, Wanted, read_table
 from tasks.reading.typed import dates_in
 from tasks.reading.values import identifier
-from tasks.step import Outputs, keyed
+from tasks.step import Gives, Rows, step
 
 _NUMBERS = ("customers", "installed_kva", "x", "y")
 # What asset systems write where there is nothing to say: a dash, zeros, or the year 9999.
@@ -39,9 +40,10 @@ _LEAST_KVA = 3
 _IS_FULLER = "\0is_fuller"
 
 
+@step("ingest", each=master_data_sources)
 def read_master_data(
-    tags: dict[str, str], files: list[InputFile], components: pl.LazyFrame, settings: IngestSettings
-) -> Outputs:
+    files: list[InputFile], components: Rows[Components], settings: IngestSettings
+) -> Gives[MasterRecords, MasterCounts, DataIssues]:
     """A record for each row, also for those that `keep` leaves out: they are not in the fleet."""
     mapping_file, file = files
     mapping = read_mapping(mapping_file)
@@ -75,8 +77,8 @@ def read_master_data(
     )
     rejections.stop_if_too_many(kept_count, settings.max_rejected_share)
     return {
-        MasterRecords: keyed(rejections.accepted, tags).with_columns(record=pl.int_range(pl.len())),
-        MasterCounts: keyed(rejections.counts(table, kept_count, "master_data"), tags),
+        MasterRecords: rejections.accepted.with_columns(record=pl.int_range(pl.len())),
+        MasterCounts: rejections.counts(table, kept_count, "master_data"),
         DataIssues: DataIssues.of(
             [*table.notes, *_value_notes(table, master, mapping_file.name)],
             *bad_years(table, table.rows.filter(keeps), columns),

@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from schemas.fleet import RENEW, REPAIR
-from schemas.inspections import STATION
+from schemas.inspections import STATION, ChecklistPoints, Components
 from schemas.problems import InputError, Problem, counted, quoted, suggestion
 from schemas.records import WorkCounts, WorkRecords
 from schemas.runs import DataIssues
@@ -15,26 +15,26 @@ from schemas.settings.workspace import IngestSettings
 from tasks.ingest.facts import station_faults, unread_cells
 from tasks.ingest.layouts import kept
 from tasks.ingest.rejections import Rejections, fault
-from tasks.ingest.sources import read_mapping
+from tasks.ingest.sources import read_mapping, work_sources
 from tasks.reading.files import InputFile
 from tasks.reading.tables import TextTable, Wanted, read_table
 from tasks.reading.toml import line_of
 from tasks.reading.typed import dates_in
 from tasks.reading.values import identifier
-from tasks.step import Outputs, keyed
+from tasks.step import Gives, Rows, step
 
 _POSITIONS = r"^[0-9]{1,12}([ +]+[0-9]{1,12})*$"
 # A CSV export puts this apostrophe before text that a spreadsheet would run as a formula.
 _GUARD = r"^'(\s*[=+\-@])"
 
 
+@step("ingest", each=work_sources)
 def read_work_done(
-    tags: dict[str, str],
     files: list[InputFile],
-    components: pl.LazyFrame,
-    checklist: pl.LazyFrame,
+    components: Rows[Components],
+    checklist: Rows[ChecklistPoints],
     settings: IngestSettings,
-) -> Outputs:
+) -> Gives[WorkRecords, WorkCounts, DataIssues]:
     """A record for each row that has a date. One without is work that is not done yet."""
     mapping_file, file = files
     mapping = read_mapping(mapping_file)
@@ -66,8 +66,8 @@ def read_work_done(
     rejections.stop_if_too_many(done.height, settings.max_rejected_share)
     message = f"is no amount, so the cost counts as unknown. Correct it, or set `decimal` {where}."
     return {
-        WorkRecords: keyed(_settled(rejections.accepted), tags),
-        WorkCounts: keyed(rejections.counts(table, done.height, "work_done"), tags),
+        WorkRecords: _settled(rejections.accepted),
+        WorkCounts: rejections.counts(table, done.height, "work_done"),
         DataIssues: DataIssues.of(
             [
                 *table.notes,

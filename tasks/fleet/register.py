@@ -2,11 +2,13 @@
 
 import polars as pl
 
-from schemas.records import Register
+from schemas.inspections import Components
+from schemas.records import MasterRecords, Register, StationNames
 from schemas.settings.mapping import DESCRIPTIONS
+from tasks.ingest.inputs import UtilityPartition
 from tasks.ingest.merge import last_said, own_years
 from tasks.ingest.names import renamed, without_zeros
-from tasks.step import Outputs
+from tasks.step import Gives, Rows, step
 
 _FACTS = (
     *("year_built", *DESCRIPTIONS, "strategy", "name", "manufacturer"),
@@ -14,9 +16,10 @@ _FACTS = (
 )
 
 
+@step("ingest", each=UtilityPartition)
 def merge_register(
-    tags: dict[str, str], master: pl.LazyFrame, names: pl.LazyFrame, components: pl.LazyFrame
-) -> Outputs:
+    master: Rows[MasterRecords], names: Rows[StationNames], components: Rows[Components]
+) -> Gives[Register]:
     """Give each registered station its facts and its status. A later file corrects an earlier one.
 
     A station's own rows count before those under a former number, and kept rows before those that

@@ -11,12 +11,22 @@ from schemas.fleet import (
     STATION_KEY,
     ComponentYears,
     FleetStations,
+    WorkDone,
 )
-from schemas.inspections import INSPECTION_KEY, UNGRADED
+from schemas.inspections import (
+    INSPECTION_KEY,
+    UNGRADED,
+    ComponentAges,
+    Components,
+    InspectionKinds,
+    Visits,
+)
+from schemas.records import Register
 from schemas.settings.economics import EconomicSettings
 from schemas.settings.mapping import DESCRIPTIONS
 from tasks.condition.findings import restoring_work
-from tasks.step import Outputs
+from tasks.ingest.inputs import UtilityPartition
+from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 
 # After so many inspection cycles without a visit or work, a station is long unseen.
 UNSEEN_CYCLES = 3
@@ -25,20 +35,21 @@ _FACTS = (*DESCRIPTIONS, "strategy")
 _PLACE = ("file", "sheet", "row_number")
 
 
+@step("ingest", each=UtilityPartition)
 def list_fleet(
-    tags: dict[str, str],
-    register: pl.LazyFrame,
-    visits: pl.LazyFrame,
-    kinds: pl.LazyFrame,
-    ages: pl.LazyFrame,
-    work: pl.LazyFrame,
-    components: pl.LazyFrame,
-    reference_year: int,
+    partition: UtilityPartition,
+    register: OrEmpty[Rows[Register]],
+    visits: OrEmpty[Rows[Visits]],
+    kinds: OrEmpty[Rows[InspectionKinds]],
+    ages: OrEmpty[Rows[ComponentAges]],
+    work: OrEmpty[Rows[WorkDone]],
+    components: Rows[Components],
+    reference_year: ReferenceYear,
     economics: EconomicSettings,
-) -> Outputs:
+) -> Gives[FleetStations, ComponentYears]:
     """List every station of a utility's register and inspections, in service or with the reason
     why not. An inspected station that the register lacks is in service."""
-    work = work.filter(utility=tags["utility"])
+    work = work.filter(utility=partition.utility)
     stations = _registered_and_inspected(register, visits, kinds).collect()
     years = _component_years(stations.lazy(), ages, work, components, reference_year)
     [oldest_part] = components.filter("sets_station_age").collect()["component"]

@@ -5,10 +5,11 @@ import polars as pl
 from schemas.fleet import CableRenewals, WorkDone
 from schemas.inspections import InputFiles
 from schemas.problems import Problem, quoted, suggestion
+from schemas.records import StationNames, WorkCounts, WorkRecords
 from schemas.runs import DataIssues
 from tasks.ingest.accounting import row_totals
 from tasks.ingest.names import with_todays_id
-from tasks.step import Outputs
+from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 
 _SAME_WORK = (
     *("utility", "station_id", "network", "branch_id", "segments"),
@@ -17,9 +18,13 @@ _SAME_WORK = (
 _ROWS_WITH_A_HINT = 10
 
 
+@step("ingest")
 def merge_work_done(
-    records: pl.LazyFrame, counts: pl.LazyFrame, names: pl.LazyFrame, reference_year: int
-) -> Outputs:
+    records: Rows[WorkRecords],
+    counts: Rows[WorkCounts],
+    names: OrEmpty[Rows[StationNames]],
+    reference_year: ReferenceYear,
+) -> Gives[WorkDone, CableRenewals, InputFiles, DataIssues]:
     """Keep the work that was done at a known station by the reference year, each piece once.
 
     A row may name its utility, as the work list does, and then counts in whichever folder it lies.

@@ -5,21 +5,23 @@ from collections.abc import Sequence
 import polars as pl
 
 from schemas.inspections import InputFiles
+from schemas.records import FileCounts, FileRecords, MasterCounts, MasterRecords, StationNames
 from schemas.runs import DataIssues
+from tasks.ingest.inputs import UtilityPartition
 from tasks.ingest.names import renamed
-from tasks.step import Outputs
+from tasks.step import Gives, OrEmpty, Rows, step
 
 _LISTED_ROWS = 1000
 
 
+@step("ingest", each=UtilityPartition)
 def account_for_rows(
-    tags: dict[str, str],
-    counts: pl.LazyFrame,
-    records: pl.LazyFrame,
-    master_counts: pl.LazyFrame,
-    master: pl.LazyFrame,
-    names: pl.LazyFrame,
-) -> Outputs:
+    counts: OrEmpty[Rows[FileCounts]],
+    records: OrEmpty[Rows[FileRecords]],
+    master_counts: OrEmpty[Rows[MasterCounts]],
+    master: OrEmpty[Rows[MasterRecords]],
+    names: OrEmpty[Rows[StationNames]],
+) -> Gives[InputFiles, DataIssues]:
     """A row is merged if earlier rows cover all that it is about, and loaded if not."""
     rows = renamed(records.filter("is_row"), names)
     merged = _merged(rows, ("station_id", "inspected_on", "subject"))

@@ -3,20 +3,22 @@
 import polars as pl
 
 from schemas.fleet import ASSUMED_AGE
-from schemas.inspections import INSPECTION_KEY
+from schemas.inspections import INSPECTION_KEY, ComponentAges, Visits
+from schemas.records import Register
 from schemas.runs import DataIssues
-from tasks.step import Outputs
+from tasks.ingest.inputs import UtilityPartition
+from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 
 _YEAR = pl.col("inspected_on").dt.year()
 
 
+@step("ingest", each=UtilityPartition)
 def audit_inspections(
-    tags: dict[str, str],
-    visits: pl.LazyFrame,
-    ages: pl.LazyFrame,
-    register: pl.LazyFrame,
-    reference_year: int,
-) -> Outputs:
+    visits: Rows[Visits],
+    ages: Rows[ComponentAges],
+    register: OrEmpty[Rows[Register]],
+    reference_year: ReferenceYear,
+) -> Gives[DataIssues]:
     rows = visits.collect()
     is_unknown = pl.col("year_built").is_null()
     no_age = "so this inspection has no age and is left out of the station's ageing line."

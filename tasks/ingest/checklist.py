@@ -12,7 +12,7 @@ from schemas.settings.sections import FileFormat
 from tasks.ingest.weights import compared_weights
 from tasks.reading.files import InputFile, InputFolder
 from tasks.reading.typed import Column, TypedTable, read_typed, stop_on_errors
-from tasks.step import Outputs, Source
+from tasks.step import Gives, Partition, Source, step
 
 _FOLDER, _COMPARISONS = "checklist", "checklist/comparisons"
 _LABEL = Column("text", may_be_blank=True, may_be_missing=True)
@@ -36,11 +36,14 @@ _COLUMNS = {
 }
 
 
-def checklist_sources(inputs: InputFolder) -> list[Source]:
-    return [Source({}, tuple(inputs.data_files(_FOLDER, deep=True)))]
+def checklist_sources(inputs: InputFolder) -> list[Source[Partition]]:
+    return [Source(Partition(), tuple(inputs.data_files(_FOLDER, deep=True)))]
 
 
-def read_checklist(tags: dict[str, str], files: list[InputFile]) -> Outputs:
+@step("ingest", each=checklist_sources)
+def read_checklist(
+    files: list[InputFile],
+) -> Gives[Components, ChecklistPoints, ComparedWeights, DataIssues]:
     comparisons = [file for file in files if file.name.startswith(f"{_COMPARISONS}/")]
     components, points = _read([file for file in files if file not in comparisons])
     rows = components.rows.with_columns(pl.col("sets_station_age").fill_null(False))
@@ -64,7 +67,7 @@ def read_checklist(tags: dict[str, str], files: list[InputFile]) -> Outputs:
 
 def checklist_of(files: list[InputFile]) -> pl.DataFrame:
     """The points that these files of checklist/ give; with none, the standard ones."""
-    points = read_checklist({}, files)[ChecklistPoints]
+    points = (read_checklist.function(files) or {})[ChecklistPoints]
     assert isinstance(points, pl.DataFrame)
     return points
 

@@ -4,26 +4,29 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from schemas.fleet import RENEW, STATION_KEY
-from schemas.inspections import INSPECTION_KEY, ComponentAges, PointGrades, Visits
+from schemas.fleet import RENEW, STATION_KEY, WorkDone
+from schemas.inspections import INSPECTION_KEY, ComponentAges, Components, PointGrades, Visits
+from schemas.records import FileFindings, FileRecords, Register, StationNames
 from schemas.settings.mapping import DESCRIPTIONS
+from tasks.ingest.inputs import UtilityPartition
 from tasks.ingest.names import renamed
 from tasks.ingest.point_grades import merge_points
-from tasks.step import Outputs
+from tasks.step import Gives, OrEmpty, Rows, step
 
 _PLACE = pl.col("file", "sheet", "row_number")
 _REGISTERED = " in the register"
 
 
+@step("ingest", each=UtilityPartition)
 def merge_inspections(
-    tags: dict[str, str],
-    records: pl.LazyFrame,
-    findings: pl.LazyFrame,
-    names: pl.LazyFrame,
-    register: pl.LazyFrame,
-    work: pl.LazyFrame,
-    components: pl.LazyFrame,
-) -> Outputs:
+    partition: UtilityPartition,
+    records: Rows[FileRecords],
+    findings: Rows[FileFindings],
+    names: OrEmpty[Rows[StationNames]],
+    register: OrEmpty[Rows[Register]],
+    work: OrEmpty[Rows[WorkDone]],
+    components: Rows[Components],
+) -> Gives[Visits, ComponentAges, PointGrades]:
     """Give each inspection its grades, and the age that each component had on that day."""
     parts, years = components.collect(), own_years(components)
     facts, records = ["year_built", *years, *DESCRIPTIONS], renamed(records, names)
@@ -38,7 +41,7 @@ def merge_inspections(
         .with_columns(pl.coalesce(name, name + _REGISTERED) for name in DESCRIPTIONS)
         .collect()
     )
-    renewals = _renewals(visits, work.filter(utility=tags["utility"]), parts["component"])
+    renewals = _renewals(visits, work.filter(utility=partition.utility), parts["component"])
     visits = visits.join(renewals, on=INSPECTION_KEY, how="left").sort("station_id", "inspected_on")
     ages = {name: _age(name, own) for name, own in zip(parts["component"], years, strict=True)}
     [station_age] = (ages[name] for name in parts.filter("sets_station_age")["component"])

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.inspections import ChecklistPoints, Components
 from schemas.problems import InputError
 from schemas.records import FileCounts, FileFindings, FileRecords
 from schemas.runs import DataIssues
@@ -12,20 +13,20 @@ from tasks.ingest.findings import Findings, Weight, check_points
 from tasks.ingest.layouts import Export, dates_of, read_export
 from tasks.ingest.notes import export_notes
 from tasks.ingest.rejections import Rejections, fault
-from tasks.ingest.sources import read_mapping
+from tasks.ingest.sources import inspection_sources, read_mapping
 from tasks.reading.dates import AmbiguousDateError, parse_dates
 from tasks.reading.files import InputFile
 from tasks.reading.stored import stored_dates
-from tasks.step import Outputs
+from tasks.step import Gives, Rows, step
 
 
+@step("ingest", each=inspection_sources)
 def read_inspections(
-    tags: dict[str, str],
     files: list[InputFile],
-    components: pl.LazyFrame,
-    checklist: pl.LazyFrame,
+    components: Rows[Components],
+    checklist: Rows[ChecklistPoints],
     settings: IngestSettings,
-) -> Outputs:
+) -> Gives[FileRecords, FileFindings, FileCounts, DataIssues]:
     mapping_file, file = files
     mapping = read_mapping(mapping_file)
     assert isinstance(mapping, Mapping)
@@ -63,13 +64,10 @@ def read_inspections(
         [rejections.accepted, *_fillers(rows, rejections, findings, mapping)],
         how="diagonal_relaxed",
     )
-    named = [pl.lit(tags[name]).alias(name) for name in ("utility", "source")]
     return {
-        FileRecords: records.with_columns(*named, record=pl.int_range(pl.len())),
-        FileFindings: findings.book().with_columns(named),
-        FileCounts: rejections.counts(export.table, export.kept_count, "inspections").with_columns(
-            named
-        ),
+        FileRecords: records.with_columns(record=pl.int_range(pl.len())),
+        FileFindings: findings.book(),
+        FileCounts: rejections.counts(export.table, export.kept_count, "inspections"),
         DataIssues: DataIssues.of(
             [*export_notes(export, mapping, mapping_file.name), *findings.doubts()],
             *bad_years(export.table, export.rows, mapping.columns),

@@ -1,15 +1,15 @@
 """Finds each utility's exports, registers and lists of work done through its mappings."""
 
-import json
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 from schemas.problems import InputError, Problem, quoted, suggestion
 from schemas.runs import DataIssues
 from schemas.settings.mapping import FleetMapping, Mapping
+from tasks.ingest.inputs import ExportPartition, UnreadFiles
 from tasks.reading.files import INPUT_FOLDERS, InputFile, InputFolder, matching
 from tasks.reading.toml import line_of, parse_toml, validate
-from tasks.step import Outputs, Source
+from tasks.step import Gives, Source, step
 
 _MAPPINGS = ["mapping*.toml"]
 _OTHER_FOLDERS = ("queries", "store", "exports", "reports", "logs")
@@ -21,7 +21,7 @@ _KEYS_OF_EXPORTS = {"files", "columns", "points"}
 class _Found:
     """The sources by their role, and the warnings about files and globs that lead nowhere."""
 
-    sources: dict[str, list[Source]] = field(
+    sources: dict[str, list[Source[ExportPartition]]] = field(
         default_factory=lambda: {role: [] for role in ("inspections", *_SECTIONS)}
     )
     warnings: list[Problem] = field(default_factory=list)
@@ -36,21 +36,21 @@ def read_mapping(file: InputFile) -> FleetMapping:
     return validate(values, Mapping, file)
 
 
-def inspection_sources(inputs: InputFolder) -> list[Source]:
+def inspection_sources(inputs: InputFolder) -> list[Source[ExportPartition]]:
     """One source for each export that a mapping reads: the mapping, then the file."""
     return _find(inputs).sources["inspections"]
 
 
-def master_data_sources(inputs: InputFolder) -> list[Source]:
+def master_data_sources(inputs: InputFolder) -> list[Source[ExportPartition]]:
     return _find(inputs).sources["master_data"]
 
 
-def work_sources(inputs: InputFolder) -> list[Source]:
+def work_sources(inputs: InputFolder) -> list[Source[ExportPartition]]:
     return _find(inputs).sources["work_done"]
 
 
-def unread_file_sources(inputs: InputFolder) -> list[Source]:
-    """The warnings go in a tag, so that files of any size and kind are never opened."""
+def unread_file_sources(inputs: InputFolder) -> list[Source[UnreadFiles]]:
+    """One source with no file, but with a warning for each file and folder that nothing reads."""
     found = _find(inputs)
     read = {name for each in found.sources.values() for source in each for name in source.files}
     message = (
@@ -62,12 +62,13 @@ def unread_file_sources(inputs: InputFolder) -> list[Source]:
         for name in inputs.data_files("inspections", deep=True)
         if name not in read
     )
-    warnings = (*unread, *found.warnings, *_unknown_folders(inputs))
-    return [Source({"warnings": json.dumps([vars(each) for each in warnings])}, ())]
+    warnings = [*unread, *found.warnings, *_unknown_folders(inputs)]
+    return [Source(UnreadFiles(warnings=warnings), ())]
 
 
-def list_unread_files(tags: dict[str, str], files: list[InputFile]) -> Outputs:
-    return {DataIssues: DataIssues.of(Problem(**each) for each in json.loads(tags["warnings"]))}
+@step("ingest", each=unread_file_sources)
+def list_unread_files(unread: UnreadFiles) -> Gives[DataIssues]:
+    return {DataIssues: DataIssues.of(unread.warnings)}
 
 
 def _unknown_folders(inputs: InputFolder) -> list[Problem]:
@@ -104,7 +105,7 @@ def _find(inputs: InputFolder) -> _Found:
     if problems:
         raise InputError(*problems)
     for sources in found.sources.values():
-        sources.sort(key=lambda source: source.tags["source"])
+        sources.sort(key=lambda source: source.partition.source)
     return found
 
 
@@ -130,11 +131,10 @@ def _add_folder(
     for (file, role), (patterns, names) in matches.items():
         for name in names:
             # A later source corrects an earlier one; the tab sorts before any letter of a name.
-            tags = {
-                "utility": folder.removeprefix("inspections/"),
-                "source": f"{name}\t{file.name}",
-            }
-            found.sources[role].append(Source(tags, (file.name, name)))
+            export = ExportPartition(
+                utility=folder.removeprefix("inspections/"), source=f"{name}\t{file.name}"
+            )
+            found.sources[role].append(Source(export, (file.name, name)))
         if not names:
             message = (
                 f"no file in {folder} matches {', '.join(map(quoted, patterns))}. "

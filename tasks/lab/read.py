@@ -10,7 +10,7 @@ from tasks.lab.grading import GRADED_TESTS, grade_findings, grade_specimens
 from tasks.reading.files import InputFile, InputFolder
 from tasks.reading.toml import read_toml
 from tasks.reading.typed import Column, TypedTable, read_typed, stop_on_errors
-from tasks.step import Outputs, Source
+from tasks.step import Gives, Partition, Source, step
 
 _SETTINGS = "lab/lab.toml"
 _OPTIONAL_AMOUNT = Column("amount", may_be_blank=True, may_be_missing=True)
@@ -28,13 +28,14 @@ _COLUMNS = {
 }
 
 
-def lab_sources(inputs: InputFolder) -> list[Source]:
+def lab_sources(inputs: InputFolder) -> list[Source[Partition]]:
     """One source, since a specimen's tests may stand in several files."""
     names = inputs.data_files("lab", deep=True)
-    return [Source({}, tuple(names))] if set(names) - {_SETTINGS} else []
+    return [Source(Partition(), tuple(names))] if set(names) - {_SETTINGS} else []
 
 
-def read_lab(tags: dict[str, str], files: list[InputFile]) -> Outputs:
+@step("ingest", each=lab_sources)
+def read_lab(files: list[InputFile]) -> Gives[LabFindings, LabSpecimens, DataIssues]:
     style = next((read_toml(x, FileFormat) for x in files if x.name == _SETTINGS), FileFormat())
     tables = [read_typed(file, _COLUMNS, style) for file in files if file.name != _SETTINGS]
     for table in tables:

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from schemas.lifetimes import KAPLAN_MEIER, LifetimeModels, SurvivalCurves
+from schemas.lifetimes import KAPLAN_MEIER, LifetimeModels, Lifetimes, SurvivalCurves
 from schemas.problems import Problem, counted, quoted
 from schemas.runs import DataIssues
 from tasks.arrays import Flags, Floats, Numbers
 from tasks.lifetimes.distributions import FAMILIES
 from tasks.lifetimes.fitting import Fit, fit, survival_band
-from tasks.step import Outputs
+from tasks.lifetimes.inputs import GroupPartition
+from tasks.step import Gives, Rows, step
 
 _FEWEST_FAILURE_AGES = 3
 _PARAMETERS = 2
@@ -21,7 +22,10 @@ _CLOSE_AIC, _FAR_MEDIANS = 2, 1.25
 _FEWEST_AT_RISK = 5
 
 
-def fit_lifetimes(tags: dict[str, str], lifetimes: pl.LazyFrame) -> Outputs:
+@step("models", each=GroupPartition)
+def fit_lifetimes(
+    partition: GroupPartition, lifetimes: Rows[Lifetimes]
+) -> Gives[LifetimeModels, SurvivalCurves, DataIssues]:
     """Fit each distribution to a group's lives, and count its survival to hold them against."""
     rows = lifetimes.select("entry_years", "time_years", "has_failed").collect()
     entry, time, has_failed = (column.to_numpy() for column in rows)
@@ -35,7 +39,7 @@ def fit_lifetimes(tags: dict[str, str], lifetimes: pl.LazyFrame) -> Outputs:
     elif count:
         doubts.append(f"no model: it has failures at {counted(count, 'age')}, and needs three.")
     counts = {"asset_count": len(time), "failure_count": int(has_failed.sum())}
-    models = LifetimeModels.from_rows(tags | counts | _row(*each) for each in fits.items())
+    models = LifetimeModels.from_rows(counts | _row(*each) for each in fits.items())
     ages = np.arange(int(time.max(initial=0)) + 1.0)
     start = _first_countable_age(entry, time, has_failed)
     is_counted = time >= start
@@ -46,14 +50,13 @@ def fit_lifetimes(tags: dict[str, str], lifetimes: pl.LazyFrame) -> Outputs:
         pl.DataFrame(band.T, ["survival", "survival_low", "survival_high"], orient="row")
         .fill_nan(None)
         .with_columns(
-            asset_group=pl.lit(tags["asset_group"]),
             distribution=pl.lit(name),
             age_years=ages,
             at_risk_count=_at_risk(entry, time, has_failed, ages),
         )
         for name, band in bands.items()
     ).filter((pl.col("distribution") != KAPLAN_MEIER) | (pl.col("age_years") >= int(start)))
-    group = f"The lifetime group {quoted(tags['asset_group'])}"
+    group = f"The lifetime group {quoted(partition.asset_group)}"
     return {
         LifetimeModels: models.with_columns(
             is_chosen=pl.int_range(pl.len()) == pl.col("aic").arg_min()

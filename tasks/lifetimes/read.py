@@ -8,10 +8,11 @@ from schemas.lifetimes import Lifetimes
 from schemas.problems import InputError, Problem
 from schemas.runs import DataIssues
 from schemas.settings.sections import FileFormat
+from tasks.lifetimes.inputs import GroupPartition
 from tasks.reading.files import InputFile, InputFolder
 from tasks.reading.toml import read_toml
 from tasks.reading.typed import Column, TypedTable, read_typed, stop_on_errors
-from tasks.step import Outputs, Source
+from tasks.step import Gives, Source, step
 
 _SETTINGS = "lifetimes/lifetimes.toml"
 _COLUMNS = {
@@ -22,7 +23,7 @@ _COLUMNS = {
 _OLDEST_YEARS = 500
 
 
-def lifetime_sources(inputs: InputFolder) -> list[Source]:
+def lifetime_sources(inputs: InputFolder) -> list[Source[GroupPartition]]:
     names = inputs.data_files("lifetimes", deep=True)
     settings = [name for name in names if name == _SETTINGS]
     groups: dict[str, str] = {}
@@ -30,16 +31,19 @@ def lifetime_sources(inputs: InputFolder) -> list[Source]:
         if (first := groups.setdefault(PurePosixPath(name).stem, name)) != name:
             message = f"names the same group as {first}. Join them, or rename one."
             raise InputError(Problem("repeated_file", message, name))
-    return [Source({"asset_group": x}, (name, *settings)) for x, name in sorted(groups.items())]
+    return [
+        Source(GroupPartition(asset_group=x), (name, *settings))
+        for x, name in sorted(groups.items())
+    ]
 
 
-def read_lifetimes(tags: dict[str, str], files: list[InputFile]) -> Outputs:
+@step("ingest", each=lifetime_sources)
+def read_lifetimes(files: list[InputFile]) -> Gives[Lifetimes, DataIssues]:
     style = read_toml(files[1], FileFormat) if files[1:] else FileFormat()
     table = read_typed(files[0], _COLUMNS, style)
     _check(table)
     stop_on_errors(table.problems)
     rows = table.rows.select(
-        asset_group=pl.lit(tags["asset_group"]),
         record=pl.int_range(pl.len()) + 1,
         entry_years=pl.col("entry").fill_null(0),
         time_years="time",

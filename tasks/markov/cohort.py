@@ -5,21 +5,25 @@ from itertools import accumulate
 import numpy as np
 import polars as pl
 
-from schemas.inspections import STATION, WORST_GRADE
-from schemas.markov import CohortSimulation
+from schemas.inspections import STATION, WORST_GRADE, Components
+from schemas.markov import CohortSimulation, TransitionMatrices
 from schemas.models import WHOLE_FLEET
 from schemas.reference import constants
 from schemas.settings.workspace import CohortSettings
 from tasks.arrays import Floats
 from tasks.condition.groups import weights_of
-from tasks.step import Outputs
+from tasks.step import Gives, Rows, Seed, step
 
 GRADE_INDEX = np.linspace(0, 1, WORST_GRADE)
 
 
+@step("models")
 def simulate_cohort(
-    matrices: pl.LazyFrame, components: pl.LazyFrame, settings: CohortSettings, seed: int
-) -> Outputs:
+    matrices: Rows[TransitionMatrices],
+    components: Rows[Components],
+    settings: CohortSettings,
+    seed: Seed,
+) -> Gives[CohortSimulation]:
     from tasks.markov.cohort_kernel import simulate_indices
 
     cells = matrices.drop_nulls("probability").collect()

@@ -6,6 +6,8 @@ from typing import Any
 
 import polars as pl
 
+from schemas.fleet import ComponentStates
+from schemas.inspections import Components
 from schemas.markov import (
     ForecastBasis,
     ForecastCalibration,
@@ -17,6 +19,7 @@ from schemas.markov import (
     TransitionRates,
 )
 from schemas.models import WHOLE_FLEET
+from schemas.observations import Observations
 from schemas.problems import Problem, Severity
 from schemas.runs import DataIssues
 from schemas.table import Table
@@ -28,7 +31,7 @@ from tasks.markov.evidence import PROVING_PAIRS, basis_of, forecast_components
 from tasks.markov.fitting import Fit, Prior, fit_anchored, fit_models, pairs_of
 from tasks.markov.rates import Rates, shown_cases
 from tasks.markov.repairs import by_utility, repair_rates
-from tasks.step import Outputs
+from tasks.step import Gives, OrEmpty, Rows, Seed, step
 from tasks.threads import side_by_side
 
 TABLES: tuple[type[Table], ...] = (
@@ -45,16 +48,30 @@ TABLES: tuple[type[Table], ...] = (
 # scores clearly better. From the second on, the shipped rates have nothing left to add.
 _RIVALLING_PAIRS, _AMPLE_PAIRS = 300, 2000
 
-Rows = dict[type[Table], list[dict[str, Any]]]
+RowsByTable = dict[type[Table], list[dict[str, Any]]]
 
 
+@step("models")
 def fit_markov_models(
-    observations: pl.LazyFrame, states: pl.LazyFrame, components: pl.LazyFrame, seed: int
-) -> Outputs:
+    observations: OrEmpty[Rows[Observations]],
+    states: Rows[ComponentStates],
+    components: Rows[Components],
+    seed: Seed,
+) -> Gives[
+    MarkovFits,
+    TransitionRates,
+    GradeDurations,
+    ForecastScores,
+    ForecastCalibration,
+    ForecastBasis,
+    RepairRates,
+    MarkovParameters,
+    DataIssues,
+]:
     """Give every component of today's fleet a Markov chain, however few pairs it has."""
     names = forecast_components(states, components)
     results = side_by_side(lambda name: _of_component(name, observations, seed), names)
-    rows: Rows = {table: [] for table in TABLES}
+    rows: RowsByTable = {table: [] for table in TABLES}
     for component, (its_rows, _) in zip(names, results, strict=True):
         for table, found in its_rows.items():
             rows[table] += [row | {"component": component} for row in found]
@@ -66,7 +83,7 @@ def fit_markov_models(
 
 def _of_component(
     component: str, observations: pl.LazyFrame, seed: int
-) -> tuple[Rows, list[Problem]]:
+) -> tuple[RowsByTable, list[Problem]]:
     pairs, grades = pairs_of(observations, component), first_grades(observations, component)
     repairs = repair_rates(observations, component)
 
@@ -126,8 +143,8 @@ def _better_plain_forecast(scores: dict[str, dict[str, Any]], chosen: str) -> st
     return best if shortfall > max(2 * scores[chosen]["brier_lead_error"], 1e-4) else None
 
 
-def _fits_as_rows(fits: dict[str, Fit], pairs: pl.DataFrame) -> Rows:
-    rows: Rows = {table: [] for table in TABLES}
+def _fits_as_rows(fits: dict[str, Fit], pairs: pl.DataFrame) -> RowsByTable:
+    rows: RowsByTable = {table: [] for table in TABLES}
     for name, fit in fits.items():
         rows[MarkovFits].append(
             {

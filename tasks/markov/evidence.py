@@ -2,11 +2,14 @@
 
 import polars as pl
 
+from schemas.fleet import ComponentStates
+from schemas.inspections import Components
 from schemas.markov import GRADES_BY_AGE, OWN_PAIRS, SHIPPED_RATES, SOME_PAIRS
+from schemas.observations import Observations
 from schemas.problems import Problem
 from schemas.runs import DataIssues
 from tasks.condition.groups import weights_of
-from tasks.step import Outputs
+from tasks.step import Gives, OrEmpty, Rows, step
 
 # A backtest on fewer pairs proves nothing.
 PROVING_PAIRS = 100
@@ -25,9 +28,12 @@ def basis_of(is_anchored: bool, pair_count: int, graded_count: int) -> str:
     return SOME_PAIRS if pair_count else GRADES_BY_AGE if graded_count else SHIPPED_RATES
 
 
+@step("ingest")
 def announce_assumed_rates(
-    observations: pl.LazyFrame, states: pl.LazyFrame, components: pl.LazyFrame
-) -> Outputs:
+    observations: OrEmpty[Rows[Observations]],
+    states: Rows[ComponentStates],
+    components: Rows[Components],
+) -> Gives[DataIssues]:
     """Warn of the components that have too few pairs to prove a forecast."""
     counted_pairs = observations.group_by("component").agg(pl.col("from_state").count()).collect()
     pair_counts = dict(counted_pairs.rows())

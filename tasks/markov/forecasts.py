@@ -6,29 +6,30 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from schemas.fleet import ASSUMED_AGE, STATION_KEY
+from schemas.fleet import ASSUMED_AGE, STATION_KEY, ComponentStates, FleetStations
 from schemas.inspections import STATION, WORST_GRADE
-from schemas.markov import ConditionForecasts, StationFailureRates
-from schemas.models import WHOLE_FLEET
+from schemas.markov import ConditionForecasts, MarkovParameters, StationFailureRates
+from schemas.models import WHOLE_FLEET, FleetRates
 from schemas.reference import DAYS_PER_YEAR
 from schemas.settings.workspace import FailureRateSettings, ForecastSettings
 from tasks.arrays import Floats
 from tasks.markov.cohort import GRADE_INDEX
 from tasks.markov.design import FACTORS
 from tasks.markov.fitting import Chain
-from tasks.step import Outputs
+from tasks.step import Gives, ReferenceYear, Rows, step
 from tasks.threads import side_by_side
 
 
+@step("models")
 def forecast_condition(
-    stations: pl.LazyFrame,
-    states: pl.LazyFrame,
-    parameters: pl.LazyFrame,
-    fleet: pl.LazyFrame,
-    reference_year: int,
+    stations: Rows[FleetStations],
+    states: Rows[ComponentStates],
+    parameters: Rows[MarkovParameters],
+    fleet: Rows[FleetRates],
+    reference_year: ReferenceYear,
     forecast: ForecastSettings,
     failure_rates: FailureRateSettings,
-) -> Outputs:
+) -> Gives[ConditionForecasts, StationFailureRates]:
     """Run each component of each station in service on from today's condition, and rate it."""
     years = sorted(set(forecast.years))
     means = fleet_means(fleet)

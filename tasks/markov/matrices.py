@@ -2,20 +2,24 @@
 
 import polars as pl
 
-from schemas.inspections import CLUSTERS, STATION, WORST_GRADE
+from schemas.inspections import CLUSTERS, STATION, WORST_GRADE, Components
 from schemas.markov import AgeingProbabilities, TransitionMatrices
 from schemas.models import MODEL_KEY, WHOLE_FLEET
+from schemas.observations import Observations
 from schemas.problems import Problem, counted
 from schemas.reference import constants
 from schemas.runs import DataIssues
 from tasks.condition.groups import FEWEST_PAIRS, by_groups, modelled_components, too_small
 from tasks.condition.regression import FEWEST_AGES, Line
-from tasks.step import Outputs
+from tasks.step import Gives, Rows, step
 
 _COUNT = pl.col("pair_count")
 
 
-def count_transitions(observations: pl.LazyFrame, components: pl.LazyFrame) -> Outputs:
+@step("models")
+def count_transitions(
+    observations: Rows[Observations], components: Rows[Components]
+) -> Gives[TransitionMatrices, AgeingProbabilities, DataIssues]:
     names = modelled_components(components)
     pairs = (
         observations.filter(pl.col("component").is_in(names))

@@ -4,14 +4,15 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from schemas.inspections import STATION
+from schemas.inspections import STATION, Components
 from schemas.networks import STATION_KEY, AgedAssets
 from schemas.problems import InputError, Problem, quoted, suggestion
+from schemas.records import StationNames
 from schemas.settings.lives import Life
 from tasks.ingest.names import with_todays_id
 from tasks.network.checks import Tables
 from tasks.reading.typed import TypedTable
-from tasks.step import Outputs
+from tasks.step import OrEmpty, Rows, step
 
 BATHTUB = "bathtub"
 _ASSET_FILES = {"node": "nodes", "branch": "branches", "switch": "switches"}
@@ -112,13 +113,14 @@ def _check_ties(table: TypedTable) -> None:
     )
 
 
+@step("ingest")
 def check_aged_assets(
-    assets: pl.LazyFrame, components: pl.LazyFrame, spellings: pl.LazyFrame
-) -> Outputs:
+    assets: Rows[AgedAssets], components: Rows[Components], spellings: OrEmpty[Rows[StationNames]]
+) -> None:
     """What a network names must exist in a register or among the inspections."""
     rows = assets.collect()
     if rows.is_empty():
-        return {}
+        return
     names = [STATION, *components.collect()["component"]]
     stations = spellings.select("utility", "station_id").collect()
     problems = []
@@ -162,4 +164,3 @@ def check_aged_assets(
     )
     if problems:
         raise InputError(*problems)
-    return {}

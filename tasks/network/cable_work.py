@@ -2,21 +2,28 @@
 
 import polars as pl
 
-from schemas.cables import NetworkCableFaults, NetworkCableSegments
+from schemas.cables import ListedFaults, ListedSegments, NetworkCableFaults, NetworkCableSegments
+from schemas.fleet import CableRenewals
+from schemas.networks import Networks
 from schemas.problems import Problem, quoted
 from schemas.runs import DataIssues
 from schemas.settings.cables import NEW_XLPE
-from tasks.step import Outputs
+from tasks.network.inputs import NetworkPartition
+from tasks.step import Gives, OrEmpty, Rows, step
 
 _SEGMENT = ["branch_id", "position"]
 
 
+@step("ingest", each=Networks)
 def renew_cables(
-    tags: dict[str, str], segments: pl.LazyFrame, faults: pl.LazyFrame, renewals: pl.LazyFrame
-) -> Outputs:
+    partition: NetworkPartition,
+    segments: Rows[ListedSegments],
+    faults: Rows[ListedFaults],
+    renewals: OrEmpty[Rows[CableRenewals]],
+) -> Gives[NetworkCableSegments, NetworkCableFaults]:
     """Make each renewed segment new XLPE, and drop the faults of the cable that it replaced."""
     listed = segments.collect(), faults.collect()
-    own = renewals.filter(network=tags["network"]).drop("network").collect()
+    own = renewals.filter(network=partition.network).drop("network").collect()
     renewed = _with_renewals(*listed, own) if own.height else listed
     return dict(zip((NetworkCableSegments, NetworkCableFaults), renewed, strict=True))
 
@@ -57,7 +64,10 @@ def _with_renewals(
     return segments.drop("renewed_in"), faults.drop("renewed_in", "all_new_in")
 
 
-def check_cable_renewals(renewals: pl.LazyFrame, segments: pl.LazyFrame) -> Outputs:
+@step("ingest")
+def check_cable_renewals(
+    renewals: Rows[CableRenewals], segments: OrEmpty[Rows[NetworkCableSegments]]
+) -> Gives[DataIssues]:
     """Warn of recorded work on a cable or a segment that no network has."""
     known = segments.group_by("network", "branch_id").agg(known="position")
     is_missing = pl.col("positions").list.set_difference("known").list.len() > 0

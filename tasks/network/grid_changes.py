@@ -7,13 +7,6 @@ import polars as pl
 
 from schemas.settings.variants import GridChanges
 from tasks.network.network import Network
-from tasks.step import Frames
-
-
-def collect_grid(tags: dict[str, str], frames: Frames) -> Network:
-    """The network of a partition, named after its variant, or else its grid."""
-    changes = GridChanges.model_validate_json(tags["changes"])
-    return changed_grid(Network.collect(frames), tags.get("variant") or tags["grid"], changes)
 
 
 def changed_grid(base: Network, name: str, changes: GridChanges) -> Network:

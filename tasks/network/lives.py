@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from schemas.breakers import BreakerFleets
+from schemas.lifetimes import Lifetimes
 from schemas.problems import InputError, Problem, quoted, suggestion
 from schemas.renewal import LifeSources
 from schemas.settings.breakers import FleetSettings
@@ -11,7 +13,7 @@ from schemas.settings.networks import NetworkSettings
 from tasks.network.checks import Tables
 from tasks.reading.files import InputFile
 from tasks.reading.toml import line_of
-from tasks.step import Outputs
+from tasks.step import OrEmpty, Rows, step
 
 
 def check_named_types(
@@ -65,9 +67,12 @@ def life_sources(settings: NetworkSettings, file: InputFile) -> pl.DataFrame:
     )
 
 
+@step("ingest")
 def check_life_sources(
-    sources: pl.LazyFrame, lifetimes: pl.LazyFrame, fleets: pl.LazyFrame
-) -> Outputs:
+    sources: Rows[LifeSources],
+    lifetimes: OrEmpty[Rows[Lifetimes]],
+    fleets: OrEmpty[Rows[BreakerFleets]],
+) -> None:
     groups = lifetimes.select("asset_group").unique().collect().to_series().sort()
     cycles = {
         name: sorted({each.cycle_years, *each.cycles})
@@ -88,4 +93,3 @@ def check_life_sources(
         problems.append(Problem("unknown_reference", message, row["file"], row["row_number"]))
     if problems:
         raise InputError(*problems)
-    return {}

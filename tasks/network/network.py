@@ -10,8 +10,8 @@ import polars as pl
 from schemas import networks
 from schemas.settings.networks import NetworkSettings
 from tasks.arrays import Flags, Floats, Indices, Numbers
+from tasks.network.inputs import NetworkTables
 from tasks.network.topology import Topology, build_topology, positions, transformers
-from tasks.step import Frames
 
 
 @dataclass(frozen=True)
@@ -31,14 +31,11 @@ class Network:
     renewed_branches: tuple[str, ...] = ()
 
     @classmethod
-    def collect(cls, frames: Frames) -> Self:
-        about, *tables = pl.collect_all(frames[table] for table in networks.NETWORK_TABLES)
+    def collect(cls, tables: NetworkTables) -> Self:
+        """The base variant of the one network that the tables hold."""
+        about, *parts = pl.collect_all(vars(tables).values())
         settings = NetworkSettings.model_validate_json(about["settings"].item())
-        return cls(about["network"].item(), networks.BASE, settings, *tables)
-
-    @property
-    def key(self) -> dict[str, str]:
-        return {"network": self.name, "variant": self.variant}
+        return cls(about["network"].item(), networks.BASE, settings, *parts)
 
     @cached_property
     def topology(self) -> Topology:

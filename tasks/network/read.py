@@ -4,12 +4,25 @@ import polars as pl
 
 from schemas import networks
 from schemas.cables import CabledNetworks, ListedFaults, ListedSegments
+from schemas.networks import (
+    AgedAssets,
+    NetworkBranches,
+    NetworkCommonModes,
+    NetworkComponentTypes,
+    NetworkLoads,
+    NetworkNodes,
+    NetworkRatesByAge,
+    NetworkRoads,
+    Networks,
+    NetworkSwitches,
+)
 from schemas.renewal import LifeSources, RenewedNetworks
 from schemas.runs import DataIssues
 from schemas.settings.networks import NetworkSettings
 from schemas.settings.sections import FileFormat
 from schemas.settings.workspace import ReliabilitySettings
 from schemas.table import Table
+from schemas.variants import Grids, NetworkVariants, PricedNetworks, SimulationBatches
 from tasks.network import checks
 from tasks.network.aged_assets import find_aged_assets
 from tasks.network.cable_systems import check_cables
@@ -17,6 +30,7 @@ from tasks.network.columns import TABLE_FILES
 from tasks.network.component_types import check_types, complete_types
 from tasks.network.electrics import check_electrics
 from tasks.network.feeders import with_feeders
+from tasks.network.inputs import NetworkPartition
 from tasks.network.lives import check_named_types, check_short_circuit_data, life_sources
 from tasks.network.network import Network
 from tasks.network.topology import build_topology
@@ -26,7 +40,7 @@ from tasks.reading.files import InputFile, InputFolder
 from tasks.reading.folders import FolderKind, problems_of
 from tasks.reading.toml import parse_toml, validate
 from tasks.reading.typed import stop_on_errors
-from tasks.step import Outputs, Source
+from tasks.step import Gives, Source, step
 
 _FOLDER = FolderKind(
     "networks",
@@ -39,17 +53,42 @@ _AS_LISTED: dict[str, type[Table]] = {
     "cable_segments": ListedSegments,
     "cable_faults": ListedFaults,
 }
-# These reach steps in their tags, so that changing one variant leaves the others' results standing.
+# These reach steps in their partitions, so that changing one variant leaves the other results.
 _PASSED_APART = {*FileFormat.model_fields, "crews", "variants", "combine", "costs"}
 
 
-def network_sources(inputs: InputFolder) -> list[Source]:
-    return [Source({"network": name}, files) for name, files in _FOLDER.find(inputs).items()]
+def network_sources(inputs: InputFolder) -> list[Source[NetworkPartition]]:
+    return [
+        Source(NetworkPartition(network=name), files)
+        for name, files in _FOLDER.find(inputs).items()
+    ]
 
 
+@step("ingest", each=network_sources)
 def read_networks(
-    tags: dict[str, str], files: list[InputFile], overrides: ReliabilitySettings
-) -> Outputs:
+    partition: NetworkPartition, files: list[InputFile], overrides: ReliabilitySettings
+) -> Gives[
+    Networks,
+    NetworkComponentTypes,
+    NetworkNodes,
+    NetworkBranches,
+    NetworkSwitches,
+    NetworkLoads,
+    NetworkCommonModes,
+    NetworkRatesByAge,
+    AgedAssets,
+    NetworkRoads,
+    ListedSegments,
+    ListedFaults,
+    CabledNetworks,
+    LifeSources,
+    RenewedNetworks,
+    Grids,
+    SimulationBatches,
+    NetworkVariants,
+    PricedNetworks,
+    DataIssues,
+]:
     settings_file, *table_files = files
     values = parse_toml(settings_file) | overrides.model_dump(exclude_none=True)
     settings = validate(values, NetworkSettings, settings_file)
@@ -85,7 +124,8 @@ def read_networks(
     rows["loads"] = with_feeders(rows["loads"], rows["nodes"], rows["branches"], types, topology)
     rows["cable_faults"] = rows["cable_faults"].with_row_index("record", 1)
     stems = ("component_types", "nodes", "branches", "switches", "loads", "common_modes")
-    base = Network(tags["network"], networks.BASE, settings, *(rows[stem] for stem in stems))
+    base = Network(partition.network, networks.BASE, settings, *(rows[stem] for stem in stems))
+    this = [partition.columns()]
     frames: dict[type[Table], pl.DataFrame] = {
         **{_AS_LISTED.get(stem, file.schema): rows[stem] for stem, file in TABLE_FILES.items()},
         **variant_tables(read_variants(base, settings, settings_file), settings),
@@ -95,15 +135,12 @@ def read_networks(
         ),
         networks.AgedAssets: aged,
         LifeSources: life_sources(settings, settings_file),
-        CabledNetworks: CabledNetworks.from_rows([tags] * bool(rows["cable_segments"].height)),
+        CabledNetworks: CabledNetworks.from_rows(this if rows["cable_segments"].height else []),
         RenewedNetworks: RenewedNetworks.from_rows(
-            [tags] * bool(has_doubles or settings.renewal.ages)
+            this if has_doubles or settings.renewal.ages else []
         ),
     }
-    named = pl.lit(tags["network"]).alias("network")
-    return {schema: frame.with_columns(named) for schema, frame in frames.items()} | {
-        DataIssues: DataIssues.of(problems)
-    }
+    return frames | {DataIssues: DataIssues.of(problems)}
 
 
 def _blank_as_false(rows: pl.DataFrame) -> pl.DataFrame:

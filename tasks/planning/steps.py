@@ -7,18 +7,32 @@ import numpy as np
 import polars as pl
 
 from schemas import planning as tables
-from schemas.cables import CabledNetworks
-from schemas.fleet import FleetStations
+from schemas.cables import CableRisks
 from schemas.markov import ForecastBasis
 from schemas.models import AgeingModels
+from schemas.planning import (
+    AssetRisks,
+    PlanCases,
+    PlanSummary,
+    PlanWork,
+    PlanYears,
+    RiskMatrix,
+    SettledRules,
+)
 from schemas.problems import Problem
 from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings, PlanningSettings
 from schemas.settings.workspace import FailureRateSettings, ForecastSettings
 from schemas.table import Table
 from tasks.arrays import Floats, Numbers
+from tasks.planning.assets.rule_checks import check_rules
+from tasks.planning.assets.rules import read_rules
+from tasks.planning.inputs import StationTables, SupplyTables
 from tasks.planning.solver import usage
-from tasks.step import Frames, Outputs
+from tasks.step import Gives, OrEmpty, Outputs, ReferenceYear, Rows, step
+
+__all__ = ["check_rules", "read_rules"]
+
 
 if TYPE_CHECKING:
     from tasks.planning.assets.inventory import Priced
@@ -36,19 +50,23 @@ TABLES: tuple[type[Table], ...] = (
 _MANY_ASSETS = 20_000
 
 
+@step("planning")
 def make_plans(
-    frames: Frames,
-    reference_year: int,
+    stations: OrEmpty[StationTables],
+    networks: OrEmpty[SupplyTables],
+    rules: OrEmpty[Rows[SettledRules]],
+    forecast_basis: OrEmpty[Rows[ForecastBasis]],
+    ageing_models: OrEmpty[Rows[AgeingModels]],
+    cable_risks: OrEmpty[Rows[CableRisks]],
+    reference_year: ReferenceYear,
     economics: EconomicSettings,
     planning: PlanningSettings,
     failure_rates: FailureRateSettings,
     forecast: ForecastSettings,
-) -> Outputs:
-    in_service = frames[FleetStations].filter("in_service").select("last_inspected_on").collect()
-    if in_service.is_empty() and frames[CabledNetworks].collect().is_empty():
-        return _no_plan(
-            planning, has_stations=not frames[FleetStations].head(1).collect().is_empty()
-        )
+) -> Gives[AssetRisks, RiskMatrix, PlanSummary, PlanYears, PlanWork, PlanCases, DataIssues]:
+    in_service = stations.stations.filter("in_service").select("last_inspected_on").collect()
+    if in_service.is_empty() and networks.cabled_networks.collect().is_empty():
+        return _no_plan(planning, has_stations=not stations.stations.head(1).collect().is_empty())
     from tasks.planning.assets.inventory import Inventory
     from tasks.planning.results.cases import other_cases
     from tasks.planning.results.risks import risk_tables
@@ -58,7 +76,14 @@ def make_plans(
 
     last_forecast_year = forecast.horizon(reference_year)[-1]
     inventory = Inventory(
-        frames, reference_year, planning, failure_rates.floor_share, last_forecast_year, economics
+        stations,
+        networks,
+        rules,
+        reference_year,
+        planning,
+        failure_rates.floor_share,
+        last_forecast_year,
+        economics,
     )
     priced = inventory.priced(economics)
     limits = Limits(inventory, priced)
@@ -72,7 +97,7 @@ def make_plans(
         plans[tables.OPTIMISED] = best.choices
     supply, proof = inventory.supply, {"lower_bound_eur": best.bound, "optimality_gap": best.gap}
     is_mostly_inspected = 2 * in_service.to_series().count() >= in_service.height
-    proofs = frames[ForecastBasis].collect()["is_proven"].to_list()
+    proofs = forecast_basis.collect()["is_proven"].to_list()
     is_proven = in_service.is_empty() or (is_mostly_inspected and bool(proofs) and all(proofs))
     rows = [
         {"policy": name, "is_budget_assumed": not planning.budget_eur, "is_proven": is_proven}
@@ -82,7 +107,7 @@ def make_plans(
     ]
     rates = [supply.rates_of(choices, priced.station_rates) for choices in plans.values()]
     if planning.sensitivities:
-        for row, own, found in other_cases(inventory, priced, limits, best, frames[AgeingModels]):
+        for row, own, found in other_cases(inventory, priced, limits, best, ageing_models):
             rows.append(row | _totals(own, found.choices))
             rates.append(supply.rates_of(found.choices, own.station_rates))
     saidi = supply.saidi(rates)
@@ -102,7 +127,7 @@ def make_plans(
             yield from years if inventory.assets.height > _MANY_ASSETS else [pl.concat(years)]
 
     return {
-        **risk_tables(inventory, frames, economics),
+        **risk_tables(inventory, stations.components, cable_risks, economics),
         tables.PlanSummary: tables.PlanSummary.from_rows(rows[: len(plans)]),
         tables.PlanYears: pl.concat(by_year),
         tables.PlanWork: work(),

@@ -6,18 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from schemas.breakers import BreakerCurves
-from schemas.lifetimes import LifetimeModels
-from schemas.models import WHOLE_FLEET, FailureRates
+from schemas.models import WHOLE_FLEET
 from schemas.networks import (
     STATION_KEY,
-    AgedAssets,
-    NetworkComponentTypes,
-    NetworkRatesByAge,
-    Networks,
 )
 from schemas.reference import constants
-from schemas.reliability import AssetFailureRates, TiedStationRates
+from schemas.reliability import AssetFailureRates
 from schemas.settings.lives import OLDEST_AGE
 from schemas.settings.networks import NetworkSettings
 from tasks.arrays import Floats, Numbers
@@ -25,7 +19,7 @@ from tasks.cables.systems import CableSystems
 from tasks.lifetimes.curves import cohorts, life_curve
 from tasks.network.aged_assets import BATHTUB
 from tasks.rates.by_age import bathtub_rates
-from tasks.step import Frames
+from tasks.rates.inputs import AgeingTables
 
 Curve = tuple[Floats, Floats]
 
@@ -42,19 +36,19 @@ class AssetRates:
     """An asset has one build year, or consists of pieces: a cable's segments, which come first
     among `pieces`, or the cohorts of a construction function."""
 
-    def __init__(self, frames: Frames, reference_year: int) -> None:
-        self.assets = frames[AgedAssets].collect().with_row_index("asset")
-        self._frames = frames
-        name, text = frames[Networks].select("network", "settings").collect().row(0)
-        self._tied = frames[TiedStationRates].filter(network=name).drop("network").collect()
+    def __init__(self, tables: AgeingTables, reference_year: int) -> None:
+        self.assets = tables.assets.collect().with_row_index("asset")
+        self._tables = tables
+        name, text = tables.about.select("network", "settings").collect().row(0)
+        self._tied = tables.station_rates.filter(network=name).drop("network").collect()
         self._settings = settings = NetworkSettings.model_validate_json(text)
-        self.systems = CableSystems.collect(frames, settings.cables, reference_year)
+        self.systems = CableSystems.collect(tables.cables, settings.cables, reference_year)
         self.lives = {
-            name: life_curve(life, frames[LifetimeModels], frames[BreakerCurves])
+            name: life_curve(life, tables.lifetime_models, tables.breaker_curves)
             for name, life in settings.lives.items()
         }
         kinds = self.assets.filter("has_curve").select("component_type", "ageing").unique()
-        self.curves = {name: _curve(frames, name, ageing) for name, ageing in sorted(kinds.rows())}
+        self.curves = {name: _curve(tables, name, ageing) for name, ageing in sorted(kinds.rows())}
         self.pieces = self._pieces()
 
     def laid(self, year: int, renewal: Renewal | None) -> Numbers:
@@ -139,7 +133,7 @@ class AssetRates:
         return asset, np.array([np.bincount(place, row, len(asset)) for row in weighted])
 
     def _life_rates(self, component_type: str, asset: Numbers, failures: Floats) -> Floats:
-        types = self._frames[NetworkComponentTypes].filter(component_type=component_type)
+        types = self._tables.types.filter(component_type=component_type)
         fixed, per_km = (
             types.select("failure_rate_per_year", "failure_rate_per_km_year").collect().row(0)
         )
@@ -148,16 +142,14 @@ class AssetRates:
         return np.asarray(failures * (km if per_km else 1) + random)
 
 
-def _curve(frames: Frames, component_type: str, ageing: str | None) -> Curve | None:
+def _curve(tables: AgeingTables, component_type: str, ageing: str | None) -> Curve | None:
     """Ages and factors. A fitted curve has the type's own rate as its mean over the fitted ages."""
     if ageing == BATHTUB:
         factors = bathtub_rates(1.0)
         return np.arange(len(factors), dtype=float), factors
     if ageing is None:
-        points = (
-            frames[NetworkRatesByAge]
-            .filter(component_type=component_type)
-            .select("age_years", "rate_factor")
+        points = tables.own_curves.filter(component_type=component_type).select(
+            "age_years", "rate_factor"
         )
     else:
         rate, is_fitted = (
@@ -165,8 +157,7 @@ def _curve(frames: Frames, component_type: str, ageing: str | None) -> Curve | N
             pl.col("age_years") <= constants()["ageing"]["last_fitted_age"],
         )
         points = (
-            frames[FailureRates]
-            .filter(component=ageing, group_by=WHOLE_FLEET, model="wupper")
+            tables.rates_by_age.filter(component=ageing, group_by=WHOLE_FLEET, model="wupper")
             .select("age_years", rate / rate.filter(is_fitted).mean())
             .drop_nans()
         )

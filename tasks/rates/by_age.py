@@ -5,21 +5,22 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from schemas.models import MODEL_KEY, WHOLE_FLEET, FailureRates
+from schemas.models import MODEL_KEY, WHOLE_FLEET, AgeingModels, FailureRates, FleetRates
 from schemas.reference import constants
 from schemas.runs import DataIssues
 from schemas.settings.workspace import FailureRateSettings
 from tasks.arrays import Floats
 from tasks.condition.groups import no_model, too_small
-from tasks.step import Outputs
+from tasks.step import Gives, Rows, step
 
 _AGES = np.arange(101)
 _GROUPINGS = (WHOLE_FLEET, "station_type", "switchgear_insulation", "strategy")
 
 
+@step("models")
 def derive_failure_rates(
-    models: pl.LazyFrame, fleet: pl.LazyFrame, settings: FailureRateSettings
-) -> Outputs:
+    models: Rows[AgeingModels], fleet: Rows[FleetRates], settings: FailureRateSettings
+) -> Gives[FailureRates, DataIssues]:
     means = {row[:3]: row[3] for row in fleet.select(*MODEL_KEY, "rate_per_year").collect().rows()}
     lines = _lines(models.filter(pl.col("group_by").is_in(_GROUPINGS)).collect())
     frames, issues, small = [FailureRates.from_rows()], [], []

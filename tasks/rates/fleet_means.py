@@ -5,19 +5,23 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from schemas.inspections import STATION
+from schemas.fleet import FleetStations
+from schemas.inspections import STATION, Components, Visits
 from schemas.models import WHOLE_FLEET, FleetRates
 from schemas.problems import InputError, Problem, quoted, suggestion
 from schemas.reference import constants
 from schemas.runs import DataIssues
 from schemas.settings.workspace import FailureRateSettings
 from tasks.condition.groups import weights_of
-from tasks.step import Outputs
+from tasks.step import Gives, OrEmpty, Rows, step
 
 _LISTED_TYPES = 20
 
 
-def set_fleet_rates(components: pl.LazyFrame, settings: FailureRateSettings) -> Outputs:
+@step("ingest")
+def set_fleet_rates(
+    components: Rows[Components], settings: FailureRateSettings
+) -> Gives[FleetRates]:
     rows = components.collect()
     known = [*rows["component"], STATION]
     _check(settings.fleet, known, "fleet")
@@ -41,9 +45,10 @@ def set_fleet_rates(components: pl.LazyFrame, settings: FailureRateSettings) -> 
     }
 
 
+@step("ingest")
 def check_rated_types(
-    stations: pl.LazyFrame, inspections: pl.LazyFrame, settings: FailureRateSettings
-) -> Outputs:
+    stations: Rows[FleetStations], inspections: OrEmpty[Rows[Visits]], settings: FailureRateSettings
+) -> Gives[DataIssues]:
     """Warn of a rate that is set for a type which no station has."""
     problems = []
     for grouping, published in constants()["failure_rates"].items():

@@ -5,15 +5,26 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from schemas.networks import STATION_KEY
+from schemas.fleet import ComponentStates, FleetStations
+from schemas.markov import MarkovParameters
+from schemas.models import FleetRates
+from schemas.networks import STATION_KEY, AgedAssets
 from schemas.problems import Problem, quoted
+from schemas.records import StationNames
 from schemas.reliability import AssetFailureRates, TiedStationRates
 from schemas.renewal import RenewalDensities
 from schemas.runs import DataIssues
 from schemas.settings.workspace import FailureRateSettings, ForecastSettings
 from tasks.ingest.names import with_todays_id
 from tasks.markov.forecasts import station_rates
-from tasks.step import Frames, Outputs, keyed
+from tasks.network.inputs import NetworkPartition
+from tasks.rates.by_age import derive_failure_rates
+from tasks.rates.fleet_means import check_rated_types, set_fleet_rates
+from tasks.rates.inputs import AgeingTables
+from tasks.step import Gives, ReferenceYear, Rows, step
+
+__all__ = ["check_rated_types", "derive_failure_rates", "set_fleet_rates"]
+
 
 if TYPE_CHECKING:
     from tasks.rates.assets import AssetRates
@@ -21,17 +32,18 @@ if TYPE_CHECKING:
 _LISTED = 200
 
 
+@step("reliability")
 def rate_tied_stations(
-    assets: pl.LazyFrame,
-    names: pl.LazyFrame,
-    stations: pl.LazyFrame,
-    states: pl.LazyFrame,
-    parameters: pl.LazyFrame,
-    fleet: pl.LazyFrame,
-    reference_year: int,
+    assets: Rows[AgedAssets],
+    names: Rows[StationNames],
+    stations: Rows[FleetStations],
+    states: Rows[ComponentStates],
+    parameters: Rows[MarkovParameters],
+    fleet: Rows[FleetRates],
+    reference_year: ReferenceYear,
     forecast: ForecastSettings,
     failure_rates: FailureRateSettings,
-) -> Outputs:
+) -> Gives[TiedStationRates]:
     """As in `station_failure_rates`, but for every year, and under the name that a network uses."""
     key = ["utility", "station_id"]
     named = assets.select("network", *STATION_KEY).drop_nulls().unique().collect()
@@ -53,21 +65,24 @@ def rate_tied_stations(
     return {TiedStationRates: pl.concat([TiedStationRates.from_rows(), *rates])}
 
 
+@step("reliability", each=NetworkPartition, among=AgedAssets)
 def age_assets(
-    tags: dict[str, str], frames: Frames, reference_year: int, forecast: ForecastSettings
-) -> Outputs:
+    tables: AgeingTables, reference_year: ReferenceYear, forecast: ForecastSettings
+) -> Gives[AssetFailureRates, RenewalDensities, DataIssues]:
     from tasks.rates.assets import AssetRates
 
-    rates = AssetRates(frames, reference_year)
+    rates = AssetRates(tables, reference_year)
     rows = rates.table(forecast.horizon(reference_year))
     densities = [
-        RenewalDensities.conform(keyed(curve, tags | {"component_type": name}))
+        curve.with_columns(component_type=pl.lit(name))
         for name, curve in rates.lives.items()
         if curve is not None
     ]
     return {
         AssetFailureRates: rows,
-        RenewalDensities: pl.concat([RenewalDensities.from_rows(), *densities]),
+        RenewalDensities: pl.concat(
+            [RenewalDensities.from_rows(), *densities], how="diagonal_relaxed"
+        ),
         DataIssues: DataIssues.of(_doubts(rates, rows.filter(year=reference_year))),
     }
 

@@ -14,7 +14,7 @@ import pytest
 
 from flows.engine.drive import publish_version
 from flows.engine.run import Request
-from tasks.pipeline import PUBLISHED_TABLES, STEPS
+from tasks.pipeline import PUBLISHED_TABLES
 
 _KEPT = ("inspections", "point_grades", "data_issues", "step_runs", "versions")
 
@@ -22,7 +22,7 @@ _KEPT = ("inspections", "point_grades", "data_issues", "step_runs", "versions")
 def keep_it_small(patch):
     """Further steps, tables and sections would only add moments of the same kinds."""
     patch("tasks.reading.files._QUIET_S", 0)
-    patch("flows.engine.drive.STEPS", [step for step in STEPS if step.stage == "ingest"])
+    patch("flows.engine.drive.STAGES", ["ingest"])
     patch(
         "flows.engine.run.PUBLISHED_TABLES",
         [x for x in PUBLISHED_TABLES if x.table_name() in _KEPT],

@@ -10,6 +10,7 @@ from flows.engine.drive import publish_version
 from flows.engine.run import Request, Run
 from tasks.step import Step
 from tasks.threads import side_by_side
+from tests.steps import run_only
 from warehouse.lock import writer_lock
 from warehouse.store import Store
 
@@ -39,6 +40,6 @@ def test_a_long_step_is_left_unfinished(workspace, monkeypatch):
         return {}
 
     monkeypatch.setattr("flows.engine.cancellation.ASK_EVERY_S", 0)
-    monkeypatch.setattr("flows.engine.drive.STEPS", [Step(long, "models", ())])
+    run_only(monkeypatch, Step(long, "models", ()))
     run_cancelled(workspace, lambda: bool(begun))
     assert len(begun) < 2000

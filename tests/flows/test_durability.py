@@ -15,6 +15,7 @@ import duckdb
 import pytest
 
 from flows.engine import drive
+from flows.engine.run import Run
 from tests.flows.killed_run import keep_it_small
 from tests.workspaces import ROOT, Workspace, good_rows
 from warehouse.lock import writer_lock
@@ -135,14 +136,14 @@ def test_a_second_run_says_who_holds_the_workspace_and_waits(edited):
 
 
 def test_a_file_that_changes_during_a_run_is_read_again(edited, monkeypatch, capsys):
-    run_steps, edits = drive.run_steps, [good_rows(7)]
+    run_step, edits = Run.run_step, [good_rows(7)]
 
-    def edit_after_ingest(stage, run_step):
-        run_steps(stage, run_step)
-        if edits:
+    def edit_after_reading(run, step):
+        run_step(run, step)
+        if edits and step.name == "read_inspections":
             edited.inspections(*edits.pop())
 
-    monkeypatch.setattr(drive, "run_steps", edit_after_ingest)
+    monkeypatch.setattr(Run, "run_step", edit_after_reading)
     monkeypatch.setattr(drive, "_RETRY_AFTER_S", [0])
     assert "Published version 2" in edited.run()
     assert edited.rows(COUNTS) == [(7, 42)]

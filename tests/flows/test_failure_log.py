@@ -12,19 +12,20 @@ import pytest
 from flows.engine.failure_log import explanation
 from tasks.step import Step
 from tasks.threads import side_by_side
+from tests.steps import run_only
 from tests.workspaces import ROOT
 
 FAULTY_RUN = """
 import os, resource, signal, sys
 from flows import cli
-from flows.engine import drive
+from flows.engine import graph, run
 from tasks.step import Step
 
 def faulty():
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     {fault}
 
-drive.STEPS = [Step(faulty, "models", ())]
+run.GRAPH = graph.StepGraph([Step(faulty, "models", ())])
 cli.main()
 """
 
@@ -53,7 +54,7 @@ def test_a_fault_in_a_steps_thread_is_logged(workspace, monkeypatch, command, fa
         side_by_side(deep_inside, range(2))
 
     workspace.write("gridlife.toml", "compute.threads = 2")
-    monkeypatch.setattr("flows.engine.drive.STEPS", [Step(faulty, "ingest", ())])
+    run_only(monkeypatch, Step(faulty, "ingest", ()))
     with pytest.raises(type(fault)) as raised:
         workspace.cli(*command)
     [log] = workspace.path.glob("store/logs/*")

@@ -6,22 +6,11 @@ from typing import NamedTuple, Self
 import numpy as np
 import polars as pl
 
-from schemas.economics import FindingMinutes
 from schemas.fleet import (
     ASSUMED_AGE,
     STATION_KEY,
-    ComponentStates,
-    FleetStations,
-    LatestCondition,
-    OpenFindings,
 )
-from schemas.inspections import INSPECTION_KEY, STATION, WORST_GRADE, ChecklistPoints, Components
-from schemas.markov import MarkovParameters
-from schemas.models import FleetRates
-from schemas.networks import AgedAssets
-from schemas.observations import Observations
-from schemas.records import StationNames
-from schemas.reliability import AssetConsequences
+from schemas.inspections import INSPECTION_KEY, STATION, WORST_GRADE
 from schemas.settings.economics import EconomicSettings
 from tasks.arrays import Floats, Numbers
 from tasks.condition.findings import mending_seconds
@@ -38,7 +27,7 @@ from tasks.markov.forecasts import (
     sorted_mean,
 )
 from tasks.planning.assets.condition import Component
-from tasks.step import Frames
+from tasks.planning.inputs import StationTables, SupplyTables
 
 # Sums of whole seconds do not depend on their order.
 _SECONDS = (60 * pl.col("mending_min")).round().sum()
@@ -68,26 +57,30 @@ class Fleet:
 
     @classmethod
     def collect(
-        cls, frames: Frames, year: int, floor_share: float, prices: EconomicSettings
+        cls,
+        tables: StationTables,
+        supply: SupplyTables,
+        year: int,
+        floor_share: float,
+        prices: EconomicSettings,
     ) -> Self | None:
         """None without any station in service."""
         ties = (
-            frames[AgedAssets]
-            .drop_nulls("station_id")
-            .join(frames[AssetConsequences], on=["network", "asset_kind", "asset_id"])
+            supply.ageing.assets.drop_nulls("station_id")
+            .join(supply.consequences, on=["network", "asset_kind", "asset_id"])
             .sort("network", "asset_kind", "asset_id")
             .collect()
         )
-        ties = with_todays_id(ties, frames[StationNames]).with_columns(station_id="todays_id")
-        stations = _stations(frames, ties, year, prices)
+        ties = with_todays_id(ties, tables.names).with_columns(station_id="todays_id")
+        stations = _stations(tables, ties, year, prices)
         if stations.is_empty():
             return None
-        means = fleet_means(frames[FleetRates])
+        means = fleet_means(tables.fleet_rates)
         whole = means.pop(STATION, None)
         # A checklist without any failure rate still has findings to mend and ages to renew by.
-        means = means or dict.fromkeys(weights_of(frames[Components]), 0.0)
+        means = means or dict.fromkeys(weights_of(tables.components), 0.0)
         share = 1.0 if whole is None or not any(means.values()) else whole / sum(means.values())
-        fitted = frames[MarkovParameters].select("component", "parameters").collect().rows()
+        fitted = tables.chains.select("component", "parameters").collect().rows()
         chains = {name: Chain.from_json(text) for name, text in fitted}
         ties = ties.join(
             stations.select(*STATION_KEY, "asset"), on=STATION_KEY, maintain_order="left"
@@ -95,29 +88,25 @@ class Fleet:
         own_kwh = stations["kw"].fill_null(prices.interruption_kw) * prices.interruption_min / 60
         parts = []
         for name, mean in means.items():
-            own = _condition(frames, stations, name, mean, chains.get(name), year, floor_share)
+            own = _condition(tables, stations, name, mean, chains.get(name), year, floor_share)
             parts.append(Part(*own, *_consequences(ties, own_kwh.to_numpy(), name, share)))
         return cls(stations, parts, ties, share)
 
 
-def stations_to_plan(frames: Frames) -> pl.LazyFrame:
+def stations_to_plan(stations: pl.LazyFrame, open_findings: pl.LazyFrame) -> pl.LazyFrame:
     """Those in service, each with the work to mend its open findings, and its last of grade 4."""
     is_urgent = pl.col("grade") == WORST_GRADE
     urgent_on = pl.col("found_on").filter(is_urgent).max()
-    found = (
-        frames[OpenFindings]
-        .group_by(STATION_KEY)
-        .agg(
-            found_min=_SECONDS / 60,
-            urgent_on=urgent_on,
-            urgent_in=pl.col("component").filter(is_urgent, pl.col("found_on") == urgent_on).min(),
-        )
+    found = open_findings.group_by(STATION_KEY).agg(
+        found_min=_SECONDS / 60,
+        urgent_on=urgent_on,
+        urgent_in=pl.col("component").filter(is_urgent, pl.col("found_on") == urgent_on).min(),
     )
-    return frames[FleetStations].filter("in_service").join(found, on=STATION_KEY, how="left")
+    return stations.filter("in_service").join(found, on=STATION_KEY, how="left")
 
 
 def _stations(
-    frames: Frames, ties: pl.DataFrame, year: int, prices: EconomicSettings
+    tables: StationTables, ties: pl.DataFrame, year: int, prices: EconomicSettings
 ) -> pl.DataFrame:
     """With `kw`, the load that the register gives a station: the mean of what its rating and its
     customers suggest, as the one overstates a lightly used station and the other misses business.
@@ -125,18 +114,16 @@ def _stations(
     Stations are ordered by what is known of them before their names, so that renumbering one
     leaves the optimiser's search as it was.
     """
-    states = (
-        frames[ComponentStates]
-        .group_by(STATION_KEY)
-        .agg(state_sum=(pl.col("known_on").to_physical().cast(pl.Int64) * pl.col("grade")).sum())
+    states = tables.states.group_by(STATION_KEY).agg(
+        state_sum=(pl.col("known_on").to_physical().cast(pl.Int64) * pl.col("grade")).sum()
     )
     is_tied = pl.struct(STATION_KEY).is_in(
         ties.select(pl.struct(STATION_KEY)).to_series().implode()
     )
     return (
-        stations_to_plan(frames)
+        stations_to_plan(tables.stations, tables.open_findings)
         .join(states, on=STATION_KEY, how="left")
-        .join(frames[LatestCondition].select(*STATION_KEY, "cluster"), on=STATION_KEY, how="left")
+        .join(tables.condition.select(*STATION_KEY, "cluster"), on=STATION_KEY, how="left")
         .with_columns(
             age_years=year - pl.col("year_built"),
             is_tied=is_tied,
@@ -161,7 +148,7 @@ def _stations(
 
 
 def _condition(
-    frames: Frames,
+    tables: StationTables,
     stations: pl.DataFrame,
     name: str,
     mean_rate: float,
@@ -170,12 +157,12 @@ def _condition(
     floor_share: float,
 ) -> tuple[Component, Floats, Numbers, Numbers, Floats]:
     """The first fields of a `Part`. A station without a forecast for it keeps the last profile."""
-    by_grade = _minutes_by_grade(frames, name)
+    by_grade = _minutes_by_grade(tables, name)
     still_open = (
-        frames[OpenFindings].filter(component=name).group_by(STATION_KEY).agg(seconds=_SECONDS)
+        tables.open_findings.filter(component=name).group_by(STATION_KEY).agg(seconds=_SECONDS)
     )
     rows = (
-        assets_of(frames[ComponentStates].filter(chain is not None), name)
+        assets_of(tables.states.filter(chain is not None), name)
         .join(stations.select(*STATION_KEY, "asset"), on=STATION_KEY)
         .join(still_open.collect(), on=STATION_KEY, how="left")
         .sort("asset")
@@ -212,18 +199,17 @@ def _condition(
     return component, chances, profile, age, minutes
 
 
-def _minutes_by_grade(frames: Frames, name: str) -> Floats:
+def _minutes_by_grade(tables: StationTables, name: str) -> Floats:
     """The mean work to mend a component from each grade, by what its inspections found.
 
     A grade that was never seen takes the checklist's mean for one point, and none takes less than
     the grade before.
     """
-    listed = mending_seconds(frames[ChecklistPoints]).filter("is_ageing", component=name)
+    listed = mending_seconds(tables.checklist).filter("is_ageing", component=name)
     seconds = dict(listed.group_by("grade").agg(pl.col("seconds").sum() / pl.len()).rows())
     seen = (
-        frames[Observations]
-        .filter(component=name)
-        .join(frames[FindingMinutes], on=[*INSPECTION_KEY, "component"], how="left")
+        tables.observations.filter(component=name)
+        .join(tables.finding_minutes, on=[*INSPECTION_KEY, "component"], how="left")
         .group_by("state")
         .agg((60 * pl.col("minutes")).round().sum() / pl.len())
     )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from schemas.planning import ASSET_NAME, SettledRules
+from schemas.planning import ASSET_NAME
 from schemas.settings.economics import EconomicSettings, PlanningSettings
 from tasks.arrays import Floats, Numbers
 from tasks.planning.assets import station_kernel
@@ -15,9 +15,9 @@ from tasks.planning.assets.fleet import Fleet
 from tasks.planning.assets.permits import Permits
 from tasks.planning.assets.stations import PricedStations
 from tasks.planning.assets.supply import PlannedNetwork, Supply
+from tasks.planning.inputs import StationTables, SupplyTables
 from tasks.planning.solver.portfolio import Portfolio
 from tasks.planning.solver.usage import Family
-from tasks.step import Frames
 
 _COLUMNS = pl.Schema(
     dict.fromkeys((*ASSET_NAME, "urgent_in"), pl.String())
@@ -42,7 +42,9 @@ class Priced(NamedTuple):
 class Inventory:
     def __init__(
         self,
-        frames: Frames,
+        stations: StationTables,
+        supply: SupplyTables,
+        rules: pl.LazyFrame,
         year: int,
         planning: PlanningSettings,
         floor_share: float,
@@ -50,8 +52,8 @@ class Inventory:
         prices: EconomicSettings,
     ) -> None:
         self.planning, self.years = planning, range(year, year + planning.years)
-        self.fleet = fleet = Fleet.collect(frames, year, floor_share, prices)
-        self.supply = Supply(frames, fleet, self.years, last_forecast_year)
+        self.fleet = fleet = Fleet.collect(stations, supply, year, floor_share, prices)
+        self.supply = Supply(supply, fleet, self.years, last_forecast_year)
         cabled = [each for each in self.supply.networks if len(each.systems.km)]
         with_tail = range(year, self.years.stop + planning.tail_years)
         self.segments = Segments.joined([x.segments(with_tail) for x in cabled]) if cabled else None
@@ -61,7 +63,7 @@ class Inventory:
         if fleet:
             pieces.insert(1, fleet.stations.with_columns(asset_kind=pl.lit("station")))
         self.assets = pl.concat(pieces, how="diagonal_relaxed").select(_COLUMNS.names())
-        self.permits = Permits(self.assets, frames[SettledRules].collect(), self.years)
+        self.permits = Permits(self.assets, rules.collect(), self.years)
 
     def priced(self, prices: EconomicSettings, slope: float = 1) -> Priced:
         families: list[Family] = []

@@ -3,7 +3,7 @@
 import polars as pl
 
 from schemas.cables import NetworkCableSegments
-from schemas.fleet import STATION_KEY, FleetStations
+from schemas.fleet import STATION_KEY, FleetStations, OpenFindings
 from schemas.planning import PlanRules, SettledRules
 from schemas.problems import InputError, Problem, quoted
 from schemas.records import StationNames
@@ -11,10 +11,19 @@ from schemas.runs import DataIssues
 from schemas.settings.economics import PlanningSettings
 from tasks.ingest.names import with_todays_id
 from tasks.planning.assets.rules import FIX
-from tasks.step import Frames, Outputs
+from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 
 
-def check_rules(frames: Frames, reference_year: int, planning: PlanningSettings) -> Outputs:
+@step("ingest")
+def check_rules(
+    given: Rows[PlanRules],
+    names: OrEmpty[Rows[StationNames]],
+    fleet: OrEmpty[Rows[FleetStations]],
+    open_findings: OrEmpty[Rows[OpenFindings]],
+    segments: OrEmpty[Rows[NetworkCableSegments]],
+    reference_year: ReferenceYear,
+    planning: PlanningSettings,
+) -> Gives[SettledRules, DataIssues]:
     """Give each rule its station of today, and refuse those that no plan could keep.
 
     Forbidding work on a station that is out of service has no effect, and neither has work that
@@ -24,9 +33,9 @@ def check_rules(frames: Frames, reference_year: int, planning: PlanningSettings)
     from tasks.planning.assets.permits import Permits
 
     years = range(reference_year, reference_year + planning.years)
-    statuses = frames[FleetStations].filter(~pl.col("in_service")).select(*STATION_KEY, "status")
+    statuses = fleet.filter(~pl.col("in_service")).select(*STATION_KEY, "status")
     rules = (
-        with_todays_id(frames[PlanRules].collect(), frames[StationNames])
+        with_todays_id(given.collect(), names)
         .with_columns(station_id=pl.col("todays_id").fill_null(pl.col("station_id")))
         .join(statuses.collect(), on=STATION_KEY, how="left", maintain_order="left")
     )
@@ -42,12 +51,11 @@ def check_rules(frames: Frames, reference_year: int, planning: PlanningSettings)
             Problem("bad_rule", message, *place, "warning" if is_void else "error", rule["sheet"])
         )
     rules = rules.filter(pl.col("status").is_null())
-    stations = stations_to_plan(frames).select(
+    stations = stations_to_plan(fleet, open_findings).select(
         *STATION_KEY, "urgent_on", "retired_on", asset_kind=pl.lit("station")
     )
     cables = (
-        frames[NetworkCableSegments]
-        .group_by("network", "branch_id")
+        segments.group_by("network", "branch_id")
         .agg(positions=pl.col("position").sort(), segment_count=pl.len())
         .with_columns(asset_kind=pl.lit("cable"))
     )

@@ -5,9 +5,10 @@ import polars as pl
 from schemas.planning import ACTIONS, MAINTAIN, PlanRules
 from schemas.runs import DataIssues
 from schemas.settings.sections import FileFormat
+from tasks.planning.inputs import RuleFilePartition
 from tasks.reading.files import InputFile, InputFolder
 from tasks.reading.typed import Column, read_typed, stop_on_errors
-from tasks.step import Outputs, Source
+from tasks.step import Gives, Source, step
 
 FIX, FORBID = "fix", "forbid"
 _NAME = Column("identifier", may_be_blank=True, may_be_missing=True)
@@ -20,11 +21,15 @@ _COLUMNS = {
 }
 
 
-def rule_sources(inputs: InputFolder) -> list[Source]:
-    return [Source({"file": name}, (name,)) for name in inputs.data_files("planning", deep=True)]
+def rule_sources(inputs: InputFolder) -> list[Source[RuleFilePartition]]:
+    return [
+        Source(RuleFilePartition(file=name), (name,))
+        for name in inputs.data_files("planning", deep=True)
+    ]
 
 
-def read_rules(tags: dict[str, str], files: list[InputFile]) -> Outputs:
+@step("ingest", each=rule_sources)
+def read_rules(files: list[InputFile]) -> Gives[PlanRules, DataIssues]:
     table = read_typed(files[0], _COLUMNS, FileFormat())
     given = {name: ~table.is_blank(name) for name in _COLUMNS}
     is_station, is_cable = given["station_id"], given["branch_id"]

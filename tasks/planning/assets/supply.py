@@ -7,21 +7,23 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from schemas.cables import CabledNetworks
 from schemas.inspections import STATION
-from schemas.networks import OfNetwork
-from schemas.reliability import AssetConsequences, HeldSections, TiedStationRates
+from schemas.networks import BASE, OfNetwork
+from schemas.reliability import AssetConsequences
+from schemas.settings.variants import GridChanges
 from tasks.arrays import Floats, Numbers
-from tasks.cables.steps import consequences_of, lost_energy
+from tasks.binding import bundle_of, tables_in
+from tasks.cables.interruptions import consequences_of, lost_energy
 from tasks.planning.assets.cables import Segments, is_marked
 from tasks.planning.assets.fleet import Fleet
+from tasks.planning.inputs import SupplyTables
 from tasks.planning.solver.usage import renewal_year
 from tasks.rates.assets import AssetRates
 from tasks.rates.yearly import Ageing
 from tasks.reliability.analytic.forecast import effects_by_year
+from tasks.reliability.inputs import ModelTables
 from tasks.reliability.model.failure_modes import list_incidents
 from tasks.reliability.model.model import Model
-from tasks.step import Frames
 
 
 class PlanRates(NamedTuple):
@@ -32,10 +34,12 @@ class PlanRates(NamedTuple):
 
 
 class PlannedNetwork:
-    def __init__(self, frames: Frames, years: range, last_forecast_year: int) -> None:
-        self._frames, self._years = frames, years
-        rates = AssetRates(frames, years[0])
-        self.systems, model = rates.systems, Model.base(frames, rows := rates.table(years))
+    def __init__(self, tables: SupplyTables, years: range, last_forecast_year: int) -> None:
+        self._consequences, self._years = tables.consequences, years
+        rates = AssetRates(tables.ageing, years[0])
+        self.systems, rows = rates.systems, rates.table(years)
+        model_tables = ModelTables(tables.network, rows.lazy(), tables.held_sections)
+        model = Model.collect(model_tables, BASE, GridChanges())
         self._ageing = Ageing.of(model.network, rows)
         self.name, self.customers = model.network.name, model.network.load_weights[0].sum()
         # The ties' limits are known up to the last forecast year, and hold on from there.
@@ -46,7 +50,7 @@ class PlannedNetwork:
         self._model = replace(model, held_sections=pl.concat([model.held_sections, *later]))
 
     def segments(self, years: range) -> Segments:
-        consequences = self._frames[AssetConsequences]
+        consequences = self._consequences
         rows = consequences_of(self.systems, consequences)
         minutes = rows.select("tripping_customer_min", "delayed_customer_min").to_numpy().T
         return Segments.of(self.systems, lost_energy(self.systems, consequences)[1], minutes, years)
@@ -87,17 +91,21 @@ class PlannedNetwork:
 
 class Supply:
     def __init__(
-        self, frames: Frames, fleet: Fleet | None, years: range, last_forecast_year: int
+        self, tables: SupplyTables, fleet: Fleet | None, years: range, last_forecast_year: int
     ) -> None:
         self._fleet, self._years = fleet, years
         # The plan has rates of its own for stations. One year tells which assets take them.
-        frames = dict(frames)
-        frames[TiedStationRates] = frames[TiedStationRates].filter(year=years[0])
-        names = set(frames[CabledNetworks].collect()["network"])
+        first_year = tables.ageing.station_rates.filter(year=years[0])
+        tables = replace(
+            tables,
+            ageing=replace(tables.ageing, station_rates=first_year),
+            held_sections=tables.held_sections.filter(variant=BASE),
+        )
+        names = set(tables.cabled_networks.collect()["network"])
         names |= set(fleet.ties["network"]) if fleet else set()
         self.networks = [
             PlannedNetwork(own, years, last_forecast_year)
-            for own in _by_network(frames, sorted(names))
+            for own in _by_network(tables, sorted(names))
         ]
         self.customers = sum(each.customers for each in self.networks)
 
@@ -132,14 +140,15 @@ class Supply:
         return np.asarray(total / self.customers)
 
 
-def _by_network(frames: Frames, names: list[str]) -> list[Frames]:
+def _by_network(tables: SupplyTables, names: list[str]) -> list[SupplyTables]:
+    """Each network's share of the tables. A table is read once, however many networks there are."""
     if not names:
         return []
-    each = [dict(frames) for _ in names]
+    frames = tables_in(tables)
+    shares = [dict(frames) for _ in names]
     for table in (table for table in frames if issubclass(table, OfNetwork)):
-        rows = frames[table].filter(pl.col("network").is_in(names))
-        whole = (rows.filter(variant="base") if table is HeldSections else rows).collect()
+        whole = frames[table].filter(pl.col("network").is_in(names)).collect()
         parts = whole.partition_by("network", as_dict=True)
-        for own, name in zip(each, names, strict=True):
-            own[table] = parts.get((name,), whole.clear()).lazy()
-    return list(each)
+        for share, name in zip(shares, names, strict=True):
+            share[table] = parts.get((name,), whole.clear()).lazy()
+    return [bundle_of(SupplyTables, share) for share in shares]

@@ -3,8 +3,7 @@
 import numpy as np
 import polars as pl
 
-from schemas.cables import CableRisks
-from schemas.inspections import CLUSTERS, Components
+from schemas.inspections import CLUSTERS
 from schemas.planning import ASSET_NAME, CONSEQUENCES, AssetRisks, RiskMatrix
 from schemas.settings.economics import EconomicSettings
 from tasks.condition.grades import cluster_of, weighted_index
@@ -14,24 +13,25 @@ from tasks.markov.cohort import GRADE_INDEX
 from tasks.planning.assets.fleet import Fleet
 from tasks.planning.assets.inventory import Inventory
 from tasks.planning.assets.stations import fault_eur
-from tasks.step import Frames, Outputs
+from tasks.step import Outputs
 
 # A cable's failures over those of a new one, from which it is yellow and red.
 _CABLE_CLUSTERS = (3, 10)
 
 
-def risk_tables(inventory: Inventory, frames: Frames, prices: EconomicSettings) -> Outputs:
-    pieces = (
-        [_stations(inventory.fleet, prices, weights_of(frames[Components]))]
-        if inventory.fleet
-        else []
-    )
+def risk_tables(
+    inventory: Inventory,
+    components: pl.LazyFrame,
+    cable_risks: pl.LazyFrame,
+    prices: EconomicSettings,
+) -> Outputs:
+    pieces = [_stations(inventory.fleet, prices, weights_of(components))] if inventory.fleet else []
     if segments := inventory.segments:
         new = np.add.reduceat(segments.new[:, 0, -1], inventory.first_segments)
         rate = pl.col("tripping_rate_per_year") + pl.col("delayed_rate_per_year")
         pieces.append(
             inventory.assets[inventory.station_count :]
-            .join(frames[CableRisks].collect(), on=["network", "branch_id"], maintain_order="left")
+            .join(cable_risks.collect(), on=["network", "branch_id"], maintain_order="left")
             .select(
                 "risk_eur_per_year",
                 rate_per_year=rate,

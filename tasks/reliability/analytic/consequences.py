@@ -3,23 +3,29 @@
 import numpy as np
 import polars as pl
 
-from schemas.reliability import AssetConsequences, AssetFailureRates
+from schemas.networks import AgedAssets
+from schemas.reliability import AssetConsequences
 from tasks.arrays import Floats
-from tasks.step import Frames, Outputs
+from tasks.network.inputs import NetworkPartition
+from tasks.reliability.inputs import ModelTables
+from tasks.step import Gives, ReferenceYear, step
 
 
-def assess_consequences(tags: dict[str, str], frames: Frames, reference_year: int) -> Outputs:
+@step("reliability", each=NetworkPartition, among=AgedAssets)
+def assess_consequences(
+    tables: ModelTables, reference_year: ReferenceYear
+) -> Gives[AssetConsequences]:
     from tasks.reliability.analytic.expected import by_trees, expect
     from tasks.reliability.model import incidents
     from tasks.reliability.model.model import Model
 
     # With one fault a year of each kind, an asset's yearly effects are those of one fault.
-    rows = frames[AssetFailureRates].filter(year=reference_year).collect()
+    rows = tables.asset_rates.filter(year=reference_year).collect()
     once = rows.with_columns(
         tripping_rate_per_year=1.0,
         delayed_rate_per_year=pl.when(pl.col("delayed_rate_per_year").is_not_null()).then(1.0),
     )
-    model = Model.base(frames, once).without_overlaps()
+    model = Model.base(tables, once).without_overlaps()
     network, cases = model.network, model.incidents
     effects = expect(model.outages, cases, model.held(reference_year)).by_incident
     named = network.asset_names.with_row_index("asset")

@@ -6,13 +6,22 @@ import numpy as np
 import polars as pl
 
 from schemas.problems import Problem, quoted
-from schemas.renewal import BranchStresses, DoubleOutages, FaultEffects, RenewalForecasts
+from schemas.renewal import (
+    BranchStresses,
+    DoubleOutages,
+    FaultEffects,
+    RenewalForecasts,
+    RenewedNetworks,
+)
 from schemas.runs import DataIssues
 from schemas.settings.workspace import ForecastSettings
 from schemas.table import Table
 from tasks.arrays import Floats, Numbers
+from tasks.network.inputs import NetworkPartition
+from tasks.rates.inputs import AgeingTables
+from tasks.reliability.inputs import ModelTables
 from tasks.reliability.model.indices import network_indices
-from tasks.step import Frames, Outputs, keyed
+from tasks.step import Gives, ReferenceYear, step
 
 if TYPE_CHECKING:
     from tasks.rates.assets import AssetRates, Renewal
@@ -20,17 +29,21 @@ if TYPE_CHECKING:
     from tasks.reliability.model.model import Model
 
 
+@step("reliability", each=NetworkPartition, among=RenewedNetworks)
 def forecast_renewal(
-    tags: dict[str, str], frames: Frames, reference_year: int, forecast: ForecastSettings
-) -> Outputs:
+    model_tables: ModelTables,
+    ageing: AgeingTables,
+    reference_year: ReferenceYear,
+    forecast: ForecastSettings,
+) -> Gives[RenewalForecasts, FaultEffects, BranchStresses, DoubleOutages, DataIssues]:
     from tasks.rates.assets import AssetRates, Renewal
     from tasks.reliability.analytic.forecast import effects_by_year
     from tasks.reliability.analytic.stress import Stresses
     from tasks.reliability.model.incidents import HOURS_A_YEAR
     from tasks.reliability.model.model import Model
 
-    years, rates = forecast.horizon(reference_year), AssetRates(frames, reference_year)
-    base = Model.base(frames, rates.table(years))
+    years, rates = forecast.horizon(reference_year), AssetRates(ageing, reference_year)
+    base = Model.base(model_tables, rates.table(years))
     network, settings = base.network, base.network.settings
     growth = np.array([network.growth(ahead) for ahead in range(len(years))])
     yearly_mwh = network.load_weights[2].sum() * HOURS_A_YEAR / 1000 * growth
@@ -44,7 +57,7 @@ def forecast_renewal(
         problems = _too_many(base, float(tables[DoubleOutages]["rate_per_year"].sum()))
     for age in (None, *sorted(set(settings.renewal.ages))):
         renewal = Renewal(age, reference_year, settings.renewal.component_types) if age else None
-        model = Model.base(frames, rates.table(years, renewal)) if age else base
+        model = Model.base(model_tables, rates.table(years, renewal)) if age else base
         counts, doubles = np.zeros(len(years)), np.zeros((len(years), 4))
         if stresses:
             by_pair = stresses.by_year(renewal)[1]
@@ -63,9 +76,7 @@ def forecast_renewal(
             )
         )
     tables[RenewalForecasts] = pl.concat(forecasts)
-    return {table: keyed(rows, tags) for table, rows in tables.items()} | {
-        DataIssues: DataIssues.of(problems)
-    }
+    return tables | {DataIssues: DataIssues.of(problems)}
 
 
 def _too_many(model: "Model", doubles: float) -> list[Problem]:

@@ -10,7 +10,7 @@ from tasks.network.network import Network
 from tasks.reliability.analytic.expected import Expected
 from tasks.reliability.model.incidents import DURING_MAINTENANCE, MAINTENANCE, OVERLAP, Incidents
 from tasks.reliability.model.indices import network_indices
-from tasks.step import Outputs, keyed
+from tasks.step import Outputs
 
 _SHARES = {"saifi_share": 0, "saidi_share": 1, "ens_share": 3}
 
@@ -32,7 +32,7 @@ def weak_point_tables(network: Network, incidents: Incidents, expected: Expected
     totals = by_mode.sum(axis=0)
 
     def table(modes: Numbers, sums: Floats) -> pl.DataFrame:
-        return keyed(network_indices(network, sums[:, :4]), network.key).with_columns(
+        return network_indices(network, sums[:, :4]).with_columns(
             failure_mode=pl.Series(FAILURE_MODES).gather(modes),
             faults_per_year=pl.Series(sums[:, 4], nan_to_null=True),
             **{name: sums[:, x] / totals[x] if totals[x] else None for name, x in _SHARES.items()},

@@ -8,11 +8,14 @@ import polars as pl
 
 from schemas.networks import BASE
 from schemas.problems import Problem, quoted
-from schemas.reliability import HeldSections, TieLimits
+from schemas.reliability import AssetFailureRates, HeldSections, TieLimits
 from schemas.runs import DataIssues
 from schemas.settings.workspace import ForecastSettings
+from schemas.variants import Grids
+from tasks.network.inputs import GridPartition, NetworkTables
 from tasks.network.network import Network
-from tasks.step import Frames, Outputs, keyed
+from tasks.reliability.inputs import ModelTables
+from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 
 if TYPE_CHECKING:
     from tasks.reliability.electrical.load_flow import LoadFlow
@@ -22,15 +25,21 @@ _COLUMNS = ["year", "load_level", "faulted", "section", "supplied_from"]
 _BISECTIONS = 8
 
 
+@step("reliability", each=Grids, where={"is_rated": True})
 def limit_ties(
-    tags: dict[str, str], frames: Frames, reference_year: int, forecast: ForecastSettings
-) -> Outputs:
+    partition: GridPartition,
+    network_tables: NetworkTables,
+    asset_rates: OrEmpty[Rows[AssetFailureRates]],
+    reference_year: ReferenceYear,
+    forecast: ForecastSettings,
+) -> Gives[HeldSections, TieLimits, DataIssues]:
     from tasks.reliability.electrical.load_flow import LoadFlow
     from tasks.reliability.electrical.restoration import dead_areas, held_sections, pick_up
     from tasks.reliability.model.graph import build_graph
     from tasks.reliability.model.model import Model
 
-    model = Model.collect(tags, frames)
+    tables = ModelTables(network_tables, asset_rates, HeldSections.from_rows().lazy())
+    model = Model.collect(tables, partition.grid, partition.changes)
     network, graph = model.network, build_graph(model.outages)
     faulted = np.unique(graph.of_vertex[model.incidents.parts.vertex]).tolist()
     areas, flow = dead_areas(model.outages, graph, faulted), LoadFlow(network)
@@ -63,8 +72,8 @@ def limit_ties(
             replace(x, message=f"variant {quoted(network.variant)}: {x.message}") for x in problems
         ]
     return {
-        HeldSections: keyed(held, network.key),
-        TieLimits: keyed(_by_asset(network, graph, held), network.key),
+        HeldSections: held,
+        TieLimits: _by_asset(network, graph, held),
         DataIssues: DataIssues.of(problems),
     }
 

@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 
 from schemas.reliability import MEASURES, FeederReliability, LoadReliability
+from schemas.table import Table
 from tasks.arrays import Floats
 from tasks.network.network import Network
-from tasks.step import Outputs, keyed
 
 CAIDI = pl.when(pl.col("saifi") > 0).then(pl.col("saidi_min") / pl.col("saifi")).alias("caidi_min")
 
@@ -26,10 +26,9 @@ def network_indices(network: Network, effects: Floats) -> pl.DataFrame:
 
 
 def load_tables(
-    network: Network, method: str, by_load: Floats, errors: Floats | None = None
-) -> Outputs:
+    network: Network, by_load: Floats, errors: Floats | None = None
+) -> dict[type[Table], pl.DataFrame]:
     """`by_load` has interruptions, hours and loaded hours a year, and `errors` those of two."""
-    key = network.key | {"method": method}
     customers, rating, kw = network.load_weights
     count, hours, loaded_hours = by_load.T
     loads = network.loads.select(
@@ -54,4 +53,4 @@ def load_tables(
     feeders = as_indices(sums[:, :4], sums[:, 4], sums[:, 5]).with_columns(
         names, CAIDI, customers=sums[:, 4]
     )
-    return {LoadReliability: keyed(loads, key), FeederReliability: keyed(feeders, key)}
+    return {LoadReliability: loads, FeederReliability: feeders}

@@ -6,14 +6,14 @@ from typing import Self
 import polars as pl
 
 from schemas.networks import BASE
-from schemas.reliability import AssetFailureRates, HeldSections
-from tasks.network.grid_changes import collect_grid
+from schemas.settings.variants import GridChanges
+from tasks.network.grid_changes import changed_grid
 from tasks.network.network import Network
 from tasks.rates.yearly import Ageing
+from tasks.reliability.inputs import ModelTables
 from tasks.reliability.model.failure_modes import list_incidents
 from tasks.reliability.model.incidents import Incidents
 from tasks.reliability.model.outages import Outages
-from tasks.step import Frames
 
 
 @dataclass(frozen=True)
@@ -24,22 +24,20 @@ class Model:
     held_sections: pl.DataFrame
 
     @classmethod
-    def collect(cls, tags: dict[str, str], frames: Frames) -> Self:
-        network = collect_grid(tags, frames)
+    def collect(cls, tables: ModelTables, variant: str, changes: GridChanges) -> Self:
+        """The model of a variant, from tables that hold just its network and its grid."""
+        network = changed_grid(Network.collect(tables.network), variant, changes)
         outages = Outages(network)
-        incidents = list_incidents(outages, Ageing.of(network, frames[AssetFailureRates].collect()))
-        held = (
-            frames[HeldSections].collect() if HeldSections in frames else HeldSections.from_rows()
-        )
-        return cls(network, outages, incidents, held)
+        incidents = list_incidents(outages, Ageing.of(network, tables.asset_rates.collect()))
+        return cls(network, outages, incidents, tables.held_sections.collect())
 
     @classmethod
-    def base(cls, frames: Frames, asset_rates: pl.DataFrame) -> Self:
+    def base(cls, tables: ModelTables, asset_rates: pl.DataFrame) -> Self:
         """The network as given, with other rows of `asset_failure_rates`."""
-        held = frames[HeldSections].filter(variant=BASE)
-        given = dict(frames)
-        given[AssetFailureRates], given[HeldSections] = asset_rates.lazy(), held
-        return cls.collect({"grid": BASE, "changes": "{}"}, given)
+        held = tables.held_sections.filter(variant=BASE)
+        return cls.collect(
+            ModelTables(tables.network, asset_rates.lazy(), held), BASE, GridChanges()
+        )
 
     def without_overlaps(self) -> Self:
         settings = self.network.settings.model_copy(update={"overlapping_outages": False})

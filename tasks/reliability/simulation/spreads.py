@@ -1,7 +1,6 @@
 """The step that sums up simulated years: means, standard errors, percentiles and chances."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,25 +9,33 @@ import polars as pl
 from schemas.reliability import (
     ERRORS,
     MEASURES,
+    FeederReliability,
     LimitChances,
+    LoadReliability,
     ReliabilityIndices,
     ReliabilitySpreads,
     SimulatedLoads,
     SimulatedYears,
 )
+from schemas.variants import SimulationBatches
 from tasks.arrays import Flags, Floats
+from tasks.network.inputs import NetworkTables, SimulationPartition
 from tasks.network.network import Network
 from tasks.reliability.model.indices import load_tables
 from tasks.reliability.simulation.batches import TALLY_COLUMNS
-from tasks.step import Frames, Outputs
+from tasks.step import Gives, Outputs, Rows, step
 
 _PERCENTILES = (5, 50, 90, 95, 99)
 
 
-def summarise_years(tags: dict[str, str], frames: Frames) -> Outputs:
-    network = replace(Network.collect(frames), variant=tags["variant"])
-    years = frames[SimulatedYears].sort("year_number").select(MEASURES).collect()
-    return _summarise(network, tags["method"], years, frames[SimulatedLoads].collect())
+@step("reliability", each=SimulationPartition, among=SimulationBatches)
+def summarise_years(
+    tables: NetworkTables, years: Rows[SimulatedYears], loads: Rows[SimulatedLoads]
+) -> Gives[
+    ReliabilityIndices, LoadReliability, FeederReliability, ReliabilitySpreads, LimitChances
+]:
+    by_year = years.sort("year_number").select(MEASURES).collect()
+    return _summarise(Network.collect(tables), by_year, loads.collect())
 
 
 def standard_error(values: Floats) -> float | None:
@@ -36,20 +43,17 @@ def standard_error(values: Floats) -> float | None:
     return float(values.std(ddof=1)) / math.sqrt(len(values)) if len(values) > 1 else None
 
 
-def _summarise(
-    network: Network, method: str, years: pl.DataFrame, batches: pl.DataFrame
-) -> Outputs:
-    key, count = network.key | {"method": method}, years.height
+def _summarise(network: Network, years: pl.DataFrame, batches: pl.DataFrame) -> Outputs:
+    count = years.height
     values = {name: years[name].to_numpy() for name in MEASURES if years[name].count()}
-    indices: dict[str, Any] = key | {"simulated_years": count}
+    indices: dict[str, Any] = {"simulated_years": count}
     spreads, chances = [], []
     for name, of_years in values.items():
         mean, error = float(of_years.mean()), standard_error(of_years)
         indices |= {name: mean, ERRORS[name]: error}
         percentiles = zip(_PERCENTILES, np.percentile(of_years, _PERCENTILES), strict=True)
         spreads.append(
-            key
-            | {
+            {
                 "measure": name,
                 "mean": mean,
                 "standard_deviation": error and error * math.sqrt(count),
@@ -57,9 +61,7 @@ def _summarise(
             | {f"p{share}": value for share, value in percentiles}
         )
         for limit in sorted(set(getattr(network.settings.monte_carlo.limits, name))):
-            chances.append(
-                key | {"measure": name, "limit_value": limit} | _chance(of_years > limit)
-            )
+            chances.append({"measure": name, "limit_value": limit} | _chance(of_years > limit))
     if indices.get("saifi"):
         caidi = indices["caidi_min"] = indices["saidi_min"] / indices["saifi"]
         indices["caidi_error_min"] = standard_error(
@@ -75,7 +77,7 @@ def _summarise(
         ReliabilityIndices: ReliabilityIndices.from_rows([indices]),
         ReliabilitySpreads: ReliabilitySpreads.from_rows(spreads),
         LimitChances: LimitChances.from_rows(chances),
-        **load_tables(network, method, by_load[:, :3] / count, np.sqrt(by_load[:, 3:]) / count),
+        **load_tables(network, by_load[:, :3] / count, np.sqrt(by_load[:, 3:]) / count),
     }
 
 

@@ -5,18 +5,15 @@ import random
 
 import pytest
 
-from schemas.fleet import WorkDone
-from schemas.inspections import ChecklistPoints, Components, PointGrades
+from schemas.inspections import ChecklistPoints, PointGrades
 from schemas.problems import InputError
-from schemas.records import FileFindings, FileRecords, Register, StationNames
 from schemas.settings.sections import FileFormat
-from schemas.settings.workspace import IngestSettings
-from tasks.ingest.checklist import read_checklist
 from tasks.ingest.drafting.draft import draft_mapping
-from tasks.ingest.merge import merge_inspections
-from tasks.ingest.read import read_inspections
+from tasks.ingest.inputs import ExportPartition
+from tasks.ingest.steps import merge_inspections, read_checklist, read_inspections
 from tasks.reading.files import InputFile
 from tests.formats import saved
+from tests.steps import given_by
 from tests.tasks.ingest.test_layouts import LAYOUTS, fleet
 
 ROUNDS = 30
@@ -67,28 +64,22 @@ def mangled(layout, chance):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_mangled_export_gives_tables_or_a_message(layout):
     chance, read = random.Random(layout.__name__), 0
-    standard = {table: table.conform(frame) for table, frame in read_checklist({}, []).items()}
-    components, points = standard[Components].lazy(), standard[ChecklistPoints]
-    tags, lenient = {"utility": "u", "source": "s"}, IngestSettings(max_rejected_share=1)
+    standard, lenient = given_by(read_checklist), {"max_rejected_share": 1}
+    points, partition = (
+        standard[ChecklistPoints].collect(),
+        ExportPartition(utility="u", source="s"),
+    )
     for _ in range(ROUNDS):
         mapping, export = mangled(layout, chance)
         with contextlib.suppress(InputError):
             assert "files" in draft_mapping(export, points, FileFormat()).text
             assert "[columns]" in draft_mapping(export, points, FileFormat(), "inspections").text
         with contextlib.suppress(InputError):
-            given = read_inspections(tags, [mapping, export], components, points.lazy(), lenient)
-            given = {table: table.validate(table.conform(x)).lazy() for table, x in given.items()}
-            merged = merge_inspections(
-                tags,
-                given[FileRecords],
-                given[FileFindings],
-                *(each.from_rows().lazy() for each in (StationNames, Register, WorkDone)),
-                components,
+            given = given_by(
+                read_inspections, standard, partition, [mapping, export], ingest=lenient
             )
-            read += (
-                sum(
-                    PointGrades.validate(PointGrades.conform(x)).height for x in merged[PointGrades]
-                )
-                > 0
-            )
+            for table, rows in given.items():
+                table.validate(rows.collect())
+            merged = given_by(merge_inspections, standard | given, partition)
+            read += PointGrades.validate(merged[PointGrades].collect()).height > 0
     assert read > ROUNDS / 10

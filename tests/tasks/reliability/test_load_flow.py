@@ -5,15 +5,13 @@ from pytest import approx
 
 from schemas.reliability import HeldSections
 from schemas.runs import DataIssues
-from schemas.settings.workspace import ForecastSettings
 from tasks.reliability.electrical.load_flow import LoadFlow
-from tasks.reliability.electrical.tie_limits import limit_ties
 from tests.networks import (
-    BASE_TAGS,
     TYPES_HEADER,
     frames_of,
     model_of,
     tables_as_files,
+    with_tie_limits,
     write_network,
 )
 
@@ -55,10 +53,10 @@ def ring(kw=(0, 1000), at_a=None, at_b=None, tie=None, x_ohm=0.1, **settings):
 
 def limited(network, last_year=2026):
     """The years in which the tie leaves load waiting, and the warning of no solution."""
-    frames = frames_of(tables_as_files(network))
-    tables = limit_ties(BASE_TAGS, frames, 2026, ForecastSettings(years=[last_year]))
-    messages = tables[DataIssues].filter(code="no_load_flow", severity="warning")["message"]
-    return sorted(set(tables[HeldSections]["year"])), "".join(messages)
+    tables = with_tie_limits(frames_of(tables_as_files(network)), last_year)
+    issues, held = tables[DataIssues].collect(), tables[HeldSections].collect()
+    messages = issues.filter(code="no_load_flow", severity="warning")["message"]
+    return sorted(set(held["year"])), "".join(messages)
 
 
 @pytest.mark.parametrize("held", [{}, {"generator_voltage_pu": 1.0}], ids=["set", "holding"])

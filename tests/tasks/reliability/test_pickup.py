@@ -1,11 +1,7 @@
 """Ties within their limits, where more than one tie or stage has a say."""
 
-from schemas.reliability import HeldSections
-from schemas.settings.workspace import ForecastSettings
 from tasks.reliability.analytic.expected import expect
-from tasks.reliability.electrical.tie_limits import limit_ties
-from tasks.reliability.model.model import Model
-from tests.networks import BASE_TAGS, TYPES_HEADER, frames_of, tables_as_files
+from tests.networks import TYPES_HEADER, frames_of, model_from, tables_as_files, with_tie_limits
 
 
 def hours(ties, remote=(), year=2026, **settings):
@@ -50,11 +46,7 @@ def hours(ties, remote=(), year=2026, **settings):
         }
         | settings,
     }
-    frames = frames_of(tables_as_files(network))
-    frames[HeldSections] = limit_ties(BASE_TAGS, frames, 2026, ForecastSettings(years=[year]))[
-        HeldSections
-    ].lazy()
-    model = Model.collect(BASE_TAGS, frames)
+    model = model_from(with_tie_limits(frames_of(tables_as_files(network)), year))
     return expect(model.outages, model.incidents, model.held(year)).by_load[:, 1].tolist()
 
 

@@ -1,0 +1,50 @@
+"""The tables that the plan is made from, and the partition in which the user's rules are read."""
+
+from dataclasses import dataclass
+
+from schemas.cables import CabledNetworks
+from schemas.economics import FindingMinutes
+from schemas.fleet import ComponentStates, FleetStations, LatestCondition, OpenFindings
+from schemas.inspections import ChecklistPoints, Components
+from schemas.markov import MarkovParameters
+from schemas.models import FleetRates
+from schemas.observations import Observations
+from schemas.records import StationNames
+from schemas.reliability import AssetConsequences, HeldSections
+from tasks.network.inputs import NetworkTables
+from tasks.rates.inputs import AgeingTables
+from tasks.step import Bundle, Partition, Rows
+
+
+@dataclass(frozen=True)
+class StationTables(Bundle):
+    """The stations as they are today, and the models of how they go on."""
+
+    stations: Rows[FleetStations]
+    names: Rows[StationNames]
+    states: Rows[ComponentStates]
+    condition: Rows[LatestCondition]
+    open_findings: Rows[OpenFindings]
+    components: Rows[Components]
+    checklist: Rows[ChecklistPoints]
+    observations: Rows[Observations]
+    finding_minutes: Rows[FindingMinutes]
+    chains: Rows[MarkovParameters]
+    fleet_rates: Rows[FleetRates]
+
+
+@dataclass(frozen=True)
+class SupplyTables(Bundle):
+    """The networks, the rates of their assets, and what a fault of each interrupts."""
+
+    network: NetworkTables
+    ageing: AgeingTables
+    held_sections: Rows[HeldSections]
+    consequences: Rows[AssetConsequences]
+    cabled_networks: Rows[CabledNetworks]
+
+
+class RuleFilePartition(Partition):
+    """One table of fixed and forbidden work: a file in planning/."""
+
+    file: str

@@ -112,14 +112,13 @@ def main(workspace: Path) -> None:
         networks = frames[Networks].collect()
         texts = pl.Series("settings", map(without_susceptibility, networks["settings"]))
         frames[Networks] = networks.with_columns(texts).lazy()
-        year, floor = settings.reference_year, settings.failure_rates.floor_share
+        year = settings.reference_year
         inventory = Inventory(
             bundle_of(StationTables, frames),
             bundle_of(SupplyTables, frames),
             frames[SettledRules],
             year,
             settings.planning,
-            floor,
             year + 10,
             settings.economics,
         )

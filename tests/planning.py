@@ -13,6 +13,7 @@ from tasks.planning.assets.stations import PricedStations
 from tasks.planning.solver.portfolio import Portfolio
 from tasks.planning.solver.relaxation import Task
 from tasks.planning.solver.usage import SPEND, present_price
+from tasks.rates.wupper import WupperRule
 from tests.cables import random_systems
 
 PRICES = EconomicSettings()
@@ -29,7 +30,7 @@ def random_fleet(count, seed):
     minutes, profiles = np.array([0.0, 40, 120, 400]), pl.DataFrame({"others": [0.0]})
     parts = [
         Part(
-            Component(name, rate, chain, profiles, rate / 0.1, 0.01, minutes),
+            Component(name, WupperRule(rate, floor=0.01, mean_index=0.1), chain, profiles, minutes),
             random.dirichlet([3, 0.6, 0.3, 0.2], count),
             np.zeros(count, int),
             ages,

@@ -9,6 +9,7 @@ from schemas.inspections import ChecklistPoints, Components
 from schemas.markov import MarkovParameters
 from schemas.models import FleetRates
 from schemas.observations import Observations
+from schemas.rates import ConditionScales
 from schemas.records import StationNames
 from schemas.reliability import AssetConsequences, HeldSections
 from tasks.network.inputs import NetworkTables
@@ -31,6 +32,7 @@ class StationTables(Bundle):
     finding_minutes: Rows[FindingMinutes]
     chains: Rows[MarkovParameters]
     fleet_rates: Rows[FleetRates]
+    scales: Rows[ConditionScales]
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,7 @@ from schemas.planning import (
 from schemas.problems import Problem
 from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings, PlanningSettings
-from schemas.settings.workspace import FailureRateSettings, ForecastSettings
+from schemas.settings.workspace import ForecastSettings
 from schemas.table import Table
 from tasks.arrays import Floats, Numbers
 from tasks.planning.assets.rule_checks import check_rules
@@ -61,7 +61,6 @@ def make_plans(
     reference_year: ReferenceYear,
     economics: EconomicSettings,
     planning: PlanningSettings,
-    failure_rates: FailureRateSettings,
     forecast: ForecastSettings,
 ) -> Gives[AssetRisks, RiskMatrix, PlanSummary, PlanYears, PlanWork, PlanCases, DataIssues]:
     in_service = stations.stations.filter("in_service").select("last_inspected_on").collect()
@@ -81,7 +80,6 @@ def make_plans(
         rules,
         reference_year,
         planning,
-        failure_rates.floor_share,
         last_forecast_year,
         economics,
     )

@@ -11,6 +11,7 @@ from schemas.runs import DataIssues
 from schemas.settings.workspace import FailureRateSettings
 from tasks.arrays import Floats
 from tasks.condition.groups import no_model, too_small
+from tasks.rates.wupper import WupperRule
 from tasks.step import Gives, Rows, step
 
 _AGES = np.arange(101)
@@ -31,7 +32,7 @@ def derive_failure_rates(
         base_line = lines[base][0] + lines[base][1] * _AGES
         if base in means and _fitted_mean(base_line) > 0:
             line = (intercept if base == key else lines[base][0]) + slope * _AGES
-            rates = wupper_rates(base_line, means[base], settings.floor_share, line)
+            rates = rule_by_age(base_line, means[base], settings.floor_share).rates(line)
             for model, values in (
                 ("wupper", rates),
                 ("bathtub", bathtub_rates(_fitted_mean(rates))),
@@ -50,16 +51,9 @@ def derive_failure_rates(
     }
 
 
-def wupper_rates(
-    base: Floats, mean_rate: float, floor_share: float, line: Floats | None = None
-) -> Floats:
-    """Eq. 5.1 to 5.4, with a floor: a fitted line can start below zero, and a rate must not.
-
-    The scale is the one that gives `base` the mean rate. It is applied to `line`, or to `base`.
-    """
-    floor = floor_share * _fitted_mean(base)
-    scale = mean_rate / _fitted_mean(np.maximum(base, floor))
-    return np.asarray(np.maximum(base if line is None else line, floor) * scale)
+def rule_by_age(line: Floats, mean_rate: float, floor_share: float) -> WupperRule:
+    """The rule that gives an ageing line, over the fitted ages 0 to 60, the fleet's mean rate."""
+    return WupperRule.fit(line, mean_rate, floor_share, _fitted_mean)
 
 
 def bathtub_rates(mean_rate: float) -> Floats:

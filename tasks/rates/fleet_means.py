@@ -74,3 +74,9 @@ def _check(names: Iterable[str], known: list[str], table: str) -> None:
     for name in (name for name in names if name not in known):
         message = f"[failure_rates.{table}] names {quoted(name)}, which is no component."
         raise InputError(Problem("unknown_key", message + suggestion(name, known), "gridlife.toml"))
+
+
+def means_by_component(fleet: pl.LazyFrame) -> dict[str, float]:
+    """The whole fleet's mean rates among the rows of `fleet_rates`."""
+    means = fleet.filter(group_by=WHOLE_FLEET).select("component", "rate_per_year")
+    return dict(means.collect().rows())

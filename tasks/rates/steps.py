@@ -1,26 +1,37 @@
-"""The steps that give assets their failure rates from stations and from age."""
+"""The steps that give ages, stations and a network's assets their failure rates."""
 
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
+import numpy as np
 import polars as pl
 
-from schemas.fleet import ComponentStates, FleetStations
-from schemas.markov import MarkovParameters
+from schemas.fleet import STATION_KEY, ComponentStates, FleetStations
+from schemas.markov import ConditionForecasts, MarkovParameters, StationFailureRates
 from schemas.models import FleetRates
-from schemas.networks import STATION_KEY, AgedAssets
+from schemas.networks import AgedAssets
 from schemas.problems import Problem, quoted
+from schemas.rates import ConditionScales
 from schemas.records import StationNames
 from schemas.reliability import AssetFailureRates, TiedStationRates
 from schemas.renewal import RenewalDensities
 from schemas.runs import DataIssues
 from schemas.settings.workspace import FailureRateSettings, ForecastSettings
 from tasks.ingest.names import with_todays_id
-from tasks.markov.forecasts import station_rates
+from tasks.markov.cohort import GRADE_INDEX
+from tasks.markov.fitting import Chain
+from tasks.markov.forecasts import assets_of, chances_by_year, sorted_mean
 from tasks.network.inputs import NetworkPartition
 from tasks.rates.by_age import derive_failure_rates
-from tasks.rates.fleet_means import check_rated_types, set_fleet_rates
+from tasks.rates.by_condition import (
+    ComponentRates,
+    routine_indices,
+    rules_by_component,
+    station_rate_rows,
+)
+from tasks.rates.fleet_means import check_rated_types, means_by_component, set_fleet_rates
 from tasks.rates.inputs import AgeingTables
+from tasks.rates.wupper import WupperRule
 from tasks.step import Gives, ReferenceYear, Rows, step
 
 __all__ = ["check_rated_types", "derive_failure_rates", "set_fleet_rates"]
@@ -32,6 +43,50 @@ if TYPE_CHECKING:
 _LISTED = 200
 
 
+@step("models")
+def scale_by_condition(
+    states: Rows[ComponentStates],
+    parameters: Rows[MarkovParameters],
+    fleet: Rows[FleetRates],
+    reference_year: ReferenceYear,
+    settings: FailureRateSettings,
+) -> Gives[ConditionScales]:
+    """Fit each component's Wupper rule to today's fleet, for the forecasts, networks and plan alike.
+
+    rate = k × max(expected index, floor), where k makes the mean over the stations in service, in
+    the reference year, the fleet's rate.
+    """
+    means, rows = means_by_component(fleet), []
+    for component, _, text in parameters.collect().rows():
+        if component in means:
+            assets, chain = assets_of(states, component), Chain.from_json(text)
+            indices = routine_indices(chain, assets, reference_year)
+            rule = WupperRule.fit(indices, means[component], settings.floor_share, sorted_mean)
+            rows.append({"component": component} | rule._asdict())
+    return {ConditionScales: ConditionScales.from_rows(rows)}
+
+
+@step("models")
+def rate_stations(
+    stations: Rows[FleetStations],
+    forecasts: Rows[ConditionForecasts],
+    scales: Rows[ConditionScales],
+    fleet: Rows[FleetRates],
+    forecast: ForecastSettings,
+) -> Gives[StationFailureRates]:
+    """Give each station in service, and each of its components, its rate in the forecast years."""
+    years, own_rates = sorted(set(forecast.years)), {}
+    for component, rule in rules_by_component(scales).items():
+        rows = forecasts.filter(component=component).select(*STATION_KEY, "year", "expected_index")
+        # Every year lists the stations in the same order.
+        by_year = [rows.filter(year=year).collect() for year in years]
+        indices = np.array([each["expected_index"].to_numpy() for each in by_year])
+        own_rates[component] = ComponentRates.of_indices(by_year[0], indices, rule)
+    in_service = stations.filter("in_service").select(STATION_KEY).collect()
+    means = means_by_component(fleet)
+    return {StationFailureRates: station_rate_rows(own_rates, means, in_service, years)}
+
+
 @step("reliability")
 def rate_tied_stations(
     assets: Rows[AgedAssets],
@@ -39,26 +94,42 @@ def rate_tied_stations(
     stations: Rows[FleetStations],
     states: Rows[ComponentStates],
     parameters: Rows[MarkovParameters],
+    scales: Rows[ConditionScales],
     fleet: Rows[FleetRates],
     reference_year: ReferenceYear,
     forecast: ForecastSettings,
-    failure_rates: FailureRateSettings,
 ) -> Gives[TiedStationRates]:
     """As in `station_failure_rates`, but for every year, and under the name that a network uses."""
-    key = ["utility", "station_id"]
-    named = assets.select("network", *STATION_KEY).drop_nulls().unique().collect()
+    named = (
+        assets.select("network", *STATION_KEY, "station_component").drop_nulls().unique().collect()
+    )
     links = with_todays_id(named, names).rename(
         {"station_id": "spelling", "todays_id": "station_id"}
     )
-    wanted = stations.filter("in_service").select(key).collect().join(links, on=key, how="semi")
+    wanted = (
+        stations.filter("in_service")
+        .select(STATION_KEY)
+        .collect()
+        .join(links, on=STATION_KEY, how="semi")
+    )
     if wanted.is_empty():
         return {TiedStationRates: TiedStationRates.from_rows()}
     years = list(forecast.horizon(reference_year))
-    pieces = station_rates(wanted, states, parameters, fleet, years, failure_rates.floor_share)
+    chains, own_rates = dict(parameters.select("component", "parameters").collect().rows()), {}
+    for component, rule in rules_by_component(scales).items():
+        tied = assets_of(states, component).join(
+            wanted, on=STATION_KEY, how="semi", maintain_order="left"
+        )
+        chances = chances_by_year(years, Chain.from_json(chains[component]), tied, reference_year)
+        indices = np.array([each @ GRADE_INDEX for each in chances.values()])
+        own_rates[component] = ComponentRates.of_indices(tied, indices, rule)
+    pieces = station_rate_rows(own_rates, means_by_component(fleet), wanted, years)
     columns = {"component": "station_component", "rate_per_year": "station_rate_per_year"}
     rates = [
         TiedStationRates.conform(
-            piece.rename(columns).join(links, on=STATION_KEY).with_columns(station_id="spelling")
+            piece.rename(columns)
+            .join(links, on=[*STATION_KEY, "station_component"])
+            .with_columns(station_id="spelling")
         )
         for piece in pieces
     ]

@@ -15,6 +15,7 @@ from tasks.markov.cohort import GRADE_INDEX
 from tasks.markov.design import OLDEST_AGE, USUAL_AGE
 from tasks.markov.fitting import Chain
 from tasks.planning.assets import station_kernel as kernel
+from tasks.rates.wupper import WupperRule
 
 _AGES = np.arange(OLDEST_AGE + 1)
 _NEVER = -40.0
@@ -26,12 +27,9 @@ class Component:
     that has no forecast for it, and so keeps the fleet's mean rate."""
 
     name: str
-    mean_rate: float
+    rule: WupperRule
     chain: Chain | None
     profiles: pl.DataFrame
-    # The rate at an expected index of 1, and the least index that counts.
-    scale: float
-    floor: float
     minutes_by_grade: Floats
 
 
@@ -45,7 +43,9 @@ class Course:
         self._repair_eur, usual_eur = (
             np.tril(moves, -1).sum(axis=-1) * mending_eur for moves in (self._left, usual)
         )
-        yearly = np.stack([np.broadcast_to(of.scale * GRADE_INDEX, usual_eur.shape), usual_eur], -1)
+        yearly = np.stack(
+            [np.broadcast_to(of.rule.scale * GRADE_INDEX, usual_eur.shape), usual_eur], -1
+        )
         self._tail, older = np.zeros_like(yearly), np.minimum(_AGES + 1, OLDEST_AGE)
         for _ in range(planning.tail_years):
             self._tail = yearly + prices.discount * usual @ self._tail[:, older]
@@ -70,15 +70,15 @@ class Course:
                 each.reshape(-1, *each.shape[2:]).take(at, axis=0)
                 for each in (self._repair_eur, self._tail, self._left)
             )
-            out[:, year, kernel.RATE] = of.scale * np.maximum(chances @ GRADE_INDEX, of.floor)
+            out[:, year, kernel.RATE] = of.rule.rates(chances @ GRADE_INDEX)
             out[:, year, kernel.REPAIR_EUR] = np.einsum("cg,cg->c", chances, repairs)
             out[:, year, kernel.MENDING_MIN] = np.einsum("...g,...g", chances, minutes)
             out[:, year, kernel.TAIL_RATE :] = np.einsum("cg,cgq->cq", chances, tail)
             chances = np.einsum("cg,cgh->ch", chances, moves)
         unknown = profile == of.profiles.height
         out[unknown] = 0
-        out[unknown, :, kernel.RATE] = of.mean_rate
-        out[unknown, :, kernel.TAIL_RATE] = of.mean_rate * self._tail_years
+        out[unknown, :, kernel.RATE] = of.rule.mean_rate
+        out[unknown, :, kernel.TAIL_RATE] = of.rule.mean_rate * self._tail_years
         return out
 
 

@@ -21,13 +21,13 @@ from tasks.markov.fitting import Chain
 from tasks.markov.forecasts import (
     assets_of,
     chances_in,
-    fleet_means,
-    rate_scale,
-    routine_indices,
     sorted_mean,
 )
 from tasks.planning.assets.condition import Component
 from tasks.planning.inputs import StationTables, SupplyTables
+from tasks.rates.by_condition import rules_by_component
+from tasks.rates.fleet_means import means_by_component
+from tasks.rates.wupper import WupperRule
 
 # Sums of whole seconds do not depend on their order.
 _SECONDS = (60 * pl.col("mending_min")).round().sum()
@@ -61,7 +61,6 @@ class Fleet:
         tables: StationTables,
         supply: SupplyTables,
         year: int,
-        floor_share: float,
         prices: EconomicSettings,
     ) -> Self | None:
         """None without any station in service."""
@@ -75,7 +74,7 @@ class Fleet:
         stations = _stations(tables, ties, year, prices)
         if stations.is_empty():
             return None
-        means = fleet_means(tables.fleet_rates)
+        means = means_by_component(tables.fleet_rates)
         whole = means.pop(STATION, None)
         # A checklist without any failure rate still has findings to mend and ages to renew by.
         means = means or dict.fromkeys(weights_of(tables.components), 0.0)
@@ -86,9 +85,10 @@ class Fleet:
             stations.select(*STATION_KEY, "asset"), on=STATION_KEY, maintain_order="left"
         )
         own_kwh = stations["kw"].fill_null(prices.interruption_kw) * prices.interruption_min / 60
-        parts = []
+        parts, rules = [], rules_by_component(tables.scales)
         for name, mean in means.items():
-            own = _condition(tables, stations, name, mean, chains.get(name), year, floor_share)
+            rule = rules.get(name, WupperRule(mean, floor=0.0, mean_index=0.0))
+            own = _condition(tables, stations, name, rule, chains.get(name), year)
             parts.append(Part(*own, *_consequences(ties, own_kwh.to_numpy(), name, share)))
         return cls(stations, parts, ties, share)
 
@@ -151,10 +151,9 @@ def _condition(
     tables: StationTables,
     stations: pl.DataFrame,
     name: str,
-    mean_rate: float,
+    rule: WupperRule,
     chain: Chain | None,
     year: int,
-    floor_share: float,
 ) -> tuple[Component, Floats, Numbers, Numbers, Floats]:
     """The first fields of a `Part`. A station without a forecast for it keeps the last profile."""
     by_grade = _minutes_by_grade(tables, name)
@@ -180,12 +179,8 @@ def _condition(
     )
     profiles = groups.unique(maintain_order=True)
     profile, age = np.full(count, profiles.height), np.zeros(count, np.int64)
-    scale = floor = 0.0
     if chain:
         chances[asset] = chances_in(year, chain, rows, year)
-        of_fleet = routine_indices(chain, rows, year, chances[asset])
-        floor, mean_index = rate_scale(of_fleet, floor_share)
-        scale = mean_rate / mean_index if mean_index else 0.0
         profile[asset] = groups.join(
             profiles.with_row_index(), on=groups.columns, nulls_equal=True, maintain_order="left"
         )["index"]
@@ -195,7 +190,7 @@ def _condition(
         minutes[seen["asset"].to_numpy(), seen["grade"].to_numpy() - 1] = (
             seen["seconds"].fill_null(0) / 60
         )
-    component = Component(name, mean_rate, chain, profiles, scale, floor, by_grade)
+    component = Component(name, rule, chain, profiles, by_grade)
     return component, chances, profile, age, minutes
 
 

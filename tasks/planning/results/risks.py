@@ -64,7 +64,7 @@ def _stations(fleet: Fleet, prices: EconomicSettings, weights: dict[str, float])
     for part in fleet.parts:
         of, index = part.component, part.chances @ GRADE_INDEX
         has_forecast = part.profile < of.profiles.height
-        own = np.where(has_forecast, of.scale * np.maximum(index, of.floor), of.mean_rate)
+        own = np.where(has_forecast, of.rule.rates(index), of.rule.mean_rate)
         rate, risk = rate + own, risk + own * fault_eur(part, prices)
         indices.append(
             (pl.when(pl.Series(has_forecast)).then(pl.Series(index)), weights.get(of.name, 0))

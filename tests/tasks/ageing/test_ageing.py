@@ -4,7 +4,7 @@ from pytest import approx
 from statsmodels.api import OLS, add_constant
 
 from tasks.condition.regression import Line
-from tasks.rates.by_age import bathtub_rates, wupper_rates
+from tasks.rates.by_age import bathtub_rates, rule_by_age
 
 FLEET = "group_by = 'all' AND form = 'linear'"
 AGES = np.arange(101)
@@ -130,13 +130,14 @@ def test_a_flawless_fleet_gives_a_flat_line_and_no_failure_rate(workspace):
 
 
 def test_the_papers_combined_line_gives_its_wupper_line():
-    rates = wupper_rates(0.0512 + 2.9 * 0.0013 * AGES, 0.00703, 0.1)
+    line = 0.0512 + 2.9 * 0.0013 * AGES
+    rates = rule_by_age(line, 0.00703, 0.1).rates(line)
     assert (rates[0], rates[1] - rates[0]) == (approx(0.00219, abs=5e-6), approx(161e-6, abs=5e-7))
 
 
 def test_a_line_that_starts_below_zero_is_held_at_a_tenth_of_its_mean():
     # The line's mean is 20, so ages 0 to 12 are held at 2, which adds 78 to its sum of 1,220.
-    rates = wupper_rates(AGES - 10.0, 1, 0.1)
+    rates = rule_by_age(AGES - 10.0, 1, 0.1).rates(AGES - 10.0)
     assert rates[[0, 12, 100]] == approx(np.array([2, 2, 90]) * 61 / 1298)
 
 

@@ -1,22 +1,36 @@
 """Lists the domains. Their steps say what they read, and the engine finds the order from that."""
 
+from collections.abc import Callable
+
 from schemas.runs import DataIssues, StepRuns, Versions
 from schemas.table import Table
 from tasks.ageing import steps as ageing
+from tasks.ageing.summary import describe_ageing
 from tasks.breakers import steps as breakers
+from tasks.breakers.summary import count_breakers
 from tasks.cables import steps as cables
+from tasks.cables.summary import describe_cables
 from tasks.condition import steps as condition
+from tasks.condition.summary import count_inspections
 from tasks.crews import steps as crews
+from tasks.crews.summary import describe_crews
 from tasks.economics import steps as economics
 from tasks.fleet import steps as fleet
+from tasks.fleet.summary import count_register, count_work_done, describe_fleet
 from tasks.ingest import steps as ingest
 from tasks.lab import steps as lab
+from tasks.lab.summary import count_specimens
 from tasks.lifetimes import steps as lifetimes
+from tasks.lifetimes.summary import count_lifetimes
 from tasks.markov import steps as markov
+from tasks.markov.summary import describe_forecasts
 from tasks.network import steps as network
+from tasks.network.summary import count_networks
 from tasks.planning import steps as planning
+from tasks.planning.summary import describe_plan
 from tasks.rates import steps as rates
 from tasks.reliability import steps as reliability
+from tasks.reliability.summary import describe_reliability
 from tasks.step import Step
 
 _DOMAINS = (
@@ -46,4 +60,25 @@ PUBLISHED_TABLES: tuple[type[Table], ...] = (
     DataIssues,
     StepRuns,
     Versions,
+)
+
+# What a run tells the user, in this order: what it read, then what came of it.
+_Summary = Callable[..., list[str]]
+INPUT_SUMMARIES: tuple[_Summary, ...] = (
+    count_inspections,
+    count_register,
+    count_work_done,
+    count_networks,
+    count_specimens,
+    count_lifetimes,
+    count_breakers,
+)
+RESULT_SUMMARIES: tuple[_Summary, ...] = (
+    describe_ageing,
+    describe_forecasts,
+    describe_reliability,
+    describe_crews,
+    describe_cables,
+    describe_plan,
+    describe_fleet,
 )

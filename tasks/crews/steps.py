@@ -11,8 +11,8 @@ from schemas.problems import InputError, Problem, quoted
 from schemas.reliability import SimulatedLoads, SimulatedYears
 from schemas.runs import DataIssues
 from schemas.variants import SimulationBatches
+from tasks.crews.figures import summarise_crews
 from tasks.crews.inputs import WITH_CREWS, CrewedBatchPartition, CrewedVariantPartition
-from tasks.crews.summary import summarise_crews
 from tasks.network.grid_changes import changed_grid
 from tasks.network.inputs import NetworkTables
 from tasks.network.network import Network

@@ -51,7 +51,7 @@ def scale_by_condition(
     reference_year: ReferenceYear,
     settings: FailureRateSettings,
 ) -> Gives[ConditionScales]:
-    """Fit each component's Wupper rule to today's fleet, for the forecasts, networks and plan alike.
+    """Fit each component's Wupper rule to today's fleet, for forecasts, networks and plan alike.
 
     rate = k × max(expected index, floor), where k makes the mean over the stations in service, in
     the reference year, the fleet's rate.

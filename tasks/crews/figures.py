@@ -1,0 +1,172 @@
+"""The step that turns a simulation's sums into figures with standard errors."""
+
+import math
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from schemas import crews as tables
+from schemas.crews import (
+    SHIFTS,
+    CrewIndices,
+    CrewSums,
+    CrewWorkloads,
+    SiteTimeCounts,
+    StormIndices,
+    TimesToSite,
+    TimeToSiteShares,
+)
+from schemas.reliability import ERRORS, MEASURES
+from schemas.settings.crews import CrewSettings
+from schemas.settings.networks import FAILURE_MODES
+from schemas.variants import SimulationBatches
+from tasks.arrays import Floats
+from tasks.crews import measures
+from tasks.crews.calendar import shift_changes, shift_hours
+from tasks.crews.inputs import WITH_CREWS, CrewedSimulationPartition
+from tasks.network.inputs import NetworkTables
+from tasks.network.network import Network
+from tasks.reliability.model.indices import network_indices
+from tasks.step import Gives, ReferenceYear, Rows, step
+
+Row = dict[str, Any]
+_INDICES = {
+    ("faults_per_year", "faults_error"): measures.FAULT_COUNT,
+    ("earth_fault_h", "earth_fault_error_h"): measures.EARTH_FAULT_H,
+    ("earth_fault_probability", "earth_fault_probability_error"): measures.EARTH_FAULT_SHARE,
+    ("unplanned_h", "unplanned_error_h"): measures.UNPLANNED_H,
+    ("unplanned_probability", "unplanned_probability_error"): measures.UNPLANNED_SHARE,
+    ("isolation_h", "isolation_error_h"): measures.ISOLATION_H,
+    ("switching_h", "switching_error_h"): measures.SWITCHING_H,
+    ("generator_h", "generator_error_h"): measures.GENERATOR_H,
+    ("outage_factor", "outage_factor_error"): measures.OUTAGE_FACTOR,
+}
+_WITHIN_MIN = (*range(5, 240, 5), *range(240, 601, 30))
+
+
+@step("reliability", each=CrewedSimulationPartition, among=SimulationBatches, where=WITH_CREWS)
+def summarise_crews(
+    partition: CrewedSimulationPartition,
+    network: NetworkTables,
+    crew_sums: Rows[CrewSums],
+    site_times: Rows[SiteTimeCounts],
+    reference_year: ReferenceYear,
+) -> Gives[CrewIndices, CrewWorkloads, TimesToSite, TimeToSiteShares, StormIndices]:
+    crews = partition.crews
+    batches = crew_sums.sort("first_year", "measure").collect()
+    sums = (
+        np.array(batches["sums"].to_list())
+        .reshape(batches["first_year"].n_unique(), -1, measures.SUM_COUNT)
+        .sum(axis=0)
+    )
+    histogram = np.zeros((len(SHIFTS), measures.MODE_COUNT, measures.BIN_COUNT))
+    counts = site_times.collect()
+    np.add.at(histogram.reshape(-1), counts["cell"].to_numpy(), counts["fault_count"].to_numpy())
+    indices = {
+        name: x
+        for names, row in _INDICES.items()
+        for name, x in zip(names, mean_and_error(sums[row]), strict=True)
+    }
+    groups = list(_groups(sums, histogram))
+    rows = {
+        tables.CrewIndices: [indices],
+        tables.CrewWorkloads: list(_workloads(sums, crews, reference_year)),
+        tables.TimesToSite: [group | _times(of_group, bins) for group, of_group, bins in groups],
+        tables.TimeToSiteShares: [
+            group | row for group, _, bins in groups for row in _shares(bins)
+        ],
+        tables.StormIndices: [_storms(Network.collect(network), sums)]
+        if crews.storms.per_year
+        else [],
+    }
+    return {table: table.from_rows(of_table) for table, of_table in rows.items()}
+
+
+def mean_and_error(sums: Floats) -> tuple[float | None, float | None]:
+    count, weight, total, weight_squares, mixed, squares = sums.tolist()
+    if not weight:
+        return None, None
+    mean = total / weight
+    spread = max(squares - 2 * mean * mixed + mean * mean * weight_squares, 0)
+    return mean, math.sqrt(spread * count / (count - 1)) / weight if count > 1 else None
+
+
+def _workloads(sums: Floats, crews: CrewSettings, year: int) -> Iterator[Row]:
+    hours = shift_hours(shift_changes(crews.calendar, year))
+    cells = product(crews.all_teams.items(), range(len(SHIFTS)))
+    for ((name, team), shift), row in zip(cells, sums[measures.BUSY_H :], strict=True):
+        people, (mean, error) = (team.staff, team.on_call)[shift], mean_and_error(row)
+        share = (mean or 0) / (people * hours[shift]) if people * hours[shift] else None
+        yield {
+            "team": name,
+            "shift": SHIFTS[shift],
+            "people": people,
+            "busy_h": mean,
+            "busy_error_h": error,
+            "busy_share": share,
+        }
+
+
+def _groups(sums: Floats, histogram: Floats) -> Iterator[tuple[Row, Floats, Floats]]:
+    by_cell = sums[measures.TO_SITE_MIN : measures.BUSY_H].reshape(*histogram.shape[:2], -1)
+    shifts, modes = (
+        {"all": slice(None)} | {name: slice(x, x + 1) for x, name in enumerate(names)}
+        for names in (SHIFTS, FAILURE_MODES)
+    )
+    for (shift, rows), (mode, columns) in product(shifts.items(), modes.items()):
+        if (bins := histogram[rows, columns].sum(axis=(0, 1))).any():
+            yield (
+                {"shift": shift, "failure_mode": mode},
+                by_cell[rows, columns].sum(axis=(0, 1)),
+                bins,
+            )
+
+
+def _times(sums: Floats, bins: Floats) -> Row:
+    count, running = bins.sum(), np.cumsum(bins)
+
+    def percentile(share: float) -> float:
+        rank = min(max(share * count, 1e-9), count)
+        place = int(np.searchsorted(running, rank))
+        low, high = measures.BIN_EDGES_MIN[place : place + 2]
+        return float(high - (high - low) * (running[place] - rank) / bins[place])
+
+    # The rank of the true percentile is binomial.
+    spread = 2 * math.sqrt(0.95 * 0.05 / count)
+    mean, error = mean_and_error(sums)
+    return {
+        "fault_count": int(count),
+        "mean_min": mean,
+        "mean_error_min": error,
+        "p95_min": percentile(0.95),
+        "p95_error_min": (percentile(0.95 + spread) - percentile(0.95 - spread)) / 4
+        if spread < 0.05
+        else None,
+    }
+
+
+def _shares(bins: Floats) -> Iterator[Row]:
+    for minutes in _WITHIN_MIN:
+        share = bins[:minutes].sum() / bins.sum()
+        yield {
+            "within_min": minutes,
+            "share": share,
+            "share_error": math.sqrt(share * (1 - share) / bins.sum()),
+        }
+
+
+def _storms(network: Network, sums: Floats) -> Row:
+    effects = np.array(
+        [mean_and_error(row) for row in sums[measures.STORM_EFFECTS : measures.TO_SITE_MIN]], float
+    )
+    means, errors = network_indices(network, effects.T).to_dicts()
+    faults = dict(
+        zip(
+            ("faults_per_year", "faults_error"),
+            mean_and_error(sums[measures.STORM_FAULT_COUNT]),
+            strict=True,
+        )
+    )
+    return faults | means | {ERRORS[name]: errors[name] for name in MEASURES}

@@ -6,8 +6,9 @@ import socket
 import pytest
 from filelock import FileLock
 
+from tasks.step import STAGES
 from tests.small import small_files
-from tests.workspaces import SHARED, Workspace
+from tests.workspaces import SHARED, WHOLE_RUN, Workspace
 
 
 def pytest_addoption(parser):
@@ -30,23 +31,17 @@ def no_waiting_for_files(monkeypatch):
 
 
 @pytest.fixture(autouse=True)
-def only_what_is_tested(request, monkeypatch):
-    """The catalog, the report and the models are most of a small run's time."""
-    if request.node.get_closest_marker("whole_run"):
-        return
-    folder, is_task = request.path.parent.name, request.path.parents[1].name == "tasks"
-    keeps_files = request.path.stem == "test_durability"
-    if request.path.stem != "test_catalog" and not keeps_files:
+def only_what_the_test_needs(request, monkeypatch):
+    """Obeys the mark `needs`. The models, the catalog and the report are most of a small run."""
+    mark = request.node.get_closest_marker("needs")
+    needed = set(mark.args if mark else WHOLE_RUN)
+    assert needed <= set(WHOLE_RUN), f"a run has only {WHOLE_RUN}"
+    monkeypatch.setattr("flows.engine.drive.STAGES", [x for x in STAGES if x in needed])
+    if "catalog" not in needed:
         for name in ("flows.engine.drive.update_catalog", "warehouse.catalog.update_catalog"):
             monkeypatch.setattr(name, lambda *_: None)
-    if folder != "report" and not keeps_files:
+    if "report" not in needed:
         monkeypatch.setattr("flows.engine.drive.keep_report_current", lambda *_: None)
-    if folder in ("ingest", "reading", "fleet"):
-        monkeypatch.setattr("flows.engine.drive.STAGES", ("ingest",))
-    elif (is_task and folder not in ("economics", "planning", "report")) or (
-        folder == "warehouse" and request.path.stem != "test_diff"
-    ):
-        monkeypatch.setattr("flows.engine.drive.STAGES", ("ingest", "models", "reliability"))
 
 
 @pytest.fixture

@@ -17,9 +17,11 @@ from flows.cli import app
 from flows.engine.graph import GRAPH
 from schemas.inspections import Inspections
 from tasks.demo.fleet import draw_grades
-from tasks.step import Outputs, Step
+from tasks.step import STAGES, Outputs, Step
 from tests.steps import run_only
-from tests.workspaces import ROOT, Workspace
+from tests.workspaces import ROOT, WHOLE_RUN, Workspace
+
+pytestmark = pytest.mark.needs(*STAGES)
 
 MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -121,7 +123,7 @@ def synthetic_exports():
     return pl.DataFrame(register), pl.DataFrame(columns).head(140)
 
 
-@pytest.mark.whole_run
+@pytest.mark.needs(*WHOLE_RUN)
 def test_the_tutorial_leads_from_a_german_workbook_to_a_work_list(tmp_path, monkeypatch):
     page = ROOT / "docs" / "tutorial.md"
     start, mapping, first, second, study, again = map(commands, blocks(page, "sh"))

@@ -6,9 +6,12 @@ import shutil
 import pytest
 
 from tasks.pipeline import PUBLISHED_TABLES
+from tasks.step import STAGES
 from tests.public import listed, public_names
-from tests.workspaces import ROOT, Workspace
+from tests.workspaces import ROOT, WHOLE_RUN, Workspace
 from warehouse.store import Store
+
+pytestmark = pytest.mark.needs(*STAGES)
 
 STORES = sorted((ROOT / "tests" / "stores").glob("*.zip"))
 
@@ -19,7 +22,7 @@ def test_no_public_name_disappears_and_each_new_one_is_listed():
     assert sorted(names - listed()) == [], "run `python -m tests.public`"
 
 
-@pytest.mark.whole_run
+@pytest.mark.needs(*WHOLE_RUN)
 @pytest.mark.parametrize("archive", STORES, ids=lambda path: path.stem)
 def test_a_released_store_opens_whole_and_takes_a_new_version(archive, tmp_path):
     shutil.unpack_archive(archive, tmp_path)

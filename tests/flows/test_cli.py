@@ -7,8 +7,11 @@ import subprocess
 import psutil
 import pytest
 
+from tasks.step import STAGES
 from tests.flows.serving import wait_for
 from tests.workspaces import Workspace, good_rows
+
+pytestmark = pytest.mark.needs(*STAGES)
 
 
 def imported_by(workspace, *arguments):

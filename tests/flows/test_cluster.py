@@ -10,7 +10,10 @@ import time
 
 import pytest
 
+from tasks.step import STAGES
 from tests.workspaces import Workspace
+
+pytestmark = [pytest.mark.needs(*STAGES), pytest.mark.xdist_group("crews")]
 
 SETTINGS = """
 combine = [["more"], ["longer"]]
@@ -29,7 +32,6 @@ with LocalCluster(
     print(cluster.scheduler_address, flush=True)
     sys.stdin.read()
 """
-pytestmark = pytest.mark.xdist_group("crews")
 
 
 def with_compute(original, name, settings):

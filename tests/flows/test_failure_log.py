@@ -10,10 +10,12 @@ import polars as pl
 import pytest
 
 from flows.engine.failure_log import explanation
-from tasks.step import Step
+from tasks.step import STAGES, Step
 from tasks.threads import side_by_side
 from tests.steps import run_only
 from tests.workspaces import ROOT
+
+pytestmark = pytest.mark.needs(*STAGES)
 
 FAULTY_RUN = """
 import os, resource, signal, sys

@@ -3,7 +3,10 @@ import shutil
 
 import pytest
 
-from tests.workspaces import Workspace, good_rows
+from tasks.step import STAGES
+from tests.workspaces import WHOLE_RUN, Workspace, good_rows
+
+pytestmark = pytest.mark.needs(*STAGES)
 
 RAN = "SELECT step, ran_count FROM step_runs WHERE status = 'ran'"
 SAIDI = "SELECT saidi_min FROM reliability_indices WHERE network = 'rbts_bus2'"
@@ -58,7 +61,7 @@ def test_a_removed_file_leaves_the_tables(workspace):
     assert workspace.value("SELECT count(*) FROM inspections") == 2
 
 
-@pytest.mark.whole_run
+@pytest.mark.needs(*WHOLE_RUN)
 def test_the_tables_do_not_depend_on_the_number_of_threads(request, is_long, tmp_path):
     original = request.getfixturevalue("whole_demo" if is_long else "small")
     copy = Workspace(shutil.copytree(original.path, tmp_path / "copy"), is_empty=True)

@@ -12,12 +12,14 @@ from playwright.sync_api import expect, sync_playwright
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
+from tasks.step import STAGES
 from tests.flows.serving import Served, wait_for
 from tests.workspaces import Workspace, good_rows
 from warehouse.lock import writer_lock
 from warehouse.store import Store
 
-pytestmark = pytest.mark.xdist_group("served")
+pytestmark = [pytest.mark.needs(*STAGES), pytest.mark.xdist_group("served")]
+
 
 ODD_LABEL = "<b>x</b> *slow* {0} [a](b)"
 

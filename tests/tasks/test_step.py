@@ -17,8 +17,10 @@ from tasks.ingest.inputs import UtilityPartition
 from tasks.network.inputs import GridPartition, NetworkPartition
 from tasks.network.steps import read_networks
 from tasks.reading.files import InputFile
-from tasks.step import Bundle, Gives, OrEmpty, Outputs, ReferenceYear, Rows, Seed, step
+from tasks.step import STAGES, Bundle, Gives, OrEmpty, Outputs, ReferenceYear, Rows, Seed, step
 from tests.steps import given_by, run_only
+
+pytestmark = pytest.mark.needs(*STAGES)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,8 @@ import pytest
 
 from tests.workspaces import Workspace, good_rows
 
+pytestmark = pytest.mark.needs("ingest", "models", "reliability", "catalog")
+
 COUNT = "SELECT count(*) FROM inspections"
 CLIENT = """
 import duckdb, sys

@@ -1,6 +1,11 @@
 import json
 
+import pytest
+
+from tasks.step import STAGES
 from tests.workspaces import good_rows
+
+pytestmark = pytest.mark.needs(*STAGES)
 
 
 def test_diff_names_inputs_settings_and_results(workspace):

@@ -7,6 +7,8 @@ import pytest
 
 from tests.workspaces import ODD_NAMES
 
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+
 
 @pytest.fixture
 def odd(workspace):

@@ -6,8 +6,10 @@ import duckdb
 import pytest
 
 from schemas.problems import GridlifeError
-from tests.workspaces import good_rows
+from tests.workspaces import WHOLE_RUN, good_rows
 from warehouse.guard import require_reading
+
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
 
 WRITERS = [
     "WITH w AS (COPY (SELECT 1) TO '{file}') FROM w",
@@ -88,7 +90,7 @@ def test_reading_is_allowed_in_those_nestings_and_may_speak_of_writing():
     assert [query for query in reading if is_refused(query)] == []
 
 
-@pytest.mark.whole_run
+@pytest.mark.needs(*WHOLE_RUN)
 def test_sql_export_and_saved_queries_leave_the_workspaces_bytes_unchanged(
     workspace, tmp_path, capsys
 ):

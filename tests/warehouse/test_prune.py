@@ -5,6 +5,8 @@ import pytest
 from tests.workspaces import good_rows
 from warehouse.store import Store
 
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+
 
 @pytest.fixture
 def four_versions(workspace):

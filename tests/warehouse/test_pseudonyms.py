@@ -1,6 +1,9 @@
 import polars as pl
+import pytest
 
 from tests.workspaces import good_rows
+
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
 
 
 def exported(workspace, folder, *tables):

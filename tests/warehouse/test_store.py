@@ -5,6 +5,8 @@ from tests.workspaces import good_rows
 from warehouse.catalog import update_catalog
 from warehouse.store import Store
 
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+
 
 def test_unchanged_tables_are_shared_between_versions(workspace):
     workspace.inspections(*good_rows(2)).rbts().run()

@@ -6,6 +6,8 @@ from statsmodels.api import OLS, add_constant
 from tasks.condition.regression import Line
 from tasks.rates.by_age import bathtub_rates, rule_by_age
 
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+
 FLEET = "group_by = 'all' AND form = 'linear'"
 AGES = np.arange(101)
 

@@ -1,7 +1,10 @@
 import numpy as np
+import pytest
 from pytest import approx
 
 from tasks.ageing.lives import life_years, longest_cycle
+
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
 
 COMPONENTS = ("building", "switchgear", "transformer", "lv_board")
 

@@ -13,6 +13,8 @@ from tasks.breakers.damages import Damage
 from tasks.demo.histories import breaker_files
 from tests.networks import feeders, write_network
 
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+
 SETTINGS = "observed_until = 2009-12-31\ncycle_years = 8\n"
 
 

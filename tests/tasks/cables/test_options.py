@@ -13,7 +13,11 @@ from tasks.cables.risks import CableCosts
 from tasks.cables.systems import CableSystems
 from tests.cables import random_systems
 
-pytestmark = pytest.mark.xdist_group("cables")
+pytestmark = [
+    pytest.mark.needs("ingest", "models", "reliability"),
+    pytest.mark.xdist_group("cables"),
+]
+
 FAULT_EUR = 15_000
 
 

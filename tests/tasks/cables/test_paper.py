@@ -10,7 +10,11 @@ from tasks.cables.prices import laying_eur_per_m, measure_eur
 from tasks.cables.systems import fitting_rates
 from tests.networks import TYPES_HEADER, write_network
 
-pytestmark = pytest.mark.xdist_group("cables")
+pytestmark = [
+    pytest.mark.needs("ingest", "models", "reliability"),
+    pytest.mark.xdist_group("cables"),
+]
+
 SEGMENTS = "branch_id,cable_type,year_built,length_km"
 XLPE_ENDS = 2 * 0.001127 * 13.9 / 34.9 * 0.651 / 2
 

@@ -1,6 +1,9 @@
+import pytest
 from pytest import approx
 
 from tests.workspaces import good_rows
+
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
 
 
 def stations(age, count, defective):

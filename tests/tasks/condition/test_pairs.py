@@ -1,9 +1,12 @@
 import numpy as np
+import pytest
 from pytest import approx
 from scipy.linalg import expm
 
 from tests.tasks.markov.true_chains import generator
 from tests.workspaces import MAPPING
+
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
 
 # Ten stations that never change, so that there are pairs enough for a matrix.
 STEADY = [

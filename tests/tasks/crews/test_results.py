@@ -6,7 +6,11 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-pytestmark = pytest.mark.xdist_group("crews")
+pytestmark = [
+    pytest.mark.needs("ingest", "models", "reliability"),
+    pytest.mark.xdist_group("crews"),
+]
+
 CASES = Path(__file__).parents[1] / "reliability" / "cases"
 ROADS = "from_node,to_node,minutes\ndepot,S,30\nS,A,6\nA,B,12\nS,C,6\nC,D,12\nB,D,18"
 CREWS = """

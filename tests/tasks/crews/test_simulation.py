@@ -24,7 +24,11 @@ from tests.networks import (
 )
 from tests.tasks.crews.with_simpy import Crews, faults_of
 
-pytestmark = pytest.mark.xdist_group("crews")
+pytestmark = [
+    pytest.mark.needs("ingest", "models", "reliability"),
+    pytest.mark.xdist_group("crews"),
+]
+
 CASES = Path(__file__).parents[1] / "reliability" / "cases"
 AT_ONCE = {
     "has_travel": False,

@@ -5,6 +5,10 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
+from tasks.step import STAGES
+
+pytestmark = pytest.mark.needs(*STAGES)
+
 CASE = Path(__file__).parents[1] / "reliability" / "cases" / "independent" / "input"
 TYPES = """\
 component_type,failure_rate_per_year,failure_rate_per_km_year,outage_h,upkeep_eur_per_km_year

@@ -2,6 +2,8 @@ import pytest
 
 from tests.workspaces import MAPPING, REGISTER
 
+pytestmark = pytest.mark.needs("ingest")
+
 FLEET = "SELECT station_id, status FROM fleet_stations"
 
 

@@ -4,6 +4,8 @@ import pytest
 
 from tests.workspaces import HEADER
 
+pytestmark = pytest.mark.needs("ingest")
+
 OPEN = "SELECT station_id, point, grade, found_on FROM open_findings"
 POINTS = {
     "roof": "building.roof",

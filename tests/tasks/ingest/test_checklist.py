@@ -3,6 +3,9 @@ from pytest import approx
 
 from tasks.ingest.checklist import checklist_of
 from tests.formats import xlsx
+from tests.workspaces import WHOLE_RUN
+
+pytestmark = pytest.mark.needs("ingest")
 
 
 def test_the_checklist_has_the_points_of_table_10_9():
@@ -24,7 +27,7 @@ def test_cleanliness_signs_and_accessories_are_not_ageing():
     assert "accessories" not in ageing["component"]
 
 
-@pytest.mark.whole_run
+@pytest.mark.needs(*WHOLE_RUN)
 def test_a_workspace_can_bring_its_own_checklist(workspace):
     workspace.write("checklist/components.csv", "component;weight\npole;3\ncrossarm;1")
     points = [

@@ -9,6 +9,8 @@ from tasks.ingest.drafting.matching import Matcher
 from tests.formats import saved, xlsx
 from tests.tasks.ingest import test_layouts as layouts
 
+pytestmark = pytest.mark.needs("ingest")
+
 FOLDER = "inspections/nord"
 
 

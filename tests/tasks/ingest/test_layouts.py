@@ -3,8 +3,12 @@
 import random
 from datetime import date
 
+import pytest
+
 from tests.formats import FORMATS, saved
 from tests.workspaces import Workspace
+
+pytestmark = pytest.mark.needs("ingest")
 
 POINTS = {"Dach": "building.roof", "Türen": "building.doors", "Ölstand": "transformer.oil_level"}
 LABELS = {1: "gut", 2: "mäßig", 3: "schlecht", 4: "Gefahr", "absent": "entfällt"}
@@ -114,8 +118,8 @@ def test_every_layout_format_and_order_gives_the_same_inspections(workspace):
     assert workspace.rows("FROM data_issues WHERE severity != 'info' AND file IS NOT NULL") == []
 
 
-def test_the_models_do_not_depend_on_the_layout(tmp_path, monkeypatch):
-    monkeypatch.setattr("flows.engine.drive.STAGES", ("ingest", "models"))
+@pytest.mark.needs("ingest", "models")
+def test_the_models_do_not_depend_on_the_layout(tmp_path):
     chance = random.Random(5)
     visits, results = fleet(chance), []
     for layout, form in ((row_per_inspection, "utf-8"), (defect_list, "xlsx")):

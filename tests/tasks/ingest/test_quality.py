@@ -1,6 +1,8 @@
 import pytest
 
-from tests.workspaces import HEADER, MAPPING, good_rows
+from tests.workspaces import HEADER, MAPPING, WHOLE_RUN, good_rows
+
+pytestmark = pytest.mark.needs("ingest")
 
 ISSUES = (
     "SELECT row_number, code FROM data_issues WHERE severity = 'warning' AND file NOT NULL "
@@ -8,7 +10,7 @@ ISSUES = (
 )
 
 
-@pytest.mark.whole_run
+@pytest.mark.needs(*WHOLE_RUN)
 def test_every_row_is_loaded_merged_filtered_or_rejected(workspace):
     odd = [
         "S1,2020-05-01,1990,3,,,,,",

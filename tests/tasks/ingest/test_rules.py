@@ -6,6 +6,8 @@ import pytest
 
 from tests.workspaces import HEADER, good_rows
 
+pytestmark = pytest.mark.needs("ingest")
+
 GRADES = "SELECT point, grade, status, file[-5:], row_number, raw_value FROM point_grades"
 
 

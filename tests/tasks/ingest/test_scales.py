@@ -1,5 +1,7 @@
 import pytest
 
+pytestmark = pytest.mark.needs("ingest")
+
 START = 'files = "*.csv"\ncolumns = { station_id = "Nr", inspected_on = "Datum" }\n'
 BANDS = """[points]
 a = "building.roof"

@@ -1,6 +1,8 @@
 import pytest
 from pytest import approx
 
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+
 HEADER = "specimen_id;year_built;year_tested;test;value;reference;rated_kv"
 
 

@@ -9,6 +9,8 @@ from tasks.lifetimes.models import kaplan_meier
 from tests.networks import TYPES_HEADER, feeders, write_network
 from tests.workspaces import SHARED
 
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+
 
 def sample(seed, count=400):
     random = np.random.default_rng(seed)

@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import polars as pl
+import pytest
 from pytest import approx
 from scipy import stats
 
@@ -9,6 +10,8 @@ from schemas.settings.lives import Life
 from tasks.lifetimes.curves import life_curve
 from tasks.lifetimes.renewal import STEPS, by_year, normal_life, renewals, step_hazards
 from tests.networks import feeders, write_network
+
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
 
 
 def curve(**life):

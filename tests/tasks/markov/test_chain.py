@@ -12,6 +12,8 @@ from tasks.markov.fitting import fit_model
 from tasks.markov.rates import Rates, mean_times, shown_cases
 from tests.tasks.markov.true_chains import MOVES, draw_pairs, generator, true_matrices, true_rates
 
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+
 
 @pytest.fixture(scope="module")
 def matrices():

@@ -7,6 +7,9 @@ from pytest import approx
 from scipy.linalg import expm
 
 from tests.tasks.markov.true_chains import generator
+from tests.workspaces import WHOLE_RUN
+
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
 
 CHANCES = "p_grade_1, p_grade_2, p_grade_3, p_grade_4"
 
@@ -114,7 +117,7 @@ def visits(grades, built=lambda station: 1960 + station, stations=30):
         (visits(lambda n: [2] * 11, stations=1), "Too few pairs to backtest"),
     ],
 )
-@pytest.mark.whole_run
+@pytest.mark.needs(*WHOLE_RUN)
 def test_thin_data_gives_a_warning_or_a_sound_result(workspace, rows, warning):
     # A NaN would fail its table's schema, and so the run.
     workspace.inspections(*rows).run()

@@ -1,7 +1,10 @@
 import numpy as np
+import pytest
 from pytest import approx
 
 from tasks.markov.cohort_kernel import simulate_indices
+
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
 
 MATRIX = (
     "SELECT from_state, to_state, pair_count, probability FROM transition_matrices "

@@ -1,5 +1,7 @@
 import pytest
 
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+
 
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),

@@ -10,6 +10,7 @@ from tasks.reliability.electrical.load_flow import LoadFlow
 from tests.networks import model_of
 
 pytestmark = [
+    pytest.mark.needs("ingest", "models", "reliability"),
     pytest.mark.xdist_group("reliability"),
     pytest.mark.filterwarnings("ignore::DeprecationWarning"),
 ]

@@ -10,8 +10,11 @@ import pytest
 from pytest import approx
 
 from tasks.demo.fleet import draw_grades
+from tasks.step import STAGES
 from tests.networks import TYPES_HEADER, feeders, write_network
-from tests.workspaces import Workspace
+from tests.workspaces import WHOLE_RUN, Workspace
+
+pytestmark = pytest.mark.needs(*STAGES)
 
 COST = "SELECT present_cost_eur FROM plan_summary WHERE policy = 'optimised'"
 WORK = "SELECT year, station_id, action, cost_eur FROM work_list ORDER BY ALL"
@@ -103,7 +106,7 @@ def test_renumbering_changes_nothing(workspace):
     assert workspace.rows(WORK) == sorted((year, new.get(x, x), *rest) for year, x, *rest in work)
 
 
-@pytest.mark.whole_run
+@pytest.mark.needs(*WHOLE_RUN)
 def test_a_register_alone_gives_a_plan_that_claims_no_saving(workspace):
     rows = "old,1950", "young,2015", "big,2015,,,,500,1000", "kva,2015,,,,,250", "gone,1950,gone"
     told = settings(workspace).register(*rows, "going,1950,,2029-03-01", "unknown,").run()
@@ -203,9 +206,9 @@ def test_a_fleet_with_nothing_in_service_says_that_there_is_no_plan(workspace, t
     assert "work_list has no rows" in capsys.readouterr().err
 
 
-def test_one_round_of_the_bridges_forecasts_the_next_better_than_no_change(reference, monkeypatch):
+@pytest.mark.needs("ingest", "models")
+def test_one_round_of_the_bridges_forecasts_the_next_better_than_no_change(reference):
     """Bridge data as a stand-in. The peer is the counted matrix, which has seen the answers."""
-    monkeypatch.setattr("flows.engine.drive.STAGES", ("ingest", "models"))
     later = Workspace(
         shutil.copytree(reference.path, reference.path.with_name("later")), is_empty=True
     )

@@ -5,9 +5,11 @@ import pytest
 from pytest import approx
 
 from tasks.demo.fleet import draw_grades
+from tasks.step import STAGES
 from tests.networks import TYPES_HEADER, feeders, write_network
 
-pytestmark = pytest.mark.xdist_group("planning")
+pytestmark = [pytest.mark.needs(*STAGES), pytest.mark.xdist_group("planning")]
+
 RULES = "rule,action,year,utility,station_id,network,branch_id,segments\n"
 
 

@@ -11,6 +11,8 @@ from tasks.reading.files import InputFile
 from tasks.reading.tables import Wanted, read_table
 from tasks.reading.toml import parse_toml
 
+pytestmark = pytest.mark.needs("ingest")
+
 WANTED = Wanted(["id", "größe"], keys=["id", "größe"], optional=["note"])
 PLAIN = "id,größe,note\n007,1,Müller\nB,2,\n"
 

@@ -5,6 +5,8 @@ from tasks.reliability.analytic.expected import expect
 from tests.networks import feeders, model_of, quick_model, tables_as_files, write_network
 from tests.tasks.reliability.slow_reliability import load_results, random_network
 
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+
 
 @pytest.mark.parametrize("is_rich", [False, True])
 def test_the_engine_agrees_with_a_search_per_fault_on_random_networks(is_rich):

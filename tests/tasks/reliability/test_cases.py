@@ -9,11 +9,15 @@ from pytest import approx
 from schemas.settings.networks import FAILURE_MODES
 from tests.workspaces import Workspace
 
+pytestmark = [
+    pytest.mark.needs("ingest", "models", "reliability"),
+    pytest.mark.xdist_group("reliability"),
+]
+
 CASES = {
     path.parent.name: tomllib.loads(path.read_text())
     for path in sorted(Path(__file__).parent.glob("cases/*/expected.toml"))
 }
-pytestmark = pytest.mark.xdist_group("reliability")
 
 
 @pytest.fixture(scope="module")

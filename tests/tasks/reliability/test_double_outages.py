@@ -7,7 +7,11 @@ from pytest import approx
 
 from tests.networks import feeders, write_network
 
-pytestmark = pytest.mark.xdist_group("reliability")
+pytestmark = [
+    pytest.mark.needs("ingest", "models", "reliability"),
+    pytest.mark.xdist_group("reliability"),
+]
+
 OHM = complex(0.4, 0.3)
 
 

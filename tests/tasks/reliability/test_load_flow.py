@@ -15,7 +15,10 @@ from tests.networks import (
     write_network,
 )
 
-pytestmark = pytest.mark.xdist_group("reliability")
+pytestmark = [
+    pytest.mark.needs("ingest", "models", "reliability"),
+    pytest.mark.xdist_group("reliability"),
+]
 
 
 def ring(kw=(0, 1000), at_a=None, at_b=None, tie=None, x_ohm=0.1, **settings):

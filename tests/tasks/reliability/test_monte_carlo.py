@@ -12,6 +12,8 @@ from tasks.reliability.simulation.sampling import sample_years
 from tests.networks import feeders, model_of, quick_model, tables_as_files, write_network
 from tests.tasks.reliability.slow_reliability import random_network
 
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+
 
 def deviations(model, years, seed=1):
     """Of the four simulated effects from the analytic ones, in standard errors."""

@@ -6,6 +6,8 @@ from pytest import approx
 from tests.networks import TYPES_HEADER, feeders, write_network
 from tests.workspaces import good_rows
 
+pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+
 ANALYTIC = "variant = 'base' AND method = 'analytic'"
 
 

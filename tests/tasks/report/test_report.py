@@ -1,9 +1,14 @@
 import re
 from html.parser import HTMLParser
 
+import pytest
+
 from tasks.report.words import euros, german, speaking
+from tasks.step import STAGES
 from tests.tasks.report.phrases import phrases
 from tests.workspaces import ODD_NAMES, good_rows
+
+pytestmark = pytest.mark.needs(*STAGES, "report")
 
 
 class Page(HTMLParser):

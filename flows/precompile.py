@@ -16,6 +16,7 @@ from warehouse.store import Store
 
 
 def _run(files: dict[str, bytes]) -> None:
+    """Run all stages on these input files, and keep nothing but the compiled kernels."""
     with TemporaryDirectory() as folder:
         for name, data in files.items():
             (path := Path(folder, name)).parent.mkdir(parents=True, exist_ok=True)

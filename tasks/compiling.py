@@ -20,7 +20,7 @@ _njit: Any = numba.njit
 
 
 def kernel(function: Function) -> Function:
-    """For calls from Python.
+    """Compile a function that is called from Python, and cache it on disk.
 
     Numba's cache watches only the function's own file, and would keep stale copies of what it
     calls and of the constants that it reads. So the name that it is cached under has their hash.
@@ -30,8 +30,11 @@ def kernel(function: Function) -> Function:
 
 
 def inner(function: Function, **options: bool) -> Function:
-    """For calls from other kernels only. It cannot allocate, and so counts no references, which
-    for a tuple of twenty arrays would cost more than most of these functions."""
+    """Compile a function that only other kernels call.
+
+    It cannot allocate, and so counts no references, which for a tuple of twenty arrays would cost
+    more than most of these functions.
+    """
     options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     compiled = _njit(error_model="numpy", **options)(function)
     # Numba would compile it anew for each constant that it is called with.

@@ -12,7 +12,7 @@ _allowed = threading.local()
 
 
 def allow_threads(count: int, given_up: threading.Event | None = None) -> None:
-    """For the steps that the calling thread runs. By default they get none of their own.
+    """Let the steps that the calling thread runs use this many threads. By default they get one.
 
     Once `given_up` is set, nobody waits for their results, and they end at their next chance.
     """
@@ -20,12 +20,13 @@ def allow_threads(count: int, given_up: threading.Event | None = None) -> None:
 
 
 def end_if_given_up() -> None:
+    """Raise if nobody waits for this step any more, as after a cancellation."""
     if (given_up := getattr(_allowed, "given_up", None)) and given_up.is_set():
         raise CancelledError
 
 
 def side_by_side(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """The results are in the order of the items."""
+    """Apply a function to each item, on the threads allowed. The results keep the order."""
     listed = list(items)
 
     def call(item: Item) -> Result:

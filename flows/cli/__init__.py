@@ -65,6 +65,7 @@ def _interruptible() -> Iterator[None]:
 
 
 def main() -> None:
+    """Run a command, and end every failure in plain words and an exit status."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A file or a pipe gets UTF-8 on every system, so that no name is mangled.

@@ -26,6 +26,7 @@ _KINDS = {
 def draft(
     workspace: Path, path: Path, encoding: str | None, write: bool, kind: Kind | None
 ) -> None:
+    """Print a draft of the mapping for a file or, with `write`, save it beside the file."""
     if not path.exists() and (workspace / path).exists():
         path = workspace / path
     inputs, folder = InputFolder(workspace), InputFolder(path.parent)

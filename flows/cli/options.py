@@ -18,7 +18,10 @@ Printed = Annotated[Format, Parameter(help="How to print the rows. json is one a
 
 
 def open_store(workspace: Path) -> "Store":
-    """Every command brings the catalog up to date, in case the last could not or it was moved."""
+    """Open a workspace's store and bring its catalog up to date.
+
+    Every command does, in case the last could not or the workspace was moved.
+    """
     from flows.engine.queries import saved_queries
     from flows.engine.workspace import require_workspace
     from warehouse.catalog import update_catalog

@@ -13,6 +13,7 @@ _DEMO_MARK = ".gridlife-demo"
 
 
 def write_templates(workspace: Path) -> list[Path]:
+    """Write the commented templates and the standard checklist. Gives the files that were new."""
     paths = sorted(path for path in _TEMPLATES.rglob("*") if path.is_file())
     files = {path.relative_to(_TEMPLATES).as_posix(): path.read_bytes() for path in paths}
     files |= {
@@ -22,6 +23,7 @@ def write_templates(workspace: Path) -> list[Path]:
 
 
 def write_demo(workspace: Path) -> None:
+    """Write the demo's synthetic input, into an empty folder or one that holds the demo."""
     from tasks.demo.workspace import demo_files
 
     if workspace.exists() and not (workspace / _DEMO_MARK).exists() and any(workspace.iterdir()):
@@ -33,7 +35,7 @@ def write_demo(workspace: Path) -> None:
 
 
 def write_imported_network(workspace: Path, path: Path, name: str) -> str:
-    """Returns what to tell the user."""
+    """Write a pandapower file as a network's folder. Gives what to tell the user."""
     from tasks.network.importing.folder import ACCOUNT_FILE, from_pandapower
     from tasks.reading.files import InputFolder
 

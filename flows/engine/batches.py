@@ -30,9 +30,8 @@ Given = dict[str, list[str]]
 _WRITERS = 2
 _LARGEST_BATCH = 25
 _BATCHES_PER_THREAD = 4
-
-
-Outcome = tuple[dict[str, Given], list[Problem]]
+# What each call of a batch gave, by its key, and what was wrong with the input of the others.
+BatchResult = tuple[dict[str, Given], list[Problem]]
 
 
 class Objects(Protocol):
@@ -44,20 +43,23 @@ class Objects(Protocol):
 
 
 def in_batches(calls: Sequence[Call], workers: int) -> list[Sequence[Call]]:
+    """Cut calls into batches: large enough to be validated together, and several to a worker."""
     size = math.ceil(len(calls) / (workers * _BATCHES_PER_THREAD))
     size = min(max(size, 1), _LARGEST_BATCH)
     return [calls[start : start + size] for start in range(0, len(calls), size)]
 
 
-def gathered(outcomes: Sequence[Outcome]) -> dict[str, Given]:
+def gathered(batch_results: Sequence[BatchResult]) -> dict[str, Given]:
     """Results by the key of their call. Bad input is raised last, so that all of it is named."""
-    if problems := [problem for _, found in outcomes for problem in found]:
+    if problems := [problem for _, found in batch_results for problem in found]:
         raise InputError(*problems)
-    return {key: given for results, _ in outcomes for key, given in results.items()}
+    return {key: given for results, _ in batch_results for key, given in results.items()}
 
 
 @dataclass(frozen=True)
 class Worker:
+    """Makes a step's calls, in this process or on a Dask worker, and stores what they give."""
+
     step: Step
     settings: Settings
     inputs: InputFolder
@@ -66,6 +68,7 @@ class Worker:
     def run(
         self, calls: Sequence[Call], threads: int | None, cancellation: Cancellation
     ) -> dict[str, Given]:
+        """Make all calls on threads. Those threads that no call needs are lent to the calls."""
         if not calls:
             return {}
         threads = threads or os.cpu_count() or 1
@@ -83,7 +86,8 @@ class Worker:
                 given_up.set()
                 pool.shutdown(cancel_futures=True)
 
-    def run_batch(self, batch: Sequence[Call]) -> Outcome:
+    def run_batch(self, batch: Sequence[Call]) -> BatchResult:
+        """Make these calls one after the other, then validate and store their tables."""
         outputs, problems = {}, []
         for call in batch:
             end_if_given_up()
@@ -151,7 +155,7 @@ class Worker:
         return [self.draft.put_frame(frame)] if frame.height else []
 
 
-def _awaited(batch: Future[Outcome], cancellation: Cancellation) -> Outcome:
+def _awaited(batch: Future[BatchResult], cancellation: Cancellation) -> BatchResult:
     while True:
         cancellation.check_if_due()
         if wait([batch], ASK_EVERY_S).done:
@@ -159,6 +163,7 @@ def _awaited(batch: Future[Outcome], cancellation: Cancellation) -> Outcome:
 
 
 def scan(draft: Objects, table: type[Table], objects: Sequence[str]) -> pl.LazyFrame:
+    """The rows of some objects of a table, in the order of the objects."""
     if not objects:
         return table.from_rows().lazy()
     sources: list[Any] = [draft.source(name) for name in objects]

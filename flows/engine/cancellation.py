@@ -10,12 +10,17 @@ ASK_EVERY_S = 1.0
 
 
 class RunCancelledError(GridlifeError):
+    """Ends a run that the user has cancelled."""
+
     def __init__(self, message: str = "The run was cancelled. Nothing was published.") -> None:
         super().__init__(message)
 
 
 class Cancellation:
-    """`is_requested` may be slow, as it asks a server. By default a run is never cancelled."""
+    """Asks whether the run is cancelled, though not too often, as that may mean asking a server.
+
+    By default a run is never cancelled.
+    """
 
     def __init__(self, is_requested: Callable[[], bool] = lambda: False) -> None:
         self._is_requested, self._asked_at = is_requested, -math.inf
@@ -32,6 +37,7 @@ class Cancellation:
             self.check()
 
     def sleep(self, seconds: float) -> None:
+        """Wait, but raise as soon as the run is cancelled."""
         until = time.monotonic() + seconds
         while (left_s := until - time.monotonic()) > 0:
             time.sleep(min(left_s, ASK_EVERY_S))

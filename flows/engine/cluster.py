@@ -13,7 +13,7 @@ from typing import Any
 
 import polars as pl
 
-from flows.engine.batches import Given, Outcome, Worker, gathered, in_batches
+from flows.engine.batches import BatchResult, Given, Worker, gathered, in_batches
 from flows.engine.cancellation import Cancellation
 from flows.engine.graph import GRAPH
 from flows.engine.partitions import Call
@@ -54,7 +54,8 @@ def _work(
     settings: Settings,
     batch: Sequence[Call],
     objects: dict[str, bytes],
-) -> tuple[Outcome, dict[str, bytes]]:
+) -> tuple[BatchResult, dict[str, bytes]]:
+    """Run one batch on a worker. Gives its result, and the Parquet objects that it made."""
     if code != code_hash():
         raise GridlifeError(
             "A Dask worker has another gridlife than this one. Install the same on all."
@@ -74,7 +75,10 @@ def _plain_client(address: str) -> Iterator[Any]:
 
 
 class Cluster:
-    """Connects when it is first needed."""
+    """A run's Dask cluster: the one named in the settings, or a local one.
+
+    It connects when it is first needed.
+    """
 
     def __init__(self, settings: ComputeSettings, tell: Tell, cancellation: Cancellation) -> None:
         if settings.engine == "dask" and not importlib.util.find_spec("prefect_dask"):
@@ -93,8 +97,11 @@ class Cluster:
     def run(
         self, step: Step, settings: Settings, calls: Sequence[Call], draft: Draft
     ) -> dict[str, Given]:
-        """Dask repeats a batch whose worker dies. Only a few are under way, to bound the memory."""
-        client, outcomes = self._connected(), {}
+        """Make a step's calls on the workers, and put what they give into the draft.
+
+        Dask repeats a batch whose worker dies. Only a few are under way, to bound the memory.
+        """
+        client, batch_results = self._connected(), {}
         workers = self._wait_for_workers()
         waiting = list(enumerate(in_batches(calls, workers)))[::-1]
         running: dict[int, Any] = {}
@@ -108,20 +115,20 @@ class Cluster:
                 errand = pickle.dumps(_Errand((code_hash(), step.name, settings, batch, objects)))
                 running[number] = client.submit(pickle.loads, errand, key=key)
             for number in [number for number, future in running.items() if future.done()]:
-                outcomes[number], made = self._result(running.pop(number), step)
+                batch_results[number], made = self._result(running.pop(number), step)
                 for data in made.values():
                     draft.put_parquet(data)
             self._cancellation.sleep(0.02)
             if time.monotonic() > checked + 2:
                 workers, checked = self._wait_for_workers(), time.monotonic()
-        return gathered([outcomes[number] for number in sorted(outcomes)])
+        return gathered([batch_results[number] for number in sorted(batch_results)])
 
-    def _result(self, future: Any, step: Step) -> tuple[Outcome, dict[str, bytes]]:
+    def _result(self, future: Any, step: Step) -> tuple[BatchResult, dict[str, bytes]]:
         from distributed.client import FutureCancelledError
         from distributed.scheduler import KilledWorker
 
         try:
-            result: tuple[Outcome, dict[str, bytes]] = future.result()
+            result: tuple[BatchResult, dict[str, bytes]] = future.result()
         except ImportError as error:
             message = (
                 f"A Dask worker lacks gridlife or one of its libraries ({error}). "

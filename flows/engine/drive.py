@@ -25,7 +25,11 @@ _RETRY_AFTER_S = (2, 10, 30)
 
 @dataclass(frozen=True)
 class Outcome:
-    """`version` holds the results, new or not, and `previous` was the latest before it."""
+    """How a run ended.
+
+    `version` holds the results, new or not, and `previous` was the latest before the run. After a
+    mere check, both are None.
+    """
 
     summary: Summary = field(repr=False)
     version: int | None = None
@@ -55,6 +59,8 @@ class Outcome:
 def publish_version(
     workspace: Path, tell: Tell, request: Request, run_stage: RunStage = Run.run_stage
 ) -> Outcome:
+    """Run all stages and, if anything has changed, publish the results with catalog and report."""
+
     def attempt() -> Outcome:
         store = Store(workspace)
         with (
@@ -83,6 +89,7 @@ def check_input(
     run_stage: RunStage = Run.run_stage,
     cancellation: Cancellation | None = None,
 ) -> Outcome:
+    """Run the ingest stage into a scratch folder, which finds all that is wrong with the input."""
     request = Request(cancellation=cancellation or Cancellation())
 
     def attempt() -> Outcome:
@@ -109,7 +116,10 @@ def _run_stages(run: Run, stages: Sequence[Stage], run_stage: RunStage) -> None:
 
 
 def _retrying(attempt: Callable[[], Outcome], tell: Tell, cancellation: Cancellation) -> Outcome:
-    """A run is tried again as a whole, because its steps must all see one state of the input."""
+    """Try a run again after a passing fault, such as a file that is still being copied.
+
+    It is tried as a whole, because its steps must all see one state of the input.
+    """
     pauses = list(_RETRY_AFTER_S)
     while True:
         try:

@@ -30,7 +30,10 @@ _NOTABLE_GROWTH = 1.1
 
 @contextmanager
 def logged_run(store: Store, tell: Tell) -> Iterator[Tell]:
-    """Gives a function that notes what the run does next. The caller holds the workspace's lock."""
+    """Keep a log of the run in progress, and give a function that notes what it does next.
+
+    The caller holds the workspace's lock, so a log that is there already is that of a dead run.
+    """
     path = store.logs / "running.log"
     if path.exists():
         kept = path.replace(_kept_path(store, datetime.fromtimestamp(path.stat().st_mtime)))
@@ -120,7 +123,7 @@ def _stacks_on_crash(descriptor: int) -> Iterator[None]:
 
 @contextmanager
 def _noting_memory(note: Tell) -> Iterator[None]:
-    """A kill for lack of memory leaves no trace in the process but its growth before."""
+    """Note the growth of memory: a kill for lack of it leaves no other trace in the process."""
     has_ended = threading.Event()
 
     def watch() -> None:
@@ -139,7 +142,10 @@ def _noting_memory(note: Tell) -> Iterator[None]:
 
 
 def _peak_memory_gb() -> float:
-    """0 on Windows, which kills no process for memory but refuses to give it more."""
+    """The most memory that this process has had.
+
+    It is 0 on Windows, which kills no process for memory but refuses to give it more.
+    """
     if sys.platform == "win32":
         return 0
     import resource

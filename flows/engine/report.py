@@ -14,7 +14,7 @@ _MARK_WITHIN_BYTES = 300
 
 
 def report_path(store: Store, manifest: Manifest) -> Path:
-    """report.html always shows the latest version."""
+    """Where a version's report goes by default. report.html always shows the latest."""
     if manifest == store.latest():
         return store.workspace / "report.html"
     return store.workspace / "reports" / f"version-{manifest.version}.html"
@@ -43,7 +43,10 @@ def write_report(store: Store, manifest: Manifest, path: Path) -> None:
 
 
 def keep_report_current(store: Store, manifest: Manifest, tell: Tell) -> Path | None:
-    """The version is published by now, so a report that cannot be written is only a warning."""
+    """Write the report unless it shows this version already.
+
+    The version is published by now, so a report that cannot be written is only a warning.
+    """
     path = report_path(store, manifest)
     try:
         if (
@@ -58,4 +61,5 @@ def keep_report_current(store: Store, manifest: Manifest, tell: Tell) -> Path | 
 
 
 def _mark(manifest: Manifest) -> str:
+    """A comment near the top of the page, by which a later run knows the version that it shows."""
     return f"gridlife version {manifest.version} of {manifest.created_at}"

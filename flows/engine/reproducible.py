@@ -16,8 +16,11 @@ _users = 0
 
 @contextmanager
 def reproducibly() -> Iterator[None]:
-    """These settings belong to the whole process, where a Dask worker runs several batches at
-    once. So the first to come makes them, and the last to leave takes them back."""
+    """Hold BLAS to one thread, and Polars to its in-memory engine, while steps run.
+
+    These settings belong to the whole process, where a Dask worker runs several batches at once.
+    So the first to come makes them, and the last to leave takes them back.
+    """
     global _users
     with _lock:
         if not _users:
@@ -37,7 +40,7 @@ def reproducibly() -> Iterator[None]:
 
 @cache
 def _blas() -> Any:
-    """NumPy and SciPy each bring a BLAS of their own, and only one that is loaded is found."""
+    """The loaded BLAS libraries. NumPy and SciPy each bring one, so SciPy is loaded first."""
     import scipy.linalg  # noqa: F401
 
     return ThreadpoolController().select(user_api="blas")

@@ -29,7 +29,7 @@ from warehouse.store import DamagedStoreError
 
 @dataclass(frozen=True)
 class Request:
-    """A refresh, or with a label a study."""
+    """What the user asked for: a refresh or, with a label, a study with its `overrides`."""
 
     force: bool = False
     label: str | None = None
@@ -39,7 +39,7 @@ class Request:
 
 @dataclass(frozen=True)
 class StepRun:
-    """`status` is ran, reused or skipped."""
+    """How one step went: a row of `step_runs`. `status` is ran, reused or skipped."""
 
     step: str
     status: str
@@ -49,6 +49,8 @@ class StepRun:
 
 
 class Run:
+    """Runs steps into a draft of the next version, reusing what the latest version has."""
+
     def __init__(
         self, draft: Draft, tell: Tell, request: Request, note: Tell = lambda _: None
     ) -> None:
@@ -120,10 +122,11 @@ class Run:
         self._inputs.confirm_unchanged()
 
     def frame(self, table: type[Table]) -> pl.LazyFrame:
+        """All rows that steps have given to a table so far."""
         return scan(self._draft, table, self._objects(table))
 
     def publish(self) -> Manifest | None:
-        """The new version, or None if input, settings and code are those of the latest."""
+        """Publish the draft as a version, unless input, settings and code are those of the latest."""
         draft, previous, label = self._draft, self.previous, self._request.label
         ran = StepRuns.from_rows(vars(run) for run in self.step_runs if run.status != "skipped")
         self._tables[StepRuns.table_name()] = [
@@ -168,6 +171,7 @@ class Run:
         return self._draft.put_record(table.describe() | {"parts": parts})
 
     def _reusable(self, step: Step, keys: set[str]) -> dict[str, Given]:
+        """The latest version's results for those of these keys that it has, if they are intact."""
         if self._request.force or not self.previous or step.name not in self.previous.steps:
             return {}
         reusable = {}
@@ -184,4 +188,5 @@ class Run:
 
 
 def _basis(manifest: Manifest) -> Any:
+    """All that the results of a version depend on."""
     return manifest.inputs, manifest.settings, manifest.code

@@ -18,7 +18,7 @@ _FIXED = ("compute", "schedule")
 
 
 def read_settings(workspace: Path, inputs: InputFolder, overrides: Sequence[str] = ()) -> Settings:
-    """Each override reads `key=value`, as in `reliability.switching_h=2`."""
+    """Read gridlife.toml, if there is one, and apply overrides such as `reliability.switching_h=2`."""
     file = InputFile(SETTINGS_FILE, b"")
     if (workspace / SETTINGS_FILE).exists():
         file = inputs.read(SETTINGS_FILE)
@@ -35,16 +35,15 @@ def read_settings(workspace: Path, inputs: InputFolder, overrides: Sequence[str]
 
 
 def _apply(override: str, values: dict[str, Any]) -> None:
-    name, has_value, text = (part.strip() for part in override.partition("="))
+    """Set one `key=value` in parsed TOML. A value that is no TOML counts as text."""
+    name, equals_sign, text = (part.strip() for part in override.partition("="))
     *tables, key = name.split(".")
     if name.split(".")[0] in _FIXED:
         raise InputError(Problem("bad_setting", f"a study cannot change {quoted(name)}.", _STUDY))
     for table in tables:
-        values = values.setdefault(table, {})
-        has_value = has_value if isinstance(values, dict) else ""
-        if not has_value:
-            break
-    if not has_value:
+        if isinstance(values, dict):
+            values = values.setdefault(table, {})
+    if not equals_sign or not isinstance(values, dict):
         message = f"{quoted(override)} is no setting. Write it like reliability.switching_h=2."
         raise InputError(Problem("bad_setting", message, _STUDY))
     try:

@@ -1,4 +1,4 @@
-"""The short account of a run."""
+"""The short account of a run. Its lines on input and results come from the domains."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,7 +15,11 @@ from tasks.pipeline import INPUT_SUMMARIES, RESULT_SUMMARIES
 
 @dataclass(frozen=True)
 class Summary:
-    """`issues` has the first of each kind in each file, with how many there are, worst first."""
+    """What the console and the artifacts say of a run.
+
+    `counts` are the lines on what was read, and `results` those on what came of it. `issues` has
+    the first data issue of each kind in each file, with how many there are, worst first.
+    """
 
     steps: list[StepRun]
     counts: list[str]
@@ -24,8 +28,10 @@ class Summary:
     issues: list[tuple[Problem, int]]
 
     def text(self, *, all_issues: bool = False) -> str:
-        """With `all_issues`, a line for each file and kind, notes too. Otherwise a line for each
-        kind of error and warning, over all files."""
+        """The summary for the console, with a line for each kind of error and warning.
+
+        With `all_issues` there is a line for each file and kind, and notes are shown too.
+        """
         shown: dict[object, tuple[Problem, int]] = {}
         for problem, count in self.issues:
             if all_issues or problem.severity != "info":
@@ -55,7 +61,7 @@ def summarise(run: Run) -> Summary:
 
 
 def _lines(summary: Callable[..., list[str]], run: Run) -> list[str]:
-    """Its parameters are bound as a step's are. Without a table that it needs, it says nothing."""
+    """A domain's lines, or none if it lacks a table. Its parameters are bound as a step's are."""
     parameters = parameters_of(summary)
     reads = tables_read(parameters)
     if not all(run.has(table) for table, is_needed in reads.items() if is_needed):
@@ -75,6 +81,7 @@ def _issue_totals(issues: pl.DataFrame) -> str:
 
 
 def _kinds(issues: pl.DataFrame) -> list[tuple[Problem, int]]:
+    """The first issue of each kind in each file, and how many there are, worst first."""
     # An issue with no file, such as a missing model, is one of a kind.
     kind = pl.when(pl.col("file").is_null()).then("message").otherwise("code").alias("kind")
     kinds: list[dict[str, Any]] = (
@@ -84,4 +91,5 @@ def _kinds(issues: pl.DataFrame) -> list[tuple[Problem, int]]:
         .drop("kind")
         .to_dicts()
     )
-    return [(Problem(**row), count) for row in kinds for count in [row.pop("count")]]
+    counts = [row.pop("count") for row in kinds]
+    return [(Problem(**row), count) for row, count in zip(kinds, counts, strict=True)]

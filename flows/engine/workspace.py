@@ -14,6 +14,7 @@ _NUMERIC_LIBRARIES = ("numba", "numpy", "polars", "power-grid-model", "scipy")
 
 
 def require_workspace(folder: Path) -> Path:
+    """The full path of a folder that has settings, input or a store. Any other is refused."""
     if not any((folder / sign).exists() for sign in _SIGNS):
         raise GridlifeError(
             f"{folder.resolve()} is no workspace: it has no {SETTINGS_FILE}. Name one with -w, "
@@ -28,7 +29,7 @@ def release() -> str:
 
 @cache
 def code_hash() -> str:
-    """Any change to gridlife or to a library that it computes with makes every step run again."""
+    """The hash of gridlife's code and its numeric libraries. A change makes every step run again."""
     root = Path(__file__).parents[2]
     total = hashlib.sha256(" ".join(map(version, _NUMERIC_LIBRARIES)).encode())
     for path in sorted(path for package in _PACKAGES for path in (root / package).rglob("*")):

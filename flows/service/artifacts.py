@@ -17,6 +17,7 @@ _LISTED_ROWS = 200
 
 
 def leave_artifacts(workspace: Path, outcome: Outcome) -> None:
+    """Leave a finished run's headline results, its changes and its data issues."""
     summary = outcome.summary
     # The UI shows ten rows at a time, so the plan comes first and the models' detail last.
     results_first = [*reversed(summary.results), *summary.counts]
@@ -30,6 +31,7 @@ def leave_artifacts(workspace: Path, outcome: Outcome) -> None:
 
 
 def leave_problems(error: GridlifeError) -> None:
+    """Leave the reasons why a run failed."""
     problems = error.problems if isinstance(error, InputError) else [Problem("failed", str(error))]
     _leave_issues([(problem, 1) for problem in problems])
 

@@ -20,9 +20,9 @@ from flows.engine.cancellation import Cancellation, RunCancelledError
 
 
 def cancellation_of_this_flow() -> Cancellation:
-    """The whole run is cancelled with this flow, or with the stage that it is in by then."""
-    own = flow_run.id
-    return Cancellation(lambda: any(map(_is_cancelled, {own, flow_run.id})))
+    """Watch this flow and whichever stage's subflow it is in: cancelling either stops the run."""
+    whole_run = flow_run.id
+    return Cancellation(lambda: any(map(_is_cancelled, {whole_run, flow_run.id})))
 
 
 def as_state(error: RunCancelledError) -> State[Any]:

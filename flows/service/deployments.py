@@ -37,7 +37,7 @@ def serve_deployments(
     say_ready: Callable[[], None],
     server_has_ended: Callable[[], bool],
 ) -> None:
-    """Returns after Ctrl-C or SIGTERM."""
+    """Register refresh, check and study, and run what is started, until Ctrl-C or SIGTERM."""
     owner = f"Workspace: `{workspace}` on {socket.gethostname()}"
     cron = [Cron(schedule.cron, timezone=schedule.timezone)] if schedule.cron else []
     deployments = [
@@ -76,7 +76,7 @@ def serve_deployments(
 
 
 async def _refuse_if_taken(client: PrefectClient, deployment: RunnerDeployment, owner: str) -> None:
-    """Two workspaces behind one deployment would each get some of the other's runs."""
+    """Refuse a deployment that serves another workspace: each would get some of the other's runs."""
     with suppress(ObjectNotFound):
         found = await client.read_deployment_by_name(deployment.full_name)
         if not found.paused and not (found.description or "").endswith(owner):
@@ -87,7 +87,7 @@ async def _refuse_if_taken(client: PrefectClient, deployment: RunnerDeployment, 
 
 
 async def _drop_missed_runs(client: PrefectClient, deployment: UUID) -> None:
-    """Of the scheduled refreshes that are due, the last does the work of all."""
+    """Cancel all scheduled refreshes that are due but the last, which does the work of all."""
     is_due = filters.FlowRunFilter(
         deployment_id=filters.FlowRunFilterDeploymentId(any_=[deployment]),
         tags=filters.FlowRunFilterTags(all_=["auto-scheduled"]),

@@ -18,6 +18,7 @@ _RECORDING_WAIT_S = 10
 
 
 def launch(workspace: Path, flow_name: str, **parameters: Any) -> "Outcome":
+    """Run one of the flows in flows.refresh to its end, and give its outcome or raise its error."""
     configure(workspace)
     with _server(workspace):
         require_answer()
@@ -48,7 +49,7 @@ def _server(workspace: Path) -> Iterator[None]:
 
 
 def _wait_until_recorded() -> None:
-    """Task runs and logs reach the database in the background, and would die with the server."""
+    """Wait for task runs and logs to reach the server's database, or they would die with it."""
     from prefect.client.orchestration import get_client
     from prefect.events.worker import EventsWorker
     from prefect.exceptions import ObjectNotFound

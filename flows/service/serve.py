@@ -1,7 +1,6 @@
 """`gridlife serve`: a server, unless the user names one, and the deployments on it."""
 
 import os
-from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -21,6 +20,7 @@ from tasks.reading.files import InputFolder
 
 
 def serve_workspace(workspace: Path, host: str, port: int, name: str | None) -> None:
+    """Serve a workspace's flows until the user stops it."""
     schedule = read_settings(workspace, InputFolder(workspace)).schedule
     configure(workspace)
     with ExitStack() as stack:
@@ -28,15 +28,17 @@ def serve_workspace(workspace: Path, host: str, port: int, name: str | None) -> 
             raise GridlifeError(
                 f"This workspace is served already, at {without_secrets(served_at)}."
             )
-        server_has_ended: Callable[[], bool] = bool
+        own_server = None
         is_shared = bool(os.environ.get(API_VARIABLE))
         if not is_shared:
             port = free_port(host, port)
             tell("Starting Prefect's server. This takes a while.")
-            server = stack.enter_context(running_server(workspace, host, port, temporary=False))
-            server_has_ended = lambda: server.poll() is not None  # noqa: E731
+            own_server = stack.enter_context(running_server(workspace, host, port, temporary=False))
         require_answer()
         from flows.service.deployments import serve_deployments
+
+        def server_has_ended() -> bool:
+            return own_server is not None and own_server.poll() is not None
 
         def say_ready() -> None:
             announce(workspace, os.environ[API_VARIABLE])

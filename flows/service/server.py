@@ -32,7 +32,10 @@ _POLL_S = 0.1
 
 @contextmanager
 def claim_server(workspace: Path) -> Iterator[str | None]:
-    """The API's address if the workspace is being served. Otherwise None, once it is ours."""
+    """Claim the right to run the workspace's server, waiting for another command if need be.
+
+    Gives None once that is ours, or the API's address if `gridlife serve` has it.
+    """
     home = home_of(workspace)
     home.mkdir(exist_ok=True)
     lock, has_waited = FileLock(home / "server.lock"), False
@@ -55,7 +58,7 @@ def claim_server(workspace: Path) -> Iterator[str | None]:
 
 
 def announce(workspace: Path, url: str) -> None:
-    """From now on `gridlife run` goes through this server."""
+    """Leave the address where `gridlife run` looks, so that it goes through this server."""
     _announcement(workspace).touch(mode=0o600)
     _announcement(workspace).write_text(url, encoding="utf-8")
 
@@ -71,6 +74,7 @@ def _announced(workspace: Path) -> str | None:
 
 
 def without_secrets(url: str) -> str:
+    """Only the scheme, host and port, as a user and password may stand before them."""
     parts = urlsplit(url)
     return f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}"
 
@@ -96,7 +100,10 @@ def free_port(host: str, port: int = 0) -> int:
 def running_server(
     workspace: Path, host: str, port: int, *, temporary: bool
 ) -> Iterator["subprocess.Popen[bytes]"]:
-    """Points Prefect at the new server, so it must be entered before Prefect is imported."""
+    """Run Prefect's server as a child process, and point Prefect at it.
+
+    It must be entered before Prefect is imported, which reads the address only then.
+    """
     reachable = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
     origin = f"http://[{reachable}]:{port}" if ":" in reachable else f"http://{reachable}:{port}"
     log = home_of(workspace) / "server.log"
@@ -138,6 +145,7 @@ def _accepts(host: str, port: int) -> bool:
 
 
 def require_answer() -> None:
+    """Ask the server something, and say in plain words why it does not answer, if so."""
     import httpx
     from prefect.client.orchestration import get_client
 

@@ -29,12 +29,14 @@ recent_task_runs: deque[UUID] = deque(maxlen=len(GRAPH.steps))
 
 
 def log_and_tell(message: str) -> None:
+    """Report progress both to Prefect's log and on the console."""
     level = logging.WARNING if message.startswith("Warning") else logging.INFO
     get_run_logger().log(level, "%s", message.strip())
     tell(message)
 
 
 def as_subflow(run: Run, stage: Stage) -> None:
+    """Run a stage as a subflow of the current flow, with a task for each step."""
     token, run.cluster.connect = _run.set(run), _through_prefect_dask
     try:
         result_of(_SUBFLOWS[stage](stage, return_state=True))
@@ -44,7 +46,10 @@ def as_subflow(run: Run, stage: Stage) -> None:
 
 @contextmanager
 def _through_prefect_dask(address: str) -> Iterator[Any]:
-    """Batches go to its client as plain functions, so workers need no way to Prefect's server."""
+    """A Dask client from Prefect's task runner.
+
+    Batches go to it as plain functions, so workers need no way to Prefect's server.
+    """
     from prefect_dask.task_runners import DaskTaskRunner
 
     runner: Any = DaskTaskRunner(address=address, client_kwargs=CLIENT_OPTIONS)
@@ -73,7 +78,7 @@ def _run_step(name: str, after: list[StepRun]) -> StepRun:
 
 
 def _in_plain_words(record: logging.LogRecord) -> bool:
-    """Bad input is logged as the command line would say it, without a traceback."""
+    """A log filter that words bad input as the command line would, without a traceback."""
     if record.exc_info and isinstance(error := record.exc_info[1], GridlifeError):
         record.msg, record.args, record.exc_info = str(error), (), None
     return True

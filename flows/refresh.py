@@ -89,7 +89,7 @@ def _publish(request: Request) -> State[Any]:
 
 
 def _conclude(work: Callable[[Path, Cancellation], Outcome]) -> State[Any]:
-    """Do a flow's work, leave its artifacts, and end in a state that says what the console would."""
+    """Do a flow's work, leave its artifacts, and end in a state that says what came of it."""
     cancellation = cancellation_of_this_flow()
     try:
         workspace = require_workspace(Path(os.environ.get(WORKSPACE_VARIABLE, ".")))

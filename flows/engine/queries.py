@@ -25,7 +25,7 @@ def built_in_queries(folder: str = "views") -> list[SavedQuery]:
 
 
 def saved_queries(workspace: Path) -> list[SavedQuery]:
-    """The built-in views and the workspace's queries/. A file that cannot be read keeps its fault."""
+    """The built-in views and the workspace's queries/. An unreadable file keeps its fault."""
     inputs, queries = InputFolder(workspace), built_in_queries()
     for name in matching(inputs.files("queries"), "queries", ["*.sql"]):
         try:

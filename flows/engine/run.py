@@ -171,7 +171,7 @@ class Run:
         return self._draft.put_record(table.describe() | {"parts": parts})
 
     def _reusable(self, step: Step, keys: set[str]) -> dict[str, Given]:
-        """The latest version's results for those of these keys that it has, if they are intact."""
+        """The latest version's results for these keys, where it has them intact."""
         if self._request.force or not self.previous or step.name not in self.previous.steps:
             return {}
         reusable = {}

@@ -18,7 +18,7 @@ _FIXED = ("compute", "schedule")
 
 
 def read_settings(workspace: Path, inputs: InputFolder, overrides: Sequence[str] = ()) -> Settings:
-    """Read gridlife.toml, if there is one, and apply overrides such as `reliability.switching_h=2`."""
+    """Read gridlife.toml, if any, and apply overrides such as `reliability.switching_h=2`."""
     file = InputFile(SETTINGS_FILE, b"")
     if (workspace / SETTINGS_FILE).exists():
         file = inputs.read(SETTINGS_FILE)

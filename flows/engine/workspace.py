@@ -29,7 +29,7 @@ def release() -> str:
 
 @cache
 def code_hash() -> str:
-    """The hash of gridlife's code and its numeric libraries. A change makes every step run again."""
+    """The hash of gridlife's code and its numeric libraries. A change reruns every step."""
     root = Path(__file__).parents[2]
     total = hashlib.sha256(" ".join(map(version, _NUMERIC_LIBRARIES)).encode())
     for path in sorted(path for package in _PACKAGES for path in (root / package).rglob("*")):

@@ -76,7 +76,7 @@ def serve_deployments(
 
 
 async def _refuse_if_taken(client: PrefectClient, deployment: RunnerDeployment, owner: str) -> None:
-    """Refuse a deployment that serves another workspace: each would get some of the other's runs."""
+    """Refuse a deployment that serves another workspace: each would get the other's runs."""
     with suppress(ObjectNotFound):
         found = await client.read_deployment_by_name(deployment.full_name)
         if not found.paused and not (found.description or "").endswith(owner):

@@ -4,14 +4,14 @@ import io
 import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING
+
+from matplotlib import rc_context, rcdefaults, rcParams
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
 
 from schemas.problems import printable
 from tasks.report.words import formatted
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
 
 BLUE, GREY, RED = "#1f5f99", "#7d8791", "#b3362d"
 LINE_STYLES = ("-", "--", ":", "-.")
@@ -20,13 +20,11 @@ CLUSTER_COLOURS = {"green": "#5aab7c", "yellow": "#f4d166", "red": RED}
 GRADE_COLOURS = {1: "#5aab7c", 2: "#e8bf3f", 3: "#dd7a2e", 4: "#8f2019"}
 
 _LABEL_CHARACTERS = 36
+_LATEST_YEAR = 2400
 
 
-def chart(title: str, width: float, height: float, draw: Callable[["Axes"], None]) -> str:
-    """Sizes are in inches."""
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
-
+def chart(title: str, width: float, height: float, draw: Callable[[Axes], None]) -> str:
+    """Let `draw` fill one pair of axes, and give the chart as SVG. Sizes are in inches."""
     with rc_context(), warnings.catch_warnings():
         _set_style()
         # The browser draws the text, in fonts of its own.
@@ -45,8 +43,6 @@ def chart(title: str, width: float, height: float, draw: Callable[["Axes"], None
 
 
 def _set_style() -> None:
-    from matplotlib import rcdefaults, rcParams
-
     rcdefaults()
     rcParams["svg.fonttype"] = "none"
     rcParams["svg.hashsalt"] = "gridlife"
@@ -58,17 +54,19 @@ def _set_style() -> None:
     rcParams["legend.frameon"] = False
 
 
-def set_ticks(axis: "Axis") -> None:
-    """In the report's language. An axis that may be of years gets no mark between thousands."""
+def set_ticks(axis: Axis) -> None:
+    """Write an axis's numbers in the report's language. Possible years get no thousands mark."""
 
     def text(value: float, _: object) -> str:
-        is_large = max(map(abs, axis.get_view_interval())) > 2400
+        is_large = max(map(abs, axis.get_view_interval())) > _LATEST_YEAR
+        # Adding 0.0 turns -0 into 0.
         return formatted(round(value, 9) + 0.0, ",.10g" if is_large else ".10g")
 
     axis.set_major_formatter(text)
 
 
 def label(text: str) -> str:
+    """A user's text, made printable and short enough for a chart."""
     text = printable(text)
     return text if len(text) <= _LABEL_CHARACTERS else text[: _LABEL_CHARACTERS - 1] + "…"
 
@@ -78,7 +76,7 @@ def bar_chart(
 ) -> str:
     """Horizontal bars, the first on top. Several series, each with its colour, are stacked."""
 
-    def draw(axes: "Axes") -> None:
+    def draw(axes: Axes) -> None:
         places, left = range(len(names)), [0.0] * len(names)
         for name, (values, colour) in series.items():
             axes.barh(places, values, 0.7, left=left, color=colour, label=name)

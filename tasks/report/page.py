@@ -50,6 +50,7 @@ _SECTIONS: tuple[tuple[str, Callable[[Version], Section | None]], ...] = (
 
 
 def render_report(version: Version) -> str:
+    """The whole page as HTML, in the version's language."""
     with speaking(version.language):
         return _page(version)
 

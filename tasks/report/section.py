@@ -13,7 +13,10 @@ SHOWN_NETWORKS = 3
 
 @dataclass(frozen=True)
 class Version:
-    """`rows` runs a query on the version. `mark` tells its report from every other."""
+    """The version that a report is about.
+
+    `rows` runs a query on it, and `mark` tells its report from every other.
+    """
 
     workspace: str
     number: int
@@ -27,7 +30,7 @@ class Version:
     rows: Callable[[str], list[Row]]
 
     def component_names(self) -> dict[str, str]:
-        """As a reader would say them: the station first, then by weight."""
+        """Each component's name as a reader would say it: the station first, then by weight."""
         rows = self.rows("FROM components ORDER BY weight DESC, component")
         names = {row["component"]: label_of(row) or row["component"] for row in rows}
         return {"station": say("Whole station")} | names
@@ -44,6 +47,8 @@ class Headline:
 
 @dataclass(frozen=True)
 class Charts:
+    """Charts under one caption. Small ones stand side by side."""
+
     caption: str
     svgs: Sequence[str]
     are_small: bool = False
@@ -51,7 +56,7 @@ class Charts:
 
 @dataclass(frozen=True)
 class Listing:
-    """`columns` maps a row's key to its heading, and to its format if it is a number."""
+    """A table. `columns` maps a row's key to its heading, and to its format if it is a number."""
 
     caption: str
     columns: Columns
@@ -60,10 +65,18 @@ class Listing:
     shown: int | None = None
 
     def headings(self) -> list[tuple[str, bool]]:
-        return [(c, False) if isinstance(c, str) else (c[0], True) for c in self.columns.values()]
+        """Each column's heading, and whether it holds numbers."""
+        return [
+            (column, False) if isinstance(column, str) else (column[0], True)
+            for column in self.columns.values()
+        ]
 
     def cells(self, row: Row) -> list[tuple[str, bool]]:
-        forms = {key: "" if isinstance(c, str) else c[1] for key, c in self.columns.items()}
+        """Each of a row's cells as text, and whether it is a number."""
+        forms = {
+            key: "" if isinstance(column, str) else column[1]
+            for key, column in self.columns.items()
+        }
         return [
             ("–" if row[key] is None else formatted(row[key], form), bool(form))
             for key, form in forms.items()
@@ -75,6 +88,8 @@ Blocks = list[str | Charts | Listing]
 
 @dataclass(frozen=True)
 class Section:
+    """A titled part of the page, and the figures that it adds to the top."""
+
     title: str
     blocks: Sequence[str | Charts | Listing]
     headlines: Sequence[Headline] = field(default_factory=list)
@@ -103,9 +118,9 @@ def some_networks(count: int) -> Blocks:
 
 
 def label_of(row: Row) -> str | None:
-    """Of a component or a checklist point, in the report's language if it has one."""
-    labels = row["label_en"], row["label_de"]
-    return next(filter(None, labels[:: -1 if is_german() else 1]), None)
+    """The label of a component or a checklist point, in the report's language if it has one."""
+    preferred, other = ("label_de", "label_en") if is_german() else ("label_en", "label_de")
+    return row[preferred] or row[other] or None
 
 
 def literal(text: str) -> str:

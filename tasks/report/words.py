@@ -17,6 +17,7 @@ _ENGLISH = {"regular": "regular hours", "eur_per_kwh": "€ per kWh", "saidi_tar
 
 @contextmanager
 def speaking(language: str) -> Iterator[None]:
+    """Within this block, `say` and `formatted` use this language."""
     token = _language.set(language)
     try:
         yield
@@ -29,7 +30,10 @@ def is_german() -> bool:
 
 
 def say(template: str, /, **values: Any) -> str:
-    """As str.format. "{n:row|rows}" gives the word that fits the number."""
+    """A sentence in the report's language, filled in as by str.format.
+
+    The field "{count:row|rows}" gives the word that fits the number.
+    """
     return _Formatter().format(german()["text"][template] if is_german() else template, **values)
 
 
@@ -40,6 +44,7 @@ def term(name: str) -> str:
 
 
 def formatted(value: Any, form: str = "") -> str:
+    """As `format`, but with German marks and dates in a German report."""
     if isinstance(value, date) and is_german():
         return f"{value:%d.%m.%Y}"
     text = format(value, form)
@@ -49,7 +54,7 @@ def formatted(value: Any, form: str = "") -> str:
 
 
 def euros(amount: float) -> str:
-    """Short enough for a headline."""
+    """An amount, short enough for a headline."""
     if abs(amount) >= 1e7:
         return say("{amount:,.1f} million €", amount=amount / 1e6)
     return say("{amount:,.0f} €", amount=amount)
@@ -63,5 +68,6 @@ def german() -> dict[str, dict[str, str]]:
 class _Formatter(string.Formatter):
     def format_field(self, value: Any, format_spec: str) -> str:
         if "|" in format_spec:
-            return format_spec.split("|")[bool(value != 1)]
+            singular, plural = format_spec.split("|")
+            return singular if value == 1 else plural
         return formatted(value, format_spec)

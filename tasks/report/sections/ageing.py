@@ -1,7 +1,8 @@
 """Ageing lines over the yearly means."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
 
 from schemas.reference import constants
 from tasks.report.charts import BLUE, CLUSTER_COLOURS, GREY, chart
@@ -18,9 +19,6 @@ from tasks.report.section import (
 )
 from tasks.report.words import formatted, say, term
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _GROUPS = """
     FROM ageing_models WHERE component = 'station' AND form = 'linear'
         AND group_by NOT IN ('all', 'inspection_cycle', 'inspection_interval')
@@ -30,6 +28,7 @@ _SHOWN_GROUPS = 16
 
 
 def ageing_section(version: Version) -> Section | None:
+    """Each component's line, and the whole station's line by group."""
     fleet = {
         (x["component"], x["form"]): x
         for x in version.rows("FROM ageing_models WHERE group_by = 'all'")
@@ -70,7 +69,7 @@ def ageing_section(version: Version) -> Section | None:
         Charts(
             say("The mean condition index at each age (dots), its line and the 95 % band."),
             svgs,
-            True,
+            are_small=True,
         ),
         Listing(say("Ageing lines."), {"name": say("Component"), **columns, **with_lab}, models),
     ]
@@ -100,12 +99,14 @@ def ageing_section(version: Version) -> Section | None:
 
 
 def _described(model: Row) -> Row:
+    """A model with `rise`: its slope over ten years, and the bootstrap's interval."""
     ends = (model["slope_bootstrap_low"], model["slope_bootstrap_high"])
     low, high = (None if end is None else 10 * end for end in ends)
     return model | {"rise": span(10 * model["slope_per_year"], low, high, ".3f")}
 
 
 def _headlines(version: Version, station: Row | None) -> list[Headline]:
+    """The failure rate at age 50 over that at age 10, if the line surely rises."""
     rates = version.rows(
         "SELECT rate_per_year AS rate FROM failure_rates WHERE component = 'station' "
         "AND group_by = 'all' AND model = 'wupper' AND age_years IN (10, 50) ORDER BY age_years"
@@ -116,10 +117,10 @@ def _headlines(version: Version, station: Row | None) -> list[Headline]:
     return [Headline(formatted(rates[1]["rate"] / rates[0]["rate"], ".1f") + " ×", meaning)]
 
 
-def _draw(model: Row, means: list[Row], curves: list[Row], axes: "Axes") -> None:
+def _draw(model: Row, means: list[Row], curves: list[Row], axes: Axes) -> None:
     def columns(rows: list[Row], *names: str) -> list[list[float]]:
-        own = [row for row in rows if row["component"] == model["component"]]
-        return [[row[name] for row in own] for name in names]
+        of_component = [row for row in rows if row["component"] == model["component"]]
+        return [[row[name] for row in of_component] for name in names]
 
     ages, indices = columns(means, "age_years", "mean_index")
     seen = [row for row in curves if min(ages) <= row["age_years"] <= max(ages)]

@@ -1,16 +1,14 @@
 """Breaker failures by age, under each maintenance cycle."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
 
 from schemas.breakers import CANNOT_TELL, LIMIT_NOT_REACHED
 from schemas.settings.breakers import FleetSettings
 from tasks.report.charts import BLUE, GREY, LINE_STYLES, RED, chart
 from tasks.report.section import Blocks, Charts, Listing, Row, Section, Version, literal, span
 from tasks.report.words import say
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _FLEETS, _DRAWN_YEARS = 4, 50
 _BY_YEAR = """
@@ -20,12 +18,13 @@ _BY_YEAR = """
 
 
 def breakers_section(version: Version) -> Section | None:
+    """For each of the largest fleets, its bathtub curves and the life under each cycle."""
     fleets = version.rows(
         "FROM breaker_fleets SEMI JOIN breaker_cycles USING (fleet) "
         "ORDER BY breaker_count DESC, fleet"
     )
     blocks: Blocks = []
-    if fleets[_FLEETS:]:
+    if len(fleets) > _FLEETS:
         blocks.append(
             say(
                 "These are the {shown} largest fleets, of {count:,}.",
@@ -72,6 +71,7 @@ def breakers_section(version: Version) -> Section | None:
 
 
 def _life(row: Row) -> str:
+    """The life with its interval, or why there is none."""
     if row["verdict"] == CANNOT_TELL:
         return say("the data cannot tell")
     if row["verdict"] == LIMIT_NOT_REACHED:
@@ -79,19 +79,20 @@ def _life(row: Row) -> str:
     return span(row["life_years"], row["life_low"], row["life_high"], ".0f")
 
 
-def _draw(counted: list[Row], curves: list[Row], limit: float, axes: "Axes") -> None:
+def _draw(counted: list[Row], curves: list[Row], limit: float, axes: Axes) -> None:
     axes.plot(
         [x["age"] for x in counted], [100 * x["rate"] for x in counted], "o", color=GREY, ms=3
     )
     for number, cycle in enumerate(dict.fromkeys(row["cycle_years"] for row in curves)):
-        own = [row for row in curves if row["cycle_years"] == cycle]
-        ages = [row["age_years"] for row in own]
+        of_cycle = [row for row in curves if row["cycle_years"] == cycle]
+        ages = [row["age_years"] for row in of_cycle]
         rate, low, high = (
-            [100 * row[name] for row in own] for name in ("rate_per_year", "rate_low", "rate_high")
+            [100 * row[name] for row in of_cycle]
+            for name in ("rate_per_year", "rate_low", "rate_high")
         )
         style, name = LINE_STYLES[number % len(LINE_STYLES)], say("{years:g} years", years=cycle)
         axes.plot(ages, rate, linestyle=style, color=BLUE, label=name)
-        if not number:
+        if number == 0:
             axes.fill_between(ages, low, high, color=BLUE, alpha=0.15, linewidth=0)
     axes.axhline(100 * limit, color=RED, linewidth=0.8)
     axes.set(xlabel=say("Age (years)"), ylabel=say("Failures in 100 breaker-years"), xlim=0)

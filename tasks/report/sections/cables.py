@@ -1,7 +1,8 @@
 """The risk of cable systems, and what a budget buys."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
 
 from tasks.report.charts import BLUE, chart
 from tasks.report.section import (
@@ -18,9 +19,6 @@ from tasks.report.section import (
 )
 from tasks.report.words import euros, say
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _LISTED, _DRAWN_STEPS = 10, 400
 _TOTALS = """
     SELECT network, count(*) AS cables, sum(length_km) AS km, sum(risk_eur_per_year) AS risk,
@@ -30,6 +28,7 @@ _TOTALS = """
 
 
 def cables_section(version: Version) -> Section | None:
+    """For each of the riskiest networks, what a budget buys and which cables come first."""
     networks = version.rows(_TOTALS)
     if not networks:
         return None
@@ -85,13 +84,14 @@ def _network(version: Version, totals: Row) -> Blocks:
 
 
 def _segment_list(renewed: str) -> str:
+    """The segments of an option in words. `renewed` has a 1 for each renewed one, and else a 0."""
     if "0" not in renewed:
         return say("all")
     places = ", ".join(str(place) for place, digit in enumerate(renewed, 1) if digit == "1")
     return say("no. {places} (of {count})", places=places, count=len(renewed))
 
 
-def _draw(risk: float, steps: list[Row], axes: "Axes") -> None:
+def _draw(risk: float, steps: list[Row], axes: Axes) -> None:
     budgets = [0, *(row["budget_eur"] / 1e6 for row in steps)]
     axes.plot(budgets, [risk / 1000, *(x["risk_eur_per_year"] / 1000 for x in steps)], color=BLUE)
     axes.set(xlabel=say("Budget (million €)"), ylabel=say("Risk (1,000 € a year)"), ylim=0)

@@ -16,6 +16,7 @@ _COUNTS = """
 
 
 def condition_section(version: Version) -> Section | None:
+    """The shares of green, yellow and red stations by utility, and the worst stations."""
     fleet, *utilities = version.rows(_COUNTS)
     if not utilities:
         return None
@@ -74,6 +75,7 @@ def condition_section(version: Version) -> Section | None:
 
 
 def _counted(version: Version, fleet: Row) -> str:
+    """How stations are counted. A version of the first release knew no work done."""
     if "open_findings" not in version.tables:
         return say(
             "Each of {stations:,} {stations:station|stations} counts once, at its last graded "

@@ -17,6 +17,7 @@ _COUNTS = f"""
 
 
 def coverage(version: Version) -> Blocks:
+    """A sentence on the stations that are planned, and on those that are not."""
     if "fleet_stations" not in version.tables or not (counts := version.rows(_COUNTS)[0])["listed"]:
         return []
     text = say(

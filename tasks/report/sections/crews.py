@@ -1,7 +1,8 @@
 """What the crews do to supply, and how soon they are on site."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
 
 from tasks.report.charts import BLUE, GREY, chart
 from tasks.report.section import (
@@ -18,13 +19,11 @@ from tasks.report.section import (
 )
 from tasks.report.words import say, term
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _SHIFTS = {"regular": GREY, "on_call": BLUE}
 
 
 def crews_section(version: Version) -> Section | None:
+    """For each network with crews, its indices, the time to site, and one fault step by step."""
     networks = version.rows(
         "FROM crew_indices c JOIN (SELECT network, saidi_min, saidi_error_min, simulated_years "
         "FROM reliability_indices WHERE variant = 'base' AND method = 'crews') USING (network) "
@@ -63,13 +62,14 @@ def _sentences(version: Version, row: Row, of_base: str) -> Iterator[str]:
 
 
 def _arrivals(version: Version, network: str, of_base: str) -> Blocks:
+    """The share of faults that someone has reached within each time, by shift."""
     rows = version.rows(
         f"FROM time_to_site_shares WHERE {of_base} AND failure_mode = 'all' ORDER BY within_min"
     )
     if not rows:
         return []
 
-    def draw(axes: "Axes") -> None:
+    def draw(axes: Axes) -> None:
         for shift, colour in _SHIFTS.items():
             if points := [
                 (row["within_min"], 100 * row["share"]) for row in rows if row["shift"] == shift
@@ -92,6 +92,7 @@ def _arrivals(version: Version, network: str, of_base: str) -> Blocks:
 
 
 def _timeline(version: Version, of_base: str) -> Blocks:
+    """Who does what and when, in one simulated fault."""
     steps = version.rows(f"FROM fault_timelines WHERE {of_base} ORDER BY step_number")
     if not steps:
         return []

@@ -26,6 +26,7 @@ _RATES = """
 
 
 def defects_section(version: Version) -> Section | None:
+    """The points that are most often defective, and the defect rates by maintenance strategy."""
     points = version.rows(_POINTS)
     if not points:
         return None

@@ -1,7 +1,8 @@
 """What is expected of the fleet, and how well such forecasts have come true."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
 
 from tasks.report.charts import GRADE_COLOURS, GREY, chart
 from tasks.report.section import (
@@ -15,9 +16,6 @@ from tasks.report.section import (
     Version,
 )
 from tasks.report.words import formatted, say, term
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _FEWEST_DRAWN = 30
 _EXPECTED = """
@@ -42,6 +40,7 @@ _CALIBRATION = f"""
 
 
 def forecast_section(version: Version) -> Section | None:
+    """The expected numbers at grades 3 and 4, the riskiest stations, and the backtest."""
     expected = version.rows(_EXPECTED)
     if not expected:
         return None
@@ -95,6 +94,7 @@ def forecast_section(version: Version) -> Section | None:
 
 
 def _proof(version: Version) -> Blocks:
+    """The chosen models' scores on held-out inspections, and their calibration."""
     names = version.component_names()
     scores = [
         row | {"name": names[row["component"]], "split": row["split"] and term(row["split"])}
@@ -117,22 +117,24 @@ def _proof(version: Version) -> Blocks:
     blocks: Blocks = [Listing(caption, columns, scores)]
     bands = version.rows(_CALIBRATION)
     svgs = [
-        chart(name, 3.6, 2.9, partial(_draw, own))
+        chart(name, 3.6, 2.9, partial(_draw, of_component))
         for component, name in names.items()
-        if (own := [row for row in bands if row["component"] == component])
+        if (of_component := [row for row in bands if row["component"] == component])
     ]
     caption = say(
         "The chance that was given to a grade against how often it came. A sound "
         "forecast lies on the diagonal."
     )
-    return blocks + [Charts(caption, svgs, True)] * bool(svgs)
+    return [*blocks, Charts(caption, svgs, are_small=True)] if svgs else blocks
 
 
-def _draw(bands: list[Row], axes: "Axes") -> None:
+def _draw(bands: list[Row], axes: Axes) -> None:
     axes.plot([0, 100], [0, 100], color=GREY, linewidth=0.7)
     for (grade, colour), marker in zip(GRADE_COLOURS.items(), "os^D", strict=True):
-        if own := [row for row in bands if row["grade"] == grade]:
-            given, came = ([100 * row[name] for row in own] for name in ("predicted", "observed"))
+        if of_grade := [row for row in bands if row["grade"] == grade]:
+            given, came = (
+                [100 * row[name] for row in of_grade] for name in ("predicted", "observed")
+            )
             axes.plot(
                 given,
                 came,

@@ -1,21 +1,20 @@
 """Fitted lifetimes over the Kaplan-Meier curve."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
 
 from schemas.lifetimes import DISTRIBUTIONS, KAPLAN_MEIER
 from tasks.report.charts import BLUE, GREY, LINE_STYLES, chart
 from tasks.report.section import Blocks, Charts, Listing, Row, Section, Version, literal, span
 from tasks.report.words import say
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _DRAWN, _LISTED = 6, 50
 _NAMES = dict(zip(DISTRIBUTIONS, ("Weibull", "Gompertz", "Log-logistic"), strict=True))
 
 
 def lifetimes_section(version: Version) -> Section | None:
+    """The survival curves of the largest groups, and the best fit of each."""
     fits = version.rows(
         "FROM lifetime_models WHERE is_chosen ORDER BY asset_count DESC, asset_group LIMIT "
         f"{_LISTED}"
@@ -61,10 +60,11 @@ def lifetimes_section(version: Version) -> Section | None:
     return Section(say("Lifetimes"), blocks)
 
 
-def _draw(curves: list[Row], axes: "Axes") -> None:
+def _draw(curves: list[Row], axes: Axes) -> None:
     def columns(distribution: str, *names: str) -> list[list[float]]:
-        own = [row for row in curves if row["distribution"] == distribution]
-        return [[x["age_years"] for x in own], *([100 * (x[y] or 0) for x in own] for y in names)]
+        rows = [row for row in curves if row["distribution"] == distribution]
+        in_per_cent = [[100 * (row[name] or 0) for row in rows] for name in names]
+        return [[row["age_years"] for row in rows], *in_per_cent]
 
     ages, counted, low, high = columns(KAPLAN_MEIER, "survival", "survival_low", "survival_high")
     axes.fill_between(ages, low, high, step="post", color=GREY, alpha=0.25, linewidth=0)

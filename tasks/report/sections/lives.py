@@ -1,7 +1,8 @@
 """Service lives, and failure rates by age."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
 
 from tasks.report.charts import BLUE, GREY, chart
 from tasks.report.section import (
@@ -16,9 +17,6 @@ from tasks.report.section import (
 )
 from tasks.report.words import say
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _RATES = """
     SELECT model, list(rate_per_year * 1000 ORDER BY age_years) AS rates FROM failure_rates
     WHERE component = 'station' AND group_by = 'all' AND age_years <= 60 GROUP BY model
@@ -32,6 +30,7 @@ _MARKOV = """
 
 
 def lives_section(version: Version) -> Section | None:
+    """A station's failure rate by age, and each component's time from grade 1 to grade 4."""
     blocks: Blocks = []
     if rates := {row["model"]: row["rates"] for row in version.rows(_RATES)}:
         caption = say(
@@ -92,7 +91,7 @@ def _life(row: Row) -> str:
     return span(row["life_years"], row["life_low"], row["life_high"], ",.0f")
 
 
-def _draw(rates: dict[str, list[float]], axes: "Axes") -> None:
+def _draw(rates: dict[str, list[float]], axes: Axes) -> None:
     axes.plot(rates["wupper"], color=BLUE, label=say("from the ageing line"))
     axes.plot(rates["bathtub"], "--", color=GREY, label=say("bathtub"))
     axes.set(

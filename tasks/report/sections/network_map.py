@@ -1,36 +1,42 @@
 """A drawing of one network, coloured by how long each load is without supply."""
 
 import math
-from collections import defaultdict
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sequence
+
+import networkx as nx
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 
 from tasks.report.charts import GREY, chart, label, set_ticks
 from tasks.report.section import Row
 from tasks.report.words import say
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 Places = dict[str, tuple[float, float]]
+# In radians. Labels that are each turned this much further seldom cover each other.
+_GOLDEN_ANGLE = 2.4
 
 
 def network_map(
     nodes: Sequence[Row], branches: Sequence[Row], marks: Sequence[Row], unit: str
 ) -> tuple[str, bool]:
-    """The chart, and whether it is to scale. `marks` have a rank and the nodes they lie between."""
+    """The chart, and whether it is to scale: it is if at least half the nodes have coordinates.
+
+    `marks` are the weak points. Each has a rank, and the nodes that it lies between.
+    """
     places = {x["node_id"]: (x["x"], x["y"]) for x in nodes if None not in (x["x"], x["y"])}
     is_to_scale = len(set(places.values())) > 1 and 2 * len(places) >= len(nodes)
     places = _filled_in(places, branches) if is_to_scale else _as_tree(nodes, branches)
 
-    def draw(axes: "Axes") -> None:
-        from matplotlib.collections import LineCollection
-
+    def draw(axes: Axes) -> None:
         for is_open, style in ((False, "solid"), (True, "dotted")):
             drawn = [x for x in branches if x["is_open"] == is_open and x["from_node"] in places]
             ends = [(places[x["from_node"]], places[x["to_node"]]) for x in drawn]
             is_straight = is_to_scale or is_open
-            paths = [x if is_straight else _with_corner(*x) for x in ends if x[0] != x[1]]
+            paths = [
+                (start, end) if is_straight else _with_corner(start, end)
+                for start, end in ends
+                if start != end
+            ]
             axes.add_collection(
                 LineCollection(paths, colors=GREY, linewidths=0.9, linestyles=style)
             )
@@ -66,7 +72,7 @@ def network_map(
         for mark in marks:
             if mark["from_node"] in places:
                 (x0, y0), (x1, y1) = places[mark["from_node"]], places[mark["to_node"]]
-                turn = 2.4 * mark["rank"]
+                turn = _GOLDEN_ANGLE * mark["rank"]
                 axes.annotate(
                     label(str(mark["rank"])),
                     ((x0 + x1) / 2, (y0 + y1) / 2 if is_to_scale else y1),
@@ -91,40 +97,38 @@ def network_map(
 def _with_corner(
     one: tuple[float, float], other: tuple[float, float]
 ) -> tuple[tuple[float, float], ...]:
+    """A path that first changes row and then runs to the right, as in a diagram of a tree."""
     near, far = sorted((one, other))
     return near, (near[0], far[1]), far
 
 
-def _neighbours(branches: Sequence[Row]) -> dict[str, list[str]]:
-    around = defaultdict(list)
-    for branch in branches:
-        around[branch["from_node"]].append(branch["to_node"])
-        around[branch["to_node"]].append(branch["from_node"])
-    return around
+def _graph(branches: Iterable[Row]) -> nx.Graph:
+    return nx.Graph((branch["from_node"], branch["to_node"]) for branch in branches)
 
 
 def _filled_in(places: Places, branches: Sequence[Row]) -> Places:
-    """A node without coordinates stands at its nearest neighbour's."""
-    around, waiting = _neighbours(branches), list(places)
-    for node in waiting:
-        for neighbour in around[node]:
-            if neighbour not in places:
-                places[neighbour] = places[node]
-                waiting.append(neighbour)
+    """With each node that lacks coordinates at those of the nearest node that has some."""
+    graph, start = _graph(branches), object()
+    graph.add_edges_from((start, node) for node in places)
+    for earlier, node in nx.bfs_edges(graph, start):
+        if node not in places:
+            places[node] = places[earlier]
     return places
 
 
 def _as_tree(nodes: Sequence[Row], branches: Sequence[Row]) -> Places:
-    """Steps from the source run to the right, and each fork opens a new row."""
-    around = _neighbours([branch for branch in branches if not branch["is_open"]])
+    """Places for a diagram: steps from the source run to the right, and each fork opens a row."""
+    graph = _graph(branch for branch in branches if not branch["is_open"])
+    graph.add_nodes_from(node["node_id"] for node in nodes)
     places: Places = {}
     row = 0
-    for start in sorted(nodes, key=lambda node: not node["is_source"]):
-        waiting, last_depth = [(start["node_id"], 0)], math.inf
-        while waiting:
-            node, depth = waiting.pop()
-            if node not in places:
-                row += depth <= last_depth
-                places[node], last_depth = (depth, -row), depth
-                waiting += [(each, depth + 1) for each in around[node]]
+    for start in (node["node_id"] for node in sorted(nodes, key=lambda x: not x["is_source"])):
+        if start in places:
+            continue
+        row -= 1
+        places[start], last = (0, row), start
+        for parent, node in nx.dfs_edges(graph, start):
+            if parent != last:
+                row -= 1
+            places[node], last = (places[parent][0] + 1, row), node
     return places

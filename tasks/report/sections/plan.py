@@ -1,7 +1,8 @@
 """The plan: what it does, what it saves, and what it hangs on."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
 
 from schemas.planning import OPTIMISED, POLICIES
 from tasks.report.charts import BLUE, GREY, LINE_STYLES, RED, chart
@@ -9,25 +10,25 @@ from tasks.report.section import Blocks, Charts, Headline, Listing, Row, Section
 from tasks.report.sections.coverage import coverage, lack_of_proof
 from tasks.report.words import euros, formatted, say, term
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _LISTED, _UNFOLDED = 40, 10
+# Budgets are given as multiples of the plan's own.
+_AS_PLANNED = 1
 
 
 def plan_section(version: Version) -> Section | None:
+    """Next year's work, the plan beside the simple policies, and its sensitivities."""
     totals = {row["policy"]: row for row in version.rows("FROM plan_summary")}
     if not totals:
         return None
     best, years = totals[OPTIMISED], version.rows("FROM plan_years ORDER BY year")
-    own = [row for row in years if row["policy"] == OPTIMISED]
+    planned = [row for row in years if row["policy"] == OPTIMISED]
     text = say(
         "From {first} to {last} the plan has {renewal_count:,} {renewal_count:renewal|renewals} "
         "and {maintenance_count:,} {maintenance_count:maintenance|maintenances}. No plan within "
         "its limits is cheaper by more than {optimality_gap:.2%}.",
         **best,
-        first=own[0]["year"],
-        last=own[-1]["year"],
+        first=planned[0]["year"],
+        last=planned[-1]["year"],
     )
     if best["is_budget_assumed"]:
         text += " " + say(
@@ -36,7 +37,7 @@ def plan_section(version: Version) -> Section | None:
         )
     # A version of the first release does not say, and claimed its saving.
     is_proven = best.get("is_proven", True)
-    svgs = [chart("", 3.6, 2.7, partial(_draw_spending, own))]
+    svgs = [chart("", 3.6, 2.7, partial(_draw_spending, planned))]
     measures = {"saidi_min": say("SAIDI (minutes a year)"), "failure_count": say("Failures a year")}
     column = "failure_count" if best["saidi_min"] is None else "saidi_min"
     svgs.append(chart("", 3.6, 2.7, partial(_draw_policies, years, column, measures[column])))
@@ -47,17 +48,17 @@ def plan_section(version: Version) -> Section | None:
         *([] if is_proven else [lack_of_proof(version)]),
         Charts(caption, svgs, are_small=True),
         *_policies([totals[name] for name in POLICIES], is_proven),
-        *_work(version, own[0]["year"]),
+        *_work(version, planned[0]["year"]),
         *_cases(version, best),
     ]
     next_best = min(row["present_cost_eur"] for name, row in totals.items() if name != OPTIMISED)
     headlines = [
         Headline(
-            euros(own[0]["spend_eur"]),
+            euros(planned[0]["spend_eur"]),
             say(
                 "are planned for {year}: {renewal_count:,} to renew and {maintenance_count:,} to "
                 "maintain",
-                **own[0],
+                **planned[0],
             ),
         )
     ]
@@ -68,6 +69,8 @@ def plan_section(version: Version) -> Section | None:
 
 
 def _policies(totals: list[Row], is_proven: bool) -> Blocks:
+    """The present cost of each policy. `totals` start with the plan's."""
+
     def saving(row: Row) -> str | None:
         saved = row["present_cost_eur"] - totals[0]["present_cost_eur"]
         if row["policy"] == OPTIMISED or not row["present_cost_eur"]:
@@ -112,6 +115,7 @@ def _policies(totals: list[Row], is_proven: bool) -> Blocks:
 
 
 def _work(version: Version, year: int) -> Blocks:
+    """The lines of one year that avoid the most risk."""
     lines = version.rows(
         f"FROM plan_work WHERE policy = '{OPTIMISED}' AND year = {year} "
         f"ORDER BY avoided_eur DESC, utility, station_id, network, branch_id LIMIT {_LISTED}"
@@ -143,10 +147,11 @@ def _work(version: Version, year: int) -> Blocks:
         rows,
         _UNFOLDED,
     )
-    return [listing] * bool(rows)
+    return [listing] if rows else []
 
 
 def _cases(version: Version, best: Row) -> Blocks:
+    """The best plans under other budgets and assumptions, if they were made."""
     cases = version.rows("FROM plan_cases ORDER BY parameter DESC, parameter_value")
     if not cases:
         return []
@@ -154,7 +159,10 @@ def _cases(version: Version, best: Row) -> Blocks:
     drawn = {"present_cost_eur": (say("Cost (million €)"), 1e6)}
     if best["saidi_min"] is not None:
         drawn["saidi_min"] = say("Mean SAIDI (minutes a year)"), 1
-    svgs = [chart("", 3.6, 2.5, partial(_draw_budgets, budgets, x, *y)) for x, y in drawn.items()]
+    svgs = [
+        chart("", 3.6, 2.5, partial(_draw_budgets, budgets, name, *axis))
+        for name, axis in drawn.items()
+    ]
     forms = {"interest": ".1%", "eur_per_kwh": "g", "ageing_slope": ".0%"}
     rows: list[Row] = [
         row | {"case": f"{term(name)}: {formatted(row['parameter_value'], forms[name])}"}
@@ -183,11 +191,11 @@ def _cases(version: Version, best: Row) -> Blocks:
             },
             [best | {"case": say("as planned"), "kept_share": None, "regret_eur": None}, *rows],
         ),
-        *[doubt] * (unseen >= 1),
+        *([doubt] if unseen >= 1 else []),
     ]
 
 
-def _draw_spending(rows: list[Row], axes: "Axes") -> None:
+def _draw_spending(rows: list[Row], axes: Axes) -> None:
     years = [row["year"] for row in rows]
     spend, renewals, budget = (
         [row[name] / 1e6 for row in rows] for name in ("spend_eur", "investment_eur", "budget_eur")
@@ -207,13 +215,13 @@ def _draw_spending(rows: list[Row], axes: "Axes") -> None:
     )
 
 
-def _draw_policies(rows: list[Row], column: str, unit: str, axes: "Axes") -> None:
+def _draw_policies(rows: list[Row], column: str, unit: str, axes: Axes) -> None:
     for policy, style in zip(POLICIES, LINE_STYLES, strict=True):
-        own = [row for row in rows if row["policy"] == policy]
+        of_policy = [row for row in rows if row["policy"] == policy]
         axes.plot(
-            *([row[name] for row in own] for name in ("year", column)),
+            *([row[name] for row in of_policy] for name in ("year", column)),
             linestyle=style,
-            marker="." * (len(own) == 1),
+            marker="." if len(of_policy) == 1 else "",
             color=BLUE if policy == OPTIMISED else GREY,
             label=term(policy),
         )
@@ -222,10 +230,11 @@ def _draw_policies(rows: list[Row], column: str, unit: str, axes: "Axes") -> Non
     axes.legend(loc="lower left", bbox_to_anchor=(-0.1, 1), ncols=2, fontsize=8, columnspacing=1)
 
 
-def _draw_budgets(rows: list[Row], column: str, unit: str, size: float, axes: "Axes") -> None:
+def _draw_budgets(rows: list[Row], column: str, unit: str, size: float, axes: Axes) -> None:
+    """One result against the budget. `size` is how many of the column make one `unit`."""
     points = {row["parameter_value"]: (row["budget_eur"] / 1e6, row[column] / size) for row in rows}
     axes.plot(*zip(*points.values(), strict=True), "o-", color=BLUE, markersize=3)
-    axes.plot(*points[1], "o", color=RED)
+    axes.plot(*points[_AS_PLANNED], "o", color=RED)
     axes.set(xlabel=say("Budget (million € a year)"), ylabel=unit)
     axes.locator_params(axis="x", nbins=5)
     axes.set_ylim(0, 1.1 * max(y for _, y in points.values()) or 1)

@@ -9,6 +9,7 @@ _FILES = "FROM input_files ORDER BY rejected_count DESC, file, mapping"
 
 
 def quality_section(version: Version) -> Section:
+    """What became of each file's rows, and the data issues by file and kind."""
     kinds = version.rows("FROM issues_by_file")
     rejected, warnings = (
         sum(row["issue_count"] for row in kinds if row["severity"] == severity)
@@ -48,6 +49,7 @@ def quality_section(version: Version) -> Section:
 
 
 def _accounts(files: list[Row]) -> Listing:
+    """For each file and for all together, how many rows were loaded, merged or left out."""
     counts = {
         "row_count": say("Rows"),
         "loaded_count": say("Loaded"),

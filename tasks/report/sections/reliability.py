@@ -23,6 +23,7 @@ _INDICES = """
 
 
 def reliability_section(version: Version) -> Section | None:
+    """Each network's indices and the weakest loads. The headline SAIDI weighs by customers."""
     networks = version.rows(_INDICES)
     if not networks:
         return None
@@ -53,7 +54,7 @@ def reliability_section(version: Version) -> Section | None:
     ]
     if loads := version.rows(f"FROM weakest_load_points LIMIT {_LOADS}"):
         names = [
-            f"{row['load_id']} ({row['network']})" if networks[1:] else row["load_id"]
+            f"{row['load_id']} ({row['network']})" if len(networks) > 1 else row["load_id"]
             for row in loads
         ]
         minutes = [60 * row["unavailability_h"] for row in loads]

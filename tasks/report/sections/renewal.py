@@ -1,7 +1,8 @@
 """Supply with double outages, and with renewal at set ages."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
 
 from tasks.report.charts import BLUE, GREY, LINE_STYLES, chart
 from tasks.report.section import (
@@ -15,11 +16,9 @@ from tasks.report.section import (
 )
 from tasks.report.words import say
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 
 def renewal_section(version: Version) -> Section | None:
+    """For each of the weakest networks, its supply over the years under each renewal age."""
     networks = version.rows(
         "SELECT network FROM renewal_forecasts GROUP BY 1 ORDER BY max(ens_mwh) DESC, 1"
     )
@@ -54,13 +53,13 @@ def renewal_section(version: Version) -> Section | None:
     return Section(say("Renewal and double outages"), blocks) if blocks else None
 
 
-def _draw(rows: list[Row], column: str, unit: str, axes: "Axes") -> None:
+def _draw(rows: list[Row], column: str, unit: str, axes: Axes) -> None:
     for number, age in enumerate(dict.fromkeys(row["renewal_age_years"] for row in rows)):
-        own = [row for row in rows if row["renewal_age_years"] == age]
+        of_age = [row for row in rows if row["renewal_age_years"] == age]
         axes.plot(
-            *([row[name] for row in own] for name in ("year", column)),
+            *([row[name] for row in of_age] for name in ("year", column)),
             linestyle=LINE_STYLES[number % len(LINE_STYLES)],
-            marker="." * (len(own) == 1),
+            marker="." if len(of_age) == 1 else "",
             color=BLUE if age else GREY,
             label=say("renewal at {age}", age=age) if age else say("no renewal"),
         )

@@ -1,16 +1,14 @@
 """Condition against consequence, and the assets at the most risk."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
 
 from schemas.inspections import CLUSTERS
 from schemas.planning import CONSEQUENCES
 from tasks.report.charts import chart
 from tasks.report.section import Blocks, Charts, Listing, Row, Section, Version
 from tasks.report.words import say, term
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _RISKIEST = """
     SELECT *, coalesce(station_id, branch_id) AS asset, coalesce(utility, network) AS owner
@@ -19,11 +17,12 @@ _RISKIEST = """
 
 
 def risk_section(version: Version) -> Section | None:
+    """The risk matrix of stations and of cables, and the ten riskiest assets."""
     cells = version.rows("FROM risk_matrix")
     svgs = [
-        chart(title, 3.6, 2.7, partial(_draw, own))
+        chart(title, 3.6, 2.7, partial(_draw, of_kind))
         for kind, title in (("station", say("Stations")), ("cable", say("Cables")))
-        if (own := [row for row in cells if row["asset_kind"] == kind])
+        if (of_kind := [row for row in cells if row["asset_kind"] == kind])
     ]
     if not svgs:
         return None
@@ -49,7 +48,7 @@ def risk_section(version: Version) -> Section | None:
     return Section(say("Risk"), blocks)
 
 
-def _draw(cells: list[Row], axes: "Axes") -> None:
+def _draw(cells: list[Row], axes: Axes) -> None:
     middles = [0.5, 1.5, 2.5]
     heat = [[row + column for column in range(3)] for row in range(3)]
     axes.pcolormesh(heat, cmap="OrRd", vmin=-0.3, vmax=6, edgecolors="white")

@@ -13,6 +13,7 @@ _BOTH_CONVENTIONS = f"""
 
 
 def strategies_section(version: Version) -> Section | None:
+    """A station's life-cycle cost under each strategy, and that of renewing the overdue ones."""
     rows = version.rows(_BOTH_CONVENTIONS)
     if not rows:
         return None
@@ -35,24 +36,25 @@ def strategies_section(version: Version) -> Section | None:
             list(listed.values()),
         )
     ]
-    of = {row["strategy"]: row for row in reversed(rows)}
-    if wupper := of["wupper"]["failure_eur"]:
+    # The row with the shortest life of each strategy.
+    shortest = {row["strategy"]: row for row in reversed(rows)}
+    if wupper := shortest["wupper"]["failure_eur"]:
         blocks.append(
             say(
                 "Over {years} years, the bathtub curve would put the cost of failures at "
                 "{ratio:.0%} of what the ageing line gives.",
-                years=of["wupper"]["life_years"],
-                ratio=of["bathtub"]["failure_eur"] / wupper,
+                years=shortest["wupper"]["life_years"],
+                ratio=shortest["bathtub"]["failure_eur"] / wupper,
             )
         )
-    if capped := of.get("capped"):
+    if capped := shortest.get("capped"):
         blocks.append(
             say(
                 "{station_count:,} {station_count:station is|stations are} past the assumed life. "
                 "Renewing all at once costs {at_once:,.0f} € each in today's money, and spreading "
                 "it over {life_years} years, the worst first, {present_cost_eur:,.0f} €.",
                 **capped,
-                at_once=of["uncapped"]["present_cost_eur"],
+                at_once=shortest["uncapped"]["present_cost_eur"],
             )
         )
     return Section(say("Strategies"), blocks)

@@ -1,7 +1,8 @@
 """Transition matrices as heat maps."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
 
 from schemas.inspections import CLUSTERS, STATION
 from tasks.report.charts import chart
@@ -13,11 +14,9 @@ from tasks.report.section import (
 )
 from tasks.report.words import formatted, say, term
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 
 def transitions_section(version: Version) -> Section | None:
+    """A matrix for each component, counted over the whole fleet."""
     rows = version.rows("FROM transition_matrices WHERE group_by = 'all' ORDER BY ALL")
     svgs = [
         chart(name, 3.6, 2.5, partial(_draw, cells))
@@ -33,10 +32,12 @@ def transitions_section(version: Version) -> Section | None:
         "and 4 at once."
     )
     caption = say("Shares in per cent, with the number of pairs of inspections in brackets.")
-    return Section(say("From one inspection to the next"), [text, Charts(caption, svgs, True)])
+    return Section(
+        say("From one inspection to the next"), [text, Charts(caption, svgs, are_small=True)]
+    )
 
 
-def _draw(cells: list[Row], axes: "Axes") -> None:
+def _draw(cells: list[Row], axes: Axes) -> None:
     size = max(cell["to_state"] for cell in cells)
     is_station = cells[0]["component"] == STATION
     names = list(map(term, CLUSTERS)) if is_station else [str(grade + 1) for grade in range(size)]

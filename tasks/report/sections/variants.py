@@ -1,6 +1,6 @@
 """What each variant costs, and what it does to SAIDI."""
 
-from typing import TYPE_CHECKING
+from matplotlib.axes import Axes
 
 from tasks.report.charts import BLUE, GREY, chart, label
 from tasks.report.section import (
@@ -17,13 +17,11 @@ from tasks.report.section import (
 )
 from tasks.report.words import formatted, say
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _SHOWN = 12
 
 
 def variants_section(version: Version) -> Section | None:
+    """For each network with variants, their cost against their SAIDI, and their net gain."""
     networks = version.rows(
         "SELECT network FROM variant_comparisons WHERE saidi_min IS NOT NULL GROUP BY 1 ORDER BY "
         "max(net_gain_eur) DESC, 1"
@@ -79,6 +77,7 @@ def _columns() -> Columns:
 
 
 def _change(row: Row) -> str:
+    """The change in SAIDI, with its standard error if it was simulated."""
     error = row["saidi_change_error_min"]
     return formatted(row["saidi_change_min"], "+.2f") + (
         f" ± {formatted(error, '.2f')}" if error else ""
@@ -86,13 +85,14 @@ def _change(row: Row) -> str:
 
 
 def _frontier(rows: list[Row]) -> str:
+    """Cost against SAIDI, with a line through the efficient variants. Equal ones share a dot."""
     places: dict[tuple[float, float, bool], list[str]] = {}
     for row in rows:
         place = round(row["saidi_min"], 9), row["annual_cost_eur"] / 1000, row["is_efficient"]
         places.setdefault(place, []).append(label(row["variant"]))
 
-    def draw(axes: "Axes") -> None:
-        efficient = sorted(place[:2] for place in places if place[2])
+    def draw(axes: Axes) -> None:
+        efficient = sorted((saidi, cost) for saidi, cost, is_efficient in places if is_efficient)
         axes.plot(*zip(*efficient, strict=True), "o-", color=BLUE, zorder=3)
         for (saidi, cost, is_efficient), names in places.items():
             if not is_efficient:

@@ -1,7 +1,8 @@
 """Where each network's interruptions come from, and where they are heading."""
 
 import json
-from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
 
 from tasks.report.charts import BLUE, bar_chart, chart
 from tasks.report.section import (
@@ -20,9 +21,6 @@ from tasks.report.section import (
 from tasks.report.sections.network_map import network_map
 from tasks.report.words import say, term
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 _MOST_DRAWN_NODES = 5000
 _MARKED = 8
 _ENDS = """
@@ -35,6 +33,7 @@ _ENDS = """
 
 
 def weak_points_section(version: Version) -> Section | None:
+    """For each of the largest networks, its map, its failure modes and its outlook."""
     networks = version.rows(
         "SELECT network, settings FROM networks JOIN network_loads USING (network) "
         "GROUP BY ALL ORDER BY sum(customers) DESC, network"
@@ -47,6 +46,7 @@ def weak_points_section(version: Version) -> Section | None:
 
 
 def _places(version: Version, network: str, unit: str) -> Blocks:
+    """The map, and the assets that add most to SAIDI. `unit` is that of the coordinates."""
     name, blocks = literal(network), Blocks()
     weakest = version.rows(
         f"FROM (FROM weakest_assets WHERE network = {name} AND saidi_min > 0 LIMIT {_MARKED}) "
@@ -101,6 +101,7 @@ def _places(version: Version, network: str, unit: str) -> Blocks:
 
 
 def _modes(version: Version, network: str) -> Blocks:
+    """What each failure mode adds to SAIDI, if there is more than one."""
     modes = version.rows(
         f"FROM failure_mode_shares WHERE network = {literal(network)} AND variant = 'base' "
         "AND saidi_min > 0 ORDER BY saidi_min DESC"
@@ -119,6 +120,7 @@ def _modes(version: Version, network: str) -> Blocks:
 
 
 def _outlook(version: Version, network: str) -> Blocks:
+    """The indices in the coming years, and how far single years spread around their mean."""
     of_base, blocks = f"network = {literal(network)} AND variant = 'base'", Blocks()
     years = version.rows(f"FROM reliability_forecasts WHERE {of_base} ORDER BY year")
     units = {
@@ -159,7 +161,7 @@ def _outlook(version: Version, network: str) -> Blocks:
 
 
 def _by_year(years: list[Row], column: str, unit: str) -> str:
-    def draw(axes: "Axes") -> None:
+    def draw(axes: Axes) -> None:
         values = [row[column] or 0 for row in years]
         axes.plot([row["year"] for row in years], values, "o-", color=BLUE, markersize=3)
         axes.set_ylim(0, 1.15 * max(values) or 1)

@@ -1,5 +1,7 @@
 """Synthetic segments and fault histories for the town's cables."""
 
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 
@@ -7,12 +9,20 @@ from schemas.cables import NetworkCableFaults, NetworkCableSegments
 from schemas.settings.cables import CableSettings
 from tasks.cables.systems import CableSystems
 
-# Each type's share of the segments that are not of their cable's first laying, and its years.
-_PIECES = {
-    "xlpe_new": (0.9, 1990, 2022),
-    "xlpe_old": (0.02, 1979, 1984),
-    "pvc": (0.05, 1968, 1980),
-    "pe": (0.03, 1970, 1978),
+
+class _Patch(NamedTuple):
+    """A type that has been spliced into paper cables: its share of such segments, and its years."""
+
+    share: float
+    first_year: int
+    end_year: int
+
+
+_PATCHES = {
+    "xlpe_new": _Patch(0.9, 1990, 2022),
+    "xlpe_old": _Patch(0.02, 1979, 1984),
+    "pvc": _Patch(0.05, 1968, 1980),
+    "pe": _Patch(0.03, 1970, 1978),
 }
 _SURFACES = {"unsealed": 0.35, "sealed": 0.6, "inaccessible": 0.05}
 _YEARS_OF_HISTORY = 20
@@ -21,6 +31,7 @@ _YEARS_OF_HISTORY = 20
 def cable_files(
     cables: pl.DataFrame, last_year: int, random: np.random.Generator
 ) -> dict[str, str]:
+    """The segments of these cables, and faults drawn from gridlife's own rates by age."""
     rows = [
         {"network": "town", "branch_id": name} | row
         for name, km in cables.select("branch_id", "length_km").rows()
@@ -42,6 +53,7 @@ def cable_files(
 
 
 def _segments(km: float, random: np.random.Generator) -> list[dict[str, object]]:
+    """One cable cut into segments. Some of those in a paper cable are later patches."""
     count, is_paper = 1 + min(random.poisson(3 * km), 11), random.random() < 0.4
     first = (
         ("paper", random.integers(1955, 1982))
@@ -53,8 +65,10 @@ def _segments(km: float, random: np.random.Generator) -> list[dict[str, object]]
     for position, length in enumerate(np.diff(ends, prepend=0), 1):
         cable_type, year = first
         if is_paper and random.random() < 0.35:
-            cable_type = random.choice(list(_PIECES), p=[x[0] for x in _PIECES.values()])
-            year = random.integers(*_PIECES[cable_type][1:])
+            cable_type = random.choice(
+                list(_PATCHES), p=[patch.share for patch in _PATCHES.values()]
+            )
+            year = random.integers(_PATCHES[cable_type].first_year, _PATCHES[cable_type].end_year)
         surface = str(random.choice(list(_SURFACES), p=list(_SURFACES.values())))
         traffic = None if surface == "unsealed" else str(random.choice(["low", "low", "high"]))
         rows.append(

@@ -8,7 +8,7 @@ import polars as pl
 
 from tasks.demo.fleet import draw_grades
 from tasks.demo.records import RECORDS_MAPPING, Rounds, with_records
-from tasks.demo.utilities import TYPES, Utility
+from tasks.demo.utilities import TYPES, Headers, Utility
 
 LAST_YEAR = 2025
 _FIRST_YEAR = 2014
@@ -20,15 +20,19 @@ _UNTIDY_SHARE = 0.08
 def utility_files(
     utility: Utility, checklist: pl.DataFrame, random: np.random.Generator
 ) -> tuple[dict[str, bytes], list[str]]:
-    """The files, and the stations that have a usable inspection."""
+    """A utility's files by name, and the stations that have a usable inspection."""
     points = checklist.filter(pl.col("component") != "accessories").gather_every(
         utility.point_stride
     )
     points = points.with_columns(header=pl.col(f"label_{utility.language}"))
     rounds = _inspections(utility, points, random)
     # One slip of the pen, so that the demo shows a data issue.
-    rounds.table[7, utility.headers[1]] = None
-    stations = rounds.table.drop_nulls(utility.headers[1])[utility.headers[0]].unique().sort()
+    rounds.table[7, utility.headers.inspected_on] = None
+    stations = (
+        rounds.table.drop_nulls(utility.headers.inspected_on)[utility.headers.station_id]
+        .unique()
+        .sort()
+    )
     mapping = _mapping(utility, points)
     parts: dict[str, pl.DataFrame] = {}
     if utility.has_records:
@@ -50,6 +54,11 @@ def utility_files(
 
 
 def _inspections(utility: Utility, points: pl.DataFrame, random: np.random.Generator) -> Rounds:
+    """The regular rounds: each station once in a cycle, with a column for each point.
+
+    A component's true grade shows at one point, its weak one. Points that do not age are found
+    untidy at random, and no station stands on a pole.
+    """
     count = utility.station_count
     built = random.integers(_FIRST_BUILT, LAST_YEAR + 1, count)
     phase = random.integers(utility.cycle_years, size=count)
@@ -72,7 +81,8 @@ def _inspections(utility: Utility, points: pl.DataFrame, random: np.random.Gener
         *(each[station] for each in types),
     )
     columns = dict(zip(utility.headers, facts, strict=True))
-    labels = np.array([(written * 2)[:2] for written in utility.writes])
+    # Two labels for each grade, which are the same where inspectors have only one.
+    labels = np.array([(written[0], written[-1]) for written in utility.writes])
     for (component,), its_points in points.group_by("component", maintain_order=True):
         true_grades[str(component)] = by_age = draw_grades(str(component), count, random)
         grade = by_age[station, years - built[station]]
@@ -84,7 +94,7 @@ def _inspections(utility: Utility, points: pl.DataFrame, random: np.random.Gener
         for point, header, is_ageing in its_points.select("point", "header", "is_ageing").rows():
             shown = np.where(weak_point == point, grade, 1)
             if not is_ageing:
-                shown = 1 + 2 * (random.random(len(years)) < _UNTIDY_SHARE)
+                shown = np.where(random.random(len(years)) < _UNTIDY_SHARE, 3, 1)
             columns[header] = labels[shown - 1, random.integers(2, size=len(years))]
             if point in _POLE_POINTS:
                 columns[header] = [utility.meanings["absent"][0]] * len(years)
@@ -92,17 +102,18 @@ def _inspections(utility: Utility, points: pl.DataFrame, random: np.random.Gener
 
 
 def _mapping(utility: Utility, points: pl.DataFrame) -> str:
+    """The text of the mapping.toml that reads these exports."""
+
     def line(key: str, value: object) -> str:
         return f"{key} = {json.dumps(value, ensure_ascii=False)}"
 
-    names = ("station_id", "inspected_on", "year_built", *TYPES)
     lines = [
         "# A synthetic utility, written by `gridlife demo`.",
         line("files", f"*{utility.suffix}"),
         line("strategy", utility.strategy),
         *([line("encoding", utility.encoding)] if utility.encoding == "cp1252" else []),
         "\n[columns]",
-        *map(line, names, utility.headers),
+        *map(line, Headers._fields, utility.headers),
         "\n[points]",
         *(line(f'"{header}"', point) for header, point in points.select("header", "point").rows()),
         "\n[grades]",

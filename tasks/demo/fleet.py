@@ -11,6 +11,7 @@ from tasks.arrays import Floats, Numbers
 
 OLDEST_AGE = 80
 
+# The condition index of each grade, and the grade that a new defect has.
 _INDEX = np.arange(4) / 3
 _NEW_DEFECT = np.array([0.0, 0.65, 0.22, 0.13])
 # From grades 2, 3 and 4 to each grade, within a year.
@@ -18,7 +19,11 @@ _DEFECT_MOVES = np.array([[0.18, 0.72, 0.08, 0.02], [0.25, 0, 0.69, 0.06], [0.30
 
 
 def true_moves(component: str) -> Floats:
-    """By age, the chances of going from each grade to each in the year before it."""
+    """By age, the chances of going from each grade to each in the year before it.
+
+    onset = (the line's index − what last year's defects leave of theirs) / (share in grade 1 ×
+    mean index of a new defect)
+    """
     line = constants()["published_lines"][component]
     shares, moves = np.array([1.0, 0, 0, 0]), []
     for age in range(OLDEST_AGE + 1):

@@ -8,7 +8,7 @@ from schemas.reference import DAYS_PER_YEAR
 
 _TRANSFORMERS, _SHAPE, _SCALE_YEARS, _YEARS_OF_RECORDS = 600, 3.5, 75, 30
 _BREAKERS, _CYCLE_YEARS = 225, 8
-# The shares are the paper's, and the names ours.
+# The shares of maintenances that find each damage are Federlein's, and the names ours.
 _DAMAGES = {"drive": 0.35, "seals": 0.27, "SF6 pressure": 0.22, "heating": 0.19, "contacts": 0.18}
 _FLEET = """\
 # A synthetic fleet of 123 kV breakers.
@@ -20,17 +20,22 @@ excluded = ["SF6 pressure"]
 
 
 def lifetime_file(random: np.random.Generator) -> str:
-    """What failed before the records begin is not in them."""
+    """Weibull lives of transformers. What failed before the records begin is not in them."""
     age = random.uniform(1, 70, _TRANSFORMERS)
     life = _SCALE_YEARS * random.weibull(_SHAPE, _TRANSFORMERS)
     entry = np.maximum(age - _YEARS_OF_RECORDS, 0)
     rows = np.column_stack([np.minimum(age, life), life < age, entry])[life > entry + 0.1]
-    return "time,event,entry\n" + "".join(f"{x:.1f},{y:.0f},{z:.1f}\n" for x, y, z in rows)
+    return "time,event,entry\n" + "".join(
+        f"{time:.1f},{event:.0f},{start:.1f}\n" for time, event, start in rows
+    )
 
 
 def breaker_files(last_year: int, random: np.random.Generator) -> dict[str, str]:
-    """Failures are spaced evenly along the fleet's expected count, as forty drawn at random would
-    hardly show the curve."""
+    """A fleet's folder, with failures from a bathtub curve and damages found at each maintenance.
+
+    rate = 0.04 exp(−age) + 0.01 exp(0.035 age), a year. Failures are spaced evenly along the
+    fleet's expected count, as forty drawn at random would hardly show the curve.
+    """
     days = (random.uniform(10, 17, _BREAKERS) * DAYS_PER_YEAR).astype(int)
 
     def row(breaker: int, day: int) -> str:

@@ -5,11 +5,12 @@ import numpy as np
 from schemas.reference import constants
 
 _SPECIMENS, _AGES = 108, (15, 56)
-# About what steepens the station's line 2.9 times, as in the paper.
+# About what steepens the station's line 2.9 times, as Dalamaras found.
 _INDEX_PER_YEAR = 0.0098
 
 
 def lab_file(year: int, random: np.random.Generator) -> str:
+    """A file for lab/. Each test gets a grade that rises with age, and a value within it."""
     limits = constants()["lab"]["limits"]
 
     def drawn(test: str, best: float, worst: float, age: int) -> float:

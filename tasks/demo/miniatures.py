@@ -23,6 +23,7 @@ _CABLE = {
 
 
 def miniatures() -> tuple[dict[str, bytes], dict[str, bytes]]:
+    """The files of one workspace that simulates a network, and of one that makes a plan."""
     simulated = rbts_files() | {"network.toml": f"{_TIMES}monte_carlo.years = 2\n"}
     simulated["network.toml"] += "[crews]\nyears = 2\nstaff = 2\non_call = 1\nhas_travel = false\n"
     utility = replace(UTILITIES[1], station_count=30)

@@ -40,6 +40,7 @@ _WITH_OWN_TRANSFORMER = (8, 9)
 
 
 def rbts_files() -> dict[str, str]:
+    """The network's folder, as the text of each file."""
     nodes = ["node_id,is_source,component_type", "bus 2,true,"]
     branches = ["branch_id,from_node,to_node,component_type,length_km"]
     switches = ["switch_id,branch_id,node_id,kind,is_open"]

@@ -47,7 +47,7 @@ repair = ["Instandsetzung"]
 maintain = ["Wartung"]
 renew = ["Ersatzneubau"]
 """
-# The stations before this one are left as they are, since the town's network is tied to them.
+# The stations before this one are left as they are, since the town's network is linked to them.
 _FIRST_CASE = 1000
 _CASE_SIZES = {"retired": 30, "rebuilt": 12, "renewed": 10, "renumbered": 25, "long_unseen": 6}
 _NEVER_INSPECTED, _WITHOUT_YEAR, _UNREGISTERED, _MAINTAINED, _PARTIAL_VISITS = 40, 8, 3, 60, 80
@@ -84,10 +84,12 @@ def with_records(
     is_dropped |= np.isin(station, cases["long_unseen"]) & (year > year.min())
     is_dropped |= np.isin(station, cases["retired"]) & (year >= last_year - 3)
     ordinary = ~np.isin(station, np.concatenate(list(cases.values())))
-    rows = np.flatnonzero(ordinary & rounds.table[utility.headers[1]].is_not_null().to_numpy())
+    rows = np.flatnonzero(
+        ordinary & rounds.table[utility.headers.inspected_on].is_not_null().to_numpy()
+    )
     repairs = list(_repairs(rounds, rows, utility.cycle_years, last_year))
     is_under_old_number = np.isin(station, cases["renumbered"]) & (year < last_year - 5)
-    name = pl.col(utility.headers[0])
+    name = pl.col(utility.headers.station_id)
     table = rounds.table.with_columns(
         pl.when(pl.Series(is_under_old_number)).then("A" + name).otherwise(name).name.keep()
     )
@@ -144,6 +146,7 @@ def _register(
     last_year: int,
     random: np.random.Generator,
 ) -> pl.DataFrame:
+    """The register, with its numbers as a spreadsheet leaves them: without leading zeros."""
     count = len(rounds.built)
     number = pl.col("number")
     rating = random.choice(_RATINGS_KVA, count)
@@ -182,7 +185,7 @@ def _follow_ups(
     random: np.random.Generator,
 ) -> pl.DataFrame:
     """Re-checks of what was urgent and mended by the next January, and visits to one point."""
-    day, facts = utility.headers[1], utility.headers
+    day, facts = utility.headers.inspected_on, utility.headers
     rechecks: dict[int, dict[str, object]] = {}
     for row, component, year in repairs:
         seen = int(rounds.years[row])
@@ -207,6 +210,7 @@ def _work_done(
     repairs: list[tuple[int, str, int]],
     last_year: int,
 ) -> pl.DataFrame:
+    """The orders: a repair for each mended finding, and the maintenances and renewals."""
     orders: list[tuple[date, int, str, str | None]] = [
         (
             date(year, 1, 15),

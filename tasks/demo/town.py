@@ -6,7 +6,7 @@ Four substations feed open rings of stations, with a few spurs and ties between 
 import json
 import math
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -15,18 +15,35 @@ from tasks.demo.cables import cable_files
 from tasks.demo.exports import LAST_YEAR
 from tasks.demo.utilities import UTILITIES
 
-# Where each lies in km, its stations and its MW (Table 5.1), and its rings.
+
+class _Substation(NamedTuple):
+    """Its stations and its peak load are those of Thies, Table 5.1. The rest is ours."""
+
+    place_km: tuple[float, float]
+    station_count: int
+    peak_mw: float
+    ring_count: int
+
+
+class _LineType(NamedTuple):
+    """The first three are for one kilometre."""
+
+    r_ohm: float
+    x_ohm: float
+    capacitance_nf: float
+    rating_a: float
+
+
 _SUBSTATIONS = {
-    "A": ((6.0, 14.0), 121, 33.0, 6),
-    "B": ((14.0, 9.0), 58, 15.5, 3),
-    "C": ((22.0, 13.5), 146, 38.3, 7),
-    "D": ((9.0, 2.0), 79, 18.7, 4),
+    "A": _Substation((6.0, 14.0), 121, 33.0, 6),
+    "B": _Substation((14.0, 9.0), 58, 15.5, 3),
+    "C": _Substation((22.0, 13.5), 146, 38.3, 7),
+    "D": _Substation((9.0, 2.0), 79, 18.7, 4),
 }
 _NEIGHBOURS = ("AB", "BC", "BD")
 _LINE_KM, _OVERHEAD_KM, _CUSTOMERS = 360, 45, 76_000
 _LOAD_LEVELS, _LOAD_HOURS = [1.0, 0.7, 0.45], [500, 3500, 4760]
-# Ohms and nanofarads a kilometre, and amperes.
-_LINES = {"cable": (0.21, 0.12, 250, 285), "overhead_line": (0.44, 0.38, 10, 210)}
+_LINES = {"cable": _LineType(0.21, 0.12, 250, 285), "overhead_line": _LineType(0.44, 0.38, 10, 210)}
 _TYPES = """\
 component_type,failure_rate_per_year,failure_rate_per_km_year,outage_h,based_on,ageing,generator_h,storm_faults_per_km
 cable,,,,fnn_20kv_cable,,,
@@ -99,6 +116,8 @@ Row = dict[str, Any]
 
 
 class _Town:
+    """Collects the rows of the network's tables as substations, rings and stations are added."""
+
     def __init__(self, inspected: list[str], random: np.random.Generator) -> None:
         self._inspected, self._random = inspected, random
         self.nodes: dict[str, Row] = {}
@@ -109,6 +128,7 @@ class _Town:
         self.stations: dict[str, list[str]] = {name: [] for name in _SUBSTATIONS}
 
     def substation(self, name: str) -> None:
+        """Add a substation with two transformers, and its rings of stations all around it."""
         (x, y), count, _, rings = _SUBSTATIONS[name]
         self._node(f"{name} 110 kV", x, y, is_source=True, area=name, voltage_kv=110)
         self._node(
@@ -132,11 +152,13 @@ class _Town:
             self._ring(name, turn + 2 * math.pi * ring / rings, math.pi / rings, len(stations))
 
     def tie(self, one: str, other: str) -> None:
+        """Join the two nearest stations of two substations by a line that is open."""
         pairs = ((a, b) for a in self.stations[one] for b in self.stations[other])
         self._line(*min(pairs, key=lambda pair: self._distance(*pair)), is_open=True)
 
     def _ring(self, substation: str, direction: float, width: float, count: int) -> None:
-        (x, y), reach = _SUBSTATIONS[substation][0], self._random.uniform(4.2, 6)
+        """Add a loop of stations that is open halfway, with one more station on a spur."""
+        (x, y), reach = _SUBSTATIONS[substation].place_km, self._random.uniform(4.2, 6)
         chain = [substation]
         for place in np.linspace(0, 1, count + 1)[1:-1]:
             radius = reach * math.sin(math.pi * place) + self._random.normal(0, 0.1)
@@ -159,11 +181,12 @@ class _Town:
         self._line(start["node_id"], spur)
 
     def _station(self, substation: str, x: float, y: float) -> str:
+        """Add a station with its load. Its three assets are linked to an inspected station."""
         utility, station = UTILITIES[0], self._inspected[len(self.loads)]
         name = f"{substation}{len(self.stations[substation]) + 1:03}"
         self.stations[substation].append(name)
 
-        def tied(component: str) -> Row:
+        def station_link(component: str) -> Row:
             return {
                 "component_type": component,
                 "utility": utility.name,
@@ -171,10 +194,11 @@ class _Town:
                 "station_component": component,
             }
 
-        self._node(name, x, y, **tied("switchgear"))
-        self._node(f"{name} LV", x, y, voltage_kv=0.4, **tied("lv_board"))
+        self._node(name, x, y, **station_link("switchgear"))
+        self._node(f"{name} LV", x, y, voltage_kv=0.4, **station_link("lv_board"))
         self.transformers.append(
-            _branch(f"{name} transformer", name, f"{name} LV", "transformer") | tied("transformer")
+            _branch(f"{name} transformer", name, f"{name} LV", "transformer")
+            | station_link("transformer")
         )
         self._switch(f"{name} transformer", name, "fuse", None)
         size = float(np.clip(self._random.lognormal(0, 0.45), 0.3, 2.2))
@@ -241,6 +265,7 @@ def _branch(name: str, start: str, end: str, component_type: str) -> Row:
 
 
 def town_files(inspected: list[str], random: np.random.Generator) -> dict[str, str]:
+    """The network's folder, as the text of each file. `inspected` are the stations to link to."""
     town = _Town(inspected, random)
     for name in _SUBSTATIONS:
         town.substation(name)
@@ -270,7 +295,7 @@ def _frame(rows: list[Row]) -> pl.DataFrame:
 
 
 def _lines(rows: list[Row]) -> pl.DataFrame:
-    """Routes are longer than the crow flies, and those furthest out are overhead."""
+    """The lines, scaled to the total length, with their figures. The outermost are overhead."""
     km = pl.col("length_km")
     lines = (
         _frame(rows)
@@ -283,19 +308,16 @@ def _lines(rows: list[Row]) -> pl.DataFrame:
         .otherwise(pl.lit("cable"))
     )
 
-    def figure(place: int) -> pl.Expr:
+    def figure(column: str) -> pl.Expr:
         return pl.col("component_type").replace_strict(
-            {name: float(x[place]) for name, x in _LINES.items()}
+            {name: float(getattr(line, column)) for name, line in _LINES.items()}
         )
 
     return (
         lines.with_columns(component_type=kind)
         .with_columns(
-            **{
-                name: (figure(place) * km).round(4)
-                for place, name in enumerate(("r_ohm", "x_ohm", "capacitance_nf"))
-            },
-            rating_a=figure(3),
+            **{name: (figure(name) * km).round(4) for name in ("r_ohm", "x_ohm", "capacitance_nf")},
+            rating_a=figure("rating_a"),
         )
         .drop("remoteness")
         .sort("branch_id")
@@ -303,9 +325,10 @@ def _lines(rows: list[Row]) -> pl.DataFrame:
 
 
 def _loads(rows: list[Row]) -> pl.DataFrame:
+    """Share each substation's load, and the town's customers, among stations by their size."""
     size, mean_share = pl.col("size"), float(np.average(_LOAD_LEVELS, weights=_LOAD_HOURS))
     megawatts = pl.col("substation").replace_strict(
-        {name: x[2] for name, x in _SUBSTATIONS.items()}
+        {name: substation.peak_mw for name, substation in _SUBSTATIONS.items()}
     )
     peak_kw = 1000 * megawatts * size / size.sum().over("substation")
     running = (_CUSTOMERS * size.cum_sum() / size.sum()).round().cast(pl.Int64)

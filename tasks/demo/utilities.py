@@ -1,6 +1,7 @@
 """Three synthetic utilities, each with its own scale, checklist and style of file."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 # The older kind and the newer, with its word in each language, and about when it took over.
 TYPES = {
@@ -22,8 +23,21 @@ TYPES = {
 }
 
 
+class Headers(NamedTuple):
+    """What a utility calls the columns that say which inspection a row is, and of what."""
+
+    station_id: str
+    inspected_on: str
+    year_built: str
+    station_type: str
+    switchgear_insulation: str
+    transformer_type: str
+
+
 @dataclass(frozen=True)
 class Utility:
+    """How one synthetic utility inspects its stations, and how it writes its exports."""
+
     name: str
     station_count: int
     strategy: str
@@ -31,8 +45,7 @@ class Utility:
     language: str
     # It has every n-th point of the checklist.
     point_stride: int
-    # Station, date, build year, station type, switchgear insulation and transformer type.
-    headers: tuple[str, ...]
+    headers: Headers
     station_format: str
     date_format: str
     # What inspectors write for each true grade, with equal chance, and what each label means.
@@ -56,7 +69,9 @@ UTILITIES = (
         cycle_years=4,
         language="de",
         point_stride=1,
-        headers=("Stationsnummer", "Prüfdatum", "Baujahr", "Bauform", "Isolierung", "Trafotyp"),
+        headers=Headers(
+            "Stationsnummer", "Prüfdatum", "Baujahr", "Bauform", "Isolierung", "Trafotyp"
+        ),
         station_format="{:06}",
         date_format="%d.%m.%Y",
         writes=(
@@ -87,7 +102,7 @@ UTILITIES = (
         cycle_years=4,
         language="en",
         point_stride=2,
-        headers=(
+        headers=Headers(
             "Substation",
             "Visit date",
             "Commissioned",
@@ -111,7 +126,7 @@ UTILITIES = (
         cycle_years=3,
         language="de",
         point_stride=3,
-        headers=("ONS", "Datum", "Bj.", "Typ", "Isoliermedium", "Trafo Bauart"),
+        headers=Headers("ONS", "Datum", "Bj.", "Typ", "Isoliermedium", "Trafo Bauart"),
         station_format="T {}",
         date_format="%d.%m.%y",
         # With two grades, a slight defect is recorded only half the time.

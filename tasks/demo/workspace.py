@@ -22,6 +22,7 @@ note = "All data is synthetic, but for the network rbts_bus2, a published test s
 
 
 def demo_files() -> dict[str, bytes]:
+    """The content of each file, by its path in the workspace. It is the same in every run."""
     files = {"gridlife.toml": _SETTINGS.encode()}
     stations = {}
     for number, utility in enumerate(UTILITIES):

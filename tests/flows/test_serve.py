@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import subprocess
+import time
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -12,6 +13,7 @@ from playwright.sync_api import expect, sync_playwright
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
+from flows.engine.cancellation import ASK_EVERY_S
 from tasks.step import STAGES
 from tests.flows.serving import Served, wait_for
 from tests.workspaces import Workspace, good_rows
@@ -132,6 +134,33 @@ def test_a_run_from_the_command_line_can_be_cancelled_in_the_ui(served):
     assert said.endswith("The run was cancelled. Nothing was published.\n")
     assert "Traceback" not in said
     assert served.state(run)["type"] == "CANCELLED"
+
+
+def test_cancelling_one_stage_cancels_the_whole_run(served):
+    store = Store(served.workspace.path)
+    versions = store.numbers()
+    process = subprocess.Popen(
+        served.workspace.command("run", "--force"),
+        stderr=subprocess.PIPE,
+        text=True,
+        env=os.environ | {"PREFECT_API_URL": f"{served.url}/api"},
+    )
+    assert "read_checklist" in process.stderr.readline()
+    # Held still, so that the stage cannot end before it is cancelled.
+    process.send_signal(signal.SIGSTOP)
+    try:
+        run, stage = (
+            next(each["id"] for each in served.runs(flow) if each["state_type"] == "RUNNING")
+            for flow in ("refresh", "ingest")
+        )
+        served.post(f"/flow_runs/{stage}/set_state", state={"type": "CANCELLING"}, force=True)
+        time.sleep(ASK_EVERY_S)
+    finally:
+        process.send_signal(signal.SIGCONT)
+    said = process.communicate(timeout=180)[1]
+    assert (process.returncode, store.numbers()) == (1, versions)
+    assert "The run was cancelled." in said and "Traceback" not in said
+    assert served.state(run)["type"] == served.state(stage)["type"] == "CANCELLED"
 
 
 def test_a_port_in_use_and_a_second_serve_are_said_plainly(served, workspace):

@@ -126,7 +126,7 @@ class Run:
         return scan(self._draft, table, self._objects(table))
 
     def publish(self) -> Manifest | None:
-        """Publish the draft as a version, unless input, settings and code are those of the latest."""
+        """Publish a new version, or give None if input, settings and code have not changed."""
         draft, previous, label = self._draft, self.previous, self._request.label
         ran = StepRuns.from_rows(vars(run) for run in self.step_runs if run.status != "skipped")
         self._tables[StepRuns.table_name()] = [

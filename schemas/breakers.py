@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from schemas import columns
 from schemas.table import Table, column
 
 ESTIMATED, LIMIT_NOT_REACHED, CANNOT_TELL = VERDICTS = (
@@ -20,7 +21,7 @@ def _rate(description: str) -> Any:
 
 
 class _OfFleet(Table):
-    fleet: str = column("The name of its folder under breakers/.")
+    fleet: str = column("The name of its folder under breakers/.", privacy=columns.NAME)
 
 
 class _OfCycle(_OfFleet):
@@ -51,7 +52,7 @@ class BreakerDamages(_OfFleet):
     """How often each damage is found at a maintenance."""
 
     _key = ("fleet", "damage")
-    damage: str = column("The damage, as first written.")
+    damage: str = column("The damage, as first written.", privacy=columns.NAME)
     found_count: int = column("Maintenances that found it.", ge=1)
     share: float = column("Their share of all.", gt=0, le=1)
     is_counted: bool = column("Whether it is common enough, and not excluded.")

@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from schemas import columns
 from schemas.networks import OfNetwork
+from schemas.privacy import KEEP
 from schemas.table import column
 
 SURFACES = ("minimal", "exposed", "unsealed", "sealed", "inaccessible")
@@ -15,7 +17,7 @@ def _yearly(description: str) -> Any:
 
 
 class _OfCable(OfNetwork):
-    branch_id: str = column("The branch that is this cable system.")
+    branch_id: str = columns.branch_id("The branch that is this cable system.")
 
 
 class NetworkCableSegments(_OfCable):
@@ -23,7 +25,7 @@ class NetworkCableSegments(_OfCable):
 
     _key = ("network", "branch_id", "position")
     position: int = column("Its place along the cable; by default that of its row.", ge=0)
-    cable_type: str = column("Its type; xlpe is resolved by its year.")
+    cable_type: str = column("Its type; xlpe is resolved by its year.", privacy=columns.OWN_NAME)
     year_built: int = column("When it was laid.")
     length_km: float = column("Its length.", "km", gt=0)
     surface: str = column("What it lies under; null for the mean.", isin=SURFACES, nullable=True)
@@ -65,7 +67,7 @@ class CableRisks(_OfCable):
     susceptibility: float = column("The highest of its segments, from their faults.", ge=0, le=1)
     tripping_rate_per_year: float = column("Faults that trip, with fittings.", "1/year", ge=0)
     delayed_rate_per_year: float = column("Faults that are switched off by hand.", "1/year", ge=0)
-    interruption: str = column("Where the interruption comes from: paper or network.")
+    interruption: str = column("Where the interruption comes from: paper or network.", privacy=KEEP)
     tripping_eur: float = column("The interruption by one fault that trips.", "€", ge=0)
     delayed_eur: float = column("That by one delayed fault.", "€", ge=0)
     repair_eur_per_year: float = _yearly("Repairs.")
@@ -79,7 +81,7 @@ class CableOptions(_OfCable):
 
     _key = ("network", "branch_id", "option_number")
     option_number: int = column("From the cheapest, which is 1.", ge=1)
-    renewed: str = column(_RENEWED)
+    renewed: str = column(_RENEWED, privacy=KEEP)
     renewed_km: float = column("The length that is laid.", "km", gt=0)
     removed_joints: int = column("Joints that fall away.", ge=0)
     added_joints: int = column("Joints where there was none.", ge=0)
@@ -98,7 +100,7 @@ class CableBudgetSteps(_OfCable):
 
     _key = ("network", "step_number")
     step_number: int = column("From 1.", ge=1)
-    renewed: str = column(_RENEWED)
+    renewed: str = column(_RENEWED, privacy=KEEP)
     budget_eur: float = column("The cost up to here.", "€", ge=0)
     risk_eur_per_year: float = _yearly("The risk that is left in all cable systems.")
 

@@ -1,5 +1,7 @@
 """The results of simulations with crews."""
 
+from schemas import columns
+from schemas.privacy import KEEP
 from schemas.reliability import VARIANT_KEY, OfVariant, standard_error
 from schemas.table import column
 
@@ -53,7 +55,7 @@ class CrewWorkloads(OfVariant):
     """The time that faults cost each team, with travel, by the shift in which it is spent."""
 
     _key = (*VARIANT_KEY, "team", "shift")
-    team: str = column("The team; all if there is only one.")
+    team: str = column("The team; all if there is only one.", privacy=columns.NAME)
     shift: str = column("regular or on_call.", isin=SHIFTS)
     people: int = column("How many are on duty then.", ge=0)
     busy_h: float = column("Hours of all its people, also of those who stay on.", "h/year", ge=0)
@@ -64,8 +66,8 @@ class CrewWorkloads(OfVariant):
 
 
 class _OfFaults(OfVariant):
-    shift: str = column("When the fault struck: regular, on_call or all.")
-    failure_mode: str = column("Its failure mode, or all.")
+    shift: str = column("When the fault struck: regular, on_call or all.", privacy=KEEP)
+    failure_mode: str = column("Its failure mode, or all.", privacy=KEEP)
 
 
 class TimesToSite(_OfFaults):
@@ -109,12 +111,12 @@ class FaultTimelines(OfVariant):
 
     _key = (*VARIANT_KEY, "step_number")
     step_number: int = column("In the order of their ends, from 1.", ge=1)
-    asset_id: str = column("The asset that failed.")
-    failure_mode: str = column("How.")
+    asset_id: str = columns.asset_id("The asset that failed.")
+    failure_mode: str = column("How.", privacy=KEEP)
     shift: str = column("When it struck: regular or on_call.", isin=SHIFTS)
-    task: str = column(f"fault, remote_switching, or a task: {', '.join(TASKS)}.")
-    node_id: str = column("Where; null for the control room.", nullable=True)
-    team: str = column("Whose member did it.", nullable=True)
+    task: str = column(f"fault, remote_switching, or a task: {', '.join(TASKS)}.", privacy=KEEP)
+    node_id: str = columns.node_id("Where; null for the control room.", nullable=True)
+    team: str = column("Whose member did it.", nullable=True, privacy=columns.NAME)
     person: int = column("Which member, from 1.", ge=1, nullable=True)
     called_h: float = column("When they were sent.", "h", ge=0, nullable=True)
     arrived_h: float = column("When they began.", "h", ge=0, nullable=True)

@@ -1,5 +1,6 @@
 """Tables of defects and clusters. A defect is a grade of 2, 3 or 4, which is also its urgency."""
 
+from schemas import columns
 from schemas.inspections import CLUSTERS
 from schemas.models import MODEL_KEY, OfGroup
 from schemas.table import Table, column
@@ -41,7 +42,7 @@ class DefectRatesByAge(_Counted, OfGroup):
 
 
 class _OfPoint(Table):
-    point: str = column("Checklist point.")
+    point: str = columns.point("Checklist point.")
 
 
 class PointDefectRates(_Counted, _OfPoint):
@@ -62,8 +63,8 @@ class ClusterShares(Table):
     """The share of green, yellow and red stations at each age."""
 
     _key = ("group_by", "group_value", "age_years", "cluster")
-    group_by: str = column("What the fleet is split by; all for the whole fleet.")
-    group_value: str = column("The group; all for the whole fleet.")
+    group_by: str = columns.group_by("What the fleet is split by; all for the whole fleet.")
+    group_value: str = columns.group_value("The group; all for the whole fleet.")
     age_years: int = column("Age at inspection.", "years", ge=0)
     cluster: str = column("green, yellow or red.", isin=CLUSTERS)
     inspection_count: int = column("Inspections in this cluster.", ge=0)

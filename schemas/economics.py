@@ -3,6 +3,7 @@
 from datetime import date
 from typing import Any
 
+from schemas import columns
 from schemas.inspections import INSPECTION_KEY
 from schemas.table import Table, column
 
@@ -18,10 +19,10 @@ class FindingMinutes(Table):
     """The work to mend what each inspection found at each component."""
 
     _key = (*INSPECTION_KEY, "component")
-    utility: str = column("The utility.")
-    station_id: str = column("The station.")
+    utility: str = columns.utility("The utility.")
+    station_id: str = columns.station_id("The station.")
     inspected_on: date = column("Day of the inspection.")
-    component: str = column("The component.")
+    component: str = columns.component("The component.")
     worst_grade: int = column("The worst finding, at any of its points.", ge=2, le=4)
     minutes: float = column("The sum over its findings, by point and grade.", "min", ge=0)
 
@@ -34,9 +35,8 @@ class StrategyCosts(Table):
         "ageing_model, service_life, maintenance, or investment_cap for the overdue stations.",
         isin=COMPARISONS,
     )
-    strategy_: str = column(
-        "wupper or bathtub; standard; none, time_based or condition_based; uncapped or capped.",
-        alias="strategy",
+    strategy_: str = columns.strategy(
+        "wupper or bathtub; standard; none, time_based or condition_based; uncapped or capped."
     )
     life_years: int = column("The life; for investment_cap the years compared.", "years", ge=1)
     convention: str = column(

@@ -4,7 +4,9 @@ from datetime import date
 
 import polars as pl
 
+from schemas import columns
 from schemas.inspections import CLUSTERS, WORST_GRADE
+from schemas.privacy import KEEP
 from schemas.table import Table, column
 
 STATION_KEY = ("utility", "station_id")
@@ -22,21 +24,25 @@ ASSUMED_AGE = 30
 
 class _OfStation(Table):
     _yields_name = True
-    utility: str = column("The utility: the name of its folder under inspections/.")
-    station_id: str = column("The utility's identifier of the station today.")
+    utility: str = columns.utility("The utility: the name of its folder under inspections/.")
+    station_id: str = columns.station_id("The utility's identifier of the station today.")
 
 
 class _FromRow(Table):
-    file: str = column("Input file, relative to the workspace.")
-    sheet: str = column("Sheet, if the file is a workbook.", nullable=True)
-    row_number: pl.Int32 = column("Row, as a spreadsheet numbers it.")
+    file: str = columns.file("Input file, relative to the workspace.")
+    sheet: str = columns.sheet("Sheet, if the file is a workbook.", nullable=True)
+    row_number: pl.Int32 = columns.row_number("Row, as a spreadsheet numbers it.")
 
 
 class _Described(_OfStation):
-    strategy_: str = column("time_based or condition_based.", nullable=True, alias="strategy")
-    station_type: str = column("Kind of station, in the utility's words.", nullable=True)
-    switchgear_insulation: str = column("Insulation of the switchgear.", nullable=True)
-    transformer_type: str = column("Kind of transformer.", nullable=True)
+    strategy_: str = columns.strategy("time_based or condition_based.", nullable=True)
+    station_type: str = columns.station_type(
+        "Kind of station, in the utility's words.", nullable=True
+    )
+    switchgear_insulation: str = columns.switchgear_insulation(
+        "Insulation of the switchgear.", nullable=True
+    )
+    transformer_type: str = columns.transformer_type("Kind of transformer.", nullable=True)
 
 
 class _InFleet(_OfStation):
@@ -62,8 +68,8 @@ class _InFleet(_OfStation):
     manufacturer: str = column("Its manufacturer in the register.", nullable=True)
     customers: int = column("The customers that it supplies.", nullable=True, ge=0)
     installed_kva: float = column("The rating of its transformers.", "kVA", nullable=True, ge=0)
-    x: float = column("Its easting or longitude, as the register has it.", nullable=True)
-    y: float = column("Its northing or latitude, as the register has it.", nullable=True)
+    x: float = columns.x("Its easting or longitude, as the register has it.", nullable=True)
+    y: float = columns.y("Its northing or latitude, as the register has it.", nullable=True)
 
 
 class FleetStations(_FromRow, _Described, _InFleet):
@@ -74,9 +80,9 @@ class FleetStations(_FromRow, _Described, _InFleet):
 
 
 class _Finding(_OfStation):
-    point: str = column("Checklist point, as component.point.")
+    point: str = columns.point("Checklist point, as component.point.")
     unit: pl.Int32 = column("1, or 2 for a second transformer.")
-    component: str = column("The component that the point belongs to.")
+    component: str = columns.component("The component that the point belongs to.")
     grade: pl.Int32 = column(
         "2 mend at the next maintenance, 3 within a year, 4 at once.", in_range=(2, WORST_GRADE)
     )
@@ -97,7 +103,9 @@ class LatestCondition(_OfStation):
     # The first release had a view of this name.
     _yields_name = False
     inspected_on: date = column("Its last graded inspection.")
-    station_type: str = column("Kind of station, in the utility's words.", nullable=True)
+    station_type: str = columns.station_type(
+        "Kind of station, in the utility's words.", nullable=True
+    )
     age_years: int = column(
         "Its age at that inspection, or in the reference year if it was rebuilt since.",
         "years",
@@ -112,7 +120,7 @@ class LatestCondition(_OfStation):
     )
     worst_grade: pl.Int32 = column("The worst grade of its components, 1 to 4.")
     worst_components: str = column(
-        "The components that have that grade; null if it is 1.", nullable=True
+        "The components that have that grade; null if it is 1.", nullable=True, privacy=KEEP
     )
 
 
@@ -121,7 +129,7 @@ class ComponentYears(_OfStation):
 
     _internal = True
     _key = (*STATION_KEY, "component")
-    component: str = column("The component.")
+    component: str = columns.component("The component.")
     year_built: int = column("Its build year.", nullable=True)
     stated_year: int = column("The same, had no renewal been recorded.", nullable=True)
     renewed_on: date = column("Its last recorded renewal.", nullable=True)
@@ -133,7 +141,7 @@ class ComponentStates(_Described):
 
     _internal = True
     _key = ("component", *STATION_KEY)
-    component: str = column("The component.")
+    component: str = columns.component("The component.")
     year_built: int = column("Its build year.", nullable=True)
     grade: pl.Int32 = column("Its grade by the open findings; null if never seen.", nullable=True)
     known_on: date = column("The day on which it had that grade.", nullable=True)
@@ -153,8 +161,10 @@ class WorkDone(_FromRow, _OfStation):
     _key = ("file", "sheet", "row_number")
     done_on: date = column("Day of the work.")
     action: str = column("repair, maintain or renew.", isin=WORK_ACTIONS)
-    component: str = column("The component worked on; null for the whole station.", nullable=True)
-    point: str = column("The checklist point mended; null for all.", nullable=True)
+    component: str = columns.component(
+        "The component worked on; null for the whole station.", nullable=True
+    )
+    point: str = columns.point("The checklist point mended; null for all.", nullable=True)
     unit: pl.Int32 = column("1 or 2 for one of two transformers; null for both.", nullable=True)
     cost_eur: float = column("What the work cost, as the file has it.", "€", nullable=True)
 
@@ -164,8 +174,8 @@ class CableRenewals(_FromRow):
 
     _internal = True
     _key = ("file", "sheet", "row_number")
-    network: str = column("The cable's network.")
-    branch_id: str = column("The cable.")
+    network: str = columns.network("The cable's network.")
+    branch_id: str = columns.branch_id("The cable.")
     positions: pl.List = column(
         "The renewed segments; null for all.", nullable=True, dtype_kwargs={"inner": pl.Int64}
     )

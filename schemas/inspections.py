@@ -4,6 +4,8 @@ from datetime import date
 
 import polars as pl
 
+from schemas import columns
+from schemas.privacy import KEEP
 from schemas.table import Table, column
 
 INSPECTION_KEY = ("utility", "station_id", "inspected_on")
@@ -18,9 +20,9 @@ class Components(Table):
     """The components of a station, with their weights."""
 
     _key = ("component",)
-    component: str = column("Name of the component.")
-    label_de: str = column("German name.", nullable=True)
-    label_en: str = column("English name.", nullable=True)
+    component: str = columns.component("Name of the component.")
+    label_de: str = column("German name.", nullable=True, privacy=KEEP)
+    label_en: str = column("English name.", nullable=True, privacy=KEEP)
     weight: float = column("Weight in the station's grade.", ge=0)
     failure_rate_per_year: float = column(
         "The fleet's mean failure rate.", "1/year", ge=0, nullable=True
@@ -32,10 +34,10 @@ class ChecklistPoints(Table):
     """The common checklist that every utility's columns are mapped onto."""
 
     _key = ("point",)
-    point: str = column("Name of the point, as component.point.")
-    component: str = column("The component that it belongs to.")
-    label_de: str = column("German wording.", nullable=True)
-    label_en: str = column("English wording.", nullable=True)
+    point: str = columns.point("Name of the point, as component.point.")
+    component: str = columns.component("The component that it belongs to.")
+    label_de: str = column("German wording.", nullable=True, privacy=KEEP)
+    label_en: str = column("English wording.", nullable=True, privacy=KEEP)
     is_ageing: bool = column("Whether it counts towards the component's grade.")
     grade_2_min: float = column("Work to mend a grade 2 finding.", "min", ge=0, nullable=True)
     grade_3_min: float = column("Work to mend a grade 3 finding.", "min", ge=0, nullable=True)
@@ -46,8 +48,8 @@ class ComparedWeights(Table):
     """Each utility's weights from its pairwise comparisons. Their mean is in components."""
 
     _key = ("utility", "component")
-    utility: str = column("The name of its file in checklist/comparisons/.")
-    component: str = column("The component.")
+    utility: str = columns.utility("The name of its file in checklist/comparisons/.")
+    component: str = columns.component("The component.")
     weight: float = column("Its share of the points.", gt=0, le=1)
 
 
@@ -55,8 +57,8 @@ class InputFiles(Table):
     """What became of every row of every export. The four counts add up to row_count."""
 
     _key = ("file", "mapping", "role")
-    utility: str = column("The utility.")
-    file: str = column("Input file, relative to the workspace.")
+    utility: str = columns.utility("The utility.")
+    file: str = columns.file("Input file, relative to the workspace.")
     mapping: str = column("The mapping that read it.")
     role: str = column(
         "inspections, master_data or work_done.", isin=["inspections", "master_data", "work_done"]
@@ -71,17 +73,20 @@ class InputFiles(Table):
 
 
 class OfInspection(Table):
-    utility: str = column("The utility: the name of its folder under inspections/.")
-    station_id: str = column("The utility's identifier of the station.")
+    utility: str = columns.utility("The utility: the name of its folder under inspections/.")
+    station_id: str = columns.station_id("The utility's identifier of the station.")
     inspected_on: date = column("Day of the inspection.")
 
 
 class _Described(OfInspection):
-    # pandera's models have a method called strategy.
-    strategy_: str = column("time_based or condition_based.", nullable=True, alias="strategy")
-    station_type: str = column("Kind of station, in the utility's words.", nullable=True)
-    switchgear_insulation: str = column("Insulation of the switchgear.", nullable=True)
-    transformer_type: str = column("Kind of transformer.", nullable=True)
+    strategy_: str = columns.strategy("time_based or condition_based.", nullable=True)
+    station_type: str = columns.station_type(
+        "Kind of station, in the utility's words.", nullable=True
+    )
+    switchgear_insulation: str = columns.switchgear_insulation(
+        "Insulation of the switchgear.", nullable=True
+    )
+    transformer_type: str = columns.transformer_type("Kind of transformer.", nullable=True)
 
 
 class Visits(_Described):
@@ -92,9 +97,9 @@ class Visits(_Described):
     year_built: int = column("Build year of the station.", nullable=True)
     age_years: int = column("Age of the station.", nullable=True, ge=0)
     is_predecessor: bool = column("As in inspections.")
-    file: str = column("The last file that has it.")
-    sheet: str = column("Its sheet there.", nullable=True)
-    row_number: int = column("Its first row there.")
+    file: str = columns.file("The last file that has it.")
+    sheet: str = columns.sheet("Its sheet there.", nullable=True)
+    row_number: int = columns.row_number("Its first row there.")
 
 
 class ComponentAges(OfInspection):
@@ -102,7 +107,7 @@ class ComponentAges(OfInspection):
 
     _internal = True
     _key = (*INSPECTION_KEY, "component")
-    component: str = column("The component.")
+    component: str = columns.component("The component.")
     year_built: int = column("Its build year.", nullable=True)
     age_years: int = column("Its age.", nullable=True, ge=0)
     is_predecessor: bool = column("As in component_grades.")
@@ -114,7 +119,7 @@ class PointGrades(OfInspection):
     """Each checklist point of each inspection, on the common scale, with the cell it came from."""
 
     _key = (*INSPECTION_KEY, "point", "unit")
-    point: str = column("Checklist point, as component.point.")
+    point: str = columns.point("Checklist point, as component.point.")
     unit: pl.Int32 = column("1, or 2 for a second transformer.")
     grade: pl.Int32 = column(
         "1 no defect, 2 mend at the next maintenance, 3 within a year, 4 at once. "
@@ -123,9 +128,9 @@ class PointGrades(OfInspection):
         in_range=(1, WORST_GRADE),
     )
     status: str = column("graded, absent or not_assessed.", isin=STATUSES)
-    file: str = column("Input file, relative to the workspace.")
-    sheet: str = column("Sheet, if the file is a workbook.", nullable=True)
-    row_number: pl.Int32 = column("Row, as a spreadsheet numbers it.")
+    file: str = columns.file("Input file, relative to the workspace.")
+    sheet: str = columns.sheet("Sheet, if the file is a workbook.", nullable=True)
+    row_number: pl.Int32 = columns.row_number("Row, as a spreadsheet numbers it.")
     raw_value: str = column("The cell as the utility wrote it; null if blank.", nullable=True)
 
 
@@ -133,7 +138,7 @@ class ComponentGrades(OfInspection):
     """Each graded component of each inspection."""
 
     _key = (*INSPECTION_KEY, "component")
-    component: str = column("The component; never station.", ne=STATION)
+    component: str = columns.component("The component; never station.", ne=STATION)
     grade: pl.Int32 = column("The worst of its ageing points, 1 to 4.", ge=1, le=WORST_GRADE)
     condition_index: float = column("(grade - 1) / 3: 0 is best, 1 worst.", ge=0, le=1)
     year_built: int = column("Its build year; null if unknown.", nullable=True)

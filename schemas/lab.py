@@ -1,5 +1,7 @@
 """Tables of laboratory measurements on switchgear."""
 
+from schemas import columns
+from schemas.privacy import KEEP
 from schemas.table import Table, column
 
 CATEGORIES = ("contact", "insulation", "mechanics")
@@ -9,14 +11,14 @@ class LabFindings(Table):
     """Every row in lab/, graded where the paper has a table for its test."""
 
     _key = ("file", "record")
-    file: str = column("Input file, relative to the workspace.")
+    file: str = columns.file("Input file, relative to the workspace.")
     record: int = column("Counts the file's rows from 1, over all sheets.")
-    sheet: str = column("Sheet, if the file is a workbook.", nullable=True)
-    row_number: int = column("Row, as a spreadsheet numbers it.")
-    specimen_id: str = column("The switchgear tested.")
+    sheet: str = columns.sheet("Sheet, if the file is a workbook.", nullable=True)
+    row_number: int = columns.row_number("Row, as a spreadsheet numbers it.")
+    specimen_id: str = column("The switchgear tested.", privacy=columns.NAME)
     year_tested: int = column("Year of the test.")
-    test: str = column("Name of the test.")
-    phase: str = column("Phase or pole.", nullable=True)
+    test: str = column("Name of the test.", privacy=KEEP)
+    phase: str = column("Phase or pole.", nullable=True, privacy=KEEP)
     raw_value: str = column("The result as written.", nullable=True)
     graded_value: float = column(
         "What the table grades: a ratio to the reference, per cent or ms.", nullable=True
@@ -29,7 +31,7 @@ class LabSpecimens(Table):
     """Each switchgear tested, with its worst grade in each category and its lab index."""
 
     _key = ("specimen_id", "year_tested")
-    specimen_id: str = column("The switchgear tested.")
+    specimen_id: str = column("The switchgear tested.", privacy=columns.NAME)
     year_tested: int = column("Year of the test.")
     age_years: int = column("Its age then.", "years", ge=0)
     contact_grade: int = column("Grade of its contact resistance.", nullable=True)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from schemas import columns
 from schemas.table import Table, column
 
 DISTRIBUTIONS = ("weibull", "gompertz", "log_logistic")
@@ -13,7 +14,7 @@ def _end(which: str, unit: str | None = None) -> Any:
 
 
 class _OfGroup(Table):
-    asset_group: str = column("The name of its file under lifetimes/.")
+    asset_group: str = column("The name of its file under lifetimes/.", privacy=columns.NAME)
 
 
 class Lifetimes(_OfGroup):

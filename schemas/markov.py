@@ -2,9 +2,11 @@
 
 from datetime import date
 
+from schemas import columns
 from schemas.fleet import STARTS
 from schemas.inspections import STATION, WORST_GRADE
 from schemas.models import MODEL_KEY, OfGroup
+from schemas.privacy import KEEP
 from schemas.table import Table, column
 
 _STATES = (1, WORST_GRADE)
@@ -52,7 +54,7 @@ class CohortSimulation(Table):
     several years, so it is no forecast."""
 
     _key = ("component", "age_years")
-    component: str = column("A component, or station for the whole.")
+    component: str = columns.component("A component, or station for the whole.")
     age_years: int = column("Age of the cohort.", "years", ge=0)
     mean_index: float = column("Mean condition index over all runs.", ge=0)
     standard_error: float = column("Standard error of that mean.", ge=0)
@@ -64,7 +66,8 @@ class CohortSimulation(Table):
 class _OfModel(OfGroup):
     model: str = column(
         "constant, age, covariates or all_moves, from your pairs alone; or anchored, which starts "
-        "from assumed rates. forecast_basis says how much data has moved it."
+        "from assumed rates. forecast_basis says how much data has moved it.",
+        privacy=KEEP,
     )
 
 
@@ -112,8 +115,8 @@ class GradeDurations(_OfModel):
 
 
 class _OfForecaster(Table):
-    component: str = column("The component.")
-    model: str = column("stays, matrix, or a model of markov_fits.")
+    component: str = columns.component("The component.")
+    model: str = column("stays, matrix, or a model of markov_fits.", privacy=KEEP)
 
 
 class ForecastScores(_OfForecaster):
@@ -132,7 +135,9 @@ class ForecastScores(_OfForecaster):
         nullable=True,
     )
     is_chosen: bool = column("Whether condition_forecasts uses it.")
-    split: str = column("time or stations: how the scored pairs were held out.", nullable=True)
+    split: str = column(
+        "time or stations: how the scored pairs were held out.", nullable=True, privacy=KEEP
+    )
     scored_count: int = column("Pairs scored.", ge=0)
 
 
@@ -152,8 +157,8 @@ class ForecastBasis(Table):
 
     _key = ("component",)
     _yields_name = True
-    component: str = column("The component.")
-    model: str = column("The model of markov_fits that the forecasts use.")
+    component: str = columns.component("The component.")
+    model: str = column("The model of markov_fits that the forecasts use.", privacy=KEEP)
     rests_on: str = column(
         "shipped_rates: those of Dalamaras (2022), Fig. 3-17 and Table 3-1. grades_by_age: the "
         "same, moved by your grades. some_pairs: moved by your pairs too. own_pairs: those alone.",
@@ -171,8 +176,8 @@ class RepairRates(Table):
 
     _key = ("utility", "component", "grade")
     _yields_name = True
-    utility: str = column("A utility that has recorded work between two inspections.")
-    component: str = column("The component.")
+    utility: str = columns.utility("A utility that has recorded work between two inspections.")
+    component: str = columns.component("The component.")
     grade: int = column("The grade that was found.", in_range=(2, WORST_GRADE))
     finding_count: int = column("Inspections that found it, and were followed by another.", ge=1)
     mended_count: int = column("Of those, how many recorded work improved before the next.", ge=0)
@@ -184,21 +189,21 @@ class MarkovParameters(Table):
 
     _internal = True
     _key = ("component",)
-    component: str = column("The component.")
+    component: str = columns.component("The component.")
     model: str = column("Name of the model.")
     parameters: str = column("Its covariates and coefficients, as JSON.")
 
 
 class _OfStation(Table):
-    utility: str = column("The utility.")
-    station_id: str = column("Its identifier of the station.")
+    utility: str = columns.utility("The utility.")
+    station_id: str = columns.station_id("Its identifier of the station.")
 
 
 class ConditionForecasts(_OfStation):
     """Each component's grade on 1 July, from its open findings, with maintenance as so far."""
 
     _key = ("utility", "station_id", "component", "year")
-    component: str = column("The component; never station.", ne=STATION)
+    component: str = columns.component("The component; never station.", ne=STATION)
     year: int = column("The year. Before the last inspection, that inspection's grade holds.")
     p_grade_1: float = column("Chance of grade 1.", in_range=_CHANCE)
     p_grade_2: float = column("Chance of grade 2.", in_range=_CHANCE)
@@ -210,7 +215,7 @@ class ConditionForecasts(_OfStation):
         "The grade that it starts from: its worst open finding, or 1. Null if it starts from age.",
         nullable=True,
     )
-    model: str = column("The model used. forecast_basis says what that rests on.")
+    model: str = column("The model used. forecast_basis says what that rests on.", privacy=KEEP)
     starts_from: str = column(
         "inspection, recorded work, a replacement, or age alone for one never seen.", isin=STARTS
     )
@@ -222,6 +227,6 @@ class StationFailureRates(_OfStation):
     scale."""
 
     _key = ("utility", "station_id", "component", "year")
-    component: str = column("A component, or station for the sum over all.")
+    component: str = columns.component("A component, or station for the sum over all.")
     year: int = column("The year.")
     rate_per_year: float = column("Expected failures.", "1/year", ge=0)

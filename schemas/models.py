@@ -1,5 +1,7 @@
 """Tables of ageing models and failure rates."""
 
+from schemas import columns
+from schemas.privacy import KEEP
 from schemas.table import Table, column
 
 MODEL_KEY = ("component", "group_by", "group_value")
@@ -17,9 +19,9 @@ GROUPINGS = (
 
 
 class OfGroup(Table):
-    component: str = column("A component, or station for the whole.")
-    group_by: str = column("What the fleet is split by; all for the whole fleet.")
-    group_value: str = column("The group; all for the whole fleet.")
+    component: str = columns.component("A component, or station for the whole.")
+    group_by: str = columns.group_by("What the fleet is split by; all for the whole fleet.")
+    group_value: str = columns.group_value("The group; all for the whole fleet.")
 
 
 class ConditionByAge(OfGroup):
@@ -39,7 +41,8 @@ class AgeingModels(OfGroup):
     _key = (*MODEL_KEY, "form")
     form: str = column(
         "linear; exponential, intercept * exp(slope * age), fitted on logarithms; lab, the line "
-        "of the lab index; or combined, the linear and lab slopes blended, with no statistics."
+        "of the lab index; or combined, the linear and lab slopes blended, with no statistics.",
+        privacy=KEEP,
     )
     slope_per_year: float = column("Rise of the index, or of its logarithm, with age.", "1/year")
     intercept: float = column("Index at age 0.")
@@ -60,7 +63,7 @@ class AgeingCurves(OfGroup):
     """Each ageing model at ages 0 to 60, with its 95 % confidence band."""
 
     _key = (*MODEL_KEY, "form", "age_years")
-    form: str = column("As in ageing_models.")
+    form: str = column("As in ageing_models.", privacy=KEEP)
     age_years: int = column("Age.", "years", ge=0)
     fitted_index: float = column("The model's mean condition index.")
     index_low: float = column("Lower edge of the band; null for combined.", nullable=True)
@@ -105,7 +108,8 @@ class FailureRates(OfGroup):
     _key = (*MODEL_KEY, "model", "age_years")
     model: str = column(
         "wupper: the ageing line, scaled to the fleet's mean rate. "
-        "bathtub: the textbook curve for a life of 40 years, for comparison."
+        "bathtub: the textbook curve for a life of 40 years, for comparison.",
+        privacy=KEEP,
     )
     age_years: int = column("Age, 0 to 100. Past 60 the line is extrapolated.", "years", ge=0)
     rate_per_year: float = column("Expected failures of one asset.", "1/year", ge=0)

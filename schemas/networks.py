@@ -2,11 +2,13 @@
 
 from typing import Any
 
+from schemas import columns
+from schemas.privacy import KEEP
 from schemas.table import Table, column
 
 SWITCH_KINDS = ("breaker", "fuse", "disconnector")
 ASSET_KINDS = ("node", "branch", "switch", "common_mode")
-BASE = "base"
+BASE = columns.BASE
 STATION_KEY = ("utility", "station_id", "station_component")
 
 
@@ -25,7 +27,7 @@ _STATION_COMPONENT = "The component whose rate it takes; null for the whole stat
 
 
 class OfNetwork(Table):
-    network: str = column("The network: the name of its folder under networks/.")
+    network: str = columns.network("The network: the name of its folder under networks/.")
 
 
 class Networks(OfNetwork):
@@ -42,11 +44,11 @@ class NetworkComponentTypes(OfNetwork):
     shipped ones that it uses, with every default filled in."""
 
     _key = ("network", "component_type")
-    component_type: str = column("Name of the type.")
+    component_type: str = columns.component_type("Name of the type.")
     failure_rate_per_year: float = column("Failures that trip the protection.", "1/year", ge=0)
     failure_rate_per_km_year: float = column("Further ones by length.", "1/(km year)", ge=0)
     outage_h: float = column("From a fault until the asset is back.", "h", ge=0)
-    based_on: str = _optional("The shipped type that its blank cells come from.")
+    based_on: str = _optional("The shipped type that its blank cells come from.", privacy=KEEP)
     is_transformer: bool = column("Whether such a branch parts earth-fault areas and feeders.")
     manual_rate_per_year: float = column("Defects that are switched off by hand.", "1/year", ge=0)
     manual_rate_per_km_year: float = column("Further ones by length.", "1/(km year)", ge=0)
@@ -80,19 +82,23 @@ class NetworkComponentTypes(OfNetwork):
     )
     storm_faults: float = column("Faults of one asset in one storm.", ge=0)
     storm_faults_per_km: float = column("Further ones by length.", "1/km", ge=0)
-    qualification: str = _optional("What its repair needs; null if anyone can do it.")
+    qualification: str = _optional(
+        "What its repair needs; null if anyone can do it.", privacy=columns.OWN_NAME
+    )
     upkeep_eur_per_year: float = column("Planned upkeep, for comparing variants.", "€/year", ge=0)
     upkeep_eur_per_km_year: float = column("Further upkeep by length.", "€/(km year)", ge=0)
-    ageing: str = _optional("The curve that its rates follow by age: bathtub, or a component.")
+    ageing: str = _optional(
+        "The curve that its rates follow by age: bathtub, or a component.", privacy=KEEP
+    )
 
 
 class NetworkNodes(OfNetwork):
     """Busbars, stations and junctions."""
 
     _key = ("network", "node_id")
-    node_id: str = column("Identifier of the node.")
+    node_id: str = columns.node_id("Identifier of the node.")
     is_source: bool = column("Whether it feeds the network.")
-    component_type: str = _optional("Its type; null if it never fails.")
+    component_type: str = columns.component_type("Its type; null if it never fails.", nullable=True)
     has_reserve_busbar: bool = column("Whether its branches can change to a second busbar.")
     voltage_kv: float = _optional("Nominal voltage between phases.", "kV", ge=0)
     voltage_pu: float = _optional(
@@ -110,23 +116,25 @@ class NetworkNodes(OfNetwork):
     shunt_kvar: float = _optional(
         "Reactive power that shunts draw here at nominal voltage; capacitors' is negative.", "kvar"
     )
-    x: float = _optional("Easting, or longitude.")
-    y: float = _optional("Northing, or latitude.")
-    area: str = _optional("The crews' area; null for that of the node that feeds it.")
+    x: float = columns.x("Easting, or longitude.", nullable=True)
+    y: float = columns.y("Northing, or latitude.", nullable=True)
+    area: str = _optional(
+        "The crews' area; null for that of the node that feeds it.", privacy=columns.NAME
+    )
     year_built: int = _optional(_YEAR_BUILT)
-    utility: str = _optional(_UTILITY)
-    station_id: str = _optional(_STATION)
-    station_component: str = _optional(_STATION_COMPONENT)
+    utility: str = columns.utility(_UTILITY, nullable=True)
+    station_id: str = columns.station_id(_STATION, nullable=True)
+    station_component: str = _optional(_STATION_COMPONENT, privacy=KEEP)
 
 
 class NetworkBranches(OfNetwork):
     """Lines, cables and transformers."""
 
     _key = ("network", "branch_id")
-    branch_id: str = column("Identifier of the branch.")
-    from_node: str = column("Node at one end.")
-    to_node: str = column("Node at the other end.")
-    component_type: str = _optional("Its type; null if it never fails.")
+    branch_id: str = columns.branch_id("Identifier of the branch.")
+    from_node: str = columns.node_id("Node at one end.")
+    to_node: str = columns.node_id("Node at the other end.")
+    component_type: str = columns.component_type("Its type; null if it never fails.", nullable=True)
     length_km: float = _optional("Its length; null if not given.", "km", ge=0)
     r_ohm: float = _optional("Resistance of the whole branch, seen from to_node.", "Ω")
     x_ohm: float = _optional("Reactance of the whole branch, seen from to_node.", "Ω")
@@ -147,22 +155,22 @@ class NetworkBranches(OfNetwork):
     )
     year_built: int = _optional(_YEAR_BUILT)
     connected_year: int = _optional("When the network was extended by it, for past stress.")
-    utility: str = _optional(_UTILITY)
-    station_id: str = _optional(_STATION)
-    station_component: str = _optional(_STATION_COMPONENT)
+    utility: str = columns.utility(_UTILITY, nullable=True)
+    station_id: str = columns.station_id(_STATION, nullable=True)
+    station_component: str = _optional(_STATION_COMPONENT, privacy=KEEP)
 
 
 class NetworkSwitches(OfNetwork):
     """Breakers, fuses and disconnectors."""
 
     _key = ("network", "switch_id")
-    switch_id: str = column("Identifier of the switch.")
-    branch_id: str = column("The branch that it switches.")
-    node_id: str = column("The end of the branch that it sits at.")
+    switch_id: str = column("Identifier of the switch.", privacy=columns.NAME)
+    branch_id: str = columns.branch_id("The branch that it switches.")
+    node_id: str = columns.node_id("The end of the branch that it sits at.")
     kind: str = column("breaker, fuse or disconnector.", isin=SWITCH_KINDS)
     is_open: bool = column("Whether it is open in the normal state.")
     is_remote: bool = column("Whether the control room can work it.")
-    component_type: str = _optional("Its type; null if it never fails.")
+    component_type: str = columns.component_type("Its type; null if it never fails.", nullable=True)
     year_built: int = _optional(_YEAR_BUILT)
 
 
@@ -170,8 +178,8 @@ class NetworkLoads(OfNetwork):
     """Load points and their customers."""
 
     _key = ("network", "load_id")
-    load_id: str = column("Identifier of the load.")
-    node_id: str = column("The node that it is connected to.")
+    load_id: str = columns.load_id("Identifier of the load.")
+    node_id: str = columns.node_id("The node that it is connected to.")
     customers: int = column("Customers supplied.", ge=0)
     mean_kw: float = column("Mean power drawn.", "kW", ge=0)
     installed_kva: float = _optional("Installed transformer rating.", "kVA", ge=0)
@@ -182,15 +190,17 @@ class NetworkLoads(OfNetwork):
     impedance_share: float = _optional(
         "Share of its power that goes with the voltage squared, as an impedance's.", ge=0, le=1
     )
-    feeder: str = column("Its feeder: as given, or else the branch at the feeder's head.")
+    feeder: str = column(
+        "Its feeder: as given, or else the branch at the feeder's head.", privacy=columns.NAME
+    )
 
 
 class NetworkCommonModes(OfNetwork):
     """Branches that fail together, such as two circuits on one pylon or in one trench."""
 
     _key = ("network", "common_mode_id", "branch_id")
-    common_mode_id: str = column("Identifier of the shared cause.")
-    branch_id: str = column("One of the branches that it takes out.")
+    common_mode_id: str = column("Identifier of the shared cause.", privacy=columns.NAME)
+    branch_id: str = columns.branch_id("One of the branches that it takes out.")
     failure_rate_per_year: float = column("How often the cause strikes.", "1/year", ge=0)
     outage_h: float = column("From then until this branch is back.", "h", ge=0)
 
@@ -199,7 +209,7 @@ class NetworkRatesByAge(OfNetwork):
     """The user's own ageing curves, as points joined by straight lines."""
 
     _key = ("network", "component_type", "age_years")
-    component_type: str = column("The type that ages so.")
+    component_type: str = columns.component_type("The type that ages so.")
     age_years: float = column("Age.", "years", ge=0)
     rate_factor: float = column("Its failure rates at that age, over those of the type.", ge=0)
 
@@ -210,26 +220,26 @@ class AgedAssets(OfNetwork):
     _internal = True
     _key = ("network", "asset_kind", "asset_id")
     asset_kind: str = column("node, branch or switch.")
-    asset_id: str = column("Its identifier.")
-    component_type: str = column("Its type.")
+    asset_id: str = columns.asset_id("Its identifier.")
+    component_type: str = columns.component_type("Its type.")
     has_curve: bool = column("Whether its type's rates go by a curve of factors.")
     ageing: str = _optional("That curve; null for the network's own.")
     length_km: float = _optional("Its length.")
     year_built: int = _optional(_YEAR_BUILT)
-    utility: str = _optional(_UTILITY)
-    station_id: str = _optional(_STATION)
+    utility: str = columns.utility(_UTILITY, nullable=True)
+    station_id: str = columns.station_id(_STATION, nullable=True)
     station_component: str = _optional("The component whose rate it takes, or station.")
-    file: str = column("Input file.")
-    sheet: str = _optional("Sheet.")
-    row_number: int = column("Row.")
+    file: str = columns.file("Input file.")
+    sheet: str = columns.sheet("Sheet.", nullable=True)
+    row_number: int = columns.row_number("Row.")
 
 
 class NetworkRoads(OfNetwork):
     """Travel times, the same in both directions. An end need not be a node."""
 
     _key = ("network", "from_node", "to_node")
-    from_node: str = column("One end.")
-    to_node: str = column("The other.")
+    from_node: str = columns.node_id("One end.")
+    to_node: str = columns.node_id("The other.")
     minutes: float = column("The time from one to the other.", "min", ge=0)
 
 

@@ -4,6 +4,7 @@ from datetime import date
 
 import polars as pl
 
+from schemas import columns
 from schemas.inspections import INSPECTION_KEY, OfInspection
 from schemas.table import Table, column
 
@@ -13,9 +14,9 @@ ABSENT, THIN = "absent", "thin"
 class _OfPoint(OfInspection):
     _internal = True
     _key = (*INSPECTION_KEY, "point", "unit")
-    point: str = column("Checklist point.")
+    point: str = columns.point("Checklist point.")
     unit: pl.Int32 = column("Number of the unit.")
-    component: str = column("The point's component.")
+    component: str = columns.component("The point's component.")
     is_ageing: bool = column("Whether the point counts towards its component's grade.")
 
 
@@ -25,9 +26,9 @@ class Findings(_OfPoint):
     grade: pl.Int32 = column("The grade.", ge=2)
     seconds: int = column("The work to mend it. Whole seconds add up alike in any order.", ge=0)
     mended_on: date = column("The first recorded work since then that mends it.", nullable=True)
-    file: str = column("Input file.")
-    sheet: str = column("Sheet of a workbook.", nullable=True)
-    row_number: pl.Int32 = column("Row in the file.")
+    file: str = columns.file("Input file.")
+    sheet: str = columns.sheet("Sheet of a workbook.", nullable=True)
+    row_number: pl.Int32 = columns.row_number("Row in the file.")
 
 
 class Gaps(_OfPoint):
@@ -41,7 +42,7 @@ class UnseenComponents(OfInspection):
 
     _internal = True
     _key = (*INSPECTION_KEY, "component")
-    component: str = column("The component.")
+    component: str = columns.component("The component.")
     coverage: str = column(
         "absent: the station has none. thin: at most half of its points are graded.",
         isin=[ABSENT, THIN],
@@ -57,15 +58,15 @@ class Observations(Table):
 
     _internal = True
     _key = ("component", "station_number", "inspected_on")
-    component: str = column("A component, or station.")
+    component: str = columns.component("A component, or station.")
     station_number: pl.Int32 = column("Counts the stations from 0, in an order free of names.")
     inspected_on: date = column("Day of the inspection.")
-    utility: str = column("The utility.")
-    station_id: str = column("Its identifier of the station.")
-    strategy_: str = column("As in inspections.", nullable=True, alias="strategy")
-    station_type: str = column("As in inspections.", nullable=True)
-    switchgear_insulation: str = column("As in inspections.", nullable=True)
-    transformer_type: str = column("As in inspections.", nullable=True)
+    utility: str = columns.utility("The utility.")
+    station_id: str = columns.station_id("Its identifier of the station.")
+    strategy_: str = columns.strategy("As in inspections.", nullable=True)
+    station_type: str = columns.station_type("As in inspections.", nullable=True)
+    switchgear_insulation: str = columns.switchgear_insulation("As in inspections.", nullable=True)
+    transformer_type: str = columns.transformer_type("As in inspections.", nullable=True)
     inspection_cycle: str = column("Its place among a station's several visits.", nullable=True)
     inspection_interval: str = column("The station's median years between visits.", nullable=True)
     age_years: pl.Int32 = column("Age.", nullable=True)

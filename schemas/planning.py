@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from schemas import columns
 from schemas.inspections import CLUSTERS
+from schemas.privacy import KEEP
 from schemas.table import Table, column
 
 OPTIMISED, OLDEST_FIRST, WORST_FIRST, RUN_TO_FAILURE = POLICIES = (
@@ -33,10 +35,10 @@ def _saidi(description: str) -> Any:
 
 class _OfAsset(Table):
     asset_kind: str = column("station or cable.", isin=["station", "cable"])
-    utility: str = column("A station's utility.", nullable=True)
-    station_id: str = column("The station.", nullable=True)
-    network: str = column("A cable's network.", nullable=True)
-    branch_id: str = column("The cable.", nullable=True)
+    utility: str = columns.utility("A station's utility.", nullable=True)
+    station_id: str = columns.station_id("The station.", nullable=True)
+    network: str = columns.network("A cable's network.", nullable=True)
+    branch_id: str = columns.branch_id("The cable.", nullable=True)
 
 
 class AssetRisks(_OfAsset):
@@ -47,7 +49,7 @@ class AssetRisks(_OfAsset):
     rate_per_year: float = column("Its failures.", "1/year", ge=0)
     consequence_eur: float = column("Repair and interruption of a mean one.", "€", ge=0)
     consequence_from: str = column(
-        "network; register for its customers and kVA; or paper for the flat figures."
+        "network; register for its customers and kVA; or paper for the flat figures.", privacy=KEEP
     )
     risk_eur_per_year: float = column("Their product.", "€/year", ge=0)
     cluster: str = column(
@@ -62,7 +64,7 @@ class RiskMatrix(Table):
     """The assets by condition and consequence."""
 
     _key = ("asset_kind", "cluster", "consequence")
-    asset_kind: str = column("station or cable.")
+    asset_kind: str = column("station or cable.", privacy=KEEP)
     cluster: str = column("As in asset_risks.", isin=CLUSTERS)
     consequence: str = column("low, medium or high.", isin=CONSEQUENCES)
     asset_count: int = column("Assets.", ge=1)
@@ -122,8 +124,10 @@ class PlanWork(_OfAsset, _OfPolicy):
     _key = ("policy", "year", *ASSET_NAME)
     year: int = column("The year, at whose start it is done.")
     action: str = column("maintain or renew.", isin=ACTIONS)
-    renewed: str = column("For a cable, a digit for each segment: 1 if renewed.", nullable=True)
-    segments: str = column("The same as their positions.", nullable=True)
+    renewed: str = column(
+        "For a cable, a digit for each segment: 1 if renewed.", nullable=True, privacy=KEEP
+    )
+    segments: str = column("The same as their positions.", nullable=True, privacy=KEEP)
     age_years: int = column("The age of the station, or of those segments.", "years", nullable=True)
     cost_eur: float = column("Its expected cost, in that year's money.", "€", ge=0)
     crew_hours: float = column("Its hours of work.", "h", ge=0)
@@ -165,9 +169,9 @@ class PlanRules(_OfAsset):
     action: str = column("maintain or renew.", isin=ACTIONS)
     rule: str = column("fix or forbid.")
     segments: str = column("Which of a cable's, by position.", nullable=True)
-    file: str = column("Input file.")
-    sheet: str = column("Sheet.", nullable=True)
-    row_number: int = column("Row.")
+    file: str = columns.file("Input file.")
+    sheet: str = columns.sheet("Sheet.", nullable=True)
+    row_number: int = columns.row_number("Row.")
 
 
 class SettledRules(PlanRules):

@@ -4,36 +4,39 @@ from datetime import date
 
 import polars as pl
 
+from schemas import columns
 from schemas.inspections import STATUSES
 from schemas.table import Table, column
 
 
 class _OfSource(Table):
     _internal = True
-    utility: str = column("The utility.")
+    utility: str = columns.utility("The utility.")
     source: str = column("A file as one mapping reads it. Later sources correct earlier ones.")
 
 
 class _OfRow(_OfSource):
     _key = ("source", "record")
     record: int = column("Position within the source.")
-    file: str = column("Input file.")
-    sheet: str = column("Sheet of a workbook.", nullable=True)
-    row_number: pl.Int32 = column("Row in the file.")
+    file: str = columns.file("Input file.")
+    sheet: str = columns.sheet("Sheet of a workbook.", nullable=True)
+    row_number: pl.Int32 = columns.row_number("Row in the file.")
 
 
 class _AboutStation(_OfRow):
-    station_id: str = column("The station, as the file spells it.")
+    station_id: str = columns.station_id("The station, as the file spells it.")
     year_built: int = column("Build year of whatever has none of its own.", nullable=True)
     component_years: pl.List = column(
         "Own build years, in the order of components.",
         nullable=True,
         dtype_kwargs={"inner": pl.Int64},
     )
-    station_type: str = column("Kind of station.", nullable=True)
-    switchgear_insulation: str = column("Insulation of the switchgear.", nullable=True)
-    transformer_type: str = column("Kind of transformer.", nullable=True)
-    strategy_: str = column("Maintenance strategy.", nullable=True, alias="strategy")
+    station_type: str = columns.station_type("Kind of station.", nullable=True)
+    switchgear_insulation: str = columns.switchgear_insulation(
+        "Insulation of the switchgear.", nullable=True
+    )
+    transformer_type: str = columns.transformer_type("Kind of transformer.", nullable=True)
+    strategy_: str = columns.strategy("Maintenance strategy.", nullable=True)
 
 
 class _Registered(_AboutStation):
@@ -44,8 +47,8 @@ class _Registered(_AboutStation):
     manufacturer: str = column("Its manufacturer.", nullable=True)
     customers: int = column("The customers that it supplies.", nullable=True, ge=0)
     installed_kva: float = column("Its transformers' rating.", nullable=True, ge=0)
-    x: float = column("Easting or longitude.", nullable=True)
-    y: float = column("Northing or latitude.", nullable=True)
+    x: float = columns.x("Easting or longitude.", nullable=True)
+    y: float = columns.y("Northing or latitude.", nullable=True)
 
 
 class MasterRecords(_Registered):
@@ -63,16 +66,16 @@ class Register(_Registered):
 class WorkRecords(_OfRow):
     """What one row says about work done, at a station or on a cable."""
 
-    station_id: str = column("The station, as the file spells it.", nullable=True)
+    station_id: str = columns.station_id("The station, as the file spells it.", nullable=True)
     named_utility: str = column("The utility, if the row names one.", nullable=True)
     done_on: date = column("Day of the work.")
     action: str = column("repair, maintain or renew.")
-    component: str = column("The component; null for the whole station.", nullable=True)
-    point: str = column("The point; null for all of them.", nullable=True)
+    component: str = columns.component("The component; null for the whole station.", nullable=True)
+    point: str = columns.point("The point; null for all of them.", nullable=True)
     unit: pl.Int32 = column("The unit; null for all of them.", nullable=True)
     cost_eur: float = column("What it cost.", nullable=True)
-    network: str = column("A cable's network.", nullable=True)
-    branch_id: str = column("The cable.", nullable=True)
+    network: str = columns.network("A cable's network.", nullable=True)
+    branch_id: str = columns.branch_id("The cable.", nullable=True)
     segments: str = column("Positions of its renewed segments; null for all.", nullable=True)
 
 
@@ -91,7 +94,9 @@ class FileFindings(_OfSource):
 
     _key = ("source", "code")
     code: int = column("Counts from 0 within the source.")
-    point: str = column("Checklist point; null if the cell says nothing about any.", nullable=True)
+    point: str = columns.point(
+        "Checklist point; null if the cell says nothing about any.", nullable=True
+    )
     unit: pl.Int32 = column("Number of the unit.")
     grade: pl.Int32 = column("Grade.", nullable=True)
     status: str = column("What the cell says.", isin=STATUSES)
@@ -103,7 +108,7 @@ class FileCounts(_OfSource):
     """What reading did with an export's rows."""
 
     _key = ("source",)
-    file: str = column("Input file.")
+    file: str = columns.file("Input file.")
     mapping: str = column("Its mapping.")
     role: str = column("inspections, master_data or work_done.")
     row_count: int = column("Rows below the header.")
@@ -124,6 +129,6 @@ class StationNames(Table):
 
     _internal = True
     _key = ("utility", "spelling")
-    utility: str = column("The utility.")
+    utility: str = columns.utility("The utility.")
     spelling: str = column("An identifier as some file has it.")
-    station_id: str = column("Today's identifier of that station.")
+    station_id: str = columns.station_id("Today's identifier of that station.")

@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from schemas import columns
 from schemas.networks import ASSET_KINDS, OfNetwork
+from schemas.privacy import KEEP
 from schemas.settings.networks import FAILURE_MODES
 from schemas.table import column
 
@@ -58,11 +60,11 @@ def _share(of: str) -> Any:
 
 
 class OfVariant(OfNetwork):
-    variant: str = column("base for the network as given, or a name under [variants].")
+    variant: str = columns.variant("base for the network as given, or a name under [variants].")
 
 
 class OfResult(OfVariant):
-    method: str = column("How it was computed: analytic, monte_carlo or crews.")
+    method: str = column("How it was computed: analytic, monte_carlo or crews.", privacy=KEEP)
 
 
 class ReliabilityIndices(OfResult):
@@ -93,7 +95,7 @@ class LoadReliability(OfResult):
     """Expected interruptions of each load in the reference year."""
 
     _key = (*RESULT_KEY, "load_id")
-    load_id: str = column("Identifier of the load.")
+    load_id: str = columns.load_id("Identifier of the load.")
     interruptions_per_year: float = column("Interruptions of over three minutes.", "1/year", ge=0)
     unavailability_h: float = column("Time without supply.", "h/year", ge=0)
     ens_mwh: float = _ens()
@@ -105,7 +107,7 @@ class FeederReliability(OfResult):
     """The indices of each feeder, over its own customers."""
 
     _key = (*RESULT_KEY, "feeder")
-    feeder: str = column("The feeder, as in network_loads.")
+    feeder: str = column("The feeder, as in network_loads.", privacy=columns.NAME)
     customers: int = column("Customers supplied.", ge=0)
     saifi: float = _saifi()
     saidi_min: float = _saidi()
@@ -141,7 +143,7 @@ class WeakPoints(_Contribution):
 
     _key = (*VARIANT_KEY, "asset_kind", "asset_id", "failure_mode")
     asset_kind: str = column("node, branch, switch or common_mode.", isin=ASSET_KINDS)
-    asset_id: str = column("Its identifier.")
+    asset_id: str = columns.asset_id("Its identifier.")
     faults_per_year: float = column(
         "How often; null for the two overlapping modes.", "1/year", ge=0, nullable=True
     )
@@ -158,9 +160,9 @@ class AssetFailureRates(OfNetwork):
 
     _key = ("network", "asset_kind", "asset_id", "year")
     asset_kind: str = column("node, branch or switch.", isin=ASSET_KINDS)
-    asset_id: str = column("Its identifier.")
+    asset_id: str = columns.asset_id("Its identifier.")
     year: int = column("The year.")
-    rate_from: str = column("station, cable_system, life, or type.")
+    rate_from: str = column("station, cable_system, life, or type.", privacy=KEEP)
     tripping_rate_per_year: float = column(
         "Its own rate with tripping; null for its type's.", "1/year", ge=0, nullable=True
     )
@@ -178,7 +180,7 @@ class AssetConsequences(OfNetwork):
 
     _key = ("network", "asset_kind", "asset_id")
     asset_kind: str = column("node, branch or switch.", isin=ASSET_KINDS)
-    asset_id: str = column("Its identifier.")
+    asset_id: str = columns.asset_id("Its identifier.")
     tripped_kva: float = column(
         "The installed_kva that its fault cuts off at first.", "kVA", ge=0, nullable=True
     )
@@ -193,8 +195,8 @@ class TiedStationRates(OfNetwork):
 
     _internal = True
     _key = ("network", "utility", "station_id", "station_component", "year")
-    utility: str = column("The utility.")
-    station_id: str = column("The station.")
+    utility: str = columns.utility("The utility.")
+    station_id: str = columns.station_id("The station.")
     station_component: str = column("A component, or station.")
     year: int = column("The year.")
     station_rate_per_year: float = column("Expected failures.", "1/year", ge=0)
@@ -210,7 +212,7 @@ class TieLimits(_OfLoadLevel):
 
     _key = (*VARIANT_KEY, "year", "load_level", "asset_kind", "asset_id")
     asset_kind: str = column("node or branch.", isin=ASSET_KINDS)
-    asset_id: str = column("The first branch, or else node, of the faulted section.")
+    asset_id: str = columns.asset_id("The first branch, or else node, of the faulted section.")
     load_count: int = column("Loads that wait for the repair only because of the limits.", ge=1)
     customers: int = column("Their customers.", ge=0)
     mean_kw: float = column("Their mean power in the reference year.", "kW", ge=0)
@@ -243,7 +245,7 @@ class SimulatedLoads(OfResult):
     _internal = True
     _key = (*RESULT_KEY, "first_year", "load_id")
     first_year: int = column("The batch.")
-    load_id: str = column("Identifier of the load.")
+    load_id: str = columns.load_id("Identifier of the load.")
     count: float = column("Interruptions.")
     hours: float = column("Hours without supply.")
     loaded_hours: float = column("The same, each times the load over its mean.")

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from schemas import columns
 from schemas.networks import OfNetwork
 from schemas.table import column
 
@@ -20,7 +21,7 @@ class RenewalDensities(OfNetwork):
     """What each of the [lives] gives for one asset, or for 1 km if its type fails by length."""
 
     _key = ("network", "component_type", "age_years")
-    component_type: str = column("The type.")
+    component_type: str = columns.component_type("The type.")
     age_years: int = column("Years since it was first built.", "years", ge=0)
     failures_per_year: float = _rate("All failures, without the random share.")
     joint_failures_per_year: float = _rate("Those of repair joints.")
@@ -30,8 +31,8 @@ class RenewalDensities(OfNetwork):
 
 
 class _OfPair(OfNetwork):
-    branch_id: str = column("The line that fails first.")
-    second_branch_id: str = column("The line that this strains.")
+    branch_id: str = columns.branch_id("The line that fails first.")
+    second_branch_id: str = columns.branch_id("The line that this strains.")
 
 
 class FaultEffects(_OfPair):
@@ -56,7 +57,7 @@ class BranchStresses(OfNetwork):
     """The stress that each line has gathered, if nothing is renewed."""
 
     _key = ("network", "branch_id", "year")
-    branch_id: str = column("The line.")
+    branch_id: str = columns.branch_id("The line.")
     year: int = column("The year.")
     stress: float = column("Theil's S, in the unit of the weights.", ge=0)
     second_outages_per_year: float = _rate("How often it is the second of a double outage.")
@@ -84,12 +85,12 @@ class LifeSources(OfNetwork):
 
     _internal = True
     _key = ("network", "component_type")
-    component_type: str = column("The type.")
+    component_type: str = columns.component_type("The type.")
     asset_group: str = column("Its group.", nullable=True)
     fleet: str = column("Its fleet.", nullable=True)
     cycle_years: float = column("The fleet's cycle.", nullable=True)
-    file: str = column("Input file.")
-    row_number: int = column("Line.", nullable=True)
+    file: str = columns.file("Input file.")
+    row_number: int = columns.row_number("Line.", nullable=True)
 
 
 class RenewedNetworks(OfNetwork):

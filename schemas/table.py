@@ -9,9 +9,29 @@ from typing import Any, ClassVar
 import pandera.polars as pa
 import polars as pl
 
+from schemas.privacy import BLANK, KEEP, Privacy, Pseudonym
 
-def column(description: str, unit: str | None = None, **checks: Any) -> Any:
-    return pa.Field(description=description, metadata={"unit": unit}, **checks)
+
+class DeclarationError(TypeError):
+    """A table declares something that cannot hold. The fault is in gridlife, not in its input."""
+
+
+def column(
+    description: str, unit: str | None = None, *, privacy: Privacy | None = None, **checks: Any
+) -> Any:
+    """Declare a column of a table.
+
+    Args:
+        description: What the column holds. A SQL client shows it alone, so it must not lean on
+            the description of another column.
+        unit: Shown in brackets after the description.
+        privacy: What a pseudonymous export does with it. By default it keeps numbers, dates,
+            truth values and text from a fixed list (`isin`), and blanks anything else.
+        checks: The arguments of pandera's `Field`, such as `nullable` and `ge`.
+    """
+    if privacy is None and "isin" in checks:
+        privacy = KEEP
+    return pa.Field(description=description, metadata={"unit": unit, "privacy": privacy}, **checks)
 
 
 class Table(pa.DataFrameModel):
@@ -42,6 +62,28 @@ class Table(pa.DataFrameModel):
         description = " ".join(inspect.cleandoc(cls.__doc__ or "").split())
         about = {"description": description, "key": list(cls._key), "columns": comments}
         return about | ({"yields_name": True} if cls._yields_name else {})
+
+    @classmethod
+    def privacy(cls) -> dict[str, Privacy]:
+        """What a pseudonymous export does with each column."""
+        found: dict[str, Privacy] = {}
+        for name, declared in cls._declared("privacy").items():
+            kind = cls.types()[name]
+            holds_no_name = kind.is_numeric() or kind.is_temporal() or kind == pl.Boolean
+            found[name] = declared or (KEEP if holds_no_name else BLANK)
+            needed = declared.other_columns() if isinstance(declared, Pseudonym) else ()
+            if missing := [other for other in needed if other not in cls.types()]:
+                raise DeclarationError(
+                    f"The pseudonym of {cls.table_name()}.{name} needs the column {missing[0]}, "
+                    "which the table lacks."
+                )
+        return found
+
+    @classmethod
+    def _declared(cls, argument: str) -> dict[str, Any]:
+        """What each column has given for one argument of `column`."""
+        fields = cls.to_schema().columns
+        return {name: (field.metadata or {}).get(argument) for name, field in fields.items()}
 
     @classmethod
     def types(cls) -> pl.Schema:

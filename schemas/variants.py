@@ -1,6 +1,8 @@
 """Variants of a network: what each costs, and the runs that they need."""
 
+from schemas import columns
 from schemas.networks import OfNetwork
+from schemas.privacy import KEEP
 from schemas.reliability import VARIANT_KEY, OfVariant, standard_error
 from schemas.table import column
 
@@ -9,7 +11,7 @@ class NetworkVariants(OfVariant):
     """The variants of each network that has some, and what they cost more than its base."""
 
     _key = VARIANT_KEY
-    grid_variant: str = column("The variant under which its analytic results stand.")
+    grid_variant: str = columns.variant("The variant under which its analytic results stand.")
     investment_eur: float = column("Investment.", "€")
     annuity_eur: float = column("The same spread over its life, with interest.", "€/year")
     upkeep_eur: float = column(
@@ -22,7 +24,7 @@ class VariantComparisons(OfVariant):
     """Each variant against its network's base. They share their random numbers."""
 
     _key = VARIANT_KEY
-    method: str = column("crews if they were simulated, or else analytic.")
+    method: str = column("crews if they were simulated, or else analytic.", privacy=KEEP)
     saidi_min: float = column("Its SAIDI; null without customers.", "min/year", ge=0, nullable=True)
     saidi_change_min: float = column("Less the base's.", "min/year", nullable=True)
     saidi_change_error_min: float = standard_error("min/year")
@@ -60,7 +62,7 @@ class SimulationBatches(OfNetwork):
 
     _internal = True
     _key = ("network", "variant", "method", "first_year")
-    variant: str = column("The variant.")
+    variant: str = columns.variant("The variant.")
     method: str = column("monte_carlo or crews.")
     grid: str = column("The grid that it runs on.")
     changes: str = column("That grid's GridChanges, as JSON.")

@@ -1,21 +1,22 @@
-"""Views in which keyed hashes stand for the names of utilities, stations and network parts."""
+"""Views in which keyed hashes stand for names, as the tables' columns declare it."""
 
 import secrets
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import duckdb
 
-from schemas.privacy import shipped_names, treatment
+from schemas.privacy import BLANK, KEEP, Declarations, Privacy, Pseudonym
 from schemas.problems import GridlifeError
-from warehouse.views import View, identifier, literal
+from warehouse.views import VERSION_COLUMN, View, identifier, literal
 
 KEY_FILE = "pseudonym.key"
 _KEY_BYTES = 32
+_HASH_DIGITS = 16
 
 
 def pseudonym_key(workspace: Path) -> str:
-    """Made on first use. The same key gives the same pseudonyms in every export."""
+    """The workspace's secret key, made on first use. It gives the same pseudonyms every time."""
     path = workspace / KEY_FILE
     if not path.exists():
         path.touch(mode=0o600)
@@ -26,27 +27,46 @@ def pseudonym_key(workspace: Path) -> str:
     return key
 
 
-def pseudonymous(connection: duckdb.DuckDBPyConnection, view: View, key: str) -> View:
-    def hashed(prefix: str, *columns: str) -> str:
-        text = " || chr(31) || ".join([literal(key + prefix), *columns])
-        return f"'{prefix}' || left(sha256({text}), 16)"
+@dataclass(frozen=True)
+class Pseudonymiser:
+    """Applies the tables' privacy declarations, with one workspace's key."""
 
-    rows = connection.sql(view.select)
-    cells, shipped = [], ", ".join(map(literal, shipped_names()))
-    for name, kind in zip(rows.columns, rows.types, strict=True):
-        column = identifier(name)
-        as_utility, as_name = hashed("U-", column), hashed("N-", column)
-        cell = {
-            "keep": column,
-            "blank": f"NULL::{kind}",
-            "utility": as_utility,
-            "station": hashed("S-", "original.utility", column),
-            "group": f"CASE group_by WHEN 'utility' THEN {as_utility} ELSE {column} END",
-            "name": as_name,
-            "own_name": f"CASE WHEN {column} IN ({shipped}) THEN {column} ELSE {as_name} END",
-        }[treatment(name, kind.id == "varchar")]
-        cells.append(f"{cell} AS {column}")
-    # Sorted anew, or the order of the rows would show the order of the real names.
-    return replace(
-        view, select=f"SELECT {', '.join(cells)} FROM ({view.select}) original ORDER BY ALL"
-    )
+    key: str = field(repr=False)
+    declarations: Declarations
+
+    def apply(self, connection: duckdb.DuckDBPyConnection, view: View) -> View:
+        """The view of a table, or of its history, with each column hashed, blanked or kept.
+
+        Declarations go by name, so they serve versions that an earlier release stored too.
+        A column that has none is left blank.
+        """
+        declared: dict[str, Privacy] = {VERSION_COLUMN: KEEP}
+        declared |= self.declarations.get(view.name, {})
+        rows = connection.sql(view.select)
+        cells = ", ".join(
+            f"{self._cell(name, str(kind), declared.get(name, BLANK))} AS {identifier(name)}"
+            for name, kind in zip(rows.columns, rows.types, strict=True)
+        )
+        # Sorted anew, or the order of the rows would show the order of the real names.
+        return replace(view, select=f"SELECT {cells} FROM ({view.select}) original ORDER BY ALL")
+
+    def _cell(self, name: str, sql_type: str, privacy: Privacy) -> str:
+        """The SQL expression that takes a column's place."""
+        real = _original(name)
+        if not isinstance(privacy, Pseudonym):
+            return real if privacy == KEEP else f"NULL::{sql_type}"
+        parts = [literal(self.key + privacy.prefix), *map(_original, privacy.within), real]
+        # The unit separator keeps "ab", "c" apart from "a", "bc".
+        text = " || chr(31) || ".join(parts)
+        cell = f"{literal(privacy.prefix)} || left(sha256({text}), {_HASH_DIGITS})"
+        if privacy.except_for:
+            readable = ", ".join(map(literal, privacy.except_for))
+            cell = f"CASE WHEN {real} IN ({readable}) THEN {real} ELSE {cell} END"
+        if privacy.only_where:
+            other, value = privacy.only_where
+            cell = f"CASE {_original(other)} WHEN {literal(value)} THEN {cell} ELSE {real} END"
+        return cell
+
+
+def _original(name: str) -> str:
+    return f"original.{identifier(name)}"

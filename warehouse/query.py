@@ -13,7 +13,7 @@ import duckdb
 from schemas.problems import GridlifeError, quoted, suggestion
 from warehouse.guard import OFFLINE, require_reading
 from warehouse.manifest import Manifest
-from warehouse.pseudonyms import pseudonymous
+from warehouse.pseudonyms import Pseudonymiser
 from warehouse.saved import SavedQuery, create_saved_views, for_version
 from warehouse.store import DamagedStoreError, Store
 from warehouse.views import HISTORY, View, folder_glob, history_views, literal, table_views
@@ -36,10 +36,10 @@ class Session:
         store: Store,
         manifest: Manifest,
         saved: Sequence[SavedQuery],
-        pseudonym_key: str | None,
+        pseudonymiser: Pseudonymiser | None,
     ) -> None:
         self._connection, self._store, self._manifest = connection, store, manifest
-        self._saved, self._pseudonym_key = for_version(saved, manifest.tables), pseudonym_key
+        self._saved, self._pseudonymiser = for_version(saved, manifest.tables), pseudonymiser
         self._saved_names = {each.name.lower() for each in saved}
         self._tried: set[tuple[str, str]] = set()
         self._views: dict[str, View] = {}
@@ -135,8 +135,8 @@ class Session:
         except DamagedStoreError as error:
             self._faults[view.name] = str(error)
             return
-        if self._pseudonym_key:
-            view = pseudonymous(self._connection, view, self._pseudonym_key)
+        if self._pseudonymiser:
+            view = self._pseudonymiser.apply(self._connection, view)
         view.create(self._connection)
         if view.schema == "main":
             self._views[view.name] = view
@@ -157,7 +157,7 @@ def open_version(
     store: Store,
     manifest: Manifest,
     saved: Sequence[SavedQuery] = (),
-    pseudonym_key: str | None = None,
+    pseudonymiser: Pseudonymiser | None = None,
 ) -> Iterator[Session]:
     """The session can read the store's objects and no other file."""
     with (
@@ -170,6 +170,6 @@ def open_version(
                 f"SET allowed_directories = [{folders}]; SET enable_external_access = false;"
                 "SET enable_progress_bar = false; SET lock_configuration = true"
             )
-            yield Session(connection, Path(scratch), store, manifest, saved, pseudonym_key)
+            yield Session(connection, Path(scratch), store, manifest, saved, pseudonymiser)
         except duckdb.Error as error:
             raise GridlifeError(str(error)) from None

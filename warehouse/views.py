@@ -15,6 +15,8 @@ from warehouse.store import Store
 
 HISTORY, OWN = "history", "gridlife"
 VERSIONS = "versions"
+# The column that the views of the history add to a table's own.
+VERSION_COLUMN = "version"
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ def history_views(store: Store, is_wanted: Callable[[str], bool] = bool) -> list
     names = {name for manifest in refreshes for name in manifest.tables} - {VERSIONS}
     for name in filter(is_wanted, sorted(names)):
         spans, records = _spans(store, refreshes, name)
-        comments = {"version": "The refresh that this row belongs to."}
+        comments = {VERSION_COLUMN: "The refresh that this row belongs to."}
         for record in records:
             comments |= record["columns"]
         # Matching columns by name opens every file, so it is asked for only where they differ.

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from cyclopts import Parameter, validators
 
@@ -10,6 +10,9 @@ from flows.cli.options import At, Printed, Workspace, open_store
 from flows.cli.output import print_result, print_rows
 from flows.engine.progress import tell
 from schemas.problems import GridlifeError, counted, quoted
+
+if TYPE_CHECKING:
+    from warehouse.pseudonyms import Pseudonymiser
 
 Output = Parameter(name=["--output", "-o"])
 
@@ -115,18 +118,26 @@ def export(
     """
     from flows.cli.export import export_tables, refuse_as_output
     from flows.engine.queries import saved_queries
-    from warehouse.pseudonyms import pseudonym_key
     from warehouse.query import open_version
 
     store = open_store(workspace)
     manifest = store.at(at)
-    folder = f"version-{manifest.version}" + "-pseudonymous" * pseudonymise
+    folder = f"version-{manifest.version}{'-pseudonymous' if pseudonymise else ''}"
     output = output or store.workspace / "exports" / folder
     refuse_as_output(store.workspace, output)
-    key = pseudonym_key(store.workspace) if pseudonymise else None
-    with open_version(store, manifest, saved_queries(store.workspace), key) as session:
+    pseudonymiser = _pseudonymiser(store.workspace) if pseudonymise else None
+    with open_version(store, manifest, saved_queries(store.workspace), pseudonymiser) as session:
         names = list(tables or (() if query else session.table_names()))
         print(*export_tables(session, names, query, output, format, overwrite), sep="\n")
+
+
+def _pseudonymiser(workspace: Path) -> "Pseudonymiser":
+    # The pipeline is slow to import, and no other export needs it.
+    from tasks.pipeline import PUBLISHED_TABLES
+    from warehouse.pseudonyms import Pseudonymiser, pseudonym_key
+
+    declarations = {table.table_name(): table.privacy() for table in PUBLISHED_TABLES}
+    return Pseudonymiser(pseudonym_key(workspace), declarations)
 
 
 def prune(

@@ -1,6 +1,20 @@
+import hashlib
+import shutil
+
+import duckdb
 import polars as pl
 
-from tests.workspaces import good_rows
+from schemas.privacy import KEEP, Pseudonym
+from tests.workspaces import ROOT, Workspace, good_rows
+from warehouse.pseudonyms import Pseudonymiser
+from warehouse.views import View
+
+KEY = "0123456789abcdef" * 4
+
+
+def hashed(prefix, *names):
+    text = "\x1f".join([KEY + prefix, *names])
+    return prefix + hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
 def exported(workspace, folder, *tables):
@@ -41,3 +55,36 @@ def test_no_name_leaves_and_the_tables_still_join(workspace, tmp_path):
     (workspace.path / "pseudonym.key").unlink()
     others = exported(workspace, tmp_path / "again", "inspections")["inspections"]["station_id"]
     assert set(others).isdisjoint(stations)
+
+
+def test_each_declaration_has_its_effect_and_a_column_without_one_is_blank():
+    declared = {
+        "n": KEEP,
+        "owner": Pseudonym("O-", except_for=("nobody's",)),
+        "pet": Pseudonym("P-", within=("owner",)),
+        "friend": Pseudonym("O-", only_where=("pet", "Rex")),
+    }
+    select = (
+        "FROM (VALUES (1, 'Ann', 'Rex', 'Bo', 'shy', 7), (2, 'nobody''s', 'Tom', 'cat', 'old', 8)) "
+        "t(n, owner, pet, friend, note, house)"
+    )
+    with duckdb.connect() as connection:
+        view = View("main", "pets", select, "", {})
+        view = Pseudonymiser(KEY, {"pets": declared}).apply(connection, view)
+        assert connection.sql(view.select).fetchall() == [
+            (1, hashed("O-", "Ann"), hashed("P-", "Ann", "Rex"), hashed("O-", "Bo"), None, None),
+            (2, "nobody's", hashed("P-", "nobody's", "Tom"), "cat", None, None),
+        ]
+
+
+def test_a_store_of_the_first_release_gets_pseudonyms_and_so_does_its_history(tmp_path):
+    shutil.unpack_archive(ROOT / "tests/stores/format_1.zip", tmp_path / "old")
+    workspace = Workspace(tmp_path / "old", is_empty=True)
+    workspace.write("pseudonym.key", KEY)
+    names = workspace.rows("SELECT DISTINCT utility, station_id FROM point_grades")
+    expected = {(hashed("U-", utility), hashed("S-", utility, name)) for utility, name in names}
+    tables = exported(workspace, tmp_path / "out", "point_grades", "history.point_grades")
+    for table in tables.values():
+        assert set(table.select("utility", "station_id").rows()) == expected != set()
+        assert set(table.select("file", "row_number", "raw_value").rows()) == {(None, None, None)}
+    assert set(tables["history.point_grades"]["version"]) == {1}

@@ -8,6 +8,7 @@ from typing import get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from schemas.foreign_keys import ForeignKey, foreign_keys
 from schemas.reference import component_types
 from schemas.settings.breakers import FleetSettings
 from schemas.settings.mapping import Mapping
@@ -33,7 +34,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def tables_page() -> str:
-    page = "# Tables\n\nKey columns are in bold; units are in brackets.\n"
+    page = "# Tables\n\nKey columns are in bold; units are in brackets. A foreign key names the\n"
+    page += "table in which each row finds its match, unless one of the key's columns is null.\n"
+    all_keys = foreign_keys(PUBLISHED_TABLES)
     for schema in sorted(PUBLISHED_TABLES, key=lambda each: each.table_name()):
         about = schema.describe()
         rows = (
@@ -46,7 +49,16 @@ def tables_page() -> str:
         )
         page += f"\n## {schema.table_name()}\n\n{about['description']}\n\n"
         page += table(("Column", "Type", "Meaning"), rows)
+        if its_keys := [key for key in all_keys if key.table == schema.table_name()]:
+            page += "\nForeign keys:\n\n" + "".join(map(foreign_key_line, its_keys))
     return page
+
+
+def foreign_key_line(key: ForeignKey) -> str:
+    line = f"- `{', '.join(key.columns)}` → [{key.target}](#{key.target})"
+    if key.columns != key.target_columns:
+        line += f" (`{', '.join(key.target_columns)}`)"
+    return line + "\n"
 
 
 def keys(model: type[BaseModel], section: str = "") -> Iterator[tuple[str, str, str | None]]:

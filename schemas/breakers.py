@@ -21,11 +21,15 @@ def _rate(description: str) -> Any:
 
 
 class _OfFleet(Table):
-    fleet: str = column("The name of its folder under breakers/.", privacy=columns.NAME)
+    fleet: str = column(
+        "The name of its folder under breakers/.", privacy=columns.NAME, refers_to="breaker_fleets"
+    )
 
 
 class _OfCycle(_OfFleet):
-    cycle_years: float = column("Years between maintenances.", "years", gt=0)
+    cycle_years: float = column(
+        "Years between maintenances.", "years", gt=0, refers_to="breaker_cycles"
+    )
 
 
 class BreakerFleets(_OfFleet):

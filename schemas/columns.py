@@ -31,7 +31,9 @@ def _shared(usual_description: str, **usual_options: Any) -> SharedColumn:
 
 
 utility = _shared("The utility: the name of its folder under inspections/.", privacy=UTILITY_NAME)
-station_id = _shared("The utility's identifier of the station.", privacy=STATION_NAME)
+station_id = _shared(
+    "The utility's identifier of the station.", privacy=STATION_NAME, refers_to="fleet_stations"
+)
 strategy = _shared(
     "The utility's maintenance strategy: time_based or condition_based.",
     privacy=KEEP,
@@ -41,8 +43,15 @@ strategy = _shared(
 station_type = _shared("Kind of station, in the utility's words.", privacy=KEEP)
 switchgear_insulation = _shared("Insulation of the station's switchgear.", privacy=KEEP)
 transformer_type = _shared("Kind of the station's transformer.", privacy=KEEP)
-component = _shared("The component of a station, such as switchgear.", privacy=KEEP)
-point = _shared("The checklist point, as component.point.", privacy=KEEP)
+component = _shared(
+    "The component of a station, such as switchgear.", privacy=KEEP, refers_to="components"
+)
+component_or_station = _shared(
+    "The component, such as switchgear, or station for the station as a whole.", privacy=KEEP
+)
+point = _shared(
+    "The checklist point, as component.point.", privacy=KEEP, refers_to="checklist_points"
+)
 group_by = _shared(
     "The trait by which the fleet is split into groups, such as utility; all for the whole fleet.",
     privacy=KEEP,
@@ -52,15 +61,21 @@ group_value = _shared(
     privacy=replace(UTILITY_NAME, only_where=("group_by", "utility")),
 )
 
-network = _shared("The network: the name of its folder under networks/.", privacy=NAME)
+network = _shared(
+    "The network: the name of its folder under networks/.", privacy=NAME, refers_to="networks"
+)
 variant = _shared(
     "The network's variant: base for the network as given, or a name under [variants].",
     privacy=OWN_NAME,
 )
-component_type = _shared("The type of asset, which gives its failure rates.", privacy=OWN_NAME)
-node_id = _shared("Identifier of the node.", privacy=NAME)
-branch_id = _shared("Identifier of the branch.", privacy=NAME)
-load_id = _shared("Identifier of the load.", privacy=NAME)
+component_type = _shared(
+    "The type of asset, which gives its failure rates.",
+    privacy=OWN_NAME,
+    refers_to="network_component_types",
+)
+node_id = _shared("Identifier of the node.", privacy=NAME, refers_to="network_nodes")
+branch_id = _shared("Identifier of the branch.", privacy=NAME, refers_to="network_branches")
+load_id = _shared("Identifier of the load.", privacy=NAME, refers_to="network_loads")
 asset_id = _shared("Identifier of the asset, in the table of its asset_kind.", privacy=NAME)
 
 file = _shared("The input file, relative to the workspace.", privacy=BLANK)

@@ -67,7 +67,7 @@ class CrewWorkloads(OfVariant):
 
 class _OfFaults(OfVariant):
     shift: str = column("When the fault struck: regular, on_call or all.", privacy=KEEP)
-    failure_mode: str = column("Its failure mode, or all.", privacy=KEEP)
+    failure_mode: str = column("Its failure mode, or all.", privacy=KEEP, refers_to="times_to_site")
 
 
 class TimesToSite(_OfFaults):

@@ -21,7 +21,7 @@ class FindingMinutes(Table):
     _key = (*INSPECTION_KEY, "component")
     utility: str = columns.utility("The utility.")
     station_id: str = columns.station_id("The station.")
-    inspected_on: date = column("Day of the inspection.")
+    inspected_on: date = column("Day of the inspection.", refers_to="inspections")
     component: str = columns.component("The component.")
     worst_grade: int = column("The worst finding, at any of its points.", ge=2, le=4)
     minutes: float = column("The sum over its findings, by point and grade.", "min", ge=0)

@@ -56,7 +56,9 @@ class _InFleet(_OfStation):
         f"Build year of today's switchgear. Null if unknown; its age then counts as {ASSUMED_AGE}.",
         nullable=True,
     )
-    last_inspected_on: date = column("Its last inspection; null if it has had none.", nullable=True)
+    last_inspected_on: date = column(
+        "Its last inspection; null if it has had none.", nullable=True, refers_to="inspections"
+    )
     last_work_on: date = column("Its last recorded work; null if it has had none.", nullable=True)
     is_long_unseen: bool = column(
         "Whether it is in service and was inspected, but has had no visit, work or rebuild for "
@@ -86,7 +88,7 @@ class _Finding(_OfStation):
     grade: pl.Int32 = column(
         "2 mend at the next maintenance, 3 within a year, 4 at once.", in_range=(2, WORST_GRADE)
     )
-    found_on: date = column("The last inspection that graded this point.")
+    found_on: date = column("The last inspection that graded this point.", refers_to="inspections")
     mending_min: float = column("The work to mend it, by the checklist.", "min", ge=0)
 
 
@@ -102,7 +104,7 @@ class LatestCondition(_OfStation):
     _key = STATION_KEY
     # The first release had a view of this name.
     _yields_name = False
-    inspected_on: date = column("Its last graded inspection.")
+    inspected_on: date = column("Its last graded inspection.", refers_to="inspections")
     station_type: str = columns.station_type(
         "Kind of station, in the utility's words.", nullable=True
     )

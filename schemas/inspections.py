@@ -75,7 +75,7 @@ class InputFiles(Table):
 class OfInspection(Table):
     utility: str = columns.utility("The utility: the name of its folder under inspections/.")
     station_id: str = columns.station_id("The utility's identifier of the station.")
-    inspected_on: date = column("Day of the inspection.")
+    inspected_on: date = column("Day of the inspection.", refers_to="inspections")
 
 
 class _Described(OfInspection):

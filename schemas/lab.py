@@ -16,7 +16,7 @@ class LabFindings(Table):
     sheet: str = columns.sheet("Sheet, if the file is a workbook.", nullable=True)
     row_number: int = columns.row_number("Row, as a spreadsheet numbers it.")
     specimen_id: str = column("The switchgear tested.", privacy=columns.NAME)
-    year_tested: int = column("Year of the test.")
+    year_tested: int = column("Year of the test.", refers_to="lab_specimens")
     test: str = column("Name of the test.", privacy=KEEP)
     phase: str = column("Phase or pole.", nullable=True, privacy=KEEP)
     raw_value: str = column("The result as written.", nullable=True)

@@ -54,7 +54,7 @@ class CohortSimulation(Table):
     several years, so it is no forecast."""
 
     _key = ("component", "age_years")
-    component: str = columns.component("A component, or station for the whole.")
+    component: str = columns.component_or_station("A component, or station for the whole.")
     age_years: int = column("Age of the cohort.", "years", ge=0)
     mean_index: float = column("Mean condition index over all runs.", ge=0)
     standard_error: float = column("Standard error of that mean.", ge=0)
@@ -116,7 +116,9 @@ class GradeDurations(_OfModel):
 
 class _OfForecaster(Table):
     component: str = columns.component("The component.")
-    model: str = column("stays, matrix, or a model of markov_fits.", privacy=KEEP)
+    model: str = column(
+        "stays, matrix, or a model of markov_fits.", privacy=KEEP, refers_to="forecast_scores"
+    )
 
 
 class ForecastScores(_OfForecaster):
@@ -210,7 +212,9 @@ class ConditionForecasts(_OfStation):
     p_grade_3: float = column("Chance of grade 3.", in_range=_CHANCE)
     p_grade_4: float = column("Chance of grade 4.", in_range=_CHANCE)
     expected_index: float = column("Expected condition index.", ge=0)
-    last_inspected_on: date = column("Its last inspection; null if it has had none.", nullable=True)
+    last_inspected_on: date = column(
+        "Its last inspection; null if it has had none.", nullable=True, refers_to="inspections"
+    )
     last_grade: int = column(
         "The grade that it starts from: its worst open finding, or 1. Null if it starts from age.",
         nullable=True,
@@ -227,6 +231,6 @@ class StationFailureRates(_OfStation):
     scale."""
 
     _key = ("utility", "station_id", "component", "year")
-    component: str = columns.component("A component, or station for the sum over all.")
+    component: str = columns.component_or_station("A component, or station for the sum over all.")
     year: int = column("The year.")
     rate_per_year: float = column("Expected failures.", "1/year", ge=0)

@@ -19,7 +19,7 @@ GROUPINGS = (
 
 
 class OfGroup(Table):
-    component: str = columns.component("A component, or station for the whole.")
+    component: str = columns.component_or_station("A component, or station for the whole.")
     group_by: str = columns.group_by("What the fleet is split by; all for the whole fleet.")
     group_value: str = columns.group_value("The group; all for the whole fleet.")
 
@@ -63,7 +63,7 @@ class AgeingCurves(OfGroup):
     """Each ageing model at ages 0 to 60, with its 95 % confidence band."""
 
     _key = (*MODEL_KEY, "form", "age_years")
-    form: str = column("As in ageing_models.", privacy=KEEP)
+    form: str = column("As in ageing_models.", privacy=KEEP, refers_to="ageing_models")
     age_years: int = column("Age.", "years", ge=0)
     fitted_index: float = column("The model's mean condition index.")
     index_low: float = column("Lower edge of the band; null for combined.", nullable=True)

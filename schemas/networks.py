@@ -22,6 +22,7 @@ def _probability(description: str, unit: str | None = None) -> Any:
 
 _YEAR_BUILT = "When it was built, for a failure rate by age."
 _UTILITY = "The utility that inspects its station."
+# It is no foreign key, as a network may name a station by a former identifier.
 _STATION = "The inspected station whose own failure rate it takes."
 _STATION_COMPONENT = "The component whose rate it takes; null for the whole station's."
 
@@ -123,7 +124,7 @@ class NetworkNodes(OfNetwork):
     )
     year_built: int = _optional(_YEAR_BUILT)
     utility: str = columns.utility(_UTILITY, nullable=True)
-    station_id: str = columns.station_id(_STATION, nullable=True)
+    station_id: str = columns.station_id(_STATION, nullable=True, refers_to=None)
     station_component: str = _optional(_STATION_COMPONENT, privacy=KEEP)
 
 
@@ -156,7 +157,7 @@ class NetworkBranches(OfNetwork):
     year_built: int = _optional(_YEAR_BUILT)
     connected_year: int = _optional("When the network was extended by it, for past stress.")
     utility: str = columns.utility(_UTILITY, nullable=True)
-    station_id: str = columns.station_id(_STATION, nullable=True)
+    station_id: str = columns.station_id(_STATION, nullable=True, refers_to=None)
     station_component: str = _optional(_STATION_COMPONENT, privacy=KEEP)
 
 
@@ -238,8 +239,8 @@ class NetworkRoads(OfNetwork):
     """Travel times, the same in both directions. An end need not be a node."""
 
     _key = ("network", "from_node", "to_node")
-    from_node: str = columns.node_id("One end.")
-    to_node: str = columns.node_id("The other.")
+    from_node: str = columns.node_id("One end.", refers_to=None)
+    to_node: str = columns.node_id("The other.", refers_to=None)
     minutes: float = column("The time from one to the other.", "min", ge=0)
 
 

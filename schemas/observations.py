@@ -58,7 +58,7 @@ class Observations(Table):
 
     _internal = True
     _key = ("component", "station_number", "inspected_on")
-    component: str = columns.component("A component, or station.")
+    component: str = columns.component_or_station("A component, or station.")
     station_number: pl.Int32 = column("Counts the stations from 0, in an order free of names.")
     inspected_on: date = column("Day of the inspection.")
     utility: str = columns.utility("The utility.")

@@ -84,7 +84,7 @@ class _Totals(Table):
 
 
 class _OfPolicy(Table):
-    policy: str = column(", ".join(POLICIES) + ".", isin=POLICIES)
+    policy: str = column(", ".join(POLICIES) + ".", isin=POLICIES, refers_to="plan_summary")
 
 
 class PlanSummary(_Totals, _OfPolicy):
@@ -122,7 +122,7 @@ class PlanWork(_OfAsset, _OfPolicy):
     """The work of each policy. The view work_list has that of optimised."""
 
     _key = ("policy", "year", *ASSET_NAME)
-    year: int = column("The year, at whose start it is done.")
+    year: int = column("The year, at whose start it is done.", refers_to="plan_years")
     action: str = column("maintain or renew.", isin=ACTIONS)
     renewed: str = column(
         "For a cable, a digit for each segment: 1 if renewed.", nullable=True, privacy=KEEP

@@ -64,7 +64,11 @@ class OfVariant(OfNetwork):
 
 
 class OfResult(OfVariant):
-    method: str = column("How it was computed: analytic, monte_carlo or crews.", privacy=KEEP)
+    method: str = column(
+        "How it was computed: analytic, monte_carlo or crews.",
+        privacy=KEEP,
+        refers_to="reliability_indices",
+    )
 
 
 class ReliabilityIndices(OfResult):
@@ -254,7 +258,9 @@ class SimulatedLoads(OfResult):
 
 
 class _OfMeasure(OfResult):
-    measure: str = column("saifi, saidi_min, asidi_min or ens_mwh.", isin=MEASURES)
+    measure: str = column(
+        "saifi, saidi_min, asidi_min or ens_mwh.", isin=MEASURES, refers_to="reliability_spreads"
+    )
 
 
 class ReliabilitySpreads(_OfMeasure):

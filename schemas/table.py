@@ -17,7 +17,12 @@ class DeclarationError(TypeError):
 
 
 def column(
-    description: str, unit: str | None = None, *, privacy: Privacy | None = None, **checks: Any
+    description: str,
+    unit: str | None = None,
+    *,
+    privacy: Privacy | None = None,
+    refers_to: str | None = None,
+    **checks: Any,
 ) -> Any:
     """Declare a column of a table.
 
@@ -27,11 +32,15 @@ def column(
         unit: Shown in brackets after the description.
         privacy: What a pseudonymous export does with it. By default it keeps numbers, dates,
             truth values and text from a fixed list (`isin`), and blanks anything else.
+        refers_to: The table in which each value has a row: a foreign key. This column stands for
+            the last column of that table's key, and the others go by their names. So `from_node`
+            that refers to network_nodes makes (network, from_node) its (network, node_id).
         checks: The arguments of pandera's `Field`, such as `nullable` and `ge`.
     """
     if privacy is None and "isin" in checks:
         privacy = KEEP
-    return pa.Field(description=description, metadata={"unit": unit, "privacy": privacy}, **checks)
+    metadata = {"unit": unit, "privacy": privacy, "refers_to": refers_to}
+    return pa.Field(description=description, metadata=metadata, **checks)
 
 
 class Table(pa.DataFrameModel):
@@ -47,6 +56,11 @@ class Table(pa.DataFrameModel):
     @classmethod
     def table_name(cls) -> str:
         return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", cls.__name__).lower()
+
+    @classmethod
+    def key(cls) -> tuple[str, ...]:
+        """The columns that tell its rows apart; none if rows may repeat."""
+        return cls._key
 
     @classmethod
     def is_published(cls) -> bool:
@@ -78,6 +92,16 @@ class Table(pa.DataFrameModel):
                     "which the table lacks."
                 )
         return found
+
+    @classmethod
+    def references(cls) -> dict[str, str]:
+        """The table that each column with a foreign key refers to.
+
+        An internal table has none, as it may hold names that are not checked yet.
+        """
+        if cls._internal:
+            return {}
+        return {name: table for name, table in cls._declared("refers_to").items() if table}
 
     @classmethod
     def _declared(cls, argument: str) -> dict[str, Any]:

@@ -11,7 +11,9 @@ class NetworkVariants(OfVariant):
     """The variants of each network that has some, and what they cost more than its base."""
 
     _key = VARIANT_KEY
-    grid_variant: str = columns.variant("The variant under which its analytic results stand.")
+    grid_variant: str = columns.variant(
+        "The variant under which its analytic results stand.", refers_to="network_variants"
+    )
     investment_eur: float = column("Investment.", "€")
     annuity_eur: float = column("The same spread over its life, with interest.", "€/year")
     upkeep_eur: float = column(
@@ -24,6 +26,7 @@ class VariantComparisons(OfVariant):
     """Each variant against its network's base. They share their random numbers."""
 
     _key = VARIANT_KEY
+    variant: str = columns.variant(refers_to="network_variants")
     method: str = column("crews if they were simulated, or else analytic.", privacy=KEEP)
     saidi_min: float = column("Its SAIDI; null without customers.", "min/year", ge=0, nullable=True)
     saidi_change_min: float = column("Less the base's.", "min/year", nullable=True)

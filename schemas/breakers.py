@@ -22,75 +22,119 @@ def _rate(description: str) -> Any:
 
 class _OfFleet(Table):
     fleet: str = column(
-        "The name of its folder under breakers/.", privacy=columns.NAME, refers_to="breaker_fleets"
+        "The breaker fleet: the name of its folder under breakers/.",
+        privacy=columns.NAME,
+        refers_to="breaker_fleets",
     )
 
 
 class _OfCycle(_OfFleet):
     cycle_years: float = column(
-        "Years between maintenances.", "years", gt=0, refers_to="breaker_cycles"
+        "The maintenance cycle: the time between two maintenances of a breaker.",
+        "years",
+        gt=0,
+        refers_to="breaker_cycles",
     )
 
 
 class BreakerFleets(_OfFleet):
-    """Each fleet's size and settings."""
+    """Each breaker fleet's size and settings."""
 
     _key = ("fleet",)
-    breaker_count: int = column("Breakers.", ge=0)
-    failure_count: int = column("Their failures.", ge=0)
-    maintenance_count: int = column("Maintenances with a record.", ge=0)
-    settings: str = column("fleet.toml with its defaults, as JSON.")
+    breaker_count: int = column("Number of breakers in the fleet.", ge=0)
+    failure_count: int = column("Number of failures that the fleet's breakers have had.", ge=0)
+    maintenance_count: int = column("Number of maintenances that have a record.", ge=0)
+    settings: str = column("The fleet's fleet.toml with its defaults, as JSON.")
 
 
 class BreakerExposures(_OfFleet):
-    """Time under observation and failures, in steps of a tenth of a year of age."""
+    """Each breaker fleet's time under observation and failures, in steps of a tenth of a year of
+    age."""
 
     _key = ("fleet", "age_years")
-    age_years: float = column("The start of the step.", "years", ge=0)
-    breaker_years: float = column("The time that breakers spent in it.", "years", gt=0)
-    failure_count: int = column("Failures in it.", ge=0)
-    rate_per_year: float = _rate("The one over the other.")
+    age_years: float = column(
+        "The age at which the step of a tenth of a year starts.", "years", ge=0
+    )
+    breaker_years: float = column(
+        "Time under observation in this step of age, summed over the breakers.", "years", gt=0
+    )
+    failure_count: int = column("Number of failures in this step of age.", ge=0)
+    rate_per_year: float = _rate(
+        "Observed failure rate of one breaker: failure_count / breaker_years."
+    )
 
 
 class BreakerDamages(_OfFleet):
-    """How often each damage is found at a maintenance."""
+    """How often each kind of damage is found when a breaker is maintained."""
 
     _key = ("fleet", "damage")
-    damage: str = column("The damage, as first written.", privacy=columns.NAME)
-    found_count: int = column("Maintenances that found it.", ge=1)
-    share: float = column("Their share of all.", gt=0, le=1)
-    is_counted: bool = column("Whether it is common enough, and not excluded.")
-    growth_per_year: float = column("The paper's b.", "1/year")
-    longest_years: float = column("The paper's c.", "years", gt=0)
+    damage: str = column(
+        "The kind of damage, as the maintenance records first spell it.", privacy=columns.NAME
+    )
+    found_count: int = column("Number of maintenances that found this damage.", ge=1)
+    share: float = column("Share of all maintenances that found this damage.", gt=0, le=1)
+    is_counted: bool = column(
+        "Whether the damage adds failures under a longer cycle: it is common enough, and not "
+        "excluded."
+    )
+    growth_per_year: float = column(
+        "Federlein's b: a damage that is left fails after x years with the density a * (exp(b * "
+        "x) - 1).",
+        "1/year",
+    )
+    longest_years: float = column(
+        "Federlein's c: the time by which a damage that is left has become a failure.",
+        "years",
+        gt=0,
+    )
 
 
 class BreakerCycles(_OfCycle):
-    """The bathtub under each cycle, early_rate * exp(-age / early_years) + wear_rate *
-    exp(wear_growth * age), and the life until it reaches the limit."""
+    """A breaker's failure rate under each maintenance cycle, and its life until that rate reaches
+    limit_per_year. The rate is a bathtub curve: early_rate * exp(-age / early_years) + wear_rate *
+    exp(wear_growth * age)."""
 
     _key = ("fleet", "cycle_years")
-    added_per_year: float = _rate("Failures that it adds to one breaker, over many cycles.")
-    early_rate_per_year: float = _rate("Early failures at age 0.")
-    early_years: float = column("How slowly they fade.", "years", gt=0)
-    wear_rate_per_year: float = _rate("Wear at age 0.")
-    wear_growth_per_year: float = _rate("Its growth.")
+    added_per_year: float = _rate(
+        "Failures of one breaker that this cycle adds to today's, on average over many cycles."
+    )
+    early_rate_per_year: float = _rate("Rate of early failures at age 0.")
+    early_years: float = column(
+        "Time in which the rate of early failures falls by a factor of e.", "years", gt=0
+    )
+    wear_rate_per_year: float = _rate("Rate of failures from wear at age 0.")
+    wear_growth_per_year: float = _rate(
+        "Exponent with which the rate of failures from wear grows with age."
+    )
     verdict: str = column(
-        "estimated; limit_not_reached by age 100; or cannot_tell, where the refitted curve would "
-        "outlast that of a shorter cycle or the fleet is too young to show the longer one.",
+        "Whether a life is given: estimated; limit_not_reached by age 100; or cannot_tell, "
+        "where the refitted curve would outlast that of a shorter cycle or the fleet is too "
+        "young to show the longer one.",
         isin=VERDICTS,
     )
-    life_years: float = _years("The age from which the curve stays at the limit, if estimated.")
-    life_low: float = _years("Lower end of its 95 % interval.")
-    life_high: float = _years("Upper end; null if there is none below 100.")
-    observed_years: float = column("The oldest age seen; the curve goes on from there.", "years")
+    life_years: float = _years(
+        "The age from which the failure rate stays at or above limit_per_year; null unless the "
+        "verdict is estimated."
+    )
+    life_low: float = _years("Lower end of the life's 95 % interval.")
+    life_high: float = _years(
+        "Upper end of the life's 95 % interval; null if there is none below 100 years."
+    )
+    observed_years: float = column(
+        "The oldest age under observation. Past it the curve is extrapolated.", "years"
+    )
 
 
 class BreakerCurves(_OfCycle):
-    """The fitted failure rate of one breaker by age, under each cycle."""
+    """The fitted failure rate of one breaker by age, under each maintenance cycle."""
 
     _key = ("fleet", "cycle_years", "age_years")
-    age_years: float = column("The start of a step of a tenth of a year.", "years", ge=0)
-    rate_per_year: float = _rate("The bathtub.")
-    rate_low: float = _rate("Lower edge of its 95 % band.")
-    rate_high: float = _rate("Upper edge.")
-    added_per_year: float = _rate("What the cycle adds at this age, before the refit.")
+    age_years: float = column(
+        "The age at which the step of a tenth of a year starts.", "years", ge=0
+    )
+    rate_per_year: float = _rate("Failure rate of one breaker, by the fitted bathtub curve.")
+    rate_low: float = _rate("Lower edge of the failure rate's 95 % band.")
+    rate_high: float = _rate("Upper edge of the failure rate's 95 % band.")
+    added_per_year: float = _rate(
+        "Failure rate that this cycle adds at this age, before the curve is fitted again."
+    )

@@ -10,45 +10,61 @@ TASKS = ("find", "isolate", "secure", "reclose", "switch", "generator", "analyse
 
 
 class CrewIndices(OfVariant):
-    """How the organisation copes, storms aside. Its times can go into the analytic model."""
+    """How the crews cope with faults, storms aside. The mean times can go into the analytic
+    model."""
 
     _key = VARIANT_KEY
-    faults_per_year: float = column("Faults of every mode.", "1/year", ge=0)
-    faults_error: float = standard_error("1/year")
+    faults_per_year: float = column("Mean number of faults of every failure mode.", "1/year", ge=0)
+    faults_error: float = standard_error("faults_per_year", "1/year")
     earth_fault_h: float = column(
-        "From each earth fault until it is off, summed (Eq. 4.12).", "h/year", ge=0
+        "Time from each earth fault until it is switched off, summed over a year (Thies, Eq. "
+        "4.12).",
+        "h/year",
+        ge=0,
     )
-    earth_fault_error_h: float = standard_error("h/year")
-    earth_fault_probability: float = column("Share of the time with an earth fault standing.", ge=0)
-    earth_fault_probability_error: float = standard_error(None)
+    earth_fault_error_h: float = standard_error("earth_fault_h", "h/year")
+    earth_fault_probability: float = column(
+        "Share of the time in which an earth fault is standing.", ge=0
+    )
+    earth_fault_probability_error: float = standard_error("earth_fault_probability")
     unplanned_h: float = column(
-        "From each fault until its repair, summed (Eq. 4.13).", "h/year", ge=0
+        "Time from each fault until it is repaired, summed over a year (Thies, Eq. 4.13).",
+        "h/year",
+        ge=0,
     )
-    unplanned_error_h: float = standard_error("h/year")
-    unplanned_probability: float = column("Share of the time in an unplanned state.", ge=0)
-    unplanned_probability_error: float = standard_error(None)
+    unplanned_error_h: float = standard_error("unplanned_h", "h/year")
+    unplanned_probability: float = column(
+        "Share of the time in which some fault is not yet repaired.", ge=0
+    )
+    unplanned_probability_error: float = standard_error("unplanned_probability")
     isolation_h: float = column(
-        "From a trip until isolation, over the customers that it restores.",
+        "Mean time from a trip until isolation, weighted by the customers that this restores.",
         "h",
         ge=0,
         nullable=True,
     )
-    isolation_error_h: float = standard_error("h")
+    isolation_error_h: float = standard_error("isolation_h", "h")
     switching_h: float = column(
-        "From a trip until a tie closes, over the customers that it restores.",
+        "Mean time from a trip until a tie closes, weighted by the customers that this restores.",
         "h",
         ge=0,
         nullable=True,
     )
-    switching_error_h: float = standard_error("h")
+    switching_error_h: float = standard_error("switching_h", "h")
     generator_h: float = column(
-        "From a trip until a generator runs, over its customers.", "h", ge=0, nullable=True
+        "Mean time from a trip until a generator runs, weighted by the customers that it supplies.",
+        "h",
+        ge=0,
+        nullable=True,
     )
-    generator_error_h: float = standard_error("h")
+    generator_error_h: float = standard_error("generator_h", "h")
     outage_factor: float = column(
-        "Time from a trip until the repair, over the types' outage times.", ge=0, nullable=True
+        "Simulated time from a trip until the repair, divided by the component types' outage "
+        "times.",
+        ge=0,
+        nullable=True,
     )
-    outage_factor_error: float = standard_error(None)
+    outage_factor_error: float = standard_error("outage_factor")
 
 
 class CrewWorkloads(OfVariant):
@@ -56,72 +72,108 @@ class CrewWorkloads(OfVariant):
 
     _key = (*VARIANT_KEY, "team", "shift")
     team: str = column("The team; all if there is only one.", privacy=columns.NAME)
-    shift: str = column("regular or on_call.", isin=SHIFTS)
-    people: int = column("How many are on duty then.", ge=0)
-    busy_h: float = column("Hours of all its people, also of those who stay on.", "h/year", ge=0)
-    busy_error_h: float = standard_error("h/year")
+    shift: str = column("The shift in which the time is spent: regular or on_call.", isin=SHIFTS)
+    people: int = column("Number of the team's people on duty in this shift.", ge=0)
+    busy_h: float = column(
+        "Hours that the team's people spend on faults, also those who stay on after their shift.",
+        "h/year",
+        ge=0,
+    )
+    busy_error_h: float = standard_error("busy_h", "h/year")
     busy_share: float = column(
-        "The same over the hours on duty; null without any.", ge=0, nullable=True
+        "Hours spent on faults, divided by the hours on duty; null without any.",
+        ge=0,
+        nullable=True,
     )
 
 
 class _OfFaults(OfVariant):
-    shift: str = column("When the fault struck: regular, on_call or all.", privacy=KEEP)
-    failure_mode: str = column("Its failure mode, or all.", privacy=KEEP, refers_to="times_to_site")
+    shift: str = column(
+        "The shift in which the faults struck: regular, on_call or all.", privacy=KEEP
+    )
+    failure_mode: str = column(
+        "The faults' failure mode, or all.", privacy=KEEP, refers_to="times_to_site"
+    )
 
 
 class TimesToSite(_OfFaults):
-    """From a fault until someone is at its first task, or has found an earth fault."""
+    """The time to site: from a fault until someone is at its first task, or has found an earth
+    fault."""
 
     _key = (*VARIANT_KEY, "shift", "failure_mode")
-    fault_count: int = column("Simulated faults behind the figures.", ge=1)
-    mean_min: float = column("The mean.", "min", ge=0)
-    mean_error_min: float = standard_error("min")
-    p95_min: float = column("One fault in twenty takes longer.", "min", ge=0)
-    p95_error_min: float = standard_error("min")
+    fault_count: int = column("Number of simulated faults behind the figures.", ge=1)
+    mean_min: float = column("Mean time from a fault until someone is on site.", "min", ge=0)
+    mean_error_min: float = standard_error("mean_min", "min")
+    p95_min: float = column(
+        "95th percentile of the time to site: one fault in twenty takes longer.", "min", ge=0
+    )
+    p95_error_min: float = standard_error("p95_min", "min")
 
 
 class TimeToSiteShares(_OfFaults):
     """The distribution of the time to site."""
 
     _key = (*VARIANT_KEY, "shift", "failure_mode", "within_min")
-    within_min: int = column("A time.", "min", ge=0)
-    share: float = column("Share of the faults that are reached in less.", ge=0, le=1)
-    share_error: float = standard_error(None)
+    within_min: int = column("The time to site for which the share is given.", "min", ge=0)
+    share: float = column(
+        "Share of the faults that are reached in less than within_min.", ge=0, le=1
+    )
+    share_error: float = standard_error("share")
 
 
 class StormIndices(OfVariant):
-    """What storms add. They are force majeure, and in no other table."""
+    """What storms add to the reliability indices. They are force majeure, and in no other table."""
 
     _key = VARIANT_KEY
-    faults_per_year: float = column("Faults in storms.", "1/year", ge=0)
-    faults_error: float = standard_error("1/year")
-    saifi: float = column("Interruptions per customer.", "1/year", ge=0, nullable=True)
-    saifi_error: float = standard_error("1/year")
-    saidi_min: float = column("Time without supply per customer.", "min/year", ge=0, nullable=True)
-    saidi_error_min: float = standard_error("min/year")
-    asidi_min: float = column("The same, weighted by power.", "min/year", ge=0, nullable=True)
-    asidi_error_min: float = standard_error("min/year")
-    ens_mwh: float = column("Energy not supplied.", "MWh/year", ge=0)
-    ens_error_mwh: float = standard_error("MWh/year")
+    faults_per_year: float = column("Mean number of faults in storms.", "1/year", ge=0)
+    faults_error: float = standard_error("faults_per_year", "1/year")
+    saifi: float = column(
+        "SAIFI of storms: interruptions per customer.", "1/year", ge=0, nullable=True
+    )
+    saifi_error: float = standard_error("saifi", "1/year")
+    saidi_min: float = column(
+        "SAIDI of storms: time without supply per customer.", "min/year", ge=0, nullable=True
+    )
+    saidi_error_min: float = standard_error("saidi_min", "min/year")
+    asidi_min: float = column(
+        "ASIDI of storms: time without supply, weighted by power.", "min/year", ge=0, nullable=True
+    )
+    asidi_error_min: float = standard_error("asidi_min", "min/year")
+    ens_mwh: float = column("Energy not supplied because of storms.", "MWh/year", ge=0)
+    ens_error_mwh: float = standard_error("ens_mwh", "MWh/year")
 
 
 class FaultTimelines(OfVariant):
     """One simulated fault, step by step. Times count from the fault."""
 
     _key = (*VARIANT_KEY, "step_number")
-    step_number: int = column("In the order of their ends, from 1.", ge=1)
-    asset_id: str = columns.asset_id("The asset that failed.")
-    failure_mode: str = column("How.", privacy=KEEP)
-    shift: str = column("When it struck: regular or on_call.", isin=SHIFTS)
-    task: str = column(f"fault, remote_switching, or a task: {', '.join(TASKS)}.", privacy=KEEP)
-    node_id: str = columns.node_id("Where; null for the control room.", nullable=True)
-    team: str = column("Whose member did it.", nullable=True, privacy=columns.NAME)
-    person: int = column("Which member, from 1.", ge=1, nullable=True)
-    called_h: float = column("When they were sent.", "h", ge=0, nullable=True)
-    arrived_h: float = column("When they began.", "h", ge=0, nullable=True)
-    done_h: float = column("When it was done, or left for another fault.", "h", ge=0)
-    customers_out: int = column("Without supply from then on, by this fault.", ge=0)
+    step_number: int = column("The step's place in the order in which the steps end, from 1.", ge=1)
+    asset_id: str = columns.asset_id("Identifier of the asset that failed.")
+    failure_mode: str = column("The way in which the asset failed.", privacy=KEEP)
+    shift: str = column("The shift in which the fault struck: regular or on_call.", isin=SHIFTS)
+    task: str = column(
+        f"What happens in this step: fault, remote_switching, or a task: {', '.join(TASKS)}.",
+        privacy=KEEP,
+    )
+    node_id: str = columns.node_id(
+        "The node at which the step takes place; null for the control room.", nullable=True
+    )
+    team: str = column("The team whose member did the task.", nullable=True, privacy=columns.NAME)
+    person: int = column(
+        "The member of the team who did the task, counted from 1.", ge=1, nullable=True
+    )
+    called_h: float = column(
+        "Time from the fault until the person was sent.", "h", ge=0, nullable=True
+    )
+    arrived_h: float = column(
+        "Time from the fault until the person began the task.", "h", ge=0, nullable=True
+    )
+    done_h: float = column(
+        "Time from the fault until the step was done, or left for another fault.", "h", ge=0
+    )
+    customers_out: int = column(
+        "Customers whom this fault leaves without supply after this step.", ge=0
+    )
 
 
 class CrewSums(OfVariant):
@@ -129,9 +181,11 @@ class CrewSums(OfVariant):
 
     _internal = True
     _key = (*VARIANT_KEY, "first_year", "measure")
-    first_year: int = column("The batch.")
-    measure: int = column("Its row in the kernel's sums.")
-    sums: list[float] = column("Of 1, w, w x, w², w² x and w² x².")
+    first_year: int = column("The first simulated year of the batch.")
+    measure: int = column("The measure, as its row in the kernel's sums.")
+    sums: list[float] = column(
+        "Sums of 1, w, w x, w², w² x and w² x², for values x with weights w."
+    )
 
 
 class SiteTimeCounts(OfVariant):
@@ -139,6 +193,6 @@ class SiteTimeCounts(OfVariant):
 
     _internal = True
     _key = (*VARIANT_KEY, "first_year", "cell")
-    first_year: int = column("The batch.")
-    cell: int = column("Shift, mode and bin in one number.")
-    fault_count: int = column("Faults in it.")
+    first_year: int = column("The first simulated year of the batch.")
+    cell: int = column("The histogram's cell: shift, failure mode and bin of time in one number.")
+    fault_count: int = column("Number of faults in this cell of the histogram.")

@@ -11,7 +11,7 @@ COMPARISONS = ("ageing_model", "service_life", "maintenance", "investment_cap")
 UP_FRONT, END_OF_LIFE = CONVENTIONS = ("up_front", "end_of_life")
 
 
-def _present(description: str) -> Any:
+def _present_value(description: str) -> Any:
     return column(f"Present value of {description}.", "€", ge=0)
 
 
@@ -19,12 +19,16 @@ class FindingMinutes(Table):
     """The work to mend what each inspection found at each component."""
 
     _key = (*INSPECTION_KEY, "component")
-    utility: str = columns.utility("The utility.")
-    station_id: str = columns.station_id("The station.")
+    utility: str = columns.utility()
+    station_id: str = columns.station_id()
     inspected_on: date = column("Day of the inspection.", refers_to="inspections")
-    component: str = columns.component("The component.")
-    worst_grade: int = column("The worst finding, at any of its points.", ge=2, le=4)
-    minutes: float = column("The sum over its findings, by point and grade.", "min", ge=0)
+    component: str = columns.component()
+    worst_grade: int = column(
+        "The grade of the worst finding at any of the component's points.", ge=2, le=4
+    )
+    minutes: float = column(
+        "Work to mend all of the component's findings, by their points and grades.", "min", ge=0
+    )
 
 
 class StrategyCosts(Table):
@@ -32,24 +36,35 @@ class StrategyCosts(Table):
 
     _key = ("comparison", "strategy", "life_years", "convention")
     comparison: str = column(
-        "ageing_model, service_life, maintenance, or investment_cap for the overdue stations.",
+        "What is compared: ageing_model, service_life, maintenance, or investment_cap for the "
+        "overdue stations.",
         isin=COMPARISONS,
     )
     strategy_: str = columns.strategy(
-        "wupper or bathtub; standard; none, time_based or condition_based; uncapped or capped."
+        "The case within the comparison: wupper or bathtub for ageing_model; standard for "
+        "service_life and maintenance; none, time_based or condition_based for maintenance; "
+        "uncapped or capped for investment_cap."
     )
-    life_years: int = column("The life; for investment_cap the years compared.", "years", ge=1)
+    life_years: int = column(
+        "The station's life; for investment_cap, the years compared.", "years", ge=1
+    )
     convention: str = column(
-        "up_front: the station is paid for when built. end_of_life: as in the paper, its "
-        "successor is, at today's price.",
+        "When the investment is paid. up_front: when the station is built. end_of_life: its "
+        "successor is paid for at today's price, as in Dalamaras.",
         isin=CONVENTIONS,
     )
-    investment_eur: float = _present("the investment")
-    inspection_eur: float = _present("inspections")
-    maintenance_eur: float = _present("maintenance")
-    repair_eur: float = _present("repairs after failures")
-    interruption_eur: float = _present("interruptions")
-    present_cost_eur: float = _present("all five")
-    investment_annuity_eur: float = column("The investment as an annuity.", "€/year", ge=0)
-    annuity_eur: float = column("All five as an annuity.", "€/year", ge=0)
-    station_count: int = column("The stations that it is about.", ge=1)
+    investment_eur: float = _present_value("the investment")
+    inspection_eur: float = _present_value("inspections")
+    maintenance_eur: float = _present_value("maintenance")
+    repair_eur: float = _present_value("repairs after failures")
+    interruption_eur: float = _present_value("interruptions")
+    present_cost_eur: float = _present_value(
+        "investment, inspections, maintenance, repairs and interruptions"
+    )
+    investment_annuity_eur: float = column(
+        "The investment, as an equal amount in each year.", "€/year", ge=0
+    )
+    annuity_eur: float = column(
+        "The whole present cost, as an equal amount in each year.", "€/year", ge=0
+    )
+    station_count: int = column("Number of stations that the comparison is about.", ge=1)

@@ -18,38 +18,36 @@ IN_SERVICE, RETIRED, LEFT_OUT, NOT_BUILT = STATUSES = (
     "not_built",
 )
 INSPECTION, WORK, REPLACEMENT, AGE = STARTS = ("inspection", "work", "replacement", "age")
-# The age of a station without a build year.
+# The age that a station is taken to have if its build year is unknown.
 ASSUMED_AGE = 30
 
 
 class _OfStation(Table):
     _yields_name = True
-    utility: str = columns.utility("The utility: the name of its folder under inspections/.")
+    utility: str = columns.utility()
     station_id: str = columns.station_id("The utility's identifier of the station today.")
 
 
 class _FromRow(Table):
-    file: str = columns.file("Input file, relative to the workspace.")
-    sheet: str = columns.sheet("Sheet, if the file is a workbook.", nullable=True)
-    row_number: pl.Int32 = columns.row_number("Row, as a spreadsheet numbers it.")
+    file: str = columns.file()
+    sheet: str = columns.sheet(nullable=True)
+    row_number: pl.Int32 = columns.row_number()
 
 
-class _Described(_OfStation):
-    strategy_: str = columns.strategy("time_based or condition_based.", nullable=True)
-    station_type: str = columns.station_type(
-        "Kind of station, in the utility's words.", nullable=True
-    )
-    switchgear_insulation: str = columns.switchgear_insulation(
-        "Insulation of the switchgear.", nullable=True
-    )
-    transformer_type: str = columns.transformer_type("Kind of transformer.", nullable=True)
+class _WithStationTraits(_OfStation):
+    strategy_: str = columns.strategy(nullable=True)
+    station_type: str = columns.station_type(nullable=True)
+    switchgear_insulation: str = columns.switchgear_insulation(nullable=True)
+    transformer_type: str = columns.transformer_type(nullable=True)
 
 
 class _InFleet(_OfStation):
-    in_service: bool = column("Whether it is in today's fleet. All of those are planned.")
+    in_service: bool = column(
+        "Whether the station is in today's fleet. Every station that is, is planned."
+    )
     status: str = column(
-        "in_service, or why it is not planned: retired, left_out by the register's `keep`, or "
-        "not_built by the reference year.",
+        "The station's state: in_service, or why it is not planned: retired, left_out by the "
+        "register's `keep`, or not_built by the reference year.",
         isin=STATUSES,
     )
     year_built: int = column(
@@ -57,24 +55,38 @@ class _InFleet(_OfStation):
         nullable=True,
     )
     last_inspected_on: date = column(
-        "Its last inspection; null if it has had none.", nullable=True, refers_to="inspections"
+        "Day of the station's last inspection; null if it has had none.",
+        nullable=True,
+        refers_to="inspections",
     )
-    last_work_on: date = column("Its last recorded work; null if it has had none.", nullable=True)
+    last_work_on: date = column(
+        "Day of the last recorded work at the station; null if it has had none.", nullable=True
+    )
     is_long_unseen: bool = column(
-        "Whether it is in service and was inspected, but has had no visit, work or rebuild for "
-        "three inspection cycles."
+        "Whether the station is in service and was inspected, but has had no visit, work or "
+        "rebuild for three inspection cycles."
     )
-    is_registered: bool = column("False if only the inspections name it.")
-    retired_on: date = column("Day of its removal by the register, past or planned.", nullable=True)
-    name: str = column("Its name in the register.", nullable=True)
-    manufacturer: str = column("Its manufacturer in the register.", nullable=True)
-    customers: int = column("The customers that it supplies.", nullable=True, ge=0)
-    installed_kva: float = column("The rating of its transformers.", "kVA", nullable=True, ge=0)
-    x: float = columns.x("Its easting or longitude, as the register has it.", nullable=True)
-    y: float = columns.y("Its northing or latitude, as the register has it.", nullable=True)
+    is_registered: bool = column(
+        "Whether a register has the station; false if only the inspections name it."
+    )
+    retired_on: date = column(
+        "Day of the station's removal by the register, past or planned.", nullable=True
+    )
+    name: str = column("The station's name in the register.", nullable=True)
+    manufacturer: str = column("The station's manufacturer in the register.", nullable=True)
+    customers: int = column("Number of customers that the station supplies.", nullable=True, ge=0)
+    installed_kva: float = column(
+        "Rating of the station's transformers.", "kVA", nullable=True, ge=0
+    )
+    x: float = columns.x(
+        "The station's easting or longitude, as the register has it.", nullable=True
+    )
+    y: float = columns.y(
+        "The station's northing or latitude, as the register has it.", nullable=True
+    )
 
 
-class FleetStations(_FromRow, _Described, _InFleet):
+class FleetStations(_FromRow, _WithStationTraits, _InFleet):
     """Every station of the registers and the inspections, with its row in the register or else in
     its last inspection."""
 
@@ -82,14 +94,19 @@ class FleetStations(_FromRow, _Described, _InFleet):
 
 
 class _Finding(_OfStation):
-    point: str = columns.point("Checklist point, as component.point.")
-    unit: pl.Int32 = column("1, or 2 for a second transformer.")
+    point: str = columns.point()
+    unit: pl.Int32 = column(
+        "Which unit of the component was graded: 1, or 2 for a second transformer."
+    )
     component: str = columns.component("The component that the point belongs to.")
     grade: pl.Int32 = column(
-        "2 mend at the next maintenance, 3 within a year, 4 at once.", in_range=(2, WORST_GRADE)
+        "The finding's grade: 2 mend at the next maintenance, 3 within a year, 4 at once.",
+        in_range=(2, WORST_GRADE),
     )
-    found_on: date = column("The last inspection that graded this point.", refers_to="inspections")
-    mending_min: float = column("The work to mend it, by the checklist.", "min", ge=0)
+    found_on: date = column(
+        "Day of the last inspection that graded this point.", refers_to="inspections"
+    )
+    mending_min: float = column("Work to mend the finding, by the checklist.", "min", ge=0)
 
 
 class OpenFindings(_FromRow, _Finding):
@@ -104,25 +121,30 @@ class LatestCondition(_OfStation):
     _key = STATION_KEY
     # The first release had a view of this name.
     _yields_name = False
-    inspected_on: date = column("Its last graded inspection.", refers_to="inspections")
-    station_type: str = columns.station_type(
-        "Kind of station, in the utility's words.", nullable=True
+    inspected_on: date = column(
+        "Day of the station's last graded inspection.", refers_to="inspections"
     )
+    station_type: str = columns.station_type(nullable=True)
     age_years: int = column(
-        "Its age at that inspection, or in the reference year if it was rebuilt since.",
+        "The station's age at its last graded inspection, or in the reference year if it was "
+        "rebuilt since.",
         "years",
         nullable=True,
         ge=0,
     )
     condition_index: float = column(
-        "Weighted mean over its inspected components: 0 is best, 1 worst.", ge=0, le=1
+        "Weighted mean of the inspected components' condition: 0 is best, 1 worst.", ge=0, le=1
     )
     cluster: str = column(
-        "green below an index of 0.10, yellow up to 0.15, red above.", isin=CLUSTERS
+        "The station's class of condition: green below an index of 0.10, yellow up to 0.15, red "
+        "above.",
+        isin=CLUSTERS,
     )
-    worst_grade: pl.Int32 = column("The worst grade of its components, 1 to 4.")
+    worst_grade: pl.Int32 = column("The worst grade of the station's components, 1 to 4.")
     worst_components: str = column(
-        "The components that have that grade; null if it is 1.", nullable=True, privacy=KEEP
+        "The components that have the station's worst grade; null if that is 1.",
+        nullable=True,
+        privacy=KEEP,
     )
 
 
@@ -131,30 +153,48 @@ class ComponentYears(_OfStation):
 
     _internal = True
     _key = (*STATION_KEY, "component")
-    component: str = columns.component("The component.")
-    year_built: int = column("Its build year.", nullable=True)
-    stated_year: int = column("The same, had no renewal been recorded.", nullable=True)
-    renewed_on: date = column("Its last recorded renewal.", nullable=True)
-    replaced_on: date = column("Inspections up to this day saw its predecessor.", nullable=True)
+    component: str = columns.component()
+    year_built: int = column("The component's build year.", nullable=True)
+    stated_year: int = column(
+        "The component's build year, had no renewal been recorded.", nullable=True
+    )
+    renewed_on: date = column("Day of the component's last recorded renewal.", nullable=True)
+    replaced_on: date = column(
+        "Inspections up to this day saw the component's predecessor.", nullable=True
+    )
 
 
-class ComponentStates(_Described):
+class ComponentStates(_WithStationTraits):
     """Where the forecast of each component of each station in service starts."""
 
     _internal = True
     _key = ("component", *STATION_KEY)
-    component: str = columns.component("The component.")
-    year_built: int = column("Its build year.", nullable=True)
-    grade: pl.Int32 = column("Its grade by the open findings; null if never seen.", nullable=True)
-    known_on: date = column("The day on which it had that grade.", nullable=True)
-    starts_from: str = column("What that grade is known from.", isin=STARTS)
-    last_inspected_on: date = column("The last inspection that graded it.", nullable=True)
-    others_index: float = column("Mean index of the station's other components.", nullable=True)
-    routine_grade: pl.Int32 = column(
-        "Its grade by the last round or its replacement.", nullable=True
+    component: str = columns.component()
+    year_built: int = column("The component's build year.", nullable=True)
+    grade: pl.Int32 = column(
+        "The component's grade by its open findings; null if it was never seen.", nullable=True
     )
-    routine_on: date = column("The day on which it had that grade.", nullable=True)
-    routine_others_index: float = column("others_index by those grades.", nullable=True)
+    known_on: date = column(
+        "The day on which the component was known to have `grade`.", nullable=True
+    )
+    starts_from: str = column(
+        "What the component's grade is known from: inspection, work, replacement or age.",
+        isin=STARTS,
+    )
+    last_inspected_on: date = column(
+        "Day of the last inspection that graded the component.", nullable=True
+    )
+    others_index: float = column(
+        "Mean condition index of the station's other components.", nullable=True
+    )
+    routine_grade: pl.Int32 = column(
+        "The component's grade by the last routine round or its replacement.", nullable=True
+    )
+    routine_on: date = column("The day on which the component had routine_grade.", nullable=True)
+    routine_others_index: float = column(
+        "Mean condition index of the station's other components, by their routine_grade.",
+        nullable=True,
+    )
 
 
 class WorkDone(_FromRow, _OfStation):
@@ -162,12 +202,14 @@ class WorkDone(_FromRow, _OfStation):
 
     _key = ("file", "sheet", "row_number")
     done_on: date = column("Day of the work.")
-    action: str = column("repair, maintain or renew.", isin=WORK_ACTIONS)
+    action: str = column("The kind of work: repair, maintain or renew.", isin=WORK_ACTIONS)
     component: str = columns.component(
         "The component worked on; null for the whole station.", nullable=True
     )
     point: str = columns.point("The checklist point mended; null for all.", nullable=True)
-    unit: pl.Int32 = column("1 or 2 for one of two transformers; null for both.", nullable=True)
+    unit: pl.Int32 = column(
+        "The unit worked on: 1 or 2 for one of two transformers; null for both.", nullable=True
+    )
     cost_eur: float = column("What the work cost, as the file has it.", "€", nullable=True)
 
 
@@ -176,9 +218,11 @@ class CableRenewals(_FromRow):
 
     _internal = True
     _key = ("file", "sheet", "row_number")
-    network: str = columns.network("The cable's network.")
-    branch_id: str = columns.branch_id("The cable.")
+    network: str = columns.network("The renewed cable's network.")
+    branch_id: str = columns.branch_id("The branch that is the renewed cable.")
     positions: pl.List = column(
-        "The renewed segments; null for all.", nullable=True, dtype_kwargs={"inner": pl.Int64}
+        "Positions of the renewed segments; null for all.",
+        nullable=True,
+        dtype_kwargs={"inner": pl.Int64},
     )
     year: int = column("Year of the work.")

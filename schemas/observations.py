@@ -14,27 +14,35 @@ ABSENT, THIN = "absent", "thin"
 class _OfPoint(OfInspection):
     _internal = True
     _key = (*INSPECTION_KEY, "point", "unit")
-    point: str = columns.point("Checklist point.")
-    unit: pl.Int32 = column("Number of the unit.")
-    component: str = columns.component("The point's component.")
+    point: str = columns.point()
+    unit: pl.Int32 = column(
+        "Which unit of the component is meant: 1, or 2 for a second transformer."
+    )
+    component: str = columns.component("The component that the point belongs to.")
     is_ageing: bool = column("Whether the point counts towards its component's grade.")
 
 
 class Findings(_OfPoint):
     """Every grade of 2 or worse that an inspection gave to a point."""
 
-    grade: pl.Int32 = column("The grade.", ge=2)
-    seconds: int = column("The work to mend it. Whole seconds add up alike in any order.", ge=0)
-    mended_on: date = column("The first recorded work since then that mends it.", nullable=True)
-    file: str = columns.file("Input file.")
-    sheet: str = columns.sheet("Sheet of a workbook.", nullable=True)
-    row_number: pl.Int32 = columns.row_number("Row in the file.")
+    grade: pl.Int32 = column("The finding's grade, 2 to 4.", ge=2)
+    seconds: int = column(
+        "Work to mend the finding. Whole seconds add up alike in any order.", ge=0
+    )
+    mended_on: date = column(
+        "Day of the first recorded work after the inspection that mends the finding.", nullable=True
+    )
+    file: str = columns.file()
+    sheet: str = columns.sheet(nullable=True)
+    row_number: pl.Int32 = columns.row_number()
 
 
 class Gaps(_OfPoint):
     """The points that a visit says nothing of, though another visit to its station grades them."""
 
-    point_count: int = column("Ageing points of this component that any of those visits grades.")
+    point_count: int = column(
+        "Number of the component's ageing points that any visit to the station grades."
+    )
 
 
 class UnseenComponents(OfInspection):
@@ -42,9 +50,10 @@ class UnseenComponents(OfInspection):
 
     _internal = True
     _key = (*INSPECTION_KEY, "component")
-    component: str = columns.component("The component.")
+    component: str = columns.component()
     coverage: str = column(
-        "absent: the station has none. thin: at most half of its points are graded.",
+        "Why the component has no grade. absent: the station has none. thin: at most half of "
+        "its points are graded.",
         isin=[ABSENT, THIN],
     )
 
@@ -58,28 +67,36 @@ class Observations(Table):
 
     _internal = True
     _key = ("component", "station_number", "inspected_on")
-    component: str = columns.component_or_station("A component, or station.")
-    station_number: pl.Int32 = column("Counts the stations from 0, in an order free of names.")
+    component: str = columns.component_or_station()
+    station_number: pl.Int32 = column(
+        "The station's number from 0, in an order that does not depend on names."
+    )
     inspected_on: date = column("Day of the inspection.")
-    utility: str = columns.utility("The utility.")
-    station_id: str = columns.station_id("Its identifier of the station.")
-    strategy_: str = columns.strategy("As in inspections.", nullable=True)
-    station_type: str = columns.station_type("As in inspections.", nullable=True)
-    switchgear_insulation: str = columns.switchgear_insulation("As in inspections.", nullable=True)
-    transformer_type: str = columns.transformer_type("As in inspections.", nullable=True)
-    inspection_cycle: str = column("Its place among a station's several visits.", nullable=True)
+    utility: str = columns.utility()
+    station_id: str = columns.station_id()
+    strategy_: str = columns.strategy(nullable=True)
+    station_type: str = columns.station_type(nullable=True)
+    switchgear_insulation: str = columns.switchgear_insulation(nullable=True)
+    transformer_type: str = columns.transformer_type(nullable=True)
+    inspection_cycle: str = column(
+        "The visit's place among its station's, from 1; null if there is only one.", nullable=True
+    )
     inspection_interval: str = column("The station's median years between visits.", nullable=True)
-    age_years: pl.Int32 = column("Age.", nullable=True)
-    state: pl.Int32 = column("Grade, or a station's cluster from 1.")
-    condition_index: float = column("Condition index.")
-    seen_state: pl.Int32 = column("The state at the visit before.", nullable=True)
-    seen_index: float = column("The index at that visit.", nullable=True)
-    visit_interval_years: float = column("The time since that visit.", nullable=True)
-    mended_after_years: float = column("From that visit to work that improved it.", nullable=True)
-    to_state: pl.Int32 = column("The state at the pair's end.", nullable=True)
-    to_index: float = column("The index at the pair's end.", nullable=True)
-    from_state: pl.Int32 = column("The state at the pair's start.", nullable=True)
-    from_index: float = column("The index at the pair's start.", nullable=True)
-    from_others_index: float = column("The other components' mean index before.", nullable=True)
+    age_years: pl.Int32 = column("Age of the component or station at the visit.", nullable=True)
+    state: pl.Int32 = column("The component's grade, or the station's cluster from 1.")
+    condition_index: float = column("Condition index at the visit: 0 is best, 1 worst.")
+    seen_state: pl.Int32 = column("The grade or cluster at the visit before.", nullable=True)
+    seen_index: float = column("The condition index at the visit before.", nullable=True)
+    visit_interval_years: float = column("Time since the visit before.", nullable=True)
+    mended_after_years: float = column(
+        "Time from the visit before until work that improved the grade.", nullable=True
+    )
+    to_state: pl.Int32 = column("The grade or cluster at the pair's end.", nullable=True)
+    to_index: float = column("The condition index at the pair's end.", nullable=True)
+    from_state: pl.Int32 = column("The grade or cluster at the pair's start.", nullable=True)
+    from_index: float = column("The condition index at the pair's start.", nullable=True)
+    from_others_index: float = column(
+        "Mean condition index of the station's other components at the visit before.", nullable=True
+    )
     from_age_years: pl.Int32 = column("The age at the pair's start.", nullable=True)
     interval_years: float = column("The time since the pair's start.", nullable=True)

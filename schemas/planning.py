@@ -20,7 +20,7 @@ PARAMETERS = ("budget", "interest", "eur_per_kwh", "ageing_slope")
 ASSET_NAME = ("asset_kind", "utility", "station_id", "network", "branch_id")
 
 
-def _present(description: str) -> Any:
+def _present_value(description: str) -> Any:
     return column(f"Present value of {description}.", "€", ge=0)
 
 
@@ -34,68 +34,105 @@ def _saidi(description: str) -> Any:
 
 
 class _OfAsset(Table):
-    asset_kind: str = column("station or cable.", isin=["station", "cable"])
-    utility: str = columns.utility("A station's utility.", nullable=True)
-    station_id: str = columns.station_id("The station.", nullable=True)
-    network: str = columns.network("A cable's network.", nullable=True)
-    branch_id: str = columns.branch_id("The cable.", nullable=True)
+    asset_kind: str = column("The kind of asset: station or cable.", isin=["station", "cable"])
+    utility: str = columns.utility("The station's utility; null for a cable.", nullable=True)
+    station_id: str = columns.station_id(
+        "The utility's identifier of the station; null for a cable.", nullable=True
+    )
+    network: str = columns.network("The cable's network; null for a station.", nullable=True)
+    branch_id: str = columns.branch_id(
+        "The branch that is the cable; null for a station.", nullable=True
+    )
 
 
 class AssetRisks(_OfAsset):
     """Each station's and cable's failure rate times its consequence, in the reference year."""
 
     _key = ASSET_NAME
-    age_years: int = column("Its age; a cable's mean by length.", "years", nullable=True)
-    rate_per_year: float = column("Its failures.", "1/year", ge=0)
-    consequence_eur: float = column("Repair and interruption of a mean one.", "€", ge=0)
-    consequence_from: str = column(
-        "network; register for its customers and kVA; or paper for the flat figures.", privacy=KEEP
+    age_years: int = column(
+        "The asset's age; for a cable, the mean of its segments by length.", "years", nullable=True
     )
-    risk_eur_per_year: float = column("Their product.", "€/year", ge=0)
+    rate_per_year: float = column("The asset's expected failures.", "1/year", ge=0)
+    consequence_eur: float = column(
+        "Cost of repair and interruption for a mean failure of the asset.", "€", ge=0
+    )
+    consequence_from: str = column(
+        "Where the size of the interruption comes from: network; register, by the station's "
+        "customers and kVA; or paper, for the flat figures of Dalamaras or Bühler.",
+        privacy=KEEP,
+    )
+    risk_eur_per_year: float = column(
+        "The asset's risk: rate_per_year times consequence_eur.", "€/year", ge=0
+    )
     cluster: str = column(
-        "A station's by its open findings, or by its forecast if it was never inspected. A cable "
-        "is yellow from 3 times the failures of a new one, and red from 10 times.",
+        "The asset's class of condition: green, yellow or red. A station's goes by its open "
+        "findings, or by its forecast if it was never inspected. A cable is yellow from 3 times "
+        "the failures of a new one, and red from 10 times.",
         isin=CLUSTERS,
     )
-    consequence: str = column("low, medium or high.", isin=CONSEQUENCES)
+    consequence: str = column(
+        "The class of a failure's cost, by [planning] consequence_eur: low, medium or high.",
+        isin=CONSEQUENCES,
+    )
 
 
 class RiskMatrix(Table):
     """The assets by condition and consequence."""
 
     _key = ("asset_kind", "cluster", "consequence")
-    asset_kind: str = column("station or cable.", privacy=KEEP)
-    cluster: str = column("As in asset_risks.", isin=CLUSTERS)
-    consequence: str = column("low, medium or high.", isin=CONSEQUENCES)
-    asset_count: int = column("Assets.", ge=1)
-    risk_eur_per_year: float = column("Their risk.", "€/year", ge=0)
+    asset_kind: str = column("The kind of asset: station or cable.", privacy=KEEP)
+    cluster: str = column("The assets' class of condition: green, yellow or red.", isin=CLUSTERS)
+    consequence: str = column(
+        "The class of a failure's cost, by [planning] consequence_eur: low, medium or high.",
+        isin=CONSEQUENCES,
+    )
+    asset_count: int = column("Number of assets with this condition and consequence.", ge=1)
+    risk_eur_per_year: float = column(
+        "Summed risk of the assets with this condition and consequence.", "€/year", ge=0
+    )
 
 
 class _Totals(Table):
-    present_cost_eur: float = column("Investment, maintenance and risk, less the credit.", "€")
-    investment_eur: float = _present("renewals")
-    maintenance_eur: float = _present("planned maintenance")
-    risk_eur: float = _present("failures and urgent repairs within the horizon")
-    tail_risk_eur: float = _present("failures and repairs in the years after it")
-    credit_eur: float = _present("the years of life that renewals add")
-    renewal_count: int = column("Renewals.", ge=0)
-    maintenance_count: int = column("Maintenances.", ge=0)
-    saidi_min: float = _saidi("The mean over the horizon")
+    present_cost_eur: float = column(
+        "Present value of investment, maintenance and risk, less the credit for added life.", "€"
+    )
+    investment_eur: float = _present_value("renewals")
+    maintenance_eur: float = _present_value("planned maintenance")
+    risk_eur: float = _present_value("failures and urgent repairs within the horizon")
+    tail_risk_eur: float = _present_value(
+        "failures and repairs in the tail_years after the horizon"
+    )
+    credit_eur: float = _present_value("the years of life that renewals add")
+    renewal_count: int = column("Number of renewals within the horizon.", ge=0)
+    maintenance_count: int = column("Number of maintenances within the horizon.", ge=0)
+    saidi_min: float = _saidi("Mean SAIDI over the horizon")
 
 
 class _OfPolicy(Table):
-    policy: str = column(", ".join(POLICIES) + ".", isin=POLICIES, refers_to="plan_summary")
+    policy: str = column(
+        f"The rule by which work is chosen: {', '.join(POLICIES)}.",
+        isin=POLICIES,
+        refers_to="plan_summary",
+    )
 
 
 class PlanSummary(_Totals, _OfPolicy):
     """Each policy under the same budget, priced by one evaluator."""
 
     _key = ("policy",)
-    lower_bound_eur: float = column("No plan within the limits costs less.", "€", nullable=True)
-    optimality_gap: float = column(
-        "The cost above that bound, over the cost; only for optimised.", ge=0, nullable=True
+    lower_bound_eur: float = column(
+        "Proven bound on the present cost: no plan within the limits costs less.",
+        "€",
+        nullable=True,
     )
-    is_budget_assumed: bool = column("Whether [planning] has no budget_eur.")
+    optimality_gap: float = column(
+        "(present_cost_eur - lower_bound_eur) / present_cost_eur; only for the policy optimised.",
+        ge=0,
+        nullable=True,
+    )
+    is_budget_assumed: bool = column(
+        "Whether gridlife assumed the budget, because [planning] has no budget_eur."
+    )
     is_proven: bool = column(
         "Whether forecast_basis has every forecast as proven, and most stations were inspected. "
         "If not, the differences between the policies' costs are no saving to count on."
@@ -106,55 +143,76 @@ class PlanYears(_OfPolicy):
     """Each policy year by year, in that year's money."""
 
     _key = ("policy", "year")
-    year: int = column("The year.")
-    budget_eur: float = column("The budget.", "€", ge=0)
-    spend_eur: float = column("Renewals and planned maintenance.", "€", ge=0)
-    investment_eur: float = column("Renewals alone.", "€", ge=0)
-    risk_eur: float = column("Expected failures and urgent repairs, outside the budget.", "€", ge=0)
+    year: int = column("The year of the plan.")
+    budget_eur: float = column("The year's budget.", "€", ge=0)
+    spend_eur: float = column("Spending on renewals and planned maintenance.", "€", ge=0)
+    investment_eur: float = column("Spending on renewals alone.", "€", ge=0)
+    risk_eur: float = column(
+        "Expected cost of failures and urgent repairs, which is outside the budget.", "€", ge=0
+    )
     crew_hours: float = column("Hours of planned work.", "h", ge=0)
-    renewal_count: int = column("Renewals.", ge=0)
-    maintenance_count: int = column("Maintenances.", ge=0)
+    renewal_count: int = column("Number of renewals in the year.", ge=0)
+    maintenance_count: int = column("Number of maintenances in the year.", ge=0)
     failure_count: float = column("Expected failures of the planned assets.", ge=0)
-    saidi_min: float = _saidi("SAIDI")
+    saidi_min: float = _saidi("The year's SAIDI")
 
 
 class PlanWork(_OfAsset, _OfPolicy):
-    """The work of each policy. The view work_list has that of optimised."""
+    """The work that each policy plans. The view work_list has that of the policy optimised."""
 
     _key = ("policy", "year", *ASSET_NAME)
-    year: int = column("The year, at whose start it is done.", refers_to="plan_years")
-    action: str = column("maintain or renew.", isin=ACTIONS)
+    year: int = column("The year at whose start the work is done.", refers_to="plan_years")
+    action: str = column("The kind of work: maintain or renew.", isin=ACTIONS)
     renewed: str = column(
-        "For a cable, a digit for each segment: 1 if renewed.", nullable=True, privacy=KEEP
+        "For a cable, a digit for each segment in order: 1 if it is renewed.",
+        nullable=True,
+        privacy=KEEP,
     )
-    segments: str = column("The same as their positions.", nullable=True, privacy=KEEP)
-    age_years: int = column("The age of the station, or of those segments.", "years", nullable=True)
-    cost_eur: float = column("Its expected cost, in that year's money.", "€", ge=0)
-    crew_hours: float = column("Its hours of work.", "h", ge=0)
-    avoided_eur: float = column("Present value of the risk and later work that it avoids.", "€")
-    reason_code: str = column(", ".join(REASONS) + ".", isin=REASONS)
-    reason: str = column("The same in words; only for optimised.", nullable=True)
+    segments: str = column(
+        "For a cable, the positions of the segments that are renewed.", nullable=True, privacy=KEEP
+    )
+    age_years: int = column(
+        "The age of the station, or of the cable's renewed segments.", "years", nullable=True
+    )
+    cost_eur: float = column("Expected cost of the work, in the money of its year.", "€", ge=0)
+    crew_hours: float = column("Crew hours that the work takes.", "h", ge=0)
+    avoided_eur: float = column(
+        "Present value of the risk and later work that this work avoids.", "€"
+    )
+    reason_code: str = column(f"Why the work is planned: {', '.join(REASONS)}.", isin=REASONS)
+    reason: str = column(
+        "Why the work is planned, in words; only for the policy optimised.", nullable=True
+    )
 
 
 class _OfCase(Table):
-    parameter: str = column("What is changed: " + ", ".join(PARAMETERS) + ".", isin=PARAMETERS)
-    parameter_value: float = column("Its value; for budget and ageing_slope a factor.", ge=0)
+    parameter: str = column(
+        f"The assumption that is changed: {', '.join(PARAMETERS)}.", isin=PARAMETERS
+    )
+    parameter_value: float = column(
+        "The changed assumption's value; for budget and ageing_slope, a factor.", ge=0
+    )
 
 
 class PlanCases(_Totals, _OfCase):
     """The optimised plan with one assumption changed. Other budgets have no SAIDI target."""
 
     _key = ("parameter", "parameter_value")
-    budget_eur: float = column("The mean yearly budget.", "€", ge=0)
+    budget_eur: float = column("The case's mean yearly budget.", "€", ge=0)
     optimality_gap: float = column(
-        "As in plan_summary; null for only what must be done.", ge=0, nullable=True
+        "How far the present cost may lie above the optimum, as a share of the cost; null for "
+        "the case that does only what must be done.",
+        ge=0,
+        nullable=True,
     )
     kept_share: float = column(
-        "Of the assets that the plan renews, those that are renewed here too.", ge=0, nullable=True
+        "Share of the assets renewed by the optimised plan that this case renews too.",
+        ge=0,
+        nullable=True,
     )
     regret_eur: float = column(
-        "What keeping to the plan would cost more than this case's; null for budget. Against the "
-        "optimum it may be higher by the gap.",
+        "How much more the optimised plan would cost in this case than the case's own plan; "
+        "null for budget. Against the optimum it may be higher by the gap.",
         "€",
         nullable=True,
     )
@@ -165,13 +223,15 @@ class PlanRules(_OfAsset):
 
     _internal = True
     _key = ("file", "sheet", "row_number")
-    year: int = column("The year; null for all.", nullable=True)
-    action: str = column("maintain or renew.", isin=ACTIONS)
-    rule: str = column("fix or forbid.")
-    segments: str = column("Which of a cable's, by position.", nullable=True)
-    file: str = columns.file("Input file.")
-    sheet: str = columns.sheet("Sheet.", nullable=True)
-    row_number: int = columns.row_number("Row.")
+    year: int = column("The year that the rule is for; null for all.", nullable=True)
+    action: str = column("The kind of work: maintain or renew.", isin=ACTIONS)
+    rule: str = column("What the rule does with the work: fix or forbid.")
+    segments: str = column(
+        "Positions of the cable's segments that the rule is for; null for all.", nullable=True
+    )
+    file: str = columns.file()
+    sheet: str = columns.sheet(nullable=True)
+    row_number: int = columns.row_number()
 
 
 class SettledRules(PlanRules):

@@ -11,50 +11,53 @@ from schemas.table import Table, column
 
 class _OfSource(Table):
     _internal = True
-    utility: str = columns.utility("The utility.")
+    utility: str = columns.utility()
     source: str = column("A file as one mapping reads it. Later sources correct earlier ones.")
 
 
 class _OfRow(_OfSource):
     _key = ("source", "record")
-    record: int = column("Position within the source.")
-    file: str = columns.file("Input file.")
-    sheet: str = columns.sheet("Sheet of a workbook.", nullable=True)
-    row_number: pl.Int32 = columns.row_number("Row in the file.")
+    record: int = column("The row's place within its source.")
+    file: str = columns.file()
+    sheet: str = columns.sheet(nullable=True)
+    row_number: pl.Int32 = columns.row_number()
 
 
 class _AboutStation(_OfRow):
     station_id: str = columns.station_id("The station, as the file spells it.")
-    year_built: int = column("Build year of whatever has none of its own.", nullable=True)
+    year_built: int = column(
+        "Build year of each component that has none of its own.", nullable=True
+    )
     component_years: pl.List = column(
-        "Own build years, in the order of components.",
+        "The components' own build years, in the order of the table components.",
         nullable=True,
         dtype_kwargs={"inner": pl.Int64},
     )
-    station_type: str = columns.station_type("Kind of station.", nullable=True)
-    switchgear_insulation: str = columns.switchgear_insulation(
-        "Insulation of the switchgear.", nullable=True
-    )
-    transformer_type: str = columns.transformer_type("Kind of transformer.", nullable=True)
-    strategy_: str = columns.strategy("Maintenance strategy.", nullable=True)
+    station_type: str = columns.station_type(nullable=True)
+    switchgear_insulation: str = columns.switchgear_insulation(nullable=True)
+    transformer_type: str = columns.transformer_type(nullable=True)
+    strategy_: str = columns.strategy(nullable=True)
 
 
 class _Registered(_AboutStation):
-    is_kept: bool = column("False if `keep` leaves it out.")
-    is_retired: bool = column("Whether its status says so; null without one.", nullable=True)
-    retired_on: date = column("Day of its removal, past or planned.", nullable=True)
-    name: str = column("Its name.", nullable=True)
-    manufacturer: str = column("Its manufacturer.", nullable=True)
-    customers: int = column("The customers that it supplies.", nullable=True, ge=0)
-    installed_kva: float = column("Its transformers' rating.", nullable=True, ge=0)
-    x: float = columns.x("Easting or longitude.", nullable=True)
-    y: float = columns.y("Northing or latitude.", nullable=True)
+    is_kept: bool = column("Whether the register's `keep` lets the station in.")
+    is_retired: bool = column(
+        "Whether the station's status says that it is retired; null without a status.",
+        nullable=True,
+    )
+    retired_on: date = column("Day of the station's removal, past or planned.", nullable=True)
+    name: str = column("The station's name.", nullable=True)
+    manufacturer: str = column("The station's manufacturer.", nullable=True)
+    customers: int = column("Number of customers that the station supplies.", nullable=True, ge=0)
+    installed_kva: float = column("Rating of the station's transformers.", nullable=True, ge=0)
+    x: float = columns.x(nullable=True)
+    y: float = columns.y(nullable=True)
 
 
 class MasterRecords(_Registered):
     """What one row of a register says about a station."""
 
-    former_id: str = column("The identifier that it had before.", nullable=True)
+    former_id: str = column("The identifier that the station had before.", nullable=True)
 
 
 class Register(_Registered):
@@ -69,14 +72,20 @@ class WorkRecords(_OfRow):
     station_id: str = columns.station_id("The station, as the file spells it.", nullable=True)
     named_utility: str = column("The utility, if the row names one.", nullable=True)
     done_on: date = column("Day of the work.")
-    action: str = column("repair, maintain or renew.")
-    component: str = columns.component("The component; null for the whole station.", nullable=True)
-    point: str = columns.point("The point; null for all of them.", nullable=True)
-    unit: pl.Int32 = column("The unit; null for all of them.", nullable=True)
-    cost_eur: float = column("What it cost.", nullable=True)
-    network: str = columns.network("A cable's network.", nullable=True)
-    branch_id: str = columns.branch_id("The cable.", nullable=True)
-    segments: str = column("Positions of its renewed segments; null for all.", nullable=True)
+    action: str = column("The kind of work: repair, maintain or renew.")
+    component: str = columns.component(
+        "The component worked on; null for the whole station.", nullable=True
+    )
+    point: str = columns.point("The checklist point mended; null for all.", nullable=True)
+    unit: pl.Int32 = column("The unit worked on; null for all.", nullable=True)
+    cost_eur: float = column("What the work cost.", nullable=True)
+    network: str = columns.network("The cable's network; null for a station.", nullable=True)
+    branch_id: str = columns.branch_id(
+        "The branch that is the cable; null for a station.", nullable=True
+    )
+    segments: str = column(
+        "Positions of the cable's renewed segments; null for all.", nullable=True
+    )
 
 
 class FileRecords(_AboutStation):
@@ -84,33 +93,43 @@ class FileRecords(_AboutStation):
 
     inspected_on: date = column("Day of the inspection.")
     # A few hundred distinct findings stand for millions of cells until they are merged.
-    findings: pl.List = column("Codes in file_findings.", dtype_kwargs={"inner": pl.UInt32})
+    findings: pl.List = column(
+        "The row's findings, as their codes in file_findings.", dtype_kwargs={"inner": pl.UInt32}
+    )
     subject: str = column("The point of a row that has only one.", nullable=True)
-    is_row: bool = column("False for a record that stands for the points without a row.")
+    is_row: bool = column(
+        "Whether the record is a row of the file; false if it stands for the points without a row."
+    )
 
 
 class FileFindings(_OfSource):
     """The distinct cells of one file."""
 
     _key = ("source", "code")
-    code: int = column("Counts from 0 within the source.")
+    code: int = column("The finding's number within its source, from 0.")
     point: str = columns.point(
-        "Checklist point; null if the cell says nothing about any.", nullable=True
+        "The checklist point; null if the cell says nothing about any.", nullable=True
     )
-    unit: pl.Int32 = column("Number of the unit.")
-    grade: pl.Int32 = column("Grade.", nullable=True)
-    status: str = column("What the cell says.", isin=STATUSES)
-    weight: int = column("Of two findings for one point, the weightier stands.")
-    raw_value: str = column("The cell; null if blank.", nullable=True)
+    unit: pl.Int32 = column(
+        "Which unit of the component is meant: 1, or 2 for a second transformer."
+    )
+    grade: pl.Int32 = column("The grade that the cell gives, 1 to 4.", nullable=True)
+    status: str = column(
+        "What the cell says of the point: graded, absent or not_assessed.", isin=STATUSES
+    )
+    weight: int = column(
+        "The finding's precedence: where two are about one point, the weightier stands."
+    )
+    raw_value: str = column("The cell as the utility wrote it; null if blank.", nullable=True)
 
 
 class FileCounts(_OfSource):
     """What reading did with an export's rows."""
 
     _key = ("source",)
-    file: str = columns.file("Input file.")
-    mapping: str = column("Its mapping.")
-    role: str = column("inspections, master_data or work_done.")
+    file: str = columns.file()
+    mapping: str = column("The mapping file that the input file was read with.")
+    role: str = column("What the file was read as: inspections, master_data or work_done.")
     row_count: int = column("Rows below the header.")
     filtered_count: int = column("Rows that were not wanted.")
     rejected_count: int = column("Rows that could not be used.")
@@ -129,6 +148,8 @@ class StationNames(Table):
 
     _internal = True
     _key = ("utility", "spelling")
-    utility: str = columns.utility("The utility.")
-    spelling: str = column("An identifier as some file has it.")
-    station_id: str = columns.station_id("Today's identifier of that station.")
+    utility: str = columns.utility()
+    spelling: str = column("A station's identifier as some file has it.")
+    station_id: str = columns.station_id(
+        "Today's identifier of the station that the spelling means."
+    )

@@ -20,52 +20,60 @@ ERRORS = dict(
 )
 
 
-def _saifi() -> Any:
+def _saifi(name: str = "SAIFI") -> Any:
     return column(
-        "Interruptions per customer; null without customers.", "1/year", ge=0, nullable=True
+        f"{name}: interruptions per customer; null without customers.",
+        "1/year",
+        ge=0,
+        nullable=True,
     )
 
 
-def _saidi() -> Any:
+def _saidi(name: str = "SAIDI") -> Any:
     return column(
-        "Time without supply per customer; null without customers.", "min/year", ge=0, nullable=True
-    )
-
-
-def _caidi() -> Any:
-    return column(
-        "Mean length of an interruption; null where SAIFI is 0.", "min", ge=0, nullable=True
-    )
-
-
-def _asidi() -> Any:
-    return column(
-        "Time without supply, weighted by installed_kva, or else by mean_kw.",
+        f"{name}: time without supply per customer; null without customers.",
         "min/year",
         ge=0,
         nullable=True,
     )
 
 
-def _ens() -> Any:
-    return column("Energy not supplied.", "MWh/year", ge=0)
+def _caidi() -> Any:
+    return column(
+        "CAIDI: mean length of an interruption; null where SAIFI is 0.", "min", ge=0, nullable=True
+    )
 
 
-def standard_error(unit: str | None) -> Any:
-    return column("Its standard error, if simulated.", unit, ge=0, nullable=True)
+def _asidi() -> Any:
+    return column(
+        "ASIDI: time without supply, weighted by installed_kva, or else by mean_kw.",
+        "min/year",
+        ge=0,
+        nullable=True,
+    )
 
 
-def _share(of: str) -> Any:
-    return column(f"Its share of the network's {of}; null if that is 0.", ge=0, nullable=True)
+def _ens(description: str = "Energy not supplied.") -> Any:
+    return column(description, "MWh/year", ge=0)
+
+
+def standard_error(of_column: str, unit: str | None = None) -> Any:
+    return column(f"Standard error of {of_column}, if simulated.", unit, ge=0, nullable=True)
+
+
+def _share(index: str) -> Any:
+    return column(
+        f"The row's share of the network's {index}; null if that is 0.", ge=0, nullable=True
+    )
 
 
 class OfVariant(OfNetwork):
-    variant: str = columns.variant("base for the network as given, or a name under [variants].")
+    variant: str = columns.variant()
 
 
 class OfResult(OfVariant):
     method: str = column(
-        "How it was computed: analytic, monte_carlo or crews.",
+        "How the result was computed: analytic, monte_carlo or crews.",
         privacy=KEEP,
         refers_to="reliability_indices",
     )
@@ -81,17 +89,19 @@ class ReliabilityIndices(OfResult):
     caidi_min: float = _caidi()
     asidi_min: float = _asidi()
     ens_mwh: float = _ens()
-    saifi_error: float = standard_error("1/year")
-    saidi_error_min: float = standard_error("min/year")
-    caidi_error_min: float = standard_error("min")
-    asidi_error_min: float = standard_error("min/year")
-    ens_error_mwh: float = standard_error("MWh/year")
-    simulated_years: int = column("How many years were simulated.", ge=1, nullable=True)
+    saifi_error: float = standard_error("saifi", "1/year")
+    saidi_error_min: float = standard_error("saidi_min", "min/year")
+    caidi_error_min: float = standard_error("caidi_min", "min")
+    asidi_error_min: float = standard_error("asidi_min", "min/year")
+    ens_error_mwh: float = standard_error("ens_mwh", "MWh/year")
+    simulated_years: int = column(
+        "Number of years simulated; null for the analytic method.", ge=1, nullable=True
+    )
     planned_saidi_min: float = column(
-        "SAIDI of maintenance; analytic only.", "min/year", ge=0, nullable=True
+        "SAIDI of planned outages for maintenance; analytic only.", "min/year", ge=0, nullable=True
     )
     planned_asidi_min: float = column(
-        "ASIDI of maintenance; analytic only.", "min/year", ge=0, nullable=True
+        "ASIDI of planned outages for maintenance; analytic only.", "min/year", ge=0, nullable=True
     )
 
 
@@ -99,20 +109,24 @@ class LoadReliability(OfResult):
     """Expected interruptions of each load in the reference year."""
 
     _key = (*RESULT_KEY, "load_id")
-    load_id: str = columns.load_id("Identifier of the load.")
-    interruptions_per_year: float = column("Interruptions of over three minutes.", "1/year", ge=0)
-    unavailability_h: float = column("Time without supply.", "h/year", ge=0)
+    load_id: str = columns.load_id()
+    interruptions_per_year: float = column(
+        "The load's interruptions of over three minutes.", "1/year", ge=0
+    )
+    unavailability_h: float = column("The load's time without supply.", "h/year", ge=0)
     ens_mwh: float = _ens()
-    interruptions_error: float = standard_error("1/year")
-    unavailability_error_h: float = standard_error("h/year")
+    interruptions_error: float = standard_error("interruptions_per_year", "1/year")
+    unavailability_error_h: float = standard_error("unavailability_h", "h/year")
 
 
 class FeederReliability(OfResult):
     """The indices of each feeder, over its own customers."""
 
     _key = (*RESULT_KEY, "feeder")
-    feeder: str = column("The feeder, as in network_loads.", privacy=columns.NAME)
-    customers: int = column("Customers supplied.", ge=0)
+    feeder: str = column(
+        "The feeder: as given for its loads, or else the branch at its head.", privacy=columns.NAME
+    )
+    customers: int = column("Number of customers that the feeder supplies.", ge=0)
     saifi: float = _saifi()
     saidi_min: float = _saidi()
     caidi_min: float = _caidi()
@@ -124,7 +138,7 @@ class ReliabilityForecasts(OfVariant):
     """The analytic indices for each year up to the last forecast year, if nothing is renewed."""
 
     _key = (*VARIANT_KEY, "year")
-    year: int = column("The year.")
+    year: int = column("The year that the indices are forecast for.")
     saifi: float = _saifi()
     saidi_min: float = _saidi()
     caidi_min: float = _caidi()
@@ -133,10 +147,12 @@ class ReliabilityForecasts(OfVariant):
 
 
 class _Contribution(OfVariant):
-    failure_mode: str = column("How it fails.", isin=FAILURE_MODES)
-    saifi: float = _saifi()
-    saidi_min: float = _saidi()
-    ens_mwh: float = _ens()
+    failure_mode: str = column(
+        "The way in which assets fail, such as earth_fault.", isin=FAILURE_MODES
+    )
+    saifi: float = _saifi("Contribution to SAIFI")
+    saidi_min: float = _saidi("Contribution to SAIDI")
+    ens_mwh: float = _ens("Contribution to the energy not supplied.")
     saifi_share: float = _share("SAIFI")
     saidi_share: float = _share("SAIDI")
     ens_share: float = _share("energy not supplied")
@@ -146,10 +162,16 @@ class WeakPoints(_Contribution):
     """What the faults that start at each asset add to the analytic indices. Rows sum to them."""
 
     _key = (*VARIANT_KEY, "asset_kind", "asset_id", "failure_mode")
-    asset_kind: str = column("node, branch, switch or common_mode.", isin=ASSET_KINDS)
-    asset_id: str = columns.asset_id("Its identifier.")
+    asset_kind: str = column(
+        "The kind of asset: node, branch, switch or common_mode.", isin=ASSET_KINDS
+    )
+    asset_id: str = columns.asset_id()
     faults_per_year: float = column(
-        "How often; null for the two overlapping modes.", "1/year", ge=0, nullable=True
+        "The asset's faults of this mode; null for overlapping_outage and "
+        "outage_during_maintenance.",
+        "1/year",
+        ge=0,
+        nullable=True,
     )
 
 
@@ -163,35 +185,49 @@ class AssetFailureRates(OfNetwork):
     """The failure rates, year by year, of the assets that take a station's or go by age."""
 
     _key = ("network", "asset_kind", "asset_id", "year")
-    asset_kind: str = column("node, branch or switch.", isin=ASSET_KINDS)
-    asset_id: str = columns.asset_id("Its identifier.")
-    year: int = column("The year.")
-    rate_from: str = column("station, cable_system, life, or type.", privacy=KEEP)
-    tripping_rate_per_year: float = column(
-        "Its own rate with tripping; null for its type's.", "1/year", ge=0, nullable=True
+    asset_kind: str = column("The kind of asset: node, branch or switch.", isin=ASSET_KINDS)
+    asset_id: str = columns.asset_id()
+    year: int = column("The year that the rates hold for.")
+    rate_from: str = column(
+        "Where the asset's rate comes from: station, cable_system, life, or type.", privacy=KEEP
     )
-    delayed_rate_per_year: float = column(
-        "Its own rate of manual disconnections and earth faults; null for its type's.",
+    tripping_rate_per_year: float = column(
+        "The asset's own rate of faults that trip; null for its type's.",
         "1/year",
         ge=0,
         nullable=True,
     )
-    age_factor: float = column("What its type's rates are multiplied by.", ge=0)
+    delayed_rate_per_year: float = column(
+        "The asset's own rate of manual disconnections and earth faults; null for its type's.",
+        "1/year",
+        ge=0,
+        nullable=True,
+    )
+    age_factor: float = column(
+        "What the rates of the asset's type are multiplied by for its age.", ge=0
+    )
 
 
 class AssetConsequences(OfNetwork):
-    """What one fault of each of those assets interrupts in the reference year, without overlaps."""
+    """What one fault interrupts in the reference year, without overlaps, for each asset in
+    asset_failure_rates."""
 
     _key = ("network", "asset_kind", "asset_id")
-    asset_kind: str = column("node, branch or switch.", isin=ASSET_KINDS)
-    asset_id: str = columns.asset_id("Its identifier.")
+    asset_kind: str = column("The kind of asset: node, branch or switch.", isin=ASSET_KINDS)
+    asset_id: str = columns.asset_id()
     tripped_kva: float = column(
-        "The installed_kva that its fault cuts off at first.", "kVA", ge=0, nullable=True
+        "The installed_kva that a fault of the asset cuts off at first.", "kVA", ge=0, nullable=True
     )
     tripping_kwh: float = column("Energy not supplied by a fault that trips.", "kWh", ge=0)
-    tripping_customer_min: float = column("Its customer minutes.", "min", ge=0)
-    delayed_kwh: float = column("Energy not supplied by a delayed fault.", "kWh", ge=0)
-    delayed_customer_min: float = column("Its customer minutes.", "min", ge=0)
+    tripping_customer_min: float = column(
+        "Customer minutes lost by a fault that trips.", "min", ge=0
+    )
+    delayed_kwh: float = column(
+        "Energy not supplied by a delayed fault, which is switched off by hand.", "kWh", ge=0
+    )
+    delayed_customer_min: float = column(
+        "Customer minutes lost by a delayed fault, which is switched off by hand.", "min", ge=0
+    )
 
 
 class TiedStationRates(OfNetwork):
@@ -199,27 +235,39 @@ class TiedStationRates(OfNetwork):
 
     _internal = True
     _key = ("network", "utility", "station_id", "station_component", "year")
-    utility: str = columns.utility("The utility.")
-    station_id: str = columns.station_id("The station.")
-    station_component: str = column("A component, or station.")
-    year: int = column("The year.")
-    station_rate_per_year: float = column("Expected failures.", "1/year", ge=0)
+    utility: str = columns.utility()
+    station_id: str = columns.station_id()
+    station_component: str = column("The station's component, or station for the whole.")
+    year: int = column("The year that the rate is forecast for.")
+    station_rate_per_year: float = column(
+        "Expected failures of the component or station.", "1/year", ge=0
+    )
 
 
 class _OfLoadLevel(OfVariant):
-    year: int = column("The year.")
-    load_level: int = column("Place in load_flow.load_levels, from 1.", ge=1)
+    year: int = column("The year whose load is assumed.")
+    load_level: int = column("The load level: its place in load_flow.load_levels, from 1.", ge=1)
 
 
 class TieLimits(_OfLoadLevel):
     """The faults after which ties would reach loads that they cannot carry."""
 
     _key = (*VARIANT_KEY, "year", "load_level", "asset_kind", "asset_id")
-    asset_kind: str = column("node or branch.", isin=ASSET_KINDS)
+    asset_kind: str = column(
+        "The kind of asset that names the faulted section: node or branch.", isin=ASSET_KINDS
+    )
     asset_id: str = columns.asset_id("The first branch, or else node, of the faulted section.")
-    load_count: int = column("Loads that wait for the repair only because of the limits.", ge=1)
-    customers: int = column("Their customers.", ge=0)
-    mean_kw: float = column("Their mean power in the reference year.", "kW", ge=0)
+    load_count: int = column(
+        "Number of loads that wait for the repair only because of the limits on current and "
+        "voltage.",
+        ge=1,
+    )
+    customers: int = column("Customers of the loads that wait only because of the limits.", ge=0)
+    mean_kw: float = column(
+        "Mean power in the reference year of the loads that wait only because of the limits.",
+        "kW",
+        ge=0,
+    )
 
 
 class HeldSections(_OfLoadLevel):
@@ -228,8 +276,10 @@ class HeldSections(_OfLoadLevel):
     _internal = True
     _key = (*VARIANT_KEY, "year", "load_level", "faulted", "section")
     faulted: int = column("Number of the faulted section.")
-    section: int = column("Number of the section that is held.")
-    supplied_from: int = column("The first stage at which it has supply.")
+    section: int = column("Number of the section whose supply is held back.")
+    supplied_from: int = column(
+        "The first stage of restoration at which the held section has supply."
+    )
 
 
 class SimulatedYears(OfResult):
@@ -248,18 +298,22 @@ class SimulatedLoads(OfResult):
 
     _internal = True
     _key = (*RESULT_KEY, "first_year", "load_id")
-    first_year: int = column("The batch.")
-    load_id: str = columns.load_id("Identifier of the load.")
-    count: float = column("Interruptions.")
-    hours: float = column("Hours without supply.")
-    loaded_hours: float = column("The same, each times the load over its mean.")
-    count_squares: float = column("Squares of the interruptions.")
-    hours_squares: float = column("Squares of the hours.")
+    first_year: int = column("The first simulated year of the batch.")
+    load_id: str = columns.load_id()
+    count: float = column("Number of the load's interruptions.")
+    hours: float = column("The load's hours without supply.")
+    loaded_hours: float = column(
+        "Hours without supply, each weighted by the load at that time over the mean load."
+    )
+    count_squares: float = column("Sum of the squares of each episode's interruptions.")
+    hours_squares: float = column("Sum of the squares of each episode's hours without supply.")
 
 
 class _OfMeasure(OfResult):
     measure: str = column(
-        "saifi, saidi_min, asidi_min or ens_mwh.", isin=MEASURES, refers_to="reliability_spreads"
+        "The reliability index: saifi, saidi_min, asidi_min or ens_mwh.",
+        isin=MEASURES,
+        refers_to="reliability_spreads",
     )
 
 
@@ -267,13 +321,17 @@ class ReliabilitySpreads(_OfMeasure):
     """How single simulated years spread, in the unit of the measure."""
 
     _key = (*RESULT_KEY, "measure")
-    mean: float = column("Mean over the years.", ge=0)
-    standard_deviation: float = column("Of one year; null with only one.", ge=0, nullable=True)
-    p5: float = column("One year in twenty is lower.", ge=0)
-    p50: float = column("The median.", ge=0)
-    p90: float = column("One year in ten is higher.", ge=0)
-    p95: float = column("One year in twenty is higher.", ge=0)
-    p99: float = column("One year in a hundred is higher.", ge=0)
+    mean: float = column("Mean of the measure over the simulated years.", ge=0)
+    standard_deviation: float = column(
+        "Standard deviation of the measure from year to year; null with only one year.",
+        ge=0,
+        nullable=True,
+    )
+    p5: float = column("5th percentile of the measure: one year in twenty is lower.", ge=0)
+    p50: float = column("Median of the measure over the simulated years.", ge=0)
+    p90: float = column("90th percentile of the measure: one year in ten is higher.", ge=0)
+    p95: float = column("95th percentile of the measure: one year in twenty is higher.", ge=0)
+    p99: float = column("99th percentile of the measure: one year in a hundred is higher.", ge=0)
 
 
 class LimitChances(_OfMeasure):
@@ -281,6 +339,8 @@ class LimitChances(_OfMeasure):
 
     _key = (*RESULT_KEY, "measure", "limit_value")
     limit_value: float = column("The limit, in the unit of the measure.", ge=0)
-    chance: float = column("Share of the simulated years above it.", ge=0, le=1)
-    chance_low: float = column("Lower end of its exact 95 % interval.", ge=0, le=1)
-    chance_high: float = column("Upper end.", ge=0, le=1)
+    chance: float = column(
+        "Share of the simulated years in which the measure is above the limit.", ge=0, le=1
+    )
+    chance_low: float = column("Lower end of the chance's exact 95 % interval.", ge=0, le=1)
+    chance_high: float = column("Upper end of the chance's exact 95 % interval.", ge=0, le=1)

@@ -44,7 +44,10 @@ def column(
 
 
 class Table(pa.DataFrameModel):
-    """A subclass is named after its table, and its docstring describes it to users."""
+    """The definition of a table: its columns, its key and the checks on its rows.
+
+    A subclass is named after its table, and its docstring describes it to users.
+    """
 
     _key: ClassVar[tuple[str, ...]] = ()
     # An internal table passes between steps. Users never see it, so it is free to change.
@@ -126,8 +129,8 @@ class Table(pa.DataFrameModel):
 
     @classmethod
     def in_order(cls, frame: pl.DataFrame) -> pl.DataFrame:
-        """Rows in an order that no number of threads can change."""
-        return frame.sort(_varying(frame, cls._key or frame.columns), nulls_last=True)
+        """Sort by the key, so that the order does not depend on the number of threads."""
+        return frame.sort(_columns_to_compare(frame, cls._key or frame.columns), nulls_last=True)
 
     @pa.dataframe_check
     @classmethod
@@ -135,9 +138,10 @@ class Table(pa.DataFrameModel):
         keys = data.lazyframe.select(cls._key).collect()
         if keys.height < 2:
             return True
-        # Rows that strictly rise prove it, and that is far quicker to see than a repeat.
+        # Keys that strictly rise from row to row are unique. That is far quicker to see than a
+        # repeat, so repeats are looked for only in rows that are not sorted.
         later, earlier, rises = keys.slice(1), keys.head(-1), pl.Series([False])
-        for name in reversed(_varying(keys, cls._key)):
+        for name in reversed(_columns_to_compare(keys, cls._key)):
             rises = (later[name] > earlier[name]) | ((later[name] == earlier[name]) & rises)
         return bool(rises.fill_null(False).all()) or keys.n_unique() == keys.height
 
@@ -153,7 +157,10 @@ def _types(table: type[Table]) -> pl.Schema:
     return pl.Schema({name: field.dtype.type for name, field in table.to_schema().columns.items()})
 
 
-def _varying(frame: pl.DataFrame, key: Sequence[str]) -> Sequence[str]:
-    """Without its first column if that never varies, as the tag of a partition does not."""
+def _columns_to_compare(frame: pl.DataFrame, key: Sequence[str]) -> Sequence[str]:
+    """The columns of `key` that are worth comparing.
+
+    The first is left out if it is the same in all rows, as it is within one partition.
+    """
     first = frame[key[0]]
     return key[1:] if key[1:] and frame.height and first.eq_missing(first[0]).all() else key

@@ -12,14 +12,16 @@ class NetworkVariants(OfVariant):
 
     _key = VARIANT_KEY
     grid_variant: str = columns.variant(
-        "The variant under which its analytic results stand.", refers_to="network_variants"
+        "The variant under which this one's analytic results stand.", refers_to="network_variants"
     )
-    investment_eur: float = column("Investment.", "€")
-    annuity_eur: float = column("The same spread over its life, with interest.", "€/year")
+    investment_eur: float = column("The investment that the variant needs.", "€")
+    annuity_eur: float = column("The investment spread over its life, with interest.", "€/year")
     upkeep_eur: float = column(
-        "Change in the upkeep of assets, and further yearly costs.", "€/year"
+        "Change from the base in the upkeep of assets, plus further yearly costs.", "€/year"
     )
-    crew_eur: float = column("Change in the cost of staff and on-call posts.", "€/year")
+    crew_eur: float = column(
+        "Change from the base in the cost of staff and on-call posts.", "€/year"
+    )
 
 
 class VariantComparisons(OfVariant):
@@ -27,24 +29,37 @@ class VariantComparisons(OfVariant):
 
     _key = VARIANT_KEY
     variant: str = columns.variant(refers_to="network_variants")
-    method: str = column("crews if they were simulated, or else analytic.", privacy=KEEP)
-    saidi_min: float = column("Its SAIDI; null without customers.", "min/year", ge=0, nullable=True)
-    saidi_change_min: float = column("Less the base's.", "min/year", nullable=True)
-    saidi_change_error_min: float = standard_error("min/year")
-    annual_cost_eur: float = column("Annuity, upkeep and crews, less the base's.", "€/year")
-    quality_eur: float = column("Bonus of the quality element, or below 0 its penalty.", "€/year")
-    net_gain_eur: float = column("Its bonus less its cost, against the base's bonus.", "€/year")
+    method: str = column(
+        "How the SAIDI was computed: crews if they were simulated, or else analytic.", privacy=KEEP
+    )
+    saidi_min: float = column(
+        "The variant's SAIDI; null without customers.", "min/year", ge=0, nullable=True
+    )
+    saidi_change_min: float = column(
+        "The variant's SAIDI less the base's.", "min/year", nullable=True
+    )
+    saidi_change_error_min: float = standard_error("saidi_change_min", "min/year")
+    annual_cost_eur: float = column(
+        "The variant's yearly cost of annuity, upkeep and crews, less the base's.", "€/year"
+    )
+    quality_eur: float = column(
+        "Bonus from the regulator's quality element, or below 0 the penalty.", "€/year"
+    )
+    net_gain_eur: float = column(
+        "The variant's quality_eur less the base's, less annual_cost_eur.", "€/year"
+    )
     eur_per_saidi_min: float = column(
-        "Annual cost over the minutes saved. For a worse and cheaper variant, what each added "
-        "minute saves. Null if SAIDI does not change.",
+        "Annual cost for each minute of SAIDI saved against the base. For a worse and cheaper "
+        "variant, what each added minute saves. Null if SAIDI does not change.",
         "€/min",
         nullable=True,
     )
     is_efficient: bool = column(
-        "Whether no other is at least as cheap and as reliable, and better in one."
+        "Whether no other variant is at least as cheap and as reliable, and better in one."
     )
     marginal_eur_per_saidi_min: float = column(
-        "For an efficient one, the cost of each minute saved over the next cheaper efficient one.",
+        "For an efficient variant, the cost of each minute of SAIDI saved against the next "
+        "cheaper efficient one.",
         "€/min",
         nullable=True,
     )
@@ -55,9 +70,9 @@ class Grids(OfNetwork):
 
     _internal = True
     _key = ("network", "grid")
-    grid: str = column("The variant's name.")
-    changes: str = column("Its GridChanges, as JSON.")
-    is_rated: bool = column("Whether its ties need a load flow.")
+    grid: str = column("The name of the variant that has this grid.")
+    changes: str = column("The grid's GridChanges, as JSON.")
+    is_rated: bool = column("Whether the grid's ties need a load flow.")
 
 
 class SimulationBatches(OfNetwork):
@@ -65,13 +80,13 @@ class SimulationBatches(OfNetwork):
 
     _internal = True
     _key = ("network", "variant", "method", "first_year")
-    variant: str = columns.variant("The variant.")
-    method: str = column("monte_carlo or crews.")
-    grid: str = column("The grid that it runs on.")
-    changes: str = column("That grid's GridChanges, as JSON.")
-    crews: str = column("Its CrewSettings as JSON, or nothing.")
-    first_year: int = column("The first simulated year, from 0.")
-    year_count: int = column("How many follow.")
+    variant: str = columns.variant()
+    method: str = column("The simulation: monte_carlo or crews.")
+    grid: str = column("The grid that the simulation runs on.")
+    changes: str = column("The GridChanges of the simulated grid, as JSON.")
+    crews: str = column("The simulation's CrewSettings as JSON, or empty without crews.")
+    first_year: int = column("The batch's first simulated year, from 0.")
+    year_count: int = column("Number of years in the batch.")
 
 
 class PricedNetworks(OfNetwork):
@@ -79,4 +94,4 @@ class PricedNetworks(OfNetwork):
 
     _internal = True
     _key = ("network",)
-    quality: str = column("Its QualitySettings, as JSON.")
+    quality: str = column("The network's QualitySettings, as JSON.")

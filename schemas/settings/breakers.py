@@ -1,4 +1,4 @@
-"""fleet.toml."""
+"""The settings in fleet.toml: how a breaker fleet's records are read and modelled."""
 
 from datetime import date
 from typing import Self
@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from schemas.reference import constants
 from schemas.settings.sections import FileFormat, Section, Texts
 
-_PAPER = constants()["breakers"]
+_FEDERLEIN = constants()["breakers"]
 
 
 class DamageGrowth(Section):
@@ -16,40 +16,54 @@ class DamageGrowth(Section):
         0,
         ge=-50,
         le=5,
-        description="The paper's b. 0 is its worst case, a triangle; far below 0 a failure is as "
+        description="Federlein's b: a damage that is left fails after x years with the density a "
+        "(exp(b x) − 1). 0 is the worst case, a triangle; far below 0 a failure is as "
         "likely at any time.",
     )
     longest_years: float = Field(
-        _PAPER["longest_years"],
+        _FEDERLEIN["longest_years"],
         ge=0.1,
         le=100,
-        description="The paper's c: by then a damage that is left has become a failure.",
+        description="Federlein's c: the years by which a damage that is left has become a failure.",
     )
 
 
 class FleetSettings(FileFormat):
     observed_until: date = Field(description="The last day that the failure list covers.")
     observed_from: date | None = Field(
-        None, description="Its first day; by default it covers each breaker's whole life."
+        None,
+        description="The first day that the failure list covers; by default it covers each "
+        "breaker's whole life.",
     )
     cycle_years: float = Field(ge=0.5, le=50, description="Years between maintenances today.")
-    cycles: list[float] = Field([], max_length=20, description="Longer cycles to compare.")
+    cycles: list[float] = Field(
+        [], max_length=20, description="Longer maintenance cycles to compare, in years."
+    )
     limit_per_year: float = Field(
-        _PAPER["limit_per_year"], gt=0, description="The failure rate at which a life ends."
+        _FEDERLEIN["limit_per_year"],
+        gt=0,
+        description="The failure rate at which a breaker's life ends.",
     )
     least_share: float = Field(
-        _PAPER["least_share"],
+        _FEDERLEIN["least_share"],
         ge=0,
         le=1,
         description="A damage counts if found at over this share of maintenances.",
     )
-    excluded: Texts = Field([], description="Damages that inspections catch anyway.")
+    excluded: Texts = Field(
+        [], description="Damages that do not count, because inspections catch them anyway."
+    )
     damages_keep_arising: bool = Field(
         True, description="Whether new damages arise while a maintenance is put off."
     )
-    date_format: str | None = Field(None, description='As "%d.%m.%Y"; by default found.')
+    date_format: str | None = Field(
+        None,
+        description='The format of dates, such as "%d.%m.%Y"; by default found from each file.',
+    )
     damage: DamageGrowth = DamageGrowth()
-    damages: dict[str, DamageGrowth] = Field({}, description="The same keys for one damage.")
+    damages: dict[str, DamageGrowth] = Field(
+        {}, description="The keys of [damage], for one damage by its name."
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

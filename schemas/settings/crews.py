@@ -1,4 +1,4 @@
-"""[crews] in network.toml."""
+"""The settings under [crews] in network.toml: who restores supply, when, and by which rules."""
 
 from datetime import date
 from typing import Annotated, Literal, Self
@@ -10,7 +10,7 @@ from schemas.settings.sections import Section, Texts
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 ONE_TEAM = "all"
-_PAPER = constants()["crews"]
+_THIES = constants()["crews"]
 _A_YEAR_H = 8760
 
 
@@ -30,19 +30,31 @@ class Team(Section):
     staff: int = Field(0, ge=0, le=1000, description="People on duty in regular hours.")
     on_call: int = Field(0, ge=0, le=1000, description="People on duty at all other times.")
     bases: Texts = Field(
-        [], description="Where they set out from, in turn; by default anywhere in their areas."
+        [],
+        description="Where the team's members set out from, in turn; by default anywhere in their "
+        "areas.",
     )
-    on_call_bases: Texts = Field([], description="The same when on call; by default `bases`.")
-    areas: Texts = Field([], description="The areas that they serve; by default all.")
-    on_call_areas: Texts = Field([], description="The same when on call; by default `areas`.")
-    helps: Texts = Field([], description="Other areas that they may be sent to.")
-    qualifications: Texts | None = Field(None, description="What they can repair; by default all.")
+    on_call_bases: Texts = Field(
+        [], description="Where the team's members set out from when on call; by default `bases`."
+    )
+    areas: Texts = Field([], description="The areas that the team serves; by default all.")
+    on_call_areas: Texts = Field(
+        [], description="The areas that the team serves when on call; by default `areas`."
+    )
+    helps: Texts = Field([], description="Areas beyond its own that the team may be sent to.")
+    qualifications: Texts | None = Field(
+        None, description="The qualifications that the team has for repairs; by default all."
+    )
 
 
 class Calendar(Section):
     days: list[Weekday] = Field(["mon", "tue", "wed", "thu", "fri"], description="Working days.")
-    from_hour: float = Field(7, ge=0, le=24, description="When regular hours begin.")
-    to_hour: float = Field(15, ge=0, le=24, description="When they end.")
+    from_hour: float = Field(
+        7, ge=0, le=24, description="The hour of the day at which regular hours begin."
+    )
+    to_hour: float = Field(
+        15, ge=0, le=24, description="The hour of the day at which regular hours end."
+    )
     holidays: list[Annotated[str, AfterValidator(_month_and_day)]] = Field(
         [], description='Days without regular hours, as "12-25".'
     )
@@ -55,27 +67,43 @@ class Calendar(Section):
 
 
 class TaskTimes(Section):
-    call_out_h: float = _hours(0.1, "Until someone sets out, in regular hours.")
-    on_call_out_h: float = _hours(0.25, "The same when on call.")
-    find_h: float = _hours(_PAPER["find_h"], "Finding an earth fault.")
-    remote_find_h: float = _hours(_PAPER["remote_find_h"], "The same, between remote switches.")
-    isolate_h: float = _hours(_PAPER["switching_h"], "Opening one switch, or securing the site.")
-    reclose_h: float = _hours(_PAPER["switching_h"], "Closing a tripped breaker or fuse by hand.")
-    switch_h: float = _hours(_PAPER["switching_h"], "Closing one tie.")
-    analysis_share: float = Field(
-        _PAPER["analysis_share"], ge=0, le=1, description="Share of an outage spent on analysis."
+    call_out_h: float = _hours(0.1, "Hours until someone sets out, in regular hours.")
+    on_call_out_h: float = _hours(0.25, "Hours until someone who is on call sets out.")
+    find_h: float = _hours(_THIES["find_h"], "Hours to find an earth fault.")
+    remote_find_h: float = _hours(
+        _THIES["remote_find_h"], "Hours to find an earth fault between remote switches."
     )
-    longest_analysis_h: float = _hours(_PAPER["longest_analysis_h"], "The most that it takes.")
+    isolate_h: float = _hours(
+        _THIES["switching_h"], "Hours to open one switch, or to secure the site."
+    )
+    reclose_h: float = _hours(
+        _THIES["switching_h"], "Hours to close a tripped breaker or fuse by hand."
+    )
+    switch_h: float = _hours(_THIES["switching_h"], "Hours to close one tie.")
+    analysis_share: float = Field(
+        _THIES["analysis_share"],
+        ge=0,
+        le=1,
+        description="Share of an outage that is spent on analysing the fault.",
+    )
+    longest_analysis_h: float = _hours(
+        _THIES["longest_analysis_h"], "The most hours that analysing a fault takes."
+    )
     included_travel_h: float = _hours(
-        _PAPER["included_travel_h"], "The travel that the types' outage times contain (Eq. 4.1)."
+        _THIES["included_travel_h"],
+        "Hours of travel that the types' outage times contain (Thies, Eq. 4.1).",
     )
 
 
 class Rules(Section):
     one_isolates: bool = Field(True, description="One person does all of a fault's isolating.")
-    one_switches: bool = Field(False, description="One person closes all of its ties.")
-    isolators_switch: bool = Field(False, description="Only who isolated may close its ties.")
-    isolators_repair: bool = Field(False, description="Only who isolated may repair.")
+    one_switches: bool = Field(False, description="One person closes all of a fault's ties.")
+    isolators_switch: bool = Field(
+        False, description="Only those who isolated a fault may close its ties."
+    )
+    isolators_repair: bool = Field(
+        False, description="Only those who isolated a fault may repair it."
+    )
     check_remote_isolation: bool = Field(
         True, description="After remote isolation, the site is secured before ties close by hand."
     )
@@ -105,14 +133,20 @@ class CrewSettings(Team):
     years: int | None = Field(
         None, ge=1, le=10_000_000, description="Years to simulate with crews."
     )
-    teams: dict[str, Team] = Field({}, description="Several teams, in place of the keys above.")
+    teams: dict[str, Team] = Field(
+        {}, description="Several teams by name, in place of one team's keys directly under [crews]."
+    )
     dispatch: Literal["best", "first_come"] = Field(
-        "best", description="best: the most power for the time (Eq. 4.9). first_come: in order."
+        "best",
+        description="How people are given tasks. best: the most power restored for the time "
+        "(Thies, Eq. 4.9). first_come: the oldest fault first.",
     )
     speed_kmh: float = Field(
         30, ge=0.1, description="Speed as the crow flies, where there is no travel.csv."
     )
-    has_travel: bool = Field(True, description="false puts everyone at every site at once.")
+    has_travel: bool = Field(
+        True, description="Whether travel takes time; false puts everyone at every site at once."
+    )
     timeline_of: str | None = Field(
         None, description="The asset whose fault `fault_timelines` shows."
     )

@@ -1,4 +1,4 @@
-"""[economics] and [planning] in gridlife.toml."""
+"""The settings under [economics] and [planning] in gridlife.toml: prices, lives and limits."""
 
 from typing import Annotated, Any
 
@@ -7,70 +7,97 @@ from pydantic import BeforeValidator, Field, field_validator
 from schemas.reference import constants
 from schemas.settings.sections import Section, as_list
 
-_PAPER = constants()["economics"]
+_DALAMARAS = constants()["economics"]
 Amount = Annotated[float, Field(ge=0, le=1e13)]
 Yearly = Annotated[list[Amount], BeforeValidator(as_list)]
 Years = Annotated[int, Field(ge=1, le=100)]
 
 
-def _paper(key: str, description: str) -> Any:
-    return Field(_PAPER[key], description=description)
+def _published(key: str, description: str) -> Any:
+    """A setting whose default is the figure of Dalamaras."""
+    return Field(_DALAMARAS[key], description=description)
 
 
 class TimeBased(Section):
-    life_years: Years = Field(_PAPER["time_based"]["life_years"], description="A station's life.")
+    life_years: Years = Field(
+        _DALAMARAS["time_based"]["life_years"],
+        description="A station's life under time-based maintenance.",
+    )
     inspection_cycle_years: Years = Field(
-        _PAPER["time_based"]["inspection_cycle_years"], description="Years between inspections."
+        _DALAMARAS["time_based"]["inspection_cycle_years"], description="Years between inspections."
     )
     maintenance_cycle_years: Years = Field(
-        _PAPER["time_based"]["maintenance_cycle_years"], description="And between maintenances."
+        _DALAMARAS["time_based"]["maintenance_cycle_years"],
+        description="Years between maintenances.",
     )
 
 
 class ConditionBased(Section):
     life_years: Years = Field(
-        _PAPER["condition_based"]["life_years"], description="A station's life."
+        _DALAMARAS["condition_based"]["life_years"],
+        description="A station's life under condition-based maintenance.",
     )
     inspection_cycle_years: Years = Field(
-        _PAPER["condition_based"]["inspection_cycle_years"],
+        _DALAMARAS["condition_based"]["inspection_cycle_years"],
         description="Years between inspections. One that finds grade 3 or 4 brings a maintenance.",
     )
 
 
 class EconomicSettings(Section):
-    interest: float = Field(_PAPER["interest"], ge=0, le=0.3, description="0.06 is 6 % a year.")
+    interest: float = Field(
+        _DALAMARAS["interest"], ge=0, le=0.3, description="The interest rate: 0.06 is 6 % a year."
+    )
     escalation: float = Field(
-        _PAPER["escalation"], ge=-0.1, le=0.3, description="The yearly rise of all prices."
+        _DALAMARAS["escalation"], ge=-0.1, le=0.3, description="The yearly rise of all prices."
     )
-    eur_per_kwh: Amount = _paper("eur_per_kwh", "The price of energy not supplied.")
-    station_eur: Amount = _paper("station_eur", "A new station.")
-    eur_per_hour: Amount = _paper("eur_per_hour", "An hour of work.")
-    material_factor: Amount = _paper("material_factor", "Mending with material, over without.")
-    inspection_min: Amount = _paper("inspection_min", "An inspection.")
-    travel_min: Amount = _paper("travel_min", "The way to a station.")
+    eur_per_kwh: Amount = _published("eur_per_kwh", "The price of energy not supplied.")
+    station_eur: Amount = _published("station_eur", "Cost of a new station.")
+    eur_per_hour: Amount = _published("eur_per_hour", "Cost of an hour of work.")
+    material_factor: Amount = _published(
+        "material_factor", "What the labour cost of mending is multiplied by to include material."
+    )
+    inspection_min: Amount = _published("inspection_min", "Minutes that an inspection takes.")
+    travel_min: Amount = _published("travel_min", "Minutes of travel for a visit to a station.")
     repair_eur: dict[str, Amount] = Field(
-        {}, description="The repair after a failure, by component; by default the paper's."
+        {},
+        description="Cost of the repair after a failure, by component; by default that of "
+        "Dalamaras.",
     )
-    interruption_kw: Amount = _paper(
-        "interruption_kw", "Cut off by a station in no network, if the register gives no size."
+    interruption_kw: Amount = _published(
+        "interruption_kw",
+        "Power that a failure cuts off at a station in no network, if the register gives no size.",
     )
-    kw_per_kva: Amount = Field(1, description="Cut off for each kVA that the register gives it.")
+    kw_per_kva: Amount = Field(
+        1,
+        description="Power that a station's failure cuts off for each kVA that the register gives "
+        "it.",
+    )
     kw_per_customer: Amount = Field(
-        constants()["import"]["peak_kw_per_customer"], description="And for each of its customers."
+        constants()["import"]["peak_kw_per_customer"],
+        description="Power that a station's failure cuts off for each customer that the register "
+        "gives it.",
     )
-    interruption_min: Amount = _paper("interruption_min", "For how long.")
-    life_years: Years = _paper("life_years", "A station's life.")
-    cable_life_years: Years = Field(70, description="A cable's, for the plan.")
-    inspection_cycle_years: Years = _paper("inspection_cycle_years", "Years between inspections.")
-    maintenance_cycle_years: Years = _paper("maintenance_cycle_years", "And between maintenances.")
-    compared_lives: list[Years] = _paper("compared_lives", "The lives in `strategy_costs`.")
+    interruption_min: Amount = _published(
+        "interruption_min", "Minutes that a failure interrupts for at a station in no network."
+    )
+    life_years: Years = _published("life_years", "A station's service life.")
+    cable_life_years: Years = Field(70, description="A cable's service life, for the plan.")
+    inspection_cycle_years: Years = _published(
+        "inspection_cycle_years", "Years between inspections."
+    )
+    maintenance_cycle_years: Years = _published(
+        "maintenance_cycle_years", "Years between maintenances."
+    )
+    compared_lives: list[Years] = _published(
+        "compared_lives", "The service lives that `strategy_costs` compares."
+    )
     capped_share: float = Field(
-        _PAPER["capped_share"],
+        _DALAMARAS["capped_share"],
         ge=0.01,
         le=1,
-        description="Of the overdue stations, the share that a capped budget renews each year.",
+        description="Share of the overdue stations that a capped budget renews each year.",
     )
-    no_maintenance_life_years: Years = _paper(
+    no_maintenance_life_years: Years = _published(
         "no_maintenance_life_years", "A station's life without any maintenance."
     )
     time_based: TimeBased = TimeBased()
@@ -83,31 +110,47 @@ class EconomicSettings(Section):
 
     @property
     def flat_kwh(self) -> float:
+        """The energy that a failure cuts off at a station of unknown size."""
         return self.interruption_kw * self.interruption_min / 60
 
     def repair_of(self, component: str) -> float:
-        """A component of the user's own checklist takes the mean of the paper's."""
-        published = _PAPER["repair_eur"]
+        """The cost of a repair. A component that has no price takes the mean of Dalamaras's."""
+        published = _DALAMARAS["repair_eur"]
         mean = sum(published.values()) / len(published)
         return float((published | self.repair_eur).get(component, mean))
 
     def work_eur(self, other_min: Any, mending_min: Any) -> Any:
+        """The cost of minutes of work, as numbers or arrays. Only mending needs material."""
         return (other_min + self.material_factor * mending_min) * self.eur_per_hour / 60
 
 
 class PlanningSettings(Section):
-    years: int = Field(10, ge=1, le=30, description="The horizon, from the reference year.")
+    years: int = Field(
+        10,
+        ge=1,
+        le=30,
+        description="The plan's horizon: the years that it covers, from the reference year.",
+    )
     budget_eur: Yearly = Field(
         [],
-        description="One amount, or one for each year, in that year's money; the last holds on. "
-        "By default what renewing each asset once in its life and maintaining it takes.",
+        description="The yearly budget: one amount, or one for each year, in that year's money; "
+        "the last holds on. By default what renewing each asset once in its life and "
+        "maintaining it takes.",
     )
-    crew_hours: Yearly = Field([], description="The same for hours of work; by default any.")
+    crew_hours: Yearly = Field(
+        [],
+        description="The yearly limit on hours of work: one figure, or one for each year; by "
+        "default none.",
+    )
     saidi_target_min: Yearly = Field(
-        [], description="The same for the SAIDI of the networks that have planned assets."
+        [],
+        description="The SAIDI that the networks with planned assets must keep to: one figure, or "
+        "one for each year.",
     )
     station_renewal_h: Amount = Field(40, description="Crew hours to renew a station.")
-    cable_renewal_h_per_km: Amount = Field(100, description="And a kilometre of cable.")
+    cable_renewal_h_per_km: Amount = Field(
+        100, description="Crew hours to renew a kilometre of cable."
+    )
     overdue_value: float = Field(
         1,
         ge=0,
@@ -119,13 +162,19 @@ class PlanningSettings(Section):
         20, ge=0, le=50, description="Risk counts for so many years after the horizon."
     )
     gap: float = Field(
-        0.002, ge=0, le=0.1, description="The search stops this close to its proven bound."
+        0.002,
+        ge=0,
+        le=0.1,
+        description="The search stops when the plan's cost is within this share of its proven "
+        "bound.",
     )
     sensitivities: bool = Field(
         True, description="Whether to plan again with other budgets, prices and ageing."
     )
     consequence_eur: tuple[Amount, Amount] = Field(
-        (10_000, 30_000), description="From these costs of a fault it is medium, and high."
+        (10_000, 30_000),
+        description="The costs of a fault from which its consequence counts as medium, and as "
+        "high.",
     )
 
     @field_validator("consequence_eur")

@@ -1,4 +1,4 @@
-"""[lives], [renewal] and [double_outages] in network.toml."""
+"""The settings under [lives], [renewal] and [double_outages] in network.toml: failures by age."""
 
 from itertools import pairwise
 from typing import Annotated, Literal, Self
@@ -13,18 +13,26 @@ Age = Annotated[int, Field(ge=1, le=OLDEST_AGE)]
 
 
 class Life(Section):
-    group: str | None = Field(None, description="The file in lifetimes/ whose fit it takes.")
+    group: str | None = Field(
+        None, description="The file in lifetimes/ whose fitted distribution the type takes."
+    )
     distribution: Literal["weibull", "gompertz", "log_logistic"] | None = Field(
-        None, description="Which fit; by default the one with the lowest AIC."
+        None,
+        description="Which of the group's fits to take; by default the one with the lowest AIC.",
     )
     mean_years: float | None = Field(
-        None, ge=1, le=1000, description="In place of a group, the mean of a normal life."
+        None,
+        ge=1,
+        le=1000,
+        description="In place of a group, the mean of a normally distributed life.",
     )
     deviation_years: float | None = Field(
-        None, ge=0.1, le=1000, description="Its standard deviation."
+        None, ge=0.1, le=1000, description="Standard deviation of the normally distributed life."
     )
     fleet: str | None = Field(
-        None, description="In place of both, the folder in breakers/ whose bathtub it takes."
+        None,
+        description="In place of `group` or `mean_years`, the folder in breakers/ whose bathtub "
+        "curve the type takes.",
     )
     model: Literal["hazard", "renewal"] | None = Field(
         None,
@@ -32,13 +40,16 @@ class Life(Section):
         "new. By default hazard for a group and renewal for a normal life.",
     )
     maintenance_cycle_years: float | None = Field(
-        None, ge=0.5, le=100, description="Years between maintenances; for a fleet, which cycle."
+        None,
+        ge=0.5,
+        le=100,
+        description="Years between maintenances; for a fleet, which of its cycles to take.",
     )
     maintenance_gain_years: float = Field(
         0, ge=0, description="How much younger each maintenance makes the asset."
     )
     replacement_age_years: Age | None = Field(
-        None, description="The age at which such assets have always been replaced."
+        None, description="The age at which assets of this type have always been replaced."
     )
     built: Points = Field(
         [],
@@ -49,16 +60,21 @@ class Life(Section):
         0, ge=0, le=1, description="The share of the type's own rate that is added at every age."
     )
     pieces: int | None = Field(
-        None, ge=1, le=10_000, description="For repair joints: the pieces that repairs cut it into."
+        None,
+        ge=1,
+        le=10_000,
+        description="For repair joints: the number of pieces that repairs can cut the asset into.",
     )
     joint_mean_years: float | None = Field(
-        None, ge=1, le=1000, description="The mean of a joint's normal life."
+        None, ge=1, le=1000, description="Mean of a repair joint's normally distributed life."
     )
     joint_deviation_years: float | None = Field(
-        None, ge=0.1, le=1000, description="Its standard deviation."
+        None, ge=0.1, le=1000, description="Standard deviation of a repair joint's life."
     )
     joints_per_repair: float | Points = Field(
-        1.0, description="Theil's q: a number, or points by age as [[0, 2], [60, 1]]."
+        1.0,
+        description="Joints that one repair leaves (Theil's q): a number, or points by age as "
+        "[[0, 2], [60, 1]].",
     )
 
     @property
@@ -111,7 +127,10 @@ class Life(Section):
 
 class RenewalSettings(Section):
     ages: Annotated[list[Age], BeforeValidator(as_list)] = Field(
-        [], max_length=10, description="For each, a forecast with renewal at that age."
+        [],
+        max_length=10,
+        description="Ages of renewal. Each gives a forecast in which assets are renewed at that "
+        "age.",
     )
     component_types: Texts = Field(
         [], description="The types that are renewed; by default all that age."
@@ -123,35 +142,54 @@ class DoubleOutageSettings(Section):
         None, ge=0, le=1e6, description="Double outages seen a year; by default none are modelled."
     )
     calibration_year: Year | None = Field(
-        None, description="The year that this holds for; by default the reference year."
+        None, description="The year that `per_year` holds for; by default the reference year."
     )
     first_year: Year | None = Field(
-        None, description="When stress begins; by default 50 years before the calibration year."
+        None,
+        description="The year from which lines gather stress; by default 50 years before the "
+        "calibration year.",
     )
     first_by: Literal["rate", "length"] = Field(
         "rate",
-        description="A line is the first of two by its failure rate, or as in Eq. 10 by length.",
+        description="What makes a line the first to fail in a double outage: its failure rate, or "
+        "its length as in Theil, Eq. 10.",
     )
-    current_weight: float = Field(0.1, ge=0, le=1e6, description="Theil's cI.")
-    voltage_weight: float = Field(1, ge=0, le=1e6, description="Theil's cU.")
+    current_weight: float = Field(
+        0.1, ge=0, le=1e6, description="Weight of fault currents in a line's stress (Theil's cI)."
+    )
+    voltage_weight: float = Field(
+        1, ge=0, le=1e6, description="Weight of overvoltages in a line's stress (Theil's cU)."
+    )
     self_healing: float = Field(
         0.05, ge=0, le=1, description="The share of the stress that fades in a year."
     )
     sensitivity: dict[str, Annotated[float, Field(ge=0, le=1e6)]] = Field(
-        {}, description="Theil's rb by component type; by default 1."
+        {},
+        description="How readily a line fails under stress, by component type (Theil's rb); by "
+        "default 1.",
     )
-    three_phase_share: float = Field(0.2, ge=0, le=1, description="Of all faults.")
-    two_phase_share: float = Field(0.2, ge=0, le=1, description="The rest are earth faults.")
+    three_phase_share: float = Field(
+        0.2, ge=0, le=1, description="Share of three-phase short circuits in all faults."
+    )
+    two_phase_share: float = Field(
+        0.2,
+        ge=0,
+        le=1,
+        description="Share of two-phase short circuits in all faults. What both shares leave is "
+        "earth faults.",
+    )
     least_current: float = Field(
         1, gt=0, description="Fault currents up to this multiple of the rating have no effect."
     )
     least_voltage: float = Field(
-        0.1, gt=0, description="Nor have voltages up to this far above nominal, in p.u."
+        0.1, gt=0, description="Voltages up to this far above nominal, in p.u., have no effect."
     )
     short_circuit_mva: float = Field(
         250, ge=1, le=1e6, description="Short-circuit power at each busbar that feeds lines."
     )
-    earth_fault_a: float = Field(60, ge=0.1, le=1e5, description="The earth fault current there.")
+    earth_fault_a: float = Field(
+        60, ge=0.1, le=1e5, description="Earth fault current at each busbar that feeds lines."
+    )
 
     @property
     def shares(self) -> dict[str, float]:

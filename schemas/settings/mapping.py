@@ -32,7 +32,9 @@ class StationColumns(Section):
         {}, description="Component = the column of its own build year."
     )
     station_type: str | None = Field(None, description="Column of the kind of station.")
-    switchgear_insulation: str | None = Field(None, description="Column of the insulation.")
+    switchgear_insulation: str | None = Field(
+        None, description="Column of the switchgear's insulation."
+    )
     transformer_type: str | None = Field(None, description="Column of the kind of transformer.")
 
     def names(self) -> list[str]:
@@ -45,24 +47,37 @@ class Columns(StationColumns):
         None, description='Column of the date, or "{year}" for 1 January. Or set `survey_date`.'
     )
     point: str | None = Field(None, description="Column that names the row's point or defect.")
-    grade: str | None = Field(None, description="Column of that point's grade.")
+    grade: str | None = Field(None, description="Column of the grade of the row's point.")
     unit: str | None = Field(None, description="Column that says 1 or 2 for the transformer meant.")
 
 
 class RegisterColumns(StationColumns):
-    status: str | None = Field(None, description="Column that says whether it is in service.")
-    retired_on: str | None = Field(None, description="Column of the day or year of its removal.")
-    former_id: str | None = Field(None, description="Column of the identifier that it had before.")
-    name: str | None = Field(None, description="Column of its name.")
-    manufacturer: str | None = Field(None, description="Column of its manufacturer.")
-    customers: str | None = Field(None, description="Column of the customers that it supplies.")
-    installed_kva: str | None = Field(None, description="Column of its transformers' rating.")
-    x: str | None = Field(None, description="Column of its easting or longitude.")
-    y: str | None = Field(None, description="Column of its northing or latitude.")
+    status: str | None = Field(
+        None, description="Column that says whether the station is in service."
+    )
+    retired_on: str | None = Field(
+        None, description="Column of the day or year of the station's removal."
+    )
+    former_id: str | None = Field(
+        None, description="Column of the identifier that the station had before."
+    )
+    name: str | None = Field(None, description="Column of the station's name.")
+    manufacturer: str | None = Field(None, description="Column of the station's manufacturer.")
+    customers: str | None = Field(
+        None, description="Column of the number of customers that the station supplies."
+    )
+    installed_kva: str | None = Field(
+        None, description="Column of the rating of the station's transformers."
+    )
+    x: str | None = Field(None, description="Column of the station's easting or longitude.")
+    y: str | None = Field(None, description="Column of the station's northing or latitude.")
 
 
 class WorkColumns(Section):
-    """A column that has gridlife's name needs no line, and "" says not to read such a column."""
+    """The columns of the work done.
+
+    A column that has gridlife's name needs no line, and "" says not to read such a column.
+    """
 
     station_id: str = Field("station_id", min_length=1, description="Column of the station.")
     done_on: str = Field(
@@ -72,21 +87,25 @@ class WorkColumns(Section):
     component: str = Field("component", description="Column of the component worked on.")
     point: str = Field("point", description="Column of the checklist point mended.")
     unit: str = Field("", description="Column that says 1 or 2 for the transformer meant.")
-    cost_eur: str = Field("cost_eur", description="Column of what it cost.")
+    cost_eur: str = Field("cost_eur", description="Column of what the work cost.")
     utility: str = Field(
         "utility", description="Column of the station's folder under inspections/."
     )
     network: str = Field("network", description="Column of a renewed cable's network.")
-    branch_id: str = Field("branch_id", description="Column of that cable.")
-    segments: str = Field("segments", description="Column of its renewed segments' positions.")
+    branch_id: str = Field("branch_id", description="Column of a renewed cable's branch.")
+    segments: str = Field(
+        "segments", description="Column of the positions of a cable's renewed segments."
+    )
 
 
 class Band(Section):
     grade: Grade = Field(description="The grade of the numbers in this band.")
-    at_least: float | None = Field(None, alias="from", description="Lower end, included.")
-    above: float | None = Field(None, description="Lower end, not included.")
-    at_most: float | None = Field(None, alias="to", description="Upper end, included.")
-    below: float | None = Field(None, description="Upper end, not included.")
+    at_least: float | None = Field(
+        None, alias="from", description="Lower end of the band, included."
+    )
+    above: float | None = Field(None, description="Lower end of the band, not included.")
+    at_most: float | None = Field(None, alias="to", description="Upper end of the band, included.")
+    below: float | None = Field(None, description="Upper end of the band, not included.")
 
     def ends(self) -> tuple[float, float]:
         """The least and the greatest number in the band."""
@@ -136,7 +155,12 @@ class Scale(Section):
 
 class Point(Section):
     point: str = Field(description='The checklist point, or "ignore".')
-    unit: int = Field(1, ge=1, le=9, description="2 for a second transformer.")
+    unit: int = Field(
+        1,
+        ge=1,
+        le=9,
+        description="Which unit of the component the column grades: 2 for a second transformer.",
+    )
     scale: str | None = Field(None, description="A table under [scales], in place of [grades].")
     ticked: Grade | Literal["absent", "not_assessed"] | None = Field(
         None, description="Makes the column a tick box, and says what a tick means."
@@ -155,7 +179,7 @@ def _as_point(value: Any) -> Any:
 
 
 class _Files(FileFormat):
-    files: Texts = Field(min_length=1, description="A glob, or a list of them.")
+    files: Texts = Field(min_length=1, description="The files to read: a glob, or a list of them.")
     keep: dict[str, Texts] = Field({}, description="Column = the values whose rows are wanted.")
     date_format: str | None = Field(
         None, description='A strptime format such as "%d/%m/%Y", or "serial".'
@@ -205,9 +229,15 @@ class WorkFiles(_Files):
 
 
 class Names(Section):
-    station_type: dict[str, Texts] = Field({}, description="Common name = the utility's words.")
-    switchgear_insulation: dict[str, Texts] = Field({}, description="Likewise.")
-    transformer_type: dict[str, Texts] = Field({}, description="Likewise.")
+    station_type: dict[str, Texts] = Field(
+        {}, description="Common name of a station type = the utility's words for it."
+    )
+    switchgear_insulation: dict[str, Texts] = Field(
+        {}, description="Common name of an insulation = the utility's words for it."
+    )
+    transformer_type: dict[str, Texts] = Field(
+        {}, description="Common name of a transformer type = the utility's words for it."
+    )
 
 
 class FleetMapping(Section):

@@ -1,4 +1,4 @@
-"""network.toml."""
+"""The settings in network.toml: one network's switching times, and which analyses it gets."""
 
 from typing import Annotated, Literal, Self, get_args
 
@@ -31,10 +31,19 @@ Positive = Annotated[float, Field(gt=0)]
 
 
 class IndexLimits(Section):
-    saifi: Limits = Field([], description="Yearly values whose chance of being passed is wanted.")
-    saidi_min: Limits = Field([], description="The same for SAIDI.")
-    asidi_min: Limits = Field([], description="The same for ASIDI.")
-    ens_mwh: Limits = Field([], description="The same for energy not supplied.")
+    saifi: Limits = Field(
+        [], description="Yearly values of SAIFI whose chance of being passed is wanted."
+    )
+    saidi_min: Limits = Field(
+        [], description="Yearly values of SAIDI whose chance of being passed is wanted."
+    )
+    asidi_min: Limits = Field(
+        [], description="Yearly values of ASIDI whose chance of being passed is wanted."
+    )
+    ens_mwh: Limits = Field(
+        [],
+        description="Yearly values of energy not supplied whose chance of being passed is wanted.",
+    )
 
 
 class MonteCarloSettings(Section):
@@ -43,20 +52,29 @@ class MonteCarloSettings(Section):
     )
     repair_time: Literal["exponential", "lognormal", "weibull", "fixed"] = Field(
         "exponential",
-        description="Of repairs, also with crews: exponential, lognormal, weibull or fixed.",
+        description="The distribution of repair times, also with crews: exponential, lognormal, "
+        "weibull or fixed.",
     )
     repair_variation: float = Field(
-        0.5, ge=0.05, le=5, description="Standard deviation over mean, for lognormal and weibull."
+        0.5,
+        ge=0.05,
+        le=5,
+        description="Standard deviation of the repair time divided by its mean, for lognormal and "
+        "weibull.",
     )
     limits: IndexLimits = IndexLimits()
 
 
 class LoadFlowSettings(Section):
     lowest_voltage_pu: float = Field(
-        0.9, ge=0, lt=1, description="Ties pick up no load that takes a node below this."
+        0.9, ge=0, lt=1, description="Ties pick up no load that takes a node below this voltage."
     )
-    power_factor: float = Field(0.95, gt=0, le=1, description="Of loads that have no `mean_kvar`.")
-    frequency_hz: float = Field(50, gt=0, le=1000, description="For the branches' capacitance.")
+    power_factor: float = Field(
+        0.95, gt=0, le=1, description="Power factor of the loads that have no `mean_kvar`."
+    )
+    frequency_hz: float = Field(
+        50, gt=0, le=1000, description="The grid's frequency, for the branches' capacitance."
+    )
     load_levels: list[Positive] = Field(
         [1.0],
         min_length=1,
@@ -64,7 +82,8 @@ class LoadFlowSettings(Section):
         description="The load duration curve, in any unit: it is scaled to each load's `mean_kw`.",
     )
     load_hours: list[Positive] = Field(
-        [], description="The time at each level, in any unit; by default the same for all."
+        [],
+        description="The time at each of `load_levels`, in any unit; by default the same for all.",
     )
 
     @model_validator(mode="after")

@@ -1,4 +1,4 @@
-"""What all TOML files share."""
+"""The base classes and value types that the settings of all TOML files share."""
 
 import string
 from typing import Annotated, Any, Literal, Self

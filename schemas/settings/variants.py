@@ -1,4 +1,4 @@
-"""[variants] and [costs] in network.toml."""
+"""The settings under [variants] and [costs] in network.toml: changes, and their prices."""
 
 from typing import Any, Literal
 
@@ -7,7 +7,7 @@ from pydantic import Field
 from schemas.reference import constants
 from schemas.settings.sections import Section, Texts
 
-_PAPER = constants()["costs"]
+_THIES = constants()["costs"]
 
 
 class GridChanges(Section):
@@ -16,19 +16,25 @@ class GridChanges(Section):
         0,
         ge=0,
         le=1,
-        description="Or this share of the km of `cable_from`, in the fullest zones first.",
+        description="In place of `cable`, the share of the km of `cable_from` to lay as cable, in "
+        "the zones with the most customers first.",
     )
-    cable_from: Texts = Field(["fnn_20kv_overhead_line"], description="The types that it replaces.")
+    cable_from: Texts = Field(
+        ["fnn_20kv_overhead_line"], description="The component types that `cable_share` replaces."
+    )
     cable_type: str = Field("fnn_20kv_cable", description="The type of the new cable.")
     remote_nodes: Texts = Field([], description="Stations whose switches get remote control.")
     remove_branches: Texts = Field([], description="Branches to take down, with their switches.")
     open_switches: Texts = Field([], description="Switches to open in the normal state.")
-    close_switches: Texts = Field([], description="Switches to close.")
+    close_switches: Texts = Field([], description="Switches to close in the normal state.")
     maintenance_interval: float = Field(
-        1, ge=0.1, le=10, description="The new interval over the present one (Eq. 10.1)."
+        1,
+        ge=0.1,
+        le=10,
+        description="The new maintenance interval divided by the present one (Thies, Eq. 10.1).",
     )
     unmaintainable_share: float = Field(
-        _PAPER["unmaintainable_share"],
+        _THIES["unmaintainable_share"],
         ge=0,
         le=1,
         description="Share of faults that maintenance does not touch.",
@@ -37,46 +43,67 @@ class GridChanges(Section):
 
 class Variant(GridChanges):
     crews: dict[str, Any] = Field({}, description="Keys of [crews] with other values.")
-    investment_eur: float = Field(0, description="Further investment.")
-    cost_eur_per_year: float = Field(0, description="Further yearly cost, or below 0 a saving.")
+    investment_eur: float = Field(
+        0, description="Investment beyond what [costs] gives for the variant's changes."
+    )
+    cost_eur_per_year: float = Field(
+        0,
+        description="Yearly cost beyond what [costs] gives for the variant's changes, or below 0 "
+        "a saving.",
+    )
 
 
 class QualitySettings(Section):
     measure: Literal["asidi_min", "saidi_min"] = Field(
-        "asidi_min", description="asidi_min for medium voltage, saidi_min for low."
+        "asidi_min",
+        description="The index that the quality element goes by: asidi_min for medium voltage, "
+        "saidi_min for low.",
     )
     reference_min: float | None = Field(
-        None, ge=0, description="The regulator's value; by default the base's own."
+        None,
+        ge=0,
+        description="The regulator's reference value of the index; by default the base's own.",
     )
     eur_per_customer_min: float = Field(
-        _PAPER["eur_per_customer_min"],
+        _THIES["eur_per_customer_min"],
         ge=0,
-        description="Bonus or penalty for each minute from it.",
+        description="Bonus or penalty for each customer and each minute away from `reference_min`.",
     )
     revenue_cap_eur: float | None = Field(
-        None, ge=0, description="The adjusted revenue cap; without it no limit."
+        None,
+        ge=0,
+        description="The adjusted revenue cap, which limits bonus and penalty; by default no "
+        "limit.",
     )
     cap_share: float = Field(
-        _PAPER["cap_share"], ge=0, le=1, description="The limit, as a share of it."
+        _THIES["cap_share"],
+        ge=0,
+        le=1,
+        description="The most that bonus or penalty can be, as a share of `revenue_cap_eur`.",
     )
 
 
 class CostSettings(Section):
     life_years: float = Field(
-        _PAPER["life_years"], ge=1, le=200, description="Over which investment is spread."
+        _THIES["life_years"], ge=1, le=200, description="Years over which an investment is spread."
     )
-    interest: float = Field(_PAPER["interest"], ge=0, le=0.5, description="Interest: 0.07 is 7 %.")
-    cable_eur_per_km: float = Field(_PAPER["cable_eur_per_km"], ge=0, description="Laying cable.")
+    interest: float = Field(_THIES["interest"], ge=0, le=0.5, description="Interest: 0.07 is 7 %.")
+    cable_eur_per_km: float = Field(
+        _THIES["cable_eur_per_km"], ge=0, description="Cost of laying a kilometre of cable."
+    )
     remote_eur: float = Field(
-        _PAPER["remote_eur"], ge=0, description="Remote control of a station."
+        _THIES["remote_eur"], ge=0, description="Cost of giving a station remote control."
     )
     remote_eur_per_year: float = Field(
-        _PAPER["remote_eur_per_year"], ge=0, description="Its upkeep."
+        _THIES["remote_eur_per_year"], ge=0, description="Upkeep of a station's remote control."
     )
     on_call_eur_per_year: float = Field(
-        _PAPER["on_call_eur_per_year"], ge=0, description="One on-call post."
+        _THIES["on_call_eur_per_year"], ge=0, description="Cost of one on-call post."
     )
     staff_eur_per_year: float = Field(
-        0, ge=0, description="One of the regular staff; 0 if they have planned work otherwise."
+        0,
+        ge=0,
+        description="Cost of one member of the regular staff; 0 if they have planned work "
+        "otherwise.",
     )
     quality: QualitySettings = QualitySettings()

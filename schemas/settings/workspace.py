@@ -1,4 +1,4 @@
-"""gridlife.toml."""
+"""The settings in gridlife.toml, which hold for the whole workspace."""
 
 from datetime import date, datetime
 from typing import Literal, Self
@@ -31,31 +31,42 @@ class FailureRateSettings(Section):
         "The station's is their sum unless given.",
     )
     station_type: dict[str, dict[str, Rate]] = Field(
-        {}, description="The same for one station type. `compact` and `building` have defaults."
+        {},
+        description="Mean failures a year by component, for one station type. `compact` and "
+        "`building` have defaults.",
     )
     switchgear_insulation: dict[str, dict[str, Rate]] = Field(
-        {}, description="The same for one insulation. `air` and `gas` have defaults."
+        {},
+        description="Mean failures a year by component, for one insulation. `air` and `gas` have "
+        "defaults.",
     )
 
 
 class AgeingSettings(Section):
     bootstrap_samples: int = Field(
-        400, ge=40, le=5000, description="Resamplings of the stations, for slopes and lives."
+        400,
+        ge=40,
+        le=5000,
+        description="Resamplings of the stations, for the intervals of slopes and lives.",
     )
     lab_share: float = Field(
-        0.7, ge=0, le=1, description="Weight of the lab's slope against the inspections'."
+        0.7,
+        ge=0,
+        le=1,
+        description="Weight of the lab's ageing slope against that of the inspections.",
     )
     cycle_margin: float = Field(
         0.3,
         ge=0,
         lt=1,
-        description="Share of the life without maintenance that a cycle leaves unused.",
+        description="Share of the life without maintenance that the longest maintenance cycle "
+        "leaves unused.",
     )
 
 
 class CohortSettings(Section):
     stations: int = Field(1800, ge=1, le=10**9, description="Stations in the simulated cohort.")
-    runs: int = Field(1000, ge=2, le=100_000, description="Runs of the simulation.")
+    runs: int = Field(1000, ge=2, le=100_000, description="Runs of the cohort's simulation.")
 
 
 class ForecastSettings(Section):
@@ -89,12 +100,23 @@ class ComputeSettings(Section):
 
 
 class ReliabilitySettings(Section):
-    isolation_h: float | None = Field(None, ge=0, description="In place of every network's own.")
-    switching_h: float | None = Field(None, ge=0, description="In place of every network's own.")
+    isolation_h: float | None = Field(
+        None,
+        ge=0,
+        description="Hours from a fault until it is isolated, in place of every network's own.",
+    )
+    switching_h: float | None = Field(
+        None,
+        ge=0,
+        description="Hours from a fault until the ties are closed, in place of every network's "
+        "own.",
+    )
 
 
 class ReportSettings(Section):
-    language: Literal["en", "de"] = Field("en", description="en, or de for German.")
+    language: Literal["en", "de"] = Field(
+        "en", description="The report's language: en, or de for German."
+    )
     note: str | None = Field(None, description="A line of your own at the top of the report.")
 
 

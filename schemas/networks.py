@@ -283,7 +283,10 @@ class NetworkRatesByAge(OfNetwork):
     """The user's own ageing curves, as points joined by straight lines."""
 
     _key = ("network", "component_type", "age_years")
-    component_type: str = columns.component_type("The component type that follows the curve.")
+    # No foreign key: a curve may be for a shipped type that the network does not use.
+    component_type: str = columns.component_type(
+        "The component type that follows the curve.", refers_to=None
+    )
     age_years: float = column("The age at this point of the curve.", "years", ge=0)
     rate_factor: float = column(
         "What the type's failure rates are multiplied by at this age.", ge=0

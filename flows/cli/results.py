@@ -97,14 +97,14 @@ def report(
 def export(
     *tables: str,
     output: Annotated[Path | None, Output] = None,
-    format: Literal["xlsx", "csv", "parquet"] | None = None,
+    format: Literal["xlsx", "csv", "parquet", "arrow"] | None = None,
     query: str | None = None,
     pseudonymise: Annotated[bool, Parameter(alias="--pseudonymize")] = False,
     overwrite: bool = False,
     workspace: Workspace = Path(),
     at: At = None,
 ) -> None:
-    """Write tables, or a query's result, as xlsx, CSV or Parquet.
+    """Write tables, or a query's result, as xlsx, CSV, Parquet or Arrow.
 
     Args:
         tables: The tables or views to write. By default all tables.

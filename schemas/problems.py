@@ -77,7 +77,7 @@ class PassingError(GridlifeError):
 
 
 def is_passing(error: OSError) -> bool:
-    """A network drive that hiccups, or on Windows a file that another program has locked."""
+    """Whether trying again may help: a network drive hiccups, or on Windows a file is locked."""
     hiccups = (errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ESTALE, errno.ETIMEDOUT)
     # Python's open() gives a locked file the same errno as a forbidden one, and no winerror.
     may_be_locked = sys.platform == "win32" and error.errno == errno.EACCES

@@ -78,16 +78,17 @@ def _update(store: Store, saved: Sequence[SavedQuery], tell: Tell) -> None:
 
 def _remove(path: Path) -> None:
     path.unlink(missing_ok=True)
-    _log_of(path).unlink(missing_ok=True)
+    _write_ahead_log(path).unlink(missing_ok=True)
 
 
-def _log_of(path: Path) -> Path:
+def _write_ahead_log(path: Path) -> Path:
     return path.with_name(f"{path.name}.wal")
 
 
 def _open_old(path: Path, tell: Tell) -> duckdb.DuckDBPyConnection | None:
+    """Open the present catalog for reading. None if it is missing, or damaged and set aside."""
     try:
-        if path.exists() and _log_of(path).exists():
+        if path.exists() and _write_ahead_log(path).exists():
             # A client died with work still in its log. Opening for writing folds that in.
             with _attach(path, "READ_WRITE") as connection:
                 connection.execute("CHECKPOINT")
@@ -96,7 +97,7 @@ def _open_old(path: Path, tell: Tell) -> duckdb.DuckDBPyConnection | None:
     except duckdb.Error as error:
         if not any(sign in str(error).lower() for sign in _SIGNS_OF_DAMAGE):
             raise
-    for stray in filter(Path.exists, (path, _log_of(path))):
+    for stray in filter(Path.exists, (path, _write_ahead_log(path))):
         kept = stray.rename(f"{stray}.damaged-{datetime.now():%Y%m%d-%H%M%S}")
         tell(f"Warning: {stray.name} cannot be used. It is kept as {kept.name}.")
     return None
@@ -111,7 +112,7 @@ def _attach(path: Path, options: str) -> duckdb.DuckDBPyConnection:
 
 
 def _state(connection: duckdb.DuckDBPyConnection) -> tuple[str | None, dict[str, str]]:
-    """The hash of what the catalog shows, and of each view that is gridlife's."""
+    """Read the hash of what the catalog shows, and the hash of each view that is gridlife's."""
     try:
         state, names, *more = connection.execute(f"FROM {_STATE_NAME}").fetchall()[0]
     except duckdb.CatalogException:
@@ -122,6 +123,7 @@ def _state(connection: duckdb.DuckDBPyConnection) -> tuple[str | None, dict[str,
 def _write_views(
     store: Store, saved: Sequence[SavedQuery], path: Path, state: str, tell: Tell
 ) -> None:
+    """Bring gridlife's views in the file at `path` up to date, and record `state` in it."""
     # DuckDB 1.x refuses a file in the default format of 2.0. A draft needs no log.
     options = "READ_WRITE" if path.exists() else "STORAGE_VERSION 'v1.0.0'"
     with _attach(path, f"{options}, RECOVERY_MODE 'no_wal_writes'") as connection:
@@ -153,9 +155,9 @@ def _write_views(
         )
         select = "SELECT {} AS state, [{}] AS views, [{}] AS hashes".format(literal(state), *lists)
         comments = {
-            "state": "Hash of what it shows.",
+            "state": "Hash of what the catalog shows.",
             "views": "The views that gridlife keeps.",
-            "hashes": "Their hashes.",
+            "hashes": "The hash of each view that gridlife keeps.",
         }
         View(*_STATE, select, "For gridlife's own use.", comments).create(connection)
         connection.execute("CHECKPOINT")
@@ -179,7 +181,7 @@ def _users_names(connection: duckdb.DuckDBPyConnection) -> set[str]:
 
 
 def _drop_changed(connection: duckdb.DuckDBPyConnection, hashes: dict[str, str]) -> set[str]:
-    """Returns the views that can stay."""
+    """Drop those of gridlife's views whose hash has changed, and return the ones that stay."""
     there = connection.execute("SELECT schema_name, view_name FROM duckdb_views()").fetchall()
     views, unchanged = {".".join(map(identifier, each)) for each in there}, set()
     # One that is not there has been dropped by the user, or has a table in its place.

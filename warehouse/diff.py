@@ -15,7 +15,7 @@ _SHOWN_ROWS = 3
 
 
 class Difference(NamedTuple):
-    """`kind` is input, setting, code, table or value."""
+    """One line of `gridlife diff`. `kind` is input, setting, code, table or value."""
 
     kind: str
     name: str
@@ -24,42 +24,51 @@ class Difference(NamedTuple):
 
 def differences(store: Store, old: Manifest, new: Manifest) -> list[Difference]:
     found = [
-        Difference("input", name, _presence(before, after) or "changed")
+        Difference("input", name, _added_or_removed(before, after) or "changed")
         for name, before, after in _unequal(store.record(old.inputs), store.record(new.inputs))
     ]
     found += [
         Difference("setting", name, _from_to(before, after))
-        for name, before, after in _unequal(_flat(old.settings), _flat(new.settings))
+        for name, before, after in _unequal(
+            _by_dotted_name(old.settings), _by_dotted_name(new.settings)
+        )
     ]
     if old.code != new.code:
         change = _from_to(old.release, new.release) if old.release != new.release else "changed"
         found.append(Difference("code", "gridlife and its libraries", change))
     with open_version(store, new) as session:
         for name, before, after in _unequal(old.tables, new.tables):
-            if presence := _presence(before, after):
+            if presence := _added_or_removed(before, after):
                 found.append(Difference("table", name, presence))
             elif name not in _BOOKKEEPING:
-                found += _rows(session, store, name, store.record(before), store.record(after))
+                found += _row_differences(
+                    session, store, name, store.record(before), store.record(after)
+                )
     return found
 
 
 def _unequal(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[tuple[str, Any, Any]]:
+    """Each name whose value differs, with the old and the new one. None stands for absent."""
     return [(n, old.get(n), new.get(n)) for n in sorted({*old, *new}) if old.get(n) != new.get(n)]
 
 
-def _presence(before: object, after: object) -> str | None:
+def _added_or_removed(before: object, after: object) -> str | None:
     return "added" if before is None else "removed" if after is None else None
 
 
-def _flat(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+def _by_dotted_name(settings: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for name, value in settings.items():
         is_table = isinstance(value, dict)
-        flat |= _flat(value, f"{prefix}{name}.") if is_table else {f"{prefix}{name}": value}
+        flat |= (
+            _by_dotted_name(value, f"{prefix}{name}.") if is_table else {f"{prefix}{name}": value}
+        )
     return flat
 
 
 def _from_to(before: object, after: object) -> str:
+    """A change as text, with 7 digits, or with all if the two would look the same."""
+
     def both(digits: int) -> list[str]:
         return [
             f"{x:.{digits}g}" if isinstance(x, float) else "none" if x is None else str(x)
@@ -69,9 +78,11 @@ def _from_to(before: object, after: object) -> str:
     return " -> ".join(both(7) if len(set(both(7))) == 2 else both(17))
 
 
-def _rows(
+def _row_differences(
     session: Session, store: Store, table: str, old: dict[str, Any], new: dict[str, Any]
 ) -> Iterator[Difference]:
+    """Count a table's added, removed and changed rows, and show the first changed values."""
+
     def only_in(record: dict[str, Any], other: dict[str, Any]) -> str:
         # A part that both versions have holds no difference.
         parts = sorted(set(record["parts"]) - set(other["parts"]))

@@ -46,9 +46,11 @@ class Draft:
         return self._put(to_json(value), ".json")
 
     def source(self, name: str) -> Path:
+        """The file that holds an object, whether it is new or published."""
         return self._folder / name if name in self._new else self.store.path(name)
 
     def publish(self, manifest: Manifest) -> None:
+        """Move the new objects into the store. Writing the manifest then makes them a version."""
         store = self.store
         store.objects.mkdir(exist_ok=True)
         store.manifests.mkdir(exist_ok=True)
@@ -91,7 +93,7 @@ class Draft:
 
 @contextmanager
 def publishable_draft(store: Store) -> Iterator[Draft]:
-    """The caller holds the workspace's lock."""
+    """A draft inside the store, cleared before and after. The caller holds the workspace's lock."""
     folder = store.root / "draft"
     _clear(store, folder)
     folder.mkdir(parents=True)
@@ -104,11 +106,13 @@ def publishable_draft(store: Store) -> Iterator[Draft]:
 
 @contextmanager
 def throwaway_draft(store: Store) -> Iterator[Draft]:
+    """A draft in a temporary folder, for a run that publishes nothing."""
     with TemporaryDirectory(prefix="gridlife-") as folder:
         yield Draft(store, Path(folder))
 
 
 def _clear(store: Store, folder: Path) -> None:
+    """Remove what an unfinished run has left: its draft, and objects that it moved too early."""
     # A damaged journal only leaves objects that no version names, and `prune` removes those.
     with suppress(FileNotFoundError, ValueError, KeyError, TypeError):
         journal = json.loads((folder / _JOURNAL).read_bytes())

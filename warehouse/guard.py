@@ -71,7 +71,7 @@ def _parser() -> duckdb.DuckDBPyConnection:
 
 @cache
 def _acting_table_functions() -> set[str]:
-    """All of DuckDB's that are not known to read, so also any that a later DuckDB adds."""
+    """DuckDB's table functions that are not known only to read, so also any that it adds later."""
     with _parser().cursor() as parser:
         names = parser.execute(
             "SELECT function_name FROM duckdb_functions() WHERE function_type ^@ 'table'"
@@ -80,6 +80,7 @@ def _acting_table_functions() -> set[str]:
 
 
 def _check_node(node: dict[str, Any]) -> dict[str, Any]:
+    """Raise if one node of a parse tree could write."""
     kind = node.get("type")
     if "cte_map" in node and kind not in _READING_NODES:
         raise WritingQueryError(f"holds a {str(kind).partition('_')[0]} statement")
@@ -91,6 +92,7 @@ def _check_node(node: dict[str, Any]) -> dict[str, Any]:
 
 
 def _check_table_function(call: dict[str, Any]) -> None:
+    """Raise unless the call only reads, or runs a constant query or names a table that does."""
     name = str(call.get("function_name")).lower()
     if _READING_TABLE_FUNCTIONS.fullmatch(name) or name not in _acting_table_functions():
         return
@@ -104,10 +106,11 @@ def _check_table_function(call: dict[str, Any]) -> None:
 
 
 def _check_open_pivot(parser: duckdb.DuckDBPyConnection, query: str) -> None:
-    """A PIVOT without an IN list is several statements to DuckDB, which gives no tree of those.
+    """Raise if a PIVOT without an IN list could write.
 
-    Whatever writes needs its keyword or its function's name, so the text must have none of them,
-    not even in a string or a comment.
+    It is several statements to DuckDB, which gives no parse tree of those. Whatever writes needs
+    its keyword or its function's name, so the text must have none of them, not even in a string or
+    a comment.
     """
     try:
         # Only a query can stand in brackets.

@@ -31,7 +31,7 @@ class Manifest:
 
 
 def to_json(value: Any) -> bytes:
-    """The same bytes for the same value."""
+    """Encode a value so that equal values give equal bytes, and so share one object."""
     return json.dumps(value, sort_keys=True, indent=1).encode()
 
 

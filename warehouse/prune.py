@@ -20,7 +20,10 @@ def choose_versions(store: Store, numbers: Collection[int], keep: int | None) ->
 
 
 def delete_versions(store: Store, doomed: Collection[Manifest]) -> int:
-    """Returns the bytes freed. The caller holds the workspace's lock."""
+    """Delete versions and the objects that only they need, and return the bytes freed.
+
+    The caller holds the workspace's lock.
+    """
     numbers = {manifest.version for manifest in doomed}
     # Found first: if a record of a kept version is damaged, nothing is deleted.
     kept = (manifest for manifest in store.versions() if manifest.version not in numbers)

@@ -47,8 +47,10 @@ class Session:
         self.scratch = scratch
 
     def views(self) -> dict[str, View]:
-        """All that stand under a plain name."""
-        self._provide(" ".join([*self._manifest.tables, *(each.name for each in self._saved)]))
+        """The tables and saved queries that a query can name without a schema."""
+        self._create_views_for(
+            " ".join([*self._manifest.tables, *(each.name for each in self._saved)])
+        )
         return self._views
 
     def table_names(self) -> list[str]:
@@ -88,25 +90,27 @@ class Session:
 
     @contextmanager
     def _reading(self, query: str) -> Iterator[None]:
+        """Check a query and make its views, then put DuckDB's errors about it into plain words."""
         require_reading(query)
-        self._provide(query)
+        self._create_views_for(query)
         try:
             yield
         except duckdb.CatalogException as error:
-            if not (name := _missing(str(error))):
+            if not (name := _missing_table(str(error))):
                 raise
             hint = suggestion(name, [*self._manifest.tables, *self.views()])
             unknown = f"There is no table {quoted(name)}.{hint} `gridlife sql` lists the tables."
             fault = self._faults.get(name, unknown)
             # A view may be missing only because one that it reads is.
             for _ in self._faults:
-                fault = self._faults.get(_missing(fault), fault)
+                fault = self._faults.get(_missing_table(fault), fault)
             raise GridlifeError(fault) from None
         except duckdb.PermissionException:
             message = "Queries see only the warehouse. To read other files, use a DuckDB client."
             raise GridlifeError(message) from None
 
-    def _provide(self, query: str) -> None:
+    def _create_views_for(self, query: str) -> None:
+        """Make the views that a query mentions, and those that its saved queries mention."""
         text, saved = query.lower(), []
 
         def is_wanted(name: str) -> bool:
@@ -147,7 +151,8 @@ def fetched(result: duckdb.DuckDBPyConnection) -> Iterator[tuple[Any, ...]]:
         yield from rows
 
 
-def _missing(message: str) -> str:
+def _missing_table(message: str) -> str:
+    """The table that an error of DuckDB says does not exist; empty for any other error."""
     found = re.search(r'Table with name "?(?:\w+\.)?(.+?)"? does not exist', message)
     return found[1].lower() if found else ""
 
@@ -159,7 +164,7 @@ def open_version(
     saved: Sequence[SavedQuery] = (),
     pseudonymiser: Pseudonymiser | None = None,
 ) -> Iterator[Session]:
-    """The session can read the store's objects and no other file."""
+    """Open one version for queries. The session can read the store's objects and no other file."""
     with (
         TemporaryDirectory(prefix="gridlife-") as scratch,
         duckdb.connect(config=OFFLINE | {"temp_directory": f"{scratch}/spill"}) as connection,

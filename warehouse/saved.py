@@ -29,14 +29,17 @@ class SavedQuery:
 
 
 def for_version(queries: Sequence[SavedQuery], tables: Collection[str]) -> list[SavedQuery]:
-    """Without the built-in views that a version has as tables. They serve only earlier ones."""
+    """The queries that become views in a version with these tables.
+
+    A built-in view with a table's name is left out: it serves only versions that lack the table.
+    """
     return [each for each in queries if not (each.is_built_in and each.name in tables)]
 
 
 def create_saved_views(
     connection: duckdb.DuckDBPyConnection, queries: Sequence[SavedQuery], tables: Sequence[View]
 ) -> tuple[list[View], dict[SavedQuery, str]]:
-    """The views that were made, and why each other query gave none."""
+    """Make a view of each query. Returns the views, and why each other query gave none."""
     made: list[View] = []
     waiting = list(queries)
     while True:

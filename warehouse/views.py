@@ -70,15 +70,20 @@ def table_views(
     for name in filter(is_wanted, manifest.tables):
         record = store.record(manifest.tables[name])
         files = tuple(record["parts"])
-        select = _versions(store) if name == VERSIONS else f"SELECT * FROM {scan(store, files)}"
+        select = (
+            _select_versions(store) if name == VERSIONS else f"SELECT * FROM {scan(store, files)}"
+        )
         schema = OWN if record.get("yields_name") and name in users_names else "main"
         views.append(View(schema, name, select, record["description"], record["columns"], files))
     return views
 
 
 def history_views(store: Store, is_wanted: Callable[[str], bool] = bool) -> list[View]:
-    """The list of refreshes, then each table over them. A file that versions share is read once,
-    and a table's view stays the same for as long as the table does."""
+    """The views history.<table>, after the list of refreshes that they read.
+
+    A file that versions share is read once, and a table's view stays the same for as long as the
+    table does.
+    """
     refreshes = [manifest for manifest in store.versions() if manifest.kind == "refresh"]
     listed = f"SELECT unnest({[each.version for each in refreshes]}::BIGINT[]) AS version"
     views = [View(OWN, "refreshes", listed, "For gridlife's own use.", {"version": "A refresh."})]
@@ -114,7 +119,8 @@ def _spans(
     since: dict[tuple[str, int], int] = {}
     records = []
     for name, (manifest, *_) in groupby(refreshes, lambda each: each.tables.get(table)):
-        records += [store.record(name)] if name else []
+        if name:
+            records.append(store.record(name))
         counts = Counter(records[-1]["parts"] if name else [])
         files = [(file, copy) for file, count in counts.items() for copy in range(count)]
         kept = {each: since.pop(each, manifest.version) for each in files}
@@ -124,17 +130,20 @@ def _spans(
 
 
 def folder_glob(store: Store) -> str:
-    """DuckDB takes every path as a glob."""
+    """The folder of the objects, with its wildcards escaped: DuckDB takes every path as a glob."""
     return re.sub(r"[\[*?]", r"[\g<0>]", store.objects.as_posix())
 
 
 def scan(store: Store, files: Iterable[str], options: str = "") -> str:
+    """The SQL that reads these Parquet objects as one table."""
     folder = folder_glob(store)
     paths = ", ".join(literal(f"{folder}/{file}") for file in files)
     return f"read_parquet([{paths}], hive_partitioning = false{options})"
 
 
-def _versions(store: Store) -> str:
+def _select_versions(store: Store) -> str:
+    """The SELECT that lists every version in the store, from the manifests."""
+
     def row(values: Sequence[str | int | None]) -> str:
         return f"({', '.join(map(literal, values))})"
 

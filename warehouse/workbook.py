@@ -58,6 +58,7 @@ class _Writer:
             raise error.args[0] from None
 
     def _add_sheet(self, name: str, header: list[str]) -> Any:
+        """Start a sheet with its header, under the nearest name that Excel allows and is free."""
         if len(header) > _SHEET_COLUMNS:
             raise GridlifeError(
                 f"{quoted(name)} has {len(header):,} columns, and a sheet holds "
@@ -75,6 +76,7 @@ class _Writer:
         return sheet
 
     def _write_cell(self, sheet: Any, row: int, column: int, value: Any) -> None:
+        """Write a value in Excel's own type if that holds it exactly, and otherwise as text."""
         if isinstance(value, bool):
             sheet.write_boolean(row, column, value)
         elif (isinstance(value, int) and abs(value) < 10**_EXACT_DIGITS) or (

@@ -47,7 +47,7 @@ def export_parquet(session: Session, query: str, path: Path) -> None:
     """DuckDB writes the file itself if a column's type would change on the way through Arrow."""
     rows = _with_distinct_names(session, query)
     if all(_SAME_THROUGH_ARROW.fullmatch(str(kind)) for kind in rows.types):
-        _stream(session, rows, path, partial(pyarrow.parquet.ParquetWriter, compression="zstd"))
+        _stream(session, rows, path, _parquet_writer)
     else:
         # DuckDB may write nowhere but in the scratch folder.
         written = session.scratch / "export.parquet"
@@ -98,6 +98,12 @@ def _type_for_arrow(kind: DuckDBPyType) -> DuckDBPyType:
         return duckdb.map_type(_type_for_arrow(children["key"]), _type_for_arrow(children["value"]))
     fields = {name: _type_for_arrow(child) for name, child in children.items()}
     return kind if fields == children else duckdb.struct_type(fields)
+
+
+def _parquet_writer(file: BinaryIO, schema: pa.Schema) -> pyarrow.parquet.ParquetWriter:
+    # Text repeats, but a dictionary of numbers makes the file larger and slower to write.
+    texts = [field.name for field in schema if pa.types.is_string(field.type)]
+    return pyarrow.parquet.ParquetWriter(file, schema, compression="zstd", use_dictionary=texts)
 
 
 def _csv_writer(file: BinaryIO, schema: pa.Schema) -> pyarrow.csv.CSVWriter:

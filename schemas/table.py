@@ -9,13 +9,45 @@ from typing import Any, ClassVar
 import pandera.polars as pa
 import polars as pl
 
+from schemas.privacy import BLANK, KEEP, Privacy, Pseudonym
 
-def column(description: str, unit: str | None = None, **checks: Any) -> Any:
-    return pa.Field(description=description, metadata={"unit": unit}, **checks)
+
+class DeclarationError(TypeError):
+    """A table declares something that cannot hold. The fault is in gridlife, not in its input."""
+
+
+def column(
+    description: str,
+    unit: str | None = None,
+    *,
+    privacy: Privacy | None = None,
+    refers_to: str | None = None,
+    **checks: Any,
+) -> Any:
+    """Declare a column of a table.
+
+    Args:
+        description: What the column holds. A SQL client shows it alone, so it must not lean on
+            the description of another column.
+        unit: Shown in brackets after the description.
+        privacy: What a pseudonymous export does with it. By default it keeps numbers, dates,
+            truth values and text from a fixed list (`isin`), and blanks anything else.
+        refers_to: The table in which each value has a row: a foreign key. This column stands for
+            the last column of that table's key, and the others go by their names. So `from_node`
+            that refers to network_nodes makes (network, from_node) its (network, node_id).
+        checks: The arguments of pandera's `Field`, such as `nullable` and `ge`.
+    """
+    if privacy is None and "isin" in checks:
+        privacy = KEEP
+    metadata = {"unit": unit, "privacy": privacy, "refers_to": refers_to}
+    return pa.Field(description=description, metadata=metadata, **checks)
 
 
 class Table(pa.DataFrameModel):
-    """A subclass is named after its table, and its docstring describes it to users."""
+    """The definition of a table: its columns, its key and the checks on its rows.
+
+    A subclass is named after its table, and its docstring describes it to users.
+    """
 
     _key: ClassVar[tuple[str, ...]] = ()
     # An internal table passes between steps. Users never see it, so it is free to change.
@@ -27,6 +59,11 @@ class Table(pa.DataFrameModel):
     @classmethod
     def table_name(cls) -> str:
         return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", cls.__name__).lower()
+
+    @classmethod
+    def key(cls) -> tuple[str, ...]:
+        """The columns that tell its rows apart; none if rows may repeat."""
+        return cls._key
 
     @classmethod
     def is_published(cls) -> bool:
@@ -42,6 +79,38 @@ class Table(pa.DataFrameModel):
         description = " ".join(inspect.cleandoc(cls.__doc__ or "").split())
         about = {"description": description, "key": list(cls._key), "columns": comments}
         return about | ({"yields_name": True} if cls._yields_name else {})
+
+    @classmethod
+    def privacy(cls) -> dict[str, Privacy]:
+        """What a pseudonymous export does with each column."""
+        found: dict[str, Privacy] = {}
+        for name, declared in cls._declared("privacy").items():
+            kind = cls.types()[name]
+            holds_no_name = kind.is_numeric() or kind.is_temporal() or kind == pl.Boolean
+            found[name] = declared or (KEEP if holds_no_name else BLANK)
+            needed = declared.other_columns() if isinstance(declared, Pseudonym) else ()
+            if missing := [other for other in needed if other not in cls.types()]:
+                raise DeclarationError(
+                    f"The pseudonym of {cls.table_name()}.{name} needs the column {missing[0]}, "
+                    "which the table lacks."
+                )
+        return found
+
+    @classmethod
+    def references(cls) -> dict[str, str]:
+        """The table that each column with a foreign key refers to.
+
+        An internal table has none, as it may hold names that are not checked yet.
+        """
+        if cls._internal:
+            return {}
+        return {name: table for name, table in cls._declared("refers_to").items() if table}
+
+    @classmethod
+    def _declared(cls, argument: str) -> dict[str, Any]:
+        """What each column has given for one argument of `column`."""
+        fields = cls.to_schema().columns
+        return {name: (field.metadata or {}).get(argument) for name, field in fields.items()}
 
     @classmethod
     def types(cls) -> pl.Schema:
@@ -60,8 +129,8 @@ class Table(pa.DataFrameModel):
 
     @classmethod
     def in_order(cls, frame: pl.DataFrame) -> pl.DataFrame:
-        """Rows in an order that no number of threads can change."""
-        return frame.sort(_varying(frame, cls._key or frame.columns), nulls_last=True)
+        """Sort by the key, so that the order does not depend on the number of threads."""
+        return frame.sort(_columns_to_compare(frame, cls._key or frame.columns), nulls_last=True)
 
     @pa.dataframe_check
     @classmethod
@@ -69,9 +138,10 @@ class Table(pa.DataFrameModel):
         keys = data.lazyframe.select(cls._key).collect()
         if keys.height < 2:
             return True
-        # Rows that strictly rise prove it, and that is far quicker to see than a repeat.
+        # Keys that strictly rise from row to row are unique. That is far quicker to see than a
+        # repeat, so repeats are looked for only in rows that are not sorted.
         later, earlier, rises = keys.slice(1), keys.head(-1), pl.Series([False])
-        for name in reversed(_varying(keys, cls._key)):
+        for name in reversed(_columns_to_compare(keys, cls._key)):
             rises = (later[name] > earlier[name]) | ((later[name] == earlier[name]) & rises)
         return bool(rises.fill_null(False).all()) or keys.n_unique() == keys.height
 
@@ -87,7 +157,10 @@ def _types(table: type[Table]) -> pl.Schema:
     return pl.Schema({name: field.dtype.type for name, field in table.to_schema().columns.items()})
 
 
-def _varying(frame: pl.DataFrame, key: Sequence[str]) -> Sequence[str]:
-    """Without its first column if that never varies, as the tag of a partition does not."""
+def _columns_to_compare(frame: pl.DataFrame, key: Sequence[str]) -> Sequence[str]:
+    """The columns of `key` that are worth comparing.
+
+    The first is left out if it is the same in all rows, as it is within one partition.
+    """
     first = frame[key[0]]
     return key[1:] if key[1:] and frame.height and first.eq_missing(first[0]).all() else key

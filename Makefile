@@ -39,7 +39,7 @@ lowest-test: .venv/installed
 	cd "$$scratch" && env/bin/gridlife demo
 
 docs: .venv/installed
-	$(BIN)/python docs/generate.py
+	$(BIN)/python -m docs.generate
 
 benchmarks: .venv/installed-dev .venv/compiled
 	@$(BIN)/python -m pip install -qq --disable-pip-version-check relife simbench

@@ -8,14 +8,15 @@ from typing import get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from schemas.foreign_keys import ForeignKey, foreign_keys
+from docs.steps_page import steps_page
+from schemas.foreign_keys import ForeignKey
 from schemas.reference import component_types
 from schemas.settings.breakers import FleetSettings
 from schemas.settings.mapping import Mapping
 from schemas.settings.networks import NetworkSettings
 from schemas.settings.workspace import Settings
 from tasks.ingest.checklist import checklist_of
-from tasks.pipeline import PUBLISHED_TABLES
+from tasks.pipeline import FOREIGN_KEYS, PUBLISHED_TABLES
 from tasks.reading.toml import models_in
 
 NOTICE = "<!-- Written by `make docs` from schemas/. -->\n"
@@ -36,7 +37,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 def tables_page() -> str:
     page = "# Tables\n\nKey columns are in bold; units are in brackets. A foreign key names the\n"
     page += "table in which each row finds its match, unless one of the key's columns is null.\n"
-    all_keys = foreign_keys(PUBLISHED_TABLES)
+    all_keys = FOREIGN_KEYS
     for schema in sorted(PUBLISHED_TABLES, key=lambda each: each.table_name()):
         about = schema.describe()
         rows = (
@@ -132,6 +133,7 @@ def component_types_page() -> str:
 
 PAGES = {
     "tables.md": tables_page,
+    "steps.md": steps_page,
     "settings.md": settings_page,
     "checklist.md": checklist_page,
     "component-types.md": component_types_page,

@@ -10,7 +10,7 @@ import polars as pl
 
 from schemas.settings.sections import Section
 from schemas.settings.workspace import Settings
-from schemas.table import Table
+from schemas.table import DeclarationError, Table
 from tasks.reading.files import InputFile
 from tasks.step_types import OR_EMPTY, Bundle, Partition, Rows, Setting
 
@@ -24,10 +24,6 @@ _ALLOWED = (
     "Use Rows[a table], a Bundle, OrEmpty[either], Rows[a table] | None, a section of the "
     "settings, ReferenceYear, Seed, a Partition or list[InputFile]."
 )
-
-
-class DeclarationError(TypeError):
-    """A fault in gridlife's own code, raised when that is imported."""
 
 
 @dataclass(frozen=True)

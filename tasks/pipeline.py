@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from schemas.foreign_keys import foreign_keys
 from schemas.runs import DataIssues, StepRuns, Versions
 from schemas.table import Table
 from tasks.ageing import steps as ageing
@@ -61,6 +62,7 @@ PUBLISHED_TABLES: tuple[type[Table], ...] = (
     StepRuns,
     Versions,
 )
+FOREIGN_KEYS = foreign_keys(PUBLISHED_TABLES)
 
 # What a run tells the user, in this order: what it read, then what came of it.
 _Summary = Callable[..., list[str]]

@@ -8,9 +8,8 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 from pydantic import create_model
 
 from schemas.runs import DataIssues
-from schemas.table import Table
+from schemas.table import DeclarationError, Table
 from tasks.binding import (
-    DeclarationError,
     Parameter,
     Supplies,
     is_subclass,

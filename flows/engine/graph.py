@@ -6,8 +6,7 @@ from collections.abc import Collection, Sequence
 
 import networkx as nx
 
-from schemas.table import Table
-from tasks.binding import DeclarationError
+from schemas.table import DeclarationError, Table
 from tasks.pipeline import STEPS
 from tasks.step import STAGES, Stage, Step
 
@@ -54,6 +53,10 @@ class StepGraph:
             is_needed and all(giver in skipped for giver in self._graph.pred[table])
             for table, _, is_needed in self._graph.in_edges(step, data="is_needed")
         )
+
+    def between_steps(self) -> nx.DiGraph:
+        """The graph without its tables: an edge leads from each supplier to its reader."""
+        return nx.bipartite.projected_graph(self._graph, self.steps)
 
     def _refuse_faults(self, steps: Sequence[Step]) -> None:
         for name, count in Counter(step.name for step in steps).items():

@@ -6,7 +6,7 @@ import pytest
 
 from flows.engine.graph import GRAPH, StepGraph
 from schemas.networks import NetworkBranches, NetworkLoads, NetworkNodes, Networks
-from tasks.binding import DeclarationError
+from schemas.table import DeclarationError
 from tasks.step import STAGES, Step
 
 

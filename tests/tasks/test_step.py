@@ -10,9 +10,8 @@ from schemas.inspections import Components, Inspections
 from schemas.networks import NetworkLoads, Networks
 from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings
-from schemas.table import Table, column
+from schemas.table import DeclarationError, Table, column
 from schemas.variants import Grids
-from tasks.binding import DeclarationError
 from tasks.ingest.inputs import UtilityPartition
 from tasks.network.inputs import GridPartition, NetworkPartition
 from tasks.network.steps import read_networks

@@ -17,6 +17,7 @@ def hashed(prefix, *names):
     text = "\x1f".join([KEY + prefix, *names])
     return prefix + hashlib.sha256(text.encode()).hexdigest()[:16]
 
+
 pytestmark = pytest.mark.needs("ingest", "models", "reliability")
 
 

@@ -1,3 +1,1 @@
-"""Reads networks and checks their topology."""
-
-__all__: list[str] = []
+"""Reads networks and their variants, checks them, and gives their topology as arrays."""

@@ -1,53 +1,54 @@
-"""Finds the assets that take a station's failure rate or go by age, and checks what they name."""
+"""Finds the assets whose failure rate is not just their type's mean.
+
+Such an asset goes by its age, by its cable segments, or by a station link: the name of the station
+whose failure rate it takes.
+"""
 
 from collections.abc import Mapping
 
 import polars as pl
 
-from schemas.inspections import STATION, Components
+from schemas.inspections import STATION
 from schemas.networks import STATION_KEY, AgedAssets
-from schemas.problems import InputError, Problem, quoted, suggestion
-from schemas.records import StationNames
 from schemas.settings.lives import Life
-from tasks.ingest.names import with_todays_id
-from tasks.network.checks import Tables
+from tasks.network.columns import Tables
 from tasks.reading.typed import TypedTable
-from tasks.step import OrEmpty, Rows, step
 
 BATHTUB = "bathtub"
 _ASSET_FILES = {"node": "nodes", "branch": "branches", "switch": "switches"}
-_LISTED = 200
 
 
 def find_aged_assets(
     tables: Tables, types: pl.DataFrame, lives: Mapping[str, Life]
 ) -> pl.DataFrame:
-    """Adds to each table's `problems`."""
-    own_curves = tables["rates_by_age"]
-    if not own_curves.rows.is_empty():
-        _check_curves(own_curves, types)
-    is_curved = pl.col("component_type").is_in(own_curves.rows["component_type"].implode())
-    ageing = types.filter(is_curved | pl.col("ageing").is_not_null()).select(
+    """The rows of `AgedAssets`. What is wrong with them is added to each table's `problems`."""
+    curves = tables["rates_by_age"]
+    if not curves.rows.is_empty():
+        _check_curves(curves, types)
+    has_factors_by_age = pl.col("component_type").is_in(curves.rows["component_type"].implode())
+    ageing = types.filter(has_factors_by_age | pl.col("ageing").is_not_null()).select(
         "component_type", "ageing"
     )
-    of_type = pl.col("component_type").fill_null("").is_in
-    has_curve = of_type(ageing["component_type"].implode())
-    ages = has_curve | of_type(list(lives))
-    is_spread = of_type([name for name, life in lives.items() if life.built])
+    is_of_type = pl.col("component_type").fill_null("").is_in
+    has_curve = is_of_type(ageing["component_type"].implode())
+    type_ages = has_curve | is_of_type(list(lives))
+    # Such a type says how its assets are spread over the years in which they were built.
+    has_spread_of_years = is_of_type([name for name, life in lives.items() if life.built])
     cables = tables["cable_segments"].rows["branch_id"]
     found = [AgedAssets.from_rows().drop("network")]
-    for kind, table in ((kind, tables[name]) for kind, name in _ASSET_FILES.items()):
+    for kind, stem in _ASSET_FILES.items():
+        table = tables[stem]
         has_own_rate = []
         if kind != "switch" and any(map(table.has, STATION_KEY)):
-            _check_ties(table)
+            _check_station_links(table)
             has_own_rate.append(pl.col("station_id").is_not_null())
         if kind == "branch" and len(cables):
             has_own_rate.append(pl.col("branch_id").is_in(cables.implode()))
         if not (has_own_rate or ageing.height or lives):
             continue
-        needs_no_year = pl.any_horizontal(is_spread, *has_own_rate)
+        needs_no_year = pl.any_horizontal(has_spread_of_years, *has_own_rate)
         table.report(
-            ages & table.is_blank("year_built") & ~needs_no_year,
+            type_ages & table.is_blank("year_built") & ~needs_no_year,
             "no_build_year",
             "year_built",
             "is blank, though this type ages. The asset keeps its type's mean rate.",
@@ -55,7 +56,7 @@ def find_aged_assets(
         )
         found.append(
             table.rows.hstack(table.text.rows.select(table.text.place()))
-            .filter(needs_no_year | (ages & pl.col("year_built").is_not_null()))
+            .filter(needs_no_year | (type_ages & pl.col("year_built").is_not_null()))
             .with_columns(asset_kind=pl.lit(kind), asset_id=f"{kind}_id", has_curve=has_curve)
             .join(ageing.unique("component_type"), on="component_type", how="left")
         )
@@ -67,6 +68,7 @@ def find_aged_assets(
 
 
 def _check_curves(curves: TypedTable, types: pl.DataFrame) -> None:
+    """A type has one ageing curve, with one factor for each age."""
     curves.report(
         ~pl.struct("component_type", "age_years").is_first_distinct(),
         "duplicate_identifier",
@@ -82,8 +84,9 @@ def _check_curves(curves: TypedTable, types: pl.DataFrame) -> None:
     )
 
 
-def _check_ties(table: TypedTable) -> None:
-    is_tied = ~table.is_blank("station_id")
+def _check_station_links(table: TypedTable) -> None:
+    """A station link needs its utility and a type, and should count no failures twice."""
+    is_linked = ~table.is_blank("station_id")
     for column, advice in (
         ("utility", "Name the folder under inspections/ that holds the station."),
         (
@@ -91,9 +94,11 @@ def _check_ties(table: TypedTable) -> None:
             "A station gives the failure rate only; name a type for the outage time.",
         ),
     ):
-        table.report(is_tied & table.is_blank(column), "blank_cell", column, f"is blank. {advice}")
+        table.report(
+            is_linked & table.is_blank(column), "blank_cell", column, f"is blank. {advice}"
+        )
     table.report(
-        ~is_tied & ~table.is_blank("station_component"),
+        ~is_linked & ~table.is_blank("station_component"),
         "blank_cell",
         "station_id",
         "is blank, though the row has a station_component. Name the station.",
@@ -104,63 +109,10 @@ def _check_ties(table: TypedTable) -> None:
         .over("utility", "station_id")
     )
     table.report(
-        is_tied & is_whole & ~pl.struct("utility", "station_id").is_first_distinct(),
+        is_linked & is_whole & ~pl.struct("utility", "station_id").is_first_distinct(),
         "station_twice",
         "station_id",
         "{} stands in an earlier row too, so its failures count twice. Give each row its "
         "station_component.",
         warn=True,
     )
-
-
-@step("ingest")
-def check_aged_assets(
-    assets: Rows[AgedAssets], components: Rows[Components], spellings: OrEmpty[Rows[StationNames]]
-) -> None:
-    """What a network names must exist in a register or among the inspections."""
-    rows = assets.collect()
-    if rows.is_empty():
-        return
-    names = [STATION, *components.collect()["component"]]
-    stations = spellings.select("utility", "station_id").collect()
-    problems = []
-
-    def report(faulty: pl.DataFrame, column: str, message: str, known: list[str]) -> None:
-        for number, row in enumerate(faulty.head(_LISTED).iter_rows(named=True)):
-            text = message.replace("{}", quoted(row[column]))
-            text += suggestion(row[column], known) if number < 10 else ""
-            place = row["file"], row["row_number"], column, row[column]
-            problems.append(Problem("unknown_reference", text, *place, sheet=row["sheet"]))
-
-    utilities = stations["utility"].unique().to_list()
-    is_inspected = pl.col("utility").is_in(utilities)
-    tied = rows.drop_nulls("station_id")
-    report(
-        tied.filter(~is_inspected),
-        "utility",
-        "no inspections are of {}, nor any register.",
-        utilities,
-    )
-    report(
-        with_todays_id(tied.filter(is_inspected), spellings).filter(pl.col("todays_id").is_null()),
-        "station_id",
-        "this utility has no inspection of {}, and no register has it. Correct it, or leave it "
-        "blank for the type's rate.",
-        stations["station_id"].head(20_000).to_list(),
-    )
-    message = f"{{}} is not one of {', '.join(names)}."
-    report(
-        tied.filter(~pl.col("station_component").is_in(names)), "station_component", message, names
-    )
-    curves = [BATHTUB, *names]
-    report(
-        rows.filter(~pl.col("ageing").is_in(curves)).unique(
-            ["network", "component_type"], keep="first", maintain_order=True
-        ),
-        "component_type",
-        f"the `ageing` of {{}} is not one of {', '.join(curves)}. "
-        "Correct it in component_types.csv.",
-        [],
-    )
-    if problems:
-        raise InputError(*problems)

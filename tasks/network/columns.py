@@ -1,5 +1,6 @@
 """The files of a network's folder and their columns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,7 +8,10 @@ import polars as pl
 
 from schemas import cables, networks
 from schemas.table import Table
-from tasks.reading.typed import Column
+from tasks.reading.typed import Column, TypedTable
+
+# A network's files as read, by the keys of `TABLE_FILES`.
+Tables = Mapping[str, TypedTable]
 
 _ID, _AMOUNT, _TRUTH = Column("identifier"), Column("amount"), Column("truth")
 _TYPE = Column("identifier", may_be_blank=True)
@@ -17,7 +21,10 @@ _WORDS = {"surface": cables.SURFACES, "traffic": cables.TRAFFIC}
 
 @dataclass(frozen=True)
 class TableFile:
-    """Every column of the schema that is not `required` is optional."""
+    """One file of a network's folder.
+
+    Every column of the schema that is not `required` is optional.
+    """
 
     schema: type[Table]
     required: dict[str, Column]
@@ -29,6 +36,7 @@ class TableFile:
         return {name: self.required.get(name) or self._optional(name) for name in names}
 
     def _optional(self, name: str) -> Column:
+        """How to read an optional column, going by its type and its checks in the schema."""
         described = self.schema.to_schema().columns[name]
         checks = {check.name for check in described.checks}
         column = Column("identifier")
@@ -40,9 +48,10 @@ class TableFile:
             column = Column("count")
         elif described.dtype.type == pl.Boolean:
             column = _TRUTH
+        elif described.dtype.type == pl.Float64 and "less_than_or_equal_to" in checks:
+            column = Column("share")
         elif described.dtype.type == pl.Float64:
-            is_share = "less_than_or_equal_to" in checks
-            column = Column("share") if is_share else _AMOUNT if checks else Column("number")
+            column = _AMOUNT if checks else Column("number")
         return Column(column.kind, may_be_blank=True, may_be_missing=True)
 
 

@@ -15,13 +15,13 @@ RATES_BY_LENGTH = (
     "second_earth_fault_probability_per_km",
     "storm_faults_per_km",
 )
-OF_PROTECTION = (
+PROTECTION_FIGURES = (
     "protection_failure_probability",
     "breaker_failure_probability",
     "unwanted_trip_probability",
     "unwanted_trips_per_year",
 )
-_LIKE_OUTAGE = (
+_DEFAULT_TO_OUTAGE_H = (
     "manual_outage_h",
     "earth_fault_outage_h",
     "multiple_earth_fault_outage_h",
@@ -36,24 +36,30 @@ def _shipped() -> pl.DataFrame:
     return NetworkComponentTypes.from_rows(rows).drop("network")
 
 
-def complete_types(own: pl.DataFrame) -> pl.DataFrame:
-    """`own`, then each shipped type that it does not replace."""
+def complete_types(given: pl.DataFrame) -> pl.DataFrame:
+    """The `given` types, then each shipped type that they do not replace.
+
+    A blank takes the figure of the type under `based_on`. Failing that, an outage time takes
+    `outage_h`, `generator_h` stays blank, and any other number is 0.
+    """
     shipped = _shipped()
-    if own["based_on"].count():
-        bases = own.select("based_on").join(
+    if given["based_on"].count():
+        bases = given.select("based_on").join(
             shipped,
             left_on="based_on",
             right_on="component_type",
             how="left",
             maintain_order="left",
         )
-        own = own.with_columns(own[x].fill_null(bases[x]) for x in bases.columns if x in own)
+        given = given.with_columns(
+            given[column].fill_null(bases[column]) for column in bases.columns if column in given
+        )
     others = shipped.filter(
-        ~pl.col("component_type").is_in(own["component_type"].drop_nulls().implode())
+        ~pl.col("component_type").is_in(given["component_type"].drop_nulls().implode())
     )
     return (
-        pl.concat([own, others])
-        .with_columns(pl.col(_LIKE_OUTAGE).fill_null(pl.col("outage_h")))
+        pl.concat([given, others])
+        .with_columns(pl.col(_DEFAULT_TO_OUTAGE_H).fill_null(pl.col("outage_h")))
         .with_columns(
             pl.col(pl.Float64).exclude("generator_h").fill_null(0.0),
             pl.col("is_transformer").fill_null(False),
@@ -62,6 +68,7 @@ def complete_types(own: pl.DataFrame) -> pl.DataFrame:
 
 
 def check_types(types: TypedTable) -> None:
+    """Check the rows of component_types.csv, and add what is wrong to its `problems`."""
     types.check_unique("component_type")
     message = "{} is no shipped type. docs/component-types.md lists them."
     types.check_among("based_on", _shipped()["component_type"], message)

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from tasks.network.graph_kernel import feeder_heads, parents_in_forest, spanning_forest
 from tasks.network.topology import Topology, positions, transformers
 
 
@@ -13,23 +14,24 @@ def with_feeders(
     types: pl.DataFrame,
     topology: Topology,
 ) -> pl.DataFrame:
-    """A feeder starts at the first protected line after a source or a transformer."""
-    from tasks.network.graph_kernel import feeder_heads, spanning_forest
+    """The loads, with each blank `feeder` filled in by the name of its feeder's head.
 
-    t, closed = topology, np.flatnonzero(~topology.is_open)
-    one, other = t.link_node[closed], t.link_branch[closed]
+    A feeder starts at the first protected line after a source or a transformer.
+    """
+
+    closed = np.flatnonzero(~topology.is_open)
+    one, other = topology.link_node[closed], topology.link_branch[closed]
     order, via = spanning_forest(
-        len(t.is_source), np.flatnonzero(t.is_source).astype(np.int32), one, other
+        len(topology.is_source), np.flatnonzero(topology.is_source).astype(np.int32), one, other
     )
     is_below = via >= 0
-    parent = np.full(len(via), -1, np.int32)
-    parent[is_below] = (one + other)[via[is_below]] - np.flatnonzero(is_below)
+    parent = parents_in_forest(via, one, other)
     is_transformer = np.concatenate(
-        [np.zeros(t.node_count, bool), transformers(t, nodes, branches, types)]
+        [np.zeros(topology.node_count, bool), transformers(topology, nodes, branches, types)]
     )
     can_head = np.zeros(len(via), bool)
-    can_head[is_below] = t.has_protection[closed[via[is_below]]]
-    can_head[: t.node_count] = False
+    can_head[is_below] = topology.has_protection[closed[via[is_below]]]
+    can_head[: topology.node_count] = False
     heads = feeder_heads(order, parent, can_head & ~is_transformer, is_transformer)
     names = pl.concat([nodes["node_id"], branches["branch_id"]])
     found = names.gather(heads[positions(loads["node_id"], nodes["node_id"])])

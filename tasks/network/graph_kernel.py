@@ -1,4 +1,9 @@
-"""Graph kernels, linear in the number of vertices and links."""
+"""Graph searches in time that is linear in the number of vertices and links.
+
+A graph is given by `one` and `other`, the vertices at the two ends of each link. To walk it, link i
+becomes the arcs 2i, from `one` to `other`, and 2i + 1, back. A vertex's arcs are a linked list that
+starts at its `first_arc` and goes on by `next_arc`.
+"""
 
 import numpy as np
 from numba import njit
@@ -10,20 +15,23 @@ from tasks.arrays import Flags, Indices
 def label_groups(
     vertex_count: int, one: Indices, other: Indices, joins: Flags
 ) -> tuple[Indices, int]:
-    """Number the groups of vertices that the links marked in `joins` hold together."""
+    """Number the groups of vertices that the links marked in `joins` hold together.
+
+    Returns each vertex's group and the number of groups. This is union-find with path halving.
+    """
     parent = np.empty(vertex_count, np.int32)
     for vertex in range(vertex_count):
         parent[vertex] = vertex
     for link in range(len(one)):
         if joins[link]:
-            a, b = one[link], other[link]
-            while parent[a] != a:
-                parent[a] = parent[parent[a]]
-                a = parent[a]
-            while parent[b] != b:
-                parent[b] = parent[parent[b]]
-                b = parent[b]
-            parent[max(a, b)] = min(a, b)
+            one_root, other_root = one[link], other[link]
+            while parent[one_root] != one_root:
+                parent[one_root] = parent[parent[one_root]]
+                one_root = parent[one_root]
+            while parent[other_root] != other_root:
+                parent[other_root] = parent[parent[other_root]]
+                other_root = parent[other_root]
+            parent[max(one_root, other_root)] = min(one_root, other_root)
     # A parent always comes before its children, so it has its label by the time they need it.
     count = 0
     for vertex in range(vertex_count):
@@ -39,7 +47,10 @@ def label_groups(
 def join_groups(
     group: Indices, root: int, is_source: Flags, one: Indices, other: Indices, conducts: Flags
 ) -> tuple[Indices, Indices]:
-    """The ends of the links that conduct, as groups, and of one from `root` to each source."""
+    """The graph of the groups: the two ends of each link that conducts.
+
+    One more link leads from `root` to the group of each source.
+    """
     starts = np.empty(len(one) + len(group), np.int32)
     ends = np.empty(len(one) + len(group), np.int32)
     count = 0
@@ -63,30 +74,31 @@ def cut_tree(root: int, one: Indices, other: Indices) -> tuple[Indices, Indices]
     Tarjan's depth-first search, without recursion because a feeder can be very long.
     """
     count = root + 1
-    first = np.empty(count, np.int32)
+    first_arc = np.empty(count, np.int32)
     found_at = np.empty(count, np.int32)
     cut = np.empty(count, np.int32)
     for vertex in range(count):
-        first[vertex] = found_at[vertex] = cut[vertex] = -1
-    following = np.empty(2 * len(one), np.int32)
+        first_arc[vertex] = found_at[vertex] = cut[vertex] = -1
+    next_arc = np.empty(2 * len(one), np.int32)
     for link in range(len(one)):
-        following[2 * link], first[one[link]] = first[one[link]], 2 * link
-        following[2 * link + 1], first[other[link]] = first[other[link]], 2 * link + 1
+        next_arc[2 * link], first_arc[one[link]] = first_arc[one[link]], 2 * link
+        next_arc[2 * link + 1], first_arc[other[link]] = first_arc[other[link]], 2 * link + 1
 
     order = np.empty(count, np.int32)
+    # The earliest `found_at` that a link leads to from the vertex's subtree.
     lowest = np.empty(count, np.int32)
     order[0], found_at[root], lowest[root] = root, 0, 0
     reached, vertex = 1, root
     # During the search, `cut` holds the parent in the search tree.
     while vertex >= 0:
-        arc = first[vertex]
+        arc = first_arc[vertex]
         if arc < 0:
             parent = cut[vertex]
             if parent >= 0:
                 lowest[parent] = min(lowest[parent], lowest[vertex])
             vertex = parent
             continue
-        first[vertex] = following[arc]
+        first_arc[vertex] = next_arc[arc]
         neighbour = one[arc // 2] if arc % 2 else other[arc // 2]
         if found_at[neighbour] >= 0:
             lowest[vertex] = min(lowest[vertex], found_at[neighbour])
@@ -107,30 +119,39 @@ def spanning_forest(
     vertex_count: int, roots: Indices, one: Indices, other: Indices
 ) -> tuple[Indices, Indices]:
     """The vertices that `roots` reach, breadth first, and the link that led to each, or -1."""
-    first = np.empty(vertex_count, np.int32)
+    first_arc = np.empty(vertex_count, np.int32)
     via = np.empty(vertex_count, np.int32)
     is_reached = np.zeros(vertex_count, np.bool_)
     for vertex in range(vertex_count):
-        first[vertex] = via[vertex] = -1
-    following = np.empty(2 * len(one), np.int32)
+        first_arc[vertex] = via[vertex] = -1
+    next_arc = np.empty(2 * len(one), np.int32)
     for link in range(len(one) - 1, -1, -1):
-        following[2 * link], first[one[link]] = first[one[link]], 2 * link
-        following[2 * link + 1], first[other[link]] = first[other[link]], 2 * link + 1
+        next_arc[2 * link], first_arc[one[link]] = first_arc[one[link]], 2 * link
+        next_arc[2 * link + 1], first_arc[other[link]] = first_arc[other[link]], 2 * link + 1
     order = np.empty(vertex_count, np.int32)
     reached = done = 0
     for root in roots:
         order[reached], is_reached[root] = root, True
         reached += 1
     while done < reached:
-        arc = first[order[done]]
+        arc = first_arc[order[done]]
         done += 1
         while arc >= 0:
             neighbour = one[arc // 2] if arc % 2 else other[arc // 2]
             if not is_reached[neighbour]:
                 order[reached], via[neighbour], is_reached[neighbour] = neighbour, arc // 2, True
                 reached += 1
-            arc = following[arc]
+            arc = next_arc[arc]
     return order[:reached], via
+
+
+def parents_in_forest(via: Indices, one: Indices, other: Indices) -> Indices:
+    """Each vertex's parent in a `spanning_forest`, or -1: the far end of the link to it."""
+    children = np.flatnonzero(via >= 0)
+    one_end, other_end = one[via[children]], other[via[children]]
+    parent = np.full(len(via), -1, np.int32)
+    parent[children] = np.where(one_end == children, other_end, one_end)
+    return parent
 
 
 @njit(nogil=True, cache=True)

@@ -6,22 +6,29 @@ import numpy as np
 import polars as pl
 
 from schemas.settings.variants import GridChanges
+from tasks.network.layout import Layout
+from tasks.network.load_weights import CUSTOMERS
 from tasks.network.network import Network
 
 
 def changed_grid(base: Network, name: str, changes: GridChanges) -> Network:
+    """The network of the variant `name`: the base with its branches and switches changed.
+
+    Maintenance at n times the interval comes 1 / n as often, and multiplies failure rates by u + n
+    × (1 - u), where u is the share of failures that maintenance cannot prevent.
+    """
     if changes == GridChanges():
         return replace(base, variant=name)
     cabled = cabled_branches(base, changes)
     is_kept = ~pl.col("branch_id").is_in(changes.remove_branches)
-    kind = pl.when(pl.col("branch_id").is_in(cabled)).then(pl.lit(changes.cable_type))
+    type_if_cabled = pl.when(pl.col("branch_id").is_in(cabled)).then(pl.lit(changes.cable_type))
     switch, interval = pl.col("switch_id"), changes.maintenance_interval
     return replace(
         base,
         variant=name,
         types=base.types.with_columns(pl.col("maintenance_per_year") / interval),
         branches=base.branches.filter(is_kept).with_columns(
-            component_type=kind.otherwise("component_type")
+            component_type=type_if_cabled.otherwise("component_type")
         ),
         switches=base.switches.filter(is_kept).with_columns(
             pl.col("is_remote")
@@ -36,13 +43,14 @@ def changed_grid(base: Network, name: str, changes: GridChanges) -> Network:
 
 
 def cabled_branches(base: Network, changes: GridChanges) -> list[str]:
-    """A share is filled from the zones with the most customers, as near as whole branches allow."""
+    """The branches that a variant lays as cable: those that it names, and its `cable_share`.
+
+    The share is filled from the zones with the most customers, as near as whole branches allow.
+    """
     chosen = set(changes.cable)
     if changes.cable_share:
-        from tasks.network.layout import Layout
-
         zone = Layout(base.topology).zones.group
-        customers = np.bincount(zone[base.load_node], base.load_weights[0], zone.max() + 1)
+        customers = np.bincount(zone[base.load_node], base.load_weights[CUSTOMERS], zone.max() + 1)
         km = pl.col("length_km").fill_null(0)
         lines = (
             base.branches.with_columns(customers=customers[zone[base.nodes.height :]])

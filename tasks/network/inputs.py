@@ -15,7 +15,17 @@ from schemas.networks import (
     NetworkSwitches,
 )
 from schemas.settings.variants import GridChanges
-from tasks.step import Bundle, Partition, Rows
+from tasks.network.columns import TABLE_FILES
+from tasks.reading.files import InputFolder
+from tasks.reading.folders import FolderKind
+from tasks.step import Bundle, Partition, Rows, Source
+
+NETWORK_FOLDERS = FolderKind(
+    "networks",
+    "network",
+    {stem: file.columns for stem, file in TABLE_FILES.items()},
+    needed=tuple(stem for stem, file in TABLE_FILES.items() if not file.may_be_missing),
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +46,14 @@ class NetworkPartition(Partition):
 
     is_heavy = True
     network: str
+
+
+def network_sources(inputs: InputFolder) -> list[Source[NetworkPartition]]:
+    """Each folder in networks/, with its files."""
+    return [
+        Source(NetworkPartition(network=name), files)
+        for name, files in NETWORK_FOLDERS.find(inputs).items()
+    ]
 
 
 class GridPartition(NetworkPartition):

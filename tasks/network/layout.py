@@ -1,4 +1,14 @@
-"""What is switched off around a fault, and which ties are closed, at each stage of restoration."""
+"""What is switched off around a fault, and which ties are closed, at each stage of restoration.
+
+Switches part a network into groups of vertices that go out together:
+
+- a zone ends at breakers, fuses and ties, and is what the protection switches off;
+- remote switching narrows that to what lies between remote-controlled switches;
+- a section ends at any switch, and is the least that can be isolated.
+
+A group's cut vertex is the nearest other group through which all of its supply must pass. So in the
+tree of cut vertices, a group's outage cuts off exactly its subtree.
+"""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -12,13 +22,14 @@ from tasks.network.topology import Topology
 # After the protection has tripped, after remote switching, after isolation by hand, and after
 # all ties are closed. The last stage ends with the repair.
 TRIPPED, REMOTE, ISOLATED, SWITCHED = STAGES = range(4)
+STAGE_COUNT = len(STAGES)
 
 
 class Stage(NamedTuple):
-    """A fault takes out its vertex's `group`, and with it the group's subtree in `cut`.
+    """The network at one stage: a fault takes out its vertex's `group`, and all below that.
 
-    `order` has the groups that can have supply, each after its cut vertex. The first is a root
-    above the sources, numbered after all groups.
+    `cut` has each group's cut vertex. `order` has the groups that can have supply, each after its
+    cut vertex. The first is a root above the sources, numbered after all groups.
     """
 
     group: Indices
@@ -27,33 +38,37 @@ class Stage(NamedTuple):
 
 
 class Layout:
-    """Zones end at protection and ties, areas at remote switches too, sections at any switch."""
+    """A network's groups and their trees of cut vertices, for each stage of restoration."""
 
     def __init__(self, topology: Topology) -> None:
-        self.topology = t = topology
-        self._trips = t.has_protection | t.is_open
-        self.zones = self._stage(self._groups(self._trips), self._trips & ~t.is_open)
+        self.topology = topology
+        self._ends_zone = topology.has_protection | topology.is_open
+        self.zones = self._stage(self._groups(self._ends_zone), self._ends_zone & ~topology.is_open)
 
     @cached_property
     def stages(self) -> tuple[Stage, ...]:
-        t, remote = self.topology, self.zones
-        conducts = ~t.is_open | t.closes_remotely
-        if t.opens_remotely.any():
-            zone = self.zones.group[t.link_node]
-            bounds = self._trips | (t.opens_remotely & self.recloses[zone])
+        """One for each of `STAGES`. A stage that changes nothing is the same object as the last."""
+        topology, remote = self.topology, self.zones
+        conducts = ~topology.is_open | topology.closes_remotely
+        if topology.opens_remotely.any():
+            zone = self.zones.group[topology.link_node]
+            bounds = self._ends_zone | (topology.opens_remotely & self.recloses[zone])
             remote = self._stage(self._groups(bounds), bounds & conducts)
-        sections = self._groups(t.has_switch)
-        isolated = self._stage(sections, t.has_switch & conducts)
-        switched = isolated if conducts.all() else self._stage(sections, t.has_switch)
+        sections = self._groups(topology.has_switch)
+        isolated = self._stage(sections, topology.has_switch & conducts)
+        switched = isolated if conducts.all() else self._stage(sections, topology.has_switch)
         return self.zones, remote, isolated, switched
 
     @cached_property
     def feeding_protection(self) -> tuple[Indices, Indices, Indices]:
-        """Each link whose protection carries a zone's fault current, the zone, the far end."""
-        t, zones = self.topology, self.zones
-        links = np.flatnonzero(t.has_protection & ~t.is_open).astype(np.int32)
-        near = zones.group[np.concatenate([t.link_node[links], t.link_branch[links]])]
-        beyond = np.concatenate([t.link_branch[links], t.link_node[links]])
+        """The breakers and fuses that carry a zone's fault current.
+
+        Returns for each its link, the zone that it feeds, and the vertex on its other side.
+        """
+        topology, zones = self.topology, self.zones
+        links = np.flatnonzero(topology.has_protection & ~topology.is_open).astype(np.int32)
+        near = zones.group[np.concatenate([topology.link_node[links], topology.link_branch[links]])]
+        beyond = np.concatenate([topology.link_branch[links], topology.link_node[links]])
         far = zones.group[beyond]
         feeds = (far != near) & (zones.cut[far] >= 0) & (zones.cut[far] != near)
         return np.tile(links, 2)[feeds], near[feeds], beyond[feeds]
@@ -68,17 +83,32 @@ class Layout:
 
     def remote_in_vain(self) -> Flags:
         """For each switch, whether its zone's breaker keeps remote control of it from helping."""
-        t = self.topology
-        zone = self.zones.group[t.link_node[t.switch_link]]
-        return ~self.recloses[zone] & ~self._trips[t.switch_link]
+        topology = self.topology
+        zone = self.zones.group[topology.link_node[topology.switch_link]]
+        return ~self.recloses[zone] & ~self._ends_zone[topology.switch_link]
 
     def _groups(self, bounds: Flags) -> tuple[Indices, int]:
-        t = self.topology
-        return label_groups(len(t.is_source), t.link_node, t.link_branch, ~bounds)
+        """Each vertex's group if the links in `bounds` part them, and the number of groups."""
+        topology = self.topology
+        return label_groups(
+            len(topology.is_source), topology.link_node, topology.link_branch, ~bounds
+        )
 
     def _stage(self, groups: tuple[Indices, int], conducts: Flags) -> Stage:
-        t, (group, root) = self.topology, groups
+        """The tree of cut vertices over the groups, with supply over the links that conduct."""
+        topology, (group, root) = self.topology, groups
         order, cut = cut_tree(
-            root, *join_groups(group, root, t.is_source, t.link_node, t.link_branch, conducts)
+            root,
+            *join_groups(
+                group, root, topology.is_source, topology.link_node, topology.link_branch, conducts
+            ),
         )
         return Stage(group, order, cut)
+
+
+def fed_nodes(topology: Topology) -> Flags:
+    """Which nodes a source reaches in the normal state."""
+    islands, _ = label_groups(
+        len(topology.is_source), topology.link_node, topology.link_branch, ~topology.is_open
+    )
+    return np.isin(islands[: topology.node_count], islands[topology.is_source])

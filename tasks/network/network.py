@@ -16,6 +16,11 @@ from tasks.network.topology import Topology, build_topology, positions, transfor
 
 @dataclass(frozen=True)
 class Network:
+    """One variant of one network. Its assets are numbered: nodes, then branches, then switches.
+
+    So a node's or a branch's number is also that of its vertex in the `topology`.
+    """
+
     name: str
     variant: str
     settings: NetworkSettings
@@ -33,9 +38,9 @@ class Network:
     @classmethod
     def collect(cls, tables: NetworkTables) -> Self:
         """The base variant of the one network that the tables hold."""
-        about, *parts = pl.collect_all(vars(tables).values())
+        about, *frames = pl.collect_all(vars(tables).values())
         settings = NetworkSettings.model_validate_json(about["settings"].item())
-        return cls(about["network"].item(), networks.BASE, settings, *parts)
+        return cls(about["network"].item(), networks.BASE, settings, *frames)
 
     @cached_property
     def topology(self) -> Topology:
@@ -51,7 +56,7 @@ class Network:
 
     @cached_property
     def asset_names(self) -> pl.DataFrame:
-        """The common modes follow the assets here, as causes of faults."""
+        """Each asset's identifier and kind. The common modes follow, as causes of faults."""
         causes = self.common_modes.unique("common_mode_id", keep="first", maintain_order=True)
         tables = (self.nodes, self.branches, self.switches, causes)
         return pl.concat(
@@ -68,26 +73,32 @@ class Network:
 
     @cached_property
     def length_km(self) -> Floats:
+        """Each asset's length, which is 0 for nodes and switches."""
         lengths = np.zeros(self.asset_count)
         lengths[self.nodes.height : self.vertex_count] = self.branches["length_km"].fill_null(0)
         return lengths
 
     @cached_property
     def load_node(self) -> Indices:
+        """The number of each load's node."""
         return positions(self.loads["node_id"], self.nodes["node_id"])
 
     @cached_property
     def load_weights(self) -> Floats:
-        """Three rows: each load's customers, the power that ASIDI weighs by, and its mean kW."""
+        """A column for each load, and the rows CUSTOMERS, RATING and MEAN_KW."""
         rating = "mean_kw" if self.loads["installed_kva"].has_nulls() else "installed_kva"
-        return np.array([self.loads[x].to_numpy() for x in ("customers", rating, "mean_kw")], float)
+        return np.array(
+            [self.loads[column].to_numpy() for column in ("customers", rating, "mean_kw")], float
+        )
 
     @cached_property
     def is_transformer(self) -> Flags:
+        """For each branch, whether it is a transformer."""
         return transformers(self.topology, self.nodes, self.branches, self.types)
 
     @property
     def has_overlaps(self) -> bool:
+        """Whether outages that overlap count. Unless set, they do where there is maintenance."""
         chosen = self.settings.overlapping_outages
         return self.has("maintenance_per_year") if chosen is None else chosen
 
@@ -96,11 +107,15 @@ class Network:
         return any(self.types[name].sum() for name in columns)
 
     def figure(self, column: str, by_length: str | None = None, blank: float = 0.0) -> Floats:
-        """A column of `types` for each asset, plus another one times the asset's length."""
-        of_types = np.array(
-            [*(blank if x is None else x for x in self.types[column].to_list()), blank]
+        """Each asset's value in a column of `types`, plus its length times that in `by_length`.
+
+        `blank` stands in for an empty cell, and for an asset without a type.
+        """
+        by_type = np.array(
+            [*(blank if value is None else value for value in self.types[column].to_list()), blank]
         )
-        values = of_types.take(self.type_number)
+        # The type number -1 takes the last entry.
+        values = by_type.take(self.type_number)
         if by_length:
             values += self.figure(by_length) * self.length_km
         return values
@@ -113,4 +128,5 @@ class Network:
         return shares, np.array(flow.load_levels) / (shares @ flow.load_levels)
 
     def growth(self, years_ahead: int) -> float:
+        """The load in so many years, as a multiple of today's."""
         return (1 + self.settings.load_growth_per_year) ** years_ahead

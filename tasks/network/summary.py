@@ -7,7 +7,7 @@ from tasks.network.inputs import NetworkTables
 
 
 def count_networks(tables: NetworkTables | None) -> list[str]:
-    """How many there are, with their branches and loads."""
+    """Say how many networks there are, with their branches and loads."""
     if tables is None:
         return ["Networks: skipped, as networks/ has none."]
     networks, branches, loads = (

@@ -1,4 +1,8 @@
-"""A network as arrays."""
+"""A network as a graph in arrays.
+
+Nodes and branches are both vertices, as both can fail. A link joins a branch to the node at one of
+its ends, and is where switches sit. A tie is an open switch.
+"""
 
 from dataclasses import dataclass
 
@@ -10,13 +14,12 @@ from tasks.arrays import Flags, Indices
 
 @dataclass(frozen=True)
 class Topology:
-    """A graph whose vertices are the nodes, then the branches, and whose links are branch ends.
+    """Vertices are the nodes, then the branches. Links are all from-ends, then all to-ends."""
 
-    The flags say what the switches at each link amount to.
-    """
-
+    # By vertex.
     is_source: Flags
     node_count: int
+    # By link: its two vertices, and what the switches there amount to.
     link_node: Indices
     link_branch: Indices
     has_switch: Flags
@@ -25,27 +28,22 @@ class Topology:
     opens_remotely: Flags
     # Whether a tie there can be closed remotely, or else the protection closed again.
     closes_remotely: Flags
+    # By switch: the link at which it sits.
     switch_link: Indices
-
-    def fed_nodes(self) -> Flags:
-        """Which nodes a source reaches in the normal state."""
-        from tasks.network.graph_kernel import label_groups
-
-        islands, _ = label_groups(
-            len(self.is_source), self.link_node, self.link_branch, ~self.is_open
-        )
-        return np.isin(islands[: self.node_count], islands[self.is_source])
 
 
 def positions(names: pl.Series, among: pl.Series) -> Indices:
-    """Where each name first stands, or -1."""
+    """The position at which each name first stands in `among`, or -1."""
     known = among.to_frame("name").with_row_index().unique("name", keep="first")
     found = names.to_frame("name").join(known, on="name", how="left", maintain_order="left")
     return found["index"].cast(pl.Int32).fill_null(-1).to_numpy(writable=True)
 
 
 def build_topology(nodes: pl.DataFrame, branches: pl.DataFrame, switches: pl.DataFrame) -> Topology:
-    """Switches that sit at no end of a branch are left out; the checks report them."""
+    """Number the vertices and links, and put each switch at its link.
+
+    Switches that sit at no end of a branch are left out; the checks report them.
+    """
     link_node = positions(pl.concat([branches["from_node"], branches["to_node"]]), nodes["node_id"])
     branch = positions(switches["branch_id"], branches["branch_id"])
     node = positions(switches["node_id"], nodes["node_id"])

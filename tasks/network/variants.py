@@ -1,4 +1,4 @@
-"""Turns [variants] into whole, checked variants."""
+"""Turns [variants] and `combine` in network.toml into whole, checked variants."""
 
 import re
 from collections.abc import Iterator
@@ -14,6 +14,7 @@ from schemas.settings.crews import CrewSettings
 from schemas.settings.networks import NetworkSettings
 from schemas.settings.variants import GridChanges, Variant
 from tasks.network.grid_changes import cabled_branches, changed_grid
+from tasks.network.layout import Layout, fed_nodes
 from tasks.network.network import Network
 from tasks.reading.files import InputFile
 from tasks.reading.toml import line_of, validate
@@ -26,7 +27,10 @@ _SUMMED = ("investment_eur", "cost_eur_per_year")
 
 @dataclass(frozen=True)
 class WholeVariant:
-    """`grid` is the first variant with the same `changes`."""
+    """A variant with all that it leaves unsaid taken from the base.
+
+    `grid` names the first variant with the same `changes`, and `given` is its entry as written.
+    """
 
     name: str
     grid: str
@@ -37,10 +41,12 @@ class WholeVariant:
 
 
 def read_variants(base: Network, settings: NetworkSettings, file: InputFile) -> list[WholeVariant]:
-    """The base comes first."""
+    """The base, each listed variant, and each combination of two. Raises with all errors."""
     variants: list[WholeVariant] = []
     problems: list[Problem] = []
-    listed = {name: each.model_dump(exclude_unset=True) for name, each in settings.variants.items()}
+    listed = {
+        name: variant.model_dump(exclude_unset=True) for name, variant in settings.variants.items()
+    }
 
     def add(name: str, values: dict[str, Any], line: int | None) -> None:
         try:
@@ -50,12 +56,12 @@ def read_variants(base: Network, settings: NetworkSettings, file: InputFile) -> 
         except InputError as error:
             problems.extend(
                 replace(
-                    x,
-                    message=f"variant {quoted(name)}: {x.message}",
+                    problem,
+                    message=f"variant {quoted(name)}: {problem.message}",
                     file=file.name,
                     row_number=line,
                 )
-                for x in error.problems
+                for problem in error.problems
             )
 
     add(BASE, {}, None)
@@ -73,11 +79,10 @@ def read_variants(base: Network, settings: NetworkSettings, file: InputFile) -> 
     for name in sorted({name for names in settings.combine for name in names} - set(listed)):
         message = f"combine names {quoted(name)}, which is no variant.{suggestion(name, listed)}"
         problems.append(Problem("unknown_reference", message, file.name, line))
-    for pair in (
-        dict.fromkeys(product(*settings.combine)) if settings.combine and not problems else ()
-    ):
+    pairs = dict.fromkeys(product(*settings.combine)) if settings.combine and not problems else {}
+    for pair in pairs:
         try:
-            add("+".join(pair), _merged(*(listed[name] for name in pair), is_equal=True), line)
+            add("+".join(pair), _merged(*(listed[name] for name in pair), as_equals=True), line)
         except ValueError as key:
             message = (
                 f"{quoted(pair[0])} and {quoted(pair[1])} both set {key}, and cannot be combined."
@@ -96,43 +101,49 @@ def _whole(
     earlier: list[WholeVariant],
     file: InputFile,
 ) -> WholeVariant:
+    """Complete and check one variant. It shares the grid of an earlier one with its changes."""
     changes = GridChanges(**given.model_dump(include=set(GridChanges.model_fields)))
     crews = validate(
         _merged(settings.crews.model_dump(exclude_unset=True), given.crews), CrewSettings, file
     )
-    faults = list(_unknown_names(base, changes))
+    errors = list(_unknown_names(base, changes))
     if given.crews and not settings.crews.years:
-        faults.append("it changes crews, but none are simulated. Set [crews] years.")
+        errors.append("it changes crews, but none are simulated. Set [crews] years.")
     elif crews.years != settings.crews.years:
-        faults.append(
+        errors.append(
             "all variants run the same years, so that they can be compared. Remove years."
         )
-    if twin := next((each for each in earlier if each.changes == changes), None):
+    if twin := next((variant for variant in earlier if variant.changes == changes), None):
         grid, network = twin.grid, twin.network
-    elif not faults:
+    elif not errors:
         grid, network = name, changed_grid(base, name, changes)
-        faults += _misfits(base, network, changes)
-    if faults:
-        raise InputError(*(Problem("bad_variant", fault) for fault in faults))
+        errors += _misfits(base, network, changes)
+    if errors:
+        raise InputError(*(Problem("bad_variant", error) for error in errors))
     return WholeVariant(name, grid, changes, crews, given, network)
 
 
 def _merged(
-    one: dict[str, Any], other: dict[str, Any], *, is_equal: bool = False
+    one: dict[str, Any], other: dict[str, Any], *, as_equals: bool = False
 ) -> dict[str, Any]:
-    """`other` wins, or with `is_equal` a disagreement raises a ValueError with its key."""
+    """Merge two nested settings. Where both have a key, `other` wins.
+
+    With `as_equals` neither wins: lists are joined, costs are summed, and any other disagreement
+    raises a ValueError with its key.
+    """
     merged = one | other
     for key in one.keys() & other.keys():
         if isinstance(one[key], dict) and isinstance(other[key], dict):
-            merged[key] = _merged(one[key], other[key], is_equal=is_equal)
-        elif is_equal and key in (*_GATHERED, *_SUMMED):
+            merged[key] = _merged(one[key], other[key], as_equals=as_equals)
+        elif as_equals and key in (*_GATHERED, *_SUMMED):
             merged[key] = one[key] + other[key]
-        elif is_equal and one[key] != other[key]:
+        elif as_equals and one[key] != other[key]:
             raise ValueError(key)
     return merged
 
 
 def _unknown_names(base: Network, changes: GridChanges) -> Iterator[str]:
+    """A message for each branch, node, switch or type in `changes` that the network lacks."""
     is_cabling = bool(changes.cable or changes.cable_share)
     named = (
         ("cable", changes.cable, base.branches["branch_id"]),
@@ -140,10 +151,10 @@ def _unknown_names(base: Network, changes: GridChanges) -> Iterator[str]:
         ("remote_nodes", changes.remote_nodes, base.nodes["node_id"]),
         ("open_switches", changes.open_switches, base.switches["switch_id"]),
         ("close_switches", changes.close_switches, base.switches["switch_id"]),
-        ("cable_type", [changes.cable_type] * is_cabling, base.types["component_type"]),
+        ("cable_type", [changes.cable_type] if is_cabling else [], base.types["component_type"]),
         (
             "cable_from",
-            changes.cable_from * bool(changes.cable_share),
+            changes.cable_from if changes.cable_share else [],
             base.branches["component_type"].drop_nulls(),
         ),
     )
@@ -154,14 +165,13 @@ def _unknown_names(base: Network, changes: GridChanges) -> Iterator[str]:
 
 
 def _misfits(base: Network, network: Network, changes: GridChanges) -> Iterator[str]:
-    from tasks.network.layout import Layout
-
+    """A message for each change that cannot be built, leaves loads unfed, or is of no use."""
     if changes == GridChanges():
         return
     cabled = base.branches.filter(pl.col("branch_id").is_in(cabled_branches(base, changes)))
     for name in cabled.filter(pl.col("length_km").fill_null(0) == 0)["branch_id"]:
         yield f"{quoted(name)} has no length, and cannot be laid as cable."
-    unfed = network.loads["load_id"].filter(~network.topology.fed_nodes()[network.load_node])
+    unfed = network.loads["load_id"].filter(~fed_nodes(network.topology)[network.load_node])
     if len(unfed):
         yield (
             f"no source reaches {quoted(unfed[0])} ({len(unfed):,} loads in all). "

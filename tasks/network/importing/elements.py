@@ -9,7 +9,7 @@ from typing import Any
 
 from schemas.problems import InputError, Problem
 from schemas.reference import constants
-from tasks.network.electrics import POSSIBLE_RATIOS
+from tasks.network.checks.electrics import POSSIBLE_RATIOS
 from tasks.network.importing.coverage import MODELLED_TABLES
 from tasks.network.importing.draft import Draft, Row
 from tasks.network.importing.lines import coupler_row, impedance_row, limit_current, line_row

@@ -4,7 +4,7 @@ import cmath
 import math
 from dataclasses import dataclass, replace
 
-from tasks.network.electrics import POSSIBLE_RATIOS
+from tasks.network.checks.electrics import POSSIBLE_RATIOS
 from tasks.network.importing.draft import Draft, Row
 from tasks.network.importing.pandapower_file import Element
 

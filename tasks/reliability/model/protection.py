@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from tasks.arrays import Floats, Numbers
-from tasks.network.component_types import OF_PROTECTION
+from tasks.network.component_types import PROTECTION_FIGURES
 from tasks.reliability.model import incidents
 from tasks.reliability.model.incidents import Batch, Part
 from tasks.reliability.model.outages import Outages
@@ -14,7 +14,7 @@ from tasks.reliability.model.outages import Outages
 
 def with_protection_faults(outages: Outages, faults: Batch) -> list[Batch]:
     """Splits each tripping fault into the case where all goes well, and one for each mishap."""
-    if not outages.network.has(*OF_PROTECTION):
+    if not outages.network.has(*PROTECTION_FIGURES):
         return [faults]
     devices, tripped = _devices(outages), _tripped_zones(outages, faults)
     feeding = _feeding(outages, tripped)
@@ -50,7 +50,7 @@ def _devices(outages: Outages) -> pl.DataFrame:
             "branch_zone": zones.group[branch],
             "protected": protected,
             "is_remote": network.switches["is_remote"].gather(switch),
-            **{name: network.figure(name)[asset] for name in OF_PROTECTION},
+            **{name: network.figure(name)[asset] for name in PROTECTION_FIGURES},
         }
     ).with_columns(is_alone=pl.col("link").is_unique())
 

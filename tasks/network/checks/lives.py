@@ -4,21 +4,18 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from schemas.breakers import BreakerFleets
-from schemas.lifetimes import Lifetimes
-from schemas.problems import InputError, Problem, quoted, suggestion
+from schemas.problems import Problem, quoted, suggestion
 from schemas.renewal import LifeSources
-from schemas.settings.breakers import FleetSettings
 from schemas.settings.networks import NetworkSettings
-from tasks.network.checks import Tables
+from tasks.network.columns import Tables
 from tasks.reading.files import InputFile
 from tasks.reading.toml import line_of
-from tasks.step import OrEmpty, Rows, step
 
 
 def check_named_types(
     tables: Tables, settings: NetworkSettings, file: InputFile
 ) -> Iterator[Problem]:
+    """The component types that network.toml names, but that no asset has."""
     named = {
         ("lives",): settings.lives,
         ("renewal", "component_types"): settings.renewal.component_types,
@@ -27,7 +24,7 @@ def check_named_types(
     for keys, names in named.items():
         for name in names:
             used = pl.concat(
-                tables[x].rows["component_type"] for x in ("nodes", "branches", "switches")
+                tables[stem].rows["component_type"] for stem in ("nodes", "branches", "switches")
             )
             if name not in used:
                 hint = suggestion(name, used.drop_nulls().unique().sort())
@@ -38,6 +35,7 @@ def check_named_types(
 
 
 def check_short_circuit_data(tables: Tables, types: pl.DataFrame) -> None:
+    """Double outages need an impedance and a rating for every line."""
     branches = tables["branches"]
     transformers = types.filter("is_transformer")["component_type"].implode()
     is_line = (pl.col("length_km") > 0) & ~pl.col("component_type").fill_null("").is_in(
@@ -53,6 +51,7 @@ def check_short_circuit_data(tables: Tables, types: pl.DataFrame) -> None:
 
 
 def life_sources(settings: NetworkSettings, file: InputFile) -> pl.DataFrame:
+    """The types whose life comes from lifetimes/ or breakers/, and where network.toml says so."""
     return LifeSources.from_rows(
         {
             "component_type": name,
@@ -65,31 +64,3 @@ def life_sources(settings: NetworkSettings, file: InputFile) -> pl.DataFrame:
         for name, life in settings.lives.items()
         if life.group or life.fleet
     )
-
-
-@step("ingest")
-def check_life_sources(
-    sources: Rows[LifeSources],
-    lifetimes: OrEmpty[Rows[Lifetimes]],
-    fleets: OrEmpty[Rows[BreakerFleets]],
-) -> None:
-    groups = lifetimes.select("asset_group").unique().collect().to_series().sort()
-    cycles = {
-        name: sorted({each.cycle_years, *each.cycles})
-        for name, text in fleets.select("fleet", "settings").collect().rows()
-        for each in [FleetSettings.model_validate_json(text)]
-    }
-    problems = []
-    for row in sources.collect().iter_rows(named=True):
-        group, fleet, cycle = row["asset_group"], row["fleet"], row["cycle_years"]
-        if group and group not in groups:
-            message = f"lifetimes/ has no group {quoted(group)}.{suggestion(group, groups)}"
-        elif fleet and fleet not in cycles:
-            message = f"breakers/ has no fleet {quoted(fleet)}.{suggestion(fleet, cycles)}"
-        elif fleet and cycle and cycle not in cycles[fleet]:
-            message = f"the fleet has no cycle of {cycle:g} years. Add it to cycles in fleet.toml."
-        else:
-            continue
-        problems.append(Problem("unknown_reference", message, row["file"], row["row_number"]))
-    if problems:
-        raise InputError(*problems)

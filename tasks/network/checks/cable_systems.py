@@ -1,11 +1,14 @@
-"""Checks the segments and fault histories of cable systems, and completes them."""
+"""Checks the segments and fault histories of cable systems, and completes them.
+
+A cable system is a branch that is made of segments, each with its own type and year.
+"""
 
 import polars as pl
 
 from schemas.problems import Problem
 from schemas.reference import cables
 from schemas.settings.cables import NEW_XLPE, OLD_XLPE, XLPE, CableSettings
-from tasks.network.checks import Tables
+from tasks.network.columns import Tables
 from tasks.reading.typed import TypedTable
 
 # Lengths may differ by the larger of these, as records round them.
@@ -13,8 +16,10 @@ _SLACK_SHARE, _SLACK_KM = 0.01, 0.002
 
 
 def check_cables(tables: Tables, settings: CableSettings) -> None:
-    """Adds to each table's `problems`, and fills in positions and types."""
-    segments, faults, branches = (tables[x] for x in ("cable_segments", "cable_faults", "branches"))
+    """Check the cable tables, and fill in blank positions and the generation of XLPE."""
+    segments, faults, branches = (
+        tables[stem] for stem in ("cable_segments", "cable_faults", "branches")
+    )
     if segments.rows.is_empty() and faults.rows.is_empty():
         return
     name = pl.col("cable_type").str.to_lowercase()
@@ -51,6 +56,7 @@ def check_cables(tables: Tables, settings: CableSettings) -> None:
 
 
 def _check_order(segments: TypedTable) -> None:
+    """Check the segments' positions along each cable. Without any, the rows give the order."""
     position = pl.col("position")
     is_blank = position.is_null()
     segments.report(
@@ -68,8 +74,8 @@ def _check_order(segments: TypedTable) -> None:
     segments.rows = segments.rows.with_columns(
         position.fill_null(pl.int_range(1, pl.len() + 1).over("branch_id"))
     )
-    same = pl.struct("cable_type", "year_built")
-    differs = (same != same.shift()).over("branch_id", order_by="position")
+    make = pl.struct("cable_type", "year_built")
+    differs = (make != make.shift()).over("branch_id", order_by="position")
     segments.report(
         pl.col("is_continuation") & differs.fill_null(True),
         "bad_value",
@@ -79,14 +85,17 @@ def _check_order(segments: TypedTable) -> None:
 
 
 def _check_lengths(segments: TypedTable, branches: TypedTable) -> None:
+    """A cable's segments must add up to the length of its branch."""
     km = pl.col("length_km")
     segments.report(km == 0, "bad_value", "length_km", "a segment needs a length above 0.")
-    whole = branches.rows.select("branch_id", branch_km=km).unique("branch_id", keep="first")
+    branch_lengths = branches.rows.select("branch_id", branch_km=km).unique(
+        "branch_id", keep="first"
+    )
     sums = (
         segments.rows.with_row_index()
         .group_by("branch_id", maintain_order=True)
         .agg(pl.col("index").first(), km.sum(), is_known=km.is_not_null().all())
-        .join(whole, on="branch_id", maintain_order="left")
+        .join(branch_lengths, on="branch_id", maintain_order="left")
         .filter("is_known")
     )
     slack = (_SLACK_SHARE * pl.col("branch_km")).clip(_SLACK_KM)
@@ -104,6 +113,7 @@ def _check_lengths(segments: TypedTable, branches: TypedTable) -> None:
 
 
 def _check_faults(faults: TypedTable, segments: TypedTable) -> None:
+    """A fault must lie on a segment that exists, and that had been laid by its year."""
     faults.check_references("branch_id", segments, "branch_id")
     laid = segments.rows.select("branch_id", "position", "year_built")
     oldest = laid.group_by("branch_id").agg(oldest=pl.col("year_built").min())

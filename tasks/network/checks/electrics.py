@@ -13,12 +13,14 @@ POSSIBLE_RATIOS = (0.25, 4)
 
 
 def is_rated(branches: pl.DataFrame) -> bool:
+    """Whether any branch has a rating or an impedance, so that ties get a load flow."""
     return any(branches[name].count() for name in _FOR_LOAD_FLOW)
 
 
 def check_electrics(
     nodes: TypedTable, branches: TypedTable, loads: TypedTable, settings: LoadFlowSettings
 ) -> None:
+    """Report missing and implausible electrical values, if the network is rated."""
     if not is_rated(branches.rows):
         return
     nodes.report(
@@ -33,13 +35,13 @@ def check_electrics(
         "voltage_kv",
         "{} is not a network's voltage. Give it in kV, as 20.",
     )
-    far = "{} is far from 1. Give it as a multiple of the nominal value, as 1.02."
+    far_from_one = "{} is far from 1. Give it as a multiple of the nominal value, as 1.02."
     for column in ("voltage_pu", "generator_voltage_pu"):
-        nodes.report(~pl.col(column).is_between(0.5, 1.5), "bad_value", column, far)
+        nodes.report(~pl.col(column).is_between(0.5, 1.5), "bad_value", column, far_from_one)
     is_possible = pl.col("tap_ratio").is_between(*POSSIBLE_RATIOS)
-    branches.report(~is_possible, "bad_value", "tap_ratio", far)
+    branches.report(~is_possible, "bad_value", "tap_ratio", far_from_one)
     is_odd = is_possible & ~pl.col("tap_ratio").is_between(0.5, 1.5)
-    branches.report(is_odd, "odd_tap_ratio", "tap_ratio", far, warn=True)
+    branches.report(is_odd, "odd_tap_ratio", "tap_ratio", far_from_one, warn=True)
     for column in ("rating_a", "rating_kva", "from_rating_kva"):
         message = "a rating of 0 lets nothing through. Leave it blank for no limit."
         branches.report(pl.col(column) == 0, "bad_value", column, message)
@@ -82,7 +84,10 @@ def check_electrics(
 
 
 def _check_placeholder_lengths(branches: TypedTable) -> None:
-    """Converters of load flow models know a line's impedance only, and call its length 1 km."""
+    """Warn if every line is 1 km long.
+
+    Converters of load flow models know a line's impedance only, and call its length 1 km.
+    """
     lengths = branches.rows.filter(pl.col("r_ohm").is_not_null())["length_km"].drop_nulls()
     if len(lengths) > 1 and (lengths == 1).all():
         message = (

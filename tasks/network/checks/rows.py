@@ -1,22 +1,17 @@
-"""Plausibility checks across a network's tables. All faults are found in one pass."""
-
-from collections.abc import Mapping
+"""Checks of identifiers, references and plausible values across a network's tables."""
 
 import polars as pl
 
 from schemas.problems import Problem, suggestion
-from tasks.network.component_types import OF_PROTECTION, RATES_BY_LENGTH
-from tasks.network.topology import Topology
-from tasks.reading.folders import problems_of
+from tasks.network.columns import Tables
+from tasks.network.component_types import PROTECTION_FIGURES, RATES_BY_LENGTH
 from tasks.reading.typed import TypedTable
-
-Tables = Mapping[str, TypedTable]
 
 
 def check_rows(tables: Tables, types: pl.DataFrame) -> None:
-    """Adds to each table's `problems`."""
+    """Check all tables in one pass, and add what is wrong to each one's `problems`."""
     nodes, branches, switches, loads = (
-        tables[x] for x in ("nodes", "branches", "switches", "loads")
+        tables[stem] for stem in ("nodes", "branches", "switches", "loads")
     )
     nodes.check_unique("node_id")
     branches.check_unique("branch_id")
@@ -41,6 +36,7 @@ def check_rows(tables: Tables, types: pl.DataFrame) -> None:
 
 
 def _check_roads(roads: TypedTable, nodes: TypedTable) -> None:
+    """Report roads that stand twice, and dead ends that look like a misspelt node."""
     if roads.rows.is_empty():
         return
     ends = pl.concat_list("from_node", "to_node").list.sort().list.join("\n")
@@ -65,6 +61,7 @@ def _has_any(types: pl.DataFrame, columns: tuple[str, ...]) -> pl.Expr:
 def _check_lengths(
     types: pl.DataFrame, nodes: TypedTable, branches: TypedTable, switches: TypedTable
 ) -> None:
+    """A failure rate per kilometre needs a branch with a length."""
     fails_by_length = _has_any(types, RATES_BY_LENGTH)
     branches.report(
         fails_by_length & branches.is_blank("length_km"),
@@ -81,6 +78,7 @@ def _check_lengths(
 
 
 def _check_ends(branches: TypedTable, switches: TypedTable) -> None:
+    """A branch joins two different nodes, and its switches sit at one of them."""
     branches.report(
         pl.col("from_node") == pl.col("to_node"),
         "branch_to_itself",
@@ -111,7 +109,7 @@ def _check_switches(types: pl.DataFrame, switches: TypedTable) -> None:
         )
     if switches.has("component_type"):
         switches.report(
-            _has_any(types, OF_PROTECTION) & (pl.col("kind") == "disconnector"),
+            _has_any(types, PROTECTION_FIGURES) & (pl.col("kind") == "disconnector"),
             "protection_without_breaker",
             "component_type",
             "{} has figures for protection, which add nothing to a disconnector.",
@@ -133,6 +131,7 @@ def _check_loads(loads: TypedTable) -> None:
 
 
 def _check_common_modes(modes: TypedTable, branches: TypedTable) -> None:
+    """A common mode has one rate, and at least two different branches."""
     if modes.rows.is_empty():
         return
     modes.check_references("branch_id", branches, "branch_id")
@@ -154,49 +153,4 @@ def _check_common_modes(modes: TypedTable, branches: TypedTable) -> None:
         "lone_common_mode",
         "common_mode_id",
         "{} has only one branch. Give each of its branches a row with this identifier.",
-    )
-
-
-def can_be_traced(tables: Tables) -> bool:
-    """What is unfed only because of a fault that is already listed would bury that fault."""
-    blocking = ("from_node", "to_node", "is_source", "is_open")
-    return not any(x.severity == "error" and x.column_name in blocking for x in problems_of(tables))
-
-
-def check_supply(tables: Tables, topology: Topology) -> None:
-    nodes, loads = tables["nodes"], tables["loads"]
-    if not nodes.rows["is_source"].any():
-        message = "no node is a source. Set is_source to true where the network is fed."
-        nodes.problems.append(Problem("no_source", message, nodes.text.file, None, "is_source"))
-        return
-    # A repeated node has no branches of its own, and is named already.
-    is_unfed = pl.Series(~topology.fed_nodes()) & nodes.rows["node_id"].is_first_distinct()
-    if not is_unfed.any():
-        return
-    loads.report(
-        pl.col("node_id").is_in(nodes.rows["node_id"].filter(is_unfed).implode()),
-        "unfed_load",
-        "node_id",
-        "no source reaches {} in the normal state. Close a switch on the way, or add a branch.",
-    )
-    nodes.report(
-        pl.lit(is_unfed) & ~pl.col("node_id").is_in(loads.rows["node_id"].implode()),
-        "unfed_node",
-        "node_id",
-        "no source reaches {} in the normal state, so its faults interrupt no one.",
-        warn=True,
-    )
-
-
-def check_remote_control(switches: TypedTable, topology: Topology) -> None:
-    if not switches.rows["is_remote"].any():
-        return
-    from tasks.network.layout import Layout
-
-    switches.report(
-        pl.col("is_remote") & pl.lit(pl.Series(Layout(topology).remote_in_vain())),
-        "remote_without_breaker",
-        "is_remote",
-        "this shortens no outage, as the breaker or fuse that feeds it is not remote-controlled.",
-        warn=True,
     )

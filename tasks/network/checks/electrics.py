@@ -9,7 +9,7 @@ from tasks.reading.typed import TypedTable
 _FOR_LOAD_FLOW = ("r_ohm", "x_ohm", "rating_a", "rating_kva", "from_rating_kva")
 _HIGHEST_KV = 1200
 # Published transmission models have ratios that no tap changer reaches.
-POSSIBLE_RATIOS = (0.25, 4)
+LEAST_RATIO, MOST_RATIO = 0.25, 4
 
 
 def is_rated(branches: pl.DataFrame) -> bool:
@@ -38,7 +38,7 @@ def check_electrics(
     far_from_one = "{} is far from 1. Give it as a multiple of the nominal value, as 1.02."
     for column in ("voltage_pu", "generator_voltage_pu"):
         nodes.report(~pl.col(column).is_between(0.5, 1.5), "bad_value", column, far_from_one)
-    is_possible = pl.col("tap_ratio").is_between(*POSSIBLE_RATIOS)
+    is_possible = pl.col("tap_ratio").is_between(LEAST_RATIO, MOST_RATIO)
     branches.report(~is_possible, "bad_value", "tap_ratio", far_from_one)
     is_odd = is_possible & ~pl.col("tap_ratio").is_between(0.5, 1.5)
     branches.report(is_odd, "odd_tap_ratio", "tap_ratio", far_from_one, warn=True)

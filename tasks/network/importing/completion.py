@@ -1,36 +1,40 @@
-"""Adds what reliability needs and a load flow model lacks: protection, switches and types."""
+"""Adds what reliability needs and a load flow model lacks: protection, switches and types.
+
+A coupler is a branch that stands for a switch between two buses. A site is a group of nodes that
+couplers join, and a bay is such a group without a breaker or fuse inside it.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+
+import networkx as nx
 
 from schemas.reference import constants
 from tasks.network.importing.draft import Draft, Row
 
 _LOW_KV = constants()["reliability"]["low_voltage_up_to_kv"]
 _HIGH_KV = constants()["reliability"]["high_voltage_above_kv"]
+_SHIPPED_PREFIXES = {"mv": "fnn_20kv", "hv": "fnn_110kv"}
+_SHIPPED_DISCONNECTORS = {"mv": "station_bay", "hv": "line_disconnector"}
 _NO_EARTH_FAULTS = {"earth_fault_rate_per_km_year": 0, "second_earth_fault_probability_per_km": 0}
 
 
 def complete(draft: Draft) -> None:
+    """Leave out unfed loads, add the usual switches, and give the assets shipped types."""
     _leave_out_unfed_loads(draft)
     _add_switches(draft)
-    _give_types(draft)
+    _type_branches(draft)
+    _type_switches(draft)
+    _type_busbars(draft)
 
 
-def _groups(draft: Draft, branches: Iterable[Row]) -> dict[str, str]:
-    """For each node, one that stands for all that these branches join it to."""
-    around = defaultdict(list)
-    for branch in branches:
-        around[branch["from_node"]].append(branch["to_node"])
-        around[branch["to_node"]].append(branch["from_node"])
-    group: dict[str, str] = {}
-    for start in draft.nodes:
-        waiting = [start]
-        while waiting:
-            if (node := waiting.pop()) not in group:
-                group[node] = start
-                waiting += around[node]
-    return group
+def _groups(draft: Draft, branches: Iterable[Row]) -> dict[str, int]:
+    """For each node, the number of the group that these branches join it to."""
+    graph = nx.Graph()
+    graph.add_nodes_from(draft.nodes)
+    graph.add_edges_from((branch["from_node"], branch["to_node"]) for branch in branches)
+    groups = nx.connected_components(graph)
+    return {node: number for number, nodes in enumerate(groups) for node in nodes}
 
 
 def _leave_out_unfed_loads(draft: Draft) -> None:
@@ -50,7 +54,7 @@ def _kv(draft: Draft, branch: Row, end: str) -> float:
     return float(draft.nodes[branch[end]]["voltage_kv"])
 
 
-def _substations(draft: Draft, site: dict[str, str]) -> set[str]:
+def _substations(draft: Draft, site: dict[str, int]) -> set[int]:
     """The sites of sources, and of transformers that feed more than low voltage."""
     found = {site[name] for name, node in draft.nodes.items() if node["is_source"]}
     for branch in draft.branches.values():
@@ -60,10 +64,16 @@ def _substations(draft: Draft, site: dict[str, str]) -> set[str]:
 
 
 def _add_switches(draft: Draft) -> None:
+    """Put a fuse, a breaker or a disconnector at each branch end that usually has one.
+
+    An end that has protection is left alone. A disconnector that is there may become protection.
+    """
     at_end = defaultdict(list)
     for switch in draft.switches:
         at_end[switch["branch_id"], switch["node_id"]].append(switch)
-    protecting = {x["branch_id"] for x in draft.switches if x["kind"] != "disconnector"}
+    protecting = {
+        switch["branch_id"] for switch in draft.switches if switch["kind"] != "disconnector"
+    }
     couplers = _couplers(draft)
     site = _groups(draft, couplers)
     bay = _groups(draft, (branch for branch in couplers if branch["branch_id"] not in protecting))
@@ -81,8 +91,8 @@ def _add_switches(draft: Draft) -> None:
     with_transformer = {site[node] for row, node in ends if "tap_ratio" in row}
     stations = with_transformer | {site[node] for node in loaded}
     for number, (branch, node) in enumerate(ends, 1):
-        kv, own = draft.nodes[node]["voltage_kv"], at_end[branch["branch_id"], node]
-        if node.endswith("#star") or any(switch["kind"] != "disconnector" for switch in own):
+        kv, present = draft.nodes[node]["voltage_kv"], at_end[branch["branch_id"], node]
+        if node.endswith("#star") or any(switch["kind"] != "disconnector" for switch in present):
             continue
         feeds_low = "tap_ratio" in branch and _kv(draft, branch, "to_node") <= _LOW_KV
         is_shared = in_bay[bay[node]] > 1
@@ -95,12 +105,12 @@ def _add_switches(draft: Draft) -> None:
                 "breaker",
                 "breakers protect feeder heads, substation transformers and high-voltage lines",
             )
-        elif kv > _LOW_KV and not own and site[node] in stations and at_node[node] > 1:
+        elif kv > _LOW_KV and not present and site[node] in stations and at_node[node] > 1:
             kind, why = "disconnector", "stations have a disconnector towards each line"
         else:
             continue
-        if not own:
-            own.append(
+        if not present:
+            present.append(
                 {
                     "switch_id": f"added {number}",
                     "branch_id": branch["branch_id"],
@@ -108,67 +118,68 @@ def _add_switches(draft: Draft) -> None:
                     "is_open": False,
                 }
             )
-            draft.switches += own
-        own[0]["kind"] = kind
+            draft.switches += present
+        present[0]["kind"] = kind
         draft.assume(f"{why}, where the file has none", f"{branch['branch_id']} at {node}")
     draft.assume("breakers that are closed are remote-controlled, and no other switch is")
     for switch in draft.switches:
         switch["is_remote"] = switch["kind"] == "breaker" and not switch["is_open"]
 
 
-def _give_types(draft: Draft) -> None:
-    def give(row: Row, name: str, shipped: str, **changes: float) -> None:
-        row["component_type"] = name
-        draft.component_types[name] = {"component_type": name, "based_on": shipped, **changes}
-        draft.assume(
-            f"the type {name} has the figures of {shipped}"
-            + ", without earth faults" * bool(changes),
-            next(iter(row.values())),
-        )
+def _level(kv: float) -> str:
+    """The voltage level, as the names of types abbreviate it."""
+    if kv <= _LOW_KV:
+        return "lv"
+    return "hv" if kv > _HIGH_KV else "mv"
 
-    def level(kv: float) -> str:
-        return "lv" if kv <= _LOW_KV else "hv" if kv > _HIGH_KV else "mv"
 
-    shipped = {"mv": "fnn_20kv", "hv": "fnn_110kv"}
+def _give_type(
+    draft: Draft, row: Row, name: str, shipped: str, *, has_earth_faults: bool = True
+) -> None:
+    """Give an asset the type `name`, which has the figures of the type `shipped`."""
+    changes = {} if has_earth_faults else _NO_EARTH_FAULTS
+    row["component_type"] = name
+    draft.component_types[name] = {"component_type": name, "based_on": shipped, **changes}
+    exception = "" if has_earth_faults else ", without earth faults"
+    asset_id = next(iter(row.values()))
+    draft.assume(f"the type {name} has the figures of {shipped}{exception}", asset_id)
+
+
+def _type_branches(draft: Draft) -> None:
+    """Transformers take the shipped type of their level, and all lines those of 20 kV."""
     for name, branch in draft.branches.items():
-        kind, voltage = branch.get("component_type"), level(_kv(draft, branch, "from_node"))
+        kind, level = branch.get("component_type"), _level(_kv(draft, branch, "from_node"))
         if kind == "line":
             draft.assume("lines of no stated type are cables", name)
             kind = "cable"
         if kind == "transformer":
-            give(
-                branch, f"{voltage}_transformer", f"{shipped.get(voltage, 'fnn_20kv')}_transformer"
-            )
+            shipped = _SHIPPED_PREFIXES.get(level, "fnn_20kv")
+            _give_type(draft, branch, f"{level}_transformer", f"{shipped}_transformer")
         elif kind:
-            give(
-                branch,
-                f"{voltage}_{kind}",
-                f"fnn_20kv_{kind}",
-                **(_NO_EARTH_FAULTS if voltage != "mv" else {}),
+            _give_type(
+                draft, branch, f"{level}_{kind}", f"fnn_20kv_{kind}", has_earth_faults=level == "mv"
             )
+
+
+def _type_switches(draft: Draft) -> None:
+    """Breakers and disconnectors above low voltage get a type."""
     for switch in draft.switches:
-        voltage = level(draft.nodes[switch["node_id"]]["voltage_kv"])
-        if voltage != "lv" and switch["kind"] != "fuse":
-            part = (
-                "breaker"
-                if switch["kind"] == "breaker"
-                else "station_bay"
-                if voltage == "mv"
-                else "line_disconnector"
-            )
-            give(switch, f"{voltage}_{switch['kind']}", f"{shipped[voltage]}_{part}")
+        kind, level = switch["kind"], _level(draft.nodes[switch["node_id"]]["voltage_kv"])
+        if level != "lv" and kind != "fuse":
+            device = "breaker" if kind == "breaker" else _SHIPPED_DISCONNECTORS[level]
+            _give_type(draft, switch, f"{level}_{kind}", f"{_SHIPPED_PREFIXES[level]}_{device}")
+
+
+def _type_busbars(draft: Draft) -> None:
+    """A busbar is a substation's node above low voltage, with more than two branches."""
     site = _groups(draft, _couplers(draft))
     substations = _substations(draft, site)
     degree = Counter(
         branch[end] for branch in draft.branches.values() for end in ("from_node", "to_node")
     )
     for name, node in draft.nodes.items():
-        voltage = level(node["voltage_kv"])
-        if (
-            voltage != "lv"
-            and site[name] in substations
-            and degree[name] > 2
-            and not name.endswith("#star")
-        ):
-            give(node, f"{voltage}_busbar", f"{shipped[voltage]}_busbar")
+        level = _level(node["voltage_kv"])
+        is_busbar = site[name] in substations and degree[name] > 2 and not name.endswith("#star")
+        if level != "lv" and is_busbar:
+            _give_type(draft, node, f"{level}_busbar", f"{_SHIPPED_PREFIXES[level]}_busbar")
     draft.assume("other nodes, fuses, and transformers that the file hides in a load never fail")

@@ -76,6 +76,7 @@ _KNOWN_ENTRIES = "f_hz sn_mva name version format_version converged OPF_converge
 
 
 def list_the_rest(net: Net, draft: Draft) -> None:
+    """Note as left out each table, column and entry that may matter and is not modelled."""
     for table, rows in net.tables.items():
         if table in _MODELLED:
             _list_columns(table, rows, draft)
@@ -88,6 +89,7 @@ def list_the_rest(net: Net, draft: Draft) -> None:
 
 
 def _list_columns(table: str, rows: list[Element], draft: Draft) -> None:
+    """Note the unknown columns in which some row has more than a blank or a neutral value."""
     known = {*_MODELLED[table].split(), *" ".join(_WITHOUT_EFFECT.values()).split()}
     if table != "switch":
         known.add("in_service")
@@ -95,7 +97,9 @@ def _list_columns(table: str, rows: list[Element], draft: Draft) -> None:
         column
         for column in rows[0].cells
         if column not in known
-        and not all(x.is_blank(column) or x.cells[column] == _NEUTRAL.get(column) for x in rows)
+        and not all(
+            row.is_blank(column) or row.cells[column] == _NEUTRAL.get(column) for row in rows
+        )
     ]
     if left_out:
         draft.leave_out(f"these columns of the table {table}: {', '.join(map(str, left_out))}")

@@ -15,6 +15,8 @@ _NAMED_IN_BRIEF = 4
 
 @dataclass
 class Draft:
+    """The rows of the folder's tables so far, and the notes for its account."""
+
     nodes: dict[str, Row] = field(default_factory=dict)
     branches: dict[str, Row] = field(default_factory=dict)
     switches: list[Row] = field(default_factory=list)
@@ -30,12 +32,15 @@ class Draft:
     )
 
     def assume(self, what: str, *names: object) -> None:
+        """Note an assumption, and the elements that it was made for."""
         self._notes[ASSUMED, what] |= dict.fromkeys(map(str, names))
 
     def leave_out(self, what: str, *names: object) -> None:
+        """Note what is not imported, and the elements that this concerns."""
         self._notes[LEFT_OUT, what] |= dict.fromkeys(map(str, names))
 
     def account(self, *, in_full: bool) -> str:
+        """The notes as text. Unless `in_full`, each names only its first few elements."""
         lines = []
         for heading in (ASSUMED, LEFT_OUT):
             notes = [
@@ -43,16 +48,17 @@ class Draft:
                 for (kind, what), names in self._notes.items()
                 if kind == heading
             ]
-            lines += [f"{heading}:"] * bool(notes)
+            if notes:
+                lines.append(f"{heading}:")
             for what, names in notes:
-                shown = names if in_full else names[:_NAMED_IN_BRIEF]
-                listed = ", ".join([*shown, *["..."] * (len(shown) < len(names))])
-                lines.append(
-                    printable(f"- {what}" + f" ({len(names):,}: {listed})" * bool(names) + ".")
-                )
+                is_cut = not in_full and len(names) > _NAMED_IN_BRIEF
+                shown = [*names[:_NAMED_IN_BRIEF], "..."] if is_cut else names
+                listed = f" ({len(names):,}: {', '.join(shown)})" if names else ""
+                lines.append(printable(f"- {what}{listed}."))
         return "\n".join(lines)
 
     def tables(self) -> dict[str, str]:
+        """The text of each CSV file, by its name."""
         tables = {
             "nodes": ("node_id,is_source,component_type", self.nodes.values()),
             "branches": (
@@ -72,6 +78,7 @@ class Draft:
 
 
 def _as_csv(header: str, rows: list[Row]) -> str:
+    """The columns of `header` come first, then any other in which a row has a value."""
     rows = [{name: value for name, value in row.items() if value is not None} for row in rows]
     names = dict.fromkeys([*header.split(","), *(name for row in rows for name in row)])
     text = io.StringIO()

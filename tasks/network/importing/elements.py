@@ -9,7 +9,7 @@ from typing import Any
 
 from schemas.problems import InputError, Problem
 from schemas.reference import constants
-from tasks.network.checks.electrics import POSSIBLE_RATIOS
+from tasks.network.checks.electrics import LEAST_RATIO, MOST_RATIO
 from tasks.network.importing.coverage import MODELLED_TABLES
 from tasks.network.importing.draft import Draft, Row
 from tasks.network.importing.lines import coupler_row, impedance_row, limit_current, line_row
@@ -33,22 +33,27 @@ _USABLE_NAME = re.compile(rf"(?!({'|'.join(MODELLED_TABLES)}|added) \d)[^\W\d_][
 
 
 class Converter:
+    """Fills a draft from pandapower's tables."""
+
     def __init__(self, tables: Tables, draft: Draft) -> None:
         self._tables, self._draft = tables, draft
         for table in MODELLED_TABLES:
             if not table.endswith("_characteristic_table"):
-                _refuse_repeated_index(self._of(table))
-        self._transformers = Transformers(self._of("trafo_characteristic_table"), draft)
+                _refuse_repeated_index(self._elements(table))
+        self._transformers = Transformers(self._elements("trafo_characteristic_table"), draft)
         # Our identifier for each table and index.
         self.ids = {
             (element.table, element.index): name
             for together in (["bus"], [*_BUS_COLUMNS, "switch"], LOAD_TABLES)
-            for element, name in self._names([x for table in together for x in self._of(table)])
+            for element, name in self._names(
+                [row for table in together for row in self._elements(table)]
+            )
         }
         # The branches that stand for an element at one of its buses.
         self._ends: dict[tuple[str, Any, str], list[str]] = {}
 
     def convert(self) -> None:
+        """Add all elements. Switches come after the branches that they sit on."""
         self._buses()
         self._sources()
         for table in ("line", "impedance", "trafo"):
@@ -59,15 +64,16 @@ class Converter:
                     self._circuits(element, nodes)
         for element, _ in self._in_service("trafo3w"):
             self._three_windings(element)
-        for switch in self._of("switch"):
+        for switch in self._elements("switch"):
             self._switch(switch)
         self._powers()
         self._note_placeholder_lengths()
 
-    def _of(self, table: str) -> list[Element]:
+    def _elements(self, table: str) -> list[Element]:
         return self._tables.get(table, [])
 
     def _names(self, elements: list[Element]) -> Iterator[tuple[Element, str]]:
+        """Each element's identifier: its name if that is usable, and else its table and index."""
         counts = Counter(element.text("name") for element in elements)
         for element in elements:
             name = element.text("name")
@@ -79,12 +85,14 @@ class Converter:
             yield element, name if is_usable else str(element)
 
     def _id(self, element: Element, column: str, table: str = "bus") -> str:
+        """The identifier of the element of `table` that a column refers to."""
         if (name := self.ids.get((table, element.number(column)))) is None:
             raise element.error(column, f"is no {table}")
         return name
 
     def _in_service(self, table: str, *columns: str) -> Iterator[tuple[Element, list[str]]]:
-        for element in self._of(table):
+        """A table's elements that are in service, each with the nodes that `columns` name."""
+        for element in self._elements(table):
             nodes = [self._id(element, column) for column in columns]
             if not element.flag("in_service", True):
                 self._draft.leave_out(
@@ -96,7 +104,7 @@ class Converter:
                 yield element, nodes
 
     def _buses(self) -> None:
-        places = {each.index: each.cells for each in self._of("bus_geodata")}
+        places = {point.index: point.cells for point in self._elements("bus_geodata")}
         for bus, _ in self._in_service("bus"):
             name = self.ids["bus", bus.index]
             row = {"node_id": name, "is_source": False, "voltage_kv": bus.positive("vn_kv")}
@@ -115,7 +123,12 @@ class Converter:
             self._draft.nodes[name] = row
 
     def _sources(self) -> None:
-        slacks = [each for each in self._in_service("gen", "bus") if each[0].flag("slack", False)]
+        """Make the buses of external grids and slack generators sources."""
+        slacks = [
+            (gen, nodes)
+            for gen, nodes in self._in_service("gen", "bus")
+            if gen.flag("slack", False)
+        ]
         for source, (node,) in (*self._in_service("ext_grid", "bus"), *slacks):
             self._draft.assume("external grids and slack generators never fail", source)
             row = self._draft.nodes[node]
@@ -130,6 +143,7 @@ class Converter:
                 self._draft.leave_out("the voltage of a source whose bus another one holds", source)
 
     def _circuits(self, element: Element, nodes: list[str]) -> None:
+        """Add a branch for each parallel circuit of a line, impedance or transformer."""
         name = self.ids[element.table, element.index]
         count = 1 if element.table == "impedance" else element.number("parallel", 1, 1)
         start_kv, end_kv = (self._draft.nodes[node]["voltage_kv"] for node in nodes)
@@ -155,10 +169,12 @@ class Converter:
                 self._draft.nodes[nodes[1]].setdefault("voltage_pu", held)
         else:
             row = impedance_row(element, end_kv, self._draft)
-        for circuit in [f"{name} #{n}" for n in range(1, int(count) + 1)] if count > 1 else [name]:
+        circuits = [f"{name} #{n}" for n in range(1, int(count) + 1)] if count > 1 else [name]
+        for circuit in circuits:
             self._branch(element, circuit, nodes[0], nodes[1], row)
 
     def _three_windings(self, element: Element) -> None:
+        """Add a star point, and a branch for each winding whose bus is in service."""
         draft, nodes = self._draft, [self._id(element, f"{side}_bus") for side in WINDINGS]
         live = [node for node in nodes if node in draft.nodes]
         if len(live) < 2:
@@ -184,7 +200,9 @@ class Converter:
 
     def _inner_node(self, name: str, beside: str, kv: float) -> str:
         """Adds a node of an equivalent circuit, at the place of a bus."""
-        place = {axis: x for axis, x in self._draft.nodes[beside].items() if axis in ("x", "y")}
+        place = {
+            axis: value for axis, value in self._draft.nodes[beside].items() if axis in ("x", "y")
+        }
         self._draft.nodes[name] = {"node_id": name, "is_source": False, "voltage_kv": kv} | place
         return name
 
@@ -193,13 +211,14 @@ class Converter:
             self._draft.assume(
                 "a negative resistance belongs to an equivalent circuit, and is kept", element
             )
-        if not POSSIBLE_RATIOS[0] <= row.get("tap_ratio", 1) <= POSSIBLE_RATIOS[1]:
+        if not LEAST_RATIO <= row.get("tap_ratio", 1) <= MOST_RATIO:
             raise element.error("vn_hv_kv", "gives a ratio far from that of its buses' voltages")
         self._draft.branches[name] = {"branch_id": name, "from_node": start, "to_node": end} | row
         for node in (start, end):
             self._ends.setdefault((element.table, element.index, node), []).append(name)
 
     def _switch(self, switch: Element) -> None:
+        """Add a switch to each circuit of its element. One between two buses becomes a branch."""
         if (table := _SWITCHED.get(switch.text("et"))) is None:
             raise switch.error("et", f"is not one of {', '.join(_SWITCHED)}")
         name, draft = self.ids["switch", switch.index], self._draft
@@ -223,7 +242,7 @@ class Converter:
                 draft.assume("a switch's in_ka is its branch's rating where that is higher", switch)
             draft.switches.append(
                 {
-                    "switch_id": f"{name} #{number}" if branches[1:] else name,
+                    "switch_id": f"{name} #{number}" if len(branches) > 1 else name,
                     "branch_id": branch,
                     "node_id": node,
                     "kind": kind,
@@ -240,6 +259,7 @@ class Converter:
         return "disconnector"
 
     def _powers(self) -> None:
+        """Add all that draws or feeds in power."""
         powers = Powers(self._draft)
         for table in LOAD_TABLES:
             for load, (node,) in self._in_service(table, "bus"):
@@ -253,7 +273,7 @@ class Converter:
         for line, (start, end) in self._in_service("dcline", "from_bus", "to_bus"):
             powers.dc_line(line, start, end)
         for shunt, (node,) in self._in_service("shunt", "bus"):
-            powers.shunt(shunt, node, self._of("shunt_characteristic_table"))
+            powers.shunt(shunt, node, self._elements("shunt_characteristic_table"))
         for ward, (node,) in self._in_service("ward", "bus"):
             powers.ward(ward, node)
         # An extended ward also has a generator without active power, behind an impedance.
@@ -261,13 +281,18 @@ class Converter:
             powers.ward(ward, node)
             inner = self._inner_node(f"{ward} #inner", node, self._draft.nodes[node]["voltage_kv"])
             self._branch(
-                ward, str(ward), node, inner, {x: ward.number(x) for x in ("r_ohm", "x_ohm")}
+                ward,
+                str(ward),
+                node,
+                inner,
+                {column: ward.number(column) for column in ("r_ohm", "x_ohm")},
             )
             self._draft.equivalents.add(str(ward))
             powers.hold_voltage(ward, inner, "vm_pu")
 
     def _note_placeholder_lengths(self) -> None:
-        lines = [line for line in self._of("line") if line.flag("in_service", True)]
+        """Warn if most lines are exactly 1 km long."""
+        lines = [line for line in self._elements("line") if line.flag("in_service", True)]
         of_1_km = [line for line in lines if line.cells.get("length_km") == 1]
         if 2 * len(of_1_km) > len(lines):
             self._draft.assume(

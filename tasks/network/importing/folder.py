@@ -13,7 +13,7 @@ ACCOUNT_FILE = "assumptions.md"
 
 
 def from_pandapower(file: InputFile) -> tuple[dict[str, str], str]:
-    """The files by name, and a short account."""
+    """Convert a pandapower file. Returns the folder's files by name, and a short account."""
     net = read_net(file)
     draft, assumed = Draft(frequency_hz=net.frequency_hz), constants()["import"]
     Converter(net.tables, draft).convert()
@@ -27,13 +27,7 @@ def from_pandapower(file: InputFile) -> tuple[dict[str, str], str]:
     if unit := _coordinate_unit(draft):
         draft.assume(f"coordinates are in {unit}")
     list_the_rest(net, draft)
-    settings = "".join(f"{key} = {assumed[key]}\n" for key in ("isolation_h", "switching_h"))
-    settings += f'coordinates = "{unit}"\n' * bool(unit)
-    settings += "\n[load_flow]\n" + "".join(
-        f"{x} = {assumed[x]}\n" for x in ("load_levels", "load_hours")
-    )
-    if net.frequency_hz != 50:
-        settings += f"frequency_hz = {net.frequency_hz}\n"
+    settings = _settings_text(unit, net.frequency_hz)
     sizes = (
         f"{counted(len(draft.nodes), 'node')}, {len(draft.branches):,} branches, "
         f"{len(draft.switches):,} switches and {counted(len(draft.loads), 'load')}."
@@ -46,7 +40,10 @@ def from_pandapower(file: InputFile) -> tuple[dict[str, str], str]:
 
 
 def _coordinate_unit(draft: Draft) -> str | None:
-    """A network is small, so degrees lie close together and far from zero."""
+    """Guess the unit of the coordinates, if there are any.
+
+    A network is small, so degrees lie close together and far from zero.
+    """
     places = [(node["x"], node["y"]) for node in draft.nodes.values() if "x" in node]
     if not places:
         return None
@@ -55,3 +52,16 @@ def _coordinate_unit(draft: Draft) -> str | None:
     if max(map(abs, x)) <= 180 and 2 * extent < min(map(abs, y)) <= 90:
         return "degrees"
     return "m" if extent > 500 else "km"
+
+
+def _settings_text(coordinate_unit: str | None, frequency_hz: float) -> str:
+    """network.toml, with the assumed restoration times and load duration curve."""
+    assumed = constants()["import"]
+    lines = [f"{key} = {assumed[key]}" for key in ("isolation_h", "switching_h")]
+    if coordinate_unit:
+        lines.append(f'coordinates = "{coordinate_unit}"')
+    lines += ["", "[load_flow]"]
+    lines += [f"{key} = {assumed[key]}" for key in ("load_levels", "load_hours")]
+    if frequency_hz != 50:
+        lines.append(f"frequency_hz = {frequency_hz}")
+    return "\n".join(lines) + "\n"

@@ -11,7 +11,11 @@ _SWITCH_R_OVER_X = 2
 
 
 def line_row(line: Element, start_kv: float, end_kv: float, draft: Draft) -> Row:
-    """pandapower's ohms are those at from_bus, also where to_bus has another voltage."""
+    """The branch columns of one circuit of a line.
+
+    pandapower's ohms are those at from_bus, and ours those at to_node. Where the two differ in
+    voltage, an impedance is referred by (end_kv / start_kv)².
+    """
     km, referred = line.number("length_km", least=0), (end_kv / start_kv) ** 2
     amperes = 1000 * line.number("max_i_ka", 0, 0) * line.positive("df", 1)
     nanofarad = line.number("c_nf_per_km", 0) * km
@@ -37,6 +41,7 @@ def line_row(line: Element, start_kv: float, end_kv: float, draft: Draft) -> Row
 
 
 def impedance_row(impedance: Element, end_kv: float, draft: Draft) -> Row:
+    """The branch columns of an impedance: ohms = per-unit value × kV² / MVA."""
     draft.assume("impedances are branches that never fail and have no rating", impedance)
     mva, number = impedance.positive("sn_mva"), impedance.number
     r, x = number("rft_pu"), number("xft_pu")
@@ -56,6 +61,7 @@ def impedance_row(impedance: Element, end_kv: float, draft: Draft) -> Row:
 
 
 def coupler_row(switch: Element, start_kv: float, end_kv: float) -> Row:
+    """The branch columns of a switch between two buses."""
     ohm = switch.number("z_ohm", 0, 0) * (end_kv / start_kv) ** 2
     x = ohm / math.hypot(1, _SWITCH_R_OVER_X)
     row = {"r_ohm": _SWITCH_R_OVER_X * x, "x_ohm": x} if ohm else {}

@@ -18,6 +18,8 @@ _ADVICE = "Write it with pandapower.to_json(net, FILE), from pandapower 2 or lat
 
 @dataclass(frozen=True)
 class Element:
+    """One row of a pandapower table. Its readers raise an error that names a bad cell."""
+
     file: str
     table: str
     index: Any
@@ -27,18 +29,19 @@ class Element:
         return f"{self.table} {self.index}"
 
     def number(self, column: str, default: float | None = None, least: float = -math.inf) -> float:
+        """A cell as a number of at least `least`. It may be blank only if there is a default."""
         value = self.cells.get(column)
-        if default is not None and (value is None or value != value):
+        if default is not None and (value is None or _is_nan(value)):
             return default
         if (
             isinstance(value, bool)
             or not isinstance(value, int | float)
             or not least <= value < 1e15
         ):
-            wanted = "a number" + (
-                "" if least == -math.inf else " above 0" if least else " of 0 or more"
-            )
-            raise self.error(column, f"is not {wanted}")
+            if least == -math.inf:
+                raise self.error(column, "is not a number")
+            bound = "above 0" if least else "of 0 or more"
+            raise self.error(column, f"is not a number {bound}")
         return float(value)
 
     def positive(self, column: str, default: float | None = None) -> float:
@@ -50,7 +53,7 @@ class Element:
         return value
 
     def is_blank(self, column: str) -> bool:
-        return (value := self.cells.get(column)) in (None, "") or value != value
+        return (value := self.cells.get(column)) in (None, "") or _is_nan(value)
 
     def flag(self, column: str, default: bool) -> bool:
         if self.is_blank(column):
@@ -77,6 +80,7 @@ class Net:
 
 
 def read_net(file: InputFile) -> Net:
+    """Parse a file that pandapower's `to_json` wrote."""
     try:
         net = _unwrapped(json.loads(file.data))
         tables = {
@@ -102,11 +106,13 @@ def read_net(file: InputFile) -> Net:
 
 
 def _unwrapped(value: Any) -> Any:
+    """pandapower puts an object's content under `_object`, often as JSON text of its own."""
     inside = value.get("_object", value)
     return json.loads(inside) if isinstance(inside, str) else inside
 
 
 def _elements(file: str, table: str, frame: dict[str, Any]) -> list[Element]:
+    """The rows of a table that is written as GeoJSON, row by row, or column by column."""
     if "features" in frame:
         return [Element(file, table, feature.get("id"), {}) for feature in frame["features"]]
     if "data" in frame and "index" in frame:
@@ -115,14 +121,15 @@ def _elements(file: str, table: str, frame: dict[str, Any]) -> list[Element]:
     else:
         indices: dict[str, Any] = next(iter(frame.values()), {})
         rows = [(index, {name: frame[name][index] for name in frame}) for index in indices]
-    return [Element(file, table, _whole(index), cells) for index, cells in rows]
+    return [Element(file, table, _as_key(index), cells) for index, cells in rows]
 
 
-def _whole(index: Any) -> Any:
-    return (
-        int(index)
-        if isinstance(index, str) and index.isdecimal()
-        else str(index)
-        if isinstance(index, list)
-        else index
-    )
+def _as_key(index: Any) -> Any:
+    """An index as other tables refer to it. JSON makes text of numbers and lists of tuples."""
+    if isinstance(index, str) and index.isdecimal():
+        return int(index)
+    return str(index) if isinstance(index, list) else index
+
+
+def _is_nan(value: Any) -> bool:
+    return isinstance(value, float) and math.isnan(value)

@@ -12,12 +12,14 @@ FEED_IN_SIGNS = {"sgen": 1, "asymmetric_sgen": 1, "storage": -1}
 
 
 class Powers:
-    """The file's powers are taken as those at the peak of the load."""
+    """Adds powers to a draft. The file's are taken as those at the peak of the load."""
 
     def __init__(self, draft: Draft) -> None:
         self._draft, assumed = draft, constants()["import"]
         levels, hours = assumed["load_levels"], assumed["load_hours"]
-        self._mean_share = sum(a * b for a, b in zip(levels, hours, strict=True)) / sum(hours)
+        self._mean_share = sum(
+            level * duration for level, duration in zip(levels, hours, strict=True)
+        ) / sum(hours)
         self._kw_per_customer = assumed["peak_kw_per_customer"]
         draft.assume(
             f"p_mw times scaling is a load's peak; its mean is {self._mean_share:.0%} of that, "
@@ -29,6 +31,7 @@ class Powers:
         )
 
     def load(self, load: Element, name: str, node: str) -> None:
+        """Add a load with its mean power and its customers. One that feeds in is generation."""
         kva = self._kva(load)
         current, impedance = (self._share(load, kind) for kind in "iz")
         if kva.real < 0:
@@ -64,6 +67,7 @@ class Powers:
         self.hold_voltage(gen, node, "vm_pu")
 
     def dc_line(self, line: Element, start: str, end: str) -> None:
+        """Add a DC line as power drawn at one end and, less its losses, fed in at the other."""
         self._draft.assume("DC lines are generation at both ends, and supply nothing alone", line)
         mw = line.number("p_mw")
         arriving = abs(mw) * (1 - line.number("loss_percent", 0) / 100) - line.number("loss_mw", 0)
@@ -74,15 +78,20 @@ class Powers:
         self.hold_voltage(line, end, "vm_to_pu")
 
     def ward(self, ward: Element, node: str) -> None:
+        """Add a ward equivalent: a constant power, and a constant impedance."""
         self._draft.assume("ward equivalents have no customers, and supply nothing alone", ward)
         self.generation(ward, node, -_kva(ward, "ps_mw", "qs_mvar"))
         self._add(node, "shunt", _kva(ward, "pz_mw", "qz_mvar"))
 
     def shunt(self, shunt: Element, node: str, characteristics: list[Element]) -> None:
+        """Add a shunt at its present step: power × (the bus's voltage / its rated voltage)²."""
         step, bus_kv = shunt.number("step", 1), self._draft.nodes[node]["voltage_kv"]
         if shunt.flag("step_dependency_table", False):
             key = (shunt.number("id_characteristic_table"), step)
-            rows = {(x.number("id_characteristic"), x.number("step")): x for x in characteristics}
+            rows = {
+                (row.number("id_characteristic"), row.number("step")): row
+                for row in characteristics
+            }
             if key not in rows:
                 raise shunt.error("step", "has no row in shunt_characteristic_table")
             kva = _kva(rows[key], "p_mw", "q_mvar")
@@ -112,6 +121,7 @@ class Powers:
                 row[column] = row.get(column, 0) + value
 
     def _kva(self, element: Element) -> complex:
+        """An element's complex power at the peak, with its scaling."""
         if element.table.startswith("asymmetric"):
             self._draft.assume("the three phases' powers are summed, as if balanced", element)
             kva = sum(_kva(element, f"p_{phase}_mw", f"q_{phase}_mvar") for phase in "abc")
@@ -128,7 +138,10 @@ class Powers:
         return kva * element.number("scaling", 1)
 
     def _share(self, load: Element, kind: str) -> float:
-        """Of constant current (i) or impedance (z). Older files have one for both P and Q."""
+        """A load's share of constant current (i) or impedance (z).
+
+        Older files have one share for both active and reactive power.
+        """
         percent = load.number(
             f"const_{kind}_p_percent", load.number(f"const_{kind}_percent", 0, 0), 0
         )

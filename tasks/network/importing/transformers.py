@@ -4,7 +4,7 @@ import cmath
 import math
 from dataclasses import dataclass, replace
 
-from tasks.network.checks.electrics import POSSIBLE_RATIOS
+from tasks.network.checks.electrics import LEAST_RATIO, MOST_RATIO
 from tasks.network.importing.draft import Draft, Row
 from tasks.network.importing.pandapower_file import Element
 
@@ -13,7 +13,10 @@ WINDINGS = ("hv", "mv", "lv")
 
 @dataclass(frozen=True)
 class _Side:
-    """`tap` multiplies the rated voltage, and is complex where it shifts the phase."""
+    """One winding of a transformer, and the bus that it is connected to.
+
+    `tap` multiplies the rated voltage, and is complex where it shifts the phase.
+    """
 
     bus_kv: float
     rated_kv: float
@@ -21,6 +24,7 @@ class _Side:
 
     @property
     def turns(self) -> complex:
+        """The tapped voltage, per unit of the bus's."""
         return self.rated_kv * self.tap / self.bus_kv
 
     def rating_kva(self, mva: float) -> float:
@@ -29,6 +33,8 @@ class _Side:
 
 
 class Transformers:
+    """Works out the branch columns of transformers, with their taps where they stand."""
+
     def __init__(self, characteristics: list[Element], draft: Draft) -> None:
         self._draft = draft
         self._steps = {
@@ -51,7 +57,11 @@ class Transformers:
         }
 
     def three_windings(self, trafo: Element, bus_kv: list[float]) -> list[Row]:
-        """A star whose centre is at the high voltage: hv leads to it, and mv and lv away."""
+        """A branch for each winding, in a star whose centre is at the high voltage.
+
+        The hv branch leads to the centre, and the others away. A winding's impedance is half of:
+        those of the two pairs that it is in, less that of the third pair.
+        """
         mva = [trafo.positive(f"sn_{side}_mva") for side in WINDINGS]
         figures = self._step(trafo) or trafo
         # Per MVA, between each winding and the next.
@@ -74,12 +84,15 @@ class Transformers:
                     )
             else:
                 outer = replace(outer, tap=taps[side])
-            own, rating = (pairs[i] + pairs[i - 1] - pairs[i - 2]) / 2, outer.rating_kva(mva[i])
+            impedance, rating = (
+                (pairs[i] + pairs[i - 1] - pairs[i - 2]) / 2,
+                outer.rating_kva(mva[i]),
+            )
             if side == "hv":
-                row = _branch(outer, star, 0, own, _no_load(trafo, mva[0]))
+                row = _branch(outer, star, 0, impedance, _no_load(trafo, mva[0]))
                 rows.append(row | {"from_rating_kva": rating})
             else:
-                row = _branch(star, outer, trafo.number(f"shift_{side}_degree", 0), own, 0)
+                row = _branch(star, outer, trafo.number(f"shift_{side}_degree", 0), impedance, 0)
                 at_star = rating / row["tap_ratio"]
                 rows.append(row | {"rating_kva": rating, "from_rating_kva": at_star})
         return rows
@@ -101,7 +114,7 @@ class Transformers:
                 continue
             side, factor = trafo.text(f"{changer}_side"), self._factor(trafo, changer)
             if factor is not None and side in sides:
-                if not POSSIBLE_RATIOS[0] <= abs(factor) <= POSSIBLE_RATIOS[1]:
+                if not LEAST_RATIO <= abs(factor) <= MOST_RATIO:
                     raise trafo.error(f"{changer}_pos", "changes the voltage several times over")
                 taps[side] *= factor
             elif trafo.number(f"{changer}_pos") != trafo.number(f"{changer}_neutral", 0):
@@ -113,7 +126,7 @@ class Transformers:
         return taps
 
     def _factor(self, trafo: Element, changer: str) -> complex | None:
-        """None for a changer that pandapower ignores."""
+        """What one tap changer multiplies its side's voltage by. None if pandapower ignores it."""
         if changer == "tap" and (step := self._step(trafo)):
             angle = math.radians(step.number("angle_deg", 0))
             return cmath.rect(step.positive("voltage_ratio"), angle)
@@ -133,7 +146,10 @@ class Transformers:
 
 
 def _changer_type(trafo: Element, changer: str) -> str:
-    """Files from before pandapower 3 have a flag for phase shifters in place of the type."""
+    """The kind of a tap changer, as pandapower 3 names it.
+
+    Files from before pandapower 3 have a flag for phase shifters in place of the type.
+    """
     if f"{changer}_changer_type" in trafo.cells:
         return trafo.text(f"{changer}_changer_type")
     if changer == "tap2" and "tap2_phase_shifter" not in trafo.cells:
@@ -142,7 +158,9 @@ def _changer_type(trafo: Element, changer: str) -> str:
 
 
 def _branch(start: _Side, end: _Side, degrees: float, impedance: complex, no_load: complex) -> Row:
-    """`impedance` is per unit of 1 MVA and `no_load` in MVA, both at the end's tapped voltage.
+    """The branch columns of a transformer between two sides.
+
+    `impedance` is per unit of 1 MVA and `no_load` in MVA, both at the end's tapped voltage.
 
     pandapower puts the no-load admittance y in the middle of the impedance z. The π section that
     equals this T has z × (1 + zy / 4) and y / (1 + zy / 4).
@@ -162,7 +180,10 @@ def _branch(start: _Side, end: _Side, degrees: float, impedance: complex, no_loa
 
 
 def _per_unit(trafo: Element, whole: str, real: str) -> complex:
-    """A negative short-circuit voltage stands for a negative reactance."""
+    """The impedance r + jx from the short-circuit voltage z and its real part: x² = z² - r².
+
+    A negative short-circuit voltage stands for a negative reactance.
+    """
     z, r = trafo.number(whole) / 100, trafo.number(real, 0) / 100
     if abs(r) > abs(z):
         raise trafo.error(real, f"is above {whole}")

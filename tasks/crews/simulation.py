@@ -15,11 +15,13 @@ from tasks.crews.records import Dispatch, new_board
 from tasks.crews.roster import build_roster
 from tasks.crews.sources import everyday_sources, storm_sources
 from tasks.crews.years_kernel import Chances, Totals, simulate
-from tasks.reliability.model.episode_kernel import TALLY_WIDTH, new_episode
+from tasks.reliability.effects import TALLY_WIDTH
+from tasks.reliability.model.episode_kernel import new_episode
 from tasks.reliability.model.graph import build_cases, build_graph
 from tasks.reliability.model.model import Model
 from tasks.reliability.model.supply_kernel import new_search
-from tasks.reliability.simulation.random_kernel import key_of, repairs_of
+from tasks.reliability.simulation.random_kernel import key_of
+from tasks.reliability.simulation.repair_times import repairs_of
 
 
 class Simulation:

@@ -1,6 +1,7 @@
 """One network's tables, and its assets as arrays: nodes, then branches, then switches."""
 
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -8,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from schemas import networks
+from schemas.problems import Problem, quoted
 from schemas.settings.networks import NetworkSettings
 from tasks.arrays import Flags, Floats, Indices, Numbers
 from tasks.network.inputs import NetworkTables
@@ -119,6 +121,11 @@ class Network:
         if by_length:
             values += self.figure(by_length) * self.length_km
         return values
+
+    def naming_variant(self, problems: Sequence[Problem]) -> list[Problem]:
+        """The problems with this variant's name before each message, unless it is the base."""
+        prefix = "" if self.variant == networks.BASE else f"variant {quoted(self.variant)}: "
+        return [replace(problem, message=prefix + problem.message) for problem in problems]
 
     def load_levels(self) -> tuple[Floats, Floats]:
         """The share of time at each level of the duration curve, and the load over its mean."""

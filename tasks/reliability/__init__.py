@@ -1,3 +1,1 @@
-"""Interruptions of supply."""
-
-__all__: list[str] = []
+"""Interruptions of supply: how often, for how long, and through which assets."""

@@ -1,35 +1,74 @@
-"""The step that gives the expected indices, their weak points and their forecast."""
+"""The steps that find how often and how long supply is interrupted.
 
-import numpy as np
+They import the methods in their bodies, so that a refresh with nothing to do loads no Numba.
+"""
+
 import polars as pl
 
+from schemas.networks import AgedAssets
 from schemas.reliability import (
+    MEASURES,
+    AssetConsequences,
+    AssetFailureRates,
     FailureModeShares,
     FeederReliability,
+    HeldSections,
+    LimitChances,
     LoadReliability,
     ReliabilityForecasts,
     ReliabilityIndices,
+    ReliabilitySpreads,
+    SimulatedLoads,
+    SimulatedYears,
+    TieLimits,
     WeakPoints,
 )
+from schemas.renewal import (
+    BranchStresses,
+    DoubleOutages,
+    FaultEffects,
+    RenewalForecasts,
+    RenewedNetworks,
+)
+from schemas.runs import DataIssues
 from schemas.settings.workspace import ForecastSettings
-from schemas.variants import Grids
-from tasks.network.inputs import GridPartition
-from tasks.reliability.analytic.consequences import assess_consequences
-from tasks.reliability.analytic.renewal import forecast_renewal
-from tasks.reliability.electrical.tie_limits import limit_ties
+from schemas.table import Table
+from schemas.variants import Grids, SimulationBatches
+from tasks.network.inputs import (
+    BatchPartition,
+    GridPartition,
+    NetworkPartition,
+    NetworkTables,
+    SimulationPartition,
+)
+from tasks.network.network import Network
+from tasks.rates.inputs import AgeingTables
 from tasks.reliability.inputs import ModelTables
-from tasks.reliability.model.indices import CAIDI, load_tables, network_indices
-from tasks.reliability.simulation.batches import simulate_years
-from tasks.reliability.simulation.spreads import summarise_years
-from tasks.step import Gives, ReferenceYear, step
+from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, Seed, step
 
-__all__ = [
-    "assess_consequences",
-    "forecast_renewal",
-    "limit_ties",
-    "simulate_years",
-    "summarise_years",
-]
+
+@step("reliability", each=Grids, where={"is_rated": True})
+def limit_ties(
+    partition: GridPartition,
+    network_tables: NetworkTables,
+    asset_rates: OrEmpty[Rows[AssetFailureRates]],
+    reference_year: ReferenceYear,
+    forecast: ForecastSettings,
+) -> Gives[HeldSections, TieLimits, DataIssues]:
+    """Find by load flows what ties cannot carry after each fault, in each year and load level."""
+    from tasks.reliability.electrical.tie_limits import find_held_sections, limits_by_asset
+    from tasks.reliability.model.graph import build_graph
+    from tasks.reliability.model.model import Model
+
+    tables = ModelTables(network_tables, asset_rates, HeldSections.from_rows().lazy())
+    model = Model.collect(tables, partition.grid, partition.changes)
+    graph = build_graph(model.outages)
+    held, problems = find_held_sections(model, graph, forecast.horizon(reference_year))
+    return {
+        HeldSections: held,
+        TieLimits: limits_by_asset(model.network, graph, held),
+        DataIssues: DataIssues.of(model.network.naming_variant(problems)),
+    }
 
 
 @step("reliability", each=Grids)
@@ -46,32 +85,115 @@ def compute_reliability(
     WeakPoints,
     FailureModeShares,
 ]:
-    # Imported here so that a refresh with nothing to do does not wait for Numba.
+    """Work out a grid's expected indices, their weak points and their forecast.
+
+    SAIDI = Σ over incidents of rate × customer minutes lost / all customers, and likewise SAIFI,
+    ASIDI and the energy not supplied (Thies 2.2).
+    """
     from tasks.reliability.analytic.expected import expect
-    from tasks.reliability.analytic.forecast import effects_by_year
+    from tasks.reliability.analytic.forecast import indices_by_year, planned_indices
     from tasks.reliability.analytic.weak_points import weak_point_tables
-    from tasks.reliability.model.incidents import MAINTENANCE
+    from tasks.reliability.model.indices import load_tables
     from tasks.reliability.model.model import Model
 
     model = Model.collect(tables, partition.grid, partition.changes)
-    network, incidents = model.network, model.incidents
-    expected = expect(model.outages, incidents, model.held(reference_year))
-    years = forecast.horizon(reference_year)
-    by_year = network_indices(network, effects_by_year(model, expected, years)[0])
-    by_year = by_year.with_columns(CAIDI, year=np.array(years))
-    planned_rates = incidents.rates[:1] * (incidents.mode == MAINTENANCE)
-    planned = network_indices(network, planned_rates @ expected.by_incident).row(0, named=True)
-    indices = by_year.row(0, named=True) | {
-        "method": "analytic",
-        "planned_saidi_min": planned["saidi_min"],
-        "planned_asidi_min": planned["asidi_min"],
-    }
+    expected = expect(model.outages, model.incidents, model.held(reference_year))
+    by_year = indices_by_year(model, expected, forecast.horizon(reference_year))
+    today = by_year.row(0, named=True) | planned_indices(model, expected)
     return {
-        ReliabilityIndices: ReliabilityIndices.from_rows([indices]),
+        ReliabilityIndices: ReliabilityIndices.from_rows([today | {"method": "analytic"}]),
         ReliabilityForecasts: by_year,
         **{
             table: rows.with_columns(method=pl.lit("analytic"))
-            for table, rows in load_tables(network, expected.by_load).items()
+            for table, rows in load_tables(model.network, expected.by_load).items()
         },
-        **weak_point_tables(network, incidents, expected),
+        **weak_point_tables(model.network, model.incidents, expected),
+    }
+
+
+@step("reliability", each=NetworkPartition, among=AgedAssets)
+def assess_consequences(
+    tables: ModelTables, reference_year: ReferenceYear
+) -> Gives[AssetConsequences]:
+    """Find the energy and the customer minutes that one fault of each ageing asset costs."""
+    from tasks.reliability.analytic.consequences import with_consequences, with_one_fault_a_year
+    from tasks.reliability.model.model import Model
+
+    assets = tables.asset_rates.filter(year=reference_year).collect()
+    model = Model.base(tables, with_one_fault_a_year(assets)).without_overlaps()
+    return {AssetConsequences: with_consequences(assets, model, reference_year)}
+
+
+@step("reliability", each=NetworkPartition, among=RenewedNetworks)
+def forecast_renewal(
+    model_tables: ModelTables,
+    ageing: AgeingTables,
+    reference_year: ReferenceYear,
+    forecast: ForecastSettings,
+) -> Gives[RenewalForecasts, FaultEffects, BranchStresses, DoubleOutages, DataIssues]:
+    """Forecast the indices without renewal, and with renewal at each set age (Theil, section 4).
+
+    A year's effects = those of single faults + Σ over pairs of lines of the rate of their double
+    outage × what the second line adds.
+    """
+    from tasks.rates.assets import AssetRates, Renewal
+    from tasks.reliability.analytic.double_outages import DoubleOutageModel, check_double_count
+    from tasks.reliability.analytic.renewal import renewal_forecast
+    from tasks.reliability.model.model import Model
+
+    years, rates = forecast.horizon(reference_year), AssetRates(ageing, reference_year)
+    base = Model.base(model_tables, rates.table(years))
+    settings = base.network.settings
+
+    doubles, problems = None, []
+    tables: dict[type[Table], pl.DataFrame] = {
+        table: table.from_rows() for table in (FaultEffects, BranchStresses, DoubleOutages)
+    }
+    if settings.double_outages.per_year is not None:
+        doubles = DoubleOutageModel(base, rates, years)
+        tables = doubles.tables()
+        problems = check_double_count(base, tables[DoubleOutages])
+
+    forecasts = [renewal_forecast(base, rates, doubles, None, years)]
+    for age in sorted(set(settings.renewal.ages)):
+        renewal = Renewal(age, reference_year, settings.renewal.component_types)
+        renewed = Model.base(model_tables, rates.table(years, renewal))
+        forecasts.append(renewal_forecast(renewed, rates, doubles, renewal, years))
+    return {**tables, RenewalForecasts: pl.concat(forecasts), DataIssues: DataIssues.of(problems)}
+
+
+@step("reliability", each=SimulationBatches, where={"method": "monte_carlo"})
+def simulate_years(
+    partition: BatchPartition, tables: ModelTables, reference_year: ReferenceYear, seed: Seed
+) -> Gives[SimulatedYears, SimulatedLoads]:
+    """Simulate one batch of years by sequential Monte Carlo, all at the reference year's rates."""
+    from tasks.reliability.model.model import Model
+    from tasks.reliability.simulation.batches import batch_tables
+    from tasks.reliability.simulation.sampling import sample_years
+
+    model, years = Model.collect(tables, partition.variant, partition.changes), partition.years
+    by_year, by_load = sample_years(
+        model.outages, model.incidents, model.held(reference_year), seed, years
+    )
+    return batch_tables(model.network, years, by_year, by_load)
+
+
+@step("reliability", each=SimulationPartition, among=SimulationBatches)
+def summarise_years(
+    tables: NetworkTables, years: Rows[SimulatedYears], loads: Rows[SimulatedLoads]
+) -> Gives[
+    ReliabilityIndices, LoadReliability, FeederReliability, ReliabilitySpreads, LimitChances
+]:
+    """Sum up a simulation's batches: the mean indices, their spread, and chances above limits."""
+    from tasks.reliability.simulation.limits import limit_chances
+    from tasks.reliability.simulation.spreads import mean_indices, mean_load_tables, spreads
+
+    network = Network.collect(tables)
+    by_year = years.sort("year_number").select(MEASURES).collect()
+    by_measure = {column.name: column.to_numpy() for column in by_year if column.count()}
+    return {
+        ReliabilityIndices: mean_indices(by_measure, by_year.height),
+        ReliabilitySpreads: spreads(by_measure),
+        LimitChances: limit_chances(by_measure, network.settings.monte_carlo),
+        **mean_load_tables(network, loads.collect(), by_year.height),
     }

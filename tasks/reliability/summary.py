@@ -8,7 +8,7 @@ SHOWN_NETWORKS = 5
 
 
 def describe_reliability(results: Rows[ReliabilityIndices]) -> list[str]:
-    """The analytic indices of the networks with the highest SAIDI."""
+    """Give the analytic indices of the networks with the highest SAIDI."""
     indices = results.filter(variant="base", method="analytic").collect()
     worst = indices.sort("saidi_min", descending=True, nulls_last=True, maintain_order=True)
     lines = [

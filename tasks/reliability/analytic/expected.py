@@ -1,4 +1,4 @@
-"""The analytic method: the expected effects of all incidents."""
+"""The analytic method: yearly effects = Σ over incidents of rate × the effects of one."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,16 +9,22 @@ import polars as pl
 from tasks.arrays import Floats, Numbers
 from tasks.reliability.analytic.pair_kernel import multiple_earth_faults, overlapping_outages
 from tasks.reliability.analytic.tree_kernel import sweep
-from tasks.reliability.model.episode_kernel import TALLY_WIDTH, assess, new_episode
+from tasks.reliability.effects import EFFECT_COUNT, HOURS, LOADED_HOURS, TALLY_SUMS, TALLY_WIDTH
+from tasks.reliability.model.episode_kernel import MOMENT_COUNT, assess, new_episode
 from tasks.reliability.model.graph import Graph, build_cases, build_graph, run_starts
-from tasks.reliability.model.incidents import MAINTENANCE, MULTIPLE_EARTH_FAULT, Incidents, Part
+from tasks.reliability.model.incidents import (
+    MAINTENANCE,
+    MULTIPLE_EARTH_FAULT,
+    IncidentParts,
+    Incidents,
+)
 from tasks.reliability.model.outages import Outages
 from tasks.reliability.model.supply_kernel import new_search
 
 
 @dataclass
 class Expected:
-    """Effects are customers interrupted, customer hours, hours by ASIDI's weight, and kWh."""
+    """What the analytic method finds. `tasks.reliability.effects` names the columns."""
 
     # In the first year: each load's interruptions, hours and loaded hours.
     by_load: Floats
@@ -31,7 +37,9 @@ class Expected:
 
 
 def expect(outages: Outages, incidents: Incidents, held: pl.DataFrame | None = None) -> Expected:
-    """`held` has one year's rows of `held_sections`.
+    """The expected effects of all incidents, and of their overlaps if the network counts those.
+
+    `held` has one year's rows of `held_sections`.
 
     Incidents of one part, which are nearly all, go through the trees of cut vertices in linear
     time. The rest are traced one by one.
@@ -45,7 +53,7 @@ def expect(outages: Outages, incidents: Incidents, held: pl.DataFrame | None = N
     tracer = _Tracer(outages, incidents, held)
     is_traced |= tracer.is_limited
     swept, traced = np.flatnonzero(~is_traced), np.flatnonzero(is_traced)
-    by_incident = np.zeros((len(incidents), 4))
+    by_incident = np.zeros((len(incidents), EFFECT_COUNT))
     by_load, by_incident[swept] = by_trees(
         outages, incidents.parts.take(incidents.first_part[swept]), rates[0, swept]
     )
@@ -56,14 +64,21 @@ def expect(outages: Outages, incidents: Incidents, held: pl.DataFrame | None = N
     if outages.network.has_overlaps:
         by_overlap, added = tracer.overlaps()
         by_year += added
-    by_load += tracer.by_section[tracer.graph.of_vertex[outages.network.load_node], :3]
+    by_load += tracer.by_section[tracer.graph.of_vertex[outages.network.load_node], :TALLY_SUMS]
     return Expected(by_load, by_incident, by_overlap, by_year)
 
 
-def by_trees(outages: Outages, parts: Part, rates: Floats) -> tuple[Floats, Floats]:
-    """The loads that a stage cuts off are a subtree, and lie within those of the stage before."""
+def by_trees(outages: Outages, parts: IncidentParts, rates: Floats) -> tuple[Floats, Floats]:
+    """Each load's yearly sums and each incident's effects, for incidents of one part.
+
+    The loads that a stage cuts off are a subtree, and lie within those of the stage before. Stages
+    that share a tree are swept as one.
+    """
     network, (vertex, until_h, *_) = outages.network, parts
-    by_load, by_incident = np.zeros((network.loads.height, 3)), np.zeros((len(rates), 4))
+    by_load, by_incident = (
+        np.zeros((network.loads.height, TALLY_SUMS)),
+        np.zeros((len(rates), EFFECT_COUNT)),
+    )
     begins_h, stages = np.zeros(len(rates)), outages.layout.stages
     for stage, following, ends_h in zip(stages, (*stages[1:], None), until_h, strict=True):
         if stage is not following:
@@ -80,12 +95,16 @@ def by_trees(outages: Outages, parts: Part, rates: Floats) -> tuple[Floats, Floa
                 by_load,
             )
             begins_h = ends_h
-    by_load[:, 2] = by_load[:, 1]
+    # Without limits on ties, an outage is the same at every load, so the mean load holds.
+    by_load[:, LOADED_HOURS] = by_load[:, HOURS]
     return by_load, by_incident
 
 
 class _Tracer:
-    """Gathers in `by_section` what the incidents that it is asked about do in the first year."""
+    """Traces incidents on the graph of sections, and tallies their first year in `by_section`.
+
+    `is_limited` says of each incident whether it leaves sections that ties cannot carry.
+    """
 
     def __init__(self, outages: Outages, incidents: Incidents, held: pl.DataFrame | None) -> None:
         self._incidents = incidents
@@ -102,19 +121,23 @@ class _Tracer:
         # The levels at which no tie is at its limit are traced as one, at their mean load.
         is_tight = held_counts.sum(axis=0) > 0
         levels = [*np.flatnonzero(is_tight)[:, None], np.flatnonzero(~is_tight)]
-        self._levels = [each for each in levels if len(each)]
+        self._levels = [group for group in levels if len(group)]
 
     def alone(self, chosen: Numbers, rates: Floats) -> Floats:
-        effects = np.zeros((len(chosen), 4))
+        """The effects of each chosen incident on its own, as a mean over the load levels."""
+        effects = np.zeros((len(chosen), EFFECT_COUNT))
         for level, share, graph in self._each_level():
             effects += share * self._assess(graph, chosen, level, rates * share)
         return effects
 
     def multiple_earth_faults(self, chosen: Numbers) -> Floats:
-        effects, areas = np.zeros((len(chosen), 4)), self._incidents.earth_areas
-        for level, share, graph in self._each_level() if len(chosen) else ():
+        """Each chosen first fault's effects, as a mean over its seconds and the load levels."""
+        effects, areas = np.zeros((len(chosen), EFFECT_COUNT)), self._incidents.earth_areas
+        if not len(chosen):
+            return effects
+        for level, share, graph in self._each_level():
             rates = self._incidents.rates[0, chosen] * share
-            alone = self._assess(graph, chosen, level, 0 * rates)
+            alone = self._assess(graph, chosen, level, np.zeros_like(rates))
             of_level, apart = multiple_earth_faults(
                 graph,
                 self._cases,
@@ -131,22 +154,26 @@ class _Tracer:
         return effects
 
     def overlaps(self) -> tuple[Floats, Floats]:
+        """What faults add during other outages: by incident, and by year."""
         graph = self.graph._replace(first_held=np.zeros_like(self.graph.first_held))
         section = self._cases.section[self._cases.first_part[:-1]]
-        at = run_starts(section, len(graph.parent)), np.argsort(section, kind="stable")
+        by_place = run_starts(section, len(graph.parent)), np.argsort(section, kind="stable")
         rates = np.ascontiguousarray(self._incidents.rates_as_first_or_second())
-        return overlapping_outages(graph, self._cases, self._search, rates, *at, self.by_section)
+        return overlapping_outages(
+            graph, self._cases, self._search, rates, *by_place, self.by_section
+        )
 
     def _assess(self, graph: Graph, chosen: Numbers, level: int, rates: Floats) -> Floats:
         # As if nothing were planned, so that maintenance shows what it interrupts.
         cases = self._cases._replace(is_planned=np.zeros_like(self._cases.is_planned))
-        levels, moments = np.full(len(chosen), level), np.column_stack([rates] * 3)
+        levels, moments = np.full(len(chosen), level), np.column_stack([rates] * MOMENT_COUNT)
         effects = assess(
             graph, cases, self._search, self._episode, chosen, levels, moments, self.by_section
         )
         return np.asarray(effects.sum(axis=1))
 
     def _each_level(self) -> Iterator[tuple[int, float, Graph]]:
+        """For each group of load levels: its first, its share of time, a graph at its mean load."""
         for levels in self._levels:
             share = self._shares[levels].sum()
             mean = self._shares[levels] @ self.graph.load_factor[levels] / share

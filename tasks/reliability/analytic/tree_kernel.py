@@ -5,6 +5,8 @@ import numpy as np
 from tasks.arrays import Floats, Indices, Numbers
 from tasks.compiling import kernel
 from tasks.network.layout import Stage
+from tasks.network.load_weights import CUSTOMERS, WEIGHT_COUNT
+from tasks.reliability.effects import COUNT, CUSTOMER_HOURS, HOURS, INTERRUPTIONS
 from tasks.reliability.model.incidents import UNCOUNTED_H
 
 
@@ -20,9 +22,10 @@ def sweep(
     by_fault: Floats,
     by_load: Floats,
 ) -> None:
-    """Adds what the faults do between `begins_h` and `ends_h` to the last two arrays.
+    """Add what faults do from `begins_h` to `ends_h` to `by_fault` and to the tallies `by_load`.
 
-    `by_fault` has the four effects of one fault; `by_load` interruptions and hours a year.
+    The sweep up the tree sums the load weights below each group, which gives one fault's effects.
+    The sweep down sums the rates and hours of the faults above each group, which its loads suffer.
     """
     # Unsigned indices spare the check for a negative one.
     group, order, cut = (
@@ -30,33 +33,33 @@ def sweep(
         stage.order.view(np.uint32),
         stage.cut.view(np.uint32),
     )
-    below, suffered = np.zeros((len(cut), 3)), np.zeros((len(cut), 2))
+    below, suffered = np.zeros((len(cut), WEIGHT_COUNT)), np.zeros((len(cut), 2))
     for load in range(len(load_node)):
-        own = group[load_node[load]]
-        for weight in range(3):
-            below[own, weight] += load_weights[weight, load]
-    for own in order[:0:-1]:
-        above = cut[own]
-        for weight in range(3):
-            below[above, weight] += below[own, weight]
+        this_group = group[load_node[load]]
+        for weight in range(WEIGHT_COUNT):
+            below[this_group, weight] += load_weights[weight, load]
+    for this_group in order[:0:-1]:
+        above = cut[this_group]
+        for weight in range(WEIGHT_COUNT):
+            below[above, weight] += below[this_group, weight]
     for fault in range(len(vertex)):
         if ends_h[fault] <= UNCOUNTED_H:
             continue
         # An interruption is counted in the stage in which it passes three minutes.
-        own, rate, hours = group[vertex[fault]], rates[fault], ends_h[fault]
+        this_group, rate, hours = group[vertex[fault]], rates[fault], ends_h[fault]
         if begins_h[fault] <= UNCOUNTED_H:
-            suffered[own, 0] += rate
-            by_fault[fault, 0] += below[own, 0]
+            suffered[this_group, COUNT] += rate
+            by_fault[fault, INTERRUPTIONS] += below[this_group, CUSTOMERS]
         else:
             hours -= begins_h[fault]
-        suffered[own, 1] += rate * hours
-        for weight in range(3):
-            by_fault[fault, 1 + weight] += below[own, weight] * hours
-    for own in order[1:]:
-        above = cut[own]
-        suffered[own, 0] += suffered[above, 0]
-        suffered[own, 1] += suffered[above, 1]
+        suffered[this_group, HOURS] += rate * hours
+        for weight in range(WEIGHT_COUNT):
+            by_fault[fault, CUSTOMER_HOURS + weight] += below[this_group, weight] * hours
+    for this_group in order[1:]:
+        above = cut[this_group]
+        suffered[this_group, COUNT] += suffered[above, COUNT]
+        suffered[this_group, HOURS] += suffered[above, HOURS]
     for load in range(len(load_node)):
-        own = group[load_node[load]]
-        by_load[load, 0] += suffered[own, 0]
-        by_load[load, 1] += suffered[own, 1]
+        this_group = group[load_node[load]]
+        by_load[load, COUNT] += suffered[this_group, COUNT]
+        by_load[load, HOURS] += suffered[this_group, HOURS]

@@ -21,7 +21,7 @@ from tasks.network.graph_kernel import label_groups
 from tasks.network.network import Network
 from tasks.reliability.electrical.newton import Branches, Phasors, solve_voltages
 
-# The links that differ from the normal state.
+# A switching state: the links that differ from the normal state.
 State = frozenset[int]
 # For each end, state and branch: 1 if it is closed there.
 Statuses = NDArray[np.int8]
@@ -32,14 +32,18 @@ BASE_KV = 10.0
 _LEAST_OHM = 1e-5
 _STIFF_SOURCE_VA = 1e15
 _AMPERES_PER_MVA = 1000 / (math.sqrt(3) * BASE_KV)
-# By the power of the voltage that they go with.
+# The rows of a demand, each numbered by the power of the voltage that it goes with.
+_CONSTANT_POWER, _CONSTANT_CURRENT, _CONSTANT_IMPEDANCE = range(3)
 _LOAD_TYPES = np.array(
     [LoadGenType.const_power, LoadGenType.const_current, LoadGenType.const_impedance]
 )
 
 
 class Solutions(NamedTuple):
-    """A row for each state. A node without supply has NaN."""
+    """Load flows, with a row for each state. A node without supply has NaN.
+
+    `loading` is each branch's current over its rating.
+    """
 
     loading: Floats
     voltage_pu: Floats
@@ -48,7 +52,10 @@ class Solutions(NamedTuple):
 
 
 class Electrics:
-    """Arrays over all nodes, branches and loads. `tap_ratio` and `load_factor` may be changed."""
+    """The electrical values of all nodes, branches and loads, referred to `BASE_KV`.
+
+    `tap_ratio` and `load_factor` may be changed.
+    """
 
     def __init__(self, network: Network) -> None:
         nodes, branches = network.nodes, network.branches
@@ -80,7 +87,7 @@ class Electrics:
     def demand_va(self, nodes: Numbers) -> Phasors:
         """Three rows: what these nodes draw as constant power, current and impedance, at 1 p.u."""
         demand = self._load_va[:, nodes] * self.load_factor
-        demand[2] += self._shunt_va[nodes]
+        demand[_CONSTANT_IMPEDANCE] += self._shunt_va[nodes]
         return demand
 
     def generation_va(self, nodes: Numbers) -> Phasors:
@@ -109,7 +116,7 @@ def _loads_by_node(network: Network) -> Phasors:
 
 
 class Components:
-    """Gathers a model's input. Identifiers count up from 0, so nodes come first."""
+    """Gathers power-grid-model's input. Identifiers count up from 0, so add the nodes first."""
 
     def __init__(self) -> None:
         self._arrays: dict[Any, Any] = {}
@@ -126,31 +133,39 @@ class Components:
 
 
 class Circuit:
-    """power-grid-model solves it unless `by_newton` is set, as when generators hold voltages."""
+    """Some branches and their nodes, whose load flow can be solved in many switching states.
+
+    power-grid-model solves it unless `by_newton` is set, as when generators hold voltages.
+    """
 
     def __init__(
-        self, of: Electrics, branches: Numbers, held_pu: Floats, held_angle: Floats
+        self, electrics: Electrics, branches: Numbers, held_pu: Floats, held_angle: Floats
     ) -> None:
         """Sources hold the nodes whose `held_pu` is not NaN."""
-        self.branches, self._of = branches, of
-        ends = np.array([of.start[branches], of.end[branches]], np.intp)
+        self.branches, self._electrics = branches, electrics
+        ends = np.array([electrics.start[branches], electrics.end[branches]], np.intp)
         self.nodes = nodes = np.unique(ends)
         self._ends = np.searchsorted(nodes, ends)
-        self._is_closed = of.is_closed[:, branches]
+        self._is_closed = electrics.is_closed[:, branches]
         self._is_source = ~np.isnan(held_pu[nodes])
         self._held_pu, self._held_angle = held_pu[nodes], held_angle[nodes]
-        self._tap_ratio = of.tap_ratio[branches]
-        self._demand_va, self._generation_va = of.demand_va(nodes), of.generation_va(nodes)
-        holds_voltage = ~np.isnan(of.generator_pu[nodes]) & ~self._is_source
+        self._tap_ratio = electrics.tap_ratio[branches]
+        self._demand_va, self._generation_va = (
+            electrics.demand_va(nodes),
+            electrics.generation_va(nodes),
+        )
+        holds_voltage = ~np.isnan(electrics.generator_pu[nodes]) & ~self._is_source
         self._generators = np.flatnonzero((self._generation_va != 0) | holds_voltage)
         self.by_newton = bool(holds_voltage.any())
 
     def solve(self, states: Sequence[State]) -> Solutions:
+        """The load flow in each state."""
         closed = np.ascontiguousarray(np.repeat(self._is_closed[:, None], len(states), axis=1))
         rows = np.repeat(np.arange(len(states)), [len(state) for state in states])
         links = np.array([link for state in states for link in state], np.intp)
-        end, branch = np.divmod(links, len(self._of.start))
-        closed[end, rows, np.searchsorted(self.branches, branch)] ^= 1
+        end, branch = np.divmod(links, len(self._electrics.start))
+        switched = end, rows, np.searchsorted(self.branches, branch)
+        closed[switched] = 1 - closed[switched]
         solver = self._by_newton if self.by_newton else self._by_power_grid_model
         return solver(closed, self._running(closed))
 
@@ -171,16 +186,17 @@ class Circuit:
         return running
 
     def _loading(self, at_start: Floats, at_end: Floats) -> Floats:
-        """From the amperes at the branches' two ends, each over its own rating."""
+        """Each branch's loading: the higher of its two ends' amperes, each over its own rating."""
         loading: Floats = np.fmax(
-            at_start / self._of.rated_start_amperes[self.branches],
-            at_end / self._of.rated_amperes[self.branches],
+            at_start / self._electrics.rated_start_amperes[self.branches],
+            at_end / self._electrics.rated_amperes[self.branches],
         )
         return loading
 
     @cached_property
     def _model(self) -> PowerGridModel:
-        of, branches, add = self._of, self.branches, Components()
+        """The circuit in its normal state, as power-grid-model takes it."""
+        electrics, branches, add = self._electrics, self.branches, Components()
         sources = np.flatnonzero(self._is_source)
         load_type, loaded = np.nonzero(self._demand_va)
         add("node", len(self.nodes), u_rated=1000 * BASE_KV)
@@ -191,12 +207,12 @@ class Circuit:
             to_node=self._ends[1],
             from_status=self._is_closed[0],
             to_status=self._is_closed[1],
-            r1=of.r_ohm[branches],
-            x1=of.x_ohm[branches],
-            g1=of.siemens[branches].real,
-            b1=of.siemens[branches].imag,
+            r1=electrics.r_ohm[branches],
+            x1=electrics.x_ohm[branches],
+            g1=electrics.siemens[branches].real,
+            b1=electrics.siemens[branches].imag,
             k=self._tap_ratio,
-            theta=of.shift[branches],
+            theta=electrics.shift[branches],
         )
         add(
             "source",
@@ -228,6 +244,7 @@ class Circuit:
         return add.model()
 
     def _by_power_grid_model(self, closed: Statuses, running: Flags) -> Solutions:
+        """Solve all states as one batch."""
         changes: dict[Any, Any] = {
             ComponentType.generic_branch: {"from_status": closed[0], "to_status": closed[1]}
         }
@@ -247,17 +264,20 @@ class Circuit:
             is_solved[self._model.batch_error.failed_scenarios] = False
         nodes, flows = results[ComponentType.node], results[ComponentType.generic_branch]
         return Solutions(
-            self._loading(*(np.where(is_solved[:, None], flows[x], 0) for x in ("i_from", "i_to"))),
+            self._loading(
+                *(np.where(is_solved[:, None], flows[end], 0) for end in ("i_from", "i_to"))
+            ),
             np.where(nodes["energized"] == 1, nodes["u_pu"], np.nan),
             nodes["u_angle"],
             is_solved,
         )
 
     def _by_newton(self, closed: Statuses, running: Flags) -> Solutions:
-        of, count = self._of, len(self.nodes)
-        series = BASE_KV**2 / (of.r_ohm[self.branches] + 1j * of.x_ohm[self.branches])
-        shunt = BASE_KV**2 * of.siemens[self.branches]
-        ratio = self._tap_ratio * np.exp(1j * of.shift[self.branches])
+        """Solve the states one by one, with generators that hold their voltage."""
+        electrics, count = self._electrics, len(self.nodes)
+        series = BASE_KV**2 / (electrics.r_ohm[self.branches] + 1j * electrics.x_ohm[self.branches])
+        shunt = BASE_KV**2 * electrics.siemens[self.branches]
+        ratio = self._tap_ratio * np.exp(1j * electrics.shift[self.branches])
         voltages = np.full((len(running), count), np.nan, np.complex128)
         amperes, is_solved = np.zeros(closed.shape), np.zeros(len(running), np.bool_)
         for state, runs in enumerate(running):
@@ -267,9 +287,9 @@ class Circuit:
             ends[is_open] = count + np.arange(added)
             branches, on = Branches(ends[0], ends[1], series, shunt, ratio), self._generators[runs]
             demand = np.pad(self._demand_va, ((0, 0), (0, added)))
-            demand[0, on] -= self._generation_va[on]
+            demand[_CONSTANT_POWER, on] -= self._generation_va[on]
             held_pu, held_angle = np.full((2, count + added), np.nan)
-            held_pu[on] = of.generator_pu[self.nodes[on]]
+            held_pu[on] = electrics.generator_pu[self.nodes[on]]
             sources = np.flatnonzero(self._is_source)
             held_pu[sources] = self._held_pu[sources]
             held_angle[sources] = self._held_angle[sources]

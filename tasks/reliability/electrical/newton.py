@@ -32,11 +32,11 @@ class Branches:
     @cached_property
     def admittances(self) -> Phasors:
         """The current into each end per volt at each end, as a 2 by 2 matrix for each branch."""
-        own = self.series + self.shunt / 2
+        at_own_end = self.series + self.shunt / 2
         return np.array(
             [
-                [own / abs(self.ratio) ** 2, -self.series / self.ratio.conj()],
-                [-self.series / self.ratio, own],
+                [at_own_end / abs(self.ratio) ** 2, -self.series / self.ratio.conj()],
+                [-self.series / self.ratio, at_own_end],
             ]
         )
 
@@ -64,8 +64,8 @@ def solve_voltages(
     joined = branches.by_node(np.ones(branches.admittances.shape), count)
     island = connected_components(joined, directed=False)[1]
     is_fed = np.isin(island, island[is_source])
-    finds_angle, finds_size = is_fed & ~is_source, is_fed & np.isnan(held_pu)
-    unknown = np.flatnonzero(np.concatenate([finds_angle, finds_size]))
+    finds_angle, finds_magnitude = is_fed & ~is_source, is_fed & np.isnan(held_pu)
+    unknown = np.flatnonzero(np.concatenate([finds_angle, finds_magnitude]))
     admittance = branches.by_node(branches.admittances, count)
     try:
         # The start is the DC load flow's angles, and the voltages that the taps give unloaded.
@@ -74,16 +74,18 @@ def solve_voltages(
         shift, drawn = np.angle(branches.ratio), demand.real.sum(axis=0)
         angle = _linear(branches, susceptance, shift, drawn, held_angle, finds_angle)
         taps = np.log(abs(branches.ratio))
-        size = np.exp(_linear(branches, stiffness, taps, 0 * drawn, np.log(held_pu), finds_size))
+        magnitude = np.exp(
+            _linear(branches, stiffness, taps, np.zeros(count), np.log(held_pu), finds_magnitude)
+        )
         for _ in range(_MOST_STEPS):
-            mismatch, jacobian = _linearised(admittance, demand, size, angle)
+            mismatch, jacobian = _linearised(admittance, demand, magnitude, angle)
             step = np.zeros(2 * count)
             step[unknown] = splu(jacobian[unknown][:, unknown].tocsc()).solve(mismatch[unknown])
-            angle, size = angle - step[:count], size - step[count:]
-            if not (np.isfinite(step).all() and size.min() > 0):
+            angle, magnitude = angle - step[:count], magnitude - step[count:]
+            if not (np.isfinite(step).all() and magnitude.min() > 0):
                 return None
             if abs(step).max() < _TOLERANCE:
-                return np.where(is_fed, size * np.exp(1j * angle), np.nan)
+                return np.where(is_fed, magnitude * np.exp(1j * angle), np.nan)
     except RuntimeError:
         # SciPy's word for a singular matrix.
         return None
@@ -104,14 +106,17 @@ def _linear(
 
 
 def _linearised(
-    admittance: sparse.csr_array, demand: Phasors, size: Floats, angle: Floats
+    admittance: sparse.csr_array, demand: Phasors, magnitude: Floats, angle: Floats
 ) -> tuple[Floats, sparse.csr_array]:
-    """The active, then the reactive mismatches, and their derivatives by angle, then by size."""
-    diagonal, voltage = sparse.diags_array, size * np.exp(1j * angle)
+    """The active, then the reactive mismatches, and their derivatives by angle, then magnitude."""
+    diagonal, voltage = sparse.diags_array, magnitude * np.exp(1j * angle)
     terms = diagonal(voltage) @ (admittance @ diagonal(voltage)).conj()
     sent = terms.sum(axis=1)
-    mismatch = sent + demand[0] + demand[1] * size + demand[2] * size**2
+    as_power, as_current, as_impedance = demand
+    mismatch = sent + as_power + as_current * magnitude + as_impedance * magnitude**2
     by_angle = 1j * (diagonal(sent) - terms)
-    by_size = terms @ diagonal(1 / size) + diagonal(sent / size + demand[1] + 2 * demand[2] * size)
-    blocks = [[by_angle.real, by_size.real], [by_angle.imag, by_size.imag]]
+    by_magnitude = terms @ diagonal(1 / magnitude) + diagonal(
+        sent / magnitude + as_current + 2 * as_impedance * magnitude
+    )
+    blocks = [[by_angle.real, by_magnitude.real], [by_angle.imag, by_magnitude.imag]]
     return np.concatenate([mismatch.real, mismatch.imag]), sparse.block_array(blocks, format="csr")

@@ -19,13 +19,15 @@ _MOST_TIES_TRIED = 4
 
 
 class Arc(NamedTuple):
+    """A link from one section to `target`. `stage` is 0 if it is closed, else when it can be."""
+
     target: int
     link: int
     stage: int
     opens_remotely: bool
 
 
-class Step(NamedTuple):
+class Closing(NamedTuple):
     """Closing `link` gives `sections` their supply, which comes over the tie `origin`."""
 
     link: int
@@ -34,12 +36,15 @@ class Step(NamedTuple):
 
 
 class Pickup(NamedTuple):
+    """The switching state that restores the most load within the limits."""
+
     state: State
     # What ties reach, but cannot carry.
     left: frozenset[int]
 
 
 def arcs_of(graph: Graph, opens_remotely: Sequence[bool]) -> list[list[Arc]]:
+    """Each section's arcs as lists, which plain Python walks faster than arrays."""
     columns = (graph.arc_target, graph.arc_link, graph.arc_stage)
     rows = zip(*(column.tolist() for column in columns), strict=True)
     arcs = [Arc(target, link, stage, opens_remotely[link]) for target, link, stage in rows]
@@ -58,49 +63,54 @@ class DeadArea:
     dead: frozenset[int]
 
     def search(self) -> Generator[State, bool, Pickup]:
+        """Find what the ties can carry: everything if that fits, and else greedily."""
         everything = self.plan([], set())
         if (yield self._state(everything)):
             return Pickup(self._state(everything), frozenset())
-        ties = [step.link for step in self._entries() if step.sections]
+        ties = [closing.link for closing in self._entries() if closing.sections]
         best = yield from self._extend([], set())
         # A weak tie can take a junction through which a strong one would have carried more.
-        for first in ties if 1 < len(ties) <= _MOST_TIES_TRIED else ():
+        tried_first = ties if 1 < len(ties) <= _MOST_TIES_TRIED else []
+        for first in tried_first:
             if self._load(best) >= self._load(everything):
                 break
-            steps = yield from self._extend([], set(ties) - {first})
-            steps = yield from self._extend(steps, set())
-            best = max(best, steps, key=self._load)
+            closings = yield from self._extend([], set(ties) - {first})
+            closings = yield from self._extend(closings, set())
+            best = max(best, closings, key=self._load)
         return Pickup(self._state(best), frozenset(_sections(everything) - _sections(best)))
 
-    def plan(self, done: list[Step], refused: set[int]) -> list[Step]:
-        """The steps that can follow, those nearest to a tie first."""
-        supplied, steps = _sections(done), []
+    def plan(self, done: list[Closing], refused: set[int]) -> list[Closing]:
+        """The closings that can follow, those nearest to a tie first."""
+        supplied, closings = _sections(done), []
         waiting = deque(self._entries())
-        for step in done:
-            waiting += self._onward(step)
+        for closing in done:
+            waiting += self._onward(closing)
         while waiting:
             link, (section,), origin = waiting.popleft()
             if link not in refused and section not in supplied:
-                steps.append(Step(link, self._with_neighbours(section), origin))
-                supplied.update(steps[-1].sections)
-                waiting += self._onward(steps[-1])
-        return steps
+                closings.append(Closing(link, self._with_neighbours(section), origin))
+                supplied.update(closings[-1].sections)
+                waiting += self._onward(closings[-1])
+        return closings
 
-    def _extend(self, done: list[Step], refused: set[int]) -> Generator[State, bool, list[Step]]:
-        """Takes every step that fits. More load never helps, so we bisect for the first misfit."""
-        while steps := self.plan(done, refused):
-            fitting, too_many, tried = 0, len(steps) + 1, len(steps)
+    def _extend(
+        self, done: list[Closing], refused: set[int]
+    ) -> Generator[State, bool, list[Closing]]:
+        """Add every closing that fits. More load never helps, so bisection finds each misfit."""
+        while closings := self.plan(done, refused):
+            fitting, too_many, tried = 0, len(closings) + 1, len(closings)
             while too_many - fitting > 1:
-                if (yield self._state(done + steps[:tried])):
+                if (yield self._state(done + closings[:tried])):
                     fitting = tried
                 else:
                     too_many = tried
                 tried = (fitting + too_many) // 2
-            done = done + steps[:fitting]
-            refused = refused | {step.link for step in steps[fitting : fitting + 1]}
+            done = done + closings[:fitting]
+            refused = refused | {closing.link for closing in closings[fitting : fitting + 1]}
         return done
 
-    def _entries(self) -> Iterator[Step]:
+    def _entries(self) -> Iterator[Closing]:
+        """The closings that lead from a section with supply into the area."""
         for section in sorted(self.dead):
             for arc in self.arcs[section]:
                 if (
@@ -108,18 +118,24 @@ class DeadArea:
                     and arc.target not in self.dead
                     and arc.target not in self.blocked
                 ):
-                    yield Step(arc.link, (section,), arc.link)
+                    yield Closing(arc.link, (section,), arc.link)
 
-    def _onward(self, step: Step) -> Iterator[Step]:
-        for section in step.sections:
+    def _onward(self, closing: Closing) -> Iterator[Closing]:
+        """The closings that lead on from one, deeper into the area."""
+        for section in closing.sections:
             for arc in self.arcs[section]:
                 if arc.stage <= self.stage and arc.target in self.dead:
-                    yield Step(arc.link, (arc.target,), step.origin)
+                    yield Closing(arc.link, (arc.target,), closing.origin)
 
     def _with_neighbours(self, section: int) -> tuple[int, ...]:
-        """Until the crew does the switching, what no remote switch parts comes as one."""
+        """The sections that get their supply together with this one.
+
+        Until the crew does the switching, that is all that no remote switch parts from it.
+        """
+        if self.stage == SWITCHED:
+            return (section,)
         unit = [section]
-        for member in unit if self.stage < SWITCHED else ():
+        for member in unit:
             for arc in self.arcs[member]:
                 if (
                     not (arc.stage or arc.opens_remotely)
@@ -129,22 +145,29 @@ class DeadArea:
                     unit.append(arc.target)
         return tuple(unit)
 
-    def _state(self, steps: list[Step]) -> State:
-        """The areas of different ties stay apart, so that no two feeders are joined."""
-        origin = {section: step.origin for step in steps for section in step.sections}
-        taken = {step.link for step in steps}
+    def _state(self, closings: list[Closing]) -> State:
+        """The switching state after these closings.
+
+        The areas of different ties stay apart, so that no two feeders are joined.
+        """
+        origin = {section: closing.origin for closing in closings for section in closing.sections}
+        taken = {closing.link for closing in closings}
         changed = {
             arc.link for section in self.blocked for arc in self.arcs[section] if not arc.stage
         }
         for section, tie in origin.items():
             for arc in self.arcs[section]:
-                if arc.link in taken if arc.stage else origin.get(arc.target) != tie:
+                # A tie changes if it is taken, and a closed link if it leaves this tie's area.
+                changes = arc.link in taken if arc.stage else origin.get(arc.target) != tie
+                if changes:
                     changed.add(arc.link)
         return State(changed)
 
-    def _load(self, steps: list[Step]) -> float:
-        return round(sum(self.kw[section] for step in steps for section in step.sections), 6)
+    def _load(self, closings: list[Closing]) -> float:
+        return round(
+            sum(self.kw[section] for closing in closings for section in closing.sections), 6
+        )
 
 
-def _sections(steps: list[Step]) -> set[int]:
-    return {section for step in steps for section in step.sections}
+def _sections(closings: list[Closing]) -> set[int]:
+    return {section for closing in closings for section in closing.sections}

@@ -5,7 +5,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from tasks.network.layout import REMOTE, SWITCHED
+from tasks.network.layout import REMOTE, STAGE_COUNT, SWITCHED
+from tasks.network.load_weights import MEAN_KW
 from tasks.reliability.electrical.circuit import State
 from tasks.reliability.electrical.load_flow import LoadFlow
 from tasks.reliability.electrical.pickup import DeadArea, Pickup, arcs_of
@@ -21,38 +22,38 @@ Situation = tuple[int, int]
 def dead_areas(outages: Outages, graph: Graph, sections: list[int]) -> dict[Situation, DeadArea]:
     """The situations, after faults in `sections`, in which a tie reaches a load."""
     arcs = arcs_of(graph, outages.network.topology.opens_remotely.tolist())
-    kw, is_fed, has_load = (
-        graph.weights[:, 2].tolist(),
-        graph.is_fed.tolist(),
-        graph.has_load.tolist(),
-    )
-    without_ties = graph._replace(arc_stage=graph.arc_stage * (SWITCHED + 1))
+    kw = graph.weights[:, MEAN_KW].tolist()
+    is_fed, has_load = graph.is_fed.tolist(), graph.has_load.tolist()
+    without_ties = graph._replace(arc_stage=np.where(graph.arc_stage > 0, STAGE_COUNT, 0))
     search, areas, seen = new_search(graph, 1), {}, set()
-    for stage in range(REMOTE if (graph.arc_stage == REMOTE).any() else SWITCHED, SWITCHED + 1):
+    first_stage = REMOTE if (graph.arc_stage == REMOTE).any() else SWITCHED
+    for stage in range(first_stage, STAGE_COUNT):
         for section in sections:
             if (situation := (stage, int(graph.group[stage, section]))) in seen:
                 continue
             seen.add(situation)
             out = cut_off_by(without_ties, search, section, stage).tolist()
             blocked = frozenset(_ring(graph, stage, section))
-            dead = [each for each in out if each not in blocked]
+            dead = [member for member in out if member not in blocked]
             known = set(out)
             # A reserve cable, open at both ends, is dead too and may lie on the way.
-            for each in dead:
-                for arc in arcs[each]:
+            for member in dead:
+                for arc in arcs[member]:
                     if not is_fed[arc.target] and arc.target not in known:
                         known.add(arc.target)
                         dead.append(arc.target)
             area = DeadArea(arcs, kw, stage, blocked, frozenset(dead))
-            if any(has_load[each] for step in area.plan([], set()) for each in step.sections):
+            if any(
+                has_load[member] for closing in area.plan([], set()) for member in closing.sections
+            ):
                 areas[situation] = area
     return areas
 
 
 def pick_up(flow: LoadFlow, areas: Mapping[Key, DeadArea]) -> dict[Key, Pickup]:
-    """Runs all searches in step, at the load that `flow` is set to."""
+    """Run all areas' searches side by side, at the load that `flow` is set to."""
     searches: dict[Key, Generator[State, bool, Pickup]] = {
-        key: x.search() for key, x in areas.items()
+        key: area.search() for key, area in areas.items()
     }
     asked = {key: next(search) for key, search in searches.items()}
     answers: dict[State, bool] = {}
@@ -76,12 +77,15 @@ def held_sections(
     latest: dict[tuple[int, int], int] = {}
     for (stage, group), pickup in sorted(pickups.items()):
         waiting = [section for section in pickup.left if graph.has_load[section]]
-        for faulted in np.flatnonzero(graph.group[stage] == group).tolist() if waiting else ():
+        if not waiting:
+            continue
+        for faulted in np.flatnonzero(graph.group[stage] == group).tolist():
             latest.update({(faulted, section): stage + 1 for section in waiting})
     return ((*pair, stage) for pair, stage in latest.items())
 
 
 def _ring(graph: Graph, stage: int, start: int) -> Iterator[int]:
+    """The sections that go out together with `start` at this stage."""
     section = start
     while True:
         yield section

@@ -1,4 +1,9 @@
-"""The arrays on which kernels trace faults that the trees of cut vertices cannot answer."""
+"""The network as a graph of sections, for the kernels that trace faults one by one.
+
+They take what the trees of cut vertices cannot answer: several outages at once, and ties with
+limits. `tasks.network.layout` defines sections and stages. An arc is a link between two sections,
+seen from one of them. A held section is one that a tie reaches but cannot carry.
+"""
 
 from typing import NamedTuple
 
@@ -6,8 +11,8 @@ import numpy as np
 import polars as pl
 
 from tasks.arrays import Flags, Floats, Numbers
-from tasks.network.graph_kernel import number_depth_first, spanning_forest
-from tasks.network.layout import REMOTE, SWITCHED
+from tasks.network.graph_kernel import number_depth_first, parents_in_forest, spanning_forest
+from tasks.network.layout import REMOTE, SWITCHED, TRIPPED
 from tasks.reliability.model.incidents import BY_REPAIR, MAINTENANCE, UNCOUNTED_H, Incidents
 from tasks.reliability.model.outages import Outages
 
@@ -15,7 +20,9 @@ from tasks.reliability.model.outages import Outages
 class Graph(NamedTuple):
     """The sections, numbered so that those below one in the normal state follow it."""
 
+    # Each vertex's section.
     of_vertex: Numbers
+    # The tree of supply in the normal state. A subtree runs from its section up to `subtree_end`.
     parent: Numbers
     subtree_end: Numbers
     is_source: Flags
@@ -27,12 +34,12 @@ class Graph(NamedTuple):
     arc_link: Numbers
     # 0 for a closed link; for a tie, the first stage at which it can be closed.
     arc_stage: Numbers
-    # The first stage at which its subtree has a second way in, or 4.
+    # The first stage at which its subtree has a second way in, or else STAGE_COUNT.
     bypass_stage: Numbers
     # For each stage, the groups of sections that go out together, and a ring through each.
     group: Numbers
     next_in_group: Numbers
-    # For each section: customers, the power that ASIDI weighs by, and mean kW.
+    # For each section, the sums of its loads' weights: CUSTOMERS, RATING and MEAN_KW.
     weights: Floats
     # Each load level's load over the mean.
     load_factor: Floats
@@ -43,7 +50,7 @@ class Graph(NamedTuple):
 
 
 class Cases(NamedTuple):
-    """`Incidents` on a `Graph`."""
+    """`Incidents` as the kernels take them: each part has its section, and a row of `until_h`."""
 
     first_part: Numbers
     section: Numbers
@@ -54,43 +61,49 @@ class Cases(NamedTuple):
 
 
 def build_graph(outages: Outages, held: pl.DataFrame | None = None) -> Graph:
-    """`held` has rows of `held_sections`, for one year."""
-    network, t, stages = outages.network, outages.network.topology, outages.layout.stages
+    """Number the sections depth first, and list their arcs, groups and loads.
+
+    `held` has the rows of `held_sections` for one year.
+    """
+    network, topology, stages = outages.network, outages.network.topology, outages.layout.stages
     group, count = stages[SWITCHED].group, len(stages[SWITCHED].cut) - 1
-    links = np.flatnonzero(t.has_switch & (group[t.link_node] != group[t.link_branch]))
-    closed = links[~t.is_open[links]]
-    one, other = group[t.link_node[closed]], group[t.link_branch[closed]]
-    sources = np.unique(group[t.is_source])
+    links = np.flatnonzero(
+        topology.has_switch & (group[topology.link_node] != group[topology.link_branch])
+    )
+    closed = links[~topology.is_open[links]]
+    one, other = group[topology.link_node[closed]], group[topology.link_branch[closed]]
+    sources = np.unique(group[topology.is_source])
     fed, via = spanning_forest(count, sources, one, other)
-    parent = np.full(count, -1, np.int32)
-    parent[via >= 0] = (one + other)[via[via >= 0]] - np.flatnonzero(via >= 0)
+    parent = parents_in_forest(via, one, other)
     is_fed = np.zeros(count, np.bool_)
     is_fed[fed] = True
     number, size = number_depth_first(
         np.append(fed, np.flatnonzero(~is_fed)).astype(np.int32), parent
     )
-    section, old = number[group].astype(np.intp), np.argsort(number)
+    section, group_of_section = number[group].astype(np.intp), np.argsort(number)
 
-    ends = section[t.link_node[links]], section[t.link_branch[links]]
+    ends = section[topology.link_node[links]], section[topology.link_branch[links]]
     arc_start, arc_link = np.concatenate(ends), np.tile(links, 2)
     arcs = np.argsort(arc_start, kind="stable")
-    arc_stage = np.where(t.is_open, np.where(t.closes_remotely, REMOTE, SWITCHED), 0)
+    arc_stage = np.where(topology.is_open, np.where(topology.closes_remotely, REMOTE, SWITCHED), 0)
     groups = np.empty((len(stages), count), np.intp)
     groups[:, section] = [stage.group for stage in stages]
+    # A spare arc is one that the tree of supply does not use.
     is_spare = ~np.isin(arc_link, closed[via[via >= 0]])
-    subtree_end, bypass_stage = np.arange(count) + size[old], np.full(count, len(stages))
-    for stage in (SWITCHED, REMOTE, 0):
-        before = run_starts(arc_start[is_spare & (arc_stage[arc_link] == stage)], count)
-        bypass_stage[before[subtree_end] > before[:-1]] = stage
+    subtree_end = np.arange(count) + size[group_of_section]
+    bypass_stage = np.full(count, len(stages))
+    for stage in (SWITCHED, REMOTE, TRIPPED):
+        spare_arcs_before = run_starts(arc_start[is_spare & (arc_stage[arc_link] == stage)], count)
+        bypass_stage[spare_arcs_before[subtree_end] > spare_arcs_before[:-1]] = stage
     loaded = section[network.load_node]
     factors = network.load_levels()[1]
     key, held_section, held_until = _held(held, len(factors))
     return Graph(
         of_vertex=section,
-        parent=np.where(parent < 0, -1, number[parent])[old].astype(np.intp),
+        parent=np.where(parent < 0, -1, number[parent])[group_of_section].astype(np.intp),
         subtree_end=subtree_end,
-        is_source=np.isin(old, sources),
-        is_fed=is_fed[old],
+        is_source=np.isin(group_of_section, sources),
+        is_fed=is_fed[group_of_section],
         has_load=np.bincount(loaded, minlength=count) > 0,
         first_arc=run_starts(arc_start, count),
         arc_target=np.concatenate(ends[::-1])[arcs],
@@ -110,11 +123,12 @@ def build_graph(outages: Outages, held: pl.DataFrame | None = None) -> Graph:
 
 
 def build_cases(incidents: Incidents, graph: Graph, switching_h: float) -> Cases:
+    """Place the incidents on the graph, and find the time in each that no repair changes."""
     vertex, until_h, ends_by, *_ = incidents.parts
     is_repaired = ends_by == BY_REPAIR
     fixed_h = np.full(len(incidents), max(switching_h, UNCOUNTED_H + 1e-6))
-    owner = np.repeat(np.arange(len(incidents)), np.diff(incidents.first_part))
-    np.maximum.at(fixed_h, owner[~is_repaired], until_h[-1, ~is_repaired])
+    incident_of_part = np.repeat(np.arange(len(incidents)), np.diff(incidents.first_part))
+    np.maximum.at(fixed_h, incident_of_part[~is_repaired], until_h[SWITCHED, ~is_repaired])
     return Cases(
         incidents.first_part,
         graph.of_vertex[vertex],
@@ -130,6 +144,7 @@ def run_starts(keys: Numbers, count: int) -> Numbers:
 
 
 def _held(held: pl.DataFrame | None, level_count: int) -> tuple[Numbers, ...]:
+    """Each held section's key (faulted section and load level), its number and its stage."""
     if held is None:
         return (np.zeros(0, np.intp),) * 3
     key = pl.col("faulted") * level_count + pl.col("load_level") - 1
@@ -138,6 +153,7 @@ def _held(held: pl.DataFrame | None, level_count: int) -> tuple[Numbers, ...]:
 
 
 def _rings(group: Numbers) -> Numbers:
+    """For each section the next of its group. The group's last leads back to its first."""
     order = np.argsort(group, kind="stable")
     starts = np.flatnonzero(np.diff(group[order], prepend=-1))
     following = np.empty(len(group), np.intp)

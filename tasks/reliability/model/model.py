@@ -18,6 +18,8 @@ from tasks.reliability.model.outages import Outages
 
 @dataclass(frozen=True)
 class Model:
+    """One grid with all that can happen to it, and the sections that its ties cannot carry."""
+
     network: Network
     outages: Outages
     incidents: Incidents
@@ -40,6 +42,7 @@ class Model:
         )
 
     def without_overlaps(self) -> Self:
+        """The same model, with each fault taken as if no other were out."""
         settings = self.network.settings.model_copy(update={"overlapping_outages": False})
         network = replace(self.network, settings=settings)
         return replace(self, network=network, outages=Outages(network))

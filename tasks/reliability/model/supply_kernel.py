@@ -1,4 +1,9 @@
-"""Which sections are without supply while some parts are out. The search stays near them."""
+"""Finds the sections without supply while some parts of incidents are out.
+
+The search stays near the parts. The sections that a part switches off are blocked, and all below
+them in the normal state are suspects. A suspect keeps its supply if a way leads to it from a
+section that is neither.
+"""
 
 from typing import NamedTuple
 
@@ -6,20 +11,27 @@ import numpy as np
 
 from tasks.arrays import Numbers
 from tasks.compiling import inner, kernel
+from tasks.network.layout import STAGE_COUNT, SWITCHED, TRIPPED
 from tasks.reliability.model.graph import Graph
 
 
 class Search(NamedTuple):
-    """Working memory. A section has a mark if its entry equals the search's number, `clock[0]`."""
+    """Working memory, which is never cleared.
+
+    Each search takes a new number from `clock[0]`. A section or link has a mark if its entry equals
+    that number, so older marks lapse by themselves.
+    """
 
     clock: Numbers
     # The lowest `bypass_stage` of what is blocked.
     bypass: Numbers
+    # Marks by section, and for `tie_closed` by link.
     blocked: Numbers
     suspect: Numbers
     seen: Numbers
     is_out: Numbers
     tie_closed: Numbers
+    # Lists of sections.
     suspects: Numbers
     out: Numbers
     # The parts to search for: their sections and their stages.
@@ -28,9 +40,21 @@ class Search(NamedTuple):
 
 
 def new_search(graph: Graph, most_parts: int) -> Search:
-    sections, links = len(graph.parent), graph.arc_link.max(initial=0) + 1
-    sizes = (1, 1, *[sections] * 4, links, sections, sections, most_parts, most_parts)
-    return Search(*(np.zeros(size, np.intp) for size in sizes))
+    """Working memory for searches with up to so many parts at once."""
+    section_count, link_count = len(graph.parent), graph.arc_link.max(initial=0) + 1
+    return Search(
+        clock=np.zeros(1, np.intp),
+        bypass=np.zeros(1, np.intp),
+        blocked=np.zeros(section_count, np.intp),
+        suspect=np.zeros(section_count, np.intp),
+        seen=np.zeros(section_count, np.intp),
+        is_out=np.zeros(section_count, np.intp),
+        tie_closed=np.zeros(link_count, np.intp),
+        suspects=np.zeros(section_count, np.intp),
+        out=np.zeros(section_count, np.intp),
+        sections=np.zeros(most_parts, np.intp),
+        stages=np.zeros(most_parts, np.intp),
+    )
 
 
 @kernel
@@ -49,11 +73,11 @@ def cut_off(graph: Graph, search: Search, part_count: int, load_level: int) -> i
     """
     search.clock[0] += 1
     mark = search.clock[0]
-    earliest, latest, search.bypass[0] = 3, 0, 4
+    earliest, latest, search.bypass[0] = SWITCHED, TRIPPED, STAGE_COUNT
     for part in range(part_count):
         earliest, latest = min(earliest, search.stages[part]), max(latest, search.stages[part])
     suspect_count = out_count = 0
-    for stage in range(3, earliest - 1, -1):
+    for stage in range(SWITCHED, earliest - 1, -1):
         is_reached = False
         for part in range(part_count):
             if search.stages[part] == stage:
@@ -69,12 +93,13 @@ def cut_off(graph: Graph, search: Search, part_count: int, load_level: int) -> i
             out_count = suspect_count
         elif is_reached:
             search.clock[0] += 1
-            out_count = _flood(graph, search, mark, suspect_count, stage * (stage == earliest))
+            tie_stage = stage if stage == earliest else TRIPPED
+            out_count = _flood(graph, search, mark, suspect_count, tie_stage)
             if stage > earliest:
                 _close_ties(graph, search, mark, out_count, stage)
-    now = search.clock[0]
+    out_mark = search.clock[0]
     for position in range(out_count):
-        search.is_out[search.out[position]] = now
+        search.is_out[search.out[position]] = out_mark
     for part in range(part_count):
         key = search.sections[part] * len(graph.load_factor) + load_level
         for entry in range(graph.first_held[key], graph.first_held[key + 1]):
@@ -116,14 +141,17 @@ def block(
 
 @inner
 def _flood(graph: Graph, search: Search, mark: int, suspect_count: int, tie_stage: int) -> int:
-    """Lists each island of suspects that touches nothing with supply."""
-    now, out_count = search.clock[0], 0
+    """List in `search.out` each island of suspects that touches nothing with supply.
+
+    A tie conducts if it is closed already, or can be by `tie_stage`. Returns the list's length.
+    """
+    seen_mark, out_count = search.clock[0], 0
     for position in range(suspect_count):
         start = search.suspects[position]
-        if search.seen[start] == now:
+        if search.seen[start] == seen_mark:
             continue
-        island = done = out_count
-        search.seen[start], search.out[out_count] = now, start
+        island_start = done = out_count
+        search.seen[start], search.out[out_count] = seen_mark, start
         out_count += 1
         if search.blocked[start] == mark:
             continue
@@ -134,7 +162,7 @@ def _flood(graph: Graph, search: Search, mark: int, suspect_count: int, tie_stag
             has_supply |= graph.is_source[section]
             for arc in range(graph.first_arc[section], graph.first_arc[section + 1]):
                 target = graph.arc_target[arc]
-                if search.seen[target] == now or search.blocked[target] == mark:
+                if search.seen[target] == seen_mark or search.blocked[target] == mark:
                     continue
                 if (
                     graph.arc_stage[arc] > tie_stage
@@ -144,17 +172,20 @@ def _flood(graph: Graph, search: Search, mark: int, suspect_count: int, tie_stag
                 if graph.is_fed[target] and search.suspect[target] != mark:
                     has_supply = True
                 else:
-                    search.seen[target], search.out[out_count] = now, target
+                    search.seen[target], search.out[out_count] = seen_mark, target
                     out_count += 1
         if has_supply:
-            out_count = island
+            out_count = island_start
     return out_count
 
 
 @inner
 def _close_ties(graph: Graph, search: Search, mark: int, out_count: int, stage: int) -> None:
-    """Also those on the far side of a section that is normally dead, such as a reserve cable."""
-    now, done = search.clock[0], 0
+    """Close the ties around the dead sections, as far as they can be closed at this stage.
+
+    That includes those on the far side of a section that is normally dead, such as a reserve cable.
+    """
+    seen_mark, done = search.clock[0], 0
     while done < out_count:
         section = search.out[done]
         done += 1
@@ -164,6 +195,6 @@ def _close_ties(graph: Graph, search: Search, mark: int, out_count: int, stage: 
             target = graph.arc_target[arc]
             if graph.arc_stage[arc] <= stage:
                 search.tie_closed[graph.arc_link[arc]] = mark
-                if not graph.is_fed[target] and search.seen[target] != now:
-                    search.seen[target], search.out[out_count] = now, target
+                if not graph.is_fed[target] and search.seen[target] != seen_mark:
+                    search.seen[target], search.out[out_count] = seen_mark, target
                     out_count += 1

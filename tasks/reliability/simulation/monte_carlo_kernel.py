@@ -1,4 +1,7 @@
-"""Years of faults, in the order in which they strike."""
+"""Simulates years of faults, in the order in which they strike.
+
+Faults arrive as one Poisson stream with the sum of all rates, and each is drawn by its share.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +9,20 @@ import numpy as np
 
 from tasks.arrays import Floats, Numbers
 from tasks.compiling import inner, kernel
-from tasks.reliability.model.episode_kernel import Episode, add_incident, play, stretched, tally
+from tasks.network.layout import SWITCHED
+from tasks.reliability.effects import EFFECT_COUNT
+from tasks.reliability.model.episode_kernel import (
+    BEYOND_FIXED,
+    OCCURRENCES,
+    STRETCH_SQUARES,
+    STRETCH_SUM,
+    WITHIN_FIXED,
+    Episode,
+    add_incident,
+    play,
+    stretched,
+    tally,
+)
 from tasks.reliability.model.graph import Cases, Graph
 from tasks.reliability.model.incidents import HOURS_A_YEAR, EarthAreas
 from tasks.reliability.model.supply_kernel import Search
@@ -49,13 +65,13 @@ def simulate(
     moments: Floats,
     by_section: Floats,
 ) -> None:
-    """Fills `by_year` with effects.
+    """Simulate a year for each row of `by_year`, and fill that with the year's effects.
 
     A fault that has the network to itself only adds to its outcome's `moments`. The others are
-    played together, and added to `by_section`.
+    played together as episodes, and added to the tallies `by_section`.
     """
     running_chance = np.cumsum(areas.chance)
-    room = len(episode.section) // 2
+    most_parts = len(episode.section) // 2
     for year in range(len(by_year)):
         state, gap = exponential(stream(key, first_year + year))
         now, busy_until, part_count = gap * urn.mean_gap_h, 0.0, 0
@@ -73,35 +89,34 @@ def simulate(
                 length_h = stretched(urn.length_h[outcome], cases.fixed_h[incident], stretch)
             state, gap = exponential(state)
             later = now + gap * urn.mean_gap_h
-            is_met = has_overlaps and later < min(now + length_h, HOURS_A_YEAR)
-            if part_count == 0 and incident < areas.first[0] and not is_met:
-                moments[outcome, 0] += 1
-                moments[outcome, 1] += stretch
-                moments[outcome, 2] += stretch * stretch
-                for column in range(4):
+            meets_next = has_overlaps and later < min(now + length_h, HOURS_A_YEAR)
+            has_second = incident >= areas.first[0]
+            if part_count == 0 and not has_second and not meets_next:
+                moments[outcome, OCCURRENCES] += 1
+                moments[outcome, STRETCH_SUM] += stretch
+                moments[outcome, STRETCH_SQUARES] += stretch * stretch
+                for column in range(EFFECT_COUNT):
                     by_year[year, column] += (
-                        urn.effects[outcome, 0, column] + urn.effects[outcome, 1, column] * stretch
+                        urn.effects[outcome, WITHIN_FIXED, column]
+                        + urn.effects[outcome, BEYOND_FIXED, column] * stretch
                     )
             else:
                 level, before = urn.load_level[outcome], part_count
                 part_count = add_incident(cases, episode, part_count, incident, now, stretch, level)
-                if incident >= areas.first[0]:
+                if has_second:
                     state, second = draw_second(state, areas, running_chance, incident)
                     part_count = add_incident(
                         cases, episode, part_count, second, now, stretch, level
                     )
                 for part in range(before, part_count):
-                    busy_until = max(busy_until, episode.until_h[part, 3])
-                if not has_overlaps or later >= min(busy_until, HOURS_A_YEAR) or part_count > room:
-                    tally(
-                        graph,
-                        episode,
-                        play(graph, search, episode, part_count),
-                        1.0,
-                        by_section,
-                        by_year,
-                        year,
-                    )
+                    busy_until = max(busy_until, episode.until_h[part, SWITCHED])
+                if (
+                    not has_overlaps
+                    or later >= min(busy_until, HOURS_A_YEAR)
+                    or part_count > most_parts
+                ):
+                    touched_count = play(graph, search, episode, part_count)
+                    tally(graph, episode, touched_count, 1.0, by_section, by_year, year)
                     part_count = 0
             now = later
 
@@ -110,13 +125,17 @@ def simulate(
 def draw_second(
     state: np.uint64, areas: EarthAreas, running_chance: Floats, first: int
 ) -> tuple[np.uint64, int]:
-    """Another incident of the same galvanic area, in proportion to its chance."""
+    """Draw the second of a multiple earth fault: another incident of its area, by its chance."""
     offset = areas.first[0]
     area = np.searchsorted(areas.first, first, side="right") - 1
-    start, end, own = areas.first[area] - offset, areas.first[area + 1] - offset, first - offset
+    start, end, first_entry = (
+        areas.first[area] - offset,
+        areas.first[area + 1] - offset,
+        first - offset,
+    )
     low = running_chance[start - 1] if start else 0.0
     state, draw = uniform(state)
-    point = low + draw * (running_chance[end - 1] - low - areas.chance[own])
-    if point > running_chance[own] - areas.chance[own]:
-        point += areas.chance[own]
+    point = low + draw * (running_chance[end - 1] - low - areas.chance[first_entry])
+    if point > running_chance[first_entry] - areas.chance[first_entry]:
+        point += areas.chance[first_entry]
     return state, offset + min(max(np.searchsorted(running_chance, point), start), end - 1)

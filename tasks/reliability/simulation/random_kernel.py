@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schemas.settings.networks import MonteCarloSettings
 from tasks.compiling import inner
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
@@ -18,31 +17,24 @@ FIXED, EXPONENTIAL, LOGNORMAL, WEIBULL = range(4)
 
 
 class Repairs(NamedTuple):
-    """A distribution with mean 1."""
+    """The distribution of a repair's stretch: its time over the mean time.
+
+    `shape` is σ for a lognormal one, and the reciprocal of the usual shape for a Weibull one.
+    """
 
     kind: int
     shape: float
     scale: float
 
 
-def repairs_of(settings: MonteCarloSettings) -> Repairs:
-    spread = math.log1p(settings.repair_variation**2)
-    if settings.repair_time == "lognormal":
-        return Repairs(LOGNORMAL, math.sqrt(spread), math.exp(-spread / 2))
-    if settings.repair_time == "weibull":
-        from scipy.optimize import brentq
-
-        power = brentq(lambda x: math.lgamma(1 + 2 * x) - 2 * math.lgamma(1 + x) - spread, 1e-3, 10)
-        return Repairs(WEIBULL, power, 1 / math.gamma(1 + power))
-    return Repairs(FIXED if settings.repair_time == "fixed" else EXPONENTIAL, 1.0, 1.0)
-
-
 def key_of(*names: object) -> np.uint64:
+    """A key for streams that depends on these names alone."""
     return np.uint64(int.from_bytes(hashlib.sha256(repr(names).encode()).digest()[:8]))
 
 
 @inner
 def _mix(bits: np.uint64) -> np.uint64:
+    """SplitMix64's scrambling, after which neighbouring states look unrelated."""
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
@@ -63,12 +55,14 @@ def uniform(state: np.uint64) -> tuple[np.uint64, float]:
 
 @inner
 def exponential(state: np.uint64) -> tuple[np.uint64, float]:
+    """The next state, and an exponential number with mean 1."""
     state, draw = uniform(state)
     return state, -math.log(draw)
 
 
 @inner
 def repair_stretch(state: np.uint64, repairs: Repairs) -> tuple[np.uint64, float]:
+    """The next state, and a repair's time over its mean. A normal number is by Box and Muller."""
     state, draw = exponential(state)
     if repairs.kind == EXPONENTIAL:
         return state, draw

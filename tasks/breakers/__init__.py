@@ -1,3 +1,5 @@
-"""Breaker failures by age, and under longer maintenance cycles (Federlein and others)."""
+"""Breaker failures by age, and under longer maintenance cycles (Federlein and others).
 
-__all__: list[str] = []
+*Exposure* is the time under observation, in breaker-years. A *damage* is a kind of defect that
+maintenance finds and mends, and that turns into a failure if it is left.
+"""

@@ -1,6 +1,90 @@
-"""The steps of this domain."""
+"""The steps that read each fleet of breakers, and compare maintenance cycles for it."""
 
-from tasks.breakers.cycles import compare_cycles
-from tasks.breakers.read import read_breakers
+import polars as pl
 
-__all__ = ["compare_cycles", "read_breakers"]
+from schemas.breakers import (
+    BreakerCurves,
+    BreakerCycles,
+    BreakerDamages,
+    BreakerExposures,
+    BreakerFleets,
+)
+from schemas.runs import DataIssues
+from schemas.settings.breakers import FleetSettings
+from schemas.settings.sections import FileFormat
+from tasks.breakers.counting import count_damages, count_exposures
+from tasks.breakers.cycles import (
+    OLDEST_YEARS,
+    FleetHistory,
+    curve_rows,
+    cycle_rows,
+    too_little_to_fit,
+)
+from tasks.breakers.inputs import BreakerFleetPartition
+from tasks.breakers.read import breaker_sources, read_records
+from tasks.reading.files import InputFile
+from tasks.reading.toml import read_toml
+from tasks.reading.typed import stop_on_errors
+from tasks.step import Gives, Rows, Seed, step
+
+
+@step("ingest", each=breaker_sources)
+def read_breakers(
+    files: list[InputFile],
+) -> Gives[BreakerFleets, BreakerExposures, BreakerDamages, DataIssues]:
+    """Read a fleet's folder, and count its exposure and failures by age, and its damages.
+
+    rate at an age = failures / breaker-years
+    share of a damage = maintenances that found it / all maintenances
+    """
+    settings_file, *table_files = files
+    settings = read_toml(settings_file, FleetSettings)
+    records, problems = read_records(table_files, settings, settings_file)
+    stop_on_errors(problems)
+    exposures = count_exposures(records.assets, records.failures, settings)
+    maintenance_count = records.maintenances.n_unique(["breaker_id", "maintained_on"])
+    damages = count_damages(records.maintenances, maintenance_count, settings)
+    fleet = {
+        "breaker_count": records.assets.height,
+        "failure_count": exposures["failure_count"].sum(),
+        "maintenance_count": maintenance_count,
+        "settings": settings.model_dump_json(exclude=set(FileFormat.model_fields)),
+    }
+    return {
+        BreakerFleets: BreakerFleets.from_rows([fleet]),
+        BreakerExposures: exposures,
+        BreakerDamages: BreakerDamages.from_rows(damages),
+        DataIssues: DataIssues.of(problems),
+    }
+
+
+@step("models", each=BreakerFleetPartition)
+def compare_cycles(
+    partition: BreakerFleetPartition,
+    fleets: Rows[BreakerFleets],
+    exposures: Rows[BreakerExposures],
+    damages: Rows[BreakerDamages],
+    seed: Seed,
+) -> Gives[BreakerCycles, BreakerCurves, DataIssues]:
+    """Find how long a fleet's breakers last under each maintenance cycle (Federlein and others).
+
+    failures at an age = those seen + exposure × Σ over damages of share × the rate that it adds
+
+    A bathtub is fitted to these, and the life ends where it reaches `limit_per_year`.
+    """
+    fleet = fleets.collect().row(0, named=True)
+    settings = FleetSettings.model_validate_json(fleet["settings"])
+    observed = exposures.filter(pl.col("age_years") < OLDEST_YEARS).collect()
+    if problem := too_little_to_fit(partition.fleet, fleet["failure_count"], observed):
+        return {
+            BreakerCycles: BreakerCycles.from_rows(),
+            BreakerCurves: BreakerCurves.from_rows(),
+            DataIssues: DataIssues.of([problem]),
+        }
+    counted_damages = damages.filter("is_counted").collect()
+    history = FleetHistory(observed, counted_damages, fleet["maintenance_count"], settings, seed)
+    fits = [history.fit(cycle) for cycle in sorted({settings.cycle_years, *settings.cycles})]
+    return {
+        BreakerCycles: BreakerCycles.from_rows(cycle_rows(fits, history.observed_years)),
+        BreakerCurves: pl.concat([curve_rows(fit) for fit in fits]),
+    }

@@ -1,83 +1,87 @@
-"""The step that compares ageing models, lives and strategies (Dalamaras 5.2.2 and 5.2.3)."""
+"""The ageing models, lives and strategies whose costs are compared (Dalamaras 5.2.2 and 5.2.3)."""
 
 import math
 from collections.abc import Iterator
 from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
-from schemas.economics import CONVENTIONS, FindingMinutes, StrategyCosts
-from schemas.fleet import STATION_KEY, FleetStations, LatestCondition
-from schemas.inspections import CLUSTERS, INSPECTION_KEY, STATION, Components
-from schemas.models import WHOLE_FLEET, FailureRates, FleetRates
-from schemas.observations import Observations
-from schemas.problems import InputError, Problem, quoted, suggestion
+from schemas.economics import CONVENTIONS
+from schemas.fleet import STATION_KEY
+from schemas.inspections import CLUSTERS, INSPECTION_KEY, STATION
+from schemas.models import WHOLE_FLEET
 from schemas.settings.economics import EconomicSettings
 from tasks.arrays import Floats
 from tasks.condition.pairs import state_of_cluster
-from tasks.economics.life_cycle import LifeCycle, Upkeep
-from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
+from tasks.economics.life_cycle import RUNNING_COSTS, LifeCycle, Upkeep
 
-_MENDED_SOON = 3
+# Failure rates by age, for each model and strategy.
+Curves = dict[tuple[str, ...], Floats]
+FLEET_WUPPER = ("wupper", WHOLE_FLEET)
+# Condition-based maintenance follows an inspection that finds this grade or a worse one.
+_MENDED_FROM_GRADE = 3
 
 
-@step("planning")
-def compare_strategies(
-    observations: Rows[Observations],
-    fleet: Rows[FleetStations],
-    condition: Rows[LatestCondition],
-    minutes: OrEmpty[Rows[FindingMinutes]],
-    rates_by_age: Rows[FailureRates],
-    fleet_rates: Rows[FleetRates],
-    reference_year: ReferenceYear,
-    prices: EconomicSettings,
-) -> Gives[StrategyCosts]:
-    curves = {
+class _Strategy(NamedTuple):
+    """One way to run a station, and the comparison that it is part of."""
+
+    comparison: str
+    name: str
+    life: int
+    rates: Floats
+    upkeep: Upkeep
+
+
+def station_curves(rates_by_age: pl.LazyFrame) -> Curves:
+    """A whole station's failure rates by age, for the fleet and for each strategy."""
+    is_wanted = pl.col("group_by").is_in([WHOLE_FLEET, "strategy"])
+    rates = rates_by_age.filter(is_wanted, component=STATION).collect()
+    return {
         key: rows.sort("age_years")["rate_per_year"].to_numpy()
-        for key, rows in rates_by_age.filter(
-            pl.col("group_by").is_in([WHOLE_FLEET, "strategy"]), component=STATION
-        )
-        .collect()
-        .group_by("model", "group_value")
+        for key, rows in rates.group_by("model", "group_value")
     }
-    stations = _stations(fleet, condition)
-    if ("wupper", WHOLE_FLEET) not in curves or stations.is_empty():
-        return {StrategyCosts: StrategyCosts.from_rows()}
-    visits = _visits(observations, minutes)
-    cycle = LifeCycle(prices, _mean_repair_eur(fleet_rates, prices))
-    rows = [
-        {"comparison": comparison, "strategy": name, "convention": convention}
-        | cycle.of_life(life, rates, upkeep, convention)
-        | {"station_count": stations.height}
-        for (comparison, name, life, rates, upkeep), convention in product(
-            _strategies(curves, visits, prices), CONVENTIONS
-        )
-    ]
-    overdue = stations.select("state", age=reference_year - pl.col("year_built")).filter(
-        pl.col("age") > prices.life_years
-    )
-    if overdue.height:
-        shares = {"uncapped": 1, "capped": prices.capped_share}
-        standard = _standard(visits, prices)
-        rows += [
-            {"comparison": "investment_cap", "strategy": name, "convention": convention}
-            | _renewal(cycle, overdue, curves["wupper", WHOLE_FLEET], standard, share, convention)
-            | {"station_count": overdue.height}
-            for (name, share), convention in product(shares.items(), CONVENTIONS)
-        ]
-    return {StrategyCosts: StrategyCosts.from_rows(rows)}
 
 
-@step("ingest")
-def check_repair_prices(components: Rows[Components], prices: EconomicSettings) -> None:
-    known = components.collect()["component"]
-    for name in (name for name in prices.repair_eur if name not in known):
-        message = f"[economics.repair_eur] names {quoted(name)}, which is no component."
-        raise InputError(Problem("unknown_key", message + suggestion(name, known), "gridlife.toml"))
+def strategy_rows(
+    life_cycle: LifeCycle, curves: Curves, visits: pl.DataFrame, station_count: int
+) -> Iterator[dict[str, Any]]:
+    """Rows of `strategy_costs` for a station's whole life, under each strategy and convention."""
+    for strategy, convention in product(
+        _strategies(curves, visits, life_cycle.prices), CONVENTIONS
+    ):
+        yield {
+            "comparison": strategy.comparison,
+            "strategy": strategy.name,
+            "convention": convention,
+            "station_count": station_count,
+            **life_cycle.of_life(strategy.life, strategy.rates, strategy.upkeep, convention),
+        }
 
 
-def _visits(observations: pl.LazyFrame, minutes: pl.LazyFrame) -> pl.DataFrame:
+def investment_cap_rows(
+    life_cycle: LifeCycle, curves: Curves, visits: pl.DataFrame, overdue: pl.DataFrame
+) -> Iterator[dict[str, Any]]:
+    """Rows of `strategy_costs` for renewing the overdue stations at once, or a share each year."""
+    if overdue.is_empty():
+        return
+    shares = {"uncapped": 1, "capped": life_cycle.prices.capped_share}
+    standard = _standard_upkeep(visits, life_cycle.prices)
+    for (name, share), convention in product(shares.items(), CONVENTIONS):
+        yield {
+            "comparison": "investment_cap",
+            "strategy": name,
+            "convention": convention,
+            "station_count": overdue.height,
+            **_staged_renewal(
+                life_cycle, overdue, curves[FLEET_WUPPER], standard, share, convention
+            ),
+        }
+
+
+def work_by_visit(observations: pl.LazyFrame, minutes: pl.LazyFrame) -> pl.DataFrame:
+    """Each inspection with its station's strategy, its worst grade, and its mending seconds."""
     found = minutes.group_by(INSPECTION_KEY).agg(
         (60 * pl.col("minutes")).round().sum().alias("seconds"), pl.col("worst_grade").max()
     )
@@ -90,26 +94,30 @@ def _visits(observations: pl.LazyFrame, minutes: pl.LazyFrame) -> pl.DataFrame:
     )
 
 
-def _stations(fleet: pl.LazyFrame, condition: pl.LazyFrame) -> pl.DataFrame:
-    """Those in service, with their clusters as states. One never inspected counts as green."""
+def stations_in_service(fleet: pl.LazyFrame, condition: pl.LazyFrame, year: int) -> pl.DataFrame:
+    """Each station's `age` in `year`, and its cluster as a `state`. One never seen is green."""
     clusters = condition.select(*STATION_KEY, state=state_of_cluster(pl.col("cluster")))
     return (
         fleet.filter("in_service")
         .join(clusters, on=STATION_KEY, how="left")
-        .select("year_built", pl.col("state").fill_null(1))
+        .select(pl.col("state").fill_null(1), age=year - pl.col("year_built"))
         .collect()
     )
 
 
-def _minutes(visits: pl.DataFrame) -> float:
+def _mean_minutes(visits: pl.DataFrame) -> float:
     return float(visits["seconds"].sum()) / 60 / max(visits.height, 1)
 
 
-def _standard(visits: pl.DataFrame, prices: EconomicSettings) -> Upkeep:
-    return Upkeep(prices.inspection_cycle_years, prices.maintenance_cycle_years, _minutes(visits))
+def _standard_upkeep(visits: pl.DataFrame, prices: EconomicSettings) -> Upkeep:
+    """The usual cycles, with the mean work that an inspection finds."""
+    return Upkeep(
+        prices.inspection_cycle_years, prices.maintenance_cycle_years, _mean_minutes(visits)
+    )
 
 
-def _mean_repair_eur(fleet: pl.LazyFrame, prices: EconomicSettings) -> float:
+def mean_repair_eur(fleet: pl.LazyFrame, prices: EconomicSettings) -> float:
+    """The cost of repairing a station's failure: its components', weighted by their rates."""
     of_components = fleet.filter(pl.col("component") != STATION, group_by=WHOLE_FLEET).collect()
     rates = dict(of_components.select("component", "rate_per_year").rows())
     if not (total := sum(rates.values())):
@@ -118,43 +126,46 @@ def _mean_repair_eur(fleet: pl.LazyFrame, prices: EconomicSettings) -> float:
 
 
 def _strategies(
-    curves: dict[tuple[str, ...], Floats], visits: pl.DataFrame, prices: EconomicSettings
-) -> Iterator[tuple[str, str, int, Floats, Upkeep]]:
-    wupper, standard = curves["wupper", WHOLE_FLEET], _standard(visits, prices)
+    curves: Curves, visits: pl.DataFrame, prices: EconomicSettings
+) -> Iterator[_Strategy]:
+    """All that is compared by service life, by ageing model and by maintenance."""
+    wupper, standard = curves[FLEET_WUPPER], _standard_upkeep(visits, prices)
     for life in sorted({*prices.compared_lives, prices.life_years}):
-        yield "service_life", "standard", life, wupper, standard
+        yield _Strategy("service_life", "standard", life, wupper, standard)
         for model in ("wupper", "bathtub"):
-            yield "ageing_model", model, life, curves[model, WHOLE_FLEET], standard
-    yield "maintenance", "standard", prices.life_years, wupper, standard
+            yield _Strategy("ageing_model", model, life, curves[model, WHOLE_FLEET], standard)
+    yield _Strategy("maintenance", "standard", prices.life_years, wupper, standard)
     # Without maintenance a station runs through the same rates in its shorter life.
     life, ages = prices.no_maintenance_life_years, np.arange(len(wupper))
     faster = np.interp(ages * prices.life_years / life, ages, wupper)
-    yield "maintenance", "none", life, faster, Upkeep(0, 0, 0)
-    for name, own in (
+    yield _Strategy("maintenance", "none", life, faster, Upkeep(0, 0, 0))
+    for name, settings in (
         ("time_based", prices.time_based),
         ("condition_based", prices.condition_based),
     ):
         seen = visits.filter(strategy=name) if name in visits["strategy"] else visits
-        every = own.inspection_cycle_years
+        cycle = settings.inspection_cycle_years
         if name == "time_based":
-            upkeep = Upkeep(every, prices.time_based.maintenance_cycle_years, _minutes(seen))
+            upkeep = Upkeep(cycle, prices.time_based.maintenance_cycle_years, _mean_minutes(seen))
         else:
-            mended = seen.filter(pl.col("worst_grade") >= _MENDED_SOON)
-            upkeep = Upkeep(every, every, _minutes(mended), mended.height / seen.height)
-        yield "maintenance", name, own.life_years, curves.get(("wupper", name), wupper), upkeep
+            mended = seen.filter(pl.col("worst_grade") >= _MENDED_FROM_GRADE)
+            upkeep = Upkeep(cycle, cycle, _mean_minutes(mended), mended.height / seen.height)
+        rates = curves.get(("wupper", name), wupper)
+        yield _Strategy("maintenance", name, settings.life_years, rates, upkeep)
 
 
-def _renewal(
-    cycle: LifeCycle,
+def _staged_renewal(
+    life_cycle: LifeCycle,
     overdue: pl.DataFrame,
     rates: Floats,
     standard: Upkeep,
     share: float,
     convention: str,
 ) -> dict[str, float]:
-    """The mean overdue station, if `share` of them is renewed each year, red ones first.
+    """The totals of the mean overdue station, if `share` of them is renewed each year.
 
-    Until then a yellow one's cycles are a year shorter, and a red one is seen to every year.
+    Red ones go first. Until its renewal a yellow one's cycles are a year shorter, and a red one is
+    seen to every year.
     """
     inspection, maintenance, minutes, _ = standard
     shortened = Upkeep(max(inspection - 1, 1), max(maintenance - 1, 1), minutes)
@@ -165,15 +176,13 @@ def _renewal(
         .group_by("state", "age", "year", maintain_order=True)
         .len()
     )
-    years = np.arange(float(math.ceil(1 / cycle.prices.capped_share)))
-    investment, running = 0.0, np.zeros((4, len(years)))
-    for state, age, year, count in groups.rows():
-        ages = np.where(years < year, age + years, years - year)
-        own = np.interp(ages, np.arange(len(rates)), rates)
-        old, new = (
-            cycle.running(ages, own, upkeeps[CLUSTERS[state - 1]]),
-            cycle.running(ages, own, standard),
-        )
-        running += np.where(years < year, old, new) * count / overdue.height
-        investment += cycle.investment(year, convention) * count / overdue.height
-    return cycle.totals(investment, running, len(years))
+    years = np.arange(float(math.ceil(1 / life_cycle.prices.capped_share)))
+    investment, running = 0.0, np.zeros((len(RUNNING_COSTS), len(years)))
+    for state, age, renewal_year, count in groups.rows():
+        ages = np.where(years < renewal_year, age + years, years - renewal_year)
+        rates_by_year = np.interp(ages, np.arange(len(rates)), rates)
+        old = life_cycle.running(ages, rates_by_year, upkeeps[CLUSTERS[state - 1]])
+        new = life_cycle.running(ages, rates_by_year, standard)
+        running += np.where(years < renewal_year, old, new) * count / overdue.height
+        investment += life_cycle.investment(renewal_year, convention) * count / overdue.height
+    return life_cycle.totals(investment, running, len(years))

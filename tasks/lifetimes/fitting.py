@@ -1,4 +1,10 @@
-"""Maximum likelihood with right censoring and left truncation."""
+"""Fits a lifetime distribution by maximum likelihood.
+
+    log-likelihood = Σ over failures of log h(time) − Σ over assets of (H(time) − H(entry))
+
+h is the hazard and H the cumulative hazard. This allows for assets that have not failed yet (right
+censoring), and for those that came under observation late (left truncation).
+"""
 
 from dataclasses import dataclass
 
@@ -6,9 +12,10 @@ import numpy as np
 
 from schemas.reference import NORMAL_95
 from tasks.arrays import Flags, Floats
-from tasks.lifetimes.distributions import Distribution, Gompertz
+from tasks.lifetimes.distributions import SLOPES, VALUE, Distribution, Gompertz
+from tasks.lifetimes.survival import survival_band
 
-_STEPS, _HALVINGS = 200, 30
+_MOST_STEPS, _MOST_HALVINGS = 200, 30
 _NUDGE = 1e-6
 # The log-likelihood that a further step would gain.
 _TOLERANCE = 1e-11
@@ -18,14 +25,14 @@ _LARGEST_ERROR = 30
 
 @dataclass(frozen=True)
 class Fit:
-    """`covariance` is that of the logs of shape and scale."""
+    """A fitted distribution. `covariance` is that of the logs of shape and scale."""
 
     distribution: Distribution
     log_likelihood: float
     covariance: Floats
 
     def interval_factors(self) -> Floats:
-        """What shape and scale are divided and multiplied by."""
+        """What shape and scale are divided and multiplied by, for their 95 % intervals."""
         return np.exp(NORMAL_95 * np.sqrt(np.diag(self.covariance)))
 
     def survival(self, ages: Floats) -> Floats:
@@ -35,48 +42,51 @@ class Fit:
         return survival_band(hazard, np.sqrt(variance))
 
 
-def survival_band(cumulative_hazard: Floats, error: Floats) -> Floats:
-    """The band is even on the log of the cumulative hazard, and so stays within 0 and 1."""
-    spread = NORMAL_95 * error / np.maximum(cumulative_hazard, 1e-300)
-    factors = np.exp(np.outer([0, 1, -1], np.minimum(spread, 100)))
-    return np.asarray(np.exp(-cumulative_hazard * factors))
-
-
 def fit(family: type[Distribution], entry: Floats, time: Floats, has_failed: Flags) -> Fit | None:
-    """By Newton's method. None if the likelihood has no maximum."""
+    """Fit a family by Newton's method on the logs of shape and scale.
+
+    None if the likelihood has no maximum.
+    """
     ages, place = np.unique(np.concatenate([time, entry]), return_inverse=True)
-    leaving = np.bincount(place, np.repeat([1.0, -1.0], len(time)))
+    # At each distinct age, the assets that leave observation less those that enter it.
+    net_exits = np.bincount(place, np.repeat([1.0, -1.0], len(time)))
     failure_ages, failures = np.unique(time[has_failed], return_counts=True)
 
     def likelihood(logs: Floats) -> Floats:
-        each = family(*np.exp(logs))
-        return each.log_hazard(failure_ages) @ failures - each.cumulative_hazard(ages) @ leaving
+        distribution = family(*np.exp(logs))
+        return (
+            distribution.log_hazard(failure_ages) @ failures
+            - distribution.cumulative_hazard(ages) @ net_exits
+        )
 
     with np.errstate(all="ignore"):
-        logs = _start(family, entry, time, failures.sum())
+        logs = _starting_logs(family, entry, time, failures.sum())
         here = likelihood(logs)
-        for _ in range(_STEPS):
-            slopes = np.array([likelihood(logs + nudge)[1:] for nudge in _NUDGE * np.eye(2)])
-            information = (here[1:] - slopes) / _NUDGE
+        for _ in range(_MOST_STEPS):
+            slopes = np.array([likelihood(logs + nudge)[SLOPES] for nudge in _NUDGE * np.eye(2)])
+            information = (here[SLOPES] - slopes) / _NUDGE
             if not np.isfinite(information).all():
                 return None
             curvatures, axes = np.linalg.eigh((information + information.T) / 2)
+            # Taking each curvature as positive makes the step climb, also far from the peak.
             covariance = axes / np.maximum(np.abs(curvatures), 1e-12) @ axes.T
-            step = covariance @ here[1:]
-            if step @ here[1:] < _TOLERANCE * max(1, abs(here[0]) / 100):
+            step = covariance @ here[SLOPES]
+            if step @ here[SLOPES] < _TOLERANCE * max(1, abs(here[VALUE]) / 100):
                 is_peak = curvatures[0] > _LARGEST_ERROR**-2
-                return Fit(family(*np.exp(logs)), here[0], covariance) if is_peak else None
+                return Fit(family(*np.exp(logs)), here[VALUE], covariance) if is_peak else None
             step /= max(1, np.abs(step).max() / 2)
-            for _ in range(_HALVINGS):
-                if (there := likelihood(logs + step))[0] >= here[0]:
+            for _ in range(_MOST_HALVINGS):
+                if (there := likelihood(logs + step))[VALUE] >= here[VALUE]:
                     break
                 step /= 2
             logs, here = logs + step, there
     return None
 
 
-def _start(family: type[Distribution], entry: Floats, time: Floats, failures: int) -> Floats:
-    """Parameters that expect about as many failures as were seen."""
+def _starting_logs(
+    family: type[Distribution], entry: Floats, time: Floats, failures: int
+) -> Floats:
+    """The logs of a shape and a scale that expect about as many failures as were seen."""
     if family is Gompertz:
         scale = time.max() / 3
         return np.log([failures / (np.exp(time / scale) - np.exp(entry / scale)).sum(), scale])

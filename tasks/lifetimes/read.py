@@ -4,15 +4,13 @@ from pathlib import PurePosixPath
 
 import polars as pl
 
-from schemas.lifetimes import Lifetimes
 from schemas.problems import InputError, Problem
-from schemas.runs import DataIssues
 from schemas.settings.sections import FileFormat
 from tasks.lifetimes.inputs import GroupPartition
 from tasks.reading.files import InputFile, InputFolder
 from tasks.reading.toml import read_toml
-from tasks.reading.typed import Column, TypedTable, read_typed, stop_on_errors
-from tasks.step import Gives, Source, step
+from tasks.reading.typed import Column, TypedTable, read_typed
+from tasks.step import Source
 
 _SETTINGS = "lifetimes/lifetimes.toml"
 _COLUMNS = {
@@ -24,6 +22,7 @@ _OLDEST_YEARS = 500
 
 
 def lifetime_sources(inputs: InputFolder) -> list[Source[GroupPartition]]:
+    """One source for each group: its file, and then lifetimes.toml if there is one."""
     names = inputs.data_files("lifetimes", deep=True)
     settings = [name for name in names if name == _SETTINGS]
     groups: dict[str, str] = {}
@@ -32,27 +31,21 @@ def lifetime_sources(inputs: InputFolder) -> list[Source[GroupPartition]]:
             message = f"names the same group as {first}. Join them, or rename one."
             raise InputError(Problem("repeated_file", message, name))
     return [
-        Source(GroupPartition(asset_group=x), (name, *settings))
-        for x, name in sorted(groups.items())
+        Source(GroupPartition(asset_group=group), (name, *settings))
+        for group, name in sorted(groups.items())
     ]
 
 
-@step("ingest", each=lifetime_sources)
-def read_lifetimes(files: list[InputFile]) -> Gives[Lifetimes, DataIssues]:
-    style = read_toml(files[1], FileFormat) if files[1:] else FileFormat()
-    table = read_typed(files[0], _COLUMNS, style)
+def read_group(file: InputFile, settings: InputFile | None = None) -> TypedTable:
+    """Read a group's file, in the format that lifetimes.toml sets, and note its faulty rows."""
+    file_format = read_toml(settings, FileFormat) if settings is not None else FileFormat()
+    table = read_typed(file, _COLUMNS, file_format)
     _check(table)
-    stop_on_errors(table.problems)
-    rows = table.rows.select(
-        record=pl.int_range(pl.len()) + 1,
-        entry_years=pl.col("entry").fill_null(0),
-        time_years="time",
-        has_failed="event",
-    )
-    return {Lifetimes: rows, DataIssues: DataIssues.of(table.problems)}
+    return table
 
 
 def _check(table: TypedTable) -> None:
+    """Report the ages that cannot be true, and a group that can get no model."""
     if table.rows.is_empty():
         message = "has no rows, so the group gets no model."
         table.problems.append(Problem("no_rows", message, table.text.file, severity="warning"))

@@ -5,7 +5,7 @@ from scipy import optimize, stats
 
 from tasks.lifetimes.distributions import FAMILIES
 from tasks.lifetimes.fitting import fit
-from tasks.lifetimes.models import kaplan_meier
+from tasks.lifetimes.survival import kaplan_meier
 from tests.networks import TYPES_HEADER, feeders, write_network
 from tests.workspaces import SHARED
 

@@ -8,7 +8,7 @@ from scipy import stats
 
 from schemas.settings.lives import Life
 from tasks.lifetimes.curves import life_curve
-from tasks.lifetimes.renewal import STEPS, by_year, normal_life, renewals, step_hazards
+from tasks.lifetimes.renewal import STEPS_A_YEAR, by_year, normal_life, renewals, step_hazards
 from tests.networks import feeders, write_network
 
 pytestmark = pytest.mark.needs("ingest", "models", "reliability")
@@ -61,7 +61,7 @@ def test_repair_joints_grow_and_fail_as_a_simulated_route_has_them():
     ours = curve(**life, joint_mean_years=15, joint_deviation_years=4)[:100]
     random, count = np.random.default_rng(0), 40_000
     route = stats.truncnorm(-30 / 8, np.inf, 30, 8)
-    ages = np.arange(120 * STEPS) / STEPS
+    ages = np.arange(120 * STEPS_A_YEAR) / STEPS_A_YEAR
     lives = np.interp(random.exponential(size=(count, 12)), -route.logsf(ages) / 5, ages)
     of_joints = lives[:, :1] + random.normal(15, 4, (count, 10)).cumsum(axis=1)
     decades = np.arange(0, 101, 10)
@@ -78,8 +78,8 @@ def test_a_construction_function_is_the_sum_over_its_years(workspace):
     network["settings"] |= {f"lives.line.{key}": value for key, value in life.items()}
     write_network(workspace, "n", network)
     workspace.run()
-    built = np.zeros(80 * STEPS)
-    built[: 31 * STEPS : STEPS] = np.linspace(1, 4, 31) / np.linspace(1, 4, 31).sum()
+    built = np.zeros(80 * STEPS_A_YEAR)
+    built[: 31 * STEPS_A_YEAR : STEPS_A_YEAR] = np.linspace(1, 4, 31) / np.linspace(1, 4, 31).sum()
     equation_3 = by_year(renewals(step_hazards(normal_life(27, 6), 80), built=built).failures)
     found = workspace.rows("SELECT saifi FROM reliability_forecasts ORDER BY year")
     assert np.ravel(found) == approx(equation_3[66:77])

@@ -4,16 +4,23 @@ import numpy as np
 import polars as pl
 
 from tasks.arrays import Floats
+from tasks.cables import options_kernel as kernel
+from tasks.cables.risks import KEPT
 from tasks.cables.systems import CableSystems
 
 
 def list_options(
     systems: CableSystems, investments: Floats, risks: Floats
 ) -> tuple[pl.DataFrame, pl.Series]:
-    """The rows of `cable_options`, and the cables whose options had to be thinned."""
-    from tasks.cables import chain_kernel as kernel
+    """The rows of `cable_options`, and the cables whose options had to be thinned.
 
-    chains = kernel.Chains(
+    An *option* renews some of a cable's segments. `investments` and `risks` go by segment and
+    choices, as in risks.py.
+
+        benefit = today's risk − the risk with the option
+        priority = benefit / the cable's length (Bühler, Eq. 4) / cost
+    """
+    segments = kernel.Segments(
         np.append(systems.first, len(systems.km)),
         (100 * investments).round(),
         np.ascontiguousarray(risks),
@@ -21,14 +28,15 @@ def list_options(
         systems.has_joint,
         systems.settings.list_all_up_to,
     )
-    room, following, pieces = kernel.new_room(chains), 0, []
-    present, length_km = systems.total(risks[:, 0, 0]), systems.total(systems.km)
-    while following < len(present):
-        following, count = kernel.search(chains, room, following)
-        rows = np.flatnonzero(room.options[kernel.KM, :count])
-        found, choices = room.options.take(rows, axis=1), room.choices[rows]
+    scratch, next_cable, pieces = kernel.new_scratch(segments), 0, []
+    todays_risk, length_km = systems.total(risks[:, KEPT, KEPT]), systems.total(systems.km)
+    while next_cable < len(todays_risk):
+        next_cable, count = kernel.search(segments, scratch, next_cable)
+        # The option that renews nothing is not listed.
+        rows = np.flatnonzero(scratch.options[kernel.KM, :count])
+        found, choices = scratch.options.take(rows, axis=1), scratch.choices[rows]
         cable = found[kernel.CABLE].astype(np.int32)
-        benefit = present[cable] - found[kernel.RISK]
+        benefit = todays_risk[cable] - found[kernel.RISK]
         columns = {
             "cable": cable,
             "option_number": np.arange(len(rows)) - np.searchsorted(cable, cable) + 1,
@@ -49,11 +57,15 @@ def list_options(
         priority=pl.when(pl.col("cost_eur") > 0).then(priority),
         rank=priority.fill_nan(0).rank("ordinal", descending=True),
     )
-    return options, systems.names.filter(room.is_thinned)
+    return options, systems.names.filter(scratch.is_thinned)
 
 
 def budget_steps(options: pl.DataFrame, risk_eur: float) -> pl.DataFrame:
-    """Along each cable's hull the benefit of a euro falls, so one sort orders all steps."""
+    """Rows of `cable_budget_steps`: how the total risk falls as the budget grows.
+
+    A step goes from one corner of a cable's convex hull of options to the next. Along a hull the
+    benefit of a euro falls, so one sort orders the steps of all cables.
+    """
     cost, benefit = (
         (pl.col(name) - pl.col(name).shift(fill_value=0)).over("cable")
         for name in ("cost_eur", "benefit_eur_per_year")

@@ -1,11 +1,13 @@
 """The failure rates of cable systems (Bühler, Hallas and Balzer, section 3.1.1).
 
-Arrays have a column for each segment, in order along each cable. Rates have two rows: for faults
-that trip, and for those that are switched off by hand.
+    cable's rate = Σ segments' rates + Σ fittings' rates
+
+Arrays have a column for each segment, in order along each cable. Rates have two rows: TRIPPING and
+DELAYED faults. Where `is_new` holds, a segment counts as renewed with new XLPE cable.
 """
 
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import polars as pl
@@ -15,9 +17,27 @@ from schemas.settings.cables import NEW_XLPE, CableSettings
 from tasks.arrays import Flags, Floats, Numbers
 from tasks.cables.inputs import CableTables
 
+TRIPPING, DELAYED = range(2)
+
+
+class Wear(NamedTuple):
+    """Faults from wear for each kilometre and year, and where the highest rate holds them back."""
+
+    rates: Floats
+    is_capped: Flags
+
 
 def fitting_rates(is_paper: Flags, *, of_joint: bool) -> Floats:
-    """Eq. 15 and 16. A transition joint counts as one of paper cable."""
+    """The yearly rates of one joint or one termination, by kind of fault (Bühler, Eq. 15 and 16).
+
+    The statistics give one rate for all fittings of a kilometre. Joints and terminations split it
+    by their shares of the faults:
+
+        joint = rate × joints' share / joints in a kilometre
+        termination = rate × terminations' share × mean length of a cable / 2
+
+    A transition joint, between paper and plastic cable, counts as one of paper cable.
+    """
     table = cables()["fittings"]
     joint, termination = table["joint_share"], table["termination_share"]
     km = joint / table["joints_per_km"] if of_joint else termination * table["mean_length_km"] / 2
@@ -26,6 +46,13 @@ def fitting_rates(is_paper: Flags, *, of_joint: bool) -> Floats:
 
 
 class CableSystems:
+    """The cable systems of one network, as arrays over all their segments.
+
+    `names` and `first` go by cable: its branch, and the place of its first segment. The others go
+    by segment: `cable` is the number of its cable, and `has_joint` says whether a joint lies before
+    it.
+    """
+
     def __init__(
         self, segments: pl.DataFrame, faults: pl.DataFrame, settings: CableSettings
     ) -> None:
@@ -45,19 +72,26 @@ class CableSystems:
 
     @classmethod
     def collect(cls, tables: CableTables, settings: CableSettings, reference_year: int) -> Self:
+        """Read a network's cables. Faults after the reference year are left out."""
         faults = tables.faults.filter(pl.col("year") <= reference_year)
         return cls(tables.segments.collect(), faults.collect(), settings)
 
     def total(self, of_segments: Floats | Flags) -> Floats:
-        """Sums by cable, along the last axis."""
+        """Add up the segments' values by cable, along the last axis."""
         return np.add.reduceat(np.asarray(of_segments, float), self.first, axis=-1)
 
     def is_paper(self, is_new: Flags | bool = False) -> Flags:
-        return np.asarray(self._figure("family", is_new) == "paper")
+        """Whether each segment is paper-insulated cable, and not plastic."""
+        return np.asarray(self._of_type("family", is_new) == "paper")
 
     @cached_property
     def susceptibility(self) -> Floats:
-        """Table 5, with straight flanks and the outputs 0, `raised` and 1.
+        """How prone each segment is to faults by its history, from 0 to 1 (Bühler, Table 5).
+
+            susceptibility = short + (1 − short) × high × raised
+
+        `short` says how far the interval between its last two faults is short, and `high` how far
+        their count is high. Both are fuzzy sets with straight flanks. `raised` is a setting.
 
         A fault counts for the segment that it names, or else for all that lay there by then.
         """
@@ -79,44 +113,67 @@ class CableSystems:
         count[place], interval[place] = history["count"], history["interval"].fill_null(np.inf)
         sets = self.settings.susceptibility
         short = np.interp(interval, [sets.short_years, sets.long_years], [1, 0])
-        normal = self._figure("normal_faults")
-        high = np.clip((count - normal) / (self._figure("high_faults") - normal), 0, 1)
+        normal = self._of_type("normal_faults")
+        high = np.clip((count - normal) / (self._of_type("high_faults") - normal), 0, 1)
         return np.asarray(short + (1 - short) * high * sets.raised)
 
-    def wear(self, ages: Numbers | int, is_new: Flags | bool = False) -> tuple[Floats, Flags]:
-        """Eq. 7 to 13, for a kilometre, and where the highest rate holds them back."""
+    def wear(self, ages: Numbers | int, is_new: Flags | bool = False) -> Wear:
+        """Each segment's faults from wear at these ages (Bühler, Eq. 7 to 13).
+
+            wear = type's rate when new × exp(growth × age) × (1 + rise)
+
+        The rise is that of paper cable beyond its last known age. Wear is held at
+        `highest_rate_per_km_year`.
+        """
         ages = np.maximum(ages, 0)
         rates = np.array(
-            [self._figure(f"{x}_per_km_year", is_new) for x in ("tripping", "delayed")]
+            [self._of_type(f"{kind}_per_km_year", is_new) for kind in ("tripping", "delayed")]
         )
         rise = np.array([(cables()["last_known_paper_age"], 0), *self.settings.paper_rise]).T
-        factor = np.exp(self._figure("growth_per_year", is_new) * ages)
+        factor = np.exp(self._of_type("growth_per_year", is_new) * ages)
         factor *= 1 + self.is_paper(is_new) * np.interp(ages, *rise)
-        most = np.maximum(self.settings.highest_rate_per_km_year / np.maximum(rates[0], 1e-12), 1)
-        return rates * np.minimum(factor, most), factor > most
+        highest_factor = np.maximum(
+            self.settings.highest_rate_per_km_year / np.maximum(rates[TRIPPING], 1e-12), 1
+        )
+        return Wear(rates * np.minimum(factor, highest_factor), factor > highest_factor)
 
     def segment_rates(self, ages: Numbers | int, is_new: Flags | bool = False) -> Floats:
-        """Eq. 5 and 6."""
+        """Each segment's faults in a year, without its fittings (Bühler, Eq. 5 and 6).
+
+            rate = km × (wear × (w₁ + w₂·S + w₃·E) + w₄ × external)
+
+        S is the susceptibility, which scores its past faults, and E the user's column `special`.
+        Both are 0 for a new segment. External faults are caused by others, and all trip. w₁ to w₄
+        are the weights `age`, `susceptibility`, `special` and `external`.
+        """
         weights = self.settings.weights
-        own = weights.susceptibility * self.susceptibility
-        own += weights.special * self.segments["special"].fill_null(0).to_numpy()
-        rates = self.wear(ages, is_new)[0] * (weights.age + np.where(is_new, 0, own))
-        rates[0] += weights.external * self._figure("external_per_km_year", is_new)
+        added_weight = weights.susceptibility * self.susceptibility
+        added_weight += weights.special * self.segments["special"].fill_null(0).to_numpy()
+        rates = self.wear(ages, is_new).rates * (weights.age + np.where(is_new, 0, added_weight))
+        rates[TRIPPING] += weights.external * self._of_type("external_per_km_year", is_new)
         return np.asarray(rates * self.km)
 
     def termination_rates(self, is_new: Flags | bool = False) -> Floats:
+        """The rates of the terminations that each segment has: one for each end of its cable."""
         ends = self.is_first.astype(int) + self.is_last
         return np.asarray(ends * fitting_rates(self.is_paper(is_new), of_joint=False))
 
     def joints(self, was_new: Flags | bool, is_new: Flags | bool) -> tuple[Flags, Flags]:
-        """Whether a joint lies before each segment, and whether it is on paper cable, if the one
-        before and the segment itself are renewed together or left."""
-        before = np.where(was_new, self.is_paper(True), np.roll(self.is_paper(), 1))
+        """Whether a joint lies before each segment, and whether that joint is on paper cable.
+
+        `was_new` says whether the segment before is renewed. Two segments that are renewed together
+        need no joint, and one is always needed between a renewed and a kept one.
+        """
+        previous_is_paper = np.where(was_new, self.is_paper(True), np.roll(self.is_paper(), 1))
         exists = np.where(was_new | is_new, np.not_equal(was_new, is_new), self.has_joint)
-        return exists & ~self.is_first, before | self.is_paper(is_new)
+        return exists & ~self.is_first, previous_is_paper | self.is_paper(is_new)
 
     def rates(self, year: int, laid: Numbers | None = None) -> Floats:
-        """For each cable. `laid` has each segment's year, and a later one makes it new XLPE."""
+        """Each cable's faults in a year, by kind, with those of its fittings.
+
+        `laid` has the year in which each segment was laid. One that is later than its build year
+        makes it new XLPE, with a joint towards a neighbour of any other year.
+        """
         laid = self.year_built if laid is None else laid
         is_new = laid != self.year_built
         exists, is_paper = self.joints(np.roll(is_new, 1), is_new)
@@ -124,6 +181,7 @@ class CableSystems:
         fittings = exists * fitting_rates(is_paper, of_joint=True) + self.termination_rates(is_new)
         return self.total(self.segment_rates(year - laid, is_new) + fittings)
 
-    def _figure(self, name: str, is_new: Flags | bool = False) -> Floats:
-        of_types = np.array([getattr(each, name) for each in self._types.values()])
+    def _of_type(self, name: str, is_new: Flags | bool = False) -> Floats:
+        """An attribute of each segment's cable type."""
+        of_types = np.array([getattr(cable_type, name) for cable_type in self._types.values()])
         return np.asarray(of_types[np.where(is_new, self._new_type, self._type)])

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from schemas.settings.cables import CableSettings
-from tasks.cables.prices import laying_eur_per_m, measure_eur
+from tasks.cables.prices import laying_eur_per_m, repair_work_eur
 from tasks.cables.systems import fitting_rates
 from tests.networks import TYPES_HEADER, write_network
 
@@ -51,8 +51,8 @@ def test_repairs_cost_as_in_table_11_and_new_cable_as_in_equation_32():
     sites, settings = pl.DataFrame({"surface": surfaces, "traffic": traffic}), CableSettings()
     plastic = [300, 810, 2629, 3147, 5477, 4312, 5994, 9000, 3665]
     paper = [500, 810, 2763, 3266, 5529, 4398, 6032, 10000, 3769]
-    assert measure_eur(sites, settings.plastic_repair, settings) == approx(plastic, abs=1)
-    assert measure_eur(sites, settings.paper_repair, settings) == approx(paper, abs=1)
+    assert repair_work_eur(sites, settings.plastic_repair, settings) == approx(plastic, abs=1)
+    assert repair_work_eur(sites, settings.paper_repair, settings) == approx(paper, abs=1)
     assert 100 * laying_eur_per_m(np.array([4398]), settings) == approx([17_832], abs=0.5)
 
 

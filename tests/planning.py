@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 
 from schemas.settings.economics import EconomicSettings, PlanningSettings
+from tasks.markov.chain import Chain
 from tasks.markov.design import MODELS, Design
-from tasks.markov.fitting import Chain
 from tasks.planning.assets.cables import CableChoices, Segments
 from tasks.planning.assets.condition import Component
 from tasks.planning.assets.fleet import Fleet, Part

@@ -6,12 +6,14 @@ starts from this prior, so it always exists, and each further grade or pair move
 
 import numpy as np
 import polars as pl
+from scipy.linalg import logm
 
 from schemas.inspections import WORST_GRADE
 from schemas.reference import constants
-from tasks.arrays import Floats
+from tasks.arrays import Flags, Floats
+from tasks.markov.chain_kernel import advance
 from tasks.markov.design import ANCHORED, OLDEST_AGE, Design
-from tasks.markov.fitting import Prior, maximise
+from tasks.markov.fisher_scoring import Prior, maximise
 
 # How far one utility may lie from the shipped figures, as standard deviations. On a log rate:
 # shared by all moves to a worse grade, shared by all moves to a better one, and each move's own.
@@ -42,36 +44,40 @@ def first_grades(observations: pl.LazyFrame, component: str) -> Floats:
 
 
 def shipped_prior(component: str) -> Prior:
-    """Rates that give Dalamaras's matrix over its four years: Q = log(P) / 4.
+    """The prior whose rates Q give Dalamaras's matrix P over its four years: Q = log(P) / 4.
 
     They hold at the usual age. New defects grow more frequent with age as his ageing line rises:
     by ln(line(60) / line(0)) / 6 in a decade. A component of your own takes the mean of his four.
     """
-    from scipy.linalg import logm
-
-    shipped, moves = constants(), np.array(ANCHORED.moves) - 1
+    shipped = constants()
+    origins, targets = (np.array(ANCHORED.moves) - 1).T
     matrices, lines = shipped["published_matrices"], shipped["published_lines"]
     names = [component] if component in lines else list(lines)
     matrix = np.mean([matrices[name] for name in names], axis=0)
     # The printed rows are rounded, and do not all add up to 1.
     generator = logm(matrix / matrix.sum(axis=1, keepdims=True)).real / matrices["interval_years"]
-    rates = np.maximum(generator[moves[:, 0], moves[:, 1]], _SLOWEST_RATE)
+    rates = np.maximum(generator[origins, targets], _SLOWEST_RATE)
     last_age = shipped["ageing"]["last_fitted_age"]
+    published = [lines[name] for name in names]
     rise = np.mean(
-        [1 + last_age * lines[x]["slope_per_year"] / lines[x]["intercept"] for x in names]
+        [1 + last_age * line["slope_per_year"] / line["intercept"] for line in published]
     )
-    growth = np.where(moves[:, 0] == 0, np.log(rise) / (last_age / 10), 0)
-    worsens = moves[:, 1] > moves[:, 0]
-    covariance = np.zeros((2, len(moves), 2, len(moves)))
-    for row, (worse, better, own) in enumerate((_LEVEL_SPREADS, _GROWTH_SPREADS)):
+    growth = np.where(origins == 0, np.log(rise) / (last_age / 10), 0)
+    return Prior(np.concatenate([np.log(rates), growth]), _prior_precision(targets > origins))
+
+
+def _prior_precision(worsens: Flags) -> Floats:
+    """The inverse covariance of the moves' log rates, and then of their growth with age."""
+    count = len(worsens)
+    covariance = np.zeros((2, count, 2, count))
+    for row, (worse, better, single) in enumerate((_LEVEL_SPREADS, _GROWTH_SPREADS)):
         shared = worse**2 * np.outer(worsens, worsens) + better**2 * np.outer(~worsens, ~worsens)
-        covariance[row, :, row] = shared + own**2 * np.eye(len(moves))
-    precision = np.linalg.inv(covariance.reshape(2 * len(moves), -1)).astype(np.float64)
-    return Prior(np.concatenate([np.log(rates), growth]), precision)
+        covariance[row, :, row] = shared + single**2 * np.eye(count)
+    return np.linalg.inv(covariance.reshape(2 * count, -1)).astype(np.float64)
 
 
 def with_grades_by_age(prior: Prior, counts: Floats) -> Prior:
-    """The prior, once it has seen `first_grades`.
+    """Update the prior with the `counts` of `first_grades`.
 
     A component that was built in grade 1 has, at each age, the grades' shares that the yearly
     matrices multiply to. The counts are multinomial with those shares. What comes out is taken as
@@ -83,12 +89,14 @@ def with_grades_by_age(prior: Prior, counts: Floats) -> Prior:
     nudge = 1e-5
     nudges = np.vstack([np.zeros(len(prior.mean)), nudge * np.eye(len(prior.mean))])
 
-    def likelihood(flat: Floats) -> tuple[float, Floats, Floats]:
-        shares, *nudged = _shares_by_age(flat + nudges)
+    def likelihood(coefficients: Floats) -> tuple[float, Floats, Floats]:
+        shares, *nudged = _shares_by_age(coefficients + nudges)
         slopes = (np.array(nudged) - shares) / nudge
         gradient = np.einsum("cag,ag->c", slopes, counts / shares)
         weighted = slopes * counts.sum(axis=1, keepdims=True) / shares
-        information = weighted.reshape(len(flat), -1) @ slopes.reshape(len(flat), -1).T
+        information = (
+            weighted.reshape(len(coefficients), -1) @ slopes.reshape(len(coefficients), -1).T
+        )
         return float(np.sum(counts * np.log(shares))), gradient, information
 
     best = maximise(likelihood, prior, prior.mean, aim=1e-6)
@@ -96,16 +104,22 @@ def with_grades_by_age(prior: Prior, counts: Floats) -> Prior:
 
 
 def _shares_by_age(candidates: Floats) -> Floats:
-    """By row of coefficients, age and grade. At age 0, half a year has passed."""
-    from tasks.markov.chain_kernel import advance
+    """The share of each grade among components built in grade 1: by candidate, age and grade.
 
-    design, ages = Design(ANCHORED, {}), np.repeat(np.arange(OLDEST_AGE + 1.0), WORST_GRADE)
-    slots = design.slots(pl.DataFrame({"age": ages}))
-    starts, years = np.tile(np.eye(WORST_GRADE), (OLDEST_AGE + 1, 1)), np.where(ages, 1, 0.5)
-    moves = design.move_ends()
+    Each candidate is a set of flattened coefficients. At age 0, half a year has passed.
+    """
+    design = Design(ANCHORED, {})
+    # One case for each age and starting grade gives the rows of each age's yearly matrix.
+    ages = np.repeat(np.arange(OLDEST_AGE + 1.0), WORST_GRADE)
+    starts = np.tile(np.eye(WORST_GRADE), (OLDEST_AGE + 1, 1))
+    years = np.where(ages > 0, 1, 0.5)
+    slots, moves = design.slots(pl.DataFrame({"age": ages})), design.move_ends()
     no_repairs = np.zeros((len(years), len(moves)))
     yearly = np.array(
-        [advance(starts, years, *slots, x.reshape(2, -1), moves, no_repairs) for x in candidates]
+        [
+            advance(starts, years, *slots, coefficients.reshape(2, -1), moves, no_repairs)
+            for coefficients in candidates
+        ]
     ).reshape(len(candidates), OLDEST_AGE + 1, WORST_GRADE, WORST_GRADE)
     shares = np.empty(yearly.shape[:3])
     shares[:, 0] = yearly[:, 0, 0]

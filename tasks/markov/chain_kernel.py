@@ -4,8 +4,12 @@ A case has a few covariates: `values[case, slot]` multiplies row `rows[case, slo
 `coefficients`, and the sum is the logarithm of each move's rate. Move k goes from `moves[k, 0]` to
 `moves[k, 1]`.
 
-exp(Qt) is summed by uniformisation, as Poisson weights on the powers of A = I + Q / speed. No term
-is negative, so it stays exact where rates are equal or zero, as eigenvalues do not.
+The chances after t years are those at the start times exp(Qt), where the generator Q holds the
+rates. It is summed by uniformisation, with `speed` as the fastest rate of leaving a grade:
+
+    exp(Qt) = Σ over n of Poisson(n; speed × t) × Aⁿ,  where A = I + Q / speed
+
+No term is negative, so it stays exact where rates are equal or zero, as eigenvalues do not.
 """
 
 import math
@@ -24,75 +28,86 @@ _NEGLIGIBLE = 1e-12
 
 @njit(nogil=True, cache=True)
 def capped(rate: Any) -> tuple[Any, Any]:
-    """Rates level off at _FASTEST_RATE. With the derivative of the one's log by the other's."""
-    bend = 1 / (1 + (rate / _FASTEST_RATE) ** 4)
-    return rate * np.sqrt(np.sqrt(bend)), bend
+    """Level a rate off at the fastest: rate / (1 + (rate / fastest)⁴)^¼.
+
+    Also gives the elasticity, d log(capped rate) / d log(rate).
+    """
+    elasticity = 1 / (1 + (rate / _FASTEST_RATE) ** 4)
+    return rate * np.sqrt(np.sqrt(elasticity)), elasticity
 
 
 @njit(nogil=True, cache=True)
 def _set_rates(
-    coefficients: Floats, rows: Numbers, values: Floats, rates: Floats, bends: Floats
+    coefficients: Floats, rows: Numbers, values: Floats, rates: Floats, elasticities: Floats
 ) -> None:
+    """Write one case's capped rate of each move, and its elasticity."""
     for move in range(len(rates)):
         logarithm = 0.0
         for slot in range(len(rows)):
             logarithm += values[slot] * coefficients[rows[slot], move]
         rate = math.exp(min(max(logarithm, -40.0), 20.0))
-        rates[move], bends[move] = capped(rate)
+        rates[move], elasticities[move] = capped(rate)
 
 
 @njit(nogil=True, cache=True)
 def _evolve(
     term: Floats,
     total: Floats,
-    spare: Floats,
-    step: Floats,
+    next_term: Floats,
+    jump_matrix: Floats,
     rates: Floats,
     moves: Numbers,
     years: float,
 ) -> None:
-    """Column 0 of `term` holds the chances at the start, and of `total` those at the end.
+    """Carry one case's chances `years` on, by the sum in the module's docstring.
 
-    Any further columns of `total` get their derivatives by the log of each rate.
+    Column 0 of `term` holds the chances at the start, and column 0 of `total` gets those at the
+    end. Any further columns of `total` get their derivatives by the log of each rate. `term`,
+    `next_term` and `jump_matrix` (A) are overwritten.
     """
     width = term.shape[1]
     speed = 1e-9
     for start in range(4):
         for end in range(4):
-            step[start, end] = 0
+            jump_matrix[start, end] = 0
     for move in range(len(rates)):
-        step[moves[move, 0], moves[move, 1]] = rates[move]
-        step[moves[move, 0], moves[move, 0]] -= rates[move]
-        speed = max(speed, -step[moves[move, 0], moves[move, 0]])
-    mean = speed * min(years, _LONGEST_YEARS)
-    weight = math.exp(-mean)
+        jump_matrix[moves[move, 0], moves[move, 1]] = rates[move]
+        jump_matrix[moves[move, 0], moves[move, 0]] -= rates[move]
+        speed = max(speed, -jump_matrix[moves[move, 0], moves[move, 0]])
+    mean_jumps = speed * min(years, _LONGEST_YEARS)
+    weight = math.exp(-mean_jumps)
     for start in range(4):
         for end in range(4):
-            step[start, end] = step[start, end] / speed + (start == end)
+            jump_matrix[start, end] = jump_matrix[start, end] / speed + (start == end)
         for column in range(width):
             total[start, column] = weight * term[start, column]
     jumps = 0
-    while jumps < 4 or jumps < mean or weight > _NEGLIGIBLE:
+    while jumps < 4 or jumps < mean_jumps or weight > _NEGLIGIBLE:
         jumps += 1
-        weight *= mean / jumps
+        weight *= mean_jumps / jumps
         for end in range(4):
-            a, b, c, d = step[0, end], step[1, end], step[2, end], step[3, end]
+            from_1, from_2, from_3, from_4 = (
+                jump_matrix[0, end],
+                jump_matrix[1, end],
+                jump_matrix[2, end],
+                jump_matrix[3, end],
+            )
             for column in range(width):
-                spare[end, column] = (
-                    a * term[0, column]
-                    + b * term[1, column]
-                    + c * term[2, column]
-                    + d * term[3, column]
+                next_term[end, column] = (
+                    from_1 * term[0, column]
+                    + from_2 * term[1, column]
+                    + from_3 * term[2, column]
+                    + from_4 * term[3, column]
                 )
         for move in range(width - 1):
             start, end = moves[move, 0], moves[move, 1]
-            flow = term[start, 0] * step[start, end]
-            spare[start, move + 1] -= flow
-            spare[end, move + 1] += flow
+            flow = term[start, 0] * jump_matrix[start, end]
+            next_term[start, move + 1] -= flow
+            next_term[end, move + 1] += flow
         for end in range(4):
             for column in range(width):
-                term[end, column] = spare[end, column]
-                total[end, column] += weight * spare[end, column]
+                term[end, column] = next_term[end, column]
+                total[end, column] += weight * next_term[end, column]
 
 
 @njit(nogil=True, cache=True)
@@ -107,21 +122,21 @@ def advance(
 ) -> Floats:
     """Each case's chances of the four grades, `years` later. `added_rates` go by case and move."""
     later = np.empty((len(years), 4))
-    term, total, spare, step = (
+    term, total, next_term, jump_matrix = (
         np.empty((4, 1)),
         np.empty((4, 1)),
         np.empty((4, 1)),
         np.empty((4, 4)),
     )
-    rates, bends = np.empty(len(moves)), np.empty(len(moves))
+    rates, elasticities = np.empty(len(moves)), np.empty(len(moves))
     for case in range(len(years)):
-        _set_rates(coefficients, rows[case], values[case], rates, bends)
+        _set_rates(coefficients, rows[case], values[case], rates, elasticities)
         if added_rates is not None:
             for move in range(len(moves)):
                 rates[move] += added_rates[case, move]
         for grade in range(4):
             term[grade, 0] = chances[case, grade]
-        _evolve(term, total, spare, step, rates, moves, years[case])
+        _evolve(term, total, next_term, jump_matrix, rates, moves, years[case])
         for grade in range(4):
             later[case, grade] = total[grade, 0]
     return later
@@ -137,22 +152,34 @@ def likelihood(
     coefficients: Floats,
     moves: Numbers,
 ) -> tuple[float, Floats, Floats]:
-    """The log-likelihood, its gradient and Fisher's information.
+    """The log-likelihood of the cases, its gradient and Fisher's information.
 
-    `counts[case]` says how many such pairs ended in each grade. The information has a block for
-    each two rows of coefficients, filled only for the first slot up to the second.
+        log-likelihood = Σ count × log p
+        information = Σ pairs of the case × ∇p ∇pᵀ / p
+
+    The sums go over cases and grades. p is the chance of ending in that grade, and `counts[case]`
+    says how many pairs did. The information has a block for each two rows of coefficients, of which
+    only those on and above the diagonal are filled.
     """
-    size, row_count = len(moves), len(coefficients)
-    log_likelihood, gradient = 0.0, np.zeros((row_count, size))
-    information = np.zeros((row_count, row_count, size * size))
-    term, total, spare = np.empty((4, size + 1)), np.empty((4, size + 1)), np.empty((4, size + 1))
-    step, rates, bends = np.empty((4, 4)), np.empty(size), np.empty(size)
-    score, block, slopes = np.empty(size), np.empty(size * size), np.empty(size)
+    move_count, row_count = len(moves), len(coefficients)
+    log_likelihood, gradient = 0.0, np.zeros((row_count, move_count))
+    information = np.zeros((row_count, row_count, move_count * move_count))
+    term, total, next_term = (
+        np.empty((4, move_count + 1)),
+        np.empty((4, move_count + 1)),
+        np.empty((4, move_count + 1)),
+    )
+    jump_matrix, rates, elasticities = np.empty((4, 4)), np.empty(move_count), np.empty(move_count)
+    score, block, slopes = (
+        np.empty(move_count),
+        np.empty(move_count * move_count),
+        np.empty(move_count),
+    )
     for case in range(len(years)):
-        _set_rates(coefficients, rows[case], values[case], rates, bends)
+        _set_rates(coefficients, rows[case], values[case], rates, elasticities)
         term.fill(0)
         term[starts[case], 0] = 1
-        _evolve(term, total, spare, step, rates, moves, years[case])
+        _evolve(term, total, next_term, jump_matrix, rates, moves, years[case])
         score.fill(0)
         block.fill(0)
         pairs = counts[case, 0] + counts[case, 1] + counts[case, 2] + counts[case, 3]
@@ -160,20 +187,20 @@ def likelihood(
             chance = max(total[end, 0], 1e-200)
             if counts[case, end]:
                 log_likelihood += counts[case, end] * math.log(chance)
-            for move in range(size):
-                slopes[move] = total[end, move + 1] * bends[move]
+            for move in range(move_count):
+                slopes[move] = total[end, move + 1] * elasticities[move]
                 score[move] += counts[case, end] / chance * slopes[move]
-            for move in range(size):
+            for move in range(move_count):
                 factor = pairs / chance * slopes[move]
-                for other in range(size):
-                    block[move * size + other] += factor * slopes[other]
+                for other in range(move_count):
+                    block[move * move_count + other] += factor * slopes[other]
         for slot in range(rows.shape[1]):
-            for move in range(size):
+            for move in range(move_count):
                 gradient[rows[case, slot], move] += values[case, slot] * score[move]
             for second in range(slot, rows.shape[1]):
                 factor = values[case, slot] * values[case, second]
                 if factor != 0:
                     target = information[rows[case, slot], rows[case, second]]
-                    for cell in range(size * size):
+                    for cell in range(move_count * move_count):
                         target[cell] += factor * block[cell]
     return log_likelihood, gradient, information

@@ -1,48 +1,39 @@
-"""The cohort simulation as published (Dalamaras 3.4.3)."""
+"""The cohort simulation as Dalamaras published it (3.4.3): one step a year by counted matrices."""
 
 from itertools import accumulate
 
 import numpy as np
 import polars as pl
 
-from schemas.inspections import STATION, WORST_GRADE, Components
-from schemas.markov import CohortSimulation, TransitionMatrices
+from schemas.inspections import WORST_GRADE
 from schemas.models import WHOLE_FLEET
 from schemas.reference import constants
 from schemas.settings.workspace import CohortSettings
 from tasks.arrays import Floats
-from tasks.condition.groups import weights_of
-from tasks.step import Gives, Rows, Seed, step
-
-GRADE_INDEX = np.linspace(0, 1, WORST_GRADE)
+from tasks.markov.cohort_kernel import simulate_indices
+from tasks.markov.design import GRADE_INDEX
 
 
-@step("models")
-def simulate_cohort(
-    matrices: Rows[TransitionMatrices],
-    components: Rows[Components],
-    settings: CohortSettings,
-    seed: Seed,
-) -> Gives[CohortSimulation]:
-    from tasks.markov.cohort_kernel import simulate_indices
+def cohort_indices(
+    cells: pl.DataFrame, settings: CohortSettings, random: np.random.Generator
+) -> Floats:
+    """One component's mean condition index at each age, from its rows of `transition_matrices`.
 
-    cells = matrices.drop_nulls("probability").collect()
-    weights = {name: x for name, x in weights_of(components).items() if name in cells["component"]}
-    results = {}
-    for number, name in enumerate(weights):
-        yearly = _yearly_matrices(cells.filter(component=name))
-        random = np.random.default_rng([seed, 2, number])
-        shares = accumulate(yearly, np.matmul, initial=np.eye(WORST_GRADE)[0])
-        simulated = simulate_indices(yearly, settings.stations, settings.runs, random)
-        results[name] = np.vstack([np.array(list(shares)) @ GRADE_INDEX, simulated])
-    if results:
-        results[STATION] = np.average(list(results.values()), 0, list(weights.values()))  # Eq. 3.21
-    frames = (_summary(name, rows[0], rows[1:]) for name, rows in results.items())
-    return {CohortSimulation: pl.concat([CohortSimulation.from_rows(), *frames])}
+    The first row is the exact expectation, and each further row a simulated run.
+    """
+    yearly = _yearly_matrices(cells)
+    all_in_grade_1 = np.eye(WORST_GRADE)[0]
+    shares = accumulate(yearly, np.matmul, initial=all_in_grade_1)
+    simulated = simulate_indices(yearly, settings.stations, settings.runs, random)
+    return np.vstack([np.array(list(shares)) @ GRADE_INDEX, simulated])
 
 
 def _yearly_matrices(cells: pl.DataFrame) -> Floats:
-    """A row that an age lacks is the whole fleet's, and one that the fleet lacks stays put."""
+    """The transition matrix of each age.
+
+    A row that an age lacks is the whole fleet's. A grade whose row the fleet lacks too is never
+    left.
+    """
     steps = constants()["ageing"]["last_fitted_age"]
     yearly = np.tile(np.eye(WORST_GRADE), (steps, 1, 1))
     wanted = ("group_value", "from_state", "to_state", "probability")
@@ -54,7 +45,9 @@ def _yearly_matrices(cells: pl.DataFrame) -> Floats:
     return yearly
 
 
-def _summary(component: str, expected: Floats, runs: Floats) -> pl.DataFrame:
+def summarise_runs(component: str, indices: Floats) -> pl.DataFrame:
+    """Rows of `cohort_simulation` from `cohort_indices`: the runs' mean and their 95 % range."""
+    expected, runs = indices[0], indices[1:]
     low, high = np.quantile(runs, [0.025, 0.975], axis=0)
     return pl.DataFrame(
         {

@@ -1,21 +1,34 @@
-"""The continuous-time models: which moves each has, and what their rates depend on."""
+"""The continuous-time models: which moves each has, and what their rates depend on.
+
+    log rate of a move = Σ coefficient × covariate + Σ coefficient of each group that the case is in
+
+A *case* is a row that says what the rates depend on: `age`, `others` (the mean condition index of
+the station's other components) and the *factors*, such as the utility. A factor's values are its
+*levels*, and each is a group.
+"""
 
 from dataclasses import dataclass
 from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from schemas.fleet import ASSUMED_AGE
+from schemas.inspections import WORST_GRADE
 from schemas.settings.mapping import DESCRIPTIONS
 from tasks.arrays import Floats, Numbers
 
+# Each move is (from grade, to grade).
 Moves = tuple[tuple[int, int], ...]
 
-_SIX_MOVES: Moves = ((1, 2), (2, 3), (3, 4), (2, 1), (3, 1), (4, 1))
+# The condition index of each grade: 0 for grade 1, up to 1 for grade 4.
+GRADE_INDEX = np.linspace(0, 1, WORST_GRADE)
+
+COMMON_MOVES: Moves = ((1, 2), (2, 3), (3, 4), (2, 1), (3, 1), (4, 1))
 _ALL_MOVES: Moves = (
-    *_SIX_MOVES,
-    *(x for x in permutations((1, 2, 3, 4), 2) if x not in _SIX_MOVES),
+    *COMMON_MOVES,
+    *(move for move in permutations((1, 2, 3, 4), 2) if move not in COMMON_MOVES),
 )
 FACTORS = ("utility", "strategy", *DESCRIPTIONS)
 # The smaller groups beyond these get the pool's rates, as they nearly would anyway.
@@ -25,36 +38,52 @@ USUAL_AGE, OLDEST_AGE = ASSUMED_AGE, 100
 REPAIR_MOVES = slice(3, 6)
 
 _AGE = pl.col("age").fill_null(USUAL_AGE).clip(0, OLDEST_AGE)
-# Each covariate, and the spread of the normal prior on its effect on a log rate.
+
+
+class _Covariate(NamedTuple):
+    """A case's value, and the standard deviation of the normal prior on its coefficients."""
+
+    value: pl.Expr
+    prior_spread: float
+
+
 _COVARIATES = {
-    "constant": (pl.lit(1.0), 30.0),
-    "decades": ((_AGE - USUAL_AGE) / 10, 1.0),
-    "youth": ((-_AGE / 15).exp(), 0.7),
-    "others": (pl.col("others").fill_null(0), 1.5),
+    "constant": _Covariate(pl.lit(1.0), 30.0),
+    "decades": _Covariate((_AGE - USUAL_AGE) / 10, 1.0),
+    "youth": _Covariate((-_AGE / 15).exp(), 0.7),
+    "others": _Covariate(pl.col("others").fill_null(0), 1.5),
 }
+# The prior's standard deviation for a group's coefficients.
 _FACTOR_SPREAD = 0.4
 
 
 @dataclass(frozen=True)
-class Model:
+class ChainModel:
+    """The form of a Markov chain: the moves that it allows, and what their rates depend on."""
+
     name: str
     moves: Moves
     covariates: tuple[str, ...]
     factors: tuple[str, ...] = ()
 
+    @property
+    def has_age(self) -> bool:
+        """Whether its rates depend on age, as those of every model but `constant` do."""
+        return "decades" in self.covariates
 
-# Each holds the one before, and starts from its fit.
+
+# Each model contains the one before, and starts from its fit.
 MODELS = {
     model.name: model
     for model in (
-        Model("constant", _SIX_MOVES, ("constant",)),
-        Model("age", _SIX_MOVES, ("constant", "decades")),
-        Model("covariates", _SIX_MOVES, tuple(_COVARIATES), FACTORS),
-        Model("all_moves", _ALL_MOVES, tuple(_COVARIATES), FACTORS),
+        ChainModel("constant", COMMON_MOVES, ("constant",)),
+        ChainModel("age", COMMON_MOVES, ("constant", "decades")),
+        ChainModel("covariates", COMMON_MOVES, tuple(_COVARIATES), FACTORS),
+        ChainModel("all_moves", _ALL_MOVES, tuple(_COVARIATES), FACTORS),
     )
 }
 # This one starts from the shipped rates instead, and needs no pairs.
-ANCHORED = Model("anchored", _ALL_MOVES, ("constant", "decades"))
+ANCHORED = ChainModel("anchored", _ALL_MOVES, ("constant", "decades"))
 
 
 @dataclass(frozen=True)
@@ -62,14 +91,14 @@ class Design:
     """A model with the groups that it was fitted to.
 
     Its coefficients have a row for each covariate and then each group, and a column for each move.
-    Cases are rows with `age`, `others` and the factors.
     """
 
-    model: Model
+    model: ChainModel
     levels: dict[str, list[str]]
 
     @classmethod
-    def of(cls, model: Model, cases: pl.DataFrame) -> "Design":
+    def for_cases(cls, model: ChainModel, cases: pl.DataFrame) -> "Design":
+        """Find the groups of each factor that varies among the cases, largest first."""
         levels = {}
         for factor in model.factors:
             counts = (
@@ -80,20 +109,28 @@ class Design:
         return cls(model, levels)
 
     def prior_spreads(self) -> Floats:
+        """The prior's standard deviation for each row of coefficients."""
         groups = [_FACTOR_SPREAD] * sum(map(len, self.levels.values()))
-        return np.array([*(_COVARIATES[name][1] for name in self.model.covariates), *groups])
+        return np.array(
+            [*(_COVARIATES[name].prior_spread for name in self.model.covariates), *groups]
+        )
 
     def move_ends(self) -> Numbers:
+        """The (from, to) of each move as array positions, in which grade 1 is 0."""
         return np.asarray(np.array(self.model.moves) - 1)
 
     def slots(self, cases: pl.DataFrame) -> tuple[Numbers, Floats]:
-        """Each case's rows of coefficients, rising, and the values that multiply them."""
+        """The design matrix in sparse form, with one *slot* for each covariate and each factor.
+
+        By case and slot, gives the row of coefficients that applies, and the value that multiplies
+        it. Rows rise from slot to slot. A case in none of a factor's groups has the value 0.
+        """
         covariates = self.model.covariates
         rows = np.empty((cases.height, len(covariates) + len(self.levels)), np.int64)
         values = np.empty(rows.shape)
         for slot, name in enumerate(covariates):
             rows[:, slot] = slot
-            values[:, slot] = cases.select(_COVARIATES[name][0]).to_series().to_numpy()
+            values[:, slot] = cases.select(_COVARIATES[name].value).to_series().to_numpy()
         first = len(covariates)
         for slot, (factor, levels) in enumerate(self.levels.items(), first):
             level = cases[factor].cast(pl.Enum(levels), strict=False).to_physical().cast(pl.Int64)

@@ -11,9 +11,8 @@ from schemas.markov import ConditionForecasts, MarkovParameters
 from schemas.reference import DAYS_PER_YEAR
 from schemas.settings.workspace import ForecastSettings
 from tasks.arrays import Floats
-from tasks.markov.cohort import GRADE_INDEX
-from tasks.markov.design import FACTORS
-from tasks.markov.fitting import Chain
+from tasks.markov.chain import Chain
+from tasks.markov.design import FACTORS, GRADE_INDEX
 from tasks.step import Gives, ReferenceYear, Rows, step
 from tasks.threads import side_by_side
 
@@ -28,14 +27,17 @@ def forecast_condition(
     """Run each component of each station in service on from today's condition."""
     years, forecasts = sorted(set(forecast.years)), []
     for component, model, text in parameters.collect().rows():
-        assets, chain = assets_of(states, component), Chain.from_json(text)
+        assets, chain = component_states(states, component), Chain.from_json(text)
         chances = chances_by_year(years, chain, assets, reference_year)
-        forecasts += [_forecast(assets, model, year, chances[year]) for year in years]
+        forecasts += [forecast_rows(assets, model, year, chances[year]) for year in years]
     return {ConditionForecasts: iter(forecasts)}
 
 
-def assets_of(states: pl.LazyFrame, component: str) -> pl.DataFrame:
-    """One component's states. Of one never seen, the others are taken to be as usual."""
+def component_states(states: pl.LazyFrame, component: str) -> pl.DataFrame:
+    """One component's rows of `component_states`, one for each station that has it.
+
+    Where it was never seen, the index of the station's other components is the fleet's mean.
+    """
     assets = states.filter(component=component).collect()
     usual = sorted_mean(assets["routine_others_index"].drop_nulls().to_numpy())
     return assets.with_columns(
@@ -51,6 +53,7 @@ def chances_in(
 
     One that was never seen starts in grade 1 in the middle of its build year. Recorded work is
     known up to the reference year, so for a known grade it is expected only from then on.
+    With `knows_work` off, it is expected from the day of that grade.
     """
     is_seen = assets["grade"].is_not_null().to_numpy()
     built = pl.col("year_built").fill_null(reference_year - ASSUMED_AGE)
@@ -63,6 +66,7 @@ def chances_in(
     is_recorded = (
         pl.col("grade").is_not_null() & pl.col("utility").is_in(list(chain.repairs)) & knows_work
     )
+    years_with_known_work = pl.min_horizontal(years, years_until(date(reference_year, 1, 1)))
     # Of one that was seen, an unknown age is left to the model, which holds it at the usual age.
     built_for_age = pl.when(pl.col("grade").is_null()).then(built).otherwise("year_built")
     cases = assets.select(
@@ -71,20 +75,20 @@ def chances_in(
         others="others_index",
         start_age=(start.dt.year() - built_for_age).clip(0),
         years=years,
-        recorded_years=pl.min_horizontal(years, years_until(date(reference_year, 1, 1)))
-        * is_recorded,
+        recorded_years=pl.when(is_recorded).then(years_with_known_work).otherwise(0.0),
     )
     chances = np.empty((assets.height, WORST_GRADE))
-    chances[is_seen] = _run_on(chain, cases.filter(is_seen))
-    # These run for decades, but differ in little more than their build year.
+    chances[is_seen] = _chances_after(chain, cases.filter(is_seen))
+    # Unseen assets run for decades, but differ in little more than their build year.
     unseen = cases.filter(~is_seen)
     distinct = unseen.unique(maintain_order=True).with_row_index("case")
     case = unseen.join(distinct, on=unseen.columns, nulls_equal=True, maintain_order="left")["case"]
-    chances[~is_seen] = _run_on(chain, distinct)[case.to_numpy()]
+    chances[~is_seen] = _chances_after(chain, distinct)[case.to_numpy()]
     return chances
 
 
-def _run_on(chain: Chain, cases: pl.DataFrame) -> Floats:
+def _chances_after(chain: Chain, cases: pl.DataFrame) -> Floats:
+    """Run each case on: through its `recorded_years` without repairs, and then with them."""
     age, recorded = pl.col("start_age"), pl.col("recorded_years")
     so_far = chain.chances(cases.with_columns(years=recorded, age=age + recorded / 2))
     rest = pl.col("years") - recorded
@@ -95,6 +99,7 @@ def _run_on(chain: Chain, cases: pl.DataFrame) -> Floats:
 def chances_by_year(
     years: list[int], chain: Chain, assets: pl.DataFrame, reference_year: int
 ) -> dict[int, Floats]:
+    """`chances_in` for each of the years."""
     chances = side_by_side(lambda year: chances_in(year, chain, assets, reference_year), years)
     return dict(zip(years, chances, strict=True))
 
@@ -104,7 +109,8 @@ def sorted_mean(values: Floats) -> float:
     return float(np.sort(values).sum() / max(len(values), 1))
 
 
-def _forecast(assets: pl.DataFrame, model: str, year: int, chances: Floats) -> pl.DataFrame:
+def forecast_rows(assets: pl.DataFrame, model: str, year: int, chances: Floats) -> pl.DataFrame:
+    """One year's rows of `condition_forecasts`, from the chances by asset and grade."""
     return assets.select(
         *STATION_KEY,
         "component",
@@ -116,3 +122,24 @@ def _forecast(assets: pl.DataFrame, model: str, year: int, chances: Floats) -> p
         last_grade="grade",
         model=pl.lit(model),
     )
+
+
+def routine_indices(chain: Chain, assets: pl.DataFrame, reference_year: int) -> Floats:
+    """The expected indices in the reference year, by the last rounds and maintenance as usual.
+
+    These set the scale of the failure rates. Today's condition must not, or mending one station
+    would raise the rates of all others.
+    """
+    routine = assets.with_columns(
+        grade="routine_grade", known_on="routine_on", others_index="routine_others_index"
+    )
+    chances = chances_in(reference_year, chain, routine, reference_year, knows_work=False)
+    return np.asarray(chances @ GRADE_INDEX)
+
+
+def indices_by_year(
+    years: list[int], chain: Chain, assets: pl.DataFrame, reference_year: int
+) -> Floats:
+    """The expected condition index by year and asset: Σ chance of a grade × its index."""
+    by_year = chances_by_year(years, chain, assets, reference_year)
+    return np.array([chances @ GRADE_INDEX for chances in by_year.values()])

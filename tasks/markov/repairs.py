@@ -13,7 +13,9 @@ _QUIET_YEARS = 10
 
 
 def repair_rates(observations: pl.LazyFrame, component: str) -> pl.DataFrame:
-    """By utility and grade, for those with recorded work: findings mended over years in the grade.
+    """The rate of mending, by grade, for each utility that has recorded work.
+
+        rate = findings mended / (years spent in the grade + quiet years)
 
     A finding that was mended stood from the visit until the work, and on average for half an
     interval before the visit found it. One that was not mended stood until the next visit.

@@ -1,15 +1,146 @@
-"""The steps of this domain."""
+"""The steps that model how grades change, and forecast each station's condition."""
 
-from tasks.markov.cohort import simulate_cohort
-from tasks.markov.continuous import fit_markov_models
-from tasks.markov.evidence import announce_assumed_rates
-from tasks.markov.forecasts import forecast_condition
-from tasks.markov.matrices import count_transitions
+import numpy as np
+import polars as pl
 
-__all__ = [
-    "announce_assumed_rates",
-    "count_transitions",
-    "fit_markov_models",
-    "forecast_condition",
-    "simulate_cohort",
-]
+from schemas.fleet import ComponentStates
+from schemas.inspections import STATION, Components
+from schemas.markov import (
+    AgeingProbabilities,
+    CohortSimulation,
+    ConditionForecasts,
+    ForecastBasis,
+    ForecastCalibration,
+    ForecastScores,
+    GradeDurations,
+    MarkovFits,
+    MarkovParameters,
+    RepairRates,
+    TransitionMatrices,
+    TransitionRates,
+)
+from schemas.observations import Observations
+from schemas.runs import DataIssues
+from schemas.settings.workspace import CohortSettings, ForecastSettings
+from tasks.condition.groups import modelled_components, weights_of
+from tasks.markov.evidence import assumed_rates_warning, forecast_components
+from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, Seed, step
+from tasks.threads import side_by_side
+
+
+@step("ingest")
+def announce_assumed_rates(
+    observations: OrEmpty[Rows[Observations]],
+    states: Rows[ComponentStates],
+    components: Rows[Components],
+) -> Gives[DataIssues]:
+    """Warn of the components that have too few pairs to prove a forecast."""
+    names = forecast_components(states, components)
+    return {DataIssues: DataIssues.of(assumed_rates_warning(observations, names))}
+
+
+@step("models")
+def count_transitions(
+    observations: Rows[Observations], components: Rows[Components]
+) -> Gives[TransitionMatrices, AgeingProbabilities, DataIssues]:
+    """Count how grades changed from one inspection to the next (Dalamaras, 3.4.2).
+
+    P(i → j) = pairs that went from grade i to j / pairs that started in grade i
+    """
+    from tasks.markov import matrices
+
+    names = modelled_components(components)
+    pairs = matrices.pairs_by_starting_age(observations, names)
+    counts = matrices.count_pairs(pairs)
+    return {
+        TransitionMatrices: matrices.transition_matrices(counts),
+        AgeingProbabilities: matrices.ageing_probabilities(pairs),
+        DataIssues: DataIssues.of(matrices.groups_without_matrix(counts, names)),
+    }
+
+
+@step("models")
+def simulate_cohort(
+    matrices: Rows[TransitionMatrices],
+    components: Rows[Components],
+    settings: CohortSettings,
+    seed: Seed,
+) -> Gives[CohortSimulation]:
+    """Age a cohort of new stations, one counted matrix a year (Dalamaras, 3.4.3).
+
+    station's index = Σ weight × component's index / Σ weight (Eq. 3.21)
+    """
+    from tasks.markov.cohort import cohort_indices, summarise_runs
+
+    cells = matrices.drop_nulls("probability").collect()
+    weights = {
+        name: weight
+        for name, weight in weights_of(components).items()
+        if name in cells["component"]
+    }
+    indices = {}
+    for number, name in enumerate(weights):
+        random = np.random.default_rng([seed, 2, number])
+        indices[name] = cohort_indices(cells.filter(component=name), settings, random)
+    if indices:
+        indices[STATION] = np.average(
+            list(indices.values()), axis=0, weights=list(weights.values())
+        )
+    summaries = (summarise_runs(name, rows) for name, rows in indices.items())
+    return {CohortSimulation: pl.concat([CohortSimulation.from_rows(), *summaries])}
+
+
+@step("models")
+def fit_markov_models(
+    observations: OrEmpty[Rows[Observations]],
+    states: Rows[ComponentStates],
+    components: Rows[Components],
+    seed: Seed,
+) -> Gives[
+    MarkovFits,
+    TransitionRates,
+    GradeDurations,
+    ForecastScores,
+    ForecastCalibration,
+    ForecastBasis,
+    RepairRates,
+    MarkovParameters,
+    DataIssues,
+]:
+    """Give every component of today's fleet a Markov chain, however few pairs it has.
+
+    Each model maximises Σ log P(grade found | grade before) over the pairs, plus its log prior. P =
+    exp(Q × years between the visits), and Q holds the transition rates. A backtest chooses among
+    the models.
+    """
+    from tasks.markov.fit_tables import describe_selection, join_components
+    from tasks.markov.selection import fit_and_choose
+
+    names = forecast_components(states, components)
+    described = side_by_side(
+        lambda name: describe_selection(fit_and_choose(name, observations, seed)), names
+    )
+    return join_components(described)
+
+
+@step("models")
+def forecast_condition(
+    states: Rows[ComponentStates],
+    parameters: Rows[MarkovParameters],
+    reference_year: ReferenceYear,
+    forecast: ForecastSettings,
+) -> Gives[ConditionForecasts]:
+    """Run each component of each station in service on from today's condition.
+
+    chances of the grades = last known grade × exp(Q × years since), with the chain's rates in Q
+    """
+    from tasks.markov.chain import Chain
+    from tasks.markov.forecasts import chances_by_year, component_states, forecast_rows
+
+    years = sorted(set(forecast.years))
+    forecasts = []
+    for component, model, chain_json in parameters.collect().rows():
+        assets = component_states(states, component)
+        chances = chances_by_year(years, Chain.from_json(chain_json), assets, reference_year)
+        forecasts += [forecast_rows(assets, model, year, chances[year]) for year in years]
+    return {ConditionForecasts: iter(forecasts)}

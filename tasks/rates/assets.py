@@ -12,6 +12,7 @@ from schemas.networks import (
 )
 from schemas.reference import constants
 from schemas.reliability import AssetFailureRates
+from schemas.renewal import RenewalDensities
 from schemas.settings.lives import OLDEST_AGE
 from schemas.settings.networks import NetworkSettings
 from tasks.arrays import Floats, Numbers
@@ -21,6 +22,7 @@ from tasks.network.aged_assets import BATHTUB
 from tasks.rates.by_age import bathtub_rates
 from tasks.rates.inputs import AgeingTables
 
+# Ages, and the factor on a type's rate at each.
 Curve = tuple[Floats, Floats]
 
 
@@ -33,14 +35,22 @@ class Renewal(NamedTuple):
 
 
 class AssetRates:
-    """An asset has one build year, or consists of pieces: a cable's segments, which come first
-    among `pieces`, or the cohorts of a construction function."""
+    """Works out the failure rates of one network's ageing assets.
+
+    An asset consists of *pieces*, each with a build year and a weight: a cable's segments, the
+    cohorts of a construction function (the spread of build years, for an asset that has none), or
+    else the asset as a whole.
+
+    `pieces` lists them, with the cables' segments first, and `systems` has those cables. By
+    component type, `lives` has the failures by age that follow from a life, and `curves` the
+    factors by age. Both hold None for a type whose model is missing.
+    """
 
     def __init__(self, tables: AgeingTables, reference_year: int) -> None:
         self.assets = tables.assets.collect().with_row_index("asset")
         self._tables = tables
         name, text = tables.about.select("network", "settings").collect().row(0)
-        self._tied = tables.station_rates.filter(network=name).drop("network").collect()
+        self._station_rates = tables.station_rates.filter(network=name).drop("network").collect()
         self._settings = settings = NetworkSettings.model_validate_json(text)
         self.systems = CableSystems.collect(tables.cables, settings.cables, reference_year)
         self.lives = {
@@ -48,7 +58,9 @@ class AssetRates:
             for name, life in settings.lives.items()
         }
         kinds = self.assets.filter("has_curve").select("component_type", "ageing").unique()
-        self.curves = {name: _curve(tables, name, ageing) for name, ageing in sorted(kinds.rows())}
+        self.curves = {
+            name: _age_factors(tables, name, ageing) for name, ageing in sorted(kinds.rows())
+        }
         self.pieces = self._pieces()
 
     def laid(self, year: int, renewal: Renewal | None) -> Numbers:
@@ -56,58 +68,80 @@ class AssetRates:
         built = self.pieces["year_built"].to_numpy()
         if renewal is None:
             return built
-        first = np.maximum(built + renewal.age, renewal.first_year)
-        is_due = (first <= year) & self.pieces["station_id"].is_null().to_numpy()
+        first_renewal = np.maximum(built + renewal.age, renewal.first_year)
+        is_due = (first_renewal <= year) & self.pieces["station_id"].is_null().to_numpy()
         if renewal.types:
             is_due &= self.pieces["component_type"].is_in(renewal.types).to_numpy()
-        return np.where(is_due, year - (year - first) % renewal.age, built)
+        return np.where(is_due, year - (year - first_renewal) % renewal.age, built)
 
     def table(self, years: Sequence[int], renewal: Renewal | None = None) -> pl.DataFrame:
-        """Rows of `asset_failure_rates`."""
+        """Rows of `asset_failure_rates`, for each of the years and each asset.
+
+        `rate_from` names the first source that has a rate: the linked station, the cable system,
+        the type's life, or else the type, whose rate `age_factor` multiplies.
+        """
         laid = np.array([self.laid(year, renewal) for year in years]).reshape(len(years), -1)
         ages = np.clip(np.array(years)[:, None] - laid, 0, OLDEST_AGE)
         shape = len(years), self.assets.height
         factors, (tripping, delayed) = np.ones(shape), np.full((2, *shape), np.nan)
         for name, curve in self.curves.items():
             if curve is not None:
-                asset, means = self._means(name, np.interp(ages, *curve))
+                asset, means = self._mean_by_asset(name, np.interp(ages, *curve))
                 factors[:, asset] = means
         for name, life in self.lives.items():
             if life is not None:
-                asset, means = self._means(name, life["failures_per_year"].to_numpy()[ages])
+                asset, means = self._mean_by_asset(name, life["failures_per_year"].to_numpy()[ages])
                 tripping[:, asset] = self._life_rates(name, asset, means)
-        if count := len(self.systems.km):
+        if segment_count := len(self.systems.km):
             asset = self.pieces["asset"].to_numpy()[self.systems.first]
-            rates = [self.systems.rates(*each) for each in zip(years, laid[:, :count], strict=True)]
+            segments_laid = zip(years, laid[:, :segment_count], strict=True)
+            rates = [self.systems.rates(year, built) for year, built in segments_laid]
             tripping[:, asset], delayed[:, asset] = np.stack(rates, axis=1)
             factors[:, asset] = 1
-        station, own = pl.col("station_rate_per_year"), pl.col("own")
-        sources = {"station": station, "cable_system": pl.col("delayed_rate_per_year"), "life": own}
+        station, own_rate = pl.col("station_rate_per_year"), pl.col("own_rate")
+        sources = {
+            "station": station,
+            "cable_system": pl.col("delayed_rate_per_year"),
+            "life": own_rate,
+        }
         rows = (
             pl.DataFrame({"year": years})
             .join(self.assets, how="cross", maintain_order="left_right")
             .with_columns(
                 age_factor=factors.ravel(),
-                own=pl.Series(tripping.ravel(), nan_to_null=True),
+                own_rate=pl.Series(tripping.ravel(), nan_to_null=True),
                 delayed_rate_per_year=pl.Series(delayed.ravel(), nan_to_null=True),
             )
             .join(
-                self._tied,
+                self._station_rates,
                 on=[*STATION_KEY, "year"],
                 how="left",
                 maintain_order="left",
             )
             .with_columns(
-                tripping_rate_per_year=station.fill_null(own),
+                tripping_rate_per_year=station.fill_null(own_rate),
                 rate_from=pl.coalesce(
-                    *(pl.when(x.is_not_null()).then(pl.lit(name)) for name, x in sources.items()),
+                    *(
+                        pl.when(rate.is_not_null()).then(pl.lit(name))
+                        for name, rate in sources.items()
+                    ),
                     pl.lit("type"),
                 ),
             )
         )
         return AssetFailureRates.conform(rows)
 
+    def renewal_densities(self) -> pl.DataFrame:
+        """Rows of `renewal_densities`, for each type that has a life."""
+        densities = [
+            curve.with_columns(component_type=pl.lit(name))
+            for name, curve in self.lives.items()
+            if curve is not None
+        ]
+        return pl.concat([RenewalDensities.from_rows(), *densities], how="diagonal_relaxed")
+
     def _pieces(self) -> pl.DataFrame:
+        """List the pieces: segments, assets with a build year, and the cohorts of the others."""
         km, assets = pl.col("length_km"), self.assets.drop("length_km")
         segments = self.systems.segments.select(
             "year_built",
@@ -125,7 +159,7 @@ class AssetRates:
         dated = others.drop_nulls("year_built").with_columns(weight=1.0)
         return pl.concat([segments, dated, *spread], how="diagonal")
 
-    def _means(self, component_type: str, by_piece: Floats) -> tuple[Numbers, Floats]:
+    def _mean_by_asset(self, component_type: str, by_piece: Floats) -> tuple[Numbers, Floats]:
         """The assets of a type, and for each year their pieces' weighted mean."""
         chosen = (self.pieces["component_type"] == component_type).to_numpy()
         asset, place = np.unique(self.pieces["asset"].to_numpy()[chosen], return_inverse=True)
@@ -133,6 +167,10 @@ class AssetRates:
         return asset, np.array([np.bincount(place, row, len(asset)) for row in weighted])
 
     def _life_rates(self, component_type: str, asset: Numbers, failures: Floats) -> Floats:
+        """Rates by year and asset: the life's failures + `random_share` × the type's rate.
+
+        If the type fails by the kilometre, the life is that of a kilometre.
+        """
         types = self._tables.types.filter(component_type=component_type)
         fixed, per_km = (
             types.select("failure_rate_per_year", "failure_rate_per_km_year").collect().row(0)
@@ -142,8 +180,12 @@ class AssetRates:
         return np.asarray(failures * (km if per_km else 1) + random)
 
 
-def _curve(tables: AgeingTables, component_type: str, ageing: str | None) -> Curve | None:
-    """Ages and factors. A fitted curve has the type's own rate as its mean over the fitted ages."""
+def _age_factors(tables: AgeingTables, component_type: str, ageing: str | None) -> Curve | None:
+    """A type's factors by age: the bathtub, the user's own curve, or a component's Wupper line.
+
+    A Wupper line is divided by its mean over the fitted ages, so that the type's own rate is that
+    mean. None if there is no such curve.
+    """
     if ageing == BATHTUB:
         factors = bathtub_rates(1.0)
         return np.arange(len(factors), dtype=float), factors

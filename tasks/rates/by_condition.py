@@ -9,9 +9,6 @@ import polars as pl
 from schemas.fleet import STATION_KEY
 from schemas.inspections import STATION
 from tasks.arrays import Floats
-from tasks.markov.cohort import GRADE_INDEX
-from tasks.markov.fitting import Chain
-from tasks.markov.forecasts import chances_in
 from tasks.rates.wupper import WupperRule
 
 
@@ -22,31 +19,28 @@ class ComponentRates(NamedTuple):
     rates: Floats
 
     @classmethod
-    def of_indices(cls, assets: pl.DataFrame, indices: Floats, rule: WupperRule) -> Self:
+    def from_indices(cls, assets: pl.DataFrame, indices: Floats, rule: WupperRule) -> Self:
+        """Apply the rule to the expected condition indices, which go by year and asset."""
         return cls(assets.select(STATION_KEY), rule.mean_rate * rule.factors(indices))
+
+    @classmethod
+    def from_forecasts(cls, forecasts: pl.LazyFrame, years: list[int], rule: WupperRule) -> Self:
+        """Apply the rule to one component's rows of `condition_forecasts`."""
+        rows = forecasts.select(*STATION_KEY, "year", "expected_index")
+        # Every year lists the stations in the same order.
+        by_year = [rows.filter(year=year).collect() for year in years]
+        indices = np.array([of_year["expected_index"].to_numpy() for of_year in by_year])
+        return cls.from_indices(by_year[0], indices, rule)
 
 
 def rules_by_component(scales: pl.LazyFrame) -> dict[str, WupperRule]:
-    """From the rows of `ConditionScales`."""
+    """Each component's fitted Wupper rule, from the rows of `ConditionScales`."""
     rows = scales.select("component", *WupperRule._fields).collect().rows()
     return {component: WupperRule(*figures) for component, *figures in rows}
 
 
-def routine_indices(chain: Chain, assets: pl.DataFrame, reference_year: int) -> Floats:
-    """The expected indices in the reference year, by the last rounds and maintenance as usual.
-
-    These set the scale of the failure rates. Today's condition must not, or mending one station
-    would raise the rates of all others.
-    """
-    routine = assets.with_columns(
-        grade="routine_grade", known_on="routine_on", others_index="routine_others_index"
-    )
-    chances = chances_in(reference_year, chain, routine, reference_year, knows_work=False)
-    return np.asarray(chances @ GRADE_INDEX)
-
-
 def station_rate_rows(
-    own_rates: dict[str, ComponentRates],
+    component_rates: dict[str, ComponentRates],
     means: dict[str, float],
     stations: pl.DataFrame,
     years: list[int],
@@ -57,16 +51,18 @@ def station_rate_rows(
     over the sum of the components' means. A component without a forecast counts with its mean.
     """
 
-    def pieces(names: pl.DataFrame, component: str, rates: Floats) -> Iterator[pl.DataFrame]:
+    def rows_by_year(names: pl.DataFrame, component: str, rates: Floats) -> Iterator[pl.DataFrame]:
         for year, of_year in zip(years, rates, strict=True):
             yield names.with_columns(component=pl.lit(component), year=year, rate_per_year=of_year)
 
-    parts = sum(rate for name, rate in means.items() if name != STATION)
-    totals = np.full((len(years), stations.height), float(parts))
+    sum_of_means = sum(rate for name, rate in means.items() if name != STATION)
+    totals = np.full((len(years), stations.height), float(sum_of_means))
     numbered = stations.with_row_index("place")
-    for component, (assets, rates) in own_rates.items():
+    for component, (assets, rates) in component_rates.items():
         places = assets.join(numbered, on=STATION_KEY, maintain_order="left")["place"]
         totals[:, places.to_numpy()] += rates - means[component]
-        yield from pieces(assets, component, rates)
-    if own_rates and STATION in means and parts:
-        yield from pieces(stations, STATION, np.maximum(totals, 0) * (means[STATION] / parts))
+        yield from rows_by_year(assets, component, rates)
+    if component_rates and STATION in means and sum_of_means:
+        yield from rows_by_year(
+            stations, STATION, np.maximum(totals, 0) * (means[STATION] / sum_of_means)
+        )

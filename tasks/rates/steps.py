@@ -1,46 +1,94 @@
 """The steps that give ages, stations and a network's assets their failure rates."""
 
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+import math
 
-import numpy as np
 import polars as pl
 
 from schemas.fleet import STATION_KEY, ComponentStates, FleetStations
+from schemas.inspections import STATION, Components, Visits
 from schemas.markov import ConditionForecasts, MarkovParameters, StationFailureRates
-from schemas.models import FleetRates
+from schemas.models import AgeingModels, FailureRates, FleetRates
 from schemas.networks import AgedAssets
-from schemas.problems import Problem, quoted
+from schemas.problems import Problem
 from schemas.rates import ConditionScales
 from schemas.records import StationNames
+from schemas.reference import constants
 from schemas.reliability import AssetFailureRates, TiedStationRates
 from schemas.renewal import RenewalDensities
 from schemas.runs import DataIssues
 from schemas.settings.workspace import FailureRateSettings, ForecastSettings
-from tasks.ingest.names import with_todays_id
-from tasks.markov.cohort import GRADE_INDEX
-from tasks.markov.fitting import Chain
-from tasks.markov.forecasts import assets_of, chances_by_year, sorted_mean
+from tasks.condition.groups import weights_of
 from tasks.network.inputs import NetworkPartition
-from tasks.rates.by_age import derive_failure_rates
-from tasks.rates.by_condition import (
-    ComponentRates,
-    routine_indices,
-    rules_by_component,
-    station_rate_rows,
+from tasks.rates.by_age import (
+    ageing_lines,
+    explain_unrated,
+    means_by_group,
+    rate_rows,
+    wupper_curves,
 )
-from tasks.rates.fleet_means import check_rated_types, means_by_component, set_fleet_rates
+from tasks.rates.by_condition import ComponentRates, rules_by_component, station_rate_rows
+from tasks.rates.fleet_means import (
+    mean_rates_by_group,
+    means_by_component,
+    types_in_use,
+    unmatched_types,
+)
 from tasks.rates.inputs import AgeingTables
+from tasks.rates.linked_stations import rates_by_link, station_links
 from tasks.rates.wupper import WupperRule
-from tasks.step import Gives, ReferenceYear, Rows, step
-
-__all__ = ["check_rated_types", "derive_failure_rates", "set_fleet_rates"]
+from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 
 
-if TYPE_CHECKING:
-    from tasks.rates.assets import AssetRates
+@step("ingest")
+def set_fleet_rates(
+    components: Rows[Components], settings: FailureRateSettings
+) -> Gives[FleetRates]:
+    """Settle the mean failure rates of the fleet and of each type: published, or the user's own.
 
-_LISTED = 200
+    station's rate = Σ components' rates, unless it is set (Dalamaras, Eq. 5.3)
+    """
+    groups = mean_rates_by_group(components.collect(), settings)
+    for rates in groups.values():
+        if all(name in rates for name in weights_of(components)):
+            rates.setdefault(STATION, math.fsum(rates.values()))
+    return {
+        FleetRates: FleetRates.from_rows(
+            {"component": name, "group_by": grouping, "group_value": value, "rate_per_year": rate}
+            for (grouping, value), rates in groups.items()
+            for name, rate in rates.items()
+        )
+    }
+
+
+@step("ingest")
+def check_rated_types(
+    stations: Rows[FleetStations], inspections: OrEmpty[Rows[Visits]], settings: FailureRateSettings
+) -> Gives[DataIssues]:
+    """Warn of a rate that is set for a type which no station has."""
+    problems: list[Problem] = []
+    for grouping in constants()["failure_rates"]:
+        types = types_in_use(grouping, stations, inspections)
+        problems += unmatched_types(grouping, getattr(settings, grouping), types)
+    return {DataIssues: DataIssues.of(problems)}
+
+
+@step("models")
+def derive_failure_rates(
+    models: Rows[AgeingModels], fleet: Rows[FleetRates], settings: FailureRateSettings
+) -> Gives[FailureRates, DataIssues]:
+    """Turn each ageing line into failure rates by age: a Wupper line and a bathtub.
+
+    Wupper rate = k × max(index at that age, floor), where k makes the mean over ages 0 to 60 the
+    fleet's rate (Dalamaras, Eq. 5.1 to 5.4). The bathtub is that mean times a factor by age.
+    """
+    lines, means = ageing_lines(models), means_by_group(fleet)
+    curves = wupper_curves(lines, means, settings.floor_share)
+    frames = [frame for group, rates in curves.items() for frame in rate_rows(group, rates)]
+    unrated = [group for group in lines if group not in curves]
+    return {
+        FailureRates: pl.concat([FailureRates.from_rows(), *frames]),
+        DataIssues: DataIssues.of(explain_unrated(unrated, means)),
+    }
 
 
 @step("models")
@@ -56,11 +104,15 @@ def scale_by_condition(
     rate = k × max(expected index, floor), where k makes the mean over the stations in service, in
     the reference year, the fleet's rate.
     """
-    means, rows = means_by_component(fleet), []
-    for component, _, text in parameters.collect().rows():
+    from tasks.markov.chain import Chain
+    from tasks.markov.forecasts import component_states, routine_indices, sorted_mean
+
+    means = means_by_component(fleet)
+    rows = []
+    for component, _, chain_json in parameters.collect().rows():
         if component in means:
-            assets, chain = assets_of(states, component), Chain.from_json(text)
-            indices = routine_indices(chain, assets, reference_year)
+            assets = component_states(states, component)
+            indices = routine_indices(Chain.from_json(chain_json), assets, reference_year)
             rule = WupperRule.fit(indices, means[component], settings.floor_share, sorted_mean)
             rows.append({"component": component} | rule._asdict())
     return {ConditionScales: ConditionScales.from_rows(rows)}
@@ -74,21 +126,23 @@ def rate_stations(
     fleet: Rows[FleetRates],
     forecast: ForecastSettings,
 ) -> Gives[StationFailureRates]:
-    """Give each station in service, and each of its components, its rate in the forecast years."""
-    years, own_rates = sorted(set(forecast.years)), {}
-    for component, rule in rules_by_component(scales).items():
-        rows = forecasts.filter(component=component).select(*STATION_KEY, "year", "expected_index")
-        # Every year lists the stations in the same order.
-        by_year = [rows.filter(year=year).collect() for year in years]
-        indices = np.array([each["expected_index"].to_numpy() for each in by_year])
-        own_rates[component] = ComponentRates.of_indices(by_year[0], indices, rule)
+    """Give each station in service, and each of its components, its rate in the forecast years.
+
+    A component's rate is k × max(expected index, floor), by the rule of `scale_by_condition`. A
+    station's is the sum of its components' rates, scaled to the fleet's mean for a station.
+    """
+    years = sorted(set(forecast.years))
+    rates = {
+        component: ComponentRates.from_forecasts(forecasts.filter(component=component), years, rule)
+        for component, rule in rules_by_component(scales).items()
+    }
     in_service = stations.filter("in_service").select(STATION_KEY).collect()
     means = means_by_component(fleet)
-    return {StationFailureRates: station_rate_rows(own_rates, means, in_service, years)}
+    return {StationFailureRates: station_rate_rows(rates, means, in_service, years)}
 
 
 @step("reliability")
-def rate_tied_stations(
+def rate_linked_stations(
     assets: Rows[AgedAssets],
     names: Rows[StationNames],
     stations: Rows[FleetStations],
@@ -99,81 +153,48 @@ def rate_tied_stations(
     reference_year: ReferenceYear,
     forecast: ForecastSettings,
 ) -> Gives[TiedStationRates]:
-    """As in `station_failure_rates`, but for every year, and under the name that a network uses."""
-    named = (
-        assets.select("network", *STATION_KEY, "station_component").drop_nulls().unique().collect()
-    )
-    links = with_todays_id(named, names).rename(
-        {"station_id": "spelling", "todays_id": "station_id"}
-    )
-    wanted = (
-        stations.filter("in_service")
-        .select(STATION_KEY)
-        .collect()
-        .join(links, on=STATION_KEY, how="semi")
-    )
-    if wanted.is_empty():
+    """Give the stations that a network's assets are linked to their rates in every year.
+
+    The formula is that of `rate_stations`. Each station goes by the name that the network uses.
+    """
+    links = station_links(assets, names)
+    in_service = stations.filter("in_service").select(STATION_KEY).collect()
+    linked = in_service.join(links, on=STATION_KEY, how="semi")
+    if linked.is_empty():
         return {TiedStationRates: TiedStationRates.from_rows()}
+
+    from tasks.markov.chain import Chain
+    from tasks.markov.forecasts import component_states, indices_by_year
+
     years = list(forecast.horizon(reference_year))
-    chains, own_rates = dict(parameters.select("component", "parameters").collect().rows()), {}
+    chains = dict(parameters.select("component", "parameters").collect().rows())
+    rates = {}
     for component, rule in rules_by_component(scales).items():
-        tied = assets_of(states, component).join(
-            wanted, on=STATION_KEY, how="semi", maintain_order="left"
+        rows = component_states(states, component).join(
+            linked, on=STATION_KEY, how="semi", maintain_order="left"
         )
-        chances = chances_by_year(years, Chain.from_json(chains[component]), tied, reference_year)
-        indices = np.array([each @ GRADE_INDEX for each in chances.values()])
-        own_rates[component] = ComponentRates.of_indices(tied, indices, rule)
-    pieces = station_rate_rows(own_rates, means_by_component(fleet), wanted, years)
-    columns = {"component": "station_component", "rate_per_year": "station_rate_per_year"}
-    rates = [
-        TiedStationRates.conform(
-            piece.rename(columns)
-            .join(links, on=[*STATION_KEY, "station_component"])
-            .with_columns(station_id="spelling")
-        )
-        for piece in pieces
-    ]
-    return {TiedStationRates: pl.concat([TiedStationRates.from_rows(), *rates])}
+        indices = indices_by_year(years, Chain.from_json(chains[component]), rows, reference_year)
+        rates[component] = ComponentRates.from_indices(rows, indices, rule)
+    station_rates = station_rate_rows(rates, means_by_component(fleet), linked, years)
+    return {TiedStationRates: rates_by_link(station_rates, links)}
 
 
 @step("reliability", each=NetworkPartition, among=AgedAssets)
 def age_assets(
     tables: AgeingTables, reference_year: ReferenceYear, forecast: ForecastSettings
 ) -> Gives[AssetFailureRates, RenewalDensities, DataIssues]:
+    """Give each asset of a network that ages its failure rate in every year of the forecast.
+
+    It takes the first that it has of: its linked station's rate, its cable system's, that of its
+    type's life, and its type's rate × a factor by age.
+    """
+    from tasks.rates.asset_issues import unrated_assets
     from tasks.rates.assets import AssetRates
 
     rates = AssetRates(tables, reference_year)
     rows = rates.table(forecast.horizon(reference_year))
-    densities = [
-        curve.with_columns(component_type=pl.lit(name))
-        for name, curve in rates.lives.items()
-        if curve is not None
-    ]
     return {
         AssetFailureRates: rows,
-        RenewalDensities: pl.concat(
-            [RenewalDensities.from_rows(), *densities], how="diagonal_relaxed"
-        ),
-        DataIssues: DataIssues.of(_doubts(rates, rows.filter(year=reference_year))),
+        RenewalDensities: rates.renewal_densities(),
+        DataIssues: DataIssues.of(unrated_assets(rates, rows.filter(year=reference_year))),
     }
-
-
-def _doubts(rates: "AssetRates", of_one_year: pl.DataFrame) -> Iterator[Problem]:
-    rows = rates.assets.with_columns(of_one_year["rate_from"])
-    lacking: dict[str, Mapping[str, object]] = {
-        "the inspections give no failure rate by age": rates.curves,
-        "its group or fleet has no model": rates.lives,
-    }
-    for cause, curves in lacking.items():
-        for name in (name for name, curve in curves.items() if curve is None):
-            message = f"the type {quoted(name)} does not age, as {cause}."
-            for file in rows.filter(component_type=name)["file"].head(1):
-                yield Problem("no_model", message, file, severity="warning")
-    unrated = rows.filter(pl.col("station_id").is_not_null(), pl.col("rate_from") != "station")
-    for row in unrated.head(_LISTED).iter_rows(named=True):
-        message = (
-            f"{quoted(row['station_id'])} has no forecast: it is not in service, or this "
-            "component of it is absent or never graded. The asset keeps its type's rate."
-        )
-        place = row["file"], row["row_number"], "station_id", row["station_id"]
-        yield Problem("no_model", message, *place, "warning", row["sheet"])

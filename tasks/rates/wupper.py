@@ -16,7 +16,10 @@ from tasks.arrays import Floats
 
 
 class WupperRule(NamedTuple):
-    """`mean_index` is that of the reference group, with each index held at the floor or above."""
+    """The rule as fitted to one reference group.
+
+    `mean_index` is that group's mean, with each index held at the floor or above.
+    """
 
     mean_rate: float
     floor: float
@@ -36,13 +39,14 @@ class WupperRule(NamedTuple):
         return self.mean_rate / self.mean_index if self.mean_index else 0.0
 
     def rates(self, indices: Floats) -> Floats:
-        return self.scale * self._counted(indices)
+        """The failure rates at these condition indices: k × max(index, floor)."""
+        return self.scale * self._floored(indices)
 
     def factors(self, indices: Floats) -> Floats:
         """The rates as multiples of the mean rate. In a flawless group all have the mean rate."""
         if not self.mean_index:
             return np.ones_like(indices)
-        return self._counted(indices) / self.mean_index
+        return self._floored(indices) / self.mean_index
 
-    def _counted(self, indices: Floats) -> Floats:
+    def _floored(self, indices: Floats) -> Floats:
         return np.asarray(np.maximum(indices, self.floor))

@@ -1,4 +1,4 @@
-"""Assets' failure rates over the years."""
+"""The failure rates of a network's ageing assets, as arrays for the reliability engine."""
 
 from dataclasses import dataclass, field
 from typing import Self
@@ -12,7 +12,13 @@ from tasks.network.network import Network
 
 @dataclass(frozen=True)
 class Ageing:
-    """A row for each year and a column for each of `assets`. NaN stands for the type's rate."""
+    """How the rates of the assets that age differ from those of their types, year by year.
+
+    `assets` are their numbers in the network. The other arrays have a row for each year and a
+    column for each of them. `tripping` and `delayed` are an asset's own rates of faults that trip
+    and of those switched off by hand. Where they are NaN, it has its type's rate × `factors`.
+    `rate_factor` multiplies the rates of all assets.
+    """
 
     assets: Indices = field(default_factory=lambda: np.zeros(0, np.int32))
     factors: Floats = field(default_factory=lambda: np.ones((1, 0)))
@@ -22,7 +28,7 @@ class Ageing:
 
     @classmethod
     def of(cls, network: Network, asset_rates: pl.DataFrame) -> Self:
-        """From rows of `asset_failure_rates`."""
+        """Arrange rows of `asset_failure_rates`, but for the branches that a variant renews."""
         rows = asset_rates
         if rows.height:
             is_new = (pl.col("asset_kind") == "branch") & pl.col("asset_id").is_in(
@@ -42,7 +48,11 @@ class Ageing:
         )
 
     def by_year(self, rates: Floats, own: Floats) -> Floats:
-        """The types' rates or the assets' `own`, a row for each year, or one without ageing."""
+        """Every asset's rate of one kind of fault, by year and asset.
+
+        `rates` are those of the assets' types. An ageing asset has its `own` rate instead, or where
+        that is NaN its type's × its factor. Without any ageing there is one row.
+        """
         aged = np.tile(rates, (len(self.factors), 1))
         aged[:, self.assets] = np.where(np.isnan(own), rates[self.assets] * self.factors, own)
         aged *= self.rate_factor

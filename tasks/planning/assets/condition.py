@@ -11,9 +11,8 @@ import polars as pl
 from schemas.inspections import WORST_GRADE
 from schemas.settings.economics import EconomicSettings, PlanningSettings
 from tasks.arrays import Floats, Numbers
-from tasks.markov.cohort import GRADE_INDEX
-from tasks.markov.design import OLDEST_AGE, USUAL_AGE
-from tasks.markov.fitting import Chain
+from tasks.markov.chain import Chain
+from tasks.markov.design import GRADE_INDEX, OLDEST_AGE, USUAL_AGE
 from tasks.planning.assets import station_kernel as kernel
 from tasks.rates.wupper import WupperRule
 

@@ -16,11 +16,11 @@ from tasks.arrays import Floats, Numbers
 from tasks.condition.findings import mending_seconds
 from tasks.condition.groups import weights_of
 from tasks.ingest.names import with_todays_id
+from tasks.markov.chain import Chain
 from tasks.markov.design import FACTORS
-from tasks.markov.fitting import Chain
 from tasks.markov.forecasts import (
-    assets_of,
     chances_in,
+    component_states,
     sorted_mean,
 )
 from tasks.planning.assets.condition import Component
@@ -161,7 +161,7 @@ def _condition(
         tables.open_findings.filter(component=name).group_by(STATION_KEY).agg(seconds=_SECONDS)
     )
     rows = (
-        assets_of(tables.states.filter(chain is not None), name)
+        component_states(tables.states.filter(chain is not None), name)
         .join(stations.select(*STATION_KEY, "asset"), on=STATION_KEY)
         .join(still_open.collect(), on=STATION_KEY, how="left")
         .sort("asset")

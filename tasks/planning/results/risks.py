@@ -9,7 +9,7 @@ from schemas.settings.economics import EconomicSettings
 from tasks.condition.grades import cluster_of, weighted_index
 from tasks.condition.groups import weights_of
 from tasks.condition.pairs import state_of_cluster
-from tasks.markov.cohort import GRADE_INDEX
+from tasks.markov.design import GRADE_INDEX
 from tasks.planning.assets.fleet import Fleet
 from tasks.planning.assets.inventory import Inventory
 from tasks.planning.assets.stations import fault_eur

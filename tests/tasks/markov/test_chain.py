@@ -4,12 +4,12 @@ import pytest
 from pytest import approx
 from scipy.linalg import expm
 
-from tasks.markov import fitting
+from tasks.markov import fisher_scoring
 from tasks.markov.backtest import hold_out, run_backtest
 from tasks.markov.chain_kernel import advance, likelihood
 from tasks.markov.design import MODELS
 from tasks.markov.fitting import fit_model
-from tasks.markov.rates import Rates, mean_times, shown_cases
+from tasks.markov.transition_rates import CaseRates, mean_times, shown_cases
 from tests.tasks.markov.true_chains import MOVES, draw_pairs, generator, true_matrices, true_rates
 
 pytestmark = pytest.mark.needs("ingest", "models", "reliability")
@@ -57,7 +57,7 @@ def test_known_rates_are_recovered_and_the_intervals_cover_them(matrices):
         fit = fit_model(MODELS["age"], pairs)
         assert fit.converged
         for _, age, case in (x for x in shown_cases(fit, pairs) if x[1] in ("10", "30", "50")):
-            rates, true = Rates.of(fit, case), true_rates(int(age))
+            rates, true = CaseRates.from_fit(fit, case), true_rates(int(age))
             ratios.append(rates.estimates() / true)
             covered += [
                 x["rate_low"] <= y <= x["rate_high"]
@@ -97,7 +97,8 @@ def test_a_small_utility_borrows_from_the_pool_and_a_large_one_stands_alone(matr
         pairs = pl.concat([*pool, quick.head(count)])
         fit = fit_model(MODELS["covariates"], pairs)
         rates = {
-            name: Rates.of(fit, case).estimates()[0] for _, name, case in shown_cases(fit, pairs)
+            name: CaseRates.from_fit(fit, case).estimates()[0]
+            for _, name, case in shown_cases(fit, pairs)
         }
         return rates["quick"] / rates["a"]
 
@@ -139,7 +140,7 @@ def test_a_long_forecast_follows_the_changing_rates(matrices):
 
 
 def test_a_fit_that_did_not_converge_says_so_and_is_not_used(demo_copy, monkeypatch):
-    monkeypatch.setattr(fitting, "_MOST_ITERATIONS", 1)
+    monkeypatch.setattr(fisher_scoring, "_MOST_ITERATIONS", 1)
     demo_copy.edit("gridlife.toml", "2026", "2026\nseed = 1")
     demo_copy.run()
     assert demo_copy.rows("SELECT DISTINCT converged FROM markov_fits") == [(False,)]

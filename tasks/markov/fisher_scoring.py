@@ -1,0 +1,87 @@
+"""Maximises a log-likelihood plus a normal log prior, by Fisher scoring.
+
+    step = (information + damping × I)⁻¹ × gradient
+
+That is Newton's method, with Fisher's information in place of the curvature.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from tasks.arrays import Floats
+
+_MOST_ITERATIONS = 150
+_LONGEST_STEP = 1.5
+
+
+class Prior(NamedTuple):
+    """A normal distribution of the flattened coefficients. `precision` is covariance⁻¹."""
+
+    mean: Floats
+    precision: Floats
+
+
+class Optimum(NamedTuple):
+    """Where the search ended.
+
+    `information` includes the prior's, and `promised_gain` is what one more step would still add.
+    """
+
+    coefficients: Floats
+    information: Floats
+    log_likelihood: float
+    promised_gain: float
+
+
+# From coefficients to the log-likelihood, its gradient and Fisher's information.
+Likelihood = Callable[[Floats], tuple[float, Floats, Floats]]
+
+
+class _Point(NamedTuple):
+    """What is known at one set of coefficients. All but `log_likelihood` include the prior."""
+
+    objective: float
+    log_likelihood: float
+    gradient: Floats
+    information: Floats
+
+
+def maximise(likelihood: Likelihood, prior: Prior, start: Floats, aim: float) -> Optimum:
+    """Climb from `start` until a full step promises less than `aim`."""
+
+    def evaluate(coefficients: Floats) -> _Point:
+        value, gradient, information = likelihood(coefficients)
+        pull = prior.precision @ (coefficients - prior.mean)
+        objective = value - float(pull @ (coefficients - prior.mean)) / 2
+        return _Point(objective, value, gradient - pull, information + prior.precision)
+
+    coefficients, damping = start, 0.0
+    here = evaluate(coefficients)
+    for _ in range(_MOST_ITERATIONS):
+        if _promised_gain(here) < aim:
+            break
+        step = _damped_step(here, damping)
+        while np.abs(step).max() > _LONGEST_STEP:
+            damping = max(4 * damping, 0.01)
+            step = _damped_step(here, damping)
+        trial = evaluate(coefficients + step)
+        if trial.objective > here.objective:
+            coefficients, here = coefficients + step, trial
+            damping /= 8
+        else:
+            damping = max(8 * damping, 1.0)
+    log_likelihood = min(here.log_likelihood, 0.0)
+    return Optimum(coefficients, here.information, log_likelihood, _promised_gain(here))
+
+
+def _damped_step(point: _Point, damping: float) -> Floats:
+    """Levenberg's step, whose damping reins in the few coefficients that the data hardly holds."""
+    damped = point.information + damping * np.eye(len(point.gradient))
+    return np.asarray(np.linalg.solve(damped, point.gradient))
+
+
+def _promised_gain(point: _Point) -> float:
+    """What a full step would add to the objective, were that quadratic."""
+    return float(point.gradient @ np.linalg.solve(point.information, point.gradient)) / 2

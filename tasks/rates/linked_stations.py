@@ -1,0 +1,34 @@
+"""Station links: the assets of a network that take their failure rate from a station."""
+
+from collections.abc import Iterable
+
+import polars as pl
+
+from schemas.fleet import STATION_KEY
+from schemas.reliability import TiedStationRates
+from tasks.ingest.names import with_todays_id
+
+
+def station_links(assets: pl.LazyFrame, names: pl.LazyFrame) -> pl.DataFrame:
+    """The distinct stations and components that each network's assets refer to.
+
+    `station_id` is the station's identifier today, and `spelling` the one that the network uses.
+    """
+    named = assets.select("network", *STATION_KEY, "station_component").drop_nulls().unique()
+    return with_todays_id(named.collect(), names).rename(
+        {"station_id": "spelling", "todays_id": "station_id"}
+    )
+
+
+def rates_by_link(station_rates: Iterable[pl.DataFrame], links: pl.DataFrame) -> pl.DataFrame:
+    """Give each link its rows of `station_rate_rows`, under the network's own spelling."""
+    columns = {"component": "station_component", "rate_per_year": "station_rate_per_year"}
+    rates = [
+        TiedStationRates.conform(
+            rows.rename(columns)
+            .join(links, on=[*STATION_KEY, "station_component"])
+            .with_columns(station_id="spelling")
+        )
+        for rows in station_rates
+    ]
+    return pl.concat([TiedStationRates.from_rows(), *rates])

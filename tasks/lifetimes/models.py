@@ -45,7 +45,7 @@ def survival_rows(lives: Lives, fits: dict[str, Fit], first_age: float) -> pl.Da
     """Rows of `survival_curves`: each fit's curve, and the counted one from `first_age` on."""
     ages = np.arange(int(lives.time.max(initial=0)) + 1.0)
     is_counted = lives.time >= first_age
-    counted_lives = Lives(*(column[is_counted] for column in lives))
+    counted_lives = Lives._make(column[is_counted] for column in lives)
     bands = {KAPLAN_MEIER: kaplan_meier(*counted_lives, ages)}
     bands |= {name: found.survival(ages) for name, found in fits.items()}
     curves = pl.concat(

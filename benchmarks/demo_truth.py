@@ -27,7 +27,8 @@ from tasks.demo.workspace import demo_files
 from tasks.planning.assets.inventory import Inventory
 from tasks.planning.assets.stations import fault_eur
 from tasks.planning.inputs import StationTables, SupplyTables
-from tasks.planning.solver.usage import CREDIT, INVESTMENT, present_price, renewal_in, renewal_year
+from tasks.planning.solver.choices import renewal_in, renewal_year
+from tasks.planning.solver.usage import CREDIT, INVESTMENT, present_price
 from tasks.planning.steps import make_plans
 from tasks.step import STAGES
 from warehouse.draft import throwaway_draft
@@ -52,7 +53,7 @@ def true_grades(inventory: Inventory) -> dict[str, Numbers]:
     stations = inventory.fleet.stations.select("utility", number, age).rows()
     return {
         name: np.array([drawn[name, counts[x]][row, age] - 1 for x, row, age in stations])
-        for name in (part.component.name for part in inventory.fleet.parts)
+        for name in (part.model.name for part in inventory.fleet.components)
     }
 
 
@@ -60,13 +61,13 @@ def simulated(run: Run, inventory: Inventory, grades: dict[str, Numbers], plan: 
     """For each run, the present cost of the stations' maintenance, repairs and failures."""
     prices, years, random = run.settings.economics, len(inventory.years), np.random.default_rng(0)
     renewal, total = renewal_year(plan), np.zeros(RUNS)
-    for number, part in enumerate(inventory.fleet.parts):
-        of, moves = part.component, truth.true_moves(part.component.name)
+    for number, part in enumerate(inventory.fleet.components):
+        of, moves = part.model, truth.true_moves(part.model.name)
         left = moves.copy()
         left[:, [1, 2], [1, 2]] += left[:, [1, 2], 0]
         left[:, [1, 2], 0] = 0
         grade, age = np.tile(grades[of.name], (RUNS, 1)), part.age.copy()
-        eur_a_grade = of.mean_rate / grade.mean() * fault_eur(part, prices)
+        eur_a_grade = of.rule.mean_rate / grade.mean() * fault_eur(part, prices)
         for year in range(years + inventory.planning.tail_years):
             is_kept_up = (plan >> year & 1 > 0) & (year < years)
             visit = (prices.travel_min + prices.inspection_min) * (number == 0)
@@ -125,10 +126,10 @@ def main(workspace: Path) -> None:
         work, claimed = run.frame(PlanWork).collect(), run.frame(PlanSummary).collect()
     portfolio, grades = inventory.priced(settings.economics).portfolio, true_grades(inventory)
     price = present_price(settings.economics.discount, len(inventory.years))
-    is_cable, costs = portfolio.everything >= inventory.station_count, {}
+    is_cable, costs = portfolio.all_assets >= inventory.station_count, {}
     for policy in POLICIES:
         plan = choices_of(inventory, work.filter(policy=policy))
-        stations, cables = portfolio.usage(portfolio.everything, plan, 1 * is_cable, 2)
+        stations, cables = portfolio.usage(portfolio.all_assets, plan, 1 * is_cable, 2)
         known = (cables * price).sum() + (stations[CREDIT] - stations[INVESTMENT]) @ price[CREDIT]
         costs[policy] = known + simulated(run, inventory, grades, plan[~is_cable])
     said = dict(claimed.select("policy", "present_cost_eur").rows())

@@ -10,7 +10,7 @@ import time
 from benchmarks import whole_model
 from tasks.planning.solver.optimiser import optimise
 from tasks.threads import allow_threads
-from tests.planning import PRICES, random_portfolio, task_of
+from tests.planning import PRICES, problem_of, random_portfolio
 
 YEARS, GAP, EUR_AN_ASSET, PATIENCE_S = 10, 0.01, 300, 120
 
@@ -18,7 +18,7 @@ YEARS, GAP, EUR_AN_ASSET, PATIENCE_S = 10, 0.01, 300, 120
 def ours(stations: int, cables: int = 0) -> tuple[float, float, float]:
     portfolio = random_portfolio(stations, [4] * cables, YEARS, 0)
     start = time.perf_counter()
-    found = optimise(task_of(portfolio, EUR_AN_ASSET * (stations + cables)), GAP)
+    found = optimise(problem_of(portfolio, EUR_AN_ASSET * (stations + cables)), GAP)
     return time.perf_counter() - start, found.cost, found.gap
 
 

@@ -7,11 +7,11 @@ from schemas.settings.economics import EconomicSettings, PlanningSettings
 from tasks.markov.chain import Chain
 from tasks.markov.design import MODELS, Design
 from tasks.planning.assets.cables import CableChoices, Segments
-from tasks.planning.assets.condition import Component
-from tasks.planning.assets.fleet import Fleet, Part
+from tasks.planning.assets.condition import ComponentModel
+from tasks.planning.assets.fleet import Fleet, FleetComponent
 from tasks.planning.assets.stations import PricedStations
 from tasks.planning.solver.portfolio import Portfolio
-from tasks.planning.solver.relaxation import Task
+from tasks.planning.solver.problem import PlanningProblem
 from tasks.planning.solver.usage import SPEND, present_price
 from tasks.rates.wupper import WupperRule
 from tests.cables import random_systems
@@ -29,8 +29,10 @@ def random_fleet(count, seed):
     chain = Chain(Design(MODELS["age"], {}), np.array([np.log(RATES), GROWTH]), 5.0)
     minutes, profiles = np.array([0.0, 40, 120, 400]), pl.DataFrame({"others": [0.0]})
     parts = [
-        Part(
-            Component(name, WupperRule(rate, floor=0.01, mean_index=0.1), chain, profiles, minutes),
+        FleetComponent(
+            ComponentModel(
+                name, WupperRule(rate, floor=0.01, mean_index=0.1), chain, profiles, minutes
+            ),
             random.dirichlet([3, 0.6, 0.3, 0.2], count),
             np.zeros(count, int),
             ages,
@@ -58,11 +60,13 @@ def random_portfolio(stations, cable_sizes, years, seed, allowed=None):
     return Portfolio(families, years)
 
 
-def task_of(portfolio, budget, **other_limits):
+def problem_of(portfolio, budget, **other_limits):
     from tasks.planning.solver import usage
 
     limits = np.full(portfolio.shape, np.inf)
     limits[SPEND, :-1] = budget
     for name, values in other_limits.items():
         limits[getattr(usage, name), :-1] = values
-    return Task(portfolio, present_price(PRICES.discount, portfolio.shape[1] - 1), limits)
+    return PlanningProblem(
+        portfolio, present_price(PRICES.discount, portfolio.shape[1] - 1), limits
+    )

@@ -6,37 +6,59 @@ import numpy as np
 
 from schemas.settings.economics import EconomicSettings, PlanningSettings
 from tasks.arrays import Flags, Floats, Numbers
-from tasks.cables.risks import CHOICES, CableCosts
+from tasks.cables import risks
+from tasks.cables.risks import CHOICES, KEPT, RENEWED, CableCosts
 from tasks.cables.systems import CableSystems
 from tasks.planning.solver import usage
-from tasks.planning.solver.usage import MARK_BITS, credit_shares, renewal_in, renewal_year
+from tasks.planning.solver.choices import (
+    MARK_BITS,
+    all_segments,
+    is_segment_renewed,
+    renewal_in,
+    renewal_year,
+    segment_mark,
+)
+from tasks.planning.solver.usage import HORIZON, TAIL, credit_shares
 
-_RUNNING = [usage.RISK, usage.CUSTOMER_MIN, usage.FAILURES]
+# A segment's *amounts* in a year: lost energy, repairs, customer minutes and failures.
+KWH, REPAIR_EUR, CUSTOMER_MIN, FAULTS = range(4)
+# Once priced, they are these quantities of a usage, with the risk first.
+_RUNNING, _RISK = [usage.RISK, usage.CUSTOMER_MIN, usage.FAILURES], 0
+# What a single renewal may need more of than a year has.
 _LIMITED = [usage.SPEND, usage.HOURS]
+# So many choices are listed at a time.
 _AT_ONCE = 20_000
 # A longer cable is priced as if any choice were affordable, which only weakens the bound.
 _MOST_LISTED = 12
 
 
 class Segments(NamedTuple):
-    """A row for each segment. Amounts are kWh, repair euros, customer minutes and failures."""
+    """The segments of all cables, one cable after the other. Each array has a row for each."""
 
+    # Its number along its cable, from 0.
     place: Numbers
     km: Floats
     age: Numbers
-    # Amounts by year if kept, by age if new, and of the joint before it by the two choices.
+    # Amounts by year if kept, by age if new, and of the joint before it by whether the
+    # previous segment and this one are KEPT or RENEWED.
     kept: Floats
     new: Floats
     joint: Floats
+    # By the same two choices.
     investment: Floats
+
+    @property
+    def renewal_eur(self) -> Floats:
+        """The cost of renewing each segment together with the one before, so with no new joint."""
+        return self.investment[:, RENEWED, RENEWED]
 
     @classmethod
     def of(cls, systems: CableSystems, kwh: Floats, minutes: Floats, years: range) -> Self:
-        """`kwh` and `minutes` go by kind of fault and cable."""
+        """One network's segments. `kwh` and `minutes` are a fault's, by its kind and its cable."""
         costs, cable = CableCosts(systems), systems.cable
 
         def amounts(each: list[Floats]) -> Floats:
-            rates, repairs = np.array(each)[:, :2], np.array(each)[:, 2]
+            rates, repairs = np.array(each)[:, risks.FAULTS], np.array(each)[:, risks.REPAIR_EUR]
             lost, out = ((rates * x[:, cable]).sum(axis=1) for x in (kwh, minutes))
             return np.array([lost, repairs, out, rates.sum(axis=1)]).T
 
@@ -55,106 +77,115 @@ class Segments(NamedTuple):
         return cls._make(map(np.concatenate, zip(*each, strict=True)))
 
 
-def is_marked(choices: Numbers, place: Numbers) -> Flags:
-    """Segments past the last mark go with it."""
-    return np.asarray(choices >> np.minimum(place, MARK_BITS - 1) & 1 > 0)
-
-
-def all_marks(segment_count: Numbers) -> Numbers:
-    return np.asarray((1 << np.minimum(segment_count, MARK_BITS)) - 1)
-
-
 class CableChoices:
-    """A `Family`. `fixed` is the user's choice or 0, and `allowed` goes by cable and year."""
+    """The cables as the solver sees them: a `Family` at given prices.
+
+    `fixed` is each cable's choice by the user's rules or 0, and `allowed` says by cable and year
+    whether it may be renewed.
+    """
 
     def __init__(
         self,
-        of: Segments,
+        segments: Segments,
         fixed: Numbers,
         allowed: Flags,
         prices: EconomicSettings,
         planning: PlanningSettings,
     ) -> None:
-        self.least, self._allowed, self._of = fixed, allowed & (fixed == 0)[:, None], of
-        self._first = np.flatnonzero(of.place == 0)
-        self._counts = np.diff(self._first, append=len(of.place))
+        self.mandatory, self._allowed, self._segments = (
+            fixed,
+            allowed & (fixed == 0)[:, None],
+            segments,
+        )
+        self._first = np.flatnonzero(segments.place == 0)
+        self._counts = np.diff(self._first, append=len(segments.place))
         self._years = years = planning.years
         kept, new, self._joint = (
-            np.stack([prices.eur_per_kwh * x[..., 0] + x[..., 1], x[..., 2], x[..., 3]], axis=-1)
-            for x in (of.kept, of.new, of.joint)
+            np.stack(
+                [
+                    prices.eur_per_kwh * x[..., KWH] + x[..., REPAIR_EUR],
+                    x[..., CUSTOMER_MIN],
+                    x[..., FAULTS],
+                ],
+                axis=-1,
+            )
+            for x in (segments.kept, segments.new, segments.joint)
         )
         self._kept, self._new = kept[:, :years].copy(), new[:, :years].copy()
         tail = prices.discount ** np.arange(planning.tail_years)
-        self._kept_tail, self._joint_tail = (
-            kept[:, years:, 0] @ tail,
-            self._joint[..., 0] * tail.sum(),
-        )
+        self._kept_tail = kept[:, years:, _RISK] @ tail
+        self._joint_tail = self._joint[..., _RISK] * tail.sum()
         self._new_tail = np.column_stack(
-            [new[:, years - year :, 0][:, : len(tail)] @ tail for year in range(years)]
+            [new[:, years - year :, _RISK][:, : len(tail)] @ tail for year in range(years)]
         )
         life = prices.cable_life_years
         shares = credit_shares(life, years, prices.discount, planning.overdue_value)
-        self._credit = of.investment[:, 1, 1, None] * shares[np.clip(life - of.age, 0, life)]
-        self._hours = of.km * planning.cable_renewal_h_per_km
+        self._credit = segments.renewal_eur[:, None] * shares[np.clip(life - segments.age, 0, life)]
+        self._hours = segments.km * planning.cable_renewal_h_per_km
         self._most = np.add.reduceat(
-            [of.investment.max(axis=(1, 2)), self._hours], self._first, axis=1
+            [segments.investment.max(axis=(1, 2)), self._hours], self._first, axis=1
         )
 
     def best(self, price: Floats, assets: Numbers, limits: Floats) -> Numbers:
-        """For each year, the cheapest way along the chain."""
+        """Each cable's best year and segments: for each year, the cheapest way along the cable.
+
+        value(segment, its choice) = min over the previous one's choice of value + gain
+        """
         years, counts, start = self._years, self._counts[assets], self._first[assets[0]]
-        first, gains = (
-            self._first[assets] - start,
-            self._gains(price, slice(start, start + counts.sum())),
-        )
+        first = self._first[assets] - start
+        gains = self._gains(price, slice(start, start + counts.sum()))
+        # By cable, year and the choice for the last segment so far. Before the first, none is new.
         value = np.tile([0, np.inf], (len(assets), years, 1))
         marks = np.zeros(value.shape, np.int64)
         for place in range(counts.max()):
             going = np.flatnonzero(counts > place)
             ways = value[going][..., None] + gains[first[going] + place]
             if place >= MARK_BITS:
-                ways[..., 0, 1] = ways[..., 1, 0] = np.inf
-            was_new = ways[:, :, 1] < ways[:, :, 0]
-            value[going] = np.where(was_new, ways[:, :, 1], ways[:, :, 0])
+                # These segments share a mark, and so a choice.
+                ways[..., KEPT, RENEWED] = ways[..., RENEWED, KEPT] = np.inf
+            was_new = ways[:, :, RENEWED] < ways[:, :, KEPT]
+            value[going] = np.where(was_new, ways[:, :, RENEWED], ways[:, :, KEPT])
             so_far = marks[going]
-            marks[going] = np.where(was_new, so_far[..., 1:], so_far[..., :1])
-            marks[going, :, 1] |= 1 << min(place, MARK_BITS - 1)
-        marks = np.where(value[..., 1] < value[..., 0], marks[..., 1], marks[..., 0])
+            marks[going] = np.where(was_new, so_far[..., [RENEWED]], so_far[..., [KEPT]])
+            marks[going, :, RENEWED] |= segment_mark(place)
+        marks = np.where(
+            value[..., RENEWED] < value[..., KEPT], marks[..., RENEWED], marks[..., KEPT]
+        )
         total = value.min(axis=2)
-        is_dear = (self._most[:, assets, None] > limits[_LIMITED, None, :-1]).any(axis=(0, 2))
+        # Where the best may cost more than a year has, list the cable's choices instead.
+        is_dear = (self._most[:, assets, None] > limits[_LIMITED, None, HORIZON]).any(axis=(0, 2))
         is_dear &= (counts <= _MOST_LISTED) & (total < 0).any(axis=1)
         for count in np.unique(counts[is_dear]):
             rows = np.flatnonzero(is_dear & (counts == count))
-            for some in np.array_split(rows, 1 + (len(rows) << count) // _AT_ONCE):
+            for some in np.array_split(rows, 1 + len(rows) * 2**count // _AT_ONCE):
                 total[some], marks[some] = self._affordable(
                     gains[first[some, None] + np.arange(count)], assets[some], limits
                 )
-        total += price[usage.RENEWALS, :-1]
+        total += price[usage.RENEWALS, HORIZON]
         total[(marks == 0) | ~self._allowed[assets]] = 0
         year, rows = total.argmin(axis=1), np.arange(len(assets))
         pays = total[rows, year] < 0
-        return np.where(pays, marks[rows, year] | renewal_in(year), self.least[assets])
+        return np.where(pays, marks[rows, year] | renewal_in(year), self.mandatory[assets])
 
     def _affordable(self, gains: Floats, assets: Numbers, limits: Floats) -> tuple[Floats, Numbers]:
         """For equally long cables, by year: the best value and marks that keep the limits."""
         cables, places = len(assets), np.arange(gains.shape[1])
-        is_new = 1 * is_marked(np.arange(1 << len(places))[:, None], places)
-        was_new, segment = (
-            np.pad(is_new, ((0, 0), (1, 0)))[:, :-1],
-            self._first[assets, None] + places,
-        )
+        is_new = 1 * is_segment_renewed(np.arange(2 ** len(places))[:, None], places)
+        was_new = np.pad(is_new, ((0, 0), (1, 0)))[:, :-1]
+        segment = self._first[assets, None] + places
+        # For each set of marks, which of its four pairs of choices each segment takes.
         picks = np.eye(4)[2 * was_new + is_new].reshape(len(is_new), -1).T
         values = np.moveaxis(gains, 2, 1).reshape(cables, self._years, -1) @ picks
-        euros = self._of.investment[segment].reshape(cables, -1) @ picks
+        euros = self._segments.investment[segment].reshape(cables, -1) @ picks
         for need, limit in zip(
-            (euros, self._hours[segment] @ is_new.T), limits[_LIMITED, :-1], strict=True
+            (euros, self._hours[segment] @ is_new.T), limits[_LIMITED, HORIZON], strict=True
         ):
             values[need[:, None] > limit[:, None] + 1e-6] = np.inf
         return values.min(axis=2), values.argmin(axis=2)
 
     def _gains(self, price: Floats, some: slice) -> Floats:
         """What renewal changes, by segment, year, the choice for the one before and its own."""
-        years, running, tail = self._years, price[_RUNNING, :-1].T, price[usage.RISK, -1]
+        years, running, tail = self._years, price[_RUNNING, HORIZON].T, price[usage.RISK, TAIL]
         from_then = np.array([running * (np.arange(years) >= x)[:, None] for x in range(years)])
         by_age = np.array([np.roll(each, -year, axis=0) for year, each in enumerate(from_then)])
         new, kept = (
@@ -162,17 +193,17 @@ class CableChoices:
             for amounts, weights in ((self._new, by_age), (self._kept, from_then))
         )
         own = new - kept + tail * (self._new_tail[some] - self._kept_tail[some, None])
-        own += np.outer(self._hours[some], price[usage.HOURS, :-1])
-        own += self._credit[some] * price[usage.CREDIT, :-1]
+        own += np.outer(self._hours[some], price[usage.HOURS, HORIZON])
+        own += self._credit[some] * price[usage.CREDIT, HORIZON]
         joints = (
             self._joint[some] @ from_then.sum(axis=1).T + tail * self._joint_tail[some, ..., None]
         )
         gains = (
             joints
             - joints[:, :1, :1]
-            + self._of.investment[some, ..., None] * price[usage.SPEND, :-1]
+            + self._segments.investment[some, ..., None] * price[usage.SPEND, HORIZON]
         )
-        gains[:, :, 1] += own[:, None]
+        gains[:, :, RENEWED] += own[:, None]
         return np.asarray(np.moveaxis(gains, -1, 1))
 
     def add_usage(self, assets: Numbers, choices: Numbers, rows: Numbers, out: Floats) -> None:
@@ -183,11 +214,12 @@ class CableChoices:
         )
 
     def _usage(self, assets: Numbers, choices: Numbers) -> Floats:
+        """The usage of each cable's choice."""
         counts, years = self._counts[assets], np.arange(self._years)
         starts = np.cumsum(counts) - counts
         place = np.arange(counts.sum()) - np.repeat(starts, counts)
         segment, choice = np.repeat(self._first[assets], counts) + place, np.repeat(choices, counts)
-        year, is_new = renewal_year(choice), is_marked(choice, place)
+        year, is_new = renewal_year(choice), is_segment_renewed(choice, place)
         kinds = segment, 1 * (np.roll(is_new, 1) & (place > 0)), 1 * is_new
         age = years - year[:, None]
         is_after = (age >= 0)[..., None]
@@ -196,11 +228,11 @@ class CableChoices:
         running += np.where(is_after, self._joint[kinds][:, None], self._joint[segment, :1, 0])
         tail = np.where(is_new, self._new_tail[segment, year], self._kept_tail[segment])
         out = np.zeros((len(assets), len(usage.QUANTITIES), self._years + 1))
-        out[:, _RUNNING, :-1] = np.add.reduceat(running, starts).swapaxes(1, 2)
-        out[:, usage.RISK, -1] = np.add.reduceat(tail + self._joint_tail[kinds], starts)
+        out[:, _RUNNING, HORIZON] = np.add.reduceat(running, starts).swapaxes(1, 2)
+        out[:, usage.RISK, TAIL] = np.add.reduceat(tail + self._joint_tail[kinds], starts)
         at_renewal = {
-            usage.SPEND: self._of.investment[kinds],
-            usage.INVESTMENT: self._of.investment[kinds],
+            usage.SPEND: self._segments.investment[kinds],
+            usage.INVESTMENT: self._segments.investment[kinds],
             usage.HOURS: is_new * self._hours[segment],
             usage.CREDIT: is_new * self._credit[segment, year],
             usage.RENEWALS: 1.0 * ((place == 0) & (year >= 0)),
@@ -210,12 +242,12 @@ class CableChoices:
         return out
 
     def tighten(self, limits: Floats) -> None:
-        pass
+        """Cables come at many prices, so no limit on their number follows."""
 
     def most_choices(self) -> float:
         return float(self._years * np.exp2(np.minimum(self._counts, MARK_BITS)).sum())
 
     def choices_of(self, asset: int) -> Numbers:
-        marks = np.arange(all_marks(self._counts[asset]).item()) + 1
+        marks = np.arange(all_segments(self._counts[asset]).item()) + 1
         years = np.flatnonzero(self._allowed[asset])
-        return np.append(self.least[asset], marks | renewal_in(years)[:, None])
+        return np.append(self.mandatory[asset], marks | renewal_in(years)[:, None])

@@ -17,13 +17,16 @@ from tasks.planning.assets import station_kernel as kernel
 from tasks.rates.wupper import WupperRule
 
 _AGES = np.arange(OLDEST_AGE + 1)
+# The logarithm of the rate of a move that never happens.
 _NEVER = -40.0
 
 
 @dataclass(frozen=True)
-class Component:
-    """`profiles` are the groups that the chain tells apart. The last number stands for a station
-    that has no forecast for it, and so keeps the fleet's mean rate."""
+class ComponentModel:
+    """How one component ages and fails, and how long it takes to mend from each grade.
+
+    `profiles` are the groups of stations that the chain tells apart, a row for each.
+    """
 
     name: str
     rule: WupperRule
@@ -31,19 +34,36 @@ class Component:
     profiles: pl.DataFrame
     minutes_by_grade: Floats
 
+    @property
+    def no_forecast(self) -> int:
+        """The profile of a station without a forecast, which keeps the fleet's mean rate."""
+        return self.profiles.height
+
 
 class Course:
+    """A component's failures and repairs year by year, at given prices, while no work is planned.
+
+    chances(t + 1) = chances(t) @ moves(profile, age + t)
+    failure rate(t) = the Wupper rule's rate at the expected index, chances(t) @ index of grade
+    """
+
     def __init__(
-        self, of: Component, prices: EconomicSettings, planning: PlanningSettings, slope: float
+        self,
+        model: ComponentModel,
+        prices: EconomicSettings,
+        planning: PlanningSettings,
+        slope_factor: float,
     ) -> None:
-        self._of, self._years = of, planning.years
-        self._left, usual = (_yearly_moves(of, slope, mends=x) for x in (False, True))
-        mending_eur = prices.work_eur(prices.travel_min, of.minutes_by_grade)
+        self._model, self._years = model, planning.years
+        self._moves, usual = (_yearly_moves(model, slope_factor, mends=x) for x in (False, True))
+        # A move to a better grade is a repair, and costs a visit.
+        mending_eur = prices.work_eur(prices.travel_min, model.minutes_by_grade)
         self._repair_eur, usual_eur = (
-            np.tril(moves, -1).sum(axis=-1) * mending_eur for moves in (self._left, usual)
+            np.tril(moves, -1).sum(axis=-1) * mending_eur for moves in (self._moves, usual)
         )
+        # The tail's failures and repairs: tail(age) = yearly + discount × moves @ tail(age + 1).
         yearly = np.stack(
-            [np.broadcast_to(of.rule.scale * GRADE_INDEX, usual_eur.shape), usual_eur], -1
+            [np.broadcast_to(model.rule.scale * GRADE_INDEX, usual_eur.shape), usual_eur], -1
         )
         self._tail, older = np.zeros_like(yearly), np.minimum(_AGES + 1, OLDEST_AGE)
         for _ in range(planning.tail_years):
@@ -51,56 +71,68 @@ class Course:
         self._tail_years = (prices.discount ** np.arange(planning.tail_years)).sum()
 
     def after_work(self) -> Floats:
-        """By profile, age and year. Work comes at a year's start, and grades count midyear."""
-        shape = self._left.shape[:2]
+        """The course after maintenance or renewal, by profile, age at the work and years since.
+
+        Work comes at a year's start, and grades count midyear.
+        """
+        shape = self._moves.shape[:2]
         profile, age = (each.ravel() for each in np.indices(shape))
-        start = (np.eye(WORST_GRADE)[0] + self._left[profile, age, 0]) / 2
+        start = (np.eye(WORST_GRADE)[0] + self._moves[profile, age, 0]) / 2
         return self.follow(start, profile, age).reshape(*shape, self._years + 1, -1)
 
     def follow(
         self, chances: Floats, profile: Numbers, age: Numbers, minutes: Floats | None = None
     ) -> Floats:
-        """By case and year, the columns of the kernel's tables. `minutes` go by case and grade."""
-        of, out = self._of, np.empty((len(age), self._years + 1, 5))
-        minutes = of.minutes_by_grade if minutes is None else minutes
+        """The kernel's COMPONENT_COLUMNS by case and year, from each case's chances of the grades.
+
+        `minutes` is the work to mend it, by case and grade.
+        """
+        model, out = (
+            self._model,
+            np.empty((len(age), self._years + 1, len(kernel.COMPONENT_COLUMNS))),
+        )
+        minutes = model.minutes_by_grade if minutes is None else minutes
         for year in range(self._years + 1):
             at = profile * len(_AGES) + np.minimum(age + year, OLDEST_AGE)
             repairs, tail, moves = (
                 each.reshape(-1, *each.shape[2:]).take(at, axis=0)
-                for each in (self._repair_eur, self._tail, self._left)
+                for each in (self._repair_eur, self._tail, self._moves)
             )
-            out[:, year, kernel.RATE] = of.rule.rates(chances @ GRADE_INDEX)
+            out[:, year, kernel.RATE] = model.rule.rates(chances @ GRADE_INDEX)
             out[:, year, kernel.REPAIR_EUR] = np.einsum("cg,cg->c", chances, repairs)
             out[:, year, kernel.MENDING_MIN] = np.einsum("...g,...g", chances, minutes)
             out[:, year, kernel.TAIL_RATE :] = np.einsum("cg,cgq->cq", chances, tail)
             chances = np.einsum("cg,cgh->ch", chances, moves)
-        unknown = profile == of.profiles.height
+        unknown = profile == model.no_forecast
         out[unknown] = 0
-        out[unknown, :, kernel.RATE] = of.rule.mean_rate
-        out[unknown, :, kernel.TAIL_RATE] = of.rule.mean_rate * self._tail_years
+        out[unknown, :, kernel.RATE] = model.rule.mean_rate
+        out[unknown, :, kernel.TAIL_RATE] = model.rule.mean_rate * self._tail_years
         return out
 
 
-def _yearly_moves(of: Component, slope: float, *, mends: bool) -> Floats:
-    """By profile, age, grade and next grade. `slope` multiplies the effect of age."""
-    moves = np.tile(np.eye(WORST_GRADE), (of.profiles.height + 1, len(_AGES), 1, 1))
-    if of.chain is None:
+def _yearly_moves(model: ComponentModel, slope_factor: float, *, mends: bool) -> Floats:
+    """The chances of next year's grade, by profile, age and this year's grade.
+
+    `slope_factor` multiplies the effect of age. Without `mends`, only grade 4 is ever mended.
+    """
+    moves = np.tile(np.eye(WORST_GRADE), (model.profiles.height + 1, len(_AGES), 1, 1))
+    if model.chain is None:
         return moves
-    coefficients = of.chain.coefficients.copy()
-    for move, (origin, target) in enumerate(of.chain.design.model.moves):
+    coefficients = model.chain.coefficients.copy()
+    for move, (origin, target) in enumerate(model.chain.design.model.moves):
         if not mends and target < origin < WORST_GRADE:
             coefficients[:, move], coefficients[0, move] = 0, _NEVER
     repairs = {
         utility: rates if mends else [0, 0, rates[-1]]
-        for utility, rates in of.chain.repairs.items()
+        for utility, rates in model.chain.repairs.items()
     }
-    chain = replace(of.chain, coefficients=coefficients, repairs=repairs)
+    chain = replace(model.chain, coefficients=coefficients, repairs=repairs)
     starts = pl.DataFrame(
         {
-            "age": np.repeat(USUAL_AGE + slope * (_AGES + 0.5 - USUAL_AGE), WORST_GRADE),
+            "age": np.repeat(USUAL_AGE + slope_factor * (_AGES + 0.5 - USUAL_AGE), WORST_GRADE),
             "grade": np.tile(np.arange(WORST_GRADE) + 1, len(_AGES)),
         }
     ).with_columns(years=1.0)
-    cases = of.profiles.join(starts, how="cross", maintain_order="left_right")
+    cases = model.profiles.join(starts, how="cross", maintain_order="left_right")
     moves[:-1] = chain.chances(cases, with_repairs=True).reshape(moves[:-1].shape)
     return moves

@@ -6,10 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import polars as pl
 
-from schemas.fleet import (
-    ASSUMED_AGE,
-    STATION_KEY,
-)
+from schemas.fleet import ASSUMED_AGE, STATION_KEY
 from schemas.inspections import INSPECTION_KEY, STATION, WORST_GRADE
 from schemas.settings.economics import EconomicSettings
 from tasks.arrays import Floats, Numbers
@@ -18,12 +15,8 @@ from tasks.condition.groups import weights_of
 from tasks.ingest.names import with_todays_id
 from tasks.markov.chain import Chain
 from tasks.markov.design import FACTORS
-from tasks.markov.forecasts import (
-    chances_in,
-    component_states,
-    sorted_mean,
-)
-from tasks.planning.assets.condition import Component
+from tasks.markov.forecasts import chances_in, component_states, sorted_mean
+from tasks.planning.assets.condition import ComponentModel
 from tasks.planning.inputs import StationTables, SupplyTables
 from tasks.rates.by_condition import rules_by_component
 from tasks.rates.fleet_means import means_by_component
@@ -33,26 +26,33 @@ from tasks.rates.wupper import WupperRule
 _SECONDS = (60 * pl.col("mending_min")).round().sum()
 
 
-class Part(NamedTuple):
-    """One component, with a value for each station. `kwh` is what a failure interrupts."""
+class FleetComponent(NamedTuple):
+    """One component across the fleet. The arrays have a row for each station.
 
-    component: Component
+    `chances` are those of its grades today, and `mending_min` the work to mend it from each.
+    `kwh` and `customer_min` are what one failure interrupts.
+    """
+
+    model: ComponentModel
     chances: Floats
     profile: Numbers
     age: Numbers
-    minutes: Floats
+    mending_min: Floats
     kwh: Floats
     customer_min: Floats
 
 
 @dataclass(frozen=True)
 class Fleet:
-    """`stations` are sorted so that alike ones follow each other. `ties` has the networks' assets
-    that take a rate from one, and `station_share` is a whole station's rate over its parts'."""
+    """The stations in service, sorted so that those that are alike follow each other.
+
+    `station_links` has the networks' assets that take their rate from a station.
+    `station_share` is a whole station's failure rate over the sum of its components'.
+    """
 
     stations: pl.DataFrame
-    parts: list[Part]
-    ties: pl.DataFrame
+    components: list[FleetComponent]
+    station_links: pl.DataFrame
     station_share: float
 
     @classmethod
@@ -63,15 +63,15 @@ class Fleet:
         year: int,
         prices: EconomicSettings,
     ) -> Self | None:
-        """None without any station in service."""
-        ties = (
+        """Gather the fleet as it is in `year`. None if no station is in service."""
+        links = (
             supply.ageing.assets.drop_nulls("station_id")
             .join(supply.consequences, on=["network", "asset_kind", "asset_id"])
             .sort("network", "asset_kind", "asset_id")
             .collect()
         )
-        ties = with_todays_id(ties, tables.names).with_columns(station_id="todays_id")
-        stations = _stations(tables, ties, year, prices)
+        links = with_todays_id(links, tables.names).with_columns(station_id="todays_id")
+        stations = _stations(tables, links, year, prices)
         if stations.is_empty():
             return None
         means = means_by_component(tables.fleet_rates)
@@ -81,20 +81,22 @@ class Fleet:
         share = 1.0 if whole is None or not any(means.values()) else whole / sum(means.values())
         fitted = tables.chains.select("component", "parameters").collect().rows()
         chains = {name: Chain.from_json(text) for name, text in fitted}
-        ties = ties.join(
+        links = links.join(
             stations.select(*STATION_KEY, "asset"), on=STATION_KEY, maintain_order="left"
         )
         own_kwh = stations["kw"].fill_null(prices.interruption_kw) * prices.interruption_min / 60
-        parts, rules = [], rules_by_component(tables.scales)
+        components, rules = [], rules_by_component(tables.scales)
         for name, mean in means.items():
             rule = rules.get(name, WupperRule(mean, floor=0.0, mean_index=0.0))
             own = _condition(tables, stations, name, rule, chains.get(name), year)
-            parts.append(Part(*own, *_consequences(ties, own_kwh.to_numpy(), name, share)))
-        return cls(stations, parts, ties, share)
+            components.append(
+                FleetComponent(*own, *_consequences(links, own_kwh.to_numpy(), name, share))
+            )
+        return cls(stations, components, links, share)
 
 
 def stations_to_plan(stations: pl.LazyFrame, open_findings: pl.LazyFrame) -> pl.LazyFrame:
-    """Those in service, each with the work to mend its open findings, and its last of grade 4."""
+    """The stations in service, each with the work to mend its findings, and its last grade 4."""
     is_urgent = pl.col("grade") == WORST_GRADE
     urgent_on = pl.col("found_on").filter(is_urgent).max()
     found = open_findings.group_by(STATION_KEY).agg(
@@ -106,10 +108,12 @@ def stations_to_plan(stations: pl.LazyFrame, open_findings: pl.LazyFrame) -> pl.
 
 
 def _stations(
-    tables: StationTables, ties: pl.DataFrame, year: int, prices: EconomicSettings
+    tables: StationTables, links: pl.DataFrame, year: int, prices: EconomicSettings
 ) -> pl.DataFrame:
-    """With `kw`, the load that the register gives a station: the mean of what its rating and its
-    customers suggest, as the one overstates a lightly used station and the other misses business.
+    """The stations to plan, numbered as assets, with their age and their load `kw`.
+
+    The load is the mean of what the register's rating and its customers suggest, as the one
+    overstates a lightly used station and the other misses business.
 
     Stations are ordered by what is known of them before their names, so that renumbering one
     leaves the optimiser's search as it was.
@@ -117,8 +121,8 @@ def _stations(
     states = tables.states.group_by(STATION_KEY).agg(
         state_sum=(pl.col("known_on").to_physical().cast(pl.Int64) * pl.col("grade")).sum()
     )
-    is_tied = pl.struct(STATION_KEY).is_in(
-        ties.select(pl.struct(STATION_KEY)).to_series().implode()
+    is_linked = pl.struct(STATION_KEY).is_in(
+        links.select(pl.struct(STATION_KEY)).to_series().implode()
     )
     return (
         stations_to_plan(tables.stations, tables.open_findings)
@@ -126,14 +130,14 @@ def _stations(
         .join(tables.condition.select(*STATION_KEY, "cluster"), on=STATION_KEY, how="left")
         .with_columns(
             age_years=year - pl.col("year_built"),
-            is_tied=is_tied,
+            is_linked=is_linked,
             kw=pl.mean_horizontal(
                 pl.col("installed_kva") * prices.kw_per_kva,
                 pl.col("customers") * prices.kw_per_customer,
             ),
         )
         .sort(
-            "is_tied",
+            "is_linked",
             *FACTORS,
             "year_built",
             pl.col("urgent_on").is_null(),
@@ -154,8 +158,8 @@ def _condition(
     rule: WupperRule,
     chain: Chain | None,
     year: int,
-) -> tuple[Component, Floats, Numbers, Numbers, Floats]:
-    """The first fields of a `Part`. A station without a forecast for it keeps the last profile."""
+) -> tuple[ComponentModel, Floats, Numbers, Numbers, Floats]:
+    """A component's model, and for each station its chances, profile, age and mending minutes."""
     by_grade = _minutes_by_grade(tables, name)
     still_open = (
         tables.open_findings.filter(component=name).group_by(STATION_KEY).agg(seconds=_SECONDS)
@@ -190,8 +194,7 @@ def _condition(
         minutes[seen["asset"].to_numpy(), seen["grade"].to_numpy() - 1] = (
             seen["seconds"].fill_null(0) / 60
         )
-    component = Component(name, rule, chain, profiles, by_grade)
-    return component, chances, profile, age, minutes
+    return ComponentModel(name, rule, chain, profiles, by_grade), chances, profile, age, minutes
 
 
 def _minutes_by_grade(tables: StationTables, name: str) -> Floats:
@@ -213,10 +216,10 @@ def _minutes_by_grade(tables: StationTables, name: str) -> Floats:
 
 
 def _consequences(
-    ties: pl.DataFrame, own_kwh: Floats, name: str, share: float
+    links: pl.DataFrame, own_kwh: Floats, name: str, share: float
 ) -> tuple[Floats, Floats]:
     """The energy and the customer minutes that a failure interrupts, by the networks if any."""
-    own, count = ties.filter(pl.col("station_component").is_in([name, STATION])), len(own_kwh)
+    own, count = links.filter(pl.col("station_component").is_in([name, STATION])), len(own_kwh)
     asset, weight = own["asset"].to_numpy(), np.where(own["station_component"] == STATION, share, 1)
     kwh, minutes = (
         np.bincount(asset, weight * own[x].to_numpy(), count).astype(float)

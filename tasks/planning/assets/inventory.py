@@ -9,13 +9,13 @@ import polars as pl
 from schemas.planning import ASSET_NAME
 from schemas.settings.economics import EconomicSettings, PlanningSettings
 from tasks.arrays import Floats, Numbers
-from tasks.planning.assets import station_kernel
 from tasks.planning.assets.cables import CableChoices, Segments
 from tasks.planning.assets.fleet import Fleet
 from tasks.planning.assets.permits import Permits
 from tasks.planning.assets.stations import PricedStations
 from tasks.planning.assets.supply import PlannedNetwork, Supply
 from tasks.planning.inputs import StationTables, SupplyTables
+from tasks.planning.solver.choices import MAY_RENEW, allows
 from tasks.planning.solver.portfolio import Portfolio
 from tasks.planning.solver.usage import Family
 
@@ -32,7 +32,7 @@ _COLUMNS = pl.Schema(
 
 
 class Priced(NamedTuple):
-    """`station_rates` gives failure rates from stations and their choices."""
+    """The assets at one set of prices. `station_rates` gives stations' rates under choices."""
 
     portfolio: Portfolio
     prices: EconomicSettings
@@ -40,6 +40,11 @@ class Priced(NamedTuple):
 
 
 class Inventory:
+    """What is known of the assets whatever the prices: their condition, networks and rules.
+
+    `assets` has a row for each, and its row number is the asset's number in a plan.
+    """
+
     def __init__(
         self,
         stations: StationTables,
@@ -64,29 +69,36 @@ class Inventory:
         self.assets = pl.concat(pieces, how="diagonal_relaxed").select(_COLUMNS.names())
         self.permits = Permits(self.assets, rules.collect(), self.years)
 
-    def priced(self, prices: EconomicSettings, slope: float = 1) -> Priced:
+    def priced(self, prices: EconomicSettings, slope_factor: float = 1) -> Priced:
+        """The assets at these prices. `slope_factor` multiplies the effect of stations' age."""
         families: list[Family] = []
         allowed, count = self.permits.allowed, self.station_count
-        rates: Callable[[Numbers, Numbers], Floats] = lambda *_: np.zeros(0)  # noqa: E731
+        rates: Callable[[Numbers, Numbers], Floats] = _no_rates
         if self.fleet:
-            families.append(
-                stations := PricedStations(
-                    self.fleet, allowed[:count], prices, self.planning, slope
-                )
+            stations = PricedStations(
+                self.fleet, allowed[:count], prices, self.planning, slope_factor
             )
+            families.append(stations)
             rates = stations.rates
         if self.segments:
-            may_renew = allowed[count:] & station_kernel.RENEW > 0
+            may_renew = allows(allowed[count:], MAY_RENEW)
             fixed = self.permits.fixed[count:]
             families.append(CableChoices(self.segments, fixed, may_renew, prices, self.planning))
         return Priced(Portfolio(families, self.planning.years), prices, rates)
 
     def lives(self, prices: EconomicSettings) -> Numbers:
+        """Each asset's life in years."""
         is_station = np.arange(self.assets.height) < self.station_count
         return np.where(is_station, prices.life_years, prices.cable_life_years)
 
 
+def _no_rates(assets: Numbers, choices: Numbers) -> Floats:
+    """The stations' failure rates in a plan that has no station."""
+    return np.zeros(0)
+
+
 def _cables(network: PlannedNetwork, year: int) -> pl.DataFrame:
+    """A network's rows of `assets`. A cable's age is the mean of its segments', by length."""
     systems = network.systems
     ages = systems.total((year - systems.year_built) * systems.km) / systems.total(systems.km)
     return systems.names.to_frame().with_columns(

@@ -8,20 +8,33 @@ import polars as pl
 
 from schemas.planning import ASSET_NAME, RENEW
 from schemas.problems import InputError, Problem, Severity, quoted, suggestion
-from tasks.planning.assets import station_kernel as bits
-from tasks.planning.assets.cables import all_marks
 from tasks.planning.assets.rules import FIX
-from tasks.planning.solver.usage import MARK_BITS, renewal_in
+from tasks.planning.solver.choices import (
+    ANY_WORK,
+    MAY_LEAVE,
+    MAY_MAINTAIN,
+    MAY_RENEW,
+    all_segments,
+    renewal_in,
+    segment_mark,
+)
+
+# Looking for a similar name is slow, so only the first problems get one, from the first names.
+_PROBLEMS_WITH_A_HINT, _NAMES_SEARCHED = 10, 20_000
 
 
 class Permits:
-    """`allowed` and `is_fixed` go by asset and year, and `fixed` is a cable's choice or 0."""
+    """The user's rules, the urgent findings and the retirements, as limits on each asset's choice.
+
+    `allowed` has the MAY_ bits by asset and year, and `is_fixed` says where a rule fixes work.
+    `fixed` is the choice that the rules fix for a cable, or 0.
+    """
 
     def __init__(self, assets: pl.DataFrame, rules: pl.DataFrame, years: range) -> None:
         is_station = (assets["asset_kind"] == "station").to_numpy()
-        anything = bits.LEAVE | bits.RENEW | bits.MAINTAIN * is_station
+        anything = np.where(is_station, ANY_WORK, MAY_LEAVE | MAY_RENEW)
         self.allowed = np.repeat(anything[:, None], len(years), axis=1)
-        self.allowed[assets["urgent_on"].is_not_null().to_numpy(), 0] -= bits.LEAVE
+        self.allowed[assets["urgent_on"].is_not_null().to_numpy(), 0] -= MAY_LEAVE
         self.is_fixed = np.zeros(self.allowed.shape, np.bool_)
         self.fixed = np.zeros(assets.height, np.int64)
         self._assets, self._years = assets, years
@@ -39,18 +52,20 @@ class Permits:
         self._spare_stations_to_be_retired()
 
     def _spare_stations_to_be_retired(self) -> None:
-        """They are not renewed, nor maintained once gone, unless a rule leaves no choice."""
+        """Forbid renewal, and maintenance once they are gone, unless a rule leaves no choice."""
         last_years = self._assets["retired_on"].dt.year()
         for asset in last_years.is_not_null().arg_true():
             is_there = np.array(self._years) <= last_years[asset]
-            spared = self.allowed[asset] & (bits.LEAVE | bits.MAINTAIN * is_there)
+            spared = self.allowed[asset] & np.where(is_there, MAY_LEAVE | MAY_MAINTAIN, MAY_LEAVE)
             self.allowed[asset] = np.where(spared, spared, self.allowed[asset])
 
     def _apply(self, rule: dict[str, Any]) -> None:
+        """Narrow what the rule's asset is allowed, or report why the rule cannot be kept."""
         asset, year = rule["asset"], rule["year"]
         if asset is None:
             column = "station_id" if rule["station_id"] else "branch_id"
-            known = self._assets[column].drop_nulls().head(20_000 * (len(self.problems) < 10))
+            searched = _NAMES_SEARCHED if len(self.problems) < _PROBLEMS_WITH_A_HINT else 0
+            known = self._assets[column].drop_nulls().head(searched)
             message = (
                 f"the plan has no {rule['asset_kind']} {quoted(rule[column])} in "
                 f"{quoted(rule['utility'] or rule['network'])}. It has the stations in "
@@ -61,9 +76,9 @@ class Permits:
             message = f"{year} is outside the plan's years, so this row has no effect."
             return self._report(rule, "year", message, "warning")
         when = slice(None) if year is None else year - self._years[0]
-        bit = bits.RENEW if rule["action"] == RENEW else bits.MAINTAIN
+        action = MAY_RENEW if rule["action"] == RENEW else MAY_MAINTAIN
         allowed = self.allowed[asset].copy()
-        allowed[when] &= bit if rule["rule"] == FIX else 7 - bit
+        allowed[when] &= action if rule["rule"] == FIX else ANY_WORK - action
         if not allowed.all():
             others = ", ".join(f"{file}, row {row}" for file, row in self._rows[asset])
             message = f"this contradicts what is said of the same asset in {others}."
@@ -72,7 +87,7 @@ class Permits:
                     f"the grade 4 finding of {rule['urgent_on']} needs work in the first year."
                 )
             return self._report(rule, "rule", message)
-        if (allowed == bits.RENEW).sum() > 1:
+        if (allowed == MAY_RENEW).sum() > 1:
             return self._report(rule, "rule", "an asset is renewed only once within the plan.")
         self.allowed[asset] = allowed
         self._rows[asset].append((rule["file"], rule["row_number"]))
@@ -83,18 +98,19 @@ class Permits:
         return None
 
     def _fix_segments(self, rule: dict[str, Any], year: int) -> None:
-        named, known = (
-            [int(each) for each in (rule["segments"] or "").replace("+", " ").split()],
-            rule["positions"],
-        )
+        """Fix a cable's choice to the segments that the rule names, or to all of them."""
+        named = [int(each) for each in (rule["segments"] or "").replace("+", " ").split()]
+        known = rule["positions"]
         if unknown := set(named) - set(known):
             message = (
                 f"the cable has no segment at position {min(unknown)}, only at "
                 f"{', '.join(map(str, known))}."
             )
             self._report(rule, "segments", message)
-        marks = sum({1 << min(known.index(each), MARK_BITS - 1) for each in set(named) - unknown})
-        self.fixed[rule["asset"]] |= (marks or all_marks(rule["segment_count"])) | renewal_in(year)
+        marks = sum({segment_mark(known.index(each)) for each in set(named) - unknown})
+        self.fixed[rule["asset"]] |= (marks or all_segments(rule["segment_count"])) | renewal_in(
+            year
+        )
 
     def _report(
         self, rule: dict[str, Any], column: str, text: str, severity: Severity = "error"

@@ -2,45 +2,30 @@
 
 import polars as pl
 
-from schemas.cables import NetworkCableSegments
-from schemas.fleet import STATION_KEY, FleetStations, OpenFindings
-from schemas.planning import PlanRules, SettledRules
+from schemas.fleet import STATION_KEY
 from schemas.problems import InputError, Problem, quoted
-from schemas.records import StationNames
-from schemas.runs import DataIssues
-from schemas.settings.economics import PlanningSettings
 from tasks.ingest.names import with_todays_id
+from tasks.planning.assets.fleet import stations_to_plan
+from tasks.planning.assets.permits import Permits
 from tasks.planning.assets.rules import FIX
-from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 
 
-@step("ingest")
-def check_rules(
-    given: Rows[PlanRules],
-    names: OrEmpty[Rows[StationNames]],
-    fleet: OrEmpty[Rows[FleetStations]],
-    open_findings: OrEmpty[Rows[OpenFindings]],
-    segments: OrEmpty[Rows[NetworkCableSegments]],
-    reference_year: ReferenceYear,
-    planning: PlanningSettings,
-) -> Gives[SettledRules, DataIssues]:
-    """Give each rule its station of today, and refuse those that no plan could keep.
-
-    Forbidding work on a station that is out of service has no effect, and neither has work that
-    was fixed for a year gone by. Fixing work on it within the plan is an error.
-    """
-    from tasks.planning.assets.fleet import stations_to_plan
-    from tasks.planning.assets.permits import Permits
-
-    years = range(reference_year, reference_year + planning.years)
+def with_todays_stations(
+    rules: pl.LazyFrame, names: pl.LazyFrame, fleet: pl.LazyFrame
+) -> pl.DataFrame:
+    """Give each rule its station's identifier of today, and a `status` if it is out of service."""
     statuses = fleet.filter(~pl.col("in_service")).select(*STATION_KEY, "status")
-    rules = (
-        with_todays_id(given.collect(), names)
+    return (
+        with_todays_id(rules.collect(), names)
         .with_columns(station_id=pl.col("todays_id").fill_null(pl.col("station_id")))
         .join(statuses.collect(), on=STATION_KEY, how="left", maintain_order="left")
     )
+
+
+def out_of_service_problems(rules: pl.DataFrame, years: range) -> list[Problem]:
+    """For rules on stations out of service: an error for work fixed in `years`, else a warning."""
     problems = []
-    for rule in rules.drop_nulls("status").iter_rows(named=True):
+    for rule in rules.iter_rows(named=True):
         is_void = rule["rule"] != FIX or rule["year"] not in years
         message = (
             f"the station {quoted(rule['station_id'])} is {rule['status'].replace('_', ' ')} by "
@@ -50,7 +35,13 @@ def check_rules(
         problems.append(
             Problem("bad_rule", message, *place, "warning" if is_void else "error", rule["sheet"])
         )
-    rules = rules.filter(pl.col("status").is_null())
+    return problems
+
+
+def assets_to_plan(
+    fleet: pl.LazyFrame, open_findings: pl.LazyFrame, segments: pl.LazyFrame
+) -> pl.DataFrame:
+    """The stations and cables that the plan will have, with what `Permits` needs of each."""
     stations = stations_to_plan(fleet, open_findings).select(
         *STATION_KEY, "urgent_on", "retired_on", asset_kind=pl.lit("station")
     )
@@ -59,11 +50,12 @@ def check_rules(
         .agg(positions=pl.col("position").sort(), segment_count=pl.len())
         .with_columns(asset_kind=pl.lit("cable"))
     )
+    return pl.concat([stations, cables], how="diagonal").collect()
+
+
+def permit_problems(assets: pl.DataFrame, rules: pl.DataFrame, years: range) -> list[Problem]:
+    """The rules that name no asset, lie outside the plan's years, or contradict another."""
     try:
-        assets = pl.concat([stations, cables], how="diagonal").collect()
-        problems += Permits(assets, rules, years).problems
+        return Permits(assets, rules, years).problems
     except InputError as error:
-        problems += error.problems
-    if errors := [problem for problem in problems if problem.severity == "error"]:
-        raise InputError(*errors)
-    return {SettledRules: rules, DataIssues: DataIssues.of(problems)}
+        return list(error.problems)

@@ -2,13 +2,12 @@
 
 import polars as pl
 
-from schemas.planning import ACTIONS, MAINTAIN, PlanRules
-from schemas.runs import DataIssues
+from schemas.planning import ACTIONS, MAINTAIN
 from schemas.settings.sections import FileFormat
 from tasks.planning.inputs import RuleFilePartition
 from tasks.reading.files import InputFile, InputFolder
-from tasks.reading.typed import Column, read_typed, stop_on_errors
-from tasks.step import Gives, Source, step
+from tasks.reading.typed import Column, TypedTable, read_typed
+from tasks.step import Source
 
 FIX, FORBID = "fix", "forbid"
 _NAME = Column("identifier", may_be_blank=True, may_be_missing=True)
@@ -22,15 +21,16 @@ _COLUMNS = {
 
 
 def rule_sources(inputs: InputFolder) -> list[Source[RuleFilePartition]]:
+    """A source for each table under planning/."""
     return [
         Source(RuleFilePartition(file=name), (name,))
         for name in inputs.data_files("planning", deep=True)
     ]
 
 
-@step("ingest", each=rule_sources)
-def read_rules(files: list[InputFile]) -> Gives[PlanRules, DataIssues]:
-    table = read_typed(files[0], _COLUMNS, FileFormat())
+def read_rule_table(file: InputFile) -> TypedTable:
+    """One file of rules, with a problem for each cell that is faulty or contradicts its row."""
+    table = read_typed(file, _COLUMNS, FileFormat())
     given = {name: ~table.is_blank(name) for name in _COLUMNS}
     is_station, is_cable = given["station_id"], given["branch_id"]
     is_fixed = pl.col("rule") == FIX
@@ -52,10 +52,4 @@ def read_rules(files: list[InputFile]) -> Gives[PlanRules, DataIssues]:
         ),
     ):
         table.report(is_faulty, "bad_value", column, message)
-    stop_on_errors(table.problems)
-    rows = table.rows.hstack(table.text.rows.select(table.text.place())).with_columns(
-        pl.when(is_station).then("utility"),
-        pl.when(is_cable).then("network"),
-        asset_kind=pl.when(is_station).then(pl.lit("station")).otherwise(pl.lit("cable")),
-    )
-    return {PlanRules: rows, DataIssues: DataIssues.of(table.problems)}
+    return table

@@ -7,84 +7,105 @@ from tasks.arrays import Floats, Numbers
 from tasks.markov.design import OLDEST_AGE, USUAL_AGE
 from tasks.planning.assets import station_kernel as kernel
 from tasks.planning.assets.condition import Course
-from tasks.planning.assets.fleet import Fleet, Part
-from tasks.planning.assets.station_kernel import LEAVE, MAINTAIN, RENEW
+from tasks.planning.assets.fleet import Fleet, FleetComponent
 from tasks.planning.solver import usage
-from tasks.planning.solver.usage import credit_shares, renewal_in, renewal_year
+from tasks.planning.solver.choices import (
+    MAY_LEAVE,
+    MAY_MAINTAIN,
+    MAY_RENEW,
+    allows,
+    has_renewal,
+    is_maintained,
+    maintenance_in,
+    renewal_in,
+    renewal_year,
+)
+from tasks.planning.solver.usage import credit_shares
 from tasks.threads import side_by_side
 
+# So many stations are followed in one thread at a time.
 _AT_ONCE = 8192
 # With more renewals a year, a fraction of one hardly moves the bound.
 _FEW = 30
 
 
 class StationChoices:
-    """A `Family`. `allowed` has the kernel's bits for each station and year."""
+    """The stations as the solver sees them: a `Family` on the kernel's arrays."""
 
     def __init__(self, arrays: kernel.Stations) -> None:
         self.arrays, self._years = arrays, arrays.allowed.shape[1]
-        must, years = (arrays.allowed & LEAVE) == 0, np.arange(self._years)
-        is_renewed = must & (arrays.allowed == RENEW)
-        self.least: Numbers = (must & ~is_renewed) @ (1 << years) + is_renewed @ renewal_in(years)
+        must, years = ~allows(arrays.allowed, MAY_LEAVE), np.arange(self._years)
+        is_renewed = must & (arrays.allowed == MAY_RENEW)
+        maintenance = (must & ~is_renewed) @ maintenance_in(years)
+        self.mandatory: Numbers = maintenance + is_renewed @ renewal_in(years)
 
     def best(self, price: Floats, assets: Numbers, limits: Floats) -> Numbers:
         choices = np.empty(len(assets), np.int64)
-        kernel.find_best(self.arrays, kernel.new_room(self._years), price, assets, choices)
+        kernel.find_best(self.arrays, kernel.new_scratch(self._years), price, assets, choices)
         return choices
 
     def add_usage(self, assets: Numbers, choices: Numbers, rows: Numbers, out: Floats) -> None:
-        kernel.add_usage(self.arrays, np.empty(5), assets, choices, rows, out)
+        kernel.add_usage(
+            self.arrays, np.empty(len(kernel.STATE_COLUMNS)), assets, choices, rows, out
+        )
 
     def tighten(self, limits: Floats) -> None:
+        """Limit each year's new stations to the whole number that its money and hours allow."""
         needs = np.maximum([[self.arrays.renewal_eur], [self.arrays.renewal_h]], 1e-9)
         most = np.floor((limits[[usage.SPEND, usage.HOURS]] + 1e-6) / needs).min(axis=0)
         limits[usage.NEW_STATIONS] = np.where(most <= _FEW, most, np.inf)
 
     def most_choices(self) -> float:
-        return float(len(self.least) * 2**self._years * (1 + self._years / 2))
+        return float(len(self.mandatory) * 2**self._years * (1 + self._years / 2))
 
     def choices_of(self, asset: int) -> Numbers:
         choices = np.zeros(1, np.int64)
         for year, allowed in enumerate(self.arrays.allowed[asset]):
-            unrenewed = choices[renewal_year(choices) < 0]
+            unrenewed = choices[~has_renewal(choices)]
             ways = {
-                LEAVE: choices,
-                MAINTAIN: choices | 1 << year,
-                RENEW: unrenewed | renewal_in(year),
+                MAY_LEAVE: choices,
+                MAY_MAINTAIN: choices | maintenance_in(year),
+                MAY_RENEW: unrenewed | renewal_in(year),
             }
             choices = np.concatenate([way for bit, way in ways.items() if allowed & bit])
         return choices
 
 
-def fault_eur(part: Part, prices: EconomicSettings) -> Floats:
-    return prices.repair_of(part.component.name) + prices.eur_per_kwh * part.kwh
+def fault_eur(component: FleetComponent, prices: EconomicSettings) -> Floats:
+    """What one failure costs at each station: the repair, and the price of the lost energy."""
+    return prices.repair_of(component.model.name) + prices.eur_per_kwh * component.kwh
 
 
 class PricedStations(StationChoices):
+    """A fleet's choices at given prices. `allowed` has the MAY_ bits by station and year.
+
+    `slope_factor` multiplies the effect of age on the grades, for the sensitivity to it.
+    """
+
     def __init__(
         self,
         fleet: Fleet,
         allowed: Numbers,
         prices: EconomicSettings,
         planning: PlanningSettings,
-        slope: float,
+        slope_factor: float,
     ) -> None:
         years, stations = planning.years, fleet.stations
-        courses = [Course(part.component, prices, planning, slope) for part in fleet.parts]
+        courses = [Course(each.model, prices, planning, slope_factor) for each in fleet.components]
         tables = [course.after_work() for course in courses]
         firsts = np.cumsum([0, *map(len, tables[:-1])])
-        profile = np.column_stack([part.profile for part in fleet.parts]) + firsts
-        age = np.column_stack([part.age for part in fleet.parts])
-        euros = np.column_stack([fault_eur(part, prices) for part in fleet.parts])
-        minutes = np.column_stack([part.customer_min for part in fleet.parts])
-        untouched = np.zeros((stations.height, years + 1, 5))
+        profile = np.column_stack([each.profile for each in fleet.components]) + firsts
+        age = np.column_stack([each.age for each in fleet.components])
+        euros = np.column_stack([fault_eur(each, prices) for each in fleet.components])
+        minutes = np.column_stack([each.customer_min for each in fleet.components])
+        untouched = np.zeros((stations.height, years + 1, len(kernel.STATE_COLUMNS)))
         self._rates = np.empty((len(courses), stations.height, years))
 
         def follow(start: int) -> None:
             some = slice(start, start + _AT_ONCE)
-            for number, (part, course) in enumerate(zip(fleet.parts, courses, strict=True)):
+            for number, (each, course) in enumerate(zip(fleet.components, courses, strict=True)):
                 own = course.follow(
-                    part.chances[some], part.profile[some], part.age[some], part.minutes[some]
+                    each.chances[some], each.profile[some], each.age[some], each.mending_min[some]
                 )
                 rate, eur, out = own[..., kernel.RATE], euros[some, number, None], untouched[some]
                 out[..., kernel.EUR] += rate * eur + own[..., kernel.REPAIR_EUR]
@@ -102,7 +123,9 @@ class PricedStations(StationChoices):
         ages = stations["age_years"].fill_null(USUAL_AGE).to_numpy()
         left = np.maximum(prices.life_years - ages, 0).astype(np.int64)
         traits = (profile, age, euros, minutes, allowed, left[:, None])
-        is_alike = np.pad(np.all([(x[1:] == x[:-1]).all(axis=1) for x in traits], axis=0), 1)
+        same_as_previous = np.pad(
+            np.all([(x[1:] == x[:-1]).all(axis=1) for x in traits], axis=0), 1
+        )
         shares = credit_shares(prices.life_years, years, prices.discount, planning.overdue_value)
         visit_min = prices.travel_min + prices.inspection_min
         super().__init__(
@@ -114,7 +137,7 @@ class PricedStations(StationChoices):
                 minutes,
                 untouched,
                 allowed,
-                is_alike,
+                same_as_previous,
                 left,
                 credit_eur=prices.station_eur * shares,
                 visit_eur=float(prices.work_eur(visit_min, 0)),
@@ -126,9 +149,9 @@ class PricedStations(StationChoices):
         )
 
     def rates(self, assets: Numbers, choices: Numbers) -> Floats:
-        """Failure rates by component, station and year."""
+        """The failure rates under these choices, by component, station and year."""
         years, renewal = np.arange(self._years), renewal_year(choices)[:, None]
-        is_worked = (choices[:, None] >> years & 1 > 0) | (years == renewal)
+        is_worked = is_maintained(choices[:, None], years) | (years == renewal)
         last = np.maximum.accumulate(np.where(is_worked, years, -1), axis=1)
         is_new, rates = (renewal >= 0) & (years >= renewal), []
         for number in range(len(self._rates)):

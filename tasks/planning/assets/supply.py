@@ -14,10 +14,10 @@ from schemas.settings.variants import GridChanges
 from tasks.arrays import Floats, Numbers
 from tasks.binding import bundle_of, tables_in
 from tasks.cables.interruptions import consequences_of, lost_energy
-from tasks.planning.assets.cables import Segments, is_marked
+from tasks.planning.assets.cables import Segments
 from tasks.planning.assets.fleet import Fleet
 from tasks.planning.inputs import SupplyTables
-from tasks.planning.solver.usage import renewal_year
+from tasks.planning.solver.choices import is_segment_renewed, renewal_year
 from tasks.rates.assets import AssetRates
 from tasks.rates.yearly import Ageing
 from tasks.reliability.analytic.forecast import effects_by_year
@@ -27,13 +27,15 @@ from tasks.reliability.model.model import Model
 
 
 class PlanRates(NamedTuple):
-    """What the engine needs of a plan: the tied assets' rates by year, and the cables' choices."""
+    """What the engine needs of a plan: the linked assets' rates by year, and cables' choices."""
 
-    tied: Floats
+    linked: Floats
     cables: Numbers
 
 
 class PlannedNetwork:
+    """A network that has planned cables, or assets that are linked to planned stations."""
+
     def __init__(self, tables: SupplyTables, years: range, last_forecast_year: int) -> None:
         self._consequences, self._years = tables.consequences, years
         rates = AssetRates(tables.ageing, years[0])
@@ -50,13 +52,19 @@ class PlannedNetwork:
         self._model = replace(model, held_sections=pl.concat([model.held_sections, *later]))
 
     def segments(self, years: range) -> Segments:
+        """The segments of its cables, with their amounts in these years."""
         consequences = self._consequences
         rows = consequences_of(self.systems, consequences)
         minutes = rows.select("tripping_customer_min", "delayed_customer_min").to_numpy().T
         return Segments.of(self.systems, lost_energy(self.systems, consequences)[1], minutes, years)
 
-    def customer_minutes(self, ties: pl.DataFrame, tied_rates: Floats, cables: Numbers) -> Floats:
-        """By plan and year. Each plan has rates for `ties` by year, and a choice for each cable."""
+    def customer_minutes(
+        self, links: pl.DataFrame, linked_rates: Floats, cables: Numbers
+    ) -> Floats:
+        """The customer minutes of interruption by plan and year, from the reliability engine.
+
+        Each plan has rates by year for the assets in `links`, and a choice for each cable.
+        """
         network, years, systems = self._model.network, self._years, self.systems
         ageing = self._ageing
         columns = network.asset_names[ageing.assets].with_row_index("column")
@@ -70,11 +78,13 @@ class PlannedNetwork:
             return found["column"].to_numpy()
 
         # A station without a forecast leaves the asset its type's rate.
-        tied, is_rated = places(ties), ~np.isnan(ageing.tripping[0, places(ties)])
-        tripping[:, tied[is_rated]] = np.concatenate(tied_rates.swapaxes(1, 2))[:, is_rated]
+        linked, is_rated = places(links), ~np.isnan(ageing.tripping[0, places(links)])
+        tripping[:, linked[is_rated]] = np.concatenate(linked_rates.swapaxes(1, 2))[:, is_rated]
         if len(systems.km):
             choice = cables[:, systems.cable]
-            is_new = is_marked(choice, np.arange(len(systems.km)) - systems.first[systems.cable])
+            is_new = is_segment_renewed(
+                choice, np.arange(len(systems.km)) - systems.first[systems.cable]
+            )
             rates = [
                 systems.rates(year, np.where(new & (laid <= year), laid, systems.year_built))
                 for new, laid in zip(is_new, years[0] + renewal_year(choice), strict=True)
@@ -90,6 +100,8 @@ class PlannedNetwork:
 
 
 class Supply:
+    """All planned networks together."""
+
     def __init__(
         self, tables: SupplyTables, fleet: Fleet | None, years: range, last_forecast_year: int
     ) -> None:
@@ -102,7 +114,7 @@ class Supply:
             held_sections=tables.held_sections.filter(variant=BASE),
         )
         names = set(tables.cabled_networks.collect()["network"])
-        names |= set(fleet.ties["network"]) if fleet else set()
+        names |= set(fleet.station_links["network"]) if fleet else set()
         self.networks = [
             PlannedNetwork(own, years, last_forecast_year)
             for own in _by_network(tables, sorted(names))
@@ -110,32 +122,37 @@ class Supply:
         self.customers = sum(each.customers for each in self.networks)
 
     def rates_of(self, plan: Numbers, station_rates: Callable[..., Floats]) -> PlanRates:
+        """The rates that a plan gives the networks' assets."""
         fleet = self._fleet
-        if not fleet or fleet.ties.is_empty():
-            tied = np.zeros((0, len(self._years)))
+        if not fleet or fleet.station_links.is_empty():
+            linked = np.zeros((0, len(self._years)))
         else:
-            assets, place = np.unique(fleet.ties["asset"].cast(pl.Int64), return_inverse=True)
-            numbers = {part.component.name: x for x, part in enumerate(fleet.parts)} | {STATION: -1}
-            part = fleet.ties["station_component"].replace_strict(numbers, default=0).to_numpy()
+            assets, place = np.unique(
+                fleet.station_links["asset"].cast(pl.Int64), return_inverse=True
+            )
             rates = station_rates(assets, plan[assets])
-            tied = np.concatenate([rates, fleet.station_share * rates.sum(axis=0)[None]])[
-                part, place
-            ]
-        return PlanRates(tied, plan[fleet.stations.height if fleet else 0 :])
+            whole = fleet.station_share * rates.sum(axis=0)
+            names = [*(each.model.name for each in fleet.components), STATION]
+            rows = {name: row for row, name in enumerate(names)}
+            row = fleet.station_links["station_component"].replace_strict(rows, default=0)
+            linked = np.concatenate([rates, whole[None]])[row.to_numpy(), place]
+        return PlanRates(linked, plan[fleet.stations.height if fleet else 0 :])
 
     def saidi(self, plans: Sequence[PlanRates]) -> Floats:
-        """By plan and year; NaN without customers."""
+        """Σ customer minutes / Σ customers over the networks, by plan and year. NaN without any."""
         total, first = np.zeros((len(plans), len(self._years))), 0
         if not self.customers:
             return total + np.nan
         cables = np.array([plan.cables for plan in plans])
-        ties = self._fleet.ties if self._fleet else AssetConsequences.from_rows()
+        links = self._fleet.station_links if self._fleet else AssetConsequences.from_rows()
         for network in self.networks:
             count = len(network.systems.names)
-            start, end = (ties["network"].search_sorted(network.name, x) for x in ("left", "right"))
+            start, end = (
+                links["network"].search_sorted(network.name, x) for x in ("left", "right")
+            )
             own = cables[:, first : first + count]
-            tied = np.array([plan.tied[start:end] for plan in plans])
-            total += network.customer_minutes(ties[start:end], tied, own)
+            linked = np.array([plan.linked[start:end] for plan in plans])
+            total += network.customer_minutes(links[start:end], linked, own)
             first += count
         return np.asarray(total / self.customers)
 
@@ -148,7 +165,7 @@ def _by_network(tables: SupplyTables, names: list[str]) -> list[SupplyTables]:
     shares = [dict(frames) for _ in names]
     for table in (table for table in frames if issubclass(table, OfNetwork)):
         whole = frames[table].filter(pl.col("network").is_in(names)).collect()
-        parts = whole.partition_by("network", as_dict=True)
+        by_network = whole.partition_by("network", as_dict=True)
         for share, name in zip(shares, names, strict=True):
-            share[table] = parts.get((name,), whole.clear()).lazy()
+            share[table] = by_network.get((name,), whole.clear()).lazy()
     return [bundle_of(SupplyTables, share) for share in shares]

@@ -1,4 +1,4 @@
-"""Plans again with other budgets, prices and ageing."""
+"""How sensitive the plan is: it is made again with other budgets, prices and ageing."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -8,18 +8,23 @@ import polars as pl
 
 from schemas.inspections import STATION
 from schemas.models import WHOLE_FLEET
+from tasks.arrays import Floats
 from tasks.planning.assets.inventory import Inventory, Priced
+from tasks.planning.solver.choices import has_renewal
 from tasks.planning.solver.limits import Limits
 from tasks.planning.solver.optimiser import Solution, optimise
-from tasks.planning.solver.usage import CUSTOMER_MIN, HOURS, SPEND, renewal_year
+from tasks.planning.solver.usage import CUSTOMER_MIN, HORIZON, HOURS, SPEND
 
 _BUDGET_FACTORS = (2.0, 1.0, 0.5, 0.25)
-# These plans are only compared, so their search may stop sooner.
-_LOOSER = 2.5
-_INTEREST_STEP, _PRICE_FACTORS = 0.02, (0.5, 2)
+# These plans are only compared, so their search may stop at so many times the plan's gap.
+_GAP_FACTOR = 2.5
+_INTEREST_STEP = 0.02
+_ENERGY_PRICE_FACTORS = (0.5, 2)
 
 
 class Case(NamedTuple):
+    """The start of a row of `plan_cases`, the assets as that case prices them, and its plan."""
+
     row: dict[str, Any]
     priced: Priced
     found: Solution
@@ -28,47 +33,64 @@ class Case(NamedTuple):
 def other_cases(
     inventory: Inventory, base: Priced, limits: Limits, plan: Solution, models: pl.LazyFrame
 ) -> Iterator[Case]:
-    """A case that cannot meet the SAIDI target is left out."""
-    gap, is_renewed = _LOOSER * inventory.planning.gap, renewal_year(plan.choices) >= 0
+    """Plan again with one parameter changed at a time. `models` are the ageing models."""
+    gap = _GAP_FACTOR * inventory.planning.gap
+    yield from _other_budgets(base, limits, plan, gap)
+    for parameter, value in _changes(base, models):
+        if parameter == "ageing_slope":
+            priced = inventory.priced(base.prices, slope_factor=value)
+        else:
+            priced = inventory.priced(base.prices.model_copy(update={parameter: value}))
+        # What must be done may now take more than the limits allow.
+        table, needs = limits.table.copy(), priced.portfolio.total(priced.portfolio.mandatory)
+        table[[SPEND, HOURS]] = np.maximum(table, needs)[[SPEND, HOURS]]
+        problem = limits.problem(priced, table)
+        found = optimise(problem, gap, plan)
+        meets_saidi_target = not found.excess.any()
+        if meets_saidi_target:
+            # What is lost by keeping to the plan, if this case is the true one.
+            regret = {"regret_eur": max(problem.cost(plan.choices) - found.cost, 0)}
+            yield Case(_row(parameter, value, found, limits.budget, plan) | regret, priced, found)
 
-    def row(parameter: str, value: float, found: Solution, budget: Any) -> dict[str, Any]:
-        kept = renewal_year(found.choices)[is_renewed] >= 0
-        return {
-            "parameter": parameter,
-            "parameter_value": value,
-            "budget_eur": np.mean(budget),
-            "optimality_gap": found.gap,
-            "kept_share": kept.mean() if len(kept) else None,
-        }
 
+def _other_budgets(base: Priced, limits: Limits, plan: Solution, gap: float) -> Iterator[Case]:
+    """Multiples of the budget without a SAIDI target, down to only what must be done."""
     found = plan
     for factor in _BUDGET_FACTORS:
         table, budget = limits.table.copy(), np.maximum(factor * limits.budget, limits.needed)
-        table[SPEND, :-1], table[CUSTOMER_MIN] = budget / limits.escalation, np.inf
+        table[SPEND, HORIZON], table[CUSTOMER_MIN] = budget / limits.escalation, np.inf
         is_same = np.array_equal(table, limits.table)
-        found = plan if is_same else optimise(limits.task(base, table), gap, found)
-        yield Case(row("budget", factor, found, budget), base, found)
-    least = plan._replace(choices=base.portfolio.least)
-    yield Case(row("budget", 0, least, limits.needed) | {"optimality_gap": None}, base, least)
-    for parameter, value in _changes(base, models):
-        if parameter == "ageing_slope":
-            priced = inventory.priced(base.prices, value)
-        else:
-            priced = inventory.priced(base.prices.model_copy(update={parameter: value}))
-        table, needs = limits.table.copy(), priced.portfolio.total(priced.portfolio.least)
-        table[[SPEND, HOURS]] = np.maximum(table, needs)[[SPEND, HOURS]]
-        found = optimise(task := limits.task(priced, table), gap, plan)
-        if not found.excess.any():
-            regret = {"regret_eur": max(task.amounts(plan.choices)[0] - found.cost, 0)}
-            yield Case(row(parameter, value, found, limits.budget) | regret, priced, found)
+        found = plan if is_same else optimise(limits.problem(base, table), gap, found)
+        yield Case(_row("budget", factor, found, budget, plan), base, found)
+    mandatory = plan._replace(choices=base.portfolio.mandatory)
+    row = _row("budget", 0, mandatory, limits.needed, plan) | {"optimality_gap": None}
+    yield Case(row, base, mandatory)
+
+
+def _row(
+    parameter: str, value: float, found: Solution, budget: Floats, plan: Solution
+) -> dict[str, Any]:
+    """Name a case. `kept_share` is the share of the plan's renewals that it has too."""
+    is_kept = has_renewal(found.choices)[has_renewal(plan.choices)]
+    return {
+        "parameter": parameter,
+        "parameter_value": value,
+        "budget_eur": np.mean(budget),
+        "optimality_gap": found.gap,
+        "kept_share": is_kept.mean() if len(is_kept) else None,
+    }
 
 
 def _changes(base: Priced, models: pl.LazyFrame) -> list[tuple[str, float]]:
+    """The parameters to vary, each with a value.
+
+    The ageing slope's values are factors: the ends of its bootstrap interval over its estimate.
+    """
     prices = base.prices
     changes = [
-        ("interest", round(max(prices.interest + x * _INTEREST_STEP, 0), 9)) for x in (-1, 1)
+        ("interest", round(max(prices.interest + sign * _INTEREST_STEP, 0), 9)) for sign in (-1, 1)
     ]
-    changes += [("eur_per_kwh", x * prices.eur_per_kwh) for x in _PRICE_FACTORS]
+    changes += [("eur_per_kwh", factor * prices.eur_per_kwh) for factor in _ENERGY_PRICE_FACTORS]
     slope = pl.col("slope_per_year")
     ends = (
         models.filter(slope > 0, component=STATION, group_by=WHOLE_FLEET, form="linear")

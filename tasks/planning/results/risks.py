@@ -10,6 +10,7 @@ from tasks.condition.grades import cluster_of, weighted_index
 from tasks.condition.groups import weights_of
 from tasks.condition.pairs import state_of_cluster
 from tasks.markov.design import GRADE_INDEX
+from tasks.planning.assets.cables import FAULTS, Segments
 from tasks.planning.assets.fleet import Fleet
 from tasks.planning.assets.inventory import Inventory
 from tasks.planning.assets.stations import fault_eur
@@ -25,22 +26,19 @@ def risk_tables(
     cable_risks: pl.LazyFrame,
     prices: EconomicSettings,
 ) -> Outputs:
-    pieces = [_stations(inventory.fleet, prices, weights_of(components))] if inventory.fleet else []
-    if segments := inventory.segments:
-        new = np.add.reduceat(segments.new[:, 0, -1], inventory.first_segments)
-        rate = pl.col("tripping_rate_per_year") + pl.col("delayed_rate_per_year")
-        pieces.append(
-            inventory.assets[inventory.station_count :]
-            .join(cable_risks.collect(), on=["network", "branch_id"], maintain_order="left")
-            .select(
-                "risk_eur_per_year",
-                rate_per_year=rate,
-                consequence_from="interruption",
-                state=1 + pl.sum_horizontal(rate >= pl.Series(x * new) for x in _CABLE_CLUSTERS),
-            )
-        )
-    risk, rate, each = map(pl.col, ("risk_eur_per_year", "rate_per_year", "consequence_eur"))
-    level = pl.sum_horizontal(each >= limit for limit in inventory.planning.consequence_eur)
+    """Class each asset by its condition and by the consequence of a failure, and count the classes.
+
+    consequence = yearly risk / failure rate
+    """
+    pieces = []
+    if inventory.fleet:
+        pieces.append(_station_risks(inventory.fleet, prices, weights_of(components)))
+    if inventory.segments:
+        pieces.append(_cable_risks(inventory, inventory.segments, cable_risks))
+    risk, rate = pl.col("risk_eur_per_year"), pl.col("rate_per_year")
+    level = pl.sum_horizontal(
+        pl.col("consequence_eur") >= limit for limit in inventory.planning.consequence_eur
+    )
     risks = (
         inventory.assets.hstack(pl.concat(pieces, how="diagonal_relaxed"))
         .with_columns(consequence_eur=pl.when(rate > 0).then(risk / rate).otherwise(0))
@@ -57,26 +55,49 @@ def risk_tables(
     return {AssetRisks: risks, RiskMatrix: matrix}
 
 
-def _stations(fleet: Fleet, prices: EconomicSettings, weights: dict[str, float]) -> pl.DataFrame:
-    """A station that was never inspected has the cluster of its expected index."""
+def _station_risks(
+    fleet: Fleet, prices: EconomicSettings, weights: dict[str, float]
+) -> pl.DataFrame:
+    """Each station's state, rate and risk = Σ over components of rate × cost of a failure.
+
+    A station that was never inspected has the cluster of its expected index.
+    """
     rate = risk = np.zeros(fleet.stations.height)
     indices = []
-    for part in fleet.parts:
-        of, index = part.component, part.chances @ GRADE_INDEX
-        has_forecast = part.profile < of.profiles.height
-        own = np.where(has_forecast, of.rule.rates(index), of.rule.mean_rate)
-        rate, risk = rate + own, risk + own * fault_eur(part, prices)
-        indices.append(
-            (pl.when(pl.Series(has_forecast)).then(pl.Series(index)), weights.get(of.name, 0))
-        )
+    for component in fleet.components:
+        model, index = component.model, component.chances @ GRADE_INDEX
+        has_forecast = component.profile < model.no_forecast
+        own_rate = np.where(has_forecast, model.rule.rates(index), model.rule.mean_rate)
+        rate, risk = rate + own_rate, risk + own_rate * fault_eur(component, prices)
+        known_index = pl.when(pl.Series(has_forecast)).then(pl.Series(index))
+        indices.append((known_index, weights.get(model.name, 0)))
     expected = cluster_of(weighted_index(indices).fill_null(0))
     return fleet.stations.select(
         state=state_of_cluster(pl.col("cluster").fill_null(expected)),
         rate_per_year=rate,
         risk_eur_per_year=risk,
-        consequence_from=pl.when("is_tied")
+        consequence_from=pl.when("is_linked")
         .then(pl.lit("network"))
         .when(pl.col("kw").is_not_null())
         .then(pl.lit("register"))
         .otherwise(pl.lit("paper")),
+    )
+
+
+def _cable_risks(
+    inventory: Inventory, segments: Segments, cable_risks: pl.LazyFrame
+) -> pl.DataFrame:
+    """Each cable's rate and risk, and a state by how much more it fails than a new one would."""
+    rate_if_new = np.add.reduceat(segments.new[:, 0, FAULTS], inventory.first_segments)
+    rate = pl.col("tripping_rate_per_year") + pl.col("delayed_rate_per_year")
+    limits_reached = (rate >= pl.Series(factor * rate_if_new) for factor in _CABLE_CLUSTERS)
+    return (
+        inventory.assets[inventory.station_count :]
+        .join(cable_risks.collect(), on=["network", "branch_id"], maintain_order="left")
+        .select(
+            "risk_eur_per_year",
+            rate_per_year=rate,
+            consequence_from="interruption",
+            state=1 + pl.sum_horizontal(limits_reached),
+        )
     )

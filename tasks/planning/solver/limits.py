@@ -5,62 +5,79 @@ from collections.abc import Iterator
 import numpy as np
 
 from schemas.problems import InputError, Problem, counted
-from tasks.arrays import Floats
+from tasks.arrays import Floats, Numbers
 from tasks.planning.assets.inventory import Inventory, Priced
 from tasks.planning.solver.optimiser import Solution, optimise
-from tasks.planning.solver.relaxation import Task
-from tasks.planning.solver.usage import CUSTOMER_MIN, HOURS, SPEND, present_price
+from tasks.planning.solver.problem import PlanningProblem
+from tasks.planning.solver.usage import CUSTOMER_MIN, HORIZON, HOURS, SPEND, present_price
 
 _SETTINGS = "gridlife.toml"
-_CORRECTIONS = 4
+# How often the plan is made for a SAIDI target, and by what share each attempt aims lower.
+_MOST_ATTEMPTS, _MARGIN = 4, 1e-4
 _NOISE = 1e-6
 
 
 class Limits:
-    """`budget` is in each year's money. `table` has all limits in the shape of a usage."""
+    """The limits in each year of the plan. It refuses those that the mandatory work passes.
+
+    `table` has them all in the shape of a usage, and so in today's prices. `budget`, and `needed`
+    for the mandatory work, are in each year's money: today's × `escalation`.
+    """
 
     def __init__(self, inventory: Inventory, priced: Priced) -> None:
         self._inventory, self._priced, planning = inventory, priced, inventory.planning
-        years, self._least = inventory.years, priced.portfolio.total(priced.portfolio.least)
+        years = inventory.years
+        self._mandatory = priced.portfolio.total(priced.portfolio.mandatory)
         self.escalation: Floats = np.asarray(
             (1 + priced.prices.escalation) ** np.arange(len(years))
         )
-        self.needed: Floats = self._least[SPEND, :-1] * self.escalation
-        self.budget = self._yearly(planning.budget_eur) if planning.budget_eur else self._steady()
+        self.needed: Floats = self._mandatory[SPEND, HORIZON] * self.escalation
+        self.budget = (
+            self._yearly(planning.budget_eur) if planning.budget_eur else self._assumed_budget()
+        )
         self._target = self._yearly(planning.saidi_target_min)
-        self.table = np.full(self._least.shape, np.inf)
-        self.table[SPEND, :-1] = self.budget / self.escalation
-        self.table[HOURS, :-1] = self._yearly(planning.crew_hours)
+        self.table = np.full(self._mandatory.shape, np.inf)
+        self.table[SPEND, HORIZON] = self.budget / self.escalation
+        self.table[HOURS, HORIZON] = self._yearly(planning.crew_hours)
         if problems := list(self._unmet()):
             raise InputError(*problems)
 
-    def task(self, priced: Priced, table: Floats | None = None) -> Task:
+    def problem(self, priced: Priced, table: Floats | None = None) -> PlanningProblem:
+        """The problem of the least present cost within these limits, or within `table`."""
         price = present_price(priced.prices.discount, len(self.budget))
-        return Task(priced.portfolio, price, self.table.copy() if table is None else table)
+        return PlanningProblem(
+            priced.portfolio, price, self.table.copy() if table is None else table
+        )
 
     def best_plan(self) -> Solution:
-        """The optimiser adds up each asset's part of SAIDI. What the engine finds beyond that sum
-        is taken off the target, and the plan is made again until the engine agrees."""
+        """Optimise within the limits, or raise an error if the SAIDI target is not met.
+
+        The optimiser adds up each asset's customer minutes. What the reliability engine finds
+        beyond that sum is taken off the target, and the plan is made again until the engine agrees:
+
+            limit on the sum = the last plan's sum + (target − its SAIDI) × customers
+        """
         priced, supply, gap = self._priced, self._inventory.supply, self._inventory.planning.gap
         if np.isinf(self._target).all():
-            return optimise(self.task(priced), gap)
-        choices = priced.portfolio.least
-        saidi = supply.saidi([supply.rates_of(choices, priced.station_rates)])[0]
-        for attempt in range(_CORRECTIONS):
-            summed = priced.portfolio.total(choices)[CUSTOMER_MIN, :-1]
-            room = summed + (self._target * (1 - attempt * 1e-4) - saidi) * supply.customers
-            before = self.table[CUSTOMER_MIN, :-1] if attempt > 1 else np.inf
-            self.table[CUSTOMER_MIN, :-1] = np.minimum(before, room)
-            found = optimise(self.task(priced), gap)
+            return optimise(self.problem(priced), gap)
+        choices = priced.portfolio.mandatory
+        saidi = self._saidi(choices)
+        for attempt in range(_MOST_ATTEMPTS):
+            summed = priced.portfolio.total(choices)[CUSTOMER_MIN, HORIZON]
+            limit = summed + (self._target * (1 - attempt * _MARGIN) - saidi) * supply.customers
+            # The first limit came from the mandatory plan. From the second on they only fall.
+            before = self.table[CUSTOMER_MIN, HORIZON] if attempt > 1 else np.inf
+            self.table[CUSTOMER_MIN, HORIZON] = np.minimum(before, limit)
+            found = optimise(self.problem(priced), gap)
             choices = found.choices
-            saidi = supply.saidi([supply.rates_of(choices, priced.station_rates)])[0]
+            saidi = self._saidi(choices)
             if (saidi <= self._target + _NOISE).all():
                 return found._replace(excess=0 * found.excess)
             if attempt and found.excess.any():
                 break
         raise InputError(
             *(
-                _problem(
+                _limit_error(
                     f"The SAIDI target of {target:g} min cannot be met in {year}: the nearest "
                     f"plan found within the budget gives {reached:.3f} min, "
                     f"{reached - target:.3f} too many. Raise [planning] saidi_target_min, or the "
@@ -73,16 +90,20 @@ class Limits:
             )
         )
 
-    def doubts(self) -> Iterator[Problem]:
+    def small_budget_warning(self) -> Iterator[Problem]:
+        """Warn of assets whose life ends within the plan, and whose renewal no year can pay for.
+
+        For a cable that is the renewal of its cheapest segment.
+        """
         inventory, prices = self._inventory, self._priced.prices
         costs = np.full(inventory.assets.height, float(prices.station_eur))
         if segments := inventory.segments:
-            cheapest = np.minimum.reduceat(segments.investment[:, 1, 1], inventory.first_segments)
+            cheapest = np.minimum.reduceat(segments.renewal_eur, inventory.first_segments)
             costs[inventory.station_count :] = cheapest
-        ages = inventory.assets["age_years"].to_numpy() + len(self.budget) - 1
-        if count := int(
-            ((ages >= inventory.lives(prices)) & (costs > self.table[SPEND, :-1].max())).sum()
-        ):
+        last_ages = inventory.assets["age_years"].to_numpy() + len(self.budget) - 1
+        is_due = last_ages >= inventory.lives(prices)
+        is_too_dear = costs > self.table[SPEND, HORIZON].max()
+        if count := int((is_due & is_too_dear).sum()):
             message = (
                 f"No year's budget covers the renewal of {counted(count, 'asset')} at the end of "
                 "life, as unspent money is not carried over. Give one year more in [planning] "
@@ -90,51 +111,58 @@ class Limits:
             )
             yield Problem("budget_too_small", message, _SETTINGS, severity="warning")
 
+    def _saidi(self, choices: Numbers) -> Floats:
+        """One plan's SAIDI by year, as the reliability engine finds it."""
+        supply = self._inventory.supply
+        return np.asarray(supply.saidi([supply.rates_of(choices, self._priced.station_rates)])[0])
+
     def _yearly(self, given: list[float]) -> Floats:
-        count = len(self.escalation)
-        return np.array([*given, *[given[-1] if given else np.inf] * count][:count], float)
+        """A limit for each year. The last one given holds on, and without any it is infinite."""
+        count, last = len(self.escalation), given[-1] if given else np.inf
+        return np.array((given + [last] * count)[:count], float)
 
-    def _steady(self) -> Floats:
-        """What renews each asset once in its life and maintains stations by their cycle, rounded up
-        to two digits, and at least what must be done.
+    def _assumed_budget(self) -> Floats:
+        """The budget if none is set: Σ renewal cost / life + Σ maintenance cost / cycle.
 
+        It is at least what must be done, and rounded up to two digits.
         Money is not carried over, so a small fleet gets a whole station's price while one is due.
         """
         inventory, prices = self._inventory, self._priced.prices
         yearly = 0.0
         if fleet := inventory.fleet:
-            minutes = sum((part.chances * part.minutes).sum() for part in fleet.parts)
-            visits = inventory.station_count * (prices.travel_min + prices.inspection_min)
-            yearly += prices.work_eur(visits, minutes) / prices.maintenance_cycle_years
+            minutes = sum((each.chances * each.mending_min).sum() for each in fleet.components)
+            visit_min = inventory.station_count * (prices.travel_min + prices.inspection_min)
+            yearly += prices.work_eur(visit_min, minutes) / prices.maintenance_cycle_years
             is_due = fleet.stations["age_years"] + len(inventory.years) > prices.life_years
             renewals = max(inventory.station_count / prices.life_years, is_due.any())
             yearly += renewals * prices.station_eur
         if inventory.segments:
-            yearly += inventory.segments.investment[:, 1, 1].sum() / prices.cable_life_years
+            yearly += inventory.segments.renewal_eur.sum() / prices.cable_life_years
         amounts = np.maximum(np.maximum(yearly * self.escalation, self.needed), 1)
         unit = 10 ** np.floor(np.log10(amounts) - 1)
         return np.asarray(np.ceil(amounts / unit) * unit)
 
     def _unmet(self) -> Iterator[Problem]:
+        """The limits that no plan can keep."""
         kinds = (
             ("budget_eur", "EUR", self.needed, self.budget),
-            ("crew_hours", "hours", self._least[HOURS, :-1], self.table[HOURS, :-1]),
+            ("crew_hours", "hours", self._mandatory[HOURS, HORIZON], self.table[HOURS, HORIZON]),
         )
         for key, unit, needs, limits in kinds:
             for year, need, limit in zip(self._inventory.years, needs, limits, strict=True):
                 if need > limit + _NOISE:
-                    yield _problem(
+                    yield _limit_error(
                         f"[planning] {key} cannot be met in {year}: grade 4 findings and fixed "
                         f"work take {np.ceil(need):,.0f} {unit}, which is "
                         f"{np.ceil(need - limit):,.0f} more than {limit:,.0f}. Raise it for that "
                         "year, or fix less work."
                     )
         if np.isfinite(self._target).any() and not self._inventory.supply.customers:
-            yield _problem(
+            yield _limit_error(
                 "[planning] saidi_target_min needs a network with customers, and with cable "
                 "segments or inspected stations."
             )
 
 
-def _problem(message: str) -> Problem:
+def _limit_error(message: str) -> Problem:
     return Problem("limit_not_met", message, _SETTINGS)

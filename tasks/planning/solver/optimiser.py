@@ -1,8 +1,10 @@
 """From the relaxation to a plan in whole choices.
 
-Nearly all assets are decided by the prices. HiGHS chooses for the rest, among more and more
-options until the gap is small. A small problem gets every option that could still be better, and
-so its optimum.
+Nearly all assets are decided by the duals. HiGHS chooses for the rest, among more and more
+*options*, each an asset with a choice, until the gap is small. A small problem gets every option
+that could still be better, and so its optimum.
+
+An option's *reduced cost* is its value at the duals, less that of its asset's best choice there.
 """
 
 from dataclasses import replace
@@ -12,21 +14,30 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from tasks.arrays import Floats, Numbers
-from tasks.planning.solver.relaxation import WHOLE, Relaxed, Task, narrowed, relax
+from tasks.planning.solver.problem import COST, LIMITED, WHOLE, PlanningProblem
+from tasks.planning.solver.relaxation import Relaxed, narrowed, relax
 from tasks.planning.solver.usage import RENEWALS
 
+# The most options that are listed at all, that one round of improving gets, and that a proof gets.
 _MOST_LISTED, _MOST_OPTIONS, _MOST_EXACT = 200_000, 400, 3000
 # A limit on nodes, unlike one on time, gives the same plan on every machine.
 _MOST_NODES, _MOST_EXACT_NODES = 10, 2000
-_MOST_ROUNDS = 3
+_MOST_ROUNDS, _MOST_ATTEMPTS = 3, 3
+# Alternatives come from the relaxation's last rounds, and from these multiples of its duals.
+_LAST_ROUNDS, _DUAL_FACTORS = 6, (0, 0.5, 2, 4)
 _ROUNDING = 1e-6
-_FORCE = 1e9
+# A price that outweighs any cost.
+_FORCING_PRICE = 1e9
 
+# Assets, and a choice for each. An asset may come more than once.
 Options = tuple[Numbers, Numbers]
 
 
 class Solution(NamedTuple):
-    """`excess` has how far it passes each limit, which only a target may be."""
+    """A plan with its present cost, and a bound below which no plan's cost can be.
+
+    `excess` has how far it passes each limit, which only a target may be.
+    """
 
     choices: Numbers
     cost: float
@@ -36,168 +47,208 @@ class Solution(NamedTuple):
 
     @property
     def gap(self) -> float:
+        """The most by which a plan can be cheaper, as a share: (cost − bound) / |cost|."""
         return max(self.cost - self.bound, 0) / abs(self.cost) if self.cost else 0.0
 
 
-def optimise(task: Task, gap: float, like: Solution | None = None) -> Solution:
-    """`like` solves a similar task, and is started from."""
-    task = replace(task, limits=task.limits.copy())
-    for family in task.portfolio.families:
-        family.tighten(task.limits)
-    duals = like.duals if like and len(like.duals) == len(task.room) else np.zeros(len(task.room))
-    guesses = [like.choices] if like else []
-    search = _Search(task, relax(task, gap / 2, duals, guesses), gap)
+def optimise(problem: PlanningProblem, gap: float, start: Solution | None = None) -> Solution:
+    """Search for a plan within the relative `gap` of the best. The result says how near it came.
+
+    `start` solves a similar problem, and is started from.
+    """
+    problem = replace(problem, limits=problem.limits.copy())
+    for family in problem.portfolio.families:
+        family.tighten(problem.limits)
+    limit_count = len(problem.finite_limits)
+    duals = start.duals if start and len(start.duals) == limit_count else np.zeros(limit_count)
+    guesses = [start.choices] if start else []
+    search = _Search(problem, relax(problem, gap / 2, duals, guesses), gap)
     for guess in guesses:
         search.offer(guess)
     if search.is_open():
         search.round_the_mix()
-    every = task.portfolio.every_choice(_MOST_LISTED)
-    if every or search.is_open():
+    every_option = problem.portfolio.every_choice(_MOST_LISTED)
+    if every_option or search.is_open():
         search.improve(search.alternatives())
-    if every:
-        search.prove(every)
+    if every_option:
+        search.prove(every_option)
     return search.best._replace(bound=min(search.bound, search.best.cost))
 
 
 class _Search:
-    def __init__(self, task: Task, relaxed: Relaxed, gap: float) -> None:
-        self._task, self._relaxed, self._gap, self.bound = task, relaxed, gap, relaxed.bound
-        self._portfolio, self._price = task.portfolio, task.price_at(relaxed.duals)
-        self.best = self._judged(task.portfolio.least)
+    """The best plan so far and the bound, with the ways to bring them together."""
+
+    def __init__(self, problem: PlanningProblem, relaxed: Relaxed, gap: float) -> None:
+        self._problem, self._portfolio = problem, problem.portfolio
+        self._relaxed, self._gap = relaxed, gap
+        self._dual_price = problem.price_at(relaxed.duals)
+        self.bound = relaxed.bound
+        self.best = self._evaluated(problem.portfolio.mandatory)
 
     def is_open(self) -> bool:
+        """Whether the best plan still misses a target, or is too far from the bound."""
         return bool(self.best.excess.any()) or self.best.gap > self._gap
 
+    def offer(self, choices: Numbers) -> Floats:
+        """Keep a plan if it is better: first by what it misses of the targets, then by its cost.
+
+        Returns how far it passes the limits that it must keep. If it does at all, it is not kept.
+        """
+        found, penalties = self._evaluated(choices), self._problem.penalties
+        barred_excess = found.excess * (penalties == 0)
+        new_rank, best_rank = ((each.excess @ penalties, each.cost) for each in (found, self.best))
+        if not barred_excess.any() and new_rank < best_rank:
+            self.best = found
+        return np.asarray(barred_excess)
+
     def round_the_mix(self) -> None:
-        """A mix of single assets splits no more of them than there are limits."""
-        plans, split = narrowed(self._task, self._relaxed)
-        choices = plans[0]
+        """Offer a whole plan near the relaxation's mix.
+
+        A mix of single assets splits no more of them than there are limits. Each of those takes one
+        of its choices in the mix, or only its mandatory work.
+        """
+        plans, split = narrowed(self._problem, self._relaxed)
+        plan = plans[0]
         if len(split):
-            assets, options = _distinct(np.tile(split, len(plans)), plans[:, split].ravel())
-            amounts, group, room = self._program(choices, assets, options)
-            is_whole = self._task.mix(amounts, group, room).x > WHOLE
-            choices[assets[is_whole]] = options[is_whole]
+            assets, choices = _distinct(np.tile(split, len(plans)), plans[:, split].ravel())
+            changes, group, headroom = self._changes(plan, assets, choices)
+            is_whole = self._problem.mix(changes, group, headroom).x > WHOLE
+            plan[assets[is_whole]] = choices[is_whole]
             is_split = ~np.isin(assets, assets[is_whole])
-            assets, options = assets[is_split], options[is_split]
-            least = self._portfolio.least[assets]
+            assets, choices = assets[is_split], choices[is_split]
             if len(assets):
-                self._choose(choices, (np.tile(assets, 2), np.append(options, least)), _MOST_NODES)
-        self.offer(choices)
+                options = np.tile(assets, 2), np.append(choices, self._portfolio.mandatory[assets])
+                self._choose(plan, options, _MOST_NODES)
+        self.offer(plan)
 
     def alternatives(self) -> Options:
-        """Each asset's best in the last rounds, with each year of renewal, and at other prices."""
-        portfolio, plans = self._portfolio, [self._portfolio.least, *self._relaxed.tried[-6:]]
-        for year in range(portfolio.shape[1]):
-            price = self._price.copy()
-            price[RENEWALS], price[RENEWALS, year] = _FORCE, -_FORCE
+        """Each asset's best in the last rounds, with each year of renewal, and at other duals."""
+        plans = [self._portfolio.mandatory, *self._relaxed.tried[-_LAST_ROUNDS:]]
+        # The tail's column bars a renewal in every year.
+        for year in range(self._portfolio.years + 1):
+            price = self._dual_price.copy()
+            price[RENEWALS], price[RENEWALS, year] = _FORCING_PRICE, -_FORCING_PRICE
             plans.append(self._best_at(price))
-        plans += [
-            self._best_at(self._task.price_at(x * self._relaxed.duals)) for x in (0, 0.5, 2, 4)
-        ]
+        for factor in _DUAL_FACTORS:
+            plans.append(self._best_at(self._problem.price_at(factor * self._relaxed.duals)))
+        # Once sorted, an asset's distinct choices are those that differ from the one above.
         stacked = np.sort(plans, axis=0)
         place, assets = np.nonzero(np.diff(stacked, axis=0, prepend=-1))
         return assets, stacked[place, assets]
 
     def improve(self, options: Options) -> None:
-        """Round after round, among the options that move the most against what they lose."""
-        assets, choices, loss = self._hopeful(options)
-        prices, duals = self._task.prices[1:], self._relaxed.duals
+        """Look for better plans among the most promising options, round after round.
+
+        Those move the most of the limited amounts, weighed by the duals, for their reduced cost.
+        """
+        assets, choices, reduced_cost = self._within_reduced_cost(options)
+        prices, duals = self._problem.prices[LIMITED], self._relaxed.duals
         amounts = self._portfolio.valued(assets, choices, prices)
         for _ in range(_MOST_ROUNDS):
             if not self.is_open():
                 return
             before = self.best
             now = self._portfolio.valued(assets, before.choices[assets], prices)
+            # A limit whose dual is 0 counts a little too.
             moved = (duals + duals.mean() / 100 + 1e-12) @ np.abs(amounts - now)
-            order = np.argsort((loss + self._gap * moved.mean()) / (moved + 1e-12), kind="stable")
-            some = order[:_MOST_OPTIONS]
-            self._choose_among(assets[some], choices[some], _MOST_NODES)
-            if before.cost - self.best.cost < self._gap * before.cost and not before.excess.any():
+            cost_of_moving = (reduced_cost + self._gap * moved.mean()) / (moved + 1e-12)
+            promising = np.argsort(cost_of_moving, kind="stable")[:_MOST_OPTIONS]
+            self._choose_among(assets[promising], choices[promising], _MOST_NODES)
+            has_stalled = before.cost - self.best.cost < self._gap * before.cost
+            if has_stalled and not before.excess.any():
                 return
 
-    def prove(self, every: Options) -> None:
-        assets, choices, _ = self._hopeful(every)
+    def prove(self, every_option: Options) -> None:
+        """Solve exactly and raise the bound, if few enough options can be in a better plan."""
+        assets, choices, _ = self._within_reduced_cost(every_option)
         if len(assets) <= _MOST_EXACT:
             self.bound = max(
                 self.bound, self._choose_among(assets, choices, _MOST_EXACT_NODES, gap=0)
             )
 
-    def _hopeful(self, options: Options) -> tuple[Numbers, Numbers, Floats]:
-        """An option that loses more at the prices than the gap is in no better plan."""
-        portfolio, (assets, choices), best = self._portfolio, options, self.best
-        price = self._price[None]
-        lowest = portfolio.valued(portfolio.everything, self._best_at(self._price), price)[0]
-        loss = portfolio.valued(assets, choices, price)[0] - lowest[assets]
+    def _within_reduced_cost(self, options: Options) -> tuple[Numbers, Numbers, Floats]:
+        """The options that can be in a better plan, with their reduced costs.
+
+        A plan costs at least the relaxation's bound plus the reduced costs of its options. So it is
+        better only if none of these passes the best cost − that bound.
+        """
+        assets, choices = options
+        portfolio, best, price = self._portfolio, self.best, self._dual_price[None]
+        [lowest] = portfolio.valued(portfolio.all_assets, self._best_at(self._dual_price), price)
+        [values] = portfolio.valued(assets, choices, price)
+        reduced_cost = values - lowest[assets]
         allowance = np.inf if best.excess.any() else best.cost - self._relaxed.bound + _ROUNDING
-        kept = np.flatnonzero(loss <= allowance)
-        return assets[kept], choices[kept], loss[kept].clip(0)
+        kept = np.flatnonzero(reduced_cost <= allowance)
+        return assets[kept], choices[kept], reduced_cost[kept].clip(0)
 
     def _choose_among(
         self, assets: Numbers, choices: Numbers, nodes: int, gap: float | None = None
     ) -> float:
+        """`_choose` from the best plan, in which each asset may also keep its choice."""
         if not len(assets):
             return self.best.cost
-        listed = np.tile(assets, 2), np.append(choices, self.best.choices[assets])
-        return self._choose(self.best.choices, listed, nodes, gap)
-
-    def _best_at(self, price: Floats) -> Numbers:
-        return self._portfolio.best(price, self._task.limits)
-
-    def _program(
-        self, base: Numbers, assets: Numbers, options: Numbers
-    ) -> tuple[Floats, Numbers, Floats]:
-        """What each option changes against `base`, its group, and the room that `base` leaves."""
-        task, (free, group) = self._task, np.unique(assets, return_inverse=True)
-        now = self._portfolio.valued(free, base[free], task.prices)
-        amounts = self._portfolio.valued(assets, options, task.prices) - now[:, group]
-        return amounts, group, task.room - task.amounts(base)[1:]
+        options = np.tile(assets, 2), np.append(choices, self.best.choices[assets])
+        return self._choose(self.best.choices, options, nodes, gap)
 
     def _choose(
-        self, base: Numbers, listed: Options, nodes: int, gap: float | None = None
+        self, base: Numbers, options: Options, nodes: int, gap: float | None = None
     ) -> float:
-        """Offers the best plan that differs from `base` by these options. Returns their bound."""
-        assets, options = _distinct(*listed)
-        amounts, group, room = self._program(base, assets, options)
-        costs, rows, one_each = self._task.program(amounts, group)
-        is_option, base_cost = np.arange(len(costs)) < len(group), self._task.amounts(base)[0]
+        """Offer the best plan that HiGHS finds, in `nodes` of branch and bound, with these options.
+
+        The assets that have none keep their choice in `base`. Returns the bound on all such plans.
+        """
+        assets, choices = _distinct(*options)
+        changes, group, headroom = self._changes(base, assets, choices)
+        costs, rows, one_each = self._problem.program(changes, group)
+        is_option = np.arange(len(costs)) < len(group)
         # The solver's gap is relative, so the first group carries the cost of all that is fixed.
-        costs[: len(group)][group == 0] += base_cost
+        costs[: len(group)][group == 0] += self._problem.cost(base)
         bound = -np.inf
-        for attempt in range(3):
+        for attempt in range(_MOST_ATTEMPTS):
             found = milp(
                 costs,
-                constraints=[LinearConstraint(rows, ub=room), LinearConstraint(one_each, 1, 1)],
+                constraints=[LinearConstraint(rows, ub=headroom), LinearConstraint(one_each, 1, 1)],
                 integrality=is_option,
                 bounds=Bounds(0, np.where(is_option, 1, np.inf)),
                 options={"mip_rel_gap": self._gap / 2 if gap is None else gap, "node_limit": nodes},
             )
             if found.x is None:
                 break
-            bound = bound if attempt else found.mip_dual_bound
-            choices, is_taken = base.copy(), found.x[: len(group)] > 0.5
-            choices[assets[is_taken]] = options[is_taken]
-            if not (excess := self.offer(choices)).any():
+            if attempt == 0:  # later attempts have tighter limits, so their bounds prove nothing
+                bound = found.mip_dual_bound
+            plan, is_taken = base.copy(), found.x[: len(group)] > 0.5
+            plan[assets[is_taken]] = choices[is_taken]
+            excess = self.offer(plan)
+            if not excess.any():
                 break
             # The solver's tolerance let a limit slip.
-            room = room - 2 * excess - 0.01 * (excess > 0)
+            headroom = headroom - 2 * excess - 0.01 * (excess > 0)
         return float(bound)
 
-    def offer(self, choices: Numbers) -> Floats:
-        """Keeps the plan if it is better. Returns how far it passes limits that it must not."""
-        found, penalties = self._judged(choices), self._task.penalties
-        barred = found.excess * (penalties == 0)
-        standing = [(each.excess @ penalties, each.cost) for each in (found, self.best)]
-        if not barred.any() and standing[0] < standing[1]:
-            self.best = found
-        return np.asarray(barred)
+    def _changes(
+        self, base: Numbers, assets: Numbers, choices: Numbers
+    ) -> tuple[Floats, Numbers, Floats]:
+        """What each option changes of the amounts of `base`, its group, and the headroom of `base`.
 
-    def _judged(self, choices: Numbers) -> Solution:
-        amounts = self._task.amounts(choices)
-        excess = amounts[1:] - self._task.room
+        A group is the options of one asset.
+        """
+        prices = self._problem.prices
+        free, group = np.unique(assets, return_inverse=True)
+        now = self._portfolio.valued(free, base[free], prices)
+        changes = self._portfolio.valued(assets, choices, prices) - now[:, group]
+        return changes, group, self._problem.headroom(base)
+
+    def _best_at(self, price: Floats) -> Numbers:
+        return self._portfolio.best(price, self._problem.limits)
+
+    def _evaluated(self, choices: Numbers) -> Solution:
+        amounts = self._problem.amounts(choices)
+        excess = amounts[LIMITED] - self._problem.finite_limits
         excess[excess < _ROUNDING] = 0
-        return Solution(choices.copy(), amounts[0], excess, self.bound, self._relaxed.duals)
+        return Solution(choices.copy(), amounts[COST], excess, self.bound, self._relaxed.duals)
 
 
 def _distinct(assets: Numbers, choices: Numbers) -> Options:
+    """These options without repeats, sorted by asset."""
     assets, choices = np.unique([assets, choices], axis=1)
     return assets, choices

@@ -1,51 +1,51 @@
-"""What a plan is made of.
+"""What a choice uses, and how that is priced.
 
-An asset's choice is one integer: the year of its renewal, and marks for the years of a station's
-maintenance or the segments of a cable. Its usage is a table of quantities by year, in today's
-prices, with a last column for all that follows the horizon. A price has the same shape.
+A *usage* is a table with a row for each quantity, and a column for each year of the plan's
+*horizon*. A last column, the *tail*, stands for all the years that follow. Money is in today's
+prices. A *price* has the same shape, and a usage's value at it is Σ price × usage.
 """
 
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from tasks.arrays import Floats, Numbers
 
+# The rows of a usage.
 (
-    SPEND,
-    HOURS,
-    CUSTOMER_MIN,
-    RISK,
-    CREDIT,
-    FAILURES,
-    INVESTMENT,
-    RENEWALS,
-    NEW_STATIONS,
-    MAINTENANCES,
+    SPEND,  # euros for maintenance and renewal, which the budget limits
+    HOURS,  # the crews' hours for these
+    CUSTOMER_MIN,  # expected customer minutes of interruption, which a SAIDI target limits
+    RISK,  # expected euros for interruptions and repairs
+    CREDIT,  # euros of a renewal that buy further life: see `credit_shares`
+    FAILURES,  # their expected number
+    INVESTMENT,  # the part of SPEND that is for renewal
+    RENEWALS,  # the number of stations and cables renewed
+    NEW_STATIONS,  # the number of stations renewed
+    MAINTENANCES,  # the number of stations maintained
 ) = QUANTITIES = range(10)
-MARK_BITS = 58
-MARKS = (1 << MARK_BITS) - 1
-
-
-def renewal_in(year: Any) -> Any:
-    return (year + 1) << MARK_BITS
-
-
-def renewal_year(choices: Numbers) -> Numbers:
-    """From 0, or -1 for none."""
-    return (choices >> MARK_BITS) - 1
+# Its columns.
+HORIZON, TAIL = slice(None, -1), -1
 
 
 def present_price(discount: float, years: int) -> Floats:
-    """The price at which a usage gives its present cost."""
-    price = np.zeros((len(QUANTITIES), years + 1))
-    price[[SPEND, RISK]], price[CREDIT] = (factors := discount ** np.arange(years + 1)), -factors
+    """The price at which a usage gives its present cost: Σ discountᵗ × (spend + risk − credit)."""
+    price, factors = np.zeros((len(QUANTITIES), years + 1)), discount ** np.arange(years + 1)
+    price[[SPEND, RISK]], price[CREDIT] = factors, -factors
     return price
 
 
 def credit_shares(life: int, years: int, discount: float, overdue_value: float) -> Floats:
-    """The share of a renewal's cost that buys further life, by the years that the old asset has
-    left today and the year of renewal. A year of life is worth the annuity."""
+    """The share of a renewal's cost that buys further life, and so is credited to the plan.
+
+    It goes by the years that the old asset has left today, and the year of renewal. A year of life
+    is worth the annuity, so n years are worth W(n) = Σ discountᵗ over t < n.
+
+        share = max(1 − (unused + (1 − overdue_value) × overdue) / W(life), 0)
+
+    `unused` is W of the years that the old asset has left at its renewal. `overdue` is the worth of
+    the horizon's further years, in which it would have run past its life.
+    """
     left, year = np.ogrid[: life + 1, :years]
     worth = np.append(0, np.cumsum(discount ** np.arange(max(life, years))))
     unused = worth[np.maximum(left - year, 0)]
@@ -54,19 +54,27 @@ def credit_shares(life: int, years: int, discount: float, overdue_value: float) 
 
 
 class Family(Protocol):
-    """Assets of one kind. `least` has each one's choice of only what must be done."""
+    """Assets of one kind, as the solver sees them: the stations, or the cables.
 
-    least: Numbers
+    `mandatory` has each asset's choice of only what must be done.
+    """
+
+    mandatory: Numbers
 
     def best(self, price: Floats, assets: Numbers, limits: Floats) -> Numbers:
-        """`assets` follow each other. A renewal that alone passes `limits` may be left out."""
+        """Each asset's choice of the lowest value at `price`.
+
+        `assets` are consecutive. A renewal that alone passes `limits` may be left out.
+        """
 
     def add_usage(self, assets: Numbers, choices: Numbers, rows: Numbers, out: Floats) -> None:
-        """Adds each asset's usage to its row of `out`."""
+        """Add each choice's usage to its row of `out`."""
 
     def tighten(self, limits: Floats) -> None:
-        """Adds limits that follow from the others, as renewals come whole."""
+        """Add limits that follow from the others, as renewals come whole."""
 
-    def most_choices(self) -> float: ...
+    def most_choices(self) -> float:
+        """An upper bound on the number of choices that all the assets have together."""
 
-    def choices_of(self, asset: int) -> Numbers: ...
+    def choices_of(self, asset: int) -> Numbers:
+        """Every choice that one asset is allowed."""

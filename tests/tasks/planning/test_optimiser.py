@@ -7,10 +7,11 @@ from pytest import approx
 from scipy.linalg import expm
 
 from tasks.planning.solver import usage
+from tasks.planning.solver.choices import MARK_BITS, renewal_in
 from tasks.planning.solver.optimiser import optimise
 from tasks.planning.solver.relaxation import narrowed, relax
-from tasks.planning.solver.usage import CUSTOMER_MIN, HOURS, SPEND, credit_shares, renewal_in
-from tests.planning import GROWTH, PRICES, RATES, random_fleet, random_portfolio, task_of
+from tasks.planning.solver.usage import CUSTOMER_MIN, HOURS, SPEND, credit_shares
+from tests.planning import GROWTH, PRICES, RATES, problem_of, random_fleet, random_portfolio
 
 pytestmark = pytest.mark.xdist_group("planning")
 
@@ -28,13 +29,15 @@ def all_choices(stations, cable_sizes, years):
     ]
 
 
-def brute_force(task, choices):
+def brute_force(problem, choices):
     each = [
-        task.portfolio.valued(np.full(len(own), asset), np.array(own), task.prices).T
+        problem.portfolio.valued(np.full(len(own), asset), np.array(own), problem.prices).T
         for asset, own in enumerate(choices)
     ]
     totals = reduce(lambda a, b: (a[:, None] + b).reshape(-1, b.shape[1]), each)
-    return totals[(totals[:, 1:] <= task.room + 1e-6).all(axis=1), 0].min(initial=np.inf)
+    return totals[(totals[:, 1:] <= problem.finite_limits + 1e-6).all(axis=1), 0].min(
+        initial=np.inf
+    )
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -42,8 +45,8 @@ def test_the_optimum_equals_brute_force_and_more_budget_never_raises_it(seed):
     portfolio, choices = random_portfolio(3, [3], 3, seed), all_choices(3, [3], 3)
     costs = []
     for budget in (0, 300, 700, 20_000, 35_000, 36_000, 70_000, 1e6):
-        found = optimise(task := task_of(portfolio, budget), 0.002)
-        assert found.cost == approx(brute_force(task, choices), rel=1e-9)
+        found = optimise(problem := problem_of(portfolio, budget), 0.002)
+        assert found.cost == approx(brute_force(problem, choices), rel=1e-9)
         assert found.bound == approx(found.cost, rel=1e-6)
         assert portfolio.total(found.choices)[SPEND].max() <= budget + 1e-6
         costs.append(found.cost)
@@ -53,10 +56,10 @@ def test_the_optimum_equals_brute_force_and_more_budget_never_raises_it(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_and_so_it_does_with_crew_hours_and_a_target(seed):
     portfolio, choices = random_portfolio(3, [3], 3, seed), all_choices(3, [3], 3)
-    minutes = portfolio.total(portfolio.least)[CUSTOMER_MIN, :-1]
+    minutes = portfolio.total(portfolio.mandatory)[CUSTOMER_MIN, :-1]
     for share in (0.97, 0.85, 0.7, 0.01):
-        task = task_of(portfolio, 60_000, HOURS=[9, 45, 60], CUSTOMER_MIN=share * minutes)
-        found, best = optimise(task, 0.002), brute_force(task, choices)
+        problem = problem_of(portfolio, 60_000, HOURS=[9, 45, 60], CUSTOMER_MIN=share * minutes)
+        found, best = optimise(problem, 0.002), brute_force(problem, choices)
         assert found.excess.any() == np.isinf(best)
         assert np.isinf(best) or found.cost == approx(best, rel=1e-9)
         assert (portfolio.total(found.choices)[HOURS, :-1] <= [9, 45, 60]).all()
@@ -72,15 +75,15 @@ def test_each_asset_finds_its_best_choice_at_any_price():
         price[[SPEND, HOURS, CUSTOMER_MIN], :-1] += random.random((3, 5)) ** 4 * [[0.3], [30], [9]]
         values = portfolio.valued(assets, every, price[None])[0]
         best = portfolio.best(price, np.inf + price)
-        found = portfolio.valued(portfolio.everything, best, price[None])[0]
-        assert found == approx([values[assets == each].min() for each in portfolio.everything])
+        found = portfolio.valued(portfolio.all_assets, best, price[None])[0]
+        assert found == approx([values[assets == each].min() for each in portfolio.all_assets])
         assert all(choice in every[assets == each] for each, choice in enumerate(best))
 
 
 def test_a_cable_with_more_segments_than_marks_is_priced_as_it_is_chosen():
     portfolio, price = random_portfolio(0, [70], 2, 3), usage.present_price(0.97, 2)
     [best] = portfolio.best(price, np.inf + price)
-    near = np.array([best, *(best ^ 1 << place for place in range(usage.MARK_BITS))])
+    near = np.array([best, *(best ^ 1 << place for place in range(MARK_BITS))])
     values = portfolio.valued(np.zeros(len(near), int), near, price[None])[0]
     assert best and values.argmin() == 0
 
@@ -101,9 +104,9 @@ def test_a_station_is_priced_as_by_matrix_exponentials():
         return expm(rates - np.diag(rates.sum(axis=1)))
 
     risk, spend = np.zeros(5), np.array([0, 50, 35_000, 0, 0], float)
-    for part in fleet.parts:
-        chances, age, minutes = part.chances[0], part.age[0], part.minutes[0]
-        fault = PRICES.repair_of(part.component.name) + 8 * part.kwh[0]
+    for part in fleet.components:
+        chances, age, minutes = part.chances[0], part.age[0], part.mending_min[0]
+        fault = PRICES.repair_of(part.model.name) + 8 * part.kwh[0]
         for year in range(24):
             spend[1] += (year == 1) * 1.1 * chances @ minutes
             age = 0 if year == 2 else age
@@ -113,7 +116,7 @@ def test_a_station_is_priced_as_by_matrix_exponentials():
             expected = max(chances @ index, 0.01) if year < 4 else chances @ index
             repairs = chances * np.tril(step, -1).sum(axis=1) * (20 + 1.1 * minutes)
             risk[min(year, 4)] += d ** max(year - 4, 0) * (
-                part.component.scale * expected * fault + repairs.sum()
+                part.model.rule.scale * expected * fault + repairs.sum()
             )
             chances, age = chances @ step, age + 1
     used = portfolio.total(np.array([1 << 1 | renewal_in(2)]))
@@ -131,7 +134,7 @@ def test_putting_off_a_renewal_that_is_due_gains_nothing():
 @pytest.mark.parametrize(("stations", "budget"), [(60, 40_000), (3000, 600_000)])
 def test_a_larger_plan_keeps_its_limits_and_is_near_its_bound(stations, budget):
     portfolio = random_portfolio(stations, [4] * (stations // 10), 10, 0)
-    found = optimise(task_of(portfolio, budget, HOURS=budget / 400), 0.002)
+    found = optimise(problem_of(portfolio, budget, HOURS=budget / 400), 0.002)
     used = portfolio.total(found.choices)
     assert used[SPEND].max() <= budget and used[HOURS].max() <= budget / 400
     assert 0 <= found.gap <= 0.01
@@ -141,14 +144,16 @@ def test_a_larger_plan_keeps_its_limits_and_is_near_its_bound(stations, budget):
 def test_mixing_in_lumps_leaves_few_assets_open_and_loses_nothing(seed, monkeypatch):
     monkeypatch.setattr("tasks.planning.solver.relaxation._MOST_SPLIT", 40)
     monkeypatch.setattr("tasks.planning.solver.relaxation._LUMPS", 20)
-    task = task_of(random_portfolio(3000, [], 5, seed), 900_000)
-    relaxed = relax(task, 0.02, np.zeros(5), [])
-    plans, split = narrowed(task, relaxed)
+    problem = problem_of(random_portfolio(3000, [], 5, seed), 900_000)
+    relaxed = relax(problem, 0.02, np.zeros(5), [])
+    plans, split = narrowed(problem, relaxed)
 
     def best_mix(plans, group):
-        assets, count = task.portfolio.everything, group.max() + 1
-        columns = np.hstack([task.amounts_by(assets, each, group, count) for each in plans])
-        return task.mix(columns, np.tile(np.arange(count), len(plans)), task.room).fun
+        assets, count = problem.portfolio.all_assets, group.max() + 1
+        columns = np.hstack([problem.amounts_by(assets, each, group, count) for each in plans])
+        return problem.mix(
+            columns, np.tile(np.arange(count), len(plans)), problem.finite_limits
+        ).fun
 
     alone = np.zeros(3000, int)
     alone[split] = 1 + np.arange(len(split))

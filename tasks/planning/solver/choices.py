@@ -1,0 +1,74 @@
+"""An asset's *choice*: all the work that a plan gives it, packed into one integer.
+
+    the high bits       the year of its renewal + 1, or 0 for none
+    the low MARK_BITS   its *marks*: for a station, bit y says that it is maintained in year y;
+                        for a cable, bit s says that its segment s is renewed
+
+Years count from 0, the plan's first. The choice 0 does nothing, and a plan is an array with a
+choice for each asset. The functions here take single integers as well as arrays.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from tasks.arrays import Flags, Numbers
+
+MARK_BITS = 58
+_MARKS = (1 << MARK_BITS) - 1
+
+# What an asset may have done in one year, as bits. Without MAY_LEAVE it must get work.
+MAY_LEAVE, MAY_MAINTAIN, MAY_RENEW = 1, 2, 4
+ANY_WORK = MAY_LEAVE | MAY_MAINTAIN | MAY_RENEW
+
+
+def allows(allowed: Numbers, action: int) -> Flags:
+    """Whether these bits have MAY_LEAVE, MAY_MAINTAIN or MAY_RENEW."""
+    return (allowed & action) > 0
+
+
+def renewal_in(year: Any) -> Any:
+    """The choice that renews in `year` and has no marks. Choices combine with `|`."""
+    return (year + 1) << MARK_BITS
+
+
+def renewal_year(choices: Numbers) -> Numbers:
+    """The year of each choice's renewal, or -1 for none."""
+    return (choices >> MARK_BITS) - 1
+
+
+def has_renewal(choices: Numbers) -> Flags:
+    return renewal_year(choices) >= 0
+
+
+def without_renewal(choices: Numbers) -> Numbers:
+    """Only the marks of each choice."""
+    return choices & _MARKS
+
+
+def maintenance_in(year: Any) -> Any:
+    """The choice that maintains a station in `year`, and does nothing else."""
+    return 1 << year
+
+
+def is_maintained(choices: Numbers, year: Numbers | int) -> Flags:
+    return ((choices >> year) & 1) > 0
+
+
+def without_maintenance(choices: Numbers, year: int) -> Numbers:
+    return choices & ~(1 << year)
+
+
+def segment_mark(place: int) -> int:
+    """The mark of a cable's segment, counted from 0. Those past the last mark share it."""
+    return 1 << min(place, MARK_BITS - 1)
+
+
+def is_segment_renewed(choices: Numbers, place: Numbers) -> Flags:
+    """Whether each choice has the `segment_mark` of that place."""
+    return np.asarray(((choices >> np.minimum(place, MARK_BITS - 1)) & 1) > 0)
+
+
+def all_segments(segment_count: Numbers) -> Numbers:
+    """The marks that renew whole cables of so many segments."""
+    return np.asarray((1 << np.minimum(segment_count, MARK_BITS)) - 1)

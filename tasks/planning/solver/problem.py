@@ -1,0 +1,119 @@
+"""The plan as an optimisation problem: one choice for each asset, at least cost within the limits.
+
+A choice's *amounts* are all that the solver needs of its usage: first its present cost, and then
+what it takes of each limit. A *mix* takes shares of several choices where a plan takes one.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import OptimizeResult, linprog
+
+from tasks.arrays import Floats, Numbers
+from tasks.planning.solver.portfolio import Portfolio
+from tasks.planning.solver.usage import CUSTOMER_MIN
+
+# The rows of amounts.
+COST, LIMITED = 0, slice(1, None)
+# In a mix, a share above this is all.
+WHOLE = 1 - 1e-7
+# Missing a target by a thousandth weighs like the whole cost, so it is missed only if it must be.
+_PENALTY = 1000
+
+
+@dataclass(frozen=True)
+class PlanningProblem:
+    """Minimise Σ cost_price × usage, such that usage ≤ limits.
+
+    `limits` has the shape of a usage, and is infinite where there is none. The portfolio's
+    mandatory choices keep all of them but the *targets*: the limits on customer minutes.
+    """
+
+    portfolio: Portfolio
+    cost_price: Floats
+    limits: Floats
+
+    @cached_property
+    def prices(self) -> Floats:
+        """The prices that turn a usage into its amounts."""
+        cells = map(tuple, np.argwhere(np.isfinite(self.limits)))
+        return np.concatenate([self.cost_price[None], self.portfolio.selecting(*cells)])
+
+    @cached_property
+    def finite_limits(self) -> Floats:
+        """The limits that are set, in the order of the amounts."""
+        return np.asarray(self.limits[np.isfinite(self.limits)])
+
+    @cached_property
+    def penalties(self) -> Floats:
+        """The cost of passing each limit by one unit. It is 0 where that is not allowed."""
+        quantities, _ = np.nonzero(np.isfinite(self.limits))
+        is_target = quantities == CUSTOMER_MIN
+        return np.asarray(
+            is_target * _PENALTY * self._usual_cost / np.maximum(np.abs(self.finite_limits), 1)
+        )
+
+    @cached_property
+    def _usual_cost(self) -> float:
+        """The order of magnitude of a plan's cost."""
+        return float(max(abs(self.cost(self.portfolio.mandatory)), 1))
+
+    def amounts(self, choices: Numbers) -> Floats:
+        """The amounts of a whole plan."""
+        return np.asarray(np.tensordot(self.prices, self.portfolio.total(choices)))
+
+    def cost(self, choices: Numbers) -> float:
+        """The present cost of a whole plan."""
+        cost: float = self.amounts(choices)[COST]
+        return cost
+
+    def headroom(self, choices: Numbers) -> Floats:
+        """What a whole plan leaves of each limit."""
+        return self.finite_limits - self.amounts(choices)[LIMITED]
+
+    def amounts_by(self, assets: Numbers, choices: Numbers, group: Numbers, count: int) -> Floats:
+        """The amounts of the assets' choices, summed into a column for each of `count` groups."""
+        usage = self.portfolio.usage(assets, choices, group, count)
+        return np.asarray(np.tensordot(self.prices, usage, ((1, 2), (1, 2))))
+
+    def price_at(self, duals: Floats) -> Floats:
+        """The price that also charges for the limits: cost + Σ dual × limited amount."""
+        return np.asarray(np.tensordot(np.append(1, duals), self.prices, 1))
+
+    def program(
+        self, amounts: Floats, group: Numbers
+    ) -> tuple[Floats, sparse.sparray, sparse.sparray]:
+        """The linear program that takes one column of `amounts` from each group.
+
+        Returns its costs, the rows of the limits, and the rows that sum each group's shares. A
+        further column for each target lets it be missed, at its penalty.
+        """
+        targets = np.flatnonzero(self.penalties)
+        rows = np.hstack([amounts[LIMITED], -np.eye(len(self.finite_limits))[:, targets]])
+        entries = np.ones(len(group)), (group, np.arange(len(group)))
+        one_each = sparse.csr_array(entries, shape=(group.max() + 1, rows.shape[1]))
+        return np.append(amounts[COST], self.penalties[targets]), sparse.csr_array(rows), one_each
+
+    def mix(self, amounts: Floats, group: Numbers, headroom: Floats) -> OptimizeResult:
+        """The cheapest mix of the columns of `amounts` that stays within `headroom`.
+
+        The result has the shares in `x`, their cost in `fun`, and in `duals` what one more unit of
+        each limit would save.
+        """
+        costs, rows, one_each = self.program(amounts, group)
+        # HiGHS's tolerances are absolute, so the limits are scaled to 1 and the cost to about 10⁴.
+        scale, unit = 1 / np.maximum(np.abs(self.finite_limits), 1), self._usual_cost / 1e4
+        program = costs / unit, sparse.diags_array(scale) @ rows, scale * headroom + 1e-9
+        for method in ("highs-ds", "highs-ipm"):
+            options = {"presolve": method == "highs-ipm"}
+            ones = np.ones(one_each.shape[0])
+            found = linprog(*program, one_each, ones, method=method, options=options)
+            if found.success:
+                break
+        else:
+            raise RuntimeError(f"HiGHS found no mix of plans: {found.message}")
+        found.fun, found.x = found.fun * unit, found.x[: len(group)]
+        found.duals = np.maximum(-found.ineqlin.marginals, 0) * scale * unit
+        return found

@@ -79,12 +79,16 @@ def checked_archive(file: InputFile) -> Archive:
 
 
 def _is_set(attribute: bytes, book: bytes) -> bool:
+    """Whether the workbook's XML sets this attribute to true."""
     return bool(re.search(attribute + rb"""=["'](1|true)["']""", book))
 
 
 def _mended_sheet(sheet: bytes, *, has_placeholders: bool) -> bytes:
-    """A library that cannot calculate leaves a formula no result, or else puts 0 or an empty text
-    and asks for a calculation on opening. Without that request, those are real results."""
+    """An xlsx sheet in which error cells and uncalculated formulas are text.
+
+    A library that cannot calculate leaves a formula no result, or else puts 0 or an empty text
+    and asks for a calculation on opening. Without that request, those are real results.
+    """
 
     def mended(cell: re.Match[bytes]) -> bytes:
         prefix, attributes = cell["prefix"], cell["attributes"]
@@ -101,6 +105,7 @@ def _mended_sheet(sheet: bytes, *, has_placeholders: bool) -> bytes:
 
 
 def _mended_ods(content: bytes) -> bytes:
+    """An ods file's content in which error cells and uncalculated formulas are text."""
     text = rb'<table:table-cell\1 office:value-type="string"><text:p>%s</text:p></table:table-cell>'
     content = content.replace(b' office:string-value=""', b"")
     if b"table:formula" not in content:
@@ -142,11 +147,13 @@ def _xlsx_merges(sheet: bytes) -> list[Merge]:
 def _column(letters: str) -> int:
     """1 for A, 27 for AA."""
     return sum(
-        int((ord(letter) - 64) * 26**place) for place, letter in enumerate(reversed(letters))
+        int((ord(letter) - ord("A") + 1) * 26**place)
+        for place, letter in enumerate(reversed(letters))
     )
 
 
 def _xlsx_extent(sheet: bytes) -> tuple[int, int]:
+    """The last row and the last column that a sheet fills."""
     rows = columns = 0
     for start in range(0, len(sheet), _SCANNED_AT_ONCE):
         text = sheet[start : start + _SCANNED_AT_ONCE + 1000].decode("latin-1")

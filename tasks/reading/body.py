@@ -79,7 +79,7 @@ def _uneven_rows(body: pl.DataFrame, grid: Grid, header: Header) -> tuple[pl.Exp
 def _repeated_headers(
     file: str, grid: Grid, body: pl.DataFrame, header: Header, keys: list[int]
 ) -> pl.Series:
-    """Where two exports were pasted together. The second's columns must be the first's."""
+    """The rows that repeat the header, where exports were pasted together. They must be alike."""
 
     def folded(cells: Sequence[str | None]) -> list[str]:
         return [fold(cell or "") for cell in cells]
@@ -94,7 +94,7 @@ def _repeated_headers(
         if folded(cells) in own_rows:
             same.append(row)
         elif 2 * sum((cell or "").lower() in names for cell in cells) > len(names) or (
-            keys[1:] and all(fold(cells[key]) == fold(header.names[key]) for key in keys)
+            len(keys) > 1 and all(fold(cells[key]) == fold(header.names[key]) for key in keys)
         ):
             message = (
                 f"is a header whose columns differ from those in row {header.index + 1}. "
@@ -105,12 +105,15 @@ def _repeated_headers(
 
 
 def _rows_without_data(body: pl.DataFrame, header: Header, keys: list[int]) -> pl.Series:
+    """The rows that are totals, and a row of units right below the header."""
     key_cells = [pl.col(str(key)) for key in keys]
     lacks_a_key = pl.any_horizontal(cell.is_null() for cell in key_cells)
     is_first = pl.col(ROW) == header.index + 2
     is_units = is_first & pl.all_horizontal(_CELLS.str.contains(_UNIT).fill_null(True))
     is_total = pl.any_horizontal(x.str.contains(_TOTAL) for x in (pl.coalesce(_CELLS), *key_cells))
     # With one key there is no other to be blank, so only the last row can pass for a total.
-    may_be_total = lacks_a_key if keys[1:] else lacks_a_key | (pl.col(ROW) == pl.col(ROW).max())
+    may_be_total = (
+        lacks_a_key if len(keys) > 1 else lacks_a_key | (pl.col(ROW) == pl.col(ROW).max())
+    )
     suspects = body.filter(may_be_total | is_first)
     return suspects.filter(is_units | (may_be_total & is_total))[ROW]

@@ -56,7 +56,7 @@ def parse_dates(
     """
     if stored is not None and stored.count():
         written = parse_dates(cells.set(stored.is_not_null(), None), date_format, counts_from_1904)
-        is_plausible = stored.dt.year().is_between(_YEARS[0], _YEARS[-1]).fill_null(False)
+        is_plausible = stored.dt.year().is_between(min(_YEARS), max(_YEARS)).fill_null(False)
         return stored.zip_with(is_plausible, written)
     if not (date_format and re.search("%[HIMSXc]", date_format)):
         cells = cells.str.replace(_TIME, "")
@@ -79,6 +79,7 @@ def parse_dates(
 
 
 def _by_format(cell: str, date_format: str) -> date | None:
+    """The date in a cell, by the format that the user has set."""
     if date_format == SERIAL:
         return _from_serial(cell) or _from_iso(cell)
     parts = re.findall("%.|.", date_format)
@@ -97,11 +98,13 @@ def _from_iso(cell: str) -> date | None:
 
 
 def _from_serial(cell: str) -> date | None:
+    """The date of a spreadsheet's serial number, which counts days."""
     found = _SERIAL.fullmatch(cell)
     return _SERIAL_ZERO + timedelta(int(found[1])) if found else None
 
 
 def _by_shape(cell: str, is_month_first: bool) -> date | None:
+    """The date in a cell, by the first of the usual shapes that fits it."""
     if found := _YEAR_FIRST.fullmatch(cell):
         return _date(found[1], found[2] or found[4], found[3] or found[5] or 1)
     if found := _YEAR_LAST.fullmatch(cell):

@@ -26,7 +26,10 @@ _SAMPLE_CHARACTERS = 500_000
 def read_delimited(
     file: InputFile, style: FileFormat, fit: Callable[[list[list[str]]], int]
 ) -> Grid:
-    """`fit` rates the first rows under one guess of the delimiter; the best guess is taken."""
+    """Read a text file into a grid, finding its delimiter and quote unless `style` sets them.
+
+    `fit` rates the first rows under one guess of the delimiter; the best guess is taken.
+    """
     refuse_what_is_no_table(file)
     text, notes = decode(file, style.encoding, DELIMITERS)
     delimiter = style.delimiter
@@ -57,6 +60,8 @@ def read_delimited(
 def _dialect(
     sample: str, delimiter: str | None, quote: str | None, fit: Callable[[list[list[str]]], int]
 ) -> tuple[str, str]:
+    """The delimiter and quote that fit the header best, and then give the most even rows."""
+
     def rating(dialect: tuple[str, str]) -> tuple[int, int]:
         rows = [
             row[: limits.COLUMNS] for row in islice(_lenient_rows(sample, *dialect), _SAMPLE_ROWS)
@@ -79,11 +84,13 @@ def _quote(sample: str, delimiter: str) -> str:
     return "'" if delimiter != "'" and "'" in sample and count("'") > count('"') else '"'
 
 
-def _code(character: str) -> str:
+def _escaped(character: str) -> str:
+    """A character as both Python's and Polars's regular expressions take it literally."""
     return rf"\x{ord(character):02x}"
 
 
 def _has_padding(text: str, delimiter: str) -> bool:
+    """Whether any cell may begin or end with white space."""
     edges = (delimiter, "\n")
     present = [each for each in PADDING if each not in edges and each in text]
     pairs = (pair for pad in present for edge in edges for pair in (pad + edge, edge + pad))
@@ -91,17 +98,18 @@ def _has_padding(text: str, delimiter: str) -> bool:
 
 
 def _is_well_formed(text: str, delimiter: str, quote: str) -> bool:
-    edge, mark = _code(delimiter), _code(quote)
+    """Whether quotes stand only around whole cells, and doubled within them."""
+    edge, mark = _escaped(delimiter), _escaped(quote)
     cell = rf"(?:{mark}(?:[^{mark}]|{mark}{mark})*{mark}|[^{mark}{edge}\n]*)"
     return bool(pl.Series([text]).str.contains(rf"\A{cell}(?:[{edge}\n]{cell})*\z")[0])
 
 
 def _lenient_rows(text: str, delimiter: str, quote: str) -> Iterator[list[str]]:
-    """A quote counts only around a whole cell. Anywhere else it is a character like any other."""
+    """Split text into rows of cells. A quote counts only around a whole cell."""
     if not quote:
         yield from (line.split(delimiter) for line in text.split("\n"))
         return
-    edge, mark = _code(delimiter), _code(quote)
+    edge, mark = _escaped(delimiter), _escaped(quote)
     space = "" if delimiter == " " else " *+"
     closing = rf"{mark}{space}(?=[{edge}\n]|\Z)"
     proper = rf"(?:[^{mark}]++|{mark}{mark})*+"
@@ -125,9 +133,12 @@ def _well_formed_row(row: list[str], delimiter: str, quote: str) -> str:
 
 
 def _widths(text: str, delimiter: str, quote: str) -> pl.Series:
+    """The number of cells in each row."""
     whole = pl.Series([text])
     if quote and quote in text:
-        whole = whole.str.replace_all(f"{_code(quote)}[^{_code(quote)}]*{_code(quote)}", "")
+        whole = whole.str.replace_all(
+            f"{_escaped(quote)}[^{_escaped(quote)}]*{_escaped(quote)}", ""
+        )
     return whole.str.split("\n")[0].str.count_matches(delimiter, literal=True) + 1  # type: ignore[no-any-return]
 
 

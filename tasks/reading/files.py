@@ -19,6 +19,8 @@ INPUT_FOLDERS = ("inspections", "networks", "checklist", "lab", "lifetimes", "br
 
 @dataclass(frozen=True)
 class InputFile:
+    """A file's bytes, under its name relative to the workspace."""
+
     name: str
     data: bytes
 
@@ -35,9 +37,9 @@ class InputFolder:
         self.hashes: dict[str, str] = {}
 
     def folders(self, folder: str) -> list[str]:
-        """A folder whose name starts with _ is set aside: a template, or an archive.
+        """The folders within one, or the workspace's own for "".
 
-        With "" for `folder`, these are the workspace's own.
+        A folder whose name starts with _ is set aside: a template, or an archive.
         """
         paths = (path for path in self._entries(folder) if not path.name.startswith("_"))
         return [f"{folder}/{path.name}".lstrip("/") for path in paths if path.is_dir()]
@@ -49,7 +51,7 @@ class InputFolder:
         return sorted(names)
 
     def data_files(self, folder: str, *, deep: bool = False) -> list[str]:
-        """Without the notes that users keep beside their data."""
+        """The files without the notes that users keep beside their data."""
         return [x for x in self.files(folder, deep=deep) if not x.lower().endswith(".md")]
 
     def misplaced(self, folder: str, owner: str) -> list[Problem]:
@@ -58,6 +60,7 @@ class InputFolder:
         return [Problem("misplaced_file", message, name) for name in self.data_files(folder)]
 
     def read(self, name: str) -> InputFile:
+        """A file's bytes. Raises if they differ from those that this run has read before."""
         try:
             self._stamps.setdefault(name, self._stamp(name))
             limits.require(name, self._stamp(name)[0], limits.FILE_BYTES, "bytes")
@@ -92,6 +95,7 @@ class InputFolder:
                 raise _changed(name)
 
     def _stamp(self, name: str) -> tuple[int, int]:
+        """A file's size, and when it was last written."""
         status = (self._root / name).stat()
         return status.st_size, status.st_mtime_ns
 

@@ -14,7 +14,7 @@ from tasks.reading.typed import Column, TypedTable, read_typed, stop_on_errors
 
 @dataclass(frozen=True, eq=False)
 class FolderKind:
-    """`parent` holds a folder for each `owner`, whose settings are in <owner>.toml."""
+    """A kind of input: `parent` holds a folder for each `owner`, with settings in <owner>.toml."""
 
     parent: str
     owner: str
@@ -67,7 +67,7 @@ class FolderKind:
     def read(
         self, files: list[InputFile], style: FileFormat
     ) -> tuple[dict[str, TypedTable], list[Problem]]:
-        """An optional table that is missing comes empty."""
+        """One owner's tables, and warnings of unread files. A missing optional one comes empty."""
         tables: dict[str, TypedTable] = {}
         problems, unreadable = [], []
         for file in files:

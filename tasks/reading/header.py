@@ -15,7 +15,10 @@ Row = Sequence[str | None]
 
 @dataclass(frozen=True)
 class Header:
-    """`names` and `full_names` have an entry for each column; a full name includes its group's."""
+    """A table's header, and the row in which it stands, counted from 0.
+
+    `names` and `full_names` have an entry for each column; a full name includes its group's.
+    """
 
     index: int
     names: list[str]
@@ -53,7 +56,10 @@ def find_header(rows: Sequence[Row], wanted: Sequence[str]) -> Header:
 
 
 def header_at(rows: Sequence[Row], index: int) -> Header:
-    """A column answers to its own name, and to the row above's name followed by its own."""
+    """The header, if it were in this row.
+
+    A column answers to its own name, and to the row above's name followed by its own.
+    """
     above = rows[index - 1] if index else []
     names, full_names, group = [], [], ""
     for position, cell in enumerate(rows[index]):
@@ -75,5 +81,5 @@ def _folded(name: str) -> str:
 
 
 def is_pattern(name: str) -> bool:
-    """Polars would take such a name for a choice of several columns."""
+    """Whether Polars would take this name for a choice of several columns."""
     return name == "*" or (name.startswith("^") and name.endswith("$"))

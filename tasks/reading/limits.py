@@ -16,6 +16,7 @@ _SPLIT = "Split it into several files."
 def require(
     file: str, size: int, limit: int, what: str, fix: str = _SPLIT, row: int | None = None
 ) -> None:
+    """Refuse a file that has more than `limit` of something."""
     if size > limit:
         message = f"has {size:,} {what}, and gridlife reads up to {limit:,}. {fix}"
         raise InputError(Problem("too_large", message, file, row))

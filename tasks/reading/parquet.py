@@ -13,6 +13,7 @@ def is_parquet(file: InputFile) -> bool:
 
 
 def read_parquet(file: InputFile) -> Grid:
+    """The file as a grid: every cell as text, and beside it the numbers and dates it stores."""
     try:
         scan = pl.scan_parquet(file.data)
         kinds, height = scan.collect_schema(), scan.select(pl.len()).collect().item()
@@ -35,7 +36,7 @@ def read_parquet(file: InputFile) -> Grid:
 
 
 def _date(column: pl.Expr, kind: pl.DataType) -> pl.Expr:
-    """A moment with a time zone falls on that zone's day."""
+    """A column's dates, if it has that type. A moment with a time zone falls on that zone's day."""
     if kind in (pl.Date, pl.Datetime):
         return column.dt.date()
     return pl.repeat(None, pl.len(), dtype=pl.Date)

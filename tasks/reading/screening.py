@@ -14,6 +14,7 @@ _DELIMITERS = [each.encode() for each in DELIMITERS]
 
 
 def refuse_what_is_no_table(file: InputFile) -> None:
+    """Refuse web pages, PDFs and files with endless lines, rows or cells."""
     data = file.data
     if re.match(rb"(?i)(\xef\xbb\xbf)?\s*(<(!doctype|html|\?xml|table)|%PDF|PAR1)", data[:200]):
         message = "is a web page, XML or the like, not a table. Open it and save it as xlsx or CSV."

@@ -10,14 +10,18 @@ from tasks.reading.files import InputFile
 from tasks.reading.grid import Grid
 from tasks.reading.header import SEARCHED_ROWS, Header, find_header
 from tasks.reading.parquet import is_parquet, read_parquet
-from tasks.reading.workbooks import is_workbook, read_workbook
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+# How workbooks begin. They are told by that, since many an .xls file is text.
+_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def read_grids(file: InputFile, style: FileFormat, wanted: Sequence[str] = ()) -> list[Grid]:
-    if is_workbook(file):
-        return read_workbook(file)
+    """A grid for each sheet of a file. The `wanted` column names help to find a CSV's delimiter."""
+    if file.data.startswith((_ZIP, _COMPOUND)):
+        from tasks.reading.workbooks import read_workbook
+
+        return read_workbook(file, is_zipped=file.data.startswith(_ZIP))
     if is_parquet(file):
         return [read_parquet(file)]
     return [read_delimited(file, style, lambda rows: find_header(rows, wanted).count_found(wanted))]
@@ -26,7 +30,10 @@ def read_grids(file: InputFile, style: FileFormat, wanted: Sequence[str] = ()) -
 def choose_sheets(
     file: InputFile, style: FileFormat, wanted: Sequence[str], keys: Sequence[str]
 ) -> tuple[list[tuple[Grid, Header]], list[Problem]]:
-    """Those named; or else the visible ones with the keys, or with most of the wanted columns."""
+    """The sheets that hold the table, each with its header, and notes of the others.
+
+    Those that `sheet` names; or else the visible ones with the keys, or most of the wanted columns.
+    """
     sheets = [
         (grid, find_header(grid.cells.head(SEARCHED_ROWS).rows(), wanted))
         for grid in read_grids(file, style, wanted)

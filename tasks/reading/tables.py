@@ -37,6 +37,8 @@ class Wanted:
 
 
 class OtherColumn(NamedTuple):
+    """A column that the file has and nobody asked for, with its first cells."""
+
     name: str
     sheet: str | None
     header_row: int
@@ -45,9 +47,10 @@ class OtherColumn(NamedTuple):
 
 @dataclass(frozen=True)
 class TextTable:
-    """`rows` has the wanted columns, trimmed and null where blank, and ROW, SHEET and OVERFLOWS.
+    """A file's table as text, with all that was noticed while reading it.
 
-    Beside a column, `rows` may have the values that its file stores as numbers or as dates, under
+    `rows` has the wanted columns, trimmed and null where blank, and ROW, SHEET and OVERFLOWS.
+    Beside a column, it may have the values that its file stores as numbers or as dates, under
     the names that `stored_number` and `stored_date` give. They go wherever their row goes.
     """
 
@@ -98,7 +101,7 @@ class TextTable:
         ]
 
     def _written(self, cells: Mapping[str, pl.Series]) -> dict[str, pl.Series]:
-        """Without the cells that are stored as numbers."""
+        """The cells that are written as text: all but those that are stored as numbers."""
         return {
             name: column.set(stored_numbers(self.rows, name).is_not_null(), None)
             for name, column in cells.items()
@@ -116,7 +119,7 @@ class TextTable:
 
 
 def read_table(file: InputFile, wanted: Wanted, style: FileFormat) -> TextTable:
-    """The sheets of a workbook are read as one table."""
+    """Find a file's header and read the wanted columns. A workbook's sheets make one table."""
     sheets, notes = choose_sheets(file, style, wanted.required, wanted.keys)
     frames, others, skipped_count = [], [], 0
     for grid, header in sheets:
@@ -161,6 +164,7 @@ def read_table(file: InputFile, wanted: Wanted, style: FileFormat) -> TextTable:
 
 
 def _positions(file: str, grid: Grid, header: Header, wanted: Wanted) -> dict[str, int]:
+    """Where each wanted column stands. Raises if one is missing, or stands there twice."""
     names = [name for name in header.names if name]
     if not names:
         message = "is empty. Export it again, or remove it."

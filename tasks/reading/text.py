@@ -72,6 +72,7 @@ def _without_breaks_in_cells(text: str, delimiters: Sequence[str]) -> str:
 
 
 def _marked_encoding(data: bytes) -> str | None:
+    """The encoding that the file's first bytes show, if any."""
     if data.startswith(codecs.BOM_UTF8):
         return "utf-8"
     for mark, encoding in _MARKS:

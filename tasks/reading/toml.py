@@ -15,6 +15,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 def read_toml(file: InputFile, model: type[Model]) -> Model:
+    """A file's settings, checked against their model. Each fault is named with its line."""
     return validate(parse_toml(file), model, file)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import polars as pl
 
@@ -17,20 +17,33 @@ from tasks.reading.tables import OVERFLOW_MESSAGE, TextTable, Wanted, read_table
 
 # Enough to mend a file by, and few enough that a million bad rows fail quickly.
 _LISTED_ROWS = 200
-# The least and the most, whether only whole numbers will do, and what to tell the user.
+
+
+class _Range(NamedTuple):
+    """The numbers that a kind of column allows, and how to say that to the user."""
+
+    least: float
+    most: float
+    is_whole: bool
+    in_words: str
+
+
 _NUMBERS = {
-    "number": (-1e15, 1e15, False, "a number"),
-    "amount": (0, 1e15, False, "a number of 0 or more"),
-    "share": (0, 1, False, "a number from 0 to 1"),
-    "count": (0, 1e12, True, "a whole number of 0 or more"),
-    "year": (1850, 2300, True, "a year of four digits"),
+    "number": _Range(-1e15, 1e15, False, "a number"),
+    "amount": _Range(0, 1e15, False, "a number of 0 or more"),
+    "share": _Range(0, 1, False, "a number from 0 to 1"),
+    "count": _Range(0, 1e12, True, "a whole number of 0 or more"),
+    "year": _Range(1850, 2300, True, "a year of four digits"),
 }
 _Kind = Literal["identifier", "text", "number", "amount", "share", "count", "year", "truth", "date"]
 
 
 @dataclass(frozen=True)
 class Column:
-    """An `amount` is a number from zero up, a `count` a whole one; a tuple lists allowed words."""
+    """What a column's cells must be.
+
+    An `amount` is a number from zero up, and a `count` a whole one. A tuple lists allowed words.
+    """
 
     kind: _Kind | tuple[str, ...]
     may_be_blank: bool = False
@@ -41,13 +54,13 @@ class Column:
     @property
     def dtype(self) -> type[pl.DataType]:
         if self.kind in _NUMBERS:
-            return pl.Int64 if _NUMBERS[str(self.kind)][2] else pl.Float64
+            return pl.Int64 if _NUMBERS[str(self.kind)].is_whole else pl.Float64
         return {"truth": pl.Boolean, "date": pl.Date}.get(str(self.kind), pl.String)
 
 
 @dataclass
 class TypedTable:
-    """`rows` has the typed columns. A faulty cell is null, and is in `problems`."""
+    """A table with typed columns in `rows`. A faulty cell is null there, and is in `problems`."""
 
     rows: pl.DataFrame
     text: TextTable
@@ -64,10 +77,11 @@ class TypedTable:
             self.problems.append(replace(problem, severity="warning") if warn else problem)
 
     def is_blank(self, column: str) -> pl.Expr:
-        """Unlike a null in `rows`, this leaves out the faulty cells, which are named already."""
+        """Whether a cell is blank. A null in `rows` may also be a faulty cell."""
         return pl.lit(self.text.rows[column].is_null())
 
     def has(self, column: str) -> bool:
+        """Whether any cell of the column is filled."""
         return bool(self.text.rows[column].count())
 
     def check_unique(self, column: str) -> None:
@@ -80,6 +94,7 @@ class TypedTable:
         self.check_among(column, other.rows[key].drop_nulls(), message)
 
     def check_among(self, column: str, known: pl.Series, message: str) -> None:
+        """Report the cells that are none of the `known`, the first few with a suggestion."""
         if not self.has(column):
             return
         start = len(self.problems)
@@ -90,6 +105,7 @@ class TypedTable:
 
 
 def read_typed(file: InputFile, columns: Mapping[str, Column], style: FileFormat) -> TypedTable:
+    """Read a table with these columns. Faulty cells are listed, for the caller to stop on."""
     required = [name for name, column in columns.items() if not column.may_be_missing]
     optional = [name for name in columns if name not in required]
     keys = [
@@ -141,6 +157,7 @@ def dates_in(text: TextTable, name: str, style: FileFormat, where: str = "") -> 
 
 
 def _typed(name: str, column: Column, numbers: Mapping[str, pl.Series]) -> pl.Expr:
+    """A column's values, null where a cell is not of the column's kind."""
     cells = pl.col(name)
     match column.kind:
         case "text":
@@ -161,6 +178,7 @@ def _typed(name: str, column: Column, numbers: Mapping[str, pl.Series]) -> pl.Ex
 
 
 def _check_cells(table: TypedTable, name: str, column: Column, mark: values.Mark | None) -> None:
+    """Report a column's blank, ambiguous and faulty cells."""
     cells = pl.lit(table.text.rows[name])
     if not table.rows[name].has_nulls():
         return
@@ -183,5 +201,5 @@ def _check_cells(table: TypedTable, name: str, column: Column, mark: values.Mark
     if isinstance(column.kind, tuple):
         expected = f"one of {', '.join(column.kind)}"
     elif column.kind in _NUMBERS:
-        expected = _NUMBERS[column.kind][3]
+        expected = _NUMBERS[column.kind].in_words
     table.report(is_faulty, "bad_value", name, f"{{}} is not allowed. Write {expected}.")

@@ -48,6 +48,7 @@ def numbers(cells: pl.Expr, mark: Mark | None) -> pl.Expr:
 
 
 def truth(cells: pl.Expr) -> pl.Expr:
+    """True or false, in English or German, and null for any other word."""
     return cells.str.to_lowercase().replace_strict(_TRUTH, default=None, return_dtype=pl.Boolean)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import fastexcel
 import polars as pl
 
 from schemas.problems import InputError, Problem
@@ -11,20 +12,15 @@ from tasks.reading.files import InputFile
 from tasks.reading.grid import Grid
 from tasks.reading.xls import read_xls
 
-_ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 # As text, a very small number is 0.
 _MAYBE_FRACTION = r"^-?([0-9]+\.[0-9]+|0)$"
 _MAYBE_DATE = r"^[0-9]{4}-[0-9]{2}-[0-9]{2}"
 
 
-def is_workbook(file: InputFile) -> bool:
-    """By its content, since many an .xls file is text."""
-    return file.data.startswith((_ZIP, _COMPOUND))
-
-
-def read_workbook(file: InputFile) -> list[Grid]:
+def read_workbook(file: InputFile, *, is_zipped: bool) -> list[Grid]:
+    """A grid for each sheet. xlsx and ods files are zip archives, and xls files are not."""
     try:
-        return list(_zipped(file) if file.data.startswith(_ZIP) else read_xls(file))
+        return list(_read_zipped(file) if is_zipped else read_xls(file))
     except InputError:
         raise
     except Exception as error:  # Each of these libraries fails on a damaged file in many ways.
@@ -35,9 +31,7 @@ def read_workbook(file: InputFile) -> list[Grid]:
         raise InputError(Problem("unreadable_file", message, file.name)) from None
 
 
-def _zipped(file: InputFile) -> Iterator[Grid]:
-    import fastexcel
-
+def _read_zipped(file: InputFile) -> Iterator[Grid]:
     archive = checked_archive(file)
     book = fastexcel.read_excel(archive.data)
     for name in book.sheet_names:
@@ -71,6 +65,7 @@ def _zipped(file: InputFile) -> Iterator[Grid]:
 
 
 def _numbered(cells: pl.DataFrame) -> pl.DataFrame:
+    """With the column names of a grid: "0", "1", and so on."""
     return cells.rename({name: str(position) for position, name in enumerate(cells.columns)})
 
 

@@ -11,18 +11,21 @@ from datetime import date
 from typing import Any
 
 import polars as pl
+import xlrd
 
 from tasks.reading.files import InputFile
 from tasks.reading.grid import UNCALCULATED, Grid, Merge
 
+# The kinds of record. Each version of the format begins a sheet with a kind of its own.
+_BEGINNINGS = (0x0009, 0x0209, 0x0409, 0x0809)
 _FORMULA, _END, _MERGED_CELLS, _CALCULATING_ENGINE = 0x0006, 0x000A, 0x00E5, 0x01C1
 # A formula's result where it is the empty text or zero, which libraries put for want of any.
+_RESULT = slice(6, 14)
 _NO_RESULTS = (b"\x03\0\0\0\0\0\xff\xff", bytes(8))
 
 
 def read_xls(file: InputFile) -> Iterator[Grid]:
-    import xlrd
-
+    """A grid for each sheet. A formula that was never calculated reads as UNCALCULATED."""
     book = xlrd.open_workbook(file_contents=file.data, logfile=io.StringIO(), on_demand=True)
 
     def is_date(cell: Any) -> bool:
@@ -47,7 +50,7 @@ def read_xls(file: InputFile) -> Iterator[Grid]:
     formulas = [[data for kind, data in each if kind == _FORMULA] for each in records]
     # A spreadsheet program names the engine that calculated the file, and leaves real results.
     is_calculated = any(kind == _CALCULATING_ENGINE for kind, _ in _records(book, book.base))
-    is_calculated |= any(data[6:14] not in _NO_RESULTS for each in formulas for data in each)
+    is_calculated |= any(data[_RESULT] not in _NO_RESULTS for each in formulas for data in each)
     for index, (its_records, its_formulas) in enumerate(zip(records, formulas, strict=True)):
         sheet = book.sheet_by_index(index)
         columns = {str(position): sheet.col(position) for position in range(sheet.ncols)}
@@ -83,7 +86,7 @@ def _records(book: Any, position: int) -> Iterator[tuple[int, bytes]]:
     depth, end = 0, book.base + book.stream_len
     while position + 4 <= end:
         kind, length = struct.unpack_from("<2H", book.mem, position)
-        depth += 1 if kind in (0x0009, 0x0209, 0x0409, 0x0809) else -1 if kind == _END else 0
+        depth += 1 if kind in _BEGINNINGS else -1 if kind == _END else 0
         if depth <= 0:
             return
         if depth == 1 and kind in (_FORMULA, _MERGED_CELLS, _CALCULATING_ENGINE):

@@ -1,3 +1,3 @@
-"""Ageing lines and the failure rates that follow from them."""
+"""Ageing lines, which give the condition index by age, and the service lives of components."""
 
 __all__: list[str] = []

@@ -1,67 +1,93 @@
-"""Resampling whole stations, since one station's inspections are not independent."""
+"""Intervals by the bootstrap: an estimate is repeated on samples drawn from the data itself.
+
+Whole stations are drawn, since one station's inspections are not independent.
+"""
 
 import math
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
+from tasks.ageing.bootstrap_kernel import resampled_sums
 from tasks.arrays import Floats
 from tasks.condition.groups import group_value
 from tasks.condition.regression import FEWEST_AGES
 
+# The lower and the upper end.
+Interval = tuple[float | None, float | None]
+
+# Keeps these draws apart from others that use the same seed.
+_RANDOM_STREAM = 1
+# Samples are columns, and writing several at once is kinder to the processor's cache.
+_SAMPLES_AT_ONCE = 64
+
 
 class Bootstrap:
+    """Samples of the fleet. Each draws as many stations as there are, with replacement."""
+
     def __init__(self, observations: pl.LazyFrame, samples: int, seed: int) -> None:
-        stations = (
-            observations.select(pl.col("station_number").max().fill_null(0) + 1).collect().item()
-        )
-        random = np.random.default_rng([seed, 1])
-        self._times_drawn = np.empty((stations, samples), np.uint8)
-        for start in range(0, samples, 64):
-            draws = [
-                np.bincount(
-                    random.integers(stations, size=stations, dtype=np.int32), minlength=stations
-                ).astype(np.uint8)
-                for _ in range(min(64, samples - start))
-            ]
-            self._times_drawn[:, start : start + 64] = np.transpose(draws)
+        last_station = observations.select(pl.col("station_number").max().fill_null(0))
+        station_count = last_station.collect().item() + 1
+        random = np.random.default_rng([seed, _RANDOM_STREAM])
+
+        def draw_sample() -> NDArray[np.uint8]:
+            drawn = random.integers(station_count, size=station_count, dtype=np.int32)
+            return np.bincount(drawn, minlength=station_count).astype(np.uint8)
+
+        self._times_drawn = np.empty((station_count, samples), np.uint8)
+        for start in range(0, samples, _SAMPLES_AT_ONCE):
+            end = min(start + _SAMPLES_AT_ONCE, samples)
+            self._times_drawn[:, start:end] = np.transpose(
+                [draw_sample() for _ in range(start, end)]
+            )
 
     def means(
         self, rows: pl.DataFrame, grouping: str, value: str, by: str | None = None, size: int = 1
     ) -> dict[str, Floats]:
-        """For each group, the mean `value` in each sample (columns), NaN where there is none.
+        """For each group, the mean of the column `value` in each sample, NaN where there is none.
 
-        It has a row for each whole number in `by`, from 0 to below `size`.
+        Each array has a column for each sample, and a row for each whole number in the column
+        `by`, from 0 to below `size`. Without `by` it has one row.
         """
-        from tasks.ageing.bootstrap_kernel import resampled_sums
-
         rows = rows.with_columns(group_value(grouping)).drop_nulls("group_value")
         if rows.is_empty():
             return {}
-        names = rows["group_value"].unique().sort()
-        cell = rows["group_value"].cast(pl.Enum(names)).to_physical().cast(pl.Int64) * size
+        groups = rows["group_value"].unique().sort()
+        group_number = rows["group_value"].cast(pl.Enum(groups)).to_physical().cast(pl.Int64)
+        cell = group_number * size + rows[by] if by else group_number * size
         sums, counts = resampled_sums(
-            (cell + rows[by] if by else cell).to_numpy(writable=True),
+            cell.to_numpy(writable=True),
             rows["station_number"].to_numpy(writable=True),
             rows[value].to_numpy(writable=True),
             self._times_drawn,
-            len(names) * size,
+            len(groups) * size,
         )
         means = np.divide(sums, counts, out=np.full_like(sums, np.nan), where=counts > 0)
-        return dict(zip(names, means.reshape(len(names), size, sums.shape[1]), strict=True))
+        _, samples = sums.shape
+        return dict(zip(groups, means.reshape(len(groups), size, samples), strict=True))
 
 
 def slopes(means: Floats) -> Floats:
-    """Of the line through each column, whose rows are ages. Samples with too few are left out."""
-    has = ~np.isnan(means)
-    means, has = (each[:, has.sum(axis=0) >= FEWEST_AGES] for each in (means, has))
-    ages = np.arange(len(means))[:, None] * has
-    x = (ages - ages.sum(axis=0) / has.sum(axis=0)) * has
-    return np.asarray((x * np.nan_to_num(means)).sum(axis=0) / (x * x).sum(axis=0))
+    """The least-squares slope in each sample, from its means by age (rows) and sample (columns).
+
+    slope = Σ Δage × mean / Σ Δage², over the ages that the sample has, where Δage is the offset
+    from their mean. Samples with too few ages are left out.
+    """
+    has_age = ~np.isnan(means)
+    has_enough_ages = has_age.sum(axis=0) >= FEWEST_AGES
+    means, has_age = means[:, has_enough_ages], has_age[:, has_enough_ages]
+    ages = np.arange(len(means))[:, None] * has_age
+    offsets = (ages - ages.sum(axis=0) / has_age.sum(axis=0)) * has_age
+    products = (offsets * np.nan_to_num(means)).sum(axis=0)
+    return np.asarray(products / (offsets * offsets).sum(axis=0))
 
 
-def interval(samples: Floats) -> tuple[float | None, float | None]:
-    """The middle 95 %. An end is None where it is infinite, or if the samples show no spread."""
+def interval(samples: Floats) -> Interval:
+    """The range of the middle 95 % of the samples.
+
+    An end is None where it is infinite, and both are if the samples show no spread.
+    """
     samples = np.sort(samples[~np.isnan(samples)])
     if not len(samples) or samples[-1] <= samples[0] + 1e-15:
         return None, None

@@ -1,28 +1,29 @@
-"""The line of the lab index, and its blend with the inspections' (Dalamaras 4.6.3, 4.7)."""
+"""The line of the lab index, and its blend with the inspections' (Dalamaras 4.6.3, 4.7).
 
-from typing import Any
+The lab measures ageing within the switchgear, which an inspection by eye does not see.
+"""
 
 import polars as pl
 
 from schemas.inspections import STATION
 from schemas.models import MODEL_KEY, WHOLE_FLEET
 from schemas.problems import Problem, counted
-from schemas.reference import constants
+from tasks.ageing.lines import HAS_FITTED_AGE, Fit, Model
+from tasks.ageing.significance import line_statistics
 from tasks.condition.groups import exact_sum, no_model
 from tasks.condition.regression import FEWEST_AGES, Line
 
 LAB_COMPONENT = "switchgear"
 _SIGNIFICANCE = 0.05
 
-Model = dict[str, Any]
 
-
-def lab_line(specimens: pl.LazyFrame) -> tuple[Line | None, list[Problem]]:
+def fit_lab_line(specimens: pl.LazyFrame) -> tuple[list[Fit], list[Problem]]:
+    """Fit a line to the mean lab index by age, if there are enough ages, and warn if it is weak."""
     rows = specimens.collect()
     if rows.is_empty():
-        return None, []
+        return [], []
     means = (
-        rows.filter(pl.col("age_years") <= constants()["ageing"]["last_fitted_age"])
+        rows.filter(HAS_FITTED_AGE)
         .drop_nulls("lab_index")
         .group_by("age_years")
         .agg(mean=exact_sum(pl.col("lab_index")) / pl.len())
@@ -33,41 +34,56 @@ def lab_line(specimens: pl.LazyFrame) -> tuple[Line | None, list[Problem]]:
             f"No lab line, and so no combined model: lab/ has graded specimens of "
             f"{counted(means.height, 'age')}, and a line needs {FEWEST_AGES}."
         )
-        return None, [no_model(LAB_COMPONENT, message)]
+        return [], [no_model(LAB_COMPONENT, message)]
     line = Line.through(means["age_years"].to_numpy(), means["mean"].to_numpy())
-    if _rises(line.statistics()):
-        return line, []
+    fit = Fit((LAB_COMPONENT, WHOLE_FLEET, WHOLE_FLEET), "lab", line)
+    if _rises(line_statistics(line)):
+        return [fit], []
     message = (
         "The lab index does not rise with age beyond chance, yet it shapes the failure rates. "
         "Test more specimens, or lower [ageing] lab_share."
     )
-    return line, [Problem("weak_lab_line", message, severity="warning")]
+    return [fit], [Problem("weak_lab_line", message, severity="warning")]
 
 
-def combined_models(
-    models: list[Model], weights: dict[str, float], lab_share: float
-) -> list[Model]:
-    """The lab changes slopes only: new switchgear is taken to be faultless in the lab."""
-    fleet = {(x["component"], x["form"]): x for x in models if x["group_by"] == WHOLE_FLEET}
-    lab, visual = fleet.get((LAB_COMPONENT, "lab")), fleet.get((LAB_COMPONENT, "linear"))
+def blend_models(models: list[Model], weights: dict[str, float], lab_share: float) -> list[Model]:
+    """Steepen the linear models of the switchgear and the station by what the lab finds.
+
+        switchgear's gain = lab_share × (lab's slope − inspections' slope)    (Dalamaras, Eq. 4.12)
+        station's gain    = switchgear's gain × its weight / Σ weights        (Eq. 4.16)
+
+    The intercepts stay, as new switchgear is taken to be faultless in the lab.
+    """
+    of_fleet = {
+        (model["component"], model["form"]): model
+        for model in models
+        if model["group_by"] == WHOLE_FLEET
+    }
+    lab, visual = of_fleet.get((LAB_COMPONENT, "lab")), of_fleet.get((LAB_COMPONENT, "linear"))
     if not lab or not visual:
         return []
-    gain = lab_share * (lab["slope_per_year"] - visual["slope_per_year"])  # Eq. 4.12
-    graded = sum(weight for name, weight in weights.items() if (name, "linear") in fleet)
-    gains = {LAB_COMPONENT: gain, STATION: gain * weights[LAB_COMPONENT] / graded}  # Eq. 4.16
-    combined = []
-    for model in (x for x in models if x["form"] == "linear" and x["component"] in gains):
-        whole, its_gain = fleet[model["component"], "linear"], gains[model["component"]]
-        # Groups keep the ratios of their slopes, as in Tables 5-3 and 5-5, unless that would
-        # only multiply noise.
-        if _rises(model) and _rises(whole):
-            its_gain *= model["slope_per_year"] / whole["slope_per_year"]
-        kept = {name: model[name] for name in (*MODEL_KEY, "intercept", "age_count")}
-        combined.append(
-            kept | {"form": "combined", "slope_per_year": model["slope_per_year"] + its_gain}
-        )
-    return combined
+    gain = lab_share * (lab["slope_per_year"] - visual["slope_per_year"])
+    graded_weight = sum(weight for name, weight in weights.items() if (name, "linear") in of_fleet)
+    gains = {LAB_COMPONENT: gain, STATION: gain * weights[LAB_COMPONENT] / graded_weight}
+    return [
+        _steepened(model, of_fleet[model["component"], "linear"], gains[model["component"]])
+        for model in models
+        if model["form"] == "linear" and model["component"] in gains
+    ]
+
+
+def _steepened(model: Model, fleet_model: Model, gain: float) -> Model:
+    """The combined model of one group, given what the whole fleet's slope gains.
+
+    Groups keep the ratios of their slopes, as in Dalamaras' Tables 5-3 and 5-5, unless that would
+    only multiply noise.
+    """
+    if _rises(model) and _rises(fleet_model):
+        gain *= model["slope_per_year"] / fleet_model["slope_per_year"]
+    kept = {name: model[name] for name in (*MODEL_KEY, "intercept", "age_count")}
+    return kept | {"form": "combined", "slope_per_year": model["slope_per_year"] + gain}
 
 
 def _rises(model: Model) -> bool:
+    """Whether the index rises with age beyond chance, by the F test."""
     return bool(model["slope_per_year"] > 0 and model["p_value"] < _SIGNIFICANCE)

@@ -1,86 +1,50 @@
-"""Ageing models: the mean condition index against age (Dalamaras 3.2)."""
+"""Ageing lines: the mean condition index against age (Dalamaras 3.2)."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
-from schemas.inspections import Components
-from schemas.lab import LabSpecimens
-from schemas.models import (
-    GROUPINGS,
-    MODEL_KEY,
-    WHOLE_FLEET,
-    AgeingCurves,
-    AgeingModels,
-    ConditionByAge,
-)
-from schemas.observations import Observations
+from schemas.models import GROUPINGS, MODEL_KEY, WHOLE_FLEET
 from schemas.problems import Problem, counted
 from schemas.reference import constants
-from schemas.runs import DataIssues
-from schemas.settings.workspace import AgeingSettings
-from tasks.ageing.bootstrap import Bootstrap, interval, slopes
-from tasks.ageing.combined import LAB_COMPONENT, combined_models, lab_line
-from tasks.condition.groups import (
-    WHOLE_FLEET_KEY,
-    by_groups,
-    exact_sum,
-    modelled_components,
-    no_model,
-    too_small,
-    weights_of,
-)
+from tasks.ageing.bootstrap import Bootstrap, Interval, interval, slopes
+from tasks.ageing.significance import line_statistics
+from tasks.condition.groups import by_groups, exact_sum, no_model, too_small
 from tasks.condition.regression import FEWEST_AGES, Line
-from tasks.step import Gives, OrEmpty, Rows, Seed, step
 
-Key = tuple[str, str, str]
+# A row of `AgeingModels`.
+Model = dict[str, Any]
+# The component, `group_by` and `group_value` of a model.
+ModelKey = tuple[str, str, str]
 
-
-@step("models")
-def fit_ageing_lines(
-    observations: Rows[Observations],
-    components: Rows[Components],
-    specimens: OrEmpty[Rows[LabSpecimens]],
-    settings: AgeingSettings,
-    seed: Seed,
-) -> Gives[ConditionByAge, AgeingModels, AgeingCurves, DataIssues]:
-    names = modelled_components(components)
-    aged = observations.filter(pl.col("component").is_in(names)).drop_nulls("age_years")
-    is_fitted = pl.col("age_years") <= constants()["ageing"]["last_fitted_age"]
-    means = _mean_by_age(aged)
-    by_key: dict[Any, pl.DataFrame] = means.filter(is_fitted).partition_by(MODEL_KEY, as_dict=True)
-    lines = {(key, form): line for key, rows in by_key.items() for form, line in _fits(rows)}
-    lab, lab_issues = lab_line(specimens)
-    if lab:
-        lines[(LAB_COMPONENT, *WHOLE_FLEET_KEY.values()), "lab"] = lab
-
-    bootstrap = Bootstrap(observations, settings.bootstrap_samples, seed)
-    intervals = dict(_slope_intervals(aged.filter(is_fitted), names, bootstrap))
-    models, curves = [], [AgeingCurves.from_rows()]
-    for (key, form), line in lines.items():
-        model = dict(zip(MODEL_KEY, key, strict=True)) | {"form": form} | line.statistics()
-        if form == "linear":
-            model["slope_bootstrap_low"], model["slope_bootstrap_high"] = intervals[key]
-        elif form == "exponential":
-            model["intercept"] = float(_bounded_exp(np.float64(line.intercept)))
-        models.append(model)
-        curves.append(_curve(model, line))
-    combined = combined_models(models, weights_of(components), settings.lab_share)
-    curves += [_curve(model, None) for model in combined]
-    return {
-        ConditionByAge: means,
-        AgeingModels: AgeingModels.from_rows([*models, *combined]),
-        AgeingCurves: pl.concat(curves),
-        DataIssues: DataIssues.of([*_missing(names, by_key), *lab_issues]),
-    }
+LAST_FITTED_AGE: int = constants()["ageing"]["last_fitted_age"]
+HAS_FITTED_AGE = pl.col("age_years") <= LAST_FITTED_AGE
+# The standard errors on either side of a mean that make its 95 % interval.
+_NORMAL_QUANTILE = 1.96
+_LARGEST_EXPONENT = 50
 
 
-def _mean_by_age(aged: pl.LazyFrame) -> pl.DataFrame:
+class Fit(NamedTuple):
+    """A fitted line, and what it is of. In the exponential form it runs through the logarithms."""
+
+    key: ModelKey
+    form: str
+    line: Line
+
+    def key_columns(self) -> dict[str, str]:
+        return dict(zip(MODEL_KEY, self.key, strict=True)) | {"form": self.form}
+
+
+def mean_index_by_age(observations: pl.LazyFrame) -> pl.DataFrame:
+    """The mean condition index by component, group and age, with its 95 % interval.
+
+    The interval is mean ± 1.96 × √(variance / number of inspections) (Dalamaras, Eq. 3.6).
+    """
     index, count = pl.col("condition_index"), pl.col("inspection_count")
     totals = by_groups(
-        aged,
+        observations,
         GROUPINGS,
         ["age_years"],
         total=exact_sum(index),
@@ -89,63 +53,84 @@ def _mean_by_age(aged: pl.LazyFrame) -> pl.DataFrame:
     )
     mean = pl.col("total") / count
     variance = (pl.col("squares") - count * mean**2).clip(0) / (count - 1)
-    margin = pl.when(count > 1).then(1.96 * (variance / count).sqrt())  # Eq. 3.6
+    margin = pl.when(count > 1).then(_NORMAL_QUANTILE * (variance / count).sqrt())
     return totals.with_columns(mean_index=mean, mean_low=mean - margin, mean_high=mean + margin)
 
 
-def _fits(means: pl.DataFrame) -> Iterator[tuple[str, Line]]:
-    ages, indices = means["age_years"].to_numpy(), means["mean_index"].to_numpy()
-    if len(ages) >= FEWEST_AGES:
-        yield "linear", Line.through(ages, indices)
-    # An age at which nothing was defective has no logarithm.
-    if (has_defects := indices > 0).sum() >= FEWEST_AGES:
-        yield "exponential", Line.through(ages[has_defects], np.log(indices[has_defects]))
+def split_by_model(means: pl.DataFrame) -> dict[ModelKey, pl.DataFrame]:
+    """The means that each model is fitted to. Beyond the last fitted age the fleet is too thin."""
+    by_key: dict[Any, pl.DataFrame] = means.filter(HAS_FITTED_AGE).partition_by(
+        MODEL_KEY, as_dict=True
+    )
+    return by_key
 
 
-def _slope_intervals(
-    aged: pl.LazyFrame, components: list[str], bootstrap: Bootstrap
-) -> Iterator[tuple[Key, tuple[float | None, float | None]]]:
-    size = constants()["ageing"]["last_fitted_age"] + 1
+def fit_means(means_by_model: dict[ModelKey, pl.DataFrame]) -> Iterator[Fit]:
+    """Fit the linear and the exponential form wherever there are enough ages."""
+    for key, means in means_by_model.items():
+        ages, indices = means["age_years"].to_numpy(), means["mean_index"].to_numpy()
+        if len(ages) >= FEWEST_AGES:
+            yield Fit(key, "linear", Line.through(ages, indices))
+        # An age at which nothing was defective has no logarithm.
+        has_defects = indices > 0
+        if has_defects.sum() >= FEWEST_AGES:
+            line = Line.through(ages[has_defects], np.log(indices[has_defects]))
+            yield Fit(key, "exponential", line)
+
+
+def slope_intervals(
+    observations: pl.LazyFrame, components: list[str], bootstrap: Bootstrap
+) -> dict[ModelKey, Interval]:
+    """The 95 % bootstrap interval of each linear slope."""
+    group_columns = [grouping for grouping in GROUPINGS if grouping != WHOLE_FLEET]
+    needed = observations.filter(HAS_FITTED_AGE).select(
+        "component", "station_number", "age_years", "condition_index", *group_columns
+    )
+    intervals = {}
     for component in components:
-        needed = ("station_number", "age_years", "condition_index", *GROUPINGS[1:])
-        rows = aged.filter(component=component).select(needed).collect()
+        rows = needed.filter(component=component).drop("component").collect()
         for grouping in GROUPINGS:
-            by_group = bootstrap.means(rows, grouping, "condition_index", "age_years", size)
-            for value, means in by_group.items():
-                yield (component, grouping, value), interval(slopes(means))
+            by_group = bootstrap.means(
+                rows, grouping, "condition_index", by="age_years", size=LAST_FITTED_AGE + 1
+            )
+            for group, means in by_group.items():
+                intervals[component, grouping, group] = interval(slopes(means))
+    return intervals
 
 
-def _bounded_exp(logarithm: Any) -> Any:
-    """A steep fit to three neighbouring ages would overflow far away from them."""
-    return np.exp(np.minimum(logarithm, 50))
+def model_row(fit: Fit, intervals: dict[ModelKey, Interval]) -> Model:
+    """Describe a fit as a row of `AgeingModels`."""
+    model: Model = {**fit.key_columns(), **line_statistics(fit.line)}
+    if fit.form == "linear":
+        model["slope_bootstrap_low"], model["slope_bootstrap_high"] = intervals[fit.key]
+    elif fit.form == "exponential":
+        model["intercept"] = float(bounded_exp(np.float64(fit.line.intercept)))
+    return model
 
 
-def _curve(model: dict[str, Any], line: Line | None) -> pl.DataFrame:
-    ages = np.arange(constants()["ageing"]["last_fitted_age"] + 1)
-    columns = {"fitted_index": model["intercept"] + model["slope_per_year"] * ages}
-    if line:
-        middle, band = line.at(ages), line.band(ages)
-        columns = {"fitted_index": middle, "index_low": middle - band, "index_high": middle + band}
-    if model["form"] == "exponential":
-        columns = {name: _bounded_exp(values) for name, values in columns.items()}
-    key = {name: model[name] for name in (*MODEL_KEY, "form")}
-    blank = {"index_low": None, "index_high": None}
-    return AgeingCurves.conform(pl.DataFrame(key | {"age_years": ages} | blank | columns))
+def bounded_exp(logarithm: Any) -> Any:
+    """exp, with a ceiling: a steep fit to three neighbouring ages would overflow far from them."""
+    return np.exp(np.minimum(logarithm, _LARGEST_EXPONENT))
 
 
-def _missing(components: list[str], by_key: dict[Key, pl.DataFrame]) -> Iterator[Problem]:
-    last_age, fitted = constants()["ageing"]["last_fitted_age"], []
+def missing_lines(
+    components: list[str], means_by_model: dict[ModelKey, pl.DataFrame]
+) -> Iterator[Problem]:
+    """Warn of the components, and of the groups, that have too few ages for a line."""
+    fitted = []
     for component in components:
-        count = len(by_key.get((component, WHOLE_FLEET, WHOLE_FLEET), ()))
-        if count >= FEWEST_AGES:
+        age_count = len(means_by_model.get((component, WHOLE_FLEET, WHOLE_FLEET), ()))
+        if age_count >= FEWEST_AGES:
             fitted.append(component)
             continue
         message = (
-            f"No ageing line for {component}: it has grades at {counted(count, 'age')} "
-            f"from 0 to {last_age}, and a line needs {FEWEST_AGES}."
+            f"No ageing line for {component}: it has grades at {counted(age_count, 'age')} "
+            f"from 0 to {LAST_FITTED_AGE}, and a line needs {FEWEST_AGES}."
         )
         yield no_model(component, message)
-    small = (
-        key[1:] for key, rows in by_key.items() if key[0] in fitted and len(rows) < FEWEST_AGES
+    small_groups = (
+        (grouping, group)
+        for (component, grouping, group), means in means_by_model.items()
+        if component in fitted and len(means) < FEWEST_AGES
     )
-    yield from too_small("an ageing line", small)
+    yield from too_small("an ageing line", small_groups)

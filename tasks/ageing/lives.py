@@ -1,4 +1,7 @@
-"""Gradients between inspections, and the lives that follow from them (Dalamaras 3.3)."""
+"""Gradients between inspections, and the lives that follow from them (Dalamaras 3.3).
+
+A gradient is the change of the condition index per year, between two visits to one station.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -7,74 +10,63 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from schemas.inspections import STATION, Components
-from schemas.models import WHOLE_FLEET, ServiceLives
-from schemas.observations import Observations
+from schemas.inspections import STATION
+from schemas.models import WHOLE_FLEET
 from schemas.reference import constants
-from schemas.settings.workspace import AgeingSettings
 from tasks.ageing.bootstrap import Bootstrap, interval
 from tasks.arrays import Floats
-from tasks.condition.groups import FEWEST_PAIRS, by_groups, exact_sum, modelled_components
-from tasks.step import Gives, Rows, Seed, step
+from tasks.condition.groups import FEWEST_PAIRS, by_groups, exact_sum
 
-_GROUPINGS = (WHOLE_FLEET, "strategy", "utility")
+_GROUP_COLUMNS = ("strategy", "utility")
+_GROUPINGS = (WHOLE_FLEET, *_GROUP_COLUMNS)
+# A smaller gradient counts as none.
+_LEAST_GRADIENT = 1e-9
 # A follow-up visit after a week would give a gradient hundreds of times any other.
 _SHORTEST_INTERVAL_YEARS = 0.5
 
 
-@step("models")
-def estimate_service_lives(
-    observations: Rows[Observations],
-    components: Rows[Components],
-    settings: AgeingSettings,
-    seed: Seed,
-) -> Gives[ServiceLives]:
-    """Give each component the life that its mean change of index implies.
-
-    With maintenance, the change runs from visit to visit. Without, it starts after any recorded
-    work, and pairs that improved all the same are left out.
-    """
-
-    def gradients(start: str, years: str) -> pl.DataFrame:
-        return (
-            observations.filter(pl.col(years) >= _SHORTEST_INTERVAL_YEARS)
-            .filter(pl.col("component").is_in(modelled_components(components)))
-            .select(
-                "component",
-                "station_number",
-                *_GROUPINGS[1:],
-                gradient=(pl.col("to_index") - pl.col(start)) / pl.col(years),
-            )
-            .collect()
-        )
-
-    bootstrap = Bootstrap(observations, settings.bootstrap_samples, seed)
-    maintained = gradients("seen_index", "visit_interval_years")
-    left_alone = gradients("from_index", "interval_years").filter(pl.col("gradient") >= 0)
-    rows = [row | {"maintenance": "with"} for row in _lives(maintained, bootstrap)]
-    for row in _lives(left_alone, bootstrap):
-        cycle = row["life_years"] and longest_cycle(row["life_years"], settings.cycle_margin)
-        rows.append(row | {"maintenance": "without", "longest_cycle_years": cycle})
-    return {ServiceLives: ServiceLives.from_rows(rows)}
-
-
-def life_years(component: str, gradients: Mapping[str, Floats]) -> Floats:
-    """The time for the index to rise from 0 to 1; infinite if it does not rise."""
-    others = (STATION, *constants()["ageing"]["not_life_limiting"])
-    names = [x for x in gradients if x not in others] if component == STATION else [component]
-    with np.errstate(divide="ignore"):
-        lives = [1 / np.where(gradients[name] < 1e-9, 0, gradients[name]) for name in names]
+def pair_gradients(observations: pl.LazyFrame, start_index: str, years: str) -> pl.DataFrame:
+    """Each pair's gradient = (to_index − start_index) / years, from the columns of these names."""
     return (
-        np.asarray(np.mean(lives, axis=0)) if lives else np.full_like(gradients[component], np.inf)
+        observations.filter(pl.col(years) >= _SHORTEST_INTERVAL_YEARS)
+        .select(
+            "component",
+            "station_number",
+            *_GROUP_COLUMNS,
+            gradient=(pl.col("to_index") - pl.col(start_index)) / pl.col(years),
+        )
+        .collect()
     )
 
 
+def life_years(component: str, gradients: Mapping[str, Floats]) -> Floats:
+    """The time for the index to rise from 0 to 1: 1 / gradient, or infinite if it does not rise.
+
+    A station's life is the mean life of the components that limit it, which the building does not.
+    """
+    not_limiting = (STATION, *constants()["ageing"]["not_life_limiting"])
+    limiting = [name for name in gradients if name not in not_limiting]
+    names = limiting if component == STATION else [component]
+    if not names:
+        return np.full_like(gradients[component], np.inf)
+    with np.errstate(divide="ignore"):
+        lives = [
+            1 / np.where(gradients[name] < _LEAST_GRADIENT, 0, gradients[name]) for name in names
+        ]
+    return np.asarray(np.mean(lives, axis=0))
+
+
 def longest_cycle(life_without_maintenance: float, margin: float) -> int:
+    """The whole years that may pass between two maintenances: life × (1 − margin)."""
     return math.floor(round(life_without_maintenance * (1 - margin), 9))
 
 
-def _lives(pairs: pl.DataFrame, bootstrap: Bootstrap) -> Iterator[dict[str, Any]]:
-    means = by_groups(  # Eq. 3.8
+def lives_by_group(pairs: pl.DataFrame, bootstrap: Bootstrap) -> Iterator[dict[str, Any]]:
+    """Each component's mean gradient (Dalamaras, Eq. 3.8) and life, for each group.
+
+    The life's 95 % interval is from the bootstrap. A life that is infinite is None.
+    """
+    means = by_groups(
         pairs.lazy(),
         _GROUPINGS,
         [],
@@ -82,8 +74,8 @@ def _lives(pairs: pl.DataFrame, bootstrap: Bootstrap) -> Iterator[dict[str, Any]
         pair_count=pl.len(),
     ).filter(pl.col("pair_count") >= FEWEST_PAIRS)
     resampled = {
-        (component, grouping): bootstrap.means(its_pairs, grouping, "gradient")
-        for (component,), its_pairs in pairs.group_by("component")
+        (component, grouping): bootstrap.means(component_pairs, grouping, "gradient")
+        for (component,), component_pairs in pairs.group_by("component")
         for grouping in _GROUPINGS
     }
     for (grouping, value), group in means.group_by("group_by", "group_value"):

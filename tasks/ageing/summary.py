@@ -6,7 +6,7 @@ from tasks.wording import figure
 
 
 def describe_ageing(ageing_models: Rows[AgeingModels]) -> list[str]:
-    """Each component's straight ageing line, over the whole fleet."""
+    """Give each component's straight ageing line, over the whole fleet."""
     models = ageing_models.filter(group_by=WHOLE_FLEET, form="linear").collect()
     return [
         f"Ageing of {row['component']}: index {row['intercept']:.4f} "

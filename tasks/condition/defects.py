@@ -1,66 +1,31 @@
-"""Defect rates, age standardisation and cluster shares (Dalamaras 2.5, 3.1)."""
+"""Defect rates, age standardisation and cluster shares (Dalamaras 2.5, 3.1).
+
+A defect is a grade of 2, 3 or 4. A state is a component's grade, or a station's cluster counted
+from 1. Frames of counts have `graded_count`, and a column for each state: "1", "2" and so on.
+"""
 
 from collections.abc import Sequence
 
 import polars as pl
 
-from schemas.defects import (
-    ClusterShares,
-    DefectRates,
-    DefectRatesByAge,
-    PointDefectRates,
-    PointDefectRatesByAge,
-)
-from schemas.inspections import (
-    CLUSTERS,
-    INSPECTION_KEY,
-    STATION,
-    ChecklistPoints,
-    ComponentAges,
-    InspectionKinds,
-    PointGrades,
-)
+from schemas.inspections import CLUSTERS, INSPECTION_KEY
 from schemas.models import GROUPINGS, MODEL_KEY, WHOLE_FLEET
-from schemas.observations import Observations
 from tasks.condition.groups import by_groups, exact_sum
-from tasks.step import Gives, Rows, step
 
 _DEFECTS, _GRADED, _RATE = pl.col("defect_count"), pl.col("graded_count"), pl.col("defect_rate")
-_STATES = {str(state): (pl.col("state") == state).sum() for state in (1, 2, 3, 4)}
+_STATE_COUNTS = {str(state): (pl.col("state") == state).sum() for state in (1, 2, 3, 4)}
 
 
-@step("models")
-def count_defects(
-    observations: Rows[Observations],
-) -> Gives[DefectRates, DefectRatesByAge, ClusterShares]:
-    counts = by_groups(observations, GROUPINGS, ["age_years"], graded_count=pl.len(), **_STATES)
-    components = counts.filter(pl.col("component") != STATION)
-    by_age = components.drop_nulls("age_years")
-    overall = _rates(components, MODEL_KEY).join(
-        _standardised(by_age), on=(*MODEL_KEY, "grade"), how="left"
-    )
-    return {
-        DefectRates: overall.with_columns(
-            pl.col("standard_coverage").fill_null(0),
-            defect_share=_share(_DEFECTS, _DEFECTS.sum().over("group_by", "group_value")),
-        ),
-        DefectRatesByAge: _cumulated(
-            by_age.filter(pl.col("group_by").is_in([WHOLE_FLEET, "strategy"]))
-        ),
-        ClusterShares: _cluster_shares(counts.filter(component=STATION).drop_nulls("age_years")),
-    }
+def count_states(observations: pl.LazyFrame) -> pl.DataFrame:
+    """Count the observations in each state, by component, group and age."""
+    return by_groups(observations, GROUPINGS, ["age_years"], graded_count=pl.len(), **_STATE_COUNTS)
 
 
-@step("models")
-def count_point_defects(
-    points: Rows[PointGrades],
-    checklist: Rows[ChecklistPoints],
-    ages: Rows[ComponentAges],
-    kinds: Rows[InspectionKinds],
-) -> Gives[PointDefectRates, PointDefectRatesByAge]:
-    """Count each point's defects among its gradings, without partial visits and re-checks."""
-    ages = ages.join(kinds.filter("is_modelled"), on=INSPECTION_KEY, how="semi")
-    counts = (
+def count_point_grades(
+    points: pl.LazyFrame, checklist: pl.LazyFrame, ages: pl.LazyFrame
+) -> pl.DataFrame:
+    """Count the gradings of each point and its defects, by the age of its component."""
+    return (
         points.drop_nulls("grade")
         .join(checklist.select("point", "component"), on="point")
         .join(ages, on=(*INSPECTION_KEY, "component"))
@@ -73,20 +38,34 @@ def count_point_defects(
             graded_count=pl.col("len").sum(),
         )
     )
-    return {
-        PointDefectRates: _rates(counts, ["point"]).with_columns(
-            defect_share=_share(_DEFECTS, _DEFECTS.sum())
-        ),
-        PointDefectRatesByAge: _rates(counts.drop_nulls("age_years"), ["point", "age_years"]),
-    }
+
+
+def overall_rates(counts: pl.DataFrame) -> pl.DataFrame:
+    """Each component's defect rates over all ages, plain and standardised, for each group."""
+    standardised = _standardised(counts.drop_nulls("age_years"))
+    return (
+        defect_rates(counts, MODEL_KEY)
+        .join(standardised, on=(*MODEL_KEY, "grade"), how="left")
+        .with_columns(
+            pl.col("standard_coverage").fill_null(0),
+            defect_share=_share(_DEFECTS, _DEFECTS.sum().over("group_by", "group_value")),
+        )
+    )
+
+
+def point_rates(counts: pl.DataFrame) -> pl.DataFrame:
+    """Each point's defect rates over all ages, and its share of all defects."""
+    return defect_rates(counts, ["point"]).with_columns(
+        defect_share=_share(_DEFECTS, _DEFECTS.sum())
+    )
 
 
 def _share(part: pl.Expr, whole: pl.Expr) -> pl.Expr:
     return pl.when(whole > 0).then(part / whole)
 
 
-def _rates(counts: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
-    """From a column of counts for each grade to a row for each."""
+def defect_rates(counts: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
+    """Turn counts into a row for each key and grade, with defect_rate = defects / gradings."""
     return (
         counts.group_by(key)
         .agg(pl.col("graded_count", "2", "3", "4").cast(pl.Int64).sum())
@@ -95,8 +74,8 @@ def _rates(counts: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
     )
 
 
-def _with_standard(rates: pl.DataFrame, age: str) -> pl.DataFrame:
-    """Adds `standard`, the share of the whole fleet that has each age."""
+def _with_fleet_share(rates: pl.DataFrame, age: str) -> pl.DataFrame:
+    """Add `standard`: the share of the whole fleet's gradings that have each age."""
     fleet = rates.filter(group_by=WHOLE_FLEET).select(
         "component", age, "grade", standard=_GRADED / _GRADED.sum().over("component", "grade")
     )
@@ -104,11 +83,17 @@ def _with_standard(rates: pl.DataFrame, age: str) -> pl.DataFrame:
 
 
 def _standardised(by_age: pl.DataFrame) -> pl.DataFrame:
-    """Direct standardisation, by decade so that a small group still has every age."""
-    rates = _rates(by_age.with_columns(decade=pl.col("age_years") // 10), [*MODEL_KEY, "decade"])
+    """The rate that a group would have with the fleet's ages (direct standardisation).
+
+    Ages go by decade, so that a small group still has each. `standard_coverage` is the share of the
+    fleet in the decades that the group has.
+    """
+    rates = defect_rates(
+        by_age.with_columns(decade=pl.col("age_years") // 10), [*MODEL_KEY, "decade"]
+    )
     coverage = exact_sum(pl.col("standard"))
     return (
-        _with_standard(rates, "decade")
+        _with_fleet_share(rates, "decade")
         .group_by(*MODEL_KEY, "grade")
         .agg(
             standardised_rate=exact_sum(_RATE * pl.col("standard")) / coverage,
@@ -117,20 +102,28 @@ def _standardised(by_age: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _cumulated(by_age: pl.DataFrame) -> pl.DataFrame:
-    def cumulated(defects: pl.Expr) -> pl.Expr:
+def cumulated_by_age(counts: pl.DataFrame) -> pl.DataFrame:
+    """Defect rates by age, and the share of all defects up to each age, by strategy too."""
+
+    def share_up_to_age(defects: pl.Expr) -> pl.Expr:
         return _share(defects.cum_sum(), defects.cum_sum().last()).over(*MODEL_KEY, "grade")
 
-    rates = _with_standard(_rates(by_age, [*MODEL_KEY, "age_years"]), "age_years")
+    by_age = counts.drop_nulls("age_years").filter(
+        pl.col("group_by").is_in([WHOLE_FLEET, "strategy"])
+    )
+    rates = _with_fleet_share(defect_rates(by_age, [*MODEL_KEY, "age_years"]), "age_years")
     return rates.sort("age_years").with_columns(
-        cumulative_share=cumulated(_DEFECTS),
-        standardised_cumulative_share=cumulated(_RATE * pl.col("standard")),
+        cumulative_share=share_up_to_age(_DEFECTS),
+        standardised_cumulative_share=share_up_to_age(_RATE * pl.col("standard")),
     )
 
 
-def _cluster_shares(counts: pl.DataFrame) -> pl.DataFrame:
+def cluster_shares(counts: pl.DataFrame) -> pl.DataFrame:
+    """The share of the stations' inspections in each cluster, by group and age."""
+    cluster_of_state = {str(state): cluster for state, cluster in enumerate(CLUSTERS, 1)}
     return (
-        counts.rename(dict(zip("123", CLUSTERS, strict=True)))
+        counts.drop_nulls("age_years")
+        .rename(cluster_of_state)
         .unpivot(
             list(CLUSTERS),
             index=["group_by", "group_value", "age_years", "graded_count"],

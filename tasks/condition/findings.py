@@ -1,46 +1,35 @@
-"""Lists what the inspections found, with the work that it takes and the work that mended it."""
+"""Findings, the work that they take, and the recorded work that mended them.
+
+A finding is a grade of 2 or worse at one point of the checklist.
+"""
 
 import polars as pl
 
-from schemas.fleet import REPAIR, STATION_KEY, WorkDone
-from schemas.inspections import INSPECTION_KEY, WORST_GRADE, ChecklistPoints, PointGrades
-from schemas.observations import Findings
-from tasks.ingest.inputs import UtilityPartition
-from tasks.step import Gives, OrEmpty, Rows, step
+from schemas.fleet import REPAIR, STATION_KEY
+from schemas.inspections import INSPECTION_KEY, WORST_GRADE
 
 
-@step("ingest", each=UtilityPartition)
-def list_findings(
-    partition: UtilityPartition,
-    grades: Rows[PointGrades],
-    checklist: Rows[ChecklistPoints],
-    work: OrEmpty[Rows[WorkDone]],
-) -> Gives[Findings]:
-    """Give each grade of 2 or worse its time to mend, and the day on which recorded work did.
+def with_mended_on(findings: pl.DataFrame, work: pl.LazyFrame) -> pl.DataFrame:
+    """Add `mended_on`: the day of the first work since each finding that mends it, or null.
 
     Work mends the findings at the point, unit or component that it names, or else all of the
     station's. On the day of an inspection it counts as done afterwards.
     """
-    findings = (
-        grades.filter(pl.col("grade") > 1)
-        .join(mending_seconds(checklist).lazy(), on=["point", "grade"])
-        .collect(engine="streaming")
-        .with_row_index("finding")
-    )
-    is_meant = [
-        pl.col(f"{name}_right").is_null() | (pl.col(f"{name}_right") == pl.col(name))
+    findings = findings.with_row_index("finding")
+    work_covers_finding = [
+        pl.col(f"{name}_of_work").is_null() | (pl.col(f"{name}_of_work") == pl.col(name))
         for name in ("component", "point", "unit")
     ]
     mended = (
         findings.lazy()
         .select("finding", *INSPECTION_KEY, "component", "point", "unit")
-        .join(work.filter(utility=partition.utility), on=STATION_KEY)
-        .filter(pl.col("done_on") >= pl.col("inspected_on"), *is_meant)
+        .join(work, on=STATION_KEY, suffix="_of_work")
+        .filter(pl.col("done_on") >= pl.col("inspected_on"), *work_covers_finding)
         .group_by("finding")
         .agg(mended_on=pl.col("done_on").min())
         .collect()
     )
-    return {Findings: findings.join(mended, on="finding", how="left")}
+    return findings.join(mended, on="finding", how="left")
 
 
 def mending_seconds(checklist: pl.LazyFrame) -> pl.DataFrame:
@@ -49,17 +38,18 @@ def mending_seconds(checklist: pl.LazyFrame) -> pl.DataFrame:
     A point without a figure takes the checklist's mean for that grade.
     """
     points = checklist.collect()
-    return pl.concat(
-        points.select(
+
+    def from_grade(grade: int) -> pl.DataFrame:
+        minutes = pl.col(f"grade_{grade}_min")
+        return points.select(
             "point",
             "component",
             "is_ageing",
             grade=pl.lit(grade, pl.Int32),
             seconds=(60 * minutes.fill_null(minutes.mean()).fill_null(0)).round().cast(pl.Int64),
         )
-        for grade in range(2, WORST_GRADE + 1)
-        for minutes in [pl.col(f"grade_{grade}_min")]
-    )
+
+    return pl.concat(from_grade(grade) for grade in range(2, WORST_GRADE + 1))
 
 
 def restoring_work(work: pl.LazyFrame, components: pl.LazyFrame) -> pl.LazyFrame:

@@ -2,50 +2,59 @@
 
 import polars as pl
 
-from schemas.inspections import Inspections
 from schemas.problems import Problem, quoted
-from schemas.runs import DataIssues
-from tasks.step import Gives, Rows, step
 
 _FEWEST_INSPECTIONS = 30
+# Two mean indices are far apart if they differ by more than this factor and this amount.
 _FAR_FACTOR = 2
-_FAR_INDEX = 0.05
+_FAR_DIFFERENCE = 0.05
+_UNKNOWN_DECADE = -1
 
 
-@step("ingest")
-def compare_utilities(inspections: Rows[Inspections]) -> Gives[DataIssues]:
-    """Two utilities are compared at the ages they share, so an old fleet is no outlier."""
+def compare_at_shared_ages(inspections: pl.LazyFrame) -> pl.LazyFrame:
+    """For each two utilities, the mean condition index of the one and of the other.
+
+    Both weight each decade of age alike: by the smaller of their numbers of inspections in it.
+    """
     by_decade = (
         inspections.drop_nulls("condition_index")
-        .group_by("utility", decade=(pl.col("age_years") // 10).fill_null(-1))
+        .group_by("utility", decade=(pl.col("age_years") // 10).fill_null(_UNKNOWN_DECADE))
         .agg(index=pl.col("condition_index").mean().round(9), count=pl.len())
     )
-    shared = pl.min_horizontal("count", "count_right")
-    own, other = pl.col("index"), pl.col("index_right")
-    is_far = ((own - other).abs() > _FAR_INDEX) & (
-        pl.max_horizontal(own, other) > _FAR_FACTOR * pl.min_horizontal(own, other)
-    )
-    outliers = (
-        by_decade.join(by_decade, on="decade")
-        .filter(pl.col("utility") != pl.col("utility_right"))
-        .group_by("utility", "utility_right")
-        .agg((pl.col("index", "index_right") * shared).sum() / shared.sum(), shared=shared.sum())
+    shared = pl.min_horizontal("count", "count_of_other")
+    return (
+        by_decade.join(by_decade, on="decade", suffix="_of_other")
+        .filter(pl.col("utility") != pl.col("utility_of_other"))
+        .group_by("utility", "utility_of_other")
+        .agg((pl.col("index", "index_of_other") * shared).sum() / shared.sum(), shared=shared.sum())
         .filter(pl.col("shared") >= _FEWEST_INSPECTIONS)
-        .group_by("utility")
-        .agg(own.median(), other.median(), far_share=is_far.mean())
+    )
+
+
+def far_from_most(comparisons: pl.LazyFrame) -> pl.DataFrame:
+    """The utilities that are far from more than half of the others, with the median indices."""
+    index, other = pl.col("index"), pl.col("index_of_other")
+    is_far = ((index - other).abs() > _FAR_DIFFERENCE) & (
+        pl.max_horizontal(index, other) > _FAR_FACTOR * pl.min_horizontal(index, other)
+    )
+    return (
+        comparisons.group_by("utility")
+        .agg(index.median(), other.median(), far_share=is_far.mean())
         .filter(pl.col("far_share") > 0.5)
         .collect()
     )
-    return {
-        DataIssues: DataIssues.of(
-            Problem(
-                "unlike_others",
-                f"The grades of {quoted(name)} sit far from the others': its mean condition index "
-                f"is {index:.2f} where theirs is {theirs:.2f}, at the same ages. "
-                "Check its [grades].",
-                value=name,
-                severity="warning",
-            )
-            for name, index, theirs, _ in outliers.rows()
+
+
+def outlier_warnings(outliers: pl.DataFrame) -> list[Problem]:
+    """A warning for each utility that `far_from_most` found."""
+    return [
+        Problem(
+            "unlike_others",
+            f"The grades of {quoted(name)} sit far from the others': its mean condition index "
+            f"is {index:.2f} where theirs is {theirs:.2f}, at the same ages. "
+            "Check its [grades].",
+            value=name,
+            severity="warning",
         )
-    }
+        for name, index, theirs in outliers.select("utility", "index", "index_of_other").rows()
+    ]

@@ -1,4 +1,14 @@
-"""Makes a pair of visits compare like with like, and parts recorded work from ageing."""
+"""Makes a pair of visits compare like with like, and parts recorded work from ageing.
+
+A pair is two successive visits to a station. It has three ends, each with a state and an index:
+
+    seen  what the earlier visit found
+    from  what was left of that after recorded work, which is where ageing starts
+    to    what the later visit found
+
+A gap is a point that a visit says nothing of. A point that is a gap at either visit counts at
+neither.
+"""
 
 from dataclasses import dataclass
 
@@ -6,11 +16,13 @@ import polars as pl
 
 from schemas.fleet import STATION_KEY
 from schemas.inspections import CLUSTERS, INSPECTION_KEY, STATION
+from tasks.condition.findings import restoring_work
 from tasks.condition.grades import cluster_of, index_of, weighted_index
+from tasks.condition.groups import weights_of
 
 # A pair is named by its later visit. `seen_on` is the day of its earlier one.
 _PAIR = [*INSPECTION_KEY, "seen_on"]
-_OF_COMPONENT = [*_PAIR, "component"]
+_PAIR_AND_COMPONENT = [*_PAIR, "component"]
 _ENDS = ("seen", "from", "to")
 
 
@@ -25,58 +37,66 @@ class History:
     restored: pl.LazyFrame
     weights: dict[str, float]
 
-    def compare(self, pairs: pl.DataFrame, subject: str) -> pl.DataFrame:
-        """For the pairs of a component or of whole stations: the state and index as `seen` at the
-        earlier visit, `from` after any work, and `to` at the later one. All are null if the visits
-        cannot be compared. `worked_on` is the day of that work.
+    @classmethod
+    def from_tables(
+        cls,
+        component_grades: pl.LazyFrame,
+        findings: pl.LazyFrame,
+        gaps: pl.LazyFrame,
+        work: pl.LazyFrame,
+        components: pl.LazyFrame,
+    ) -> "History":
+        """Keep in memory the rows of the stations that have gaps or recorded work."""
+        stations = pl.concat([gaps.select(STATION_KEY), work.select(STATION_KEY)])
+        stations = stations.unique().collect().lazy()
+
+        def at_these_stations(rows: pl.LazyFrame) -> pl.LazyFrame:
+            return rows.join(stations, on=STATION_KEY, how="semi").collect().lazy()
+
+        return cls(
+            stations=stations,
+            grades=at_these_stations(component_grades.select(*INSPECTION_KEY, "component")),
+            findings=at_these_stations(findings.filter("is_ageing").drop("file", "sheet")),
+            gaps=at_these_stations(gaps.filter("is_ageing")),
+            restored=at_these_stations(restoring_work(work, components)),
+            weights=weights_of(components),
+        )
+
+    def compare(self, pairs: pl.DataFrame, component: str) -> pl.DataFrame:
+        """The three ends of those pairs that are at these stations, and the day of any work.
+
+        `component` may be the station as a whole. The ends are null if the visits cannot be
+        compared.
         """
-        touched = pairs.lazy().select(_PAIR).join(self.stations, on=STATION_KEY, how="semi")
-        if subject == STATION:
-            compared = self._of_stations(touched)
+        affected = pairs.lazy().select(_PAIR).join(self.stations, on=STATION_KEY, how="semi")
+        if component == STATION:
+            compared = self._compare_stations(affected)
         else:
-            of_component = self._of_components(touched.with_columns(component=pl.lit(subject)))
+            of_component = self._compare_components(
+                affected.with_columns(component=pl.lit(component))
+            )
             compared = of_component.with_columns(
                 index_of(pl.col(f"{end}_state")).alias(f"{end}_index") for end in _ENDS
             )
         columns = [f"{end}_{kind}" for end in _ENDS for kind in ("state", "index")]
-        return touched.join(
+        return affected.join(
             compared.select(*_PAIR, *columns, "worked_on"), on=_PAIR, how="left"
         ).collect()
 
-    def _of_components(self, pairs: pl.LazyFrame) -> pl.LazyFrame:
+    def _compare_components(self, pairs: pl.LazyFrame) -> pl.LazyFrame:
         """Each end's worst grade among the points that both visits answer.
 
-        A pair is left out if those are under half of the points of either visit.
+        A pair is left out if those are under half of the points of the fuller visit.
         """
-        slot = [*_OF_COMPONENT, "point", "unit"]
-
-        def at(day: str, rows: pl.LazyFrame) -> pl.LazyFrame:
-            own = [*STATION_KEY, "component"]
-            return pairs.join(
-                rows.rename({"inspected_on": "day"}), left_on=[*own, day], right_on=[*own, "day"]
-            )
-
-        earlier_gaps, later_gaps = (at(day, self.gaps) for day in ("seen_on", "inspected_on"))
-        is_earlier, count = pl.col("is_earlier"), pl.col("point_count").first().cast(pl.Int64)
-        unlike = (
-            pl.concat(
-                [
-                    earlier_gaps.with_columns(is_earlier=True),
-                    later_gaps.with_columns(is_earlier=False),
-                ]
-            )
-            .group_by(_OF_COMPONENT)
-            .agg(
-                shared=count - pl.struct("point", "unit").n_unique(),
-                larger=count - pl.min_horizontal(is_earlier.sum(), (~is_earlier).sum()),
-            )
-            .filter((2 * pl.col("shared") < pl.col("larger")) | (pl.col("shared") == 0))
-        )
+        point_key = [*_PAIR_AND_COMPONENT, "point", "unit"]
+        earlier_gaps = _at_visit(pairs, "seen_on", self.gaps)
+        later_gaps = _at_visit(pairs, "inspected_on", self.gaps)
+        unlike = _sharing_too_few_points(earlier_gaps, later_gaps)
         is_mended = (pl.col("mended_on") < pl.col("inspected_on")).fill_null(False)
         earlier = (
-            at("seen_on", self.findings)
-            .join(later_gaps, on=slot, how="anti")
-            .group_by(_OF_COMPONENT)
+            _at_visit(pairs, "seen_on", self.findings)
+            .join(later_gaps, on=point_key, how="anti")
+            .group_by(_PAIR_AND_COMPONENT)
             .agg(
                 seen_state=pl.col("grade").max(),
                 from_state=pl.col("grade").filter(~is_mended).max(),
@@ -84,30 +104,30 @@ class History:
             )
         )
         later = (
-            at("inspected_on", self.findings)
-            .join(earlier_gaps, on=slot, how="anti")
-            .group_by(_OF_COMPONENT)
+            _at_visit(pairs, "inspected_on", self.findings)
+            .join(earlier_gaps, on=point_key, how="anti")
+            .group_by(_PAIR_AND_COMPONENT)
             .agg(to_state=pl.col("grade").max())
         )
         restored = (
             pairs.join(self.restored, on=[*STATION_KEY, "component"])
             .filter(pl.col("done_on").is_between("seen_on", "inspected_on", closed="left"))
-            .group_by(_OF_COMPONENT)
+            .group_by(_PAIR_AND_COMPONENT)
             .agg(restored_on=pl.col("done_on").max())
         )
         has_improved = pl.col("from_state") < pl.col("seen_state")
         return (
-            pairs.join(unlike, on=_OF_COMPONENT, how="anti")
-            .join(earlier, on=_OF_COMPONENT, how="left")
-            .join(later, on=_OF_COMPONENT, how="left")
-            .join(restored, on=_OF_COMPONENT, how="left")
+            pairs.join(unlike, on=_PAIR_AND_COMPONENT, how="anti")
+            .join(earlier, on=_PAIR_AND_COMPONENT, how="left")
+            .join(later, on=_PAIR_AND_COMPONENT, how="left")
+            .join(restored, on=_PAIR_AND_COMPONENT, how="left")
             .with_columns(pl.col(f"{end}_state").fill_null(1) for end in _ENDS)
             .with_columns(
                 worked_on=pl.max_horizontal("restored_on", pl.when(has_improved).then("mended_on"))
             )
         )
 
-    def _of_stations(self, pairs: pl.LazyFrame) -> pl.LazyFrame:
+    def _compare_stations(self, pairs: pl.LazyFrame) -> pl.LazyFrame:
         """The weighted index of the components that can be compared, if at least half can."""
         graded = self.grades.select(*STATION_KEY, "component", day="inspected_on").filter(
             pl.col("component").is_in(list(self.weights))
@@ -118,26 +138,27 @@ class History:
             ).with_columns(is_earlier=pl.lit(day == "seen_on"))
             for day in ("seen_on", "inspected_on")
         )
-        parts = (
-            ends.group_by(_OF_COMPONENT)
+        graded_components = (
+            ends.group_by(_PAIR_AND_COMPONENT)
             .agg(has_earlier=pl.col("is_earlier").any(), has_later=~pl.col("is_earlier").all())
-            .with_columns(part_count=pl.len().over(_PAIR))
+            .with_columns(component_count=pl.len().over(_PAIR))
         )
         has_end = {"seen": "has_earlier", "from": "has_earlier", "to": "has_later"}
 
-        def index(end: str) -> pl.Expr:
-            own = pl.when(has_end[end]).then(index_of(pl.col(f"{end}_state")))
+        def station_index(end: str) -> pl.Expr:
+            component_index = pl.when(has_end[end]).then(index_of(pl.col(f"{end}_state")))
             by_component = [
-                (own.filter(component=name).max(), weight) for name, weight in self.weights.items()
+                (component_index.filter(component=name).max(), weight)
+                for name, weight in self.weights.items()
             ]
             return weighted_index(by_component).alias(f"{end}_index")
 
         return (
-            self._of_components(parts.select(_OF_COMPONENT))
-            .join(parts, on=_OF_COMPONENT)
-            .filter(2 * pl.len().over(_PAIR) >= pl.col("part_count"))
+            self._compare_components(graded_components.select(_PAIR_AND_COMPONENT))
+            .join(graded_components, on=_PAIR_AND_COMPONENT)
+            .filter(2 * pl.len().over(_PAIR) >= pl.col("component_count"))
             .group_by(_PAIR)
-            .agg(*map(index, _ENDS), pl.col("worked_on").max())
+            .agg(*map(station_index, _ENDS), pl.col("worked_on").max())
             .drop_nulls([f"{end}_index" for end in _ENDS])
             .with_columns(
                 state_of_cluster(cluster_of(pl.col(f"{end}_index"))).alias(f"{end}_state")
@@ -146,6 +167,29 @@ class History:
         )
 
 
+def _at_visit(pairs: pl.LazyFrame, day_column: str, rows: pl.LazyFrame) -> pl.LazyFrame:
+    """Join to each pair its component's `rows` from the visit whose day is in that column."""
+    key = [*STATION_KEY, "component"]
+    return pairs.join(
+        rows.rename({"inspected_on": "day"}), left_on=[*key, day_column], right_on=[*key, "day"]
+    )
+
+
+def _sharing_too_few_points(earlier_gaps: pl.LazyFrame, later_gaps: pl.LazyFrame) -> pl.LazyFrame:
+    """The pairs whose visits share no point, or under half of those that the fuller one answers."""
+    is_earlier, point_count = pl.col("is_earlier"), pl.col("point_count").first().cast(pl.Int64)
+    gaps = [earlier_gaps.with_columns(is_earlier=True), later_gaps.with_columns(is_earlier=False)]
+    return (
+        pl.concat(gaps)
+        .group_by(_PAIR_AND_COMPONENT)
+        .agg(
+            shared=point_count - pl.struct("point", "unit").n_unique(),
+            fuller=point_count - pl.min_horizontal(is_earlier.sum(), (~is_earlier).sum()),
+        )
+        .filter((2 * pl.col("shared") < pl.col("fuller")) | (pl.col("shared") == 0))
+    )
+
+
 def state_of_cluster(cluster: pl.Expr) -> pl.Expr:
-    """1 for green, 2 for yellow and 3 for red."""
+    """A station's state as a number: 1 for green, 2 for yellow and 3 for red."""
     return cluster.cast(pl.Enum(CLUSTERS)).to_physical().cast(pl.Int32) + 1

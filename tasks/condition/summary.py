@@ -8,7 +8,7 @@ from tasks.step import Rows
 
 
 def count_inspections(inspections: Rows[Inspections] | None) -> list[str]:
-    """How many there are, of how many stations and utilities."""
+    """Say how many inspections there are, of how many stations and utilities."""
     if inspections is None:
         return ["Inspections: skipped, as inspections/ has no exports."]
     totals = inspections.select(

@@ -8,89 +8,67 @@ from schemas.fleet import (
     NOT_BUILT,
     RETIRED,
     STATION_KEY,
-    ComponentYears,
-    FleetStations,
-    WorkDone,
 )
-from schemas.inspections import INSPECTION_KEY, Visits
-from schemas.observations import Findings
+from schemas.inspections import INSPECTION_KEY
 from schemas.problems import Problem, Severity, counted, quoted
-from schemas.records import Register
 from schemas.runs import DataIssues
-from schemas.settings.economics import EconomicSettings
 from tasks.fleet.stations import UNSEEN_CYCLES
-from tasks.ingest.inputs import UtilityPartition
-from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 
 # A station that the rounds have passed by for this many cycles may be gone, or have a new number.
 _PASSED_BY_CYCLES = 1.5
 _LAST = pl.col("last_inspected_on")
 
 
-@step("ingest", each=UtilityPartition)
-def audit_fleet(
-    partition: UtilityPartition,
-    stations: Rows[FleetStations],
-    years: Rows[ComponentYears],
-    register: OrEmpty[Rows[Register]],
-    visits: OrEmpty[Rows[Visits]],
-    findings: OrEmpty[Rows[Findings]],
-    work: OrEmpty[Rows[WorkDone]],
-    reference_year: ReferenceYear,
-    economics: EconomicSettings,
-) -> Gives[DataIssues]:
-    """Name each such station at its row of the register, or else of its last inspection."""
-    everything = stations.collect()
-    fleet = everything.filter("in_service")
-    gone = everything.filter(~pl.col("in_service"))
+def assumptions(fleet: pl.DataFrame) -> list[pl.DataFrame]:
+    """The stations in service that were never inspected, and those of them without a build year."""
+    return [
+        _about(
+            fleet.filter(_LAST.is_null()),
+            "never_inspected",
+            "has never been inspected. It is forecast and planned from its age.",
+        ),
+        _about(
+            # One that was inspected has a warning at each inspection already.
+            fleet.filter(pl.col("year_built").is_null(), _LAST.is_null()),
+            "assumed_age",
+            f"has no build year. Its age is assumed to be {ASSUMED_AGE}, so the plan does not "
+            "know when it is due for renewal.",
+        ),
+    ]
+
+
+def retirements(stations: pl.DataFrame) -> list[pl.DataFrame]:
+    """The stations that are out of service, were inspected even so, or are to be retired."""
+    gone = stations.filter(~pl.col("in_service"))
     why_not = {
         RETIRED: "is retired",
         LEFT_OUT: "has no row that `keep` wants",
         NOT_BUILT: "is not built yet",
     }
-    return {
-        DataIssues: DataIssues.of(
-            [],
-            _about(
-                fleet.filter(_LAST.is_null()),
-                "never_inspected",
-                "has never been inspected. It is forecast and planned from its age.",
-            ),
-            _about(
-                # One that was inspected has a warning at each inspection already.
-                fleet.filter(pl.col("year_built").is_null(), _LAST.is_null()),
-                "assumed_age",
-                f"has no build year. Its age is assumed to be {ASSUMED_AGE}, so the plan does not "
-                "know when it is due for renewal.",
-            ),
-            _about(
-                gone,
-                "not_in_service",
-                "{}, so it is in the history and the models, but not in the plan.",
-                pl.col("status").replace_strict(why_not, return_dtype=pl.String),
-                severity="info",
-            ),
-            _about(
-                gone.filter(pl.col("retired_on") < _LAST),
-                "inspected_after_retirement",
-                "was inspected on {}, after it was retired on {}. It is not planned. If it still "
-                "stands, correct the register.",
-                _LAST,
-                "retired_on",
-            ),
-            _about(
-                fleet.drop_nulls("retired_on"),
-                "retires_later",
-                "is to be retired on {}, so the plan does not renew it.",
-                "retired_on",
-                severity="info",
-            ),
-            *_unseen(fleet, visits, economics.inspection_cycle_years, reference_year),
-            *_build_years(fleet, register, visits, reference_year),
-            _findings_closed_by_the_register(fleet, years, findings),
-            _work_before_building(work.filter(utility=partition.utility), years),
-        )
-    }
+    return [
+        _about(
+            gone,
+            "not_in_service",
+            "{}, so it is in the history and the models, but not in the plan.",
+            pl.col("status").replace_strict(why_not, return_dtype=pl.String),
+            severity="info",
+        ),
+        _about(
+            gone.filter(pl.col("retired_on") < _LAST),
+            "inspected_after_retirement",
+            "was inspected on {}, after it was retired on {}. It is not planned. If it still "
+            "stands, correct the register.",
+            _LAST,
+            "retired_on",
+        ),
+        _about(
+            stations.filter("in_service").drop_nulls("retired_on"),
+            "retires_later",
+            "is to be retired on {}, so the plan does not renew it.",
+            "retired_on",
+            severity="info",
+        ),
+    ]
 
 
 def _about(
@@ -108,7 +86,7 @@ def _about(
     )
 
 
-def _unseen(
+def unseen_stations(
     fleet: pl.DataFrame, visits: pl.LazyFrame, cycle_years: int, reference_year: int
 ) -> list[pl.DataFrame]:
     """Stations long unseen, and those without a register row that the rounds no longer reach.
@@ -148,10 +126,8 @@ def _unseen(
         return _about(rows, code, text, _LAST, hint.fill_null(""), severity=severity)
 
     long_ago = f"{UNSEEN_CYCLES} or more inspection cycles of {cycle_years} years ago"
-    passed_by, passed = (
-        unseen.filter(~pl.col("is_long_unseen")),
-        "and later rounds have passed it by",
-    )
+    passed = "and later rounds have passed it by"
+    passed_by = unseen.filter(~pl.col("is_long_unseen"))
     unexplained = passed_by.filter(pl.col("newcomer").is_null())
     in_all = [
         Problem(
@@ -171,7 +147,7 @@ def _unseen(
     ]
 
 
-def _build_years(
+def doubtful_build_years(
     fleet: pl.DataFrame, register: pl.LazyFrame, visits: pl.LazyFrame, reference_year: int
 ) -> list[pl.DataFrame]:
     """Where the register's year is yet to come, or is not that of the last inspection."""
@@ -215,7 +191,7 @@ def _build_years(
     ]
 
 
-def _findings_closed_by_the_register(
+def findings_closed_by_the_register(
     fleet: pl.DataFrame, years: pl.LazyFrame, findings: pl.LazyFrame
 ) -> pl.DataFrame:
     """A wrong year in the register must not close an urgent finding without a word."""
@@ -238,7 +214,7 @@ def _findings_closed_by_the_register(
     )
 
 
-def _work_before_building(work: pl.LazyFrame, years: pl.LazyFrame) -> pl.DataFrame:
+def work_before_building(work: pl.LazyFrame, years: pl.LazyFrame) -> pl.DataFrame:
     """Work that is older than the component that it names, or than all of its station."""
     named = pl.col("component").fill_null(pl.col("component_right"))
     rows = (

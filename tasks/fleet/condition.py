@@ -8,77 +8,24 @@ from schemas.fleet import (
     REPLACEMENT,
     STATION_KEY,
     WORK,
-    ComponentStates,
-    ComponentYears,
-    FleetStations,
-    LatestCondition,
-    OpenFindings,
-    WorkDone,
 )
 from schemas.inspections import (
     INSPECTION_KEY,
     UNGRADED,
-    ComponentGrades,
-    Components,
-    InspectionKinds,
 )
-from schemas.observations import ABSENT, Findings, Gaps, UnseenComponents
-from schemas.settings.mapping import DESCRIPTIONS
-from tasks.condition.findings import restoring_work
+from schemas.observations import ABSENT
 from tasks.condition.grades import cluster_of, index_of, index_stations
-from tasks.ingest.inputs import UtilityPartition
-from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 
 _COMPONENT = [*STATION_KEY, "component"]
 
 
-@step("ingest", each=UtilityPartition)
-def settle_condition(
-    partition: UtilityPartition,
-    stations: Rows[FleetStations],
-    years: Rows[ComponentYears],
-    grades: OrEmpty[Rows[ComponentGrades]],
-    kinds: OrEmpty[Rows[InspectionKinds]],
-    unseen: OrEmpty[Rows[UnseenComponents]],
-    gaps: OrEmpty[Rows[Gaps]],
-    findings: OrEmpty[Rows[Findings]],
-    work: OrEmpty[Rows[WorkDone]],
-    components: Rows[Components],
-    reference_year: ReferenceYear,
-) -> Gives[OpenFindings, ComponentStates, LatestCondition]:
-    """Find what is open at each station in service, and from that each component's grade.
-
-    A finding is open until its own point is answered again, work mends it, or its component is
-    replaced. A component's grade is its worst open finding at an ageing point, or else 1.
-    """
-    stations = stations.filter("in_service").collect().lazy()
-    years = years.join(stations, on=STATION_KEY, how="semi").collect().lazy()
-    still_open = _open_findings(findings, kinds, gaps, years).collect()
-    restored = restoring_work(work.filter(utility=partition.utility), components)
-    grades = grades.join(kinds.select(*INSPECTION_KEY, "is_modelled"), on=INSPECTION_KEY)
-    parts = _component_states(
-        years, grades, unseen, findings, still_open.lazy(), restored
-    ).collect()
-    weights = dict(components.select("component", "weight").collect().rows())
-    # What a utility grades nowhere is not forecast for it, unless it has no grades at all.
+def forecast_components(grades: pl.LazyFrame, weights: dict[str, float]) -> list[str]:
+    """The components that a utility grades anywhere, or all with a weight if it grades none."""
     graded = grades.select(pl.col("component").unique()).collect().to_series().to_list()
-    known = graded or [name for name, weight in weights.items() if weight > 0]
-    parts = parts.filter(pl.col("component").is_in(known), ~pl.col("is_absent"))
-    states = parts.join(
-        stations.select(*STATION_KEY, "strategy", *DESCRIPTIONS).collect(), on=STATION_KEY
-    ).with_columns(
-        others_index=_of_others("grade"), routine_others_index=_of_others("routine_grade")
-    )
-    return {
-        OpenFindings: still_open.with_columns(
-            found_on="inspected_on", mending_min=pl.col("seconds") / 60
-        ),
-        ComponentStates: states,
-        LatestCondition: _latest_condition(stations, parts, weights, reference_year),
-    }
+    return graded or [name for name, weight in weights.items() if weight > 0]
 
 
-def _of_others(column: str) -> pl.Expr:
+def index_of_others(column: str) -> pl.Expr:
     """The mean index of the other components of the station that have a grade."""
     grade = pl.col(column)
     total = grade.sum().over("station_id") - grade.fill_null(0)
@@ -86,10 +33,13 @@ def _of_others(column: str) -> pl.Expr:
     return pl.when(count > 0).then(index_of(total / count))
 
 
-def _open_findings(
+def open_findings(
     findings: pl.LazyFrame, kinds: pl.LazyFrame, gaps: pl.LazyFrame, years: pl.LazyFrame
 ) -> pl.LazyFrame:
-    """A point has not been answered again if it is among the gaps of every later visit."""
+    """The findings that no work has mended, no later visit answered and no replacement removed.
+
+    A point has not been answered again if it is among the gaps of every later visit.
+    """
     slot = [*STATION_KEY, "point", "unit"]
     later_visits = kinds.filter(pl.col("kind") != UNGRADED).select(
         *INSPECTION_KEY,
@@ -112,7 +62,7 @@ def _open_findings(
     )
 
 
-def _component_states(
+def component_states(
     years: pl.LazyFrame,
     grades: pl.LazyFrame,
     unseen: pl.LazyFrame,
@@ -192,13 +142,13 @@ def _component_states(
     )
 
 
-def _latest_condition(
-    stations: pl.LazyFrame, parts: pl.DataFrame, weights: dict[str, float], reference_year: int
+def latest_condition(
+    stations: pl.LazyFrame, states: pl.DataFrame, weights: dict[str, float], reference_year: int
 ) -> pl.DataFrame:
     """Each station as a whole, from the components that have been inspected."""
     grade = pl.col("grade")
     seen = (
-        parts.lazy().drop_nulls("last_inspected_on").with_columns(condition_index=index_of(grade))
+        states.lazy().drop_nulls("last_inspected_on").with_columns(condition_index=index_of(grade))
     )
     worst = (
         seen.sort("component")

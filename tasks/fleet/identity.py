@@ -6,38 +6,12 @@ from typing import Any
 import polars as pl
 
 from schemas.problems import InputError, Problem, Severity, counted, quoted
-from schemas.records import FileRecords, MasterRecords, StationNames
-from schemas.runs import DataIssues
-from tasks.ingest.inputs import UtilityPartition
 from tasks.ingest.names import without_zeros
-from tasks.step import Gives, OrEmpty, Rows, step
 
 Row = dict[str, Any]
 
 
-@step("ingest", each=UtilityPartition)
-def identify_stations(
-    records: OrEmpty[Rows[FileRecords]], master: OrEmpty[Rows[MasterRecords]]
-) -> Gives[StationNames, DataIssues]:
-    """Give every identifier in a utility's registers and inspections its station of today."""
-    register = master.collect()
-    used = pl.concat(
-        each.select("file", spelling="station_id").unique().collect()
-        for each in (records, register.lazy())
-    )
-    formers = register.select("file", spelling="former_id").drop_nulls()
-    names = _by_leading_zeros(used, formers)
-    padded = dict(names.filter(pl.col("spelling") != pl.col("station_id")).rows())
-    known = {padded.get(name, name) for name in used["spelling"]} if formers.height else set()
-    renumbered, problems = _by_former_ids(register, padded, known)
-    names = names.with_columns(pl.col("station_id").replace(renumbered) if renumbered else [])
-    return {
-        StationNames: names,
-        DataIssues: DataIssues.of([*problems, *_zero_notes(used, padded)]),
-    }
-
-
-def _by_leading_zeros(used: pl.DataFrame, formers: pl.DataFrame) -> pl.DataFrame:
+def join_by_leading_zeros(used: pl.DataFrame, formers: pl.DataFrame) -> pl.DataFrame:
     """Each spelling with the one that stands for it: the longest, since spreadsheets drop zeros.
 
     A file that has two spellings tells two stations apart by them, so those are never joined.
@@ -59,7 +33,8 @@ def _by_leading_zeros(used: pl.DataFrame, formers: pl.DataFrame) -> pl.DataFrame
     )
 
 
-def _zero_notes(used: pl.DataFrame, padded: dict[str, str]) -> list[Problem]:
+def leading_zero_notes(used: pl.DataFrame, padded: dict[str, str]) -> list[Problem]:
+    """A note for each file in which identifiers were joined to longer spellings."""
     joined = used.filter(pl.col("spelling").is_in(list(padded))).sort("file", "spelling")
     by_file = joined.group_by("file", maintain_order=True).agg(pl.col("spelling").first(), pl.len())
     return [
@@ -75,10 +50,13 @@ def _zero_notes(used: pl.DataFrame, padded: dict[str, str]) -> list[Problem]:
     ]
 
 
-def _by_former_ids(
+def join_by_former_ids(
     register: pl.DataFrame, padded: dict[str, str], known: set[str]
 ) -> tuple[dict[str, str], list[Problem]]:
-    """Each former identifier with today's, at the end of however many renumberings."""
+    """Each former identifier with today's, at the end of however many renumberings.
+
+    `padded` has each short spelling with its full one, and `known` all identifiers in use.
+    """
     claims: dict[str, dict[str, Row]] = defaultdict(dict)
     for row in register.drop_nulls("former_id").iter_rows(named=True):
         former, station = (padded.get(row[x], row[x]) for x in ("former_id", "station_id"))
@@ -97,8 +75,10 @@ def _by_former_ids(
                 f"is the former number of {', '.join(map(quoted, list(by_station)[:5]))}, so it "
                 "is joined to none of them. Leave it with the one that its inspections are of."
             )
-            problems += [_of_former("shared_former_id", row, message) for row in rows[former]]
-    renumbered = _followed(successors, claims)
+            problems += [
+                _former_id_problem("shared_former_id", row, message) for row in rows[former]
+            ]
+    renumbered = _ends_of_chains(successors, claims)
     is_in_service = ~pl.col("is_retired").fill_null(False) & pl.col("retired_on").is_null()
     in_service = register.filter("is_kept", is_in_service)["station_id"]
     for former in sorted(successors.keys() & {padded.get(name, name) for name in in_service}):
@@ -106,11 +86,15 @@ def _by_former_ids(
             "has a row of its own that does not retire it. The two count as one station, "
             f"{quoted(renumbered[former])}. If another has that number now, clear this cell."
         )
-        problems.append(_of_former("former_id_in_use", claims[former][successors[former]], message))
+        problems.append(
+            _former_id_problem("former_id_in_use", claims[former][successors[former]], message)
+        )
     return renumbered, problems
 
 
-def _followed(successors: dict[str, str], claims: dict[str, dict[str, Row]]) -> dict[str, str]:
+def _ends_of_chains(
+    successors: dict[str, str], claims: dict[str, dict[str, Row]]
+) -> dict[str, str]:
     """Where each chain of renumberings ends. A circle has no end, and stops the run."""
     ends: dict[str, str] = {}
     errors = []
@@ -127,7 +111,7 @@ def _followed(successors: dict[str, str], claims: dict[str, dict[str, Row]]) -> 
                 "none of them is today's. Correct or clear one of these cells."
             )
             errors += [
-                _of_former("former_id_circle", claims[x][successors[x]], message, "error")
+                _former_id_problem("former_id_circle", claims[x][successors[x]], message, "error")
                 for x in circle
             ]
         ends |= dict.fromkeys(chain, ends.get(name, name))
@@ -137,13 +121,16 @@ def _followed(successors: dict[str, str], claims: dict[str, dict[str, Row]]) -> 
 
 
 def _unknown_formers(rows: list[Row]) -> list[Problem]:
+    """One note of all the former numbers that nothing else mentions."""
     message = (
         f"is in no inspection and no row of the register ({counted(len(rows), 'such number')})."
     )
-    return [_of_former("unknown_former_id", row, message, "info") for row in rows[:1]]
+    return [_former_id_problem("unknown_former_id", row, message, "info") for row in rows[:1]]
 
 
-def _of_former(code: str, row: Row, message: str, severity: Severity = "warning") -> Problem:
+def _former_id_problem(
+    code: str, row: Row, message: str, severity: Severity = "warning"
+) -> Problem:
     text = f"the former number {quoted(row['former_id'])} {message}"
     place = row["file"], row["row_number"], None, row["former_id"]
     return Problem(code, text, *place, severity, row["sheet"])

@@ -5,33 +5,27 @@ from dataclasses import replace
 
 import polars as pl
 
-from schemas.inspections import Components
 from schemas.problems import Problem, Severity, quoted, suggestion
-from schemas.records import MasterCounts, MasterRecords
 from schemas.runs import DataIssues
-from schemas.settings.mapping import MasterData, fold
-from schemas.settings.workspace import IngestSettings
+from schemas.settings.mapping import FleetMapping, MasterData, fold
 from tasks.ingest.facts import (
     bad_years,
-    check_components,
     is_error_cell,
     station_facts,
     station_faults,
     unread_cells,
 )
 from tasks.ingest.layouts import is_kept, is_one_of
-from tasks.ingest.rejections import Rejections
-from tasks.ingest.sources import master_data_sources, read_mapping
 from tasks.reading.body import OVERFLOWS, ROW, SHEET
 from tasks.reading.files import InputFile
 from tasks.reading.stored import stored_date, stored_dates, with_stored
 from tasks.reading.tables import TextTable, Wanted, read_table
 from tasks.reading.typed import dates_in
 from tasks.reading.values import identifier
-from tasks.step import Gives, Rows, step
 
-_NUMBERS = ("customers", "installed_kva", "x", "y")
-# What asset systems write where there is nothing to say: a dash, zeros, or the year 9999.
+_SIZES, _COORDINATES = ("customers", "installed_kva"), ("x", "y")
+# What asset systems write where there is nothing to say: a dash, zeros, or the year 9999,
+# whose last day a spreadsheet shows as 2958465.
 _NO_DATE = r"^[-–0./ :]+$|(^|\D)9999|^2958465$"
 _NO_FORMER_ID = r"^[-–0]+$"
 _LISTED_VALUES = 8
@@ -40,22 +34,22 @@ _LEAST_KVA = 3
 _IS_FULLER = "\0is_fuller"
 
 
-@step("ingest", each=master_data_sources)
-def read_master_data(
-    files: list[InputFile], components: Rows[Components], settings: IngestSettings
-) -> Gives[MasterRecords, MasterCounts, DataIssues]:
-    """A record for each row, also for those that `keep` leaves out: they are not in the fleet."""
-    mapping_file, file = files
-    mapping = read_mapping(mapping_file)
+def read_register_table(file: InputFile, master: MasterData, mapping_name: str) -> TextTable:
+    """The cells of the columns that the mapping names, without lines that are mere remarks."""
+    columns = master.columns
+    advice = f"Correct its name under [master_data.columns] in {mapping_name}."
+    wanted = Wanted([*columns.names(), *master.keep], [columns.station_id], advice=advice)
+    return _without_remarks(read_table(file, wanted, master), columns.station_id)
+
+
+def register_rows(
+    table: TextTable, mapping: FleetMapping, mapping_name: str, component_names: list[str]
+) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """What each row says of its station, and warnings of the cells that cannot be read."""
     master = mapping.master_data
     assert master is not None
-    columns, component_names = master.columns, components.collect()["component"].to_list()
-    check_components(columns, mapping_file, component_names)
-    advice = f"Correct its name under [master_data.columns] in {mapping_file.name}."
-    wanted = Wanted([*columns.names(), *master.keep], [columns.station_id], advice=advice)
-    table = _without_remarks(read_table(file, wanted, master), columns.station_id)
-    keeps = is_kept(table.rows, master.keep)
-    retired_on, date_issues = _retirement_dates(table, master, mapping_file.name)
+    columns, keeps = master.columns, is_kept(table.rows, master.keep)
+    retired_on, date_issues = _retirement_dates(table, master, mapping_name)
     amounts, number_issues = _amounts(table, master)
     rows = table.rows.select(
         *table.place(),
@@ -70,23 +64,8 @@ def read_master_data(
         manufacturer=_cells(columns.manufacturer),
         fault=pl.coalesce(station_faults(columns.station_id)),
     )
-    kept_count = rows.filter("is_kept").height
-    # A row that nobody asked for is not rejected for lacking a station.
-    rejections = Rejections(
-        rows.filter(pl.col("is_kept") | pl.col("fault").is_null()), mapping_file.name
-    )
-    rejections.stop_if_too_many(kept_count, settings.max_rejected_share)
-    return {
-        MasterRecords: rejections.accepted.with_columns(record=pl.int_range(pl.len())),
-        MasterCounts: rejections.counts(table, kept_count, "master_data"),
-        DataIssues: DataIssues.of(
-            [*table.notes, *_value_notes(table, master, mapping_file.name)],
-            *bad_years(table, table.rows.filter(keeps), columns),
-            *date_issues,
-            *number_issues,
-            rejections.issues(),
-        ),
-    }
+    year_issues = bad_years(table, table.rows.filter(keeps), columns)
+    return rows, [*year_issues, *date_issues, *number_issues]
 
 
 def _without_remarks(table: TextTable, station: str) -> TextTable:
@@ -115,6 +94,7 @@ def _without_remarks(table: TextTable, station: str) -> TextTable:
 
 
 def _cells(column: str | None) -> pl.Expr:
+    """The cells of a column, or nulls if the mapping names none."""
     return pl.col(column) if column else pl.repeat(None, pl.len(), dtype=pl.String)
 
 
@@ -124,7 +104,7 @@ def _former_id(column: str | None) -> pl.Expr:
 
 
 def _is_retired(table: TextTable, master: MasterData) -> pl.Expr:
-    """Null where the status is blank, so that an earlier file's stands."""
+    """Whether the status retires the station. Null where it is blank: an earlier file's stands."""
     if not (status := master.columns.status):
         return pl.lit(None, pl.Boolean)
     is_retired = is_one_of(table.rows, status, master.retired)
@@ -150,7 +130,7 @@ def _retirement_dates(
 
 def _amounts(table: TextTable, master: MasterData) -> tuple[list[pl.Expr], list[pl.DataFrame]]:
     """The columns of numbers, and warnings of the cells that are none."""
-    names = {role: getattr(master.columns, role) for role in _NUMBERS}
+    names = {role: getattr(master.columns, role) for role in (*_SIZES, *_COORDINATES)}
     cells = table.rows.select(_cells(name).alias(role) for role, name in names.items()).to_dict()
     cells["installed_kva"] = cells["installed_kva"].str.replace(r"(?i)\s*kva$", "")
     # Customers come whole, so in 1.250 the mark can only part the thousands.
@@ -158,7 +138,7 @@ def _amounts(table: TextTable, master: MasterData) -> tuple[list[pl.Expr], list[
     read: dict[str, pl.Series] = {}
     doubts: list[Problem] = []
     # Coordinates often come from another system, with another decimal mark than the ratings.
-    for roles in (_NUMBERS[:2], _NUMBERS[2:]):
+    for roles in (_SIZES, _COORDINATES):
         together = {names[role]: cells[role] for role in roles if names[role]}
         read |= table.numbers(together, master.decimal)[0]
         doubts += table.doubted_thousands(together, master.decimal)
@@ -181,7 +161,7 @@ def _amounts(table: TextTable, master: MasterData) -> tuple[list[pl.Expr], list[
     return amounts, issues
 
 
-def _value_notes(table: TextTable, master: MasterData, mapping_name: str) -> Iterator[Problem]:
+def status_notes(table: TextTable, master: MasterData, mapping_name: str) -> Iterator[Problem]:
     """Says which statuses count as in service, and names the words that match no cell."""
 
     def note(code: str, column: str, message: str, severity: Severity) -> Problem:

@@ -6,85 +6,47 @@ from dataclasses import replace
 import polars as pl
 
 from schemas.fleet import RENEW, REPAIR
-from schemas.inspections import STATION, ChecklistPoints, Components
+from schemas.inspections import STATION
 from schemas.problems import InputError, Problem, counted, quoted, suggestion
-from schemas.records import WorkCounts, WorkRecords
 from schemas.runs import DataIssues
 from schemas.settings.mapping import IGNORE, YEAR, FleetMapping, Mapping, WorkFiles, fold
-from schemas.settings.workspace import IngestSettings
 from tasks.ingest.facts import station_faults, unread_cells
-from tasks.ingest.layouts import kept
-from tasks.ingest.rejections import Rejections, fault
-from tasks.ingest.sources import read_mapping, work_sources
+from tasks.ingest.rejections import fault
 from tasks.reading.files import InputFile
 from tasks.reading.tables import TextTable, Wanted, read_table
 from tasks.reading.toml import line_of
-from tasks.reading.typed import dates_in
 from tasks.reading.values import identifier
-from tasks.step import Gives, Rows, step
 
 _POSITIONS = r"^[0-9]{1,12}([ +]+[0-9]{1,12})*$"
 # A CSV export puts this apostrophe before text that a spreadsheet would run as a formula.
 _GUARD = r"^'(\s*[=+\-@])"
 
 
-@step("ingest", each=work_sources)
-def read_work_done(
-    files: list[InputFile],
-    components: Rows[Components],
-    checklist: Rows[ChecklistPoints],
-    settings: IngestSettings,
-) -> Gives[WorkRecords, WorkCounts, DataIssues]:
-    """A record for each row that has a date. One without is work that is not done yet."""
-    mapping_file, file = files
-    mapping = read_mapping(mapping_file)
-    assert mapping.work_done is not None
-    words = _component_words(components.collect(), mapping.work_done, mapping_file)
-    table, work = _read(file, mapping.work_done, mapping_file.name)
-    columns, wanted = work.columns, kept(table.rows, work.keep)
-    action = _looked_up(wanted, columns.action, work.actions.by_word())
-    action = (
-        pl.when(_cells(columns.action).is_null())
-        .then(pl.lit(work.default_action))
-        .otherwise(action)
-    )
-    dated = wanted.drop_nulls(columns.done_on)
-    done = dated.filter(action.ne_missing(IGNORE))
-    where = f"under [work_done] in {mapping_file.name}"
-    costs = done.select(_cells(columns.cost_eur).str.replace_all(r"(?i)\s*(€|eur)\s*", ""))
-    done_table, cost_cells = replace(table, rows=done), {columns.cost_eur or "": costs.to_series()}
-    [amounts] = done_table.numbers(cost_cells, work.decimal)[0].values()
-    cost = pl.lit(amounts)
-    rows = done.select(
-        *table.place(),
-        *_subject(done, work, words, _point_words(checklist.collect(), mapping)),
-        done_on=dates_in(done_table, columns.done_on, work, where),
-        action=action,
-        cost_eur=cost,
-    )
-    rejections = Rejections(_with_faults(rows, done, work), mapping_file.name)
-    rejections.stop_if_too_many(done.height, settings.max_rejected_share)
-    message = f"is no amount, so the cost counts as unknown. Correct it, or set `decimal` {where}."
-    return {
-        WorkRecords: _settled(rejections.accepted),
-        WorkCounts: rejections.counts(table, done.height, "work_done"),
-        DataIssues: DataIssues.of(
-            [
-                *table.notes,
-                *_not_done(table, wanted.height, dated.height, columns.done_on),
-                *done_table.doubted_thousands(cost_cells, work.decimal),
-            ],
-            *(
-                [unread_cells(table, done, columns.cost_eur, cost, "bad_number", message)]
-                if columns.cost_eur
-                else []
-            ),
-            rejections.issues(),
-        ),
-    }
+def actions_of(rows: pl.DataFrame, work: WorkFiles) -> pl.Expr:
+    """Each row's action: the default where the cell is blank, and null for an unknown word."""
+    named = _looked_up(rows, work.columns.action, work.actions.by_word())
+    is_blank = _cells(work.columns.action).is_null()
+    return pl.when(is_blank).then(pl.lit(work.default_action)).otherwise(named)
 
 
-def _read(file: InputFile, work: WorkFiles, mapping_name: str) -> tuple[TextTable, WorkFiles]:
+def costs_of(done: TextTable, work: WorkFiles, where: str) -> tuple[pl.Expr, list[pl.DataFrame]]:
+    """Each row's cost, and warnings of the cells that are no amount or a doubtful one."""
+    name = work.columns.cost_eur
+    without_currency = _cells(name).str.replace_all(r"(?i)\s*(€|eur)\s*", "")
+    cells = {name or "": done.rows.select(without_currency).to_series()}
+    [amounts] = done.numbers(cells, work.decimal)[0].values()
+    issues = [DataIssues.of(done.doubted_thousands(cells, work.decimal))]
+    if name:
+        message = (
+            f"is no amount, so the cost counts as unknown. Correct it, or set `decimal` {where}."
+        )
+        issues.append(unread_cells(done, done.rows, name, pl.lit(amounts), "bad_number", message))
+    return pl.lit(amounts), issues
+
+
+def read_work_table(
+    file: InputFile, work: WorkFiles, mapping_name: str
+) -> tuple[TextTable, WorkFiles]:
     """The table, and how it was read. One with gridlife's names may lie beside a utility's own."""
 
     def read(style: WorkFiles) -> tuple[TextTable, WorkFiles]:
@@ -107,6 +69,7 @@ def _read(file: InputFile, work: WorkFiles, mapping_name: str) -> tuple[TextTabl
 
 
 def _cells(column: str) -> pl.Expr:
+    """The cells of a column, or nulls if the mapping names none."""
     return pl.col(column) if column else pl.repeat(None, pl.len(), dtype=pl.String)
 
 
@@ -118,7 +81,7 @@ def _looked_up(rows: pl.DataFrame, column: str, by_word: dict[str, str]) -> pl.E
     return cells.replace_strict(distinct, meanings, default=None, return_dtype=pl.String)
 
 
-def _component_words(components: pl.DataFrame, work: WorkFiles, file: InputFile) -> dict[str, str]:
+def component_words(components: pl.DataFrame, work: WorkFiles, file: InputFile) -> dict[str, str]:
     """Each word for a component or the whole station: its name, its labels and the mapping's."""
     names = [*components["component"], STATION]
     for name in (name for name in work.components if name not in names):
@@ -130,7 +93,7 @@ def _component_words(components: pl.DataFrame, work: WorkFiles, file: InputFile)
     return {fold(word): row[0] for row in rows for word in row if word}
 
 
-def _point_words(checklist: pl.DataFrame, mapping: FleetMapping) -> dict[str, str]:
+def point_words(checklist: pl.DataFrame, mapping: FleetMapping) -> dict[str, str]:
     """Each word for a point, with "point" or "point unit" as its meaning.
 
     The words are the checklist's names, those of its labels that fit one point only, and the
@@ -149,7 +112,7 @@ def _point_words(checklist: pl.DataFrame, mapping: FleetMapping) -> dict[str, st
     return words
 
 
-def _subject(
+def subject_columns(
     rows: pl.DataFrame, work: WorkFiles, components: dict[str, str], points: dict[str, str]
 ) -> Iterator[pl.Expr]:
     """The columns that say what a row's work was done on."""
@@ -165,7 +128,7 @@ def _subject(
     yield unit.str.extract("^([1-9])$").cast(pl.Int32).alias("unit")
 
 
-def _with_faults(rows: pl.DataFrame, cells: pl.DataFrame, work: WorkFiles) -> pl.DataFrame:
+def with_faults(rows: pl.DataFrame, cells: pl.DataFrame, work: WorkFiles) -> pl.DataFrame:
     """`rows` with the first reason, if any, for which each is rejected. `cells` are their text."""
     columns = work.columns
 
@@ -202,9 +165,11 @@ def _with_faults(rows: pl.DataFrame, cells: pl.DataFrame, work: WorkFiles) -> pl
     )
 
 
-def _settled(rows: pl.DataFrame) -> pl.DataFrame:
-    """Gives a point its component. A new door, or one of two transformers, makes neither the
-    station nor the component younger, so such a renewal counts as a repair."""
+def with_parts_settled(rows: pl.DataFrame) -> pl.DataFrame:
+    """Give each point its component, and count the renewal of a mere part as a repair.
+
+    A new door, or one of two transformers, makes neither the station nor the component younger.
+    """
     component = pl.when(pl.col("component") != STATION).then("component")
     is_part = (pl.col("point").is_not_null() & component.is_null()) | pl.col("unit").is_not_null()
     is_renewal = pl.col("action") == RENEW
@@ -216,7 +181,8 @@ def _settled(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _not_done(table: TextTable, row_count: int, dated_count: int, column: str) -> list[Problem]:
+def not_done_note(table: TextTable, row_count: int, dated_count: int, column: str) -> list[Problem]:
+    """Says how many rows have no date. It is a warning if none has one."""
     if row_count == dated_count:
         return []
     message = (

@@ -2,13 +2,9 @@
 
 import polars as pl
 
-from schemas.inspections import Components
-from schemas.records import MasterRecords, Register, StationNames
 from schemas.settings.mapping import DESCRIPTIONS
-from tasks.ingest.inputs import UtilityPartition
 from tasks.ingest.merge import last_said, own_years
 from tasks.ingest.names import renamed, without_zeros
-from tasks.step import Gives, Rows, step
 
 _FACTS = (
     *("year_built", *DESCRIPTIONS, "strategy", "name", "manufacturer"),
@@ -16,11 +12,8 @@ _FACTS = (
 )
 
 
-@step("ingest", each=UtilityPartition)
-def merge_register(
-    master: Rows[MasterRecords], names: Rows[StationNames], components: Rows[Components]
-) -> Gives[Register]:
-    """Give each registered station its facts and its status. A later file corrects an earlier one.
+def rows_that_count(master: pl.LazyFrame, names: pl.LazyFrame) -> pl.LazyFrame:
+    """The rows of the registers that speak of each station as it is today.
 
     A station's own rows count before those under a former number, and kept rows before those that
     `keep` leaves out. Within a file, a row that is in service counts before a retired one, which
@@ -28,7 +21,7 @@ def merge_register(
     """
     is_retired = pl.col("is_retired").fill_null(False) | pl.col("retired_on").is_not_null()
     is_own = without_zeros(pl.col("spelling")) == without_zeros(pl.col("station_id"))
-    rows = (
+    return (
         renamed(master.with_columns(spelling="station_id"), names)
         .with_columns(rank=2 * is_own + pl.col("is_kept"))
         .filter(pl.col("rank") == pl.col("rank").max().over("station_id"))
@@ -36,16 +29,20 @@ def merge_register(
         .collect()
         .lazy()
     )
+
+
+def last_facts(rows: pl.LazyFrame, components: pl.LazyFrame) -> pl.LazyFrame:
+    """Each fact of each station, from the last file that gives it."""
     years = own_years(components)
+    stations = last_said(rows, ("utility", "station_id"), [*_FACTS, *years], years)
+    return stations.with_columns(component_years=pl.concat_list(years))
+
+
+def last_status(rows: pl.LazyFrame) -> pl.LazyFrame:
+    """Each station's status, from the last row that gives one."""
     says_status = pl.col("is_retired").is_not_null() | pl.col("retired_on").is_not_null()
-    status = (
+    return (
         rows.sort(says_status, "source", "retired_on", "record")
         .group_by("station_id")
         .agg(pl.col("is_kept", "is_retired", "retired_on", "source", "record").last())
     )
-    stations = last_said(rows, ("utility", "station_id"), [*_FACTS, *years], years)
-    return {
-        Register: stations.join(status, on="station_id")
-        .with_columns(component_years=pl.concat_list(years))
-        .collect()
-    }

@@ -9,24 +9,13 @@ from schemas.fleet import (
     RENEW,
     RETIRED,
     STATION_KEY,
-    ComponentYears,
-    FleetStations,
-    WorkDone,
 )
 from schemas.inspections import (
     INSPECTION_KEY,
     UNGRADED,
-    ComponentAges,
-    Components,
-    InspectionKinds,
-    Visits,
 )
-from schemas.records import Register
-from schemas.settings.economics import EconomicSettings
 from schemas.settings.mapping import DESCRIPTIONS
 from tasks.condition.findings import restoring_work
-from tasks.ingest.inputs import UtilityPartition
-from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 
 # After so many inspection cycles without a visit or work, a station is long unseen.
 UNSEEN_CYCLES = 3
@@ -35,28 +24,10 @@ _FACTS = (*DESCRIPTIONS, "strategy")
 _PLACE = ("file", "sheet", "row_number")
 
 
-@step("ingest", each=UtilityPartition)
-def list_fleet(
-    partition: UtilityPartition,
-    register: OrEmpty[Rows[Register]],
-    visits: OrEmpty[Rows[Visits]],
-    kinds: OrEmpty[Rows[InspectionKinds]],
-    ages: OrEmpty[Rows[ComponentAges]],
-    work: OrEmpty[Rows[WorkDone]],
-    components: Rows[Components],
-    reference_year: ReferenceYear,
-    economics: EconomicSettings,
-) -> Gives[FleetStations, ComponentYears]:
-    """List every station of a utility's register and inspections, in service or with the reason
-    why not. An inspected station that the register lacks is in service."""
-    work = work.filter(utility=partition.utility)
-    stations = _registered_and_inspected(register, visits, kinds).collect()
-    years = _component_years(stations.lazy(), ages, work, components, reference_year)
-    [oldest_part] = components.filter("sets_station_age").collect()["component"]
-    built = years.filter(component=oldest_part).select(*STATION_KEY, "year_built", "replaced_on")
-    last_work = work.group_by(STATION_KEY).agg(last_work_on=pl.col("done_on").max())
+def status_in(reference_year: int) -> pl.Expr:
+    """Whether a station is left out, retired, not built yet or in service, in that order."""
     is_retired = pl.col("is_retired") | (pl.col("retired_on").dt.year() <= reference_year)
-    status = (
+    return (
         pl.when(~pl.col("is_kept"))
         .then(pl.lit(LEFT_OUT))
         .when(is_retired)
@@ -65,32 +36,30 @@ def list_fleet(
         .then(pl.lit(NOT_BUILT))
         .otherwise(pl.lit(IN_SERVICE))
     )
+
+
+def is_long_unseen(reference_year: int, cycle_years: int) -> pl.Expr:
+    """Whether a station was once inspected, but has had no visit or work for `UNSEEN_CYCLES`."""
     last_seen = pl.max_horizontal(
         pl.col("last_inspected_on", "last_work_on").dt.year(), "year_built"
     )
-    is_long_unseen = pl.col("last_inspected_on").is_not_null() & (
-        reference_year - last_seen >= UNSEEN_CYCLES * economics.inspection_cycle_years
-    )
-    # What the inspections say of a station's type is about its predecessor, once that is replaced.
+    is_long_ago = reference_year - last_seen >= UNSEEN_CYCLES * cycle_years
+    return pl.col("last_inspected_on").is_not_null() & is_long_ago
+
+
+def todays_facts() -> list[pl.Expr]:
+    """A station's type, place and strategy: as last inspected, or else as registered.
+
+    Once a station is replaced, its inspections speak of its predecessor, and the register leads.
+    """
     is_replaced = pl.col("replaced_on") >= pl.col("last_inspected_on")
-    fleet = (
-        stations.rename({"year_built": "registered_year"})
-        .join(built, on=STATION_KEY)
-        .join(last_work.collect(), on=STATION_KEY, how="left")
-        .with_columns(
-            *(
-                pl.coalesce(pl.when(is_replaced).then(name), f"{name} seen", name).alias(name)
-                for name in _FACTS
-            ),
-            status=status,
-            in_service=status == IN_SERVICE,
-            is_long_unseen=((status == IN_SERVICE) & is_long_unseen).fill_null(False),
-        )
-    )
-    return {FleetStations: fleet, ComponentYears: years}
+    return [
+        pl.coalesce(pl.when(is_replaced).then(name), f"{name} seen", name).alias(name)
+        for name in _FACTS
+    ]
 
 
-def _registered_and_inspected(
+def registered_or_inspected(
     register: pl.LazyFrame, visits: pl.LazyFrame, kinds: pl.LazyFrame
 ) -> pl.LazyFrame:
     """A row for each station. Its place is the register's row, or else its last inspection's."""
@@ -112,7 +81,7 @@ def _registered_and_inspected(
     )
 
 
-def _component_years(
+def component_years(
     stations: pl.LazyFrame,
     ages: pl.LazyFrame,
     work: pl.LazyFrame,

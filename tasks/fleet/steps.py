@@ -1,21 +1,321 @@
-"""The steps of this domain."""
+"""The steps from a utility's register and work done to its fleet and its condition today."""
 
-from tasks.fleet.audit import audit_fleet
-from tasks.fleet.condition import settle_condition
-from tasks.fleet.identity import identify_stations
-from tasks.fleet.read_register import read_master_data
-from tasks.fleet.read_work import read_work_done
-from tasks.fleet.register import merge_register
-from tasks.fleet.stations import list_fleet
-from tasks.fleet.work import merge_work_done
+from dataclasses import replace
 
-__all__ = [
-    "audit_fleet",
-    "identify_stations",
-    "list_fleet",
-    "merge_register",
-    "merge_work_done",
-    "read_master_data",
-    "read_work_done",
-    "settle_condition",
-]
+import polars as pl
+
+from schemas.fleet import (
+    IN_SERVICE,
+    STATION_KEY,
+    CableRenewals,
+    ComponentStates,
+    ComponentYears,
+    FleetStations,
+    LatestCondition,
+    OpenFindings,
+    WorkDone,
+)
+from schemas.inspections import (
+    INSPECTION_KEY,
+    ChecklistPoints,
+    ComponentAges,
+    ComponentGrades,
+    Components,
+    InputFiles,
+    InspectionKinds,
+    Visits,
+)
+from schemas.observations import Findings, Gaps, UnseenComponents
+from schemas.records import (
+    FileRecords,
+    MasterCounts,
+    MasterRecords,
+    Register,
+    StationNames,
+    WorkCounts,
+    WorkRecords,
+)
+from schemas.runs import DataIssues
+from schemas.settings.economics import EconomicSettings
+from schemas.settings.mapping import (
+    DESCRIPTIONS,
+    IGNORE,
+)
+from schemas.settings.workspace import IngestSettings
+from tasks.condition.findings import restoring_work
+from tasks.fleet import audit, condition, identity, read_work
+from tasks.fleet.read_register import read_register_table, register_rows, status_notes
+from tasks.fleet.register import last_facts, last_status, rows_that_count
+from tasks.fleet.stations import (
+    component_years,
+    is_long_unseen,
+    registered_or_inspected,
+    status_in,
+    todays_facts,
+)
+from tasks.fleet.work import is_repeated_later, rejected_work_problems, with_owner, with_rejected
+from tasks.ingest.accounting import row_totals
+from tasks.ingest.facts import (
+    check_components,
+)
+from tasks.ingest.inputs import UtilityPartition
+from tasks.ingest.layouts import kept
+from tasks.ingest.names import with_todays_id
+from tasks.ingest.rejections import Rejections
+from tasks.ingest.sources import master_data_sources, read_mapping, work_sources
+from tasks.reading.files import InputFile
+from tasks.reading.typed import dates_in
+from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
+
+
+@step("ingest", each=master_data_sources)
+def read_master_data(
+    files: list[InputFile], components: Rows[Components], settings: IngestSettings
+) -> Gives[MasterRecords, MasterCounts, DataIssues]:
+    """Read one file of a register: a record for each row that names a station.
+
+    Rows that `keep` leaves out have a record too, which says that they are not in the fleet.
+    """
+    mapping_file, file = files
+    mapping = read_mapping(mapping_file)
+    master = mapping.master_data
+    assert master is not None
+    component_names = components.collect()["component"].to_list()
+    check_components(master.columns, mapping_file, component_names)
+    table = read_register_table(file, master, mapping_file.name)
+    rows, cell_issues = register_rows(table, mapping, mapping_file.name, component_names)
+    kept_count = rows.filter("is_kept").height
+    # A row that nobody asked for is not rejected for lacking a station.
+    rejections = Rejections(
+        rows.filter(pl.col("is_kept") | pl.col("fault").is_null()), mapping_file.name
+    )
+    rejections.stop_if_too_many(kept_count, settings.max_rejected_share)
+    notes = [*table.notes, *status_notes(table, master, mapping_file.name)]
+    return {
+        MasterRecords: rejections.accepted.with_columns(record=pl.int_range(pl.len())),
+        MasterCounts: rejections.counts(table, kept_count, "master_data"),
+        DataIssues: DataIssues.of(notes, *cell_issues, rejections.issues()),
+    }
+
+
+@step("ingest", each=work_sources)
+def read_work_done(
+    files: list[InputFile],
+    components: Rows[Components],
+    checklist: Rows[ChecklistPoints],
+    settings: IngestSettings,
+) -> Gives[WorkRecords, WorkCounts, DataIssues]:
+    """Read one list of work: a record for each row with a date. The others are not done yet."""
+    mapping_file, file = files
+    mapping = read_mapping(mapping_file)
+    assert mapping.work_done is not None
+    component_words = read_work.component_words(
+        components.collect(), mapping.work_done, mapping_file
+    )
+    point_words = read_work.point_words(checklist.collect(), mapping)
+    table, work = read_work.read_work_table(file, mapping.work_done, mapping_file.name)
+    where = f"under [work_done] in {mapping_file.name}"
+
+    wanted = kept(table.rows, work.keep)
+    action = read_work.actions_of(wanted, work)
+    dated = wanted.drop_nulls(work.columns.done_on)
+    done = replace(table, rows=dated.filter(action.ne_missing(IGNORE)))
+    cost, cost_issues = read_work.costs_of(done, work, where)
+    rows = done.rows.select(
+        *table.place(),
+        *read_work.subject_columns(done.rows, work, component_words, point_words),
+        done_on=dates_in(done, work.columns.done_on, work, where),
+        action=action,
+        cost_eur=cost,
+    )
+    rejections = Rejections(read_work.with_faults(rows, done.rows, work), mapping_file.name)
+    rejections.stop_if_too_many(rows.height, settings.max_rejected_share)
+    not_done = read_work.not_done_note(table, wanted.height, dated.height, work.columns.done_on)
+    return {
+        WorkRecords: read_work.with_parts_settled(rejections.accepted),
+        WorkCounts: rejections.counts(table, rows.height, "work_done"),
+        DataIssues: DataIssues.of([*table.notes, *not_done], *cost_issues, rejections.issues()),
+    }
+
+
+@step("ingest", each=UtilityPartition)
+def identify_stations(
+    records: OrEmpty[Rows[FileRecords]], master: OrEmpty[Rows[MasterRecords]]
+) -> Gives[StationNames, DataIssues]:
+    """Give every identifier in a utility's registers and inspections its station of today.
+
+    Spellings that differ only in leading zeros are joined first, and then former numbers.
+    """
+    register = master.collect()
+    used = pl.concat(
+        each.select("file", spelling="station_id").unique().collect()
+        for each in (records, register.lazy())
+    )
+    formers = register.select("file", spelling="former_id").drop_nulls()
+    names = identity.join_by_leading_zeros(used, formers)
+    padded = dict(names.filter(pl.col("spelling") != pl.col("station_id")).rows())
+    known = {padded.get(name, name) for name in used["spelling"]} if formers.height else set()
+    renumbered, problems = identity.join_by_former_ids(register, padded, known)
+    if renumbered:
+        names = names.with_columns(pl.col("station_id").replace(renumbered))
+    return {
+        StationNames: names,
+        DataIssues: DataIssues.of([*problems, *identity.leading_zero_notes(used, padded)]),
+    }
+
+
+@step("ingest", each=UtilityPartition)
+def merge_register(
+    master: Rows[MasterRecords], names: Rows[StationNames], components: Rows[Components]
+) -> Gives[Register]:
+    """Give each registered station its facts and its status. A later file corrects an earlier."""
+    rows = rows_that_count(master, names)
+    stations = last_facts(rows, components).join(last_status(rows), on="station_id")
+    return {Register: stations.collect()}
+
+
+@step("ingest")
+def merge_work_done(
+    records: Rows[WorkRecords],
+    counts: Rows[WorkCounts],
+    names: OrEmpty[Rows[StationNames]],
+    reference_year: ReferenceYear,
+) -> Gives[WorkDone, CableRenewals, InputFiles, DataIssues]:
+    """Keep the work that was done at a known station by the reference year, each piece once.
+
+    A row may name its utility, as the work list does, and then counts in whichever folder it lies.
+    """
+    utilities = names.select(pl.col("utility").unique().sort()).collect().to_series()
+    rows = with_todays_id(with_owner(records, utilities), names)
+    is_future = pl.col("done_on").dt.year() > reference_year
+    is_unknown = pl.col("station_id").is_not_null() & pl.col("todays_id").is_null()
+    rejected = rows.filter(is_future | is_unknown)
+    usable = rows.filter(~is_future, ~is_unknown).with_columns(
+        utility=pl.when(pl.col("station_id").is_not_null()).then("utility"), station_id="todays_id"
+    )
+    work, repeats = usable.filter(~is_repeated_later()), usable.filter(is_repeated_later())
+    return {
+        WorkDone: work.drop_nulls("station_id"),
+        CableRenewals: work.filter(pl.col("station_id").is_null()).with_columns(
+            positions=pl.col("segments").str.extract_all(r"\d+").cast(pl.List(pl.Int64)),
+            year=pl.col("done_on").dt.year(),
+        ),
+        InputFiles: row_totals(with_rejected(counts, rejected), repeats).collect(),
+        DataIssues: DataIssues.of(
+            rejected_work_problems(rejected, names, utilities, reference_year)
+        ),
+    }
+
+
+@step("ingest", each=UtilityPartition)
+def list_fleet(
+    partition: UtilityPartition,
+    register: OrEmpty[Rows[Register]],
+    visits: OrEmpty[Rows[Visits]],
+    kinds: OrEmpty[Rows[InspectionKinds]],
+    ages: OrEmpty[Rows[ComponentAges]],
+    work: OrEmpty[Rows[WorkDone]],
+    components: Rows[Components],
+    reference_year: ReferenceYear,
+    economics: EconomicSettings,
+) -> Gives[FleetStations, ComponentYears]:
+    """List a utility's stations: which are in service, why the others are not, and how old each is.
+
+    An inspected station that the register lacks is in service.
+    """
+    work = work.filter(utility=partition.utility)
+    stations = registered_or_inspected(register, visits, kinds).collect()
+    years = component_years(stations.lazy(), ages, work, components, reference_year)
+    [sets_station_age] = components.filter("sets_station_age").collect()["component"]
+    built = years.filter(component=sets_station_age).select(
+        *STATION_KEY, "year_built", "replaced_on"
+    )
+    last_work = work.group_by(STATION_KEY).agg(last_work_on=pl.col("done_on").max())
+    status = status_in(reference_year)
+    is_unseen = is_long_unseen(reference_year, economics.inspection_cycle_years)
+    fleet = (
+        stations.rename({"year_built": "registered_year"})
+        .join(built, on=STATION_KEY)
+        .join(last_work.collect(), on=STATION_KEY, how="left")
+        .with_columns(
+            *todays_facts(),
+            status=status,
+            in_service=status == IN_SERVICE,
+            is_long_unseen=((status == IN_SERVICE) & is_unseen).fill_null(False),
+        )
+    )
+    return {FleetStations: fleet, ComponentYears: years}
+
+
+@step("ingest", each=UtilityPartition)
+def settle_condition(
+    partition: UtilityPartition,
+    stations: Rows[FleetStations],
+    years: Rows[ComponentYears],
+    grades: OrEmpty[Rows[ComponentGrades]],
+    kinds: OrEmpty[Rows[InspectionKinds]],
+    unseen: OrEmpty[Rows[UnseenComponents]],
+    gaps: OrEmpty[Rows[Gaps]],
+    findings: OrEmpty[Rows[Findings]],
+    work: OrEmpty[Rows[WorkDone]],
+    components: Rows[Components],
+    reference_year: ReferenceYear,
+) -> Gives[OpenFindings, ComponentStates, LatestCondition]:
+    """Find what is open at each station in service, and from that each component's grade.
+
+    A finding is open until its own point is answered again, work mends it, or its component is
+    replaced. A component's grade is its worst open finding at an ageing point, or else 1.
+    """
+    stations = stations.filter("in_service").collect().lazy()
+    years = years.join(stations, on=STATION_KEY, how="semi").collect().lazy()
+    weights = dict(components.select("component", "weight").collect().rows())
+    still_open = condition.open_findings(findings, kinds, gaps, years).collect()
+    restored = restoring_work(work.filter(utility=partition.utility), components)
+    grades = grades.join(kinds.select(*INSPECTION_KEY, "is_modelled"), on=INSPECTION_KEY)
+    states = condition.component_states(
+        years, grades, unseen, findings, still_open.lazy(), restored
+    ).collect()
+    is_forecast = pl.col("component").is_in(condition.forecast_components(grades, weights))
+    states = states.filter(is_forecast, ~pl.col("is_absent"))
+    descriptions = stations.select(*STATION_KEY, "strategy", *DESCRIPTIONS).collect()
+    return {
+        OpenFindings: still_open.with_columns(
+            found_on="inspected_on", mending_min=pl.col("seconds") / 60
+        ),
+        ComponentStates: states.join(descriptions, on=STATION_KEY).with_columns(
+            others_index=condition.index_of_others("grade"),
+            routine_others_index=condition.index_of_others("routine_grade"),
+        ),
+        LatestCondition: condition.latest_condition(stations, states, weights, reference_year),
+    }
+
+
+@step("ingest", each=UtilityPartition)
+def audit_fleet(
+    partition: UtilityPartition,
+    stations: Rows[FleetStations],
+    years: Rows[ComponentYears],
+    register: OrEmpty[Rows[Register]],
+    visits: OrEmpty[Rows[Visits]],
+    findings: OrEmpty[Rows[Findings]],
+    work: OrEmpty[Rows[WorkDone]],
+    reference_year: ReferenceYear,
+    economics: EconomicSettings,
+) -> Gives[DataIssues]:
+    """Say what will be assumed about a utility's stations, and where its records disagree.
+
+    Each station is named at its row of the register, or else of its last inspection.
+    """
+    everything = stations.collect()
+    fleet = everything.filter("in_service")
+    return {
+        DataIssues: DataIssues.of(
+            [],
+            *audit.assumptions(fleet),
+            *audit.retirements(everything),
+            *audit.unseen_stations(fleet, visits, economics.inspection_cycle_years, reference_year),
+            *audit.doubtful_build_years(fleet, register, visits, reference_year),
+            audit.findings_closed_by_the_register(fleet, years, findings),
+            audit.work_before_building(work.filter(utility=partition.utility), years),
+        )
+    }

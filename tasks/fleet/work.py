@@ -2,14 +2,7 @@
 
 import polars as pl
 
-from schemas.fleet import CableRenewals, WorkDone
-from schemas.inspections import InputFiles
 from schemas.problems import Problem, quoted, suggestion
-from schemas.records import StationNames, WorkCounts, WorkRecords
-from schemas.runs import DataIssues
-from tasks.ingest.accounting import row_totals
-from tasks.ingest.names import with_todays_id
-from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 
 _SAME_WORK = (
     *("utility", "station_id", "network", "branch_id", "segments"),
@@ -18,51 +11,31 @@ _SAME_WORK = (
 _ROWS_WITH_A_HINT = 10
 
 
-@step("ingest")
-def merge_work_done(
-    records: Rows[WorkRecords],
-    counts: Rows[WorkCounts],
-    names: OrEmpty[Rows[StationNames]],
-    reference_year: ReferenceYear,
-) -> Gives[WorkDone, CableRenewals, InputFiles, DataIssues]:
-    """Keep the work that was done at a known station by the reference year, each piece once.
-
-    A row may name its utility, as the work list does, and then counts in whichever folder it lies.
-    """
-    utilities = names.select(pl.col("utility").unique().sort()).collect().to_series()
+def with_owner(records: pl.LazyFrame, utilities: pl.Series) -> pl.DataFrame:
+    """Give each row the utility that it names, in upper or lower case, or else its folder's."""
     named = pl.col("named_utility")
     folder = named.str.to_lowercase().replace(utilities.str.to_lowercase().to_list(), utilities)
     owner = pl.when(named.is_in(utilities.implode())).then(named).otherwise(folder)
-    rows = with_todays_id(
-        records.with_columns(owner.fill_null(pl.col("utility")).alias("utility")).collect(), names
-    )
-    is_future = pl.col("done_on").dt.year() > reference_year
-    is_unknown = pl.col("station_id").is_not_null() & pl.col("todays_id").is_null()
-    rejected = rows.filter(is_future | is_unknown)
-    usable = rows.filter(~is_future, ~is_unknown).with_columns(
-        utility=pl.when(pl.col("station_id").is_not_null()).then("utility"), station_id="todays_id"
-    )
-    # A later file repeats an earlier one, but two like rows in one file are two pieces of work.
-    is_repeat = pl.col("source") != pl.col("source").max().over(_SAME_WORK)
-    work = usable.filter(~is_repeat)
-    more_rejected = rejected.lazy().group_by("source").agg(more=pl.len())
-    counts = counts.join(more_rejected, on="source", how="left").with_columns(
+    return records.with_columns(owner.fill_null(pl.col("utility")).alias("utility")).collect()
+
+
+def is_repeated_later() -> pl.Expr:
+    """Whether a later file has the same work. Two like rows in one file are two pieces of work."""
+    return pl.col("source") != pl.col("source").max().over(_SAME_WORK)
+
+
+def with_rejected(counts: pl.LazyFrame, rejected: pl.DataFrame) -> pl.LazyFrame:
+    """Add these rows to those that were rejected while each file was read."""
+    more = rejected.lazy().group_by("source").agg(more=pl.len())
+    return counts.join(more, on="source", how="left").with_columns(
         pl.col("rejected_count") + pl.col("more").fill_null(0)
     )
-    return {
-        WorkDone: work.drop_nulls("station_id"),
-        CableRenewals: work.filter(pl.col("station_id").is_null()).with_columns(
-            positions=pl.col("segments").str.extract_all(r"\d+").cast(pl.List(pl.Int64)),
-            year=pl.col("done_on").dt.year(),
-        ),
-        InputFiles: row_totals(counts, usable.filter(is_repeat)).collect(),
-        DataIssues: DataIssues.of(_rejections(rejected, names, utilities, reference_year)),
-    }
 
 
-def _rejections(
+def rejected_work_problems(
     rows: pl.DataFrame, names: pl.LazyFrame, utilities: pl.Series, reference_year: int
 ) -> list[Problem]:
+    """Why each row does not count: it lies in the future, or names no known utility or station."""
     problems = []
     for number, row in enumerate(rows.iter_rows(named=True)):
         if row["done_on"].year > reference_year:

@@ -1,44 +1,18 @@
-"""Accounts for every row of a utility's files."""
+"""Accounts for every row of a utility's files, and names those that repeat earlier ones."""
 
 from collections.abc import Sequence
 
 import polars as pl
 
-from schemas.inspections import InputFiles
-from schemas.records import FileCounts, FileRecords, MasterCounts, MasterRecords, StationNames
-from schemas.runs import DataIssues
-from tasks.ingest.inputs import UtilityPartition
-from tasks.ingest.names import renamed
-from tasks.step import Gives, OrEmpty, Rows, step
-
 _LISTED_ROWS = 1000
 
 
-@step("ingest", each=UtilityPartition)
-def account_for_rows(
-    counts: OrEmpty[Rows[FileCounts]],
-    records: OrEmpty[Rows[FileRecords]],
-    master_counts: OrEmpty[Rows[MasterCounts]],
-    master: OrEmpty[Rows[MasterRecords]],
-    names: OrEmpty[Rows[StationNames]],
-) -> Gives[InputFiles, DataIssues]:
-    """A row is merged if earlier rows cover all that it is about, and loaded if not."""
-    rows = renamed(records.filter("is_row"), names)
-    merged = _merged(rows, ("station_id", "inspected_on", "subject"))
-    merged_master = _merged(master.filter("is_kept"), ["station_id"])
-    files = pl.concat([row_totals(counts, merged), row_totals(master_counts, merged_master)])
-    return {
-        InputFiles: files.collect(),
-        DataIssues: DataIssues.of(
-            [],
-            _issues(merged, "inspection", "the worse grade"),
-            _issues(merged_master, "station", "the later year"),
-        ),
-    }
+def merged_rows(records: pl.LazyFrame, about: Sequence[str]) -> pl.DataFrame:
+    """The rows of the files whose every record repeats an earlier one in the columns `about`.
 
-
-def _merged(records: pl.LazyFrame, about: Sequence[str]) -> pl.DataFrame:
-    """`records` come in the order of their sources and rows."""
+    `records` come in the order of their sources and rows. `is_in_file` says whether the earlier
+    record is of the same file.
+    """
     # Two 64-bit hashes are as good as the values, and far quicker to compare.
     same = pl.struct(pl.struct(about).hash(seed).alias(str(seed)) for seed in (1, 2))
     rows = records.select(
@@ -66,7 +40,12 @@ def row_totals(counts: pl.LazyFrame, merged: pl.DataFrame) -> pl.LazyFrame:
     )
 
 
-def _issues(merged: pl.DataFrame, thing: str, winner: str) -> pl.DataFrame:
+def repeat_issues(merged: pl.DataFrame, thing: str, winner: str) -> pl.DataFrame:
+    """A warning for each row that repeats one of its own file, and a note for each correction.
+
+    `thing` is what a row is about, and `winner` the value that stands where two in a file differ.
+    """
+
     def either(in_file: str, across_files: str) -> pl.Expr:
         return pl.when("is_in_file").then(pl.lit(in_file)).otherwise(pl.lit(across_files))
 

@@ -5,14 +5,13 @@ from pathlib import PurePosixPath
 import polars as pl
 
 from schemas import reference
-from schemas.inspections import STATION, ChecklistPoints, ComparedWeights, Components
+from schemas.inspections import STATION
 from schemas.problems import InputError, Problem
-from schemas.runs import DataIssues
 from schemas.settings.sections import FileFormat
 from tasks.ingest.weights import compared_weights
 from tasks.reading.files import InputFile, InputFolder
 from tasks.reading.typed import Column, TypedTable, read_typed, stop_on_errors
-from tasks.step import Gives, Partition, Source, step
+from tasks.step import Partition, Source
 
 _FOLDER, _COMPARISONS = "checklist", "checklist/comparisons"
 _LABEL = Column("text", may_be_blank=True, may_be_missing=True)
@@ -37,48 +36,20 @@ _COLUMNS = {
 
 
 def checklist_sources(inputs: InputFolder) -> list[Source[Partition]]:
+    """All files in checklist/ as one source. With no files, it gives the standard checklist."""
     return [Source(Partition(), tuple(inputs.data_files(_FOLDER, deep=True)))]
 
 
-@step("ingest", each=checklist_sources)
-def read_checklist(
-    files: list[InputFile],
-) -> Gives[Components, ChecklistPoints, ComparedWeights, DataIssues]:
-    comparisons = [file for file in files if file.name.startswith(f"{_COMPARISONS}/")]
-    components, points = _read([file for file in files if file not in comparisons])
-    rows = components.rows.with_columns(pl.col("sets_station_age").fill_null(False))
-    if not rows["sets_station_age"].any():
-        rows = rows.with_columns(
-            sets_station_age=pl.int_range(pl.len()) == pl.col("weight").arg_max()
-        )
-    weights = compared_weights(
-        comparisons, rows.filter(pl.col("weight") > 0)["component"].to_list()
-    )
-    means = {name: sum(of["weight"]) / of.height for (name,), of in weights.group_by("component")}
-    if means:
-        rows = rows.with_columns(weight=pl.col("component").replace_strict(means, default=0.0))
-    return {
-        Components: rows,
-        ChecklistPoints: points.rows,
-        ComparedWeights: weights,
-        DataIssues: DataIssues.of([*components.problems, *points.problems]),
-    }
-
-
-def checklist_of(files: list[InputFile]) -> pl.DataFrame:
-    """The points that these files of checklist/ give; with none, the standard ones."""
-    points = (read_checklist.function(files) or {})[ChecklistPoints]
-    assert isinstance(points, pl.DataFrame)
-    return points
-
-
-def _read(files: list[InputFile]) -> tuple[TypedTable, TypedTable]:
+def read_components_and_points(files: list[InputFile]) -> tuple[TypedTable, TypedTable]:
+    """Read and check the two tables of the checklist. One that has no file is the standard one."""
     chosen: dict[str, InputFile] = {}
-    for file in files:
+    comparisons = comparison_files(files)
+    for file in (file for file in files if file not in comparisons):
         stem = PurePosixPath(file.name).stem.lower()
-        if stem not in _COLUMNS or chosen.setdefault(stem, file) is not file:
+        if stem not in _COLUMNS or stem in chosen:
             message = f"has no place here. {_FOLDER}/ takes components, points and comparisons/."
             raise InputError(Problem("misplaced_file", message, file.name))
+        chosen[stem] = file
     components, points = (
         read_typed(chosen.get(stem) or _standard(stem), columns, FileFormat())
         for stem, columns in _COLUMNS.items()
@@ -89,11 +60,39 @@ def _read(files: list[InputFile]) -> tuple[TypedTable, TypedTable]:
     return components, points
 
 
+def comparison_files(files: list[InputFile]) -> list[InputFile]:
+    """The files in which utilities compare the components in pairs."""
+    return [file for file in files if file.name.startswith(f"{_COMPARISONS}/")]
+
+
+def weighted_components(components: pl.DataFrame) -> list[str]:
+    """The names of the components whose weight is above 0."""
+    return components.filter(pl.col("weight") > 0)["component"].to_list()
+
+
+def with_station_age(components: pl.DataFrame) -> pl.DataFrame:
+    """Fill in `sets_station_age`. If no component has it, the one with most weight gets it."""
+    components = components.with_columns(pl.col("sets_station_age").fill_null(False))
+    if components["sets_station_age"].any():
+        return components
+    has_most_weight = pl.int_range(pl.len()) == pl.col("weight").arg_max()
+    return components.with_columns(sets_station_age=has_most_weight)
+
+
+def checklist_of(files: list[InputFile]) -> pl.DataFrame:
+    """The points that these files of checklist/ give; with none, the standard ones."""
+    components, points = read_components_and_points(files)
+    # Only for its errors: a checklist that would stop a run is refused here too.
+    compared_weights(comparison_files(files), weighted_components(components.rows))
+    return points.rows
+
+
 def _standard(stem: str) -> InputFile:
     return InputFile(f"the standard {stem}", (reference.FOLDER / f"{stem}.csv").read_bytes())
 
 
 def _check(components: TypedTable, points: TypedTable) -> None:
+    """Add to each table's problems what is wrong with its names and weights."""
     components.check_unique("component")
     points.check_unique("point")
     name = pl.col("component")
@@ -102,8 +101,7 @@ def _check(components: TypedTable, points: TypedTable) -> None:
     message = "a station can be as old as only one component. Set this to false."
     is_second = pl.col("sets_station_age") & (pl.col("sets_station_age").cum_sum() > 1)
     components.report(is_second, "bad_value", "sets_station_age", message)
-    weighted = components.rows.filter(pl.col("weight") > 0)["component"]
-    if weighted.is_empty():
+    if not weighted_components(components.rows):
         message = "no component has a weight above 0."
         components.problems.append(Problem("bad_value", message, components.text.file))
     is_known = name.is_in(components.rows["component"].implode()).fill_null(False)

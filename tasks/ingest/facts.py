@@ -13,7 +13,7 @@ from tasks.reading.tables import TextTable
 from tasks.reading.toml import line_of
 from tasks.reading.values import has_lost_digits, identifier
 
-_YEARS = (1600, 2199)
+_PLAUSIBLE_YEARS = (1600, 2199)
 # A year alone, perhaps with a thousands mark or decimals, or at either end of a date.
 _YEAR_FORMS = (
     r"^([12][., \xa0'’\u202f]?[0-9]{3})(?:[.,]0+)?$",
@@ -23,6 +23,7 @@ _YEAR_FORMS = (
 
 
 def check_components(columns: StationColumns, file: InputFile, components: Sequence[str]) -> None:
+    """Stop if a mapping gives a column of build years for a component that does not exist."""
     for name in columns.component_years:
         if name not in components:
             message = f"{quoted(name)} is no component.{suggestion(name, components)}"
@@ -33,14 +34,17 @@ def check_components(columns: StationColumns, file: InputFile, components: Seque
 def station_facts(
     rows: pl.DataFrame, columns: StationColumns, names: Names, components: Sequence[str]
 ) -> list[pl.Expr]:
+    """The columns that describe each row's station, as inspections and registers both have them."""
     own_years = [_years(rows, columns.component_years.get(name)) for name in components]
+    component_years = pl.concat_list(own_years) if columns.component_years else pl.lit(None)
     return [
         identifier(pl.col(columns.station_id)).alias("station_id"),
         _years(rows, columns.year_built).alias("year_built"),
-        (pl.concat_list(own_years) if columns.component_years else pl.lit(None)).alias(
-            "component_years"
+        component_years.alias("component_years"),
+        *(
+            _common_names(rows, getattr(columns, role), getattr(names, role)).alias(role)
+            for role in DESCRIPTIONS
         ),
-        *(_named(rows, getattr(columns, x), getattr(names, x)).alias(x) for x in DESCRIPTIONS),
     ]
 
 
@@ -55,6 +59,7 @@ def station_faults(name: str) -> list[pl.Expr]:
 
 
 def is_error_cell(cells: pl.Expr) -> pl.Expr:
+    """Whether a cell shows a spreadsheet's error, such as #N/A or #REF!."""
     return cells.str.contains(r"^#(N/A|NV|[A-Z/0]+[!?])$")
 
 
@@ -73,24 +78,31 @@ def unread_cells(
 
 
 def bad_years(table: TextTable, rows: pl.DataFrame, columns: StationColumns) -> list[pl.DataFrame]:
+    """Warn of each cell in the columns of build years that is no year."""
     names = dict.fromkeys(filter(None, (columns.year_built, *columns.component_years.values())))
     message = "is no year of four digits, so the build year counts as unknown."
     return [unread_cells(table, rows, x, _years(rows, x), "bad_year", message) for x in names]
 
 
 def _years(rows: pl.DataFrame, column: str | None) -> pl.Expr:
+    """The year in each cell of a column, or null. Each distinct cell is parsed once."""
     if column is None:
         return pl.lit(None, pl.Int64)
     cells = pl.first().str.normalize("NFKC")
     digits = pl.coalesce(cells.str.extract(form) for form in _YEAR_FORMS).str.replace(r"\D", "")
     number = pl.coalesce(digits.cast(pl.Float64), cells.cast(pl.Float64, strict=False))
-    year = pl.when(number.is_between(*_YEARS) & (number % 1 == 0)).then(number).cast(pl.Int64)
+    year = (
+        pl.when(number.is_between(*_PLAUSIBLE_YEARS) & (number % 1 == 0))
+        .then(number)
+        .cast(pl.Int64)
+    )
     distinct = rows[column].drop_nulls().unique()
     years = distinct.to_frame().select(year).to_series()
     return pl.col(column).replace_strict(distinct, years, default=None, return_dtype=pl.Int64)
 
 
-def _named(rows: pl.DataFrame, column: str | None, names: dict[str, list[str]]) -> pl.Expr:
+def _common_names(rows: pl.DataFrame, column: str | None, names: dict[str, list[str]]) -> pl.Expr:
+    """A column's cells, with each word that `names` lists replaced by the name that it is under."""
     if column is None:
         return pl.lit(None, pl.String)
     common = {fold(word): name for name, words in names.items() for word in (name, *words)}

@@ -3,6 +3,9 @@
 from schemas.problems import Problem
 from tasks.step import Partition
 
+# What names a visit within one utility. Leaving out the utility saves a third of a join's time.
+VISIT_KEY = ("station_id", "inspected_on")
+
 
 class UtilityPartition(Partition):
     """One utility: a folder in inspections/."""
@@ -17,6 +20,6 @@ class ExportPartition(UtilityPartition):
 
 
 class UnreadFiles(Partition):
-    """Carries the warnings themselves, so that files of any size and kind are never opened."""
+    """The warnings of what no mapping reads. They are carried here, so no such file is opened."""
 
     warnings: list[Problem]

@@ -1,4 +1,8 @@
-"""Brings every layout to rows that each belong to one inspection."""
+"""Brings every layout of export to rows that each belong to one inspection.
+
+An export may have a set of columns for each year. Its mapping names them by a template, such as
+"Grade {year}", and each row is then split into one for each year.
+"""
 
 import re
 from dataclasses import dataclass
@@ -9,36 +13,43 @@ from schemas.settings.mapping import IGNORE, YEAR, Mapping, fold
 from tasks.reading.body import OVERFLOWS, ROW, SHEET
 from tasks.reading.files import InputFile
 from tasks.reading.header import YEAR_PATTERN
-from tasks.reading.stored import with_stored
+from tasks.reading.stored import stored_date, stored_number, with_stored
 from tasks.reading.tables import TextTable, Wanted, read_table
 from tasks.reading.values import identifier
 
-_YEAR = "\0year"
+# The hidden column with the year whose cells a row holds.
+_YEAR_COLUMN = "\0year"
 
 
 @dataclass(frozen=True)
 class Export:
-    """`rows` are those of `table` that are wanted, once for each year that they have grades in."""
+    """An export's table, and the `rows` of it that are wanted, once for each year that they grade.
+
+    `kept_count` is the number of the table's rows among them.
+    """
 
     table: TextTable
     rows: pl.DataFrame
     kept_count: int
 
     def column_name(self, name: pl.Expr) -> pl.Expr:
-        """As the file has it."""
-        if _YEAR not in self.rows.columns:
+        """A column's name as the file has it: with each row's year in place of {year}."""
+        if _YEAR_COLUMN not in self.rows.columns:
             return name
         parts = name.str.splitn(YEAR, 2).struct
-        return pl.coalesce(parts[0] + pl.col(_YEAR) + parts[1], name)
+        before, after = parts[0], parts[1]
+        return pl.coalesce(before + pl.col(_YEAR_COLUMN) + after, name)
 
 
 def graded_columns(mapping: Mapping) -> list[str]:
+    """The names of the columns that hold grades."""
     if mapping.has_point_columns:
         return [name for name, point in mapping.points.items() if point.point != IGNORE]
     return [mapping.columns.grade] if mapping.columns.grade else []
 
 
 def read_export(file: InputFile, mapping: Mapping, mapping_name: str) -> Export:
+    """Read the columns that a mapping names, fill them down, and keep the rows that it wants."""
     columns = mapping.columns
     graded = graded_columns(mapping)
     named = [name for name in columns.names() if name != YEAR]
@@ -62,15 +73,17 @@ def dates_of(export: Export, mapping: Mapping) -> pl.Series:
     if not mapping.columns.inspected_on:
         return pl.repeat(str(mapping.survey_date), export.rows.height, dtype=pl.String, eager=True)
     if mapping.columns.inspected_on == YEAR:
-        return export.rows[_YEAR] + "-01-01"
+        return export.rows[_YEAR_COLUMN] + "-01-01"
     return export.rows[mapping.columns.inspected_on]
 
 
 def kept(rows: pl.DataFrame, keep: dict[str, list[str]]) -> pl.DataFrame:
+    """The rows that a mapping's `keep` wants."""
     return rows.filter(is_kept(rows, keep)) if keep else rows
 
 
 def is_kept(rows: pl.DataFrame, keep: dict[str, list[str]]) -> pl.Expr:
+    """Whether a row has, in each column that `keep` names, one of the values listed for it."""
     return pl.all_horizontal(True, *(is_one_of(rows, x, values) for x, values in keep.items()))
 
 
@@ -83,7 +96,7 @@ def is_one_of(rows: pl.DataFrame, column: str, values: list[str]) -> pl.Expr:
 
 
 def _filled_down(rows: pl.DataFrame, mapping: Mapping) -> pl.DataFrame:
-    """Nothing is carried from one station into the next."""
+    """Fill the blanks of the `fill_down` columns from above, but not from another station."""
     station = mapping.columns.station_id
     if station in mapping.fill_down:
         rows = rows.with_columns(pl.col(station).forward_fill().over(SHEET))
@@ -101,21 +114,24 @@ def _filled_down(rows: pl.DataFrame, mapping: Mapping) -> pl.DataFrame:
 
 
 def _by_year(rows: pl.DataFrame, graded: list[str], templates: list[str]) -> pl.DataFrame:
-    """A year in which a row has neither a grade nor a date had no inspection."""
+    """Split each row into one for each year, with that year's cells under the templates' names.
+
+    A year in which a row has neither a grade nor a date had no inspection.
+    """
     patterns = [re.escape(name).replace(re.escape(YEAR), YEAR_PATTERN) for name in graded]
     matches = (re.fullmatch(pattern, column) for pattern in patterns for column in rows.columns)
     templates = list(dict.fromkeys(templates))
     years = []
     for year in sorted({match[1] for match in matches if match}):
+        names = {template: template.replace(YEAR, year) for template in templates}
         of_year = {
             template: pl.col(name) if name in rows.columns else pl.lit(None, pl.String)
-            for template in templates
-            for name in [template.replace(YEAR, year)]
+            for template, name in names.items()
         }
         stored = [
             pl.col(name).alias(hidden)
             for template in templates
-            for hidden in with_stored(template)[1:]
+            for hidden in (stored_number(template), stored_date(template))
             if (name := hidden.replace(YEAR, year)) in rows.columns
         ]
         is_filled = pl.any_horizontal(cells.is_not_null() for cells in of_year.values())
@@ -123,7 +139,7 @@ def _by_year(rows: pl.DataFrame, graded: list[str], templates: list[str]) -> pl.
             rows.filter(is_filled | pl.col(OVERFLOWS)).with_columns(
                 *(cells.alias(template) for template, cells in of_year.items()),
                 *stored,
-                pl.lit(year).alias(_YEAR),
+                pl.lit(year).alias(_YEAR_COLUMN),
             )
         )
     return pl.concat(years, how="diagonal").sort(SHEET, ROW, maintain_order=True)

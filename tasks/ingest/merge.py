@@ -1,62 +1,42 @@
-"""Merges one utility's records into inspections. A later file corrects an earlier one."""
+"""Merges one utility's records into visits, and finds the components' ages at each."""
 
 from collections.abc import Sequence
 
 import polars as pl
 
-from schemas.fleet import RENEW, STATION_KEY, WorkDone
-from schemas.inspections import INSPECTION_KEY, ComponentAges, Components, PointGrades, Visits
-from schemas.records import FileFindings, FileRecords, Register, StationNames
+from schemas.fleet import RENEW, STATION_KEY
+from schemas.inspections import INSPECTION_KEY
 from schemas.settings.mapping import DESCRIPTIONS
-from tasks.ingest.inputs import UtilityPartition
-from tasks.ingest.names import renamed
-from tasks.ingest.point_grades import merge_points
-from tasks.step import Gives, OrEmpty, Rows, step
 
 _PLACE = pl.col("file", "sheet", "row_number")
 _REGISTERED = " in the register"
 
 
-@step("ingest", each=UtilityPartition)
-def merge_inspections(
-    partition: UtilityPartition,
-    records: Rows[FileRecords],
-    findings: Rows[FileFindings],
-    names: OrEmpty[Rows[StationNames]],
-    register: OrEmpty[Rows[Register]],
-    work: OrEmpty[Rows[WorkDone]],
-    components: Rows[Components],
-) -> Gives[Visits, ComponentAges, PointGrades]:
-    """Give each inspection its grades, and the age that each component had on that day."""
-    parts, years = components.collect(), own_years(components)
-    facts, records = ["year_built", *years, *DESCRIPTIONS], renamed(records, names)
-    visits = (
+def merge_visits(
+    records: pl.LazyFrame, register: pl.LazyFrame, components: pl.LazyFrame
+) -> pl.DataFrame:
+    """A row for each visit, with what its records and the register say of the station.
+
+    The register fills in the types that are blank. Its years stand in columns of their own.
+    """
+    years = own_years(components)
+    facts = ["year_built", *years, *DESCRIPTIONS]
+    registered = _with_own_years(register, years).select(*STATION_KEY, *facts)
+    return (
         last_said(records, INSPECTION_KEY, [*facts, "strategy"], years)
-        .join(
-            _unpacked(register, years).select(*STATION_KEY, *facts),
-            on=STATION_KEY,
-            how="left",
-            suffix=_REGISTERED,
-        )
+        .join(registered, on=STATION_KEY, how="left", suffix=_REGISTERED)
         .with_columns(pl.coalesce(name, name + _REGISTERED) for name in DESCRIPTIONS)
         .collect()
     )
-    renewals = _renewals(visits, work.filter(utility=partition.utility), parts["component"])
-    visits = visits.join(renewals, on=INSPECTION_KEY, how="left").sort("station_id", "inspected_on")
-    ages = {name: _age(name, own) for name, own in zip(parts["component"], years, strict=True)}
-    [station_age] = (ages[name] for name in parts.filter("sets_station_age")["component"])
-    return {
-        Visits: visits.with_columns(station_age),
-        ComponentAges: (
-            visits.select(*INSPECTION_KEY, *ages[name], component=pl.lit(name)) for name in ages
-        ),
-        PointGrades: merge_points(records, findings.collect()),
-    }
 
 
 def own_years(components: pl.LazyFrame) -> list[str]:
     """A column name for each entry of a record's `component_years`."""
-    return [f"year of {name}" for name in components.collect()["component"]]
+    return [_own_year(name) for name in components.collect()["component"]]
+
+
+def _own_year(component: str) -> str:
+    return f"year of {component}"
 
 
 def last_said(
@@ -65,7 +45,9 @@ def last_said(
     """For each key, each fact from the last file in which it is not blank, and that file's row."""
     # Within a file the greatest value stands, so that the order of its rows does not matter.
     by_file = (
-        _unpacked(records, years).group_by(*key, "source").agg(pl.col(facts).max(), _PLACE.first())
+        _with_own_years(records, years)
+        .group_by(*key, "source")
+        .agg(pl.col(facts).max(), _PLACE.first())
     )
     return (
         by_file.sort("source")
@@ -74,15 +56,16 @@ def last_said(
     )
 
 
-def _unpacked(records: pl.LazyFrame, years: Sequence[str]) -> pl.LazyFrame:
+def _with_own_years(records: pl.LazyFrame, years: Sequence[str]) -> pl.LazyFrame:
+    """Spread the list `component_years` over columns with the names in `years`."""
     listed = pl.col("component_years").list
     return records.with_columns(
         listed.get(index, null_on_oob=True).alias(name) for index, name in enumerate(years)
     )
 
 
-def _renewals(visits: pl.DataFrame, work: pl.LazyFrame, components: pl.Series) -> pl.DataFrame:
-    """By component, the year of its last renewal before each visit, and whether another follows."""
+def with_renewals(visits: pl.DataFrame, work: pl.LazyFrame, components: list[str]) -> pl.DataFrame:
+    """Add for each component the year of its last renewal before a visit, and if one follows."""
     renewals = work.filter(action=RENEW).select(*STATION_KEY, "component", "done_on").collect()
     is_earlier = pl.col("done_on") < pl.col("inspected_on")
     columns = []
@@ -93,15 +76,16 @@ def _renewals(visits: pl.DataFrame, work: pl.LazyFrame, components: pl.Series) -
             (is_own & ~is_earlier).any().alias(f"{name} renewed later"),
         ]
     both = visits.select(INSPECTION_KEY).join(renewals, on=STATION_KEY)
-    return both.group_by(INSPECTION_KEY).agg(columns)
+    return visits.join(both.group_by(INSPECTION_KEY).agg(columns), on=INSPECTION_KEY, how="left")
 
 
-def _age(component: str, own_column: str) -> list[pl.Expr]:
-    """The columns of `ComponentAges`.
+def age_columns(component: str) -> list[pl.Expr]:
+    """One component's columns of `ComponentAges`, from visits that have their renewals.
 
     A component's own year beats the station's, and the inspection's the register's. A recorded
-    renewal beats them all, since lists of build years are often not kept up.
+    renewal beats them all if it is later, since lists of build years are often not kept up.
     """
+    own_column = _own_year(component)
     own, own_registered = pl.col(own_column), pl.col(own_column + _REGISTERED)
     station, station_registered = pl.col("year_built"), pl.col("year_built" + _REGISTERED)
     stated = pl.coalesce(own, own_registered, station, station_registered)

@@ -4,11 +4,15 @@ import polars as pl
 
 
 def without_zeros(identifiers: pl.Expr) -> pl.Expr:
+    """Identifiers without their leading zeros: 0815 becomes 815, and 000 becomes 0."""
     return identifiers.str.replace(r"^0+(.)", "${1}")
 
 
 def renamed(records: pl.LazyFrame, names: pl.LazyFrame) -> pl.LazyFrame:
-    """For one utility's records, all of whose spellings are in its `StationNames`."""
+    """Put today's identifier in `station_id`, in one utility's records.
+
+    `names` are that utility's `StationNames`, and must have every spelling in the records.
+    """
     changed = names.filter(pl.col("spelling") != pl.col("station_id")).collect()
     if changed.is_empty():
         return records
@@ -18,7 +22,7 @@ def renamed(records: pl.LazyFrame, names: pl.LazyFrame) -> pl.LazyFrame:
 
 
 def with_todays_id(rows: pl.DataFrame, names: pl.LazyFrame) -> pl.DataFrame:
-    """Adds `todays_id` to rows that name a utility and a station. It is null for an unknown one.
+    """Add `todays_id` to rows that name a utility and a station. It is null for an unknown one.
 
     A spelling that no register or inspection uses still counts, if only leading zeros set it
     apart from those of one station.

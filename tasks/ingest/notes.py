@@ -5,13 +5,22 @@ from collections.abc import Iterator
 from schemas.problems import Problem, Severity
 from schemas.settings.mapping import YEAR, Mapping, fold
 from tasks.ingest.layouts import Export
+from tasks.reading.tables import TextTable
 
+# A column seems to hold grades if more than this share of its cells are the mapping's labels.
 _GRADE_LIKE_SHARE = 0.8
 
 
 def export_notes(export: Export, mapping: Mapping, mapping_name: str) -> Iterator[Problem]:
+    """The notes and warnings on an export that are about no single row."""
+    yield from export.table.notes
+    yield from _missing_visits(export, mapping)
+    yield from _unmapped_columns(export.table, mapping, mapping_name)
+
+
+def _missing_visits(export: Export, mapping: Mapping) -> Iterator[Problem]:
+    """Say if an export gives no visit at all, or may lack those that found no defect."""
     table = export.table
-    yield from table.notes
     if not export.kept_count:
         cause = (
             "no row is left by `keep`, or has a grade"
@@ -38,6 +47,10 @@ def export_notes(export: Export, mapping: Mapping, mapping_name: str) -> Iterato
             "are left blank, the fleet looks worse than it is: add a date column for each year."
         )
         yield Problem("only_defects", message, table.file, severity="warning")
+
+
+def _unmapped_columns(table: TextTable, mapping: Mapping, mapping_name: str) -> Iterator[Problem]:
+    """Name each column that is not read. It is a warning if its cells look like grades."""
     # Numbers would match many a column that has nothing to do with grades.
     scales = (mapping.grades, *mapping.scales.values())
     words = {

@@ -17,7 +17,7 @@ _EXPLAINED_CAUSES = 1000
 def fault(
     when: pl.Expr, code: pl.Expr | str, column: pl.Expr | str | None, value: pl.Expr | None
 ) -> pl.Expr:
-    """Why a row is rejected, or null."""
+    """Why a row is rejected, as a struct of code, column and value; null unless `when` holds."""
     fields = {"code": code, "column_name": column, "value": value}
     return pl.when(when).then(
         pl.struct(
@@ -28,7 +28,11 @@ def fault(
 
 
 class Rejections:
-    """`rows` has file, sheet, row_number and a `fault`. An input row may be in it many times."""
+    """Parts a file's rows into those that are `accepted` and those with a fault.
+
+    `rows` has file, sheet, row_number and a `fault`. A row of the file may be in it many times, as
+    once for each year, and is then rejected as a whole.
+    """
 
     def __init__(
         self, rows: pl.DataFrame, mapping_name: str, mapping: Mapping | None = None
@@ -48,6 +52,7 @@ class Rejections:
             )
 
     def counts(self, table: TextTable, kept_count: int, role: str) -> pl.DataFrame:
+        """The file's row of `FileCounts`. `kept_count` is the number of rows that were wanted."""
         row_count = table.rows.height + table.skipped_count
         return pl.DataFrame(
             {
@@ -61,14 +66,14 @@ class Rejections:
         )
 
     def stop_if_too_many(self, row_count: int, max_share: float) -> None:
+        """Stop, naming the commonest causes, if more than `max_share` of the rows are rejected."""
         if not row_count or self._rows.height / row_count <= max_share:
             return
         causes = self._causes()
-        problems = [
-            Problem(message=self._message(cause, count), **cause)
-            for cause in causes.head(_SHOWN_CAUSES).iter_rows(named=True)
-            for count in [cause.pop("count")]
-        ]
+        problems = []
+        for cause in causes.head(_SHOWN_CAUSES).iter_rows(named=True):
+            count = cause.pop("count")
+            problems.append(Problem(message=self._message(cause, count), **cause))
         more = causes.height - _SHOWN_CAUSES
         message = (
             f"{self._rows.height:,} of {counted(row_count, 'row')} rejected "
@@ -78,6 +83,7 @@ class Rejections:
         raise InputError(*problems, Problem("too_many_rejected", message, self._rows["file"][0]))
 
     def issues(self) -> pl.DataFrame:
+        """An issue for each rejected row. Beyond the commonest causes, it names only the code."""
         causes = self._causes().head(_EXPLAINED_CAUSES)
         messages = [self._message(cause, None) for cause in causes.iter_rows(named=True)]
         explained = causes.select("code", "value", message=pl.Series(messages, dtype=pl.String))
@@ -97,6 +103,7 @@ class Rejections:
         )
 
     def _message(self, cause: dict[str, str], count: int | None) -> str:
+        """What is wrong and how to mend it. `count` is the number of such rows, if to be said."""
         value, rows = cause["value"], f" ({counted(count, 'row')})" if count else ""
         match cause["code"]:
             case "unknown_grade" if self._mapping:
@@ -155,6 +162,7 @@ class Rejections:
                 return OVERFLOW_MESSAGE
 
     def _grade_advice(self, mapping: Mapping, value: str, cause: dict[str, str]) -> str:
+        """Where in the mapping an unknown label belongs, and which known one it is close to."""
         column = cause["column_name"]
         point = mapping.points.get(column) or mapping.points.get(re.sub(YEAR_PATTERN, YEAR, column))
         if point and point.ticked:

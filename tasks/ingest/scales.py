@@ -1,4 +1,4 @@
-"""What a label means: "1" to "4", "absent" or "not_assessed"."""
+"""What a label, the text of a cell, means: a grade from "1" to "4", "absent" or "not_assessed"."""
 
 import math
 from collections import defaultdict
@@ -20,7 +20,10 @@ def ticks(labels: pl.Series) -> pl.Series:
 
 
 def meanings(labels: pl.Series, scores: pl.Series, point: Point, mapping: Mapping) -> list[str]:
-    """UNKNOWN for a label that has none. `scores` has the number that a label is, if any."""
+    """What each label means at a point, or UNKNOWN. `scores` has the number that it is, if any.
+
+    A label is looked up by its text, then by its number, and then among the scale's bands.
+    """
     if point.ticked:
         by_tick = {True: str(point.ticked), False: blank_meaning(point), None: UNKNOWN}
         return [by_tick[tick] for tick in ticks(labels)]
@@ -47,11 +50,15 @@ def are_fractions(scores: pl.Series, scale: Scale) -> bool:
 
 
 def blank_meaning(point: Point) -> str:
+    """What a blank cell means: what an unticked box does, if the mapping says, or not assessed."""
     return str(point.unticked or NOT_ASSESSED)
 
 
 def _by_value(scale: Scale) -> dict[float, str]:
-    """A spreadsheet writes the label 2 as 2.0 or 2,0 as it likes."""
+    """The meanings of a scale's labels by their numbers, as a spreadsheet writes 2 as 2.0 or 2,0.
+
+    A number that stands for labels of different meanings is UNKNOWN.
+    """
     labels = pl.Series([label for label, _ in scale.labels()], dtype=pl.String)
     keys = defaultdict(set)
     values = pl.select(numbers(pl.lit(labels), None)).to_series()

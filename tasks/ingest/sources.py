@@ -4,12 +4,11 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from schemas.problems import InputError, Problem, quoted, suggestion
-from schemas.runs import DataIssues
 from schemas.settings.mapping import FleetMapping, Mapping
 from tasks.ingest.inputs import ExportPartition, UnreadFiles
 from tasks.reading.files import INPUT_FOLDERS, InputFile, InputFolder, matching
 from tasks.reading.toml import line_of, parse_toml, validate
-from tasks.step import Gives, Source, step
+from tasks.step import Source
 
 _MAPPINGS = ["mapping*.toml"]
 _OTHER_FOLDERS = ("queries", "store", "exports", "reports", "logs")
@@ -29,7 +28,7 @@ class _Found:
 
 @lru_cache(maxsize=1000)
 def read_mapping(file: InputFile) -> FleetMapping:
-    """A `Mapping`, unless the file is only about a register or work done."""
+    """Read a mapping file. It is a `Mapping`, unless it is only about a register or work done."""
     values = parse_toml(file)
     if _KEYS_OF_EXPORTS.isdisjoint(values) and any(name in values for name in _SECTIONS):
         return validate(values, FleetMapping, file)
@@ -42,10 +41,12 @@ def inspection_sources(inputs: InputFolder) -> list[Source[ExportPartition]]:
 
 
 def master_data_sources(inputs: InputFolder) -> list[Source[ExportPartition]]:
+    """One source for each register that a mapping reads: the mapping, then the file."""
     return _find(inputs).sources["master_data"]
 
 
 def work_sources(inputs: InputFolder) -> list[Source[ExportPartition]]:
+    """One source for each list of work done that a mapping reads: the mapping, then the file."""
     return _find(inputs).sources["work_done"]
 
 
@@ -66,11 +67,6 @@ def unread_file_sources(inputs: InputFolder) -> list[Source[UnreadFiles]]:
     return [Source(UnreadFiles(warnings=warnings), ())]
 
 
-@step("ingest", each=unread_file_sources)
-def list_unread_files(unread: UnreadFiles) -> Gives[DataIssues]:
-    return {DataIssues: DataIssues.of(unread.warnings)}
-
-
 def _unknown_folders(inputs: InputFolder) -> list[Problem]:
     """A warning for each folder that gridlife does not know, but for a Python environment."""
     known = (*INPUT_FOLDERS, *_OTHER_FOLDERS)
@@ -86,6 +82,7 @@ def _unknown_folders(inputs: InputFolder) -> list[Problem]:
 
 
 def _find(inputs: InputFolder) -> _Found:
+    """Match every utility's mappings to its files, and stop on all faults together."""
     problems, found = inputs.misplaced("inspections", "utility"), _Found()
     for folder in inputs.folders("inspections"):
         names = inputs.files(folder, deep=True)
@@ -112,7 +109,7 @@ def _find(inputs: InputFolder) -> _Found:
 def _add_folder(
     found: _Found, folder: str, tables: list[str], mappings: dict[InputFile, FleetMapping]
 ) -> list[Problem]:
-    """Adds one utility's sources, and returns an error for each glob that must match but does not.
+    """Add one utility's sources, and return an error for each glob that must match but does not.
 
     Work done may be yet to come, and so may inspections where a register is all there is.
     """
@@ -141,9 +138,8 @@ def _add_folder(
                 "Add the exports, or correct `files`."
             )
             line = line_of(file, "files") if role == "inspections" else line_of(file, role, "files")
-            if role == "work_done" or (
-                role == "inspections" and has_register and has_only_fleet_files
-            ):
+            awaits_inspections = role == "inspections" and has_register and has_only_fleet_files
+            if role == "work_done" or awaits_inspections:
                 found.warnings.append(
                     Problem("no_files", message, file.name, line, severity="warning")
                 )
@@ -160,9 +156,9 @@ def _exports(
     One that is on a sheet of its own may share a workbook with inspections, and so may a register
     that another mapping of inspections reads.
     """
-    sections = [each.work_done for each in mappings]
+    work_lists = [each.work_done for each in mappings]
     registers = [x.master_data for x in mappings if x is mapping or not isinstance(x, Mapping)]
-    globs = [glob for x in (*sections, *registers) if x and not x.sheet for glob in x.files]
+    globs = [glob for x in (*work_lists, *registers) if x and not x.sheet for glob in x.files]
     named = [pattern for pattern in mapping.files if not {"*", "?", "["} & set(pattern)]
     taken = set(matching(tables, folder, globs)) - set(matching(tables, folder, named))
     return [name for name in matching(tables, folder, mapping.files) if name not in taken]

@@ -1,17 +1,191 @@
-"""The steps of this domain."""
+"""The steps from a utility's exports to its inspections, on one checklist and one scale."""
 
-from tasks.ingest.accounting import account_for_rows
-from tasks.ingest.audit import audit_inspections
-from tasks.ingest.checklist import read_checklist
-from tasks.ingest.merge import merge_inspections
-from tasks.ingest.read import read_inspections
-from tasks.ingest.sources import list_unread_files
+import polars as pl
 
-__all__ = [
-    "account_for_rows",
-    "audit_inspections",
-    "list_unread_files",
-    "merge_inspections",
-    "read_checklist",
-    "read_inspections",
-]
+from schemas.fleet import WorkDone
+from schemas.inspections import (
+    INSPECTION_KEY,
+    ChecklistPoints,
+    ComparedWeights,
+    ComponentAges,
+    Components,
+    InputFiles,
+    PointGrades,
+    Visits,
+)
+from schemas.records import (
+    FileCounts,
+    FileFindings,
+    FileRecords,
+    MasterCounts,
+    MasterRecords,
+    Register,
+    StationNames,
+)
+from schemas.runs import DataIssues
+from schemas.settings.workspace import IngestSettings
+from tasks.ingest import audit
+from tasks.ingest.accounting import merged_rows, repeat_issues, row_totals
+from tasks.ingest.checklist import (
+    checklist_sources,
+    comparison_files,
+    read_components_and_points,
+    weighted_components,
+    with_station_age,
+)
+from tasks.ingest.code_book import CodeBook
+from tasks.ingest.facts import bad_years
+from tasks.ingest.inputs import VISIT_KEY, UnreadFiles, UtilityPartition
+from tasks.ingest.layouts import read_export
+from tasks.ingest.merge import age_columns, merge_visits, with_renewals
+from tasks.ingest.names import renamed
+from tasks.ingest.notes import export_notes
+from tasks.ingest.point_grades import merge_points
+from tasks.ingest.read import checked_mapping, filler_records, inspection_rows
+from tasks.ingest.rejections import Rejections
+from tasks.ingest.sources import inspection_sources, unread_file_sources
+from tasks.ingest.weights import compared_weights, with_mean_weights
+from tasks.reading.files import InputFile
+from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
+
+
+@step("ingest", each=checklist_sources)
+def read_checklist(
+    files: list[InputFile],
+) -> Gives[Components, ChecklistPoints, ComparedWeights, DataIssues]:
+    """Read the components and the points of the checklist: the workspace's, or the standard ones.
+
+    Where utilities have compared the components in pairs, that sets the weights (Dalamaras 2.4):
+
+        weight = mean over utilities of (component's score / Σ scores)
+    """
+    components, points = read_components_and_points(files)
+    compared = compared_weights(comparison_files(files), weighted_components(components.rows))
+    return {
+        Components: with_mean_weights(with_station_age(components.rows), compared),
+        ChecklistPoints: points.rows,
+        ComparedWeights: compared,
+        DataIssues: DataIssues.of([*components.problems, *points.problems]),
+    }
+
+
+@step("ingest", each=unread_file_sources)
+def list_unread_files(unread: UnreadFiles) -> Gives[DataIssues]:
+    """Warn of the files and folders that nothing reads, and of the globs that match no file."""
+    return {DataIssues: DataIssues.of(unread.warnings)}
+
+
+@step("ingest", each=inspection_sources)
+def read_inspections(
+    files: list[InputFile],
+    components: Rows[Components],
+    checklist: Rows[ChecklistPoints],
+    settings: IngestSettings,
+) -> Gives[FileRecords, FileFindings, FileCounts, DataIssues]:
+    """Read one export through its mapping: a record for each usable row, an issue for each other.
+
+    A record has its grades as codes, and `FileFindings` says what each code means. The run stops
+    if more than `max_rejected_share` of the rows cannot be used.
+    """
+    mapping_file, file = files
+    component_names = components.collect()["component"].to_list()
+    mapping = checked_mapping(mapping_file, component_names, set(checklist.collect()["point"]))
+    export = read_export(file, mapping, mapping_file.name)
+    code_book = CodeBook(export, mapping)
+    rows = inspection_rows(export, code_book, mapping, mapping_file.name, component_names)
+    rejections = Rejections(rows, mapping_file.name, mapping)
+    rejections.stop_if_too_many(export.kept_count, settings.max_rejected_share)
+    fillers = filler_records(rows, rejections, code_book, mapping)
+    records = pl.concat([rejections.accepted, *fillers], how="diagonal_relaxed")
+    return {
+        FileRecords: records.with_columns(record=pl.int_range(pl.len())),
+        FileFindings: code_book.entries(),
+        FileCounts: rejections.counts(export.table, export.kept_count, "inspections"),
+        DataIssues: DataIssues.of(
+            [*export_notes(export, mapping, mapping_file.name), *code_book.doubts()],
+            *bad_years(export.table, export.rows, mapping.columns),
+            rejections.issues(),
+        ),
+    }
+
+
+@step("ingest", each=UtilityPartition)
+def merge_inspections(
+    partition: UtilityPartition,
+    records: Rows[FileRecords],
+    findings: Rows[FileFindings],
+    names: OrEmpty[Rows[StationNames]],
+    register: OrEmpty[Rows[Register]],
+    work: OrEmpty[Rows[WorkDone]],
+    components: Rows[Components],
+) -> Gives[Visits, ComponentAges, PointGrades]:
+    """Merge a utility's files into inspections, each with its grades and its components' ages.
+
+    A later file corrects an earlier one. A station is as old as the component that sets its age.
+
+        age = year of the visit − max(stated build year, year of the last renewal before the visit)
+    """
+    component_names = components.collect()["component"].to_list()
+    [sets_station_age] = components.filter("sets_station_age").collect()["component"]
+    records = renamed(records, names)
+    visits = merge_visits(records, register, components)
+    visits = with_renewals(visits, work.filter(utility=partition.utility), component_names)
+    visits = visits.sort(VISIT_KEY)
+    return {
+        Visits: visits.with_columns(age_columns(sets_station_age)),
+        ComponentAges: (
+            visits.select(*INSPECTION_KEY, *age_columns(name), component=pl.lit(name))
+            for name in component_names
+        ),
+        PointGrades: merge_points(records, findings.collect()),
+    }
+
+
+@step("ingest", each=UtilityPartition)
+def account_for_rows(
+    counts: OrEmpty[Rows[FileCounts]],
+    records: OrEmpty[Rows[FileRecords]],
+    master_counts: OrEmpty[Rows[MasterCounts]],
+    master: OrEmpty[Rows[MasterRecords]],
+    names: OrEmpty[Rows[StationNames]],
+) -> Gives[InputFiles, DataIssues]:
+    """Say what became of every row of a utility's exports and registers.
+
+        rows = filtered + rejected + merged + loaded
+
+    A usable row is merged if earlier rows cover all that it is about, and loaded if not.
+    """
+    merged = merged_rows(renamed(records.filter("is_row"), names), [*VISIT_KEY, "subject"])
+    merged_master = merged_rows(master.filter("is_kept"), ["station_id"])
+    files = pl.concat([row_totals(counts, merged), row_totals(master_counts, merged_master)])
+    return {
+        InputFiles: files.collect(),
+        DataIssues: DataIssues.of(
+            [],
+            repeat_issues(merged, "inspection", winner="the worse grade"),
+            repeat_issues(merged_master, "station", winner="the later year"),
+        ),
+    }
+
+
+@step("ingest", each=UtilityPartition)
+def audit_inspections(
+    visits: Rows[Visits],
+    ages: Rows[ComponentAges],
+    register: OrEmpty[Rows[Register]],
+    reference_year: ReferenceYear,
+) -> Gives[DataIssues]:
+    """Warn of odd build years, dates and identifiers among a utility's merged inspections."""
+    rows = visits.collect()
+    registered = register.select("station_id").collect().to_series()
+    return {
+        DataIssues: DataIssues.of(
+            [],
+            audit.unknown_ages(rows),
+            audit.negative_ages(rows),
+            audit.future_dates(rows, reference_year),
+            audit.changed_years(rows, ages),
+            audit.lost_zeros(rows),
+            audit.unregistered_stations(rows, registered),
+        )
+    }

@@ -12,9 +12,11 @@ from tasks.reading.typed import Column, read_typed, stop_on_errors
 
 
 def compared_weights(files: list[InputFile], components: list[str]) -> pl.DataFrame:
-    """A cell is 2 if its row's component matters more than its column's, 1 if as much, 0 if less.
+    """Each utility's weights, from its matrix that compares the components in pairs.
 
-    A component's weight is its row's share of all points.
+    A cell is 2 if its row's component matters more than its column's, 1 if as much, and 0 if less.
+
+        weight = sum of the component's row / sum of all cells
     """
     rows, utilities = [], [PurePosixPath(file.name).stem for file in files]
     for file, utility in zip(files, utilities, strict=True):
@@ -22,15 +24,26 @@ def compared_weights(files: list[InputFile], components: list[str]) -> pl.DataFr
             stop_on_errors(
                 [Problem("repeated_file", "has a twin of this name. Remove one.", file.name)]
             )
-        points = _points(file, components)
+        scores = _scores(file, components)
         rows += [
-            {"utility": utility, "component": name, "weight": its_points / sum(points.values())}
-            for name, its_points in points.items()
+            {"utility": utility, "component": name, "weight": score / sum(scores.values())}
+            for name, score in scores.items()
         ]
     return ComparedWeights.from_rows(rows)
 
 
-def _points(file: InputFile, components: list[str]) -> dict[str, int]:
+def with_mean_weights(components: pl.DataFrame, compared: pl.DataFrame) -> pl.DataFrame:
+    """Replace the components' weights by the means of the utilities', if there are any."""
+    means = {
+        name: sum(rows["weight"]) / rows.height for (name,), rows in compared.group_by("component")
+    }
+    if not means:
+        return components
+    return components.with_columns(weight=pl.col("component").replace_strict(means, default=0.0))
+
+
+def _scores(file: InputFile, components: list[str]) -> dict[str, int]:
+    """The sum of each component's row in one matrix. Stop if its cells contradict each other."""
     columns = {"component": Column("text")} | dict.fromkeys(components, Column("count"))
     table = read_typed(file, columns, FileFormat())
     names = table.rows["component"].to_list()

@@ -2,10 +2,9 @@
 
 import polars as pl
 
-from schemas.inspections import WORST_GRADE
 from schemas.lab import CATEGORIES
 from schemas.reference import constants
-from tasks.condition.grades import weighted_index
+from tasks.condition.grades import index_of, weighted_index
 
 _SPECIMEN = ("specimen_id", "year_tested")
 _CATEGORY_OF = {
@@ -19,44 +18,58 @@ GRADED_TESTS = list(_CATEGORY_OF)
 
 
 def grade_findings(rows: pl.DataFrame) -> pl.DataFrame:
-    test, value, rated = pl.col("test"), pl.col("value"), pl.col("rated_kv")
+    """Add each measurement's `graded_value`, `category` and `grade`. Other tests get nulls.
 
-    def reference(best: pl.Expr, *among: str) -> pl.Expr:
-        """As given, or else the best of several comparable values."""
-        return pl.coalesce("reference", pl.when(pl.len() > 1).then(best).over("test", *among))
-
-    headroom = reference(value.max(), "rated_kv") - rated
-    graded = (
-        pl.when(test == "contact_resistance")
-        .then(value / reference(value.min(), *_SPECIMEN))
-        .when(test == "breakdown_voltage")
-        .then(
-            pl.when(headroom > 0)
-            .then(100 * (value - rated) / headroom)
-            .when(value <= rated)
-            .then(0)
-        )  # Eq. 4.4
-        .when(test.is_in(GRADED_TESTS))
-        .then(value)
-    )
-    limits, measured = constants()["lab"]["limits"], pl.col("graded_value")
-    passed = (
+    grade = 1 + the number of its test's limits that the graded value is worse than
+    """
+    test, graded_value = pl.col("test"), pl.col("graded_value")
+    limits = constants()["lab"]["limits"]
+    limits_missed = pl.coalesce(
         pl.when(pl.col("category") == "insulation").then(
-            sum(measured < x for x in limits["residual_insulation"])
+            sum(graded_value < limit for limit in limits["residual_insulation"])
         ),
         *(
-            pl.when(test == name).then(sum(measured > limit for limit in limits[name]))
+            pl.when(test == name).then(sum(graded_value > limit for limit in limits[name]))
             for name in ("contact_resistance", "closing_spread", "opening_spread")
         ),
     )
     return rows.with_columns(
         # Rounded, or the last bit of a ratio would decide a value exactly on a limit.
-        graded_value=graded.round(9),
+        graded_value=_graded_value().round(9),
         category=test.replace_strict(_CATEGORY_OF, default=None, return_dtype=pl.String),
-    ).with_columns(grade=1 + pl.coalesce(passed))
+    ).with_columns(grade=1 + limits_missed)
+
+
+def _graded_value() -> pl.Expr:
+    """The figure that is held against the limits. For most tests it is the value itself.
+
+        contact resistance: value / reference
+        breakdown voltage:  100 × (value − rated) / (reference − rated)    (Dalamaras, Eq. 4.4)
+
+    Where no reference is given, it is the specimen's least resistance, or the highest breakdown
+    voltage at that rated voltage. A single value cannot be its own reference.
+    """
+    test, value, rated = pl.col("test"), pl.col("value"), pl.col("rated_kv")
+
+    def reference(best: pl.Expr, *among: str) -> pl.Expr:
+        return pl.coalesce("reference", pl.when(pl.len() > 1).then(best).over("test", *among))
+
+    headroom = reference(value.max(), "rated_kv") - rated
+    residual_insulation = (
+        pl.when(headroom > 0).then(100 * (value - rated) / headroom).when(value <= rated).then(0)
+    )
+    return (
+        pl.when(test == "contact_resistance")
+        .then(value / reference(value.min(), *_SPECIMEN))
+        .when(test == "breakdown_voltage")
+        .then(residual_insulation)
+        .when(test.is_in(GRADED_TESTS))
+        .then(value)
+    )
 
 
 def grade_specimens(findings: pl.DataFrame) -> pl.DataFrame:
+    """Give each specimen its worst grade in each category, and their weighted index."""
     grades = findings.group_by(_SPECIMEN).agg(
         *(
             pl.col("grade").filter(category=name).max().alias(f"{name}_grade")
@@ -65,7 +78,5 @@ def grade_specimens(findings: pl.DataFrame) -> pl.DataFrame:
         age_years=(pl.col("year_tested") - pl.col("year_built")).first(),
     )
     weights = constants()["lab"]["weights"]
-    indices = [
-        ((pl.col(f"{name}_grade") - 1) / (WORST_GRADE - 1), weights[name]) for name in CATEGORIES
-    ]
+    indices = [(index_of(pl.col(f"{name}_grade")), weights[name]) for name in CATEGORIES]
     return grades.with_columns(lab_index=weighted_index(indices))

@@ -1,5 +1,30 @@
-"""The steps of this domain."""
+"""The step that reads and grades the lab's measurements."""
 
-from tasks.lab.read import read_lab
+import polars as pl
 
-__all__ = ["read_lab"]
+from schemas.lab import LabFindings, LabSpecimens
+from schemas.runs import DataIssues
+from tasks.lab.grading import grade_findings, grade_specimens
+from tasks.lab.inputs import lab_sources
+from tasks.lab.read import check_findings, read_measurements
+from tasks.reading.files import InputFile
+from tasks.step import Gives, step
+
+
+@step("ingest", each=lab_sources)
+def read_lab(files: list[InputFile]) -> Gives[LabFindings, LabSpecimens, DataIssues]:
+    """Read the measurements in lab/, grade each from 1 to 4, and give each specimen its lab index.
+
+    A specimen is one switchgear that was tested. Its categories are contact, insulation and
+    mechanics, and each has the worst grade among its measurements (Dalamaras, Eq. 4.10):
+
+        lab index = Σ weight × (grade − 1) / 3 / Σ weight, over the graded categories
+    """
+    tables = read_measurements(files)
+    findings = grade_findings(pl.concat(table.rows for table in tables))
+    problems = check_findings(findings, tables)
+    return {
+        LabFindings: findings,
+        LabSpecimens: grade_specimens(findings),
+        DataIssues: DataIssues.of(problems),
+    }

@@ -6,7 +6,7 @@ from tasks.step import Rows
 
 
 def count_specimens(specimens: Rows[LabSpecimens] | None) -> list[str]:
-    """How many specimens were tested."""
+    """Say how many specimens were tested."""
     if specimens is None:
         return ["Lab: skipped, as lab/ has no measurements."]
     return [f"Lab: {counted(specimens.collect().height, 'specimen')}."]

@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 from statsmodels.api import OLS, add_constant
 
+from tasks.ageing.significance import line_statistics
 from tasks.condition.regression import Line
 from tasks.rates.by_age import bathtub_rates, rule_by_age
 
@@ -18,7 +19,7 @@ def test_a_line_and_its_statistics_equal_statsmodels(seed):
     ages = random.choice(61, random.integers(3, 61), replace=False)
     indices = random.normal(0, 0.002) * ages + random.random(len(ages)) / 5
     peer = OLS(indices, add_constant(ages)).fit()
-    assert Line.through(ages, indices).statistics() == approx(
+    assert line_statistics(Line.through(ages, indices)) == approx(
         {
             "slope_per_year": peer.params[1],
             "intercept": peer.params[0],

@@ -1,4 +1,8 @@
-"""Gives each distinct cell of a file its place on the checklist and its grade."""
+"""Gives each distinct cell of an export its place on the checklist and its grade.
+
+A few hundred distinct cells stand for millions. Each gets an entry in the export's code book, and
+the records hold only the entries' codes until they are merged. A label is a cell's text.
+"""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -18,16 +22,20 @@ from tasks.reading.toml import line_of
 from tasks.reading.values import decimal_mark, identifier, numbers
 
 
-class Weight(IntEnum):
-    """Of two findings for one point the weightier stands, whichever file it is from."""
+class Precedence(IntEnum):
+    """Of two entries for one point of a visit the higher stands, whichever file it is from."""
 
     BLANK = 0
-    IMPLIED = 1  # a defect list does not mention the point
-    DOUBTED = 2  # but one of that visit's defects could not be read
+    # A defect list does not mention the point, which is therefore in grade 1.
+    IMPLIED = 1
+    # The same, but one of that visit's defects could not be read, and may be at this point.
+    DOUBTED = 2
     WRITTEN = 3
 
 
 class _Entry(NamedTuple):
+    """What a cell says of a point. `weight` is its `Precedence`, and `fault` rejects its row."""
+
     point: str | None
     unit: int
     meaning: str
@@ -38,6 +46,7 @@ class _Entry(NamedTuple):
 
 
 def check_points(mapping: Mapping, mapping_file: InputFile, checklist: Collection[str]) -> None:
+    """Stop if the mapping names points that are not on the checklist."""
     problems = [
         Problem(
             "unknown_point",
@@ -54,8 +63,8 @@ def check_points(mapping: Mapping, mapping_file: InputFile, checklist: Collectio
         raise InputError(*problems)
 
 
-class Findings:
-    """A code book of an export's distinct findings. A finding's code is its position."""
+class CodeBook:
+    """The entries for an export's distinct cells. An entry's code is its position."""
 
     def __init__(self, export: Export, mapping: Mapping) -> None:
         self._export, self._mapping = export, mapping
@@ -72,7 +81,7 @@ class Findings:
             self._codes = [self._encode_rows()]
 
     def codes(self) -> pl.Expr:
-        """Each row's findings."""
+        """Each row's list of codes, one for each point that it is about."""
         return pl.concat_arr(self._codes).arr.to_list()
 
     def subjects(self) -> pl.Expr:
@@ -81,19 +90,22 @@ class Findings:
         cells = [pl.col(name).str.to_lowercase() for name in names]
         return pl.concat_str(cells, ignore_nulls=True) if cells else pl.lit(None, pl.String)
 
-    def fillers(self, weight: Weight) -> pl.Expr:
-        """A finding for every point of the mapping, to stand where a visit has no row for it."""
-        meaning = "1" if weight == Weight.IMPLIED else NOT_ASSESSED
+    def fillers(self, weight: Precedence) -> pl.Expr:
+        """Add an entry for each point of the mapping, and return the list of their codes.
+
+        They stand where a visit has no row for a point.
+        """
+        meaning = "1" if weight == Precedence.IMPLIED else NOT_ASSESSED
         points = sorted({x.point for x in self._mapping.points.values() if x.unit == 1} - {IGNORE})
         start = len(self._entries)
         self._entries += [_Entry(point, 1, meaning, weight) for point in points]
         return pl.lit(list(range(start, len(self._entries))), pl.List(pl.UInt32))
 
-    def book(self) -> pl.DataFrame:
-        """A finding with no point says nothing, and is dropped in the merge."""
+    def entries(self) -> pl.DataFrame:
+        """The rows of `FileFindings`. One with no point says nothing, and the merge drops it."""
         grade = pl.col("meaning").cast(pl.Int32, strict=False)
         # Most stations have no second transformer, and its columns are simply blank.
-        is_no_unit = (pl.col("unit") > 1) & (pl.col("weight") == Weight.BLANK)
+        is_no_unit = (pl.col("unit") > 1) & (pl.col("weight") == Precedence.BLANK)
         return self._frame().with_columns(
             point=pl.when(pl.col("fault").is_null() & ~is_no_unit).then("point"),
             grade=grade,
@@ -103,11 +115,14 @@ class Findings:
         )
 
     def faults(self) -> list[pl.Expr]:
+        """Each row's first faulty entry, as a reason to reject it. Empty if no entry is faulty."""
         book = self._frame()
         faulty = book.drop_nulls("fault")["code"]
         if faulty.is_empty():
             return []
-        first = pl.coalesce(pl.when(c.is_in(faulty.implode())).then(c) for c in self._codes)
+        first = pl.coalesce(
+            pl.when(code.is_in(faulty.implode())).then(code) for code in self._codes
+        )
         code, column, value = (
             pl.lit(book[name]).gather(first) for name in ("fault", "column_name", "raw_value")
         )
@@ -136,6 +151,7 @@ class Findings:
         return pl.DataFrame(self._entries, schema=kinds, orient="row").with_row_index("code")
 
     def _graded(self, point: Point, column: str, labels: pl.DataFrame) -> list[_Entry]:
+        """An entry for each label that a point has in a column. None of them is blank."""
         scores = self._scores(labels)
         if not point.ticked and are_fractions(scores, self._mapping.scale_of(point)):
             message = (
@@ -143,31 +159,27 @@ class Findings:
                 "95 % holds 0.95, so write the bands like that."
             )
             raise InputError(Problem("fractions", message, self._export.table.file, None, column))
-        return [
-            _Entry(
-                point.point,
-                point.unit,
-                meaning,
-                # An empty box of a group must not overrule a tick or grade from an earlier file.
-                Weight.BLANK
-                if point.ticked and meaning == NOT_ASSESSED != point.ticked
-                else Weight.WRITTEN,
-                label,
-                "unknown_grade" if meaning == UNKNOWN else None,
-                column,
-            )
-            for label, meaning in zip(
-                labels["label"],
-                meanings(labels["label"], scores, point, self._mapping),
-                strict=True,
-            )
-        ]
+
+        def entry(label: str, meaning: str) -> _Entry:
+            # An empty box of a group must not overrule a tick or grade from an earlier file.
+            is_empty_box = point.ticked and point.ticked != NOT_ASSESSED and meaning == NOT_ASSESSED
+            weight = Precedence.BLANK if is_empty_box else Precedence.WRITTEN
+            fault_code = "unknown_grade" if meaning == UNKNOWN else None
+            return _Entry(point.point, point.unit, meaning, weight, label, fault_code, column)
+
+        found = meanings(labels["label"], scores, point, self._mapping)
+        return [entry(*each) for each in zip(labels["label"], found, strict=True)]
 
     def _blank(self, point: Point) -> _Entry:
-        weight = Weight.WRITTEN if point.unticked and point.unit == 1 else Weight.BLANK
+        """The entry for a blank cell. It counts as written where an unticked box has a meaning."""
+        weight = Precedence.WRITTEN if point.unticked and point.unit == 1 else Precedence.BLANK
         return _Entry(point.point, point.unit, blank_meaning(point), weight)
 
     def _encode_column(self, column: str, labels: pl.DataFrame) -> pl.Expr:
+        """Add the entries for a column that grades one point, and return each row's code.
+
+        The entry for a blank cell comes first, and then one for each label.
+        """
         point, blank = self._mapping.points[column], len(self._entries)
         self._entries += [self._blank(point), *self._graded(point, column, labels)]
         if labels["stored"].count():
@@ -177,6 +189,7 @@ class Findings:
         return (position + blank + 1).fill_null(blank)
 
     def _encode_rows(self) -> pl.Expr:
+        """Add the entries for an export with one point in a row, and return each row's code."""
         columns = self._mapping.columns
         name, unit, label = (
             pl.col(each) if each else pl.repeat(None, pl.len(), dtype=pl.String)
@@ -191,16 +204,18 @@ class Findings:
         points = {fold(name): point for name, point in self._mapping.points.items()}
         coded = [cells.clear().with_row_index("code")]
         distinct = cells.unique().sort(pl.all())
-        for (its_name, its_unit), group in distinct.group_by("name", "unit", maintain_order=True):
+        for (point_name, unit_name), group in distinct.group_by(
+            "name", "unit", maintain_order=True
+        ):
             coded.append(group.with_row_index("code", len(self._entries)))
-            self._entries += self._of_point(its_name, its_unit, group, points)
+            self._entries += self._entries_of_point(point_name, unit_name, group, points)
         return _codes_of(cells, pl.concat(coded))
 
-    def _of_point(
+    def _entries_of_point(
         self, name: str | None, unit: str | None, labels: pl.DataFrame, points: dict[str, Point]
     ) -> list[_Entry]:
-        """An entry for each label. A null, if there is one, comes first."""
-        mapping, nothing = self._mapping, _Entry(None, 1, NOT_ASSESSED, Weight.BLANK)
+        """An entry for each label of the rows that name this point and unit. A blank is first."""
+        mapping, nothing = self._mapping, _Entry(None, 1, NOT_ASSESSED, Precedence.BLANK)
         columns, is_defect_list = mapping.columns, mapping.layout == "defect_list"
         filled, blank_count = labels.drop_nulls("label"), labels["label"].null_count()
         if name is None:
@@ -210,19 +225,23 @@ class Findings:
             graded = [nothing if is_defect_list and each == "1" else nameless for each in found]
             return [nothing] * blank_count + graded
         if (point := points.get(fold(name))) is None:
-            return [_Entry(None, 1, UNKNOWN, 0, name, "unknown_point", columns.point)] * len(labels)
+            return [_faulty_entry("unknown_point", columns.point, name)] * len(labels)
         if point.point == IGNORE:
             return [nothing] * len(labels)
         if unit is not None and unit not in tuple("123456789"):
-            return [_Entry(None, 1, UNKNOWN, 0, unit, "bad_unit", columns.unit)] * len(labels)
+            return [_faulty_entry("bad_unit", columns.unit, unit)] * len(labels)
         point = point.model_copy(update={"unit": int(unit)}) if unit else point
         blank = self._blank(point)
         if is_defect_list and mapping.defect_grade:
-            blank = blank._replace(meaning=str(mapping.defect_grade), weight=Weight.WRITTEN)
+            blank = blank._replace(meaning=str(mapping.defect_grade), weight=Precedence.WRITTEN)
         elif is_defect_list:
             blank = blank._replace(fault="no_grade", column_name=columns.grade)
         graded = self._graded(point, columns.grade or "", filled)
         return [blank] * blank_count + graded
+
+
+def _faulty_entry(fault_code: str, column: str | None, cell: str) -> _Entry:
+    return _Entry(None, 1, UNKNOWN, Precedence.BLANK, cell, fault_code, column)
 
 
 def _distinct_labels(rows: pl.DataFrame, columns: list[str]) -> list[pl.DataFrame]:

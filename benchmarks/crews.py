@@ -10,7 +10,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
-from tasks.crews.simulation import Simulation
+from tasks.crews.simulation.simulation import Simulation
 from tests.networks import simulation_of, town_without_stations
 from tests.tasks.crews.with_simpy import Crews, faults_of
 

@@ -129,7 +129,7 @@ def quick_model(network):
 
 def simulation_of(files, seed=0, **crews):
     """Crews on a network's base. Keys of `crews` may have dots."""
-    from tasks.crews.simulation import Simulation
+    from tasks.crews.simulation.simulation import Simulation
 
     lines = (f"{key} = {json.dumps(value)}" for key, value in crews.items())
     settings = CrewSettings.model_validate(tomllib.loads("\n".join(lines)))

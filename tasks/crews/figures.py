@@ -24,8 +24,8 @@ from schemas.settings.networks import FAILURE_MODES
 from schemas.variants import SimulationBatches
 from tasks.arrays import Floats
 from tasks.crews import measures
-from tasks.crews.calendar import shift_changes, shift_hours
 from tasks.crews.inputs import WITH_CREWS, CrewedSimulationPartition
+from tasks.crews.model.calendar import shift_changes, shift_hours
 from tasks.network.inputs import NetworkTables
 from tasks.network.network import Network
 from tasks.reliability.model.indices import network_indices

@@ -30,8 +30,8 @@ def check_crews(
     roads: Rows[NetworkRoads],
     reference_year: ReferenceYear,
 ) -> None:
-    from tasks.crews.geography import survey
-    from tasks.crews.roster import build_roster
+    from tasks.crews.model.geography import survey
+    from tasks.crews.model.roster import build_roster
 
     crews = partition.crews
     network = changed_grid(Network.collect(tables), partition.variant, partition.changes)
@@ -51,7 +51,7 @@ def simulate_crews(
     reference_year: ReferenceYear,
     seed: Seed,
 ) -> Gives[SimulatedYears, SimulatedLoads, CrewSums, SiteTimeCounts, FaultTimelines, DataIssues]:
-    from tasks.crews.simulation import Simulation
+    from tasks.crews.simulation.simulation import Simulation
     from tasks.crews.timeline import timeline
     from tasks.reliability.model.model import Model
 

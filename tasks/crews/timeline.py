@@ -6,8 +6,8 @@ import numpy as np
 
 from schemas.crews import SHIFTS, TASKS
 from schemas.settings.networks import FAILURE_MODES
-from tasks.crews.records import JOBS, SWITCH, TRIPS
-from tasks.crews.simulation import Simulation
+from tasks.crews.model.records import JOBS, SWITCH, TRIPS
+from tasks.crews.simulation.simulation import Simulation
 from tasks.reliability.model.incidents import INDEPENDENT, MAINTENANCE
 
 _YEARS_SEARCHED = 100_000

@@ -10,8 +10,8 @@ from tests.workspaces import ROOT
     ("file", "is_compiled_in"),
     [
         ("tasks/crews/measures.py", True),
-        ("tasks/crews/records.py", True),
-        ("tasks/crews/assignment_kernel.py", True),
+        ("tasks/crews/model/records.py", True),
+        ("tasks/crews/simulation/assignment_kernel.py", True),
         ("tasks/reliability/model/graph.py", True),
         ("schemas/reference/constants.toml", True),
         ("tasks/report/page.py", False),
@@ -24,7 +24,7 @@ def test_a_kernel_is_compiled_anew_when_what_it_holds_changes(
         shutil.copytree(ROOT / package, tmp_path / package, ignore=lambda *_: ["__pycache__"])
     monkeypatch.setattr(compiling, "_ROOT", tmp_path)
     digest = compiling._digest.__wrapped__
-    before = digest("tasks.crews.years_kernel")
+    before = digest("tasks.crews.simulation.years_kernel")
     with (tmp_path / file).open("a") as edited:
         edited.write("\nEDITED = 1\n")
-    assert (digest("tasks.crews.years_kernel") != before) == is_compiled_in
+    assert (digest("tasks.crews.simulation.years_kernel") != before) == is_compiled_in

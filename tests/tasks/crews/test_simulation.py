@@ -10,9 +10,9 @@ from pytest import approx
 from scipy.optimize import linear_sum_assignment
 
 from tasks.crews import measures
-from tasks.crews.assignment_kernel import assign
 from tasks.crews.figures import mean_and_error
-from tasks.crews.records import FAULTS, TRIPS
+from tasks.crews.model.records import FAULTS, TRIPS
+from tasks.crews.simulation.assignment_kernel import assign
 from tasks.demo.rbts import rbts_files
 from tasks.reliability.analytic.expected import expect
 from tests.networks import (

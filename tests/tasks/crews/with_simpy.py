@@ -8,7 +8,7 @@ import simpy
 from scipy.optimize import linear_sum_assignment
 
 from schemas.crews import TASKS
-from tasks.crews.records import FAULTS
+from tasks.crews.model.records import FAULTS
 
 
 @dataclass(eq=False)

@@ -5,10 +5,10 @@ import math
 from tasks.arrays import Floats, Numbers
 from tasks.compiling import inner
 from tasks.crews import measures
-from tasks.crews.events_kernel import shift_at
-from tasks.crews.outages_kernel import fed_h, isolated_h
-from tasks.crews.records import FIND, GENERATOR, JOBS, REPAIR, SWITCH, TRIPS, Board, Plans
-from tasks.crews.roster import Roster
+from tasks.crews.model.records import FIND, GENERATOR, JOBS, REPAIR, SWITCH, TRIPS, Board, Plans
+from tasks.crews.model.roster import Roster
+from tasks.crews.simulation.events_kernel import shift_at
+from tasks.crews.simulation.outages_kernel import fed_h, isolated_h
 from tasks.reliability.model.graph import Cases, Graph
 from tasks.reliability.model.incidents import EARTH_FAULT, HOURS_A_YEAR, MAINTENANCE
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from schemas.problems import InputError, Problem, quoted, suggestion
 from schemas.settings.crews import CrewSettings, Team
 from tasks.arrays import Flags, Floats, Numbers
-from tasks.crews.calendar import shift_changes, shift_hours
-from tasks.crews.geography import Geography, site_nodes
+from tasks.crews.model.calendar import shift_changes, shift_hours
+from tasks.crews.model.geography import Geography, site_nodes
 from tasks.network.network import Network
 from tasks.reliability.simulation.random_kernel import key_of
 

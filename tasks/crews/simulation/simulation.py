@@ -8,13 +8,13 @@ import polars as pl
 from schemas.problems import InputError, Problem
 from schemas.settings.crews import CrewSettings
 from tasks.crews import measures
-from tasks.crews.geography import survey
-from tasks.crews.outages_kernel import customers_out
-from tasks.crews.plans import make_plans
-from tasks.crews.records import Dispatch, new_board
-from tasks.crews.roster import build_roster
-from tasks.crews.sources import everyday_sources, storm_sources
-from tasks.crews.years_kernel import Chances, Totals, simulate
+from tasks.crews.model.geography import survey
+from tasks.crews.model.playbook import make_plans
+from tasks.crews.model.records import Dispatch, new_board
+from tasks.crews.model.roster import build_roster
+from tasks.crews.model.sources import everyday_sources, storm_sources
+from tasks.crews.simulation.outages_kernel import customers_out
+from tasks.crews.simulation.years_kernel import Chances, Totals, simulate
 from tasks.reliability.effects import TALLY_WIDTH
 from tasks.reliability.model.episode_kernel import new_episode
 from tasks.reliability.model.graph import build_cases, build_graph

@@ -3,9 +3,8 @@
 import math
 
 from tasks.compiling import inner
-from tasks.crews.assignment_kernel import assign
-from tasks.crews.geography import Travel
-from tasks.crews.records import (
+from tasks.crews.model.geography import Travel
+from tasks.crews.model.records import (
     ANALYSE,
     FIND,
     ISOLATE,
@@ -19,7 +18,8 @@ from tasks.crews.records import (
     Dispatch,
     Plans,
 )
-from tasks.crews.roster import Roster
+from tasks.crews.model.roster import Roster
+from tasks.crews.simulation.assignment_kernel import assign
 from tasks.reliability.simulation.random_kernel import stream, uniform
 
 # Who has been free for longer is back at their planned work or at home, and must be called out.

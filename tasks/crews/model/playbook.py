@@ -7,9 +7,9 @@ import polars as pl
 
 from schemas.settings.crews import CrewSettings, Rules
 from tasks.arrays import Floats, Numbers
-from tasks.crews import records
-from tasks.crews.geography import Geography, site_nodes
-from tasks.crews.records import (
+from tasks.crews.model import records
+from tasks.crews.model.geography import Geography, site_nodes
+from tasks.crews.model.records import (
     ANALYSE,
     FIND,
     GENERATOR,
@@ -21,8 +21,8 @@ from tasks.crews.records import (
     SWITCH,
     Plans,
 )
-from tasks.crews.roster import needed_qualifications
-from tasks.crews.ties_kernel import find_ties
+from tasks.crews.model.roster import needed_qualifications
+from tasks.crews.model.ties_kernel import find_ties
 from tasks.reliability.model import incidents as modes
 from tasks.reliability.model.graph import Cases, Graph, run_starts
 from tasks.reliability.model.incidents import BY_GENERATOR, BY_ISOLATION, BY_REPAIR

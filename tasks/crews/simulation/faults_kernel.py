@@ -4,8 +4,8 @@ import math
 
 from tasks.arrays import Floats
 from tasks.compiling import inner
-from tasks.crews.records import FAULTS, Board, Plans
-from tasks.crews.sources import Sources
+from tasks.crews.model.records import FAULTS, Board, Plans
+from tasks.crews.model.sources import Sources
 from tasks.reliability.model.incidents import MAINTENANCE, EarthAreas
 from tasks.reliability.simulation.monte_carlo_kernel import draw_second
 from tasks.reliability.simulation.random_kernel import (

@@ -6,9 +6,8 @@ import numpy as np
 
 from tasks.arrays import Floats
 from tasks.compiling import inner
-from tasks.crews.dispatch_kernel import dispatch
-from tasks.crews.geography import Travel
-from tasks.crews.records import (
+from tasks.crews.model.geography import Travel
+from tasks.crews.model.records import (
     DONE,
     FAULTS,
     FIND,
@@ -21,7 +20,8 @@ from tasks.crews.records import (
     Dispatch,
     Plans,
 )
-from tasks.crews.roster import Roster
+from tasks.crews.model.roster import Roster
+from tasks.crews.simulation.dispatch_kernel import dispatch
 from tasks.reliability.model.incidents import HOURS_A_YEAR
 
 # Twice through the calendar with no one at work, and no one ever will be.

@@ -2,7 +2,7 @@
 
 from tasks.arrays import Floats
 from tasks.compiling import inner, kernel
-from tasks.crews.records import (
+from tasks.crews.model.records import (
     GENERATOR,
     ISOLATE,
     JOBS,

@@ -7,14 +7,14 @@ import numpy as np
 from tasks.arrays import Floats, Numbers
 from tasks.compiling import kernel
 from tasks.crews import measures
-from tasks.crews.events_kernel import work_off
-from tasks.crews.faults_kernel import draw_faults
-from tasks.crews.geography import Travel
-from tasks.crews.measures_kernel import measure_year, observe
-from tasks.crews.outages_kernel import settle
-from tasks.crews.records import FAULTS, Board, Dispatch, Plans
-from tasks.crews.roster import Roster
-from tasks.crews.sources import Sources
+from tasks.crews.model.geography import Travel
+from tasks.crews.model.records import FAULTS, Board, Dispatch, Plans
+from tasks.crews.model.roster import Roster
+from tasks.crews.model.sources import Sources
+from tasks.crews.simulation.events_kernel import work_off
+from tasks.crews.simulation.faults_kernel import draw_faults
+from tasks.crews.simulation.measures_kernel import measure_year, observe
+from tasks.crews.simulation.outages_kernel import settle
 from tasks.reliability.model.episode_kernel import Episode
 from tasks.reliability.model.graph import Cases, Graph
 from tasks.reliability.model.incidents import HOURS_A_YEAR, EarthAreas

@@ -1,0 +1,1 @@
+"""What a simulation with crews starts from: places, people, faults, and each fault's tasks."""

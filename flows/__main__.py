@@ -1,3 +1,5 @@
+"""`python -m flows` is the `gridlife` command."""
+
 from flows.cli import main
 
 main()

@@ -16,7 +16,6 @@ from schemas.settings.networks import NetworkSettings
 from tasks.cables.inputs import CableTables
 from tasks.cables.interruptions import lost_energy
 from tasks.cables.issues import cable_warnings
-from tasks.cables.options import budget_steps, list_options
 from tasks.cables.risks import CableCosts, risk_rows, segment_risks
 from tasks.cables.systems import CableSystems
 from tasks.network.inputs import NetworkPartition
@@ -37,6 +36,8 @@ def price_cables(
     risk = Σ over kinds of fault of rate × (repair + lost kWh × price), after Bühler, Eq. 1 to 3 and
     28. An option's benefit is the risk that it takes away.
     """
+    from tasks.cables.options import budget_steps, list_options
+
 
     settings = NetworkSettings.model_validate_json(about.select("settings").collect().item())
     systems = CableSystems.collect(tables, settings.cables, reference_year)

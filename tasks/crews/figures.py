@@ -1,4 +1,4 @@
-"""The step that turns a simulation's sums into figures with standard errors."""
+"""Turns a simulation's sums into figures with standard errors."""
 
 import math
 from collections.abc import Iterator
@@ -6,30 +6,19 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+import polars as pl
 
-from schemas import crews as tables
 from schemas.crews import (
     SHIFTS,
-    CrewIndices,
-    CrewSums,
-    CrewWorkloads,
-    SiteTimeCounts,
-    StormIndices,
-    TimesToSite,
-    TimeToSiteShares,
 )
 from schemas.reliability import ERRORS, MEASURES
 from schemas.settings.crews import CrewSettings
 from schemas.settings.networks import FAILURE_MODES
-from schemas.variants import SimulationBatches
 from tasks.arrays import Floats
 from tasks.crews import measures
-from tasks.crews.inputs import WITH_CREWS, CrewedSimulationPartition
 from tasks.crews.model.calendar import shift_changes, shift_hours
-from tasks.network.inputs import NetworkTables
 from tasks.network.network import Network
 from tasks.reliability.model.indices import network_indices
-from tasks.step import Gives, ReferenceYear, Rows, step
 
 Row = dict[str, Any]
 _INDICES = {
@@ -46,45 +35,36 @@ _INDICES = {
 _WITHIN_MIN = (*range(5, 240, 5), *range(240, 601, 30))
 
 
-@step("reliability", each=CrewedSimulationPartition, among=SimulationBatches, where=WITH_CREWS)
-def summarise_crews(
-    partition: CrewedSimulationPartition,
-    network: NetworkTables,
-    crew_sums: Rows[CrewSums],
-    site_times: Rows[SiteTimeCounts],
-    reference_year: ReferenceYear,
-) -> Gives[CrewIndices, CrewWorkloads, TimesToSite, TimeToSiteShares, StormIndices]:
-    crews = partition.crews
+def total_sums(crew_sums: pl.LazyFrame) -> Floats:
+    """Each measure's sums over all batches of years, added in the order of the years."""
     batches = crew_sums.sort("first_year", "measure").collect()
-    sums = (
-        np.array(batches["sums"].to_list())
-        .reshape(batches["first_year"].n_unique(), -1, measures.SUM_COUNT)
-        .sum(axis=0)
-    )
+    sums = np.array(batches["sums"].to_list())
+    by_batch = sums.reshape(batches["first_year"].n_unique(), -1, measures.SUM_COUNT)
+    return np.asarray(by_batch.sum(axis=0))
+
+
+def total_histogram(site_times: pl.LazyFrame) -> Floats:
+    """The number of faults over all batches, by shift, failure mode and time to site."""
     histogram = np.zeros((len(SHIFTS), measures.MODE_COUNT, measures.BIN_COUNT))
     counts = site_times.collect()
     np.add.at(histogram.reshape(-1), counts["cell"].to_numpy(), counts["fault_count"].to_numpy())
-    indices = {
-        name: x
+    return histogram
+
+
+def crew_indices(sums: Floats) -> Row:
+    """The row of `crew_indices`."""
+    return {
+        name: figure
         for names, row in _INDICES.items()
-        for name, x in zip(names, mean_and_error(sums[row]), strict=True)
+        for name, figure in zip(names, mean_and_error(sums[row]), strict=True)
     }
-    groups = list(_groups(sums, histogram))
-    rows = {
-        tables.CrewIndices: [indices],
-        tables.CrewWorkloads: list(_workloads(sums, crews, reference_year)),
-        tables.TimesToSite: [group | _times(of_group, bins) for group, of_group, bins in groups],
-        tables.TimeToSiteShares: [
-            group | row for group, _, bins in groups for row in _shares(bins)
-        ],
-        tables.StormIndices: [_storms(Network.collect(network), sums)]
-        if crews.storms.per_year
-        else [],
-    }
-    return {table: table.from_rows(of_table) for table, of_table in rows.items()}
 
 
 def mean_and_error(sums: Floats) -> tuple[float | None, float | None]:
+    """A measure's weighted mean, and the standard error of that ratio.
+
+    mean = Σ w x / Σ w        error = √(n / (n − 1) × Σ w² (x − mean)²) / Σ w
+    """
     count, weight, total, weight_squares, mixed, squares = sums.tolist()
     if not weight:
         return None, None
@@ -93,7 +73,8 @@ def mean_and_error(sums: Floats) -> tuple[float | None, float | None]:
     return mean, math.sqrt(spread * count / (count - 1)) / weight if count > 1 else None
 
 
-def _workloads(sums: Floats, crews: CrewSettings, year: int) -> Iterator[Row]:
+def workloads(sums: Floats, crews: CrewSettings, year: int) -> Iterator[Row]:
+    """Each team's busy hours in each shift, and their share of its people's hours."""
     hours = shift_hours(shift_changes(crews.calendar, year))
     cells = product(crews.all_teams.items(), range(len(SHIFTS)))
     for ((name, team), shift), row in zip(cells, sums[measures.BUSY_H :], strict=True):
@@ -109,7 +90,8 @@ def _workloads(sums: Floats, crews: CrewSettings, year: int) -> Iterator[Row]:
         }
 
 
-def _groups(sums: Floats, histogram: Floats) -> Iterator[tuple[Row, Floats, Floats]]:
+def by_shift_and_mode(sums: Floats, histogram: Floats) -> Iterator[tuple[Row, Floats, Floats]]:
+    """The sums and histogram of times to site for each shift and mode, and for all together."""
     by_cell = sums[measures.TO_SITE_MIN : measures.BUSY_H].reshape(*histogram.shape[:2], -1)
     shifts, modes = (
         {"all": slice(None)} | {name: slice(x, x + 1) for x, name in enumerate(names)}
@@ -124,7 +106,8 @@ def _groups(sums: Floats, histogram: Floats) -> Iterator[tuple[Row, Floats, Floa
             )
 
 
-def _times(sums: Floats, bins: Floats) -> Row:
+def times_to_site(sums: Floats, bins: Floats) -> Row:
+    """The mean and the 95th percentile of the time to site, with their errors."""
     count, running = bins.sum(), np.cumsum(bins)
 
     def percentile(share: float) -> float:
@@ -147,7 +130,8 @@ def _times(sums: Floats, bins: Floats) -> Row:
     }
 
 
-def _shares(bins: Floats) -> Iterator[Row]:
+def shares_reached(bins: Floats) -> Iterator[Row]:
+    """The share of faults reached within each of a range of minutes, with its binomial error."""
     for minutes in _WITHIN_MIN:
         share = bins[:minutes].sum() / bins.sum()
         yield {
@@ -157,7 +141,8 @@ def _shares(bins: Floats) -> Iterator[Row]:
         }
 
 
-def _storms(network: Network, sums: Floats) -> Row:
+def storm_indices(network: Network, sums: Floats) -> Row:
+    """The faults, SAIFI, SAIDI and other indices that storms alone add in a year."""
     effects = np.array(
         [mean_and_error(row) for row in sums[measures.STORM_EFFECTS : measures.TO_SITE_MIN]], float
     )

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from schemas.crews import SHIFTS
 from schemas.settings.networks import FAILURE_MODES
+from tasks.reliability.effects import EFFECT_COUNT
 
 (
     FAULT_COUNT,
@@ -20,10 +22,11 @@ from schemas.settings.networks import FAILURE_MODES
 ) = range(11)
 MODE_COUNT = len(FAILURE_MODES)
 # By shift and mode.
-TO_SITE_MIN = STORM_EFFECTS + 4
+TO_SITE_MIN = STORM_EFFECTS + EFFECT_COUNT
 # By team and shift.
-BUSY_H = TO_SITE_MIN + 2 * MODE_COUNT
-# Of 1, w, w x, w², w² x and w² x².
+BUSY_H = TO_SITE_MIN + len(SHIFTS) * MODE_COUNT
+# The columns, for values x with weights w: the sums of 1, w, w x, w², w² x and w² x².
+COUNT, W, W_X, W2, W2_X, W2_X2 = range(6)
 SUM_COUNT = 6
 
 # Single minutes up to ten hours, and then steps of 1 %.

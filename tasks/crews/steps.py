@@ -1,26 +1,38 @@
-"""The steps that check and simulate crews."""
+"""The steps that check the crews, simulate them and sum up their work."""
 
 from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
-from schemas.crews import CrewSums, FaultTimelines, SiteTimeCounts
+from schemas.crews import (
+    CrewIndices,
+    CrewSums,
+    CrewWorkloads,
+    FaultTimelines,
+    SiteTimeCounts,
+    StormIndices,
+    TimesToSite,
+    TimeToSiteShares,
+)
 from schemas.networks import BASE, NetworkRoads
 from schemas.problems import InputError, Problem, quoted
 from schemas.reliability import SimulatedLoads, SimulatedYears
 from schemas.runs import DataIssues
 from schemas.variants import SimulationBatches
-from tasks.crews.figures import summarise_crews
-from tasks.crews.inputs import WITH_CREWS, CrewedBatchPartition, CrewedVariantPartition
+from tasks.crews import figures
+from tasks.crews.inputs import (
+    WITH_CREWS,
+    CrewedBatchPartition,
+    CrewedSimulationPartition,
+    CrewedVariantPartition,
+)
 from tasks.network.grid_changes import changed_grid
 from tasks.network.inputs import NetworkTables
 from tasks.network.network import Network
 from tasks.reliability.inputs import ModelTables
 from tasks.reliability.simulation.batches import batch_tables
 from tasks.step import Gives, ReferenceYear, Rows, Seed, step
-
-__all__ = ["summarise_crews"]
 
 
 @step("ingest", each=CrewedVariantPartition, among=SimulationBatches, where=WITH_CREWS)
@@ -30,6 +42,7 @@ def check_crews(
     roads: Rows[NetworkRoads],
     reference_year: ReferenceYear,
 ) -> None:
+    """Refuse a variant in which some fault could not be reached, or has no one to mend it."""
     from tasks.crews.model.geography import survey
     from tasks.crews.model.roster import build_roster
 
@@ -51,6 +64,12 @@ def simulate_crews(
     reference_year: ReferenceYear,
     seed: Seed,
 ) -> Gives[SimulatedYears, SimulatedLoads, CrewSums, SiteTimeCounts, FaultTimelines, DataIssues]:
+    """Simulate a batch of years in which the crews' travel and work set each outage's length.
+
+    Faults are drawn as without crews. Each becomes tasks to find, isolate, switch and repair, which
+    go to the people on duty by power over time (Thies, chapter 4). The first batch also gives one
+    fault's timeline.
+    """
     from tasks.crews.simulation.simulation import Simulation
     from tasks.crews.timeline import timeline
     from tasks.reliability.model.model import Model
@@ -79,4 +98,31 @@ def simulate_crews(
         SiteTimeCounts: counts,
         FaultTimelines: FaultTimelines.from_rows(events),
         DataIssues: DataIssues.of(problems),
+    }
+
+
+@step("reliability", each=CrewedSimulationPartition, among=SimulationBatches, where=WITH_CREWS)
+def summarise_crews(
+    partition: CrewedSimulationPartition,
+    network: NetworkTables,
+    crew_sums: Rows[CrewSums],
+    site_times: Rows[SiteTimeCounts],
+    reference_year: ReferenceYear,
+) -> Gives[CrewIndices, CrewWorkloads, TimesToSite, TimeToSiteShares, StormIndices]:
+    """Add up a variant's batches into the crews' indices, workloads and times to site."""
+    crews, sums = partition.crews, figures.total_sums(crew_sums)
+    groups = list(figures.by_shift_and_mode(sums, figures.total_histogram(site_times)))
+    storms = (
+        [figures.storm_indices(Network.collect(network), sums)] if crews.storms.per_year else []
+    )
+    return {
+        CrewIndices: CrewIndices.from_rows([figures.crew_indices(sums)]),
+        CrewWorkloads: CrewWorkloads.from_rows(figures.workloads(sums, crews, reference_year)),
+        TimesToSite: TimesToSite.from_rows(
+            group | figures.times_to_site(its_sums, bins) for group, its_sums, bins in groups
+        ),
+        TimeToSiteShares: TimeToSiteShares.from_rows(
+            group | row for group, _, bins in groups for row in figures.shares_reached(bins)
+        ),
+        StormIndices: StormIndices.from_rows(storms),
     }

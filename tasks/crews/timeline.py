@@ -8,6 +8,7 @@ from schemas.crews import SHIFTS, TASKS
 from schemas.settings.networks import FAILURE_MODES
 from tasks.crews.model.records import JOBS, SWITCH, TRIPS
 from tasks.crews.simulation.simulation import Simulation
+from tasks.network.layout import REMOTE, TRIPPED
 from tasks.reliability.model.incidents import INDEPENDENT, MAINTENANCE
 
 _YEARS_SEARCHED = 100_000
@@ -15,8 +16,11 @@ _YEARS_FOR_A_TIE = 50
 
 
 def timeline(simulation: Simulation) -> list[dict[str, Any]]:
-    """The first fault of `timeline_of`. Without it, the first that needs a tie, or else any."""
-    model, recipes, steps = simulation.model, simulation.plans.recipes, simulation.plans.steps
+    """The rows of `fault_timelines` for one fault, found by simulating year after year.
+
+    That is the first fault of `timeline_of`. Without it, the first that needs a tie, or else any.
+    """
+    model, recipes, steps = simulation.model, simulation.playbook.recipes, simulation.playbook.steps
     names = model.network.asset_names["asset_id"].gather(model.incidents.asset)
     is_wanted = (recipes["mode"] != MAINTENANCE) & (recipes["end_step"] > recipes["first_step"])
     wishes = [(is_wanted, _YEARS_SEARCHED)]
@@ -44,15 +48,16 @@ def timeline(simulation: Simulation) -> list[dict[str, Any]]:
 
 
 def _steps(simulation: Simulation, row: int) -> list[dict[str, Any]]:
-    board, plans, network = simulation.board, simulation.plans, simulation.model.network
+    """What happened in one job, in order of time, with the customers still out after each."""
+    board, playbook, network = simulation.board, simulation.playbook, simulation.model.network
     job, teams = board.jobs[row], list(simulation.crews.all_teams)
     rows: list[dict[str, Any]] = [{"task": "fault", "done_h": 0.0}]
-    recipe = plans.recipes[job["incident"]]
-    if recipe["trips"] and recipe["customers"][1] < recipe["customers"][0]:
-        rows.append({"task": "remote_switching", "done_h": plans.remote_h})
+    recipe = playbook.recipes[job["incident"]]
+    if recipe["trips"] and recipe["customers"][REMOTE] < recipe["customers"][TRIPPED]:
+        rows.append({"task": "remote_switching", "done_h": playbook.remote_h})
     trips = board.trips[: board.counts[TRIPS]]
     for trip in trips[board.tasks[trips["task"]]["job"] == row]:
-        step = plans.steps[board.tasks[trip["task"]]["step"]]
+        step = playbook.steps[board.tasks[trip["task"]]["step"]]
         rows.append(
             {
                 "task": TASKS[step["kind"]],

@@ -6,13 +6,18 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from schemas.problems import InputError, Problem, quoted
 from schemas.settings.crews import CrewSettings
 from tasks.arrays import Flags, Floats, Numbers
+from tasks.network.graph_kernel import parents_in_forest, spanning_forest
 from tasks.network.network import Network
 from tasks.network.topology import positions
 
+# The columns of a point.
+EAST, NORTH = range(2)
 _KM_A_DEGREE = 111.2
 _MOST_PLACES = 10_000
 
@@ -26,7 +31,7 @@ class Travel(NamedTuple):
 
 @dataclass(frozen=True)
 class Geography:
-    """`area` and `place` have a value for each node. "" is the area of those that have none."""
+    """Each node's `area` and `place`, and the travel. "" is the area of nodes that have none."""
 
     area_names: list[str]
     area: Numbers
@@ -37,6 +42,7 @@ class Geography:
 
 
 def survey(network: Network, roads: pl.DataFrame, crews: CrewSettings) -> Geography:
+    """Place each node by the roads, or else by its coordinates, and find the travel times."""
     nodes = network.nodes
     areas = (
         nodes["area"]
@@ -46,10 +52,8 @@ def survey(network: Network, roads: pl.DataFrame, crews: CrewSettings) -> Geogra
     names = areas.unique().sort()
     junctions: dict[str, int] = {}
     if not crews.has_travel:
-        place, travel = (
-            np.zeros(nodes.height, np.intp),
-            Travel(np.zeros((1, 1), np.float32), np.zeros((0, 2))),
-        )
+        place = np.zeros(nodes.height, np.intp)
+        travel = Travel(np.zeros((1, 1), np.float32), np.zeros((0, 2)))
         junctions = dict.fromkeys([*roads["from_node"], *roads["to_node"]], 0)
     elif roads.height:
         junctions, travel = _by_road(network, roads)
@@ -65,38 +69,39 @@ def survey(network: Network, roads: pl.DataFrame, crews: CrewSettings) -> Geogra
 
 def site_nodes(network: Network) -> Numbers:
     """The node at which each asset is worked on. A branch's is its from_node."""
-    t = network.topology
+    topology = network.topology
     parts = (
-        np.arange(t.node_count),
-        t.link_node[: network.branches.height],
-        t.link_node[t.switch_link],
+        np.arange(topology.node_count),
+        topology.link_node[: network.branches.height],
+        topology.link_node[topology.switch_link],
     )
     return np.concatenate(parts).astype(np.intp)
 
 
 def _nearest(network: Network, is_known: pl.Series, branches: Flags | None = None) -> Numbers:
     """Each node's nearest known one, or -1: along `branches`, or else towards its source."""
-    from tasks.network.graph_kernel import spanning_forest
-
-    t, known = network.topology, is_known.to_numpy()
-    one, other = t.link_node.reshape(2, -1)
+    topology, known = network.topology, is_known.to_numpy()
+    one, other = topology.link_node.reshape(2, -1)
     if branches is None:
-        is_closed = ~t.is_open.reshape(2, -1).any(axis=0)
-        searches = [(t.is_source[: t.node_count], is_closed), (None, np.ones_like(is_closed))]
+        is_closed = ~topology.is_open.reshape(2, -1).any(axis=0)
+        searches = [
+            (topology.is_source[: topology.node_count], is_closed),
+            (None, np.ones_like(is_closed)),
+        ]
     else:
         searches = [(None, branches)]
     found = np.where(known, np.arange(len(known)), -1)
     for roots, is_used in searches:
         starts = np.flatnonzero(found >= 0 if roots is None else roots).astype(np.int32)
         order, via = spanning_forest(len(known), starts, one[is_used], other[is_used])
-        sums = (one + other)[is_used].tolist()
+        parent = parents_in_forest(via, one[is_used], other[is_used]).tolist()
         for node in order[(via[order] >= 0) & (found[order] < 0)].tolist():
-            found[node] = found[sums[via[node]] - node]
+            found[node] = found[parent[node]]
     return found
 
 
 def _placed(network: Network, is_known: pl.Series, advice: str) -> Numbers:
-    """A node without a place is at that of a node which a branch without length joins it to."""
+    """For each node, the one whose place it has: itself, or one joined to it without length."""
     nearest = _nearest(
         network, is_known, network.branches["length_km"].fill_null(0).to_numpy() == 0
     )
@@ -110,16 +115,17 @@ def _placed(network: Network, is_known: pl.Series, advice: str) -> Numbers:
 
 
 def _kilometres(network: Network) -> Floats:
+    """The nodes' points in kilometres. Degrees are flattened at the network's mean latitude."""
     points = np.ascontiguousarray(network.nodes.select("x", "y").to_numpy(), float)
     if network.settings.coordinates == "degrees":
-        return np.asarray(points * _KM_A_DEGREE * [np.cos(np.radians(np.nanmean(points[:, 1]))), 1])
+        return np.asarray(
+            points * _KM_A_DEGREE * [np.cos(np.radians(np.nanmean(points[:, NORTH]))), 1]
+        )
     return np.asarray(points / (1000 if network.settings.coordinates == "m" else 1))
 
 
 def _by_road(network: Network, roads: pl.DataFrame) -> tuple[dict[str, int], Travel]:
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
+    """Number the roads' ends as places, and find the quickest way between each two."""
     names = pl.concat([roads["from_node"], roads["to_node"]]).unique().sort()
     file = f"networks/{network.name}/travel.csv"
     if len(names) > _MOST_PLACES:

@@ -1,4 +1,9 @@
-"""The records that the crew kernels work on."""
+"""The records that the crew kernels work on.
+
+An *incident* is one way in which the network can fail, and its *recipe* lists the *steps* that
+put it right. A *fault* is an incident that has struck. It opens a *job*, with a *task* for each
+step, and a person goes on a *trip* to each task.
+"""
 
 from typing import Any, NamedTuple
 
@@ -6,6 +11,7 @@ import numpy as np
 
 from schemas.crews import TASKS
 from tasks.arrays import Flags, Floats, Numbers
+from tasks.network.layout import STAGE_COUNT
 
 # An array of one of the record types below. In a kernel, a record's fields are its attributes.
 Records = Any
@@ -15,6 +21,7 @@ WAITING, TAKEN, DONE = range(3)
 
 
 def _record(**fields: Any) -> np.dtype[np.void]:
+    """A record type with these fields. A pair is a type and a length."""
     return np.dtype(
         [
             (name, *kind) if isinstance(kind, tuple) else (name, kind)
@@ -51,7 +58,7 @@ RECIPE = _record(
     twin=int,
     spread_per_h=float,
     outage_h=float,
-    customers=(float, 4),
+    customers=(float, STAGE_COUNT),
 )
 # A fault as drawn. It spreads after `endurance` over `spread_per_h` hours, to `second`.
 FAULT = _record(
@@ -81,26 +88,33 @@ JOB = _record(
     done_h=(float, len(TASKS)),
     owner=(int, len(TASKS)),
 )
+# One step of a job's recipe, and how far it has come.
 TASK = _record(job=int, step=int, state=int, work_h=float, done_h=float)
 # `trip` is the row of their present task in the log, or -1 if they are free.
 PERSON = _record(trip=int, place=int, free_h=float)
+# One person's way to one task, and their work there.
 TRIP = _record(task=int, person=int, called_h=float, arrived_h=float, done_h=float)
 
 
-class Plans(NamedTuple):
+class Playbook(NamedTuple):
     """What each incident needs, and how its parts end."""
 
     recipes: Records
     steps: Records
+    # For each part of each incident: what ends it, and its asset.
     part_ends_by: Numbers
     part_asset: Numbers
+    # Each island's run of `fed_section`: the loaded sections that its ties feed.
     first_fed: Numbers
     fed_section: Numbers
     remote_h: float
+    # Whether someone must check a remote isolation on site before it counts.
     checks_first: bool
 
 
 class Dispatch(NamedTuple):
+    """The rules by which the control room gives out tasks."""
+
     is_first_come: bool
     repairs_last: bool
     interrupts_repairs: bool
@@ -123,16 +137,25 @@ class Board(NamedTuple):
     # For one round of dispatch: the runs of tasks on offer, the candidates, and where each is.
     offers: Numbers
     candidates: Numbers
+    # By offer and candidate: the value of the pair, and the task that gives it.
     worth: Floats
     best_task: Numbers
     matching: Numbers
     potentials: Floats
 
 
+# The places in a Board's `counts`.
 FAULTS, JOBS, TASK_COUNT, TRIPS = range(4)
+# The last axis of its `involved`, `offers` and `candidates`.
+HAS_WORKED, HAS_ISOLATED = range(2)
+FIRST_TASK, END_TASK = range(2)
+WHO, WHERE = range(2)
+# The rows of its `matching`: each person's offer, and the Hungarian method's working memory.
+OFFER_OF, ROW_OF, COLUMN_BEFORE, IS_USED = range(4)
 
 
 def new_board(most_faults: int, most_steps: int, people: int) -> Board:
+    """An empty board that can hold so many faults, of so many steps each."""
     # An earth fault that spreads makes three jobs, and each new job can interrupt some repairs.
     jobs = 3 * most_faults
     tasks = jobs * most_steps

@@ -16,7 +16,10 @@ from tasks.network.network import Network
 from tasks.reliability.simulation.random_kernel import key_of
 
 REGULAR, ON_CALL = range(2)
+# The last axis of a Roster's `start_run`.
+FIRST_PLACE, PLACE_COUNT = range(2)
 _SHIFTS = ("in regular hours", "outside regular hours")
+# The beginnings of the component types' columns by which an asset can fail.
 _RATES = (
     "failure_rate",
     "manual_rate",
@@ -52,7 +55,7 @@ def qualification_names(network: Network) -> list[str]:
 
 
 def needed_qualifications(network: Network) -> Numbers:
-    """For each asset, the number of the one that its repair needs, or -1."""
+    """For each asset, the number of the qualification that its repair needs, or -1."""
     names = qualification_names(network)
     of_types = [
         -1 if name is None else names.index(name) for name in network.types["qualification"]
@@ -61,7 +64,10 @@ def needed_qualifications(network: Network) -> Numbers:
 
 
 def build_roster(network: Network, geography: Geography, crews: CrewSettings, year: int) -> Roster:
-    """Raises if some task could never be done, or not in some shift without a rule for that."""
+    """List the teams' people.
+
+    Raises if some task could never be done, or not in some shift without a rule for that.
+    """
     if faults := list(_unknown_names(network, geography, crews)):
         raise InputError(*_problems(network, faults))
     areas, skills = np.array(geography.area_names), qualification_names(network)
@@ -131,6 +137,7 @@ def _problems(network: Network, faults: list[str]) -> Iterator[Problem]:
 
 
 def _unknown_names(network: Network, geography: Geography, crews: CrewSettings) -> Iterator[str]:
+    """A message for each name in the crews' settings that the network lacks."""
     areas = [name for name in geography.area_names if name]
     known = {
         **dict.fromkeys(("bases", "on_call_bases"), (list(geography.named_places), "node")),
@@ -155,6 +162,7 @@ def _listed(team: Team, key: str) -> list[str]:
 def _gaps(
     network: Network, geography: Geography, crews: CrewSettings, roster: Roster
 ) -> Iterator[str]:
+    """A message for each area and qualification that an asset needs and a shift lacks."""
     fails = np.zeros(network.asset_count, bool)
     for column in (name for name in network.types.columns if name.startswith(_RATES)):
         fails |= network.figure(column) > 0
@@ -170,9 +178,9 @@ def _gaps(
         can = roster.is_on_duty & roster.serves[:, :, place] & roster.is_qualified[:, need, None]
         empty = [shift for shift in shifts if not can[:, shift].any()]
         name = geography.area_names[place]
-        what = quoted(
-            network.asset_names["asset_id"][int(asset)]
-        ) + f" in the area {quoted(name)}" * bool(name)
+        what = quoted(network.asset_names["asset_id"][int(asset)])
+        if name:
+            what += f" in the area {quoted(name)}"
         who = "no one" + (
             f" with the qualification {quoted(qualification_names(network)[need])}"
             if need >= 0

@@ -23,6 +23,8 @@ _TRIPPING = (
 
 
 class Sources(NamedTuple):
+    """The sources of faults, a row for each. A source is an asset with one cause."""
+
     key: NDArray[np.uint64]
     # The mean number of faults in one draw, and the chance of none.
     mean: Floats
@@ -34,14 +36,14 @@ class Sources(NamedTuple):
 
 
 def everyday_sources(model: Model, twin: Numbers, seed: int) -> Sources:
-    """For one year. An earth fault is drawn as standing, and may then spread."""
+    """The sources of one year's faults. An earth fault is drawn as standing, and may spread."""
     incidents = model.incidents
     rates = incidents.rates[0] + np.where(twin >= 0, incidents.rates[0, twin], 0)
     return _sources(model, rates * (incidents.mode != modes.MULTIPLE_EARTH_FAULT), seed, "everyday")
 
 
 def storm_sources(model: Model, seed: int) -> Sources:
-    """For one storm. Its faults trip, and meet the same mishaps as others."""
+    """The sources of one storm's faults. They trip, and meet the same mishaps as others."""
     incidents = model.incidents
     rates = incidents.rates[0] * np.isin(incidents.mode, _TRIPPING)
     means = model.network.figure("storm_faults", "storm_faults_per_km")
@@ -53,6 +55,7 @@ def storm_sources(model: Model, seed: int) -> Sources:
 
 
 def _sources(model: Model, rates: Floats, seed: int, weather: str) -> Sources:
+    """Group the incidents by asset and cause, each with its share of its source's rate."""
     incidents = model.incidents
     cause = np.where(np.isin(incidents.mode, _TRIPPING), modes.INDEPENDENT, incidents.mode)
     chosen = np.flatnonzero(rates)

@@ -4,8 +4,18 @@ import numpy as np
 
 from tasks.arrays import Floats, Numbers
 from tasks.compiling import inner, kernel
+from tasks.network.layout import ISOLATED, REMOTE, SWITCHED, TRIPPED
+from tasks.network.load_weights import CUSTOMERS, MEAN_KW
 from tasks.reliability.model.graph import Cases, Graph
 from tasks.reliability.model.supply_kernel import Search, cut_off
+
+# The last axis of the three results of `find_ties`.
+OUT_CUSTOMERS, OUT_KW = range(2)
+TIE_INCIDENT, TIE_LINK, TIE_ISLAND = range(3)
+FED_ISLAND, FED_SECTION = range(2)
+# A *piece* is what one tie feeds: its tie or -1, the piece that feeds it or 0, and whether a load
+# depends on it.
+_TIE, _FED_FROM, _IS_NEEDED = range(3)
 
 
 @kernel
@@ -18,19 +28,20 @@ def find_ties(
     ties: Numbers,
     fed: Numbers,
 ) -> tuple[int, int]:
-    """Fills `out` with customers and kW by incident and stage, and as much as fits of the others.
+    """Find what each incident has out at each stage, and the ties that the crew must close.
 
-    A part counts up to its `last_stage`. An island is a dead area that gets its supply at once.
-    `ties` gets rows of incident, link and island, and `fed` rows of island and loaded section.
-    Returns how many rows each needs.
+    `out` gets customers and kW by incident and stage. A part counts up to its `last_stage`. An
+    *island* is a dead area that gets its supply at once. As far as they fit, `ties` gets a row for
+    each tie, and `fed` one for each loaded section of an island. Returns how many rows each needs.
     """
     count = len(graph.parent)
-    # By section: the piece that it is in. By piece: its tie, the piece before it, and whether used.
+    # By section, the piece that it is in, and the pieces themselves.
     piece_of, pieces = np.zeros(count, np.intp), np.zeros((count + 1, 3), np.intp)
     queue = np.zeros(count, np.intp)
     tie_count = fed_count = first_island = 0
     for incident in range(len(out)):
-        for stage in (0, 1, 3, 2):
+        # ISOLATED comes last, as the search for ties goes on from what it leaves out.
+        for stage in (TRIPPED, REMOTE, SWITCHED, ISOLATED):
             part_count = 0
             for part in range(cases.first_part[incident], cases.first_part[incident + 1]):
                 search.sections[part_count], search.stages[part_count] = cases.section[part], stage
@@ -38,29 +49,38 @@ def find_ties(
             mark = search.clock[0] + 1
             out_count = cut_off(graph, search, part_count, 0)
             for position in range(out_count):
-                out[incident, stage, 0] += graph.weights[search.out[position], 0]
-                out[incident, stage, 1] += graph.weights[search.out[position], 2]
+                out[incident, stage, OUT_CUSTOMERS] += graph.weights[
+                    search.out[position], CUSTOMERS
+                ]
+                out[incident, stage, OUT_KW] += graph.weights[search.out[position], MEAN_KW]
         piece_count, queued = _feed(graph, search, mark, out_count, piece_of, pieces, queue)
         for position in range(queued):
             section = queue[position]
             piece, piece_of[section] = piece_of[section], 0
             if graph.has_load[section]:
-                pieces[piece, 2] = 1
-                while pieces[piece, 1]:
-                    piece = pieces[piece, 1]
-                    pieces[piece, 2] = 1
+                pieces[piece, _IS_NEEDED] = 1
+                while pieces[piece, _FED_FROM]:
+                    piece = pieces[piece, _FED_FROM]
+                    pieces[piece, _IS_NEEDED] = 1
                 if fed_count < len(fed):
-                    fed[fed_count, 0], fed[fed_count, 1] = first_island + piece, section
+                    fed[fed_count, FED_ISLAND], fed[fed_count, FED_SECTION] = (
+                        first_island + piece,
+                        section,
+                    )
                 fed_count += 1
         for piece in range(1, piece_count + 1):
-            if pieces[piece, 2] and pieces[piece, 0] >= 0:
+            if pieces[piece, _IS_NEEDED] and pieces[piece, _TIE] >= 0:
                 root = piece
-                while pieces[root, 1]:
-                    root = pieces[root, 1]
+                while pieces[root, _FED_FROM]:
+                    root = pieces[root, _FED_FROM]
                 if tie_count < len(ties):
-                    ties[tie_count, 0], ties[tie_count, 1], ties[tie_count, 2] = (
+                    (
+                        ties[tie_count, TIE_INCIDENT],
+                        ties[tie_count, TIE_LINK],
+                        ties[tie_count, TIE_ISLAND],
+                    ) = (
                         incident,
-                        pieces[piece, 0],
+                        pieces[piece, _TIE],
                         first_island + root,
                     )
                 tie_count += 1
@@ -78,7 +98,7 @@ def _feed(
     pieces: Numbers,
     queue: Numbers,
 ) -> tuple[int, int]:
-    """Numbers from 1 the pieces that one tie each can feed, and lists their sections in `queue`."""
+    """Number from 1 the pieces that one tie each can feed, and list their sections in `queue`."""
     now, done = search.clock[0], 0
     # A reserve cable, open at both ends, is dead too and may lie on the way.
     while done < out_count:
@@ -101,8 +121,13 @@ def _feed(
                 if piece_of[section] or search.blocked[section] == mark or not is_live:
                     continue
                 piece_count, has_grown, done = piece_count + 1, True, queued
-                pieces[piece_count, 0] = graph.arc_link[arc] if graph.arc_stage[arc] == 3 else -1
-                pieces[piece_count, 1], pieces[piece_count, 2] = piece_of[source], 0
+                pieces[piece_count, _TIE] = (
+                    graph.arc_link[arc] if graph.arc_stage[arc] == SWITCHED else -1
+                )
+                pieces[piece_count, _FED_FROM], pieces[piece_count, _IS_NEEDED] = (
+                    piece_of[source],
+                    0,
+                )
                 piece_of[section], queue[queued] = piece_count, section
                 queued += 1
                 while done < queued:
@@ -111,7 +136,7 @@ def _feed(
                     ):
                         target = graph.arc_target[onward]
                         is_dead = search.is_out[target] == now and search.blocked[target] != mark
-                        if is_dead and graph.arc_stage[onward] < 3 and not piece_of[target]:
+                        if is_dead and graph.arc_stage[onward] < SWITCHED and not piece_of[target]:
                             piece_of[target], queue[queued] = piece_count, target
                             queued += 1
                     done += 1

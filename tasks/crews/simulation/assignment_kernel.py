@@ -7,16 +7,23 @@ import numpy as np
 
 from tasks.arrays import Floats, Numbers
 from tasks.compiling import inner
+from tasks.crews.model.records import COLUMN_BEFORE, IS_USED, OFFER_OF, ROW_OF
+
+# The rows of `potentials`: the two duals, and each column's least reduced cost so far.
+_OF_ROW, _OF_COLUMN, _LEAST = range(3)
 
 
 @inner
 def assign(worth: Floats, offers: int, people: int, matching: Numbers, potentials: Floats) -> None:
-    """Fills `matching[0]` with each person's offer, or -1. Worth nothing means not allowed."""
+    """Pair offers and people so that Σ worth is highest. A worth of 0 forbids the pair.
+
+    `matching[OFFER_OF]` gets each person's offer, or -1.
+    """
     is_turned = people < offers
     rows, columns = min(offers, people), max(offers, people)
     # All count from 1. For each column: its row, the column before it on the path, whether used.
-    row_of, before, is_used = matching[1], matching[2], matching[3]
-    of_row, of_column, least = potentials[0], potentials[1], potentials[2]
+    row_of, before, is_used = matching[ROW_OF], matching[COLUMN_BEFORE], matching[IS_USED]
+    of_row, of_column, least = potentials[_OF_ROW], potentials[_OF_COLUMN], potentials[_LEAST]
     for column in range(columns + 1):
         row_of[column], of_row[column], of_column[column] = 0, 0.0, 0.0
     for new_row in range(1, rows + 1):
@@ -45,11 +52,11 @@ def assign(worth: Floats, offers: int, people: int, matching: Numbers, potential
             row_of[current] = row_of[before[current]]
             current = before[current]
     for person in range(people):
-        matching[0, person] = -1
+        matching[OFFER_OF, person] = -1
     for column in range(1, columns + 1):
         if row_of[column]:
             offer, person = (
                 (column - 1, row_of[column] - 1) if is_turned else (row_of[column] - 1, column - 1)
             )
             if worth[offer, person] > 0:
-                matching[0, person] = offer
+                matching[OFFER_OF, person] = offer

@@ -3,34 +3,44 @@
 import math
 
 from tasks.compiling import inner
-from tasks.crews.model.geography import Travel
+from tasks.crews.model.geography import EAST, NORTH, Travel
 from tasks.crews.model.records import (
     ANALYSE,
+    END_TASK,
     FIND,
+    FIRST_TASK,
+    HAS_ISOLATED,
+    HAS_WORKED,
     ISOLATE,
     JOBS,
+    OFFER_OF,
     REPAIR,
     SECURE,
     TAKEN,
     TRIPS,
     WAITING,
+    WHERE,
+    WHO,
     Board,
     Dispatch,
-    Plans,
+    Playbook,
 )
-from tasks.crews.model.roster import Roster
+from tasks.crews.model.roster import FIRST_PLACE, PLACE_COUNT, Roster
 from tasks.crews.simulation.assignment_kernel import assign
 from tasks.reliability.simulation.random_kernel import stream, uniform
 
 # Who has been free for longer is back at their planned work or at home, and must be called out.
 STAYS_H = 1.0
 _KIND_COUNT = REPAIR + 1
+# The turns of one dispatch: the tasks before analysis, or all; those again, for people who can be
+# called off a repair; and then analysis and repair.
+_FIRST, _CALLING_OFF, _REPAIRS = range(3)
 
 
 @inner
 def dispatch(
     board: Board,
-    plans: Plans,
+    playbook: Playbook,
     roster: Roster,
     travel: Travel,
     rules: Dispatch,
@@ -38,32 +48,38 @@ def dispatch(
     now: float,
     shift: int,
 ) -> bool:
-    """Sends people to the tasks that are ready. Returns whether some still wait."""
+    """Send people to the tasks that are ready. Returns whether some tasks still wait."""
     in_tiers = rules.repairs_last and not rules.is_first_come
     waits = False
-    # The tasks before analysis, or all; those again, for people at a repair; then the rest.
-    for turn in range(3 if in_tiers else 2):
-        calls_off = turn == 1
+    for turn in range(_FIRST, (_REPAIRS if in_tiers else _CALLING_OFF) + 1):
+        calls_off = turn == _CALLING_OFF
         if calls_off and not (waits and rules.interrupts_repairs and not rules.is_first_come):
             continue
-        least = ANALYSE if turn == 2 else FIND
-        most = REPAIR if turn == 2 or not (in_tiers or calls_off) else ANALYSE - 1
-        offer_count = _list_offers(board, plans, first_job, least, most)
+        least = ANALYSE if turn == _REPAIRS else FIND
+        most = REPAIR if turn == _REPAIRS or not (in_tiers or calls_off) else ANALYSE - 1
+        offer_count = _list_offers(board, playbook, first_job, least, most)
         if offer_count == 0:
             continue
-        people = _list_candidates(board, plans, roster, calls_off, now, shift)
+        people = _list_candidates(board, playbook, roster, calls_off, now, shift)
         for offer in range(offer_count):
             for column in range(people):
-                _value(board, plans, roster, travel, rules, offer, column, now, shift)
+                _set_worth(board, playbook, roster, travel, rules, offer, column, now, shift)
         if rules.is_first_come:
-            _in_order(board, offer_count, people)
+            _assign_in_order(board, offer_count, people)
         else:
             assign(board.worth, offer_count, people, board.matching, board.potentials)
         for column in range(people):
-            offer = board.matching[0, column]
+            offer = board.matching[OFFER_OF, column]
             if offer >= 0:
                 _send(
-                    board, plans, roster, travel, board.best_task[offer, column], column, now, shift
+                    board,
+                    playbook,
+                    roster,
+                    travel,
+                    board.best_task[offer, column],
+                    column,
+                    now,
+                    shift,
                 )
                 offer_count -= 1
         waits |= offer_count > 0
@@ -71,17 +87,21 @@ def dispatch(
 
 
 @inner
-def _list_offers(board: Board, plans: Plans, first_job: int, least: int, most: int) -> int:
-    """An offer is one task, or all of a fault's tasks of a kind that one person does alone."""
+def _list_offers(board: Board, playbook: Playbook, first_job: int, least: int, most: int) -> int:
+    """List the ready tasks of the kinds from `least` to `most` as offers, and count these.
+
+    An offer is one task, or all of a fault's tasks of a kind that one person does alone.
+    """
     count = 0
     for number in range(first_job, board.counts[JOBS]):
         job = board.jobs[number]
+        # A bit for each kind of task of which the job has any left, as in `waits_for`.
         unfinished = 0
         for kind in range(_KIND_COUNT if job.open_count else 0):
             unfinished |= (job.left[kind] > 0) << kind
         gathered = -1
         for task in range(job.first_task, job.end_task if job.open_count else 0):
-            step = plans.steps[board.tasks[task].step]
+            step = playbook.steps[board.tasks[task].step]
             if (
                 board.tasks[task].state != WAITING
                 or step.waits_for & unfinished
@@ -89,16 +109,17 @@ def _list_offers(board: Board, plans: Plans, first_job: int, least: int, most: i
             ):
                 continue
             if not (step.is_for_one and step.kind == gathered):
-                board.offers[count, 0], gathered = task, step.kind
+                board.offers[count, FIRST_TASK], gathered = task, step.kind
                 count += 1
-            board.offers[count - 1, 1] = task + 1
+            board.offers[count - 1, END_TASK] = task + 1
     return count
 
 
 @inner
 def _list_candidates(
-    board: Board, plans: Plans, roster: Roster, at_repair: bool, now: float, shift: int
+    board: Board, playbook: Playbook, roster: Roster, at_repair: bool, now: float, shift: int
 ) -> int:
+    """List the people who are free, or else `at_repair`, with their places, and count them."""
     count = 0
     latest = board.faults[board.jobs[board.counts[JOBS] - 1].fault]
     for number in range(len(board.people)):
@@ -108,7 +129,7 @@ def _list_candidates(
             if (
                 not at_repair
                 or trip.arrived_h > now
-                or plans.steps[board.tasks[trip.task].step].kind != REPAIR
+                or playbook.steps[board.tasks[trip.task].step].kind != REPAIR
             ):
                 continue
         elif at_repair:
@@ -117,9 +138,10 @@ def _list_candidates(
         if person.trip < 0 and now > person.free_h + STAYS_H:
             _, draw = uniform(stream(latest.key ^ roster.key[number], 0))
             place = roster.start_places[
-                roster.start_run[number, shift, 0] + int(draw * roster.start_run[number, shift, 1])
+                roster.start_run[number, shift, FIRST_PLACE]
+                + int(draw * roster.start_run[number, shift, PLACE_COUNT])
             ]
-        board.candidates[count, 0], board.candidates[count, 1] = number, place
+        board.candidates[count, WHO], board.candidates[count, WHERE] = number, place
         count += 1
     return count
 
@@ -128,7 +150,8 @@ def _list_candidates(
 def _way_h(
     board: Board, roster: Roster, travel: Travel, column: int, end: int, now: float, shift: int
 ) -> float:
-    person, start = board.people[board.candidates[column, 0]], board.candidates[column, 1]
+    """The hours until a candidate is at the place `end`: call-out, if needed, and travel."""
+    person, start = board.people[board.candidates[column, WHO]], board.candidates[column, WHERE]
     hours: float = (
         roster.call_out_h[shift] if person.trip < 0 and now > person.free_h + STAYS_H else 0.0
     )
@@ -136,17 +159,17 @@ def _way_h(
         hours += travel.table_h[start, end]
     else:
         east, north = (
-            travel.point_h[start, 0] - travel.point_h[end, 0],
-            travel.point_h[start, 1] - travel.point_h[end, 1],
+            travel.point_h[start, EAST] - travel.point_h[end, EAST],
+            travel.point_h[start, NORTH] - travel.point_h[end, NORTH],
         )
         hours += math.sqrt(east * east + north * north)
     return hours
 
 
 @inner
-def _value(
+def _set_worth(
     board: Board,
-    plans: Plans,
+    playbook: Playbook,
     roster: Roster,
     travel: Travel,
     rules: Dispatch,
@@ -155,29 +178,34 @@ def _value(
     now: float,
     shift: int,
 ) -> None:
-    """Eq. 4.5 for the offer's best task, or 0 if this person may not take it."""
-    number, first = board.candidates[column, 0], board.offers[offer, 0]
+    """Value an offer for a candidate by its best task, or at 0 if they may not take it.
+
+        worth = the task's power / (hours on the way + hours of work)     (Thies, Eq. 4.5)
+
+    Who is at a repair leaves it only for a higher worth than that of finishing it.
+    """
+    number, first = board.candidates[column, WHO], board.offers[offer, FIRST_TASK]
     row = board.tasks[first].job
-    job, step = board.jobs[row], plans.steps[board.tasks[first].step]
+    job, step = board.jobs[row], playbook.steps[board.tasks[first].step]
     board.worth[offer, column] = 0
     is_called = (
         roster.is_on_duty[number, shift]
-        and roster.serves[number, shift, plans.recipes[job.incident].area]
+        and roster.serves[number, shift, playbook.recipes[job.incident].area]
     )
     if (
-        not (is_called or board.involved[row, number, 0])
+        not (is_called or board.involved[row, number, HAS_WORKED])
         or not roster.is_qualified[number, step.qualification]
-        or (step.needs_isolator and not board.involved[row, number, 1])
+        or (step.needs_isolator and not board.involved[row, number, HAS_ISOLATED])
         or (step.is_for_one and job.owner[step.kind] >= 0 and job.owner[step.kind] != number)
     ):
         return
     least = 0.0
     if board.people[number].trip >= 0:
         trip = board.trips[board.people[number].trip]
-        least = plans.steps[board.tasks[trip.task].step].kw / (trip.done_h - now + 1e-6)
-    for task in range(first, board.offers[offer, 1]):
+        least = playbook.steps[board.tasks[trip.task].step].kw / (trip.done_h - now + 1e-6)
+    for task in range(first, board.offers[offer, END_TASK]):
         if board.tasks[task].state == WAITING:
-            step = plans.steps[board.tasks[task].step]
+            step = playbook.steps[board.tasks[task].step]
             hours = _way_h(board, roster, travel, column, step.place, now, shift) + step.work_h
             worth = (1.0 if rules.is_first_come else step.kw) / (hours + 1e-6)
             if worth > least:
@@ -186,23 +214,23 @@ def _value(
 
 
 @inner
-def _in_order(board: Board, offer_count: int, people: int) -> None:
-    """The oldest fault's tasks first, each to whoever is there soonest."""
+def _assign_in_order(board: Board, offer_count: int, people: int) -> None:
+    """First come, first served: the oldest fault's tasks, each to whoever is there soonest."""
     for column in range(people):
-        board.matching[0, column] = -1
+        board.matching[OFFER_OF, column] = -1
     for offer in range(offer_count):
         best, most = -1, 0.0
         for column in range(people):
-            if board.matching[0, column] < 0 and board.worth[offer, column] > most:
+            if board.matching[OFFER_OF, column] < 0 and board.worth[offer, column] > most:
                 best, most = column, board.worth[offer, column]
         if best >= 0:
-            board.matching[0, best] = offer
+            board.matching[OFFER_OF, best] = offer
 
 
 @inner
 def _send(
     board: Board,
-    plans: Plans,
+    playbook: Playbook,
     roster: Roster,
     travel: Travel,
     number: int,
@@ -210,8 +238,9 @@ def _send(
     now: float,
     shift: int,
 ) -> None:
-    who, task = board.candidates[column, 0], board.tasks[number]
-    person, step, job = board.people[who], plans.steps[task.step], board.jobs[task.job]
+    """Start a candidate's trip to a task. A repair that they leave keeps its remaining work."""
+    who, task = board.candidates[column, WHO], board.tasks[number]
+    person, step, job = board.people[who], playbook.steps[task.step], board.jobs[task.job]
     arrived_h = now + _way_h(board, roster, travel, column, step.place, now, shift)
     if person.trip >= 0:
         broken = board.trips[person.trip]
@@ -232,5 +261,5 @@ def _send(
     )
     task.state, job.owner[step.kind] = TAKEN, who
     job.reached_h = min(job.reached_h, trip.done_h if step.kind == FIND else arrived_h)
-    board.involved[task.job, who, 0] = True
-    board.involved[task.job, who, 1] |= step.kind == ISOLATE or step.kind == SECURE
+    board.involved[task.job, who, HAS_WORKED] = True
+    board.involved[task.job, who, HAS_ISOLATED] |= step.kind == ISOLATE or step.kind == SECURE

@@ -11,6 +11,8 @@ from tasks.crews.model.records import (
     DONE,
     FAULTS,
     FIND,
+    HAS_ISOLATED,
+    HAS_WORKED,
     JOBS,
     REPAIR,
     TASK_COUNT,
@@ -18,7 +20,7 @@ from tasks.crews.model.records import (
     WAITING,
     Board,
     Dispatch,
-    Plans,
+    Playbook,
 )
 from tasks.crews.model.roster import Roster
 from tasks.crews.simulation.dispatch_kernel import dispatch
@@ -30,7 +32,7 @@ _LONGEST_IDLE_H = 2 * HOURS_A_YEAR
 
 @inner
 def shift_at(changes: Floats, now: float) -> tuple[int, float]:
-    """0 for regular hours and 1 for on call, and when that may next change."""
+    """The shift at one time, 0 for regular hours and 1 for on call, and when it may change."""
     year_start = math.floor(now / HOURS_A_YEAR) * HOURS_A_YEAR
     low, high = 0, len(changes)
     while low < high:
@@ -43,8 +45,14 @@ def shift_at(changes: Floats, now: float) -> tuple[int, float]:
 
 
 @inner
-def work_off(board: Board, plans: Plans, roster: Roster, travel: Travel, rules: Dispatch) -> bool:
-    """Fills the board's jobs, tasks and trips. False if some task can never be done."""
+def work_off(
+    board: Board, playbook: Playbook, roster: Roster, travel: Travel, rules: Dispatch
+) -> bool:
+    """Play the board's faults into jobs, tasks and trips. False if a task can never be done.
+
+    An event is a fault, the end of a task, or an earth fault that spreads. While tasks wait, so
+    are a change of shift and an arrival. People are dispatched after each.
+    """
     board.counts[JOBS] = board.counts[TASK_COUNT] = board.counts[TRIPS] = 0
     for number in range(len(board.people)):
         board.people[number].trip, board.people[number].free_h = -1, -np.inf
@@ -68,12 +76,12 @@ def work_off(board: Board, plans: Plans, roster: Roster, travel: Travel, rules: 
             shift, shift_ends_h = shift_at(roster.shift_changes, min(now, 1e12))
         for number in range(first_job, board.counts[JOBS]):
             if board.jobs[number].spreads_h <= now:
-                _spread(board, plans, number, now, shift)
-        _finish_tasks(board, plans, now)
+                _spread(board, playbook, number, now, shift)
+        _finish_tasks(board, playbook, now)
         if struck < board.counts[FAULTS] and board.faults[board.order[struck]].at_h <= now:
             _open_job(
                 board,
-                plans,
+                playbook,
                 board.order[struck],
                 board.faults[board.order[struck]].incident,
                 now,
@@ -84,17 +92,18 @@ def work_off(board: Board, plans: Plans, roster: Roster, travel: Travel, rules: 
             return False
         while first_job < board.counts[JOBS] and not board.jobs[first_job].open_count:
             first_job += 1
-        waits = dispatch(board, plans, roster, travel, rules, first_job, now, shift)
+        waits = dispatch(board, playbook, roster, travel, rules, first_job, now, shift)
     return True
 
 
 @inner
-def _finish_tasks(board: Board, plans: Plans, now: float) -> None:
+def _finish_tasks(board: Board, playbook: Playbook, now: float) -> None:
+    """End the tasks that are done by now, and free their people."""
     for number in range(len(board.people)):
         person = board.people[number]
         if person.trip >= 0 and board.trips[person.trip].done_h <= now:
             task = board.tasks[board.trips[person.trip].task]
-            job, kind = board.jobs[task.job], plans.steps[task.step].kind
+            job, kind = board.jobs[task.job], playbook.steps[task.step].kind
             person.trip, person.free_h, task.state, task.done_h = -1, now, DONE, now
             if job.has_spread:
                 continue
@@ -107,9 +116,10 @@ def _finish_tasks(board: Board, plans: Plans, now: float) -> None:
 
 @inner
 def _open_job(
-    board: Board, plans: Plans, fault: int, incident: int, now: float, shift: int
+    board: Board, playbook: Playbook, fault: int, incident: int, now: float, shift: int
 ) -> None:
-    row, recipe = board.counts[JOBS], plans.recipes[incident]
+    """Add a job for a fault, with a waiting task for each step of the incident's recipe."""
+    row, recipe = board.counts[JOBS], playbook.recipes[incident]
     job = board.jobs[row]
     job.fault, job.incident, job.at_h, job.shift, job.reached_h = (
         fault,
@@ -131,17 +141,20 @@ def _open_job(
     for kind in range(REPAIR + 1):
         job.left[kind], job.done_h[kind], job.owner[kind] = 0, now, -1
     for number in range(len(board.people)):
-        board.involved[row, number, 0] = board.involved[row, number, 1] = False
+        board.involved[row, number, HAS_WORKED] = board.involved[row, number, HAS_ISOLATED] = False
     for number in range(job.open_count):
-        task, step = board.tasks[job.first_task + number], plans.steps[recipe.first_step + number]
+        task, step = (
+            board.tasks[job.first_task + number],
+            playbook.steps[recipe.first_step + number],
+        )
         task.job, task.step, task.state = row, recipe.first_step + number, WAITING
         task.work_h = step.work_h * (board.faults[fault].stretch if step.kind == REPAIR else 1.0)
         job.left[step.kind] += 1
 
 
 @inner
-def _spread(board: Board, plans: Plans, row: int, now: float, shift: int) -> None:
-    """The search is given up, and both assets trip."""
+def _spread(board: Board, playbook: Playbook, row: int, now: float, shift: int) -> None:
+    """Turn an earth fault into a double one: the search is given up, and both assets trip."""
     job = board.jobs[row]
     job.spreads_h, job.has_spread, job.open_count, job.done_h[FIND] = np.inf, True, 0, now
     for number in range(len(board.people)):
@@ -150,6 +163,6 @@ def _spread(board: Board, plans: Plans, row: int, now: float, shift: int) -> Non
             trip = board.trips[person.trip]
             # Who is still on the way is free once there.
             trip.done_h = max(now, trip.arrived_h)
-    _open_job(board, plans, job.fault, plans.recipes[job.incident].twin, now, shift)
-    _open_job(board, plans, job.fault, board.faults[job.fault].second, now, shift)
+    _open_job(board, playbook, job.fault, playbook.recipes[job.incident].twin, now, shift)
+    _open_job(board, playbook, job.fault, board.faults[job.fault].second, now, shift)
     board.jobs[board.counts[JOBS] - 1].is_second = True

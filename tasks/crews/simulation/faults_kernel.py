@@ -4,7 +4,7 @@ import math
 
 from tasks.arrays import Floats
 from tasks.compiling import inner
-from tasks.crews.model.records import FAULTS, Board, Plans
+from tasks.crews.model.records import FAULTS, Board, Playbook
 from tasks.crews.model.sources import Sources
 from tasks.reliability.model.incidents import MAINTENANCE, EarthAreas
 from tasks.reliability.simulation.monte_carlo_kernel import draw_second
@@ -21,7 +21,7 @@ from tasks.reliability.simulation.random_kernel import (
 def draw_faults(
     board: Board,
     sources: Sources,
-    plans: Plans,
+    playbook: Playbook,
     areas: EarthAreas,
     running_chance: Floats,
     running_level: Floats,
@@ -30,7 +30,10 @@ def draw_faults(
     start_h: float,
     span_h: float,
 ) -> None:
-    """Fills the board's faults, in order of time, from each source's stream of that `number`."""
+    """Fill the board with the faults of `span_h` hours from `start_h`, in order of time.
+
+    Each source gives a Poisson number of faults from its random stream of that `number`.
+    """
     count = 0
     for source in range(len(sources.key)):
         state, draw = uniform(stream(sources.key[source], number))
@@ -61,7 +64,7 @@ def draw_faults(
             ):
                 fault.load_level += 1
             own, fault.endurance = exponential(own)
-            recipe = plans.recipes[fault.incident]
+            recipe = playbook.recipes[fault.incident]
             own, fault.stretch = (
                 exponential(own) if recipe.mode == MAINTENANCE else repair_stretch(own, repairs)
             )

@@ -5,28 +5,31 @@ import math
 from tasks.arrays import Floats, Numbers
 from tasks.compiling import inner
 from tasks.crews import measures
-from tasks.crews.model.records import FIND, GENERATOR, JOBS, REPAIR, SWITCH, TRIPS, Board, Plans
+from tasks.crews.model.records import FIND, GENERATOR, JOBS, REPAIR, SWITCH, TRIPS, Board, Playbook
 from tasks.crews.model.roster import Roster
 from tasks.crews.simulation.events_kernel import shift_at
 from tasks.crews.simulation.outages_kernel import fed_h, isolated_h
+from tasks.network.layout import ISOLATED, REMOTE, SWITCHED
+from tasks.network.load_weights import CUSTOMERS
 from tasks.reliability.model.graph import Cases, Graph
 from tasks.reliability.model.incidents import EARTH_FAULT, HOURS_A_YEAR, MAINTENANCE
 
 
 @inner
 def observe(sums: Floats, measure: int, value: float, weight: float) -> None:
-    sums[measure, 0] += weight > 0
-    sums[measure, 1] += weight
-    sums[measure, 2] += weight * value
-    sums[measure, 3] += weight * weight
-    sums[measure, 4] += weight * weight * value
-    sums[measure, 5] += weight * weight * value * value
+    """Add one weighted value to a measure's sums."""
+    sums[measure, measures.COUNT] += weight > 0
+    sums[measure, measures.W] += weight
+    sums[measure, measures.W_X] += weight * value
+    sums[measure, measures.W2] += weight * weight
+    sums[measure, measures.W2_X] += weight * weight * value
+    sums[measure, measures.W2_X2] += weight * weight * value * value
 
 
 @inner
 def measure_year(
     board: Board,
-    plans: Plans,
+    playbook: Playbook,
     graph: Graph,
     cases: Cases,
     roster: Roster,
@@ -34,16 +37,17 @@ def measure_year(
     histogram: Numbers,
     busy_h: Floats,
 ) -> None:
+    """Observe the board's year: its faults, times to site, times in trouble and busy hours."""
     faults = 0
     # Each the sum over faults, the time with any, and when that last ended.
     earth_h = earth_any_h = earth_until_h = unplanned_h = unplanned_any_h = unplanned_until_h = 0.0
     for row in range(board.counts[JOBS]):
         job = board.jobs[row]
-        recipe = plans.recipes[job.incident]
+        recipe = playbook.recipes[job.incident]
         if recipe.mode == MAINTENANCE:
             continue
         faults += not (job.has_spread or job.is_second)
-        ends_h = job.at_h + cases.until_h[cases.first_part[job.incident], 3] * (
+        ends_h = job.at_h + cases.until_h[cases.first_part[job.incident], SWITCHED] * (
             job.first_task == job.end_task
         )
         for kind in range(REPAIR + 1):
@@ -52,7 +56,7 @@ def measure_year(
         unplanned_any_h += max(ends_h - max(job.at_h, unplanned_until_h), 0)
         unplanned_until_h = max(unplanned_until_h, ends_h)
         if recipe.mode == EARTH_FAULT:
-            off_h = job.done_h[FIND] if job.has_spread else isolated_h(board, plans, row)
+            off_h = job.done_h[FIND] if job.has_spread else isolated_h(board, playbook, row)
             earth_h += off_h - job.at_h
             earth_any_h += max(off_h - max(job.at_h, earth_until_h), 0)
             earth_until_h = max(earth_until_h, off_h)
@@ -71,7 +75,7 @@ def measure_year(
                 min(int(min(minutes, measures.EVEN_MIN) + steps), measures.BIN_COUNT - 1),
             ] += 1
             if recipe.trips:
-                _measure_restoration(board, plans, graph, row, sums)
+                _measure_restoration(board, playbook, graph, row, sums)
     observe(sums, measures.FAULT_COUNT, float(faults), 1.0)
     observe(sums, measures.EARTH_FAULT_H, earth_h, 1.0)
     observe(sums, measures.EARTH_FAULT_SHARE, earth_any_h / HOURS_A_YEAR, 1.0)
@@ -90,27 +94,32 @@ def measure_year(
 
 
 @inner
-def _measure_restoration(board: Board, plans: Plans, graph: Graph, row: int, sums: Floats) -> None:
+def _measure_restoration(
+    board: Board, playbook: Playbook, graph: Graph, row: int, sums: Floats
+) -> None:
+    """Observe one job's times to isolation, ties and generator, weighted by the customers."""
     job = board.jobs[row]
-    recipe, isolation_h = plans.recipes[job.incident], isolated_h(board, plans, row)
+    recipe, isolation_h = playbook.recipes[job.incident], isolated_h(board, playbook, row)
     observe(
         sums,
         measures.ISOLATION_H,
         isolation_h - job.at_h,
-        max(recipe.customers[1] - recipe.customers[2], 0.0),
+        max(recipe.customers[REMOTE] - recipe.customers[ISOLATED], 0.0),
     )
     has_repair = False
     for task in range(job.first_task, job.end_task):
-        step, hours = plans.steps[board.tasks[task].step], board.tasks[task].done_h - job.at_h
+        step, hours = playbook.steps[board.tasks[task].step], board.tasks[task].done_h - job.at_h
         if step.kind == SWITCH and board.tasks[task].done_h == fed_h(
-            board, plans, row, step.island
+            board, playbook, row, step.island
         ):
             customers = 0.0
-            for entry in range(plans.first_fed[step.island], plans.first_fed[step.island + 1]):
-                customers += graph.weights[plans.fed_section[entry], 0]
+            for entry in range(
+                playbook.first_fed[step.island], playbook.first_fed[step.island + 1]
+            ):
+                customers += graph.weights[playbook.fed_section[entry], CUSTOMERS]
             observe(sums, measures.SWITCHING_H, max(hours, isolation_h - job.at_h), customers)
         elif step.kind == GENERATOR:
-            observe(sums, measures.GENERATOR_H, hours, recipe.customers[3])
+            observe(sums, measures.GENERATOR_H, hours, recipe.customers[SWITCHED])
         elif step.kind == REPAIR and recipe.outage_h > 0 and not has_repair:
             observe(sums, measures.OUTAGE_FACTOR, hours / recipe.outage_h, recipe.outage_h)
             has_repair = True

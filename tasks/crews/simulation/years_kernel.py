@@ -8,24 +8,27 @@ from tasks.arrays import Floats, Numbers
 from tasks.compiling import kernel
 from tasks.crews import measures
 from tasks.crews.model.geography import Travel
-from tasks.crews.model.records import FAULTS, Board, Dispatch, Plans
+from tasks.crews.model.records import FAULTS, Board, Dispatch, Playbook
 from tasks.crews.model.roster import Roster
 from tasks.crews.model.sources import Sources
 from tasks.crews.simulation.events_kernel import work_off
 from tasks.crews.simulation.faults_kernel import draw_faults
 from tasks.crews.simulation.measures_kernel import measure_year, observe
 from tasks.crews.simulation.outages_kernel import settle
+from tasks.reliability.effects import EFFECT_COUNT
 from tasks.reliability.model.episode_kernel import Episode
 from tasks.reliability.model.graph import Cases, Graph
 from tasks.reliability.model.incidents import HOURS_A_YEAR, EarthAreas
 from tasks.reliability.model.supply_kernel import Search
 from tasks.reliability.simulation.random_kernel import Repairs, exponential, stream, uniform
 
-# Room in the numbers of the streams.
+# A year has so many numbers of random streams: one for itself, and the others for its storms.
 _MOST_STORMS = 1024
 
 
 class Chances(NamedTuple):
+    """All that the faults of a year and its storms are drawn from."""
+
     everyday: Sources
     storm: Sources
     storm_key: np.uint64
@@ -38,6 +41,8 @@ class Chances(NamedTuple):
 
 
 class Totals(NamedTuple):
+    """What a run adds up: effects by year, tallies by section, measures, and times to site."""
+
     by_year: Floats
     by_section: Floats
     sums: Floats
@@ -51,7 +56,7 @@ def simulate(
     search: Search,
     episode: Episode,
     board: Board,
-    plans: Plans,
+    playbook: Playbook,
     roster: Roster,
     travel: Travel,
     rules: Dispatch,
@@ -59,8 +64,11 @@ def simulate(
     first_year: int,
     totals: Totals,
 ) -> bool:
-    """Each storm is worked off apart, then the year itself. False if a task cannot be done."""
-    stormy, unused = np.zeros((1, 4)), np.zeros(totals.by_section.shape)
+    """Simulate years from `first_year` on into `totals`. False if a task can never be done.
+
+    Each storm is worked off apart, and then the year itself.
+    """
+    stormy, unused = np.zeros((1, EFFECT_COUNT)), np.zeros(totals.by_section.shape)
     busy_h = np.zeros(len(totals.sums) - measures.BUSY_H)
     for year in range(len(totals.by_year)):
         state, arrival = exponential(stream(chances.storm_key, first_year + year))
@@ -74,7 +82,7 @@ def simulate(
             draw_faults(
                 board,
                 chances.storm if is_storm else chances.everyday,
-                plans,
+                playbook,
                 chances.areas,
                 chances.running_chance,
                 chances.running_level,
@@ -83,14 +91,14 @@ def simulate(
                 draw * HOURS_A_YEAR * is_storm,
                 chances.storm_h if is_storm else HOURS_A_YEAR,
             )
-            if not work_off(board, plans, roster, travel, rules):
+            if not work_off(board, playbook, roster, travel, rules):
                 return False
             by_section, effects = (
                 (unused, stormy) if is_storm else (totals.by_section, totals.by_year)
             )
             settle(
                 board,
-                plans,
+                playbook,
                 graph,
                 cases,
                 search,
@@ -100,9 +108,9 @@ def simulate(
                 year * (not is_storm),
             )
             storms, storm_faults = storms + 1, storm_faults + board.counts[FAULTS] * is_storm
-        measure_year(board, plans, graph, cases, roster, totals.sums, totals.histogram, busy_h)
+        measure_year(board, playbook, graph, cases, roster, totals.sums, totals.histogram, busy_h)
         observe(totals.sums, measures.STORM_FAULT_COUNT, float(storm_faults), 1.0)
-        for column in range(4):
+        for column in range(EFFECT_COUNT):
             observe(totals.sums, measures.STORM_EFFECTS + column, stormy[0, column], 1.0)
             stormy[0, column] = 0
     return True

@@ -14,6 +14,7 @@ from schemas.settings.variants import GridChanges
 from tasks.arrays import Floats, Numbers
 from tasks.binding import bundle_of, tables_in
 from tasks.cables.interruptions import consequences_of, lost_energy
+from tasks.network.load_weights import CUSTOMERS
 from tasks.planning.assets.cables import Segments
 from tasks.planning.assets.fleet import Fleet
 from tasks.planning.inputs import SupplyTables
@@ -21,6 +22,7 @@ from tasks.planning.solver.choices import is_segment_renewed, renewal_year
 from tasks.rates.assets import AssetRates
 from tasks.rates.yearly import Ageing
 from tasks.reliability.analytic.forecast import effects_by_year
+from tasks.reliability.effects import CUSTOMER_HOURS
 from tasks.reliability.inputs import ModelTables
 from tasks.reliability.model.failure_modes import list_incidents
 from tasks.reliability.model.model import Model
@@ -43,7 +45,7 @@ class PlannedNetwork:
         model_tables = ModelTables(tables.network, rows.lazy(), tables.held_sections)
         model = Model.collect(model_tables, BASE, GridChanges())
         self._ageing = Ageing.of(model.network, rows)
-        self.name, self.customers = model.network.name, model.network.load_weights[0].sum()
+        self.name, self.customers = model.network.name, model.network.load_weights[CUSTOMERS].sum()
         # The ties' limits are known up to the last forecast year, and hold on from there.
         last = model.held_sections.filter(year=last_forecast_year)
         later = (
@@ -96,7 +98,7 @@ class PlannedNetwork:
             tripping[:, own], delayed[:, own] = np.stack(rates, axis=1)
         ageing = replace(ageing, tripping=tripping, delayed=delayed, factors=factors)
         model = replace(self._model, incidents=list_incidents(self._model.outages, ageing))
-        return np.asarray(60 * effects_by_year(model, None, years)[..., 1])
+        return np.asarray(60 * effects_by_year(model, None, years)[..., CUSTOMER_HOURS])
 
 
 class Supply:

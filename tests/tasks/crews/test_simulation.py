@@ -154,7 +154,7 @@ def test_simpy_gives_the_same_timelines_from_the_same_faults(seed):
     dispatch = "first_come" if seed == 1 else "best"
     simulation = simulation_of(town_without_stations(12), dispatch=dispatch, **TEAMS, **rules)
     peer, board, waited = Crews(simulation), simulation.board, 0
-    steps = simulation.plans.steps
+    steps = simulation.playbook.steps
 
     def timeline(step, person, called_h, *times):
         return round(called_h, 6), person, steps[step]["kind"], steps[step]["place"], *times

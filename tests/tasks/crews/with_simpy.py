@@ -64,8 +64,8 @@ class Crews:
             simulation.travel,
         )
         self.recipes, self.steps = (
-            as_dicts(simulation.plans.recipes),
-            as_dicts(simulation.plans.steps),
+            as_dicts(simulation.playbook.recipes),
+            as_dicts(simulation.playbook.steps),
         )
         self.changes = self.roster.shift_changes.tolist()
 

@@ -25,7 +25,9 @@ def named(paths):
     return [path.relative_to(ROOT).as_posix() for path in paths]
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("tasks/*/steps.py")), ids=lambda path: path.parent.name)
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("tasks/*/steps.py")), ids=lambda path: path.parent.name
+)
 def test_a_domains_steps_module_has_its_steps_and_nothing_else(path):
     module = f"tasks.{path.parent.name}.steps"
     defined = [

@@ -38,7 +38,6 @@ def price_cables(
     """
     from tasks.cables.options import budget_steps, list_options
 
-
     settings = NetworkSettings.model_validate_json(about.select("settings").collect().item())
     systems = CableSystems.collect(tables, settings.cables, reference_year)
     costs = CableCosts(systems)

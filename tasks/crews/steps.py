@@ -27,7 +27,6 @@ from tasks.crews.inputs import (
     CrewedSimulationPartition,
     CrewedVariantPartition,
 )
-from tasks.network.grid_changes import changed_grid
 from tasks.network.inputs import NetworkTables
 from tasks.network.network import Network
 from tasks.reliability.inputs import ModelTables
@@ -45,6 +44,7 @@ def check_crews(
     """Refuse a variant in which some fault could not be reached, or has no one to mend it."""
     from tasks.crews.model.geography import survey
     from tasks.crews.model.roster import build_roster
+    from tasks.network.grid_changes import changed_grid
 
     crews = partition.crews
     network = changed_grid(Network.collect(tables), partition.variant, partition.changes)

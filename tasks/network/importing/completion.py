@@ -14,9 +14,19 @@ from tasks.network.importing.draft import Draft, Row
 
 _LOW_KV = constants()["reliability"]["low_voltage_up_to_kv"]
 _HIGH_KV = constants()["reliability"]["high_voltage_above_kv"]
-_SHIPPED_PREFIXES = {"mv": "fnn_20kv", "hv": "fnn_110kv"}
-_SHIPPED_DISCONNECTORS = {"mv": "station_bay", "hv": "line_disconnector"}
-_NO_EARTH_FAULTS = {"earth_fault_rate_per_km_year": 0, "second_earth_fault_probability_per_km": 0}
+_EXTRA_HIGH_KV = constants()["reliability"]["extra_high_voltage_above_kv"]
+_SHIPPED_PREFIXES = {"mv": "fnn_20kv", "hv": "fnn_110kv", "ehv": "fnn_110kv"}
+_SHIPPED_DISCONNECTORS = {
+    "mv": "station_bay",
+    "hv": "line_disconnector",
+    "ehv": "line_disconnector",
+}
+_NO_EARTH_FAULTS = {
+    "earth_fault_rate_per_year": 0,
+    "earth_fault_rate_per_km_year": 0,
+    "second_earth_fault_probability": 0,
+    "second_earth_fault_probability_per_km": 0,
+}
 
 
 def complete(draft: Draft) -> None:
@@ -130,13 +140,20 @@ def _level(kv: float) -> str:
     """The voltage level, as the names of types abbreviate it."""
     if kv <= _LOW_KV:
         return "lv"
+    if kv > _EXTRA_HIGH_KV:
+        return "ehv"
     return "hv" if kv > _HIGH_KV else "mv"
 
 
 def _give_type(
-    draft: Draft, row: Row, name: str, shipped: str, *, has_earth_faults: bool = True
+    draft: Draft, row: Row, level: str, kind: str, shipped: str, *, is_line: bool = False
 ) -> None:
-    """Give an asset the type `name`, which has the figures of the type `shipped`."""
+    """Give an asset the type of its level and kind, with the figures of the type `shipped`.
+
+    An earth fault stands, and may spread, only where the neutral is not earthed, so not at
+    extra-high voltage. For lines, only medium voltage has figures of that.
+    """
+    name, has_earth_faults = f"{level}_{kind}", level == "mv" if is_line else level != "ehv"
     changes = {} if has_earth_faults else _NO_EARTH_FAULTS
     row["component_type"] = name
     draft.component_types[name] = {"component_type": name, "based_on": shipped, **changes}
@@ -154,11 +171,9 @@ def _type_branches(draft: Draft) -> None:
             kind = "cable"
         if kind == "transformer":
             shipped = _SHIPPED_PREFIXES.get(level, "fnn_20kv")
-            _give_type(draft, branch, f"{level}_transformer", f"{shipped}_transformer")
+            _give_type(draft, branch, level, kind, f"{shipped}_transformer")
         elif kind:
-            _give_type(
-                draft, branch, f"{level}_{kind}", f"fnn_20kv_{kind}", has_earth_faults=level == "mv"
-            )
+            _give_type(draft, branch, level, kind, f"fnn_20kv_{kind}", is_line=True)
 
 
 def _type_switches(draft: Draft) -> None:
@@ -167,7 +182,7 @@ def _type_switches(draft: Draft) -> None:
         kind, level = switch["kind"], _level(draft.nodes[switch["node_id"]]["voltage_kv"])
         if level != "lv" and kind != "fuse":
             device = "breaker" if kind == "breaker" else _SHIPPED_DISCONNECTORS[level]
-            _give_type(draft, switch, f"{level}_{kind}", f"{_SHIPPED_PREFIXES[level]}_{device}")
+            _give_type(draft, switch, level, kind, f"{_SHIPPED_PREFIXES[level]}_{device}")
 
 
 def _type_busbars(draft: Draft) -> None:
@@ -181,5 +196,5 @@ def _type_busbars(draft: Draft) -> None:
         level = _level(node["voltage_kv"])
         is_busbar = site[name] in substations and degree[name] > 2 and not name.endswith("#star")
         if level != "lv" and is_busbar:
-            _give_type(draft, node, f"{level}_busbar", f"{_SHIPPED_PREFIXES[level]}_busbar")
+            _give_type(draft, node, level, "busbar", f"{_SHIPPED_PREFIXES[level]}_busbar")
     draft.assume("other nodes, fuses, and transformers that the file hides in a load never fail")

@@ -243,3 +243,17 @@ def test_placeholder_lengths_and_negative_resistances_get_warnings(pp, net, work
         workspace.write(f"networks/n/{name}", text)
     printed = workspace.cli("check")
     assert "exactly 1 km" in printed and "is negative" in printed
+
+
+@pytest.mark.parametrize(("kv", "has_earth_faults"), [(110, True), (220, False), (380, False)])
+def test_no_earth_fault_stands_where_the_neutral_is_earthed(pp, kv, has_earth_faults):
+    net = pp.create_empty_network()
+    source, *ends = pp.create_buses(net, 4, kv)
+    pp.create_ext_grid(net, source)
+    for end in ends:
+        pp.create_line(net, source, end, 10, "490-AL1/64-ST1A 380.0")
+        pp.create_load(net, end, 5)
+    network = Imported(net).network
+    assert network.figure("failure_rate_per_year").any()
+    assert network.figure("earth_fault_rate_per_year").any() == has_earth_faults
+    assert network.figure("second_earth_fault_probability").any() == has_earth_faults

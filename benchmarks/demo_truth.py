@@ -17,7 +17,7 @@ import polars as pl
 from flows.cli.scaffold import write_demo
 from flows.engine.run import Request, Run
 from schemas.fleet import ASSUMED_AGE
-from schemas.networks import Networks
+from schemas.grid.networks import Networks
 from schemas.planning import OPTIMISED, POLICIES, PlanSummary, PlanWork, SettledRules
 from tasks.arrays import Floats, Numbers
 from tasks.binding import bundle_of

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from schemas.cables import SURFACES, TRAFFIC, NetworkCableFaults
+from schemas.grid.cables import SURFACES, TRAFFIC, NetworkCableFaults
 from schemas.settings.cables import CableSettings
 from tasks.cables.systems import CableSystems
 

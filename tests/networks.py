@@ -6,7 +6,7 @@ import tomllib
 import numpy as np
 import polars as pl
 
-from schemas.networks import NetworkRoads
+from schemas.grid.networks import NetworkRoads
 from schemas.settings.crews import CrewSettings
 from schemas.settings.networks import NetworkSettings
 from schemas.settings.variants import GridChanges

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from schemas.cables import NetworkCableFaults, NetworkCableSegments
+from schemas.grid.cables import NetworkCableFaults, NetworkCableSegments
 from tasks.step import Bundle, Rows
 
 

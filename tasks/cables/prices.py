@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from schemas.cables import TRAFFIC
+from schemas.grid.cables import TRAFFIC
 from schemas.settings.cables import CableSettings, RepairPrices
 from tasks.arrays import Flags, Floats
 

@@ -2,14 +2,14 @@
 
 import polars as pl
 
-from schemas.cables import (
+from schemas.grid.cables import (
     CableBudgetSteps,
     CabledNetworks,
     CableOptions,
     CableRisks,
 )
-from schemas.networks import Networks
-from schemas.reliability import AssetConsequences
+from schemas.grid.networks import Networks
+from schemas.grid.reliability import AssetConsequences
 from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings
 from schemas.settings.networks import NetworkSettings

@@ -1,6 +1,6 @@
 """What a run's summary says of the cables."""
 
-from schemas.cables import CableRisks
+from schemas.grid.cables import CableRisks
 from schemas.problems import counted
 from tasks.step import Rows
 

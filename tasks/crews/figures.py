@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from schemas.crews import (
+from schemas.grid.crews import (
     SHIFTS,
 )
-from schemas.reliability import ERRORS, MEASURES
+from schemas.grid.reliability import ERRORS, MEASURES
 from schemas.settings.crews import CrewSettings
 from schemas.settings.networks import FAILURE_MODES
 from tasks.arrays import Floats

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from schemas.crews import SHIFTS
+from schemas.grid.crews import SHIFTS
 from schemas.settings.networks import FAILURE_MODES
 from tasks.reliability.effects import EFFECT_COUNT
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from schemas.crews import (
+from schemas.grid.crews import (
     CrewIndices,
     CrewSums,
     CrewWorkloads,
@@ -15,11 +15,11 @@ from schemas.crews import (
     TimesToSite,
     TimeToSiteShares,
 )
-from schemas.networks import BASE, NetworkRoads
+from schemas.grid.networks import BASE, NetworkRoads
+from schemas.grid.reliability import SimulatedLoads, SimulatedYears
+from schemas.grid.variants import SimulationBatches
 from schemas.problems import InputError, Problem, quoted
-from schemas.reliability import SimulatedLoads, SimulatedYears
 from schemas.runs import DataIssues
-from schemas.variants import SimulationBatches
 from tasks.crews import figures
 from tasks.crews.inputs import (
     WITH_CREWS,

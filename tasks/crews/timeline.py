@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from schemas.crews import SHIFTS, TASKS
+from schemas.grid.crews import SHIFTS, TASKS
 from schemas.settings.networks import FAILURE_MODES
 from tasks.crews.model.records import JOBS, SWITCH, TRIPS
 from tasks.crews.simulation.simulation import Simulation

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from schemas.cables import NetworkCableFaults, NetworkCableSegments
+from schemas.grid.cables import NetworkCableFaults, NetworkCableSegments
 from schemas.settings.cables import CableSettings
 from tasks.cables.systems import CableSystems
 

@@ -4,15 +4,15 @@ import polars as pl
 
 from schemas.economics import FindingMinutes, StrategyCosts
 from schemas.fleet import FleetStations, LatestCondition
+from schemas.grid.networks import BASE, NetworkLoads
+from schemas.grid.reliability import ReliabilityIndices, SimulatedYears
+from schemas.grid.variants import NetworkVariants, PricedNetworks, VariantComparisons
 from schemas.inspections import INSPECTION_KEY, Components
 from schemas.models import FailureRates, FleetRates
-from schemas.networks import BASE, NetworkLoads
 from schemas.observations import Findings, Observations
 from schemas.problems import InputError, Problem, quoted, suggestion
-from schemas.reliability import ReliabilityIndices, SimulatedYears
 from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings
-from schemas.variants import NetworkVariants, PricedNetworks, VariantComparisons
 from tasks.economics.inputs import PricedNetworkPartition
 from tasks.ingest.inputs import UtilityPartition
 from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step

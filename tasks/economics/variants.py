@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from schemas.networks import BASE
+from schemas.grid.networks import BASE
 from schemas.problems import Problem, quoted
 from schemas.reference import constants
 from schemas.settings.variants import QualitySettings

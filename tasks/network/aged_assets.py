@@ -8,8 +8,8 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from schemas.grid.networks import STATION_KEY, AgedAssets
 from schemas.inspections import STATION
-from schemas.networks import STATION_KEY, AgedAssets
 from schemas.settings.lives import Life
 from tasks.network.columns import Tables
 from tasks.reading.typed import TypedTable

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import polars as pl
 
-from schemas import cables, networks
+from schemas.grid import cables, networks
 from schemas.table import Table
 from tasks.reading.typed import Column, TypedTable
 

@@ -5,7 +5,7 @@ from functools import cache
 import polars as pl
 
 from schemas import reference
-from schemas.networks import NetworkComponentTypes
+from schemas.grid.networks import NetworkComponentTypes
 from tasks.reading.typed import TypedTable
 
 RATES_BY_LENGTH = (

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import Json
 
-from schemas.networks import (
+from schemas.grid.networks import (
     NetworkBranches,
     NetworkCommonModes,
     NetworkComponentTypes,

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from schemas import networks
+from schemas.grid import networks
 from schemas.problems import Problem, quoted
 from schemas.settings.networks import NetworkSettings
 from tasks.arrays import Flags, Floats, Indices, Numbers

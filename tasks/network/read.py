@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from schemas import networks
-from schemas.cables import CabledNetworks, ListedFaults, ListedSegments
+from schemas.grid import networks
+from schemas.grid.cables import CabledNetworks, ListedFaults, ListedSegments
+from schemas.grid.renewal import RenewedNetworks
 from schemas.problems import Problem
-from schemas.renewal import RenewedNetworks
 from schemas.settings.networks import NetworkSettings
 from schemas.settings.sections import FileFormat
 from schemas.settings.workspace import ReliabilitySettings

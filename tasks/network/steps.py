@@ -1,17 +1,15 @@
 """The steps that read networks, and check them against the rest of the input."""
 
 from schemas.breakers import BreakerFleets
-from schemas.cables import (
+from schemas.fleet import CableRenewals
+from schemas.grid.cables import (
     CabledNetworks,
     ListedFaults,
     ListedSegments,
     NetworkCableFaults,
     NetworkCableSegments,
 )
-from schemas.fleet import CableRenewals
-from schemas.inspections import Components
-from schemas.lifetimes import Lifetimes
-from schemas.networks import (
+from schemas.grid.networks import (
     AgedAssets,
     NetworkBranches,
     NetworkCommonModes,
@@ -23,12 +21,14 @@ from schemas.networks import (
     Networks,
     NetworkSwitches,
 )
+from schemas.grid.renewal import LifeSources, RenewedNetworks
+from schemas.grid.variants import Grids, NetworkVariants, PricedNetworks, SimulationBatches
+from schemas.inspections import Components
+from schemas.lifetimes import Lifetimes
 from schemas.problems import InputError
 from schemas.records import StationNames
-from schemas.renewal import LifeSources, RenewedNetworks
 from schemas.runs import DataIssues
 from schemas.settings.workspace import ReliabilitySettings
-from schemas.variants import Grids, NetworkVariants, PricedNetworks, SimulationBatches
 from tasks.network.cable_work import unknown_cables, with_renewals
 from tasks.network.checks.lives import life_sources
 from tasks.network.checks.references import (

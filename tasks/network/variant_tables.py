@@ -6,10 +6,10 @@ from typing import Any
 
 import polars as pl
 
+from schemas.grid.variants import Grids, NetworkVariants, PricedNetworks, SimulationBatches
 from schemas.settings.networks import NetworkSettings
 from schemas.settings.variants import CostSettings
 from schemas.table import Table
-from schemas.variants import Grids, NetworkVariants, PricedNetworks, SimulationBatches
 from tasks.network.checks.electrics import is_rated
 from tasks.network.network import Network
 from tasks.network.variants import WholeVariant

@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from schemas.networks import BASE
+from schemas.grid.networks import BASE
 from schemas.problems import InputError, Problem, quoted, suggestion
 from schemas.settings.crews import CrewSettings
 from schemas.settings.networks import NetworkSettings

@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 
-from schemas.cables import CabledNetworks
 from schemas.economics import FindingMinutes
 from schemas.fleet import ComponentStates, FleetStations, LatestCondition, OpenFindings
+from schemas.grid.cables import CabledNetworks
+from schemas.grid.reliability import AssetConsequences, HeldSections
 from schemas.inspections import ChecklistPoints, Components
 from schemas.markov import MarkovParameters
 from schemas.models import FleetRates
 from schemas.observations import Observations
 from schemas.rates import ConditionScales
 from schemas.records import StationNames
-from schemas.reliability import AssetConsequences, HeldSections
 from tasks.network.inputs import NetworkTables
 from tasks.rates.inputs import AgeingTables
 from tasks.step import Bundle, Partition, Rows

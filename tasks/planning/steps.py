@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from schemas.cables import CableRisks, NetworkCableSegments
 from schemas.fleet import FleetStations, OpenFindings
+from schemas.grid.cables import CableRisks, NetworkCableSegments
 from schemas.markov import ForecastBasis
 from schemas.models import AgeingModels
 from schemas.planning import (

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from schemas.models import WHOLE_FLEET
-from schemas.networks import (
+from schemas.grid.networks import (
     STATION_KEY,
 )
+from schemas.grid.reliability import AssetFailureRates
+from schemas.grid.renewal import RenewalDensities
+from schemas.models import WHOLE_FLEET
 from schemas.reference import constants
-from schemas.reliability import AssetFailureRates
-from schemas.renewal import RenewalDensities
 from schemas.settings.lives import OLDEST_AGE
 from schemas.settings.networks import NetworkSettings
 from tasks.arrays import Floats, Numbers

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from schemas.breakers import BreakerCurves
+from schemas.grid.networks import AgedAssets, NetworkComponentTypes, NetworkRatesByAge, Networks
+from schemas.grid.reliability import TiedStationRates
 from schemas.lifetimes import LifetimeModels
 from schemas.models import FailureRates
-from schemas.networks import AgedAssets, NetworkComponentTypes, NetworkRatesByAge, Networks
-from schemas.reliability import TiedStationRates
 from tasks.cables.inputs import CableTables
 from tasks.step import Bundle, OrEmpty, Rows
 

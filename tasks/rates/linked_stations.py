@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import polars as pl
 
 from schemas.fleet import STATION_KEY
-from schemas.reliability import TiedStationRates
+from schemas.grid.reliability import TiedStationRates
 from tasks.ingest.names import with_todays_id
 
 

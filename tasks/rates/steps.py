@@ -5,16 +5,16 @@ import math
 import polars as pl
 
 from schemas.fleet import STATION_KEY, ComponentStates, FleetStations
+from schemas.grid.networks import AgedAssets
+from schemas.grid.reliability import AssetFailureRates, TiedStationRates
+from schemas.grid.renewal import RenewalDensities
 from schemas.inspections import STATION, Components, Visits
 from schemas.markov import ConditionForecasts, MarkovParameters, StationFailureRates
 from schemas.models import AgeingModels, FailureRates, FleetRates
-from schemas.networks import AgedAssets
 from schemas.problems import Problem
 from schemas.rates import ConditionScales
 from schemas.records import StationNames
 from schemas.reference import constants
-from schemas.reliability import AssetFailureRates, TiedStationRates
-from schemas.renewal import RenewalDensities
 from schemas.runs import DataIssues
 from schemas.settings.workspace import FailureRateSettings, ForecastSettings
 from tasks.condition.groups import weights_of

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from schemas.reliability import AssetFailureRates, HeldSections
+from schemas.grid.reliability import AssetFailureRates, HeldSections
 from tasks.network.inputs import NetworkTables
 from tasks.step import Bundle, OrEmpty, Rows
 

@@ -5,8 +5,8 @@ They import the methods in their bodies, so that a refresh with nothing to do lo
 
 import polars as pl
 
-from schemas.networks import AgedAssets
-from schemas.reliability import (
+from schemas.grid.networks import AgedAssets
+from schemas.grid.reliability import (
     MEASURES,
     AssetConsequences,
     AssetFailureRates,
@@ -23,17 +23,17 @@ from schemas.reliability import (
     TieLimits,
     WeakPoints,
 )
-from schemas.renewal import (
+from schemas.grid.renewal import (
     BranchStresses,
     DoubleOutages,
     FaultEffects,
     RenewalForecasts,
     RenewedNetworks,
 )
+from schemas.grid.variants import Grids, SimulationBatches
 from schemas.runs import DataIssues
 from schemas.settings.workspace import ForecastSettings
 from schemas.table import Table
-from schemas.variants import Grids, SimulationBatches
 from tasks.network.inputs import (
     BatchPartition,
     GridPartition,

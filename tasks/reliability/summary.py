@@ -1,6 +1,6 @@
 """What a run's summary says of supply."""
 
-from schemas.reliability import ReliabilityIndices
+from schemas.grid.reliability import ReliabilityIndices
 from tasks.step import Rows
 from tasks.wording import figure
 

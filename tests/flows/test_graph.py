@@ -5,7 +5,7 @@ import random
 import pytest
 
 from flows.engine.graph import GRAPH, StepGraph
-from schemas.networks import NetworkBranches, NetworkLoads, NetworkNodes, Networks
+from schemas.grid.networks import NetworkBranches, NetworkLoads, NetworkNodes, Networks
 from schemas.table import DeclarationError
 from tasks.step import STAGES, Step
 

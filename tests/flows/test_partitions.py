@@ -3,8 +3,8 @@ import pytest
 from pandera.errors import SchemaError
 
 from flows.engine.partitions import TablePart, calls_of
-from schemas.networks import NetworkLoads, Networks
-from schemas.reliability import ReliabilityIndices
+from schemas.grid.networks import NetworkLoads, Networks
+from schemas.grid.reliability import ReliabilityIndices
 from tasks.step import STAGES, Step
 from tests.steps import run_only
 

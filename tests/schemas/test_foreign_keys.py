@@ -4,7 +4,7 @@ import pytest
 
 from schemas import columns
 from schemas.foreign_keys import ForeignKey, foreign_keys
-from schemas.networks import NetworkBranches, NetworkNodes, Networks
+from schemas.grid.networks import NetworkBranches, NetworkNodes, Networks
 from schemas.runs import DataIssues
 from schemas.table import DeclarationError, Table, column
 from tasks.pipeline import PUBLISHED_TABLES

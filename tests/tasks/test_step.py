@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import polars as pl
 import pytest
 
-from schemas.cables import CabledNetworks
+from schemas.grid.cables import CabledNetworks
+from schemas.grid.networks import NetworkLoads, Networks
+from schemas.grid.variants import Grids
 from schemas.inspections import Components, Inspections
-from schemas.networks import NetworkLoads, Networks
 from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings
 from schemas.table import DeclarationError, Table, column
-from schemas.variants import Grids
 from tasks.ingest.inputs import UtilityPartition
 from tasks.network.inputs import GridPartition, NetworkPartition
 from tasks.network.steps import read_networks

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from schemas.crews import TASKS
+from schemas.grid.crews import TASKS
 from tasks.arrays import Flags, Floats, Numbers
 from tasks.network.layout import STAGE_COUNT
 

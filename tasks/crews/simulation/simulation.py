@@ -5,7 +5,7 @@ import math
 import numpy as np
 import polars as pl
 
-from schemas.crews import SHIFTS
+from schemas.grid.crews import SHIFTS
 from schemas.problems import InputError, Problem
 from schemas.settings.crews import CrewSettings
 from tasks.crews import measures

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from schemas.grid.renewal import LifeSources
 from schemas.problems import Problem, quoted, suggestion
-from schemas.renewal import LifeSources
 from schemas.settings.networks import NetworkSettings
 from tasks.network.columns import Tables
 from tasks.reading.files import InputFile

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from schemas.grid.networks import BASE, OfNetwork
+from schemas.grid.reliability import AssetConsequences
 from schemas.inspections import STATION
-from schemas.networks import BASE, OfNetwork
-from schemas.reliability import AssetConsequences
 from schemas.settings.variants import GridChanges
 from tasks.arrays import Floats, Numbers
 from tasks.binding import bundle_of, tables_in

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
+from schemas.grid.renewal import BranchStresses, DoubleOutages, FaultEffects
 from schemas.problems import Problem, quoted
-from schemas.renewal import BranchStresses, DoubleOutages, FaultEffects
 from schemas.table import Table
 from tasks.arrays import Floats, Numbers
 from tasks.rates.assets import AssetRates, Renewal

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from schemas.reliability import FailureModeShares, WeakPoints
+from schemas.grid.reliability import FailureModeShares, WeakPoints
 from schemas.settings.networks import FAILURE_MODES
 from tasks.arrays import Floats, Numbers
 from tasks.network.network import Network

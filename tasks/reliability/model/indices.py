@@ -9,7 +9,7 @@ CAIDI = SAIDI / SAIFI
 import numpy as np
 import polars as pl
 
-from schemas.reliability import MEASURES, FeederReliability, LoadReliability
+from schemas.grid.reliability import MEASURES, FeederReliability, LoadReliability
 from schemas.table import Table
 from tasks.arrays import Floats
 from tasks.network.network import Network

@@ -5,7 +5,7 @@ from typing import Self
 
 import polars as pl
 
-from schemas.networks import BASE
+from schemas.grid.networks import BASE
 from schemas.settings.variants import GridChanges
 from tasks.network.grid_changes import changed_grid
 from tasks.network.network import Network

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from schemas.reliability import SimulatedLoads, SimulatedYears
+from schemas.grid.reliability import SimulatedLoads, SimulatedYears
 from tasks.arrays import Floats
 from tasks.network.network import Network
 from tasks.reliability.effects import TALLY_COLUMNS

@@ -3,7 +3,7 @@
 import polars as pl
 from scipy.special import betaincinv
 
-from schemas.reliability import LimitChances
+from schemas.grid.reliability import LimitChances
 from schemas.settings.networks import MonteCarloSettings
 from tasks.arrays import Flags, Floats
 

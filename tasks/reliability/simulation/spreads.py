@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from schemas.reliability import (
+from schemas.grid.reliability import (
     ERRORS,
     ReliabilityIndices,
     ReliabilitySpreads,

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from schemas.cables import NetworkCableFaults
+from schemas.grid.cables import NetworkCableFaults
 from schemas.settings.cables import CableSettings
 from tasks.cables.options import budget_steps, list_options
 from tasks.cables.prices import SitePrices

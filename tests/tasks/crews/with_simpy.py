@@ -7,7 +7,7 @@ import numpy as np
 import simpy
 from scipy.optimize import linear_sum_assignment
 
-from schemas.crews import TASKS
+from schemas.grid.crews import TASKS
 from tasks.crews.model.records import FAULTS
 
 

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from schemas.reliability import HeldSections
+from schemas.grid.reliability import HeldSections
 from schemas.runs import DataIssues
 from tasks.reliability.electrical.load_flow import LoadFlow
 from tests.networks import (

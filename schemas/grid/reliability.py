@@ -3,7 +3,7 @@
 from typing import Any
 
 from schemas import columns
-from schemas.networks import ASSET_KINDS, OfNetwork
+from schemas.grid.networks import ASSET_KINDS, OfNetwork
 from schemas.privacy import KEEP
 from schemas.settings.networks import FAILURE_MODES
 from schemas.table import column

@@ -3,7 +3,7 @@
 from typing import Any
 
 from schemas import columns
-from schemas.networks import OfNetwork
+from schemas.grid.networks import OfNetwork
 from schemas.table import column
 
 FAULT_KINDS = ("three_phase", "two_phase", "earth")

@@ -3,7 +3,7 @@
 from typing import Any
 
 from schemas import columns
-from schemas.networks import OfNetwork
+from schemas.grid.networks import OfNetwork
 from schemas.privacy import KEEP
 from schemas.table import column
 

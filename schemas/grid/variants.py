@@ -1,9 +1,9 @@
 """Variants of a network: what each costs, and the runs that they need."""
 
 from schemas import columns
-from schemas.networks import OfNetwork
+from schemas.grid.networks import OfNetwork
+from schemas.grid.reliability import VARIANT_KEY, OfVariant, standard_error
 from schemas.privacy import KEEP
-from schemas.reliability import VARIANT_KEY, OfVariant, standard_error
 from schemas.table import column
 
 

@@ -1,8 +1,8 @@
 """The results of simulations with crews."""
 
 from schemas import columns
+from schemas.grid.reliability import VARIANT_KEY, OfVariant, standard_error
 from schemas.privacy import KEEP
-from schemas.reliability import VARIANT_KEY, OfVariant, standard_error
 from schemas.table import column
 
 SHIFTS = ("regular", "on_call")

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from schemas.problems import InputError, Problem, quoted, suggestion
 from schemas.settings.mapping import fold
 from schemas.settings.sections import FileFormat
-from tasks.reading.delimited import read_delimited
 from tasks.reading.files import InputFile
+from tasks.reading.formats.delimited import read_delimited
+from tasks.reading.formats.parquet import is_parquet, read_parquet
 from tasks.reading.grid import Grid
 from tasks.reading.header import SEARCHED_ROWS, Header, find_header
-from tasks.reading.parquet import is_parquet, read_parquet
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 # How workbooks begin. They are told by that, since many an .xls file is text.
@@ -19,7 +19,7 @@ _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 def read_grids(file: InputFile, style: FileFormat, wanted: Sequence[str] = ()) -> list[Grid]:
     """A grid for each sheet of a file. The `wanted` column names help to find a CSV's delimiter."""
     if file.data.startswith((_ZIP, _COMPOUND)):
-        from tasks.reading.workbooks import read_workbook
+        from tasks.reading.formats.workbooks import read_workbook
 
         return read_workbook(file, is_zipped=file.data.startswith(_ZIP))
     if is_parquet(file):

@@ -126,8 +126,8 @@ def test_past_a_limit_a_file_is_refused(monkeypatch, make, message):
 
 @pytest.mark.parametrize("line", [b"," * 3000, b"a," + b"x" * 40_000])
 def test_a_large_file_is_refused_before_it_is_decoded(monkeypatch, line):
-    monkeypatch.setattr("tasks.reading.screening._LARGE_BYTES", 1000)
-    monkeypatch.delattr("tasks.reading.delimited.decode")
+    monkeypatch.setattr("tasks.reading.formats.screening._LARGE_BYTES", 1000)
+    monkeypatch.delattr("tasks.reading.formats.delimited.decode")
     with pytest.raises(InputError, match=r"row 3: has .* gridlife reads up to"):
         read(b"id,value\na,1\n" + line)
 

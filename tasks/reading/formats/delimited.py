@@ -15,8 +15,8 @@ from schemas.problems import InputError, Problem
 from schemas.settings.sections import FileFormat
 from tasks.reading import limits
 from tasks.reading.files import InputFile
+from tasks.reading.formats.screening import refuse_what_is_no_table
 from tasks.reading.grid import DELIMITERS, PADDING, Grid
-from tasks.reading.screening import refuse_what_is_no_table
 from tasks.reading.text import decode
 
 _SAMPLE_ROWS = 60

@@ -7,10 +7,10 @@ import fastexcel
 import polars as pl
 
 from schemas.problems import InputError, Problem
-from tasks.reading.archives import checked_archive
 from tasks.reading.files import InputFile
+from tasks.reading.formats.archives import checked_archive
+from tasks.reading.formats.xls import read_xls
 from tasks.reading.grid import Grid
-from tasks.reading.xls import read_xls
 
 # As text, a very small number is 0.
 _MAYBE_FRACTION = r"^-?([0-9]+\.[0-9]+|0)$"

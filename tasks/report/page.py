@@ -8,22 +8,22 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from tasks.report.section import Charts, Section, Version
 from tasks.report.sections.ageing import ageing_section
 from tasks.report.sections.breakers import breakers_section
-from tasks.report.sections.cables import cables_section
 from tasks.report.sections.condition import condition_section
-from tasks.report.sections.crews import crews_section
 from tasks.report.sections.defects import defects_section
 from tasks.report.sections.forecast import forecast_section
+from tasks.report.sections.grid.cables import cables_section
+from tasks.report.sections.grid.crews import crews_section
+from tasks.report.sections.grid.reliability import reliability_section
+from tasks.report.sections.grid.renewal import renewal_section
+from tasks.report.sections.grid.variants import variants_section
+from tasks.report.sections.grid.weak_points import weak_points_section
 from tasks.report.sections.lifetimes import lifetimes_section
 from tasks.report.sections.lives import lives_section
 from tasks.report.sections.plan import plan_section
 from tasks.report.sections.quality import quality_section
-from tasks.report.sections.reliability import reliability_section
-from tasks.report.sections.renewal import renewal_section
 from tasks.report.sections.risk import risk_section
 from tasks.report.sections.strategies import strategies_section
 from tasks.report.sections.transitions import transitions_section
-from tasks.report.sections.variants import variants_section
-from tasks.report.sections.weak_points import weak_points_section
 from tasks.report.words import say, speaking
 
 # Each with the table that it needs, which a version of an earlier release may lack.

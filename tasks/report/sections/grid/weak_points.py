@@ -18,7 +18,7 @@ from tasks.report.section import (
     some_networks,
     span,
 )
-from tasks.report.sections.network_map import network_map
+from tasks.report.sections.grid.network_map import network_map
 from tasks.report.words import say, term
 
 _MOST_DRAWN_NODES = 5000

@@ -1,6 +1,6 @@
 """A whole refresh at the paper's size and at Germany's, on synthetic data.
 
-Every station is tied to a network of 600, and the plan has its sensitivities. The times are those
+Every station is linked to a network of 600, and the plan has its sensitivities. The times are those
 of the whole command, with its catalog and report, once the kernels are compiled.
 """
 

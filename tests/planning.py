@@ -23,7 +23,7 @@ RATES, GROWTH = [0.06, 0.15, 0.1, 0.2, 0.3, 0.4], [0.25, 0, 0, 0, 0, 0]
 
 
 def random_fleet(count, seed):
-    """Every station has a consequence of its own, as if all were tied to networks."""
+    """Every station has a consequence of its own, as if all were linked to networks."""
     random = np.random.default_rng(seed)
     ages, kwh = random.integers(0, 76, count), random.lognormal(6.5, 1.2, count)
     chain = Chain(Design(MODELS["age"], {}), np.array([np.log(RATES), GROWTH]), 5.0)

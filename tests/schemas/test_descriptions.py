@@ -25,8 +25,8 @@ def tables(base=Table):
 
 
 def table_descriptions():
-    for module in pkgutil.iter_modules(schemas.__path__):
-        importlib.import_module(f"schemas.{module.name}")
+    for module in pkgutil.walk_packages(schemas.__path__, "schemas."):
+        importlib.import_module(module.name)
     for table in tables():
         about = table.describe()
         yield table.table_name(), about["description"]

@@ -17,9 +17,11 @@ import pytest
 from flows.engine import drive
 from flows.engine.run import Run
 from tests.flows.killed_run import keep_it_small
-from tests.workspaces import ROOT, Workspace, good_rows
+from tests.workspaces import ROOT, WHOLE_RUN, Workspace, good_rows
 from warehouse.lock import writer_lock
 from warehouse.store import Store
+
+pytestmark = pytest.mark.needs("ingest", "catalog", "report")
 
 COUNTS = "SELECT (SELECT count(*) FROM inspections) AS a, count(*) AS b FROM point_grades"
 OLD, NEW = [(2, 12)], [(5, 30)]
@@ -95,9 +97,11 @@ def test_a_full_disk_leaves_the_last_version(edited, monkeypatch, writes):
             edited.run()
         except drive.GridlifeError as error:
             assert "No space left on device. Free some space" in str(error)
+    assert next(flushes, None) is None, "the run ended before the disk was full"
     assert_recovers(edited)
 
 
+@pytest.mark.needs("ingest")
 def test_data_is_flushed_before_the_manifest_that_names_it(edited, monkeypatch):
     events, replace = [], Path.replace
     monkeypatch.setattr(os, "fsync", lambda descriptor: events.append(os.fstat(descriptor).st_ino))
@@ -110,6 +114,7 @@ def test_data_is_flushed_before_the_manifest_that_names_it(edited, monkeypatch):
     assert {path.stat().st_ino for path in paths} <= set(events[: events.index("000002.json")])
 
 
+@pytest.mark.needs("ingest")
 def test_on_macos_the_drives_cache_is_emptied_before_and_after_publishing(edited, monkeypatch):
     fcntl, events, replace = pytest.importorskip("fcntl"), [], Path.replace
     monkeypatch.setattr("warehouse.disk.sys", SimpleNamespace(platform="darwin"))
@@ -121,6 +126,7 @@ def test_on_macos_the_drives_cache_is_emptied_before_and_after_publishing(edited
     assert events[published - 1] == events[published + 1] == 51
 
 
+@pytest.mark.needs(*WHOLE_RUN)
 def test_a_second_run_says_who_holds_the_workspace_and_waits(edited):
     with writer_lock(Store(edited.path), "a run", print):
         runs = [
@@ -135,6 +141,7 @@ def test_a_second_run_says_who_holds_the_workspace_and_waits(edited):
     assert_recovers(edited)
 
 
+@pytest.mark.needs("ingest")
 def test_a_file_that_changes_during_a_run_is_read_again(edited, monkeypatch, capsys):
     run_step, edits = Run.run_step, [good_rows(7)]
 
@@ -150,6 +157,7 @@ def test_a_file_that_changes_during_a_run_is_read_again(edited, monkeypatch, cap
     assert "changed while it was being read. Trying again" in capsys.readouterr().err
 
 
+@pytest.mark.needs("ingest")
 def test_a_file_that_is_still_being_copied_is_published_only_whole(edited, monkeypatch):
     monkeypatch.setattr("tasks.reading.files._QUIET_S", 2)
     monkeypatch.setattr(drive, "_RETRY_AFTER_S", [0.5] * 20)
@@ -172,6 +180,7 @@ def test_a_file_that_is_still_being_copied_is_published_only_whole(edited, monke
     ("platform", "code", "tries"),
     [("linux", errno.ESTALE, 3), ("linux", errno.EACCES, 1), ("win32", errno.EACCES, 3)],
 )
+@pytest.mark.needs("ingest")
 def test_only_passing_faults_are_retried(edited, monkeypatch, platform, code, tries):
     monkeypatch.setattr("schemas.problems.sys", SimpleNamespace(platform=platform))
     read, reads = Path.read_bytes, []

@@ -5,7 +5,7 @@ import pytest
 from tests.workspaces import good_rows
 from warehouse.store import Store
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+pytestmark = pytest.mark.needs("ingest")
 
 
 @pytest.fixture

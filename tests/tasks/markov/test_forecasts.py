@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 from scipy.linalg import expm
 
+from tasks.step import STAGES
 from tests.tasks.markov.true_chains import generator
-from tests.workspaces import WHOLE_RUN
 
 pytestmark = pytest.mark.needs("ingest", "models", "reliability")
 
@@ -117,7 +117,7 @@ def visits(grades, built=lambda station: 1960 + station, stations=30):
         (visits(lambda n: [2] * 11, stations=1), "Too few pairs to backtest"),
     ],
 )
-@pytest.mark.needs(*WHOLE_RUN)
+@pytest.mark.needs(*STAGES, "report")
 def test_thin_data_gives_a_warning_or_a_sound_result(workspace, rows, warning):
     # A NaN would fail its table's schema, and so the run.
     workspace.inspections(*rows).run()

@@ -44,6 +44,11 @@ def test_every_step_stands_in_a_steps_module_and_says_its_purpose():
     assert [x.__name__ for x in functions if not x.__doc__] == []
 
 
+def test_no_step_is_declared_where_the_pipeline_would_miss_it():
+    declaring = [x for x in SOURCE if "\n@step(" in x.read_text(encoding="utf-8")]
+    assert declaring == sorted(ROOT.glob("tasks/*/steps.py"))
+
+
 def test_every_module_and_kernel_says_its_purpose():
     lacking = []
     for path in SOURCE:

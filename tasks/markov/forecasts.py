@@ -5,32 +5,13 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from schemas.fleet import ASSUMED_AGE, STATION_KEY, ComponentStates
+from schemas.fleet import ASSUMED_AGE, STATION_KEY
 from schemas.inspections import WORST_GRADE
-from schemas.markov import ConditionForecasts, MarkovParameters
 from schemas.reference import DAYS_PER_YEAR
-from schemas.settings.workspace import ForecastSettings
 from tasks.arrays import Floats
 from tasks.markov.chain import Chain
 from tasks.markov.design import FACTORS, GRADE_INDEX
-from tasks.step import Gives, ReferenceYear, Rows, step
 from tasks.threads import side_by_side
-
-
-@step("models")
-def forecast_condition(
-    states: Rows[ComponentStates],
-    parameters: Rows[MarkovParameters],
-    reference_year: ReferenceYear,
-    forecast: ForecastSettings,
-) -> Gives[ConditionForecasts]:
-    """Run each component of each station in service on from today's condition."""
-    years, forecasts = sorted(set(forecast.years)), []
-    for component, model, text in parameters.collect().rows():
-        assets, chain = component_states(states, component), Chain.from_json(text)
-        chances = chances_by_year(years, chain, assets, reference_year)
-        forecasts += [forecast_rows(assets, model, year, chances[year]) for year in years]
-    return {ConditionForecasts: iter(forecasts)}
 
 
 def component_states(states: pl.LazyFrame, component: str) -> pl.DataFrame:

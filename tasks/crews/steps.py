@@ -1,7 +1,5 @@
 """The steps that check the crews, simulate them and sum up their work."""
 
-from dataclasses import replace
-
 import numpy as np
 import polars as pl
 
@@ -15,7 +13,7 @@ from schemas.grid.crews import (
     TimesToSite,
     TimeToSiteShares,
 )
-from schemas.grid.networks import BASE, NetworkRoads
+from schemas.grid.networks import NetworkRoads
 from schemas.grid.reliability import SimulatedLoads, SimulatedYears
 from schemas.grid.variants import SimulationBatches
 from schemas.problems import InputError, Problem, quoted
@@ -52,8 +50,7 @@ def check_crews(
     try:
         build_roster(network, geography, crews, reference_year)
     except InputError as error:
-        which = "" if network.variant == BASE else f"variant {quoted(network.variant)}: "
-        raise InputError(*(replace(x, message=which + x.message) for x in error.problems)) from None
+        raise InputError(*network.naming_variant(error.problems)) from None
 
 
 @step("reliability", each=SimulationBatches, where=WITH_CREWS)

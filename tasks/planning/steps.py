@@ -17,7 +17,6 @@ from schemas.planning import (
     RiskMatrix,
     SettledRules,
 )
-from schemas.problems import InputError
 from schemas.records import StationNames
 from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings, PlanningSettings
@@ -67,8 +66,7 @@ def check_rules(
     settled = rules.filter(pl.col("status").is_null())
     assets = rule_checks.assets_to_plan(fleet, open_findings, segments)
     problems += rule_checks.permit_problems(assets, settled, years)
-    if errors := [problem for problem in problems if problem.severity == "error"]:
-        raise InputError(*errors)
+    stop_on_errors(problems)
     return {SettledRules: settled, DataIssues: DataIssues.of(problems)}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from schemas.planning import ASSET_NAME, RENEW
-from schemas.problems import InputError, Problem, Severity, quoted, suggestion
+from schemas.problems import Problem, Severity, quoted, suggestion
 from tasks.planning.assets.rules import FIX
 from tasks.planning.solver.choices import (
     ANY_WORK,
@@ -18,6 +18,7 @@ from tasks.planning.solver.choices import (
     renewal_in,
     segment_mark,
 )
+from tasks.reading.typed import stop_on_errors
 
 # Looking for a similar name is slow, so only the first problems get one, from the first names.
 _PROBLEMS_WITH_A_HINT, _NAMES_SEARCHED = 10, 20_000
@@ -47,8 +48,7 @@ class Permits:
             known, on=ASSET_NAME, how="left", nulls_equal=True, maintain_order="left"
         ).iter_rows(named=True):
             self._apply(rule)
-        if errors := [problem for problem in self.problems if problem.severity == "error"]:
-            raise InputError(*errors)
+        stop_on_errors(self.problems)
         self._spare_stations_to_be_retired()
 
     def _spare_stations_to_be_retired(self) -> None:

@@ -84,3 +84,8 @@ sheet = _shared("The sheet of the input file; null unless that is a workbook.", 
 row_number = _shared("The row in the input file, as a spreadsheet numbers it.", privacy=BLANK)
 x = _shared("Easting or longitude.", privacy=BLANK)
 y = _shared("Northing or latitude.", privacy=BLANK)
+
+
+def present_value(description: str) -> Any:
+    """A column of money that is discounted to the reference year."""
+    return column(f"Present value of {description}.", "€", ge=0)

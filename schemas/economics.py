@@ -1,7 +1,6 @@
 """The work that findings take, and the cost of strategies (Dalamaras 5.2)."""
 
 from datetime import date
-from typing import Any
 
 from schemas import columns
 from schemas.inspections import INSPECTION_KEY
@@ -9,10 +8,6 @@ from schemas.table import Table, column
 
 COMPARISONS = ("ageing_model", "service_life", "maintenance", "investment_cap")
 UP_FRONT, END_OF_LIFE = CONVENTIONS = ("up_front", "end_of_life")
-
-
-def _present_value(description: str) -> Any:
-    return column(f"Present value of {description}.", "€", ge=0)
 
 
 class FindingMinutes(Table):
@@ -53,12 +48,12 @@ class StrategyCosts(Table):
         "successor is paid for at today's price, as in Dalamaras.",
         isin=CONVENTIONS,
     )
-    investment_eur: float = _present_value("the investment")
-    inspection_eur: float = _present_value("inspections")
-    maintenance_eur: float = _present_value("maintenance")
-    repair_eur: float = _present_value("repairs after failures")
-    interruption_eur: float = _present_value("interruptions")
-    present_cost_eur: float = _present_value(
+    investment_eur: float = columns.present_value("the investment")
+    inspection_eur: float = columns.present_value("inspections")
+    maintenance_eur: float = columns.present_value("maintenance")
+    repair_eur: float = columns.present_value("repairs after failures")
+    interruption_eur: float = columns.present_value("interruptions")
+    present_cost_eur: float = columns.present_value(
         "investment, inspections, maintenance, repairs and interruptions"
     )
     investment_annuity_eur: float = column(

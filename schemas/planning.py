@@ -20,10 +20,6 @@ PARAMETERS = ("budget", "interest", "eur_per_kwh", "ageing_slope")
 ASSET_NAME = ("asset_kind", "utility", "station_id", "network", "branch_id")
 
 
-def _present_value(description: str) -> Any:
-    return column(f"Present value of {description}.", "€", ge=0)
-
-
 def _saidi(description: str) -> Any:
     return column(
         f"{description}, from the reliability engine, over the networks that have planned assets.",
@@ -96,13 +92,13 @@ class _Totals(Table):
     present_cost_eur: float = column(
         "Present value of investment, maintenance and risk, less the credit for added life.", "€"
     )
-    investment_eur: float = _present_value("renewals")
-    maintenance_eur: float = _present_value("planned maintenance")
-    risk_eur: float = _present_value("failures and urgent repairs within the horizon")
-    tail_risk_eur: float = _present_value(
+    investment_eur: float = columns.present_value("renewals")
+    maintenance_eur: float = columns.present_value("planned maintenance")
+    risk_eur: float = columns.present_value("failures and urgent repairs within the horizon")
+    tail_risk_eur: float = columns.present_value(
         "failures and repairs in the tail_years after the horizon"
     )
-    credit_eur: float = _present_value("the years of life that renewals add")
+    credit_eur: float = columns.present_value("the years of life that renewals add")
     renewal_count: int = column("Number of renewals within the horizon.", ge=0)
     maintenance_count: int = column("Number of maintenances within the horizon.", ge=0)
     saidi_min: float = _saidi("Mean SAIDI over the horizon")

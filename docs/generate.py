@@ -37,7 +37,6 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 def tables_page() -> str:
     page = "# Tables\n\nKey columns are in bold; units are in brackets. A foreign key names the\n"
     page += "table in which each row finds its match, unless one of the key's columns is null.\n"
-    all_keys = FOREIGN_KEYS
     for schema in sorted(PUBLISHED_TABLES, key=lambda each: each.table_name()):
         about = schema.describe()
         rows = (
@@ -50,7 +49,7 @@ def tables_page() -> str:
         )
         page += f"\n## {schema.table_name()}\n\n{about['description']}\n\n"
         page += table(("Column", "Type", "Meaning"), rows)
-        if its_keys := [key for key in all_keys if key.table == schema.table_name()]:
+        if its_keys := [key for key in FOREIGN_KEYS if key.table == schema.table_name()]:
             page += "\nForeign keys:\n\n" + "".join(map(foreign_key_line, its_keys))
     return page
 

@@ -172,7 +172,7 @@ def _partitioning(
     if is_subclass(each, Partition):
         return each, None, among
     if is_subclass(each, Table):
-        key: dict[str, Any] = dict.fromkeys(each.describe()["key"], (str, ...))
+        key: dict[str, Any] = dict.fromkeys(each.key(), (str, ...))
         by_key = create_model(each.__name__, __base__=Partition, **key)
         return asked[0] if asked else by_key, None, each
     if callable(each):

@@ -48,8 +48,9 @@ def set_fleet_rates(
     station's rate = Σ components' rates, unless it is set (Dalamaras, Eq. 5.3)
     """
     groups = mean_rates_by_group(components.collect(), settings)
+    weighted = weights_of(components)
     for rates in groups.values():
-        if all(name in rates for name in weights_of(components)):
+        if all(name in rates for name in weighted):
             rates.setdefault(STATION, math.fsum(rates.values()))
     return {
         FleetRates: FleetRates.from_rows(

@@ -230,7 +230,7 @@ class AssetConsequences(OfNetwork):
     )
 
 
-class TiedStationRates(OfNetwork):
+class LinkedStationRates(OfNetwork):
     """Yearly failure rates of the stations that each network refers to."""
 
     _internal = True

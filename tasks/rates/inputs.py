@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from schemas.breakers import BreakerCurves
 from schemas.grid.networks import AgedAssets, NetworkComponentTypes, NetworkRatesByAge, Networks
-from schemas.grid.reliability import TiedStationRates
+from schemas.grid.reliability import LinkedStationRates
 from schemas.lifetimes import LifetimeModels
 from schemas.models import FailureRates
 from tasks.cables.inputs import CableTables
@@ -20,7 +20,7 @@ class AgeingTables(Bundle):
     assets: Rows[AgedAssets]
     own_curves: Rows[NetworkRatesByAge]
     cables: CableTables
-    station_rates: OrEmpty[Rows[TiedStationRates]]
+    station_rates: OrEmpty[Rows[LinkedStationRates]]
     rates_by_age: OrEmpty[Rows[FailureRates]]
     lifetime_models: OrEmpty[Rows[LifetimeModels]]
     breaker_curves: OrEmpty[Rows[BreakerCurves]]

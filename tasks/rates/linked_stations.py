@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import polars as pl
 
 from schemas.fleet import STATION_KEY
-from schemas.grid.reliability import TiedStationRates
+from schemas.grid.reliability import LinkedStationRates
 from tasks.ingest.names import with_todays_id
 
 
@@ -24,11 +24,11 @@ def rates_by_link(station_rates: Iterable[pl.DataFrame], links: pl.DataFrame) ->
     """Give each link its rows of `station_rate_rows`, under the network's own spelling."""
     columns = {"component": "station_component", "rate_per_year": "station_rate_per_year"}
     rates = [
-        TiedStationRates.conform(
+        LinkedStationRates.conform(
             rows.rename(columns)
             .join(links, on=[*STATION_KEY, "station_component"])
             .with_columns(station_id="spelling")
         )
         for rows in station_rates
     ]
-    return pl.concat([TiedStationRates.from_rows(), *rates])
+    return pl.concat([LinkedStationRates.from_rows(), *rates])

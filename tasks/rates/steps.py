@@ -6,7 +6,7 @@ import polars as pl
 
 from schemas.fleet import STATION_KEY, ComponentStates, FleetStations
 from schemas.grid.networks import AgedAssets
-from schemas.grid.reliability import AssetFailureRates, TiedStationRates
+from schemas.grid.reliability import AssetFailureRates, LinkedStationRates
 from schemas.grid.renewal import RenewalDensities
 from schemas.inspections import STATION, Components, Visits
 from schemas.markov import ConditionForecasts, MarkovParameters, StationFailureRates
@@ -153,7 +153,7 @@ def rate_linked_stations(
     fleet: Rows[FleetRates],
     reference_year: ReferenceYear,
     forecast: ForecastSettings,
-) -> Gives[TiedStationRates]:
+) -> Gives[LinkedStationRates]:
     """Give the stations that a network's assets are linked to their rates in every year.
 
     The formula is that of `rate_stations`. Each station goes by the name that the network uses.
@@ -162,7 +162,7 @@ def rate_linked_stations(
     in_service = stations.filter("in_service").select(STATION_KEY).collect()
     linked = in_service.join(links, on=STATION_KEY, how="semi")
     if linked.is_empty():
-        return {TiedStationRates: TiedStationRates.from_rows()}
+        return {LinkedStationRates: LinkedStationRates.from_rows()}
 
     from tasks.markov.chain import Chain
     from tasks.markov.forecasts import component_states, indices_by_year
@@ -177,7 +177,7 @@ def rate_linked_stations(
         indices = indices_by_year(years, Chain.from_json(chains[component]), rows, reference_year)
         rates[component] = ComponentRates.from_indices(rows, indices, rule)
     station_rates = station_rate_rows(rates, means_by_component(fleet), linked, years)
-    return {TiedStationRates: rates_by_link(station_rates, links)}
+    return {LinkedStationRates: rates_by_link(station_rates, links)}
 
 
 @step("reliability", each=NetworkPartition, among=AgedAssets)

@@ -1,10 +1,12 @@
 """The continuous-time models: which moves each has, and what their rates depend on.
 
     log rate of a move = Σ coefficient × covariate + Σ coefficient of each group that the case is in
+                         + the age curve at its age
 
 A *case* is a row that says what the rates depend on: `age`, `others` (the mean condition index of
 the station's other components) and the *factors*, such as the utility. A factor's values are its
-*levels*, and each is a group.
+*levels*, and each is a group. The *age curve* has a coefficient at each of some ages, and runs
+straight between them. The factors and the curve are the *terms* whose effects are shrunk.
 """
 
 from dataclasses import dataclass
@@ -18,6 +20,7 @@ from schemas.fleet import ASSUMED_AGE
 from schemas.inspections import WORST_GRADE
 from schemas.settings.mapping import DESCRIPTIONS
 from tasks.arrays import Floats, Numbers
+from tasks.markov.shrinkage import ASSUMED_SPREAD
 
 # Each move is (from grade, to grade).
 Moves = tuple[tuple[int, int], ...]
@@ -53,8 +56,8 @@ _COVARIATES = {
     "youth": _Covariate((-_AGE / 15).exp(), 0.7),
     "others": _Covariate(pl.col("others").fill_null(0), 1.5),
 }
-# The prior's standard deviation for a group's coefficients.
-_FACTOR_SPREAD = 0.4
+AGE_CURVE = "age_curve"
+_CURVE_AGES = (0, 5, 10, 20, 30, 40, 50, 60, 80, OLDEST_AGE)
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,7 @@ class ChainModel:
     moves: Moves
     covariates: tuple[str, ...]
     factors: tuple[str, ...] = ()
+    has_age_curve: bool = False
 
     @property
     def has_age(self) -> bool:
@@ -79,7 +83,7 @@ MODELS = {
         ChainModel("constant", COMMON_MOVES, ("constant",)),
         ChainModel("age", COMMON_MOVES, ("constant", "decades")),
         ChainModel("covariates", COMMON_MOVES, tuple(_COVARIATES), FACTORS),
-        ChainModel("all_moves", _ALL_MOVES, tuple(_COVARIATES), FACTORS),
+        ChainModel("all_moves", _ALL_MOVES, tuple(_COVARIATES), FACTORS, has_age_curve=True),
     )
 }
 # This one starts from the shipped rates instead, and needs no pairs.
@@ -90,7 +94,8 @@ ANCHORED = ChainModel("anchored", _ALL_MOVES, ("constant", "decades"))
 class Design:
     """A model with the groups that it was fitted to.
 
-    Its coefficients have a row for each covariate and then each group, and a column for each move.
+    Its coefficients have a row for each covariate, then each group, then each age of the curve,
+    and a column for each move.
     """
 
     model: ChainModel
@@ -108,35 +113,64 @@ class Design:
                 levels[factor] = counts[factor].drop_nulls().head(_MOST_LEVELS).to_list()
         return cls(model, levels)
 
+    def terms(self) -> dict[str, range]:
+        """Each term's rows of coefficients."""
+        counts = {factor: len(levels) for factor, levels in self.levels.items()}
+        if self.model.has_age_curve:
+            counts[AGE_CURVE] = len(_CURVE_AGES)
+        terms, first = {}, len(self.model.covariates)
+        for name, count in counts.items():
+            terms[name] = range(first, first + count)
+            first += count
+        return terms
+
+    def effects(self) -> dict[tuple[str, str], Numbers]:
+        """By term and direction of the move, the places among the flattened coefficients.
+
+        Utilities can age alike and yet mend quite differently, so the two are shrunk apart.
+        """
+        worsens = np.array([end > start for start, end in self.model.moves])
+        places = np.arange(len(self.prior_spreads()) * len(worsens)).reshape(-1, len(worsens))
+        return {
+            (name, direction): places[rows][:, is_meant].ravel()
+            for name, rows in self.terms().items()
+            for direction, is_meant in (("worse", worsens), ("better", ~worsens))
+        }
+
     def prior_spreads(self) -> Floats:
-        """The prior's standard deviation for each row of coefficients."""
-        groups = [_FACTOR_SPREAD] * sum(map(len, self.levels.values()))
-        return np.array(
-            [*(_COVARIATES[name].prior_spread for name in self.model.covariates), *groups]
-        )
+        """The prior's standard deviation for each row of coefficients, before any is estimated."""
+        spreads = [_COVARIATES[name].prior_spread for name in self.model.covariates]
+        for rows in self.terms().values():
+            spreads += [ASSUMED_SPREAD] * len(rows)
+        return np.array(spreads)
 
     def move_ends(self) -> Numbers:
         """The (from, to) of each move as array positions, in which grade 1 is 0."""
         return np.asarray(np.array(self.model.moves) - 1)
 
     def slots(self, cases: pl.DataFrame) -> tuple[Numbers, Floats]:
-        """The design matrix in sparse form, with one *slot* for each covariate and each factor.
+        """The design matrix in sparse form: a *slot* for each covariate and factor, two for the curve.
 
         By case and slot, gives the row of coefficients that applies, and the value that multiplies
         it. Rows rise from slot to slot. A case in none of a factor's groups has the value 0.
         """
-        covariates = self.model.covariates
-        rows = np.empty((cases.height, len(covariates) + len(self.levels)), np.int64)
+        covariates, terms = self.model.covariates, self.terms()
+        slot_count = len(covariates) + len(self.levels) + 2 * self.model.has_age_curve
+        rows = np.empty((cases.height, slot_count), np.int64)
         values = np.empty(rows.shape)
         for slot, name in enumerate(covariates):
             rows[:, slot] = slot
             values[:, slot] = cases.select(_COVARIATES[name].value).to_series().to_numpy()
-        first = len(covariates)
-        for slot, (factor, levels) in enumerate(self.levels.items(), first):
+        for slot, (factor, levels) in enumerate(self.levels.items(), len(covariates)):
             level = cases[factor].cast(pl.Enum(levels), strict=False).to_physical().cast(pl.Int64)
-            rows[:, slot] = first + level.fill_null(0).to_numpy()
+            rows[:, slot] = terms[factor].start + level.fill_null(0).to_numpy()
             values[:, slot] = level.is_not_null().to_numpy()
-            first += len(levels)
+        if self.model.has_age_curve:
+            ages = cases.select(_AGE).to_series().to_numpy()
+            place = np.interp(ages, _CURVE_AGES, range(len(_CURVE_AGES)))
+            below = np.minimum(place.astype(np.int64), len(_CURVE_AGES) - 2)
+            rows[:, -2:] = terms[AGE_CURVE].start + below[:, None] + [0, 1]
+            values[:, -2], values[:, -1] = below + 1 - place, place - below
         return rows, values
 
     def mean_case(self, cases: pl.DataFrame) -> Floats:

@@ -2,10 +2,13 @@
 
     step = (information + damping × I)⁻¹ × gradient
 
-That is Newton's method, with Fisher's information in place of the curvature.
+That is Newton's method, with Fisher's information in place of the curvature. Where the model
+does not quite fit the data the two differ, and the steps zigzag. So the information is corrected
+by what the last few steps have shown of the curvature, as in the method BFGS.
 """
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +17,7 @@ from tasks.arrays import Floats
 
 _MOST_ITERATIONS = 150
 _LONGEST_STEP = 1.5
+_REMEMBERED_STEPS = 8
 
 
 class Prior(NamedTuple):
@@ -59,14 +63,17 @@ def maximise(likelihood: Likelihood, prior: Prior, start: Floats, aim: float) ->
 
     coefficients, damping = start, 0.0
     here = evaluate(coefficients)
+    secants: deque[tuple[Floats, Floats]] = deque(maxlen=_REMEMBERED_STEPS)
     for _ in range(_MOST_ITERATIONS):
         if _promised_gain(here) < aim:
             break
-        step = _damped_step(here, damping)
+        curvature = _corrected(here.information, secants)
+        step = _damped_step(curvature, here.gradient, damping)
         while np.abs(step).max() > _LONGEST_STEP:
             damping = max(4 * damping, 0.01)
-            step = _damped_step(here, damping)
+            step = _damped_step(curvature, here.gradient, damping)
         trial = evaluate(coefficients + step)
+        secants.append((step, here.gradient - trial.gradient))
         if trial.objective > here.objective:
             coefficients, here = coefficients + step, trial
             damping /= 8
@@ -76,10 +83,21 @@ def maximise(likelihood: Likelihood, prior: Prior, start: Floats, aim: float) ->
     return Optimum(coefficients, here.information, log_likelihood, _promised_gain(here))
 
 
-def _damped_step(point: _Point, damping: float) -> Floats:
+def _corrected(information: Floats, secants: Iterable[tuple[Floats, Floats]]) -> Floats:
+    """The information, changed so that each step times it gives the gradient's fall over it."""
+    curvature = information.copy()
+    for step, fall in secants:
+        expected = curvature @ step
+        # A step along which the objective hardly bends down would leave no maximum to aim for.
+        if step @ fall > 0.05 * (step @ expected):
+            curvature += np.outer(fall, fall / (step @ fall))
+            curvature -= np.outer(expected, expected / (step @ expected))
+    return curvature
+
+
+def _damped_step(curvature: Floats, gradient: Floats, damping: float) -> Floats:
     """Levenberg's step, whose damping reins in the few coefficients that the data hardly holds."""
-    damped = point.information + damping * np.eye(len(point.gradient))
-    return np.asarray(np.linalg.solve(damped, point.gradient))
+    return np.asarray(np.linalg.solve(curvature + damping * np.eye(len(gradient)), gradient))
 
 
 def _promised_gain(point: _Point) -> float:

@@ -3,11 +3,11 @@
     log-likelihood = Σ over pairs of log exp(Q × years)[grade before, grade found]
 
 Q holds the transition rates at the middle of the pair. A normal prior shrinks each effect on them
-towards none.
+towards none, by as much as shrinkage.py finds.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
@@ -26,6 +26,7 @@ from tasks.markov.design import (
     Design,
 )
 from tasks.markov.fisher_scoring import Likelihood, Optimum, Prior, maximise
+from tasks.markov.shrinkage import Spreads, maximise_with_spreads
 
 # What a rate is taken to be when no pair says anything about it.
 _ASSUMED_RATE = 0.05
@@ -38,12 +39,16 @@ _ANCHORED_PIECE_YEARS = 4.0
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted chain and how well it is known. `covariance` is of the flattened coefficients."""
+    """A fitted chain and how well it is known.
+
+    `covariance` is of the flattened coefficients, and `spreads` has the shrinkage of each term.
+    """
 
     chain: Chain
     covariance: Floats
     log_likelihood: float
     converged: bool
+    spreads: Spreads = field(default_factory=dict)
 
 
 def component_pairs(observations: pl.LazyFrame, component: str) -> pl.DataFrame:
@@ -101,9 +106,11 @@ def fit_model(
     start = _starting_coefficients(design, mean.reshape(-1, move_count), pairs, simpler).ravel()
     # Without covariates a step costs next to nothing, so the fit goes on for more digits.
     aim = tolerance if model.has_age else 1e-7
-    best = maximise(_likelihood(design, pairs), Prior(mean, np.diag(precision)), start, aim)
+    best, spreads = maximise_with_spreads(
+        _likelihood(design, pairs), Prior(mean, np.diag(precision)), design.effects(), start, aim
+    )
     longest_years = max(float(np.quantile(pairs["years"].to_numpy(), 0.99)), 1.0)
-    return _as_fit(design, best, longest_years, tolerance)
+    return replace(_as_fit(design, best, longest_years, tolerance), spreads=spreads)
 
 
 def fit_anchored(pairs: pl.DataFrame, anchor: Prior, tolerance: float = _TOLERANCE) -> Fit:

@@ -85,6 +85,10 @@ class Observations(Table):
     age_years: pl.Int32 = column("Age of the component or station at the visit.", nullable=True)
     state: pl.Int32 = column("The component's grade, or the station's cluster from 1.")
     condition_index: float = column("Condition index at the visit: 0 is best, 1 worst.")
+    retest_state: pl.Int32 = column(
+        "The grade that a re-check gave within weeks, if this visit had a finding.",
+        nullable=True,
+    )
     seen_state: pl.Int32 = column("The grade or cluster at the visit before.", nullable=True)
     seen_index: float = column("The condition index at the visit before.", nullable=True)
     visit_interval_years: float = column("Time since the visit before.", nullable=True)

@@ -18,6 +18,8 @@ from tasks.condition.pairs import History, state_of_cluster
 _STATION_COLUMNS = ("year_built", "age_years", "is_predecessor", "condition_index")
 # A visit that comes sooner after work shows how well that was done, not how the asset ages.
 _SHORTEST_YEARS_AFTER_WORK = 0.5
+# Within so many days a component has hardly aged, so a second grade tells of the first.
+_LONGEST_RETEST_DAYS = 100
 
 
 def numbered_visits(inspections: pl.LazyFrame) -> pl.DataFrame:
@@ -73,12 +75,30 @@ def component_observations(
     )
 
 
+def with_retests(observations: pl.DataFrame, rechecks: pl.LazyFrame) -> pl.DataFrame:
+    """Add `retest_state`: the grade of the first of the `rechecks` within weeks of a finding."""
+    key = [*STATION_KEY, "component"]
+    findings = observations.lazy().filter(pl.col("state") > 1).select(*key, "inspected_on")
+    days = (pl.col("retested_on") - pl.col("inspected_on")).dt.total_days()
+    retests = (
+        findings.join(rechecks.select(*key, "grade", retested_on="inspected_on"), on=key)
+        .filter(days.is_between(1, _LONGEST_RETEST_DAYS))
+        .group_by(*key, "inspected_on")
+        .agg(retest_state=pl.col("grade").sort_by("retested_on").first())
+        .collect()
+    )
+    if retests.is_empty():
+        return observations.with_columns(retest_state=None)
+    return observations.join(retests, on=[*key, "inspected_on"], how="left")
+
+
 def station_observations(visits: pl.DataFrame) -> pl.DataFrame:
     """Each station as a whole, at its full visits."""
     return visits.filter(kind=FULL).with_columns(
         component=pl.lit(STATION),
         state=state_of_cluster(pl.col("cluster")),
         others_index=pl.lit(None, pl.Float64),
+        retest_state=None,
     )
 
 

@@ -12,6 +12,7 @@ from schemas.defects import (
 from schemas.fleet import WorkDone
 from schemas.inspections import (
     INSPECTION_KEY,
+    RECHECK,
     STATION,
     ChecklistPoints,
     ComponentAges,
@@ -33,6 +34,7 @@ from tasks.condition.observations import (
     numbered_visits,
     paired_observations,
     station_observations,
+    with_retests,
 )
 from tasks.condition.outliers import compare_at_shared_ages, far_from_most, outlier_warnings
 from tasks.condition.pairs import History
@@ -140,10 +142,12 @@ def pair_inspections(
 ) -> Gives[Observations]:
     """Pair each visit that shows ageing with the last such visit, by component and by station.
 
-    Partial visits and re-checks are passed over, so adding some changes no model.
+    Partial visits and re-checks are passed over, so adding some changes no pair.
     """
     visits = numbered_visits(inspections.join(kinds.filter("is_modelled"), on=INSPECTION_KEY))
-    of_components = component_observations(visits, component_grades, unseen)
+    rechecks = component_grades.join(kinds.filter(kind=RECHECK), on=INSPECTION_KEY, how="semi")
+    rechecks = rechecks.join(unseen, on=[*INSPECTION_KEY, "component"], how="anti")
+    of_components = with_retests(component_observations(visits, component_grades, unseen), rechecks)
     of_stations = station_observations(visits)
     history = History.from_tables(component_grades, findings, gaps, work, components)
     return {Observations: paired_observations(of_components, of_stations, history)}

@@ -19,7 +19,8 @@ from benchmarks.synthetic import write_workspace
 from flows.engine.run import Request, Run
 from schemas.observations import Observations
 from tasks.markov.design import MODELS
-from tasks.markov.fitting import component_pairs, fit_model
+from tasks.markov.fitting import fit_model
+from tasks.markov.histories import component_visits, pairs_of
 from warehouse.draft import throwaway_draft
 from warehouse.store import Store
 
@@ -55,7 +56,7 @@ def main(workspace: Path) -> None:
     for component in observations["component"].unique().sort():
         if component == "station":
             continue
-        pairs = component_pairs(observations.lazy(), component)
+        pairs = pairs_of(component_visits(observations.lazy(), component))
         fit = partial(fit_model, MODELS["constant"], pairs)
         ours = statistics.median(timeit.repeat(fit, number=1, repeat=9))
         theirs, their_likelihood = with_msm(pairs)

@@ -87,8 +87,8 @@ class CohortSimulation(Table):
 class _OfModel(OfGroup):
     model: str = column(
         "The Markov model: constant, age, covariates or all_moves, from your pairs of "
-        "inspections alone; or anchored, which starts from assumed rates. forecast_basis says "
-        "how much data has moved it.",
+        "inspections alone; misgrading or history, from whole histories; or anchored, which "
+        "starts from assumed rates. forecast_basis says how much data has moved it.",
         privacy=KEEP,
     )
 
@@ -99,7 +99,10 @@ class MarkovFits(_OfModel):
 
     _key = (*MODEL_KEY, "model")
     log_likelihood: float = column(
-        "Log-likelihood at the optimum, without the penalty that shrinks the parameters.", le=0
+        "Log-likelihood at the optimum, without the penalty that shrinks the parameters. That of "
+        "misgrading and history also covers first grades and retests, and so compares "
+        "with no other.",
+        le=0,
     )
     converged: bool = column("Whether the optimum was found. If not, the model is not used.")
     pair_count: int = column(
@@ -110,7 +113,8 @@ class MarkovFits(_OfModel):
 
 class TransitionRates(_OfModel):
     """Rates between grades for a group's average pair, or with group_by age_years at one age.
-    Recorded work is not in them, but in repair_rates."""
+    Recorded work is not in them, but in repair_rates. For the model history they are the means
+    over a stay in the grade, at the usual pace."""
 
     _key = (*MODEL_KEY, "model", "from_state", "to_state")
     from_state: int = column("The grade that the component leaves.", in_range=_GRADE_RANGE)
@@ -160,18 +164,72 @@ class GradeDurations(_OfModel):
     )
 
 
+class _OfPooledModel(Table):
+    _yields_name = True
+    component: str = columns.component()
+    model: str = column("A model of markov_fits.", privacy=KEEP)
+
+
+class MarkovShrinkage(_OfPooledModel):
+    """How far the data lets groups and ages depart from the common transition rates."""
+
+    _key = ("component", "model", "term", "direction")
+    term: str = column(
+        "What the rates depend on: utility, strategy, one of the types, or age_curve.", privacy=KEEP
+    )
+    direction: str = column(
+        "Whether the moves to a worse or to a better grade are meant.", isin=["worse", "better"]
+    )
+    spread: float = column(
+        "Estimated standard deviation of the term's effects on a log rate. At 0.2, groups differ "
+        "by about a fifth.",
+        ge=0,
+    )
+
+
+class MisgradingChances(_OfPooledModel):
+    """How often inspectors record another grade than the true one, by the hidden Markov models."""
+
+    _key = ("component", "model", "true_grade", "found_grade")
+    true_grade: int = column("The grade that the component has.", in_range=_GRADE_RANGE)
+    found_grade: int = column("The grade that is recorded.", in_range=_GRADE_RANGE)
+    probability: float = column(
+        "Chance that an inspection records found_grade for true_grade.", in_range=_CHANCE_RANGE
+    )
+    probability_low: float = column("Lower end of the chance's 95 % interval.", ge=0)
+    probability_high: float = column("Upper end of the chance's 95 % interval.", ge=0)
+
+
+class HistoryEffects(_OfPooledModel):
+    """What the model history finds of the time spent in a grade, and of each asset's own pace."""
+
+    _key = ("component", "model", "effect", "grade")
+    effect: str = column(
+        "early_years: mean length of a stay's early phase, if no move ends it. late_worsening and "
+        "late_mending: the rates to worse or better grades after that phase, over those within "
+        "it. quick_pace: the rates to worse grades of the quickest sixth of assets, over those of "
+        "the usual two thirds; the slowest sixth has the inverse.",
+        isin=["early_years", "late_worsening", "late_mending", "quick_pace"],
+    )
+    grade: int = column("The grade that the component is in.", in_range=_GRADE_RANGE)
+    estimate: float = column("The effect, in years or as a factor. A factor of 1 is none.", ge=0)
+    estimate_low: float = column("Lower end of the estimate's 95 % interval.", ge=0)
+    estimate_high: float = column("Upper end of the estimate's 95 % interval.", ge=0)
+
+
 class _OfForecaster(Table):
     component: str = columns.component()
     model: str = column(
         "The way of forecasting: stays, which keeps the grade; matrix, the counted transitions; "
-        "or a model of markov_fits.",
+        "logit, a multinomial logit on the history; or a model of markov_fits. If the chosen model "
+        "is blended with the logit, its name stands for the blend, and with _alone for itself.",
         privacy=KEEP,
         refers_to="forecast_scores",
     )
 
 
 class ForecastScores(_OfForecaster):
-    """How well each model foretold inspections that it was not fitted to. Lower is better."""
+    """How well each model foretold next visits that it was not fitted to. Lower is better."""
 
     _key = ("component", "model")
     brier_score: float = column(
@@ -197,6 +255,31 @@ class ForecastScores(_OfForecaster):
         privacy=KEEP,
     )
     scored_count: int = column("Number of pairs of inspections that were scored.", ge=0)
+
+
+class HorizonScores(Table):
+    """How well each model foretold, at stations that it was not fitted to, as far ahead as your
+    forecasts reach. Lower is better. These scores choose the model."""
+
+    _key = ("component", "model", "horizon_years")
+    _yields_name = True
+    component: str = columns.component()
+    model: str = column("The way of forecasting, as in forecast_scores.", privacy=KEEP)
+    horizon_years: int = column(
+        "Time from the median last inspection to a forecast year, or the longest that the "
+        "histories can test. Each scored visit comes within a third of it.",
+        "years",
+        ge=1,
+    )
+    brier_score: float = column(
+        "Brier score: the squared error of the chances, summed over the four grades.", ge=0
+    )
+    brier_lead: float = column("The Brier score of the model `matrix`, less this model's.")
+    brier_lead_error: float = column(
+        "Standard error of brier_lead, with each station's visits taken together.", ge=0
+    )
+    is_chosen: bool = column("Whether condition_forecasts uses this model.")
+    scored_count: int = column("Number of forecasts that were scored.", ge=1)
 
 
 class ForecastCalibration(_OfForecaster):
@@ -234,8 +317,18 @@ class ForecastBasis(Table):
     )
     pair_count: int = column("Number of pairs of consecutive inspections of the component.", ge=0)
     is_proven: bool = column(
-        "Whether the model was backtested on at least 100 pairs, and no plain forecast was "
-        "clearly better."
+        "Whether the model was backtested on at least 100 pairs, and no rival was clearly "
+        "better than the forecast as published."
+    )
+    logit_share: float = column(
+        "The logit's share of the published chances. It is 0 unless a rival, or this blend, "
+        "clearly beat the model.",
+        in_range=_CHANCE_RANGE,
+    )
+    tested_years: int = column(
+        "The longest horizon of horizon_scores; null if only next visits were scored, or none.",
+        "years",
+        nullable=True,
     )
 
 
@@ -267,6 +360,8 @@ class MarkovParameters(Table):
     component: str = columns.component()
     model: str = column("Name of the model.")
     parameters: str = column("The model's covariates and coefficients, as JSON.")
+    logit: str = column("The logit that is blended in, as JSON.", nullable=True)
+    logit_share: float = column("The logit's share of the blend.")
 
 
 class _OfStation(Table):
@@ -275,7 +370,8 @@ class _OfStation(Table):
 
 
 class ConditionForecasts(_OfStation):
-    """Each component's grade on 1 July, from its open findings, with maintenance as so far."""
+    """The grade that an inspection on 1 July would find in each component, from its history and
+    its open findings, with maintenance as so far."""
 
     _key = ("utility", "station_id", "component", "year")
     component: str = columns.component("The component that is forecast; never station.", ne=STATION)

@@ -11,9 +11,10 @@ from scipy.linalg import logm
 from schemas.inspections import WORST_GRADE
 from schemas.reference import constants
 from tasks.arrays import Flags, Floats
-from tasks.markov.chain_kernel import advance
 from tasks.markov.design import ANCHORED, OLDEST_AGE, Design
 from tasks.markov.fisher_scoring import Prior, maximise
+from tasks.markov.states import states_of
+from tasks.markov.states_kernel import advance
 
 # How far one utility may lie from the shipped figures, as standard deviations. On a log rate:
 # shared by all moves to a worse grade, shared by all moves to a better one, and each move's own.
@@ -113,13 +114,10 @@ def _shares_by_age(candidates: Floats) -> Floats:
     ages = np.repeat(np.arange(OLDEST_AGE + 1.0), WORST_GRADE)
     starts = np.tile(np.eye(WORST_GRADE), (OLDEST_AGE + 1, 1))
     years = np.where(ages > 0, 1, 0.5)
-    slots, moves = design.slots(pl.DataFrame({"age": ages})), design.move_ends()
-    no_repairs = np.zeros((len(years), len(moves)))
+    matrix, states = design.matrix(pl.DataFrame({"age": ages})), states_of(ANCHORED)
+    log_rates = (matrix @ (each.reshape(2, -1) @ states.loading) for each in candidates)
     yearly = np.array(
-        [
-            advance(starts, years, *slots, coefficients.reshape(2, -1), moves, no_repairs)
-            for coefficients in candidates
-        ]
+        [advance(starts, years, np.exp(each), states.arcs) for each in log_rates]
     ).reshape(len(candidates), OLDEST_AGE + 1, WORST_GRADE, WORST_GRADE)
     shares = np.empty(yearly.shape[:3])
     shares[:, 0] = yearly[:, 0, 0]

@@ -2,59 +2,127 @@
 
 import json
 from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from schemas.inspections import WORST_GRADE
-from tasks.arrays import Floats
-from tasks.markov.chain_kernel import advance
-from tasks.markov.design import ANCHORED, MODELS, REPAIR_MOVES, Design
+from tasks.arrays import Flags, Floats, Numbers
+from tasks.markov import states_kernel
+from tasks.markov.design import MODELS_BY_NAME, REPAIR_MOVES, Design
+from tasks.markov.hidden import HiddenTerms, evidence_table, mended_chance, misgrading_chances
+from tasks.markov.histories import IS_FIRST
+from tasks.markov.states import States, states_of
+
+# So many cases' rates fit the processor's cache.
+_AT_ONCE = 2048
+# The furthest that a draw moves a log rate. One that the data leaves open has no useful variance.
+_WIDEST_DRAW = 2.5
+
+
+class HistoryArrays(NamedTuple):
+    """Histories of visits as the kernels `forward` and `backward` take them."""
+
+    is_first: Flags
+    restart_grade: Numbers
+    restart_chance: Floats
+    per_pace: int
+    years: Floats
+    rates: Floats
+    arcs: Numbers
+    evidence: Floats
 
 
 @dataclass(frozen=True)
 class Chain:
-    """A model with its fitted coefficients.
+    """A model with its fitted coefficients, and for a hidden model its `hidden` terms.
 
     `longest_years` is about the longest interval that it has seen. `repairs` has, for each utility
-    with recorded work, its rates from grades 2, 3 and 4 to 1.
+    with recorded work, its rates from grades 2, 3 and 4 to 1. `draws` are errors that the
+    coefficients may have, by draw, row and move.
     """
 
     design: Design
     coefficients: Floats
     longest_years: float
     repairs: dict[str, list[float]] = field(default_factory=dict)
+    hidden: HiddenTerms | None = None
+    draws: Floats | None = None
+
+    @property
+    def states(self) -> States:
+        return states_of(self.design.model)
+
+    @property
+    def grading(self) -> Floats:
+        """By state, the chance that an inspection finds each grade."""
+        by_grade = misgrading_chances(self.hidden.grading) if self.hidden else np.eye(WORST_GRADE)
+        return np.asarray(by_grade[self.states.grade])
 
     def chances(
         self, cases: pl.DataFrame, start: Floats | None = None, *, with_repairs: bool = False
     ) -> Floats:
-        """Each case's chances of the four grades after its `years`: start × exp(Q × years).
+        """Each case's chances that an inspection after its `years` finds each grade."""
+        return np.asarray(self.run_on(cases, start, with_repairs=with_repairs) @ self.grading)
 
-        A case starts in its `grade`, or with the chances in `start`. Its `age` is that at the
-        middle of the time. A time beyond `longest_years` is taken in equal pieces, each with the
-        rates at its own middle.
+    def run_on(
+        self, cases: pl.DataFrame, start: Floats | None = None, *, with_repairs: bool = False
+    ) -> Floats:
+        """Each case's chances of the states after its `years`: start × exp(Q × years).
+
+        A case starts with the chances in `start`, or else has just entered its `grade`. Its `age`
+        is that at the middle of the time. A time beyond `longest_years` is taken in equal pieces,
+        each with the rates at its own middle. With `draws`, the result is the mean over them.
         """
-        chances = (
-            np.eye(WORST_GRADE)[cases["grade"].to_numpy() - 1] if start is None else start.copy()
-        )
-        pieces = np.ceil(cases["years"].to_numpy() / self.longest_years)
-        repairs = self.repair_rates(cases) if with_repairs and self.repairs else None
-        for piece in range(int(pieces.max(initial=0))):
-            is_unfinished = pieces > piece
-            unfinished, years = (
-                cases.filter(is_unfinished),
-                cases["years"].to_numpy()[is_unfinished] / pieces[is_unfinished],
-            )
-            age = pl.col("age") - pl.col("years") / 2 + (piece + 0.5) * years
-            slots = self.design.slots(unfinished.with_columns(age=age))
-            moves = self.design.move_ends()
-            added = (
-                np.zeros((len(years), len(moves))) if repairs is None else repairs[is_unfinished]
-            )
-            chances[is_unfinished] = advance(
-                chances[is_unfinished], years, *slots, self.coefficients, moves, added
-            )
-        return np.asarray(chances / chances.sum(axis=1, keepdims=True))
+        if start is None:
+            start = self.states.just_entered(cases["grade"].to_numpy())
+        years = cases["years"].to_numpy()
+        later, is_moving = start.copy(), years > 0
+        pieces = np.ceil(years / self.longest_years)
+        for count in np.unique(pieces[is_moving]).astype(int):
+            alike = np.flatnonzero(pieces == count)
+            for first in range(0, len(alike), _AT_ONCE):
+                some = alike[first : first + _AT_ONCE]
+                later[some] = self._in_pieces(cases[some], start[some], count, with_repairs)
+        return np.asarray(later / later.sum(axis=1, keepdims=True))
+
+    def _in_pieces(
+        self, cases: pl.DataFrame, start: Floats, count: int, with_repairs: bool
+    ) -> Floats:
+        """Run on cases whose time has the same number of pieces, each under every draw."""
+        draw_count = 1 if self.draws is None else 2 * len(self.draws)
+        chances = np.tile(start, (draw_count, 1))
+        years = np.tile(cases["years"].to_numpy() / count, draw_count)
+        repairs = self.added_rates(cases) if with_repairs and self.repairs else 0
+        for piece in range(count):
+            age = pl.col("age") + pl.col("years") * ((piece + 0.5) / count - 0.5)
+            matrix = self.design.matrix(cases.with_columns(age=age))
+            rates = self.arc_rates(matrix @ self.coefficients) * self._draw_factors(matrix)
+            rates = (rates + repairs).reshape(len(years), -1)
+            chances = states_kernel.advance(chances, years, rates, self.states.arcs)
+        return np.asarray(chances.reshape(draw_count, *start.shape).mean(axis=0))
+
+    def arc_rates(self, log_rates: Floats) -> Floats:
+        """By case, the rate of each arc, from the log rate of each move."""
+        of_moves, of_memory = np.split(self.states.loading, [log_rates.shape[1]])
+        memory = self.hidden.memory @ of_memory if self.hidden else 0
+        return np.asarray(np.exp(np.clip(log_rates @ of_moves + memory, -40, 20)))
+
+    def _draw_factors(self, matrix: Any) -> Floats | float:
+        """By draw, case and arc, the factor on the rate. Each draw is also taken the opposite way.
+
+        The factors' mean is 1: a rate that is known from k moves has a gamma distribution whose
+        mean is the fitted rate, which the normal one of its logarithm would overshoot.
+        """
+        if self.draws is None:
+            return 1.0
+        errors = np.array([matrix @ draw for draw in self.draws])
+        factors = np.exp(np.clip(errors, -_WIDEST_DRAW, _WIDEST_DRAW))
+        factors = np.concatenate([factors, 1 / factors])
+        factors /= factors.mean(axis=0)
+        of_moves = self.states.loading[: factors.shape[2]]
+        return np.asarray(factors @ of_moves + (1 - of_moves.sum(axis=0)))
 
     def repair_rates(self, cases: pl.DataFrame) -> Floats:
         """By case and move, what its `utility`'s recorded work adds to the fitted rates."""
@@ -63,15 +131,72 @@ class Chain:
             rates[cases["utility"].eq_missing(utility).to_numpy(), REPAIR_MOVES] = utility_rates
         return rates
 
+    def added_rates(self, cases: pl.DataFrame) -> Floats:
+        """The `repair_rates` by case and arc."""
+        rates = self.repair_rates(cases)
+        return np.asarray(rates @ self.states.loading[: rates.shape[1]])
+
+    def follow(self, visits: pl.DataFrame) -> tuple[Floats, Floats]:
+        """The chances of the states along histories: where each pair starts, and after each visit.
+
+        A plain chain believes the inspectors, and needs no past.
+        """
+        if not self.hidden:
+            grades = (visits["grade"].fill_null(1), visits["found"])
+            before, after = (self.states.just_entered(each.to_numpy()) for each in grades)
+            return before, after
+        first = self.hidden.first_chances(self.states, visits.filter(IS_FIRST))
+        rates = self.arc_rates(self.design.matrix(visits) @ self.coefficients)
+        return states_kernel.forward(first, *self.history_arrays(visits, rates))[:2]
+
+    def history_arrays(self, visits: pl.DataFrame, rates: Floats) -> HistoryArrays:
+        """What the kernels need of these visits, whose arcs have these `rates`.
+
+        A row that `is_unseen` records work, which sets the grade `found` and shows nothing more.
+        One that `is_recheck` may find the component mended.
+        """
+        assert self.hidden
+        is_unseen = pl.col("is_unseen") if "is_unseen" in visits.columns else pl.lit(False)
+        set_to = pl.when(is_unseen).then("found").when("restarts").then("grade").otherwise(1)
+        rows = visits.select(
+            is_first=IS_FIRST,
+            restart_grade=(set_to - 1).cast(pl.Int64),
+            restart_chance=pl.col("restarts")
+            + pl.col("is_recheck") * mended_chance(self.hidden.grading),
+            years="years",
+            found=pl.when(is_unseen).then(0).otherwise("found"),
+            retest=pl.col("retest").fill_null(0),
+        )
+        is_first, grade, chance, years, found, retest = (x.to_numpy(writable=True) for x in rows)
+        evidence = evidence_table(self.hidden.grading)[found, retest]
+        states = self.states
+        return HistoryArrays(
+            is_first, grade, chance, states.per_pace, years, rates, states.arcs, evidence
+        )
+
     def to_json(self) -> str:
         """The chain as `markov_parameters` stores it."""
-        design, coefficients = self.design, self.coefficients.tolist()
         return json.dumps(
-            [design.model.name, design.levels, coefficients, self.longest_years, self.repairs]
+            {
+                "model": self.design.model.name,
+                "levels": self.design.levels,
+                "coefficients": self.coefficients.tolist(),
+                "longest_years": self.longest_years,
+                "repairs": self.repairs,
+                "hidden": self.hidden.flat().tolist() if self.hidden else None,
+                "draws": None if self.draws is None else self.draws.tolist(),
+            }
         )
 
     @classmethod
     def from_json(cls, text: str) -> "Chain":
-        name, levels, coefficients, longest_years, repairs = json.loads(text)
-        model = ANCHORED if name == ANCHORED.name else MODELS[name]
-        return cls(Design(model, levels), np.array(coefficients), longest_years, repairs)
+        stored = json.loads(text)
+        model = MODELS_BY_NAME[stored["model"]]
+        return cls(
+            Design(model, stored["levels"]),
+            np.array(stored["coefficients"]),
+            stored["longest_years"],
+            stored["repairs"],
+            HiddenTerms.from_flat(np.array(stored["hidden"]), model) if stored["hidden"] else None,
+            np.array(stored["draws"]) if stored["draws"] else None,
+        )

@@ -1,4 +1,4 @@
-"""A continuous-time Markov chain over four grades: its probabilities and their exact derivatives.
+"""A continuous-time Markov chain over four grades: the likelihood of pairs, and its derivatives.
 
 A case has a few covariates: `values[case, slot]` multiplies row `rows[case, slot]` of
 `coefficients`, and the sum is the logarithm of each move's rate. Move k goes from `moves[k, 0]` to
@@ -22,8 +22,8 @@ from tasks.arrays import Floats, Numbers
 
 # A move within weeks looks the same to inspections years apart, and its rate would run away.
 _FASTEST_RATE = 4.0
-_LONGEST_YEARS = 50.0
-_NEGLIGIBLE = 1e-12
+LONGEST_YEARS = 50.0
+NEGLIGIBLE = 1e-12
 
 
 @njit(nogil=True, cache=True)
@@ -62,7 +62,7 @@ def _evolve(
     """Carry one case's chances `years` on, by the sum in the module's docstring.
 
     Column 0 of `term` holds the chances at the start, and column 0 of `total` gets those at the
-    end. Any further columns of `total` get their derivatives by the log of each rate. `term`,
+    end. The further columns of `total` get their derivatives by the log of each rate. `term`,
     `next_term` and `jump_matrix` (A) are overwritten.
     """
     width = term.shape[1]
@@ -74,7 +74,7 @@ def _evolve(
         jump_matrix[moves[move, 0], moves[move, 1]] = rates[move]
         jump_matrix[moves[move, 0], moves[move, 0]] -= rates[move]
         speed = max(speed, -jump_matrix[moves[move, 0], moves[move, 0]])
-    mean_jumps = speed * min(years, _LONGEST_YEARS)
+    mean_jumps = speed * min(years, LONGEST_YEARS)
     weight = math.exp(-mean_jumps)
     for start in range(4):
         for end in range(4):
@@ -82,7 +82,7 @@ def _evolve(
         for column in range(width):
             total[start, column] = weight * term[start, column]
     jumps = 0
-    while jumps < 4 or jumps < mean_jumps or weight > _NEGLIGIBLE:
+    while jumps < 4 or jumps < mean_jumps or weight > NEGLIGIBLE:
         jumps += 1
         weight *= mean_jumps / jumps
         for end in range(4):
@@ -108,38 +108,6 @@ def _evolve(
             for column in range(width):
                 term[end, column] = next_term[end, column]
                 total[end, column] += weight * next_term[end, column]
-
-
-@njit(nogil=True, cache=True)
-def advance(
-    chances: Floats,
-    years: Floats,
-    rows: Numbers,
-    values: Floats,
-    coefficients: Floats,
-    moves: Numbers,
-    added_rates: Floats | None = None,
-) -> Floats:
-    """Each case's chances of the four grades, `years` later. `added_rates` go by case and move."""
-    later = np.empty((len(years), 4))
-    term, total, next_term, jump_matrix = (
-        np.empty((4, 1)),
-        np.empty((4, 1)),
-        np.empty((4, 1)),
-        np.empty((4, 4)),
-    )
-    rates, elasticities = np.empty(len(moves)), np.empty(len(moves))
-    for case in range(len(years)):
-        _set_rates(coefficients, rows[case], values[case], rates, elasticities)
-        if added_rates is not None:
-            for move in range(len(moves)):
-                rates[move] += added_rates[case, move]
-        for grade in range(4):
-            term[grade, 0] = chances[case, grade]
-        _evolve(term, total, next_term, jump_matrix, rates, moves, years[case])
-        for grade in range(4):
-            later[case, grade] = total[grade, 0]
-    return later
 
 
 @njit(nogil=True, cache=True)

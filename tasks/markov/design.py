@@ -9,12 +9,13 @@ the station's other components) and the *factors*, such as the utility. A factor
 straight between them. The factors and the curve are the *terms* whose effects are shrunk.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from scipy.sparse import csr_array
 
 from schemas.fleet import ASSUMED_AGE
 from schemas.inspections import WORST_GRADE
@@ -69,6 +70,8 @@ class ChainModel:
     covariates: tuple[str, ...]
     factors: tuple[str, ...] = ()
     has_age_curve: bool = False
+    # Whether the time spent in a grade and a component's own pace count, as states.py explains.
+    has_memory: bool = False
 
     @property
     def has_age(self) -> bool:
@@ -88,6 +91,12 @@ MODELS = {
 }
 # This one starts from the shipped rates instead, and needs no pairs.
 ANCHORED = ChainModel("anchored", _ALL_MOVES, ("constant", "decades"))
+# In these the true grade is hidden, as inspectors may misgrade. They are fitted to whole histories.
+HIDDEN_MODELS = {
+    "misgrading": replace(MODELS["age"], name="misgrading"),
+    "history": replace(MODELS["all_moves"], name="history", has_memory=True),
+}
+MODELS_BY_NAME = MODELS | {ANCHORED.name: ANCHORED} | HIDDEN_MODELS
 
 
 @dataclass(frozen=True)
@@ -149,7 +158,7 @@ class Design:
         return np.asarray(np.array(self.model.moves) - 1)
 
     def slots(self, cases: pl.DataFrame) -> tuple[Numbers, Floats]:
-        """The design matrix in sparse form: a *slot* for each covariate and factor, two for the curve.
+        """The design matrix in *slots*: one for each covariate and factor, and two for the curve.
 
         By case and slot, gives the row of coefficients that applies, and the value that multiplies
         it. Rows rise from slot to slot. A case in none of a factor's groups has the value 0.
@@ -172,6 +181,13 @@ class Design:
             rows[:, -2:] = terms[AGE_CURVE].start + below[:, None] + [0, 1]
             values[:, -2], values[:, -1] = below + 1 - place, place - below
         return rows, values
+
+    def matrix(self, cases: pl.DataFrame) -> csr_array:
+        """The design matrix, by case and row of coefficients."""
+        rows, values = self.slots(cases)
+        starts = rows.shape[1] * np.arange(cases.height + 1)
+        shape = cases.height, len(self.prior_spreads())
+        return csr_array((values.ravel(), rows.ravel(), starts), shape=shape)
 
     def mean_case(self, cases: pl.DataFrame) -> Floats:
         """The weight of each row of coefficients in the average case."""

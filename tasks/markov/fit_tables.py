@@ -10,8 +10,12 @@ from schemas.markov import (
     ForecastCalibration,
     ForecastScores,
     GradeDurations,
+    HistoryEffects,
+    HorizonScores,
     MarkovFits,
     MarkovParameters,
+    MarkovShrinkage,
+    MisgradingChances,
     RepairRates,
     TransitionRates,
 )
@@ -23,6 +27,8 @@ from tasks.condition.groups import WHOLE_FLEET_KEY
 from tasks.markov.design import ANCHORED, FACTORS
 from tasks.markov.evidence import PROVING_PAIRS, basis_of
 from tasks.markov.fitting import Fit
+from tasks.markov.hidden_tables import memory_rows, misgrading_rows
+from tasks.markov.scores import Backtest
 from tasks.markov.selection import Selection
 from tasks.markov.transition_rates import CaseRates, shown_cases
 from tasks.step import Outputs
@@ -31,6 +37,10 @@ _TABLES: tuple[type[Table], ...] = (
     MarkovFits,
     TransitionRates,
     GradeDurations,
+    HistoryEffects,
+    HorizonScores,
+    MarkovShrinkage,
+    MisgradingChances,
     ForecastScores,
     ForecastCalibration,
     ForecastBasis,
@@ -51,18 +61,20 @@ class Description(NamedTuple):
 
 def describe_selection(selection: Selection) -> Description:
     """Report on a component's fits, their scores, and what its forecast rests on."""
-    fits, chosen, backtest = selection.fits, selection.chosen, selection.backtest
-    pair_count = selection.pairs.height
+    fits, chosen, pair_count = selection.fits, selection.chosen, selection.pairs.height
+    of_next_visits, at_horizons = selection.of_next_visits, selection.at_horizons
     rows = _fits_as_rows(fits, selection.pairs)
-    scores = {chosen: {"scored_count": 0}} | (backtest.scores() if backtest else {})
+    scores = {chosen: {"scored_count": 0}} | (of_next_visits.scores() if of_next_visits else {})
     rows[ForecastScores] = [
         score | {"model": name, "is_chosen": name == chosen} for name, score in scores.items()
     ]
-    rows[ForecastCalibration] = backtest.calibration() if backtest else []
+    rows[HorizonScores] = list(_horizon_scores(at_horizons, chosen)) if at_horizons else []
+    rows[ForecastCalibration] = of_next_visits.calibration() if of_next_visits else []
     rows[RepairRates] = selection.repairs.to_dicts()
-    rows[MarkovParameters] = [{"model": chosen, "parameters": fits[chosen].chain.to_json()}]
-    is_tested = "brier_score" in scores[chosen]
-    rival = _better_plain_forecast(scores, chosen)
+    rows[MarkovParameters] = [selection.forecaster.as_row()]
+    deciding = at_horizons or of_next_visits
+    is_tested = deciding is not None and chosen in deciding.chances
+    rival = deciding.clear_winner_over(chosen) if deciding and is_tested else None
     rows[ForecastBasis] = [
         {
             "model": chosen,
@@ -70,6 +82,8 @@ def describe_selection(selection: Selection) -> Description:
             "graded_count": selection.graded_count,
             "pair_count": pair_count,
             "is_proven": pair_count >= PROVING_PAIRS and is_tested and not rival,
+            "logit_share": selection.forecaster.logit_share,
+            "tested_years": max((x["horizon_years"] for x in rows[HorizonScores]), default=None),
         }
     ]
     issues = _issues(selection.component, fits, chosen, is_tested, rival, rows[TransitionRates])
@@ -87,17 +101,14 @@ def join_components(descriptions: list[Description]) -> Outputs:
     return tables | {DataIssues: DataIssues.of(issues)}
 
 
-def _better_plain_forecast(scores: dict[str, dict[str, Any]], chosen: str) -> str | None:
-    """`stays` or `matrix`, if it scored clearly better than the chosen model."""
-    if "brier_score" not in scores[chosen]:
-        return None
-    best = min(("stays", "matrix"), key=lambda name: scores[name]["brier_score"])
-    shortfall = scores[chosen]["brier_score"] - scores[best]["brier_score"]
-    return best if shortfall > max(2 * scores[chosen]["brier_lead_error"], 1e-4) else None
+def _horizon_scores(backtest: Backtest, chosen: str) -> Iterator[dict[str, Any]]:
+    for years in backtest.scored["horizon_years"].unique().sort():
+        for name, score in backtest.at(years).scores().items():
+            yield score | {"model": name, "horizon_years": years, "is_chosen": name == chosen}
 
 
 def _fits_as_rows(fits: dict[str, Fit], pairs: pl.DataFrame) -> RowsByTable:
-    """Each fit's row of `markov_fits`, and its rates and mean times if it converged."""
+    """Each fit's row of `markov_fits`, and what it found if it converged."""
     rows: RowsByTable = {table: [] for table in _TABLES}
     for name, fit in fits.items():
         rows[MarkovFits].append(
@@ -106,12 +117,18 @@ def _fits_as_rows(fits: dict[str, Fit], pairs: pl.DataFrame) -> RowsByTable:
                 "model": name,
                 "log_likelihood": fit.log_likelihood,
                 "converged": fit.converged,
-                "pair_count": pairs.height,
-                "parameter_count": fit.chain.coefficients.size,
+                "pair_count": fit.pair_count,
+                "parameter_count": len(fit.covariance),
             }
         )
         if not fit.converged:
             continue
+        rows[MarkovShrinkage] += [
+            {"model": name, "term": term, "direction": direction, "spread": spread}
+            for (term, direction), spread in fit.spreads.items()
+        ]
+        rows[MisgradingChances] += [row | {"model": name} for row in misgrading_rows(fit)]
+        rows[HistoryEffects] += [row | {"model": name} for row in memory_rows(fit)]
         for grouping, value, case in shown_cases(fit, pairs):
             key = {"group_by": grouping, "group_value": value, "model": name}
             rates = CaseRates.from_fit(fit, case)
@@ -169,7 +186,7 @@ def _issues(
         yield issue("too_little_data", message, warn=False)
     elif rival:
         message = (
-            f"For {component}, the plain forecast '{rival}' scored clearly better than the model "
-            "used, so its forecasts are unproven. See forecast_scores."
+            f"For {component}, the rival '{rival}' scored clearly better than any blend of the "
+            "model and the logit, so its forecasts are unproven. See horizon_scores."
         )
         yield issue("weak_forecast", message, warn=True)

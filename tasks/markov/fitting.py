@@ -20,7 +20,6 @@ from tasks.markov.chain_kernel import likelihood
 from tasks.markov.design import (
     ANCHORED,
     COMMON_MOVES,
-    FACTORS,
     MODELS,
     ChainModel,
     Design,
@@ -35,39 +34,24 @@ _ADDED_MOVE_RATE, _ADDED_MOVE_SPREAD = 0.005, 2.0
 _TOLERANCE = 1e-3
 # The anchored model's rates follow age in pieces of at most so many years.
 _ANCHORED_PIECE_YEARS = 4.0
+# Each draw is used both ways. With so many pairs, they would cost time and hardly count.
+_DRAWS, _PAIRS_WITHOUT_DOUBT = 8, 5000
 
 
 @dataclass(frozen=True)
 class Fit:
     """A fitted chain and how well it is known.
 
-    `covariance` is of the flattened coefficients, and `spreads` has the shrinkage of each term.
+    `covariance` is of the flattened coefficients, followed by any hidden terms. `spreads` has the
+    shrinkage of each term.
     """
 
     chain: Chain
     covariance: Floats
     log_likelihood: float
     converged: bool
+    pair_count: int
     spreads: Spreads = field(default_factory=dict)
-
-
-def component_pairs(observations: pl.LazyFrame, component: str) -> pl.DataFrame:
-    """One component's pairs as cases: from `grade` to `found` in `years`, at the middle `age`."""
-    return (
-        observations.filter(component=component)
-        .drop_nulls("from_state")
-        .select(
-            "station_number",
-            "inspected_on",
-            *FACTORS,
-            grade="from_state",
-            found="to_state",
-            years="interval_years",
-            age=pl.col("from_age_years") + pl.col("interval_years") / 2,
-            others="from_others_index",
-        )
-        .collect()
-    )
 
 
 def fit_models(
@@ -94,7 +78,21 @@ def fit_model(
 
     It has converged when a full step promises less than `tolerance` of log-likelihood.
     """
-    design, move_count = Design.for_cases(model, pairs), len(model.moves)
+    design = Design.for_cases(model, pairs)
+    prior = rate_prior(design)
+    start = _starting_coefficients(design, prior.mean.reshape(-1, len(model.moves)), pairs, simpler)
+    # Without covariates a step costs next to nothing, so the fit goes on for more digits.
+    aim = tolerance if model.has_age else 1e-7
+    best, spreads = maximise_with_spreads(
+        _likelihood(design, pairs), prior, design.effects(), start.ravel(), aim
+    )
+    fit = _as_fit(design, best, pairs, longest_interval(pairs), tolerance)
+    return replace(fit, spreads=spreads)
+
+
+def rate_prior(design: Design) -> Prior:
+    """The prior of a model's flattened coefficients, before any spread is estimated."""
+    move_count = len(design.model.moves)
     precision = np.repeat(design.prior_spreads() ** -2, move_count)
     mean = np.zeros(len(precision))
     mean[:move_count] = math.log(_ASSUMED_RATE)
@@ -103,21 +101,34 @@ def fit_model(
     added_moves = slice(len(COMMON_MOVES), move_count)
     mean[added_moves] = math.log(_ADDED_MOVE_RATE)
     precision[added_moves] = _ADDED_MOVE_SPREAD**-2
-    start = _starting_coefficients(design, mean.reshape(-1, move_count), pairs, simpler).ravel()
-    # Without covariates a step costs next to nothing, so the fit goes on for more digits.
-    aim = tolerance if model.has_age else 1e-7
-    best, spreads = maximise_with_spreads(
-        _likelihood(design, pairs), Prior(mean, np.diag(precision)), design.effects(), start, aim
-    )
-    longest_years = max(float(np.quantile(pairs["years"].to_numpy(), 0.99)), 1.0)
-    return replace(_as_fit(design, best, longest_years, tolerance), spreads=spreads)
+    return Prior(mean, np.diag(precision))
+
+
+def longest_interval(pairs: pl.DataFrame) -> float:
+    """The years that all but the longest hundredth of the pairs stay within, and at least one."""
+    return max(float(np.quantile(pairs["years"].to_numpy(), 0.99)), 1.0)
+
+
+def with_draws(fit: Fit) -> Chain:
+    """The fit's chain with draws of its coefficients' errors, so that its chances allow for them.
+
+    The normal numbers are always the same, so a little more data moves each draw only a little.
+    """
+    chain, covariance = fit.chain, fit.covariance
+    if fit.pair_count >= _PAIRS_WITHOUT_DOUBT:
+        return chain
+    size = chain.coefficients.size
+    normal = np.random.default_rng(0).standard_normal((size, _DRAWS))
+    normal /= np.sqrt(np.mean(normal**2, axis=1, keepdims=True))
+    errors = np.linalg.cholesky(covariance[:size, :size]) @ normal
+    return replace(chain, draws=errors.T.reshape(_DRAWS, *chain.coefficients.shape))
 
 
 def fit_anchored(pairs: pl.DataFrame, anchor: Prior, tolerance: float = _TOLERANCE) -> Fit:
     """Fit the anchored model: the anchor itself without pairs, and nearer to them with more."""
     design = Design(ANCHORED, {})
     best = maximise(_likelihood(design, pairs), anchor, anchor.mean, tolerance)
-    return _as_fit(design, best, _ANCHORED_PIECE_YEARS, tolerance)
+    return _as_fit(design, best, pairs, _ANCHORED_PIECE_YEARS, tolerance)
 
 
 def _likelihood(design: Design, pairs: pl.DataFrame) -> Likelihood:
@@ -134,10 +145,13 @@ def _likelihood(design: Design, pairs: pl.DataFrame) -> Likelihood:
     return evaluate
 
 
-def _as_fit(design: Design, best: Optimum, longest_years: float, tolerance: float) -> Fit:
+def _as_fit(
+    design: Design, best: Optimum, pairs: pl.DataFrame, longest_years: float, tolerance: float
+) -> Fit:
     chain = Chain(design, best.coefficients.reshape(-1, len(design.model.moves)), longest_years)
     covariance = np.asarray(np.linalg.inv(best.information), np.float64)
-    return Fit(chain, covariance, best.log_likelihood, best.promised_gain < tolerance)
+    converged = best.promised_gain < tolerance
+    return Fit(chain, covariance, best.log_likelihood, converged, pairs.height)
 
 
 def _distinct_cases(

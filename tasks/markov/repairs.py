@@ -12,8 +12,8 @@ from tasks.condition.groups import exact_sum
 _QUIET_YEARS = 10
 
 
-def repair_rates(observations: pl.LazyFrame, component: str) -> pl.DataFrame:
-    """The rate of mending, by grade, for each utility that has recorded work.
+def repair_rates(visits: pl.DataFrame) -> pl.DataFrame:
+    """The rate of mending, by grade, for each utility with recorded work between these visits.
 
         rate = findings mended / (years spent in the grade + quiet years)
 
@@ -22,7 +22,7 @@ def repair_rates(observations: pl.LazyFrame, component: str) -> pl.DataFrame:
     """
     waited, interval = pl.col("mended_after_years"), pl.col("visit_interval_years")
     return (
-        observations.filter(pl.col("seen_state") > 1, interval.is_not_null(), component=component)
+        visits.filter(pl.col("seen_state") > 1, interval.is_not_null())
         .group_by("utility", grade="seen_state")
         .agg(
             finding_count=pl.len(),
@@ -32,7 +32,6 @@ def repair_rates(observations: pl.LazyFrame, component: str) -> pl.DataFrame:
         .filter(pl.col("mended_count").sum().over("utility") > 0)
         .with_columns(rate_per_year=pl.col("mended_count") / (pl.col("years") + _QUIET_YEARS))
         .sort("utility", "grade")
-        .collect()
     )
 
 

@@ -13,8 +13,12 @@ from schemas.markov import (
     ForecastCalibration,
     ForecastScores,
     GradeDurations,
+    HistoryEffects,
+    HorizonScores,
     MarkovFits,
     MarkovParameters,
+    MarkovShrinkage,
+    MisgradingChances,
     RepairRates,
     TransitionMatrices,
     TransitionRates,
@@ -95,9 +99,14 @@ def fit_markov_models(
     observations: OrEmpty[Rows[Observations]],
     states: Rows[ComponentStates],
     components: Rows[Components],
+    forecast: ForecastSettings,
     seed: Seed,
 ) -> Gives[
     MarkovFits,
+    MarkovShrinkage,
+    MisgradingChances,
+    HistoryEffects,
+    HorizonScores,
     TransitionRates,
     GradeDurations,
     ForecastScores,
@@ -109,23 +118,26 @@ def fit_markov_models(
 ]:
     """Give every component of today's fleet a Markov chain, however few pairs it has.
 
-    Each model maximises Σ log P(grade found | grade before) over the pairs, plus its log prior. P =
-    exp(Q × years between the visits), and Q holds the transition rates. A backtest chooses among
-    the models.
+    Each model maximises Σ log P(grade found | what was found before) over the pairs, plus its log
+    prior. P comes from exp(Q × years between the visits), and Q holds the transition rates. A
+    backtest at the horizons of the forecasts chooses among the models.
     """
-    from tasks.markov.fit_tables import describe_selection, join_components
+    from tasks.markov.fit_tables import Description, describe_selection, join_components
+    from tasks.markov.forecasts import asked_horizons
     from tasks.markov.selection import fit_and_choose
 
-    names = forecast_components(states, components)
-    described = side_by_side(
-        lambda name: describe_selection(fit_and_choose(name, observations, seed)), names
-    )
-    return join_components(described)
+    def describe(name: str) -> Description:
+        assets = states.filter(component=name).select("known_on").collect()
+        horizons = asked_horizons(assets, forecast.years)
+        return describe_selection(fit_and_choose(name, observations, horizons, seed))
+
+    return join_components(side_by_side(describe, forecast_components(states, components)))
 
 
 @step("models")
 def forecast_condition(
     states: Rows[ComponentStates],
+    observations: OrEmpty[Rows[Observations]],
     parameters: Rows[MarkovParameters],
     reference_year: ReferenceYear,
     forecast: ForecastSettings,
@@ -133,14 +145,17 @@ def forecast_condition(
     """Run each component of each station in service on from today's condition.
 
     chances of the grades = last known grade × exp(Q × years since), with the chain's rates in Q
+
+    A hidden model starts from the chances of its states that the whole history gives.
     """
-    from tasks.markov.chain import Chain
-    from tasks.markov.forecasts import chances_by_year, component_states, forecast_rows
+    from tasks.markov.forecaster import Forecaster
+    from tasks.markov.forecasts import Outlook, component_states, forecast_rows
 
     years = sorted(set(forecast.years))
     forecasts = []
-    for component, model, chain_json in parameters.collect().rows():
-        assets = component_states(states, component)
-        chances = chances_by_year(years, Chain.from_json(chain_json), assets, reference_year)
-        forecasts += [forecast_rows(assets, model, year, chances[year]) for year in years]
+    for component, forecaster in Forecaster.by_component(parameters).items():
+        assets, model = component_states(states, component), forecaster.chain.design.model.name
+        outlook = Outlook(forecaster, assets, observations, reference_year)
+        for year, chances in zip(years, side_by_side(outlook.chances_in, years), strict=True):
+            forecasts.append(forecast_rows(assets, model, year, chances))
     return {ConditionForecasts: iter(forecasts)}

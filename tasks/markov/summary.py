@@ -15,6 +15,8 @@ def describe_forecasts(chosen: Rows[ForecastBasis], scores: Rows[ForecastScores]
             GRADES_BY_AGE: f", on assumed rates and {counted(row['graded_count'], 'grade')}",
             SOME_PAIRS: f", on assumed rates and {counted(row['pair_count'], 'pair')}",
         }.get(row["rests_on"], "")
+        if row["logit_share"]:
+            basis += f", blended with {row['logit_share']:.0%} of the logit"
         proof = "unproven"
         if row["is_proven"]:
             matrix = row["brier_score"] + row["brier_lead"]

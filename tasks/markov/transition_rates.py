@@ -15,6 +15,7 @@ from tasks.arrays import Floats
 from tasks.markov import chain_kernel
 from tasks.markov.design import Moves
 from tasks.markov.fitting import Fit
+from tasks.markov.states import LATE_BETTER, LATE_WORSE, TO_LATE
 
 # A rate whose 95 % interval spans more than this factor either way is not identified.
 _WIDEST_FACTOR = 20
@@ -38,10 +39,20 @@ class CaseRates:
     @classmethod
     def from_fit(cls, fit: Fit, case: Floats) -> Self:
         """The rates of a case, which is given as a weight for each row of coefficients."""
-        size = fit.chain.coefficients.shape[1]
-        blocks = fit.covariance.reshape(len(case), size, len(case), size)
-        covariance = np.tensordot(np.tensordot(case, blocks, (0, 0)), case, (1, 0))
-        return cls(fit.chain.design.model.moves, case @ fit.chain.coefficients, covariance)
+        chain, moves = fit.chain, fit.chain.design.model.moves
+        logarithms = case @ chain.coefficients
+        # The derivatives of the case's log rates by the fit's first parameters.
+        slopes = np.kron(case, np.eye(len(moves)))
+        if chain.hidden and chain.design.model.has_memory:
+            known = np.concatenate([logarithms, chain.hidden.memory])
+            logarithms, *nudged = (
+                _mean_over_a_stay(moves, *np.split(known + nudge, [len(moves)]))
+                for nudge in np.vstack([np.zeros(len(known)), _NUDGE * np.eye(len(known))])
+            )
+            by_known = (np.array(nudged) - logarithms).T / _NUDGE
+            slopes = np.hstack([by_known[:, : len(moves)] @ slopes, by_known[:, len(moves) :]])
+        used = slopes.shape[1]
+        return cls(moves, logarithms, slopes @ fit.covariance[:used, :used] @ slopes.T)
 
     def is_identified(self) -> Any:
         """For each move, whether the data holds its rate within a useful interval."""
@@ -106,6 +117,18 @@ class CaseRates:
     def _margins(self) -> Floats:
         """Half the width of each log rate's 95 % interval."""
         return np.asarray(NORMAL_95 * np.sqrt(np.diag(self.covariance)))
+
+
+def _mean_over_a_stay(moves: Moves, early_logarithms: Floats, memory: Floats) -> Floats:
+    """Each move's log rate in a chain with memory, as its mean over both phases of a stay.
+
+    time in the late phase / time in the early one = rate into the late phase / rate out of it
+    """
+    start, end = np.array(moves).T - 1
+    early = np.exp(early_logarithms)
+    late = early * np.exp(memory[np.where(end > start, LATE_WORSE, LATE_BETTER) + start])
+    late_time = np.exp(memory[TO_LATE + start]) / np.bincount(start, late)[start]
+    return np.asarray(np.log((early + late * late_time) / (1 + late_time)))
 
 
 def mean_times(moves: Moves, rates: Floats) -> tuple[Floats, Floats]:

@@ -11,6 +11,7 @@ from schemas.grid.renewal import RenewalDensities
 from schemas.inspections import STATION, Components, Visits
 from schemas.markov import ConditionForecasts, MarkovParameters, StationFailureRates
 from schemas.models import AgeingModels, FailureRates, FleetRates
+from schemas.observations import Observations
 from schemas.problems import Problem
 from schemas.rates import ConditionScales
 from schemas.records import StationNames
@@ -95,6 +96,7 @@ def derive_failure_rates(
 @step("models")
 def scale_by_condition(
     states: Rows[ComponentStates],
+    observations: OrEmpty[Rows[Observations]],
     parameters: Rows[MarkovParameters],
     fleet: Rows[FleetRates],
     reference_year: ReferenceYear,
@@ -105,15 +107,16 @@ def scale_by_condition(
     rate = k × max(expected index, floor), where k makes the mean over the stations in service, in
     the reference year, the fleet's rate.
     """
-    from tasks.markov.chain import Chain
-    from tasks.markov.forecasts import component_states, routine_indices, sorted_mean
+    from tasks.markov.forecaster import Forecaster
+    from tasks.markov.forecasts import Outlook, as_of_last_round, component_states, sorted_mean
 
     means = means_by_component(fleet)
     rows = []
-    for component, _, chain_json in parameters.collect().rows():
+    for component, forecaster in Forecaster.by_component(parameters).items():
         if component in means:
-            assets = component_states(states, component)
-            indices = routine_indices(Chain.from_json(chain_json), assets, reference_year)
+            assets = as_of_last_round(component_states(states, component))
+            outlook = Outlook(forecaster, assets, observations, reference_year, knows_work=False)
+            (indices,) = outlook.indices([reference_year])
             rule = WupperRule.fit(indices, means[component], settings.floor_share, sorted_mean)
             rows.append({"component": component} | rule._asdict())
     return {ConditionScales: ConditionScales.from_rows(rows)}
@@ -148,6 +151,7 @@ def rate_linked_stations(
     names: Rows[StationNames],
     stations: Rows[FleetStations],
     states: Rows[ComponentStates],
+    observations: OrEmpty[Rows[Observations]],
     parameters: Rows[MarkovParameters],
     scales: Rows[ConditionScales],
     fleet: Rows[FleetRates],
@@ -164,17 +168,17 @@ def rate_linked_stations(
     if linked.is_empty():
         return {LinkedStationRates: LinkedStationRates.from_rows()}
 
-    from tasks.markov.chain import Chain
-    from tasks.markov.forecasts import component_states, indices_by_year
+    from tasks.markov.forecaster import Forecaster
+    from tasks.markov.forecasts import Outlook, component_states
 
     years = list(forecast.horizon(reference_year))
-    chains = dict(parameters.select("component", "parameters").collect().rows())
+    forecasters = Forecaster.by_component(parameters)
     rates = {}
     for component, rule in rules_by_component(scales).items():
         rows = component_states(states, component).join(
             linked, on=STATION_KEY, how="semi", maintain_order="left"
         )
-        indices = indices_by_year(years, Chain.from_json(chains[component]), rows, reference_year)
+        indices = Outlook(forecasters[component], rows, observations, reference_year).indices(years)
         rates[component] = ComponentRates.from_indices(rows, indices, rule)
     station_rates = station_rate_rows(rates, means_by_component(fleet), linked, years)
     return {LinkedStationRates: rates_by_link(station_rates, links)}

@@ -12,7 +12,8 @@ from schemas.inspections import WORST_GRADE
 from schemas.settings.economics import EconomicSettings, PlanningSettings
 from tasks.arrays import Floats, Numbers
 from tasks.markov.chain import Chain
-from tasks.markov.design import GRADE_INDEX, OLDEST_AGE, USUAL_AGE
+from tasks.markov.design import ANCHORED, GRADE_INDEX, OLDEST_AGE, USUAL_AGE
+from tasks.markov.states import States, states_of
 from tasks.planning.assets import station_kernel as kernel
 from tasks.rates.wupper import WupperRule
 
@@ -25,7 +26,8 @@ _NEVER = -40.0
 class ComponentModel:
     """How one component ages and fails, and how long it takes to mend from each grade.
 
-    `profiles` are the groups of stations that the chain tells apart, a row for each.
+    `profiles` are the groups of stations that the chain tells apart, a row for each. `paces` has,
+    for a chain with memory, each profile's chances of the paces, which work does not change.
     """
 
     name: str
@@ -33,6 +35,16 @@ class ComponentModel:
     chain: Chain | None
     profiles: pl.DataFrame
     minutes_by_grade: Floats
+    paces: Floats | None = None
+
+    @property
+    def states(self) -> States:
+        return self.chain.states if self.chain else states_of(ANCHORED)
+
+    @property
+    def grading(self) -> Floats:
+        """By state, the chance that an inspection finds each grade."""
+        return self.chain.grading if self.chain else np.eye(WORST_GRADE)
 
     @property
     def no_forecast(self) -> int:
@@ -43,8 +55,8 @@ class ComponentModel:
 class Course:
     """A component's failures and repairs year by year, at given prices, while no work is planned.
 
-    chances(t + 1) = chances(t) @ moves(profile, age + t)
-    failure rate(t) = the Wupper rule's rate at the expected index, chances(t) @ index of grade
+    chances(t + 1) = chances(t) @ moves(profile, age + t), over the chain's states
+    failure rate(t) = the Wupper rule's rate at the expected index, chances(t) @ index of state
     """
 
     def __init__(
@@ -57,13 +69,16 @@ class Course:
         self._model, self._years = model, planning.years
         self._moves, usual = (_yearly_moves(model, slope_factor, mends=x) for x in (False, True))
         # A move to a better grade is a repair, and costs a visit.
-        mending_eur = prices.work_eur(prices.travel_min, model.minutes_by_grade)
+        grade = model.states.grade
+        mending_eur = prices.work_eur(prices.travel_min, model.minutes_by_grade)[grade]
         self._repair_eur, usual_eur = (
-            np.tril(moves, -1).sum(axis=-1) * mending_eur for moves in (self._moves, usual)
+            (moves * (grade < grade[:, None])).sum(axis=-1) * mending_eur
+            for moves in (self._moves, usual)
         )
+        self._index = model.grading @ GRADE_INDEX
         # The tail's failures and repairs: tail(age) = yearly + discount × moves @ tail(age + 1).
         yearly = np.stack(
-            [np.broadcast_to(model.rule.scale * GRADE_INDEX, usual_eur.shape), usual_eur], -1
+            [np.broadcast_to(model.rule.scale * self._index, usual_eur.shape), usual_eur], -1
         )
         self._tail, older = np.zeros_like(yearly), np.minimum(_AGES + 1, OLDEST_AGE)
         for _ in range(planning.tail_years):
@@ -77,28 +92,38 @@ class Course:
         """
         shape = self._moves.shape[:2]
         profile, age = (each.ravel() for each in np.indices(shape))
-        start = (np.eye(WORST_GRADE)[0] + self._moves[profile, age, 0]) / 2
+        paces = None if self._model.paces is None else self._model.paces[profile]
+        mended = self._model.states.just_entered(np.ones_like(age), paces)
+        start = (mended + np.einsum("cg,cgh->ch", mended, self._moves[profile, age])) / 2
         return self.follow(start, profile, age).reshape(*shape, self._years + 1, -1)
 
     def follow(
-        self, chances: Floats, profile: Numbers, age: Numbers, minutes: Floats | None = None
+        self,
+        chances: Floats,
+        profile: Numbers,
+        age: Numbers,
+        minutes: Floats | None = None,
+        index_shifts: Floats | None = None,
     ) -> Floats:
-        """The kernel's COMPONENT_COLUMNS by case and year, from each case's chances of the grades.
+        """The kernel's COMPONENT_COLUMNS by case and year, from each case's chances of the states.
 
-        `minutes` is the work to mend it, by case and grade.
+        `minutes` is the work to mend it, by case and grade. `index_shifts` is what a blend with
+        the logit adds to its index, by case and year.
         """
         model, out = (
             self._model,
             np.empty((len(age), self._years + 1, len(kernel.COMPONENT_COLUMNS))),
         )
         minutes = model.minutes_by_grade if minutes is None else minutes
+        minutes = minutes @ model.grading.T
         for year in range(self._years + 1):
             at = profile * len(_AGES) + np.minimum(age + year, OLDEST_AGE)
             repairs, tail, moves = (
                 each.reshape(-1, *each.shape[2:]).take(at, axis=0)
                 for each in (self._repair_eur, self._tail, self._moves)
             )
-            out[:, year, kernel.RATE] = model.rule.rates(chances @ GRADE_INDEX)
+            index = chances @ self._index + (0 if index_shifts is None else index_shifts[:, year])
+            out[:, year, kernel.RATE] = model.rule.rates(index)
             out[:, year, kernel.REPAIR_EUR] = np.einsum("cg,cg->c", chances, repairs)
             out[:, year, kernel.MENDING_MIN] = np.einsum("...g,...g", chances, minutes)
             out[:, year, kernel.TAIL_RATE :] = np.einsum("cg,cgq->cq", chances, tail)
@@ -111,11 +136,12 @@ class Course:
 
 
 def _yearly_moves(model: ComponentModel, slope_factor: float, *, mends: bool) -> Floats:
-    """The chances of next year's grade, by profile, age and this year's grade.
+    """The chances of next year's state, by profile, age and this year's state.
 
     `slope_factor` multiplies the effect of age. Without `mends`, only grade 4 is ever mended.
     """
-    moves = np.tile(np.eye(WORST_GRADE), (model.profiles.height + 1, len(_AGES), 1, 1))
+    count = model.states.count
+    moves = np.tile(np.eye(count), (model.profiles.height + 1, len(_AGES), 1, 1))
     if model.chain is None:
         return moves
     coefficients = model.chain.coefficients.copy()
@@ -126,13 +152,21 @@ def _yearly_moves(model: ComponentModel, slope_factor: float, *, mends: bool) ->
         utility: rates if mends else [0, 0, rates[-1]]
         for utility, rates in model.chain.repairs.items()
     }
-    chain = replace(model.chain, coefficients=coefficients, repairs=repairs)
-    starts = pl.DataFrame(
-        {
-            "age": np.repeat(USUAL_AGE + slope_factor * (_AGES + 0.5 - USUAL_AGE), WORST_GRADE),
-            "grade": np.tile(np.arange(WORST_GRADE) + 1, len(_AGES)),
-        }
-    ).with_columns(years=1.0)
-    cases = model.profiles.join(starts, how="cross", maintain_order="left_right")
-    moves[:-1] = chain.chances(cases, with_repairs=True).reshape(moves[:-1].shape)
+    chain = replace(model.chain, coefficients=coefficients, repairs=repairs, draws=None)
+    ages = np.repeat(USUAL_AGE + slope_factor * (_AGES + 0.5 - USUAL_AGE), count)
+    starts = pl.DataFrame({"age": ages, "years": 1.0})
+    # Profiles that differ only in their paces move alike.
+    groups = model.profiles.drop("pace", strict=False)
+    distinct = groups.unique(maintain_order=True)
+    cases = distinct.join(starts, how="cross", maintain_order="left_right")
+    each_state = np.tile(np.eye(count), (distinct.height * len(_AGES), 1))
+    of_distinct = chain.run_on(cases, each_state, with_repairs=True).reshape(-1, *moves.shape[1:])
+    moves[:-1] = of_distinct[place_among(groups, distinct)]
     return moves
+
+
+def place_among(rows: pl.DataFrame, distinct: pl.DataFrame) -> Numbers:
+    """For each of the rows, where it stands among the distinct ones."""
+    numbered = distinct.with_row_index()
+    places = rows.join(numbered, on=rows.columns, nulls_equal=True, maintain_order="left")["index"]
+    return places.to_numpy().astype(np.int64)

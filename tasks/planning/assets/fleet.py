@@ -14,9 +14,10 @@ from tasks.condition.findings import mending_seconds
 from tasks.condition.groups import weights_of
 from tasks.ingest.names import with_todays_id
 from tasks.markov.chain import Chain
-from tasks.markov.design import FACTORS
-from tasks.markov.forecasts import chances_in, component_states, sorted_mean
-from tasks.planning.assets.condition import ComponentModel
+from tasks.markov.design import FACTORS, GRADE_INDEX
+from tasks.markov.forecaster import Forecaster
+from tasks.markov.forecasts import Outlook, component_states, sorted_mean
+from tasks.planning.assets.condition import ComponentModel, place_among
 from tasks.planning.inputs import StationTables, SupplyTables
 from tasks.rates.by_condition import rules_by_component
 from tasks.rates.fleet_means import means_by_component
@@ -29,8 +30,9 @@ _SECONDS = (60 * pl.col("mending_min")).round().sum()
 class FleetComponent(NamedTuple):
     """One component across the fleet. The arrays have a row for each station.
 
-    `chances` are those of its grades today, and `mending_min` the work to mend it from each.
-    `kwh` and `customer_min` are what one failure interrupts.
+    `chances` are those of its states today, and `mending_min` the work to mend it from each grade.
+    `kwh` and `customer_min` are what one failure interrupts. `index_shifts` are by year what a
+    blend with the logit adds to its index, until work is done.
     """
 
     model: ComponentModel
@@ -40,6 +42,18 @@ class FleetComponent(NamedTuple):
     mending_min: Floats
     kwh: Floats
     customer_min: Floats
+    index_shifts: Floats | None = None
+
+    @property
+    def grade_chances(self) -> Floats:
+        """The chances of the grades that an inspection would find today."""
+        return np.asarray(self.chances @ self.model.grading)
+
+    @property
+    def todays_index(self) -> Floats:
+        """The expected condition index today."""
+        shift = 0 if self.index_shifts is None else self.index_shifts[:, 0]
+        return np.asarray(self.grade_chances @ GRADE_INDEX + shift)
 
 
 @dataclass(frozen=True)
@@ -60,10 +74,10 @@ class Fleet:
         cls,
         tables: StationTables,
         supply: SupplyTables,
-        year: int,
+        years: range,
         prices: EconomicSettings,
     ) -> Self | None:
-        """Gather the fleet as it is in `year`. None if no station is in service."""
+        """Gather the fleet as it is in the plan's first year. None if no station is in service."""
         links = (
             supply.ageing.assets.drop_nulls("station_id")
             .join(supply.consequences, on=["network", "asset_kind", "asset_id"])
@@ -71,7 +85,7 @@ class Fleet:
             .collect()
         )
         links = with_todays_id(links, tables.names).with_columns(station_id="todays_id")
-        stations = _stations(tables, links, year, prices)
+        stations = _stations(tables, links, years[0], prices)
         if stations.is_empty():
             return None
         means = means_by_component(tables.fleet_rates)
@@ -79,8 +93,7 @@ class Fleet:
         # A checklist without any failure rate still has findings to mend and ages to renew by.
         means = means or dict.fromkeys(weights_of(tables.components), 0.0)
         share = 1.0 if whole is None or not any(means.values()) else whole / sum(means.values())
-        fitted = tables.chains.select("component", "parameters").collect().rows()
-        chains = {name: Chain.from_json(text) for name, text in fitted}
+        forecasters = Forecaster.by_component(tables.chains)
         links = links.join(
             stations.select(*STATION_KEY, "asset"), on=STATION_KEY, maintain_order="left"
         )
@@ -88,9 +101,9 @@ class Fleet:
         components, rules = [], rules_by_component(tables.scales)
         for name, mean in means.items():
             rule = rules.get(name, WupperRule(mean, floor=0.0, mean_index=0.0))
-            own = _condition(tables, stations, name, rule, chains.get(name), year)
+            consequences = _consequences(links, own_kwh.to_numpy(), name, share)
             components.append(
-                FleetComponent(*own, *_consequences(links, own_kwh.to_numpy(), name, share))
+                _component(tables, stations, name, rule, forecasters.get(name), years, consequences)
             )
         return cls(stations, components, links, share)
 
@@ -151,50 +164,75 @@ def _stations(
     )
 
 
-def _condition(
+def _component(
     tables: StationTables,
     stations: pl.DataFrame,
     name: str,
     rule: WupperRule,
-    chain: Chain | None,
-    year: int,
-) -> tuple[ComponentModel, Floats, Numbers, Numbers, Floats]:
-    """A component's model, and for each station its chances, profile, age and mending minutes."""
-    by_grade = _minutes_by_grade(tables, name)
+    forecaster: Forecaster | None,
+    years: range,
+    consequences: tuple[Floats, Floats],
+) -> FleetComponent:
+    """A component's model, and its condition at each station."""
+    by_grade, count = _minutes_by_grade(tables, name), stations.height
+    minutes, age = np.tile(by_grade, (count, 1)), np.zeros(count, np.int64)
+    if not forecaster:
+        model = ComponentModel(name, rule, None, pl.DataFrame(), by_grade)
+        chances = model.states.just_entered(np.ones_like(age))
+        return FleetComponent(model, chances, np.zeros_like(age), age, minutes, *consequences)
     still_open = (
         tables.open_findings.filter(component=name).group_by(STATION_KEY).agg(seconds=_SECONDS)
     )
     rows = (
-        component_states(tables.states.filter(chain is not None), name)
-        .join(stations.select(*STATION_KEY, "asset"), on=STATION_KEY)
+        component_states(tables.states, name)
+        .join(stations.select(*STATION_KEY, number="asset"), on=STATION_KEY)
         .join(still_open.collect(), on=STATION_KEY, how="left")
-        .sort("asset")
+        .sort("number")
     )
-    asset, count = rows["asset"].to_numpy(), stations.height
-    chances, minutes = np.tile(np.eye(WORST_GRADE)[0], (count, 1)), np.tile(by_grade, (count, 1))
-    levels = dict(chain.design.levels) if chain else {}
-    if chain and chain.repairs:
+    asset, chain = rows["number"].to_numpy(), forecaster.chain
+    outlook = Outlook(forecaster, rows, tables.observations, years[0])
+    chances = chain.states.just_entered(np.ones_like(age))
+    chances[asset] = outlook.states_in(years[0])
+    profiles, of_rows, paces = _profiles(chain, rows, chances[asset])
+    profile = np.full(count, profiles.height)
+    profile[asset], age[asset] = of_rows, (years[0] - rows["year_built"]).fill_null(ASSUMED_AGE)
+    # While a component stays in today's grade, mending it takes what its open findings do.
+    seen = rows.drop_nulls("grade")
+    found_min = seen["seconds"].fill_null(0) / 60
+    minutes[seen["number"].to_numpy(), seen["grade"].to_numpy() - 1] = found_min
+    shifts = None
+    if forecaster.logit:
+        shifts = np.zeros((count, len(years) + 1))
+        shifts[asset] = outlook.index_shifts([*years, years.stop])
+    model = ComponentModel(name, rule, chain, profiles, by_grade, paces)
+    return FleetComponent(model, chances, profile, age, minutes, *consequences, shifts)
+
+
+def _profiles(
+    chain: Chain, rows: pl.DataFrame, chances: Floats
+) -> tuple[pl.DataFrame, Numbers, Floats | None]:
+    """The groups that the chain tells apart, each row's among them, and each one's paces.
+
+    With memory, the expected pace to half a standard deviation is part of a profile. The last row
+    of the paces is for stations without a forecast.
+    """
+    levels, states = dict(chain.design.levels), chain.states
+    if chain.repairs:
         levels["utility"] = [*levels.get("utility", []), *chain.repairs]
+    others = sorted_mean(rows["routine_others_index"].fill_null(0).to_numpy())
     groups = rows.select(
         *(pl.when(pl.col(x).is_in(known)).then(x) for x, known in levels.items()),
-        others=pl.repeat(
-            sorted_mean(rows["routine_others_index"].fill_null(0).to_numpy()), pl.len()
-        ),
+        others=pl.repeat(others, pl.len()),
+        pace=pl.Series(np.rint(2 * chances @ states.pace).astype(np.int64)),
     )
     profiles = groups.unique(maintain_order=True)
-    profile, age = np.full(count, profiles.height), np.zeros(count, np.int64)
-    if chain:
-        chances[asset] = chances_in(year, chain, rows, year)
-        profile[asset] = groups.join(
-            profiles.with_row_index(), on=groups.columns, nulls_equal=True, maintain_order="left"
-        )["index"]
-        age[asset] = (year - rows["year_built"]).fill_null(ASSUMED_AGE)
-        # While a component stays in today's grade, mending it takes what its open findings do.
-        seen = rows.drop_nulls("grade")
-        minutes[seen["asset"].to_numpy(), seen["grade"].to_numpy() - 1] = (
-            seen["seconds"].fill_null(0) / 60
-        )
-    return ComponentModel(name, rule, chain, profiles, by_grade), chances, profile, age, minutes
+    profile = place_among(groups, profiles)
+    if not chain.design.model.has_memory:
+        return profiles, profile, None
+    totals = np.zeros((profiles.height, len(states.pace_shares)))
+    np.add.at(totals, profile, states.paces_of(chances))
+    paces = totals / totals.sum(axis=1, keepdims=True)
+    return profiles, profile, np.vstack([paces, states.pace_shares])
 
 
 def _minutes_by_grade(tables: StationTables, name: str) -> Floats:

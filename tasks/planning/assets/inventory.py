@@ -56,7 +56,7 @@ class Inventory:
         prices: EconomicSettings,
     ) -> None:
         self.planning, self.years = planning, range(year, year + planning.years)
-        self.fleet = fleet = Fleet.collect(stations, supply, year, prices)
+        self.fleet = fleet = Fleet.collect(stations, supply, self.years, prices)
         self.supply = Supply(supply, fleet, self.years, last_forecast_year)
         cabled = [each for each in self.supply.networks if len(each.systems.km)]
         with_tail = range(year, self.years.stop + planning.tail_years)

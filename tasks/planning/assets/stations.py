@@ -104,8 +104,13 @@ class PricedStations(StationChoices):
         def follow(start: int) -> None:
             some = slice(start, start + _AT_ONCE)
             for number, (each, course) in enumerate(zip(fleet.components, courses, strict=True)):
+                shifts = None if each.index_shifts is None else each.index_shifts[some]
                 own = course.follow(
-                    each.chances[some], each.profile[some], each.age[some], each.mending_min[some]
+                    each.chances[some],
+                    each.profile[some],
+                    each.age[some],
+                    each.mending_min[some],
+                    shifts,
                 )
                 rate, eur, out = own[..., kernel.RATE], euros[some, number, None], untouched[some]
                 out[..., kernel.EUR] += rate * eur + own[..., kernel.REPAIR_EUR]

@@ -9,7 +9,6 @@ from schemas.settings.economics import EconomicSettings
 from tasks.condition.grades import cluster_of, weighted_index
 from tasks.condition.groups import weights_of
 from tasks.condition.pairs import state_of_cluster
-from tasks.markov.design import GRADE_INDEX
 from tasks.planning.assets.cables import FAULTS, Segments
 from tasks.planning.assets.fleet import Fleet
 from tasks.planning.assets.inventory import Inventory
@@ -65,7 +64,7 @@ def _station_risks(
     rate = risk = np.zeros(fleet.stations.height)
     indices = []
     for component in fleet.components:
-        model, index = component.model, component.chances @ GRADE_INDEX
+        model, index = component.model, component.todays_index
         has_forecast = component.profile < model.no_forecast
         own_rate = np.where(has_forecast, model.rule.rates(index), model.rule.mean_rate)
         rate, risk = rate + own_rate, risk + own_rate * fault_eur(component, prices)

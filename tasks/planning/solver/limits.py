@@ -130,7 +130,9 @@ class Limits:
         inventory, prices = self._inventory, self._priced.prices
         yearly = 0.0
         if fleet := inventory.fleet:
-            minutes = sum((each.chances * each.mending_min).sum() for each in fleet.components)
+            minutes = sum(
+                (each.grade_chances * each.mending_min).sum() for each in fleet.components
+            )
             visit_min = inventory.station_count * (prices.travel_min + prices.inspection_min)
             yearly += prices.work_eur(visit_min, minutes) / prices.maintenance_cycle_years
             is_due = fleet.stations["age_years"] + len(inventory.years) > prices.life_years

@@ -28,10 +28,23 @@ _RISKIEST = """
     WHERE component = 'station' AND year = {} ORDER BY rate DESC, utility, station_id LIMIT 10
 """
 _SCORES = """
-    SELECT c.*, m.brier_score AS matrix, s.brier_score AS stays FROM forecast_scores c
-    LEFT JOIN forecast_scores m ON m.component = c.component AND m.model = 'matrix'
-    LEFT JOIN forecast_scores s ON s.component = c.component AND s.model = 'stays'
-    WHERE c.is_chosen ORDER BY c.component
+    WITH scores AS (
+        SELECT component, model, brier_score, is_chosen, scored_count, split, 0 AS horizon_years
+        FROM forecast_scores {}
+    )
+    SELECT component, horizon_years, any_value(model) FILTER (is_chosen) AS model,
+        any_value(split) AS split, max(scored_count) AS scored_count,
+        max(brier_score) FILTER (is_chosen) AS brier_score,
+        max(brier_score) FILTER (model = 'logit') AS logit,
+        max(brier_score) FILTER (model = 'matrix') AS matrix,
+        max(brier_score) FILTER (model = 'stays') AS stays
+    FROM scores GROUP BY ALL ORDER BY component, horizon_years
+"""
+_AT_HORIZONS = "UNION ALL BY NAME SELECT *, 'stations' AS split FROM horizon_scores"
+_MISGRADED = """
+    SELECT component, max(1 - probability) AS most, arg_max(true_grade, 1 - probability) AS grade
+    FROM misgrading_chances JOIN forecast_basis USING (component, model)
+    WHERE true_grade = found_grade GROUP BY ALL ORDER BY component
 """
 _CALIBRATION = f"""
     FROM forecast_calibration JOIN forecast_scores USING (component, model)
@@ -95,26 +108,34 @@ def forecast_section(version: Version) -> Section | None:
 
 def _proof(version: Version) -> Blocks:
     """The chosen models' scores on held-out inspections, and their calibration."""
-    names = version.component_names()
+    # A version of an earlier release has only the scores of the next visits.
+    names, has_horizons = version.component_names(), "horizon_scores" in version.tables
     scores = [
-        row | {"name": names[row["component"]], "split": row["split"] and term(row["split"])}
-        for row in version.rows(_SCORES)
+        row
+        | {"name": names[row["component"]], "split": row["split"] and term(row["split"])}
+        | {"ahead": _time_ahead(row["horizon_years"])}
+        for row in version.rows(_SCORES.format(_AT_HORIZONS if has_horizons else ""))
     ]
     if not any(row["scored_count"] for row in scores):
         return [say("Too few stations were inspected twice to test these forecasts.")]
     columns: Columns = {
         "name": say("Component"),
         "model": say("Model used"),
+        "ahead": say("Ahead"),
         "split": say("Held out by"),
-        "scored_count": (say("Pairs scored"), ","),
+        "scored_count": (say("Forecasts scored"), ","),
         "brier_score": (say("Its error"), ".3f"),
+        "logit": (say("Logit on the history"), ".3f"),
         "matrix": (say("Counted matrix"), ".3f"),
         "stays": (say("Stays as it is"), ".3f"),
     }
     caption = say(
         "Errors on inspections that were kept out of the fit (Brier score; lower is better)."
     )
-    blocks: Blocks = [Listing(caption, columns, scores)]
+    blocks: Blocks = [
+        Listing(caption, columns, scores),
+        *(_findings(version) if has_horizons else []),
+    ]
     bands = version.rows(_CALIBRATION)
     svgs = [
         chart(name, 3.6, 2.9, partial(_draw, of_component))
@@ -126,6 +147,35 @@ def _proof(version: Version) -> Blocks:
         "forecast lies on the diagonal."
     )
     return [*blocks, Charts(caption, svgs, are_small=True)] if svgs else blocks
+
+
+def _time_ahead(years: int) -> str:
+    return say("{years:,} {years:year|years}", years=years) if years else say("next visit")
+
+
+def _findings(version: Version) -> Blocks:
+    """Where the logit is blended in, and where inspectors are found to misgrade."""
+    names = version.component_names()
+    blended = version.rows("FROM forecast_basis WHERE logit_share > 0 ORDER BY component")
+    blocks: Blocks = [
+        say(
+            "{name}: the model alone scored clearly worse, so {share} % of the forecast is the "
+            "logit's.",
+            name=names[row["component"]],
+            share=formatted(100 * row["logit_share"], ".0f"),
+        )
+        for row in blended
+    ]
+    return blocks + [
+        say(
+            "{name}: a true grade {grade} is recorded as another in about {share} % of "
+            "inspections, so the forecast weighs the whole history.",
+            name=names[row["component"]],
+            grade=row["grade"],
+            share=formatted(100 * row["most"], ".0f"),
+        )
+        for row in version.rows(_MISGRADED)
+    ]
 
 
 def _draw(bands: list[Row], axes: Axes) -> None:

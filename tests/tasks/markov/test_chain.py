@@ -3,12 +3,13 @@ import polars as pl
 import pytest
 from pytest import approx
 from scipy.linalg import expm
+from scipy.stats import norm
 
 from tasks.markov import fisher_scoring
-from tasks.markov.backtest import hold_out, run_backtest
-from tasks.markov.chain_kernel import advance, likelihood
-from tasks.markov.design import MODELS
-from tasks.markov.fitting import fit_model
+from tasks.markov.chain_kernel import likelihood
+from tasks.markov.design import FACTORS, MODELS
+from tasks.markov.fitting import fit_model, with_draws
+from tasks.markov.states_kernel import advance
 from tasks.markov.transition_rates import CaseRates, mean_times, shown_cases
 from tests.tasks.markov.true_chains import MOVES, draw_pairs, generator, true_matrices, true_rates
 
@@ -37,7 +38,7 @@ def test_chances_equal_scipys_expm_and_the_gradient_its_differences(seed):
     def slow_likelihood(coefficients):
         return np.sum(counts * np.log(slow(coefficients)))
 
-    assert advance(np.eye(4), years, rows, values, coefficients, ends) == approx(
+    assert advance(np.eye(4), years, np.exp(values @ coefficients), ends) == approx(
         slow(coefficients), abs=1e-10
     )
     value, gradient, _ = likelihood(starts, counts, years, rows, values, coefficients, ends)
@@ -106,30 +107,53 @@ def test_a_small_utility_borrows_from_the_pool_and_a_large_one_stands_alone(matr
     assert ratio(3000) == approx(3, rel=0.2)
 
 
-@pytest.mark.parametrize("visits", [1, 3])
-def test_nothing_of_a_scored_inspection_reaches_the_fit(matrices, visits):
-    random = np.random.default_rng(2)
-    pairs = draw_pairs(matrices, 600, random).with_columns(
-        pl.col("station_number") // visits,
-        inspected_on=(
-            pl.col("station_number") % visits * 1000 + random.integers(900, size=600)
-        ).cast(pl.Date),
-    )
-    split, (is_scored, *_) = hold_out(pairs, 0)
-    scored, known = pairs.filter(is_scored), pairs.filter(~is_scored)
-    if visits > 1:
-        assert (split, known["inspected_on"].max() < scored["inspected_on"].min()) == ("time", True)
-    else:
-        assert (split, set(known["station_number"]) & set(scored["station_number"])) == (
-            "stations",
-            set(),
+def test_the_spread_of_the_utilities_is_estimated(matrices):
+    def spread(true_spread):
+        random = np.random.default_rng(4)
+        # Time that runs faster multiplies all of a utility's rates.
+        paces = np.exp(true_spread * norm.ppf((np.arange(12) + 0.5) / 12))
+        pairs = pl.concat(
+            draw_pairs(matrices, 800, random).with_columns(
+                pl.col("years") / pace, utility=pl.lit(str(number))
+            )
+            for number, pace in enumerate(paces)
         )
-    spoilt = pairs.with_columns(found=pl.when(pl.Series(is_scored)).then(4).otherwise("found"))
-    before, after = run_backtest(pairs, 0), run_backtest(spoilt, 0)
-    assert len(before.chances) == 6
-    for name, chances in before.chances.items():
-        assert (chances[: scored.height] == after.chances[name][: scored.height]).all()
-        assert before.scores()[name]["brier_score"] < after.scores()[name]["brier_score"]
+        return fit_model(MODELS["covariates"], pairs).spreads["utility", "worse"]
+
+    assert spread(0) < 0.15
+    assert spread(0.3) == approx(0.3, abs=0.08)
+    assert spread(0.8) == approx(0.8, abs=0.15)
+
+
+def test_age_may_act_in_a_curve():
+    """New defects are four times as frequent around age 20 as at 5 or 40."""
+    random = np.random.default_rng(5)
+
+    def true_rate(age):
+        return 0.03 * (1 + 3 * np.exp(-(((age - 20) / 7) ** 2)))
+
+    age = random.uniform(0, 60, 20_000)
+    found = 1 + (random.random(len(age)) > np.exp(-2 * true_rate(age)))
+    pairs = pl.DataFrame({"age": age, "found": found}).with_columns(
+        grade=1, years=2.0, others=0.0, **dict.fromkeys(FACTORS, pl.lit("one"))
+    )
+    cases = pairs.head(3).with_columns(age=np.array([5.0, 20, 40]))
+    chances = fit_model(MODELS["all_moves"], pairs).chain.chances(cases)
+    assert 1 - chances[:, 0] == approx(1 - np.exp(-2 * true_rate(cases["age"])), rel=0.2)
+
+
+def test_the_chances_allow_for_a_rate_that_few_pairs_hold():
+    """After k moves in T years a rate has a gamma distribution, so staying has (1 + t / T)^-k."""
+    moves, stays = 3, 300
+    pairs = pl.DataFrame({"found": [2] * moves + [1] * stays}).with_columns(grade=1, years=0.1)
+    fit = fit_model(MODELS["constant"], pairs.with_columns(age=None))
+    # No way back, so that the chance of grade 1 is that of staying.
+    fit.chain.coefficients[0, 1:] = -30
+    case, watched = pairs.head(1).with_columns(years=25.0, age=None), 0.1 * (stays + moves / 2)
+    plain, doubting = (each.chances(case)[0, 0] for each in (fit.chain, with_draws(fit)))
+    assert plain == approx(np.exp(-25 * moves / watched), abs=0.02)
+    assert doubting == approx((1 + 25 / watched) ** -moves, abs=0.02)
+    assert doubting > 1.5 * plain
 
 
 def test_a_long_forecast_follows_the_changing_rates(matrices):

@@ -38,7 +38,8 @@ def test_a_forecast_is_the_published_rates_run_on_from_the_last_inspection(works
     assert found[0] == (0, 1, 0, 0)
     for year, chances in zip((2024, 2040), found[1:], strict=True):
         years = (date(year, 7, 1) - date(2024, 3, 1)).days / 365.25
-        assert chances == approx(expm(matrix * years)[1], abs=1e-9)
+        # The chances also allow for the rates' uncertainty, which is small with 2,000 pairs.
+        assert chances == approx(expm(matrix * years)[1], abs=0.003)
 
 
 def test_every_component_in_service_has_a_forecast_for_each_year(demo):
@@ -113,7 +114,7 @@ def visits(grades, built=lambda station: 1960 + station, stations=30):
         (visits(lambda n: [1, 1, 1]), "cannot identify the rate from grade 1 to 2"),
         (visits(lambda n: [1 + n % 4] * 2), "cannot identify"),
         # No Markov chain swings like this.
-        (visits(lambda n: [1, 4, 1, 4]), "did not converge"),
+        (visits(lambda n: [1, 4, 1, 4]), "cannot identify"),
         (visits(lambda n: [2] * 11, stations=1), "Too few pairs to backtest"),
     ],
 )
@@ -124,7 +125,7 @@ def test_thin_data_gives_a_warning_or_a_sound_result(workspace, rows, warning):
     assert any(warning in text for (text,) in workspace.rows("SELECT message FROM data_issues"))
     assert workspace.rows("FROM condition_forecasts")
     unconverged = workspace.rows("SELECT model FROM markov_fits WHERE NOT converged")
-    assert ("constant",) not in unconverged or warning == "did not converge"
+    assert ("constant",) not in unconverged
     assert len(unconverged) == len(workspace.rows("FROM data_issues WHERE code = 'not_converged'"))
     assert (
         workspace.rows("FROM transition_rates WHERE NOT is_identified AND rate_per_year > 0.004")

@@ -34,6 +34,27 @@ def true_matrices():
     return matrices
 
 
+def as_visits(rows):
+    """Rows of station, day and grade found, in order, as `component_visits` would give them."""
+    station, day, found = pl.col("station_number"), pl.col("inspected_on"), pl.col("found")
+    years = (day.diff().over(station).dt.total_days() / 365.25).fill_null(0)
+    return pl.DataFrame(
+        rows, ["station_number", "inspected_on", "found"], orient="row"
+    ).with_columns(
+        **dict.fromkeys(FACTORS, pl.lit("one")),
+        grade=found.shift().over(station),
+        seen_state=found.shift().over(station),
+        years=years,
+        visit_interval_years=years,
+        mended_after_years=pl.lit(None, float),
+        retest=pl.lit(None, int),
+        age=station % 50 + years.cum_sum().over(station) - years / 2,
+        others=0.0,
+        restarts=False,
+        is_recheck=False,
+    )
+
+
 def draw_pairs(matrices, count, random):
     age, months = random.integers(60, size=count), random.integers(12, 73, count)
     grade = random.choice(4, count, p=[0.4, 0.25, 0.2, 0.15])

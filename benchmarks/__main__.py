@@ -10,6 +10,7 @@ from pathlib import Path
 NAMES = (
     "stages",
     "markov",
+    "misgrading",
     "reliability",
     "real_networks",
     "crews",

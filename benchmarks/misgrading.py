@@ -1,0 +1,73 @@
+"""The model `misgrading` against the misclassification model of R's msm, on a synthetic fleet.
+
+Needs Rscript and msm. Both get every visit and retest. msm is told which misgradings can happen,
+and is given starting values. Ours is timed with the plain fit that it starts from.
+"""
+
+import shutil
+import subprocess
+import sys
+import time
+from datetime import date
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import polars as pl
+
+from schemas.observations import Observations
+from tasks.markov.design import HIDDEN_MODELS, MODELS
+from tasks.markov.fitting import fit_model
+from tasks.markov.hidden import misgrading_chances
+from tasks.markov.hidden_fitting import fit_hidden_model
+from tasks.markov.histories import component_visits, pairs_of
+from tasks.markov.transition_rates import CaseRates
+from tests.tasks.markov.misgraded import MISGRADING, RATES, as_rows, misgraded_visits
+from tests.tasks.markov.true_chains import MOVES
+from tests.workspaces import Workspace
+
+MSM = """
+visits <- read.csv(commandArgs(TRUE)[1])
+q <- rbind(c(0, 1, 0, 0), c(1, 0, 1, 0), c(1, 0, 0, 1), c(1, 0, 0, 0)) * 0.08
+e <- rbind(c(0, 1, 0, 0), c(1, 0, 1, 0), c(0, 1, 0, 1), c(0, 0, 1, 0)) * 0.1
+library(msm)
+seconds <- system.time(
+    fit <- msm(state ~ years, station, visits, q, ematrix = e, est.initprobs = TRUE,
+               initprobs = c(0.6, 0.2, 0.1, 0.1), control = list(fnscale = 1000, maxit = 5000))
+)[["elapsed"]]
+stopifnot(fit$opt$convergence == 0)
+cat(seconds, t(qmatrix.msm(fit, ci = "none")), t(ematrix.msm(fit, ci = "none")))
+"""
+
+
+def with_msm(visits: list[tuple[int, date, int]], folder: Path) -> list[float]:
+    rows = [(station, day.toordinal() / 365.25, grade) for station, day, grade in visits]
+    table = pl.DataFrame(rows, ["station", "years", "state"], orient="row")
+    table.write_csv(path := folder / "visits.csv")
+    (script := folder / "fit.R").write_text(MSM)
+    return list(map(float, subprocess.check_output(["Rscript", script, path]).split()))
+
+
+def main(folder: Path) -> None:
+    drawn = list(misgraded_visits(stations=1200, years=10, seed=0))
+    with Workspace(folder / "workspace").inspections(*as_rows(drawn)).stages_run() as run:
+        visits = component_visits(run.frame(Observations), "building")
+    start = time.perf_counter()
+    plain = fit_model(MODELS["constant"], pairs_of(visits))
+    fit = fit_hidden_model(HIDDEN_MODELS["misgrading"], visits, plain)
+    ours = time.perf_counter() - start
+    theirs, *figures = with_msm(drawn, folder)
+    print(f"{len(drawn):,} visits: {ours:.2f} s, {theirs / ours:.0f} times as fast as msm")
+    rates = CaseRates.from_fit(fit, fit.chain.design.mean_case(visits)).estimates()
+    for (start, end), true, rate in zip(MOVES, RATES, rates, strict=True):
+        peer = figures[4 * (start - 1) + end - 1]
+        print(f"  rate {start} to {end}: {rate:.4f}, msm {peer:.4f}, true {true}")
+    for grade, chance in enumerate(misgrading_chances(fit.chain.hidden.grading).diagonal()):
+        peer, true = figures[16 + 5 * grade], MISGRADING[grade][grade]
+        print(f"  grade {grade + 1} found as it is: {chance:.3f}, msm {peer:.3f}, true {true}")
+
+
+if __name__ == "__main__":
+    if not shutil.which("Rscript"):
+        sys.exit("This needs Rscript and msm.")
+    with TemporaryDirectory() as scratch:
+        main(Path(scratch))

@@ -17,7 +17,7 @@ from schemas.rates import ConditionScales
 from schemas.records import StationNames
 from schemas.reference import constants
 from schemas.runs import DataIssues
-from schemas.settings.workspace import FailureRateSettings, ForecastSettings
+from schemas.settings.workspace import AgeingSettings, FailureRateSettings, ForecastSettings
 from tasks.condition.groups import weights_of
 from tasks.network.inputs import NetworkPartition
 from tasks.rates.by_age import (
@@ -27,7 +27,14 @@ from tasks.rates.by_age import (
     rate_rows,
     wupper_curves,
 )
-from tasks.rates.by_condition import ComponentRates, rules_by_component, station_rate_rows
+from tasks.rates.by_condition import (
+    ComponentRates,
+    ages_in,
+    forecast_indices,
+    hidden_ageing,
+    rules_by_component,
+    station_rate_rows,
+)
 from tasks.rates.fleet_means import (
     mean_rates_by_group,
     means_by_component,
@@ -98,26 +105,31 @@ def scale_by_condition(
     states: Rows[ComponentStates],
     observations: OrEmpty[Rows[Observations]],
     parameters: Rows[MarkovParameters],
+    lines: OrEmpty[Rows[AgeingModels]],
     fleet: Rows[FleetRates],
     reference_year: ReferenceYear,
     settings: FailureRateSettings,
+    ageing: AgeingSettings,
 ) -> Gives[ConditionScales]:
     """Fit each component's Wupper rule to today's fleet, for forecasts, networks and plan alike.
 
-    rate = k × max(expected index, floor), where k makes the mean over the stations in service, in
-    the reference year, the fleet's rate.
+    rate = k × max(expected index + hidden ageing × age, floor), where k makes the mean over the
+    stations in service, in the reference year, the fleet's rate. Hidden ageing is the lab's.
     """
     from tasks.markov.forecaster import Forecaster
     from tasks.markov.forecasts import Outlook, as_of_last_round, component_states, sorted_mean
 
-    means = means_by_component(fleet)
+    means, hidden = means_by_component(fleet), hidden_ageing(lines, ageing.lab_share)
     rows = []
     for component, forecaster in Forecaster.by_component(parameters).items():
         if component in means:
             assets = as_of_last_round(component_states(states, component))
             outlook = Outlook(forecaster, assets, observations, reference_year, knows_work=False)
-            (indices,) = outlook.indices([reference_year])
+            unscaled = WupperRule(means[component], 0, 0, hidden.get(component, 0))
+            ages = ages_in([reference_year], assets, reference_year)
+            (indices,) = unscaled.with_hidden(outlook.indices([reference_year]), ages)
             rule = WupperRule.fit(indices, means[component], settings.floor_share, sorted_mean)
+            rule = rule._replace(hidden_per_year=unscaled.hidden_per_year)
             rows.append({"component": component} | rule._asdict())
     return {ConditionScales: ConditionScales.from_rows(rows)}
 
@@ -125,21 +137,26 @@ def scale_by_condition(
 @step("models")
 def rate_stations(
     stations: Rows[FleetStations],
+    states: Rows[ComponentStates],
     forecasts: Rows[ConditionForecasts],
     scales: Rows[ConditionScales],
     fleet: Rows[FleetRates],
+    reference_year: ReferenceYear,
     forecast: ForecastSettings,
 ) -> Gives[StationFailureRates]:
     """Give each station in service, and each of its components, its rate in the forecast years.
 
-    A component's rate is k × max(expected index, floor), by the rule of `scale_by_condition`. A
-    station's is the sum of its components' rates, scaled to the fleet's mean for a station.
+    A component's rate follows from its expected index and age, by the rule of
+    `scale_by_condition`. A station's is the sum of its components' rates, scaled to the fleet's
+    mean for a station.
     """
     years = sorted(set(forecast.years))
-    rates = {
-        component: ComponentRates.from_forecasts(forecasts.filter(component=component), years, rule)
-        for component, rule in rules_by_component(scales).items()
-    }
+    rates = {}
+    for component, rule in rules_by_component(scales).items():
+        assets = states.filter(component=component).select(*STATION_KEY, "year_built").collect()
+        indices = forecast_indices(forecasts.filter(component=component), assets, years)
+        ages = ages_in(years, assets, reference_year)
+        rates[component] = ComponentRates.from_indices(assets, indices, ages, rule)
     in_service = stations.filter("in_service").select(STATION_KEY).collect()
     means = means_by_component(fleet)
     return {StationFailureRates: station_rate_rows(rates, means, in_service, years)}
@@ -179,7 +196,8 @@ def rate_linked_stations(
             linked, on=STATION_KEY, how="semi", maintain_order="left"
         )
         indices = Outlook(forecasters[component], rows, observations, reference_year).indices(years)
-        rates[component] = ComponentRates.from_indices(rows, indices, rule)
+        ages = ages_in(years, rows, reference_year)
+        rates[component] = ComponentRates.from_indices(rows, indices, ages, rule)
     station_rates = station_rate_rows(rates, means_by_component(fleet), linked, years)
     return {LinkedStationRates: rates_by_link(station_rates, links)}
 

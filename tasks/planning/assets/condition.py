@@ -56,7 +56,7 @@ class Course:
     """A component's failures and repairs year by year, at given prices, while no work is planned.
 
     chances(t + 1) = chances(t) @ moves(profile, age + t), over the chain's states
-    failure rate(t) = the Wupper rule's rate at the expected index, chances(t) @ index of state
+    failure rate(t) = the Wupper rule's rate at age + t and the index chances(t) @ index of state
     """
 
     def __init__(
@@ -77,9 +77,8 @@ class Course:
         )
         self._index = model.grading @ GRADE_INDEX
         # The tail's failures and repairs: tail(age) = yearly + discount × moves @ tail(age + 1).
-        yearly = np.stack(
-            [np.broadcast_to(model.rule.scale * self._index, usual_eur.shape), usual_eur], -1
-        )
+        rates = model.rule.scale * model.rule.with_hidden(self._index, _AGES[:, None])
+        yearly = np.stack([np.broadcast_to(rates, usual_eur.shape), usual_eur], -1)
         self._tail, older = np.zeros_like(yearly), np.minimum(_AGES + 1, OLDEST_AGE)
         for _ in range(planning.tail_years):
             self._tail = yearly + prices.discount * usual @ self._tail[:, older]
@@ -123,7 +122,7 @@ class Course:
                 for each in (self._repair_eur, self._tail, self._moves)
             )
             index = chances @ self._index + (0 if index_shifts is None else index_shifts[:, year])
-            out[:, year, kernel.RATE] = model.rule.rates(index)
+            out[:, year, kernel.RATE] = model.rule.rates(model.rule.with_hidden(index, age + year))
             out[:, year, kernel.REPAIR_EUR] = np.einsum("cg,cg->c", chances, repairs)
             out[:, year, kernel.MENDING_MIN] = np.einsum("...g,...g", chances, minutes)
             out[:, year, kernel.TAIL_RATE :] = np.einsum("cg,cgq->cq", chances, tail)

@@ -1,7 +1,8 @@
 """The demo's plans, simulated on the model that generated its synthetic data.
 
 Each component starts from its true grade, which no inspection shows in full, and moves by the true
-chain. That chain has no failures, so they follow the true index by the rule that the plan assumes.
+chain. That chain has no failures, so they follow the true index and the lab's hidden ageing
+by the rule that the plan assumes.
 The cables' histories were drawn without susceptibility, so their true rates leave it out.
 """
 
@@ -9,6 +10,7 @@ import json
 import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 from unittest.mock import patch
 
 import numpy as np
@@ -24,6 +26,7 @@ from tasks.binding import bundle_of
 from tasks.demo import fleet as truth
 from tasks.demo.utilities import UTILITIES
 from tasks.demo.workspace import demo_files
+from tasks.markov.design import GRADE_INDEX
 from tasks.planning.assets.inventory import Inventory
 from tasks.planning.assets.stations import fault_eur
 from tasks.planning.inputs import StationTables, SupplyTables
@@ -37,14 +40,27 @@ from warehouse.store import Store
 RUNS = 40
 
 
-def true_grades(inventory: Inventory) -> dict[str, Numbers]:
-    """By component, each station's in the reference year, from 0."""
-    drawn: dict[tuple[str, int], Numbers] = {}
+class Truth(NamedTuple):
+    """One component's true grade in the reference year, from 0, and its ageing line, by station."""
 
-    def recording(component: str, count: int, random: np.random.Generator) -> Numbers:
-        return drawn.setdefault((component, count), truth.draw_grades(component, count, random))
+    grades: Numbers
+    lines: Floats
 
-    with patch("tasks.demo.exports.draw_grades", recording):
+
+def true_states(inventory: Inventory) -> dict[str, Truth]:
+    """By component, what the demo's generator drew for each planned station."""
+    drawn: dict[tuple[str, int], tuple[Numbers, Floats]] = {}
+    components = []
+
+    def naming(component: str, *traits: object) -> Floats:
+        components.append(component)
+        return truth.own_lines(component, *traits)
+
+    def recording(lines: Floats, random: np.random.Generator) -> Numbers:
+        drawn[components[-1], len(lines)] = (grades := truth.draw_along(lines, random)), lines
+        return grades
+
+    with patch.multiple("tasks.demo.exports", own_lines=naming, draw_along=recording):
         demo_files()
     counts = {each.name: each.station_count for each in UTILITIES}
     number = pl.col("station_id").str.extract(r"(\d+)").cast(int) - 1
@@ -52,35 +68,42 @@ def true_grades(inventory: Inventory) -> dict[str, Numbers]:
     age = pl.col("age_years").fill_null(ASSUMED_AGE)
     stations = inventory.fleet.stations.select("utility", number, age).rows()
     return {
-        name: np.array([drawn[name, counts[x]][row, age] - 1 for x, row, age in stations])
+        name: Truth(
+            np.array([drawn[name, counts[x]][0][row, age] - 1 for x, row, age in stations]),
+            np.array([drawn[name, counts[x]][1][row] for x, row, _ in stations]),
+        )
         for name in (part.model.name for part in inventory.fleet.components)
     }
 
 
-def simulated(run: Run, inventory: Inventory, grades: dict[str, Numbers], plan: Numbers) -> Floats:
+def simulated(run: Run, inventory: Inventory, truths: dict[str, Truth], plan: Numbers) -> Floats:
     """For each run, the present cost of the stations' maintenance, repairs and failures."""
     prices, years, random = run.settings.economics, len(inventory.years), np.random.default_rng(0)
     renewal, total = renewal_year(plan), np.zeros(RUNS)
     for number, part in enumerate(inventory.fleet.components):
-        of, moves = part.model, truth.true_moves(part.model.name)
+        of = part.model
+        lines, kind = np.unique(truths[of.name].lines, axis=0, return_inverse=True)
+        moves = np.array([truth.true_moves(*line) for line in lines])
         left = moves.copy()
-        left[:, [1, 2], [1, 2]] += left[:, [1, 2], 0]
-        left[:, [1, 2], 0] = 0
-        grade, age = np.tile(grades[of.name], (RUNS, 1)), part.age.copy()
-        eur_a_grade = of.rule.mean_rate / grade.mean() * fault_eur(part, prices)
+        left[..., [1, 2], [1, 2]] += left[..., [1, 2], 0]
+        left[..., [1, 2], 0] = 0
+        grade, age = np.tile(truths[of.name].grades, (RUNS, 1)), part.age.copy()
+        todays_index = of.rule.with_hidden(GRADE_INDEX[grade], age).mean()
+        eur_an_index = of.rule.mean_rate / todays_index * fault_eur(part, prices)
         for year in range(years + inventory.planning.tail_years):
             is_kept_up = (plan >> year & 1 > 0) & (year < years)
             visit = (prices.travel_min + prices.inspection_min) * (number == 0)
             cost = is_kept_up * prices.work_eur(visit, of.minutes_by_grade[grade])
             is_reset, age = is_kept_up | (renewal == year), age * (renewal != year)
-            chain = (left if year < years else moves).cumsum(axis=2)
+            chain = (left if year < years else moves).cumsum(axis=3)
             ages, draws = np.minimum(age + 1, truth.OLDEST_AGE), random.random((3, *grade.shape))
             # Half a year passes between the work and the day on which a year's grade counts.
-            fresh = (draws[0, ..., None] > chain[ages, 0, :3]).sum(axis=2) * (draws[1] < 0.5)
+            fresh = (draws[0, ..., None] > chain[kind, ages, 0, :3]).sum(axis=2) * (draws[1] < 0.5)
             grade = np.where(is_reset, fresh, grade)
-            following = (draws[2, ..., None] > chain[ages, grade, :3]).sum(axis=2)
+            following = (draws[2, ..., None] > chain[kind, ages, grade, :3]).sum(axis=2)
             mending = prices.work_eur(prices.travel_min, of.minutes_by_grade[grade])
-            cost += grade * eur_a_grade + (following < grade) * mending
+            index = of.rule.with_hidden(GRADE_INDEX[grade], age)
+            cost += index * eur_an_index + (following < grade) * mending
             total += prices.discount**year * cost.sum(axis=1)
             grade, age = following, age + 1
     return total
@@ -124,14 +147,14 @@ def main(workspace: Path) -> None:
             settings.economics,
         )
         work, claimed = run.frame(PlanWork).collect(), run.frame(PlanSummary).collect()
-    portfolio, grades = inventory.priced(settings.economics).portfolio, true_grades(inventory)
+    portfolio, truths = inventory.priced(settings.economics).portfolio, true_states(inventory)
     price = present_price(settings.economics.discount, len(inventory.years))
     is_cable, costs = portfolio.all_assets >= inventory.station_count, {}
     for policy in POLICIES:
         plan = choices_of(inventory, work.filter(policy=policy))
         stations, cables = portfolio.usage(portfolio.all_assets, plan, 1 * is_cable, 2)
         known = (cables * price).sum() + (stations[CREDIT] - stations[INVESTMENT]) @ price[CREDIT]
-        costs[policy] = known + simulated(run, inventory, grades, plan[~is_cable])
+        costs[policy] = known + simulated(run, inventory, truths, plan[~is_cable])
     said = dict(claimed.select("policy", "present_cost_eur").rows())
     print(
         f"{OPTIMISED}: {said[OPTIMISED]:,.0f} EUR as priced, {costs[OPTIMISED].mean():,.0f} in "

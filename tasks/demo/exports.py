@@ -6,9 +6,9 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from tasks.demo.fleet import draw_grades
+from tasks.demo.fleet import draw_along, own_lines
 from tasks.demo.records import RECORDS_MAPPING, Rounds, with_records
-from tasks.demo.utilities import TYPES, Headers, Utility
+from tasks.demo.utilities import TAKEOVER_YEARS, TYPES, Headers, Utility
 
 LAST_YEAR = 2025
 _FIRST_YEAR = 2014
@@ -66,11 +66,13 @@ def _inspections(utility: Utility, points: pl.DataFrame, random: np.random.Gener
     when, station = np.nonzero((calendar >= built) & (calendar % utility.cycle_years == phase))
     years = _FIRST_YEAR + when
     days = random.integers(60, 330, len(years))
-    types, true_grades, weak_columns = [], {}, {}
-    for kinds, newer_since in TYPES.values():
-        is_newer = built + random.normal(0, 14, count) > newer_since
+    types, is_newer, true_grades, weak_columns = [], {}, {}, {}
+    for trait, (kinds, newer_since) in TYPES.items():
+        is_newer[trait] = np.where(
+            built + random.normal(0, TAKEOVER_YEARS, count) > newer_since, 1.0, 0
+        )
         words = np.array([each[utility.language] for each in kinds.values()])
-        types.append(words[is_newer.astype(int)])
+        types.append(words[is_newer[trait].astype(int)])
     facts = (
         [utility.station_format.format(number + 1) for number in station],
         [
@@ -84,7 +86,8 @@ def _inspections(utility: Utility, points: pl.DataFrame, random: np.random.Gener
     # Two labels for each grade, which are the same where inspectors have only one.
     labels = np.array([(written[0], written[-1]) for written in utility.writes])
     for (component,), its_points in points.group_by("component", maintain_order=True):
-        true_grades[str(component)] = by_age = draw_grades(str(component), count, random)
+        lines = own_lines(str(component), is_newer, utility.strategy == "time_based")
+        true_grades[str(component)] = by_age = draw_along(lines, random)
         grade = by_age[station, years - built[station]]
         ageing = its_points.filter("is_ageing", ~pl.col("point").is_in(_POLE_POINTS))["point"]
         weak_point = ageing.to_numpy()[random.integers(len(ageing), size=count)][station]

@@ -51,6 +51,9 @@ renew = ["Ersatzneubau"]
 _FIRST_CASE = 1000
 _CASE_SIZES = {"retired": 30, "rebuilt": 12, "renewed": 10, "renumbered": 25, "long_unseen": 6}
 _NEVER_INSPECTED, _WITHOUT_YEAR, _UNREGISTERED, _MAINTAINED, _PARTIAL_VISITS = 40, 8, 3, 60, 80
+# The true chains also mend defects that no round has found. A list of all years' work would make it
+# seem that only listed work mends anything, so it covers just the last years.
+_YEARS_OF_WORK = 2
 _RATINGS_KVA = (160, 250, 400, 630)
 
 
@@ -210,7 +213,7 @@ def _work_done(
     repairs: list[tuple[int, str, int]],
     last_year: int,
 ) -> pl.DataFrame:
-    """The orders: a repair for each mended finding, and the maintenances and renewals."""
+    """The orders: a repair for each finding mended lately, and the maintenances and renewals."""
     orders: list[tuple[date, int, str, str | None]] = [
         (
             date(year, 1, 15),
@@ -219,6 +222,7 @@ def _work_done(
             rounds.weak_columns[name][row],
         )
         for row, name, year in repairs
+        if year > last_year - _YEARS_OF_WORK
     ]
     for case, action in (("maintained", "Wartung"), ("renewed", "Ersatzneubau")):
         orders += [(date(last_year, 6, 2), each, action, None) for each in cases[case].tolist()]

@@ -21,6 +21,8 @@ TYPES = {
         1992,
     ),
 }
+# The standard deviation of the year in which a utility went over to the newer kind.
+TAKEOVER_YEARS = 14
 
 
 class Headers(NamedTuple):

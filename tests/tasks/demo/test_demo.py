@@ -44,3 +44,14 @@ def test_the_demos_records_have_every_case_of_a_real_fleet(demo):
     )
     assert len(demo.rows("SELECT DISTINCT action FROM work_done")) == 3
     assert len(demo.rows("SELECT DISTINCT kind FROM inspection_kinds")) == 3
+
+
+def test_the_synthetic_types_and_strategies_age_differently(demo):
+    """Dalamaras has 2.1, 2.8 and 1.3. The newer kinds have few old stations, so chance is large."""
+    slopes = demo.rows(
+        "SELECT component, group_value, slope_per_year FROM ageing_models WHERE form = 'linear'"
+    )
+    slope = {row[:2]: row[2] for row in slopes}
+    assert 1.5 < slope["station", "building"] / slope["station", "compact"] < 3.2
+    assert 1.5 < slope["transformer", "oil"] / slope["transformer", "sealed"] < 5
+    assert 1.05 < slope["station", "time_based"] / slope["station", "condition_based"] < 1.6

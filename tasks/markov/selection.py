@@ -98,16 +98,22 @@ def _past_matters(visits: pl.DataFrame) -> bool:
 
 
 def _choose(fits: dict[str, Fit], backtest: Backtest | None, pair_count: int) -> str:
-    """The model with the lowest Brier score, if there are pairs enough to tell it from chance."""
+    """The fullest model, unless another clearly beats it. With few pairs, the anchored one leads.
+
+    A simpler model that merely ties is not taken. It can match the next grades with wrong rates,
+    such as quick steps for a jump, which then mislead where repairs are left out, as in the plan.
+    And the choice would flip from one refresh to the next.
+    """
     tested = backtest.chances if backtest else {}
     usable = [name for name, fit in fits.items() if fit.converged and name in tested]
-    if not backtest or not usable or pair_count < _RIVALLING_PAIRS:
+    own = [name for name in usable if name != ANCHORED.name]
+    if not backtest or not own or pair_count < _RIVALLING_PAIRS:
         return ANCHORED.name
-    # Of models that score alike to four decimals, the simplest.
-    best = min(usable, key=lambda name: round(backtest.brier_score(name), 4))
-    if ANCHORED.name in usable and not backtest.clearly_beats(best, ANCHORED.name):
+    best, fullest = min(own, key=backtest.brier_score), own[-1]
+    chosen = best if backtest.clearly_beats(best, fullest) else fullest
+    if ANCHORED.name in usable and not backtest.clearly_beats(chosen, ANCHORED.name):
         return ANCHORED.name
-    return best
+    return chosen
 
 
 def _logit_share(chosen: str, backtests: list[Backtest]) -> float:

@@ -58,7 +58,7 @@ group_by = _shared(
 )
 group_value = _shared(
     "The group: its value of the trait in group_by; all for the whole fleet.",
-    privacy=replace(UTILITY_NAME, only_where=("group_by", "utility")),
+    privacy=replace(UTILITY_NAME, only_where=("group_by", "utility", "manufacturer")),
 )
 
 network = _shared(

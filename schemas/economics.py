@@ -27,7 +27,8 @@ class FindingMinutes(Table):
 
 
 class StrategyCosts(Table):
-    """What one station costs under each strategy. Compare annuities where lives differ."""
+    """What one station costs under each strategy, with Dalamaras's lives or those that you set.
+    Compare annuities where lives differ."""
 
     _key = ("comparison", "strategy", "life_years", "convention")
     comparison: str = column(
@@ -63,3 +64,10 @@ class StrategyCosts(Table):
         "The whole present cost, as an equal amount in each year.", "€/year", ge=0
     )
     station_count: int = column("Number of stations that the comparison is about.", ge=1)
+
+
+class FittedStrategyCosts(StrategyCosts):
+    """The comparison maintenance of strategy_costs, with the lives of fitted_lives in place of
+    assumed ones. A strategy is listed only if your data gives it a life of its own."""
+
+    _yields_name = True

@@ -170,6 +170,7 @@ class ComponentStates(_WithStationTraits):
     _internal = True
     _key = ("component", *STATION_KEY)
     component: str = columns.component()
+    manufacturer: str = column("The manufacturer in the register, in lower case.", nullable=True)
     year_built: int = column("The component's build year.", nullable=True)
     grade: pl.Int32 = column(
         "The component's grade by its open findings; null if it was never seen.", nullable=True

@@ -5,7 +5,7 @@ from datetime import date
 from schemas import columns
 from schemas.fleet import STARTS
 from schemas.inspections import STATION, WORST_GRADE
-from schemas.models import MODEL_KEY, OfGroup
+from schemas.models import MODEL_KEY, OfGroup, cluster_age, published_method
 from schemas.privacy import KEEP
 from schemas.table import Table, column
 
@@ -81,6 +81,39 @@ class CohortSimulation(Table):
     index_high: float = column("Condition index that 2.5 % of the runs lie above.", ge=0)
     expected_index: float = column(
         "The exact expectation of the condition index, from the product of the matrices.", ge=0
+    )
+    method: str = published_method("condition_forecasts")
+
+
+class CohortLines(Table):
+    """Least-squares lines through the mean index of cohort_simulation."""
+
+    _key = ("component",)
+    _yields_name = True
+    component: str = columns.component_or_station()
+    slope_per_year: float = column("Rise of the simulated condition index with age.", "1/year")
+    intercept: float = column("The line's condition index at age 0.")
+    r: float = column(
+        "Pearson's correlation of age and simulated index; null if that never varies.",
+        nullable=True,
+    )
+    yellow_at_years: float = cluster_age("yellow")
+    red_at_years: float = cluster_age("red")
+    method: str = published_method("ageing_models")
+
+
+class MaintenanceShares(OfGroup):
+    """The components that were better at an inspection than at the one before, and so must have
+    been mended: for the whole fleet, by utility and by strategy."""
+
+    _key = (*MODEL_KEY, "from_grade", "to_grade")
+    _yields_name = True
+    from_grade: int = column("The grade at the earlier inspection.", in_range=(2, WORST_GRADE))
+    to_grade: int = column("The grade at the later inspection.", in_range=(1, WORST_GRADE - 1))
+    mended_count: int = column("Number of pairs of inspections that show this change.", ge=1)
+    share: float = column(
+        "Share of these among all the group's mendings, of all components and grades.",
+        in_range=_CHANCE_RANGE,
     )
 
 
@@ -175,7 +208,8 @@ class MarkovShrinkage(_OfPooledModel):
 
     _key = ("component", "model", "term", "direction")
     term: str = column(
-        "What the rates depend on: utility, strategy, one of the types, or age_curve.", privacy=KEEP
+        "What the rates depend on: utility, strategy, a type, manufacturer or age_curve.",
+        privacy=KEEP,
     )
     direction: str = column(
         "Whether the moves to a worse or to a better grade are meant.", isin=["worse", "better"]
@@ -360,6 +394,7 @@ class MarkovParameters(Table):
     component: str = columns.component()
     model: str = column("Name of the model.")
     parameters: str = column("The model's covariates and coefficients, as JSON.")
+    errors: str = column("Draws of the errors that its parameters may have, as JSON.")
     logit: str = column("The logit that is blended in, as JSON.", nullable=True)
     logit_share: float = column("The logit's share of the blend.")
 

@@ -1,11 +1,14 @@
 """Tables of ageing models and failure rates."""
 
+from typing import Any
+
 from schemas import columns
 from schemas.privacy import KEEP
 from schemas.table import Table, column
 
 MODEL_KEY = ("component", "group_by", "group_value")
 WHOLE_FLEET = "all"
+AS_PUBLISHED = "as_published"
 GROUPINGS = (
     WHOLE_FLEET,
     "utility",
@@ -13,9 +16,30 @@ GROUPINGS = (
     "station_type",
     "switchgear_insulation",
     "transformer_type",
+    "manufacturer",
     "inspection_cycle",
     "inspection_interval",
 )
+
+
+def cluster_age(colour: str) -> Any:
+    """The column of the age at which a line of the condition index reaches a cluster."""
+    return column(
+        f"Age at which the line turns {colour}: 0 if it starts there, null if not by 100. Past 60 "
+        "it is extrapolated.",
+        "years",
+        nullable=True,
+        ge=0,
+    )
+
+
+def published_method(instead: str) -> Any:
+    """The column that marks a table as a paper's method, which the table `instead` improves on."""
+    return column(
+        f"Always {AS_PUBLISHED}: this is Dalamaras's method, kept for comparison. Decide by "
+        f"{instead}.",
+        isin=[AS_PUBLISHED],
+    )
 
 
 class OfGroup(Table):
@@ -83,6 +107,21 @@ class AgeingModels(OfGroup):
         "Upper end of the slope's 95 % interval from resampling stations; linear only.",
         nullable=True,
     )
+    yellow_at_years: float = cluster_age("yellow")
+    red_at_years: float = cluster_age("red")
+
+
+class CycleRises(Table):
+    """How the condition at the same ages changes from a station's first inspection to its later
+    ones. A rise shows that maintenance does not keep up, or that inspectors grow stricter."""
+
+    _key = ("component", "inspection_cycle")
+    _yields_name = True
+    component: str = columns.component_or_station()
+    inspection_cycle: int = column("The visit's place among its station's, from 1.", ge=1)
+    mean_index: float = column("Mean of this cycle's ageing line over ages 0 to 60.")
+    rise: float = column("mean_index less that of the cycle before.", nullable=True)
+    mean_rise: float = column("Mean rise in a cycle, from the first up to this one.", nullable=True)
 
 
 class AgeingCurves(OfGroup):
@@ -106,7 +145,7 @@ class AgeingCurves(OfGroup):
 
 class ServiceLives(OfGroup):
     """How fast the condition index moves between inspections, and the time from grade 1 to 4 at
-    that pace."""
+    that pace. Where maintenance holds a fleet steady, this runs to centuries."""
 
     _key = (*MODEL_KEY, "maintenance")
     maintenance: str = column(
@@ -137,6 +176,47 @@ class ServiceLives(OfGroup):
         "rounded down.",
         "years",
         nullable=True,
+    )
+    method: str = published_method("fitted_lives")
+
+
+class FittedLives(OfGroup):
+    """The mean time until a new component first reaches grade 4, by the chosen Markov models. A
+    station's life ends when the first of its electrical components does."""
+
+    _key = (*MODEL_KEY, "repair")
+    _yields_name = True
+    repair: str = column(
+        "Whether lesser defects are mended as they have been: with or without.",
+        isin=["with", "without"],
+    )
+    life_years: float = column(
+        "Mean time from new to the first grade 4. Null if most would not reach it by age 100.",
+        "years",
+        nullable=True,
+        gt=0,
+    )
+    life_low: float = column(
+        "Lower end of the life's 95 % interval; null if it too is that long.",
+        "years",
+        nullable=True,
+    )
+    life_high: float = column(
+        "Upper end of the life's 95 % interval; null if it is that long.", "years", nullable=True
+    )
+    longest_cycle_years: int = column(
+        "The most whole years, up to 50, that may pass after a maintenance at today's ages before "
+        "the chance of a grade 4 passes cycle_chance. Null with repair.",
+        "years",
+        nullable=True,
+        ge=0,
+    )
+    cycle_chance: float = column(
+        "The accepted chance of reaching grade 4 within a cycle. Null with repair.", nullable=True
+    )
+    station_count: int = column("Number of stations in service that the life is of.", ge=1)
+    is_assumed: bool = column(
+        "Whether the life rests on the model anchored, and so partly on assumed rates."
     )
 
 

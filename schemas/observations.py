@@ -78,6 +78,7 @@ class Observations(Table):
     station_type: str = columns.station_type(nullable=True)
     switchgear_insulation: str = columns.switchgear_insulation(nullable=True)
     transformer_type: str = columns.transformer_type(nullable=True)
+    manufacturer: str = column("The manufacturer in the register, in lower case.", nullable=True)
     inspection_cycle: str = column(
         "The visit's place among its station's, from 1; null if there is only one.", nullable=True
     )

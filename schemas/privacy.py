@@ -16,13 +16,13 @@ class Pseudonym:
         prefix: Opens each pseudonym. It is hashed too, so equal names of two kinds differ.
         within: The columns within which a value is unique. They are hashed with it, so that the
             same name under two owners gives two pseudonyms.
-        only_where: A column and a value. Only rows that have it are hashed; the others are kept.
+        only_where: A column and values. Only rows that have one are hashed; the others are kept.
         except_for: Values that stay readable.
     """
 
     prefix: str
     within: tuple[str, ...] = ()
-    only_where: tuple[str, str] | None = None
+    only_where: tuple[str, ...] | None = None
     except_for: tuple[str, ...] = ()
 
     def other_columns(self) -> tuple[str, ...]:

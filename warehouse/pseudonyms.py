@@ -63,8 +63,9 @@ class Pseudonymiser:
             readable = ", ".join(map(literal, privacy.except_for))
             cell = f"CASE WHEN {real} IN ({readable}) THEN {real} ELSE {cell} END"
         if privacy.only_where:
-            other, value = privacy.only_where
-            cell = f"CASE {_original(other)} WHEN {literal(value)} THEN {cell} ELSE {real} END"
+            other, *values = privacy.only_where
+            is_hashed = f"{_original(other)} IN ({', '.join(map(literal, values))})"
+            cell = f"CASE WHEN {is_hashed} THEN {cell} ELSE {real} END"
         return cell
 
 

@@ -55,12 +55,19 @@ class AgeingSettings(Section):
         le=1,
         description="Weight of the lab's ageing slope against that of the inspections.",
     )
+    cycle_chance: float = Field(
+        0.2,
+        gt=0,
+        lt=1,
+        description="The chance of reaching grade 4 between two maintenances that you accept. It "
+        "sets the longest cycle in `fitted_lives`.",
+    )
     cycle_margin: float = Field(
         0.3,
         ge=0,
         lt=1,
         description="Share of the life without maintenance that the longest maintenance cycle "
-        "leaves unused.",
+        "leaves unused, by the published method in `service_lives`.",
     )
 
 

@@ -1,6 +1,6 @@
 """The line of the lab index, and its blend with the inspections' (Dalamaras 4.6.3, 4.7).
 
-The lab measures ageing within the switchgear, which an inspection by eye does not see.
+The lab measures ageing within a component, which an inspection by eye does not see.
 """
 
 import polars as pl
@@ -13,58 +13,63 @@ from tasks.ageing.significance import line_statistics
 from tasks.condition.groups import exact_sum, no_model
 from tasks.condition.regression import FEWEST_AGES, Line
 
-LAB_COMPONENT = "switchgear"
 _SIGNIFICANCE = 0.05
 
 
-def fit_lab_line(specimens: pl.LazyFrame) -> tuple[list[Fit], list[Problem]]:
-    """Fit a line to the mean lab index by age, if there are enough ages, and warn if it is weak."""
-    rows = specimens.collect()
-    if rows.is_empty():
-        return [], []
-    means = (
-        rows.filter(HAS_FITTED_AGE)
-        .drop_nulls("lab_index")
-        .group_by("age_years")
-        .agg(mean=exact_sum(pl.col("lab_index")) / pl.len())
-        .sort("age_years")
-    )
-    if means.height < FEWEST_AGES:
-        message = (
-            f"No lab line, and so no combined model: lab/ has graded specimens of "
-            f"{counted(means.height, 'age')}, and a line needs {FEWEST_AGES}."
+def fit_lab_lines(specimens: pl.LazyFrame) -> tuple[list[Fit], list[Problem]]:
+    """Fit each component's mean lab index by age, given ages enough, and warn if it is weak."""
+    fits, issues = [], []
+    by_component = specimens.collect().sort("component").group_by("component", maintain_order=True)
+    for (component,), rows in by_component:
+        means = (
+            rows.filter(HAS_FITTED_AGE)
+            .drop_nulls("lab_index")
+            .group_by("age_years")
+            .agg(mean=exact_sum(pl.col("lab_index")) / pl.len())
+            .sort("age_years")
         )
-        return [], [no_model(LAB_COMPONENT, message)]
-    line = Line.through(means["age_years"].to_numpy(), means["mean"].to_numpy())
-    fit = Fit((LAB_COMPONENT, WHOLE_FLEET, WHOLE_FLEET), "lab", line)
-    if _rises(line_statistics(line)):
-        return [fit], []
-    message = (
-        "The lab index does not rise with age beyond chance, yet it shapes the failure rates. "
-        "Test more specimens, or lower [ageing] lab_share."
-    )
-    return [fit], [Problem("weak_lab_line", message, severity="warning")]
+        if means.height < FEWEST_AGES:
+            message = (
+                f"No lab line for {component}, and so no combined model: lab/ has graded "
+                f"specimens of {counted(means.height, 'age')}, and a line needs {FEWEST_AGES}."
+            )
+            issues.append(no_model(component, message))
+            continue
+        line = Line.through(means["age_years"].to_numpy(), means["mean"].to_numpy())
+        fits.append(Fit((component, WHOLE_FLEET, WHOLE_FLEET), "lab", line))
+        if not _rises(line_statistics(line)):
+            message = (
+                f"The lab index of {component} does not rise with age beyond chance, yet it "
+                "shapes the failure rates. Test more specimens, or lower [ageing] lab_share."
+            )
+            issues.append(Problem("weak_lab_line", message, value=component, severity="warning"))
+    return fits, issues
 
 
 def blend_models(models: list[Model], weights: dict[str, float], lab_share: float) -> list[Model]:
-    """Steepen the linear models of the switchgear and the station by what the lab finds.
+    """Steepen the linear models of the tested components and the station by what the lab finds.
 
-        switchgear's gain = lab_share × (lab's slope − inspections' slope)    (Dalamaras, Eq. 4.12)
-        station's gain    = switchgear's gain × its weight / Σ weights        (Eq. 4.16)
+        component's gain = lab_share × (lab's slope − inspections' slope)    (Dalamaras, Eq. 4.12)
+        station's gain   = Σ component's gain × its weight / Σ weights       (Eq. 4.16)
 
-    The intercepts stay, as new switchgear is taken to be faultless in the lab.
+    The intercepts stay, as a new component is taken to be faultless in the lab.
     """
     of_fleet = {
         (model["component"], model["form"]): model
         for model in models
         if model["group_by"] == WHOLE_FLEET
     }
-    lab, visual = of_fleet.get((LAB_COMPONENT, "lab")), of_fleet.get((LAB_COMPONENT, "linear"))
-    if not lab or not visual:
-        return []
-    gain = lab_share * (lab["slope_per_year"] - visual["slope_per_year"])
-    graded_weight = sum(weight for name, weight in weights.items() if (name, "linear") in of_fleet)
-    gains = {LAB_COMPONENT: gain, STATION: gain * weights[LAB_COMPONENT] / graded_weight}
+    slopes = {key: model["slope_per_year"] for key, model in of_fleet.items()}
+    graded = {name: weight for name, weight in weights.items() if (name, "linear") in slopes}
+    gains = {
+        name: lab_share * (slopes[name, "lab"] - slopes[name, "linear"])
+        for name in graded
+        if (name, "lab") in slopes
+    }
+    if gains:
+        gains[STATION] = sum(gain * graded[name] for name, gain in gains.items()) / sum(
+            graded.values()
+        )
     return [
         _steepened(model, of_fleet[model["component"], "linear"], gains[model["component"]])
         for model in models

@@ -12,7 +12,7 @@ from schemas.reference import constants
 from tasks.ageing.bootstrap import Bootstrap, Interval, interval, slopes
 from tasks.ageing.significance import line_statistics
 from tasks.condition.groups import by_groups, exact_sum, no_model, too_small
-from tasks.condition.regression import FEWEST_AGES, Line
+from tasks.condition.regression import FEWEST_AGES, Line, cluster_ages
 
 # A row of `AgeingModels`.
 Model = dict[str, Any]
@@ -21,7 +21,7 @@ ModelKey = tuple[str, str, str]
 
 LAST_FITTED_AGE: int = constants()["ageing"]["last_fitted_age"]
 HAS_FITTED_AGE = pl.col("age_years") <= LAST_FITTED_AGE
-# The standard errors on either side of a mean that make its 95 % interval.
+# The standard errors on either side of a mean that make its 95 % interval, as Dalamaras has it.
 _NORMAL_QUANTILE = 1.96
 _LARGEST_EXPONENT = 50
 
@@ -106,6 +106,14 @@ def model_row(fit: Fit, intervals: dict[ModelKey, Interval]) -> Model:
     elif fit.form == "exponential":
         model["intercept"] = float(bounded_exp(np.float64(fit.line.intercept)))
     return model
+
+
+def with_cluster_ages(model: Model) -> Model:
+    """Add the ages at which a model's index turns yellow and red. A lab index has no clusters."""
+    if model["form"] == "lab":
+        return model
+    intercept, slope = model["intercept"], model["slope_per_year"]
+    return model | cluster_ages(intercept, slope, is_exponential=model["form"] == "exponential")
 
 
 def bounded_exp(logarithm: Any) -> Any:

@@ -3,8 +3,15 @@
 import polars as pl
 
 from schemas.inspections import Components
-from schemas.lab import LabSpecimens
-from schemas.models import AgeingCurves, AgeingModels, ConditionByAge, ServiceLives
+from schemas.lab import LabByAge, LabFindings, LabSpecimens, LabTrends
+from schemas.models import (
+    AS_PUBLISHED,
+    AgeingCurves,
+    AgeingModels,
+    ConditionByAge,
+    CycleRises,
+    ServiceLives,
+)
 from schemas.observations import Observations
 from schemas.runs import DataIssues
 from schemas.settings.workspace import AgeingSettings
@@ -25,7 +32,7 @@ def fit_ageing_lines(
         linear       index = intercept + slope × age
         exponential  index = intercept × exp(slope × age)
         lab          as linear, through the lab index of the specimens
-        combined     as linear, with slope + lab_share × (lab's slope − slope) for the switchgear
+        combined     as linear, with slope + lab_share × (lab's slope − slope)
 
     The fits are by least squares, and each age counts alike (Dalamaras 3.2, 4.6.3, 4.7).
     """
@@ -37,7 +44,7 @@ def fit_ageing_lines(
     means = lines.mean_index_by_age(aged)
     means_to_fit = lines.split_by_model(means)
     fits = list(lines.fit_means(means_to_fit))
-    lab_fits, lab_issues = combined.fit_lab_line(specimens)
+    lab_fits, lab_issues = combined.fit_lab_lines(specimens)
     fits += lab_fits
 
     bootstrap = Bootstrap(observations, settings.bootstrap_samples, seed)
@@ -46,10 +53,37 @@ def fit_ageing_lines(
     combined_models = combined.blend_models(models, weights_of(components), settings.lab_share)
     return {
         ConditionByAge: means,
-        AgeingModels: AgeingModels.from_rows([*models, *combined_models]),
+        AgeingModels: AgeingModels.from_rows(
+            map(lines.with_cluster_ages, [*models, *combined_models])
+        ),
         AgeingCurves: curves.ageing_curves(fits, combined_models),
         DataIssues: DataIssues.of([*lines.missing_lines(names, means_to_fit), *lab_issues]),
     }
+
+
+@step("models")
+def compare_inspection_cycles(models: Rows[AgeingModels]) -> Gives[CycleRises]:
+    """Say how much worse each round of inspections finds assets of the same age (Dalamaras 3.3.1).
+
+    rise = mean over ages 0 to 60 of (a cycle's ageing line − that of the cycle before)
+    """
+    from tasks.ageing.cycles import cycle_rises
+
+    return {CycleRises: cycle_rises(models)}
+
+
+@step("models")
+def follow_lab_trends(
+    specimens: Rows[LabSpecimens], findings: Rows[LabFindings]
+) -> Gives[LabByAge, LabTrends]:
+    """Fit a line to each kind of lab result against age, to show which of them age at all.
+
+    mean at an age = Σ specimens' values / their number (Dalamaras, Eq. 4.2, 4.7 and 4.9)
+    """
+    from tasks.ageing.lab_trends import means_by_age, trends
+
+    means = means_by_age(specimens, findings)
+    return {LabByAge: means, LabTrends: trends(means)}
 
 
 @step("models")
@@ -59,7 +93,7 @@ def estimate_service_lives(
     settings: AgeingSettings,
     seed: Seed,
 ) -> Gives[ServiceLives]:
-    """Give each component the life that its mean change of index implies (Dalamaras 3.3).
+    """Give each component the life that its mean gradient implies, as Dalamaras published (3.3).
 
         gradient      = mean over pairs of visits of (change of index / years between)
         life          = 1 / gradient
@@ -81,4 +115,4 @@ def estimate_service_lives(
         life = row["life_years"]
         cycle = None if life is None else longest_cycle(life, settings.cycle_margin)
         rows.append(row | {"maintenance": "without", "longest_cycle_years": cycle})
-    return {ServiceLives: ServiceLives.from_rows(rows)}
+    return {ServiceLives: ServiceLives.from_rows(row | {"method": AS_PUBLISHED} for row in rows)}

@@ -14,11 +14,13 @@ from schemas.models import WHOLE_FLEET
 from schemas.problems import Problem, counted, quoted
 
 WHOLE_FLEET_KEY = {"group_by": WHOLE_FLEET, "group_value": WHOLE_FLEET}
+# Registers spell one manufacturer in any case.
+MANUFACTURER = pl.col("manufacturer").str.to_lowercase()
 # A model from pairs of successive visits needs this many of them.
 FEWEST_PAIRS = 10
 _NAMED_GROUPS = 5
 # These groupings have rare values in every fleet, so a small group in them is no cause to warn.
-_ALWAYS_THIN = ("age_years", "inspection_cycle", "inspection_interval")
+_ALWAYS_THIN = ("age_years", "manufacturer", "inspection_cycle", "inspection_interval")
 
 
 def group_value(grouping: str) -> pl.Expr:

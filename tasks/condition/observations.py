@@ -12,6 +12,7 @@ from schemas.fleet import STATION_KEY
 from schemas.inspections import FULL, INSPECTION_KEY, STATION, WORST_GRADE
 from schemas.reference import DAYS_PER_YEAR
 from schemas.settings.mapping import DESCRIPTIONS
+from tasks.condition.groups import MANUFACTURER
 from tasks.condition.pairs import History, state_of_cluster
 
 # A visit has these for its station, and each component has its own.
@@ -22,11 +23,12 @@ _SHORTEST_YEARS_AFTER_WORK = 0.5
 _LONGEST_RETEST_DAYS = 100
 
 
-def numbered_visits(inspections: pl.LazyFrame) -> pl.DataFrame:
+def numbered_visits(inspections: pl.LazyFrame, stations: pl.LazyFrame) -> pl.DataFrame:
     """Sort the visits by station and date, and count `visit` and `station_number` from 0.
 
     Stations are ordered by their histories before their names. Resamplings and the backtest's
-    folds go by these numbers, and so stay the same when a station is renumbered.
+    folds go by these numbers, and so stay the same when a station is renumbered. The
+    manufacturer is that of today's `stations`, and so unknown for a predecessor.
     """
     station = "station_number"
     day = pl.col("inspected_on").to_physical().cast(pl.Int64)
@@ -39,6 +41,8 @@ def numbered_visits(inspections: pl.LazyFrame) -> pl.DataFrame:
     return (
         inspections.drop_nulls("condition_index")
         .select(*INSPECTION_KEY, "strategy", *DESCRIPTIONS, *_STATION_COLUMNS, "cluster", "kind")
+        .join(stations.select(*STATION_KEY, MANUFACTURER), on=STATION_KEY, how="left")
+        .with_columns(pl.when(~pl.col("is_predecessor")).then("manufacturer"))
         .sort("utility", *fingerprint_of_history, "station_id", "inspected_on")
         .with_row_index("visit")
         .with_columns(pl.struct(STATION_KEY).rle_id().alias(station))

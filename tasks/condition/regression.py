@@ -1,17 +1,20 @@
 """A least-squares line through values by age (Dalamaras 3.2)."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from schemas.reference import constants
 from tasks.arrays import Floats
 
 # A line through two ages fits exactly, and says nothing of its own error.
 FEWEST_AGES = 3
 # Far below any real difference between indices, and far above the rounding of their means.
 _NO_VARIATION = 1e-22
+_OLDEST_AGE = 100
 
 
 @dataclass(frozen=True)
@@ -49,3 +52,20 @@ class Line:
 
     def at(self, ages: NDArray[Any]) -> Floats:
         return np.asarray(self.intercept + self.slope * ages)
+
+
+def cluster_ages(
+    intercept: float, slope: float, *, is_exponential: bool = False
+) -> dict[str, float | None]:
+    """The ages at which a line of the condition index turns yellow and red (Dalamaras 3.2.4).
+
+    0 if it starts there, and None if it does not get there by the age of 100.
+    """
+    limits, ages = constants()["clusters"], {}
+    for colour, limit in (("yellow", limits["green_below"]), ("red", limits["yellow_up_to"])):
+        lacking = math.log(limit / max(intercept, 1e-300)) if is_exponential else limit - intercept
+        is_reached = lacking <= 0 or lacking <= slope * _OLDEST_AGE
+        ages[f"{colour}_at_years"] = (
+            (lacking / slope if lacking > 0 else 0.0) if is_reached else None
+        )
+    return ages

@@ -9,7 +9,7 @@ from schemas.defects import (
     PointDefectRates,
     PointDefectRatesByAge,
 )
-from schemas.fleet import WorkDone
+from schemas.fleet import FleetStations, WorkDone
 from schemas.inspections import (
     INSPECTION_KEY,
     RECHECK,
@@ -132,6 +132,7 @@ def list_findings(
 @step("ingest")
 def pair_inspections(
     inspections: Rows[Inspections],
+    stations: Rows[FleetStations],
     component_grades: Rows[ComponentGrades],
     kinds: Rows[InspectionKinds],
     unseen: Rows[UnseenComponents],
@@ -144,7 +145,9 @@ def pair_inspections(
 
     Partial visits and re-checks are passed over, so adding some changes no pair.
     """
-    visits = numbered_visits(inspections.join(kinds.filter("is_modelled"), on=INSPECTION_KEY))
+    visits = numbered_visits(
+        inspections.join(kinds.filter("is_modelled"), on=INSPECTION_KEY), stations
+    )
     rechecks = component_grades.join(kinds.filter(kind=RECHECK), on=INSPECTION_KEY, how="semi")
     rechecks = rechecks.join(unseen, on=[*INSPECTION_KEY, "component"], how="anti")
     of_components = with_retests(component_observations(visits, component_grades, unseen), rechecks)

@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from schemas.economics import FindingMinutes, StrategyCosts
+from schemas.economics import FindingMinutes, FittedStrategyCosts, StrategyCosts
 from schemas.fleet import FleetStations, LatestCondition
 from schemas.grid.networks import BASE, NetworkLoads
 from schemas.grid.reliability import ReliabilityIndices, SimulatedYears
 from schemas.grid.variants import NetworkVariants, PricedNetworks, VariantComparisons
 from schemas.inspections import INSPECTION_KEY, Components
-from schemas.models import FailureRates, FleetRates
+from schemas.models import FailureRates, FittedLives, FleetRates
 from schemas.observations import Findings, Observations
 from schemas.problems import InputError, Problem, quoted, suggestion
 from schemas.runs import DataIssues
@@ -82,9 +82,10 @@ def compare_strategies(
     minutes: OrEmpty[Rows[FindingMinutes]],
     rates_by_age: Rows[FailureRates],
     fleet_rates: Rows[FleetRates],
+    lives: OrEmpty[Rows[FittedLives]],
     reference_year: ReferenceYear,
     prices: EconomicSettings,
-) -> Gives[StrategyCosts]:
+) -> Gives[StrategyCosts, FittedStrategyCosts]:
     """Price one station's life under each ageing model, life and strategy (Dalamaras, 5.2).
 
     present cost = investment + Σ over years of discounted (inspection + maintenance + repair +
@@ -96,7 +97,7 @@ def compare_strategies(
     curves = strategies.station_curves(rates_by_age)
     stations = strategies.stations_in_service(fleet, condition, reference_year)
     if strategies.FLEET_WUPPER not in curves or stations.is_empty():
-        return {StrategyCosts: StrategyCosts.from_rows()}
+        return {table: table.from_rows() for table in (StrategyCosts, FittedStrategyCosts)}
     visits = strategies.work_by_visit(observations, minutes)
     life_cycle = LifeCycle(prices, strategies.mean_repair_eur(fleet_rates, prices))
     overdue = stations.filter(pl.col("age") > prices.life_years)
@@ -104,4 +105,8 @@ def compare_strategies(
         *strategies.strategy_rows(life_cycle, curves, visits, stations.height),
         *strategies.investment_cap_rows(life_cycle, curves, visits, overdue),
     ]
-    return {StrategyCosts: StrategyCosts.from_rows(rows)}
+    fitted = strategies.fitted_strategy_rows(life_cycle, curves, visits, stations.height, lives)
+    return {
+        StrategyCosts: StrategyCosts.from_rows(rows),
+        FittedStrategyCosts: FittedStrategyCosts.from_rows(fitted),
+    }

@@ -1,7 +1,7 @@
 """The ageing models, lives and strategies whose costs are compared (Dalamaras 5.2.2 and 5.2.3)."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -48,9 +48,48 @@ def strategy_rows(
     life_cycle: LifeCycle, curves: Curves, visits: pl.DataFrame, station_count: int
 ) -> Iterator[dict[str, Any]]:
     """Rows of `strategy_costs` for a station's whole life, under each strategy and convention."""
-    for strategy, convention in product(
-        _strategies(curves, visits, life_cycle.prices), CONVENTIONS
-    ):
+    prices = life_cycle.prices
+    lives = {
+        "standard": prices.life_years,
+        "none": prices.no_maintenance_life_years,
+        "time_based": prices.time_based.life_years,
+        "condition_based": prices.condition_based.life_years,
+    }
+    strategies = [
+        *_by_life(curves, visits, prices),
+        *_by_maintenance(curves, visits, prices, lives),
+    ]
+    return _priced(strategies, life_cycle, station_count)
+
+
+def fitted_strategy_rows(
+    life_cycle: LifeCycle,
+    curves: Curves,
+    visits: pl.DataFrame,
+    station_count: int,
+    fitted_lives: pl.LazyFrame,
+) -> Iterator[dict[str, Any]]:
+    """Rows of `fitted_strategy_costs`, for the strategies that the data gives a life."""
+    rows = fitted_lives.filter(~pl.col("is_assumed"), component=STATION).drop_nulls("life_years")
+    names = {
+        (WHOLE_FLEET, WHOLE_FLEET, "with"): "standard",
+        (WHOLE_FLEET, WHOLE_FLEET, "without"): "none",
+        ("strategy", "time_based", "with"): "time_based",
+        ("strategy", "condition_based", "with"): "condition_based",
+    }
+    found = rows.select("group_by", "group_value", "repair", "life_years").collect().rows()
+    oldest = len(curves[FLEET_WUPPER]) - 1
+    lives = {names[x[:3]]: min(max(round(x[3]), 1), oldest) for x in found if x[:3] in names}
+    strategies = (
+        _by_maintenance(curves, visits, life_cycle.prices, lives) if "standard" in lives else ()
+    )
+    return _priced(strategies, life_cycle, station_count)
+
+
+def _priced(
+    strategies: Iterable[_Strategy], life_cycle: LifeCycle, station_count: int
+) -> Iterator[dict[str, Any]]:
+    for strategy, convention in product(strategies, CONVENTIONS):
         yield {
             "comparison": strategy.comparison,
             "strategy": strategy.name,
@@ -125,24 +164,32 @@ def mean_repair_eur(fleet: pl.LazyFrame, prices: EconomicSettings) -> float:
     return float(sum(rate * prices.repair_of(name) for name, rate in rates.items()) / total)
 
 
-def _strategies(
-    curves: Curves, visits: pl.DataFrame, prices: EconomicSettings
-) -> Iterator[_Strategy]:
-    """All that is compared by service life, by ageing model and by maintenance."""
+def _by_life(curves: Curves, visits: pl.DataFrame, prices: EconomicSettings) -> Iterator[_Strategy]:
+    """All that is compared by service life and by ageing model."""
     wupper, standard = curves[FLEET_WUPPER], _standard_upkeep(visits, prices)
     for life in sorted({*prices.compared_lives, prices.life_years}):
         yield _Strategy("service_life", "standard", life, wupper, standard)
         for model in ("wupper", "bathtub"):
             yield _Strategy("ageing_model", model, life, curves[model, WHOLE_FLEET], standard)
-    yield _Strategy("maintenance", "standard", prices.life_years, wupper, standard)
-    # Without maintenance a station runs through the same rates in its shorter life.
-    life, ages = prices.no_maintenance_life_years, np.arange(len(wupper))
-    faster = np.interp(ages * prices.life_years / life, ages, wupper)
-    yield _Strategy("maintenance", "none", life, faster, Upkeep(0, 0, 0))
+
+
+def _by_maintenance(
+    curves: Curves, visits: pl.DataFrame, prices: EconomicSettings, lives: dict[str, int]
+) -> Iterator[_Strategy]:
+    """The ways of maintaining that have one of these `lives`, which "standard" must."""
+    wupper, standard = curves[FLEET_WUPPER], _standard_upkeep(visits, prices)
+    yield _Strategy("maintenance", "standard", lives["standard"], wupper, standard)
+    if life := lives.get("none"):
+        # Without maintenance a station runs through the same rates in its shorter life.
+        ages = np.arange(len(wupper))
+        faster = np.interp(ages * lives["standard"] / life, ages, wupper)
+        yield _Strategy("maintenance", "none", life, faster, Upkeep(0, 0, 0))
     for name, settings in (
         ("time_based", prices.time_based),
         ("condition_based", prices.condition_based),
     ):
+        if name not in lives:
+            continue
         seen = visits.filter(strategy=name) if name in visits["strategy"] else visits
         cycle = settings.inspection_cycle_years
         if name == "time_based":
@@ -151,7 +198,7 @@ def _strategies(
             mended = seen.filter(pl.col("worst_grade") >= _MENDED_FROM_GRADE)
             upkeep = Upkeep(cycle, cycle, _mean_minutes(mended), mended.height / seen.height)
         rates = curves.get(("wupper", name), wupper)
-        yield _Strategy("maintenance", name, settings.life_years, rates, upkeep)
+        yield _Strategy("maintenance", name, lives[name], rates, upkeep)
 
 
 def _staged_renewal(

@@ -43,6 +43,7 @@ from schemas.settings.mapping import (
 )
 from schemas.settings.workspace import IngestSettings
 from tasks.condition.findings import restoring_work
+from tasks.condition.groups import MANUFACTURER
 from tasks.fleet import audit, condition, identity, read_work
 from tasks.fleet.read_register import read_register_table, register_rows, status_notes
 from tasks.fleet.register import last_facts, last_status, rows_that_count
@@ -277,7 +278,7 @@ def settle_condition(
     ).collect()
     is_forecast = pl.col("component").is_in(condition.forecast_components(grades, weights))
     states = states.filter(is_forecast, ~pl.col("is_absent"))
-    descriptions = stations.select(*STATION_KEY, "strategy", *DESCRIPTIONS).collect()
+    descriptions = stations.select(*STATION_KEY, "strategy", *DESCRIPTIONS, MANUFACTURER).collect()
     return {
         OpenFindings: still_open.with_columns(
             found_on="inspected_on", mending_min=pl.col("seconds") / 60

@@ -1,3 +1,3 @@
-"""Laboratory measurements on switchgear."""
+"""Laboratory measurements on switchgear and other components."""
 
 __all__: list[str] = []

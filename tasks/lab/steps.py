@@ -2,25 +2,28 @@
 
 import polars as pl
 
+from schemas.inspections import Components
 from schemas.lab import LabFindings, LabSpecimens
 from schemas.runs import DataIssues
 from tasks.lab.grading import grade_findings, grade_specimens
 from tasks.lab.inputs import lab_sources
 from tasks.lab.read import check_findings, read_measurements
 from tasks.reading.files import InputFile
-from tasks.step import Gives, step
+from tasks.step import Gives, Rows, step
 
 
 @step("ingest", each=lab_sources)
-def read_lab(files: list[InputFile]) -> Gives[LabFindings, LabSpecimens, DataIssues]:
+def read_lab(
+    files: list[InputFile], components: Rows[Components]
+) -> Gives[LabFindings, LabSpecimens, DataIssues]:
     """Read the measurements in lab/, grade each from 1 to 4, and give each specimen its lab index.
 
-    A specimen is one switchgear that was tested. Its categories are contact, insulation and
-    mechanics, and each has the worst grade among its measurements (Dalamaras, Eq. 4.10):
+    A specimen is one component that was tested. Its categories are contact, insulation, mechanics
+    and other, and each has the worst grade among its measurements (Dalamaras, Eq. 4.10):
 
         lab index = Σ weight × (grade − 1) / 3 / Σ weight, over the graded categories
     """
-    tables = read_measurements(files)
+    tables = read_measurements(files, components.collect()["component"].to_list())
     findings = grade_findings(pl.concat(table.rows for table in tables))
     problems = check_findings(findings, tables)
     return {

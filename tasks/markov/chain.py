@@ -1,7 +1,7 @@
 """A fitted continuous-time Markov chain, and the chances of the grades that follow from it."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,6 +59,16 @@ class Chain:
         """By state, the chance that an inspection finds each grade."""
         by_grade = misgrading_chances(self.hidden.grading) if self.hidden else np.eye(WORST_GRADE)
         return np.asarray(by_grade[self.states.grade])
+
+    def moved_by(self, errors: Floats) -> "Chain":
+        """The chain with errors added to its flattened coefficients, and then its hidden terms."""
+        of_coefficients, of_hidden = np.split(errors, [self.coefficients.size])
+        model, shape = self.design.model, self.coefficients.shape
+        return replace(
+            self,
+            coefficients=self.coefficients + of_coefficients.reshape(shape),
+            hidden=self.hidden and HiddenTerms.from_flat(self.hidden.flat() + of_hidden, model),
+        )
 
     def chances(
         self, cases: pl.DataFrame, start: Floats | None = None, *, with_repairs: bool = False

@@ -1,15 +1,18 @@
 """The cohort simulation as Dalamaras published it (3.4.3): one step a year by counted matrices."""
 
+import math
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 import polars as pl
 
 from schemas.inspections import WORST_GRADE
-from schemas.models import WHOLE_FLEET
+from schemas.models import AS_PUBLISHED, WHOLE_FLEET
 from schemas.reference import constants
 from schemas.settings.workspace import CohortSettings
 from tasks.arrays import Floats
+from tasks.condition.regression import Line, cluster_ages
 from tasks.markov.cohort_kernel import simulate_indices
 from tasks.markov.design import GRADE_INDEX
 
@@ -58,5 +61,21 @@ def summarise_runs(component: str, indices: Floats) -> pl.DataFrame:
             "index_low": low,
             "index_high": high,
             "expected_index": expected,
+            "method": AS_PUBLISHED,
         }
     )
+
+
+def line_through(component: str, indices: Floats) -> dict[str, Any]:
+    """The row of `cohort_lines` from `cohort_indices`: the line through the runs' mean."""
+    means = indices[1:].mean(axis=0)
+    line = Line.through(np.arange(len(means)), means)
+    squares = line.explained_squares + line.residual_squares
+    r = math.copysign(math.sqrt(line.explained_squares / squares), line.slope) if squares else None
+    return {
+        "component": component,
+        "slope_per_year": line.slope,
+        "intercept": line.intercept,
+        "r": r,
+        "method": AS_PUBLISHED,
+    } | cluster_ages(line.intercept, line.slope)

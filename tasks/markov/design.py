@@ -34,7 +34,7 @@ _ALL_MOVES: Moves = (
     *COMMON_MOVES,
     *(move for move in permutations((1, 2, 3, 4), 2) if move not in COMMON_MOVES),
 )
-FACTORS = ("utility", "strategy", *DESCRIPTIONS)
+FACTORS = ("utility", "strategy", *DESCRIPTIONS, "manufacturer")
 # The smaller groups beyond these get the pool's rates, as they nearly would anyway.
 _MOST_LEVELS = 40
 USUAL_AGE, OLDEST_AGE = ASSUMED_AGE, 100

@@ -2,12 +2,15 @@
 
 import polars as pl
 
+from schemas.inspections import STATION, WORST_GRADE
 from schemas.markov import GRADES_BY_AGE, OWN_PAIRS, SHIPPED_RATES, SOME_PAIRS
-from schemas.problems import Problem
+from schemas.problems import Problem, quoted
 from tasks.condition.groups import weights_of
 
 # A backtest on fewer pairs proves nothing.
 PROVING_PAIRS = 100
+# Among so many defects, a scale that has a grade 4 would have shown one.
+_TELLING_DEFECTS = 100
 
 
 def forecast_components(states: pl.LazyFrame, components: pl.LazyFrame) -> list[str]:
@@ -40,3 +43,26 @@ def assumed_rates_warning(observations: pl.LazyFrame, components: list[str]) -> 
         "moved as far as your own grades carry them. It claims no saving."
     )
     return [Problem("assumed_rates", message, severity="warning")] if lacking else []
+
+
+def utilities_without_grade_4(observations: pl.LazyFrame) -> tuple[list[str], list[Problem]]:
+    """The utilities whose scale seems to lack grade 4, and a note that the lives leave them out.
+
+    They have many defects and no grade 4, while another utility has some.
+    """
+    state = pl.col("state")
+    counts = (
+        observations.filter(state > 1, pl.col("component") != STATION)
+        .group_by("utility")
+        .agg(defects=pl.len(), worst=(state == WORST_GRADE).sum())
+        .collect()
+    )
+    lacking = counts.filter(
+        pl.col("worst") == 0, pl.col("defects") >= _TELLING_DEFECTS, pl.col("worst").sum() > 0
+    )
+    names = sorted(lacking["utility"])
+    message = "{} has never recorded a grade 4, so its stations are not in fitted_lives."
+    return names, [
+        Problem("no_grade_4", message.format(quoted(name)), value=name, severity="info")
+        for name in names
+    ]

@@ -1,5 +1,6 @@
 """The tables and issues that report on each component's fitted and chosen Markov models."""
 
+import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -26,7 +27,7 @@ from schemas.table import Table
 from tasks.condition.groups import WHOLE_FLEET_KEY
 from tasks.markov.design import ANCHORED, FACTORS
 from tasks.markov.evidence import PROVING_PAIRS, basis_of
-from tasks.markov.fitting import Fit
+from tasks.markov.fitting import Fit, drawn_errors
 from tasks.markov.hidden_tables import memory_rows, misgrading_rows
 from tasks.markov.scores import Backtest
 from tasks.markov.selection import Selection
@@ -47,6 +48,8 @@ _TABLES: tuple[type[Table], ...] = (
     RepairRates,
     MarkovParameters,
 )
+
+_DRAWS_FOR_LIVES = 32
 
 RowsByTable = dict[type[Table], list[dict[str, Any]]]
 
@@ -71,7 +74,10 @@ def describe_selection(selection: Selection) -> Description:
     rows[HorizonScores] = list(_horizon_scores(at_horizons, chosen)) if at_horizons else []
     rows[ForecastCalibration] = of_next_visits.calibration() if of_next_visits else []
     rows[RepairRates] = selection.repairs.to_dicts()
-    rows[MarkovParameters] = [selection.forecaster.as_row()]
+    errors = drawn_errors(fits[chosen], _DRAWS_FOR_LIVES)
+    rows[MarkovParameters] = [
+        selection.forecaster.as_row() | {"errors": json.dumps(errors.tolist())}
+    ]
     deciding = at_horizons or of_next_visits
     is_tested = deciding is not None and chosen in deciding.chances
     rival = deciding.clear_winner_over(chosen) if deciding and is_tested else None

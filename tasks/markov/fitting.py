@@ -109,19 +109,23 @@ def longest_interval(pairs: pl.DataFrame) -> float:
     return max(float(np.quantile(pairs["years"].to_numpy(), 0.99)), 1.0)
 
 
-def with_draws(fit: Fit) -> Chain:
-    """The fit's chain with draws of its coefficients' errors, so that its chances allow for them.
+def drawn_errors(fit: Fit, count: int) -> Floats:
+    """Errors that the fit's parameters may have, by draw.
 
     The normal numbers are always the same, so a little more data moves each draw only a little.
     """
-    chain, covariance = fit.chain, fit.covariance
-    if fit.pair_count >= _PAIRS_WITHOUT_DOUBT:
-        return chain
-    size = chain.coefficients.size
-    normal = np.random.default_rng(0).standard_normal((size, _DRAWS))
+    normal = np.random.default_rng(0).standard_normal((len(fit.covariance), count))
     normal /= np.sqrt(np.mean(normal**2, axis=1, keepdims=True))
-    errors = np.linalg.cholesky(covariance[:size, :size]) @ normal
-    return replace(chain, draws=errors.T.reshape(_DRAWS, *chain.coefficients.shape))
+    return np.asarray((np.linalg.cholesky(fit.covariance) @ normal).T)
+
+
+def with_draws(fit: Fit) -> Chain:
+    """The fit's chain with draws of its coefficients' errors, for its chances to allow for."""
+    if fit.pair_count >= _PAIRS_WITHOUT_DOUBT:
+        return fit.chain
+    coefficients = fit.chain.coefficients
+    errors = drawn_errors(fit, _DRAWS)[:, : coefficients.size]
+    return replace(fit.chain, draws=errors.reshape(_DRAWS, *coefficients.shape))
 
 
 def fit_anchored(pairs: pl.DataFrame, anchor: Prior, tolerance: float = _TOLERANCE) -> Fit:

@@ -119,3 +119,15 @@ def _with_trend(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _group_totals(counts: pl.DataFrame) -> pl.DataFrame:
     return counts.group_by(MODEL_KEY).agg(_COUNT.sum())
+
+
+def maintenance_shares(observations: pl.LazyFrame) -> pl.DataFrame:
+    """Count the components that improved between two visits, by the grades before and after."""
+    mended = observations.filter(
+        pl.col("to_state") < pl.col("seen_state"), pl.col("component") != STATION
+    ).with_columns(from_grade="seen_state", to_grade="to_state")
+    groupings, grades = (WHOLE_FLEET, "utility", "strategy"), ("from_grade", "to_grade")
+    count = pl.col("mended_count")
+    return by_groups(mended, groupings, grades, mended_count=pl.len()).with_columns(
+        share=count / count.sum().over("group_by", "group_value")
+    )

@@ -7,6 +7,7 @@ from schemas.fleet import ComponentStates
 from schemas.inspections import STATION, Components
 from schemas.markov import (
     AgeingProbabilities,
+    CohortLines,
     CohortSimulation,
     ConditionForecasts,
     ForecastBasis,
@@ -15,6 +16,7 @@ from schemas.markov import (
     GradeDurations,
     HistoryEffects,
     HorizonScores,
+    MaintenanceShares,
     MarkovFits,
     MarkovParameters,
     MarkovShrinkage,
@@ -23,11 +25,16 @@ from schemas.markov import (
     TransitionMatrices,
     TransitionRates,
 )
+from schemas.models import FittedLives
 from schemas.observations import Observations
 from schemas.runs import DataIssues
-from schemas.settings.workspace import CohortSettings, ForecastSettings
+from schemas.settings.workspace import AgeingSettings, CohortSettings, ForecastSettings
 from tasks.condition.groups import modelled_components, weights_of
-from tasks.markov.evidence import assumed_rates_warning, forecast_components
+from tasks.markov.evidence import (
+    assumed_rates_warning,
+    forecast_components,
+    utilities_without_grade_4,
+)
 from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, Seed, step
 from tasks.threads import side_by_side
 
@@ -46,7 +53,7 @@ def announce_assumed_rates(
 @step("models")
 def count_transitions(
     observations: Rows[Observations], components: Rows[Components]
-) -> Gives[TransitionMatrices, AgeingProbabilities, DataIssues]:
+) -> Gives[TransitionMatrices, AgeingProbabilities, MaintenanceShares, DataIssues]:
     """Count how grades changed from one inspection to the next (Dalamaras, 3.4.2).
 
     P(i → j) = pairs that went from grade i to j / pairs that started in grade i
@@ -59,6 +66,7 @@ def count_transitions(
     return {
         TransitionMatrices: matrices.transition_matrices(counts),
         AgeingProbabilities: matrices.ageing_probabilities(pairs),
+        MaintenanceShares: matrices.maintenance_shares(observations),
         DataIssues: DataIssues.of(matrices.groups_without_matrix(counts, names)),
     }
 
@@ -69,12 +77,12 @@ def simulate_cohort(
     components: Rows[Components],
     settings: CohortSettings,
     seed: Seed,
-) -> Gives[CohortSimulation]:
+) -> Gives[CohortSimulation, CohortLines]:
     """Age a cohort of new stations, one counted matrix a year (Dalamaras, 3.4.3).
 
     station's index = Σ weight × component's index / Σ weight (Eq. 3.21)
     """
-    from tasks.markov.cohort import cohort_indices, summarise_runs
+    from tasks.markov.cohort import cohort_indices, line_through, summarise_runs
 
     cells = matrices.drop_nulls("probability").collect()
     weights = {
@@ -91,7 +99,10 @@ def simulate_cohort(
             list(indices.values()), axis=0, weights=list(weights.values())
         )
     summaries = (summarise_runs(name, rows) for name, rows in indices.items())
-    return {CohortSimulation: pl.concat([CohortSimulation.from_rows(), *summaries])}
+    return {
+        CohortSimulation: pl.concat([CohortSimulation.from_rows(), *summaries]),
+        CohortLines: CohortLines.from_rows(line_through(*each) for each in indices.items()),
+    }
 
 
 @step("models")
@@ -159,3 +170,26 @@ def forecast_condition(
         for year, chances in zip(years, side_by_side(outlook.chances_in, years), strict=True):
             forecasts.append(forecast_rows(assets, model, year, chances))
     return {ConditionForecasts: iter(forecasts)}
+
+
+@step("models")
+def estimate_fitted_lives(
+    states: Rows[ComponentStates],
+    observations: OrEmpty[Rows[Observations]],
+    parameters: Rows[MarkovParameters],
+    reference_year: ReferenceYear,
+    settings: AgeingSettings,
+) -> Gives[FittedLives, DataIssues]:
+    """Give components and stations the mean time until they first reach grade 4.
+
+        life          = Σ over years of the chance of no grade 4 so far − ½
+        longest cycle = most years without repair in which that chance falls by cycle_chance at most
+
+    The chances are those of the chosen chains, and the intervals from draws of their parameters.
+    """
+    from tasks.markov.lives import fitted_lives
+
+    left_out, notes = utilities_without_grade_4(observations)
+    kept = states.filter(~pl.col("utility").is_in(left_out)).collect()
+    rows = fitted_lives(kept, parameters, reference_year, settings.cycle_chance)
+    return {FittedLives: FittedLives.from_rows(rows), DataIssues: DataIssues.of(notes)}

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from tasks.report.words import formatted, is_german, say
+from tasks.report.words import formatted, is_german, say, term
 
 Row = dict[str, Any]
 Columns = dict[str, str | tuple[str, str]]
@@ -121,6 +121,11 @@ def label_of(row: Row) -> str | None:
     """The label of a component or a checklist point, in the report's language if it has one."""
     preferred, other = ("label_de", "label_en") if is_german() else ("label_en", "label_de")
     return row[preferred] or row[other] or None
+
+
+def group_name(row: Row) -> str:
+    """A row's `group_value` as a reader would say it. Only the strategies are words of ours."""
+    return term(row["group_value"]) if row["group_by"] == "strategy" else str(row["group_value"])
 
 
 def literal(text: str) -> str:

@@ -15,6 +15,7 @@ from tasks.report.section import (
     Row,
     Section,
     Version,
+    group_name,
     span,
 )
 from tasks.report.words import formatted, say, term
@@ -55,6 +56,9 @@ def ageing_section(version: Version) -> Section | None:
         "rise": say("Rise in ten years (95 % interval)"),
         "r": (say("Correlation r"), ".2f"),
     }
+    if "red_at_years" in models[0]:
+        columns["yellow_at_years"] = say("Yellow at age"), ".0f"
+        columns["red_at_years"] = say("Red at age"), ".0f"
     with_lab = (
         {"combined": (say("Rise with lab results"), ".3f")}
         if any(x["combined"] for x in models)
@@ -77,9 +81,7 @@ def ageing_section(version: Version) -> Section | None:
         _described(row)
         | {
             "by": term(row["group_by"]),
-            "group_value": term(row["group_value"])
-            if row["group_by"] == "strategy"
-            else row["group_value"],
+            "group_value": group_name(row),
         }
         for row in version.rows(_GROUPS)
     ]:
@@ -95,7 +97,34 @@ def ageing_section(version: Version) -> Section | None:
                 _SHOWN_GROUPS,
             )
         )
+    blocks += _lab_trends(version) if "lab_trends" in version.tables else []
     return Section(say("Ageing"), blocks, _headlines(version, fleet.get(("station", "linear"))))
+
+
+def _lab_trends(version: Version) -> Blocks:
+    """How each kind of lab result changes in ten years."""
+    names = version.component_names()
+    rows = [
+        row
+        | {
+            "name": names.get(row["component"], row["component"]),
+            "measure": term(row["measure"]),
+            "rise": span(
+                10 * row["slope_per_year"], 10 * row["slope_low"], 10 * row["slope_high"], ".2f"
+            ),
+        }
+        for row in version.rows("FROM lab_trends ORDER BY ALL")
+    ]
+    columns: Columns = {
+        "name": say("Component"),
+        "measure": say("Lab result"),
+        "rise": say("Rise in ten years (95 % interval)"),
+        "r": (say("Correlation r"), ".2f"),
+    }
+    caption = say(
+        "The lab's results by age. Categories run from 0 to 1, and single tests are in per cent."
+    )
+    return [Listing(caption, columns, rows)] if rows else []
 
 
 def _described(model: Row) -> Row:

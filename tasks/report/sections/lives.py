@@ -13,24 +13,20 @@ from tasks.report.section import (
     Row,
     Section,
     Version,
+    group_name,
     span,
 )
-from tasks.report.words import say
+from tasks.report.words import say, term
 
 _RATES = """
     SELECT model, list(rate_per_year * 1000 ORDER BY age_years) AS rates FROM failure_rates
     WHERE component = 'station' AND group_by = 'all' AND age_years <= 60 GROUP BY model
 """
-_MARKOV = """
-    SELECT component, years_to_grade_4 AS years, years_to_grade_4_low AS low,
-        years_to_grade_4_high AS high
-    FROM grade_durations JOIN forecast_scores USING (component, model)
-    WHERE is_chosen AND group_by = 'all' AND repair = 'without' AND grade = 1 AND years NOT NULL
-"""
+_SHOWN_GROUPS = 12
 
 
 def lives_section(version: Version) -> Section | None:
-    """A station's failure rate by age, and each component's time from grade 1 to grade 4."""
+    """A station's failure rate by age, and the time until components first reach grade 4."""
     blocks: Blocks = []
     if rates := {row["model"]: row["rates"] for row in version.rows(_RATES)}:
         caption = say(
@@ -38,56 +34,74 @@ def lives_section(version: Version) -> Section | None:
             "is often assumed. Their level is an assumed mean, not measured here."
         )
         blocks.append(Charts(caption, [chart("", 7.5, 2.6, partial(_draw, rates))]))
-    lives = {
-        (x["component"], x["maintenance"]): x
-        for x in version.rows("FROM service_lives WHERE group_by = 'all'")
-    }
-    markov = {
-        x["component"]: span(x["years"], x["low"], x["high"], ",.0f") for x in version.rows(_MARKOV)
+    # A version of an earlier release has only the published method, which misleads.
+    lives = (
+        version.rows("FROM fitted_lives ORDER BY ALL") if "fitted_lives" in version.tables else []
+    )
+    blocks += _lives(lives, version.component_names()) if lives else []
+    return Section(say("Failure rates and service life"), blocks) if blocks else None
+
+
+def _lives(lives: list[Row], names: dict[str, str]) -> Blocks:
+    """The components' lives, and the station's by group."""
+    repaired = {
+        (x["component"], x["group_by"], x["group_value"]): x for x in lives if x["repair"] == "with"
     }
     rows = [
-        {
-            "name": name,
-            "with": _life(lives[component, "with"]),
-            "without": _life(without) if without else None,
-            "markov": markov.get(component),
-            "cycle": without and without["longest_cycle_years"],
+        row
+        | {
+            "with": _life(repaired[row["component"], row["group_by"], row["group_value"]]),
+            "without": _life(row),
         }
-        for component, name in version.component_names().items()
-        if (component, "with") in lives
-        for without in [lives.get((component, "without"))]
+        for row in lives
+        if row["repair"] == "without"
     ]
-    if rows:
-        columns: Columns = {
-            "name": say("Component"),
-            "with": say("With maintenance (years)"),
-            "without": say("Without (years)"),
-            "cycle": (say("Longest cycle (years)"), "d"),
-            "markov": say("Forecast model, no repair (years)"),
-        }
-        blocks += [
+    of_fleet = [
+        row | {"name": name}
+        for component, name in names.items()
+        for row in rows
+        if (row["component"], row["group_by"]) == (component, "all")
+    ]
+    groups = [
+        row | {"by": term(row["group_by"]), "group": group_name(row)}
+        for row in rows
+        if row["component"] == "station" and row["group_by"] != "all"
+    ]
+    columns: Columns = {
+        "with": say("With repairs as so far (years)"),
+        "without": say("Without (years)"),
+        "longest_cycle_years": (say("Longest cycle (years)"), "d"),
+    }
+    caption = say("Mean time from new to the first grade 4, with 95 % intervals.")
+    blocks: Blocks = [
+        Listing(caption, {"name": say("Component"), **columns}, of_fleet),
+        say(
+            "A station counts from the first of its electrical components. A grade 4 can be "
+            "mended, so this is no age for renewal. Within the longest cycle, at most {chance:.0%} of "
+            "today's assets would reach grade 4 if nothing were mended.",
+            chance=rows[0]["cycle_chance"],
+        ),
+    ]
+    if any(row["is_assumed"] for row in rows):
+        blocks.append(
+            say("You have few repeated inspections, so these rest partly on assumed rates.")
+        )
+    if groups:
+        caption = say(
+            "The whole station's, by group. Each group has its own mix of the other traits. Where "
+            "intervals overlap widely, no difference is shown."
+        )
+        blocks.append(
             Listing(
-                say(
-                    "Time from grade 1 to grade 4 at the mean pace between "
-                    "inspections, with 95 % intervals."
-                ),
-                columns,
-                rows,
-            ),
-            say(
-                "These are rough. Where maintenance holds the condition steady, the first figure "
-                "runs to centuries and says only that. The second leaves out the visits that "
-                "found an improvement, but not a defect that came and was mended in between, so "
-                "it errs long. All are means: many assets reach grade 4 far sooner, so the cycle "
-                "is an upper bound and no recommendation."
-            ),
-        ]
-    return Section(say("Failure rates and service life"), blocks) if blocks else None
+                caption, {"by": say("By"), "group": say("Group"), **columns}, groups, _SHOWN_GROUPS
+            )
+        )
+    return blocks
 
 
 def _life(row: Row) -> str:
     if row["life_years"] is None:
-        return say("no decline")
+        return say("over 100")
     return span(row["life_years"], row["life_low"], row["life_high"], ",.0f")
 
 

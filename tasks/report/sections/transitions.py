@@ -7,12 +7,26 @@ from matplotlib.axes import Axes
 from schemas.inspections import CLUSTERS, STATION
 from tasks.report.charts import chart
 from tasks.report.section import (
+    Blocks,
     Charts,
+    Columns,
+    Listing,
     Row,
     Section,
     Version,
+    group_name,
 )
 from tasks.report.words import formatted, say, term
+
+_MENDINGS = """
+    SELECT group_by, {0}, sum(mended_count)::BIGINT AS mended,
+        sum(mended_count * (from_grade = 2)::INT) / mended AS grade_2,
+        sum(mended_count * (from_grade = 3)::INT) / mended AS grade_3,
+        sum(mended_count * (from_grade = 4)::INT) / mended AS grade_4
+    FROM maintenance_shares WHERE group_by = '{1}' GROUP BY 1, 2 ORDER BY mended DESC, 2
+"""
+_BY_COMPONENT = _MENDINGS.format("component", "all")
+_BY_STRATEGY = _MENDINGS.format("group_value", "strategy")
 
 
 def transitions_section(version: Version) -> Section | None:
@@ -32,9 +46,20 @@ def transitions_section(version: Version) -> Section | None:
         "and 4 at once."
     )
     caption = say("Shares in per cent, with the number of pairs of inspections in brackets.")
-    return Section(
-        say("From one inspection to the next"), [text, Charts(caption, svgs, are_small=True)]
-    )
+    blocks: Blocks = [text, Charts(caption, svgs, are_small=True)]
+    blocks += _mendings(version) if "maintenance_shares" in version.tables else []
+    return Section(say("From one inspection to the next"), blocks)
+
+
+def _mendings(version: Version) -> Blocks:
+    """Where the mending goes, and how urgent it had become under each strategy."""
+    names = version.component_names()
+    rows = [row | {"name": names[row["component"]]} for row in version.rows(_BY_COMPONENT)]
+    rows += [row | {"name": group_name(row)} for row in version.rows(_BY_STRATEGY)]
+    columns: Columns = {"name": say("Group"), "mended": (say("Mendings"), ",")}
+    columns |= {f"grade_{x}": (say("From grade {grade}", grade=x), ".0%") for x in (2, 3, 4)}
+    caption = say("The improvements between two inspections, by the grade that had been found.")
+    return [Listing(caption, columns, rows)] if rows else []
 
 
 def _draw(cells: list[Row], axes: Axes) -> None:

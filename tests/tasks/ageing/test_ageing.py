@@ -4,7 +4,7 @@ from pytest import approx
 from statsmodels.api import OLS, add_constant
 
 from tasks.ageing.significance import line_statistics
-from tasks.condition.regression import Line
+from tasks.condition.regression import Line, cluster_ages
 from tasks.rates.by_age import bathtub_rates, rule_by_age
 
 pytestmark = pytest.mark.needs("ingest", "models", "reliability")
@@ -156,3 +156,59 @@ def test_rates_keep_the_fleets_mean(demo_copy):
     assert dict(demo_copy.rows(means)) == approx(paper | {"building": 0.0028, "station": 0.00803})
     demo_copy.write("gridlife.toml", "[failure_rates.fleet]\nbuildings = 0.0028")
     assert 'Did you mean "building"?' in demo_copy.error("check")
+
+
+def test_the_ages_at_which_the_papers_lines_turn_yellow_and_red():
+    """The visual line is not red by 60, and with the lab it is from about 25 (4.7)."""
+    assert cluster_ages(0.0512, 0.0013) == approx(
+        {"yellow_at_years": 37.5, "red_at_years": 76}, abs=0.1
+    )
+    assert cluster_ages(0.0512, 2.9 * 0.0013)["red_at_years"] == approx(25, abs=1.5)
+    assert cluster_ages(0.1225, -0.001) == {"yellow_at_years": 0, "red_at_years": None}
+    doubling = cluster_ages(0.025, np.log(2) / 10, is_exponential=True)
+    assert doubling["yellow_at_years"] == approx(20)
+
+
+def test_cycles_manufacturers_and_mendings_by_hand(workspace):
+    """At each of 25 ages, three stations are seen. One more is in grade 2 with each visit."""
+    rows = [
+        f"{age}-{n},{2010 + 4 * visit}-05-01,{2010 - age},{1 + (n < visit)},,{3 - visit},,,"
+        for age in range(25)
+        for n in range(3)
+        for visit in range(3)
+    ]
+    workspace.inspections(*rows, settings='strategy = "time_based"')
+    workspace.register(
+        *(
+            f"{age}-{n},,{make}"
+            for age in range(25)
+            for n, make in enumerate(["ABB", "abb", "Other"])
+        )
+    )
+    workspace.edit("inspections/nord/mapping.toml", 'status = "status"', 'manufacturer = "status"')
+    workspace.edit("inspections/nord/mapping.toml", 'retired = ["gone"]', "")
+    workspace.run()
+    rises = "SELECT mean_index, rise, mean_rise FROM cycle_rises WHERE component = 'building'"
+    assert workspace.rows(f"{rises} ORDER BY inspection_cycle")[1:] == [
+        approx((1 / 9, 1 / 9, 1 / 9)),
+        approx((2 / 9, 1 / 9, 1 / 9)),
+    ]
+    defects = workspace.rows(
+        "SELECT group_value, sum(mean_index * inspection_count) / sum(inspection_count) "
+        "FROM condition_by_age WHERE component = 'building' AND group_by = 'manufacturer' "
+        "GROUP BY 1"
+    )
+    assert dict(defects) == approx({"abb": 1 / 6, "other": 0})
+    assert workspace.rows(
+        "SELECT component, from_grade, to_grade, mended_count, share FROM maintenance_shares "
+        "WHERE group_by = 'strategy' ORDER BY ALL"
+    ) == [("switchgear", 2, 1, 75, 0.5), ("switchgear", 3, 2, 75, 0.5)]
+
+
+def test_the_cohorts_line_is_that_of_least_squares(demo):
+    line = ", ".join(
+        f"{x}(mean_index, age_years)" for x in ("regr_slope", "regr_intercept", "corr")
+    )
+    (by_sql,) = demo.rows(f"SELECT {line} FROM cohort_simulation WHERE component = 'station'")
+    ours = "SELECT slope_per_year, intercept, r FROM cohort_lines WHERE component = 'station'"
+    assert demo.rows(ours) == [approx(by_sql)]

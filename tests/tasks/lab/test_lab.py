@@ -1,5 +1,10 @@
+import numpy as np
+import polars as pl
 import pytest
 from pytest import approx
+
+from tasks.ageing.combined import fit_lab_lines
+from tasks.ageing.significance import line_statistics
 
 pytestmark = pytest.mark.needs("ingest", "models", "reliability")
 
@@ -39,7 +44,9 @@ def test_the_lab_index_by_hand_and_other_tests_as_findings(workspace):
     others = ["A;1980;2020;opening_spread;4;;", "B;1990;2020;thermography;hot spot;;"]
     lab(workspace, *contacts, *voltages, *others, "B;1990;2020;contact_resistance;70;;").run()
     # A keeps (58 - 12) / (62 - 12) = 92 % of its insulation.
-    assert workspace.rows("SELECT * EXCLUDE (year_tested) FROM lab_specimens") == [
+    assert workspace.rows(
+        "SELECT * EXCLUDE (year_tested, other_grade, component) FROM lab_specimens"
+    ) == [
         ("A", 40, 3, 2, 4, approx((0.36 * 2 + 0.50 + 0.14 * 3) / 3)),
         ("B", 30, None, 1, None, 0),
     ]
@@ -83,7 +90,6 @@ def test_the_combined_model_blends_the_slopes_70_to_30(demo):
     )
     assert slope["station", "combined"] == approx(equation_4_16)
     assert intercept["station", "combined"] == intercept["station", "linear"]
-    assert slope["station", "combined"] / slope["station", "linear"] == approx(2.9, abs=0.5)
     [(new,), (old,)] = demo.rows(
         "SELECT rate_per_year FROM failure_rates WHERE (component, group_by, model) = "
         "('station', 'all', 'wupper') AND age_years IN (0, 60) ORDER BY age_years"
@@ -91,3 +97,71 @@ def test_the_combined_model_blends_the_slopes_70_to_30(demo):
     assert old / new == approx(
         1 + 60 * slope["station", "combined"] / intercept["station", "combined"]
     )
+
+
+def test_the_lab_line_finds_a_known_slope_and_its_interval_covers_it():
+    """Specimens whose every category has a binomial grade with the mean index 0.006 × age."""
+    random, covered, slopes = np.random.default_rng(0), [], []
+    for _ in range(200):
+        ages = random.integers(10, 60, 100)
+        indices = random.binomial(3, 0.006 * ages, (3, 100)).T / 3 @ [0.36, 0.5, 0.14]
+        specimens = pl.LazyFrame(
+            {"component": "switchgear", "age_years": ages, "lab_index": indices}
+        )
+        ((fit,), _) = fit_lab_lines(specimens)
+        line = line_statistics(fit.line)
+        slopes.append(line["slope_per_year"])
+        covered.append(line["slope_low"] < 0.006 < line["slope_high"])
+    assert np.mean(slopes) == approx(0.006, rel=0.03)
+    assert 0.91 <= np.mean(covered) <= 0.985
+
+
+def test_the_tests_without_grades_by_hand_and_their_trends(workspace):
+    rows = ["specimen_id,year_built,year_tested,test,phase,value,rated_kv"]
+    for name, built, impulse, inception, after in (
+        ("A", 2010, 175, 40, 55),
+        ("B", 2000, 165, 35, 60),
+        ("C", 1990, 155, 30, 65),
+    ):
+        results = (
+            f"lightning_impulse,,{impulse},20",
+            f"discharge_inception,,{inception},20",
+            "contact_resistance,L1,50,",
+            "contact_resistance,L2,40,",
+            f"contact_resistance_after,L1,{after},",
+        )
+        rows += [f"{name},{built},2020,{each}" for each in results]
+    rows += ["D,1990,2020,lightning_impulse,,passed,", "D,1990,2020,contact_resistance_after,L1,9,"]
+    rows += [f"E,1930,2020,contact_resistance{x}," for x in (",L1,10", "_after,L1,21")]
+    workspace.write("lab/a.csv", "\n".join(rows))
+    workspace.run()
+    of_c = "SELECT test, graded_value FROM lab_findings WHERE specimen_id = 'C' AND grade IS NULL"
+    assert dict(workspace.rows(of_c)) == approx(
+        {"lightning_impulse": 60, "discharge_inception": 50, "contact_resistance_after": 30}
+    )
+    slopes = dict(workspace.rows("SELECT measure, slope_per_year FROM lab_trends"))
+    rise = np.polyfit([10, 20, 30, 90], [10, 20, 30, 110], 1)[0]
+    assert slopes == approx(
+        {
+            "lightning_impulse": -2,
+            "discharge_inception": -2.5,
+            "contact": 0,
+            "contact_resistance_after": rise,
+        }
+    )
+    assert [row for row, _ in workspace.issues("resistance_rose")] == [20]
+    assert [row for row, _ in workspace.issues("no_reference")] == [18, 19]
+
+
+def test_the_labs_own_grades_give_another_component_a_line(workspace):
+    header = "specimen_id,year_built,year_tested,test,value,station_component,lab_grade"
+    rows = [f"T{n},{2020 - 20 * n},2020,furans,some,Transformer,{n + 1}" for n in range(3)]
+    workspace.write("lab/oil.csv", "\n".join([header, *rows]))
+    workspace.inspections(*(f"{n},2020-05-01,{1990 + n},,,1,,1," for n in range(5))).run()
+    slopes = "SELECT component, slope_per_year FROM ageing_models WHERE group_by = 'all' AND form ="
+    assert workspace.rows(f"{slopes} 'lab'") == [("transformer", approx(1 / 60))]
+    assert dict(workspace.rows(f"{slopes} 'combined'")) == approx(
+        {"transformer": 0.7 / 60, "station": 0.7 / 60 * 0.22 / 0.62}
+    )
+    workspace.edit("lab/oil.csv", "Transformer,3", "Trafo,3")
+    assert 'row 4, column "station_component": "Trafo" is no component' in workspace.error("check")

@@ -165,7 +165,10 @@ class CableSettings(Section):
         "from wear by age 70.",
     )
     highest_rate_per_km_year: float = Field(
-        1, gt=0, le=1000, description="A type's tripping rate grows with age no further than this."
+        1,
+        gt=0,
+        le=1000,
+        description="Tripping faults from wear stay within this, whatever the age and history.",
     )
     list_all_up_to: int = Field(
         4,

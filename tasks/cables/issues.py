@@ -27,8 +27,8 @@ def cable_warnings(
             "Say how it rises with [cables] paper_rise",
         ),
         "rate_capped": (
-            names.filter(systems.wear(ages).is_capped),
-            "the rate by age is held at [cables] highest_rate_per_km_year",
+            names.filter(systems.rates_per_km(ages).is_capped),
+            "the rate by age and history is held at [cables] highest_rate_per_km_year",
         ),
         "future_date": (
             names.filter(ages < 0),

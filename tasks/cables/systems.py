@@ -20,8 +20,8 @@ from tasks.cables.inputs import CableTables
 TRIPPING, DELAYED = range(2)
 
 
-class Wear(NamedTuple):
-    """Faults from wear for each kilometre and year, and where the highest rate holds them back."""
+class RatesPerKm(NamedTuple):
+    """Faults for each kilometre and year, and where the highest rate holds them back."""
 
     rates: Floats
     is_capped: Flags
@@ -50,14 +50,18 @@ class CableSystems:
 
     `names` and `first` go by cable: its branch, and the place of its first segment. The others go
     by segment: `cable` is the number of its cable, and `has_joint` says whether a joint lies before
-    it.
+    it. The faults are known up to `known_until`, a year.
     """
 
     def __init__(
-        self, segments: pl.DataFrame, faults: pl.DataFrame, settings: CableSettings
+        self,
+        segments: pl.DataFrame,
+        faults: pl.DataFrame,
+        settings: CableSettings,
+        known_until: int = 0,
     ) -> None:
         self.segments = rows = segments.sort("branch_id", "position")
-        self.settings, self._faults = settings, faults
+        self.settings, self._faults, self._known_until = settings, faults, known_until
         self.is_first = rows["branch_id"].is_first_distinct().to_numpy()
         self.is_last = rows["branch_id"].is_last_distinct().to_numpy()
         self.first = np.flatnonzero(self.is_first)
@@ -74,7 +78,7 @@ class CableSystems:
     def collect(cls, tables: CableTables, settings: CableSettings, reference_year: int) -> Self:
         """Read a network's cables. Faults after the reference year are left out."""
         faults = tables.faults.filter(pl.col("year") <= reference_year)
-        return cls(tables.segments.collect(), faults.collect(), settings)
+        return cls(tables.segments.collect(), faults.collect(), settings, reference_year)
 
     def total(self, of_segments: Floats | Flags) -> Floats:
         """Add up the segments' values by cable, along the last axis."""
@@ -93,6 +97,9 @@ class CableSystems:
         `short` says how far the interval between its last two faults is short, and `high` how far
         their count is high. Both are fuzzy sets with straight flanks. `raised` is a setting.
 
+        A quiet spell since the last fault lowers both. The next interval is at least that long, so
+        it stands in for a shorter one. Once it is long, `high` fades out over as many years again.
+
         A fault counts for the segment that it names, or else for all that lay there by then.
         """
         year, built = pl.col("year"), pl.col("year_built")
@@ -106,24 +113,30 @@ class CableSystems:
                 )
             )
             .group_by("index")
-            .agg(count=pl.len(), interval=year.sort().diff().last().cast(pl.Float64))
+            .agg(
+                count=pl.len(),
+                interval=year.sort().diff().last().cast(pl.Float64),
+                quiet=self._known_until - year.max(),
+            )
         )
         place = history["index"].to_numpy()
         count, interval = np.zeros(len(self.km)), np.full(len(self.km), np.inf)
         count[place], interval[place] = history["count"], history["interval"].fill_null(np.inf)
         sets = self.settings.susceptibility
-        short = np.interp(interval, [sets.short_years, sets.long_years], [1, 0])
+        quiet = np.zeros(len(self.km))
+        quiet[place] = history["quiet"]
+        short = np.interp(np.maximum(interval, quiet), [sets.short_years, sets.long_years], [1, 0])
         normal = self._of_type("normal_faults")
         high = np.clip((count - normal) / (self._of_type("high_faults") - normal), 0, 1)
+        high *= np.interp(quiet, [sets.long_years, 2 * sets.long_years], [1, 0])
         return np.asarray(short + (1 - short) * high * sets.raised)
 
-    def wear(self, ages: Numbers | int, is_new: Flags | bool = False) -> Wear:
-        """Each segment's faults from wear at these ages (Bühler, Eq. 7 to 13).
+    def wear(self, ages: Numbers | int, is_new: Flags | bool = False) -> Floats:
+        """Each segment's faults from wear in a kilometre and year (Bühler, Eq. 7 to 13).
 
             wear = type's rate when new × exp(growth × age) × (1 + rise)
 
-        The rise is that of paper cable beyond its last known age. Wear is held at
-        `highest_rate_per_km_year`.
+        The rise is that of paper cable beyond its last known age.
         """
         ages = np.maximum(ages, 0)
         rates = np.array(
@@ -131,27 +144,34 @@ class CableSystems:
         )
         rise = np.array([(cables()["last_known_paper_age"], 0), *self.settings.paper_rise]).T
         factor = np.exp(self._of_type("growth_per_year", is_new) * ages)
-        factor *= 1 + self.is_paper(is_new) * np.interp(ages, *rise)
-        highest_factor = np.maximum(
-            self.settings.highest_rate_per_km_year / np.maximum(rates[TRIPPING], 1e-12), 1
-        )
-        return Wear(rates * np.minimum(factor, highest_factor), factor > highest_factor)
+        return np.asarray(rates * factor * (1 + self.is_paper(is_new) * np.interp(ages, *rise)))
 
-    def segment_rates(self, ages: Numbers | int, is_new: Flags | bool = False) -> Floats:
-        """Each segment's faults in a year, without its fittings (Bühler, Eq. 5 and 6).
+    def rates_per_km(self, ages: Numbers | int, is_new: Flags | bool = False) -> RatesPerKm:
+        """Each segment's faults in a kilometre and year (Bühler, Eq. 5 and 6).
 
-            rate = km × (wear × (w₁ + w₂·S + w₃·E) + w₄ × external)
+            rate = wear × (w₁ + w₂·S + w₃·E) + w₄ × external
 
         S is the susceptibility, which scores its past faults, and E the user's column `special`.
         Both are 0 for a new segment. External faults are caused by others, and all trip. w₁ to w₄
         are the weights `age`, `susceptibility`, `special` and `external`.
+
+        Last, both kinds of wear are scaled down until the wear that trips is within
+        `highest_rate_per_km_year`, but not below the type's rate when new.
         """
         weights = self.settings.weights
         added_weight = weights.susceptibility * self.susceptibility
         added_weight += weights.special * self.segments["special"].fill_null(0).to_numpy()
-        rates = self.wear(ages, is_new).rates * (weights.age + np.where(is_new, 0, added_weight))
+        rates = self.wear(ages, is_new) * (weights.age + np.where(is_new, 0, added_weight))
+        when_new = self._of_type("tripping_per_km_year", is_new)
+        highest = np.maximum(self.settings.highest_rate_per_km_year, when_new)
+        is_capped = rates[TRIPPING] > highest
+        rates[:, is_capped] *= highest[is_capped] / rates[TRIPPING, is_capped]
         rates[TRIPPING] += weights.external * self._of_type("external_per_km_year", is_new)
-        return np.asarray(rates * self.km)
+        return RatesPerKm(rates, is_capped)
+
+    def segment_rates(self, ages: Numbers | int, is_new: Flags | bool = False) -> Floats:
+        """Each segment's faults in a year, without its fittings."""
+        return np.asarray(self.rates_per_km(ages, is_new).rates * self.km)
 
     def termination_rates(self, is_new: Flags | bool = False) -> Floats:
         """The rates of the terminations that each segment has: one for each end of its cable."""

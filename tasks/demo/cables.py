@@ -38,11 +38,12 @@ def cable_files(
         for row in _segments(km, random)
     ]
     segments = NetworkCableSegments.from_rows(rows)
-    systems = CableSystems(segments, NetworkCableFaults.from_rows(), CableSettings())
+    wear_alone = CableSettings.model_validate({"weights": {"external": 0}})
+    systems = CableSystems(segments, NetworkCableFaults.from_rows(), wear_alone)
     faults = []
     for year in range(last_year - _YEARS_OF_HISTORY + 1, last_year + 1):
         ages = year - systems.year_built
-        counts = random.poisson(systems.wear(ages)[0].sum(axis=0) * systems.km * (ages > 0))
+        counts = random.poisson(systems.segment_rates(ages).sum(axis=0) * (ages > 0))
         faults.append(
             systems.segments[np.repeat(np.arange(len(ages)), counts)].with_columns(year=year)
         )

@@ -59,7 +59,7 @@ def test_repairs_cost_as_in_table_11_and_new_cable_as_in_equation_32():
 def test_rates_follow_type_age_history_and_weights_into_the_engine(workspace):
     new, old = math.exp(0.039746 * 20), math.exp(0.161723 * 43)
     special = f"{SEGMENTS},special\nk,xlpe,2006,1,0.2"
-    history = "branch_id,year,is_external\nk,2010,\nk,2015,true\nk,{},".format
+    history = "branch_id,year,is_external\nk,{},\nk,2015,true\nk,{},".format
     cases = {
         "new": ("k,XLPE,2006,1", {}, 0.001209 * new + 0.0036),
         "old": ("k,xlpe,1983,1", {}, 0.000436 * old + 0.0036),
@@ -67,9 +67,18 @@ def test_rates_follow_type_age_history_and_weights_into_the_engine(workspace):
         "pe": ("k,pe,1970,1", {}, 0.1948 + 0.0119),
         "pvc": ("k,pvc,1970,1", {"weights__external": 0}, 0.0162),
         "special": (special, {"weights__special": 3}, 0.001209 * new * 1.6 + 0.0036),
-        "soon": ("k,xlpe,2006,1", {"faults": history(2011)}, 0.001209 * new * 3 + 0.0036),
-        "late": ("k,xlpe,2006,1", {"faults": history(2020)}, 0.001209 * new + 0.0036),
-        "often": ("k,pvc,1970,1", {"faults": history(2020)}, 0.0162 * 2 + 0.0039),
+        "soon": ("k,xlpe,2006,1", {"faults": history(2024, 2025)}, 0.001209 * new * 3 + 0.0036),
+        # Seven quiet years are two thirds of the way from a short interval to a long one.
+        "quiet": (
+            "k,xlpe,2006,1",
+            {"faults": history(2018, 2019)},
+            0.001209 * new * 5 / 3 + 0.0036,
+        ),
+        "fading": ("k,pvc,1970,1", {"faults": history(2010, 2011)}, 0.0162 * 1.5 + 0.0039),
+        "faded": ("k,pvc,1970,1", {"faults": history(2000, 2001)}, 0.0162 + 0.0039),
+        "capped_last": ("k,xlpe,1983,1", {"faults": history(2024, 2025)}, 1 + 0.0036),
+        "late": ("k,xlpe,2006,1", {"faults": history(2010, 2020)}, 0.001209 * new + 0.0036),
+        "often": ("k,pvc,1970,1", {"faults": history(2010, 2020)}, 0.0162 * 2 + 0.0039),
         "own": (
             "k,mine,2016,1",
             {"types__mine__based_on": "pvc", "types__mine__growth_per_year": 0.1},
@@ -89,7 +98,7 @@ def test_rates_follow_type_age_history_and_weights_into_the_engine(workspace):
         "FROM reliability_indices JOIN cable_risks USING (network)"
     ):
         assert delayed > 0 and saifi == approx(tripping + delayed)
-    assert workspace.rows("SELECT code FROM data_issues") == [("rate_capped",)]
+    assert workspace.rows("SELECT code FROM data_issues") == [("rate_capped",)] * 2
 
 
 def test_an_interruption_costs_as_in_equation_28_or_as_the_network_has_it(workspace):

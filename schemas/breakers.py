@@ -87,12 +87,18 @@ class BreakerDamages(_OfFleet):
         "years",
         gt=0,
     )
+    own_cycle_years: float = column(
+        "Years between the maintenances that look for this damage; null if every one does.",
+        "years",
+        nullable=True,
+        gt=0,
+    )
 
 
 class BreakerCycles(_OfCycle):
     """A breaker's failure rate under each maintenance cycle, and its life until that rate reaches
-    limit_per_year. The rate is a bathtub curve: early_rate * exp(-age / early_years) + wear_rate *
-    exp(wear_growth * age)."""
+    limit_per_year. The rate is today's bathtub curve, early_rate * exp(-age / early_years) +
+    wear_rate * exp(wear_growth * age), plus added_per_year at ages past today's cycle."""
 
     _key = ("fleet", "cycle_years")
     added_per_year: float = _rate(
@@ -107,9 +113,8 @@ class BreakerCycles(_OfCycle):
         "Exponent with which the rate of failures from wear grows with age."
     )
     verdict: str = column(
-        "Whether a life is given: estimated; limit_not_reached by age 100; or cannot_tell, "
-        "where the refitted curve would outlast that of a shorter cycle or the fleet is too "
-        "young to show the longer one.",
+        "Whether a life is given: estimated, or limit_not_reached by age 100. Only versions of "
+        "an earlier release have cannot_tell.",
         isin=VERDICTS,
     )
     life_years: float = _years(
@@ -125,6 +130,21 @@ class BreakerCycles(_OfCycle):
     )
 
 
+class BreakerSensitivities(_OfCycle):
+    """How a breaker's life hangs on the time within which a damage that is left must fail. That
+    time, Federlein's c, is assumed."""
+
+    _key = ("fleet", "cycle_years", "longest_factor")
+    _yields_name = True
+    longest_factor: float = column("The factor on each damage's longest_years.", gt=0)
+    added_per_year: float = _rate("Failures of one breaker that this cycle then adds to today's.")
+    life_years: float = _years("The life in that case; null if the limit is not reached by 100.")
+    life_low: float = _years("Lower end of the life's 95 % interval.")
+    life_high: float = _years(
+        "Upper end of the life's 95 % interval; null if there is none below 100 years."
+    )
+
+
 class BreakerCurves(_OfCycle):
     """The fitted failure rate of one breaker by age, under each maintenance cycle."""
 
@@ -132,9 +152,11 @@ class BreakerCurves(_OfCycle):
     age_years: float = column(
         "The age at which the step of a tenth of a year starts.", "years", ge=0
     )
-    rate_per_year: float = _rate("Failure rate of one breaker, by the fitted bathtub curve.")
+    rate_per_year: float = _rate(
+        "Failure rate of one breaker, with the mean of what the cycle adds."
+    )
     rate_low: float = _rate("Lower edge of the failure rate's 95 % band.")
     rate_high: float = _rate("Upper edge of the failure rate's 95 % band.")
     added_per_year: float = _rate(
-        "Failure rate that this cycle adds at this age, before the curve is fitted again."
+        "Failure rate that this cycle adds at this very age, in its sawtooth."
     )

@@ -26,6 +26,13 @@ class DamageGrowth(Section):
         le=100,
         description="Federlein's c: the years by which a damage that is left has become a failure.",
     )
+    own_cycle_years: float | None = Field(
+        None,
+        ge=0.5,
+        le=100,
+        description="Years between the maintenances that look for the damage, under every cycle. "
+        "It changes what a maintenance contains. By default each one looks.",
+    )
 
 
 class FleetSettings(FileFormat):
@@ -69,7 +76,8 @@ class FleetSettings(FileFormat):
     def _in_order(self) -> Self:
         if self.observed_from and self.observed_from >= self.observed_until:
             raise ValueError("observed_from must be before observed_until")
-        if any(not self.cycle_years <= cycle <= 100 for cycle in self.cycles):
+        own = (each.own_cycle_years for each in (self.damage, *self.damages.values()))
+        if any(not self.cycle_years <= x <= 100 for x in (*self.cycles, *filter(None, own))):
             raise ValueError(
                 f"cycles must lie between cycle_years ({self.cycle_years:g}) and 100. The findings "
                 "say nothing about a shorter cycle"

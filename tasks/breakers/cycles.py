@@ -1,4 +1,10 @@
-"""Fits a fleet's bathtub under each maintenance cycle, and reads the breakers' life from it."""
+"""A fleet's failure rate under each maintenance cycle, and the breakers' life that follows.
+
+    rate(age) = today's bathtub(age) + the failures that the cycle adds, on average over a cycle
+
+The added failures come in a sawtooth. Federlein and others fit the bathtub to it again, but that
+carries the first tooth's rise on for ever, so the life would hang on the age of the oldest breaker.
+"""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -18,30 +24,25 @@ OLDEST_YEARS = 100
 _EDGES = np.arange(OLDEST_YEARS * STEPS_A_YEAR + 1) / STEPS_A_YEAR
 _MIDDLES = _EDGES[:-1] + 0.5 / STEPS_A_YEAR
 _SAMPLES = 200
+_LONGEST_FACTORS = (0.5, 0.75, 1.0, 1.5, 2.0)
 _FEWEST_FAILURES, _FEWEST_YEARS = 10, 3
 
 
 class CycleFit(NamedTuple):
-    """The bathtub under one maintenance cycle. Rates go by step of age.
+    """The failure rate under one maintenance cycle. Rates go by step of age.
 
-    `band` has the two ends of the 95 % band, and `sample_lives` the life of each resampling.
+    `curves` has the fitted rate in its first row, and that of each resampling in the others.
     `added_by_age` is the rate that the damages add, and `added_per_year` its mean over a cycle.
-    `is_unseen` says that they add failures only at ages which no breaker has reached.
     """
 
     cycle: float
-    parameters: Floats
-    curve: Floats
-    band: Floats
-    life: float
-    sample_lives: list[float]
+    curves: Floats
     added_by_age: Floats
     added_per_year: float
-    is_unseen: bool
 
 
 class FleetHistory:
-    """A fleet's failures by age and its damages, with the resamplings of both that give bands."""
+    """A fleet's bathtub and its damages, with the resamplings of both that give the intervals."""
 
     def __init__(
         self,
@@ -52,42 +53,58 @@ class FleetHistory:
         seed: int,
     ) -> None:
         self._settings = settings
-        self._steps = (exposures["age_years"] * STEPS_A_YEAR).round().cast(pl.Int64).to_numpy()
-        self._exposure = exposures["breaker_years"].to_numpy()
-        self._counts = exposures["failure_count"].to_numpy()
-        self._bathtub = Bathtub(_MIDDLES[self._steps], self._exposure)
-        self.observed_years: float = _EDGES[self._steps[-1] + 1]
-        densities = damages.select("growth_per_year", "longest_years").rows()
-        self._damages = [Damage(growth, longest) for growth, longest in densities]
-        self._shares = damages["share"].to_numpy()
+        steps = (exposures["age_years"] * STEPS_A_YEAR).round().cast(pl.Int64).to_numpy()
+        counts = exposures["failure_count"].to_numpy().astype(float)
+        self._observed_years: float = _EDGES[steps[-1] + 1]
+        densities = damages.select("growth_per_year", "longest_years", "own_cycle_years").rows()
+        self._damages = [Damage(*each) for each in densities]
         # Every cycle takes the same samples, so that their bands differ only by the cycle.
         random = np.random.default_rng(seed)
-        self._count_samples = random.poisson(self._counts, (_SAMPLES, len(self._counts)))
-        trials = max(maintenance_count, 1)
-        found = random.binomial(trials, self._shares, (_SAMPLES, len(self._shares)))
-        self._share_samples = found / trials
+        bathtub = Bathtub(_MIDDLES[steps], exposures["breaker_years"].to_numpy())
+        self._parameters = bathtub.fit(counts)
+        samples = random.poisson(counts, (_SAMPLES, len(counts))).astype(float)
+        fits = np.concatenate([self._parameters[None], bathtub.refit(samples, self._parameters)])
+        self._todays_curves = rates(fits, _MIDDLES)
+        shares, trials = damages["share"].to_numpy(), max(maintenance_count, 1)
+        found = random.binomial(trials, shares, (_SAMPLES, len(shares)))
+        self._shares = np.vstack([shares, found / trials])
 
-    def fit(self, cycle: float) -> CycleFit:
-        """Fit the bathtub to the failures seen, plus those that this cycle would have added."""
-        by_age, per_year = added_failures(self._damages, cycle, self._settings)
-        added = by_age[:, self._steps] * self._exposure
-        parameters = self._bathtub.fit(self._counts + self._shares @ added)
-        sample_counts = self._count_samples + self._share_samples @ added
-        samples = rates(self._bathtub.refit(sample_counts, parameters), _MIDDLES)
-        curve = rates(parameters, _MIDDLES)
-        life, *sample_lives = _lives(np.vstack([curve, samples]), self._settings.limit_per_year)
-        added_per_year = float(self._shares @ per_year)
-        return CycleFit(
-            cycle,
-            parameters,
-            curve,
-            band=np.quantile(samples, [0.025, 0.975], axis=0),
-            life=life,
-            sample_lives=sample_lives,
-            added_by_age=self._shares @ by_age,
-            added_per_year=added_per_year,
-            is_unseen=added_per_year > 0 and not added.any(),
-        )
+    def under(self, cycle: float, longest_factor: float = 1.0) -> CycleFit:
+        """The rate under a cycle, with each damage's longest time to failure times that factor.
+
+        Nothing is added before the first maintenance that would have come today.
+        """
+        damages = [each._replace(longest=each.longest * longest_factor) for each in self._damages]
+        by_age, per_year = added_failures(damages, cycle, self._settings)
+        added = self._shares @ per_year
+        curves = self._todays_curves + np.outer(added, self._settings.cycle_years < _MIDDLES)
+        return CycleFit(cycle, curves, self._shares[0] @ by_age, float(added[0]))
+
+    def cycle_row(self, fit: CycleFit) -> dict[str, Any]:
+        """One cycle's row of `breaker_cycles`."""
+        return self._life_columns(fit) | {
+            "early_rate_per_year": self._parameters[EARLY, LEVEL],
+            "early_years": -1 / self._parameters[EARLY, EXPONENT],
+            "wear_rate_per_year": self._parameters[WEAR, LEVEL],
+            "wear_growth_per_year": self._parameters[WEAR, EXPONENT],
+            "observed_years": self._observed_years,
+        }
+
+    def sensitivity_rows(self, cycle: float) -> Iterator[dict[str, Any]]:
+        """One cycle's rows of `breaker_sensitivities`."""
+        for factor in _LONGEST_FACTORS:
+            yield self._life_columns(self.under(cycle, factor)) | {"longest_factor": factor}
+
+    def _life_columns(self, fit: CycleFit) -> dict[str, Any]:
+        """The verdict, and the life with its 95 % interval as far as those are finite."""
+        life, *samples = _lives(fit.curves, self._settings.limit_per_year)
+        ends = np.quantile(samples, [0.025, 0.975], method="nearest")
+        lives = zip(("life_years", "life_low", "life_high"), (life, *ends), strict=True)
+        return {
+            "cycle_years": fit.cycle,
+            "added_per_year": fit.added_per_year,
+            "verdict": breakers.ESTIMATED if np.isfinite(life) else breakers.LIMIT_NOT_REACHED,
+        } | {name: years for name, years in lives if np.isfinite(years)}
 
 
 def too_little_to_fit(fleet: str, failure_count: int, exposures: pl.DataFrame) -> Problem | None:
@@ -102,31 +119,11 @@ def too_little_to_fit(fleet: str, failure_count: int, exposures: pl.DataFrame) -
     return Problem("no_model", message, severity="warning")
 
 
-def cycle_rows(fits: list[CycleFit], observed_years: float) -> Iterator[dict[str, Any]]:
-    """Rows of `breaker_cycles`, from the fits in the order of their cycles.
-
-    A longer cycle cannot give a longer life, so a fit that says so gets no life at all.
-    """
-    shortest_life = np.inf
-    for fit in fits:
-        can_tell = fit.life <= shortest_life and not fit.is_unseen
-        yield _life_columns(fit.life, fit.sample_lives, can_tell=can_tell) | {
-            "cycle_years": fit.cycle,
-            "added_per_year": fit.added_per_year,
-            "early_rate_per_year": fit.parameters[EARLY, LEVEL],
-            "early_years": -1 / fit.parameters[EARLY, EXPONENT],
-            "wear_rate_per_year": fit.parameters[WEAR, LEVEL],
-            "wear_growth_per_year": fit.parameters[WEAR, EXPONENT],
-            "observed_years": observed_years,
-        }
-        shortest_life = min(shortest_life, fit.life)
-
-
 def curve_rows(fit: CycleFit) -> pl.DataFrame:
     """One cycle's rows of `breaker_curves`."""
-    low, high = fit.band
+    low, high = np.quantile(fit.curves[1:], [0.025, 0.975], axis=0)
     columns = {
-        "rate_per_year": fit.curve,
+        "rate_per_year": fit.curves[0],
         "rate_low": low,
         "rate_high": high,
         "age_years": _EDGES[:-1],
@@ -140,20 +137,19 @@ def added_failures(
 ) -> tuple[Floats, Floats]:
     """The rate that each damage adds under a cycle, were it always found: by age, and on average.
 
-    Within each cycle, a damage is left from when the present cycle would have mended it.
+    Within each cycle, a damage is left from when the present cycle would have mended it. One with
+    a cycle of its own keeps that.
     """
-    whole_cycles, years_into_cycle = np.divmod(_EDGES, cycle)
-    # The last delay is that at the end of a cycle.
-    delays = np.append(years_into_cycle, cycle) - settings.cycle_years
-    failures = np.array(
-        [
-            damage.failures(delays, settings.cycle_years, settings.damages_keep_arising)
-            for damage in damages
-        ]
-    ).reshape(-1, len(delays))
-    in_this_cycle, per_cycle = failures[:, :-1], failures[:, -1]
-    since_new = whole_cycles * per_cycle[:, None] + in_this_cycle
-    return np.diff(since_new).clip(0) * STEPS_A_YEAR, per_cycle / cycle
+    by_age, per_year = np.zeros((len(damages), len(_MIDDLES))), np.zeros(len(damages))
+    for row, damage in enumerate(damages):
+        years = damage.own_cycle or cycle
+        whole_cycles, years_into_cycle = np.divmod(_EDGES, years)
+        # The last delay is that at the end of a cycle.
+        delays = np.append(years_into_cycle, years) - settings.cycle_years
+        failures = damage.failures(delays, settings.cycle_years, settings.damages_keep_arising)
+        since_new = whole_cycles * failures[-1] + failures[:-1]
+        by_age[row], per_year[row] = np.diff(since_new).clip(0) * STEPS_A_YEAR, failures[-1] / years
+    return by_age, per_year
 
 
 def _lives(curves: Floats, limit: float) -> Floats:
@@ -163,13 +159,3 @@ def _lives(curves: Floats, limit: float) -> Floats:
     """
     lives = ((curves < limit) * _EDGES[1:]).max(axis=1)
     return np.where(lives < _EDGES[-1], lives, np.inf)
-
-
-def _life_columns(life: float, samples: list[float], *, can_tell: bool) -> dict[str, Any]:
-    """The verdict, and the life with its 95 % interval as far as those are finite."""
-    if not can_tell:
-        return {"verdict": breakers.CANNOT_TELL}
-    ends = np.quantile(samples, [0.025, 0.975], method="nearest")
-    lives = zip(("life_years", "life_low", "life_high"), (life, *ends), strict=True)
-    verdict = breakers.ESTIMATED if np.isfinite(life) else breakers.LIMIT_NOT_REACHED
-    return {"verdict": verdict} | {name: years for name, years in lives if np.isfinite(years)}

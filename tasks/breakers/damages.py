@@ -13,11 +13,13 @@ class Damage(NamedTuple):
 
         density = a × (exp(growth × x) − 1), for x up to `longest` years
 
-    a makes the density add up to 1.
+    a makes the density add up to 1. With an `own_cycle`, it is looked for every so many years,
+    whatever the maintenance cycle is.
     """
 
     growth: float
     longest: float
+    own_cycle: float | None = None
 
     def failed_by(self, years: Floats) -> Floats:
         """The chance that it has turned into a failure within so many years."""

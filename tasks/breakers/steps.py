@@ -8,6 +8,7 @@ from schemas.breakers import (
     BreakerDamages,
     BreakerExposures,
     BreakerFleets,
+    BreakerSensitivities,
 )
 from schemas.runs import DataIssues
 from schemas.settings.breakers import FleetSettings
@@ -17,7 +18,6 @@ from tasks.breakers.cycles import (
     OLDEST_YEARS,
     FleetHistory,
     curve_rows,
-    cycle_rows,
     too_little_to_fit,
 )
 from tasks.breakers.inputs import BreakerFleetPartition
@@ -65,12 +65,12 @@ def compare_cycles(
     exposures: Rows[BreakerExposures],
     damages: Rows[BreakerDamages],
     seed: Seed,
-) -> Gives[BreakerCycles, BreakerCurves, DataIssues]:
+) -> Gives[BreakerCycles, BreakerCurves, BreakerSensitivities, DataIssues]:
     """Find how long a fleet's breakers last under each maintenance cycle (Federlein and others).
 
-    failures at an age = those seen + exposure × Σ over damages of share × the rate that it adds
+    rate at an age = the bathtub of the failures seen + Σ over damages of share × the rate it adds
 
-    A bathtub is fitted to these, and the life ends where it reaches `limit_per_year`.
+    The life ends where that reaches `limit_per_year`.
     """
     fleet = fleets.collect().row(0, named=True)
     settings = FleetSettings.model_validate_json(fleet["settings"])
@@ -79,12 +79,16 @@ def compare_cycles(
         return {
             BreakerCycles: BreakerCycles.from_rows(),
             BreakerCurves: BreakerCurves.from_rows(),
+            BreakerSensitivities: BreakerSensitivities.from_rows(),
             DataIssues: DataIssues.of([problem]),
         }
     counted_damages = damages.filter("is_counted").collect()
     history = FleetHistory(observed, counted_damages, fleet["maintenance_count"], settings, seed)
-    fits = [history.fit(cycle) for cycle in sorted({settings.cycle_years, *settings.cycles})]
+    fits = [history.under(cycle) for cycle in sorted({settings.cycle_years, *settings.cycles})]
     return {
-        BreakerCycles: BreakerCycles.from_rows(cycle_rows(fits, history.observed_years)),
+        BreakerCycles: BreakerCycles.from_rows(map(history.cycle_row, fits)),
+        BreakerSensitivities: BreakerSensitivities.from_rows(
+            row for fit in fits for row in history.sensitivity_rows(fit.cycle)
+        ),
         BreakerCurves: pl.concat([curve_rows(fit) for fit in fits]),
     }

@@ -41,6 +41,7 @@ def breakers_section(version: Version) -> Section | None:
             f"FROM breaker_curves WHERE {of_fleet} AND age_years <= {last_age} "
             "AND age_years * 2 = round(age_years * 2) ORDER BY cycle_years, age_years"
         )
+        sooner = _lives_if_sooner(version, of_fleet)
         draw = partial(_draw, version.rows(_BY_YEAR.format(of_fleet)), curves, limit)
         blocks += [
             say(
@@ -63,11 +64,28 @@ def breakers_section(version: Version) -> Section | None:
                     "cycle_years": (say("Cycle (years)"), "g"),
                     "added": (say("Added failures in 100 breaker-years"), ".2f"),
                     "life": say("Life in years (95 % interval)"),
+                    "sooner": (say("If damages fail twice as soon"), ".0f"),
                 },
-                [x | {"added": 100 * x["added_per_year"], "life": _life(x)} for x in cycles],
+                [
+                    x
+                    | {
+                        "added": 100 * x["added_per_year"],
+                        "life": _life(x),
+                        "sooner": sooner.get(x["cycle_years"]),
+                    }
+                    for x in cycles
+                ],
             ),
         ]
     return Section(say("Breakers"), blocks) if blocks else None
+
+
+def _lives_if_sooner(version: Version, of_fleet: str) -> dict[float, float | None]:
+    """By cycle, the life if damages that are left take half as long to fail."""
+    if "breaker_sensitivities" not in version.tables:
+        return {}
+    rows = version.rows(f"FROM breaker_sensitivities WHERE {of_fleet} AND longest_factor = 0.5")
+    return {row["cycle_years"]: row["life_years"] for row in rows}
 
 
 def _life(row: Row) -> str:

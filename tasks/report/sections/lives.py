@@ -77,8 +77,8 @@ def _lives(lives: list[Row], names: dict[str, str]) -> Blocks:
         Listing(caption, {"name": say("Component"), **columns}, of_fleet),
         say(
             "A station counts from the first of its electrical components. A grade 4 can be "
-            "mended, so this is no age for renewal. Within the longest cycle, at most {chance:.0%} of "
-            "today's assets would reach grade 4 if nothing were mended.",
+            "mended, so this is no age for renewal. Within the longest cycle, at most "
+            "{chance:.0%} of today's assets would reach grade 4 if nothing were mended.",
             chance=rows[0]["cycle_chance"],
         ),
     ]

@@ -84,11 +84,57 @@ def test_exposure_counts_only_the_time_under_observation(workspace):
     ]
 
 
-def test_the_demos_lives_have_the_papers_order_and_size(demo):
-    rows = demo.rows("SELECT life_years, added_per_year FROM breaker_cycles ORDER BY cycle_years")
-    lives, added = zip(*rows, strict=True)
-    assert lives == approx((40, 33, 23), rel=0.3) and lives[0] > lives[1] > lives[2]
-    assert 0 == added[0] < added[1] < added[2]
+def test_the_life_is_that_of_the_true_hazard_whatever_the_fleets_age(workspace):
+    """Failures are drawn at 0.04 exp(−age) + 0.01 exp(0.035 age), and half of all drives are worn.
+
+    Four years late, a damage has failed with the chance 4² / 20², and those that arise meanwhile
+    add 4³ / (3 × 20² × 8).
+    """
+    random, end, count = np.random.default_rng(0), date(2009, 12, 31), 3000
+    for oldest in (14, 17, 20, 40):
+        built = [end - timedelta(int(x)) for x in random.uniform(0.6, 1, count) * oldest * 365.25]
+        failures = []
+        for breaker, day in enumerate(built):
+            years = (end - day).days / 365.25
+            ages = random.uniform(0, years, random.poisson(0.06 * years))
+            is_real = random.uniform(0, 0.06, len(ages)) < 0.04 * np.exp(-ages) + 0.01 * np.exp(
+                0.035 * ages
+            )
+            failures += [f"{breaker},{day + timedelta(int(x * 365.25))}" for x in ages[is_real]]
+        fleet(
+            workspace,
+            str(oldest),
+            "cycles = [12]",
+            assets=[f"{x},{day}," for x, day in enumerate(built)],
+            failures=failures,
+            maintenances=[f"{x},{end},{'drive' * (x % 2)}" for x in range(400)],
+        )
+    workspace.run()
+
+    def true_life(longest):
+        added = 0.5 * (4**2 / longest**2 + 4**3 / (3 * longest**2 * 8)) / 12
+        return np.log((0.04 - added) / 0.01) / 0.035
+
+    lives = "SELECT life_low, coalesce(life_high, 100) FROM breaker_cycles WHERE cycle_years = 12"
+    assert [low < true_life(20) < high for low, high in workspace.rows(lives)] == [True] * 4
+    sensitivities = workspace.rows(
+        "SELECT longest_factor, life_years FROM breaker_sensitivities "
+        "WHERE fleet = '40' AND cycle_years = 12 ORDER BY 1"
+    )
+    assert sensitivities == [
+        (x, approx(true_life(20 * x), abs=1.5)) for x in (0.5, 0.75, 1, 1.5, 2)
+    ]
+
+
+def test_a_damage_with_a_cycle_of_its_own_adds_the_same_under_every_cycle():
+    settings = FleetSettings(observed_until=date.today(), cycle_years=8)
+    kinds = [Damage(0, 20), Damage(0, 20, own_cycle=8), Damage(0, 20, own_cycle=12)]
+    today, longer = (added_failures(kinds, cycle, settings)[1] for cycle in (8, 12))
+    late = (4**2 / 20**2 + 4**3 / (3 * 20**2 * 8)) / 12
+    assert [*today, *longer] == approx([0, 0, late, late, 0, late])
+
+
+def test_an_excluded_damage_does_not_count(demo):
     assert demo.rows("SELECT damage FROM breaker_damages WHERE NOT is_counted") == [
         ("SF6 pressure",)
     ]
@@ -109,10 +155,9 @@ def test_a_young_fleet_never_gains_life_from_a_longer_cycle(workspace):
     workspace.run()
     rows = workspace.rows(
         "SELECT list(coalesce(life_years, 101) ORDER BY cycle_years) FROM breaker_cycles "
-        "WHERE verdict <> 'cannot_tell' GROUP BY fleet"
+        "GROUP BY fleet"
     )
     assert len(rows) == 6 and all(a >= b for (lives,) in rows for a, b in pairwise(lives))
-    assert workspace.value("SELECT count(*) FROM breaker_cycles WHERE verdict = 'cannot_tell'")
 
 
 def test_faulty_rows_are_all_named(workspace):
@@ -156,7 +201,8 @@ def test_a_type_takes_a_fleets_bathtub_under_the_chosen_cycle(workspace):
     assert workspace.value("SELECT saifi FROM reliability_indices") == approx(
         workspace.value(
             "SELECT early_rate_per_year * exp(-20.5 / early_years) + wear_rate_per_year * "
-            "exp(20.5 * wear_growth_per_year) FROM breaker_cycles WHERE cycle_years = 12"
+            "exp(20.5 * wear_growth_per_year) + added_per_year "
+            "FROM breaker_cycles WHERE cycle_years = 12"
         ),
         rel=2e-3,
     )

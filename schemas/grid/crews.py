@@ -121,6 +121,50 @@ class TimeToSiteShares(_OfFaults):
     share_error: float = standard_error("share")
 
 
+class ShiftIndices(OfVariant):
+    """The crews' reliability indices, split by the shift in which the interruptions began."""
+
+    _key = (*VARIANT_KEY, "shift")
+    _yields_name = True
+    shift: str = column("The shift in which the faults struck: regular or on_call.", isin=SHIFTS)
+    saifi: float = column("The shift's part of SAIFI.", "1/year", ge=0, nullable=True)
+    saifi_error: float = standard_error("saifi", "1/year")
+    saidi_min: float = column("The shift's part of SAIDI.", "min/year", ge=0, nullable=True)
+    saidi_error_min: float = standard_error("saidi_min", "min/year")
+    asidi_min: float = column("The shift's part of ASIDI.", "min/year", ge=0, nullable=True)
+    asidi_error_min: float = standard_error("asidi_min", "min/year")
+    ens_mwh: float = column("The shift's part of the energy not supplied.", "MWh/year", ge=0)
+    ens_error_mwh: float = standard_error("ens_mwh", "MWh/year")
+
+
+class _OfRepairs(OfVariant):
+    _yields_name = True
+    component_type: str = columns.component_type()
+    shift: str = column(
+        "The shift in which the faults struck: regular, on_call or all.", privacy=KEEP
+    )
+
+
+class RepairTimes(_OfRepairs):
+    """The time from a fault until its repair ends, with all waiting for people. Storms aside."""
+
+    _key = (*VARIANT_KEY, "component_type", "shift")
+    repair_count: int = column("Number of simulated repairs behind the figures.", ge=1)
+    mean_h: float = column("Mean time from a fault until the repair ends.", "h", ge=0)
+    mean_error_h: float = standard_error("mean_h", "h")
+    median_h: float = column("Time within which half of the repairs end.", "h", ge=0)
+    p95_h: float = column("Time within which 19 of 20 repairs end.", "h", ge=0)
+
+
+class RepairTimeShares(_OfRepairs):
+    """The distribution of the time from a fault until its repair ends."""
+
+    _key = (*VARIANT_KEY, "component_type", "shift", "within_h")
+    within_h: int = column("The time for which the share is given.", "h", ge=1)
+    share: float = column("Share of the repairs that end within that time.", ge=0, le=1)
+    share_error: float = standard_error("share")
+
+
 class StormIndices(OfVariant):
     """What storms add to the reliability indices. They are force majeure, and in no other table."""
 
@@ -196,3 +240,15 @@ class SiteTimeCounts(OfVariant):
     first_year: int = column("The first simulated year of the batch.")
     cell: int = column("The histogram's cell: shift, failure mode and bin of time in one number.")
     fault_count: int = column("Number of faults in this cell of the histogram.")
+
+
+class RepairTimeCounts(OfVariant):
+    """For one batch of years, a histogram of the times until repairs end."""
+
+    _internal = True
+    _key = (*VARIANT_KEY, "first_year", "component_type", "shift", "bin")
+    first_year: int = column("The first simulated year of the batch.")
+    component_type: str = columns.component_type()
+    shift: str = column("The shift in which the faults struck.", isin=SHIFTS)
+    bin: int = column("The histogram's bin of time.")
+    repair_count: int = column("Number of repairs in this cell of the histogram.")

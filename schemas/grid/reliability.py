@@ -117,6 +117,9 @@ class LoadReliability(OfResult):
     ens_mwh: float = _ens()
     interruptions_error: float = standard_error("interruptions_per_year", "1/year")
     unavailability_error_h: float = standard_error("unavailability_h", "h/year")
+    interrupted_kw: float = column(
+        "Power interrupted: the load's interruptions times its mean power.", "kW/year", ge=0
+    )
 
 
 class FeederReliability(OfResult):

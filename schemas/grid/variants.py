@@ -22,6 +22,7 @@ class NetworkVariants(OfVariant):
     crew_eur: float = column(
         "Change from the base in the cost of staff and on-call posts.", "€/year"
     )
+    is_staffable: bool = column("Whether every team has the staff to fill its on-call posts.")
 
 
 class VariantComparisons(OfVariant):
@@ -55,7 +56,8 @@ class VariantComparisons(OfVariant):
         nullable=True,
     )
     is_efficient: bool = column(
-        "Whether no other variant is at least as cheap and as reliable, and better in one."
+        "Whether no other variant is at least as cheap and as reliable, and better in one. One "
+        "that cannot be staffed does not compete, unless none can."
     )
     marginal_eur_per_saidi_min: float = column(
         "For an efficient variant, the cost of each minute of SAIDI saved against the next "

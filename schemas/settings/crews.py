@@ -29,6 +29,12 @@ def _hours(default: float, description: str) -> float:
 class Team(Section):
     staff: int = Field(0, ge=0, le=1000, description="People on duty in regular hours.")
     on_call: int = Field(0, ge=0, le=1000, description="People on duty at all other times.")
+    staff_per_post: int = Field(
+        _THIES["staff_per_post"],
+        ge=0,
+        le=100,
+        description="Staff that it takes to fill one on-call post in turns; 0 if others fill it.",
+    )
     bases: Texts = Field(
         [],
         description="Where the team's members set out from, in turn; by default anywhere in their "
@@ -45,6 +51,11 @@ class Team(Section):
     qualifications: Texts | None = Field(
         None, description="The qualifications that the team has for repairs; by default all."
     )
+
+    @property
+    def is_staffable(self) -> bool:
+        """Whether the team has the staff to fill its on-call posts in turns."""
+        return self.staff >= self.staff_per_post * self.on_call
 
 
 class Calendar(Section):
@@ -146,6 +157,11 @@ class CrewSettings(Team):
     )
     has_travel: bool = Field(
         True, description="Whether travel takes time; false puts everyone at every site at once."
+    )
+    people_for: dict[str, Annotated[int, Field(ge=1, le=20)]] = Field(
+        {},
+        description="How many people a task takes at once, if not one: under a qualification for "
+        "its repairs, `repair` for all other repairs, or `generator`.",
     )
     timeline_of: str | None = Field(
         None, description="The asset whose fault `fault_timelines` shows."

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -18,6 +19,7 @@ from tasks.arrays import Floats
 from tasks.crews import measures
 from tasks.crews.model.calendar import shift_changes, shift_hours
 from tasks.network.network import Network
+from tasks.reliability.effects import EFFECT_COUNT
 from tasks.reliability.model.indices import network_indices
 
 Row = dict[str, Any]
@@ -32,6 +34,7 @@ _INDICES = {
     ("generator_h", "generator_error_h"): measures.GENERATOR_H,
     ("outage_factor", "outage_factor_error"): measures.OUTAGE_FACTOR,
 }
+_WITHIN_H = (*range(1, 24), *range(24, 72, 4), *range(72, 337, 24))
 _WITHIN_MIN = (*range(5, 240, 5), *range(240, 601, 30))
 
 
@@ -106,16 +109,18 @@ def by_shift_and_mode(sums: Floats, histogram: Floats) -> Iterator[tuple[Row, Fl
             )
 
 
+def _percentile(bins: Floats, share: float) -> float:
+    """The minutes within which that share of a histogram's times lies."""
+    count, running = bins.sum(), np.cumsum(bins)
+    rank = min(max(share * count, 1e-9), count)
+    place = int(np.searchsorted(running, rank))
+    low, high = measures.BIN_EDGES_MIN[place : place + 2]
+    return float(high - (high - low) * (running[place] - rank) / bins[place])
+
+
 def times_to_site(sums: Floats, bins: Floats) -> Row:
     """The mean and the 95th percentile of the time to site, with their errors."""
-    count, running = bins.sum(), np.cumsum(bins)
-
-    def percentile(share: float) -> float:
-        rank = min(max(share * count, 1e-9), count)
-        place = int(np.searchsorted(running, rank))
-        low, high = measures.BIN_EDGES_MIN[place : place + 2]
-        return float(high - (high - low) * (running[place] - rank) / bins[place])
-
+    count, percentile = bins.sum(), partial(_percentile, bins)
     # The rank of the true percentile is binomial.
     spread = 2 * math.sqrt(0.95 * 0.05 / count)
     mean, error = mean_and_error(sums)
@@ -141,12 +146,55 @@ def shares_reached(bins: Floats) -> Iterator[Row]:
         }
 
 
+def repair_histograms(counts: pl.LazyFrame) -> Iterator[tuple[Row, Floats]]:
+    """The histogram of times until a repair ends, for each type and shift, and for both shifts."""
+    rows = counts.collect()
+    for (name, shift), own in pl.concat([rows, rows.with_columns(shift=pl.lit("all"))]).group_by(
+        "component_type", "shift"
+    ):
+        bins = np.bincount(own["bin"], own["repair_count"], measures.BIN_COUNT)
+        yield {"component_type": name, "shift": shift}, bins.astype(float)
+
+
+def repair_times(bins: Floats) -> Row:
+    """The mean, median and 95th percentile of the time until a repair ends, from its histogram."""
+    count, hours = bins.sum(), (measures.BIN_EDGES_MIN[1:] + measures.BIN_EDGES_MIN[:-1]) / 120
+    mean = hours @ bins / count
+    squares = (hours - mean) ** 2 @ bins
+    return {
+        "repair_count": int(count),
+        "mean_h": mean,
+        "mean_error_h": math.sqrt(squares / (count - 1) / count) if count > 1 else None,
+        "median_h": _percentile(bins, 0.5) / 60,
+        "p95_h": _percentile(bins, 0.95) / 60,
+    }
+
+
+def shares_repaired(bins: Floats) -> Iterator[Row]:
+    """The share of repairs that have ended within each of a range of hours."""
+    running = np.append(0, np.cumsum(bins)) / bins.sum()
+    for hours in _WITHIN_H:
+        share = min(float(np.interp(60 * hours, measures.BIN_EDGES_MIN, running)), 1.0)
+        error = math.sqrt(share * (1 - share) / bins.sum())
+        yield {"within_h": hours, "share": share, "share_error": error}
+
+
+def _indices_with_errors(network: Network, sums: Floats, first: int) -> Row:
+    """SAIFI, SAIDI and the other indices, from the effects whose sums start at the row `first`."""
+    effects = np.array([mean_and_error(row) for row in sums[first : first + EFFECT_COUNT]], float)
+    means, errors = network_indices(network, effects.T).to_dicts()
+    return means | {ERRORS[name]: errors[name] for name in MEASURES}
+
+
+def shift_indices(network: Network, sums: Floats) -> Iterator[Row]:
+    """What the faults that strike in each shift add to the indices."""
+    for number, shift in enumerate(SHIFTS):
+        first = measures.SHIFT_EFFECTS + number * EFFECT_COUNT
+        yield {"shift": shift} | _indices_with_errors(network, sums, first)
+
+
 def storm_indices(network: Network, sums: Floats) -> Row:
     """The faults, SAIFI, SAIDI and other indices that storms alone add in a year."""
-    effects = np.array(
-        [mean_and_error(row) for row in sums[measures.STORM_EFFECTS : measures.TO_SITE_MIN]], float
-    )
-    means, errors = network_indices(network, effects.T).to_dicts()
     faults = dict(
         zip(
             ("faults_per_year", "faults_error"),
@@ -154,4 +202,4 @@ def storm_indices(network: Network, sums: Floats) -> Row:
             strict=True,
         )
     )
-    return faults | means | {ERRORS[name]: errors[name] for name in MEASURES}
+    return faults | _indices_with_errors(network, sums, measures.STORM_EFFECTS)

@@ -21,8 +21,10 @@ from tasks.reliability.effects import EFFECT_COUNT
     STORM_EFFECTS,
 ) = range(11)
 MODE_COUNT = len(FAILURE_MODES)
+# By shift and effect.
+SHIFT_EFFECTS = STORM_EFFECTS + EFFECT_COUNT
 # By shift and mode.
-TO_SITE_MIN = STORM_EFFECTS + EFFECT_COUNT
+TO_SITE_MIN = SHIFT_EFFECTS + len(SHIFTS) * EFFECT_COUNT
 # By team and shift.
 BUSY_H = TO_SITE_MIN + len(SHIFTS) * MODE_COUNT
 # The columns, for values x with weights w: the sums of 1, w, w x, w², w² x and w² x².

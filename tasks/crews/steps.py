@@ -4,10 +4,15 @@ import numpy as np
 import polars as pl
 
 from schemas.grid.crews import (
+    SHIFTS,
     CrewIndices,
     CrewSums,
     CrewWorkloads,
     FaultTimelines,
+    RepairTimeCounts,
+    RepairTimes,
+    RepairTimeShares,
+    ShiftIndices,
     SiteTimeCounts,
     StormIndices,
     TimesToSite,
@@ -38,10 +43,13 @@ def check_crews(
     tables: NetworkTables,
     roads: Rows[NetworkRoads],
     reference_year: ReferenceYear,
-) -> None:
-    """Refuse a variant in which some fault could not be reached, or has no one to mend it."""
+) -> Gives[DataIssues]:
+    """Refuse a variant in which some fault could not be reached, or has no one to mend it.
+
+    Warn of one with more on-call posts than its staff can fill.
+    """
     from tasks.crews.model.geography import survey
-    from tasks.crews.model.roster import build_roster
+    from tasks.crews.model.roster import build_roster, understaffed_teams
     from tasks.network.grid_changes import changed_grid
 
     crews = partition.crews
@@ -51,6 +59,7 @@ def check_crews(
         build_roster(network, geography, crews, reference_year)
     except InputError as error:
         raise InputError(*network.naming_variant(error.problems)) from None
+    return {DataIssues: DataIssues.of(network.naming_variant(understaffed_teams(network, crews)))}
 
 
 @step("reliability", each=SimulationBatches, where=WITH_CREWS)
@@ -60,7 +69,15 @@ def simulate_crews(
     roads: Rows[NetworkRoads],
     reference_year: ReferenceYear,
     seed: Seed,
-) -> Gives[SimulatedYears, SimulatedLoads, CrewSums, SiteTimeCounts, FaultTimelines, DataIssues]:
+) -> Gives[
+    SimulatedYears,
+    SimulatedLoads,
+    CrewSums,
+    SiteTimeCounts,
+    RepairTimeCounts,
+    FaultTimelines,
+    DataIssues,
+]:
     """Simulate a batch of years in which the crews' travel and work set each outage's length.
 
     Faults are drawn as without crews. Each becomes tasks to find, isolate, switch and repair, which
@@ -79,6 +96,13 @@ def simulate_crews(
     cells = np.flatnonzero(totals.histogram)
     sums = pl.DataFrame({"measure": np.arange(len(totals.sums)), "sums": totals.sums.tolist()})
     counts = pl.DataFrame({"cell": cells, "fault_count": totals.histogram.ravel()[cells]})
+    type_number, shift, time_bin = np.nonzero(totals.repairs)
+    repairs = {
+        "component_type": network.types["component_type"].gather(type_number),
+        "shift": pl.Series(SHIFTS).gather(shift),
+        "bin": time_bin,
+        "repair_count": totals.repairs[type_number, shift, time_bin],
+    }
     events, problems = timeline(simulation) if years.start == 0 else [], []
     if years.start == 0 and crews.timeline_of and not events:
         message = (
@@ -93,6 +117,7 @@ def simulate_crews(
         **batch_tables(network, years, totals.by_year, by_load),
         CrewSums: sums,
         SiteTimeCounts: counts,
+        RepairTimeCounts: pl.DataFrame(repairs),
         FaultTimelines: FaultTimelines.from_rows(events),
         DataIssues: DataIssues.of(problems),
     }
@@ -104,14 +129,23 @@ def summarise_crews(
     network: NetworkTables,
     crew_sums: Rows[CrewSums],
     site_times: Rows[SiteTimeCounts],
+    repair_times: Rows[RepairTimeCounts],
     reference_year: ReferenceYear,
-) -> Gives[CrewIndices, CrewWorkloads, TimesToSite, TimeToSiteShares, StormIndices]:
-    """Add up a variant's batches into the crews' indices, workloads and times to site."""
+) -> Gives[
+    CrewIndices,
+    CrewWorkloads,
+    TimesToSite,
+    TimeToSiteShares,
+    RepairTimes,
+    RepairTimeShares,
+    ShiftIndices,
+    StormIndices,
+]:
+    """Add up a variant's batches into the crews' indices, workloads and times."""
     crews, sums = partition.crews, figures.total_sums(crew_sums)
     groups = list(figures.by_shift_and_mode(sums, figures.total_histogram(site_times)))
-    storms = (
-        [figures.storm_indices(Network.collect(network), sums)] if crews.storms.per_year else []
-    )
+    repairs, grid = list(figures.repair_histograms(repair_times)), Network.collect(network)
+    storms = [figures.storm_indices(grid, sums)] if crews.storms.per_year else []
     return {
         CrewIndices: CrewIndices.from_rows([figures.crew_indices(sums)]),
         CrewWorkloads: CrewWorkloads.from_rows(figures.workloads(sums, crews, reference_year)),
@@ -121,5 +155,10 @@ def summarise_crews(
         TimeToSiteShares: TimeToSiteShares.from_rows(
             group | row for group, _, bins in groups for row in figures.shares_reached(bins)
         ),
+        RepairTimes: RepairTimes.from_rows(key | figures.repair_times(x) for key, x in repairs),
+        RepairTimeShares: RepairTimeShares.from_rows(
+            key | row for key, bins in repairs for row in figures.shares_repaired(bins)
+        ),
+        ShiftIndices: ShiftIndices.from_rows(figures.shift_indices(grid, sums)),
         StormIndices: StormIndices.from_rows(storms),
     }

@@ -95,7 +95,8 @@ def _eur_per_minute_saved(row: Row, against: Row) -> float | None:
 def mark_efficient(rows: list[Row]) -> None:
     """Mark the variants that no other beats in cost and SAIDI. Equal ones are efficient together.
 
-    Each also gets its marginal cost, against the next cheaper efficient variant.
+    Each also gets its marginal cost, against the next cheaper efficient variant. One that
+    cannot be staffed is left out, unless none can.
     """
 
     def saidi(row: Row) -> float:
@@ -106,7 +107,9 @@ def mark_efficient(rows: list[Row]) -> None:
 
     cheaper: Row | None = None
     best: Row | None = None
-    for row in sorted(rows, key=cost_and_saidi):
+    for row in rows:
+        row["is_efficient"] = False
+    for row in sorted([x for x in rows if x["is_staffable"]] or rows, key=cost_and_saidi):
         if best is None or saidi(row) < saidi(best):
             cheaper, best = best, row
         row["is_efficient"] = cost_and_saidi(row) == cost_and_saidi(best)

@@ -96,6 +96,7 @@ def _costs(variant: WholeVariant, base: WholeVariant, prices: CostSettings) -> d
         + new_remote_stations * prices.remote_eur_per_year
         + variant.given.cost_eur_per_year,
         "crew_eur": _wages(variant, prices) - _wages(base, prices),
+        "is_staffable": all(team.is_staffable for team in variant.crews.all_teams.values()),
     }
 
 

@@ -21,7 +21,7 @@ from tasks.crews.model.records import (
     SWITCH,
     Playbook,
 )
-from tasks.crews.model.roster import needed_qualifications
+from tasks.crews.model.roster import needed_qualifications, people_for_repairs, relay_qualifications
 from tasks.crews.model.ties_kernel import (
     FED_ISLAND,
     FED_SECTION,
@@ -63,6 +63,20 @@ def build_playbook(
     steps["waits_for"] = _kinds_waited_for(rules)[trips.astype(np.intp), kind]
     isolates, needs = np.isin(kind, (ISOLATE, SECURE)), needed_qualifications(model.network)
     steps["qualification"] = np.where(kind == REPAIR, needs[steps["asset"]], -1)
+    is_relay = (kind == REPAIR) & (steps["asset"] != main_asset[owner])
+    is_relay &= incidents.mode[owner] == modes.PROTECTION_FAILURE
+    steps["qualification"][is_relay] = relay_qualifications(model.network, crews)[
+        steps["asset"][is_relay]
+    ]
+    steps["type_number"] = model.network.type_number[steps["asset"]]
+    steps["people"] = np.select(
+        [kind == REPAIR, kind == GENERATOR],
+        [
+            people_for_repairs(model.network, crews)[steps["qualification"]],
+            crews.people_for.get("generator", 1),
+        ],
+        1,
+    )
     steps["is_for_one"] = (isolates & rules.one_isolates) | ((kind == SWITCH) & rules.one_switches)
     steps["needs_isolator"] = np.isin(kind, (RECLOSE, SWITCH)) & trips & rules.isolators_switch
     if rules.isolators_repair:

@@ -33,7 +33,7 @@ def _record(**fields: Any) -> np.dtype[np.void]:
 
 # One task of one incident. `kw` is the power that dispatch weighs it by. `waits_for` has a bit for
 # each kind of the same fault's tasks that must be done first. A tie feeds an `island`, and a
-# repair mends an `asset`.
+# repair mends an `asset`, whose type has `type_number`. It takes so many `people` at once.
 STEP = _record(
     kind=int,
     node=int,
@@ -46,6 +46,8 @@ STEP = _record(
     needs_isolator=bool,
     island=int,
     asset=int,
+    type_number=int,
+    people=int,
 )
 # What an incident needs. An earth fault spreads at `spread_per_h` into the incident `twin`.
 # `customers` are those out at each stage.
@@ -154,8 +156,11 @@ WHO, WHERE = range(2)
 OFFER_OF, ROW_OF, COLUMN_BEFORE, IS_USED = range(4)
 
 
-def new_board(most_faults: int, most_steps: int, people: int) -> Board:
-    """An empty board that can hold so many faults, of so many steps each."""
+def new_board(most_faults: int, most_steps: int, people: int, largest_crew: int) -> Board:
+    """An empty board that can hold so many faults, of so many steps each.
+
+    No task takes more than `largest_crew` of the people.
+    """
     # An earth fault that spreads makes three jobs, and each new job can interrupt some repairs.
     jobs = 3 * most_faults
     tasks = jobs * most_steps
@@ -166,7 +171,7 @@ def new_board(most_faults: int, most_steps: int, people: int) -> Board:
         order=np.zeros(most_faults, np.intp),
         jobs=np.zeros(jobs, JOB),
         tasks=np.zeros(tasks, TASK),
-        trips=np.zeros(2 * tasks, TRIP),
+        trips=np.zeros(2 * tasks * largest_crew, TRIP),
         people=np.zeros(people, PERSON),
         involved=np.zeros((jobs, people, 2), np.bool_),
         offers=np.zeros((tasks, 2), np.intp),

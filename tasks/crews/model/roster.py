@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from schemas.problems import InputError, Problem, quoted, suggestion
+from schemas.problems import InputError, Problem, counted, quoted, suggestion
 from schemas.settings.crews import CrewSettings, Team
 from tasks.arrays import Flags, Floats, Numbers
 from tasks.crews.model.calendar import shift_changes, shift_hours
@@ -16,6 +16,7 @@ from tasks.network.network import Network
 from tasks.reliability.simulation.random_kernel import key_of
 
 REGULAR, ON_CALL = range(2)
+PROTECTION = "protection"
 # The last axis of a Roster's `start_run`.
 FIRST_PLACE, PLACE_COUNT = range(2)
 _SHIFTS = ("in regular hours", "outside regular hours")
@@ -51,7 +52,8 @@ class Roster(NamedTuple):
 
 
 def qualification_names(network: Network) -> list[str]:
-    return network.types["qualification"].drop_nulls().unique().sort().to_list()
+    """Those that the component types name, and that for mending a relay."""
+    return sorted({*network.types["qualification"].drop_nulls(), PROTECTION})
 
 
 def needed_qualifications(network: Network) -> Numbers:
@@ -61,6 +63,39 @@ def needed_qualifications(network: Network) -> Numbers:
         -1 if name is None else names.index(name) for name in network.types["qualification"]
     ]
     return np.array([*of_types, -1])[network.type_number]
+
+
+def relay_qualifications(network: Network, crews: CrewSettings) -> Numbers:
+    """The same for mending an asset's relay. That takes a specialist if any team names one."""
+    needs = needed_qualifications(network)
+    if any(PROTECTION in _listed(team, "qualifications") for team in crews.all_teams.values()):
+        return np.full_like(needs, qualification_names(network).index(PROTECTION))
+    return needs
+
+
+def people_for_repairs(network: Network, crews: CrewSettings) -> Numbers:
+    """By qualification, how many people a repair takes. The last stands for none."""
+    usual = crews.people_for.get("repair", 1)
+    return np.array(
+        [*(crews.people_for.get(x, usual) for x in qualification_names(network)), usual]
+    )
+
+
+def understaffed_teams(network: Network, crews: CrewSettings) -> list[Problem]:
+    """A warning for each team whose on-call posts are more than its staff can fill in turns."""
+    return [
+        Problem(
+            "understaffed",
+            f"{'the team ' + quoted(name) if crews.teams else 'the crew'} has {team.staff} staff "
+            f"for {counted(team.on_call, 'on-call post')}, and each takes {team.staff_per_post} "
+            "in turns. It is simulated as given, so its figures are too good. Add staff, or set "
+            "staff_per_post.",
+            f"networks/{network.name}/network.toml",
+            severity="warning",
+        )
+        for name, team in crews.all_teams.items()
+        if not team.is_staffable
+    ]
 
 
 def build_roster(network: Network, geography: Geography, crews: CrewSettings, year: int) -> Roster:
@@ -149,6 +184,10 @@ def _unknown_names(network: Network, geography: Geography, crews: CrewSettings) 
             for name in (name for name in _listed(team, key) if name not in names):
                 hint = suggestion(name, names[:20_000])
                 yield f"{key} names {quoted(name)}, which is no {noun}.{hint}"
+    tasks = ["repair", "generator", *qualification_names(network)]
+    for name in (name for name in crews.people_for if name not in tasks):
+        hint = suggestion(name, tasks)
+        yield f"people_for names {quoted(name)}, which is none of {', '.join(tasks)}.{hint}"
     if crews.timeline_of and crews.timeline_of not in network.asset_names["asset_id"]:
         yield f"timeline_of names {quoted(crews.timeline_of)}, which is no asset."
     if crews.storms.per_year and not network.has("storm_faults", "storm_faults_per_km"):
@@ -174,14 +213,21 @@ def _gaps(
     area, skill = geography.area[site_nodes(network)], needed_qualifications(network)
     shifts = [shift for shift, hours in enumerate(shift_hours(roster.shift_changes)) if hours > 0]
     needs = {(int(area[asset]), int(skill[asset])): asset for asset in np.flatnonzero(fails)[::-1]}
+    has_relay = network.figure("protection_failure_probability") > 0
+    has_relay &= network.figure("protection_failure_outage_h") > 0
+    of_relays = relay_qualifications(network, crews)
+    needs |= {(int(area[x]), int(of_relays[x])): x for x in np.flatnonzero(has_relay)[::-1]}
+    for_repairs = people_for_repairs(network, crews)
     for (place, need), asset in sorted(needs.items()):
-        can = roster.is_on_duty & roster.serves[:, :, place] & roster.is_qualified[:, need, None]
-        empty = [shift for shift in shifts if not can[:, shift].any()]
+        serve = roster.is_on_duty & roster.serves[:, :, place]
+        can = serve & roster.is_qualified[:, need, None]
+        people = max(for_repairs[need], crews.people_for.get("generator", 1))
+        empty = [x for x in shifts if not can[:, x].any() or serve[:, x].sum() < people]
         name = geography.area_names[place]
         what = quoted(network.asset_names["asset_id"][int(asset)])
         if name:
             what += f" in the area {quoted(name)}"
-        who = "no one" + (
+        who = ("no one" if people == 1 else f"no crew of {people}") + (
             f" with the qualification {quoted(qualification_names(network)[need])}"
             if need >= 0
             else ""

@@ -2,7 +2,7 @@
 
 import math
 
-from tasks.compiling import inner
+from tasks.compiling import inlined, inner
 from tasks.crews.model.geography import EAST, NORTH, Travel
 from tasks.crews.model.records import (
     ANALYSE,
@@ -32,6 +32,8 @@ from tasks.reliability.simulation.random_kernel import stream, uniform
 # Who has been free for longer is back at their planned work or at home, and must be called out.
 STAYS_H = 1.0
 _KIND_COUNT = REPAIR + 1
+# In place of their offer, once a candidate is on the way.
+_SENT = -2
 # The turns of one dispatch: the tasks before analysis, or all; those again, for people who can be
 # called off a repair; and then analysis and repair.
 _FIRST, _CALLING_OFF, _REPAIRS = range(3)
@@ -64,24 +66,12 @@ def dispatch(
         for offer in range(offer_count):
             for column in range(people):
                 _set_worth(board, playbook, roster, travel, rules, offer, column, now, shift)
+            _forbid_if_too_few(board, playbook, roster, offer, people, shift)
         if rules.is_first_come:
             _assign_in_order(board, offer_count, people)
         else:
             assign(board.worth, offer_count, people, board.matching, board.potentials)
-        for column in range(people):
-            offer = board.matching[OFFER_OF, column]
-            if offer >= 0:
-                _send(
-                    board,
-                    playbook,
-                    roster,
-                    travel,
-                    board.best_task[offer, column],
-                    column,
-                    now,
-                    shift,
-                )
-                offer_count -= 1
+        offer_count -= _send_all(board, playbook, roster, travel, rules, people, now, shift)
         waits |= offer_count > 0
     return waits
 
@@ -188,12 +178,8 @@ def _set_worth(
     row = board.tasks[first].job
     job, step = board.jobs[row], playbook.steps[board.tasks[first].step]
     board.worth[offer, column] = 0
-    is_called = (
-        roster.is_on_duty[number, shift]
-        and roster.serves[number, shift, playbook.recipes[job.incident].area]
-    )
     if (
-        not (is_called or board.involved[row, number, HAS_WORKED])
+        not _may_work_on(board, playbook, roster, row, number, shift)
         or not roster.is_qualified[number, step.qualification]
         or (step.needs_isolator and not board.involved[row, number, HAS_ISOLATED])
         or (step.is_for_one and job.owner[step.kind] >= 0 and job.owner[step.kind] != number)
@@ -213,6 +199,32 @@ def _set_worth(
                 board.best_task[offer, column] = task
 
 
+@inlined
+def _may_work_on(
+    board: Board, playbook: Playbook, roster: Roster, row: int, number: int, shift: int
+) -> bool:
+    """Whether a person is on duty for a job's area, or has worked on the job and stays with it."""
+    area = playbook.recipes[board.jobs[row].incident].area
+    is_called = roster.is_on_duty[number, shift] and roster.serves[number, shift, area]
+    return bool(is_called or board.involved[row, number, HAS_WORKED])
+
+
+@inlined
+def _forbid_if_too_few(
+    board: Board, playbook: Playbook, roster: Roster, offer: int, people: int, shift: int
+) -> None:
+    """Give an offer to no one if it takes more people than there are (Thies, Eq. 4.11)."""
+    task = board.tasks[board.offers[offer, FIRST_TASK]]
+    lacking = playbook.steps[task.step].people
+    if lacking > 1:
+        for column in range(people):
+            lacking -= _may_work_on(
+                board, playbook, roster, task.job, board.candidates[column, WHO], shift
+            )
+        for column in range(people if lacking > 0 else 0):
+            board.worth[offer, column] = 0
+
+
 @inner
 def _assign_in_order(board: Board, offer_count: int, people: int) -> None:
     """First come, first served: the oldest fault's tasks, each to whoever is there soonest."""
@@ -228,6 +240,102 @@ def _assign_in_order(board: Board, offer_count: int, people: int) -> None:
 
 
 @inner
+def _send_all(
+    board: Board,
+    playbook: Playbook,
+    roster: Roster,
+    travel: Travel,
+    rules: Dispatch,
+    people: int,
+    now: float,
+    shift: int,
+) -> int:
+    """Send the candidates to the offers that they were assigned, and count the offers taken.
+
+    Tasks for one person go first. Those for several follow, the worthiest or oldest first, each if
+    enough of the candidates are left to help.
+    """
+    taken = 0
+    for column in range(people):
+        offer = board.matching[OFFER_OF, column]
+        if offer >= 0:
+            task = board.best_task[offer, column]
+            if playbook.steps[board.tasks[task].step].people == 1:
+                _send(board, playbook, roster, travel, task, column, now, shift)
+                taken += 1
+    for _ in range(people):
+        leader = _next_leader(board, rules, people)
+        if leader < 0:
+            break
+        task = board.best_task[board.matching[OFFER_OF, leader], leader]
+        taken += _send_crew(board, playbook, roster, travel, task, leader, people, now, shift)
+    return taken
+
+
+@inlined
+def _next_leader(board: Board, rules: Dispatch, people: int) -> int:
+    """The candidate with the first claim of those whose task is not yet sent for, or -1."""
+    leader, highest = -1, -math.inf
+    for column in range(people):
+        offer = board.matching[OFFER_OF, column]
+        if offer >= 0:
+            claim = -offer if rules.is_first_come else board.worth[offer, column]
+            if claim > highest:
+                leader, highest = column, claim
+    return leader
+
+
+@inner
+def _send_crew(
+    board: Board,
+    playbook: Playbook,
+    roster: Roster,
+    travel: Travel,
+    number: int,
+    leader: int,
+    people: int,
+    now: float,
+    shift: int,
+) -> bool:
+    """Send a leader with the nearest helpers, who need no qualification. False if too few are left.
+
+    The work begins when the last of them is there.
+    """
+    task, left = board.tasks[number], 0
+    step, first_trip = playbook.steps[task.step], board.counts[TRIPS]
+    board.matching[OFFER_OF, leader] = -1
+    for column in range(people):
+        left += _can_help(board, playbook, roster, task.job, column, shift)
+    if left < step.people:
+        return False
+    _send(board, playbook, roster, travel, number, leader, now, shift)
+    for _ in range(step.people - 1):
+        nearest, least_h = -1, math.inf
+        for column in range(people):
+            if _can_help(board, playbook, roster, task.job, column, shift):
+                hours = _way_h(board, roster, travel, column, step.place, now, shift)
+                if nearest < 0 or hours < least_h:
+                    nearest, least_h = column, hours
+        _send(board, playbook, roster, travel, number, nearest, now, shift)
+    done_h = now
+    for trip in range(first_trip, board.counts[TRIPS]):
+        done_h = max(done_h, board.trips[trip].done_h)
+    for trip in range(first_trip, board.counts[TRIPS]):
+        board.trips[trip].done_h = done_h
+    return True
+
+
+@inlined
+def _can_help(
+    board: Board, playbook: Playbook, roster: Roster, row: int, column: int, shift: int
+) -> bool:
+    """Whether a candidate has not been sent yet, and may work on a job."""
+    return bool(board.matching[OFFER_OF, column] != _SENT) and _may_work_on(
+        board, playbook, roster, row, board.candidates[column, WHO], shift
+    )
+
+
+@inner
 def _send(
     board: Board,
     playbook: Playbook,
@@ -238,19 +346,15 @@ def _send(
     now: float,
     shift: int,
 ) -> None:
-    """Start a candidate's trip to a task. A repair that they leave keeps its remaining work."""
+    """Start a candidate's trip to a task."""
     who, task = board.candidates[column, WHO], board.tasks[number]
     person, step, job = board.people[who], playbook.steps[task.step], board.jobs[task.job]
     arrived_h = now + _way_h(board, roster, travel, column, step.place, now, shift)
     if person.trip >= 0:
-        broken = board.trips[person.trip]
-        board.tasks[broken.task].state, board.tasks[broken.task].work_h = (
-            WAITING,
-            broken.done_h - now,
-        )
-        broken.done_h = now
+        _break_off(board, board.trips[person.trip].task, now)
     person.trip, person.place = board.counts[TRIPS], step.place
     board.counts[TRIPS] += 1
+    board.matching[OFFER_OF, column] = _SENT
     trip = board.trips[person.trip]
     trip.task, trip.person, trip.called_h, trip.arrived_h, trip.done_h = (
         number,
@@ -263,3 +367,16 @@ def _send(
     job.reached_h = min(job.reached_h, trip.done_h if step.kind == FIND else arrived_h)
     board.involved[task.job, who, HAS_WORKED] = True
     board.involved[task.job, who, HAS_ISOLATED] |= step.kind == ISOLATE or step.kind == SECURE
+
+
+@inner
+def _break_off(board: Board, number: int, now: float) -> None:
+    """Leave a repair, which keeps its remaining work. All who are at it become free."""
+    task = board.tasks[number]
+    for who in range(len(board.people)):
+        person = board.people[who]
+        if person.trip >= 0 and board.trips[person.trip].task == number:
+            trip = board.trips[person.trip]
+            task.state, task.work_h = WAITING, min(trip.done_h - now, task.work_h)
+            trip.arrived_h, trip.done_h = min(trip.arrived_h, now), now
+            person.trip, person.free_h = -1, now

@@ -104,8 +104,10 @@ def _finish_tasks(board: Board, playbook: Playbook, now: float) -> None:
         if person.trip >= 0 and board.trips[person.trip].done_h <= now:
             task = board.tasks[board.trips[person.trip].task]
             job, kind = board.jobs[task.job], playbook.steps[task.step].kind
+            # Of several people at one task, only the first ends it.
+            is_ended = task.state == DONE
             person.trip, person.free_h, task.state, task.done_h = -1, now, DONE, now
-            if job.has_spread:
+            if job.has_spread or is_ended:
                 continue
             job.left[kind] -= 1
             job.open_count -= 1

@@ -5,7 +5,17 @@ import math
 from tasks.arrays import Floats, Numbers
 from tasks.compiling import inner
 from tasks.crews import measures
-from tasks.crews.model.records import FIND, GENERATOR, JOBS, REPAIR, SWITCH, TRIPS, Board, Playbook
+from tasks.crews.model.records import (
+    FIND,
+    GENERATOR,
+    JOBS,
+    REPAIR,
+    SWITCH,
+    TASK_COUNT,
+    TRIPS,
+    Board,
+    Playbook,
+)
 from tasks.crews.model.roster import Roster
 from tasks.crews.simulation.events_kernel import shift_at
 from tasks.crews.simulation.outages_kernel import fed_h, isolated_h
@@ -68,12 +78,7 @@ def measure_year(
                 minutes,
                 1.0,
             )
-            steps = math.log(max(minutes / measures.EVEN_MIN, 1.0)) / math.log(measures.GROWTH)
-            histogram[
-                job.shift,
-                recipe.mode,
-                min(int(min(minutes, measures.EVEN_MIN) + steps), measures.BIN_COUNT - 1),
-            ] += 1
+            histogram[job.shift, recipe.mode, _bin_of(minutes)] += 1
             if recipe.trips:
                 _measure_restoration(board, playbook, graph, row, sums)
     observe(sums, measures.FAULT_COUNT, float(faults), 1.0)
@@ -91,6 +96,23 @@ def measure_year(
     for cell in range(len(busy_h)):
         observe(sums, measures.BUSY_H + cell, busy_h[cell], 1.0)
         busy_h[cell] = 0
+
+
+@inner
+def count_repairs(board: Board, playbook: Playbook, histogram: Numbers) -> None:
+    """Count the time from each fault until each of its repairs ended, by type and shift."""
+    for number in range(board.counts[TASK_COUNT]):
+        task = board.tasks[number]
+        step, job = playbook.steps[task.step], board.jobs[task.job]
+        if step.kind == REPAIR and step.type_number >= 0 and not job.has_spread:
+            histogram[step.type_number, job.shift, _bin_of(60 * (task.done_h - job.at_h))] += 1
+
+
+@inner
+def _bin_of(minutes: float) -> int:
+    """The place of a time among `measures.BIN_EDGES_MIN`."""
+    steps = math.log(max(minutes / measures.EVEN_MIN, 1.0)) / math.log(measures.GROWTH)
+    return min(int(min(minutes, measures.EVEN_MIN) + steps), measures.BIN_COUNT - 1)
 
 
 @inner

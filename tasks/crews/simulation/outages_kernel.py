@@ -15,6 +15,7 @@ from tasks.crews.model.records import (
 )
 from tasks.network.layout import ISOLATED, REMOTE, STAGE_COUNT, SWITCHED, TRIPPED
 from tasks.network.load_weights import CUSTOMERS
+from tasks.reliability.effects import EFFECT_COUNT
 from tasks.reliability.model.episode_kernel import (
     LISTED_END,
     LISTED_START,
@@ -50,16 +51,25 @@ def settle(
     by_section: Floats,
     effects: Floats,
     year: int,
+    by_shift: Floats,
 ) -> None:
-    """Tally the interruptions of the board's jobs. Jobs that overlap in time are one episode."""
-    count, busy_h = 0, 0.0
+    """Tally the interruptions of the board's jobs. Jobs that overlap in time are one episode.
+
+    Its effects are also added to `by_shift`, in the row of the shift in which it began.
+    """
+    count, busy_h, shift = 0, 0.0, 0
     for row in range(board.counts[JOBS] + 1):
         if count and (row == board.counts[JOBS] or board.jobs[row].at_h >= busy_h):
+            for column in range(EFFECT_COUNT):
+                by_shift[shift, column] -= effects[year, column]
             tally(
                 graph, episode, play(graph, search, episode, count), 1.0, by_section, effects, year
             )
+            for column in range(EFFECT_COUNT):
+                by_shift[shift, column] += effects[year, column]
             count = 0
         if row < board.counts[JOBS] and not board.jobs[row].has_spread:
+            shift = shift if count else board.jobs[row].shift
             count, ends_h = _add_job(board, playbook, cases, episode, count, row)
             busy_h = max(busy_h, ends_h)
 

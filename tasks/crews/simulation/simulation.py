@@ -58,7 +58,8 @@ class Simulation:
         # A Poisson count next to never passes its mean by eight standard deviations.
         most_faults = math.ceil(mean + 8 * math.sqrt(mean) + 16)
         most_steps = int((recipes["end_step"] - recipes["first_step"]).max(initial=1))
-        self.board = new_board(most_faults, most_steps, len(self.roster.team))
+        largest_crew = max([1, *crews.people_for.values()])
+        self.board = new_board(most_faults, most_steps, len(self.roster.team), largest_crew)
         most_parts = len(self.board.jobs) * (
             most_steps + int(np.diff(self._cases.first_part).max(initial=1))
         )
@@ -74,6 +75,7 @@ class Simulation:
             np.zeros((len(self.graph.parent), TALLY_WIDTH)),
             np.zeros((measures.BUSY_H + 2 * len(self.crews.all_teams), measures.SUM_COUNT)),
             np.zeros((len(SHIFTS), measures.MODE_COUNT, measures.BIN_COUNT), np.intp),
+            np.zeros((self.model.network.types.height, len(SHIFTS), measures.BIN_COUNT), np.intp),
         )
         network = self.graph, self._cases, self._search, self._episode
         if not simulate(

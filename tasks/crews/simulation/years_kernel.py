@@ -13,7 +13,7 @@ from tasks.crews.model.roster import Roster
 from tasks.crews.model.sources import Sources
 from tasks.crews.simulation.events_kernel import work_off
 from tasks.crews.simulation.faults_kernel import draw_faults
-from tasks.crews.simulation.measures_kernel import measure_year, observe
+from tasks.crews.simulation.measures_kernel import count_repairs, measure_year, observe
 from tasks.crews.simulation.outages_kernel import settle
 from tasks.reliability.effects import EFFECT_COUNT
 from tasks.reliability.model.episode_kernel import Episode
@@ -41,12 +41,17 @@ class Chances(NamedTuple):
 
 
 class Totals(NamedTuple):
-    """What a run adds up: effects by year, tallies by section, measures, and times to site."""
+    """What a run adds up: effects by year, tallies by section, measures, and two histograms.
+
+    `histogram` counts the times to site by shift and mode, and `repairs` those until a repair ends
+    by component type and shift.
+    """
 
     by_year: Floats
     by_section: Floats
     sums: Floats
     histogram: Numbers
+    repairs: Numbers
 
 
 @kernel
@@ -70,6 +75,7 @@ def simulate(
     """
     stormy, unused = np.zeros((1, EFFECT_COUNT)), np.zeros(totals.by_section.shape)
     busy_h = np.zeros(len(totals.sums) - measures.BUSY_H)
+    by_shift = np.zeros((len(totals.histogram), EFFECT_COUNT))
     for year in range(len(totals.by_year)):
         state, arrival = exponential(stream(chances.storm_key, first_year + year))
         storms = storm_faults = 0
@@ -96,6 +102,7 @@ def simulate(
             by_section, effects = (
                 (unused, stormy) if is_storm else (totals.by_section, totals.by_year)
             )
+            by_shift.fill(0)
             settle(
                 board,
                 playbook,
@@ -106,9 +113,13 @@ def simulate(
                 by_section,
                 effects,
                 year * (not is_storm),
+                by_shift,
             )
             storms, storm_faults = storms + 1, storm_faults + board.counts[FAULTS] * is_storm
         measure_year(board, playbook, graph, cases, roster, totals.sums, totals.histogram, busy_h)
+        count_repairs(board, playbook, totals.repairs)
+        for cell, value in enumerate(by_shift.flat):
+            observe(totals.sums, measures.SHIFT_EFFECTS + cell, max(value, 0.0), 1.0)
         observe(totals.sums, measures.STORM_FAULT_COUNT, float(storm_faults), 1.0)
         for column in range(EFFECT_COUNT):
             observe(totals.sums, measures.STORM_EFFECTS + column, stormy[0, column], 1.0)

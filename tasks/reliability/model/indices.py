@@ -49,6 +49,7 @@ def load_tables(
         "load_id",
         interruptions_per_year=count,
         unavailability_h=hours,
+        interrupted_kw=kw * count,
         ens_mwh=kw * loaded_hours / 1000,
         interruptions_error=None if errors is None else errors[:, COUNT],
         unavailability_error_h=None if errors is None else errors[:, HOURS],

@@ -251,3 +251,86 @@ def test_variants_share_their_faults_so_that_small_differences_are_real(whole_de
     assert by_name["on_call_1"]["saidi_change_min"] == 0
     for name in ("on_call_3", "remote_control", "longer_maintenance"):
         assert by_name[name]["saidi_change_error_min"] < 0.5 * by_name[name]["saidi_error_min"]
+
+
+def test_indices_by_shift_and_repair_times_by_hand(workspace):
+    ring(workspace, "manual_switching", "times.on_call_out_h = 1.25\nstaff_per_post = 1").run()
+    rows = workspace.sql("FROM shift_indices ORDER BY shift DESC")
+    saifi, saidi = (sum(row[name] for row in rows) for name in ("saifi", "saidi_min"))
+    whole = "SELECT saifi, saidi_min FROM reliability_indices WHERE method = 'crews'"
+    assert workspace.rows(whole) == [approx((saifi, saidi))]
+    assert [row["saidi_min"] / row["saifi"] for row in rows] == approx([75, 135], rel=0.01)
+    assert rows[0]["saifi"] / saifi == approx(40 / 168, abs=4 * rows[0]["saifi_error"] / saifi)
+    medians = dict(workspace.rows("SELECT shift, median_h FROM repair_times"))
+    assert medians == approx({"regular": 10.05, "on_call": 11.05, "all": 11.05}, rel=0.01)
+    shares = dict(
+        workspace.rows("SELECT within_h, share FROM repair_time_shares WHERE shift = 'regular'")
+    )
+    assert shares[9] == 0 and shares[11] > 0.95
+    assert workspace.value(
+        "SELECT max(abs(interrupted_kw - interruptions_per_year * mean_kw)) < 1e-9 "
+        "AND max(interrupted_kw) > 0 FROM load_reliability "
+        "JOIN network_loads USING (network, load_id)"
+    )
+
+
+def test_a_repair_for_two_begins_when_the_second_is_there(workspace):
+    crews = CREWS.replace("staff = 1\non_call = 1", "staff = 2\non_call = 2")
+    ring(
+        workspace,
+        "manual_switching",
+        "people_for.repair = 2\nrules.isolators_switch = true",
+        crews=crews,
+    ).run()
+    repairs = "SELECT person, round(arrived_h, 5), round(done_h, 5) FROM fault_timelines"
+    # The first is still on site. The other is called out in 15 min, and drives 30.
+    assert workspace.rows(f"{repairs} WHERE task = 'repair' ORDER BY 2") == [
+        (1, 2.05, 10.8),
+        (2, 2.8, 10.8),
+    ]
+    workspace.edit("networks/n/network.toml", "on_call = 2", "on_call = 1")
+    assert "no crew of 2 is on duty" in workspace.error("check")
+    workspace.edit("networks/n/network.toml", "people_for.repair", "people_for.repairs")
+    assert 'Did you mean "repair"?' in workspace.error("check")
+
+
+def test_a_post_takes_four_and_a_variant_without_them_is_not_efficient(workspace):
+    crews = CREWS.replace("staff = 1", "staff = 4").replace("4000", "400")
+    ring(
+        workspace,
+        "manual_switching",
+        "[variants.thin]\ncrews.staff = 1\ncrews.on_call = 3",
+        crews=crews,
+    )
+    workspace.edit(
+        "networks/n/network.toml",
+        "[monte_carlo]",
+        "[costs]\nstaff_eur_per_year = 90_000\n[monte_carlo]",
+    )
+    workspace.run()
+    (warning,) = workspace.rows("SELECT message FROM data_issues WHERE code = 'understaffed'")
+    assert "thin" in warning[0] and "1 staff for 3 on-call posts, and each takes 4" in warning[0]
+    assert workspace.rows(
+        "SELECT variant, annual_cost_eur < 0, is_staffable, is_efficient FROM variant_comparisons "
+        "JOIN network_variants USING (network, variant) ORDER BY 1"
+    ) == [("base", False, True, True), ("thin", True, False, False)]
+
+
+def test_only_the_protection_specialist_mends_a_relay(workspace):
+    teams = (
+        "[crews]\nyears = 2000\nhas_travel = false\n"
+        "teams.field = { staff = 4, on_call = 1, qualifications = [] }\n"
+        'teams.relays = { staff = 1, qualifications = ["protection"] }\n'
+    )
+    ring(workspace, "protection_failure", crews="\n" + teams)
+    assert 'no one with the qualification "protection" is on duty' in workspace.error("check")
+    workspace.edit(
+        "networks/n/network.toml", "has_travel", "rules.wait_for_duty = true\nhas_travel"
+    )
+    workspace.run()
+    slowest = "SELECT max(mean_h) FROM repair_times WHERE shift = 'on_call'"
+    waiting_h = workspace.value(slowest)
+    workspace.edit("networks/n/network.toml", '["protection"]', "[]")
+    workspace.run()
+    # A fault outside regular hours waits on average a day for the next working morning.
+    assert waiting_h > workspace.value(slowest) + 10

@@ -11,7 +11,7 @@ from scipy.optimize import linear_sum_assignment
 
 from tasks.crews import measures
 from tasks.crews.figures import mean_and_error
-from tasks.crews.model.records import FAULTS, TRIPS
+from tasks.crews.model.records import FAULTS, REPAIR, TRIPS
 from tasks.crews.simulation.assignment_kernel import assign
 from tasks.demo.rbts import rbts_files
 from tasks.reliability.analytic.expected import expect
@@ -176,3 +176,28 @@ def test_a_year_is_the_same_in_any_batch():
     assert (
         simulation.run(range(300)).by_year[200:] == simulation.run(range(200, 300)).by_year
     ).all()
+
+
+@pytest.mark.parametrize("dispatch", ["best", "first_come"])
+def test_crews_of_several_are_always_whole_and_do_all_the_work(dispatch):
+    """Three people and a fault every day, so that repairs for two compete and are broken off."""
+    network = feeders(5, 3, has_ties=False)
+    network["component_types"] = f"{TYPES_HEADER}\nline,24,,8"
+    network["settings"] = {"isolation_h": 1, "switching_h": 1, "monte_carlo.repair_time": "fixed"}
+    more = {"people_for.repair": 2, "has_travel": False, "dispatch": dispatch}
+    simulation = simulation_of(tables_as_files(network), staff=3, on_call=2, **more)
+    simulation.run(range(1))
+    board, steps = simulation.board, simulation.playbook.steps
+    trips = board.trips[: board.counts[TRIPS]]
+    for person in range(3):
+        own = trips[trips["person"] == person]
+        assert (own["called_h"][1:] >= own["done_h"][:-1]).all()
+    is_repair = steps[board.tasks[trips["task"]]["step"]]["kind"] == REPAIR
+    first, second = trips[is_repair][::2], trips[is_repair][1::2]
+    assert (first[["task", "done_h"]] == second[["task", "done_h"]]).all()
+    assert (first["person"] != second["person"]).all()
+    worked_h = first["done_h"] - np.maximum(first["arrived_h"], second["arrived_h"])
+    by_task = np.bincount(first["task"], worked_h)[np.unique(first["task"])]
+    # Eq. 4.1: 8 h less 1 for isolation, 0.5 for travel and 0.5 for analysis.
+    assert by_task == approx(np.full(board.counts[FAULTS], 6.0))
+    assert (len(first) > len(by_task)) == (dispatch == "best")

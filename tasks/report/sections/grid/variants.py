@@ -41,9 +41,10 @@ def variants_section(version: Version) -> Section | None:
             f"FROM variant_comparisons WHERE network = {literal(name)} ORDER "
             "BY net_gain_eur DESC, variant"
         )
+        variants = version.rows(f"FROM network_variants WHERE network = {literal(name)}")
+        unstaffable = {x["variant"] for x in variants if not x.get("is_staffable", True)}
         listed = [
-            row | {"change": _change(row), "efficient": say("yes") if row["is_efficient"] else ""}
-            for row in rows
+            row | {"change": _change(row), "efficient": _verdict(row, unstaffable)} for row in rows
         ]
         blocks += [
             Charts(
@@ -74,6 +75,12 @@ def _columns() -> Columns:
         "eur_per_saidi_min": (say("€ per minute"), ",.0f"),
         "efficient": say("Efficient"),
     }
+
+
+def _verdict(row: Row, unstaffable: set[str]) -> str:
+    if row["variant"] in unstaffable:
+        return say("too few staff")
+    return say("yes") if row["is_efficient"] else ""
 
 
 def _change(row: Row) -> str:

@@ -1,4 +1,4 @@
-"""Two small synthetic workspaces that between them call every kernel, with about equal work."""
+"""Two small synthetic workspaces that between them call the usual kernels, with equal work."""
 
 from dataclasses import replace
 

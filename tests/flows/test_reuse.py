@@ -43,6 +43,8 @@ def test_a_setting_reruns_only_the_steps_that_read_it(small_copy):
     assert set(dict(small_copy.rows(RAN))) == {
         "fit_ageing_lines",
         "estimate_service_lives",
+        "estimate_fitted_lives",
+        "scale_by_condition",
     }
 
 

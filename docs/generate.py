@@ -14,6 +14,7 @@ from schemas.reference import component_types
 from schemas.settings.breakers import FleetSettings
 from schemas.settings.mapping import Mapping
 from schemas.settings.networks import NetworkSettings
+from schemas.settings.outages import OutageMapping
 from schemas.settings.workspace import Settings
 from tasks.ingest.checklist import checklist_of
 from tasks.pipeline import FOREIGN_KEYS, PUBLISHED_TABLES
@@ -25,6 +26,7 @@ SETTINGS_FILES: dict[str, type[BaseModel]] = {
     "mapping.toml": Mapping,
     "network.toml": NetworkSettings,
     "fleet.toml": FleetSettings,
+    "outages/mapping.toml": OutageMapping,
 }
 
 

@@ -62,12 +62,12 @@ class InputFiles(Table):
     """What became of every row of every export. The four counts add up to row_count."""
 
     _key = ("file", "mapping", "role")
-    utility: str = columns.utility()
+    utility: str = columns.utility("The utility: its folder under inspections/ or outages/.")
     file: str = columns.file()
     mapping: str = column("The mapping file that the input file was read with.")
     role: str = column(
-        "What the file was read as: inspections, master_data or work_done.",
-        isin=["inspections", "master_data", "work_done"],
+        "What the file was read as: inspections, master_data, work_done or outages.",
+        isin=["inspections", "master_data", "work_done", "outages"],
     )
     row_count: int = column("Rows below the header that are not empty.", ge=0)
     loaded_count: int = column("Rows that gave something new.", ge=0)

@@ -27,6 +27,8 @@ from tasks.markov import steps as markov
 from tasks.markov.summary import describe_forecasts
 from tasks.network import steps as network
 from tasks.network.summary import count_networks
+from tasks.outages import steps as outages
+from tasks.outages.summary import count_outages, describe_measured
 from tasks.planning import steps as planning
 from tasks.planning.summary import describe_plan
 from tasks.rates import steps as rates
@@ -38,6 +40,7 @@ _DOMAINS = (
     ingest,
     fleet,
     condition,
+    outages,
     lab,
     lifetimes,
     breakers,
@@ -70,6 +73,7 @@ INPUT_SUMMARIES: tuple[_Summary, ...] = (
     count_inspections,
     count_register,
     count_work_done,
+    count_outages,
     count_networks,
     count_specimens,
     count_lifetimes,
@@ -78,6 +82,7 @@ INPUT_SUMMARIES: tuple[_Summary, ...] = (
 RESULT_SUMMARIES: tuple[_Summary, ...] = (
     describe_ageing,
     describe_forecasts,
+    describe_measured,
     describe_reliability,
     describe_crews,
     describe_cables,

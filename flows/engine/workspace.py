@@ -8,7 +8,16 @@ from pathlib import Path
 from schemas.problems import GridlifeError
 
 SETTINGS_FILE = "gridlife.toml"
-_SIGNS = (SETTINGS_FILE, "inspections", "networks", "lab", "lifetimes", "breakers", "store")
+_SIGNS = (
+    SETTINGS_FILE,
+    "inspections",
+    "outages",
+    "networks",
+    "lab",
+    "lifetimes",
+    "breakers",
+    "store",
+)
 _PACKAGES = ("flows", "schemas", "tasks", "warehouse")
 _NUMERIC_LIBRARIES = ("numba", "numpy", "polars", "power-grid-model", "scipy")
 

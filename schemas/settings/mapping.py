@@ -73,12 +73,11 @@ class RegisterColumns(StationColumns):
     y: str | None = Field(None, description="Column of the station's northing or latitude.")
 
 
-class WorkColumns(Section):
-    """The columns of the work done.
+class OwnNames(Section):
+    """Columns that need no line if they have gridlife's name. "" says not to read such a one."""
 
-    A column that has gridlife's name needs no line, and "" says not to read such a column.
-    """
 
+class WorkColumns(OwnNames):
     station_id: str = Field("station_id", min_length=1, description="Column of the station.")
     done_on: str = Field(
         "done_on", min_length=1, description="Column of the date. Blank means not done yet."
@@ -178,7 +177,9 @@ def _as_point(value: Any) -> Any:
     return {"point": value} if isinstance(value, str) else value
 
 
-class _Files(FileFormat):
+class Files(FileFormat):
+    """Which files are read, and which of their rows."""
+
     files: Texts = Field(min_length=1, description="The files to read: a glob, or a list of them.")
     keep: dict[str, Texts] = Field({}, description="Column = the values whose rows are wanted.")
     date_format: str | None = Field(
@@ -186,7 +187,7 @@ class _Files(FileFormat):
     )
 
 
-class MasterData(_Files):
+class MasterData(Files):
     retired: Texts = Field([], description="The values of `status` that mean out of service.")
     columns: RegisterColumns
 
@@ -219,7 +220,7 @@ class Actions(Section):
         return self
 
 
-class WorkFiles(_Files):
+class WorkFiles(Files):
     default_action: Literal["repair", "maintain", "renew"] | None = Field(
         None, description="The action of a row that names none."
     )
@@ -260,7 +261,7 @@ class FleetMapping(Section):
         return self
 
 
-class Mapping(FleetMapping, _Files):
+class Mapping(FleetMapping, Files):
     layout: Literal["row_per_inspection", "row_per_point", "defect_list"] = Field(
         "row_per_inspection", description="What one row of the export is."
     )

@@ -82,6 +82,14 @@ class QualitySettings(Section):
         description="The most that bonus or penalty can be, as a share of `revenue_cap_eur`.",
     )
 
+    def bonus_eur(self, minutes_better: float, customers: float) -> float:
+        """The yearly bonus: minutes × customers × price, within its cap (Thies, Eq. 2.6)."""
+        bonus = minutes_better * customers * self.eur_per_customer_min
+        if self.revenue_cap_eur is None:
+            return bonus
+        cap = self.cap_share * self.revenue_cap_eur
+        return min(max(bonus, -cap), cap)
+
 
 class CostSettings(Section):
     life_years: float = Field(

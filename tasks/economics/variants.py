@@ -43,7 +43,7 @@ def add_gains(rows: dict[str, Row], customers: int, quality: QualitySettings) ->
     base = rows[BASE]
     reference_min = base["rated_min"] if quality.reference_min is None else quality.reference_min
     for row in rows.values():
-        row["quality_eur"] = quality_bonus(reference_min - row["rated_min"], customers, quality)
+        row["quality_eur"] = quality.bonus_eur(reference_min - row["rated_min"], customers)
     for row in rows.values():
         row["net_gain_eur"] = row["quality_eur"] - base["quality_eur"] - row["annual_cost_eur"]
         row["eur_per_saidi_min"] = _eur_per_minute_saved(row, base)
@@ -67,15 +67,6 @@ def few_years_warning(network: str, base_indices: Row) -> list[Problem]:
         "simulated years, so chance decides their order. Raise [crews] years to some thousands."
     )
     return [Problem("few_years", message, severity="warning")]
-
-
-def quality_bonus(minutes_better: float, customers: int, quality: QualitySettings) -> float:
-    """The yearly bonus: minutes × customers × price, within its cap (Thies, Eq. 2.6)."""
-    bonus = minutes_better * customers * quality.eur_per_customer_min
-    if quality.revenue_cap_eur is None:
-        return bonus
-    cap = quality.cap_share * quality.revenue_cap_eur
-    return min(max(bonus, -cap), cap)
 
 
 def _saidi_by_year(simulated: pl.LazyFrame, variant: str) -> pl.Series:

@@ -81,15 +81,20 @@ def _looked_up(rows: pl.DataFrame, column: str, by_word: dict[str, str]) -> pl.E
     return cells.replace_strict(distinct, meanings, default=None, return_dtype=pl.String)
 
 
-def component_words(components: pl.DataFrame, work: WorkFiles, file: InputFile) -> dict[str, str]:
-    """Each word for a component or the whole station: its name, its labels and the mapping's."""
+def component_words(
+    components: pl.DataFrame, own_words: dict[str, list[str]], file: InputFile, *table: str
+) -> dict[str, str]:
+    """Each word for a component or the whole station: its name, its labels and the mapping's.
+
+    The mapping's `own_words` stand in that `table` of its file.
+    """
     names = [*components["component"], STATION]
-    for name in (name for name in work.components if name not in names):
+    for name in (name for name in own_words if name not in names):
         message = f"{quoted(name)} is no component.{suggestion(name, names)}"
-        line = line_of(file, "work_done", "components", name)
+        line = line_of(file, *table, name)
         raise InputError(Problem("unknown_component", message, file.name, line))
     rows = [*components.select("component", "label_de", "label_en").rows(), (STATION,)]
-    rows += [(name, *words) for name, words in work.components.items()]
+    rows += [(name, *words) for name, words in own_words.items()]
     return {fold(word): row[0] for row in rows for word in row if word}
 
 

@@ -111,7 +111,7 @@ def read_work_done(
     mapping = read_mapping(mapping_file)
     assert mapping.work_done is not None
     component_words = read_work.component_words(
-        components.collect(), mapping.work_done, mapping_file
+        components.collect(), mapping.work_done.components, mapping_file, "work_done", "components"
     )
     point_words = read_work.point_words(checklist.collect(), mapping)
     table, work = read_work.read_work_table(file, mapping.work_done, mapping_file.name)

@@ -31,13 +31,18 @@ class Rejections:
     """Parts a file's rows into those that are `accepted` and those with a fault.
 
     `rows` has file, sheet, row_number and a `fault`. A row of the file may be in it many times, as
-    once for each year, and is then rejected as a whole.
+    once for each year, and is then rejected as a whole. `reasons` has the messages for further
+    codes, in which {value} stands for the cell and {rows} for the number of such rows.
     """
 
     def __init__(
-        self, rows: pl.DataFrame, mapping_name: str, mapping: Mapping | None = None
+        self,
+        rows: pl.DataFrame,
+        mapping_name: str,
+        mapping: Mapping | None = None,
+        reasons: dict[str, str] | None = None,
     ) -> None:
-        self._mapping_name, self._mapping = mapping_name, mapping
+        self._mapping_name, self._mapping, self._reasons = mapping_name, mapping, reasons or {}
         self._rows = (
             rows.select("file", *_ROW, "fault")
             .drop_nulls("fault")
@@ -106,6 +111,8 @@ class Rejections:
         """What is wrong and how to mend it. `count` is the number of such rows, if to be said."""
         value, rows = cause["value"], f" ({counted(count, 'row')})" if count else ""
         match cause["code"]:
+            case code if code in self._reasons:
+                return self._reasons[code].format(value=quoted(value), rows=rows)
             case "unknown_grade" if self._mapping:
                 advice = self._grade_advice(self._mapping, value, cause)
                 return f"unknown grade {quoted(value)}{rows}. {advice}"

@@ -7,6 +7,7 @@ from schemas.problems import InputError, Problem, quoted, suggestion
 from schemas.settings.mapping import FleetMapping, Mapping
 from tasks.ingest.inputs import ExportPartition, UnreadFiles
 from tasks.reading.files import INPUT_FOLDERS, InputFile, InputFolder, matching
+from tasks.reading.mapped import unread_warnings
 from tasks.reading.toml import line_of, parse_toml, validate
 from tasks.step import Source
 
@@ -54,15 +55,8 @@ def unread_file_sources(inputs: InputFolder) -> list[Source[UnreadFiles]]:
     """One source with no file, but with a warning for each file and folder that nothing reads."""
     found = _find(inputs)
     read = {name for each in found.sources.values() for source in each for name in source.files}
-    message = (
-        "is not read: no mapping's `files` matches it. Add it there, or move it into a folder "
-        "whose name starts with _."
-    )
-    unread = (
-        Problem("unread_file", message, name, severity="warning")
-        for name in inputs.data_files("inspections", deep=True)
-        if name not in read
-    )
+    names = inputs.data_files("inspections", deep=True)
+    unread = unread_warnings([name for name in names if name not in read])
     warnings = [*unread, *found.warnings, *_unknown_folders(inputs)]
     return [Source(UnreadFiles(warnings=warnings), ())]
 

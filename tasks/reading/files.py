@@ -14,7 +14,17 @@ from tasks.reading import limits
 # Hidden files, the lock files of Excel and LibreOffice, and what Windows leaves in folders.
 _NOT_INPUT = (".*", "~$*", "thumbs.db", "desktop.ini")
 _QUIET_S = 2.0
-INPUT_FOLDERS = ("inspections", "networks", "checklist", "lab", "lifetimes", "breakers", "planning")
+INPUT_FOLDERS = (
+    "inspections",
+    "outages",
+    "assets",
+    "networks",
+    "checklist",
+    "lab",
+    "lifetimes",
+    "breakers",
+    "planning",
+)
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,13 @@
 """The one way from an input file to named columns of text."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import polars as pl
 
 from schemas.problems import InputError, Problem, quoted, suggestion
-from schemas.settings.mapping import YEAR
+from schemas.settings.mapping import YEAR, fold
 from schemas.settings.sections import FileFormat
 from tasks.reading.body import OVERFLOWS, ROW, SHEET, read_body
 from tasks.reading.files import InputFile
@@ -16,13 +16,18 @@ from tasks.reading.header import Header, is_pattern
 from tasks.reading.merges import filled
 from tasks.reading.sheets import choose_sheets
 from tasks.reading.stored import stored_date, stored_number, stored_numbers
-from tasks.reading.values import Mark, decimal_mark, numbers
+from tasks.reading.values import Mark, decimal_mark, identifier, numbers
 
 OVERFLOW_MESSAGE = (
     "has more cells than the header, so its values may be in the wrong columns. "
     "Put quotes around text that holds the separator."
 )
+AMBIGUOUS_NUMBER = (
+    "is one number with a decimal point and another with a decimal comma. "
+    'Set decimal = "." or decimal = "," in the TOML file of this folder.'
+)
 _SAMPLE_ROWS = 200
+_THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}([.,][0-9]{3})+$"
 _THOUSANDS_OR_FRACTION = r"^[+-]?[1-9][0-9]{0,2},[0-9]{3}$"
 
 
@@ -61,6 +66,46 @@ class TextTable:
     delimiter: str | None
     notes: list[Problem]
     counts_from_1904: bool = False
+
+    def cells(self, name: str) -> pl.Series:
+        """A column's cells, or nulls for the name "", by which a mapping names no column."""
+        return (
+            self.rows[name]
+            if name
+            else pl.repeat(None, self.rows.height, dtype=pl.String, eager=True)
+        )
+
+    def meanings(self, name: str, meaning_of: Callable[[str], str | None]) -> pl.Series:
+        """What each cell of a column means, by a function of its folded text."""
+        cells = self.cells(name)
+        distinct = cells.drop_nulls().unique()
+        words = pl.select(identifier(pl.lit(distinct))).to_series()
+        meanings = pl.Series([meaning_of(fold(word)) for word in words], dtype=pl.String)
+        return cells.replace_strict(distinct, meanings, default=None, return_dtype=pl.String)
+
+    def amounts(self, name: str, decimal: Mark | None, *, is_count: bool = False) -> pl.Series:
+        """A column as numbers, null where a cell is none. Raises if 1.234 is left open.
+
+        In a column that `is_count`, such a number has a thousands mark.
+        """
+        cells = self.cells(name)
+        whole = cells.cast(pl.Int64, strict=False)
+        if whole.null_count() == cells.null_count():
+            return whole.cast(pl.Float64)
+        if is_count and not decimal:
+            has_thousands = (
+                cells.str.contains(_THOUSANDS) & stored_numbers(self.rows, name).is_null()
+            )
+            cells = cells.str.replace_all("[.,]", "").zip_with(
+                has_thousands.fill_null(False), cells
+            )
+        read, mark = self.numbers({name: cells}, decimal)
+        if not mark:
+            is_open = read[name].is_null() & cells.str.contains(_THOUSANDS)
+            for row in self.rows.filter(is_open).head(1).iter_rows(named=True):
+                message = f"{quoted(row[name])} {AMBIGUOUS_NUMBER}"
+                raise InputError(self.problem("ambiguous_number", message, row, name))
+        return read[name]
 
     def numbers(
         self, cells: Mapping[str, pl.Series], decimal: Mark | None

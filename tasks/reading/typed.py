@@ -13,7 +13,7 @@ from tasks.reading.body import OVERFLOWS
 from tasks.reading.dates import AmbiguousDateError, parse_dates
 from tasks.reading.files import InputFile
 from tasks.reading.stored import stored_dates, stored_numbers
-from tasks.reading.tables import OVERFLOW_MESSAGE, TextTable, Wanted, read_table
+from tasks.reading.tables import AMBIGUOUS_NUMBER, OVERFLOW_MESSAGE, TextTable, Wanted, read_table
 
 # Enough to mend a file by, and few enough that a million bad rows fail quickly.
 _LISTED_ROWS = 200
@@ -191,11 +191,7 @@ def _check_cells(table: TypedTable, name: str, column: Column, mark: values.Mark
     if column.kind in _NUMBERS and mark is None:
         is_open = (values.number(cells, ".") != values.number(cells, ",")).fill_null(False)
         is_open &= pl.lit(stored_numbers(table.text.rows, name).is_null())
-        message = (
-            "{} is one number with a decimal point and another with a decimal comma. "
-            'Set decimal = "." or decimal = "," in the TOML file of this folder.'
-        )
-        table.report(applies & is_open, "ambiguous_number", name, message)
+        table.report(applies & is_open, "ambiguous_number", name, f"{{}} {AMBIGUOUS_NUMBER}")
         is_faulty &= ~is_open
     expected = "a date, as 2024-05-31" if column.kind == "date" else "true or false"
     if isinstance(column.kind, tuple):

@@ -1,0 +1,116 @@
+"""outages/<utility>/mapping.toml: how one utility's outage log is read and measured."""
+
+from datetime import date
+from typing import Annotated, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import Field, field_validator, model_validator
+
+from schemas.reference import constants
+from schemas.settings.mapping import Files, OwnNames, fold
+from schemas.settings.sections import Section, Texts, Year
+from schemas.settings.variants import QualitySettings
+
+Served = Annotated[float, Field(gt=0)]
+
+
+class OutageColumns(OwnNames):
+    started_at: str = Field(
+        "started_at", min_length=1, description="Column of the start: date and time, or the time."
+    )
+    started_on: str = Field("", description="Column of the start's date, if that stands apart.")
+    ended_at: str = Field(
+        "ended_at",
+        description="Column of the end: date and time, or the time. Blank means not ended yet.",
+    )
+    ended_on: str = Field("", description="Column of the end's date, if that stands apart.")
+    duration_min: str = Field(
+        "duration_min", description="Column of the minutes, or of h:mm, in place of the end."
+    )
+    customers: str = Field(
+        "customers", min_length=1, description="Column of the customers interrupted."
+    )
+    cause: str = Field("cause", description="Column of the cause, in the utility's words.")
+    outage_id: str = Field(
+        "outage_id", description="Column of the identifier that an outage's stages share."
+    )
+    kva: str = Field("kva", description="Column of the installed power interrupted, for ASIDI.")
+    feeder: str = Field("feeder", description="Column of the feeder.")
+    station_id: str = Field("station_id", description="Column of the station that failed.")
+    component: str = Field("component", description="Column of its component that failed.")
+    network: str = Field("network", description="Column of the folder under networks/.")
+    branch_id: str = Field("branch_id", description="Column of the branch that failed.")
+    switch_id: str = Field("switch_id", description="Column of the switch that tripped.")
+
+
+class Causes(Section):
+    asset: Texts = Field([], description="Words for a failure of the utility's own equipment.")
+    planned: Texts = Field([], description="Words for planned work.")
+    weather: Texts = Field([], description="Words for storm, lightning, trees and the like.")
+    third_party: Texts = Field([], description="Words for digging, vehicles and the like.")
+    upstream: Texts = Field([], description="Words for a fault in the network above.")
+    force_majeure: Texts = Field([], description="Words for what the regulator accepts as that.")
+    other: Texts = Field([], description="Words for any other cause.")
+
+    @model_validator(mode="after")
+    def _one_meaning_each(self) -> Self:
+        seen: dict[str, str] = {}
+        for name, words in self:
+            for word in (word for word in words if seen.setdefault(fold(word), name) != name):
+                raise ValueError(f'"{word}" stands under both {seen[fold(word)]} and {name}')
+        return self
+
+
+class OutageFiles(Files):
+    """The keys that say how files are read. A further mapping has only these."""
+
+    columns: OutageColumns = OutageColumns()
+    causes: Causes = Causes()
+    components: dict[str, Texts] = Field({}, description="Component = the utility's words for it.")
+
+
+class OutageMapping(OutageFiles):
+    customers_served: Served | dict[Year, Served] = Field(
+        description="All customers of the utility: a number, or one for each year."
+    )
+    kva_served: Served | dict[Year, Served] | None = Field(
+        None,
+        description="All installed power, for ASIDI: a number, or one for each year. By default "
+        "the register's sum, if it has every station's.",
+    )
+    timezone: str | None = Field(
+        None,
+        description='The local time zone, such as "Europe/Berlin". Without it, the clocks never '
+        "change.",
+    )
+    shortest_min: float = Field(
+        constants()["reliability"]["longest_uncounted_min"],
+        ge=0,
+        description="Interruptions up to this long are in no index. IEEE 1366 takes 5.",
+    )
+    observed_from: date | None = Field(
+        None, description="The first day that the log covers; by default that of its first record."
+    )
+    observed_until: date | None = Field(
+        None, description="The last day that the log covers; by default that of its last record."
+    )
+    quality: QualitySettings = QualitySettings()
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            return name and ZoneInfo(name).key
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise ValueError('no such time zone; write it as in "Europe/Berlin"') from None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.observed_from and self.observed_until and self.observed_from > self.observed_until:
+            raise ValueError("observed_from must not be after observed_until")
+        return self
+
+
+def served_in(year: int, served: float | dict[int, float] | None) -> float | None:
+    """A year's customers or power, from a number or from a table by year."""
+    return served.get(year) if isinstance(served, dict) else served

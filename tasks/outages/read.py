@@ -1,0 +1,243 @@
+"""Turns the rows of one export of an outage log into stages."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+import polars as pl
+
+from schemas.outages import CAUSES, OTHER
+from schemas.problems import InputError, Problem, counted, quoted, suggestion
+from schemas.runs import DataIssues
+from schemas.settings.mapping import fold
+from schemas.settings.outages import Causes, OutageFiles, OutageMapping, served_in
+from tasks.ingest.facts import unread_cells
+from tasks.ingest.layouts import kept
+from tasks.ingest.rejections import Rejections, fault
+from tasks.outages.clock import start_and_minutes
+from tasks.reading.body import OVERFLOWS
+from tasks.reading.files import InputFile
+from tasks.reading.mapped import read_named, unused_column_notes
+from tasks.reading.tables import TextTable
+from tasks.reading.times import moments_in
+from tasks.reading.values import identifier
+
+_IDENTIFIERS = ("outage_id", "feeder", "station_id", "network", "branch_id", "switch_id")
+_HOURS_AND_MINUTES = r"^(?:1899-12-3[01] )?(\d+):([0-5]\d)(?::([0-5]\d))?$"
+_LISTED_CAUSES = 50
+# Why a row is rejected. {value} stands for its cell, and {rows} for the number of such rows.
+_REASONS = {
+    "no_start": "no start{rows}. Fill it in, or leave such rows out with `keep`.",
+    "bad_time": "{value} is no date and time{rows}. Correct it, or set `date_format`.",
+    "bad_duration": "{value} is no number of minutes from 0 up{rows}. Correct it.",
+    "ends_before_start": "the end {value} is before the start{rows}. Correct one of them.",
+    "no_customers": "no number of customers{rows}. Fill it in, if only as 0.",
+    "bad_customers": "{value} is no number of customers from 0 up{rows}. Correct it.",
+    "too_many_customers": "{value} customers are more than are served{rows}. Correct it, or "
+    "`customers_served`.",
+}
+
+
+class Export(NamedTuple):
+    """One file's accepted `stages`, its row of `FileCounts`, and what is to be said of it."""
+
+    stages: pl.DataFrame
+    counts: pl.DataFrame
+    issues: pl.DataFrame
+
+
+def read_export(
+    file: InputFile,
+    reader: OutageFiles,
+    mapping_name: str,
+    log: OutageMapping,
+    component_words: dict[str, str],
+    max_rejected_share: float,
+) -> Export:
+    """Read a file. A row without a usable time or number of customers is rejected."""
+    columns, where = reader.columns, f"in {mapping_name}"
+    advice = f"Name the right one under [columns] {where}."
+    whole = read_named(file, reader, columns, ["started_at", "customers"], advice, [])
+    table = replace(whole, rows=kept(whole.rows, reader.keep))
+    times, time_faults = _times(table, reader, log.timezone, where)
+    numbers, number_issues = _numbers(table, reader, where)
+    causes, cause_issues = _causes(table, reader, mapping_name)
+    components = table.meanings(columns.component, component_words.get)
+    rows = table.rows.select(
+        *table.place(),
+        *(_identifiers(table, getattr(columns, role)).alias(role) for role in _IDENTIFIERS),
+        *times,
+        *numbers,
+        cause=causes,
+        raw_cause=table.cells(columns.cause),
+        component=components,
+    )
+    faults = [
+        (pl.lit(table.rows[OVERFLOWS]), "too_many_cells", ""),
+        *time_faults,
+        *_customer_faults(table, rows, columns.customers, log),
+    ]
+    rejections = Rejections(_with_first_fault(rows, table, faults), mapping_name, reasons=_REASONS)
+    rejections.stop_if_too_many(rows.height, max_rejected_share)
+    issues = [*number_issues, rejections.issues()]
+    if columns.component:
+        message = (
+            f"is no component, so the whole station counts. Add it under [components] {where}."
+        )
+        issues.append(
+            unread_cells(
+                table,
+                table.rows,
+                columns.component,
+                pl.lit(components),
+                "unknown_component",
+                message,
+            )
+        )
+    notes = [*whole.notes, *unused_column_notes(whole, mapping_name), *cause_issues]
+    counts = rejections.counts(whole, rows.height, "outages")
+    return Export(rejections.accepted, counts, DataIssues.of(notes, *issues))
+
+
+# When a row has a fault, its code, and the column that shows it.
+_Fault = tuple[pl.Expr, str, str]
+
+
+def _with_first_fault(rows: pl.DataFrame, table: TextTable, faults: list[_Fault]) -> pl.DataFrame:
+    """Add `fault`, the first reason to reject each row. Most files have none."""
+    occurs = rows.select(when.any().alias(str(n)) for n, (when, _, _) in enumerate(faults)).row(0)
+    found = [each for each, does in zip(faults, occurs, strict=True) if does] or faults[:1]
+    return rows.with_columns(
+        fault=pl.coalesce(
+            fault(when, code, name or None, pl.lit(table.cells(name))) for when, code, name in found
+        )
+    )
+
+
+def _identifiers(table: TextTable, name: str) -> pl.Expr:
+    cells = table.cells(name)
+    is_plain = not cells.count() or not cells.str.contains("[.,]0$|[^ -~]").any()
+    return pl.lit(cells) if is_plain else identifier(pl.lit(cells))
+
+
+def _times(
+    table: TextTable, reader: OutageFiles, zone: str | None, where: str
+) -> tuple[pl.DataFrame, list[_Fault]]:
+    """Each row's `started_at` and `duration_min`, by its end or else its stated duration."""
+    columns = reader.columns
+    ends, stated = table.cells(columns.ended_at), table.cells(columns.duration_min)
+    if table.rows.height and not ends.count() and not stated.count():
+        message = (
+            f"has no end of any outage. Name ended_at or duration_min under [columns] {where}."
+        )
+        raise InputError(Problem("missing_column", message, table.file))
+    start = moments_in(table, columns.started_at, columns.started_on, reader, where)
+    end = start.clear(start.height)
+    if ends.count():
+        end = moments_in(table, columns.ended_at, columns.ended_on, reader, where)
+    offsets = pl.concat(x.drop_nulls("at")["offset_min"] for x in (start, end))
+    if not zone and 0 < offsets.null_count() < len(offsets):
+        message = f"has times with an offset from UTC, and others without. Set `timezone` {where}."
+        raise InputError(Problem("no_timezone", message, table.file))
+    times = start_and_minutes(start, end, zone)
+    by_end, minutes = times["minutes"], _stated_minutes(table, reader)
+    faults: list[_Fault] = [
+        (pl.lit(table.cells(columns.started_at).is_null()), "no_start", columns.started_at),
+        (pl.col("started_at").is_null(), "bad_time", columns.started_at),
+        (pl.lit(ends.is_not_null() & by_end.is_null()), "bad_time", columns.ended_at),
+        (pl.lit(by_end < 0), "ends_before_start", columns.ended_at),
+        (
+            pl.lit(ends.is_null() & stated.is_not_null() & (minutes < 0).fill_null(True)),
+            "bad_duration",
+            columns.duration_min,
+        ),
+    ]
+    return times.select("started_at", duration_min=by_end.fill_null(minutes)), faults
+
+
+def _stated_minutes(table: TextTable, reader: OutageFiles) -> pl.Series:
+    """The durations that are given as minutes, or as h:mm or h:mm:ss."""
+    name = reader.columns.duration_min
+    minutes = table.amounts(name, reader.decimal)
+    if minutes.count() == table.cells(name).count():
+        return minutes
+    hours, whole, seconds = (
+        table.cells(name).str.extract_groups(_HOURS_AND_MINUTES).struct.unnest().cast(pl.Float64)
+    )
+    return minutes.fill_null(60 * hours + whole + seconds.fill_null(0) / 60)
+
+
+def _numbers(
+    table: TextTable, reader: OutageFiles, where: str
+) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """Each row's `customers` and `kva`, and warnings of the powers that cannot be read."""
+    columns = reader.columns
+    kva = pl.lit(table.amounts(columns.kva, reader.decimal))
+    kva = pl.when(kva >= 0).then(kva)
+    numbers = pl.select(
+        customers=table.amounts(columns.customers, reader.decimal, is_count=True), kva=kva
+    )
+    if not table.cells(columns.kva).count():
+        return numbers, []
+    message = f"is no power, so it counts as unknown. Correct it, or set `decimal` {where}."
+    return numbers, [unread_cells(table, table.rows, columns.kva, kva, "bad_number", message)]
+
+
+def _customer_faults(
+    table: TextTable, rows: pl.DataFrame, name: str, log: OutageMapping
+) -> Iterator[_Fault]:
+    customers, year = pl.col("customers"), pl.col("started_at").dt.year()
+    yield pl.lit(table.cells(name).is_null()), "no_customers", name
+    yield (customers < 0).fill_null(True), "bad_customers", name
+    served = pl.lit(log.customers_served) if isinstance(log.customers_served, float) else None
+    if served is None:
+        years = rows.select(year.drop_nulls().unique()).to_series()
+        counts = pl.Series([served_in(x, log.customers_served) for x in years], dtype=pl.Float64)
+        served = year.replace_strict(years, counts, default=None)
+    yield customers > served, "too_many_customers", name
+
+
+def _causes(
+    table: TextTable, reader: OutageFiles, mapping_name: str
+) -> tuple[pl.Series, list[Problem]]:
+    """Each row's cause, null where it is blank, and a warning for each word that is not listed."""
+    name, cells = reader.columns.cause, table.cells(reader.columns.cause)
+    causes = table.meanings(name, lambda word: _cause_of(word, reader.causes))
+    is_unlisted = causes.is_null() & cells.is_not_null()
+    if not is_unlisted.any():
+        return causes, []
+    unlisted = table.rows.filter(is_unlisted).group_by(name, maintain_order=True)
+    commonest = unlisted.agg(pl.all().first(), pl.len().alias("\0count"))
+    commonest = commonest.sort("\0count", descending=True, maintain_order=True).head(_LISTED_CAUSES)
+    listed = [word for _, words in reader.causes for word in words]
+    warnings = [
+        replace(
+            table.problem(
+                "unknown_cause",
+                f"the cause {quoted(row[name])} counts as other ({counted(count, 'row')}), and so "
+                f"as unplanned. Add it under [causes] in {mapping_name}.{suggestion(row[name], listed)}",
+                row,
+                name,
+            ),
+            severity="warning",
+        )
+        for row, count in zip(commonest.iter_rows(named=True), commonest["\0count"], strict=True)
+    ]
+    return causes.set(is_unlisted, OTHER), warnings
+
+
+def _cause_of(word: str, causes: Causes) -> str | None:
+    """The cause that a folded word is listed under, or that it names. * stands for any text.
+
+    Of several patterns that fit, the longest decides.
+    """
+    listed = {fold(each): name for name, words in causes for each in words}
+    if word in listed or word in CAUSES:
+        return listed.get(word, word)
+    fitting = [
+        x
+        for x in listed
+        if "*" in x and fnmatchcase(word, x.replace("[", "[[]").replace("?", "[?]"))
+    ]
+    return listed[max(fitting, key=len)] if fitting else None

@@ -11,8 +11,8 @@ from scipy.linalg import logm
 from schemas.inspections import WORST_GRADE
 from schemas.reference import constants
 from tasks.arrays import Flags, Floats
+from tasks.fitting.fisher_scoring import Prior, maximise
 from tasks.markov.design import ANCHORED, OLDEST_AGE, Design
-from tasks.markov.fisher_scoring import Prior, maximise
 from tasks.markov.states import states_of
 from tasks.markov.states_kernel import advance
 

@@ -13,7 +13,7 @@ import polars as pl
 from schemas.inspections import WORST_GRADE
 from tasks.arrays import Flags, Floats
 from tasks.condition.groups import FEWEST_PAIRS
-from tasks.markov.fisher_scoring import Prior
+from tasks.fitting.fisher_scoring import Prior
 from tasks.markov.fitting import Fit, fit_models
 from tasks.markov.hidden_fitting import MOST_VISITS, fit_hidden_models
 from tasks.markov.histories import IS_FIRST, pairs_of, sample_of_stations

@@ -21,7 +21,7 @@ from schemas.fleet import ASSUMED_AGE
 from schemas.inspections import WORST_GRADE
 from schemas.settings.mapping import DESCRIPTIONS
 from tasks.arrays import Floats, Numbers
-from tasks.markov.shrinkage import ASSUMED_SPREAD
+from tasks.fitting.shrinkage import ASSUMED_SPREAD, Places
 
 # Each move is (from grade, to grade).
 Moves = tuple[tuple[int, int], ...]
@@ -133,7 +133,7 @@ class Design:
             first += count
         return terms
 
-    def effects(self) -> dict[tuple[str, str], Numbers]:
+    def effects(self) -> Places:
         """By term and direction of the move, the places among the flattened coefficients.
 
         Utilities can age alike and yet mend quite differently, so the two are shrunk apart.

@@ -121,7 +121,7 @@ def _fits_as_rows(fits: dict[str, Fit], pairs: pl.DataFrame) -> RowsByTable:
             {
                 **WHOLE_FLEET_KEY,
                 "model": name,
-                "log_likelihood": fit.log_likelihood,
+                "log_likelihood": min(fit.log_likelihood, 0.0),
                 "converged": fit.converged,
                 "pair_count": fit.pair_count,
                 "parameter_count": len(fit.covariance),

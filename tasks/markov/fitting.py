@@ -3,7 +3,7 @@
     log-likelihood = Σ over pairs of log exp(Q × years)[grade before, grade found]
 
 Q holds the transition rates at the middle of the pair. A normal prior shrinks each effect on them
-towards none, by as much as shrinkage.py finds.
+towards none, by as much as tasks/fitting/shrinkage.py finds.
 """
 
 import math
@@ -15,6 +15,8 @@ import polars as pl
 from schemas.inspections import WORST_GRADE
 from tasks.arrays import Floats
 from tasks.condition.groups import FEWEST_PAIRS
+from tasks.fitting.fisher_scoring import Likelihood, Optimum, Prior, maximise
+from tasks.fitting.shrinkage import Spreads, maximise_with_spreads
 from tasks.markov.chain import Chain
 from tasks.markov.chain_kernel import likelihood
 from tasks.markov.design import (
@@ -24,8 +26,6 @@ from tasks.markov.design import (
     ChainModel,
     Design,
 )
-from tasks.markov.fisher_scoring import Likelihood, Optimum, Prior, maximise
-from tasks.markov.shrinkage import Spreads, maximise_with_spreads
 
 # What a rate is taken to be when no pair says anything about it.
 _ASSUMED_RATE = 0.05

@@ -14,10 +14,11 @@ from scipy.sparse import csr_array
 
 from schemas.inspections import WORST_GRADE
 from tasks.arrays import Floats
+from tasks.fitting.fisher_scoring import Prior, maximise
+from tasks.fitting.shrinkage import with_spreads
 from tasks.markov import states_kernel
 from tasks.markov.chain import Chain
 from tasks.markov.design import HIDDEN_MODELS, ChainModel, Design
-from tasks.markov.fisher_scoring import Prior, maximise
 from tasks.markov.fitting import Fit, longest_interval, rate_prior
 from tasks.markov.hidden import (
     FIRST_DESIGN,
@@ -28,7 +29,6 @@ from tasks.markov.hidden import (
     hidden_prior,
 )
 from tasks.markov.histories import HISTORY, IS_FIRST, pairs_of, sample_of_stations
-from tasks.markov.shrinkage import with_spreads
 from tasks.markov.states import states_of
 from tasks.threads import end_if_given_up
 

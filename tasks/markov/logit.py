@@ -18,8 +18,8 @@ from scipy.stats import chi2
 
 from schemas.inspections import WORST_GRADE
 from tasks.arrays import Floats, Numbers
+from tasks.fitting.fisher_scoring import Optimum, Prior, maximise
 from tasks.markov.design import MODELS, Design
-from tasks.markov.fisher_scoring import Optimum, Prior, maximise
 
 _OTHER_GRADES = WORST_GRADE - 1
 _TOLERANCE = 0.05

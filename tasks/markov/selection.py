@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
+from tasks.fitting.fisher_scoring import Prior
 from tasks.markov.anchor import first_grades, shipped_prior, with_grades_by_age
 from tasks.markov.backtest import Candidates, logit_of_spans, run_backtests
 from tasks.markov.design import ANCHORED
-from tasks.markov.fisher_scoring import Prior
 from tasks.markov.fitting import Fit, fit_anchored, with_draws
 from tasks.markov.forecaster import Forecaster
 from tasks.markov.hidden_fitting import MOST_VISITS

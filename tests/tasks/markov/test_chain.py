@@ -5,7 +5,7 @@ from pytest import approx
 from scipy.linalg import expm
 from scipy.stats import norm
 
-from tasks.markov import fisher_scoring
+from tasks.fitting import fisher_scoring
 from tasks.markov.chain_kernel import likelihood
 from tasks.markov.design import FACTORS, MODELS
 from tasks.markov.fitting import fit_model, with_draws

@@ -120,8 +120,16 @@ def test_a_duration_is_real_time_across_a_change_of_the_clocks(workspace):
 @pytest.mark.parametrize(
     ("header", "row", "keys"),
     [
-        ("Tag;Von;Bis;customers", "25.04.2024;23:30;00:45;1.200", 'started_on = "Tag"\nstarted_at = "Von"\nended_at = "Bis"'),
-        ("Tag;Von;Bistag;Bis;customers", "25.04.24;23:30 Uhr;26.04.24;0:45;1200", 'started_on = "Tag"\nstarted_at = "Von"\nended_on = "Bistag"\nended_at = "Bis"'),
+        (
+            "Tag;Von;Bis;customers",
+            "25.04.2024;23:30;00:45;1.200",
+            'started_on = "Tag"\nstarted_at = "Von"\nended_at = "Bis"',
+        ),
+        (
+            "Tag;Von;Bistag;Bis;customers",
+            "25.04.24;23:30 Uhr;26.04.24;0:45;1200",
+            'started_on = "Tag"\nstarted_at = "Von"\nended_on = "Bistag"\nended_at = "Bis"',
+        ),
         ("started_at,ended_at,customers", '4/25/2024 11:30 PM,4/26/2024 12:45:00 am,"1,200"', ""),
         ("started_at;duration_min;customers", "25.04.2024, 23:30;1:15;1200", ""),
         ("started_at;duration_min;customers", "45407,979166667;75,0;1200", ""),
@@ -136,7 +144,14 @@ def test_times_are_read_as_utilities_write_them(workspace, header, row, keys):
 @pytest.mark.parametrize("suffix", ["xlsx", "parquet"])
 def test_a_workbooks_own_dates_and_times_are_read(workspace, suffix):
     start, data = datetime(2024, 4, 5, 23, 30), io.BytesIO()
-    table = pl.DataFrame({"day": [start.date()], "time": start.time(), "ended_at": start + timedelta(minutes=75), "customers": 12})
+    table = pl.DataFrame(
+        {
+            "day": [start.date()],
+            "time": start.time(),
+            "ended_at": start + timedelta(minutes=75),
+            "customers": 12,
+        }
+    )
     table.write_excel(data) if suffix == "xlsx" else table.write_parquet(data)
     log(workspace, keys='[columns]\nstarted_on = "day"\nstarted_at = "time"', file=f"a.{suffix}")
     workspace.write(f"outages/nord/a.{suffix}", data.getvalue())
@@ -163,9 +178,13 @@ def test_faulty_rows_are_named_and_the_others_count(workspace):
         (5, "started_at", "bad_time"),
     ]
     assert indices(workspace) == [approx((2024, 0.2, 12, 60))]
-    assert workspace.rows("SELECT row_count, loaded_count, rejected_count FROM input_files") == [(204, 200, 4)]
+    assert workspace.rows("SELECT row_count, loaded_count, rejected_count FROM input_files") == [
+        (204, 200, 4)
+    ]
     error = log(workspace, *bad).error("check")
-    assert 'a.csv, row 2, column "ended_at": the end "2024-05-01 07:59" is before the start' in error
+    assert (
+        'a.csv, row 2, column "ended_at": the end "2024-05-01 07:59" is before the start' in error
+    )
     error = log(workspace, *good, keys="customers_served = { 2023 = 5 }").error("check")
     assert "customers_served lacks 2024" in error
 
@@ -177,7 +196,9 @@ def test_exports_that_overlap_count_once_and_a_later_one_ends_an_outage(workspac
     workspace.write("outages/nord/b.csv", "Beginn,Dauer,Kunden\n2024-06-02 10:00,30,10")
     workspace.run()
     assert indices(workspace) == [approx((2024, 0.03, 3, 100))]
-    assert workspace.rows("SELECT file FROM data_issues WHERE code = 'unread_file'") == [("outages/nord/b.csv",)]
+    assert workspace.rows("SELECT file FROM data_issues WHERE code = 'unread_file'") == [
+        ("outages/nord/b.csv",)
+    ]
     columns = '[columns]\nstarted_at = "Beginn"\nduration_min = "Dauer"\ncustomers = "Kunden"'
     workspace.write("outages/nord/mapping-new.toml", f'files = "b.csv"\n{columns}')
     workspace.run()
@@ -204,7 +225,9 @@ def test_major_event_days_and_normal_days_equal_a_plain_loop(workspace):
                 major.append((str(day), approx(saidi), approx(threshold), year <= 2018))
             elif day.year == year:
                 normal[year] += saidi
-    found = "SELECT day, saidi_min, threshold_min, threshold_from = 'own_year' FROM major_event_days"
+    found = (
+        "SELECT day, saidi_min, threshold_min, threshold_from = 'own_year' FROM major_event_days"
+    )
     assert workspace.rows(f"{found} ORDER BY day") == major and len(major) > 5
     assert {row[0]: row[2] for row in indices(workspace, "normal_days")} == approx(normal)
     months = "SELECT sum(saidi_min) FROM measured_by_month WHERE scope = 'normal_days'"

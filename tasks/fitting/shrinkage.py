@@ -1,7 +1,7 @@
 """Estimates from the data how far the effects of a term, such as the utility, lie from none.
 
 The effects of one term share a normal prior with mean 0. Its standard deviation is the term's
-*spread*: near 0 if the groups age alike, so that all get the pool's rates, and large if they do
+*spread*: near 0 if the groups are alike, so that all get the pool's rates, and large if they do
 not. It is set where the marginal likelihood is highest, by MacKay's fixed point:
 
     spread² = Σ effect² / Σ (1 − variance of the effect / spread²)
@@ -13,7 +13,7 @@ the line, so that two or three groups cannot settle the spread alone.
 import numpy as np
 
 from tasks.arrays import Floats, Numbers
-from tasks.markov.fisher_scoring import Likelihood, Optimum, Prior, maximise
+from tasks.fitting.fisher_scoring import Likelihood, Optimum, Prior, maximise
 
 ASSUMED_SPREAD = 0.4
 _ASSUMED_EFFECTS = 0.5
@@ -21,9 +21,9 @@ _ROUGH_FITS, _ROUNDS = 2, 4
 # Near enough to the optimum to tell how much the terms matter.
 _ROUGH_AIM = 2.0
 
-# Both go by term, and by whether the moves lead to a "worse" or a "better" grade.
-Places = dict[tuple[str, str], Numbers]
-Spreads = dict[tuple[str, str], float]
+# Both go by a term's name, which may have several parts.
+Places = dict[tuple[str, ...], Numbers]
+Spreads = dict[tuple[str, ...], float]
 
 
 def maximise_with_spreads(

@@ -79,8 +79,7 @@ def maximise(likelihood: Likelihood, prior: Prior, start: Floats, aim: float) ->
             damping /= 8
         else:
             damping = max(8 * damping, 1.0)
-    log_likelihood = min(here.log_likelihood, 0.0)
-    return Optimum(coefficients, here.information, log_likelihood, _promised_gain(here))
+    return Optimum(coefficients, here.information, here.log_likelihood, _promised_gain(here))
 
 
 def _corrected(information: Floats, secants: Iterable[tuple[Floats, Floats]]) -> Floats:

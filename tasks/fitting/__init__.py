@@ -1,0 +1,1 @@
+"""Maximum likelihood with normal priors, as the Markov chains and the failure model share it."""

@@ -1,0 +1,1 @@
+"""Groups of assets in assets/: any kind that has a register and a list of failures."""

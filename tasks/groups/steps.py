@@ -1,0 +1,54 @@
+"""The step that reads each group of assets."""
+
+import polars as pl
+
+from schemas.groups import AssetGroups, GroupAssets, GroupFailures, GroupTraits
+from schemas.runs import DataIssues
+from schemas.settings.groups import GroupMapping
+from schemas.settings.workspace import IngestSettings
+from tasks.groups import merge
+from tasks.groups.inputs import GroupFolder, group_sources
+from tasks.groups.read import read_failures, read_register
+from tasks.reading.files import InputFile
+from tasks.reading.mapped import files_of, unread_warnings
+from tasks.reading.toml import read_toml
+from tasks.step import Gives, step
+
+
+@step("ingest", each=group_sources)
+def read_groups(
+    folder: GroupFolder, files: list[InputFile], settings: IngestSettings
+) -> Gives[AssetGroups, GroupAssets, GroupTraits, GroupFailures, DataIssues]:
+    """Read a group's register and its failures, and say which of those can be learnt from.
+
+    A failure counts if it falls in the observed time, and in the life of an asset of the register.
+    """
+    file, share = files[0], settings.max_rejected_share
+    mapping = read_toml(file, GroupMapping)
+    registers = [
+        read_register(x, mapping.assets, file.name, share)
+        for x in files_of(mapping.assets, file, files)
+    ]
+    lists = [
+        read_failures(x, mapping.failures, file.name, share)
+        for x in files_of(mapping.failures, file, files)
+    ]
+    assets, joined = merge.one_row_each(pl.concat(each.rows for each in registers))
+    assets, without_length = merge.with_lengths(assets)
+    traits, no_numbers = merge.trait_rows(assets, mapping.assets.traits)
+    failures = merge.without_repeats(pl.concat(each.rows for each in lists))
+    first, last = merge.observed_time(failures, mapping, file.name)
+    failures = merge.with_status(failures, assets, first, last)
+    notes = [*unread_warnings(folder.unread), *merge.notes_on(failures, mapping, file.name)]
+    issues = [each.issues for each in (*registers, *lists)]
+    return {
+        AssetGroups: AssetGroups.from_rows(
+            [merge.group_row(assets, failures, mapping, first, last)]
+        ),
+        GroupAssets: assets.with_columns(
+            pl.col("failure_eur").fill_null(pl.lit(mapping.prices.failure_eur))
+        ),
+        GroupTraits: traits,
+        GroupFailures: failures,
+        DataIssues: DataIssues.of(notes, *issues, joined, without_length, *no_numbers),
+    }

@@ -1,0 +1,17 @@
+"""What a run's summary says of the groups of assets."""
+
+from schemas.groups import AssetGroups
+from schemas.problems import counted
+from tasks.step import Rows
+
+
+def count_groups(groups: Rows[AssetGroups] | None) -> list[str]:
+    """Say how many assets and failures the groups have, and how many failures are left out."""
+    if groups is None:
+        return ["Assets: skipped, as assets/ has no groups."]
+    sums = groups.select("^.*_count$").sum().collect().row(0, named=True)
+    assets, failures = sums.pop("asset_count"), sums.pop("counted_count")
+    return [
+        f"Assets: {assets:,} in {counted(groups.collect().height, 'group')}, with "
+        f"{counted(failures, 'failure')}, and {sum(sums.values()):,} left out."
+    ]

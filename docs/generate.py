@@ -12,6 +12,7 @@ from docs.steps_page import steps_page
 from schemas.foreign_keys import ForeignKey
 from schemas.reference import component_types
 from schemas.settings.breakers import FleetSettings
+from schemas.settings.groups import GroupMapping
 from schemas.settings.mapping import Mapping
 from schemas.settings.networks import NetworkSettings
 from schemas.settings.outages import OutageMapping
@@ -27,6 +28,7 @@ SETTINGS_FILES: dict[str, type[BaseModel]] = {
     "network.toml": NetworkSettings,
     "fleet.toml": FleetSettings,
     "outages/mapping.toml": OutageMapping,
+    "assets/mapping.toml": GroupMapping,
 }
 
 

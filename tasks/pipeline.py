@@ -16,8 +16,12 @@ from tasks.condition.summary import count_inspections
 from tasks.crews import steps as crews
 from tasks.crews.summary import describe_crews
 from tasks.economics import steps as economics
+from tasks.failures import steps as failures
+from tasks.failures.summary import describe_lessons
 from tasks.fleet import steps as fleet
 from tasks.fleet.summary import count_register, count_work_done, describe_fleet
+from tasks.groups import steps as groups
+from tasks.groups.summary import count_groups
 from tasks.ingest import steps as ingest
 from tasks.lab import steps as lab
 from tasks.lab.summary import count_specimens
@@ -41,12 +45,14 @@ _DOMAINS = (
     fleet,
     condition,
     outages,
+    groups,
     lab,
     lifetimes,
     breakers,
     network,
     ageing,
     markov,
+    failures,
     rates,
     reliability,
     cables,
@@ -74,6 +80,7 @@ INPUT_SUMMARIES: tuple[_Summary, ...] = (
     count_register,
     count_work_done,
     count_outages,
+    count_groups,
     count_networks,
     count_specimens,
     count_lifetimes,
@@ -83,6 +90,7 @@ RESULT_SUMMARIES: tuple[_Summary, ...] = (
     describe_ageing,
     describe_forecasts,
     describe_measured,
+    describe_lessons,
     describe_reliability,
     describe_crews,
     describe_cables,

@@ -166,8 +166,8 @@ def notes_on(
 
     if (partial := years.filter("is_partial")).height:
         message = (
-            f"The log of {quoted(utility)} covers only a part of {listed(partial)}, and its indices "
-            "are not scaled up. If it covers more, set observed_from and observed_until."
+            f"The log of {quoted(utility)} covers only a part of {listed(partial)}, and its "
+            "indices are not scaled up. If it covers more, set observed_from and observed_until."
         )
         yield Problem("partial_year", message, mapping, severity="info")
     first_whole = years.filter(~pl.col("is_partial"))["year"].min()

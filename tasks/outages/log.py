@@ -21,7 +21,7 @@ def without_repeats(stages: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Part the stages into those that stand, and those that a later file has again.
 
     Exports often overlap. A later row stands for an earlier one of the same outage, start and
-    length, or for one that had not ended. Without an identifier, the customers and place must agree.
+    length, or for one that had not ended. Without an identifier, customers and place must agree.
     """
     if stages["source"].n_unique() < 2:
         return stages, stages.clear()
@@ -34,7 +34,7 @@ def without_repeats(stages: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
 
 
 def with_outages(stages: pl.DataFrame) -> pl.DataFrame:
-    """Number the stages, and give those of one outage its number, its day and any cause they lack."""
+    """Number the stages, and give those of one outage its number, day and any missing cause."""
     start = pl.col("started_at")
     stages = stages.with_columns(record=pl.int_range(1, pl.len() + 1, dtype=pl.Int32))
     stages = stages.with_columns(outage_number="record", day=start.dt.date())

@@ -216,7 +216,8 @@ def _causes(
             table.problem(
                 "unknown_cause",
                 f"the cause {quoted(row[name])} counts as other ({counted(count, 'row')}), and so "
-                f"as unplanned. Add it under [causes] in {mapping_name}.{suggestion(row[name], listed)}",
+                f"as unplanned. Add it under [causes] in {mapping_name}."
+                + suggestion(row[name], listed),
                 row,
                 name,
             ),

@@ -1,0 +1,216 @@
+"""What the model of repeated failures learns from a utility's own records."""
+
+from dataclasses import replace
+
+from schemas import columns
+from schemas.fleet import STATION_KEY
+from schemas.grid.networks import OfNetwork
+from schemas.privacy import KEEP
+from schemas.table import Table, column
+
+LEVEL, CONDITION, OWN_HISTORY = "level", "condition", "own_history"
+ASSUMED_RATES, RECORDS = RATE_SOURCES = ("assumed", "records")
+_SHIPPED_SUBJECTS = ("station", "building", "switchgear", "transformer", "lv_board")
+
+
+class _OfSubject(Table):
+    _yields_name = True
+    subject: str = column(
+        "What fails: a component of stations, or station for all of them; networks/ and a "
+        "network's name; or a group under assets/.",
+        privacy=replace(columns.NAME, except_for=_SHIPPED_SUBJECTS),
+        refers_to="failure_subjects",
+    )
+
+
+class FailureSubjects(_OfSubject):
+    """Each kind of asset whose failure rates are learnt from records, and what those hold."""
+
+    _key = ("subject",)
+    kind: str = column(
+        "The kind of subject: station, network or group.", isin=["station", "network", "group"]
+    )
+    model: str = column("The model of failure_scores that gives the rates.", privacy=KEEP)
+    first_year: int = column("The first year of the records.")
+    last_year: int = column("The last year of the records, at most the reference year.")
+    first_tested_year: int = column(
+        "The backtest fits the years before this one, and scores the rest. Null if there was none.",
+        nullable=True,
+    )
+    asset_count: int = column(
+        "Number of assets under observation; a renewed one counts anew.", ge=0
+    )
+    failure_count: float = column("Number of failures that were learnt from.", ge=0)
+    shared_count: float = column(
+        "Number of those failures that are known only by their zone, feeder or station.", ge=0
+    )
+    assumed_count: float = column(
+        "Number of failures that the assumed rates expect in that time; null for a group.",
+        nullable=True,
+        ge=0,
+    )
+
+
+class FailureScores(_OfSubject):
+    """How well each model foretold the last third of the years from the earlier ones."""
+
+    _key = ("subject", "model")
+    model: str = column(
+        "assumed: the rates without records. flat: one rate. age: age alone. no_condition: age and "
+        "traits. traits: the assumed rates moved by age, traits and condition. history: that with "
+        "each asset's own factor.",
+        privacy=KEEP,
+    )
+    deviance: float = column(
+        "Poisson deviance of each asset's later failures; lower is better. Null if untested.",
+        nullable=True,
+        ge=0,
+    )
+    caught_share: float = column(
+        "Share of the later failures that fell on the tenth of assets, or of length, rated worst.",
+        nullable=True,
+        in_range=(0, 1),
+    )
+    is_chosen: bool = column("Whether the published rates are this model's.")
+    expected_count: float = column(
+        "Number of later failures that the model expected.", nullable=True
+    )
+    failure_count: float = column("Number of later failures that there were.", nullable=True)
+
+
+class FailureEffects(_OfSubject):
+    """What the fullest model finds: how many times as often one kind of asset fails as another,
+    all else being equal. Where rates are assumed, the factor comes on top of them."""
+
+    _key = ("subject", "trait", "value")
+    trait: str = column(
+        "What is compared: level, age, year_built, length, condition, own_history, or a trait.",
+        privacy=KEEP,
+    )
+    value: str = column("The trait's value that the factor is of.", privacy=columns.NAME)
+    compared_with: str = column("What that value is compared with.", privacy=columns.NAME)
+    factor: float = column("How many times as often it fails.", ge=0)
+    factor_low: float = column("Lower end of the factor's 95 % interval.", ge=0)
+    factor_high: float = column("Upper end of the factor's 95 % interval.", ge=0)
+    is_clear: bool = column("Whether the factor differs from 1 beyond chance.")
+    assumed_factor: float = column(
+        "For condition, the factor that gridlife assumes without records.", nullable=True, ge=0
+    )
+
+
+class StationShapes(Table):
+    """How a component's learnt rate goes with condition and age, beyond the assumed one."""
+
+    _internal = True
+    _key = ("component",)
+    component: str = columns.component()
+    condition_power: float = column("The rate goes with the assumed one to this power.")
+    age_factors: list[float] = column("The factor at each age from 0 to 100.")
+
+
+class StationFactors(Table):
+    """The factors on the rates of the components that have learnt ones."""
+
+    _internal = True
+    _key = ("component", *STATION_KEY)
+    component: str = columns.component()
+    utility: str = columns.utility()
+    station_id: str = columns.station_id()
+    factor: float = column("The factor of its traits and its own history.", ge=0)
+    new_factor: float = column("The factor once it is renewed.", ge=0)
+
+
+class NetworkFactors(OfNetwork):
+    """The factors on the rates of a network's assets that have learnt ones."""
+
+    _internal = True
+    _key = ("network", "asset_kind", "asset_id")
+    asset_kind: str = column("The kind of asset: node, branch or switch.")
+    asset_id: str = columns.asset_id()
+    factor: float = column("The factor on its assumed rates in the reference year.", ge=0)
+    growth_per_year: float = column("Exponent with which the factor grows from then on.")
+    new_factor: float = column("The factor once it is renewed.", ge=0)
+    outage_h: float = column("The learnt outage time of its type.", nullable=True, ge=0)
+
+
+class RatedNetworks(OfNetwork):
+    """The networks with assets whose rates are not just their types'."""
+
+    _internal = True
+    _key = ("network",)
+
+
+class NetworkFaults(OfNetwork):
+    """The faults of the outage logs that name a place in a network, one row for each outage."""
+
+    _internal = True
+    _key = ("network", "utility", "outage_number")
+    utility: str = columns.utility()
+    outage_number: int = column("The outage's number in its log.")
+    year: int = column("The year in which it began.")
+    cause: str = column("Its cause.")
+    branch_id: str = column("The branch that failed.", nullable=True)
+    switch_id: str = column("The switch that tripped, if no branch is named.", nullable=True)
+    feeder: str = column("Its feeder, if neither a branch nor a switch is named.", nullable=True)
+    longest_h: float = column("The length of its longest stage.", nullable=True)
+
+
+class LoggedNetworks(OfNetwork):
+    """The networks that an outage log covers."""
+
+    _internal = True
+    _key = ("network",)
+    log: str = column("The utility whose log covers the network.")
+    is_only: bool = column("Whether the log covers no other network.")
+
+
+class NetworkOutages(OfNetwork):
+    """The counted stages of the logs' faults, by the network and feeder that they struck."""
+
+    _internal = True
+    _key = ("network", "record")
+    record: int = column("The stage's record in its log.")
+    outage_number: int = column("The outage's number in its log.")
+    feeder: str = column("The network's feeder, if the log names one of them.", nullable=True)
+    customers: float = column("Number of customers interrupted.")
+    duration_min: float = column("The length of the stage.", nullable=True)
+
+
+class LearntOutageTimes(OfNetwork):
+    """The outage times of component types, from the faults after which customers wait for the
+    repair."""
+
+    _key = ("network", "component_type")
+    _yields_name = True
+    component_type: str = columns.component_type()
+    fault_count: int = column("Number of such faults in the log.", ge=1)
+    measured_h: float = column("Mean length of those faults' longest stage.", "h", ge=0)
+    assumed_h: float = column("The type's outage_h as given.", "h", ge=0)
+    outage_h: float = column("The outage time that the runs use, between the two.", "h", ge=0)
+
+
+class MeasuredAgainstComputed(OfNetwork):
+    """What a network's log measures in a mean year, against what the analytic method computes.
+    Planned work, upstream faults and force majeure are in neither."""
+
+    _key = ("network", "feeder", "measure")
+    _yields_name = True
+    feeder: str = column(
+        "The feeder, over its own customers; all for the whole network.",
+        privacy=replace(columns.NAME, except_for=("all",)),
+    )
+    measure: str = column("The index: saifi or saidi_min.", isin=["saifi", "saidi_min"])
+    observed_years: float = column("The time that the log covers.", "years", gt=0)
+    outage_count: int = column("Number of outages in that time.", ge=0)
+    measured: float = column("The index that the log gives, for one year.", ge=0)
+    computed: float = column("The index from the rates and times as given, without records.", ge=0)
+    chance_low: float = column(
+        "Lower end of the range in which chance puts the measured index 19 times in 20, if the "
+        "computed one is right.",
+        ge=0,
+    )
+    chance_high: float = column(
+        "Upper end of the range that chance allows the measured index.", ge=0
+    )
+    is_within: bool = column("Whether the measured index lies in that range.")
+    learnt: float = column("The index in the reference year with what the records taught.", ge=0)

@@ -1,0 +1,108 @@
+"""The records of a group of assets, and its failure rates in the years to come."""
+
+import math
+from datetime import date
+
+import numpy as np
+import polars as pl
+from scipy.special import gammaincinv
+
+from schemas.reference import DAYS_PER_YEAR, NORMAL_95
+from tasks.arrays import Floats
+from tasks.failures.backtest import first_tested_year
+from tasks.failures.exposure import Window
+from tasks.failures.model import Fit
+from tasks.failures.records import Records
+
+# Spells are lengthened from one year until there are about so many, and at least two for a unit.
+_MOST_SPELLS = 1_000_000
+# The model's own names for what it knows of a unit or a spell, which no trait may take.
+_TAKEN = (
+    *("unit", "year", "age", "exposure", "assumed", "condition", "count", "size", "year_built"),
+    *("log_length", "length", "level", "own_history"),
+)
+_BUILT, _RETIRED = pl.col("commissioned_on"), pl.col("retired_on")
+
+
+def group_records(
+    assets: pl.DataFrame, traits: pl.DataFrame, failures: pl.DataFrame, window: Window
+) -> Records:
+    """A unit for each asset, in the register's order. `traits` are in the order of their key."""
+    km = pl.col("length_km")
+    units = assets.select(size=km.fill_null(1), year_built=_BUILT.dt.year(), log_length=km.log())
+    names = []
+    for (name,), rows in traits.group_by("trait", maintain_order=True):
+        values = rows["number"] if rows["number"].count() else rows["word"]
+        names.append(f"{name} (trait)" if name in _TAKEN else name)
+        units = units.with_columns(values.alias(names[-1]))
+    years_each = math.ceil(assets.height * len(window.years) / _MOST_SPELLS)
+    pieces = list(window.pieces(first_tested_year(window.years), max(years_each, 1)))
+    numbered = assets.select("asset_id", _BUILT, _RETIRED, size=km.fill_null(1)).with_row_index(
+        "unit"
+    )
+    spells = pl.concat(_spells(numbered, piece) for piece in pieces).sort("unit", "year")
+    starts = pl.Series([piece.first.year for piece in pieces])
+    counted = failures.filter(pl.col("failed_on") <= window.last, status="counted")
+    counts = (
+        counted.with_columns(
+            year=starts.gather(starts.search_sorted(counted["failed_on"].dt.year(), "right") - 1)
+        )
+        .join(numbered.select("asset_id", "unit"), on="asset_id")
+        .group_by("unit", "year")
+        .len("count")
+    )
+    spells = spells.join(counts, on=["unit", "year"], how="left", maintain_order="left")
+    return Records(units, spells.with_columns(pl.col("count").fill_null(0)), tuple(names))
+
+
+def _spells(assets: pl.DataFrame, piece: Window) -> pl.DataFrame:
+    """The spell that each asset has in a piece of the observed time, if it was there."""
+    years = piece.years_of(_BUILT, _RETIRED)
+    age_at_start = (pl.max_horizontal(_BUILT, piece.first) - _BUILT).dt.total_days() / DAYS_PER_YEAR
+    spells = assets.select(
+        "unit",
+        year=pl.lit(piece.first.year, pl.Int64),
+        age=age_at_start + years / 2,
+        exposure=years * pl.col("size"),
+    )
+    return spells.filter(pl.col("exposure") > 0)
+
+
+def forecast_rows(fit: Fit, units: pl.DataFrame, assets: pl.DataFrame, year: int) -> pl.DataFrame:
+    """One year's rows of `group_failure_forecasts`, for the assets that are there in it."""
+    middle = date(year, 7, 1)
+    is_there = (_BUILT.dt.year() <= year).fill_null(True) & (_RETIRED.dt.year() >= year).fill_null(
+        True
+    )
+    rows = assets.with_row_index("unit").filter(is_there)
+    spells = rows.select(
+        "unit",
+        age=((middle - _BUILT).dt.total_days() / DAYS_PER_YEAR).clip(0),
+        exposure=pl.col("length_km").fill_null(1),
+    )
+    rates = fit.expected(units, spells)
+    own = fit.dispersion.own_variances(fit.variance)[spells["unit"].to_numpy()]
+    low, high = _interval_factors(fit.log_variances(units, spells), own)
+    return rows.select(
+        "asset_id",
+        year=year,
+        rate_per_year=rates,
+        rate_low=rates * low,
+        rate_high=rates * high,
+        risk_eur_per_year=pl.col("failure_eur") * rates,
+    )
+
+
+def _interval_factors(log_variances: Floats, own_variances: Floats) -> tuple[Floats, Floats]:
+    """The ends of a rate's 95 % interval, as factors on it.
+
+    The effects' error is log-normal, and the own factor's is gamma. On the log scale, the distance
+    to each end is the root of the sum of the squares of theirs.
+    """
+    distinct, place = np.unique(np.round(own_variances, 4), return_inverse=True)
+    shapes = 1 / np.maximum(distinct, 1e-9)
+    ends = []
+    for share, sign in ((0.025, -1), (0.975, 1)):
+        of_own = np.log(np.maximum(gammaincinv(shapes, share) / shapes, 1e-300))[place]
+        ends.append(np.exp(sign * np.sqrt(NORMAL_95**2 * log_variances + of_own**2)))
+    return ends[0], ends[1]

@@ -1,0 +1,57 @@
+"""What a run's summary says of the failure rates that were learnt."""
+
+import polars as pl
+
+from schemas.failures import CONDITION, LEVEL, OWN_HISTORY, FailureEffects, FailureSubjects
+from schemas.problems import counted, printable
+from tasks.step import Rows
+
+_LISTED_SUBJECTS, _LISTED_EFFECTS = 12, 2
+
+
+def describe_lessons(subjects: Rows[FailureSubjects], effects: Rows[FailureEffects]) -> list[str]:
+    """For each of the subjects with the most failures: its model, and its clearest effects."""
+    most = subjects.sort("failure_count", "subject", descending=[True, False]).head(
+        _LISTED_SUBJECTS
+    )
+    found, lines = effects.collect(), []
+    for row in (
+        most.sort("kind", "subject", descending=[True, False]).collect().iter_rows(named=True)
+    ):
+        own = found.filter(subject=row["subject"])
+        years = counted(row["last_year"] - row["first_year"] + 1, "year")
+        line = f"Failures of {row['subject']}: {row['failure_count']:,.0f} in {years}"
+        if row["assumed_count"] is not None:
+            line += f", where {row['assumed_count']:,.0f} were assumed"
+        untested = "" if row["first_tested_year"] else ", untested"
+        findings = "".join(f" {each}." for each in _findings(own))
+        lines.append(printable(f"{line}; model {row['model']}{untested}.{findings}"))
+    return lines
+
+
+def _findings(effects: pl.DataFrame) -> list[str]:
+    """The traits whose intervals lie furthest from 1, and whether condition foretells failure."""
+    trait = pl.col("trait")
+    clearest = (
+        effects.filter("is_clear", ~trait.is_in([LEVEL, CONDITION, OWN_HISTORY, "length"]))
+        .sort(
+            pl.max_horizontal("factor_low", 1 / pl.col("factor_high")),
+            trait,
+            "value",
+            descending=True,
+        )
+        .unique("trait", keep="first", maintain_order=True)
+        .head(_LISTED_EFFECTS)
+    )
+    times = "{factor:.2g} times as often ({factor_low:.2g} to {factor_high:.2g})"
+    sentences = [
+        f"With {row['trait']} {row['value']} it fails {times.format(**row)} "
+        f"as with {row['compared_with']}"
+        for row in clearest.iter_rows(named=True)
+    ]
+    for row in effects.filter(trait=CONDITION).iter_rows(named=True):
+        verdict = (
+            "Condition foretells" if row["factor_low"] > 1 else "Condition is not shown to foretell"
+        )
+        sentences.append(f"{verdict} failure: with a defect it fails {times.format(**row)}")
+    return sentences

@@ -1,6 +1,7 @@
 """What the model of repeated failures learns from a utility's own records."""
 
 from dataclasses import replace
+from datetime import date
 
 from schemas import columns
 from schemas.fleet import STATION_KEY
@@ -10,6 +11,7 @@ from schemas.table import Table, column
 
 LEVEL, CONDITION, OWN_HISTORY = "level", "condition", "own_history"
 ASSUMED_RATES, RECORDS = RATE_SOURCES = ("assumed", "records")
+WHOLE_NETWORK = "all"
 _SHIPPED_SUBJECTS = ("station", "building", "switchgear", "transformer", "lv_board")
 
 
@@ -84,7 +86,8 @@ class FailureEffects(_OfSubject):
 
     _key = ("subject", "trait", "value")
     trait: str = column(
-        "What is compared: level, age, year_built, length, condition, own_history, or a trait.",
+        "What is compared: level, age (with the year built that goes with it), length, condition, "
+        "own_history, or a trait.",
         privacy=KEEP,
     )
     value: str = column("The trait's value that the factor is of.", privacy=columns.NAME)
@@ -96,6 +99,18 @@ class FailureEffects(_OfSubject):
     assumed_factor: float = column(
         "For condition, the factor that gridlife assumes without records.", nullable=True, ge=0
     )
+
+
+class StationFaults(Table):
+    """The outages of the logs in which a known station itself failed."""
+
+    _internal = True
+    _key = ("utility", "outage_number")
+    utility: str = columns.utility()
+    outage_number: int = column("The outage's number in its log.")
+    day: date = column("The day on which it began.")
+    station_id: str = columns.station_id()
+    component: str = columns.component(nullable=True)
 
 
 class StationShapes(Table):
@@ -130,7 +145,6 @@ class NetworkFactors(OfNetwork):
     factor: float = column("The factor on its assumed rates in the reference year.", ge=0)
     growth_per_year: float = column("Exponent with which the factor grows from then on.")
     new_factor: float = column("The factor once it is renewed.", ge=0)
-    outage_h: float = column("The learnt outage time of its type.", nullable=True, ge=0)
 
 
 class RatedNetworks(OfNetwork):
@@ -141,18 +155,23 @@ class RatedNetworks(OfNetwork):
 
 
 class NetworkFaults(OfNetwork):
-    """The faults of the outage logs that name a place in a network, one row for each outage."""
+    """The stages of the logs' faults, by the network that they struck."""
 
     _internal = True
-    _key = ("network", "utility", "outage_number")
+    _key = ("network", "utility", "record")
     utility: str = columns.utility()
+    record: int = column("The stage's record in its log.")
     outage_number: int = column("The outage's number in its log.")
-    year: int = column("The year in which it began.")
-    cause: str = column("Its cause.")
+    day: date = column("The day on which the outage began.")
+    is_counted: bool = column("Whether the stage is in the indices.")
+    is_own_failure: bool = column("Whether its cause is asset, or the log has no causes.")
+    is_of_station: bool = column("Whether a station failed that the network is linked to.")
+    customers: float = column("Number of customers interrupted.")
+    duration_min: float = column("The length of the stage.", nullable=True)
+    node_id: str = column("The node that failed.", nullable=True)
     branch_id: str = column("The branch that failed.", nullable=True)
-    switch_id: str = column("The switch that tripped, if no branch is named.", nullable=True)
-    feeder: str = column("Its feeder, if neither a branch nor a switch is named.", nullable=True)
-    longest_h: float = column("The length of its longest stage.", nullable=True)
+    switch_id: str = column("The switch that tripped.", nullable=True)
+    feeder: str = column("The feeder.", nullable=True)
 
 
 class LoggedNetworks(OfNetwork):
@@ -160,20 +179,11 @@ class LoggedNetworks(OfNetwork):
 
     _internal = True
     _key = ("network",)
-    log: str = column("The utility whose log covers the network.")
-    is_only: bool = column("Whether the log covers no other network.")
-
-
-class NetworkOutages(OfNetwork):
-    """The counted stages of the logs' faults, by the network and feeder that they struck."""
-
-    _internal = True
-    _key = ("network", "record")
-    record: int = column("The stage's record in its log.")
-    outage_number: int = column("The outage's number in its log.")
-    feeder: str = column("The network's feeder, if the log names one of them.", nullable=True)
-    customers: float = column("Number of customers interrupted.")
-    duration_min: float = column("The length of the stage.", nullable=True)
+    utility: str = columns.utility()
+    observed_from: date = column("The first day that the log covers.")
+    observed_until: date = column("The last day that the log covers.")
+    placed_share: float = column("Share of the log's faults that name an asset or a feeder.")
+    located_share: float = column("Share of its faults whose network, if any, can be told.")
 
 
 class LearntOutageTimes(OfNetwork):
@@ -197,13 +207,15 @@ class MeasuredAgainstComputed(OfNetwork):
     _yields_name = True
     feeder: str = column(
         "The feeder, over its own customers; all for the whole network.",
-        privacy=replace(columns.NAME, except_for=("all",)),
+        privacy=replace(columns.NAME, except_for=(WHOLE_NETWORK,)),
     )
     measure: str = column("The index: saifi or saidi_min.", isin=["saifi", "saidi_min"])
     observed_years: float = column("The time that the log covers.", "years", gt=0)
     outage_count: int = column("Number of outages in that time.", ge=0)
     measured: float = column("The index that the log gives, for one year.", ge=0)
-    computed: float = column("The index from the rates and times as given, without records.", ge=0)
+    computed: float = column(
+        "The index in the reference year, from the network's rates and times as given.", ge=0
+    )
     chance_low: float = column(
         "Lower end of the range in which chance puts the measured index 19 times in 20, if the "
         "computed one is right.",

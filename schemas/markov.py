@@ -3,6 +3,7 @@
 from datetime import date
 
 from schemas import columns
+from schemas.failures import RATE_SOURCES
 from schemas.fleet import STARTS
 from schemas.inspections import STATION, WORST_GRADE
 from schemas.models import MODEL_KEY, OfGroup, cluster_age, published_method
@@ -441,7 +442,7 @@ class ConditionForecasts(_OfStation):
 class StationFailureRates(_OfStation):
     """Each station's failure rates, in proportion to its forecast condition index. Their mean in
     the reference year is the fleet's rate, but for what work and visits since the last round show.
-    Other years keep that scale."""
+    Other years keep that scale. An outage log that names stations moves them from there."""
 
     _key = ("utility", "station_id", "component", "year")
     component: str = columns.component_or_station(
@@ -449,3 +450,7 @@ class StationFailureRates(_OfStation):
     )
     year: int = column("The year that the rate is forecast for.")
     rate_per_year: float = column("Expected failures of the component or station.", "1/year", ge=0)
+    rate_from: str = column(
+        "What the rate rests on: assumed, or records if the outage log has moved it.",
+        isin=RATE_SOURCES,
+    )

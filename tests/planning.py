@@ -13,6 +13,7 @@ from tasks.planning.assets.stations import PricedStations
 from tasks.planning.solver.portfolio import Portfolio
 from tasks.planning.solver.problem import PlanningProblem
 from tasks.planning.solver.usage import SPEND, present_price
+from tasks.rates.learnt import Learnt
 from tasks.rates.wupper import WupperRule
 from tests.cables import random_systems
 
@@ -39,11 +40,12 @@ def random_fleet(count, seed):
             np.tile(minutes, (count, 1)),
             kwh,
             20 * kwh,
+            Learnt.nothing(count),
         )
         for name, rate in MEAN_RATES.items()
     ]
     stations = pl.DataFrame({"age_years": ages, "urgent_on": None, "found_min": 0.0})
-    return Fleet(stations, parts, pl.DataFrame(), 1.0)
+    return Fleet(stations, parts, pl.DataFrame(), np.ones(count))
 
 
 def random_portfolio(stations, cable_sizes, years, seed, allowed=None):

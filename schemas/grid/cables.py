@@ -54,7 +54,7 @@ class NetworkCableFaults(_OfCable):
     """Each cable system's past faults, but for those of cable that work done has renewed."""
 
     _key = ("network", "branch_id", "record")
-    record: int = column("The fault's place in its file, from 1.", ge=1)
+    record: int = column("The fault's place in its file, from 1. The outage log's follow.", ge=1)
     year: int = column("The year of the fault.")
     position: int = column(
         "The position of the segment that failed; null if unknown.", ge=0, nullable=True

@@ -185,7 +185,8 @@ class FailureModeShares(_Contribution):
 
 
 class AssetFailureRates(OfNetwork):
-    """The failure rates, year by year, of the assets that take a station's or go by age."""
+    """The failure rates, year by year, of the assets that take a station's, go by age or have
+    learnt from an outage log."""
 
     _key = ("network", "asset_kind", "asset_id", "year")
     asset_kind: str = column("The kind of asset: node, branch or switch.", isin=ASSET_KINDS)
@@ -208,6 +209,12 @@ class AssetFailureRates(OfNetwork):
     )
     age_factor: float = column(
         "What the rates of the asset's type are multiplied by for its age.", ge=0
+    )
+    records_factor: float = column(
+        "The factor that the outage log has taught, or null. The asset's own rates include it, and "
+        "its type's are multiplied by it.",
+        ge=0,
+        nullable=True,
     )
 
 

@@ -12,7 +12,7 @@ import polars as pl
 
 from tasks.arrays import Floats, Numbers
 from tasks.cables.prices import SitePrices
-from tasks.cables.systems import DELAYED, TRIPPING, CableSystems, fitting_rates
+from tasks.cables.systems import DELAYED, TRIPPING, CableSystems
 
 KEPT, RENEWED = range(2)
 # Whether the previous segment is renewed and whether this one is, in the order of those two axes.
@@ -42,7 +42,7 @@ class CableCosts:
     def of_joints(self, was_new: bool, is_new: bool) -> Floats:
         """The amounts of the joint before each segment, and 0 where there is none."""
         exists, is_paper = self.systems.joints(was_new, is_new)
-        rates = exists * fitting_rates(is_paper, of_joint=True)
+        rates = exists * self.systems.joint_rates(is_paper, was_new or is_new)
         return np.vstack([rates, rates.sum(axis=0) * self._prices.joint_repair_eur(is_paper)])
 
     def amounts(self, year: int) -> Floats:

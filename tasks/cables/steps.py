@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.failures import NetworkFactors
 from schemas.grid.cables import (
     CableBudgetSteps,
     CabledNetworks,
@@ -19,7 +20,7 @@ from tasks.cables.issues import cable_warnings
 from tasks.cables.risks import CableCosts, risk_rows, segment_risks
 from tasks.cables.systems import CableSystems
 from tasks.network.inputs import NetworkPartition
-from tasks.step import Gives, ReferenceYear, Rows, step
+from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 
 
 @step("reliability", each=CabledNetworks)
@@ -27,6 +28,7 @@ def price_cables(
     partition: NetworkPartition,
     about: Rows[Networks],
     tables: CableTables,
+    factors: OrEmpty[Rows[NetworkFactors]],
     consequences: Rows[AssetConsequences],
     reference_year: ReferenceYear,
     economics: EconomicSettings,
@@ -39,7 +41,7 @@ def price_cables(
     from tasks.cables.options import budget_steps, list_options
 
     settings = NetworkSettings.model_validate_json(about.select("settings").collect().item())
-    systems = CableSystems.collect(tables, settings.cables, reference_year)
+    systems = CableSystems.collect(tables, settings.cables, reference_year, factors)
     costs = CableCosts(systems)
     amounts, investments = costs.amounts(reference_year), costs.investments()
     method, lost_kwh = lost_energy(systems, consequences)

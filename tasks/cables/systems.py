@@ -16,6 +16,7 @@ from schemas.reference import cables
 from schemas.settings.cables import NEW_XLPE, CableSettings
 from tasks.arrays import Flags, Floats, Numbers
 from tasks.cables.inputs import CableTables
+from tasks.cables.learnt import learnt_factors
 
 TRIPPING, DELAYED = range(2)
 
@@ -50,7 +51,8 @@ class CableSystems:
 
     `names` and `first` go by cable: its branch, and the place of its first segment. The others go
     by segment: `cable` is the number of its cable, and `has_joint` says whether a joint lies before
-    it. The faults are known up to `known_until`, a year.
+    it. The faults are known up to `known_until`, a year. `factors` are those that an outage log has
+    taught for that year, as rows of `NetworkFactors`.
     """
 
     def __init__(
@@ -59,6 +61,7 @@ class CableSystems:
         faults: pl.DataFrame,
         settings: CableSettings,
         known_until: int = 0,
+        factors: pl.DataFrame | None = None,
     ) -> None:
         self.segments = rows = segments.sort("branch_id", "position")
         self.settings, self._faults, self._known_until = settings, faults, known_until
@@ -73,12 +76,31 @@ class CableSystems:
         numbers = {name: number for number, name in enumerate(self._types)}
         self._type = rows["cable_type"].replace_strict(numbers, return_dtype=pl.Int64).to_numpy()
         self._new_type = numbers[NEW_XLPE]
+        self._factors = None
+        if factors is not None and factors.height:
+            self._factors = (
+                rows.select(asset_id="branch_id")
+                .join(factors, on="asset_id", how="left", maintain_order="left")
+                .select(
+                    pl.col("factor", "new_factor").fill_null(1),
+                    pl.col("growth_per_year").fill_null(0),
+                )
+            )
 
     @classmethod
-    def collect(cls, tables: CableTables, settings: CableSettings, reference_year: int) -> Self:
+    def collect(
+        cls,
+        tables: CableTables,
+        settings: CableSettings,
+        reference_year: int,
+        factors: pl.LazyFrame,
+    ) -> Self:
         """Read a network's cables. Faults after the reference year are left out."""
         faults = tables.faults.filter(pl.col("year") <= reference_year)
-        return cls(tables.segments.collect(), faults.collect(), settings, reference_year)
+        of_branches = factors.filter(asset_kind="branch").collect()
+        return cls(
+            tables.segments.collect(), faults.collect(), settings, reference_year, of_branches
+        )
 
     def total(self, of_segments: Floats | Flags) -> Floats:
         """Add up the segments' values by cable, along the last axis."""
@@ -171,12 +193,18 @@ class CableSystems:
 
     def segment_rates(self, ages: Numbers | int, is_new: Flags | bool = False) -> Floats:
         """Each segment's faults in a year, without its fittings."""
-        return np.asarray(self.rates_per_km(ages, is_new).rates * self.km)
+        learnt = self._learnt(is_new, ages + self.year_built - self._known_until)
+        return np.asarray(self.rates_per_km(ages, is_new).rates * self.km * learnt)
 
     def termination_rates(self, is_new: Flags | bool = False) -> Floats:
         """The rates of the terminations that each segment has: one for each end of its cable."""
         ends = self.is_first.astype(int) + self.is_last
-        return np.asarray(ends * fitting_rates(self.is_paper(is_new), of_joint=False))
+        rates = fitting_rates(self.is_paper(is_new), of_joint=False)
+        return np.asarray(ends * rates * self._learnt(is_new))
+
+    def joint_rates(self, is_paper: Flags, is_new: Flags | bool) -> Floats:
+        """The rates of a joint before each segment. It is new if a segment at either side is."""
+        return np.asarray(fitting_rates(is_paper, of_joint=True) * self._learnt(is_new))
 
     def joints(self, was_new: Flags | bool, is_new: Flags | bool) -> tuple[Flags, Flags]:
         """Whether a joint lies before each segment, and whether that joint is on paper cable.
@@ -198,8 +226,13 @@ class CableSystems:
         is_new = laid != self.year_built
         exists, is_paper = self.joints(np.roll(is_new, 1), is_new)
         exists |= is_new & (laid != np.roll(laid, 1)) & ~self.is_first
-        fittings = exists * fitting_rates(is_paper, of_joint=True) + self.termination_rates(is_new)
+        joints = exists * self.joint_rates(is_paper, is_new | np.roll(is_new, 1))
+        fittings = joints + self.termination_rates(is_new)
         return self.total(self.segment_rates(year - laid, is_new) + fittings)
+
+    def _learnt(self, is_new: Flags | bool, years_ahead: Numbers | int = 0) -> Floats | float:
+        """Each segment's factor from the outage log. That of its fittings does not grow."""
+        return 1.0 if self._factors is None else learnt_factors(self._factors, years_ahead, is_new)
 
     def _of_type(self, name: str, is_new: Flags | bool = False) -> Floats:
         """An attribute of each segment's cable type."""

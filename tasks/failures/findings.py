@@ -21,7 +21,7 @@ from tasks.arrays import Floats
 from tasks.failures.backtest import Backtest, choose, first_tested_year
 from tasks.failures.model import ASSUMED, Fit, fit_all
 from tasks.failures.records import Records
-from tasks.failures.terms import Straight
+from tasks.failures.terms import Curve, Straight
 
 Row = dict[str, Any]
 FINDING_TABLES: tuple[type[Table], ...] = (FailureSubjects, FailureScores, FailureEffects)
@@ -53,8 +53,13 @@ class Lesson:
     def is_learnt(self) -> bool:
         return self.chosen != ASSUMED
 
-    def rows(self, subject: str, kind: str) -> dict[type[Table], list[Row]]:
-        """The subject's rows of each of the FINDING_TABLES."""
+    def rows(
+        self, subject: str, kind: str, shared_count: float = 0
+    ) -> dict[type[Table], list[Row]]:
+        """The subject's rows of each of the FINDING_TABLES.
+
+        `shared_count` has the faults that were dealt out before the records were made.
+        """
         records, backtest = self.records, self.backtest
         about = {
             "kind": kind,
@@ -64,7 +69,7 @@ class Lesson:
             "first_tested_year": backtest and backtest.cut,
             "asset_count": int(np.count_nonzero(records.by_unit(np.ones(records.spells.height)))),
             "failure_count": records.failure_count,
-            "shared_count": records.zone_counts.sum(),
+            "shared_count": records.zone_counts.sum() + shared_count,
             "assumed_count": records.spells["assumed"].to_numpy().sum()
             if records.has_assumed_rates
             else None,
@@ -95,10 +100,16 @@ class Lesson:
             ratio = fit.dispersion.expected.sum() / records.spells["assumed"].to_numpy().sum()
             shift = np.log(ratio) - fit.effects[0]
             yield _effect(fit, LEVEL, "all", "the assumed rates", np.eye(size)[0], shift)
-        for term in fit.design.terms:
+        terms = {term.name: term for term in fit.design.terms}
+        # A few years of records can hardly tell age from the year built, so they are given as one.
+        built = terms.pop("year_built", None) if "age" in terms else None
+        for term in terms.values():
             place = fit.design.places[term.name]
             for value, compared_with, weights in term.contrasts():
                 padded = np.pad(weights, (place.start, size - place.stop))
+                if term.name == "age" and isinstance(term, Curve) and isinstance(built, Curve):
+                    years = (float(np.mean(self.years)) - age for age in term.compared)
+                    padded[fit.design.places[built.name]] = built.difference(*years)
                 yield _effect(fit, term.name, value, compared_with, padded)
             if isinstance(term, Straight) and term.name == "condition":
                 yield from self._condition_effect(fit, np.eye(size)[place.start])
@@ -143,7 +154,7 @@ def _effect(
 ) -> Row:
     """A row of `failure_effects`, whose factor is exp(weights @ effects + shift)."""
     middle = weights @ fit.effects + shift
-    margin = NORMAL_95 * np.sqrt(max(weights @ fit.covariance @ weights, 0))
+    margin = NORMAL_95 * np.sqrt(np.maximum(weights @ fit.covariance @ weights, 0))
     factor, low, high = np.exp(np.clip(middle + np.array([0, -margin, margin]), -200, 200))
     return {
         "trait": trait,

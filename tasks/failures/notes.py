@@ -4,10 +4,13 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from schemas.problems import Problem, counted, quoted
+from schemas.problems import Problem, Severity, counted, quoted
 from schemas.settings.groups import GroupPrices
 
 _FEW_FAILURES = 10
+# Records that differ from the assumed rates by more than this factor are more likely misread.
+_DOUBTFUL_FACTOR = 5
+_USUAL_PLACED_SHARE = 0.9
 
 
 def no_exposure(group: str) -> Problem:
@@ -32,3 +35,47 @@ def on_group(group: str, failure_count: float, groups: pl.LazyFrame) -> Iterator
     if prices.renewal_eur or prices.renewal_eur_per_km or prices.life_years:
         message = "The plan does not renew groups, so of [prices] only failure_eur is used."
         yield Problem("not_planned", message, mapping, severity="info")
+
+
+def _of_log(utility: str, code: str, message: str, severity: Severity = "warning") -> Problem:
+    return Problem(code, message, f"outages/{utility}/mapping.toml", severity=severity)
+
+
+def idle_log(utility: str) -> Problem:
+    """The note for a log that names no asset which the workspace has."""
+    message = (
+        f"The log of {quoted(utility)} gives the indices, but taught no failure rates: none of its "
+        "faults names a station, branch, switch or feeder of this workspace."
+    )
+    return _of_log(utility, "no_rates_learnt", message, "info")
+
+
+def on_records(
+    utility: str, subject: str, offered: int, used: float, assumed: float
+) -> Iterator[Problem]:
+    """Say how many of the `offered` faults were not used, and doubt a count far off."""
+    if unused := round(offered - used):
+        message = (
+            f"Of {counted(offered, 'fault')} of {subject}, {unused:,} taught no rate. They fall to "
+            "assets that were not in service on 1 January of that year, that are assumed never to "
+            "interrupt anyone, or that take a station's rate."
+        )
+        yield _of_log(utility, "unused_faults", message, "info")
+    least, most = sorted((used, assumed))
+    if most >= _FEW_FAILURES and most > _DOUBTFUL_FACTOR * least:
+        message = (
+            f"The log has {used:,.0f} faults of {subject}, where {assumed:,.0f} are assumed, and "
+            "the rates follow it. Check that it names what failed in all such faults and no others."
+        )
+        yield _of_log(utility, "far_from_assumed", message)
+
+
+def on_places(utility: str, placed_share: float) -> Iterator[Problem]:
+    """Warn if many faults name no place."""
+    if 0 < placed_share < _USUAL_PLACED_SHARE:
+        message = (
+            f"{100 * (1 - placed_share):.0f} % of the faults name no station, branch, switch or "
+            "feeder. They are taken to be spread over the networks as the others are. If they are "
+            "of another voltage level, leave them out with `keep`."
+        )
+        yield _of_log(utility, "unplaced_faults", message)

@@ -17,6 +17,7 @@ from tasks.fitting.shrinkage import ASSUMED_SPREAD
 
 # The rarer values of a trait beyond these count as average, as they nearly would anyway.
 _MOST_LEVELS = 60
+_NEARLY_ALL = 0.97
 BLANK = "(blank)"
 # A value that no trait has, so that its effect is the average one.
 AVERAGE = "\0average"
@@ -82,12 +83,14 @@ class Levels:
         return level.fill_null(0).to_numpy().astype(np.int32)[:, None], weight[:, None]
 
     def contrasts(self) -> Iterator[Contrast]:
-        """Each value against the others. Of two values, only the rarer is given."""
-        for place, value in list(enumerate(self.values))[len(self.values) == 2 :]:
-            own = np.eye(len(self.values))[place]
+        """Each value against the others. If two make up nearly all, the rarer against the other."""
+        each = np.eye(len(self.values))
+        is_pair = bool(self.shares[:2].sum() > _NEARLY_ALL)
+        if is_pair:
+            yield Contrast(self.values[1], self.values[0], each[1] - each[0])
+        for value, own in list(zip(self.values, each, strict=True))[2 * is_pair :]:
             others = self.shares * (1 - own)
-            rest = self.values[0] if len(self.values) == 2 else "the others"
-            yield Contrast(value, rest, own - others / others.sum())
+            yield Contrast(value, "the others", own - others / others.sum())
 
 
 @dataclass(frozen=True)
@@ -147,12 +150,22 @@ class Curve:
             [below + 1 - place, place - below]
         )
 
-    def contrasts(self) -> Iterator[Contrast]:
-        """The high usual value against the low one, or else the highest against the lowest."""
+    @property
+    def compared(self) -> tuple[float, float]:
+        """The high usual value and the low one, or else the highest and the lowest."""
         low, high = self.usual if self.usual[0] < self.usual[1] else self.knots[[0, -1]]
-        columns, weights = self.slots(pl.Series([high, low], dtype=pl.Float64))
+        return high, low
+
+    def difference(self, value: float, other: float) -> Floats:
+        """The weights on the columns that give one value's effect less another's."""
+        columns, weights = self.slots(pl.Series([value, other], dtype=pl.Float64))
         signed = np.bincount(columns.ravel(), (weights * [[1], [-1]]).ravel(), len(self.shares))
-        yield Contrast(f"{high:.4g}", f"{low:.4g}", signed.astype(np.float64))
+        return signed.astype(np.float64)
+
+    def contrasts(self) -> Iterator[Contrast]:
+        high, low = self.compared
+        digits = ".0f" if self.name == "age" else ".4g"
+        yield Contrast(f"{high:{digits}}", f"{low:{digits}}", self.difference(high, low))
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Brings a network's cables up to date with the renewals among the work done."""
+"""Brings a network's cables up to date with the outage log and the renewals among the work done."""
 
 import polars as pl
 
@@ -6,6 +6,35 @@ from schemas.problems import Problem, quoted
 from schemas.settings.cables import NEW_XLPE
 
 _SEGMENT = ["branch_id", "position"]
+
+
+def with_logged_faults(
+    faults: pl.DataFrame, stages: pl.DataFrame, segments: pl.DataFrame
+) -> pl.DataFrame:
+    """The cables' faults, with those of an outage log that their own file does not have.
+
+    That file has no days, so the log adds only what it has more of in a cable's year. `stages` are
+    rows of `NetworkFaults`.
+    """
+    year, alike = pl.col("year"), ["branch_id", "year"]
+    oldest = segments.group_by("branch_id").agg(pl.col("year_built").min())
+    added = (
+        stages.filter(pl.col("node_id").is_null(), ~pl.col("is_of_station"))
+        .with_columns(year=pl.col("day").dt.year().cast(pl.Int64))
+        .join(oldest, on="branch_id")
+        .filter(year > pl.col("year_built"))
+        .sort("day", "record")
+        .unique(["utility", "outage_number"], keep="first", maintain_order=True)
+        .join(faults.group_by(alike).len(), on=alike, how="left", maintain_order="left")
+        .filter(pl.int_range(pl.len()).over(alike) >= pl.col("len").fill_null(0))
+        .select(
+            "network",
+            *alike,
+            is_external=~pl.col("is_own_failure"),
+            record=pl.int_range(pl.len()) + faults.height + 1,
+        )
+    )
+    return pl.concat([faults, added], how="diagonal_relaxed")
 
 
 def with_renewals(

@@ -1,6 +1,7 @@
 """The steps that read networks, and check them against the rest of the input."""
 
 from schemas.breakers import BreakerFleets
+from schemas.failures import NetworkFaults
 from schemas.fleet import CableRenewals
 from schemas.grid.cables import (
     CabledNetworks,
@@ -29,7 +30,7 @@ from schemas.problems import InputError
 from schemas.records import StationNames
 from schemas.runs import DataIssues
 from schemas.settings.workspace import ReliabilitySettings
-from tasks.network.cable_work import unknown_cables, with_renewals
+from tasks.network.cable_work import unknown_cables, with_logged_faults, with_renewals
 from tasks.network.checks.lives import life_sources
 from tasks.network.checks.references import (
     unknown_components,
@@ -104,10 +105,17 @@ def renew_cables(
     partition: NetworkPartition,
     segments: Rows[ListedSegments],
     faults: Rows[ListedFaults],
+    logged: OrEmpty[Rows[NetworkFaults]],
     renewals: OrEmpty[Rows[CableRenewals]],
 ) -> Gives[NetworkCableSegments, NetworkCableFaults]:
-    """Make each renewed segment new XLPE, and drop the faults of the cable that it replaced."""
+    """Bring a network's cables up to date with the outage log and the work done.
+
+    A fault that names a cable joins its history. Each renewed segment becomes new XLPE, and the
+    faults of the cable that it replaced are dropped.
+    """
     segment_rows, fault_rows = segments.collect(), faults.collect()
+    if (stages := logged.filter(network=partition.network).collect()).height:
+        fault_rows = with_logged_faults(fault_rows, stages, segment_rows)
     work_done = renewals.filter(network=partition.network).drop("network").collect()
     if work_done.height:
         segment_rows, fault_rows = with_renewals(segment_rows, fault_rows, work_done)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from schemas.economics import FindingMinutes
+from schemas.failures import LearntOutageTimes, NetworkFactors
 from schemas.fleet import ComponentStates, FleetStations, LatestCondition, OpenFindings
 from schemas.grid.cables import CabledNetworks
 from schemas.grid.reliability import AssetConsequences, HeldSections
@@ -14,6 +15,7 @@ from schemas.rates import ConditionScales
 from schemas.records import StationNames
 from tasks.network.inputs import NetworkTables
 from tasks.rates.inputs import AgeingTables
+from tasks.rates.learnt import LearntTables
 from tasks.step import Bundle, Partition, Rows
 
 
@@ -33,6 +35,7 @@ class StationTables(Bundle):
     chains: Rows[MarkovParameters]
     fleet_rates: Rows[FleetRates]
     scales: Rows[ConditionScales]
+    learnt: LearntTables
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ class SupplyTables(Bundle):
     held_sections: Rows[HeldSections]
     consequences: Rows[AssetConsequences]
     cabled_networks: Rows[CabledNetworks]
+    factors: Rows[NetworkFactors]
+    outage_times: Rows[LearntOutageTimes]
 
 
 class RuleFilePartition(Partition):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from schemas.failures import NetworkFactors
 from schemas.grid.networks import (
     STATION_KEY,
 )
@@ -16,6 +17,7 @@ from schemas.reference import constants
 from schemas.settings.lives import OLDEST_AGE
 from schemas.settings.networks import NetworkSettings
 from tasks.arrays import Floats, Numbers
+from tasks.cables.learnt import learnt_factors
 from tasks.cables.systems import CableSystems
 from tasks.lifetimes.curves import cohorts, life_curve
 from tasks.network.aged_assets import BATHTUB
@@ -46,13 +48,24 @@ class AssetRates:
     factors by age. Both hold None for a type whose model is missing.
     """
 
-    def __init__(self, tables: AgeingTables, reference_year: int) -> None:
-        self.assets = tables.assets.collect().with_row_index("asset")
-        self._tables = tables
+    def __init__(
+        self, tables: AgeingTables, reference_year: int, factors: pl.LazyFrame | None = None
+    ) -> None:
+        """`factors` are the rows of `NetworkFactors`. Without them, nothing is learnt."""
+        factors = NetworkFactors.from_rows().lazy() if factors is None else factors
+        key = ["network", "asset_kind", "asset_id"]
+        self.assets = (
+            tables.assets.join(
+                factors, on=key, how="full", coalesce=True, maintain_order="left_right"
+            )
+            .collect()
+            .with_row_index("asset")
+        )
+        self._tables, self._reference_year = tables, reference_year
         name, text = tables.about.select("network", "settings").collect().row(0)
         self._station_rates = tables.station_rates.filter(network=name).drop("network").collect()
         self._settings = settings = NetworkSettings.model_validate_json(text)
-        self.systems = CableSystems.collect(tables.cables, settings.cables, reference_year)
+        self.systems = CableSystems.collect(tables.cables, settings.cables, reference_year, factors)
         self.lives = {
             name: life_curve(life, tables.lifetime_models, tables.breaker_curves)
             for name, life in settings.lives.items()
@@ -92,6 +105,8 @@ class AssetRates:
             if life is not None:
                 asset, means = self._mean_by_asset(name, life["failures_per_year"].to_numpy()[ages])
                 tripping[:, asset] = self._life_rates(name, asset, means)
+        learnt = self._learnt(years, laid)
+        tripping *= np.nan_to_num(learnt, nan=1)
         if segment_count := len(self.systems.km):
             asset = self.pieces["asset"].to_numpy()[self.systems.first]
             segments_laid = zip(years, laid[:, :segment_count], strict=True)
@@ -109,6 +124,7 @@ class AssetRates:
             .join(self.assets, how="cross", maintain_order="left_right")
             .with_columns(
                 age_factor=factors.ravel(),
+                records_factor=pl.Series(learnt.ravel(), nan_to_null=True),
                 own_rate=pl.Series(tripping.ravel(), nan_to_null=True),
                 delayed_rate_per_year=pl.Series(delayed.ravel(), nan_to_null=True),
             )
@@ -130,6 +146,17 @@ class AssetRates:
             )
         )
         return AssetFailureRates.conform(rows)
+
+    def _learnt(self, years: Sequence[int], laid: Numbers) -> Floats:
+        """The learnt factors by year and asset, or NaN. Renewed pieces have a new asset's."""
+        if not self.assets["factor"].count():
+            return np.full((len(years), self.assets.height), np.nan)
+        ahead = np.array(years)[:, None] - self._reference_year
+        kept, new = (learnt_factors(self.assets, ahead, is_new) for is_new in (False, True))
+        weights = (laid != self.pieces["year_built"].to_numpy()) * self.pieces["weight"].to_numpy()
+        asset = self.pieces["asset"].to_numpy()
+        renewed = np.array([np.bincount(asset, row, self.assets.height) for row in weights])
+        return np.asarray(kept + renewed * (new - kept))
 
     def renewal_densities(self) -> pl.DataFrame:
         """Rows of `renewal_densities`, for each type that has a life."""

@@ -6,11 +6,13 @@ from typing import NamedTuple, Self
 import numpy as np
 import polars as pl
 
+from schemas.failures import ASSUMED_RATES, RECORDS
 from schemas.fleet import ASSUMED_AGE, STATION_KEY
 from schemas.inspections import STATION
 from schemas.models import WHOLE_FLEET
 from schemas.reference import constants
-from tasks.arrays import Floats, Numbers
+from tasks.arrays import Flags, Floats, Numbers
+from tasks.rates.learnt import Learnt, LearntTables
 from tasks.rates.wupper import WupperRule
 
 
@@ -22,11 +24,11 @@ class ComponentRates(NamedTuple):
 
     @classmethod
     def from_indices(
-        cls, assets: pl.DataFrame, indices: Floats, ages: Numbers, rule: WupperRule
+        cls, assets: pl.DataFrame, indices: Floats, ages: Numbers, rule: WupperRule, learnt: Learnt
     ) -> Self:
-        """Apply the rule to the expected condition indices and the ages, both by year and asset."""
-        factors = rule.factors(rule.with_hidden(indices, ages))
-        return cls(assets.select(STATION_KEY), rule.mean_rate * factors)
+        """Apply the rule, and what is learnt, to expected indices and ages by year and asset."""
+        assumed = rule.mean_rate * rule.factors(rule.with_hidden(indices, ages))
+        return cls(assets.select(STATION_KEY), learnt.rates(assumed, ages, rule.mean_rate))
 
 
 def forecast_indices(forecasts: pl.LazyFrame, assets: pl.DataFrame, years: list[int]) -> Floats:
@@ -75,25 +77,33 @@ def station_rate_rows(
     means: dict[str, float],
     stations: pl.DataFrame,
     years: list[int],
+    tables: LearntTables,
 ) -> Iterator[pl.DataFrame]:
     """Rows of `station_failure_rates`: those of each component, then those of whole stations.
 
-    A station's rate is the sum of its components' rates, times the fleet's mean for a station
-    over the sum of the components' means. A component without a forecast counts with its mean.
+    A station's rate is the sum of its components' rates, in which one without a forecast counts
+    with its mean. Unless any is learnt, that sum is scaled by the fleet's mean for a station over
+    the sum of the components' means.
     """
 
-    def rows_by_year(names: pl.DataFrame, component: str, rates: Floats) -> Iterator[pl.DataFrame]:
+    def rows_by_year(
+        names: pl.DataFrame, component: str, rates: Floats, is_learnt: Flags
+    ) -> Iterator[pl.DataFrame]:
+        source = pl.Series([ASSUMED_RATES, RECORDS]).gather(is_learnt.astype(int))
+        names = names.with_columns(component=pl.lit(component), rate_from=source)
         for year, of_year in zip(years, rates, strict=True):
-            yield names.with_columns(component=pl.lit(component), year=year, rate_per_year=of_year)
+            yield names.with_columns(year=year, rate_per_year=of_year)
 
-    sum_of_means = sum(rate for name, rate in means.items() if name != STATION)
-    totals = np.full((len(years), stations.height), float(sum_of_means))
+    learnt = {name: Learnt.of(tables, name, stations) for name in means if name != STATION}
+    flat = {name: means[name] * each.factor for name, each in learnt.items()}
+    totals = np.zeros((len(years), stations.height)) + sum(flat.values())
     numbered = stations.with_row_index("place")
     for component, (assets, rates) in component_rates.items():
-        places = assets.join(numbered, on=STATION_KEY, maintain_order="left")["place"]
-        totals[:, places.to_numpy()] += rates - means[component]
-        yield from rows_by_year(assets, component, rates)
+        places = assets.join(numbered, on=STATION_KEY, maintain_order="left")["place"].to_numpy()
+        totals[:, places] += rates - flat[component][places]
+        yield from rows_by_year(assets, component, rates, learnt[component].is_learnt[places])
+    sum_of_means = sum(means[name] for name in learnt)
     if component_rates and STATION in means and sum_of_means:
-        yield from rows_by_year(
-            stations, STATION, np.maximum(totals, 0) * (means[STATION] / sum_of_means)
-        )
+        is_learnt = np.asarray(np.any([each.is_learnt for each in learnt.values()], axis=0))
+        scale = np.where(is_learnt, 1, means[STATION] / sum_of_means)
+        yield from rows_by_year(stations, STATION, np.maximum(totals, 0) * scale, is_learnt)

@@ -4,6 +4,7 @@ import math
 
 import polars as pl
 
+from schemas.failures import NetworkFactors, RatedNetworks
 from schemas.fleet import STATION_KEY, ComponentStates, FleetStations
 from schemas.grid.networks import AgedAssets
 from schemas.grid.reliability import AssetFailureRates, LinkedStationRates
@@ -19,7 +20,6 @@ from schemas.reference import constants
 from schemas.runs import DataIssues
 from schemas.settings.workspace import AgeingSettings, FailureRateSettings, ForecastSettings
 from tasks.condition.groups import weights_of
-from tasks.network.inputs import NetworkPartition
 from tasks.rates.by_age import (
     ageing_lines,
     explain_unrated,
@@ -42,6 +42,7 @@ from tasks.rates.fleet_means import (
     unmatched_types,
 )
 from tasks.rates.inputs import AgeingTables
+from tasks.rates.learnt import Learnt, LearntTables
 from tasks.rates.linked_stations import rates_by_link, station_links
 from tasks.rates.wupper import WupperRule
 from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
@@ -141,14 +142,15 @@ def rate_stations(
     forecasts: Rows[ConditionForecasts],
     scales: Rows[ConditionScales],
     fleet: Rows[FleetRates],
+    learnt: LearntTables,
     reference_year: ReferenceYear,
     forecast: ForecastSettings,
 ) -> Gives[StationFailureRates]:
     """Give each station in service, and each of its components, its rate in the forecast years.
 
     A component's rate follows from its expected index and age, by the rule of
-    `scale_by_condition`. A station's is the sum of its components' rates, scaled to the fleet's
-    mean for a station.
+    `scale_by_condition` and by what the outage log has taught. A station's is the sum of its
+    components' rates.
     """
     years = sorted(set(forecast.years))
     rates = {}
@@ -156,10 +158,12 @@ def rate_stations(
         assets = states.filter(component=component).select(*STATION_KEY, "year_built").collect()
         indices = forecast_indices(forecasts.filter(component=component), assets, years)
         ages = ages_in(years, assets, reference_year)
-        rates[component] = ComponentRates.from_indices(assets, indices, ages, rule)
+        rates[component] = ComponentRates.from_indices(
+            assets, indices, ages, rule, Learnt.of(learnt, component, assets)
+        )
     in_service = stations.filter("in_service").select(STATION_KEY).collect()
     means = means_by_component(fleet)
-    return {StationFailureRates: station_rate_rows(rates, means, in_service, years)}
+    return {StationFailureRates: station_rate_rows(rates, means, in_service, years, learnt)}
 
 
 @step("reliability")
@@ -172,6 +176,7 @@ def rate_linked_stations(
     parameters: Rows[MarkovParameters],
     scales: Rows[ConditionScales],
     fleet: Rows[FleetRates],
+    learnt: LearntTables,
     reference_year: ReferenceYear,
     forecast: ForecastSettings,
 ) -> Gives[LinkedStationRates]:
@@ -197,24 +202,38 @@ def rate_linked_stations(
         )
         indices = Outlook(forecasters[component], rows, observations, reference_year).indices(years)
         ages = ages_in(years, rows, reference_year)
-        rates[component] = ComponentRates.from_indices(rows, indices, ages, rule)
-    station_rates = station_rate_rows(rates, means_by_component(fleet), linked, years)
+        rates[component] = ComponentRates.from_indices(
+            rows, indices, ages, rule, Learnt.of(learnt, component, rows)
+        )
+    station_rates = station_rate_rows(rates, means_by_component(fleet), linked, years, learnt)
     return {LinkedStationRates: rates_by_link(station_rates, links)}
 
 
-@step("reliability", each=NetworkPartition, among=AgedAssets)
+@step("reliability")
+def list_rated_networks(
+    assets: Rows[AgedAssets], factors: OrEmpty[Rows[NetworkFactors]]
+) -> Gives[RatedNetworks]:
+    """List the networks with assets that age, or that an outage log has taught of."""
+    names = pl.concat(each.select("network").unique() for each in (assets, factors))
+    return {RatedNetworks: names.unique().collect()}
+
+
+@step("reliability", each=RatedNetworks)
 def age_assets(
-    tables: AgeingTables, reference_year: ReferenceYear, forecast: ForecastSettings
+    tables: AgeingTables,
+    factors: OrEmpty[Rows[NetworkFactors]],
+    reference_year: ReferenceYear,
+    forecast: ForecastSettings,
 ) -> Gives[AssetFailureRates, RenewalDensities, DataIssues]:
     """Give each asset of a network that ages its failure rate in every year of the forecast.
 
     It takes the first that it has of: its linked station's rate, its cable system's, that of its
-    type's life, and its type's rate × a factor by age.
+    type's life, and its type's rate × a factor by age. What the outage log has taught comes on top.
     """
     from tasks.rates.asset_issues import unrated_assets
     from tasks.rates.assets import AssetRates
 
-    rates = AssetRates(tables, reference_year)
+    rates = AssetRates(tables, reference_year, factors)
     rows = rates.table(forecast.horizon(reference_year))
     return {
         AssetFailureRates: rows,

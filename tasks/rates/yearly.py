@@ -41,7 +41,7 @@ class Ageing:
         shape = asset_rates["year"].n_unique(), -1
         return cls(
             rows["asset"].to_numpy().reshape(shape)[0].astype(np.int32),
-            rows["age_factor"].to_numpy().reshape(shape),
+            (rows["age_factor"] * rows["records_factor"].fill_null(1)).to_numpy().reshape(shape),
             rows["tripping_rate_per_year"].to_numpy().reshape(shape),
             rows["delayed_rate_per_year"].to_numpy().reshape(shape),
             network.rate_factor,

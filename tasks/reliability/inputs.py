@@ -1,7 +1,8 @@
 """The tables that the reliability methods start from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from schemas.failures import LearntOutageTimes
 from schemas.grid.reliability import AssetFailureRates, HeldSections
 from tasks.network.inputs import NetworkTables
 from tasks.step import Bundle, OrEmpty, Rows
@@ -9,8 +10,12 @@ from tasks.step import Bundle, OrEmpty, Rows
 
 @dataclass(frozen=True)
 class ModelTables(Bundle):
-    """A network and, if it has them, its assets' rates by year and what its ties cannot carry."""
+    """A network and, if it has them, its assets' rates by year, what its ties cannot carry, and
+    the outage times that its log has taught."""
 
     network: NetworkTables
     asset_rates: OrEmpty[Rows[AssetFailureRates]]
     held_sections: OrEmpty[Rows[HeldSections]]
+    outage_times: OrEmpty[Rows[LearntOutageTimes]] = field(
+        default_factory=lambda: LearntOutageTimes.from_rows().lazy()
+    )

@@ -5,7 +5,7 @@ They import the methods in their bodies, so that a refresh with nothing to do lo
 
 import polars as pl
 
-from schemas.grid.networks import AgedAssets
+from schemas.failures import LearntOutageTimes, NetworkFactors, RatedNetworks
 from schemas.grid.reliability import (
     MEASURES,
     AssetConsequences,
@@ -52,6 +52,7 @@ def limit_ties(
     partition: GridPartition,
     network_tables: NetworkTables,
     asset_rates: OrEmpty[Rows[AssetFailureRates]],
+    outage_times: OrEmpty[Rows[LearntOutageTimes]],
     reference_year: ReferenceYear,
     forecast: ForecastSettings,
 ) -> Gives[HeldSections, TieLimits, DataIssues]:
@@ -60,7 +61,7 @@ def limit_ties(
     from tasks.reliability.model.graph import build_graph
     from tasks.reliability.model.model import Model
 
-    tables = ModelTables(network_tables, asset_rates, HeldSections.from_rows().lazy())
+    tables = ModelTables(network_tables, asset_rates, HeldSections.from_rows().lazy(), outage_times)
     model = Model.collect(tables, partition.grid, partition.changes)
     graph = build_graph(model.outages)
     held, problems = find_held_sections(model, graph, forecast.horizon(reference_year))
@@ -111,7 +112,7 @@ def compute_reliability(
     }
 
 
-@step("reliability", each=NetworkPartition, among=AgedAssets)
+@step("reliability", each=RatedNetworks)
 def assess_consequences(
     tables: ModelTables, reference_year: ReferenceYear
 ) -> Gives[AssetConsequences]:
@@ -128,6 +129,7 @@ def assess_consequences(
 def forecast_renewal(
     model_tables: ModelTables,
     ageing: AgeingTables,
+    factors: OrEmpty[Rows[NetworkFactors]],
     reference_year: ReferenceYear,
     forecast: ForecastSettings,
 ) -> Gives[RenewalForecasts, FaultEffects, BranchStresses, DoubleOutages, DataIssues]:
@@ -141,7 +143,7 @@ def forecast_renewal(
     from tasks.reliability.analytic.renewal import renewal_forecast
     from tasks.reliability.model.model import Model
 
-    years, rates = forecast.horizon(reference_year), AssetRates(ageing, reference_year)
+    years, rates = forecast.horizon(reference_year), AssetRates(ageing, reference_year, factors)
     base = Model.base(model_tables, rates.table(years))
     settings = base.network.settings
 

@@ -3,23 +3,26 @@
 Within the horizon nothing is mended but grade 4. After it, maintenance goes on as it has so far.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
 from schemas.inspections import WORST_GRADE
 from schemas.settings.economics import EconomicSettings, PlanningSettings
-from tasks.arrays import Floats, Numbers
+from tasks.arrays import Flags, Floats, Numbers
 from tasks.markov.chain import Chain
 from tasks.markov.design import ANCHORED, GRADE_INDEX, OLDEST_AGE, USUAL_AGE
 from tasks.markov.states import States, states_of
 from tasks.planning.assets import station_kernel as kernel
+from tasks.rates.learnt import Shape
 from tasks.rates.wupper import WupperRule
 
 _AGES = np.arange(OLDEST_AGE + 1)
 # The logarithm of the rate of a move that never happens.
 _NEVER = -40.0
+_NUDGE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class ComponentModel:
 
     `profiles` are the groups of stations that the chain tells apart, a row for each. `paces` has,
     for a chain with memory, each profile's chances of the paces, which work does not change.
+    The rates of a profile that `is_learnt` have the `shape` that an outage log has taught.
     """
 
     name: str
@@ -36,6 +40,7 @@ class ComponentModel:
     profiles: pl.DataFrame
     minutes_by_grade: Floats
     paces: Floats | None = None
+    shape: Shape = field(default_factory=Shape)
 
     @property
     def states(self) -> States:
@@ -51,12 +56,28 @@ class ComponentModel:
         """The profile of a station without a forecast, which keeps the fleet's mean rate."""
         return self.profiles.height
 
+    @cached_property
+    def is_learnt(self) -> Flags:
+        """For each profile, whether its rates have the learnt shape."""
+        flags = np.zeros(self.no_forecast + 1, bool)
+        if "is_learnt" in self.profiles:
+            flags[:-1] = self.profiles["is_learnt"]
+        return flags
+
+    def rates(self, index: Floats, age: Numbers, profile: Numbers) -> Floats:
+        """The failure rates at these expected indices and ages, but for each station's factor."""
+        rates, mean = self.rule.rates(self.rule.with_hidden(index, age)), self.rule.mean_rate
+        if self.is_learnt.any():
+            assumed = rates if self.rule.mean_index else rates + mean
+            rates = np.where(self.is_learnt[profile], self.shape.rates(assumed, age, mean), rates)
+        return np.where(profile == self.no_forecast, mean, rates)
+
 
 class Course:
     """A component's failures and repairs year by year, at given prices, while no work is planned.
 
     chances(t + 1) = chances(t) @ moves(profile, age + t), over the chain's states
-    failure rate(t) = the Wupper rule's rate at age + t and the index chances(t) @ index of state
+    failure rate(t) = the model's rate at age + t and the index chances(t) @ index of state
     """
 
     def __init__(
@@ -77,12 +98,31 @@ class Course:
         )
         self._index = model.grading @ GRADE_INDEX
         # The tail's failures and repairs: tail(age) = yearly + discount × moves @ tail(age + 1).
-        rates = model.rule.scale * model.rule.with_hidden(self._index, _AGES[:, None])
-        yearly = np.stack([np.broadcast_to(rates, usual_eur.shape), usual_eur], -1)
+        yearly = np.stack([self._tail_rates(usual), usual_eur], -1)
         self._tail, older = np.zeros_like(yearly), np.minimum(_AGES + 1, OLDEST_AGE)
         for _ in range(planning.tail_years):
             self._tail = yearly + prices.discount * usual @ self._tail[:, older]
         self._tail_years = (prices.discount ** np.arange(planning.tail_years)).sum()
+
+    def _tail_rates(self, usual_moves: Floats) -> Floats:
+        """The failure rates by profile, age and state, which must be a straight line in the index.
+
+        A learnt shape is curved. Its tangent is taken, at the index that is usual for the age.
+        """
+        model, count = self._model, len(usual_moves)
+        assumed = model.rule.scale * model.rule.with_hidden(self._index, _AGES[:, None])
+        rates = np.tile(assumed, (count, 1, 1))
+        if model.is_learnt.any():
+            profile = np.flatnonzero(model.is_learnt)
+            paces = None if model.paces is None else model.paces[profile]
+            chances = model.states.just_entered(np.ones_like(profile), paces)
+            for age in _AGES:
+                chances = np.einsum("cg,cgh->ch", chances, usual_moves[profile, age])
+                usual = chances @ self._index
+                at, above = (model.rates(usual + x, np.array(age), profile) for x in (0, _NUDGE))
+                slope = (above - at)[:, None] / _NUDGE
+                rates[profile, age] = at[:, None] + slope * (self._index - usual[:, None])
+        return rates
 
     def after_work(self) -> Floats:
         """The course after maintenance or renewal, by profile, age at the work and years since.
@@ -122,11 +162,12 @@ class Course:
                 for each in (self._repair_eur, self._tail, self._moves)
             )
             index = chances @ self._index + (0 if index_shifts is None else index_shifts[:, year])
-            out[:, year, kernel.RATE] = model.rule.rates(model.rule.with_hidden(index, age + year))
+            out[:, year, kernel.RATE] = model.rates(index, age + year, profile)
             out[:, year, kernel.REPAIR_EUR] = np.einsum("cg,cg->c", chances, repairs)
             out[:, year, kernel.MENDING_MIN] = np.einsum("...g,...g", chances, minutes)
             out[:, year, kernel.TAIL_RATE :] = np.einsum("cg,cgq->cq", chances, tail)
             chances = np.einsum("cg,cgh->ch", chances, moves)
+        out[..., kernel.TAIL_RATE].clip(0, out=out[..., kernel.TAIL_RATE])
         unknown = profile == model.no_forecast
         out[unknown] = 0
         out[unknown, :, kernel.RATE] = model.rule.mean_rate
@@ -154,8 +195,8 @@ def _yearly_moves(model: ComponentModel, slope_factor: float, *, mends: bool) ->
     chain = replace(model.chain, coefficients=coefficients, repairs=repairs, draws=None)
     ages = np.repeat(USUAL_AGE + slope_factor * (_AGES + 0.5 - USUAL_AGE), count)
     starts = pl.DataFrame({"age": ages, "years": 1.0})
-    # Profiles that differ only in their paces move alike.
-    groups = model.profiles.drop("pace", strict=False)
+    # Profiles that differ only in their paces or their rates move alike.
+    groups = model.profiles.drop("pace", "is_learnt", strict=False)
     distinct = groups.unique(maintain_order=True)
     cases = distinct.join(starts, how="cross", maintain_order="left_right")
     each_state = np.tile(np.eye(count), (distinct.height * len(_AGES), 1))

@@ -21,6 +21,7 @@ from tasks.planning.assets.condition import ComponentModel, place_among
 from tasks.planning.inputs import StationTables, SupplyTables
 from tasks.rates.by_condition import rules_by_component
 from tasks.rates.fleet_means import means_by_component
+from tasks.rates.learnt import Learnt
 from tasks.rates.wupper import WupperRule
 
 # Sums of whole seconds do not depend on their order.
@@ -32,7 +33,8 @@ class FleetComponent(NamedTuple):
 
     `chances` are those of its states today, and `mending_min` the work to mend it from each grade.
     `kwh` and `customer_min` are what one failure interrupts. `index_shifts` are by year what a
-    blend with the logit adds to its index, until work is done.
+    blend with the logit adds to its index, until work is done. `learnt` is what an outage log has
+    taught.
     """
 
     model: ComponentModel
@@ -42,6 +44,7 @@ class FleetComponent(NamedTuple):
     mending_min: Floats
     kwh: Floats
     customer_min: Floats
+    learnt: Learnt
     index_shifts: Floats | None = None
 
     @property
@@ -55,19 +58,25 @@ class FleetComponent(NamedTuple):
         shift = 0 if self.index_shifts is None else self.index_shifts[:, 0]
         return np.asarray(self.grade_chances @ GRADE_INDEX + shift)
 
+    @property
+    def todays_rates(self) -> Floats:
+        """The failure rate today."""
+        rates = self.model.rates(self.todays_index, self.age, self.profile)
+        return np.asarray(rates * self.learnt.factor)
+
 
 @dataclass(frozen=True)
 class Fleet:
     """The stations in service, sorted so that those that are alike follow each other.
 
     `station_links` has the networks' assets that take their rate from a station.
-    `station_share` is a whole station's failure rate over the sum of its components'.
+    `station_share` is each whole station's failure rate over the sum of its components'.
     """
 
     stations: pl.DataFrame
     components: list[FleetComponent]
     station_links: pl.DataFrame
-    station_share: float
+    station_share: Floats
 
     @classmethod
     def collect(
@@ -93,6 +102,8 @@ class Fleet:
         # A checklist without any failure rate still has findings to mend and ages to renew by.
         means = means or dict.fromkeys(weights_of(tables.components), 0.0)
         share = 1.0 if whole is None or not any(means.values()) else whole / sum(means.values())
+        learnt = {name: Learnt.of(tables.learnt, name, stations) for name in means}
+        shares = np.where(np.any([each.is_learnt for each in learnt.values()], axis=0), 1, share)
         forecasters = Forecaster.by_component(tables.chains)
         links = links.join(
             stations.select(*STATION_KEY, "asset"), on=STATION_KEY, maintain_order="left"
@@ -101,11 +112,20 @@ class Fleet:
         components, rules = [], rules_by_component(tables.scales)
         for name, mean in means.items():
             rule = rules.get(name, WupperRule(mean, floor=0.0, mean_index=0.0))
-            consequences = _consequences(links, own_kwh.to_numpy(), name, share)
+            consequences = _consequences(links, own_kwh.to_numpy(), name, shares)
             components.append(
-                _component(tables, stations, name, rule, forecasters.get(name), years, consequences)
+                _component(
+                    tables,
+                    stations,
+                    name,
+                    rule,
+                    forecasters.get(name),
+                    years,
+                    consequences,
+                    learnt[name],
+                )
             )
-        return cls(stations, components, links, share)
+        return cls(stations, components, links, shares)
 
 
 def stations_to_plan(stations: pl.LazyFrame, open_findings: pl.LazyFrame) -> pl.LazyFrame:
@@ -172,6 +192,7 @@ def _component(
     forecaster: Forecaster | None,
     years: range,
     consequences: tuple[Floats, Floats],
+    learnt: Learnt,
 ) -> FleetComponent:
     """A component's model, and its condition at each station."""
     by_grade, count = _minutes_by_grade(tables, name), stations.height
@@ -179,7 +200,9 @@ def _component(
     if not forecaster:
         model = ComponentModel(name, rule, None, pl.DataFrame(), by_grade)
         chances = model.states.just_entered(np.ones_like(age))
-        return FleetComponent(model, chances, np.zeros_like(age), age, minutes, *consequences)
+        return FleetComponent(
+            model, chances, np.zeros_like(age), age, minutes, *consequences, learnt
+        )
     still_open = (
         tables.open_findings.filter(component=name).group_by(STATION_KEY).agg(seconds=_SECONDS)
     )
@@ -190,6 +213,7 @@ def _component(
         .sort("number")
     )
     asset, chain = rows["number"].to_numpy(), forecaster.chain
+    rows = rows.with_columns(is_learnt=learnt.is_learnt[asset])
     outlook = Outlook(forecaster, rows, tables.observations, years[0])
     chances = chain.states.just_entered(np.ones_like(age))
     chances[asset] = outlook.states_in(years[0])
@@ -204,8 +228,8 @@ def _component(
     if forecaster.logit:
         shifts = np.zeros((count, len(years) + 1))
         shifts[asset] = outlook.index_shifts([*years, years.stop])
-    model = ComponentModel(name, rule, chain, profiles, by_grade, paces)
-    return FleetComponent(model, chances, profile, age, minutes, *consequences, shifts)
+    model = ComponentModel(name, rule, chain, profiles, by_grade, paces, learnt.shape)
+    return FleetComponent(model, chances, profile, age, minutes, *consequences, learnt, shifts)
 
 
 def _profiles(
@@ -222,6 +246,7 @@ def _profiles(
     others = sorted_mean(rows["routine_others_index"].fill_null(0).to_numpy())
     groups = rows.select(
         *(pl.when(pl.col(x).is_in(known)).then(x) for x, known in levels.items()),
+        "is_learnt",
         others=pl.repeat(others, pl.len()),
         pace=pl.Series(np.rint(2 * chances @ states.pace).astype(np.int64)),
     )
@@ -254,11 +279,12 @@ def _minutes_by_grade(tables: StationTables, name: str) -> Floats:
 
 
 def _consequences(
-    links: pl.DataFrame, own_kwh: Floats, name: str, share: float
+    links: pl.DataFrame, own_kwh: Floats, name: str, shares: Floats
 ) -> tuple[Floats, Floats]:
     """The energy and the customer minutes that a failure interrupts, by the networks if any."""
     own, count = links.filter(pl.col("station_component").is_in([name, STATION])), len(own_kwh)
-    asset, weight = own["asset"].to_numpy(), np.where(own["station_component"] == STATION, share, 1)
+    asset = own["asset"].to_numpy()
+    weight = np.where(own["station_component"] == STATION, shares[asset], 1)
     kwh, minutes = (
         np.bincount(asset, weight * own[x].to_numpy(), count).astype(float)
         for x in ("tripping_kwh", "tripping_customer_min")

@@ -47,6 +47,8 @@ class Stations(NamedTuple):
     age: Numbers
     fault_eur: Floats
     fault_min: Floats
+    # By station, component and whether it is new: the factor on its failure rate.
+    factor: Floats
     # By station and year: its state while nothing has been done, and the MAY_ bits.
     untouched: Floats
     allowed: Numbers
@@ -209,11 +211,13 @@ def _set_state(
             stations.tables.shape[1] - 1,
         )
         row = stations.tables[stations.profile[asset, component], age, since]
-        eur += row[RATE] * stations.fault_eur[asset, component] + row[REPAIR_EUR]
-        minutes_out += row[RATE] * stations.fault_min[asset, component]
-        faults += row[RATE]
+        factor = stations.factor[asset, component, is_new]
+        rate = factor * row[RATE]
+        eur += rate * stations.fault_eur[asset, component] + row[REPAIR_EUR]
+        minutes_out += rate * stations.fault_min[asset, component]
+        faults += rate
         work += row[MENDING_MIN]
-        tail += row[TAIL_RATE] * stations.fault_eur[asset, component] + row[TAIL_EUR]
+        tail += factor * row[TAIL_RATE] * stations.fault_eur[asset, component] + row[TAIL_EUR]
     out[EUR], out[MINUTES_OUT], out[FAULTS] = eur, minutes_out, faults
     out[WORK_MIN], out[TAIL] = work, tail
 

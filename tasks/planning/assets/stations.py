@@ -98,6 +98,10 @@ class PricedStations(StationChoices):
         age = np.column_stack([each.age for each in fleet.components])
         euros = np.column_stack([fault_eur(each, prices) for each in fleet.components])
         minutes = np.column_stack([each.customer_min for each in fleet.components])
+        by_life = (
+            np.column_stack([x.learnt.factor, x.learnt.new_factor]) for x in fleet.components
+        )
+        factor = np.stack(list(by_life), axis=1)
         untouched = np.zeros((stations.height, years + 1, len(kernel.STATE_COLUMNS)))
         self._rates = np.empty((len(courses), stations.height, years))
 
@@ -112,6 +116,7 @@ class PricedStations(StationChoices):
                     each.mending_min[some],
                     shifts,
                 )
+                own[..., [kernel.RATE, kernel.TAIL_RATE]] *= factor[some, number, :1, None]
                 rate, eur, out = own[..., kernel.RATE], euros[some, number, None], untouched[some]
                 out[..., kernel.EUR] += rate * eur + own[..., kernel.REPAIR_EUR]
                 out[..., kernel.MINUTES_OUT] += rate * minutes[some, number, None]
@@ -127,7 +132,7 @@ class PricedStations(StationChoices):
         untouched[is_urgent, 0, kernel.WORK_MIN] = stations["found_min"].filter(is_urgent)
         ages = stations["age_years"].fill_null(USUAL_AGE).to_numpy()
         left = np.maximum(prices.life_years - ages, 0).astype(np.int64)
-        traits = (profile, age, euros, minutes, allowed, left[:, None])
+        traits = (profile, age, euros, minutes, *factor.transpose(2, 0, 1), allowed, left[:, None])
         same_as_previous = np.pad(
             np.all([(x[1:] == x[:-1]).all(axis=1) for x in traits], axis=0), 1
         )
@@ -140,6 +145,7 @@ class PricedStations(StationChoices):
                 age,
                 euros,
                 minutes,
+                factor,
                 untouched,
                 allowed,
                 same_as_previous,
@@ -163,5 +169,6 @@ class PricedStations(StationChoices):
             profile, age = (x[assets, number, None] for x in (self.arrays.profile, self.arrays.age))
             then = np.where(is_new, last - renewal, age + last).clip(0, OLDEST_AGE)
             after = self.arrays.tables[profile, then, years - last, kernel.RATE]
+            after *= self.arrays.factor[assets[:, None], number, is_new.astype(int)]
             rates.append(np.where(last < 0, self._rates[number, assets], after))
         return np.array(rates)

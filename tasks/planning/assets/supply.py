@@ -40,9 +40,11 @@ class PlannedNetwork:
 
     def __init__(self, tables: SupplyTables, years: range, last_forecast_year: int) -> None:
         self._consequences, self._years = tables.consequences, years
-        rates = AssetRates(tables.ageing, years[0])
+        rates = AssetRates(tables.ageing, years[0], tables.factors)
         self.systems, rows = rates.systems, rates.table(years)
-        model_tables = ModelTables(tables.network, rows.lazy(), tables.held_sections)
+        model_tables = ModelTables(
+            tables.network, rows.lazy(), tables.held_sections, tables.outage_times
+        )
         model = Model.collect(model_tables, BASE, GridChanges())
         self._ageing = Ageing.of(model.network, rows)
         self.name, self.customers = model.network.name, model.network.load_weights[CUSTOMERS].sum()
@@ -133,7 +135,7 @@ class Supply:
                 fleet.station_links["asset"].cast(pl.Int64), return_inverse=True
             )
             rates = station_rates(assets, plan[assets])
-            whole = fleet.station_share * rates.sum(axis=0)
+            whole = fleet.station_share[assets, None] * rates.sum(axis=0)
             names = [*(each.model.name for each in fleet.components), STATION]
             rows = {name: row for row, name in enumerate(names)}
             row = fleet.station_links["station_component"].replace_strict(rows, default=0)

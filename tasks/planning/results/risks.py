@@ -66,8 +66,7 @@ def _station_risks(
     for component in fleet.components:
         model, index = component.model, component.todays_index
         has_forecast = component.profile < model.no_forecast
-        own_rate = model.rule.rates(model.rule.with_hidden(index, component.age))
-        own_rate = np.where(has_forecast, own_rate, model.rule.mean_rate)
+        own_rate = component.todays_rates
         rate, risk = rate + own_rate, risk + own_rate * fault_eur(component, prices)
         known_index = pl.when(pl.Series(has_forecast)).then(pl.Series(index))
         indices.append((known_index, weights.get(model.name, 0)))

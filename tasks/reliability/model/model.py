@@ -29,6 +29,8 @@ class Model:
     def collect(cls, tables: ModelTables, variant: str, changes: GridChanges) -> Self:
         """The model of a variant, from tables that hold just its network and its grid."""
         network = changed_grid(Network.collect(tables.network), variant, changes)
+        if (times := tables.outage_times.select("component_type", "outage_h").collect()).height:
+            network = replace(network, types=network.types.update(times, on="component_type"))
         outages = Outages(network)
         incidents = list_incidents(outages, Ageing.of(network, tables.asset_rates.collect()))
         return cls(network, outages, incidents, tables.held_sections.collect())
@@ -38,7 +40,7 @@ class Model:
         """The network as given, with other rows of `asset_failure_rates`."""
         held = tables.held_sections.filter(variant=BASE)
         return cls.collect(
-            ModelTables(tables.network, asset_rates.lazy(), held), BASE, GridChanges()
+            replace(tables, asset_rates=asset_rates.lazy(), held_sections=held), BASE, GridChanges()
         )
 
     def without_overlaps(self) -> Self:

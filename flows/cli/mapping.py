@@ -1,4 +1,4 @@
-"""`gridlife map`: a draft of mapping.toml for an export, a register or a list of work done."""
+"""`gridlife map`: a draft of mapping.toml for inspections, a register, work done or outages."""
 
 import re
 from pathlib import Path
@@ -20,6 +20,7 @@ _KINDS = {
     "inspections": ("inspections", "files"),
     "register": ("a register", "master_data"),
     "work_done": ("work done", "work_done"),
+    "outages": ("an outage log", "files"),
 }
 
 

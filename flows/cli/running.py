@@ -50,10 +50,10 @@ def map_(
     *,
     write: bool = False,
     encoding: str | None = None,
-    kind: Literal["inspections", "register", "work_done"] | None = None,
+    kind: Literal["inspections", "register", "work_done", "outages"] | None = None,
     workspace: Workspace = Path(),
 ) -> None:
-    """Draft a mapping.toml for inspections, a register or work done. Doubts are marked CHECK.
+    """Draft a mapping.toml for inspections, a register, work done or outages. CHECK marks doubts.
 
     Args:
         file: One of the utility's exports.

@@ -16,6 +16,7 @@ from tasks.ingest.drafting import lines
 from tasks.ingest.drafting.cells import counts, may_hold_grades, score_range
 from tasks.ingest.drafting.lines import MARK, check, text
 from tasks.ingest.drafting.matching import Match, Matcher, words
+from tasks.ingest.drafting.outages import is_outage_log, outage_lines, outage_roles
 from tasks.ingest.drafting.roles import (
     Kind,
     Roles,
@@ -47,8 +48,11 @@ def draft_mapping(
 ) -> Draft:
     """The part of a mapping that reads this file. Its kind is found from the file unless given."""
     found, matcher, name = survey(file, style), Matcher(checklist), PurePosixPath(file.name).name
-    kind = kind or find_kind(found, matcher)
-    if kind == "register":
+    of_log = outage_roles(found)
+    kind = kind or ("outages" if is_outage_log(of_log) else find_kind(found, matcher))
+    if kind == "outages":
+        body = outage_lines(name, found, of_log, style)
+    elif kind == "register":
         body = register_lines(name, found, register_roles(found, matcher), style)
     elif kind == "work_done":
         body = work_lines(name, found, work_roles(found, matcher), style, matcher)

@@ -22,7 +22,7 @@ from tasks.ingest.drafting.cells import (
 from tasks.ingest.drafting.matching import POSSIBLE, SURE, Matcher, meaning_of, role_score, words
 from tasks.ingest.drafting.survey import Survey
 
-Kind = Literal["inspections", "register", "work_done"]
+Kind = Literal["inspections", "register", "work_done", "outages"]
 
 _MOST_POINTS = 300
 

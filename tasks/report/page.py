@@ -10,6 +10,7 @@ from tasks.report.sections.ageing import ageing_section
 from tasks.report.sections.breakers import breakers_section
 from tasks.report.sections.condition import condition_section
 from tasks.report.sections.defects import defects_section
+from tasks.report.sections.failures import failures_section
 from tasks.report.sections.forecast import forecast_section
 from tasks.report.sections.grid.cables import cables_section
 from tasks.report.sections.grid.crews import crews_section
@@ -19,6 +20,7 @@ from tasks.report.sections.grid.variants import variants_section
 from tasks.report.sections.grid.weak_points import weak_points_section
 from tasks.report.sections.lifetimes import lifetimes_section
 from tasks.report.sections.lives import lives_section
+from tasks.report.sections.measured import measured_section
 from tasks.report.sections.plan import plan_section
 from tasks.report.sections.quality import quality_section
 from tasks.report.sections.risk import risk_section
@@ -30,6 +32,8 @@ from tasks.report.words import say, speaking
 _SECTIONS: tuple[tuple[str, Callable[[Version], Section | None]], ...] = (
     ("plan_summary", plan_section),
     ("risk_matrix", risk_section),
+    ("measured_indices", measured_section),
+    ("failure_subjects", failures_section),
     ("data_issues", quality_section),
     ("inspections", condition_section),
     ("defect_rates", defects_section),

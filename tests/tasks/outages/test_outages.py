@@ -250,3 +250,24 @@ def test_asidi_and_the_quality_element_by_hand(workspace):
     assert workspace.rows(quality) == [("asidi_min", 9, approx(3 * 1000 * 0.18))]
     workspace.edit("outages/nord/mapping.toml", "kva_served = 4000", "")
     assert "No ASIDI for 2024: set kva_served" in workspace.run()
+
+
+@pytest.mark.needs("ingest", "models", "reliability", "planning", "catalog", "report")
+def test_a_drafted_mapping_reads_a_log_and_that_alone_gets_a_report(workspace):
+    workspace.write(
+        "outages/nord/log.csv",
+        "Störung;Datum;Beginn;Dauer (min);Betroffene Kunden;Ursache;Abgang\n"
+        "1;13.02.2024;10:15;30;200;Kabelfehler;<b>A</b>\n"
+        "2;14.03.2024;08:00;60;100;geplant;B\n"
+        "3;15.04.2024;23:30;90;100;nicht geplant;B\n",
+    )
+    workspace.cli("map", "outages/nord/log.csv", "--write")
+    assert "customers_served" in workspace.error()
+    workspace.edit(
+        "outages/nord/mapping.toml", "# customers_served = 76000", "customers_served = 1000"
+    )
+    assert "SAIDI 15.00 min" in workspace.run()
+    causes = workspace.rows("SELECT cause FROM outages ORDER BY record")
+    assert causes == [("asset",), ("planned",), ("other",)]
+    report = (workspace.path / "report.html").read_text(encoding="utf-8")
+    assert "Measured reliability" in report and "&lt;b&gt;A" in report

@@ -1,9 +1,9 @@
 """The demo's plans, simulated on the model that generated its synthetic data.
 
 Each component starts from its true grade, which no inspection shows in full, and moves by the true
-chain. That chain has no failures, so they follow the true index and the lab's hidden ageing
-by the rule that the plan assumes.
-The cables' histories were drawn without susceptibility, so their true rates leave it out.
+chain. It fails by the true hazard that the outage log was drawn from, at all three utilities.
+The cables' histories were drawn without susceptibility, so their true rates leave it out, and
+all that the log has taught.
 """
 
 import json
@@ -18,15 +18,16 @@ import polars as pl
 
 from flows.cli.scaffold import write_demo
 from flows.engine.run import Request, Run
+from schemas.failures import NetworkFactors
 from schemas.fleet import ASSUMED_AGE
 from schemas.grid.networks import Networks
 from schemas.planning import OPTIMISED, POLICIES, PlanSummary, PlanWork, SettledRules
-from tasks.arrays import Floats, Numbers
+from tasks.arrays import Flags, Floats, Numbers
 from tasks.binding import bundle_of
 from tasks.demo import fleet as truth
+from tasks.demo.failures import true_rates
 from tasks.demo.utilities import UTILITIES
 from tasks.demo.workspace import demo_files
-from tasks.markov.design import GRADE_INDEX
 from tasks.planning.assets.inventory import Inventory
 from tasks.planning.assets.stations import fault_eur
 from tasks.planning.inputs import StationTables, SupplyTables
@@ -41,20 +42,22 @@ RUNS = 40
 
 
 class Truth(NamedTuple):
-    """One component's true grade in the reference year, from 0, and its ageing line, by station."""
+    """One component's true grade in the reference year, from 0, line and insulation, by station."""
 
     grades: Numbers
     lines: Floats
+    is_air_insulated: Flags
 
 
 def true_states(inventory: Inventory) -> dict[str, Truth]:
     """By component, what the demo's generator drew for each planned station."""
     drawn: dict[tuple[str, int], tuple[Numbers, Floats]] = {}
-    components = []
+    components, is_air = [], {}
 
-    def naming(component: str, *traits: object) -> Floats:
+    def naming(component: str, is_newer: dict[str, Floats], is_time_based: bool) -> Floats:
         components.append(component)
-        return truth.own_lines(component, *traits)
+        is_air[len(is_newer["switchgear_insulation"])] = is_newer["switchgear_insulation"] == 0
+        return truth.own_lines(component, is_newer, is_time_based)
 
     def recording(lines: Floats, random: np.random.Generator) -> Numbers:
         drawn[components[-1], len(lines)] = (grades := truth.draw_along(lines, random)), lines
@@ -71,6 +74,7 @@ def true_states(inventory: Inventory) -> dict[str, Truth]:
         name: Truth(
             np.array([drawn[name, counts[x]][0][row, age] - 1 for x, row, age in stations]),
             np.array([drawn[name, counts[x]][1][row] for x, row, _ in stations]),
+            np.array([is_air[counts[x]][row] for x, row, _ in stations]),
         )
         for name in (part.model.name for part in inventory.fleet.components)
     }
@@ -88,8 +92,6 @@ def simulated(run: Run, inventory: Inventory, truths: dict[str, Truth], plan: Nu
         left[..., [1, 2], [1, 2]] += left[..., [1, 2], 0]
         left[..., [1, 2], 0] = 0
         grade, age = np.tile(truths[of.name].grades, (RUNS, 1)), part.age.copy()
-        todays_index = of.rule.with_hidden(GRADE_INDEX[grade], age).mean()
-        eur_an_index = of.rule.mean_rate / todays_index * fault_eur(part, prices)
         for year in range(years + inventory.planning.tail_years):
             is_kept_up = (plan >> year & 1 > 0) & (year < years)
             visit = (prices.travel_min + prices.inspection_min) * (number == 0)
@@ -102,8 +104,8 @@ def simulated(run: Run, inventory: Inventory, truths: dict[str, Truth], plan: Nu
             grade = np.where(is_reset, fresh, grade)
             following = (draws[2, ..., None] > chain[kind, ages, grade, :3]).sum(axis=2)
             mending = prices.work_eur(prices.travel_min, of.minutes_by_grade[grade])
-            index = of.rule.with_hidden(GRADE_INDEX[grade], age)
-            cost += index * eur_an_index + (following < grade) * mending
+            rates = true_rates(of.name, grade + 1, age, truths[of.name].is_air_insulated)
+            cost += rates * fault_eur(part, prices) + (following < grade) * mending
             total += prices.discount**year * cost.sum(axis=1)
             grade, age = following, age + 1
     return total
@@ -136,6 +138,7 @@ def main(workspace: Path) -> None:
         networks = frames[Networks].collect()
         texts = pl.Series("settings", map(without_susceptibility, networks["settings"]))
         frames[Networks] = networks.with_columns(texts).lazy()
+        frames[NetworkFactors] = NetworkFactors.from_rows().lazy()
         year = settings.reference_year
         inventory = Inventory(
             bundle_of(StationTables, frames),

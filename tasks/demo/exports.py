@@ -11,7 +11,7 @@ from tasks.demo.records import RECORDS_MAPPING, Rounds, with_records
 from tasks.demo.utilities import TAKEOVER_YEARS, TYPES, Headers, Utility
 
 LAST_YEAR = 2025
-_FIRST_YEAR = 2014
+FIRST_YEAR = 2014
 _FIRST_BUILT = 1950
 _POLE_POINTS = ("building.pole", "building.climbing_aid", "building.bird_guard")
 _UNTIDY_SHARE = 0.08
@@ -19,8 +19,8 @@ _UNTIDY_SHARE = 0.08
 
 def utility_files(
     utility: Utility, checklist: pl.DataFrame, random: np.random.Generator
-) -> tuple[dict[str, bytes], list[str]]:
-    """A utility's files by name, and the stations that have a usable inspection."""
+) -> tuple[dict[str, bytes], list[str], Rounds]:
+    """A utility's files by name, the stations that have a usable inspection, and the truth."""
     points = checklist.filter(pl.col("component") != "accessories").gather_every(
         utility.point_stride
     )
@@ -50,7 +50,7 @@ def utility_files(
         ).encode(utility.encoding)
         for name, part in parts.items()
     }
-    return {"mapping.toml": mapping.encode(), **files}, stations.to_list()
+    return {"mapping.toml": mapping.encode(), **files}, stations.to_list(), rounds
 
 
 def _inspections(utility: Utility, points: pl.DataFrame, random: np.random.Generator) -> Rounds:
@@ -62,9 +62,9 @@ def _inspections(utility: Utility, points: pl.DataFrame, random: np.random.Gener
     count = utility.station_count
     built = random.integers(_FIRST_BUILT, LAST_YEAR + 1, count)
     phase = random.integers(utility.cycle_years, size=count)
-    calendar = np.arange(_FIRST_YEAR, LAST_YEAR + 1)[:, None]
+    calendar = np.arange(FIRST_YEAR, LAST_YEAR + 1)[:, None]
     when, station = np.nonzero((calendar >= built) & (calendar % utility.cycle_years == phase))
-    years = _FIRST_YEAR + when
+    years = FIRST_YEAR + when
     days = random.integers(60, 330, len(years))
     types, is_newer, true_grades, weak_columns = [], {}, {}, {}
     for trait, (kinds, newer_since) in TYPES.items():

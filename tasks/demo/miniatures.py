@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tasks.demo.exports import utility_files
+from tasks.demo.failures import pole_files
 from tasks.demo.rbts import rbts_files
 from tasks.demo.utilities import UTILITIES
 from tasks.ingest.checklist import checklist_of
@@ -23,16 +24,18 @@ _CABLE = {
 
 
 def miniatures() -> tuple[dict[str, bytes], dict[str, bytes]]:
-    """The files of one workspace that simulates a network, and of one that makes a plan."""
+    """The files of one workspace that simulates and learns rates, and of one that makes a plan."""
     simulated = rbts_files() | {"network.toml": f"{_TIMES}monte_carlo.years = 2\n"}
     simulated["network.toml"] += "[crews]\nyears = 2\nstaff = 2\non_call = 1\nhas_travel = false\n"
     utility = replace(UTILITIES[1], station_count=30)
-    exports, _ = utility_files(utility, checklist_of([]), np.random.default_rng(0))
+    exports, *_ = utility_files(utility, checklist_of([]), np.random.default_rng(0))
     planned = {f"inspections/synthetic/{name}": data for name, data in exports.items()}
     planned["gridlife.toml"] = (
         b"reference_year = 2026\n[planning]\nyears = 3\nsensitivities = false\n"
     )
-    return _in_folder(simulated), planned | _in_folder(_CABLE)
+    poles = pole_files(np.random.default_rng(0))
+    group = {f"assets/synthetic/{name}": text.encode() for name, text in poles.items()}
+    return _in_folder(simulated) | group, planned | _in_folder(_CABLE)
 
 
 def _in_folder(files: dict[str, str]) -> dict[str, bytes]:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from tasks.demo.exports import LAST_YEAR, utility_files
+from tasks.demo.failures import outage_files, pole_files
 from tasks.demo.histories import breaker_files, lifetime_file
 from tasks.demo.lab import lab_file
 from tasks.demo.rbts import rbts_files
@@ -24,10 +25,12 @@ note = "All data is synthetic, but for the network rbts_bus2, a published test s
 def demo_files() -> dict[str, bytes]:
     """The content of each file, by its path in the workspace. It is the same in every run."""
     files = {"gridlife.toml": _SETTINGS.encode()}
-    stations = {}
+    stations, truths = {}, {}
     for number, utility in enumerate(UTILITIES):
         random = np.random.default_rng([_SEED, number])
-        exports, stations[utility.name] = utility_files(utility, checklist_of([]), random)
+        exports, stations[utility.name], truths[utility.name] = utility_files(
+            utility, checklist_of([]), random
+        )
         for name, data in exports.items():
             files[f"inspections/{utility.name}/{name}"] = data
     files["lab/synthetic.csv"] = lab_file(LAST_YEAR, np.random.default_rng(_SEED)).encode()
@@ -36,7 +39,13 @@ def demo_files() -> dict[str, bytes]:
     for name, text in breaker_files(LAST_YEAR, np.random.default_rng(_SEED)).items():
         files[f"breakers/synthetic_123_kv/{name}"] = text.encode()
     town = town_files(stations[UTILITIES[0].name], np.random.default_rng(_SEED))
-    networks = {"rbts_bus2": rbts_files(), "town": town}
-    for network, texts in networks.items():
-        files |= {f"networks/{network}/{name}": text.encode() for name, text in texts.items()}
+    logged = UTILITIES[0].name
+    folders = {
+        "networks/rbts_bus2": rbts_files(),
+        "networks/town": town,
+        f"outages/{logged}": outage_files(truths[logged], town, np.random.default_rng(_SEED)),
+        "assets/synthetic_poles": pole_files(np.random.default_rng(_SEED)),
+    }
+    for folder, texts in folders.items():
+        files |= {f"{folder}/{name}": text.encode() for name, text in texts.items()}
     return files

@@ -11,6 +11,7 @@ NAMES = (
     "stages",
     "markov",
     "misgrading",
+    "failures",
     "reliability",
     "real_networks",
     "crews",

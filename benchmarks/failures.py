@@ -90,7 +90,7 @@ def fits() -> None:
     theirs = seconds(peer, repeats=2)
     print(f"100,000 assets: {ours:.2f} s, {theirs / ours:.1f} times as fast as statsmodels")
     million = synthetic_records(1_000_000, seed=0)
-    print(f"A million: {seconds(lambda: fit(million), repeats=1) / ours:.1f} times as long")
+    print(f"A million: {seconds(lambda: fit(million)) / ours:.1f} times as long")
     million = synthetic_records(1_000_000, seed=0, years=2)
     whole = seconds(lambda: Lesson.learn(million, range(2010, 2012)), repeats=1)
     peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20

@@ -41,6 +41,34 @@ def variances(columns: Indices, weights: Floats, covariance: Floats) -> Floats:
 
 
 @kernel
+def gain_of_means(seen: Floats, expected: Floats, variance: float) -> float:
+    """Σ over units of M − (N + 1 / variance) × log(1 + M × variance)."""
+    total = 0.0
+    for unit in range(len(seen)):
+        total += expected[unit] - (seen[unit] + 1 / variance) * math.log(
+            1 + expected[unit] * variance
+        )
+    return total
+
+
+@kernel
+def between_knots(values: Floats, knots: Floats) -> tuple[Indices, Floats]:
+    """For each value, the knots at either side and its weights on them. NaN is past the last."""
+    columns, weights = np.empty((len(values), 2), np.int32), np.empty((len(values), 2))
+    last = len(knots) - 1
+    for row in range(len(values)):
+        value, below = values[row], 0
+        for knot in range(1, last):
+            below += value >= knots[knot]
+        share = min(max((value - knots[below]) / (knots[below + 1] - knots[below]), 0.0), 1.0)
+        if math.isnan(value):
+            below, share = last, 1.0
+        columns[row, 0], columns[row, 1] = below, below + 1
+        weights[row, 0], weights[row, 1] = 1 - share, share
+    return columns, weights
+
+
+@kernel
 def likelihood(
     first_spell: Numbers,
     columns: Indices,

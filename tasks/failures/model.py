@@ -194,18 +194,20 @@ class Fitter:
     def without_own_factors(self) -> Fit:
         """The Poisson fit. Shared faults are dealt out anew after each of a few rounds."""
         for _ in range(_SHARING_ROUNDS if len(self._records.zone_counts) else 1):
-            self._counts = self._records.with_shared(self._expected(self._parameters))
+            if len(self._records.zone_counts):
+                self._counts = self._records.with_shared(self._expected(self._parameters))
             information = self._climb(0.0, settles_spreads=True)
         return self._as_fit(information, 0.0)
 
     def with_own_factors(self) -> Fit | None:
         """Go on from the Poisson fit to the negative binomial. None unless it is clearly better."""
-        variance = self._dispersion().likeliest()
-        if not self._dispersion().is_clear(variance):
+        dispersion = self._dispersion()
+        variance = dispersion.likeliest()
+        if not dispersion.is_clear(variance):
             return None
         for round_ in range(_MOST_VARIANCE_ROUNDS):
             information, last = self._climb(variance, settles_spreads=round_ == 0), variance
-            variance = self._dispersion().likeliest(self._aim)
+            variance = self._dispersion().likeliest(10 * self._aim)
             if abs(variance / last - 1) < 2 * np.sqrt(self._aim):
                 break
         return self._as_fit(information, variance)
@@ -227,8 +229,11 @@ class Fitter:
         return best.information
 
     def _expected(self, parameters: Floats) -> Floats:
-        log_factors = likelihood_kernel.log_factors(*self._slots, self._design.basis @ parameters)
-        return np.asarray(self._offsets * np.exp(np.clip(log_factors, -50, 50)))
+        values = likelihood_kernel.log_factors(*self._slots, self._design.basis @ parameters)
+        # In place, as new arrays of a million spells cost more than the arithmetic.
+        np.exp(values.clip(-50, 50, out=values), out=values)
+        values *= self._offsets
+        return values
 
     def _dispersion(self) -> Dispersion:
         return Dispersion(

@@ -6,33 +6,43 @@ After N failures where M were expected, its own factor is on average
     own factor = (1 + N × variance) / (1 + M × variance)
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import gammaln
 
 from tasks.arrays import Floats
+from tasks.failures import likelihood_kernel
 
 _LOG_RANGE = (np.log(1e-4), np.log(30.0))
 # Half the 95 % point of χ² with one degree of freedom.
 _CLEAR_GAIN = 1.92
 
 
-class Dispersion(NamedTuple):
+@dataclass(frozen=True)
+class Dispersion:
     """The units' failures and expected failures, from which the variance is estimated."""
 
     seen: Floats
     expected: Floats
 
+    @cached_property
+    def _distinct_counts(self) -> tuple[Floats, Floats]:
+        """Each number of failures that any unit has, and how many have it."""
+        counts, units = np.unique(self.seen[self.seen > 0], return_counts=True)
+        return counts, units.astype(np.float64)
+
     def gain(self, variance: float) -> float:
         """The log-likelihood with this variance, less that with none."""
-        shape, seen = 1 / variance, self.seen[self.seen > 0]
-        of_counts = np.sum(gammaln(seen + shape) - gammaln(shape) - seen * np.log(shape))
-        of_means = self.expected - (self.seen + shape) * np.log1p(self.expected * variance)
-        return float(of_counts + of_means.sum())
+        shape, (seen, units) = 1 / variance, self._distinct_counts
+        of_counts = units @ (gammaln(seen + shape) - gammaln(shape) - seen * np.log(shape))
+        return float(
+            of_counts + likelihood_kernel.gain_of_means(self.seen, self.expected, variance)
+        )
 
-    def likeliest(self, precision: float = 1e-3) -> float:
+    def likeliest(self, precision: float = 1e-2) -> float:
         """The variance of the highest likelihood."""
         best = minimize_scalar(
             lambda x: -self.gain(np.exp(x)), bounds=_LOG_RANGE, options={"xatol": precision}

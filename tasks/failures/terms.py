@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from tasks.arrays import Floats, Indices
+from tasks.failures.likelihood_kernel import between_knots
 from tasks.fitting.shrinkage import ASSUMED_SPREAD
 
 # The rarer values of a trait beyond these count as average, as they nearly would anyway.
@@ -46,18 +47,10 @@ class Levels:
 
     @classmethod
     def of(cls, name: str, cells: pl.Series, exposure: Floats) -> Self:
-        totals = (
-            pl.DataFrame(
-                {"value": cells.cast(pl.String).fill_null(BLANK), "spell": np.arange(len(cells))}
-            )
-            .filter(exposure > 0)
-            .group_by("value")
-            .agg("spell")
-        )
-        sums = {
-            value: exposure[spells].sum()
-            for value, spells in zip(totals["value"], totals["spell"], strict=True)
-        }
+        words = cells.cast(pl.String).fill_null(BLANK)
+        distinct = words.unique().sort()
+        totals = np.bincount(words.cast(pl.Enum(distinct)).to_physical().to_numpy(), exposure)
+        sums = {value: total for value, total in zip(distinct, totals, strict=True) if total > 0}
         values = sorted(sums, key=lambda value: (-sums[value], value))[:_MOST_LEVELS]
         weights = np.array([sums[value] for value in values])
         return cls(name, values, weights / weights.sum())
@@ -142,13 +135,7 @@ class Curve:
 
     def slots(self, cells: pl.Series) -> tuple[Indices, Floats]:
         """By spell and slot, its column and the weight on it."""
-        values, last = cells.cast(pl.Float64).to_numpy(), len(self.knots) - 1
-        place = np.interp(values, self.knots, np.arange(last + 1))
-        place[np.isnan(values)] = last + 1
-        below = np.minimum(place.astype(np.int32), last)
-        return below[:, None] + np.arange(2, dtype=np.int32), np.column_stack(
-            [below + 1 - place, place - below]
-        )
+        return between_knots(cells.cast(pl.Float64).to_numpy(writable=True), self.knots)
 
     @property
     def compared(self) -> tuple[float, float]:

@@ -7,7 +7,7 @@ quotes, as in 'O'Donnell St' or 12" pipe, is first written again in well-formed 
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import islice, repeat
 
 import polars as pl
 
@@ -134,12 +134,17 @@ def _well_formed_row(row: list[str], delimiter: str, quote: str) -> str:
 
 def _widths(text: str, delimiter: str, quote: str) -> pl.Series:
     """The number of cells in each row."""
-    whole = pl.Series([text])
     if quote and quote in text:
-        whole = whole.str.replace_all(
-            f"{_escaped(quote)}[^{_escaped(quote)}]*{_escaped(quote)}", ""
-        )
-    return whole.str.split("\n")[0].str.count_matches(delimiter, literal=True) + 1  # type: ignore[no-any-return]
+        quoted = f"{_escaped(quote)}[^{_escaped(quote)}]*{_escaped(quote)}"
+        text = pl.Series([text]).str.replace_all(quoted, "")[0]
+    counts: list[int] = []
+    start = 0
+    # In pieces that fit the processor's cache, which is several times as fast as all at once.
+    while (end := text.find("\n", start + _SAMPLE_CHARACTERS)) >= 0:
+        counts += map(str.count, text[start:end].split("\n"), repeat(delimiter))
+        start = end + 1
+    counts += map(str.count, text[start:].split("\n"), repeat(delimiter))
+    return pl.Series(counts, dtype=pl.UInt32) + 1
 
 
 def _refuse_swallowed_rows(

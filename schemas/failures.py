@@ -12,6 +12,8 @@ from schemas.table import Table, column
 LEVEL, CONDITION, OWN_HISTORY = "level", "condition", "own_history"
 ASSUMED_RATES, RECORDS = RATE_SOURCES = ("assumed", "records")
 WHOLE_NETWORK = "all"
+# A factor whose interval's ends differ by more than this says nothing, and is not put in words.
+WIDEST_INTERVAL = 100
 _SHIPPED_SUBJECTS = ("station", "building", "switchgear", "transformer", "lv_board")
 
 

@@ -6,7 +6,7 @@ town's overhead lines.
 
 import io
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -108,7 +108,7 @@ def outage_files(
     )
     outages += _line_faults(tables, tripped, random) if town else []
     starts = [_some_time(each.pop("year"), random) for each in outages]
-    rows = []
+    rows: list[Row] = []
     for number, place in enumerate(sorted(range(len(starts)), key=starts.__getitem__), 1):
         outage, pace = outages[place], random.gamma(4, 0.25)
         rows += (
@@ -167,9 +167,9 @@ def _line_faults(
         for year in _YEARS:
             counts = random.poisson(rate * lines["length_km"].to_numpy())
             faults += ((x, year, cause) for x in np.repeat(lines["branch_id"].to_list(), counts))
-    for name, year, cause in faults:
+    for name, its_year, cause in faults:
         stages = _feeder_stages(tripped[name])
-        yield {"year": year, "Ursache": cause, "Leitung": str(name), "stages": stages}
+        yield {"year": its_year, "Ursache": cause, "Leitung": str(name), "stages": stages}
 
 
 def _customers_tripped(tables: dict[str, pl.DataFrame]) -> dict[str, float]:
@@ -202,7 +202,7 @@ def pole_files(random: np.random.Generator) -> dict[str, str]:
     level = (
         0.004 * random.gamma(1, 1, _POLES) * np.where(poles["Material"] == "wood", WOOD_FACTOR, 1)
     )
-    failures = []
+    failures: list[tuple[str, date]] = []
     for year in _YEARS:
         ages = year - poles["Erected"].to_numpy()
         counts = random.poisson(level * np.exp(0.035 * (ages - _USUAL_AGE)) * (ages > 0))

@@ -1,7 +1,7 @@
 """Learns one subject's failure rates, and says what was found."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -112,7 +112,7 @@ class Lesson:
                     padded[fit.design.places[built.name]] = built.difference(*years)
                 yield _effect(fit, term.name, value, compared_with, padded)
             if isinstance(term, Straight) and term.name == "condition":
-                yield from self._condition_effect(fit, np.eye(size)[place.start])
+                yield from self._condition_effect(fit, place.start, term.spread)
             elif isinstance(term, Straight):
                 yield _effect(
                     fit,
@@ -133,19 +133,26 @@ class Lesson:
             "is_clear": fit.variance > 0,
         }
 
-    def _condition_effect(self, fit: Fit, weights: Floats) -> Iterator[Row]:
-        """One last seen with a defect against a sound one, with the assumed power of 1 added."""
+    def _condition_effect(self, fit: Fit, column: int, spread: float) -> Iterator[Row]:
+        """One last seen with a defect against a sound one, by the records alone.
+
+        The prior, whose deviation is `spread`, leans towards the assumed power of 1. It is divided
+        out, or it would help to prove what it assumes.
+        """
         means = (
             self.records.spells.group_by(has_defect=pl.col("grade") > 1)
             .agg("condition")
             .drop_nulls()
         )
-        if means.height == 2:
-            sound, defective = (
-                float(x.to_numpy().mean()) for x in means.sort("has_defect")["condition"]
-            )
+        known_share = 1 - fit.covariance[column, column] / spread**2
+        if means.height == 2 and known_share > 0:
+            sound, defective = (x.to_numpy().mean() for x in means.sort("has_defect")["condition"])
             span = float(defective - sound)
-            row = _effect(fit, CONDITION, "a defect", "none", span * weights, span)
+            alone = replace(
+                fit, effects=fit.effects / known_share, covariance=fit.covariance / known_share
+            )
+            weights = span * np.eye(len(fit.effects))[column]
+            row = _effect(alone, CONDITION, "a defect", "none", weights, span)
             yield row | {"assumed_factor": np.exp(span)}
 
 

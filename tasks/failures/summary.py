@@ -2,7 +2,14 @@
 
 import polars as pl
 
-from schemas.failures import CONDITION, LEVEL, OWN_HISTORY, FailureEffects, FailureSubjects
+from schemas.failures import (
+    CONDITION,
+    LEVEL,
+    OWN_HISTORY,
+    WIDEST_INTERVAL,
+    FailureEffects,
+    FailureSubjects,
+)
 from schemas.problems import counted, printable
 from tasks.step import Rows
 
@@ -53,5 +60,7 @@ def _findings(effects: pl.DataFrame) -> list[str]:
         verdict = (
             "Condition foretells" if row["factor_low"] > 1 else "Condition is not shown to foretell"
         )
-        sentences.append(f"{verdict} failure: with a defect it fails {times.format(**row)}")
+        is_telling = row["factor_high"] < WIDEST_INTERVAL * row["factor_low"]
+        factor = f": with a defect it fails {times.format(**row)}" if is_telling else ""
+        sentences.append(f"{verdict} failure{factor}")
     return sentences

@@ -1,10 +1,18 @@
 """What the utility's own records say of its failure rates, in plain words."""
 
-from schemas.failures import CONDITION, LEVEL, OWN_HISTORY
-from tasks.report.section import Blocks, Listing, Row, Section, Version, span
+from schemas.failures import CONDITION, LEVEL, OWN_HISTORY, WIDEST_INTERVAL
+from tasks.report.section import Blocks, Columns, Listing, Row, Section, Version, span
 from tasks.report.words import say, term
 
-_SUBJECTS, _SHOWN, _LISTED = 12, 6, 120
+_SUBJECTS, _SHOWN = 12, 6
+_SCORES = """
+    SELECT used.*, rivals.* EXCLUDE (subject) FROM failure_scores used JOIN (
+        SELECT subject, min(deviance) FILTER (model = 'assumed') AS of_assumed,
+            min(deviance) FILTER (model = 'flat') AS of_flat,
+            min(deviance) FILTER (model = 'age') AS of_age
+        FROM failure_scores GROUP BY ALL
+    ) rivals USING (subject) WHERE is_chosen AND deviance IS NOT NULL
+"""
 # The model's own names for traits. Any other is a column of the user's, and stays as it is.
 _OWN_TRAITS = (
     *("utility", "strategy", "station_type", "switchgear_insulation", "transformer_type"),
@@ -21,8 +29,8 @@ def failures_section(version: Version) -> Section | None:
     if not subjects:
         return None
     components = version.component_names()
-    names = {
-        x["subject"]: components.get(x["subject"], x["subject"])
+    names: dict[str, str] = {
+        x["subject"]: components.get(x["subject"]) or x["subject"]
         if x["kind"] == "station"
         else x["subject"]
         for x in subjects
@@ -36,35 +44,23 @@ def failures_section(version: Version) -> Section | None:
         )
         for x in subjects
     ]
-    scores = [
-        row
-        | {
-            "name": names[row["subject"]],
-            "model": _model(row["model"]),
-            "mark": "✓" * row["is_chosen"],
-        }
-        for row in version.rows("FROM failure_scores ORDER BY NOT is_chosen, subject, deviance")
-        if row["subject"] in names
-    ]
-    blocks.append(
-        Listing(
-            say(
-                "Each model was fitted to the earlier years and scored on the last third. A lower "
-                "deviance is better."
-            ),
-            {
-                "name": say("What fails"),
-                "model": say("Model"),
-                "mark": say("Used"),
-                "deviance": (say("Deviance"), ",.1f"),
-                "caught_share": (say("Caught in the worst tenth"), ".0%"),
-                "expected_count": (say("Expected"), ",.0f"),
-                "failure_count": (say("Failed"), ",.0f"),
-            },
-            scores[:_LISTED],
-            len(subjects),
-        )
+    scored = {row["subject"]: row for row in version.rows(_SCORES)}
+    columns: Columns = {
+        "name": say("What fails"),
+        "deviance": (say("The rates used"), ",.0f"),
+        "of_assumed": (say("Assumed rates"), ",.0f"),
+        "of_flat": (say("One flat rate"), ",.0f"),
+        "of_age": (say("Age alone"), ",.0f"),
+        "caught_share": (say("Caught in the worst tenth"), ".0%"),
+        "expected_count": (say("Expected"), ",.0f"),
+        "failure_count": (say("Failed"), ",.0f"),
+    }
+    caption = say(
+        "The deviance of each model on the last third of the years, when fitted to the earlier "
+        "ones. Lower is better."
     )
+    if rows := [scored[x] | {"name": name} for x, name in names.items() if x in scored]:
+        blocks.append(Listing(caption, columns, rows))
     return Section(say("Failure rates from your records"), blocks)
 
 
@@ -108,7 +104,8 @@ def _story(name: str, subject: Row, effects: list[Row]) -> list[str]:
             times=_times(condition),
             **condition,
         )
-        sentences += [verdict, factor]
+        is_telling = condition["factor_high"] < WIDEST_INTERVAL * condition["factor_low"]
+        sentences += [verdict, factor] if is_telling else [verdict]
     return sentences
 
 
@@ -123,7 +120,7 @@ def _finding(row: Row) -> str:
     trait, rest = row["trait"], row["compared_with"]
     words = row | {"times": _times(row)}
     if trait == LEVEL:
-        return say("That is {times} times as many as assumed.", **words)
+        return say("In all there were {times} times as many failures as assumed.", **words)
     if trait == OWN_HISTORY:
         return say("After a failure, an asset fails {times} times as often as its like.", **words)
     if trait == "length":

@@ -7,12 +7,23 @@ from matplotlib.ticker import MaxNLocator
 
 from schemas.failures import WHOLE_NETWORK
 from tasks.report.charts import BLUE, GREY, RED, chart
-from tasks.report.section import Blocks, Charts, Headline, Listing, Row, Section, Version, span
+from tasks.report.section import (
+    Blocks,
+    Charts,
+    Columns,
+    Headline,
+    Listing,
+    Row,
+    Section,
+    Version,
+    span,
+)
 from tasks.report.words import formatted, say, term
 
 _DRAWN, _SHOWN, _LISTED = 6, 8, 60
 _BY_YEAR = """
     SELECT u.*, n.saidi_min AS normal_min, a.saidi_min - u.saidi_min AS planned_min, quality_eur,
+        reference_from,
         (SELECT count(*) FROM major_event_days d
          WHERE d.utility = u.utility AND year(d.day) = u.year) AS major_days
     FROM measured_indices u
@@ -64,7 +75,7 @@ def measured_section(version: Version) -> Section | None:
 
 
 def _years(rows: list[Row]) -> Listing:
-    columns: dict[str, str | tuple[str, str]] = {
+    columns: Columns = {
         "utility": say("Utility"),
         "period": say("Year"),
         "outage_count": (say("Outages"), ","),
@@ -81,7 +92,10 @@ def _years(rows: list[Row]) -> Listing:
     ]
     rows = [row | {"period": period} for row, period in zip(rows, periods, strict=True)][:_LISTED]
     filled = {key: x for key, x in columns.items() if any(row[key] is not None for row in rows)}
-    return Listing(say("The unplanned outages of each year."), filled, rows, _SHOWN)
+    caption = say("The unplanned outages of each year.")
+    if any(row["reference_from"] == "own_mean" for row in rows):
+        caption += " " + say("The quality element holds each year against the mean of all.")
+    return Listing(caption, filled, rows, _SHOWN)
 
 
 def _parts(version: Version) -> Blocks:
@@ -124,7 +138,7 @@ def _against_computed(version: Version) -> Blocks:
             "verdict": say("within chance") if row["is_within"] else beyond,
             **{name: formatted(row[name], form) for name in ("measured", "learnt")},
         }
-    columns: dict[str, str | tuple[str, str]] = {
+    columns: Columns = {
         "network": say("Network"),
         "feeder": say("Feeder"),
         "measure": say("Index"),

@@ -21,7 +21,7 @@ from tasks.arrays import Floats
 from tasks.failures.backtest import Backtest, choose, first_tested_year
 from tasks.failures.model import ASSUMED, Fit, fit_all
 from tasks.failures.records import Records
-from tasks.failures.terms import Curve, Straight
+from tasks.failures.terms import BLANK, Curve, Straight
 
 Row = dict[str, Any]
 FINDING_TABLES: tuple[type[Table], ...] = (FailureSubjects, FailureScores, FailureEffects)
@@ -106,6 +106,8 @@ class Lesson:
         for term in terms.values():
             place = fit.design.places[term.name]
             for value, compared_with, weights in term.contrasts():
+                if value == BLANK:
+                    continue
                 padded = np.pad(weights, (place.start, size - place.stop))
                 if term.name == "age" and isinstance(term, Curve) and isinstance(built, Curve):
                     years = (float(np.mean(self.years)) - age for age in term.compared)

@@ -115,8 +115,8 @@ class NetworkPlaces:
     def locate(self, stages: pl.DataFrame, logs: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         """The stages with the network that they struck in `struck`, and all that may be a log's.
 
-        Of the places that a row names, the first in PLACES that just one of those has decides. A
-        row without any is the network's that it names, or else that of the utility's whole network.
+        The network that a row names decides. Else the first of its PLACES does that just one
+        network has, and else it is that of the utility's whole network, if there is one.
         """
         covered = self._covered(stages, logs)
         rows = with_todays_id(stages, self._names).with_row_index("row")
@@ -125,11 +125,10 @@ class NetworkPlaces:
         for place, known in self._known.items():
             rows = _with_match(rows, known.join(covered, on="network"), place, f"of {place}")
         whole = covered.filter("is_whole").select("utility", whole="network")
-        is_unplaced = pl.all_horizontal(pl.col(*PLACES, "network").is_null())
         struck = pl.coalesce(
             pl.when(pl.col("network").is_in(covered["network"].implode())).then("network"),
             *(f"of {place}" for place in ("link", *PLACES)),
-            pl.when(is_unplaced).then("whole"),
+            pl.when(pl.col("network").is_null()).then("whole"),
         )
         return rows.join(whole, on="utility", how="left").with_columns(struck=struck), covered
 
@@ -184,8 +183,15 @@ def network_faults(located: pl.DataFrame) -> pl.DataFrame:
 
 
 def logged_networks(located: pl.DataFrame, logs: pl.DataFrame) -> pl.DataFrame:
-    """The rows of `LoggedNetworks`: those that any fault struck."""
-    is_placed = pl.any_horizontal(pl.col(PLACES).is_not_null())
+    """The rows of `LoggedNetworks`: those that any fault struck.
+
+    A place that the struck network lacks is as good as none. Any other may be of a network that the
+    workspace does not have.
+    """
+    known = pl.col("todays_id", *(f"of {place}" for place in PLACES))
+    is_placed = pl.any_horizontal(pl.col(PLACES).is_not_null()) & (
+        pl.col("struck").is_null() | pl.any_horizontal(known.is_not_null())
+    )
     is_located = is_placed | pl.any_horizontal(pl.col("network", "struck").is_not_null())
     outage = pl.col("outage_number")
     shares = (
@@ -210,7 +216,7 @@ def logged_networks(located: pl.DataFrame, logs: pl.DataFrame) -> pl.DataFrame:
 def unknown_places(located: pl.DataFrame, covered: pl.DataFrame) -> Iterator[pl.DataFrame]:
     """Warn of each branch, switch or network that a log names and its networks lack.
 
-    An unknown feeder is no fault, as a network may be a part of the utility's.
+    A feeder is unknown only if the row's network is known, as that may be a part of the utility's.
     """
     rows = located.filter(pl.col("utility").is_in(covered["utility"].implode()))
     for place, kind in (("branch_id", "branch"), ("switch_id", "switch")):
@@ -221,6 +227,12 @@ def unknown_places(located: pl.DataFrame, covered: pl.DataFrame) -> Iterator[pl.
             f"the {kind} {{}} is in none of this utility's networks, or in several and the row "
             "names none. The outage counts in the indices, but teaches nothing of that asset.",
         )
+    yield row_warnings(
+        rows.drop_nulls(["feeder", "struck"]).filter(pl.col("of feeder").is_null()),
+        "unknown_asset",
+        "feeder",
+        "no load of the network is on the feeder {}. Name it in the column feeder of loads.csv.",
+    )
     yield row_warnings(
         located.filter(~pl.col("network").is_in(covered["network"].implode())),
         "unknown_asset",

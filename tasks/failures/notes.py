@@ -74,8 +74,8 @@ def on_places(utility: str, placed_share: float) -> Iterator[Problem]:
     """Warn if many faults name no place."""
     if 0 < placed_share < _USUAL_PLACED_SHARE:
         message = (
-            f"{100 * (1 - placed_share):.0f} % of the faults name no station, branch, switch or "
-            "feeder. They are taken to be spread over the networks as the others are. If they are "
-            "of another voltage level, leave them out with `keep`."
+            f"{100 * (1 - placed_share):.0f} % of the faults name no known station, branch, switch "
+            "or feeder. They are taken to be spread over the networks as the others are. If they "
+            "are of another voltage level, leave them out with `keep`."
         )
         yield _of_log(utility, "unplaced_faults", message)

@@ -67,7 +67,11 @@ def locate_faults(
         )
         of_networks, logged = locate.network_faults(located), locate.logged_networks(located, about)
         issues += locate.unknown_places(located, covered)
-    placed = logged.filter(pl.col("placed_share") > 0).select("utility", "placed_share").unique()
+    is_placed = pl.any_horizontal(
+        pl.col("node_id", "branch_id", "switch_id", "feeder").is_not_null()
+    )
+    placed = logged.join(of_networks.filter(is_placed), on="utility", how="semi")
+    placed = placed.select("utility", "placed_share").unique().sort("utility")
     idle = set(about["utility"]) - {*of_stations["utility"], *placed["utility"]}
     problems = [*map(notes.idle_log, sorted(idle))]
     problems += (each for row in placed.rows() for each in notes.on_places(*row))

@@ -50,10 +50,8 @@ def _findings(effects: pl.DataFrame) -> list[str]:
         .unique("trait", keep="first", maintain_order=True)
         .head(_LISTED_EFFECTS)
     )
-    times = "{factor:.2g} times as often ({factor_low:.2g} to {factor_high:.2g})"
     sentences = [
-        f"With {row['trait']} {row['value']} it fails {times.format(**row)} "
-        f"as with {row['compared_with']}"
+        f"With {row['trait']} {row['value']} it fails {_times(row)} as with {row['compared_with']}"
         for row in clearest.iter_rows(named=True)
     ]
     for row in effects.filter(trait=CONDITION).iter_rows(named=True):
@@ -61,6 +59,12 @@ def _findings(effects: pl.DataFrame) -> list[str]:
             "Condition foretells" if row["factor_low"] > 1 else "Condition is not shown to foretell"
         )
         is_telling = row["factor_high"] < WIDEST_INTERVAL * row["factor_low"]
-        factor = f": with a defect it fails {times.format(**row)}" if is_telling else ""
+        factor = f": with a defect it fails {_times(row)}" if is_telling else ""
         sentences.append(f"{verdict} failure{factor}")
     return sentences
+
+
+def _times(row: dict[str, float]) -> str:
+    factors = (row[name] for name in ("factor", "factor_low", "factor_high"))
+    factor, low, high = (f"{x:,.0f}" if x >= 10 else f"{x:.2g}" for x in factors)
+    return f"{factor} times as often ({low} to {high})"

@@ -113,3 +113,10 @@ def test_a_cables_faults_join_its_history_once_and_its_learnt_rate_is_priced(wor
     assert priced == approx(5, rel=0.3)
     assert priced == approx(workspace.value(f"{total} asset_failure_rates WHERE year = 2026"))
     assert priced == approx(workspace.value("SELECT sum(rate_per_year) FROM asset_risks"))
+
+
+def test_feeders_that_the_network_lacks_are_named_and_teach_nothing(workspace):
+    log(two_feeders(workspace), [(2020, "X"), (2021, "Y")], "feeder").run()
+    assert workspace.issues("unknown_asset") == [(2, "X"), (3, "Y")]
+    assert workspace.issues("no_rates_learnt")
+    assert dict(workspace.rows(SAIFI)) == approx({"A": 1, "B": 1})

@@ -11,7 +11,6 @@ from schemas.table import Table, column
 
 LEVEL, CONDITION, OWN_HISTORY = "level", "condition", "own_history"
 ASSUMED_RATES, RECORDS = RATE_SOURCES = ("assumed", "records")
-WHOLE_NETWORK = "all"
 # A factor whose interval's ends differ by more than this says nothing, and is not put in words.
 WIDEST_INTERVAL = 100
 _SHIPPED_SUBJECTS = ("station", "building", "switchgear", "transformer", "lv_board")
@@ -208,8 +207,9 @@ class MeasuredAgainstComputed(OfNetwork):
     _key = ("network", "feeder", "measure")
     _yields_name = True
     feeder: str = column(
-        "The feeder, over its own customers; all for the whole network.",
-        privacy=replace(columns.NAME, except_for=(WHOLE_NETWORK,)),
+        "The feeder, over its own customers; null for the whole network.",
+        privacy=columns.NAME,
+        nullable=True,
     )
     measure: str = column("The index: saifi or saidi_min.", isin=["saifi", "saidi_min"])
     observed_years: float = column("The time that the log covers.", "years", gt=0)

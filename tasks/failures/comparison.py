@@ -15,7 +15,6 @@ import numpy as np
 import polars as pl
 from scipy.special import gammaincinv
 
-from schemas.failures import WHOLE_NETWORK
 from schemas.grid.reliability import FeederReliability
 from tasks.arrays import Floats
 from tasks.failures.of_networks import LoggedNetwork
@@ -63,7 +62,7 @@ def comparisons(
     by_feeder = feeders.gather(incidents.asset).to_frame("feeder").with_row_index()
     of_feeder = dict(by_feeder.drop_nulls().group_by("feeder").agg("index").rows())
     for feeder, row in computed.items():
-        if not row["customers"] or feeder == WHOLE_NETWORK or (feeder and feeder_share < 0.5):
+        if not row["customers"] or (feeder and feeder_share < 0.5):
             continue
         own = of_feeder.get(feeder, []) if feeder else slice(None)
         seen_years = years * located_share * (feeder_share if feeder else 1)
@@ -74,7 +73,7 @@ def comparisons(
             )
             low, high = row[measure] * ends
             yield {
-                "feeder": feeder or WHOLE_NETWORK,
+                "feeder": feeder,
                 "measure": measure,
                 "observed_years": years,
                 "outage_count": sums.get(feeder, {}).get("count", 0),

@@ -5,7 +5,6 @@ from functools import partial
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from schemas.failures import WHOLE_NETWORK
 from tasks.report.charts import BLUE, GREY, RED, chart
 from tasks.report.section import (
     Blocks,
@@ -125,14 +124,14 @@ def _against_computed(version: Version) -> Blocks:
     if "measured_against_computed" not in version.tables:
         return []
     rows = version.rows(
-        f"FROM measured_against_computed ORDER BY feeder != '{WHOLE_NETWORK}', is_within, "
+        "FROM measured_against_computed ORDER BY feeder IS NOT NULL, is_within, "
         f"network, feeder, measure DESC LIMIT {_LISTED}"
     )
     for row in rows:
         is_saifi, is_higher = row["measure"] == "saifi", row["measured"] > row["computed"]
         form, beyond = ".3f" if is_saifi else ".1f", say("higher") if is_higher else say("lower")
         row |= {
-            "feeder": say("all") if row["feeder"] == WHOLE_NETWORK else row["feeder"],
+            "feeder": row["feeder"] or say("all"),
             "measure": "SAIFI" if is_saifi else "SAIDI (min)",
             "computed": span(row["computed"], row["chance_low"], row["chance_high"], form),
             "verdict": say("within chance") if row["is_within"] else beyond,

@@ -70,7 +70,7 @@ def test_faults_teach_rates_and_times_however_closely_they_are_placed(workspace,
     assert workspace.rows(f"SELECT feeder, measured, computed, is_within {COMPARED}") == [
         ("A", approx(1, rel=1e-3), approx(1), True),
         ("B", approx(4, rel=1e-3), approx(1), False),
-        ("all", approx(2.5, rel=1e-3), approx(1), False),
+        (None, approx(2.5, rel=1e-3), approx(1), False),
     ]
     # Of 20 expected faults, the Poisson distribution allows 12 to 29.
     assert workspace.rows(f"SELECT chance_low, chance_high {COMPARED}")[0] == approx(
@@ -84,7 +84,7 @@ def test_faults_teach_rates_and_times_however_closely_they_are_placed(workspace,
 def test_a_log_without_places_is_compared_but_teaches_nothing(workspace):
     log(two_feeders(workspace), [(year, "") for year, _ in faults()], "feeder").run()
     assert dict(workspace.rows(SAIFI)) == approx({"A": 1, "B": 1})
-    assert workspace.rows(f"SELECT feeder, measured {COMPARED}") == [("all", approx(2.5, rel=1e-3))]
+    assert workspace.rows(f"SELECT feeder, measured {COMPARED}") == [(None, approx(2.5, rel=1e-3))]
     assert workspace.issues("no_rates_learnt")
 
 

@@ -23,17 +23,17 @@ from schemas.fleet import (
 )
 from schemas.inspections import INSPECTION_KEY, STATION, Components
 from schemas.observations import Findings, Observations
+from schemas.settings.mapping import DESCRIPTIONS
 from tasks.condition.findings import restoring_work
 from tasks.condition.grades import index_of
 from tasks.condition.groups import MANUFACTURER
 from tasks.failures.exposure import Window
-from tasks.markov.design import FACTORS
 from tasks.step import Bundle, OrEmpty, Rows
 
 _COMPONENT = [*STATION_KEY, "component"]
 # A unit is today's component, or the one that it replaced.
 UNIT_KEY = [*_COMPONENT, "is_todays"]
-_TRAITS = [name for name in FACTORS if name != "utility"]
+_TRAITS = ["strategy", *DESCRIPTIONS, "manufacturer"]
 
 
 @dataclass(frozen=True)

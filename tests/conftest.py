@@ -93,7 +93,9 @@ def demo(tmp_path_factory):
 @pytest.fixture(scope="session")
 def whole_demo(tmp_path_factory, demo):
     def build(workspace):
-        shutil.copytree(demo.path, workspace.path, ignore=lambda *_: ["report.html"])
+        # The log is written anew, with the town's faults.
+        stale = ["report.html", "synthetic_stoerungen.csv"]
+        shutil.copytree(demo.path, workspace.path, ignore=lambda *_: stale)
         workspace.cli("demo", "--direct")
 
     return _built_once(tmp_path_factory, "whole demo", build)

@@ -37,11 +37,13 @@ def test_hidden_ageing_is_in_each_rate_by_hand_and_only_renewal_resets_it(worksp
 
 
 def test_without_the_lab_the_demos_old_stations_are_less_risky_and_the_plan_differs(demo_copy):
+    """Of the utilities without an outage log, as a log shows the hidden ageing too."""
+
     def outcome():
         ratio = demo_copy.value(
             "SELECT avg(rate_per_year) FILTER (year_built <= 1976) "
             "/ avg(rate_per_year) FILTER (year_built >= 2011) FROM asset_risks "
-            "JOIN fleet_stations USING (utility, station_id)"
+            "JOIN fleet_stations USING (utility, station_id) WHERE utility != 'synthetic_nord'"
         )
         return ratio, set(demo_copy.rows("SELECT station_id, year, action FROM work_list"))
 

@@ -66,11 +66,11 @@ def test_station_rates_keep_the_fleets_mean_and_a_repair_lowers_only_its_own(wor
 def test_station_rates_follow_condition_and_stay_near_the_fleets_mean(demo):
     means = (
         "SELECT component, avg(rate_per_year) FROM station_failure_rates "
-        "WHERE year = 2026 GROUP BY 1"
+        "WHERE year = 2026 AND rate_from = 'assumed' GROUP BY 1"
     )
     paper = {"building": 0.0018, "switchgear": 0.00229, "transformer": 0.00124, "lv_board": 0.0017}
-    # The demo has work done since its last rounds.
-    assert dict(demo.rows(means)) == approx(paper | {"station": 0.00703}, rel=0.05)
+    # The mean is that of three utilities, and only two of them keep the assumed rates.
+    assert dict(demo.rows(means)) == approx(paper | {"station": 0.00703}, rel=0.15)
     by_grade = demo.rows(
         "SELECT avg(rate_per_year) FROM station_failure_rates JOIN condition_forecasts "
         "USING (utility, station_id, component, year) WHERE year = 2026 AND component = 'building' "

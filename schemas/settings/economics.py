@@ -1,6 +1,6 @@
 """The settings under [economics] and [planning] in gridlife.toml: prices, lives and limits."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
@@ -62,6 +62,11 @@ class EconomicSettings(Section):
         {},
         description="Cost of the repair after a failure, by component; by default that of "
         "Dalamaras.",
+    )
+    harm_eur: dict[str, Amount] = Field(
+        {},
+        description="Expected harm to people and the environment from one failure, by component. "
+        "It counts in the risks and the plan.",
     )
     interruption_kw: Amount = _published(
         "interruption_kw",
@@ -146,6 +151,11 @@ class PlanningSettings(Section):
         [],
         description="The SAIDI that the networks with planned assets must keep to: one figure, or "
         "one for each year.",
+    )
+    when_unmet: Literal["stop", "nearest"] = Field(
+        "stop",
+        description="What happens if no plan keeps the limits: stop the run, or publish the "
+        "nearest plan with its shortfall.",
     )
     station_renewal_h: Amount = Field(40, description="Crew hours to renew a station.")
     cable_renewal_h_per_km: Amount = Field(

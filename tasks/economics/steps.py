@@ -20,13 +20,14 @@ from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 
 @step("ingest")
 def check_repair_prices(components: Rows[Components], prices: EconomicSettings) -> None:
-    """Refuse a repair price that is set for a component which the checklist does not have."""
+    """Refuse a price of repair or harm for a component which the checklist does not have."""
     known = components.collect()["component"]
-    for name in prices.repair_eur:
-        if name not in known:
-            message = f"[economics.repair_eur] names {quoted(name)}, which is no component."
-            message += suggestion(name, known)
-            raise InputError(Problem("unknown_key", message, "gridlife.toml"))
+    for table in ("repair_eur", "harm_eur"):
+        for name in getattr(prices, table):
+            if name not in known:
+                message = f"[economics.{table}] names {quoted(name)}, which is no component."
+                message += suggestion(name, known)
+                raise InputError(Problem("unknown_key", message, "gridlife.toml"))
 
 
 @step("reliability", each=PricedNetworks)

@@ -72,8 +72,11 @@ class StationChoices:
 
 
 def fault_eur(component: FleetComponent, prices: EconomicSettings) -> Floats:
-    """What one failure costs at each station: the repair, and the price of the lost energy."""
-    return prices.repair_of(component.model.name) + prices.eur_per_kwh * component.kwh
+    """What one failure costs at each station: the repair, its harm and the lost energy."""
+    name = component.model.name
+    return (
+        prices.repair_of(name) + prices.harm_eur.get(name, 0) + prices.eur_per_kwh * component.kwh
+    )
 
 
 class PricedStations(StationChoices):

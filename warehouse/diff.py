@@ -15,7 +15,7 @@ _SHOWN_ROWS = 3
 
 
 class Difference(NamedTuple):
-    """One line of `gridlife diff`. `kind` is input, setting, code, table or value."""
+    """One line of `gridlife diff`. `kind` is input, setting, code, table, value or work."""
 
     kind: str
     name: str

@@ -53,16 +53,25 @@ def versions(*, workspace: Workspace = Path(), format: Printed = "table") -> Non
 def diff(
     old: int, new: int, /, *, workspace: Workspace = Path(), format: Printed = "table"
 ) -> None:
-    """Say which inputs, settings and results differ between two versions.
+    """Say which inputs, settings and results differ between two versions, and which work.
 
     Args:
         old: The version to compare from.
         new: The version to compare to.
     """
+    from tasks.planning.changes import WORK_QUERY, work_changes
     from warehouse.diff import Difference, differences
+    from warehouse.query import open_version
 
     store = open_store(workspace)
     found = differences(store, store.at(old), store.at(new))
+    if any(x[:2] == ("table", "plan_work") and " row" in x.change for x in found):
+        with (
+            open_version(store, store.at(old)) as before,
+            open_version(store, store.at(new)) as after,
+        ):
+            changes = work_changes(before.rows(WORK_QUERY), after.rows(WORK_QUERY))
+            found += (Difference("work", *each) for each in changes)
     if found or format != "table":
         print_rows(Difference._fields, found, format)
     else:

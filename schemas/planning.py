@@ -7,15 +7,17 @@ from schemas.inspections import CLUSTERS
 from schemas.privacy import KEEP
 from schemas.table import Table, column
 
-OPTIMISED, OLDEST_FIRST, WORST_FIRST, RUN_TO_FAILURE = POLICIES = (
+OPTIMISED, OLDEST_FIRST, WORST_FIRST, RUN_TO_FAILURE, BEST_RATIO = POLICIES = (
     "optimised",
     "oldest_first",
     "worst_first",
     "run_to_failure",
+    "best_ratio",
 )
 MAINTAIN, RENEW = ACTIONS = ("maintain", "renew")
 CONSEQUENCES = ("low", "medium", "high")
 REASONS = ("fixed", "grade_4", "end_of_life", "risk", "saidi_target", "policy")
+DRIVERS = ("finding", "risk", "age", "fixed")
 PARAMETERS = ("budget", "interest", "eur_per_kwh", "ageing_slope")
 ASSET_NAME = ("asset_kind", "utility", "station_id", "network", "branch_id")
 
@@ -151,6 +153,24 @@ class PlanYears(_OfPolicy):
     maintenance_count: int = column("Number of maintenances in the year.", ge=0)
     failure_count: float = column("Expected failures of the planned assets.", ge=0)
     saidi_min: float = _saidi("The year's SAIDI")
+    shortfall_eur: float = column(
+        "Spending beyond the budget, on work that must be done.", "€", ge=0
+    )
+    shortfall_hours: float = column("Hours of such work beyond crew_hours.", "h", ge=0)
+    shortfall_saidi_min: float = column("SAIDI beyond its target.", "min/year", ge=0)
+
+
+class PlanBacklog(_OfPolicy):
+    """What has had its life and still stands, after each year's work."""
+
+    _key = ("policy", "year")
+    year: int = column("The year of the plan.", refers_to="plan_years")
+    overdue_count: int = column(
+        "Number of such stations, and of cables with any such segment. Stations of unknown age, "
+        "or with a day of retirement, are not counted.",
+        ge=0,
+    )
+    overdue_eur: float = column("Cost of renewing them all, in that year's money.", "€", ge=0)
 
 
 class PlanWork(_OfAsset, _OfPolicy):
@@ -178,6 +198,13 @@ class PlanWork(_OfAsset, _OfPolicy):
     reason_code: str = column(f"Why the work is planned: {', '.join(REASONS)}.", isin=REASONS)
     reason: str = column(
         "Why the work is planned, in words; only for the policy optimised.", nullable=True
+    )
+    driver: str = column(
+        "What the work is done for: a finding of grade 4; risk that pays for it; age, for a "
+        "renewal that its risk does not pay for; or fixed, for the user's rule or SAIDI target. "
+        "Only for the policy optimised.",
+        isin=DRIVERS,
+        nullable=True,
     )
 
 

@@ -2,7 +2,15 @@
 
 import polars as pl
 
-from schemas.planning import AssetRisks, PlanCases, PlanSummary, PlanWork, PlanYears, RiskMatrix
+from schemas.planning import (
+    AssetRisks,
+    PlanBacklog,
+    PlanCases,
+    PlanSummary,
+    PlanWork,
+    PlanYears,
+    RiskMatrix,
+)
 from schemas.problems import Problem
 from schemas.runs import DataIssues
 from schemas.settings.economics import PlanningSettings
@@ -15,6 +23,7 @@ _TABLES: tuple[type[Table], ...] = (
     RiskMatrix,
     PlanSummary,
     PlanYears,
+    PlanBacklog,
     PlanWork,
     PlanCases,
 )

@@ -9,6 +9,7 @@ from schemas.models import AgeingModels
 from schemas.planning import (
     OPTIMISED,
     AssetRisks,
+    PlanBacklog,
     PlanCases,
     PlanRules,
     PlanSummary,
@@ -82,7 +83,9 @@ def make_plans(
     economics: EconomicSettings,
     planning: PlanningSettings,
     forecast: ForecastSettings,
-) -> Gives[AssetRisks, RiskMatrix, PlanSummary, PlanYears, PlanWork, PlanCases, DataIssues]:
+) -> Gives[
+    AssetRisks, RiskMatrix, PlanSummary, PlanYears, PlanBacklog, PlanWork, PlanCases, DataIssues
+]:
     """Choose what to maintain and renew in each year, and price the simple policies beside it.
 
     The plan takes one choice for each asset. Over all assets and the years t = 0 … T − 1, it
@@ -95,7 +98,7 @@ def make_plans(
     Amounts are in today's prices, and d = (1 + escalation) / (1 + interest).
 
     spend      the cost of maintenance and renewal
-    risk       Σ failure rate × (repair + lost kWh × price), plus the mending of grade 4
+    risk       Σ failure rate × (repair + harm + lost kWh × price), plus the mending of grade 4
     credit     the share of a renewal's cost that buys years of life beyond the old asset's
     tail risk  the risk of the `tail_years` from T on, discounted to T, with upkeep as so far
     """
@@ -103,6 +106,7 @@ def make_plans(
         return no_plan(stations, planning)
 
     from tasks.planning.assets.inventory import Inventory
+    from tasks.planning.results.backlog import backlog_rows
     from tasks.planning.results.cases import other_cases
     from tasks.planning.results.risks import risk_tables
     from tasks.planning.results.totals import policy_rows, total_tables
@@ -134,5 +138,8 @@ def make_plans(
         **total_tables(inventory, priced, limits, plans, summary, cases),
         **risk_tables(inventory, stations.components, cable_risks, economics),
         PlanWork: work_of_plans(inventory, priced, plans, limits.escalation),
-        DataIssues: DataIssues.of(limits.small_budget_warning()),
+        PlanBacklog: backlog_rows(inventory, economics, plans, limits.escalation),
+        DataIssues: DataIssues.of(
+            [*limits.shortfalls, *limits.small_budget_warning(), *limits.pooling_note()]
+        ),
     }

@@ -1,18 +1,41 @@
 """What a run's summary says of the plan."""
 
-from schemas.planning import OPTIMISED, PlanSummary
+import polars as pl
+
+from schemas.planning import OPTIMISED, PlanBacklog, PlanSummary, PlanYears
 from schemas.problems import counted
 from tasks.step import Rows
 
+_SHORTFALLS = {
+    "shortfall_eur": "passes the budget by {:,.0f} EUR",
+    "shortfall_hours": "passes the crews' hours by {:,.0f}",
+    "shortfall_saidi_min": "misses the SAIDI target by {:.2f} min",
+}
 
-def describe_plan(plans: Rows[PlanSummary]) -> list[str]:
-    """The optimised plan: its work, its cost, and how near it is to the best possible."""
+
+def describe_plan(
+    plans: Rows[PlanSummary], years: Rows[PlanYears], backlog: Rows[PlanBacklog]
+) -> list[str]:
+    """The optimised plan: its work, cash, risk and backlog, and any limit that it passes."""
+    best, planned, overdue = (
+        each.filter(policy=OPTIMISED).collect() for each in (plans, years, backlog)
+    )
+    if best.is_empty():
+        return []
+    row, last = best.row(0, named=True), overdue.sort("year").row(-1, named=True)
+    saidi = "" if row["saidi_min"] is None else f", at a mean SAIDI of {row['saidi_min']:.2f} min"
     return [
         f"Plan: {counted(row['renewal_count'], 'renewal')} and "
-        f"{counted(row['maintenance_count'], 'maintenance')}, at a present cost of "
-        f"{row['present_cost_eur']:,.0f} EUR, within {row['optimality_gap']:.2%} of the best "
-        "possible"
+        f"{counted(row['maintenance_count'], 'maintenance')}, within {row['optimality_gap']:.2%} "
+        "of the best possible"
         + (" for an assumed budget." if row["is_budget_assumed"] else ".")
-        + ("" if row["is_proven"] else " Its forecasts are unproven, so it claims no saving.")
-        for row in plans.filter(policy=OPTIMISED).collect().iter_rows(named=True)
+        + ("" if row["is_proven"] else " Its forecasts are unproven, so it claims no saving."),
+        f"In {counted(planned.height, 'year')} it spends {planned['spend_eur'].sum():,.0f} EUR and "
+        f"carries {planned['risk_eur'].sum():,.0f} EUR of risk{saidi}. Backlog in {last['year']}: "
+        f"{counted(last['overdue_count'], 'asset')}, {last['overdue_eur']:,.0f} EUR.",
+        *(
+            f"Shortfall: in {year} the plan {text.format(amount)}."
+            for name, text in _SHORTFALLS.items()
+            for year, amount in planned.filter(pl.col(name) > 0).select("year", name).rows()
+        ),
     ]

@@ -108,5 +108,6 @@ def _year_rows(priced: Priced, limits: Limits, choices: Numbers, saidi: Floats) 
             "maintenance_count": used[usage.MAINTENANCES].round(),
             "failure_count": used[usage.FAILURES],
             "saidi_min": pl.Series(saidi, nan_to_null=True),
+            **limits.passed_by(used, saidi),
         }
     )

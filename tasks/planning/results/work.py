@@ -70,6 +70,7 @@ def _work_by_year(
             crew_hours=hours,
             avoided_eur=avoidable_without - avoidable,
             gain=cost_without - cost,
+            present_eur=spend * cost_price[SPEND, ahead],
             is_fixed=inventory.permits.is_fixed[assets, ahead],
         )
         cables = [
@@ -108,7 +109,7 @@ def _with_cable_columns(rows: pl.DataFrame, cables: list[tuple[str, str, int]]) 
 
 
 def _with_reasons(rows: pl.DataFrame, policy: str, ahead: int, has_target: bool) -> pl.DataFrame:
-    """Give each line the first reason that fits: its code, and in the optimised plan its text."""
+    """Give each line the first reason that fits: its code, and if optimised its text and driver."""
     euros = pl.col("avoided_eur").round().cast(pl.Int64)
     avoids = pl.format("It avoids {} EUR of failures and later work, in today's money.", euros)
     why_it_pays = (
@@ -135,4 +136,11 @@ def _with_reasons(rows: pl.DataFrame, policy: str, ahead: int, has_target: bool)
     text = pl.coalesce(pl.when(code == name).then(text) for name, (_, text) in reasons.items())
     sentences = urgent_finding, text, pl.when(euros > 0).then(avoids)
     reason = pl.concat_str(sentences, separator=" ", ignore_nulls=True)
-    return rows.with_columns(reason_code=code, reason=reason if policy == OPTIMISED else None)
+    is_for_age = (pl.col("action") == RENEW) & (pl.col("avoided_eur") < pl.col("present_eur"))
+    driver = code.replace_strict(
+        {"fixed": "fixed", "saidi_target": "fixed", "grade_4": "finding"},
+        default=pl.when(is_for_age).then(pl.lit("age")).otherwise(pl.lit("risk")),
+    )
+    if policy != OPTIMISED:
+        return rows.with_columns(reason_code=code, reason=None, driver=None)
+    return rows.with_columns(reason_code=code, reason=reason, driver=driver)

@@ -1,6 +1,7 @@
 """The budget, the crews' hours and the SAIDI target, and what is said when one cannot be met."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +19,9 @@ _NOISE = 1e-6
 
 
 class Limits:
-    """The limits in each year of the plan. It refuses those that the mandatory work passes.
+    """The limits in each year of the plan. It refuses those that no plan can keep.
+
+    If the nearest plan is asked for, they give way instead, and `shortfalls` has a warning of each.
 
     `table` has them all in the shape of a usage, and so in today's prices. `budget`, and `needed`
     for the mandatory work, are in each year's money: today's × `escalation`.
@@ -38,9 +41,33 @@ class Limits:
         self._target = self._yearly(planning.saidi_target_min)
         self.table = np.full(self._mandatory.shape, np.inf)
         self.table[SPEND, HORIZON] = self.budget / self.escalation
-        self.table[HOURS, HORIZON] = self._yearly(planning.crew_hours)
-        if problems := list(self._unmet()):
-            raise InputError(*problems)
+        self.table[HOURS, HORIZON] = self._hours = self._yearly(planning.crew_hours)
+        self.shortfalls: list[Problem] = []
+        if np.isfinite(self._target).any() and not inventory.supply.customers:
+            message = (
+                "[planning] saidi_target_min needs a network with customers, and with cable "
+                "segments or inspected stations."
+            )
+            raise InputError(_limit_error(message))
+        self._refuse(self._unmet())
+        if self.shortfalls:
+            self.table[[SPEND, HOURS]] = np.maximum(self.table, self._mandatory)[[SPEND, HOURS]]
+
+    def passed_by(self, used: Floats, saidi: Floats) -> dict[str, Floats]:
+        """By year, how far a plan with this usage and SAIDI passes the limits as they were set."""
+        excess = {
+            "shortfall_eur": used[SPEND] * self.escalation - self.budget,
+            "shortfall_hours": used[HOURS] - self._hours,
+            "shortfall_saidi_min": saidi - self._target,
+        }
+        return {name: np.where(x > 10 * _NOISE, x, 0.0) for name, x in excess.items()}
+
+    def _refuse(self, problems: Iterable[Problem]) -> None:
+        """Stop on these unmet limits, or keep them as warnings."""
+        if self._inventory.planning.when_unmet == "nearest":
+            self.shortfalls += (replace(each, severity="warning") for each in problems)
+        elif errors := list(problems):
+            raise InputError(*errors)
 
     def problem(self, priced: Priced, table: Floats | None = None) -> PlanningProblem:
         """The problem of the least present cost within these limits, or within `table`."""
@@ -50,7 +77,7 @@ class Limits:
         )
 
     def best_plan(self) -> Solution:
-        """Optimise within the limits, or raise an error if the SAIDI target is not met.
+        """Optimise within the limits, or as near to a SAIDI target as it gets.
 
         The optimiser adds up each asset's customer minutes. What the reliability engine finds
         beyond that sum is taken off the target, and the plan is made again until the engine agrees:
@@ -75,8 +102,8 @@ class Limits:
                 return found._replace(excess=0 * found.excess)
             if attempt and found.excess.any():
                 break
-        raise InputError(
-            *(
+        self._refuse(
+            (
                 _limit_error(
                     f"The SAIDI target of {target:g} min cannot be met in {year}: the nearest "
                     f"plan found within the budget gives {reached:.3f} min, "
@@ -89,6 +116,7 @@ class Limits:
                 if reached > target + _NOISE
             )
         )
+        return found
 
     def small_budget_warning(self) -> Iterator[Problem]:
         """Warn of assets whose life ends within the plan, and whose renewal no year can pay for.
@@ -110,6 +138,15 @@ class Limits:
                 "budget_eur."
             )
             yield Problem("budget_too_small", message, _SETTINGS, severity="warning")
+
+    def pooling_note(self) -> Iterator[Problem]:
+        """Say so if one budget serves several utilities."""
+        if (count := self._inventory.assets["utility"].drop_nulls().n_unique()) > 1:
+            message = (
+                f"The plan has one budget for {count} utilities, and spends it at whichever gains "
+                "most. Their shares may be very unequal."
+            )
+            yield Problem("pooled_budget", message, _SETTINGS, severity="info")
 
     def _saidi(self, choices: Numbers) -> Floats:
         """One plan's SAIDI by year, as the reliability engine finds it."""
@@ -159,11 +196,6 @@ class Limits:
                         f"{np.ceil(need - limit):,.0f} more than {limit:,.0f}. Raise it for that "
                         "year, or fix less work."
                     )
-        if np.isfinite(self._target).any() and not self._inventory.supply.customers:
-            yield _limit_error(
-                "[planning] saidi_target_min needs a network with customers, and with cable "
-                "segments or inspected stations."
-            )
 
 
 def _limit_error(message: str) -> Problem:

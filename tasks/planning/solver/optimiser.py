@@ -27,7 +27,7 @@ _MOST_ROUNDS, _MOST_ATTEMPTS = 3, 3
 _LAST_ROUNDS, _DUAL_FACTORS = 6, (0, 0.5, 2, 4)
 _ROUNDING = 1e-6
 # A price that outweighs any cost.
-_FORCING_PRICE = 1e9
+FORCING_PRICE = 1e9
 
 # Assets, and a choice for each. An asset may come more than once.
 Options = tuple[Numbers, Numbers]
@@ -127,7 +127,7 @@ class _Search:
         # The tail's column bars a renewal in every year.
         for year in range(self._portfolio.years + 1):
             price = self._dual_price.copy()
-            price[RENEWALS], price[RENEWALS, year] = _FORCING_PRICE, -_FORCING_PRICE
+            price[RENEWALS], price[RENEWALS, year] = FORCING_PRICE, -FORCING_PRICE
             plans.append(self._best_at(price))
         for factor in _DUAL_FACTORS:
             plans.append(self._best_at(self._problem.price_at(factor * self._relaxed.duals)))

@@ -1,16 +1,17 @@
 """The simple policies that the optimised plan is held against.
 
-Each does what must be done, then its maintenance, and with the rest of the budget renews what has
-had its life.
+Each does what must be done. Then, year by year, it queues the work that it wants and takes what
+fits. The first two maintain, and with the rest of the budget renew what has had its life.
 
     oldest_first     maintains each station by its cycle, and goes by age
     worst_first      maintains the stations that fail more than the mean, and goes by failure rate
     run_to_failure   does only what must be done
+    best_ratio       ranks all work that pays by its benefit over its cost
 """
 
 import numpy as np
 
-from schemas.planning import OLDEST_FIRST, OPTIMISED, RUN_TO_FAILURE, WORST_FIRST
+from schemas.planning import BEST_RATIO, OLDEST_FIRST, OPTIMISED, RUN_TO_FAILURE, WORST_FIRST
 from tasks.arrays import Flags, Floats, Numbers
 from tasks.planning.assets.inventory import Inventory, Priced
 from tasks.planning.solver.choices import (
@@ -23,17 +24,23 @@ from tasks.planning.solver.choices import (
     renewal_year,
     without_maintenance,
 )
-from tasks.planning.solver.optimiser import Solution
+from tasks.planning.solver.optimiser import FORCING_PRICE, Solution
 from tasks.planning.solver.problem import PlanningProblem
-from tasks.planning.solver.usage import FAILURES, HOURS, SPEND
+from tasks.planning.solver.usage import FAILURES, HOURS, RENEWALS, SPEND, present_price
 
 # Whoever goes by condition renews a cable that fails this many times the mean, at any age.
 _BAD_CABLE = 5
+# A cable offers the segments that are best if each euro counts so many times.
+_SPENDING_WEIGHTS = (1, 3)
+
+# Assets in the order in which they are served, and the choice that each would then have.
+Queue = tuple[Numbers, Numbers]
 
 
 def simple_plans(inventory: Inventory, priced: Priced, limits: Floats) -> dict[str, Numbers]:
     """Each simple policy's plan, within the `limits` on spending and hours."""
-    plans = {name: _plan(inventory, priced, limits, name) for name in (OLDEST_FIRST, WORST_FIRST)}
+    names = (OLDEST_FIRST, WORST_FIRST, BEST_RATIO)
+    plans = {name: _plan(inventory, priced, limits, name) for name in names}
     return plans | {RUN_TO_FAILURE: priced.portfolio.mandatory}
 
 
@@ -46,44 +53,104 @@ def cheapest_plan(problem: PlanningProblem, best: Solution, simple: dict[str, Nu
 
 def _plan(inventory: Inventory, priced: Priced, limits: Floats, policy: str) -> Numbers:
     """Year by year, queue the work that a policy wants, and take what fits the limits."""
-    portfolio, permits, assets = priced.portfolio, inventory.permits, inventory.assets
-    choices, all_assets = portfolio.mandatory.copy(), portfolio.all_assets
-    whole_cable = all_segments(assets["segment_count"].fill_null(0).to_numpy())
-    is_cable = whole_cable > 0
-    cycle, lives = priced.prices.maintenance_cycle_years, inventory.lives(priced.prices)
-    for year in range(len(inventory.years)):
+    portfolio, permits = priced.portfolio, inventory.permits
+    choices, years = portfolio.mandatory.copy(), len(inventory.years)
+    cost_price = present_price(priced.prices.discount, years)
+    for year in range(years):
         cells = portfolio.selecting((SPEND, year), (HOURS, year), (FAILURES, year))
-        now = portfolio.valued(all_assets, choices, cells)
-        limited_cells, used, failures = cells[:2], now[:2], now[2]
-        relative_rate = _relative_rates(inventory, failures)
-        renewal = renewal_year(choices)
-        age = np.where(renewal >= 0, year - renewal, assets["age_years"].to_numpy() + year)
-
+        now = portfolio.valued(portfolio.all_assets, choices, np.array([*cells, cost_price]))
+        limited_cells, used, failures, costs = cells[:2], now[:2], now[2], now[3]
         # An asset with fixed work still to come gets no other.
         allowed = np.where(permits.is_fixed[:, year:].any(axis=1), 0, permits.allowed[:, year])
-        is_due = age >= lives
-        if policy == WORST_FIRST:
-            is_due |= is_cable & (relative_rate >= _BAD_CABLE)
-        renews = is_due & (renewal < 0) & allows(allowed, MAY_RENEW)
-        maintains = ~renews & allows(allowed, MAY_MAINTAIN) & (renewal != year)
-        if policy == OLDEST_FIRST:
-            # Stations of unknown age are spread over the cycle by their numbers.
-            cycle_age = np.where(np.isnan(age), all_assets + year, age)
-            maintains &= (cycle_age % cycle == 0) & (age != 0)
-            urgency = np.nan_to_num(age)
+        if policy == BEST_RATIO:
+            options = _options(inventory, priced, limits, choices, allowed, year)
+            prices = np.array([cells[0], cost_price])
+            spending, cost = portfolio.valued(*options, prices) - [
+                used[0, options[0]],
+                costs[options[0]],
+            ]
+            queue, wanted = _by_ratio(options, spending * cost_price[SPEND, year], -cost)
         else:
-            maintains &= relative_rate > 1
-            urgency = relative_rate
-
-        # Maintenance comes before renewal, and within each the most urgent first.
-        queue = np.lexsort((-urgency, renews))
-        queue = queue[(renews | maintains)[queue]]
-        renewed = without_maintenance(choices, year) | whole_cable | renewal_in(year)
-        wanted = np.where(renews, renewed, choices | maintenance_in(year))[queue]
+            queue, wanted = _by_rule(inventory, priced, policy, choices, allowed, failures, year)
         needs = portfolio.valued(queue, wanted, limited_cells) - used[:, queue]
         is_taken = _take_in_turn(needs, limits[[SPEND, HOURS], year] - used.sum(axis=1))
         choices[queue[is_taken]] = wanted[is_taken]
     return choices
+
+
+def _by_rule(
+    inventory: Inventory,
+    priced: Priced,
+    policy: str,
+    choices: Numbers,
+    allowed: Numbers,
+    failures: Floats,
+    year: int,
+) -> Queue:
+    """What `oldest_first` or `worst_first` wants in a year in which the assets fail so often."""
+    assets, renewal = inventory.assets, renewal_year(choices)
+    whole_cable = all_segments(assets["segment_count"].fill_null(0).to_numpy())
+    relative_rate = _relative_rates(inventory, failures)
+    age = np.where(renewal >= 0, year - renewal, assets["age_years"].to_numpy() + year)
+    is_due = age >= inventory.lives(priced.prices)
+    if policy == WORST_FIRST:
+        is_due |= (whole_cable > 0) & (relative_rate >= _BAD_CABLE)
+    renews = is_due & (renewal < 0) & allows(allowed, MAY_RENEW)
+    maintains = ~renews & allows(allowed, MAY_MAINTAIN) & (renewal != year)
+    if policy == OLDEST_FIRST:
+        # Stations of unknown age are spread over the cycle by their numbers.
+        cycle_age = np.where(np.isnan(age), priced.portfolio.all_assets + year, age)
+        maintains &= (cycle_age % priced.prices.maintenance_cycle_years == 0) & (age != 0)
+        urgency = np.nan_to_num(age)
+    else:
+        maintains &= relative_rate > 1
+        urgency = relative_rate
+
+    # Maintenance comes before renewal, and within each the most urgent first.
+    queue = np.lexsort((-urgency, renews))
+    queue = queue[(renews | maintains)[queue]]
+    renewed = without_maintenance(choices, year) | whole_cable | renewal_in(year)
+    return queue, np.where(renews, renewed, choices | maintenance_in(year))[queue]
+
+
+def _options(
+    inventory: Inventory,
+    priced: Priced,
+    limits: Floats,
+    choices: Numbers,
+    allowed: Numbers,
+    year: int,
+) -> Queue:
+    """Each piece of work that could be added in a year, as its asset and the choice with it."""
+    renewal, count = renewal_year(choices), inventory.station_count
+    renewable = np.flatnonzero((renewal < 0) & allows(allowed, MAY_RENEW))
+    stations, cables = renewable[renewable < count], renewable[renewable >= count]
+    maintainable = np.flatnonzero(allows(allowed, MAY_MAINTAIN) & (renewal != year))
+    options = [
+        (maintainable, choices[maintainable] | maintenance_in(year)),
+        (stations, without_maintenance(choices[stations], year) | renewal_in(year)),
+    ]
+    for weight in _SPENDING_WEIGHTS if len(cables) else ():
+        price = present_price(priced.prices.discount, len(inventory.years))
+        price[SPEND] *= weight
+        price[RENEWALS], price[RENEWALS, year] = FORCING_PRICE, -FORCING_PRICE
+        every_cable = np.arange(len(choices) - count)
+        best = priced.portfolio.families[-1].best(price, every_cable, limits)[cables - count]
+        options.append((cables[renewal_year(best) == year], best[renewal_year(best) == year]))
+    assets, wanted = map(np.concatenate, zip(*options, strict=True))
+    return assets, wanted
+
+
+def _by_ratio(options: Queue, spending: Floats, gain: Floats) -> Queue:
+    """The options that gain anything, by benefit over cost, and of each asset only its first.
+
+    benefit = gain + spending, where the gain is what it takes off the plan's present cost
+    """
+    assets, wanted = options
+    order = np.argsort(-gain / np.maximum(spending, 1e-9), kind="stable")
+    order = order[gain[order] > 1e-9]
+    order = order[np.sort(np.unique(assets[order], return_index=True)[1])]
+    return assets[order], wanted[order]
 
 
 def _relative_rates(inventory: Inventory, rates: Floats) -> Floats:

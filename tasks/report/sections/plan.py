@@ -8,6 +8,7 @@ from schemas.planning import OPTIMISED, POLICIES
 from tasks.report.charts import BLUE, GREY, LINE_STYLES, RED, chart
 from tasks.report.section import Blocks, Charts, Headline, Listing, Row, Section, Version
 from tasks.report.sections.coverage import coverage, lack_of_proof
+from tasks.report.sections.money import money, shortfalls
 from tasks.report.words import euros, formatted, say, term
 
 _LISTED, _UNFOLDED = 40, 10
@@ -47,12 +48,14 @@ def plan_section(version: Version) -> Section | None:
         *coverage(version),
         *([] if is_proven else [lack_of_proof(version)]),
         Charts(caption, svgs, are_small=True),
-        *_policies([totals[name] for name in POLICIES], is_proven),
+        *money(version),
+        *_policies([totals[name] for name in POLICIES if name in totals], is_proven),
         *_work(version, planned[0]["year"]),
         *_cases(version, best),
     ]
     next_best = min(row["present_cost_eur"] for name, row in totals.items() if name != OPTIMISED)
     headlines = [
+        *shortfalls(planned),
         Headline(
             euros(planned[0]["spend_eur"]),
             say(
@@ -60,7 +63,7 @@ def plan_section(version: Version) -> Section | None:
                 "maintain",
                 **planned[0],
             ),
-        )
+        ),
     ]
     if (saved := next_best - best["present_cost_eur"]) >= 1 and is_proven:
         meaning = say("is what the plan saves against the best simple policy, in today's money")
@@ -93,7 +96,7 @@ def _policies(totals: list[Row], is_proven: bool) -> Blocks:
     )
     return [
         Listing(
-            say("The four policies under the same budget, as present values."),
+            say("The policies under the same budget, as present values."),
             {
                 "policy": say("Policy"),
                 "spent": (say("Spending (€)"), ",.0f"),
@@ -216,8 +219,10 @@ def _draw_spending(rows: list[Row], axes: Axes) -> None:
 
 
 def _draw_policies(rows: list[Row], column: str, unit: str, axes: Axes) -> None:
-    for policy, style in zip(POLICIES, LINE_STYLES, strict=True):
-        of_policy = [row for row in rows if row["policy"] == policy]
+    for policy, style in zip(POLICIES, (*LINE_STYLES, "-"), strict=True):
+        # A version of the first release lacks the last policy.
+        if not (of_policy := [row for row in rows if row["policy"] == policy]):
+            continue
         axes.plot(
             *([row[name] for row in of_policy] for name in ("year", column)),
             linestyle=style,

@@ -1,3 +1,6 @@
+import json
+from types import SimpleNamespace
+
 import numpy as np
 import openpyxl
 import polars as pl
@@ -5,8 +8,12 @@ import pytest
 from pytest import approx
 
 from tasks.demo.fleet import draw_grades
+from tasks.planning.assets.inventory import Priced
+from tasks.planning.solver.choices import MAY_LEAVE, MAY_MAINTAIN
+from tasks.planning.solver.policies import _plan
 from tasks.step import STAGES
 from tests.networks import TYPES_HEADER, feeders, write_network
+from tests.planning import PRICES, problem_of, random_portfolio
 
 pytestmark = [pytest.mark.needs(*STAGES), pytest.mark.xdist_group("planning")]
 
@@ -71,7 +78,7 @@ def test_risks_are_own_rates_times_own_consequences(grid):
 def test_every_policy_keeps_the_budget_and_deals_with_grade_4(grid):
     grid.run()
     costs = dict(grid.rows("SELECT policy, present_cost_eur FROM plan_summary"))
-    assert len(costs) == 4 and min(costs, key=costs.get) == "optimised"
+    assert len(costs) == 5 and min(costs, key=costs.get) == "optimised"
     for row in grid.sql(
         "FROM plan_years LEFT JOIN (SELECT policy, year, sum(cost_eur) AS listed FROM plan_work "
         "GROUP BY ALL) USING (policy, year)"
@@ -130,7 +137,7 @@ def test_fixed_and_forbidden_work_holds_for_every_policy(grid):
     renewed = (
         "SELECT station_id, year, count(*) FROM plan_work WHERE action = 'renew' AND station_id"
     )
-    assert grid.rows(f"{renewed} IN ('S39', 'S1') GROUP BY ALL") == [("S39", 2028, 4)]
+    assert grid.rows(f"{renewed} IN ('S39', 'S1') GROUP BY ALL") == [("S39", 2028, 5)]
     assert grid.rows("SELECT row_number FROM data_issues WHERE code = 'bad_rule'") == [(4,)]
 
 
@@ -213,3 +220,89 @@ def test_what_would_silently_mislead_gets_a_warning(grid):
     settings(grid, budget_eur=9000).run()
     codes = {code for (code,) in grid.rows("SELECT code FROM data_issues")}
     assert {"station_twice", "future_fault", "budget_too_small"} <= codes
+
+
+def test_best_ratio_ranks_as_a_plain_loop_does():
+    """In one year and without renewals, it is the greedy answer to a knapsack."""
+    allowed = np.full((40, 1), MAY_LEAVE | MAY_MAINTAIN)
+    portfolio, budget = random_portfolio(40, [], 1, seed=3, allowed=allowed), 2000
+    problem, lines = problem_of(portfolio, budget), []
+    for asset in range(40):
+        cost, spend = problem.amounts(1 * (np.arange(40) == asset)) - problem.amounts(
+            np.zeros(40, int)
+        )
+        lines.append(((spend - cost) / spend, spend, asset))
+    expected = np.zeros(40, int)
+    for ratio, spend, asset in sorted(lines, reverse=True):
+        if ratio > 1 and spend <= budget:
+            expected[asset], budget = 1, budget - spend
+    permits = SimpleNamespace(allowed=allowed, is_fixed=np.zeros((40, 1), bool))
+    inventory = SimpleNamespace(permits=permits, years=range(1), station_count=40)
+    found = _plan(inventory, Priced(portfolio, PRICES, None), problem.limits, "best_ratio")
+    assert 0 < expected.sum() < sum(ratio > 1 for ratio, *_ in lines)
+    assert found.tolist() == expected.tolist()
+
+
+def test_harm_adds_its_price_to_each_failure_of_its_component(grid):
+    total = "SELECT sum(risk_eur_per_year) FROM asset_risks"
+    settings(grid).run()
+    before = grid.value(total)
+    grid.edit("gridlife.toml", "[planning]", "economics.harm_eur.building = 2500\n[planning]")
+    grid.run()
+    failures = grid.value(
+        "SELECT sum(rate_per_year) FROM station_failure_rates "
+        "WHERE component = 'building' AND year = 2026"
+    )
+    assert grid.value(total) - before == approx(2500 * failures)
+    grid.edit("gridlife.toml", "building", "bilding")
+    assert 'harm_eur] names "bilding"' in grid.error()
+
+
+@pytest.mark.needs(*STAGES, "catalog", "report")
+def test_the_nearest_plan_is_published_with_its_shortfall_in_plain_sight(grid):
+    settings(grid, budget_eur=[10, 9000], crew_hours=[0.1, 500], when_unmet='"nearest"')
+    output = grid.run()
+    first = "FROM work_list WHERE year = 2026"
+    [(station, driver, cost, hours)] = grid.rows(
+        f"SELECT station_id, driver, cost_eur, crew_hours {first}"
+    )
+    assert (station, driver) == ("S0", "finding")
+    assert grid.rows(
+        "SELECT budget_eur, shortfall_eur, shortfall_hours FROM plan_years "
+        "WHERE policy = 'optimised' ORDER BY year"
+    ) == [(10, approx(cost - 10), approx(hours - 0.1)), *[(9000, 0, 0)] * 3]
+    assert "Shortfall: in 2026 the plan passes the budget" in output
+    assert "beyond the budget" in (grid.path / "report.html").read_text(encoding="utf-8")
+    assert (
+        "misses the SAIDI target"
+        in settings(grid, saidi_target_min=0.01, when_unmet='"nearest"').run()
+    )
+
+
+def test_the_backlog_is_what_has_had_its_life_and_is_not_renewed(grid):
+    settings(grid, budget_eur=90_000).run()
+    renewed = dict(grid.rows("SELECT station_id, year FROM work_list WHERE action = 'renew'"))
+    assert grid.value("SELECT count(*) FROM work_list WHERE driver = 'age'") > 0
+    expected = [
+        sum(year - 1960 - x >= 53 and renewed.get(f"S{x}", 9999) > year for x in range(40))
+        for year in range(2026, 2030)
+    ]
+    rows = grid.rows(
+        "SELECT overdue_count, overdue_eur FROM plan_backlog WHERE policy = 'optimised' "
+        "ORDER BY year"
+    )
+    assert [count for count, _ in rows] == expected
+    assert rows[0][1] == expected[0] * PRICES.station_eur > 0
+
+
+def test_diff_says_which_work_came_went_or_moved(grid):
+    fixed = "fix,renew,{},nord,S39,,,\nfix,renew,2029,nord,{},,,\n"
+    for rules in (fixed.format(2027, "S38"), fixed.format(2028, "S37")):
+        grid.write("planning/work.csv", RULES + rules)
+        settings(grid, budget_eur=90_000).run()
+    rows = json.loads(grid.cli("diff", "1", "2", "--format", "json"))
+    assert {
+        ("renew nord S39", "moved from 2027 to 2028"),
+        ("renew nord S38", "went from 2029"),
+        ("renew nord S37", "came in 2029"),
+    } <= {(row["name"], row["change"]) for row in rows if row["kind"] == "work"}

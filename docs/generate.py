@@ -71,7 +71,7 @@ def keys(model: type[BaseModel], section: str = "") -> Iterator[tuple[str, str, 
             yield f"`{section}{field.alias or name}`", default(field), field.description
         for inner in models_in(field.annotation) if name != "scales" else ():
             place = ".<name>" if get_origin(field.annotation) is dict else ""
-            yield from keys(inner, f"{section}{name}{place}.")
+            yield from keys(inner, f"{section}{field.alias or name}{place}.")
 
 
 def default(field: FieldInfo) -> str:

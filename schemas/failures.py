@@ -85,13 +85,13 @@ class FailureEffects(_OfSubject):
     """What the fullest model finds: how many times as often one kind of asset fails as another,
     all else being equal. Where rates are assumed, the factor comes on top of them."""
 
-    _key = ("subject", "trait", "value")
+    _key = ("subject", "trait", "trait_value")
     trait: str = column(
         "What is compared: level, age (with the year built that goes with it), length, condition, "
         "own_history, or a trait.",
         privacy=KEEP,
     )
-    value: str = column("The trait's value that the factor is of.", privacy=columns.NAME)
+    trait_value: str = column("The trait's value that the factor is of.", privacy=columns.NAME)
     compared_with: str = column("What that value is compared with.", privacy=columns.NAME)
     factor: float = column("How many times as often it fails.", ge=0)
     factor_low: float = column("Lower end of the factor's 95 % interval.", ge=0)

@@ -164,6 +164,7 @@ class PlanBacklog(_OfPolicy):
     """What has had its life and still stands, after each year's work."""
 
     _key = ("policy", "year")
+    _yields_name = True
     year: int = column("The year of the plan.", refers_to="plan_years")
     overdue_count: int = column(
         "Number of such stations, and of cables with any such segment. Stations of unknown age, "

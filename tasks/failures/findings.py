@@ -127,7 +127,7 @@ class Lesson:
         variance = fit.variance or fit.dispersion.likeliest()
         yield {
             "trait": OWN_HISTORY,
-            "value": "one failure",
+            "trait_value": "one failure",
             "compared_with": "none",
             "factor": 1 + variance,
             "factor_low": 1 + min(low, variance),
@@ -167,7 +167,7 @@ def _effect(
     factor, low, high = np.exp(np.clip(middle + np.array([0, -margin, margin]), -200, 200))
     return {
         "trait": trait,
-        "value": value,
+        "trait_value": value,
         "compared_with": compared_with,
         "factor": factor,
         "factor_low": low,

@@ -44,14 +44,15 @@ def _findings(effects: pl.DataFrame) -> list[str]:
         .sort(
             pl.max_horizontal("factor_low", 1 / pl.col("factor_high")),
             trait,
-            "value",
+            "trait_value",
             descending=True,
         )
         .unique("trait", keep="first", maintain_order=True)
         .head(_LISTED_EFFECTS)
     )
     sentences = [
-        f"With {row['trait']} {row['value']} it fails {_times(row)} as with {row['compared_with']}"
+        f"With {row['trait']} {row['trait_value']} "
+        f"it fails {_times(row)} as with {row['compared_with']}"
         for row in clearest.iter_rows(named=True)
     ]
     for row in effects.filter(trait=CONDITION).iter_rows(named=True):

@@ -36,7 +36,8 @@ def failures_section(version: Version) -> Section | None:
         for x in subjects
     }
     effects = version.rows(
-        "FROM failure_effects ORDER BY greatest(factor_low, 1 / factor_high) DESC, trait, value"
+        "FROM failure_effects ORDER BY greatest(factor_low, 1 / factor_high) DESC, trait, "
+        "trait_value"
     )
     blocks: Blocks = [
         " ".join(
@@ -128,5 +129,6 @@ def _finding(row: Row) -> str:
     words["trait"] = term(trait) if trait in (*_OWN_TRAITS, "age", "year_built") else trait
     words["compared_with"] = say("the others") if rest == "the others" else rest
     return say(
-        "With {trait} {value}, it fails {times} times as often as with {compared_with}.", **words
+        "With {trait} {trait_value}, it fails {times} times as often as with {compared_with}.",
+        **words,
     )

@@ -36,7 +36,7 @@ def test_intervals_cover_the_true_rates_and_effects_about_19_times_in_20():
         errors = np.log(fit.expected(units, spells) / true.to_numpy())
         of_rates.append(np.mean(errors**2 < 1.96**2 * fit.log_variances(units, spells)))
         rows = Lesson(records, range(2010, 2013), {TRAITS: fit}, None, TRAITS).rows("x", "group")
-        [bad] = (x for x in rows[FailureEffects] if x["value"] == "c")
+        [bad] = (x for x in rows[FailureEffects] if x["trait_value"] == "c")
         of_effects.append(bad["factor_low"] < BAD_FACTOR < bad["factor_high"])
     assert 0.92 <= np.mean(of_rates) <= 0.98
     assert 0.92 <= np.mean(of_effects) <= 0.98

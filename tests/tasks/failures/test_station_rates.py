@@ -53,7 +53,7 @@ def test_a_bad_make_and_condition_are_found_and_drive_the_risks_and_the_plan(wor
     workspace.write("gridlife.toml", "reference_year = 2026\nplanning.sensitivities = false")
     faults = fleet(workspace, defect_factor=4)
     log(workspace, faults).run()
-    [(low, high)] = workspace.rows(f"{EFFECT} value = 'c'")
+    [(low, high)] = workspace.rows(f"{EFFECT} trait_value = 'c'")
     assert low < 5 < high and low > 3
     assert workspace.rows(f"{EFFECT} trait = 'condition'")[0][0] > 1.5
     rates = dict(workspace.rows(TODAY))

@@ -69,8 +69,8 @@ def test_station_rates_follow_condition_and_stay_near_the_fleets_mean(demo):
         "WHERE year = 2026 AND rate_from = 'assumed' GROUP BY 1"
     )
     paper = {"building": 0.0018, "switchgear": 0.00229, "transformer": 0.00124, "lv_board": 0.0017}
-    # The mean is that of three utilities, and only two of them keep the assumed rates.
-    assert dict(demo.rows(means)) == approx(paper | {"station": 0.00703}, rel=0.15)
+    # The demo has work done since its last rounds.
+    assert dict(demo.rows(means)) == approx(paper | {"station": 0.00703}, rel=0.05)
     by_grade = demo.rows(
         "SELECT avg(rate_per_year) FROM station_failure_rates JOIN condition_forecasts "
         "USING (utility, station_id, component, year) WHERE year = 2026 AND component = 'building' "

@@ -25,9 +25,9 @@ from schemas.inspections import INSPECTION_KEY, STATION, Components
 from schemas.observations import Findings, Observations
 from schemas.settings.mapping import DESCRIPTIONS
 from tasks.condition.findings import restoring_work
-from tasks.condition.grades import index_of
 from tasks.condition.groups import MANUFACTURER
 from tasks.failures.exposure import Window
+from tasks.fleet.condition import index_of_others
 from tasks.step import Bundle, OrEmpty, Rows
 
 _COMPONENT = [*STATION_KEY, "component"]
@@ -128,10 +128,6 @@ def yearly_states(
     worked_on = pl.max_horizontal(pl.when(is_seen).then("mended_on"), "restored_on")
     new_on = pl.when(replaced_on <= eve).then(pl.coalesce("renewed_on", pl.date(built, 7, 1)))
     is_worked = worked_on >= pl.coalesce(pl.when(is_seen).then(visit), new_on, worked_on)
-    grade = pl.col("grade")
-    others = (grade.sum().over(*STATION_KEY, year) - grade.fill_null(0)) / (
-        grade.count().over(*STATION_KEY, year) - grade.is_not_null()
-    )
     return (
         rows.with_columns(
             known_on=pl.when(is_worked).then(worked_on).when(is_seen).then(visit).otherwise(new_on),
@@ -149,7 +145,7 @@ def yearly_states(
             .then(pl.lit(REPLACEMENT))
             .otherwise(pl.lit(AGE)),
         )
-        .with_columns(others_index=index_of(others).fill_nan(None))
+        .with_columns(others_index=index_of_others("grade", [*STATION_KEY, "year"]))
         .with_columns(
             pl.col("others_index")
             .fill_null(pl.col("others_index").mean().over("component", year))

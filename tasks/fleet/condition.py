@@ -1,5 +1,7 @@
 """Today's condition: the findings that are still open, and the grades that follow from them."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from schemas.fleet import (
@@ -25,11 +27,11 @@ def forecast_components(grades: pl.LazyFrame, weights: dict[str, float]) -> list
     return graded or [name for name, weight in weights.items() if weight > 0]
 
 
-def index_of_others(column: str) -> pl.Expr:
-    """The mean index of the other components of the station that have a grade."""
+def index_of_others(column: str, station: Sequence[str] = ("station_id",)) -> pl.Expr:
+    """The mean index of the other components of the `station` that have a grade."""
     grade = pl.col(column)
-    total = grade.sum().over("station_id") - grade.fill_null(0)
-    count = grade.count().over("station_id") - grade.is_not_null()
+    total = grade.sum().over(station) - grade.fill_null(0)
+    count = grade.count().over(station) - grade.is_not_null()
     return pl.when(count > 0).then(index_of(total / count))
 
 

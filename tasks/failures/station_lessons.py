@@ -68,7 +68,8 @@ def station_lessons(
 
         return with_counts(pl.concat(side_by_side(rated, assumptions)), faults)
 
-    spells, at_cut = spells_as_of(None), spells_as_of(first_tested_year(years))
+    spells, cut = spells_as_of(None), first_tested_year(years)
+    at_cut = spells_as_of(cut) if cut else spells
     means = {name: each.rule.mean_rate for name, each in assumptions.items()}
     [sets_age] = tables.components.filter("sets_station_age").collect()["component"]
     lead = sets_age if sets_age in means else next(iter(means))

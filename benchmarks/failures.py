@@ -7,7 +7,6 @@ regression on age, type and soil; ours also has the year built, and estimates it
 import resource
 import subprocess
 import sys
-import time
 from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
@@ -16,6 +15,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import polars as pl
 
+from benchmarks.timing import seconds
 from tasks.failures.findings import Lesson
 from tasks.failures.model import FORMS, TRAITS, Fitter, design_for
 from tasks.failures.records import Records
@@ -29,13 +29,8 @@ PLAIN = (
 )
 
 
-def seconds(work: Callable[[], object], repeats: int = 3) -> float:
-    def once() -> float:
-        start = time.perf_counter()
-        work()
-        return time.perf_counter() - start
-
-    return min(once() for _ in range(repeats))
+def fastest(work: Callable[[], object], repeats: int = 3) -> float:
+    return min(seconds(work) for _ in range(repeats))
 
 
 def synthetic_log(count: int) -> pl.DataFrame:
@@ -66,7 +61,7 @@ def ingest(folder: Path) -> None:
         workspace.write("outages/synthetic/log.csv", path.read_bytes())
         times[count] = np.array(
             [
-                seconds(lambda x=command: subprocess.run(x, check=True, capture_output=True))
+                fastest(lambda x=command: subprocess.run(x, check=True, capture_output=True))
                 for command in (workspace.command("check"), [sys.executable, "-c", PLAIN, path])
             ]
         )
@@ -85,14 +80,14 @@ def fit(records: Records) -> None:
 
 def fits() -> None:
     records = synthetic_records(100_000, seed=0)
-    ours = seconds(lambda: fit(records))
+    ours = fastest(lambda: fit(records))
     peer = with_statsmodels(records, design_for(FORMS[TRAITS], records).terms[0].knots)
-    theirs = seconds(peer, repeats=2)
+    theirs = fastest(peer, repeats=2)
     print(f"100,000 assets: {ours:.2f} s, {theirs / ours:.1f} times as fast as statsmodels")
     million = synthetic_records(1_000_000, seed=0)
-    print(f"A million: {seconds(lambda: fit(million)) / ours:.1f} times as long")
+    print(f"A million: {fastest(lambda: fit(million)) / ours:.1f} times as long")
     million = synthetic_records(1_000_000, seed=0, years=2)
-    whole = seconds(lambda: Lesson.learn(million, range(2010, 2012)), repeats=1)
+    whole = fastest(lambda: Lesson.learn(million, range(2010, 2012)), repeats=1)
     peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     print(f"A million, all models and their backtest: {whole:.0f} s, at a peak of {peak_gb:.1f} GB")
 

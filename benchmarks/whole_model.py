@@ -6,29 +6,27 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
 from tasks.arrays import Floats
-from tasks.planning.assets import station_kernel as kernel
+from tasks.planning.assets import station_states as states
 
 # A node is the year of the renewal so far, or None, and that of the last work, or None.
 Node = tuple[int | None, int | None]
 
 
-def states_after(of: kernel.Stations, node: Node) -> Floats:
-    """Risk, minutes of mending and tail, by station and year since."""
-    renewal, work = node
+def states_after(of: states.Stations, node: Node) -> tuple[Floats, Floats, Floats]:
+    """Risk and minutes of mending by station and year since, and the tail if no work follows."""
+    (renewal, work), years = node, of.allowed.shape[1]
+    todays_ages = of.age if renewal is None else 0 * of.age - renewal
+    tails = of.tails[of.profile, (todays_ages + years).clip(0, 100)]
+    tail = (tails[..., states.RATE] * of.fault_eur + tails[..., states.REPAIR_EUR]).sum(axis=1)
+    tail += of.catching_up[:, int(renewal is not None), states.NEVER if work is None else work]
     if work is None:
-        return of.untouched[..., [kernel.EUR, kernel.WORK_MIN, kernel.TAIL]].transpose(2, 0, 1)
-    ages = of.age + work if renewal is None else 0 * of.age + work - renewal
-    rows, euros = of.tables[of.profile, ages.clip(0, 100)], of.fault_eur[..., None]
-    return np.array(
-        [
-            rows[..., kernel.RATE] * euros + rows[..., kernel.REPAIR_EUR],
-            rows[..., kernel.MENDING_MIN],
-            rows[..., kernel.TAIL_RATE] * euros + rows[..., kernel.TAIL_EUR],
-        ]
-    ).sum(axis=2)
+        return of.untouched[..., states.EUR], of.untouched[..., states.WORK_MIN], tail
+    rows = of.tables[of.profile, (todays_ages + work).clip(0, 100), :years]
+    risk = rows[..., states.RATE] * of.fault_eur[..., None] + rows[..., states.REPAIR_EUR]
+    return risk.sum(axis=1), rows[..., states.MENDING_MIN].sum(axis=1), tail
 
 
-def solve(of: kernel.Stations, discount: float, budget: float, **options: float) -> OptimizeResult:
+def solve(of: states.Stations, discount: float, budget: float, **options: float) -> OptimizeResult:
     count, years = of.allowed.shape
     nodes: list[Node] = [(None, None), *((None, x) for x in range(years))]
     nodes += [(renewal, x) for renewal in range(years) for x in range(renewal, years)]
@@ -45,7 +43,7 @@ def solve(of: kernel.Stations, discount: float, budget: float, **options: float)
                     spend = np.full(count, of.renewal_eur)
                     arcs.append((node, (year, year), year, so_far + factors[year] * net, spend))
             so_far = so_far + factors[year] * risk[:, year - start]
-        arcs.append((node, None, 0, so_far + factors[-1] * tail[:, years - start], 0 * so_far))
+        arcs.append((node, None, 0, so_far + factors[-1] * tail, 0 * so_far))
     flow = np.array([[(x == node) - (y == node) for x, y, *_ in arcs] for node in nodes])
     _, _, when, costs, spends = zip(*arcs, strict=True)
     entries = np.ravel(spends), (np.repeat(when, count), np.arange(len(arcs) * count))

@@ -98,7 +98,7 @@ class _Totals(Table):
     maintenance_eur: float = columns.present_value("planned maintenance")
     risk_eur: float = columns.present_value("failures and urgent repairs within the horizon")
     tail_risk_eur: float = columns.present_value(
-        "failures and repairs in the tail_years after the horizon"
+        "failures and repairs in the tail_years after the horizon, and the maintenance to catch up"
     )
     credit_eur: float = columns.present_value("the years of life that renewals add")
     renewal_count: int = column("Number of renewals within the horizon.", ge=0)

@@ -100,7 +100,7 @@ def make_plans(
     spend      the cost of maintenance and renewal
     risk       Σ failure rate × (repair + harm + lost kWh × price), plus the mending of grade 4
     credit     the share of a renewal's cost that buys years of life beyond the old asset's
-    tail risk  the risk of the `tail_years` from T on, discounted to T, with upkeep as so far
+    tail risk  the risk of the `tail_years` from T on, and the maintenance to catch up on
     """
     if not has_assets_to_plan(stations, networks):
         return no_plan(stations, planning)

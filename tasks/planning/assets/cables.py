@@ -119,7 +119,7 @@ class CableChoices:
             [new[:, years - year :, _RISK][:, : len(tail)] @ tail for year in range(years)]
         )
         life = prices.cable_life_years
-        shares = credit_shares(life, years, prices.discount, planning.overdue_value)
+        shares = credit_shares(life, planning, prices.discount)
         self._credit = segments.renewal_eur[:, None] * shares[np.clip(life - segments.age, 0, life)]
         self._hours = segments.km * planning.cable_renewal_h_per_km
         self._most = np.add.reduceat(

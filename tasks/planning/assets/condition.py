@@ -15,7 +15,8 @@ from tasks.arrays import Flags, Floats, Numbers
 from tasks.markov.chain import Chain
 from tasks.markov.design import ANCHORED, GRADE_INDEX, OLDEST_AGE, USUAL_AGE
 from tasks.markov.states import States, states_of
-from tasks.planning.assets import station_kernel as kernel
+from tasks.planning.assets.course_kernel import walk
+from tasks.planning.assets.station_states import COMPONENT_COLUMNS, RATE
 from tasks.rates.learnt import Shape
 from tasks.rates.wupper import WupperRule
 
@@ -87,7 +88,7 @@ class Course:
         planning: PlanningSettings,
         slope_factor: float,
     ) -> None:
-        self._model, self._years = model, planning.years
+        self._model, self._years = model, planning.years + planning.tail_years
         self._moves, usual = (_yearly_moves(model, slope_factor, mends=x) for x in (False, True))
         # A move to a better grade is a repair, and costs a visit.
         grade = model.states.grade
@@ -124,17 +125,31 @@ class Course:
                 rates[profile, age] = at[:, None] + slope * (self._index - usual[:, None])
         return rates
 
-    def after_work(self) -> Floats:
-        """The course after maintenance or renewal, by profile, age at the work and years since.
+    def _just_worked(self) -> tuple[Floats, Numbers, Numbers]:
+        """For each profile and age: the chances of the states in the year of work, and those two.
 
         Work comes at a year's start, and grades count midyear.
         """
-        shape = self._moves.shape[:2]
-        profile, age = (each.ravel() for each in np.indices(shape))
+        profile, age = (each.ravel() for each in np.indices(self._moves.shape[:2]))
         paces = None if self._model.paces is None else self._model.paces[profile]
         mended = self._model.states.just_entered(np.ones_like(age), paces)
-        start = (mended + np.einsum("cg,cgh->ch", mended, self._moves[profile, age])) / 2
-        return self.follow(start, profile, age).reshape(*shape, self._years + 1, -1)
+        return (
+            (mended + np.einsum("cg,cgh->ch", mended, self._moves[profile, age])) / 2,
+            profile,
+            age,
+        )
+
+    def after_work(self) -> Floats:
+        """The course after maintenance or renewal, by profile, age at the work and years since."""
+        course = self.follow(*self._just_worked())
+        return course.reshape(*self._moves.shape[:2], *course.shape[1:])
+
+    def tails(self) -> Floats:
+        """The tail's failures and repairs if it starts with work, by profile and age."""
+        chances = self._just_worked()[0].reshape(self._tail.shape[:3])
+        tails = np.einsum("pag,pagq->paq", chances, self._tail).clip(0)
+        tails[self._model.no_forecast] = self._model.rule.mean_rate * self._tail_years, 0
+        return np.asarray(tails)
 
     def follow(
         self,
@@ -144,34 +159,22 @@ class Course:
         minutes: Floats | None = None,
         index_shifts: Floats | None = None,
     ) -> Floats:
-        """The kernel's COMPONENT_COLUMNS by case and year, from each case's chances of the states.
+        """The COMPONENT_COLUMNS by case and year, to the tail's end, from each case's `chances`.
 
         `minutes` is the work to mend it, by case and grade. `index_shifts` is what a blend with
-        the logit adds to its index, by case and year.
+        the logit adds to its index, by case and year; the last holds on.
         """
-        model, out = (
-            self._model,
-            np.empty((len(age), self._years + 1, len(kernel.COMPONENT_COLUMNS))),
-        )
-        minutes = model.minutes_by_grade if minutes is None else minutes
-        minutes = minutes @ model.grading.T
-        for year in range(self._years + 1):
-            at = profile * len(_AGES) + np.minimum(age + year, OLDEST_AGE)
-            repairs, tail, moves = (
-                each.reshape(-1, *each.shape[2:]).take(at, axis=0)
-                for each in (self._repair_eur, self._tail, self._moves)
-            )
-            index = chances @ self._index + (0 if index_shifts is None else index_shifts[:, year])
-            out[:, year, kernel.RATE] = model.rates(index, age + year, profile)
-            out[:, year, kernel.REPAIR_EUR] = np.einsum("cg,cg->c", chances, repairs)
-            out[:, year, kernel.MENDING_MIN] = np.einsum("...g,...g", chances, minutes)
-            out[:, year, kernel.TAIL_RATE :] = np.einsum("cg,cgq->cq", chances, tail)
-            chances = np.einsum("cg,cgh->ch", chances, moves)
-        out[..., kernel.TAIL_RATE].clip(0, out=out[..., kernel.TAIL_RATE])
-        unknown = profile == model.no_forecast
-        out[unknown] = 0
-        out[unknown, :, kernel.RATE] = model.rule.mean_rate
-        out[unknown, :, kernel.TAIL_RATE] = model.rule.mean_rate * self._tail_years
+        model, years = self._model, np.arange(self._years + 1)
+        if minutes is None:
+            minutes = np.tile(model.minutes_by_grade, (len(age), 1))
+        out = np.empty((len(age), len(years), len(COMPONENT_COLUMNS)))
+        chances, minutes = np.ascontiguousarray(chances), minutes @ model.grading.T
+        walk(chances, profile, age, self._moves, self._index, self._repair_eur, minutes, out)
+        index = out[..., RATE]
+        if index_shifts is not None:
+            index = index + index_shifts.take(years, axis=1, mode="clip")
+        out[profile == model.no_forecast] = 0
+        out[..., RATE] = model.rates(index, age[:, None] + years, profile[:, None])
         return out
 
 

@@ -11,8 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Flags, Floats, Numbers
+from tasks.arrays import Floats, Numbers
 from tasks.compiling import inlined, inner, kernel
+from tasks.planning.assets.station_states import (
+    EUR,
+    FAULTS,
+    MINUTES_OUT,
+    NEVER,
+    STATE_COLUMNS,
+    WORK_MIN,
+    Stations,
+    set_state,
+    station_tail,
+)
 from tasks.planning.solver.choices import MARK_BITS, MAY_LEAVE, MAY_MAINTAIN, MAY_RENEW
 from tasks.planning.solver.usage import (
     CREDIT,
@@ -27,41 +38,8 @@ from tasks.planning.solver.usage import (
     SPEND,
 )
 
-# A component in a year: its failures, urgent repairs, the minutes that a maintenance would take,
-# and if that year is the first past the horizon, the failures and repairs from then on.
-RATE, REPAIR_EUR, MENDING_MIN, TAIL_RATE, TAIL_EUR = COMPONENT_COLUMNS = range(5)
-# A station's *state* in a year, summed over its components: its risk, customer minutes, failures,
-# the minutes that a maintenance would take, and the tail's risk.
-EUR, MINUTES_OUT, FAULTS, WORK_MIN, TAIL = STATE_COLUMNS = range(5)
 # The last row of a Scratch's `value` and `choice`.
 _RENEWING = -1
-
-
-class Stations(NamedTuple):
-    """All that the kernels know of the stations, and of the prices of work."""
-
-    # The COMPONENT_COLUMNS by profile, age when last in grade 1, and years since.
-    tables: Floats
-    # By station and component: its row of `tables`, its age, and what one failure costs.
-    profile: Numbers
-    age: Numbers
-    fault_eur: Floats
-    fault_min: Floats
-    # By station, component and whether it is new: the factor on its failure rate.
-    factor: Floats
-    # By station and year: its state while nothing has been done, and the MAY_ bits.
-    untouched: Floats
-    allowed: Numbers
-    # Whether only `untouched` tells a station from the one before; with one more at the end.
-    same_as_previous: Flags
-    # By station: the years left of its life. By those and the year of renewal: its credit.
-    years_left: Numbers
-    credit_eur: Floats
-    visit_eur: float
-    visit_h: float
-    eur_per_min: float
-    renewal_eur: float
-    renewal_h: float
 
 
 class Scratch(NamedTuple):
@@ -70,20 +48,23 @@ class Scratch(NamedTuple):
     `states` goes by whether the station is new, the year of the last work, and the years since.
     `value` and `choice` have the best way on from work in each year: row r if the station was
     renewed in year r, and row T if it was not. The row _RENEWING has that of renewing in the year.
+    `tails` has the `station_tail` of each row.
     """
 
     states: Floats
     value: Floats
     choice: Numbers
+    tails: Floats
 
 
 def new_scratch(years: int) -> Scratch:
     """A Scratch for a horizon of so many years."""
     shape = years + 2, years
     return Scratch(
-        np.zeros((2, years, years + 1, len(STATE_COLUMNS))),
+        np.zeros((2, years, years, len(STATE_COLUMNS))),
         np.zeros(shape),
         np.zeros(shape, np.int64),
+        np.zeros(years + 1),
     )
 
 
@@ -93,19 +74,20 @@ def find_best(
 ) -> None:
     """Write to `out` each station's choice of the lowest value at `price`.
 
-    A station that is the same as the previous one shares its values after the first work.
+    A station that is like the previous one shares its values after the first work.
     """
     years = stations.allowed.shape[1]
     for place in range(len(assets)):
         asset = assets[place]
         own = stations.untouched[asset]
-        if not (place and stations.same_as_previous[asset]):
+        likeness = stations.likeness[asset]
+        if not (place and likeness == stations.likeness[assets[place - 1]]):
             _set_states(stations, scratch, asset, 0)
             for year in range(years):
                 scratch.value[_RENEWING, year] = np.inf
             # No renewal pays that costs more than all of the best way without one.
             most, has_renewals = np.inf, False
-            if not stations.same_as_previous[asset + 1]:
+            if place + 1 == len(assets) or likeness != stations.likeness[assets[place + 1]]:
                 _solve_backwards(stations, scratch, price, asset, years)
                 most = _best_onward(stations, scratch, price, asset, own, years, 0, 0)[0]
             for year in range(years):
@@ -129,8 +111,8 @@ def _set_states(stations: Stations, scratch: Scratch, asset: int, is_new: int) -
     """Fill the states that follow work in each year, for the old station or for a new one."""
     years = stations.allowed.shape[1]
     for start in range(years):
-        for since in range(years + 1 - start):
-            _set_state(stations, asset, is_new, start, since, scratch.states[is_new, start, since])
+        for since in range(years - start):
+            set_state(stations, asset, is_new, start, since, scratch.states[is_new, start, since])
 
 
 @inner
@@ -140,6 +122,7 @@ def _solve_backwards(
     """Fill the row of a renewal's year, or of none, from the last year to the first."""
     years = stations.allowed.shape[1]
     first = renewal if renewal < years else 0
+    scratch.tails[renewal] = station_tail(stations, asset, renewal if renewal < years else NEVER)
     for year in range(years - 1, first - 1, -1):
         states = scratch.states[int(renewal < years), year - first]
         value, choice = _best_onward(
@@ -187,7 +170,8 @@ def _best_onward(
                 return best, choice
         so_far += price[RISK, year] * states[since, EUR]
         so_far += price[CUSTOMER_MIN, year] * states[since, MINUTES_OUT]
-    so_far += price[RISK, years] * states[years - start, TAIL]
+    catching_up = stations.catching_up[asset, int(renewal < years), first_free - 1]
+    so_far += price[RISK, years] * (scratch.tails[renewal] + catching_up)
     return (so_far, 0) if so_far <= best else (best, choice)
 
 
@@ -197,29 +181,6 @@ def _renewal_value(stations: Stations, price: Floats, asset: int, year: int) -> 
     value = price[SPEND, year] * stations.renewal_eur + price[HOURS, year] * stations.renewal_h
     value += price[CREDIT, year] * stations.credit_eur[stations.years_left[asset], year]
     return float(value + price[RENEWALS, year] + price[NEW_STATIONS, year])
-
-
-@inlined
-def _set_state(
-    stations: Stations, asset: int, is_new: int, start: int, since: int, out: Floats
-) -> None:
-    """Write the state `since` years after work that came `start` years after today or renewal."""
-    eur = minutes_out = faults = work = tail = 0.0
-    for component in range(stations.profile.shape[1]):
-        age = min(
-            start if is_new else stations.age[asset, component] + start,
-            stations.tables.shape[1] - 1,
-        )
-        row = stations.tables[stations.profile[asset, component], age, since]
-        factor = stations.factor[asset, component, is_new]
-        rate = factor * row[RATE]
-        eur += rate * stations.fault_eur[asset, component] + row[REPAIR_EUR]
-        minutes_out += rate * stations.fault_min[asset, component]
-        faults += rate
-        work += row[MENDING_MIN]
-        tail += factor * row[TAIL_RATE] * stations.fault_eur[asset, component] + row[TAIL_EUR]
-    out[EUR], out[MINUTES_OUT], out[FAULTS] = eur, minutes_out, faults
-    out[WORK_MIN], out[TAIL] = work, tail
 
 
 @kernel
@@ -235,12 +196,12 @@ def add_usage(
     years = stations.allowed.shape[1]
     for place in range(len(assets)):
         asset, choice, usage = assets[place], choices[place], out[rows[place]]
-        renewal, last_work = _renewal_year(choice), -1
-        for year in range(years + 1):
+        renewal, last_work = _renewal_year(choice), NEVER
+        for year in range(years):
             state = stations.untouched[asset, year]
             if last_work >= 0:
                 is_new, state = 0 <= renewal < year, spare_state
-                _set_state(
+                set_state(
                     stations,
                     asset,
                     int(is_new),
@@ -248,9 +209,6 @@ def add_usage(
                     year - last_work,
                     state,
                 )
-            if year == years:
-                usage[RISK, year] += state[TAIL]
-                break
             if year == renewal:
                 usage[SPEND, year] += stations.renewal_eur
                 usage[INVESTMENT, year] += stations.renewal_eur
@@ -264,10 +222,12 @@ def add_usage(
                 usage[MAINTENANCES, year] += 1
             if year == renewal or _is_maintained(choice, year):
                 is_new, state, last_work = 0 <= renewal <= year, spare_state, year
-                _set_state(stations, asset, int(is_new), year - renewal * is_new, 0, state)
+                set_state(stations, asset, int(is_new), year - renewal * is_new, 0, state)
             usage[RISK, year] += state[EUR]
             usage[CUSTOMER_MIN, year] += state[MINUTES_OUT]
             usage[FAILURES, year] += state[FAULTS]
+        usage[RISK, years] += station_tail(stations, asset, renewal)
+        usage[RISK, years] += stations.catching_up[asset, int(renewal != NEVER), last_work]
 
 
 # The functions of solver/choices.py, for one choice and within a kernel.

@@ -1,5 +1,7 @@
 """The stations' choices at given prices."""
 
+from functools import partial
+
 import numpy as np
 
 from schemas.settings.economics import EconomicSettings, PlanningSettings
@@ -8,6 +10,18 @@ from tasks.markov.design import OLDEST_AGE, USUAL_AGE
 from tasks.planning.assets import station_kernel as kernel
 from tasks.planning.assets.condition import Course
 from tasks.planning.assets.fleet import Fleet, FleetComponent
+from tasks.planning.assets.station_states import (
+    EUR,
+    FAULTS,
+    MENDING_MIN,
+    MINUTES_OUT,
+    RATE,
+    REPAIR_EUR,
+    STATE_COLUMNS,
+    WORK_MIN,
+    Stations,
+)
+from tasks.planning.assets.tail_kernel import price_catching_up
 from tasks.planning.solver import usage
 from tasks.planning.solver.choices import (
     MAY_LEAVE,
@@ -24,7 +38,7 @@ from tasks.planning.solver.usage import credit_shares
 from tasks.threads import side_by_side
 
 # So many stations are followed in one thread at a time.
-_AT_ONCE = 8192
+_AT_ONCE = 2048
 # With more renewals a year, a fraction of one hardly moves the bound.
 _FEW = 30
 
@@ -32,7 +46,7 @@ _FEW = 30
 class StationChoices:
     """The stations as the solver sees them: a `Family` on the kernel's arrays."""
 
-    def __init__(self, arrays: kernel.Stations) -> None:
+    def __init__(self, arrays: Stations) -> None:
         self.arrays, self._years = arrays, arrays.allowed.shape[1]
         must, years = ~allows(arrays.allowed, MAY_LEAVE), np.arange(self._years)
         is_renewed = must & (arrays.allowed == MAY_RENEW)
@@ -45,9 +59,7 @@ class StationChoices:
         return choices
 
     def add_usage(self, assets: Numbers, choices: Numbers, rows: Numbers, out: Floats) -> None:
-        kernel.add_usage(
-            self.arrays, np.empty(len(kernel.STATE_COLUMNS)), assets, choices, rows, out
-        )
+        kernel.add_usage(self.arrays, np.empty(len(STATE_COLUMNS)), assets, choices, rows, out)
 
     def tighten(self, limits: Floats) -> None:
         """Limit each year's new stations to the whole number that its money and hours allow."""
@@ -105,54 +117,26 @@ class PricedStations(StationChoices):
             np.column_stack([x.learnt.factor, x.learnt.new_factor]) for x in fleet.components
         )
         factor = np.stack(list(by_life), axis=1)
-        untouched = np.zeros((stations.height, years + 1, len(kernel.STATE_COLUMNS)))
-        self._rates = np.empty((len(courses), stations.height, years))
-
-        def follow(start: int) -> None:
-            some = slice(start, start + _AT_ONCE)
-            for number, (each, course) in enumerate(zip(fleet.components, courses, strict=True)):
-                shifts = None if each.index_shifts is None else each.index_shifts[some]
-                own = course.follow(
-                    each.chances[some],
-                    each.profile[some],
-                    each.age[some],
-                    each.mending_min[some],
-                    shifts,
-                )
-                own[..., [kernel.RATE, kernel.TAIL_RATE]] *= factor[some, number, :1, None]
-                rate, eur, out = own[..., kernel.RATE], euros[some, number, None], untouched[some]
-                out[..., kernel.EUR] += rate * eur + own[..., kernel.REPAIR_EUR]
-                out[..., kernel.MINUTES_OUT] += rate * minutes[some, number, None]
-                out[..., kernel.FAULTS] += rate
-                out[..., kernel.WORK_MIN] += own[..., kernel.MENDING_MIN]
-                out[..., kernel.TAIL] += (
-                    own[..., kernel.TAIL_RATE] * eur + own[..., kernel.TAIL_EUR]
-                )
-                self._rates[number, some] = rate[:, :-1]
-
-        side_by_side(follow, range(0, stations.height, _AT_ONCE))
-        is_urgent = stations["urgent_on"].is_not_null().to_numpy()
-        untouched[is_urgent, 0, kernel.WORK_MIN] = stations["found_min"].filter(is_urgent)
         ages = stations["age_years"].fill_null(USUAL_AGE).to_numpy()
         left = np.maximum(prices.life_years - ages, 0).astype(np.int64)
         traits = (profile, age, euros, minutes, *factor.transpose(2, 0, 1), allowed, left[:, None])
-        same_as_previous = np.pad(
-            np.all([(x[1:] == x[:-1]).all(axis=1) for x in traits], axis=0), 1
-        )
-        shares = credit_shares(prices.life_years, years, prices.discount, planning.overdue_value)
+        differs = np.any([(x[1:] != x[:-1]).any(axis=1) for x in traits], axis=0)
+        shares = credit_shares(prices.life_years, planning, prices.discount)
         visit_min = prices.travel_min + prices.inspection_min
         super().__init__(
-            kernel.Stations(
+            Stations(
                 np.concatenate(tables),
+                np.concatenate([course.tails() for course in courses]),
                 profile,
                 age,
                 euros,
                 minutes,
                 factor,
-                untouched,
-                allowed,
-                same_as_previous,
-                left,
+                untouched=np.zeros((stations.height, years, len(STATE_COLUMNS))),
+                allowed=allowed,
+                catching_up=np.zeros((stations.height, 2, years + 1)),
+                likeness=np.append(0, np.cumsum(differs)),
+                years_left=left,
                 credit_eur=prices.station_eur * shares,
                 visit_eur=float(prices.work_eur(visit_min, 0)),
                 visit_h=visit_min / 60,
@@ -161,6 +145,38 @@ class PricedStations(StationChoices):
                 renewal_h=float(planning.station_renewal_h),
             )
         )
+        self._rates = np.empty((len(courses), stations.height, years))
+        follow = partial(self._follow_untouched, fleet, courses, prices.discount)
+        side_by_side(follow, (slice(x, x + _AT_ONCE) for x in range(0, stations.height, _AT_ONCE)))
+        is_urgent = stations["urgent_on"].is_not_null().to_numpy()
+        self.arrays.untouched[is_urgent, 0, WORK_MIN] = stations["found_min"].filter(is_urgent)
+
+    def _follow_untouched(
+        self, fleet: Fleet, courses: list[Course], discount: float, some: slice
+    ) -> None:
+        """Fill in how some stations go on without work, and what catching up then costs."""
+        arrays, years = self.arrays, self._years
+        assets = np.arange(*some.indices(len(arrays.age)))
+        states = np.zeros((len(assets), arrays.tables.shape[2], len(STATE_COLUMNS)))
+        for number, (each, course) in enumerate(zip(fleet.components, courses, strict=True)):
+            shifts = None if each.index_shifts is None else each.index_shifts[some]
+            own = course.follow(
+                each.chances[some],
+                each.profile[some],
+                each.age[some],
+                each.mending_min[some],
+                shifts,
+            )
+            rate = own[..., RATE] * arrays.factor[some, number, :1]
+            states[..., EUR] += rate * arrays.fault_eur[some, number, None] + own[..., REPAIR_EUR]
+            states[..., MINUTES_OUT] += rate * arrays.fault_min[some, number, None]
+            states[..., FAULTS] += rate
+            states[..., WORK_MIN] += own[..., MENDING_MIN]
+            self._rates[number, some] = rate[:, :years]
+        arrays.untouched[some] = states[:, :years]
+        has_tail = states.shape[1] > years + 1
+        if has_tail:
+            price_catching_up(arrays, assets, states, discount, np.empty(states.shape[1:]))
 
     def rates(self, assets: Numbers, choices: Numbers) -> Floats:
         """The failure rates under these choices, by component, station and year."""
@@ -171,7 +187,7 @@ class PricedStations(StationChoices):
         for number in range(len(self._rates)):
             profile, age = (x[assets, number, None] for x in (self.arrays.profile, self.arrays.age))
             then = np.where(is_new, last - renewal, age + last).clip(0, OLDEST_AGE)
-            after = self.arrays.tables[profile, then, years - last, kernel.RATE]
+            after = self.arrays.tables[profile, then, years - last, RATE]
             after *= self.arrays.factor[assets[:, None], number, is_new.astype(int)]
             rates.append(np.where(last < 0, self._rates[number, assets], after))
         return np.array(rates)

@@ -9,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
+from schemas.settings.economics import PlanningSettings
 from tasks.arrays import Floats, Numbers
 
 # The rows of a usage.
@@ -35,7 +36,7 @@ def present_price(discount: float, years: int) -> Floats:
     return price
 
 
-def credit_shares(life: int, years: int, discount: float, overdue_value: float) -> Floats:
+def credit_shares(life: int, planning: PlanningSettings, discount: float) -> Floats:
     """The share of a renewal's cost that buys further life, and so is credited to the plan.
 
     It goes by the years that the old asset has left today, and the year of renewal. A year of life
@@ -44,13 +45,15 @@ def credit_shares(life: int, years: int, discount: float, overdue_value: float) 
         share = max(1 − (unused + (1 − overdue_value) × overdue) / W(life), 0)
 
     `unused` is W of the years that the old asset has left at its renewal. `overdue` is the worth of
-    the horizon's further years, in which it would have run past its life.
+    the further years, to the tail's end, in which it would have run past its life.
     """
-    left, year = np.ogrid[: life + 1, :years]
-    worth = np.append(0, np.cumsum(discount ** np.arange(max(life, years))))
+    left, year = np.ogrid[: life + 1, : planning.years]
+    end = planning.years + planning.tail_years
+    worth = np.append(0, np.cumsum(discount ** np.arange(max(life, end))))
     unused = worth[np.maximum(left - year, 0)]
-    overdue = np.maximum(worth[years - year] - unused, 0)
-    return np.asarray(np.maximum(1 - (unused + (1 - overdue_value) * overdue) / worth[life], 0))
+    overdue = np.maximum(worth[np.minimum(end - year, life)] - unused, 0)
+    lost = unused + (1 - planning.overdue_value) * overdue
+    return np.asarray(np.maximum(1 - lost / worth[life], 0))
 
 
 class Family(Protocol):

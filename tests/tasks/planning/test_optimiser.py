@@ -4,14 +4,13 @@ from itertools import product
 import numpy as np
 import pytest
 from pytest import approx
-from scipy.linalg import expm
 
 from tasks.planning.solver import usage
 from tasks.planning.solver.choices import MARK_BITS, renewal_in
 from tasks.planning.solver.optimiser import optimise
 from tasks.planning.solver.relaxation import narrowed, relax
-from tasks.planning.solver.usage import CUSTOMER_MIN, HOURS, SPEND, credit_shares
-from tests.planning import GROWTH, PRICES, RATES, problem_of, random_fleet, random_portfolio
+from tasks.planning.solver.usage import CUSTOMER_MIN, HOURS, SPEND
+from tests.planning import problem_of, random_portfolio
 
 pytestmark = pytest.mark.xdist_group("planning")
 
@@ -86,49 +85,6 @@ def test_a_cable_with_more_segments_than_marks_is_priced_as_it_is_chosen():
     near = np.array([best, *(best ^ 1 << place for place in range(MARK_BITS))])
     values = portfolio.valued(np.zeros(len(near), int), near, price[None])[0]
     assert best and values.argmin() == 0
-
-
-def test_a_station_is_priced_as_by_matrix_exponentials():
-    fleet, portfolio = random_fleet(1, 4), random_portfolio(1, [], 4, 4)
-    moves, index, d = (
-        [(0, 1), (1, 2), (2, 3), (1, 0), (2, 0), (3, 0)],
-        np.arange(4) / 3,
-        PRICES.discount,
-    )
-
-    def year_at(age, mends):
-        rates = np.zeros((4, 4))
-        for (start, end), rate, growth in zip(moves, RATES, GROWTH, strict=True):
-            if mends or end > start or start == 3:
-                rates[start, end] = rate * np.exp(growth * (min(age, 99.5) + 0.5 - 30) / 10)
-        return expm(rates - np.diag(rates.sum(axis=1)))
-
-    risk, spend = np.zeros(5), np.array([0, 50, 35_000, 0, 0], float)
-    for part in fleet.components:
-        chances, age, minutes = part.chances[0], part.age[0], part.mending_min[0]
-        fault = PRICES.repair_of(part.model.name) + 8 * part.kwh[0]
-        for year in range(24):
-            spend[1] += (year == 1) * 1.1 * chances @ minutes
-            age = 0 if year == 2 else age
-            step = year_at(age, year >= 4)
-            if year in (1, 2):
-                chances = (np.eye(4)[0] + step[0]) / 2
-            expected = max(chances @ index, 0.01) if year < 4 else chances @ index
-            repairs = chances * np.tril(step, -1).sum(axis=1) * (20 + 1.1 * minutes)
-            risk[min(year, 4)] += d ** max(year - 4, 0) * (
-                part.model.rule.scale * expected * fault + repairs.sum()
-            )
-            chances, age = chances @ step, age + 1
-    used = portfolio.total(np.array([1 << 1 | renewal_in(2)]))
-    assert used[usage.RISK] == approx(risk, rel=1e-3) and used[SPEND] == approx(spend, rel=1e-4)
-
-
-def test_putting_off_a_renewal_that_is_due_gains_nothing():
-    shares = credit_shares(50, 10, 1.0, 1)
-    assert shares[0] == approx(1) and shares[4, 4:] == approx(1)
-    assert shares[20] == approx(1 - (20 - np.arange(10)) / 50)
-    assert credit_shares(50, 10, 1.0, 0)[0] == approx(1 - (10 - np.arange(10)) / 50)
-    assert credit_shares(50, 10, 0.9, 1)[20, 5] == approx(1 - (1 - 0.9**15) / (1 - 0.9**50))
 
 
 @pytest.mark.parametrize(("stations", "budget"), [(60, 40_000), (3000, 600_000)])

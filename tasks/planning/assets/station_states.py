@@ -1,0 +1,84 @@
+"""What the kernels know of the stations, and the state of one some years after work."""
+
+from typing import NamedTuple
+
+from tasks.arrays import Floats, Numbers
+from tasks.compiling import inlined
+
+# A component in a year: its failures, urgent repairs, and the minutes that mending it would take.
+RATE, REPAIR_EUR, MENDING_MIN = COMPONENT_COLUMNS = range(3)
+# A station's *state* in a year, summed over its components: its risk, customer minutes, failures,
+# and the minutes that a maintenance would take.
+EUR, MINUTES_OUT, FAULTS, WORK_MIN = STATE_COLUMNS = range(4)
+# Where the year of the last work is asked for: there has been none.
+NEVER = -1
+
+
+class Stations(NamedTuple):
+    """All that the kernels know of the stations, and of the prices of work."""
+
+    # The COMPONENT_COLUMNS by profile, age when last in grade 1, and years since.
+    tables: Floats
+    # The tail's RATE and REPAIR_EUR, by profile and the age at which it starts in grade 1.
+    tails: Floats
+    # By station and component: its row of `tables`, its age, and what one failure costs.
+    profile: Numbers
+    age: Numbers
+    fault_eur: Floats
+    fault_min: Floats
+    # By station, component and whether it is new: the factor on its failure rate.
+    factor: Floats
+    # By station and year: its state while nothing has been done, and the MAY_ bits.
+    untouched: Floats
+    allowed: Numbers
+    # By station, whether it is new, and the year of its last work or NEVER: see tail_kernel.py.
+    catching_up: Floats
+    # Stations have the same number here if only `untouched` tells them apart.
+    likeness: Numbers
+    # By station: the years left of its life. By those and the year of renewal: its credit.
+    years_left: Numbers
+    credit_eur: Floats
+    visit_eur: float
+    visit_h: float
+    eur_per_min: float
+    renewal_eur: float
+    renewal_h: float
+
+
+@inlined
+def set_state(
+    stations: Stations, asset: int, is_new: int, start: int, since: int, out: Floats
+) -> None:
+    """Write the state `since` years after work that came `start` years after today or renewal."""
+    eur = minutes_out = faults = work = 0.0
+    for component in range(stations.profile.shape[1]):
+        age = min(
+            start if is_new else stations.age[asset, component] + start,
+            stations.tables.shape[1] - 1,
+        )
+        row = stations.tables[stations.profile[asset, component], age, since]
+        rate = stations.factor[asset, component, is_new] * row[RATE]
+        eur += rate * stations.fault_eur[asset, component] + row[REPAIR_EUR]
+        minutes_out += rate * stations.fault_min[asset, component]
+        faults += rate
+        work += row[MENDING_MIN]
+    out[EUR], out[MINUTES_OUT], out[FAULTS], out[WORK_MIN] = eur, minutes_out, faults, work
+
+
+@inlined
+def component_tail(stations: Stations, asset: int, component: int, renewal: int) -> float:
+    """A component's risk in the tail, from grade 1. `renewal` is its year, or NEVER."""
+    years, is_new = stations.allowed.shape[1], int(renewal != NEVER)
+    age = years - renewal if is_new else stations.age[asset, component] + years
+    row = stations.tails[stations.profile[asset, component], min(age, stations.tails.shape[1] - 1)]
+    rate = stations.factor[asset, component, is_new] * row[RATE]
+    return float(rate * stations.fault_eur[asset, component] + row[REPAIR_EUR])
+
+
+@inlined
+def station_tail(stations: Stations, asset: int, renewal: int) -> float:
+    """The sum of `component_tail` over a station."""
+    total = 0.0
+    for component in range(stations.profile.shape[1]):
+        total += component_tail(stations, asset, component, renewal)
+    return total

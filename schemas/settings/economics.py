@@ -43,6 +43,11 @@ class ConditionBased(Section):
     )
 
 
+class StationPrices(Section):
+    station_eur: Amount | None = Field(None, description="Cost of a new station of this type.")
+    life_years: Years | None = Field(None, description="The service life of this type.")
+
+
 class EconomicSettings(Section):
     interest: float = Field(
         _DALAMARAS["interest"], ge=0, le=0.3, description="The interest rate: 0.06 is 6 % a year."
@@ -104,6 +109,9 @@ class EconomicSettings(Section):
     )
     no_maintenance_life_years: Years = _published(
         "no_maintenance_life_years", "A station's life without any maintenance."
+    )
+    station_type: dict[str, StationPrices] = Field(
+        {}, description="The plan's price and life for one type of station, by its name."
     )
     time_based: TimeBased = TimeBased()
     condition_based: ConditionBased = ConditionBased()

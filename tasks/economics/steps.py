@@ -30,6 +30,26 @@ def check_repair_prices(components: Rows[Components], prices: EconomicSettings) 
                 raise InputError(Problem("unknown_key", message, "gridlife.toml"))
 
 
+@step("ingest")
+def check_station_types(
+    fleet: OrEmpty[Rows[FleetStations]], prices: EconomicSettings
+) -> Gives[DataIssues]:
+    """Warn of a price or life for a type that no station has."""
+    known = fleet.select(pl.col("station_type").drop_nulls().unique().sort()).collect().to_series()
+    problems = [
+        Problem(
+            "unknown_key",
+            f"[economics.station_type] names {quoted(name)}, which no station is, so it has no "
+            f"effect.{suggestion(name, known)}",
+            "gridlife.toml",
+            severity="warning",
+        )
+        for name in prices.station_type
+        if name.lower() not in known.str.to_lowercase()
+    ]
+    return {DataIssues: DataIssues.of(problems)}
+
+
 @step("reliability", each=PricedNetworks)
 def compare_variants(
     partition: PricedNetworkPartition,

@@ -8,11 +8,11 @@ import polars as pl
 
 from schemas.planning import ASSET_NAME
 from schemas.settings.economics import EconomicSettings, PlanningSettings
-from tasks.arrays import Floats, Numbers
+from tasks.arrays import Flags, Floats, Numbers
 from tasks.planning.assets.cables import CableChoices, Segments
 from tasks.planning.assets.fleet import Fleet
 from tasks.planning.assets.permits import Permits
-from tasks.planning.assets.stations import PricedStations
+from tasks.planning.assets.stations import PricedStations, renewal_terms
 from tasks.planning.assets.supply import PlannedNetwork, Supply
 from tasks.planning.inputs import StationTables, SupplyTables
 from tasks.planning.solver.choices import MAY_RENEW, allows
@@ -37,6 +37,24 @@ class Priced(NamedTuple):
     portfolio: Portfolio
     prices: EconomicSettings
     station_rates: Callable[[Numbers, Numbers], Floats]
+
+
+# The `place` of a piece that is no cable's segment.
+WHOLE = -1
+
+
+class Pieces(NamedTuple):
+    """Arrays with an entry for each piece. The age is NaN if unknown, or if it is to be retired."""
+
+    asset: Numbers
+    place: Numbers
+    age: Floats
+    life: Numbers
+    renewal_eur: Floats
+
+    def is_due(self, ahead: Numbers | int) -> Flags:
+        """Whether each has had its life, so many years from now."""
+        return np.asarray(self.age + ahead >= self.life)
 
 
 class Inventory:
@@ -88,8 +106,23 @@ class Inventory:
 
     def lives(self, prices: EconomicSettings) -> Numbers:
         """Each asset's life in years."""
-        is_station = np.arange(self.assets.height) < self.station_count
-        return np.where(is_station, prices.life_years, prices.cable_life_years)
+        lives = np.full(self.assets.height, prices.cable_life_years)
+        if self.fleet:
+            lives[: self.station_count] = renewal_terms(self.fleet.stations, prices)[1]
+        return lives
+
+    def pieces(self, prices: EconomicSettings) -> Pieces:
+        """All that is renewed as one: the stations, and the cables' segments."""
+        stations = self.assets[: self.station_count]
+        ages = stations.select(pl.when(pl.col("retired_on").is_null()).then("age_years"))
+        euros = renewal_terms(self.fleet.stations, prices)[0] if self.fleet else np.zeros(0)
+        asset = np.arange(self.station_count)
+        each = [(asset, np.full_like(asset, WHOLE), ages.to_series().to_numpy(), euros)]
+        if segments := self.segments:
+            cable = self.station_count + np.cumsum(segments.place == 0) - 1
+            each.append((cable, segments.place, segments.age, segments.renewal_eur))
+        asset, place, age, euros = map(np.concatenate, zip(*each, strict=True))
+        return Pieces(asset, place, age, self.lives(prices)[asset], euros)
 
 
 def _no_rates(assets: Numbers, choices: Numbers) -> Floats:

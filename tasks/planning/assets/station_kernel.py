@@ -178,8 +178,9 @@ def _best_onward(
 @inner
 def _renewal_value(stations: Stations, price: Floats, asset: int, year: int) -> float:
     """What renewing the station in `year` costs at `price`, less its credit."""
-    value = price[SPEND, year] * stations.renewal_eur + price[HOURS, year] * stations.renewal_h
-    value += price[CREDIT, year] * stations.credit_eur[stations.years_left[asset], year]
+    credit_share = stations.credit_shares[stations.credit_row[asset], year]
+    value = (price[SPEND, year] + price[CREDIT, year] * credit_share) * stations.renewal_eur[asset]
+    value += price[HOURS, year] * stations.renewal_h
     return float(value + price[RENEWALS, year] + price[NEW_STATIONS, year])
 
 
@@ -210,10 +211,13 @@ def add_usage(
                     state,
                 )
             if year == renewal:
-                usage[SPEND, year] += stations.renewal_eur
-                usage[INVESTMENT, year] += stations.renewal_eur
+                eur = stations.renewal_eur[asset]
+                usage[SPEND, year] += eur
+                usage[INVESTMENT, year] += eur
                 usage[HOURS, year] += stations.renewal_h
-                usage[CREDIT, year] += stations.credit_eur[stations.years_left[asset], year]
+                usage[CREDIT, year] += (
+                    eur * stations.credit_shares[stations.credit_row[asset], year]
+                )
                 usage[RENEWALS, year] += 1
                 usage[NEW_STATIONS, year] += 1
             elif _is_maintained(choice, year):

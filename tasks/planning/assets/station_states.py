@@ -35,13 +35,13 @@ class Stations(NamedTuple):
     catching_up: Floats
     # Stations have the same number here if only `untouched` tells them apart.
     likeness: Numbers
-    # By station: the years left of its life. By those and the year of renewal: its credit.
-    years_left: Numbers
-    credit_eur: Floats
+    # By station: the price of its renewal, and its row of `credit_shares`, which go by the year.
+    renewal_eur: Floats
+    credit_row: Numbers
+    credit_shares: Floats
     visit_eur: float
     visit_h: float
     eur_per_min: float
-    renewal_eur: float
     renewal_h: float
 
 

@@ -3,6 +3,7 @@
 from functools import partial
 
 import numpy as np
+import polars as pl
 
 from schemas.settings.economics import EconomicSettings, PlanningSettings
 from tasks.arrays import Floats, Numbers
@@ -34,7 +35,7 @@ from tasks.planning.solver.choices import (
     renewal_in,
     renewal_year,
 )
-from tasks.planning.solver.usage import credit_shares
+from tasks.planning.solver.usage import Credits
 from tasks.threads import side_by_side
 
 # So many stations are followed in one thread at a time.
@@ -63,7 +64,7 @@ class StationChoices:
 
     def tighten(self, limits: Floats) -> None:
         """Limit each year's new stations to the whole number that its money and hours allow."""
-        needs = np.maximum([[self.arrays.renewal_eur], [self.arrays.renewal_h]], 1e-9)
+        needs = np.maximum([[self.arrays.renewal_eur.min()], [self.arrays.renewal_h]], 1e-9)
         most = np.floor((limits[[usage.SPEND, usage.HOURS]] + 1e-6) / needs).min(axis=0)
         limits[usage.NEW_STATIONS] = np.where(most <= _FEW, most, np.inf)
 
@@ -81,6 +82,17 @@ class StationChoices:
             }
             choices = np.concatenate([way for bit, way in ways.items() if allowed & bit])
         return choices
+
+
+def renewal_terms(stations: pl.DataFrame, prices: EconomicSettings) -> tuple[Floats, Numbers]:
+    """Each station's price of renewal and its life: those of its type, or else the usual."""
+    euros = np.full(stations.height, float(prices.station_eur))
+    lives = np.full(stations.height, prices.life_years)
+    for name, own in prices.station_type.items():
+        is_of_type = stations["station_type"].str.to_lowercase().eq_missing(name.lower()).to_numpy()
+        euros[is_of_type] = prices.station_eur if own.station_eur is None else own.station_eur
+        lives[is_of_type] = own.life_years or prices.life_years
+    return euros, lives
 
 
 def fault_eur(component: FleetComponent, prices: EconomicSettings) -> Floats:
@@ -118,10 +130,11 @@ class PricedStations(StationChoices):
         )
         factor = np.stack(list(by_life), axis=1)
         ages = stations["age_years"].fill_null(USUAL_AGE).to_numpy()
-        left = np.maximum(prices.life_years - ages, 0).astype(np.int64)
-        traits = (profile, age, euros, minutes, *factor.transpose(2, 0, 1), allowed, left[:, None])
+        renewal_eur, lives = renewal_terms(stations, prices)
+        credits = Credits.of(lives, ages, planning, prices.discount)
+        traits = [profile, age, euros, minutes, *factor.transpose(2, 0, 1), allowed]
+        traits.append(np.column_stack([renewal_eur, credits.row]))
         differs = np.any([(x[1:] != x[:-1]).any(axis=1) for x in traits], axis=0)
-        shares = credit_shares(prices.life_years, planning, prices.discount)
         visit_min = prices.travel_min + prices.inspection_min
         super().__init__(
             Stations(
@@ -136,12 +149,12 @@ class PricedStations(StationChoices):
                 allowed=allowed,
                 catching_up=np.zeros((stations.height, 2, years + 1)),
                 likeness=np.append(0, np.cumsum(differs)),
-                years_left=left,
-                credit_eur=prices.station_eur * shares,
+                renewal_eur=renewal_eur,
+                credit_row=credits.row,
+                credit_shares=credits.shares,
                 visit_eur=float(prices.work_eur(visit_min, 0)),
                 visit_h=visit_min / 60,
                 eur_per_min=float(prices.work_eur(0, 1)),
-                renewal_eur=float(prices.station_eur),
                 renewal_h=float(planning.station_renewal_h),
             )
         )

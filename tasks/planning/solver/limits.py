@@ -8,6 +8,7 @@ import numpy as np
 from schemas.problems import InputError, Problem, counted
 from tasks.arrays import Floats, Numbers
 from tasks.planning.assets.inventory import Inventory, Priced
+from tasks.planning.assets.stations import renewal_terms
 from tasks.planning.solver.optimiser import Solution, optimise
 from tasks.planning.solver.problem import PlanningProblem
 from tasks.planning.solver.usage import CUSTOMER_MIN, HORIZON, HOURS, SPEND, present_price
@@ -123,15 +124,10 @@ class Limits:
 
         For a cable that is the renewal of its cheapest segment.
         """
-        inventory, prices = self._inventory, self._priced.prices
-        costs = np.full(inventory.assets.height, float(prices.station_eur))
-        if segments := inventory.segments:
-            cheapest = np.minimum.reduceat(segments.renewal_eur, inventory.first_segments)
-            costs[inventory.station_count :] = cheapest
-        last_ages = inventory.assets["age_years"].to_numpy() + len(self.budget) - 1
-        is_due = last_ages >= inventory.lives(prices)
-        is_too_dear = costs > self.table[SPEND, HORIZON].max()
-        if count := int((is_due & is_too_dear).sum()):
+        pieces = self._inventory.pieces(self._priced.prices)
+        is_due = pieces.is_due(len(self.budget) - 1)
+        is_affordable = pieces.renewal_eur <= self.table[SPEND, HORIZON].max()
+        if count := len(np.setdiff1d(pieces.asset[is_due], pieces.asset[is_affordable])):
             message = (
                 f"No year's budget covers the renewal of {counted(count, 'asset')} at the end of "
                 "life, as unspent money is not carried over. Give one year more in [planning] "
@@ -172,9 +168,9 @@ class Limits:
             )
             visit_min = inventory.station_count * (prices.travel_min + prices.inspection_min)
             yearly += prices.work_eur(visit_min, minutes) / prices.maintenance_cycle_years
-            is_due = fleet.stations["age_years"] + len(inventory.years) > prices.life_years
-            renewals = max(inventory.station_count / prices.life_years, is_due.any())
-            yearly += renewals * prices.station_eur
+            euros, lives = renewal_terms(fleet.stations, prices)
+            is_due = fleet.stations["age_years"].to_numpy() + len(inventory.years) > lives
+            yearly += max((euros / lives).sum(), euros[is_due].max(initial=0))
         if inventory.segments:
             yearly += inventory.segments.renewal_eur.sum() / prices.cable_life_years
         amounts = np.maximum(np.maximum(yearly * self.escalation, self.needed), 1)

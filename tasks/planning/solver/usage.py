@@ -5,7 +5,7 @@ A *usage* is a table with a row for each quantity, and a column for each year of
 prices. A *price* has the same shape, and a usage's value at it is Σ price × usage.
 """
 
-from typing import Protocol
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -54,6 +54,20 @@ def credit_shares(life: int, planning: PlanningSettings, discount: float) -> Flo
     overdue = np.maximum(worth[np.minimum(end - year, life)] - unused, 0)
     lost = unused + (1 - planning.overdue_value) * overdue
     return np.asarray(np.maximum(1 - lost / worth[life], 0))
+
+
+class Credits(NamedTuple):
+    """The `credit_shares` of things with different lives: each has its `row` of `shares`."""
+
+    row: Numbers
+    shares: Floats
+
+    @classmethod
+    def of(cls, lives: Numbers, ages: Numbers, planning: PlanningSettings, discount: float) -> Self:
+        distinct, place = np.unique(lives, return_inverse=True)
+        tables = [credit_shares(life, planning, discount) for life in distinct]
+        firsts = np.cumsum([0, *map(len, tables)])[place].reshape(lives.shape)
+        return cls(firsts + np.clip(lives - ages, 0, lives), np.concatenate(tables))
 
 
 class Family(Protocol):

@@ -33,7 +33,9 @@ def _saidi(description: str) -> Any:
 
 class _OfAsset(Table):
     asset_kind: str = column("The kind of asset: station or cable.", isin=["station", "cable"])
-    utility: str = columns.utility("The station's utility; null for a cable.", nullable=True)
+    utility: str = columns.utility(
+        "The asset's utility; null for a cable whose network names none.", nullable=True
+    )
     station_id: str = columns.station_id(
         "The utility's identifier of the station; null for a cable.", nullable=True
     )
@@ -129,7 +131,7 @@ class PlanSummary(_Totals, _OfPolicy):
         nullable=True,
     )
     is_budget_assumed: bool = column(
-        "Whether gridlife assumed the budget, because [planning] has no budget_eur."
+        "Whether gridlife assumed a budget, because none that is set limits some renewals."
     )
     is_proven: bool = column(
         "Whether forecast_basis has every forecast as proven, and most stations were inspected. "
@@ -137,12 +139,7 @@ class PlanSummary(_Totals, _OfPolicy):
     )
 
 
-class PlanYears(_OfPolicy):
-    """Each policy year by year, in that year's money."""
-
-    _key = ("policy", "year")
-    year: int = column("The year of the plan.")
-    budget_eur: float = column("The year's budget.", "€", ge=0)
+class _YearsAmounts(Table):
     spend_eur: float = column("Spending on renewals and planned maintenance.", "€", ge=0)
     investment_eur: float = column("Spending on renewals alone.", "€", ge=0)
     risk_eur: float = column(
@@ -153,11 +150,57 @@ class PlanYears(_OfPolicy):
     maintenance_count: int = column("Number of maintenances in the year.", ge=0)
     failure_count: float = column("Expected failures of the planned assets.", ge=0)
     saidi_min: float = _saidi("The year's SAIDI")
+
+
+class _OfYear(_OfPolicy):
+    year: int = column("The year of the plan.")
+    budget_eur: float = column(
+        "The year's budget: the most that all budgets together allow. Maintenance that none limits "
+        "counts with what it takes.",
+        "€",
+        ge=0,
+    )
+
+
+class PlanYears(_YearsAmounts, _OfYear):
+    """Each policy year by year, in that year's money."""
+
+    _key = ("policy", "year")
     shortfall_eur: float = column(
         "Spending beyond the budget, on work that must be done.", "€", ge=0
     )
     shortfall_hours: float = column("Hours of such work beyond crew_hours.", "h", ge=0)
     shortfall_saidi_min: float = column("SAIDI beyond its target.", "min/year", ge=0)
+
+
+class _OfUtilityYear(_OfPolicy):
+    _yields_name = True
+    utility: str = columns.utility("The utility; null for assets that name none.", nullable=True)
+    year: int = column("The year of the plan.", refers_to="plan_years")
+
+
+class PlanUtilityYears(_YearsAmounts, _OfUtilityYear):
+    """Each utility's share of plan_years. Its SAIDI is that of the networks that name it."""
+
+    _key = ("policy", "utility", "year")
+
+
+class PlanLimits(_OfPolicy):
+    """Each budget, limit on hours and SAIDI target, and what each policy takes of it."""
+
+    _key = ("policy", "applies_to", "utility", "setting", "year")
+    _yields_name = True
+    applies_to: str = column(
+        "Whose assets the limit is for: all, one utility's, or the others, which have no table "
+        "under [planning.utilities].",
+        isin=["all", "utility", "others"],
+    )
+    utility: str = columns.utility("The utility, if the limit is for one.", nullable=True)
+    setting: str = column("The limit's key under [planning], which gives its unit.", privacy=KEEP)
+    year: int = column("The year of the plan.", refers_to="plan_years")
+    allowed: float = column("The limit. Money is in that year's prices.", ge=0)
+    used: float = column("What the policy takes of the limit, or its SAIDI.", ge=0)
+    is_assumed: bool = column("Whether gridlife assumed this budget.")
 
 
 class PlanBacklog(_OfPolicy):

@@ -10,7 +10,7 @@ from tasks.planning.assets.cables import CableChoices, Segments
 from tasks.planning.assets.condition import ComponentModel
 from tasks.planning.assets.fleet import Fleet, FleetComponent
 from tasks.planning.assets.stations import PricedStations
-from tasks.planning.solver.portfolio import Portfolio
+from tasks.planning.solver.portfolio import ALL, Portfolio
 from tasks.planning.solver.problem import PlanningProblem
 from tasks.planning.solver.usage import SPEND, present_price
 from tasks.rates.learnt import Learnt
@@ -65,10 +65,10 @@ def random_portfolio(stations, cable_sizes, years, seed, allowed=None):
 def problem_of(portfolio, budget, **other_limits):
     from tasks.planning.solver import usage
 
-    limits = np.full(portfolio.shape, np.inf)
-    limits[SPEND, :-1] = budget
+    limits = portfolio.no_limits()
+    limits[ALL, SPEND, :-1] = budget
     for name, values in other_limits.items():
-        limits[getattr(usage, name), :-1] = values
+        limits[ALL, getattr(usage, name), :-1] = values
     return PlanningProblem(
         portfolio, present_price(PRICES.discount, portfolio.shape[1] - 1), limits
     )

@@ -137,18 +137,18 @@ class EconomicSettings(Section):
         return (other_min + self.material_factor * mending_min) * self.eur_per_hour / 60
 
 
-class PlanningSettings(Section):
-    years: int = Field(
-        10,
-        ge=1,
-        le=30,
-        description="The plan's horizon: the years that it covers, from the reference year.",
-    )
+class LimitSettings(Section):
     budget_eur: Yearly = Field(
         [],
         description="The yearly budget: one amount, or one for each year, in that year's money; "
         "the last holds on. By default what renewing each asset once in its life and "
         "maintaining it takes.",
+    )
+    investment_budget_eur: Yearly = Field(
+        [], description="The yearly budget for renewals alone, beside or in place of budget_eur."
+    )
+    maintenance_budget_eur: Yearly = Field(
+        [], description="The yearly budget for maintenance alone."
     )
     crew_hours: Yearly = Field(
         [],
@@ -159,6 +159,18 @@ class PlanningSettings(Section):
         [],
         description="The SAIDI that the networks with planned assets must keep to: one figure, or "
         "one for each year.",
+    )
+
+
+class PlanningSettings(LimitSettings):
+    years: int = Field(
+        10,
+        ge=1,
+        le=30,
+        description="The plan's horizon: the years that it covers, from the reference year.",
+    )
+    utilities: dict[str, LimitSettings] = Field(
+        {}, description="Limits for one utility's assets, by its name. Those for all hold too."
     )
     when_unmet: Literal["stop", "nearest"] = Field(
         "stop",

@@ -96,6 +96,9 @@ class LoadFlowSettings(Section):
 class NetworkSettings(FileFormat):
     isolation_h: float = Field(ge=0, description="Hours from a fault until it is isolated.")
     switching_h: float = Field(ge=0, description="Hours from a fault until the ties are closed.")
+    utility: str | None = Field(
+        None, min_length=1, description="The utility whose budget pays for the network's cables."
+    )
     remote_switching_h: float | None = Field(
         None,
         ge=0,

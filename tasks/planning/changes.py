@@ -9,7 +9,7 @@ from schemas.planning import OPTIMISED
 from schemas.problems import counted
 
 WORK_QUERY = f"""
-    SELECT action, coalesce(utility, network) AS owner, coalesce(station_id, branch_id) AS asset,
+    SELECT action, coalesce(network, utility) AS owner, coalesce(station_id, branch_id) AS asset,
         year
     FROM plan_work WHERE policy = '{OPTIMISED}'
 """

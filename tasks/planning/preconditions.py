@@ -6,14 +6,16 @@ from schemas.planning import (
     AssetRisks,
     PlanBacklog,
     PlanCases,
+    PlanLimits,
     PlanSummary,
+    PlanUtilityYears,
     PlanWork,
     PlanYears,
     RiskMatrix,
 )
 from schemas.problems import Problem
 from schemas.runs import DataIssues
-from schemas.settings.economics import PlanningSettings
+from schemas.settings.economics import LimitSettings, PlanningSettings
 from schemas.table import Table
 from tasks.planning.inputs import StationTables, SupplyTables
 from tasks.step import Outputs
@@ -23,6 +25,8 @@ _TABLES: tuple[type[Table], ...] = (
     RiskMatrix,
     PlanSummary,
     PlanYears,
+    PlanUtilityYears,
+    PlanLimits,
     PlanBacklog,
     PlanWork,
     PlanCases,
@@ -37,7 +41,9 @@ def has_assets_to_plan(stations: StationTables, networks: SupplyTables) -> bool:
 def no_plan(stations: StationTables, planning: PlanningSettings) -> Outputs:
     """The plan's tables without rows, and a warning if the user will have expected a plan."""
     has_stations = not stations.stations.head(1).collect().is_empty()
-    is_wanted = has_stations or planning.budget_eur or planning.saidi_target_min
+    is_wanted = has_stations or any(
+        getattr(planning, x) for x in (*LimitSettings.model_fields, "utilities")
+    )
     message = "There is no plan: it needs stations in service, or cables with segments."
     issues = DataIssues.of([Problem("no_model", message, severity="warning")] if is_wanted else [])
     return {table: table.from_rows() for table in _TABLES} | {DataIssues: issues}

@@ -4,6 +4,7 @@ import polars as pl
 
 from schemas.fleet import FleetStations, OpenFindings
 from schemas.grid.cables import CableRisks, NetworkCableSegments
+from schemas.grid.networks import Networks
 from schemas.markov import ForecastBasis
 from schemas.models import AgeingModels
 from schemas.planning import (
@@ -11,8 +12,10 @@ from schemas.planning import (
     AssetRisks,
     PlanBacklog,
     PlanCases,
+    PlanLimits,
     PlanRules,
     PlanSummary,
+    PlanUtilityYears,
     PlanWork,
     PlanYears,
     RiskMatrix,
@@ -24,6 +27,7 @@ from schemas.settings.economics import EconomicSettings, PlanningSettings
 from schemas.settings.workspace import ForecastSettings
 from tasks.planning.assets.rules import read_rule_table, rule_sources
 from tasks.planning.inputs import StationTables, SupplyTables
+from tasks.planning.owners import named_owners, owner_problems
 from tasks.planning.preconditions import are_forecasts_proven, has_assets_to_plan, no_plan
 from tasks.reading.files import InputFile
 from tasks.reading.typed import stop_on_errors
@@ -71,6 +75,19 @@ def check_rules(
     return {SettledRules: settled, DataIssues: DataIssues.of(problems)}
 
 
+@step("ingest")
+def check_owners(
+    fleet: OrEmpty[Rows[FleetStations]],
+    networks: OrEmpty[Rows[Networks]],
+    planning: PlanningSettings,
+) -> Gives[DataIssues]:
+    """Refuse limits for a utility that owns nothing, and doubt an owner that nothing else names."""
+    of_stations = fleet.select(pl.col("utility").unique().sort()).collect().to_series().to_list()
+    problems = list(owner_problems(of_stations, named_owners(networks), sorted(planning.utilities)))
+    stop_on_errors(problems)
+    return {DataIssues: DataIssues.of(problems)}
+
+
 @step("planning")
 def make_plans(
     stations: OrEmpty[StationTables],
@@ -84,7 +101,16 @@ def make_plans(
     planning: PlanningSettings,
     forecast: ForecastSettings,
 ) -> Gives[
-    AssetRisks, RiskMatrix, PlanSummary, PlanYears, PlanBacklog, PlanWork, PlanCases, DataIssues
+    AssetRisks,
+    RiskMatrix,
+    PlanSummary,
+    PlanYears,
+    PlanUtilityYears,
+    PlanLimits,
+    PlanBacklog,
+    PlanWork,
+    PlanCases,
+    DataIssues,
 ]:
     """Choose what to maintain and renew in each year, and price the simple policies beside it.
 
@@ -93,6 +119,7 @@ def make_plans(
         minimises   Σ dᵗ × (spend(t) + risk(t) − credit(t))  +  dᵀ × tail risk
         subject to  spend(t) × (1 + escalation)ᵗ ≤ budget(t)
                     crew hours(t) ≤ their limit, and SAIDI(t) ≤ its target, where these are set
+                    the same for investment or maintenance alone, and for one utility
                     the user's rules, and work in the first year on each finding of grade 4
 
     Amounts are in today's prices, and d = (1 + escalation) / (1 + interest).
@@ -107,6 +134,7 @@ def make_plans(
 
     from tasks.planning.assets.inventory import Inventory
     from tasks.planning.results.backlog import backlog_rows
+    from tasks.planning.results.budget_notes import budget_notes
     from tasks.planning.results.cases import other_cases
     from tasks.planning.results.risks import risk_tables
     from tasks.planning.results.totals import policy_rows, total_tables
@@ -121,14 +149,14 @@ def make_plans(
     priced = inventory.priced(economics)
     limits = Limits(inventory, priced)
 
-    best = limits.best_plan()
-    simple = simple_plans(inventory, priced, limits.table)
-    if not planning.saidi_target_min:  # which the simple policies ignore
-        best = cheapest_plan(limits.problem(priced), best, simple)
+    best, problem = limits.best_plan(), limits.problem(priced)
+    simple = simple_plans(inventory, priced, problem.limits)
+    if not limits.has_target:  # which the simple policies ignore
+        best = cheapest_plan(problem, best, simple)
     plans = {OPTIMISED: best.choices} | simple
 
     is_proven = are_forecasts_proven(stations, forecast_basis)
-    summary = policy_rows(priced, plans, best, planning, is_proven=is_proven)
+    summary = policy_rows(priced, plans, best, limits, is_proven=is_proven)
     cases = (
         other_cases(inventory, priced, limits, best, ageing_models)
         if planning.sensitivities
@@ -137,9 +165,7 @@ def make_plans(
     return {
         **total_tables(inventory, priced, limits, plans, summary, cases),
         **risk_tables(inventory, stations.components, cable_risks, economics),
-        PlanWork: work_of_plans(inventory, priced, plans, limits.escalation),
-        PlanBacklog: backlog_rows(inventory, economics, plans, limits.escalation),
-        DataIssues: DataIssues.of(
-            [*limits.shortfalls, *limits.small_budget_warning(), *limits.pooling_note()]
-        ),
+        PlanWork: work_of_plans(inventory, priced, plans, has_target=limits.has_target),
+        PlanBacklog: backlog_rows(inventory, economics, plans, priced.escalation),
+        DataIssues: DataIssues.of([*limits.shortfalls, *budget_notes(inventory, priced, limits)]),
     }

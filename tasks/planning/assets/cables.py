@@ -24,8 +24,7 @@ from tasks.planning.solver.usage import HORIZON, TAIL, credit_shares
 KWH, REPAIR_EUR, CUSTOMER_MIN, FAULTS = range(4)
 # Once priced, they are these quantities of a usage, with the risk first.
 _RUNNING, _RISK = [usage.RISK, usage.CUSTOMER_MIN, usage.FAILURES], 0
-# What a single renewal may need more of than a year has.
-_LIMITED = [usage.SPEND, usage.HOURS]
+_PAID_FROM = [usage.SPEND, usage.INVESTMENT]
 # So many choices are listed at a time.
 _AT_ONCE = 20_000
 # A longer cable is priced as if any choice were affordable, which only weakens the bound.
@@ -131,9 +130,10 @@ class CableChoices:
 
         value(segment, its choice) = min over the previous one's choice of value + gain
         """
-        years, counts, start = self._years, self._counts[assets], self._first[assets[0]]
-        first = self._first[assets] - start
-        gains = self._gains(price, slice(start, start + counts.sum()))
+        years, counts = self._years, self._counts[assets]
+        first, _, segment = self._segments_of(assets)
+        gains = self._gains(price, segment)
+        limits = np.array([limits[_PAID_FROM].min(axis=0), limits[usage.HOURS]])
         # By cable, year and the choice for the last segment so far. Before the first, none is new.
         value = np.tile([0, np.inf], (len(assets), years, 1))
         marks = np.zeros(value.shape, np.int64)
@@ -153,7 +153,7 @@ class CableChoices:
         )
         total = value.min(axis=2)
         # Where the best may cost more than a year has, list the cable's choices instead.
-        is_dear = (self._most[:, assets, None] > limits[_LIMITED, None, HORIZON]).any(axis=(0, 2))
+        is_dear = (self._most[:, assets, None] > limits[:, None, HORIZON]).any(axis=(0, 2))
         is_dear &= (counts <= _MOST_LISTED) & (total < 0).any(axis=1)
         for count in np.unique(counts[is_dear]):
             rows = np.flatnonzero(is_dear & (counts == count))
@@ -167,8 +167,15 @@ class CableChoices:
         pays = total[rows, year] < 0
         return np.where(pays, marks[rows, year] | renewal_in(year), self.mandatory[assets])
 
+    def _segments_of(self, assets: Numbers) -> tuple[Numbers, Numbers, Numbers]:
+        """These cables' segments in a row: where each cable starts, their places and numbers."""
+        counts = self._counts[assets]
+        starts = np.cumsum(counts) - counts
+        place = np.arange(counts.sum()) - np.repeat(starts, counts)
+        return starts, place, np.repeat(self._first[assets], counts) + place
+
     def _affordable(self, gains: Floats, assets: Numbers, limits: Floats) -> tuple[Floats, Numbers]:
-        """For equally long cables, by year: the best value and marks that keep the limits."""
+        """For equally long cables, by year: the best value and marks within euros and hours."""
         cables, places = len(assets), np.arange(gains.shape[1])
         is_new = 1 * is_segment_renewed(np.arange(2 ** len(places))[:, None], places)
         was_new = np.pad(is_new, ((0, 0), (1, 0)))[:, :-1]
@@ -178,12 +185,12 @@ class CableChoices:
         values = np.moveaxis(gains, 2, 1).reshape(cables, self._years, -1) @ picks
         euros = self._segments.investment[segment].reshape(cables, -1) @ picks
         for need, limit in zip(
-            (euros, self._hours[segment] @ is_new.T), limits[_LIMITED, HORIZON], strict=True
+            (euros, self._hours[segment] @ is_new.T), limits[:, HORIZON], strict=True
         ):
             values[need[:, None] > limit[:, None] + 1e-6] = np.inf
         return values.min(axis=2), values.argmin(axis=2)
 
-    def _gains(self, price: Floats, some: slice) -> Floats:
+    def _gains(self, price: Floats, some: Numbers) -> Floats:
         """What renewal changes, by segment, year, the choice for the one before and its own."""
         years, running, tail = self._years, price[_RUNNING, HORIZON].T, price[usage.RISK, TAIL]
         from_then = np.array([running * (np.arange(years) >= x)[:, None] for x in range(years)])
@@ -201,7 +208,7 @@ class CableChoices:
         gains = (
             joints
             - joints[:, :1, :1]
-            + self._segments.investment[some, ..., None] * price[usage.SPEND, HORIZON]
+            + self._segments.investment[some, ..., None] * price[_PAID_FROM, HORIZON].sum(axis=0)
         )
         gains[:, :, RENEWED] += own[:, None]
         return np.asarray(np.moveaxis(gains, -1, 1))
@@ -215,10 +222,8 @@ class CableChoices:
 
     def _usage(self, assets: Numbers, choices: Numbers) -> Floats:
         """The usage of each cable's choice."""
-        counts, years = self._counts[assets], np.arange(self._years)
-        starts = np.cumsum(counts) - counts
-        place = np.arange(counts.sum()) - np.repeat(starts, counts)
-        segment, choice = np.repeat(self._first[assets], counts) + place, np.repeat(choices, counts)
+        starts, place, segment = self._segments_of(assets)
+        years, choice = np.arange(self._years), np.repeat(choices, self._counts[assets])
         year, is_new = renewal_year(choice), is_segment_renewed(choice, place)
         kinds = segment, 1 * (np.roll(is_new, 1) & (place > 0)), 1 * is_new
         age = years - year[:, None]
@@ -241,11 +246,11 @@ class CableChoices:
             out[np.arange(len(assets)), quantity, year[starts]] += np.add.reduceat(amounts, starts)
         return out
 
-    def tighten(self, limits: Floats) -> None:
+    def tighten(self, limits: Floats, assets: Numbers) -> None:
         """Cables come at many prices, so no limit on their number follows."""
 
-    def most_choices(self) -> float:
-        return float(self._years * np.exp2(np.minimum(self._counts, MARK_BITS)).sum())
+    def most_choices(self, assets: Numbers) -> float:
+        return float(self._years * np.exp2(np.minimum(self._counts[assets], MARK_BITS)).sum())
 
     def choices_of(self, asset: int) -> Numbers:
         marks = np.arange(all_segments(self._counts[asset]).item()) + 1

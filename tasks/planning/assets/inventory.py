@@ -38,6 +38,11 @@ class Priced(NamedTuple):
     prices: EconomicSettings
     station_rates: Callable[[Numbers, Numbers], Floats]
 
+    @property
+    def escalation(self) -> Floats:
+        """What turns today's prices into each year's money."""
+        return np.asarray((1 + self.prices.escalation) ** np.arange(self.portfolio.years))
+
 
 # The `place` of a piece that is no cable's segment.
 WHOLE = -1
@@ -60,7 +65,8 @@ class Pieces(NamedTuple):
 class Inventory:
     """What is known of the assets whatever the prices: their condition, networks and rules.
 
-    `assets` has a row for each, and its row number is the asset's number in a plan.
+    `assets` has a row for each, and its row number is the asset's number in a plan. `owner` is
+    its utility's place in `utilities_with_limits`, or one past the last.
     """
 
     def __init__(
@@ -86,6 +92,9 @@ class Inventory:
             pieces.insert(1, fleet.stations.with_columns(asset_kind=pl.lit("station")))
         self.assets = pl.concat(pieces, how="diagonal_relaxed").select(_COLUMNS.names())
         self.permits = Permits(self.assets, rules.collect(), self.years)
+        self.utilities_with_limits = names = sorted(planning.utilities)
+        places = self.assets["utility"].cast(pl.Enum(names), strict=False).to_physical()
+        self.owner: Numbers = places.cast(pl.Int64).fill_null(len(names)).to_numpy()
 
     def priced(self, prices: EconomicSettings, slope_factor: float = 1) -> Priced:
         """The assets at these prices. `slope_factor` multiplies the effect of stations' age."""
@@ -102,7 +111,8 @@ class Inventory:
             may_renew = allows(allowed[count:], MAY_RENEW)
             fixed = self.permits.fixed[count:]
             families.append(CableChoices(self.segments, fixed, may_renew, prices, self.planning))
-        return Priced(Portfolio(families, self.planning.years), prices, rates)
+        owner_count = len(self.utilities_with_limits) + 1
+        return Priced(Portfolio(families, len(self.years), self.owner, owner_count), prices, rates)
 
     def lives(self, prices: EconomicSettings) -> Numbers:
         """Each asset's life in years."""
@@ -136,6 +146,7 @@ def _cables(network: PlannedNetwork, year: int) -> pl.DataFrame:
     ages = systems.total((year - systems.year_built) * systems.km) / systems.total(systems.km)
     return systems.names.to_frame().with_columns(
         asset_kind=pl.lit("cable"),
+        utility=pl.lit(network.utility, pl.String),
         network=pl.lit(network.name),
         age_years=ages.round().clip(0).astype(int),
         segment_count=np.bincount(systems.cable),

@@ -41,9 +41,11 @@ class Permits:
         self._assets, self._years = assets, years
         self.problems: list[Problem] = []
         self._rows: dict[int, list[tuple[str, int]]] = defaultdict(list)
-        known = assets.select(
-            *ASSET_NAME, "segment_count", "positions", "urgent_on"
-        ).with_row_index("asset")
+        known = assets.select(*ASSET_NAME, "segment_count", "positions", "urgent_on")
+        # A rule names a cable without its owner.
+        known = known.with_columns(pl.when(pl.lit(is_station)).then("utility")).with_row_index(
+            "asset"
+        )
         for rule in rules.join(
             known, on=ASSET_NAME, how="left", nulls_equal=True, maintain_order="left"
         ).iter_rows(named=True):

@@ -36,6 +36,7 @@ from tasks.planning.solver.usage import (
     RENEWALS,
     RISK,
     SPEND,
+    UPKEEP,
 )
 
 # The last row of a Scratch's `value` and `choice`.
@@ -153,7 +154,8 @@ def _best_onward(
             if allowed & MAY_MAINTAIN:
                 minutes = states[since, WORK_MIN]
                 value = so_far + scratch.value[renewal, year]
-                value += price[SPEND, year] * (stations.visit_eur + stations.eur_per_min * minutes)
+                eur = stations.visit_eur + stations.eur_per_min * minutes
+                value += (price[SPEND, year] + price[UPKEEP, year]) * eur
                 value += price[HOURS, year] * (stations.visit_h + minutes / 60)
                 if value < best:
                     best, choice = value, scratch.choice[renewal, year] | _maintenance_in(year)
@@ -179,8 +181,8 @@ def _best_onward(
 def _renewal_value(stations: Stations, price: Floats, asset: int, year: int) -> float:
     """What renewing the station in `year` costs at `price`, less its credit."""
     credit_share = stations.credit_shares[stations.credit_row[asset], year]
-    value = (price[SPEND, year] + price[CREDIT, year] * credit_share) * stations.renewal_eur[asset]
-    value += price[HOURS, year] * stations.renewal_h
+    per_eur = price[SPEND, year] + price[INVESTMENT, year] + price[CREDIT, year] * credit_share
+    value = per_eur * stations.renewal_eur[asset] + price[HOURS, year] * stations.renewal_h
     return float(value + price[RENEWALS, year] + price[NEW_STATIONS, year])
 
 
@@ -221,7 +223,9 @@ def add_usage(
                 usage[RENEWALS, year] += 1
                 usage[NEW_STATIONS, year] += 1
             elif _is_maintained(choice, year):
-                usage[SPEND, year] += stations.visit_eur + stations.eur_per_min * state[WORK_MIN]
+                eur = stations.visit_eur + stations.eur_per_min * state[WORK_MIN]
+                usage[SPEND, year] += eur
+                usage[UPKEEP, year] += eur
                 usage[HOURS, year] += stations.visit_h + state[WORK_MIN] / 60
                 usage[MAINTENANCES, year] += 1
             if year == renewal or _is_maintained(choice, year):

@@ -62,14 +62,15 @@ class StationChoices:
     def add_usage(self, assets: Numbers, choices: Numbers, rows: Numbers, out: Floats) -> None:
         kernel.add_usage(self.arrays, np.empty(len(STATE_COLUMNS)), assets, choices, rows, out)
 
-    def tighten(self, limits: Floats) -> None:
+    def tighten(self, limits: Floats, assets: Numbers) -> None:
         """Limit each year's new stations to the whole number that its money and hours allow."""
-        needs = np.maximum([[self.arrays.renewal_eur.min()], [self.arrays.renewal_h]], 1e-9)
-        most = np.floor((limits[[usage.SPEND, usage.HOURS]] + 1e-6) / needs).min(axis=0)
+        cheapest = self.arrays.renewal_eur[assets].min()
+        needs = np.maximum([[cheapest], [cheapest], [self.arrays.renewal_h]], 1e-9)
+        most = np.floor((limits[usage.FOR_RENEWAL] + 1e-6) / needs).min(axis=0)
         limits[usage.NEW_STATIONS] = np.where(most <= _FEW, most, np.inf)
 
-    def most_choices(self) -> float:
-        return float(len(self.mandatory) * 2**self._years * (1 + self._years / 2))
+    def most_choices(self, assets: Numbers) -> float:
+        return float(len(assets) * 2**self._years * (1 + self._years / 2))
 
     def choices_of(self, asset: int) -> Numbers:
         choices = np.zeros(1, np.int64)

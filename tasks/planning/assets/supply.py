@@ -48,6 +48,7 @@ class PlannedNetwork:
         model = Model.collect(model_tables, BASE, GridChanges())
         self._ageing = Ageing.of(model.network, rows)
         self.name, self.customers = model.network.name, model.network.load_weights[CUSTOMERS].sum()
+        self.utility = model.network.settings.utility
         # The ties' limits are known up to the last forecast year, and hold on from there.
         last = model.held_sections.filter(year=last_forecast_year)
         later = (
@@ -123,7 +124,18 @@ class Supply:
             PlannedNetwork(own, years, last_forecast_year)
             for own in _by_network(tables, sorted(names))
         ]
-        self.customers = sum(each.customers for each in self.networks)
+
+    def customers(self, utility: str | None = None) -> float:
+        """The customers of one utility's networks, or of all."""
+        return float(sum(x.customers for x in self.networks if utility in (None, x.utility)))
+
+    def saidi(self, minutes: Floats, utility: str | None = None) -> Floats:
+        """By year, Σ customer minutes / Σ customers over those networks. NaN without customers.
+
+        `minutes` are one plan's, by network and year.
+        """
+        is_own = np.array([utility in (None, each.utility) for each in self.networks], bool)
+        return np.asarray(minutes[is_own].sum(axis=0) / (self.customers(utility) or np.nan))
 
     def rates_of(self, plan: Numbers, station_rates: Callable[..., Floats]) -> PlanRates:
         """The rates that a plan gives the networks' assets."""
@@ -142,23 +154,23 @@ class Supply:
             linked = np.concatenate([rates, whole[None]])[row.to_numpy(), place]
         return PlanRates(linked, plan[fleet.stations.height if fleet else 0 :])
 
-    def saidi(self, plans: Sequence[PlanRates]) -> Floats:
-        """Σ customer minutes / Σ customers over the networks, by plan and year. NaN without any."""
-        total, first = np.zeros((len(plans), len(self._years))), 0
-        if not self.customers:
-            return total + np.nan
+    def customer_minutes(self, plans: Sequence[PlanRates]) -> Floats:
+        """What the reliability engine finds, by plan, network and year."""
+        minutes, first = np.zeros((len(plans), len(self.networks), len(self._years))), 0
+        if not self.customers():
+            return minutes
         cables = np.array([plan.cables for plan in plans])
         links = self._fleet.station_links if self._fleet else AssetConsequences.from_rows()
-        for network in self.networks:
+        for number, network in enumerate(self.networks):
             count = len(network.systems.names)
             start, end = (
                 links["network"].search_sorted(network.name, x) for x in ("left", "right")
             )
             own = cables[:, first : first + count]
             linked = np.array([plan.linked[start:end] for plan in plans])
-            total += network.customer_minutes(links[start:end], linked, own)
+            minutes[:, number] = network.customer_minutes(links[start:end], linked, own)
             first += count
-        return np.asarray(total / self.customers)
+        return minutes
 
 
 def _by_network(tables: SupplyTables, names: list[str]) -> list[SupplyTables]:

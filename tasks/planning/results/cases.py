@@ -13,7 +13,8 @@ from tasks.planning.assets.inventory import Inventory, Priced
 from tasks.planning.solver.choices import has_renewal
 from tasks.planning.solver.limits import Limits
 from tasks.planning.solver.optimiser import Solution, optimise
-from tasks.planning.solver.usage import CUSTOMER_MIN, HORIZON, HOURS, SPEND
+from tasks.planning.solver.stated import MONEY
+from tasks.planning.solver.usage import CUSTOMER_MIN, HORIZON, SPEND
 
 _BUDGET_FACTORS = (2.0, 1.0, 0.5, 0.25)
 # These plans are only compared, so their search may stop at so many times the plan's gap.
@@ -36,34 +37,33 @@ def other_cases(
     """Plan again with one parameter changed at a time. `models` are the ageing models."""
     gap = _GAP_FACTOR * inventory.planning.gap
     yield from _other_budgets(base, limits, plan, gap)
+    budget = limits.most_spending(limits.table, base.portfolio.by_scope(plan.choices))
     for parameter, value in _changes(base, models):
         if parameter == "ageing_slope":
             priced = inventory.priced(base.prices, slope_factor=value)
         else:
             priced = inventory.priced(base.prices.model_copy(update={parameter: value}))
-        # What must be done may now take more than the limits allow.
-        table, needs = limits.table.copy(), priced.portfolio.total(priced.portfolio.mandatory)
-        table[[SPEND, HOURS]] = np.maximum(table, needs)[[SPEND, HOURS]]
-        problem = limits.problem(priced, table)
+        problem = limits.problem(priced)
         found = optimise(problem, gap, plan)
-        meets_saidi_target = not found.excess.any()
-        if meets_saidi_target:
+        if not found.miss:
             # What is lost by keeping to the plan, if this case is the true one.
             regret = {"regret_eur": max(problem.cost(plan.choices) - found.cost, 0)}
-            yield Case(_row(parameter, value, found, limits.budget, plan) | regret, priced, found)
+            yield Case(_row(parameter, value, found, budget, plan) | regret, priced, found)
 
 
 def _other_budgets(base: Priced, limits: Limits, plan: Solution, gap: float) -> Iterator[Case]:
-    """Multiples of the budget without a SAIDI target, down to only what must be done."""
-    found = plan
+    """Multiples of all budgets without a SAIDI target, down to only what must be done."""
+    found, portfolio = plan, base.portfolio
     for factor in _BUDGET_FACTORS:
-        table, budget = limits.table.copy(), np.maximum(factor * limits.budget, limits.needed)
-        table[SPEND, HORIZON], table[CUSTOMER_MIN] = budget / limits.escalation, np.inf
-        is_same = np.array_equal(table, limits.table)
-        found = plan if is_same else optimise(limits.problem(base, table), gap, found)
+        table = limits.table.copy()
+        table[:, MONEY], table[:, CUSTOMER_MIN] = factor * table[:, MONEY], np.inf
+        problem, is_same = limits.problem(base, table), np.array_equal(table, limits.table)
+        found = plan if is_same else optimise(problem, gap, found)
+        budget = limits.most_spending(problem.limits, portfolio.by_scope(found.choices))
         yield Case(_row("budget", factor, found, budget, plan), base, found)
-    mandatory = plan._replace(choices=base.portfolio.mandatory)
-    row = _row("budget", 0, mandatory, limits.needed, plan) | {"optimality_gap": None}
+    mandatory = plan._replace(choices=portfolio.mandatory)
+    needed = portfolio.total(portfolio.mandatory)[SPEND, HORIZON] * base.escalation
+    row = _row("budget", 0, mandatory, needed, plan) | {"optimality_gap": None}
     yield Case(row, base, mandatory)
 
 

@@ -45,7 +45,7 @@ def risk_tables(
             cluster=pl.lit(pl.Series(CLUSTERS)).gather(pl.col("state") - 1),
             consequence=pl.lit(pl.Series(CONSEQUENCES)).gather(level),
         )
-        .sort(ASSET_NAME)
+        .sort(ASSET_NAME, nulls_last=True)
     )
     # Sums of whole cents do not depend on their order.
     matrix = risks.group_by("asset_kind", "cluster", "consequence").agg(

@@ -1,4 +1,4 @@
-"""What each plan costs and gives: in all, and year by year."""
+"""What each plan costs and gives in all."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from schemas.planning import OPTIMISED, PlanCases, PlanSummary, PlanYears
-from schemas.settings.economics import PlanningSettings
-from tasks.arrays import Floats, Numbers
+from schemas.planning import OPTIMISED, PlanCases, PlanSummary
+from tasks.arrays import Numbers
 from tasks.planning.assets.inventory import Inventory, Priced
 from tasks.planning.results.cases import Case
+from tasks.planning.results.years import year_tables
 from tasks.planning.solver import usage
 from tasks.planning.solver.limits import Limits
 from tasks.planning.solver.optimiser import Solution
@@ -22,14 +22,15 @@ def policy_rows(
     priced: Priced,
     plans: dict[str, Numbers],
     best: Solution,
-    planning: PlanningSettings,
+    limits: Limits,
     *,
     is_proven: bool,
 ) -> list[dict[str, Any]]:
     """Each policy's row of `plan_summary`, still without its SAIDI."""
     proof = {"lower_bound_eur": best.bound, "optimality_gap": best.gap}
+    is_assumed = any(each.is_assumed for each in limits.stated)
     return [
-        {"policy": name, "is_budget_assumed": not planning.budget_eur, "is_proven": is_proven}
+        {"policy": name, "is_budget_assumed": is_assumed, "is_proven": is_proven}
         | _present_totals(priced, choices)
         | (proof if name == OPTIMISED else {})
         for name, choices in plans.items()
@@ -53,22 +54,18 @@ def total_tables(
     for case in cases:
         rows.append(case.row | _present_totals(case.priced, case.found.choices))
         rates.append(supply.rates_of(case.found.choices, case.priced.station_rates))
-    saidi = supply.saidi(rates)
-    rows = [
-        row | {"saidi_min": None if np.isnan(minutes) else minutes}
-        for row, minutes in zip(rows, saidi.mean(axis=1), strict=True)
-    ]
+    minutes = supply.customer_minutes(rates)
+    for number, each in enumerate(minutes):
+        saidi = supply.saidi(each).mean()
+        rows[number] = rows[number] | {"saidi_min": None if np.isnan(saidi) else saidi}
     by_year = [
-        _year_rows(priced, limits, choices, saidi[number]).with_columns(
-            policy=pl.lit(name), year=np.array(inventory.years)
-        )
+        year_tables(inventory, priced, limits, name, choices, minutes[number])
         for number, (name, choices) in enumerate(plans.items())
     ]
     return {
         PlanSummary: PlanSummary.from_rows(rows[: len(plans)]),
-        PlanYears: pl.concat(by_year),
         PlanCases: PlanCases.from_rows(rows[len(plans) :]),
-    }
+    } | {table: pl.concat(each[table] for each in by_year) for table in by_year[0]}
 
 
 def _present_totals(priced: Priced, choices: Numbers) -> dict[str, Any]:
@@ -80,34 +77,10 @@ def _present_totals(priced: Priced, choices: Numbers) -> dict[str, Any]:
     return {
         "present_cost_eur": (used * price).sum(),
         "investment_eur": present[usage.INVESTMENT].sum(),
-        "maintenance_eur": (present[usage.SPEND] - present[usage.INVESTMENT]).clip(0).sum(),
+        "maintenance_eur": present[usage.UPKEEP].sum(),
         "risk_eur": present[usage.RISK, HORIZON].sum(),
         "tail_risk_eur": present[usage.RISK, TAIL],
         "credit_eur": present[usage.CREDIT].sum(),
         "renewal_count": round(used[usage.RENEWALS].sum()),
         "maintenance_count": round(used[usage.MAINTENANCES].sum()),
     }
-
-
-def _year_rows(priced: Priced, limits: Limits, choices: Numbers, saidi: Floats) -> pl.DataFrame:
-    """One plan's rows of `plan_years`, in each year's money."""
-    used = priced.portfolio.total(choices)[:, HORIZON]
-    # To the cent, and downwards where only rounding would pass the budget.
-    spend, investment, risk = (
-        np.floor(100 * used[quantity] * limits.escalation + 1e-3) / 100
-        for quantity in (usage.SPEND, usage.INVESTMENT, usage.RISK)
-    )
-    return pl.DataFrame(
-        {
-            "budget_eur": limits.budget,
-            "spend_eur": spend,
-            "investment_eur": investment,
-            "risk_eur": risk,
-            "crew_hours": used[usage.HOURS],
-            "renewal_count": used[usage.RENEWALS].round(),
-            "maintenance_count": used[usage.MAINTENANCES].round(),
-            "failure_count": used[usage.FAILURES],
-            "saidi_min": pl.Series(saidi, nan_to_null=True),
-            **limits.passed_by(used, saidi),
-        }
-    )

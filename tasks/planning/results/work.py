@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from schemas.planning import ASSET_NAME, MAINTAIN, OPTIMISED, RENEW, PlanWork
-from tasks.arrays import Floats, Numbers
+from tasks.arrays import Numbers
 from tasks.planning.assets.inventory import Inventory, Priced
 from tasks.planning.solver.choices import (
     is_maintained,
@@ -23,16 +23,16 @@ _MANY_ASSETS = 20_000
 
 
 def work_of_plans(
-    inventory: Inventory, priced: Priced, plans: dict[str, Numbers], escalation: Floats
+    inventory: Inventory, priced: Priced, plans: dict[str, Numbers], *, has_target: bool
 ) -> Iterator[pl.DataFrame]:
     """The rows of `plan_work`, in pieces that follow the table's key."""
     for policy in sorted(plans):
-        years = _work_by_year(inventory, priced, policy, plans[policy], escalation)
+        years = _work_by_year(inventory, priced, policy, plans[policy], has_target)
         yield from years if inventory.assets.height > _MANY_ASSETS else [pl.concat(years)]
 
 
 def _work_by_year(
-    inventory: Inventory, priced: Priced, policy: str, choices: Numbers, escalation: Floats
+    inventory: Inventory, priced: Priced, policy: str, choices: Numbers, has_target: bool
 ) -> Iterator[pl.DataFrame]:
     """One plan's lines, a piece for each year. Each is measured against the plan without it.
 
@@ -66,7 +66,7 @@ def _work_by_year(
             .then(pl.Series(ahead - renewal[assets]))
             .otherwise(pl.col("age_years") + ahead),
             life=inventory.lives(priced.prices)[assets],
-            cost_eur=spend * escalation[ahead],
+            cost_eur=spend * priced.escalation[ahead],
             crew_hours=hours,
             avoided_eur=avoidable_without - avoidable,
             gain=cost_without - cost,
@@ -78,8 +78,8 @@ def _work_by_year(
             for cable in assets[~is_station[assets]]
         ]
         rows = _with_cable_columns(rows, cables)
-        rows = _with_reasons(rows, policy, ahead, bool(inventory.planning.saidi_target_min))
-        yield PlanWork.conform(rows.sort(ASSET_NAME))
+        rows = _with_reasons(rows, policy, ahead, has_target)
+        yield PlanWork.conform(rows.sort(ASSET_NAME, nulls_last=True))
 
 
 def _renewed_segments(

@@ -7,6 +7,7 @@ that could still be better, and so its optimum.
 An option's *reduced cost* is its value at the duals, less that of its asset's best choice there.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -36,12 +37,12 @@ Options = tuple[Numbers, Numbers]
 class Solution(NamedTuple):
     """A plan with its present cost, and a bound below which no plan's cost can be.
 
-    `excess` has how far it passes each limit, which only a target may be.
+    `miss` is the penalty for the targets that it misses. `duals` have the shape of the limits.
     """
 
     choices: Numbers
     cost: float
-    excess: Floats
+    miss: float
     bound: float
     duals: Floats
 
@@ -56,11 +57,26 @@ def optimise(problem: PlanningProblem, gap: float, start: Solution | None = None
 
     `start` solves a similar problem, and is started from.
     """
-    problem = replace(problem, limits=problem.limits.copy())
-    for family in problem.portfolio.families:
-        family.tighten(problem.limits)
-    limit_count = len(problem.finite_limits)
-    duals = start.duals if start and len(start.duals) == limit_count else np.zeros(limit_count)
+    return by_parts(problem, lambda part, own: _optimise(part, gap, own), start)
+
+
+def by_parts(
+    problem: PlanningProblem,
+    solve: Callable[[PlanningProblem, Solution | None], Solution],
+    start: Solution | None,
+) -> Solution:
+    """Solve each part of a problem alone, from its share of `start`, and join their plans."""
+    choices, found = problem.portfolio.mandatory.copy(), []
+    for assets, part in problem.parts():
+        tightened = replace(part, limits=part.portfolio.tightened(part.limits))
+        found.append(solve(tightened, start and start._replace(choices=start.choices[assets])))
+        choices[assets] = found[-1].choices
+    _, cost, miss, bound, duals = zip(*found, strict=True)
+    return Solution(choices, sum(cost), sum(miss), sum(bound), np.sum(duals, axis=0))
+
+
+def _optimise(problem: PlanningProblem, gap: float, start: Solution | None) -> Solution:
+    duals = start.duals[problem.cells] if start else np.zeros_like(problem.finite_limits)
     guesses = [start.choices] if start else []
     search = _Search(problem, relax(problem, gap / 2, duals, guesses), gap)
     for guess in guesses:
@@ -83,23 +99,21 @@ class _Search:
         self._relaxed, self._gap = relaxed, gap
         self._dual_price = problem.price_at(relaxed.duals)
         self.bound = relaxed.bound
-        self.best = self._evaluated(problem.portfolio.mandatory)
+        self.best = self._evaluated(problem.portfolio.mandatory)[0]
 
     def is_open(self) -> bool:
         """Whether the best plan still misses a target, or is too far from the bound."""
-        return bool(self.best.excess.any()) or self.best.gap > self._gap
+        return bool(self.best.miss) or self.best.gap > self._gap
 
     def offer(self, choices: Numbers) -> Floats:
         """Keep a plan if it is better: first by what it misses of the targets, then by its cost.
 
         Returns how far it passes the limits that it must keep. If it does at all, it is not kept.
         """
-        found, penalties = self._evaluated(choices), self._problem.penalties
-        barred_excess = found.excess * (penalties == 0)
-        new_rank, best_rank = ((each.excess @ penalties, each.cost) for each in (found, self.best))
-        if not barred_excess.any() and new_rank < best_rank:
+        found, barred_excess = self._evaluated(choices)
+        if not barred_excess.any() and (found.miss, found.cost) < (self.best.miss, self.best.cost):
             self.best = found
-        return np.asarray(barred_excess)
+        return barred_excess
 
     def round_the_mix(self) -> None:
         """Offer a whole plan near the relaxation's mix.
@@ -127,7 +141,7 @@ class _Search:
         # The tail's column bars a renewal in every year.
         for year in range(self._portfolio.years + 1):
             price = self._dual_price.copy()
-            price[RENEWALS], price[RENEWALS, year] = FORCING_PRICE, -FORCING_PRICE
+            price[:, RENEWALS], price[:, RENEWALS, year] = FORCING_PRICE, -FORCING_PRICE
             plans.append(self._best_at(price))
         for factor in _DUAL_FACTORS:
             plans.append(self._best_at(self._problem.price_at(factor * self._relaxed.duals)))
@@ -142,20 +156,19 @@ class _Search:
         Those move the most of the limited amounts, weighed by the duals, for their reduced cost.
         """
         assets, choices, reduced_cost = self._within_reduced_cost(options)
-        prices, duals = self._problem.prices[LIMITED], self._relaxed.duals
-        amounts = self._portfolio.valued(assets, choices, prices)
+        amounts, duals = self._problem.amounts_of(assets, choices)[LIMITED], self._relaxed.duals
         for _ in range(_MOST_ROUNDS):
             if not self.is_open():
                 return
             before = self.best
-            now = self._portfolio.valued(assets, before.choices[assets], prices)
+            now = self._problem.amounts_of(assets, before.choices[assets])[LIMITED]
             # A limit whose dual is 0 counts a little too.
             moved = (duals + duals.mean() / 100 + 1e-12) @ np.abs(amounts - now)
             cost_of_moving = (reduced_cost + self._gap * moved.mean()) / (moved + 1e-12)
             promising = np.argsort(cost_of_moving, kind="stable")[:_MOST_OPTIONS]
             self._choose_among(assets[promising], choices[promising], _MOST_NODES)
             has_stalled = before.cost - self.best.cost < self._gap * before.cost
-            if has_stalled and not before.excess.any():
+            if has_stalled and not before.miss:
                 return
 
     def prove(self, every_option: Options) -> None:
@@ -173,11 +186,10 @@ class _Search:
         better only if none of these passes the best cost − that bound.
         """
         assets, choices = options
-        portfolio, best, price = self._portfolio, self.best, self._dual_price[None]
-        [lowest] = portfolio.valued(portfolio.all_assets, self._best_at(self._dual_price), price)
-        [values] = portfolio.valued(assets, choices, price)
-        reduced_cost = values - lowest[assets]
-        allowance = np.inf if best.excess.any() else best.cost - self._relaxed.bound + _ROUNDING
+        portfolio, best, price = self._portfolio, self.best, self._dual_price
+        lowest = portfolio.values(portfolio.all_assets, self._best_at(self._dual_price), price)
+        reduced_cost = portfolio.values(assets, choices, price) - lowest[assets]
+        allowance = np.inf if best.miss else best.cost - self._relaxed.bound + _ROUNDING
         kept = np.flatnonzero(reduced_cost <= allowance)
         return assets[kept], choices[kept], reduced_cost[kept].clip(0)
 
@@ -232,20 +244,23 @@ class _Search:
 
         A group is the options of one asset.
         """
-        prices = self._problem.prices
         free, group = np.unique(assets, return_inverse=True)
-        now = self._portfolio.valued(free, base[free], prices)
-        changes = self._portfolio.valued(assets, choices, prices) - now[:, group]
+        now = self._problem.amounts_of(free, base[free])
+        changes = self._problem.amounts_of(assets, choices) - now[:, group]
         return changes, group, self._problem.headroom(base)
 
     def _best_at(self, price: Floats) -> Numbers:
         return self._portfolio.best(price, self._problem.limits)
 
-    def _evaluated(self, choices: Numbers) -> Solution:
-        amounts = self._problem.amounts(choices)
-        excess = amounts[LIMITED] - self._problem.finite_limits
+    def _evaluated(self, choices: Numbers) -> tuple[Solution, Floats]:
+        """A plan as a solution, and how far it passes each limit that is no target."""
+        problem = self._problem
+        amounts, duals = problem.amounts(choices), problem.as_table(self._relaxed.duals)
+        excess = amounts[LIMITED] - problem.finite_limits
         excess[excess < _ROUNDING] = 0
-        return Solution(choices.copy(), amounts[COST], excess, self.bound, self._relaxed.duals)
+        miss = float(excess @ problem.penalties)
+        found = Solution(choices.copy(), amounts[COST], miss, self.bound, duals)
+        return found, excess * (problem.penalties == 0)
 
 
 def _distinct(assets: Numbers, choices: Numbers) -> Options:

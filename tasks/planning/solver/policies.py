@@ -12,7 +12,7 @@ fits. The first two maintain, and with the rest of the budget renew what has had
 import numpy as np
 
 from schemas.planning import BEST_RATIO, OLDEST_FIRST, OPTIMISED, RUN_TO_FAILURE, WORST_FIRST
-from tasks.arrays import Flags, Floats, Numbers
+from tasks.arrays import Floats, Numbers
 from tasks.planning.assets.inventory import Inventory, Priced
 from tasks.planning.solver.choices import (
     MAY_MAINTAIN,
@@ -26,12 +26,22 @@ from tasks.planning.solver.choices import (
 )
 from tasks.planning.solver.optimiser import FORCING_PRICE, Solution
 from tasks.planning.solver.problem import PlanningProblem
-from tasks.planning.solver.usage import FAILURES, HOURS, RENEWALS, SPEND, present_price
+from tasks.planning.solver.queueing import take_what_fits
+from tasks.planning.solver.usage import (
+    FAILURES,
+    HOURS,
+    INVESTMENT,
+    RENEWALS,
+    SPEND,
+    UPKEEP,
+    present_price,
+)
 
 # Whoever goes by condition renews a cable that fails this many times the mean, at any age.
 _BAD_CABLE = 5
 # A cable offers the segments that are best if each euro counts so many times.
 _SPENDING_WEIGHTS = (1, 3)
+_LIMITED = [SPEND, INVESTMENT, UPKEEP, HOURS]
 
 # Assets in the order in which they are served, and the choice that each would then have.
 Queue = tuple[Numbers, Numbers]
@@ -57,9 +67,9 @@ def _plan(inventory: Inventory, priced: Priced, limits: Floats, policy: str) -> 
     choices, years = portfolio.mandatory.copy(), len(inventory.years)
     cost_price = present_price(priced.prices.discount, years)
     for year in range(years):
-        cells = portfolio.selecting((SPEND, year), (HOURS, year), (FAILURES, year))
+        cells = portfolio.selecting(*((quantity, year) for quantity in (*_LIMITED, FAILURES)))
         now = portfolio.valued(portfolio.all_assets, choices, np.array([*cells, cost_price]))
-        limited_cells, used, failures, costs = cells[:2], now[:2], now[2], now[3]
+        limited_cells, used, failures, costs = cells[:-1], now[:-2], now[-2], now[-1]
         # An asset with fixed work still to come gets no other.
         allowed = np.where(permits.is_fixed[:, year:].any(axis=1), 0, permits.allowed[:, year])
         if policy == BEST_RATIO:
@@ -73,7 +83,9 @@ def _plan(inventory: Inventory, priced: Priced, limits: Floats, policy: str) -> 
         else:
             queue, wanted = _by_rule(inventory, priced, policy, choices, allowed, failures, year)
         needs = portfolio.valued(queue, wanted, limited_cells) - used[:, queue]
-        is_taken = _take_in_turn(needs, limits[[SPEND, HOURS], year] - used.sum(axis=1))
+        by_owner = [np.bincount(portfolio.owner, each, portfolio.owner_count) for each in used]
+        headroom = limits[:, _LIMITED, year] - np.vstack([used.sum(axis=1), np.transpose(by_owner)])
+        is_taken = take_what_fits(needs, portfolio.owner[queue], headroom)
         choices[queue[is_taken]] = wanted[is_taken]
     return choices
 
@@ -134,8 +146,7 @@ def _options(
         price = present_price(priced.prices.discount, len(inventory.years))
         price[SPEND] *= weight
         price[RENEWALS], price[RENEWALS, year] = FORCING_PRICE, -FORCING_PRICE
-        every_cable = np.arange(len(choices) - count)
-        best = priced.portfolio.families[-1].best(price, every_cable, limits)[cables - count]
+        best = priced.portfolio.part(cables).best(price, limits)
         options.append((cables[renewal_year(best) == year], best[renewal_year(best) == year]))
     assets, wanted = map(np.concatenate, zip(*options, strict=True))
     return assets, wanted
@@ -161,18 +172,3 @@ def _relative_rates(inventory: Inventory, rates: Floats) -> Floats:
     return np.concatenate(
         [kind * len(kind) / max(kind.sum(), 1e-300) for kind in (stations, cables)]
     )
-
-
-def _take_in_turn(needs: Floats, headroom: Floats) -> Flags:
-    """Go through the columns of `needs` in order, and take each that still fits `headroom`."""
-    is_taken, waiting = np.zeros(needs.shape[1], np.bool_), np.arange(needs.shape[1])
-    while True:
-        fits_alone = (needs[:, waiting] <= headroom[:, None]).all(axis=0)
-        waiting = waiting[fits_alone]
-        if not len(waiting):
-            return is_taken
-        fits_so_far = (np.cumsum(needs[:, waiting], axis=1) <= headroom[:, None]).all(axis=0)
-        first_misfit = np.append(fits_so_far, False).argmin()
-        taken, waiting = waiting[:first_misfit], waiting[first_misfit:]
-        is_taken[taken] = True
-        headroom = headroom - needs[:, taken].sum(axis=1)

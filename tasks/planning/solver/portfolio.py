@@ -1,6 +1,6 @@
 """All assets under one numbering, and the one evaluator of their choices."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -9,34 +9,62 @@ from tasks.planning.solver.usage import QUANTITIES, Family
 from tasks.threads import side_by_side
 
 _BATCH_SIZE = 4096
+# Limits go by *scope*. This one is all assets together, and scope 1 + k is those of owner k.
+ALL = 0
 
 
 class Portfolio:
     """The families' assets, numbered one family after the other.
 
-    `shape` is that of a usage, and `mandatory` the plan of only what must be done.
+    `owner` has a number for each asset: that of a utility with limits of its own, or the last for
+    all the others. `shape` is that of a usage, and `mandatory` the plan of only what must be done.
     """
 
-    def __init__(self, families: Sequence[Family], years: int) -> None:
-        self.families, self.years = families, years
+    def __init__(
+        self,
+        families: Sequence[Family],
+        years: int,
+        owner: Numbers | None = None,
+        owner_count: int = 1,
+        members: Numbers | None = None,
+    ) -> None:
+        """`members` are the families' assets that it has, by default all."""
+        self.families, self.years, self.owner_count = families, years, owner_count
         self.shape = len(QUANTITIES), years + 1
-        self.mandatory = np.concatenate([family.mandatory for family in families])
-        self.all_assets = np.arange(len(self.mandatory))
-        self._starts = np.cumsum([0, *(len(family.mandatory) for family in families)])
+        counts = [len(family.mandatory) for family in families]
+        self._members = np.arange(sum(counts)) if members is None else members
+        self.mandatory = np.concatenate([each.mandatory for each in families])[self._members]
+        self.all_assets = np.arange(len(self._members))
+        self.owner = np.zeros_like(self.all_assets) if owner is None else owner
+        self._family = np.searchsorted(np.cumsum(counts), self._members, "right")
+        self._in_family = self._members - np.cumsum([0, *counts])[self._family]
+
+    def part(self, assets: Numbers) -> "Portfolio":
+        """The portfolio of only these assets, which it numbers from 0."""
+        owner, members = self.owner[assets], self._members[assets]
+        return Portfolio(self.families, self.years, owner, self.owner_count, members)
+
+    def no_limits(self) -> Floats:
+        """A table of limits by scope, quantity and year, in which none is set."""
+        return np.full((1 + self.owner_count, *self.shape), np.inf)
 
     def best(self, price: Floats, limits: Floats) -> Numbers:
-        """The plan in which each asset takes its choice of the lowest value at `price`."""
+        """The plan in which each asset takes its choice of the lowest value at `price`.
 
-        def of_batch(batch: tuple[Family, Numbers]) -> Numbers:
-            family, assets = batch
-            return family.best(price, assets, limits)
+        `price` is one for all, or one for each owner.
+        """
+        prices, plan = self._by_owner(price), np.empty_like(self.mandatory)
+        own_limits = np.minimum(limits[ALL], limits[1:])
 
-        batches = (
-            (family, np.arange(len(family.mandatory))[batch])
-            for family in self.families
-            for batch in _batches(family.mandatory)
-        )
-        return np.concatenate(side_by_side(of_batch, batches))
+        def of_batch(assets: Numbers) -> None:
+            family, owner = self.families[self._family[assets[0]]], self.owner[assets[0]]
+            plan[assets] = family.best(prices[owner], self._in_family[assets], own_limits[owner])
+
+        kind = self._family * self.owner_count + self.owner
+        order = np.argsort(kind, kind="stable")
+        alike = np.split(order, 1 + np.flatnonzero(np.diff(kind[order])))
+        side_by_side(of_batch, (each[batch] for each in alike for batch in _batches(each)))
+        return plan
 
     def usage(self, assets: Numbers, choices: Numbers, rows: Numbers, row_count: int) -> Floats:
         """The usage of the assets' choices, summed into the row that `rows` names for each."""
@@ -46,20 +74,28 @@ class Portfolio:
 
         return sum(side_by_side(of_batch, _batches(assets)), np.zeros((row_count, *self.shape)))
 
+    def by_scope(self, choices: Numbers) -> Floats:
+        """The usage of a whole plan in each scope."""
+        by_owner = self.usage(self.all_assets, choices, self.owner, self.owner_count)
+        return np.concatenate([by_owner.sum(axis=0, keepdims=True), by_owner])
+
     def total(self, choices: Numbers) -> Floats:
         """The usage of a whole plan."""
-        one_row = np.zeros_like(self.all_assets)
-        return np.asarray(self.usage(self.all_assets, choices, one_row, 1)[0])
+        return np.asarray(self.by_scope(choices)[ALL])
 
     def valued(self, assets: Numbers, choices: Numbers, prices: Floats) -> Floats:
         """Σ price × usage, with a row for each of `prices` and a column for each choice."""
+        flat = prices.reshape(len(prices), np.prod(self.shape))
+        pieces = self._each(assets, choices, lambda _, usage: flat @ usage.T)
+        return np.hstack([np.empty((len(prices), 0)), *pieces])
 
-        def of_batch(batch: slice) -> Floats:
-            count = len(assets[batch])
-            usage = self._usage(assets[batch], choices[batch], np.arange(count), count)
-            return prices.reshape(len(prices), -1) @ usage.reshape(count, -1).T
-
-        return np.hstack([np.empty((len(prices), 0)), *side_by_side(of_batch, _batches(assets))])
+    def values(self, assets: Numbers, choices: Numbers, price: Floats) -> Floats:
+        """Each choice's value at `price`, which is one for all or one for each owner."""
+        flat = self._by_owner(price).reshape(self.owner_count, -1)
+        pieces = self._each(
+            assets, choices, lambda some, usage: np.vecdot(flat[self.owner[some]], usage)
+        )
+        return np.concatenate([np.empty(0), *pieces])
 
     def selecting(self, *cells: tuple[int, int]) -> Floats:
         """Prices that each pick one quantity in one year."""
@@ -68,23 +104,50 @@ class Portfolio:
             prices[number][cell] = 1
         return prices
 
+    def tightened(self, limits: Floats) -> Floats:
+        """These limits, with those that follow from them as renewals come whole."""
+        limits = limits.copy()
+        for scope, own in enumerate(limits):
+            is_within = np.logical_or(scope == ALL, self.owner == scope - 1)
+            for number in np.unique(self._family[is_within]):
+                assets = self._in_family[is_within & (self._family == number)]
+                self.families[number].tighten(own, assets)
+        return limits
+
     def every_choice(self, most: int) -> tuple[Numbers, Numbers] | None:
         """All pairs of an asset and a choice for it, unless there may be more than `most`."""
-        if sum(family.most_choices() for family in self.families) > most:
+        counts = (
+            family.most_choices(self._in_family[self._family == number])
+            for number, family in enumerate(self.families)
+        )
+        if sum(counts) > most:
             return None
         by_asset = [
-            family.choices_of(asset)
-            for family in self.families
-            for asset in range(len(family.mandatory))
+            self.families[family].choices_of(asset)
+            for family, asset in zip(self._family, self._in_family, strict=True)
         ]
         return np.repeat(self.all_assets, list(map(len, by_asset))), np.concatenate(by_asset)
 
+    def _by_owner(self, price: Floats) -> Floats:
+        return np.broadcast_to(price, (self.owner_count, *self.shape)).copy()
+
+    def _each(
+        self, assets: Numbers, choices: Numbers, reduce: Callable[[Numbers, Floats], Floats]
+    ) -> list[Floats]:
+        """Batch by batch, `reduce` the assets and their usages, each of which is one flat row."""
+
+        def of_batch(batch: slice) -> Floats:
+            count = len(assets[batch])
+            usage = self._usage(assets[batch], choices[batch], np.arange(count), count)
+            return reduce(assets[batch], usage.reshape(count, -1))
+
+        return side_by_side(of_batch, _batches(assets))
+
     def _usage(self, assets: Numbers, choices: Numbers, rows: Numbers, row_count: int) -> Floats:
-        out = np.zeros((row_count, *self.shape))
-        for family, start, end in zip(self.families, self._starts, self._starts[1:], strict=False):
-            own = np.flatnonzero((assets >= start) & (assets < end))
-            if len(own):
-                family.add_usage(assets[own] - start, choices[own], rows[own], out)
+        out, of_assets = np.zeros((row_count, *self.shape)), self._family[assets]
+        for number, family in enumerate(self.families):
+            if len(own := np.flatnonzero(of_assets == number)):
+                family.add_usage(self._in_family[assets[own]], choices[own], rows[own], out)
         return out
 
 

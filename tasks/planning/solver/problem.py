@@ -4,6 +4,7 @@ A choice's *amounts* are all that the solver needs of its usage: first its prese
 what it takes of each limit. A *mix* takes shares of several choices where a plan takes one.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,8 +12,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import OptimizeResult, linprog
 
-from tasks.arrays import Floats, Numbers
-from tasks.planning.solver.portfolio import Portfolio
+from tasks.arrays import Flags, Floats, Numbers
+from tasks.planning.solver.portfolio import ALL, Portfolio
 from tasks.planning.solver.usage import CUSTOMER_MIN
 
 # The rows of amounts.
@@ -27,7 +28,7 @@ _PENALTY = 1000
 class PlanningProblem:
     """Minimise Σ cost_price × usage, such that usage ≤ limits.
 
-    `limits` has the shape of a usage, and is infinite where there is none. The portfolio's
+    `limits` has the shape of a usage for each scope, and is infinite where there is none. The
     mandatory choices keep all of them but the *targets*: the limits on customer minutes.
     """
 
@@ -36,21 +37,19 @@ class PlanningProblem:
     limits: Floats
 
     @cached_property
-    def prices(self) -> Floats:
-        """The prices that turn a usage into its amounts."""
-        cells = map(tuple, np.argwhere(np.isfinite(self.limits)))
-        return np.concatenate([self.cost_price[None], self.portfolio.selecting(*cells)])
+    def cells(self) -> tuple[Numbers, ...]:
+        """The scope, the quantity and the year of each limit that is set."""
+        return np.nonzero(np.isfinite(self.limits))
 
     @cached_property
     def finite_limits(self) -> Floats:
         """The limits that are set, in the order of the amounts."""
-        return np.asarray(self.limits[np.isfinite(self.limits)])
+        return np.asarray(self.limits[self.cells])
 
     @cached_property
     def penalties(self) -> Floats:
         """The cost of passing each limit by one unit. It is 0 where that is not allowed."""
-        quantities, _ = np.nonzero(np.isfinite(self.limits))
-        is_target = quantities == CUSTOMER_MIN
+        is_target = self.cells[1] == CUSTOMER_MIN
         return np.asarray(
             is_target * _PENALTY * self._usual_cost / np.maximum(np.abs(self.finite_limits), 1)
         )
@@ -62,7 +61,8 @@ class PlanningProblem:
 
     def amounts(self, choices: Numbers) -> Floats:
         """The amounts of a whole plan."""
-        return np.asarray(np.tensordot(self.prices, self.portfolio.total(choices)))
+        used = self.portfolio.by_scope(choices)
+        return np.append((self.cost_price * used[ALL]).sum(), used[self.cells])
 
     def cost(self, choices: Numbers) -> float:
         """The present cost of a whole plan."""
@@ -73,14 +73,47 @@ class PlanningProblem:
         """What a whole plan leaves of each limit."""
         return self.finite_limits - self.amounts(choices)[LIMITED]
 
+    def amounts_of(self, assets: Numbers, choices: Numbers) -> Floats:
+        """The amounts of the assets' choices, with a column for each."""
+        distinct, row = np.unique(np.transpose(self.cells[1:]), axis=0, return_inverse=True)
+        prices = np.array([self.cost_price, *self.portfolio.selecting(*map(tuple, distinct))])
+        amounts = self.portfolio.valued(assets, choices, prices)[np.append(0, 1 + row)]
+        amounts[LIMITED] *= self._applies_to(self.portfolio.owner[assets])
+        return np.asarray(amounts)
+
     def amounts_by(self, assets: Numbers, choices: Numbers, group: Numbers, count: int) -> Floats:
-        """The amounts of the assets' choices, summed into a column for each of `count` groups."""
-        usage = self.portfolio.usage(assets, choices, group, count)
-        return np.asarray(np.tensordot(self.prices, usage, ((1, 2), (1, 2))))
+        """The amounts summed into a column for each of `count` groups. A group has one owner."""
+        usage, owner = self.portfolio.usage(assets, choices, group, count), np.zeros(count, int)
+        owner[group] = self.portfolio.owner[assets]
+        limited = usage[:, self.cells[1], self.cells[2]].T * self._applies_to(owner)
+        return np.vstack([np.tensordot(usage, self.cost_price), limited])
+
+    def _applies_to(self, owners: Numbers) -> Flags:
+        """By limit, whether it applies to each of these owners."""
+        scope = self.cells[0][:, None]
+        return np.asarray((scope == ALL) | (scope == 1 + owners))
+
+    def as_table(self, duals: Floats) -> Floats:
+        """The duals in the shape of `limits`."""
+        table = np.zeros(self.limits.shape)
+        table[self.cells] = duals
+        return table
 
     def price_at(self, duals: Floats) -> Floats:
-        """The price that also charges for the limits: cost + Σ dual × limited amount."""
-        return np.asarray(np.tensordot(np.append(1, duals), self.prices, 1))
+        """Each owner's price that also charges for the limits: cost + Σ dual × limited amount."""
+        table = self.as_table(duals)
+        return np.asarray(self.cost_price + table[ALL] + table[1:])
+
+    def parts(self) -> Iterator[tuple[Numbers, "PlanningProblem"]]:
+        """Each owner's assets with their own problem, or all as one if they share a limit."""
+        portfolio = self.portfolio
+        if np.isfinite(self.limits[ALL]).any():
+            yield portfolio.all_assets, self
+            return
+        for owner in np.unique(portfolio.owner):
+            assets, limits = np.flatnonzero(portfolio.owner == owner), portfolio.no_limits()
+            limits[1 + owner] = self.limits[1 + owner]
+            yield assets, PlanningProblem(portfolio.part(assets), self.cost_price, limits)
 
     def program(
         self, amounts: Floats, group: Numbers

@@ -17,7 +17,7 @@ import numpy as np
 from tasks.arrays import Floats, Numbers
 from tasks.planning.solver.problem import COST, LIMITED, WHOLE, PlanningProblem
 
-_BLOCKS, _MOST_ROUNDS = 48, 200
+_BLOCKS, _LEAST_BLOCKS, _MOST_ROUNDS = 48, 4, 200
 # A block gathers about so many stretches of consecutive assets, from all over the portfolio.
 _STRETCHES = 64
 # A column is dropped once no mix has used it for so many rounds.
@@ -46,9 +46,8 @@ def relax(problem: PlanningProblem, gap: float, duals: Floats, guesses: list[Num
     It starts from `duals`, and with `guesses` among the plans to mix.
     """
     portfolio, assets = problem.portfolio, problem.portfolio.all_assets
-    block_count = min(_BLOCKS, len(assets))
-    stretch_length = max(len(assets) // (_STRETCHES * block_count), 1)
-    block = assets // stretch_length % block_count
+    block = _blocks(portfolio.owner)
+    block_count = block.max() + 1
 
     def by_block(some: Numbers, choices: Numbers) -> Floats:
         return problem.amounts_by(some, choices[some], block[some], block_count)
@@ -111,6 +110,18 @@ def narrowed(problem: PlanningProblem, relaxed: Relaxed) -> tuple[Numbers, Numbe
         plans[:, split[is_whole]] = plans[shares.argmax(axis=0)[lump], split][is_whole]
         split = split[~is_whole]
     return plans, split
+
+
+def _blocks(owner: Numbers) -> Numbers:
+    """Each asset's block. An owner has blocks of its own, by its share of the assets."""
+    block, first = np.empty_like(owner), 0
+    for each in np.unique(owner):
+        own = np.flatnonzero(owner == each)
+        count = min(max(_BLOCKS * len(own) // len(owner), _LEAST_BLOCKS), len(own))
+        stretch_length = max(len(own) // (_STRETCHES * count), 1)
+        block[own] = first + np.arange(len(own)) // stretch_length % count
+        first += count
+    return block
 
 
 def _plans_with_columns(tried: list[Numbers], numbers: Numbers, block: Numbers) -> list[Numbers]:

@@ -21,11 +21,14 @@ from tasks.arrays import Floats, Numbers
     CREDIT,  # euros of a renewal that buy further life: see `credit_shares`
     FAILURES,  # their expected number
     INVESTMENT,  # the part of SPEND that is for renewal
+    UPKEEP,  # the part that is for maintenance
     RENEWALS,  # the number of stations and cables renewed
     NEW_STATIONS,  # the number of stations renewed
     MAINTENANCES,  # the number of stations maintained
-) = QUANTITIES = range(10)
-# Its columns.
+) = QUANTITIES = range(11)
+# The limits that a renewal draws on.
+FOR_RENEWAL = [SPEND, INVESTMENT, HOURS]
+# A usage's columns.
 HORIZON, TAIL = slice(None, -1), -1
 
 
@@ -81,17 +84,17 @@ class Family(Protocol):
     def best(self, price: Floats, assets: Numbers, limits: Floats) -> Numbers:
         """Each asset's choice of the lowest value at `price`.
 
-        `assets` are consecutive. A renewal that alone passes `limits` may be left out.
+        A renewal that alone passes `limits` may be left out.
         """
 
     def add_usage(self, assets: Numbers, choices: Numbers, rows: Numbers, out: Floats) -> None:
         """Add each choice's usage to its row of `out`."""
 
-    def tighten(self, limits: Floats) -> None:
-        """Add limits that follow from the others, as renewals come whole."""
+    def tighten(self, limits: Floats, assets: Numbers) -> None:
+        """Add limits on these assets that follow from the others, as renewals come whole."""
 
-    def most_choices(self) -> float:
-        """An upper bound on the number of choices that all the assets have together."""
+    def most_choices(self, assets: Numbers) -> float:
+        """An upper bound on the number of choices that these assets have together."""
 
     def choices_of(self, asset: int) -> Numbers:
         """Every choice that one asset is allowed."""

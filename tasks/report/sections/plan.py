@@ -127,7 +127,7 @@ def _work(version: Version, year: int) -> Blocks:
         row
         | {
             "asset": row["station_id"] or row["branch_id"],
-            "owner": row["utility"] or row["network"],
+            "owner": row["network"] or row["utility"],
             "action": term(row["action"]),
             "why": term(row["reason_code"]),
         }

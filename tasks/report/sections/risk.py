@@ -11,7 +11,7 @@ from tasks.report.section import Blocks, Charts, Listing, Row, Section, Version
 from tasks.report.words import say, term
 
 _RISKIEST = """
-    SELECT *, coalesce(station_id, branch_id) AS asset, coalesce(utility, network) AS owner
+    SELECT *, coalesce(station_id, branch_id) AS asset, coalesce(network, utility) AS owner
     FROM asset_risks ORDER BY risk_eur_per_year DESC, owner, asset LIMIT 10
 """
 

@@ -85,7 +85,9 @@ def test_a_short_plan_maintains_as_the_same_years_of_a_long_one():
         allowed = np.full((2000, years), MAY_LEAVE | MAY_MAINTAIN)
         portfolio = random_portfolio(2000, [], years, 0, allowed)
         price = usage.present_price(PRICES.discount, years)
-        counts[years] = portfolio.total(portfolio.best(price, np.inf + price))[usage.MAINTENANCES]
+        counts[years] = portfolio.total(portfolio.best(price, portfolio.no_limits()))[
+            usage.MAINTENANCES
+        ]
     for years in (6, 10):
         assert counts[years][:years].cumsum() == approx(counts[25][:years].cumsum(), rel=0.05)
 

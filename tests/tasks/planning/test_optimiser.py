@@ -8,8 +8,9 @@ from pytest import approx
 from tasks.planning.solver import usage
 from tasks.planning.solver.choices import MARK_BITS, renewal_in
 from tasks.planning.solver.optimiser import optimise
+from tasks.planning.solver.portfolio import Portfolio
 from tasks.planning.solver.relaxation import narrowed, relax
-from tasks.planning.solver.usage import CUSTOMER_MIN, HOURS, SPEND
+from tasks.planning.solver.usage import CUSTOMER_MIN, HOURS, INVESTMENT, SPEND, UPKEEP
 from tests.planning import problem_of, random_portfolio
 
 pytestmark = pytest.mark.xdist_group("planning")
@@ -30,7 +31,7 @@ def all_choices(stations, cable_sizes, years):
 
 def brute_force(problem, choices):
     each = [
-        problem.portfolio.valued(np.full(len(own), asset), np.array(own), problem.prices).T
+        problem.amounts_of(np.full(len(own), asset), np.array(own)).T
         for asset, own in enumerate(choices)
     ]
     totals = reduce(lambda a, b: (a[:, None] + b).reshape(-1, b.shape[1]), each)
@@ -59,9 +60,26 @@ def test_and_so_it_does_with_crew_hours_and_a_target(seed):
     for share in (0.97, 0.85, 0.7, 0.01):
         problem = problem_of(portfolio, 60_000, HOURS=[9, 45, 60], CUSTOMER_MIN=share * minutes)
         found, best = optimise(problem, 0.002), brute_force(problem, choices)
-        assert found.excess.any() == np.isinf(best)
+        assert bool(found.miss) == np.isinf(best)
         assert np.isinf(best) or found.cost == approx(best, rel=1e-9)
         assert (portfolio.total(found.choices)[HOURS, :-1] <= [9, 45, 60]).all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("shared", [np.inf, 50_000])
+def test_and_with_budgets_by_owner_and_by_kind(seed, shared):
+    families, random = random_portfolio(3, [3], 3, seed).families, np.random.default_rng(seed)
+    portfolio = Portfolio(families, 3, owner := np.array([0, 1, 0, 1]), 2)
+    problem = problem_of(portfolio, shared)
+    problem.limits[1:, INVESTMENT, :-1] = random.choice([0, 35_000, 80_000], (2, 3))
+    problem.limits[1:, UPKEEP, :-1] = random.choice([0, 300, 700], (2, 3))
+    problem.limits[1, HOURS, :-1] = 45
+    found = optimise(problem, 0.002)
+    assert found.cost == approx(brute_force(problem, all_choices(3, [3], 3)), rel=1e-9)
+    assert found.bound == approx(found.cost, rel=1e-6)
+    used = portfolio.usage(portfolio.all_assets, found.choices, owner, 2)
+    assert (used <= problem.limits[1:]).all() and used[:, SPEND].sum(axis=0).max() <= shared
+    assert used[:, SPEND] == approx(used[:, INVESTMENT] + used[:, UPKEEP])
 
 
 def test_each_asset_finds_its_best_choice_at_any_price():
@@ -71,9 +89,10 @@ def test_each_asset_finds_its_best_choice_at_any_price():
     assets, every = portfolio.every_choice(10**6)
     for _ in range(10):
         price = usage.present_price(0.97, 5)
-        price[[SPEND, HOURS, CUSTOMER_MIN], :-1] += random.random((3, 5)) ** 4 * [[0.3], [30], [9]]
+        limited = [SPEND, INVESTMENT, UPKEEP, HOURS, CUSTOMER_MIN]
+        price[limited, :-1] += random.random((5, 5)) ** 4 * [[0.3], [0.3], [2], [30], [9]]
         values = portfolio.valued(assets, every, price[None])[0]
-        best = portfolio.best(price, np.inf + price)
+        best = portfolio.best(price, portfolio.no_limits())
         found = portfolio.valued(portfolio.all_assets, best, price[None])[0]
         assert found == approx([values[assets == each].min() for each in portfolio.all_assets])
         assert all(choice in every[assets == each] for each, choice in enumerate(best))
@@ -81,7 +100,7 @@ def test_each_asset_finds_its_best_choice_at_any_price():
 
 def test_a_cable_with_more_segments_than_marks_is_priced_as_it_is_chosen():
     portfolio, price = random_portfolio(0, [70], 2, 3), usage.present_price(0.97, 2)
-    [best] = portfolio.best(price, np.inf + price)
+    [best] = portfolio.best(price, portfolio.no_limits())
     near = np.array([best, *(best ^ 1 << place for place in range(MARK_BITS))])
     values = portfolio.valued(np.zeros(len(near), int), near, price[None])[0]
     assert best and values.argmin() == 0

@@ -1,0 +1,37 @@
+"""Takes work from a queue, for as long as it fits the limits."""
+
+import numpy as np
+
+from tasks.arrays import Flags, Floats, Numbers
+from tasks.planning.solver.portfolio import ALL
+
+
+def take_what_fits(needs: Floats, owners: Numbers, headroom: Floats) -> Flags:
+    """Go through the columns of `needs` in order, and take each that fits `headroom`, by scope.
+
+    What fits its owner's limits is then queued for those that all share.
+    """
+    fits = np.zeros(len(owners), np.bool_)
+    # What one piece of work frees cannot be counted on while it may yet be turned down.
+    own_needs = needs.clip(0) if np.isfinite(headroom[ALL]).any() else needs
+    for owner in np.unique(owners):
+        own = np.flatnonzero(owners == owner)
+        fits[own] = _take_in_turn(own_needs[:, own], headroom[1 + owner])
+    fits[fits] = _take_in_turn(needs[:, fits], headroom[ALL])
+    return fits
+
+
+def _take_in_turn(needs: Floats, headroom: Floats) -> Flags:
+    """Go through the columns of `needs` in order, and take each that still fits `headroom`."""
+    needs, headroom = needs[np.isfinite(headroom)], headroom[np.isfinite(headroom)].clip(0) + 1e-7
+    is_taken, waiting = np.zeros(needs.shape[1], np.bool_), np.arange(needs.shape[1])
+    while True:
+        fits_alone = (needs[:, waiting] <= headroom[:, None]).all(axis=0)
+        waiting = waiting[fits_alone]
+        if not len(waiting):
+            return is_taken
+        fits_so_far = (np.cumsum(needs[:, waiting], axis=1) <= headroom[:, None]).all(axis=0)
+        first_misfit = np.append(fits_so_far, False).argmin()
+        taken, waiting = waiting[:first_misfit], waiting[first_misfit:]
+        is_taken[taken] = True
+        headroom = headroom - needs[:, taken].sum(axis=1)

@@ -39,8 +39,8 @@ def solve(of: states.Stations, discount: float, budget: float, **options: float)
                 spend = of.visit_eur + of.eur_per_min * minutes[:, year - start]
                 arcs.append((node, (node[0], year), year, so_far + factors[year] * spend, spend))
                 if node[0] is None:
-                    net = of.renewal_eur * (1 - of.credit_shares[of.credit_row, year])
-                    spend = of.renewal_eur
+                    net = of.renewal_eur[:, 0] * (1 - of.credit_shares[of.credit_row[:, 0], year])
+                    spend = of.renewal_eur[:, 0]
                     arcs.append((node, (year, year), year, so_far + factors[year] * net, spend))
             so_far = so_far + factors[year] * risk[:, year - start]
         arcs.append((node, None, 0, so_far + factors[-1] * tail, 0 * so_far))

@@ -146,7 +146,7 @@ class _YearsAmounts(Table):
         "Expected cost of failures and urgent repairs, which is outside the budget.", "€", ge=0
     )
     crew_hours: float = column("Hours of planned work.", "h", ge=0)
-    renewal_count: int = column("Number of renewals in the year.", ge=0)
+    renewal_count: int = column("Number of assets renewed in the year, wholly or in part.", ge=0)
     maintenance_count: int = column("Number of maintenances in the year.", ge=0)
     failure_count: float = column("Expected failures of the planned assets.", ge=0)
     saidi_min: float = _saidi("The year's SAIDI")
@@ -217,23 +217,7 @@ class PlanBacklog(_OfPolicy):
     overdue_eur: float = column("Cost of renewing them all, in that year's money.", "€", ge=0)
 
 
-class PlanWork(_OfAsset, _OfPolicy):
-    """The work that each policy plans. The view work_list has that of the policy optimised."""
-
-    _key = ("policy", "year", *ASSET_NAME)
-    year: int = column("The year at whose start the work is done.", refers_to="plan_years")
-    action: str = column("The kind of work: maintain or renew.", isin=ACTIONS)
-    renewed: str = column(
-        "For a cable, a digit for each segment in order: 1 if it is renewed.",
-        nullable=True,
-        privacy=KEEP,
-    )
-    segments: str = column(
-        "For a cable, the positions of the segments that are renewed.", nullable=True, privacy=KEEP
-    )
-    age_years: int = column(
-        "The age of the station, or of the cable's renewed segments.", "years", nullable=True
-    )
+class _Line(Table):
     cost_eur: float = column("Expected cost of the work, in the money of its year.", "€", ge=0)
     crew_hours: float = column("Crew hours that the work takes.", "h", ge=0)
     avoided_eur: float = column(
@@ -250,6 +234,48 @@ class PlanWork(_OfAsset, _OfPolicy):
         isin=DRIVERS,
         nullable=True,
     )
+
+
+class _OfWork(_OfAsset, _OfPolicy):
+    year: int = column("The year at whose start the work is done.", refers_to="plan_years")
+    action: str = column("The kind of work: maintain or renew.", isin=ACTIONS)
+    renewed: str = column(
+        "For a cable, a digit for each segment in order: 1 if it is renewed.",
+        nullable=True,
+        privacy=KEEP,
+    )
+    segments: str = column(
+        "For a cable, the positions of the segments that are renewed.", nullable=True, privacy=KEEP
+    )
+    age_years: int = column(
+        "The age of the station, or of the cable's renewed segments.", "years", nullable=True
+    )
+
+
+class PlanWork(_Line, _OfWork):
+    """The work that each policy plans on whole stations and on cables. The view work_list has all
+    work of the policy optimised."""
+
+    _key = ("policy", "year", *ASSET_NAME)
+
+
+class _OfRenewal(_OfPolicy):
+    _yields_name = True
+    year: int = column("The year at whose start the work is done.", refers_to="plan_years")
+    action: str = column("The kind of work, which is renew.", isin=ACTIONS)
+    age_years: int = column("The age of what is renewed.", "years", nullable=True)
+
+
+class _OfComponent(_OfRenewal):
+    utility: str = columns.utility()
+    station_id: str = columns.station_id()
+    component: str = columns.component("The component that is renewed.")
+
+
+class PlanComponentWork(_Line, _OfComponent):
+    """The components that each policy renews without the rest of their station."""
+
+    _key = ("policy", "year", "utility", "station_id", "component")
 
 
 class _OfCase(Table):
@@ -292,6 +318,7 @@ class PlanRules(_OfAsset):
     _key = ("file", "sheet", "row_number")
     year: int = column("The year that the rule is for; null for all.", nullable=True)
     action: str = column("The kind of work: maintain or renew.", isin=ACTIONS)
+    component: str = column("The component to renew alone, if any.", nullable=True)
     rule: str = column("What the rule does with the work: fix or forbid.")
     segments: str = column(
         "Positions of the cable's segments that the rule is for; null for all.", nullable=True

@@ -9,6 +9,7 @@ from tasks.markov.design import MODELS, Design
 from tasks.planning.assets.cables import CableChoices, Segments
 from tasks.planning.assets.condition import ComponentModel
 from tasks.planning.assets.fleet import Fleet, FleetComponent
+from tasks.planning.assets.permits import Permitted
 from tasks.planning.assets.stations import PricedStations
 from tasks.planning.solver.portfolio import ALL, Portfolio
 from tasks.planning.solver.problem import PlanningProblem
@@ -48,11 +49,16 @@ def random_fleet(count, seed):
     return Fleet(stations, parts, pl.DataFrame(), np.ones(count))
 
 
-def random_portfolio(stations, cable_sizes, years, seed, allowed=None):
+def random_portfolio(stations, cable_sizes, years, seed, allowed=None, part_eur=None):
     planning, families = PlanningSettings(years=years), []
     if stations:
         allowed = np.full((stations, years), 7) if allowed is None else allowed
-        families.append(PricedStations(random_fleet(stations, seed), allowed, PRICES, planning, 1))
+        prices = EconomicSettings(renewal_eur=part_eur or {})
+        parts = np.full_like(allowed, 2 ** len(prices.renewal_eur) - 1)
+        permitted = Permitted(allowed, parts, np.zeros(stations, int))
+        families.append(
+            PricedStations(random_fleet(stations, seed), permitted, prices, planning, 1)
+        )
     if count := len(cable_sizes):
         kwh = np.random.default_rng(seed).lognormal(7.5, 1, count) * [[1], [0]]
         systems = random_systems(cable_sizes, seed, joint_eur=900)

@@ -145,7 +145,9 @@ def _write_views(
                 state = "" if view.files and not all(map(store.is_whole, view.files)) else state
         tables = [view for view in made if view.schema == "main"]
         saved_views, faults = create_saved_views(
-            connection, for_version(saved, latest.tables), tables
+            connection,
+            for_version(saved, latest.tables, [x.name for x in tables if x.schema == OWN]),
+            tables,
         )
         for fault in faults.values():
             tell(f"Warning: {fault}")

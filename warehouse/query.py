@@ -39,8 +39,9 @@ class Session:
         pseudonymiser: Pseudonymiser | None,
     ) -> None:
         self._connection, self._store, self._manifest = connection, store, manifest
-        self._saved, self._pseudonymiser = for_version(saved, manifest.tables), pseudonymiser
         self._saved_names = {each.name.lower() for each in saved}
+        self._saved = for_version(saved, manifest.tables, self._saved_names)
+        self._pseudonymiser = pseudonymiser
         self._tried: set[tuple[str, str]] = set()
         self._views: dict[str, View] = {}
         self._faults: dict[str, str] = {}

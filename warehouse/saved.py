@@ -6,13 +6,13 @@ any other column takes the comment of a column of its name in a table that the q
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import duckdb
 
 from schemas.problems import GridlifeError
 from warehouse.guard import require_reading
-from warehouse.views import View
+from warehouse.views import OWN, View
 
 
 @dataclass(frozen=True)
@@ -22,18 +22,36 @@ class SavedQuery:
     text: str
     fault: str | None = None
     is_built_in: bool = False
+    # What stands in for a built-in query in a version that lacks some of its tables.
+    older_text: str | None = None
 
     def opening_comments(self) -> list[str]:
         opening = re.match(r"(\s*--.*)*", self.text)
         return re.findall(r"--\s*(.*\S)", opening[0] if opening else "")
 
 
-def for_version(queries: Sequence[SavedQuery], tables: Collection[str]) -> list[SavedQuery]:
+def for_version(
+    queries: Sequence[SavedQuery], tables: Collection[str], users_names: Collection[str]
+) -> list[SavedQuery]:
     """The queries that become views in a version with these tables.
 
     A built-in view with a table's name is left out: it serves only versions that lack the table.
     """
-    return [each for each in queries if not (each.is_built_in and each.name in tables)]
+    kept = (each for each in queries if not (each.is_built_in and each.name in tables))
+    return [_fitted(each, tables, users_names) for each in kept]
+
+
+def _fitted(query: SavedQuery, tables: Collection[str], users_names: Collection[str]) -> SavedQuery:
+    """A query's older form, or else its own, pointed at tables that yield their name to users'."""
+    if not query.older_text:
+        return query
+    text = query.text
+    for name in set(re.findall(r"FROM (\w+)", text)) - set(re.findall(r"\w+", query.older_text)):
+        if name not in tables:
+            return replace(query, text=query.older_text)
+        if name in users_names:
+            text = text.replace(f"FROM {name}", f"FROM {OWN}.{name}")
+    return replace(query, text=text)
 
 
 def create_saved_views(

@@ -73,6 +73,12 @@ class EconomicSettings(Section):
         description="Expected harm to people and the environment from one failure, by component. "
         "It counts in the risks and the plan.",
     )
+    renewal_eur: dict[str, Annotated[float, Field(gt=0, le=1e13)]] = Field(
+        {},
+        max_length=6,
+        description="Cost of renewing a component alone, with its visit. One without a price is "
+        "renewed only with its station.",
+    )
     interruption_kw: Amount = _published(
         "interruption_kw",
         "Power that a failure cuts off at a station in no network, if the register gives no size.",

@@ -20,9 +20,9 @@ from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 
 @step("ingest")
 def check_repair_prices(components: Rows[Components], prices: EconomicSettings) -> None:
-    """Refuse a price of repair or harm for a component which the checklist does not have."""
+    """Refuse a price of repair, harm or renewal for a component that the checklist lacks."""
     known = components.collect()["component"]
-    for table in ("repair_eur", "harm_eur"):
+    for table in ("repair_eur", "harm_eur", "renewal_eur"):
         for name in getattr(prices, table):
             if name not in known:
                 message = f"[economics.{table}] names {quoted(name)}, which is no component."

@@ -6,6 +6,7 @@ from schemas.planning import (
     AssetRisks,
     PlanBacklog,
     PlanCases,
+    PlanComponentWork,
     PlanLimits,
     PlanSummary,
     PlanUtilityYears,
@@ -29,6 +30,7 @@ _TABLES: tuple[type[Table], ...] = (
     PlanLimits,
     PlanBacklog,
     PlanWork,
+    PlanComponentWork,
     PlanCases,
 )
 

@@ -12,6 +12,7 @@ from schemas.planning import (
     AssetRisks,
     PlanBacklog,
     PlanCases,
+    PlanComponentWork,
     PlanLimits,
     PlanRules,
     PlanSummary,
@@ -57,6 +58,7 @@ def check_rules(
     segments: OrEmpty[Rows[NetworkCableSegments]],
     reference_year: ReferenceYear,
     planning: PlanningSettings,
+    prices: EconomicSettings,
 ) -> Gives[SettledRules, DataIssues]:
     """Give each rule its station of today, and refuse those that no plan could keep.
 
@@ -70,7 +72,7 @@ def check_rules(
     problems = rule_checks.out_of_service_problems(rules.drop_nulls("status"), years)
     settled = rules.filter(pl.col("status").is_null())
     assets = rule_checks.assets_to_plan(fleet, open_findings, segments)
-    problems += rule_checks.permit_problems(assets, settled, years)
+    problems += rule_checks.permit_problems(assets, settled, years, sorted(prices.renewal_eur))
     stop_on_errors(problems)
     return {SettledRules: settled, DataIssues: DataIssues.of(problems)}
 
@@ -109,6 +111,7 @@ def make_plans(
     PlanLimits,
     PlanBacklog,
     PlanWork,
+    PlanComponentWork,
     PlanCases,
     DataIssues,
 ]:
@@ -138,7 +141,7 @@ def make_plans(
     from tasks.planning.results.cases import other_cases
     from tasks.planning.results.risks import risk_tables
     from tasks.planning.results.totals import policy_rows, total_tables
-    from tasks.planning.results.work import work_of_plans
+    from tasks.planning.results.work import work_tables
     from tasks.planning.solver.limits import Limits
     from tasks.planning.solver.policies import cheapest_plan, simple_plans
 
@@ -155,6 +158,7 @@ def make_plans(
         best = cheapest_plan(problem, best, simple)
     plans = {OPTIMISED: best.choices} | simple
 
+    sets_age = stations.components.filter("sets_station_age").collect()["component"].item()
     is_proven = are_forecasts_proven(stations, forecast_basis)
     summary = policy_rows(priced, plans, best, limits, is_proven=is_proven)
     cases = (
@@ -165,7 +169,7 @@ def make_plans(
     return {
         **total_tables(inventory, priced, limits, plans, summary, cases),
         **risk_tables(inventory, stations.components, cable_risks, economics),
-        PlanWork: work_of_plans(inventory, priced, plans, has_target=limits.has_target),
-        PlanBacklog: backlog_rows(inventory, economics, plans, priced.escalation),
+        **work_tables(inventory, priced, plans, has_target=limits.has_target),
+        PlanBacklog: backlog_rows(inventory, economics, plans, priced.escalation, sets_age),
         DataIssues: DataIssues.of([*limits.shortfalls, *budget_notes(inventory, priced, limits)]),
     }

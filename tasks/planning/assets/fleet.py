@@ -34,7 +34,7 @@ class FleetComponent(NamedTuple):
     `chances` are those of its states today, and `mending_min` the work to mend it from each grade.
     `kwh` and `customer_min` are what one failure interrupts. `index_shifts` are by year what a
     blend with the logit adds to its index, until work is done. `learnt` is what an outage log has
-    taught.
+    taught. `found_min` is the work to mend its open findings.
     """
 
     model: ComponentModel
@@ -46,6 +46,7 @@ class FleetComponent(NamedTuple):
     customer_min: Floats
     learnt: Learnt
     index_shifts: Floats | None = None
+    found_min: Floats | None = None
 
     @property
     def grade_chances(self) -> Floats:
@@ -229,7 +230,10 @@ def _component(
         shifts = np.zeros((count, len(years) + 1))
         shifts[asset] = outlook.index_shifts([*years, years.stop])
     model = ComponentModel(name, rule, chain, profiles, by_grade, paces, learnt.shape)
-    return FleetComponent(model, chances, profile, age, minutes, *consequences, learnt, shifts)
+    found = np.bincount(asset, rows["seconds"].fill_null(0) / 60, count).astype(float)
+    return FleetComponent(
+        model, chances, profile, age, minutes, *consequences, learnt, shifts, found
+    )
 
 
 def _profiles(

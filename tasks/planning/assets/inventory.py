@@ -12,7 +12,7 @@ from tasks.arrays import Flags, Floats, Numbers
 from tasks.planning.assets.cables import CableChoices, Segments
 from tasks.planning.assets.fleet import Fleet
 from tasks.planning.assets.permits import Permits
-from tasks.planning.assets.stations import PricedStations, renewal_terms
+from tasks.planning.assets.stations import PricedStations, priced_parts, renewal_terms
 from tasks.planning.assets.supply import PlannedNetwork, Supply
 from tasks.planning.inputs import StationTables, SupplyTables
 from tasks.planning.solver.choices import MAY_RENEW, allows
@@ -36,6 +36,7 @@ class Priced(NamedTuple):
 
     portfolio: Portfolio
     prices: EconomicSettings
+    lives: Numbers
     station_rates: Callable[[Numbers, Numbers], Floats]
 
     @property
@@ -65,8 +66,9 @@ class Pieces(NamedTuple):
 class Inventory:
     """What is known of the assets whatever the prices: their condition, networks and rules.
 
-    `assets` has a row for each, and its row number is the asset's number in a plan. `owner` is
-    its utility's place in `utilities_with_limits`, or one past the last.
+    `assets` has a row for each, and its row number is the asset's number in a plan. The slices
+    `stations` and `cables` have those of each kind. `owner` is an asset's
+    utility's place in `utilities_with_limits`, or one past the last.
     """
 
     def __init__(
@@ -91,7 +93,11 @@ class Inventory:
         if fleet:
             pieces.insert(1, fleet.stations.with_columns(asset_kind=pl.lit("station")))
         self.assets = pl.concat(pieces, how="diagonal_relaxed").select(_COLUMNS.names())
-        self.permits = Permits(self.assets, rules.collect(), self.years)
+        self.stations = slice(0, self.station_count)
+        self.cables = slice(self.station_count, self.station_count + len(self.first_segments))
+        self.parts = priced_parts(fleet, prices) if fleet else []
+        part_names = [each.model.name for each in self.parts]
+        self.permits = Permits(self.assets, rules.collect(), self.years, part_names)
         self.utilities_with_limits = names = sorted(planning.utilities)
         places = self.assets["utility"].cast(pl.Enum(names), strict=False).to_physical()
         self.owner: Numbers = places.cast(pl.Int64).fill_null(len(names)).to_numpy()
@@ -99,20 +105,24 @@ class Inventory:
     def priced(self, prices: EconomicSettings, slope_factor: float = 1) -> Priced:
         """The assets at these prices. `slope_factor` multiplies the effect of stations' age."""
         families: list[Family] = []
-        allowed, count = self.permits.allowed, self.station_count
         rates: Callable[[Numbers, Numbers], Floats] = _no_rates
         if self.fleet:
             stations = PricedStations(
-                self.fleet, allowed[:count], prices, self.planning, slope_factor
+                self.fleet, self.permits.of(self.stations), prices, self.planning, slope_factor
             )
             families.append(stations)
             rates = stations.rates
         if self.segments:
-            may_renew = allows(allowed[count:], MAY_RENEW)
-            fixed = self.permits.fixed[count:]
+            allowed, _, fixed = self.permits.of(self.cables)
+            may_renew = allows(allowed, MAY_RENEW)
             families.append(CableChoices(self.segments, fixed, may_renew, prices, self.planning))
         owner_count = len(self.utilities_with_limits) + 1
-        return Priced(Portfolio(families, len(self.years), self.owner, owner_count), prices, rates)
+        return Priced(
+            Portfolio(families, len(self.years), self.owner, owner_count),
+            prices,
+            self.lives(prices),
+            rates,
+        )
 
     def lives(self, prices: EconomicSettings) -> Numbers:
         """Each asset's life in years."""

@@ -1,21 +1,25 @@
 """What each asset may and must have done in each year."""
 
 from collections import defaultdict
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from schemas.planning import ASSET_NAME, RENEW
 from schemas.problems import Problem, Severity, quoted, suggestion
+from tasks.arrays import Numbers
 from tasks.planning.assets.rules import FIX
 from tasks.planning.solver.choices import (
     ANY_WORK,
+    FIRST_PART_BIT,
     MAY_LEAVE,
     MAY_MAINTAIN,
     MAY_RENEW,
     all_segments,
+    part_mark,
     renewal_in,
+    renewal_year,
     segment_mark,
 )
 from tasks.reading.typed import stop_on_errors
@@ -24,21 +28,33 @@ from tasks.reading.typed import stop_on_errors
 _PROBLEMS_WITH_A_HINT, _NAMES_SEARCHED = 10, 20_000
 
 
+class Permitted(NamedTuple):
+    """What some assets may and must have done: see `Permits`."""
+
+    allowed: Numbers
+    parts_allowed: Numbers
+    fixed: Numbers
+
+
 class Permits:
     """The user's rules, the urgent findings and the retirements, as limits on each asset's choice.
 
     `allowed` has the MAY_ bits by asset and year, and `is_fixed` says where a rule fixes work.
-    `fixed` is the choice that the rules fix for a cable, or 0.
+    `parts_allowed` has a bit for each of the `parts` that may be renewed alone. `fixed` is the
+    renewal that the rules fix for a cable's segments or a station's parts, or 0.
     """
 
-    def __init__(self, assets: pl.DataFrame, rules: pl.DataFrame, years: range) -> None:
+    def __init__(
+        self, assets: pl.DataFrame, rules: pl.DataFrame, years: range, parts: list[str]
+    ) -> None:
         is_station = (assets["asset_kind"] == "station").to_numpy()
         anything = np.where(is_station, ANY_WORK, MAY_LEAVE | MAY_RENEW)
         self.allowed = np.repeat(anything[:, None], len(years), axis=1)
         self.allowed[assets["urgent_on"].is_not_null().to_numpy(), 0] -= MAY_LEAVE
         self.is_fixed = np.zeros(self.allowed.shape, np.bool_)
         self.fixed = np.zeros(assets.height, np.int64)
-        self._assets, self._years = assets, years
+        self.parts_allowed = np.outer(is_station, np.full(len(years), 2 ** len(parts) - 1))
+        self._assets, self._years, self._parts = assets, years, parts
         self.problems: list[Problem] = []
         self._rows: dict[int, list[tuple[str, int]]] = defaultdict(list)
         known = assets.select(*ASSET_NAME, "segment_count", "positions", "urgent_on")
@@ -53,6 +69,9 @@ class Permits:
         stop_on_errors(self.problems)
         self._spare_stations_to_be_retired()
 
+    def of(self, assets: slice) -> Permitted:
+        return Permitted(self.allowed[assets], self.parts_allowed[assets], self.fixed[assets])
+
     def _spare_stations_to_be_retired(self) -> None:
         """Forbid renewal, and maintenance once they are gone, unless a rule leaves no choice."""
         last_years = self._assets["retired_on"].dt.year()
@@ -60,6 +79,7 @@ class Permits:
             is_there = np.array(self._years) <= last_years[asset]
             spared = self.allowed[asset] & np.where(is_there, MAY_LEAVE | MAY_MAINTAIN, MAY_LEAVE)
             self.allowed[asset] = np.where(spared, spared, self.allowed[asset])
+            self.parts_allowed[asset] *= self.fixed[asset] > 0
 
     def _apply(self, rule: dict[str, Any]) -> None:
         """Narrow what the rule's asset is allowed, or report why the rule cannot be kept."""
@@ -78,12 +98,13 @@ class Permits:
             message = f"{year} is outside the plan's years, so this row has no effect."
             return self._report(rule, "year", message, "warning")
         when = slice(None) if year is None else year - self._years[0]
+        if rule["component"]:
+            return self._apply_to_part(rule, when)
         action = MAY_RENEW if rule["action"] == RENEW else MAY_MAINTAIN
         allowed = self.allowed[asset].copy()
         allowed[when] &= action if rule["rule"] == FIX else ANY_WORK - action
         if not allowed.all():
-            others = ", ".join(f"{file}, row {row}" for file, row in self._rows[asset])
-            message = f"this contradicts what is said of the same asset in {others}."
+            message = self._contradiction(asset)
             if rule["urgent_on"] and not allowed[0] and not self.is_fixed[asset, 0]:
                 message = (
                     f"the grade 4 finding of {rule['urgent_on']} needs work in the first year."
@@ -91,6 +112,11 @@ class Permits:
             return self._report(rule, "rule", message)
         if (allowed == MAY_RENEW).sum() > 1:
             return self._report(rule, "rule", "an asset is renewed only once within the plan.")
+        if rule["action"] == RENEW and self.parts_allowed[asset].any():
+            # A fixed station leaves no part to renew, and a forbidden one none in those years.
+            self.parts_allowed[asset, slice(None) if rule["rule"] == FIX else when] = 0
+            if self.fixed[asset] and not self.parts_allowed[asset].any():
+                return self._report(rule, "rule", self._contradiction(asset))
         self.allowed[asset] = allowed
         self._rows[asset].append((rule["file"], rule["row_number"]))
         if rule["rule"] == FIX:
@@ -98,6 +124,40 @@ class Permits:
             if rule["asset_kind"] == "cable":
                 self._fix_segments(rule, year - self._years[0])
         return None
+
+    def _apply_to_part(self, rule: dict[str, Any], when: int | slice) -> None:
+        """Fix or forbid the renewal of one component alone."""
+        asset, name = rule["asset"], rule["component"]
+        if name not in self._parts:
+            message = (
+                f"{quoted(name)} has no price under [economics.renewal_eur], or no failure rate."
+            )
+            return self._report(rule, "component", message + suggestion(name, self._parts))
+        mark, fixed = part_mark(self._parts.index(name)), self.fixed[asset]
+        allowed, parts_allowed = self.allowed[asset].copy(), self.parts_allowed[asset].copy()
+        if rule["rule"] == FIX:
+            if fixed and renewal_year(fixed) != when:
+                return self._report(
+                    rule, "year", "a station has one year of renewal within the plan."
+                )
+            fixed, allowed = fixed | mark | renewal_in(when), allowed & ~MAY_RENEW
+            parts_allowed *= np.arange(len(self._years)) == when
+        else:
+            parts_allowed[when] &= ~(mark >> FIRST_PART_BIT)
+        needed = fixed >> FIRST_PART_BIT & 2 ** len(self._parts) - 1
+        if not allowed.all() or needed & ~parts_allowed[renewal_year(fixed)]:
+            return self._report(rule, "rule", self._contradiction(asset))
+        self.allowed[asset], self.parts_allowed[asset], self.fixed[asset] = (
+            allowed,
+            parts_allowed,
+            fixed,
+        )
+        self._rows[asset].append((rule["file"], rule["row_number"]))
+        return None
+
+    def _contradiction(self, asset: int) -> str:
+        others = ", ".join(f"{file}, row {row}" for file, row in self._rows[asset])
+        return f"this contradicts what is said of the same asset in {others}."
 
     def _fix_segments(self, rule: dict[str, Any], year: int) -> None:
         """Fix a cable's choice to the segments that the rule names, or to all of them."""

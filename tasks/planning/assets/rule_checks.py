@@ -53,9 +53,11 @@ def assets_to_plan(
     return pl.concat([stations, cables], how="diagonal").collect()
 
 
-def permit_problems(assets: pl.DataFrame, rules: pl.DataFrame, years: range) -> list[Problem]:
+def permit_problems(
+    assets: pl.DataFrame, rules: pl.DataFrame, years: range, parts: list[str]
+) -> list[Problem]:
     """The rules that name no asset, lie outside the plan's years, or contradict another."""
     try:
-        return Permits(assets, rules, years).problems
+        return Permits(assets, rules, years, parts).problems
     except InputError as error:
         return list(error.problems)

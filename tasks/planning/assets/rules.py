@@ -15,7 +15,7 @@ _COLUMNS = {
     "rule": Column((FIX, FORBID)),
     "action": Column(ACTIONS),
     "year": Column("year", may_be_blank=True, may_be_missing=True),
-    **dict.fromkeys(("utility", "station_id", "network", "branch_id"), _NAME),
+    **dict.fromkeys(("utility", "station_id", "component", "network", "branch_id"), _NAME),
     "segments": Column("text", may_be_blank=True, may_be_missing=True),
 }
 
@@ -40,6 +40,11 @@ def read_rule_table(file: InputFile) -> TypedTable:
         (is_cable & ~given["network"], "network", "is blank. Name the cable's network."),
         (is_fixed & ~given["year"], "year", "is blank. Fixed work needs its year."),
         (is_cable & (pl.col("action") == MAINTAIN), "action", "a cable can only be renewed."),
+        (
+            given["component"] & ~(is_station & (pl.col("action") != MAINTAIN)),
+            "component",
+            "only a station's renewal can be of one component.",
+        ),
         (
             given["segments"] & ~(is_cable & is_fixed),
             "segments",

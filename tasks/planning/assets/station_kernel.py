@@ -1,4 +1,4 @@
-"""A station's best years for maintenance and renewal, and what a choice uses.
+"""A station's best years for maintenance and renewal.
 
 Either work leaves every component in grade 1, so what follows depends only on the year and the
 age. That makes the best choice a shortest path, found from the last year backwards:
@@ -15,28 +15,23 @@ from tasks.arrays import Floats, Numbers
 from tasks.compiling import inlined, inner, kernel
 from tasks.planning.assets.station_states import (
     EUR,
-    FAULTS,
     MINUTES_OUT,
     NEVER,
     STATE_COLUMNS,
+    WHOLE_STATION,
     WORK_MIN,
     Stations,
+    maintenance_value,
+    renewal_value,
     set_state,
     station_tail,
 )
 from tasks.planning.solver.choices import MARK_BITS, MAY_LEAVE, MAY_MAINTAIN, MAY_RENEW
 from tasks.planning.solver.usage import (
-    CREDIT,
     CUSTOMER_MIN,
-    FAILURES,
-    HOURS,
-    INVESTMENT,
-    MAINTENANCES,
     NEW_STATIONS,
     RENEWALS,
     RISK,
-    SPEND,
-    UPKEEP,
 )
 
 # The last row of a Scratch's `value` and `choice`.
@@ -71,9 +66,14 @@ def new_scratch(years: int) -> Scratch:
 
 @kernel
 def find_best(
-    stations: Stations, scratch: Scratch, price: Floats, assets: Numbers, out: Numbers
+    stations: Stations,
+    scratch: Scratch,
+    price: Floats,
+    assets: Numbers,
+    values: Floats,
+    out: Numbers,
 ) -> None:
-    """Write to `out` each station's choice of the lowest value at `price`.
+    """Write to `out` each station's choice of the lowest value at `price`, and that to `values`.
 
     A station that is like the previous one shares its values after the first work.
     """
@@ -92,7 +92,8 @@ def find_best(
                 _solve_backwards(stations, scratch, price, asset, years)
                 most = _best_onward(stations, scratch, price, asset, own, years, 0, 0)[0]
             for year in range(years):
-                renewal = _renewal_value(stations, price, asset, year)
+                renewal = renewal_value(stations, price, asset, WHOLE_STATION, year)
+                renewal += price[RENEWALS, year] + price[NEW_STATIONS, year]
                 if renewal < most:
                     if not has_renewals:
                         _set_states(stations, scratch, asset, 1)
@@ -104,7 +105,7 @@ def find_best(
                     scratch.choice[_RENEWING, year] = scratch.choice[year, year] | _renewal_in(year)
             if has_renewals or most == np.inf:
                 _solve_backwards(stations, scratch, price, asset, years)
-        out[place] = _best_onward(stations, scratch, price, asset, own, years, 0, 0)[1]
+        values[place], out[place] = _best_onward(stations, scratch, price, asset, own, years, 0, 0)
 
 
 @inner
@@ -152,11 +153,8 @@ def _best_onward(
         allowed, since = stations.allowed[asset, year], year - start
         if year >= first_free:
             if allowed & MAY_MAINTAIN:
-                minutes = states[since, WORK_MIN]
                 value = so_far + scratch.value[renewal, year]
-                eur = stations.visit_eur + stations.eur_per_min * minutes
-                value += (price[SPEND, year] + price[UPKEEP, year]) * eur
-                value += price[HOURS, year] * (stations.visit_h + minutes / 60)
+                value += maintenance_value(stations, price, year, 1, states[since, WORK_MIN])
                 if value < best:
                     best, choice = value, scratch.choice[renewal, year] | _maintenance_in(year)
             if (
@@ -177,67 +175,6 @@ def _best_onward(
     return (so_far, 0) if so_far <= best else (best, choice)
 
 
-@inner
-def _renewal_value(stations: Stations, price: Floats, asset: int, year: int) -> float:
-    """What renewing the station in `year` costs at `price`, less its credit."""
-    credit_share = stations.credit_shares[stations.credit_row[asset], year]
-    per_eur = price[SPEND, year] + price[INVESTMENT, year] + price[CREDIT, year] * credit_share
-    value = per_eur * stations.renewal_eur[asset] + price[HOURS, year] * stations.renewal_h
-    return float(value + price[RENEWALS, year] + price[NEW_STATIONS, year])
-
-
-@kernel
-def add_usage(
-    stations: Stations,
-    spare_state: Floats,
-    assets: Numbers,
-    choices: Numbers,
-    rows: Numbers,
-    out: Floats,
-) -> None:
-    """Follow each choice through the years, and add what it uses to its row of `out`."""
-    years = stations.allowed.shape[1]
-    for place in range(len(assets)):
-        asset, choice, usage = assets[place], choices[place], out[rows[place]]
-        renewal, last_work = _renewal_year(choice), NEVER
-        for year in range(years):
-            state = stations.untouched[asset, year]
-            if last_work >= 0:
-                is_new, state = 0 <= renewal < year, spare_state
-                set_state(
-                    stations,
-                    asset,
-                    int(is_new),
-                    last_work - renewal * is_new,
-                    year - last_work,
-                    state,
-                )
-            if year == renewal:
-                eur = stations.renewal_eur[asset]
-                usage[SPEND, year] += eur
-                usage[INVESTMENT, year] += eur
-                usage[HOURS, year] += stations.renewal_h
-                usage[CREDIT, year] += (
-                    eur * stations.credit_shares[stations.credit_row[asset], year]
-                )
-                usage[RENEWALS, year] += 1
-                usage[NEW_STATIONS, year] += 1
-            elif _is_maintained(choice, year):
-                eur = stations.visit_eur + stations.eur_per_min * state[WORK_MIN]
-                usage[SPEND, year] += eur
-                usage[UPKEEP, year] += eur
-                usage[HOURS, year] += stations.visit_h + state[WORK_MIN] / 60
-                usage[MAINTENANCES, year] += 1
-            if year == renewal or _is_maintained(choice, year):
-                is_new, state, last_work = 0 <= renewal <= year, spare_state, year
-                set_state(stations, asset, int(is_new), year - renewal * is_new, 0, state)
-            usage[RISK, year] += state[EUR]
-            usage[CUSTOMER_MIN, year] += state[MINUTES_OUT]
-            usage[FAILURES, year] += state[FAULTS]
-        usage[RISK, years] += station_tail(stations, asset, renewal)
-        usage[RISK, years] += stations.catching_up[asset, int(renewal != NEVER), last_work]
-
-
 # The functions of solver/choices.py, for one choice and within a kernel.
 
 
@@ -248,18 +185,6 @@ def _renewal_in(year: int) -> int:
 
 
 @inlined
-def _renewal_year(choice: int) -> int:
-    """The year of a choice's renewal, or -1 for none."""
-    return (choice >> MARK_BITS) - 1
-
-
-@inlined
 def _maintenance_in(year: int) -> int:
     """The choice that maintains in `year`."""
     return 1 << year
-
-
-@inlined
-def _is_maintained(choice: int, year: int) -> bool:
-    """Whether a choice maintains in `year`."""
-    return ((choice >> year) & 1) > 0

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from tasks.arrays import Floats, Numbers
 from tasks.compiling import inlined
+from tasks.planning.solver.usage import CREDIT, HOURS, INVESTMENT, SPEND, UPKEEP
 
 # A component in a year: its failures, urgent repairs, and the minutes that mending it would take.
 RATE, REPAIR_EUR, MENDING_MIN = COMPONENT_COLUMNS = range(3)
@@ -12,6 +13,8 @@ RATE, REPAIR_EUR, MENDING_MIN = COMPONENT_COLUMNS = range(3)
 EUR, MINUTES_OUT, FAULTS, WORK_MIN = STATE_COLUMNS = range(4)
 # Where the year of the last work is asked for: there has been none.
 NEVER = -1
+# The *items* that can be renewed: this one, and then 1 + p for each part p.
+WHOLE_STATION = 0
 
 
 class Stations(NamedTuple):
@@ -35,14 +38,20 @@ class Stations(NamedTuple):
     catching_up: Floats
     # Stations have the same number here if only `untouched` tells them apart.
     likeness: Numbers
-    # By station: the price of its renewal, and its row of `credit_shares`, which go by the year.
+    # By station and item: its price, and its row of `credit_shares`, which go by the year.
     renewal_eur: Floats
     credit_row: Numbers
     credit_shares: Floats
+    renewal_h: Floats
+    # Each part's component. By station, part and year: its COMPONENT_COLUMNS while untouched.
+    parts: Numbers
+    untouched_parts: Floats
+    # By station and year, a bit for each part that may be renewed. By station, what rules fix.
+    parts_allowed: Numbers
+    fixed: Numbers
     visit_eur: float
     visit_h: float
     eur_per_min: float
-    renewal_h: float
 
 
 @inlined
@@ -63,6 +72,42 @@ def set_state(
         faults += rate
         work += row[MENDING_MIN]
     out[EUR], out[MINUTES_OUT], out[FAULTS], out[WORK_MIN] = eur, minutes_out, faults, work
+
+
+@inlined
+def set_change(
+    stations: Stations, asset: int, part: int, renewal: int, work: int, year: int, out: Floats
+) -> None:
+    """Write what a part's `renewal` changes of a year's state, after maintenance in `work`."""
+    component, start = stations.parts[part], max(work, renewal)
+    table = stations.tables[stations.profile[asset, component]]
+    new, old = table[start - renewal, year - start], stations.untouched_parts[asset, part, year]
+    if work != NEVER:
+        old = table[min(stations.age[asset, component] + work, len(table) - 1), year - work]
+    factor = stations.factor[asset, component]
+    rate = factor[1] * new[RATE] - factor[0] * old[RATE]
+    out[EUR] = rate * stations.fault_eur[asset, component] + new[REPAIR_EUR] - old[REPAIR_EUR]
+    out[MINUTES_OUT], out[FAULTS] = rate * stations.fault_min[asset, component], rate
+    out[WORK_MIN] = new[MENDING_MIN] * (year > renewal) - old[MENDING_MIN]
+
+
+@inlined
+def maintenance_value(
+    stations: Stations, price: Floats, year: int, visits: int, minutes: float
+) -> float:
+    """What so many visits and minutes of mending cost at `price`."""
+    eur = visits * stations.visit_eur + stations.eur_per_min * minutes
+    value = (price[SPEND, year] + price[UPKEEP, year]) * eur
+    return float(value + price[HOURS, year] * (visits * stations.visit_h + minutes / 60))
+
+
+@inlined
+def renewal_value(stations: Stations, price: Floats, asset: int, item: int, year: int) -> float:
+    """What renewing an item costs at `price`, less its credit."""
+    credit_share = stations.credit_shares[stations.credit_row[asset, item], year]
+    per_eur = price[SPEND, year] + price[INVESTMENT, year] + price[CREDIT, year] * credit_share
+    hours = price[HOURS, year] * stations.renewal_h[item]
+    return float(per_eur * stations.renewal_eur[asset, item] + hours)
 
 
 @inlined

@@ -8,10 +8,13 @@ import polars as pl
 from schemas.settings.economics import EconomicSettings, PlanningSettings
 from tasks.arrays import Floats, Numbers
 from tasks.markov.design import OLDEST_AGE, USUAL_AGE
-from tasks.planning.assets import station_kernel as kernel
 from tasks.planning.assets.condition import Course
 from tasks.planning.assets.fleet import Fleet, FleetComponent
+from tasks.planning.assets.parts_kernel import improve_with_parts, new_arcs
+from tasks.planning.assets.permits import Permitted
+from tasks.planning.assets.station_kernel import find_best, new_scratch
 from tasks.planning.assets.station_states import (
+    COMPONENT_COLUMNS,
     EUR,
     FAULTS,
     MENDING_MIN,
@@ -19,19 +22,24 @@ from tasks.planning.assets.station_states import (
     RATE,
     REPAIR_EUR,
     STATE_COLUMNS,
+    WHOLE_STATION,
     WORK_MIN,
     Stations,
 )
 from tasks.planning.assets.tail_kernel import price_catching_up
+from tasks.planning.assets.usage_kernel import add_usage
 from tasks.planning.solver import usage
 from tasks.planning.solver.choices import (
+    FIRST_PART_BIT,
     MAY_LEAVE,
     MAY_MAINTAIN,
     MAY_RENEW,
     allows,
+    has_parts,
     has_renewal,
     is_maintained,
     maintenance_in,
+    part_mark,
     renewal_in,
     renewal_year,
 )
@@ -52,25 +60,28 @@ class StationChoices:
         must, years = ~allows(arrays.allowed, MAY_LEAVE), np.arange(self._years)
         is_renewed = must & (arrays.allowed == MAY_RENEW)
         maintenance = (must & ~is_renewed) @ maintenance_in(years)
-        self.mandatory: Numbers = maintenance + is_renewed @ renewal_in(years)
+        self.mandatory: Numbers = maintenance | is_renewed @ renewal_in(years) | arrays.fixed
 
     def best(self, price: Floats, assets: Numbers, limits: Floats) -> Numbers:
-        choices = np.empty(len(assets), np.int64)
-        kernel.find_best(self.arrays, kernel.new_scratch(self._years), price, assets, choices)
+        arrays, values, choices = self.arrays, np.empty(len(assets)), np.empty_like(assets)
+        find_best(arrays, new_scratch(self._years), price, assets, values, choices)
+        if count := len(arrays.parts):
+            improve_with_parts(arrays, new_arcs(self._years, count), price, assets, values, choices)
         return choices
 
     def add_usage(self, assets: Numbers, choices: Numbers, rows: Numbers, out: Floats) -> None:
-        kernel.add_usage(self.arrays, np.empty(len(STATE_COLUMNS)), assets, choices, rows, out)
+        add_usage(self.arrays, np.empty((2, len(STATE_COLUMNS))), assets, choices, rows, out)
 
     def tighten(self, limits: Floats, assets: Numbers) -> None:
         """Limit each year's new stations to the whole number that its money and hours allow."""
-        cheapest = self.arrays.renewal_eur[assets].min()
-        needs = np.maximum([[cheapest], [cheapest], [self.arrays.renewal_h]], 1e-9)
+        cheapest = self.arrays.renewal_eur[assets, WHOLE_STATION].min()
+        needs = np.maximum([[cheapest], [cheapest], [self.arrays.renewal_h[WHOLE_STATION]]], 1e-9)
         most = np.floor((limits[usage.FOR_RENEWAL] + 1e-6) / needs).min(axis=0)
         limits[usage.NEW_STATIONS] = np.where(most <= _FEW, most, np.inf)
 
     def most_choices(self, assets: Numbers) -> float:
-        return float(len(assets) * 2**self._years * (1 + self._years / 2))
+        renewals = self._years * (2 ** len(self.arrays.parts) - 1 / 2)
+        return float(len(assets) * 2**self._years * (1 + renewals))
 
     def choices_of(self, asset: int) -> Numbers:
         choices = np.zeros(1, np.int64)
@@ -82,7 +93,16 @@ class StationChoices:
                 MAY_RENEW: unrenewed | renewal_in(year),
             }
             choices = np.concatenate([way for bit, way in ways.items() if allowed & bit])
-        return choices
+        unrenewed = choices[~has_renewal(choices)]
+        if fixed := self.arrays.fixed[asset]:
+            return np.asarray(unrenewed | fixed)
+        with_parts = (
+            unrenewed | renewal_in(year) | parts << FIRST_PART_BIT
+            for year, allowed in enumerate(self.arrays.parts_allowed[asset])
+            for parts in range(1, allowed + 1)
+            if not parts & ~allowed
+        )
+        return np.concatenate([choices, *with_parts])
 
 
 def renewal_terms(stations: pl.DataFrame, prices: EconomicSettings) -> tuple[Floats, Numbers]:
@@ -96,6 +116,28 @@ def renewal_terms(stations: pl.DataFrame, prices: EconomicSettings) -> tuple[Flo
     return euros, lives
 
 
+def priced_parts(fleet: Fleet, prices: EconomicSettings) -> list[FleetComponent]:
+    """The components that can be renewed alone, in the order of their names."""
+    by_name = {each.model.name: each for each in fleet.components}
+    return [by_name[name] for name in sorted(prices.renewal_eur) if name in by_name]
+
+
+def part_hours(
+    parts: list[FleetComponent], prices: EconomicSettings, planning: PlanningSettings
+) -> Floats:
+    """The crews' hours to renew each part: a station's, times its share of a station's price."""
+    euros = np.array([prices.renewal_eur[each.model.name] for each in parts])
+    return np.asarray(
+        planning.station_renewal_h * np.minimum(euros / max(prices.station_eur, 1), 1)
+    )
+
+
+def component_ages(fleet: Fleet, component: FleetComponent) -> Numbers:
+    """A component's age at each station. Without a forecast it is as old as the station."""
+    of_stations = fleet.stations["age_years"].fill_null(USUAL_AGE).to_numpy()
+    return np.where(component.profile == component.model.no_forecast, of_stations, component.age)
+
+
 def fault_eur(component: FleetComponent, prices: EconomicSettings) -> Floats:
     """What one failure costs at each station: the repair, its harm and the lost energy."""
     name = component.model.name
@@ -105,7 +147,7 @@ def fault_eur(component: FleetComponent, prices: EconomicSettings) -> Floats:
 
 
 class PricedStations(StationChoices):
-    """A fleet's choices at given prices. `allowed` has the MAY_ bits by station and year.
+    """A fleet's choices at given prices.
 
     `slope_factor` multiplies the effect of age on the grades, for the sensitivity to it.
     """
@@ -113,7 +155,7 @@ class PricedStations(StationChoices):
     def __init__(
         self,
         fleet: Fleet,
-        allowed: Numbers,
+        permitted: Permitted,
         prices: EconomicSettings,
         planning: PlanningSettings,
         slope_factor: float,
@@ -130,11 +172,20 @@ class PricedStations(StationChoices):
             np.column_stack([x.learnt.factor, x.learnt.new_factor]) for x in fleet.components
         )
         factor = np.stack(list(by_life), axis=1)
-        ages = stations["age_years"].fill_null(USUAL_AGE).to_numpy()
-        renewal_eur, lives = renewal_terms(stations, prices)
-        credits = Credits.of(lives, ages, planning, prices.discount)
-        traits = [profile, age, euros, minutes, *factor.transpose(2, 0, 1), allowed]
-        traits.append(np.column_stack([renewal_eur, credits.row]))
+        parts, names = priced_parts(fleet, prices), [x.model.name for x in fleet.components]
+        ages = [
+            stations["age_years"].fill_null(USUAL_AGE),
+            *(component_ages(fleet, x) for x in parts),
+        ]
+        station_eur, lives = renewal_terms(stations, prices)
+        part_eur = (np.full(stations.height, prices.renewal_eur[x.model.name]) for x in parts)
+        renewal_eur, lives = (
+            np.column_stack([station_eur, *part_eur]),
+            np.column_stack([lives] * len(ages)),
+        )
+        credits = Credits.of(lives, np.column_stack(ages), planning, prices.discount)
+        traits = [profile, age, euros, minutes, *factor.transpose(2, 0, 1), permitted.allowed]
+        traits += [renewal_eur, credits.row]
         differs = np.any([(x[1:] != x[:-1]).any(axis=1) for x in traits], axis=0)
         visit_min = prices.travel_min + prices.inspection_min
         super().__init__(
@@ -147,16 +198,24 @@ class PricedStations(StationChoices):
                 minutes,
                 factor,
                 untouched=np.zeros((stations.height, years, len(STATE_COLUMNS))),
-                allowed=allowed,
+                allowed=permitted.allowed,
                 catching_up=np.zeros((stations.height, 2, years + 1)),
                 likeness=np.append(0, np.cumsum(differs)),
                 renewal_eur=renewal_eur,
                 credit_row=credits.row,
                 credit_shares=credits.shares,
+                renewal_h=np.append(
+                    planning.station_renewal_h, part_hours(parts, prices, planning)
+                ).astype(float),
+                parts=np.array([names.index(each.model.name) for each in parts], np.int64),
+                untouched_parts=np.zeros(
+                    (stations.height, len(parts), years, len(COMPONENT_COLUMNS))
+                ),
+                parts_allowed=permitted.parts_allowed,
+                fixed=permitted.fixed,
                 visit_eur=float(prices.work_eur(visit_min, 0)),
                 visit_h=visit_min / 60,
                 eur_per_min=float(prices.work_eur(0, 1)),
-                renewal_h=float(planning.station_renewal_h),
             )
         )
         self._rates = np.empty((len(courses), stations.height, years))
@@ -164,6 +223,9 @@ class PricedStations(StationChoices):
         side_by_side(follow, (slice(x, x + _AT_ONCE) for x in range(0, stations.height, _AT_ONCE)))
         is_urgent = stations["urgent_on"].is_not_null().to_numpy()
         self.arrays.untouched[is_urgent, 0, WORK_MIN] = stations["found_min"].filter(is_urgent)
+        for number, part in enumerate(parts):
+            found_min = 0 if part.found_min is None else part.found_min[is_urgent]
+            self.arrays.untouched_parts[is_urgent, number, 0, MENDING_MIN] = found_min
 
     def _follow_untouched(
         self, fleet: Fleet, courses: list[Course], discount: float, some: slice
@@ -187,6 +249,7 @@ class PricedStations(StationChoices):
             states[..., FAULTS] += rate
             states[..., WORK_MIN] += own[..., MENDING_MIN]
             self._rates[number, some] = rate[:, :years]
+            arrays.untouched_parts[some, arrays.parts == number] = own[:, None, :years]
         arrays.untouched[some] = states[:, :years]
         has_tail = states.shape[1] > years + 1
         if has_tail:
@@ -195,10 +258,14 @@ class PricedStations(StationChoices):
     def rates(self, assets: Numbers, choices: Numbers) -> Floats:
         """The failure rates under these choices, by component, station and year."""
         years, renewal = np.arange(self._years), renewal_year(choices)[:, None]
-        is_worked = is_maintained(choices[:, None], years) | (years == renewal)
-        last = np.maximum.accumulate(np.where(is_worked, years, -1), axis=1)
-        is_new, rates = (renewal >= 0) & (years >= renewal), []
+        rates, is_whole = [], ~has_parts(choices)
         for number in range(len(self._rates)):
+            mark = sum(map(part_mark, np.flatnonzero(self.arrays.parts == number)))
+            is_new = (
+                (is_whole | (choices & mark > 0))[:, None] & (renewal >= 0) & (years >= renewal)
+            )
+            is_worked = is_maintained(choices[:, None], years) | is_new & (years == renewal)
+            last = np.maximum.accumulate(np.where(is_worked, years, -1), axis=1)
             profile, age = (x[assets, number, None] for x in (self.arrays.profile, self.arrays.age))
             then = np.where(is_new, last - renewal, age + last).clip(0, OLDEST_AGE)
             after = self.arrays.tables[profile, then, years - last, RATE]

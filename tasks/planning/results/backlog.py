@@ -7,17 +7,36 @@ from schemas.planning import PlanBacklog
 from schemas.settings.economics import EconomicSettings
 from tasks.arrays import Floats, Numbers
 from tasks.planning.assets.inventory import WHOLE, Inventory
-from tasks.planning.solver.choices import has_renewal, is_segment_renewed, renewal_year
+from tasks.planning.solver.choices import (
+    has_parts,
+    has_renewal,
+    is_segment_renewed,
+    part_mark,
+    renewal_year,
+)
 
 
 def backlog_rows(
-    inventory: Inventory, prices: EconomicSettings, plans: dict[str, Numbers], escalation: Floats
+    inventory: Inventory,
+    prices: EconomicSettings,
+    plans: dict[str, Numbers],
+    escalation: Floats,
+    sets_age: str,
 ) -> pl.DataFrame:
-    """The rows of `plan_backlog`. A cable is overdue with each segment that is."""
+    """The rows of `plan_backlog`. A cable is overdue with each segment that is.
+
+    A station is as old as its component `sets_age`, so renewing that alone clears it too.
+    """
     pieces, rows = inventory.pieces(prices), []
+    is_setting_age = (each.model.name == sets_age for each in inventory.parts)
+    age_mark = sum(part_mark(part) for part, sets in enumerate(is_setting_age) if sets)
     for policy, choices in plans.items():
         chosen = choices[pieces.asset]
-        is_marked = (pieces.place == WHOLE) | is_segment_renewed(chosen, pieces.place.clip(0))
+        is_marked = np.where(
+            pieces.place == WHOLE,
+            ~has_parts(chosen) | (chosen & age_mark > 0),
+            is_segment_renewed(chosen, pieces.place.clip(0)),
+        )
         renewal = np.where(is_marked & has_renewal(chosen), renewal_year(chosen), np.inf)
         for ahead, year in enumerate(inventory.years):
             stands = pieces.is_due(ahead) & (renewal > ahead)

@@ -1,8 +1,9 @@
 """An asset's *choice*: all the work that a plan gives it, packed into one integer.
 
     the high bits       the year of its renewal + 1, or 0 for none
-    the low MARK_BITS   its *marks*: for a station, bit y says that it is maintained in year y;
-                        for a cable, bit s says that its segment s is renewed
+    the low MARK_BITS   its *marks*. For a cable, bit s says that its segment s is renewed.
+                        For a station, bit y says that it is maintained in year y, and the bits from
+                        FIRST_PART_BIT on, if any is set, which parts are renewed instead of all.
 
 Years count from 0, the plan's first. The choice 0 does nothing, and a plan is an array with a
 choice for each asset. The functions here take single integers as well as arrays.
@@ -14,8 +15,8 @@ import numpy as np
 
 from tasks.arrays import Flags, Numbers
 
-MARK_BITS = 58
-_MARKS = (1 << MARK_BITS) - 1
+MARK_BITS, FIRST_PART_BIT = 58, 30
+_MARKS, _MAINTENANCES = (1 << MARK_BITS) - 1, (1 << FIRST_PART_BIT) - 1
 
 # What an asset may have done in one year, as bits. Without MAY_LEAVE it must get work.
 MAY_LEAVE, MAY_MAINTAIN, MAY_RENEW = 1, 2, 4
@@ -42,8 +43,18 @@ def has_renewal(choices: Numbers) -> Flags:
 
 
 def without_renewal(choices: Numbers) -> Numbers:
-    """Only the marks of each choice."""
-    return choices & _MARKS
+    """Only the maintenance of each station's choice."""
+    return choices & _MAINTENANCES
+
+
+def part_mark(part: int) -> int:
+    """The mark of a station's part: one of its components that have a price."""
+    return 1 << FIRST_PART_BIT + part
+
+
+def has_parts(choices: Numbers) -> Flags:
+    """Whether each station's choice renews parts, rather than all of it or nothing."""
+    return (choices & _MARKS) > _MAINTENANCES
 
 
 def maintenance_in(year: Any) -> Any:

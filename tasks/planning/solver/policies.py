@@ -20,6 +20,7 @@ from tasks.planning.solver.choices import (
     all_segments,
     allows,
     maintenance_in,
+    part_mark,
     renewal_in,
     renewal_year,
     without_maintenance,
@@ -71,7 +72,8 @@ def _plan(inventory: Inventory, priced: Priced, limits: Floats, policy: str) -> 
         now = portfolio.valued(portfolio.all_assets, choices, np.array([*cells, cost_price]))
         limited_cells, used, failures, costs = cells[:-1], now[:-2], now[-2], now[-1]
         # An asset with fixed work still to come gets no other.
-        allowed = np.where(permits.is_fixed[:, year:].any(axis=1), 0, permits.allowed[:, year])
+        is_bound = permits.is_fixed[:, year:].any(axis=1) | (renewal_year(permits.fixed) >= year)
+        allowed = np.where(is_bound, 0, permits.allowed[:, year])
         if policy == BEST_RATIO:
             options = _options(inventory, priced, limits, choices, allowed, year)
             prices = np.array([cells[0], cost_price])
@@ -142,6 +144,9 @@ def _options(
         (maintainable, choices[maintainable] | maintenance_in(year)),
         (stations, without_maintenance(choices[stations], year) | renewal_in(year)),
     ]
+    for part in range(len(inventory.parts)):
+        some = stations[inventory.permits.parts_allowed[stations, year] >> part & 1 > 0]
+        options.append((some, choices[some] | renewal_in(year) | part_mark(part)))
     for weight in _SPENDING_WEIGHTS if len(cables) else ():
         price = present_price(priced.prices.discount, len(inventory.years))
         price[SPEND] *= weight

@@ -9,7 +9,7 @@ from scipy.linalg import expm
 
 from schemas.settings.economics import PlanningSettings
 from tasks.planning.solver import usage
-from tasks.planning.solver.choices import MAY_LEAVE, MAY_MAINTAIN, renewal_in
+from tasks.planning.solver.choices import MAY_LEAVE, MAY_MAINTAIN, part_mark, renewal_in
 from tasks.planning.solver.usage import SPEND, credit_shares
 from tests.planning import GROWTH, PRICES, RATES, random_fleet, random_portfolio
 
@@ -101,3 +101,18 @@ def test_putting_off_a_renewal_that_is_due_gains_nothing():
     assert shares(0.9)[20, 5] == approx(1 - (1 - 0.9**15) / (1 - 0.9**50))
     # Risk is counted to the tail's end, and so is the interest on a renewal that it must pay for.
     assert shares(overdue_value=0)[0] == approx(1 - (30 - np.arange(10)) / 50)
+
+
+def test_a_part_that_is_renewed_alone_is_priced_as_by_matrix_exponentials():
+    """The transformer is renewed in year 1, when the rest is maintained, and all is in year 3."""
+    parts = random_fleet(1, 4).components
+    age, spend, risk = int(parts[0].age[0]), np.array([0, 12_000, 0, 50.0]), np.zeros(4)
+    for part in parts:
+        is_new = part.model.name == "transformer"
+        untouched, later_age = course(part, age, 2, is_worked=False), 0 if is_new else age + 1
+        later = course(part, later_age, 3)
+        risk += [untouched[0, 0], *later[:2, 0], course(part, later_age + 2, 1)[0, 0]]
+        spend += [0, untouched[1, 1] * (not is_new), 0, later[2, 1]]
+    portfolio = random_portfolio(1, [], 4, 4, part_eur={"transformer": 12_000})
+    used = portfolio.total(np.array([0b1010 | renewal_in(1) | part_mark(0)]))[:, :-1]
+    assert used[usage.RISK] == approx(risk, rel=1e-3) and used[SPEND] == approx(spend, rel=1e-4)

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from tasks.planning.solver import usage
-from tasks.planning.solver.choices import MARK_BITS, renewal_in
+from tasks.planning.solver.choices import FIRST_PART_BIT, MARK_BITS, renewal_in
 from tasks.planning.solver.optimiser import optimise
 from tasks.planning.solver.portfolio import Portfolio
 from tasks.planning.solver.relaxation import narrowed, relax
@@ -14,6 +14,8 @@ from tasks.planning.solver.usage import CUSTOMER_MIN, HOURS, INVESTMENT, SPEND, 
 from tests.planning import problem_of, random_portfolio
 
 pytestmark = pytest.mark.xdist_group("planning")
+
+PART_EUR = {"lv_board": 4000, "transformer": 12_000}
 
 
 def all_choices(stations, cable_sizes, years):
@@ -82,10 +84,26 @@ def test_and_with_budgets_by_owner_and_by_kind(seed, shared):
     assert used[:, SPEND] == approx(used[:, INVESTMENT] + used[:, UPKEEP])
 
 
-def test_each_asset_finds_its_best_choice_at_any_price():
+@pytest.mark.parametrize("seed", range(4))
+def test_and_with_components_that_are_renewed_alone(seed):
+    portfolio = random_portfolio(3, [], 3, seed, part_eur=PART_EUR)
+    with_parts = [
+        maintenance | renewal_in(year) | parts << FIRST_PART_BIT
+        for maintenance, year, parts in product(range(8), range(3), (1, 2, 3))
+    ]
+    choices, chosen = [own + with_parts for own in all_choices(3, [], 3)], []
+    for budget in (5000, 12_500, 17_000, 36_000):
+        found = optimise(problem := problem_of(portfolio, budget, UPKEEP=600), 0.002)
+        assert found.cost == approx(brute_force(problem, choices), rel=1e-9)
+        chosen += found.choices.tolist()
+    assert set(chosen) & set(with_parts)
+
+
+@pytest.mark.parametrize("part_eur", [{}, PART_EUR])
+def test_each_asset_finds_its_best_choice_at_any_price(part_eur):
     random, sizes = np.random.default_rng(0), [1, 2, 5, 7]
     allowed = random.choice([7, 7, 7, 3, 5, 6, 2, 1], (12, 5))
-    portfolio = random_portfolio(12, sizes, 5, 1, allowed)
+    portfolio = random_portfolio(12, sizes, 5, 1, allowed, part_eur)
     assets, every = portfolio.every_choice(10**6)
     for _ in range(10):
         price = usage.present_price(0.97, 5)

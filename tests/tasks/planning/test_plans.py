@@ -236,9 +236,11 @@ def test_best_ratio_ranks_as_a_plain_loop_does():
     for ratio, spend, asset in sorted(lines, reverse=True):
         if ratio > 1 and spend <= budget:
             expected[asset], budget = 1, budget - spend
-    permits = SimpleNamespace(allowed=allowed, is_fixed=np.zeros((40, 1), bool))
-    inventory = SimpleNamespace(permits=permits, years=range(1), station_count=40)
-    found = _plan(inventory, Priced(portfolio, PRICES, None), problem.limits, "best_ratio")
+    permits = SimpleNamespace(
+        allowed=allowed, is_fixed=np.zeros((40, 1), bool), fixed=np.zeros(40, int)
+    )
+    inventory = SimpleNamespace(permits=permits, years=range(1), station_count=40, parts=[])
+    found = _plan(inventory, Priced(portfolio, PRICES, None, None), problem.limits, "best_ratio")
     assert 0 < expected.sum() < sum(ratio > 1 for ratio, *_ in lines)
     assert found.tolist() == expected.tolist()
 

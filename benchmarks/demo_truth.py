@@ -30,7 +30,7 @@ from tasks.demo.utilities import UTILITIES
 from tasks.demo.workspace import demo_files
 from tasks.planning.assets.inventory import Inventory
 from tasks.planning.assets.stations import fault_eur
-from tasks.planning.inputs import StationTables, SupplyTables
+from tasks.planning.inputs import StationTables, SupplyTables, UnitTables
 from tasks.planning.solver.choices import renewal_in, renewal_year
 from tasks.planning.solver.usage import CREDIT, INVESTMENT, present_price
 from tasks.planning.steps import make_plans
@@ -143,6 +143,7 @@ def main(workspace: Path) -> None:
         inventory = Inventory(
             bundle_of(StationTables, frames),
             bundle_of(SupplyTables, frames),
+            bundle_of(UnitTables, frames),
             frames[SettledRules],
             year,
             settings.planning,

@@ -1,8 +1,10 @@
 """Breaker fleets: their failures by age, and what longer maintenance cycles would add."""
 
+from datetime import date
 from typing import Any
 
 from schemas import columns
+from schemas.groups import PlannedAssets, PlannedCurves
 from schemas.table import Table, column
 
 ESTIMATED, LIMIT_NOT_REACHED, CANNOT_TELL = VERDICTS = (
@@ -160,3 +162,21 @@ class BreakerCurves(_OfCycle):
     added_per_year: float = _rate(
         "Failure rate that this cycle adds at this very age, in its sawtooth."
     )
+
+
+class Breakers(_OfFleet):
+    """Each fleet's register."""
+
+    _internal = True
+    _key = ("fleet", "asset_id")
+    asset_id: str = columns.asset_id()
+    commissioned_on: date = column("Day on which the breaker went into service.")
+    retired_on: date = column("Day of its removal.", nullable=True)
+
+
+class PlannedBreakers(PlannedAssets):
+    """The breakers in service of each fleet that has prices."""
+
+
+class PlannedBreakerCurves(PlannedCurves):
+    """The rate by age of each fleet that has prices, under today's cycle."""

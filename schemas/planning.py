@@ -210,7 +210,7 @@ class PlanBacklog(_OfPolicy):
     _yields_name = True
     year: int = column("The year of the plan.", refers_to="plan_years")
     overdue_count: int = column(
-        "Number of such stations, and of cables with any such segment. Stations of unknown age, "
+        "Number of such assets. A cable counts if any segment is one. Assets of unknown age, "
         "or with a day of retirement, are not counted.",
         ge=0,
     )
@@ -278,6 +278,21 @@ class PlanComponentWork(_Line, _OfComponent):
     _key = ("policy", "year", "utility", "station_id", "component")
 
 
+class _OfUnit(_OfRenewal):
+    asset_kind: str = column("The kind of asset: group or breaker.", isin=["group", "breaker"])
+    asset_group: str = column(
+        "The name of the asset's folder under assets/ or breakers/.", privacy=columns.NAME
+    )
+    asset_id: str = columns.asset_id("The register's identifier of the asset.")
+    utility: str = columns.utility("The utility that owns the asset, if named.", nullable=True)
+
+
+class PlanGroupWork(_Line, _OfUnit):
+    """The assets of groups and the breakers that each policy renews."""
+
+    _key = ("policy", "year", "asset_kind", "asset_group", "asset_id")
+
+
 class _OfCase(Table):
     parameter: str = column(
         f"The assumption that is changed: {', '.join(PARAMETERS)}.", isin=PARAMETERS
@@ -318,6 +333,9 @@ class PlanRules(_OfAsset):
     _key = ("file", "sheet", "row_number")
     year: int = column("The year that the rule is for; null for all.", nullable=True)
     action: str = column("The kind of work: maintain or renew.", isin=ACTIONS)
+    asset_kind: str = column("The kind of asset: station, cable, or group for a breaker too.")
+    asset_group: str = column("The group or breaker fleet, if it is for one.", nullable=True)
+    asset_id: str = column("That group's asset.", nullable=True)
     component: str = column("The component to renew alone, if any.", nullable=True)
     rule: str = column("What the rule does with the work: fix or forbid.")
     segments: str = column(

@@ -86,6 +86,8 @@ class WorkRecords(_OfRow):
     segments: str = column(
         "Positions of the cable's renewed segments; null for all.", nullable=True
     )
+    asset_group: str = column("The group or breaker fleet, if it is for one.", nullable=True)
+    asset_id: str = columns.asset_id("That group's asset.", nullable=True)
 
 
 class FileRecords(_AboutStation):

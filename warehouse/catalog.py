@@ -146,7 +146,7 @@ def _write_views(
         tables = [view for view in made if view.schema == "main"]
         saved_views, faults = create_saved_views(
             connection,
-            for_version(saved, latest.tables, [x.name for x in tables if x.schema == OWN]),
+            for_version(saved, latest.tables, [x.name for x in made if x.schema == OWN]),
             tables,
         )
         for fault in faults.values():

@@ -59,16 +59,18 @@ def diff(
         old: The version to compare from.
         new: The version to compare to.
     """
+    from flows.engine.queries import built_in_queries
     from tasks.planning.changes import WORK_QUERY, work_changes
     from warehouse.diff import Difference, differences
     from warehouse.query import open_version
 
     store = open_store(workspace)
     found = differences(store, store.at(old), store.at(new))
-    if any(x[:2] == ("table", "plan_work") and " row" in x.change for x in found):
+    changed = {each.name for each in found if each.kind == "table" and " row" in each.change}
+    if changed & {"plan_work", "plan_component_work", "plan_group_work"}:
         with (
-            open_version(store, store.at(old)) as before,
-            open_version(store, store.at(new)) as after,
+            open_version(store, store.at(old), built_in_queries()) as before,
+            open_version(store, store.at(new), built_in_queries()) as after,
         ):
             changes = work_changes(before.rows(WORK_QUERY), after.rows(WORK_QUERY))
             found += (Difference("work", *each) for each in changes)

@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from schemas.reference import constants
+from schemas.settings.groups import GroupPrices
 from schemas.settings.sections import FileFormat, Section, Texts
 
 _FEDERLEIN = constants()["breakers"]
@@ -67,6 +68,8 @@ class FleetSettings(FileFormat):
         None,
         description='The format of dates, such as "%d.%m.%Y"; by default found from each file.',
     )
+    utility: str | None = Field(None, description="The utility that owns the breakers.")
+    prices: GroupPrices = GroupPrices()
     damage: DamageGrowth = DamageGrowth()
     damages: dict[str, DamageGrowth] = Field(
         {}, description="The keys of [damage], for one damage by its name."

@@ -51,6 +51,9 @@ class GroupPrices(Section):
         None, ge=0, description="Cost of one failure, where the register has none."
     )
     life_years: int | None = Field(None, ge=1, le=200, description="The life of a new asset.")
+    renewal_h: float | None = Field(
+        None, ge=0, description="Crew hours to renew one asset, or a kilometre; by default none."
+    )
 
     @model_validator(mode="after")
     def _one_price(self) -> Self:

@@ -95,6 +95,8 @@ class WorkColumns(OwnNames):
     segments: str = Field(
         "segments", description="Column of the positions of a cable's renewed segments."
     )
+    asset_group: str = Field("asset_group", description="Column of a group or breaker fleet.")
+    asset_id: str = Field("asset_id", description="Column of that group's renewed asset.")
 
 
 class Band(Section):

@@ -8,8 +8,12 @@ from schemas.breakers import (
     BreakerDamages,
     BreakerExposures,
     BreakerFleets,
+    Breakers,
     BreakerSensitivities,
+    PlannedBreakerCurves,
+    PlannedBreakers,
 )
+from schemas.groups import GroupRenewals
 from schemas.runs import DataIssues
 from schemas.settings.breakers import FleetSettings
 from schemas.settings.sections import FileFormat
@@ -22,16 +26,17 @@ from tasks.breakers.cycles import (
 )
 from tasks.breakers.inputs import BreakerFleetPartition
 from tasks.breakers.read import breaker_sources, read_records
+from tasks.breakers.renewal import planned_fleet
 from tasks.reading.files import InputFile
 from tasks.reading.toml import read_toml
 from tasks.reading.typed import stop_on_errors
-from tasks.step import Gives, Rows, Seed, step
+from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, Seed, step
 
 
 @step("ingest", each=breaker_sources)
 def read_breakers(
     files: list[InputFile],
-) -> Gives[BreakerFleets, BreakerExposures, BreakerDamages, DataIssues]:
+) -> Gives[BreakerFleets, Breakers, BreakerExposures, BreakerDamages, DataIssues]:
     """Read a fleet's folder, and count its exposure and failures by age, and its damages.
 
     rate at an age = failures / breaker-years
@@ -52,6 +57,7 @@ def read_breakers(
     }
     return {
         BreakerFleets: BreakerFleets.from_rows([fleet]),
+        Breakers: records.assets.rename({"breaker_id": "asset_id"}),
         BreakerExposures: exposures,
         BreakerDamages: BreakerDamages.from_rows(damages),
         DataIssues: DataIssues.of(problems),
@@ -91,4 +97,30 @@ def compare_cycles(
             row for fit in fits for row in history.sensitivity_rows(fit.cycle)
         ),
         BreakerCurves: pl.concat([curve_rows(fit) for fit in fits]),
+    }
+
+
+@step("planning")
+def price_breakers(
+    fleets: Rows[BreakerFleets],
+    breakers: Rows[Breakers],
+    cycles: Rows[BreakerCycles],
+    renewals: OrEmpty[Rows[GroupRenewals]],
+    reference_year: ReferenceYear,
+) -> Gives[PlannedBreakers, PlannedBreakerCurves, DataIssues]:
+    """List the breakers of the fleets that have prices, with their rates under today's cycle."""
+    planned, curves, problems = [PlannedBreakers.from_rows()], [], []
+    for name, text in fleets.select("fleet", "settings").collect().rows():
+        settings = FleetSettings.model_validate_json(text)
+        register, fits = (each.filter(fleet=name).collect() for each in (breakers, cycles))
+        done = renewals.filter(asset_group=name)
+        rows, curve, notes = planned_fleet(name, settings, register, fits, done, reference_year)
+        problems += notes
+        if rows.height:
+            planned.append(PlannedBreakers.conform(rows))
+            curves.append({"asset_group": name, "by_age": curve})
+    return {
+        PlannedBreakers: pl.concat(planned),
+        PlannedBreakerCurves: PlannedBreakerCurves.from_rows(curves),
+        DataIssues: DataIssues.of(problems),
     }

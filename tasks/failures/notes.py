@@ -2,10 +2,7 @@
 
 from collections.abc import Iterator
 
-import polars as pl
-
 from schemas.problems import Problem, Severity, counted, quoted
-from schemas.settings.groups import GroupPrices
 
 _FEW_FAILURES = 10
 # Records that differ from the assumed rates by more than this factor are more likely misread.
@@ -22,8 +19,8 @@ def no_exposure(group: str) -> Problem:
     return Problem("no_model", message, f"assets/{group}/mapping.toml", severity="warning")
 
 
-def on_group(group: str, failure_count: float, groups: pl.LazyFrame) -> Iterator[Problem]:
-    """Warn of a group with hardly any failures, and say that its renewal is not planned."""
+def on_group(group: str, failure_count: float) -> Iterator[Problem]:
+    """Warn of a group with hardly any failures."""
     mapping = f"assets/{group}/mapping.toml"
     if failure_count < _FEW_FAILURES:
         message = (
@@ -31,10 +28,6 @@ def on_group(group: str, failure_count: float, groups: pl.LazyFrame) -> Iterator
             "no rate is assumed for a group. Mind their intervals."
         )
         yield Problem("too_little_data", message, mapping, severity="warning")
-    prices = GroupPrices.model_validate_json(groups.collect()["prices"].item())
-    if prices.renewal_eur or prices.renewal_eur_per_km or prices.life_years:
-        message = "The plan does not renew groups, so of [prices] only failure_eur is used."
-        yield Problem("not_planned", message, mapping, severity="info")
 
 
 def _of_log(utility: str, code: str, message: str, severity: Severity = "warning") -> Problem:

@@ -1,18 +1,22 @@
 """The records of a group of assets, and its failure rates in the years to come."""
 
 import math
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import polars as pl
 from scipy.special import gammaincinv
 
+from schemas.groups import OLDEST_AGE
 from schemas.reference import DAYS_PER_YEAR, NORMAL_95
 from tasks.arrays import Floats
 from tasks.failures.backtest import first_tested_year
 from tasks.failures.exposure import Window
 from tasks.failures.model import Fit
+from tasks.failures.own_factor import Dispersion
 from tasks.failures.records import Records
+from tasks.groups.renewal import is_there
 
 # Spells are lengthened from one year until there are about so many, and at least two for a unit.
 _MOST_SPELLS = 1_000_000
@@ -68,13 +72,55 @@ def _spells(assets: pl.DataFrame, piece: Window) -> pl.DataFrame:
     return spells.filter(pl.col("exposure") > 0)
 
 
+def before_renewal(
+    assets: pl.DataFrame, failures: pl.DataFrame
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The register and its failures, up to each asset's `renewed_on`."""
+    later = failures.join(assets.select("asset_id", "renewed_on").drop_nulls(), on="asset_id")
+    later = later.filter(pl.col("failed_on") > pl.col("renewed_on"))
+    return (
+        assets.with_columns(retired_on=pl.min_horizontal(_RETIRED, "renewed_on")),
+        failures.join(later, on="record", how="anti", maintain_order="left"),
+    )
+
+
+def as_of_today(
+    fit: Fit, units: pl.DataFrame, assets: pl.DataFrame
+) -> tuple[Fit, pl.DataFrame, pl.DataFrame]:
+    """The fit, the units and the register, in which a renewed asset is new and has no history."""
+    is_old, history = assets["renewed_on"].is_null().to_numpy(), fit.dispersion
+    assets = assets.with_columns(commissioned_on=pl.coalesce("renewed_on", _BUILT))
+    return (
+        replace(fit, dispersion=Dispersion(history.seen * is_old, history.expected * is_old)),
+        units.with_columns(year_built=assets["commissioned_on"].dt.year()),
+        assets,
+    )
+
+
+def factors_and_curve(
+    fit: Fit, units: pl.DataFrame, assets: pl.DataFrame, year: int
+) -> tuple[pl.DataFrame, Floats]:
+    """The assets that stand in a year, with their `factor` and `new_factor` on a curve by age.
+
+    In that year, factor × curve is the forecast rate. A new asset has the old one's traits.
+    """
+    ages = pl.DataFrame({"age": np.arange(OLDEST_AGE + 1) + 0.5, "unit": 0, "exposure": 1.0})
+    curve = fit.expected(units, ages, is_new=True)
+    rows = assets.with_row_index("unit").filter(is_there(year))
+    first_year = rows.select("unit", age=0.5, exposure=pl.col("length_km").fill_null(1))
+    new_rates = fit.expected(units.with_columns(year_built=year), first_year, is_new=True)
+    age = (year - _BUILT.dt.year()).clip(0, OLDEST_AGE)
+    todays_rates = pl.lit(forecast_rows(fit, units, assets, year)["rate_per_year"])
+    return rows.with_columns(
+        factor=todays_rates / pl.lit(pl.Series(curve)).gather(age).fill_null(1),
+        new_factor=new_rates / curve[0],
+    ), curve
+
+
 def forecast_rows(fit: Fit, units: pl.DataFrame, assets: pl.DataFrame, year: int) -> pl.DataFrame:
     """One year's rows of `group_failure_forecasts`, for the assets that are there in it."""
     middle = date(year, 7, 1)
-    is_there = (_BUILT.dt.year() <= year).fill_null(True) & (_RETIRED.dt.year() >= year).fill_null(
-        True
-    )
-    rows = assets.with_row_index("unit").filter(is_there)
+    rows = assets.with_row_index("unit").filter(is_there(year))
     spells = rows.select(
         "unit",
         age=((middle - _BUILT).dt.total_days() / DAYS_PER_YEAR).clip(0),

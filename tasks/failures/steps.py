@@ -21,7 +21,10 @@ from schemas.groups import (
     GroupAssets,
     GroupFailureForecasts,
     GroupFailures,
+    GroupRenewals,
     GroupTraits,
+    PlannedAssets,
+    PlannedCurves,
 )
 from schemas.inspections import STATION, Components
 from schemas.markov import MarkovParameters
@@ -30,12 +33,14 @@ from schemas.outages import OutageLogs, Outages
 from schemas.rates import ConditionScales
 from schemas.records import StationNames
 from schemas.runs import DataIssues
+from schemas.settings.groups import GroupPrices
 from schemas.settings.outages import OutageMapping, served_in
 from schemas.settings.workspace import AgeingSettings, FailureRateSettings, ForecastSettings
 from tasks.failures import locate, notes
 from tasks.failures.exposure import Window
 from tasks.failures.station_history import HistoryTables
 from tasks.groups.inputs import GroupPartition
+from tasks.groups.renewal import lacking_prices, not_planned, priced_columns, with_renewals
 from tasks.network.inputs import NetworkPartition, NetworkTables
 from tasks.rates.inputs import AgeingTables
 from tasks.reliability.inputs import ModelTables
@@ -207,31 +212,54 @@ def learn_group_rates(
     assets: Rows[GroupAssets],
     traits: Rows[GroupTraits],
     failures: Rows[GroupFailures],
+    renewals: OrEmpty[Rows[GroupRenewals]],
     components: Rows[Components],
     reference_year: ReferenceYear,
     forecast: ForecastSettings,
-) -> Gives[FailureSubjects, FailureScores, FailureEffects, GroupFailureForecasts, DataIssues]:
+) -> Gives[
+    FailureSubjects,
+    FailureScores,
+    FailureEffects,
+    GroupFailureForecasts,
+    PlannedAssets,
+    PlannedCurves,
+    DataIssues,
+]:
     """Learn a group's failure rates from its register and failures, and forecast each asset's.
 
     rate = level × f(age) × effects of traits × the asset's own factor × its length
     """
+    from tasks.failures import of_groups
     from tasks.failures.findings import Lesson, as_tables
-    from tasks.failures.of_groups import forecast_rows, group_records
 
-    name, register = partition.asset_group, assets.collect()
-    window = Window.up_to(
-        reference_year, *groups.select("observed_from", "observed_until").collect().row(0)
-    )
-    records = window and group_records(register, traits.collect(), failures.collect(), window)
+    name, group = partition.asset_group, groups.collect().row(0, named=True)
+    register = with_renewals(assets.collect(), renewals.filter(asset_group=name))
+    window = Window.up_to(reference_year, group["observed_from"], group["observed_until"])
+    observed, failed = of_groups.before_renewal(register, failures.collect())
+    records = window and of_groups.group_records(observed, traits.collect(), failed, window)
+    outputs = as_tables([])
+    outputs |= {x: x.from_rows() for x in (GroupFailureForecasts, PlannedAssets, PlannedCurves)}
     if not window or not records or records.spells.is_empty():
-        nothing = {GroupFailureForecasts: GroupFailureForecasts.from_rows()}
-        return as_tables([]) | nothing | {DataIssues: DataIssues.of([notes.no_exposure(name)])}
+        return outputs | {DataIssues: DataIssues.of([notes.no_exposure(name)])}
     lesson = Lesson.learn(records, window.years)
+    today = of_groups.as_of_today(lesson.fit, records.units, register)
+    prices = GroupPrices.model_validate_json(group["prices"])
+    if not (lacking := lacking_prices(prices, register)):
+        rows, curve = of_groups.factors_and_curve(*today, reference_year)
+        outputs[PlannedAssets] = rows.with_columns(**priced_columns(prices, group["utility"]))
+        outputs[PlannedCurves] = pl.DataFrame({"by_age": [curve.tolist()]})
     subject = f"assets/{name}" if name in (STATION, *components.collect()["component"]) else name
-    years = sorted(set(forecast.years))
-    return as_tables([lesson.rows(subject, "group")]) | {
-        GroupFailureForecasts: pl.concat(
-            forecast_rows(lesson.fit, records.units, register, x) for x in years
-        ),
-        DataIssues: DataIssues.of(notes.on_group(name, records.failure_count, groups)),
-    }
+    problems = [
+        *notes.on_group(name, records.failure_count),
+        *not_planned(prices, lacking, f"assets/{name}/mapping.toml"),
+    ]
+    return (
+        outputs
+        | as_tables([lesson.rows(subject, "group")])
+        | {
+            GroupFailureForecasts: pl.concat(
+                of_groups.forecast_rows(*today, year) for year in sorted(set(forecast.years))
+            ),
+            DataIssues: DataIssues.of(problems),
+        }
+    )

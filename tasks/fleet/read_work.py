@@ -124,6 +124,7 @@ def subject_columns(
     columns = work.columns
     names = {"named_utility": columns.utility}
     names |= {x: getattr(columns, x) for x in ("station_id", "network", "branch_id", "segments")}
+    names |= {"asset_group": columns.asset_group, "asset_id": columns.asset_id}
     for role, name in names.items():
         yield identifier(_cells(name)).str.replace(_GUARD, "${1}").alias(role)
     point = _looked_up(rows, columns.point, points).str.splitn("\t", 2).struct
@@ -146,13 +147,15 @@ def with_faults(rows: pl.DataFrame, cells: pl.DataFrame, work: WorkFiles) -> pl.
 
     is_cable = pl.col("station_id").is_null() & pl.col("branch_id").is_not_null()
     is_renewal = (pl.col("action") == RENEW) & pl.col("network").is_not_null()
+    is_of_group = pl.col("station_id").is_null() & (pl.col("action") == RENEW)
+    is_of_group &= pl.col("asset_group").is_not_null() & pl.col("asset_id").is_not_null()
     has_positions = pl.col("segments").str.contains(_POSITIONS).fill_null(True)
     of_station = cells.select(pl.coalesce(station_faults(columns.station_id))).to_series()
     is_elsewhere = (pl.col("point") != IGNORE) & (pl.col("component") != STATION)
     is_elsewhere &= ~pl.col("point").str.starts_with(pl.col("component") + ".")
     return rows.with_columns(
         fault=pl.coalesce(
-            pl.when(~is_cable).then(of_station),
+            pl.when(~is_cable & ~is_of_group.fill_null(False)).then(of_station),
             unread("done_on", "bad_date"),
             unread("action", "unknown_action"),
             fault(pl.col("action").is_null(), "no_action", columns.action, None),

@@ -15,6 +15,7 @@ from schemas.fleet import (
     OpenFindings,
     WorkDone,
 )
+from schemas.groups import GroupRenewals
 from schemas.inspections import (
     INSPECTION_KEY,
     ChecklistPoints,
@@ -181,7 +182,7 @@ def merge_work_done(
     counts: Rows[WorkCounts],
     names: OrEmpty[Rows[StationNames]],
     reference_year: ReferenceYear,
-) -> Gives[WorkDone, CableRenewals, InputFiles, DataIssues]:
+) -> Gives[WorkDone, CableRenewals, GroupRenewals, InputFiles, DataIssues]:
     """Keep the work that was done at a known station by the reference year, each piece once.
 
     A row may name its utility, as the work list does, and then counts in whichever folder it lies.
@@ -195,9 +196,11 @@ def merge_work_done(
         utility=pl.when(pl.col("station_id").is_not_null()).then("utility"), station_id="todays_id"
     )
     work, repeats = usable.filter(~is_repeated_later()), usable.filter(is_repeated_later())
+    others = work.filter(pl.col("station_id").is_null())
     return {
         WorkDone: work.drop_nulls("station_id"),
-        CableRenewals: work.filter(pl.col("station_id").is_null()).with_columns(
+        GroupRenewals: others.filter(pl.col("branch_id").is_null()),
+        CableRenewals: others.drop_nulls("branch_id").with_columns(
             positions=pl.col("segments").str.extract_all(r"\d+").cast(pl.List(pl.Int64)),
             year=pl.col("done_on").dt.year(),
         ),

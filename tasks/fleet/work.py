@@ -5,7 +5,7 @@ import polars as pl
 from schemas.problems import Problem, quoted, suggestion
 
 _SAME_WORK = (
-    *("utility", "station_id", "network", "branch_id", "segments"),
+    *("utility", "station_id", "network", "branch_id", "segments", "asset_group", "asset_id"),
     *("done_on", "action", "component", "point", "unit"),
 )
 _ROWS_WITH_A_HINT = 10

@@ -5,13 +5,17 @@ from collections.abc import Iterable, Iterator
 from itertools import zip_longest
 from typing import Any
 
-from schemas.planning import OPTIMISED
 from schemas.problems import counted
 
-WORK_QUERY = f"""
-    SELECT action, coalesce(network, utility) AS owner, coalesce(station_id, branch_id) AS asset,
-        year
-    FROM plan_work WHERE policy = '{OPTIMISED}'
+# The union adds the columns that the view of an older version lacks.
+WORK_QUERY = """
+    SELECT action, year, coalesce(network, asset_group, utility) AS owner,
+        concat_ws(' ', station_id, branch_id, asset_id, component) AS asset
+    FROM (
+        FROM work_list UNION ALL BY NAME
+        SELECT NULL::TEXT AS component, NULL::TEXT AS asset_group, NULL::TEXT AS asset_id
+        WHERE false
+    )
 """
 _LISTED = 50
 

@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 
+import polars as pl
+
+from schemas.breakers import BreakerFleets, Breakers, PlannedBreakerCurves, PlannedBreakers
 from schemas.economics import FindingMinutes
 from schemas.failures import LearntOutageTimes, NetworkFactors
 from schemas.fleet import ComponentStates, FleetStations, LatestCondition, OpenFindings
 from schemas.grid.cables import CabledNetworks
 from schemas.grid.reliability import AssetConsequences, HeldSections
+from schemas.groups import AssetGroups, GroupAssets, PlannedAssets, PlannedCurves
 from schemas.inspections import ChecklistPoints, Components
 from schemas.markov import MarkovParameters
 from schemas.models import FleetRates
@@ -49,6 +53,32 @@ class SupplyTables(Bundle):
     cabled_networks: Rows[CabledNetworks]
     factors: Rows[NetworkFactors]
     outage_times: Rows[LearntOutageTimes]
+
+
+@dataclass(frozen=True)
+class UnitTables(Bundle):
+    """The assets of groups and the breakers that have prices, with their rates."""
+
+    assets: Rows[PlannedAssets]
+    group_curves: Rows[PlannedCurves]
+    breakers: Rows[PlannedBreakers]
+    breaker_curves: Rows[PlannedBreakerCurves]
+
+
+@dataclass(frozen=True)
+class RegisterTables(Bundle):
+    """The groups and the breaker fleets as they are read."""
+
+    groups: Rows[AssetGroups]
+    assets: Rows[GroupAssets]
+    fleets: Rows[BreakerFleets]
+    breakers: Rows[Breakers]
+
+    def units(self) -> pl.LazyFrame:
+        """Each asset of either kind, by its name and with the day of its removal."""
+        columns = "asset_group", "asset_id", "retired_on"
+        breakers = self.breakers.rename({"fleet": "asset_group"})
+        return pl.concat(each.select(columns) for each in (self.assets, breakers))
 
 
 class RuleFilePartition(Partition):

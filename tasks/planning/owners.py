@@ -6,12 +6,18 @@ from collections.abc import Iterator
 import polars as pl
 
 from schemas.problems import Problem, quoted, suggestion
+from tasks.planning.inputs import RegisterTables
 
 
-def named_owners(networks: pl.LazyFrame) -> dict[str, str]:
+def named_owners(networks: pl.LazyFrame, registers: RegisterTables) -> dict[str, str]:
     """The utility that each file of settings names as the owner, if it does."""
-    rows = networks.select("network", "settings").collect().rows()
-    owners = {f"networks/{name}/network.toml": json.loads(x).get("utility") for name, x in rows}
+    groups = registers.groups.select("asset_group", "utility").collect().rows()
+    owners = {f"assets/{name}/mapping.toml": owner for name, owner in groups}
+    for file, rows in (
+        ("networks/{}/network.toml", networks.select("network", "settings")),
+        ("breakers/{}/fleet.toml", registers.fleets.select("fleet", "settings")),
+    ):
+        owners |= {file.format(x): json.loads(y)["utility"] for x, y in rows.collect().rows()}
     return {file: owner for file, owner in owners.items() if owner}
 
 
@@ -23,7 +29,7 @@ def owner_problems(
     for name in (name for name in with_limits if name not in known):
         message = (
             f"[planning.utilities] names {quoted(name)}, which has no stations, and which no "
-            f"network names as its `utility`.{suggestion(name, known)}"
+            f"network or group names as its `utility`.{suggestion(name, known)}"
         )
         yield Problem("unknown_utility", message, "gridlife.toml")
     for file, name in sorted(owners.items()):

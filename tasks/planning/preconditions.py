@@ -7,6 +7,7 @@ from schemas.planning import (
     PlanBacklog,
     PlanCases,
     PlanComponentWork,
+    PlanGroupWork,
     PlanLimits,
     PlanSummary,
     PlanUtilityYears,
@@ -18,7 +19,7 @@ from schemas.problems import Problem
 from schemas.runs import DataIssues
 from schemas.settings.economics import LimitSettings, PlanningSettings
 from schemas.table import Table
-from tasks.planning.inputs import StationTables, SupplyTables
+from tasks.planning.inputs import StationTables, SupplyTables, UnitTables
 from tasks.step import Outputs
 
 _TABLES: tuple[type[Table], ...] = (
@@ -31,13 +32,15 @@ _TABLES: tuple[type[Table], ...] = (
     PlanBacklog,
     PlanWork,
     PlanComponentWork,
+    PlanGroupWork,
     PlanCases,
 )
 
 
-def has_assets_to_plan(stations: StationTables, networks: SupplyTables) -> bool:
-    """Whether there is a station in service, or a cable with segments."""
-    return len(_last_inspections(stations)) > 0 or networks.cabled_networks.collect().height > 0
+def has_assets_to_plan(stations: StationTables, networks: SupplyTables, units: UnitTables) -> bool:
+    """Whether there is a station in service, a cable with segments, or a unit with prices."""
+    others = networks.cabled_networks, units.assets, units.breakers
+    return len(_last_inspections(stations)) > 0 or any(x.head(1).collect().height for x in others)
 
 
 def no_plan(stations: StationTables, planning: PlanningSettings) -> Outputs:
@@ -46,7 +49,7 @@ def no_plan(stations: StationTables, planning: PlanningSettings) -> Outputs:
     is_wanted = has_stations or any(
         getattr(planning, x) for x in (*LimitSettings.model_fields, "utilities")
     )
-    message = "There is no plan: it needs stations in service, or cables with segments."
+    message = "There is no plan: it needs stations in service, cables with segments, or prices."
     issues = DataIssues.of([Problem("no_model", message, severity="warning")] if is_wanted else [])
     return {table: table.from_rows() for table in _TABLES} | {DataIssues: issues}
 

@@ -5,6 +5,7 @@ import polars as pl
 from schemas.fleet import FleetStations, OpenFindings
 from schemas.grid.cables import CableRisks, NetworkCableSegments
 from schemas.grid.networks import Networks
+from schemas.groups import GroupRenewals
 from schemas.markov import ForecastBasis
 from schemas.models import AgeingModels
 from schemas.planning import (
@@ -13,6 +14,7 @@ from schemas.planning import (
     PlanBacklog,
     PlanCases,
     PlanComponentWork,
+    PlanGroupWork,
     PlanLimits,
     PlanRules,
     PlanSummary,
@@ -27,7 +29,7 @@ from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings, PlanningSettings
 from schemas.settings.workspace import ForecastSettings
 from tasks.planning.assets.rules import read_rule_table, rule_sources
-from tasks.planning.inputs import StationTables, SupplyTables
+from tasks.planning.inputs import RegisterTables, StationTables, SupplyTables, UnitTables
 from tasks.planning.owners import named_owners, owner_problems
 from tasks.planning.preconditions import are_forecasts_proven, has_assets_to_plan, no_plan
 from tasks.reading.files import InputFile
@@ -44,7 +46,12 @@ def read_rules(files: list[InputFile]) -> Gives[PlanRules, DataIssues]:
     rows = table.rows.hstack(table.text.rows.select(table.text.place())).with_columns(
         pl.when(is_station).then("utility"),
         pl.when(is_cable).then("network"),
-        asset_kind=pl.when(is_station).then(pl.lit("station")).otherwise(pl.lit("cable")),
+        pl.when(~is_station & ~is_cable).then("asset_group"),
+        asset_kind=pl.when(is_station)
+        .then(pl.lit("station"))
+        .when(is_cable)
+        .then(pl.lit("cable"))
+        .otherwise(pl.lit("group")),
     )
     return {PlanRules: rows, DataIssues: DataIssues.of(table.problems)}
 
@@ -56,6 +63,7 @@ def check_rules(
     fleet: OrEmpty[Rows[FleetStations]],
     open_findings: OrEmpty[Rows[OpenFindings]],
     segments: OrEmpty[Rows[NetworkCableSegments]],
+    registers: OrEmpty[RegisterTables],
     reference_year: ReferenceYear,
     planning: PlanningSettings,
     prices: EconomicSettings,
@@ -71,7 +79,7 @@ def check_rules(
     rules = rule_checks.with_todays_stations(given, names, fleet)
     problems = rule_checks.out_of_service_problems(rules.drop_nulls("status"), years)
     settled = rules.filter(pl.col("status").is_null())
-    assets = rule_checks.assets_to_plan(fleet, open_findings, segments)
+    assets = rule_checks.assets_to_plan(fleet, open_findings, segments, registers.units())
     problems += rule_checks.permit_problems(assets, settled, years, sorted(prices.renewal_eur))
     stop_on_errors(problems)
     return {SettledRules: settled, DataIssues: DataIssues.of(problems)}
@@ -81,19 +89,44 @@ def check_rules(
 def check_owners(
     fleet: OrEmpty[Rows[FleetStations]],
     networks: OrEmpty[Rows[Networks]],
+    registers: OrEmpty[RegisterTables],
     planning: PlanningSettings,
 ) -> Gives[DataIssues]:
     """Refuse limits for a utility that owns nothing, and doubt an owner that nothing else names."""
     of_stations = fleet.select(pl.col("utility").unique().sort()).collect().to_series().to_list()
-    problems = list(owner_problems(of_stations, named_owners(networks), sorted(planning.utilities)))
+    problems = list(
+        owner_problems(of_stations, named_owners(networks, registers), sorted(planning.utilities))
+    )
     stop_on_errors(problems)
     return {DataIssues: DataIssues.of(problems)}
+
+
+@step("ingest")
+def check_group_renewals(
+    renewals: Rows[GroupRenewals], registers: OrEmpty[RegisterTables]
+) -> Gives[DataIssues]:
+    """Warn of work done on an asset that no group and no breaker fleet has."""
+    unknown = renewals.join(registers.units(), on=["asset_group", "asset_id"], how="anti")
+    message = pl.format(
+        '"{}" has no asset "{}", so this work does not count.', "asset_group", "value"
+    )
+    rows = unknown.rename({"asset_id": "value"}).select(
+        "file",
+        "sheet",
+        "row_number",
+        "value",
+        severity=pl.lit("warning"),
+        code=pl.lit("unknown_asset"),
+        message=message,
+    )
+    return {DataIssues: DataIssues.of([], rows.collect())}
 
 
 @step("planning")
 def make_plans(
     stations: OrEmpty[StationTables],
     networks: OrEmpty[SupplyTables],
+    units: OrEmpty[UnitTables],
     rules: OrEmpty[Rows[SettledRules]],
     forecast_basis: OrEmpty[Rows[ForecastBasis]],
     ageing_models: OrEmpty[Rows[AgeingModels]],
@@ -112,6 +145,7 @@ def make_plans(
     PlanBacklog,
     PlanWork,
     PlanComponentWork,
+    PlanGroupWork,
     PlanCases,
     DataIssues,
 ]:
@@ -132,7 +166,7 @@ def make_plans(
     credit     the share of a renewal's cost that buys years of life beyond the old asset's
     tail risk  the risk of the `tail_years` from T on, and the maintenance to catch up on
     """
-    if not has_assets_to_plan(stations, networks):
+    if not has_assets_to_plan(stations, networks, units):
         return no_plan(stations, planning)
 
     from tasks.planning.assets.inventory import Inventory
@@ -147,7 +181,7 @@ def make_plans(
 
     last_forecast_year = forecast.horizon(reference_year)[-1]
     inventory = Inventory(
-        stations, networks, rules, reference_year, planning, last_forecast_year, economics
+        stations, networks, units, rules, reference_year, planning, last_forecast_year, economics
     )
     priced = inventory.priced(economics)
     limits = Limits(inventory, priced)

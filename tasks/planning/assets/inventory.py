@@ -1,4 +1,4 @@
-"""All assets of the plan: stations, then each network's cables."""
+"""All assets of the plan: stations, then each network's cables, then the units."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -14,13 +14,14 @@ from tasks.planning.assets.fleet import Fleet
 from tasks.planning.assets.permits import Permits
 from tasks.planning.assets.stations import PricedStations, priced_parts, renewal_terms
 from tasks.planning.assets.supply import PlannedNetwork, Supply
-from tasks.planning.inputs import StationTables, SupplyTables
+from tasks.planning.assets.units import UnitChoices, Units
+from tasks.planning.inputs import StationTables, SupplyTables, UnitTables
 from tasks.planning.solver.choices import MAY_RENEW, allows
 from tasks.planning.solver.portfolio import Portfolio
 from tasks.planning.solver.usage import Family
 
 _COLUMNS = pl.Schema(
-    dict.fromkeys((*ASSET_NAME, "urgent_in"), pl.String())
+    dict.fromkeys((*ASSET_NAME, "asset_group", "asset_id", "urgent_in"), pl.String())
     | {
         "age_years": pl.Int64(),
         "segment_count": pl.Int64(),
@@ -67,14 +68,15 @@ class Inventory:
     """What is known of the assets whatever the prices: their condition, networks and rules.
 
     `assets` has a row for each, and its row number is the asset's number in a plan. The slices
-    `stations` and `cables` have those of each kind. `owner` is an asset's
-    utility's place in `utilities_with_limits`, or one past the last.
+    `stations`, `cables` and `units` have those of each kind. `owner` is the place of an asset's
+    utility in `utilities_with_limits`, or one past the last.
     """
 
     def __init__(
         self,
         stations: StationTables,
         supply: SupplyTables,
+        units: UnitTables,
         rules: pl.LazyFrame,
         year: int,
         planning: PlanningSettings,
@@ -92,9 +94,13 @@ class Inventory:
         pieces = [pl.DataFrame(schema=_COLUMNS), *(_cables(each, year) for each in cabled)]
         if fleet:
             pieces.insert(1, fleet.stations.with_columns(asset_kind=pl.lit("station")))
+        self.priced_units = Units.collect(units, year)
+        if self.priced_units:
+            pieces.append(self.priced_units.rows)
         self.assets = pl.concat(pieces, how="diagonal_relaxed").select(_COLUMNS.names())
         self.stations = slice(0, self.station_count)
         self.cables = slice(self.station_count, self.station_count + len(self.first_segments))
+        self.units = slice(self.cables.stop, self.assets.height)
         self.parts = priced_parts(fleet, prices) if fleet else []
         part_names = [each.model.name for each in self.parts]
         self.permits = Permits(self.assets, rules.collect(), self.years, part_names)
@@ -116,6 +122,10 @@ class Inventory:
             allowed, _, fixed = self.permits.of(self.cables)
             may_renew = allows(allowed, MAY_RENEW)
             families.append(CableChoices(self.segments, fixed, may_renew, prices, self.planning))
+        if units := self.priced_units:
+            allowed, _, fixed = self.permits.of(self.units)
+            may_renew = allows(allowed, MAY_RENEW)
+            families.append(UnitChoices(units, fixed, may_renew, prices, self.planning))
         owner_count = len(self.utilities_with_limits) + 1
         return Priced(
             Portfolio(families, len(self.years), self.owner, owner_count),
@@ -129,15 +139,21 @@ class Inventory:
         lives = np.full(self.assets.height, prices.cable_life_years)
         if self.fleet:
             lives[: self.station_count] = renewal_terms(self.fleet.stations, prices)[1]
+        if self.priced_units:
+            lives[self.units] = self.priced_units.rows["life_years"]
         return lives
 
     def pieces(self, prices: EconomicSettings) -> Pieces:
-        """All that is renewed as one: the stations, and the cables' segments."""
-        stations = self.assets[: self.station_count]
-        ages = stations.select(pl.when(pl.col("retired_on").is_null()).then("age_years"))
-        euros = renewal_terms(self.fleet.stations, prices)[0] if self.fleet else np.zeros(0)
-        asset = np.arange(self.station_count)
-        each = [(asset, np.full_like(asset, WHOLE), ages.to_series().to_numpy(), euros)]
+        """All that is renewed as one: the stations, the units, and the cables' segments."""
+        ages = self.assets.select(pl.when(pl.col("retired_on").is_null()).then("age_years"))
+        euros, asset = np.zeros(self.assets.height), np.r_[self.stations, self.units].astype(int)
+        if self.fleet:
+            euros[self.stations] = renewal_terms(self.fleet.stations, prices)[0]
+        if self.priced_units:
+            euros[self.units] = self.priced_units.rows["renewal_eur"]
+        each = [
+            (asset, np.full_like(asset, WHOLE), ages.to_series().to_numpy()[asset], euros[asset])
+        ]
         if segments := self.segments:
             cable = self.station_count + np.cumsum(segments.place == 0) - 1
             each.append((cable, segments.place, segments.age, segments.renewal_eur))

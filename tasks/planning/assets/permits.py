@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
-from schemas.planning import ASSET_NAME, RENEW
+from schemas.planning import RENEW
 from schemas.problems import Problem, Severity, quoted, suggestion
 from tasks.arrays import Numbers
 from tasks.planning.assets.rules import FIX
@@ -26,6 +26,7 @@ from tasks.reading.typed import stop_on_errors
 
 # Looking for a similar name is slow, so only the first problems get one, from the first names.
 _PROBLEMS_WITH_A_HINT, _NAMES_SEARCHED = 10, 20_000
+_RULES_NAME = ["utility", "station_id", "network", "branch_id", "asset_group", "asset_id"]
 
 
 class Permitted(NamedTuple):
@@ -41,7 +42,7 @@ class Permits:
 
     `allowed` has the MAY_ bits by asset and year, and `is_fixed` says where a rule fixes work.
     `parts_allowed` has a bit for each of the `parts` that may be renewed alone. `fixed` is the
-    renewal that the rules fix for a cable's segments or a station's parts, or 0.
+    renewal that the rules fix for a cable's segments, a station's parts or a unit, or 0.
     """
 
     def __init__(
@@ -57,13 +58,13 @@ class Permits:
         self._assets, self._years, self._parts = assets, years, parts
         self.problems: list[Problem] = []
         self._rows: dict[int, list[tuple[str, int]]] = defaultdict(list)
-        known = assets.select(*ASSET_NAME, "segment_count", "positions", "urgent_on")
-        # A rule names a cable without its owner.
+        known = assets.select(*_RULES_NAME, "segment_count", "positions", "urgent_on")
+        # A rule names only a station with its utility.
         known = known.with_columns(pl.when(pl.lit(is_station)).then("utility")).with_row_index(
             "asset"
         )
         for rule in rules.join(
-            known, on=ASSET_NAME, how="left", nulls_equal=True, maintain_order="left"
+            known, on=_RULES_NAME, how="left", nulls_equal=True, maintain_order="left"
         ).iter_rows(named=True):
             self._apply(rule)
         stop_on_errors(self.problems)
@@ -85,13 +86,15 @@ class Permits:
         """Narrow what the rule's asset is allowed, or report why the rule cannot be kept."""
         asset, year = rule["asset"], rule["year"]
         if asset is None:
-            column = "station_id" if rule["station_id"] else "branch_id"
+            column = next(name for name in _RULES_NAME[1::2] if rule[name])
             searched = _NAMES_SEARCHED if len(self.problems) < _PROBLEMS_WITH_A_HINT else 0
             known = self._assets[column].drop_nulls().head(searched)
+            kind = "asset" if rule["asset_id"] else rule["asset_kind"]
+            owner = rule["utility"] or rule["network"] or rule["asset_group"]
             message = (
-                f"the plan has no {rule['asset_kind']} {quoted(rule[column])} in "
-                f"{quoted(rule['utility'] or rule['network'])}. It has the stations in "
-                f"service, and the cables with segments.{suggestion(rule[column], known)}"
+                f"the plan has no {kind} {quoted(rule[column])} in {quoted(owner)}. It has the "
+                "stations in service, the cables with segments, and the groups and breakers with "
+                f"prices.{suggestion(rule[column], known)}"
             )
             return self._report(rule, column, message)
         if year is not None and year not in self._years:
@@ -115,7 +118,7 @@ class Permits:
         if rule["action"] == RENEW and self.parts_allowed[asset].any():
             # A fixed station leaves no part to renew, and a forbidden one none in those years.
             self.parts_allowed[asset, slice(None) if rule["rule"] == FIX else when] = 0
-            if self.fixed[asset] and not self.parts_allowed[asset].any():
+            if rule["station_id"] and self.fixed[asset] and not self.parts_allowed[asset].any():
                 return self._report(rule, "rule", self._contradiction(asset))
         self.allowed[asset] = allowed
         self._rows[asset].append((rule["file"], rule["row_number"]))
@@ -123,6 +126,8 @@ class Permits:
             self.is_fixed[asset, when] = True
             if rule["asset_kind"] == "cable":
                 self._fix_segments(rule, year - self._years[0])
+            elif rule["asset_id"]:
+                self.fixed[asset] = renewal_in(when)
         return None
 
     def _apply_to_part(self, rule: dict[str, Any], when: int | slice) -> None:

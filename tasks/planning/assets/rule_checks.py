@@ -39,9 +39,9 @@ def out_of_service_problems(rules: pl.DataFrame, years: range) -> list[Problem]:
 
 
 def assets_to_plan(
-    fleet: pl.LazyFrame, open_findings: pl.LazyFrame, segments: pl.LazyFrame
+    fleet: pl.LazyFrame, open_findings: pl.LazyFrame, segments: pl.LazyFrame, units: pl.LazyFrame
 ) -> pl.DataFrame:
-    """The stations and cables that the plan will have, with what `Permits` needs of each."""
+    """The assets that the plan may have, with what `Permits` needs of each."""
     stations = stations_to_plan(fleet, open_findings).select(
         *STATION_KEY, "urgent_on", "retired_on", asset_kind=pl.lit("station")
     )
@@ -50,7 +50,9 @@ def assets_to_plan(
         .agg(positions=pl.col("position").sort(), segment_count=pl.len())
         .with_columns(asset_kind=pl.lit("cable"))
     )
-    return pl.concat([stations, cables], how="diagonal").collect()
+    return pl.concat(
+        [stations, cables, units.with_columns(asset_kind=pl.lit("group"))], how="diagonal"
+    ).collect()
 
 
 def permit_problems(

@@ -16,6 +16,7 @@ _COLUMNS = {
     "action": Column(ACTIONS),
     "year": Column("year", may_be_blank=True, may_be_missing=True),
     **dict.fromkeys(("utility", "station_id", "component", "network", "branch_id"), _NAME),
+    **dict.fromkeys(("asset_group", "asset_id"), _NAME),
     "segments": Column("text", may_be_blank=True, may_be_missing=True),
 }
 
@@ -33,9 +34,20 @@ def read_rule_table(file: InputFile) -> TypedTable:
     table = read_typed(file, _COLUMNS, FileFormat())
     given = {name: ~table.is_blank(name) for name in _COLUMNS}
     is_station, is_cable = given["station_id"], given["branch_id"]
+    is_unit = given["asset_id"]
     is_fixed = pl.col("rule") == FIX
     for is_faulty, column, message in (
-        (is_station == is_cable, "station_id", "name either a station_id or a cable's branch_id."),
+        (
+            pl.sum_horizontal(is_station, is_cable, is_unit) != 1,
+            "station_id",
+            "name either a station_id or a cable's branch_id, or else a group's asset_id.",
+        ),
+        (is_unit & ~given["asset_group"], "asset_group", "is blank. Name the asset's group."),
+        (
+            is_unit & (pl.col("action") == MAINTAIN),
+            "action",
+            "a group's asset can only be renewed.",
+        ),
         (is_station & ~given["utility"], "utility", "is blank. Name the station's utility."),
         (is_cable & ~given["network"], "network", "is blank. Name the cable's network."),
         (is_fixed & ~given["year"], "year", "is blank. Fixed work needs its year."),

@@ -174,7 +174,7 @@ class PricedStations(StationChoices):
         factor = np.stack(list(by_life), axis=1)
         parts, names = priced_parts(fleet, prices), [x.model.name for x in fleet.components]
         ages = [
-            stations["age_years"].fill_null(USUAL_AGE),
+            stations["age_years"].fill_null(USUAL_AGE).to_numpy(),
             *(component_ages(fleet, x) for x in parts),
         ]
         station_eur, lives = renewal_terms(stations, prices)
@@ -260,7 +260,7 @@ class PricedStations(StationChoices):
         years, renewal = np.arange(self._years), renewal_year(choices)[:, None]
         rates, is_whole = [], ~has_parts(choices)
         for number in range(len(self._rates)):
-            mark = sum(map(part_mark, np.flatnonzero(self.arrays.parts == number)))
+            mark = sum(map(part_mark, np.flatnonzero(self.arrays.parts == number).tolist()))
             is_new = (
                 (is_whole | (choices & mark > 0))[:, None] & (renewal >= 0) & (years >= renewal)
             )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import polars as pl
 
 from schemas.problems import Problem, Severity, counted, quoted
 from tasks.planning.assets.inventory import Inventory, Priced
@@ -54,9 +55,13 @@ def _left_over(inventory: Inventory, limits: Limits) -> Iterator[Problem]:
     """Warn of each budget that is assumed beside the utilities' own."""
     for limit in (each for each in limits.stated if each.is_assumed and each.scope != ALL):
         assets = inventory.assets.filter(inventory.owner == limit.scope - 1)
-        names = assets["utility"].fill_null(assets["network"]).unique().sort()
+        names = assets.select(
+            pl.coalesce("utility", "network", "asset_group").unique().sort()
+        ).to_series()
         whose = ", ".join(map(quoted, names[:_NAMED])) + (" and others" * (len(names) > _NAMED))
-        advice = " A network names its owner with `utility`." * assets["utility"].has_nulls()
+        advice = (
+            " A network or group names its owner with `utility`." * assets["utility"].has_nulls()
+        )
         yield _note(
             "assumed_budget",
             f"No budget covers the renewals of {whose}, so {limit.amounts[0]:,.0f} EUR is assumed "

@@ -34,12 +34,15 @@ def risk_tables(
         pieces.append(_station_risks(inventory.fleet, prices, weights_of(components)))
     if inventory.segments:
         pieces.append(_cable_risks(inventory, inventory.segments, cable_risks))
+    if not pieces:
+        return {table: table.from_rows() for table in (AssetRisks, RiskMatrix)}
     risk, rate = pl.col("risk_eur_per_year"), pl.col("rate_per_year")
     level = pl.sum_horizontal(
         pl.col("consequence_eur") >= limit for limit in inventory.planning.consequence_eur
     )
     risks = (
-        inventory.assets.hstack(pl.concat(pieces, how="diagonal_relaxed"))
+        inventory.assets[: inventory.cables.stop]
+        .hstack(pl.concat(pieces, how="diagonal_relaxed"))
         .with_columns(consequence_eur=pl.when(rate > 0).then(risk / rate).otherwise(0))
         .with_columns(
             cluster=pl.lit(pl.Series(CLUSTERS)).gather(pl.col("state") - 1),
@@ -91,7 +94,7 @@ def _cable_risks(
     rate = pl.col("tripping_rate_per_year") + pl.col("delayed_rate_per_year")
     limits_reached = (rate >= pl.Series(factor * rate_if_new) for factor in _CABLE_CLUSTERS)
     return (
-        inventory.assets[inventory.station_count :]
+        inventory.assets[inventory.cables]
         .join(cable_risks.collect(), on=["network", "branch_id"], maintain_order="left")
         .select(
             "risk_eur_per_year",

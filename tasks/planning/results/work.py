@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from schemas.planning import MAINTAIN, RENEW, PlanComponentWork, PlanWork
+from schemas.planning import MAINTAIN, RENEW, PlanComponentWork, PlanGroupWork, PlanWork
 from schemas.table import Table
 from tasks.arrays import Floats, Numbers
 from tasks.planning.assets.inventory import Inventory, Priced
@@ -41,7 +41,7 @@ def work_tables(
             )
             yield from years if inventory.assets.height > _MANY_ASSETS else [pl.concat(years)]
 
-    return {table: pieces(table) for table in (PlanWork, PlanComponentWork)}
+    return {table: pieces(table) for table in (PlanWork, PlanComponentWork, PlanGroupWork)}
 
 
 class _Year(NamedTuple):
@@ -56,6 +56,7 @@ class _Year(NamedTuple):
         kinds = {
             PlanWork: (self._maintenances, self._new_stations, self._new_cables),
             PlanComponentWork: (self._new_parts,),
+            PlanGroupWork: (self._new_units,),
         }
         pieces = [table.from_rows()]
         for lines in (each for of_kind in kinds[table] for each in of_kind() if each.height):
@@ -107,6 +108,10 @@ class _Year(NamedTuple):
         schema = {"renewed": pl.String, "segments": pl.String, "age_years": pl.Int64}
         columns = pl.DataFrame(list(map(self._renewed_segments, assets)), schema, orient="row")
         yield self._measured(RENEW, assets, 0 * assets).with_columns(columns)
+
+    def _new_units(self) -> Iterator[pl.DataFrame]:
+        assets = self._renewed(self.inventory.units)
+        yield self._measured(RENEW, assets, 0 * assets)
 
     @property
     def _part_hours(self) -> Floats:

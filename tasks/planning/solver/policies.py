@@ -136,13 +136,17 @@ def _options(
     year: int,
 ) -> Queue:
     """Each piece of work that could be added in a year, as its asset and the choice with it."""
-    renewal, count = renewal_year(choices), inventory.station_count
-    renewable = np.flatnonzero((renewal < 0) & allows(allowed, MAY_RENEW))
-    stations, cables = renewable[renewable < count], renewable[renewable >= count]
+    renewal = renewal_year(choices)
+    is_renewable = (renewal < 0) & allows(allowed, MAY_RENEW)
+    stations, cables, units = (
+        kind.start + np.flatnonzero(is_renewable[kind])
+        for kind in (inventory.stations, inventory.cables, inventory.units)
+    )
     maintainable = np.flatnonzero(allows(allowed, MAY_MAINTAIN) & (renewal != year))
     options = [
         (maintainable, choices[maintainable] | maintenance_in(year)),
         (stations, without_maintenance(choices[stations], year) | renewal_in(year)),
+        (units, choices[units] | renewal_in(year)),
     ]
     for part in range(len(inventory.parts)):
         some = stations[inventory.permits.parts_allowed[stations, year] >> part & 1 > 0]
@@ -171,9 +175,9 @@ def _by_ratio(options: Queue, spending: Floats, gain: Floats) -> Queue:
 
 def _relative_rates(inventory: Inventory, rates: Floats) -> Floats:
     """Each failure rate over the mean of its kind, for cables by the kilometre."""
-    stations, cables = np.split(rates, [inventory.station_count])
+    stations, cables, units = np.split(rates, [inventory.cables.start, inventory.units.start])
     if segments := inventory.segments:
         cables = cables / np.add.reduceat(segments.km, inventory.first_segments)
     return np.concatenate(
-        [kind * len(kind) / max(kind.sum(), 1e-300) for kind in (stations, cables)]
+        [kind * len(kind) / max(kind.sum(), 1e-300) for kind in (stations, cables, units)]
     )

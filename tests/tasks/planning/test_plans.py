@@ -239,7 +239,14 @@ def test_best_ratio_ranks_as_a_plain_loop_does():
     permits = SimpleNamespace(
         allowed=allowed, is_fixed=np.zeros((40, 1), bool), fixed=np.zeros(40, int)
     )
-    inventory = SimpleNamespace(permits=permits, years=range(1), station_count=40, parts=[])
+    inventory = SimpleNamespace(
+        permits=permits,
+        years=range(1),
+        parts=[],
+        stations=slice(0, 40),
+        cables=slice(40, 40),
+        units=slice(40, 40),
+    )
     found = _plan(inventory, Priced(portfolio, PRICES, None, None), problem.limits, "best_ratio")
     assert 0 < expected.sum() < sum(ratio > 1 for ratio, *_ in lines)
     assert found.tolist() == expected.tolist()

@@ -326,6 +326,21 @@ class PlanCases(_Totals, _OfCase):
     )
 
 
+class _OfAgeChoice(Table):
+    has_age_renewals: bool = column("True for the optimised plan, false for that without them.")
+    cash_spent_eur: float = column("Spending over the plan's years, each in its money.", "€", ge=0)
+    cash_risk_eur: float = column("Risk over the plan's years, each in its money.", "€", ge=0)
+    failure_count: float = column("Expected failures over the plan's years.", ge=0)
+
+
+class PlanAgeRenewals(_Totals, _OfAgeChoice):
+    """What the renewals for age cost and buy: the optimised plan, beside one within the same limits
+    that has only the work which pays by what it avoids."""
+
+    _key = ("has_age_renewals",)
+    _yields_name = True
+
+
 class PlanRules(_OfAsset):
     """The work that the user fixes or forbids."""
 

@@ -8,6 +8,7 @@ from schemas.reference import constants
 from schemas.settings.sections import Section, as_list
 
 _DALAMARAS = constants()["economics"]
+_GAP, _STEADY_GAP = 0.002, 0.01
 Amount = Annotated[float, Field(ge=0, le=1e13)]
 Yearly = Annotated[list[Amount], BeforeValidator(as_list)]
 Years = Annotated[int, Field(ge=1, le=100)]
@@ -198,11 +199,18 @@ class PlanningSettings(LimitSettings):
         20, ge=0, le=50, description="Risk counts for so many years after the horizon."
     )
     gap: float = Field(
-        0.002,
+        _GAP,
         ge=0,
         le=0.1,
         description="The search stops when the plan's cost is within this share of its proven "
         "bound.",
+    )
+    steady_gap: float | None = Field(
+        None,
+        ge=0,
+        le=0.1,
+        description="The steady plan stands if its cost is within this share of the bound; 0 never "
+        "tries it. By default 0.01, or `gap` if that is changed.",
     )
     sensitivities: bool = Field(
         True, description="Whether to plan again with other budgets, prices and ageing."
@@ -212,6 +220,12 @@ class PlanningSettings(LimitSettings):
         description="The costs of a fault from which its consequence counts as medium, and as "
         "high.",
     )
+
+    @property
+    def gaps(self) -> tuple[float, float]:
+        """The gap of a search, and that of the steady plan."""
+        usual = _STEADY_GAP if self.gap == _GAP else self.gap
+        return self.gap, usual if self.steady_gap is None else self.steady_gap
 
     @field_validator("consequence_eur")
     @classmethod

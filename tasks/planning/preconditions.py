@@ -4,6 +4,7 @@ import polars as pl
 
 from schemas.planning import (
     AssetRisks,
+    PlanAgeRenewals,
     PlanBacklog,
     PlanCases,
     PlanComponentWork,
@@ -34,6 +35,7 @@ _TABLES: tuple[type[Table], ...] = (
     PlanComponentWork,
     PlanGroupWork,
     PlanCases,
+    PlanAgeRenewals,
 )
 
 

@@ -11,6 +11,7 @@ from schemas.models import AgeingModels
 from schemas.planning import (
     OPTIMISED,
     AssetRisks,
+    PlanAgeRenewals,
     PlanBacklog,
     PlanCases,
     PlanComponentWork,
@@ -147,6 +148,7 @@ def make_plans(
     PlanComponentWork,
     PlanGroupWork,
     PlanCases,
+    PlanAgeRenewals,
     DataIssues,
 ]:
     """Choose what to maintain and renew in each year, and price the simple policies beside it.
@@ -186,7 +188,7 @@ def make_plans(
     priced = inventory.priced(economics)
     limits = Limits(inventory, priced)
 
-    best, problem = limits.best_plan(), limits.problem(priced)
+    (best, without_age), problem = limits.best_plan(), limits.problem(priced)
     simple = simple_plans(inventory, priced, problem.limits)
     if not limits.has_target:  # which the simple policies ignore
         best = cheapest_plan(problem, best, simple)
@@ -201,7 +203,7 @@ def make_plans(
         else ()
     )
     return {
-        **total_tables(inventory, priced, limits, plans, summary, cases),
+        **total_tables(inventory, priced, limits, plans, summary, cases, without_age.choices),
         **risk_tables(inventory, stations.components, cable_risks, economics),
         **work_tables(inventory, priced, plans, has_target=limits.has_target),
         PlanBacklog: backlog_rows(inventory, economics, plans, priced.escalation, sets_age),

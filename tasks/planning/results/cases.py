@@ -12,7 +12,8 @@ from tasks.arrays import Floats
 from tasks.planning.assets.inventory import Inventory, Priced
 from tasks.planning.solver.choices import has_renewal
 from tasks.planning.solver.limits import Limits
-from tasks.planning.solver.optimiser import Solution, optimise
+from tasks.planning.solver.optimiser import optimise
+from tasks.planning.solver.problem import Solution
 from tasks.planning.solver.stated import MONEY
 from tasks.planning.solver.usage import CUSTOMER_MIN, HORIZON, SPEND
 

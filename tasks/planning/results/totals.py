@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from schemas.planning import OPTIMISED, PlanCases, PlanSummary
+from schemas.planning import OPTIMISED, PlanAgeRenewals, PlanCases, PlanSummary
 from tasks.arrays import Numbers
 from tasks.planning.assets.inventory import Inventory, Priced
 from tasks.planning.results.cases import Case
 from tasks.planning.results.years import year_tables
 from tasks.planning.solver import usage
 from tasks.planning.solver.limits import Limits
-from tasks.planning.solver.optimiser import Solution
+from tasks.planning.solver.problem import Solution
 from tasks.planning.solver.usage import HORIZON, TAIL
 from tasks.step import Outputs
 
@@ -44,13 +44,17 @@ def total_tables(
     plans: dict[str, Numbers],
     summary: list[dict[str, Any]],
     cases: Iterable[Case],
+    without_age: Numbers,
 ) -> Outputs:
     """The policies in all and by year, and the other cases, each with its SAIDI.
 
-    `summary` has the `policy_rows`. One run of the reliability engine serves all of these plans.
+    `summary` has the `policy_rows`, of which the optimised plan is the first. One run of the
+    reliability engine serves all of these plans.
     """
     supply, rows = inventory.supply, list(summary)
     rates = [supply.rates_of(choices, priced.station_rates) for choices in plans.values()]
+    rows.append(_present_totals(priced, without_age))
+    rates.append(supply.rates_of(without_age, priced.station_rates))
     for case in cases:
         rows.append(case.row | _present_totals(case.priced, case.found.choices))
         rates.append(supply.rates_of(case.found.choices, case.priced.station_rates))
@@ -62,9 +66,14 @@ def total_tables(
         year_tables(inventory, priced, limits, name, choices, minutes[number])
         for number, (name, choices) in enumerate(plans.items())
     ]
+    compared = [
+        rows[number] | {"has_age_renewals": number == 0} | _cash_totals(priced, choices)
+        for number, choices in ((0, plans[OPTIMISED]), (len(plans), without_age))
+    ]
     return {
+        PlanAgeRenewals: PlanAgeRenewals.from_rows(compared),
         PlanSummary: PlanSummary.from_rows(rows[: len(plans)]),
-        PlanCases: PlanCases.from_rows(rows[len(plans) :]),
+        PlanCases: PlanCases.from_rows(rows[len(plans) + 1 :]),
     } | {table: pl.concat(each[table] for each in by_year) for table in by_year[0]}
 
 
@@ -83,4 +92,14 @@ def _present_totals(priced: Priced, choices: Numbers) -> dict[str, Any]:
         "credit_eur": present[usage.CREDIT].sum(),
         "renewal_count": round(used[usage.RENEWALS].sum()),
         "maintenance_count": round(used[usage.MAINTENANCES].sum()),
+    }
+
+
+def _cash_totals(priced: Priced, choices: Numbers) -> dict[str, float]:
+    """What a plan spends and risks in its years, each in its own money, and its failures."""
+    used = priced.portfolio.total(choices)[:, HORIZON]
+    return {
+        "cash_spent_eur": used[usage.SPEND] @ priced.escalation,
+        "cash_risk_eur": used[usage.RISK] @ priced.escalation,
+        "failure_count": used[usage.FAILURES].sum(),
     }

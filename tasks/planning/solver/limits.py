@@ -8,9 +8,9 @@ import numpy as np
 from schemas.problems import InputError, Problem, quoted
 from tasks.arrays import Floats, Numbers
 from tasks.planning.assets.inventory import Inventory, Priced
-from tasks.planning.solver.optimiser import Solution, optimise
+from tasks.planning.solver.optimiser import optimise_steadily
 from tasks.planning.solver.portfolio import ALL
-from tasks.planning.solver.problem import PlanningProblem
+from tasks.planning.solver.problem import PlanningProblem, Solution
 from tasks.planning.solver.stated import MONEY, Limit, stated_limits
 from tasks.planning.solver.usage import (
     CUSTOMER_MIN,
@@ -102,17 +102,17 @@ class Limits:
         most = np.where(np.isinf(most), _together(table), most)
         return np.asarray((most[HORIZON] * self._priced.escalation).round(2))
 
-    def best_plan(self) -> Solution:
-        """Optimise within the limits, or as near to the SAIDI targets as it gets.
+    def best_plan(self) -> tuple[Solution, Solution]:
+        """The plan within the limits, or nearest to the targets, and that without renewals for age.
 
         The optimiser adds up each asset's customer minutes. What the reliability engine finds
         beyond that sum is taken off the target, and the plan is made again until the engine agrees:
 
             limit on the sum = the last plan's sum + (target − its SAIDI) × customers
         """
-        priced, supply, gap = self._priced, self._inventory.supply, self._inventory.planning.gap
+        priced, supply, gaps = self._priced, self._inventory.supply, self._inventory.planning.gaps
         if not self._targets:
-            return optimise(self.problem(priced), gap)
+            return optimise_steadily(self.problem(priced), *gaps)
         choices = priced.portfolio.mandatory
         minutes = self._minutes(choices)
         for attempt in range(_MOST_ATTEMPTS):
@@ -123,15 +123,15 @@ class Limits:
                 # The first limit came from the mandatory plan. From the second on they only fall.
                 own = self.table[each.scope, CUSTOMER_MIN, HORIZON]
                 own[:] = np.minimum(own, limit) if attempt > 1 else limit
-            found = optimise(self.problem(priced), gap)
+            found, without_age = optimise_steadily(self.problem(priced), *gaps)
             choices = found.choices
             minutes = self._minutes(choices)
             if not (missed := list(self._missed(minutes))):
-                return found._replace(miss=0)
+                return found._replace(miss=0), without_age
             if attempt and found.miss:
                 break
         self._refuse(missed)
-        return found
+        return found, without_age
 
     def _unit(self, limit: Limit) -> Floats | float:
         """What turns an amount of the usage into one of this limit."""

@@ -1,269 +1,108 @@
-"""From the relaxation to a plan in whole choices.
-
-Nearly all assets are decided by the duals. HiGHS chooses for the rest, among more and more
-*options*, each an asset with a choice, until the gap is small. A small problem gets every option
-that could still be better, and so its optimum.
-
-An option's *reduced cost* is its value at the duals, less that of its asset's best choice there.
-"""
+"""Finds a plan and proves how near it is to the best, by the cheapest means that do."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
 
-from tasks.arrays import Floats, Numbers
-from tasks.planning.solver.problem import COST, LIMITED, WHOLE, PlanningProblem
-from tasks.planning.solver.relaxation import Relaxed, narrowed, relax
-from tasks.planning.solver.usage import RENEWALS
+from tasks.planning.solver.problem import PlanningProblem, Solution
+from tasks.planning.solver.relaxation import Relaxation
+from tasks.planning.solver.search import Search
+from tasks.planning.solver.steady import paying_plan, with_ranked_renewals
 
-# The most options that are listed at all, that one round of improving gets, and that a proof gets.
-_MOST_LISTED, _MOST_OPTIONS, _MOST_EXACT = 200_000, 400, 3000
-# A limit on nodes, unlike one on time, gives the same plan on every machine.
-_MOST_NODES, _MOST_EXACT_NODES = 10, 2000
-_MOST_ROUNDS, _MOST_ATTEMPTS = 3, 3
-# Alternatives come from the relaxation's last rounds, and from these multiples of its duals.
-_LAST_ROUNDS, _DUAL_FACTORS = 6, (0, 0.5, 2, 4)
-_ROUNDING = 1e-6
-# A price that outweighs any cost.
-FORCING_PRICE = 1e9
-
-# Assets, and a choice for each. An asset may come more than once.
-Options = tuple[Numbers, Numbers]
-
-
-class Solution(NamedTuple):
-    """A plan with its present cost, and a bound below which no plan's cost can be.
-
-    `miss` is the penalty for the targets that it misses. `duals` have the shape of the limits.
-    """
-
-    choices: Numbers
-    cost: float
-    miss: float
-    bound: float
-    duals: Floats
-
-    @property
-    def gap(self) -> float:
-        """The most by which a plan can be cheaper, as a share: (cost − bound) / |cost|."""
-        return max(self.cost - self.bound, 0) / abs(self.cost) if self.cost else 0.0
+# A problem whose assets have no more choices than this in all is solved to its optimum.
+_MOST_LISTED = 200_000
 
 
 def optimise(problem: PlanningProblem, gap: float, start: Solution | None = None) -> Solution:
     """Search for a plan within the relative `gap` of the best. The result says how near it came.
 
-    `start` solves a similar problem, and is started from.
+    `start` solves a similar problem. The search then starts from it, and does not branch.
     """
-    return by_parts(problem, lambda part, own: _optimise(part, gap, own), start)
+    solve = partial(_solve, gap, 0 if start else gap, None)
+    return _by_parts(problem, solve, start)
 
 
-def by_parts(
+def optimise_steadily(
+    problem: PlanningProblem, gap: float, steady_gap: float
+) -> tuple[Solution, Solution]:
+    """The plan, and that of only the work which pays.
+
+    The plan is the steady one if that is within `steady_gap` of the best, and else a searched one.
+    """
+
+    def paying(part: PlanningProblem, _: Solution | None) -> Solution:
+        return paying_plan(part, lambda other: _solve(gap, 0, None, other, None))
+
+    def whole(part: PlanningProblem, own_paying: Solution | None) -> Solution:
+        return _solve(gap, steady_gap or gap, own_paying if steady_gap else None, part, None)
+
+    without_age = _by_parts(problem, paying, None)
+    return _by_parts(problem, whole, without_age), without_age
+
+
+def _by_parts(
     problem: PlanningProblem,
     solve: Callable[[PlanningProblem, Solution | None], Solution],
-    start: Solution | None,
+    other: Solution | None,
 ) -> Solution:
-    """Solve each part of a problem alone, from its share of `start`, and join their plans."""
+    """Solve each part of a problem alone, given its share of an `other` plan, and join them."""
     choices, found = problem.portfolio.mandatory.copy(), []
     for assets, part in problem.parts():
         tightened = replace(part, limits=part.portfolio.tightened(part.limits))
-        found.append(solve(tightened, start and start._replace(choices=start.choices[assets])))
+        found.append(solve(tightened, other and other._replace(choices=other.choices[assets])))
         choices[assets] = found[-1].choices
     _, cost, miss, bound, duals = zip(*found, strict=True)
     return Solution(choices, sum(cost), sum(miss), sum(bound), np.sum(duals, axis=0))
 
 
-def _optimise(problem: PlanningProblem, gap: float, start: Solution | None) -> Solution:
+def _solve(
+    gap: float,
+    proven_gap: float,
+    paying: Solution | None,
+    problem: PlanningProblem,
+    start: Solution | None,
+) -> Solution:
+    """Solve one part. It branches until `proven_gap` is reached, unless that is 0.
+
+    With a `paying` plan, the steady plan that is built on it stands if it is within `proven_gap`.
+    """
     duals = start.duals[problem.cells] if start else np.zeros_like(problem.finite_limits)
     guesses = [start.choices] if start else []
-    search = _Search(problem, relax(problem, gap / 2, duals, guesses), gap)
+    relaxation = Relaxation(problem, duals, guesses)
+    relaxation.settle(gap / 2)
+    relaxed, every_option = relaxation.result(), problem.portfolio.every_choice(_MOST_LISTED)
+    search, steady = Search(problem, relaxed, gap), None
+    if paying and not every_option:
+        search.offer(with_ranked_renewals(problem, paying, relaxed.duals))
+        if not search.is_open(proven_gap):
+            return search.result()
+        steady = search.best
     for guess in guesses:
         search.offer(guess)
     if search.is_open():
         search.round_the_mix()
-    every_option = problem.portfolio.every_choice(_MOST_LISTED)
-    if every_option or search.is_open():
+    if proven_gap and not every_option and search.is_open(proven_gap):
+        search.branch(relaxation, proven_gap)
+    if every_option or search.is_open(max(gap, proven_gap)):
         search.improve(search.alternatives())
     if every_option:
         search.prove(every_option)
-    return search.best._replace(bound=min(search.bound, search.best.cost))
+    elif proven_gap and search.is_open(proven_gap):
+        _replan_stations(problem, search, gap)
+    # The bound may have risen far enough for the steady plan.
+    steady = steady and steady._replace(bound=search.result().bound)
+    return steady if steady and not steady.miss and steady.gap <= proven_gap else search.result()
 
 
-class _Search:
-    """The best plan so far and the bound, with the ways to bring them together."""
-
-    def __init__(self, problem: PlanningProblem, relaxed: Relaxed, gap: float) -> None:
-        self._problem, self._portfolio = problem, problem.portfolio
-        self._relaxed, self._gap = relaxed, gap
-        self._dual_price = problem.price_at(relaxed.duals)
-        self.bound = relaxed.bound
-        self.best = self._evaluated(problem.portfolio.mandatory)[0]
-
-    def is_open(self) -> bool:
-        """Whether the best plan still misses a target, or is too far from the bound."""
-        return bool(self.best.miss) or self.best.gap > self._gap
-
-    def offer(self, choices: Numbers) -> Floats:
-        """Keep a plan if it is better: first by what it misses of the targets, then by its cost.
-
-        Returns how far it passes the limits that it must keep. If it does at all, it is not kept.
-        """
-        found, barred_excess = self._evaluated(choices)
-        if not barred_excess.any() and (found.miss, found.cost) < (self.best.miss, self.best.cost):
-            self.best = found
-        return barred_excess
-
-    def round_the_mix(self) -> None:
-        """Offer a whole plan near the relaxation's mix.
-
-        A mix of single assets splits no more of them than there are limits. Each of those takes one
-        of its choices in the mix, or only its mandatory work.
-        """
-        plans, split = narrowed(self._problem, self._relaxed)
-        plan = plans[0]
-        if len(split):
-            assets, choices = _distinct(np.tile(split, len(plans)), plans[:, split].ravel())
-            changes, group, headroom = self._changes(plan, assets, choices)
-            is_whole = self._problem.mix(changes, group, headroom).x > WHOLE
-            plan[assets[is_whole]] = choices[is_whole]
-            is_split = ~np.isin(assets, assets[is_whole])
-            assets, choices = assets[is_split], choices[is_split]
-            if len(assets):
-                options = np.tile(assets, 2), np.append(choices, self._portfolio.mandatory[assets])
-                self._choose(plan, options, _MOST_NODES)
-        self.offer(plan)
-
-    def alternatives(self) -> Options:
-        """Each asset's best in the last rounds, with each year of renewal, and at other duals."""
-        plans = [self._portfolio.mandatory, *self._relaxed.tried[-_LAST_ROUNDS:]]
-        # The tail's column bars a renewal in every year.
-        for year in range(self._portfolio.years + 1):
-            price = self._dual_price.copy()
-            price[:, RENEWALS], price[:, RENEWALS, year] = FORCING_PRICE, -FORCING_PRICE
-            plans.append(self._best_at(price))
-        for factor in _DUAL_FACTORS:
-            plans.append(self._best_at(self._problem.price_at(factor * self._relaxed.duals)))
-        # Once sorted, an asset's distinct choices are those that differ from the one above.
-        stacked = np.sort(plans, axis=0)
-        place, assets = np.nonzero(np.diff(stacked, axis=0, prepend=-1))
-        return assets, stacked[place, assets]
-
-    def improve(self, options: Options) -> None:
-        """Look for better plans among the most promising options, round after round.
-
-        Those move the most of the limited amounts, weighed by the duals, for their reduced cost.
-        """
-        assets, choices, reduced_cost = self._within_reduced_cost(options)
-        amounts, duals = self._problem.amounts_of(assets, choices)[LIMITED], self._relaxed.duals
-        for _ in range(_MOST_ROUNDS):
-            if not self.is_open():
-                return
-            before = self.best
-            now = self._problem.amounts_of(assets, before.choices[assets])[LIMITED]
-            # A limit whose dual is 0 counts a little too.
-            moved = (duals + duals.mean() / 100 + 1e-12) @ np.abs(amounts - now)
-            cost_of_moving = (reduced_cost + self._gap * moved.mean()) / (moved + 1e-12)
-            promising = np.argsort(cost_of_moving, kind="stable")[:_MOST_OPTIONS]
-            self._choose_among(assets[promising], choices[promising], _MOST_NODES)
-            has_stalled = before.cost - self.best.cost < self._gap * before.cost
-            if has_stalled and not before.miss:
-                return
-
-    def prove(self, every_option: Options) -> None:
-        """Solve exactly and raise the bound, if few enough options can be in a better plan."""
-        assets, choices, _ = self._within_reduced_cost(every_option)
-        if len(assets) <= _MOST_EXACT:
-            self.bound = max(
-                self.bound, self._choose_among(assets, choices, _MOST_EXACT_NODES, gap=0)
-            )
-
-    def _within_reduced_cost(self, options: Options) -> tuple[Numbers, Numbers, Floats]:
-        """The options that can be in a better plan, with their reduced costs.
-
-        A plan costs at least the relaxation's bound plus the reduced costs of its options. So it is
-        better only if none of these passes the best cost − that bound.
-        """
-        assets, choices = options
-        portfolio, best, price = self._portfolio, self.best, self._dual_price
-        lowest = portfolio.values(portfolio.all_assets, self._best_at(self._dual_price), price)
-        reduced_cost = portfolio.values(assets, choices, price) - lowest[assets]
-        allowance = np.inf if best.miss else best.cost - self._relaxed.bound + _ROUNDING
-        kept = np.flatnonzero(reduced_cost <= allowance)
-        return assets[kept], choices[kept], reduced_cost[kept].clip(0)
-
-    def _choose_among(
-        self, assets: Numbers, choices: Numbers, nodes: int, gap: float | None = None
-    ) -> float:
-        """`_choose` from the best plan, in which each asset may also keep its choice."""
-        if not len(assets):
-            return self.best.cost
-        options = np.tile(assets, 2), np.append(choices, self.best.choices[assets])
-        return self._choose(self.best.choices, options, nodes, gap)
-
-    def _choose(
-        self, base: Numbers, options: Options, nodes: int, gap: float | None = None
-    ) -> float:
-        """Offer the best plan that HiGHS finds, in `nodes` of branch and bound, with these options.
-
-        The assets that have none keep their choice in `base`. Returns the bound on all such plans.
-        """
-        assets, choices = _distinct(*options)
-        changes, group, headroom = self._changes(base, assets, choices)
-        costs, rows, one_each = self._problem.program(changes, group)
-        is_option = np.arange(len(costs)) < len(group)
-        # The solver's gap is relative, so the first group carries the cost of all that is fixed.
-        costs[: len(group)][group == 0] += self._problem.cost(base)
-        bound = -np.inf
-        for attempt in range(_MOST_ATTEMPTS):
-            found = milp(
-                costs,
-                constraints=[LinearConstraint(rows, ub=headroom), LinearConstraint(one_each, 1, 1)],
-                integrality=is_option,
-                bounds=Bounds(0, np.where(is_option, 1, np.inf)),
-                options={"mip_rel_gap": self._gap / 2 if gap is None else gap, "node_limit": nodes},
-            )
-            if found.x is None:
-                break
-            if attempt == 0:  # later attempts have tighter limits, so their bounds prove nothing
-                bound = found.mip_dual_bound
-            plan, is_taken = base.copy(), found.x[: len(group)] > 0.5
-            plan[assets[is_taken]] = choices[is_taken]
-            excess = self.offer(plan)
-            if not excess.any():
-                break
-            # The solver's tolerance let a limit slip.
-            headroom = headroom - 2 * excess - 0.01 * (excess > 0)
-        return float(bound)
-
-    def _changes(
-        self, base: Numbers, assets: Numbers, choices: Numbers
-    ) -> tuple[Floats, Numbers, Floats]:
-        """What each option changes of the amounts of `base`, its group, and the headroom of `base`.
-
-        A group is the options of one asset.
-        """
-        free, group = np.unique(assets, return_inverse=True)
-        now = self._problem.amounts_of(free, base[free])
-        changes = self._problem.amounts_of(assets, choices) - now[:, group]
-        return changes, group, self._problem.headroom(base)
-
-    def _best_at(self, price: Floats) -> Numbers:
-        return self._portfolio.best(price, self._problem.limits)
-
-    def _evaluated(self, choices: Numbers) -> tuple[Solution, Floats]:
-        """A plan as a solution, and how far it passes each limit that is no target."""
-        problem = self._problem
-        amounts, duals = problem.amounts(choices), problem.as_table(self._relaxed.duals)
-        excess = amounts[LIMITED] - problem.finite_limits
-        excess[excess < _ROUNDING] = 0
-        miss = float(excess @ problem.penalties)
-        found = Solution(choices.copy(), amounts[COST], miss, self.bound, duals)
-        return found, excess * (problem.penalties == 0)
-
-
-def _distinct(assets: Numbers, choices: Numbers) -> Options:
-    """These options without repeats, sorted by asset."""
-    assets, choices = np.unique([assets, choices], axis=1)
-    return assets, choices
+def _replan_stations(problem: PlanningProblem, search: Search, gap: float) -> None:
+    """Nothing branches on the other assets. So keep their choices, and fit the stations to them."""
+    portfolio, plan = problem.portfolio, search.best.choices.copy()
+    is_free = portfolio.is_of_first_family
+    if is_free.any() and not is_free.all():
+        kept = portfolio.part(np.flatnonzero(~is_free)).by_scope(plan[~is_free])
+        stations = portfolio.part(np.flatnonzero(is_free))
+        rest = replace(problem, portfolio=stations, limits=problem.limits - kept + 1e-7)
+        plan[is_free] = optimise(rest, gap).choices
+        search.offer(plan)

@@ -25,16 +25,15 @@ from tasks.planning.solver.choices import (
     renewal_year,
     without_maintenance,
 )
-from tasks.planning.solver.optimiser import FORCING_PRICE, Solution
-from tasks.planning.solver.problem import PlanningProblem
+from tasks.planning.solver.problem import PlanningProblem, Solution
 from tasks.planning.solver.queueing import take_what_fits
 from tasks.planning.solver.usage import (
     FAILURES,
     HOURS,
     INVESTMENT,
-    RENEWALS,
     SPEND,
     UPKEEP,
+    forcing_renewal,
     present_price,
 )
 
@@ -154,8 +153,7 @@ def _options(
     for weight in _SPENDING_WEIGHTS if len(cables) else ():
         price = present_price(priced.prices.discount, len(inventory.years))
         price[SPEND] *= weight
-        price[RENEWALS], price[RENEWALS, year] = FORCING_PRICE, -FORCING_PRICE
-        best = priced.portfolio.part(cables).best(price, limits)
+        best = priced.portfolio.part(cables).best(forcing_renewal(price, year), limits)
         options.append((cables[renewal_year(best) == year], best[renewal_year(best) == year]))
     assets, wanted = map(np.concatenate, zip(*options, strict=True))
     return assets, wanted

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from tasks.arrays import Floats, Numbers
+from tasks.arrays import Flags, Floats, Numbers
 from tasks.planning.solver.usage import QUANTITIES, Family
 from tasks.threads import side_by_side
 
@@ -43,6 +43,11 @@ class Portfolio:
         """The portfolio of only these assets, which it numbers from 0."""
         owner, members = self.owner[assets], self._members[assets]
         return Portfolio(self.families, self.years, owner, self.owner_count, members)
+
+    @property
+    def is_of_first_family(self) -> Flags:
+        """For each asset, whether it is. Those are the stations, if there are any."""
+        return np.asarray(self._family == 0)
 
     def no_limits(self) -> Floats:
         """A table of limits by scope, quantity and year, in which none is set."""

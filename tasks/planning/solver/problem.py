@@ -7,10 +7,10 @@ what it takes of each limit. A *mix* takes shares of several choices where a pla
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import OptimizeResult, linprog
 
 from tasks.arrays import Flags, Floats, Numbers
 from tasks.planning.solver.portfolio import ALL, Portfolio
@@ -22,6 +22,24 @@ COST, LIMITED = 0, slice(1, None)
 WHOLE = 1 - 1e-7
 # Missing a target by a thousandth weighs like the whole cost, so it is missed only if it must be.
 _PENALTY = 1000
+
+
+class Solution(NamedTuple):
+    """A plan with its present cost, and a bound below which no plan's cost can be.
+
+    `miss` is the penalty for the targets that it misses. `duals` have the shape of the limits.
+    """
+
+    choices: Numbers
+    cost: float
+    miss: float
+    bound: float
+    duals: Floats
+
+    @property
+    def gap(self) -> float:
+        """The most by which a plan can be cheaper, as a share: (cost − bound) / |cost|."""
+        return max(self.cost - self.bound, 0) / abs(self.cost) if self.cost else 0.0
 
 
 @dataclass(frozen=True)
@@ -51,11 +69,11 @@ class PlanningProblem:
         """The cost of passing each limit by one unit. It is 0 where that is not allowed."""
         is_target = self.cells[1] == CUSTOMER_MIN
         return np.asarray(
-            is_target * _PENALTY * self._usual_cost / np.maximum(np.abs(self.finite_limits), 1)
+            is_target * _PENALTY * self.usual_cost / np.maximum(np.abs(self.finite_limits), 1)
         )
 
     @cached_property
-    def _usual_cost(self) -> float:
+    def usual_cost(self) -> float:
         """The order of magnitude of a plan's cost."""
         return float(max(abs(self.cost(self.portfolio.mandatory)), 1))
 
@@ -128,25 +146,3 @@ class PlanningProblem:
         entries = np.ones(len(group)), (group, np.arange(len(group)))
         one_each = sparse.csr_array(entries, shape=(group.max() + 1, rows.shape[1]))
         return np.append(amounts[COST], self.penalties[targets]), sparse.csr_array(rows), one_each
-
-    def mix(self, amounts: Floats, group: Numbers, headroom: Floats) -> OptimizeResult:
-        """The cheapest mix of the columns of `amounts` that stays within `headroom`.
-
-        The result has the shares in `x`, their cost in `fun`, and in `duals` what one more unit of
-        each limit would save.
-        """
-        costs, rows, one_each = self.program(amounts, group)
-        # HiGHS's tolerances are absolute, so the limits are scaled to 1 and the cost to about 10⁴.
-        scale, unit = 1 / np.maximum(np.abs(self.finite_limits), 1), self._usual_cost / 1e4
-        program = costs / unit, sparse.diags_array(scale) @ rows, scale * headroom + 1e-9
-        for method in ("highs-ds", "highs-ipm"):
-            options = {"presolve": method == "highs-ipm"}
-            ones = np.ones(one_each.shape[0])
-            found = linprog(*program, one_each, ones, method=method, options=options)
-            if found.success:
-                break
-        else:
-            raise RuntimeError(f"HiGHS found no mix of plans: {found.message}")
-        found.fun, found.x = found.fun * unit, found.x[: len(group)]
-        found.duals = np.maximum(-found.ineqlin.marginals, 0) * scale * unit
-        return found

@@ -16,12 +16,12 @@ def take_what_fits(needs: Floats, owners: Numbers, headroom: Floats) -> Flags:
     own_needs = needs.clip(0) if np.isfinite(headroom[ALL]).any() else needs
     for owner in np.unique(owners):
         own = np.flatnonzero(owners == owner)
-        fits[own] = _take_in_turn(own_needs[:, own], headroom[1 + owner])
-    fits[fits] = _take_in_turn(needs[:, fits], headroom[ALL])
+        fits[own] = take_in_turn(own_needs[:, own], headroom[1 + owner])
+    fits[fits] = take_in_turn(needs[:, fits], headroom[ALL])
     return fits
 
 
-def _take_in_turn(needs: Floats, headroom: Floats) -> Flags:
+def take_in_turn(needs: Floats, headroom: Floats) -> Flags:
     """Go through the columns of `needs` in order, and take each that still fits `headroom`."""
     needs, headroom = needs[np.isfinite(headroom)], headroom[np.isfinite(headroom)].clip(0) + 1e-7
     is_taken, waiting = np.zeros(needs.shape[1], np.bool_), np.arange(needs.shape[1])

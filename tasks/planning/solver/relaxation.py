@@ -10,18 +10,21 @@ Assets are summed into *blocks*, so that this problem stays small for any fleet.
 block's amounts in one round.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from tasks.arrays import Floats, Numbers
+from tasks.planning.solver.master import Master, Mix, mix_of
 from tasks.planning.solver.problem import COST, LIMITED, WHOLE, PlanningProblem
+from tasks.planning.solver.usage import NEW_STATIONS
 
 _BLOCKS, _LEAST_BLOCKS, _MOST_ROUNDS = 48, 4, 200
 # A block gathers about so many stretches of consecutive assets, from all over the portfolio.
 _STRETCHES = 64
-# A column is dropped once no mix has used it for so many rounds.
-_IDLE_ROUNDS = 6
+# With more assets, a round adds up only those whose choice has changed.
+_FEW_ASSETS = 2000
 # More split assets than this are first mixed in about so many lumps.
 _MOST_SPLIT, _LUMPS = 2000, 500
 
@@ -40,51 +43,97 @@ class Relaxed(NamedTuple):
     block: Numbers
 
 
-def relax(problem: PlanningProblem, gap: float, duals: Floats, guesses: list[Numbers]) -> Relaxed:
-    """Price and mix in turn, until the mix's cost is within the relative `gap` of the bound.
+class Relaxation:
+    """The columns so far, and the best `bound` within the present `floors` and `limits`.
 
-    It starts from `duals`, and with `guesses` among the plans to mix.
+    It starts with `guesses` among the plans to mix. `counts` are the places, among the limits, of
+    those on the number of new stations.
     """
-    portfolio, assets = problem.portfolio, problem.portfolio.all_assets
-    block = _blocks(portfolio.owner)
-    block_count = block.max() + 1
 
-    def by_block(some: Numbers, choices: Numbers) -> Floats:
-        return problem.amounts_by(some, choices[some], block[some], block_count)
+    def __init__(self, problem: PlanningProblem, duals: Floats, guesses: list[Numbers]) -> None:
+        self._problem, portfolio = problem, problem.portfolio
+        self._block = _blocks(portfolio.owner)
+        self._block_count = self._block.max() + 1
+        self.counts = np.flatnonzero(problem.cells[1] == NEW_STATIONS)
+        self._master = Master(problem, self._block_count, self.counts)
+        self.floors, self.limits = np.full_like(duals, -np.inf), problem.finite_limits
+        self.bound, self._best_duals = -np.inf, duals
+        self._tried: list[Numbers] = []
+        # For each column, its round × the number of blocks + its block; and their amounts as bytes.
+        self._numbers: list[int] = []
+        self._known: set[tuple[int, bytes]] = set()
+        # The first columns keep all limits but the targets, so there is always a mix.
+        for plan in (portfolio.mandatory, *guesses):
+            self._add(plan)
+        self._price(duals)
 
-    tried = [portfolio.mandatory, *guesses]
-    columns = np.hstack([by_block(assets, plan) for plan in tried])
-    latest = columns[:, -block_count:]
-    # A column's number is its round × block_count + its block.
-    numbers = np.arange(columns.shape[1])
-    # The first columns are never dropped, so there is always a mix within the limits.
-    last_used = np.full(len(numbers), _MOST_ROUNDS)
-    bound, best_duals = -np.inf, duals
-    for round_ in range(len(tried), _MOST_ROUNDS):
-        previous, plan = tried[-1], portfolio.best(problem.price_at(duals), problem.limits)
-        tried.append(plan)
-        changed = np.flatnonzero(plan != previous)
-        if 2 * len(changed) < len(assets):
-            latest = latest + by_block(changed, plan) - by_block(changed, previous)
+    @property
+    def is_settled(self) -> bool:
+        """Whether more columns would hardly lower the mix's cost."""
+        return self._is_within(2e-4)
+
+    def restrict(self, floors: Floats, limits: Floats, bound: float) -> None:
+        """Go on within other floors and limits, in which this `bound` is known to hold."""
+        self.floors, self.limits, self.bound = floors, limits, bound
+        self._master.set_limits(floors, limits)
+        self._mix = self._master.solve()
+        self._best_duals = self._mix.duals
+
+    def settle(self, gap: float) -> None:
+        """Price and mix in turn, until the mix's cost is within the relative `gap` of the bound."""
+        self._improve_until(lambda: self._is_within(gap))
+
+    def reach(self, enough: float) -> Mix:
+        """Price and mix in turn, until the bound is `enough` or the mix shows that it cannot be."""
+        self._improve_until(lambda: not self.bound < enough <= self._mix.cost or self._is_within(0))
+        return self._mix
+
+    def result(self) -> Relaxed:
+        numbers = np.array(self._numbers)[self._mix.shares > 0]
+        mixed = _plans_with_columns(self._tried, numbers, self._block)
+        return Relaxed(self.bound, self._best_duals.clip(0), mixed, self._tried, self._block)
+
+    def _is_within(self, gap: float) -> bool:
+        return self._mix.cost - self.bound <= max(gap, 1e-7) * abs(self._mix.cost)
+
+    def _improve_until(self, is_done: Callable[[], bool]) -> None:
+        for round_ in range(_MOST_ROUNDS):
+            if is_done():
+                return
+            # The mix's duals swing widely, so most rounds go only half the way to them.
+            duals = self._mix.duals
+            self._price(duals if round_ % 4 == 2 else (duals + self._best_duals) / 2)
+
+    def _price(self, duals: Floats) -> None:
+        """One round: each asset's best choice at these duals gives a bound, and new columns."""
+        problem = self._problem
+        duals = np.where(np.isfinite(self.floors), duals, duals.clip(0))
+        total = self._add(problem.portfolio.best(problem.price_at(duals), problem.limits))
+        proven = total[COST] + duals @ (
+            total[LIMITED] - np.where(duals < 0, self.floors, self.limits)
+        )
+        if proven > self.bound:
+            self.bound, self._best_duals = float(proven), duals
+        self._mix = self._master.solve()
+
+    def _add(self, plan: Numbers) -> Floats:
+        """Add a plan's columns, as far as they are new. Returns its amounts."""
+        assets = self._problem.portfolio.all_assets
+        changed = np.flatnonzero(plan != self._tried[-1]) if self._tried else assets
+        if 2 * len(changed) < len(assets) and len(assets) > _FEW_ASSETS:
+            self._latest += self._by_block(changed, plan) - self._by_block(changed, self._tried[-1])
         else:
-            latest = by_block(assets, plan)
-        total = latest.sum(axis=1)
-        proven = total[COST] + duals @ (total[LIMITED] - problem.finite_limits)
-        if proven > bound:
-            bound, best_duals = proven, duals
+            self._latest: Floats = self._by_block(assets, plan)
+        columns = {(x, self._latest[:, x].tobytes()) for x in np.unique(self._block[changed])}
+        blocks = np.array(sorted(block for block, _ in columns - self._known), np.int64)
+        self._master.add(self._latest[:, blocks], blocks)
+        self._known |= columns
+        self._numbers += (len(self._tried) * self._block_count + blocks).tolist()
+        self._tried.append(plan)
+        return np.asarray(self._latest.sum(axis=1))
 
-        changed_blocks, is_kept = np.unique(block[changed]), last_used >= round_ - _IDLE_ROUNDS
-        columns = np.hstack([columns[:, is_kept], latest[:, changed_blocks]])
-        numbers = np.append(numbers[is_kept], round_ * block_count + changed_blocks)
-        mix = problem.mix(columns, numbers % block_count, problem.finite_limits)
-        last_used = np.append(last_used[is_kept], np.full(len(changed_blocks), round_))
-        last_used = np.maximum(last_used, np.where(mix.x > 0, round_, 0))
-        if mix.fun - bound <= max(gap, 1e-7) * abs(mix.fun):
-            break
-        # The mix's duals swing widely, so most rounds go only half the way to them.
-        duals = mix.duals if round_ % 4 == 0 else (mix.duals + best_duals) / 2
-    mixed = _plans_with_columns(tried, numbers[mix.x > 0], block)
-    return Relaxed(float(bound), best_duals, mixed, tried, block)
+    def _by_block(self, some: Numbers, plan: Numbers) -> Floats:
+        return self._problem.amounts_by(some, plan[some], self._block[some], self._block_count)
 
 
 def narrowed(problem: PlanningProblem, relaxed: Relaxed) -> tuple[Numbers, Numbers]:
@@ -104,8 +153,8 @@ def narrowed(problem: PlanningProblem, relaxed: Relaxed) -> tuple[Numbers, Numbe
         columns = [problem.amounts_by(split, plan[split], lump, lump_count) for plan in plans]
         changes = np.hstack([each - columns[0] for each in columns])
         group = np.tile(np.arange(lump_count), len(plans))
-        mix = problem.mix(changes, group, problem.headroom(plans[0]))
-        shares = mix.x.reshape(len(plans), lump_count)
+        mix = mix_of(problem, changes, group, problem.headroom(plans[0]))
+        shares = mix.shares.reshape(len(plans), lump_count)
         is_whole = (shares.max(axis=0) > WHOLE)[lump]
         plans[:, split[is_whole]] = plans[shares.argmax(axis=0)[lump], split][is_whole]
         split = split[~is_whole]

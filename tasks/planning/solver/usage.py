@@ -30,6 +30,8 @@ from tasks.arrays import Floats, Numbers
 FOR_RENEWAL = [SPEND, INVESTMENT, HOURS]
 # A usage's columns.
 HORIZON, TAIL = slice(None, -1), -1
+# A price that outweighs any cost.
+_OUTWEIGHING = 1e9
 
 
 def present_price(discount: float, years: int) -> Floats:
@@ -37,6 +39,13 @@ def present_price(discount: float, years: int) -> Floats:
     price, factors = np.zeros((len(QUANTITIES), years + 1)), discount ** np.arange(years + 1)
     price[[SPEND, RISK]], price[CREDIT] = factors, -factors
     return price
+
+
+def forcing_renewal(price: Floats, year: int) -> Floats:
+    """A price at which whatever may be renewed in `year` is, and nothing in another year."""
+    forced = price.copy()
+    forced[..., RENEWALS, :], forced[..., RENEWALS, year] = _OUTWEIGHING, -_OUTWEIGHING
+    return forced
 
 
 def credit_shares(life: int, planning: PlanningSettings, discount: float) -> Floats:

@@ -7,9 +7,10 @@ from pytest import approx
 
 from tasks.planning.solver import usage
 from tasks.planning.solver.choices import FIRST_PART_BIT, MARK_BITS, renewal_in
+from tasks.planning.solver.master import mix_of
 from tasks.planning.solver.optimiser import optimise
 from tasks.planning.solver.portfolio import Portfolio
-from tasks.planning.solver.relaxation import narrowed, relax
+from tasks.planning.solver.relaxation import Relaxation, narrowed
 from tasks.planning.solver.usage import CUSTOMER_MIN, HOURS, INVESTMENT, SPEND, UPKEEP
 from tests.planning import problem_of, random_portfolio
 
@@ -138,15 +139,17 @@ def test_mixing_in_lumps_leaves_few_assets_open_and_loses_nothing(seed, monkeypa
     monkeypatch.setattr("tasks.planning.solver.relaxation._MOST_SPLIT", 40)
     monkeypatch.setattr("tasks.planning.solver.relaxation._LUMPS", 20)
     problem = problem_of(random_portfolio(3000, [], 5, seed), 900_000)
-    relaxed = relax(problem, 0.02, np.zeros(5), [])
+    relaxation = Relaxation(problem, np.zeros(5), [])
+    relaxation.settle(0.02)
+    relaxed = relaxation.result()
     plans, split = narrowed(problem, relaxed)
 
     def best_mix(plans, group):
         assets, count = problem.portfolio.all_assets, group.max() + 1
         columns = np.hstack([problem.amounts_by(assets, each, group, count) for each in plans])
-        return problem.mix(
-            columns, np.tile(np.arange(count), len(plans)), problem.finite_limits
-        ).fun
+        return mix_of(
+            problem, columns, np.tile(np.arange(count), len(plans)), problem.finite_limits
+        ).cost
 
     alone = np.zeros(3000, int)
     alone[split] = 1 + np.arange(len(split))

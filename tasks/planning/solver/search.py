@@ -1,0 +1,227 @@
+"""From the relaxation to a plan in whole choices.
+
+Nearly all assets are decided by the duals. HiGHS chooses for the rest, among more and more
+*options*, each an asset with a choice, until the gap is small. A small problem gets every option
+that could still be better, and so its optimum.
+
+An option's *reduced cost* is its value at the duals, less that of its asset's best choice there.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from tasks.arrays import Floats, Numbers
+from tasks.planning.solver.branching import branch
+from tasks.planning.solver.master import mix_of
+from tasks.planning.solver.problem import COST, LIMITED, WHOLE, PlanningProblem, Solution
+from tasks.planning.solver.relaxation import Relaxation, Relaxed, narrowed
+from tasks.planning.solver.usage import forcing_renewal
+
+# The most options that one round of improving gets, and that a proof gets.
+_MOST_OPTIONS, _MOST_EXACT = 400, 3000
+# A limit on nodes, unlike one on time, gives the same plan on every machine.
+_MOST_NODES, _MOST_EXACT_NODES = 10, 2000
+_MOST_ROUNDS, _MOST_ATTEMPTS = 3, 3
+# Alternatives come from the relaxation's last rounds, and from these multiples of its duals.
+_LAST_ROUNDS, _DUAL_FACTORS = 6, (0, 0.5, 2, 4)
+_ROUNDING = 1e-6
+
+# Assets, and a choice for each. An asset may come more than once.
+Options = tuple[Numbers, Numbers]
+
+
+class Search:
+    """The best plan so far and the bound, with the ways to bring them together."""
+
+    def __init__(self, problem: PlanningProblem, relaxed: Relaxed, gap: float) -> None:
+        self._problem, self._portfolio = problem, problem.portfolio
+        self._relaxed, self._gap = relaxed, gap
+        self._dual_price = problem.price_at(relaxed.duals)
+        self.bound = relaxed.bound
+        self.best = self._evaluated(problem.portfolio.mandatory)[0]
+
+    def result(self) -> Solution:
+        return self.best._replace(bound=min(self.bound, self.best.cost))
+
+    def is_open(self, gap: float = 0) -> bool:
+        """Whether the best plan still misses a target, or is too far from the bound."""
+        return bool(self.best.miss) or self.result().gap > (gap or self._gap)
+
+    def branch(self, relaxation: Relaxation, gap: float) -> None:
+        """Raise the bound and find better plans, by branching on the numbers of new stations."""
+
+        def offer(limits: Floats) -> None:
+            table = self._problem.limits.copy()
+            table[self._problem.cells] = limits
+            within = Search(replace(self._problem, limits=table), relaxation.result(), self._gap)
+            within.round_the_mix()
+            self.offer(within.best.choices)
+
+        def enough() -> float:
+            return self.best.cost + self.best.miss - 0.999 * gap * abs(self.best.cost)
+
+        if len(relaxation.counts):
+            self.bound = max(self.bound, branch(relaxation, enough, offer))
+
+    def offer(self, choices: Numbers) -> Floats:
+        """Keep a plan if it is better: first by what it misses of the targets, then by its cost.
+
+        Returns how far it passes the limits that it must keep. If it does at all, it is not kept.
+        """
+        found, barred_excess = self._evaluated(choices)
+        if not barred_excess.any() and (found.miss, found.cost) < (self.best.miss, self.best.cost):
+            self.best = found
+        return barred_excess
+
+    def round_the_mix(self) -> None:
+        """Offer a whole plan near the relaxation's mix.
+
+        A mix of single assets splits no more of them than there are limits. Each of those takes one
+        of its choices in the mix, or only its mandatory work.
+        """
+        plans, split = narrowed(self._problem, self._relaxed)
+        plan = plans[0]
+        if len(split):
+            assets, choices = _distinct(np.tile(split, len(plans)), plans[:, split].ravel())
+            changes, group, headroom = self._changes(plan, assets, choices)
+            is_whole = mix_of(self._problem, changes, group, headroom).shares > WHOLE
+            plan[assets[is_whole]] = choices[is_whole]
+            is_split = ~np.isin(assets, assets[is_whole])
+            assets, choices = assets[is_split], choices[is_split]
+            if len(assets):
+                options = np.tile(assets, 2), np.append(choices, self._portfolio.mandatory[assets])
+                self._choose(plan, options, _MOST_NODES)
+        self.offer(plan)
+
+    def alternatives(self) -> Options:
+        """Each asset's best in the last rounds, with each year of renewal, and at other duals."""
+        plans = [self._portfolio.mandatory, *self._relaxed.tried[-_LAST_ROUNDS:]]
+        # The tail's column bars a renewal in every year.
+        for year in range(self._portfolio.years + 1):
+            plans.append(self._best_at(forcing_renewal(self._dual_price, year)))
+        for factor in _DUAL_FACTORS:
+            plans.append(self._best_at(self._problem.price_at(factor * self._relaxed.duals)))
+        # Once sorted, an asset's distinct choices are those that differ from the one above.
+        stacked = np.sort(plans, axis=0)
+        place, assets = np.nonzero(np.diff(stacked, axis=0, prepend=-1))
+        return assets, stacked[place, assets]
+
+    def improve(self, options: Options) -> None:
+        """Look for better plans among the most promising options, round after round.
+
+        Those move the most of the limited amounts, weighed by the duals, for their reduced cost.
+        """
+        assets, choices, reduced_cost = self._within_reduced_cost(options)
+        amounts, duals = self._problem.amounts_of(assets, choices)[LIMITED], self._relaxed.duals
+        for _ in range(_MOST_ROUNDS):
+            if not self.is_open():
+                return
+            before = self.best
+            now = self._problem.amounts_of(assets, before.choices[assets])[LIMITED]
+            # A limit whose dual is 0 counts a little too.
+            moved = (duals + duals.mean() / 100 + 1e-12) @ np.abs(amounts - now)
+            cost_of_moving = (reduced_cost + self._gap * moved.mean()) / (moved + 1e-12)
+            promising = np.argsort(cost_of_moving, kind="stable")[:_MOST_OPTIONS]
+            self._choose_among(assets[promising], choices[promising], _MOST_NODES)
+            has_stalled = before.cost - self.best.cost < self._gap * before.cost
+            if has_stalled and not before.miss:
+                return
+
+    def prove(self, every_option: Options) -> None:
+        """Solve exactly and raise the bound, if few enough options can be in a better plan."""
+        assets, choices, _ = self._within_reduced_cost(every_option)
+        if len(assets) <= _MOST_EXACT:
+            self.bound = max(
+                self.bound, self._choose_among(assets, choices, _MOST_EXACT_NODES, gap=0)
+            )
+
+    def _within_reduced_cost(self, options: Options) -> tuple[Numbers, Numbers, Floats]:
+        """The options that can be in a better plan, with their reduced costs.
+
+        A plan costs at least the relaxation's bound plus the reduced costs of its options. So it is
+        better only if none of these passes the best cost − that bound.
+        """
+        assets, choices = options
+        portfolio, best, price = self._portfolio, self.best, self._dual_price
+        lowest = portfolio.values(portfolio.all_assets, self._best_at(self._dual_price), price)
+        reduced_cost = portfolio.values(assets, choices, price) - lowest[assets]
+        allowance = np.inf if best.miss else best.cost - self._relaxed.bound + _ROUNDING
+        kept = np.flatnonzero(reduced_cost <= allowance)
+        return assets[kept], choices[kept], reduced_cost[kept].clip(0)
+
+    def _choose_among(
+        self, assets: Numbers, choices: Numbers, nodes: int, gap: float | None = None
+    ) -> float:
+        """`_choose` from the best plan, in which each asset may also keep its choice."""
+        if not len(assets):
+            return self.best.cost
+        options = np.tile(assets, 2), np.append(choices, self.best.choices[assets])
+        return self._choose(self.best.choices, options, nodes, gap)
+
+    def _choose(
+        self, base: Numbers, options: Options, nodes: int, gap: float | None = None
+    ) -> float:
+        """Offer the best plan that HiGHS finds, in `nodes` of branch and bound, with these options.
+
+        The assets that have none keep their choice in `base`. Returns the bound on all such plans.
+        """
+        assets, choices = _distinct(*options)
+        changes, group, headroom = self._changes(base, assets, choices)
+        costs, rows, one_each = self._problem.program(changes, group)
+        is_option = np.arange(len(costs)) < len(group)
+        # The solver's gap is relative, so the first group carries the cost of all that is fixed.
+        costs[: len(group)][group == 0] += self._problem.cost(base)
+        bound = -np.inf
+        for attempt in range(_MOST_ATTEMPTS):
+            found = milp(
+                costs,
+                constraints=[LinearConstraint(rows, ub=headroom), LinearConstraint(one_each, 1, 1)],
+                integrality=is_option,
+                bounds=Bounds(0, np.where(is_option, 1, np.inf)),
+                options={"mip_rel_gap": self._gap / 2 if gap is None else gap, "node_limit": nodes},
+            )
+            if found.x is None:
+                break
+            if attempt == 0:  # later attempts have tighter limits, so their bounds prove nothing
+                bound = found.mip_dual_bound
+            plan, is_taken = base.copy(), found.x[: len(group)] > 0.5
+            plan[assets[is_taken]] = choices[is_taken]
+            excess = self.offer(plan)
+            if not excess.any():
+                break
+            # The solver's tolerance let a limit slip.
+            headroom = headroom - 2 * excess - 0.01 * (excess > 0)
+        return float(bound)
+
+    def _changes(
+        self, base: Numbers, assets: Numbers, choices: Numbers
+    ) -> tuple[Floats, Numbers, Floats]:
+        """What each option changes of the amounts of `base`, its group, and the headroom of `base`.
+
+        A group is the options of one asset.
+        """
+        free, group = np.unique(assets, return_inverse=True)
+        now = self._problem.amounts_of(free, base[free])
+        changes = self._problem.amounts_of(assets, choices) - now[:, group]
+        return changes, group, self._problem.headroom(base)
+
+    def _best_at(self, price: Floats) -> Numbers:
+        return self._portfolio.best(price, self._problem.limits)
+
+    def _evaluated(self, choices: Numbers) -> tuple[Solution, Floats]:
+        """A plan as a solution, and how far it passes each limit that is no target."""
+        problem = self._problem
+        amounts, duals = problem.amounts(choices), problem.as_table(self._relaxed.duals)
+        excess = amounts[LIMITED] - problem.finite_limits
+        excess[excess < _ROUNDING] = 0
+        miss = float(excess @ problem.penalties)
+        found = Solution(choices.copy(), amounts[COST], miss, self.bound, duals)
+        return found, excess * (problem.penalties == 0)
+
+
+def _distinct(assets: Numbers, choices: Numbers) -> Options:
+    """These options without repeats, sorted by asset."""
+    assets, choices = np.unique([assets, choices], axis=1)
+    return assets, choices

@@ -203,6 +203,21 @@ class PlanLimits(_OfPolicy):
     is_assumed: bool = column("Whether gridlife assumed this budget.")
 
 
+class PlanRanges(Table):
+    """How a year of the optimised plan may turn out, by the models' uncertainty and by chance."""
+
+    _key = ("year", "measure")
+    _yields_name = True
+    year: int = column("The year of the plan.")
+    measure: str = column(
+        "The column of plan_years that the range is of: risk_eur, failure_count or saidi_min.",
+        isin=["risk_eur", "failure_count", "saidi_min"],
+    )
+    p10: float = column("One year in ten comes out lower than this.", ge=0)
+    p50: float = column("The median. It lies below the mean, as large faults are rare.", ge=0)
+    p90: float = column("One year in ten comes out higher than this.", ge=0)
+
+
 class PlanBacklog(_OfPolicy):
     """What has had its life and still stands, after each year's work."""
 

@@ -6,7 +6,7 @@ import polars as pl
 
 from schemas.breakers import BreakerFleets, Breakers, PlannedBreakerCurves, PlannedBreakers
 from schemas.economics import FindingMinutes
-from schemas.failures import LearntOutageTimes, NetworkFactors
+from schemas.failures import FailureSubjects, LearntOutageTimes, NetworkFactors
 from schemas.fleet import ComponentStates, FleetStations, LatestCondition, OpenFindings
 from schemas.grid.cables import CabledNetworks
 from schemas.grid.reliability import AssetConsequences, HeldSections
@@ -79,6 +79,14 @@ class RegisterTables(Bundle):
         columns = "asset_group", "asset_id", "retired_on"
         breakers = self.breakers.rename({"fleet": "asset_group"})
         return pl.concat(each.select(columns) for each in (self.assets, breakers))
+
+
+@dataclass(frozen=True)
+class EvidenceTables(Bundle):
+    """How many failures the rates were learnt from."""
+
+    subjects: Rows[FailureSubjects]
+    fleets: Rows[BreakerFleets]
 
 
 class RuleFilePartition(Partition):

@@ -10,6 +10,7 @@ from schemas.planning import (
     PlanComponentWork,
     PlanGroupWork,
     PlanLimits,
+    PlanRanges,
     PlanSummary,
     PlanUtilityYears,
     PlanWork,
@@ -35,6 +36,7 @@ _TABLES: tuple[type[Table], ...] = (
     PlanComponentWork,
     PlanGroupWork,
     PlanCases,
+    PlanRanges,
     PlanAgeRenewals,
 )
 

@@ -17,6 +17,7 @@ from schemas.planning import (
     PlanComponentWork,
     PlanGroupWork,
     PlanLimits,
+    PlanRanges,
     PlanRules,
     PlanSummary,
     PlanUtilityYears,
@@ -30,12 +31,18 @@ from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings, PlanningSettings
 from schemas.settings.workspace import ForecastSettings
 from tasks.planning.assets.rules import read_rule_table, rule_sources
-from tasks.planning.inputs import RegisterTables, StationTables, SupplyTables, UnitTables
+from tasks.planning.inputs import (
+    EvidenceTables,
+    RegisterTables,
+    StationTables,
+    SupplyTables,
+    UnitTables,
+)
 from tasks.planning.owners import named_owners, owner_problems
 from tasks.planning.preconditions import are_forecasts_proven, has_assets_to_plan, no_plan
 from tasks.reading.files import InputFile
 from tasks.reading.typed import stop_on_errors
-from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
+from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, Seed, step
 
 
 @step("ingest", each=rule_sources)
@@ -128,6 +135,7 @@ def make_plans(
     stations: OrEmpty[StationTables],
     networks: OrEmpty[SupplyTables],
     units: OrEmpty[UnitTables],
+    evidence: OrEmpty[EvidenceTables],
     rules: OrEmpty[Rows[SettledRules]],
     forecast_basis: OrEmpty[Rows[ForecastBasis]],
     ageing_models: OrEmpty[Rows[AgeingModels]],
@@ -136,6 +144,7 @@ def make_plans(
     economics: EconomicSettings,
     planning: PlanningSettings,
     forecast: ForecastSettings,
+    seed: Seed,
 ) -> Gives[
     AssetRisks,
     RiskMatrix,
@@ -148,6 +157,7 @@ def make_plans(
     PlanComponentWork,
     PlanGroupWork,
     PlanCases,
+    PlanRanges,
     PlanAgeRenewals,
     DataIssues,
 ]:
@@ -175,6 +185,7 @@ def make_plans(
     from tasks.planning.results.backlog import backlog_rows
     from tasks.planning.results.budget_notes import budget_notes
     from tasks.planning.results.cases import other_cases
+    from tasks.planning.results.ranges import range_rows
     from tasks.planning.results.risks import risk_tables
     from tasks.planning.results.totals import policy_rows, total_tables
     from tasks.planning.results.work import work_tables
@@ -206,6 +217,7 @@ def make_plans(
         **total_tables(inventory, priced, limits, plans, summary, cases, without_age.choices),
         **risk_tables(inventory, stations.components, cable_risks, economics),
         **work_tables(inventory, priced, plans, has_target=limits.has_target),
+        PlanRanges: range_rows(inventory, priced, best.choices, evidence, seed),
         PlanBacklog: backlog_rows(inventory, economics, plans, priced.escalation, sets_age),
         DataIssues: DataIssues.of([*limits.shortfalls, *budget_notes(inventory, priced, limits)]),
     }

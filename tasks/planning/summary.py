@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.planning import OPTIMISED, PlanBacklog, PlanSummary, PlanYears
+from schemas.planning import OPTIMISED, PlanAgeRenewals, PlanBacklog, PlanSummary, PlanYears
 from schemas.problems import counted
 from tasks.step import Rows
 
@@ -14,7 +14,10 @@ _SHORTFALLS = {
 
 
 def describe_plan(
-    plans: Rows[PlanSummary], years: Rows[PlanYears], backlog: Rows[PlanBacklog]
+    plans: Rows[PlanSummary],
+    years: Rows[PlanYears],
+    backlog: Rows[PlanBacklog],
+    by_age: Rows[PlanAgeRenewals],
 ) -> list[str]:
     """The optimised plan: its work, cash, risk and backlog, and any limit that it passes."""
     best, planned, overdue = (
@@ -33,9 +36,21 @@ def describe_plan(
         f"In {counted(planned.height, 'year')} it spends {planned['spend_eur'].sum():,.0f} EUR and "
         f"carries {planned['risk_eur'].sum():,.0f} EUR of risk{saidi}. Backlog in {last['year']}: "
         f"{counted(last['overdue_count'], 'asset')}, {last['overdue_eur']:,.0f} EUR.",
+        *_age_renewals(by_age),
         *(
             f"Shortfall: in {year} the plan {text.format(amount)}."
             for name, text in _SHORTFALLS.items()
             for year, amount in planned.filter(pl.col(name) > 0).select("year", name).rows()
         ),
+    ]
+
+
+def _age_renewals(by_age: pl.LazyFrame) -> list[str]:
+    """What the plan spends and avoids beyond the one without renewals for age, if it has any."""
+    without, with_them = by_age.sort("has_age_renewals").collect().to_dicts()
+    if with_them["renewal_count"] <= without["renewal_count"]:
+        return []
+    return [
+        f"Without renewals for age it would spend {without['cash_spent_eur']:,.0f} EUR and carry "
+        f"{without['cash_risk_eur']:,.0f} EUR of risk."
     ]

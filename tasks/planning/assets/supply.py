@@ -21,6 +21,7 @@ from tasks.planning.inputs import SupplyTables
 from tasks.planning.solver.choices import is_segment_renewed, renewal_year
 from tasks.rates.assets import AssetRates
 from tasks.rates.yearly import Ageing
+from tasks.reliability.analytic.expected import expect
 from tasks.reliability.analytic.forecast import effects_by_year
 from tasks.reliability.effects import CUSTOMER_HOURS
 from tasks.reliability.inputs import ModelTables
@@ -62,6 +63,13 @@ class PlannedNetwork:
         rows = consequences_of(self.systems, consequences)
         minutes = rows.select("tripping_customer_min", "delayed_customer_min").to_numpy().T
         return Segments.of(self.systems, lost_energy(self.systems, consequences)[1], minutes, years)
+
+    def todays_faults(self) -> Floats:
+        """Of today's faults that interrupt: Σ rate, Σ rate × customer minutes, Σ rate × those²."""
+        model = self._model
+        expected = expect(model.outages, model.incidents, model.held(self._years[0]))
+        minutes = 60 * expected.by_incident[:, CUSTOMER_HOURS]
+        return np.asarray([minutes > 0, minutes, minutes**2] @ model.incidents.rates[0])
 
     def customer_minutes(
         self, links: pl.DataFrame, linked_rates: Floats, cables: Numbers

@@ -1,0 +1,130 @@
+"""How far a year's failures, risk and SAIDI may lie from what the plan expects.
+
+Assets whose rates rest on the same records are one *subject*. Each of many draws takes
+
+    failures ~ Poisson(expected failures × the error of the subject's level × that of its trend)
+    their cost, or customer minutes ~ gamma, with the mean and variance of so many of its faults
+
+The level's log has the variance 1 / (1 / 0.4² + the failures on record), as when it is learnt. The
+trend's has the deviation ½ × |log(the year's failures / today's)|: half of any change may be wrong.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from schemas.planning import PlanRanges
+from tasks.arrays import Floats, Numbers
+from tasks.planning.assets.inventory import Inventory, Priced
+from tasks.planning.inputs import EvidenceTables
+from tasks.planning.solver.usage import FAILURES, RISK
+
+_DRAWS, _SHARES = 4000, (0.1, 0.5, 0.9)
+_ASSUMED_SPREAD, _DOUBTFUL_SHARE = 0.4, 0.5
+# A fault's mean square over the square of its mean, if its length is exponential.
+_SCATTER = 2
+
+
+class Faults(NamedTuple):
+    """By year, a subject's expected faults, Σ rate × effect, and Σ rate × effect²."""
+
+    expected: Floats
+    total: Floats
+    squares: Floats
+    on_record: float
+    todays_count: float
+
+
+def range_rows(
+    inventory: Inventory, priced: Priced, choices: Numbers, evidence: EvidenceTables, seed: int
+) -> pl.DataFrame:
+    """The rows of `plan_ranges`, for the plan with these choices."""
+    random, on_record, supply = np.random.default_rng(seed), _on_record(evidence), inventory.supply
+    counts, euros = _drawn(_of_assets(inventory, priced, choices, on_record), random)
+    draws = {"failure_count": counts, "risk_eur": euros * priced.escalation}
+    if customers := supply.customers():
+        [minutes] = supply.customer_minutes([supply.rates_of(choices, priced.station_rates)])
+        draws["saidi_min"] = (
+            _drawn(_of_networks(inventory, minutes, on_record), random)[1] / customers
+        )
+    return PlanRanges.from_rows(
+        {"year": year, "measure": measure, "p10": low, "p50": middle, "p90": high}
+        for measure, values in draws.items()
+        for year, low, middle, high in zip(
+            inventory.years, *np.quantile(values, _SHARES, axis=0, method="nearest"), strict=True
+        )
+    )
+
+
+def _drawn(subjects: list[Faults], random: np.random.Generator) -> tuple[Floats, Floats]:
+    """By draw and year, the number of all subjects' faults, and their summed effect."""
+    counts, totals = np.zeros((2, _DRAWS, len(subjects[0].expected)))
+    for each in subjects:
+        expected = np.maximum(each.expected, 1e-12)
+        change = np.log(expected / each.todays_count) if each.todays_count else 0 * expected
+        variance = 1 / (_ASSUMED_SPREAD**-2 + each.on_record) + (_DOUBTFUL_SHARE * change) ** 2
+        errors = np.exp(random.normal(size=(_DRAWS, 1)) * np.sqrt(variance) - variance / 2)
+        count, mean = random.poisson(expected * errors), np.maximum(each.total, 1e-12) / expected
+        relative_variance = np.maximum(_SCATTER * each.squares / expected / mean**2 - 1, 1e-9)
+        counts += count
+        totals += random.gamma(count / relative_variance, mean * relative_variance)
+    return counts, totals
+
+
+def _on_record(evidence: EvidenceTables) -> dict[str, float]:
+    """The failures that each subject was learnt from, by its kind and name."""
+    name = pl.col("subject").str.replace("^(networks|assets)/", "")
+    of_kind = pl.when(kind="station").then(pl.lit("")).otherwise(name)
+    learnt = evidence.subjects.select(
+        pl.format("{} {}", "kind", of_kind).alias("name"), "failure_count"
+    )
+    fleets = evidence.fleets.select(pl.format("breaker {}", "fleet").alias("name"), "failure_count")
+    rows = pl.concat([learnt, fleets], how="vertical_relaxed").group_by("name").sum()
+    return dict(rows.collect().rows())
+
+
+def _of_assets(
+    inventory: Inventory, priced: Priced, choices: Numbers, on_record: dict[str, float]
+) -> list[Faults]:
+    """The planned assets' faults and their cost. Those of assumed rates are one subject by kind."""
+    portfolio, is_learnt = priced.portfolio, np.ones(inventory.assets.height, bool)
+    if fleet := inventory.fleet:
+        is_learnt[inventory.stations] = np.any(
+            [x.learnt.is_learnt for x in fleet.components], axis=0
+        )
+    kind = pl.col("asset_kind").replace("cable", "network")
+    name = pl.format("{} {}", kind, pl.coalesce("network", "asset_group", pl.lit("")))
+    has_records = pl.lit(pl.Series(is_learnt)) & name.is_in(list(on_record))
+    names = inventory.assets.select(pl.when(has_records).then(name).otherwise(kind)).to_series()
+    cells = [(quantity, year) for quantity in (FAILURES, RISK) for year in range(portfolio.years)]
+    subjects = []
+    for each in names.unique().sort():
+        own = np.flatnonzero(names == each)
+        rates, risks = np.split(portfolio.valued(own, choices[own], portfolio.selecting(*cells)), 2)
+        squares = risks**2 / np.maximum(rates, 1e-12)
+        today = portfolio.part(own).total(portfolio.mandatory[own])[FAILURES, 0]
+        count, total, squares = (x.sum(axis=1) for x in (rates, risks, squares * (rates > 0)))
+        subjects.append(Faults(count, total, squares, on_record.get(each, 0), today))
+    return subjects
+
+
+def _of_networks(
+    inventory: Inventory, minutes: Floats, on_record: dict[str, float]
+) -> list[Faults]:
+    """The faults of all assets in the networks, and their customer minutes.
+
+    Their mix of large and small faults is taken to stay as it is today.
+    """
+    sums: dict[str, Floats] = {}
+    todays: dict[str, float] = {}
+    for network, by_year in zip(inventory.supply.networks, minutes, strict=True):
+        name = f"network {network.name}"
+        name = name if name in on_record else "network"
+        count, total, _ = today = network.todays_faults()
+        sums[name] = sums.get(name, 0) + np.outer(today, by_year / (total or 1))
+        todays[name] = todays.get(name, 0) + count
+    return [
+        Faults(count, total, squares, on_record.get(name, 0), todays[name])
+        for name, (count, total, squares) in sums.items()
+    ]

@@ -8,7 +8,7 @@ from schemas.planning import OPTIMISED, POLICIES
 from tasks.report.charts import BLUE, GREY, LINE_STYLES, RED, chart
 from tasks.report.section import Blocks, Charts, Headline, Listing, Row, Section, Version
 from tasks.report.sections.coverage import coverage, lack_of_proof
-from tasks.report.sections.money import money, shortfalls
+from tasks.report.sections.money import money, outlook, planned_lines, shortfalls
 from tasks.report.words import euros, formatted, say, term
 
 _LISTED, _UNFOLDED = 40, 10
@@ -33,7 +33,7 @@ def plan_section(version: Version) -> Section | None:
     )
     if best["is_budget_assumed"]:
         text += " " + say(
-            "No budget is set, so it assumes what renewing each asset once in its life and "
+            "Where no budget is set, it assumes what renewing each asset once in its life and "
             "maintaining it takes."
         )
     # A version of the first release does not say, and claimed its saving.
@@ -47,6 +47,7 @@ def plan_section(version: Version) -> Section | None:
         text,
         *coverage(version),
         *([] if is_proven else [lack_of_proof(version)]),
+        *outlook(version, planned),
         Charts(caption, svgs, are_small=True),
         *money(version),
         *_policies([totals[name] for name in POLICIES if name in totals], is_proven),
@@ -120,14 +121,15 @@ def _policies(totals: list[Row], is_proven: bool) -> Blocks:
 def _work(version: Version, year: int) -> Blocks:
     """The lines of one year that avoid the most risk."""
     lines = version.rows(
-        f"FROM plan_work WHERE policy = '{OPTIMISED}' AND year = {year} "
-        f"ORDER BY avoided_eur DESC, utility, station_id, network, branch_id LIMIT {_LISTED}"
+        f"SELECT avoided_eur AS worth, * {planned_lines(version)} AND year = {year} "
+        f"ORDER BY ALL DESC LIMIT {_LISTED}"
     )
     rows = [
         row
         | {
-            "asset": row["station_id"] or row["branch_id"],
-            "owner": row["network"] or row["utility"],
+            "asset": row["station_id"] or row["branch_id"] or row["asset_id"],
+            "owner": row["network"] or row.get("asset_group") or row["utility"],
+            "segments": term(row["component"]) if row.get("component") else row["segments"],
             "action": term(row["action"]),
             "why": term(row["reason_code"]),
         }
@@ -141,7 +143,7 @@ def _work(version: Version, year: int) -> Blocks:
             "asset": say("Asset"),
             "owner": say("Utility or network"),
             "action": say("Work"),
-            "segments": say("Segments"),
+            "segments": say("Segments or component"),
             "age_years": (say("Age (years)"), "d"),
             "cost_eur": (say("Cost (€)"), ",.0f"),
             "avoided_eur": (say("Avoids (€)"), ",.0f"),

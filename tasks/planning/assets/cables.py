@@ -117,6 +117,13 @@ class CableChoices:
         self._new_tail = np.column_stack(
             [new[:, years - year :, _RISK][:, : len(tail)] @ tail for year in range(years)]
         )
+        # By segment and year: the risk that renewing it then avoids over as many years as the tail.
+        self._avoided = np.column_stack(
+            [
+                (kept[:, x : x + len(tail)] - new[:, : len(tail)])[..., _RISK] @ tail
+                for x in range(years)
+            ]
+        )
         life = prices.cable_life_years
         shares = credit_shares(life, planning, prices.discount)
         self._credit = segments.renewal_eur[:, None] * shares[np.clip(life - segments.age, 0, life)]
@@ -245,6 +252,16 @@ class CableChoices:
         for quantity, amounts in at_renewal.items():
             out[np.arange(len(assets)), quantity, year[starts]] += np.add.reduceat(amounts, starts)
         return out
+
+    def avoided(self, assets: Numbers, choices: Numbers) -> Floats:
+        starts, place, segment = self._segments_of(assets)
+        choice = np.repeat(choices, self._counts[assets])
+        is_new = is_segment_renewed(choice, place)
+        joints = self._joint_tail[segment, 1 * (np.roll(is_new, 1) & (place > 0)), 1 * is_new]
+        own = is_new * self._avoided[segment, renewal_year(choice)]
+        return np.asarray(
+            np.add.reduceat(own + self._joint_tail[segment, KEPT, KEPT] - joints, starts)
+        )
 
     def tighten(self, limits: Floats, assets: Numbers) -> None:
         """Cables come at many prices, so no limit on their number follows."""

@@ -29,7 +29,7 @@ from tasks.planning.assets.station_states import (
     station_tail,
 )
 from tasks.planning.solver.choices import FIRST_PART_BIT, MARK_BITS, MAY_LEAVE, MAY_MAINTAIN
-from tasks.planning.solver.usage import CUSTOMER_MIN, RENEWALS, RISK
+from tasks.planning.solver.usage import CUSTOMER_MIN, MAINTENANCES, RENEWALS, RISK
 
 
 class Arcs(NamedTuple):
@@ -79,7 +79,8 @@ def improve_with_parts(
                     if (parts & ~changed) >> part & 1:
                         _set_changes(stations, arcs, price, asset, part, year)
                 has_arcs, changed = True, changed | parts
-                _solve(arcs, parts, year, maintenance_value(stations, price, year, 1, 0.0))
+                visit = maintenance_value(stations, price, year, 1, 0.0) - price[MAINTENANCES, year]
+                _solve(arcs, parts, year, visit)
                 if value + arcs.value[NEVER] < least:
                     least = value + arcs.value[NEVER]
                     renewal = (year + 1) << MARK_BITS | parts << FIRST_PART_BIT

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from tasks.arrays import Floats, Numbers
 from tasks.compiling import inlined
-from tasks.planning.solver.usage import CREDIT, HOURS, INVESTMENT, SPEND, UPKEEP
+from tasks.planning.solver.usage import CREDIT, HOURS, INVESTMENT, MAINTENANCES, SPEND, UPKEEP
 
 # A component in a year: its failures, urgent repairs, and the minutes that mending it would take.
 RATE, REPAIR_EUR, MENDING_MIN = COMPONENT_COLUMNS = range(3)
@@ -98,6 +98,7 @@ def maintenance_value(
     """What so many visits and minutes of mending cost at `price`."""
     eur = visits * stations.visit_eur + stations.eur_per_min * minutes
     value = (price[SPEND, year] + price[UPKEEP, year]) * eur
+    value += price[MAINTENANCES, year] * visits
     return float(value + price[HOURS, year] * (visits * stations.visit_h + minutes / 60))
 
 

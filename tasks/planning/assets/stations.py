@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from schemas.settings.economics import EconomicSettings, PlanningSettings
-from tasks.arrays import Floats, Numbers
+from tasks.arrays import Flags, Floats, Numbers
 from tasks.markov.design import OLDEST_AGE, USUAL_AGE
 from tasks.planning.assets.condition import Course
 from tasks.planning.assets.fleet import Fleet, FleetComponent
@@ -71,6 +71,21 @@ class StationChoices:
 
     def add_usage(self, assets: Numbers, choices: Numbers, rows: Numbers, out: Floats) -> None:
         add_usage(self.arrays, np.empty((2, len(STATE_COLUMNS))), assets, choices, rows, out)
+
+    def avoided(self, assets: Numbers, choices: Numbers) -> Floats:
+        of, profile = self.arrays, self.arrays.profile[assets]
+        ages = (of.age[assets] + renewal_year(choices)[:, None]).clip(0, OLDEST_AGE)
+        old, new, factor = of.tails[profile, ages], of.tails[profile, 0], of.factor[assets]
+        rates = factor[..., 0] * old[..., RATE] - factor[..., 1] * new[..., RATE]
+        euros = rates * of.fault_eur[assets] + old[..., REPAIR_EUR] - new[..., REPAIR_EUR]
+        return np.asarray((euros * self._renewed_components(choices)).sum(axis=1))
+
+    def _renewed_components(self, choices: Numbers) -> Flags:
+        """By choice and component, whether it is renewed."""
+        marks = np.zeros(self.arrays.profile.shape[1], np.int64)
+        marks[self.arrays.parts] = list(map(part_mark, range(len(self.arrays.parts))))
+        is_whole = has_renewal(choices) & ~has_parts(choices)
+        return np.asarray(is_whole[:, None] | (choices[:, None] & marks > 0))
 
     def tighten(self, limits: Floats, assets: Numbers) -> None:
         """Limit each year's new stations to the whole number that its money and hours allow."""
@@ -258,12 +273,9 @@ class PricedStations(StationChoices):
     def rates(self, assets: Numbers, choices: Numbers) -> Floats:
         """The failure rates under these choices, by component, station and year."""
         years, renewal = np.arange(self._years), renewal_year(choices)[:, None]
-        rates, is_whole = [], ~has_parts(choices)
+        rates, is_renewed = [], self._renewed_components(choices)
         for number in range(len(self._rates)):
-            mark = sum(map(part_mark, np.flatnonzero(self.arrays.parts == number).tolist()))
-            is_new = (
-                (is_whole | (choices & mark > 0))[:, None] & (renewal >= 0) & (years >= renewal)
-            )
+            is_new = is_renewed[:, number, None] & (years >= renewal)
             is_worked = is_maintained(choices[:, None], years) | is_new & (years == renewal)
             last = np.maximum.accumulate(np.where(is_worked, years, -1), axis=1)
             profile, age = (x[assets, number, None] for x in (self.arrays.profile, self.arrays.age))

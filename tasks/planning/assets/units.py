@@ -80,6 +80,9 @@ class UnitChoices:
             rates = units.curves[:, ages.clip(0, OLDEST_AGE)] * (ages >= 0)
             return np.dstack([rates[..., : self._years], rates[..., self._years :] @ tail])
 
+        # By curve and age: the rate over as many years from then on as the tail has.
+        later = np.arange(OLDEST_AGE + 1)[:, None] + ahead[: len(tail)]
+        self._onward = units.curves[:, later.clip(0, OLDEST_AGE)] @ tail
         # By curve and age, and by curve and year of renewal.
         self._old, self._new = course(np.arange(OLDEST_AGE + 1)), course(-ahead[: self._years])
 
@@ -124,6 +127,12 @@ class UnitChoices:
         }
         for quantity, amounts in at_renewal.items():
             np.add.at(out[:, quantity], (rows, year), amounts)
+
+    def avoided(self, assets: Numbers, choices: Numbers) -> Floats:
+        ages = (self._age[assets] + renewal_year(choices)).clip(0, OLDEST_AGE)
+        old = self._factor[assets] * self._onward[self._old_curve[assets], ages]
+        new = self._new_factor[assets] * self._onward[self._curve[assets], 0]
+        return np.asarray(self._failure_eur[assets] * (old - new))
 
     def tighten(self, limits: Floats, assets: Numbers) -> None:
         """Units come at many prices, so no limit on their number follows."""

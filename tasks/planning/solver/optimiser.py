@@ -9,7 +9,7 @@ import numpy as np
 from tasks.planning.solver.problem import PlanningProblem, Solution
 from tasks.planning.solver.relaxation import Relaxation
 from tasks.planning.solver.search import Search
-from tasks.planning.solver.steady import paying_plan, with_ranked_renewals
+from tasks.planning.solver.steady import steady_plan, without_credit
 
 # A problem whose assets have no more choices than this in all is solved to its optimum.
 _MOST_LISTED = 200_000
@@ -33,7 +33,7 @@ def optimise_steadily(
     """
 
     def paying(part: PlanningProblem, _: Solution | None) -> Solution:
-        return paying_plan(part, lambda other: _solve(gap, 0, None, other, None))
+        return _solve(gap, 0, None, without_credit(part), None)
 
     def whole(part: PlanningProblem, own_paying: Solution | None) -> Solution:
         return _solve(gap, steady_gap or gap, own_paying if steady_gap else None, part, None)
@@ -75,7 +75,7 @@ def _solve(
     relaxed, every_option = relaxation.result(), problem.portfolio.every_choice(_MOST_LISTED)
     search, steady = Search(problem, relaxed, gap), None
     if paying and not every_option:
-        search.offer(with_ranked_renewals(problem, paying, relaxed.duals))
+        search.offer(steady_plan(problem, paying, relaxed.duals))
         if not search.is_open(proven_gap):
             return search.result()
         steady = search.best

@@ -102,6 +102,14 @@ class Portfolio:
         )
         return np.concatenate([np.empty(0), *pieces])
 
+    def avoided(self, assets: Numbers, choices: Numbers) -> Floats:
+        """What each choice's renewal avoids, whatever the horizon: see `Family.avoided`."""
+        euros = np.zeros(len(assets))
+        for number, family in enumerate(self.families):
+            if len(own := np.flatnonzero(self._family[assets] == number)):
+                euros[own] = family.avoided(self._in_family[assets[own]], choices[own])
+        return euros
+
     def selecting(self, *cells: tuple[int, int]) -> Floats:
         """Prices that each pick one quantity in one year."""
         prices = np.zeros((len(cells), *self.shape))

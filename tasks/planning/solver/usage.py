@@ -31,7 +31,7 @@ FOR_RENEWAL = [SPEND, INVESTMENT, HOURS]
 # A usage's columns.
 HORIZON, TAIL = slice(None, -1), -1
 # A price that outweighs any cost.
-_OUTWEIGHING = 1e9
+OUTWEIGHING = 1e9
 
 
 def present_price(discount: float, years: int) -> Floats:
@@ -44,7 +44,7 @@ def present_price(discount: float, years: int) -> Floats:
 def forcing_renewal(price: Floats, year: int) -> Floats:
     """A price at which whatever may be renewed in `year` is, and nothing in another year."""
     forced = price.copy()
-    forced[..., RENEWALS, :], forced[..., RENEWALS, year] = _OUTWEIGHING, -_OUTWEIGHING
+    forced[..., RENEWALS, :], forced[..., RENEWALS, year] = OUTWEIGHING, -OUTWEIGHING
     return forced
 
 
@@ -98,6 +98,12 @@ class Family(Protocol):
 
     def add_usage(self, assets: Numbers, choices: Numbers, rows: Numbers, out: Floats) -> None:
         """Add each choice's usage to its row of `out`."""
+
+    def avoided(self, assets: Numbers, choices: Numbers) -> Floats:
+        """The risk that each choice's renewal avoids in the `tail_years` from then on.
+
+        Unlike its usage, this does not depend on the horizon, or on when it is maintained.
+        """
 
     def tighten(self, limits: Floats, assets: Numbers) -> None:
         """Add limits on these assets that follow from the others, as renewals come whole."""

@@ -63,6 +63,7 @@ planned = ["geplant"]
 [components]
 """ + "".join(f'{name} = ["{word}"]\n' for name, (word, _) in _COMPONENTS.items())
 _POLE_MAPPING = f"""# A synthetic group, written by `gridlife demo`.
+utility = "synthetic_tal"
 {_OBSERVED}
 
 [register]
@@ -75,7 +76,9 @@ files = "synthetic_failures.csv"
 columns = {{ asset_id = "Pole", failed_on = "Date" }}
 
 [prices]
+renewal_eur = 2_000
 failure_eur = 2_500
+life_years = 60
 """
 Row = dict[str, Any]
 

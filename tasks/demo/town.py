@@ -57,6 +57,7 @@ lv_board,0.0017,0,4,,,2,
 """
 _SETTINGS = f"""\
 # A synthetic network. Its failure figures are FNN's, and its stations those of {UTILITIES[0].name}.
+utility = "{UTILITIES[0].name}"
 isolation_h = 0.75
 switching_h = 1.25
 overlapping_outages = true

@@ -14,8 +14,19 @@ from tasks.ingest.checklist import checklist_of
 _SEED = 5
 _SETTINGS = f"""reference_year = {LAST_YEAR + 1}
 
-[planning]
-budget_eur = 1_500_000
+[economics.renewal_eur]
+transformer = 12_000
+
+[planning.utilities.synthetic_nord]
+investment_budget_eur = 600_000
+maintenance_budget_eur = 120_000
+
+[planning.utilities.synthetic_riverside]
+budget_eur = 550_000
+
+[planning.utilities.synthetic_tal]
+investment_budget_eur = 200_000
+maintenance_budget_eur = 55_000
 
 [report]
 note = "All data is synthetic, but for the network rbts_bus2, a published test system."

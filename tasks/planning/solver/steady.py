@@ -11,6 +11,7 @@ A search ends at any one of them. This plan is built in a fixed way instead:
 """
 
 from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -34,44 +35,54 @@ def without_credit(problem: PlanningProblem) -> PlanningProblem:
     return replace(problem, cost_price=price)
 
 
+class _Offers(NamedTuple):
+    """Some assets' best choices that renew in one year, with their amounts and their renewal's."""
+
+    choices: Numbers
+    amounts: Floats
+    euros: Floats
+    credit_share: Floats
+
+    @classmethod
+    def of(cls, problem: PlanningProblem, price: Floats, year: int) -> Self:
+        """The cost is infinite for an asset that cannot be renewed then."""
+        portfolio, assets = problem.portfolio, problem.portfolio.all_assets
+        choices = portfolio.best(forcing_renewal(price, year), problem.limits)
+        amounts = problem.amounts_of(assets, choices)
+        amounts[COST, renewal_year(choices) != year] = np.inf
+        cells = portfolio.selecting((INVESTMENT, year), (CREDIT, year))
+        euros, credit = portfolio.valued(assets, choices, cells)
+        return cls(choices, amounts, euros.clip(1e-9), credit / euros.clip(1e-9))
+
+
 def steady_plan(problem: PlanningProblem, paying: Solution, duals: Floats) -> Numbers:
     """Level the `paying` plan, and add renewals to it. `duals` are those of the whole problem.
 
-    They say how scarce money is, and so which segments or parts are worth renewing. An asset waits
-    while it would gain more in the year after.
+    They say what a euro gains at the margin. A renewal must gain at least half of that, and so must
+    each of its segments or parts. One with life left waits while it would cost less a year later.
     """
     portfolio, (plan, price) = problem.portfolio, levelled(problem, paying)
-    lacking = problem.price_at(duals) - price
-    scarcity = np.zeros_like(price)
-    scarcity[:, INVESTMENT] = (lacking[:, SPEND] + lacking[:, INVESTMENT]).clip(0)
-    assets = np.flatnonzero(has_renewal(portfolio.best(price + scarcity / 2, problem.limits)))
+    hurdle = (problem.price_at(duals) - price)[:, [SPEND, INVESTMENT]].sum(axis=1).clip(0) / 2
+    price[:, INVESTMENT] += hurdle
+    assets = np.flatnonzero(has_renewal(portfolio.best(price, problem.limits)))
     if not len(assets):
         return plan
-    headroom = problem.headroom(plan)
     candidates = replace(problem, portfolio=portfolio.part(assets))
-    every, now = candidates.portfolio.all_assets, problem.amounts_of(assets, plan[assets])
-
-    def offers(year: int) -> tuple[Numbers, Floats]:
-        """Each candidate's best choice that renews in a year, and its amounts."""
-        forced = forcing_renewal(price + scarcity, year)
-        choices = candidates.portfolio.best(forced, problem.limits)
-        amounts = candidates.amounts_of(every, choices)
-        amounts[COST, renewal_year(choices) != year] = np.inf
-        return choices, amounts
-
-    following = offers(0)
+    headroom, now = problem.headroom(plan), problem.amounts_of(assets, plan[assets])
+    following = _Offers.of(candidates, price, 0)
     for year in range(portfolio.years):
-        (choices, amounts), following = following, offers(year + 1)
-        gain, planned = now[COST] - amounts[COST], renewal_year(plan[assets])
-        is_open = (planned < 0) | (planned >= year)
-        queue = np.flatnonzero(is_open & (gain > 1e-6) & (amounts[COST] <= following[1][COST]))
-        cells = portfolio.selecting((INVESTMENT, year), (CREDIT, year))
-        euros, credit = portfolio.valued(assets[queue], choices[queue], cells)
+        offers, following = following, _Offers.of(candidates, price, year + 1)
+        planned, gain = renewal_year(plan[assets]), now[COST] - offers.amounts[COST]
+        least_gain = np.where(planned < 0, hurdle[portfolio.owner[assets], year] * offers.euros, 0)
+        waits = (offers.credit_share < 1 - 1e-9) & (following.amounts[COST] < offers.amounts[COST])
+        is_open = ((planned < 0) | (planned >= year)) & (gain > least_gain + 1e-6)
+        queue = np.flatnonzero(is_open & ~waits)
+        avoided = portfolio.avoided(assets[queue], offers.choices[queue])
+        worth = avoided / offers.euros[queue] + offers.credit_share[queue]
         # Rounding leaves true ties to the assets' order, and not to the last digits of a sum.
-        worth = (portfolio.avoided(assets[queue], choices[queue]) + credit) / euros.clip(1e-9)
         queue = queue[np.argsort(-worth.round(9), kind="stable")]
-        needs = amounts[LIMITED, queue] - now[LIMITED, queue]
+        needs = offers.amounts[LIMITED, queue] - now[LIMITED, queue]
         is_taken = take_in_turn(needs, headroom)
         taken, headroom = queue[is_taken], headroom - needs[:, is_taken].sum(axis=1)
-        plan[assets[taken]], now[:, taken] = choices[taken], amounts[:, taken]
+        plan[assets[taken]], now[:, taken] = offers.choices[taken], offers.amounts[:, taken]
     return plan

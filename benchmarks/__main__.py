@@ -17,6 +17,7 @@ NAMES = (
     "crews",
     "assets",
     "planning",
+    "plan_steadiness",
     "demo_truth",
     "first_run",
     "versions",

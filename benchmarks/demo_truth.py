@@ -3,11 +3,13 @@
 Each component starts from its true grade, which no inspection shows in full, and moves by the true
 chain. It fails by the true hazard that the outage log was drawn from, at all three utilities.
 The cables' histories were drawn without susceptibility, so their true rates leave it out, and
-all that the log has taught.
+all that the log has taught. Poles count as they are priced.
 """
 
 import json
-import sys
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -18,21 +20,31 @@ import polars as pl
 
 from flows.cli.scaffold import write_demo
 from flows.engine.run import Request, Run
-from schemas.failures import NetworkFactors
+from schemas.failures import NetworkFactors, NetworkFaults
 from schemas.fleet import ASSUMED_AGE
 from schemas.grid.networks import Networks
-from schemas.planning import OPTIMISED, POLICIES, PlanSummary, PlanWork, SettledRules
+from schemas.planning import (
+    OPTIMISED,
+    POLICIES,
+    PlanComponentWork,
+    PlanGroupWork,
+    PlanRanges,
+    PlanSummary,
+    PlanWork,
+    SettledRules,
+)
+from schemas.settings.economics import EconomicSettings
 from tasks.arrays import Flags, Floats, Numbers
 from tasks.binding import bundle_of
 from tasks.demo import fleet as truth
 from tasks.demo.failures import true_rates
 from tasks.demo.utilities import UTILITIES
 from tasks.demo.workspace import demo_files
-from tasks.planning.assets.inventory import Inventory
+from tasks.planning.assets.inventory import Inventory, Priced
 from tasks.planning.assets.stations import fault_eur
 from tasks.planning.inputs import StationTables, SupplyTables, UnitTables
-from tasks.planning.solver.choices import renewal_in, renewal_year
-from tasks.planning.solver.usage import CREDIT, INVESTMENT, present_price
+from tasks.planning.solver.choices import has_parts, part_mark, renewal_in, renewal_year
+from tasks.planning.solver.usage import CREDIT, FAILURES, INVESTMENT, RISK, present_price
 from tasks.planning.steps import make_plans
 from tasks.step import STAGES
 from warehouse.draft import throwaway_draft
@@ -80,12 +92,25 @@ def true_states(inventory: Inventory) -> dict[str, Truth]:
     }
 
 
-def simulated(run: Run, inventory: Inventory, truths: dict[str, Truth], plan: Numbers) -> Floats:
-    """For each run, the present cost of the stations' maintenance, repairs and failures."""
-    prices, years, random = run.settings.economics, len(inventory.years), np.random.default_rng(0)
-    renewal, total = renewal_year(plan), np.zeros(RUNS)
+class Played(NamedTuple):
+    """By run: the present cost of some assets, and by year too their failures and their risk."""
+
+    cost: Floats
+    failures: Floats
+    risk: Floats
+
+
+def simulated(
+    prices: EconomicSettings, inventory: Inventory, truths: dict[str, Truth], plan: Numbers
+) -> Played:
+    """The stations' maintenance, repairs and failures. Only the cost takes failures as expected."""
+    years, (random, chance) = len(inventory.years), map(np.random.default_rng, (0, 1))
+    played = Played(np.zeros(RUNS), *np.zeros((2, RUNS, years)))
+    marks = {part.model.name: part_mark(number) for number, part in enumerate(inventory.parts)}
     for number, part in enumerate(inventory.fleet.components):
         of = part.model
+        is_renewed = ~has_parts(plan) | (plan & marks.get(of.name, 0) > 0)
+        renewal = np.where(is_renewed, renewal_year(plan), -1)
         lines, kind = np.unique(truths[of.name].lines, axis=0, return_inverse=True)
         moves = np.array([truth.true_moves(*line) for line in lines])
         left = moves.copy()
@@ -94,8 +119,11 @@ def simulated(run: Run, inventory: Inventory, truths: dict[str, Truth], plan: Nu
         grade, age = np.tile(truths[of.name].grades, (RUNS, 1)), part.age.copy()
         for year in range(years + inventory.planning.tail_years):
             is_kept_up = (plan >> year & 1 > 0) & (year < years)
-            visit = (prices.travel_min + prices.inspection_min) * (number == 0)
-            cost = is_kept_up * prices.work_eur(visit, of.minutes_by_grade[grade])
+            visits = (number == 0) & (renewal_year(plan) != year)
+            minutes = of.minutes_by_grade[grade] * (renewal != year)
+            cost = is_kept_up * prices.work_eur(
+                visits * (prices.travel_min + prices.inspection_min), minutes
+            )
             is_reset, age = is_kept_up | (renewal == year), age * (renewal != year)
             chain = (left if year < years else moves).cumsum(axis=3)
             ages, draws = np.minimum(age + 1, truth.OLDEST_AGE), random.random((3, *grade.shape))
@@ -105,21 +133,25 @@ def simulated(run: Run, inventory: Inventory, truths: dict[str, Truth], plan: Nu
             following = (draws[2, ..., None] > chain[kind, ages, grade, :3]).sum(axis=2)
             mending = prices.work_eur(prices.travel_min, of.minutes_by_grade[grade])
             rates = true_rates(of.name, grade + 1, age, truths[of.name].is_air_insulated)
-            cost += rates * fault_eur(part, prices) + (following < grade) * mending
-            total += prices.discount**year * cost.sum(axis=1)
+            euros, repairs = fault_eur(part, prices), ((following < grade) * mending).sum(axis=1)
+            played.cost[:] += prices.discount**year * (cost.sum(axis=1) + rates @ euros + repairs)
+            if year < years:
+                failures = chance.poisson(rates)
+                played.failures[:, year] += failures.sum(axis=1)
+                played.risk[:, year] += failures @ euros + repairs
             grade, age = following, age + 1
-    return total
+    return played
 
 
 def choices_of(inventory: Inventory, work: pl.DataFrame) -> Numbers:
-    names = ["utility", "station_id", "network", "branch_id"]
+    names = ["utility", "station_id", "network", "branch_id", "asset_group", "asset_id"]
     rows = work.join(inventory.assets.with_row_index(), on=names, nulls_equal=True)
+    marks = {part.model.name: part_mark(number) for number, part in enumerate(inventory.parts)}
     plan = np.zeros(inventory.assets.height, np.int64)
-    for asset, year, action, renewed in rows.select("index", "year", "action", "renewed").rows():
-        ahead = year - inventory.years[0]
-        plan[asset] |= (
-            renewal_in(ahead) | int((renewed or "0")[::-1], 2) if action == "renew" else 1 << ahead
-        )
+    for row in rows.iter_rows(named=True):
+        ahead, segments = row["year"] - inventory.years[0], int((row["renewed"] or "0")[::-1], 2)
+        renewal = renewal_in(ahead) | segments | marks.get(row["component"], 0)
+        plan[row["index"]] |= renewal if row["action"] == "renew" else 1 << ahead
     return plan
 
 
@@ -129,50 +161,106 @@ def without_susceptibility(text: str) -> str:
     return json.dumps(settings)
 
 
-def main(workspace: Path) -> None:
+@contextmanager
+def finished_run(workspace: Path) -> Iterator[Run]:
     with throwaway_draft(Store(workspace)) as draft:
         run = Run(draft, lambda message: None, Request())
         for stage in STAGES:
             run.run_stage(stage)
-        frames, settings = {table: run.frame(table) for table in make_plans.reads}, run.settings
-        networks = frames[Networks].collect()
-        texts = pl.Series("settings", map(without_susceptibility, networks["settings"]))
-        frames[Networks] = networks.with_columns(texts).lazy()
-        frames[NetworkFactors] = NetworkFactors.from_rows().lazy()
-        year = settings.reference_year
-        inventory = Inventory(
-            bundle_of(StationTables, frames),
-            bundle_of(SupplyTables, frames),
-            bundle_of(UnitTables, frames),
-            frames[SettledRules],
-            year,
-            settings.planning,
-            year + 10,
-            settings.economics,
-        )
-        work, claimed = run.frame(PlanWork).collect(), run.frame(PlanSummary).collect()
-    portfolio, truths = inventory.priced(settings.economics).portfolio, true_states(inventory)
-    price = present_price(settings.economics.discount, len(inventory.years))
-    is_cable, costs = portfolio.all_assets >= inventory.station_count, {}
-    for policy in POLICIES:
-        plan = choices_of(inventory, work.filter(policy=policy))
-        stations, cables = portfolio.usage(portfolio.all_assets, plan, 1 * is_cable, 2)
-        known = (cables * price).sum() + (stations[CREDIT] - stations[INVESTMENT]) @ price[CREDIT]
-        costs[policy] = known + simulated(run, inventory, truths, plan[~is_cable])
-    said = dict(claimed.select("policy", "present_cost_eur").rows())
-    print(
-        f"{OPTIMISED}: {said[OPTIMISED]:,.0f} EUR as priced, {costs[OPTIMISED].mean():,.0f} in "
-        "truth"
+        yield run
+
+
+def work_of(run: Run) -> pl.DataFrame:
+    tables = PlanWork, PlanComponentWork, PlanGroupWork
+    return pl.concat(map(run.frame, tables), how="diagonal").collect()
+
+
+def true_inventory(run: Run) -> Inventory:
+    """The planned assets, of which the cables have their true rates."""
+    frames, settings = {table: run.frame(table) for table in make_plans.reads}, run.settings
+    networks = frames[Networks].collect()
+    texts = pl.Series("settings", map(without_susceptibility, networks["settings"]))
+    frames[Networks] = networks.with_columns(texts).lazy()
+    frames[NetworkFactors] = NetworkFactors.from_rows().lazy()
+    return Inventory(
+        bundle_of(StationTables, frames),
+        bundle_of(SupplyTables, frames),
+        bundle_of(UnitTables, frames),
+        frames[SettledRules],
+        settings.reference_year,
+        settings.planning,
+        settings.reference_year + 10,
+        settings.economics,
     )
-    for policy in POLICIES[1:]:
-        saved = 1 - costs[OPTIMISED] / costs[policy]
-        print(
-            f"  saves {1 - said[OPTIMISED] / said[policy]:.1%} against {policy} as priced, and "
-            f"{saved.mean():.1%} in truth (standard error {saved.std() / RUNS**0.5:.2%})"
+
+
+def played_in_full(
+    inventory: Inventory, priced: Priced, truths: dict[str, Truth], plan: Numbers
+) -> Played:
+    """The `simulated` stations with their renewals, and the other assets by their rates."""
+    portfolio, years = priced.portfolio, range(len(inventory.years))
+    price = present_price(priced.prices.discount, len(years))
+    is_other = portfolio.all_assets >= inventory.station_count
+    stations, others = portfolio.usage(portfolio.all_assets, plan, 1 * is_other, 2)
+    known = (others * price).sum() + (stations[CREDIT] - stations[INVESTMENT]) @ price[CREDIT]
+    cells = portfolio.selecting(*((quantity, x) for quantity in (FAILURES, RISK) for x in years))
+    rates, risks = np.split(portfolio.valued(np.flatnonzero(is_other), plan[is_other], cells), 2)
+    failures = np.random.default_rng(2).poisson(rates, (RUNS, *rates.shape))
+    played = simulated(priced.prices, inventory, truths, plan[~is_other])
+    return Played(
+        played.cost + known,
+        played.failures + failures.sum(axis=2),
+        (played.risk + (failures * risks / rates).sum(axis=2)) * priced.escalation,
+    )
+
+
+def print_coverage(ranges: pl.DataFrame, truths: dict[str, Floats]) -> None:
+    """How often the truth, by run and year, lies within each measure's range."""
+    for measure, values in truths.items():
+        low, high = (
+            ranges.filter(measure=measure).select("p10", "p90").to_numpy().T[:, : values.shape[1]]
         )
+        print(
+            f"  {measure}: {((low <= values) & (values <= high)).mean():.0%} of {values.size} "
+            f"years within the range (target 80 %), {(values > high).mean():.0%} above"
+        )
+
+
+def main(workspace: Path) -> None:
+    with finished_run(workspace) as run:
+        inventory, prices, work = true_inventory(run), run.settings.economics, work_of(run)
+        said = dict(run.frame(PlanSummary).select("policy", "present_cost_eur").collect().rows())
+        ranges = run.frame(PlanRanges).collect()
+        # The log's own years are all that is drawn of the network's true SAIDI.
+        logged = run.frame(NetworkFaults).filter("is_counted").group_by(pl.col("day").dt.year())
+        minutes = logged.agg((pl.col("customers") * pl.col("duration_min")).sum()).collect()
+    shutil.rmtree(workspace / "outages")
+    with finished_run(workspace) as run:
+        unlogged = work_of(run).filter(policy=OPTIMISED)
+    priced, truths = inventory.priced(prices), true_states(inventory)
+    plans = {name: work.filter(policy=name) for name in POLICIES} | {
+        "the plan without the log": unlogged
+    }
+    played = {
+        name: played_in_full(inventory, priced, truths, choices_of(inventory, lines))
+        for name, lines in plans.items()
+    }
+    best = played.pop(OPTIMISED)
+    print(f"{OPTIMISED}: {said[OPTIMISED]:,.0f} EUR as priced, {best.cost.mean():,.0f} in truth")
+    for name, other in played.items():
+        saved = 1 - best.cost / other.cost
+        claim = f"{1 - said[OPTIMISED] / said[name]:.1%} as priced, and " if name in said else ""
+        print(
+            f"  against {name} it saves {claim}{saved.mean():.1%} in truth "
+            f"(standard error {saved.std() / RUNS**0.5:.2%})"
+        )
+    saidi = minutes.select("customers").to_numpy() / inventory.supply.customers()
+    print_coverage(
+        ranges, {"failure_count": best.failures, "risk_eur": best.risk, "saidi_min": saidi}
+    )
 
 
 if __name__ == "__main__":
     with TemporaryDirectory() as folder:
-        write_demo(path := Path(sys.argv[1] if sys.argv[1:] else folder))
-        main(path)
+        write_demo(Path(folder))
+        main(Path(folder))

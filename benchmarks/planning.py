@@ -8,7 +8,8 @@ import os
 import time
 
 from benchmarks import whole_model
-from tasks.planning.solver.optimiser import optimise
+from schemas.settings.economics import PlanningSettings
+from tasks.planning.solver.optimiser import optimise, optimise_steadily
 from tasks.threads import allow_threads
 from tests.planning import PRICES, problem_of, random_portfolio
 
@@ -48,8 +49,24 @@ def against_highs() -> None:
         return
 
 
+def as_planned(stations: int, cables: int = 0) -> tuple[float, float]:
+    """The seconds and the gap of a plan at the default settings, pricing the assets included."""
+    start, count = time.perf_counter(), stations + cables
+    problem = problem_of(random_portfolio(stations, [4] * cables, YEARS, 0), EUR_AN_ASSET * count)
+    found, _ = optimise_steadily(problem, *PlanningSettings().gaps)
+    return time.perf_counter() - start, found.gap
+
+
+def small_fleets() -> None:
+    for count in (100, 125, 250, 500, 1000, 2000, 4000):
+        (seconds, gap), (_, mixed) = as_planned(count), as_planned(count - count // 10, count // 10)
+        print(
+            f"{count:,} stations: {gap:.2%} in {seconds:.1f} s; with a tenth as cables {mixed:.2%}"
+        )
+
+
 def at_scale() -> None:
-    (few, _, gap), (many, _, large_gap) = ours(63_000, 7_000), ours(540_000, 60_000)
+    (few, gap), (many, large_gap) = as_planned(63_000, 7_000), as_planned(540_000, 60_000)
     print(f"70,000 assets: {few:.1f} s, {gap:.3%} above the bound (target 1 %)")
     print(f"600,000 assets: {many / few:.1f} times as long (linear is 8.6), {large_gap:.3%} above")
 
@@ -57,5 +74,6 @@ def at_scale() -> None:
 if __name__ == "__main__":
     allow_threads(os.cpu_count())
     ours(50, 5)
+    small_fleets()
     at_scale()
     against_highs()

@@ -32,8 +32,7 @@ class Master:
         limits = problem.finite_limits
         # HiGHS's tolerances are absolute, so the limits are scaled to 1 and the cost to about 10⁴.
         self._scale, self._unit = 1 / np.maximum(np.abs(limits), 1), problem.usual_cost / 1e4
-        for option, value in (("output_flag", False), ("presolve", "off"), ("threads", 1)):
-            self._highs.setOptionValue(option, value)
+        self._set(output_flag=False, presolve="off", threads=1)
         ones, none = np.ones(len(limits) + block_count), np.zeros(0, np.int32)
         self._highs.addRows(len(ones), ones, ones, 0, none, none, np.zeros(0))
         self.set_limits(np.full_like(limits, -np.inf), limits)
@@ -44,6 +43,10 @@ class Master:
         penalties = np.append(problem.penalties[targets], np.full(len(floored), problem.usual_cost))
         self._add(penalties, np.arange(len(rows)), rows, signs * self._scale[rows])
         self._first_column = len(rows)
+
+    def _set(self, **options: object) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
 
     def set_limits(self, floors: Floats, limits: Floats) -> None:
         rows = np.arange(len(limits), dtype=np.int32)
@@ -68,9 +71,11 @@ class Master:
         highs, count = self._highs, len(self._scale)
         highs.run()
         if highs.getModelStatus() != HighsModelStatus.kOptimal:
-            # The last basis may have become nearly singular.
+            # The simplex method gives up on a nearly singular basis, or on a target's large duals.
             highs.clearSolver()
+            self._set(presolve="on", solver="ipm")
             highs.run()
+            self._set(presolve="off", solver="simplex")
         if (status := highs.getModelStatus()) != HighsModelStatus.kOptimal:
             raise RuntimeError(f"HiGHS found no mix of plans: {highs.modelStatusToString(status)}")
         found = highs.getSolution()

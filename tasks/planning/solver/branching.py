@@ -47,7 +47,7 @@ def branch(
         else:
             if relaxation.bound < enough():
                 limits, leaves = relaxation.limits.copy(), leaves + 1
-                limits[counts] = amounts.round()
+                limits[counts] = amounts + _WHOLE_NUMBER
                 offer(limits)
             bound = min(bound, relaxation.bound)
     return min([bound, *(each for _, _, each in waiting)])

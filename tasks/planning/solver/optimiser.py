@@ -104,5 +104,7 @@ def _replan_stations(problem: PlanningProblem, search: Search, gap: float) -> No
         kept = portfolio.part(np.flatnonzero(~is_free)).by_scope(plan[~is_free])
         stations = portfolio.part(np.flatnonzero(is_free))
         rest = replace(problem, portfolio=stations, limits=problem.limits - kept + 1e-7)
-        plan[is_free] = optimise(rest, gap).choices
-        search.offer(plan)
+        # Fixed work can cost more alone than after the plan's other work, and then may not fit.
+        if (rest.headroom(stations.mandatory) >= 0)[rest.penalties == 0].all():
+            plan[is_free] = optimise(rest, gap).choices
+            search.offer(plan)

@@ -33,9 +33,9 @@ def describe_plan(
         "of the best possible"
         + (" for an assumed budget." if row["is_budget_assumed"] else ".")
         + ("" if row["is_proven"] else " Its forecasts are unproven, so it claims no saving."),
-        f"In {counted(planned.height, 'year')} it spends {planned['spend_eur'].sum():,.0f} EUR and "
-        f"carries {planned['risk_eur'].sum():,.0f} EUR of risk{saidi}. Backlog in {last['year']}: "
-        f"{counted(last['overdue_count'], 'asset')}, {last['overdue_eur']:,.0f} EUR.",
+        f"Cash: in {counted(planned.height, 'year')} it spends {planned['spend_eur'].sum():,.0f} EUR "
+        f"and carries {planned['risk_eur'].sum():,.0f} EUR of risk{saidi}.",
+        f"Backlog in {last['year']}: {counted(last['overdue_count'], 'asset')}, {last['overdue_eur']:,.0f} EUR.",
         *_age_renewals(by_age),
         *(
             f"Shortfall: in {year} the plan {text.format(amount)}."
@@ -51,6 +51,6 @@ def _age_renewals(by_age: pl.LazyFrame) -> list[str]:
     if with_them["renewal_count"] <= without["renewal_count"]:
         return []
     return [
-        f"Without renewals for age it would spend {without['cash_spent_eur']:,.0f} EUR and carry "
-        f"{without['cash_risk_eur']:,.0f} EUR of risk."
+        f"Without renewals for age: it would spend {without['cash_spent_eur']:,.0f} EUR and "
+        f"carry {without['cash_risk_eur']:,.0f} EUR of risk."
     ]

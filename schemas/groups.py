@@ -137,7 +137,7 @@ class PlannedAssets(Table):
     failure_eur: float = column("What one failure costs.", ge=0)
     renewal_eur: float = column("What its renewal costs.", ge=0)
     renewal_h: float = column("The crews' hours for its renewal.", ge=0)
-    life_years: int = column("Its life.", ge=1)
+    life_years: int = column("The asset's life.", ge=1)
 
 
 class PlannedCurves(Table):

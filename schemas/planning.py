@@ -365,7 +365,7 @@ class PlanRules(_OfAsset):
     action: str = column("The kind of work: maintain or renew.", isin=ACTIONS)
     asset_kind: str = column("The kind of asset: station, cable, or group for a breaker too.")
     asset_group: str = column("The group or breaker fleet, if it is for one.", nullable=True)
-    asset_id: str = column("That group's asset.", nullable=True)
+    asset_id: str = column("The asset of a group or fleet.", nullable=True)
     component: str = column("The component to renew alone, if any.", nullable=True)
     rule: str = column("What the rule does with the work: fix or forbid.")
     segments: str = column(

@@ -87,7 +87,7 @@ class WorkRecords(_OfRow):
         "Positions of the cable's renewed segments; null for all.", nullable=True
     )
     asset_group: str = column("The group or breaker fleet, if it is for one.", nullable=True)
-    asset_id: str = columns.asset_id("That group's asset.", nullable=True)
+    asset_id: str = columns.asset_id("The asset of a group or fleet.", nullable=True)
 
 
 class FileRecords(_AboutStation):

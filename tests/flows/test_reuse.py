@@ -23,6 +23,7 @@ def test_editing_a_network_reruns_only_that_network_and_keeps_the_old_numbers(sm
     small_copy.run()
     assert dict(small_copy.rows(RAN)) == {
         "read_networks": 1,
+        "check_owners": 1,
         "compute_reliability": 1,
         "make_plans": 1,
     }

@@ -43,6 +43,7 @@ class Arcs(NamedTuple):
 
 
 def new_arcs(years: int, part_count: int) -> Arcs:
+    """The Arcs for a horizon of so many years."""
     shape = years + 1, years + 1
     return Arcs(
         np.zeros(shape),
@@ -146,4 +147,5 @@ def _solve(arcs: Arcs, parts: int, renewal: int, visit: float) -> None:
 
 @inlined
 def _running_value(price: Floats, year: int, state: Floats) -> float:
+    """What a year in this state costs at `price`."""
     return float(price[RISK, year] * state[EUR] + price[CUSTOMER_MIN, year] * state[MINUTES_OUT])

@@ -92,6 +92,7 @@ def _set_state_in(
 
 @inlined
 def _add_renewal(stations: Stations, asset: int, item: int, year: int, usage: Floats) -> None:
+    """Add the price, the hours and the credit of one item's renewal."""
     eur = stations.renewal_eur[asset, item]
     usage[SPEND, year] += eur
     usage[INVESTMENT, year] += eur

@@ -1,6 +1,7 @@
 """The optimiser against the whole model in HiGHS, and at scale, on synthetic fleets over 10 years.
 
-Both sides start from the same arrays and stop within 1 % of their bound. Compiling is left out.
+Against HiGHS, both start from the same arrays and stop within 1 % of their bound.
+Compiling is left out.
 """
 
 import multiprocessing
@@ -31,8 +32,8 @@ def theirs(count: int) -> tuple[float, float]:
 
 
 def against_highs() -> None:
-    """From the largest size down. A small one can be harder, as one renewal fills its budget."""
-    for count in (4000, 2000, 1000, 500, 250, 125, 60):
+    """The larger size first. Only small fleets are within the whole model's reach."""
+    for count in (125, 60):
         seconds, cost, gap = ours(count)
         print(f"{count:,} stations: {seconds:.2f} s to a gap of {gap:.2%}", end=", ")
         # HiGHS can pass its own time limit by many minutes, so its process is ended instead.

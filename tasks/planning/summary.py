@@ -26,6 +26,7 @@ def describe_plan(
     if best.is_empty():
         return []
     row, last = best.row(0, named=True), overdue.sort("year").row(-1, named=True)
+    spent, risk = planned["spend_eur"].sum(), planned["risk_eur"].sum()
     saidi = "" if row["saidi_min"] is None else f", at a mean SAIDI of {row['saidi_min']:.2f} min"
     return [
         f"Plan: {counted(row['renewal_count'], 'renewal')} and "
@@ -33,9 +34,10 @@ def describe_plan(
         "of the best possible"
         + (" for an assumed budget." if row["is_budget_assumed"] else ".")
         + ("" if row["is_proven"] else " Its forecasts are unproven, so it claims no saving."),
-        f"Cash: in {counted(planned.height, 'year')} it spends {planned['spend_eur'].sum():,.0f} EUR "
-        f"and carries {planned['risk_eur'].sum():,.0f} EUR of risk{saidi}.",
-        f"Backlog in {last['year']}: {counted(last['overdue_count'], 'asset')}, {last['overdue_eur']:,.0f} EUR.",
+        f"Cash: in {counted(planned.height, 'year')} it spends {spent:,.0f} EUR and carries "
+        f"{risk:,.0f} EUR of risk{saidi}.",
+        f"Backlog in {last['year']}: {counted(last['overdue_count'], 'asset')}, "
+        f"{last['overdue_eur']:,.0f} EUR.",
         *_age_renewals(by_age),
         *(
             f"Shortfall: in {year} the plan {text.format(amount)}."

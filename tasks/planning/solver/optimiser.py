@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from tasks.arrays import Numbers
 from tasks.planning.solver.problem import PlanningProblem, Solution
 from tasks.planning.solver.relaxation import Relaxation
 from tasks.planning.solver.search import Search
@@ -13,6 +14,8 @@ from tasks.planning.solver.steady import steady_plan, without_credit
 
 # A problem whose assets have no more choices than this in all is solved to its optimum.
 _MOST_LISTED = 200_000
+# The stations are fitted to the other assets of the best plan, and of so many that the mix has.
+_MOST_REPLANNED = 2
 
 
 def optimise(problem: PlanningProblem, gap: float, start: Solution | None = None) -> Solution:
@@ -89,16 +92,18 @@ def _solve(
         search.improve(search.alternatives())
     if every_option:
         search.prove(every_option)
-    elif proven_gap and search.is_open(proven_gap):
-        _replan_stations(problem, search, gap)
+    elif proven_gap:
+        for plan in (search.best.choices, *relaxed.mixed[:_MOST_REPLANNED]):
+            if search.is_open(proven_gap):
+                _replan_stations(problem, search, plan.copy(), proven_gap / 2)
     # The bound may have risen far enough for the steady plan.
     steady = steady and steady._replace(bound=search.result().bound)
     return steady if steady and not steady.miss and steady.gap <= proven_gap else search.result()
 
 
-def _replan_stations(problem: PlanningProblem, search: Search, gap: float) -> None:
+def _replan_stations(problem: PlanningProblem, search: Search, plan: Numbers, gap: float) -> None:
     """Nothing branches on the other assets. So keep their choices, and fit the stations to them."""
-    portfolio, plan = problem.portfolio, search.best.choices.copy()
+    portfolio = problem.portfolio
     is_free = portfolio.is_of_first_family
     if is_free.any() and not is_free.all():
         kept = portfolio.part(np.flatnonzero(~is_free)).by_scope(plan[~is_free])

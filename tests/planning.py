@@ -46,7 +46,7 @@ def random_fleet(count, seed):
         for name, rate in MEAN_RATES.items()
     ]
     stations = pl.DataFrame({"age_years": ages, "urgent_on": None, "found_min": 0.0})
-    return Fleet(stations, parts, pl.DataFrame(), np.ones(count))
+    return Fleet(stations, parts, pl.DataFrame(), np.ones(count), "switchgear")
 
 
 def random_portfolio(stations, cable_sizes, years, seed, allowed=None, part_eur=None):

@@ -205,7 +205,6 @@ def make_plans(
         best = cheapest_plan(problem, best, simple)
     plans = {OPTIMISED: best.choices} | simple
 
-    sets_age = stations.components.filter("sets_station_age").collect()["component"].item()
     is_proven = are_forecasts_proven(stations, forecast_basis)
     summary = policy_rows(priced, plans, best, limits, is_proven=is_proven)
     cases = (
@@ -218,6 +217,6 @@ def make_plans(
         **risk_tables(inventory, stations.components, cable_risks, economics),
         **work_tables(inventory, priced, plans, has_target=limits.has_target),
         PlanRanges: range_rows(inventory, priced, best.choices, evidence, seed),
-        PlanBacklog: backlog_rows(inventory, economics, plans, priced.escalation, sets_age),
+        PlanBacklog: backlog_rows(inventory, economics, plans, priced.escalation),
         DataIssues: DataIssues.of([*limits.shortfalls, *budget_notes(inventory, priced, limits)]),
     }

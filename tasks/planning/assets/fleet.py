@@ -72,12 +72,14 @@ class Fleet:
 
     `station_links` has the networks' assets that take their rate from a station.
     `station_share` is each whole station's failure rate over the sum of its components'.
+    A station is as old as its component `sets_age`.
     """
 
     stations: pl.DataFrame
     components: list[FleetComponent]
     station_links: pl.DataFrame
     station_share: Floats
+    sets_age: str
 
     @classmethod
     def collect(
@@ -126,7 +128,8 @@ class Fleet:
                     learnt[name],
                 )
             )
-        return cls(stations, components, links, shares)
+        [sets_age] = tables.components.filter("sets_station_age").collect()["component"]
+        return cls(stations, components, links, shares, sets_age)
 
 
 def stations_to_plan(stations: pl.LazyFrame, open_findings: pl.LazyFrame) -> pl.LazyFrame:

@@ -153,6 +153,27 @@ def component_ages(fleet: Fleet, component: FleetComponent) -> Numbers:
     return np.where(component.profile == component.model.no_forecast, of_stations, component.age)
 
 
+def _renewal_prices(
+    fleet: Fleet, parts: list[FleetComponent], prices: EconomicSettings, planning: PlanningSettings
+) -> tuple[Floats, Credits]:
+    """By station and item, the price of its renewal and its credit.
+
+    A part whose station will be due no later than it, or is due already, buys no further life. It
+    gets no credit, unless it is what sets the station's age.
+    """
+    station_eur, lives = renewal_terms(fleet.stations, prices)
+    age = fleet.stations["age_years"].fill_null(USUAL_AGE).to_numpy()
+    euros, ages, has_credit = [station_eur], [age], [np.ones(len(age), bool)]
+    for part in parts:
+        euros.append(np.full(len(age), prices.renewal_eur[part.model.name]))
+        ages.append(component_ages(fleet, part))
+        has_credit.append((ages[-1] > age) & (age < lives) | (part.model.name == fleet.sets_age))
+    lives = np.column_stack([lives] * len(ages))
+    row, shares = Credits.of(lives, np.column_stack(ages), planning, prices.discount)
+    row = np.where(np.column_stack(has_credit), row, len(shares))
+    return np.column_stack(euros), Credits(row, np.vstack([shares, 0 * shares[0]]))
+
+
 def fault_eur(component: FleetComponent, prices: EconomicSettings) -> Floats:
     """What one failure costs at each station: the repair, its harm and the lost energy."""
     name = component.model.name
@@ -188,17 +209,7 @@ class PricedStations(StationChoices):
         )
         factor = np.stack(list(by_life), axis=1)
         parts, names = priced_parts(fleet, prices), [x.model.name for x in fleet.components]
-        ages = [
-            stations["age_years"].fill_null(USUAL_AGE).to_numpy(),
-            *(component_ages(fleet, x) for x in parts),
-        ]
-        station_eur, lives = renewal_terms(stations, prices)
-        part_eur = (np.full(stations.height, prices.renewal_eur[x.model.name]) for x in parts)
-        renewal_eur, lives = (
-            np.column_stack([station_eur, *part_eur]),
-            np.column_stack([lives] * len(ages)),
-        )
-        credits = Credits.of(lives, np.column_stack(ages), planning, prices.discount)
+        renewal_eur, credits = _renewal_prices(fleet, parts, prices, planning)
         traits = [profile, age, euros, minutes, *factor.transpose(2, 0, 1), permitted.allowed]
         traits += [renewal_eur, credits.row]
         differs = np.any([(x[1:] != x[:-1]).any(axis=1) for x in traits], axis=0)

@@ -21,13 +21,13 @@ def backlog_rows(
     prices: EconomicSettings,
     plans: dict[str, Numbers],
     escalation: Floats,
-    sets_age: str,
 ) -> pl.DataFrame:
     """The rows of `plan_backlog`. A cable is overdue with each segment that is.
 
-    A station is as old as its component `sets_age`, so renewing that alone clears it too.
+    A station is as old as one of its components, so renewing that alone clears it too.
     """
     pieces, rows = inventory.pieces(prices), []
+    sets_age = inventory.fleet and inventory.fleet.sets_age
     is_setting_age = (each.model.name == sets_age for each in inventory.parts)
     age_mark = sum(part_mark(part) for part, sets in enumerate(is_setting_age) if sets)
     for policy, choices in plans.items():

@@ -1,4 +1,4 @@
-"""What users are told of budgets that may not do what they expect."""
+"""What users are told of budgets and prices that may not do what they expect."""
 
 from collections.abc import Iterator
 
@@ -20,6 +20,9 @@ def budget_notes(inventory: Inventory, priced: Priced, limits: Limits) -> Iterat
     yield from _too_small(inventory, priced, limits)
     yield from _pooled(inventory, limits)
     yield from _left_over(inventory, limits)
+    for name in sorted(set(priced.prices.renewal_eur) - {x.model.name for x in inventory.parts}):
+        message = f"[economics.renewal_eur] {name} has no effect, as no planned {name} has a rate."
+        yield _note("not_planned", message)
 
 
 def _too_small(inventory: Inventory, priced: Priced, limits: Limits) -> Iterator[Problem]:

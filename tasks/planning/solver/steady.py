@@ -74,7 +74,9 @@ def steady_plan(problem: PlanningProblem, paying: Solution, duals: Floats) -> Nu
         offers, following = following, _Offers.of(candidates, price, year + 1)
         planned, gain = renewal_year(plan[assets]), now[COST] - offers.amounts[COST]
         least_gain = np.where(planned < 0, hurdle[portfolio.owner[assets], year] * offers.euros, 0)
-        waits = (offers.credit_share < 1 - 1e-9) & (following.amounts[COST] < offers.amounts[COST])
+        # After the last year there is another too, though the plan cannot price it.
+        waits = (following.amounts[COST] < offers.amounts[COST]) | (year == portfolio.years - 1)
+        waits &= offers.credit_share < 1 - 1e-9
         is_open = ((planned < 0) | (planned >= year)) & (gain > least_gain + 1e-6)
         queue = np.flatnonzero(is_open & ~waits)
         avoided = portfolio.avoided(assets[queue], offers.choices[queue])

@@ -16,7 +16,7 @@ from tests.planning import problem_of, random_portfolio
 
 pytestmark = pytest.mark.xdist_group("planning")
 
-PART_EUR = {"lv_board": 4000, "transformer": 12_000}
+PART_EUR = {"switchgear": 4000, "transformer": 12_000}
 
 
 def all_choices(stations, cable_sizes, years):

@@ -60,10 +60,7 @@ def test_a_component_is_renewed_alone_where_it_does_the_harm(workspace):
     assert all(component == "transformer" for _, component, _ in workspace.rows(renewed))
     with_rules(fleet(workspace, ["a,1960,"], PARTS), "forbid,maintain,,nord,a,").run()
     workspace.write("queries/plan_component_work.sql", "SELECT 1 AS mine")
-    assert sorted(workspace.rows(renewed)) == [
-        ("a", "switchgear", "age"),
-        ("a", "transformer", "age"),
-    ]
+    assert workspace.rows(renewed) == [("a", "switchgear", "age")]
     assert workspace.rows(
         "SELECT DISTINCT overdue_count FROM plan_backlog WHERE policy = 'optimised'"
     ) == [(0,)]

@@ -7,13 +7,15 @@ from functools import partial
 import numpy as np
 
 from tasks.arrays import Numbers
+from tasks.planning.solver.levelling import levelled
 from tasks.planning.solver.problem import PlanningProblem, Solution
 from tasks.planning.solver.relaxation import Relaxation
 from tasks.planning.solver.search import Search
 from tasks.planning.solver.steady import steady_plan, without_credit
 
 # A problem whose assets have no more choices than this in all is solved to its optimum.
-_MOST_LISTED = 200_000
+# With more than a few assets, the steady plan is tried first.
+_MOST_LISTED, _FEW_ASSETS = 200_000, 50
 # The stations are fitted to the other assets of the best plan, and of so many that the mix has.
 _MOST_REPLANNED = 2
 
@@ -77,7 +79,8 @@ def _solve(
     relaxation.settle(gap / 2)
     relaxed, every_option = relaxation.result(), problem.portfolio.every_choice(_MOST_LISTED)
     search, steady = Search(problem, relaxed, gap), None
-    if paying and not every_option:
+    is_tiny = every_option and len(problem.portfolio.all_assets) <= _FEW_ASSETS
+    if paying and not is_tiny:
         search.offer(steady_plan(problem, paying, relaxed.duals))
         if not search.is_open(proven_gap):
             return search.result()
@@ -96,9 +99,14 @@ def _solve(
         for plan in (search.best.choices, *relaxed.mixed[:_MOST_REPLANNED]):
             if search.is_open(proven_gap):
                 _replan_stations(problem, search, plan.copy(), proven_gap / 2)
-    # The bound may have risen far enough for the steady plan.
-    steady = steady and steady._replace(bound=search.result().bound)
-    return steady if steady and not steady.miss and steady.gap <= proven_gap else search.result()
+    found = search.result()
+    if steady:
+        # The bound may have risen far enough for the steady plan, or for a level one.
+        level = search.evaluated(levelled(problem, found)[0])[0]
+        for each in (steady._replace(bound=found.bound), level._replace(bound=found.bound)):
+            if not each.miss and each.gap <= proven_gap:
+                return each
+    return found
 
 
 def _replan_stations(problem: PlanningProblem, search: Search, plan: Numbers, gap: float) -> None:

@@ -40,7 +40,7 @@ class Search:
         self._relaxed, self._gap = relaxed, gap
         self._dual_price = problem.price_at(relaxed.duals)
         self.bound = relaxed.bound
-        self.best = self._evaluated(problem.portfolio.mandatory)[0]
+        self.best = self.evaluated(problem.portfolio.mandatory)[0]
 
     def result(self) -> Solution:
         return self.best._replace(bound=min(self.bound, self.best.cost))
@@ -70,7 +70,7 @@ class Search:
 
         Returns how far it passes the limits that it must keep. If it does at all, it is not kept.
         """
-        found, barred_excess = self._evaluated(choices)
+        found, barred_excess = self.evaluated(choices)
         if not barred_excess.any() and (found.miss, found.cost) < (self.best.miss, self.best.cost):
             self.best = found
         return barred_excess
@@ -210,7 +210,7 @@ class Search:
     def _best_at(self, price: Floats) -> Numbers:
         return self._portfolio.best(price, self._problem.limits)
 
-    def _evaluated(self, choices: Numbers) -> tuple[Solution, Floats]:
+    def evaluated(self, choices: Numbers) -> tuple[Solution, Floats]:
         """A plan as a solution, and how far it passes each limit that is no target."""
         problem = self._problem
         amounts, duals = problem.amounts(choices), problem.as_table(self._relaxed.duals)

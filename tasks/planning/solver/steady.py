@@ -7,7 +7,7 @@ A search ends at any one of them. This plan is built in a fixed way instead:
 2. Spread its maintenance evenly over the years after the first.
 3. Year by year, give what is left of the limits to the renewals that are worth the most:
 
-    worth = (risk avoided in the next `tail_years` + credit) / cost
+    worth = (risk avoided in the next `tail_years` + that year's maintenance spared + credit) / cost
 """
 
 from dataclasses import replace
@@ -22,8 +22,10 @@ from tasks.planning.solver.problem import COST, LIMITED, PlanningProblem, Soluti
 from tasks.planning.solver.queueing import take_in_turn
 from tasks.planning.solver.usage import (
     CREDIT,
+    HORIZON,
     INVESTMENT,
     SPEND,
+    UPKEEP,
     forcing_renewal,
 )
 
@@ -58,12 +60,13 @@ class _Offers(NamedTuple):
 def steady_plan(problem: PlanningProblem, paying: Solution, duals: Floats) -> Numbers:
     """Level the `paying` plan, and add renewals to it. `duals` are those of the whole problem.
 
-    They say what a euro gains at the margin. A renewal must gain at least half of that, and so must
-    each of its segments or parts. One with life left waits while it would cost less a year later.
+    A renewal must pass the `_hurdle`, and so must each of its segments or parts. One with life left
+    waits while it would cost less a year later.
     """
     portfolio, (plan, price) = problem.portfolio, levelled(problem, paying)
-    hurdle = (problem.price_at(duals) - price)[:, [SPEND, INVESTMENT]].sum(axis=1).clip(0) / 2
+    hurdle = _hurdle(problem, problem.price_at(duals) - price)
     price[:, INVESTMENT] += hurdle
+    upkeep_weight = price[:, [SPEND, UPKEEP]].sum(axis=1) / problem.cost_price[SPEND]
     assets = np.flatnonzero(has_renewal(portfolio.best(price, problem.limits)))
     if not len(assets):
         return plan
@@ -80,6 +83,9 @@ def steady_plan(problem: PlanningProblem, paying: Solution, duals: Floats) -> Nu
         is_open = ((planned < 0) | (planned >= year)) & (gain > least_gain + 1e-6)
         queue = np.flatnonzero(is_open & ~waits)
         avoided = portfolio.avoided(assets[queue], offers.choices[queue])
+        upkeep = portfolio.selecting((UPKEEP, year))
+        [spared] = portfolio.valued(assets[queue], plan[assets[queue]], upkeep)
+        avoided += spared * upkeep_weight[portfolio.owner[assets[queue]], year]
         worth = avoided / offers.euros[queue] + offers.credit_share[queue]
         # Rounding leaves true ties to the assets' order, and not to the last digits of a sum.
         queue = queue[np.argsort(-worth.round(9), kind="stable")]
@@ -88,3 +94,14 @@ def steady_plan(problem: PlanningProblem, paying: Solution, duals: Floats) -> Nu
         taken, headroom = queue[is_taken], headroom - needs[:, is_taken].sum(axis=1)
         plan[assets[taken]], now[:, taken] = offers.choices[taken], offers.amounts[:, taken]
     return plan
+
+
+def _hurdle(problem: PlanningProblem, scarcity: Floats) -> Floats:
+    """By owner and year, what a euro of renewal must gain: up to half of what the last euro does.
+
+    `scarcity` is the price of the limits. Its mean over the years is rounded down to a power of
+    two, so that the hurdle stays as it is from one refresh to the next.
+    """
+    discount = problem.cost_price[SPEND]
+    gains = (scarcity[:, [SPEND, INVESTMENT]].sum(axis=1) / discount)[:, HORIZON].mean(axis=1)
+    return np.outer(np.exp2(np.floor(np.log2(gains.clip(1e-12)))) / 2, discount)

@@ -16,8 +16,8 @@ from warehouse.query import open_version
 from warehouse.store import Store
 
 FIRST_YEAR = """
-    SELECT concat_ws(' ', action, utility, station_id, component, branch_id, segments, asset_id)
-        AS line, action, asset_kind, cost_eur
+    SELECT concat_ws(' ', utility, station_id, component, branch_id, asset_id) AS asset,
+        concat_ws(' ', action, asset, segments) AS line, action, asset_kind, cost_eur
     FROM work_list WHERE year = 2026
 """
 
@@ -61,10 +61,10 @@ def main(folder: Path) -> None:
     short, long, usual = (first_year(folder, settings, years) for years in (5, 20, 10))
     for kinds in (["station", "cable", "group"], ["station"]):
         is_counted = (pl.col("action") == "renew") & pl.col("asset_kind").is_in(kinds)
-        few, many = (set(each.filter(is_counted)["line"]) for each in (short, long))
+        few, many = (set(each.filter(is_counted)["asset"]) for each in (short, long))
         print(
             f"Horizons of 5 and 20 years share {len(few & many)} of {len(few)} and {len(many)} "
-            f"first-year renewals of {', '.join(kinds)} (target 90 %)"
+            f"assets renewed in the first year, of {', '.join(kinds)} (target 90 %)"
         )
     added, later = inspect_again(folder), first_year(folder, settings, 10)
     went, came = (

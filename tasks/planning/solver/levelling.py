@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from tasks.arrays import Floats, Numbers
-from tasks.planning.solver.choices import has_renewal
+from tasks.planning.solver.choices import has_renewal, is_maintained
 from tasks.planning.solver.problem import LIMITED, PlanningProblem, Solution
 from tasks.planning.solver.queueing import take_in_turn
 from tasks.planning.solver.usage import MAINTENANCES, OUTWEIGHING, RENEWALS, SPEND, UPKEEP
@@ -43,8 +43,8 @@ def levelled(problem: PlanningProblem, found: Solution) -> tuple[Numbers, Floats
     def best(assets: Numbers, at: Floats) -> Numbers:
         """Their best choices that keep the first year as it is."""
         choices, at = plan[assets], at.copy()
-        at[:, RENEWALS], is_maintained = 2 * OUTWEIGHING, choices & 1 > 0
-        for own, sign in ((is_maintained, -1), (~is_maintained, 1)):
+        at[:, RENEWALS], starts_with_work = 2 * OUTWEIGHING, is_maintained(choices, 0)
+        for own, sign in ((starts_with_work, -1), (~starts_with_work, 1)):
             at[:, MAINTENANCES, 0] = sign * OUTWEIGHING
             if own.any():
                 choices[own] = portfolio.part(assets[own]).best(at, problem.limits)

@@ -77,14 +77,15 @@ def _solve(
     guesses = [start.choices] if start else []
     relaxation = Relaxation(problem, duals, guesses)
     relaxation.settle(gap / 2)
-    relaxed, every_option = relaxation.result(), problem.portfolio.every_choice(_MOST_LISTED)
+    relaxed, portfolio = relaxation.result(), problem.portfolio
     search, steady = Search(problem, relaxed, gap), None
-    is_tiny = every_option and len(problem.portfolio.all_assets) <= _FEW_ASSETS
+    is_tiny = len(portfolio.all_assets) <= _FEW_ASSETS and portfolio.most_choices() <= _MOST_LISTED
     if paying and not is_tiny:
         search.offer(steady_plan(problem, paying, relaxed.duals))
         if not search.is_open(proven_gap):
             return search.result()
         steady = search.best
+    every_option = portfolio.every_choice(_MOST_LISTED)
     for guess in guesses:
         search.offer(guess)
     if search.is_open():

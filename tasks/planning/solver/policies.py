@@ -105,7 +105,7 @@ def _by_rule(
     whole_cable = all_segments(assets["segment_count"].fill_null(0).to_numpy())
     relative_rate = _relative_rates(inventory, failures)
     age = np.where(renewal >= 0, year - renewal, assets["age_years"].to_numpy() + year)
-    is_due = age >= inventory.lives(priced.prices)
+    is_due = age >= priced.lives
     if policy == WORST_FIRST:
         is_due |= (whole_cable > 0) & (relative_rate >= _BAD_CABLE)
     renews = is_due & (renewal < 0) & allows(allowed, MAY_RENEW)

@@ -127,13 +127,16 @@ class Portfolio:
                 self.families[number].tighten(own, assets)
         return limits
 
-    def every_choice(self, most: int) -> tuple[Numbers, Numbers] | None:
-        """All pairs of an asset and a choice for it, unless there may be more than `most`."""
-        counts = (
+    def most_choices(self) -> float:
+        """An upper bound on the number of choices that all the assets have together."""
+        return sum(
             family.most_choices(self._in_family[self._family == number])
             for number, family in enumerate(self.families)
         )
-        if sum(counts) > most:
+
+    def every_choice(self, most: int) -> tuple[Numbers, Numbers] | None:
+        """All pairs of an asset and a choice for it, unless there may be more than `most`."""
+        if self.most_choices() > most:
             return None
         by_asset = [
             self.families[family].choices_of(asset)

@@ -19,6 +19,7 @@ CONSEQUENCES = ("low", "medium", "high")
 REASONS = ("fixed", "grade_4", "end_of_life", "risk", "saidi_target", "policy")
 DRIVERS = ("finding", "risk", "age", "fixed")
 PARAMETERS = ("budget", "interest", "eur_per_kwh", "ageing_slope")
+WORK_TABLES = ("plan_work", "plan_component_work", "plan_group_work")
 ASSET_NAME = ("asset_kind", "utility", "station_id", "network", "branch_id")
 
 

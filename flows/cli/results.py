@@ -60,6 +60,7 @@ def diff(
         new: The version to compare to.
     """
     from flows.engine.queries import built_in_queries
+    from schemas.planning import WORK_TABLES
     from tasks.planning.changes import WORK_QUERY, work_changes
     from warehouse.diff import Difference, differences
     from warehouse.query import open_version
@@ -67,7 +68,7 @@ def diff(
     store = open_store(workspace)
     found = differences(store, store.at(old), store.at(new))
     changed = {each.name for each in found if each.kind == "table" and " row" in each.change}
-    if changed & {"plan_work", "plan_component_work", "plan_group_work"}:
+    if changed.intersection(WORK_TABLES):
         with (
             open_version(store, store.at(old), built_in_queries()) as before,
             open_version(store, store.at(new), built_in_queries()) as after,

@@ -2,16 +2,14 @@
 
 from collections.abc import Callable
 
-from schemas.planning import OPTIMISED
+from schemas.planning import OPTIMISED, WORK_TABLES
 from tasks.report.section import Blocks, Columns, Headline, Listing, Row, Version
 from tasks.report.words import euros, formatted, say, term
-
-_WORK_TABLES = ("plan_work", "plan_component_work", "plan_group_work")
 
 
 def planned_lines(version: Version) -> str:
     """The query of all the optimised plan's lines. Older versions have fewer tables of them."""
-    tables = (f"FROM {name}" for name in _WORK_TABLES if name in version.tables)
+    tables = (f"FROM {name}" for name in WORK_TABLES if name in version.tables)
     return f"FROM ({' UNION ALL BY NAME '.join(tables)}) WHERE policy = '{OPTIMISED}'"
 
 

@@ -22,10 +22,11 @@ from tasks.failures.records import Records
 from tasks.failures.terms import Straight, Term, prior_spreads, term_of_trait
 from tasks.fitting.fisher_scoring import Likelihood, Prior, maximise
 from tasks.fitting.shrinkage import ASSUMED_SPREAD, Places, maximise_with_spreads, with_spreads
+from tasks.rates.learnt import LEVEL_SPREAD
 
-# The priors' standard deviations: on the log of the level where a rate is assumed and where none
-# is, on the power of the condition, and on that of the length.
-_LEVEL_SPREAD, _FREE_LEVEL_SPREAD, _CONDITION_SPREAD, _LENGTH_SPREAD = 0.4, 10.0, 0.7, 0.3
+# The priors' standard deviations: on the log of the level where no rate is assumed, on the power of
+# the condition, and on that of the length.
+_FREE_LEVEL_SPREAD, _CONDITION_SPREAD, _LENGTH_SPREAD = 10.0, 0.7, 0.3
 _TOLERANCE = 1e-3
 _SHARING_ROUNDS, _MOST_VARIANCE_ROUNDS = 4, 30
 
@@ -177,7 +178,7 @@ class Fitter:
         self._slots = design.slots(records.units, records.spells)
         self._offsets = design.offsets(records.spells)
         self._first_spell = np.searchsorted(records.unit, np.arange(records.units.height + 1))
-        level = _LEVEL_SPREAD if records.has_assumed_rates else _FREE_LEVEL_SPREAD
+        level = LEVEL_SPREAD if records.has_assumed_rates else _FREE_LEVEL_SPREAD
         spreads = np.concatenate([[level], *map(prior_spreads, design.terms)])
         self._prior = Prior(
             np.zeros(len(spreads)),

@@ -1,44 +1,15 @@
 """Whether there is anything to plan, and whether the plan can rest on proven forecasts."""
 
+from collections.abc import Iterable
+
 import polars as pl
 
-from schemas.planning import (
-    AssetRisks,
-    PlanAgeRenewals,
-    PlanBacklog,
-    PlanCases,
-    PlanComponentWork,
-    PlanGroupWork,
-    PlanLimits,
-    PlanRanges,
-    PlanSummary,
-    PlanUtilityYears,
-    PlanWork,
-    PlanYears,
-    RiskMatrix,
-)
 from schemas.problems import Problem
 from schemas.runs import DataIssues
 from schemas.settings.economics import LimitSettings, PlanningSettings
 from schemas.table import Table
 from tasks.planning.inputs import StationTables, SupplyTables, UnitTables
 from tasks.step import Outputs
-
-_TABLES: tuple[type[Table], ...] = (
-    AssetRisks,
-    RiskMatrix,
-    PlanSummary,
-    PlanYears,
-    PlanUtilityYears,
-    PlanLimits,
-    PlanBacklog,
-    PlanWork,
-    PlanComponentWork,
-    PlanGroupWork,
-    PlanCases,
-    PlanRanges,
-    PlanAgeRenewals,
-)
 
 
 def has_assets_to_plan(stations: StationTables, networks: SupplyTables, units: UnitTables) -> bool:
@@ -47,7 +18,9 @@ def has_assets_to_plan(stations: StationTables, networks: SupplyTables, units: U
     return len(_last_inspections(stations)) > 0 or any(x.head(1).collect().height for x in others)
 
 
-def no_plan(stations: StationTables, planning: PlanningSettings) -> Outputs:
+def no_plan(
+    tables: Iterable[type[Table]], stations: StationTables, planning: PlanningSettings
+) -> Outputs:
     """The plan's tables without rows, and a warning if the user will have expected a plan."""
     has_stations = not stations.stations.head(1).collect().is_empty()
     is_wanted = has_stations or any(
@@ -55,7 +28,7 @@ def no_plan(stations: StationTables, planning: PlanningSettings) -> Outputs:
     )
     message = "There is no plan: it needs stations in service, cables with segments, or prices."
     issues = DataIssues.of([Problem("no_model", message, severity="warning")] if is_wanted else [])
-    return {table: table.from_rows() for table in _TABLES} | {DataIssues: issues}
+    return {table: table.from_rows() for table in tables} | {DataIssues: issues}
 
 
 def are_forecasts_proven(stations: StationTables, forecast_basis: pl.LazyFrame) -> bool:

@@ -179,7 +179,7 @@ def make_plans(
     tail risk  the risk of the `tail_years` from T on, and the maintenance to catch up on
     """
     if not has_assets_to_plan(stations, networks, units):
-        return no_plan(stations, planning)
+        return no_plan(make_plans.gives, stations, planning)
 
     from tasks.planning.assets.inventory import Inventory
     from tasks.planning.results.backlog import backlog_rows
@@ -212,11 +212,14 @@ def make_plans(
         if planning.sensitivities
         else ()
     )
+    totals, minutes = total_tables(
+        inventory, priced, limits, plans, summary, cases, without_age.choices
+    )
     return {
-        **total_tables(inventory, priced, limits, plans, summary, cases, without_age.choices),
+        **totals,
         **risk_tables(inventory, stations.components, cable_risks, economics),
         **work_tables(inventory, priced, plans, has_target=limits.has_target),
-        PlanRanges: range_rows(inventory, priced, best.choices, evidence, seed),
+        PlanRanges: range_rows(inventory, priced, best.choices, minutes, evidence, seed),
         PlanBacklog: backlog_rows(inventory, economics, plans, priced.escalation),
         DataIssues: DataIssues.of([*limits.shortfalls, *budget_notes(inventory, priced, limits)]),
     }

@@ -19,6 +19,8 @@ from tasks.step import Bundle, OrEmpty, Rows
 
 # An assumed rate counts as at least this share of the mean, as a power of 0 has no meaning.
 LEAST_SHARE = 1e-3
+# How little is known of an assumed rate before any record: the standard deviation of its log.
+LEVEL_SPREAD = 0.4
 
 
 @dataclass(frozen=True)

@@ -19,9 +19,10 @@ from tasks.arrays import Floats, Numbers
 from tasks.planning.assets.inventory import Inventory, Priced
 from tasks.planning.inputs import EvidenceTables
 from tasks.planning.solver.usage import FAILURES, RISK
+from tasks.rates.learnt import LEVEL_SPREAD
 
 _DRAWS, _SHARES = 4000, (0.1, 0.5, 0.9)
-_ASSUMED_SPREAD, _DOUBTFUL_SHARE = 0.4, 0.5
+_DOUBTFUL_SHARE = 0.5
 # A fault's mean square over the square of its mean, if its length is exponential.
 _SCATTER = 2
 
@@ -37,14 +38,18 @@ class Faults(NamedTuple):
 
 
 def range_rows(
-    inventory: Inventory, priced: Priced, choices: Numbers, evidence: EvidenceTables, seed: int
+    inventory: Inventory,
+    priced: Priced,
+    choices: Numbers,
+    minutes: Floats,
+    evidence: EvidenceTables,
+    seed: int,
 ) -> pl.DataFrame:
-    """The rows of `plan_ranges`, for the plan with these choices."""
+    """The rows of `plan_ranges`, for the plan with these choices and customer minutes."""
     random, on_record, supply = np.random.default_rng(seed), _on_record(evidence), inventory.supply
     counts, euros = _drawn(_of_assets(inventory, priced, choices, on_record), random)
     draws = {"failure_count": counts, "risk_eur": euros * priced.escalation}
     if customers := supply.customers():
-        [minutes] = supply.customer_minutes([supply.rates_of(choices, priced.station_rates)])
         draws["saidi_min"] = (
             _drawn(_of_networks(inventory, minutes, on_record), random)[1] / customers
         )
@@ -63,7 +68,7 @@ def _drawn(subjects: list[Faults], random: np.random.Generator) -> tuple[Floats,
     for each in subjects:
         expected = np.maximum(each.expected, 1e-12)
         change = np.log(expected / each.todays_count) if each.todays_count else 0 * expected
-        variance = 1 / (_ASSUMED_SPREAD**-2 + each.on_record) + (_DOUBTFUL_SHARE * change) ** 2
+        variance = 1 / (LEVEL_SPREAD**-2 + each.on_record) + (_DOUBTFUL_SHARE * change) ** 2
         errors = np.exp(random.normal(size=(_DRAWS, 1)) * np.sqrt(variance) - variance / 2)
         count, mean = random.poisson(expected * errors), np.maximum(each.total, 1e-12) / expected
         relative_variance = np.maximum(_SCATTER * each.squares / expected / mean**2 - 1, 1e-9)

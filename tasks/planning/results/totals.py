@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from schemas.planning import OPTIMISED, PlanAgeRenewals, PlanCases, PlanSummary
-from tasks.arrays import Numbers
+from tasks.arrays import Floats, Numbers
 from tasks.planning.assets.inventory import Inventory, Priced
 from tasks.planning.results.cases import Case
 from tasks.planning.results.years import year_tables
@@ -45,11 +45,11 @@ def total_tables(
     summary: list[dict[str, Any]],
     cases: Iterable[Case],
     without_age: Numbers,
-) -> Outputs:
+) -> tuple[Outputs, Floats]:
     """The policies in all and by year, and the other cases, each with its SAIDI.
 
     `summary` has the `policy_rows`, of which the optimised plan is the first. One run of the
-    reliability engine serves all of these plans.
+    reliability engine serves all of these plans. The first one's customer minutes are returned too.
     """
     supply, rows = inventory.supply, list(summary)
     rates = [supply.rates_of(choices, priced.station_rates) for choices in plans.values()]
@@ -70,11 +70,13 @@ def total_tables(
         rows[number] | {"has_age_renewals": number == 0} | _cash_totals(priced, choices)
         for number, choices in ((0, plans[OPTIMISED]), (len(plans), without_age))
     ]
-    return {
+    tables: Outputs = {
         PlanAgeRenewals: PlanAgeRenewals.from_rows(compared),
         PlanSummary: PlanSummary.from_rows(rows[: len(plans)]),
         PlanCases: PlanCases.from_rows(rows[len(plans) + 1 :]),
-    } | {table: pl.concat(each[table] for each in by_year) for table in by_year[0]}
+        **{table: pl.concat(each[table] for each in by_year) for table in by_year[0]},
+    }
+    return tables, minutes[0]
 
 
 def _present_totals(priced: Priced, choices: Numbers) -> dict[str, Any]:

@@ -7,9 +7,9 @@ import polars as pl
 
 from tasks.binding import bundle_of
 from tasks.network.importing.draft import Draft
-from tasks.network.importing.elements import Converter
 from tasks.network.importing.folder import from_pandapower
-from tasks.network.importing.pandapower_file import read_net
+from tasks.network.importing.pandapower.elements import Converter
+from tasks.network.importing.pandapower.file import read_net
 from tasks.network.inputs import NetworkTables
 from tasks.network.network import Network
 from tasks.reading.files import InputFile

@@ -3,10 +3,10 @@
 from schemas.problems import InputError, Problem, counted, printable
 from schemas.reference import constants
 from tasks.network.importing.completion import complete
-from tasks.network.importing.coverage import list_the_rest
 from tasks.network.importing.draft import Draft
-from tasks.network.importing.elements import Converter
-from tasks.network.importing.pandapower_file import read_net
+from tasks.network.importing.pandapower.coverage import list_the_rest
+from tasks.network.importing.pandapower.elements import Converter
+from tasks.network.importing.pandapower.file import read_net
 from tasks.reading.files import InputFile
 
 ACCOUNT_FILE = "assumptions.md"

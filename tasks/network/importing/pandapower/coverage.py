@@ -8,7 +8,7 @@ from typing import Any
 
 from schemas.problems import counted
 from tasks.network.importing.draft import Draft
-from tasks.network.importing.pandapower_file import Element, Net
+from tasks.network.importing.pandapower.file import Element, Net
 
 _TAPS = (
     "tap_pos tap_neutral tap_side tap_step_percent tap_step_degree tap_changer_type "

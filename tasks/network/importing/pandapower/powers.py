@@ -4,7 +4,7 @@ import math
 
 from schemas.reference import constants
 from tasks.network.importing.draft import Draft
-from tasks.network.importing.pandapower_file import Element
+from tasks.network.importing.pandapower.file import Element
 
 LOAD_TABLES = ("load", "asymmetric_load", "motor")
 # The tables of what has a set power and no customers, with 1 where that power is fed in.

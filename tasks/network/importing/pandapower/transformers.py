@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from tasks.network.checks.electrics import LEAST_RATIO, MOST_RATIO
 from tasks.network.importing.draft import Draft, Row
-from tasks.network.importing.pandapower_file import Element
+from tasks.network.importing.pandapower.file import Element
 
 WINDINGS = ("hv", "mv", "lv")
 

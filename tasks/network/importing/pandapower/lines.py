@@ -3,7 +3,7 @@
 import math
 
 from tasks.network.importing.draft import Draft, Row
-from tasks.network.importing.pandapower_file import Element
+from tasks.network.importing.pandapower.file import Element
 
 _LINE_TYPES = {"ol": "overhead_line", "cs": "cable", "": "line"}
 # pandapower's default for the ratio of a bus switch's resistance to its reactance.

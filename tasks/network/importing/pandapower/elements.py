@@ -10,12 +10,17 @@ from typing import Any
 from schemas.problems import InputError, Problem
 from schemas.reference import constants
 from tasks.network.checks.electrics import LEAST_RATIO, MOST_RATIO
-from tasks.network.importing.coverage import MODELLED_TABLES
 from tasks.network.importing.draft import Draft, Row
-from tasks.network.importing.lines import coupler_row, impedance_row, limit_current, line_row
-from tasks.network.importing.pandapower_file import Element
-from tasks.network.importing.powers import FEED_IN_SIGNS, LOAD_TABLES, Powers
-from tasks.network.importing.transformers import WINDINGS, Transformers
+from tasks.network.importing.pandapower.coverage import MODELLED_TABLES
+from tasks.network.importing.pandapower.file import Element
+from tasks.network.importing.pandapower.lines import (
+    coupler_row,
+    impedance_row,
+    limit_current,
+    line_row,
+)
+from tasks.network.importing.pandapower.powers import FEED_IN_SIGNS, LOAD_TABLES, Powers
+from tasks.network.importing.pandapower.transformers import WINDINGS, Transformers
 
 Tables = dict[str, list[Element]]
 

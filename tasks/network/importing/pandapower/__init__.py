@@ -1,0 +1,1 @@
+"""Reads a pandapower file."""

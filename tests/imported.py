@@ -6,10 +6,12 @@ import numpy as np
 import polars as pl
 
 from tasks.binding import bundle_of
+from tasks.network.importing import folder
+from tasks.network.importing.completion import complete
 from tasks.network.importing.draft import Draft
-from tasks.network.importing.folder import from_pandapower
 from tasks.network.importing.pandapower.elements import Converter
 from tasks.network.importing.pandapower.file import read_net
+from tasks.network.importing.pandapower.read import read_pandapower
 from tasks.network.inputs import NetworkTables
 from tasks.network.network import Network
 from tasks.reading.files import InputFile
@@ -17,12 +19,24 @@ from tasks.reliability.electrical.load_flow import LoadFlow
 from tests.networks import frames_of
 
 
+def files_of(network):
+    """The texts of the folder that a description becomes."""
+    complete(network, "test")
+    files = {f"{x}.csv": rows.write_csv() for x, rows in folder.written_tables(network).items()}
+    files["network.toml"] = folder.settings_text(folder.written_settings(network))
+    return files | {"assumptions.md": folder.account_text(network, "test")}
+
+
+def from_pandapower(file):
+    return files_of(read_pandapower(file))
+
+
 class Imported:
     def __init__(self, net):
         import pandapower
 
         self.net, self.file = net, InputFile("net.json", pandapower.to_json(net).encode())
-        self.files = from_pandapower(self.file)[0]
+        self.files = from_pandapower(self.file)
         self.account = self.files["assumptions.md"]
         self.network = Network.collect(bundle_of(NetworkTables, frames_of(self.files)))
         self._ids = Converter(read_net(self.file).tables, Draft()).ids

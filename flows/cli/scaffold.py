@@ -36,7 +36,9 @@ def write_demo(workspace: Path) -> None:
 
 def write_imported_network(workspace: Path, path: Path, name: str) -> str:
     """Write a pandapower file as a network's folder. Gives what to tell the user."""
-    from tasks.network.importing.folder import ACCOUNT_FILE, from_pandapower
+    from tasks.network.importing import folder as files_of
+    from tasks.network.importing.completion import complete
+    from tasks.network.importing.pandapower.read import read_pandapower
     from tasks.reading.files import InputFolder
 
     if not re.fullmatch(r"[^\W_]([\w .+-]{0,99}[\w+-])?", name):
@@ -46,11 +48,17 @@ def write_imported_network(workspace: Path, path: Path, name: str) -> str:
         )
     if (folder := workspace / "networks" / name).exists():
         raise GridlifeError(f"{folder} exists. Choose another --name, or remove it first.")
-    files, account = from_pandapower(InputFolder(path.parent).read(path.name))
+    network = read_pandapower(InputFolder(path.parent).read(path.name))
+    complete(network, path.name)
+    files = {f"{x}.csv": rows.write_csv() for x, rows in files_of.written_tables(network).items()}
+    files[files_of.SETTINGS_FILE] = files_of.settings_text(files_of.written_settings(network))
+    files[files_of.ACCOUNT_FILE] = files_of.account_text(network, path.name)
+    account = f"{files_of.sizes(network)}\n{network.account.text(in_full=False)}"
     _write(folder, {file: text.encode(errors="replace") for file, text in files.items()})
     return (
         f"Wrote {folder}: {account}\n"
-        f"{ACCOUNT_FILE} there names every element. Correct the tables, then run `gridlife check`."
+        f"{files_of.ACCOUNT_FILE} there names every element. Correct the tables, "
+        "then run `gridlife check`."
     )
 
 

@@ -1,1 +1,5 @@
-"""Turns a pandapower file into a network folder."""
+"""Turns another program's network into a network folder.
+
+pandapower/ cim/ opendss/ ─▶ Draft ─┐
+gis/ ───────────────────────────────┴─▶ Description ─▶ completion ─▶ the folder's files
+"""

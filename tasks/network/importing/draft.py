@@ -1,94 +1,93 @@
-"""A network folder in the making, with an account of what was assumed and left out."""
+"""A description that is built element by element, as load flow models are read."""
 
-import csv
-import io
-from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from schemas.problems import printable
+from tasks.network.importing.account import ASSUMED, LEFT_OUT, WARNINGS, Account
+from tasks.network.importing.description import MEAN_SHARE, Description, Row, table
 
-Row = dict[str, Any]
-ASSUMED, LEFT_OUT = "Assumed", "Left out"
-_NAMED_IN_BRIEF = 4
+OUT_OF_SERVICE = "what is out of service, which so cannot restore supply either"
 
 
 @dataclass
 class Draft:
-    """The rows of the folder's tables so far, and the notes for its account."""
+    """The rows of the tables so far, and the account. Powers are given as those at the peak."""
 
     nodes: dict[str, Row] = field(default_factory=dict)
     branches: dict[str, Row] = field(default_factory=dict)
     switches: list[Row] = field(default_factory=list)
     loads: list[Row] = field(default_factory=list)
-    component_types: dict[str, Row] = field(default_factory=dict)
-    # The branches that stand for a switch between two buses.
-    couplers: set[str] = field(default_factory=set)
-    # The branches within an equivalent circuit, which get no switches.
-    equivalents: set[str] = field(default_factory=set)
+    account: Account = field(default_factory=Account)
     frequency_hz: float = 50
-    _notes: dict[tuple[str, str], dict[str, None]] = field(
-        default_factory=lambda: defaultdict(dict)
-    )
 
     def assume(self, what: str, *names: object) -> None:
         """Note an assumption, and the elements that it was made for."""
-        self._notes[ASSUMED, what] |= dict.fromkeys(map(str, names))
+        self.account.note(ASSUMED, what, *names)
 
     def leave_out(self, what: str, *names: object) -> None:
         """Note what is not imported, and the elements that this concerns."""
-        self._notes[LEFT_OUT, what] |= dict.fromkeys(map(str, names))
+        self.account.note(LEFT_OUT, what, *names)
 
-    def account(self, *, in_full: bool) -> str:
-        """The notes as text. Unless `in_full`, each names only its first few elements."""
-        lines = []
-        for heading in (ASSUMED, LEFT_OUT):
-            notes = [
-                (what, list(names))
-                for (kind, what), names in self._notes.items()
-                if kind == heading
-            ]
-            if notes:
-                lines.append(f"{heading}:")
-            for what, names in notes:
-                is_cut = not in_full and len(names) > _NAMED_IN_BRIEF
-                shown = [*names[:_NAMED_IN_BRIEF], "..."] if is_cut else names
-                listed = f" ({len(names):,}: {', '.join(shown)})" if names else ""
-                lines.append(printable(f"- {what}{listed}."))
-        return "\n".join(lines)
+    def warn(self, what: str, *names: object) -> None:
+        """Note what probably makes the results wrong, until the user mends it."""
+        self.account.note(WARNINGS, what, *names)
 
-    def tables(self) -> dict[str, str]:
-        """The text of each CSV file, by its name."""
-        tables = {
-            "nodes": ("node_id,is_source,component_type", self.nodes.values()),
-            "branches": (
-                "branch_id,from_node,to_node,component_type,length_km",
-                self.branches.values(),
-            ),
-            "switches": ("switch_id,branch_id,node_id,kind,is_open", self.switches),
-            "loads": ("load_id,node_id,customers,mean_kw", self.loads),
-            "component_types": (
-                "component_type,failure_rate_per_year,failure_rate_per_km_year,outage_h",
-                self.component_types.values(),
-            ),
-        }
-        return {
-            f"{name}.csv": _as_csv(header, list(rows)) for name, (header, rows) in tables.items()
-        }
+    def add_branch(self, name: str, start: str, end: str, row: Row) -> None:
+        self.branches[name] = {"branch_id": name, "from_node": start, "to_node": end} | row
 
+    def add_switch(self, name: str, branch: str, node: str, kind: str, is_open: bool) -> None:
+        where = {"switch_id": name, "branch_id": branch, "node_id": node}
+        self.switches.append(where | {"kind": kind, "is_open": is_open})
 
-def _as_csv(header: str, rows: list[Row]) -> str:
-    """The columns of `header` come first, then any other in which a row has a value."""
-    rows = [{name: value for name, value in row.items() if value is not None} for row in rows]
-    names = dict.fromkeys([*header.split(","), *(name for row in rows for name in row)])
-    text = io.StringIO()
-    writer = csv.DictWriter(text, list(names), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows({name: _cell(value) for name, value in row.items()} for row in rows)
-    return text.getvalue()
+    def add_inner_node(self, name: str, beside: str, kv: float, *, is_star: bool = False) -> str:
+        """Add a node of an equivalent circuit, at the place of another."""
+        place = {axis: value for axis, value in self.nodes[beside].items() if axis in ("x", "y")}
+        row = {"node_id": name, "is_source": False, "voltage_kv": kv, "is_inner": is_star}
+        self.nodes[name] = row | place
+        return name
 
+    def add_load(self, element: object, name: str, node: str, kva: complex, **more: Any) -> None:
+        """Add a load with its mean power. One that feeds in is generation."""
+        if kva.real < 0:
+            self.assume("loads that feed in are generation, of constant power", element)
+            self.add_generation(element, node, -kva)
+            return
+        self.assume("the file's powers are those at the peak")
+        mean = {"mean_kw": kva.real * MEAN_SHARE, "mean_kvar": kva.imag * MEAN_SHARE}
+        self.loads.append({"load_id": name, "node_id": node} | mean | more)
 
-def _cell(value: object) -> object:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return f"{value:.10g}" if isinstance(value, float) else value
+    def add_generation(self, element: object, node: str, kva: complex) -> None:
+        self.assume(
+            "generation and storage follow the loads' curve, never fail, supply no island, and "
+            "stay off where only a tie brings the supply back",
+            element,
+        )
+        self._add_power(node, "generation", kva * MEAN_SHARE)
+
+    def add_shunt(self, element: object, node: str, kva: complex) -> None:
+        """Add a constant impedance, by what it draws at the node's nominal voltage."""
+        self.assume("shunts never fail, and keep their step at every load", element)
+        self._add_power(node, "shunt", kva)
+
+    def hold_voltage(self, element: object, node: str, voltage_pu: float) -> None:
+        self.assume("generators hold their voltage with any reactive power", element)
+        if self.nodes[node].setdefault("generator_voltage_pu", voltage_pu) != voltage_pu:
+            self.leave_out("the voltage of a generator whose bus another one holds", element)
+
+    def description(self, **facts: Any) -> Description:
+        """`facts` are further fields of the description."""
+        return Description(
+            table("nodes", list(self.nodes.values())),
+            table("branches", list(self.branches.values())),
+            table("switches", self.switches),
+            table("loads", self.loads),
+            self.account,
+            frequency_hz=self.frequency_hz,
+            **facts,
+        )
+
+    def _add_power(self, node: str, what: str, kva: complex) -> None:
+        row = self.nodes[node]
+        for column, value in ((f"{what}_kw", kva.real), (f"{what}_kvar", kva.imag)):
+            if value:
+                row[column] = row.get(column, 0) + value

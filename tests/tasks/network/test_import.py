@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tasks.network.importing.folder import from_pandapower
 from tasks.reading.files import InputFile
 from tasks.reliability.electrical.load_flow import LoadFlow
+from tests.imported import from_pandapower
 from tests.networks import model_of
 
 pytestmark = [
@@ -62,7 +62,7 @@ def as_json(net):
 def test_voltages_are_pandapowers(net):
     import pandapower
 
-    model = model_of(from_pandapower(InputFile("n.json", as_json(net).encode()))[0])
+    model = model_of(from_pandapower(InputFile("n.json", as_json(net).encode())))
     flow = LoadFlow(model.network)
     flow.set_load(model.network.load_levels()[1].max())
     pandapower.runpp(net, numba=False)

@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 from tasks.demo.rbts import rbts_files
-from tasks.network.importing.folder import from_pandapower
 from tasks.reading.files import InputFile
 from tasks.reliability.analytic.expected import expect
+from tests.imported import from_pandapower
 from tests.networks import model_of, quick_model
 from tests.peers import in_pandapower, opendss_saifi, opendss_script, restored_states
 
@@ -73,7 +73,7 @@ def test_restored_states_pass_pandapowers_load_flow_and_refused_ones_fail_it(nam
     import pandapower.networks
 
     net = getattr(pandapower.networks, name)()
-    files, _ = from_pandapower(InputFile("net.json", pandapower.to_json(net).encode()))
+    files = from_pandapower(InputFile("net.json", pandapower.to_json(net).encode()))
     model = model_of(files)
     factor = model.network.load_levels()[1][0 if name == "mv_oberrhein" else 1]
     flow, states = restored_states(model, factor)

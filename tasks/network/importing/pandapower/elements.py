@@ -10,7 +10,8 @@ from typing import Any
 from schemas.problems import InputError, Problem
 from schemas.reference import constants
 from tasks.network.checks.electrics import LEAST_RATIO, MOST_RATIO
-from tasks.network.importing.draft import Draft, Row
+from tasks.network.importing.description import Row
+from tasks.network.importing.draft import OUT_OF_SERVICE, Draft
 from tasks.network.importing.pandapower.coverage import MODELLED_TABLES
 from tasks.network.importing.pandapower.file import Element
 from tasks.network.importing.pandapower.lines import (
@@ -100,9 +101,7 @@ class Converter:
         for element in self._elements(table):
             nodes = [self._id(element, column) for column in columns]
             if not element.flag("in_service", True):
-                self._draft.leave_out(
-                    "what is out of service, which so cannot restore supply either", element
-                )
+                self._draft.leave_out(OUT_OF_SERVICE, element)
             elif not all(node in self._draft.nodes for node in nodes):
                 self._draft.leave_out("what is connected to a bus that is out of service", element)
             else:
@@ -193,23 +192,15 @@ class Converter:
             for side, node in zip(WINDINGS, nodes, strict=True)
         ]
         name = self.ids[element.table, element.index]
-        star = self._inner_node(f"{name} #star", live[0], bus_kv[0])
+        star = draft.add_inner_node(f"{name} #star", live[0], bus_kv[0], is_star=True)
         rows = self._transformers.three_windings(element, bus_kv)
-        rows[nodes.index(live[0])]["component_type"] = "transformer"
+        rows[nodes.index(live[0])]["kind"] = "transformer"
         for side, node, row in zip(WINDINGS, nodes, rows, strict=True):
             if node in live:
                 start, end = (node, star) if side == "hv" else (star, node)
                 self._branch(element, f"{name} #{side}", start, end, row)
             else:
                 draft.leave_out("windings at a bus that is out of service", f"{element} {side}")
-
-    def _inner_node(self, name: str, beside: str, kv: float) -> str:
-        """Adds a node of an equivalent circuit, at the place of a bus."""
-        place = {
-            axis: value for axis, value in self._draft.nodes[beside].items() if axis in ("x", "y")
-        }
-        self._draft.nodes[name] = {"node_id": name, "is_source": False, "voltage_kv": kv} | place
-        return name
 
     def _branch(self, element: Element, name: str, start: str, end: str, row: Row) -> None:
         if row.get("r_ohm", 0) < 0:
@@ -218,7 +209,7 @@ class Converter:
             )
         if not LEAST_RATIO <= row.get("tap_ratio", 1) <= MOST_RATIO:
             raise element.error("vn_hv_kv", "gives a ratio far from that of its buses' voltages")
-        self._draft.branches[name] = {"branch_id": name, "from_node": start, "to_node": end} | row
+        self._draft.add_branch(name, start, end, row)
         for node in (start, end):
             self._ends.setdefault((element.table, element.index, node), []).append(name)
 
@@ -232,7 +223,6 @@ class Converter:
         if table == "bus" and node != other and node in draft.nodes and other in draft.nodes:
             row = coupler_row(switch, *(draft.nodes[end]["voltage_kv"] for end in (node, other)))
             self._branch(switch, name, node, other, row)
-            draft.couplers.add(name)
             branches = [name]
         if not branches:
             draft.leave_out(
@@ -245,15 +235,8 @@ class Converter:
         for number, branch in enumerate(branches, 1):
             if amperes and limit_current(draft.branches[branch], node, amperes, draft):
                 draft.assume("a switch's in_ka is its branch's rating where that is higher", switch)
-            draft.switches.append(
-                {
-                    "switch_id": f"{name} #{number}" if len(branches) > 1 else name,
-                    "branch_id": branch,
-                    "node_id": node,
-                    "kind": kind,
-                    "is_open": not switch.flag("closed", True),
-                }
-            )
+            its_name = f"{name} #{number}" if len(branches) > 1 else name
+            draft.add_switch(its_name, branch, node, kind, not switch.flag("closed", True))
 
     def _kind(self, switch: Element) -> str:
         written = switch.text("type")
@@ -284,15 +267,10 @@ class Converter:
         # An extended ward also has a generator without active power, behind an impedance.
         for ward, (node,) in self._in_service("xward", "bus"):
             powers.ward(ward, node)
-            inner = self._inner_node(f"{ward} #inner", node, self._draft.nodes[node]["voltage_kv"])
-            self._branch(
-                ward,
-                str(ward),
-                node,
-                inner,
-                {column: ward.number(column) for column in ("r_ohm", "x_ohm")},
-            )
-            self._draft.equivalents.add(str(ward))
+            kv = self._draft.nodes[node]["voltage_kv"]
+            inner = self._draft.add_inner_node(f"{ward} #inner", node, kv)
+            ohms = {column: ward.number(column) for column in ("r_ohm", "x_ohm")}
+            self._branch(ward, str(ward), node, inner, {"kind": "equivalent"} | ohms)
             powers.hold_voltage(ward, inner, "vm_pu")
 
     def _note_placeholder_lengths(self) -> None:
@@ -300,7 +278,7 @@ class Converter:
         lines = [line for line in self._elements("line") if line.flag("in_service", True)]
         of_1_km = [line for line in lines if line.cells.get("length_km") == 1]
         if 2 * len(of_1_km) > len(lines):
-            self._draft.assume(
+            self._draft.warn(
                 "lines of exactly 1 km are that long. Warning: converters write 1 km as a "
                 "placeholder, and failure rates go by length, so check length_km",
                 *of_1_km,

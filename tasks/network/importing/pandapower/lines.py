@@ -2,7 +2,8 @@
 
 import math
 
-from tasks.network.importing.draft import Draft, Row
+from tasks.network.importing.description import Row
+from tasks.network.importing.draft import Draft
 from tasks.network.importing.pandapower.file import Element
 
 _LINE_TYPES = {"ol": "overhead_line", "cs": "cable", "": "line"}
@@ -24,7 +25,7 @@ def line_row(line: Element, start_kv: float, end_kv: float, draft: Draft) -> Row
     if not amperes:
         draft.assume("lines without max_i_ka carry any current", line)
     row = {
-        "component_type": _LINE_TYPES.get(kind, "cable"),
+        "kind": _LINE_TYPES.get(kind, "cable"),
         "length_km": km,
         "r_ohm": line.number("r_ohm_per_km") * km * referred,
         "x_ohm": line.number("x_ohm_per_km") * km * referred,
@@ -53,6 +54,7 @@ def impedance_row(impedance: Element, end_kv: float, draft: Draft) -> Row:
             impedance,
         )
     return {
+        "kind": "impedance",
         "r_ohm": r * end_kv**2 / mva,
         "x_ohm": x * end_kv**2 / mva,
         "no_load_kw": 1000 * mva * sum(g) or None,
@@ -64,7 +66,7 @@ def coupler_row(switch: Element, start_kv: float, end_kv: float) -> Row:
     """The branch columns of a switch between two buses."""
     ohm = switch.number("z_ohm", 0, 0) * (end_kv / start_kv) ** 2
     x = ohm / math.hypot(1, _SWITCH_R_OVER_X)
-    row = {"r_ohm": _SWITCH_R_OVER_X * x, "x_ohm": x} if ohm else {}
+    row: Row = {"kind": "coupler"} | ({"r_ohm": _SWITCH_R_OVER_X * x, "x_ohm": x} if ohm else {})
     amperes = 1000 * switch.number("in_ka", 0, 0)
     return row | {"rating_a": amperes} if amperes else row
 

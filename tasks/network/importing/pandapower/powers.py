@@ -2,7 +2,6 @@
 
 import math
 
-from schemas.reference import constants
 from tasks.network.importing.draft import Draft
 from tasks.network.importing.pandapower.file import Element
 
@@ -15,28 +14,14 @@ class Powers:
     """Adds powers to a draft. The file's are taken as those at the peak of the load."""
 
     def __init__(self, draft: Draft) -> None:
-        self._draft, assumed = draft, constants()["import"]
-        levels, hours = assumed["load_levels"], assumed["load_hours"]
-        self._mean_share = sum(
-            level * duration for level, duration in zip(levels, hours, strict=True)
-        ) / sum(hours)
-        self._kw_per_customer = assumed["peak_kw_per_customer"]
-        draft.assume(
-            f"p_mw times scaling is a load's peak; its mean is {self._mean_share:.0%} of that, "
-            "by the made-up duration curve in network.toml"
-        )
-        draft.assume(
-            f"a load has one customer for each {self._kw_per_customer} kW "
-            "of its peak, and at least one"
-        )
+        self._draft = draft
 
     def load(self, load: Element, name: str, node: str) -> None:
-        """Add a load with its mean power and its customers. One that feeds in is generation."""
+        """Add a load with the shares of its power that follow the voltage."""
         kva = self._kva(load)
         current, impedance = (self._share(load, kind) for kind in "iz")
         if kva.real < 0:
-            self._draft.assume("loads that feed in are generation, of constant power", load)
-            self.generation(load, node, -kva)
+            self._draft.add_load(load, name, node, kva)
             return
         if current + impedance > 1 + 1e-9:
             column = "const_z_p_percent" if "const_z_p_percent" in load.cells else "const_z_percent"
@@ -47,23 +32,14 @@ class Powers:
                 "mean to all power at a bus",
                 load,
             )
-        self._draft.loads.append(
-            {
-                "load_id": name,
-                "node_id": node,
-                "customers": max(round(kva.real / self._kw_per_customer), 1),
-                "mean_kw": kva.real * self._mean_share,
-                "mean_kvar": kva.imag * self._mean_share,
-                "current_share": current or None,
-                "impedance_share": impedance or None,
-            }
-        )
+        shares = {"current_share": current or None, "impedance_share": impedance or None}
+        self._draft.add_load(load, name, node, kva, **shares)
 
     def feed_in(self, element: Element, node: str) -> None:
-        self.generation(element, node, FEED_IN_SIGNS[element.table] * self._kva(element))
+        self._draft.add_generation(element, node, FEED_IN_SIGNS[element.table] * self._kva(element))
 
     def generator(self, gen: Element, node: str) -> None:
-        self.generation(gen, node, 1000 * gen.number("p_mw") * gen.number("scaling", 1))
+        self._draft.add_generation(gen, node, 1000 * gen.number("p_mw") * gen.number("scaling", 1))
         self.hold_voltage(gen, node, "vm_pu")
 
     def dc_line(self, line: Element, start: str, end: str) -> None:
@@ -72,16 +48,16 @@ class Powers:
         mw = line.number("p_mw")
         arriving = abs(mw) * (1 - line.number("loss_percent", 0) / 100) - line.number("loss_mw", 0)
         sender, receiver = (start, end) if mw > 0 else (end, start)
-        self.generation(line, sender, -1000 * abs(mw))
-        self.generation(line, receiver, 1000 * arriving)
+        self._draft.add_generation(line, sender, -1000 * abs(mw))
+        self._draft.add_generation(line, receiver, 1000 * arriving)
         self.hold_voltage(line, start, "vm_from_pu")
         self.hold_voltage(line, end, "vm_to_pu")
 
     def ward(self, ward: Element, node: str) -> None:
         """Add a ward equivalent: a constant power, and a constant impedance."""
         self._draft.assume("ward equivalents have no customers, and supply nothing alone", ward)
-        self.generation(ward, node, -_kva(ward, "ps_mw", "qs_mvar"))
-        self._add(node, "shunt", _kva(ward, "pz_mw", "qz_mvar"))
+        self._draft.add_generation(ward, node, -_kva(ward, "ps_mw", "qs_mvar"))
+        self._draft.add_shunt(ward, node, _kva(ward, "pz_mw", "qz_mvar"))
 
     def shunt(self, shunt: Element, node: str, characteristics: list[Element]) -> None:
         """Add a shunt at its present step: power × (the bus's voltage / its rated voltage)²."""
@@ -97,28 +73,10 @@ class Powers:
             kva = _kva(rows[key], "p_mw", "q_mvar")
         else:
             kva = _kva(shunt, "p_mw", "q_mvar") * step
-        self._draft.assume("shunts never fail, and keep their step at every load", shunt)
-        self._add(node, "shunt", kva * (bus_kv / shunt.positive("vn_kv", bus_kv)) ** 2)
-
-    def generation(self, element: Element, node: str, peak_kva: complex) -> None:
-        self._draft.assume(
-            "generation and storage follow the loads' curve, never fail, supply no island, and "
-            "stay off where only a tie brings the supply back",
-            element,
-        )
-        self._add(node, "generation", peak_kva * self._mean_share)
+        self._draft.add_shunt(shunt, node, kva * (bus_kv / shunt.positive("vn_kv", bus_kv)) ** 2)
 
     def hold_voltage(self, element: Element, node: str, column: str) -> None:
-        self._draft.assume("generators hold their voltage with any reactive power", element)
-        held = element.voltage_pu(column)
-        if self._draft.nodes[node].setdefault("generator_voltage_pu", held) != held:
-            self._draft.leave_out("the voltage of a generator whose bus another one holds", element)
-
-    def _add(self, node: str, what: str, kva: complex) -> None:
-        row = self._draft.nodes[node]
-        for column, value in ((f"{what}_kw", kva.real), (f"{what}_kvar", kva.imag)):
-            if value:
-                row[column] = row.get(column, 0) + value
+        self._draft.hold_voltage(element, node, element.voltage_pu(column))
 
     def _kva(self, element: Element) -> complex:
         """An element's complex power at the peak, with its scaling."""

@@ -2,34 +2,15 @@
 
 import cmath
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from tasks.network.checks.electrics import LEAST_RATIO, MOST_RATIO
-from tasks.network.importing.draft import Draft, Row
+from tasks.network.importing.description import Row
+from tasks.network.importing.draft import Draft
 from tasks.network.importing.pandapower.file import Element
+from tasks.network.importing.windings import Side, wound_branch
 
 WINDINGS = ("hv", "mv", "lv")
-
-
-@dataclass(frozen=True)
-class _Side:
-    """One winding of a transformer, and the bus that it is connected to.
-
-    `tap` multiplies the rated voltage, and is complex where it shifts the phase.
-    """
-
-    bus_kv: float
-    rated_kv: float
-    tap: complex = 1
-
-    @property
-    def turns(self) -> complex:
-        """The tapped voltage, per unit of the bus's."""
-        return self.rated_kv * self.tap / self.bus_kv
-
-    def rating_kva(self, mva: float) -> float:
-        """The winding's rated current, as a power at the bus's nominal voltage."""
-        return 1000 * mva * self.bus_kv / self.rated_kv
 
 
 class Transformers:
@@ -44,14 +25,16 @@ class Transformers:
 
     def two_windings(self, trafo: Element, high_kv: float, low_kv: float) -> Row:
         taps = self._taps(trafo, ("hv", "lv"))
-        high = _Side(high_kv, trafo.positive("vn_hv_kv"), taps["hv"])
-        low = _Side(low_kv, trafo.positive("vn_lv_kv"), taps["lv"])
+        high = Side(high_kv, trafo.positive("vn_hv_kv"), taps["hv"])
+        low = Side(low_kv, trafo.positive("vn_lv_kv"), taps["lv"])
         mva = trafo.positive("sn_mva")
         impedance = _per_unit(self._step(trafo) or trafo, "vk_percent", "vkr_percent") / mva
-        row = _branch(high, low, trafo.number("shift_degree", 0), impedance, _no_load(trafo, mva))
+        row = wound_branch(
+            high, low, trafo.number("shift_degree", 0), impedance, _no_load(trafo, mva)
+        )
         usable_mva = mva * trafo.positive("df", 1)
         return row | {
-            "component_type": "transformer",
+            "kind": "transformer",
             "rating_kva": low.rating_kva(usable_mva),
             "from_rating_kva": high.rating_kva(usable_mva),
         }
@@ -72,8 +55,8 @@ class Transformers:
         ]
         taps, rows = self._taps(trafo, WINDINGS), []
         for i, side in enumerate(WINDINGS):
-            star = _Side(bus_kv[0], trafo.positive("vn_hv_kv"))
-            outer = _Side(bus_kv[i], trafo.positive(f"vn_{side}_kv"))
+            star = Side(bus_kv[0], trafo.positive("vn_hv_kv"))
+            outer = Side(bus_kv[i], trafo.positive(f"vn_{side}_kv"))
             if trafo.flag("tap_at_star_point", False) and taps[side] != 1:
                 star = replace(star, tap=1 / taps[side])
                 if trafo.is_blank("tap_step_degree"):
@@ -89,10 +72,12 @@ class Transformers:
                 outer.rating_kva(mva[i]),
             )
             if side == "hv":
-                row = _branch(outer, star, 0, impedance, _no_load(trafo, mva[0]))
+                row = wound_branch(outer, star, 0, impedance, _no_load(trafo, mva[0]))
                 rows.append(row | {"from_rating_kva": rating})
             else:
-                row = _branch(star, outer, trafo.number(f"shift_{side}_degree", 0), impedance, 0)
+                row = wound_branch(
+                    star, outer, trafo.number(f"shift_{side}_degree", 0), impedance, 0
+                )
                 at_star = rating / row["tap_ratio"]
                 rows.append(row | {"rating_kva": rating, "from_rating_kva": at_star})
         return rows
@@ -155,28 +140,6 @@ def _changer_type(trafo: Element, changer: str) -> str:
     if changer == "tap2" and "tap2_phase_shifter" not in trafo.cells:
         return ""
     return "Ideal" if trafo.flag(f"{changer}_phase_shifter", False) else "Ratio"
-
-
-def _branch(start: _Side, end: _Side, degrees: float, impedance: complex, no_load: complex) -> Row:
-    """The branch columns of a transformer between two sides.
-
-    `impedance` is per unit of 1 MVA and `no_load` in MVA, both at the end's tapped voltage.
-
-    pandapower puts the no-load admittance y in the middle of the impedance z. The π section that
-    equals this T has z × (1 + zy / 4) and y / (1 + zy / 4).
-    """
-    ratio, squared = start.turns / end.turns, abs(end.turns) ** 2
-    to_pi = 1 + impedance * no_load.conjugate() / 4
-    ohm = impedance * to_pi * squared * end.bus_kv**2
-    kva = 1000 * no_load / to_pi.conjugate() / squared
-    return {
-        "r_ohm": ohm.real,
-        "x_ohm": ohm.imag,
-        "tap_ratio": abs(ratio),
-        "shift_degree": degrees + math.degrees(cmath.phase(ratio)) or None,
-        "no_load_kw": kva.real or None,
-        "no_load_kvar": kva.imag or None,
-    }
 
 
 def _per_unit(trafo: Element, whole: str, real: str) -> complex:

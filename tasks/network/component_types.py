@@ -28,6 +28,8 @@ _DEFAULT_TO_OUTAGE_H = (
     "breaker_failure_outage_h",
 )
 _HOURS_A_YEAR = 8760
+# Old PE cable, the worst in the statistics, has 0.2.
+MOST_FAILURES_PER_KM_YEAR = 5
 
 
 @cache
@@ -83,6 +85,14 @@ def check_types(types: TypedTable) -> None:
     )
     types.report(
         stands_alone & types.is_blank("outage_h"), "blank_cell", "outage_h", "is blank. Fill it in."
+    )
+    types.report(
+        pl.col("failure_rate_per_km_year") > MOST_FAILURES_PER_KM_YEAR,
+        "odd_rate",
+        "failure_rate_per_km_year",
+        "{} failures a year on each kilometre is beyond any real line, and inflates every index. "
+        "Is it for another unit of length?",
+        warn=True,
     )
     if types.has("maintenance_per_year") or types.has("maintenance_h"):
         types.report(

@@ -6,6 +6,7 @@ They import the methods in their bodies, so that a refresh with nothing to do lo
 import polars as pl
 
 from schemas.failures import LearntOutageTimes, NetworkFactors, RatedNetworks
+from schemas.grid.networks import NetworkBranches, NetworkComponentTypes, NetworkNodes
 from schemas.grid.reliability import (
     MEASURES,
     AssetConsequences,
@@ -43,6 +44,7 @@ from tasks.network.inputs import (
 )
 from tasks.network.network import Network
 from tasks.rates.inputs import AgeingTables
+from tasks.reliability.analytic.voltage_levels import borrowed_figures
 from tasks.reliability.inputs import ModelTables
 from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, Seed, step
 
@@ -110,6 +112,17 @@ def compute_reliability(
         },
         **weak_point_tables(model.network, model.incidents, expected),
     }
+
+
+@step("reliability")
+def check_voltage_levels(
+    types: Rows[NetworkComponentTypes],
+    nodes: Rows[NetworkNodes],
+    branches: Rows[NetworkBranches],
+    weak_points: Rows[WeakPoints],
+) -> Gives[DataIssues]:
+    """Warn of high- and low-voltage lines with the figures of 20 kV, and their share of SAIDI."""
+    return {DataIssues: DataIssues.of(borrowed_figures(types, nodes, branches, weak_points))}
 
 
 @step("reliability", each=RatedNetworks)

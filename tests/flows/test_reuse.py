@@ -25,6 +25,7 @@ def test_editing_a_network_reruns_only_that_network_and_keeps_the_old_numbers(sm
         "read_networks": 1,
         "check_owners": 1,
         "compute_reliability": 1,
+        "check_voltage_levels": 1,
         "make_plans": 1,
     }
     assert small_copy.value(SAIDI) == pytest.approx(47.72699, abs=5e-6)

@@ -7,7 +7,7 @@ from pytest import approx
 from tasks.reading.files import InputFile
 from tasks.reliability.electrical.load_flow import LoadFlow
 from tests.imported import from_pandapower
-from tests.networks import model_of
+from tests.networks import TYPES_HEADER, model_of
 
 pytestmark = [
     pytest.mark.needs("ingest", "models", "reliability"),
@@ -146,3 +146,23 @@ def test_a_name_that_is_no_folder_is_refused(workspace, name):
     assert "cannot name a folder" in workspace.error(
         "import", "pandapower", "n.json", "--name", name
     )
+
+
+def test_lines_of_110_kv_with_figures_of_20_kv_get_a_warning_with_their_share(workspace):
+    workspace.write("networks/n/network.toml", "isolation_h = 1\nswitching_h = 1")
+    for name, text in {
+        "nodes": "node_id,is_source,component_type,voltage_kv\n"
+        "a,true,,110\nb,false,,110\nc,false,,20",
+        "branches": "branch_id,from_node,to_node,component_type,length_km\n"
+        "l,a,b,high,10\nt,b,c,own,",
+        "switches": "switch_id,branch_id,node_id,kind,is_open",
+        "loads": "load_id,node_id,customers,mean_kw\np,c,1,1",
+        "component_types": f"{TYPES_HEADER},based_on,earth_fault_rate_per_km_year\n"
+        "high,,,10,fnn_20kv_overhead_line,0\nown,0.7689,,10,,",
+    }.items():
+        workspace.write(f"networks/n/{name}.csv", text)
+    # 10 km fail 0.2563 times a year, and the transformer three times as often.
+    assert "25 % of its SAIDI from 10.0 km of lines above 60 kV" in workspace.run()
+    workspace.edit("networks/n/component_types.csv", "high,,,", "high,,65,")
+    assert "of its SAIDI" not in workspace.run()
+    assert workspace.issues("odd_rate") == [(2, "65")]

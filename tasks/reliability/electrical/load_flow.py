@@ -38,7 +38,8 @@ class LoadFlow:
         self._source_angle = np.radians(nodes["angle_degree"].fill_null(0).to_numpy())
         # A tap changer cannot move a voltage that a source or a generator holds.
         is_held = self._is_source | ~np.isnan(electrics.generator_pu)
-        is_regulated = network.is_transformer & ~is_held[electrics.end]
+        has_taps = network.is_transformer | network.branches["tap_ratio"].is_not_null().to_numpy()
+        is_regulated = has_taps & ~is_held[electrics.end]
         self._regulated_pu = np.where(is_regulated, held.to_numpy()[electrics.end], np.nan)
         self._tap_range = np.outer(_TAP_RANGE, electrics.tap_ratio)
         is_high = (

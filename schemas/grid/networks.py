@@ -293,6 +293,17 @@ class NetworkRatesByAge(OfNetwork):
     )
 
 
+class NetworkRoutes(OfNetwork):
+    """The points at which a line bends between its two nodes, for maps."""
+
+    _yields_name = True
+    _key = ("network", "branch_id", "position")
+    branch_id: str = columns.branch_id()
+    position: int = column("The point's place along the line, counted from from_node.", ge=0)
+    x: float = columns.x("The point's easting or longitude.")
+    y: float = columns.y("The point's northing or latitude.")
+
+
 class AgedAssets(OfNetwork):
     """The assets whose failure rate comes from a station or an age, and where they stand."""
 

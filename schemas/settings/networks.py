@@ -124,6 +124,11 @@ class NetworkSettings(FileFormat):
     coordinates: Literal["km", "m", "degrees"] = Field(
         "km", description="The unit of the nodes' `x` and `y`: km, m or degrees."
     )
+    crs: str | None = Field(
+        None,
+        description='The coordinate system of `x` and `y`, such as "EPSG:25832", for exports to '
+        "a GIS. Degrees need none.",
+    )
     load_flow: LoadFlowSettings = LoadFlowSettings()
     monte_carlo: MonteCarloSettings = MonteCarloSettings()
     cables: CableSettings = CableSettings()

@@ -14,6 +14,7 @@ from tasks.reading.typed import Column, TypedTable
 Tables = Mapping[str, TypedTable]
 
 _ID, _AMOUNT, _TRUTH = Column("identifier"), Column("amount"), Column("truth")
+_NUMBER = Column("number")
 _TYPE = Column("identifier", may_be_blank=True)
 _AMOUNT_OR_BLANK = Column("amount", may_be_blank=True)
 _WORDS = {"surface": cables.SURFACES, "traffic": cables.TRAFFIC}
@@ -51,7 +52,7 @@ class TableFile:
         elif described.dtype.type == pl.Float64 and "less_than_or_equal_to" in checks:
             column = Column("share")
         elif described.dtype.type == pl.Float64:
-            column = _AMOUNT if checks else Column("number")
+            column = _AMOUNT if checks else _NUMBER
         return Column(column.kind, may_be_blank=True, may_be_missing=True)
 
 
@@ -114,6 +115,11 @@ TABLE_FILES = {
     "travel": TableFile(
         networks.NetworkRoads,
         {"from_node": _ID, "to_node": _ID, "minutes": _AMOUNT},
+        may_be_missing=True,
+    ),
+    "routes": TableFile(
+        networks.NetworkRoutes,
+        {"branch_id": _ID, "position": Column("count"), "x": _NUMBER, "y": _NUMBER},
         may_be_missing=True,
     ),
     "rates_by_age": TableFile(

@@ -19,6 +19,7 @@ from schemas.grid.networks import (
     NetworkNodes,
     NetworkRatesByAge,
     NetworkRoads,
+    NetworkRoutes,
     Networks,
     NetworkSwitches,
 )
@@ -56,6 +57,7 @@ def read_networks(
     NetworkRatesByAge,
     AgedAssets,
     NetworkRoads,
+    NetworkRoutes,
     ListedSegments,
     ListedFaults,
     CabledNetworks,

@@ -33,6 +33,16 @@ def check_rows(tables: Tables, types: pl.DataFrame) -> None:
     _check_loads(loads)
     _check_common_modes(tables["common_modes"], branches)
     _check_roads(tables["travel"], nodes)
+    _check_routes(tables["routes"], branches)
+
+
+def _check_routes(routes: TypedTable, branches: TypedTable) -> None:
+    if routes.rows.is_empty():
+        return
+    routes.check_references("branch_id", branches, "branch_id")
+    is_repeat = ~pl.struct("branch_id", "position").is_first_distinct()
+    message = "this branch has a point at position {} already."
+    routes.report(is_repeat, "duplicate_identifier", "position", message)
 
 
 def _check_roads(roads: TypedTable, nodes: TypedTable) -> None:

@@ -35,6 +35,9 @@ class Account:
             at = pl.format("{} at {} {}", "name", pl.col("x").round(6), pl.col("y").round(6))
             self.note_each(heading, what, places.select(at.fill_null(pl.col("name"))).to_series())
 
+    def has(self, heading: str) -> bool:
+        return any(kind == heading for kind, _ in self._names)
+
     def places(self) -> pl.DataFrame:
         """All that was noted with a position."""
         return pl.concat(self._places) if self._places else pl.DataFrame()

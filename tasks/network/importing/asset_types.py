@@ -42,6 +42,8 @@ def level(kv: Floats) -> pl.Series:
 def give_types(network: Description, graph: Graph) -> None:
     """Type the branches, switches and nodes that have no type from the source."""
     kind, has_own_figures = pl.col("kind"), network.is_reliability_model
+    if network.has_earthed_neutral:
+        network.account.note(ASSUMED, "the neutral is earthed, so no earth fault stands or spreads")
     untyped = network.branches.filter(pl.col("component_type").is_null(), kind == "line")
     network.account.note_each(ASSUMED, "lines of no stated type are cables", untyped["branch_id"])
     of_branch = (
@@ -91,6 +93,7 @@ def _typed(network: Description, rows: pl.DataFrame, kv: Floats, kind: pl.Expr) 
         name, shipped = f"{its_level}_{its_kind}", _SHIPPED[its_kind][its_level in ("hv", "ehv")]
         is_like_line = its_kind in (*_LINES, "board")
         has_earth_faults = its_level == "mv" if is_like_line else its_level != "ehv"
+        has_earth_faults &= not network.has_earthed_neutral
         network.component_types[name] = (
             {"component_type": name, "based_on": shipped}
             | ({} if has_earth_faults else NO_EARTH_FAULTS)

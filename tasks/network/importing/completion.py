@@ -1,7 +1,9 @@
 """The one completion of an imported network: all that reliability needs and its source lacks."""
 
+import polars as pl
+
 from schemas.problems import InputError, Problem
-from tasks.network.importing.account import ASSUMED
+from tasks.network.importing.account import ASSUMED, WARNINGS
 from tasks.network.importing.asset_types import give_types
 from tasks.network.importing.description import ASSUMED_FIGURES, MEAN_SHARE, Description
 from tasks.network.importing.graph import Graph
@@ -17,10 +19,18 @@ def complete(network: Description, file: str) -> None:
             Problem("no_network", "has no line, transformer or load in service.", file)
         )
     graph = Graph.of(network)
+    _warn_of_placeholder_lengths(network)
     fill_loads(network)
     check_supply(network, graph, file)
     add_switches(network, graph)
     give_types(network, graph)
+    limits = network.branches.select(
+        pl.selectors.by_name("r_ohm", "x_ohm", "rating_a", require_all=False)
+    )
+    if network.switches["is_open"].any() and not any(column.count() for column in limits):
+        network.account.note(
+            ASSUMED, "ties can take any load, as no line has a rating or impedance"
+        )
     for what in (
         f"a load's mean is {MEAN_SHARE:.0%} of its peak, by the made-up duration curve in "
         "network.toml",
@@ -28,3 +38,13 @@ def complete(network: Description, file: str) -> None:
         f"{ASSUMED_FIGURES['switching_h']} h",
     ):
         network.account.note(ASSUMED, what)
+
+
+def _warn_of_placeholder_lengths(network: Description) -> None:
+    of_1_km = network.branches.filter(pl.col("length_km") == 1)["branch_id"]
+    if 2 * len(of_1_km) > network.branches["length_km"].count():
+        what = (
+            "most lines are exactly 1 km long, which converters write as a placeholder. Failure "
+            "rates go by length, so check length_km"
+        )
+        network.account.note_each(WARNINGS, what, of_1_km)

@@ -15,6 +15,7 @@ from tasks.network.importing.account import Account
 
 Row = dict[str, Any]
 
+WGS84 = "EPSG:4326"
 LOW_KV = constants()["reliability"]["low_voltage_up_to_kv"]
 HIGH_KV = constants()["reliability"]["high_voltage_above_kv"]
 ASSUMED_FIGURES = constants()["import"]
@@ -51,6 +52,14 @@ COLUMNS: dict[str, dict[str, Any]] = {
     | {"length_km": _NUMBER, "position": pl.Int64},
     "routes": {"branch_id": _TEXT, "position": pl.Int64, "x": _NUMBER, "y": _NUMBER},
 }
+# The tables that have a row for each identifier. The others have several for each branch.
+KEYS = {
+    "nodes": "node_id",
+    "branches": "branch_id",
+    "switches": "switch_id",
+    "loads": "load_id",
+    "component_types": "component_type",
+}
 WORKING_COLUMNS = {
     "nodes": ("is_inner", "station_name"),
     "branches": ("kind", "station_name", "material", "held_pu"),
@@ -86,6 +95,7 @@ class Description:
     # The coordinate system of x and y, if the source names one.
     crs: str | None = None
     utility: str | None = None
+    has_earthed_neutral: bool = False
     # The lines on which stations get a disconnector that the source does not show.
     hidden_disconnectors: Literal["all", "cables", "none"] = "all"
     # Whether the source is a model for reliability, with all its protection and failure figures.

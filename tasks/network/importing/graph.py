@@ -19,6 +19,20 @@ def joined(count: int, one: Indices | Numbers, other: Indices | Numbers) -> Indi
     return np.asarray(connected_components(pairs, directed=False)[1])
 
 
+def steps_from(
+    starts: Indices | Numbers,
+    count: int,
+    one: Indices | Numbers,
+    other: Indices | Numbers,
+    *,
+    is_directed: bool = False,
+) -> Floats:
+    """For each of `count` things, the fewest of these pairs on a way from one of the `starts`."""
+    ends = one.astype(np.int32), other.astype(np.int32)
+    pairs = coo_array((np.ones(len(one)), ends), shape=(count, count)).tocsr()
+    return np.asarray(dijkstra(pairs, is_directed, starts, unweighted=True, min_only=True))
+
+
 def in_group_of(groups: Indices, members: Indices | Flags) -> Flags:
     """Which things share a group with one of the `members`."""
     has_member = np.zeros(len(groups), bool)
@@ -74,10 +88,8 @@ class Graph:
 
     def steps_from_a_source(self, branches: Flags) -> Floats:
         """For each node, the fewest of these branches on a way to a source."""
-        shape, pairs = (len(self.kv),) * 2, (self.start[branches], self.end[branches])
-        matrix = coo_array((np.ones(len(pairs[0])), pairs), shape=shape).tocsr()
         sources = np.flatnonzero(self.is_source)
-        return np.asarray(dijkstra(matrix, False, sources, unweighted=True, min_only=True))
+        return steps_from(sources, len(self.kv), self.start[branches], self.end[branches])
 
     def feeds_low_voltage(self) -> Flags:
         """Which branches are distribution transformers."""

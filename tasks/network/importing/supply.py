@@ -96,19 +96,24 @@ def _list_loops(network: Description, graph: Graph, is_live: Flags) -> None:
     searched = np.flatnonzero(is_member & (loops[group[graph.start]] > 0))
     reached = nx.utils.UnionFind()
     reached.union(*np.flatnonzero(graph.is_source).tolist())
-    closing = []
+    closing: list[int] = []
+    doubled: list[int] = []
+    seen = set()
     # Lines come last, so that loops within a switchboard are not found on them.
     for branch in searched[np.argsort(is_line[searched], kind="stable")].tolist():
         ends = int(graph.start[branch]), int(graph.end[branch])
         if reached[ends[0]] != reached[ends[1]]:
             reached.union(*ends)
         elif is_line[branch]:
-            closing.append(branch)
-    places = network.nodes[graph.end[closing]].with_columns(
-        name=network.branches["branch_id"].gather(closing)
-    )
-    what = "these lines close a loop. If it is run open, the open switch is missing"
-    network.account.note_places(WARNINGS, what, places)
+            (doubled if frozenset(ends) in seen else closing).append(branch)
+        seen.add(frozenset(ends))
+    for heading, what, lines in (
+        (WARNINGS, "these lines close a loop. If it is run open, a switch is missing", closing),
+        (ASSUMED, "a second line between two nodes is a circuit of its own", doubled),
+    ):
+        names = network.branches["branch_id"].gather(lines)
+        places = network.nodes[graph.end[lines]].with_columns(name=names)
+        network.account.note_places(heading, what, places)
 
 
 def _hold_voltages(network: Description, graph: Graph, is_closed: Flags) -> None:

@@ -73,7 +73,6 @@ class Converter:
         for switch in self._elements("switch"):
             self._switch(switch)
         self._powers()
-        self._note_placeholder_lengths()
 
     def _elements(self, table: str) -> list[Element]:
         return self._tables.get(table, [])
@@ -272,17 +271,6 @@ class Converter:
             ohms = {column: ward.number(column) for column in ("r_ohm", "x_ohm")}
             self._branch(ward, str(ward), node, inner, {"kind": "equivalent"} | ohms)
             powers.hold_voltage(ward, inner, "vm_pu")
-
-    def _note_placeholder_lengths(self) -> None:
-        """Warn if most lines are exactly 1 km long."""
-        lines = [line for line in self._elements("line") if line.flag("in_service", True)]
-        of_1_km = [line for line in lines if line.cells.get("length_km") == 1]
-        if 2 * len(of_1_km) > len(lines):
-            self._draft.warn(
-                "lines of exactly 1 km are that long. Warning: converters write 1 km as a "
-                "placeholder, and failure rates go by length, so check length_km",
-                *of_1_km,
-            )
 
 
 def _refuse_repeated_index(elements: list[Element]) -> None:

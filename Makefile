@@ -23,9 +23,11 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 # Before the test tools are installed, this finds a library that pyproject.toml does not name.
+# The modules that need an extra are passed over.
 imports: .venv/installed
 	$(BIN)/python -c "import importlib, pkgutil; [importlib.import_module(each.name) \
-		for top in ('schemas', 'tasks', 'warehouse') for each in pkgutil.walk_packages([top], top + '.')]"
+		for top in ('schemas', 'tasks', 'warehouse') for each in pkgutil.walk_packages([top], top + '.') \
+		if not {'gis', 'opendss', 'geodata'} & set(each.name.split('.'))]"
 
 wheel-test: .venv/installed
 	bash .ci/wheel-test

@@ -1,0 +1,1 @@
+"""Reads an OpenDSS circuit, through the engine of DSS-Extensions."""

@@ -1,0 +1,70 @@
+"""The elements of a circuit, as plain data that the engine has worked out."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from tasks.network.importing.draft import OUT_OF_SERVICE, Draft
+
+
+@dataclass(frozen=True)
+class Element:
+    """The engine's active element. Its properties must be read before the next is activated."""
+
+    circuit: Any
+    full_name: str
+    buses: list[str]
+    phases: int
+    is_enabled: bool
+
+    def __str__(self) -> str:
+        return self.full_name
+
+    @property
+    def name(self) -> str:
+        return self.full_name.partition(".")[2]
+
+    @property
+    def bus_names(self) -> list[str]:
+        """The buses without the conductors that follow their names, as in 632.1.3."""
+        return [bus.partition(".")[0] for bus in self.buses]
+
+    def text(self, name: str) -> str:
+        return str(self.circuit.ActiveDSSElement.Properties(name).Val).strip().lower()
+
+    def number(self, name: str) -> float:
+        return float(self.text(name).strip("[]") or 0)
+
+    def words(self, name: str) -> list[str]:
+        return self.text(name).strip("[]").replace(",", " ").split()
+
+    def numbers(self, name: str) -> list[float]:
+        return [float(each) for each in self.words(name)]
+
+    def open_ends(self) -> list[int]:
+        """The terminals, from 0, at which every phase is open."""
+        is_open = self.circuit.ActiveCktElement.IsOpen
+        return [
+            end
+            for end in range(len(self.buses))
+            if is_open(end + 1, 0) and all(is_open(end + 1, n + 1) for n in range(self.phases))
+        ]
+
+
+def elements(circuit: Any, *classes: str) -> Iterator[Element]:
+    """Activate each element of these classes in turn, also the disabled ones."""
+    for kind in classes:
+        circuit.SetActiveClass(kind)
+        for name in list(circuit.ActiveClass.AllNames) if circuit.ActiveClass.Count else ():
+            circuit.SetActiveElement(f"{kind}.{name}")
+            active = circuit.ActiveCktElement
+            buses = [bus.lower() for bus in active.BusNames]
+            yield Element(circuit, f"{kind}.{name}", buses, active.NumPhases, active.Enabled)
+
+
+def enabled(circuit: Any, draft: Draft, *classes: str) -> Iterator[Element]:
+    for element in elements(circuit, *classes):
+        if element.is_enabled:
+            yield element
+        else:
+            draft.leave_out(OUT_OF_SERVICE, element)

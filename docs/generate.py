@@ -12,6 +12,7 @@ from docs.steps_page import steps_page
 from schemas.foreign_keys import ForeignKey
 from schemas.reference import component_types
 from schemas.settings.breakers import FleetSettings
+from schemas.settings.gis import GisMapping
 from schemas.settings.groups import GroupMapping
 from schemas.settings.mapping import Mapping
 from schemas.settings.networks import NetworkSettings
@@ -29,6 +30,7 @@ SETTINGS_FILES: dict[str, type[BaseModel]] = {
     "fleet.toml": FleetSettings,
     "outages/mapping.toml": OutageMapping,
     "assets/mapping.toml": GroupMapping,
+    "gis/mapping.toml": GisMapping,
 }
 
 

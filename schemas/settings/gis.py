@@ -1,0 +1,163 @@
+"""The mapping of a GIS export: which layers and columns hold the network."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from schemas.settings.sections import Section, Texts, as_list
+
+LineType = Literal["overhead_line", "cable", "paper", "pe", "pvc", "xlpe"]
+SwitchKind = Literal["breaker", "fuse", "disconnector", "bypass"]
+
+
+def _column(meaning: str) -> Texts:
+    """A list names the column's other names. The first that the layer has is read."""
+    return Field([], description=f"Column of {meaning}.")
+
+
+class LineColumns(Section):
+    line_id: Texts = _column("the line's identifier")
+    from_node: Texts = _column("the node at one end")
+    to_node: Texts = _column("the node at the other end")
+    length_m: Texts = _column("the length; by default it is that of the drawing")
+    length_km: Texts = _column("the length, in place of `length_m`")
+    type: Texts = _column("the type, whose values `lines.types` explains")
+    year_built: Texts = _column("the year or date of laying")
+    cable_id: Texts = _column("the cable that the line is a piece of")
+    r_ohm_per_km: Texts = _column("the resistance, for the limits of ties")
+    x_ohm_per_km: Texts = _column("the reactance, for the limits of ties")
+    rating_a: Texts = _column("the highest current, for the limits of ties")
+
+
+class RegulatorColumns(Section):
+    regulator_id: Texts = _column("the voltage regulator's identifier")
+    from_node: Texts = _column("the node on one side")
+    to_node: Texts = _column("the node on the other side")
+
+
+class SwitchColumns(Section):
+    switch_id: Texts = _column("the switch's identifier")
+    from_node: Texts = _column("the node on one side")
+    to_node: Texts = _column("the node on the other side")
+    line_id: Texts = _column("the line that the switch cuts off, where several meet at it")
+    kind: Texts = _column("the kind, whose values `switches.kinds` explains")
+    state: Texts = _column("the normal state")
+    remote: Texts = _column("whether the switch is remote-controlled")
+
+
+class _Demand(Section):
+    node_id: Texts = _column("the node at which it is supplied")
+    mean_kw: Texts = _column("the mean load")
+    peak_kw: Texts = _column("the peak load")
+    energy_kwh: Texts = Field([], description="Columns that add up to the energy of a year.")
+    installed_kva: Texts = _column("the transformers' rating")
+    feeder: Texts = _column("the feeder's name")
+
+
+class StationColumns(_Demand):
+    station_id: Texts = _column("the station's identifier, as the register has it")
+    customers: Texts = _column("the number of customers")
+    to_node: Texts = _column("the node behind the transformer, if lines go on from there")
+
+
+class LoadColumns(_Demand):
+    station_id: Texts = _column("the station that supplies the row's customers")
+    customers: Texts = _column("the number of customers; by default a row is one")
+
+
+class SourceColumns(Section):
+    source_id: Texts = _column("the source's identifier")
+    node_id: Texts = _column("the node that it feeds")
+    voltage_kv: Texts = _column("the nominal voltage, or of a code in `sources.voltages`")
+    voltage_pu: Texts = _column("the voltage that it holds")
+
+
+class Layer(Section):
+    layer: Texts = Field(min_length=1, description="The layer; of a list, the first that exists.")
+    keep: dict[str, Texts] = Field({}, description="Column = the values whose rows are wanted.")
+    drop: dict[str, Texts] = Field({}, description="Column = the values whose rows are not.")
+
+
+class LineLayer(Layer):
+    columns: LineColumns = LineColumns()
+    type: LineType | None = Field(None, description="The type of lines whose column gives none.")
+    types: dict[LineType, Texts] = Field(
+        {}, description="overhead_line, cable, paper, pe, pvc or xlpe = the values that mean it."
+    )
+
+
+class SwitchLayer(Layer):
+    columns: SwitchColumns = SwitchColumns()
+    kind: SwitchKind | None = Field(None, description="The kind of those whose column gives none.")
+    kinds: dict[SwitchKind, Texts] = Field(
+        {},
+        description="breaker, fuse, disconnector or bypass = the values that mean it. A bypass is "
+        "drawn on a line that it does not cut, as beside a regulator or before a capacitor.",
+    )
+    open: Texts = Field([], description="Values of `state` for open; by default true, yes and 1.")
+    remote: Texts = Field([], description="Values of `remote` for yes; by default true, yes and 1.")
+
+
+class RegulatorLayer(Layer):
+    columns: RegulatorColumns = RegulatorColumns()
+
+
+class StationLayer(Layer):
+    columns: StationColumns = StationColumns()
+
+
+class LoadLayer(Layer):
+    columns: LoadColumns = LoadColumns()
+
+
+class SourceLayer(Layer):
+    columns: SourceColumns = SourceColumns()
+    voltages: dict[str, Annotated[float, Field(gt=0)]] = Field({}, description="Code = its kV.")
+    is_fallback: bool = Field(False, description="Use it only if no other source can be placed.")
+
+
+_Longitude = Annotated[float, Field(ge=-180, le=180)]
+_Latitude = Annotated[float, Field(ge=-90, le=90)]
+_OneOrMore = BeforeValidator(as_list)
+
+
+class GisMapping(Section):
+    crs: str | None = Field(
+        None, description='The coordinate system, such as "EPSG:25832", in place of the file\'s.'
+    )
+    encoding: str | None = Field(None, description="Text encoding of shapefiles that name none.")
+    voltage_kv: float | None = Field(
+        None, gt=1, le=1200, description="Nominal voltage of sources without one; by default 20."
+    )
+    neutral: Literal["compensated", "earthed"] = Field(
+        "compensated",
+        description="compensated, also for an isolated one, or earthed, where no earth fault "
+        "stands.",
+    )
+    topology: Literal["nodes", "geometry"] | None = Field(
+        None,
+        description="What joins the lines; by default nodes, if all layers of lines have them.",
+    )
+    snap_m: float = Field(0.5, gt=0, le=100, description="A loose end joins a line this near.")
+    station_m: float = Field(
+        5, ge=0, le=500, description="A loose end joins a station, and a switch a line, this near."
+    )
+    reach_m: float = Field(
+        50, ge=0, le=5000, description="A station that no line meets is tied to one this near."
+    )
+    radial: bool = Field(
+        True, description="Whether circuits that only touch in the drawing are kept apart."
+    )
+    source_nodes: Texts = Field([], description="Nodes that are sources, in place of a layer.")
+    source_points: list[tuple[_Longitude, _Latitude]] = Field(
+        [], description="Places of sources in place of a layer, each as [longitude, latitude]."
+    )
+    skip_missing: bool = Field(
+        False, description="Only list the layers and columns that the file lacks, and go on."
+    )
+    lines: Annotated[list[LineLayer], _OneOrMore] = Field(min_length=1)
+    sources: Annotated[list[SourceLayer], _OneOrMore] = Field([])
+    stations: Annotated[list[StationLayer], _OneOrMore] = Field([])
+    switches: Annotated[list[SwitchLayer], _OneOrMore] = Field([])
+    regulators: Annotated[list[RegulatorLayer], _OneOrMore] = Field([])
+    loads: Annotated[list[LoadLayer], _OneOrMore] = Field([])

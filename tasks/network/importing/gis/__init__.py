@@ -1,0 +1,1 @@
+"""Reads a network from a GIS, through a mapping of its layers and columns."""

@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import polars as pl
+
 from flows.engine.cancellation import Cancellation
 from flows.engine.failure_log import explanation, logged_failure, logged_run
 from flows.engine.queries import saved_queries
@@ -11,6 +13,7 @@ from flows.engine.report import keep_report_current
 from flows.engine.run import Request, Run
 from flows.engine.summary import Summary, summarise
 from schemas.problems import GridlifeError, InputError, PassingError, counted, quoted
+from schemas.table import Table
 from tasks.step import STAGES, Stage
 from warehouse.catalog import update_catalog
 from warehouse.draft import publishable_draft, throwaway_draft
@@ -100,6 +103,18 @@ def check_input(
             return Outcome(summarise(run))
 
     return _retrying(attempt, tell, request.cancellation)
+
+
+def read_tables(workspace: Path, *tables: type[Table]) -> list[pl.DataFrame]:
+    """A few tables as today's input gives them, from only the steps that they depend on."""
+    with throwaway_draft(Store(workspace)) as draft:
+        run = Run(draft, lambda _: None, Request())
+        try:
+            for step in run.graph.upstream(tables):
+                run.run_step(step)
+        finally:
+            run.cluster.close()
+        return [run.frame(x).collect() if run.has(x) else x.from_rows() for x in tables]
 
 
 def _run_stages(run: Run, stages: Sequence[Stage], run_stage: RunStage) -> None:

@@ -47,6 +47,11 @@ class StepGraph:
         """All steps that depend on it, directly or through others."""
         return {node for node in nx.descendants(self._graph, step) if isinstance(node, Step)}
 
+    def upstream(self, tables: Collection[type[Table]]) -> list[Step]:
+        """All steps that these tables depend on, in their order."""
+        needed = set().union(*(nx.ancestors(self._graph, table) for table in tables))
+        return [step for step in self.steps if step in needed]
+
     def lacks_input(self, step: Step, skipped: Collection[Step]) -> bool:
         """Whether it needs a table that only skipped steps would have given."""
         return any(

@@ -1,6 +1,7 @@
 """Writes that survive a power cut."""
 
 import os
+import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -45,3 +46,28 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def replacing_folder(path: Path) -> Iterator[Path]:
+    """A copy of a folder, or an empty one, to change. It takes its place if all goes well."""
+    draft, old = (path.with_name(f".{path.name}.{end}") for end in ("draft", "old"))
+    for leftover in (draft, old) if path.exists() else (draft,):
+        shutil.rmtree(leftover, ignore_errors=True)
+    try:
+        if path.exists():
+            shutil.copytree(path, draft)
+        draft.mkdir(parents=True, exist_ok=True)
+        yield draft
+        if path.exists():
+            path.rename(old)
+        try:
+            draft.rename(path)
+        except OSError:
+            if old.exists():
+                old.rename(path)
+            raise
+        flush(path.parent)
+        shutil.rmtree(old, ignore_errors=True)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)

@@ -1,8 +1,9 @@
-"""`gridlife map`: a draft of mapping.toml for inspections, a register, work done or outages."""
+"""`gridlife map`: a draft of mapping.toml for a utility's records or its GIS."""
 
 import re
 from pathlib import Path
 
+from flows.cli.options import needing_extra
 from flows.engine.progress import tell
 from schemas.problems import GridlifeError, counted
 from schemas.settings.sections import FileFormat
@@ -28,8 +29,7 @@ def draft(
     workspace: Path, path: Path, encoding: str | None, write: bool, kind: Kind | None
 ) -> None:
     """Print a draft of the mapping for a file or, with `write`, save it beside the file."""
-    if not path.exists() and (workspace / path).exists():
-        path = workspace / path
+    path = _located(workspace, path)
     inputs, folder = InputFolder(workspace), InputFolder(path.parent)
     [source] = checklist_sources(inputs)
     checklist = checklist_of([inputs.read(name) for name in source.files])
@@ -37,18 +37,45 @@ def draft(
         {"encoding": encoding} if encoding else {}, FileFormat, InputFile("--encoding", b"")
     )
     drafted = draft_mapping(folder.read(path.name), checklist, style, kind)
-    doubts = counted(drafted.text.count(f"{MARK}:"), "line")
     if not kind:
         tell(f"{path.name} seems to hold {_KINDS[drafted.kind][0]}. If not, say so with --kind.")
-    if not write:
-        print(drafted.text, end="")
+    target, text = path.with_name("mapping.toml"), drafted.text
+    if write and target.exists():
+        text = _added(drafted, folder.read(target.name), target)
+    _deliver(drafted.text, text, target if write else None, "`gridlife check`")
+
+
+def draft_gis(workspace: Path, path: Path, encoding: str | None, write: bool) -> None:
+    """The same for a GIS export, whose mapping `gridlife import gis` takes."""
+    with needing_extra("gis"):
+        from tasks.network.importing.gis.drafting import draft_gis_mapping
+
+    path = _located(workspace, path)
+    text, target = draft_gis_mapping(path, encoding), path.resolve().with_name("mapping.toml")
+    if write and target.exists():
+        raise GridlifeError(f"{target} exists. Leave out --write to see the draft.")
+    _deliver(
+        text,
+        text,
+        target if write else None,
+        f"`gridlife import gis {path.name} --name NAME --mapping mapping.toml` there",
+    )
+
+
+def _located(workspace: Path, path: Path) -> Path:
+    return workspace / path if not path.exists() and (workspace / path).exists() else path
+
+
+def _deliver(drafted: str, whole: str, target: Path | None, then: str) -> None:
+    """Print the draft, or save the `whole` mapping that it is part of."""
+    doubts = counted(drafted.count(f"{MARK}:"), "line")
+    if target is None:
+        print(drafted, end="")
         tell(f"{doubts} marked {MARK}. --write saves this beside the file.")
         return
-    target = path.with_name("mapping.toml")
-    text = _added(drafted, folder.read(target.name), target) if target.exists() else drafted.text
     with replacing(target) as written:
-        written.write_text(text, encoding="utf-8", newline="")
-    print(f"Wrote {target}, with {doubts} marked {MARK}. Settle them, then run `gridlife check`.")
+        written.write_text(whole, encoding="utf-8", newline="")
+    print(f"Wrote {target}, with {doubts} marked {MARK}. Settle them, then run {then}.")
 
 
 def _added(drafted: Draft, mapping: InputFile, path: Path) -> str:

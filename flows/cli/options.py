@@ -1,5 +1,7 @@
 """What the commands share."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,6 +9,7 @@ from cyclopts import Parameter
 
 from flows.cli.output import Format
 from flows.engine.progress import tell
+from schemas.problems import GridlifeError
 
 if TYPE_CHECKING:
     from warehouse.store import Store
@@ -30,3 +33,15 @@ def open_store(workspace: Path) -> "Store":
     store = Store(require_workspace(workspace))
     update_catalog(store, saved_queries(store.workspace), tell)
     return store
+
+
+@contextmanager
+def needing_extra(extra: str) -> Iterator[None]:
+    """Around imports that need an optional library, to say how to install it."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        raise GridlifeError(
+            f"This needs {error.name}, from the extra {extra}. Install gridlife again with it, as "
+            f'with pip install ".[{extra}]" in its folder.'
+        ) from None

@@ -12,6 +12,8 @@ from flows.engine.progress import tell
 if TYPE_CHECKING:
     from flows.engine.drive import Outcome
 
+_GIS_ENDINGS = (".gpkg", ".shp", ".geojson", ".json", ".zip")
+
 
 def demo(*, workspace: Workspace = Path("gridlife-demo"), direct: Direct = False) -> None:
     """Write a workspace of synthetic inspections, networks and failure records, and run it."""
@@ -50,10 +52,12 @@ def map_(
     *,
     write: bool = False,
     encoding: str | None = None,
-    kind: Literal["inspections", "register", "work_done", "outages"] | None = None,
+    kind: Literal["inspections", "register", "work_done", "outages", "gis"] | None = None,
     workspace: Workspace = Path(),
 ) -> None:
-    """Draft a mapping.toml for inspections, a register, work done or outages. CHECK marks doubts.
+    """Draft a mapping.toml for inspections, a register, work done, outages or a GIS.
+
+    CHECK marks doubts.
 
     Args:
         file: One of the utility's exports.
@@ -62,24 +66,44 @@ def map_(
         kind: What the file holds. By default that is found from its columns.
         encoding: The file's encoding, if it is neither Unicode nor Windows-1252.
     """
-    from flows.cli.mapping import draft
+    from flows.cli.mapping import draft, draft_gis
 
-    draft(workspace, file, encoding, write, kind)
+    is_gis = file.suffix.lower() in _GIS_ENDINGS or file.is_dir() or (workspace / file).is_dir()
+    if kind == "gis" or (kind is None and is_gis):
+        draft_gis(workspace, file, encoding, write)
+    else:
+        draft(workspace, file, encoding, write, kind)
 
 
 def import_(
-    kind: Literal["pandapower"], file: Path, /, *, name: str, workspace: Workspace = Path()
+    kind: Literal["gis", "cim", "opendss", "pandapower"],
+    file: Path,
+    /,
+    *,
+    name: str,
+    mapping: Path | None = None,
+    preset: Literal["bdgd"] | None = None,
+    utility: str | None = None,
+    workspace: Workspace = Path(),
 ) -> None:
     """Turn another program's network into a folder under networks/, and list what was assumed.
 
-    Args:
-        kind: The program that wrote the file.
-        file: A file from pandapower.to_json, which may be a SimBench grid.
-        name: The name of the new network.
-    """
-    from flows.cli.scaffold import write_imported_network
+    Importing again under the same name keeps your changes, and says what the source changed.
 
-    print(write_imported_network(open_store(workspace).workspace, file, name))
+    Args:
+        kind: What the file is.
+        file: A GeoPackage, shapefile, GeoJSON or File Geodatabase; CIM's XML files; either as a
+            folder or zip too; the master script of OpenDSS; or a file from pandapower.to_json.
+        name: The name of the network.
+        mapping: For a GIS, the file that names its layers and columns. `gridlife map` drafts it.
+        preset: For a GIS, a shipped mapping: bdgd is that of Brazil's utilities.
+        utility: The folder in inspections/ whose stations these are. By default the best match.
+    """
+    from flows.cli.importing import import_network
+    from flows.engine.workspace import require_workspace
+
+    folder, options = require_workspace(workspace), {"preset": preset, "utility": utility}
+    print(import_network(folder, kind, file, name, mapping=mapping, **options))
 
 
 def check(*, workspace: Workspace = Path()) -> None:

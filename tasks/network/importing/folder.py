@@ -1,47 +1,119 @@
 """The files of the network folder that a completed description becomes."""
 
 import json
+import shutil
+from collections.abc import Iterable
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import polars as pl
 
 from schemas.problems import counted, printable
+from schemas.settings.sections import FileFormat
 from tasks.network.importing.account import ASSUMED
 from tasks.network.importing.description import (
     ASSUMED_FIGURES,
     COLUMNS,
+    WGS84,
     WORKING_COLUMNS,
     Description,
     table,
 )
 
 ACCOUNT_FILE, SETTINGS_FILE = "assumptions.md", "network.toml"
-ACCOUNT_START = "# Imported from "
+# A copy of what the import wrote, by which the next one tells the user's changes from the source's.
+AS_IMPORTED = "_imported"
+_PLACES_FILE = "findings.geojson"
 # How many of a table's first columns its file must have, even if they are blank.
 _NEEDED = {"nodes": 3, "branches": 5, "switches": 5, "loads": 4, "component_types": 4}
 _DIGITS = 10
 
 
 def written_tables(network: Description) -> dict[str, pl.DataFrame]:
-    """The tables by their files' stems, without working columns and those that are all blank."""
+    """The tables by their files' stems, without the working columns."""
     types = table("component_types", list(network.component_types.values()))
-    tables = {}
-    for stem in COLUMNS:
-        rows = types if stem == "component_types" else getattr(network, stem)
-        rows = rows.drop(WORKING_COLUMNS.get(stem, ()))
-        if rows.height or stem in _NEEDED:
-            needed = rows.columns[: _NEEDED.get(stem, 0)]
-            tables[stem] = rows.select(x for x in rows if x.count() or x.name in needed)
+    tables = {stem: getattr(network, stem) for stem in COLUMNS} | {"component_types": types}
+    return _without_blanks(
+        {
+            stem: rows.drop(WORKING_COLUMNS.get(stem, ())).with_columns(
+                pl.col(pl.Float64).round_sig_figs(_DIGITS)
+            )
+            for stem, rows in tables.items()
+        }
+    )
+
+
+def _without_blanks(tables: dict[str, pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """Without the optional tables that have no row, and the optional columns that have no value."""
     return {
-        stem: rows.with_columns(pl.col(pl.Float64).round_sig_figs(_DIGITS))
+        stem: rows.select(
+            x for x in rows if x.count() or x.name in list(COLUMNS[stem])[: _NEEDED.get(stem, 0)]
+        )
         for stem, rows in tables.items()
+        if rows.height or stem in _NEEDED
     }
+
+
+def write_tables(
+    folder: Path,
+    imported: dict[str, pl.DataFrame],
+    merged: dict[str, pl.DataFrame] | None = None,
+    style: FileFormat | None = None,
+) -> None:
+    """Write the tables, `merged` with the user's if there are any, and the copy of the import.
+
+    They are written as network.toml says that they are read. A byte order mark overrides the
+    encoding that it may name.
+    """
+    style = style or FileFormat()
+    has_comma = style.decimal == ","
+    shutil.rmtree(folder / AS_IMPORTED, ignore_errors=True)
+    (folder / AS_IMPORTED).mkdir()
+    for stem, rows in imported.items():
+        rows.write_parquet(folder / AS_IMPORTED / f"{stem}.parquet", compression="lz4")
+    for stem, rows in (_without_blanks(merged) if merged else imported).items():
+        rows.write_csv(
+            folder / f"{stem}.csv",
+            include_bom=style.encoding is not None,
+            separator=style.delimiter or (";" if has_comma else ","),
+            decimal_comma=has_comma,
+            quote_char=style.quote or '"',
+        )
+
+
+def write_settings(folder: Path, network: Description) -> dict[str, Any]:
+    settings = written_settings(network)
+    for place in (folder, folder / AS_IMPORTED):
+        (place / SETTINGS_FILE).write_bytes(settings_text(settings).encode())
+    return settings
+
+
+def write_account(folder: Path, network: Description, source: str) -> None:
+    """Write the account and, for a GIS to show, the findings that have a place on the earth."""
+    (folder / ACCOUNT_FILE).write_bytes(account_text(network, source).encode(errors="replace"))
+    (folder / _PLACES_FILE).unlink(missing_ok=True)
+    if network.crs == WGS84 and (places := network.account.places()).height:
+        point = pl.struct(type=pl.lit("Point"), coordinates=pl.concat_list("x", "y"))
+        features = places.select(
+            type=pl.lit("Feature"), geometry=point, properties=pl.struct("finding", "name")
+        )
+        text = f'{{"type": "FeatureCollection", "features": {features.write_json()}}}'
+        (folder / _PLACES_FILE).write_bytes(text.encode())
+
+
+def set_aside(folder: Path, subfolder: str, names: Iterable[str]) -> None:
+    """Move files into a subfolder, in place of what it held."""
+    shutil.rmtree(folder / subfolder, ignore_errors=True)
+    (folder / subfolder).mkdir()
+    for name in (PurePosixPath(each).name for each in names):
+        if (folder / name).exists():
+            (folder / name).rename(folder / subfolder / name)
 
 
 def written_settings(network: Description) -> dict[str, Any]:
     """The keys of network.toml, with the assumed restoration times and load duration curve."""
-    unit = "degrees" if network.crs else _coordinate_unit(network.nodes)
-    if unit and not network.crs:
+    unit = "degrees" if network.crs == WGS84 else _coordinate_unit(network.nodes)
+    if unit and network.crs != WGS84:
         network.account.note(ASSUMED, f"coordinates are in {unit}")
     load_flow = {key: ASSUMED_FIGURES[key] for key in ("load_levels", "load_hours")}
     if network.frequency_hz != 50:
@@ -73,7 +145,7 @@ def sizes(network: Description) -> str:
 
 def account_text(network: Description, source: str) -> str:
     notes = network.account.text(in_full=True)
-    return f"{ACCOUNT_START}{printable(source)}\n\n{sizes(network)}\n\n{notes}\n"
+    return f"# Imported from {printable(source)}\n\n{sizes(network)}\n\n{notes}\n"
 
 
 def _coordinate_unit(nodes: pl.DataFrame) -> str | None:

@@ -99,6 +99,10 @@ def test_it_runs_and_every_assumption_and_omission_is_listed(net, workspace):
         "WHERE branch_id = 'double #2' ORDER BY 1"
     ) == [("bar 2", 8.02), ("bus 3", 8.02)]
     assert workspace.value("SELECT saidi_min FROM reliability_indices") > 0
+
+
+def test_a_folder_that_no_import_wrote_is_left_alone(net, workspace):
+    workspace.rbts("n").write("n.json", as_json(net))
     assert "exists" in workspace.error(
         "import", "pandapower", str(workspace.path / "n.json"), "--name", "n"
     )

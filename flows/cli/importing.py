@@ -1,0 +1,168 @@
+"""`gridlife import`: from another program's files to a network's folder, whole or not at all."""
+
+import gc
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from flows.cli.options import needing_extra
+from schemas.problems import GridlifeError, InputError, quoted
+from tasks.network.importing import folder as files
+from tasks.network.importing.account import STATIONS, WARNINGS
+from tasks.network.importing.completion import complete
+from tasks.network.importing.description import Description
+from tasks.reading.files import InputFile, InputFolder
+from warehouse.disk import replacing_folder
+
+if TYPE_CHECKING:
+    from tasks.network.importing.earlier import EarlierImport
+
+_BEFORE = "_before"
+
+
+def import_network(
+    workspace: Path,
+    kind: str,
+    path: Path,
+    name: str,
+    *,
+    mapping: Path | None,
+    preset: str | None,
+    utility: str | None,
+) -> str:
+    """Write or update networks/<name>/. Gives what to tell the user."""
+    if not re.fullmatch(r"[^\W_]([\w .+-]{0,99}[\w+-])?", name):
+        raise GridlifeError(
+            f"{quoted(name)} cannot name a folder. Start with a letter or digit, and go on with "
+            "those, spaces and _ . + -."
+        )
+    folder = workspace / "networks" / name
+    earlier = _earlier_import(workspace, folder)
+    with _without_garbage_collection():
+        network = _read(kind, path, mapping, preset)
+    network.utility = utility or (earlier.settings.utility if earlier else None)
+    _link(network, workspace, earlier, utility)
+    complete(network, path.name)
+    with replacing_folder(folder) as draft:
+        if earlier:
+            _update(draft, network, earlier)
+        else:
+            files.write_tables(draft, files.written_tables(network))
+            files.write_settings(draft, network)
+        files.write_account(draft, network, path.name)
+    return (
+        f"{'Updated' if earlier else 'Wrote'} {folder}: {files.sizes(network)}\n"
+        f"{network.account.text(in_full=False)}\n"
+        + (f"The files that it replaced are in {_BEFORE}/ there.\n" if earlier else "")
+        + f"{files.ACCOUNT_FILE} there names every element. Correct the tables, then run "
+        "`gridlife check`."
+    )
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """A reader makes millions of objects that all stay, so searching them for garbage is wasted."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+def _read(kind: str, path: Path, mapping: Path | None, preset: str | None) -> Description:
+    if kind != "gis" and (mapping or preset):
+        raise GridlifeError("--mapping and --preset are for `gridlife import gis` only.")
+    if kind == "gis":
+        return _read_gis(path, mapping, preset)
+    if kind == "cim":
+        from tasks.network.importing.cim.read import read_cim
+
+        return read_cim(path)
+    if kind == "opendss":
+        with needing_extra("opendss"):
+            from tasks.network.importing.opendss.read import read_opendss
+        return read_opendss(path)
+    from tasks.network.importing.pandapower.read import read_pandapower
+
+    return read_pandapower(_file(path))
+
+
+def _read_gis(path: Path, mapping: Path | None, preset: str | None) -> Description:
+    if (mapping is None) == (preset is None):
+        raise GridlifeError(
+            "Give either --mapping or --preset. To draft a mapping: gridlife map FILE --write"
+        )
+    with needing_extra("gis"):
+        from tasks.network.importing.gis.read import PRESETS, read_gis
+    from schemas.settings.gis import GisMapping
+    from tasks.reading.toml import read_toml
+
+    return read_gis(path, read_toml(_file(mapping or PRESETS / f"{preset}.toml"), GisMapping))
+
+
+def _file(path: Path) -> InputFile:
+    return InputFolder(path.parent).read(path.name)
+
+
+def _earlier_import(workspace: Path, folder: Path) -> "EarlierImport | None":
+    """What the folder holds, if it is there. One that no import wrote is never touched."""
+    if not folder.exists() or not any(folder.iterdir()):
+        return None
+    if not any((folder / sign).exists() for sign in (files.AS_IMPORTED, files.ACCOUNT_FILE)):
+        raise GridlifeError(
+            f"{folder} exists, and no import wrote it. Choose another --name, or remove it first."
+        )
+    from tasks.network.importing.earlier import read_earlier
+
+    return read_earlier(InputFolder(workspace), f"networks/{folder.name}")
+
+
+def _link(
+    network: Description, workspace: Path, earlier: "EarlierImport | None", utility: str | None
+) -> None:
+    """Link the stations to those that the workspace's registers and inspections have now."""
+    if not InputFolder(workspace).folders("inspections"):
+        what = "none is linked, as inspections/ is empty. Import again once it has a register"
+        network.account.note(STATIONS, what)
+        return
+    from flows.engine.drive import read_tables
+    from schemas.inspections import Components
+    from schemas.records import Register, StationNames
+    from tasks.network.importing.links import KnownStations, link_stations, require_utility
+
+    try:
+        names, register, components = read_tables(workspace, StationNames, Register, Components)
+    except InputError as error:
+        # Going on would take away the links that the last import made.
+        if earlier:
+            raise
+        first = str(error).splitlines()[0].rstrip(".")
+        what = f"no station is linked. Mend this, and import again: {first}"
+        network.account.note(WARNINGS, what)
+        return
+    require_utility(utility, names["utility"].unique().sort().to_list())
+    no_links = pl.DataFrame(schema=dict.fromkeys(("asset", "utility", "station_id"), pl.String))
+    known = KnownStations(names, register, components["component"].to_list())
+    link_stations(network, known, earlier.links_by_hand() if earlier else no_links)
+
+
+def _update(draft: Path, network: Description, earlier: "EarlierImport") -> None:
+    """Merge the new import into a copy of the folder, and set aside what it replaces."""
+    from tasks.network.importing import merge
+
+    network.switches = merge.with_earlier_switch_names(network.switches, earlier)
+    tables = files.written_tables(network)
+    merged = merge.merge_tables(tables, earlier, network.account)
+    replaced = [name for stem, name in earlier.files.items() if stem in merged]
+    files.set_aside(draft, _BEFORE, [*replaced, files.ACCOUNT_FILE, files.SETTINGS_FILE])
+    files.write_tables(draft, tables, merged, earlier.settings)
+    settings = files.write_settings(draft, network)
+    text = merge.merge_settings(settings, earlier, network.account)
+    (draft / files.SETTINGS_FILE).write_bytes(text)
+    for stem, rows in merged.items():
+        if stem != "component_types":
+            setattr(network, stem, rows)

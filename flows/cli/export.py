@@ -1,16 +1,22 @@
 """`gridlife export`: which tables go to which files."""
 
+import shutil
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Literal, get_args
 
+from flows.cli.options import needing_extra
 from flows.engine.progress import tell
 from schemas.problems import GridlifeError
 from tasks.reading.files import INPUT_FOLDERS
+from warehouse.disk import replacing
 from warehouse.query import Session
 from warehouse.views import identifier
 
-FileFormat = Literal["xlsx", "csv", "parquet", "arrow"]
+FileFormat = Literal["xlsx", "csv", "parquet", "arrow", "geojson", "gpkg"]
+_FOR_GIS = ("geojson", "gpkg")
 
 _NOT_FOR_OUTPUT = ("store", *INPUT_FOLDERS)
 
@@ -22,22 +28,29 @@ def export_tables(
     output: Path,
     form: FileFormat | None,
     may_overwrite: bool,
+    crs: str | None = None,
 ) -> list[Path]:
     """Write the tables and the query's result, and return the files.
 
-    `output` is a file, or a folder that gets one workbook or else a file for each table.
+    `output` is a file, or a folder for one workbook or GIS file, or a file for each table.
     """
-    queries = {name: f"FROM {'.'.join(map(identifier, name.split('.')))}" for name in tables}
-    queries |= {"query": query} if query else {}
     suffix = output.suffix.lower().removeprefix(".")
     is_file = suffix in get_args(FileFormat)
     if suffix in ("xls", "ods", "json", "tsv", "txt"):
-        raise GridlifeError(f"gridlife writes xlsx, csv, parquet and arrow, not {suffix}.")
+        raise GridlifeError(
+            f"gridlife writes xlsx, csv, parquet, arrow, geojson and gpkg, not {suffix}."
+        )
     if is_file and form not in (None, suffix):
         raise GridlifeError(f"--format {form} does not fit {output.name}.")
     form_name = suffix if is_file else form or "xlsx"
-    if form_name == "xlsx":
-        files = {output if is_file else output / "gridlife.xlsx": queries}
+    if crs and form_name not in _FOR_GIS:
+        raise GridlifeError("--crs is for geojson and gpkg only.")
+    if not (tables or query or form_name in _FOR_GIS):
+        tables = session.table_names()
+    queries = {name: f"FROM {'.'.join(map(identifier, name.split('.')))}" for name in tables}
+    queries |= {"query": query} if query else {}
+    if form_name in ("xlsx", *_FOR_GIS):
+        files = {output if is_file else output / f"gridlife.{form_name}": queries}
     elif not is_file:
         files = {output / f"{name}.{form_name}": {name: sql} for name, sql in queries.items()}
     elif len(queries) == 1:
@@ -53,7 +66,10 @@ def export_tables(
         raise GridlifeError(f"{taken} exists. Add --overwrite to replace it.")
     for path, its_queries in files.items():
         tell(f"Writing {path}")
-        _write_file(session, its_queries, path, form_name)
+        if form_name in _FOR_GIS:
+            _write_for_gis(session, its_queries, path, form_name, crs)
+        else:
+            _write_file(session, its_queries, path, form_name)
     return list(files)
 
 
@@ -69,6 +85,39 @@ def _write_file(session: Session, queries: Mapping[str, str], path: Path, form: 
         writers = {"csv": export_csv, "parquet": export_parquet, "arrow": export_arrow}
         [query] = queries.values()
         writers[form](session, query, path)
+
+
+def _write_for_gis(
+    session: Session, queries: Mapping[str, str], path: Path, form: str, crs: str | None
+) -> None:
+    """Write each query's rows with their places or, without any query, the default layers."""
+    with needing_extra("gis"):
+        from tasks.report.geodata import Places, write_layers
+    import duckdb
+    import polars as pl
+
+    from tasks.report.map_layers import default_layers
+
+    def if_there(sql: str) -> pl.DataFrame | None:
+        """An old version lacks some tables and columns."""
+        with suppress(GridlifeError, duckdb.BinderException):
+            return pl.DataFrame(session.relation(sql).pl())
+        return None
+
+    layers = {name: session.relation(sql).pl() for name, sql in queries.items()}
+    places = Places(if_there, crs)
+    layers = {x: places.placed(x, rows) for x, rows in (layers or default_layers(if_there)).items()}
+    if not any(rows["geometry"].count() for rows in layers.values()):
+        raise GridlifeError(
+            "Nothing has a position. Map x and y in a register, or give them to a network's "
+            "nodes. A pseudonymous export has none."
+        )
+    with TemporaryDirectory(dir=session.scratch) as scratch, replacing(path) as draft:
+        # GDAL wants the file's ending.
+        write_layers(layers, written := Path(scratch) / f"layers.{form}", form, places.crs)
+        shutil.move(written, draft)
+    for warning in places.warnings:
+        tell(f"Warning: {warning}")
 
 
 def refuse_as_output(workspace: Path, path: Path) -> None:

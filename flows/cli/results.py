@@ -109,21 +109,24 @@ def report(
 def export(
     *tables: str,
     output: Annotated[Path | None, Output] = None,
-    format: Literal["xlsx", "csv", "parquet", "arrow"] | None = None,
+    format: Literal["xlsx", "csv", "parquet", "arrow", "geojson", "gpkg"] | None = None,
     query: str | None = None,
+    crs: str | None = None,
     pseudonymise: Annotated[bool, Parameter(alias="--pseudonymize")] = False,
     overwrite: bool = False,
     workspace: Workspace = Path(),
     at: At = None,
 ) -> None:
-    """Write tables, or a query's result, as xlsx, CSV, Parquet or Arrow.
+    """Write tables, or a query's result, as xlsx, CSV, Parquet, Arrow, GeoJSON or GeoPackage.
 
     Args:
-        tables: The tables or views to write. By default all tables.
+        tables: The tables or views to write. By default all tables or, for a GIS, stations,
+            lines, loads, switches, risks and the work list.
         output: A file, whose ending gives the format, or a folder.
             By default exports/version-N in the workspace.
         format: The format, if the output is a folder. By default xlsx.
         query: Write the result of this SQL query.
+        crs: For a GIS, the coordinate system of positions that name none, such as EPSG:25832.
         pseudonymise: Replace the identifiers of utilities, stations and networks by codes, and
             leave out file names and free text. Keep pseudonym.key to yourself.
         overwrite: Replace files that exist.
@@ -139,8 +142,7 @@ def export(
     refuse_as_output(store.workspace, output)
     pseudonymiser = _pseudonymiser(store.workspace) if pseudonymise else None
     with open_version(store, manifest, saved_queries(store.workspace), pseudonymiser) as session:
-        names = list(tables or (() if query else session.table_names()))
-        print(*export_tables(session, names, query, output, format, overwrite), sep="\n")
+        print(*export_tables(session, tables, query, output, format, overwrite, crs), sep="\n")
 
 
 def _pseudonymiser(workspace: Path) -> "Pseudonymiser":

@@ -14,6 +14,7 @@ NAMES = (
     "failures",
     "reliability",
     "real_networks",
+    "importing",
     "crews",
     "assets",
     "planning",

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import networkx as nx
 import numpy as np
 import polars as pl
 
@@ -69,3 +70,52 @@ class Imported:
         theirs = self.net[f"res_{table}"][column]
         found = [ours.get(self._ids[table, index], 0) for index in theirs.index]
         return abs(np.nan_to_num(found) - np.nan_to_num(theirs.to_numpy(float))).max(initial=0)
+
+
+class Folder:
+    """What `gridlife import` printed, and the folder that it wrote."""
+
+    def __init__(self, workspace, printed, name="n"):
+        self.printed, self.path = printed, workspace.path / "networks" / name
+        self.account = (self.path / "assumptions.md").read_text(encoding="utf-8")
+
+    def table(self, stem):
+        names = (
+            "node_id",
+            "branch_id",
+            "load_id",
+            "from_node",
+            "to_node",
+            "station_id",
+            "switch_id",
+        )
+        text = dict.fromkeys(names, pl.String)
+        data = (self.path / f"{stem}.csv").read_bytes()
+        known = {x: text[x] for x in pl.read_csv(data, n_rows=0).columns if x in text}
+        return pl.read_csv(data, schema_overrides=known, infer_schema_length=None)
+
+    def graph(self):
+        """The closed branches that a source reaches."""
+        opened = set(self.table("switches").filter("is_open")["branch_id"])
+        graph = nx.MultiGraph()
+        for name, start, end in self.table("branches")["branch_id", "from_node", "to_node"].rows():
+            if name not in opened:
+                graph.add_edge(start, end, name)
+        sources = self.table("nodes").filter("is_source")["node_id"]
+        return graph.subgraph(
+            x for each in sources for x in nx.node_connected_component(graph, each)
+        )
+
+    def way(self, start, end):
+        [edges] = nx.all_simple_edge_paths(self.graph(), start, end)
+        return [name for _, _, name in edges]
+
+    def voltages(self):
+        """In kV at the peak, by node."""
+        files = {x.name: x.read_text(encoding="utf-8") for x in self.path.glob("*.*")}
+        files.pop("findings.geojson", None)
+        network = Network.collect(bundle_of(NetworkTables, frames_of(files)))
+        flow = LoadFlow(network)
+        assert flow.set_load(network.load_levels()[1].max())
+        kv = flow.normal_voltage * network.nodes["voltage_kv"].to_numpy()
+        return dict(zip(network.nodes["node_id"], kv, strict=True))

@@ -44,7 +44,10 @@ def states_failures(line: Element) -> bool:
 
 
 def read_devices(circuit: Any, draft: Draft) -> dict[str, list[Device]]:
-    """The devices by the full name of the element that they open."""
+    """The devices by the full name of the element that they open.
+
+    Each is then disabled: with its default settings, it would trip on the load in a load flow.
+    """
     devices: dict[str, list[Device]] = {}
     for each in enabled(circuit, draft, *_PROTECTION, "swtcontrol"):
         kind = _PROTECTION.get(each.full_name.partition(".")[0], "disconnector")
@@ -52,6 +55,7 @@ def read_devices(circuit: Any, draft: Draft) -> dict[str, list[Device]]:
         is_open = "open" in each.text("normal") and "close" not in each.text("normal")
         device = Device(each.full_name, kind, max(int(each.number(f"{side}term")), 1) - 1, is_open)
         devices.setdefault(each.text(f"{side}obj"), []).append(device)
+        circuit.ActiveCktElement.Enabled = False
     return devices
 
 

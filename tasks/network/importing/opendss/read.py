@@ -72,10 +72,11 @@ def read_opendss(path: Path) -> Description:
         message = "defines no circuit. Name the master script, which has New Circuit."
         raise InputError(Problem("bad_script", message, path.name))
     circuit = script.engine.ActiveCircuit
+    devices = read_devices(circuit, draft)
     _solve(circuit, draft, path.name)
     draft.frequency_hz = circuit.Solution.Frequency
     draft.assume("phases are summed, as if balanced, and a fault takes out all of them")
-    devices, banks = read_devices(circuit, draft), read_banks(circuit, draft)
+    banks = read_banks(circuit, draft)
     series, has_own_rates = _read_series(circuit, draft)
     node_of = _add_nodes(circuit, draft, series, banks, script.places)
     failures = _add_branches(draft, node_of, series, banks, devices)

@@ -8,6 +8,8 @@ import pyogrio
 import shapely
 from pyproj import Transformer
 
+from tests.imported import Folder
+
 UTM, ORIGIN = "EPSG:25832", np.array([456_000, 5_430_000])
 DRIVERS = {".gpkg": "GPKG", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON", ".gdb": "OpenFileGDB"}
 
@@ -112,3 +114,70 @@ def synthetic_town(path, count, seed=0):
     ):
         write_layer(path, layer, rows.filter(is_one).select(**columns), shapely.points(at[is_one]))
     return path, TOWN_MAPPING
+
+
+MAPPING = """
+[lines]
+layer = "lines"
+columns = { line_id = "id", type = "type", year_built = "year" }
+types = { overhead_line = "OH", paper = "NAKBA", xlpe = "NA2XS2Y" }
+[stations]
+layer = "stations"
+columns = { station_id = "id", customers = "customers" }
+[switches]
+layer = "switches"
+columns = { switch_id = "id", kind = "kind", state = "state" }
+kinds = { fuse = "fuse", disconnector = "LBS" }
+open = "open"
+[sources]
+layer = "sources"
+columns.source_id = "id"
+"""
+
+
+def line(name, *points, kind="OH", year=1990):
+    return {"id": name, "type": kind, "year": year, "at": list(points)}
+
+
+def station(name, at, customers=10):
+    return {"id": name, "customers": customers, "at": at}
+
+
+def switch(name, at, kind="LBS", state="closed"):
+    return {"id": name, "kind": kind, "state": state, "at": at}
+
+
+def village():
+    """A main line with a fused spur at a tee, and a ring of cable that is open in its middle."""
+    return {
+        "lines": [
+            line("main", (0, 0), (1000, 0), (2000, 0)),
+            line("spur", (600, 0.3), (600, 500)),
+            line("k1", (0, 0), (0, -300), kind="NAKBA", year=1965),
+            line("k2", (0, -500), (0, -300.2), kind="NA2XS2Y", year=2005),
+            line("k3", (0, -500), (0, -600), kind="NA2XS2Y", year=2005),
+            line("k4", (0, -600), (197, -600), kind="NAKBA", year=1970),
+            line("k5", (203, -600), (2000, -600), (2000, 0), kind="NA2XS2Y", year=2010),
+            line("lost", (5000, 5000), (5000, 5250)),
+        ],
+        "stations": [
+            station("Mühle", (600, 500), 30),
+            station("0815", (1500, 8), 20),
+            station("=ring", (200, -600), 50),
+        ],
+        "switches": [switch("F1", (600, 0), "fuse"), switch("T1", (1000, -600), state="open")],
+        "sources": [{"id": "UW", "at": (0, 0)}],
+    }
+
+
+def imported(workspace, layers, mapping=MAPPING, file="net.gpkg", crs=UTM):
+    return run_import(workspace, write_gis(workspace.path / "gis" / file, layers, crs), mapping)
+
+
+def arguments(workspace, path, mapping=MAPPING):
+    workspace.write("gis.toml", mapping)
+    return "import", "gis", str(path), "--name", "n", "--mapping", str(workspace.path / "gis.toml")
+
+
+def run_import(workspace, path, mapping=MAPPING):
+    return Folder(workspace, workspace.cli(*arguments(workspace, path, mapping)))

@@ -127,7 +127,9 @@ def _put_in_devices(
     devices = points.filter(pl.col("role").is_in(DEVICES), pl.col("node").is_not_null())
     choices = ends.join(devices, on="node", how="semi", maintain_order="left")
     angles = pieces.angles(choices["end"].to_numpy())
-    choices = choices.select("end", "node", "given_name", "whole", angle=angles)
+    choices = choices.select(
+        "end", "node", "given_name", "whole", angle=angles, end_x="x", end_y="y"
+    )
     # A line that goes on straight has a partner at 180°, whose cosine is -1.
     turn = (
         choices.join(choices, on="node")
@@ -139,7 +141,10 @@ def _put_in_devices(
         .sort("node", "turn", "given_name", "end", descending=[False, True, False, False])
         .with_columns(rank=pl.int_range(pl.len()).over("node"), degree=pl.len().over("node"))
     )
-    is_named, is_on = pl.col("line") == pl.col("given_name"), pl.col("near_line") == pl.col("whole")
+    is_named = pl.col("line") == pl.col("given_name")
+    # A device at the very junction is on all its lines alike. A millionth of a degree is 10 cm.
+    offset = (pl.col("x") - pl.col("end_x")).abs() + (pl.col("y") - pl.col("end_y")).abs()
+    is_on = (pl.col("near_line") == pl.col("whole")) & (offset > 1e-6)
     is_its_turn = pl.col("rank") == pl.col("place") % pl.col("degree")
     chosen = (
         devices.with_columns(place=pl.int_range(pl.len()).over("node"))

@@ -78,6 +78,9 @@ class Junctions:
         )
         far_ends = shapely.points(drawing.ends[drawing.other(loose[which])])
         leads_there = shapely.distance(far_ends, hubs[hub]) > metres
+        # A feeder may start anywhere in a substation's yard.
+        is_source = (self._points["role"] == "source").to_numpy()
+        leads_there |= is_source[hub] & (metres == 0)
         which, hub, metres = which[leads_there], hub[leads_there], metres[leads_there]
         self._pairs.append((self._spot[loose[which]], hub + self._first_point))
         self._note_ends("loose ends are joined to their station or source", loose[which], metres)
@@ -144,8 +147,7 @@ class Junctions:
         places = self._shapes[point]
         places[is_area[point]] = shapely.centroid(places[is_area[point]])
         is_split = self._cut(point + self._first_point, line, places)
-        to_end = self._nearer_end(line, shapely.get_coordinates(places))[1]
-        self.near_line[point] = np.where(to_end > _EXACT_M, line, -1)
+        self.near_line[point] = line
         rows = points[point].with_columns(metres=metres)
         is_moved = metres > _EXACT_M
         note_gaps(

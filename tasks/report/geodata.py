@@ -45,7 +45,7 @@ class Places:
 
         systems = {}
         for name, text in rows("networks", "network", "settings").rows():
-            settings = json.loads(text)
+            settings = json.loads(text or "{}")
             systems[name] = settings.get("crs") or (
                 _WGS84 if settings.get("coordinates") == "degrees" else crs
             )

@@ -32,6 +32,7 @@ _DIGITS = 10
 def written_tables(network: Description) -> dict[str, pl.DataFrame]:
     """The tables by their files' stems, without the working columns."""
     types = table("component_types", list(network.component_types.values()))
+    types = types.with_columns(pl.col(pl.Int64).cast(pl.Float64))
     tables = {stem: getattr(network, stem) for stem in COLUMNS} | {"component_types": types}
     return _without_blanks(
         {

@@ -73,6 +73,10 @@ def merge_tables(new: Tables, earlier: EarlierImport, account: Account) -> Table
                 pl.when(pl.col(x).is_not_null()).then(as_now[x]).alias(x) for x in is_own
             )
         merged[stem] = _merge_by_cell(stem, before, own, now, account)
+    merged = {
+        stem: rows.select(list(dict.fromkeys([*new.get(stem, rows).columns, *rows.columns])))
+        for stem, rows in merged.items()
+    }
     _drop_dangling_rows(merged, earlier, account)
     if not account.has(CHANGED):
         account.note(CHANGED, "nothing")

@@ -7,6 +7,7 @@ from schemas.problems import Problem
 from schemas.reference import component_types, constants
 
 _LIMITS = constants()["reliability"]
+_NOTABLE_SHARE = 0.01
 _RATE = "failure_rate_per_km_year"
 
 
@@ -15,7 +16,8 @@ def borrowed_figures(
 ) -> list[Problem]:
     """A warning for each network and level, with the share of SAIDI that rests on those lines.
 
-    A type whose rate the user has changed is taken to suit its level.
+    Below a hundredth it is only a note. A type whose rate the user has changed is taken to suit
+    its level.
     """
     shipped = {name: row[_RATE] for name, row in component_types().items() if _RATE in row}
     shipped_rate = pl.coalesce("based_on", "component_type").replace_strict(shipped, default=None)
@@ -48,7 +50,7 @@ def borrowed_figures(
             f"The network {network} has {100 * share:.0f} % of its SAIDI from {km:,.1f} km of "
             f"lines {its_level} that have the failure figures of 20 kV. Give {', '.join(names)} "
             "your own in component_types.csv.",
-            severity="warning",
+            severity="warning" if share >= _NOTABLE_SHARE else "info",
         )
         for network, its_level, km, share, names in found.rows()
     ]

@@ -10,7 +10,7 @@ import polars as pl
 
 from schemas.problems import counted, printable
 from schemas.settings.sections import FileFormat
-from tasks.network.importing.account import ASSUMED
+from tasks.network.importing.account import ASSUMED, WARNINGS
 from tasks.network.importing.description import (
     ASSUMED_FIGURES,
     COLUMNS,
@@ -116,6 +116,7 @@ def written_settings(network: Description) -> dict[str, Any]:
     unit = "degrees" if network.crs == WGS84 else _coordinate_unit(network.nodes)
     if unit and network.crs != WGS84:
         network.account.note(ASSUMED, f"coordinates are in {unit}")
+        _check_scale(network, unit)
     load_flow = {key: ASSUMED_FIGURES[key] for key in ("load_levels", "load_hours")}
     if network.frequency_hz != 50:
         load_flow["frequency_hz"] = network.frequency_hz
@@ -161,3 +162,23 @@ def _coordinate_unit(nodes: pl.DataFrame) -> str | None:
     if abs(x).max() <= 180 and 2 * extent < abs(y).min() <= 90:
         return "degrees"
     return "m" if extent > 500 else "km"
+
+
+def _check_scale(network: Description, unit: str) -> None:
+    """Warn of coordinates that are a diagram's, or in feet: crews travel by them."""
+    lines = network.branches.filter(pl.col("length_km") > 0)
+    start, end = (
+        lines.select(node_id=side)
+        .join(network.nodes, on="node_id", how="left", maintain_order="left")
+        .select("x", "y")
+        for side in ("from_node", "to_node")
+    )
+    apart = (end - start).select((pl.col("x") ** 2 + pl.col("y") ** 2).sqrt()).to_series()
+    km = apart.sum() / (1000 if unit == "m" else 1)
+    stated_km = lines["length_km"].filter(apart.is_not_null()).sum()
+    if unit != "degrees" and km > 2 * float(stated_km):
+        network.account.note(
+            WARNINGS,
+            f"the coordinates do not fit the lines' lengths, so they are a diagram's or not in "
+            f"{unit}. Only crews travel by them; give those a travel.csv",
+        )

@@ -136,3 +136,34 @@ def feeders_as_cgmes(count, length):
             model.line(f"L{feeder}-{place}", f"B{feeder}-{place - 1}", bus, 0.4)
             model.load(f"P{feeder}-{place}", bus, 0.2)
     return model
+
+
+def ring(version="2.4.15", is_node_breaker=False):
+    """A ring of three cables behind a transformer, which is open at the end of L3."""
+    model = Cgmes(version, is_node_breaker)
+    for name, kv in (("HV", 110), ("A", 20), ("B", 20), ("C", 20), ("low", 0.4)):
+        model.bus(name, kv)
+    model.source("grid", "HV")
+    model.transformer("T1", ("HV", 110, 40, 1.5 + 36j), ("A", 21, 40, 0j))
+    model.add(
+        "EQ",
+        "RatioTapChanger",
+        "tap",
+        TransformerEnd="#T1E1",
+        neutralStep=10,
+        normalStep=10,
+        stepVoltageIncrement=1.5,
+    )
+    model.add("SSH", "RatioTapChanger", "tap", False, step=12)
+    model.transformer("T2", ("C", 20, 0.63, 0j), ("low", 0.4, 0.63, 0.003 + 0.01j))
+    model.line("L1", "A", "B", 3)
+    model.line("L2", "B", "C", 2)
+    if is_node_breaker:
+        model.bus("C2")
+        model.equipment("LoadBreakSwitch", "S", "C", "C2", normalOpen=False, state={"open": True})
+        model.line("L3", "A", "C2", 4)
+    else:
+        model.line("L3", "A", "C", 4, loose=["C"])
+    model.load("P1", "B", 5)
+    model.load("P2", "low", 0.5)
+    return model

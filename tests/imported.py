@@ -19,6 +19,26 @@ from tasks.reading.files import InputFile
 from tasks.reliability.electrical.load_flow import LoadFlow
 from tests.networks import frames_of
 
+OPENDSS_FEEDER = r"""
+Clear
+New object=Circuit.c basekv=12.47 bus1=S
+/* a comment
+   new line.never bus1=S bus2=X */
+New LineCode.oh r1=0.3 x1=0.6 r0=0.6 x0=1.8 units=mi  ! with a comment
+New Line.a S A oh 2 units=mi faultrate=0.5 pctperm=20 repair=4
+New Line.b bus1=A bus2=B linecode=oh len=3000 units=ft
+~ faultrate=0.0001, pctperm = 50
+new line.tie bus1=B bus2=S switch=yes
+open line.tie 1
+redirect Sub\LOADS.dss
+line.a.repair=6
+New Recloser.r monitoredobj=Line.a monitoredterm=1
+New Fuse.f line.b 1
+"""
+OPENDSS_LOADS = (
+    "new load.p bus1=A kv=12.47 kw=500 numcust=30\nnew load.q bus1=B kv=12.47 kw=100 numcust=10"
+)
+
 
 def files_of(network):
     """The texts of the folder that a description becomes."""

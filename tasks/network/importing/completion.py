@@ -20,6 +20,7 @@ def complete(network: Description, file: str) -> None:
         )
     graph = Graph.of(network)
     _warn_of_placeholder_lengths(network)
+    _warn_of_unfit_transformers(network)
     fill_loads(network)
     check_supply(network, graph, file)
     add_switches(network, graph)
@@ -48,3 +49,10 @@ def _warn_of_placeholder_lengths(network: Description) -> None:
             "rates go by length, so check length_km"
         )
         network.account.note_each(WARNINGS, what, of_1_km)
+
+
+def _warn_of_unfit_transformers(network: Description) -> None:
+    if "tap_ratio" in network.branches.columns:
+        unfit = network.branches.filter(~pl.col("tap_ratio").is_between(0.5, 1.5))["branch_id"]
+        what = "the rated voltages of these transformers do not fit their buses. Check the source"
+        network.account.note_each(WARNINGS, what, unfit)

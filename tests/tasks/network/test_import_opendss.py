@@ -5,34 +5,17 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from tests.imported import Folder
+from tests.imported import OPENDSS_FEEDER as FEEDER
+from tests.imported import OPENDSS_LOADS, Folder
 from tests.peers import opendss_saifi
 from tests.workspaces import SHARED
 
 pytestmark = pytest.mark.needs("ingest", "models", "reliability")
 
-FEEDER = r"""
-Clear
-New object=Circuit.c basekv=12.47 bus1=S
-/* a comment
-   new line.never bus1=S bus2=X */
-New LineCode.oh r1=0.3 x1=0.6 r0=0.6 x0=1.8 units=mi  ! with a comment
-New Line.a S A oh 2 units=mi faultrate=0.5 pctperm=20 repair=4
-New Line.b bus1=A bus2=B linecode=oh len=3000 units=ft
-~ faultrate=0.0001, pctperm = 50
-new line.tie bus1=B bus2=S switch=yes
-open line.tie 1
-redirect Sub\LOADS.dss
-line.a.repair=6
-New Recloser.r monitoredobj=Line.a monitoredterm=1
-New Fuse.f line.b 1
-"""
-LOADS = "new load.p bus1=A kv=12.47 kw=500 numcust=30\nnew load.q bus1=B kv=12.47 kw=100 numcust=10"
-
 
 def arguments(workspace, script):
     workspace.write("dss/master.dss", script)
-    workspace.write("dss/sub/loads.dss", LOADS)
+    workspace.write("dss/sub/loads.dss", OPENDSS_LOADS)
     return "import", "opendss", str(workspace.path / "dss/master.dss"), "--name", "n"
 
 
@@ -93,6 +76,10 @@ def test_commands_and_properties_that_run_or_write_are_not_carried_out(workspace
         (FEEDER + "new line.c bus1=B bus2=C linecode=none", "row 16"),
         (FEEDER + "new line.c bus1=B bus2=C colour=red", '"colour" is no property'),
         (FEEDER + "new lien.c", '"lien" is no class'),
+        (FEEDER + "new line.c B C phases=9999999", "no count from 1 to 100"),
+        (FEEDER + "recloser.r.monitoredterm=-1", "no count from 1 to 100"),
+        (FEEDER + "line.a.pctperm=NaN", "line.a: pctperm is no number"),
+        (FEEDER + "line.a.repair=-1", "line.a: repair is no number, or out of range"),
         ("redirect master.dss", "levels of scripts"),
         ("! nothing", "defines no circuit"),
         (FEEDER[: FEEDER.index("New Line.a") + 8], "row 7"),

@@ -1,10 +1,15 @@
 """The elements of a circuit, as plain data that the engine has worked out."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from schemas.problems import InputError, Problem
 from tasks.network.importing.draft import OUT_OF_SERVICE, Draft
+
+_LARGEST = 1e12
+_NEVER_NEGATIVE = ("faultrate", "pctperm", "repair", "length", "numcust", "basekv", "kvs", "kvas")
 
 
 @dataclass(frozen=True)
@@ -33,13 +38,20 @@ class Element:
         return str(self.circuit.ActiveDSSElement.Properties(name).Val).strip().lower()
 
     def number(self, name: str) -> float:
-        return float(self.text(name).strip("[]") or 0)
+        return self._number(name, self.text(name).strip("[]") or "0")
 
     def words(self, name: str) -> list[str]:
         return self.text(name).strip("[]").replace(",", " ").split()
 
     def numbers(self, name: str) -> list[float]:
-        return [float(each) for each in self.words(name)]
+        return [self._number(name, each) for each in self.words(name)]
+
+    def _number(self, name: str, text: str) -> float:
+        with suppress(ValueError):
+            if (0 if name in _NEVER_NEGATIVE else -_LARGEST) <= float(text) <= _LARGEST:
+                return float(text)
+        message = f"{name} is no number, or out of range. Correct it in the script."
+        raise InputError(Problem("bad_script", message, self.full_name))
 
     def open_ends(self) -> list[int]:
         """The terminals, from 0, at which every phase is open."""

@@ -21,6 +21,9 @@ from tasks.reading.files import InputFolder
 from tasks.reading.text import decode
 
 MOST_NESTED_SCRIPTS = 30
+# The engine sizes and indexes its arrays by these unchecked: a slip fills the memory or crashes it.
+MOST_PARTS = 100
+_COUNTS = re.compile(r"n?phases|nconds|windings|numsteps|seasons|(monitored|switched)term|terminal")
 _PLAIN_COMMANDS = (
     "clear",
     "clearall",
@@ -164,11 +167,17 @@ class Script:
                 what = "properties that load a library or write a file"
                 self._draft.leave_out(what, f"{names[place]} in {where}")
             elif value:
+                if _COUNTS.fullmatch(names[place]):
+                    _require_count(names[place], self._plain(value))
                 yield names[place], value
+
+    def _plain(self, value: str) -> str:
+        """A value without its quotes, or that of the variable which it names."""
+        return _bare(self._variables.get(value.lower(), value))
 
     def _class_of(self, element: str) -> str:
         """The class in Line.a. An element without one is of the last class."""
-        text = _bare(self._variables.get(element.lower(), element)).lower()
+        text = self._plain(element).lower()
         kind = text.partition(".")[0] if "." in text else self._class
         if kind not in (*self._classes, "circuit"):
             raise _ScriptError(f"{quoted(kind or text)} is no class of element")
@@ -188,8 +197,7 @@ class Script:
         self.engine.Text.Command = " ".join([command, *words])
 
     def _path(self, parameters: list[Parameter]) -> Path:
-        written = parameters[0][1] if parameters else ""
-        written = _bare(self._variables.get(written.lower(), written))
+        written = self._plain(parameters[0][1] if parameters else "")
         if path := _found(self._folder, written) or _found(self._folder, f"{written}.dss"):
             return path
         raise _ScriptError(f"there is no {quoted(written)}. Put it beside the script")
@@ -211,6 +219,11 @@ class Script:
 
 class _ScriptError(Exception):
     """A fault in the line that is being read."""
+
+
+def _require_count(name: str, value: str) -> None:
+    if not (re.fullmatch(r"\d{1,9}(\.0*)?", value) and 1 <= float(value) <= MOST_PARTS):
+        raise _ScriptError(f"{name} is {quoted(value)}, and no count from 1 to {MOST_PARTS}")
 
 
 @cache

@@ -1,5 +1,6 @@
 import json
 import shutil
+import sys
 import zipfile
 
 import networkx as nx
@@ -303,6 +304,32 @@ def test_a_file_of_another_format_under_a_known_ending_is_not_opened(workspace):
     for name, message in (("n.gpkg", "is no .gpkg file"), ("n.geojson", "cannot be read")):
         workspace.write(name, text)
         assert message in workspace.error(*arguments(workspace, workspace.path / name))
+
+
+def test_a_regulator_holds_the_voltage_behind_it(workspace):
+    layers = {
+        "lines": [line("a", (0, 0), (9000, 0)) | {"r": 0.9, "x": 0.4}],
+        "stations": [station("far", (9000, 0), customers=1000)],
+        "sources": [{"id": "UW", "at": (0, 0)}],
+        "regulators": [{"id": "R", "at": (8999, 0)}],
+    }
+    mapping = MAPPING.replace('"year" }', '"year", r_ohm_per_km = "r", x_ohm_per_km = "x" }')
+    mapping = "skip_missing = true\nstation_m = 0.5\n" + mapping
+    mapping += '[regulators]\nlayer = "regulators"\ncolumns.regulator_id = "id"'
+    folder = run_import(workspace, write_gis(workspace.path / "in/n.gpkg", layers), mapping)
+    [(before, behind)] = (
+        folder.table("branches").filter(branch_id="R")["from_node", "to_node"].rows()
+    )
+    voltages = folder.voltages()
+    assert voltages[before] < 20 and voltages[behind] == approx(20 * 1.02, rel=0.002)
+
+
+def test_without_the_extra_the_import_says_how_to_install_it(workspace, monkeypatch):
+    path = write_gis(workspace.path / "in/n.gpkg", village())
+    for name in [x for x in sys.modules if x.startswith("tasks.network.importing.gis")]:
+        monkeypatch.delitem(sys.modules, name)
+    monkeypatch.setitem(sys.modules, "pyogrio", None)
+    assert 'pip install ".[gis]"' in workspace.error(*arguments(workspace, path))
 
 
 @pytest.fixture

@@ -44,7 +44,7 @@ docs: .venv/installed
 	$(BIN)/python -m docs.generate
 
 benchmarks: .venv/installed-dev .venv/compiled
-	@$(BIN)/python -m pip install -qq --disable-pip-version-check relife simbench
+	@$(BIN)/python -m pip install -qq --disable-pip-version-check lxml relife simbench
 	$(BIN)/python -m benchmarks
 
 .venv/installed: pyproject.toml constraints.txt

@@ -98,7 +98,9 @@ def test_rates_follow_type_age_history_and_weights_into_the_engine(workspace):
         "FROM reliability_indices JOIN cable_risks USING (network)"
     ):
         assert delayed > 0 and saifi == approx(tripping + delayed)
-    assert workspace.rows("SELECT code FROM data_issues") == [("rate_capped",)] * 2
+    # The type's own rate is absurd, so that it would show if it were used.
+    issues = workspace.rows("SELECT code FROM data_issues WHERE code != 'odd_rate'")
+    assert issues == [("rate_capped",)] * 2
 
 
 def test_an_interruption_costs_as_in_equation_28_or_as_the_network_has_it(workspace):

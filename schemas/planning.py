@@ -219,18 +219,30 @@ class PlanRanges(Table):
     p90: float = column("One year in ten comes out higher than this.", ge=0)
 
 
-class PlanBacklog(_OfPolicy):
-    """What has had its life and still stands, after each year's work."""
-
-    _key = ("policy", "year")
-    _yields_name = True
-    year: int = column("The year of the plan.", refers_to="plan_years")
+class _Overdue(Table):
     overdue_count: int = column(
         "Number of such assets. A cable counts if any segment is one. Assets of unknown age, "
         "or with a day of retirement, are not counted.",
         ge=0,
     )
     overdue_eur: float = column("Cost of renewing them all, in that year's money.", "€", ge=0)
+
+
+class _OfPlanYear(_OfPolicy):
+    _yields_name = True
+    year: int = column("The year of the plan.", refers_to="plan_years")
+
+
+class PlanBacklog(_Overdue, _OfPlanYear):
+    """What has had its life and still stands, after each year's work."""
+
+    _key = ("policy", "year")
+
+
+class PlanUtilityBacklog(_Overdue, _OfUtilityYear):
+    """Each utility's share of plan_backlog: its assets that have had their life and still stand."""
+
+    _key = ("policy", "utility", "year")
 
 
 class _Line(Table):

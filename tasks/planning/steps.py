@@ -20,6 +20,7 @@ from schemas.planning import (
     PlanRanges,
     PlanRules,
     PlanSummary,
+    PlanUtilityBacklog,
     PlanUtilityYears,
     PlanWork,
     PlanYears,
@@ -153,6 +154,7 @@ def make_plans(
     PlanUtilityYears,
     PlanLimits,
     PlanBacklog,
+    PlanUtilityBacklog,
     PlanWork,
     PlanComponentWork,
     PlanGroupWork,
@@ -182,7 +184,7 @@ def make_plans(
         return no_plan(make_plans.gives, stations, planning)
 
     from tasks.planning.assets.inventory import Inventory
-    from tasks.planning.results.backlog import backlog_rows
+    from tasks.planning.results.backlog import backlog_tables
     from tasks.planning.results.budget_notes import budget_notes
     from tasks.planning.results.cases import other_cases
     from tasks.planning.results.ranges import range_rows
@@ -220,6 +222,6 @@ def make_plans(
         **risk_tables(inventory, stations.components, cable_risks, economics),
         **work_tables(inventory, priced, plans, has_target=limits.has_target),
         PlanRanges: range_rows(inventory, priced, best.choices, minutes, evidence, seed),
-        PlanBacklog: backlog_rows(inventory, economics, plans, priced.escalation),
+        **backlog_tables(inventory, economics, plans, priced.escalation),
         DataIssues: DataIssues.of([*limits.shortfalls, *budget_notes(inventory, priced, limits)]),
     }

@@ -143,6 +143,12 @@ class Inventory:
             lives[self.units] = self.priced_units.rows["life_years"]
         return lives
 
+    def owners(self) -> tuple[pl.Series, Numbers]:
+        """The utilities, with null last for assets that name none, and each asset's place there."""
+        owners = self.assets["utility"]
+        names = owners.unique().sort(nulls_last=True)
+        return names, owners.rank("dense").cast(pl.Int64).fill_null(len(names)).to_numpy() - 1
+
     def pieces(self, prices: EconomicSettings) -> Pieces:
         """All that is renewed as one: the stations, the units, and the cables' segments."""
         ages = self.assets.select(pl.when(pl.col("retired_on").is_null()).then("age_years"))

@@ -3,8 +3,9 @@
 import numpy as np
 import polars as pl
 
-from schemas.planning import PlanBacklog
+from schemas.planning import PlanBacklog, PlanUtilityBacklog
 from schemas.settings.economics import EconomicSettings
+from schemas.table import Table
 from tasks.arrays import Floats, Numbers
 from tasks.planning.assets.inventory import WHOLE, Inventory
 from tasks.planning.solver.choices import (
@@ -16,17 +17,19 @@ from tasks.planning.solver.choices import (
 )
 
 
-def backlog_rows(
+def backlog_tables(
     inventory: Inventory,
     prices: EconomicSettings,
     plans: dict[str, Numbers],
     escalation: Floats,
-) -> pl.DataFrame:
-    """The rows of `plan_backlog`. A cable is overdue with each segment that is.
+) -> dict[type[Table], pl.DataFrame]:
+    """The backlog in all and by utility. A cable is overdue with each segment that is.
 
     A station is as old as one of its components, so renewing that alone clears it too.
     """
-    pieces, rows = inventory.pieces(prices), []
+    pieces, (utilities, owner) = inventory.pieces(prices), inventory.owners()
+    in_all: list[dict[str, object]] = []
+    by_utility: list[dict[str, object]] = []
     sets_age = inventory.fleet and inventory.fleet.sets_age
     is_setting_age = (each.model.name == sets_age for each in inventory.parts)
     age_mark = sum(part_mark(part) for part, sets in enumerate(is_setting_age) if sets)
@@ -40,12 +43,20 @@ def backlog_rows(
         renewal = np.where(is_marked & has_renewal(chosen), renewal_year(chosen), np.inf)
         for ahead, year in enumerate(inventory.years):
             stands = pieces.is_due(ahead) & (renewal > ahead)
-            rows.append(
-                {
-                    "policy": policy,
-                    "year": year,
-                    "overdue_count": np.count_nonzero(np.bincount(pieces.asset[stands])),
-                    "overdue_eur": round(pieces.renewal_eur[stands].sum() * escalation[ahead], 2),
-                }
+            overdue = pieces.asset[stands]
+            counts = np.bincount(owner[np.flatnonzero(np.bincount(overdue))], None, len(utilities))
+            euros = np.bincount(owner[overdue], pieces.renewal_eur[stands], len(utilities))
+            key = {"policy": policy, "year": year}
+            in_all.append(key | _overdue(counts.sum(), euros.sum() * escalation[ahead]))
+            by_utility += (
+                key | {"utility": name} | _overdue(count, eur * escalation[ahead])
+                for name, count, eur in zip(utilities, counts, euros, strict=True)
             )
-    return PlanBacklog.from_rows(rows)
+    return {
+        PlanBacklog: PlanBacklog.from_rows(in_all),
+        PlanUtilityBacklog: PlanUtilityBacklog.from_rows(by_utility),
+    }
+
+
+def _overdue(count: int, eur: float) -> dict[str, object]:
+    return {"overdue_count": int(count), "overdue_eur": round(eur, 2)}

@@ -30,9 +30,7 @@ def year_tables(
         **limits.passed_by(used, minutes),
     }
 
-    owners = inventory.assets["utility"]
-    names = owners.unique().sort(nulls_last=True)
-    row = owners.rank("dense").cast(pl.Int64).fill_null(len(names)).to_numpy() - 1
+    names, row = inventory.owners()
     by_utility = [
         _amounts(own, priced.escalation, supply.saidi(minutes, name) if name else years * np.nan)
         | {"utility": pl.Series([name] * len(years), dtype=pl.String)}

@@ -1,17 +1,19 @@
 """A drawing of one network, coloured by how long each load is without supply."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
-import networkx as nx
+import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from tasks.report.charts import GREY, chart, label, set_ticks
+from tasks.report.layout import node_places
 from tasks.report.section import Row
 from tasks.report.words import say
 
-Places = dict[str, tuple[float, float]]
+_NODES = pl.Schema({"node_id": str, "is_source": bool, "x": float, "y": float})
+_BRANCHES = pl.Schema({"from_node": str, "to_node": str, "is_open": bool})
 # In radians. Labels that are each turned this much further seldom cover each other.
 _GOLDEN_ANGLE = 2.4
 
@@ -19,13 +21,16 @@ _GOLDEN_ANGLE = 2.4
 def network_map(
     nodes: Sequence[Row], branches: Sequence[Row], marks: Sequence[Row], unit: str
 ) -> tuple[str, bool]:
-    """The chart, and whether it is to scale: it is if at least half the nodes have coordinates.
+    """The chart, and whether it is to scale.
 
     `marks` are the weak points. Each has a rank, and the nodes that it lies between.
     """
-    places = {x["node_id"]: (x["x"], x["y"]) for x in nodes if None not in (x["x"], x["y"])}
-    is_to_scale = len(set(places.values())) > 1 and 2 * len(places) >= len(nodes)
-    places = _filled_in(places, branches) if is_to_scale else _as_tree(nodes, branches)
+    placed = node_places(
+        pl.DataFrame(nodes, schema=_NODES).with_columns(network=pl.lit("")),
+        pl.DataFrame(branches, schema=_BRANCHES).with_columns(network=pl.lit("")),
+    ).drop_nulls("x")
+    places = {node: (x, y) for node, x, y in placed.select("node_id", "x", "y").rows()}
+    is_to_scale = placed["is_to_scale"].any()
 
     def draw(axes: Axes) -> None:
         for is_open, style in ((False, "solid"), (True, "dotted")):
@@ -100,35 +105,3 @@ def _with_corner(
     """A path that first changes row and then runs to the right, as in a diagram of a tree."""
     near, far = sorted((one, other))
     return near, (near[0], far[1]), far
-
-
-def _graph(branches: Iterable[Row]) -> nx.Graph:
-    return nx.Graph((branch["from_node"], branch["to_node"]) for branch in branches)
-
-
-def _filled_in(places: Places, branches: Sequence[Row]) -> Places:
-    """With each node that lacks coordinates at those of the nearest node that has some."""
-    graph, start = _graph(branches), object()
-    graph.add_edges_from((start, node) for node in places)
-    for earlier, node in nx.bfs_edges(graph, start):
-        if node not in places:
-            places[node] = places[earlier]
-    return places
-
-
-def _as_tree(nodes: Sequence[Row], branches: Sequence[Row]) -> Places:
-    """Places for a diagram: steps from the source run to the right, and each fork opens a row."""
-    graph = _graph(branch for branch in branches if not branch["is_open"])
-    graph.add_nodes_from(node["node_id"] for node in nodes)
-    places: Places = {}
-    row = 0
-    for start in (node["node_id"] for node in sorted(nodes, key=lambda x: not x["is_source"])):
-        if start in places:
-            continue
-        row -= 1
-        places[start], last = (0, row), start
-        for parent, node in nx.dfs_edges(graph, start):
-            if parent != last:
-                row -= 1
-            places[node], last = (places[parent][0] + 1, row), node
-    return places

@@ -1,6 +1,7 @@
 """Reads one list of work done: a utility's own export, or gridlife's work list with dates in it."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import polars as pl
@@ -10,6 +11,7 @@ from schemas.inspections import STATION
 from schemas.problems import InputError, Problem, counted, quoted, suggestion
 from schemas.runs import DataIssues
 from schemas.settings.mapping import IGNORE, YEAR, FleetMapping, Mapping, WorkFiles, fold
+from tasks.fleet.field_sheet import field_styles
 from tasks.ingest.facts import station_faults, unread_cells
 from tasks.ingest.rejections import fault
 from tasks.reading.files import InputFile
@@ -47,7 +49,7 @@ def costs_of(done: TextTable, work: WorkFiles, where: str) -> tuple[pl.Expr, lis
 def read_work_table(
     file: InputFile, work: WorkFiles, mapping_name: str
 ) -> tuple[TextTable, WorkFiles]:
-    """The table, and how it was read. One with gridlife's names may lie beside a utility's own."""
+    """The table, and how it was read. One that gridlife wrote may lie beside a utility's own."""
 
     def read(style: WorkFiles) -> tuple[TextTable, WorkFiles]:
         columns = style.columns
@@ -61,11 +63,11 @@ def read_work_table(
 
     try:
         return read(work)
-    except InputError as error:
-        try:
-            return read(WorkFiles(files=work.files, actions=work.actions))
-        except InputError:
-            raise error from None
+    except InputError:
+        for own in (WorkFiles(files=work.files, actions=work.actions), *field_styles(work.files)):
+            with suppress(InputError):
+                return read(own)
+        raise
 
 
 def _cells(column: str) -> pl.Expr:

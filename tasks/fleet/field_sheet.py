@@ -1,0 +1,38 @@
+"""The words of the crews' workbook by which it is read again, as work done.
+
+Users keep these workbooks, so the words must stay as they are.
+"""
+
+from collections.abc import Iterator
+
+from schemas.settings.mapping import Actions, WorkColumns, WorkFiles
+
+_HEADINGS = {
+    "station_id": ("Station", "Station"),
+    "utility": ("Utility", "Netzbetreiber"),
+    "network": ("Network", "Netz"),
+    "branch_id": ("Cable", "Kabel"),
+    "segments": ("Segments", "Abschnitte"),
+    "asset_group": ("Group", "Gruppe"),
+    "asset_id": ("Asset", "Betriebsmittel"),
+    "action": ("Work", "Maßnahme"),
+    "component": ("Component", "Komponente"),
+    "done_on": ("Done on", "Erledigt am"),
+}
+_ACTIONS = {"maintain": ("maintain", "warten"), "renew": ("renew", "erneuern")}
+_LANGUAGES = ("en", "de")
+
+
+def field_headings(language: str) -> dict[str, str]:
+    return {role: words[_LANGUAGES.index(language)] for role, words in _HEADINGS.items()}
+
+
+def field_actions(language: str) -> dict[str, str]:
+    return {action: words[_LANGUAGES.index(language)] for action, words in _ACTIONS.items()}
+
+
+def field_styles(files: list[str]) -> Iterator[WorkFiles]:
+    for language in _LANGUAGES:
+        columns = WorkColumns.model_validate(field_headings(language))
+        actions = Actions.model_validate(field_actions(language))
+        yield WorkFiles(files=files, columns=columns, actions=actions)

@@ -51,6 +51,7 @@ def serve_deployments(
         )
         for flow in (refresh, check, study)
     ]
+    _lead_with(deployments[-1], "budget_eur")
 
     async def serve() -> None:
         runner = Runner("gridlife", query_seconds=_POLL_S, prefetch_seconds=_POLL_S, limit=1)
@@ -73,6 +74,16 @@ def serve_deployments(
             running.result()
 
     asyncio.run(serve())
+
+
+def _lead_with(deployment: RunnerDeployment, parameter: str) -> None:
+    """Put a field first in the UI's form, which goes by the schema's positions.
+
+    The flow's parameters keep their order, as programs may pass them by position.
+    """
+    fields = deployment._parameter_openapi_schema.properties
+    for position, name in enumerate(sorted(fields, key=lambda name: name != parameter)):
+        fields[name]["position"] = position
 
 
 async def _refuse_if_taken(client: PrefectClient, deployment: RunnerDeployment, owner: str) -> None:

@@ -2,6 +2,7 @@
 PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
 BIN := .venv/bin
+export DENO_NO_UPDATE_CHECK := 1
 INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check -c constraints.txt
 
 .PHONY: demo test test-long lint imports wheel-test lowest-test docs benchmarks
@@ -19,6 +20,8 @@ test-long: .venv/installed-dev .venv/compiled
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/deno lint -q
+	$(BIN)/deno fmt -q --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 

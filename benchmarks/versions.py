@@ -43,7 +43,7 @@ def main(folder: Path) -> None:
     with (
         patch("tasks.reading.files._QUIET_S", 0),
         patch("flows.engine.drive.update_catalog"),
-        patch("flows.engine.drive.keep_report_current"),
+        patch("flows.engine.drive.keep_pages_current"),
     ):
         for _ in range(VERSIONS - 1):
             publish_version(change(old).path, lambda message: None, Request())

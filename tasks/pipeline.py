@@ -94,6 +94,6 @@ RESULT_SUMMARIES: tuple[_Summary, ...] = (
     describe_reliability,
     describe_crews,
     describe_cables,
-    describe_plan,
     describe_fleet,
+    describe_plan,
 )

@@ -5,7 +5,10 @@ import socket
 
 import pytest
 from filelock import FileLock
+from playwright.sync_api import sync_playwright
 
+from flows.engine import summary
+from tasks.report.words import german
 from tasks.step import STAGES
 from tests.small import small_files
 from tests.workspaces import SHARED, WHOLE_RUN, Workspace
@@ -41,7 +44,27 @@ def only_what_the_test_needs(request, monkeypatch):
         for name in ("flows.engine.drive.update_catalog", "warehouse.catalog.update_catalog"):
             monkeypatch.setattr(name, lambda *_: None)
     if "report" not in needed:
-        monkeypatch.setattr("flows.engine.drive.keep_report_current", lambda *_: None)
+        monkeypatch.setattr("flows.engine.drive.keep_pages_current", lambda *_: {})
+
+
+@pytest.fixture(autouse=True)
+def every_issue_has_its_german(monkeypatch):
+    """The tests bring about every kind of data issue, so this finds one that de.toml lacks."""
+    gather = summary._kinds
+
+    def checked(issues):
+        assert set(issues["code"]) <= german()["issues"].keys(), "add it to [issues] in de.toml"
+        return gather(issues)
+
+    monkeypatch.setattr(summary, "_kinds", checked)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture

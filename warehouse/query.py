@@ -13,10 +13,12 @@ import duckdb
 from schemas.problems import GridlifeError, quoted, suggestion
 from warehouse.guard import OFFLINE, require_reading
 from warehouse.manifest import Manifest
-from warehouse.pseudonyms import Pseudonymiser
 from warehouse.saved import SavedQuery, create_saved_views, for_version
 from warehouse.store import DamagedStoreError, Store
 from warehouse.views import HISTORY, View, folder_glob, history_views, literal, table_views
+
+# Gives the view that stands in for a table's own, as with pseudonyms or only some of its rows.
+Disguise = Callable[[duckdb.DuckDBPyConnection, View], View]
 
 _Result = TypeVar("_Result")
 _ASKS_FOR_ALL = re.compile(r"information_schema|duckdb_|pg_|sqlite_|\bshow\b", re.IGNORECASE)
@@ -36,12 +38,12 @@ class Session:
         store: Store,
         manifest: Manifest,
         saved: Sequence[SavedQuery],
-        pseudonymiser: Pseudonymiser | None,
+        disguise: Disguise | None,
     ) -> None:
         self._connection, self._store, self._manifest = connection, store, manifest
         self._saved_names = {each.name.lower() for each in saved}
         self._saved = for_version(saved, manifest.tables, self._saved_names)
-        self._pseudonymiser = pseudonymiser
+        self._disguise = disguise
         self._tried: set[tuple[str, str]] = set()
         self._views: dict[str, View] = {}
         self._faults: dict[str, str] = {}
@@ -140,8 +142,8 @@ class Session:
         except DamagedStoreError as error:
             self._faults[view.name] = str(error)
             return
-        if self._pseudonymiser:
-            view = self._pseudonymiser.apply(self._connection, view)
+        if self._disguise:
+            view = self._disguise(self._connection, view)
         view.create(self._connection)
         if view.schema == "main":
             self._views[view.name] = view
@@ -163,7 +165,7 @@ def open_version(
     store: Store,
     manifest: Manifest,
     saved: Sequence[SavedQuery] = (),
-    pseudonymiser: Pseudonymiser | None = None,
+    disguise: Disguise | None = None,
 ) -> Iterator[Session]:
     """Open one version for queries. The session can read the store's objects and no other file."""
     with (
@@ -176,6 +178,6 @@ def open_version(
                 f"SET allowed_directories = [{folders}]; SET enable_external_access = false;"
                 "SET enable_progress_bar = false; SET lock_configuration = true"
             )
-            yield Session(connection, Path(scratch), store, manifest, saved, pseudonymiser)
+            yield Session(connection, Path(scratch), store, manifest, saved, disguise)
         except duckdb.Error as error:
             raise GridlifeError(str(error)) from None

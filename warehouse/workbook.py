@@ -1,12 +1,14 @@
 """Query results to an Excel workbook, streamed. Text is always written as text."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import date, datetime
 from decimal import Decimal
 from functools import partial
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING, Any
 
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
@@ -15,22 +17,44 @@ from schemas.problems import GridlifeError, quoted
 from warehouse.disk import replacing
 from warehouse.query import Session, fetched
 
+if TYPE_CHECKING:
+    import polars as pl
+
 SHEET_ROWS = 1_048_576
 _SHEET_COLUMNS = 16_384
 _CELL_CHARACTERS = 32_767
 _NAME_CHARACTERS = 31
 _EXACT_DIGITS = 15
+_A4 = 9
 
 
 def export_workbook(session: Session, queries: Mapping[str, str], path: Path) -> None:
     """A sheet for each query. What passes Excel's row limit goes on in `name (2)` and so on."""
-    with replacing(path) as draft:
-        options = {"constant_memory": True, "tmpdir": str(session.scratch), "use_zip64": True}
+    with _writing(path) as writer:
+        for name, query in queries.items():
+            result = session.interruptibly(partial(session.run, query))
+            writer.write(name, [column[0] for column in result.description], fetched(result))
+
+
+def write_forms(
+    columns: Mapping[str, tuple[int, str]], sheets: Mapping[str, "pl.DataFrame"], path: Path
+) -> None:
+    """Sheets to print, filter and fill in. `columns` has each heading's width and Excel format.
+
+    A column of width 0 is hidden, and the last one is for a date to be entered.
+    """
+    with _writing(path) as writer:
+        for name, rows in sheets.items():
+            writer.write(name, list(columns), rows.iter_rows(), partial(writer.lay_out, columns))
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator["_Writer"]:
+    with replacing(path) as draft, TemporaryDirectory(prefix="gridlife-") as scratch:
+        options = {"constant_memory": True, "tmpdir": scratch, "use_zip64": True}
         writer = _Writer(xlsxwriter.Workbook(str(draft), options))
         try:
-            for name, query in queries.items():
-                result = session.interruptibly(partial(session.run, query))
-                writer.write(name, [column[0] for column in result.description], fetched(result))
+            yield writer
         finally:
             writer.close()
 
@@ -42,14 +66,39 @@ class _Writer:
         self._day = workbook.add_format({"num_format": "yyyy-mm-dd"})
         self._moment = workbook.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
 
-    def write(self, name: str, header: list[str], rows: Iterator[tuple[Any, ...]]) -> None:
-        sheet, index = self._add_sheet(name, header), 0
+    def write(
+        self,
+        name: str,
+        header: list[str],
+        rows: Iterator[tuple[Any, ...]],
+        lay_out: Callable[[Any], None] = lambda _: None,
+    ) -> None:
+        lay_out(sheet := self._add_sheet(name, header))
+        index = 0
         for row in rows:
             if (index := index + 1) == SHEET_ROWS:
-                sheet, index = self._add_sheet(name, header), 1
+                lay_out(sheet := self._add_sheet(name, header))
+                index = 1
             for column, value in enumerate(row):
                 if value is not None:
                     self._write_cell(sheet, index, column, value)
+
+    def lay_out(self, columns: Mapping[str, tuple[int, str]], sheet: Any) -> None:
+        last = len(columns) - 1
+        for column, (width, form) in enumerate(columns.values()):
+            style = {"num_format": form, "text_wrap": True, "valign": "top"}
+            sheet.set_column(
+                column, column, width, self._workbook.add_format(style), {"hidden": not width}
+            )
+        sheet.autofilter(0, 0, SHEET_ROWS - 1, last)
+        is_date = {"validate": "date", "criteria": ">", "value": date(2000, 1, 1)}
+        sheet.data_validation(1, last, SHEET_ROWS - 1, last, is_date)
+        sheet.set_landscape()
+        sheet.set_paper(_A4)
+        sheet.fit_to_pages(1, 0)
+        sheet.repeat_rows(0)
+        sheet.hide_gridlines(0)
+        sheet.set_footer("&L&A&R&P / &N")
 
     def close(self) -> None:
         try:

@@ -31,6 +31,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     running.run,
     running.study,
     running.serve,
+    results.explain,
     results.sql,
     results.versions,
     results.diff,

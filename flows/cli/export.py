@@ -1,7 +1,7 @@
 """`gridlife export`: which tables go to which files."""
 
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,11 +12,14 @@ from flows.engine.progress import tell
 from schemas.problems import GridlifeError
 from tasks.reading.files import INPUT_FOLDERS
 from warehouse.disk import replacing
+from warehouse.manifest import Manifest
 from warehouse.query import Session
+from warehouse.store import Store
 from warehouse.views import identifier
 
 FileFormat = Literal["xlsx", "csv", "parquet", "arrow", "geojson", "gpkg"]
 _FOR_GIS = ("geojson", "gpkg")
+_NOT_WRITTEN = ("xls", "ods", "json", "tsv", "txt")
 
 _NOT_FOR_OUTPUT = ("store", *INPUT_FOLDERS)
 
@@ -36,7 +39,7 @@ def export_tables(
     """
     suffix = output.suffix.lower().removeprefix(".")
     is_file = suffix in get_args(FileFormat)
-    if suffix in ("xls", "ods", "json", "tsv", "txt"):
+    if suffix in _NOT_WRITTEN:
         raise GridlifeError(
             f"gridlife writes xlsx, csv, parquet, arrow, geojson and gpkg, not {suffix}."
         )
@@ -62,8 +65,7 @@ def export_tables(
     for name in tables:
         if not session.run(f"{queries[name]} LIMIT 1").fetchall():
             tell(f'Warning: {name} has no rows. `gridlife sql "FROM data_issues"` may say why.')
-    if not may_overwrite and (taken := next(filter(Path.exists, files), None)):
-        raise GridlifeError(f"{taken} exists. Add --overwrite to replace it.")
+    _require_free(files, may_overwrite)
     for path, its_queries in files.items():
         tell(f"Writing {path}")
         if form_name in _FOR_GIS:
@@ -71,6 +73,32 @@ def export_tables(
         else:
             _write_file(session, its_queries, path, form_name)
     return list(files)
+
+
+def export_for_the_field(
+    store: Store, manifest: Manifest, utility: str | None, output: Path, may_overwrite: bool
+) -> Path:
+    """Write the crews' workbook, to a file or into a folder. Gives the file."""
+    from flows.engine.report import opened
+    from tasks.report.field import field_sheets
+    from warehouse.workbook import write_forms
+
+    if output.suffix.lower().removeprefix(".") in (*get_args(FileFormat), *_NOT_WRITTEN):
+        if output.suffix.lower() != ".xlsx":
+            raise GridlifeError(
+                f"--field writes a workbook. End its name in .xlsx, not {output.name}."
+            )
+    else:
+        output /= "work.xlsx"
+    _require_free([output], may_overwrite)
+    with opened(store, manifest, utility) as version:
+        write_forms(*field_sheets(version), output)
+    return output
+
+
+def _require_free(files: Iterable[Path], may_overwrite: bool) -> None:
+    if not may_overwrite and (taken := next(filter(Path.exists, files), None)):
+        raise GridlifeError(f"{taken} exists. Add --overwrite to replace it.")
 
 
 def _write_file(session: Session, queries: Mapping[str, str], path: Path, form: str) -> None:

@@ -14,6 +14,8 @@ from schemas.problems import printable
 
 Format = Literal["table", "csv", "json"]
 Row = Sequence[Any]
+# Texts, each with whether it is set to the right, as a number is.
+Cells = Sequence[tuple[str, bool]]
 
 _TABLE_ROWS = 1000
 
@@ -41,21 +43,30 @@ def print_rows(names: Sequence[str], rows: Iterable[Row], form: Format) -> None:
 
 
 def _print_table(names: Sequence[str], rows: Sequence[Row]) -> None:
-    """Columns are never cut or wrapped: half a number would be a wrong one."""
-    from rich.cells import cell_len
-
-    cells = [[printable(name) for name in names], *([_shown(v) for v in row] for row in rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
     is_number = [
         any(type(row[index]) in (int, float, Decimal) for row in rows)
         for index in range(len(names))
     ]
-    cells.insert(1, ["-" * width for width in widths])
-    for row in cells:
+    headings, *cells = (
+        list(zip(texts, is_number, strict=True))
+        for texts in (names, *(map(_shown, row) for row in rows))
+    )
+    print_columns(headings, cells)
+
+
+def print_columns(headings: Cells, rows: Sequence[Cells]) -> None:
+    """Columns are never cut or wrapped: half a number would be a wrong one."""
+    from rich.cells import cell_len
+
+    lines = [[(printable(text), right) for text, right in row] for row in (headings, *rows) if row]
+    widths = [max(cell_len(text) for text, _ in column) for column in zip(*lines, strict=True)]
+    if headings:
+        lines.insert(1, [("-" * width, False) for width in widths])
+    for line in lines:
         padded = (
-            gap + cell if right else cell + gap
-            for cell, width, right in zip(row, widths, is_number, strict=True)
-            for gap in [" " * (width - cell_len(cell))]
+            gap + text if right else text + gap
+            for (text, right), width in zip(line, widths, strict=True)
+            for gap in [" " * (width - cell_len(text))]
         )
         print("  ".join(padded).rstrip())
 
@@ -63,7 +74,7 @@ def _print_table(names: Sequence[str], rows: Sequence[Row]) -> None:
 def _shown(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.7g}" if abs(value) < 1e5 else f"{value:.2f}"
-    return "NULL" if value is None else printable(str(_csv_cell(value)))
+    return "NULL" if value is None else str(_csv_cell(value))
 
 
 def _csv_cell(value: Any) -> Any:

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from cyclopts import Parameter, validators
 
 from flows.cli.options import At, Printed, Workspace, open_store
-from flows.cli.output import print_result, print_rows
+from flows.cli.output import print_columns, print_result, print_rows
+from flows.cli.topics import print_tables
 from flows.engine.progress import tell
-from schemas.problems import GridlifeError, counted, quoted
+from schemas.problems import GridlifeError, counted, printable, quoted
 
 if TYPE_CHECKING:
     from warehouse.pseudonyms import Pseudonymiser
@@ -37,8 +38,7 @@ def sql(
     store = open_store(workspace)
     with open_version(store, store.at(at), saved_queries(store.workspace)) as session:
         if query is None:
-            tables = sorted((name, view.comment) for name, view in session.views().items())
-            print_rows(("table", "description"), tables, format)
+            print_tables({name: view.comment for name, view in session.views().items()}, format)
         else:
             print_result(session.interruptibly(lambda: session.run(query)), format)
 
@@ -86,24 +86,58 @@ def report(
     workspace: Workspace = Path(),
     at: At = None,
     output: Annotated[Path | None, Output] = None,
+    utility: str | None = None,
+    explorer: bool = False,
 ) -> None:
-    """Write a version's report.
+    """Write a version's report or its explorer, for all utilities or for one.
 
     Args:
-        output: The file to write. By default report.html for the latest version, and
-            reports/version-N.html for any other.
+        output: The file to write. By default report.html or explorer.html for all of the latest
+            version, and otherwise a file under reports/.
+        utility: Show this utility only, with nothing of the others' stations and networks.
+        explorer: Write the explorer instead of the report.
     """
     from flows.cli.export import refuse_as_output
-    from flows.engine.report import report_path, write_report
+    from flows.engine.report import EXPLORER, REPORT, page_path, write_explorer, write_report
 
     store = open_store(workspace)
     manifest = store.at(at)
-    path = output or report_path(store, manifest)
+    path = output or page_path(store, manifest, EXPLORER if explorer else REPORT, utility)
     if path.suffix.lower() not in (".html", ".htm"):
         raise GridlifeError(f"The report is a web page. End its name in .html, not {path.name}.")
     refuse_as_output(store.workspace, path)
-    write_report(store, manifest, path)
+    (write_explorer if explorer else write_report)(store, manifest, path, utility)
     print(path)
+
+
+def explain(
+    station_id: Annotated[str, Parameter(allow_leading_hyphen=True)],
+    /,
+    *,
+    utility: str | None = None,
+    network: str | None = None,
+    workspace: Workspace = Path(),
+    at: At = None,
+) -> None:
+    """Tell a station's story: its planned work and why, its risk, grades, outages and forecast.
+
+    Args:
+        station_id: The station's number or name; or the identifier of a cable, a line or a load.
+        utility: The utility, if several have that number.
+        network: The network, if several have that identifier.
+    """
+    from flows.engine.report import opened
+    from tasks.report.stories.text import told
+
+    store = open_store(workspace)
+    with opened(store, store.at(at)) as version:
+        title, *passages = told(version, station_id, utility, network)
+    print(printable(title.title))
+    for passage in passages:
+        print(f"\n== {passage.title}")
+        print_columns(passage.headings, passage.rows)
+        if passage.remark:
+            print(passage.remark)
 
 
 def export(
@@ -112,6 +146,8 @@ def export(
     format: Literal["xlsx", "csv", "parquet", "arrow", "geojson", "gpkg"] | None = None,
     query: str | None = None,
     crs: str | None = None,
+    field: bool = False,
+    utility: str | None = None,
     pseudonymise: Annotated[bool, Parameter(alias="--pseudonymize")] = False,
     overwrite: bool = False,
     workspace: Workspace = Path(),
@@ -127,11 +163,13 @@ def export(
         format: The format, if the output is a folder. By default xlsx.
         query: Write the result of this SQL query.
         crs: For a GIS, the coordinate system of positions that name none, such as EPSG:25832.
+        field: Write the work list as a workbook for the crews, with a sheet for each year.
+        utility: With --field, only this utility's work.
         pseudonymise: Replace the identifiers of utilities, stations and networks by codes, and
             leave out file names and free text. Keep pseudonym.key to yourself.
         overwrite: Replace files that exist.
     """
-    from flows.cli.export import export_tables, refuse_as_output
+    from flows.cli.export import export_for_the_field, export_tables, refuse_as_output
     from flows.engine.queries import saved_queries
     from warehouse.query import open_version
 
@@ -140,8 +178,21 @@ def export(
     folder = f"version-{manifest.version}{'-pseudonymous' if pseudonymise else ''}"
     output = output or store.workspace / "exports" / folder
     refuse_as_output(store.workspace, output)
-    pseudonymiser = _pseudonymiser(store.workspace) if pseudonymise else None
-    with open_version(store, manifest, saved_queries(store.workspace), pseudonymiser) as session:
+    if field:
+        if (
+            set(tables) - {"work_list"}
+            or query
+            or crs
+            or pseudonymise
+            or format not in (None, "xlsx")
+        ):
+            raise GridlifeError("--field writes the work list as a workbook, and nothing else.")
+        print(export_for_the_field(store, manifest, utility, output, overwrite))
+        return
+    if utility is not None:
+        raise GridlifeError("--utility is for --field. For tables, use --query with a WHERE.")
+    disguise = _pseudonymiser(store.workspace).apply if pseudonymise else None
+    with open_version(store, manifest, saved_queries(store.workspace), disguise) as session:
         print(*export_tables(session, tables, query, output, format, overwrite, crs), sep="\n")
 
 

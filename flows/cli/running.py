@@ -24,9 +24,9 @@ def demo(*, workspace: Workspace = Path("gridlife-demo"), direct: Direct = False
     where = f"-w {shlex.quote(str(workspace))}"
     print(
         "\nThe demo's data is synthetic, but for the published test network RBTS bus 2.\n"
-        "Open the report in a browser, then try:\n"
+        "Open the report and the explorer in a browser, then try:\n"
         f'  gridlife sql {where} "FROM worst_stations LIMIT 5"\n'
-        f"  gridlife export {where} work_list -o work.xlsx\n"
+        f"  gridlife export {where} --field -o work.xlsx\n"
         f'  gridlife study {where} "tight budget" --set planning.budget_eur=900000 --direct\n'
         f"  gridlife serve {where}\n"
         "  gridlife init -w my-grid"
@@ -188,5 +188,5 @@ def serve(
 def _print(outcome: "Outcome") -> None:
     print(outcome.headline())
     print(outcome.summary.text())
-    if outcome.report:
-        print(f"Report: {outcome.report}")
+    for topic, path in outcome.places():
+        print(f"{topic}: {path}")

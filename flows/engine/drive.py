@@ -8,8 +8,10 @@ import polars as pl
 
 from flows.engine.cancellation import Cancellation
 from flows.engine.failure_log import explanation, logged_failure, logged_run
+from flows.engine.graph import GRAPH
+from flows.engine.progress import progress_line
 from flows.engine.queries import saved_queries
-from flows.engine.report import keep_report_current
+from flows.engine.report import keep_pages_current
 from flows.engine.run import Request, Run
 from flows.engine.summary import Summary, summarise
 from schemas.problems import GridlifeError, InputError, PassingError, counted, quoted
@@ -31,18 +33,22 @@ class Outcome:
     """How a run ended.
 
     `version` holds the results, new or not, and `previous` was the latest before the run. After a
-    mere check, both are None.
+    mere check, both are None. `pages` are the report and the explorer, by their usual names.
     """
 
     summary: Summary = field(repr=False)
     version: int | None = None
     previous: int | None = None
     label: str | None = None
-    report: Path | None = None
+    pages: dict[str, Path] = field(default_factory=dict)
 
     @property
     def is_new(self) -> bool:
         return self.version != self.previous
+
+    def places(self) -> list[tuple[str, Path]]:
+        """Where to read on: the report first."""
+        return [(Path(x).stem.title(), self.pages[x]) for x in sorted(self.pages, reverse=True)]
 
     def headline(self) -> str:
         if self.version is None:
@@ -68,7 +74,8 @@ def publish_version(
         store = Store(workspace)
         with (
             writer_lock(store, "a run", tell, request.cancellation.check_if_due),
-            logged_run(store, tell) as note,
+            logged_run(store, tell) as log,
+            progress_line(len(GRAPH.steps), log) as note,
             publishable_draft(store) as draft,
         ):
             store.next_number()  # A damaged counter is named now, and not after all the work.
@@ -79,9 +86,9 @@ def publish_version(
             manifest = run.publish() or store.at(None)
             note(f"catalog and report of version {manifest.version}")
             update_catalog(store, saved_queries(workspace), tell, _CATALOG_WAIT_S)
-            report = keep_report_current(store, manifest, tell)
+            pages = keep_pages_current(store, manifest, tell)
         previous = run.previous.version if run.previous else None
-        return Outcome(summary, manifest.version, previous, manifest.label, report)
+        return Outcome(summary, manifest.version, previous, manifest.label, pages)
 
     return _retrying(attempt, tell, request.cancellation)
 
@@ -97,8 +104,12 @@ def check_input(
 
     def attempt() -> Outcome:
         store = Store(workspace)
-        with logged_failure(store), throwaway_draft(store) as draft:
-            run = Run(draft, tell, request)
+        with (
+            logged_failure(store),
+            progress_line(len(GRAPH.in_stage("ingest"))) as note,
+            throwaway_draft(store) as draft,
+        ):
+            run = Run(draft, tell, request, note)
             _run_stages(run, ["ingest"], run_stage)
             return Outcome(summarise(run))
 

@@ -1,31 +1,53 @@
-"""Writes a version's report."""
+"""Opens a version for its readers, and writes its report and its explorer."""
 
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from flows.engine.queries import built_in_queries
 from schemas.problems import GridlifeError
 from warehouse.disk import replacing
 from warehouse.lock import Tell
 from warehouse.manifest import Manifest
-from warehouse.query import open_version
+from warehouse.query import Disguise, open_version
 from warehouse.store import Store
 
+if TYPE_CHECKING:
+    from tasks.report.section import Version
+
+REPORT, EXPLORER = "report.html", "explorer.html"
 _MARK_WITHIN_BYTES = 300
 
 
-def report_path(store: Store, manifest: Manifest) -> Path:
-    """Where a version's report goes by default. report.html always shows the latest."""
-    if manifest == store.latest():
-        return store.workspace / "report.html"
-    return store.workspace / "reports" / f"version-{manifest.version}.html"
+@contextmanager
+def opened(store: Store, manifest: Manifest, utility: str | None = None) -> Iterator["Version"]:
+    """The version as a report sees it: all of it, or what one utility may see."""
+    from tasks.report.scope import scope_of
+
+    with _opened(store, manifest, None) as whole:
+        if utility is None:
+            yield whole
+            return
+        scope = scope_of(whole, utility)
+    with _opened(
+        store,
+        manifest,
+        lambda _, view: replace(
+            view, select=scope.select(view.name, view.column_comments, view.select)
+        ),
+    ) as own:
+        yield replace(own, utility=utility)
 
 
-def write_report(store: Store, manifest: Manifest, path: Path) -> None:
-    from tasks.report.page import render_report
+@contextmanager
+def _opened(store: Store, manifest: Manifest, disguise: Disguise | None) -> Iterator["Version"]:
     from tasks.report.section import Version
 
-    with open_version(store, manifest, built_in_queries()) as session:
-        version = Version(
+    with open_version(store, manifest, built_in_queries(), disguise) as session:
+        yield Version(
             workspace=store.workspace.name,
             number=manifest.version,
             created_at=manifest.created_at,
@@ -35,31 +57,98 @@ def write_report(store: Store, manifest: Manifest, path: Path) -> None:
             release=manifest.release,
             mark=_mark(manifest),
             tables=set(manifest.tables),
+            settings=manifest.settings,
             rows=session.rows,
+            frame=lambda query: session.relation(query).pl(),
         )
-        page = render_report(version)
+
+
+def page_path(store: Store, manifest: Manifest, page: str, utility: str | None = None) -> Path:
+    """Where a page goes by default. Only those of the whole latest version lie at the top."""
+    if manifest == store.latest() and utility is None:
+        return store.workspace / page
+    ending = "-explorer.html" if page == EXPLORER else ".html"
+    folder = re.sub(r"[^\w .+-]|^\.", "_", utility or "")
+    return store.workspace / "reports" / folder / f"version-{manifest.version}{ending}"
+
+
+def write_report(store: Store, manifest: Manifest, path: Path, utility: str | None = None) -> None:
+    """It links to the explorer only where that of the same version lies beside it."""
+    from tasks.report.page import render_report
+
+    explorer = page_path(store, manifest, EXPLORER, utility)
+    is_beside = path.resolve().parent == explorer.resolve().parent and _shows(explorer, manifest)
+    link = explorer.name if is_beside else None
+    with ExitStack() as stack:
+        version, page = stack.enter_context(opened(store, manifest, utility)), None
+        # The version before may be damaged, or may not have had this utility.
+        with suppress(GridlifeError):
+            if earlier := _refresh_before(store, manifest):
+                before = stack.enter_context(opened(store, earlier, utility))
+                page = render_report(replace(version, before=before), link)
+        _write(path, page or render_report(version, link))
+
+
+def write_explorer(
+    store: Store, manifest: Manifest, path: Path, utility: str | None = None
+) -> None:
+    """A large fleet's parts go into a folder beside it, from which earlier parts are removed."""
+    from tasks.report.explorer.pages import explorer_pages, parts_folder
+
+    folder = path.with_name(parts_folder(path.name))
+    stale = {part for part in folder.glob("*.html") if part.stem.isdigit()}
+    with opened(store, manifest, utility) as version:
+        for name, page in explorer_pages(version, path.name):
+            _write(path.parent / name, page)
+            stale.discard(path.parent / name)
+    for part in stale:
+        part.unlink()
+
+
+def keep_pages_current(store: Store, manifest: Manifest, tell: Tell) -> dict[str, Path]:
+    """Write the report and a refresh's explorer, unless they show this version. Gives their paths.
+
+    The version is published by now, so a page that cannot be written is only a warning.
+    """
+    writers = {EXPLORER: write_explorer} if manifest.label is None else {}
+    written = {}
+    for page, write in (writers | {REPORT: write_report}).items():
+        path = page_path(store, manifest, page)
+        try:
+            if not _shows(path, manifest):
+                write(store, manifest, path)
+            written[page] = path
+        except (OSError, GridlifeError) as error:
+            command = "gridlife report" + (" --explorer" if page == EXPLORER else "")
+            tell(f"Warning: {path.name} was not written; try `{command}`. {error}")
+    return written
+
+
+def next_work(store: Store, manifest: Manifest) -> list[dict[str, str]]:
+    """The work of the plan's first year, as text under its headings."""
+    from tasks.report.work import first_years_work
+
+    with opened(store, manifest) as version:
+        return first_years_work(version)
+
+
+def _refresh_before(store: Store, manifest: Manifest) -> Manifest | None:
+    earlier = (store.manifest(x) for x in reversed(store.numbers()) if x < manifest.version)
+    return next((each for each in earlier if each.kind == "refresh"), None)
+
+
+def _write(path: Path, page: str) -> None:
     with replacing(path) as draft:
         draft.write_text(page, encoding="utf-8")
 
 
-def keep_report_current(store: Store, manifest: Manifest, tell: Tell) -> Path | None:
-    """Write the report unless it shows this version already.
-
-    The version is published by now, so a report that cannot be written is only a warning.
-    """
-    path = report_path(store, manifest)
-    try:
-        if (
-            not path.exists()
-            or _mark(manifest).encode() not in path.read_bytes()[:_MARK_WITHIN_BYTES]
-        ):
-            write_report(store, manifest, path)
-    except (OSError, GridlifeError) as error:
-        tell(f"Warning: {path.name} was not written; try `gridlife report`. {error}")
-        return None
-    return path
+def _shows(path: Path, manifest: Manifest) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return _mark(manifest).encode() in file.read(_MARK_WITHIN_BYTES)
 
 
 def _mark(manifest: Manifest) -> str:
-    """A comment near the top of the page, by which a later run knows the version that it shows."""
+    """A comment near the top of a page, by which a later run knows the version that it shows."""
     return f"gridlife version {manifest.version} of {manifest.created_at}"

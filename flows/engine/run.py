@@ -47,6 +47,14 @@ class StepRun:
     partition_count: int
     ran_count: int
 
+    def __str__(self) -> str:
+        if not self.ran_count:
+            return f"{self.step}: {self.status}"
+        share = (
+            f" {self.ran_count:,} of {self.partition_count:,}" if self.partition_count > 1 else ""
+        )
+        return f"{self.step}: ran{share} in {self.seconds:.1f} s"
+
 
 class Run:
     """Runs steps into a draft of the next version, reusing what the latest version has."""
@@ -54,7 +62,7 @@ class Run:
     def __init__(
         self, draft: Draft, tell: Tell, request: Request, note: Tell = lambda _: None
     ) -> None:
-        """`tell` reports progress to the user, and `note` to the log that a failure leaves."""
+        """`tell` gets what the user should read, and `note` each step as it starts."""
         if request.label is not None and not request.label.strip():
             raise GridlifeError("A study needs a label to find it by.")
         self._draft, self._store, self._tell, self._request = draft, draft.store, tell, request
@@ -109,9 +117,6 @@ class Run:
         status = "ran" if to_run else "reused" if calls else "skipped"
         run = StepRun(step.name, status, time.perf_counter() - start, len(calls), len(to_run))
         self.step_runs.append(run)
-        share = f" {len(to_run):,} of {len(calls):,}" if to_run and len(calls) > 1 else ""
-        took = f" in {run.seconds:.1f} s" if to_run else ""
-        self._tell(f"  {step.name}: {status}{share}{took}")
         return run
 
     def has(self, table: type[Table]) -> bool:

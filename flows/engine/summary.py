@@ -30,7 +30,8 @@ class Summary:
     def text(self, *, all_issues: bool = False) -> str:
         """The summary for the console, with a line for each kind of error and warning.
 
-        With `all_issues` there is a line for each file and kind, and notes are shown too.
+        It ends with the results, and so with the answer. With `all_issues` there is a line for
+        each file and kind, and notes are shown too.
         """
         shown: dict[object, tuple[Problem, int]] = {}
         for problem, count in self.issues:
@@ -39,13 +40,13 @@ class Summary:
                 kind = problem.severity, place, problem.code if problem.file else problem.message
                 first, so_far = shown.get(kind, (problem, 0))
                 shown[kind] = first, so_far + count
-        lines = [*self.counts, *self.results, self.issue_totals]
+        lines = [*self.counts, self.issue_totals]
         for problem, count in shown.values():
             more = f" [{count:,} of this kind]" if count > 1 else ""
             lines.append(f"  {problem.severity}: {problem}{more}")
         if len(shown) < sum(count for _, count in self.issues):
             lines.append('  For each of them: gridlife sql "FROM data_issues"')
-        return "\n".join(map(printable, lines))
+        return "\n".join(map(printable, [*lines, *self.results]))
 
 
 def summarise(run: Run) -> Summary:

@@ -8,6 +8,7 @@ from prefect.artifacts import create_table_artifact
 from prefect.exceptions import PrefectHTTPStatusError
 
 from flows.engine.drive import Outcome
+from flows.engine.report import next_work
 from flows.service.stages import log_and_tell
 from schemas.problems import GridlifeError, InputError, Problem
 from warehouse.diff import Difference, differences
@@ -17,15 +18,19 @@ _LISTED_ROWS = 200
 
 
 def leave_artifacts(workspace: Path, outcome: Outcome) -> None:
-    """Leave a finished run's headline results, its changes and its data issues."""
+    """Leave a finished run's headline results, next year's work, changes and data issues."""
     summary = outcome.summary
     # The UI shows ten rows at a time, so the plan comes first and the models' detail last.
     results_first = [*reversed(summary.results), *summary.counts]
-    lines = [f"Run: {outcome.headline()}", summary.issue_totals, *results_first]
+    places = (f"{topic}: {path}" for topic, path in outcome.places())
+    lines = [f"Run: {outcome.headline()}", *places, summary.issue_totals, *results_first]
     results = [dict(zip(("topic", "result"), line.split(": ", 1), strict=True)) for line in lines]
     _leave("results", "The headline results", results)
     if outcome.version is not None:
-        rows = [each._asdict() for each in _changes(Store(workspace), outcome)]
+        store = Store(workspace)
+        if work := next_work(store, store.at(outcome.version)):
+            _leave("next-work", "The work of the plan's first year, by what it avoids", work)
+        rows = [each._asdict() for each in _changes(store, outcome)]
         _leave("changes", "What differs from the latest version before this run", rows)
     _leave_issues(summary.issues)
 

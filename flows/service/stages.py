@@ -74,7 +74,9 @@ def _run_stage(stage: Stage) -> State[Any] | None:
 
 def _run_step(name: str, after: list[StepRun]) -> StepRun:
     recent_task_runs.append(UUID(task_run.get_id()))
-    return _run.get().run_step(GRAPH.named(name))
+    done = _run.get().run_step(GRAPH.named(name))
+    get_run_logger().info("%s", done)
+    return done
 
 
 def _in_plain_words(record: logging.LogRecord) -> bool:

@@ -122,7 +122,9 @@ class ReliabilitySettings(Section):
 
 class ReportSettings(Section):
     language: Literal["en", "de"] = Field(
-        "en", description="The report's language: en, or de for German."
+        "en",
+        description="The language of the report, the explorer, `explain` and the crews' workbook: "
+        "en, or de for German.",
     )
     note: str | None = Field(None, description="A line of your own at the top of the report.")
 

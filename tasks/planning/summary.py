@@ -19,13 +19,15 @@ def describe_plan(
     backlog: Rows[PlanBacklog],
     by_age: Rows[PlanAgeRenewals],
 ) -> list[str]:
-    """The optimised plan: its work, cash, risk and backlog, and any limit that it passes."""
+    """The optimised plan: its work, cash, risk and backlog, any limit that it passes, and last what
+    to do next."""
     best, planned, overdue = (
         each.filter(policy=OPTIMISED).collect() for each in (plans, years, backlog)
     )
     if best.is_empty():
         return []
     row, last = best.row(0, named=True), overdue.sort("year").row(-1, named=True)
+    first = planned.sort("year").row(0, named=True)
     spent, risk = planned["spend_eur"].sum(), planned["risk_eur"].sum()
     saidi = "" if row["saidi_min"] is None else f", at a mean SAIDI of {row['saidi_min']:.2f} min"
     return [
@@ -44,6 +46,8 @@ def describe_plan(
             for name, text in _SHORTFALLS.items()
             for year, amount in planned.filter(pl.col(name) > 0).select("year", name).rows()
         ),
+        f"To do in {first['year']}: {counted(first['renewal_count'], 'renewal')} and "
+        f"{counted(first['maintenance_count'], 'maintenance')}, for {first['spend_eur']:,.0f} EUR.",
     ]
 
 

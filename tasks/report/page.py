@@ -1,11 +1,12 @@
-"""Puts the sections on one page."""
+"""Puts the report together: its first page, and then the sections of detail."""
 
 from collections.abc import Callable
-from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
-from tasks.report.section import Charts, Section, Version
+from tasks.report.overview.answer import answer
+from tasks.report.overview.basis import basis
+from tasks.report.overview.changes import changes
+from tasks.report.overview.supply import supply
+from tasks.report.section import Section, Version
 from tasks.report.sections.ageing import ageing_section
 from tasks.report.sections.breakers import breakers_section
 from tasks.report.sections.condition import condition_section
@@ -26,7 +27,8 @@ from tasks.report.sections.quality import quality_section
 from tasks.report.sections.risk import risk_section
 from tasks.report.sections.strategies import strategies_section
 from tasks.report.sections.transitions import transitions_section
-from tasks.report.words import say, speaking
+from tasks.report.templates import filled
+from tasks.report.words import speaking
 
 # Each with the table that it needs, which a version of an earlier release may lack.
 _SECTIONS: tuple[tuple[str, Callable[[Version], Section | None]], ...] = (
@@ -53,23 +55,17 @@ _SECTIONS: tuple[tuple[str, Callable[[Version], Section | None]], ...] = (
 )
 
 
-def render_report(version: Version) -> str:
-    """The whole page as HTML, in the version's language."""
+def render_report(version: Version, explorer: str | None) -> str:
+    """The whole report as HTML, in the version's language. `explorer` is the file to link to."""
     with speaking(version.language):
-        return _page(version)
-
-
-def _page(version: Version) -> str:
-    built = (build(version) for table, build in _SECTIONS if table in version.tables)
-    sections = [section for section in built if section]
-    environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.tests["charts"] = lambda block: isinstance(block, Charts)
-    headlines = [each for section in sections for each in section.headlines]
-    template = environment.get_template("page.html")
-    return template.render(version=version, sections=sections, headlines=headlines, say=say)
+        built = (build(version) for table, build in _SECTIONS if table in version.tables)
+        return filled(
+            "page.html",
+            version=version,
+            explorer=explorer,
+            answer=answer(version),
+            supply=supply(version),
+            changes=changes(version),
+            basis=basis(version),
+            sections=[section for section in built if section],
+        )

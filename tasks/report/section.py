@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+import polars as pl
+
 from tasks.report.words import formatted, is_german, say, term
 
 Row = dict[str, Any]
@@ -15,7 +17,8 @@ SHOWN_NETWORKS = 3
 class Version:
     """The version that a report is about.
 
-    `rows` runs a query on it, and `mark` tells its report from every other.
+    `rows` and `frame` run a query on it, and `mark` tells its report from every other. With a
+    `utility`, the tables hold only what that one may see. `before` is the refresh before it.
     """
 
     workspace: str
@@ -27,7 +30,18 @@ class Version:
     release: str
     mark: str
     tables: set[str]
+    settings: dict[str, Any]
     rows: Callable[[str], list[Row]]
+    frame: Callable[[str], pl.DataFrame]
+    utility: str | None = None
+    before: "Version | None" = None
+
+    def count(self, table: str, condition: str = "true") -> int:
+        """The rows of a table that meet a condition, and 0 if an old version lacks the table."""
+        if table not in self.tables:
+            return 0
+        [row] = self.rows(f"SELECT count(*) AS found FROM {table} WHERE {condition}")
+        return int(row["found"])
 
     def component_names(self) -> dict[str, str]:
         """Each component's name as a reader would say it: the station first, then by weight."""
@@ -35,10 +49,18 @@ class Version:
         names = {row["component"]: label_of(row) or row["component"] for row in rows}
         return {"station": say("Whole station")} | names
 
+    def point_names(self) -> dict[str, str]:
+        """Each checklist point's name, after that of its component."""
+        components = self.component_names()
+        return {
+            row["point"]: f"{components[row['component']]}, {label_of(row) or row['point']}"
+            for row in self.rows("FROM checklist_points")
+        }
+
 
 @dataclass(frozen=True)
 class Headline:
-    """One figure at the top of the report."""
+    """One figure, on the first page or beside the title of a folded section."""
 
     figure: str
     meaning: str
@@ -56,7 +78,10 @@ class Charts:
 
 @dataclass(frozen=True)
 class Listing:
-    """A table. `columns` maps a row's key to its heading, and to its format if it is a number."""
+    """A table. `columns` maps a row's key to its heading, and to its format if it is a number.
+
+    A row's `link`, if it has one, is where its first cell leads in the explorer.
+    """
 
     caption: str
     columns: Columns
@@ -88,7 +113,7 @@ Blocks = list[str | Charts | Listing]
 
 @dataclass(frozen=True)
 class Section:
-    """A titled part of the page, and the figures that it adds to the top."""
+    """A titled part of the report, and the figures that lead it."""
 
     title: str
     blocks: Sequence[str | Charts | Listing]

@@ -12,7 +12,16 @@ from typing import Any
 
 _language = ContextVar("language", default="en")
 _GERMAN_MARKS = str.maketrans(",.", ".,")
-_ENGLISH = {"regular": "regular hours", "eur_per_kwh": "€ per kWh", "saidi_target": "SAIDI target"}
+_ENGLISH = {
+    "regular": "regular hours",
+    "eur_per_kwh": "€ per kWh",
+    "saidi_target": "SAIDI target",
+    "group": "asset of a group",
+    "xlpe_new": "XLPE, new",
+    "xlpe_old": "XLPE, old",
+    "pe": "PE",
+    "pvc": "PVC",
+}
 
 
 @contextmanager

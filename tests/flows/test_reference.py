@@ -87,11 +87,12 @@ def test_prefect_gives_the_same_tables_and_keeps_its_history(small, tmp_path):
 
     assert done.returncode == 0, done.stderr
     assert "Published version 1" in done.stdout
-    assert "read_inspections: ran" in done.stderr
     assert "Traceback" not in done.stderr
     assert workspace.results() == small.results()
     with closing(sqlite3.connect(workspace.path / ".prefect" / "prefect.db")) as history:
         flows = {name for (name,) in history.execute("SELECT name FROM flow")}
         tasks = history.execute("SELECT name FROM task_run WHERE state_type = 'COMPLETED'")
+        logs = (message for (message,) in history.execute("SELECT message FROM log"))
+        assert any(message.startswith("read_inspections: ran") for message in logs)
         assert flows == {"refresh", "ingest", "models", "reliability", "planning"}
         assert set(tasks) >= set(workspace.rows("SELECT step FROM step_runs"))

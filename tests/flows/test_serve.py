@@ -2,14 +2,13 @@
 
 import json
 import os
-import shutil
 import signal
 import subprocess
 import time
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
@@ -34,38 +33,35 @@ def served(tmp_path_factory):
         yield served
 
 
-def test_a_study_started_in_the_browser_ends_up_in_sql(served):
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not installed")
+def test_a_study_started_in_the_browser_ends_up_in_sql(served, browser):
     requests = []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        page = browser.new_page(viewport={"width": 1300, "height": 1200})
-        page.route(
-            lambda url: not url.startswith(served.url),
-            lambda route: (requests.append(route.request.url), route.abort()),
-        )
-        page.goto(served.url)
-        page.get_by_role("link", name="Deployments").first.click()
-        page.get_by_role("link", name="study").first.click()
-        page.get_by_role("button", name="Run", exact=True).first.click()
-        page.get_by_text("Custom run").click()
-        expect(page.get_by_text("until the ties are closed")).to_be_visible()
-        page.get_by_role("textbox", name="label").fill(ODD_LABEL)
-        page.get_by_role("tab", name="float").first.click()
-        page.get_by_role("spinbutton").first.fill("2")
-        page.wait_for_timeout(1000)  # The form takes in what was typed after a pause.
-        page.get_by_role("button", name="Submit").click()
-        page.get_by_text("View run").click()
-        [run] = served.runs("study")
-        assert served.finish(run["id"])["type"] == "COMPLETED"
-        page.reload()
-        expect(page.get_by_text("Completed").first).to_be_visible(timeout=30_000)
-        artifact = served.artifacts(run["id"])["gridlife-results"]
-        page.goto(f"{served.url}/v2/artifacts/artifact/{artifact['id']}")
-        expect(page.get_by_role("cell", name="SAIDI 47.73 min")).to_be_visible(timeout=30_000)
-        expect(page.get_by_role("cell").filter(has_text=ODD_LABEL)).to_be_visible()
-        browser.close()
+    page = browser.new_page(viewport={"width": 1300, "height": 1200})
+    page.route(
+        lambda url: not url.startswith(served.url),
+        lambda route: (requests.append(route.request.url), route.abort()),
+    )
+    page.goto(served.url)
+    page.get_by_role("link", name="Deployments").first.click()
+    page.get_by_role("link", name="study").first.click()
+    page.get_by_role("button", name="Run", exact=True).first.click()
+    page.get_by_text("Custom run").click()
+    expect(page.get_by_text("until the ties are closed")).to_be_visible()
+    page.get_by_role("textbox", name="label").fill(ODD_LABEL)
+    budget, label = (page.get_by_text(x).bounding_box() for x in ("yearly budget", "A name to"))
+    assert budget["y"] < label["y"]
+    page.get_by_role("tab", name="float").nth(1).click()
+    page.get_by_role("spinbutton").first.fill("2")
+    page.wait_for_timeout(1000)  # The form takes in what was typed after a pause.
+    page.get_by_role("button", name="Submit").click()
+    page.get_by_text("View run").click()
+    [run] = served.runs("study")
+    assert served.finish(run["id"])["type"] == "COMPLETED"
+    page.reload()
+    expect(page.get_by_text("Completed").first).to_be_visible(timeout=30_000)
+    artifact = served.artifacts(run["id"])["gridlife-results"]
+    page.goto(f"{served.url}/v2/artifacts/artifact/{artifact['id']}")
+    expect(page.get_by_role("cell", name="SAIDI 47.73 min")).to_be_visible(timeout=30_000)
+    expect(page.get_by_role("cell").filter(has_text=ODD_LABEL)).to_be_visible()
     assert requests == []
     [(version, label)] = served.workspace.rows(
         "SELECT version, label FROM versions WHERE kind = 'study'"
@@ -97,6 +93,10 @@ def test_a_run_from_the_command_line_shows_with_its_artifacts(served):
         "gridlife-changes"
     ]
     assert 'unknown grade "<b>x</b>"' in artifacts["gridlife-data-issues"][0]["first"]
+    explorer = {"topic": "Explorer", "result": str(served.workspace.path / "explorer.html")}
+    assert explorer in artifacts["gridlife-results"]
+    planned = served.workspace.rows("SELECT station_id FROM work_list WHERE year = 2026")
+    assert sorted((row["Asset"],) for row in artifacts["gridlife-next-work"]) == sorted(planned)
 
 
 def test_bad_input_fails_once_in_the_words_of_the_command_line(served):

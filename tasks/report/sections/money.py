@@ -7,7 +7,7 @@ from tasks.report.section import Blocks, Columns, Headline, Listing, Row, Versio
 from tasks.report.words import euros, formatted, say, term
 
 
-def planned_lines(version: Version) -> str:
+def _planned_lines(version: Version) -> str:
     """The query of all the optimised plan's lines. Older versions have fewer tables of them."""
     tables = (f"FROM {name}" for name in WORK_TABLES if name in version.tables)
     return f"FROM ({' UNION ALL BY NAME '.join(tables)}) WHERE policy = '{OPTIMISED}'"
@@ -44,7 +44,7 @@ def money(version: Version) -> Blocks:
         row | {"driver": term(row["driver"]), "action": term(row["action"])}
         for row in version.rows(
             "SELECT driver, action, count(*) AS lines, sum(cost_eur) AS cost, sum(avoided_eur) AS "
-            f"avoided {planned_lines(version)} GROUP BY ALL ORDER BY cost DESC, driver, action"
+            f"avoided {_planned_lines(version)} GROUP BY ALL ORDER BY cost DESC, driver, action"
         )
     ]
     columns: Columns = {

@@ -1,15 +1,17 @@
 """The plan: what it does, what it saves, and what it hangs on."""
 
+from dataclasses import replace
 from functools import partial
 
 from matplotlib.axes import Axes
 
 from schemas.planning import OPTIMISED, POLICIES
 from tasks.report.charts import BLUE, GREY, LINE_STYLES, RED, chart
-from tasks.report.section import Blocks, Charts, Headline, Listing, Row, Section, Version
+from tasks.report.section import Blocks, Charts, Columns, Headline, Listing, Row, Section, Version
 from tasks.report.sections.coverage import coverage, lack_of_proof
-from tasks.report.sections.money import money, outlook, planned_lines, shortfalls
+from tasks.report.sections.money import money, outlook
 from tasks.report.words import euros, formatted, say, term
+from tasks.report.work import foremost_jobs, plan_years, work_lines
 
 _LISTED, _UNFOLDED = 40, 10
 # Budgets are given as multiples of the plan's own.
@@ -18,6 +20,8 @@ _AS_PLANNED = 1
 
 def plan_section(version: Version) -> Section | None:
     """Next year's work, the plan beside the simple policies, and its sensitivities."""
+    if version.utility:
+        return _share_of_plan(version)
     totals = {row["policy"]: row for row in version.rows("FROM plan_summary")}
     if not totals:
         return None
@@ -55,21 +59,29 @@ def plan_section(version: Version) -> Section | None:
         *_cases(version, best),
     ]
     next_best = min(row["present_cost_eur"] for name, row in totals.items() if name != OPTIMISED)
-    headlines = [
-        *shortfalls(planned),
-        Headline(
-            euros(planned[0]["spend_eur"]),
-            say(
-                "are planned for {year}: {renewal_count:,} to renew and {maintenance_count:,} to "
-                "maintain",
-                **planned[0],
-            ),
-        ),
-    ]
+    headlines = []
     if (saved := next_best - best["present_cost_eur"]) >= 1 and is_proven:
         meaning = say("is what the plan saves against the best simple policy, in today's money")
         headlines.append(Headline(euros(saved), meaning))
     return Section(say("The plan"), blocks, headlines)
+
+
+def _share_of_plan(version: Version) -> Section | None:
+    """One utility's years and work. The policies and the other cases are of all utilities."""
+    if not (years := plan_years(version)):
+        return None
+    columns: Columns = {
+        "year": say("Year"),
+        "spend_eur": (say("Spending (€)"), ",.0f"),
+        "renewal_count": (say("Renewals"), ","),
+        "maintenance_count": (say("Maintenances"), ","),
+        "risk_eur": (say("Risk (€)"), ",.0f"),
+        "failure_count": (say("Failures"), ",.1f"),
+    }
+    by_year = Listing(say("The plan year by year."), columns, years)
+    return Section(
+        say("The plan"), [*coverage(version), by_year, *_work(version, years[0]["year"])]
+    )
 
 
 def _policies(totals: list[Row], is_proven: bool) -> Blocks:
@@ -120,39 +132,11 @@ def _policies(totals: list[Row], is_proven: bool) -> Blocks:
 
 def _work(version: Version, year: int) -> Blocks:
     """The lines of one year that avoid the most risk."""
-    lines = version.rows(
-        f"SELECT avoided_eur AS worth, * {planned_lines(version)} AND year = {year} "
-        f"ORDER BY ALL DESC LIMIT {_LISTED}"
+    caption = say(
+        "The work of {year} that avoids the most. The view work_list has all years.", year=year
     )
-    rows = [
-        row
-        | {
-            "asset": row["station_id"] or row["branch_id"] or row["asset_id"],
-            "owner": row["network"] or row.get("asset_group") or row["utility"],
-            "segments": term(row["component"]) if row.get("component") else row["segments"],
-            "action": term(row["action"]),
-            "why": term(row["reason_code"]),
-        }
-        for row in lines
-    ]
-    listing = Listing(
-        say(
-            "The work of {year} that avoids the most. The view work_list has all years.", year=year
-        ),
-        {
-            "asset": say("Asset"),
-            "owner": say("Utility or network"),
-            "action": say("Work"),
-            "segments": say("Segments or component"),
-            "age_years": (say("Age (years)"), "d"),
-            "cost_eur": (say("Cost (€)"), ",.0f"),
-            "avoided_eur": (say("Avoids (€)"), ",.0f"),
-            "why": say("Reason"),
-        },
-        rows,
-        _UNFOLDED,
-    )
-    return [listing] if rows else []
+    jobs = foremost_jobs(work_lines(version, year), _LISTED, caption)
+    return [replace(jobs, shown=_UNFOLDED)] if jobs.rows else []
 
 
 def _cases(version: Version, best: Row) -> Blocks:

@@ -1,7 +1,9 @@
 """How far the input can be trusted."""
 
-from tasks.report.section import Blocks, Columns, Headline, Listing, Row, Section, Version
-from tasks.report.words import formatted, say, term
+import re
+
+from tasks.report.section import Blocks, Columns, Headline, Listing, Row, Section, Version, literal
+from tasks.report.words import formatted, german, is_german, say, term
 
 _LISTED = 25
 _UNFOLDED_FILES, _LISTED_FILES = 8, 500
@@ -41,11 +43,31 @@ def quality_section(version: Version) -> Section:
             shown=len(kinds[:_LISTED]),
             count=len(kinds),
         )
-        rows = [row | {"severity": term(row["severity"])} for row in kinds[:_LISTED]]
+        rows = [
+            row | {"severity": term(row["severity"]), "example": _example(version, row)}
+            for row in kinds[:_LISTED]
+        ]
         blocks.append(Listing(caption, columns, rows))
     meaning = say("input {count:row was|rows were} rejected", count=rejected)
     headline = Headline(formatted(rejected, ","), meaning, "alert" if rejected else "plain")
     return Section(say("Data quality"), blocks, [headline])
+
+
+def _example(version: Version, kind: Row) -> str:
+    """Messages are stored in English. In German, the code's meaning stands for them, followed by
+    the column, the names and the settings that the first one is about."""
+    if not is_german() or not (meaning := german()["issues"].get(kind["code"])):
+        return str(kind["example"])
+    file = "file IS NULL" if kind["file"] is None else f"file = {literal(kind['file'])}"
+    [first] = version.rows(
+        f"FROM data_issues WHERE {file} AND (code, severity) = ({literal(kind['code'])}, "
+        f"{literal(kind['severity'])}) ORDER BY row_number, column_name, message LIMIT 1"
+    )
+    message = first["message"].partition(" Did you mean")[0]
+    quoted = [first["column_name"], first["value"], *re.findall(r'"([^"]+)"(?!\s*\.$)', message)]
+    named = [f"„{name}“" for name in dict.fromkeys(quoted) if name]
+    named += (x for x in re.findall(r"\[[\w.]+\](?: \w+_\w+)?", message) if x not in meaning)
+    return f"{meaning} ({', '.join(named)})" if named else meaning
 
 
 def _accounts(files: list[Row]) -> Listing:

@@ -10,6 +10,12 @@ from tasks.report.charts import chart
 from tasks.report.section import Blocks, Charts, Listing, Row, Section, Version
 from tasks.report.words import say, term
 
+# As the table risk_matrix, which cannot be narrowed to one utility.
+_MATRIX = """
+    SELECT asset_kind, cluster, consequence, count(*) AS asset_count,
+        sum(risk_eur_per_year) AS risk_eur_per_year
+    FROM asset_risks GROUP BY ALL ORDER BY ALL
+"""
 _RISKIEST = """
     SELECT *, coalesce(station_id, branch_id) AS asset, coalesce(network, utility) AS owner
     FROM asset_risks ORDER BY risk_eur_per_year DESC, owner, asset LIMIT 10
@@ -18,7 +24,7 @@ _RISKIEST = """
 
 def risk_section(version: Version) -> Section | None:
     """The risk matrix of stations and of cables, and the ten riskiest assets."""
-    cells = version.rows("FROM risk_matrix")
+    cells = version.rows(_MATRIX)
     svgs = [
         chart(title, 3.6, 2.7, partial(_draw, of_kind))
         for kind, title in (("station", say("Stations")), ("cable", say("Cables")))

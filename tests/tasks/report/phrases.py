@@ -9,7 +9,8 @@ FOLDER = ROOT / "tasks" / "report"
 
 
 def phrases():
-    found = re.findall(r'say\("([^"]+)"', (FOLDER / "page.html").read_text(encoding="utf-8"))
+    pages = "".join(path.read_text(encoding="utf-8") for path in sorted(FOLDER.rglob("*.html")))
+    found = re.findall(r'say\("([^"]+)"', pages)
     for path in sorted(FOLDER.rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "say":

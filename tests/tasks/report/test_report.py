@@ -1,51 +1,38 @@
 import re
-from html.parser import HTMLParser
 
 import pytest
 
 from tasks.report.words import euros, german, speaking
 from tasks.step import STAGES
+from tests.tasks.report.pages import Page
 from tests.tasks.report.phrases import phrases
 from tests.workspaces import ODD_NAMES, good_rows
 
 pytestmark = pytest.mark.needs(*STAGES, "report")
 
 
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.texts, self.links = [], [], []
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
-        self.links += [value for name, value in attributes if name.endswith(("href", "src"))]
-
-    def handle_data(self, text):
-        self.texts.append(text.strip())
-
-
-def test_the_report_is_whole_in_itself_and_opens_with_the_headlines(demo):
+def test_the_report_is_whole_in_itself_and_each_folded_section_shows_its_figures(demo):
     page = Page(demo.path / "report.html")
-    assert all(link.startswith("#") for link in page.links)
+    assert all(link.startswith(("#", "explorer.html")) for link in page.links)
     assert "script" not in page.tags
     urgent = demo.value(
         "SELECT count(DISTINCT (utility, station_id)) FROM open_findings "
         "JOIN checklist_points USING (point) WHERE grade = 4 AND is_ageing"
     )
     order = [
-        "is what the plan saves against the best simple policy, in today's money",
-        f"{urgent:,}",
-        "45.9 min",
+        "What to do in 2026",
+        "The detail",
         "The plan",
+        "is what the plan saves against the best simple policy, in today's money.",
         "Data quality",
         "Condition",
+        f"{urgent:,}",
         "Ageing",
         "Reliability of supply",
     ]
-    assert [page.texts.index(text) for text in order] == sorted(map(page.texts.index, order))
+    texts = iter(page.texts)
+    assert [text for text in order if text not in texts] == []
     assert page.tags.count("svg") >= 12
-    assert any("synthetic" in text for text in page.texts[: page.texts.index("45.9 min")])
 
 
 def test_odd_names_stay_text_in_tables_and_charts(workspace):
@@ -81,6 +68,17 @@ def test_a_german_report_has_german_words_and_numbers(workspace):
     workspace.rbts().write("gridlife.toml", '[report]\nlanguage = "de"')
     workspace.run()
     texts = Page(workspace.path / "report.html").texts
-    assert {"Versorgungszuverlässigkeit", "45,9 min", "1.908", "0,248"} <= set(texts)
+    assert {"Versorgungszuverlässigkeit", "rbts, berechnet: 45,9 min", "1.908", "0,248"} <= set(
+        texts
+    )
     with speaking("de"):
         assert (euros(1234567.8), euros(2045476254)) == ("1.234.568 €", "2.045,5 Mio. €")
+
+
+def test_a_german_report_has_german_data_issues_with_their_column_and_value(workspace):
+    workspace.inspections(*good_rows(30), "X,2020-05-01,1990,schlimm,,,,,")
+    workspace.write("gridlife.toml", 'planning.years = 1\n[report]\nlanguage = "de"')
+    workspace.run()
+    texts = Page(workspace.path / "report.html").texts
+    assert "Die Note ist unbekannt. Tragen Sie sie unter [grades] ein. („roof“, „schlimm“)" in texts
+    assert [x for x in texts[texts.index("Geändert") :] if re.search(r"\b(the|is|of)\b", x)] == []

@@ -5,12 +5,11 @@ from tasks.report.section import (
     Blocks,
     Charts,
     Columns,
-    Headline,
     Listing,
     Section,
     Version,
 )
-from tasks.report.words import formatted, say
+from tasks.report.words import say
 
 _NETWORKS = 25
 _LOADS = 12
@@ -23,7 +22,7 @@ _INDICES = """
 
 
 def reliability_section(version: Version) -> Section | None:
-    """Each network's indices and the weakest loads. The headline SAIDI weighs by customers."""
+    """Each network's indices and the weakest loads."""
     networks = version.rows(_INDICES)
     if not networks:
         return None
@@ -60,10 +59,4 @@ def reliability_section(version: Version) -> Section | None:
         minutes = [60 * row["unavailability_h"] for row in loads]
         bars = bar_chart(names, {"": (minutes, BLUE)}, say("Time without supply (minutes a year)"))
         blocks.append(Charts(say("The load points that are without supply the longest."), [bars]))
-    if not (customers := sum(row["customers"] or 0 for row in networks)):
-        return Section(say("Reliability of supply"), blocks)
-    saidi = sum((row["saidi_min"] or 0) * (row["customers"] or 0) for row in networks) / customers
-    meaning = say("without supply are expected per customer and year (SAIDI)")
-    return Section(
-        say("Reliability of supply"), blocks, [Headline(formatted(saidi, ",.1f") + " min", meaning)]
-    )
+    return Section(say("Reliability of supply"), blocks)

@@ -1,0 +1,174 @@
+"""Puts the explorer together: one file or, for a large fleet, several and one that finds them."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from schemas.planning import RENEW
+from tasks.report.explorer.colouring import Colouring, colourings
+from tasks.report.explorer.libraries import libraries
+from tasks.report.explorer.maps import Map, maps_of
+from tasks.report.explorer.packing import described, packed_table
+from tasks.report.explorer.splitting import files_of, with_chunks
+from tasks.report.section import Columns, Version
+from tasks.report.stories.chapter import Chapter, rounded, source_cell
+from tasks.report.stories.story import assets_of, chapters_of, kind_names, outage_columns
+from tasks.report.templates import filled
+from tasks.report.words import say, speaking, term
+from tasks.report.work import worded, work_columns, work_lines
+
+_KEY = ["kind", "owner", "id"]
+_LISTED_OUTAGES = 5000
+# What an asset takes beside its story, in the search, the work list and the maps.
+_BYTES_OF_AN_ASSET = 40
+
+
+@dataclass(frozen=True)
+class _Content:
+    """All that the files are made of. `stories` has the packed rows by chunk and chapter."""
+
+    assets: pl.DataFrame
+    work: pl.DataFrame
+    chapters: list[Chapter]
+    stories: dict[int, dict[str, str]]
+    colourings: list[Colouring]
+    maps: list[Map]
+
+
+def explorer_pages(version: Version, name: str) -> Iterator[tuple[str, str]]:
+    """Each file's path from the explorer's folder, and its HTML. The file `name` comes last."""
+    with speaking(version.language):
+        content = _content(version)
+        chunks = content.assets.group_by("chunk", "utility", "network", maintain_order=True).len()
+        sizes = [sum(map(len, content.stories[chunk].values())) for chunk in chunks["chunk"]]
+        sizes_in_all = pl.Series(sizes, dtype=pl.Int64) + _BYTES_OF_AN_ASSET * chunks["len"]
+        files = files_of(chunks.with_columns(size=sizes_in_all))
+        if len(files) == 1:
+            yield name, _page(version, _data(content, files[0]) | _outages(version), None)
+            return
+        parts, part_of = [], dict[int, int]()
+        for number, own in enumerate(files):
+            path = f"{parts_folder(name)}/{number + 1}.html"
+            yield path, _page(version, _data(content, own), f"../{name}")
+            held = content.assets.filter(pl.col("chunk").is_in(own))
+            parts.append({"path": path, "title": _title(held)})
+            part_of |= dict.fromkeys(own, number)
+        found = content.assets.select(*_KEY, "name", part=pl.col("chunk").replace_strict(part_of))
+        listed: Columns = {x: each for x, each in _asset_columns().items() if x in found.columns}
+        data = {"assets": _listed(found, listed, "part"), "parts": parts}
+        yield name, _page(version, data | _outages(version), None)
+
+
+def parts_folder(name: str) -> str:
+    return f"{name.rpartition('.')[0]}-parts"
+
+
+def _content(version: Version) -> _Content:
+    assets, work = with_chunks(assets_of(version)), work_lines(version)
+    years = work.group_by(_KEY).agg(
+        planned_year=pl.min("year"), renewal_year=pl.col("year").filter(action=RENEW).min()
+    )
+    assets = assets.join(years, on=_KEY, how="left", maintain_order="left")
+    stories: dict[int, dict[str, str]] = {chunk: {} for chunk in assets["chunk"].unique()}
+    chapters = chapters_of(version, work)
+    for chapter in chapters:
+        rows = chapter.rows(version, assets)
+        rows = rows.with_columns(chunk=assets["chunk"].gather(rows["asset"]))
+        for (chunk,), own in rows.partition_by("chunk", as_dict=True, include_key=False).items():
+            stories[chunk][chapter.name] = packed_table(own)
+    work = work.join(assets.select(*_KEY, "asset", "chunk"), on=_KEY, maintain_order="left")
+    return _Content(assets, work, chapters, stories, colourings(assets), maps_of(version, assets))
+
+
+def _data(content: _Content, chunks: list[int]) -> dict[str, Any]:
+    """What the script of one file reads. Its assets have the numbers from `first` on."""
+    is_own = pl.col("chunk").is_in(chunks)
+    classes = {f"class of {each.name}": each.classes for each in content.colourings}
+    assets = content.assets.with_columns(**classes).filter(is_own)
+    assets = assets.with_columns(condition=worded(assets["cluster"], term))
+    first, work = assets["asset"][0] if assets.height else 0, content.work.filter(is_own)
+    return {
+        "first": first,
+        "assets": _listed(assets, _asset_columns(), "chunk", *classes),
+        "work": _listed(work, work_columns(), "kind") if work.height else None,
+        "stories": {chunk: content.stories[chunk] for chunk in chunks},
+        "chapters": [
+            {
+                x: getattr(each, x)
+                for x in ("name", "title", "kinds", "is_facts", "if_empty", "note")
+            }
+            | {"columns": described(each.columns)}
+            for each in content.chapters
+        ],
+        "colourings": [
+            {"name": each.name, "title": each.title, "labels": each.labels}
+            for each in content.colourings
+        ],
+        "maps": [
+            {x: getattr(each, x) for x in ("title", "form", "points", "lines")}
+            | {"size": len(each.assets) if each.form != "ages" else 0}
+            for each in content.maps
+            if each.assets.is_between(first, first + assets.height - 1).any()
+        ],
+    }
+
+
+def _asset_columns() -> Columns:
+    return {
+        "id": say("Asset"),
+        "name": say("Name"),
+        "kind": say("Kind"),
+        "owner": say("Utility or network"),
+        "condition": say("Condition"),
+        "risk_eur_per_year": (say("Risk (€ a year)"), ",.0f"),
+        "planned_year": (say("Next work"), "d"),
+        "minutes": (say("Without supply (min a year)"), ",.1f"),
+    }
+
+
+def _listed(rows: pl.DataFrame, columns: Columns, *unseen: str) -> dict[str, Any]:
+    """A list with those of its columns that have any value."""
+    shown = {name: each for name, each in columns.items() if rows[name].count()}
+    kept = rounded(rows.select(*columns, *unseen), columns)
+    return {"columns": described(shown), "rows": packed_table(kept)}
+
+
+def _outages(version: Version) -> dict[str, Any]:
+    rows = version.frame(
+        f"SELECT *, coalesce(station_id, branch_id, switch_id) AS at, {source_cell()} FROM outages "
+        "ORDER BY customers * duration_min DESC NULLS LAST, utility, record "
+        f"LIMIT {_LISTED_OUTAGES}"
+    )
+    columns = outage_columns() | {"utility": say("Utility"), "feeder": say("Feeder")}
+    columns |= {"at": say("Asset"), "source": say("Source")}
+    rows = rows.with_columns(cause=worded(rows["cause"], term))
+    title = say(
+        "The largest outages: {shown:,} of {count:,} rows",
+        shown=rows.height,
+        count=version.count("outages"),
+    )
+    return {"outages": _listed(rows, columns) | {"title": title} if rows.height else None}
+
+
+def _title(assets: pl.DataFrame) -> str:
+    """What a part holds: its utilities, and its first and last network."""
+    networks = assets["network"].drop_nulls().unique(maintain_order=True)
+    ends = " – ".join(networks.gather([0, -1]).unique(maintain_order=True)) if len(networks) else ""
+    names = ", ".join(filter(None, [*assets["utility"].unique(maintain_order=True), ends]))
+    return say("{names}: {count:,} assets", names=names, count=assets.height)
+
+
+def _page(version: Version, data: dict[str, Any], whole: str | None) -> str:
+    """`whole` is the way back from a part to the file that searches them all."""
+    data = {"parts": None, "work": None, "maps": [], "outages": None, "whole": whole} | data
+    text = json.dumps(data | {"kinds": kind_names()}, separators=(",", ":"))
+    return filled(
+        "explorer/page.html",
+        version=version,
+        data=data,
+        json=text.replace("<", "\\u003c"),
+        libraries=libraries(),
+    )

@@ -1,5 +1,6 @@
 """The manual's generated pages are current, its links lead somewhere, and its examples run."""
 
+import json
 import re
 import shlex
 import subprocess
@@ -68,6 +69,18 @@ def test_the_queries_answer_on_the_demo(whole_demo, tmp_path):
     [script] = blocks(ROOT / "docs" / "sql.md", "python")
     script = script.replace("gridlife-demo", whole_demo.path.as_posix())
     assert b"station_id" in subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path)
+
+
+def test_the_notebook_goes_from_the_warehouse_to_a_plot(demo):
+    cells = json.loads((ROOT / "docs" / "notebook.ipynb").read_text(encoding="utf-8"))["cells"]
+    code = "\n".join("".join(x["source"]) for x in cells if x["cell_type"] == "code")
+    exec(code.replace("../gridlife-demo", demo.path.as_posix()), names := {})
+    renewals = (
+        "FROM plan_work WHERE (policy, action, asset_kind) = ('optimised', 'renew', 'station')"
+    )
+    assert len(names["axes"].lines[1].get_xdata()) == len(demo.rows(renewals)) > 0
+    spent = demo.value("SELECT sum(spend_eur) FROM plan_years WHERE policy = 'optimised'")
+    assert names["spending"]["cost_eur"].sum() == pytest.approx(spent, rel=1e-5)
 
 
 def red_shares(workspace, monkeypatch, count_red):

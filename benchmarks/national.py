@@ -5,6 +5,7 @@ of the whole command, with its catalog and report, once the kernels are compiled
 """
 
 import os
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -15,6 +16,9 @@ from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 
+from playwright.sync_api import sync_playwright
+
+from benchmarks import timing
 from benchmarks.synthetic import write_networks, write_workspace
 from tests.workspaces import Workspace
 
@@ -56,7 +60,29 @@ def refresh(workspace: Workspace, name: str) -> float:
         f"  the slowest steps: {', '.join(f'{step} {x:.0f} s' for step, x in steps)}\n"
         f"  with nothing changed: {idle:.1f} s, 1/{seconds / idle:.0f} of that (target 1/20)"
     )
+    explorer(workspace, seconds)
     return seconds
+
+
+def explorer(workspace: Workspace, refresh_seconds: float) -> None:
+    """Its size, its cost as a command of its own, and the time from a blank tab to a station."""
+    path = workspace.path / "explorer.html"
+    [(utility, station)] = workspace.rows(
+        "SELECT utility, station_id FROM asset_risks ORDER BY ALL DESC LIMIT 1"
+    )
+    writing = timing.seconds(lambda: workspace.process("report", "--explorer", check=True))
+    files = [path, *(workspace.path / "explorer-parts").glob("*")]
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+        start = time.perf_counter()
+        page.goto(f"{path.as_uri()}#station/{utility}/{station}", wait_until="commit")
+        page.locator(".chart canvas").first.wait_for(state="attached")
+        opening = time.perf_counter() - start
+    megabytes = max(each.stat().st_size for each in files) / 1e6
+    print(
+        f"  the explorer: {len(files)} files of up to {megabytes:.1f} MB, written in "
+        f"{writing / refresh_seconds:.0%} of that time; a station opens in {opening:.1f} s"
+    )
 
 
 def main(folder: Path) -> None:

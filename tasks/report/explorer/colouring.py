@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import polars as pl
 
@@ -48,8 +49,11 @@ def _by_size(name: str, title: str, values: pl.Series) -> Colouring:
     """The lower half, the next three tenths, and so on, with limits of two digits."""
     limits = sorted({float(f"{values.quantile(share) or 0:.2g}") for share in _QUANTILES})
     shown = [formatted(limit, ",.10g") for limit in limits]
-    labels = [say("up to {limit}", limit=limit) for limit in shown]
-    labels.append(say("over {limit}", limit=shown[-1]))
+    labels = [
+        say("up to {limit}", limit=shown[0]),
+        *(say("{low} to {high}", low=low, high=high) for low, high in pairwise(shown)),
+        say("over {limit}", limit=shown[-1]),
+    ]
     passed = pl.sum_horizontal(pl.lit(values) > limit for limit in limits)
     classes = pl.select(pl.when(pl.lit(values).is_not_null()).then(passed)).to_series()
     return Colouring(name, title, dict(enumerate(labels)), classes)

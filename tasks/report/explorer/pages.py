@@ -125,7 +125,7 @@ def _asset_columns() -> Columns:
         "condition": say("Condition"),
         "risk_eur_per_year": (say("Risk (€ a year)"), ",.0f"),
         "planned_year": (say("Next work"), "d"),
-        "minutes": (say("Without supply (min a year)"), ",.1f"),
+        "minutes": (say("Time without supply (minutes a year)"), ",.1f"),
     }
 
 

@@ -1,12 +1,13 @@
-"""What to do next year or, without a plan, where supply is weakest."""
+"""What to do next year, what that costs and buys, and what is left."""
 
 import polars as pl
 
 from schemas.planning import OPTIMISED, RENEW, RUN_TO_FAILURE
+from tasks.report.overview.weakest import without_plan
 from tasks.report.section import Blocks, Columns, Headline, Listing, Row, Section, Version
 from tasks.report.sections.money import shortfalls
 from tasks.report.words import euros, formatted, say, term
-from tasks.report.work import foremost_jobs, link_to, plan_years, work_lines
+from tasks.report.work import foremost_jobs, plan_years, work_lines
 
 _LISTED = 5
 
@@ -14,7 +15,7 @@ _LISTED = 5
 def answer(version: Version) -> Section:
     """Its headlines are the page's tiles."""
     if not (years := plan_years(version)):
-        return _without_plan(version)
+        return without_plan(version)
     first, lines = years[0], work_lines(version, years[0]["year"])
     [summary] = version.rows(f"FROM plan_summary WHERE policy = '{OPTIMISED}'")
     # A version of the first release does not say.
@@ -112,56 +113,3 @@ def _by_kind(lines: pl.DataFrame) -> Listing:
         x | {name: term(x[name]) for name in ("action", "asset_kind")} for x in kinds.to_dicts()
     ]
     return Listing("", columns, rows)
-
-
-def _without_plan(version: Version) -> Section:
-    text = say(
-        "There is no plan. It needs stations from a register or from inspections, cables with "
-        "their segments, or a group of assets with prices."
-    )
-    listings = (_weakest_assets(version), _worst_parts(version))
-    return Section(say("Where to look first"), [text, *(x for x in listings if x.rows)])
-
-
-def _weakest_assets(version: Version) -> Listing:
-    """The largest parts of SAIDI, with the networks in turn."""
-    rows = version.rows(
-        "SELECT w.*, component_type, length_km FROM weakest_assets w LEFT JOIN network_branches b "
-        "ON (b.network, branch_id, 'branch') = (w.network, asset_id, asset_kind) "
-        f"WHERE w.saidi_min > 0 ORDER BY rank, w.network LIMIT {2 * _LISTED}"
-    )
-    for row in rows:
-        row["asset_kind"] = term(row["asset_kind"])
-        if row["length_km"]:
-            row["link"] = link_to({"kind": "line", "owner": row["network"], "id": row["asset_id"]})
-    columns: Columns = {
-        "asset_id": say("Asset"),
-        "network": say("Network"),
-        "asset_kind": say("Kind"),
-        "component_type": say("Type"),
-        "saidi_min": (say("SAIDI (min)"), ",.2f"),
-        "saidi_share": (say("Share of the minutes"), ".1%"),
-    }
-    return Listing(say("The assets whose faults cost customers the most time"), columns, rows)
-
-
-def _worst_parts(version: Version) -> Listing:
-    """The feeders with the most measured minutes or, if the logs name none, the causes."""
-    rows, part = [], "feeder"
-    for part in ("feeder", "cause") if "measured_indices" in version.tables else ():
-        if rows := version.rows(
-            f"SELECT utility, {part} AS part, sum(outage_count)::BIGINT AS outages, "
-            f"sum(customer_min) AS minutes FROM measured_by_{part} WHERE scope = 'unplanned' "
-            "GROUP BY 1, 2 HAVING part IS NOT NULL AND minutes > 0 "
-            f"ORDER BY minutes DESC, 1, 2 LIMIT {_LISTED}"
-        ):
-            break
-    columns: Columns = {
-        "part": say("Feeder") if part == "feeder" else say("Cause"),
-        "utility": say("Utility"),
-        "outages": (say("Outages"), ","),
-        "minutes": (say("Customer minutes"), ",.0f"),
-    }
-    if part == "cause":
-        rows = [row | {"part": term(row["part"])} for row in rows]
-    return Listing(say("Where the logs count the most unplanned minutes"), columns, rows)

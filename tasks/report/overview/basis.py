@@ -98,7 +98,10 @@ def _outages(version: Version, found: Basis) -> None:
 
 
 def _networks(version: Version, found: Basis) -> None:
-    if not version.count("networks"):
+    if count := version.count("networks"):
+        text = say("The topology and lengths of {count:,} {count:network|networks}", count=count)
+        found.measured.append(text)
+    else:
         found.missing.append(say("A network, so no SAIDI is computed"))
     shipped = (
         f"network IN (SELECT network FROM network_component_types WHERE {_SHIPPED_TYPE}) AND "

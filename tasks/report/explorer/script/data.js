@@ -48,9 +48,11 @@ export function shown(value, { name, form }) {
   return isDate && language === "de" ? value.split("-").reverse().join(".") : value;
 }
 
-/** The class of a cell: numbers and short texts are never wrapped, and long ones get room. */
-export function cellClass(text, { form }) {
-  return form ? "number" : text.length < 13 ? "short" : text.length > 30 ? "long" : "";
+/** Numbers and short texts are never wrapped, and long ones get room. A phone shows the heading. */
+export function marked(cell, text, { form, heading }) {
+  cell.className = form ? "number" : text.length < 13 ? "short" : text.length > 30 ? "long" : "";
+  cell.dataset.heading = heading;
+  return cell;
 }
 
 /** An element. Its children are appended as nodes, so text is never read as markup. */

@@ -1,7 +1,7 @@
 // A list that sorts, filters and pages, by DataTables.
 
 import { jQuery } from "datatables";
-import { cellClass, data, element, linkTo, shown } from "data";
+import { data, element, linkTo, marked, shown } from "data";
 
 const DataTable = jQuery.fn.dataTable;
 const escaped = DataTable.util.escapeHtml;
@@ -15,7 +15,7 @@ function columnOf(column) {
     data: column.name,
     type: column.form ? "num" : "string",
     className: column.form ? "number" : "",
-    createdCell: (cell, value) => cell.className = cellClass(text(value), column),
+    createdCell: (cell, value) => marked(cell, text(value), column),
     render(value, purpose, row) {
       if (purpose === "display" && column.name === "id") {
         return element("a", { href: linkTo(row) }, value);
@@ -26,7 +26,7 @@ function columnOf(column) {
 }
 
 export function showList(view, columns, rows, options = {}) {
-  const table = element("table", {});
+  const table = element("table", { className: "stacks" });
   view.querySelector(".list").replaceChildren(table);
   return new DataTable(table, {
     data: rows,

@@ -6,7 +6,7 @@ import { showList } from "list";
 
 // Shape, size and width tell the classes apart as well as colour does.
 const STYLES = new Map([
-  [null, { colour: "#b4bcc4", marker: "circle", sign: "•", size: 4, width: 1 }],
+  [null, { colour: "#8a949e", marker: "circle", sign: "•", size: 4, width: 1 }],
   [0, { colour: "#5aab7c", marker: "circle", sign: "●", size: 7, width: 1.5 }],
   [1, { colour: "#e8bf3f", marker: "square", sign: "■", size: 8, width: 2.5 }],
   [2, { colour: "#dd7a2e", marker: "diamond", sign: "◆", size: 13, width: 4 }],
@@ -75,7 +75,7 @@ function plotOf(map, points, lines, classOf, words) {
   for (const each of [...plot.xaxes, ...plot.yaxes, ...plot.xgrids, ...plot.ygrids]) {
     each.visible = map.form === "ages";
   }
-  const scale = points.length > 1500 ? 0.6 : 1;
+  const scale = points.length > 1500 || innerWidth < 640 ? 0.6 : 1;
   const sourceOf = (rows) => {
     // The most urgent are drawn last, and so on top.
     rows.sort((one, other) => (classOf(one.at) ?? -1) - (classOf(other.at) ?? -1));

@@ -33,5 +33,6 @@ export function showSearch(view, query = "") {
   found.sort((one, other) => size(other) - size(one));
   const places = [...new Set([...exact, ...found.slice(0, LISTED)])].slice(0, LISTED);
   showCounts(view, found.length, assets.id.length, places.length);
+  if (!assets.id.length) return;
   showList(view, data.assets.columns, places.map((at) => rowOf(assets, at)), { searching: false });
 }

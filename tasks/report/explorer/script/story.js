@@ -1,6 +1,6 @@
 // One asset's page.
 
-import { assets, cellClass, data, element, rowOf, shown, unpack } from "data";
+import { assets, data, element, marked, rowOf, shown, unpack } from "data";
 import { draw, figure } from "drawing";
 
 async function rowsOf(chapter, at) {
@@ -24,11 +24,11 @@ function asTable(columns, rows) {
     element("th", { className: form ? "number" : "" }, heading);
   const cell = (row, column) => {
     const text = shown(row[column.name], column);
-    return element("td", { className: cellClass(text, column) }, text);
+    return marked(element("td", {}, text), text, column);
   };
   const head = element("thead", {}, element("tr", {}, ...columns.map(heading)));
   const body = rows.map((row) => element("tr", {}, ...columns.map((column) => cell(row, column))));
-  const table = element("table", {}, head, element("tbody", {}, ...body));
+  const table = element("table", { className: "stacks" }, head, element("tbody", {}, ...body));
   return element("div", { className: "wide", tabIndex: 0 }, table);
 }
 

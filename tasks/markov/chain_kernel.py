@@ -10,6 +10,9 @@ rates. It is summed by uniformisation, with `speed` as the fastest rate of leavi
     exp(Qt) = Σ over n of Poisson(n; speed × t) × Aⁿ,  where A = I + Q / speed
 
 No term is negative, so it stays exact where rates are equal or zero, as eigenvalues do not.
+
+Cases are taken in *lanes*, a few dozen side by side. The lane is the last axis of every working
+array and the innermost loop, so the processor does several cases with one instruction.
 """
 
 import math
@@ -24,9 +27,11 @@ from tasks.arrays import Floats, Numbers
 _FASTEST_RATE = 4.0
 LONGEST_YEARS = 50.0
 NEGLIGIBLE = 1e-12
+_LANES = 32
+_in_lanes = njit(nogil=True, cache=True, error_model="numpy", fastmath={"contract"})
 
 
-@njit(nogil=True, cache=True)
+@njit(nogil=True, cache=True, error_model="numpy")
 def capped(rate: Any) -> tuple[Any, Any]:
     """Level a rate off at the fastest: rate / (1 + (rate / fastest)⁴)^¼.
 
@@ -36,81 +41,121 @@ def capped(rate: Any) -> tuple[Any, Any]:
     return rate * np.sqrt(np.sqrt(elasticity)), elasticity
 
 
-@njit(nogil=True, cache=True)
+@_in_lanes
 def _set_rates(
     coefficients: Floats, rows: Numbers, values: Floats, rates: Floats, elasticities: Floats
 ) -> None:
-    """Write one case's capped rate of each move, and its elasticity."""
+    """Write these cases' capped rate of each move, and its elasticity. Spare lanes get no rate."""
+    rates.fill(0)
+    for lane in range(len(rows)):
+        for move in range(len(rates)):
+            logarithm = 0.0
+            for slot in range(rows.shape[1]):
+                logarithm += values[lane, slot] * coefficients[np.uint64(rows[lane, slot]), move]
+            rates[move, lane] = math.exp(min(max(logarithm, -40.0), 20.0))
     for move in range(len(rates)):
-        logarithm = 0.0
-        for slot in range(len(rows)):
-            logarithm += values[slot] * coefficients[rows[slot], move]
-        rate = math.exp(min(max(logarithm, -40.0), 20.0))
-        rates[move], elasticities[move] = capped(rate)
+        for lane in range(_LANES):
+            rates[move, lane], elasticities[move, lane] = capped(rates[move, lane])
 
 
-@njit(nogil=True, cache=True)
+@_in_lanes
+def _set_jump_matrix(rates: Floats, moves: Numbers, years: Floats, jump_matrix: Floats) -> Floats:
+    """Write A, and give each lane's mean number of jumps, speed × t."""
+    jump_matrix.fill(0)
+    for move in range(len(rates)):
+        start, end = moves[move, 0], moves[move, 1]
+        for lane in range(_LANES):
+            jump_matrix[start, end, lane] = rates[move, lane]
+            jump_matrix[start, start, lane] -= rates[move, lane]
+    speed = np.full(_LANES, 1e-9)
+    for start in range(4):
+        for lane in range(_LANES):
+            speed[lane] = max(speed[lane], -jump_matrix[start, start, lane])
+    for start in range(4):
+        for end in range(4):
+            for lane in range(_LANES):
+                jump_matrix[start, end, lane] /= speed[lane]
+                jump_matrix[start, end, lane] += start == end
+    for lane in range(_LANES):
+        speed[lane] *= min(years[lane], LONGEST_YEARS) if lane < len(years) else 0
+    return speed
+
+
+@_in_lanes
 def _evolve(
-    term: Floats,
-    total: Floats,
-    next_term: Floats,
-    jump_matrix: Floats,
-    rates: Floats,
-    moves: Numbers,
-    years: float,
+    starts: Numbers, jump_matrix: Floats, mean_jumps: Floats, moves: Numbers, total: Floats
 ) -> None:
-    """Carry one case's chances `years` on, by the sum in the module's docstring.
+    """Carry the chances on from the grades at the `starts`, by the sum in the module's docstring.
 
-    Column 0 of `term` holds the chances at the start, and column 0 of `total` gets those at the
-    end. The further columns of `total` get their derivatives by the log of each rate. `term`,
-    `next_term` and `jump_matrix` (A) are overwritten.
+    `total[0]` gets the chances at the end, and `total[1 + k]` their derivatives by the log of the
+    rate of move k.
     """
-    width = term.shape[1]
-    speed = 1e-9
-    for start in range(4):
-        for end in range(4):
-            jump_matrix[start, end] = 0
-    for move in range(len(rates)):
-        jump_matrix[moves[move, 0], moves[move, 1]] = rates[move]
-        jump_matrix[moves[move, 0], moves[move, 0]] -= rates[move]
-        speed = max(speed, -jump_matrix[moves[move, 0], moves[move, 0]])
-    mean_jumps = speed * min(years, LONGEST_YEARS)
-    weight = math.exp(-mean_jumps)
-    for start in range(4):
-        for end in range(4):
-            jump_matrix[start, end] = jump_matrix[start, end] / speed + (start == end)
-        for column in range(width):
-            total[start, column] = weight * term[start, column]
-    jumps = 0
-    while jumps < 4 or jumps < mean_jumps or weight > NEGLIGIBLE:
-        jumps += 1
-        weight *= mean_jumps / jumps
-        for end in range(4):
-            from_1, from_2, from_3, from_4 = (
-                jump_matrix[0, end],
-                jump_matrix[1, end],
-                jump_matrix[2, end],
-                jump_matrix[3, end],
-            )
-            for column in range(width):
-                next_term[end, column] = (
-                    from_1 * term[0, column]
-                    + from_2 * term[1, column]
-                    + from_3 * term[2, column]
-                    + from_4 * term[3, column]
-                )
-        for move in range(width - 1):
-            start, end = moves[move, 0], moves[move, 1]
-            flow = term[start, 0] * jump_matrix[start, end]
-            next_term[start, move + 1] -= flow
-            next_term[end, move + 1] += flow
-        for end in range(4):
-            for column in range(width):
-                term[end, column] = next_term[end, column]
-                total[end, column] += weight * next_term[end, column]
+    term, next_term, weight = np.zeros_like(total), np.empty_like(total), np.exp(-mean_jumps)
+    total.fill(0)
+    for lane in range(len(starts)):
+        term[0, starts[lane], lane], total[0, starts[lane], lane] = 1, weight[lane]
+    jumps, most_jumps, is_open = 0, max(mean_jumps.max(), 4.0), True
+    while jumps < most_jumps or is_open:
+        jumps, is_open = jumps + 1, False
+        for lane in range(_LANES):
+            weight[lane] *= mean_jumps[lane] / jumps
+            is_open |= weight[lane] > NEGLIGIBLE
+        for column in range(len(total)):
+            start, to = np.uint64(moves[column - 1, 0]), np.uint64(moves[column - 1, 1])
+            for end in range(4):
+                # A faster move also takes more from its start to its end.
+                sign = int(end == to) - int(end == start) if column else 0
+                for lane in range(_LANES):
+                    later = (
+                        jump_matrix[0, end, lane] * term[column, 0, lane]
+                        + jump_matrix[1, end, lane] * term[column, 1, lane]
+                        + jump_matrix[2, end, lane] * term[column, 2, lane]
+                        + jump_matrix[3, end, lane] * term[column, 3, lane]
+                        + sign * term[0, start, lane] * jump_matrix[start, to, lane]
+                    )
+                    next_term[column, end, lane] = later
+                    total[column, end, lane] += weight[lane] * later
+        term, next_term = next_term, term
 
 
-@njit(nogil=True, cache=True)
+@_in_lanes
+def _set_slopes(
+    total: Floats, elasticities: Floats, counts: Floats, score: Floats, block: Floats
+) -> float:
+    """Write each lane's gradient and information by the log rates, and give the log-likelihood.
+
+    `block` goes by lane, and has the information's cells on and above the diagonal, row by row.
+    """
+    log_likelihood, move_count = 0.0, len(elasticities)
+    by_count, by_pairs = np.zeros((4, _LANES)), np.zeros((4, _LANES))
+    for lane in range(len(counts)):
+        pairs = counts[lane, 0] + counts[lane, 1] + counts[lane, 2] + counts[lane, 3]
+        for end in range(4):
+            chance = max(total[0, end, lane], 1e-200)
+            by_count[end, lane], by_pairs[end, lane] = counts[lane, end] / chance, pairs / chance
+            if counts[lane, end]:
+                log_likelihood += counts[lane, end] * math.log(chance)
+    slopes, cell, sums = total[1:], 0, np.empty(_LANES)
+    score.fill(0)
+    for move in range(move_count):
+        for end in range(4):
+            for lane in range(_LANES):
+                slopes[move, end, lane] *= elasticities[move, lane]
+                score[move, lane] += by_count[end, lane] * slopes[move, end, lane]
+    for move in range(move_count):
+        for other in range(move, move_count):
+            sums.fill(0)
+            for end in range(4):
+                for lane in range(_LANES):
+                    one = by_pairs[end, lane] * slopes[move, end, lane]
+                    sums[lane] += one * slopes[other, end, lane]
+            for lane in range(_LANES):
+                block[lane, cell] = sums[lane]
+            cell += 1
+    return log_likelihood
+
+
+@_in_lanes
 def likelihood(
     starts: Numbers,
     counts: Floats,
@@ -126,49 +171,33 @@ def likelihood(
         information = Σ pairs of the case × ∇p ∇pᵀ / p
 
     The sums go over cases and grades. p is the chance of ending in that grade, and `counts[case]`
-    says how many pairs did. The information has a block for each two rows of coefficients, of which
-    only those on and above the diagonal are filled.
+    says how many pairs did. The information has a symmetric block for each two rows of
+    coefficients. Of the blocks and within each, only what is on and above the diagonal is given.
     """
     move_count, row_count = len(moves), len(coefficients)
+    cell_count = move_count * (move_count + 1) // 2
     log_likelihood, gradient = 0.0, np.zeros((row_count, move_count))
-    information = np.zeros((row_count, row_count, move_count * move_count))
-    term, total, next_term = (
-        np.empty((4, move_count + 1)),
-        np.empty((4, move_count + 1)),
-        np.empty((4, move_count + 1)),
-    )
-    jump_matrix, rates, elasticities = np.empty((4, 4)), np.empty(move_count), np.empty(move_count)
-    score, block, slopes = (
-        np.empty(move_count),
-        np.empty(move_count * move_count),
-        np.empty(move_count),
-    )
-    for case in range(len(years)):
-        _set_rates(coefficients, rows[case], values[case], rates, elasticities)
-        term.fill(0)
-        term[starts[case], 0] = 1
-        _evolve(term, total, next_term, jump_matrix, rates, moves, years[case])
-        score.fill(0)
-        block.fill(0)
-        pairs = counts[case, 0] + counts[case, 1] + counts[case, 2] + counts[case, 3]
-        for end in range(4):
-            chance = max(total[end, 0], 1e-200)
-            if counts[case, end]:
-                log_likelihood += counts[case, end] * math.log(chance)
-            for move in range(move_count):
-                slopes[move] = total[end, move + 1] * elasticities[move]
-                score[move] += counts[case, end] / chance * slopes[move]
-            for move in range(move_count):
-                factor = pairs / chance * slopes[move]
-                for other in range(move_count):
-                    block[move * move_count + other] += factor * slopes[other]
-        for slot in range(rows.shape[1]):
-            for move in range(move_count):
-                gradient[rows[case, slot], move] += values[case, slot] * score[move]
-            for second in range(slot, rows.shape[1]):
-                factor = values[case, slot] * values[case, second]
-                if factor != 0:
-                    target = information[rows[case, slot], rows[case, second]]
-                    for cell in range(move_count * move_count):
-                        target[cell] += factor * block[cell]
+    information = np.zeros((row_count, row_count, cell_count))
+    shape = move_count, _LANES
+    rates, elasticities, score = np.empty(shape), np.empty(shape), np.empty(shape)
+    jump_matrix, total = np.empty((4, 4, _LANES)), np.empty((move_count + 1, 4, _LANES))
+    block = np.empty((_LANES, cell_count))
+    for first in range(0, len(years), _LANES):
+        some = slice(first, first + _LANES)
+        _set_rates(coefficients, rows[some], values[some], rates, elasticities)
+        mean_jumps = _set_jump_matrix(rates, moves, years[some], jump_matrix)
+        _evolve(starts[some], jump_matrix, mean_jumps, moves, total)
+        log_likelihood += _set_slopes(total, elasticities, counts[some], score, block)
+        for case in range(first, min(first + _LANES, len(years))):
+            lane = np.uint64(case - first)
+            for slot in range(rows.shape[1]):
+                row = np.uint64(rows[case, slot])
+                for move in range(move_count):
+                    gradient[row, move] += values[case, slot] * score[move, lane]
+                for second in range(slot, rows.shape[1]):
+                    factor = values[case, slot] * values[case, second]
+                    if factor != 0:
+                        other = np.uint64(rows[case, second])
+                        for cell in range(cell_count):
+                            information[row, other, cell] += factor * block[lane, cell]
     return log_likelihood, gradient, information

@@ -205,6 +205,9 @@ def _starting_coefficients(
 
 def _symmetric_information(blocks: Floats) -> Floats:
     """The symmetric matrix, from the kernel's blocks on and above the diagonal."""
-    rows, size = len(blocks), math.isqrt(blocks.shape[2])
-    upper = blocks.reshape(rows, rows, size, size).transpose(0, 2, 1, 3).reshape(rows * size, -1)
+    rows, size = len(blocks), math.isqrt(2 * blocks.shape[2])
+    cell = np.zeros((size, size), int)
+    cell[np.triu_indices(size)] = range(blocks.shape[2])
+    whole = blocks[:, :, np.maximum(cell, cell.T)]
+    upper = whole.transpose(0, 2, 1, 3).reshape(rows * size, -1)
     return np.asarray(np.triu(upper) + np.triu(upper, 1).T)

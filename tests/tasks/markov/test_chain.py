@@ -51,6 +51,23 @@ def test_chances_equal_scipys_expm_and_the_gradient_its_differences(seed):
     assert gradient.ravel() == approx(differences, abs=1e-4)
 
 
+def test_many_cases_side_by_side_give_the_sum_of_each_alone():
+    random, ends = np.random.default_rng(0), np.array(MODELS["all_moves"].moves) - 1
+    coefficients = np.array([[-2.5], [0], [0]]) + random.normal(0, 1, (3, len(ends)))
+    cases = (
+        random.integers(0, 4, 70),
+        random.integers(0, 4, (70, 4)).astype(float),
+        random.exponential(6, 70),
+        np.column_stack([np.zeros(70, int), random.integers(1, 3, 70)]),
+        random.random((70, 2)),
+    )
+    alone = [likelihood(*(x[n : n + 1] for x in cases), coefficients, ends) for n in range(70)]
+    for whole, parts in zip(
+        likelihood(*cases, coefficients, ends), zip(*alone, strict=True), strict=True
+    ):
+        assert whole == approx(sum(parts), rel=1e-7, abs=1e-9)
+
+
 def test_known_rates_are_recovered_and_the_intervals_cover_them(matrices):
     random, covered, ratios, covered_times = np.random.default_rng(0), [], [], []
     for _ in range(100):

@@ -15,8 +15,8 @@ from tasks.markov.hidden import HiddenTerms, evidence_table, mended_chance, misg
 from tasks.markov.histories import IS_FIRST
 from tasks.markov.states import States, states_of
 
-# So many cases' rates fit the processor's cache.
-_AT_ONCE = 2048
+# So many cases are run on together, counting each draw: enough to outweigh the calls into Polars.
+_AT_ONCE = 32_768
 # The furthest that a draw moves a log rate. One that the data leaves open has no useful variance.
 _WIDEST_DRAW = 2.5
 
@@ -55,6 +55,10 @@ class Chain:
         return states_of(self.design.model)
 
     @property
+    def _draw_count(self) -> int:
+        return 1 if self.draws is None else 2 * len(self.draws)
+
+    @property
     def grading(self) -> Floats:
         """By state, the chance that an inspection finds each grade."""
         by_grade = misgrading_chances(self.hidden.grading) if self.hidden else np.eye(WORST_GRADE)
@@ -90,10 +94,11 @@ class Chain:
         years = cases["years"].to_numpy()
         later, is_moving = start.copy(), years > 0
         pieces = np.ceil(years / self.longest_years)
+        at_once = _AT_ONCE // self._draw_count
         for count in np.unique(pieces[is_moving]).astype(int):
             alike = np.flatnonzero(pieces == count)
-            for first in range(0, len(alike), _AT_ONCE):
-                some = alike[first : first + _AT_ONCE]
+            for first in range(0, len(alike), at_once):
+                some = alike[first : first + at_once]
                 later[some] = self._in_pieces(cases[some], start[some], count, with_repairs)
         return np.asarray(later / later.sum(axis=1, keepdims=True))
 
@@ -101,7 +106,7 @@ class Chain:
         self, cases: pl.DataFrame, start: Floats, count: int, with_repairs: bool
     ) -> Floats:
         """Run on cases whose time has the same number of pieces, each under every draw."""
-        draw_count = 1 if self.draws is None else 2 * len(self.draws)
+        draw_count = self._draw_count
         chances = np.tile(start, (draw_count, 1))
         years = np.tile(cases["years"].to_numpy() / count, draw_count)
         repairs = self.added_rates(cases) if with_repairs and self.repairs else 0

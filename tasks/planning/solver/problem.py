@@ -133,6 +133,16 @@ class PlanningProblem:
             limits[1 + owner] = self.limits[1 + owner]
             yield assets, PlanningProblem(portfolio.part(assets), self.cost_price, limits)
 
+    def sample(self, size: int) -> "PlanningProblem":
+        """About so many of the assets, with their share of what the mandatory work leaves free."""
+        whole = self.portfolio
+        count = len(whole.all_assets)
+        is_drawn = np.random.default_rng(0).random(count) < size / count
+        part = whole.part(np.flatnonzero(is_drawn))
+        free = self.limits - whole.by_scope(whole.mandatory)
+        limits = part.by_scope(part.mandatory) + free * is_drawn.mean()
+        return PlanningProblem(part, self.cost_price, limits)
+
     def program(
         self, amounts: Floats, group: Numbers
     ) -> tuple[Floats, sparse.sparray, sparse.sparray]:

@@ -19,12 +19,15 @@ from tasks.arrays import Floats, Numbers
 from tasks.planning.solver.master import Master, Mix, mix_of
 from tasks.planning.solver.problem import COST, LIMITED, WHOLE, PlanningProblem
 from tasks.planning.solver.usage import NEW_STATIONS
+from tasks.threads import side_by_side
 
 _BLOCKS, _LEAST_BLOCKS, _MOST_ROUNDS = 48, 4, 200
 # A block gathers about so many stretches of consecutive assets, from all over the portfolio.
 _STRETCHES = 64
 # With more assets, a round adds up only those whose choice has changed.
 _FEW_ASSETS = 2000
+# From so many assets on, a sample of this size is settled first. Its duals are tried in turns.
+_MANY_ASSETS, _SAMPLE_SIZE, _TURNS = 12_000, 3000, 3
 # More split assets than this are first mixed in about so many lumps.
 _MOST_SPLIT, _LUMPS = 2000, 500
 
@@ -59,6 +62,8 @@ class Relaxation:
         self.floors, self.limits = np.full_like(duals, -np.inf), problem.finite_limits
         self.bound, self._best_duals = -np.inf, duals
         self._tried: list[Numbers] = []
+        # The duals that each round was priced at, by its place among those tried.
+        self._priced_at: dict[int, Floats] = {}
         # For each column, its round × the number of blocks + its block; and their amounts as bytes.
         self._numbers: list[int] = []
         self._known: set[tuple[int, bytes]] = set()
@@ -81,6 +86,8 @@ class Relaxation:
 
     def settle(self, gap: float) -> None:
         """Price and mix in turn, until the mix's cost is within the relative `gap` of the bound."""
+        if len(self._block) >= _MANY_ASSETS and not self._is_within(gap):
+            self._follow_a_sample(gap)
         self._improve_until(lambda: self._is_within(gap))
 
     def reach(self, enough: float) -> Mix:
@@ -92,6 +99,37 @@ class Relaxation:
         numbers = np.array(self._numbers)[self._mix.shares > 0]
         mixed = _plans_with_columns(self._tried, numbers, self._block)
         return Relaxed(self.bound, self._best_duals.clip(0), mixed, self._tried, self._block)
+
+    def _follow_a_sample(self, gap: float) -> None:
+        """Spare a large fleet most of its rounds, by first settling a sample of it.
+
+        The sample's mix draws on several rounds. The blocks here take those rounds' duals in the
+        same shares, which in one pass gives a plan that is nearly as good as that mix.
+        """
+        sample = Relaxation(self._problem.sample(_SAMPLE_SIZE), self._best_duals, [])
+        sample.settle(gap / 2)
+        rounds = np.array(sample._numbers) // sample._block_count
+        weights = np.bincount(rounds, sample._mix.shares)
+        weights[[x for x in range(len(weights)) if x not in sample._priced_at]] = 0
+        if not weights.any():
+            return
+        middles = (np.arange(self._block_count) + 0.5) / self._block_count
+        drawn = np.searchsorted(np.cumsum(weights) / weights.sum(), middles)
+        for turn in range(_TURNS):
+            of_asset = np.roll(drawn, turn * self._block_count // _TURNS)[self._block]
+            self._add(self._best_by(of_asset, sample._priced_at))
+        self._price(sample._best_duals)
+
+    def _best_by(self, group: Numbers, duals: dict[int, Floats]) -> Numbers:
+        """The plan in which each asset takes its best choice at the duals of its group."""
+        problem, plan = self._problem, np.empty_like(group)
+
+        def choose(number: int) -> None:
+            own, price = np.flatnonzero(group == number), problem.price_at(duals[number])
+            plan[own] = problem.portfolio.part(own).best(price, problem.limits)
+
+        side_by_side(choose, np.unique(group))
+        return plan
 
     def _is_within(self, gap: float) -> bool:
         return self._mix.cost - self.bound <= max(gap, 1e-7) * abs(self._mix.cost)
@@ -108,6 +146,7 @@ class Relaxation:
         """One round: each asset's best choice at these duals gives a bound, and new columns."""
         problem = self._problem
         duals = np.where(np.isfinite(self.floors), duals, duals.clip(0))
+        self._priced_at[len(self._tried)] = duals
         total = self._add(problem.portfolio.best(problem.price_at(duals), problem.limits))
         proven = total[COST] + duals @ (
             total[LIMITED] - np.where(duals < 0, self.floors, self.limits)

@@ -135,6 +135,23 @@ def test_a_larger_plan_keeps_its_limits_and_is_near_its_bound(stations, budget):
 
 
 @pytest.mark.parametrize("seed", range(3))
+def test_a_sample_spares_rounds_and_leads_to_the_same_bound(seed, monkeypatch):
+    problem = problem_of(random_portfolio(3000, [], 5, seed), 900_000, HOURS=3000)
+
+    def settled():
+        relaxation = Relaxation(problem, np.zeros_like(problem.finite_limits), [])
+        relaxation.settle(0.001)
+        return relaxation.result()
+
+    plain = settled()
+    monkeypatch.setattr("tasks.planning.solver.relaxation._MANY_ASSETS", 3000)
+    monkeypatch.setattr("tasks.planning.solver.relaxation._SAMPLE_SIZE", 1000)
+    sampled = settled()
+    assert sampled.bound == pytest.approx(plain.bound, rel=0.001)
+    assert len(sampled.tried) < len(plain.tried)
+
+
+@pytest.mark.parametrize("seed", range(3))
 def test_mixing_in_lumps_leaves_few_assets_open_and_loses_nothing(seed, monkeypatch):
     monkeypatch.setattr("tasks.planning.solver.relaxation._MOST_SPLIT", 40)
     monkeypatch.setattr("tasks.planning.solver.relaxation._LUMPS", 20)

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from schemas.settings.mapping import YEAR, fold
 
@@ -40,8 +41,12 @@ class Header:
 
 def find_header(rows: Sequence[Row], wanted: Sequence[str]) -> Header:
     """The first row that names the most wanted columns, or else the fullest row."""
-    headers = [header_at(rows, index) for index in range(min(len(rows), SEARCHED_ROWS))]
-    counts = [header.count_found(wanted) for header in headers]
+    headers, counts = [], []
+    for index in range(min(len(rows), SEARCHED_ROWS)):
+        headers.append(header_at(rows, index))
+        counts.append(headers[-1].count_found(wanted))
+        if counts[-1] == len(wanted) > 0:
+            return headers[-1]
     if not any(counts):
         counts = [sum(bool(cell) for cell in rows[header.index]) for header in headers]
     if not headers:
@@ -76,6 +81,7 @@ def header_at(rows: Sequence[Row], index: int) -> Header:
     return Header(index, names, full_names, dict(positions))
 
 
+@lru_cache(4096)
 def _folded(name: str) -> str:
     return fold(name[:500].replace("_", " "))
 

@@ -16,7 +16,7 @@ from tasks.reading.header import Header, is_pattern
 from tasks.reading.merges import filled
 from tasks.reading.sheets import choose_sheets
 from tasks.reading.stored import stored_date, stored_number, stored_numbers
-from tasks.reading.values import Mark, decimal_mark, identifier, numbers
+from tasks.reading.values import Mark, decimal_mark, identifier, numbers, plain_numbers
 
 OVERFLOW_MESSAGE = (
     "has more cells than the header, so its values may be in the wrong columns. "
@@ -114,6 +114,13 @@ class TextTable:
 
         A stored number is taken as it is. It says nothing of the mark in the text beside it.
         """
+        # Only delimited text has a delimiter, and it stores no numbers.
+        if self.delimiter == "," and decimal != ",":
+            plain = {name: plain_numbers(column) for name, column in cells.items()}
+            if len(found := {x: each for x, each in plain.items() if each is not None}) == len(
+                cells
+            ):
+                return {name: column.alias(name) for name, column in found.items()}, "."
         texts = self._written(cells)
         mark = decimal or decimal_mark(texts.values(), self.delimiter)
         read = pl.select(
@@ -129,7 +136,10 @@ class TextTable:
     ) -> list[Problem]:
         """Warnings where only the separator speaks for a decimal point: a quoted 1,125 is then
         read as 1125, and may yet be a fraction."""
-        if decimal or self.delimiter != "," or decimal_mark(cells.values(), None):
+        if decimal or self.delimiter != ",":
+            return []
+        has_comma = any(each.str.contains(",", literal=True).any() for each in cells.values())
+        if not has_comma or decimal_mark(cells.values(), None):
             return []
         message = (
             "is read with a thousands mark, as the file is comma-separated. If that is a decimal "

@@ -71,6 +71,8 @@ class TypedTable:
     ) -> None:
         """Add a problem for each row that fits. {} in the message stands for the row's cell."""
         fits = self.rows.select(pl.int_range(pl.len()).filter(where).head(_LISTED_ROWS))
+        if fits.is_empty():
+            return
         for row in self.text.rows[fits.to_series()].iter_rows(named=True):
             text = message.replace("{}", quoted(row[column] or ""))
             problem = self.text.problem(code, text, row, column)

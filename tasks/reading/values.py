@@ -37,6 +37,15 @@ def decimal_mark(columns: Iterable[pl.Series], delimiter: str | None) -> Mark | 
     return "." if not has_comma and delimiter == "," else None
 
 
+def plain_numbers(cells: pl.Series) -> pl.Series | None:
+    """The numbers, if all cells are written as programs write them: 12, -0.5 or 1e-3.
+
+    Under a decimal point, this is what `numbers` gives, and far quicker.
+    """
+    read = cells.cast(pl.Float64, strict=False)
+    return read if read.is_finite().sum() == cells.count() else None
+
+
 def numbers(cells: pl.Expr, mark: Mark | None) -> pl.Expr:
     """Each cell's one possible reading. Where it has two, `mark` decides, or else it is null."""
     with_point, with_comma = number(cells, "."), number(cells, ",")

@@ -70,6 +70,9 @@ def _dialect(
         return fit(rows), max((width * count for width, count in widths.items()), default=0)
 
     delimiters = [delimiter] if delimiter else [each for each in DELIMITERS if each != quote]
+    # Those that do not occur all read the file alike, as one column.
+    absent = [each for each in delimiters if each not in sample]
+    delimiters = [each for each in delimiters if each not in absent[1:]]
     dialects = [(each, _quote(sample, each) if quote is None else quote) for each in delimiters]
     return max(dialects, key=rating) if len(dialects) > 1 else dialects[0]
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -73,12 +74,14 @@ def page_path(store: Store, manifest: Manifest, page: str, utility: str | None =
 
 
 def write_report(store: Store, manifest: Manifest, path: Path, utility: str | None = None) -> None:
-    """It links to the explorer only where that of the same version lies beside it."""
+    """It links to the explorer if that lies beside it, or is being written there by a refresh."""
     from tasks.report.page import render_report
 
     explorer = page_path(store, manifest, EXPLORER, utility)
-    is_beside = path.resolve().parent == explorer.resolve().parent and _shows(explorer, manifest)
-    link = explorer.name if is_beside else None
+    is_there = explorer.name == EXPLORER or _shows(explorer, manifest)
+    link = (
+        explorer.name if is_there and path.resolve().parent == explorer.resolve().parent else None
+    )
     with ExitStack() as stack:
         version, page = stack.enter_context(opened(store, manifest, utility)), None
         # The version before may be damaged, or may not have had this utility.
@@ -111,16 +114,22 @@ def keep_pages_current(store: Store, manifest: Manifest, tell: Tell) -> dict[str
     The version is published by now, so a page that cannot be written is only a warning.
     """
     writers = {EXPLORER: write_explorer} if manifest.label is None else {}
-    written = {}
-    for page, write in (writers | {REPORT: write_report}).items():
-        path = page_path(store, manifest, page)
-        try:
-            if not _shows(path, manifest):
-                write(store, manifest, path)
-            written[page] = path
-        except (OSError, GridlifeError) as error:
-            command = "gridlife report" + (" --explorer" if page == EXPLORER else "")
-            tell(f"Warning: {path.name} was not written; try `{command}`. {error}")
+    writers[REPORT] = write_report
+    paths, written = {page: page_path(store, manifest, page) for page in writers}, {}
+
+    def keep_current(page: str) -> Path:
+        if not _shows(paths[page], manifest):
+            writers[page](store, manifest, paths[page])
+        return paths[page]
+
+    # Charts keep Python busy, while the explorer mostly waits for DuckDB and Polars.
+    with ThreadPoolExecutor(len(writers)) as pool:
+        for page, result in [(page, pool.submit(keep_current, page)) for page in writers]:
+            try:
+                written[page] = result.result()
+            except (OSError, GridlifeError) as error:
+                command = "gridlife report" + (" --explorer" if page == EXPLORER else "")
+                tell(f"Warning: {paths[page].name} was not written; try `{command}`. {error}")
     return written
 
 

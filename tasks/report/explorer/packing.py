@@ -15,13 +15,20 @@ from tasks.report.section import Columns
 _LEVEL = 4
 
 
-def packed(text: str | bytes) -> str:
-    data = text.encode() if isinstance(text, str) else text
-    return base64.b64encode(gzip.compress(data, _LEVEL, mtime=0)).decode()
+def _packed(text: str) -> str:
+    return base64.b64encode(gzip.compress(text.encode(), _LEVEL, mtime=0)).decode()
 
 
 def packed_table(rows: pl.DataFrame) -> str:
-    return packed(rows.select(pl.all().implode()).write_ndjson())
+    return _packed(rows.select(pl.all().implode()).write_ndjson())
+
+
+def packed_by(rows: pl.DataFrame, key: str) -> dict[int, str]:
+    """A packed table for each value of the key. One pass is far quicker than one for each."""
+    tables = rows.group_by(key, maintain_order=True).agg(pl.all())
+    # JSON has no raw line feed within a text, though it may have other ends of lines.
+    texts = tables.drop(key).write_ndjson().split("\n")
+    return dict(zip(tables[key], map(_packed, texts), strict=False))
 
 
 def described(columns: Columns) -> list[dict[str, Any]]:

@@ -11,7 +11,7 @@ from schemas.planning import RENEW
 from tasks.report.explorer.colouring import Colouring, colourings
 from tasks.report.explorer.libraries import libraries
 from tasks.report.explorer.maps import Map, maps_of
-from tasks.report.explorer.packing import described, packed_table
+from tasks.report.explorer.packing import described, packed_by, packed_table
 from tasks.report.explorer.splitting import files_of, with_chunks
 from tasks.report.section import Columns, Version
 from tasks.report.stories.chapter import Chapter, rounded, source_cell
@@ -77,8 +77,8 @@ def _content(version: Version) -> _Content:
     for chapter in chapters:
         rows = chapter.rows(version, assets)
         rows = rows.with_columns(chunk=assets["chunk"].gather(rows["asset"]))
-        for (chunk,), own in rows.partition_by("chunk", as_dict=True, include_key=False).items():
-            stories[chunk][chapter.name] = packed_table(own)
+        for chunk, packed in packed_by(rows, "chunk").items():
+            stories[chunk][chapter.name] = packed
     work = work.join(assets.select(*_KEY, "asset", "chunk"), on=_KEY, maintain_order="left")
     return _Content(assets, work, chapters, stories, colourings(assets), maps_of(version, assets))
 

@@ -1,4 +1,4 @@
-"""Two small synthetic workspaces that between them call the usual kernels, with equal work."""
+"""Two small synthetic workspaces that between them call the kernels, with equal work."""
 
 from dataclasses import replace
 
@@ -21,6 +21,15 @@ _CABLE = {
     "1,pe,1975,0.2\n1,paper,1980,0.8\n",
     "network.toml": _TIMES,
 }
+_RING = {
+    "nodes.csv": "node_id,is_source,component_type,voltage_kv\nbus,true,,20\na,false,,20\n",
+    "branches.csv": "branch_id,from_node,to_node,component_type,length_km,r_ohm,x_ohm,rating_a\n"
+    "1,bus,a,fnn_20kv_cable,1,0.2,0.1,300\n2,a,bus,fnn_20kv_cable,2,0.4,0.2,3\n",
+    "switches.csv": "switch_id,branch_id,node_id,kind,is_open\n1,1,bus,breaker,false\n"
+    "2,1,a,disconnector,false\n3,2,bus,breaker,true\n",
+    "loads.csv": "load_id,node_id,customers,mean_kw\na,a,100,200\n",
+    "network.toml": _TIMES,
+}
 
 
 def miniatures() -> tuple[dict[str, bytes], dict[str, bytes]]:
@@ -32,11 +41,12 @@ def miniatures() -> tuple[dict[str, bytes], dict[str, bytes]]:
     planned = {f"inspections/synthetic/{name}": data for name, data in exports.items()}
     planned["gridlife.toml"] = (
         b"reference_year = 2026\n[planning]\nyears = 3\nsensitivities = false\n"
+        b"[economics]\nrenewal_eur.transformer = 9000\n"
     )
     poles = pole_files(np.random.default_rng(0))
     group = {f"assets/synthetic/{name}": text.encode() for name, text in poles.items()}
-    return _in_folder(simulated) | group, planned | _in_folder(_CABLE)
+    return _in_folder(simulated) | _in_folder(_RING, "ring") | group, planned | _in_folder(_CABLE)
 
 
-def _in_folder(files: dict[str, str]) -> dict[str, bytes]:
-    return {f"networks/synthetic/{name}": text.encode() for name, text in files.items()}
+def _in_folder(files: dict[str, str], network: str = "synthetic") -> dict[str, bytes]:
+    return {f"networks/{network}/{name}": text.encode() for name, text in files.items()}

@@ -1,4 +1,6 @@
 import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -28,3 +30,18 @@ def test_a_kernel_is_compiled_anew_when_what_it_holds_changes(
     with (tmp_path / file).open("a") as edited:
         edited.write("\nEDITED = 1\n")
     assert (digest("tasks.crews.simulation.years_kernel") != before) == is_compiled_in
+
+
+def test_precompiling_calls_every_kernel():
+    code = """
+import importlib, pathlib, re
+from flows.precompile import _run, miniatures
+for files in miniatures():
+    _run(files)
+for path in pathlib.Path("tasks").rglob("*_kernel.py"):
+    module = importlib.import_module(".".join(path.with_suffix("").parts))
+    for name in re.findall(r"^@kernel\\ndef (\\w+)", path.read_text(encoding="utf-8"), re.M):
+        print(name, bool(getattr(module, name).signatures))
+"""
+    lines = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).splitlines()
+    assert len(lines) > 10 and [line for line in lines if not line.endswith("True")] == []

@@ -59,7 +59,7 @@ class _Year(NamedTuple):
             PlanGroupWork: (self._new_units,),
         }
         pieces = [table.from_rows()]
-        for lines in (each for of_kind in kinds[table] for each in of_kind() if each.height):
+        for lines in (each for of_kind in kinds[table] for each in of_kind()):
             lines = with_reasons(lines, policy, self.ahead, has_target)
             lines = lines.with_columns(policy=pl.lit(policy), year=self.inventory.years[self.ahead])
             pieces.append(table.conform(pl.concat([pieces[0], lines], how="diagonal_relaxed")))
@@ -68,6 +68,8 @@ class _Year(NamedTuple):
     def _maintenances(self) -> Iterator[pl.DataFrame]:
         inventory, ahead = self.inventory, self.ahead
         assets = np.flatnonzero(is_maintained(self.choices[inventory.stations], ahead))
+        if not len(assets):
+            return
         planned = self.choices[assets]
         renewal = renewal_year(planned)
         is_new = (renewal >= 0) & (renewal < ahead) & ~has_parts(planned)
@@ -85,15 +87,16 @@ class _Year(NamedTuple):
 
     def _new_stations(self) -> Iterator[pl.DataFrame]:
         assets = self._renewed(self.inventory.stations)
-        assets = assets[~has_parts(self.choices[assets])]
-        yield self._measured(RENEW, assets, without_renewal(self.choices[assets]))
+        if len(assets := assets[~has_parts(self.choices[assets])]):
+            yield self._measured(RENEW, assets, without_renewal(self.choices[assets]))
 
     def _new_parts(self) -> Iterator[pl.DataFrame]:
         inventory, prices = self.inventory, self.priced.prices
         renewed = self._renewed(inventory.stations)
         for part, component in enumerate(inventory.parts):
             assert inventory.fleet
-            assets = renewed[self.choices[renewed] & part_mark(part) > 0]
+            if not len(assets := renewed[self.choices[renewed] & part_mark(part) > 0]):
+                continue
             others, name = self.choices[assets] & ~part_mark(part), component.model.name
             without = np.where(has_parts(others), others, without_renewal(others))
             yield self._measured(RENEW, assets, without, prices.renewal_eur[name]).with_columns(
@@ -104,14 +107,15 @@ class _Year(NamedTuple):
             )
 
     def _new_cables(self) -> Iterator[pl.DataFrame]:
-        assets = self._renewed(self.inventory.cables)
+        if not len(assets := self._renewed(self.inventory.cables)):
+            return
         schema = {"renewed": pl.String, "segments": pl.String, "age_years": pl.Int64}
         columns = pl.DataFrame(list(map(self._renewed_segments, assets)), schema, orient="row")
         yield self._measured(RENEW, assets, 0 * assets).with_columns(columns)
 
     def _new_units(self) -> Iterator[pl.DataFrame]:
-        assets = self._renewed(self.inventory.units)
-        yield self._measured(RENEW, assets, 0 * assets)
+        if len(assets := self._renewed(self.inventory.units)):
+            yield self._measured(RENEW, assets, 0 * assets)
 
     @property
     def _part_hours(self) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -52,6 +53,11 @@ class Lesson:
     @property
     def is_learnt(self) -> bool:
         return self.chosen != ASSUMED
+
+    @cached_property
+    def is_age_clear(self) -> bool:
+        """Whether the effect of age is beyond chance."""
+        return any(row["trait"] == "age" and row["is_clear"] for row in self._effects())
 
     def rows(
         self, subject: str, kind: str, shared_count: float = 0

@@ -11,6 +11,7 @@ from schemas.fleet import ASSUMED_AGE, STATION_KEY
 from schemas.inspections import STATION
 from schemas.settings.mapping import DESCRIPTIONS
 from tasks.arrays import Floats
+from tasks.failures.findings import Lesson
 from tasks.failures.model import Fit
 from tasks.failures.records import Records
 from tasks.failures.station_history import UNIT_KEY
@@ -75,10 +76,9 @@ class StationSubject:
             spells = spells.drop("condition")
         return Records(self.units.select("year_built", *FACTORS, size=1.0), spells, FACTORS)
 
-    def shapes(self, fit: Fit) -> Iterator[dict[str, Any]]:
+    def shapes(self, lesson: Lesson) -> Iterator[dict[str, Any]]:
         """The rows of `StationShapes`. The factor at the assumed age is 1."""
-        ages = np.arange(OLDEST_AGE + 1)
-        by_age = self._factors(fit, self.units, np.zeros_like(ages), pl.Series(ages))
+        fit, by_age = lesson.fit, self._by_age(lesson.fit) * self._correction_by_age(lesson)
         for name in self.means:
             yield {
                 "component": name,
@@ -86,12 +86,13 @@ class StationSubject:
                 "age_factors": list(by_age / by_age[ASSUMED_AGE]),
             }
 
-    def factors(self, fit: Fit, all_units: pl.DataFrame, year: int) -> pl.DataFrame:
+    def factors(self, lesson: Lesson, all_units: pl.DataFrame, year: int) -> pl.DataFrame:
         """The rows of `StationFactors`, for the stations in service.
 
         A renewed component keeps its make only if that is better than the average one. One without
         a forecast has a flat rate, so its factor has its age in it.
         """
+        fit, correction = lesson.fit, self._correction_by_age(lesson)
         today = self.units.with_row_index("unit").filter("is_todays", "in_service")
         unit, built = today["unit"].to_numpy(), today["year_built"]
         usual_age = pl.select(pl.when(built.is_not_null()).then(pl.repeat(ASSUMED_AGE, len(built))))
@@ -101,14 +102,17 @@ class StationSubject:
         def when_new(age: int) -> Floats:
             ages = pl.repeat(age, len(unit), eager=True)
             makes = (self._factors(fit, x, unit, ages, is_new=True) for x in (renewed, average))
-            return np.asarray(np.minimum(*makes))
+            as_built_now = np.minimum(*makes)
+            as_built_before = self._factors(fit, self.units, unit, ages, is_new=True)
+            return _doubted(as_built_now, np.minimum(as_built_now, as_built_before), lesson)
 
         factors = today.select(
             *STATION_KEY,
             factor=self._factors(fit, self.units, unit, usual_age.to_series()),
             new_factor=when_new(ASSUMED_AGE),
-            flat_factor=self._factors(fit, self.units, unit, year - built),
-            flat_new_factor=when_new(0),
+            flat_factor=self._factors(fit, self.units, unit, year - built)
+            * correction.take((year - built).fill_null(ASSUMED_AGE).to_numpy(), mode="clip"),
+            flat_new_factor=when_new(0) * correction[0],
         )
         covered = all_units.filter("is_todays", pl.col("component").is_in(list(self.means)))
         return covered.join(factors, on=STATION_KEY).select(
@@ -119,6 +123,17 @@ class StationSubject:
                 for name in ("factor", "new_factor")
             ),
         )
+
+    def _by_age(self, fit: Fit) -> Floats:
+        ages = np.arange(OLDEST_AGE + 1)
+        return self._factors(fit, self.units, np.zeros_like(ages), pl.Series(ages))
+
+    def _correction_by_age(self, lesson: Lesson) -> Floats:
+        """What levels off a doubtful fall with age, on both sides of the assumed age."""
+        fitted = self._by_age(lesson.fit)
+        younger = np.minimum.accumulate(fitted[ASSUMED_AGE::-1])[:0:-1]
+        level = np.concatenate([younger, np.maximum.accumulate(fitted[ASSUMED_AGE:])])
+        return np.asarray(_doubted(fitted, level, lesson) / fitted)
 
     def _factors(
         self, fit: Fit, units: pl.DataFrame, unit: np.ndarray, ages: pl.Series, is_new: bool = False
@@ -131,6 +146,18 @@ class StationSubject:
         )
         rates = fit.expected(units, spells, is_new=is_new)
         return np.asarray(rates / (mean * np.exp(_power(fit) * usual)))
+
+
+def _doubted(fitted: Floats, level: Floats, lesson: Lesson) -> Floats:
+    """Factors that fall with age stand only if the records show that clearly.
+
+    Otherwise a handful of failures could make new stations look worse than old ones, and stop all
+    renewal. They may still take back what the assumed rate rises by, which goes with its power:
+
+        factor = fitted^power × level^(1 − power)
+    """
+    power = 1.0 if lesson.is_age_clear else min(_power(lesson.fit), 1.0)
+    return np.asarray(fitted**power * level ** (1 - power))
 
 
 def _power(fit: Fit) -> float:

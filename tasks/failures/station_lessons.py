@@ -84,8 +84,8 @@ def station_lessons(
         )
         findings.append(lesson.rows(subject.name, "station", own["shared"].to_numpy().sum()))
         if lesson.is_learnt:
-            shapes += subject.shapes(lesson.fit)
-            factors.append(subject.factors(lesson.fit, units, reference_year))
+            shapes += subject.shapes(lesson)
+            factors.append(subject.factors(lesson, units, reference_year))
     return as_tables(findings) | {
         StationShapes: StationShapes.from_rows(shapes),
         StationFactors: pl.concat(factors, how="diagonal_relaxed"),

@@ -11,8 +11,8 @@ from schemas.inspections import STATION
 from schemas.problems import InputError, Problem, counted, quoted, suggestion
 from schemas.runs import DataIssues
 from schemas.settings.mapping import IGNORE, YEAR, FleetMapping, Mapping, WorkFiles, fold
-from tasks.fleet.field_sheet import field_styles
 from tasks.ingest.facts import station_faults, unread_cells
+from tasks.ingest.field_sheet import field_styles, is_field_sheet
 from tasks.ingest.rejections import fault
 from tasks.reading.files import InputFile
 from tasks.reading.tables import TextTable, Wanted, read_table
@@ -61,13 +61,23 @@ def read_work_table(
         wanted = Wanted([*required, *style.keep], [columns.station_id], optional, advice)
         return read_table(file, wanted, style), style
 
-    try:
-        return read(work)
-    except InputError:
-        for own in (WorkFiles(files=work.files, actions=work.actions), *field_styles(work.files)):
+    def first_fitting(*styles: WorkFiles) -> tuple[TextTable, WorkFiles] | None:
+        for style in styles:
             with suppress(InputError):
-                return read(own)
+                return read(style)
+        return None
+
+    try:
+        found = read(work)
+    except InputError:
+        plain = WorkFiles(files=work.files, actions=work.actions)
+        if own := first_fitting(plain, *field_styles(work.files)):
+            return own
         raise
+    # A utility's own headings may fit some of the crews' workbook, and miss its components.
+    if is_field_sheet([x.name for x in found[0].other_columns]):
+        return first_fitting(*field_styles(work.files)) or found
+    return found
 
 
 def _cells(column: str) -> pl.Expr:

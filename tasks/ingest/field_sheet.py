@@ -3,7 +3,7 @@
 Users keep these workbooks, so the words must stay as they are.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from schemas.settings.mapping import Actions, WorkColumns, WorkFiles
 
@@ -29,6 +29,12 @@ def field_headings(language: str) -> dict[str, str]:
 
 def field_actions(language: str) -> dict[str, str]:
     return {action: words[_LANGUAGES.index(language)] for action, words in _ACTIONS.items()}
+
+
+def is_field_sheet(headings: Collection[str]) -> bool:
+    """By two headings that a utility's own list of work would hardly have together."""
+    both = zip(_HEADINGS["segments"], _HEADINGS["asset_group"], strict=True)
+    return any(segments in headings and group in headings for segments, group in both)
 
 
 def field_styles(files: list[str]) -> Iterator[WorkFiles]:

@@ -3,7 +3,7 @@
 import polars as pl
 
 from schemas.problems import GridlifeError
-from tasks.fleet.field_sheet import field_actions, field_headings
+from tasks.ingest.field_sheet import field_actions, field_headings
 from tasks.report.section import Version
 from tasks.report.words import is_german, say, speaking
 from tasks.report.work import worded, work_lines

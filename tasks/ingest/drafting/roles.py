@@ -21,6 +21,7 @@ from tasks.ingest.drafting.cells import (
 )
 from tasks.ingest.drafting.matching import POSSIBLE, SURE, Matcher, meaning_of, role_score, words
 from tasks.ingest.drafting.survey import Survey
+from tasks.ingest.field_sheet import is_field_sheet
 
 Kind = Literal["inspections", "register", "work_done", "outages"]
 
@@ -57,6 +58,8 @@ class Roles:
 
 def find_kind(found: Survey, matcher: Matcher) -> Kind:
     """A list of work names what was done. A register grades nothing, and has each station once."""
+    if is_field_sheet(found.columns):
+        return "work_done"
     columns, roles = found.columns, inspection_roles(found, matcher)
     free = {name: cells for name, cells in columns.items() if name not in roles.taken()}
     points = [x for x, cells in free.items() if matcher.match(x).is_sure and may_hold_grades(cells)]

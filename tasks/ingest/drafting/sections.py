@@ -15,6 +15,7 @@ from tasks.ingest.drafting.lines import MARK, check, text
 from tasks.ingest.drafting.matching import Matcher, meaning_of
 from tasks.ingest.drafting.roles import Roles
 from tasks.ingest.drafting.survey import Survey
+from tasks.ingest.field_sheet import is_field_sheet
 
 _LISTED_WORDS = 40
 
@@ -39,6 +40,9 @@ def work_lines(
     name: str, found: Survey, roles: Roles, style: FileFormat, matcher: Matcher
 ) -> Iterator[str]:
     yield "[work_done]"
+    if is_field_sheet(found.columns):
+        yield f"files = {text(glob.escape(name))}  # The crews' workbook needs no more than this."
+        return
     yield from _file_keys(name, found, style)
     if {"station_id", "action"} <= found.columns.keys() and "avoided_eur" in found.columns:
         yield "# This is gridlife's work list. Fill in done_on where the work is done."

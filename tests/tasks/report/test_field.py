@@ -3,8 +3,9 @@ from datetime import date
 import openpyxl
 import pytest
 
+from tasks.ingest.field_sheet import field_headings
 from tasks.step import STAGES
-from tests.workspaces import ODD_NAMES
+from tests.workspaces import ODD_NAMES, good_rows
 
 pytestmark = pytest.mark.needs(*STAGES)
 
@@ -54,3 +55,17 @@ def test_a_sheet_with_its_dates_filled_in_is_read_as_work_done(workspace, tmp_pa
     workspace.run()
     assert sorted(workspace.rows("SELECT station_id, action FROM work_done")) == sorted(planned)
     assert workspace.value("SELECT count(*) FROM open_findings") == 0 < len(planned)
+
+
+@pytest.mark.needs("ingest")
+def test_a_mapping_that_half_fits_the_workbook_does_not_lose_its_components(workspace):
+    headings = field_headings("de")
+    row = {"station_id": "S0", "action": "erneuern", "component": "Transformator"}
+    row["done_on"] = "02.03.2026"
+    sheet = [headings.values(), [row.get(role, "") for role in headings]]
+    workspace.inspections(*good_rows(1)).work_done()
+    workspace.write("inspections/nord/work.txt", "\n".join(map(";".join, sheet)))
+    own = 'columns = { station_id = "Station", done_on = "Erledigt am", action = "Maßnahme" }'
+    workspace.edit("inspections/nord/mapping.toml", '"work*"', f'"work*"\n{own}')
+    workspace.run()
+    assert workspace.rows("SELECT action, component FROM work_done") == [("renew", "transformer")]

@@ -115,27 +115,30 @@ class Session:
     def _create_views_for(self, query: str) -> None:
         """Make the views that a query mentions, and those that its saved queries mention."""
         text, saved = query.lower(), []
+        asks_for_all = bool(_ASKS_FOR_ALL.search(text))
 
         def is_wanted(name: str) -> bool:
-            return name.lower() in text or bool(_ASKS_FOR_ALL.search(text))
+            return asks_for_all or name.lower() in text
 
         while found := [each for each in self._saved if is_wanted(each.name)]:
             self._saved = [each for each in self._saved if each not in found]
             text = " ".join([text, *(each.text.lower() for each in found)])
             saved += found
+            asks_for_all = bool(_ASKS_FOR_ALL.search(text))
         views = table_views(self._store, self._manifest, self._saved_names, is_wanted)
         if is_wanted(HISTORY):
             views += history_views(self._store, is_wanted)
         for view in views:
             if (view.schema, view.name) not in self._tried:
                 self._tried.add((view.schema, view.name))
-                self._create(view)
+                self._create(view, asks_for_all)
         made, faults = create_saved_views(self._connection, saved, list(self._views.values()))
         self._views |= {view.name: view for view in made}
         for each, fault in faults.items():
             self._faults.setdefault(each.name.lower(), fault)
 
-    def _create(self, view: View) -> None:
+    def _create(self, view: View, with_comments: bool) -> None:
+        """Comments take most of the time, and only a query of the catalog can see them."""
         try:
             for file in view.files:
                 self._store.verify(file)
@@ -144,7 +147,7 @@ class Session:
             return
         if self._disguise:
             view = self._disguise(self._connection, view)
-        view.create(self._connection)
+        view.create(self._connection, with_comments=with_comments)
         if view.schema == "main":
             self._views[view.name] = view
 

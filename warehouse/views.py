@@ -32,18 +32,15 @@ class View:
     def full_name(self) -> str:
         return f"{identifier(self.schema)}.{identifier(self.name)}"
 
-    def create(self, connection: duckdb.DuckDBPyConnection) -> None:
-        statements = [
-            f"CREATE SCHEMA IF NOT EXISTS {identifier(self.schema)}",
-            f"CREATE VIEW {self.full_name} AS {self.select}",
-            f"COMMENT ON VIEW {self.full_name} IS {literal(self.comment)}",
-            *(
-                f"COMMENT ON COLUMN {self.full_name}.{identifier(name)} IS {literal(comment)}"
+    def create(self, connection: duckdb.DuckDBPyConnection, *, with_comments: bool = True) -> None:
+        connection.execute(f"CREATE SCHEMA IF NOT EXISTS {identifier(self.schema)}")
+        connection.execute(f"CREATE VIEW {self.full_name} AS {self.select}")
+        if with_comments:
+            comments = [f"VIEW {self.full_name} IS {literal(self.comment)}"] + [
+                f"COLUMN {self.full_name}.{identifier(name)} IS {literal(comment)}"
                 for name, comment in self.column_comments.items()
-            ),
-        ]
-        for statement in statements:
-            connection.execute(statement)
+            ]
+            connection.execute(";".join(f"COMMENT ON {each}" for each in comments))
 
 
 def literal(value: str | int | None) -> str:

@@ -178,7 +178,7 @@ def _distinct_cases(
     return (
         cases["grade"].to_numpy().astype(np.int64) - 1,
         counts,
-        cases["years"].to_numpy(writable=True),
+        cases["years"].to_numpy().copy(),
         cases,
     )
 

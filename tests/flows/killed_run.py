@@ -19,15 +19,20 @@ from tasks.pipeline import PUBLISHED_TABLES
 _KEPT = ("inspections", "point_grades", "data_issues", "step_runs", "versions")
 
 
+def _page(version):
+    return f"<!-- {version.mark} --> Version {version.number}"
+
+
 def keep_it_small(patch):
-    """Further steps, tables and sections would only add moments of the same kinds."""
+    """Further steps, tables and content would only add moments of the same kinds."""
     patch("tasks.reading.files._QUIET_S", 0)
     patch("flows.engine.drive.STAGES", ["ingest"])
     patch(
         "flows.engine.run.PUBLISHED_TABLES",
         [x for x in PUBLISHED_TABLES if x.table_name() in _KEPT],
     )
-    patch("tasks.report.page._SECTIONS", ())
+    patch("tasks.report.page.render_report", lambda version, _: _page(version))
+    patch("tasks.report.explorer.pages.explorer_pages", lambda x, name: [(name, _page(x))])
     patch("flows.engine.drive.saved_queries", lambda _: [])
 
 

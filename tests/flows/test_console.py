@@ -6,6 +6,7 @@ import pytest
 from flows.cli.topics import FIRST, OWN, topic_of
 from flows.engine.queries import built_in_queries
 from tasks.pipeline import PUBLISHED_TABLES
+from tasks.step import STAGES
 from tests.workspaces import good_rows
 
 
@@ -14,6 +15,7 @@ class Terminal(io.StringIO):
         return True
 
 
+@pytest.mark.needs(*STAGES, "report")
 def test_progress_stays_on_one_line_and_the_run_ends_with_the_answer(workspace, monkeypatch):
     workspace.inspections(*good_rows(2), "X,2020-05-01,1990,4,,,,,")
     monkeypatch.setattr("sys.stderr", terminal := Terminal())

@@ -46,7 +46,8 @@ def assert_recovers(workspace):
     assert (workspace.rows(COUNTS, "--at", "1"), workspace.rows(COUNTS)) == (OLD, NEW)
     with duckdb.connect(workspace.path / "warehouse.duckdb", read_only=True) as client:
         assert client.sql(COUNTS).fetchall() == NEW
-    assert "Version 2" in (workspace.path / "report.html").read_text(encoding="utf-8")
+    for page in ("report.html", "explorer.html"):
+        assert "Version 2" in (workspace.path / page).read_text(encoding="utf-8")
     needed = {name for each in store.versions() for name in store.objects_of(each)}
     assert {path.name for path in store.objects.iterdir()} == needed
     assert not [path for path in workspace.path.rglob("*") if "draft" in path.name]

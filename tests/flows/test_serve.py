@@ -145,7 +145,9 @@ def test_cancelling_one_stage_cancels_the_whole_run(served):
         text=True,
         env=os.environ | {"PREFECT_API_URL": f"{served.url}/api"},
     )
-    assert "read_checklist" in process.stderr.readline()
+    while not any(each["state_type"] == "RUNNING" for each in served.runs("ingest")):
+        assert process.poll() is None
+        time.sleep(0.05)
     # Held still, so that the stage cannot end before it is cancelled.
     process.send_signal(signal.SIGSTOP)
     try:

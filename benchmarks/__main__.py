@@ -23,6 +23,7 @@ NAMES = (
     "first_run",
     "versions",
     "national",
+    "first_release",
 )
 
 if unknown := set(sys.argv[1:]) - set(NAMES):

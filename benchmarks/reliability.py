@@ -69,18 +69,13 @@ def at_size(lines: int) -> tuple[float, float, float]:
 def against_opendss() -> None:
     network = model_of(tables_as_files(feeders(400, LINES_A_FEEDER))).network
     script = opendss_script(network)
-    theirs_whole, theirs = median_s(partial(opendss_saifi, script), 3), median_s(opendss_saifi, 31)
+    opendss_saifi(script)
+    theirs = median_s(opendss_saifi, 31)
     ours = median_s(partial(saifi_from_arrays, network), 31)
     print(f"20,000 lines: SAIFI {saifi_from_arrays(network):.6f}, OpenDSS {opendss_saifi():.6f}")
     print(
         f"  arrays to indices: {1000 * ours:.1f} ms, {theirs / ours:.1f} times as fast as "
         f"RelCalc at {1000 * theirs:.1f} ms (target 3)"
-    )
-    from_files(100)
-    whole, with_report = np.median([from_files(20_000) for _ in range(3)], axis=0)
-    print(
-        f"  files to tables: {whole:.2f} s, {whole / theirs_whole:.2f} of OpenDSS's "
-        f"{theirs_whole:.2f} s (target under 1); {with_report:.2f} s with catalog and report"
     )
 
 

@@ -19,8 +19,9 @@ from flows.engine.graph import GRAPH
 from schemas.inspections import Inspections
 from tasks.demo.fleet import draw_grades
 from tasks.step import STAGES, Outputs, Step
+from tests import gis
 from tests.steps import run_only
-from tests.workspaces import ROOT, WHOLE_RUN, Workspace
+from tests.workspaces import ROOT, Workspace
 
 pytestmark = pytest.mark.needs(*STAGES)
 
@@ -136,11 +137,14 @@ def synthetic_exports():
     return pl.DataFrame(register), pl.DataFrame(columns).head(140)
 
 
-@pytest.mark.needs(*WHOLE_RUN)
-def test_the_tutorial_leads_from_a_german_workbook_to_a_work_list(tmp_path, monkeypatch):
+@pytest.mark.needs(*STAGES, "report")
+def test_the_tutorial_leads_from_german_workbooks_through_a_year_to_the_next_plan(
+    tmp_path, monkeypatch
+):
     page = ROOT / "docs" / "tutorial.md"
-    start, mapping, first, second, study, again = map(commands, blocks(page, "sh"))
-    grades, settings = blocks(page, "toml")
+    start, mapping, first, second, study, again, *later = map(commands, blocks(page, "sh"))
+    map_log, with_log, with_network, next_year = later
+    grades, settings, served = blocks(page, "toml")
 
     def follow(listed):
         for words in listed:
@@ -165,13 +169,56 @@ def test_the_tutorial_leads_from_a_german_workbook_to_a_work_list(tmp_path, monk
     pasted = (workspace.path / "gridlife.toml").read_text(encoding="utf-8") + settings
     workspace.write("gridlife.toml", pasted)
     follow([*second, *study])
-    work = pl.read_excel(workspace.path / "work.xlsx")
-    assert work["action"].n_unique() == 2
+    work = pl.read_excel(workspace.path / "work.xlsx", sheet_name="2026", drop_empty_cols=False)
+    assert work["Maßnahme"].n_unique() == 2
     assert workspace.value("SELECT max(budget_eur) FROM plan_years", "--at", "3") == 125_000
     assert "Der Plan" in (workspace.path / "report.html").read_text(encoding="utf-8")
     urgent = "SELECT count(*) FROM open_findings WHERE grade = 4"
     assert workspace.value(urgent) > 0
-    done = work.with_columns(done_on=pl.when(year=2026).then(date(2026, 9, 1)))
-    done.write_excel(folder / "work.xlsx")
+    work.with_columns(**{"Erledigt am": date(2026, 9, 1)}).write_excel(folder / "work.xlsx")
     follow(again)
     assert workspace.value(urgent) == 0
+
+    (workspace.path / "outages/nord").mkdir(parents=True)
+    synthetic_log().write_excel(workspace.path / "outages/nord/Stoerungen.xlsx")
+    follow(map_log)
+    drafted = (workspace.path / "outages/nord/mapping.toml").read_text(encoding="utf-8")
+    workspace.write("outages/nord/mapping.toml", served + drafted)
+    follow(with_log)
+    measured = "SELECT saidi_min FROM measured_indices WHERE scope = 'all'"
+    assert workspace.value(measured) == pytest.approx(6 * 140 * 52 / 24_000)
+    assert workspace.value("SELECT min(rate_from) FROM station_failure_rates") == "records"
+
+    gis.write_gis(workspace.path / "gis/netz.gpkg", synthetic_gis())
+    follow(with_network)
+    workspace.edit("gridlife.toml", "reference_year = 2026", "reference_year = 2027")
+    follow(next_year)
+    linked = "SELECT count(*) FROM asset_risks WHERE consequence_from = 'network'"
+    assert workspace.value(linked) == 6
+    renewed = work.filter(Maßnahme="erneuern")["Station"]
+    planned = workspace.rows("SELECT station_id FROM work_list WHERE action = 'renew'")
+    assert set(renewed).isdisjoint(station for (station,) in planned) and planned
+    assert "Was 2027 zu tun ist" in (workspace.path / "report.html").read_text(encoding="utf-8")
+
+
+def synthetic_log():
+    """Six faults of 52 minutes at the stations 123 to 128."""
+    months = range(1, 13, 2)
+    return pl.DataFrame(
+        {
+            "Beginn": [f"03.{month:02}.2025 14:10" for month in months],
+            "Ende": [f"03.{month:02}.2025 15:02" for month in months],
+            "Kunden": 140,
+            "Stationsnummer": range(123, 129),
+        }
+    )
+
+
+def synthetic_gis():
+    """One feeder through the same stations."""
+    places = [(400 * number, 0) for number in range(7)]
+    return {
+        "Umspannwerke": [{"Name": "UW", "at": places[0]}],
+        "Leitungen": [{"ID": f"K{n}", "at": places[n : n + 2]} for n in range(6)],
+        "Stationen": [{"Nummer": str(123 + n), "at": places[n + 1]} for n in range(6)],
+    }

@@ -100,7 +100,10 @@ class Grid:
             )
         for terminal in sorted(terminals, key=lambda each: each.number("sequenceNumber")):
             if "ConductingEquipment" not in terminal.values:
-                fault = "is in no equipment file: an EQ profile is missing, or of another export."
+                fault = (
+                    "is in no equipment file: an EQ profile or the boundary set is missing, or is "
+                    "of another export."
+                )
                 raise terminal.error(fault, "missing_profile")
             self.terminals[model.follow(terminal, "ConductingEquipment")].append(terminal)
             is_detailed = "ConnectivityNode" in terminal.values and (

@@ -38,6 +38,12 @@ def test_a_search_by_keyboard_opens_the_story_that_explain_tells(whole_demo, bro
     assert " ".join(lines).split() == shown.split()
 
 
+def test_a_link_with_the_registers_spelling_of_a_number_opens_its_station(whole_demo, browser):
+    page = whole_demo.path / "explorer.html"
+    with Explorer(browser, page, "station/synthetic_nord/64") as explorer:
+        explorer.shows("Station 000064 Synthetische Station 64 (synthetic_nord)")
+
+
 def test_the_work_list_filters_sorts_and_downloads_what_sql_has(whole_demo, browser):
     expected = whole_demo.rows(
         "SELECT station_id, round(avoided_eur) FROM work_list WHERE year = 2027 AND action = "

@@ -3,7 +3,7 @@
 import { assets, data, element, linkTo, rowOf, rowsOf, unpack } from "data";
 import { showList } from "list";
 import { showMap } from "map";
-import { matches, showSearch } from "search";
+import { matches, showSearch, withoutZeros } from "search";
 import { showStory } from "story";
 import { showWork } from "work";
 
@@ -24,14 +24,23 @@ function decoded(part) {
   }
 }
 
+/** Where an asset stands, or -1. A register may spell its number without the leading zeros. */
+function placeOf(kinds, owner, id) {
+  const isOwn = (at) => assets.owner[at] === owner && kinds.includes(assets.kind[at]);
+  const exact = assets.id.findIndex((each, at) => each === id && isOwn(at));
+  if (exact >= 0) return exact;
+  const alike = assets.id.flatMap((each, at) =>
+    isOwn(at) && withoutZeros(each) === withoutZeros(id) ? [at] : []
+  );
+  return alike.length === 1 ? alike[0] : -1;
+}
+
 /** The name of the view's template, and what fills it. */
 function route([name, ...parts]) {
   if (name in data.kinds) {
     const [owner, id] = [parts[0], parts.slice(1).join("/")];
     const kinds = name === "cable" || name === "line" ? ["cable", "line"] : [name];
-    const at = assets.id.findIndex((each, at) =>
-      each === id && assets.owner[at] === owner && kinds.includes(assets.kind[at])
-    );
+    const at = placeOf(kinds, owner, id);
     if (at < 0) {
       return ["missing", () => data.whole && location.replace(data.whole + location.hash)];
     }

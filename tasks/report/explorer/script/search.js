@@ -10,6 +10,10 @@ function folded(text) {
   return text.toLowerCase().normalize("NFD").replace(/\p{M}/gu, "").replaceAll("ß", "ss");
 }
 
+export function withoutZeros(number) {
+  return number.replace(/^0+(?=.)/, "");
+}
+
 let names;
 
 /** The assets that have every word, and those among them whose number or name is just that. */
@@ -22,7 +26,7 @@ export function matches(query) {
   const found = places.filter((at) =>
     words.every((word) => names[at].includes(word) || assets.owner[at].toLowerCase() === word)
   );
-  const plain = (text) => folded(text ?? "").replace(/^0+(?=.)/, "");
+  const plain = (text) => withoutZeros(folded(text ?? ""));
   const isExact = (at) => [assets.id[at], assets.name[at]].map(plain).includes(plain(wanted));
   return { found, exact: found.length > 50 * LISTED ? [] : found.filter(isExact) };
 }

@@ -29,7 +29,7 @@ def kernel(function: Function) -> Function:
     return cast(Function, _njit(nogil=True, cache=True)(function))
 
 
-def inner(function: Function, **options: bool) -> Function:
+def inner(function: Function, **options: Any) -> Function:
     """Compile a function that only other kernels call.
 
     It cannot allocate, and so counts no references, which for a tuple of twenty arrays would cost
@@ -46,6 +46,11 @@ def inner(function: Function, **options: bool) -> Function:
 def inlined(function: Function) -> Function:
     """An inner function so short that passing its arguments would be most of its time."""
     return inner(function, forceinline=True)
+
+
+def in_lanes(function: Function) -> Function:
+    """An inlined function of loops over cases side by side. It may fuse a product with a sum."""
+    return inner(function, forceinline=True, fastmath={"contract"})
 
 
 @cache

@@ -12,13 +12,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import polars as pl
 
-from schemas.inspections import WORST_GRADE
 from tasks.arrays import Floats
 from tasks.condition.groups import FEWEST_PAIRS
-from tasks.fitting.fisher_scoring import Likelihood, Optimum, Prior, maximise
-from tasks.fitting.shrinkage import Spreads, maximise_with_spreads
+from tasks.fitting.fisher_scoring import Optimum, Prior, maximise
+from tasks.fitting.shrinkage import Spreads, maximise_with_spreads, with_spreads
 from tasks.markov.chain import Chain
-from tasks.markov.chain_kernel import likelihood
 from tasks.markov.design import (
     ANCHORED,
     COMMON_MOVES,
@@ -26,6 +24,7 @@ from tasks.markov.design import (
     ChainModel,
     Design,
 )
+from tasks.markov.pair_likelihood import PairLikelihood
 
 # What a rate is taken to be when no pair says anything about it.
 _ASSUMED_RATE = 0.05
@@ -83,9 +82,9 @@ def fit_model(
     start = _starting_coefficients(design, prior.mean.reshape(-1, len(model.moves)), pairs, simpler)
     # Without covariates a step costs next to nothing, so the fit goes on for more digits.
     aim = tolerance if model.has_age else 1e-7
-    best, spreads = maximise_with_spreads(
-        _likelihood(design, pairs), prior, design.effects(), start.ravel(), aim
-    )
+    likelihood = PairLikelihood(design, pairs)
+    near, spreads = maximise_with_spreads(likelihood, prior, design.effects(), start.ravel(), aim)
+    best = likelihood.settled(with_spreads(prior, design.effects(), spreads), near, aim)
     fit = _as_fit(design, best, pairs, longest_interval(pairs), tolerance)
     return replace(fit, spreads=spreads)
 
@@ -131,22 +130,10 @@ def with_draws(fit: Fit) -> Chain:
 def fit_anchored(pairs: pl.DataFrame, anchor: Prior, tolerance: float = _TOLERANCE) -> Fit:
     """Fit the anchored model: the anchor itself without pairs, and nearer to them with more."""
     design = Design(ANCHORED, {})
-    best = maximise(_likelihood(design, pairs), anchor, anchor.mean, tolerance)
+    likelihood = PairLikelihood(design, pairs)
+    near = maximise(likelihood, anchor, anchor.mean, tolerance)
+    best = likelihood.settled(anchor, near, tolerance)
     return _as_fit(design, best, pairs, _ANCHORED_PIECE_YEARS, tolerance)
-
-
-def _likelihood(design: Design, pairs: pl.DataFrame) -> Likelihood:
-    """The pairs' likelihood, as a function of the flattened coefficients."""
-    starts, counts, years, cases = _distinct_cases(design.model, pairs)
-    slots, moves = design.slots(cases), design.move_ends()
-
-    def evaluate(coefficients: Floats) -> tuple[float, Floats, Floats]:
-        value, gradient, blocks = likelihood(
-            starts, counts, years, *slots, coefficients.reshape(-1, len(moves)), moves
-        )
-        return value, gradient.ravel(), _symmetric_information(blocks)
-
-    return evaluate
 
 
 def _as_fit(
@@ -156,31 +143,6 @@ def _as_fit(
     covariance = np.asarray(np.linalg.inv(best.information), np.float64)
     converged = best.promised_gain < tolerance
     return Fit(chain, covariance, best.log_likelihood, converged, pairs.height)
-
-
-def _distinct_cases(
-    model: ChainModel, pairs: pl.DataFrame
-) -> tuple[np.ndarray, Floats, Floats, pl.DataFrame]:
-    """Merge the pairs that differ only in the grade found, as they share one matrix exponential.
-
-    Gives each case's starting grade (from 0), its counts by grade found, its years, and its row.
-    """
-    alike = ["grade", "years"]
-    if model.has_age:
-        alike += ["age"]
-    if model.factors:
-        alike += ["others", *model.factors]
-    found = [
-        (pl.col("found") == grade).sum().alias(str(grade)) for grade in range(1, WORST_GRADE + 1)
-    ]
-    cases = pairs.group_by(alike, maintain_order=True).agg(found)
-    counts = np.ascontiguousarray(cases[:, len(alike) :].to_numpy(), np.float64)
-    return (
-        cases["grade"].to_numpy().astype(np.int64) - 1,
-        counts,
-        cases["years"].to_numpy().copy(),
-        cases,
-    )
 
 
 def _starting_coefficients(
@@ -201,13 +163,3 @@ def _starting_coefficients(
         # Half a move at the assumed rate keeps the logarithm finite.
         start[0, move] = math.log((moved + 0.5) / (years_in_origin + 0.5 / _ASSUMED_RATE))
     return start
-
-
-def _symmetric_information(blocks: Floats) -> Floats:
-    """The symmetric matrix, from the kernel's blocks on and above the diagonal."""
-    rows, size = len(blocks), math.isqrt(2 * blocks.shape[2])
-    cell = np.zeros((size, size), int)
-    cell[np.triu_indices(size)] = range(blocks.shape[2])
-    whole = blocks[:, :, np.maximum(cell, cell.T)]
-    upper = whole.transpose(0, 2, 1, 3).reshape(rows * size, -1)
-    return np.asarray(np.triu(upper) + np.triu(upper, 1).T)

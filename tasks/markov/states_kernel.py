@@ -17,26 +17,88 @@ import math
 import numpy as np
 
 from tasks.arrays import Flags, Floats, Numbers
-from tasks.compiling import inlined, inner, kernel
-from tasks.markov.chain_kernel import LONGEST_YEARS, NEGLIGIBLE, capped
+from tasks.compiling import in_lanes, inlined, inner, kernel
+from tasks.markov.chain_kernel import (
+    LANES,
+    LONGEST_YEARS,
+    MOST_TERMS,
+    NEGLIGIBLE,
+    capped,
+    set_weights,
+)
+from tasks.vector_kernel import add_product
 
-# Enough for the most jumps that capped rates can make in the longest time.
-_MOST_TERMS = 1200
 _MOST_JUMPS = 700.0
 
 
-@kernel
 def advance(chances: Floats, years: Floats, rates: Floats, arcs: Numbers) -> Floats:
     """Each case's chances of the states, `years` later."""
-    later, count = np.empty_like(chances), chances.shape[1]
-    terms, weights = np.empty((_MOST_TERMS, count)), np.empty(_MOST_TERMS)
-    jumps, stays = np.empty(len(arcs)), np.empty(count)
-    for case in range(len(years)):
-        for state in range(count):
-            terms[0, state] = chances[case, state]
-        last = _set_jumps(rates[case], arcs, years[case], jumps, stays, weights)
-        _sum_terms(terms, weights, last, jumps, stays, arcs, later[case])
+    later, weights = np.empty_like(chances), np.empty((MOST_TERMS, LANES))
+    by_state, by_arc = np.zeros((4, chances.shape[1], LANES)), np.zeros((len(arcs), LANES))
+    _advance(chances, years, rates, arcs, by_state, by_arc, np.empty(LANES), weights, later)
     return later
+
+
+@kernel
+def _advance(
+    chances: Floats,
+    years: Floats,
+    rates: Floats,
+    arcs: Numbers,
+    by_state: Floats,
+    jumps: Floats,
+    mean_jumps: Floats,
+    weights: Floats,
+    later: Floats,
+) -> None:
+    """Write the chances to `later`, taking the cases in lanes. The arrays before it are scratch."""
+    term, next_term, total, stays = by_state[0], by_state[1], by_state[2], by_state[3]
+    for first in range(0, len(years), LANES):
+        count = min(LANES, len(years) - first)
+        for lane in range(count):
+            for arc in range(len(arcs)):
+                jumps[arc, lane] = rates[first + lane, arc]
+            for state in range(len(term)):
+                term[state, lane] = chances[first + lane, state]
+        _set_lanes_jumps(arcs, years[first : first + count], jumps, stays, mean_jumps)
+        total.fill(0)
+        for number in range(set_weights(mean_jumps, weights) + 1):
+            next_term.fill(0)
+            for state in range(len(term)):
+                add_product(total[state], term[state], weights[number])
+                add_product(next_term[state], term[state], stays[state])
+            for arc in range(len(arcs)):
+                start, end = np.uint64(arcs[arc, 0]), np.uint64(arcs[arc, 1])
+                add_product(next_term[end], term[start], jumps[arc])
+            term, next_term = next_term, term
+        for lane in range(count):
+            for state in range(len(term)):
+                later[first + lane, state] = total[state, lane]
+
+
+@in_lanes
+def _set_lanes_jumps(
+    arcs: Numbers, years: Floats, jumps: Floats, stays: Floats, speed: Floats
+) -> None:
+    """Turn the rates in `jumps` into A, as `_set_jumps` does, and leave speed × t in `speed`."""
+    stays.fill(0)
+    speed.fill(1e-9)
+    for arc in range(len(arcs)):
+        start = np.uint64(arcs[arc, 0])
+        for lane in range(len(speed)):
+            jumps[arc, lane] = capped(jumps[arc, lane])[0]
+        for lane in range(len(speed)):
+            stays[start, lane] += jumps[arc, lane]
+            speed[lane] = max(speed[lane], stays[start, lane])
+    for arc in range(len(arcs)):
+        for lane in range(len(speed)):
+            jumps[arc, lane] /= speed[lane]
+    for state in range(len(stays)):
+        for lane in range(len(speed)):
+            stays[state, lane] = 1 - stays[state, lane] / speed[lane]
+    for lane in range(len(speed)):
+        time = min(years[lane], LONGEST_YEARS) if lane < len(years) else 0
+        speed[lane] = min(speed[lane] * time, _MOST_JUMPS)
 
 
 @kernel
@@ -62,7 +124,7 @@ def forward(
     count = first_chances.shape[1]
     before, after = np.zeros((len(years), count)), np.empty((len(years), count))
     found, history = np.empty(len(years)), -1
-    terms, weights = np.empty((_MOST_TERMS, count)), np.empty(_MOST_TERMS)
+    terms, weights = np.empty((MOST_TERMS, count)), np.empty(MOST_TERMS)
     jumps, stays = np.empty(len(arcs)), np.empty(count)
     for visit in range(len(years)):
         history += is_first[visit]
@@ -106,7 +168,7 @@ def backward(
     """
     count = before.shape[1]
     smoothed, slopes = np.empty_like(after), np.zeros((len(years), len(arcs)))
-    terms, weights = np.empty((_MOST_TERMS, count)), np.empty(_MOST_TERMS)
+    terms, weights = np.empty((MOST_TERMS, count)), np.empty(MOST_TERMS)
     jumps, stays = np.empty(len(arcs)), np.empty(count)
     ahead, back, spare = np.ones(count), np.empty(count), np.empty(count)
     for visit in range(len(years) - 1, -1, -1):

@@ -6,7 +6,7 @@ from scipy.linalg import expm
 from scipy.stats import norm
 
 from tasks.fitting import fisher_scoring
-from tasks.markov.chain_kernel import likelihood
+from tasks.markov.chain_kernel import Cases, Scratch, add_information, add_likelihood
 from tasks.markov.design import FACTORS, MODELS
 from tasks.markov.fitting import fit_model, with_draws
 from tasks.markov.states_kernel import advance
@@ -19,6 +19,14 @@ pytestmark = pytest.mark.needs("ingest", "models", "reliability")
 @pytest.fixture(scope="module")
 def matrices():
     return true_matrices()
+
+
+def likelihood(starts, counts, years, rows, values, coefficients, moves):
+    scratch, gradient = Scratch.for_moves(len(moves)), np.zeros_like(coefficients)
+    given = Cases(starts, counts, years, rows, values), coefficients, moves, scratch
+    blocks = np.zeros((len(coefficients), len(coefficients), scratch.by_lane.shape[1]))
+    add_information(*given, blocks)
+    return add_likelihood(*given, gradient), gradient, blocks
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -41,7 +49,7 @@ def test_chances_equal_scipys_expm_and_the_gradient_its_differences(seed):
     assert advance(np.eye(4), years, np.exp(values @ coefficients), ends) == approx(
         slow(coefficients), abs=1e-10
     )
-    value, gradient, _ = likelihood(starts, counts, years, rows, values, coefficients, ends)
+    value, gradient, blocks = likelihood(starts, counts, years, rows, values, coefficients, ends)
     assert value == approx(slow_likelihood(coefficients), rel=1e-7)
     nudges = 1e-4 * np.eye(coefficients.size).reshape(-1, *coefficients.shape)
     differences = [
@@ -49,6 +57,10 @@ def test_chances_equal_scipys_expm_and_the_gradient_its_differences(seed):
         for x in nudges
     ]
     assert gradient.ravel() == approx(differences, abs=1e-4)
+    slopes = [(slow(coefficients + x) - slow(coefficients - x)) / 2e-4 for x in nudges]
+    weights = counts.sum(axis=1, keepdims=True) / slow(coefficients)
+    information = np.einsum("acg,bcg,cg->ab", slopes, slopes, weights)[: len(moves), len(moves) :]
+    assert blocks[0, 1] == approx(information[np.triu_indices(len(moves))], abs=1e-4)
 
 
 def test_many_cases_side_by_side_give_the_sum_of_each_alone():

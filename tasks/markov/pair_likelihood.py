@@ -1,0 +1,79 @@
+"""The likelihood of a component's pairs under one model, as the search for its optimum needs it."""
+
+import math
+
+import numpy as np
+import polars as pl
+
+from schemas.inspections import WORST_GRADE
+from tasks.arrays import Floats
+from tasks.fitting.fisher_scoring import Optimum, Prior, maximise
+from tasks.markov.chain_kernel import Cases, Scratch, add_information, add_likelihood
+from tasks.markov.design import Design
+
+# A coefficient that has moved so far has changed a rate, and its information, by a factor of e.
+_FAR = 1.0
+
+
+class PairLikelihood:
+    """From the flattened coefficients to the log-likelihood, its gradient and the information.
+
+    The information only steers the search, and costs the most. So it is kept until a coefficient
+    has moved far from where it was worked out.
+    """
+
+    def __init__(self, design: Design, pairs: pl.DataFrame) -> None:
+        self._cases, self._moves = _distinct_cases(design, pairs), design.move_ends()
+        self._scratch = Scratch.for_moves(len(self._moves))
+        # Each of these two is kept with the coefficients that it is for.
+        self._last: tuple[Floats, float, Floats] | None = None
+        self._information: tuple[Floats, Floats] | None = None
+
+    def __call__(self, flat: Floats) -> tuple[float, Floats, Floats]:
+        coefficients = flat.reshape(-1, len(self._moves))
+        given = self._cases, coefficients, self._moves, self._scratch
+        # Each search starts where the one before ended.
+        if not self._last or not np.array_equal(flat, self._last[0]):
+            gradient = np.zeros_like(coefficients)
+            self._last = flat, add_likelihood(*given, gradient), gradient.ravel()
+        if not self._information or np.abs(flat - self._information[0]).max() > _FAR:
+            count = len(coefficients)
+            blocks = np.zeros((count, count, self._scratch.by_lane.shape[1]))
+            add_information(*given, blocks)
+            self._information = flat, _symmetric(blocks)
+        return *self._last[1:], self._information[1]
+
+    def settled(self, prior: Prior, near: Optimum, aim: float) -> Optimum:
+        """Go on with the information at `near`, on which convergence and the covariance rest."""
+        self._information = None
+        return maximise(self, prior, near.coefficients, aim)
+
+
+def _distinct_cases(design: Design, pairs: pl.DataFrame) -> Cases:
+    """Merge the pairs that differ only in the grade found, as they share one matrix exponential."""
+    model, alike = design.model, ["grade", "years"]
+    if model.has_age:
+        alike += ["age"]
+    if model.factors:
+        alike += ["others", *model.factors]
+    found = [
+        (pl.col("found") == grade).sum().alias(str(grade)) for grade in range(1, WORST_GRADE + 1)
+    ]
+    # Cases of about the same length need about as many terms, which suits the kernel's lanes.
+    cases = pairs.group_by(alike, maintain_order=True).agg(found).sort("years", maintain_order=True)
+    return Cases(
+        cases["grade"].to_numpy().astype(np.int64) - 1,
+        np.ascontiguousarray(cases[:, len(alike) :].to_numpy(), np.float64),
+        cases["years"].to_numpy().copy(),
+        *design.slots(cases),
+    )
+
+
+def _symmetric(blocks: Floats) -> Floats:
+    """The symmetric matrix, from the kernel's blocks on and above the diagonal."""
+    rows, size = len(blocks), math.isqrt(2 * blocks.shape[2])
+    cell = np.zeros((size, size), int)
+    cell[np.triu_indices(size)] = range(blocks.shape[2])
+    whole = blocks[:, :, np.maximum(cell, cell.T)]
+    upper = whole.transpose(0, 2, 1, 3).reshape(rows * size, -1)
+    return np.asarray(np.triu(upper) + np.triu(upper, 1).T)

@@ -2,7 +2,8 @@
 
 import json
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -15,8 +16,8 @@ from tasks.markov.hidden import HiddenTerms, evidence_table, mended_chance, misg
 from tasks.markov.histories import IS_FIRST
 from tasks.markov.states import States, states_of
 
-# So many cases are run on together, counting each draw: enough to outweigh the calls into Polars.
-_AT_ONCE = 32_768
+# So many cases are run on together, counting each draw, which keeps them in the processor's cache.
+_AT_ONCE = 4096
 # The furthest that a draw moves a log rate. One that the data leaves open has no useful variance.
 _WIDEST_DRAW = 2.5
 
@@ -91,53 +92,70 @@ class Chain:
         """
         if start is None:
             start = self.states.just_entered(cases["grade"].to_numpy())
-        years = cases["years"].to_numpy()
-        later, is_moving = start.copy(), years > 0
-        pieces = np.ceil(years / self.longest_years)
-        at_once = _AT_ONCE // self._draw_count
-        for count in np.unique(pieces[is_moving]).astype(int):
-            alike = np.flatnonzero(pieces == count)
-            for first in range(0, len(alike), at_once):
-                some = alike[first : first + at_once]
-                later[some] = self._in_pieces(cases[some], start[some], count, with_repairs)
+        later, years = start.copy(), cases["years"].to_numpy()
+        # The longest come first, so those that still have a piece to go are always the first few.
+        moving = np.argsort(-years, kind="stable")[: np.count_nonzero(years > 0)]
+        if len(moving):
+            ages = cases["age"].to_numpy() if self.design.model.has_age else years
+            matrix, (of_age, of_others) = self.design.matrix(cases), self._effects_on_arcs
+            lasting = matrix @ of_others
+            added = self.added_rates(cases) if with_repairs and self.repairs else None
+            at_once = _AT_ONCE // self._draw_count
+            for some in np.split(moving, range(at_once, len(moving), at_once)):
+                repairs = np.zeros((len(some), 1)) if added is None else added[some]
+                later[some] = self._in_pieces(
+                    start[some], years[some], ages[some], lasting[some], of_age, repairs
+                )
         return np.asarray(later / later.sum(axis=1, keepdims=True))
 
+    @cached_property
+    def _effects_on_arcs(self) -> tuple[Floats, Floats]:
+        """By row of coefficients, what it adds to each arc's log rate and then to its error under
+        each draw: first for the rows that go by age, and then for all with those at 0."""
+        draws = [] if self.draws is None else list(self.draws)
+        of_moves = self.states.loading[: self.coefficients.shape[1]]
+        effects = np.hstack([each @ of_moves for each in (self.coefficients, *draws)])
+        of_age = effects[self.design.rows_of_age()]
+        effects[self.design.rows_of_age()] = 0
+        return of_age, effects
+
     def _in_pieces(
-        self, cases: pl.DataFrame, start: Floats, count: int, with_repairs: bool
+        self,
+        start: Floats,
+        years: Floats,
+        ages: Floats,
+        lasting: Floats,
+        of_age: Floats,
+        repairs: Floats,
     ) -> Floats:
-        """Run on cases whose time has the same number of pieces, each under every draw."""
-        draw_count = self._draw_count
-        chances = np.tile(start, (draw_count, 1))
-        years = np.tile(cases["years"].to_numpy() / count, draw_count)
-        repairs = self.added_rates(cases) if with_repairs and self.repairs else 0
-        for piece in range(count):
-            age = pl.col("age") + pl.col("years") * ((piece + 0.5) / count - 0.5)
-            matrix = self.design.matrix(cases.with_columns(age=age))
-            rates = self.arc_rates(matrix @ self.coefficients) * self._draw_factors(matrix)
-            rates = (rates + repairs).reshape(len(years), -1)
-            chances = states_kernel.advance(chances, years, rates, self.states.arcs)
-        return np.asarray(chances.reshape(draw_count, *start.shape).mean(axis=0))
+        """Run on cases in the order of falling `years`, each under every draw.
+
+        `lasting` has the effects that do not change with age, and `repairs` the rates to add.
+        """
+        arcs, counts = self.states.arcs, np.ceil(years / self.longest_years)
+        chances = np.repeat(start, self._draw_count, axis=0)
+        for piece in range(int(counts[0])):
+            going = slice(np.count_nonzero(counts > piece))
+            middle = ages[going] + years[going] * ((piece + 0.5) / counts[going] - 0.5)
+            effects = lasting[going] + self.design.matrix_of_age(middle) @ of_age
+            log_rates, errors = np.split(effects.reshape(len(middle), -1, len(arcs)), [1], axis=1)
+            rates = self._with_memory(log_rates) * _draw_factors(errors) + repairs[going, None]
+            lengths = np.repeat(years[going] / counts[going], self._draw_count)
+            chances[: len(lengths)] = states_kernel.advance(
+                chances[: len(lengths)], lengths, rates.reshape(len(lengths), -1), arcs
+            )
+        return np.asarray(chances.reshape(len(start), self._draw_count, -1).mean(axis=1))
 
     def arc_rates(self, log_rates: Floats) -> Floats:
         """By case, the rate of each arc, from the log rate of each move."""
-        of_moves, of_memory = np.split(self.states.loading, [log_rates.shape[1]])
-        memory = self.hidden.memory @ of_memory if self.hidden else 0
-        return np.asarray(np.exp(np.clip(log_rates @ of_moves + memory, -40, 20)))
+        return self._with_memory(log_rates @ self.states.loading[: log_rates.shape[1]])
 
-    def _draw_factors(self, matrix: Any) -> Floats | float:
-        """By draw, case and arc, the factor on the rate. Each draw is also taken the opposite way.
-
-        The factors' mean is 1: a rate that is known from k moves has a gamma distribution whose
-        mean is the fitted rate, which the normal one of its logarithm would overshoot.
-        """
-        if self.draws is None:
-            return 1.0
-        errors = np.array([matrix @ draw for draw in self.draws])
-        factors = np.exp(np.clip(errors, -_WIDEST_DRAW, _WIDEST_DRAW))
-        factors = np.concatenate([factors, 1 / factors])
-        factors /= factors.mean(axis=0)
-        of_moves = self.states.loading[: factors.shape[2]]
-        return np.asarray(factors @ of_moves + (1 - of_moves.sum(axis=0)))
+    def _with_memory(self, log_rates: Floats) -> Floats:
+        """The arcs' rates, from the log rates that they have of their moves."""
+        if self.hidden:
+            of_memory = self.states.loading[self.coefficients.shape[1] :]
+            log_rates = log_rates + self.hidden.memory @ of_memory
+        return np.asarray(np.exp(log_rates.clip(-40, 20)))
 
     def repair_rates(self, cases: pl.DataFrame) -> Floats:
         """By case and move, what its `utility`'s recorded work adds to the fitted rates."""
@@ -215,3 +233,16 @@ class Chain:
             HiddenTerms.from_flat(np.array(stored["hidden"]), model) if stored["hidden"] else None,
             np.array(stored["draws"]) if stored["draws"] else None,
         )
+
+
+def _draw_factors(errors: Floats) -> Floats | float:
+    """By case, draw and arc, the factor on the rate. Each draw is also taken the opposite way.
+
+    The factors' mean is 1: a rate that is known from k moves has a gamma distribution whose mean is
+    the fitted rate, which the normal one of its logarithm would overshoot.
+    """
+    if not errors.size:
+        return 1.0
+    factors = np.exp(errors.clip(-_WIDEST_DRAW, _WIDEST_DRAW))
+    factors = np.concatenate([factors, 1 / factors], axis=1)
+    return np.asarray(factors / factors.mean(axis=1, keepdims=True))

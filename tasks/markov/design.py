@@ -9,6 +9,7 @@ the station's other components) and the *factors*, such as the utility. A factor
 straight between them. The factors and the curve are the *terms* whose effects are shrunk.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import permutations
 from typing import NamedTuple
@@ -41,21 +42,22 @@ USUAL_AGE, OLDEST_AGE = ASSUMED_AGE, 100
 # Where the moves from grades 2, 3 and 4 back to grade 1 stand in every model.
 REPAIR_MOVES = slice(3, 6)
 
-_AGE = pl.col("age").fill_null(USUAL_AGE).clip(0, OLDEST_AGE)
-
 
 class _Covariate(NamedTuple):
-    """A case's value, and the standard deviation of the normal prior on its coefficients."""
+    """The standard deviation of the normal prior on its coefficients, and its value by age.
 
-    value: pl.Expr
+    Of those that do not go by age, `constant` is 1 and `others` is the case's own.
+    """
+
     prior_spread: float
+    by_age: Callable[[Floats], Floats] | None = None
 
 
 _COVARIATES = {
-    "constant": _Covariate(pl.lit(1.0), 30.0),
-    "decades": _Covariate((_AGE - USUAL_AGE) / 10, 1.0),
-    "youth": _Covariate((-_AGE / 15).exp(), 0.7),
-    "others": _Covariate(pl.col("others").fill_null(0), 1.5),
+    "constant": _Covariate(30.0),
+    "decades": _Covariate(1.0, lambda ages: (ages - USUAL_AGE) / 10),
+    "youth": _Covariate(0.7, lambda ages: np.exp(-ages / 15)),
+    "others": _Covariate(1.5),
 }
 AGE_CURVE = "age_curve"
 _CURVE_AGES = (0, 5, 10, 20, 30, 40, 50, 60, 80, OLDEST_AGE)
@@ -166,21 +168,44 @@ class Design:
         covariates, terms = self.model.covariates, self.terms()
         slot_count = len(covariates) + len(self.levels) + 2 * self.model.has_age_curve
         rows = np.empty((cases.height, slot_count), np.int64)
-        values = np.empty(rows.shape)
+        values = np.ones(rows.shape)
+        ages = _within_range(cases["age"].to_numpy()) if self.model.has_age else np.empty(0)
         for slot, name in enumerate(covariates):
             rows[:, slot] = slot
-            values[:, slot] = cases.select(_COVARIATES[name].value).to_series().to_numpy()
-        for slot, (factor, levels) in enumerate(self.levels.items(), len(covariates)):
-            level = cases[factor].cast(pl.Enum(levels), strict=False).to_physical().cast(pl.Int64)
-            rows[:, slot] = terms[factor].start + level.fill_null(0).to_numpy()
-            values[:, slot] = level.is_not_null().to_numpy()
+            if by_age := _COVARIATES[name].by_age:
+                values[:, slot] = by_age(ages)
+            elif name != "constant":
+                values[:, slot] = np.nan_to_num(cases[name].to_numpy())
+        levels = cases.select(
+            pl.col(factor).cast(pl.Enum(known), strict=False).to_physical().cast(pl.Int64)
+            for factor, known in self.levels.items()
+        ).fill_null(-1)
+        for slot, column in enumerate(levels, len(covariates)):
+            level = column.to_numpy()
+            rows[:, slot], values[:, slot] = terms[column.name].start + level.clip(0), level >= 0
         if self.model.has_age_curve:
-            ages = cases.select(_AGE).to_series().to_numpy()
-            place = np.interp(ages, _CURVE_AGES, range(len(_CURVE_AGES)))
-            below = np.minimum(place.astype(np.int64), len(_CURVE_AGES) - 2)
-            rows[:, -2:] = terms[AGE_CURVE].start + below[:, None] + [0, 1]
-            values[:, -2], values[:, -1] = below + 1 - place, place - below
+            below, share = _on_the_curve(ages)
+            rows[:, -2] = terms[AGE_CURVE].start + below
+            rows[:, -1], values[:, -2], values[:, -1] = rows[:, -2] + 1, 1 - share, share
         return rows, values
+
+    def rows_of_age(self) -> list[int]:
+        """The rows of coefficients whose values follow from the age."""
+        covariates = enumerate(self.model.covariates)
+        own = [row for row, name in covariates if _COVARIATES[name].by_age]
+        return [*own, *self.terms().get(AGE_CURVE, ())]
+
+    def matrix_of_age(self, ages: Floats) -> Floats:
+        """The columns of the design matrix for the `rows_of_age`, at these ages."""
+        ages, matrix = _within_range(ages), np.zeros((len(ages), len(self.rows_of_age())))
+        of_age = (x for name in self.model.covariates if (x := _COVARIATES[name].by_age))
+        for column, by_age in enumerate(of_age):
+            matrix[:, column] = by_age(ages)
+        if self.model.has_age_curve:
+            (below, share), case = _on_the_curve(ages), np.arange(len(ages))
+            curve = matrix[:, -len(_CURVE_AGES) :]
+            curve[case, below], curve[case, below + 1] = 1 - share, share
+        return matrix
 
     def matrix(self, cases: pl.DataFrame) -> csr_array:
         """The design matrix, by case and row of coefficients."""
@@ -194,3 +219,15 @@ class Design:
         rows, values = self.slots(cases)
         totals = np.bincount(rows.ravel(), values.ravel(), len(self.prior_spreads()))
         return np.asarray(totals / cases.height)
+
+
+def _within_range(ages: Floats) -> Floats:
+    """Ages as the models take them: the usual one where unknown, and at most the oldest."""
+    return np.asarray(np.where(np.isnan(ages), USUAL_AGE, ages).clip(0, OLDEST_AGE), float)
+
+
+def _on_the_curve(ages: Floats) -> tuple[Numbers, Floats]:
+    """For each age, the curve's point below it, and its share of the way to the next."""
+    place = np.interp(ages, _CURVE_AGES, range(len(_CURVE_AGES)))
+    below = np.minimum(place.astype(np.int64), len(_CURVE_AGES) - 2)
+    return below, place - below

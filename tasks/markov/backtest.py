@@ -93,10 +93,15 @@ def hold_out(visits: pl.DataFrame, seed: int) -> tuple[str, list[Flags]]:
 
 
 def _folds(visits: pl.DataFrame, seed: int, count: int, enough: int) -> list[Flags]:
-    """Deal the stations that have pairs into folds, and take as many as have `enough` pairs."""
+    """Deal the stations that have pairs into folds, and take as many as have `enough` pairs.
+
+    With twice as many pairs or more, the folds are so large that one is enough.
+    """
     is_pair = visits.select(~IS_FIRST).to_series().to_numpy()
     stations = visits["station_number"].to_numpy()
     paired = np.unique(stations[is_pair])
+    if is_pair.sum() >= 2 * enough:
+        count, enough = min(count, int(is_pair.sum()) // enough), 1
     fold = np.full(stations.max(initial=0) + 1, -1)
     fold[paired] = np.random.default_rng([seed, 3]).permutation(len(paired)) % count
     rounds, scored = [], 0

@@ -13,8 +13,7 @@ from typing import Self
 
 import numpy as np
 import polars as pl
-from scipy.special import softmax
-from scipy.stats import chi2
+from scipy.special import chdtrc, softmax
 
 from schemas.inspections import WORST_GRADE
 from tasks.arrays import Floats, Numbers
@@ -142,4 +141,4 @@ def _past_p_value(fits: list[Optimum]) -> float:
         effects = fit.coefficients[past]
         statistic += float(effects @ np.linalg.solve(covariance, effects))
         freedom += np.sum(1 - np.diag(covariance) / _SPREAD**2)
-    return float(chi2.sf(statistic, max(freedom, 1)))
+    return float(chdtrc(max(freedom, 1), statistic))

@@ -12,18 +12,17 @@ from typing import NamedTuple
 import numpy as np
 
 from tasks.arrays import Floats, Numbers
-from tasks.compiling import inlined, inner, kernel
+from tasks.compiling import inlined, kernel
+from tasks.planning.assets.courses_kernel import Courses, new_courses, set_courses
 from tasks.planning.assets.station_states import (
     EUR,
     MINUTES_OUT,
     NEVER,
-    STATE_COLUMNS,
     WHOLE_STATION,
     WORK_MIN,
     Stations,
     maintenance_value,
     renewal_value,
-    set_state,
     station_tail,
 )
 from tasks.planning.solver.choices import MARK_BITS, MAY_LEAVE, MAY_MAINTAIN, MAY_RENEW
@@ -41,23 +40,26 @@ _RENEWING = -1
 class Scratch(NamedTuple):
     """Working memory for one station at a time.
 
-    `states` goes by whether the station is new, the year of the last work, and the years since.
+    `work_values` are by year what a visit, and a minute of mending, cost at the price.
     `value` and `choice` have the best way on from work in each year: row r if the station was
     renewed in year r, and row T if it was not. The row _RENEWING has that of renewing in the year.
     `tails` has the `station_tail` of each row.
     """
 
-    states: Floats
+    courses: Courses
+    work_values: Floats
     value: Floats
     choice: Numbers
     tails: Floats
 
 
-def new_scratch(years: int) -> Scratch:
-    """A Scratch for a horizon of so many years."""
+def new_scratch(stations: Stations) -> Scratch:
+    """A Scratch for these stations' horizon."""
+    years = stations.allowed.shape[1]
     shape = years + 2, years
     return Scratch(
-        np.zeros((2, years, years, len(STATE_COLUMNS))),
+        new_courses(stations, years),
+        np.zeros((years, 2)),
         np.zeros(shape),
         np.zeros(shape, np.int64),
         np.zeros(years + 1),
@@ -78,25 +80,27 @@ def find_best(
     A station that is like the previous one shares its values after the first work.
     """
     years = stations.allowed.shape[1]
+    for year in range(years):
+        scratch.work_values[year, 0] = maintenance_value(stations, price, year, 1, 0.0)
+        scratch.work_values[year, 1] = maintenance_value(stations, price, year, 0, 1.0)
     for place in range(len(assets)):
         asset = assets[place]
-        own = stations.untouched[asset]
         likeness = stations.likeness[asset]
         if not (place and likeness == stations.likeness[assets[place - 1]]):
-            _set_states(stations, scratch, asset, 0)
+            set_courses(stations, asset, 0, scratch.courses)
             for year in range(years):
                 scratch.value[_RENEWING, year] = np.inf
             # No renewal pays that costs more than all of the best way without one.
             most, has_renewals = np.inf, False
             if place + 1 == len(assets) or likeness != stations.likeness[assets[place + 1]]:
                 _solve_backwards(stations, scratch, price, asset, years)
-                most = _best_onward(stations, scratch, price, asset, own, years, 0, 0)[0]
+                most = _best_from_today(stations, scratch, price, asset)[0]
             for year in range(years):
                 renewal = renewal_value(stations, price, asset, WHOLE_STATION, year)
                 renewal += price[RENEWALS, year] + price[NEW_STATIONS, year]
                 if renewal < most:
                     if not has_renewals:
-                        _set_states(stations, scratch, asset, 1)
+                        set_courses(stations, asset, 1, scratch.courses)
                     _solve_backwards(stations, scratch, price, asset, year)
                     scratch.value[_RENEWING, year], has_renewals = (
                         scratch.value[year, year] + renewal,
@@ -105,19 +109,20 @@ def find_best(
                     scratch.choice[_RENEWING, year] = scratch.choice[year, year] | _renewal_in(year)
             if has_renewals or most == np.inf:
                 _solve_backwards(stations, scratch, price, asset, years)
-        values[place], out[place] = _best_onward(stations, scratch, price, asset, own, years, 0, 0)
+        values[place], out[place] = _best_from_today(stations, scratch, price, asset)
 
 
-@inner
-def _set_states(stations: Stations, scratch: Scratch, asset: int, is_new: int) -> None:
-    """Fill the states that follow work in each year, for the old station or for a new one."""
-    years = stations.allowed.shape[1]
-    for start in range(years):
-        for since in range(years - start):
-            set_state(stations, asset, is_new, start, since, scratch.states[is_new, start, since])
+@inlined
+def _best_from_today(
+    stations: Stations, scratch: Scratch, price: Floats, asset: int
+) -> tuple[float, int]:
+    """`_best_onward` for the station as it is."""
+    states, years = stations.untouched[asset], stations.allowed.shape[1]
+    course = states[:, EUR], states[:, MINUTES_OUT], states[:, WORK_MIN]
+    return _best_onward(stations, scratch, price, asset, course, years, 0, 0)
 
 
-@inner
+@inlined
 def _solve_backwards(
     stations: Stations, scratch: Scratch, price: Floats, asset: int, renewal: int
 ) -> None:
@@ -125,10 +130,16 @@ def _solve_backwards(
     years = stations.allowed.shape[1]
     first = renewal if renewal < years else 0
     scratch.tails[renewal] = station_tail(stations, asset, renewal if renewal < years else NEVER)
+    courses, is_new = scratch.courses, int(renewal < years)
     for year in range(years - 1, first - 1, -1):
-        states = scratch.states[int(renewal < years), year - first]
+        cell = courses.first[year - first]
+        course = (
+            courses.eur[is_new, cell:],
+            courses.minutes_out[is_new, cell:],
+            courses.work_min[is_new, cell:],
+        )
         value, choice = _best_onward(
-            stations, scratch, price, asset, states, renewal, year, year + 1
+            stations, scratch, price, asset, course, renewal, year, year + 1
         )
         scratch.value[renewal, year], scratch.choice[renewal, year] = value, choice
 
@@ -139,37 +150,37 @@ def _best_onward(
     scratch: Scratch,
     price: Floats,
     asset: int,
-    states: Floats,
+    course: tuple[Floats, Floats, Floats],
     renewal: int,
     start: int,
     first_free: int,
 ) -> tuple[float, int]:
     """The lowest value from the year `start` on, and the choice that gives it.
 
-    `states` begin in that year, and the next work may come in `first_free` or later.
+    The `course` has the risk, the customer minutes and the minutes of mending from that year on.
+    The next work may come in `first_free` or later.
     """
+    eur, minutes_out, work_min = course
     years, best, choice, so_far = stations.allowed.shape[1], np.inf, 0, 0.0
-    for year in range(start, years):
-        allowed, since = stations.allowed[asset, year], year - start
-        if year >= first_free:
-            if allowed & MAY_MAINTAIN:
-                value = so_far + scratch.value[renewal, year]
-                value += maintenance_value(stations, price, year, 1, states[since, WORK_MIN])
-                if value < best:
-                    best, choice = value, scratch.choice[renewal, year] | _maintenance_in(year)
-            if (
-                allowed & MAY_RENEW
-                and renewal == years
-                and so_far + scratch.value[_RENEWING, year] < best
-            ):
-                best, choice = (
+    values, choices, is_old = scratch.value[renewal], scratch.choice[renewal], renewal == years
+    for number in range(start, years):
+        year, since = np.uint64(number), np.uint64(number - start)
+        if number >= first_free:
+            allowed = stations.allowed[asset, year]
+            work = scratch.work_values[year, 0] + scratch.work_values[year, 1] * work_min[since]
+            value, onward = so_far + values[year] + work, choices[year] | _maintenance_in(number)
+            if (value < best) & (allowed & MAY_MAINTAIN > 0):
+                best, choice = value, onward
+            if is_old:
+                value, onward = (
                     so_far + scratch.value[_RENEWING, year],
                     scratch.choice[_RENEWING, year],
                 )
+                if (value < best) & (allowed & MAY_RENEW > 0):
+                    best, choice = value, onward
             if not allowed & MAY_LEAVE:
                 return best, choice
-        so_far += price[RISK, year] * states[since, EUR]
-        so_far += price[CUSTOMER_MIN, year] * states[since, MINUTES_OUT]
+        so_far += price[RISK, year] * eur[since] + price[CUSTOMER_MIN, year] * minutes_out[since]
     catching_up = stations.catching_up[asset, int(renewal < years), first_free - 1]
     so_far += price[RISK, years] * (scratch.tails[renewal] + catching_up)
     return (so_far, 0) if so_far <= best else (best, choice)

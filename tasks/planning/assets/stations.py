@@ -9,6 +9,7 @@ from schemas.settings.economics import EconomicSettings, PlanningSettings
 from tasks.arrays import Flags, Floats, Numbers
 from tasks.markov.design import OLDEST_AGE, USUAL_AGE
 from tasks.planning.assets.condition import Course
+from tasks.planning.assets.courses_kernel import new_courses
 from tasks.planning.assets.fleet import Fleet, FleetComponent
 from tasks.planning.assets.parts_kernel import improve_with_parts, new_arcs
 from tasks.planning.assets.permits import Permitted
@@ -64,7 +65,7 @@ class StationChoices:
 
     def best(self, price: Floats, assets: Numbers, limits: Floats) -> Numbers:
         arrays, values, choices = self.arrays, np.empty(len(assets)), np.empty_like(assets)
-        find_best(arrays, new_scratch(self._years), price, assets, values, choices)
+        find_best(arrays, new_scratch(arrays), price, assets, values, choices)
         if count := len(arrays.parts):
             improve_with_parts(arrays, new_arcs(self._years, count), price, assets, values, choices)
         return choices
@@ -277,9 +278,10 @@ class PricedStations(StationChoices):
             self._rates[number, some] = rate[:, :years]
             arrays.untouched_parts[some, arrays.parts == number] = own[:, None, :years]
         arrays.untouched[some] = states[:, :years]
-        has_tail = states.shape[1] > years + 1
-        if has_tail:
-            price_catching_up(arrays, assets, states, discount, np.empty(states.shape[1:]))
+        if (with_tail := states.shape[1]) > years + 1:
+            scratch = new_courses(arrays, with_tail), np.zeros((2, with_tail))
+            discounts = np.asarray(discount ** np.arange(with_tail), np.float64)
+            price_catching_up(arrays, assets, states, discounts, *scratch)
 
     def rates(self, assets: Numbers, choices: Numbers) -> Floats:
         """The failure rates under these choices, by component, station and year."""

@@ -9,22 +9,27 @@ station's maintenance is planned on through the tail, with no budget, and once m
 import numpy as np
 
 from tasks.arrays import Floats, Numbers
-from tasks.compiling import inner, kernel
-from tasks.planning.assets.station_states import EUR, NEVER, WORK_MIN, Stations, set_state
+from tasks.compiling import inlined, kernel
+from tasks.planning.assets.courses_kernel import Courses, set_courses
+from tasks.planning.assets.station_states import EUR, NEVER, WORK_MIN, Stations
 
 
 @kernel
 def price_catching_up(
-    stations: Stations, assets: Numbers, untouched: Floats, discount: float, spare: Floats
+    stations: Stations,
+    assets: Numbers,
+    untouched: Floats,
+    discounts: Floats,
+    courses: Courses,
+    onward: Floats,
 ) -> None:
     """Fill these stations' rows of `catching_up`. `untouched` has their states to the tail's end.
 
-    A new station is taken to have had no work since its renewal. `spare` is shaped as one row of
-    `untouched`.
+    `discounts` go by year. `onward` is working memory: by whether the station is new and by the
+    years to some work, the present cost from there on. A new station is taken to have had no work
+    since its renewal.
     """
-    years, end = stations.allowed.shape[1], len(spare) - 1
-    # By whether it is new, and the years from today or from renewal to some work: the cost onward.
-    onward = np.zeros((2, end + 1))
+    years, old, new = stations.allowed.shape[1], onward[0], onward[1]
     for place in range(len(assets)):
         asset, out = assets[place], stations.catching_up[assets[place]]
         if place and stations.likeness[asset] == stations.likeness[assets[place - 1]]:
@@ -32,39 +37,70 @@ def price_catching_up(
                 out[0, work] = stations.catching_up[assets[place - 1], 0, work]
                 out[1, work] = stations.catching_up[assets[place - 1], 1, work]
         else:
-            for work in range(end - 1, -1, -1):
-                _follow(stations, asset, 0, work, spare)
-                if work >= years:
-                    onward[0, work] = _least(stations, spare, onward[0], discount, work, work + 1)
-                else:
-                    least = _least(stations, spare, onward[0], discount, years, years)
-                    out[0, work] = least - onward[0, years]
-                _follow(stations, asset, 1, work, spare)
-                onward[1, work] = _least(stations, spare, onward[1], discount, work, work + 1)
+            _solve_backwards(stations, asset, 0, years, discounts, courses, old)
+            for work in range(years):
+                least = _after_work(stations, courses, 0, work, discounts, old, years, years)
+                out[0, work] = (least - old[years]) / discounts[years]
+            _solve_backwards(stations, asset, 1, 1, discounts, courses, new)
             for age in range(1, years + 1):
-                least = _least(stations, spare, onward[1], discount, age, age)
-                out[1, years - age] = least - onward[1, age]
-        least = _least(stations, untouched[place], onward[0], discount, years, years)
-        out[0, NEVER] = least - onward[0, years]
+                least = _after_work(stations, courses, 1, 0, discounts, new, age, age)
+                out[1, years - age] = (least - new[age]) / discounts[age]
+        eur, work_min = untouched[place, :, EUR], untouched[place, :, WORK_MIN]
+        least = _least(stations, eur, work_min, discounts, old, years, years)
+        out[0, NEVER] = (least - old[years]) / discounts[years]
 
 
-@inner
-def _follow(stations: Stations, asset: int, is_new: int, work: int, out: Floats) -> None:
-    """Write the states that follow work to `out`, from that year on."""
-    for year in range(work, len(out)):
-        set_state(stations, asset, is_new, work, year - work, out[year])
+@inlined
+def _solve_backwards(
+    stations: Stations,
+    asset: int,
+    is_new: int,
+    first: int,
+    discounts: Floats,
+    courses: Courses,
+    onward: Floats,
+) -> None:
+    """Write the station's courses, and the cost `onward` from work in each year from `first`."""
+    set_courses(stations, asset, is_new, courses)
+    for work in range(len(onward) - 2, first - 1, -1):
+        onward[work] = _after_work(
+            stations, courses, is_new, work, discounts, onward, work, work + 1
+        )
 
 
-@inner
-def _least(
-    stations: Stations, states: Floats, onward: Floats, discount: float, start: int, first: int
+@inlined
+def _after_work(
+    stations: Stations,
+    courses: Courses,
+    is_new: int,
+    work: int,
+    discounts: Floats,
+    onward: Floats,
+    start: int,
+    first: int,
 ) -> float:
-    """The least cost from the year `start` on, if the next maintenance is in `first` or later."""
-    least, so_far, factor = np.inf, 0.0, 1.0
-    for year in range(start, len(states)):
-        if year >= first:
-            eur = stations.visit_eur + stations.eur_per_min * states[year, WORK_MIN]
-            least = min(least, so_far + factor * (eur + onward[year]))
-        so_far += factor * states[year, EUR]
-        factor *= discount
+    """`_least` for the course that follows work in one year."""
+    # Shifted so that they go by the year, and not by the years since the work.
+    cells = slice(courses.first[work] - work, courses.first[work + 1])
+    eur, work_min = courses.eur[is_new, cells], courses.work_min[is_new, cells]
+    return _least(stations, eur, work_min, discounts, onward, start, first)
+
+
+@inlined
+def _least(
+    stations: Stations,
+    eur: Floats,
+    work_min: Floats,
+    discounts: Floats,
+    onward: Floats,
+    start: int,
+    first: int,
+) -> float:
+    """The least present cost from the year `start` on, with no maintenance before `first`."""
+    least, so_far = np.inf, discounts[start] * eur[start] * (first > start)
+    for number in range(first, len(onward)):
+        year = np.uint64(number)
+        visit = stations.visit_eur + stations.eur_per_min * work_min[year]
+        least = min(least, so_far + (discounts[year] * visit + onward[year]))
+        so_far += discounts[year] * eur[year]
     return least

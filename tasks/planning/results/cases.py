@@ -1,6 +1,7 @@
 """How sensitive the plan is: it is made again with other budgets, prices and ageing."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,12 +11,15 @@ from schemas.inspections import STATION
 from schemas.models import WHOLE_FLEET
 from tasks.arrays import Floats
 from tasks.planning.assets.inventory import Inventory, Priced
+from tasks.planning.assets.supply import PlanRates
+from tasks.planning.results.present import present_totals
 from tasks.planning.solver.choices import has_renewal
 from tasks.planning.solver.limits import Limits
 from tasks.planning.solver.optimiser import optimise
 from tasks.planning.solver.problem import Solution
 from tasks.planning.solver.stated import MONEY
 from tasks.planning.solver.usage import CUSTOMER_MIN, HORIZON, SPEND
+from tasks.threads import side_by_side
 
 _BUDGET_FACTORS = (2.0, 1.0, 0.5, 0.25)
 # These plans are only compared, so their search may stop at so many times the plan's gap.
@@ -25,34 +29,46 @@ _ENERGY_PRICE_FACTORS = (0.5, 2)
 
 
 class Case(NamedTuple):
-    """The start of a row of `plan_cases`, the assets as that case prices them, and its plan."""
+    """A row of `plan_cases` that still lacks its SAIDI, and the rates from which that follows."""
 
     row: dict[str, Any]
-    priced: Priced
-    found: Solution
+    rates: PlanRates
 
 
 def other_cases(
     inventory: Inventory, base: Priced, limits: Limits, plan: Solution, models: pl.LazyFrame
-) -> Iterator[Case]:
+) -> list[Case]:
     """Plan again with one parameter changed at a time. `models` are the ageing models."""
     gap = _GAP_FACTOR * inventory.planning.gap
-    yield from _other_budgets(base, limits, plan, gap)
     budget = limits.most_spending(limits.table, base.portfolio.by_scope(plan.choices))
-    for parameter, value in _changes(base, models):
+
+    def case(row: dict[str, Any], priced: Priced, found: Solution) -> Case:
+        rates = inventory.supply.rates_of(found.choices, priced.station_rates)
+        return Case(row | present_totals(priced, found.choices), rates)
+
+    def with_budgets() -> list[Case]:
+        return [case(row, base, found) for row, found in _other_budgets(base, limits, plan, gap)]
+
+    def with_change(parameter: str, value: float) -> list[Case]:
         if parameter == "ageing_slope":
             priced = inventory.priced(base.prices, slope_factor=value)
         else:
             priced = inventory.priced(base.prices.model_copy(update={parameter: value}))
         problem = limits.problem(priced)
-        found = optimise(problem, gap, plan)
-        if not found.miss:
-            # What is lost by keeping to the plan, if this case is the true one.
-            regret = {"regret_eur": max(problem.cost(plan.choices) - found.cost, 0)}
-            yield Case(_row(parameter, value, found, budget, plan) | regret, priced, found)
+        if (found := optimise(problem, gap, plan)).miss:
+            return []
+        # What is lost by keeping to the plan, if this case is the true one.
+        regret = {"regret_eur": max(problem.cost(plan.choices) - found.cost, 0)}
+        return [case(_row(parameter, value, found, budget, plan) | regret, priced, found)]
+
+    jobs: list[Callable[[], list[Case]]] = [with_budgets]
+    jobs += (partial(with_change, *each) for each in _changes(base, models))
+    return [each for cases in side_by_side(lambda job: job(), jobs) for each in cases]
 
 
-def _other_budgets(base: Priced, limits: Limits, plan: Solution, gap: float) -> Iterator[Case]:
+def _other_budgets(
+    base: Priced, limits: Limits, plan: Solution, gap: float
+) -> Iterator[tuple[dict[str, Any], Solution]]:
     """Multiples of all budgets without a SAIDI target, down to only what must be done."""
     found, portfolio = plan, base.portfolio
     for factor in _BUDGET_FACTORS:
@@ -61,11 +77,10 @@ def _other_budgets(base: Priced, limits: Limits, plan: Solution, gap: float) -> 
         problem, is_same = limits.problem(base, table), np.array_equal(table, limits.table)
         found = plan if is_same else optimise(problem, gap, found)
         budget = limits.most_spending(problem.limits, portfolio.by_scope(found.choices))
-        yield Case(_row("budget", factor, found, budget, plan), base, found)
+        yield _row("budget", factor, found, budget, plan), found
     mandatory = plan._replace(choices=portfolio.mandatory)
     needed = portfolio.total(portfolio.mandatory)[SPEND, HORIZON] * base.escalation
-    row = _row("budget", 0, mandatory, needed, plan) | {"optimality_gap": None}
-    yield Case(row, base, mandatory)
+    yield _row("budget", 0, mandatory, needed, plan) | {"optimality_gap": None}, mandatory
 
 
 def _row(

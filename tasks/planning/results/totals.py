@@ -10,12 +10,14 @@ from schemas.planning import OPTIMISED, PlanAgeRenewals, PlanCases, PlanSummary
 from tasks.arrays import Floats, Numbers
 from tasks.planning.assets.inventory import Inventory, Priced
 from tasks.planning.results.cases import Case
+from tasks.planning.results.present import present_totals
 from tasks.planning.results.years import year_tables
 from tasks.planning.solver import usage
 from tasks.planning.solver.limits import Limits
 from tasks.planning.solver.problem import Solution
-from tasks.planning.solver.usage import HORIZON, TAIL
+from tasks.planning.solver.usage import HORIZON
 from tasks.step import Outputs
+from tasks.threads import side_by_side
 
 
 def policy_rows(
@@ -31,7 +33,7 @@ def policy_rows(
     is_assumed = any(each.is_assumed for each in limits.stated)
     return [
         {"policy": name, "is_budget_assumed": is_assumed, "is_proven": is_proven}
-        | _present_totals(priced, choices)
+        | present_totals(priced, choices)
         | (proof if name == OPTIMISED else {})
         for name, choices in plans.items()
     ]
@@ -52,12 +54,14 @@ def total_tables(
     reliability engine serves all of these plans. The first one's customer minutes are returned too.
     """
     supply, rows = inventory.supply, list(summary)
-    rates = [supply.rates_of(choices, priced.station_rates) for choices in plans.values()]
-    rows.append(_present_totals(priced, without_age))
-    rates.append(supply.rates_of(without_age, priced.station_rates))
+    rows.append(present_totals(priced, without_age))
+    rates = side_by_side(
+        lambda choices: supply.rates_of(choices, priced.station_rates),
+        [*plans.values(), without_age],
+    )
     for case in cases:
-        rows.append(case.row | _present_totals(case.priced, case.found.choices))
-        rates.append(supply.rates_of(case.found.choices, case.priced.station_rates))
+        rows.append(case.row)
+        rates.append(case.rates)
     minutes = supply.customer_minutes(rates)
     for number, each in enumerate(minutes):
         saidi = supply.saidi(each).mean()
@@ -77,24 +81,6 @@ def total_tables(
         **{table: pl.concat(each[table] for each in by_year) for table in by_year[0]},
     }
     return tables, minutes[0]
-
-
-def _present_totals(priced: Priced, choices: Numbers) -> dict[str, Any]:
-    """A plan's present cost, the terms that make it up, and how much work it has."""
-    used = priced.portfolio.total(choices)
-    price = usage.present_price(priced.prices.discount, priced.portfolio.years)
-    discount_factors = price[usage.SPEND]
-    present = used * discount_factors
-    return {
-        "present_cost_eur": (used * price).sum(),
-        "investment_eur": present[usage.INVESTMENT].sum(),
-        "maintenance_eur": present[usage.UPKEEP].sum(),
-        "risk_eur": present[usage.RISK, HORIZON].sum(),
-        "tail_risk_eur": present[usage.RISK, TAIL],
-        "credit_eur": present[usage.CREDIT].sum(),
-        "renewal_count": round(used[usage.RENEWALS].sum()),
-        "maintenance_count": round(used[usage.MAINTENANCES].sum()),
-    }
 
 
 def _cash_totals(priced: Priced, choices: Numbers) -> dict[str, float]:

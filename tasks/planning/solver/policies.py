@@ -9,6 +9,8 @@ fits. The first two maintain, and with the rest of the budget renew what has had
     best_ratio       ranks all work that pays by its benefit over its cost
 """
 
+from functools import partial
+
 import numpy as np
 
 from schemas.planning import BEST_RATIO, OLDEST_FIRST, OPTIMISED, RUN_TO_FAILURE, WORST_FIRST
@@ -36,6 +38,7 @@ from tasks.planning.solver.usage import (
     forcing_renewal,
     present_price,
 )
+from tasks.threads import side_by_side
 
 # Whoever goes by condition renews a cable that fails this many times the mean, at any age.
 _BAD_CABLE = 5
@@ -50,8 +53,8 @@ Queue = tuple[Numbers, Numbers]
 def simple_plans(inventory: Inventory, priced: Priced, limits: Floats) -> dict[str, Numbers]:
     """Each simple policy's plan, within the `limits` on spending and hours."""
     names = (OLDEST_FIRST, WORST_FIRST, BEST_RATIO)
-    plans = {name: _plan(inventory, priced, limits, name) for name in names}
-    return plans | {RUN_TO_FAILURE: priced.portfolio.mandatory}
+    plans = side_by_side(partial(_plan, inventory, priced, limits), names)
+    return dict(zip(names, plans, strict=True)) | {RUN_TO_FAILURE: priced.portfolio.mandatory}
 
 
 def cheapest_plan(problem: PlanningProblem, best: Solution, simple: dict[str, Numbers]) -> Solution:

@@ -1,5 +1,6 @@
 """All assets under one numbering, and the one evaluator of their choices."""
 
+import hashlib
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -38,6 +39,8 @@ class Portfolio:
         self.owner = np.zeros_like(self.all_assets) if owner is None else owner
         self._family = np.searchsorted(np.cumsum(counts), self._members, "right")
         self._in_family = self._members - np.cumsum([0, *counts])[self._family]
+        # A search and its results ask for the same few plans again and again.
+        self._by_plan: dict[bytes, Floats] = {}
 
     def part(self, assets: Numbers) -> "Portfolio":
         """The portfolio of only these assets, which it numbers from 0."""
@@ -81,8 +84,10 @@ class Portfolio:
 
     def by_scope(self, choices: Numbers) -> Floats:
         """The usage of a whole plan in each scope."""
-        by_owner = self.usage(self.all_assets, choices, self.owner, self.owner_count)
-        return np.concatenate([by_owner.sum(axis=0, keepdims=True), by_owner])
+        if (key := hashlib.sha256(choices.tobytes()).digest()) not in self._by_plan:
+            by_owner = self.usage(self.all_assets, choices, self.owner, self.owner_count)
+            self._by_plan[key] = np.concatenate([by_owner.sum(axis=0, keepdims=True), by_owner])
+        return self._by_plan[key].copy()
 
     def total(self, choices: Numbers) -> Floats:
         """The usage of a whole plan."""

@@ -96,15 +96,23 @@ class DeadArea:
     def _extend(
         self, done: list[Closing], refused: set[int]
     ) -> Generator[State, bool, list[Closing]]:
-        """Add every closing that fits. More load never helps, so bisection finds each misfit."""
+        """Add every closing that fits. More load never helps, so a search finds each misfit.
+
+        Misfits come in runs, as a tie that is full refuses all that lies around it. So the search
+        strides out from the last one, twice as far each time, and halves once it has gone too far.
+        """
+        stride = len(self.dead)
         while closings := self.plan(done, refused):
-            fitting, too_many, tried = 0, len(closings) + 1, len(closings)
+            fitting, too_many = 0, len(closings) + 1
             while too_many - fitting > 1:
+                has_failed = too_many <= len(closings)
+                tried = (fitting + too_many) // 2 if has_failed else fitting + stride
+                tried = min(tried, len(closings))
                 if (yield self._state(done + closings[:tried])):
-                    fitting = tried
+                    fitting, stride = tried, 2 * stride
                 else:
                     too_many = tried
-                tried = (fitting + too_many) // 2
+            stride = 1 + fitting // 2
             done = done + closings[:fitting]
             refused = refused | {closing.link for closing in closings[fitting : fitting + 1]}
         return done

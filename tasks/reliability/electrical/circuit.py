@@ -1,6 +1,7 @@
 """A network, or a region of one, as a circuit whose switching states can be solved."""
 
 import math
+import threading
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -94,6 +95,13 @@ class Electrics:
         """Generation follows the load, but does not grow beyond today's peak."""
         return self._generation_va[nodes] * min(self.load_factor, self._todays_peak)
 
+    def as_branches(self) -> Branches:
+        """All branches at their present taps, in MVA and per unit."""
+        series = BASE_KV**2 / (self.r_ohm + 1j * self.x_ohm)
+        ratio = self.tap_ratio * np.exp(1j * self.shift)
+        start, end = (each.astype(np.intp) for each in (self.start, self.end))
+        return Branches(start, end, series, BASE_KV**2 * self.siemens, ratio)
+
 
 def _complex(table: pl.DataFrame, real: str, imaginary: str) -> Phasors:
     parts = table.select(pl.col(real, imaginary).fill_null(0)).to_numpy()
@@ -139,9 +147,17 @@ class Circuit:
     """
 
     def __init__(
-        self, electrics: Electrics, branches: Numbers, held_pu: Floats, held_angle: Floats
+        self,
+        electrics: Electrics,
+        branches: Numbers,
+        held_pu: Floats,
+        held_angle: Floats,
+        added_va: Sequence[Phasors] = (),
     ) -> None:
-        """Sources hold the nodes whose `held_pu` is not NaN."""
+        """Sources hold the nodes whose `held_pu` is not NaN.
+
+        `added_va` may have, by node, a load and a generation that stand for the other branches.
+        """
         self.branches, self._electrics = branches, electrics
         ends = np.array([electrics.start[branches], electrics.end[branches]], np.intp)
         self.nodes = nodes = np.unique(ends)
@@ -154,6 +170,10 @@ class Circuit:
             electrics.demand_va(nodes),
             electrics.generation_va(nodes),
         )
+        if added_va:
+            self._demand_va[_CONSTANT_POWER] += added_va[0][nodes]
+            self._generation_va += added_va[1][nodes]
+        self._all_branches, self._in_use = electrics.as_branches(), threading.Lock()
         holds_voltage = ~np.isnan(electrics.generator_pu[nodes]) & ~self._is_source
         self._generators = np.flatnonzero((self._generation_va != 0) | holds_voltage)
         self.by_newton = bool(holds_voltage.any())
@@ -167,7 +187,9 @@ class Circuit:
         switched = end, rows, np.searchsorted(self.branches, branch)
         closed[switched] = 1 - closed[switched]
         solver = self._by_newton if self.by_newton else self._by_power_grid_model
-        return solver(closed, self._running(closed))
+        running = self._running(closed)
+        with self._in_use:
+            return solver(closed, running)
 
     def _running(self, closed: Statuses) -> Flags:
         """For each state and generator, whether it runs. One that needs a tie has tripped."""
@@ -275,9 +297,8 @@ class Circuit:
     def _by_newton(self, closed: Statuses, running: Flags) -> Solutions:
         """Solve the states one by one, with generators that hold their voltage."""
         electrics, count = self._electrics, len(self.nodes)
-        series = BASE_KV**2 / (electrics.r_ohm[self.branches] + 1j * electrics.x_ohm[self.branches])
-        shunt = BASE_KV**2 * electrics.siemens[self.branches]
-        ratio = self._tap_ratio * np.exp(1j * electrics.shift[self.branches])
+        whole = self._all_branches
+        series, shunt, ratio = (x[self.branches] for x in (whole.series, whole.shunt, whole.ratio))
         voltages = np.full((len(running), count), np.nan, np.complex128)
         amperes, is_solved = np.zeros(closed.shape), np.zeros(len(running), np.bool_)
         for state, runs in enumerate(running):

@@ -5,13 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from schemas.reference import constants
-from tasks.network.graph_kernel import label_groups
 from tasks.network.network import Network
 from tasks.reliability.electrical.circuit import Circuit, Electrics, Solutions, State
+from tasks.reliability.electrical.regions import BACKBONE, Regions
 
-# Stands for the whole network in place of a region's number.
-_WHOLE = -1
 _CELLS_A_BATCH = 1_000_000
 _ROUNDING = 1e-6
 _TAP_ROUNDS, _TAP_TOLERANCE = 12, 1e-4
@@ -25,8 +22,8 @@ _MORE_LOADING, _LESS_VOLTAGE = 0.01, 0.002
 class LoadFlow:
     """A network's load flow at one load, in its normal state and after switching.
 
-    A state that switches within one region is solved there alone, which keeps the cost linear.
-    Regions end at sources and at high voltage, which keep the voltages of the normal state.
+    A state that switches within one region is solved there alone, which keeps the cost linear. The
+    region's edge then keeps the voltages of the normal state.
     """
 
     def __init__(self, network: Network) -> None:
@@ -42,18 +39,8 @@ class LoadFlow:
         is_regulated = has_taps & ~is_held[electrics.end]
         self._regulated_pu = np.where(is_regulated, held.to_numpy()[electrics.end], np.nan)
         self._tap_range = np.outer(_TAP_RANGE, electrics.tap_ratio)
-        is_high = (
-            nodes["voltage_kv"].to_numpy() > constants()["reliability"]["high_voltage_above_kv"]
-        )
-        self._is_edge = self._is_source | is_high
-        is_inside = ~self._is_edge[topology.link_node]
-        region = label_groups(
-            len(topology.is_source), topology.link_node, topology.link_branch, is_inside
-        )[0]
-        self._region = np.where(
-            is_inside.reshape(2, -1).any(axis=0), region[nodes.height :], _WHOLE
-        )
-        self._circuits: dict[int, Circuit] = {}
+        self._regions = Regions(electrics)
+        self._circuits: dict[frozenset[int], Circuit] = {}
         self.normal_loading = np.zeros(len(electrics.end))
         self.normal_voltage = np.full(nodes.height, np.nan)
         self._normal_angle = np.zeros(nodes.height)
@@ -77,7 +64,7 @@ class LoadFlow:
             if not rounds_left or abs(ratios - electrics.tap_ratio).max() < _TAP_TOLERANCE:
                 break
             electrics.tap_ratio = ratios
-        self._circuits = {_WHOLE: whole}
+        self._circuits, self._whole = {}, whole
         return True
 
     def _solve_normal_state(self) -> tuple[Circuit, Solutions]:
@@ -95,16 +82,17 @@ class LoadFlow:
             found = whole.solve([State()])
         return whole, found
 
-    def allows(self, states: Sequence[State]) -> dict[State, bool]:
-        """For each state, whether it has a solution within the ratings and the lowest voltage."""
-        by_region = defaultdict(list)
+    def allows(self, states: Sequence[State], *, roughly: bool = False) -> dict[State, bool]:
+        """For each state, whether it has a solution within the ratings and the lowest voltage.
+
+        A state that switches in the backbone is solved on the whole network. If `roughly`, the
+        regions that it does not touch are only the power that they draw, and are not checked.
+        """
+        by_circuit = defaultdict(list)
         answers: dict[State, bool] = {}
-        region_of_link = np.tile(self._region, 2).tolist()
         for state in states:
-            regions = {region_of_link[link] for link in state}
-            by_region[regions.pop() if len(regions) == 1 else _WHOLE].append(state)
-        for region, its_states in by_region.items():
-            circuit = self._circuit(region)
+            by_circuit[self._circuit(self._regions.touched_by(state), roughly)].append(state)
+        for circuit, its_states in by_circuit.items():
             loading, voltage = (
                 self.normal_loading[circuit.branches],
                 self.normal_voltage[circuit.nodes],
@@ -122,10 +110,29 @@ class LoadFlow:
                 answers.update(zip(batch, (found.is_solved & ~breaks).tolist(), strict=True))
         return answers
 
-    def _circuit(self, region: int) -> Circuit:
-        """A region's circuit, with its edges held at their voltages in the normal state."""
-        if region not in self._circuits:
-            held_pu = np.where(self._is_edge, self.normal_voltage, np.nan)
-            branches = np.flatnonzero(self._region == region)
-            self._circuits[region] = Circuit(self.electrics, branches, held_pu, self._normal_angle)
-        return self._circuits[region]
+    def is_local(self, state: State) -> bool:
+        """Whether it switches within one region, so that no load flow of it is rough."""
+        return _is_local(self._regions.touched_by(state))
+
+    def _circuit(self, touched: frozenset[int], roughly: bool) -> Circuit:
+        """The circuit on which to solve a state that switches in these regions."""
+        is_local = _is_local(touched)
+        if not is_local and (not roughly or not touched or self._whole.by_newton):
+            return self._whole
+        if touched not in self._circuits:
+            regions, voltage, angle = self._regions, self.normal_voltage, self._normal_angle
+            if is_local:
+                branches = np.flatnonzero(regions.of_branch == min(touched))
+                held_pu = np.where(regions.is_edge, voltage, np.nan)
+                circuit = Circuit(self.electrics, branches, held_pu, angle)
+            else:
+                branches, *rest = regions.around(touched, voltage * np.exp(1j * angle))
+                circuit = Circuit(
+                    self.electrics, branches, self._source_pu, self._source_angle, rest
+                )
+            self._circuits[touched] = circuit
+        return self._circuits[touched]
+
+
+def _is_local(touched: frozenset[int]) -> bool:
+    return len(touched) == 1 and BACKBONE not in touched

@@ -13,6 +13,10 @@ from tasks.reliability.electrical.pickup import DeadArea, Pickup, arcs_of
 from tasks.reliability.model.graph import Graph
 from tasks.reliability.model.outages import Outages
 from tasks.reliability.model.supply_kernel import cut_off_by, new_search
+from tasks.threads import end_if_given_up, side_by_side
+
+# The areas are dealt into so many shares, for the threads.
+_SHARES = 8
 
 Key = TypeVar("Key")
 # A stage and the group of sections that is out in it.
@@ -51,7 +55,27 @@ def dead_areas(outages: Outages, graph: Graph, sections: list[int]) -> dict[Situ
 
 
 def pick_up(flow: LoadFlow, areas: Mapping[Key, DeadArea]) -> dict[Key, Pickup]:
-    """Run all areas' searches side by side, at the load that `flow` is set to."""
+    """What the ties pick up of each area, at the load that `flow` is set to.
+
+    The searches go by rough load flows. One whose result the whole network cannot bear is done
+    again by exact ones.
+    """
+
+    def of_share(keys: list[Key]) -> dict[Key, Pickup]:
+        found, fitting = _search(flow, {key: areas[key] for key in keys}, roughly=True)
+        holds = flow.allows([x for x in fitting if not flow.is_local(x)])
+        refuted = [key for key in keys if not holds.get(found[key].state, True)]
+        return found | _search(flow, {key: areas[key] for key in refuted}, roughly=False)[0]
+
+    keys = list(areas)
+    shares = side_by_side(of_share, (keys[first::_SHARES] for first in range(_SHARES)))
+    return {key: pickup for share in shares for key, pickup in share.items()}
+
+
+def _search(
+    flow: LoadFlow, areas: Mapping[Key, DeadArea], *, roughly: bool
+) -> tuple[dict[Key, Pickup], list[State]]:
+    """Run the areas' searches side by side. Also gives those results that a load flow allowed."""
     searches: dict[Key, Generator[State, bool, Pickup]] = {
         key: area.search() for key, area in areas.items()
     }
@@ -59,7 +83,8 @@ def pick_up(flow: LoadFlow, areas: Mapping[Key, DeadArea]) -> dict[Key, Pickup]:
     answers: dict[State, bool] = {}
     results = {}
     while asked:
-        answers |= flow.allows(list(dict.fromkeys(asked.values())))
+        end_if_given_up()
+        answers |= flow.allows(list(dict.fromkeys(asked.values())), roughly=roughly)
         for key in list(asked):
             try:
                 while asked[key] in answers:
@@ -67,7 +92,7 @@ def pick_up(flow: LoadFlow, areas: Mapping[Key, DeadArea]) -> dict[Key, Pickup]:
             except StopIteration as done:
                 results[key] = done.value
                 del asked[key]
-    return results
+    return results, list({x.state: None for x in results.values() if answers.get(x.state)})
 
 
 def held_sections(

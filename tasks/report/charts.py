@@ -8,7 +8,9 @@ from collections.abc import Callable, Mapping, Sequence
 from matplotlib import rc_context, rcdefaults, rcParams
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
 
 from schemas.problems import printable
 from tasks.report.words import formatted
@@ -21,6 +23,7 @@ GRADE_COLOURS = {1: "#5aab7c", 2: "#e8bf3f", 3: "#dd7a2e", 4: "#8f2019"}
 
 _LABEL_CHARACTERS = 36
 _LATEST_YEAR = 2400
+_POINTS_AN_INCH, _MARGIN_IN_LETTERS = 72, 0.4
 
 
 def chart(title: str, width: float, height: float, draw: Callable[[Axes], None]) -> str:
@@ -29,14 +32,17 @@ def chart(title: str, width: float, height: float, draw: Callable[[Axes], None])
         _set_style()
         # The browser draws the text, in fonts of its own.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(width, height), layout="constrained")
+        figure = Figure(figsize=(width, height), dpi=_POINTS_AN_INCH)
+        canvas = FigureCanvasSVG(figure)
         axes = figure.add_subplot()
         axes.set_title(label(title), loc="left", fontweight="bold", fontsize=10)
         set_ticks(axes.xaxis)
         set_ticks(axes.yaxis)
         draw(axes)
+        # Fitted once by hand. With a layout of its own, a figure is fitted and drawn twice.
+        TightLayoutEngine(pad=_MARGIN_IN_LETTERS).execute(figure)
         text = io.StringIO()
-        figure.savefig(text, format="svg", metadata={"Date": None})
+        canvas.print_svg(text, metadata={"Date": None})
     svg = text.getvalue()
     svg = re.sub(r"(?s)<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], count=1)
     return re.sub(r'<svg[^>]*(viewBox="[^"]*")[^>]*>', r"<svg \1>", svg, count=1)

@@ -105,7 +105,7 @@ def _open_old(path: Path, tell: Tell) -> duckdb.DuckDBPyConnection | None:
 
 def _attach(path: Path, options: str) -> duckdb.DuckDBPyConnection:
     with ExitStack() as on_failure:
-        connection = on_failure.enter_context(duckdb.connect(config=OFFLINE))
+        connection = on_failure.enter_context(duckdb.connect(config=OFFLINE | {"threads": 1}))
         connection.execute(f"ATTACH {literal(str(path))} AS warehouse ({options}); USE warehouse")
         on_failure.pop_all()
         return connection

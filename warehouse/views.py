@@ -33,7 +33,8 @@ class View:
         return f"{identifier(self.schema)}.{identifier(self.name)}"
 
     def create(self, connection: duckdb.DuckDBPyConnection, *, with_comments: bool = True) -> None:
-        connection.execute(f"CREATE SCHEMA IF NOT EXISTS {identifier(self.schema)}")
+        if self.schema != "main":
+            connection.execute(f"CREATE SCHEMA IF NOT EXISTS {identifier(self.schema)}")
         connection.execute(f"CREATE VIEW {self.full_name} AS {self.select}")
         if with_comments:
             comments = [f"VIEW {self.full_name} IS {literal(self.comment)}"] + [

@@ -1,6 +1,7 @@
 """A whole run, from the lock to the report. With the default `run_stage` this is --direct."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -85,8 +86,15 @@ def publish_version(
             summary = summarise(run)
             manifest = run.publish() or store.at(None)
             note(f"catalog and report of version {manifest.version}")
-            update_catalog(store, saved_queries(workspace), tell, _CATALOG_WAIT_S)
-            pages = keep_pages_current(store, manifest, tell)
+            with ThreadPoolExecutor(1) as beside:
+                queries, told = saved_queries(workspace), list[str]()
+                catalog = beside.submit(
+                    update_catalog, store, queries, told.append, _CATALOG_WAIT_S
+                )
+                pages = keep_pages_current(store, manifest, tell)
+            catalog.result()
+            for warning in told:  # Prefect's log can be written to only from the flow's thread.
+                tell(warning)
         previous = run.previous.version if run.previous else None
         return Outcome(summary, manifest.version, previous, manifest.label, pages)
 

@@ -3,7 +3,12 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
 BIN := .venv/bin
 export DENO_NO_UPDATE_CHECK := 1
-INSTALL := $(BIN)/python -m pip install -qq --disable-pip-version-check -c constraints.txt
+PIP := $(BIN)/python -m pip --disable-pip-version-check
+# uv installs ten times as fast, but reads none of pip's settings. So pip does it where those name
+# an index, or where uv fails.
+install = { ! $(PIP) config list | grep -q '\.index-url=' && $(PIP) install -qq uv && \
+	$(BIN)/uv pip install -q --python $(BIN)/python -c constraints.txt $(1); } || \
+	$(PIP) install -qq -c constraints.txt $(1)
 
 .PHONY: demo test test-long lint imports wheel-test lowest-test docs benchmarks
 
@@ -37,7 +42,7 @@ wheel-test: .venv/installed
 
 # Not in CI, as it compiles the kernels a second time. Run it after using a library's newer feature.
 lowest-test: .venv/installed
-	@$(BIN)/python -m pip install -qq --disable-pip-version-check uv
+	@$(PIP) install -qq uv
 	scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
 	$(BIN)/uv venv -q --python $(BIN)/python "$$scratch/env" && \
 	$(BIN)/uv pip install -q --python "$$scratch/env" --resolution lowest-direct --no-cache . && \
@@ -47,24 +52,22 @@ docs: .venv/installed
 	$(BIN)/python -m docs.generate
 
 benchmarks: .venv/installed-dev .venv/compiled
-	@$(BIN)/python -m pip install -qq --disable-pip-version-check lxml relife simbench
+	@$(PIP) install -qq lxml relife simbench
 	$(BIN)/python -m benchmarks
 
 .venv/installed: pyproject.toml constraints.txt
 	@test -n "$(PYTHON)" || { echo "gridlife needs Python 3.11 or newer." >&2; exit 1; }
-	@echo "Installing gridlife into .venv. The first time takes a minute or two."
+	@echo "Installing gridlife into .venv."
 	@$(PYTHON) -m venv .venv
-	@$(INSTALL) --no-compile -e .
-	@# pip compiles on one core. Like pip, ignore files that are not meant for this Python.
-	@$(BIN)/python -W ignore -m compileall -qq -j 0 .venv/lib || true
+	@$(call install,-e .)
 	@touch $@
 
 .venv/compiled: .venv/installed
-	@echo "Compiling the kernels."
+	@echo "Compiling the kernels. This takes a minute, once."
 	@$(BIN)/python -m flows.precompile
 	@touch $@
 
 .venv/installed-dev: .venv/installed
 	@echo "Installing the test tools."
-	@$(INSTALL) -e '.[dev]'
+	@$(call install,-e '.[dev]')
 	@touch $@

@@ -49,7 +49,12 @@ def inlined(function: Function) -> Function:
 
 
 def in_lanes(function: Function) -> Function:
-    """An inlined function of loops over cases side by side. It may fuse a product with a sum."""
+    """An inner function of loops over cases side by side. It may fuse a product with a sum."""
+    return inner(function, fastmath={"contract"})
+
+
+def inlined_in_lanes(function: Function) -> Function:
+    """One such loop, so short that a call would be much of its time."""
     return inner(function, forceinline=True, fastmath={"contract"})
 
 

@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 import polars as pl
 
 from flows.engine.run import Request, Run
+from flows.process import set_up_process
 from schemas.observations import Observations
 from tasks.demo.miniatures import miniatures
 from tasks.markov.design import HIDDEN_MODELS, MODELS
@@ -44,5 +45,5 @@ def _fit_a_hidden_model(observations: pl.LazyFrame) -> None:
 
 
 if __name__ == "__main__":
-    with ProcessPoolExecutor(2, get_context("spawn")) as pool:
+    with ProcessPoolExecutor(2, get_context("spawn"), set_up_process) as pool:
         list(pool.map(_run, miniatures()))

@@ -8,10 +8,15 @@ from filelock import FileLock
 from playwright.sync_api import sync_playwright
 
 from flows.engine import summary
+from flows.process import tune_memory
 from tasks.report.words import german
 from tasks.step import STAGES
 from tests.small import small_files
 from tests.workspaces import SHARED, WHOLE_RUN, Workspace
+
+
+def pytest_configure():
+    tune_memory()
 
 
 def pytest_addoption(parser):

@@ -12,6 +12,7 @@ from importlib.metadata import version
 from cyclopts import App, Parameter
 
 from flows.cli import results, running
+from flows.process import set_up_process
 from schemas.problems import GridlifeError
 
 app = App(
@@ -67,6 +68,7 @@ def _interruptible() -> Iterator[None]:
 
 def main() -> None:
     """Run a command, and end every failure in plain words and an exit status."""
+    set_up_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # A file or a pipe gets UTF-8 on every system, so that no name is mangled.

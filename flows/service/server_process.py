@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 
+from flows.process import set_up_process
 from flows.service.origins import OwnOriginOnly
 from flows.service.prefect_home import AUTH_VARIABLE
 
@@ -35,4 +36,5 @@ def _serve(host: str, port: str, mode: str) -> None:
 
 
 if __name__ == "__main__":
+    set_up_process()
     _serve(*sys.argv[1:])

@@ -13,6 +13,7 @@ from tasks.planning.assets.courses_kernel import new_courses
 from tasks.planning.assets.fleet import Fleet, FleetComponent
 from tasks.planning.assets.parts_kernel import improve_with_parts, new_arcs
 from tasks.planning.assets.permits import Permitted
+from tasks.planning.assets.rates_kernel import set_worked_rates
 from tasks.planning.assets.station_kernel import find_best, new_scratch
 from tasks.planning.assets.station_states import (
     COMPONENT_COLUMNS,
@@ -38,7 +39,6 @@ from tasks.planning.solver.choices import (
     allows,
     has_parts,
     has_renewal,
-    is_maintained,
     maintenance_in,
     part_mark,
     renewal_in,
@@ -285,15 +285,6 @@ class PricedStations(StationChoices):
 
     def rates(self, assets: Numbers, choices: Numbers) -> Floats:
         """The failure rates under these choices, by component, station and year."""
-        years, renewal = np.arange(self._years), renewal_year(choices)[:, None]
-        rates, is_renewed = [], self._renewed_components(choices)
-        for number in range(len(self._rates)):
-            is_new = is_renewed[:, number, None] & (years >= renewal)
-            is_worked = is_maintained(choices[:, None], years) | is_new & (years == renewal)
-            last = np.maximum.accumulate(np.where(is_worked, years, -1), axis=1)
-            profile, age = (x[assets, number, None] for x in (self.arrays.profile, self.arrays.age))
-            then = np.where(is_new, last - renewal, age + last).clip(0, OLDEST_AGE)
-            after = self.arrays.tables[profile, then, years - last, RATE]
-            after *= self.arrays.factor[assets[:, None], number, is_new.astype(int)]
-            rates.append(np.where(last < 0, self._rates[number, assets], after))
-        return np.array(rates)
+        rates = self._rates.take(assets, axis=1)
+        set_worked_rates(self.arrays, assets, choices, self._renewed_components(choices), rates)
+        return rates

@@ -125,11 +125,16 @@ class Table(pa.DataFrameModel):
         """This table's columns, in their order and types."""
         if frame.schema == cls.types():
             return frame
+        given = frame.schema
+        if all(given.get(name) == kind for name, kind in cls.types().items()):
+            return pl.DataFrame([frame.get_column(name) for name in cls.types()])
         return frame.select(pl.col(name).cast(kind) for name, kind in cls.types().items())
 
     @classmethod
     def in_order(cls, frame: pl.DataFrame) -> pl.DataFrame:
         """Sort by the key, so that the order does not depend on the number of threads."""
+        if frame.height < 2:
+            return frame
         return frame.sort(_columns_to_compare(frame, cls._key or frame.columns), nulls_last=True)
 
     @pa.dataframe_check

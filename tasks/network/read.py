@@ -126,4 +126,4 @@ def _types_in_use(
 
 
 def _blank_as_false(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.with_columns(pl.col(pl.Boolean).fill_null(False))
+    return rows.with_columns(pl.col(pl.Boolean).fill_null(False)) if rows.height else rows

@@ -34,9 +34,10 @@ class Topology:
 
 def positions(names: pl.Series, among: pl.Series) -> Indices:
     """The position at which each name first stands in `among`, or -1."""
-    known = among.to_frame("name").with_row_index().unique("name", keep="first")
-    found = names.to_frame("name").join(known, on="name", how="left", maintain_order="left")
-    return found["index"].cast(pl.Int32).fill_null(-1).to_numpy(writable=True)
+    known = among.to_frame("name").lazy().with_row_index().unique("name", keep="first")
+    found = names.to_frame("name").lazy().join(known, on="name", how="left", maintain_order="left")
+    places = found.select(pl.col("index").cast(pl.Int32).fill_null(-1)).collect()
+    return places.to_series().to_numpy(writable=True)
 
 
 def build_topology(nodes: pl.DataFrame, branches: pl.DataFrame, switches: pl.DataFrame) -> Topology:
@@ -54,22 +55,28 @@ def build_topology(nodes: pl.DataFrame, branches: pl.DataFrame, switches: pl.Dat
         is_here = link_node[end] == node[known]
         switch_link[known[is_here]] = end[is_here]
 
-    def links_with(is_wanted: pl.Series) -> Flags:
+    def links_with(is_wanted: Flags) -> Flags:
         flags = np.zeros(len(link_node), np.bool_)
-        flags[switch_link[is_wanted.fill_null(False).to_numpy() & (switch_link >= 0)]] = True
+        flags[switch_link[is_wanted & (switch_link >= 0)]] = True
         return flags
 
-    protects, is_remote = switches["kind"].is_in(["breaker", "fuse"]), switches["is_remote"]
-    is_open = links_with(switches["is_open"])
+    # A faulty cell is null, and counts as neither true nor false.
+    remote = pl.col("is_remote")
+    flags = [pl.col("kind").is_in(["breaker", "fuse"]), pl.col("is_open"), remote, ~remote]
+    protects, is_tie, is_remote, is_manual = (
+        column.to_numpy()
+        for column in switches.select(x.fill_null(False).alias(str(n)) for n, x in enumerate(flags))
+    )
+    is_open = links_with(is_tie)
     needs_hands = np.where(
-        is_open, links_with(switches["is_open"] & ~is_remote), links_with(protects & ~is_remote)
+        is_open, links_with(is_tie & is_manual), links_with(protects & is_manual)
     )
     return Topology(
         is_source=np.concatenate([nodes["is_source"].to_numpy(), np.zeros(branches.height, bool)]),
         node_count=nodes.height,
         link_node=link_node,
         link_branch=np.tile(np.arange(branches.height, dtype=np.int32) + nodes.height, 2),
-        has_switch=links_with(switches["branch_id"].is_not_null()),
+        has_switch=links_with(switch_link >= 0),
         has_protection=links_with(protects),
         is_open=is_open,
         opens_remotely=links_with(is_remote),

@@ -48,7 +48,8 @@ def read_body(
     skipped = headers.append(_rows_without_data(body, header, keys)).unique().sort()
     message = "is a total, a row of units or the header again, and was left out."
     notes += [problem("skipped_row", message, row, "info") for row in skipped[:_LISTED_ROWS]]
-    return body.filter(~pl.col(ROW).is_in(skipped.implode())), len(skipped), notes
+    kept = body.filter(~pl.col(ROW).is_in(skipped.implode())) if len(skipped) else body
+    return kept, len(skipped), notes
 
 
 def _refuse_long_cells(file: str, body: pl.DataFrame) -> None:
@@ -86,6 +87,8 @@ def _repeated_headers(
 
     names = [name.lower() for name in header.names if name]
     suspects = body.filter(pl.col(str(key)).str.to_lowercase().is_in(names) for key in keys)
+    if suspects.is_empty():
+        return suspects[ROW]
     own_rows = [
         folded(row) for row in grid.cells[max(header.index - 1, 0) : header.index + 1].rows()
     ]

@@ -27,6 +27,7 @@ from tasks.reliability.effects import CUSTOMER_HOURS
 from tasks.reliability.inputs import ModelTables
 from tasks.reliability.model.failure_modes import list_incidents
 from tasks.reliability.model.model import Model
+from tasks.threads import side_by_side
 
 
 class PlanRates(NamedTuple):
@@ -128,10 +129,10 @@ class Supply:
         )
         names = set(tables.cabled_networks.collect()["network"])
         names |= set(fleet.station_links["network"]) if fleet else set()
-        self.networks = [
-            PlannedNetwork(own, years, last_forecast_year)
-            for own in _by_network(tables, sorted(names))
-        ]
+        self.networks = side_by_side(
+            lambda own: PlannedNetwork(own, years, last_forecast_year),
+            _by_network(tables, sorted(names)),
+        )
 
     def customers(self, utility: str | None = None) -> float:
         """The customers of one utility's networks, or of all."""

@@ -20,7 +20,7 @@ from schemas.runs import DataIssues
 from schemas.settings.workspace import Settings
 from schemas.table import Table
 from tasks.binding import Supplies
-from tasks.reading.files import InputFolder
+from tasks.reading.files import InputFile
 from tasks.step import Outputs, Step
 from tasks.threads import allow_threads, end_if_given_up
 
@@ -42,6 +42,22 @@ class Objects(Protocol):
     def put_frame(self, frame: pl.DataFrame) -> str: ...
 
 
+class Files(Protocol):
+    """Where a reader's batch finds its files."""
+
+    def read(self, name: str) -> InputFile: ...
+
+
+class Help(Protocol):
+    """Other processes that take batches off the threads."""
+
+    def take_on(self, step: Step, call_count: int, threads: int) -> bool: ...
+
+    def run_batch(self, worker: "Worker", batch: Sequence[Call]) -> BatchResult: ...
+
+    def close(self) -> None: ...
+
+
 def in_batches(calls: Sequence[Call], workers: int) -> list[Sequence[Call]]:
     """Cut calls into batches: large enough to be validated together, and several to a worker."""
     size = math.ceil(len(calls) / (workers * _BATCHES_PER_THREAD))
@@ -58,21 +74,23 @@ def gathered(batch_results: Sequence[BatchResult]) -> dict[str, Given]:
 
 @dataclass(frozen=True)
 class Worker:
-    """Makes a step's calls, in this process or on a Dask worker, and stores what they give."""
+    """Makes a step's calls, in whichever process, and stores what they give."""
 
     step: Step
     settings: Settings
-    inputs: InputFolder
+    inputs: Files
     draft: Objects
 
     def run(
-        self, calls: Sequence[Call], threads: int | None, cancellation: Cancellation
+        self, calls: Sequence[Call], threads: int | None, cancellation: Cancellation, helpers: Help
     ) -> dict[str, Given]:
         """Make all calls on threads. Those threads that no call needs are lent to the calls."""
         if not calls:
             return {}
         threads = threads or os.cpu_count() or 1
         spare, given_up = threads // len(calls), threading.Event()
+        is_helped = helpers.take_on(self.step, len(calls), threads)
+        run_batch = partial(helpers.run_batch, self) if is_helped else self.run_batch
         # The threads end before the settings change: that writes to the process's environment,
         # which can crash a library that is reading it.
         with reproducibly():
@@ -80,10 +98,13 @@ class Worker:
                 threads, initializer=allow_threads, initargs=(spare, given_up)
             )
             try:
-                batches = [pool.submit(self.run_batch, x) for x in in_batches(calls, threads)]
+                batches = [pool.submit(run_batch, x) for x in in_batches(calls, threads)]
                 return gathered([_awaited(batch, cancellation) for batch in batches])
-            finally:
+            except BaseException:
                 given_up.set()
+                helpers.close()
+                raise
+            finally:
                 pool.shutdown(cancel_futures=True)
 
     def run_batch(self, batch: Sequence[Call]) -> BatchResult:
@@ -146,6 +167,8 @@ class Worker:
         with ThreadPoolExecutor(_WRITERS) as writer:
             for piece in pieces:
                 end_if_given_up()
+                if piece.is_empty():
+                    continue
                 if len(puts) >= _WRITERS:
                     puts[-_WRITERS].result()
                 puts.append(writer.submit(put, piece))

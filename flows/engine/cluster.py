@@ -7,62 +7,23 @@ import pickle
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
-import polars as pl
-
-from flows.engine.batches import BatchResult, Given, Worker, gathered, in_batches
+from flows.engine.batches import BatchResult, Given, gathered, in_batches
 from flows.engine.cancellation import Cancellation
-from flows.engine.graph import GRAPH
+from flows.engine.parcels import Parcel, objects_read
 from flows.engine.partitions import Call
-from flows.engine.reproducible import reproducibly
 from flows.engine.workspace import code_hash
 from schemas.problems import GridlifeError, printable
 from schemas.settings.workspace import ComputeSettings, Settings
-from tasks.reading.files import InputFolder
 from tasks.step import Step
-from warehouse.draft import Draft, as_parquet
+from warehouse.draft import Draft
 from warehouse.lock import Tell
-from warehouse.manifest import object_name
 
 CLIENT_OPTIONS = {"timeout": 15, "set_as_default": False}
 _PATIENCE_S = 60
 _IN_FLIGHT_A_WORKER = 2
-
-
-@dataclass
-class _Parcel:
-    """Parquet objects in memory: those sent along, and those to send back."""
-
-    received: dict[str, bytes]
-    made: dict[str, bytes] = field(default_factory=dict)
-
-    def source(self, name: str) -> bytes:
-        return self.received[name]
-
-    def put_frame(self, frame: pl.DataFrame) -> str:
-        data = as_parquet(frame)
-        self.made[name := object_name(data, ".parquet")] = data
-        return name
-
-
-def _work(
-    code: str,
-    step_name: str,
-    settings: Settings,
-    batch: Sequence[Call],
-    objects: dict[str, bytes],
-) -> tuple[BatchResult, dict[str, bytes]]:
-    """Run one batch on a worker. Gives its result, and the Parquet objects that it made."""
-    if code != code_hash():
-        raise GridlifeError(
-            "A Dask worker has another gridlife than this one. Install the same on all."
-        )
-    step, parcel = GRAPH.named(step_name), _Parcel(objects)
-    with reproducibly():
-        return Worker(step, settings, InputFolder(Path()), parcel).run_batch(batch), parcel.made
 
 
 @contextmanager
@@ -109,10 +70,11 @@ class Cluster:
         while waiting or running:
             while waiting and len(running) < _IN_FLIGHT_A_WORKER * workers:
                 number, batch = waiting.pop()
-                names = {name for call in batch for read in call.reads.values() for name in read}
-                objects = {name: draft.source(name).read_bytes() for name in names}
+                objects = {name: draft.source(name).read_bytes() for name in objects_read(batch)}
                 key = f"{step.name}-{os.urandom(16).hex()}"
-                errand = pickle.dumps(_Errand((code_hash(), step.name, settings, batch, objects)))
+                errand = pickle.dumps(
+                    _Errand(Parcel(code_hash(), step.name, settings, batch, objects))
+                )
                 running[number] = client.submit(pickle.loads, errand, key=key)
             for number in [number for number, future in running.items() if future.done()]:
                 batch_results[number], made = self._result(running.pop(number), step)
@@ -189,7 +151,7 @@ class _Errand:
     and a worker without it reports an ImportError and stays alive.
     """
 
-    arguments: tuple[str, str, Settings, Sequence[Call], dict[str, bytes]]
+    parcel: Parcel
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _work, self.arguments
+        return Parcel.work, (self.parcel,)

@@ -132,7 +132,7 @@ def read_tables(workspace: Path, *tables: type[Table]) -> list[pl.DataFrame]:
             for step in run.graph.upstream(tables):
                 run.run_step(step)
         finally:
-            run.cluster.close()
+            run.close()
         return [run.frame(x).collect() if run.has(x) else x.from_rows() for x in tables]
 
 
@@ -145,7 +145,7 @@ def _run_stages(run: Run, stages: Sequence[Stage], run_stage: RunStage) -> None:
         run.confirm_input_unchanged()
         raise
     finally:
-        run.cluster.close()
+        run.close()
     run.confirm_input_unchanged()
 
 

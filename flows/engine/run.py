@@ -12,6 +12,7 @@ from flows.engine.batches import Given, Worker, scan
 from flows.engine.cancellation import Cancellation
 from flows.engine.cluster import Cluster
 from flows.engine.graph import GRAPH
+from flows.engine.helpers import Helpers
 from flows.engine.partitions import Call, TablePart, calls_of
 from flows.engine.settings import read_settings
 from flows.engine.workspace import code_hash, release
@@ -76,6 +77,7 @@ class Run:
         self.previous = self._store.latest()
         self.step_runs: list[StepRun] = []
         self.cluster = Cluster(self.settings.compute, tell, request.cancellation)
+        self._helpers = Helpers(draft)
 
     def run_stage(self, stage: Stage, run_step: Callable[[Step], object] | None = None) -> None:
         """Run every step whose input is sound, then raise all that was wrong with the rest.
@@ -106,7 +108,7 @@ class Run:
             results |= self.cluster.run(step, self.settings, to_run, self._draft)
         else:
             results |= Worker(step, self.settings, self._inputs, self._draft).run(
-                to_run, self.settings.compute.threads, self._request.cancellation
+                to_run, self.settings.compute.threads, self._request.cancellation, self._helpers
             )
         for call in calls:
             for table, objects in results[call.key].items():
@@ -118,6 +120,11 @@ class Run:
         run = StepRun(step.name, status, time.perf_counter() - start, len(calls), len(to_run))
         self.step_runs.append(run)
         return run
+
+    def close(self) -> None:
+        """End the processes that the steps have used."""
+        self._helpers.close()
+        self.cluster.close()
 
     def has(self, table: type[Table]) -> bool:
         """Whether a step has given it, be it without rows."""

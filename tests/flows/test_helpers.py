@@ -1,0 +1,75 @@
+"""Many small networks go to helper processes, which change nothing but the time."""
+
+import time
+
+import psutil
+import pytest
+
+from flows.engine.batches import Worker
+from flows.engine.helpers import Helpers
+from tests.networks import feeders, write_network
+
+pytestmark = pytest.mark.needs("ingest", "reliability")
+
+
+@pytest.fixture
+def networks(workspace, monkeypatch):
+    """Four networks are enough for a helper here, and the run waits until that is ready."""
+    take_on = Helpers.take_on
+
+    def patiently(helpers, *arguments):
+        is_helped, deadline = take_on(helpers, *arguments), time.monotonic() + 60
+        while is_helped and helpers._idle.empty() and time.monotonic() < deadline:
+            if all(each.poll() is not None for each in helpers._started):
+                break
+            time.sleep(0.05)
+        return is_helped
+
+    monkeypatch.setattr(Helpers, "take_on", patiently)
+    monkeypatch.setattr("flows.engine.helpers._CALLS_A_HELPER", 4)
+    for number in range(4):
+        write_network(workspace, f"n{number}", feeders(2, 3 + number))
+    workspace.write("gridlife.toml", "reference_year = 2026\ncompute.threads = 2\n")
+    return workspace
+
+
+def living_helpers():
+    children = psutil.Process().children()
+    alive = (x for x in children if x.status() != psutil.STATUS_ZOMBIE)
+    return [x for x in alive if "flows.engine.helper_process" in x.cmdline()]
+
+
+def test_a_helper_gives_the_same_bytes_and_messages_and_ends_with_the_run(networks, monkeypatch):
+    read_here, run_batch = [], Worker.run_batch
+
+    def noted(worker, batch):
+        read_here.extend(batch if worker.step.name == "read_networks" else [])
+        return run_batch(worker, batch)
+
+    monkeypatch.setattr(Worker, "run_batch", noted)
+    networks.run()
+    helped = networks.results()
+    assert len(read_here) < 4 and not living_helpers()
+    networks.edit("gridlife.toml", "threads = 2", "threads = 1")
+    networks.cli("run", "--direct", "--force")
+    assert networks.results() == helped
+
+    networks.edit("gridlife.toml", "threads = 1", "threads = 2")
+    for number in range(4):
+        networks.edit(f"networks/n{number}/nodes.csv", "true", "perhaps")
+    assert networks.error().count('row 2, column "is_source": "perhaps" is not allowed') == 4
+    assert not living_helpers()
+
+
+def test_the_batch_of_a_helper_that_dies_is_run_here(networks, monkeypatch):
+    run_batch, killed = Helpers.run_batch, []
+
+    def after_a_kill(helpers, *arguments):
+        for each in helpers._started:
+            each.kill()
+            killed.append(each.wait())
+        return run_batch(helpers, *arguments)
+
+    monkeypatch.setattr(Helpers, "run_batch", after_a_kill)
+    networks.run()
+    assert killed and networks.value("SELECT count(*) FROM reliability_indices") == 4

@@ -57,12 +57,12 @@ class Helpers:
         try:
             pickle.dump(parcel, helper.stdin)
             helper.stdin.flush()
-            result: BatchResult
-            result, made = pickle.load(helper.stdout)
+            answer: tuple[BatchResult, dict[str, bytes]] = pickle.load(helper.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             # If the batch is at fault, it fails here too, and then with its traceback.
             return worker.run_batch(batch)
         self._idle.put(helper)
+        result, made = answer
         for data in made.values():
             self._draft.put_parquet(data)
         return result

@@ -42,7 +42,7 @@ def chart(title: str, width: float, height: float, draw: Callable[[Axes], None])
         # Fitted once by hand. With a layout of its own, a figure is fitted and drawn twice.
         TightLayoutEngine(pad=_MARGIN_IN_LETTERS).execute(figure)
         text = io.StringIO()
-        canvas.print_svg(text, metadata={"Date": None})
+        canvas.print_svg(text, metadata={"Date": None})  # type: ignore[no-untyped-call]
     svg = text.getvalue()
     svg = re.sub(r"(?s)<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], count=1)
     return re.sub(r'<svg[^>]*(viewBox="[^"]*")[^>]*>', r"<svg \1>", svg, count=1)

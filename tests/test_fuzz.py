@@ -113,3 +113,55 @@ def test_mangled_registers_and_work_give_results_or_messages(workspace, is_long)
         workspace.work_done(*spoilt("A,2025-01-01,repair,,roof", "C,2021-01-01,renew,building,"))
         outcomes.append(has_result(workspace, {}))
     assert sum(outcomes) > len(outcomes) / 3
+
+
+LOG = """id,from,until,customers,kva,cause,station_id,network,branch_id
+1,2024-03-31 01:30,2024-03-31 03:10,120,400,cable,,rbts,1
+1,2024-03-31 01:30,2024-03-31 05:00,20,100,cable,,rbts,1
+2,2025-07-01T10:00+02:00,2025-07-01T11:00+02:00,300,630,cable,A,,
+3,2025-12-31 23:50,,5,50,work,,,"""
+LOG_MAPPING = """files = "*.csv"
+customers_served = 1000
+timezone = "Europe/Berlin"
+columns = { outage_id = "id", started_at = "from", ended_at = "until" }
+causes = { asset = "cable", planned = "work" }"""
+GROUP_MAPPING = """observed_from = 2015-01-01
+register = { files = "r.csv", traits = ["kind", "size"] }
+failures.files = "f.csv"
+prices = { renewal_eur_per_km = 90000, failure_eur = 9000, life_years = 50 }"""
+RECORDS = {
+    "outages/nord/log.csv": LOG,
+    "outages/nord/mapping.toml": LOG_MAPPING,
+    "assets/g/r.csv": "asset_id,year_built,length_km,retired_on,kind,size\n"
+    "a,1960,0.5,,x,95\nb,1990,1.5,2022-01-01,y,150\nc,2018,0.1,,y,240",
+    "assets/g/f.csv": "asset_id,failed_on\na,2016-02-01\na,2024-05-01\nb,2021-01-01\nz,2020-01-01",
+    "assets/g/mapping.toml": GROUP_MAPPING,
+}
+
+
+def test_mangled_logs_and_groups_give_results_or_messages(workspace, is_long):
+    cells = [*CELLS, "a", "A", "rbts", "2024-10-27 02:30", "1899-12-30", "3/4/2025", "25:00"]
+    values = [*VALUES, "2024-01-01", "2030-12-31", '"UTC"', '"kva"', "{ 2024 = 5 }"]
+    keys = {
+        "outages": ["customers_served", "shortest_min", "observed_from", "observed_until"],
+        "assets": ["observed_from", "observed_until", "utility"],
+    }
+    workspace.write("gridlife.toml", f"{SETTINGS}ingest.max_rejected_share = 0.5")
+    workspace.rbts().inspections("A,2020-05-01,1960,1,1,2,1,3,1")
+    outcomes = []
+    for seed in range(300 if is_long else 10):
+        chance, files = random.Random(seed), dict(RECORDS)
+        for name in chance.choices(sorted(files), k=2):
+            lines = files[name].splitlines()
+            if name.endswith(".toml"):
+                key = chance.choice(keys[name.partition("/")[0]])
+                others = (line for line in lines if not line.startswith(key))
+                lines = [f"{key} = {chance.choice(values)}", *others]
+            else:
+                spoilt = lines[row := chance.randrange(1, len(lines))].split(",")
+                spoilt[chance.randrange(len(spoilt))] = chance.choice(cells)
+                lines[row] = ",".join(spoilt)
+            files[name] = "\n".join(lines)
+        print("seed", seed)
+        outcomes.append(has_result(workspace, files))
+    assert any(outcomes) and not all(outcomes)

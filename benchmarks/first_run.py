@@ -16,6 +16,6 @@ if __name__ == "__main__":
             for workspace in (Workspace(Path(folder) / name, is_empty=True) for name in "ab")
         )
     print(
-        f"The demo takes {warm:.0f} s (target about 60), and {cold / warm:.1f} times that if it "
+        f"The demo takes {warm:.0f} s, and {cold / warm:.1f} times that if it "
         "must compile"
     )

@@ -55,22 +55,32 @@ def refresh(workspace: Workspace, name: str) -> float:
     (seconds, gigabytes), (idle, _) = timed(workspace, "--direct"), timed(workspace, "--direct")
     steps = workspace.rows("SELECT step, seconds FROM step_runs ORDER BY 2 DESC LIMIT 4")
     print(
-        f"{name}: {seconds:.0f} s and {gigabytes:.1f} GB (target 8), with a report of "
-        f"{(workspace.path / 'report.html').stat().st_size / 1e6:.1f} MB (target 10)\n"
+        f"{name}: {seconds:.0f} s and {gigabytes:.1f} GB, with a report of "
+        f"{(workspace.path / 'report.html').stat().st_size / 1e6:.1f} MB\n"
         f"  the slowest steps: {', '.join(f'{step} {x:.0f} s' for step, x in steps)}\n"
-        f"  with nothing changed: {idle:.1f} s, 1/{seconds / idle:.0f} of that (target 1/20)"
+        f"  with nothing changed: {idle:.1f} s, 1/{seconds / idle:.0f} of that"
     )
     explorer(workspace, seconds)
     return seconds
 
 
 def explorer(workspace: Workspace, refresh_seconds: float) -> None:
-    """Its size, its cost as a command of its own, and the time from a blank tab to a station."""
+    """Its size, what it adds to a refresh, and the time from a blank tab to a station."""
     path = workspace.path / "explorer.html"
     [(utility, station)] = workspace.rows(
         "SELECT utility, station_id FROM asset_risks ORDER BY ALL DESC LIMIT 1"
     )
-    writing = timing.seconds(lambda: workspace.process("report", "--explorer", check=True))
+
+    def rewriting(*pages: str) -> None:
+        """A refresh with nothing changed writes only the pages that are missing."""
+        for page in pages:
+            (workspace.path / page).unlink()
+        timed(workspace, "--direct")
+
+    both, report_alone = timing.median_seconds(
+        lambda: rewriting("report.html", path.name), lambda: rewriting("report.html"), rounds=3
+    )
+    added = both - report_alone
     files = [path, *(workspace.path / "explorer-parts").glob("*")]
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
@@ -80,8 +90,8 @@ def explorer(workspace: Workspace, refresh_seconds: float) -> None:
         opening = time.perf_counter() - start
     megabytes = max(each.stat().st_size for each in files) / 1e6
     print(
-        f"  the explorer: {len(files)} files of up to {megabytes:.1f} MB, written in "
-        f"{writing / refresh_seconds:.0%} of that time; a station opens in {opening:.1f} s"
+        f"  the explorer: {len(files)} files of up to {megabytes:.1f} MB, which add "
+        f"{added:.1f} s or {added / (refresh_seconds - added):.0%} to a refresh; a station opens in {opening:.1f} s"
     )
 
 
@@ -96,10 +106,10 @@ def main(folder: Path) -> None:
         [(tasks,)] = history.execute(query)
     print(
         f"  the same through Prefect: {prefect:.0f} s, of which the flow with all its tasks takes "
-        f"{tasks:.1f} s, {tasks / few:.0%} of a whole refresh (target 10 %)"
+        f"{tasks:.1f} s, {tasks / few:.0%} of a whole refresh"
     )
     many = refresh(written(folder / "germany", GERMANY), "Germany's size")
-    print(f"  {many / few:.1f} times as long (target 12)")
+    print(f"  {many / few:.1f} times as long")
 
 
 if __name__ == "__main__":

@@ -12,6 +12,8 @@ def plain_names(names: pl.Series, noun: str) -> pl.Series:
 
     One that a spreadsheet would take for a formula, such as =J01, gets the `noun` before it.
     """
+    if names.str.len_bytes().sum() > names.str.len_chars().sum():
+        names = names.str.normalize("NFC")  # A Mac may write ü as u and its two dots.
     text = pl.first().str.replace_all(r"[\s\x00-\x1f]+", " ").str.strip_chars()
     plain = names.to_frame().select(identifier(text.str.head(_LONGEST))).to_series()
     is_formula = pl.first().str.contains(r"^[=+\-@]")

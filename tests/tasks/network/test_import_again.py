@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import unicodedata
 
 import polars as pl
 import pyogrio
@@ -72,6 +73,13 @@ def test_importing_the_same_again_changes_nothing(workspace):
     second = again(workspace, village())
     assert "Changed since the last import:\n- nothing." in second.printed
     assert before == {name: (second.path / name).read_bytes() for name in before}
+
+
+def test_an_umlaut_that_is_written_in_two_parts_links_like_any_other(workspace):
+    layers = village()
+    for row in layers["stations"]:
+        row["id"] = unicodedata.normalize("NFD", row["id"])
+    assert "2 of the network's 3 stations" in imported(with_register(workspace), layers).printed
 
 
 def test_the_users_types_settings_and_links_stay_and_the_sources_changes_are_taken(workspace):

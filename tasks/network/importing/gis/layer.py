@@ -127,7 +127,7 @@ class MappedLayer:
             if not self._mapping.skip_missing:
                 hint = (
                     suggestion(names[0], self._fields.values())
-                    or f" It has: {', '.join(self._fields.values())}."
+                    or f" It has: {', '.join(self._fields.values()) or 'none'}."
                 )
                 raise self.stored.error(
                     "missing_column", f"has no column {quoted(names[0])}.{hint}"

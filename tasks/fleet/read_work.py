@@ -15,6 +15,7 @@ from tasks.ingest.facts import station_faults, unread_cells
 from tasks.ingest.field_sheet import field_styles, is_field_sheet
 from tasks.ingest.rejections import fault
 from tasks.reading.files import InputFile
+from tasks.reading.sheets import choose_sheets
 from tasks.reading.tables import TextTable, Wanted, read_table
 from tasks.reading.toml import line_of
 from tasks.reading.values import identifier
@@ -51,13 +52,14 @@ def read_work_table(
 ) -> tuple[TextTable, WorkFiles]:
     """The table, and how it was read. One that gridlife wrote may lie beside a utility's own."""
 
-    def read(style: WorkFiles) -> tuple[TextTable, WorkFiles]:
+    own_advice = f"Name the right one under [work_done.columns] in {mapping_name}."
+
+    def read(style: WorkFiles, advice: str = own_advice) -> tuple[TextTable, WorkFiles]:
         columns = style.columns
         needed = {"station_id", "done_on", *columns.model_fields_set}
         needed |= set() if style.default_action else {"action"}
         required = [name for role, name in columns if name and role in needed]
         optional = [name for _, name in columns if name and name not in required]
-        advice = f"Name the right one under [work_done.columns] in {mapping_name}."
         wanted = Wanted([*required, *style.keep], [columns.station_id], optional, advice)
         return read_table(file, wanted, style), style
 
@@ -73,11 +75,20 @@ def read_work_table(
         plain = WorkFiles(files=work.files, actions=work.actions)
         if own := first_fitting(plain, *field_styles(work.files)):
             return own
+        for style in field_styles(work.files):
+            if _has_half_the_columns(file, style):
+                return read(style, "The crews' workbook needs it, even if empty. Put it back.")
         raise
     # A utility's own headings may fit some of the crews' workbook, and miss its components.
     if is_field_sheet([x.name for x in found[0].other_columns]):
         return first_fitting(*field_styles(work.files)) or found
     return found
+
+
+def _has_half_the_columns(file: InputFile, style: WorkFiles) -> bool:
+    names = [name for role, name in style.columns if role in style.columns.model_fields_set]
+    sheets, _ = choose_sheets(file, style, names, [style.columns.station_id])
+    return 2 * sheets[0][1].count_found(names) >= len(names)
 
 
 def _cells(column: str) -> pl.Expr:

@@ -69,3 +69,11 @@ def test_a_mapping_that_half_fits_the_workbook_does_not_lose_its_components(work
     workspace.edit("inspections/nord/mapping.toml", '"work*"', f'"work*"\n{own}')
     workspace.run()
     assert workspace.rows("SELECT action, component FROM work_done") == [("renew", "transformer")]
+
+
+@pytest.mark.needs("ingest")
+def test_a_column_that_was_deleted_from_the_workbook_is_named(workspace):
+    headings = [name for name in field_headings("de").values() if name != "Abschnitte"]
+    workspace.inspections(*good_rows(1)).work_done()
+    workspace.write("inspections/nord/work.txt", ";".join(headings))
+    assert 'column "Abschnitte": no such column. The crews\' workbook' in workspace.error()

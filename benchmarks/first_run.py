@@ -15,7 +15,4 @@ if __name__ == "__main__":
             seconds(partial(workspace.process, "demo", env=environment, check=True))
             for workspace in (Workspace(Path(folder) / name, is_empty=True) for name in "ab")
         )
-    print(
-        f"The demo takes {warm:.0f} s, and {cold / warm:.1f} times that if it "
-        "must compile"
-    )
+    print(f"The demo takes {warm:.0f} s, and {cold / warm:.1f} times that if it must compile")

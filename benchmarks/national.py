@@ -91,7 +91,8 @@ def explorer(workspace: Workspace, refresh_seconds: float) -> None:
     megabytes = max(each.stat().st_size for each in files) / 1e6
     print(
         f"  the explorer: {len(files)} files of up to {megabytes:.1f} MB, which add "
-        f"{added:.1f} s or {added / (refresh_seconds - added):.0%} to a refresh; a station opens in {opening:.1f} s"
+        f"{added:.1f} s or {added / (refresh_seconds - added):.0%} to a refresh; "
+        f"a station opens in {opening:.1f} s"
     )
 
 

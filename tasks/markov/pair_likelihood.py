@@ -13,18 +13,21 @@ from tasks.markov.design import Design
 
 # A coefficient that has moved so far has changed a rate, and its information, by a factor of e.
 _FAR = 1.0
+# With fewer cases, the shrinkage would show where a search with kept information happened to end.
+_MANY_CASES = 5000
 
 
 class PairLikelihood:
     """From the flattened coefficients to the log-likelihood, its gradient and the information.
 
-    The information only steers the search, and costs the most. So it is kept until a coefficient
-    has moved far from where it was worked out.
+    The information only steers the search, and costs the most. So with many cases it is kept until
+    a coefficient has moved far from where it was worked out.
     """
 
     def __init__(self, design: Design, pairs: pl.DataFrame) -> None:
         self._cases, self._moves = _distinct_cases(design, pairs), design.move_ends()
         self._scratch = Scratch.for_moves(len(self._moves))
+        self._far = _FAR if len(self._cases.years) >= _MANY_CASES else 0
         # Each of these two is kept with the coefficients that it is for.
         self._last: tuple[Floats, float, Floats] | None = None
         self._information: tuple[Floats, Floats] | None = None
@@ -36,7 +39,7 @@ class PairLikelihood:
         if not self._last or not np.array_equal(flat, self._last[0]):
             gradient = np.zeros_like(coefficients)
             self._last = flat, add_likelihood(*given, gradient), gradient.ravel()
-        if not self._information or np.abs(flat - self._information[0]).max() > _FAR:
+        if not self._information or np.abs(flat - self._information[0]).max() > self._far:
             count = len(coefficients)
             blocks = np.zeros((count, count, self._scratch.by_lane.shape[1]))
             add_information(*given, blocks)
@@ -45,7 +48,7 @@ class PairLikelihood:
 
     def settled(self, prior: Prior, near: Optimum, aim: float) -> Optimum:
         """Go on with the information at `near`, on which convergence and the covariance rest."""
-        self._information = None
+        self._far = 0
         return maximise(self, prior, near.coefficients, aim)
 
 

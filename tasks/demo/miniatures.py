@@ -12,7 +12,8 @@ from tasks.ingest.checklist import checklist_of
 
 _TIMES = "isolation_h = 1\nswitching_h = 2\noverlapping_outages = true\n"
 _CABLE = {
-    "nodes.csv": "node_id,is_source,component_type\nbus,true,\na,false,\nb,false,\n",
+    "nodes.csv": "node_id,is_source,component_type,utility,station_id\nbus,true,,,\na,false,,,\n"
+    "b,false,fnn_20kv_station_bay,synthetic,RS-1\n",
     "branches.csv": "branch_id,from_node,to_node,component_type,length_km\n"
     "1,bus,a,fnn_20kv_cable,1\n2,a,b,fnn_20kv_cable,1\n",
     "switches.csv": "switch_id,branch_id,node_id,kind,is_open\n1,1,bus,breaker,false\n",

@@ -10,6 +10,7 @@ import pandera.polars as pa
 import polars as pl
 
 from schemas.privacy import BLANK, KEEP, Privacy, Pseudonym
+from schemas.quick_checks import QuickChecks
 
 
 class DeclarationError(TypeError):
@@ -131,6 +132,11 @@ class Table(pa.DataFrameModel):
         return frame.select(pl.col(name).cast(kind) for name, kind in cls.types().items())
 
     @classmethod
+    def checked(cls, frame: pl.DataFrame) -> pl.DataFrame:
+        """As pandera's `validate`, and far quicker for rows that pass."""
+        return frame if _quick_checks(cls).pass_for(frame) else cls.validate(frame)
+
+    @classmethod
     def in_order(cls, frame: pl.DataFrame) -> pl.DataFrame:
         """Sort by the key, so that the order does not depend on the number of threads."""
         if frame.height < 2:
@@ -160,6 +166,11 @@ class Table(pa.DataFrameModel):
 @cache
 def _types(table: type[Table]) -> pl.Schema:
     return pl.Schema({name: field.dtype.type for name, field in table.to_schema().columns.items()})
+
+
+@cache
+def _quick_checks(table: type[Table]) -> QuickChecks:
+    return QuickChecks(table.to_schema())
 
 
 def _columns_to_compare(frame: pl.DataFrame, key: Sequence[str]) -> Sequence[str]:

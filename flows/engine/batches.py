@@ -133,7 +133,7 @@ class Worker:
                     results[key][table.table_name()] = self._put_pieces(table, pieces)
             # pandera's cost is mostly per call, so small partitions are validated together.
             if any(frame.height for frame in whole.values()):
-                table.validate(pl.concat(whole.values()))
+                table.checked(pl.concat(whole.values()))
             for key, frame in whole.items():
                 results[key][table.table_name()] = self._put(frame)
         return results, problems
@@ -161,7 +161,7 @@ class Worker:
         """Pieces are validated and written while the next is made. Only those are in memory."""
 
         def put(piece: pl.DataFrame) -> list[str]:
-            return self._put(table.validate(table.conform(piece)))
+            return self._put(table.checked(table.conform(piece)))
 
         puts: list[Future[list[str]]] = []
         with ThreadPoolExecutor(_WRITERS) as writer:

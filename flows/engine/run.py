@@ -142,7 +142,7 @@ class Run:
         draft, previous, label = self._draft, self.previous, self._request.label
         ran = StepRuns.from_rows(vars(run) for run in self.step_runs if run.status != "skipped")
         self._tables[StepRuns.table_name()] = [
-            TablePart({}, [draft.put_frame(StepRuns.validate(ran))])
+            TablePart({}, [draft.put_frame(StepRuns.checked(ran))])
         ]
         manifest = Manifest(
             version=self._store.next_number(),

@@ -5,13 +5,12 @@ step that made them. So it is asked only where this finds a fault or a rule that
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import pandera.polars as pa
 import polars as pl
 
 
-def _in_range(cells: pl.Expr, low: Any, high: Any, has_low: bool, has_high: bool) -> pl.Expr:
+def _in_range(cells: pl.Expr, low: float, high: float, has_low: bool, has_high: bool) -> pl.Expr:
     return (cells >= low if has_low else cells > low) & (
         cells <= high if has_high else cells < high
     )

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from flows.engine.drive import Outcome
 
 _RECORDING_WAIT_S = 10
+# What a run will need. The server's start leaves a core free to load it.
+_SLOW_MODULES = ("flows.refresh", "numba", "scipy.optimize", "matplotlib.figure", "jinja2")
 
 
 def launch(workspace: Path, flow_name: str, **parameters: Any) -> "Outcome":
@@ -44,7 +46,9 @@ def _server(workspace: Path) -> Iterator[None]:
             yield
             return
         tell("Starting Prefect's temporary server. This takes a while; --direct does without.")
-        with running_server(workspace, LOOPBACK, free_port(LOOPBACK), temporary=True):
+        with running_server(
+            workspace, LOOPBACK, free_port(LOOPBACK), temporary=True, meanwhile=_SLOW_MODULES
+        ):
             yield
 
 

@@ -1,13 +1,14 @@
 """Starts, finds and stops the Prefect server of a workspace."""
 
 import errno
+import importlib
 import ipaddress
 import os
 import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -98,11 +99,12 @@ def free_port(host: str, port: int = 0) -> int:
 
 @contextmanager
 def running_server(
-    workspace: Path, host: str, port: int, *, temporary: bool
+    workspace: Path, host: str, port: int, *, temporary: bool, meanwhile: Sequence[str] = ()
 ) -> Iterator["subprocess.Popen[bytes]"]:
     """Run Prefect's server as a child process, and point Prefect at it.
 
-    It must be entered before Prefect is imported, which reads the address only then.
+    It must be entered before Prefect is imported, which reads the address only then. The modules
+    in `meanwhile` are imported while the server starts.
     """
     reachable = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
     origin = f"http://[{reachable}]:{port}" if ":" in reachable else f"http://{reachable}:{port}"
@@ -128,8 +130,8 @@ def running_server(
     os.environ["no_proxy"] += f",{reachable}"
     # Leaving the block closes the child's input, which stops it, and waits for it.
     with process:
-        import prefect.client.orchestration  # noqa: F401  (slow, so done while the server starts)
-
+        for slow in ("prefect.client.orchestration", *meanwhile):
+            importlib.import_module(slow)
         deadline = time.monotonic() + _START_S
         while not _accepts(reachable, port):
             if process.poll() is not None or time.monotonic() > deadline:

@@ -23,7 +23,7 @@ from tasks.step import Step
 from warehouse.draft import Draft
 
 # A helper takes as long to start as so many calls do, and some 300 MB.
-_CALLS_A_HELPER, _MOST_HELPERS = 20, 7
+_CALLS_A_HELPER, _MOST_HELPERS = 40, 7
 _Process = subprocess.Popen[bytes]
 
 

@@ -9,6 +9,8 @@ from importlib.abc import MetaPathFinder
 
 # Objects that may be made between two searches for cycles. Python's 700 costs a fifth of the start.
 _NEW_OBJECTS = 100_000
+# A thread that comes back from Polars, DuckDB or a kernel waits so long for one that runs Python.
+_SWITCH_S = 0.0003
 # The parameters of glibc's mallopt, and the largest block that it keeps for reuse.
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _KEPT_BYTES = -1, -3, 32 << 20
 
@@ -22,8 +24,9 @@ class _WithoutPandas(MetaPathFinder):
 
 
 def set_up_process() -> None:
-    """Load less, and spend less time on memory."""
+    """Load less, change threads sooner, and spend less time on memory."""
     sys.meta_path.insert(0, _WithoutPandas())
+    sys.setswitchinterval(_SWITCH_S)
     tune_memory()
 
 

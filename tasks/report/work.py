@@ -43,7 +43,7 @@ def work_lines(version: Version, year: int | None = None) -> pl.DataFrame:
     else:
         lines = lines.with_columns(name=pl.lit(None, pl.String))
     # What the work avoids has a column of its own.
-    reasons = lines["reason"].str.replace(r" ?It avoids \d+ EUR.*", "")
+    reasons = lines["reason"].str.splitn("It avoids ", 2).struct[0].str.strip_suffix(" ")
     return lines.with_columns(
         work=worded(lines["action"], term),
         what=pl.coalesce(

@@ -11,8 +11,8 @@ import polars as pl
 
 from tasks.report.section import Columns
 
-# Higher levels take twice as long, for a tenth less.
-_LEVEL = 4
+# The usual level takes three times as long, for a fifth less.
+_LEVEL = 2
 
 
 def _packed(text: str) -> str:

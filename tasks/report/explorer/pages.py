@@ -1,7 +1,7 @@
 """Puts the explorer together: one file or, for a large fleet, several and one that finds them."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +21,8 @@ from tasks.report.words import say, speaking, term
 from tasks.report.work import worded, work_columns, work_lines
 
 _KEY = ["kind", "owner", "id"]
+# The columns of the work list that its rows take from their assets, in the browser.
+_OF_ASSET = ("id", "name", "owner")
 _LISTED_OUTAGES = 5000
 # What an asset takes beside its story, in the search, the work list and the maps.
 _BYTES_OF_AN_ASSET = 40
@@ -67,7 +69,8 @@ def parts_folder(name: str) -> str:
 
 
 def _content(version: Version) -> _Content:
-    assets, work = with_chunks(assets_of(version)), work_lines(version)
+    assets = with_chunks(assets_of(version))
+    work = work_lines(version).select("kind", "action", *work_columns())
     years = work.group_by(_KEY).agg(
         planned_year=pl.min("year"), renewal_year=pl.col("year").filter(action=RENEW).min()
     )
@@ -93,7 +96,7 @@ def _data(content: _Content, chunks: list[int]) -> dict[str, Any]:
     return {
         "first": first,
         "assets": _listed(assets, _asset_columns(), "chunk", *classes),
-        "work": _listed(work, work_columns(), "kind") if work.height else None,
+        "work": _listed(work, work_columns(), "asset", unpacked=_OF_ASSET) if work.height else None,
         "stories": {chunk: content.stories[chunk] for chunk in chunks},
         "chapters": [
             {
@@ -129,10 +132,12 @@ def _asset_columns() -> Columns:
     }
 
 
-def _listed(rows: pl.DataFrame, columns: Columns, *unseen: str) -> dict[str, Any]:
-    """A list with those of its columns that have any value."""
+def _listed(
+    rows: pl.DataFrame, columns: Columns, *unseen: str, unpacked: Sequence[str] = ()
+) -> dict[str, Any]:
+    """A list with those of its columns that have any value. The script adds the `unpacked`."""
     shown = {name: each for name, each in columns.items() if rows[name].count()}
-    kept = rounded(rows.select(*columns, *unseen), columns)
+    kept = rounded(rows.select(*columns, *unseen), columns).drop(unpacked)
     return {"columns": described(shown), "rows": packed_table(kept)}
 
 

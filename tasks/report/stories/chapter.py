@@ -36,15 +36,17 @@ class Chapter:
     def rows(self, version: Version, assets: pl.DataFrame) -> pl.DataFrame:
         """The rows of these assets, each under its `asset`'s number, as they are to be shown."""
         own = assets.filter(pl.col("kind").is_in(self.kinds)).select("owner", "id", "asset")
+        ordering = [name.removeprefix("-") for name in self.order]
+        needed = list(dict.fromkeys(["owner", "id", *self.columns, *ordering]))
         if isinstance(rows := self.source, str):
             condition = "true" if own.height else "false"
             if own.height == 1:
                 condition = "owner = {} AND id = {}".format(*map(literal, own.row(0)[:2]))
-            rows = version.frame(f"FROM ({rows}) WHERE {condition}")
-        order = ["asset", *self.order]
-        rows = rows.join(own, on=["owner", "id"]).sort(
-            [name.removeprefix("-") for name in order],
-            descending=[name.startswith("-") for name in order],
+            names = ", ".join(f'"{name}"' for name in needed)
+            rows = version.frame(f"SELECT {names} FROM ({rows}) WHERE {condition}")
+        rows = rows.select(needed).join(own, on=["owner", "id"]).drop("owner", "id")
+        rows = rows.sort(
+            "asset", *ordering, descending=[False, *(x.startswith("-") for x in self.order)]
         )
         rows = rows.with_columns(worded(rows[x], word).alias(x) for x, word in self.words.items())
         return rounded(rows.select("asset", *self.columns), self.columns)

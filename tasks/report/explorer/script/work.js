@@ -1,6 +1,6 @@
 // The work list, with its filters and its download.
 
-import { data, element, language, rowsOf, showCounts, unpack } from "data";
+import { assets, data, element, language, rowsOf, showCounts, unpack } from "data";
 import { showList } from "list";
 
 // A longer list starts with its first year, as sorting all of it takes a while.
@@ -21,8 +21,17 @@ function asCsv(columns, rows) {
   return `\ufeff${all.map((row) => row.map(cell).join(separator)).join("\r\n")}\r\n`;
 }
 
+/** The lines of the plan, each with what names its asset. */
+async function unpackLines() {
+  const table = await unpack(data.work.rows);
+  for (const name of ["kind", "owner", "id", "name"]) {
+    table[name] = table.asset.map((asset) => assets[name][asset - data.first]);
+  }
+  return rowsOf(table);
+}
+
 export async function showWork(view) {
-  lines ??= rowsOf(await unpack(data.work.rows));
+  lines ??= await unpackLines();
   if (lines.length > MOST_AT_FIRST) chosen.year ??= String(lines[0].year);
   const selects = [...view.querySelectorAll("select")];
   const wanted = () =>

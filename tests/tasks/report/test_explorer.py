@@ -154,6 +154,19 @@ def test_a_large_fleet_is_split_by_utility_and_its_links_still_open(
     assert list(parts.iterdir()) == []
 
 
+def test_the_work_list_of_a_later_file_names_its_own_stations(workspace, browser, monkeypatch):
+    bad = "B,2020-05-01,1950,4,4,4,4,4,4"
+    three_stations(workspace).inspections(*good_rows(3), bad, utility="sued")
+    monkeypatch.setattr(splitting, "MOST_BYTES", 100)
+    workspace.run()
+    expected = workspace.rows("SELECT utility, station_id FROM work_list WHERE utility = 'sued'")
+    with Explorer(browser, workspace.path / "explorer-parts" / "2.html", "work") as explorer:
+        explorer.shows("Work list")
+        expect(explorer.page.locator(".count")).to_contain_text(f"Jobs: {len(expected)}.")
+        rows = pl.read_csv(explorer.download(), infer_schema=False)
+    assert sorted(rows["Utility or network", "Asset"].rows()) == sorted(expected) != []
+
+
 def test_a_file_keeps_a_utility_whole_if_it_can_and_else_its_networks(monkeypatch):
     monkeypatch.setattr(splitting, "MOST_BYTES", 10)
     rows = ["a x 4", "b x 4", "b y 4", "c x 1", "c y 3", "c y 3", "c z 6", "c z 6"]

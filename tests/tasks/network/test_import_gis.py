@@ -269,6 +269,28 @@ def test_a_cut_off_file_is_refused(workspace, file, suffix):
     assert not (workspace.path / "networks").exists()
 
 
+def with_second_line(workspace, **members):
+    """The village as GeoJSON, with other members in the second feature of its lines."""
+    path = write_gis(workspace.path / "gis" / "n.geojson", village())
+    lines = path.with_stem("lines")
+    collection = json.loads(lines.read_text(encoding="utf-8"))
+    collection["features"][1] |= members
+    lines.write_text(json.dumps(collection), encoding="utf-8")
+    return path
+
+
+@pytest.mark.parametrize("kind", ["FEATURE", "LineString", None])
+def test_a_feature_that_gdal_would_pass_over_is_refused(workspace, kind):
+    error = workspace.error(*arguments(workspace, with_second_line(workspace, type=kind)))
+    assert "row 2" in error and 'lacks "type": "Feature"' in error
+    assert not (workspace.path / "networks").exists()
+
+
+def test_a_member_named_like_a_features_own_is_no_lost_feature(workspace):
+    folder = run_import(workspace, with_second_line(workspace, note={"geometry": "surveyed"}))
+    assert dict(folder.table("loads")["load_id", "customers"].rows())["Mühle"] == 30
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

@@ -25,10 +25,12 @@ from schemas.settings.mapping import fold
 from tasks.arrays import Flags
 from tasks.network.importing.archives import unpacked
 from tasks.network.importing.description import WGS84
+from tasks.network.importing.gis.geojson import first_unread_feature
 
 Shapes = NDArray[np.object_]
 
 _BATCH_ROWS = 65_536
+_GEOJSON = "GeoJSON:"
 _CRS_ADVICE = 'Name it in the mapping, as in crs = "EPSG:25832". Your GIS shows it under the layer.'
 
 
@@ -88,8 +90,15 @@ class StoredLayer:
                     'has text that is not UTF-8. Name its encoding, as in encoding = "cp1252".'
                 )
                 raise self.error("wrong_encoding", message) from None
+        if most is None and self.source.startswith(_GEOJSON):
+            self._require_all_features(table.num_rows)
         rows = pl.DataFrame({":row": pl.int_range(1, table.num_rows + 1, eager=True)})
         return rows.with_columns(pl.Series(x, table[x]) for x in columns), shapes, about["crs"]
+
+    def _require_all_features(self, features_read: int) -> None:
+        if row := first_unread_feature(Path(self.source.removeprefix(_GEOJSON)), features_read):
+            message = 'lacks "type": "Feature", and would be left out. Mend it, or export it again.'
+            raise self.error("unreadable_file", message, row)
 
     def _shapes(self, stored: Shapes, most: int | None) -> Shapes:
         try:
@@ -204,7 +213,7 @@ def _sources(files: dict[str, Path]) -> dict[str, str]:
         elif suffix == ".gdbtable" and path.parent.suffix.lower() == ".gdb":
             sources[name.rpartition("/")[0]] = str(path.parent.resolve())
         elif suffix == ".geojson" or (suffix == ".json" and b"Feature" in _start(path, 4096)):
-            sources[name] = f"GeoJSON:{path.resolve()}"
+            sources[name] = f"{_GEOJSON}{path.resolve()}"
     return sources
 
 

@@ -95,12 +95,12 @@ class Electrics:
         """Generation follows the load, but does not grow beyond today's peak."""
         return self._generation_va[nodes] * min(self.load_factor, self._todays_peak)
 
-    def as_branches(self) -> Branches:
-        """All branches at their present taps, in MVA and per unit."""
-        series = BASE_KV**2 / (self.r_ohm + 1j * self.x_ohm)
-        ratio = self.tap_ratio * np.exp(1j * self.shift)
-        start, end = (each.astype(np.intp) for each in (self.start, self.end))
-        return Branches(start, end, series, BASE_KV**2 * self.siemens, ratio)
+    def as_branches(self, some: Numbers | slice = slice(None)) -> Branches:
+        """Some or all branches at their present taps, in MVA and per unit."""
+        series = BASE_KV**2 / (self.r_ohm[some] + 1j * self.x_ohm[some])
+        ratio = self.tap_ratio[some] * np.exp(1j * self.shift[some])
+        start, end = (each[some].astype(np.intp) for each in (self.start, self.end))
+        return Branches(start, end, series, BASE_KV**2 * self.siemens[some], ratio)
 
 
 def _complex(table: pl.DataFrame, real: str, imaginary: str) -> Phasors:
@@ -173,7 +173,7 @@ class Circuit:
         if added_va:
             self._demand_va[_CONSTANT_POWER] += added_va[0][nodes]
             self._generation_va += added_va[1][nodes]
-        self._all_branches, self._in_use = electrics.as_branches(), threading.Lock()
+        self._per_unit, self._in_use = electrics.as_branches(branches), threading.Lock()
         holds_voltage = ~np.isnan(electrics.generator_pu[nodes]) & ~self._is_source
         self._generators = np.flatnonzero((self._generation_va != 0) | holds_voltage)
         self.by_newton = bool(holds_voltage.any())
@@ -297,8 +297,7 @@ class Circuit:
     def _by_newton(self, closed: Statuses, running: Flags) -> Solutions:
         """Solve the states one by one, with generators that hold their voltage."""
         electrics, count = self._electrics, len(self.nodes)
-        whole = self._all_branches
-        series, shunt, ratio = (x[self.branches] for x in (whole.series, whole.shunt, whole.ratio))
+        series, shunt, ratio = self._per_unit.series, self._per_unit.shunt, self._per_unit.ratio
         voltages = np.full((len(running), count), np.nan, np.complex128)
         amperes, is_solved = np.zeros(closed.shape), np.zeros(len(running), np.bool_)
         for state, runs in enumerate(running):

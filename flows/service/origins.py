@@ -13,6 +13,7 @@ from urllib.parse import urlsplit
 Message = MutableMapping[str, Any]
 Receive = Callable[[], Awaitable[Message]]
 Send = Callable[[Message], Awaitable[None]]
+Application = Callable[[Message, Receive, Send], Awaitable[None]]
 
 _FOREIGN_PAGE = "Requests from pages of another origin are refused."
 _FOREIGN_NAME = (
@@ -25,7 +26,7 @@ _FOREIGN_NAME = (
 class OwnOriginOnly:
     """Wraps an ASGI application that listens on `host`."""
 
-    app: Callable[[Message, Receive, Send], Awaitable[None]]
+    app: Application
     host: str
     has_password: bool
 

@@ -10,6 +10,7 @@ import threading
 import time
 
 from flows.process import set_up_process
+from flows.service.busy_database import RepeatWhileBusy
 from flows.service.origins import OwnOriginOnly
 from flows.service.prefect_home import AUTH_VARIABLE
 
@@ -30,7 +31,7 @@ def _serve(host: str, port: str, mode: str) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
-    prefect = create_app(ephemeral=mode == "temporary", final=True)
+    prefect = RepeatWhileBusy(create_app(ephemeral=mode == "temporary", final=True))
     app = OwnOriginOnly(prefect, host, has_password=bool(os.environ.get(AUTH_VARIABLE)))
     uvicorn.run(app, host=host, port=int(port), log_level="error", timeout_graceful_shutdown=1)
 

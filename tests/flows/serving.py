@@ -56,12 +56,7 @@ class Served:
         return left
 
     def post(self, path, **body):
-        # Under load the server answers 503 while its database is locked; its own client retries.
-        for _ in range(10):
-            if (answer := self.api.post(path, json=body)).status_code != 503:
-                break
-            time.sleep(1)
-        return answer.raise_for_status().json()
+        return self.api.post(path, json=body).raise_for_status().json()
 
     def deployment(self, name):
         return self.api.get(f"/deployments/name/{name}/{name}").raise_for_status().json()

@@ -3,8 +3,11 @@
 import json
 import os
 import signal
+import sqlite3
 import subprocess
+import threading
 import time
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -52,11 +55,12 @@ def test_a_study_started_in_the_browser_ends_up_in_sql(served, browser):
     page.get_by_role("tab", name="float").nth(1).click()
     page.get_by_role("spinbutton").first.fill("2")
     page.wait_for_timeout(1000)  # The form takes in what was typed after a pause.
-    page.get_by_role("button", name="Submit").click()
-    page.get_by_text("View run").click()
+    with page.expect_response("**/create_flow_run") as answer:
+        page.get_by_role("button", name="Submit").click()
+    assert answer.value.status == 201
     [run] = served.runs("study")
     assert served.finish(run["id"])["type"] == "COMPLETED"
-    page.reload()
+    page.goto(f"{served.url}/v2/runs/flow-run/{run['id']}")
     expect(page.get_by_text("Completed").first).to_be_visible(timeout=30_000)
     artifact = served.artifacts(run["id"])["gridlife-results"]
     page.goto(f"{served.url}/v2/artifacts/artifact/{artifact['id']}")
@@ -70,6 +74,18 @@ def test_a_study_started_in_the_browser_ends_up_in_sql(served, browser):
     assert label == ODD_LABEL
     assert served.workspace.value(saidi, "--at", str(version)) == 47.73
     assert served.workspace.value(saidi) == 45.93
+
+
+def test_a_run_is_started_though_another_request_is_writing(served):
+    path = f"/deployments/{served.deployment('check')['id']}/create_flow_run"
+    database = served.workspace.path / ".prefect" / "prefect.db"
+    with closing(sqlite3.connect(database, timeout=60, check_same_thread=False)) as writer:
+        writer.execute("BEGIN IMMEDIATE")
+        (release := threading.Timer(1, writer.rollback)).start()
+        answer = served.api.post(path, json={"name": "later", "state": {"type": "PENDING"}})
+        release.join()
+    assert answer.status_code == 201
+    assert [run["name"] for run in served.runs("check")].count("later") == 1
 
 
 def test_every_parameter_is_described(served):

@@ -3,6 +3,8 @@ PYTHON ?= $(shell for p in python3 python3.13 python3.12 python3.11 python; do \
 	$$p -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$p && break; done)
 BIN := .venv/bin
 export DENO_NO_UPDATE_CHECK := 1
+# uv installs no bytecode. Where Python may not keep it either, each process compiles Prefect anew.
+unexport PYTHONDONTWRITEBYTECODE
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 # uv installs ten times as fast, but reads none of pip's settings. So pip does it where those name
 # an index, or where uv fails.

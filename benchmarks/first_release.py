@@ -53,8 +53,10 @@ def checked_out(commit: str, folder: Path) -> Path:
 
 
 def compiled_release(folder: Path) -> Path:
+    """The first release's code. Both sides get bytecode and kernels, as after an install."""
     if not (release := folder / "release").exists():
         for code in (checked_out(FIRST_RELEASE, release), ROOT):
+            run(code, sys.executable, "-m", "compileall", "flows", "schemas", "tasks", "warehouse")
             run(code, sys.executable, "-m", "flows.precompile")
     return release
 

@@ -38,6 +38,14 @@ def no_waiting_for_files(monkeypatch):
     monkeypatch.setattr("tasks.reading.files._QUIET_S", 0)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def no_helper_for_the_report():
+    """This process has loaded matplotlib already. Commands in a process of their own have one."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("flows.engine.report_drawer.Helper", lambda *_: None)
+        yield
+
+
 @pytest.fixture(autouse=True)
 def only_what_the_test_needs(request, monkeypatch):
     """Obeys the mark `needs`. The models, the catalog and the report are most of a small run."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from flows.engine.graph import GRAPH
 from flows.engine.progress import progress_line
 from flows.engine.queries import saved_queries
 from flows.engine.report import keep_pages_current
+from flows.engine.report_drawer import ReportDrawer
 from flows.engine.run import Request, Run
 from flows.engine.summary import Summary, summarise
 from schemas.problems import GridlifeError, InputError, PassingError, counted, quoted
@@ -78,9 +80,10 @@ def publish_version(
             logged_run(store, tell) as log,
             progress_line(len(GRAPH.steps), log) as note,
             publishable_draft(store) as draft,
+            closing(ReportDrawer()) as drawer,
         ):
             store.next_number()  # A damaged counter is named now, and not after all the work.
-            run = Run(draft, tell, request, note)
+            run = Run(draft, tell, request, note, drawer.prepare)
             _run_stages(run, STAGES, run_stage)
             note("summary and publishing")
             summary = summarise(run)
@@ -91,7 +94,7 @@ def publish_version(
                 catalog = beside.submit(
                     update_catalog, store, queries, told.append, _CATALOG_WAIT_S
                 )
-                pages = keep_pages_current(store, manifest, tell)
+                pages = keep_pages_current(store, manifest, tell, drawer)
             catalog.result()
             for warning in told:  # Prefect's log can be written to only from the flow's thread.
                 tell(warning)

@@ -4,18 +4,14 @@ Such calls mostly run Python, which one process does on one thread at a time. A 
 things up: until it is ready, and after any fault of its own, batches run in the run's process.
 """
 
-import os
-import pickle
-import subprocess
-import sys
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 from queue import Empty, SimpleQueue
 
 from flows.engine.batches import BatchResult, Worker
 from flows.engine.graph import GRAPH
+from flows.engine.helper_process import Helper, HelperLostError
 from flows.engine.parcels import Parcel, objects_read
 from flows.engine.partitions import Call
 from flows.engine.workspace import code_hash
@@ -24,7 +20,6 @@ from warehouse.draft import Draft
 
 # A helper takes as long to start as so many calls do, and some 300 MB.
 _CALLS_A_HELPER, _MOST_HELPERS = 40, 7
-_Process = subprocess.Popen[bytes]
 
 
 class Helpers:
@@ -32,8 +27,8 @@ class Helpers:
 
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
-        self._started: list[_Process] = []
-        self._idle: SimpleQueue[_Process] = SimpleQueue()
+        self._started: list[Helper] = []
+        self._idle: SimpleQueue[Helper] = SimpleQueue()
 
     def take_on(self, step: Step, call_count: int, threads: int) -> bool:
         """Whether they help with this step. If so, as many are started as its calls are worth."""
@@ -53,43 +48,27 @@ class Helpers:
         objects = {name: self._draft.source(name) for name in objects_read(batch)}
         files = {name: worker.inputs.read(name) for call in batch for name in call.files}
         parcel = Parcel(code_hash(), worker.step.name, worker.settings, batch, objects, files)
-        assert helper.stdin and helper.stdout
         try:
-            pickle.dump(parcel, helper.stdin)
-            helper.stdin.flush()
-            answer: tuple[BatchResult, dict[str, bytes]] = pickle.load(helper.stdout)
-        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
-            # If the batch is at fault, it fails here too, and then with its traceback.
+            result, made = helper.do(parcel.work)
+        except HelperLostError:
             return worker.run_batch(batch)
         self._idle.put(helper)
-        result, made = answer
         for data in made.values():
             self._draft.put_parquet(data)
         return result
 
     def close(self) -> None:
-        """End them at once, which also frees their memory."""
         started, self._started, self._idle = self._started, [], SimpleQueue()
         for helper in started:
-            helper.kill()
-            with suppress(OSError), helper:
-                pass
+            helper.close()
 
     def _start(self) -> None:
-        paths = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
-        helper = subprocess.Popen(
-            [sys.executable, "-P", "-m", "flows.engine.helper_process"],
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(paths), "POLARS_MAX_THREADS": "1"},
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-        )
-        self._started.append(helper)
+        self._started.append(helper := Helper("flows.engine.parcels"))
         idle = self._idle
 
         def wait_until_ready() -> None:
-            with suppress(OSError, ValueError):
-                if helper.stdout and helper.stdout.read(1):
-                    idle.put(helper)
+            with suppress(HelperLostError):
+                helper.do(code_hash)
+                idle.put(helper)
 
         threading.Thread(target=wait_until_ready, daemon=True).start()

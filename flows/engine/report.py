@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from flows.engine.queries import built_in_queries
+from flows.engine.report_drawer import ReportDrawer
 from schemas.problems import GridlifeError
 from warehouse.disk import replacing
 from warehouse.lock import Tell
@@ -74,6 +76,10 @@ def page_path(store: Store, manifest: Manifest, page: str, utility: str | None =
 
 
 def write_report(store: Store, manifest: Manifest, path: Path, utility: str | None = None) -> None:
+    _write(path, _report(store, manifest, path, utility))
+
+
+def _report(store: Store, manifest: Manifest, path: Path, utility: str | None = None) -> str:
     """It links to the explorer if that lies beside it, or is being written there by a refresh."""
     from tasks.report.page import render_report
 
@@ -89,7 +95,7 @@ def write_report(store: Store, manifest: Manifest, path: Path, utility: str | No
             if earlier := _refresh_before(store, manifest):
                 before = stack.enter_context(opened(store, earlier, utility))
                 page = render_report(replace(version, before=before), link)
-        _write(path, page or render_report(version, link))
+        return page or render_report(version, link)
 
 
 def write_explorer(
@@ -108,23 +114,27 @@ def write_explorer(
         part.unlink()
 
 
-def keep_pages_current(store: Store, manifest: Manifest, tell: Tell) -> dict[str, Path]:
+def keep_pages_current(
+    store: Store, manifest: Manifest, tell: Tell, drawer: ReportDrawer
+) -> dict[str, Path]:
     """Write the report and a refresh's explorer, unless they show this version. Gives their paths.
 
     The version is published by now, so a page that cannot be written is only a warning.
     """
-    writers = {EXPLORER: write_explorer} if manifest.label is None else {}
-    writers[REPORT] = write_report
-    paths, written = {page: page_path(store, manifest, page) for page in writers}, {}
+    pages = [EXPLORER, REPORT] if manifest.label is None else [REPORT]
+    paths, written = {page: page_path(store, manifest, page) for page in pages}, {}
 
     def keep_current(page: str) -> Path:
-        if not _shows(paths[page], manifest):
-            writers[page](store, manifest, paths[page])
-        return paths[page]
+        if _shows(path := paths[page], manifest):
+            return path
+        if page == EXPLORER:
+            write_explorer(store, manifest, path)
+        else:
+            _write(path, drawer.draw(partial(_report, Store(store.workspace), manifest, path)))
+        return path
 
-    # Charts keep Python busy, while the explorer mostly waits for DuckDB and Polars.
-    with ThreadPoolExecutor(len(writers)) as pool:
-        for page, result in [(page, pool.submit(keep_current, page)) for page in writers]:
+    with ThreadPoolExecutor(len(pages)) as pool:
+        for page, result in [(page, pool.submit(keep_current, page)) for page in pages]:
             try:
                 written[page] = result.result()
             except (OSError, GridlifeError) as error:

@@ -61,13 +61,21 @@ class Run:
     """Runs steps into a draft of the next version, reusing what the latest version has."""
 
     def __init__(
-        self, draft: Draft, tell: Tell, request: Request, note: Tell = lambda _: None
+        self,
+        draft: Draft,
+        tell: Tell,
+        request: Request,
+        note: Tell = lambda _: None,
+        before_work: Callable[[int | None], None] = lambda _: None,
     ) -> None:
-        """`tell` gets what the user should read, and `note` each step as it starts."""
+        """`tell` gets what the user should read, and `note` each step as it starts.
+
+        `before_work` is called with the setting for threads whenever a step cannot be reused.
+        """
         if request.label is not None and not request.label.strip():
             raise GridlifeError("A study needs a label to find it by.")
         self._draft, self._store, self._tell, self._request = draft, draft.store, tell, request
-        self._note = note
+        self._note, self._before_work = note, before_work
         self._inputs = InputFolder(self._store.workspace)
         self._tables: dict[str, list[TablePart]] = {}
         self._results: dict[str, dict[str, Given]] = {}
@@ -104,6 +112,8 @@ class Run:
         calls = self._calls_of(step)
         results = self._reusable(step, {call.key for call in calls})
         to_run = [call for call in calls if call.key not in results]
+        if to_run:
+            self._before_work(self.settings.compute.threads)
         if to_run and self.settings.compute.engine == "dask" and step.is_distributable:
             results |= self.cluster.run(step, self.settings, to_run, self._draft)
         else:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _RECORDING_WAIT_S = 10
 # What a run will need. The server's start leaves a core free to load it.
-_SLOW_MODULES = ("flows.refresh", "numba", "scipy.optimize", "matplotlib.figure", "jinja2")
+_SLOW_MODULES = ("flows.refresh", "numba", "scipy.optimize", "jinja2")
 
 
 def launch(workspace: Path, flow_name: str, **parameters: Any) -> "Outcome":

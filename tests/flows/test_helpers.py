@@ -1,4 +1,4 @@
-"""Many small networks go to helper processes, which change nothing but the time."""
+"""Many small networks and the report go to helper processes, which change nothing but the time."""
 
 import time
 
@@ -6,7 +6,9 @@ import psutil
 import pytest
 
 from flows.engine.batches import Worker
+from flows.engine.helper_process import Helper
 from flows.engine.helpers import Helpers
+from tasks.report import page
 from tests.networks import feeders, write_network
 
 pytestmark = pytest.mark.needs("ingest", "reliability")
@@ -20,7 +22,7 @@ def networks(workspace, monkeypatch):
     def patiently(helpers, *arguments):
         is_helped, deadline = take_on(helpers, *arguments), time.monotonic() + 60
         while is_helped and helpers._idle.empty() and time.monotonic() < deadline:
-            if all(each.poll() is not None for each in helpers._started):
+            if all(each.process.poll() is not None for each in helpers._started):
                 break
             time.sleep(0.05)
         return is_helped
@@ -66,10 +68,27 @@ def test_the_batch_of_a_helper_that_dies_is_run_here(networks, monkeypatch):
 
     def after_a_kill(helpers, *arguments):
         for each in helpers._started:
-            each.kill()
-            killed.append(each.wait())
+            each.process.kill()
+            killed.append(each.process.wait())
         return run_batch(helpers, *arguments)
 
     monkeypatch.setattr(Helpers, "run_batch", after_a_kill)
     networks.run()
     assert killed and networks.value("SELECT count(*) FROM reliability_indices") == 4
+
+
+@pytest.mark.needs("ingest", "reliability", "report")
+@pytest.mark.parametrize("is_lost", [False, True])
+def test_the_report_is_the_same_from_a_helper_and_without_one(workspace, monkeypatch, is_lost):
+    drawn_here, render = [], page.render_report
+    monkeypatch.setattr(page, "render_report", lambda *x: drawn_here.append(x) or render(*x))
+    monkeypatch.setattr(
+        "flows.engine.report_drawer.Helper",
+        lambda *modules: Helper("no such module") if is_lost else Helper(*modules),
+    )
+    workspace.write("gridlife.toml", "reference_year = 2026\ncompute.threads = 2\n")
+    workspace.rbts().run()
+    assert (len(drawn_here), living_helpers()) == (is_lost, [])
+    of_the_run = (workspace.path / "report.html").read_text(encoding="utf-8")
+    workspace.cli("report")
+    assert (workspace.path / "report.html").read_text(encoding="utf-8") == of_the_run

@@ -1,7 +1,16 @@
-"""Follows the chances of a component's states from year to year."""
+"""Follows the chances of a component's states from year to year, and adds up a station's."""
 
 from tasks.arrays import Floats, Numbers
 from tasks.compiling import kernel
+from tasks.planning.assets.station_states import (
+    EUR,
+    FAULTS,
+    MENDING_MIN,
+    MINUTES_OUT,
+    RATE,
+    REPAIR_EUR,
+    WORK_MIN,
+)
 
 
 @kernel
@@ -38,3 +47,18 @@ def walk(
                     later[target] += chance * moves[row, then, state, target]
             out[case, year, 0], out[case, year, 1] = expected_index, expected_eur
             out[case, year, 2] = expected_min
+
+
+@kernel
+def add_component(
+    course: Floats, factor: Floats, fault_eur: Floats, fault_min: Floats, states: Floats
+) -> None:
+    """Add one component's `course` to the stations' `states`. Both go by station and year."""
+    for station in range(len(states)):
+        for year in range(states.shape[1]):
+            rate = course[station, year, RATE] * factor[station]
+            repair_eur = course[station, year, REPAIR_EUR]
+            states[station, year, EUR] += rate * fault_eur[station] + repair_eur
+            states[station, year, MINUTES_OUT] += rate * fault_min[station]
+            states[station, year, FAULTS] += rate
+            states[station, year, WORK_MIN] += course[station, year, MENDING_MIN]

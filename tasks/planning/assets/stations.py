@@ -9,6 +9,7 @@ from schemas.settings.economics import EconomicSettings, PlanningSettings
 from tasks.arrays import Flags, Floats, Numbers
 from tasks.markov.design import OLDEST_AGE, USUAL_AGE
 from tasks.planning.assets.condition import Course
+from tasks.planning.assets.course_kernel import add_component
 from tasks.planning.assets.courses_kernel import new_courses
 from tasks.planning.assets.fleet import Fleet, FleetComponent
 from tasks.planning.assets.parts_kernel import improve_with_parts, new_arcs
@@ -17,10 +18,7 @@ from tasks.planning.assets.rates_kernel import set_worked_rates
 from tasks.planning.assets.station_kernel import find_best, new_scratch
 from tasks.planning.assets.station_states import (
     COMPONENT_COLUMNS,
-    EUR,
-    FAULTS,
     MENDING_MIN,
-    MINUTES_OUT,
     RATE,
     REPAIR_EUR,
     STATE_COLUMNS,
@@ -270,12 +268,10 @@ class PricedStations(StationChoices):
                 each.mending_min[some],
                 shifts,
             )
-            rate = own[..., RATE] * arrays.factor[some, number, :1]
-            states[..., EUR] += rate * arrays.fault_eur[some, number, None] + own[..., REPAIR_EUR]
-            states[..., MINUTES_OUT] += rate * arrays.fault_min[some, number, None]
-            states[..., FAULTS] += rate
-            states[..., WORK_MIN] += own[..., MENDING_MIN]
-            self._rates[number, some] = rate[:, :years]
+            factor = arrays.factor[some, number, 0].copy()
+            per_fault = (x[some, number].copy() for x in (arrays.fault_eur, arrays.fault_min))
+            add_component(own, factor, *per_fault, states)
+            self._rates[number, some] = own[:, :years, RATE] * factor[:, None]
             arrays.untouched_parts[some, arrays.parts == number] = own[:, None, :years]
         arrays.untouched[some] = states[:, :years]
         if (with_tail := states.shape[1]) > years + 1:

@@ -10,6 +10,8 @@ from tasks.planning.solver.usage import QUANTITIES, Family
 from tasks.threads import side_by_side
 
 _BATCH_SIZE = 4096
+# With a usage for each asset, so many fit the processor's cache.
+_CACHED_USAGES = 1024
 # Limits go by *scope*. This one is all assets together, and scope 1 + k is those of owner k.
 ALL = 0
 
@@ -162,7 +164,7 @@ class Portfolio:
             usage = self._usage(assets[batch], choices[batch], np.arange(count), count)
             return reduce(assets[batch], usage.reshape(count, -1))
 
-        return side_by_side(of_batch, _batches(assets))
+        return side_by_side(of_batch, _batches(assets, _CACHED_USAGES))
 
     def _usage(self, assets: Numbers, choices: Numbers, rows: Numbers, row_count: int) -> Floats:
         out, of_assets = np.zeros((row_count, *self.shape)), self._family[assets]
@@ -172,6 +174,6 @@ class Portfolio:
         return out
 
 
-def _batches(items: Numbers) -> list[slice]:
+def _batches(items: Numbers, size: int = _BATCH_SIZE) -> list[slice]:
     """Split work for the threads. The size is fixed, so that sums are taken in one order."""
-    return [slice(start, start + _BATCH_SIZE) for start in range(0, len(items), _BATCH_SIZE)]
+    return [slice(start, start + size) for start in range(0, len(items), size)]

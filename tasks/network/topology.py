@@ -5,11 +5,15 @@ its ends, and is where switches sit. A tie is an open switch.
 """
 
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 import polars as pl
 
 from tasks.arrays import Flags, Indices
+
+# With fewer, a dictionary is done before a join has started.
+_FEW_NAMES = 4000
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,10 @@ class Topology:
 
 def positions(names: pl.Series, among: pl.Series) -> Indices:
     """The position at which each name first stands in `among`, or -1."""
+    if len(names) + len(among) < _FEW_NAMES:
+        first = dict(zip(among.to_list()[::-1], range(len(among) - 1, -1, -1), strict=True))
+        first.pop(None, None)
+        return np.fromiter(map(first.get, names.to_list(), repeat(-1)), np.int32, len(names))
     known = among.to_frame("name").lazy().with_row_index().unique("name", keep="first")
     found = names.to_frame("name").lazy().join(known, on="name", how="left", maintain_order="left")
     places = found.select(pl.col("index").cast(pl.Int32).fill_null(-1)).collect()

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cache
 from typing import Any
 
 import polars as pl
@@ -22,7 +23,7 @@ from schemas.table import Table
 from tasks.pipeline import PUBLISHED_TABLES
 from tasks.reading.files import InputFolder
 from tasks.step import Stage, Step
-from warehouse.draft import Draft
+from warehouse.draft import Draft, as_parquet
 from warehouse.lock import Tell
 from warehouse.manifest import Manifest
 from warehouse.store import DamagedStoreError
@@ -189,7 +190,7 @@ class Run:
 
     def _record(self, table: type[Table]) -> str:
         # An empty table is one empty file, so that its view has columns.
-        parts = self._objects(table) or [self._draft.put_frame(table.from_rows())]
+        parts = self._objects(table) or [self._draft.put_parquet(_without_rows(table))]
         return self._draft.put_record(table.describe() | {"parts": parts})
 
     def _reusable(self, step: Step, keys: set[str]) -> dict[str, Given]:
@@ -207,6 +208,11 @@ class Run:
             except DamagedStoreError as error:
                 self._tell(f"Warning: {error.name} is damaged or missing, and is computed again.")
         return reusable
+
+
+@cache
+def _without_rows(table: type[Table]) -> bytes:
+    return as_parquet(table.from_rows())
 
 
 def _basis(manifest: Manifest) -> Any:

@@ -69,6 +69,11 @@ def column_lines(roles: Roles, needed: Sequence[str], doubts: dict[str, str]) ->
         yield f"component_years.{text(component)} = {text(name)}"
 
 
+def unused(found: Survey, roles: Roles) -> Iterator[str]:
+    if names := [name for name in found.columns if name not in roles.taken()]:
+        yield f"# Not read: {printable(', '.join(map(text, names)))}"
+
+
 def identifier_doubt(found: Survey, roles: Roles, key_roles: Sequence[str]) -> dict[str, str]:
     """A remark on the station's column, if it looks as if two stations shared an identifier.
 

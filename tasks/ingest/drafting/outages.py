@@ -11,7 +11,7 @@ from tasks.ingest.drafting import lines
 from tasks.ingest.drafting.cells import counts, holds_dates, holds_numbers, share
 from tasks.ingest.drafting.lines import MARK, check, text
 from tasks.ingest.drafting.matching import POSSIBLE, SURE, meaning_of, role_score
-from tasks.ingest.drafting.roles import Roles
+from tasks.ingest.drafting.roles import Roles, is_bare_number
 from tasks.ingest.drafting.survey import Survey
 
 _MOST_CAUSES = 200
@@ -49,7 +49,7 @@ def outage_roles(found: Survey) -> Roles:
     others = [name for name in columns if name not in moments]
     for role in ("cause", "outage_id", "feeder", "branch_id", "switch_id", "component"):
         roles.assign(role, others, SURE)
-    roles.assign("station_id", others, SURE)
+    roles.assign("station_id", [x for x in others if not is_bare_number(x)], SURE)
     roles.assign("cause", [] if "cause" in roles.columns else others, POSSIBLE)
     return roles
 
@@ -75,6 +75,7 @@ def outage_lines(name: str, found: Survey, roles: Roles, style: FileFormat) -> I
     if end == "duration_min" and "min" not in roles.columns[end].lower():
         doubts[end] = "are these minutes, or h:mm?"
     yield from lines.column_lines(roles, ("started_at", end, "customers", "cause"), doubts)
+    yield from lines.unused(found, roles)
     if "cause" in roles.columns:
         yield from _cause_lines(found.columns[roles.columns["cause"]])
 

@@ -209,7 +209,7 @@ def _find_build_years(roles: Roles, found: Survey, matcher: Matcher) -> None:
 def _find_station(roles: Roles, columns: dict[str, pl.Series]) -> None:
     """A header that clearly says so wins, since merged cells leave a station's column sparse.
     Otherwise the cells weigh as much as the header. Of a name and a number, it is the one that
-    tells more stations apart."""
+    tells more stations apart. A bare "Nr." yields to a column that is named as the station's."""
 
     def score(name: str, role: str) -> float:
         cells, by_header = columns[name], role_score(name, role)
@@ -223,7 +223,17 @@ def _find_station(roles: Roles, columns: dict[str, pl.Series]) -> None:
         for x in columns
         if YEAR not in x and (not holds_years(columns[x]) or role_score(x, "station_id") >= SURE)
     ]
+    numbers = [x for x in among if role_score(x, "station_id") >= SURE > role_score(x, "name")]
+    if any(not is_bare_number(x) and columns[x].count() for x in numbers):
+        among = [x for x in among if not is_bare_number(x)]
     roles.assign("station_id", among, 0, score)
+    if len(numbers) > 1:
+        roles.unsure.add("station_id")
+
+
+def is_bare_number(header: str) -> bool:
+    """Whether a header says only that this is a number, and not of what."""
+    return "".join(words(header)) in vocabulary()["bare_numbers"]
 
 
 def _find_point_column(roles: Roles, columns: dict[str, pl.Series], matcher: Matcher) -> None:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from schemas.problems import printable
 from schemas.settings.mapping import fold
 from schemas.settings.sections import FileFormat
 from tasks.ingest.drafting import lines
@@ -33,7 +32,7 @@ def register_lines(name: str, found: Survey, roles: Roles, style: FileFormat) ->
     yield "\n[master_data.columns]"
     doubts = lines.identifier_doubt(found, roles, ())
     yield from lines.column_lines(roles, ("station_id", "year_built"), doubts)
-    yield from _unused(found, roles)
+    yield from lines.unused(found, roles)
 
 
 def work_lines(
@@ -53,7 +52,7 @@ def work_lines(
         yield '# default_action = "repair"' + check("no column names the work. What was done?")
     yield "\n[work_done.columns]"
     yield from lines.column_lines(roles, ("station_id", "done_on"), {})
-    yield from _unused(found, roles)
+    yield from lines.unused(found, roles)
     if action := roles.columns.get("action"):
         yield "\n[work_done.actions]"
         yield f"# {MARK}: repair mends findings, maintain leaves grade 1, and renew resets the age."
@@ -85,8 +84,3 @@ def _by_meaning(meanings: dict[str, str | None], question: str) -> Iterator[str]
         yield f"{key} = {text(words[meaning])}"
     if words[None]:
         yield f"# ? = {text(words[None])}" + check(question)
-
-
-def _unused(found: Survey, roles: Roles) -> Iterator[str]:
-    if unused := [name for name in found.columns if name not in roles.taken()]:
-        yield f"# Not read: {printable(', '.join(map(text, unused)))}"

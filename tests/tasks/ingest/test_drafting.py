@@ -133,6 +133,20 @@ def test_key_columns_are_told_from_their_lookalikes(workspace):
     }
 
 
+@pytest.mark.parametrize(
+    ("folder", "header", "row"),
+    [
+        ("inspections", "Prüfdatum;Dach", "01.03.20{year};gut"),
+        ("inspections", "Erledigt am;Auftragsart", "01.03.20{year};Wartung"),
+        ("outages", "Beginn;Dauer (min);Kunden", "01.03.20{year} 10:15;30;200"),
+    ],
+)
+def test_a_running_number_is_not_taken_for_the_station(workspace, folder, header, row):
+    rows = (f"{n + 1};{700 + n % 6};{row.format(year=13 + n)}" for n in range(12))
+    workspace.write(f"{folder}/nord/a.csv", "\n".join([f"Nr.;Stationsnummer;{header}", *rows]))
+    assert 'station_id = "Stationsnummer"' in workspace.cli("map", f"{folder}/nord/a.csv")
+
+
 def test_build_years_under_a_group(workspace):
     lines = ["Stations-Nr.;Datum;Baujahr;;Gebäude", ";;Trafo;Station;Dach"]
     lines += [f"S{n};01.03.2024;1990;198{n};gut" for n in range(9)]

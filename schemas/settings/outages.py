@@ -31,6 +31,9 @@ class OutageColumns(OwnNames):
         "customers", min_length=1, description="Column of the customers interrupted."
     )
     cause: str = Field("cause", description="Column of the cause, in the utility's words.")
+    is_planned: str = Field(
+        "is_planned", description="Column of yes or no. Yes makes the cause `planned`."
+    )
     outage_id: str = Field(
         "outage_id", description="Column of the identifier that an outage's stages share."
     )

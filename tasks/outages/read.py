@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from schemas.outages import CAUSES, OTHER
+from schemas.outages import CAUSES, OTHER, PLANNED
 from schemas.problems import InputError, Problem, counted, quoted, suggestion
 from schemas.runs import DataIssues
 from schemas.settings.mapping import fold
@@ -21,7 +21,7 @@ from tasks.reading.files import InputFile
 from tasks.reading.mapped import read_named, unused_column_notes
 from tasks.reading.tables import TextTable
 from tasks.reading.times import moments_in
-from tasks.reading.values import identifier
+from tasks.reading.values import identifier, truth
 
 _IDENTIFIERS = ("outage_id", "feeder", "station_id", "network", "branch_id", "switch_id")
 _HOURS_AND_MINUTES = r"^(?:1899-12-3[01] )?(\d+):([0-5]\d)(?::([0-5]\d))?$"
@@ -63,13 +63,14 @@ def read_export(
     times, time_faults = _times(table, reader, log.timezone, where)
     numbers, number_issues = _numbers(table, reader, where)
     causes, cause_issues = _causes(table, reader, mapping_name)
+    is_planned = truth(pl.lit(table.cells(columns.is_planned)))
     components = table.meanings(columns.component, component_words.get)
     rows = table.rows.select(
         *table.place(),
         *(_identifiers(table, getattr(columns, role)).alias(role) for role in _IDENTIFIERS),
         *times,
         *numbers,
-        cause=causes,
+        cause=pl.when(is_planned).then(pl.lit(PLANNED)).otherwise(causes),
         raw_cause=table.cells(columns.cause),
         component=components,
     )
@@ -81,6 +82,11 @@ def read_export(
     rejections = Rejections(_with_first_fault(rows, table, faults), mapping_name, reasons=_REASONS)
     rejections.stop_if_too_many(rows.height, max_rejected_share)
     issues = [*number_issues, rejections.issues()]
+    if table.cells(columns.is_planned).count():
+        message = "is neither yes nor no, so the cause alone says whether it was planned."
+        issues.append(
+            unread_cells(table, table.rows, columns.is_planned, is_planned, "bad_value", message)
+        )
     if columns.component:
         message = (
             f"is no component, so the whole station counts. Add it under [components] {where}."

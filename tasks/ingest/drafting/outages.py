@@ -13,6 +13,7 @@ from tasks.ingest.drafting.lines import MARK, check, text
 from tasks.ingest.drafting.matching import POSSIBLE, SURE, meaning_of, role_score
 from tasks.ingest.drafting.roles import Roles, is_bare_number
 from tasks.ingest.drafting.survey import Survey
+from tasks.reading.values import truth
 
 _MOST_CAUSES = 200
 _A_TIME = r"\d:\d\d"
@@ -47,6 +48,12 @@ def outage_roles(found: Survey) -> Roles:
     roles.assign("customers", numbers, POSSIBLE, lambda x, _: role_score(x, "customers_out"))
     roles.assign("kva", numbers, SURE, lambda x, _: role_score(x, "installed_kva"))
     others = [name for name in columns if name not in moments]
+    flags = [
+        x
+        for x in others
+        if share(pl.select(truth(pl.lit(columns[x].drop_nulls()))).to_series().is_not_null()) > 0.5
+    ]
+    roles.assign("is_planned", flags, SURE)
     for role in ("cause", "outage_id", "feeder", "branch_id", "switch_id", "component"):
         roles.assign(role, others, SURE)
     roles.assign("station_id", [x for x in others if not is_bare_number(x)], SURE)

@@ -271,3 +271,20 @@ def test_a_drafted_mapping_reads_a_log_and_that_alone_gets_a_report(workspace):
     assert causes == [("asset",), ("planned",), ("other",)]
     report = (workspace.path / "report.html").read_text(encoding="utf-8")
     assert "Measured reliability" in report and "&lt;b&gt;A" in report
+
+
+def test_a_column_of_yes_and_no_marks_planned_work_whatever_the_cause(workspace):
+    rows = (
+        f"1{n}.02.2024 10:15;30;200;Kabelfehler;{x}" for n, x in enumerate(["Ja", "nein", "", "?"])
+    )
+    workspace.write(
+        "outages/nord/log.csv", "\n".join(["Beginn;Dauer (min);Kunden;Ursache;geplant", *rows])
+    )
+    workspace.cli("map", "outages/nord/log.csv", "--write")
+    workspace.edit(
+        "outages/nord/mapping.toml", "# customers_served = 76000", "customers_served = 1000"
+    )
+    workspace.run()
+    causes = workspace.rows("SELECT cause FROM outages ORDER BY started_at")
+    assert causes == [("planned",), ("asset",), ("asset",), ("asset",)]
+    assert workspace.issues("bad_value") == [(5, "?")]

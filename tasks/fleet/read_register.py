@@ -31,6 +31,8 @@ _NO_FORMER_ID = r"^[-–0]+$"
 _LISTED_VALUES = 8
 # A smaller rating is in MVA, or is 1.000 with its thousands mark taken for a decimal one.
 _LEAST_KVA = 3
+# No station has so many MVA.
+_PLAIN_KVA = 100
 _IS_FULLER = "\0is_fuller"
 
 
@@ -135,6 +137,11 @@ def _amounts(table: TextTable, master: MasterData) -> tuple[list[pl.Expr], list[
     cells["installed_kva"] = cells["installed_kva"].str.replace(r"(?i)\s*kva$", "")
     # Customers come whole, so in 1.250 the mark can only part the thousands.
     cells["customers"] = cells["customers"].str.replace(r"^([1-9]\d{0,2})[.,](\d{3})$", "${1}${2}")
+    # Nor is 1.250 one kVA and a quarter, where other ratings are plainly in kVA.
+    if not master.decimal and (cells["installed_kva"].cast(int, strict=False) >= _PLAIN_KVA).any():
+        cells["installed_kva"] = cells["installed_kva"].str.replace(
+            r"^([1-9])[.,](\d{3})$", "${1}${2}"
+        )
     read: dict[str, pl.Series] = {}
     doubts: list[Problem] = []
     # Coordinates often come from another system, with another decimal mark than the ratings.

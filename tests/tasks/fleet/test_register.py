@@ -182,3 +182,9 @@ def test_a_footer_is_no_station_and_a_thousand_is_not_one(workspace):
     assert workspace.rows(fleet) == [("A-1", 1000, None), ("B-2", None, None)]
     assert [row for row, _ in workspace.issues("skipped_row")] == [4, 5]
     assert workspace.issues("bad_number") == [(2, "1.000")]
+
+
+def test_a_rating_with_a_thousands_mark_is_read_among_others_in_kva(workspace):
+    workspace.register("A,1980,on,,,1,1.250", "B,1980,on,,,1,630", "C,1980,on,,,1,37.500").run()
+    ratings = workspace.rows("SELECT installed_kva FROM fleet_stations ORDER BY station_id")
+    assert (ratings, workspace.issues("bad_number")) == ([(1250,), (630,), (37.5,)], [])

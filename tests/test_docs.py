@@ -193,6 +193,7 @@ def test_the_tutorial_leads_from_german_workbooks_through_a_year_to_the_next_pla
     follow(with_network)
     workspace.edit("gridlife.toml", "reference_year = 2026", "reference_year = 2027")
     follow(next_year)
+    assert workspace.issues("unread_folder") == []
     linked = "SELECT count(*) FROM asset_risks WHERE consequence_from = 'network'"
     assert workspace.value(linked) == 6
     renewed = work.filter(Maßnahme="erneuern")["Station"]

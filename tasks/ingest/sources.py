@@ -12,7 +12,7 @@ from tasks.reading.toml import line_of, parse_toml, validate
 from tasks.step import Source
 
 _MAPPINGS = ["mapping*.toml"]
-_OTHER_FOLDERS = ("queries", "store", "exports", "reports", "logs")
+_OTHER_FOLDERS = ("queries", "store", "exports", "reports", "logs", "gis")
 _SECTIONS = ("master_data", "work_done")
 _KEYS_OF_EXPORTS = {"files", "columns", "points"}
 

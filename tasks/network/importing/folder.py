@@ -122,7 +122,11 @@ def written_settings(network: Description) -> dict[str, Any]:
         load_flow["frequency_hz"] = network.frequency_hz
     settings = {key: ASSUMED_FIGURES[key] for key in ("isolation_h", "switching_h")}
     settings |= {"utility": network.utility, "coordinates": unit, "crs": network.crs}
-    return {key: x for key, x in settings.items() if x is not None} | {"load_flow": load_flow}
+    settings["load_flow"] = load_flow
+    if network.cable_segments.height:
+        # So that one plan prices a cable's fault as it does a station's.
+        settings["cables"] = {"interruption": "network"}
+    return {key: x for key, x in settings.items() if x is not None}
 
 
 def settings_text(settings: dict[str, Any]) -> str:

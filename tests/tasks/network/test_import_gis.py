@@ -73,7 +73,8 @@ def test_runs_of_cable_become_segments_in_their_order(workspace):
     [branch] = folder.table("branches").filter(branch_id="k1").to_dicts()
     assert (branch["from_node"], branch["to_node"]) == ("UW", "station =ring")
     workspace.run()
-    assert workspace.value("SELECT joint_count FROM cable_risks WHERE branch_id = 'k1'") == 2
+    risks = "SELECT joint_count, interruption FROM cable_risks WHERE branch_id = 'k1'"
+    assert workspace.rows(risks) == [(2, "network")]
 
 
 def test_cables_in_one_trench_and_lines_that_cross_stay_apart(workspace):

@@ -1,12 +1,15 @@
 """What users are told of records that teach little or nothing."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from schemas.problems import Problem, Severity, counted, quoted
 
 _FEW_FAILURES = 10
 # Records that differ from the assumed rates by more than this factor are more likely misread.
 _DOUBTFUL_FACTOR = 5
+# A computed SAIDI within this factor of the measured one is as near as such models come.
+_FAR_FACTOR = 2
 _USUAL_PLACED_SHARE = 0.9
 
 
@@ -61,6 +64,30 @@ def on_records(
             "the rates follow it. Check that it names what failed in all such faults and no others."
         )
         yield _of_log(utility, "far_from_assumed", message)
+
+
+def on_comparison(network: str, rows: list[dict[str, Any]]) -> Iterator[Problem]:
+    """Warn if the SAIDI that the risks rest on is far from the log's, and further than by chance.
+
+    `rows` are the network's of `measured_against_computed`.
+    """
+    whole = {row["measure"]: row for row in rows if row["feeder"] is None}
+    if not (saidi := whole.get("saidi_min")) or not saidi["computed"]:
+        return
+    learnt, measured, saifi = saidi["learnt"], saidi["measured"], whole["saifi"]
+    low, high = (learnt * saidi[end] / saidi["computed"] for end in ("chance_low", "chance_high"))
+    if min(low, learnt / _FAR_FACTOR) <= measured <= max(high, learnt * _FAR_FACTOR):
+        return
+    message = (
+        f"The SAIDI of {quoted(network)} is computed as {learnt:,.1f} min (SAIFI "
+        f"{saifi['learnt']:.2f}), but its log measures {measured:,.1f} min "
+        f"({saifi['measured']:.2f}). Its risks, and so the plan, rest on the computed one. Check "
+        "its ties, switches and outage times, and let the log name the branch, switch or feeder of "
+        "each fault."
+    )
+    yield Problem(
+        "far_from_measured", message, f"networks/{network}/network.toml", severity="warning"
+    )
 
 
 def on_places(utility: str, placed_share: float) -> Iterator[Problem]:

@@ -184,7 +184,7 @@ def compare_reliability(
     tables: ModelTables,
     ageing: AgeingTables,
     reference_year: ReferenceYear,
-) -> Gives[MeasuredAgainstComputed]:
+) -> Gives[MeasuredAgainstComputed, DataIssues]:
     """Hold a network's measured SAIFI and SAIDI against the computed ones, by feeder too.
 
     The range that chance allows has the variance Σ rate × (effect of one fault)² / observed years.
@@ -201,8 +201,11 @@ def compare_reliability(
     assets = LoggedNetwork(given, ageing, window, reference_year)
     rows = assets.counted(stages.filter(network=partition.network, utility=log["utility"]))
     learnt = Model.base(tables, tables.asset_rates.filter(year=reference_year).collect())
-    found = comparisons(assets, learnt, rows, log["located_share"])
-    return {MeasuredAgainstComputed: MeasuredAgainstComputed.from_rows(found)}
+    found = list(comparisons(assets, learnt, rows, log["located_share"]))
+    return {
+        MeasuredAgainstComputed: MeasuredAgainstComputed.from_rows(found),
+        DataIssues: DataIssues.of(notes.on_comparison(partition.network, found)),
+    }
 
 
 @step("models", each=AssetGroups)

@@ -34,4 +34,11 @@ def supply(version: Version) -> list[str]:
     lines += (say("{network}, computed: {saidi_min:,.1f} min", **row) for row in computed[:_NAMED])
     if more := len(measured[_NAMED:]) + len(computed[_NAMED:]):
         lines.append(say("{count:,} more, none worse", count=more))
+    if doubts := version.count("data_issues", "code = 'far_from_measured'"):
+        text = say(
+            "The log contradicts the computed figure of {count:,} {count:network|networks}, on "
+            "which the plan rests. Settle that first.",
+            count=doubts,
+        )
+        lines.append(text)
     return lines

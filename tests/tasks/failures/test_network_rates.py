@@ -76,6 +76,7 @@ def test_faults_teach_rates_and_times_however_closely_they_are_placed(workspace,
     assert workspace.rows(f"SELECT chance_low, chance_high {COMPARED}")[0] == approx(
         (12 / 20, 29 / 20), abs=0.04
     )
+    assert not workspace.issues("far_from_measured")
     hours = (100 * 2 + 5 * 4) / 105
     assert workspace.value("SELECT outage_h FROM learnt_outage_times") == approx(hours)
     assert workspace.value("SELECT caidi_min FROM reliability_indices") == approx(60 * hours)
@@ -86,6 +87,17 @@ def test_a_log_without_places_is_compared_but_teaches_nothing(workspace):
     assert dict(workspace.rows(SAIFI)) == approx({"A": 1, "B": 1})
     assert workspace.rows(f"SELECT feeder, measured {COMPARED}") == [(None, approx(2.5, rel=1e-3))]
     assert workspace.issues("no_rates_learnt")
+
+
+@pytest.mark.needs("ingest", "models", "reliability", "report")
+@pytest.mark.parametrize(("count", "is_doubted"), [(3, True), (50, False), (200, True)])
+def test_a_saidi_that_the_log_contradicts_is_doubted_in_plain_sight(workspace, count, is_doubted):
+    """Computed: 1 fault of 240 min a year. Measured: count × 120 min × half the customers / 20."""
+    faults = [(YEARS[number % 20], "") for number in range(count)]
+    said = log(two_feeders(workspace), faults, "feeder").run()
+    words = f"computed as 240.0 min (SAIFI 1.00), but its log measures {3 * count:.1f} min"
+    report = (workspace.path / "report.html").read_text(encoding="utf-8")
+    assert (words in said, "The log contradicts" in report) == (is_doubted, is_doubted)
 
 
 def test_faults_without_a_place_do_not_lower_the_rates(workspace):

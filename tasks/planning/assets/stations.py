@@ -268,9 +268,11 @@ class PricedStations(StationChoices):
                 each.mending_min[some],
                 shifts,
             )
-            factor = arrays.factor[some, number, 0].copy()
-            per_fault = (x[some, number].copy() for x in (arrays.fault_eur, arrays.fault_min))
-            add_component(own, factor, *per_fault, states)
+            factor, euros, minutes = (
+                x[some, number].copy()
+                for x in (arrays.factor[..., 0], arrays.fault_eur, arrays.fault_min)
+            )
+            add_component(own, factor, euros, minutes, states)
             self._rates[number, some] = own[:, :years, RATE] * factor[:, None]
             arrays.untouched_parts[some, arrays.parts == number] = own[:, None, :years]
         arrays.untouched[some] = states[:, :years]

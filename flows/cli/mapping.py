@@ -7,6 +7,7 @@ from flows.cli.options import needing_extra
 from flows.engine.progress import tell
 from schemas.problems import GridlifeError, counted
 from schemas.settings.sections import FileFormat
+from tasks.groups.inputs import FROM_TEMPLATE
 from tasks.ingest.checklist import checklist_of, checklist_sources
 from tasks.ingest.drafting.draft import Draft, draft_mapping
 from tasks.ingest.drafting.lines import MARK
@@ -30,6 +31,8 @@ def draft(
 ) -> None:
     """Print a draft of the mapping for a file or, with `write`, save it beside the file."""
     path = _located(workspace, path)
+    if not kind and path.resolve().parent.parent == workspace.resolve() / "assets":
+        raise GridlifeError(f"The mapping of a group of assets is not drafted. {FROM_TEMPLATE}")
     inputs, folder = InputFolder(workspace), InputFolder(path.parent)
     [source] = checklist_sources(inputs)
     checklist = checklist_of([inputs.read(name) for name in source.files])

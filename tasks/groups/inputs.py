@@ -7,6 +7,8 @@ from tasks.reading.mapped import MAPPING, mapped_folders
 from tasks.reading.toml import read_toml
 from tasks.step import Partition, Source
 
+FROM_TEMPLATE = "Copy assets/_group/mapping.toml, which `gridlife init` writes, and fill it in."
+
 
 class GroupPartition(Partition):
     """One group: a folder in assets/."""
@@ -27,7 +29,8 @@ def group_sources(inputs: InputFolder) -> list[Source[GroupFolder]]:
         mapping = read_toml(file, GroupMapping)
         return [mapping.assets, mapping.failures]
 
+    folders = mapped_folders(inputs, "assets", "group", MAPPING, readers_in, FROM_TEMPLATE)
     return [
         Source(GroupFolder(asset_group=name, unread=unread), files)
-        for name, files, unread in mapped_folders(inputs, "assets", "group", MAPPING, readers_in)
+        for name, files, unread in folders
     ]

@@ -26,6 +26,7 @@ def mapped_folders(
     owner: str,
     mappings: str,
     readers_in: Callable[[InputFile], list[Files]],
+    if_missing: str = "`gridlife map FILE --write` drafts one from an export.",
 ) -> list[MappedFolder]:
     """The folders in `root` that hold anything. Raises with the faults of all their mappings.
 
@@ -36,7 +37,7 @@ def mapped_folders(
         names = inputs.data_files(folder, deep=True)
         own = sorted(matching(names, folder, [mappings]), key=lambda x: not is_main_mapping(x))
         if names and not (own and is_main_mapping(own[0])):
-            message = "is missing. `gridlife map FILE --write` drafts one from an export."
+            message = f"is missing. {if_missing}"
             problems.append(Problem("missing_file", message, f"{folder}/{MAPPING}"))
         elif names:
             try:

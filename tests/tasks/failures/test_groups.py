@@ -87,3 +87,11 @@ def test_failures_that_cannot_count_are_counted_and_stop_nothing(workspace):
     assert statuses.pop("counted") == 2 and list(statuses.values()) == [1, 1, 1]
     assert workspace.value("SELECT failure_count FROM failure_subjects") == 2
     assert workspace.issues("too_little_data")
+
+
+def test_a_group_without_a_mapping_is_sent_to_the_template_and_not_drafted(workspace):
+    workspace.write("assets/poles/r.csv", "asset_id,year_built\nP1,1980")
+    for command in (["check"], ["map", "assets/poles/r.csv", "--write"]):
+        assert "Copy assets/_group/mapping.toml" in workspace.error(*command)
+    workspace.cli("init")
+    assert (workspace.path / "assets/_group/mapping.toml").exists()

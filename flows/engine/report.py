@@ -79,12 +79,19 @@ def write_report(store: Store, manifest: Manifest, path: Path, utility: str | No
     _write(path, _report(store, manifest, path, utility))
 
 
-def _report(store: Store, manifest: Manifest, path: Path, utility: str | None = None) -> str:
-    """It links to the explorer if that lies beside it, or is being written there by a refresh."""
+def _report(
+    store: Store,
+    manifest: Manifest,
+    path: Path,
+    utility: str | None = None,
+    *,
+    expects_explorer: bool = False,
+) -> str:
+    """It links to the version's explorer if that lies beside it, or is expected there."""
     from tasks.report.page import render_report
 
     explorer = page_path(store, manifest, EXPLORER, utility)
-    is_there = explorer.name == EXPLORER or _shows(explorer, manifest)
+    is_there = expects_explorer or _shows(explorer, manifest)
     link = (
         explorer.name if is_there and path.resolve().parent == explorer.resolve().parent else None
     )
@@ -130,7 +137,8 @@ def keep_pages_current(
         if page == EXPLORER:
             write_explorer(store, manifest, path)
         else:
-            _write(path, drawer.draw(partial(_report, Store(store.workspace), manifest, path)))
+            given = Store(store.workspace), manifest, path
+            _write(path, drawer.draw(partial(_report, *given, expects_explorer=EXPLORER in pages)))
         return path
 
     with ThreadPoolExecutor(len(pages)) as pool:
@@ -140,6 +148,9 @@ def keep_pages_current(
             except (OSError, GridlifeError) as error:
                 command = "gridlife report" + (" --explorer" if page == EXPLORER else "")
                 tell(f"Warning: {paths[page].name} was not written; try `{command}`. {error}")
+    if EXPLORER in pages and written.keys() == {REPORT}:
+        with suppress(OSError, GridlifeError):  # Its links would lead to an older version.
+            write_report(store, manifest, paths[REPORT])
     return written
 
 

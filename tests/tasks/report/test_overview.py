@@ -101,3 +101,14 @@ def test_a_network_shows_to_its_utility_without_a_neighbours_station(small_copy,
         small_copy.cli("report", "--utility", utility, "-o", str(tmp_path / "r.html"))
         text = " ".join(Page(tmp_path / "r.html").texts)
         assert ("synthetic, computed" in text, "Nachbar" not in text) == (has_network, has_network)
+
+
+def test_the_report_links_to_no_explorer_that_could_not_be_written(workspace):
+    report, link = workspace.path / "report.html", 'href="explorer.html'
+    (workspace.path / "explorer.html").mkdir()
+    workspace.inspections("A,2020-05-01,1990,4,,,,,").run()
+    assert link not in report.read_text(encoding="utf-8")
+    (workspace.path / "explorer.html").rmdir()
+    workspace.cli("report", "--explorer")
+    workspace.cli("report")
+    assert link in report.read_text(encoding="utf-8")

@@ -3,6 +3,7 @@
 import atexit
 import ctypes
 import gc
+import os
 import platform
 import sys
 from importlib.abc import MetaPathFinder
@@ -27,7 +28,13 @@ def set_up_process() -> None:
     """Load less, change threads sooner, and spend less time on memory."""
     sys.meta_path.insert(0, _WithoutPandas())
     sys.setswitchinterval(_SWITCH_S)
+    start_no_blas_threads()
     tune_memory()
+
+
+def start_no_blas_threads() -> None:
+    """Steps hold BLAS to one thread, so its others would only spin. Call it before NumPy loads."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def tune_memory() -> None:

@@ -8,7 +8,7 @@ from filelock import FileLock
 from playwright.sync_api import sync_playwright
 
 from flows.engine import summary
-from flows.process import tune_memory
+from flows.process import start_no_blas_threads, tune_memory
 from tasks.report.words import german
 from tasks.step import STAGES
 from tests.small import small_files
@@ -16,6 +16,7 @@ from tests.workspaces import SHARED, WHOLE_RUN, Workspace
 
 
 def pytest_configure():
+    start_no_blas_threads()  # For the parallel workers, which start after this.
     tune_memory()
 
 

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 
@@ -32,4 +33,6 @@ def test_a_batch_that_ends_does_not_lift_the_limit_of_one_that_goes_on():
 
 
 def test_the_blas_of_scipy_is_limited_though_a_step_imports_it_late():
-    assert subprocess.check_output([sys.executable, "-c", LATE_SCIPY], cwd=ROOT).strip() == b"1"
+    two = os.environ | {"OPENBLAS_NUM_THREADS": "2"}
+    said = subprocess.check_output([sys.executable, "-c", LATE_SCIPY], cwd=ROOT, env=two)
+    assert said.strip() == b"1"

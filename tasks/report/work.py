@@ -1,23 +1,30 @@
 """The plan's work in the reader's words, for the first page, the explorer and the crews."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date
 from urllib.parse import quote
 
 import polars as pl
 
 from schemas.planning import OPTIMISED
-from tasks.report.section import Columns, Listing, Row, Version
+from tasks.report.section import Columns, Listing, Row, Version, literal
 from tasks.report.words import say, speaking, term
 
-# The union adds the columns that the view of the first release lacks.
+# By column, what puts a stored value into the reader's words.
+Words = Mapping[str, Callable[[str], str]]
+
+_ASSET_KINDS = ("station", "cable", "group", "breaker")
+# The union adds the columns that the view of the first release lacks. What the work avoids has a
+# column of its own, so `why` leaves it out.
 _LINES = """
-    SELECT *, if(asset_kind IN ('station', 'cable'), asset_kind, 'asset') AS kind,
+    SELECT * EXCLUDE (reason), if(asset_kind IN ('station', 'cable'), asset_kind, 'asset') AS kind,
         coalesce(network, asset_group, utility) AS owner,
-        coalesce(station_id, branch_id, asset_id) AS id
+        coalesce(station_id, branch_id, asset_id) AS id, action AS work,
+        coalesce({component}, {cable} || segments, {asset_kind}) AS what,
+        rtrim(split_part(reason, 'It avoids ', 1)) AS why
     FROM (
-        FROM work_list {condition} UNION ALL BY NAME
+        FROM work_list UNION ALL BY NAME
         SELECT NULL::TEXT AS component, NULL::TEXT AS asset_group, NULL::TEXT AS asset_id,
             NULL::TEXT AS driver
         WHERE false
@@ -33,26 +40,36 @@ def plan_years(version: Version, policy: str = OPTIMISED) -> list[Row]:
     return version.rows(f"FROM {table} WHERE policy = '{policy}' ORDER BY year")
 
 
+def work_query(version: Version) -> tuple[str, Words]:
+    """SQL for the lines of work_list, and the words that its stored values still need.
+
+    It adds the columns of `work_columns`, but for the name.
+    """
+    names = version.component_names()
+    query = _LINES.format(
+        component=_translated("component", names),
+        cable=literal(say("cable, segments") + " "),
+        asset_kind=_translated("asset_kind", {each: term(each) for each in _ASSET_KINDS}),
+    )
+    return query, {"work": term, "why": lambda reason: _retold(reason, names)}
+
+
+def _translated(column: str, words: dict[str, str]) -> str:
+    """SQL for a column with these words in place of its values."""
+    cases = " ".join(f"WHEN {literal(name)} THEN {literal(word)}" for name, word in words.items())
+    return f"CASE {column} {cases} ELSE {column} END"
+
+
 def work_lines(version: Version, year: int | None = None) -> pl.DataFrame:
     """The lines of work_list, of one year or of all, with the columns of `work_columns`."""
-    lines = version.frame(_LINES.format(condition=f"WHERE year = {year}" if year else ""))
-    names, key = version.component_names(), ["utility", "station_id"]
+    query, words = work_query(version)
+    lines = version.frame(query + (f"WHERE year = {year}" if year else ""))
     if "fleet_stations" in version.tables:
         named = version.frame("SELECT utility, station_id, name FROM fleet_stations")
-        lines = lines.join(named, on=key, how="left", maintain_order="left")
+        lines = lines.join(named, on=["utility", "station_id"], how="left", maintain_order="left")
     else:
         lines = lines.with_columns(name=pl.lit(None, pl.String))
-    # What the work avoids has a column of its own.
-    reasons = lines["reason"].str.splitn("It avoids ", 2).struct[0].str.strip_suffix(" ")
-    return lines.with_columns(
-        work=worded(lines["action"], term),
-        what=pl.coalesce(
-            worded(lines["component"], lambda name: names.get(name, name)),
-            pl.lit(say("cable, segments")) + " " + pl.col("segments"),
-            worded(lines["asset_kind"], term),
-        ),
-        why=worded(reasons, lambda reason: _retold(reason, names)),
-    )
+    return lines.with_columns(worded(lines[x], word).alias(x) for x, word in words.items())
 
 
 def work_columns() -> Columns:

@@ -1,7 +1,7 @@
 """Puts the explorer together: one file or, for a large fleet, several and one that finds them."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,16 +15,20 @@ from tasks.report.explorer.packing import described, packed_by, packed_table
 from tasks.report.explorer.splitting import files_of, with_chunks
 from tasks.report.section import Columns, Version
 from tasks.report.stories.chapter import Chapter, rounded, source_cell
-from tasks.report.stories.story import assets_of, chapters_of, kind_names, outage_columns
+from tasks.report.stories.story import (
+    PLAN_CHAPTERS,
+    assets_of,
+    chapters_of,
+    kind_names,
+    outage_columns,
+)
 from tasks.report.templates import filled
 from tasks.report.words import say, speaking, term
-from tasks.report.work import worded, work_columns, work_lines
+from tasks.report.work import worded, work_columns, work_query
 
 _KEY = ["kind", "owner", "id"]
-# The columns of the work list that its rows take from their assets, in the browser.
-_OF_ASSET = ("id", "name", "owner")
 _LISTED_OUTAGES = 5000
-# What an asset takes beside its story, in the search, the work list and the maps.
+# What an asset takes beside its story, in the search and the maps.
 _BYTES_OF_AN_ASSET = 40
 
 
@@ -33,7 +37,6 @@ class _Content:
     """All that the files are made of. `stories` has the packed rows by chunk and chapter."""
 
     assets: pl.DataFrame
-    work: pl.DataFrame
     chapters: list[Chapter]
     stories: dict[int, dict[str, str]]
     colourings: list[Colouring]
@@ -70,33 +73,32 @@ def parts_folder(name: str) -> str:
 
 def _content(version: Version) -> _Content:
     assets = with_chunks(assets_of(version))
-    work = work_lines(version).select("kind", "action", *work_columns())
-    years = work.group_by(_KEY).agg(
-        planned_year=pl.min("year"), renewal_year=pl.col("year").filter(action=RENEW).min()
+    years = version.frame(
+        f"SELECT kind, owner, id, min(year) AS planned_year, min(year) FILTER (action = '{RENEW}') "
+        f"AS renewal_year FROM ({work_query(version)[0]}) GROUP BY ALL"
     )
     assets = assets.join(years, on=_KEY, how="left", maintain_order="left")
     stories: dict[int, dict[str, str]] = {chunk: {} for chunk in assets["chunk"].unique()}
-    chapters = chapters_of(version, work)
+    chapters = chapters_of(version)
     for chapter in chapters:
         rows = chapter.rows(version, assets)
         rows = rows.with_columns(chunk=assets["chunk"].gather(rows["asset"]))
         for chunk, packed in packed_by(rows, "chunk").items():
             stories[chunk][chapter.name] = packed
-    work = work.join(assets.select(*_KEY, "asset", "chunk"), on=_KEY, maintain_order="left")
-    return _Content(assets, work, chapters, stories, colourings(assets), maps_of(version, assets))
+    return _Content(assets, chapters, stories, colourings(assets), maps_of(version, assets))
 
 
 def _data(content: _Content, chunks: list[int]) -> dict[str, Any]:
     """What the script of one file reads. Its assets have the numbers from `first` on."""
-    is_own = pl.col("chunk").is_in(chunks)
     classes = {f"class of {each.name}": each.classes for each in content.colourings}
-    assets = content.assets.with_columns(**classes).filter(is_own)
+    assets = content.assets.with_columns(**classes).filter(pl.col("chunk").is_in(chunks))
     assets = assets.with_columns(condition=worded(assets["cluster"], term))
-    first, work = assets["asset"][0] if assets.height else 0, content.work.filter(is_own)
+    first, plans = assets["asset"][0] if assets.height else 0, list(PLAN_CHAPTERS.values())
+    has_work = any(name in content.stories[chunk] for chunk in chunks for name in plans)
     return {
         "first": first,
         "assets": _listed(assets, _asset_columns(), "chunk", *classes),
-        "work": _listed(work, work_columns(), "asset", unpacked=_OF_ASSET) if work.height else None,
+        "work": {"columns": described(work_columns()), "chapters": plans} if has_work else None,
         "stories": {chunk: content.stories[chunk] for chunk in chunks},
         "chapters": [
             {
@@ -132,12 +134,10 @@ def _asset_columns() -> Columns:
     }
 
 
-def _listed(
-    rows: pl.DataFrame, columns: Columns, *unseen: str, unpacked: Sequence[str] = ()
-) -> dict[str, Any]:
-    """A list with those of its columns that have any value. The script adds the `unpacked`."""
+def _listed(rows: pl.DataFrame, columns: Columns, *unseen: str) -> dict[str, Any]:
+    """A list with those of its columns that have any value."""
     shown = {name: each for name, each in columns.items() if rows[name].count()}
-    kept = rounded(rows.select(*columns, *unseen), columns).drop(unpacked)
+    kept = rounded(rows.select(*columns, *unseen), columns)
     return {"columns": described(shown), "rows": packed_table(kept)}
 
 

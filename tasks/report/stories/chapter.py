@@ -1,21 +1,20 @@
 """A chapter is one small table in an asset's story. One query gives its rows for all assets."""
 
 import re
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import polars as pl
 
 from tasks.report.section import Columns, Version, literal
 from tasks.report.words import say
-from tasks.report.work import worded
+from tasks.report.work import Words, worded
 
 STATION, CABLE, LINE, LOAD, ASSET = "station", "cable", "line", "load", "asset"
 
 
 @dataclass(frozen=True)
 class Chapter:
-    """`source` is a query, or its rows already. Either names each row's asset by `owner` and `id`.
+    """`source` is a query that names each row's asset by `owner` and `id`.
 
     Rows are sorted by `order`, where a leading - means descending. `words` put a column's stored
     values into the reader's. A chapter of facts has one row, which is shown as a list. `if_empty`
@@ -25,10 +24,10 @@ class Chapter:
     name: str
     title: str
     kinds: tuple[str, ...]
-    source: str | pl.DataFrame
+    source: str
     columns: Columns
     order: tuple[str, ...] = ()
-    words: Mapping[str, Callable[[str], str]] = field(default_factory=dict)
+    words: Words = field(default_factory=dict)
     is_facts: bool = False
     if_empty: str | None = None
     note: str | None = None
@@ -38,13 +37,12 @@ class Chapter:
         own = assets.filter(pl.col("kind").is_in(self.kinds)).select("owner", "id", "asset")
         ordering = [name.removeprefix("-") for name in self.order]
         needed = list(dict.fromkeys(["owner", "id", *self.columns, *ordering]))
-        if isinstance(rows := self.source, str):
-            condition = "true" if own.height else "false"
-            if own.height == 1:
-                condition = "owner = {} AND id = {}".format(*map(literal, own.row(0)[:2]))
-            names = ", ".join(f'"{name}"' for name in needed)
-            rows = version.frame(f"SELECT {names} FROM ({rows}) WHERE {condition}")
-        rows = rows.select(needed).join(own, on=["owner", "id"]).drop("owner", "id")
+        condition = "true" if own.height else "false"
+        if own.height == 1:
+            condition = "owner = {} AND id = {}".format(*map(literal, own.row(0)[:2]))
+        names = ", ".join(f'"{name}"' for name in needed)
+        rows = version.frame(f"SELECT {names} FROM ({self.source}) WHERE {condition}")
+        rows = rows.join(own, on=["owner", "id"]).drop("owner", "id")
         rows = rows.sort(
             "asset", *ordering, descending=[False, *(x.startswith("-") for x in self.order)]
         )

@@ -10,7 +10,10 @@ from tasks.report.stories.chapter import ASSET, CABLE, LINE, LOAD, STATION, Chap
 from tasks.report.stories.grid import BRANCH_FAULTS, LOAD_SUPPLY, grid_chapters
 from tasks.report.stories.stations import STATION_LOADS, station_chapters
 from tasks.report.words import say, term
-from tasks.report.work import plan_years, work_columns
+from tasks.report.work import plan_years, work_columns, work_query
+
+# By kind of asset. The explorer's work list is made of these chapters too.
+PLAN_CHAPTERS = {kind: f"plan of {kind}" for kind in (STATION, CABLE, ASSET)}
 
 # A load has a story unless it is a station's. Of a group's assets, those in the plan have one.
 _ASSETS = f"""
@@ -57,13 +60,12 @@ def assets_of(version: Version) -> pl.DataFrame:
     return assets.with_row_index("asset")
 
 
-def chapters_of(version: Version, work: pl.DataFrame) -> list[Chapter]:
-    """`work` are the plan's lines, from `work_lines`."""
+def chapters_of(version: Version) -> list[Chapter]:
     names = version.component_names()
     findings, register, visits, defects, done, forecast = station_chapters(version)
     branch, segments, faults, rates, supply, load = grid_chapters()
     return [
-        *_planned(version, work),
+        *_planned(version),
         *_risks(),
         *(findings, register, branch, segments, load, visits, defects, done, faults),
         *_outages(version, names),
@@ -81,7 +83,7 @@ def kind_names() -> dict[str, str]:
     }
 
 
-def _planned(version: Version, work: pl.DataFrame) -> Iterator[Chapter]:
+def _planned(version: Version) -> Iterator[Chapter]:
     years = [row["year"] for row in plan_years(version)]
     nothing = (
         say("Nothing from {first} to {last}.", first=years[0], last=years[-1])
@@ -89,14 +91,16 @@ def _planned(version: Version, work: pl.DataFrame) -> Iterator[Chapter]:
         else say("There is no plan.")
     )
     columns = {x: each for x, each in work_columns().items() if x not in ("id", "name", "owner")}
-    for kind in (STATION, CABLE, ASSET):
+    query, words = work_query(version)
+    for kind, name in PLAN_CHAPTERS.items():
         yield Chapter(
-            f"plan of {kind}",
+            name,
             say("Planned work, and why"),
             (kind,),
-            work.filter(kind=kind),
+            f"{query} WHERE kind = '{kind}'",
             columns,
             ("year", "work", "what"),
+            words,
             if_empty=nothing,
             note=say("A cost is in the money of its year, and what is avoided in today's."),
         )

@@ -9,7 +9,6 @@ from tasks.report.section import Listing, Row, Version
 from tasks.report.stories.chapter import STATION, Chapter
 from tasks.report.stories.story import assets_of, chapters_of, kind_names
 from tasks.report.words import speaking
-from tasks.report.work import work_lines
 
 _MOST_SUGGESTED = 100_000
 
@@ -31,7 +30,7 @@ def told(version: Version, name: str, utility: str | None, network: str | None) 
         row = asset.row(0, named=True)
         label = " ".join(filter(None, (kind_names()[row["kind"]], row["id"], row["name"])))
         passages = [Passage(f"{label} ({row['owner']})", [], [], None)]
-        for chapter in chapters_of(version, work_lines(version)):
+        for chapter in chapters_of(version):
             if row["kind"] in chapter.kinds:
                 rows = chapter.rows(version, asset)
                 passages += [_passage(chapter, rows)] if rows.height or chapter.if_empty else []

@@ -21,21 +21,32 @@ function asCsv(columns, rows) {
   return `\ufeff${all.map((row) => row.map(cell).join(separator)).join("\r\n")}\r\n`;
 }
 
-/** The lines of the plan, each with what names its asset. */
+/** The lines of the plan, from the assets' stories, each with what names its asset. */
 async function unpackLines() {
-  const table = await unpack(data.work.rows);
-  for (const name of ["kind", "owner", "id", "name"]) {
-    table[name] = table.asset.map((asset) => assets[name][asset - data.first]);
-  }
-  return rowsOf(table);
+  const packed = Object.values(data.stories).flatMap((story) =>
+    data.work.chapters.flatMap((name) => story[name] ?? [])
+  );
+  return (await Promise.all(packed.map(unpack))).flatMap((table) => {
+    for (const name of ["kind", "owner", "id", "name"]) {
+      table[name] = table.asset.map((asset) => assets[name][asset - data.first]);
+    }
+    return rowsOf(table);
+  });
 }
 
 export async function showWork(view) {
   lines ??= await unpackLines();
-  if (lines.length > MOST_AT_FIRST) chosen.year ??= String(lines[0].year);
+  if (lines.length > MOST_AT_FIRST) {
+    chosen.year ??= String(lines.reduce((first, { year }) => Math.min(first, year), Infinity));
+  }
+  const columns = data.work.columns.filter(({ name }) => lines.some((line) => line[name] !== null));
   const selects = [...view.querySelectorAll("select")];
+  const isWanted = (line) =>
+    selects.every(({ name, value }) => !value || `${line[name]}` === value);
   const wanted = () =>
-    lines.filter((line) => selects.every(({ name, value }) => !value || `${line[name]}` === value));
+    lines.filter(isWanted).sort((one, other) =>
+      one.year - other.year || other.avoided_eur - one.avoided_eur
+    );
   for (const select of selects) {
     const values = [...new Set(lines.map((line) => String(line[select.name])))].sort();
     select.append(...values.map((value) => element("option", { value }, value)));
@@ -45,7 +56,7 @@ export async function showWork(view) {
       list.clear().rows.add(wanted()).draw();
     };
   }
-  const list = showList(view, data.work.columns, wanted(), {
+  const list = showList(view, columns, wanted(), {
     search: { search: chosen.text ?? "" },
   });
   const listed = () => list.rows({ search: "applied", order: "applied" }).data().toArray();
@@ -58,7 +69,7 @@ export async function showWork(view) {
   list.on("draw", count);
   count();
   view.querySelector(".controls button").onclick = () => {
-    const file = new Blob([asCsv(data.work.columns, listed())], { type: "text/csv" });
+    const file = new Blob([asCsv(columns, listed())], { type: "text/csv" });
     element("a", { href: URL.createObjectURL(file), download: "work_list.csv" }).click();
   };
 }

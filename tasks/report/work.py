@@ -15,8 +15,15 @@ from tasks.report.words import say, speaking, term
 Words = Mapping[str, Callable[[str], str]]
 
 _ASSET_KINDS = ("station", "cable", "group", "breaker")
-# The union adds the columns that the view of the first release lacks. What the work avoids has a
-# column of its own, so `why` leaves it out.
+# The parts of the view work_list, which itself would sort millions of lines for every query.
+_PARTS = {
+    "plan_work": "*",
+    "plan_component_work": "*, 'station' AS asset_kind",
+    "plan_group_work": "*",
+}
+_ORDER = "year, action DESC, avoided_eur DESC, kind DESC, owner, id, component"
+# The last part adds the columns that the first release lacks. What the work avoids has a column
+# of its own, so `why` leaves it out.
 _LINES = """
     SELECT * EXCLUDE (reason), if(asset_kind IN ('station', 'cable'), asset_kind, 'asset') AS kind,
         coalesce(network, asset_group, utility) AS owner,
@@ -24,9 +31,9 @@ _LINES = """
         coalesce({component}, {cable} || segments, {asset_kind}) AS what,
         rtrim(split_part(reason, 'It avoids ', 1)) AS why
     FROM (
-        FROM work_list UNION ALL BY NAME
+        {parts} UNION ALL BY NAME
         SELECT NULL::TEXT AS component, NULL::TEXT AS asset_group, NULL::TEXT AS asset_id,
-            NULL::TEXT AS driver
+            NULL::TEXT AS driver, NULL::DATE AS done_on
         WHERE false
     )
 """
@@ -41,12 +48,18 @@ def plan_years(version: Version, policy: str = OPTIMISED) -> list[Row]:
 
 
 def work_query(version: Version) -> tuple[str, Words]:
-    """SQL for the lines of work_list, and the words that its stored values still need.
+    """SQL for the lines of work_list in any order, and the words that its stored values still need.
 
     It adds the columns of `work_columns`, but for the name.
     """
     names = version.component_names()
+    parts = (
+        f"SELECT {columns} FROM {table} WHERE policy = '{OPTIMISED}'"
+        for table, columns in _PARTS.items()
+        if table in version.tables
+    )
     query = _LINES.format(
+        parts=" UNION ALL BY NAME ".join(parts),
         component=_translated("component", names),
         cable=literal(say("cable, segments") + " "),
         asset_kind=_translated("asset_kind", {each: term(each) for each in _ASSET_KINDS}),
@@ -63,7 +76,7 @@ def _translated(column: str, words: dict[str, str]) -> str:
 def work_lines(version: Version, year: int | None = None) -> pl.DataFrame:
     """The lines of work_list, of one year or of all, with the columns of `work_columns`."""
     query, words = work_query(version)
-    lines = version.frame(query + (f"WHERE year = {year}" if year else ""))
+    lines = version.frame(f"{query} WHERE {f'year = {year}' if year else 'true'} ORDER BY {_ORDER}")
     if "fleet_stations" in version.tables:
         named = version.frame("SELECT utility, station_id, name FROM fleet_stations")
         lines = lines.join(named, on=["utility", "station_id"], how="left", maintain_order="left")

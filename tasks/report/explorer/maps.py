@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import polars as pl
 
@@ -38,14 +39,28 @@ _GRID = 100_000
 class Map:
     """`form` is scale, diagram, or ages for stations that have no place, by age and risk.
 
-    `points` and `lines` are packed tables, whose rows have the number of their `asset`, if any.
+    The rows of `points` and of the packed `lines` have the number of their `asset`, if any.
     """
 
     title: str
     form: str
-    points: str
+    network: str | None
+    points: pl.DataFrame
     lines: str
     assets: pl.Series
+
+    def within(self, first: int, last: int) -> dict[str, Any] | None:
+        """As the file with these assets has it: with all its lines, but only their points."""
+        if not (count := self.assets.is_between(first, last).sum()):
+            return None
+        points = self.points.filter(pl.col("is_source") | pl.col("asset").is_between(first, last))
+        return {
+            "title": self.title,
+            "form": self.form,
+            "points": packed_table(points),
+            "lines": self.lines,
+            "size": count if self.form != "ages" else 0,
+        }
 
 
 def maps_of(version: Version, assets: pl.DataFrame) -> list[Map]:
@@ -85,6 +100,7 @@ def _networks(version: Version, assets: pl.DataFrame) -> Iterator[Map]:
             points_of.get((network,), points.clear()),
             lines_of.get((network,), lines.clear()),
             is_to_scale and units[network] == "degrees",
+            network,
         )
 
 
@@ -131,7 +147,12 @@ def _utilities(assets: pl.DataFrame) -> Iterator[Map]:
 
 
 def _map(
-    title: str, form: str, points: pl.DataFrame, lines: pl.DataFrame, is_in_degrees: bool
+    title: str,
+    form: str,
+    points: pl.DataFrame,
+    lines: pl.DataFrame,
+    is_in_degrees: bool,
+    network: str | None = None,
 ) -> Map:
     everything = pl.concat(
         each.select(pl.col("x", "y").cast(pl.Float64)) for each in (points, lines)
@@ -148,7 +169,8 @@ def _map(
     return Map(
         title,
         form,
-        packed_table(points.select("asset", "is_source", *place)),
+        network,
+        points.select("asset", "is_source", *place),
         packed_table(paths.drop("branch_id")),
         pl.concat([points["asset"], paths["asset"]]).drop_nulls(),
     )

@@ -28,7 +28,7 @@ from tasks.report.work import worded, work_columns, work_query
 
 _KEY = ["kind", "owner", "id"]
 _LISTED_OUTAGES = 5000
-# What an asset takes beside its story, in the search and the maps.
+# What an asset takes beside its story, in the search and as a point on the maps.
 _BYTES_OF_AN_ASSET = 40
 
 
@@ -47,10 +47,7 @@ def explorer_pages(version: Version, name: str) -> Iterator[tuple[str, str]]:
     """Each file's path from the explorer's folder, and its HTML. The file `name` comes last."""
     with speaking(version.language):
         content = _content(version)
-        chunks = content.assets.group_by("chunk", "utility", "network", maintain_order=True).len()
-        sizes = [sum(map(len, content.stories[chunk].values())) for chunk in chunks["chunk"]]
-        sizes_in_all = pl.Series(sizes, dtype=pl.Int64) + _BYTES_OF_AN_ASSET * chunks["len"]
-        files = files_of(chunks.with_columns(size=sizes_in_all))
+        files = files_of(_sized_chunks(content))
         if len(files) == 1:
             yield name, _page(version, _data(content, files[0]) | _outages(version), None)
             return
@@ -88,6 +85,17 @@ def _content(version: Version) -> _Content:
     return _Content(assets, chapters, stories, colourings(assets), maps_of(version, assets))
 
 
+def _sized_chunks(content: _Content) -> pl.DataFrame:
+    """Each chunk with its `size` in bytes, and that of the `drawing` of its network's lines."""
+    chunks = content.assets.group_by("chunk", "utility", "network", maintain_order=True).len()
+    stories = [sum(map(len, content.stories[chunk].values())) for chunk in chunks["chunk"]]
+    drawings = {each.network: len(each.lines) for each in content.maps if each.network}
+    return chunks.with_columns(
+        size=pl.Series(stories, dtype=pl.Int64) + _BYTES_OF_AN_ASSET * chunks["len"],
+        drawing=pl.Series([drawings.get(name, 0) for name in chunks["network"]], dtype=pl.Int64),
+    )
+
+
 def _data(content: _Content, chunks: list[int]) -> dict[str, Any]:
     """What the script of one file reads. Its assets have the numbers from `first` on."""
     classes = {f"class of {each.name}": each.classes for each in content.colourings}
@@ -113,10 +121,7 @@ def _data(content: _Content, chunks: list[int]) -> dict[str, Any]:
             for each in content.colourings
         ],
         "maps": [
-            {x: getattr(each, x) for x in ("title", "form", "points", "lines")}
-            | {"size": len(each.assets) if each.form != "ages" else 0}
-            for each in content.maps
-            if each.assets.is_between(first, first + assets.height - 1).any()
+            x for each in content.maps if (x := each.within(first, first + assets.height - 1))
         ],
     }
 

@@ -14,22 +14,26 @@ def with_chunks(assets: pl.DataFrame) -> pl.DataFrame:
 
 
 def files_of(chunks: pl.DataFrame) -> list[list[int]]:
-    """The chunks of each file, from their `chunk`, `utility`, `network` and `size`, in order.
+    """The chunks of each file, from their `chunk`, `utility`, `network`, `size` and `drawing`.
 
     A utility stays whole if it fits into a file, and otherwise each of its networks does.
     """
-    files: list[list[int]] = [[]]
-    free = MOST_BYTES
+    files = [chunks.clear()]
     for piece in _pieces(chunks, ["utility", "network", "chunk"]):
-        if (size := int(piece["size"].sum())) > free and files[-1]:
-            files.append([])
-            free = MOST_BYTES
-        files[-1].extend(piece["chunk"])
-        free -= size
-    return files
+        if _fits(together := files[-1].vstack(piece)) or files[-1].is_empty():
+            files[-1] = together
+        else:
+            files.append(piece)
+    return [each["chunk"].to_list() for each in files]
 
 
 def _pieces(chunks: pl.DataFrame, levels: list[str]) -> list[pl.DataFrame]:
-    if chunks["size"].sum() <= MOST_BYTES or not levels:
+    if _fits(chunks) or not levels:
         return [chunks]
     return [piece for each in chunks.partition_by(levels[0]) for piece in _pieces(each, levels[1:])]
+
+
+def _fits(chunks: pl.DataFrame) -> bool:
+    """A file has each of its networks' drawings once. However large, one leaves room for assets."""
+    drawings = chunks.unique("network")["drawing"].clip(upper_bound=MOST_BYTES // 2)
+    return int(chunks["size"].sum()) + int(drawings.sum()) <= MOST_BYTES

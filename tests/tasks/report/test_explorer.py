@@ -1,4 +1,7 @@
+import base64
+import gzip
 import io
+import json
 import re
 from urllib.parse import quote
 
@@ -167,9 +170,32 @@ def test_the_work_list_of_a_later_file_names_its_own_stations(workspace, browser
     assert sorted(rows["Utility or network", "Asset"].rows()) == sorted(expected) != []
 
 
-def test_a_file_keeps_a_utility_whole_if_it_can_and_else_its_networks(monkeypatch):
+@pytest.mark.parametrize(
+    ("rows", "files"),
+    [
+        (
+            "a x 4 0, b x 4 0, b y 4 0, c x 1 0, c y 3 0, c y 3 0, c z 6 0, c z 6 0",
+            [[0], [1, 2, 3], [4, 5], [6], [7]],
+        ),
+        ("a x 3 4, a x 3 4, a x 3 4, a y 1 2, a z 1 2", [[0, 1], [2, 3], [4]]),
+        ("a x 2 99, a x 2 99, a x 2 99", [[0, 1], [2]]),
+    ],
+)
+def test_a_file_keeps_a_utility_or_else_a_network_whole_and_has_room_for_its_drawing(
+    monkeypatch, rows, files
+):
     monkeypatch.setattr(splitting, "MOST_BYTES", 10)
-    rows = ["a x 4", "b x 4", "b y 4", "c x 1", "c y 3", "c y 3", "c z 6", "c z 6"]
-    chunks = pl.DataFrame([x.split() for x in rows], ["utility", "network", "size"], orient="row")
-    files = splitting.files_of(chunks.cast({"size": int}).with_row_index("chunk"))
-    assert files == [[0], [1, 2, 3], [4, 5], [6], [7]]
+    names = ["utility", "network", "size", "drawing"]
+    chunks = pl.DataFrame([x.split() for x in rows.split(", ")], names, orient="row")
+    chunks = chunks.cast({"size": int, "drawing": int}).with_row_index("chunk")
+    assert splitting.files_of(chunks) == files
+
+
+def test_a_part_has_only_its_own_stations_on_the_map_of_their_utility(workspace, monkeypatch):
+    monkeypatch.setattr(splitting, "MOST_BYTES", 100)
+    monkeypatch.setattr(splitting, "CHUNK_ASSETS", 2)
+    three_stations(workspace).run()
+    for name, assets in (("1.html", [0, 1]), ("2.html", [2])):
+        page = (workspace.path / "explorer-parts" / name).read_text(encoding="utf-8")
+        [packed] = re.findall(r'"points":"(.*?)"', page)
+        assert json.loads(gzip.decompress(base64.b64decode(packed)))["asset"] == assets

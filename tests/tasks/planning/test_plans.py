@@ -1,4 +1,5 @@
 import json
+import shutil
 from types import SimpleNamespace
 
 import numpy as np
@@ -14,6 +15,7 @@ from tasks.planning.solver.policies import _plan
 from tasks.step import STAGES
 from tests.networks import TYPES_HEADER, feeders, write_network
 from tests.planning import PRICES, problem_of, random_portfolio
+from tests.workspaces import Workspace
 
 pytestmark = [pytest.mark.needs(*STAGES), pytest.mark.xdist_group("planning")]
 
@@ -27,9 +29,10 @@ def settings(workspace, **keys):
     return workspace
 
 
-@pytest.fixture
-def grid(workspace):
+@pytest.fixture(scope="module")
+def fitted_grid(tmp_path_factory):
     """Forty synthetic stations, four of them in a network with two cables. S0 has grade 4."""
+    workspace = Workspace(tmp_path_factory.mktemp("grid"))
     random, built = np.random.default_rng(0), np.arange(1960, 2000)
     grades = draw_grades("building", 40, random)
     rows = [
@@ -50,11 +53,17 @@ def grid(workspace):
         "branch_id,cable_type,year_built,length_km\n0,pe,1972,0.1\n0,xlpe,2010,0.9\n2,paper,1975,1"
     )
     write_network(workspace, "n", network)
-    return settings(workspace, budget_eur=[60_000, 40_000])
+    settings(workspace, budget_eur=[60_000, 40_000]).run()
+    return workspace
+
+
+@pytest.fixture
+def grid(fitted_grid, tmp_path):
+    """A copy after its first run, so that later ones need not fit the models again."""
+    return Workspace(shutil.copytree(fitted_grid.path, tmp_path / "grid"), is_empty=True)
 
 
 def test_risks_are_own_rates_times_own_consequences(grid):
-    grid.run()
     rates = {
         (station, component): rate
         for station, component, rate in grid.rows(
@@ -76,7 +85,6 @@ def test_risks_are_own_rates_times_own_consequences(grid):
 
 
 def test_every_policy_keeps_the_budget_and_deals_with_grade_4(grid):
-    grid.run()
     costs = dict(grid.rows("SELECT policy, present_cost_eur FROM plan_summary"))
     assert len(costs) == 5 and min(costs, key=costs.get) == "optimised"
     for row in grid.sql(
@@ -309,7 +317,7 @@ def test_diff_says_which_work_came_went_or_moved(grid):
     for rules in (fixed.format(2027, "S38"), fixed.format(2028, "S37")):
         grid.write("planning/work.csv", RULES + rules)
         settings(grid, budget_eur=90_000).run()
-    rows = json.loads(grid.cli("diff", "1", "2", "--format", "json"))
+    rows = json.loads(grid.cli("diff", "2", "3", "--format", "json"))
     assert {
         ("renew nord S39", "moved from 2027 to 2028"),
         ("renew nord S38", "went from 2029"),

@@ -26,6 +26,9 @@ _BUDGET_FACTORS = (2.0, 1.0, 0.5, 0.25)
 _GAP_FACTOR = 2.5
 _INTEREST_STEP = 0.02
 _ENERGY_PRICE_FACTORS = (0.5, 2)
+# Each case under way holds all assets at its own prices. With more of them, the cases take turns
+# to spare memory, and the threads share the work within each.
+_MOST_SIDE_BY_SIDE = 200_000
 
 
 class Case(NamedTuple):
@@ -63,7 +66,9 @@ def other_cases(
 
     jobs: list[Callable[[], list[Case]]] = [with_budgets]
     jobs += (partial(with_change, *each) for each in _changes(base, models))
-    return [each for cases in side_by_side(lambda job: job(), jobs) for each in cases]
+    is_large = len(plan.choices) > _MOST_SIDE_BY_SIDE
+    done = [job() for job in jobs] if is_large else side_by_side(lambda job: job(), jobs)
+    return [each for cases in done for each in cases]
 
 
 def _other_budgets(

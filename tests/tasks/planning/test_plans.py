@@ -323,3 +323,12 @@ def test_diff_says_which_work_came_went_or_moved(grid):
         ("renew nord S38", "went from 2029"),
         ("renew nord S37", "came in 2029"),
     } <= {(row["name"], row["change"]) for row in rows if row["kind"] == "work"}
+
+
+def test_a_large_fleets_cases_take_turns_and_come_out_the_same(grid, tmp_path, monkeypatch):
+    settings(grid, years=2, budget_eur=60_000, sensitivities="true")
+    large = Workspace(shutil.copytree(grid.path, tmp_path / "large"), is_empty=True)
+    grid.run()
+    monkeypatch.setattr("tasks.planning.results.cases._MOST_SIDE_BY_SIDE", 0)
+    large.run()
+    assert large.rows("FROM plan_cases") == grid.rows("FROM plan_cases") != []

@@ -121,7 +121,6 @@ def visits(grades, built=lambda station: 1960 + station, stations=30):
 @pytest.mark.needs(*STAGES, "report")
 def test_thin_data_gives_a_warning_or_a_sound_result(workspace, rows, warning):
     # A NaN would fail its table's schema, and so the run.
-    workspace.write("gridlife.toml", "reference_year = 2026\nplanning.years = 3")
     workspace.inspections(*rows).run()
     assert any(warning in text for (text,) in workspace.rows("SELECT message FROM data_issues"))
     assert workspace.rows("FROM condition_forecasts")

@@ -48,61 +48,68 @@ class Ageing:
     errors: Floats
     others: float
 
-    def survivals(self, profiles: pl.DataFrame, *, repairs: bool, step_years: int = 1) -> Floats:
-        """From new, by draw, profile and reading.
+    def survivals(self, profiles: pl.DataFrame, step_years: int = 1) -> Floats:
+        """From new, with and then without repair, by draw, profile and reading.
 
         The first draw is the fit, and each error is taken both ways.
         """
         errors = np.vstack([np.zeros(self.errors.shape[1]), self.errors, -self.errors])
         new = profiles.with_columns(age=0.0)
-        return self._survivals(new, errors, OLDEST_AGE // step_years, step_years, repairs)
+        return self._survivals(new, errors, OLDEST_AGE // step_years, step_years)
 
     def unmaintained(self, profiles: pl.DataFrame) -> Floats:
         """From a maintenance at each profile's mean age and without repair, by profile and year."""
         no_error = np.zeros((1, self.errors.shape[1]))
-        return np.asarray(self._survivals(profiles, no_error, _LONGEST_CYCLE_YEARS, 1, False)[0])
+        return np.asarray(self._survivals(profiles, no_error, _LONGEST_CYCLE_YEARS, 1)[1, 0])
 
     def _survivals(
-        self, profiles: pl.DataFrame, errors: Floats, steps: int, years: float, repairs: bool
+        self, profiles: pl.DataFrame, errors: Floats, steps: int, years: float
     ) -> Floats:
         """All draws take each step together, as cases by draw and profile."""
-        chains, states = [self.chain.moved_by(error) for error in errors], self.chain.states
-        coefficients = np.hstack([chain.coefficients for chain in chains])
-        cases = pl.DataFrame({"step": np.arange(steps)}).join(
-            profiles, how="cross", maintain_order="left_right"
-        )
-        age = pl.col("age") + (pl.col("step") + 0.5) * years
-        matrix = self.chain.design.matrix(cases.with_columns(age=age, others=self.others))
-        added, count = self.chain.added_rates(profiles), profiles.height
-        loading = states.loading[: self.chain.coefficients.shape[1]]
+        states, count = self.chain.states, profiles.height
+        new = states.just_entered(np.ones(len(errors) * count, np.int64))
+        chances = np.array([new, new])
+        survivals = [chances.sum(axis=2)]
+        for rates in self._rates_by_step(profiles, errors, steps, years):
+            chances = _next_reading(states, chances, rates, years)
+            survivals.append(chances.sum(axis=2))
+        return np.stack(survivals, axis=2).reshape(2, len(errors), count, -1)
+
+    def _rates_by_step(
+        self, profiles: pl.DataFrame, errors: Floats, steps: int, years: float
+    ) -> Iterator[Floats]:
+        """The rates in the middle of each step, by case and arc."""
+        design, chains = self.chain.design, [self.chain.moved_by(error) for error in errors]
+        loading = self.chain.states.loading[: self.chain.coefficients.shape[1]]
+        effects = np.array([chain.coefficients @ loading for chain in chains])
+        of_age = effects[:, design.rows_of_age()]
+        effects[:, design.rows_of_age()] = 0
+        matrix = design.matrix(profiles.with_columns(others=self.others)).toarray()
         memory = np.array([np.log(x.arc_rates(np.zeros((1, len(loading))))) for x in chains])
-        chances = states.just_entered(np.ones(len(errors) * count, np.int64))
-        survivals = [chances.sum(axis=1)]
-        for step in range(steps):
-            log_rates = matrix[step * count : (step + 1) * count] @ coefficients
-            log_rates = log_rates.reshape(count, len(errors), -1).swapaxes(0, 1) @ loading + memory
-            rates = np.exp(np.minimum(log_rates, 20)) + added
-            chances = _next_reading(
-                states, chances, rates.reshape(len(chances), -1), years, repairs
-            )
-            survivals.append(chances.sum(axis=1))
-        return np.transpose(survivals).reshape(len(errors), count, -1)
+        lasting, added = matrix @ effects + memory, self.chain.added_rates(profiles)
+        ages = np.add.outer((np.arange(steps) + 0.5) * years, profiles["age"].to_numpy())
+        for by_age in np.split(design.matrix_of_age(ages.ravel()), steps):
+            rates = np.exp(np.minimum(lasting + by_age @ of_age, 20)) + added
+            yield rates.reshape(-1, rates.shape[2])
 
 
-def _next_reading(
-    states: States, chances: Floats, rates: Floats, years: float, repairs: bool
-) -> Floats:
-    """The chances of the states one step on, without what is then in grade 4."""
-    times, is_sound = np.full(len(chances), float(years)), states.grade < WORST_GRADE - 1
-    if repairs:
-        return np.asarray(advance(chances, times, rates, states.arcs) * is_sound)
-    later = np.zeros_like(chances)
-    for grade in range(WORST_GRADE - 1):
-        start = chances * (states.grade == grade)
-        moved = advance(start, times, rates, states.arcs)
-        improved = moved @ (states.grade < grade) / np.maximum(start.sum(axis=1), 1e-300)
-        later += moved * (states.grade >= grade) + start * improved[:, None]
-    return np.asarray(later * is_sound)
+def _next_reading(states: States, chances: Floats, rates: Floats, years: float) -> Floats:
+    """The states' chances one step on, with and then without repair, less what is in grade 4.
+
+    Without repair, each sound grade is followed alone, and what it would improve by stays.
+    """
+    repaired, left = chances
+    sound_grades = np.arange(WORST_GRADE - 1)[:, None, None]
+    by_grade = left * (states.grade == sound_grades)
+    starts = np.concatenate([repaired[None], by_grade])
+    cases = starts.reshape(-1, len(states.grade))
+    times, all_rates = np.full(len(cases), float(years)), np.tile(rates, (len(starts), 1))
+    ends = advance(cases, times, all_rates, states.arcs).reshape(starts.shape)
+    is_better = states.grade < sound_grades
+    improved = ends[1:] @ is_better.swapaxes(1, 2).astype(float)
+    shares = improved / np.maximum(by_grade.sum(axis=2, keepdims=True), 1e-300)
+    left = (ends[1:] * ~is_better + by_grade * shares).sum(axis=0)
+    return np.asarray(np.array([ends[0], left]) * (states.grade < WORST_GRADE - 1))
 
 
 def mean_readings(survival: Floats) -> Floats:
@@ -156,7 +163,7 @@ def _life_rows(
     """Rows of `fitted_lives`, for each component and the station, with and without repair."""
 
     def curves(ageing: Ageing) -> tuple[Floats, Floats, Floats]:
-        repaired, left = (ageing.survivals(profiles, repairs=x) for x in (True, False))
+        repaired, left = ageing.survivals(profiles)
         return repaired, left, ageing.unmaintained(profiles)
 
     by_name = dict(zip(components, side_by_side(curves, components.values()), strict=True))

@@ -37,7 +37,7 @@ def test_the_papers_matrices_give_55_and_45_years(repair, years):
     for name in ELECTRICAL:
         coefficients = shipped_prior(name).mean.reshape(2, -1) * [[1], [0]]
         ageing = Ageing(Chain(design, coefficients, 4.0), np.zeros((1, coefficients.size)), 0.0)
-        of_station = of_station * ageing.survivals(profile, repairs=repair, step_years=4)[0, 0]
+        of_station = of_station * ageing.survivals(profile, step_years=4)[0 if repair else 1, 0, 0]
     assert 4 * mean_readings(of_station) == approx(years, abs=0.6)
 
 

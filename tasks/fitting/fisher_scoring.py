@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tasks.arrays import Floats
+from tasks.fitting.symmetric import solved
 
 _MOST_ITERATIONS = 150
 _LONGEST_STEP = 1.5
@@ -63,9 +64,10 @@ def maximise(likelihood: Likelihood, prior: Prior, start: Floats, aim: float) ->
 
     coefficients, damping = start, 0.0
     here = evaluate(coefficients)
+    gain = _promised_gain(here)
     secants: deque[tuple[Floats, Floats]] = deque(maxlen=_REMEMBERED_STEPS)
     for _ in range(_MOST_ITERATIONS):
-        if _promised_gain(here) < aim:
+        if gain < aim:
             break
         curvature = _corrected(here.information, secants)
         step = _damped_step(curvature, here.gradient, damping)
@@ -75,30 +77,31 @@ def maximise(likelihood: Likelihood, prior: Prior, start: Floats, aim: float) ->
         trial = evaluate(coefficients + step)
         secants.append((step, here.gradient - trial.gradient))
         if trial.objective > here.objective:
-            coefficients, here = coefficients + step, trial
+            coefficients, here, gain = coefficients + step, trial, _promised_gain(trial)
             damping /= 8
         else:
             damping = max(8 * damping, 1.0)
-    return Optimum(coefficients, here.information, here.log_likelihood, _promised_gain(here))
+    return Optimum(coefficients, here.information, here.log_likelihood, gain)
 
 
 def _corrected(information: Floats, secants: Iterable[tuple[Floats, Floats]]) -> Floats:
     """The information, changed so that each step times it gives the gradient's fall over it."""
-    curvature = information.copy()
+    # Each step adds one outer product and takes one away. They are summed once, at the end.
+    vectors, weights = np.empty((0, len(information))), np.empty(0)
     for step, fall in secants:
-        expected = curvature @ step
+        expected = information @ step + (weights * (vectors @ step)) @ vectors
         # A step along which the objective hardly bends down would leave no maximum to aim for.
         if step @ fall > 0.05 * (step @ expected):
-            curvature += np.outer(fall, fall / (step @ fall))
-            curvature -= np.outer(expected, expected / (step @ expected))
-    return curvature
+            vectors = np.vstack([vectors, fall, expected])
+            weights = np.append(weights, [1 / (step @ fall), -1 / (step @ expected)])
+    return np.asarray(information + (vectors.T * weights) @ vectors)
 
 
 def _damped_step(curvature: Floats, gradient: Floats, damping: float) -> Floats:
     """Levenberg's step, whose damping reins in the few coefficients that the data hardly holds."""
-    return np.asarray(np.linalg.solve(curvature + damping * np.eye(len(gradient)), gradient))
+    return solved(curvature + damping * np.eye(len(gradient)) if damping else curvature, gradient)
 
 
 def _promised_gain(point: _Point) -> float:
     """What a full step would add to the objective, were that quadratic."""
-    return float(point.gradient @ np.linalg.solve(point.information, point.gradient)) / 2
+    return float(point.gradient @ solved(point.information, point.gradient)) / 2

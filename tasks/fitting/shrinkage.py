@@ -14,6 +14,7 @@ import numpy as np
 
 from tasks.arrays import Floats, Numbers
 from tasks.fitting.fisher_scoring import Likelihood, Optimum, Prior, maximise
+from tasks.fitting.symmetric import solved_with_variances
 
 ASSUMED_SPREAD = 0.4
 _ASSUMED_EFFECTS = 0.5
@@ -47,8 +48,8 @@ def _better_spreads(best: Optimum, prior: Prior, terms: Places, so_far: Spreads)
     pull = best.information @ best.coefficients
     spreads = dict(so_far)
     for _ in range(_ROUNDS):
-        covariance = np.linalg.inv(of_data + with_spreads(prior, terms, spreads).precision)
-        effects, variances = covariance @ pull, np.diag(covariance)
+        information = of_data + with_spreads(prior, terms, spreads).precision
+        effects, variances = solved_with_variances(information, pull)
         for name, place in terms.items():
             squares = np.sum(effects[place] ** 2) + _ASSUMED_EFFECTS * ASSUMED_SPREAD**2
             held = np.sum(1 - variances[place] / spreads[name] ** 2) + _ASSUMED_EFFECTS

@@ -117,11 +117,10 @@ class Design:
         """Find the groups of each factor that varies among the cases, largest first."""
         levels = {}
         for factor in model.factors:
-            counts = (
-                cases[factor].value_counts(name="n").sort("n", factor, descending=[True, False])
-            )
-            if counts.height > 1:
-                levels[factor] = counts[factor].drop_nulls().head(_MOST_LEVELS).to_list()
+            counts = dict(cases[factor].value_counts().rows())
+            if len(counts) > 1:
+                named = sorted((-count, name) for name, count in counts.items() if name is not None)
+                levels[factor] = [name for _, name in named[:_MOST_LEVELS]]
         return cls(model, levels)
 
     def terms(self) -> dict[str, range]:

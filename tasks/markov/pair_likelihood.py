@@ -1,12 +1,13 @@
 """The likelihood of a component's pairs under one model, as the search for its optimum needs it."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 import polars as pl
 
 from schemas.inspections import WORST_GRADE
-from tasks.arrays import Floats
+from tasks.arrays import Floats, Numbers
 from tasks.fitting.fisher_scoring import Optimum, Prior, maximise
 from tasks.markov.chain_kernel import Cases, Scratch, add_information, add_likelihood
 from tasks.markov.design import Design
@@ -74,9 +75,19 @@ def _distinct_cases(design: Design, pairs: pl.DataFrame) -> Cases:
 
 def _symmetric(blocks: Floats) -> Floats:
     """The symmetric matrix, from the kernel's blocks on and above the diagonal."""
-    rows, size = len(blocks), math.isqrt(2 * blocks.shape[2])
+    size = math.isqrt(2 * blocks.shape[2])
+    return np.asarray(blocks.ravel()[_places_in_blocks(len(blocks), size)])
+
+
+@lru_cache(maxsize=8)
+def _places_in_blocks(rows: int, size: int) -> Numbers:
+    """For each cell of the whole matrix, its place among the flattened blocks."""
+
+    def mirrored(upper: Numbers) -> Numbers:
+        return np.triu(upper) + np.triu(upper, 1).T
+
     cell = np.zeros((size, size), int)
-    cell[np.triu_indices(size)] = range(blocks.shape[2])
-    whole = blocks[:, :, np.maximum(cell, cell.T)]
-    upper = whole.transpose(0, 2, 1, 3).reshape(rows * size, -1)
-    return np.asarray(np.triu(upper) + np.triu(upper, 1).T)
+    cell[np.triu_indices(size)] = range(cell_count := size * (size + 1) // 2)
+    block = mirrored(np.arange(rows * rows).reshape(rows, rows))
+    places = cell_count * block[:, None, :, None] + mirrored(cell)[:, None]
+    return np.asarray(places.reshape(rows * size, -1))

@@ -10,7 +10,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from tasks.arrays import Flags, Floats, Numbers
 from tasks.planning.solver.portfolio import ALL, Portfolio
@@ -142,17 +141,3 @@ class PlanningProblem:
         free = self.limits - whole.by_scope(whole.mandatory)
         limits = part.by_scope(part.mandatory) + free * is_drawn.mean()
         return PlanningProblem(part, self.cost_price, limits)
-
-    def program(
-        self, amounts: Floats, group: Numbers
-    ) -> tuple[Floats, sparse.sparray, sparse.sparray]:
-        """The linear program that takes one column of `amounts` from each group.
-
-        Returns its costs, the rows of the limits, and the rows that sum each group's shares. A
-        further column for each target lets it be missed, at its penalty.
-        """
-        targets = np.flatnonzero(self.penalties)
-        rows = np.hstack([amounts[LIMITED], -np.eye(len(self.finite_limits))[:, targets]])
-        entries = np.ones(len(group)), (group, np.arange(len(group)))
-        one_each = sparse.csr_array(entries, shape=(group.max() + 1, rows.shape[1]))
-        return np.append(amounts[COST], self.penalties[targets]), sparse.csr_array(rows), one_each

@@ -10,10 +10,10 @@ An option's *reduced cost* is its value at the duals, less that of its asset's b
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 from tasks.arrays import Floats, Numbers
 from tasks.planning.solver.branching import branch
+from tasks.planning.solver.integer_program import cheapest_columns
 from tasks.planning.solver.master import mix_of
 from tasks.planning.solver.problem import COST, LIMITED, WHOLE, PlanningProblem, Solution
 from tasks.planning.solver.relaxation import Relaxation, Relaxed, narrowed
@@ -169,24 +169,16 @@ class Search:
         """
         assets, choices = _distinct(*options)
         changes, group, headroom = self._changes(base, assets, choices)
-        costs, rows, one_each = self._problem.program(changes, group)
-        is_option = np.arange(len(costs)) < len(group)
         # The solver's gap is relative, so the first group carries the cost of all that is fixed.
-        costs[: len(group)][group == 0] += self._problem.cost(base)
-        bound = -np.inf
+        changes[COST, group == 0] += self._problem.cost(base)
+        bound, gap = -np.inf, self._gap / 2 if gap is None else gap
         for attempt in range(_MOST_ATTEMPTS):
-            found = milp(
-                costs,
-                constraints=[LinearConstraint(rows, ub=headroom), LinearConstraint(one_each, 1, 1)],
-                integrality=is_option,
-                bounds=Bounds(0, np.where(is_option, 1, np.inf)),
-                options={"mip_rel_gap": self._gap / 2 if gap is None else gap, "node_limit": nodes},
-            )
-            if found.x is None:
+            found = cheapest_columns(self._problem, changes, group, headroom, gap, nodes)
+            if found is None:
                 break
+            plan, (is_taken, proven) = base.copy(), found
             if attempt == 0:  # later attempts have tighter limits, so their bounds prove nothing
-                bound = found.mip_dual_bound
-            plan, is_taken = base.copy(), found.x[: len(group)] > 0.5
+                bound = proven
             plan[assets[is_taken]] = choices[is_taken]
             excess = self.offer(plan)
             if not excess.any():

@@ -4,6 +4,7 @@ import time
 
 import psutil
 import pytest
+from matplotlib.backend_bases import GraphicsContextBase, RendererBase
 
 from flows.engine.batches import Worker
 from flows.engine.helper_process import Helper
@@ -80,6 +81,8 @@ def test_the_batch_of_a_helper_that_dies_is_run_here(networks, monkeypatch):
 @pytest.mark.needs("ingest", "reliability", "report")
 @pytest.mark.parametrize("is_lost", [False, True])
 def test_the_report_is_the_same_from_a_helper_and_without_one(workspace, monkeypatch, is_lost):
+    # Importing pandapower, as other tests do, rounds the ends of all lines in this process.
+    monkeypatch.setattr(RendererBase, "new_gc", lambda _: GraphicsContextBase())
     drawn_here, render = [], page.render_report
     monkeypatch.setattr(page, "render_report", lambda *x: drawn_here.append(x) or render(*x))
     monkeypatch.setattr(

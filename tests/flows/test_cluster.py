@@ -11,6 +11,7 @@ import time
 import pytest
 
 from tasks.step import STAGES
+from tests.networks import feeders, write_network
 from tests.workspaces import Workspace
 
 pytestmark = [pytest.mark.needs(*STAGES), pytest.mark.xdist_group("crews")]
@@ -44,7 +45,8 @@ def with_compute(original, name, settings):
 def test_one_thread_two_threads_and_a_cluster_that_loses_a_worker_agree(workspace, tmp_path):
     from distributed import Client, LocalCluster
 
-    workspace.rbts().edit("networks/rbts/network.toml", "isolation_h", SETTINGS + "isolation_h")
+    write_network(workspace, "n", feeders(2, 3))
+    workspace.edit("networks/n/network.toml", "isolation_h", SETTINGS + "isolation_h")
     one, two = (with_compute(workspace, str(count), f"threads = {count}") for count in (1, 2))
     one.run(), two.run()
     assert one.results() == two.results()

@@ -18,12 +18,11 @@ FROM_NODE = ForeignKey(
 
 def test_every_declared_key_holds_in_the_demo(whole_demo):
     store = Store(whole_demo.path)
-    records = store.at(None).tables
+    records, connection = store.at(None).tables, duckdb.connect()
 
     def read(table, names):
         source = scan(store, store.record(records[table])["parts"])
-        with duckdb.connect() as connection:
-            return connection.sql(f"SELECT DISTINCT {', '.join(names)} FROM {source}").pl()
+        return connection.sql(f"SELECT DISTINCT {', '.join(names)} FROM {source}").pl()
 
     broken = {}
     for key in foreign_keys(PUBLISHED_TABLES):

@@ -10,9 +10,9 @@ from playwright.sync_api import sync_playwright
 from flows.engine import summary
 from flows.process import start_no_blas_threads, tune_memory
 from tasks.report.words import german
-from tasks.step import STAGES
+from tests.needs import keep_to
 from tests.small import small_files
-from tests.workspaces import SHARED, WHOLE_RUN, Workspace
+from tests.workspaces import SHARED, Workspace
 
 
 def pytest_configure():
@@ -40,6 +40,14 @@ def no_waiting_for_files(monkeypatch):
 
 
 @pytest.fixture(scope="session", autouse=True)
+def no_waiting_for_the_disk():
+    """The tests of flushing put their own in its place, and other processes do flush."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(os, "fsync", lambda _: None)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
 def no_helper_for_the_report():
     """This process has loaded matplotlib already. Commands in a process of their own have one."""
     with pytest.MonkeyPatch.context() as patch:
@@ -49,16 +57,8 @@ def no_helper_for_the_report():
 
 @pytest.fixture(autouse=True)
 def only_what_the_test_needs(request, monkeypatch):
-    """Obeys the mark `needs`. The models, the catalog and the report are most of a small run."""
-    mark = request.node.get_closest_marker("needs")
-    needed = set(mark.args if mark else WHOLE_RUN)
-    assert needed <= set(WHOLE_RUN), f"a run has only {WHOLE_RUN}"
-    monkeypatch.setattr("flows.engine.drive.STAGES", [x for x in STAGES if x in needed])
-    if "catalog" not in needed:
-        for name in ("flows.engine.drive.update_catalog", "warehouse.catalog.update_catalog"):
-            monkeypatch.setattr(name, lambda *_: None)
-    if "report" not in needed:
-        monkeypatch.setattr("flows.engine.drive.keep_pages_current", lambda *_: {})
+    if mark := request.node.get_closest_marker("needs"):
+        keep_to(mark.args, monkeypatch.setattr)
 
 
 @pytest.fixture(autouse=True)

@@ -137,7 +137,7 @@ def synthetic_exports():
     return pl.DataFrame(register), pl.DataFrame(columns).head(140)
 
 
-@pytest.mark.needs(*STAGES, "report")
+@pytest.mark.needs(*STAGES, "sensitivities", "report", "explorer")
 def test_the_tutorial_leads_from_german_workbooks_through_a_year_to_the_next_plan(
     tmp_path, monkeypatch
 ):

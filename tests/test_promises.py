@@ -7,8 +7,9 @@ import pytest
 
 from tasks.pipeline import PUBLISHED_TABLES
 from tasks.step import STAGES
+from tests.needs import WHOLE_RUN
 from tests.public import listed, public_names
-from tests.workspaces import ROOT, WHOLE_RUN, Workspace
+from tests.workspaces import ROOT, Workspace
 from warehouse.store import Store
 
 pytestmark = pytest.mark.needs(*STAGES)

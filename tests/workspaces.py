@@ -20,9 +20,6 @@ from warehouse.store import Store
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "data"
 
-# What a test can ask for with the mark `needs`. Without the mark, its runs do all of it.
-WHOLE_RUN = (*STAGES, "catalog", "report")
-
 ODD_NAMES = ["=1+1", "<b>x</b>", "Markt'\"; --", "@A1", "-5", "<r>x</r>", "Öl 站"]
 HEADER = "id,date,built,roof,clean,busbar,bushings,housing,covers"
 MAPPING = """

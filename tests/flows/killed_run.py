@@ -15,25 +15,17 @@ import pytest
 from flows.engine.drive import publish_version
 from flows.engine.run import Request
 from tasks.pipeline import PUBLISHED_TABLES
+from tests.needs import keep_to, publish_only
 
 _KEPT = ("inspections", "point_grades", "data_issues", "step_runs", "versions")
-
-
-def _page(version):
-    return f"<!-- {version.mark} --> Version {version.number}"
 
 
 def keep_it_small(patch):
     """Further steps, tables and content would only add moments of the same kinds."""
     patch("tasks.reading.files._QUIET_S", 0)
-    patch("flows.engine.drive.STAGES", ["ingest"])
-    patch(
-        "flows.engine.run.PUBLISHED_TABLES",
-        [x for x in PUBLISHED_TABLES if x.table_name() in _KEPT],
-    )
-    patch("tasks.report.page.render_report", lambda version, _: _page(version))
-    patch("tasks.report.explorer.pages.explorer_pages", lambda x, name: [(name, _page(x))])
-    patch("flows.engine.drive.saved_queries", lambda _: [])
+    patch("flows.engine.report_drawer.Helper", lambda *_: None)
+    keep_to(["ingest", "catalog", "pages"], patch)
+    publish_only([x for x in PUBLISHED_TABLES if x.table_name() in _KEPT], patch)
 
 
 def run_until(workspace, last_moment):

@@ -15,7 +15,7 @@ class Terminal(io.StringIO):
         return True
 
 
-@pytest.mark.needs(*STAGES, "report")
+@pytest.mark.needs(*STAGES, "pages")
 def test_progress_stays_on_one_line_and_the_run_ends_with_the_answer(workspace, monkeypatch):
     workspace.inspections(*good_rows(2), "X,2020-05-01,1990,4,,,,,")
     monkeypatch.setattr("sys.stderr", terminal := Terminal())

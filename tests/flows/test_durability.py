@@ -17,11 +17,12 @@ import pytest
 from flows.engine import drive
 from flows.engine.run import Run
 from tests.flows.killed_run import keep_it_small
-from tests.workspaces import ROOT, WHOLE_RUN, Workspace, good_rows
+from tests.needs import WHOLE_RUN
+from tests.workspaces import ROOT, Workspace, good_rows
 from warehouse.lock import writer_lock
 from warehouse.store import Store
 
-pytestmark = pytest.mark.needs("ingest", "catalog", "report")
+pytestmark = pytest.mark.needs("ingest", "catalog", "pages")
 
 COUNTS = "SELECT (SELECT count(*) FROM inspections) AS a, count(*) AS b FROM point_grades"
 OLD, NEW = [(2, 12)], [(5, 30)]
@@ -56,7 +57,6 @@ def assert_recovers(workspace):
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and SIGKILL")
 def test_killed_at_seeded_moments(workspace, monkeypatch, is_long):
     keep_it_small(monkeypatch.setattr)
-    monkeypatch.setattr("flows.engine.queries.saved_queries", lambda _: [])
     workspace.inspections(*good_rows(2)).run()
     edited = workspace.inspections(*good_rows(5))
     with subprocess.Popen(

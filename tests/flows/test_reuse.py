@@ -4,9 +4,10 @@ import shutil
 import pytest
 
 from tasks.step import STAGES
-from tests.workspaces import WHOLE_RUN, Workspace, good_rows
+from tests.needs import WHOLE_RUN
+from tests.workspaces import Workspace, good_rows
 
-pytestmark = pytest.mark.needs(*STAGES)
+pytestmark = pytest.mark.needs(*STAGES, "sensitivities")
 
 RAN = "SELECT step, ran_count FROM step_runs WHERE status = 'ran'"
 SAIDI = "SELECT saidi_min FROM reliability_indices WHERE network = 'rbts_bus2'"

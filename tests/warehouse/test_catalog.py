@@ -44,7 +44,7 @@ def other_program(workspace, read_only):
         yield client, query
 
 
-@pytest.mark.needs("ingest", "models", "reliability", "catalog")
+@pytest.mark.needs("ingest", "compute_reliability", "catalog")
 def test_the_catalog_has_the_latest_tables_and_their_history(published):
     published.inspections(*good_rows(3)).rbts().run()
     published.inspections(*good_rows(4)).run()
@@ -127,7 +127,6 @@ def test_a_moved_workspace_answers_on_every_version(published, tmp_path_factory)
     assert moved.value(COUNT) == 4
 
 
-@pytest.mark.needs("ingest", "models", "reliability", "catalog")
 def test_history_follows_a_table_that_goes_and_comes_back_past_studies_and_pruning(workspace):
     for count in (2, 2, 3, 2, 2):
         workspace.inspections(*good_rows(count)).cli("run", "--direct", "--force")

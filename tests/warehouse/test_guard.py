@@ -6,7 +6,7 @@ import duckdb
 import pytest
 
 from schemas.problems import GridlifeError
-from tests.workspaces import WHOLE_RUN, good_rows
+from tests.workspaces import good_rows
 from warehouse.guard import require_reading
 
 pytestmark = pytest.mark.needs("ingest", "models", "reliability")
@@ -90,7 +90,7 @@ def test_reading_is_allowed_in_those_nestings_and_may_speak_of_writing():
     assert [query for query in reading if is_refused(query)] == []
 
 
-@pytest.mark.needs(*WHOLE_RUN)
+@pytest.mark.needs("ingest", "catalog")
 def test_sql_export_and_saved_queries_leave_the_workspaces_bytes_unchanged(
     workspace, tmp_path, capsys
 ):

@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 
 from flows.engine.queries import built_in_queries
-from tests.workspaces import WHOLE_RUN, good_rows
+from tests.workspaces import good_rows
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+pytestmark = pytest.mark.needs("ingest", "fit_ageing_lines", "compute_reliability")
 
 
 @pytest.mark.parametrize("recipe", built_in_queries("cookbook"), ids=lambda each: each.name)
@@ -77,7 +77,7 @@ def test_other_ways_of_reading_work(demo, query):
     assert demo.sql(query)
 
 
-@pytest.mark.needs(*WHOLE_RUN)
+@pytest.mark.needs("ingest", "compute_reliability", "catalog")
 def test_a_workspaces_queries_become_views(workspace, capsys):
     workspace.inspections(*good_rows(3)).run()
     workspace.write("queries/a total.sql", "SELECT count(*) AS n FROM größe; -- builds on the next")

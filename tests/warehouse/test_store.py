@@ -5,7 +5,7 @@ from tests.workspaces import good_rows
 from warehouse.catalog import update_catalog
 from warehouse.store import Store
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+pytestmark = pytest.mark.needs("ingest", "compute_reliability")
 
 
 def test_unchanged_tables_are_shared_between_versions(workspace):

@@ -7,7 +7,9 @@ from tasks.ageing.significance import line_statistics
 from tasks.condition.regression import Line, cluster_ages
 from tasks.rates.by_age import bathtub_rates, rule_by_age
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+pytestmark = pytest.mark.needs(
+    "ingest", "derive_failure_rates", "compare_inspection_cycles", "count_transitions"
+)
 
 FLEET = "group_by = 'all' AND form = 'linear'"
 AGES = np.arange(101)

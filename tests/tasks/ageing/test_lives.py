@@ -4,7 +4,7 @@ from pytest import approx
 
 from tasks.ageing.lives import life_years, longest_cycle
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+pytestmark = pytest.mark.needs("ingest", "estimate_service_lives")
 
 COMPONENTS = ("building", "switchgear", "transformer", "lv_board")
 

@@ -3,7 +3,7 @@ from pytest import approx
 
 from tests.workspaces import good_rows
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+pytestmark = pytest.mark.needs("ingest", "count_defects", "count_point_defects")
 
 
 def stations(age, count, defective):

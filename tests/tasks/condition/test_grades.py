@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+pytestmark = pytest.mark.needs("ingest")
 
 
 def test_indices_and_clusters_by_hand(workspace):

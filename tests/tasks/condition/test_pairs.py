@@ -6,7 +6,7 @@ from scipy.linalg import expm
 from tests.tasks.markov.true_chains import generator
 from tests.workspaces import MAPPING
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+pytestmark = pytest.mark.needs("ingest", "count_transitions", "count_point_defects")
 
 # Ten stations that never change, so that there are pairs enough for a matrix.
 STEADY = [
@@ -78,6 +78,7 @@ def test_two_crews_that_each_inspect_their_part_give_pairs(workspace):
     )
 
 
+@pytest.mark.needs("ingest", "count_transitions", "fit_markov_models")
 def test_recorded_work_moves_a_pairs_start(workspace):
     rows = [
         f"{x},{year}-05-01,1990,1,1,{cells},1,1"
@@ -93,6 +94,7 @@ def test_recorded_work_moves_a_pairs_start(workspace):
     ) == [(4, 4, 3, approx(3 / (3 + 3 + 5.92 + 4 + 10), rel=1e-3))]
 
 
+@pytest.mark.needs("ingest", "forecast_condition")
 def test_with_the_repairs_recorded_the_true_ageing_is_found(workspace):
     """Nothing heals by itself, and what a visit finds in grade 3 or 4 is repaired a month later."""
     random, true = np.random.default_rng(0), [0.10, 0.15, 0.10]

@@ -5,9 +5,8 @@ from pytest import approx
 from schemas.settings.economics import EconomicSettings
 from tasks.economics.life_cycle import LifeCycle, Upkeep
 from tasks.rates.by_age import bathtub_rates
-from tasks.step import STAGES
 
-pytestmark = pytest.mark.needs(*STAGES)
+pytestmark = pytest.mark.needs("ingest", "compare_strategies")
 
 CYCLE, AGES = LifeCycle(EconomicSettings(), 3600), np.arange(101)
 # Its coefficients are rounded, and ours are not.

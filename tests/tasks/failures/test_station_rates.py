@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-pytestmark = pytest.mark.needs("ingest", "models")
+from tasks.step import STAGES
+
+pytestmark = pytest.mark.needs("ingest", "rate_stations", "measure_reliability")
 
 YEARS = range(2014, 2026)
 RATES = "SELECT station_id, rate_per_year FROM station_failure_rates WHERE component = 'station'"
@@ -48,7 +50,7 @@ def fleet(workspace, defect_factor, count=1200, last_grade=None, seed=0):
     return faults
 
 
-@pytest.mark.needs("ingest", "models", "reliability", "planning", "catalog", "report")
+@pytest.mark.needs(*STAGES, "report")
 def test_a_bad_make_and_condition_are_found_and_drive_the_risks_and_the_plan(workspace):
     workspace.write("gridlife.toml", "reference_year = 2026\nplanning.sensitivities = false")
     faults = fleet(workspace, defect_factor=4)
@@ -77,8 +79,10 @@ def test_where_condition_has_no_effect_none_is_found(workspace):
     assert "Condition is not shown to foretell failure" in output
 
 
-def test_no_inspection_after_the_cut_reaches_the_backtests_fits(workspace):
+def test_no_inspection_after_the_cut_reaches_the_backtests_fits(workspace, monkeypatch):
     """The last year's grades are known on no 1 January, so only a fit could bring them in."""
+    # The hidden models get the same visits as the plain ones, and take ten times as long.
+    monkeypatch.setattr("tasks.markov.selection._past_matters", lambda _: False)
     expected = []
     for last_grade in (None, 4):
         log(workspace, fleet(workspace, 4, count=300, last_grade=last_grade)).run()

@@ -3,7 +3,7 @@ from pytest import approx
 
 from tasks.ingest.checklist import checklist_of
 from tests.formats import xlsx
-from tests.workspaces import WHOLE_RUN
+from tests.needs import WHOLE_RUN
 
 pytestmark = pytest.mark.needs("ingest")
 

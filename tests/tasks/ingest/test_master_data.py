@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from tests.formats import xlsx
-from tests.workspaces import HEADER, MAPPING, WHOLE_RUN
+from tests.workspaces import HEADER, MAPPING
 
 pytestmark = pytest.mark.needs("ingest")
 
@@ -52,7 +52,7 @@ def test_each_component_has_its_own_age_and_the_station_its_switchgears(workspac
     assert workspace.rows(counts) == [("inspections", 3, 0), ("master_data", 2, 1)]
 
 
-@pytest.mark.needs(*WHOLE_RUN)
+@pytest.mark.needs("ingest", "count_transitions")
 def test_a_renewal_that_only_master_data_shows_is_no_transition(workspace):
     workspace.inspections(*(f"A,{2000 + i}-05-01,,,,,,{4 if i < 6 else 1}," for i in range(13)))
     with_master(workspace, "A;1960;;2006;")

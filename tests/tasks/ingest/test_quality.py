@@ -1,6 +1,7 @@
 import pytest
 
-from tests.workspaces import HEADER, MAPPING, WHOLE_RUN, good_rows
+from tests.needs import WHOLE_RUN
+from tests.workspaces import HEADER, MAPPING, good_rows
 
 pytestmark = pytest.mark.needs("ingest")
 

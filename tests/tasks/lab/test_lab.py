@@ -6,7 +6,7 @@ from pytest import approx
 from tasks.ageing.combined import fit_lab_lines
 from tasks.ageing.significance import line_statistics
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+pytestmark = pytest.mark.needs("ingest", "follow_lab_trends", "derive_failure_rates")
 
 HEADER = "specimen_id;year_built;year_tested;test;value;reference;rated_kv"
 

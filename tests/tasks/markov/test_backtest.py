@@ -90,7 +90,7 @@ def test_the_past_is_seldom_found_to_matter_where_it_does_not():
     assert np.sum(np.array(p_values) < 0.05) <= 3
 
 
-@pytest.mark.needs("ingest", "models", "reliability", "planning")
+@pytest.mark.needs("ingest", "rate_stations", "make_plans")
 def test_a_model_that_loses_to_the_logit_is_blended_with_it_also_in_the_plan(workspace):
     """Grades 1 and 3 take turns every two years, which no chain can follow."""
     workspace.inspections(
@@ -115,7 +115,7 @@ def test_a_model_that_loses_to_the_logit_is_blended_with_it_also_in_the_plan(wor
     assert planned == approx(published, rel=0.01) and planned.max() > 1.3 * planned.min()
 
 
-@pytest.mark.needs("ingest", "models")
+@pytest.mark.needs("ingest", "forecast_condition")
 def test_ontarios_bridges_are_foretold_better_than_by_a_logit_on_their_histories(workspace):
     """Fitted up to 2008, and scored on each bridge's first inspection from 2012."""
     path = SHARED / "inspections" / "ontario" / "bridges.csv"

@@ -13,7 +13,7 @@ from tasks.markov.states_kernel import advance
 from tasks.markov.transition_rates import CaseRates, mean_times, shown_cases
 from tests.tasks.markov.true_chains import MOVES, draw_pairs, generator, true_matrices, true_rates
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+pytestmark = pytest.mark.needs("ingest", "forecast_condition")
 
 
 @pytest.fixture(scope="module")

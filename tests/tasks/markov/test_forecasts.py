@@ -9,7 +9,7 @@ from scipy.linalg import expm
 from tasks.step import STAGES
 from tests.tasks.markov.true_chains import generator
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+pytestmark = pytest.mark.needs("ingest", "rate_stations")
 
 CHANCES = "p_grade_1, p_grade_2, p_grade_3, p_grade_4"
 
@@ -118,7 +118,7 @@ def visits(grades, built=lambda station: 1960 + station, stations=30):
         (visits(lambda n: [2] * 11, stations=1), "Too few pairs to backtest"),
     ],
 )
-@pytest.mark.needs(*STAGES, "report")
+@pytest.mark.needs(*STAGES, "sensitivities", "report")
 def test_thin_data_gives_a_warning_or_a_sound_result(workspace, rows, warning):
     # A NaN would fail its table's schema, and so the run.
     workspace.inspections(*rows).run()

@@ -127,7 +127,7 @@ def test_misgrading_and_quick_retests_are_seen_through(workspace):
     assert workspace.rows("FROM work_list")
 
 
-@pytest.mark.needs("ingest", "models")
+@pytest.mark.needs("ingest", "forecast_condition")
 def test_the_whole_history_moves_a_forecast_and_work_is_believed(workspace):
     """Four stations have a 2 as their last routine grade. Only their pasts and since differ."""
     pasts = {"steady": "22222", "flicker": "11112", "confirmed": "11112", "mended": "22222"}

@@ -17,7 +17,7 @@ from tasks.markov.design import ANCHORED, FACTORS, MODELS, Design
 from tasks.markov.lives import Ageing, fitted_lives, mean_readings
 from tests.tasks.markov.true_chains import AT_30, generator
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability", "planning")
+pytestmark = pytest.mark.needs("ingest", "compare_strategies")
 
 ELECTRICAL = ("switchgear", "transformer", "lv_board")
 

@@ -4,7 +4,7 @@ from pytest import approx
 
 from tasks.markov.cohort_kernel import simulate_indices
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
+pytestmark = pytest.mark.needs("ingest", "simulate_cohort")
 
 MATRIX = (
     "SELECT from_state, to_state, pair_count, probability FROM transition_matrices "

@@ -13,7 +13,7 @@ from pytest import approx
 
 from tests.workspaces import SHARED
 
-pytestmark = pytest.mark.needs("ingest", "models")
+pytestmark = pytest.mark.needs("ingest", "measure_reliability")
 
 HEADER = "started_at,ended_at,customers,cause,outage_id"
 STAGES = "SELECT started_at::VARCHAR, duration_min FROM outages ORDER BY record"

@@ -10,11 +10,11 @@ import pytest
 from pytest import approx
 
 from tasks.demo.fleet import draw_grades
-from tasks.step import STAGES
+from tests.needs import WHOLE_RUN
 from tests.networks import TYPES_HEADER, feeders, write_network
-from tests.workspaces import WHOLE_RUN, Workspace
+from tests.workspaces import Workspace
 
-pytestmark = pytest.mark.needs(*STAGES)
+pytestmark = pytest.mark.needs("ingest", "make_plans")
 
 COST = "SELECT present_cost_eur FROM plan_summary WHERE policy = 'optimised'"
 WORK = "SELECT year, station_id, action, cost_eur FROM work_list ORDER BY ALL"
@@ -206,7 +206,7 @@ def test_a_fleet_with_nothing_in_service_says_that_there_is_no_plan(workspace, t
     assert "work_list has no rows" in capsys.readouterr().err
 
 
-@pytest.mark.needs("ingest", "models")
+@pytest.mark.needs("ingest", "forecast_condition")
 def test_one_round_of_the_bridges_forecasts_the_next_better_than_no_change(reference):
     """Bridge data as a stand-in. The peer is the counted matrix, which has seen the answers."""
     later = Workspace(

@@ -17,7 +17,7 @@ from tests.networks import TYPES_HEADER, feeders, write_network
 from tests.planning import PRICES, problem_of, random_portfolio
 from tests.workspaces import Workspace
 
-pytestmark = [pytest.mark.needs(*STAGES), pytest.mark.xdist_group("planning")]
+pytestmark = [pytest.mark.needs(*STAGES, "sensitivities"), pytest.mark.xdist_group("planning")]
 
 RULES = "rule,action,year,utility,station_id,network,branch_id,segments\n"
 
@@ -275,7 +275,7 @@ def test_harm_adds_its_price_to_each_failure_of_its_component(grid):
     assert 'harm_eur] names "bilding"' in grid.error()
 
 
-@pytest.mark.needs(*STAGES, "catalog", "report")
+@pytest.mark.needs(*STAGES, "sensitivities", "catalog", "report")
 def test_the_nearest_plan_is_published_with_its_shortfall_in_plain_sight(grid):
     settings(grid, budget_eur=[10, 9000], crew_hours=[0.1, 500], when_unmet='"nearest"')
     output = grid.run()

@@ -3,9 +3,7 @@
 import pytest
 from pytest import approx
 
-from tasks.step import STAGES
-
-pytestmark = [pytest.mark.needs(*STAGES), pytest.mark.xdist_group("planning")]
+pytestmark = [pytest.mark.needs("ingest", "make_plans"), pytest.mark.xdist_group("planning")]
 
 MAPPING = """
 [master_data]

@@ -10,11 +10,10 @@ from tasks.planning.results.ranges import Faults, _drawn
 from tasks.planning.solver.choices import renewal_year
 from tasks.planning.solver.optimiser import optimise, optimise_steadily
 from tasks.planning.solver.usage import MAINTENANCES, SPEND
-from tasks.step import STAGES
 from tests.planning import PRICES, problem_of, random_portfolio
 from tests.tasks.planning.test_fleet import as_rows, rounds
 
-pytestmark = [pytest.mark.needs(*STAGES), pytest.mark.xdist_group("planning")]
+pytestmark = [pytest.mark.needs("ingest", "make_plans"), pytest.mark.xdist_group("planning")]
 
 
 @pytest.mark.parametrize("count", [100, 125, 250, 500, 1000])

@@ -12,11 +12,10 @@ from tasks.planning.assets.units import UnitChoices, Units
 from tasks.planning.solver.choices import renewal_in
 from tasks.planning.solver.optimiser import optimise
 from tasks.planning.solver.portfolio import Portfolio
-from tasks.step import STAGES
 from tests.planning import PRICES, problem_of, random_portfolio
 from tests.tasks.planning.test_optimiser import all_choices, brute_force
 
-pytestmark = [pytest.mark.needs(*STAGES), pytest.mark.xdist_group("planning")]
+pytestmark = [pytest.mark.needs("ingest", "make_plans"), pytest.mark.xdist_group("planning")]
 
 CURVE = 0.002 * np.exp(np.arange(OLDEST_AGE + 1) / 25)
 MAPPING = """utility = "nord"

@@ -19,7 +19,6 @@ from tasks.reading.stored import stored_numbers
 from tasks.reading.tables import Wanted, read_table
 from tasks.reading.typed import Column, read_typed
 from tests.formats import FORMATS, ods, saved, xls, xlsx
-from tests.workspaces import WHOLE_RUN
 
 pytestmark = pytest.mark.needs("ingest")
 
@@ -155,7 +154,7 @@ def test_a_mangled_file_gives_a_table_or_a_message(form):
     assert tables > 5
 
 
-@pytest.mark.needs(*WHOLE_RUN)
+@pytest.mark.needs("ingest", "compute_reliability")
 def test_network_tables_may_be_in_any_format(workspace):
     workspace.rbts()
     forms = {"nodes": "xlsx", "branches": "ods", "switches": "xls", "loads": "parquet"}

@@ -14,7 +14,7 @@ from tasks.step import STAGES
 from tests.tasks.report.pages import Explorer
 from tests.workspaces import ODD_NAMES, good_rows
 
-pytestmark = pytest.mark.needs(*STAGES, "report")
+pytestmark = pytest.mark.needs(*STAGES, "explorer")
 
 # A station with all that a story can have.
 FULL = """

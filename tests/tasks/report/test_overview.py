@@ -8,7 +8,7 @@ from tasks.step import STAGES
 from tests.tasks.report.pages import Page
 from tests.workspaces import good_rows
 
-pytestmark = pytest.mark.needs(*STAGES, "report")
+pytestmark = pytest.mark.needs(*STAGES, "report", "explorer")
 
 
 def test_the_first_page_has_next_years_work_its_cost_the_backlog_and_each_saidi(whole_demo):

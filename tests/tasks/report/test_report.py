@@ -8,7 +8,7 @@ from tests.tasks.report.pages import Page
 from tests.tasks.report.phrases import phrases
 from tests.workspaces import ODD_NAMES, good_rows
 
-pytestmark = pytest.mark.needs(*STAGES, "report")
+pytestmark = pytest.mark.needs(*STAGES, "sensitivities", "report")
 
 
 def test_the_report_is_whole_in_itself_and_each_folded_section_shows_its_figures(demo):

@@ -79,10 +79,8 @@ def test_where_condition_has_no_effect_none_is_found(workspace):
     assert "Condition is not shown to foretell failure" in output
 
 
-def test_no_inspection_after_the_cut_reaches_the_backtests_fits(workspace, monkeypatch):
+def test_no_inspection_after_the_cut_reaches_the_backtests_fits(workspace):
     """The last year's grades are known on no 1 January, so only a fit could bring them in."""
-    # The hidden models get the same visits as the plain ones, and take ten times as long.
-    monkeypatch.setattr("tasks.markov.selection._past_matters", lambda _: False)
     expected = []
     for last_grade in (None, 4):
         log(workspace, fleet(workspace, 4, count=300, last_grade=last_grade)).run()

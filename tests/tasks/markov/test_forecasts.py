@@ -118,7 +118,7 @@ def visits(grades, built=lambda station: 1960 + station, stations=30):
         (visits(lambda n: [2] * 11, stations=1), "Too few pairs to backtest"),
     ],
 )
-@pytest.mark.needs(*STAGES, "sensitivities", "report")
+@pytest.mark.needs(*STAGES, "sensitivities", "report", "explorer")
 def test_thin_data_gives_a_warning_or_a_sound_result(workspace, rows, warning):
     # A NaN would fail its table's schema, and so the run.
     workspace.inspections(*rows).run()

@@ -47,7 +47,7 @@ class _InFleet(_OfStation):
     )
     status: str = column(
         "The station's state: in_service, or why it is not planned: retired, left_out by the "
-        "register's `keep`, or not_built by the reference year.",
+        "register's `keep`, or not_built by as_of.",
         isin=STATUSES,
     )
     year_built: int = column(

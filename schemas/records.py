@@ -104,6 +104,12 @@ class FileRecords(_AboutStation):
     )
 
 
+class FutureRecords(_OfRow):
+    """The records of inspections that are dated after `as_of`."""
+
+    inspected_on: date = column("Day of the inspection.")
+
+
 class FileFindings(_OfSource):
     """The distinct cells of one file."""
 

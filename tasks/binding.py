@@ -22,7 +22,7 @@ _SECTIONS = {
 }
 _ALLOWED = (
     "Use Rows[a table], a Bundle, OrEmpty[either], Rows[a table] | None, a section of the "
-    "settings, ReferenceYear, Seed, a Partition or list[InputFile]."
+    "settings, AsOf, ReferenceYear, Seed, a Partition or list[InputFile]."
 )
 
 

@@ -18,8 +18,10 @@ from tasks.binding import (
 )
 from tasks.reading.files import InputFolder
 from tasks.step_types import (
+    AsOf,
     Bundle,
     Gives,
+    LatestYear,
     OrEmpty,
     Outputs,
     Partition,
@@ -31,8 +33,10 @@ from tasks.step_types import (
 
 __all__ = [
     "STAGES",
+    "AsOf",
     "Bundle",
     "Gives",
+    "LatestYear",
     "OrEmpty",
     "Outputs",
     "Partition",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import date
 from typing import Annotated, Any, ClassVar, Generic, TypeVar, TypeVarTuple
 
 import polars as pl
@@ -36,6 +37,10 @@ class Setting:
 
 
 ReferenceYear = Annotated[int, Setting("reference_year")]
+# The last day whose records count. A step that takes it runs anew each day, so it should be quick.
+AsOf = Annotated[date, Setting("known_until")]
+# A two-digit year of something that has happened is at most this one.
+LatestYear = Annotated[int, Setting("latest_year")]
 Seed = Annotated[int, Setting("seed")]
 
 

@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any
 
 import polars as pl
+from pydantic_core import to_jsonable_python
 
 from flows.engine.batches import Given, Worker, scan
 from flows.engine.cancellation import Cancellation
@@ -149,7 +150,7 @@ class Run:
         return scan(self._draft, table, self._objects(table))
 
     def publish(self) -> Manifest | None:
-        """Publish a new version, or give None if input, settings and code have not changed."""
+        """Publish a new version, or give None if input, settings, code and results are the same."""
         draft, previous, label = self._draft, self.previous, self._request.label
         ran = StepRuns.from_rows(vars(run) for run in self.step_runs if run.status != "skipped")
         self._tables[StepRuns.table_name()] = [
@@ -182,7 +183,7 @@ class Run:
     def _calls_of(self, step: Step) -> list[Call]:
         if self.graph.lacks_input(step, self._skipped):
             return []
-        settings = self.settings.model_dump(mode="json", include=set(step.settings))
+        settings = {x: to_jsonable_python(getattr(self.settings, x)) for x in step.settings}
         return calls_of(step, self._inputs, self._tables, [code_hash(), settings], self.frame)
 
     def _objects(self, table: type[Table]) -> list[str]:
@@ -216,5 +217,6 @@ def _without_rows(table: type[Table]) -> bytes:
 
 
 def _basis(manifest: Manifest) -> Any:
-    """All that the results of a version depend on."""
-    return manifest.inputs, manifest.settings, manifest.code
+    """What tells versions apart. The day of the run does so only through the results."""
+    results = {name: x for name, x in manifest.tables.items() if name != StepRuns.table_name()}
+    return manifest.inputs, manifest.settings, manifest.code, results

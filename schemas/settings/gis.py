@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from schemas.settings.sections import Section, Texts, as_list
+from schemas.settings.sections import UNKNOWN_WORDS, Section, Texts, as_list
 
 LineType = Literal["overhead_line", "cable", "paper", "pe", "pvc", "xlpe"]
 SwitchKind = Literal["breaker", "fuse", "disconnector", "bypass"]
@@ -126,6 +126,7 @@ class GisMapping(Section):
         None, description='The coordinate system, such as "EPSG:25832", in place of the file\'s.'
     )
     encoding: str | None = Field(None, description="Text encoding of shapefiles that name none.")
+    unknown: Texts = Field([], description=UNKNOWN_WORDS)
     voltage_kv: float | None = Field(
         None, gt=1, le=1200, description="Nominal voltage of sources without one; by default 20."
     )

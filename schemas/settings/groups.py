@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from schemas.settings.mapping import Files, OwnNames
-from schemas.settings.sections import Section, Texts
+from schemas.settings.sections import UNKNOWN_WORDS, Section, Texts
 
 
 class AssetColumns(OwnNames):
@@ -74,6 +74,13 @@ class GroupMapping(Section):
     assets: AssetRegister = Field(alias="register")
     failures: FailureList
     prices: GroupPrices = GroupPrices()
+    unknown: Texts = Field([], description=UNKNOWN_WORDS)
+
+    @model_validator(mode="after")
+    def _sections_share_the_words_for_blank(self) -> Self:
+        for section in (self.assets, self.failures):
+            section.unknown = [*section.unknown, *self.unknown]
+        return self
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from schemas.problems import suggestion
-from schemas.settings.sections import FileFormat, Section, Texts
+from schemas.settings.sections import UNKNOWN_WORDS, FileFormat, Section, Texts
 
 # In a column's name, this stands for each year that the file has such a column for.
 YEAR = "{year}"
@@ -252,6 +252,13 @@ class FleetMapping(Section):
     names: Names = Names()
     master_data: MasterData | None = None
     work_done: WorkFiles | None = None
+    unknown: Texts = Field([], description=UNKNOWN_WORDS)
+
+    @model_validator(mode="after")
+    def _sections_share_the_words_for_blank(self) -> Self:
+        for section in filter(None, (self.master_data, self.work_done)):
+            section.unknown = [*section.unknown, *self.unknown]
+        return self
 
     @model_validator(mode="after")
     def _no_column_for_each_year(self) -> Self:

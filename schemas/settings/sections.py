@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
+UNKNOWN_WORDS = 'Words that mean a blank cell, such as "NA" or "<5".'
 Year = Annotated[int, Field(ge=1900, le=2300)]
 Rate = Annotated[float, Field(ge=0)]
 
@@ -45,6 +46,7 @@ class FileFormat(Section):
     decimal: Literal[".", ","] | None = Field(
         None, description="Decimal mark, needed only if a file leaves 1.234 open."
     )
+    unknown: Texts = Field([], description=UNKNOWN_WORDS)
 
     @field_validator("encoding")
     @classmethod

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from zoneinfo import available_timezones
 
 from cronsim import CronSim, CronSimError
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from schemas.problems import suggestion
 from schemas.settings.economics import EconomicSettings, PlanningSettings
@@ -155,10 +155,21 @@ class ScheduleSettings(Section):
         return zone
 
 
+def _today() -> date:
+    return date.today()
+
+
 class Settings(Section):
+    as_of: date | None = Field(
+        None,
+        ge=date(1900, 1, 1),
+        le=date(2300, 12, 31),
+        description="The day of planning. Nothing dated later has happened. By default today.",
+    )
     reference_year: Year = Field(
-        default_factory=lambda: date.today().year,
-        description="The year that results refer to; by default this year.",
+        default_factory=lambda given: (given.get("as_of") or _today()).year,
+        description="The year that results refer to; by default that of `as_of`. With an earlier "
+        "one, the run looks back from the end of that year.",
     )
     seed: int = Field(0, ge=0, lt=2**63, description="Seed of all random numbers.")
     ingest: IngestSettings = IngestSettings()
@@ -172,6 +183,18 @@ class Settings(Section):
     report: ReportSettings = ReportSettings()
     compute: ComputeSettings = ComputeSettings()
     schedule: ScheduleSettings = ScheduleSettings()
+    # Read once, so that a run which passes midnight keeps to one day.
+    _run_on: date = PrivateAttr(default_factory=lambda: _today())
+
+    @property
+    def known_until(self) -> date:
+        """The last day whose records count: `as_of`, or the end of an earlier reference year."""
+        return min(self.as_of or self._run_on, date(self.reference_year, 12, 31))
+
+    @property
+    def latest_year(self) -> int:
+        """The latest year that a record can be of. A look back does not make 15 mean 1915."""
+        return max(self.as_of or self._run_on, self._run_on).year
 
     @model_validator(mode="after")
     def _default_forecast_years(self) -> Self:

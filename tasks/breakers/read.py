@@ -23,7 +23,9 @@ _FOLDER = FolderKind(
         "assets": {
             "breaker_id": _ID,
             "commissioned_on": _DATE,
-            "retired_on": Column("date", may_be_blank=True, may_be_missing=True),
+            "retired_on": Column(
+                "date", may_be_blank=True, may_be_missing=True, may_lie_ahead=True
+            ),
         },
         "failures": {"breaker_id": _ID, "failed_on": _DATE},
         "maintenances": {
@@ -53,10 +55,10 @@ class Records(NamedTuple):
 
 
 def read_records(
-    files: list[InputFile], settings: FleetSettings, settings_file: InputFile
+    files: list[InputFile], settings: FleetSettings, settings_file: InputFile, latest_year: int
 ) -> tuple[Records, list[Problem]]:
     """Read a fleet's tables, with all that is wrong in them or in what fleet.toml says of them."""
-    tables, problems = _FOLDER.read(files, settings)
+    tables, problems = _FOLDER.read(files, settings, latest_year)
     _check_tables(tables, settings)
     records = Records(**{name: table.rows for name, table in tables.items()})
     problems += problems_of(tables)

@@ -30,12 +30,12 @@ from tasks.breakers.renewal import planned_fleet
 from tasks.reading.files import InputFile
 from tasks.reading.toml import read_toml
 from tasks.reading.typed import stop_on_errors
-from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, Seed, step
+from tasks.step import Gives, LatestYear, OrEmpty, ReferenceYear, Rows, Seed, step
 
 
 @step("ingest", each=breaker_sources)
 def read_breakers(
-    files: list[InputFile],
+    files: list[InputFile], latest_year: LatestYear
 ) -> Gives[BreakerFleets, Breakers, BreakerExposures, BreakerDamages, DataIssues]:
     """Read a fleet's folder, and count its exposure and failures by age, and its damages.
 
@@ -44,7 +44,7 @@ def read_breakers(
     """
     settings_file, *table_files = files
     settings = read_toml(settings_file, FleetSettings)
-    records, problems = read_records(table_files, settings, settings_file)
+    records, problems = read_records(table_files, settings, settings_file, latest_year)
     stop_on_errors(problems)
     exposures = count_exposures(records.assets, records.failures, settings)
     maintenance_count = records.maintenances.n_unique(["breaker_id", "maintained_on"])

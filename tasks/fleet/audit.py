@@ -64,7 +64,7 @@ def retirements(stations: pl.DataFrame) -> list[pl.DataFrame]:
         _about(
             stations.filter("in_service").drop_nulls("retired_on"),
             "retires_later",
-            "is to be retired on {}, so the plan does not renew it.",
+            "is to be retired on {}, so the plan does not renew it, and its risk ends then.",
             "retired_on",
             severity="info",
         ),
@@ -87,15 +87,14 @@ def _about(
 
 
 def unseen_stations(
-    fleet: pl.DataFrame, visits: pl.LazyFrame, cycle_years: int, reference_year: int
+    fleet: pl.DataFrame, visits: pl.LazyFrame, cycle_years: int
 ) -> list[pl.DataFrame]:
     """Stations long unseen, and those without a register row that the rounds no longer reach.
 
     If just one station of the same build year was first seen afterwards, it may be the same one.
     """
     days = _PASSED_BY_CYCLES * cycle_years * 365
-    latest = _LAST.filter(_LAST.dt.year() <= reference_year).max()
-    is_passed_by = ~pl.col("is_registered") & ((latest - _LAST).dt.total_days() > days)
+    is_passed_by = ~pl.col("is_registered") & ((_LAST.max() - _LAST).dt.total_days() > days)
     unseen = fleet.filter(pl.col("is_long_unseen") | is_passed_by)
     first_seen = visits.group_by(STATION_KEY).agg(first_on=pl.col("inspected_on").min())
     newcomers = (
@@ -148,7 +147,7 @@ def unseen_stations(
 
 
 def doubtful_build_years(
-    fleet: pl.DataFrame, register: pl.LazyFrame, visits: pl.LazyFrame, reference_year: int
+    fleet: pl.DataFrame, register: pl.LazyFrame, visits: pl.LazyFrame, this_year: int
 ) -> list[pl.DataFrame]:
     """Where the register's year is yet to come, or is not that of the last inspection."""
     registered = pl.col("registered")
@@ -170,7 +169,7 @@ def doubtful_build_years(
     is_renewed_since = pl.col("year_built") > registered
     return [
         _about(
-            rows.filter(registered > reference_year),
+            rows.filter(registered > this_year),
             "future_year",
             "has the build year {}, which is yet to come. It is planned as the station that was "
             "inspected. To plan a rebuild, fix it in planning/.",

@@ -18,15 +18,14 @@ from tasks.ingest.facts import (
 from tasks.ingest.layouts import is_kept, is_one_of
 from tasks.reading.body import OVERFLOWS, ROW, SHEET
 from tasks.reading.files import InputFile
-from tasks.reading.stored import stored_date, stored_dates, with_stored
+from tasks.reading.stored import blanked, with_stored
 from tasks.reading.tables import TextTable, Wanted, read_table
 from tasks.reading.typed import dates_in
 from tasks.reading.values import identifier
 
 _SIZES, _COORDINATES = ("customers", "installed_kva"), ("x", "y")
-# What asset systems write where there is nothing to say: a dash, zeros, or the year 9999,
-# whose last day a spreadsheet shows as 2958465.
-_NO_DATE = r"^[-–0./ :]+$|(^|\D)9999|^2958465$"
+# 31.12.9999 or 31.12.2099, as an export with two-digit years shows it.
+_SHORT_OPEN_END = r"^(31[./]12|12/31)[./]99$"
 _NO_FORMER_ID = r"^[-–0]+$"
 _LISTED_VALUES = 8
 # A smaller rating is in MVA, or is 1.000 with its thousands mark taken for a decimal one.
@@ -45,7 +44,11 @@ def read_register_table(file: InputFile, master: MasterData, mapping_name: str) 
 
 
 def register_rows(
-    table: TextTable, mapping: FleetMapping, mapping_name: str, component_names: list[str]
+    table: TextTable,
+    mapping: FleetMapping,
+    mapping_name: str,
+    component_names: list[str],
+    latest_year: int,
 ) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
     """What each row says of its station, and warnings of the cells that cannot be read."""
     master = mapping.master_data
@@ -55,7 +58,7 @@ def register_rows(
     amounts, number_issues = _amounts(table, master)
     rows = table.rows.select(
         *table.place(),
-        *station_facts(table.rows, columns, mapping.names, component_names),
+        *station_facts(table.rows, columns, mapping.names, component_names, latest_year),
         *amounts,
         strategy=pl.lit(mapping.strategy, pl.String),
         is_kept=keeps,
@@ -66,7 +69,7 @@ def register_rows(
         manufacturer=_cells(columns.manufacturer),
         fault=pl.coalesce(station_faults(columns.station_id)),
     )
-    year_issues = bad_years(table, table.rows.filter(keeps), columns)
+    year_issues = bad_years(table, table.rows.filter(keeps), columns, latest_year)
     return rows, [*year_issues, *date_issues, *number_issues]
 
 
@@ -119,13 +122,12 @@ def _retirement_dates(
     """The dates, and warnings of those that cannot be read. A year alone means its last day."""
     if not (name := master.columns.retired_on):
         return pl.lit(None, pl.Date), []
-    cells = pl.when(~pl.col(name).str.contains(_NO_DATE)).then(identifier(pl.col(name)))
-    stored = pl.when(cells.is_not_null()).then(stored_dates(table.rows, name))
-    rows = table.rows.with_columns(
-        cells.str.replace(r"^((19|2[01])\d\d)$", "${1}-12-31"), stored.alias(stored_date(name))
+    rows = table.without_placeholders(name).rows.with_columns(
+        identifier(pl.col(name)).str.replace(r"^((19|2[01])\d\d)$", "${1}-12-31")
     )
+    rows = blanked(rows, name, rows[name].str.contains(_SHORT_OPEN_END).fill_null(False))
     where = f"under [master_data] in {mapping_name}"
-    dates = dates_in(replace(table, rows=rows), name, master, where)
+    dates = dates_in(replace(table, rows=rows), name, master, where, None)
     message = f"is no date, so it retires no station. Correct it, or set `date_format` {where}."
     return dates, [unread_cells(table, rows, name, dates, "bad_date", message)]
 

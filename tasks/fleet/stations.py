@@ -1,5 +1,7 @@
 """Says which stations a utility has today, and how old each of their components is."""
 
+from datetime import date
+
 import polars as pl
 
 from schemas.fleet import (
@@ -24,15 +26,15 @@ _FACTS = (*DESCRIPTIONS, "strategy")
 _PLACE = ("file", "sheet", "row_number")
 
 
-def status_in(reference_year: int) -> pl.Expr:
+def status_on(day: date) -> pl.Expr:
     """Whether a station is left out, retired, not built yet or in service, in that order."""
-    is_retired = pl.col("is_retired") | (pl.col("retired_on").dt.year() <= reference_year)
+    is_retired = pl.col("is_retired") | (pl.col("retired_on") <= day)
     return (
         pl.when(~pl.col("is_kept"))
         .then(pl.lit(LEFT_OUT))
         .when(is_retired)
         .then(pl.lit(RETIRED))
-        .when(pl.col("registered_year") > reference_year, ~pl.col("is_inspected"))
+        .when(pl.col("registered_year") > day.year, ~pl.col("is_inspected"))
         .then(pl.lit(NOT_BUILT))
         .otherwise(pl.lit(IN_SERVICE))
     )
@@ -86,16 +88,16 @@ def component_years(
     ages: pl.LazyFrame,
     work: pl.LazyFrame,
     components: pl.LazyFrame,
-    reference_year: int,
+    this_year: int,
 ) -> pl.DataFrame:
     """Each component's build year today, and the last day on which its predecessor stood.
 
-    The year is the latest that register, last inspection and recorded renewals give. One after the
-    reference year has not come yet, and counts for nothing.
+    The year is the latest that register, last inspection and recorded renewals give. One after
+    `this_year` has not come yet, and counts for nothing.
     """
 
     def so_far(year: pl.Expr) -> pl.Expr:
-        return pl.when(year <= reference_year).then(year)
+        return pl.when(year <= this_year).then(year)
 
     numbered = components.select("component").with_row_index("number")
     own = pl.col("component_years").list.get(pl.col("number"), null_on_oob=True)

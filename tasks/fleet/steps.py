@@ -52,11 +52,11 @@ from tasks.fleet.stations import (
     component_years,
     is_long_unseen,
     registered_or_inspected,
-    status_in,
+    status_on,
     todays_facts,
 )
-from tasks.fleet.work import is_repeated_later, rejected_work_problems, with_owner, with_rejected
-from tasks.ingest.accounting import row_totals
+from tasks.fleet.work import is_repeated_later, rejected_work_problems, with_owner
+from tasks.ingest.accounting import row_totals, with_more
 from tasks.ingest.facts import (
     check_components,
 )
@@ -67,12 +67,15 @@ from tasks.ingest.rejections import Rejections
 from tasks.ingest.sources import master_data_sources, read_mapping, work_sources
 from tasks.reading.files import InputFile
 from tasks.reading.typed import dates_in
-from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
+from tasks.step import AsOf, Gives, LatestYear, OrEmpty, ReferenceYear, Rows, step
 
 
 @step("ingest", each=master_data_sources)
 def read_master_data(
-    files: list[InputFile], components: Rows[Components], settings: IngestSettings
+    files: list[InputFile],
+    components: Rows[Components],
+    settings: IngestSettings,
+    latest_year: LatestYear,
 ) -> Gives[MasterRecords, MasterCounts, DataIssues]:
     """Read one file of a register: a record for each row that names a station.
 
@@ -85,7 +88,9 @@ def read_master_data(
     component_names = components.collect()["component"].to_list()
     check_components(master.columns, mapping_file, component_names)
     table = read_register_table(file, master, mapping_file.name)
-    rows, cell_issues = register_rows(table, mapping, mapping_file.name, component_names)
+    rows, cell_issues = register_rows(
+        table, mapping, mapping_file.name, component_names, latest_year
+    )
     kept_count = rows.filter("is_kept").height
     # A row that nobody asked for is not rejected for lacking a station.
     rejections = Rejections(
@@ -106,6 +111,7 @@ def read_work_done(
     components: Rows[Components],
     checklist: Rows[ChecklistPoints],
     settings: IngestSettings,
+    latest_year: LatestYear,
 ) -> Gives[WorkRecords, WorkCounts, DataIssues]:
     """Read one list of work: a record for each row with a date. The others are not done yet."""
     mapping_file, file = files
@@ -118,7 +124,7 @@ def read_work_done(
     table, work = read_work.read_work_table(file, mapping.work_done, mapping_file.name)
     where = f"under [work_done] in {mapping_file.name}"
 
-    wanted = kept(table.rows, work.keep)
+    wanted = kept(table.without_placeholders(work.columns.done_on).rows, work.keep)
     action = read_work.actions_of(wanted, work)
     dated = wanted.drop_nulls(work.columns.done_on)
     done = replace(table, rows=dated.filter(action.ne_missing(IGNORE)))
@@ -126,7 +132,7 @@ def read_work_done(
     rows = done.rows.select(
         *table.place(),
         *read_work.subject_columns(done.rows, work, component_words, point_words),
-        done_on=dates_in(done, work.columns.done_on, work, where),
+        done_on=dates_in(done, work.columns.done_on, work, where, latest_year),
         action=action,
         cost_eur=cost,
     )
@@ -181,15 +187,15 @@ def merge_work_done(
     records: Rows[WorkRecords],
     counts: Rows[WorkCounts],
     names: OrEmpty[Rows[StationNames]],
-    reference_year: ReferenceYear,
+    as_of: AsOf,
 ) -> Gives[WorkDone, CableRenewals, GroupRenewals, InputFiles, DataIssues]:
-    """Keep the work that was done at a known station by the reference year, each piece once.
+    """Keep the work that was done at a known station by `as_of`, each piece once.
 
     A row may name its utility, as the work list does, and then counts in whichever folder it lies.
     """
     utilities = names.select(pl.col("utility").unique().sort()).collect().to_series()
     rows = with_todays_id(with_owner(records, utilities), names)
-    is_future = pl.col("done_on").dt.year() > reference_year
+    is_future = pl.col("done_on") > as_of
     is_unknown = pl.col("station_id").is_not_null() & pl.col("todays_id").is_null()
     rejected = rows.filter(is_future | is_unknown)
     usable = rows.filter(~is_future, ~is_unknown).with_columns(
@@ -204,10 +210,8 @@ def merge_work_done(
             positions=pl.col("segments").str.extract_all(r"\d+").cast(pl.List(pl.Int64)),
             year=pl.col("done_on").dt.year(),
         ),
-        InputFiles: row_totals(with_rejected(counts, rejected), repeats).collect(),
-        DataIssues: DataIssues.of(
-            rejected_work_problems(rejected, names, utilities, reference_year)
-        ),
+        InputFiles: row_totals(with_more(counts, "rejected_count", rejected), repeats).collect(),
+        DataIssues: DataIssues.of(rejected_work_problems(rejected, names, utilities, as_of)),
     }
 
 
@@ -220,6 +224,7 @@ def list_fleet(
     ages: OrEmpty[Rows[ComponentAges]],
     work: OrEmpty[Rows[WorkDone]],
     components: Rows[Components],
+    as_of: AsOf,
     reference_year: ReferenceYear,
     economics: EconomicSettings,
 ) -> Gives[FleetStations, ComponentYears]:
@@ -229,13 +234,13 @@ def list_fleet(
     """
     work = work.filter(utility=partition.utility)
     stations = registered_or_inspected(register, visits, kinds).collect()
-    years = component_years(stations.lazy(), ages, work, components, reference_year)
+    years = component_years(stations.lazy(), ages, work, components, as_of.year)
     [sets_station_age] = components.filter("sets_station_age").collect()["component"]
     built = years.filter(component=sets_station_age).select(
         *STATION_KEY, "year_built", "replaced_on"
     )
     last_work = work.group_by(STATION_KEY).agg(last_work_on=pl.col("done_on").max())
-    status = status_in(reference_year)
+    status = status_on(as_of)
     is_unseen = is_long_unseen(reference_year, economics.inspection_cycle_years)
     fleet = (
         stations.rename({"year_built": "registered_year"})
@@ -303,7 +308,7 @@ def audit_fleet(
     visits: OrEmpty[Rows[Visits]],
     findings: OrEmpty[Rows[Findings]],
     work: OrEmpty[Rows[WorkDone]],
-    reference_year: ReferenceYear,
+    as_of: AsOf,
     economics: EconomicSettings,
 ) -> Gives[DataIssues]:
     """Say what will be assumed about a utility's stations, and where its records disagree.
@@ -317,8 +322,8 @@ def audit_fleet(
             [],
             *audit.assumptions(fleet),
             *audit.retirements(everything),
-            *audit.unseen_stations(fleet, visits, economics.inspection_cycle_years, reference_year),
-            *audit.doubtful_build_years(fleet, register, visits, reference_year),
+            *audit.unseen_stations(fleet, visits, economics.inspection_cycle_years),
+            *audit.doubtful_build_years(fleet, register, visits, as_of.year),
             audit.findings_closed_by_the_register(fleet, years, findings),
             audit.work_before_building(work.filter(utility=partition.utility), years),
         )

@@ -1,5 +1,7 @@
 """Gives all lists of work done their stations and cables, and accounts for their rows."""
 
+from datetime import date
+
 import polars as pl
 
 from schemas.problems import Problem, quoted, suggestion
@@ -24,25 +26,17 @@ def is_repeated_later() -> pl.Expr:
     return pl.col("source") != pl.col("source").max().over(_SAME_WORK)
 
 
-def with_rejected(counts: pl.LazyFrame, rejected: pl.DataFrame) -> pl.LazyFrame:
-    """Add these rows to those that were rejected while each file was read."""
-    more = rejected.lazy().group_by("source").agg(more=pl.len())
-    return counts.join(more, on="source", how="left").with_columns(
-        pl.col("rejected_count") + pl.col("more").fill_null(0)
-    )
-
-
 def rejected_work_problems(
-    rows: pl.DataFrame, names: pl.LazyFrame, utilities: pl.Series, reference_year: int
+    rows: pl.DataFrame, names: pl.LazyFrame, utilities: pl.Series, as_of: date
 ) -> list[Problem]:
     """Why each row does not count: it lies in the future, or names no known utility or station."""
     problems = []
     for number, row in enumerate(rows.iter_rows(named=True)):
-        if row["done_on"].year > reference_year:
+        if row["done_on"] > as_of:
             code, value = "future_work", str(row["done_on"])
             message = (
-                f"{value} is in the future, after the reference year {reference_year}, so this "
-                "work does not count as done. Correct the date, or fix the work in planning/."
+                f"{value} is after `as_of` or the reference year, so this work does not count as "
+                "done. Correct the date, or fix the work in planning/."
             )
         elif row["named_utility"] and row["utility"] not in utilities:
             code, value = "unknown_utility", row["utility"]

@@ -36,17 +36,23 @@ class Rows(NamedTuple):
 
 
 def read_register(
-    file: InputFile, register: AssetRegister, mapping_name: str, max_rejected_share: float
+    file: InputFile,
+    register: AssetRegister,
+    mapping_name: str,
+    max_rejected_share: float,
+    latest_year: int,
 ) -> Rows:
     """Read one file of a register. A fact that cannot be read counts as unknown, with a warning."""
     columns, where = register.columns, f"under [register] in {mapping_name}"
     advice = f"Name the right one under [register.columns] or `traits` in {mapping_name}."
     whole = read_named(file, register, columns, ["asset_id"], advice, register.traits)
     table = replace(whole, rows=kept(whole.rows, register.keep))
+    table = table.without_placeholders(columns.retired_on)
     days = {
-        role: _days(table, getattr(columns, role), register, where, month)
-        for role, month in (("commissioned_on", 1), ("year_built", 1), ("retired_on", 7))
+        role: _days(table, getattr(columns, role), register, where, 1, latest_year)
+        for role in ("commissioned_on", "year_built")
     }
+    days["retired_on"] = _days(table, columns.retired_on, register, where, 7, None)
     amounts = {
         role: table.amounts(getattr(columns, role), register.decimal)
         for role in ("length_m", "length_km", "failure_eur")
@@ -71,7 +77,7 @@ def read_register(
             table, table.rows, name, pl.lit(read), code, f"{what}, so it counts as unknown."
         )
         for values, code, what in (
-            (days, "bad_date", "is no date or year"),
+            (days, "bad_date", "is no date or year, or stands for none as 1900 does"),
             (amounts, "bad_number", "is no number from 0 up"),
         )
         for role, read in values.items()
@@ -81,14 +87,21 @@ def read_register(
 
 
 def read_failures(
-    file: InputFile, failures: FailureList, mapping_name: str, max_rejected_share: float
+    file: InputFile,
+    failures: FailureList,
+    mapping_name: str,
+    max_rejected_share: float,
+    latest_year: int,
 ) -> Rows:
     """Read one file of failures. A row without an asset or a date is rejected."""
     columns, where = failures.columns, f"under [failures] in {mapping_name}"
     advice = f"Name the right one under [failures.columns] in {mapping_name}."
     whole = read_named(file, failures, columns, ["asset_id", "failed_on"], advice, [])
     table = replace(whole, rows=kept(whole.rows, failures.keep))
-    days, cells = _days(table, columns.failed_on, failures, where, 7), pl.col(columns.failed_on)
+    days, cells = (
+        _days(table, columns.failed_on, failures, where, 7, latest_year),
+        pl.col(columns.failed_on),
+    )
     rows = table.rows.select(
         *table.place(),
         asset_id=identifier(pl.col(columns.asset_id)),
@@ -102,15 +115,20 @@ def read_failures(
     return _accepted(rows, whole, mapping_name, max_rejected_share, [])
 
 
-def _days(table: TextTable, name: str, reader: Files, where: str, month: int) -> pl.Series:
+def _days(
+    table: TextTable, name: str, reader: Files, where: str, month: int, latest_year: int | None
+) -> pl.Series:
     """A column's dates. A year alone stands for the first day of that `month`."""
+    table = table.without_placeholders(name)
     cells = table.cells(name)
     if not cells.count():
         return pl.repeat(None, len(cells), dtype=pl.Date, eager=True)
     years = cells.str.extract(_YEAR).cast(pl.Int32)
     dated = replace(table, rows=table.rows.with_columns(cells.set(years.is_not_null(), None)))
     return pl.select(
-        dates_in(dated, name, reader, where).fill_null(pl.date(pl.lit(years), month, 1))
+        dates_in(dated, name, reader, where, latest_year).fill_null(
+            pl.date(pl.lit(years), month, 1)
+        )
     ).to_series()
 
 

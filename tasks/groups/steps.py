@@ -12,12 +12,12 @@ from tasks.groups.read import read_failures, read_register
 from tasks.reading.files import InputFile
 from tasks.reading.mapped import files_of, unread_warnings
 from tasks.reading.toml import read_toml
-from tasks.step import Gives, step
+from tasks.step import Gives, LatestYear, step
 
 
 @step("ingest", each=group_sources)
 def read_groups(
-    folder: GroupFolder, files: list[InputFile], settings: IngestSettings
+    folder: GroupFolder, files: list[InputFile], settings: IngestSettings, latest_year: LatestYear
 ) -> Gives[AssetGroups, GroupAssets, GroupTraits, GroupFailures, DataIssues]:
     """Read a group's register and its failures, and say which of those can be learnt from.
 
@@ -26,11 +26,11 @@ def read_groups(
     file, share = files[0], settings.max_rejected_share
     mapping = read_toml(file, GroupMapping)
     registers = [
-        read_register(x, mapping.assets, file.name, share)
+        read_register(x, mapping.assets, file.name, share, latest_year)
         for x in files_of(mapping.assets, file, files)
     ]
     lists = [
-        read_failures(x, mapping.failures, file.name, share)
+        read_failures(x, mapping.failures, file.name, share, latest_year)
         for x in files_of(mapping.failures, file, files)
     ]
     assets, joined = merge.one_row_each(pl.concat(each.rows for each in registers))

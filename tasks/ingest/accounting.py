@@ -29,6 +29,25 @@ def merged_rows(records: pl.LazyFrame, about: Sequence[str]) -> pl.DataFrame:
     )
 
 
+def rows_only_in(records: pl.LazyFrame, others: pl.LazyFrame) -> pl.DataFrame:
+    """The rows of the files that gave some of these `records`, and none of the `others`."""
+    row = ("source", "sheet", "row_number")
+    rows = records.select(row).unique().collect()
+    if rows.is_empty():
+        return rows
+    return rows.join(others.select(row).collect(), on=row, how="anti", nulls_equal=True)
+
+
+def with_more(counts: pl.LazyFrame, name: str, rows: pl.DataFrame) -> pl.LazyFrame:
+    """Add these rows to one of the counts that were taken while each file was read."""
+    more = rows.lazy().group_by("source").agg(more=pl.len())
+    return (
+        counts.join(more, on="source", how="left")
+        .with_columns(pl.col(name) + pl.col("more").fill_null(0))
+        .drop("more")
+    )
+
+
 def row_totals(counts: pl.LazyFrame, merged: pl.DataFrame) -> pl.LazyFrame:
     """Rows of `input_files`, from what reading counted and the rows that were then merged."""
     by_source = merged.lazy().group_by("source").agg(merged_count=pl.len().cast(pl.Int64))

@@ -5,6 +5,7 @@ import polars as pl
 from schemas.fleet import ASSUMED_AGE
 from schemas.inspections import INSPECTION_KEY
 
+_LISTED_ROWS = 1000
 _VISIT_YEAR = pl.col("inspected_on").dt.year()
 _NO_AGE = "so this inspection has no age and is left out of the station's ageing line."
 
@@ -26,16 +27,15 @@ def negative_ages(visits: pl.DataFrame) -> pl.DataFrame:
     return _warn(too_new, "negative_age", "year_built", pl.lit(message))
 
 
-def future_dates(visits: pl.DataFrame, reference_year: int) -> pl.DataFrame:
-    """Warn of each inspection that is dated after the reference year."""
+def future_dates(records: pl.DataFrame) -> pl.DataFrame:
+    """Warn of each inspection that is dated after `as_of`, at its first row."""
     message = pl.format(
-        f"{{}} is after the reference year, {reference_year}. The row is kept, and "
-        "forecasts start from a station's last date; correct it if it is a slip.",
+        "{} is after `as_of` or the reference year, so this inspection does not count. Correct the "
+        "date if it is a slip.",
         "inspected_on",
     )
-    return _warn(
-        visits.filter(reference_year < _VISIT_YEAR), "future_date", "inspected_on", message
-    )
+    visits = records.unique(INSPECTION_KEY, keep="first", maintain_order=True)
+    return _warn(visits.head(_LISTED_ROWS), "future_date", "inspected_on", message)
 
 
 def _warn(rows: pl.DataFrame, code: str, value: str, message: pl.Expr) -> pl.DataFrame:

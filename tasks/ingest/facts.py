@@ -7,6 +7,7 @@ import polars as pl
 from schemas.problems import InputError, Problem, quoted, suggestion
 from schemas.settings.mapping import DESCRIPTIONS, Names, StationColumns, fold
 from tasks.ingest.rejections import fault
+from tasks.reading import placeholders
 from tasks.reading.body import OVERFLOWS
 from tasks.reading.files import InputFile
 from tasks.reading.tables import TextTable
@@ -18,8 +19,11 @@ _PLAUSIBLE_YEARS = (1600, 2199)
 _YEAR_FORMS = (
     r"^([12][., \xa0'’\u202f]?[0-9]{3})(?:[.,]0+)?$",
     r"^([0-9]{4})-[0-9]{2}-[0-9]{2}",
-    r"^(?:[0-9]{1,2}[./]){1,2}([0-9]{4})$",
+    r"^(?:[0-9]{1,2}[./]){1,2}([0-9]{4})(?: [0-9:]+)?$",
 )
+_SHORT_IN_A_DATE, _SHORT_ALONE = r"^(?:[0-9]{1,2}[./]){2}([0-9]{2})$", r"^'?(0?[1-9]|[1-9][0-9])$"
+# A fleet with so many other years of the 19th century is old enough for 1899 and 1900 to be meant.
+_OLD_YEARS, _FEWEST_OLD_YEARS = (1800, 1898), 3
 
 
 def check_components(columns: StationColumns, file: InputFile, components: Sequence[str]) -> None:
@@ -32,14 +36,20 @@ def check_components(columns: StationColumns, file: InputFile, components: Seque
 
 
 def station_facts(
-    rows: pl.DataFrame, columns: StationColumns, names: Names, components: Sequence[str]
+    rows: pl.DataFrame,
+    columns: StationColumns,
+    names: Names,
+    components: Sequence[str],
+    latest_year: int,
 ) -> list[pl.Expr]:
     """The columns that describe each row's station, as inspections and registers both have them."""
-    own_years = [_years(rows, columns.component_years.get(name)) for name in components]
+    own_years = [
+        _years(rows, columns.component_years.get(name), latest_year) for name in components
+    ]
     component_years = pl.concat_list(own_years) if columns.component_years else pl.lit(None)
     return [
         identifier(pl.col(columns.station_id)).alias("station_id"),
-        _years(rows, columns.year_built).alias("year_built"),
+        _years(rows, columns.year_built, latest_year).alias("year_built"),
         component_years.alias("component_years"),
         *(
             _common_names(rows, getattr(columns, role), getattr(names, role)).alias(role)
@@ -77,15 +87,26 @@ def unread_cells(
     ).drop_nulls("value")
 
 
-def bad_years(table: TextTable, rows: pl.DataFrame, columns: StationColumns) -> list[pl.DataFrame]:
-    """Warn of each cell in the columns of build years that is no year."""
+def bad_years(
+    table: TextTable, rows: pl.DataFrame, columns: StationColumns, latest_year: int
+) -> list[pl.DataFrame]:
+    """Warn of each cell in the columns of build years that is no year, or a placeholder."""
     names = dict.fromkeys(filter(None, (columns.year_built, *columns.component_years.values())))
-    message = "is no year of four digits, so the build year counts as unknown."
-    return [unread_cells(table, rows, x, _years(rows, x), "bad_year", message) for x in names]
+    message = (
+        "is no year, or stands for none as 1900 and 9999 do. The build year counts as unknown."
+    )
+    return [
+        unread_cells(table, rows, name, _years(rows, name, latest_year), "bad_year", message)
+        for name in names
+    ]
 
 
-def _years(rows: pl.DataFrame, column: str | None) -> pl.Expr:
-    """The year in each cell of a column, or null. Each distinct cell is parsed once."""
+def _years(rows: pl.DataFrame, column: str | None, latest_year: int) -> pl.Expr:
+    """The year in each cell of a column, or null. Each distinct cell is parsed once.
+
+    A year of two digits is in the past. One that stands alone among years of four digits is more
+    likely cut off, and is not read.
+    """
     if column is None:
         return pl.lit(None, pl.Int64)
     cells = pl.first().str.normalize("NFKC")
@@ -96,8 +117,20 @@ def _years(rows: pl.DataFrame, column: str | None) -> pl.Expr:
         .then(number)
         .cast(pl.Int64)
     )
+    is_old_fleet = year.is_between(*_OLD_YEARS).sum() >= _FEWEST_OLD_YEARS
+    is_meant = ~year.is_in(placeholders.YEARS) | (is_old_fleet & year.is_between(1899, 1900))
+    alone = cells.str.extract(_SHORT_ALONE)
+    short = pl.coalesce(
+        cells.str.extract(_SHORT_IN_A_DATE), pl.when(alone.count() > year.count()).then(alone)
+    ).cast(pl.Int64)
+    in_the_past = latest_year - (latest_year - short) % 100
     distinct = rows[column].drop_nulls().unique()
-    years = distinct.to_frame().select(year).to_series()
+    years = (
+        distinct.to_frame()
+        .select(pl.when(is_meant).then(year).fill_null(in_the_past))
+        .to_series()
+        .set(distinct.str.contains(r"^[0./]+$"), None)
+    )
     return pl.col(column).replace_strict(distinct, years, default=None, return_dtype=pl.Int64)
 
 

@@ -12,6 +12,12 @@ _PLACE = pl.col("file", "sheet", "row_number")
 _REGISTERED = " in the register"
 
 
+def without_future(records: pl.LazyFrame, future: pl.LazyFrame) -> pl.LazyFrame:
+    """A utility's records, less those that are dated after `as_of`."""
+    first_day = future.select(pl.col("inspected_on").min()).collect().item()
+    return records.filter(pl.col("inspected_on") < first_day) if first_day else records
+
+
 def merge_visits(
     records: pl.LazyFrame, register: pl.LazyFrame, components: pl.LazyFrame
 ) -> pl.DataFrame:

@@ -32,10 +32,11 @@ def inspection_rows(
     mapping: Mapping,
     mapping_name: str,
     components: Sequence[str],
+    latest_year: int,
 ) -> pl.DataFrame:
     """Each row's station, date and codes, and its `fault`: the first reason to reject it."""
     date_column, date_cells = mapping.columns.inspected_on, dates_of(export, mapping)
-    dates = pl.lit(_dates(export, date_cells, mapping, mapping_name))
+    dates = pl.lit(_dates(export, date_cells, mapping, mapping_name, latest_year))
     first_fault = pl.coalesce(
         *station_faults(mapping.columns.station_id),
         fault(pl.lit(date_cells).is_null(), "no_date", date_column, None),
@@ -44,7 +45,7 @@ def inspection_rows(
     )
     return export.rows.select(
         *export.table.place(),
-        *station_facts(export.rows, mapping.columns, mapping.names, components),
+        *station_facts(export.rows, mapping.columns, mapping.names, components, latest_year),
         inspected_on=dates,
         strategy=pl.lit(mapping.strategy, pl.String),
         findings=code_book.codes(),
@@ -56,11 +57,15 @@ def inspection_rows(
     )
 
 
-def _dates(export: Export, cells: pl.Series, mapping: Mapping, mapping_name: str) -> pl.Series:
+def _dates(
+    export: Export, cells: pl.Series, mapping: Mapping, mapping_name: str, latest_year: int
+) -> pl.Series:
     """Parse the cells of the dates, and stop if they can be read in more than one way."""
     stored = stored_dates(export.rows, mapping.columns.inspected_on or "")
     try:
-        return parse_dates(cells, mapping.date_format, export.table.counts_from_1904, stored)
+        return parse_dates(
+            cells, mapping.date_format, export.table.counts_from_1904, stored, latest_year
+        )
     except AmbiguousDateError as error:
         row = export.rows.row(cells.str.starts_with(error.cell).arg_true()[0], named=True)
         message, column = f"{error} in {mapping_name}.", mapping.columns.inspected_on

@@ -17,6 +17,7 @@ from schemas.records import (
     FileCounts,
     FileFindings,
     FileRecords,
+    FutureRecords,
     MasterCounts,
     MasterRecords,
     Register,
@@ -25,7 +26,7 @@ from schemas.records import (
 from schemas.runs import DataIssues
 from schemas.settings.workspace import IngestSettings
 from tasks.ingest import audit
-from tasks.ingest.accounting import merged_rows, repeat_issues, row_totals
+from tasks.ingest.accounting import merged_rows, repeat_issues, row_totals, rows_only_in, with_more
 from tasks.ingest.checklist import (
     checklist_sources,
     comparison_files,
@@ -37,7 +38,7 @@ from tasks.ingest.code_book import CodeBook
 from tasks.ingest.facts import bad_years
 from tasks.ingest.inputs import VISIT_KEY, UnreadFiles, UtilityPartition
 from tasks.ingest.layouts import read_export
-from tasks.ingest.merge import age_columns, merge_visits, with_renewals
+from tasks.ingest.merge import age_columns, merge_visits, with_renewals, without_future
 from tasks.ingest.names import renamed
 from tasks.ingest.notes import export_notes
 from tasks.ingest.point_grades import merge_points
@@ -46,7 +47,7 @@ from tasks.ingest.rejections import Rejections
 from tasks.ingest.sources import inspection_sources, unread_file_sources
 from tasks.ingest.weights import compared_weights, with_mean_weights
 from tasks.reading.files import InputFile
-from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
+from tasks.step import AsOf, Gives, LatestYear, OrEmpty, Rows, step
 
 
 @step("ingest", each=checklist_sources)
@@ -81,6 +82,7 @@ def read_inspections(
     components: Rows[Components],
     checklist: Rows[ChecklistPoints],
     settings: IngestSettings,
+    latest_year: LatestYear,
 ) -> Gives[FileRecords, FileFindings, FileCounts, DataIssues]:
     """Read one export through its mapping: a record for each usable row, an issue for each other.
 
@@ -92,7 +94,9 @@ def read_inspections(
     mapping = checked_mapping(mapping_file, component_names, set(checklist.collect()["point"]))
     export = read_export(file, mapping, mapping_file.name)
     code_book = CodeBook(export, mapping)
-    rows = inspection_rows(export, code_book, mapping, mapping_file.name, component_names)
+    rows = inspection_rows(
+        export, code_book, mapping, mapping_file.name, component_names, latest_year
+    )
     rejections = Rejections(rows, mapping_file.name, mapping)
     rejections.stop_if_too_many(export.kept_count, settings.max_rejected_share)
     fillers = filler_records(rows, rejections, code_book, mapping)
@@ -103,16 +107,29 @@ def read_inspections(
         FileCounts: rejections.counts(export.table, export.kept_count, "inspections"),
         DataIssues: DataIssues.of(
             [*export_notes(export, mapping, mapping_file.name), *code_book.doubts()],
-            *bad_years(export.table, export.rows, mapping.columns),
+            *bad_years(export.table, export.rows, mapping.columns, latest_year),
             rejections.issues(),
         ),
     }
 
 
 @step("ingest", each=UtilityPartition)
+def find_future_inspections(
+    records: Rows[FileRecords], as_of: AsOf
+) -> Gives[FutureRecords, DataIssues]:
+    """Set aside the inspections that are dated after `as_of`, as they have not happened.
+
+    On most days this gives what it gave the day before, so that the merging is reused.
+    """
+    future = records.filter(pl.col("inspected_on") > as_of).collect()
+    return {FutureRecords: future, DataIssues: DataIssues.of([], audit.future_dates(future))}
+
+
+@step("ingest", each=UtilityPartition)
 def merge_inspections(
     partition: UtilityPartition,
     records: Rows[FileRecords],
+    future: Rows[FutureRecords],
     findings: Rows[FileFindings],
     names: OrEmpty[Rows[StationNames]],
     register: OrEmpty[Rows[Register]],
@@ -127,7 +144,7 @@ def merge_inspections(
     """
     component_names = components.collect()["component"].to_list()
     [sets_station_age] = components.filter("sets_station_age").collect()["component"]
-    records = renamed(records, names)
+    records = renamed(without_future(records, future), names)
     visits = merge_visits(records, register, components)
     visits = with_renewals(visits, work.filter(utility=partition.utility), component_names)
     visits = visits.sort(VISIT_KEY)
@@ -145,6 +162,7 @@ def merge_inspections(
 def account_for_rows(
     counts: OrEmpty[Rows[FileCounts]],
     records: OrEmpty[Rows[FileRecords]],
+    future: OrEmpty[Rows[FutureRecords]],
     master_counts: OrEmpty[Rows[MasterCounts]],
     master: OrEmpty[Rows[MasterRecords]],
     names: OrEmpty[Rows[StationNames]],
@@ -153,9 +171,12 @@ def account_for_rows(
 
         rows = filtered + rejected + merged + loaded
 
-    A usable row is merged if earlier rows cover all that it is about, and loaded if not.
+    A usable row is merged if earlier rows cover all that it is about, and loaded if not. One that
+    is dated after `as_of` counts as filtered.
     """
-    merged = merged_rows(renamed(records.filter("is_row"), names), [*VISIT_KEY, "subject"])
+    records = without_future(records, future).filter("is_row")
+    counts = with_more(counts, "filtered_count", rows_only_in(future, records))
+    merged = merged_rows(renamed(records, names), [*VISIT_KEY, "subject"])
     merged_master = merged_rows(master.filter("is_kept"), ["station_id"])
     files = pl.concat([row_totals(counts, merged), row_totals(master_counts, merged_master)])
     return {
@@ -173,9 +194,8 @@ def audit_inspections(
     visits: Rows[Visits],
     ages: Rows[ComponentAges],
     register: OrEmpty[Rows[Register]],
-    reference_year: ReferenceYear,
 ) -> Gives[DataIssues]:
-    """Warn of odd build years, dates and identifiers among a utility's merged inspections."""
+    """Warn of odd build years and identifiers among a utility's merged inspections."""
     rows = visits.collect()
     registered = register.select("station_id").collect().to_series()
     return {
@@ -183,7 +203,6 @@ def audit_inspections(
             [],
             audit.unknown_ages(rows),
             audit.negative_ages(rows),
-            audit.future_dates(rows, reference_year),
             audit.changed_years(rows, ages),
             audit.lost_zeros(rows),
             audit.unregistered_stations(rows, registered),

@@ -17,8 +17,8 @@ _OPTIONAL_AMOUNT = Column("amount", may_be_blank=True, may_be_missing=True)
 _TEST = pl.col("test").str.to_lowercase().str.replace_all(r"\s+", "_")
 _COLUMNS = {
     "specimen_id": Column("identifier"),
-    "year_built": Column("count"),
-    "year_tested": Column("count"),
+    "year_built": Column("year"),
+    "year_tested": Column("year"),
     "test": Column("text"),
     # Other tests may give words, such as "audible".
     "value": Column("amount", only_where=_TEST.is_in(GRADED_TESTS)),
@@ -89,9 +89,6 @@ def check_findings(findings: pl.DataFrame, tables: list[TypedTable]) -> list[Pro
 
 
 def _check_years(table: TypedTable) -> None:
-    message = "{} is no year of four digits."
-    for name in ("year_built", "year_tested"):
-        table.report(~pl.col(name).is_between(1900, 2199), "bad_value", name, message)
     message = "{} is after the year of the test. Correct one of them."
     table.report(pl.col("year_built") > pl.col("year_tested"), "bad_value", "year_built", message)
 

@@ -54,13 +54,14 @@ def read_export(
     log: OutageMapping,
     component_words: dict[str, str],
     max_rejected_share: float,
+    latest_year: int,
 ) -> Export:
     """Read a file. A row without a usable time or number of customers is rejected."""
     columns, where = reader.columns, f"in {mapping_name}"
     advice = f"Name the right one under [columns] {where}."
     whole = read_named(file, reader, columns, ["started_at", "customers"], advice, [])
     table = replace(whole, rows=kept(whole.rows, reader.keep))
-    times, time_faults = _times(table, reader, log.timezone, where)
+    times, time_faults = _times(table, reader, log.timezone, where, latest_year)
     numbers, number_issues = _numbers(table, reader, where)
     causes, cause_issues = _causes(table, reader, mapping_name)
     is_planned = truth(pl.lit(table.cells(columns.is_planned)))
@@ -128,7 +129,7 @@ def _identifiers(table: TextTable, name: str) -> pl.Expr:
 
 
 def _times(
-    table: TextTable, reader: OutageFiles, zone: str | None, where: str
+    table: TextTable, reader: OutageFiles, zone: str | None, where: str, latest_year: int
 ) -> tuple[pl.DataFrame, list[_Fault]]:
     """Each row's `started_at` and `duration_min`, by its end or else its stated duration."""
     columns = reader.columns
@@ -138,10 +139,10 @@ def _times(
             f"has no end of any outage. Name ended_at or duration_min under [columns] {where}."
         )
         raise InputError(Problem("missing_column", message, table.file))
-    start = moments_in(table, columns.started_at, columns.started_on, reader, where)
+    start = moments_in(table, columns.started_at, columns.started_on, reader, where, latest_year)
     end = start.clear(start.height)
     if ends.count():
-        end = moments_in(table, columns.ended_at, columns.ended_on, reader, where)
+        end = moments_in(table, columns.ended_at, columns.ended_on, reader, where, latest_year)
     offsets = pl.concat(x.drop_nulls("at")["offset_min"] for x in (start, end))
     if not zone and 0 < offsets.null_count() < len(offsets):
         message = f"has times with an offset from UTC, and others without. Set `timezone` {where}."

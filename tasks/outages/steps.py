@@ -24,7 +24,7 @@ from tasks.outages.inputs import LogFolder, LogPartition, log_sources, read_log_
 from tasks.outages.read import read_export
 from tasks.reading.files import InputFile
 from tasks.reading.mapped import files_of, unread_warnings
-from tasks.step import Gives, OrEmpty, Rows, step
+from tasks.step import Gives, LatestYear, OrEmpty, Rows, step
 
 
 @step("ingest", each=log_sources)
@@ -33,6 +33,7 @@ def read_outages(
     files: list[InputFile],
     components: Rows[Components],
     settings: IngestSettings,
+    latest_year: LatestYear,
 ) -> Gives[Outages, OutageLogs, InputFiles, DataIssues]:
     """Read a utility's outage log into stages, each with its outage, its local day and real length.
 
@@ -48,7 +49,9 @@ def read_outages(
         reader = mappings[mapping]
         words = component_words(components.collect(), reader.components, mapping, "components")
         exports.append(
-            read_export(file, reader, mapping.name, whole, words, settings.max_rejected_share)
+            read_export(
+                file, reader, mapping.name, whole, words, settings.max_rejected_share, latest_year
+            )
         )
     stages, repeats = log.without_repeats(
         pl.concat(x.stages.with_columns(source=number) for number, x in enumerate(exports))

@@ -10,7 +10,8 @@ import polars as pl
 SERIAL = "serial"
 _SERIAL_ZERO = date(1899, 12, 30)
 _DAYS_UNTIL_1904 = date(1904, 1, 1) - _SERIAL_ZERO
-_YEARS = range(1900, 2200)
+# What lies outside these years is a placeholder or a slip.
+_YEARS = range(1901, 2099)
 _WIDTHS = {"%Y": 4, "%y": 2, "%m": 2, "%d": 2, "%j": 3}
 _TIME = r"(?i)(T|,?\s+)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m|uhr)?\s*(Z|UTC|[+-]\d\d(:?\d\d)?)?$"
 _MONTH_NAMES = (
@@ -49,13 +50,17 @@ def parse_dates(
     date_format: str | None,
     counts_from_1904: bool = False,
     stored: pl.Series | None = None,
+    latest_year: int | None = None,
 ) -> pl.Series:
-    """A date for each cell, null where it is none. The order is settled for the whole column.
+    """A date for each cell, null where it is none or a placeholder.
 
-    Where `stored` has the date that the file keeps in a cell, that stands and no text is parsed.
+    The order of day and month is settled for the whole column. Where `stored` has the date that the
+    file keeps in a cell, that stands and no text is parsed. A year of two digits is no later than
+    `latest_year`; without that, as for a date that may lie ahead, it is from 1969 to 2068.
     """
     if stored is not None and stored.count():
-        written = parse_dates(cells.set(stored.is_not_null(), None), date_format, counts_from_1904)
+        texts = cells.set(stored.is_not_null(), None)
+        written = parse_dates(texts, date_format, counts_from_1904, None, latest_year)
         is_plausible = stored.dt.year().is_between(min(_YEARS), max(_YEARS)).fill_null(False)
         return stored.zip_with(is_plausible, written)
     if not (date_format and re.search("%[HIMSXc]", date_format)):
@@ -67,6 +72,11 @@ def parse_dates(
         _refuse_packed_digits(distinct)
         is_month_first = _is_month_first(distinct)
         dates = [_by_shape(cell, is_month_first) for cell in distinct]
+    if latest_year:
+        dates = [
+            _not_after(latest_year, day) if day and _has_short_year(cell, day) else day
+            for cell, day in zip(distinct, dates, strict=True)
+        ]
     if counts_from_1904 and date_format in (None, SERIAL):
         dates = [
             day + _DAYS_UNTIL_1904 if day and _SERIAL.fullmatch(cell) else day
@@ -76,6 +86,16 @@ def parse_dates(
     return cells.replace_strict(
         pl.Series(distinct, dtype=pl.String), pl.Series(plausible, dtype=pl.Date), default=None
     ).cast(pl.Date)
+
+
+def _has_short_year(cell: str, day: date) -> bool:
+    """Whether the cell leaves the date's century open."""
+    return str(day.year) not in cell and day != _from_serial(cell)
+
+
+def _not_after(latest_year: int, day: date) -> date | None:
+    """The day in the latest century that does not put it after that year."""
+    return _date(str(latest_year - (latest_year - day.year) % 100), day.month, day.day)
 
 
 def _by_format(cell: str, date_format: str) -> date | None:

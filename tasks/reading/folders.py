@@ -65,7 +65,7 @@ class FolderKind:
         return owners
 
     def read(
-        self, files: list[InputFile], style: FileFormat
+        self, files: list[InputFile], style: FileFormat, latest_year: int | None = None
     ) -> tuple[dict[str, TypedTable], list[Problem]]:
         """One owner's tables, and warnings of unread files. A missing optional one comes empty."""
         tables: dict[str, TypedTable] = {}
@@ -80,7 +80,7 @@ class FolderKind:
                 problems.append(Problem("unread_file", message, file.name, severity="warning"))
                 continue
             try:
-                tables[stem] = read_typed(file, self.columns[stem], style)
+                tables[stem] = read_typed(file, self.columns[stem], style, latest_year)
             except InputError as error:
                 unreadable += error.problems
         if unreadable:

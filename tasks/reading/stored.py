@@ -30,6 +30,13 @@ def with_stored(name: str) -> tuple[str, str, str]:
     return name, stored_number(name), stored_date(name)
 
 
+def blanked(rows: pl.DataFrame, name: str, is_blank: pl.Series) -> pl.DataFrame:
+    """The rows without these cells of a column, and without what is stored in them."""
+    if not is_blank.any():
+        return rows
+    return rows.with_columns(rows[x].set(is_blank, None) for x in with_stored(name) if x in rows)
+
+
 def _values(rows: pl.DataFrame, hidden: str, kind: type[pl.DataType]) -> pl.Series:
     if hidden in rows.columns:
         return rows[hidden]

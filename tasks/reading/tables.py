@@ -14,8 +14,9 @@ from tasks.reading.files import InputFile
 from tasks.reading.grid import Grid, trimmed
 from tasks.reading.header import Header, is_pattern
 from tasks.reading.merges import filled
+from tasks.reading.placeholders import is_placeholder
 from tasks.reading.sheets import choose_sheets
-from tasks.reading.stored import stored_date, stored_number, stored_numbers
+from tasks.reading.stored import blanked, stored_date, stored_number, stored_numbers
 from tasks.reading.values import Mark, decimal_mark, identifier, numbers, plain_numbers
 
 OVERFLOW_MESSAGE = (
@@ -74,6 +75,13 @@ class TextTable:
             if name
             else pl.repeat(None, self.rows.height, dtype=pl.String, eager=True)
         )
+
+    def without_placeholders(self, *names: str) -> "TextTable":
+        """The table with blanks for the placeholders, such as 31.12.9999, in columns of dates."""
+        rows = self.rows
+        for name in filter(None, names):
+            rows = blanked(rows, name, is_placeholder(rows[name]))
+        return replace(self, rows=rows)
 
     def meanings(self, name: str, meaning_of: Callable[[str], str | None]) -> pl.Series:
         """What each cell of a column means, by a function of its folded text."""
@@ -211,11 +219,22 @@ def read_table(file: InputFile, wanted: Wanted, style: FileFormat) -> TextTable:
         ]
         notes += [*grid.notes, *found, *merged]
         skipped_count += skipped
-    rows = pl.concat(frames, how="diagonal")
+    rows = without_words(pl.concat(frames, how="diagonal"), style.unknown)
     first = sheets[0][0]
     return TextTable(
         file.name, rows, others, skipped_count, first.delimiter, notes, first.counts_from_1904
     )
+
+
+def without_words(rows: pl.DataFrame, words: list[str]) -> pl.DataFrame:
+    """Blank the cells that hold one of the words, in any letter case and spacing."""
+    folded = [fold(word) for word in words]
+    texts = [name for name, kind in rows.schema.items() if kind == pl.String and name != SHEET]
+    for name in texts if words else ():
+        cells = rows[name].str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")
+        is_listed = cells.str.replace_all("ß", "ss").is_in(folded)
+        rows = blanked(rows, name, is_listed.fill_null(False))
+    return rows
 
 
 def _positions(file: str, grid: Grid, header: Header, wanted: Wanted) -> dict[str, int]:

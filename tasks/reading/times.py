@@ -30,7 +30,7 @@ _DAY_S = 86_400
 
 
 def moments_in(
-    text: TextTable, name: str, date_name: str, style: Files, where: str
+    text: TextTable, name: str, date_name: str, style: Files, where: str, latest_year: int
 ) -> pl.DataFrame:
     """Read the moments of a column, with their dates from the column `date_name` if one is named.
 
@@ -54,6 +54,7 @@ def moments_in(
         dated,
         style.model_copy(update={"date_format": date_format}),
         where,
+        latest_year,
     )
     is_date_alone = cells.is_not_null() & ~cells.str.contains(":", literal=True) & (not date_name)
     return pl.select(seconds=seconds, offset_min=offset_min).select(
@@ -73,7 +74,7 @@ def _in_a_usual_format(cells: pl.Series) -> pl.Series | None:
     for form in _USUAL_FORMATS:
         if first.str.strptime(_MOMENT, form, strict=False).count():
             at = cells.str.strptime(_MOMENT, form, strict=False, cache=False)
-            if at.null_count() == cells.null_count() and at.dt.year().is_between(1905, 2199).all():
+            if at.null_count() == cells.null_count() and at.dt.year().is_between(1905, 2098).all():
                 return at
     return None
 

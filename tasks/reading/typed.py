@@ -8,7 +8,7 @@ import polars as pl
 
 from schemas.problems import InputError, Problem, Severity, quoted, suggestion
 from schemas.settings.sections import FileFormat
-from tasks.reading import values
+from tasks.reading import placeholders, values
 from tasks.reading.body import OVERFLOWS
 from tasks.reading.dates import AmbiguousDateError, parse_dates
 from tasks.reading.files import InputFile
@@ -48,6 +48,8 @@ class Column:
     kind: _Kind | tuple[str, ...]
     may_be_blank: bool = False
     may_be_missing: bool = False
+    # Whether a date may be yet to come, as that of a planned removal may.
+    may_lie_ahead: bool = False
     # The rows that this holds for. In the others, any cell will do.
     only_where: pl.Expr | None = None
 
@@ -106,8 +108,16 @@ class TypedTable:
             self.problems[index] = replace(problem, message=problem.message + hint)
 
 
-def read_typed(file: InputFile, columns: Mapping[str, Column], style: FileFormat) -> TypedTable:
-    """Read a table with these columns. Faulty cells are listed, for the caller to stop on."""
+def read_typed(
+    file: InputFile,
+    columns: Mapping[str, Column],
+    style: FileFormat,
+    latest_year: int | None = None,
+) -> TypedTable:
+    """Read a table with these columns. Faulty cells are listed, for the caller to stop on.
+
+    A placeholder, such as the year 1900, is a blank where one is allowed, and otherwise a fault.
+    """
     required = [name for name, column in columns.items() if not column.may_be_missing]
     optional = [name for name in columns if name not in required]
     keys = [
@@ -116,11 +126,17 @@ def read_typed(file: InputFile, columns: Mapping[str, Column], style: FileFormat
         if not columns[name].may_be_blank and columns[name].only_where is None
     ]
     text = read_table(file, Wanted(required, keys, optional), style)
+    dated = [name for name, c in columns.items() if c.kind in ("year", "date") and c.may_be_blank]
+    text = text.without_placeholders(*dated)
     filled = {name: c for name, c in columns.items() if text.rows[name].count()}
     numeric = {name: text.rows[name] for name, c in filled.items() if c.kind in _NUMBERS}
     numbers, mark = text.numbers(numeric, style.decimal)
     typed = [
-        (dates_in(text, name, style) if c.kind == "date" else _typed(name, c, numbers)).alias(name)
+        (
+            dates_in(text, name, style, "", None if c.may_lie_ahead else latest_year)
+            if c.kind == "date"
+            else _typed(name, c, numbers)
+        ).alias(name)
         if name in filled
         else pl.col(name).cast(pl.Null).cast(c.dtype)
         for name, c in columns.items()
@@ -147,11 +163,17 @@ def stop_on_errors(problems: list[Problem]) -> None:
         raise InputError(*errors)
 
 
-def dates_in(text: TextTable, name: str, style: FileFormat, where: str = "") -> pl.Expr:
-    """A column as dates, null where a cell is none. `where` says where to set `date_format`."""
+def dates_in(
+    text: TextTable, name: str, style: FileFormat, where: str, latest_year: int | None
+) -> pl.Expr:
+    """A column as dates, null where a cell is none.
+
+    `where` says where to set `date_format`. `latest_year` is None for dates that may lie ahead.
+    """
     date_format, stored = getattr(style, "date_format", None), stored_dates(text.rows, name)
+    cells = text.rows[name]
     try:
-        return pl.lit(parse_dates(text.rows[name], date_format, text.counts_from_1904, stored))
+        return pl.lit(parse_dates(cells, date_format, text.counts_from_1904, stored, latest_year))
     except AmbiguousDateError as error:
         row = text.rows.filter(pl.col(name).str.starts_with(error.cell)).row(0, named=True)
         message = f"{error} {where or 'in the TOML file of this folder'}."
@@ -172,6 +194,8 @@ def _typed(name: str, column: Column, numbers: Mapping[str, pl.Series]) -> pl.Ex
             least, most, is_whole, _ = _NUMBERS[kind]
             number = pl.lit(numbers[name])
             fits = number.is_between(least, most)
+            if kind == "year":
+                fits &= ~number.is_in([float(year) for year in placeholders.YEARS])
             if is_whole:
                 return pl.when(fits & (number == number.floor())).then(number).cast(pl.Int64)
             return pl.when(fits).then(number if least < 0 else number.abs())
@@ -195,6 +219,11 @@ def _check_cells(table: TypedTable, name: str, column: Column, mark: values.Mark
         is_open &= pl.lit(stored_numbers(table.text.rows, name).is_null())
         table.report(applies & is_open, "ambiguous_number", name, f"{{}} {AMBIGUOUS_NUMBER}")
         is_faulty &= ~is_open
+    if column.kind in ("year", "date"):
+        stands_for_none = pl.lit(placeholders.is_placeholder(table.text.rows[name]))
+        message = "{} stands for unknown, but this is needed. Give your best estimate."
+        table.report(is_faulty & stands_for_none, "bad_value", name, message)
+        is_faulty &= ~stands_for_none
     expected = "a date, as 2024-05-31" if column.kind == "date" else "true or false"
     if isinstance(column.kind, tuple):
         expected = f"one of {', '.join(column.kind)}"

@@ -12,10 +12,9 @@ from schemas.settings.mapping import fold
 from tasks.network.importing.account import ASSUMED, LEFT_OUT, Account
 from tasks.network.importing.gis.dataset import Dataset, Shapes, StoredLayer, only
 from tasks.network.importing.names import plain_names
+from tasks.reading import placeholders
+from tasks.reading.tables import without_words
 from tasks.reading.values import decimal_mark, numbers, truth
-
-# A GIS writes this year or an earlier one for an unknown date.
-_NO_YEAR = 1900
 
 
 class MappedLayer:
@@ -37,7 +36,7 @@ class MappedLayer:
         self.rows, self.shapes, crs = stored.read(
             sorted(wanted), with_shapes=is_placed or "to_node" in roles, encoding=mapping.encoding
         )
-        self._crs = mapping.crs or crs
+        self.rows, self._crs = without_words(self.rows, mapping.unknown), mapping.crs or crs
         for name, field in filters.items():
             if field:
                 is_listed = self._among(field, spec.keep.get(name) or spec.drop[name])
@@ -84,7 +83,7 @@ class MappedLayer:
         years = (
             self.text(role).str.extract(r"((?:19|20)\d\d)(?:$|\D|[01]\d[0-3]\d$)").cast(pl.Int64)
         )
-        return years.set(years <= _NO_YEAR, None) if years.count() else years
+        return years.set(years.is_in(placeholders.YEARS), None) if years.count() else years
 
     def meanings(self, role: str, values: Mapping[str, Sequence[str]], other: str) -> pl.Series:
         """What each cell means. `other` says in the account what those count as that have none."""

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from schemas.problems import suggestion
+from schemas.settings.column_names import ColumnNames
 from schemas.settings.sections import UNKNOWN_WORDS, FileFormat, Section, Texts
 
 # In a column's name, this stands for each year that the file has such a column for.
@@ -25,7 +26,7 @@ def fold(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
-class StationColumns(Section):
+class StationColumns(ColumnNames):
     station_id: str = Field(description="Column of the station's identifier.")
     year_built: str | None = Field(None, description="Column of the build year.")
     component_years: dict[str, str] = Field(
@@ -73,7 +74,7 @@ class RegisterColumns(StationColumns):
     y: str | None = Field(None, description="Column of the station's northing or latitude.")
 
 
-class OwnNames(Section):
+class OwnNames(ColumnNames):
     """Columns that need no line if they have gridlife's name. "" says not to read such a one."""
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from schemas.problems import InputError, Problem, quoted, suggestion
+from schemas.settings.column_names import heading_and_pattern
 from schemas.settings.mapping import YEAR, fold
 from schemas.settings.sections import FileFormat
 from tasks.reading.body import OVERFLOWS, ROW, SHEET, read_body
@@ -182,7 +183,26 @@ class TextTable:
 
 
 def read_table(file: InputFile, wanted: Wanted, style: FileFormat) -> TextTable:
-    """Find a file's header and read the wanted columns. A workbook's sheets make one table."""
+    """Find a file's header and read the wanted columns. A workbook's sheets make one table.
+
+    A name with a pattern gives the pattern's first group in each cell, or a blank.
+    """
+    parts = {name: heading_and_pattern(name) for name in (*wanted.required, *wanted.optional)}
+    required, keys, optional = (
+        list(dict.fromkeys(heading_and_pattern(name)[0] for name in names))
+        for names in (wanted.required, wanted.keys, wanted.optional)
+    )
+    whole_columns = replace(wanted, required=required, keys=keys, optional=optional)
+    table = _read_columns(file, whole_columns, style)
+    rows = without_words(table.rows, style.unknown).with_columns(
+        trimmed(pl.col(heading).str.extract(pattern)).alias(name)
+        for name, (heading, pattern) in parts.items()
+        if pattern
+    )
+    return replace(table, rows=rows)
+
+
+def _read_columns(file: InputFile, wanted: Wanted, style: FileFormat) -> TextTable:
     sheets, notes = choose_sheets(file, style, wanted.required, wanted.keys)
     frames, others, skipped_count = [], [], 0
     for grid, header in sheets:
@@ -219,7 +239,7 @@ def read_table(file: InputFile, wanted: Wanted, style: FileFormat) -> TextTable:
         ]
         notes += [*grid.notes, *found, *merged]
         skipped_count += skipped
-    rows = without_words(pl.concat(frames, how="diagonal"), style.unknown)
+    rows = pl.concat(frames, how="diagonal")
     first = sheets[0][0]
     return TextTable(
         file.name, rows, others, skipped_count, first.delimiter, notes, first.counts_from_1904

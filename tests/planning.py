@@ -10,6 +10,7 @@ from tasks.planning.assets.cables import CableChoices, Segments
 from tasks.planning.assets.condition import ComponentModel
 from tasks.planning.assets.fleet import Fleet, FleetComponent
 from tasks.planning.assets.permits import Permitted
+from tasks.planning.assets.presence import Presence
 from tasks.planning.assets.stations import PricedStations
 from tasks.planning.solver.portfolio import ALL, Portfolio
 from tasks.planning.solver.problem import PlanningProblem
@@ -49,15 +50,21 @@ def random_fleet(count, seed):
     return Fleet(stations, parts, pl.DataFrame(), np.ones(count), "switchgear")
 
 
-def random_portfolio(stations, cable_sizes, years, seed, allowed=None, part_eur=None):
+def random_portfolio(
+    stations, cable_sizes, years, seed, allowed=None, part_eur=None, retired_on=None
+):
     planning, families = PlanningSettings(years=years), []
     if stations:
         allowed = np.full((stations, years), 7) if allowed is None else allowed
         prices = EconomicSettings(renewal_eur=part_eur or {})
         parts = np.full_like(allowed, 2 ** len(prices.renewal_eur) - 1)
         permitted = Permitted(allowed, parts, np.zeros(stations, int))
+        last_days = pl.Series(retired_on or [None] * stations, dtype=pl.Date)
+        presence = Presence.of(
+            last_days, range(2026, 2026 + years), planning.tail_years, prices.discount
+        )
         families.append(
-            PricedStations(random_fleet(stations, seed), permitted, prices, planning, 1)
+            PricedStations(random_fleet(stations, seed), presence, permitted, prices, planning, 1)
         )
     if count := len(cable_sizes):
         kwh = np.random.default_rng(seed).lognormal(7.5, 1, count) * [[1], [0]]

@@ -13,6 +13,7 @@ from schemas.models import WHOLE_FLEET
 from schemas.reference import constants
 from tasks.arrays import Flags, Floats, Numbers
 from tasks.rates.learnt import Learnt, LearntTables
+from tasks.rates.presence import presence
 from tasks.rates.wupper import WupperRule
 
 
@@ -83,7 +84,7 @@ def station_rate_rows(
 
     A station's rate is the sum of its components' rates, in which one without a forecast counts
     with its mean. Unless any is learnt, that sum is scaled by the fleet's mean for a station over
-    the sum of the components' means.
+    the sum of the components' means. A rate ends with the day in the `stations`' `retired_on`.
     """
 
     def rows_by_year(
@@ -97,13 +98,16 @@ def station_rate_rows(
     learnt = {name: Learnt.of(tables, name, stations) for name in means if name != STATION}
     flat = {name: means[name] * each.factor for name, each in learnt.items()}
     totals = np.zeros((len(years), stations.height)) + sum(flat.values())
-    numbered = stations.with_row_index("place")
+    numbered, is_there = stations.with_row_index("place"), presence(stations["retired_on"], years)
     for component, (assets, rates) in component_rates.items():
         places = assets.join(numbered, on=STATION_KEY, maintain_order="left")["place"].to_numpy()
         totals[:, places] += rates - flat[component][places]
+        rates = rates * is_there[:, places]
         yield from rows_by_year(assets, component, rates, learnt[component].is_learnt[places])
     sum_of_means = sum(means[name] for name in learnt)
     if component_rates and STATION in means and sum_of_means:
         is_learnt = np.asarray(np.any([each.is_learnt for each in learnt.values()], axis=0))
         scale = np.where(is_learnt, 1, means[STATION] / sum_of_means)
-        yield from rows_by_year(stations, STATION, np.maximum(totals, 0) * scale, is_learnt)
+        yield from rows_by_year(
+            stations, STATION, np.maximum(totals, 0) * scale * is_there, is_learnt
+        )

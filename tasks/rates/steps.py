@@ -161,7 +161,7 @@ def rate_stations(
         rates[component] = ComponentRates.from_indices(
             assets, indices, ages, rule, Learnt.of(learnt, component, assets)
         )
-    in_service = stations.filter("in_service").select(STATION_KEY).collect()
+    in_service = stations.filter("in_service").select(*STATION_KEY, "retired_on").collect()
     means = means_by_component(fleet)
     return {StationFailureRates: station_rate_rows(rates, means, in_service, years, learnt)}
 
@@ -185,7 +185,7 @@ def rate_linked_stations(
     The formula is that of `rate_stations`. Each station goes by the name that the network uses.
     """
     links = station_links(assets, names)
-    in_service = stations.filter("in_service").select(STATION_KEY).collect()
+    in_service = stations.filter("in_service").select(*STATION_KEY, "retired_on").collect()
     linked = in_service.join(links, on=STATION_KEY, how="semi")
     if linked.is_empty():
         return {LinkedStationRates: LinkedStationRates.from_rows()}

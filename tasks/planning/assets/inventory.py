@@ -12,6 +12,7 @@ from tasks.arrays import Flags, Floats, Numbers
 from tasks.planning.assets.cables import CableChoices, Segments
 from tasks.planning.assets.fleet import Fleet
 from tasks.planning.assets.permits import Permits
+from tasks.planning.assets.presence import Presence
 from tasks.planning.assets.stations import PricedStations, priced_parts, renewal_terms
 from tasks.planning.assets.supply import PlannedNetwork, Supply
 from tasks.planning.assets.units import UnitChoices, Units
@@ -112,9 +113,19 @@ class Inventory:
         """The assets at these prices. `slope_factor` multiplies the effect of stations' age."""
         families: list[Family] = []
         rates: Callable[[Numbers, Numbers], Floats] = _no_rates
+
+        def presence(kind: slice) -> Presence:
+            last_days = self.assets["retired_on"][kind]
+            return Presence.of(last_days, self.years, self.planning.tail_years, prices.discount)
+
         if self.fleet:
             stations = PricedStations(
-                self.fleet, self.permits.of(self.stations), prices, self.planning, slope_factor
+                self.fleet,
+                presence(self.stations),
+                self.permits.of(self.stations),
+                prices,
+                self.planning,
+                slope_factor,
             )
             families.append(stations)
             rates = stations.rates
@@ -125,7 +136,9 @@ class Inventory:
         if units := self.priced_units:
             allowed, _, fixed = self.permits.of(self.units)
             may_renew = allows(allowed, MAY_RENEW)
-            families.append(UnitChoices(units, fixed, may_renew, prices, self.planning))
+            families.append(
+                UnitChoices(units, presence(self.units), fixed, may_renew, prices, self.planning)
+            )
         owner_count = len(self.utilities_with_limits) + 1
         return Priced(
             Portfolio(families, len(self.years), self.owner, owner_count),

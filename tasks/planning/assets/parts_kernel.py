@@ -25,6 +25,7 @@ from tasks.planning.assets.station_states import (
     maintenance_value,
     renewal_value,
     set_change,
+    set_own_price,
     set_state,
     station_tail,
 )
@@ -56,9 +57,15 @@ def new_arcs(years: int, part_count: int) -> Arcs:
 
 @kernel
 def improve_with_parts(
-    stations: Stations, arcs: Arcs, price: Floats, assets: Numbers, values: Floats, out: Numbers
+    stations: Stations,
+    arcs: Arcs,
+    common_price: Floats,
+    assets: Numbers,
+    values: Floats,
+    out: Numbers,
 ) -> None:
     """Replace each choice in `out`, whose value is in `values`, by a lower one with parts."""
+    price = common_price.copy()
     for place in range(len(assets)):
         asset, has_arcs = assets[place], False
         fixed = stations.fixed[asset] >> FIRST_PART_BIT & (1 << len(stations.parts)) - 1
@@ -75,6 +82,7 @@ def improve_with_parts(
                 if value >= least:
                     continue
                 if not has_arcs:
+                    set_own_price(stations, common_price, asset, price)
                     _set_arcs(stations, arcs, price, asset)
                 for part in range(len(stations.parts)):
                     if (parts & ~changed) >> part & 1:

@@ -74,12 +74,17 @@ class Permits:
         return Permitted(self.allowed[assets], self.parts_allowed[assets], self.fixed[assets])
 
     def _spare_stations_to_be_retired(self) -> None:
-        """Forbid renewal, and maintenance once they are gone, unless a rule leaves no choice."""
-        last_years = self._assets["retired_on"].dt.year()
+        """Forbid renewal, and maintenance from the year of retirement on.
+
+        What a rule fixes stands, and so does the work on an urgent finding while it is there.
+        """
+        last_years, years = self._assets["retired_on"].dt.year(), np.array(self._years)
         for asset in last_years.is_not_null().arg_true():
-            is_there = np.array(self._years) <= last_years[asset]
-            spared = self.allowed[asset] & np.where(is_there, MAY_LEAVE | MAY_MAINTAIN, MAY_LEAVE)
-            self.allowed[asset] = np.where(spared, spared, self.allowed[asset])
+            allowed, last_year = self.allowed[asset], last_years[asset]
+            spared = allowed & np.where(years < last_year, MAY_LEAVE | MAY_MAINTAIN, MAY_LEAVE)
+            needed = np.where(allowed & MAY_MAINTAIN, MAY_MAINTAIN, allowed)
+            needed[(years > last_year) & ~self.is_fixed[asset]] = MAY_LEAVE
+            self.allowed[asset] = np.where(spared, spared, needed)
             self.parts_allowed[asset] *= self.fixed[asset] > 0
 
     def _apply(self, rule: dict[str, Any]) -> None:

@@ -23,6 +23,7 @@ from tasks.planning.assets.station_states import (
     Stations,
     maintenance_value,
     renewal_value,
+    set_own_price,
     station_tail,
 )
 from tasks.planning.solver.choices import MARK_BITS, MAY_LEAVE, MAY_MAINTAIN, MAY_RENEW
@@ -70,16 +71,16 @@ def new_scratch(stations: Stations) -> Scratch:
 def find_best(
     stations: Stations,
     scratch: Scratch,
-    price: Floats,
+    common_price: Floats,
     assets: Numbers,
     values: Floats,
     out: Numbers,
 ) -> None:
-    """Write to `out` each station's choice of the lowest value at `price`, and that to `values`.
+    """Write to `out` each station's choice of the lowest value at the price, and that to `values`.
 
     A station that is like the previous one shares its values after the first work.
     """
-    years = stations.allowed.shape[1]
+    years, price = stations.allowed.shape[1], common_price.copy()
     for year in range(years):
         scratch.work_values[year, 0] = maintenance_value(stations, price, year, 1, 0.0)
         scratch.work_values[year, 1] = maintenance_value(stations, price, year, 0, 1.0)
@@ -87,6 +88,7 @@ def find_best(
         asset = assets[place]
         likeness = stations.likeness[asset]
         if not (place and likeness == stations.likeness[assets[place - 1]]):
+            set_own_price(stations, common_price, asset, price)
             set_courses(stations, asset, 0, scratch.courses)
             for year in range(years):
                 scratch.value[_RENEWING, year] = np.inf

@@ -4,7 +4,16 @@ from typing import NamedTuple
 
 from tasks.arrays import Floats, Numbers
 from tasks.compiling import inlined
-from tasks.planning.solver.usage import CREDIT, HOURS, INVESTMENT, MAINTENANCES, SPEND, UPKEEP
+from tasks.planning.solver.usage import (
+    CREDIT,
+    CUSTOMER_MIN,
+    HOURS,
+    INVESTMENT,
+    MAINTENANCES,
+    RISK,
+    SPEND,
+    UPKEEP,
+)
 
 # A component in a year: its failures, urgent repairs, and the minutes that mending it would take.
 RATE, REPAIR_EUR, MENDING_MIN = COMPONENT_COLUMNS = range(3)
@@ -49,9 +58,22 @@ class Stations(NamedTuple):
     # By station and year, a bit for each part that may be renewed. By station, what rules fix.
     parts_allowed: Numbers
     fixed: Numbers
+    # By row and year, the share of it before retirement, and last that of the tail. By station, its
+    # row. The first row is for those that stay.
+    presence: Floats
+    presence_row: Numbers
     visit_eur: float
     visit_h: float
     eur_per_min: float
+
+
+@inlined
+def set_own_price(stations: Stations, price: Floats, asset: int, out: Floats) -> None:
+    """Write `price` as it holds for one station: its faults cost nothing once it is retired."""
+    presence = stations.presence[stations.presence_row[asset]]
+    for year in range(len(presence)):
+        out[RISK, year] = price[RISK, year] * presence[year]
+        out[CUSTOMER_MIN, year] = price[CUSTOMER_MIN, year] * presence[year]
 
 
 @inlined

@@ -14,6 +14,7 @@ from tasks.planning.assets.courses_kernel import new_courses
 from tasks.planning.assets.fleet import Fleet, FleetComponent
 from tasks.planning.assets.parts_kernel import improve_with_parts, new_arcs
 from tasks.planning.assets.permits import Permitted
+from tasks.planning.assets.presence import Presence
 from tasks.planning.assets.rates_kernel import set_worked_rates
 from tasks.planning.assets.station_kernel import find_best, new_scratch
 from tasks.planning.assets.station_states import (
@@ -190,6 +191,7 @@ class PricedStations(StationChoices):
     def __init__(
         self,
         fleet: Fleet,
+        presence: Presence,
         permitted: Permitted,
         prices: EconomicSettings,
         planning: PlanningSettings,
@@ -210,7 +212,7 @@ class PricedStations(StationChoices):
         parts, names = priced_parts(fleet, prices), [x.model.name for x in fleet.components]
         renewal_eur, credits = _renewal_prices(fleet, parts, prices, planning)
         traits = [profile, age, euros, minutes, *factor.transpose(2, 0, 1), permitted.allowed]
-        traits += [renewal_eur, credits.row]
+        traits += [renewal_eur, credits.row, presence.row[:, None]]
         differs = np.any([(x[1:] != x[:-1]).any(axis=1) for x in traits], axis=0)
         visit_min = prices.travel_min + prices.inspection_min
         super().__init__(
@@ -238,6 +240,8 @@ class PricedStations(StationChoices):
                 ),
                 parts_allowed=permitted.parts_allowed,
                 fixed=permitted.fixed,
+                presence=presence.shares,
+                presence_row=presence.row,
                 visit_eur=float(prices.work_eur(visit_min, 0)),
                 visit_h=visit_min / 60,
                 eur_per_min=float(prices.work_eur(0, 1)),
@@ -285,4 +289,4 @@ class PricedStations(StationChoices):
         """The failure rates under these choices, by component, station and year."""
         rates = self._rates.take(assets, axis=1)
         set_worked_rates(self.arrays, assets, choices, self._renewed_components(choices), rates)
-        return rates
+        return np.asarray(rates * self.arrays.presence[self.arrays.presence_row[assets], :-1])

@@ -11,6 +11,7 @@ import polars as pl
 from schemas.groups import OLDEST_AGE
 from schemas.settings.economics import EconomicSettings, PlanningSettings
 from tasks.arrays import Flags, Floats, Numbers
+from tasks.planning.assets.presence import Presence
 from tasks.planning.inputs import UnitTables
 from tasks.planning.solver import usage
 from tasks.planning.solver.choices import renewal_in, renewal_year
@@ -54,12 +55,14 @@ class UnitChoices:
     def __init__(
         self,
         units: Units,
+        presence: Presence,
         fixed: Numbers,
         allowed: Flags,
         prices: EconomicSettings,
         planning: PlanningSettings,
     ) -> None:
         self.mandatory, self._allowed = fixed, allowed & (fixed == 0)[:, None]
+        self._presence = presence
         rows, self._years = units.rows, planning.years
         self._factor, self._new_factor, self._failure_eur, self._renewal_eur, self._hours = (
             rows[name].to_numpy()
@@ -113,6 +116,8 @@ class UnitChoices:
             self._new[self._curve[assets], year] * self._new_factor[assets, None],
             self._old[self._old_curve[assets], self._age[assets]] * self._factor[assets, None],
         )
+        # One that is to be retired is renewed only by a rule, so `best` can do without this.
+        rates *= self._presence.shares[self._presence.row[assets]]
         np.add.at(out[:, usage.RISK], rows, rates * self._failure_eur[assets, None])
         rates[:, TAIL] = 0
         np.add.at(out[:, usage.FAILURES], rows, rates)

@@ -42,6 +42,7 @@ def add_usage(
         renewal, work = (choice >> MARK_BITS) - 1, NEVER
         parts = choice >> FIRST_PART_BIT & (1 << len(stations.parts)) - 1
         rebuilt = NEVER if parts else renewal
+        presence = stations.presence[stations.presence_row[asset]]
         for year in range(years):
             if year == rebuilt:
                 _add_renewal(stations, asset, WHOLE_STATION, year, usage)
@@ -57,17 +58,18 @@ def add_usage(
                 usage[MAINTENANCES, year] += 1
                 work = year
             _set_state_in(stations, asset, parts, renewal, work, year, spare)
-            usage[RISK, year] += state[EUR]
-            usage[CUSTOMER_MIN, year] += state[MINUTES_OUT]
-            usage[FAILURES, year] += state[FAULTS]
+            usage[RISK, year] += state[EUR] * presence[year]
+            usage[CUSTOMER_MIN, year] += state[MINUTES_OUT] * presence[year]
+            usage[FAILURES, year] += state[FAULTS] * presence[year]
             usage[RENEWALS, year] += year == renewal
-        usage[RISK, years] += station_tail(stations, asset, rebuilt)
-        usage[RISK, years] += stations.catching_up[asset, int(rebuilt != NEVER), work]
+        tail = station_tail(stations, asset, rebuilt)
+        tail += stations.catching_up[asset, int(rebuilt != NEVER), work]
         for part, component in enumerate(stations.parts):
             if parts >> part & 1:
                 _add_renewal(stations, asset, 1 + part, renewal, usage)
-                usage[RISK, years] += component_tail(stations, asset, component, renewal)
-                usage[RISK, years] -= component_tail(stations, asset, component, NEVER)
+                tail += component_tail(stations, asset, component, renewal)
+                tail -= component_tail(stations, asset, component, NEVER)
+        usage[RISK, years] += tail * presence[years]
 
 
 @inlined

@@ -13,6 +13,7 @@ from tasks.planning.assets.cables import FAULTS, Segments
 from tasks.planning.assets.fleet import Fleet
 from tasks.planning.assets.inventory import Inventory
 from tasks.planning.assets.stations import fault_eur
+from tasks.rates.presence import presence
 from tasks.step import Outputs
 
 # A cable's failures over those of a new one, from which it is yellow and red.
@@ -31,7 +32,9 @@ def risk_tables(
     """
     pieces = []
     if inventory.fleet:
-        pieces.append(_station_risks(inventory.fleet, prices, weights_of(components)))
+        pieces.append(
+            _station_risks(inventory.fleet, inventory.years[0], prices, weights_of(components))
+        )
     if inventory.segments:
         pieces.append(_cable_risks(inventory, inventory.segments, cable_risks))
     if not pieces:
@@ -58,18 +61,18 @@ def risk_tables(
 
 
 def _station_risks(
-    fleet: Fleet, prices: EconomicSettings, weights: dict[str, float]
+    fleet: Fleet, year: int, prices: EconomicSettings, weights: dict[str, float]
 ) -> pl.DataFrame:
     """Each station's state, rate and risk = Σ over components of rate × cost of a failure.
 
     A station that was never inspected has the cluster of its expected index.
     """
     rate = risk = np.zeros(fleet.stations.height)
-    indices = []
+    indices, [is_there] = [], presence(fleet.stations["retired_on"], [year])
     for component in fleet.components:
         model, index = component.model, component.todays_index
         has_forecast = component.profile < model.no_forecast
-        own_rate = component.todays_rates
+        own_rate = component.todays_rates * is_there
         rate, risk = rate + own_rate, risk + own_rate * fault_eur(component, prices)
         known_index = pl.when(pl.Series(has_forecast)).then(pl.Series(index))
         indices.append((known_index, weights.get(model.name, 0)))

@@ -8,6 +8,7 @@ from pytest import approx
 from schemas.groups import OLDEST_AGE
 from schemas.settings.economics import PlanningSettings
 from tasks.demo.histories import breaker_files
+from tasks.planning.assets.presence import Presence
 from tasks.planning.assets.units import UnitChoices, Units
 from tasks.planning.solver.choices import renewal_in
 from tasks.planning.solver.optimiser import optimise
@@ -39,7 +40,10 @@ def random_units(count, years, seed):
         }
     ).with_columns(curve=0, new_factor=1.0, failure_eur=9000.0, renewal_h=8.0, life_years=50)
     free = np.zeros(count, int), np.ones((count, years), bool)
-    return rows, UnitChoices(Units(rows, CURVE[None]), *free, PRICES, PlanningSettings(years=years))
+    stays = Presence(np.zeros(rows.height, int), np.ones((1, years + 1)))
+    return rows, UnitChoices(
+        Units(rows, CURVE[None]), stays, *free, PRICES, PlanningSettings(years=years)
+    )
 
 
 def test_a_units_cost_is_the_sum_over_its_years():

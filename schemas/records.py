@@ -151,6 +151,16 @@ class WorkCounts(FileCounts):
     """What reading did with the rows of work done."""
 
 
+class SecondUnits(Table):
+    """The stations' components that have a second unit, as a second transformer is."""
+
+    _internal = True
+    _key = ("utility", "station_id", "component")
+    utility: str = columns.utility()
+    station_id: str = columns.station_id()
+    component: str = columns.component()
+
+
 class StationNames(Table):
     """Every identifier that a register or an inspection uses, and the station that it means."""
 
@@ -158,6 +168,7 @@ class StationNames(Table):
     _key = ("utility", "spelling")
     utility: str = columns.utility()
     spelling: str = column("A station's identifier as some file has it.")
+    file: str = column("The first file that has this spelling.")
     station_id: str = columns.station_id(
         "Today's identifier of the station that the spelling means."
     )

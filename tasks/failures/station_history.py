@@ -23,6 +23,7 @@ from schemas.fleet import (
 )
 from schemas.inspections import INSPECTION_KEY, STATION, Components
 from schemas.observations import Findings, Observations
+from schemas.records import Register
 from schemas.settings.mapping import DESCRIPTIONS
 from tasks.condition.findings import restoring_work
 from tasks.condition.groups import MANUFACTURER
@@ -44,6 +45,7 @@ class HistoryTables(Bundle):
     years: Rows[ComponentYears]
     states: Rows[ComponentStates]
     components: Rows[Components]
+    register: OrEmpty[Rows[Register]]
     observations: OrEmpty[Rows[Observations]]
     findings: OrEmpty[Rows[Findings]]
     work: OrEmpty[Rows[WorkDone]]
@@ -83,11 +85,14 @@ def station_units(tables: HistoryTables, utilities: list[str], names: list[str])
         .agg(pl.col(_TRAITS).last().name.suffix(" seen"), seen_built=seen_built.last())
         .collect()
     )
+    # After a recorded renewal, the register may still describe the predecessor.
+    registered = tables.register.with_columns(MANUFACTURER).select(*STATION_KEY, *_TRAITS)
     earlier = pl.coalesce(pl.when(pl.col(x) < built).then(x) for x in ("seen_built", "stated_year"))
     predecessors = (
         todays.join(seen, on=_COMPONENT, how="left")
+        .join(registered.collect(), on=STATION_KEY, how="left", suffix=" registered")
         .with_columns(
-            *(pl.coalesce(f"{name} seen", name).alias(name) for name in _TRAITS),
+            *(pl.coalesce(f"{x} seen", x, f"{x} registered").alias(x) for x in _TRAITS),
             year_built=earlier,
             until_year=built,
             is_todays=False,

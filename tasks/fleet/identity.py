@@ -6,6 +6,8 @@ from typing import Any
 import polars as pl
 
 from schemas.problems import InputError, Problem, Severity, counted, quoted
+from tasks.fleet.register import IS_RETIRED
+from tasks.ingest.joins import stop_if_few_join, stop_if_respelt
 from tasks.ingest.names import without_zeros
 
 Row = dict[str, Any]
@@ -25,12 +27,34 @@ def join_by_leading_zeros(used: pl.DataFrame, formers: pl.DataFrame) -> pl.DataF
         .with_columns(in_file=in_file)
         .select(
             spelling,
+            "file",
             station_id=pl.when(pl.col("in_file").max().over("stem") > 1)
             .then(spelling)
             .otherwise(longest),
         )
-        .unique("spelling")
+        .sort("file")
+        .unique("spelling", keep="first")
     )
+
+
+def stop_if_of_other_fleets(inspected: pl.DataFrame, register: pl.DataFrame) -> None:
+    """Raise if a utility's inspections and its register name their stations differently.
+
+    A register may be of a part of the stations, or only of those that are gone. Without one, each
+    export is held against the first.
+    """
+    named = inspected.rename({"spelling": "name"}).sort("file", "name")
+    if register.is_empty():
+        first = named.filter(pl.col("file") == pl.col("file").first())
+        stop_if_respelt(named, first, "station_id")
+        return
+    known = pl.concat(
+        register.select("file", name=x).drop_nulls() for x in ("station_id", "former_id")
+    )
+    if 2 * register.filter(IS_RETIRED).height > register.height:
+        stop_if_respelt(named, known, "station_id")
+    else:
+        stop_if_few_join(named, known, "station_id", may_cover_more=True)
 
 
 def leading_zero_notes(used: pl.DataFrame, padded: dict[str, str]) -> list[Problem]:
@@ -79,8 +103,7 @@ def join_by_former_ids(
                 _former_id_problem("shared_former_id", row, message) for row in rows[former]
             ]
     renumbered = _ends_of_chains(successors, claims)
-    is_in_service = ~pl.col("is_retired").fill_null(False) & pl.col("retired_on").is_null()
-    in_service = register.filter("is_kept", is_in_service)["station_id"]
+    in_service = register.filter("is_kept", ~IS_RETIRED)["station_id"]
     for former in sorted(successors.keys() & {padded.get(name, name) for name in in_service}):
         message = (
             "has a row of its own that does not retire it. The two count as one station, "

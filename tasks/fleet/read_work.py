@@ -199,10 +199,10 @@ def with_faults(rows: pl.DataFrame, cells: pl.DataFrame, work: WorkFiles) -> pl.
 def with_parts_settled(rows: pl.DataFrame) -> pl.DataFrame:
     """Give each point its component, and count the renewal of a mere part as a repair.
 
-    A new door, or one of two transformers, makes neither the station nor the component younger.
+    A new door makes neither the station nor the component younger.
     """
     component = pl.when(pl.col("component") != STATION).then("component")
-    is_part = (pl.col("point").is_not_null() & component.is_null()) | pl.col("unit").is_not_null()
+    is_part = component.is_null() & pl.any_horizontal(pl.col("point", "unit").is_not_null())
     is_renewal = pl.col("action") == RENEW
     return rows.with_columns(
         action=pl.when(is_renewal & is_part).then(pl.lit(REPAIR)).otherwise("action"),

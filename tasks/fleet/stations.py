@@ -49,16 +49,45 @@ def is_long_unseen(reference_year: int, cycle_years: int) -> pl.Expr:
     return pl.col("last_inspected_on").is_not_null() & is_long_ago
 
 
-def todays_facts() -> list[pl.Expr]:
-    """A station's type, place and strategy: as last inspected, or else as registered.
+def without_predecessors_end() -> list[pl.Expr]:
+    """A retirement before today's station was built is that of an earlier one with its number."""
+    ended, built = pl.col("retired_on"), pl.col("year_built")
+    is_seen_since = (built == ended.dt.year()) & (pl.col("last_inspected_on") > ended)
+    is_successor = ((built > ended.dt.year()) | is_seen_since).fill_null(False)
+    # A row that gives both the later year and the status speaks of today's station.
+    keeps_status = ~is_successor | built.eq_missing(pl.col("registered_year"))
+    return [pl.when(~is_successor).then(ended), pl.when(keeps_status).then("is_retired")]
+
+
+def renewed_since_recorded(years: pl.DataFrame) -> pl.DataFrame:
+    """Each station's `renewed` components whose work is later than any build year on file."""
+    is_later = (pl.col("renewed_on").dt.year() > pl.col("stated_year")).fill_null(True)
+    renewed = years.drop_nulls("renewed_on").filter(is_later)
+    return renewed.group_by(STATION_KEY).agg(renewed="component")
+
+
+def todays_facts(sets_station_age: str) -> list[pl.Expr]:
+    """A station's types, make and strategy: as last inspected, or else as registered.
 
     Once a station is replaced, its inspections speak of its predecessor, and the register leads.
+    If the register does not show a recorded renewal either, the new equipment's make is unknown
+    until an inspection gives another.
     """
     is_replaced = pl.col("replaced_on") >= pl.col("last_inspected_on")
-    return [
-        pl.coalesce(pl.when(is_replaced).then(name), f"{name} seen", name).alias(name)
-        for name in _FACTS
-    ]
+    facts = {
+        name: pl.coalesce(pl.when(is_replaced).then(name), f"{name} seen", name) for name in _FACTS
+    }
+    facts["manufacturer"] = pl.col("manufacturer")
+    of_component = {
+        "manufacturer": sets_station_age,
+        "switchgear_insulation": "switchgear",
+        "transformer_type": "transformer",
+    }
+    for name, component in of_component.items():
+        is_outdated = pl.col("renewed").list.contains(component).fill_null(False)
+        is_seen_anew = ~is_replaced & (facts[name] != pl.col(name))
+        facts[name] = pl.when(~is_outdated | is_seen_anew).then(facts[name])
+    return [fact.alias(name) for name, fact in facts.items()]
 
 
 def registered_or_inspected(

@@ -6,6 +6,7 @@ import polars as pl
 
 from schemas.fleet import (
     IN_SERVICE,
+    RENEW,
     STATION_KEY,
     CableRenewals,
     ComponentStates,
@@ -28,10 +29,12 @@ from schemas.inspections import (
 )
 from schemas.observations import Findings, Gaps, UnseenComponents
 from schemas.records import (
+    FileFindings,
     FileRecords,
     MasterCounts,
     MasterRecords,
     Register,
+    SecondUnits,
     StationNames,
     WorkCounts,
     WorkRecords,
@@ -47,22 +50,30 @@ from tasks.condition.findings import restoring_work
 from tasks.condition.groups import MANUFACTURER
 from tasks.fleet import audit, condition, identity, read_work
 from tasks.fleet.read_register import read_register_table, register_rows, status_notes
-from tasks.fleet.register import last_facts, last_status, rows_that_count
+from tasks.fleet.register import last_facts, last_status, rows_that_count, stop_on_disagreement
 from tasks.fleet.stations import (
     component_years,
     is_long_unseen,
     registered_or_inspected,
+    renewed_since_recorded,
     status_on,
     todays_facts,
+    without_predecessors_end,
 )
-from tasks.fleet.work import is_repeated_later, rejected_work_problems, with_owner
+from tasks.fleet.work import (
+    is_repeated_later,
+    rejected_work_problems,
+    stop_if_of_other_fleets,
+    with_owner,
+    with_units_settled,
+)
 from tasks.ingest.accounting import row_totals, with_more
 from tasks.ingest.facts import (
     check_components,
 )
 from tasks.ingest.inputs import UtilityPartition
 from tasks.ingest.layouts import kept
-from tasks.ingest.names import with_todays_id
+from tasks.ingest.names import renamed, with_todays_id
 from tasks.ingest.rejections import Rejections
 from tasks.ingest.sources import master_data_sources, read_mapping, work_sources
 from tasks.reading.files import InputFile
@@ -155,13 +166,16 @@ def identify_stations(
     Spellings that differ only in leading zeros are joined first, and then former numbers.
     """
     register = master.collect()
-    used = pl.concat(
+    inspected, registered = (
         each.select("file", spelling="station_id").unique().collect()
         for each in (records, register.lazy())
     )
+    identity.stop_if_of_other_fleets(inspected, register)
+    used = pl.concat([inspected, registered])
     formers = register.select("file", spelling="former_id").drop_nulls()
     names = identity.join_by_leading_zeros(used, formers)
-    padded = dict(names.filter(pl.col("spelling") != pl.col("station_id")).rows())
+    respelt = names.filter(pl.col("spelling") != pl.col("station_id"))
+    padded = dict(respelt.select("spelling", "station_id").rows())
     known = {padded.get(name, name) for name in used["spelling"]} if formers.height else set()
     renumbered, problems = identity.join_by_former_ids(register, padded, known)
     if renumbered:
@@ -178,8 +192,31 @@ def merge_register(
 ) -> Gives[Register]:
     """Give each registered station its facts and its status. A later file corrects an earlier."""
     rows = rows_that_count(master, names)
+    stop_on_disagreement(rows, components)
     stations = last_facts(rows, components).join(last_status(rows), on="station_id")
     return {Register: stations.collect()}
+
+
+@step("ingest", each=UtilityPartition)
+def find_second_units(
+    records: Rows[FileRecords],
+    findings: Rows[FileFindings],
+    names: Rows[StationNames],
+    work: Rows[WorkRecords],
+) -> Gives[SecondUnits]:
+    """List the components of which inspections have graded a second unit, where work renews one."""
+    second = findings.filter(pl.col("unit") > 1, pl.col("grade").is_not_null()).collect()
+    renews_a_unit = work.filter(pl.col("unit").is_not_null(), action=RENEW).head(1).collect().height
+    if second.is_empty() or not renews_a_unit:
+        return {SecondUnits: SecondUnits.from_rows()}
+    graded = (
+        renamed(records, names)
+        .select("source", "station_id", code="findings")
+        .explode("code", empty_as_null=False)
+        .join(second.lazy().with_columns(pl.col("code").cast(pl.UInt32)), on=["source", "code"])
+        .select("station_id", component=pl.col("point").str.extract(r"^([^.]+)\."))
+    )
+    return {SecondUnits: graded.unique().collect(engine="streaming")}
 
 
 @step("ingest")
@@ -187,6 +224,7 @@ def merge_work_done(
     records: Rows[WorkRecords],
     counts: Rows[WorkCounts],
     names: OrEmpty[Rows[StationNames]],
+    second_units: OrEmpty[Rows[SecondUnits]],
     as_of: AsOf,
 ) -> Gives[WorkDone, CableRenewals, GroupRenewals, InputFiles, DataIssues]:
     """Keep the work that was done at a known station by `as_of`, each piece once.
@@ -195,12 +233,14 @@ def merge_work_done(
     """
     utilities = names.select(pl.col("utility").unique().sort()).collect().to_series()
     rows = with_todays_id(with_owner(records, utilities), names)
+    stop_if_of_other_fleets(rows, names)
     is_future = pl.col("done_on") > as_of
     is_unknown = pl.col("station_id").is_not_null() & pl.col("todays_id").is_null()
     rejected = rows.filter(is_future | is_unknown)
     usable = rows.filter(~is_future, ~is_unknown).with_columns(
         utility=pl.when(pl.col("station_id").is_not_null()).then("utility"), station_id="todays_id"
     )
+    usable = with_units_settled(usable, second_units)
     work, repeats = usable.filter(~is_repeated_later()), usable.filter(is_repeated_later())
     others = work.filter(pl.col("station_id").is_null())
     return {
@@ -246,8 +286,10 @@ def list_fleet(
         stations.rename({"year_built": "registered_year"})
         .join(built, on=STATION_KEY)
         .join(last_work.collect(), on=STATION_KEY, how="left")
+        .join(renewed_since_recorded(years), on=STATION_KEY, how="left")
+        .with_columns(without_predecessors_end())
         .with_columns(
-            *todays_facts(),
+            *todays_facts(sets_station_age),
             status=status,
             in_service=status == IN_SERVICE,
             is_long_unseen=((status == IN_SERVICE) & is_unseen).fill_null(False),

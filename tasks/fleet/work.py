@@ -4,7 +4,10 @@ from datetime import date
 
 import polars as pl
 
+from schemas.fleet import RENEW, REPAIR, STATION_KEY
 from schemas.problems import Problem, quoted, suggestion
+from tasks.ingest.joins import stop_if_few_join
+from tasks.ingest.names import spellings_of
 
 _SAME_WORK = (
     *("utility", "station_id", "network", "branch_id", "segments", "asset_group", "asset_id"),
@@ -19,6 +22,29 @@ def with_owner(records: pl.LazyFrame, utilities: pl.Series) -> pl.DataFrame:
     folder = named.str.to_lowercase().replace(utilities.str.to_lowercase().to_list(), utilities)
     owner = pl.when(named.is_in(utilities.implode())).then(named).otherwise(folder)
     return records.with_columns(owner.fill_null(pl.col("utility")).alias("utility")).collect()
+
+
+def stop_if_of_other_fleets(rows: pl.DataFrame, names: pl.LazyFrame) -> None:
+    """Raise if a list of work names its stations otherwise than the utility's other files do."""
+    if rows["todays_id"].count() < rows["station_id"].count():
+        for (utility,), own in rows.group_by("utility", maintain_order=True):
+            named = own.select("file", name="station_id")
+            stop_if_few_join(named, spellings_of(utility, names), "station_id", may_cover_more=True)
+
+
+def with_units_settled(work: pl.DataFrame, second_units: pl.LazyFrame) -> pl.DataFrame:
+    """Count the renewal of the only unit as its component's, and that of one of two as a repair.
+
+    A station has a second unit if an inspection has graded one, or any work names one.
+    """
+    key, unit = [*STATION_KEY, "component"], pl.col("unit")
+    doubled = pl.concat([second_units.select(key).collect(), work.filter(unit > 1).select(key)])
+    has_two = pl.struct(key).is_in(doubled.select(pl.struct(key)).to_series().implode())
+    renews_a_unit = (pl.col("action") == RENEW) & unit.is_not_null()
+    return work.with_columns(
+        action=pl.when(renews_a_unit & has_two).then(pl.lit(REPAIR)).otherwise("action"),
+        unit=pl.when(~renews_a_unit | has_two).then(unit),
+    )
 
 
 def is_repeated_later() -> pl.Expr:

@@ -59,10 +59,10 @@ def row_totals(counts: pl.LazyFrame, merged: pl.DataFrame) -> pl.LazyFrame:
     )
 
 
-def repeat_issues(merged: pl.DataFrame, thing: str, winner: str) -> pl.DataFrame:
+def repeat_issues(merged: pl.DataFrame, thing: str, outcome: str) -> pl.DataFrame:
     """A warning for each row that repeats one of its own file, and a note for each correction.
 
-    `thing` is what a row is about, and `winner` the value that stands where two in a file differ.
+    `thing` is what a row is about, and `outcome` says what comes of two in one file.
     """
 
     def either(in_file: str, across_files: str) -> pl.Expr:
@@ -76,7 +76,7 @@ def repeat_issues(merged: pl.DataFrame, thing: str, winner: str) -> pl.DataFrame
         severity=either("warning", "info"),
         code=either("duplicate", "correction"),
         message=either(
-            f"repeats an earlier row's {thing}. Where they differ, {winner} stands.",
+            f"repeats an earlier row's {thing}. {outcome}",
             f"repeats an earlier file's {thing}. Its values stand, except where blank.",
         ),
     )

@@ -27,7 +27,7 @@ def merge_visits(
     """
     years = own_years(components)
     facts = ["year_built", *years, *DESCRIPTIONS]
-    registered = _with_own_years(register, years).select(*STATION_KEY, *facts)
+    registered = with_own_years(register, years).select(*STATION_KEY, *facts)
     return (
         last_said(records, INSPECTION_KEY, [*facts, "strategy"], years)
         .join(registered, on=STATION_KEY, how="left", suffix=_REGISTERED)
@@ -51,7 +51,7 @@ def last_said(
     """For each key, each fact from the last file in which it is not blank, and that file's row."""
     # Within a file the greatest value stands, so that the order of its rows does not matter.
     by_file = (
-        _with_own_years(records, years)
+        with_own_years(records, years)
         .group_by(*key, "source")
         .agg(pl.col(facts).max(), _PLACE.first())
     )
@@ -62,7 +62,7 @@ def last_said(
     )
 
 
-def _with_own_years(records: pl.LazyFrame, years: Sequence[str]) -> pl.LazyFrame:
+def with_own_years(records: pl.LazyFrame, years: Sequence[str]) -> pl.LazyFrame:
     """Spread the list `component_years` over columns with the names in `years`."""
     listed = pl.col("component_years").list
     return records.with_columns(

@@ -43,3 +43,8 @@ def with_todays_id(rows: pl.DataFrame, names: pl.LazyFrame) -> pl.DataFrame:
         .drop("stem", "of_stem")
         .collect()
     )
+
+
+def spellings_of(utility: str, names: pl.LazyFrame) -> pl.DataFrame:
+    """Each `name` that a utility's registers and inspections use, with its `file`."""
+    return names.filter(utility=utility).select("file", name="spelling").collect()

@@ -183,8 +183,8 @@ def account_for_rows(
         InputFiles: files.collect(),
         DataIssues: DataIssues.of(
             [],
-            repeat_issues(merged, "inspection", winner="the worse grade"),
-            repeat_issues(merged_master, "station", winner="the later year"),
+            repeat_issues(merged, "inspection", "Where they differ, the worse grade stands."),
+            repeat_issues(merged_master, "station", "They count as one."),
         ),
     }
 

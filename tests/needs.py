@@ -6,6 +6,7 @@ those steps gives is not published, so a query of it fails instead of finding it
 
 import re
 
+import flows.engine.report  # noqa: F401  Before any patch, which it would keep for good.
 from flows.engine.graph import GRAPH
 from flows.engine.queries import built_in_queries
 from tasks.pipeline import PUBLISHED_TABLES

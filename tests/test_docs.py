@@ -150,6 +150,7 @@ def test_the_tutorial_leads_from_german_workbooks_through_a_year_to_the_next_pla
         for words in listed:
             app([*words, *["--direct"] * (words[0] in ("run", "study"))], exit_on_error=False)
 
+    monkeypatch.setattr("schemas.settings.workspace._today", lambda: date(2026, 10, 1))
     monkeypatch.chdir(tmp_path)
     follow(start)
     workspace = Workspace(tmp_path / "my-grid", is_empty=True)

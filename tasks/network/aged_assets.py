@@ -112,7 +112,7 @@ def _check_station_links(table: TypedTable) -> None:
         is_linked & is_whole & ~pl.struct("utility", "station_id").is_first_distinct(),
         "station_twice",
         "station_id",
-        "{} stands in an earlier row too, so its failures count twice. Give each row its "
-        "station_component.",
+        "{} stands in an earlier row too, so its failures are shared equally among them. Give "
+        "each row its station_component.",
         warn=True,
     )

@@ -22,6 +22,7 @@ from tasks.planning.inputs import StationTables, SupplyTables
 from tasks.rates.by_condition import rules_by_component
 from tasks.rates.fleet_means import means_by_component
 from tasks.rates.learnt import Learnt
+from tasks.rates.linked_stations import LINK_SHARE
 from tasks.rates.wupper import WupperRule
 
 # Sums of whole seconds do not depend on their order.
@@ -92,6 +93,7 @@ class Fleet:
         """Gather the fleet as it is in the plan's first year. None if no station is in service."""
         links = (
             supply.ageing.assets.drop_nulls("station_id")
+            .with_columns(LINK_SHARE)
             .join(supply.consequences, on=["network", "asset_kind", "asset_id"])
             .sort("network", "asset_kind", "asset_id")
             .collect()
@@ -291,7 +293,10 @@ def _consequences(
     """The energy and the customer minutes that a failure interrupts, by the networks if any."""
     own, count = links.filter(pl.col("station_component").is_in([name, STATION])), len(own_kwh)
     asset = own["asset"].to_numpy()
-    weight = np.where(own["station_component"] == STATION, shares[asset], 1)
+    weight = (
+        np.where(own["station_component"] == STATION, shares[asset], 1)
+        * own["link_share"].to_numpy()
+    )
     kwh, minutes = (
         np.bincount(asset, weight * own[x].to_numpy(), count).astype(float)
         for x in ("tripping_kwh", "tripping_customer_min")

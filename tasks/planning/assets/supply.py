@@ -161,6 +161,7 @@ class Supply:
             rows = {name: row for row, name in enumerate(names)}
             row = fleet.station_links["station_component"].replace_strict(rows, default=0)
             linked = np.concatenate([rates, whole[None]])[row.to_numpy(), place]
+            linked *= fleet.station_links["link_share"].to_numpy()[:, None]
         return PlanRates(linked, plan[fleet.stations.height if fleet else 0 :])
 
     def customer_minutes(self, plans: Sequence[PlanRates]) -> Floats:

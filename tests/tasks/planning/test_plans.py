@@ -228,6 +228,17 @@ def test_what_would_silently_mislead_gets_a_warning(grid):
     settings(grid, budget_eur=9000).run()
     codes = {code for (code,) in grid.rows("SELECT code FROM data_issues")}
     assert {"station_twice", "future_fault", "budget_too_small"} <= codes
+    drawn = (
+        "SELECT sum(tripping_rate_per_year) FROM asset_failure_rates "
+        "JOIN network_nodes n ON node_id = asset_id AND asset_kind = 'node'"
+    )
+    of_s2 = "station_id = 'S2' AND year = 2026"
+    assert grid.value(f"{drawn} WHERE n.{of_s2}") == pytest.approx(
+        grid.value(
+            f"SELECT rate_per_year FROM station_failure_rates WHERE component = 'station' AND "
+            f"{of_s2}"
+        )
+    )
 
 
 def test_best_ratio_ranks_as_a_plain_loop_does():

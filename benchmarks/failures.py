@@ -19,7 +19,7 @@ from benchmarks.timing import seconds
 from tasks.failures.findings import Lesson
 from tasks.failures.model import FORMS, TRAITS, Fitter, design_for
 from tasks.failures.records import Records
-from tests.tasks.failures.synthetic import synthetic_records, with_statsmodels
+from tests.tasks.failures.synthetic import synthetic_records, with_statsmodels, worst_tenth_shares
 from tests.workspaces import Workspace
 
 OUTAGES = 1_000_000
@@ -96,3 +96,5 @@ if __name__ == "__main__":
     with TemporaryDirectory() as scratch:
         ingest(Path(scratch))
     fits()
+    ours, plain = np.mean([worst_tenth_shares(seed) for seed in range(100)], axis=0)
+    print(f"One bad type: the worst tenth holds {ours:.1%} of what it could, against {plain:.1%}")

@@ -11,6 +11,8 @@ from schemas.table import Table, column
 
 LEVEL, CONDITION, OWN_HISTORY = "level", "condition", "own_history"
 ASSUMED_RATES, RECORDS = RATE_SOURCES = ("assumed", "records")
+LIKE_THE_REST, OTHER_ASSETS = UNPLACED = ("like_the_rest", "other_assets")
+COMPARED_ASSETS = ("all", "stations", "branches")
 # A factor whose interval's ends differ by more than this says nothing, and is not put in words.
 WIDEST_INTERVAL = 100
 _SHIPPED_SUBJECTS = ("station", "building", "switchgear", "transformer", "lv_board")
@@ -35,7 +37,7 @@ class FailureSubjects(_OfSubject):
     )
     model: str = column("The model of failure_scores that gives the rates.", privacy=KEEP)
     first_year: int = column("The first year of the records.")
-    last_year: int = column("The last year of the records, at most the reference year.")
+    last_year: int = column("The last year of the records, at most that of as_of.")
     first_tested_year: int = column(
         "The backtest fits the years before this one, and scores the rest. Null if there was none.",
         nullable=True,
@@ -46,6 +48,10 @@ class FailureSubjects(_OfSubject):
     failure_count: float = column("Number of failures that were learnt from.", ge=0)
     shared_count: float = column(
         "Number of those failures that are known only by their zone, feeder or station.", ge=0
+    )
+    unplaced_count: float = column(
+        "Number of those failures that are of no known asset, and count towards the level alone.",
+        ge=0,
     )
     assumed_count: float = column(
         "Number of failures that the assumed rates expect in that time; null for a group.",
@@ -82,13 +88,13 @@ class FailureScores(_OfSubject):
 
 
 class FailureEffects(_OfSubject):
-    """What the fullest model finds: how many times as often one kind of asset fails as another,
-    all else being equal. Where rates are assumed, the factor comes on top of them."""
+    """How many times as often one kind of asset has failed as another, by the year and by the piece
+    or kilometre. A subject without any failure has no rows."""
 
     _key = ("subject", "trait", "trait_value")
     trait: str = column(
-        "What is compared: level, age (with the year built that goes with it), length, condition, "
-        "own_history, or a trait.",
+        "What is compared: age, length, condition or a trait, as counted; or as the fullest model "
+        "has them, the level of the learnt rates and own_history.",
         privacy=KEEP,
     )
     trait_value: str = column("The trait's value that the factor is of.", privacy=columns.NAME)
@@ -96,22 +102,61 @@ class FailureEffects(_OfSubject):
     factor: float = column("How many times as often it fails.", ge=0)
     factor_low: float = column("Lower end of the factor's 95 % interval.", ge=0)
     factor_high: float = column("Upper end of the factor's 95 % interval.", ge=0)
-    is_clear: bool = column("Whether the factor differs from 1 beyond chance.")
+    is_clear: bool = column(
+        "Whether the factor differs from 1 beyond chance, given how many values its trait has."
+    )
     assumed_factor: float = column(
         "For condition, the factor that gridlife assumes without records.", nullable=True, ge=0
     )
 
 
+class FaultPlacement(Table):
+    """How closely each outage log places the faults of its observed time."""
+
+    _key = ("utility",)
+    _yields_name = True
+    utility: str = columns.utility("The utility: the name of its folder under outages/.")
+    fault_count: int = column("Number of faults in the observed time.", ge=0)
+    placed_count: int = column(
+        "Number of faults at a known station, node, branch, switch or feeder.", ge=0
+    )
+    level_only_count: int = column(
+        "Number of faults that name only a component, or an asset that the workspace lacks.", ge=0
+    )
+    unplaced_count: int = column("Number of faults that name nothing.", ge=0)
+    unplaced_as: str = column(
+        "What the faults that name nothing count as: like_the_rest, or other_assets.",
+        isin=UNPLACED,
+    )
+
+
+class Storms(Table):
+    """The days on which a network or a group had far more faults than chance allows. Ranges take
+    them as a part of their own."""
+
+    _key = ("network", "asset_group", "first_day")
+    _yields_name = True
+    network: str = columns.network("The network, if it is one's.", nullable=True)
+    asset_group: str = column("The group, if it is one's.", nullable=True, privacy=columns.NAME)
+    first_day: date = column("The day on which the storm began.")
+    fault_count: int = column("Number of faults in the storm.", ge=1)
+    fault_share: float = column("The storm's share of all observed faults.", in_range=(0, 1))
+    observed_years: float = column("The observed time, in which it came once.", "years", gt=0)
+
+
 class StationFaults(Table):
-    """The outages of the logs in which a known station itself failed."""
+    """The outages of the logs in which a station itself failed, or may have."""
 
     _internal = True
     _key = ("utility", "outage_number")
     utility: str = columns.utility()
     outage_number: int = column("The outage's number in its log.")
     day: date = column("The day on which it began.")
-    station_id: str = columns.station_id()
+    station_id: str = columns.station_id(
+        "The station today, or as the log names one that is gone.", nullable=True
+    )
     component: str = columns.component(nullable=True)
+    weight: float = column("The probability that it was a station's own failure.", gt=0, le=1)
 
 
 class StationShapes(Table):
@@ -148,6 +193,27 @@ class NetworkFactors(OfNetwork):
     new_factor: float = column("The factor once it is renewed.", ge=0)
 
 
+class RelaidFactors(OfNetwork):
+    """The factors on the type's rates of the branches that a variant lays anew."""
+
+    _internal = True
+    _key = ("network", "grid", "branch_id")
+    grid: str = column("The variant's grid.")
+    branch_id: str = columns.branch_id()
+    factor: float = column("The factor that the records give a new asset there.", ge=0)
+
+
+class UnplacedFaults(OfNetwork):
+    """The faults that are a network's, or are likely to be, but of no known place in it."""
+
+    _internal = True
+    _key = ("network", "outage_number")
+    outage_number: int = column("The outage's number in its log.")
+    day: date = column("The day on which it began.")
+    branch_id: str = column("The branch that it names, which is gone.", nullable=True)
+    weight: float = column("The probability that it was of the network's assets.", gt=0, le=1)
+
+
 class RatedNetworks(OfNetwork):
     """The networks with assets whose rates are not just their types'."""
 
@@ -165,12 +231,17 @@ class NetworkFaults(OfNetwork):
     outage_number: int = column("The outage's number in its log.")
     day: date = column("The day on which the outage began.")
     is_counted: bool = column("Whether the stage is in the indices.")
-    is_own_failure: bool = column("Whether its cause is asset, or the log has no causes.")
+    is_own_failure: bool = column("Whether its cause is asset, or is not known.")
     is_of_station: bool = column("Whether a station failed that the network is linked to.")
+    is_alien: bool = column("Whether the outage is of a cause or an asset that nothing computes.")
+    is_unplaced: bool = column(
+        "Whether the outage names nothing, and is taken for another asset's."
+    )
     customers: float = column("Number of customers interrupted.")
     duration_min: float = column("The length of the stage.", nullable=True)
     node_id: str = column("The node that failed.", nullable=True)
     branch_id: str = column("The branch that failed.", nullable=True)
+    route: str = column("The alias of several branches, one of which failed.", nullable=True)
     switch_id: str = column("The switch that tripped.", nullable=True)
     feeder: str = column("The feeder.", nullable=True)
 
@@ -181,9 +252,6 @@ class LoggedNetworks(OfNetwork):
     _internal = True
     _key = ("network",)
     utility: str = columns.utility()
-    observed_from: date = column("The first day that the log covers.")
-    observed_until: date = column("The last day that the log covers.")
-    placed_share: float = column("Share of the log's faults that name an asset or a feeder.")
     located_share: float = column("Share of its faults whose network, if any, can be told.")
 
 
@@ -212,6 +280,11 @@ class MeasuredAgainstComputed(OfNetwork):
         nullable=True,
     )
     measure: str = column("The index: saifi or saidi_min.", isin=["saifi", "saidi_min"])
+    assets: str = column(
+        "Whose faults are compared: all; or only those of stations or branches, if the log has no "
+        "others.",
+        isin=COMPARED_ASSETS,
+    )
     observed_years: float = column("The time that the log covers.", "years", gt=0)
     outage_count: int = column("Number of outages in that time.", ge=0)
     measured: float = column("The index that the log gives, for one year.", ge=0)

@@ -178,6 +178,9 @@ class ComponentStates(_WithStationTraits):
     known_on: date = column(
         "The day on which the component was known to have `grade`.", nullable=True
     )
+    covered_until: date = column(
+        "The day up to which all work since known_on is on record, if any is.", nullable=True
+    )
     starts_from: str = column(
         "What the component's grade is known from: inspection, work, replacement or age.",
         isin=STARTS,

@@ -24,13 +24,13 @@ class AssetGroups(_OfGroup):
 
     _key = ("asset_group",)
     utility: str = columns.utility("The utility that owns the group, if named.", nullable=True)
-    observed_from: date = column("The first day that the failures cover.")
-    observed_until: date = column("The last day that the failures cover.")
+    observed_from: date = column("The first day that the failures cover, if any.", nullable=True)
+    observed_until: date = column("The last day that the failures cover, if any.", nullable=True)
     asset_count: int = column("Number of assets in the register.", ge=0)
     length_km: float = column(
         "Length of all assets; null if they count by the piece.", "km", nullable=True
     )
-    counted_count: int = column("Number of failures that are learnt from.", ge=0)
+    counted_count: int = column("Number of observed failures in the life of a listed asset.", ge=0)
     not_observed_count: int = column("Number of failures outside the observed time.", ge=0)
     not_in_service_count: int = column(
         "Number of failures before their asset was built, or after it was retired.", ge=0
@@ -66,7 +66,8 @@ class GroupFailures(_OfGroup):
     asset_id: str = columns.asset_id("Identifier of the asset that failed.")
     failed_on: date = column("Day of the failure; 1 July if only the year is known.")
     status: str = column(
-        "counted, or why it is not: not_observed, unknown_asset or not_in_service.",
+        "counted for its asset; unknown_asset or not_in_service, which count towards the level "
+        "alone; or not_observed.",
         isin=["counted", "not_observed", "unknown_asset", "not_in_service"],
     )
     file: str = columns.file()

@@ -372,11 +372,12 @@ class RepairRates(Table):
 
     _key = ("utility", "component", "grade")
     _yields_name = True
-    utility: str = columns.utility("A utility that has recorded work between two inspections.")
+    utility: str = columns.utility("A utility whose recorded work has mended findings.")
     component: str = columns.component()
     grade: int = column("The grade that was found.", in_range=(2, WORST_GRADE))
     finding_count: int = column(
-        "Number of inspections that found this grade, and were followed by another.", ge=1
+        "Number of inspections that found this grade in the years that the list of work covers.",
+        ge=1,
     )
     mended_count: int = column(
         "Number of findings of this grade that recorded work improved before the next inspection.",

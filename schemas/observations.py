@@ -96,6 +96,16 @@ class Observations(Table):
     mended_after_years: float = column(
         "Time from the visit before until work that improved the grade.", nullable=True
     )
+    is_work_known: bool = column(
+        "Whether the list of work covers the time since the visit before; null without a list.",
+        nullable=True,
+    )
+    followed_years: float = column(
+        "For a last visit that found a defect, the time until it was mended or the list of work "
+        "ends. Null if that list does not cover the visit.",
+        nullable=True,
+    )
+    is_mended_since: bool = column("Whether followed_years end with the work.", nullable=True)
     to_state: pl.Int32 = column("The grade or cluster at the pair's end.", nullable=True)
     to_index: float = column("The condition index at the pair's end.", nullable=True)
     from_state: pl.Int32 = column("The grade or cluster at the pair's start.", nullable=True)

@@ -20,6 +20,7 @@ ASSET, PLANNED, WEATHER, THIRD_PARTY, UPSTREAM, FORCE_MAJEURE, OTHER = CAUSES = 
 # What strikes a network's own assets by surprise, as its types' failure rates have it.
 FAULT_CAUSES = (ASSET, WEATHER, THIRD_PARTY, OTHER)
 ALL, UNPLANNED, NORMAL_DAYS = SCOPES = ("all", "unplanned", "normal_days")
+HIGH, MEDIUM, LOW = VOLTAGE_LEVELS = ("high", "medium", "low")
 # The columns of a log that say where a fault was.
 PLACES = ("station_id", "branch_id", "switch_id", "feeder")
 
@@ -35,7 +36,8 @@ class OutageLogs(_OfLog):
     _key = ("utility",)
     observed_from: date = column("The first day that the log covers.")
     observed_until: date = column("The last day that the log covers.")
-    outage_count: int = column("Number of outages that began in that time, of any length.", ge=0)
+    observed_days: int = column("Number of days that the log covers, without its gaps.", ge=1)
+    outage_count: int = column("Number of outages that began on those days, of any length.", ge=0)
     fault_count: int = column(
         "Number of those outages whose cause is asset, weather, third_party or other.", ge=0
     )
@@ -65,6 +67,12 @@ class Outages(_OfLog):
     kva: float = column("Installed power interrupted in this stage.", "kVA", nullable=True, ge=0)
     cause: str = column(f"The cause: {', '.join(CAUSES)}.", isin=CAUSES)
     raw_cause: str = column("The cause as the file has it.", nullable=True)
+    voltage_level: str = column(
+        f"The level at which the outage arose: {', '.join(VOLTAGE_LEVELS)}.",
+        nullable=True,
+        isin=VOLTAGE_LEVELS,
+    )
+    is_observed: bool = column("Whether the outage began on a day that the log covers.")
     is_counted: bool = column(
         "Whether the stage is in the indices: it lasts over shortest_min, in the observed time."
     )
@@ -73,6 +81,7 @@ class Outages(_OfLog):
         "The station that failed, as the log names it.", nullable=True, refers_to=None
     )
     component: str = columns.component("The station's component that failed.", nullable=True)
+    raw_component: str = column("What failed, as the file has it.", nullable=True)
     network: str = columns.network(
         "The network, as the log names it.", nullable=True, refers_to=None
     )
@@ -106,7 +115,8 @@ class _Measured(_OfLog):
         ge=0,
     )
     asidi_min: float = column(
-        "ASIDI: kVA times minutes over all installed kVA; null where either is unknown.",
+        "ASIDI: kVA times minutes over all installed kVA, without outages at low voltage; null "
+        "where either is unknown.",
         "min",
         nullable=True,
         ge=0,
@@ -163,19 +173,33 @@ class MajorEventDays(_OfLog):
 
 
 class MeasuredQuality(_OfLog):
-    """The German quality element, from the measured interruptions of each whole year."""
+    """The German quality element, from the mean of three whole years of measured interruptions."""
 
     _key = ("utility", "year")
-    year: int = column("The year in which the outages began.")
+    year: int = column("The last of the years that are rated together.")
+    year_count: int = column(
+        "Number of years in the mean: 3, or fewer if the log has no three whole ones in a row.",
+        in_range=(1, 3),
+    )
     measure: str = column("The index that is rated: asidi_min, or else saidi_min.", privacy=KEEP)
     rated_min: float = column(
-        "The index without upstream faults and force majeure, and with planned work at half.",
+        "The index's mean, without upstream faults and force majeure, and with planned work at "
+        "half.",
         "min",
         ge=0,
     )
     reference_min: float = column("The value that rated_min is held against.", "min", ge=0)
     reference_from: str = column(
-        "Where the reference comes from: mapping, or own_mean for the mean of these years.",
+        "Where the reference comes from: mapping, or own_mean for the mean of all whole years.",
         isin=["mapping", "own_mean"],
     )
-    quality_eur: float = column("The bonus, or below 0 the penalty.", "€/year")
+    low_rated_min: float = column(
+        "The rated SAIDI at low voltage, where rated_min is the ASIDI at medium voltage.",
+        "min",
+        nullable=True,
+        ge=0,
+    )
+    low_reference_min: float = column(
+        "The value that low_rated_min is held against.", "min", nullable=True, ge=0
+    )
+    quality_eur: float = column("The bonus of both levels, or below 0 the penalty.", "€/year")

@@ -161,6 +161,14 @@ class SecondUnits(Table):
     component: str = columns.component()
 
 
+class WorkGaps(_OfSource):
+    """The time that a mapping says its work done lacks. A row without days says there is none."""
+
+    first_day: date = column("The gap's first day.", nullable=True)
+    last_day: date = column("The gap's last day.", nullable=True)
+    _key = ("source", "first_day", "last_day")
+
+
 class StationNames(Table):
     """Every identifier that a register or an inspection uses, and the station that it means."""
 

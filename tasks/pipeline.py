@@ -17,6 +17,7 @@ from tasks.crews import steps as crews
 from tasks.crews.summary import describe_crews
 from tasks.economics import steps as economics
 from tasks.failures import steps as failures
+from tasks.failures.coverage_summary import describe_coverage
 from tasks.failures.summary import describe_lessons
 from tasks.fleet import steps as fleet
 from tasks.fleet.summary import count_register, count_work_done, describe_fleet
@@ -85,6 +86,7 @@ INPUT_SUMMARIES: tuple[_Summary, ...] = (
     count_specimens,
     count_lifetimes,
     count_breakers,
+    describe_coverage,
 )
 RESULT_SUMMARIES: tuple[_Summary, ...] = (
     describe_ageing,

@@ -24,7 +24,7 @@ TOPICS = {
     "The plan and its costs": "plan_* risk_matrix *strategy_costs finding_minutes",
     "Stations and inspections": "inspection* component* checklist_points compared_weights "
     "work_done latest_condition *defect_rates* cluster_shares",
-    "Outages": "outage* measured_* major_event_days",
+    "Outages": "outage* measured_* major_event_days fault_placement storms",
     "Networks as given": "network*",
     "Failure rates": "*failure_rates failure_[se]* fleet_rates learnt_outage_times",
     "Ageing and forecasts": "ageing_* condition_by_age cycle_rises *_lives transition_* "
@@ -36,7 +36,7 @@ TOPICS = {
     "Cables and their renewal": "cable_* renewal_* fault_effects branch_stresses double_outages",
     "Other assets, lifetimes and the lab": "asset_groups group_* breaker_* lifetime* "
     "survival_curves lab_*",
-    "Input and runs": "input_files issues_by_file step_runs versions",
+    "Input and runs": "input_files record_coverage issues_by_file step_runs versions",
 }
 OWN = "Your own queries"
 

@@ -304,6 +304,16 @@ class NetworkRoutes(OfNetwork):
     y: float = columns.y("The point's northing or latitude.")
 
 
+class NetworkBranchAliases(OfNetwork):
+    """Further names by which an outage log may know a branch, such as its cable route's. Several
+    branches may share one."""
+
+    _yields_name = True
+    _key = ("network", "branch_id", "alias")
+    branch_id: str = columns.branch_id()
+    alias: str = column("Another name of the branch, or of its route.", privacy=columns.NAME)
+
+
 class AgedAssets(OfNetwork):
     """The assets whose failure rate comes from a station or an age, and where they stand."""
 

@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from schemas.reference import constants
+from schemas.settings.coverage import ObservedTime
 from schemas.settings.groups import GroupPrices
 from schemas.settings.sections import FileFormat, Section, Texts
 
@@ -36,12 +37,12 @@ class DamageGrowth(Section):
     )
 
 
-class FleetSettings(FileFormat):
+class FleetSettings(ObservedTime, FileFormat):
     observed_until: date = Field(description="The last day that the failure list covers.")
     observed_from: date | None = Field(
         None,
-        description="The first day that the failure list covers; by default it covers each "
-        "breaker's whole life.",
+        description="The first day that the failure list covers; by default the first "
+        "commissioning, unless the failures begin too late for that.",
     )
     cycle_years: float = Field(ge=0.5, le=50, description="Years between maintenances today.")
     cycles: list[float] = Field(
@@ -76,9 +77,7 @@ class FleetSettings(FileFormat):
     )
 
     @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.observed_from and self.observed_from >= self.observed_until:
-            raise ValueError("observed_from must be before observed_until")
+    def _cycles_are_longer(self) -> Self:
         own = (each.own_cycle_years for each in (self.damage, *self.damages.values()))
         if any(not self.cycle_years <= x <= 100 for x in (*self.cycles, *filter(None, own))):
             raise ValueError(

@@ -1,10 +1,10 @@
 """assets/<group>/mapping.toml: how a register of assets and their list of failures are read."""
 
-from datetime import date
 from typing import Self
 
 from pydantic import Field, model_validator
 
+from schemas.settings.coverage import ObservedTime
 from schemas.settings.mapping import Files, OwnNames
 from schemas.settings.sections import UNKNOWN_WORDS, Section, Texts
 
@@ -62,14 +62,8 @@ class GroupPrices(Section):
         return self
 
 
-class GroupMapping(Section):
+class GroupMapping(ObservedTime):
     utility: str | None = Field(None, description="The utility that owns the assets.")
-    observed_from: date | None = Field(
-        None, description="The first day that the failures cover; by default that of the first."
-    )
-    observed_until: date | None = Field(
-        None, description="The last day that the failures cover; by default that of the last."
-    )
     # A pydantic model has a method called register.
     assets: AssetRegister = Field(alias="register")
     failures: FailureList
@@ -80,10 +74,4 @@ class GroupMapping(Section):
     def _sections_share_the_words_for_blank(self) -> Self:
         for section in (self.assets, self.failures):
             section.unknown = [*section.unknown, *self.unknown]
-        return self
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.observed_from and self.observed_until and self.observed_from > self.observed_until:
-            raise ValueError("observed_from must not be after observed_until")
         return self

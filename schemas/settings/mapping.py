@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from schemas.problems import suggestion
 from schemas.settings.column_names import ColumnNames
+from schemas.settings.coverage import StatedGaps
 from schemas.settings.sections import UNKNOWN_WORDS, FileFormat, Section, Texts
 
 # In a column's name, this stands for each year that the file has such a column for.
@@ -223,7 +224,7 @@ class Actions(Section):
         return self
 
 
-class WorkFiles(Files):
+class WorkFiles(StatedGaps, Files):
     default_action: Literal["repair", "maintain", "renew"] | None = Field(
         None, description="The action of a row that names none."
     )

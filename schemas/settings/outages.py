@@ -1,12 +1,12 @@
 """outages/<utility>/mapping.toml: how one utility's outage log is read and measured."""
 
-from datetime import date
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import Field, field_validator, model_validator
 
 from schemas.reference import constants
+from schemas.settings.coverage import ObservedTime
 from schemas.settings.mapping import Files, OwnNames, fold
 from schemas.settings.sections import Section, Texts, Year
 from schemas.settings.variants import QualitySettings
@@ -27,6 +27,7 @@ class OutageColumns(OwnNames):
     duration_min: str = Field(
         "duration_min", description="Column of the minutes, or of h:mm, in place of the end."
     )
+    duration_h: str = Field("duration_h", description="Column of the hours, in place of the end.")
     customers: str = Field(
         "customers", min_length=1, description="Column of the customers interrupted."
     )
@@ -38,6 +39,9 @@ class OutageColumns(OwnNames):
         "outage_id", description="Column of the identifier that an outage's stages share."
     )
     kva: str = Field("kva", description="Column of the installed power interrupted, for ASIDI.")
+    voltage_level: str = Field(
+        "voltage_level", description="Column of the voltage level at which the outage arose."
+    )
     feeder: str = Field("feeder", description="Column of the feeder.")
     station_id: str = Field("station_id", description="Column of the station that failed.")
     component: str = Field("component", description="Column of its component that failed.")
@@ -46,15 +50,7 @@ class OutageColumns(OwnNames):
     switch_id: str = Field("switch_id", description="Column of the switch that tripped.")
 
 
-class Causes(Section):
-    asset: Texts = Field([], description="Words for a failure of the utility's own equipment.")
-    planned: Texts = Field([], description="Words for planned work.")
-    weather: Texts = Field([], description="Words for storm, lightning, trees and the like.")
-    third_party: Texts = Field([], description="Words for digging, vehicles and the like.")
-    upstream: Texts = Field([], description="Words for a fault in the network above.")
-    force_majeure: Texts = Field([], description="Words for what the regulator accepts as that.")
-    other: Texts = Field([], description="Words for any other cause.")
-
+class _Meanings(Section):
     @model_validator(mode="after")
     def _one_meaning_each(self) -> Self:
         seen: dict[str, str] = {}
@@ -64,15 +60,47 @@ class Causes(Section):
         return self
 
 
+class VoltageLevels(_Meanings):
+    high: Texts = Field([], description="Words for high voltage.")
+    medium: Texts = Field([], description="Words for medium voltage.")
+    low: Texts = Field([], description="Words for low voltage.")
+
+
+class Causes(_Meanings):
+    asset: Texts = Field([], description="Words for a failure of the utility's own equipment.")
+    planned: Texts = Field([], description="Words for planned work.")
+    weather: Texts = Field([], description="Words for storm, lightning, trees and the like.")
+    third_party: Texts = Field([], description="Words for digging, vehicles and the like.")
+    upstream: Texts = Field([], description="Words for a fault in the network above.")
+    force_majeure: Texts = Field([], description="Words for what the regulator accepts as that.")
+    other: Texts = Field([], description="Words for any other cause.")
+
+
+class MeasuredQualitySettings(QualitySettings):
+    low_reference_min: float | None = Field(
+        None,
+        ge=0,
+        description="The regulator's reference value of SAIDI at low voltage, where the log has "
+        "both levels and `reference_min` is that of ASIDI at medium voltage.",
+    )
+
+    @model_validator(mode="after")
+    def _one_reference_each(self) -> Self:
+        if self.low_reference_min is not None and self.measure != "asidi_min":
+            raise ValueError('with measure = "saidi_min", reference_min is that of low voltage')
+        return self
+
+
 class OutageFiles(Files):
     """The keys that say how files are read. A further mapping has only these."""
 
     columns: OutageColumns = OutageColumns()
     causes: Causes = Causes()
+    voltage_levels: VoltageLevels = VoltageLevels()
     components: dict[str, Texts] = Field({}, description="Component = the utility's words for it.")
 
 
-class OutageMapping(OutageFiles):
+class OutageMapping(ObservedTime, OutageFiles):
     customers_served: Served | dict[Year, Served] = Field(
         description="All customers of the utility: a number, or one for each year."
     )
@@ -91,13 +119,12 @@ class OutageMapping(OutageFiles):
         ge=0,
         description="Interruptions up to this long are in no index. IEEE 1366 takes 5.",
     )
-    observed_from: date | None = Field(
-        None, description="The first day that the log covers; by default that of its first record."
+    unplaced: Literal["like_the_rest", "other_assets"] | None = Field(
+        None,
+        description="What the faults are that name nothing: like_the_rest, more of those that do; "
+        "or other_assets, of which they teach nothing. It is asked for where it matters.",
     )
-    observed_until: date | None = Field(
-        None, description="The last day that the log covers; by default that of its last record."
-    )
-    quality: QualitySettings = QualitySettings()
+    quality: MeasuredQualitySettings = MeasuredQualitySettings()
 
     @field_validator("timezone")
     @classmethod
@@ -106,12 +133,6 @@ class OutageMapping(OutageFiles):
             return name and ZoneInfo(name).key
         except (ZoneInfoNotFoundError, ValueError, OSError):
             raise ValueError('no such time zone; write it as in "Europe/Berlin"') from None
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.observed_from and self.observed_until and self.observed_from > self.observed_until:
-            raise ValueError("observed_from must not be after observed_until")
-        return self
 
 
 def served_in(year: int, served: float | dict[int, float] | None) -> float | None:

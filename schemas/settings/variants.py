@@ -62,12 +62,14 @@ class QualitySettings(Section):
     reference_min: float | None = Field(
         None,
         ge=0,
-        description="The regulator's reference value of the index; by default the base's own.",
+        description="The regulator's reference value of the index; by default the base's own, or "
+        "the mean of the log's years.",
     )
     eur_per_customer_min: float = Field(
         _THIES["eur_per_customer_min"],
         ge=0,
-        description="Bonus or penalty for each customer and each minute away from `reference_min`.",
+        description="Bonus or penalty for each customer and each minute away from `reference_min`. "
+        "The default is the regulator's price of 2009.",
     )
     revenue_cap_eur: float | None = Field(
         None,

@@ -10,12 +10,7 @@ from schemas.settings.breakers import FleetSettings
 from schemas.settings.mapping import fold
 from tasks.arrays import Floats
 from tasks.breakers.bathtub import STEPS_A_YEAR
-
-
-def is_observed(settings: FleetSettings) -> pl.Expr:
-    """Whether a failure falls within the time that fleet.toml gives as observed."""
-    day = pl.col("failed_on")
-    return day.is_between(settings.observed_from or day, settings.observed_until)
+from tasks.coverage.periods import Coverage
 
 
 def damage_key(damage: str) -> str:
@@ -27,7 +22,7 @@ def damage_key(damage: str) -> str:
 
 
 def count_exposures(
-    assets: pl.DataFrame, failures: pl.DataFrame, settings: FleetSettings
+    assets: pl.DataFrame, failures: pl.DataFrame, observed: Coverage
 ) -> pl.DataFrame:
     """Rows of `breaker_exposures`: the breaker-years and the failures in each step of age.
 
@@ -38,15 +33,21 @@ def count_exposures(
         days = (day - pl.col("commissioned_on")).dt.total_days() + part_of_day
         return (days / DAYS_PER_YEAR * STEPS_A_YEAR).clip(0)
 
-    start, end = assets.select(
-        start=age(pl.max_horizontal("commissioned_on", pl.lit(settings.observed_from, pl.Date)), 0),
-        end=age(pl.min_horizontal("retired_on", pl.lit(settings.observed_until)), 1),
-    ).filter(pl.col("end") > pl.col("start"))
+    spells = (
+        assets.select(
+            start=age(pl.max_horizontal("commissioned_on", first), 0),
+            end=age(pl.min_horizontal("retired_on", last), 1),
+        )
+        for first, last in observed.periods
+    )
+    start, end = pl.concat([pl.DataFrame(schema={"start": float, "end": float}), *spells]).filter(
+        pl.col("end") > pl.col("start")
+    )
     edges = np.arange(int(end.to_numpy().max(initial=0)) + 2.0)
     exposure_steps = np.diff(
         _time_lived_up_to(end.to_numpy(), edges) - _time_lived_up_to(start.to_numpy(), edges)
     )
-    failed = failures.filter(is_observed(settings)).join(assets, on="breaker_id")
+    failed = failures.join(assets, on="breaker_id")
     failure_steps = failed.select(age(pl.col("failed_on"), 0.5).cast(pl.Int64)).to_series()
     return (
         pl.DataFrame(

@@ -1,18 +1,21 @@
 """Reads a fleet's folder in breakers/, and checks its tables against each other."""
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 from typing import NamedTuple
 
 import polars as pl
 
 from schemas.problems import Problem, quoted, suggestion
 from schemas.settings.breakers import FleetSettings
-from tasks.breakers.counting import damage_key, is_observed
+from tasks.breakers.counting import damage_key
 from tasks.breakers.inputs import BreakerFleetPartition
+from tasks.coverage.settle import Settled, of_events
 from tasks.reading.files import InputFile, InputFolder
 from tasks.reading.folders import FolderKind, problems_of
+from tasks.reading.tables import FINGERPRINT
 from tasks.reading.toml import line_of
-from tasks.reading.typed import Column, TypedTable
+from tasks.reading.typed import Column, TypedTable, stop_on_errors
 from tasks.step import Source
 
 _ID, _DATE = Column("identifier"), Column("date")
@@ -27,7 +30,7 @@ _FOLDER = FolderKind(
                 "date", may_be_blank=True, may_be_missing=True, may_lie_ahead=True
             ),
         },
-        "failures": {"breaker_id": _ID, "failed_on": _DATE},
+        "failures": {"breaker_id": _ID, "failed_on": Column("date", tells_repeats=True)},
         "maintenances": {
             "breaker_id": _ID,
             "maintained_on": _DATE,
@@ -47,27 +50,49 @@ def breaker_sources(inputs: InputFolder) -> list[Source[BreakerFleetPartition]]:
 
 
 class Records(NamedTuple):
-    """The rows of a fleet's three tables. A maintenance has a row for each damage found."""
+    """The rows of a fleet's three tables, and the time that its `failures` cover and lie in.
+
+    A maintenance has a row for each damage found.
+    """
 
     assets: pl.DataFrame
     failures: pl.DataFrame
     maintenances: pl.DataFrame
+    covered: Settled
 
 
 def read_records(
-    files: list[InputFile], settings: FleetSettings, settings_file: InputFile, latest_year: int
+    files: list[InputFile],
+    settings: FleetSettings,
+    settings_file: InputFile,
+    latest_year: int,
+    as_of: date,
 ) -> tuple[Records, list[Problem]]:
     """Read a fleet's tables, with all that is wrong in them or in what fleet.toml says of them."""
     tables, problems = _FOLDER.read(files, settings, latest_year)
-    _check_tables(tables, settings)
-    records = Records(**{name: table.rows for name, table in tables.items()})
+    _check_tables(tables)
+    of_damages = list(_check_damages(tables["maintenances"].rows, settings, settings_file))
+    stop_on_errors([*problems, *problems_of(tables), *of_damages])
+    assets, failures = tables["assets"], tables["failures"]
+    start = assets.rows.select(pl.col("commissioned_on").min()).item()
+    covered = of_events(failures.rows["failed_on"], settings, as_of, by_year=False, earliest=start)
+    is_pasted = ~failures.text.rows[FINGERPRINT].is_first_distinct()
+    is_observed = covered.observed.covers(pl.col("failed_on"))
+    _check_failures(assets, failures, is_observed, pl.lit(is_pasted))
+    records = Records(
+        assets.rows,
+        failures.rows.filter(is_observed, ~is_pasted),
+        tables["maintenances"].rows,
+        covered,
+    )
+    problems += covered.notes(settings_file.name)
     problems += problems_of(tables)
-    problems += _check_damages(records.maintenances, settings, settings_file)
+    problems += of_damages
     return records, problems
 
 
-def _check_tables(tables: Mapping[str, TypedTable], settings: FleetSettings) -> None:
-    """Report unknown or repeated breakers, and dates outside a life or the time observed."""
+def _check_tables(tables: Mapping[str, TypedTable]) -> None:
+    """Report unknown or repeated breakers, and dates outside a life."""
     assets, failures = tables["assets"], tables["failures"]
     assets.check_unique("breaker_id")
     is_early = pl.col("retired_on") < pl.col("commissioned_on")
@@ -85,21 +110,27 @@ def _check_tables(tables: Mapping[str, TypedTable], settings: FleetSettings) -> 
             (lives[day] > lives["retired_on"], "after_retirement", "after the breaker was retired"),
         ):
             table.report(pl.lit(is_faulty), code, day, f"{{}} is {when}. Correct one of the dates.")
+
+
+def _check_failures(
+    assets: TypedTable, failures: TypedTable, is_observed: pl.Expr, is_pasted: pl.Expr
+) -> None:
+    """Warn of the failures that are left out or repeated, and of a fleet without any."""
     failures.report(
-        ~is_observed(settings),
+        ~is_observed,
         "not_observed",
         "failed_on",
-        "{} is outside observed_from and observed_until in fleet.toml, and is left out.",
+        "{} is outside the observed time, and is left out.",
         warn=True,
     )
     failures.report(
-        ~pl.struct("breaker_id", "failed_on").is_first_distinct(),
+        ~pl.struct("breaker_id", "failed_on").is_first_distinct() & ~is_pasted,
         "repeated_failure",
         "failed_on",
-        "this breaker has a failure on {} in an earlier row too. Both count.",
+        "this breaker has a failure on {} in an earlier row too. The rows differ, so both count.",
         warn=True,
     )
-    if failures.rows.filter(is_observed(settings)).is_empty():
+    if failures.rows.filter(is_observed).is_empty():
         assets.report(
             pl.int_range(pl.len()) == 0,
             "no_failures",

@@ -13,6 +13,7 @@ from schemas.breakers import (
     PlannedBreakerCurves,
     PlannedBreakers,
 )
+from schemas.coverage import BREAKER_FAILURES, RecordCoverage
 from schemas.groups import GroupRenewals
 from schemas.runs import DataIssues
 from schemas.settings.breakers import FleetSettings
@@ -30,13 +31,13 @@ from tasks.breakers.renewal import planned_fleet
 from tasks.reading.files import InputFile
 from tasks.reading.toml import read_toml
 from tasks.reading.typed import stop_on_errors
-from tasks.step import Gives, LatestYear, OrEmpty, ReferenceYear, Rows, Seed, step
+from tasks.step import AsOf, Gives, LatestYear, OrEmpty, ReferenceYear, Rows, Seed, step
 
 
 @step("ingest", each=breaker_sources)
 def read_breakers(
-    files: list[InputFile], latest_year: LatestYear
-) -> Gives[BreakerFleets, Breakers, BreakerExposures, BreakerDamages, DataIssues]:
+    partition: BreakerFleetPartition, files: list[InputFile], latest_year: LatestYear, as_of: AsOf
+) -> Gives[BreakerFleets, Breakers, BreakerExposures, BreakerDamages, RecordCoverage, DataIssues]:
     """Read a fleet's folder, and count its exposure and failures by age, and its damages.
 
     rate at an age = failures / breaker-years
@@ -44,9 +45,9 @@ def read_breakers(
     """
     settings_file, *table_files = files
     settings = read_toml(settings_file, FleetSettings)
-    records, problems = read_records(table_files, settings, settings_file, latest_year)
+    records, problems = read_records(table_files, settings, settings_file, latest_year, as_of)
     stop_on_errors(problems)
-    exposures = count_exposures(records.assets, records.failures, settings)
+    exposures = count_exposures(records.assets, records.failures, records.covered.observed)
     maintenance_count = records.maintenances.n_unique(["breaker_id", "maintained_on"])
     damages = count_damages(records.maintenances, maintenance_count, settings)
     fleet = {
@@ -59,6 +60,9 @@ def read_breakers(
         BreakerFleets: BreakerFleets.from_rows([fleet]),
         Breakers: records.assets.rename({"breaker_id": "asset_id"}),
         BreakerExposures: exposures,
+        RecordCoverage: records.covered.rows(
+            BREAKER_FAILURES, utility=settings.utility, asset_group=partition.fleet
+        ),
         BreakerDamages: BreakerDamages.from_rows(damages),
         DataIssues: DataIssues.of(problems),
     }

@@ -14,6 +14,7 @@ from schemas.reference import DAYS_PER_YEAR
 from schemas.settings.mapping import DESCRIPTIONS
 from tasks.condition.groups import MANUFACTURER
 from tasks.condition.pairs import History, state_of_cluster
+from tasks.condition.unrecorded import with_work_coverage
 
 # A visit has these for its station, and each component has its own.
 _STATION_COLUMNS = ("year_built", "age_years", "is_predecessor", "condition_index")
@@ -121,7 +122,8 @@ def _paired(rows: pl.DataFrame, component: str, history: History) -> pl.DataFram
     corrected = history.compare(rows.drop_nulls("seen_on"), component)
     if corrected.height:
         rows = rows.update(corrected, on=list(INSPECTION_KEY), include_nulls=True)
-    return _with_intervals(rows)
+    findings = history.findings.filter(component=component)
+    return _with_intervals(with_work_coverage(rows, history.work_coverage, findings))
 
 
 def _with_previous_visit(rows: pl.DataFrame) -> pl.DataFrame:

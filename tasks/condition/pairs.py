@@ -35,6 +35,7 @@ class History:
     findings: pl.LazyFrame
     gaps: pl.LazyFrame
     restored: pl.LazyFrame
+    work_coverage: pl.DataFrame
     weights: dict[str, float]
 
     @classmethod
@@ -44,21 +45,31 @@ class History:
         findings: pl.LazyFrame,
         gaps: pl.LazyFrame,
         work: pl.LazyFrame,
+        work_coverage: pl.LazyFrame,
         components: pl.LazyFrame,
     ) -> "History":
         """Keep in memory the rows of the stations that have gaps or recorded work."""
         stations = pl.concat([gaps.select(STATION_KEY), work.select(STATION_KEY)])
         stations = stations.unique().collect().lazy()
+        coverage = work_coverage.collect()
+        # A last finding that no work has mended counts too, at a station without any work.
+        with_list = findings.filter(pl.col("utility").is_in(coverage["utility"].implode()))
+        with_findings = pl.concat([stations, with_list.select(STATION_KEY)]).unique()
 
-        def at_these_stations(rows: pl.LazyFrame) -> pl.LazyFrame:
+        def at_these_stations(
+            rows: pl.LazyFrame, stations: pl.LazyFrame = stations
+        ) -> pl.LazyFrame:
             return rows.join(stations, on=STATION_KEY, how="semi").collect().lazy()
 
         return cls(
             stations=stations,
             grades=at_these_stations(component_grades.select(*INSPECTION_KEY, "component")),
-            findings=at_these_stations(findings.filter("is_ageing").drop("file", "sheet")),
+            findings=at_these_stations(
+                findings.filter("is_ageing").drop("file", "sheet"), with_findings
+            ),
             gaps=at_these_stations(gaps.filter("is_ageing")),
             restored=at_these_stations(restoring_work(work, components)),
+            work_coverage=coverage,
             weights=weights_of(components),
         )
 

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.coverage import WorkCoverage
 from schemas.defects import (
     ClusterShares,
     DefectRates,
@@ -139,6 +140,7 @@ def pair_inspections(
     gaps: Rows[Gaps],
     findings: Rows[Findings],
     work: OrEmpty[Rows[WorkDone]],
+    work_coverage: OrEmpty[Rows[WorkCoverage]],
     components: Rows[Components],
 ) -> Gives[Observations]:
     """Pair each visit that shows ageing with the last such visit, by component and by station.
@@ -152,7 +154,7 @@ def pair_inspections(
     rechecks = rechecks.join(unseen, on=[*INSPECTION_KEY, "component"], how="anti")
     of_components = with_retests(component_observations(visits, component_grades, unseen), rechecks)
     of_stations = station_observations(visits)
-    history = History.from_tables(component_grades, findings, gaps, work, components)
+    history = History.from_tables(component_grades, findings, gaps, work, work_coverage, components)
     return {Observations: paired_observations(of_components, of_stations, history)}
 
 

@@ -6,6 +6,7 @@ N is a unit's failures in the last years and M those that a model expects, so lo
 shared fault, M is that of its whole zone.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,8 +21,8 @@ _TESTED_SHARE, _WORST_SHARE = 1 / 3, 0.1
 _DECIDING_FAILURES = 50
 
 
-def first_tested_year(years: range) -> int | None:
-    """The *cut*: the last third of the years is tested. None for a single year."""
+def first_tested_year(years: Sequence[int]) -> int | None:
+    """The *cut*: the last third of the observed years is tested. None for a single year."""
     return years[-max(round(_TESTED_SHARE * len(years)), 1)] if len(years) > 1 else None
 
 
@@ -50,11 +51,11 @@ class Backtest:
             later = replace(later, zones=zones, zone_counts=later.zone_counts[has_spells])
         later = later.only(is_scored)
         fits = fit_all(records.only(is_earlier))
-        return cls(
-            cut,
-            later,
-            {name: fit.expected(later.units, later.spells) for name, fit in fits.items()},
-        )
+        expected = {
+            name: fit.expected(later.units, later.spells) * later.placed_share
+            for name, fit in fits.items()
+        }
+        return cls(cut, later, expected)
 
     def deviance(self, name: str) -> float:
         counts, means = self._cells(name)

@@ -5,104 +5,63 @@ from collections.abc import Iterator
 import polars as pl
 
 from schemas.fleet import STATION_KEY
-from schemas.outages import ASSET, FAULT_CAUSES, PLACES
+from schemas.outages import FAULT_CAUSES, PLACES
 from schemas.problems import quoted
-from tasks.ingest.names import with_todays_id
+from schemas.settings.outages import OutageMapping, served_in
+from tasks.ingest.joins import stop_if_few_join
+from tasks.ingest.names import spellings_of, with_todays_id
 from tasks.network.inputs import NetworkTables
 
 OUTAGE = ["utility", "outage_number"]
 _LISTED_ROWS = 1000
 # A network is taken for the utility's whole one if it has this share of its customers.
 _WHOLE_SHARE = 0.8
+_OF_PLACES = pl.col(f"of {place}" for place in PLACES)
 
 
-def fault_stages(outages: pl.LazyFrame, logs: pl.LazyFrame) -> pl.LazyFrame:
+def with_settings(logs: pl.DataFrame) -> pl.DataFrame:
+    """Add each log's `unplaced`, and the customers `served` in its last year."""
+    mappings = list(map(OutageMapping.model_validate_json, logs["settings"]))
+    served = (
+        served_in(last.year, each.customers_served)
+        for last, each in zip(logs["observed_until"], mappings, strict=True)
+    )
+    return logs.with_columns(
+        served=pl.Series(served, dtype=pl.Float64),
+        unplaced=pl.Series([each.unplaced for each in mappings], dtype=pl.String),
+    )
+
+
+def fault_stages(outages: pl.LazyFrame) -> pl.DataFrame:
     """The stages of the faults in the observed time. Each has the place that its outage names.
 
     Stages that name different stations list those that lost supply, so they name no failed one.
     """
     station = pl.col("station_id")
-    return (
-        outages.join(
-            logs.select("utility", "observed_from", "observed_until", "has_causes"), "utility"
-        )
-        .filter(
-            pl.col("cause").is_in(FAULT_CAUSES),
-            pl.col("day").is_between("observed_from", "observed_until"),
-        )
-        .with_columns(
-            pl.col("component", "network", "branch_id", "switch_id")
-            .drop_nulls()
-            .first()
-            .over(OUTAGE),
-            has_several=station.drop_nulls().n_unique().over(OUTAGE) > 1,
-            station_id=station.drop_nulls().first().over(OUTAGE),
-            is_own_failure=(pl.col("cause") == ASSET) | ~pl.col("has_causes"),
-        )
-        .with_columns(station_id=pl.when(~pl.col("has_several")).then(station))
-    )
-
-
-def row_warnings(rows: pl.DataFrame, code: str, column: str, message: str) -> pl.DataFrame:
-    """A warning at the first row of each of these outages. `{}` stands for the column's cell."""
-    first = rows.sort("utility", "record").filter(pl.struct(OUTAGE).is_first_distinct())
-    listed = first.head(_LISTED_ROWS).select("file", "sheet", "row_number", value=column)
-    texts = [message.replace("{}", quoted(value or "")) for value in listed["value"]]
-    return listed.with_columns(
-        message=pl.Series(texts, dtype=pl.String), severity=pl.lit("warning"), code=pl.lit(code)
-    )
-
-
-def station_faults(
-    stages: pl.LazyFrame, names: pl.LazyFrame, nodes: pl.LazyFrame
-) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
-    """The outages in which a known station itself failed, and warnings of the unknown ones.
-
-    A name that is no station's but a node's is left to that node's network.
-    """
-    named = stages.filter(pl.col("station_id").is_not_null() | pl.col("has_several")).collect()
-    rows = with_todays_id(named.drop_nulls("station_id"), names)
-    unknown = rows.filter(pl.col("todays_id").is_null()).join(
-        nodes.select(station_id="node_id").collect(), on="station_id", how="anti"
-    )
-    faults = (
-        rows.drop_nulls("todays_id")
-        .filter("is_own_failure")
-        .sort("utility", "record")
-        .unique(OUTAGE, keep="first", maintain_order=True)
-        .select(*OUTAGE, "day", "component", station_id="todays_id")
-    )
-    return faults, [
-        row_warnings(
-            unknown,
-            "unknown_asset",
-            "station_id",
-            "the station {} is in no register or inspection of the utility that has this folder's "
-            "name. The outage counts in the indices, but teaches nothing of stations.",
-        ),
-        row_warnings(
-            named.filter("has_several"),
-            "several_stations",
-            "outage_id",
-            "the stages of this outage name several stations, so none is taken to have failed. "
-            "station_id is for the station that failed, and not for those that lost supply.",
-        ),
-    ]
+    stages = outages.filter(pl.col("cause").is_in(FAULT_CAUSES), "is_observed").collect()
+    shared = ("component", "raw_component", "network", "branch_id", "switch_id", "station_id")
+    return stages.with_columns(
+        *(pl.col(x).drop_nulls().first().over(OUTAGE) for x in shared if stages[x].count()),
+        has_several=station.drop_nulls().n_unique().over(OUTAGE) > 1
+        if stages["station_id"].count()
+        else False,
+    ).with_columns(pl.when(~pl.col("has_several")).then(station))
 
 
 class NetworkPlaces:
     """Every name by which a log can point into a network."""
 
-    def __init__(self, tables: NetworkTables, names: pl.LazyFrame) -> None:
-        self._tables = tables
+    def __init__(self, tables: NetworkTables, aliases: pl.LazyFrame, names: pl.LazyFrame) -> None:
+        self._tables, self._names = tables, names
+        branches = tables.branches.select("network", name="branch_id")
         sources = {
             "station_id": tables.nodes.select("network", name="node_id"),
-            "branch_id": tables.branches.select("network", name="branch_id"),
+            "branch_id": pl.concat([branches, aliases.select("network", name="alias")]).unique(),
             "switch_id": tables.switches.select("network", name="switch_id"),
             "feeder": tables.loads.select("network", name="feeder").unique(),
         }
         self._known = {place: rows.collect() for place, rows in sources.items()}
-        self._names = names
+        self._aliases = aliases.collect()
         linked = pl.concat(
             x.select("network", *STATION_KEY) for x in (tables.nodes, tables.branches)
         )
@@ -130,7 +89,44 @@ class NetworkPlaces:
             *(f"of {place}" for place in ("link", *PLACES)),
             pl.when(pl.col("network").is_null()).then("whole"),
         )
-        return rows.join(whole, on="utility", how="left").with_columns(struck=struck), covered
+        rows = rows.join(whole, on="utility", how="left", maintain_order="left").with_columns(
+            struck=struck,
+            is_node=pl.col("station_id").is_in(self._known["station_id"]["name"].implode()),
+        )
+        self._stop_if_of_other_assets(rows)
+        has_links = pl.col("struck").is_in(links["network"].implode()).fill_null(False)
+        return self._with_routes(rows).with_columns(has_links=has_links), covered
+
+    def _with_routes(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """Put its branch in place of an alias, or if it has several, add the alias as `route`."""
+        meant = self._aliases.group_by(
+            pl.col("network").alias("of branch_id"), branch_id="alias"
+        ).agg(branches="branch_id")
+        count = pl.col("branches").list.len()
+        return (
+            rows.join(meant, on=["of branch_id", "branch_id"], how="left", maintain_order="left")
+            .with_columns(
+                pl.when(count == 1)
+                .then(pl.col("branches").list.first())
+                .otherwise("branch_id")
+                .alias("branch_id"),
+                route=pl.when(count > 1).then("branch_id"),
+            )
+            .drop("branches")
+        )
+
+    def _stop_if_of_other_assets(self, rows: pl.DataFrame) -> None:
+        """Raise if a log has other names for its stations, or its whole network's branches."""
+        named = rows.filter(pl.any_horizontal(pl.col("station_id", "branch_id").is_not_null()))
+        for (utility, whole), own in named.group_by("utility", "whole", maintain_order=True):
+            stations = own.filter(~pl.col("is_node") | pl.col("todays_id").is_not_null())
+            known = spellings_of(utility, self._names)
+            stop_if_few_join(stations.select("file", name="station_id"), known, "station_id")
+            if whole:
+                known = self._known["branch_id"].filter(network=whole)
+                known = known.with_columns(file=pl.lit(f"networks/{whole}"))
+                branches = own.filter(struck=whole).select("file", name="branch_id")
+                stop_if_few_join(branches, known.sort("name"), "branch_id")
 
     def _covered(self, stages: pl.DataFrame, logs: pl.DataFrame) -> pl.DataFrame:
         """Each network with the utility whose log may speak of it.
@@ -159,83 +155,86 @@ class NetworkPlaces:
 
 def _with_match(rows: pl.DataFrame, known: pl.DataFrame, place: str, name: str) -> pl.DataFrame:
     """Add, under `name`, the one network that has what a row names in the column `place`."""
+    if known.is_empty() or not rows[place].count():
+        return rows.with_columns(pl.lit(None, pl.String).alias(name))
     found = (
         rows.select("row", "utility", named="network", name=place)
         .join(known.select("utility", "name", "network"), on=["utility", "name"])
         .filter((pl.col("named") == pl.col("network")).fill_null(True))
         .filter(pl.col("row").is_unique())
     )
-    return rows.join(found.select("row", pl.col("network").alias(name)), on="row", how="left")
+    matches = found.select("row", pl.col("network").alias(name))
+    return rows.join(matches, on="row", how="left", maintain_order="left")
 
 
-def network_faults(located: pl.DataFrame) -> pl.DataFrame:
-    """The rows of `NetworkFaults`. Each keeps only the places that its network has."""
-
-    def if_known(place: str) -> pl.Expr:
-        return pl.when(pl.col(f"of {place}") == pl.col("struck")).then(place)
-
-    return located.drop_nulls("struck").with_columns(
-        *(if_known(place) for place in ("branch_id", "switch_id", "feeder")),
-        node_id=if_known("station_id"),
-        is_of_station=pl.col("of link").is_not_null() & pl.col("is_own_failure"),
-        network="struck",
-    )
-
-
-def logged_networks(located: pl.DataFrame, logs: pl.DataFrame) -> pl.DataFrame:
+def logged_networks(located: pl.DataFrame) -> pl.DataFrame:
     """The rows of `LoggedNetworks`: those that any fault struck.
 
-    A place that the struck network lacks is as good as none. Any other may be of a network that the
-    workspace does not have.
+    A fault that names a place which no network has may be of one that the workspace lacks.
     """
-    known = pl.col("todays_id", *(f"of {place}" for place in PLACES))
-    is_placed = pl.any_horizontal(pl.col(PLACES).is_not_null()) & (
-        pl.col("struck").is_null() | pl.any_horizontal(known.is_not_null())
-    )
-    is_located = is_placed | pl.any_horizontal(pl.col("network", "struck").is_not_null())
-    outage = pl.col("outage_number")
-    shares = (
-        located.filter("is_counted")
-        .group_by("utility")
-        .agg(
-            placed_share=outage.filter(is_placed).n_unique() / outage.n_unique(),
-            located_share=outage.filter(is_located).n_unique() / outage.n_unique(),
-        )
+    is_located = pl.any_horizontal(pl.col(*PLACES, "network", "struck").is_not_null())
+    outage, counted = pl.col("outage_number"), located.filter("is_counted", ~pl.col("is_alien"))
+    shares = counted.group_by("utility").agg(
+        located_share=outage.filter(is_located).n_unique() / outage.n_unique()
     )
     return (
-        located.filter("is_counted")
-        .select("utility", network="struck")
+        counted.select("utility", network="struck")
         .drop_nulls()
         .sort("utility")
         .unique("network", keep="first")
         .join(shares, on="utility")
-        .join(logs.select("utility", "observed_from", "observed_until"), on="utility")
     )
 
 
 def unknown_places(located: pl.DataFrame, covered: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    """Warn of each branch, switch or network that a log names and its networks lack.
+    """Warn of each station, branch, switch or network that a log names and the workspace lacks.
 
-    A feeder is unknown only if the row's network is known, as that may be a part of the utility's.
+    A feeder is unknown only if the row's network is known, as that may be a part of the utility's,
+    and it matters only if the row names nothing closer.
     """
+    yield _row_warnings(
+        located.filter(~pl.col("is_node"), pl.col("todays_id").is_null()),
+        "station_id",
+        "the station {} is in no register or inspection of the utility that has this folder's "
+        "name. If that has any, it is taken for one that is gone, and counts towards their level "
+        "alone.",
+    )
+    yield _row_warnings(
+        located.filter("has_several"),
+        "outage_id",
+        "the rows of this outage name several stations. They are taken for those that lost "
+        "supply, and none of them to have failed.",
+        "several_stations",
+    )
     rows = located.filter(pl.col("utility").is_in(covered["utility"].implode()))
     for place, kind in (("branch_id", "branch"), ("switch_id", "switch")):
-        yield row_warnings(
+        yield _row_warnings(
             rows.filter(pl.col(place).is_not_null(), pl.col(f"of {place}").is_null()),
-            "unknown_asset",
             place,
             f"the {kind} {{}} is in none of this utility's networks, or in several and the row "
-            "names none. The outage counts in the indices, but teaches nothing of that asset.",
+            "names none. The outage teaches nothing of that asset.",
         )
-    yield row_warnings(
-        rows.drop_nulls(["feeder", "struck"]).filter(pl.col("of feeder").is_null()),
-        "unknown_asset",
+    is_unplaced = pl.all_horizontal(_OF_PLACES.is_null(), pl.col("todays_id").is_null())
+    yield _row_warnings(
+        rows.drop_nulls(["feeder", "struck"]).filter(is_unplaced),
         "feeder",
         "no load of the network is on the feeder {}. Name it in the column feeder of loads.csv.",
     )
-    yield row_warnings(
-        located.filter(~pl.col("network").is_in(covered["network"].implode())),
-        "unknown_asset",
-        "network",
-        "networks/ has no folder {}. The outage counts in the indices, but teaches no rate.",
+    if covered.height:
+        yield _row_warnings(
+            located.filter(~pl.col("network").is_in(covered["network"].implode())),
+            "network",
+            "networks/ has no folder {}. The outage counts in the indices, but teaches no rate.",
+        )
+
+
+def _row_warnings(
+    rows: pl.DataFrame, column: str, message: str, code: str = "unknown_asset"
+) -> pl.DataFrame:
+    """A warning at the first row of each of these outages. `{}` stands for the column's cell."""
+    first = rows.sort("utility", "record").filter(pl.struct(OUTAGE).is_first_distinct())
+    listed = first.head(_LISTED_ROWS).select("file", "sheet", "row_number", value=column)
+    texts = [message.replace("{}", quoted(value or "")) for value in listed["value"]]
+    return listed.with_columns(
+        message=pl.Series(texts, dtype=pl.String), severity=pl.lit("warning"), code=pl.lit(code)
     )

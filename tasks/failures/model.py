@@ -3,7 +3,8 @@
     expected failures = offset × exp(level + Σ terms) × own factor
 
 The offset is what gridlife assumes without records, or else the exposure at one flat rate. Normal
-priors hold the level and every term near no effect, so that few records change little.
+priors hold every term near no effect, so that few records change little. The terms are fitted to
+the failures of known assets. The level is then set by all failures, placed or not: see level.py.
 """
 
 from dataclasses import dataclass
@@ -17,16 +18,18 @@ from scipy.sparse import csr_array
 
 from tasks.arrays import Floats, Indices
 from tasks.failures import likelihood_kernel
+from tasks.failures.level import Level
 from tasks.failures.own_factor import Dispersion
 from tasks.failures.records import Records
-from tasks.failures.terms import Straight, Term, prior_spreads, term_of_trait
+from tasks.failures.terms import Curve, Straight, Term, prior_spreads, term_of_trait
 from tasks.fitting.fisher_scoring import Likelihood, Prior, maximise
-from tasks.fitting.shrinkage import ASSUMED_SPREAD, Places, maximise_with_spreads, with_spreads
-from tasks.rates.learnt import LEVEL_SPREAD
+from tasks.fitting.shrinkage import ASSUMED_SPREAD, Assumed, Places, with_heavy_tails, with_spreads
 
-# The priors' standard deviations: on the log of the level where no rate is assumed, on the power of
-# the condition, and on that of the length.
-_FREE_LEVEL_SPREAD, _CONDITION_SPREAD, _LENGTH_SPREAD = 10.0, 0.7, 0.3
+# The priors' standard deviations: on the log of the level while the terms are fitted, on the power
+# of the assumed rate, and on that of the length.
+_FREE_LEVEL_SPREAD, _POWER_SPREAD, _LENGTH_SPREAD = 10.0, 0.7, 0.3
+# A curve's steps are taken to be small, so that it bends only on evidence.
+_STEPS = Assumed(spread=0.05, effects=2)
 _TOLERANCE = 1e-3
 _SHARING_ROUNDS, _MOST_VARIANCE_ROUNDS = 4, 30
 
@@ -108,13 +111,15 @@ class Design:
 class Fit:
     """A fitted model: its columns' `effects` with their `covariance`, and the own factors.
 
-    `variance` is that of the own factors, and 0 if the model has none.
+    `level` is that of all its failures over the offsets'. `variance` is that of the own factors,
+    and 0 if the model has none.
     """
 
     design: Design
     effects: Floats
     covariance: Floats
     dispersion: Dispersion
+    level: Level
     variance: float = 0.0
 
     def expected(
@@ -139,7 +144,7 @@ class Fit:
 def assumed_fit(records: Records) -> Fit:
     """The rates that gridlife assumes, as a model that has learnt nothing."""
     nothing = np.zeros(records.units.height)
-    return Fit(Design(), np.zeros(1), np.zeros((1, 1)), Dispersion(nothing, nothing))
+    return Fit(Design(), np.zeros(1), np.zeros((1, 1)), Dispersion(nothing, nothing), Level())
 
 
 def design_for(form: Form, records: Records) -> Design:
@@ -155,9 +160,9 @@ def design_for(form: Form, records: Records) -> Design:
     is_assumed = form.has_assumed and records.has_assumed_rates
     weight = spells["assumed"].to_numpy() if is_assumed else exposure
     terms = [term_of_trait("age", spells["age"], weight, is_age=True)] if form.has_age else []
-    if is_assumed and records.has_condition:
-        mean = float(np.average(spells["condition"].to_numpy(), weights=weight))
-        terms.append(Straight("condition", mean, _CONDITION_SPREAD))
+    for name in (x for x in ("condition", "assumed_rate") if is_assumed and x in spells.columns):
+        mean = float(np.average(spells[name].to_numpy(), weights=weight))
+        terms.append(Straight(name, mean, _POWER_SPREAD))
     if form.has_traits:
         of_units = records.by_unit(weight)
         terms += [
@@ -176,10 +181,10 @@ class Fitter:
     def __init__(self, design: Design, records: Records, *, has_priors: bool = True) -> None:
         self._design, self._records = design, records
         self._slots = design.slots(records.units, records.spells)
-        self._offsets = design.offsets(records.spells)
+        self._whole_offsets = design.offsets(records.spells)
+        self._offsets = self._whole_offsets * records.placed_share
         self._first_spell = np.searchsorted(records.unit, np.arange(records.units.height + 1))
-        level = LEVEL_SPREAD if records.has_assumed_rates else _FREE_LEVEL_SPREAD
-        spreads = np.concatenate([[level], *map(prior_spreads, design.terms)])
+        spreads = np.concatenate([[_FREE_LEVEL_SPREAD], *map(prior_spreads, design.terms)])
         self._prior = Prior(
             np.zeros(len(spreads)),
             np.diag(spreads**-2.0 if has_priors else np.full_like(spreads, 1e-9)),
@@ -190,7 +195,8 @@ class Fitter:
             if has_priors and np.isnan(term.spreads).any()
         }
         self._aim = _TOLERANCE if has_priors else 1e-9
-        self._parameters, self._counts = self._prior.mean, records.with_shared(self._offsets)
+        self._parameters, self._counts = self._prior.mean.copy(), records.with_shared(self._offsets)
+        self._parameters[0] = np.log(max(records.failure_count, 0.5) / self._offsets.sum())
 
     def without_own_factors(self) -> Fit:
         """The Poisson fit. Shared faults are dealt out anew after each of a few rounds."""
@@ -220,12 +226,12 @@ class Fitter:
             start = with_spreads(
                 self._prior, self._shrunk, dict.fromkeys(self._shrunk, ASSUMED_SPREAD)
             )
-            best, spreads = maximise_with_spreads(
-                likelihood, start, self._shrunk, self._parameters, self._aim
+            curves = (term.name for term in self._design.terms if isinstance(term, Curve))
+            assumed: dict[tuple[str, ...], Assumed] = {(name,): _STEPS for name in curves}
+            self._prior, self._parameters = with_heavy_tails(
+                likelihood, start, self._shrunk, self._parameters, assumed
             )
-            self._prior = with_spreads(self._prior, self._shrunk, spreads)
-        else:
-            best = maximise(likelihood, self._prior, self._parameters, self._aim)
+        best = maximise(likelihood, self._prior, self._parameters, self._aim)
         self._parameters = best.coefficients
         return best.information
 
@@ -274,7 +280,38 @@ class Fitter:
             values, vectors = np.linalg.eigh(of_data)
             information = vectors * np.maximum(values, 0) @ vectors.T + self._prior.precision
         covariance = basis @ np.linalg.inv(information) @ basis.T
-        return Fit(self._design, basis @ self._parameters, covariance, self._dispersion(), variance)
+        return self._with_level(basis @ self._parameters, covariance, variance)
+
+    def _with_level(self, effects: Floats, covariance: Floats, variance: float) -> Fit:
+        """The fit, moved so that it expects as many failures as all on record lead one to.
+
+        The error of that number is the level's own, and what own factors and storms add.
+        """
+        records, dispersion = self._records, self._dispersion()
+        expected = self._expected(self._parameters) / records.placed_share
+        expected *= dispersion.own_factors(variance)[records.unit]
+        offset = self._whole_offsets.sum()
+        with_the_gone = offset * (1 + _share_of_the_gone(records, expected))
+        estimate = Level.learnt if records.has_assumed_rates else Level.counted
+        level = estimate(records.failure_count + records.unplaced_count, with_the_gone)
+        of_units = dispersion.expected
+        added = variance * (of_units @ of_units) / of_units.sum() ** 2 + records.storm_variance
+        level = level._replace(variance=level.variance + added)
+        scale = level.factor * offset / expected.sum()
+        first, (columns, weights) = np.eye(len(effects))[0], self._slots
+        on_columns = (weights * (expected / expected.sum())[:, None]).ravel()
+        # Takes from each effect's error that of the mean log rate, which the level's replaces.
+        centring = np.eye(len(effects)) - np.outer(
+            first, np.bincount(columns.ravel(), on_columns, len(effects))
+        )
+        return Fit(
+            self._design,
+            effects + np.log(scale) * first,
+            centring @ covariance @ centring.T + level.variance * np.outer(first, first),
+            Dispersion(dispersion.seen, of_units * scale),
+            level,
+            variance,
+        )
 
     def _lost_by_sharing(self) -> Floats:
         """The information that shared faults lack: the variance of the weights within each zone."""
@@ -289,6 +326,19 @@ class Fitter:
             means * counts[:, None]
         )
         return np.asarray(lost.toarray())
+
+
+def _share_of_the_gone(records: Records, expected: Floats) -> float:
+    """The failures to be expected of the assets that are gone, over those `expected` of the others.
+
+    They are known only as they failed, so they are taken to be like the others that are likely to.
+    """
+    if not records.gone_years:
+        return 0.0
+    failures, years = records.by_unit(expected), records.by_unit(records.years)
+    has_failed = -np.expm1(-failures)
+    rate = (has_failed @ failures) / (has_failed @ years)
+    return float(records.gone_years * rate / expected.sum())
 
 
 def fit_all(records: Records) -> dict[str, Fit]:

@@ -10,14 +10,13 @@ _FEW_FAILURES = 10
 _DOUBTFUL_FACTOR = 5
 # A computed SAIDI within this factor of the measured one is as near as such models come.
 _FAR_FACTOR = 2
-_USUAL_PLACED_SHARE = 0.9
 
 
 def no_exposure(group: str) -> Problem:
-    """The warning for a group that was not observed up to the reference year."""
+    """The warning for a group that was not observed up to `as_of`."""
     message = (
         f"The group {quoted(group)} gets no rates: none of its assets was there in the observed "
-        "time, up to the reference year."
+        "time, up to `as_of`."
     )
     return Problem("no_model", message, f"assets/{group}/mapping.toml", severity="warning")
 
@@ -47,14 +46,14 @@ def idle_log(utility: str) -> Problem:
 
 
 def on_records(
-    utility: str, subject: str, offered: int, used: float, assumed: float
+    utility: str, subject: str, offered: float, used: float, assumed: float
 ) -> Iterator[Problem]:
     """Say how many of the `offered` faults were not used, and doubt a count far off."""
     if unused := round(offered - used):
         message = (
-            f"Of {counted(offered, 'fault')} of {subject}, {unused:,} taught no rate. They fall to "
-            "assets that were not in service on 1 January of that year, that are assumed never to "
-            "interrupt anyone, or that take a station's rate."
+            f"Of {counted(round(offered), 'fault')} of {subject}, {unused:,} taught no rate. They "
+            f"fall to assets that `keep` leaves out, that are assumed never to interrupt anyone, "
+            f"that take a station's rate, or to cables that have been relaid since."
         )
         yield _of_log(utility, "unused_faults", message, "info")
     least, most = sorted((used, assumed))
@@ -78,8 +77,9 @@ def on_comparison(network: str, rows: list[dict[str, Any]]) -> Iterator[Problem]
     low, high = (learnt * saidi[end] / saidi["computed"] for end in ("chance_low", "chance_high"))
     if min(low, learnt / _FAR_FACTOR) <= measured <= max(high, learnt * _FAR_FACTOR):
         return
+    part = "" if saidi["assets"] == "all" else f", from its {saidi['assets']} alone,"
     message = (
-        f"The SAIDI of {quoted(network)} is computed as {learnt:,.1f} min (SAIFI "
+        f"The SAIDI of {quoted(network)}{part} is computed as {learnt:,.1f} min (SAIFI "
         f"{saifi['learnt']:.2f}), but its log measures {measured:,.1f} min "
         f"({saifi['measured']:.2f}). Its risks, and so the plan, rest on the computed one. Check "
         "its ties, switches and outage times, and let the log name the branch, switch or feeder of "
@@ -88,14 +88,3 @@ def on_comparison(network: str, rows: list[dict[str, Any]]) -> Iterator[Problem]
     yield Problem(
         "far_from_measured", message, f"networks/{network}/network.toml", severity="warning"
     )
-
-
-def on_places(utility: str, placed_share: float) -> Iterator[Problem]:
-    """Warn if many faults name no place."""
-    if 0 < placed_share < _USUAL_PLACED_SHARE:
-        message = (
-            f"{100 * (1 - placed_share):.0f} % of the faults name no known station, branch, switch "
-            "or feeder. They are taken to be spread over the networks as the others are. If they "
-            "are of another voltage level, leave them out with `keep`."
-        )
-        yield _of_log(utility, "unplaced_faults", message)

@@ -11,11 +11,11 @@ from scipy.special import gammaincinv
 from schemas.groups import OLDEST_AGE
 from schemas.reference import DAYS_PER_YEAR, NORMAL_95
 from tasks.arrays import Floats
+from tasks.coverage.periods import Coverage
 from tasks.failures.backtest import first_tested_year
-from tasks.failures.exposure import Window
 from tasks.failures.model import Fit
 from tasks.failures.own_factor import Dispersion
-from tasks.failures.records import Records
+from tasks.failures.records import Records, with_unplaced
 from tasks.groups.renewal import is_there
 
 # Spells are lengthened from one year until there are about so many, and at least two for a unit.
@@ -23,13 +23,14 @@ _MOST_SPELLS = 1_000_000
 # The model's own names for what it knows of a unit or a spell, which no trait may take.
 _TAKEN = (
     *("unit", "year", "age", "exposure", "assumed", "condition", "count", "size", "year_built"),
-    *("log_length", "length", "level", "own_history"),
+    *("log_length", "length", "level", "own_history", "pool", "unplaced", "gone_years"),
+    "assumed_rate",
 )
 _BUILT, _RETIRED = pl.col("commissioned_on"), pl.col("retired_on")
 
 
 def group_records(
-    assets: pl.DataFrame, traits: pl.DataFrame, failures: pl.DataFrame, window: Window
+    assets: pl.DataFrame, traits: pl.DataFrame, failures: pl.DataFrame, observed: Coverage
 ) -> Records:
     """A unit for each asset, in the register's order. `traits` are in the order of their key."""
     km = pl.col("length_km")
@@ -39,14 +40,14 @@ def group_records(
         values = rows["number"] if rows["number"].count() else rows["word"]
         names.append(f"{name} (trait)" if name in _TAKEN else name)
         units = units.with_columns(values.alias(names[-1]))
-    years_each = math.ceil(assets.height * len(window.years) / _MOST_SPELLS)
-    pieces = list(window.pieces(first_tested_year(window.years), max(years_each, 1)))
+    years_each = math.ceil(assets.height * len(observed.years) / _MOST_SPELLS)
+    pieces = list(observed.pieces(first_tested_year(observed.years), max(years_each, 1)))
     numbered = assets.select("asset_id", _BUILT, _RETIRED, size=km.fill_null(1)).with_row_index(
         "unit"
     )
     spells = pl.concat(_spells(numbered, piece) for piece in pieces).sort("unit", "year")
     starts = pl.Series([piece.first.year for piece in pieces])
-    counted = failures.filter(pl.col("failed_on") <= window.last, status="counted")
+    counted = failures.filter(status="counted")
     counts = (
         counted.with_columns(
             year=starts.gather(starts.search_sorted(counted["failed_on"].dt.year(), "right") - 1)
@@ -56,17 +57,22 @@ def group_records(
         .len("count")
     )
     spells = spells.join(counts, on=["unit", "year"], how="left", maintain_order="left")
-    return Records(units, spells.with_columns(pl.col("count").fill_null(0)), tuple(names))
+    of_the_gone = failures.filter(
+        pl.col("status").is_in(["unknown_asset", "not_in_service"])
+    ).select(pool=pl.lit(""), day="failed_on", name="asset_id", weight=1.0)
+    spells = spells.with_columns(pl.col("count").fill_null(0), pool=pl.lit(""))
+    return Records(units, with_unplaced(spells, of_the_gone, {"": pieces}), tuple(names))
 
 
-def _spells(assets: pl.DataFrame, piece: Window) -> pl.DataFrame:
+def _spells(assets: pl.DataFrame, piece: Coverage) -> pl.DataFrame:
     """The spell that each asset has in a piece of the observed time, if it was there."""
     years = piece.years_of(_BUILT, _RETIRED)
-    age_at_start = (pl.max_horizontal(_BUILT, piece.first) - _BUILT).dt.total_days() / DAYS_PER_YEAR
+    start, end = pl.max_horizontal(_BUILT, piece.first), pl.min_horizontal(_RETIRED, piece.last)
+    days_at_middle = (start - _BUILT).dt.total_days() + ((end - start).dt.total_days() + 1) / 2
     spells = assets.select(
         "unit",
         year=pl.lit(piece.first.year, pl.Int64),
-        age=age_at_start + years / 2,
+        age=days_at_middle / DAYS_PER_YEAR,
         exposure=years * pl.col("size"),
     )
     return spells.filter(pl.col("exposure") > 0)

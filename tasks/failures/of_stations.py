@@ -11,9 +11,11 @@ from schemas.fleet import ASSUMED_AGE, STATION_KEY
 from schemas.inspections import STATION
 from schemas.settings.mapping import DESCRIPTIONS
 from tasks.arrays import Floats
+from tasks.condition.groups import exact_sum
+from tasks.coverage.periods import Coverage
 from tasks.failures.findings import Lesson
 from tasks.failures.model import Fit
-from tasks.failures.records import Records
+from tasks.failures.records import Records, with_unplaced
 from tasks.failures.station_history import UNIT_KEY
 from tasks.failures.terms import AVERAGE, Straight
 from tasks.markov.design import FACTORS, OLDEST_AGE
@@ -23,20 +25,37 @@ _STATION_YEAR = [*STATION_KEY, "year"]
 _OF_THE_MAKE = (*DESCRIPTIONS, "manufacturer")
 
 
-def with_counts(spells: pl.DataFrame, faults: pl.DataFrame) -> pl.DataFrame:
+def with_counts(spells: pl.DataFrame, faults: pl.DataFrame, mix: dict[str, float]) -> pl.DataFrame:
     """Add each spell's `count` of faults, and how many of them are `shared`.
 
-    A fault that names no component is shared among its station's, by their assumed rates.
+    A fault that names no component is shared among its station's, by their assumed rates times
+    the factors in `mix`.
     """
-    counts = faults.group_by(*_STATION_YEAR, "component").len()
-    unnamed = counts.filter(pl.col("component").is_null()).select(*_STATION_YEAR, unnamed="len")
-    rate = pl.col("rate")
+    counts = faults.group_by(*_STATION_YEAR, "component").agg(named=exact_sum(pl.col("weight")))
+    unnamed = counts.filter(pl.col("component").is_null()).select(*_STATION_YEAR, unnamed="named")
+    rate = pl.col("rate") * pl.col("component").replace_strict(mix)
     shared = pl.col("unnamed").fill_null(0) * rate / rate.sum().over(_STATION_YEAR)
     return (
         spells.join(counts, on=[*_STATION_YEAR, "component"], how="left", maintain_order="left")
         .join(unnamed, on=_STATION_YEAR, how="left", maintain_order="left")
-        .with_columns(shared=shared, count=pl.col("len").fill_null(0) + shared)
+        .with_columns(shared=shared, count=pl.col("named").fill_null(0) + shared)
     )
+
+
+def component_shares(faults: pl.DataFrame, means: dict[str, float]) -> dict[str, float]:
+    """Each component's share of the faults that name one. The assumed shares count as one more."""
+    named = {name: faults.filter(component=name)["weight"].to_numpy().sum() for name in means}
+    return {
+        name: (count + means[name] / sum(means.values())) / (sum(named.values()) + 1)
+        for name, count in named.items()
+    }
+
+
+def unplaced_faults(spells: pl.DataFrame, faults: pl.DataFrame) -> pl.DataFrame:
+    """The faults that fall into no spell: they name no station, or one that did not stand then."""
+    whole = spells.select(_STATION_YEAR).unique().with_columns(component=pl.lit(None, pl.String))
+    key = [*_STATION_YEAR, "component"]
+    return faults.join(pl.concat([spells.select(key), whole]), on=key, how="anti", nulls_equal=True)
 
 
 @dataclass(frozen=True)
@@ -61,19 +80,32 @@ class StationSubject:
         lead = own.select(*_STATION_YEAR, "unit", "exposure", "year_built")
         return lead.join(whole, on=_STATION_YEAR).sort("unit", "year")
 
-    def records(self, own_spells: pl.DataFrame) -> Records:
+    def own_faults(self, faults: pl.DataFrame, shares: dict[str, float]) -> pl.DataFrame:
+        """Its part of these faults. One without a component goes by the components' `shares`."""
+        component = pl.col("component")
+        part = component.is_in(list(self.means)).cast(float)
+        part = part.fill_null(sum(shares[name] for name in self.means))
+        rows = faults.with_columns(pl.col("weight") * part, pool="utility", name="station_id")
+        return rows.filter(pl.col("weight") > 0)
+
+    def records(
+        self, own_spells: pl.DataFrame, unplaced: pl.DataFrame, observed: dict[str, Coverage]
+    ) -> Records:
         spells = own_spells.select(
             "unit",
             "year",
             "exposure",
             "grade",
             "count",
+            pool="utility",
             age=(pl.col("year") - pl.col("year_built")).cast(pl.Float64),
             assumed=pl.col("rate") * pl.col("exposure"),
             condition=(pl.col("rate") / pl.col("mean")).log(),
         )
         if spells["condition"].n_unique() < 2:
             spells = spells.drop("condition")
+        pieces = {utility: list(each.pieces(None, 1)) for utility, each in observed.items()}
+        spells = with_unplaced(spells, unplaced, pieces)
         return Records(self.units.select("year_built", *FACTORS, size=1.0), spells, FACTORS)
 
     def shapes(self, lesson: Lesson) -> Iterator[dict[str, Any]]:
@@ -171,10 +203,11 @@ def _power(fit: Fit) -> float:
 def subjects_of(
     units: pl.DataFrame, faults: pl.DataFrame, means: dict[str, float], lead: str
 ) -> list[StationSubject]:
-    """One for each component, or one for whole stations if most faults name no component.
+    """One for each component, or one for whole stations if most of their faults name no component.
 
     `lead` is the component that sets a station's age.
     """
-    if 2 * faults["component"].count() >= faults.height:
+    named = faults.drop_nulls("station_id")
+    if 2 * named["component"].count() >= named.height:
         return [StationSubject(x, units.filter(component=x), {x: means[x]}) for x in means]
     return [StationSubject(STATION, units.filter(component=lead), means)]

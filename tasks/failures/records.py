@@ -9,6 +9,10 @@ import polars as pl
 from scipy.sparse import csr_array
 
 from tasks.arrays import Flags, Floats, Numbers
+from tasks.coverage.periods import Coverage
+
+# A year's share of placed failures is held towards the usual one as by so many failures.
+_STEADYING_FAILURES = 2
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,10 @@ class Records:
         condition  log(assumed rate / the fleet's mean rate), if that goes by inspections
         count      the failures that are known to be this unit's
 
+    An *unplaced* failure is the subject's, but of no unit: its asset is not named, or is gone. If
+    there are any, `with_unplaced` has added the columns that deal them out over the spells.
+    `storm_variance` is what storms add to the relative variance of the number of all failures.
+
     A *shared fault* is known only to be one of several spells'. `zones` has a row for each such set
     of spells, with a 1 for each of them, and `zone_counts` its faults.
     """
@@ -35,6 +43,7 @@ class Records:
     traits: tuple[str, ...] = ()
     zones: csr_array | None = None
     zone_counts: Floats = field(default_factory=lambda: np.zeros(0))
+    storm_variance: float = 0.0
 
     @property
     def has_assumed_rates(self) -> bool:
@@ -47,6 +56,54 @@ class Records:
     @property
     def failure_count(self) -> float:
         return float(self.counts.sum() + self.zone_counts.sum())
+
+    @property
+    def unplaced_count(self) -> float:
+        return self._total("unplaced")
+
+    @property
+    def gone_years(self) -> float:
+        """The years for which the assets that are gone stood in the observed time."""
+        return self._total("gone_years")
+
+    @cached_property
+    def years(self) -> Floats:
+        """Each spell's length."""
+        return np.asarray(
+            self.spells["exposure"].to_numpy() / self.units["size"].to_numpy()[self.unit]
+        )
+
+    @cached_property
+    def placed_share(self) -> Floats | float:
+        """For each spell, the probability that a failure in it is on record as its own.
+
+        It is its year's share of placed failures, held towards that of its `pool`. So a log that
+        names stations only in its later years does not make them seem to age.
+        """
+        if not self.unplaced_count:
+            return 1.0
+        exposure = self.spells["exposure"]
+        placed, failed = pl.col("placed"), pl.col("placed") + pl.col("unplaced")
+        usual = ((placed.sum() + 0.5) / (failed.sum() + 0.5)).over("pool")
+        of_year = (placed.sum().over("pool", "year") + _STEADYING_FAILURES * usual) / (
+            failed.sum().over("pool", "year") + _STEADYING_FAILURES
+        )
+        mean = ((pl.col("share") * pl.col("exposure")).sum() / pl.col("exposure").sum()).over(
+            "pool"
+        )
+        shares = (
+            self.spells.with_columns(placed=self.with_shared(exposure.to_numpy()))
+            .with_columns(share=of_year, usual=usual)
+            .select(pl.col("share") * pl.col("usual") / mean)
+        )
+        # Rounded, as sums over groups are taken in no fixed order.
+        return np.asarray(
+            shares.to_series().round_sig_figs(9).to_numpy()
+            * (1 + self.gone_years / self.years.sum())
+        )
+
+    def _total(self, name: str) -> float:
+        return float(self.spells[name].to_numpy().sum()) if name in self.spells.columns else 0.0
 
     @cached_property
     def unit(self) -> Numbers:
@@ -102,3 +159,32 @@ def with_faults(
     zones = csr_array((np.ones(shared.height), (row, shared["spell"].to_numpy())), shape=shape)
     zone_counts = shared.filter(pl.col("zone").is_first_distinct())["count"].to_numpy()
     return replace(records, zones=zones, zone_counts=zone_counts.astype(np.float64))
+
+
+def with_unplaced(
+    spells: pl.DataFrame, faults: pl.DataFrame, pieces: dict[str, list[Coverage]]
+) -> pl.DataFrame:
+    """Deal the unplaced failures out over the spells of their pool and year, by exposure.
+
+    A *pool* is a set of assets with one list of failures, and `pieces` has each one's observed time
+    by the spells' years. `faults` have their `pool`, `day` and `weight`, and the `name` of an asset
+    that is gone. Such an asset is taken to have stood throughout. It went at some time, but so did
+    others that never failed, of which nothing is on record.
+    """
+    if faults.is_empty() or spells.is_empty():
+        return spells
+    rows = []
+    for pool, own_pieces in pieces.items():
+        own = faults.filter(pool=pool).sort("day", "weight")
+        gone_count = own["name"].drop_nulls().n_unique()
+        for piece in own_pieces:
+            failures = own.filter(piece.covers(pl.col("day")))["weight"].to_numpy().sum()
+            rows.append((pool, piece.first.year, failures, gone_count * piece.length_years))
+    schema = {"pool": pl.String, "year": pl.Int64, "unplaced": pl.Float64, "gone_years": pl.Float64}
+    totals = pl.DataFrame(rows, schema, orient="row")
+    period = spells.select(pl.struct("pool", "year").rank("dense")).to_series().to_numpy()
+    exposure = spells["exposure"].to_numpy()
+    share = exposure / np.bincount(period, exposure)[period]
+    return spells.join(totals, on=["pool", "year"], how="left", maintain_order="left").with_columns(
+        pl.col("unplaced", "gone_years").fill_null(0) * pl.Series(share)
+    )

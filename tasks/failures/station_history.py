@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from schemas.coverage import WorkCoverage
 from schemas.fleet import (
     AGE,
     IN_SERVICE,
@@ -27,7 +28,7 @@ from schemas.records import Register
 from schemas.settings.mapping import DESCRIPTIONS
 from tasks.condition.findings import restoring_work
 from tasks.condition.groups import MANUFACTURER
-from tasks.failures.exposure import Window
+from tasks.coverage.periods import Coverage, with_covered_until
 from tasks.fleet.condition import index_of_others
 from tasks.step import Bundle, OrEmpty, Rows
 
@@ -49,6 +50,7 @@ class HistoryTables(Bundle):
     observations: OrEmpty[Rows[Observations]]
     findings: OrEmpty[Rows[Findings]]
     work: OrEmpty[Rows[WorkDone]]
+    work_coverage: OrEmpty[Rows[WorkCoverage]]
 
 
 def station_units(tables: HistoryTables, utilities: list[str], names: list[str]) -> pl.DataFrame:
@@ -106,7 +108,7 @@ def station_units(tables: HistoryTables, utilities: list[str], names: list[str])
 
 
 def yearly_states(
-    tables: HistoryTables, units: pl.DataFrame, windows: dict[str, Window]
+    tables: HistoryTables, units: pl.DataFrame, observed: dict[str, Coverage]
 ) -> pl.DataFrame:
     """A row for each unit and each observed year on whose 1 January it stood.
 
@@ -116,12 +118,10 @@ def yearly_states(
     spells = pl.concat(
         units.filter(utility=utility).with_columns(
             year=pl.lit(number, pl.Int64),
-            exposure=window.part(number, number).years_of(
-                pl.lit(None, pl.Date), pl.col("retired_on")
-            ),
+            exposure=coverage.of_year(number).years_of(pl.lit(None, pl.Date), pl.col("retired_on")),
         )
-        for utility, window in windows.items()
-        for number in window.years
+        for utility, coverage in observed.items()
+        for number in coverage.years
     ).filter(
         pl.col("exposure") > 0,
         (year > built).fill_null(True),
@@ -156,6 +156,7 @@ def yearly_states(
             .fill_null(pl.col("others_index").mean().over("component", year))
             .fill_null(0)
         )
+        .pipe(with_covered_until, "known_on", tables.work_coverage.collect())
         .sort(*UNIT_KEY, year)
     )
 

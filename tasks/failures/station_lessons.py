@@ -1,17 +1,21 @@
 """Learns the failure rates of all station components, from the logs that name stations."""
 
+from collections.abc import Iterator
+
 import polars as pl
 
 from schemas.failures import StationFactors, StationShapes
+from schemas.fleet import LEFT_OUT, STATION_KEY
 from schemas.inspections import STATION
 from schemas.problems import Problem
 from schemas.runs import DataIssues
+from tasks.coverage.periods import Coverage
 from tasks.failures import notes
 from tasks.failures.assumed import Assumption
 from tasks.failures.backtest import first_tested_year
-from tasks.failures.exposure import Window
-from tasks.failures.findings import Lesson, Row, as_tables
-from tasks.failures.of_stations import subjects_of, with_counts
+from tasks.failures.effects import Row
+from tasks.failures.findings import Lesson, as_tables
+from tasks.failures.of_stations import component_shares, subjects_of, unplaced_faults, with_counts
 from tasks.failures.station_history import HistoryTables, station_units, yearly_states
 from tasks.markov.forecaster import Forecaster
 from tasks.rates.by_condition import rules_by_component
@@ -35,7 +39,7 @@ def assumptions_of(
 
 def station_lessons(
     faults: pl.DataFrame,
-    windows: dict[str, Window],
+    observed: dict[str, Coverage],
     tables: HistoryTables,
     assumptions: dict[str, Assumption],
     earlier_hidden: dict[str, float],
@@ -48,15 +52,18 @@ def station_lessons(
     `earlier_hidden` for each component's hidden ageing.
     """
     nothing = as_tables([]) | {x: x.from_rows() for x in (StationShapes, StationFactors)}
-    if not windows or not assumptions:
+    if not observed or not assumptions:
         return nothing
-    units = station_units(tables, list(windows), list(assumptions))
-    states = yearly_states(tables, units, windows)
+    units = station_units(tables, list(observed), list(assumptions))
+    states = yearly_states(tables, units, observed)
     if states.is_empty():
         return nothing
-    first, last = states.select(first=pl.col("year").min(), last=pl.col("year").max()).row(0)
-    years = range(first, last + 1)
-    faults = faults.with_columns(year=pl.col("day").dt.year().cast(pl.Int64))
+    years = states["year"].unique().sort().to_list()
+    means = {name: each.rule.mean_rate for name, each in assumptions.items()}
+    left_out = tables.stations.filter(status=LEFT_OUT).collect()
+    offered = faults.with_columns(year=pl.col("day").dt.year().cast(pl.Int64))
+    faults = offered.join(left_out, on=STATION_KEY, how="anti", maintain_order="left")
+    unplaced, shares = unplaced_faults(states, faults), component_shares(faults, means)
 
     def spells_as_of(cut: int | None) -> pl.DataFrame:
         def rated(name: str) -> pl.DataFrame:
@@ -66,11 +73,12 @@ def station_lessons(
                 assumption = assumption.as_of(cut, own, tables.observations, hidden, floor_share)
             return assumption.with_rates(own, tables.observations)
 
-        return with_counts(pl.concat(side_by_side(rated, assumptions)), faults)
+        known = component_shares(faults.filter(pl.col("year") < cut), means) if cut else shares
+        mix = {name: known[name] / mean for name, mean in means.items()}
+        return with_counts(pl.concat(side_by_side(rated, assumptions)), faults, mix)
 
     spells, cut = spells_as_of(None), first_tested_year(years)
     at_cut = spells_as_of(cut) if cut else spells
-    means = {name: each.rule.mean_rate for name, each in assumptions.items()}
     [sets_age] = tables.components.filter("sets_station_age").collect()["component"]
     lead = sets_age if sets_age in means else next(iter(means))
     findings, factors = [], [StationFactors.from_rows()]
@@ -79,9 +87,12 @@ def station_lessons(
         own = subject.spells_of(spells)
         if own.is_empty():
             continue
-        lesson = Lesson.learn(
-            subject.records(own), years, subject.records(subject.spells_of(at_cut))
+        own_unplaced = subject.own_faults(unplaced, shares)
+        records, as_of_cut = (
+            subject.records(each, own_unplaced, observed)
+            for each in (own, subject.spells_of(at_cut))
         )
+        lesson = Lesson.learn(records, years, as_of_cut)
         findings.append(lesson.rows(subject.name, "station", own["shared"].to_numpy().sum()))
         if lesson.is_learnt:
             shapes += subject.shapes(lesson)
@@ -89,17 +100,21 @@ def station_lessons(
     return as_tables(findings) | {
         StationShapes: StationShapes.from_rows(shapes),
         StationFactors: pl.concat(factors, how="diagonal_relaxed"),
-        DataIssues: DataIssues.of(_notes(spells, faults)),
+        DataIssues: DataIssues.of(
+            _notes(
+                spells,
+                offered,
+                unplaced.filter(pl.col("component").is_in(list(means)).fill_null(True)),
+            )
+        ),
     }
 
 
-def _notes(spells: pl.DataFrame, faults: pl.DataFrame) -> list[Problem]:
-    totals = spells.group_by("utility").agg(
-        pl.col("count").sum(), assumed=(pl.col("rate") * pl.col("exposure")).sum()
-    )
-    rows = faults.group_by("utility").len().join(totals, on="utility", how="left").fill_null(0)
-    return [
-        problem
-        for utility, *counts in rows.sort("utility").rows()
-        for problem in notes.on_records(utility, "stations", *counts)
-    ]
+def _notes(spells: pl.DataFrame, faults: pl.DataFrame, unplaced: pl.DataFrame) -> Iterator[Problem]:
+    for utility in faults["utility"].unique().sort():
+        own, offered, of_none = (x.filter(utility=utility) for x in (spells, faults, unplaced))
+        used = own["count"].to_numpy().sum() + of_none["weight"].to_numpy().sum()
+        assumed = own["rate"].to_numpy() @ own["exposure"].to_numpy()
+        yield from notes.on_records(
+            utility, "stations", offered["weight"].to_numpy().sum(), used, assumed
+        )

@@ -10,7 +10,7 @@ from schemas.failures import (
     FailureEffects,
     FailureSubjects,
 )
-from schemas.problems import counted, printable
+from schemas.problems import printable
 from tasks.step import Rows
 
 _LISTED_SUBJECTS, _LISTED_EFFECTS = 12, 2
@@ -26,8 +26,8 @@ def describe_lessons(subjects: Rows[FailureSubjects], effects: Rows[FailureEffec
         most.sort("kind", "subject", descending=[True, False]).collect().iter_rows(named=True)
     ):
         own = found.filter(subject=row["subject"])
-        years = counted(row["last_year"] - row["first_year"] + 1, "year")
-        line = f"Failures of {row['subject']}: {row['failure_count']:,.0f} in {years}"
+        years = f"from {row['first_year']} to {row['last_year']}"
+        line = f"Failures of {row['subject']}: {row['failure_count']:,.0f} {years}"
         if row["assumed_count"] is not None:
             line += f", where {row['assumed_count']:,.0f} were assumed"
         untested = "" if row["first_tested_year"] else ", untested"

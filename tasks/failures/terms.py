@@ -5,9 +5,8 @@ of them. The effects are `basis` @ parameters. The basis centres them, so that t
 rate to the level, and it lets the priors on the parameters be independent.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 import polars as pl
@@ -18,7 +17,6 @@ from tasks.fitting.shrinkage import ASSUMED_SPREAD
 
 # The rarer values of a trait beyond these count as average, as they nearly would anyway.
 _MOST_LEVELS = 60
-_NEARLY_ALL = 0.97
 BLANK = "(blank)"
 # A value that no trait has, so that its effect is the average one.
 AVERAGE = "\0average"
@@ -27,14 +25,6 @@ _KNOT_SHARES = np.linspace(0, 1, 8)
 # Standard deviations of the priors: on the log rate's steady rise in a year of age, and on the
 # effect of a value being unknown.
 _AGE_SLOPE_SPREAD, _UNKNOWN_SPREAD = 0.025, 0.5
-
-
-class Contrast(NamedTuple):
-    """A comparison that a term allows. Its log factor is `weights` @ the columns' effects."""
-
-    value: str
-    compared_with: str
-    weights: Floats
 
 
 @dataclass(frozen=True)
@@ -74,16 +64,6 @@ class Levels:
         )
         weight = level.is_not_null().to_numpy().astype(np.float64)
         return level.fill_null(0).to_numpy().astype(np.int32)[:, None], weight[:, None]
-
-    def contrasts(self) -> Iterator[Contrast]:
-        """Each value against the others. If two make up nearly all, the rarer against the other."""
-        each = np.eye(len(self.values))
-        is_pair = bool(self.shares[:2].sum() > _NEARLY_ALL)
-        if is_pair:
-            yield Contrast(self.values[1], self.values[0], each[1] - each[0])
-        for value, own in list(zip(self.values, each, strict=True))[2 * is_pair :]:
-            others = self.shares * (1 - own)
-            yield Contrast(value, "the others", own - others / others.sum())
 
 
 @dataclass(frozen=True)
@@ -149,11 +129,6 @@ class Curve:
         signed = np.bincount(columns.ravel(), (weights * [[1], [-1]]).ravel(), len(self.shares))
         return signed.astype(np.float64)
 
-    def contrasts(self) -> Iterator[Contrast]:
-        high, low = self.compared
-        digits = ".0f" if self.name == "age" else ".4g"
-        yield Contrast(f"{high:{digits}}", f"{low:{digits}}", self.difference(high, low))
-
 
 @dataclass(frozen=True)
 class Straight:
@@ -175,9 +150,6 @@ class Straight:
         """By spell and slot, its column and the weight on it. An unknown value is the mean."""
         values = (cells.cast(pl.Float64) - self.mean).fill_null(0).to_numpy()
         return np.zeros((len(cells), 1), np.int32), values[:, None]
-
-    def contrasts(self) -> Iterator[Contrast]:
-        yield from ()
 
 
 Term = Levels | Curve | Straight

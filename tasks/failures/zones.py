@@ -1,4 +1,4 @@
-"""The assets that a fault may have been, when a log names only its switch or its feeder."""
+"""The assets that a fault may have been, when a log names only its route, switch or feeder."""
 
 from functools import cached_property
 
@@ -12,9 +12,12 @@ from tasks.network.topology import positions
 
 
 class Zones:
-    """Numbers the sets of a network's assets: each one alone, each protection zone, each feeder."""
+    """Numbers the sets of a network's assets: each alone, each protection zone, feeder and route.
 
-    def __init__(self, network: Network) -> None:
+    A route is the branches that share one of the `aliases`.
+    """
+
+    def __init__(self, network: Network, aliases: pl.DataFrame) -> None:
         self._network, self._layout = network, Layout(network.topology)
         topology = network.topology
         vertex = np.append(
@@ -23,6 +26,16 @@ class Zones:
         self._zone = self._layout.zones.group[vertex.astype(np.intp)]
         self._feeder_names = network.loads["feeder"].unique().sort()
         self._first_feeder = network.asset_count + len(self._layout.zones.cut)
+        self._first_route = self._first_feeder + len(self._feeder_names)
+        self._route_names = aliases["alias"].unique().sort()
+        self._routes = pl.DataFrame(
+            {
+                "zone": self._first_route + positions(aliases["alias"], self._route_names),
+                "unit": network.nodes.height
+                + positions(aliases["branch_id"], network.branches["branch_id"]),
+            },
+            {"zone": pl.Int64, "unit": pl.Int64},
+        )
 
     @cached_property
     def _feeder(self) -> Indices:
@@ -58,14 +71,29 @@ class Zones:
             )
         )
         feeder = positions(stages["feeder"], self._feeder_names)
-        is_named = [node >= 0, branch >= 0, switch >= 0, feeder >= 0]
-        assets = [node, branch + network.nodes.height, switch + network.vertex_count]
+        route = positions(stages["route"], self._route_names)
+        first_on_route = self._routes.sort("zone", "unit").unique(
+            "zone", keep="first", maintain_order=True
+        )["unit"]
+        is_named = [node >= 0, branch >= 0, route >= 0, switch >= 0, feeder >= 0]
+        assets = [
+            node,
+            branch + network.nodes.height,
+            np.append(first_on_route, 0)[route],
+            switch + network.vertex_count,
+        ]
         tripped = network.asset_count + np.append(self._zone_of_switch(), 0)[switch]
-        zone = np.select(is_named, [*assets[:2], tripped, self._first_feeder + feeder], -1)
-        of_asset = self.feeders.extend_constant(None, 1).gather(np.select(is_named[:3], assets, -1))
+        zone = np.select(
+            is_named,
+            [*assets[:2], self._first_route + route, tripped, self._first_feeder + feeder],
+            -1,
+        )
+        of_asset = self.feeders.extend_constant(None, 1).gather(np.select(is_named[:4], assets, -1))
         return stages.with_columns(
             zone=zone,
-            kind=pl.Series(np.select(is_named, ["node", "branch", "switch", "feeder"], "")),
+            kind=pl.Series(
+                np.select(is_named, ["node", "branch", "branch", "switch", "feeder"], "")
+            ),
             feeder=pl.col("feeder").fill_null(of_asset),
         )
 
@@ -75,6 +103,7 @@ class Zones:
         on_feeder = np.where(self._feeder >= 0, self._first_feeder + self._feeder, -2)
         zones = np.concatenate([np.arange(count), count + self._zone, on_feeder])
         members = pl.DataFrame({"zone": zones, "unit": np.tile(np.arange(count), 3)})
+        members = pl.concat([members, self._routes])
         return members.filter(pl.col("zone").is_in(faults["zone"].implode()))
 
     def _zone_of_switch(self) -> Numbers:

@@ -8,7 +8,13 @@ not. It is set where the marginal likelihood is highest, by MacKay's fixed point
 
 The divisor counts the effects that the data holds. A few assumed effects are added above and below
 the line, so that two or three groups cannot settle the spread alone.
+
+A normal prior holds one bad make among many good ones back towards them, however strong the
+evidence. With *heavy tails*, an effect that lies beyond the spread takes its own size as its
+spread.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +23,6 @@ from tasks.fitting.fisher_scoring import Likelihood, Optimum, Prior, maximise
 from tasks.fitting.symmetric import solved_with_variances
 
 ASSUMED_SPREAD = 0.4
-_ASSUMED_EFFECTS = 0.5
 _ROUGH_FITS, _ROUNDS = 2, 4
 # Near enough to the optimum to tell how much the terms matter.
 _ROUGH_AIM = 2.0
@@ -27,34 +32,76 @@ Places = dict[tuple[str, ...], Numbers]
 Spreads = dict[tuple[str, ...], float]
 
 
+class Assumed(NamedTuple):
+    """The `spread` of a term without data, which weighs as much as so many `effects`."""
+
+    spread: float = ASSUMED_SPREAD
+    effects: float = 0.5
+
+
 def maximise_with_spreads(
     likelihood: Likelihood, prior: Prior, terms: Places, start: Floats, aim: float
 ) -> tuple[Optimum, Spreads]:
     """Settle the spreads on rough fits, and then find the optimum under them."""
-    spreads = dict.fromkeys(terms, ASSUMED_SPREAD)
-    for _ in range(_ROUGH_FITS if terms else 0):
-        rough = maximise(likelihood, prior, start, _ROUGH_AIM)
-        spreads = _better_spreads(rough, prior, terms, spreads)
-        prior, start = with_spreads(prior, terms, spreads), rough.coefficients
-    return maximise(likelihood, prior, start, aim), spreads
+    spreads, near = _settle(likelihood, prior, terms, start, {})
+    start = near.start if near else start
+    return maximise(likelihood, with_spreads(prior, terms, spreads), start, aim), spreads
 
 
-def _better_spreads(best: Optimum, prior: Prior, terms: Places, so_far: Spreads) -> Spreads:
-    """Run the fixed point, with the likelihood taken as quadratic around `best`.
-
-    That needs no pass over the data, but holds only nearby. So no spread more than doubles.
-    """
-    of_data = best.information - prior.precision
-    pull = best.information @ best.coefficients
-    spreads = dict(so_far)
+def with_heavy_tails(
+    likelihood: Likelihood,
+    prior: Prior,
+    terms: Places,
+    start: Floats,
+    assumed: dict[tuple[str, ...], Assumed],
+) -> tuple[Prior, Floats]:
+    """The prior with each effect's own spread, and a point near the optimum under it."""
+    spreads, near = _settle(likelihood, prior, terms, start, assumed)
+    if near is None:
+        return prior, start
+    prior = with_spreads(prior, terms, spreads)
+    common, shrunk = np.diag(prior.precision), np.concatenate(list(terms.values()))
     for _ in range(_ROUNDS):
-        information = of_data + with_spreads(prior, terms, spreads).precision
-        effects, variances = solved_with_variances(information, pull)
-        for name, place in terms.items():
-            squares = np.sum(effects[place] ** 2) + _ASSUMED_EFFECTS * ASSUMED_SPREAD**2
-            held = np.sum(1 - variances[place] / spreads[name] ** 2) + _ASSUMED_EFFECTS
-            spreads[name] = min(float(np.sqrt(squares / held)), 2 * so_far[name])
-    return spreads
+        effects, precisions = near.solved(prior)[0][shrunk], common.copy()
+        precisions[shrunk] = 1 / np.maximum(1 / common[shrunk], effects**2)
+        prior = Prior(prior.mean, np.diag(precisions))
+    return prior, near.start
+
+
+class _Quadratic(NamedTuple):
+    """The likelihood around `start`. It needs no pass over the data, but holds only nearby."""
+
+    start: Floats
+    information: Floats
+    pull: Floats
+
+    def solved(self, prior: Prior) -> tuple[Floats, Floats]:
+        """The effects under this prior, and their variances."""
+        return solved_with_variances(self.information + prior.precision, self.pull)
+
+
+def _settle(
+    likelihood: Likelihood,
+    prior: Prior,
+    terms: Places,
+    start: Floats,
+    assumed: dict[tuple[str, ...], Assumed],
+) -> tuple[Spreads, _Quadratic | None]:
+    """Run the fixed point around each of a few rough fits. No spread more than doubles in one."""
+    spreads, near = dict.fromkeys(terms, ASSUMED_SPREAD), None
+    for _ in range(_ROUGH_FITS if terms else 0):
+        best, so_far = maximise(likelihood, prior, start, _ROUGH_AIM), dict(spreads)
+        start = best.coefficients
+        near = _Quadratic(start, best.information - prior.precision, best.information @ start)
+        for _ in range(_ROUNDS):
+            effects, variances = near.solved(with_spreads(prior, terms, spreads))
+            for name, place in terms.items():
+                spread, count = assumed.get(name, Assumed())
+                squares = np.sum(effects[place] ** 2) + count * spread**2
+                held = np.sum(1 - variances[place] / spreads[name] ** 2) + count
+                spreads[name] = min(float(np.sqrt(squares / held)), 2 * so_far[name])
+        prior = with_spreads(prior, terms, spreads)
+    return spreads, near
 
 
 def with_spreads(prior: Prior, terms: Places, spreads: Spreads) -> Prior:

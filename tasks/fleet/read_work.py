@@ -9,6 +9,7 @@ import polars as pl
 from schemas.fleet import RENEW, REPAIR
 from schemas.inspections import STATION
 from schemas.problems import InputError, Problem, counted, quoted, suggestion
+from schemas.records import WorkGaps
 from schemas.runs import DataIssues
 from schemas.settings.mapping import IGNORE, YEAR, FleetMapping, Mapping, WorkFiles, fold
 from tasks.ingest.facts import station_faults, unread_cells
@@ -210,6 +211,12 @@ def with_parts_settled(rows: pl.DataFrame) -> pl.DataFrame:
         point=pl.when(~is_renewal | is_part).then("point"),
         record=pl.int_range(pl.len()),
     )
+
+
+def stated_gaps(work: WorkFiles) -> pl.DataFrame:
+    """The rows of `WorkGaps`: none without the key, and one without days for `gaps = []`."""
+    gaps = [] if work.gaps is None else dict.fromkeys(work.gaps) or [(None, None)]
+    return WorkGaps.from_rows({"first_day": first, "last_day": last} for first, last in gaps)
 
 
 def not_done_note(table: TextTable, row_count: int, dated_count: int, column: str) -> list[Problem]:

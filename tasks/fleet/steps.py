@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from schemas.coverage import WORK_DONE, RecordCoverage, WorkCoverage
 from schemas.fleet import (
     IN_SERVICE,
     RENEW,
@@ -28,6 +29,7 @@ from schemas.inspections import (
     Visits,
 )
 from schemas.observations import Findings, Gaps, UnseenComponents
+from schemas.problems import Problem
 from schemas.records import (
     FileFindings,
     FileRecords,
@@ -37,9 +39,11 @@ from schemas.records import (
     SecondUnits,
     StationNames,
     WorkCounts,
+    WorkGaps,
     WorkRecords,
 )
 from schemas.runs import DataIssues
+from schemas.settings.coverage import StatedGaps
 from schemas.settings.economics import EconomicSettings
 from schemas.settings.mapping import (
     DESCRIPTIONS,
@@ -48,6 +52,8 @@ from schemas.settings.mapping import (
 from schemas.settings.workspace import IngestSettings
 from tasks.condition.findings import restoring_work
 from tasks.condition.groups import MANUFACTURER
+from tasks.coverage.periods import with_covered_until
+from tasks.coverage.settle import of_work
 from tasks.fleet import audit, condition, identity, read_work
 from tasks.fleet.read_register import read_register_table, register_rows, status_notes
 from tasks.fleet.register import last_facts, last_status, rows_that_count, stop_on_disagreement
@@ -123,7 +129,7 @@ def read_work_done(
     checklist: Rows[ChecklistPoints],
     settings: IngestSettings,
     latest_year: LatestYear,
-) -> Gives[WorkRecords, WorkCounts, DataIssues]:
+) -> Gives[WorkRecords, WorkCounts, WorkGaps, DataIssues]:
     """Read one list of work: a record for each row with a date. The others are not done yet."""
     mapping_file, file = files
     mapping = read_mapping(mapping_file)
@@ -152,6 +158,7 @@ def read_work_done(
     not_done = read_work.not_done_note(table, wanted.height, dated.height, work.columns.done_on)
     return {
         WorkRecords: read_work.with_parts_settled(rejections.accepted),
+        WorkGaps: read_work.stated_gaps(mapping.work_done),
         WorkCounts: rejections.counts(table, rows.height, "work_done"),
         DataIssues: DataIssues.of([*table.notes, *not_done], *cost_issues, rejections.issues()),
     }
@@ -255,6 +262,29 @@ def merge_work_done(
     }
 
 
+@step("ingest")
+def cover_work_done(
+    work: Rows[WorkDone], stated: Rows[WorkGaps], as_of: AsOf
+) -> Gives[RecordCoverage, WorkCoverage, DataIssues]:
+    """Find the years for which each utility's repairs and maintenance are on record.
+
+    Renewals tell nothing of that, as they are often listed from much further back.
+    """
+    rows, notes = [RecordCoverage.from_rows()], list[Problem]()
+    mending = work.filter(pl.col("action") != RENEW).select("utility", "done_on").collect()
+    for (utility,), own in mending.sort("utility").group_by("utility", maintain_order=True):
+        gaps = stated.filter(utility=utility).select("first_day", "last_day").collect()
+        covered = of_work(
+            own["done_on"],
+            StatedGaps(gaps=gaps.drop_nulls().rows() if gaps.height else None),
+            as_of,
+        )
+        rows.append(covered.rows(WORK_DONE, utility=utility))
+        notes += covered.notes(f"inspections/{utility}/mapping.toml", " under [work_done]")
+    coverage = pl.concat(rows)
+    return {RecordCoverage: coverage, WorkCoverage: coverage, DataIssues: DataIssues.of(notes)}
+
+
 @step("ingest", each=UtilityPartition)
 def list_fleet(
     partition: UtilityPartition,
@@ -309,6 +339,7 @@ def settle_condition(
     gaps: OrEmpty[Rows[Gaps]],
     findings: OrEmpty[Rows[Findings]],
     work: OrEmpty[Rows[WorkDone]],
+    coverage: OrEmpty[Rows[WorkCoverage]],
     components: Rows[Components],
     reference_year: ReferenceYear,
 ) -> Gives[OpenFindings, ComponentStates, LatestCondition]:
@@ -328,6 +359,7 @@ def settle_condition(
     ).collect()
     is_forecast = pl.col("component").is_in(condition.forecast_components(grades, weights))
     states = states.filter(is_forecast, ~pl.col("is_absent"))
+    states = with_covered_until(states, "known_on", coverage.collect())
     descriptions = stations.select(*STATION_KEY, "strategy", *DESCRIPTIONS, MANUFACTURER).collect()
     return {
         OpenFindings: still_open.with_columns(

@@ -14,7 +14,7 @@ from tasks.ingest.rejections import Rejections, fault
 from tasks.reading.body import OVERFLOWS
 from tasks.reading.files import InputFile
 from tasks.reading.mapped import read_named, unused_column_notes
-from tasks.reading.tables import TextTable
+from tasks.reading.tables import FINGERPRINT, TextTable
 from tasks.reading.typed import dates_in
 from tasks.reading.values import has_lost_digits, identifier
 
@@ -45,7 +45,9 @@ def read_register(
     """Read one file of a register. A fact that cannot be read counts as unknown, with a warning."""
     columns, where = register.columns, f"under [register] in {mapping_name}"
     advice = f"Name the right one under [register.columns] or `traits` in {mapping_name}."
-    whole = read_named(file, register, columns, ["asset_id"], advice, register.traits)
+    whole = read_named(
+        file, register, columns, ["asset_id"], advice, register.traits, has_fingerprints=True
+    )
     table = replace(whole, rows=kept(whole.rows, register.keep))
     table = table.without_placeholders(columns.retired_on)
     days = {
@@ -66,6 +68,7 @@ def read_register(
             for x in register.traits
         ),
         asset_id=identifier(pl.col(columns.asset_id)),
+        fingerprint=FINGERPRINT,
         commissioned_on=days["commissioned_on"].fill_null(days["year_built"]),
         retired_on=days["retired_on"],
         length_km=amounts["length_km"].fill_null(amounts["length_m"] / 1000),
@@ -96,7 +99,9 @@ def read_failures(
     """Read one file of failures. A row without an asset or a date is rejected."""
     columns, where = failures.columns, f"under [failures] in {mapping_name}"
     advice = f"Name the right one under [failures.columns] in {mapping_name}."
-    whole = read_named(file, failures, columns, ["asset_id", "failed_on"], advice, [])
+    whole = read_named(
+        file, failures, columns, ["asset_id", "failed_on"], advice, [], has_fingerprints=True
+    )
     table = replace(whole, rows=kept(whole.rows, failures.keep))
     days, cells = (
         _days(table, columns.failed_on, failures, where, 7, latest_year),
@@ -106,6 +111,7 @@ def read_failures(
         *table.place(),
         asset_id=identifier(pl.col(columns.asset_id)),
         failed_on=days,
+        fingerprint=FINGERPRINT,
         fault=pl.coalesce(
             *_identifier_faults(columns.asset_id),
             fault(cells.is_null(), "no_date", columns.failed_on, None),

@@ -10,8 +10,9 @@ def count_groups(groups: Rows[AssetGroups] | None) -> list[str]:
     if groups is None:
         return ["Assets: skipped, as assets/ has no groups."]
     sums = groups.select("^.*_count$").sum().collect().row(0, named=True)
-    assets, failures = sums.pop("asset_count"), sums.pop("counted_count")
+    gone = sums["unknown_asset_count"] + sums["not_in_service_count"]
     return [
-        f"Assets: {assets:,} in {counted(groups.collect().height, 'group')}, with "
-        f"{counted(failures, 'failure')}, and {sum(sums.values()):,} left out."
+        f"Assets: {sums['asset_count']:,} in {counted(groups.collect().height, 'group')}, with "
+        f"{counted(sums['counted_count'], 'failure')}, {gone:,} more of assets that are gone, and "
+        f"{sums['not_observed_count']:,} left out."
     ]

@@ -22,8 +22,6 @@ _YEAR_FORMS = (
     r"^(?:[0-9]{1,2}[./]){1,2}([0-9]{4})(?: [0-9:]+)?$",
 )
 _SHORT_IN_A_DATE, _SHORT_ALONE = r"^(?:[0-9]{1,2}[./]){2}([0-9]{2})$", r"^'?(0?[1-9]|[1-9][0-9])$"
-# A fleet with so many other years of the 19th century is old enough for 1899 and 1900 to be meant.
-_OLD_YEARS, _FEWEST_OLD_YEARS = (1800, 1898), 3
 
 
 def check_components(columns: StationColumns, file: InputFile, components: Sequence[str]) -> None:
@@ -117,7 +115,7 @@ def _years(rows: pl.DataFrame, column: str | None, latest_year: int) -> pl.Expr:
         .then(number)
         .cast(pl.Int64)
     )
-    is_old_fleet = year.is_between(*_OLD_YEARS).sum() >= _FEWEST_OLD_YEARS
+    is_old_fleet = pl.lit(placeholders.is_1900_meant(rows[column]))
     is_meant = ~year.is_in(placeholders.YEARS) | (is_old_fleet & year.is_between(1899, 1900))
     alone = cells.str.extract(_SHORT_ALONE)
     short = pl.coalesce(

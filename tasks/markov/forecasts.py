@@ -34,8 +34,8 @@ class Outlook:
     """One component's `assets`, rows of `component_states`, as a forecaster carries them on.
 
     One that was never seen starts in grade 1 in the middle of its build year. Recorded work is
-    known up to the reference year, so for a known grade it is expected only from then on. With
-    `knows_work` off, it is expected from the day of that grade.
+    known for the time that its list covers, up to the reference year, so for a known grade it is
+    expected only from then on. With `knows_work` off, it is expected from the day of that grade.
     """
 
     def __init__(
@@ -102,13 +102,15 @@ class Outlook:
         built = pl.col("year_built").fill_null(self._reference_year - ASSUMED_AGE)
         start = pl.col("known_on").fill_null(pl.date(built, 7, 1))
 
-        def years_until(day: date) -> pl.Expr:
+        def years_until(day: date | pl.Expr) -> pl.Expr:
             return ((day - start).dt.total_days() / DAYS_PER_YEAR).clip(0)
 
         years = years_until(date(year, 7, 1))
         is_recorded = pl.col("grade").is_not_null() & self._knows_work
         is_recorded &= pl.col("utility").is_in(list(self._chain.repairs))
-        known_years = pl.min_horizontal(years, years_until(date(self._reference_year, 1, 1)))
+        recorded_until = pl.col("covered_until").fill_null(start) + pl.duration(days=1)
+        known_until = pl.min_horizontal(recorded_until, date(self._reference_year, 1, 1))
+        known_years = pl.min_horizontal(years, years_until(known_until))
         # Of one that was seen, an unknown age is left to the model, which takes the usual age.
         built_for_age = pl.when(pl.col("grade").is_null()).then(built).otherwise("year_built")
         return self._assets.select(

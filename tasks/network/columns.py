@@ -122,6 +122,9 @@ TABLE_FILES = {
         {"branch_id": _ID, "position": Column("count"), "x": _NUMBER, "y": _NUMBER},
         may_be_missing=True,
     ),
+    "branch_aliases": TableFile(
+        networks.NetworkBranchAliases, {"branch_id": _ID, "alias": _ID}, may_be_missing=True
+    ),
     "rates_by_age": TableFile(
         networks.NetworkRatesByAge,
         {"component_type": _ID, "age_years": _AMOUNT, "rate_factor": _AMOUNT},

@@ -108,6 +108,8 @@ def read_folder(
     rows["component_types"] = _types_in_use(types, rows, settings)
     rows["loads"] = with_feeders(rows["loads"], rows["nodes"], rows["branches"], types, topology)
     rows["cable_faults"] = rows["cable_faults"].with_row_index("record", 1)
+    if rows["branch_aliases"].height:
+        rows["branch_aliases"] = rows["branch_aliases"].unique()
     return CheckedFolder(name, settings, rows, aged_assets, problems)
 
 

@@ -12,6 +12,7 @@ from schemas.grid.cables import (
 )
 from schemas.grid.networks import (
     AgedAssets,
+    NetworkBranchAliases,
     NetworkBranches,
     NetworkCommonModes,
     NetworkComponentTypes,
@@ -58,6 +59,7 @@ def read_networks(
     AgedAssets,
     NetworkRoads,
     NetworkRoutes,
+    NetworkBranchAliases,
     ListedSegments,
     ListedFaults,
     CabledNetworks,

@@ -8,17 +8,15 @@ ASIDI = Σ kVA × minutes / kVA served
 
 import calendar
 from collections.abc import Iterator
-from datetime import date
-from typing import Any
 
 import numpy as np
 import polars as pl
 
-from schemas.outages import ALL, FORCE_MAJEURE, NORMAL_DAYS, PLANNED, SCOPES, UNPLANNED, UPSTREAM
+from schemas.outages import ALL, LOW, NORMAL_DAYS, PLANNED, SCOPES, UNPLANNED
 from schemas.problems import Problem, quoted
-from schemas.reference import constants
 from schemas.settings.outages import OutageMapping, served_in
 from tasks.condition.groups import exact_sum
+from tasks.coverage.periods import Coverage
 
 _DEVIATIONS, _EARLIER_YEARS = 2.5, 5
 _MINUTES = pl.col("duration_min").fill_null(0)
@@ -31,12 +29,12 @@ _IN_SCOPE = {
 
 
 def observed_years(
-    first: date, last: date, log: OutageMapping, registered_kva: float | None
+    observed: Coverage, log: OutageMapping, registered_kva: float | None
 ) -> pl.DataFrame:
     """Each year that the log covers, with its days, and the customers and power served."""
     rows = []
-    for year in range(first.year, last.year + 1):
-        days = (min(last, date(year, 12, 31)) - max(first, date(year, 1, 1))).days + 1
+    for year in observed.years:
+        days = observed.of_year(year).days
         served = (
             served_in(year, log.customers_served),
             served_in(year, log.kva_served) or registered_kva,
@@ -50,10 +48,13 @@ def observed_years(
 def counted_stages(outages: pl.LazyFrame) -> pl.DataFrame:
     """The stages that are in the indices, with their year and month."""
     needed = ("outage_number", "day", "duration_min", "customers", "kva", "cause", "feeder")
+    is_low = (pl.col("voltage_level") == LOW).fill_null(False)
     day = pl.col("day")
     return (
         outages.filter("is_counted")
-        .select(*needed, year=day.dt.year(), month=day.dt.month())
+        .select(*needed, "voltage_level", year=day.dt.year(), month=day.dt.month())
+        # ASIDI is of medium voltage, so an outage below that interrupts none of its power.
+        .with_columns(kva=pl.when(is_low).then(0.0).otherwise("kva"))
         .collect()
     )
 
@@ -77,7 +78,7 @@ def major_event_days(stages: pl.DataFrame, years: pl.DataFrame) -> pl.DataFrame:
     )
     whole_years, thresholds = years.filter(~pl.col("is_partial"))["year"], []
     for year in years["year"]:
-        has_earlier = whole_years.is_between(year - _EARLIER_YEARS, year - 1).any()
+        has_earlier = _has_earlier(year, whole_years)
         span = (year - _EARLIER_YEARS, year - 1) if has_earlier else (year, year)
         logarithms = np.log(daily.filter(pl.col("year").is_between(*span))["saidi_min"].to_numpy())
         if len(logarithms) > 1:
@@ -89,6 +90,10 @@ def major_event_days(stages: pl.DataFrame, years: pl.DataFrame) -> pl.DataFrame:
     return daily.join(by_year, on="year").filter(
         pl.col("saidi_min") > (1 + 1e-9) * pl.col("threshold_min")
     )
+
+
+def _has_earlier(year: int, whole_years: pl.Series) -> bool:
+    return bool(whole_years.is_between(year - _EARLIER_YEARS, year - 1).any())
 
 
 def indices_by(stages: pl.DataFrame, years: pl.DataFrame, *more: str) -> pl.DataFrame:
@@ -117,7 +122,7 @@ def indices_by(stages: pl.DataFrame, years: pl.DataFrame, *more: str) -> pl.Data
         sums = cells.join(sums, on=["year", "scope"], how="left").fill_null(0)
     # A year's ASIDI needs the power of every stage that interrupted anyone.
     lacks_kva = stages.filter(pl.col("kva").is_null(), customers > 0)["year"].unique().implode()
-    has_kva = ~pl.col("year").is_in(lacks_kva) & (stages["kva"].count() > 0)
+    has_kva = ~pl.col("year").is_in(lacks_kva) & (stages["kva"] > 0).any()
     return sums.join(years, on="year").with_columns(
         saifi=pl.col("customers_interrupted") / pl.col("customers_served"),
         saidi_min=pl.col("customer_min") / pl.col("customers_served"),
@@ -126,38 +131,7 @@ def indices_by(stages: pl.DataFrame, years: pl.DataFrame, *more: str) -> pl.Data
     )
 
 
-def quality_rows(
-    by_year: pl.DataFrame, by_cause: pl.DataFrame, log: OutageMapping
-) -> Iterator[dict[str, Any]]:
-    """The German quality element of each whole year (Thies, 2.4).
-
-    Only what arises in the utility's own network counts, without force majeure, and planned work
-    at half. It goes by ASIDI if the mapping does not ask for SAIDI and every year has one.
-    """
-    whole = by_year.filter(~pl.col("is_partial"), scope=ALL).sort("year")
-    measure = "saidi_min" if whole["asidi_min"].has_nulls() else log.quality.measure
-    weights = {PLANNED: constants()["costs"]["planned_weight"], UPSTREAM: 0.0, FORCE_MAJEURE: 0.0}
-    weighted = pl.col(measure) * pl.col("cause").replace_strict(weights, default=1.0)
-    rated = dict(by_cause.filter(scope=ALL).group_by("year").agg(exact_sum(weighted)).rows())
-    minutes = [rated.get(year) or 0.0 for year in whole["year"]]
-    given = log.quality.reference_min
-    for (year, customers), rated_min in zip(
-        whole.select("year", "customers_served").rows(), minutes, strict=True
-    ):
-        reference = float(np.mean(minutes)) if given is None else given
-        yield {
-            "year": year,
-            "measure": measure,
-            "rated_min": rated_min,
-            "reference_min": reference,
-            "reference_from": "own_mean" if given is None else "mapping",
-            "quality_eur": log.quality.bonus_eur(reference - rated_min, customers),
-        }
-
-
-def notes_on(
-    utility: str, stages: pl.DataFrame, by_year: pl.DataFrame, log: OutageMapping
-) -> Iterator[Problem]:
+def notes_on(utility: str, stages: pl.DataFrame, by_year: pl.DataFrame) -> Iterator[Problem]:
     """Say which years are partial or set their own threshold, and why ASIDI is lacking."""
     mapping, years = f"outages/{utility}/mapping.toml", by_year.filter(scope=ALL).sort("year")
 
@@ -167,18 +141,24 @@ def notes_on(
     if (partial := years.filter("is_partial")).height:
         message = (
             f"The log of {quoted(utility)} covers only a part of {listed(partial)}, and its "
-            "indices are not scaled up. If it covers more, set observed_from and observed_until."
+            "indices are not scaled up. If it covers more, set observed_from, observed_until and "
+            "gaps."
         )
         yield Problem("partial_year", message, mapping, severity="info")
-    first_whole = years.filter(~pl.col("is_partial"))["year"].min()
-    own = years if first_whole is None else years.filter(pl.col("year") <= first_whole)
+    whole_years = years.filter(~pl.col("is_partial"))["year"]
+    own = years.filter(pl.Series([not _has_earlier(x, whole_years) for x in years["year"]]))
     message = (
         f"No whole earlier year is observed, so the major event days of {listed(own)} are found "
         "from the year's own days."
     )
     yield Problem("own_threshold", message, mapping, severity="info")
-    if stages["kva"].count() and (lacking := years.filter(pl.col("asidi_min").is_null())).height:
-        cause = "set kva_served" if lacking["kva_served"].has_nulls() else "some rows have no power"
-        effect = " The quality element goes by SAIDI." * (log.quality.measure == "asidi_min")
-        message = f"No ASIDI for {listed(lacking)}: {cause}.{effect}"
+    if (stages["kva"] > 0).any() and (
+        lacking := years.filter(pl.col("asidi_min").is_null())
+    ).height:
+        cause = (
+            "set kva_served"
+            if lacking["kva_served"].has_nulls()
+            else "some rows have no power. If they are of low voltage, name voltage_level"
+        )
+        message = f"No ASIDI for {listed(lacking)}: {cause}."
         yield Problem("no_asidi", message, mapping, severity="warning")

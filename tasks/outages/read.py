@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from schemas.outages import CAUSES, OTHER, PLANNED
+from schemas.outages import CAUSES, OTHER, PLANNED, VOLTAGE_LEVELS
 from schemas.problems import InputError, Problem, counted, quoted, suggestion
 from schemas.runs import DataIssues
 from schemas.settings.mapping import fold
@@ -19,19 +19,24 @@ from tasks.outages.clock import start_and_minutes
 from tasks.reading.body import OVERFLOWS
 from tasks.reading.files import InputFile
 from tasks.reading.mapped import read_named, unused_column_notes
-from tasks.reading.tables import TextTable
+from tasks.reading.placeholders import is_placeholder
+from tasks.reading.stored import blanked
+from tasks.reading.tables import FINGERPRINT, TextTable
 from tasks.reading.times import moments_in
 from tasks.reading.values import identifier, truth
 
 _IDENTIFIERS = ("outage_id", "feeder", "station_id", "network", "branch_id", "switch_id")
 _HOURS_AND_MINUTES = r"^(?:1899-12-3[01] )?(\d+):([0-5]\d)(?::([0-5]\d))?$"
 _LISTED_CAUSES = 50
+# Outages of several weeks happen. One of over so many days has a slip in a date.
+_LONGEST_DAYS = 100
 # Why a row is rejected. {value} stands for its cell, and {rows} for the number of such rows.
 _REASONS = {
     "no_start": "no start{rows}. Fill it in, or leave such rows out with `keep`.",
     "bad_time": "{value} is no date and time{rows}. Correct it, or set `date_format`.",
-    "bad_duration": "{value} is no number of minutes from 0 up{rows}. Correct it.",
+    "bad_duration": "{value} is no duration from 0 up{rows}. Correct it.",
     "ends_before_start": "the end {value} is before the start{rows}. Correct one of them.",
+    "too_long": f"with {{value}} the outage lasts over {_LONGEST_DAYS} days{{rows}}. Correct it.",
     "no_customers": "no number of customers{rows}. Fill it in, if only as 0.",
     "bad_customers": "{value} is no number of customers from 0 up{rows}. Correct it.",
     "too_many_customers": "{value} customers are more than are served{rows}. Correct it, or "
@@ -59,13 +64,17 @@ def read_export(
     """Read a file. A row without a usable time or number of customers is rejected."""
     columns, where = reader.columns, f"in {mapping_name}"
     advice = f"Name the right one under [columns] {where}."
-    whole = read_named(file, reader, columns, ["started_at", "customers"], advice, [])
+    whole = read_named(
+        file, reader, columns, ["started_at", "customers"], advice, [], has_fingerprints=True
+    )
     table = replace(whole, rows=kept(whole.rows, reader.keep))
     times, time_faults = _times(table, reader, log.timezone, where, latest_year)
     numbers, number_issues = _numbers(table, reader, where)
     causes, cause_issues = _causes(table, reader, mapping_name)
     is_planned = truth(pl.lit(table.cells(columns.is_planned)))
     components = table.meanings(columns.component, component_words.get)
+    level_words = {fold(x): name for name, words in reader.voltage_levels for x in (name, *words)}
+    levels = table.meanings(columns.voltage_level, level_words.get)
     rows = table.rows.select(
         *table.place(),
         *(_identifiers(table, getattr(columns, role)).alias(role) for role in _IDENTIFIERS),
@@ -74,6 +83,9 @@ def read_export(
         cause=pl.when(is_planned).then(pl.lit(PLANNED)).otherwise(causes),
         raw_cause=table.cells(columns.cause),
         component=components,
+        raw_component=table.cells(columns.component),
+        voltage_level=levels,
+        fingerprint=FINGERPRINT,
     )
     faults = [
         (pl.lit(table.rows[OVERFLOWS]), "too_many_cells", ""),
@@ -88,16 +100,20 @@ def read_export(
         issues.append(
             unread_cells(table, table.rows, columns.is_planned, is_planned, "bad_value", message)
         )
+    if table.cells(columns.voltage_level).count():
+        _stop_at_unknown_level(table, columns.voltage_level, levels, where)
     if columns.component:
+        # Without a station, the word may well be a cable's.
+        is_of_station = table.cells(columns.station_id).is_not_null()
         message = (
             f"is no component, so the whole station counts. Add it under [components] {where}."
         )
         issues.append(
             unread_cells(
                 table,
-                table.rows,
+                table.rows.filter(is_of_station),
                 columns.component,
-                pl.lit(components),
+                pl.lit(components.filter(is_of_station)),
                 "unknown_component",
                 message,
             )
@@ -105,6 +121,20 @@ def read_export(
     notes = [*whole.notes, *unused_column_notes(whole, mapping_name), *cause_issues]
     counts = rejections.counts(whole, rows.height, "outages")
     return Export(rejections.accepted, counts, DataIssues.of(notes, *issues))
+
+
+def _stop_at_unknown_level(table: TextTable, name: str, levels: pl.Series, where: str) -> None:
+    unknown = table.rows.filter(pl.col(name).is_not_null(), levels.is_null())
+    message = f"is no voltage level. Add it under [voltage_levels] {where}, as "
+    message += f"{', '.join(VOLTAGE_LEVELS[:-1])} or {VOLTAGE_LEVELS[-1]}."
+    firsts = unknown.unique(name, keep="first", maintain_order=True).head(_LISTED_CAUSES)
+    if firsts.height:
+        raise InputError(
+            *(
+                table.problem("unknown_level", f"{quoted(row[name])} {message}", row, name)
+                for row in firsts.iter_rows(named=True)
+            )
+        )
 
 
 # When a row has a fault, its code, and the column that shows it.
@@ -133,10 +163,17 @@ def _times(
 ) -> tuple[pl.DataFrame, list[_Fault]]:
     """Each row's `started_at` and `duration_min`, by its end or else its stated duration."""
     columns = reader.columns
-    ends, stated = table.cells(columns.ended_at), table.cells(columns.duration_min)
-    if table.rows.height and not ends.count() and not stated.count():
+    has_ends = table.cells(columns.ended_at).count() > 0
+    table = _without_open_ends(table, reader)
+    is_in_hours = (
+        table.cells(columns.duration_h).count() > table.cells(columns.duration_min).count()
+    )
+    duration = columns.duration_h if is_in_hours else columns.duration_min
+    ends, stated = table.cells(columns.ended_at), table.cells(duration)
+    if table.rows.height and not has_ends and not stated.count():
         message = (
-            f"has no end of any outage. Name ended_at or duration_min under [columns] {where}."
+            "has no end of any outage. Name ended_at, duration_min or duration_h under [columns] "
+            f"{where}."
         )
         raise InputError(Problem("missing_column", message, table.file))
     start = moments_in(table, columns.started_at, columns.started_on, reader, where, latest_year)
@@ -148,7 +185,7 @@ def _times(
         message = f"has times with an offset from UTC, and others without. Set `timezone` {where}."
         raise InputError(Problem("no_timezone", message, table.file))
     times = start_and_minutes(start, end, zone)
-    by_end, minutes = times["minutes"], _stated_minutes(table, reader)
+    by_end, minutes = times["minutes"], _stated_minutes(table, duration, reader, is_in_hours)
     faults: list[_Fault] = [
         (pl.lit(table.cells(columns.started_at).is_null()), "no_start", columns.started_at),
         (pl.col("started_at").is_null(), "bad_time", columns.started_at),
@@ -157,16 +194,35 @@ def _times(
         (
             pl.lit(ends.is_null() & stated.is_not_null() & (minutes < 0).fill_null(True)),
             "bad_duration",
-            columns.duration_min,
+            duration,
         ),
+        (
+            pl.lit(by_end > _LONGEST_DAYS * 24 * 60),
+            "too_long",
+            columns.ended_on or columns.ended_at,
+        ),
+        (pl.lit(ends.is_null() & (minutes > _LONGEST_DAYS * 24 * 60)), "too_long", duration),
     ]
     return times.select("started_at", duration_min=by_end.fill_null(minutes)), faults
 
 
-def _stated_minutes(table: TextTable, reader: OutageFiles) -> pl.Series:
-    """The durations that are given as minutes, or as h:mm or h:mm:ss."""
-    name = reader.columns.duration_min
-    minutes = table.amounts(name, reader.decimal)
+def _without_open_ends(table: TextTable, reader: OutageFiles) -> TextTable:
+    """Blank the ends whose date is a placeholder, such as 31.12.9999: they have not come yet."""
+    columns = reader.columns
+    cells = table.cells(columns.ended_on or columns.ended_at)
+    # A spreadsheet gives a time alone the date 1899 or 1900, and 00:00 is a time too.
+    is_time = cells.str.contains(r"^([0:]+$|1899-|1900-01-01 (0[1-9]|[12]|00:(0[1-9]|[1-5])))")
+    is_open = is_placeholder(cells) & ~is_time.fill_null(False)
+    if not cells.count() or not is_open.any():
+        return table
+    return replace(table, rows=blanked(table.rows, columns.ended_at, is_open))
+
+
+def _stated_minutes(
+    table: TextTable, name: str, reader: OutageFiles, is_in_hours: bool
+) -> pl.Series:
+    """The durations that are given as minutes or hours, or as h:mm or h:mm:ss."""
+    minutes = table.amounts(name, reader.decimal) * (60 if is_in_hours else 1)
     if minutes.count() == table.cells(name).count():
         return minutes
     hours, whole, seconds = (

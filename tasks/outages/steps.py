@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.coverage import OUTAGES, RecordCoverage
 from schemas.fleet import FleetStations
 from schemas.inspections import STATION, Components, InputFiles
 from schemas.outages import (
@@ -17,14 +18,18 @@ from schemas.outages import (
 from schemas.runs import DataIssues
 from schemas.settings.outages import OutageMapping
 from schemas.settings.workspace import IngestSettings
+from tasks.coverage.periods import Coverage
+from tasks.coverage.settle import of_events
 from tasks.fleet.read_work import component_words
 from tasks.ingest.accounting import row_totals
 from tasks.outages import indices, log
 from tasks.outages.inputs import LogFolder, LogPartition, log_sources, read_log_mapping
+from tasks.outages.quality import quality_element
 from tasks.outages.read import read_export
+from tasks.outages.repeats import without_repeats
 from tasks.reading.files import InputFile
 from tasks.reading.mapped import files_of, unread_warnings
-from tasks.step import Gives, LatestYear, OrEmpty, Rows, step
+from tasks.step import AsOf, Gives, LatestYear, OrEmpty, Rows, step
 
 
 @step("ingest", each=log_sources)
@@ -34,7 +39,8 @@ def read_outages(
     components: Rows[Components],
     settings: IngestSettings,
     latest_year: LatestYear,
-) -> Gives[Outages, OutageLogs, InputFiles, DataIssues]:
+    as_of: AsOf,
+) -> Gives[Outages, OutageLogs, RecordCoverage, InputFiles, DataIssues]:
     """Read a utility's outage log into stages, each with its outage, its local day and real length.
 
     Rows that share an identifier are the stages of one outage, which belongs to the day on which
@@ -53,19 +59,23 @@ def read_outages(
                 file, reader, mapping.name, whole, words, settings.max_rejected_share, latest_year
             )
         )
-    stages, repeats = log.without_repeats(
+    stages, repeats = without_repeats(
         pl.concat(x.stages.with_columns(source=number) for number, x in enumerate(exports))
     )
     stages = log.with_outages(stages)
-    first, last = log.observed_time(stages, whole, main_name)
+    covered = of_events(stages["day"], whole, as_of, by_year=False)
+    stages = log.with_counted(stages, whole, covered.observed)
     counts = pl.concat(x.counts.with_columns(source=number) for number, x in enumerate(exports))
-    notes = [*unread_warnings(folder.unread), *log.unobserved_note(stages, first, last, main_name)]
+    notes = [
+        *unread_warnings(folder.unread),
+        *log.check_coverage(stages, covered.observed, whole, as_of, main_name),
+        *covered.notes(main_name),
+    ]
     component = pl.col("component")
     return {
-        Outages: log.with_counted(stages, whole, first, last).with_columns(
-            pl.when(component != STATION).then(component)
-        ),
-        OutageLogs: OutageLogs.from_rows([log.log_row(stages, whole, first, last)]),
+        Outages: stages.with_columns(pl.when(component != STATION).then(component)),
+        OutageLogs: OutageLogs.from_rows(log.log_rows(stages, whole, covered.observed)),
+        RecordCoverage: covered.rows(OUTAGES),
         InputFiles: row_totals(counts.lazy(), repeats).collect(),
         DataIssues: DataIssues.of(
             notes, *(x.issues for x in exports), *log.row_issues(stages, repeats)
@@ -76,7 +86,7 @@ def read_outages(
 @step("models", each=OutageLogs)
 def measure_reliability(
     partition: LogPartition,
-    logs: Rows[OutageLogs],
+    coverage: Rows[RecordCoverage],
     outages: Rows[Outages],
     stations: OrEmpty[Rows[FleetStations]],
 ) -> Gives[
@@ -93,15 +103,15 @@ def measure_reliability(
     SAIDI = Σ customers × minutes / customers served, and likewise SAIFI, CAIDI and ASIDI. A major
     event day is one whose SAIDI passes exp(mean + 2.5 deviations) of its logarithm (IEEE 1366).
     """
-    first, last = logs.select("observed_from", "observed_until").collect().row(0)
+    observed = Coverage.read(coverage, records=OUTAGES, utility=partition.utility)
     ratings = stations.filter("in_service", utility=partition.utility).collect()["installed_kva"]
     registered_kva = None if ratings.has_nulls() else float(ratings.sum()) or None
-    years = indices.observed_years(first, last, partition.settings, registered_kva)
+    years = indices.observed_years(observed, partition.settings, registered_kva)
     stages = indices.counted_stages(outages)
     major = indices.major_event_days(stages, years)
     stages = stages.with_columns(is_major=pl.col("day").is_in(major["day"].implode()))
     by_year, by_cause = (indices.indices_by(stages, years, *more) for more in ((), ("cause",)))
-    quality = indices.quality_rows(by_year, by_cause, partition.settings)
+    quality, quality_notes = quality_element(partition.utility, stages, years, partition.settings)
     return {
         MeasuredIndices: by_year,
         MeasuredByMonth: indices.indices_by(stages, years, "month"),
@@ -110,6 +120,6 @@ def measure_reliability(
         MajorEventDays: major,
         MeasuredQuality: MeasuredQuality.from_rows(quality),
         DataIssues: DataIssues.of(
-            indices.notes_on(partition.utility, stages, by_year, partition.settings)
+            [*indices.notes_on(partition.utility, stages, by_year), *quality_notes]
         ),
     }

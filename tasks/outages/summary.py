@@ -14,6 +14,8 @@ def count_outages(logs: Rows[OutageLogs] | None) -> list[str]:
     if logs is None:
         return ["Outages: skipped, as outages/ has no log."]
     rows = logs.collect()
+    if rows.is_empty():
+        return ["Outages: none up to the day of planning."]
     span = f"{rows['observed_from'].min()!s} to {rows['observed_until'].max()!s}"
     return [
         f"Outages: {rows['outage_count'].sum():,} in {counted(rows.height, 'log')}, from {span}."

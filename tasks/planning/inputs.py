@@ -6,7 +6,7 @@ import polars as pl
 
 from schemas.breakers import BreakerFleets, Breakers, PlannedBreakerCurves, PlannedBreakers
 from schemas.economics import FindingMinutes
-from schemas.failures import FailureSubjects, LearntOutageTimes, NetworkFactors
+from schemas.failures import FailureSubjects, LearntOutageTimes, NetworkFactors, Storms
 from schemas.fleet import ComponentStates, FleetStations, LatestCondition, OpenFindings
 from schemas.grid.cables import CabledNetworks
 from schemas.grid.reliability import AssetConsequences, HeldSections
@@ -83,9 +83,10 @@ class RegisterTables(Bundle):
 
 @dataclass(frozen=True)
 class EvidenceTables(Bundle):
-    """How many failures the rates were learnt from."""
+    """How many failures the rates were learnt from, and the storms among them."""
 
     subjects: Rows[FailureSubjects]
+    storms: Rows[Storms]
     fleets: Rows[BreakerFleets]
 
 

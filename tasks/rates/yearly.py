@@ -1,6 +1,6 @@
 """The failure rates of a network's ageing assets, as arrays for the reliability engine."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -8,6 +8,7 @@ import polars as pl
 
 from tasks.arrays import Floats, Indices
 from tasks.network.network import Network
+from tasks.network.topology import positions
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,19 @@ class Ageing:
             rows["tripping_rate_per_year"].to_numpy().reshape(shape),
             rows["delayed_rate_per_year"].to_numpy().reshape(shape),
             network.rate_factor,
+        )
+
+    def with_relaid(self, network: Network, factors: pl.DataFrame) -> Self:
+        """Add a variant's new branches, at their type's rate × their row of `RelaidFactors`."""
+        own = factors.filter(grid=network.variant)
+        branch = positions(own["branch_id"], network.branches["branch_id"])
+        added = np.tile(own["factor"].to_numpy(), (len(self.factors), 1))
+        return replace(
+            self,
+            assets=np.append(self.assets, network.nodes.height + branch).astype(np.int32),
+            factors=np.hstack([self.factors, added]),
+            tripping=np.hstack([self.tripping, np.nan * added]),
+            delayed=np.hstack([self.delayed, np.nan * added]),
         )
 
     def by_year(self, rates: Floats, own: Floats) -> Floats:

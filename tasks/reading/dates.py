@@ -7,6 +7,8 @@ from datetime import date, datetime, timedelta
 
 import polars as pl
 
+from tasks.reading.placeholders import is_1900_meant
+
 SERIAL = "serial"
 _SERIAL_ZERO = date(1899, 12, 30)
 _DAYS_UNTIL_1904 = date(1904, 1, 1) - _SERIAL_ZERO
@@ -82,7 +84,9 @@ def parse_dates(
             day + _DAYS_UNTIL_1904 if day and _SERIAL.fullmatch(cell) else day
             for cell, day in zip(distinct, dates, strict=True)
         ]
-    plausible = [day if day and day.year in _YEARS else None for day in dates]
+    is_old = any(day and day.year == 1900 for day in dates) and is_1900_meant(cells)
+    years = range(_YEARS.start - is_old, _YEARS.stop)
+    plausible = [day if day and day.year in years else None for day in dates]
     return cells.replace_strict(
         pl.Series(distinct, dtype=pl.String), pl.Series(plausible, dtype=pl.Date), default=None
     ).cast(pl.Date)

@@ -71,6 +71,8 @@ def read_named(
     needed: list[str],
     advice: str,
     more: list[str],
+    *,
+    has_fingerprints: bool = False,
 ) -> TextTable:
     """Read the columns that a mapping names, and those that have gridlife's own names.
 
@@ -83,7 +85,9 @@ def read_named(
     optional = [name for name in named.values() if name not in required]
     keys = list(dict.fromkeys(named[role] for role in needed))
     return read_table(
-        file, Wanted([*required, *reader.keep, *more], keys, optional, advice), reader
+        file,
+        Wanted([*required, *reader.keep, *more], keys, optional, advice, has_fingerprints),
+        reader,
     )
 
 

@@ -12,10 +12,24 @@ _FORMS = (
     r"^[-–0./ :]+$",
     r"^(73050|2958465)([.,]\d+)?$",
 )
+_TURN_OF_THE_CENTURY, _FEWEST_OLD_YEARS = r"\b(1899|1900)\b", 3
 
 
 def is_placeholder(cells: pl.Series) -> pl.Series:
     """Whether each cell of a column of dates or years stands for none."""
-    distinct = cells.drop_nulls().unique()
-    found = distinct.filter(distinct.str.contains("|".join(_FORMS)))
-    return cells.is_in(found.implode()).fill_null(False)
+    is_none = cells.str.contains("|".join(_FORMS)).fill_null(False)
+    if is_none.any() and is_1900_meant(cells):
+        return is_none & ~cells.str.contains(_TURN_OF_THE_CENTURY)
+    return is_none
+
+
+def is_1900_meant(cells: pl.Series) -> bool:
+    """Whether a column's assets are old enough for 1899 and 1900 to be real years.
+
+    They are if it has a few other years of the 19th century, or as many of the decade after.
+    """
+    years = cells.str.extract(r"\b(18\d\d|190\d)\b").cast(pl.Int64, strict=False).drop_nulls()
+    earlier, later = years.filter(years < 1899), years.filter(years > 1900)
+    return earlier.n_unique() >= _FEWEST_OLD_YEARS or len(later) >= max(
+        _FEWEST_OLD_YEARS, len(years) - len(earlier) - len(later)
+    )

@@ -28,6 +28,7 @@ AMBIGUOUS_NUMBER = (
     "is one number with a decimal point and another with a decimal comma. "
     'Set decimal = "." or decimal = "," in the TOML file of this folder.'
 )
+FINGERPRINT = "\0fingerprint"
 _SAMPLE_ROWS = 200
 _THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}([.,][0-9]{3})+$"
 _THOUSANDS_OR_FRACTION = r"^[+-]?[1-9][0-9]{0,2},[0-9]{3}$"
@@ -41,6 +42,8 @@ class Wanted:
     keys: Sequence[str]
     optional: Sequence[str] = ()
     advice: str = "Add it to the file."
+    # Whether to add the column FINGERPRINT, a hash of all of a row's cells, wanted or not.
+    has_fingerprints: bool = False
 
 
 class OtherColumn(NamedTuple):
@@ -221,6 +224,8 @@ def _read_columns(file: InputFile, wanted: Wanted, style: FileFormat) -> TextTab
             for name, position in positions.items()
             if (column := values.to_series(position)).count()
         ]
+        if wanted.has_fingerprints:
+            named.append(pl.lit(body.drop(ROW, OVERFLOWS).hash_rows()).alias(FINGERPRINT))
         frames.append(
             body.select(
                 ROW,

@@ -50,6 +50,8 @@ class Column:
     may_be_missing: bool = False
     # Whether a date may be yet to come, as that of a planned removal may.
     may_lie_ahead: bool = False
+    # Whether its table is one of events, whose rows get a FINGERPRINT to find those pasted twice.
+    tells_repeats: bool = False
     # The rows that this holds for. In the others, any cell will do.
     only_where: pl.Expr | None = None
 
@@ -125,7 +127,16 @@ def read_typed(
         for name in required
         if not columns[name].may_be_blank and columns[name].only_where is None
     ]
-    text = read_table(file, Wanted(required, keys, optional), style)
+    text = read_table(
+        file,
+        Wanted(
+            required,
+            keys,
+            optional,
+            has_fingerprints=any(c.tells_repeats for c in columns.values()),
+        ),
+        style,
+    )
     dated = [name for name, c in columns.items() if c.kind in ("year", "date") and c.may_be_blank]
     text = text.without_placeholders(*dated)
     filled = {name: c for name, c in columns.items() if text.rows[name].count()}

@@ -34,6 +34,7 @@ def check_rows(tables: Tables, types: pl.DataFrame) -> None:
     _check_common_modes(tables["common_modes"], branches)
     _check_roads(tables["travel"], nodes)
     _check_routes(tables["routes"], branches)
+    tables["branch_aliases"].check_references("branch_id", branches, "branch_id")
 
 
 def _check_routes(routes: TypedTable, branches: TypedTable) -> None:

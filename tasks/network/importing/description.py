@@ -51,6 +51,7 @@ COLUMNS: dict[str, dict[str, Any]] = {
     "cable_segments": {"branch_id": _TEXT, "cable_type": _TEXT, "year_built": pl.Int64}
     | {"length_km": _NUMBER, "position": pl.Int64},
     "routes": {"branch_id": _TEXT, "position": pl.Int64, "x": _NUMBER, "y": _NUMBER},
+    "branch_aliases": {"branch_id": _TEXT, "alias": _TEXT},
 }
 # The tables that have a row for each identifier. The others have several for each branch.
 KEYS = {
@@ -91,6 +92,7 @@ class Description:
     component_types: dict[str, Row] = field(default_factory=dict)
     cable_segments: pl.DataFrame = field(default_factory=lambda: table("cable_segments"))
     routes: pl.DataFrame = field(default_factory=lambda: table("routes"))
+    branch_aliases: pl.DataFrame = field(default_factory=lambda: table("branch_aliases"))
     frequency_hz: float = 50
     # The coordinate system of x and y, if the source names one.
     crs: str | None = None

@@ -28,6 +28,7 @@ _REFERENCES = {
     "loads": {"node_id": "nodes"},
     "cable_segments": {"branch_id": "branches"},
     "routes": {"branch_id": "branches"},
+    "branch_aliases": {"branch_id": "branches"},
 }
 
 
@@ -138,7 +139,7 @@ def _merge_by_cell(
 def _merge_by_branch(
     stem: str, before: pl.DataFrame, own: pl.DataFrame, now: pl.DataFrame, account: Account
 ) -> pl.DataFrame:
-    """A branch's segments, or its route, are all the user's or all the source's."""
+    """A branch's segments, its route or its aliases are all the user's or all the source's."""
 
     def differing(one: pl.DataFrame, other: pl.DataFrame) -> pl.Series:
         key = ["branch_id", "row"]

@@ -7,6 +7,9 @@ Assets whose rates rest on the same records are one *subject*. Each of many draw
 
 The level's log has the variance 1 / (1 / 0.4² + the failures on record), as when it is learnt. The
 trend's has the deviation ½ × |log(the year's failures / today's)|: half of any change may be wrong.
+
+Where the records show storms, their share of the expected failures comes in storms. Each one that
+was seen recurs by chance, as often as it did and with its size.
 """
 
 from typing import NamedTuple
@@ -27,13 +30,21 @@ _DOUBTFUL_SHARE = 0.5
 _SCATTER = 2
 
 
+class Evidence(NamedTuple):
+    """The failures on record, and each storm's share of them over so many observed years."""
+
+    failure_count: float = 0
+    storm_shares: Floats = np.zeros(0)
+    observed_years: float = 1
+
+
 class Faults(NamedTuple):
     """By year, a subject's expected faults, Σ rate × effect, and Σ rate × effect²."""
 
     expected: Floats
     total: Floats
     squares: Floats
-    on_record: float
+    evidence: Evidence
     todays_count: float
 
 
@@ -68,8 +79,11 @@ def _drawn(subjects: list[Faults], random: np.random.Generator) -> tuple[Floats,
     for each in subjects:
         expected = np.maximum(each.expected, 1e-12)
         change = np.log(expected / each.todays_count) if each.todays_count else 0 * expected
-        variance = 1 / (LEVEL_SPREAD**-2 + each.on_record) + (_DOUBTFUL_SHARE * change) ** 2
+        variance = (
+            1 / (LEVEL_SPREAD**-2 + each.evidence.failure_count) + (_DOUBTFUL_SHARE * change) ** 2
+        )
         errors = np.exp(random.normal(size=(_DRAWS, 1)) * np.sqrt(variance) - variance / 2)
+        errors = errors * _weather(each.evidence, random)
         count, mean = random.poisson(expected * errors), np.maximum(each.total, 1e-12) / expected
         relative_variance = np.maximum(_SCATTER * each.squares / expected / mean**2 - 1, 1e-9)
         counts += count
@@ -77,8 +91,17 @@ def _drawn(subjects: list[Faults], random: np.random.Generator) -> tuple[Floats,
     return counts, totals
 
 
-def _on_record(evidence: EvidenceTables) -> dict[str, float]:
-    """The failures that each subject was learnt from, by its kind and name."""
+def _weather(evidence: Evidence, random: np.random.Generator) -> Floats | float:
+    """By draw, the factor that a year's storms put on the expected failures. Its mean is 1."""
+    shares, years = evidence.storm_shares, evidence.observed_years
+    if not len(shares):
+        return 1.0
+    storms = random.poisson(1 / years, (_DRAWS, len(shares)))
+    return np.asarray(max(1 - shares.sum(), 0) + years * storms @ shares[:, None])
+
+
+def _on_record(evidence: EvidenceTables) -> dict[str, Evidence]:
+    """What the records have of each subject, by its kind and name."""
     name = pl.col("subject").str.replace("^(networks|assets)/", "")
     of_kind = pl.when(kind="station").then(pl.lit("")).otherwise(name)
     learnt = evidence.subjects.select(
@@ -86,11 +109,18 @@ def _on_record(evidence: EvidenceTables) -> dict[str, float]:
     )
     fleets = evidence.fleets.select(pl.format("breaker {}", "fleet").alias("name"), "failure_count")
     rows = pl.concat([learnt, fleets], how="vertical_relaxed").group_by("name").sum()
-    return dict(rows.collect().rows())
+    found = {name: Evidence(count) for name, count in rows.collect().rows()}
+    owner = pl.coalesce("network " + pl.col("network"), "group " + pl.col("asset_group"))
+    for (key,), storms in evidence.storms.sort("first_day").collect().group_by(owner):
+        found[key] = found.get(key, Evidence())._replace(
+            storm_shares=storms["fault_share"].to_numpy(),
+            observed_years=storms["observed_years"][0],
+        )
+    return found
 
 
 def _of_assets(
-    inventory: Inventory, priced: Priced, choices: Numbers, on_record: dict[str, float]
+    inventory: Inventory, priced: Priced, choices: Numbers, on_record: dict[str, Evidence]
 ) -> list[Faults]:
     """The planned assets' faults and their cost. Those of assumed rates are one subject by kind."""
     portfolio, is_learnt = priced.portfolio, np.ones(inventory.assets.height, bool)
@@ -110,12 +140,12 @@ def _of_assets(
         squares = risks**2 / np.maximum(rates, 1e-12)
         today = portfolio.part(own).total(portfolio.mandatory[own])[FAILURES, 0]
         count, total, squares = (x.sum(axis=1) for x in (rates, risks, squares * (rates > 0)))
-        subjects.append(Faults(count, total, squares, on_record.get(each, 0), today))
+        subjects.append(Faults(count, total, squares, on_record.get(each, Evidence()), today))
     return subjects
 
 
 def _of_networks(
-    inventory: Inventory, minutes: Floats, on_record: dict[str, float]
+    inventory: Inventory, minutes: Floats, on_record: dict[str, Evidence]
 ) -> list[Faults]:
     """The faults of all assets in the networks, and their customer minutes.
 
@@ -130,6 +160,6 @@ def _of_networks(
         sums[name] = sums.get(name, 0) + np.outer(today, by_year / (total or 1))
         todays[name] = todays.get(name, 0) + count
     return [
-        Faults(count, total, squares, on_record.get(name, 0), todays[name])
+        Faults(count, total, squares, on_record.get(name, Evidence()), todays[name])
         for name, (count, total, squares) in sums.items()
     ]

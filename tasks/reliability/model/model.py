@@ -32,7 +32,10 @@ class Model:
         if (times := tables.outage_times.select("component_type", "outage_h").collect()).height:
             network = replace(network, types=network.types.update(times, on="component_type"))
         outages = Outages(network)
-        incidents = list_incidents(outages, Ageing.of(network, tables.asset_rates.collect()))
+        ageing = Ageing.of(network, tables.asset_rates.collect())
+        if network.renewed_branches:
+            ageing = ageing.with_relaid(network, tables.relaid_factors.collect())
+        incidents = list_incidents(outages, ageing)
         return cls(network, outages, incidents, tables.held_sections.collect())
 
     @classmethod

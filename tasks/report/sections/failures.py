@@ -117,15 +117,19 @@ def _times(row: Row) -> str:
 
 
 def _finding(row: Row) -> str:
-    """One effect as a sentence. Where rates are assumed, it comes on top of them."""
+    """One effect as a sentence."""
     trait, rest = row["trait"], row["compared_with"]
     words = row | {"times": _times(row)}
     if trait == LEVEL:
-        return say("In all there were {times} times as many failures as assumed.", **words)
+        return say("The learnt rates are {times} times the assumed ones.", **words)
     if trait == OWN_HISTORY:
         return say("After a failure, an asset fails {times} times as often as its like.", **words)
     if trait == "length":
-        return say("At twice the length, a kilometre fails {times} times as often.", **words)
+        return say(
+            "A kilometre of one of {trait_value} km fails {times} times as often as of one of "
+            "{compared_with} km.",
+            **words,
+        )
     words["trait"] = term(trait) if trait in (*_OWN_TRAITS, "age", "year_built") else trait
     words["compared_with"] = say("the others") if rest == "the others" else rest
     return say(

@@ -21,13 +21,13 @@ from tasks.report.words import formatted, say, term
 
 _DRAWN, _SHOWN, _LISTED = 6, 8, 60
 _BY_YEAR = """
-    SELECT u.*, n.saidi_min AS normal_min, a.saidi_min - u.saidi_min AS planned_min, quality_eur,
-        reference_from,
+    SELECT u.*, n.saidi_min AS normal_min, a.saidi_min - u.saidi_min AS planned_min,
+        q.* EXCLUDE (utility, year),
         (SELECT count(*) FROM major_event_days d
          WHERE d.utility = u.utility AND year(d.day) = u.year) AS major_days
     FROM measured_indices u
     JOIN measured_indices n USING (utility, year) JOIN measured_indices a USING (utility, year)
-    LEFT JOIN measured_quality USING (utility, year)
+    LEFT JOIN measured_quality q USING (utility, year)
     WHERE u.scope = 'unplanned' AND n.scope = 'normal_days' AND a.scope = 'all'
     ORDER BY year DESC, utility
 """
@@ -92,8 +92,12 @@ def _years(rows: list[Row]) -> Listing:
     rows = [row | {"period": period} for row, period in zip(rows, periods, strict=True)][:_LISTED]
     filled = {key: x for key, x in columns.items() if any(row[key] is not None for row in rows)}
     caption = say("The unplanned outages of each year.")
+    if any(row.get("year_count") for row in rows):
+        caption += " " + say(
+            "The quality element rates the mean of up to three years that end there."
+        )
     if any(row["reference_from"] == "own_mean" for row in rows):
-        caption += " " + say("The quality element holds each year against the mean of all.")
+        caption += " " + say("Its reference is the mean of all years.")
     return Listing(caption, filled, rows, _SHOWN)
 
 
@@ -127,11 +131,17 @@ def _against_computed(version: Version) -> Blocks:
         "FROM measured_against_computed ORDER BY feeder IS NOT NULL, is_within, "
         f"network, feeder, measure DESC LIMIT {_LISTED}"
     )
+    of_assets = {
+        "all": say("all"),
+        "stations": say("stations"),
+        "branches": say("lines and cables"),
+    }
     for row in rows:
         is_saifi, is_higher = row["measure"] == "saifi", row["measured"] > row["computed"]
         form, beyond = ".3f" if is_saifi else ".1f", say("higher") if is_higher else say("lower")
         row |= {
             "feeder": row["feeder"] or say("all"),
+            "assets": of_assets[row.get("assets", "all")],
             "measure": "SAIFI" if is_saifi else "SAIDI (min)",
             "computed": span(row["computed"], row["chance_low"], row["chance_high"], form),
             "verdict": say("within chance") if row["is_within"] else beyond,
@@ -140,6 +150,7 @@ def _against_computed(version: Version) -> Blocks:
     columns: Columns = {
         "network": say("Network"),
         "feeder": say("Feeder"),
+        "assets": say("Faults of"),
         "measure": say("Index"),
         "computed": say("Computed as given"),
         "measured": say("Measured"),
@@ -147,8 +158,8 @@ def _against_computed(version: Version) -> Blocks:
         "learnt": say("Computed as learnt"),
     }
     caption = say(
-        "Computed against measured, for a mean year. The range is where chance puts the measured "
-        "index 19 times in 20."
+        "Computed against measured, for a mean year and like causes. The range is where chance "
+        "puts the measured index 19 times in 20."
     )
     return [Listing(caption, columns, rows, _SHOWN)] if rows else []
 

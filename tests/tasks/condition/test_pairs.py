@@ -90,7 +90,7 @@ def test_recorded_work_moves_a_pairs_start(workspace):
     assert changes(workspace, "switchgear") == {(1, 2): 1, (2, 2): 1, (4, 2): 1}
     # Each was found after two years on average. A and B waited one more, and C nearly four.
     assert workspace.rows(
-        "SELECT grade, finding_count, mended_count, rate_per_year FROM repair_rates"
+        "SELECT grade, finding_count, mended_count, rate_per_year FROM repair_rates WHERE grade = 4"
     ) == [(4, 4, 3, approx(3 / (3 + 3 + 5.92 + 4 + 10), rel=1e-3))]
 
 
@@ -116,4 +116,12 @@ def test_with_the_repairs_recorded_the_true_ageing_is_found(workspace):
     assert np.ravel(workspace.rows(rates)) == approx(true[:2], rel=0.08)
     # With repairs going on, grade 4 stays rare. Without them a third would have it by 2036.
     late = "SELECT avg(p_grade_4) FROM condition_forecasts WHERE year = 2036"
+    assert workspace.value(late) < 0.08
+    # A list that begins late must not leave the earlier repairs to pass for healing.
+    mending = "SELECT rate_per_year FROM repair_rates WHERE grade = 3"
+    index = "SELECT avg(expected_index) FROM condition_forecasts WHERE year = 2031"
+    of_all = [workspace.value(x) for x in (mending, index)]
+    workspace.work_done(*(x for x in work if x.split(",")[1] > "2020")).run()
+    assert np.ravel(workspace.rows(rates)) == approx(true[:2], rel=0.12)
+    assert [workspace.value(x) for x in (mending, index)] == approx(of_all, rel=0.15)
     assert workspace.value(late) < 0.08

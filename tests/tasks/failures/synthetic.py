@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from tasks.failures.findings import Lesson
 from tasks.failures.records import Records
 
 BAD_FACTOR, VARIANCE = 3.0, 0.8
@@ -45,3 +46,32 @@ def with_statsmodels(records, knots):
     design = np.column_stack([hats[:, hats.any(axis=0)], dummies])
     model = NegativeBinomial(records.counts, design, exposure=records.spells["exposure"].to_numpy())
     return lambda **options: model.fit(disp=False, maxiter=500, **options)
+
+
+def worst_tenth_shares(seed, count=500, years=14):
+    """The share of the risk that it could which our worst tenth holds, and a Poisson regression's.
+
+    One asset in nine is of the bad type. The regression has the true form, and ours does not know
+    it.
+    """
+    from statsmodels.api import GLM, families
+
+    random = np.random.default_rng(seed)
+    kinds, built = random.choice(3, count, p=[0.5, 0.39, 0.11]), random.integers(1960, 2010, count)
+    units = pl.DataFrame(
+        {"type": pl.Series(list("abc")).gather(kinds), "size": 1.0, "year_built": built}
+    )
+    unit, year = np.repeat(np.arange(count), years), np.tile(2012 + np.arange(years), count)
+    design = np.column_stack([np.eye(3)[kinds[unit]], year + 0.5 - built[unit]])
+    true = np.exp(design @ [*np.log([0.006, 0.006, 0.024]), 0.02])
+    counts = random.poisson(true)
+    spells = pl.DataFrame(
+        {"unit": unit, "year": year, "age": design[:, 3], "exposure": 1.0, "count": counts}
+    )
+    records = Records(units, spells, ("type",))
+    ours = Lesson.learn(records, range(2012, 2012 + years)).fit.expected(units, spells)
+    theirs, is_today = GLM(counts, design, families.Poisson()).fit().predict(), year == year.max()
+    held = [
+        true[is_today][np.argsort(-x[is_today])[: count // 10]].sum() for x in (ours, theirs, true)
+    ]
+    return np.array(held[:2]) / held[2]

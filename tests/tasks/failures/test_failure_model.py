@@ -9,7 +9,12 @@ from pytest import approx
 from schemas.failures import FailureEffects
 from tasks.failures.findings import Lesson
 from tasks.failures.model import FORMS, TRAITS, Fitter, design_for
-from tests.tasks.failures.synthetic import BAD_FACTOR, synthetic_records, with_statsmodels
+from tests.tasks.failures.synthetic import (
+    BAD_FACTOR,
+    synthetic_records,
+    with_statsmodels,
+    worst_tenth_shares,
+)
 
 
 def test_without_priors_the_fit_is_statsmodels_negative_binomial_regression():
@@ -57,3 +62,8 @@ def test_no_failure_after_the_cut_reaches_the_backtests_fits():
     one, other = (Lesson.learn(x, range(2010, 2016)).backtest for x in (records, changed))
     assert one.cut == 2014 and one.deviance("flat") != other.deviance("flat")
     assert all((one.expected[name] == other.expected[name]).all() for name in one.expected)
+
+
+def test_one_bad_type_is_ranked_about_as_well_as_by_a_regression_of_the_true_form():
+    ours, theirs = np.mean([worst_tenth_shares(seed) for seed in range(20)], axis=0)
+    assert ours > max(theirs - 0.015, 0.96)

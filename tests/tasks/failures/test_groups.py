@@ -77,7 +77,7 @@ def test_caucas_transformers_get_no_own_factor_and_do_no_worse_than_one_rate(wor
     assert "history" not in scores and scores[chosen] <= scores["flat"]
 
 
-def test_failures_that_cannot_count_are_counted_and_stop_nothing(workspace):
+def test_failures_of_assets_that_are_gone_count_towards_the_level_alone(workspace):
     group(
         workspace,
         "asset_id,year_built\n1,1990\n2,2020\n",
@@ -85,7 +85,8 @@ def test_failures_that_cannot_count_are_counted_and_stop_nothing(workspace):
     )
     statuses = dict(workspace.rows("SELECT status, count(*) FROM group_failures GROUP BY ALL"))
     assert statuses.pop("counted") == 2 and list(statuses.values()) == [1, 1, 1]
-    assert workspace.value("SELECT failure_count FROM failure_subjects") == 2
+    counts = workspace.rows("SELECT failure_count, unplaced_count FROM failure_subjects")
+    assert counts == [pytest.approx((4, 2))]
     assert workspace.issues("too_little_data")
 
 
@@ -95,3 +96,20 @@ def test_a_group_without_a_mapping_is_sent_to_the_template_and_not_drafted(works
         assert "Copy assets/_group/mapping.toml" in workspace.error(*command)
     workspace.cli("init")
     assert (workspace.path / "assets/_group/mapping.toml").exists()
+
+
+def test_neither_missing_years_nor_a_stray_date_nor_pasted_rows_move_the_rate(workspace):
+    random = np.random.default_rng(0)
+    register = "asset_id,year_built\n" + "\n".join(f"P{n},1980" for n in range(500))
+    days = np.datetime64("2010-01-01") + random.integers(16 * 365, size=16 * 30)
+    rows = [f"P{random.integers(500)},{x}" for x in days if not "2014" < str(x) < "2019"]
+    group(
+        workspace,
+        register,
+        "\n".join(["asset_id,failed_on", "P1,1985-03-01", *rows, *rows[:99]]),
+        "",
+    )
+    total = workspace.value(
+        "SELECT sum(rate_per_year) FROM group_failure_forecasts WHERE year = 2026"
+    )
+    assert total == pytest.approx(30, rel=0.15)

@@ -45,10 +45,13 @@ def two_feeders(workspace):
     return workspace
 
 
-def log(workspace, faults, column):
-    keys = "customers_served = 200\nobserved_from = 2006-01-01\nobserved_until = 2025-12-31"
+def log(workspace, faults, column, keys=""):
+    keys += "\ncustomers_served = 200\nobserved_from = 2006-01-01\nobserved_until = 2025-12-31"
     workspace.write("outages/nord/mapping.toml", f'files = "*.csv"\n{keys}')
-    rows = (f"{year}-05-01 10:00,120,100,asset,{place}" for year, place in faults)
+    rows = (
+        f"{year}-{1 + n % 12:02}-{1 + n % 28:02} 10:00,120,100,asset,{place}"
+        for n, (year, place) in enumerate(faults)
+    )
     header = f"started_at,duration_min,customers,cause,{column}"
     workspace.write("outages/nord/a.csv", "\n".join([header, *rows]))
     return workspace
@@ -102,11 +105,15 @@ def test_a_saidi_that_the_log_contradicts_is_doubted_in_plain_sight(workspace, c
 
 def test_faults_without_a_place_do_not_lower_the_rates(workspace):
     placed = [(year, line * (year % 2)) for year, line in faults()]
-    log(two_feeders(workspace), [*placed, (2020, "zz")], "branch_id").run()
+    rows = [*placed, (2020, "zz")]
+    assert "50 of 101 faults name no" in log(two_feeders(workspace), rows, "branch_id").error()
+    log(workspace, rows, "branch_id", 'unplaced = "other_assets"').run()
+    assert sum(dict(workspace.rows(SAIFI)).values()) == approx(2.5, rel=0.15)
+    log(workspace, rows, "branch_id", 'unplaced = "like_the_rest"').run()
     assert sum(dict(workspace.rows(SAIFI)).values()) == approx(5, rel=0.15)
-    assert workspace.issues("unplaced_faults") and workspace.issues("unknown_asset") == [
-        (102, "zz")
-    ]
+    assert workspace.issues("unknown_asset") == [(102, "zz")]
+    counts = "SELECT placed_count, level_only_count, unplaced_count FROM fault_placement"
+    assert workspace.rows(counts) == [(50, 1, 50)]
 
 
 @pytest.mark.needs("ingest", "models", "reliability", "planning")
@@ -132,3 +139,31 @@ def test_feeders_that_the_network_lacks_are_named_and_teach_nothing(workspace):
     assert workspace.issues("unknown_asset") == [(2, "X"), (3, "Y")]
     assert workspace.issues("no_rates_learnt")
     assert dict(workspace.rows(SAIFI)) == approx({"A": 1, "B": 1})
+
+
+def test_a_route_finds_the_branches_that_it_was_split_into(workspace):
+    aliases = "\n".join(f"{x},route {x[0]}" for x in LINES)
+    two_feeders(workspace).write("networks/n/branch_aliases.csv", f"branch_id,alias\n{aliases}")
+    log(workspace, [(year, f"route {line[0]}") for year, line in faults()], "branch_id").run()
+    assert dict(workspace.rows(SAIFI)) == approx({"A": 1, "B": 4}, rel=0.25)
+    assert not workspace.issues("unknown_asset")
+
+
+def test_relaying_a_line_as_the_same_type_keeps_the_learnt_level(workspace):
+    keys = 'cable_share = 1.0\ncable_from = ["line"]\ncable_type = "line"'
+    variant = f"switching_h = 1\n[variants.same]\n{keys}"
+    two_feeders(workspace).edit("networks/n/network.toml", "switching_h = 1", variant)
+    log(workspace, faults(), "branch_id").run()
+    saifi = dict(workspace.rows("SELECT variant, saifi FROM reliability_indices"))
+    assert saifi["same"] == approx(saifi["base"], rel=0.05) and saifi["base"] > 2
+
+
+def test_a_storm_is_found_and_widens_the_range_of_chance(workspace):
+    widths = []
+    for storm in ("", "".join(f"\n2010-01-20 10:{n:02},120,100,weather,b1" for n in range(40))):
+        log(two_feeders(workspace), faults(), "branch_id")
+        workspace.edit("outages/nord/a.csv", "branch_id", f"branch_id{storm}")
+        workspace.run()
+        widths.append(workspace.rows(f"SELECT chance_high - chance_low {COMPARED}")[-1][0])
+    assert workspace.rows("SELECT first_day, fault_count FROM storms") == [("2010-01-20", 40)]
+    assert widths[1] > 1.5 * widths[0]

@@ -18,7 +18,10 @@ def log(workspace, faults, header="station_id,component"):
     """`faults` are each a day and the cells under the header."""
     keys = "customers_served = 9000\nobserved_from = 2014-01-01\nobserved_until = 2025-12-31"
     workspace.write("outages/nord/mapping.toml", f'files = "*.csv"\n{keys}')
-    rows = (f"{day} 10:00,60,50,asset,{cells}" for day, cells in faults)
+    rows = (
+        f"{day} {n // 60 % 24:02}:{n % 60:02},60,50,asset,{cells}"
+        for n, (day, cells) in enumerate(faults)
+    )
     lines = [f"started_at,duration_min,customers,cause,{header}", *rows]
     workspace.write("outages/nord/a.csv", "\n".join(lines))
     return workspace
@@ -97,7 +100,8 @@ def test_no_records_change_nothing_and_few_change_little(workspace):
     assert workspace.value("SELECT max(saifi) FROM measured_indices") == approx(50 / 9000)
     log(workspace, [("2020-01-01", "S1,"), ("2021-01-01", "S2,"), ("2022-01-01", "X,")]).run()
     assert dict(workspace.rows(TODAY)) == approx(dict(assumed), rel=0.35)
-    assert workspace.rows("SELECT subject, failure_count FROM failure_subjects") == [("station", 2)]
+    counts = workspace.rows("SELECT subject, failure_count, unplaced_count FROM failure_subjects")
+    assert counts == [("station", approx(3), approx(1))]
     assert workspace.issues("unknown_asset") == [(4, "X")]
 
 

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.stats import nbinom, poisson
 
 from benchmarks import whole_model
-from tasks.planning.results.ranges import Faults, _drawn
+from tasks.planning.results.ranges import Evidence, Faults, _drawn
 from tasks.planning.solver.choices import renewal_year
 from tasks.planning.solver.optimiser import optimise, optimise_steadily
 from tasks.planning.solver.usage import MAINTENANCES, SPEND
@@ -80,7 +80,17 @@ def test_ranges_are_poissons_where_all_is_known_and_wider_by_what_is_not():
     """A level that is known from k failures makes the count negative binomial."""
     expected, shares = np.array([40.0]), (0.1, 0.5, 0.9)
     for on_record, peer in ((1e9, poisson(40)), (94, nbinom(100, 100 / 140))):
-        faults = Faults(expected, 100 * expected, 100**2 * expected, on_record, 40)
+        faults = Faults(expected, 100 * expected, 100**2 * expected, Evidence(on_record), 40)
         counts, euros = _drawn([faults], np.random.default_rng(0))
         assert np.quantile(counts, shares) == approx(peer.ppf(shares), abs=1)
         assert (euros.mean(), euros.var()) == approx((4000, 100**2 * (40 + peer.var())), rel=0.07)
+
+
+def test_a_storm_recurs_in_the_ranges_as_often_as_it_was_seen():
+    """One storm in ten years brought half of the 400 faults, so a calm year has 20."""
+    expected, evidence = np.array([40.0]), Evidence(1e9, np.array([0.5]), observed_years=10)
+    counts, _ = _drawn(
+        [Faults(expected, expected, expected, evidence, 40)], np.random.default_rng(0)
+    )
+    assert (counts.mean(), np.median(counts)) == approx((40, 20.5), rel=0.08)
+    assert np.mean(counts > 100) == approx(1 - np.exp(-0.1), abs=0.015)

@@ -123,6 +123,17 @@ def gather_runs(lines: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     return branches.rename({"name": "branch_id", "km": "length_km"}), segments
 
 
+def aliases_of(lines: pl.DataFrame, branches: pl.DataFrame) -> pl.DataFrame:
+    """The identifiers of lines and cables that are not just one branch's, with their branches.
+
+    An outage log uses them, however the lines were split or gathered.
+    """
+    names = pl.concat(lines.select("run", alias=name) for name in ("given_name", "cable"))
+    rows = names.drop_nulls().unique().join(branches.select("run", "branch_id"), on="run")
+    is_plain = (pl.col("alias") == pl.col("branch_id")) & pl.col("alias").is_unique()
+    return rows.filter(~is_plain).sort("run", "alias").select("branch_id", "alias")
+
+
 def routes_of(
     lines: pl.DataFrame, vertices: pl.DataFrame, branches: pl.DataFrame, nodes: pl.DataFrame
 ) -> pl.DataFrame:

@@ -11,7 +11,7 @@ from tasks.network.importing.account import ASSUMED, LEFT_OUT, REPAIRED, WARNING
 from tasks.network.importing.description import ASSUMED_FIGURES, WGS84, Description, table
 from tasks.network.importing.gis.by_geometry import wire_by_geometry
 from tasks.network.importing.gis.by_nodes import wire_by_nodes
-from tasks.network.importing.gis.cables import gather_runs, routes_of, runs_of_cable
+from tasks.network.importing.gis.cables import aliases_of, gather_runs, routes_of, runs_of_cable
 from tasks.network.importing.gis.dataset import open_dataset
 from tasks.network.importing.gis.features import DEVICES, read_features
 from tasks.network.importing.gis.stations import gather_loads, transformers_of
@@ -66,6 +66,7 @@ def read_gis(path: Path, mapping: GisMapping) -> Description:
         account,
         cable_segments=table("cable_segments", segments),
         routes=table("routes", routes_of(lines, wiring.vertices, runs, wiring.nodes)),
+        branch_aliases=aliases_of(lines, runs),
         crs=WGS84,
         has_earthed_neutral=mapping.neutral == "earthed",
         hidden_disconnectors="cables" if switches.height else "all",

@@ -24,6 +24,7 @@ from tasks.report.sections.lives import lives_section
 from tasks.report.sections.measured import measured_section
 from tasks.report.sections.plan import plan_section
 from tasks.report.sections.quality import quality_section
+from tasks.report.sections.records import records_section
 from tasks.report.sections.risk import risk_section
 from tasks.report.sections.strategies import strategies_section
 from tasks.report.sections.transitions import transitions_section
@@ -36,6 +37,7 @@ _SECTIONS: tuple[tuple[str, Callable[[Version], Section | None]], ...] = (
     ("risk_matrix", risk_section),
     ("measured_indices", measured_section),
     ("failure_subjects", failures_section),
+    ("record_coverage", records_section),
     ("data_issues", quality_section),
     ("inspections", condition_section),
     ("defect_rates", defects_section),

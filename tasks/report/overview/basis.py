@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from schemas.coverage import OBSERVED
 from schemas.planning import OPTIMISED
 from schemas.settings.economics import EconomicSettings
 from tasks.report.section import Version
@@ -90,6 +91,8 @@ def _outages(version: Version, found: Basis) -> None:
         if count := version.count("fleet_stations", without):
             text = say("An outage log for {count:,} {count:station|stations}", count=count)
             found.missing.append(text)
+    if count := version.count("record_coverage", f"status != '{OBSERVED}'"):
+        found.missing.append(say("The records of {count:,} {count:period|periods}", count=count))
     subjects = version.rows("SELECT DISTINCT kind FROM failure_subjects WHERE failure_count > 0")
     kinds = {"station": say("stations"), "network": say("networks"), "group": say("other assets")}
     if learnt := [kinds[kind] for kind in kinds if {"kind": kind} in subjects]:

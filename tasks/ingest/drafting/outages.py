@@ -10,7 +10,7 @@ from schemas.settings.sections import FileFormat
 from tasks.ingest.drafting import lines
 from tasks.ingest.drafting.cells import counts, holds_dates, holds_numbers, share
 from tasks.ingest.drafting.lines import MARK, check, text
-from tasks.ingest.drafting.matching import POSSIBLE, SURE, meaning_of, role_score
+from tasks.ingest.drafting.matching import POSSIBLE, SURE, meaning_of, role_score, words
 from tasks.ingest.drafting.roles import Roles, is_bare_number
 from tasks.ingest.drafting.survey import Survey
 from tasks.reading.values import truth
@@ -18,6 +18,8 @@ from tasks.reading.values import truth
 _MOST_CAUSES = 200
 _A_TIME = r"\d:\d\d"
 _MIDNIGHT = r"[ T]00:00(:00(\.0+)?)?$"
+_DURATIONS = ("duration_min", "duration_h")
+_HOURS = {"h", "std", "stunden", "hours", "hrs"}
 _DOUBTS = {
     "station_id": "keep it only if it names the station that failed, not those that lost supply",
     "outage_id": "rows that share it count as the stages of one outage",
@@ -27,7 +29,7 @@ _DOUBTS = {
 def is_outage_log(roles: Roles) -> bool:
     """A log has a start, an end or a length, and customers."""
     found = roles.columns.keys()
-    return {"started_at", "customers"} <= found and bool({"ended_at", "duration_min"} & found)
+    return {"started_at", "customers"} <= found and bool({"ended_at", *_DURATIONS} & found)
 
 
 def outage_roles(found: Survey) -> Roles:
@@ -45,6 +47,8 @@ def outage_roles(found: Survey) -> Roles:
             roles.assign(moment, days, POSSIBLE + 0.1)
     if "ended_at" in roles.columns:
         roles.columns.pop("duration_min", None)
+    elif (unit := set(words(roles.columns.get("duration_min", "")))) & _HOURS and "min" not in unit:
+        roles.columns["duration_h"] = roles.columns.pop("duration_min")
     roles.assign("customers", numbers, POSSIBLE, lambda x, _: role_score(x, "customers_out"))
     roles.assign("kva", numbers, SURE, lambda x, _: role_score(x, "installed_kva"))
     others = [name for name in columns if name not in moments]
@@ -54,7 +58,15 @@ def outage_roles(found: Survey) -> Roles:
         if share(pl.select(truth(pl.lit(columns[x].drop_nulls()))).to_series().is_not_null()) > 0.5
     ]
     roles.assign("is_planned", flags, SURE)
-    for role in ("cause", "outage_id", "feeder", "branch_id", "switch_id", "component"):
+    for role in (
+        "cause",
+        "outage_id",
+        "feeder",
+        "branch_id",
+        "switch_id",
+        "component",
+        "voltage_level",
+    ):
         roles.assign(role, others, SURE)
     roles.assign("station_id", [x for x in others if not is_bare_number(x)], SURE)
     roles.assign("cause", [] if "cause" in roles.columns else others, POSSIBLE)
@@ -77,7 +89,7 @@ def outage_lines(name: str, found: Survey, roles: Roles, style: FileFormat) -> I
     if day := roles.columns.get("started_on", roles.columns.get("started_at")):
         yield from lines.date_format(found.columns[day].str.replace(r"[ T,]+\d+:\d\d.*$", ""))
     yield "\n[columns]"
-    end = "duration_min" if "duration_min" in roles.columns else "ended_at"
+    end = next((role for role in _DURATIONS if role in roles.columns), "ended_at")
     doubts = {role: doubt for role, doubt in _DOUBTS.items() if role in roles.columns}
     if end == "duration_min" and "min" not in roles.columns[end].lower():
         doubts[end] = "are these minutes, or h:mm?"
@@ -85,6 +97,19 @@ def outage_lines(name: str, found: Survey, roles: Roles, style: FileFormat) -> I
     yield from lines.unused(found, roles)
     if "cause" in roles.columns:
         yield from _cause_lines(found.columns[roles.columns["cause"]])
+    if "voltage_level" in roles.columns:
+        yield from _level_lines(found.columns[roles.columns["voltage_level"]])
+
+
+def _level_lines(cells: pl.Series) -> Iterator[str]:
+    """The utility's words under the voltage level that each means."""
+    by_level: dict[str | None, list[str]] = {}
+    for word, _ in counts(cells).most_common(_MOST_CAUSES):
+        by_level.setdefault(meaning_of(word, "voltage_levels"), []).append(word)
+    yield "\n[voltage_levels]"
+    yield from (f"{level} = {text(listed)}" for level, listed in by_level.items() if level)
+    if None in by_level:
+        yield f"# {MARK}: list these under high, medium or low: {text(by_level[None])}"
 
 
 def _cause_lines(cells: pl.Series) -> Iterator[str]:

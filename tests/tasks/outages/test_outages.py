@@ -288,3 +288,13 @@ def test_a_column_of_yes_and_no_marks_planned_work_whatever_the_cause(workspace)
     causes = workspace.rows("SELECT cause FROM outages ORDER BY started_at")
     assert causes == [("planned",), ("asset",), ("asset",), ("asset",)]
     assert workspace.issues("bad_value") == [(5, "?")]
+
+
+def test_a_draft_finds_hours_and_voltage_levels(workspace):
+    rows = "13.02.2024 10:15;1,5;200;MS\n14.03.2024 10:15;2;100;Niederspannung"
+    workspace.write("outages/nord/log.csv", f"Beginn;Dauer (h);Kunden;Spannungsebene\n{rows}")
+    workspace.cli("map", "outages/nord/log.csv", "--write")
+    workspace.edit("outages/nord/mapping.toml", "# customers_served", "customers_served")
+    workspace.run()
+    found = workspace.rows("SELECT duration_min, voltage_level FROM outages ORDER BY record")
+    assert found == [(90, "medium"), (120, "low")]

@@ -91,7 +91,7 @@ def _story(name: str, subject: Row, effects: list[Row]) -> list[str]:
     clear = [x for x in effects if x is first_of_trait[x["trait"]] and x["is_clear"]]
     clear = [row for row in clear if row["trait"] != CONDITION][:_SHOWN]
     sentences += map(_finding, clear)
-    if not clear:
+    if effects and not clear:
         sentences.append(say("Neither age nor any trait has a clear effect."))
     if condition := first_of_trait.get(CONDITION):
         verdict = (

@@ -30,7 +30,7 @@ def records_section(version: Version) -> Section | None:
     ]
     columns: Columns = {
         "records": say("Records"),
-        "name": say("Of"),
+        "name": say("Utility or group"),
         "first_day": say("From"),
         "last_day": say("Until"),
         "gaps": say("Gaps"),

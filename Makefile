@@ -54,7 +54,7 @@ docs: .venv/installed
 	$(BIN)/python -m docs.generate
 
 benchmarks: .venv/installed-dev .venv/compiled
-	@$(PIP) install -qq lxml relife simbench
+	@$(PIP) install -qq relife simbench
 	$(BIN)/python -m benchmarks
 
 .venv/installed: pyproject.toml constraints.txt

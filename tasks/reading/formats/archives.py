@@ -11,10 +11,11 @@ import re
 import zipfile
 from collections import defaultdict
 from pathlib import PurePosixPath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.parsers import expat
 
 import polars as pl
+from lxml import etree
 
 from tasks.reading import limits
 from tasks.reading.files import InputFile
@@ -22,16 +23,11 @@ from tasks.reading.grid import UNCALCULATED, Merge
 
 _SCANNED_AT_ONCE = 8_000_000
 _FILLED_CELL = r'<(?:\w+:)?c [^>]*?\br="[A-Z]+[0-9]+"[^>/]*>'
-_FORMULA_CELL = re.compile(
-    rb"<(?P<prefix>(?:\w+:)?)c\b(?P<attributes>[^>]*)(?<!/)>\s*"
-    rb"<(?P=prefix)f\b[^>]*?(?:/>|>[^<]*</(?P=prefix)f>)\s*"
-    rb"(?:<(?P=prefix)v\b[^>]*?(?:/>|>(?P<result>0?)</(?P=prefix)v>))?\s*</(?P=prefix)c>"
-)
-_ODS_FORMULA_WITHOUT_RESULT = re.compile(
-    rb"<table:table-cell(?![^>]*office:value-type)([^>]*table:formula=[^>]*?)(?:/>|>\s*</table:table-cell>)"
-)
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,6})([0-9]{1,12}):([A-Z]{1,6})([0-9]{1,12})""")
-_EXTENSIONS = re.compile(rb"<((?:\w+:)?extLst)\b.*</\1>", re.DOTALL)
+_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_VALUE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
+# How a formula ends that has no result.
+_WITHOUT_RESULT = (b"f></c>", b"f></x:c>", b"/></c>", b"v></v>")
 _WORKBOOK = "xl/workbook.xml"
 
 
@@ -49,21 +45,23 @@ def checked_archive(file: InputFile) -> Archive:
         unpacked = sum(entry.file_size for entry in archive.infolist())
         limits.require(file.name, unpacked, limits.UNPACKED_BYTES, "bytes unpacked")
         names = archive.namelist()
-        book = archive.read(_WORKBOOK) if _WORKBOOK in names else b""
-        counts_from_1904 = _is_set(b"date1904", book)
-        changed = {_WORKBOOK: _EXTENSIONS.sub(b"", book)} if counts_from_1904 else {}
+        book = _parsed(file, archive.read(_WORKBOOK) if _WORKBOOK in names else b"<none/>")
+        counts_from_1904 = _is_set(book, "date1904")
+        etree.strip_elements(book, "{*}extLst")
+        changed = {_WORKBOOK: etree.tostring(book)} if counts_from_1904 else {}
         merges: dict[str, list[Merge]] = {}
         for name in names:
             if name == "content.xml":
                 part = archive.read(name)
                 extent, merges = _survey_ods(part)
-                mended = _mended_ods(part)
+                mended = _mended_ods(file, part)
             elif re.search(r"worksheets/[^/]*\.xml$", name):
                 part = archive.read(name)
                 extent = _xlsx_extent(part)
-                mended = _mended_sheet(part, has_placeholders=_is_set(b"fullCalcOnLoad", book))
+                mended = _mended_sheet(file, part, has_placeholders=_is_set(book, "fullCalcOnLoad"))
                 if b"mergeCell" in part:
-                    merges[_sheet_name(archive, name)] = _xlsx_merges(part)
+                    links = _parsed(file, archive.read("xl/_rels/workbook.xml.rels"))
+                    merges[_sheet_name(book, links, name)] = _xlsx_merges(part)
             else:
                 continue
             limits.require_shape(file.name, *extent, limits.SHEET_CELLS)
@@ -78,61 +76,61 @@ def checked_archive(file: InputFile) -> Archive:
         return Archive(copy.getvalue(), merges, counts_from_1904)
 
 
-def _is_set(attribute: bytes, book: bytes) -> bool:
-    """Whether the workbook's XML sets this attribute to true."""
-    return bool(re.search(attribute + rb"""=["'](1|true)["']""", book))
+def _parsed(file: InputFile, part: bytes) -> Any:
+    """A part's XML as a tree, which takes ten times its size in memory."""
+    fix = "Open it in a spreadsheet, and save it as CSV."
+    limits.require(file.name, len(part), limits.TREE_BYTES, "bytes of a sheet to be mended", fix)
+    return etree.fromstring(part, etree.XMLParser(resolve_entities=False))
 
 
-def _mended_sheet(sheet: bytes, *, has_placeholders: bool) -> bytes:
+def _is_set(book: Any, attribute: str) -> bool:
+    return any(each.get(attribute) in ("1", "true") for each in book.iterfind("*"))
+
+
+def _mended_sheet(file: InputFile, part: bytes, *, has_placeholders: bool) -> bytes:
     """An xlsx sheet in which error cells and uncalculated formulas are text.
 
     A library that cannot calculate leaves a formula no result, or else puts 0 or an empty text
     and asks for a calculation on opening. Without that request, those are real results.
     """
+    part = part.replace(b' t="e">', b' t="str">').replace(b' t="e" ', b' t="str" ')
+    has_formulas = any(sign in part for sign in (b"<f>", b"<f ", b":f>"))
+    if not has_formulas or not (has_placeholders or any(x in part for x in _WITHOUT_RESULT)):
+        return part
+    sheet = _parsed(file, part)
+    for formula in sheet.findall(".//{*}c/{*}f"):
+        cell = formula.getparent()
+        result = cell.findtext("{*}v") or ""
+        has_result = result or cell.get("t") == "str"
+        if result in ("", "0") and (has_placeholders or not has_result):
+            cell[:] = [formula]
+            cell.set("t", "str")
+            formula.tag, formula.text = formula.tag[:-1] + "v", UNCALCULATED
+    return bytes(etree.tostring(sheet))
 
-    def mended(cell: re.Match[bytes]) -> bytes:
-        prefix, attributes = cell["prefix"], cell["attributes"]
-        has_result = cell["result"] or re.search(rb"""\bt=["']str""", attributes)
-        if has_result and not has_placeholders:
-            return cell[0]
-        untyped = re.sub(rb"""\st=["']\w+["']""", b"", attributes)
-        value = b"<%sv>%s</%sv>" % (prefix, UNCALCULATED.encode(), prefix)
-        return b'<%sc%s t="str">%s</%sc>' % (prefix, untyped, value, prefix)
 
-    sheet = sheet.replace(b' t="e">', b' t="str">').replace(b' t="e" ', b' t="str" ')
-    has_formulas = any(sign in sheet for sign in (b"<f", b":f>", b":f "))
-    return _FORMULA_CELL.sub(mended, sheet) if has_formulas else sheet
-
-
-def _mended_ods(content: bytes) -> bytes:
+def _mended_ods(file: InputFile, part: bytes) -> bytes:
     """An ods file's content in which error cells and uncalculated formulas are text."""
-    text = rb'<table:table-cell\1 office:value-type="string"><text:p>%s</text:p></table:table-cell>'
-    content = content.replace(b' office:string-value=""', b"")
-    if b"table:formula" not in content:
-        return content
-    return _ODS_FORMULA_WITHOUT_RESULT.sub(text % UNCALCULATED.encode(), content)
+    part = part.replace(b' office:string-value=""', b"")
+    if b"table:formula" not in part:
+        return part
+    content = _parsed(file, part)
+    for cell in content.iterfind(f".//*[@{_TABLE}formula]"):
+        if f"{_VALUE}value-type" not in cell.attrib and not len(cell):
+            cell.attrib.update(
+                {f"{_VALUE}value-type": "string", f"{_VALUE}string-value": UNCALCULATED}
+            )
+    return bytes(etree.tostring(content))
 
 
-def _sheet_name(archive: zipfile.ZipFile, part: str) -> str:
+def _sheet_name(book: Any, links: Any, part: str) -> str:
     """The name that users see of the sheet in this part of an xlsx file."""
-    links = _elements(archive.read("xl/_rels/workbook.xml.rels"), "Relationship")
-    own = {x["Id"] for x in links if PurePosixPath(x["Target"]).name == PurePosixPath(part).name}
-    sheets = _elements(archive.read(_WORKBOOK), "sheet")
-    return next((sheet["name"] for sheet in sheets if sheet.get("id") in own), "")
-
-
-def _elements(part: bytes, tag: str) -> list[dict[str, str]]:
-    """The attributes of each element of a name, all without their prefixes."""
-    found = []
-
-    def start(name: str, attributes: dict[str, str]) -> None:
-        if name.rpartition(":")[2] == tag:
-            found.append({key.rpartition(":")[2]: value for key, value in attributes.items()})
-
-    parser = expat.ParserCreate()
-    parser.StartElementHandler = start
-    parser.Parse(part, True)
-    return found
+    own = {
+        x.get("Id")
+        for x in links
+        if PurePosixPath(x.get("Target")).name == PurePosixPath(part).name
+    }
+    return next((x.get("name") for x in book.iter("{*}sheet") if own & set(x.values())), "")
 
 
 def _xlsx_merges(sheet: bytes) -> list[Merge]:

@@ -85,7 +85,7 @@ def default(field: FieldInfo) -> str:
 
 def settings_page() -> str:
     page = "# Settings\n\nAn unknown key is an error that suggests the nearest known one.\n"
-    page += "`a.b` is the key `b` under `[a]`. A table may stand twice, but a key only once.\n"
+    page += "`a.b` is the key `b` under `[a]`.\n"
     for name, model in SETTINGS_FILES.items():
         page += f"\n## {name}\n\n" + table(("Key", "Default", "Meaning"), keys(model))
     return page

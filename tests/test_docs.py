@@ -167,8 +167,8 @@ def test_the_tutorial_leads_from_german_workbooks_through_a_year_to_the_next_pla
         workspace.value("SELECT count(*) FROM asset_risks WHERE consequence_from = 'register'")
         == 150
     )
-    pasted = (workspace.path / "gridlife.toml").read_text(encoding="utf-8") + settings
-    workspace.write("gridlife.toml", pasted)
+    for table in settings.split("\n\n"):
+        workspace.edit("gridlife.toml", table.partition("\n")[0], table)
     follow([*second, *study])
     work = pl.read_excel(workspace.path / "work.xlsx", sheet_name="2026", drop_empty_cols=False)
     assert work["Maßnahme"].n_unique() == 2

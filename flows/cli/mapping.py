@@ -33,6 +33,8 @@ def draft(
     path = _located(workspace, path)
     if not kind and path.resolve().parent.parent == workspace.resolve() / "assets":
         raise GridlifeError(f"The mapping of a group of assets is not drafted. {FROM_TEMPLATE}")
+    if not kind and path.resolve().is_relative_to(workspace.resolve() / "outages"):
+        kind = "outages"
     inputs, folder = InputFolder(workspace), InputFolder(path.parent)
     [source] = checklist_sources(inputs)
     checklist = checklist_of([inputs.read(name) for name in source.files])

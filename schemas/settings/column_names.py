@@ -6,6 +6,7 @@ import polars as pl
 from pydantic import field_validator
 
 from schemas.settings.sections import Section
+from schemas.units import factors_to, other_unit_in
 
 # Stands between the heading and the pattern, so that a part is named by one text as a column is.
 _PART = " ▸ "
@@ -25,7 +26,18 @@ class ColumnNames(Section):
     def _parts_as_names(cls, value: Any, info: Any) -> Any:
         if info.field_name == "component_years" and isinstance(value, dict):
             return {component: _as_name(each) for component, each in value.items()}
-        return _as_name(value)
+        name = _as_name(value)
+        heading = heading_and_pattern(name)[0] if isinstance(name, str) else ""
+        if word := other_unit_in(heading, info.field_name):
+            stem = info.field_name.rpartition("_")[0]
+            keys = [
+                x for x in cls.model_fields if x.startswith(stem) and factors_to(x).get(word) == 1
+            ]
+            advice = f"Name it as {keys[0]}" if keys else "Convert the column, and rename it"
+            raise ValueError(
+                f'its heading says "{word}", which is not the unit of this key. {advice}'
+            )
+        return name
 
 
 def _as_name(value: Any) -> Any:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 UNKNOWN_WORDS = 'Words that mean a blank cell, such as "NA" or "<5".'
+_MOST_NUMBERS = 1_000
 Year = Annotated[int, Field(ge=1900, le=2300)]
 Rate = Annotated[float, Field(ge=0)]
 
@@ -33,6 +34,18 @@ class Section(BaseModel):
         kind = cls.model_fields[info.field_name].annotation
         if isinstance(value, bool) and kind not in (bool, bool | None):
             raise ValueError("true and false have no meaning here")
+        return value
+
+    @field_validator("*")
+    @classmethod
+    def _no_endless_list(cls, value: Any) -> Any:
+        """Each number of a list, such as a year or a load level, is a run of some model."""
+        if (
+            isinstance(value, list)
+            and len(value) > _MOST_NUMBERS
+            and not isinstance(value[0], str | tuple)
+        ):
+            raise ValueError(f"give at most {_MOST_NUMBERS:,} entries")
         return value
 
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 import polars as pl
 
 from schemas.problems import Problem, Severity, quoted, suggestion
-from schemas.runs import DataIssues
 from schemas.settings.mapping import FleetMapping, MasterData, fold
 from tasks.ingest.facts import (
     bad_years,
@@ -136,22 +135,26 @@ def _amounts(table: TextTable, master: MasterData) -> tuple[list[pl.Expr], list[
     """The columns of numbers, and warnings of the cells that are none."""
     names = {role: getattr(master.columns, role) for role in (*_SIZES, *_COORDINATES)}
     cells = table.rows.select(_cells(name).alias(role) for role, name in names.items()).to_dict()
-    cells["installed_kva"] = cells["installed_kva"].str.replace(r"(?i)\s*kva$", "")
     # Customers come whole, so in 1.250 the mark can only part the thousands.
     cells["customers"] = cells["customers"].str.replace(r"^([1-9]\d{0,2})[.,](\d{3})$", "${1}${2}")
     # Nor is 1.250 one kVA and a quarter, where other ratings are plainly in kVA.
-    if not master.decimal and (cells["installed_kva"].cast(int, strict=False) >= _PLAIN_KVA).any():
+    if (
+        not master.decimal
+        and (
+            cells["installed_kva"].str.extract(r"(?i)^(\d+)\s*(kva)?$").cast(int, strict=False)
+            >= _PLAIN_KVA
+        ).any()
+    ):
         cells["installed_kva"] = cells["installed_kva"].str.replace(
-            r"^([1-9])[.,](\d{3})$", "${1}${2}"
+            r"(?i)^([1-9])[.,](\d{3})\s*(kva)?$", "${1}${2}"
         )
     read: dict[str, pl.Series] = {}
-    doubts: list[Problem] = []
     # Coordinates often come from another system, with another decimal mark than the ratings.
     for roles in (_SIZES, _COORDINATES):
         together = {names[role]: cells[role] for role in roles if names[role]}
-        read |= table.numbers(together, master.decimal)[0]
-        doubts += table.doubted_thousands(together, master.decimal)
-    amounts, issues = [], [DataIssues.of(doubts)]
+        keys = {names[role]: role for role in roles}
+        read |= table.settled_numbers(together, master.decimal, keys)
+    amounts, issues = [], []
     for role, name in names.items():
         amount, expected = pl.lit(read[name] if name else None, pl.Float64), "number"
         if role == "customers":
@@ -162,10 +165,7 @@ def _amounts(table: TextTable, master: MasterData) -> tuple[list[pl.Expr], list[
             amount, expected = pl.when(is_rating).then(amount), "rating in kVA"
         amounts.append(amount.alias(role))
         if name:
-            message = (
-                f"is no {expected}, or has two readings as 1.250 has, so it counts as unknown. "
-                "Correct it, or set `decimal` under [master_data]."
-            )
+            message = f"is no {expected}, so it counts as unknown. Correct it."
             issues.append(unread_cells(table, table.rows, name, amount, "bad_number", message))
     return amounts, issues
 

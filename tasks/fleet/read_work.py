@@ -10,7 +10,6 @@ from schemas.fleet import RENEW, REPAIR
 from schemas.inspections import STATION
 from schemas.problems import InputError, Problem, counted, quoted, suggestion
 from schemas.records import WorkGaps
-from schemas.runs import DataIssues
 from schemas.settings.mapping import IGNORE, YEAR, FleetMapping, Mapping, WorkFiles, fold
 from tasks.ingest.facts import station_faults, unread_cells
 from tasks.ingest.field_sheet import field_styles, is_field_sheet
@@ -34,18 +33,13 @@ def actions_of(rows: pl.DataFrame, work: WorkFiles) -> pl.Expr:
 
 
 def costs_of(done: TextTable, work: WorkFiles, where: str) -> tuple[pl.Expr, list[pl.DataFrame]]:
-    """Each row's cost, and warnings of the cells that are no amount or a doubtful one."""
+    """Each row's cost, and warnings of the cells that are no amount."""
     name = work.columns.cost_eur
-    without_currency = _cells(name).str.replace_all(r"(?i)\s*(€|eur)\s*", "")
-    cells = {name or "": done.rows.select(without_currency).to_series()}
-    [amounts] = done.numbers(cells, work.decimal)[0].values()
-    issues = [DataIssues.of(done.doubted_thousands(cells, work.decimal))]
-    if name:
-        message = (
-            f"is no amount, so the cost counts as unknown. Correct it, or set `decimal` {where}."
-        )
-        issues.append(unread_cells(done, done.rows, name, pl.lit(amounts), "bad_number", message))
-    return pl.lit(amounts), issues
+    amounts = pl.lit(done.amounts(name, work.decimal, "cost_eur"))
+    message = f"is no amount, so the cost counts as unknown. Correct it, or set `decimal` {where}."
+    return amounts, [
+        unread_cells(done, done.rows, name, amounts, "bad_number", message)
+    ] if name else []
 
 
 def read_work_table(

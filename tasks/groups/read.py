@@ -56,7 +56,7 @@ def read_register(
     }
     days["retired_on"] = _days(table, columns.retired_on, register, where, 7, None)
     amounts = {
-        role: table.amounts(getattr(columns, role), register.decimal)
+        role: table.amounts(getattr(columns, role), register.decimal, role)
         for role in ("length_m", "length_km", "failure_eur")
     }
     amounts = {role: each.set(each < 0, None) for role, each in amounts.items()}
@@ -64,7 +64,7 @@ def read_register(
         *table.place(),
         *(identifier(pl.col(name)).alias(WORD + name) for name in register.traits),
         *(
-            table.numbers({x: table.rows[x]}, register.decimal)[0][x].alias(NUMBER + x)
+            table.numbers({x: table.rows[x]}, register.decimal, {})[0][x].alias(NUMBER + x)
             for x in register.traits
         ),
         asset_id=identifier(pl.col(columns.asset_id)),

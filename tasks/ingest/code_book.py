@@ -73,6 +73,9 @@ class CodeBook:
         labels = dict(zip(graded, _distinct_labels(export.rows, graded), strict=True))
         written = (x.filter(pl.col("stored").is_null())["label"] for x in labels.values())
         self._mark = mapping.decimal or decimal_mark(written, export.table.delimiter)
+        if not self._mark and any(x.bands for x in (mapping.grades, *mapping.scales.values())):
+            table = replace(export.table, rows=export.rows)
+            table.settled_numbers({name: export.rows[name] for name in graded}, None, {})
         if mapping.has_point_columns:
             # In the checklist's order, so that the merge finds most inspections sorted already.
             graded.sort(key=lambda name: (mapping.points[name].point, mapping.points[name].unit))
@@ -127,16 +130,6 @@ class CodeBook:
             pl.lit(book[name]).gather(first) for name in ("fault", "column_name", "raw_value")
         )
         return [fault(first.is_not_null(), code, column, value)]
-
-    def doubts(self) -> list[Problem]:
-        """Warnings of scores that may have been read with the wrong decimal mark."""
-        if not any("," in (x.raw_value or "") for x in self._entries):
-            return []
-        rows = self._export.rows
-        cells = {name: rows[name] for name in graded_columns(self._mapping)}
-        return replace(self._export.table, rows=rows).doubted_thousands(
-            cells, self._mapping.decimal
-        )
 
     def _scores(self, labels: pl.DataFrame) -> pl.Series:
         """The number that each label is: as its file stores it, or else as its text reads."""

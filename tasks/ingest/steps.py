@@ -106,7 +106,7 @@ def read_inspections(
         FileFindings: code_book.entries(),
         FileCounts: rejections.counts(export.table, export.kept_count, "inspections"),
         DataIssues: DataIssues.of(
-            [*export_notes(export, mapping, mapping_file.name), *code_book.doubts()],
+            export_notes(export, mapping, mapping_file.name),
             *bad_years(export.table, export.rows, mapping.columns, latest_year),
             rejections.issues(),
         ),

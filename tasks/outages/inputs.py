@@ -2,6 +2,7 @@
 
 from pydantic import Json
 
+from schemas.settings.mapping import fold
 from schemas.settings.outages import OutageFiles, OutageMapping
 from tasks.reading.files import InputFile, InputFolder
 from tasks.reading.mapped import is_main_mapping, mapped_folders
@@ -33,6 +34,17 @@ def log_sources(inputs: InputFolder) -> list[Source[LogFolder]]:
     folders = mapped_folders(
         inputs, "outages", "utility", "mapping*.toml", lambda file: [read_log_mapping(file)]
     )
+    # A log is its utility's also where the two folders differ in letter case.
+    utilities = [folder.rpartition("/")[2] for folder in inputs.folders("inspections")]
+    taken = {folder.name for folder in folders}
+    spellings = {fold(name): name for name in utilities if name not in taken}
     return [
-        Source(LogFolder(utility=name, unread=unread), files) for name, files, unread in folders
+        Source(
+            LogFolder(
+                utility=name if name in utilities else spellings.pop(fold(name), name),
+                unread=unread,
+            ),
+            files,
+        )
+        for name, files, unread in folders
     ]

@@ -17,28 +17,32 @@ from tasks.ingest.layouts import kept
 from tasks.ingest.rejections import Rejections, fault
 from tasks.outages.clock import start_and_minutes
 from tasks.reading.body import OVERFLOWS
+from tasks.reading.durations import minutes_in
 from tasks.reading.files import InputFile
 from tasks.reading.mapped import read_named, unused_column_notes
 from tasks.reading.placeholders import is_placeholder
 from tasks.reading.stored import blanked
-from tasks.reading.tables import FINGERPRINT, TextTable
+from tasks.reading.tables import FINGERPRINT, TextTable, without_words
 from tasks.reading.times import moments_in
 from tasks.reading.values import identifier, truth
 
 _IDENTIFIERS = ("outage_id", "feeder", "station_id", "network", "branch_id", "switch_id")
-_HOURS_AND_MINUTES = r"^(?:1899-12-3[01] )?(\d+):([0-5]\d)(?::([0-5]\d))?$"
 _LISTED_CAUSES = 50
 # Outages of several weeks happen. One of over so many days has a slip in a date.
 _LONGEST_DAYS = 100
 # Why a row is rejected. {value} stands for its cell, and {rows} for the number of such rows.
 _REASONS = {
     "no_start": "no start{rows}. Fill it in, or leave such rows out with `keep`.",
-    "bad_time": "{value} is no date and time{rows}. Correct it, or set `date_format`.",
-    "bad_duration": "{value} is no duration from 0 up{rows}. Correct it.",
+    "bad_date": "{value} is no date{rows}. Correct it, or set `date_format`.",
+    "bad_time": "{value} is no date and time{rows}. Correct it, set `date_format`, or if it means "
+    "a blank, list it in `unknown`.",
+    "bad_duration": "{value} is no duration from 0 up{rows}. Correct it, or if it means a blank, "
+    "list it in `unknown`.",
     "ends_before_start": "the end {value} is before the start{rows}. Correct one of them.",
     "too_long": f"with {{value}} the outage lasts over {_LONGEST_DAYS} days{{rows}}. Correct it.",
     "no_customers": "no number of customers{rows}. Fill it in, if only as 0.",
-    "bad_customers": "{value} is no number of customers from 0 up{rows}. Correct it.",
+    "bad_customers": "{value} is no number of customers from 0 up{rows}. Correct it, or if "
+    "it means that they are not known, list it in `unknown`.",
     "too_many_customers": "{value} customers are more than are served{rows}. Correct it, or "
     "`customers_served`.",
 }
@@ -64,10 +68,11 @@ def read_export(
     """Read a file. A row without a usable time or number of customers is rejected."""
     columns, where = reader.columns, f"in {mapping_name}"
     advice = f"Name the right one under [columns] {where}."
+    as_written = reader.model_copy(update={"unknown": []})
     whole = read_named(
-        file, reader, columns, ["started_at", "customers"], advice, [], has_fingerprints=True
+        file, as_written, columns, ["started_at", "customers"], advice, [], has_fingerprints=True
     )
-    table = replace(whole, rows=kept(whole.rows, reader.keep))
+    table, uncounted = _without_unknown(whole, reader)
     times, time_faults = _times(table, reader, log.timezone, where, latest_year)
     numbers, number_issues = _numbers(table, reader, where)
     causes, cause_issues = _causes(table, reader, mapping_name)
@@ -94,7 +99,7 @@ def read_export(
     ]
     rejections = Rejections(_with_first_fault(rows, table, faults), mapping_name, reasons=_REASONS)
     rejections.stop_if_too_many(rows.height, max_rejected_share)
-    issues = [*number_issues, rejections.issues()]
+    issues = [*uncounted, *number_issues, rejections.issues()]
     if table.cells(columns.is_planned).count():
         message = "is neither yes nor no, so the cause alone says whether it was planned."
         issues.append(
@@ -121,6 +126,27 @@ def read_export(
     notes = [*whole.notes, *unused_column_notes(whole, mapping_name), *cause_issues]
     counts = rejections.counts(whole, rows.height, "outages")
     return Export(rejections.accepted, counts, DataIssues.of(notes, *issues))
+
+
+def _without_unknown(whole: TextTable, reader: OutageFiles) -> tuple[TextTable, list[pl.DataFrame]]:
+    """The rows to keep, with blanks for the words of `unknown`.
+
+    An outage whose customers are such a word has still happened. It has none, and gets a warning.
+    """
+    name = reader.columns.customers
+    rows = without_words(whole.rows, reader.unknown).with_columns(whole.rows[name].alias("\0given"))
+    table = replace(whole, rows=kept(rows, reader.keep))
+    if not reader.unknown:
+        return table, []
+    known, given = table.rows[name], table.rows["\0given"].alias(name)
+    message = (
+        "stands for unknown. The outage counts as a fault, but adds nothing to SAIFI and SAIDI."
+    )
+    warnings = unread_cells(
+        table, table.rows.with_columns(given), name, pl.lit(known), "bad_customers", message
+    )
+    counts = known.set(known.is_null() & given.is_not_null(), "0")
+    return replace(table, rows=table.rows.with_columns(counts)), [warnings]
 
 
 def _stop_at_unknown_level(table: TextTable, name: str, levels: pl.Series, where: str) -> None:
@@ -163,16 +189,16 @@ def _times(
 ) -> tuple[pl.DataFrame, list[_Fault]]:
     """Each row's `started_at` and `duration_min`, by its end or else its stated duration."""
     columns = reader.columns
-    has_ends = table.cells(columns.ended_at).count() > 0
     table = _without_open_ends(table, reader)
     is_in_hours = (
         table.cells(columns.duration_h).count() > table.cells(columns.duration_min).count()
     )
-    duration = columns.duration_h if is_in_hours else columns.duration_min
+    key = "duration_h" if is_in_hours else "duration_min"
+    duration = getattr(columns, key)
     ends, stated = table.cells(columns.ended_at), table.cells(duration)
-    if table.rows.height and not has_ends and not stated.count():
+    if {columns.ended_at, columns.duration_min, columns.duration_h} <= {"", *table.absent}:
         message = (
-            "has no end of any outage. Name ended_at, duration_min or duration_h under [columns] "
+            "has no column of the end. Name ended_at, duration_min or duration_h under [columns] "
             f"{where}."
         )
         raise InputError(Problem("missing_column", message, table.file))
@@ -185,10 +211,12 @@ def _times(
         message = f"has times with an offset from UTC, and others without. Set `timezone` {where}."
         raise InputError(Problem("no_timezone", message, table.file))
     times = start_and_minutes(start, end, zone)
-    by_end, minutes = times["minutes"], _stated_minutes(table, duration, reader, is_in_hours)
+    by_end, minutes = times["minutes"], minutes_in(table, duration, reader.decimal, key)
     faults: list[_Fault] = [
         (pl.lit(table.cells(columns.started_at).is_null()), "no_start", columns.started_at),
+        (pl.lit(start["lacks_date"]), "bad_date", columns.started_on),
         (pl.col("started_at").is_null(), "bad_time", columns.started_at),
+        (pl.lit(ends.is_not_null() & end["lacks_date"]), "bad_date", columns.ended_on),
         (pl.lit(ends.is_not_null() & by_end.is_null()), "bad_time", columns.ended_at),
         (pl.lit(by_end < 0), "ends_before_start", columns.ended_at),
         (
@@ -218,28 +246,15 @@ def _without_open_ends(table: TextTable, reader: OutageFiles) -> TextTable:
     return replace(table, rows=blanked(table.rows, columns.ended_at, is_open))
 
 
-def _stated_minutes(
-    table: TextTable, name: str, reader: OutageFiles, is_in_hours: bool
-) -> pl.Series:
-    """The durations that are given as minutes or hours, or as h:mm or h:mm:ss."""
-    minutes = table.amounts(name, reader.decimal) * (60 if is_in_hours else 1)
-    if minutes.count() == table.cells(name).count():
-        return minutes
-    hours, whole, seconds = (
-        table.cells(name).str.extract_groups(_HOURS_AND_MINUTES).struct.unnest().cast(pl.Float64)
-    )
-    return minutes.fill_null(60 * hours + whole + seconds.fill_null(0) / 60)
-
-
 def _numbers(
     table: TextTable, reader: OutageFiles, where: str
 ) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
     """Each row's `customers` and `kva`, and warnings of the powers that cannot be read."""
     columns = reader.columns
-    kva = pl.lit(table.amounts(columns.kva, reader.decimal))
+    kva = pl.lit(table.amounts(columns.kva, reader.decimal, "kva"))
     kva = pl.when(kva >= 0).then(kva)
     numbers = pl.select(
-        customers=table.amounts(columns.customers, reader.decimal, is_count=True), kva=kva
+        customers=table.amounts(columns.customers, reader.decimal, "customers"), kva=kva
     )
     if not table.cells(columns.kva).count():
         return numbers, []

@@ -35,6 +35,9 @@ _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/.](\d\d?)(?:[-/.](\d\d?))?|(\d\d)(\d\d))
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)")
 _MONTH_AND_YEAR = re.compile(r"(\d\d?)[-/.](\d{4})")
 _NAMED = re.compile(r"(?:(\d\d?)[-. /]+)?([^\W\d]+)[-. /]+(?:(\d\d?)[-, /]+)?(\d{4}|\d\d)")
+_WEEKDAY = re.compile(r"(?i)^(mo|di|mi|do|fr|sa|so|tu|we|th|su)[a-z]*\.?,?\s+")
+# Twelve digits that begin with 19 or 20 are a date and a time without marks.
+_SINCE_1970 = re.compile(r"(1[0-8]\d{8}|(?!(?:19|20)\d{10}\b)-?\d{11,13})(?:[.,]0)?")
 _SERIAL = re.compile(r"([1-7]\d{4})(?:[.,]\d+)?")
 
 
@@ -94,7 +97,7 @@ def parse_dates(
 
 def _has_short_year(cell: str, day: date) -> bool:
     """Whether the cell leaves the date's century open."""
-    return str(day.year) not in cell and day != _from_serial(cell)
+    return str(day.year) not in cell and day not in (_from_serial(cell), _from_epoch(cell))
 
 
 def _not_after(latest_year: int, day: date) -> date | None:
@@ -129,6 +132,7 @@ def _from_serial(cell: str) -> date | None:
 
 def _by_shape(cell: str, is_month_first: bool) -> date | None:
     """The date in a cell, by the first of the usual shapes that fits it."""
+    cell = _WEEKDAY.sub("", cell)
     if found := _YEAR_FIRST.fullmatch(cell):
         return _date(found[1], found[2] or found[4], found[3] or found[5] or 1)
     if found := _YEAR_LAST.fullmatch(cell):
@@ -141,7 +145,18 @@ def _by_shape(cell: str, is_month_first: bool) -> date | None:
         day = found[1] or found[3]
         # "Mar 12" may be a day without its year.
         return _date(found[4], month, day or 1) if day or len(found[4]) == 4 else None
-    return _from_serial(cell)
+    return _from_serial(cell) or _from_epoch(cell)
+
+
+def _from_epoch(cell: str) -> date | None:
+    """The date of seconds or milliseconds since 1970.
+
+    A day is mostly stored as its local midnight, which in Europe is on the evening before in UTC.
+    """
+    if not (found := _SINCE_1970.fullmatch(cell)):
+        return None
+    seconds = int(found[1]) / (1 if len(found[1]) == 10 else 1000)
+    return date(1970, 1, 1) + timedelta(seconds=seconds, hours=3)
 
 
 def _date(year: str, month: str | int, day: str | int) -> date | None:
@@ -189,6 +204,7 @@ def _refuse_packed_digits(cells: list[str]) -> None:
     if not longer and all(cell[0] in "34" for cell in short):
         return  # As serial numbers these are the years 1982 to 2036.
     for packed in ("%d%m%y", "%m%d%y", "%m%Y"):
-        fitting = [cell for cell in short + longer if _by_format(cell, packed)]
+        days = {cell: _by_format(cell, packed) for cell in short + longer}
+        fitting = [cell for cell, day in days.items() if day and day.year in _YEARS]
         if short and len(fitting) > 0.9 * len(short + longer):
             raise AmbiguousDateError(fitting[0], SERIAL, packed)

@@ -10,6 +10,7 @@ from schemas.problems import InputError, Problem, quoted, suggestion
 from schemas.settings.column_names import heading_and_pattern
 from schemas.settings.mapping import YEAR, fold
 from schemas.settings.sections import FileFormat
+from schemas.units import factors_to
 from tasks.reading.body import OVERFLOWS, ROW, SHEET, read_body
 from tasks.reading.files import InputFile
 from tasks.reading.grid import Grid, trimmed
@@ -18,7 +19,14 @@ from tasks.reading.merges import filled
 from tasks.reading.placeholders import is_placeholder
 from tasks.reading.sheets import choose_sheets
 from tasks.reading.stored import blanked, stored_date, stored_number, stored_numbers
-from tasks.reading.values import Mark, decimal_mark, identifier, numbers, plain_numbers
+from tasks.reading.values import (
+    Mark,
+    decimal_mark,
+    identifier,
+    numbers,
+    plain_numbers,
+    without_unit,
+)
 
 OVERFLOW_MESSAGE = (
     "has more cells than the header, so its values may be in the wrong columns. "
@@ -31,7 +39,7 @@ AMBIGUOUS_NUMBER = (
 FINGERPRINT = "\0fingerprint"
 _SAMPLE_ROWS = 200
 _THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}([.,][0-9]{3})+$"
-_THOUSANDS_OR_FRACTION = r"^[+-]?[1-9][0-9]{0,2},[0-9]{3}$"
+_OPEN = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}[^0-9]*$"
 
 
 @dataclass(frozen=True)
@@ -71,6 +79,8 @@ class TextTable:
     delimiter: str | None
     notes: list[Problem]
     counts_from_1904: bool = False
+    # The optional columns that the file lacks. They are null in `rows`.
+    absent: Sequence[str] = ()
 
     def cells(self, name: str) -> pl.Series:
         """A column's cells, or nulls for the name "", by which a mapping names no column."""
@@ -95,36 +105,43 @@ class TextTable:
         meanings = pl.Series([meaning_of(fold(word)) for word in words], dtype=pl.String)
         return cells.replace_strict(distinct, meanings, default=None, return_dtype=pl.String)
 
-    def amounts(self, name: str, decimal: Mark | None, *, is_count: bool = False) -> pl.Series:
-        """A column as numbers, null where a cell is none. Raises if 1.234 is left open.
+    def amounts(self, name: str, decimal: Mark | None, key: str) -> pl.Series:
+        """A column as numbers in the unit of its `key`, null where a cell is none.
 
-        In a column that `is_count`, such a number has a thousands mark.
+        Raises if 1.234 is left open. Customers come whole, so there it has a thousands mark.
         """
         cells = self.cells(name)
         whole = cells.cast(pl.Int64, strict=False)
         if whole.null_count() == cells.null_count():
             return whole.cast(pl.Float64)
-        if is_count and not decimal:
+        if key == "customers" and not decimal:
             has_thousands = (
                 cells.str.contains(_THOUSANDS) & stored_numbers(self.rows, name).is_null()
             )
             cells = cells.str.replace_all("[.,]", "").zip_with(
                 has_thousands.fill_null(False), cells
             )
-        read, mark = self.numbers({name: cells}, decimal)
-        if not mark:
-            is_open = read[name].is_null() & cells.str.contains(_THOUSANDS)
+        return self.settled_numbers({name: cells}, decimal, {name: key})[name]
+
+    def settled_numbers(
+        self, cells: Mapping[str, pl.Series], decimal: Mark | None, keys: Mapping[str, str]
+    ) -> dict[str, pl.Series]:
+        """As `numbers`, but raises at the first cell that the file leaves open."""
+        read, mark = self.numbers(cells, decimal, keys)
+        for name, column in cells.items() if not mark else ():
+            is_open = read[name].is_null() & column.str.contains(_OPEN)
             for row in self.rows.filter(is_open).head(1).iter_rows(named=True):
                 message = f"{quoted(row[name])} {AMBIGUOUS_NUMBER}"
                 raise InputError(self.problem("ambiguous_number", message, row, name))
-        return read[name]
+        return read
 
     def numbers(
-        self, cells: Mapping[str, pl.Series], decimal: Mark | None
+        self, cells: Mapping[str, pl.Series], decimal: Mark | None, keys: Mapping[str, str]
     ) -> tuple[dict[str, pl.Series], Mark | None]:
         """These columns' cells as numbers, and the decimal mark by which their text was read.
 
-        A stored number is taken as it is. It says nothing of the mark in the text beside it.
+        A stored number is taken as it is. It says nothing of the mark in the text beside it. A cell
+        with a unit is converted to that of its column's key in `keys`.
         """
         # Only delimited text has a delimiter, and it stores no numbers.
         if self.delimiter == "," and decimal != ",":
@@ -133,39 +150,18 @@ class TextTable:
                 cells
             ):
                 return {name: column.alias(name) for name, column in found.items()}, "."
-        texts = self._written(cells)
-        mark = decimal or decimal_mark(texts.values(), self.delimiter)
+        parts = {
+            name: without_unit(text, factors_to(keys.get(name, "")))
+            for name, text in self._written(cells).items()
+        }
+        mark = decimal or decimal_mark((text for text, _ in parts.values()), self.delimiter)
         read = pl.select(
             pl.lit(stored_numbers(self.rows, name))
-            .fill_null(numbers(pl.lit(text), mark))
+            .fill_null(numbers(pl.lit(text), mark) * factor)
             .alias(name)
-            for name, text in texts.items()
+            for name, (text, factor) in parts.items()
         )
         return read.to_dict(), mark
-
-    def doubted_thousands(
-        self, cells: Mapping[str, pl.Series], decimal: Mark | None
-    ) -> list[Problem]:
-        """Warnings where only the separator speaks for a decimal point: a quoted 1,125 is then
-        read as 1125, and may yet be a fraction."""
-        if decimal or self.delimiter != ",":
-            return []
-        has_comma = any(each.str.contains(",", literal=True).any() for each in cells.values())
-        if not has_comma or decimal_mark(cells.values(), None):
-            return []
-        message = (
-            "is read with a thousands mark, as the file is comma-separated. If that is a decimal "
-            'comma, set decimal = "," in the TOML file of this folder.'
-        )
-        return [
-            replace(problem, severity="warning")
-            for name, column in cells.items()
-            for rows in [self.rows.filter(column.str.contains(_THOUSANDS_OR_FRACTION))]
-            for row in rows.head(_SAMPLE_ROWS).iter_rows(named=True)
-            for problem in [
-                self.problem("ambiguous_number", f"{quoted(row[name])} {message}", row, name)
-            ]
-        ]
 
     def _written(self, cells: Mapping[str, pl.Series]) -> dict[str, pl.Series]:
         """The cells that are written as text: all but those that are stored as numbers."""
@@ -246,8 +242,16 @@ def _read_columns(file: InputFile, wanted: Wanted, style: FileFormat) -> TextTab
         skipped_count += skipped
     rows = pl.concat(frames, how="diagonal")
     first = sheets[0][0]
+    absent = [x for x in wanted.optional if not any(header.find(x) for _, header in sheets)]
     return TextTable(
-        file.name, rows, others, skipped_count, first.delimiter, notes, first.counts_from_1904
+        file.name,
+        rows,
+        others,
+        skipped_count,
+        first.delimiter,
+        notes,
+        first.counts_from_1904,
+        absent,
     )
 
 

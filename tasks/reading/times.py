@@ -25,6 +25,8 @@ _TIME = (
 _FRACTION = r"^(?:0|[1-7]\d{4})([.,]\d+)$"
 # What stands for the date where a spreadsheet holds only a time.
 _NO_DATE = r"^(0[.,]\d+|1899-12-3[01]|190[04]-01-01)?$"
+# From 1989 to 2033. Digits that begin with 20 are more likely a date and a time without marks.
+_SINCE_1970 = r"^((?:[6-9]|1\d)\d{8}(?:\d{3})?)(?:[.,]\d+)?$"
 _MOMENT = pl.Datetime("us")
 _DAY_S = 86_400
 
@@ -36,12 +38,13 @@ def moments_in(
 
     `at` is the moment as the clock showed it, and `offset_min` its offset from UTC if it has one.
     A cell with only a time has no `at`, but `seconds` since midnight. One with only a date is at
-    midnight. Where a cell cannot be read, all three are null.
+    midnight. Where a cell cannot be read, all three are null, and `lacks_date` says whether the
+    cell of `date_name` is to blame. Seconds or milliseconds since 1970 are in UTC.
     """
     cells = text.rows[name]
     if not date_name and not style.date_format and (at := _in_a_usual_format(cells)) is not None:
         return at.to_frame("at").with_columns(
-            offset_min=pl.lit(None, pl.Int64), seconds=pl.lit(None, pl.Float64)
+            offset_min=pl.lit(None, pl.Int64), seconds=pl.lit(None, pl.Float64), lacks_date=False
         )
     seconds, offset_min = _times_of_day(cells)
     dated = date_name or name
@@ -57,10 +60,14 @@ def moments_in(
         latest_year,
     )
     is_date_alone = cells.is_not_null() & ~cells.str.contains(":", literal=True) & (not date_name)
+    shown = days.cast(_MOMENT) + as_duration(pl.coalesce("seconds", pl.when(is_date_alone).then(0)))
+    count = cells.str.extract(_SINCE_1970).cast(pl.Int64)
+    epoch = pl.from_epoch(pl.when(count < 10**10).then(count * 10**6).otherwise(count * 1000), "us")
     return pl.select(seconds=seconds, offset_min=offset_min).select(
-        at=days.cast(_MOMENT) + as_duration(pl.coalesce("seconds", pl.when(is_date_alone).then(0))),
-        offset_min="offset_min",
+        at=epoch.fill_null(shown),
+        offset_min=pl.when(count.is_not_null()).then(0).otherwise("offset_min"),
         seconds=pl.when(is_bare).then("seconds"),
+        lacks_date=days.is_null() & ~is_bare & bool(date_name),
     )
 
 

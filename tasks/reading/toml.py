@@ -5,13 +5,17 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar, get_args
 
+import polars as pl
 from pydantic import BaseModel, ValidationError
 
 from schemas.problems import InputError, Problem, quoted, suggestion
+from tasks.reading import limits
 from tasks.reading.files import InputFile
 from tasks.reading.text import decode
 
 Model = TypeVar("Model", bound=BaseModel)
+# The parser needs memory by the square of a key's parts.
+_DEEP_KEY = rf"""(?:(?:[A-Za-z0-9_-]+|"(?:[^"\\]|\\.)*"|'[^']*')\s*\.\s*){{{limits.KEY_PARTS}}}"""
 
 
 def read_toml(file: InputFile, model: type[Model]) -> Model:
@@ -20,44 +24,27 @@ def read_toml(file: InputFile, model: type[Model]) -> Model:
 
 
 def parse_toml(file: InputFile) -> dict[str, Any]:
+    limits.require(
+        file.name, len(file.data), limits.SETTINGS_BYTES, "bytes", "Is it the right file?"
+    )
+    text = _text(file)
+    for index in pl.Series(text.split("\n")).str.contains(_DEEP_KEY).arg_true().head(1):
+        message = f"has a key of over {limits.KEY_PARTS} parts, and no setting has so many."
+        raise InputError(Problem("too_large", message, file.name, index + 1))
     try:
-        return tomllib.loads(_text(file))
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        if "twice" in str(error) and (joined := _with_repeated_tables(file)) is not None:
-            return joined
         found = re.search(r" \(at line (\d+), column \d+\)", str(error))
         cause = str(error).replace(found[0], "") if found else str(error)
-        message = (
-            f"not valid TOML: {cause}. Write key = value, with a decimal point in numbers and "
-            "with quotes around text and around keys that have spaces or umlauts."
+        advice = (
+            "Move its keys up into the first one."
+            if "twice" in cause
+            else "Write key = value, with a decimal point in numbers and with quotes around text "
+            "and around keys that have spaces or umlauts."
         )
+        message = f"not valid TOML: {cause}. {advice}"
         line = int(found[1]) if found else None
         raise InputError(Problem("bad_toml", message, file.name, line)) from None
-
-
-def _with_repeated_tables(file: InputFile) -> dict[str, Any] | None:
-    """TOML forbids a [table] twice, as pasting from the manual makes it. Its keys are joined.
-
-    None if the file has some other fault too.
-    """
-
-    def join(known: dict[str, Any], more: dict[str, Any], line: int) -> None:
-        for key, value in more.items():
-            if isinstance(value, dict) and isinstance(known.setdefault(key, {}), dict):
-                join(known[key], value, line)
-            elif known.setdefault(key, value) != value:
-                message = f"{quoted(key)} is set in this table and above too. Remove one."
-                raise InputError(Problem("bad_toml", message, file.name, line))
-
-    joined: dict[str, Any] = {}
-    line = 1
-    for part in re.split(r"(?m)^(?=[ \t]*\[[^\[\],]+\][ \t]*(?:#.*)?$)", _text(file)):
-        try:
-            join(joined, tomllib.loads(part), line)
-        except tomllib.TOMLDecodeError:
-            return None
-        line += part.count("\n")
-    return joined
 
 
 def validate(values: Mapping[str, Any], model: type[Model], file: InputFile) -> Model:

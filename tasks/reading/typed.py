@@ -141,7 +141,7 @@ def read_typed(
     text = text.without_placeholders(*dated)
     filled = {name: c for name, c in columns.items() if text.rows[name].count()}
     numeric = {name: text.rows[name] for name, c in filled.items() if c.kind in _NUMBERS}
-    numbers, mark = text.numbers(numeric, style.decimal)
+    numbers, mark = text.numbers(numeric, style.decimal, {name: name for name in numeric})
     typed = [
         (
             dates_in(text, name, style, "", None if c.may_lie_ahead else latest_year)
@@ -158,7 +158,6 @@ def read_typed(
     for name, column in columns.items():
         if name in filled or not column.may_be_blank:
             _check_cells(table, name, column, mark)
-    table.problems += text.doubted_thousands(numeric, style.decimal)
     for name, sheet, header_row, _ in text.other_columns:
         hint = suggestion(name, optional)
         message = f"gridlife does not use this column.{hint}"

@@ -27,14 +27,29 @@ def number(cells: pl.Expr, mark: Mark) -> pl.Expr:
 def decimal_mark(columns: Iterable[pl.Series], delimiter: str | None) -> Mark | None:
     """The mark that a file's numbers show, or None if it leaves a value like 1.234 open."""
     cells = pl.concat([pl.Series(dtype=pl.String), *columns]).unique().to_frame("cell")
-    has_point, has_comma = cells.select(
+    has_point, has_comma, is_open = cells.select(
         point=(number(pl.first(), ".").is_not_null() & number(pl.first(), ",").is_null()).any(),
         comma=(number(pl.first(), ",").is_not_null() & number(pl.first(), ".").is_null()).any(),
+        is_open=pl.first().str.contains(r"^[+-]?[1-9][0-9]{0,2},[0-9]{3}$").any(),
     ).row(0)
     if has_point != has_comma:
         return "." if has_point else ","
-    # Where the decimal mark is a comma, programs do not separate cells by one.
-    return "." if not has_comma and delimiter == "," else None
+    # Between commas, a number without any has a decimal point. A quoted 1,125 may be either.
+    return "." if not has_comma and not is_open and delimiter == "," else None
+
+
+def without_unit(
+    cells: pl.Series, factors: dict[str, float]
+) -> tuple[pl.Series, pl.Series | float]:
+    """The cells without a unit of `factors` after or before the number, and each one's factor."""
+    if not factors or not cells.str.contains(r"[^\d\s.,+-]").any():
+        return cells, 1.0
+    words = "|".join(sorted(factors, key=len, reverse=True))
+    pattern = rf"(?i)^({words})\s*|\s*({words})\.?$"
+    word = cells.str.extract(pattern, 0).str.strip_chars(" .\xa0").str.to_lowercase()
+    return cells.str.replace(pattern, ""), word.replace_strict(
+        factors, default=1.0, return_dtype=pl.Float64
+    )
 
 
 def plain_numbers(cells: pl.Series) -> pl.Series | None:

@@ -7,10 +7,11 @@ import polars as pl
 
 from schemas.problems import counted
 from schemas.settings.sections import FileFormat
+from schemas.units import other_unit_in
 from tasks.ingest.drafting import lines
 from tasks.ingest.drafting.cells import counts, holds_dates, holds_numbers, share
 from tasks.ingest.drafting.lines import MARK, check, text
-from tasks.ingest.drafting.matching import POSSIBLE, SURE, meaning_of, role_score, words
+from tasks.ingest.drafting.matching import POSSIBLE, SURE, meaning_of, role_score
 from tasks.ingest.drafting.roles import Roles, is_bare_number
 from tasks.ingest.drafting.survey import Survey
 from tasks.reading.values import truth
@@ -19,7 +20,6 @@ _MOST_CAUSES = 200
 _A_TIME = r"\d:\d\d"
 _MIDNIGHT = r"[ T]00:00(:00(\.0+)?)?$"
 _DURATIONS = ("duration_min", "duration_h")
-_HOURS = {"h", "std", "stunden", "hours", "hrs"}
 _DOUBTS = {
     "station_id": "keep it only if it names the station that failed, not those that lost supply",
     "outage_id": "rows that share it count as the stages of one outage",
@@ -47,7 +47,7 @@ def outage_roles(found: Survey) -> Roles:
             roles.assign(moment, days, POSSIBLE + 0.1)
     if "ended_at" in roles.columns:
         roles.columns.pop("duration_min", None)
-    elif (unit := set(words(roles.columns.get("duration_min", "")))) & _HOURS and "min" not in unit:
+    elif other_unit_in(roles.columns.get("duration_min", ""), "duration_min"):
         roles.columns["duration_h"] = roles.columns.pop("duration_min")
     roles.assign("customers", numbers, POSSIBLE, lambda x, _: role_score(x, "customers_out"))
     roles.assign("kva", numbers, SURE, lambda x, _: role_score(x, "installed_kva"))

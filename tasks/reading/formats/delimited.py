@@ -1,11 +1,12 @@
 """CSV and its kin.
 
 Polars parses quickly, but only well-formed quoting can be trusted to it. A file with stray
-quotes, as in 'O'Donnell St' or 12" pipe, is first written again in well-formed quoting.
+quotes, as in 12" pipe, is first read and written again by Python's csv module.
 """
 
+import csv
+import io
 import re
-from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import islice, repeat
 
@@ -21,6 +22,8 @@ from tasks.reading.text import decode
 
 _SAMPLE_ROWS = 60
 _SAMPLE_CHARACTERS = 500_000
+# A cell that is too long is refused with its row, further on.
+csv.field_size_limit(limits.FILE_BYTES)
 
 
 def read_delimited(
@@ -31,16 +34,17 @@ def read_delimited(
     `fit` rates the first rows under one guess of the delimiter; the best guess is taken.
     """
     refuse_what_is_no_table(file)
-    text, notes = decode(file, style.encoding, DELIMITERS)
+    text, notes = decode(file, style.encoding)
     delimiter = style.delimiter
     # Excel takes this line as an instruction and does not show it as a row.
     if hint := re.match(r'(?i)"?sep=([\t !#-&(-/:-@^|~])"?[;,\t]*\n', text):
         text, delimiter = text[hint.end() :], delimiter or hint[1]
     text = text.rstrip("\n")
-    delimiter, quote = _dialect(text[:_SAMPLE_CHARACTERS], delimiter, style.quote, fit)
+    sample = text[:_SAMPLE_CHARACTERS]
+    delimiter = delimiter or _delimiter(sample, style.quote, fit)
+    quote = _quote(sample, delimiter) if style.quote is None else style.quote
     if quote and quote in text and not _is_well_formed(text, delimiter, quote):
-        rows = _lenient_rows(text, delimiter, quote)
-        text = "\n".join(_well_formed_row(row, delimiter, quote) for row in rows)
+        text = _well_formed(text, delimiter, quote)
     widths = _widths(text, delimiter, quote)
     width = int(widths.max())  # type: ignore[arg-type]
     limits.require_shape(file.name, len(widths), width, limits.TABLE_CELLS)
@@ -57,24 +61,20 @@ def read_delimited(
     return Grid(cells, is_trimmed=is_trimmed, widths=widths, delimiter=delimiter, notes=notes)
 
 
-def _dialect(
-    sample: str, delimiter: str | None, quote: str | None, fit: Callable[[list[list[str]]], int]
-) -> tuple[str, str]:
-    """The delimiter and quote that fit the header best, and then give the most even rows."""
+def _delimiter(sample: str, quote: str | None, fit: Callable[[list[list[str]]], int]) -> str:
+    """The one under which the header fits best, and then the commonest.
 
-    def rating(dialect: tuple[str, str]) -> tuple[int, int]:
-        rows = [
-            row[: limits.COLUMNS] for row in islice(_lenient_rows(sample, *dialect), _SAMPLE_ROWS)
-        ]
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        return fit(rows), max((width * count for width, count in widths.items()), default=0)
+    csv.Sniffer goes by even rows, and so fails under a title and on a few rows of decimal commas.
+    """
 
-    delimiters = [delimiter] if delimiter else [each for each in DELIMITERS if each != quote]
-    # Those that do not occur all read the file alike, as one column.
-    absent = [each for each in delimiters if each not in sample]
-    delimiters = [each for each in delimiters if each not in absent[1:]]
-    dialects = [(each, _quote(sample, each) if quote is None else quote) for each in delimiters]
-    return max(dialects, key=rating) if len(dialects) > 1 else dialects[0]
+    def rating(delimiter: str) -> tuple[int, int]:
+        rows = list(
+            islice(_rows(sample, delimiter, quote or _quote(sample, delimiter)), _SAMPLE_ROWS)
+        )
+        return fit([row[: limits.COLUMNS] for row in rows]), sum(len(row) > 1 for row in rows)
+
+    present = [each for each in DELIMITERS if each in sample and each != quote] or DELIMITERS[:1]
+    return max(present, key=rating) if len(present) > 1 else present[0]
 
 
 def _quote(sample: str, delimiter: str) -> str:
@@ -107,32 +107,22 @@ def _is_well_formed(text: str, delimiter: str, quote: str) -> bool:
     return bool(pl.Series([text]).str.contains(rf"\A{cell}(?:[{edge}\n]{cell})*\z")[0])
 
 
-def _lenient_rows(text: str, delimiter: str, quote: str) -> Iterator[list[str]]:
-    """Split text into rows of cells. A quote counts only around a whole cell."""
-    if not quote:
-        yield from (line.split(delimiter) for line in text.split("\n"))
-        return
-    edge, mark = _escaped(delimiter), _escaped(quote)
-    space = "" if delimiter == " " else " *+"
-    closing = rf"{mark}{space}(?=[{edge}\n]|\Z)"
-    proper = rf"(?:[^{mark}]++|{mark}{mark})*+"
-    with_strays = rf"(?:[^{mark}\n]++|(?<!{edge})(?!{closing}){mark})*+"
-    pattern = re.compile(
-        rf"(?:{space}{mark}({proper}|{with_strays}){closing}|([^{edge}\n]*+))([{edge}\n]|\Z)"
+def _rows(text: str, delimiter: str, quote: str) -> Iterator[list[str]]:
+    """Split text into rows of cells. A quote counts only at the start of a cell."""
+    return csv.reader(
+        io.StringIO(text),
+        delimiter=delimiter,
+        quotechar=quote or None,
+        quoting=csv.QUOTE_MINIMAL if quote else csv.QUOTE_NONE,
+        skipinitialspace=delimiter != " ",
     )
-    row = []
-    for cell in pattern.finditer(text):
-        inside, plain, end = cell.groups()
-        row.append(plain if inside is None else inside.replace(quote * 2, quote))
-        if end != delimiter:
-            yield row
-            row = []
-        if not end:
-            return
 
 
-def _well_formed_row(row: list[str], delimiter: str, quote: str) -> str:
-    return delimiter.join(quote + cell.replace(quote, quote * 2) + quote for cell in row)
+def _well_formed(text: str, delimiter: str, quote: str) -> str:
+    written = io.StringIO()
+    writer = csv.writer(written, delimiter=delimiter, quotechar=quote, lineterminator="\n")
+    writer.writerows(_rows(text, delimiter, quote))
+    return written.getvalue().rstrip("\n")
 
 
 def _widths(text: str, delimiter: str, quote: str) -> pl.Series:
@@ -160,7 +150,7 @@ def _refuse_swallowed_rows(
     rows = cells.select(pl.any_horizontal(holds_a_row)).to_series().arg_true()
     if len(rows):
         message = (
-            f"a quote ({quote}) opens here and closes in a later row, so whole rows would end up "
-            'in one cell. Remove the stray quote, or set quote = "" if the file uses none.'
+            f"a quote ({quote}) opens here and does not close in this row, so whole rows would "
+            'end up in one cell. Remove the stray quote, or set quote = "" if the file has none.'
         )
         raise InputError(Problem("stray_quote", message, file.name, rows[0] + 1))

@@ -51,7 +51,9 @@ def _number(column: pl.Expr, kind: pl.DataType) -> pl.Expr:
 
 
 def _text(column: pl.Expr, kind: pl.DataType) -> pl.Expr:
-    if kind.is_nested() or kind in (pl.Binary, pl.Duration):
+    if kind == pl.Duration:
+        return column.dt.total_seconds().cast(pl.String) + " s"
+    if kind.is_nested() or kind == pl.Binary:
         return pl.when(column.is_not_null()).then(pl.lit(f"({kind.base_type()})"))
     if kind.is_float():
         return column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")

@@ -6,10 +6,12 @@ import pytest
 
 from schemas.problems import InputError
 from schemas.settings.sections import FileFormat
+from schemas.settings.workspace import Settings
 from tasks.reading.body import OVERFLOWS, ROW, SHEET
 from tasks.reading.files import InputFile
 from tasks.reading.tables import Wanted, read_table
-from tasks.reading.toml import parse_toml
+from tasks.reading.text import decode
+from tasks.reading.toml import read_toml
 
 pytestmark = pytest.mark.needs("ingest")
 
@@ -30,7 +32,6 @@ def cells(content, **style):
     "content",
     [
         *(PLAIN.encode(x) for x in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")),
-        PLAIN.encode().replace("ü".encode(), b"\xfc"),
         PLAIN.replace("ü", "u\u0308"),
         *(PLAIN.replace("\n", end) for end in ("\r\n", "\r", ",\n", "\n\n", "\n,,\n", "\n  \n")),
         *(PLAIN.replace(",", mark) for mark in (";", "\t", "|", ", ", "\xa0,")),
@@ -55,24 +56,17 @@ def test_rows_are_numbered_as_a_spreadsheet_shows_them():
     assert table.rows[ROW].to_list() == [4, 6]
 
 
-@pytest.mark.parametrize(
-    ("cell", "text"),
-    [
-        ('12" pipe', '12" pipe'),
-        ('"unclosed', '"unclosed'),
-        ('"the "old", one"', None),
-        ('"O"Donnell, St"', 'O"Donnell, St'),
-    ],
-)
-def test_a_stray_quote_loses_no_row(cell, text):
-    table = read(f'id,größe,note\nA,1,{cell}\nB,2,x\nC,3,"y, z"')
-    assert table.rows["id"].to_list() == ["A", "B", "C"]
-    assert table.rows[OVERFLOWS][0] if text is None else table.rows["note"][0] == text
+def test_a_quote_within_a_cell_is_text():
+    assert cells('id,größe,note\nA,1,12" pipe\nB,2,"y, z"') == [
+        ("A", "1", '12" pipe'),
+        ("B", "2", "y, z"),
+    ]
 
 
-def test_two_stray_quotes_that_would_swallow_rows_are_refused():
+@pytest.mark.parametrize("end", ['12"', '"y, z"', "y"])
+def test_a_stray_quote_that_would_swallow_rows_is_refused(end):
     with pytest.raises(InputError, match="row 2: a quote"):
-        read('id,größe,note\nA,1,"x\nB,2,y\nC,3,12"\n')
+        read(f'id,größe,note\nA,1,"x\nB,2,y\nC,3,{end}\n')
 
 
 def test_a_station_called_total_is_no_total():
@@ -102,7 +96,7 @@ def test_what_the_csv_module_writes_is_read_back(seed):
         ("id,größe,a,b\n1,2,3,4\ngröße,ID,a,b\n2,1,3,4", "row 3: is a header whose columns differ"),
         ("id,größe,ID\n1,2,3", "2 have this name"),
         ("a,b\n1,2", "none of the columns is here"),
-        ("id,grosse\nПодстанция,1".encode("cp1251"), "row 2: is neither UTF-8 nor Windows-1252"),
+        (b"id,grosse\n\x81\x8d,1", "is neither Unicode nor Windows-1252"),
     ],
 )
 def test_an_unusable_file_is_refused_with_its_cause(content, message):
@@ -120,8 +114,8 @@ def test_under_a_row_of_groups_the_full_name_is_suggested():
         read_table(table, Wanted(["id", "Baujahr", "Dach"], keys=["id"]), FileFormat())
 
 
-def test_a_lone_return_is_a_break_in_a_cell_only_where_its_row_is_whole():
-    assert cells("id,größe,note\nA,1,x\nB,2\r3,y\nC,4,z\rD,5,z\n") == cells(
+def test_a_lone_return_is_a_break_in_a_cell_unless_it_ends_the_rows():
+    assert cells("id,größe,note\nA,1,x\nB,2\r3,y\nC,4,z\nD,5,z\n") == cells(
         "id,größe,note\nA,1,x\nB,2 3,y\nC,4,z\nD,5,z\n"
     )
 
@@ -130,11 +124,35 @@ def test_an_empty_column_does_not_rival_a_filled_one_of_its_name():
     assert cells("id,größe,größe\nA,,1\nB,,2") == cells("id,größe\nA,1\nB,2")
 
 
-def test_a_toml_table_may_stand_twice_but_not_a_key():
-    text = "[a]\nx = 1\n[b]\n[a]  # again\ny = [\n[2],\n]\n"
-    assert parse_toml(InputFile("f", text.encode())) == {"a": {"x": 1, "y": [[2]]}, "b": {}}
-    with pytest.raises(InputError, match='row 4: "x" is set in this table and above'):
-        parse_toml(InputFile("f", f"{text}x = 2".encode()))
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[forecast]\n[planning]\n[forecast]", "row 3: .* Move its keys up"),
+        ("\n" + "a." * 40_000 + "b = 1", "row 2: has a key of over 20 parts"),
+        ("x = {" + '"a b" . ' * 99 + "b = 1}", "has a key of over 20 parts"),
+        ("#" * 1_000_001, "gridlife reads up to 1,000,000"),
+        (f"forecast.years = {[2030] * 100_000}", "give at most 1,000 entries"),
+    ],
+    ids=range(5),
+)
+def test_settings_past_a_limit_are_refused(text, message):
+    with pytest.raises(InputError, match=message) as refusal:
+        read_toml(InputFile("f", text.encode()), Settings)
+    assert len(str(refusal.value)) < 300
+
+
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+def test_signs_and_accents_are_read_back_from_small_files(encoding):
+    chance, words = (
+        random.Random(0),
+        ["Größe", "é", "12,5 €", "°C", "mm²", "±3", "„x“", "½", "§", "A", "ä1"],
+    )
+    for _ in range(100):
+        rows = (";".join(chance.choices(words, k=2)) for _ in range(chance.choice([1, 2, 20])))
+        text = "\n".join(["id;wert", *rows])
+        assert decode(InputFile("f", text.encode(encoding)))[0] == text
 
 
 def test_a_folder_or_a_format_that_is_not_read_is_named(workspace):

@@ -252,15 +252,18 @@ def test_stored_scores_stay_so_in_a_column_for_each_year(workspace):
     assert workspace.rows("SELECT grade FROM point_grades ORDER BY inspected_on") == [(1,), (4,)]
 
 
-def test_a_comma_that_may_be_no_thousands_mark_is_doubted_in_scores_and_registers(workspace):
+def test_a_comma_that_may_be_no_thousands_mark_is_asked_about_in_scores_and_registers(workspace):
     workspace.write("inspections/n/a.csv", 'id,score\nA,"1,125"\n')
     workspace.write(
         "inspections/n/mapping.toml",
         'files = "a.csv"\nsurvey_date = 2024-01-01\ncolumns.station_id = "id"\n'
         f'points.score = "building.roof"\n{BANDS}',
     )
-    workspace.register('A,1990,,,,,"1,250"', utility="n").run()
-    assert workspace.issues("ambiguous_number") == [(2, "1,125"), (2, "1,250")]
+    workspace.register('A,1990,,,,,"1,250"', utility="n")
+    error = workspace.error()
+    assert all(
+        f'"{cell}" is one number with a decimal point' in error for cell in ("1,125", "1,250")
+    )
 
 
 def rewritten(data, part, old, new):

@@ -1,0 +1,50 @@
+"""The units in which lengths, times, powers and money are written, in headings and in cells."""
+
+import re
+
+# By the ending of a key: its kind of quantity, its size in that kind's least unit, and its words.
+_UNITS = {
+    "m": ("length", 1, "m meter meters metre metres"),
+    "km": ("length", 1000, "km kilometer kilometers kilometre kilometres"),
+    "ft": ("length", 0.3048, "ft feet foot"),
+    "mi": ("length", 1609.344, "mi mile miles"),
+    "s": ("time", 1, "s sec secs sek seconds sekunden"),
+    "min": ("time", 60, "min mins minute minutes minuten"),
+    "h": ("time", 3600, "h hr hrs hour hours std stunde stunden"),
+    "d": ("time", 86400, "d day days tag tage"),
+    "kva": ("apparent power", 1, "kva"),
+    "mva": ("apparent power", 1000, "mva"),
+    "kw": ("power", 1, "kw"),
+    "mw": ("power", 1000, "mw"),
+    "eur": ("money", 1, "eur euro euros €"),
+    "keur": ("money", 1000, "keur teur k€ t€"),
+}
+
+
+def factors_to(key: str) -> dict[str, float]:
+    """For each word of a unit, what one of it is in the unit that a key such as length_km ends in.
+
+    It is empty for a key without a unit, and for a ratio such as rate_per_km.
+    """
+    own = key.rpartition("_")[2]
+    if own not in _UNITS or "_per_" in key:
+        return {}
+    kind, size, _ = _UNITS[own]
+    return {
+        word: its_size / size
+        for its_kind, its_size, words in _UNITS.values()
+        if its_kind == kind
+        for word in words.split()
+    }
+
+
+def other_unit_in(heading: str, key: str) -> str | None:
+    """The word by which a heading names another unit than the key's, unless it names that too.
+
+    A single letter counts only at the end, and h:mm is a format and no unit.
+    """
+    factors = factors_to(key)
+    spaced = re.sub(r"(?i)\[?h+\]?:mm\S*", "", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading))
+    words = re.findall(r"(?:[^\W\d_]|€)+", spaced.casefold())
+    named = [x for x in words if x in factors and (len(x) > 1 or x == words[-1])]
+    return named[-1] if named and all(factors[x] != 1 for x in named) else None

@@ -25,6 +25,8 @@ FailureMode = Literal[
 ]
 FAILURE_MODES: tuple[str, ...] = get_args(FailureMode)
 
+LengthUnit = Literal["m", "km", "ft", "kft", "mi"]
+KM_IN: dict[str, float] = {"m": 0.001, "km": 1, "ft": 0.0003048, "kft": 0.3048, "mi": 1.609344}
 
 Limits = Annotated[list[Annotated[float, Field(ge=0)]], BeforeValidator(as_list)]
 Positive = Annotated[float, Field(gt=0)]
@@ -120,6 +122,11 @@ class NetworkSettings(FileFormat):
         ge=-0.2,
         le=0.2,
         description="Growth of every load after the reference year: 0.01 is 1 %.",
+    )
+    length_unit: LengthUnit | None = Field(
+        None,
+        description="The unit of the column `length_km`: m, km, ft, kft or mi. By default it is "
+        "km, unless impedances or coordinates show another. A stated unit is not questioned.",
     )
     coordinates: Literal["km", "m", "degrees"] = Field(
         "km", description="The unit of the nodes' `x` and `y`: km, m or degrees."

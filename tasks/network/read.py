@@ -16,6 +16,7 @@ from tasks.network.aged_assets import find_aged_assets
 from tasks.network.checks.cable_systems import check_cables
 from tasks.network.checks.electrics import check_electrics
 from tasks.network.checks.lives import check_named_types, check_short_circuit_data
+from tasks.network.checks.plausible import check_plausibility
 from tasks.network.checks.rows import check_rows
 from tasks.network.checks.supply import can_be_traced, check_remote_control, check_supply
 from tasks.network.columns import TABLE_FILES
@@ -36,7 +37,7 @@ _AS_LISTED: dict[str, type[Table]] = {
     "cable_faults": ListedFaults,
 }
 # These reach steps in their partitions, so that changing one variant leaves the other results.
-_PASSED_APART = {*FileFormat.model_fields, "crews", "variants", "combine", "costs"}
+_PASSED_APART = {*FileFormat.model_fields, "crews", "variants", "combine", "costs", "length_unit"}
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,7 @@ def read_folder(
     types = complete_types(tables["component_types"].rows)
     check_rows(tables, types)
     check_electrics(tables["nodes"], tables["branches"], tables["loads"], settings.load_flow)
+    check_plausibility(tables, settings)
     check_cables(tables, settings.cables)
     if settings.double_outages.per_year is not None:
         check_short_circuit_data(tables, types)

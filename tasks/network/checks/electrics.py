@@ -4,10 +4,10 @@ import polars as pl
 
 from schemas.problems import Problem
 from schemas.settings.networks import LoadFlowSettings
+from tasks.network.plausibility.loads import HIGHEST_KV
 from tasks.reading.typed import TypedTable
 
 _FOR_LOAD_FLOW = ("r_ohm", "x_ohm", "rating_a", "rating_kva", "from_rating_kva")
-_HIGHEST_KV = 1200
 # Published transmission models have ratios that no tap changer reaches.
 LEAST_RATIO, MOST_RATIO = 0.25, 4
 
@@ -30,7 +30,7 @@ def check_electrics(
         "is blank, but the branches' ratings and impedances need it. Give the nominal voltage.",
     )
     nodes.report(
-        ~pl.col("voltage_kv").is_between(0, _HIGHEST_KV, closed="right"),
+        ~pl.col("voltage_kv").is_between(0, HIGHEST_KV, closed="right"),
         "bad_value",
         "voltage_kv",
         "{} is not a network's voltage. Give it in kV, as 20.",
@@ -72,7 +72,6 @@ def check_electrics(
         "impedance_share",
         "{} and current_share are more than the whole load. Together they may be 1 at most.",
     )
-    _check_placeholder_lengths(branches)
     if "load_levels" not in settings.model_fields_set:
         message = (
             "has ratings or impedances, but network.toml has no [load_flow] load_levels. Ties are "
@@ -80,27 +79,4 @@ def check_electrics(
         )
         branches.problems.append(
             Problem("no_load_curve", message, branches.text.file, severity="warning")
-        )
-
-
-def _check_placeholder_lengths(branches: TypedTable) -> None:
-    """Warn if every line is 1 km long.
-
-    Converters of load flow models know a line's impedance only, and call its length 1 km.
-    """
-    lengths = branches.rows.filter(pl.col("r_ohm").is_not_null())["length_km"].drop_nulls()
-    if len(lengths) > 1 and (lengths == 1).all():
-        message = (
-            "every line is exactly 1 km long, as converters write it when they know no length. "
-            "Failure rates go by length, so give the true ones."
-        )
-        branches.problems.append(
-            Problem(
-                "placeholder_lengths",
-                message,
-                branches.text.file,
-                None,
-                "length_km",
-                severity="warning",
-            )
         )

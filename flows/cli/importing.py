@@ -4,13 +4,15 @@ import gc
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import polars as pl
 
 from flows.cli.options import needing_extra
 from schemas.problems import GridlifeError, InputError, quoted
+from schemas.settings.networks import KM_IN
 from tasks.network.importing import folder as files
 from tasks.network.importing.account import STATIONS, WARNINGS
 from tasks.network.importing.completion import complete
@@ -19,9 +21,20 @@ from tasks.reading.files import InputFile, InputFolder
 from warehouse.disk import replacing_folder
 
 if TYPE_CHECKING:
+    from schemas.settings.gis import LineColumns
     from tasks.network.importing.earlier import EarlierImport
 
 _BEFORE = "_before"
+
+
+@dataclass(frozen=True)
+class Stated:
+    """What the user says of a source, where its values leave doubt."""
+
+    length_unit: str | None
+    voltage_unit: str | None
+    power_unit: str | None
+    twins: Literal["once", "circuits"] | None
 
 
 def import_network(
@@ -33,6 +46,7 @@ def import_network(
     mapping: Path | None,
     preset: str | None,
     utility: str | None,
+    stated: Stated,
 ) -> str:
     """Write or update networks/<name>/. Gives what to tell the user."""
     if not re.fullmatch(r"[^\W_]([\w .+-]{0,99}[\w+-])?", name):
@@ -43,7 +57,9 @@ def import_network(
     folder = workspace / "networks" / name
     earlier = _earlier_import(workspace, folder)
     with _without_garbage_collection():
-        network = _read(kind, path, mapping, preset)
+        network = _read(kind, path, mapping, preset, stated)
+    network.twins = stated.twins
+    network.lengths.stated = network.lengths.stated or stated.length_unit
     network.utility = utility or (earlier.settings.utility if earlier else None)
     _link(network, workspace, earlier, utility)
     complete(network, path.name)
@@ -73,25 +89,32 @@ def _without_garbage_collection() -> Iterator[None]:
         gc.enable()
 
 
-def _read(kind: str, path: Path, mapping: Path | None, preset: str | None) -> Description:
+def _read(
+    kind: str, path: Path, mapping: Path | None, preset: str | None, stated: Stated
+) -> Description:
     if kind != "gis" and (mapping or preset):
         raise GridlifeError("--mapping and --preset are for `gridlife import gis` only.")
+    if kind != "cim" and (stated.voltage_unit or stated.power_unit):
+        raise GridlifeError("--voltage-unit and --power-unit are for `gridlife import cim` only.")
     if kind == "gis":
-        return _read_gis(path, mapping, preset)
+        return _read_gis(path, mapping, preset, stated.length_unit)
     if kind == "cim":
         from tasks.network.importing.cim.read import read_cim
+        from tasks.network.importing.cim.units import Units
 
-        return read_cim(path)
+        return read_cim(path, Units(stated.voltage_unit, stated.power_unit))
     if kind == "opendss":
         with needing_extra("opendss"):
             from tasks.network.importing.opendss.read import read_opendss
-        return read_opendss(path)
+        return read_opendss(path, stated.length_unit)
     from tasks.network.importing.pandapower.read import read_pandapower
 
     return read_pandapower(_file(path))
 
 
-def _read_gis(path: Path, mapping: Path | None, preset: str | None) -> Description:
+def _read_gis(
+    path: Path, mapping: Path | None, preset: str | None, unit: str | None
+) -> Description:
     if (mapping is None) == (preset is None):
         raise GridlifeError(
             "Give either --mapping or --preset. To draft a mapping: gridlife map FILE --write"
@@ -101,7 +124,23 @@ def _read_gis(path: Path, mapping: Path | None, preset: str | None) -> Descripti
     from schemas.settings.gis import GisMapping
     from tasks.reading.toml import read_toml
 
-    return read_gis(path, read_toml(_file(mapping or PRESETS / f"{preset}.toml"), GisMapping))
+    mapped = read_toml(_file(mapping or PRESETS / f"{preset}.toml"), GisMapping)
+    if unit:
+        lines = [x.model_copy(update={"columns": _in_unit(x.columns, unit)}) for x in mapped.lines]
+        mapped = mapped.model_copy(update={"lines": lines})
+    units = (x for x in KM_IN for layer in mapped.lines if getattr(layer.columns, f"length_{x}", 0))
+    network = read_gis(path, mapped)
+    network.is_drawn, network.lengths.unit = True, next(units, unit or "m")
+    return network
+
+
+def _in_unit(columns: "LineColumns", unit: str) -> "LineColumns":
+    """A layer's columns, with those of its lengths under the key of this unit."""
+    lengths = {key: names for key, names in columns if key.startswith("length_")}
+    if f"length_{unit}" not in lengths:
+        raise GridlifeError(f"A GIS has its lengths as one of {', '.join(lengths)}, not in {unit}.")
+    named = [name for names in lengths.values() for name in names]
+    return columns.model_copy(update={key: [] for key in lengths} | {f"length_{unit}": named})
 
 
 def _file(path: Path) -> InputFile:

@@ -12,7 +12,7 @@ from flows.engine.progress import tell
 if TYPE_CHECKING:
     from flows.engine.drive import Outcome
 
-_GIS_ENDINGS = (".gpkg", ".shp", ".geojson", ".json", ".zip")
+_GIS_ENDINGS = (".gpkg", ".shp", ".geojson", ".json", ".kml", ".kmz", ".zip")
 
 
 def demo(*, workspace: Workspace = Path("gridlife-demo"), direct: Direct = False) -> None:
@@ -84,6 +84,10 @@ def import_(
     mapping: Path | None = None,
     preset: Literal["bdgd"] | None = None,
     utility: str | None = None,
+    length_unit: Literal["m", "km", "ft", "kft", "mi"] | None = None,
+    voltage_unit: Literal["V", "kV"] | None = None,
+    power_unit: Literal["W", "kW", "MW"] | None = None,
+    twins: Literal["once", "circuits"] | None = None,
     workspace: Workspace = Path(),
 ) -> None:
     """Turn another program's network into a folder under networks/, and list what was assumed.
@@ -98,12 +102,17 @@ def import_(
         mapping: For a GIS, the file that names its layers and columns. `gridlife map` drafts it.
         preset: For a GIS, a shipped mapping: bdgd is that of Brazil's utilities.
         utility: The folder in inspections/ whose stations these are. By default the best match.
+        length_unit: The unit of the file's lengths; in OpenDSS, of those that have none.
+        voltage_unit: For CIM, the unit of its voltages. By default the values tell.
+        power_unit: For CIM, the unit of its powers. By default the values tell.
+        twins: Whether lines that lie on each other count once, or are circuits of their own.
     """
-    from flows.cli.importing import import_network
+    from flows.cli.importing import Stated, import_network
     from flows.engine.workspace import require_workspace
 
     folder, options = require_workspace(workspace), {"preset": preset, "utility": utility}
-    print(import_network(folder, kind, file, name, mapping=mapping, **options))
+    stated = Stated(length_unit, voltage_unit, power_unit, twins)
+    print(import_network(folder, kind, file, name, mapping=mapping, stated=stated, **options))
 
 
 def check(*, workspace: Workspace = Path()) -> None:

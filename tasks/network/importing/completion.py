@@ -1,25 +1,28 @@
 """The one completion of an imported network: all that reliability needs and its source lacks."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from schemas.problems import InputError, Problem
 from tasks.network.importing.account import ASSUMED, WARNINGS
 from tasks.network.importing.asset_types import give_types
+from tasks.network.importing.conductors import guess_line_kinds
 from tasks.network.importing.description import ASSUMED_FIGURES, MEAN_SHARE, Description
-from tasks.network.importing.graph import Graph
 from tasks.network.importing.loads import fill_loads
+from tasks.network.importing.plausible import make_plausible
 from tasks.network.importing.supply import check_supply
 from tasks.network.importing.switches import add_switches
 
 
 def complete(network: Description, file: str) -> None:
-    """Fill in the loads, check the supply, and add switches and types."""
+    """Check the figures, fill in the loads, check the supply, and add switches and types."""
     if network.branches.is_empty() and network.loads.is_empty():
         raise InputError(
             Problem("no_network", "has no line, transformer or load in service.", file)
         )
-    graph = Graph.of(network)
-    _warn_of_placeholder_lengths(network)
+    graph = make_plausible(network, file)
+    graph = replace(graph, kinds=guess_line_kinds(network))
     _warn_of_unfit_transformers(network)
     fill_loads(network)
     check_supply(network, graph, file)
@@ -39,16 +42,6 @@ def complete(network: Description, file: str) -> None:
         f"{ASSUMED_FIGURES['switching_h']} h",
     ):
         network.account.note(ASSUMED, what)
-
-
-def _warn_of_placeholder_lengths(network: Description) -> None:
-    of_1_km = network.branches.filter(pl.col("length_km") == 1)["branch_id"]
-    if 2 * len(of_1_km) > network.branches["length_km"].count():
-        what = (
-            "most lines are exactly 1 km long, which converters write as a placeholder. Failure "
-            "rates go by length, so check length_km"
-        )
-        network.account.note_each(WARNINGS, what, of_1_km)
 
 
 def _warn_of_unfit_transformers(network: Description) -> None:

@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
+import polars as pl
 from numpy.typing import NDArray
 
-from tasks.network.importing.description import Row
-from tasks.network.importing.draft import Draft
+from tasks.network.importing.account import ASSUMED
+from tasks.network.importing.description import Description, Row
 
 # An overhead line has about 10 nF and 0.35 Ω of reactance for each km, a cable over 150 and 0.12.
 _CABLE_NF_PER_KM, _CABLE_OHM_PER_KM = 50, 0.2
@@ -38,16 +39,28 @@ def line_columns(ohm: complex, nanofarad: float, amperes: float | None, phases: 
         "x_ohm": ohm.imag / share,
         "capacitance_nf": max(nanofarad, 0) * share or None,
         "rating_a": amperes * share if amperes and math.isfinite(amperes) else None,
+        "phases": phases,
     }
 
 
-def guessed_kind(name: str, km: float, ohm: complex, nanofarad: float, draft: Draft) -> str:
-    """Whether a line is a cable or an overhead line, where the source does not say."""
-    if not km or not (nanofarad > 0 or ohm.imag > 0):
-        return "line"
-    if nanofarad > 0:
-        is_cable, sign = nanofarad / km > _CABLE_NF_PER_KM, "capacitance"
-    else:
-        is_cable, sign = ohm.imag / km < _CABLE_OHM_PER_KM, "reactance"
-    draft.assume(f"these are {'cables' if is_cable else 'overhead lines'}, by their {sign}", name)
-    return "cable" if is_cable else "overhead_line"
+def guess_line_kinds(network: Description) -> pl.Series:
+    """Tell cables from overhead lines by their conductors' figures. Gives all branches' kinds."""
+    if not network.branches["phases"].count():
+        return network.branches["kind"]
+    share, km = pl.col("phases").clip(1, 3) / 3, pl.col("length_km")
+    nanofarad, ohm = pl.col("capacitance_nf").cast(pl.Float64) / share, pl.col("x_ohm") * share
+    for sign, figure, is_cable in (
+        ("capacitance", nanofarad, nanofarad / km > _CABLE_NF_PER_KM),
+        ("reactance", ohm, ohm / km < _CABLE_OHM_PER_KM),
+    ):
+        for kind, noun, fits in (
+            ("cable", "cables", is_cable),
+            ("overhead_line", "overhead lines", ~is_cable),
+        ):
+            is_kind = (pl.col("kind") == "line") & (km > 0) & (figure > 0) & fits
+            names = network.branches.filter(is_kind)["branch_id"]
+            network.account.note_each(ASSUMED, f"these are {noun}, by their {sign}", names)
+            network.branches = network.branches.with_columns(
+                kind=pl.when(is_kind).then(pl.lit(kind)).otherwise("kind")
+            )
+    return network.branches["kind"]

@@ -12,6 +12,7 @@ import polars as pl
 
 from schemas.reference import constants
 from tasks.network.importing.account import Account
+from tasks.network.plausibility.places import coordinate_unit, points_of
 
 Row = dict[str, Any]
 
@@ -41,7 +42,7 @@ COLUMNS: dict[str, dict[str, Any]] = {
     | {"is_inner": _TRUTH, "station_name": _TEXT},
     "branches": dict.fromkeys(("branch_id", "from_node", "to_node", "component_type"), _TEXT)
     | {"length_km": _NUMBER, **_LINK, "kind": _TEXT, "station_name": _TEXT}
-    | {"material": _TEXT, "held_pu": _NUMBER},
+    | {"material": _TEXT, "held_pu": _NUMBER, "phases": pl.Int64},
     "switches": dict.fromkeys(("switch_id", "branch_id", "node_id", "kind"), _TEXT)
     | {"is_open": _TRUTH, "is_remote": _TRUTH, "component_type": _TEXT},
     "loads": {"load_id": _TEXT, "node_id": _TEXT, "customers": pl.Int64, "mean_kw": _NUMBER}
@@ -63,7 +64,7 @@ KEYS = {
 }
 WORKING_COLUMNS = {
     "nodes": ("is_inner", "station_name"),
-    "branches": ("kind", "station_name", "material", "held_pu"),
+    "branches": ("kind", "station_name", "material", "held_pu", "phases"),
 }
 
 
@@ -78,6 +79,20 @@ def table(name: str, rows: pl.DataFrame | list[Row] | None = None) -> pl.DataFra
     return rows.with_columns(blank).select(
         *(pl.col(x).cast(kind) for x, kind in wanted.items()), pl.exclude(*wanted)
     )
+
+
+@dataclass
+class Lengths:
+    """The `unit` in which a source's lengths were read, and the `units` that its format may have.
+
+    A unit that the user has `stated` is not questioned.
+    """
+
+    unit: str = "km"
+    units: tuple[str, ...] = ("m", "km", "ft")
+    stated: str | None = None
+    # Whether the ohms are a length times a figure for each km, and so share its error.
+    has_ohms_by_km: bool = True
 
 
 @dataclass
@@ -102,3 +117,11 @@ class Description:
     hidden_disconnectors: Literal["all", "cables", "none"] = "all"
     # Whether the source is a model for reliability, with all its protection and failure figures.
     is_reliability_model: bool = False
+    lengths: Lengths = field(default_factory=Lengths)
+    # Whether the lines are a drawing's, which may give them their length or have them twice.
+    is_drawn: bool = False
+    # What the user says of lines that lie on each other.
+    twins: Literal["once", "circuits"] | None = None
+
+    def coordinate_unit(self) -> str | None:
+        return "degrees" if self.crs == WGS84 else coordinate_unit(points_of(self.nodes))

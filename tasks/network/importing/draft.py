@@ -17,6 +17,7 @@ class Draft:
     branches: dict[str, Row] = field(default_factory=dict)
     switches: list[Row] = field(default_factory=list)
     loads: list[Row] = field(default_factory=list)
+    aliases: list[Row] = field(default_factory=list)
     account: Account = field(default_factory=Account)
     frequency_hz: float = 50
 
@@ -82,6 +83,7 @@ class Draft:
             table("switches", self.switches),
             table("loads", self.loads),
             self.account,
+            branch_aliases=table("branch_aliases", self.aliases),
             frequency_hz=self.frequency_hz,
             **facts,
         )

@@ -113,7 +113,7 @@ def set_aside(folder: Path, subfolder: str, names: Iterable[str]) -> None:
 
 def written_settings(network: Description) -> dict[str, Any]:
     """The keys of network.toml, with the assumed restoration times and load duration curve."""
-    unit = "degrees" if network.crs == WGS84 else _coordinate_unit(network.nodes)
+    unit = network.coordinate_unit()
     if unit and network.crs != WGS84:
         network.account.note(ASSUMED, f"coordinates are in {unit}")
         _check_scale(network, unit)
@@ -122,6 +122,7 @@ def written_settings(network: Description) -> dict[str, Any]:
         load_flow["frequency_hz"] = network.frequency_hz
     settings = {key: ASSUMED_FIGURES[key] for key in ("isolation_h", "switching_h")}
     settings |= {"utility": network.utility, "coordinates": unit, "crs": network.crs}
+    settings["length_unit"] = "km" if network.lengths.stated else None
     settings["load_flow"] = load_flow
     if network.cable_segments.height:
         # So that one plan prices a cable's fault as it does a station's.
@@ -152,20 +153,6 @@ def sizes(network: Description) -> str:
 def account_text(network: Description, source: str) -> str:
     notes = network.account.text(in_full=True)
     return f"# Imported from {printable(source)}\n\n{sizes(network)}\n\n{notes}\n"
-
-
-def _coordinate_unit(nodes: pl.DataFrame) -> str | None:
-    """Guess the unit of the coordinates, if there are any.
-
-    A network is small, so degrees lie close together and far from zero.
-    """
-    x, y = nodes.select("x", "y").drop_nulls().to_numpy().T
-    if not len(x):
-        return None
-    extent = max(x.max() - x.min(), y.max() - y.min())
-    if abs(x).max() <= 180 and 2 * extent < abs(y).min() <= 90:
-        return "degrees"
-    return "m" if extent > 500 else "km"
 
 
 def _check_scale(network: Description, unit: str) -> None:

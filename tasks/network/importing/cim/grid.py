@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from tasks.network.importing.cim.model import Item, Model
+from tasks.network.importing.cim.units import KW_IN, Units, find_units
 from tasks.network.importing.draft import OUT_OF_SERVICE, Draft
 from tasks.network.importing.names import distinct_names, plain_names
 
@@ -21,14 +22,12 @@ SWITCH_KINDS = (
 )
 SERIES_KINDS = ("ACLineSegment", "SeriesCompensator", "EquivalentBranch")
 LOAD_KINDS = ("EnergyConsumer", "ConformLoad", "NonConformLoad", "StationSupply")
-# No network has more, so greater numbers are in volts.
-_HIGHEST_KV = 1200
 
 
 class Grid:
     """The terminals of each piece of equipment, the node of each terminal, and their names."""
 
-    def __init__(self, model: Model, draft: Draft) -> None:
+    def __init__(self, model: Model, draft: Draft, units: Units) -> None:
         self.model, self.draft = model, draft
         self.terminals: dict[Item, list[Item]] = defaultdict(list)
         self.node_of: dict[Item, Item] = {}
@@ -38,14 +37,15 @@ class Grid:
         self.modelled: set[str] = set()
         self.nodes = list(dict.fromkeys(self.node_of.values()))
         self.names = self._names(self.nodes) | self._names(list(self.terminals))
-        # CGMES has kV, MW and km, and the distribution profile has V, W and m.
-        voltages = [each.number("nominalVoltage") for each in model.every("BaseVoltage")]
-        self.is_in_volts = max(voltages, default=0) > _HIGHEST_KV or (
-            not model.has_header and min(voltages, default=0) > 200
-        )
-        self.to_kv = 0.001 if self.is_in_volts else 1.0
-        self.to_kva = 0.001 if self.is_in_volts else 1000.0
-        draft.assume(f"the units are {'V, W and m' if self.is_in_volts else 'kV, MW and km'}")
+        voltage, power = find_units(model, LOAD_KINDS, units)
+        self.is_in_volts = voltage == "V"
+        self.to_kv, self.to_kva = 0.001 if self.is_in_volts else 1.0, KW_IN[power]
+        self.length_unit = "m" if self.is_in_volts else "km"
+        draft.assume(f"voltages are in {voltage} and powers in {power}")
+        systems = (each.values.get("crsUrn", "") for each in model.every("CoordinateSystem"))
+        self.is_from_opendss = any(urn.startswith("OpenDSS") for urn in systems)
+        # The phases of the lines and switches that lack one, by their branches.
+        self.phases: dict[str, frozenset[str]] = {}
 
     def in_service(self, *kinds: str, ends: int = 1) -> Iterator[tuple[Item, list[Item]]]:
         """The equipment of these kinds that is in service, each with its terminals in order."""

@@ -1,32 +1,35 @@
 """The lines and switches of a CIM model."""
 
 import math
-import statistics
 
 import numpy as np
+from numpy.typing import NDArray
 
+from schemas.settings.networks import KM_IN
 from tasks.network.importing.cim.grid import SERIES_KINDS, SWITCH_KINDS, Grid
 from tasks.network.importing.cim.model import Item, Model
 from tasks.network.importing.cim.nodes import bends
-from tasks.network.importing.conductors import balanced, guessed_kind, line_columns
+from tasks.network.importing.conductors import balanced, line_columns
 from tasks.network.importing.description import Row
+from tasks.network.importing.phases import ALL_PHASES
 
-# The reactance from which a missing length is worked out: an overhead line's.
-_USUAL_OHM_PER_KM = 0.4
-# No line has so little impedance on a kilometre, so its length must be in metres.
-_LEAST_OHM_PER_KM = 0.005
+# OpenDSS writes a sequence capacitance 10⁹ times too small, and so below these nF for each metre.
+_LEAST_NF_PER_M = 1e-5
 
 
 def add_lines(grid: Grid) -> list[Row]:
     """Add the lines and other series impedances. Gives the rows of their routes."""
-    draft, routes, to_km = grid.draft, [], _length_unit(grid)
+    draft, routes, to_km = grid.draft, [], KM_IN[grid.length_unit]
     for line, terminals in grid.in_service(*SERIES_KINDS, ends=2):
         name, start, end = grid.names[line], *(grid.node(each) for each in terminals[:2])
         if start == end:
             draft.leave_out("what starts and ends at one bus", line)
             continue
-        ohm, siemens, phases = _electrics(grid, line)
+        its_phases = _phases(grid, line, terminals, "ACLineSegment", "phase")
+        ohm, siemens, phases = _electrics(grid, line, len(its_phases) or 3)
         nanofarad = 1e9 * siemens.imag / (2 * math.pi * draft.frequency_hz)
+        if grid.is_from_opendss and nanofarad < _LEAST_NF_PER_M * line.number("length"):
+            nanofarad *= 1e9
         row = line_columns(ohm, nanofarad, _amperes(grid.model, line, terminals), phases)
         start_kv, end_kv = grid.kv(terminals[0]), grid.kv(terminals[1])
         row["no_load_kw"] = 1000 * siemens.real * end_kv**2 or None
@@ -38,17 +41,11 @@ def add_lines(grid: Grid) -> list[Row]:
             row["kind"] = "impedance"
         elif (length := line.number("length")) < 0:
             raise line.error("has a negative length.")
-        elif km := length * to_km:
-            kind = _stated_kind(grid.model, line) or guessed_kind(name, km, ohm, nanofarad, draft)
-            row |= {"kind": kind, "length_km": km}
         else:
-            draft.warn(
-                f"lines without a length are overhead lines, with a km for each "
-                f"{_USUAL_OHM_PER_KM} "
-                "Ω of reactance. Failure rates go by length, so give length_km",
-                name,
-            )
-            row |= {"kind": "overhead_line", "length_km": abs(ohm.imag) / _USUAL_OHM_PER_KM}
+            # OpenDSS writes 1 for a line that has impedances of its own.
+            is_lost = grid.is_from_opendss and length == 1 and "r" in line.values
+            row["length_km"] = None if is_lost else length * to_km or None
+            row["kind"] = _stated_kind(grid.model, line) or "line"
         draft.add_branch(name, start, end, row)
         open_loose_ends(grid, terminals, dict.fromkeys((start, end), name))
         routes += bends(grid, line)
@@ -81,29 +78,31 @@ def add_switches(grid: Grid) -> None:
             draft.assume("switches stay as they stand, though normalOpen says otherwise", name)
         if switch.kind == "Switch":
             draft.assume("switches of no stated type are disconnectors", name)
+        _phases(grid, switch, terminals, "Switch", "phaseSide1")
         amperes = max(switch.number("ratedCurrent"), 0)
         draft.add_branch(name, start, end, {"kind": "coupler", "rating_a": amperes or None})
         draft.add_switch(name, name, start, SWITCH_KINDS[switch.kind], is_open)
 
 
-def _length_unit(grid: Grid) -> float:
-    """The kilometres in a unit of length. Some programs write metres where CGMES asks for km."""
-    per_unit = [
-        abs(line.pair("r", "x")) / line.number("length")
-        for line in grid.model.every("ACLineSegment")
-        if line.number("length") > 0 and line.pair("r", "x")
-    ]
-    if not grid.is_in_volts and per_unit and statistics.median(per_unit) < _LEAST_OHM_PER_KM:
-        grid.draft.assume("but lengths are in metres, as their impedances show")
-        return 0.001
-    return 0.001 if grid.is_in_volts else 1
+def _phases(
+    grid: Grid, item: Item, terminals: list[Item], kind: str, attribute: str
+) -> frozenset[str]:
+    """The phases that a line's or switch's wires name, or else its terminal. Notes them too."""
+    wires = grid.model.referring(item, kind, f"{kind}Phase")
+    codes = [x.values.get(attribute, "") for x in wires] or [terminals[0].values.get("phases", "")]
+    if not (written := "".join(code.rpartition(".")[2] for code in codes)):
+        return ALL_PHASES
+    # The two halves of a split phase are s1 and s2.
+    phases = frozenset(written) & frozenset("ABC12")
+    if phases == ALL_PHASES or (not phases and written != "N"):
+        return ALL_PHASES
+    grid.phases[grid.names[item]] = phases
+    return phases
 
 
-def _electrics(grid: Grid, line: Item) -> tuple[complex, complex, int]:
+def _electrics(grid: Grid, line: Item, phases: int) -> tuple[complex, complex, int]:
     """The impedance and the admittance to earth of one phase, and the number of phases."""
     model, length = grid.model, line.number("length")
-    wires = model.referring(line, "ACLineSegment", "ACLineSegmentPhase")
-    phases = sum(not wire.values.get("phase", "").endswith(".N") for wire in wires) or 3
     if "PerLengthImpedance" not in line.values:
         if "r" not in line.values and "x" not in line.values:
             grid.draft.leave_out(
@@ -114,20 +113,36 @@ def _electrics(grid: Grid, line: Item) -> tuple[complex, complex, int]:
     cells = model.referring(code, "PhaseImpedance", "PhaseImpedanceData")
     if not cells:
         return code.pair("r", "x") * length, code.pair("gch", "bch") * length, phases
-    # The lower triangle, row by row.
+    ohm, siemens = _matrices(code, cells)
+    return balanced(ohm) * length, balanced(siemens) * length, min(len(ohm), phases)
+
+
+def _matrices(code: Item, cells: list[Item]) -> NDArray[np.complex128]:
+    """The symmetric matrices of impedance and of admittance, from the cells of one triangle.
+
+    Cells without a row and column are numbered down the columns of the lower triangle. Some
+    programs number them along its rows, which shows as a diagonal that is not the largest.
+    """
     size = round((math.sqrt(8 * len(cells) + 1) - 1) / 2)
-    if size * (size + 1) != 2 * len(cells):
+    cells = sorted(cells, key=lambda cell: cell.number("sequenceNumber"))
+    figures = np.array([[cell.pair("r", "x"), cell.pair("g", "b")] for cell in cells]).T
+    places = [(cell.maybe("row"), cell.maybe("column")) for cell in cells]
+    if all(None not in place for place in places):
+        numbers, ranks = np.unique(np.array(places, float), return_inverse=True)
+        size, (rows, columns) = len(numbers), ranks.reshape(-1, 2).T
+        is_whole = len({frozenset(place) for place in places}) == size * (size + 1) // 2
+    elif is_whole := size * (size + 1) == 2 * len(cells):
+        rows, columns = max(
+            (np.triu_indices(size), np.tril_indices(size)),
+            key=lambda order: abs(figures[0, order[0] == order[1]]).sum(),
+        )
+    if not is_whole:
         raise code.error(
             f"has {len(cells)} PhaseImpedanceData, which fill no triangle of a matrix."
         )
-    order = ("sequenceNumber", "row", "column")
-    cells = sorted(cells, key=lambda cell: [cell.number(each) for each in order])
-    lower, figures = np.tril_indices(size), []
-    for pair in (("r", "x"), ("g", "b")):
-        matrix = np.zeros((size, size), complex)
-        matrix[lower] = matrix.T[lower] = [cell.pair(*pair) for cell in cells]
-        figures.append(balanced(matrix) * length)
-    return figures[0], figures[1], min(size, phases)
+    matrices = np.zeros((2, size, size), complex)
+    matrices[:, rows, columns] = matrices[:, columns, rows] = figures
+    return matrices
 
 
 def _stated_kind(model: Model, line: Item) -> str | None:

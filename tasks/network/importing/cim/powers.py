@@ -19,6 +19,8 @@ _OTHER_INJECTIONS = (
     "VsConverter",
     "CsConverter",
 )
+_GENERATORS = ("SynchronousMachine", "PowerElectronicsConnection")
+_RENEWABLES = ("PhotoVoltaicUnit", "PhotovoltaicUnit", "PowerElectronicsWindUnit")
 _SHUNT_KINDS = ("LinearShuntCompensator", "NonlinearShuntCompensator", "EquivalentShunt")
 
 
@@ -28,11 +30,12 @@ def add_powers(grid: Grid) -> None:
         for item, terminals in grid.in_service(*_FEEDING_KINDS, *_OTHER_INJECTIONS)
     }
     sources = _sources(grid, injections)
+    is_reversed = _counts_generation_as_positive(grid, injections)
     for item, terminal in injections.items():
         if item in sources:
             _add_source(grid, item, terminal)
         else:
-            _add_generation(grid, item, terminal)
+            _add_generation(grid, item, terminal, is_reversed and item.kind in _GENERATORS)
     _add_loads(grid)
     for shunt, (terminal, *_) in grid.in_service(*_SHUNT_KINDS):
         kva = 1000 * _siemens(grid, shunt).conjugate() * grid.kv(terminal) ** 2
@@ -87,12 +90,29 @@ def _add_source(grid: Grid, source: Item, terminal: Item) -> None:
     grid.draft.nodes[grid.node(terminal)] |= {"is_source": True} | held
 
 
-def _add_generation(grid: Grid, item: Item, terminal: Item) -> None:
+def _counts_generation_as_positive(grid: Grid, injections: dict[Item, Item]) -> bool:
+    """CIM counts all power as drawn. A file does not if what can only generate would draw power.
+
+    In CGMES a synchronous machine may be a pump, so there it shows nothing.
+    """
+    model, drawn = grid.model, 0.0
+    for item, terminal in injections.items():
+        units = [
+            model.find(item, "PowerElectronicsUnit"),
+            *model.referring(item, "PowerElectronicsConnection", *_RENEWABLES),
+        ]
+        is_motor = "motor" in item.values.get("operatingMode", "").lower()
+        is_generator = item.kind == "SynchronousMachine" and grid.is_in_volts and not is_motor
+        if is_generator or any(unit and unit.kind in _RENEWABLES for unit in units):
+            drawn += (_kva(grid, item, terminal) or 0).real
+    if drawn > 0:
+        grid.draft.assume("generation counts as positive, against CIM's rule, as the file shows")
+    return drawn > 0 or grid.is_from_opendss
+
+
+def _add_generation(grid: Grid, item: Item, terminal: Item, is_positive: bool) -> None:
     node, kva = grid.node(terminal), _kva(grid, item, terminal) or 0j
-    # CGMES counts all power as drawn. The distribution profile counts generation as positive.
-    grid.draft.add_generation(
-        item, node, kva if grid.is_in_volts and item.kind != "EnergySource" else -kva
-    )
+    grid.draft.add_generation(item, node, kva if is_positive else -kva)
     control = grid.model.find(item, "RegulatingControl")
     is_regulating = item.flag("regulationStatus", False) or (
         control and control.flag("enabled", True) and item.flag("controlEnabled", False)

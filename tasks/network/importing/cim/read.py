@@ -10,31 +10,42 @@ from tasks.network.importing.cim.model import read_model
 from tasks.network.importing.cim.nodes import add_nodes, coordinate_system
 from tasks.network.importing.cim.powers import add_powers
 from tasks.network.importing.cim.transformers import add_transformers
-from tasks.network.importing.description import Description, table
+from tasks.network.importing.cim.units import Units
+from tasks.network.importing.description import Description, Lengths, table
 from tasks.network.importing.draft import Draft
+from tasks.network.importing.phases import join_phases
 
 # These have terminals, but only mark a node.
 _MARKS = ("BusbarSection", "Junction")
 
 
-def read_cim(path: Path) -> Description:
+def read_cim(path: Path, units: Units) -> Description:
     with unpacked(path) as files:
         model = read_model(path.name, files)
     frequencies = [each.number("frequency") for each in model.every("BaseFrequency")]
     draft = Draft(frequency_hz=max(frequencies, default=0) or 50)
-    grid = Grid(model, draft)
+    grid = Grid(model, draft, units)
     add_nodes(grid)
     routes = add_lines(grid)
     add_transformers(grid)
     add_switches(grid)
+    join_phases(draft, grid.phases)
     add_powers(grid)
     _drop_bare_nodes(draft)
     crs = coordinate_system(model)
     _list_the_rest(grid)
     # The distribution profile has every switch. CGMES often leaves out those of stations.
     has_all = grid.is_in_volts and any(model.by_kind.get(kind) for kind in SWITCH_KINDS)
+    # OpenDSS writes metres, or else a bare number that may have been in any unit.
+    length_units = ("m",) if grid.is_from_opendss else ("m", "km")
+    if grid.is_from_opendss:
+        draft.warn(
+            "OpenDSS's export lacks the script's failure figures, and some lengths and impedances. "
+            "Import the script itself, if you have it"
+        )
     return draft.description(
-        routes=table("routes", routes),
+        lengths=Lengths(grid.length_unit, length_units, has_ohms_by_km=False),
+        routes=table("routes", [x for x in routes if x["branch_id"] in draft.branches]),
         crs=crs,
         has_earthed_neutral=grid.is_in_volts,
         hidden_disconnectors="none" if has_all else "all",

@@ -34,6 +34,15 @@ class Element:
         """The buses without the conductors that follow their names, as in 632.1.3."""
         return [bus.partition(".")[0] for bus in self.buses]
 
+    @property
+    def phase_names(self) -> frozenset[str]:
+        """Of A, B and C, those at its first bus. A bus without conductors has them from 1."""
+        numbers = [*self.buses[0].split(".")[1:]]
+        numbers += map(str, range(len(numbers) + 1, self.phases + 1))
+        return frozenset(
+            x for n, x in zip("123", "ABC", strict=True) if n in numbers[: self.phases]
+        )
+
     def text(self, name: str) -> str:
         return str(self.circuit.ActiveDSSElement.Properties(name).Val).strip().lower()
 

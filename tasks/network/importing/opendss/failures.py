@@ -11,8 +11,8 @@ from tasks.network.importing.opendss.circuit import Element, enabled
 
 _PROTECTION = {"relay": "breaker", "recloser": "breaker", "fuse": "fuse"}
 # What OpenDSS gives a line that states nothing: faultrate, pctperm and repair.
-_LINE_DEFAULTS = (0.1, 20, 3)
-_FIGURES = ("faultrate", "pctperm", "repair")
+LINE_DEFAULTS = (0.1, 20, 3)
+FIGURES = ("faultrate", "pctperm", "repair")
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,9 @@ class Device:
 
 
 def failures_of(element: Element) -> Failures:
-    """rate = faultrate × pctperm / 100. A line's is for each unit of its length."""
-    rate, permanent_percent, repair_h = map(element.number, _FIGURES)
+    """rate = faultrate × pctperm / 100."""
+    rate, permanent_percent, repair_h = map(element.number, FIGURES)
     return Failures(rate * permanent_percent / 100, repair_h)
-
-
-def states_failures(line: Element) -> bool:
-    return tuple(map(line.number, _FIGURES)) != _LINE_DEFAULTS
 
 
 def read_devices(circuit: Any, draft: Draft) -> dict[str, list[Device]]:
@@ -63,8 +59,9 @@ def own_types(draft: Draft, failures: dict[str, Failures]) -> dict[str, Row]:
     """Give each branch a type with the script's figures. Those with the same share one."""
     types: dict[str, Row] = {}
     for name, its in failures.items():
-        branch = draft.branches[name]
-        is_by_length = branch["kind"] in LINE_KINDS and branch["length_km"] > 0
+        if not (branch := draft.branches.get(name)):
+            continue
+        is_by_length = branch["kind"] in LINE_KINDS and bool(branch["length_km"])
         rate = float(f"{its.rate / (branch['length_km'] if is_by_length else 1):.6g}")
         noun = "line" if is_by_length else branch["kind"].replace("coupler", "switch")
         type_name = f"{noun} {rate:g} a {'km and ' if is_by_length else ''}year {its.repair_h:g} h"

@@ -1,8 +1,10 @@
 """The loads, the generation and the shunts of an OpenDSS circuit."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from tasks.network.importing.draft import Draft
@@ -29,7 +31,9 @@ def add_powers(circuit: Any, draft: Draft, node_of: dict[str, str]) -> None:
         more = {"customers": round(load.number("numcust"))} if is_load else {}
         if is_load and (share := _SHARES.get(int(load.number("model")))):
             more[share] = 1
-        draft.add_load(load, load.name, node, kva * circuit.Solution.LoadMult, **more)
+        is_variable = not is_load or load.text("status") == "variable"
+        kva *= circuit.Solution.LoadMult if is_variable else 1
+        draft.add_load(load, load.name, node, kva, **more)
     names = plain_names(pl.Series([x["load_id"] for x in draft.loads], dtype=pl.String), "load")
     for row, name in zip(draft.loads, distinct_names(names), strict=True):
         row["load_id"] = name
@@ -37,16 +41,33 @@ def add_powers(circuit: Any, draft: Draft, node_of: dict[str, str]) -> None:
         draft.assume("each load is one customer, the default of numcust, so SAIFI is by load")
 
     for each, node in connected("generator", "storage", "pvsystem"):
-        is_solar = each.full_name.startswith("pvsystem.")
-        kw = each.number("pmpp") * each.number("irradiance") if is_solar else each.number("kw")
-        draft.add_generation(each, node, complex(kw, each.number("kvar")))
+        draft.add_generation(each, node, _generated_kva(each))
     for shunt, node in connected("capacitor", "reactor"):
-        if len(set(shunt.bus_names)) == 1:
-            kvar, kv = shunt.numbers("kvar"), shunt.number("kv")
-            if shunt.full_name.startswith("capacitor."):
-                kvar = [-x * on for x, on in zip(kvar, shunt.numbers("states"), strict=True)]
-            # One phase is rated from phase to neutral, and is then taken to fit its bus.
-            to_node = (draft.nodes[node]["voltage_kv"] / kv) ** 2 if shunt.phases > 1 and kv else 1
-            # A reactor from a neutral to earth carries no balanced current.
-            if set(shunt.buses[0].split(".")[1:] or "1") & set("123"):
-                draft.add_shunt(shunt, node, 1j * sum(kvar) * to_node)
+        if len(set(shunt.bus_names)) == 1 and (
+            kva := _drawn_kva(shunt, draft.nodes[node]["voltage_kv"])
+        ):
+            draft.add_shunt(shunt, node, kva)
+
+
+def _generated_kva(unit: Element) -> complex:
+    """Panels give no more than their inverter passes. Generators follow `genmult` unless fixed."""
+    if unit.full_name.startswith("pvsystem."):
+        share = min(unit.number("irradiance"), unit.number("%pmpp") / 100)
+        return complex(min(unit.number("pmpp") * share, unit.number("kva")), unit.number("kvar"))
+    is_variable = unit.full_name.startswith("generator.") and unit.text("status") == "variable"
+    factor: float = unit.circuit.Solution.GenMult if is_variable else 1
+    return factor * complex(unit.number("kw"), unit.number("kvar"))
+
+
+def _drawn_kva(shunt: Element, kv: float) -> complex:
+    """What a shunt draws at balanced voltages, however it was defined:  S = Σ V × conj(Y V).
+
+    A neutral has no voltage then, so a reactor from there to earth draws nothing.
+    """
+    active = shunt.circuit.ActiveCktElement
+    conductors = np.array(active.NodeOrder)
+    siemens = np.asarray(active.Yprim).view(complex).reshape(len(conductors), -1)
+    is_phase = (conductors >= 1) & (conductors <= 3)
+    voltages = is_phase * kv / math.sqrt(3) * np.exp(-2j * math.pi / 3 * conductors)
+    kva = 1000 * complex(voltages @ (siemens @ voltages).conj())
+    return complex(round(kva.real, 6), round(kva.imag, 6))

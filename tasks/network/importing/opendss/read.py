@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import networkx as nx
-import numpy as np
 import polars as pl
 from dss import DSSException
 
 from schemas.problems import InputError, Problem
-from tasks.network.importing.conductors import balanced, guessed_kind, line_columns
-from tasks.network.importing.description import Description, Row
+from tasks.network.importing.conductors import line_columns
+from tasks.network.importing.description import LOW_KV, Description, Lengths, Row
 from tasks.network.importing.draft import OUT_OF_SERVICE, Draft
 from tasks.network.importing.names import distinct_names, plain_names
 from tasks.network.importing.opendss.circuit import Element, elements, enabled
@@ -23,23 +22,14 @@ from tasks.network.importing.opendss.failures import (
     failures_of,
     own_types,
     read_devices,
-    states_failures,
 )
+from tasks.network.importing.opendss.lines import LineReader
 from tasks.network.importing.opendss.powers import add_powers
 from tasks.network.importing.opendss.script import Script
 from tasks.network.importing.opendss.transformers import Bank, read_banks
+from tasks.network.importing.phases import ALL_PHASES, join_phases
 from tasks.network.importing.windings import add_transformer
 
-_KM = {
-    "mi": 1.609344,
-    "kft": 0.3048,
-    "km": 1,
-    "m": 1e-3,
-    "ft": 3.048e-4,
-    "in": 2.54e-5,
-    "cm": 1e-5,
-    "mm": 1e-6,
-}
 _UNMODELLED = (
     "isource",
     "vccs",
@@ -62,9 +52,11 @@ class _Series:
     failures: Failures
     open_ends: list[int]
     is_enabled: bool
+    phases: frozenset[str]
 
 
-def read_opendss(path: Path) -> Description:
+def read_opendss(path: Path, length_unit: str | None = None) -> Description:
+    """`length_unit` is that of the lines that have none."""
     draft = Draft()
     script = Script(draft)
     script.run(path)
@@ -77,19 +69,24 @@ def read_opendss(path: Path) -> Description:
     draft.frequency_hz = circuit.Solution.Frequency
     draft.assume("phases are summed, as if balanced, and a fault takes out all of them")
     banks = read_banks(circuit, draft)
-    series, has_own_rates = _read_series(circuit, draft)
+    lines = LineReader(circuit, script.lines, draft)
+    series = _read_series(circuit, draft, lines)
+    lines.settle_units(length_unit, script.places, path.name)
     node_of = _add_nodes(circuit, draft, series, banks, script.places)
     failures = _add_branches(draft, node_of, series, banks, devices)
     add_powers(circuit, draft, node_of)
     for element in elements(circuit, *_UNMODELLED):
         draft.leave_out("elements of other classes", element)
     has_protection = any(switch["kind"] != "disconnector" for switch in draft.switches)
-    if not (has_protection or has_own_rates):
+    lengths = Lengths("km", (), "km" if length_unit else None, has_ohms_by_km=False)
+    if not (has_protection or lines.has_own_rates):
         draft.assume("the script is for load flows only, so its default fault rates are not used")
-        return draft.description(hidden_disconnectors="none", has_earthed_neutral=True)
+        return draft.description(
+            lengths=lengths, hidden_disconnectors="none", has_earthed_neutral=True
+        )
     draft.assume("fault rates, repair times and protection are the script's, with its defaults")
     types = own_types(draft, failures)
-    return draft.description(component_types=types, is_reliability_model=True)
+    return draft.description(lengths=lengths, component_types=types, is_reliability_model=True)
 
 
 def _solve(circuit: Any, draft: Draft, file: str) -> None:
@@ -107,9 +104,9 @@ def _solve(circuit: Any, draft: Draft, file: str) -> None:
         draft.warn("OpenDSS finds no load flow for the circuit, so its taps may be off")
 
 
-def _read_series(circuit: Any, draft: Draft) -> tuple[list[_Series], bool]:
-    """The elements between two buses, and whether any line states how it fails."""
-    series, has_own_rates = [], False
+def _read_series(circuit: Any, draft: Draft, lines: LineReader) -> list[_Series]:
+    """The elements between two buses."""
+    series = []
     for element in elements(circuit, "line", "reactor", "capacitor"):
         is_line, buses = element.full_name.startswith("line."), element.bus_names
         is_switch = is_line and element.text("switch") in ("yes", "true")
@@ -119,49 +116,35 @@ def _read_series(circuit: Any, draft: Draft) -> tuple[list[_Series], bool]:
         elif not (element.is_enabled or is_switch):
             draft.leave_out(OUT_OF_SERVICE, element)
         else:
-            failures, open_ends = failures_of(element), element.open_ends()
-            if is_line:
-                has_own_rates |= states_failures(element)
-                failures = replace(failures, rate=failures.rate * element.number("length"))
+            failures = lines.failures(element) if is_line else failures_of(element)
+            open_ends = element.open_ends()
             row = (
                 {"kind": "coupler"}
                 if is_switch
-                else _line(element, draft)
+                else lines.row(element)
                 if is_line
                 else _impedance(element)
             )
             series.append(
-                _Series(element.full_name, buses, row, failures, open_ends, element.is_enabled)
+                _Series(
+                    element.full_name,
+                    buses,
+                    row,
+                    failures,
+                    open_ends,
+                    element.is_enabled,
+                    element.phase_names,
+                )
             )
-    return series, has_own_rates
-
-
-def _line(line: Element, draft: Draft) -> Row:
-    """The engine gives matrices for a unit of the line's own length, however they were defined."""
-    lines, length, unit = line.circuit.Lines, line.number("length"), line.text("units")
-    lines.Name = line.name
-    if unit not in _KM and lines.LineCode:
-        line.circuit.LineCodes.Name = lines.LineCode
-        unit = ["none", *_KM][line.circuit.LineCodes.Units]
-    if unit not in _KM:
-        what = (
-            "lengths without units are in kft, as OpenDSS's default impedances are. Check length_km"
-        )
-        draft.warn(what, line.name)
-    size = math.isqrt(len(lines.Rmatrix))
-    ohm = balanced((np.array(lines.Rmatrix) + 1j * np.array(lines.Xmatrix)).reshape(size, size))
-    nanofarad = balanced(np.array(lines.Cmatrix, complex).reshape(size, size)).real * length
-    km = length * _KM.get(unit, _KM["kft"])
-    kind = guessed_kind(line.name, km, ohm * length, nanofarad, draft)
-    columns = line_columns(ohm * length, nanofarad, lines.NormAmps, line.phases)
-    return {"kind": kind, "length_km": km} | columns
+    return series
 
 
 def _impedance(element: Element) -> Row:
     if element.full_name.startswith("reactor."):
         ohm = complex(element.number("r"), element.number("x"))
     else:
-        ohm = -1000j * element.number("kv") ** 2 / (sum(element.numbers("kvar")) or math.inf)
+        radians = 2 * math.pi * element.circuit.Solution.Frequency
+        ohm = -1e6j / (radians * sum(element.numbers("cuf")) or math.inf)
     return {"kind": "impedance"} | line_columns(ohm, 0, None, element.phases)
 
 
@@ -222,7 +205,7 @@ def _add_branches(
         for each in [x.full_name for x in series] + [x.units[0] for x in banks]
     ]
     names = distinct_names(plain_names(pl.Series(written, dtype=pl.String), "element")).to_list()
-    failures = {}
+    failures, phases = {}, {}
     for each, name in zip(series, names, strict=False):
         if not all(bus in node_of for bus in each.buses):
             what = (
@@ -245,11 +228,22 @@ def _add_branches(
                 device.name, name, nodes[min(device.end, 1)], device.kind, device.is_open
             )
         failures[name] = each.failures
+        if each.phases != ALL_PHASES:
+            phases[name] = each.phases
     for bank, name in zip(banks, names[len(series) :], strict=True):
         if branch := _add_bank(draft, node_of, bank, name, devices):
             failures[branch] = bank.failures
     for device in (device for its in devices.values() for device in its):
         draft.leave_out("protection of what is no branch", device.name)
+    # Each single-phase distribution transformer has its own service cables.
+    services = {
+        node_of[x.node]
+        for bank in banks
+        if len(bank.units) > 1
+        for x in bank.windings
+        if x.rated_kv <= LOW_KV
+    }
+    join_phases(draft, phases, services)
     return failures
 
 

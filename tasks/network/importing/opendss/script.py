@@ -33,10 +33,10 @@ _PLAIN_COMMANDS = (
     "disable",
     "select",
     "var",
-    "remove",
-    "reconductor",
     "setloadandgenkv",
 )
+# These follow the lines of a meter's zone.
+_TRACING_COMMANDS = ("remove", "reconductor")
 # These change nothing that is imported, and need no mention.
 _IDLE_COMMANDS = ("calcvoltagebases", "setkvbase", "solve", "makebuslist", "buildy", "relcalc")
 _CHANGING_COMMANDS = ("allocateloads", "estimate", "reduce", "makeposseq", "rephase")
@@ -76,13 +76,20 @@ Parameter = tuple[str | None, str]
 
 
 class Script:
-    """After `run`, `engine` has the circuit, and `places` the buses' coordinates."""
+    """After `run`, `engine` has the circuit, and `places` the buses' coordinates.
+
+    `lines` has each line's `units` and `linecode` as written, which the engine may forget.
+    """
 
     def __init__(self, draft: Draft) -> None:
         self.engine = DSS.NewContext()
         self.engine.AllowDOScmd = self.engine.AllowEditor = self.engine.AllowForms = False
         self.engine.AllowChangeDir = False
         self.places: dict[str, tuple[float, float]] = {}
+        self.lines: dict[str, dict[str, str]] = {}
+        # Where each meter stands, until a command needs it, and the last meter that was named.
+        self._meters: dict[str, list[Parameter]] = {}
+        self._meter = ""
         self._draft, executive = draft, self.engine.Executive
         self._commands = [executive.Command(n + 1).lower() for n in range(executive.NumCommands)]
         self._options = [executive.Option(n + 1).lower() for n in range(executive.NumOptions)]
@@ -125,9 +132,13 @@ class Script:
             self._read_places(rest, is_swapped=command == "latlongcoords")
         elif command in ("set", "solve"):
             self._set(rest)
+        elif command in _TRACING_COMMANDS:
+            self._trace(command, rest, where)
         elif command in _PLAIN_COMMANDS:
             if command == "var":
                 self._variables |= {key.lower(): value for key, value in rest if key}
+            elif command.startswith("clear"):
+                self.lines, self._meters = {}, {}
             elif command == "select" and rest:
                 self._class = self._class_of(rest[0][1])
             self._send(command, rest)
@@ -150,11 +161,59 @@ class Script:
         elif not self._class:
             raise _ScriptError("there is no element to go on with")
         if self._class not in (*_SKIPPED_CLASSES, *_HOLLOW_CLASSES):
-            self._send(command, [*target, *self._safe(parameters, where)])
-        elif command == "new":
+            safe = list(self._safe(parameters, where))
+            self._send(command, [*target, *safe])
+            if self._class == "line":
+                self._note_line(self._plain(target[0][1]) if command == "batchedit" else None, safe)
+            return
+        if self._class == "energymeter":
+            self._meter = self._plain(target[0][1]).lower() if target else self._meter
+            named = [(name or "element" * (n == 0), x) for n, (name, x) in enumerate(parameters)]
+            self._meters.setdefault(self._meter.rpartition(".")[2], []).extend(
+                (full, value)
+                for name, value in named
+                for full in ("element", "terminal")
+                if name and full.startswith(name.lower())
+            )
+        if command == "new":
             self._draft.leave_out("meters, controls and curves", _bare(target[0][1]))
             if self._class in _HOLLOW_CLASSES:
                 self._send(command, target)
+
+    def _note_line(self, pattern: str | None, parameters: list[Parameter]) -> None:
+        """Remember what was written for the active line, or for those that fit a `pattern`."""
+        written: dict[str, str] = {}
+        for name, value in parameters:
+            if name == "like":
+                written |= self.lines.get(self._plain(value).lower(), {})
+            elif name in ("units", "linecode"):
+                written[name] = self._plain(value).lower()
+        if not written:
+            return
+        circuit = self.engine.ActiveCircuit
+        names = [circuit.ActiveDSSElement.Name.partition(".")[2].lower()]
+        if pattern:
+            try:
+                fits = re.compile(pattern.partition(".")[2], re.IGNORECASE).search
+            except re.error as error:
+                raise _ScriptError(f"{quoted(pattern)} is no pattern: {error}") from None
+            names = list(filter(fits, circuit.Lines.AllNames))
+        for name in names:
+            self.lines.setdefault(name, {}).update(written)
+
+    def _trace(self, command: str, parameters: list[Parameter], where: str) -> None:
+        """Carry out a command that needs the meters' zones, and the load flow in them."""
+        for name, place in self._meters.items():
+            for count in (value for key, value in place if key == "terminal"):
+                _require_count("terminal", self._plain(count))
+            if place:
+                self._send("new", [(None, f"energymeter.{name}"), *place])
+        self._meters = {}
+        self.engine.ActiveCircuit.Solution.SolveNoControl()
+        self._send(command, parameters)
+        if command == "remove":
+            what = "Remove drops the customers behind its element, or leaves one load for them all"
+            self._draft.warn(what, where)
 
     def _safe(self, parameters: list[Parameter], where: str) -> Iterator[Parameter]:
         """The parameters by their full names. One without a name follows the one before it."""

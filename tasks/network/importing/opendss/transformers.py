@@ -24,16 +24,27 @@ class Bank:
 
 def read_banks(circuit: Any, draft: Draft) -> list[Bank]:
     banks: dict[object, Bank] = defaultdict(Bank)
+    in_delta = set()
     for unit in enabled(circuit, draft, "transformer", "autotrans"):
         bank = banks[frozenset(unit.bus_names) if unit.phases == 1 else unit.full_name]
         windings = _windings(unit)
         active = unit.number("%noloadloss") / 100 * windings[0].mva
         failures = failures_of(unit)
+        if len(windings) == 2 and _spans_phases(unit, 0) and _spans_phases(unit, 1):
+            in_delta.add(unit.full_name)
         bank.units.append(unit.full_name)
         bank.windings += windings
         bank.no_load += complex(active, unit.number("%imag") / 100 * windings[0].mva)
         bank.failures = replace(failures, rate=failures.rate + bank.failures.rate)
         bank.open_buses |= {unit.bus_names[end] for end in unit.open_ends()}
+    for bank in banks.values():
+        if len(bank.units) == 2 and in_delta.issuperset(bank.units):
+            # In an open delta each unit carries a whole line current. So two give √3 times the
+            # power of one, and lose 4 / 3 of what they would in parallel.
+            bank.windings = [
+                replace(x, mva=x.mva * math.sqrt(3) / 2, impedance=x.impedance * 4 / 3)
+                for x in bank.windings
+            ]
     return list(banks.values())
 
 

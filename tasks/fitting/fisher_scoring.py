@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from tasks.arrays import Floats
-from tasks.fitting.symmetric import solved
 
 _MOST_ITERATIONS = 150
 _LONGEST_STEP = 1.5
@@ -99,9 +98,10 @@ def _corrected(information: Floats, secants: Iterable[tuple[Floats, Floats]]) ->
 
 def _damped_step(curvature: Floats, gradient: Floats, damping: float) -> Floats:
     """Levenberg's step, whose damping reins in the few coefficients that the data hardly holds."""
-    return solved(curvature + damping * np.eye(len(gradient)) if damping else curvature, gradient)
+    damped = curvature + damping * np.eye(len(gradient)) if damping else curvature
+    return np.asarray(np.linalg.solve(damped, gradient))
 
 
 def _promised_gain(point: _Point) -> float:
     """What a full step would add to the objective, were that quadratic."""
-    return float(point.gradient @ solved(point.information, point.gradient)) / 2
+    return float(point.gradient @ np.linalg.solve(point.information, point.gradient)) / 2

@@ -20,7 +20,6 @@ import numpy as np
 
 from tasks.arrays import Floats, Numbers
 from tasks.fitting.fisher_scoring import Likelihood, Optimum, Prior, maximise
-from tasks.fitting.symmetric import solved_with_variances
 
 ASSUMED_SPREAD = 0.4
 _ROUGH_FITS, _ROUNDS = 2, 4
@@ -77,7 +76,8 @@ class _Quadratic(NamedTuple):
 
     def solved(self, prior: Prior) -> tuple[Floats, Floats]:
         """The effects under this prior, and their variances."""
-        return solved_with_variances(self.information + prior.precision, self.pull)
+        covariance = np.linalg.inv(self.information + prior.precision)
+        return covariance @ self.pull, np.diag(covariance)
 
 
 def _settle(

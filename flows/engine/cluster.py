@@ -12,6 +12,7 @@ from typing import Any
 
 from flows.engine.batches import BatchResult, Given, gathered, in_batches
 from flows.engine.cancellation import Cancellation
+from flows.engine.children import without_the_users_script
 from flows.engine.parcels import Parcel, objects_read
 from flows.engine.partitions import Call
 from flows.engine.workspace import code_hash
@@ -111,6 +112,8 @@ class Cluster:
             dask: Any = distributed
             logging.getLogger("distributed").setLevel(logging.CRITICAL)
             if not (address := self._settings.address):
+                # Until the end, as Dask replaces a worker that dies.
+                self._stack.enter_context(without_the_users_script())
                 local = dask.LocalCluster(
                     n_workers=self._settings.threads or os.cpu_count(),
                     threads_per_worker=1,

@@ -22,6 +22,17 @@ monte_carlo.years = 20_000
 crews = { years = 20_000, staff = 2, on_call = 1, has_travel = false }
 variants = { more.crews.on_call = 2, longer.maintenance_interval = 1.1 }
 """
+UNGUARDED_SCRIPT = """
+from contextlib import closing
+from flows.engine.cancellation import Cancellation
+from flows.engine.cluster import Cluster
+from schemas.settings.workspace import ComputeSettings
+
+with open("starts.txt", "a") as starts:
+    starts.write("x")
+with closing(Cluster(ComputeSettings(engine="dask", threads=1), print, Cancellation())) as cluster:
+    assert cluster._connected().submit(abs, -1).result() == 1
+"""
 WITHOUT_GRIDLIFE = """
 import sys
 from distributed import LocalCluster
@@ -99,3 +110,9 @@ def test_a_cluster_without_gridlife_is_said_plainly(workspace, tmp_path):
         address = cluster.stdout.readline().decode().strip()
         bare = with_compute(workspace.rbts(), "bare", f'engine = "dask"\naddress = "{address}"')
         assert bare.error().startswith("A Dask worker lacks gridlife")
+
+
+def test_a_local_cluster_does_not_run_an_unguarded_script_again(tmp_path):
+    (script := tmp_path / "script.py").write_text(UNGUARDED_SCRIPT)
+    subprocess.run([sys.executable, script], cwd=tmp_path, check=True, timeout=100)
+    assert (tmp_path / "starts.txt").read_text() == "x"

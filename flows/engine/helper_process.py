@@ -1,71 +1,60 @@
-"""A *helper*: a further Python process, for work that would otherwise wait for Python's lock.
-
-    python -m flows.engine.helper_process MODULE...
-
-It loads the modules, and then does the jobs on its input until that closes or one of them fails.
-"""
+"""A *helper*: a further Python process, for work that would otherwise wait for Python's lock."""
 
 import importlib
+import multiprocessing
 import os
-import pickle
-import subprocess
-import sys
+import threading
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing.connection import Connection, wait
 from typing import TypeVar
 
+from flows.engine.children import without_the_users_script
 from flows.process import set_up_process
 
 Result = TypeVar("Result")
 
 
 class HelperLostError(Exception):
-    """The helper has ended. Whoever needs the job done does it itself, and sees any fault of it."""
+    """A helper has failed. Whoever needs the job done does it itself, and sees any fault of it."""
 
 
 class Helper:
-    """The run's end of one helper."""
+    """The run's end of one helper, which loads `modules` first. `started` is its process id."""
 
     def __init__(self, *modules: str) -> None:
-        paths = [str(Path(__file__).parents[2]), *filter(None, [os.environ.get("PYTHONPATH")])]
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, *modules],
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(paths), "POLARS_MAX_THREADS": "1"},
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-        )
+        spawn = multiprocessing.get_context("spawn")
+        try:
+            its_end, self._lifeline = spawn.Pipe(duplex=False)
+            with its_end, without_the_users_script():
+                self._pool = ProcessPoolExecutor(1, spawn, _set_up, (its_end, modules))
+                self.started = self._pool.submit(os.getpid)
+        except Exception as error:  # Some systems allow no process, and nor does a daemon.
+            raise HelperLostError from error
 
     def do(self, job: Callable[[], Result]) -> Result:
-        """Have it call `job`, once it has started. The job and its result travel as pickles."""
-        assert self.process.stdin and self.process.stdout
         try:
-            pickle.dump(job, self.process.stdin)
-            self.process.stdin.flush()
-            result: Result = pickle.load(self.process.stdout)
-        except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
+            return self._pool.submit(job).result()
+        except Exception as error:
             raise HelperLostError from error
-        return result
 
     def close(self) -> None:
         """End it at once, which also frees its memory."""
-        self.process.kill()
-        with suppress(OSError), self.process:
-            pass
+        self._lifeline.close()
+        self._pool.shutdown()
 
 
-def _serve(modules: list[str]) -> None:
+def _set_up(lifeline: Connection, modules: tuple[str, ...]) -> None:
+    """The lifeline closes when the run closes it, and also when the run is killed."""
+
+    def end_with_the_run() -> None:
+        wait([lifeline])
+        os._exit(0)
+
+    threading.Thread(target=end_with_the_run, daemon=True).start()
+    for stream in (1, 2):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+    os.environ["POLARS_MAX_THREADS"] = "1"
     set_up_process()
-    # Whatever a library prints must not get among the answers.
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     for name in modules:
         importlib.import_module(name)
-    while True:
-        pickle.dump(pickle.load(sys.stdin.buffer)(), answers)
-        answers.flush()
-
-
-if __name__ == "__main__":
-    _serve(sys.argv[1:])

@@ -4,7 +4,6 @@ Such calls mostly run Python, which one process does on one thread at a time. A 
 things up: until it is ready, and after any fault of its own, batches run in the run's process.
 """
 
-import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from queue import Empty, SimpleQueue
@@ -34,7 +33,7 @@ class Helpers:
         """Whether they help with this step. If so, as many are started as its calls are worth."""
         is_heavy = step.partition_type and step.partition_type.is_heavy and step in GRAPH.steps
         wanted = min(threads - 1, call_count // _CALLS_A_HELPER, _MOST_HELPERS) if is_heavy else 0
-        with suppress(OSError):
+        with suppress(HelperLostError):
             while len(self._started) < wanted:
                 self._start()
         return wanted > 0
@@ -65,10 +64,4 @@ class Helpers:
     def _start(self) -> None:
         self._started.append(helper := Helper("flows.engine.parcels"))
         idle = self._idle
-
-        def wait_until_ready() -> None:
-            with suppress(HelperLostError):
-                helper.do(code_hash)
-                idle.put(helper)
-
-        threading.Thread(target=wait_until_ready, daemon=True).start()
+        helper.started.add_done_callback(lambda _: idle.put(helper))

@@ -19,7 +19,7 @@ class ReportDrawer:
     def prepare(self, threads: int | None) -> None:
         """Start the helper, unless it is there or the run is to keep to one thread."""
         if not self._helper and (threads or os.cpu_count() or 1) > 1:
-            with suppress(OSError):
+            with suppress(HelperLostError):
                 self._helper = Helper("flows.engine.report", "tasks.report.page")
 
     def draw(self, page: Callable[[], str]) -> str:

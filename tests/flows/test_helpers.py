@@ -1,6 +1,9 @@
 """Many small networks and the report go to helper processes, which change nothing but the time."""
 
+import subprocess
+import sys
 import time
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -23,8 +26,6 @@ def networks(workspace, monkeypatch):
     def patiently(helpers, *arguments):
         is_helped, deadline = take_on(helpers, *arguments), time.monotonic() + 60
         while is_helped and helpers._idle.empty() and time.monotonic() < deadline:
-            if all(each.process.poll() is not None for each in helpers._started):
-                break
             time.sleep(0.05)
         return is_helped
 
@@ -39,7 +40,7 @@ def networks(workspace, monkeypatch):
 def living_helpers():
     children = psutil.Process().children()
     alive = (x for x in children if x.status() != psutil.STATUS_ZOMBIE)
-    return [x for x in alive if "flows.engine.helper_process" in x.cmdline()]
+    return [x for x in alive if "--multiprocessing-fork" in x.cmdline()]
 
 
 def test_a_helper_gives_the_same_bytes_and_messages_and_ends_with_the_run(networks, monkeypatch):
@@ -68,9 +69,10 @@ def test_the_batch_of_a_helper_that_dies_is_run_here(networks, monkeypatch):
     run_batch, killed = Helpers.run_batch, []
 
     def after_a_kill(helpers, *arguments):
-        for each in helpers._started:
-            each.process.kill()
-            killed.append(each.process.wait())
+        if not killed:
+            killed.extend(psutil.Process(each.started.result()) for each in helpers._started)
+            for each in killed:
+                each.kill()
         return run_batch(helpers, *arguments)
 
     monkeypatch.setattr(Helpers, "run_batch", after_a_kill)
@@ -95,3 +97,31 @@ def test_the_report_is_the_same_from_a_helper_and_without_one(workspace, monkeyp
     of_the_run = (workspace.path / "report.html").read_text(encoding="utf-8")
     workspace.cli("report")
     assert (workspace.path / "report.html").read_text(encoding="utf-8") == of_the_run
+
+
+UNGUARDED_SCRIPT = """
+import time
+from functools import partial
+from flows.engine.helper_process import Helper
+
+with open("starts.txt", "a") as starts:
+    starts.write("x")
+helper = Helper()
+print(helper.started.result(), flush=True)
+helper.do(partial(time.sleep, 60))
+"""
+
+
+def test_a_helper_runs_no_file_of_the_user_and_ends_with_a_killed_parent(tmp_path):
+    (script := tmp_path / "script.py").write_text(UNGUARDED_SCRIPT)
+    (folder := tmp_path / "workspace").mkdir()
+    (folder / "signal.py").write_text("raise SystemExit")
+    with subprocess.Popen([sys.executable, script], cwd=folder, stdout=subprocess.PIPE) as parent:
+        helper = psutil.Process(int(parent.stdout.readline()))
+        parent.kill()
+    deadline = time.monotonic() + 20
+    with suppress(psutil.NoSuchProcess):
+        while helper.status() != psutil.STATUS_ZOMBIE:
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+    assert (folder / "starts.txt").read_text() == "x"

@@ -1,16 +1,12 @@
 """Tells the user of progress on standard error, so that standard output holds only results."""
 
-import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-_BAR_CHARACTERS = 20
-
 
 def tell(message: str) -> None:
-    """Print a line that stays, in the place of the line of progress."""
-    _overwrite("")
+    """Print a line that stays, above the line of progress."""
     print(message, file=sys.stderr, flush=True)
 
 
@@ -22,23 +18,24 @@ def progress_line(
 
     A terminal shows that on one line, which is gone in the end. A file or a pipe gets nothing.
     """
-    started = 0
+    if not sys.stderr.isatty():
+        yield log
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn
 
-    def note(doing: str) -> None:
-        nonlocal started
-        log(doing)
-        done = _BAR_CHARACTERS * min(started, step_count) // max(step_count, 1)
-        _overwrite(f"[{'#' * done:<{_BAR_CHARACTERS}}] {doing}")
-        started += 1
+    with Progress(
+        BarColumn(20),
+        TextColumn("{task.description}", markup=False),
+        console=Console(stderr=True, soft_wrap=True),
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=False,
+    ) as progress:
+        task = progress.add_task("", total=step_count + 1)
 
-    try:
+        def note(doing: str) -> None:
+            log(doing)
+            progress.update(task, description=doing, advance=1, refresh=True)
+
         yield note
-    finally:
-        _overwrite("")
-
-
-def _overwrite(text: str) -> None:
-    """Spaces clear the line, as an old Windows console knows no escape codes."""
-    if sys.stderr.isatty():
-        width = shutil.get_terminal_size().columns - 1
-        print(f"\r{text[:width]:<{width}}\r", end="", file=sys.stderr, flush=True)

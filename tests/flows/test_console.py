@@ -18,10 +18,12 @@ class Terminal(io.StringIO):
 @pytest.mark.needs(*STAGES, "pages")
 def test_progress_stays_on_one_line_and_the_run_ends_with_the_answer(workspace, monkeypatch):
     workspace.inspections(*good_rows(2), "X,2020-05-01,1990,4,,,,,")
+    monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr("sys.stderr", terminal := Terminal())
     *_, answer, report, explorer = workspace.run().splitlines()
-    assert "\n" not in terminal.getvalue() and "] step make_plans" in terminal.getvalue()
-    assert terminal.getvalue().split("\r")[-2].isspace()
+    shown, erase_line = terminal.getvalue(), "\x1b[2K"
+    assert "step make_plans" in shown and shown.count("\n") == 1
+    assert shown.endswith(f"\x1b[1A{erase_line}")
     spent = workspace.value("SELECT sum(cost_eur) FROM work_list WHERE year = 2026")
     assert re.fullmatch(rf"To do in 2026: .* for {spent:,.0f} EUR\.", answer)
     assert report.endswith("report.html") and explorer.endswith("explorer.html")

@@ -120,11 +120,12 @@ def _write_for_gis(
 ) -> None:
     """Write each query's rows with their places or, without any query, the default layers."""
     with needing_extra("gis"):
-        from tasks.report.geodata import Places, write_layers
+        from tasks.report.geodata import SHAPE, Places, write_layers
     import duckdb
     import polars as pl
 
     from tasks.report.map_layers import default_layers
+    from warehouse.plain_types import in_plain_types
 
     def if_there(sql: str) -> pl.DataFrame | None:
         """An old version lacks some tables and columns."""
@@ -132,10 +133,10 @@ def _write_for_gis(
             return pl.DataFrame(session.relation(sql).pl())
         return None
 
-    layers = {name: session.relation(sql).pl() for name, sql in queries.items()}
+    layers = {name: in_plain_types(session, sql) for name, sql in queries.items()}
     places = Places(if_there, crs)
     layers = {x: places.placed(x, rows) for x, rows in (layers or default_layers(if_there)).items()}
-    if not any(rows["geometry"].count() for rows in layers.values()):
+    if not any(rows[SHAPE].count() for rows in layers.values()):
         raise GridlifeError(
             "Nothing has a position. Map x and y in a register, or give them to a network's "
             "nodes. A pseudonymous export has none."

@@ -2,13 +2,15 @@
 
 import json
 import warnings
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 import pyogrio
 import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import Transformer
 from pyproj.exceptions import ProjError
 
@@ -23,7 +25,8 @@ _STATION, _BRANCH, _NODE = (
     ["network", "branch_id"],
     ["network", "node_id"],
 )
-_SHAPE = "geometry"
+# A name that no column of a query is likely to have.
+SHAPE = ":shape"
 
 
 class Places:
@@ -88,12 +91,12 @@ class Places:
 
     def placed(self, name: str, rows: pl.DataFrame) -> pl.DataFrame:
         """The rows with the shape of their branch, their node or their station, as WKB."""
-        keyed = rows
-        if {"network", "asset_kind", "asset_id"} <= set(rows.columns):
+        keyed = rows = rows.rename({SHAPE: _free_name(SHAPE, rows.columns)}, strict=False)
+        if all(rows.schema.get(x) == pl.String for x in ("network", "asset_kind", "asset_id")):
             ids = {f"{x}_id": pl.when(asset_kind=x).then("asset_id") for x in ("branch", "node")}
             keyed = rows.with_columns(**{x: ids[x] for x in ids if x not in rows.columns})
         found = [
-            keyed.select(key).join(shapes, on=key, how="left", maintain_order="left")[_SHAPE]
+            keyed.select(key).join(shapes, on=key, how="left", maintain_order="left")[SHAPE]
             for key, shapes in self._shapes
             if all(keyed.schema.get(column) == pl.String for column in key)
         ]
@@ -102,8 +105,8 @@ class Places:
                 f"{name} has no place: that needs utility and station_id, or network and branch_id "
                 "or node_id. Export it in another format."
             )
-        rows = rows.with_columns(pl.coalesce(found).alias(_SHAPE))
-        if lacking := rows[_SHAPE].null_count():
+        rows = rows.with_columns(pl.coalesce(found).alias(SHAPE))
+        if lacking := rows[SHAPE].null_count():
             self.warnings.append(
                 f"{lacking:,} of the {counted(rows.height, 'row')} of {name} have no position."
             )
@@ -149,30 +152,55 @@ def _lines(branches: pl.DataFrame, nodes: pl.DataFrame, routes: pl.DataFrame) ->
 
 
 def _as_column(shapes: np.ndarray) -> pl.Series:
-    return pl.Series(_SHAPE, shapely.to_wkb(shapes).tolist(), dtype=pl.Binary)
+    return pl.Series(SHAPE, shapely.to_wkb(shapes).tolist(), dtype=pl.Binary)
 
 
 def write_layers(
     layers: Mapping[str, pl.DataFrame], path: Path, form: str, crs: str | None
 ) -> None:
-    """GeoJSON has one collection, so there a property `layer` tells several layers apart."""
+    """GeoJSON has one collection, so there a property `layer` tells several layers apart.
+
+    The rows keep their columns' names. What the file adds gives way: `geom` becomes `geom_`.
+    """
     if form == "geojson" and len(layers) > 1:
-        marked = [
-            rows.select(pl.lit(name).alias("layer"), pl.exclude("layer"))
-            for name, rows in layers.items()
-        ]
-        layers = {"gridlife": pl.concat(marked, how="diagonal_relaxed")}
+        mark = _free_name("layer", (x for rows in layers.values() for x in rows.columns))
+        marked = [rows.select(pl.lit(x).alias(mark), pl.all()) for x, rows in layers.items()]
+        layers = {"gridlife": pl.concat(_of_one_type(marked), how="diagonal_relaxed")}
     for name, rows in layers.items():
-        first_bytes = rows[_SHAPE].drop_nulls().bin.slice(1, 1).unique().to_list()
+        first_bytes = rows[SHAPE].drop_nulls().bin.slice(1, 1).unique().to_list()
         kind = {(b"\x01",): "Point", (b"\x02",): "LineString"}.get(tuple(first_bytes), "Unknown")
-        with warnings.catch_warnings(action="ignore"):
-            pyogrio.write_arrow(
-                rows.to_arrow(compat_level=pl.CompatLevel.oldest()),
-                path,
-                layer=name,
-                driver="GPKG" if form == "gpkg" else "GeoJSON",
-                geometry_name=_SHAPE,
-                geometry_type=kind,
-                crs=crs,
-                layer_options={"RFC7946": "YES"} if form == "geojson" and crs else None,
+        shape, key = (_free_name(x, rows.columns) for x in ("geom", "fid"))
+        options = {"RFC7946": "YES" if crs else "NO"}
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                pyogrio.write_arrow(
+                    rows.to_arrow(compat_level=pl.CompatLevel.oldest()),
+                    path,
+                    layer=name,
+                    driver="GPKG" if form == "gpkg" else "GeoJSON",
+                    geometry_name=SHAPE,
+                    geometry_type=kind,
+                    crs=crs,
+                    layer_options={"GEOMETRY_NAME": shape, "FID": key}
+                    if form == "gpkg"
+                    else options,
+                )
+        except (DataLayerError, DataSourceError) as error:
+            message = (
+                f"{name} cannot be written as {form} ({str(error)[:200]}). Try another format."
             )
+            raise GridlifeError(message) from None
+
+
+def _free_name(name: str, columns: Iterable[str]) -> str:
+    taken = {column.lower() for column in columns}
+    while name in taken:
+        name += "_"
+    return name
+
+
+def _of_one_type(layers: list[pl.DataFrame]) -> list[pl.DataFrame]:
+    """Columns of one name become text, unless they have one type or are all numbers."""
+    kinds = {(x.name, x.dtype.is_numeric() or x.dtype) for rows in layers for x in rows}
+    mixed = {name for name, count in Counter(name for name, _ in kinds).items() if count > 1}
+    return [x.with_columns(x[name].cast(pl.String) for name in mixed if name in x) for x in layers]

@@ -1,21 +1,15 @@
 """Lengths and distances between points that are given in longitude and latitude."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from pyproj import Geod
 
 from tasks.arrays import Floats, Numbers
 
-# The ellipsoid of WGS 84: its radius at the equator, and the square of its eccentricity.
-_RADIUS_M, _ECCENTRICITY_2 = 6_378_137.0, 6.69437999014e-3
-
-
-def _metres_a_degree(latitude: Floats) -> tuple[Floats, Floats]:
-    """To the east and to the north, from the ellipsoid's two radii of curvature there."""
-    angle = np.radians(latitude)
-    w = 1 - _ECCENTRICITY_2 * np.sin(angle) ** 2
-    across = np.radians(_RADIUS_M) / np.sqrt(w)
-    return across * np.cos(angle), across * (1 - _ECCENTRICITY_2) / w
+_EARTH = Geod(ellps="WGS84")
+_STEP_DEGREES = 1e-4
 
 
 def _eastward(degrees: Floats) -> Floats:
@@ -28,9 +22,9 @@ def metres_along(x: Floats, y: Floats, line: Numbers) -> Floats:
 
     The lengths on a map are not used, as Web Mercator's are half as long again in Germany.
     """
-    east, north = _metres_a_degree((y[1:] + y[:-1]) / 2)
-    steps = np.hypot(_eastward(np.diff(x)) * east, np.diff(y) * north) * (np.diff(line) == 0)
-    return np.concatenate([np.zeros(min(len(x), 1)), steps])
+    metres, to = np.zeros(len(x)), np.flatnonzero(np.diff(line) == 0) + 1
+    metres[to] = _EARTH.inv(x[to - 1], y[to - 1], x[to], y[to])[2]
+    return metres
 
 
 @dataclass(frozen=True)
@@ -42,13 +36,20 @@ class Plane:
 
     centre: Floats
 
+    @cached_property
+    def _metres_a_degree(self) -> Floats:
+        """To the east and to the north."""
+        y, step = self.centre[1], _STEP_DEGREES
+        steps = _EARTH.inv([0, 0], [y, y - step / 2], [step, 0], [y, y + step / 2])[2]
+        return np.asarray(np.divide(steps, step))
+
     def metres(self, degrees: Floats) -> Floats:
         offset = degrees - self.centre
         offset[:, 0] = _eastward(offset[:, 0])
-        return offset * np.array(_metres_a_degree(self.centre[1]))
+        return np.asarray(offset * self._metres_a_degree)
 
     def degrees(self, metres: Floats) -> Floats:
-        return np.asarray(metres / np.array(_metres_a_degree(self.centre[1])) + self.centre)
+        return np.asarray(metres / self._metres_a_degree + self.centre)
 
 
 def spot_keys(metres: Floats) -> Numbers:

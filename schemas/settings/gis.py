@@ -8,6 +8,8 @@ from schemas.settings.sections import UNKNOWN_WORDS, Section, Texts, as_list
 
 LineType = Literal["overhead_line", "cable", "paper", "pe", "pvc", "xlpe"]
 SwitchKind = Literal["breaker", "fuse", "disconnector", "bypass"]
+# Of the keys that a mapping has, the first with a value gives a line's length.
+LENGTH_KEYS = ("length_km", "length_ft", "length_mi", "length_m")
 
 
 def _column(meaning: str) -> Texts:
@@ -19,8 +21,10 @@ class LineColumns(Section):
     line_id: Texts = _column("the line's identifier")
     from_node: Texts = _column("the node at one end")
     to_node: Texts = _column("the node at the other end")
-    length_m: Texts = _column("the length; by default it is that of the drawing")
-    length_km: Texts = _column("the length, in place of `length_m`")
+    length_m: Texts = _column("the length in metres; by default it is that of the drawing")
+    length_km: Texts = _column("the length in kilometres, in place of `length_m`")
+    length_ft: Texts = _column("the length in feet, in place of `length_m`")
+    length_mi: Texts = _column("the length in miles, in place of `length_m`")
     type: Texts = _column("the type, whose values `lines.types` explains")
     year_built: Texts = _column("the year or date of laying")
     cable_id: Texts = _column("the cable that the line is a piece of")

@@ -1,14 +1,15 @@
 """The layers of a GIS export, whichever its format, with their shapes in longitude and latitude."""
 
 import math
-import struct
+import re
+import shutil
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import polars as pl
@@ -26,12 +27,26 @@ from tasks.arrays import Flags
 from tasks.network.importing.archives import unpacked
 from tasks.network.importing.description import WGS84
 from tasks.network.importing.gis.geojson import first_unread_feature
+from tasks.network.importing.gis.whole_files import (
+    first_bytes,
+    require_kml,
+    require_tables,
+    require_whole,
+)
 
 Shapes = NDArray[np.object_]
 
 _BATCH_ROWS = 65_536
 _GEOJSON = "GeoJSON:"
+# The formats that have a file for each layer, and the endings of the files beside one.
+_BESIDE = {".shp": (".shp", ".dbf"), ".kml": (".kml",)}
+_BESIDE |= dict.fromkeys((".geojson", ".json"), (".geojson", ".json"))
 _CRS_ADVICE = 'Name it in the mapping, as in crs = "EPSG:25832". Your GIS shows it under the layer.'
+
+
+def codes_of(column: str) -> str:
+    """The name under which a layer's rows have the stored codes of a column with a domain."""
+    return f":codes of {column}"
 
 
 def only(shapes: Shapes, is_wanted: Flags) -> Shapes:
@@ -54,9 +69,17 @@ class StoredLayer:
             Problem(code, message, f"{self.file}, layer {quoted(self.name)}", row, column)
         )
 
-    def info(self) -> dict[str, Any]:
+    def columns(self) -> list[str]:
+        """Its fields, and its own key such as OBJECTID, which GDAL does not count among them."""
         with _reading(self.file):
-            return dict(pyogrio.read_info(self.source, layer=self.name))
+            info = pyogrio.read_info(self.source, layer=self.name)
+        fields, key = list(info["fields"]), info["fid_column"]
+        if info["driver"] == "ESRI Shapefile":
+            key = "FID"
+        elif self.source.startswith(_GEOJSON):
+            start = first_bytes(Path(self.source.removeprefix(_GEOJSON)), 1 << 20)
+            key = "id" if re.search(rb'"id"\s*:\s*\d', start) else key
+        return [*fields, key] if key and fold(key) not in map(fold, fields) else fields
 
     def read(
         self,
@@ -66,7 +89,10 @@ class StoredLayer:
         encoding: str | None = None,
         most: int | None = None,
     ) -> tuple[pl.DataFrame, Shapes | None, str | None]:
-        """These columns and `row`, which counts from 1; the shapes as stored; and their system."""
+        """These columns and `:row`, which counts from 1; the shapes as stored; and their system.
+
+        A column with a coded domain has the descriptions, and its codes are in `codes_of` it.
+        """
         options = {"layer": self.name, "read_geometry": with_shapes}
         options |= {"encoding": encoding} if self.source.lower().endswith((".shp", ".dbf")) else {}
         with _reading(self.file):
@@ -83,6 +109,7 @@ class StoredLayer:
             shapes, name = None, about["geometry_name"] or "wkb_geometry"
             if name in table.column_names:
                 shapes = self._shapes(table[name].to_numpy(zero_copy_only=False), most)
+            keys, table = table.column(0), _with_codes(table.remove_column(0))
             try:
                 table.validate(full=True)
             except ValueError:
@@ -91,9 +118,12 @@ class StoredLayer:
                 )
                 raise self.error("wrong_encoding", message) from None
         if most is None and self.source.startswith(_GEOJSON):
-            self._require_all_features(table.num_rows)
-        rows = pl.DataFrame({":row": pl.int_range(1, table.num_rows + 1, eager=True)})
-        return rows.with_columns(pl.Series(x, table[x]) for x in columns), shapes, about["crs"]
+            self._require_all_features(len(keys))
+        rows = pl.DataFrame({":row": pl.int_range(1, len(keys) + 1, eager=True)})
+        found = dict.fromkeys(columns, keys) | {
+            x: table[x] for x in table.column_names if x != name
+        }
+        return rows.with_columns(pl.Series(*x) for x in found.items()), shapes, about["crs"]
 
     def _require_all_features(self, features_read: int) -> None:
         if row := first_unread_feature(Path(self.source.removeprefix(_GEOJSON)), features_read):
@@ -135,6 +165,20 @@ class StoredLayer:
         return degrees
 
 
+def _with_codes(table: pa.Table) -> pa.Table:
+    """GDAL gives a domain as a dictionary whose indices are the codes, even those outside it."""
+    for place, field in enumerate(table.schema):
+        if pa.types.is_dictionary(field.type):
+            chunks = table.column(place).chunks
+            codes = pa.chunked_array([x.indices for x in chunks], field.type.index_type)
+            texts = pl.Series(codes).cast(pl.String)
+            meant = enumerate(chunks[0].dictionary.to_pylist() if chunks else ())
+            described = texts.replace({str(code): text for code, text in meant if text})
+            table = table.set_column(place, field.name, described.to_arrow())
+            table = table.append_column(codes_of(field.name), texts.to_arrow())
+    return table
+
+
 class Dataset:
     """All layers of a file, a folder or an archive."""
 
@@ -142,7 +186,7 @@ class Dataset:
         self.name, self._beside = name, beside
         self.layers = [layer for each in _sources(files).items() for layer in _layers(*each)]
         if not self.layers:
-            message = "has no GeoPackage, shapefile, GeoJSON or File Geodatabase."
+            message = "has no GeoPackage, shapefile, GeoJSON, KML or File Geodatabase."
             raise InputError(Problem("unreadable_file", message, name))
 
     def every(self) -> list[StoredLayer]:
@@ -154,6 +198,8 @@ class Dataset:
         """The layer of this name. A shapefile has one, so the others lie beside it."""
         found = [x for x in self.layers if fold(name) in (fold(x.name), fold(Path(x.file).stem))]
         found = [x for x in found if fold(x.name) == fold(name)] or found
+        # A KML file beside an export is a copy to look at.
+        found = [x for x in found if not x.file.lower().endswith(".kml")] or found
         if not found:
             beside = {x: path for x, path in self._beside.items() if fold(path.stem) == fold(name)}
             found = [layer for each in _sources(beside).items() for layer in _layers(*each)]
@@ -176,11 +222,13 @@ class Dataset:
 @contextmanager
 def open_dataset(path: Path) -> Iterator[Dataset]:
     beside = {}
-    if path.suffix.lower() in (".shp", ".geojson", ".json") and path.is_file():
-        kinds = (".shp", ".dbf") if path.suffix.lower() == ".shp" else (".geojson", ".json")
+    if (kinds := _BESIDE.get(path.suffix.lower())) and path.is_file():
         beside = {x.name: x for x in sorted(path.parent.iterdir()) if x.suffix.lower() in kinds}
-    with unpacked(path) as files:
-        yield Dataset(path.name, files, beside)
+    with TemporaryDirectory(prefix="gridlife-") as scratch:
+        is_kmz = path.suffix.lower() == ".kmz" and path.is_file()
+        source = shutil.copyfile(path, Path(scratch, f"{path.name}.zip")) if is_kmz else path
+        with unpacked(source) as files:
+            yield Dataset(path.name, files, beside)
 
 
 def _sources(files: dict[str, Path]) -> dict[str, str]:
@@ -194,7 +242,7 @@ def _sources(files: dict[str, Path]) -> dict[str, str]:
     for name, path in files.items():
         suffix = path.suffix.lower()
         if suffix in (".gpkg", ".gdbtable", ".shp", ".dbf"):
-            _require_whole(name, path)
+            require_whole(name, path)
         if suffix == ".shp":
             for part in (".shx", ".dbf"):
                 parts = [
@@ -205,50 +253,28 @@ def _sources(files: dict[str, Path]) -> dict[str, str]:
                 if not parts:
                     message = f"lacks its {part} file. Copy all the files of the shapefile."
                     raise InputError(Problem("missing_file", message, name))
-                _require_whole(name[:-4] + parts[0].suffix, parts[0])
-        if suffix in (".gpkg", ".shp") or (
+                require_whole(name[:-4] + parts[0].suffix, parts[0])
+        if suffix == ".kml":
+            require_kml(name, path)
+        if suffix in (".gpkg", ".shp", ".kml") or (
             suffix == ".dbf" and path.with_suffix("") not in with_shapes
         ):
             sources[name] = str(path.resolve())
         elif suffix == ".gdbtable" and path.parent.suffix.lower() == ".gdb":
             sources[name.rpartition("/")[0]] = str(path.parent.resolve())
-        elif suffix == ".geojson" or (suffix == ".json" and b"Feature" in _start(path, 4096)):
+        elif suffix == ".geojson" or (suffix == ".json" and b"Feature" in first_bytes(path, 4096)):
             sources[name] = f"{_GEOJSON}{path.resolve()}"
     return sources
 
 
 def _layers(name: str, source: str) -> list[StoredLayer]:
     with _reading(name):
+        if source.lower().endswith(".gdb"):
+            _, numbers, _, (tables,) = pyogrio.raw.read(
+                source, "GDB_SystemCatalog", columns=["Name"], return_fids=True
+            )
+            require_tables(name, Path(source), dict(zip(numbers, tables, strict=True)))
         return [StoredLayer(layer, name, source) for layer, _ in pyogrio.list_layers(source)]
-
-
-def _start(path: Path, size: int) -> bytes:
-    with path.open("rb") as file:
-        return file.read(size)
-
-
-def _require_whole(name: str, path: Path) -> None:
-    """Compare a file's size with the one in its header. GDAL reads many a cut-off file in part."""
-    head, suffix = _start(path, 100).ljust(100, b"\0"), path.suffix.lower()
-    if suffix == ".gpkg":
-        page_bytes, pages = struct.unpack_from(">H10xI", head, 16)
-        is_format, size = (
-            head.startswith(b"SQLite format 3"),
-            pages * (page_bytes if page_bytes > 1 else 65536),
-        )
-    elif suffix == ".gdbtable":
-        is_format, size = head[0] in (3, 4), struct.unpack_from("<Q", head, 24)[0]
-    elif suffix == ".dbf":
-        rows, header_bytes, row_bytes = struct.unpack_from("<IHH", head, 4)
-        is_format, size = header_bytes > 32, header_bytes + rows * row_bytes
-    else:
-        code, words = struct.unpack_from(">I20xI", head)
-        is_format, size = code == 9994, 2 * words
-    if not is_format:
-        raise InputError(Problem("unreadable_file", f"is no {suffix} file. Export it again.", name))
-    if (found := path.stat().st_size) < size:
-        message = f"is cut off: it has {found:,} of its {size:,} bytes. Copy or export it again."
-        raise InputError(Problem("unreadable_file", message, name))
 
 
 @contextmanager

@@ -71,10 +71,13 @@ def draft_gis_mapping(path: Path, encoding: str | None) -> str:
 def _body(dataset: Dataset, encoding: str | None) -> Iterator[str]:
     parts, lacks_crs = [], []
     for layer in dataset.every():
+        columns = layer.columns()
         rows, shapes, crs = layer.read(
-            list(layer.info()["fields"]), with_shapes=True, encoding=encoding, most=_MOST_ROWS
+            columns, with_shapes=True, encoding=encoding, most=_MOST_ROWS
         )
-        plain = [x for x in rows.drop(":row") if not (x.dtype.is_nested() or x.dtype == pl.Binary)]
+        plain = [
+            x for x in rows.select(columns) if not (x.dtype.is_nested() or x.dtype == pl.Binary)
+        ]
         sizes = np.full(rows.height, -1) if shapes is None else shapely.get_dimensions(shapes)
         parts += _parts(layer, rows.select(":row", *(as_text(x) for x in plain)), sizes)
         if shapes is not None and not _fits(layer, shapely.get_coordinates(shapes[:100]), crs):
@@ -161,8 +164,8 @@ def _section(role: str, part: _Part) -> Iterator[str]:
         columns = {
             own_id: next((x for x in ids if rows[x].is_unique().all()), ids[0] if ids else "")
         } | {key: name for key, name in columns.items() if key != own_id}
-    if "length_km" in columns:
-        columns.pop("length_m", None)
+    for key in [x for x in gis.LENGTH_KEYS if x in columns][1:]:
+        del columns[key]
     gone = {
         x: found
         for x in named("status")

@@ -10,6 +10,7 @@ import shapely
 
 from schemas.problems import InputError, Problem
 from schemas.settings import gis
+from schemas.units import factors_to
 from tasks.network.importing.account import ASSUMED, LEFT_OUT, WARNINGS, Account
 from tasks.network.importing.description import MEAN_SHARE
 from tasks.network.importing.gis.dataset import Dataset, Shapes, only
@@ -28,6 +29,7 @@ _POINT_COLUMNS: dict[str, Any] = (
     | dict.fromkeys(("is_open", "is_remote", "is_fallback"), pl.Boolean)
 )
 DEVICES = ("switch", "regulator")
+_METRES = {key: factors_to("length_m")[key.removeprefix("length_")] for key in gis.LENGTH_KEYS}
 
 
 @dataclass
@@ -132,7 +134,7 @@ def _lines(
             "name": layer.names("line_id", "line"),
             "start": layer.text("from_node", "node"),
             "end": layer.text("to_node", "node"),
-            "km": layer.amounts("length_km").fill_null(layer.amounts("length_m") / 1000),
+            "km": _stated_km(layer),
             "type": its_type,
             "year_built": layer.years("year_built"),
             "cable": layer.text("cable_id", "cable"),
@@ -177,6 +179,11 @@ def _lines(
     return rows.filter(is_kept).drop("type"), vertices.filter(is_kept[line])
 
 
+def _stated_km(layer: MappedLayer) -> pl.Series:
+    lengths = (layer.amounts(key) / (1000 / metres) for key, metres in _METRES.items())
+    return pl.select(pl.coalesce(lengths)).to_series()
+
+
 def _compare_lengths(
     layer: MappedLayer, stated: pl.Series, drawn: np.ndarray, account: Account
 ) -> None:
@@ -188,6 +195,12 @@ def _compare_lengths(
             f"its lengths add up to {km:,.3f} km, but the lines as drawn to {drawn_km:,.3f} km. "
             "Check the unit of the mapped column, and the coordinate system"
         )
+        own = next(metres for key, metres in _METRES.items() if layer.has(key))
+        for key, metres in _METRES.items():
+            ratios = stated.to_numpy()[both] * metres / own / drawn[both]
+            if metres != own and np.mean(abs(ratios - 1) < 0.15) > 0.5:
+                advice = f"They fit the drawing as {key}. Map the column so, or leave it out."
+                raise layer.stored.error("lengths_differ", f"{message}. {advice}")
         if not 0.01 < km / drawn_km < 100:
             raise layer.stored.error("lengths_differ", f"{message}.")
         account.note(WARNINGS, f"{layer.stored.name}: {message}")

@@ -1,6 +1,6 @@
 """One layer as its mapping reads it: the wanted rows, and each column as text or numbers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import polars as pl
@@ -9,10 +9,11 @@ import shapely
 from schemas.problems import counted, quoted, suggestion
 from schemas.settings.gis import GisMapping, Layer
 from schemas.settings.mapping import fold
+from schemas.units import other_unit_in
 from tasks.network.importing.account import ASSUMED, LEFT_OUT, Account
-from tasks.network.importing.gis.dataset import Dataset, Shapes, StoredLayer, only
+from tasks.network.importing.gis.dataset import Dataset, Shapes, StoredLayer, codes_of, only
+from tasks.network.importing.gis.years import years_in
 from tasks.network.importing.names import plain_names
-from tasks.reading import placeholders
 from tasks.reading.tables import without_words
 from tasks.reading.values import decimal_mark, numbers, truth
 
@@ -24,11 +25,18 @@ class MappedLayer:
         self, stored: StoredLayer, spec: Layer, mapping: GisMapping, account: Account
     ) -> None:
         self.stored, self._mapping, self._account = stored, mapping, account
-        self._fields = {fold(name): name for name in stored.info()["fields"]}
+        self._fields = {fold(name): name for name in stored.columns()}
         roles: dict[str, list[str]] = spec.model_dump()["columns"]
         energy = (self._field([name]) for name in roles.pop("energy_kwh", []))
         self._energy = [name for name in energy if name]
         self._columns = {role: x for role, names in roles.items() if (x := self._field(names))}
+        for role, heading in self._columns.items():
+            if unit := other_unit_in(heading, role):
+                keys = [x for x in roles if x.rpartition("_")[0] == role.rpartition("_")[0]]
+                right = next((x for x in keys if not other_unit_in(heading, x)), None)
+                advice = f"Map it as {right}." if right else "Convert it in your GIS."
+                message = f"is in {unit} by its name, but is mapped as {role}. {advice}"
+                raise stored.error("wrong_unit", message, column=heading)
         filters = {name: self._field([name]) for name in (*spec.keep, *spec.drop)}
         wanted = set(filter(None, (*self._columns.values(), *self._energy, *filters.values())))
         # Customers are many, and one that names its station or node needs no place.
@@ -37,6 +45,11 @@ class MappedLayer:
             sorted(wanted), with_shapes=is_placed or "to_node" in roles, encoding=mapping.encoding
         )
         self.rows, self._crs = without_words(self.rows, mapping.unknown), mapping.crs or crs
+        self.rows = self.rows.with_columns(
+            pl.when(pl.col(codes_of(x)).is_not_null()).then(self.rows[x]).alias(x)
+            for x in wanted
+            if codes_of(x) in self.rows
+        )
         for name, field in filters.items():
             if field:
                 is_listed = self._among(field, spec.keep.get(name) or spec.drop[name])
@@ -80,15 +93,21 @@ class MappedLayer:
 
     def years(self, role: str) -> pl.Series:
         """The year in a number, a date or a text, and null for a placeholder."""
-        years = (
-            self.text(role).str.extract(r"((?:19|20)\d\d)(?:$|\D|[01]\d[0-3]\d$)").cast(pl.Int64)
-        )
-        return years.set(years.is_in(placeholders.YEARS), None) if years.count() else years
+        if not self.has(role):
+            return self.amounts(role).cast(pl.Int64)
+        cells = self.rows[self._columns[role]]
+        years = years_in(cells)
+        what = f"these values of {self.stored.name}.{cells.name} count as no year"
+        unread = cells.filter(years.is_null()).cast(pl.String).replace("", None).drop_nulls()
+        self._account.note_each(ASSUMED, what, unread.unique().sort())
+        return years
 
     def meanings(self, role: str, values: Mapping[str, Sequence[str]], other: str) -> pl.Series:
         """What each cell means. `other` says in the account what those count as that have none."""
-        cells = self.text(role)
         by_value = {fold(value): meaning for meaning, its in values.items() for value in its}
+        cells = (
+            self._as_listed(self._columns[role], by_value) if self.has(role) else self.text(role)
+        )
         found = {cell: by_value.get(fold(cell)) for cell in cells.drop_nulls().unique().sort()}
         if unlisted := [quoted(cell) for cell, meaning in found.items() if meaning is None]:
             where = f"{self.stored.name}.{self._columns[role]}"
@@ -139,8 +158,24 @@ class MappedLayer:
         return found
 
     def _among(self, field: str, values: Sequence[str]) -> pl.Series:
-        cells, wanted = as_text(self.rows[field]).fill_null(""), set(map(fold, values))
+        wanted = set(map(fold, values))
+        cells = self._as_listed(field, wanted).fill_null("")
         return cells.is_in([cell for cell in cells.unique() if fold(cell) in wanted])
+
+    def _as_listed(self, field: str, listed: Collection[str]) -> pl.Series:
+        """A column as text. A mapping may list a domain's descriptions, or else its codes."""
+        cells = as_text(self.rows[field])
+        if codes_of(field) not in self.rows:
+            is_coded = self.rows[field].dtype.is_numeric() and cells.count()
+            if is_coded and listed and all(x[:1].isalpha() for x in listed):
+                message = "holds numbers, but the mapping lists only words. List the numbers."
+                raise self.stored.error("bad_value", message, column=field)
+            return cells
+        described = {cell: fold(cell) for cell in cells.drop_nulls().unique()}
+        codes = self.rows[codes_of(field)]
+        is_by_code = codes.is_in([x for x in listed if x not in described.values()])
+        is_by_code &= ~cells.is_in([cell for cell, x in described.items() if x in listed])
+        return as_text(codes).zip_with(is_by_code.fill_null(False), cells)
 
     def _filter(self, is_kept: pl.Series, field: str) -> None:
         dropped = self.rows.filter(~is_kept)
@@ -161,6 +196,10 @@ class MappedLayer:
             self._refuse(values.abs() > 1e12, field, "is no real figure")
             return values
         cells = cells.cast(pl.String).str.strip_chars().replace("", None)
+        if codes_of(field) in self.rows:  # The code 20 may be described as "20 kV".
+            codes = self.rows[codes_of(field)]
+            is_code = cells.str.extract(r"^(\d+) ?[^\d.,]+$") == codes
+            cells = codes.zip_with(is_code.fill_null(False), cells)
         values = (
             cells.to_frame().select(numbers(pl.first(), decimal_mark([cells], None))).to_series()
         )

@@ -1,13 +1,15 @@
 """Finds where the drawn lines meet each other, and the stations, sources, loads and devices.
 
 A spot is a place where ends of lines lie exactly. An end is loose if it is alone at its spot. Only
-loose ends are joined to something near, so that cables which run side by side stay apart. A cut is
-a place along a line at which it is to be split.
+loose ends are joined to something near, so that cables which run side by side stay apart. Other
+spots are joined to a line only where no source would reach one of the two otherwise. A cut is a
+place along a line at which it is to be split.
 
 Spots and points are numbered in this order, and pairs of them are joined into nodes. A cut has the
 number of the spot or point that causes it.
 """
 
+import networkx as nx
 import numpy as np
 import polars as pl
 import shapely
@@ -20,10 +22,12 @@ from tasks.network.importing.gis.drawing import Drawing, nearest
 from tasks.network.importing.gis.features import DEVICES
 from tasks.network.importing.gis.measure import spot_keys
 from tasks.network.importing.gis.wiring import note_gaps
-from tasks.network.importing.graph import joined
+from tasks.network.importing.graph import in_group_of, joined
 
 # A gap below this is the rounding of coordinates, and no repair.
 _EXACT_M = 0.03
+# The sine of the angle below which a line runs beside another, as in one trench.
+_ALONGSIDE = 0.25
 
 
 class Junctions:
@@ -57,8 +61,9 @@ class Junctions:
         is_taken, has_end = self._join_ends_to_stations(loose)
         self._join_loose_ends(loose[~is_taken])
         is_placed = self._place_points(has_end)
-        cuts = self._merge_cuts()
-        node: Indices = joined(self._size, *map(np.concatenate, zip(*self._pairs, strict=True)))
+        cuts, node = self._merge_cuts(), self._nodes()
+        if self._join_islands(cuts, node):
+            cuts, node = self._merge_cuts(), self._nodes()
         self.end_nodes = node[self._spot]
         self.point_nodes = np.where(is_placed, node[self._first_point :][: points.height], -1)
         self.cuts = cuts.with_columns(node=node[cuts["number"].to_numpy()])
@@ -159,6 +164,68 @@ class Junctions:
         is_placed = is_at_spot | has_end
         is_placed[point] = True
         return np.asarray(is_placed)
+
+    def _nodes(self) -> Indices:
+        return joined(self._size, *map(np.concatenate, zip(*self._pairs, strict=True)))
+
+    def _join_islands(self, cuts: pl.DataFrame, node: Indices) -> bool:
+        """Join ends that meet on a third line to it, if that ends an island. Gives whether any."""
+        drawing, snap_m = self._drawing, self._mapping.snap_m
+        part, pieces = self._parts(cuts, node)
+        at = node[self._spot]
+        if not (part[at] > 0).any():
+            return False
+        end, line = drawing.tree.query(shapely.points(drawing.ends), "dwithin", snap_m)
+        is_third = (at[end] != at[line]) & (at[end] != at[line + drawing.count])
+        end, line = end[is_third], line[is_third]
+        places, shapes = shapely.points(drawing.ends[end]), drawing.shapes[line]
+        angle, ahead_m = drawing.angles(end), 10 * snap_m
+        ahead = drawing.ends[end] + ahead_m * np.column_stack([np.cos(angle), np.sin(angle)])
+        near = (
+            pl.DataFrame({"end": end, "line": line, "node": at[end], "own": part[at[end]]})
+            .with_columns(
+                along=shapely.line_locate_point(shapes, places),
+                metres=shapely.distance(places, shapes),
+                aside=shapely.distance(shapely.points(ahead), shapes) / ahead_m,
+            )
+            .sort("along")
+            .join_asof(pieces, on="along", by="line", check_sortedness=False)
+            .filter(pl.min_horizontal("own", "part") >= 0)
+            .filter(pl.col("aside").min().over("node", "line") > _ALONGSIDE)
+            .sort("metres", "end", "line")
+        )
+        reached, is_needed = nx.utils.UnionFind(), []
+        for one, other in near["own", "part"].rows():
+            is_needed.append(reached[one] != reached[other])
+            reached.union(one, other)
+        near = near.filter(pl.Series(is_needed, dtype=pl.Boolean))
+        end, line, metres = (x.to_numpy() for x in near["end", "line", "metres"])
+        self._cut(self._spot[end], line, shapely.points(drawing.ends[end]))
+        self._note_ends("lines are split where these end on them", end, metres, least_m=-1)
+        return len(end) > 0
+
+    def _parts(self, cuts: pl.DataFrame, node: Indices) -> tuple[Indices, pl.DataFrame]:
+        """Each node's part: 0 if a source reaches it, -1 at an open switch, or an island's number.
+
+        Also the pieces between the cuts, each with its `line`, `part` and where `along` it starts.
+        """
+        each = np.arange(self._drawing.count)
+        starts, stops = self._spot.reshape(2, -1)
+        line = np.concatenate([each, cuts["line"].to_numpy(), each])
+        order = np.argsort(line, kind="stable")
+        passed = node[np.concatenate([starts, cuts["number"].to_numpy(), stops])[order]]
+        is_piece = np.diff(line[order]) == 0
+        sides, first = np.stack([passed[:-1], passed[1:]])[:, is_piece], order[:-1][is_piece]
+        of_point, is_open = node[self._first_point :], np.zeros(self._size, bool)
+        is_open[of_point[self._points["is_open"].fill_null(False).to_numpy()]] = True
+        # At a tee, it is not yet known which line the switch opens.
+        is_open &= np.bincount(sides.ravel(), minlength=self._size) <= 2
+        part = joined(self._size, *sides[:, ~is_open[sides].any(axis=0)])
+        is_fed = in_group_of(part, of_point[(self._points["role"] == "source").to_numpy()])
+        part = np.select([is_open, is_fed], [-1, 0], part + 1)
+        along = np.concatenate([np.zeros(len(each)), cuts["along"].to_numpy()])[first]
+        pieces = {"line": line[first], "along": along, "part": part[sides].max(axis=0)}
+        return part, pl.DataFrame(pieces)
 
     def _nearer_end(self, line: Numbers, places: Floats) -> tuple[Numbers, Floats]:
         """Which end of each line is nearer to its place, and how far."""

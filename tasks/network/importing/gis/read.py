@@ -7,6 +7,7 @@ import polars as pl
 
 from schemas.problems import InputError, Problem, counted
 from schemas.settings.gis import GisMapping
+from tasks.arrays import Flags
 from tasks.network.importing.account import ASSUMED, LEFT_OUT, REPAIRED, WARNINGS, Account
 from tasks.network.importing.description import ASSUMED_FIGURES, WGS84, Description, table
 from tasks.network.importing.gis.by_geometry import wire_by_geometry
@@ -14,6 +15,7 @@ from tasks.network.importing.gis.by_nodes import wire_by_nodes
 from tasks.network.importing.gis.cables import aliases_of, gather_runs, routes_of, runs_of_cable
 from tasks.network.importing.gis.dataset import open_dataset
 from tasks.network.importing.gis.features import DEVICES, read_features
+from tasks.network.importing.gis.islands import locate_breaks
 from tasks.network.importing.gis.stations import gather_loads, transformers_of
 from tasks.network.importing.gis.wiring import Wiring
 from tasks.network.importing.graph import Graph
@@ -71,7 +73,10 @@ def read_gis(path: Path, mapping: GisMapping) -> Description:
         has_earthed_neutral=mapping.neutral == "earthed",
         hidden_disconnectors="cables" if switches.height else "all",
     )
-    _spread_voltages(network, mapping)
+    graph, open_branches = Graph.of(network), network.switches.filter("is_open")["branch_id"]
+    is_closed = ~branches["branch_id"].is_in(open_branches.implode()).to_numpy()
+    _spread_voltages(network, graph, is_closed, mapping)
+    locate_breaks(network, graph, is_closed)
     return network
 
 
@@ -183,19 +188,15 @@ def _nodes(
     return table("nodes", nodes.with_columns(pl.col("is_source").fill_null(False)))
 
 
-def _spread_voltages(network: Description, mapping: GisMapping) -> None:
+def _spread_voltages(
+    network: Description, graph: Graph, is_closed: Flags, mapping: GisMapping
+) -> None:
     """A node has the voltage of the source that feeds it, or else of one that a tie leads to."""
-    graph, usual = Graph.of(network), mapping.voltage_kv or _USUAL_KV
-    kv = graph.kv.copy()
+    kv, usual = graph.kv.copy(), mapping.voltage_kv or _USUAL_KV
     unstated = network.nodes.filter(graph.is_source & np.isnan(kv))["node_id"]
     network.account.note_each(ASSUMED, f"these sources have {usual:g} kV", unstated)
     kv[graph.is_source & np.isnan(kv)] = usual
-    is_open = (
-        network.branches["branch_id"]
-        .is_in(network.switches.filter("is_open")["branch_id"].implode())
-        .to_numpy()
-    )
-    for branches in (~is_open, np.ones(len(is_open), bool)):
+    for branches in (is_closed, np.ones_like(is_closed)):
         group, of_group = graph.groups(branches), np.full(len(kv), np.nan)
         of_group[group[graph.is_source]] = kv[graph.is_source]
         kv = np.where(np.isnan(kv), of_group[group], kv)

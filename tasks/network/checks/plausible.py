@@ -47,7 +47,7 @@ def check_plausibility(tables: Tables, settings: NetworkSettings) -> None:
         nodes.report(_rows(is_stray), "stray_point", "x", message)
         routes.report(_rows(places.stray_bends()), "stray_point", "x", message)
     _check_twins(branches, places, lines)
-    if doubt := doubt_of_loads(figures(loads.rows, "mean_kw"), loaded, kv, branches.rows, end):
+    if doubt := doubt_of_loads(figures(loads.rows, "mean_kw"), loaded, kv, lines, end):
         message = f"{doubt}. Give mean_kw in kW, and voltage_kv in nodes.csv in kV."
         loads.problems.append(Problem("unfit_loads", message, loads.text.file, None, "mean_kw"))
 
@@ -89,9 +89,9 @@ def _check_lengths(branches: TypedTable, lines: Lines) -> str:
 
 
 def _check_placeholders(branches: TypedTable, lines: Lines) -> None:
-    """Lines of 1 km without impedances are a worked example's, and meant."""
+    """A worked example means its lines of 1 km: they are a few, or have no impedances."""
     km = lines.km[lines.placeholders() & (np.isfinite(lines.ohm) | (lines.km < 1))]
-    if len(km) > 1:
+    if len(km) > 4 or 1 < len(km) == np.isfinite(lines.km).sum():
         message = (
             f"most lines are exactly 1 {'km' if km[0] == 1 else 'm'} long, as converters write it "
             "when they know no length. Failure rates go by length, so give the true ones."

@@ -34,10 +34,12 @@ def make_plausible(network: Description, file: str) -> Graph:
     if _drop_stray_points(network, places, is_measured, file):
         places = _map_of(network, graph)
     drawn_km = places.drawn_km if places.unit == "degrees" else np.full(len(km), np.nan)
-    _settle_lengths(network, line_kv(graph.kv, graph.start, graph.end), drawn_km, is_measured, file)
+    kv = line_kv(graph.kv, graph.start, graph.end)
+    as_read = Lines.of(network.branches, kv, drawn_km)
+    _settle_lengths(network, as_read, is_measured, file)
     _estimate_unknown_lengths(network)
     loaded, kw = graph.numbers(network.loads["node_id"]), figures(network.loads, "mean_kw")
-    if doubt := doubt_of_loads(kw / MEAN_SHARE, loaded, graph.kv, network.branches, graph.end):
+    if doubt := doubt_of_loads(kw / MEAN_SHARE, loaded, graph.kv, as_read, graph.end):
         message = (
             f"{doubt}. Correct the units in the source or its mapping. For CIM, state them with "
             "--voltage-unit and --power-unit."
@@ -89,12 +91,10 @@ def _drop_stray_points(network: Description, places: Map, is_measured: Flags, fi
     return True
 
 
-def _settle_lengths(
-    network: Description, kv: Floats, drawn_km: Floats, is_measured: Flags, file: str
-) -> None:
+def _settle_lengths(network: Description, as_read: Lines, is_measured: Flags, file: str) -> None:
     """Put the lengths into km, and blank those that the source has lost."""
     source, account = network.lengths, network.account
-    lines = Lines.of(network.branches, kv, drawn_km).without(is_measured)
+    lines = as_read.without(is_measured)
     is_placeholder = lines.placeholders() & (source.stated is None)
     judged = lines.without(is_placeholder)
     # Ohms that were worked out from the length are as wrong as it is, and are no evidence.
@@ -113,7 +113,7 @@ def _settle_lengths(
     if scale != 1:
         is_scaled = np.isfinite(lines.without(is_placeholder).km)
         _scale(network, is_scaled, scale, _BY_LENGTH if do_ohms_follow else ())
-    lines = Lines.of(network.branches, kv, drawn_km)
+    lines = Lines.of(network.branches, as_read.kv, as_read.drawn_km)
     if not source.stated:
         for name in _names(network, lines.without(is_placeholder).too_long()).head(1):
             message = (

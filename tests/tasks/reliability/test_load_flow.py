@@ -94,7 +94,7 @@ def test_only_the_years_without_a_solution_lose_their_limits():
 
 
 def test_the_units_are_blamed_only_if_next_to_nothing_can_be_carried():
-    assert "in ohms" in limited(ring((0, 1_000_000), x_ohm=100))[1]
+    assert "in ohms" in limited(ring((0, 1000), x_ohm=100_000))[1]
     assert "in ohms" not in limited(ring((0, 4000), x_ohm=100))[1]
 
 

@@ -105,6 +105,15 @@ def test_a_geodatabase_that_has_lost_a_table_is_refused(workspace, ending):
     assert 'a file of its table "switches"' in message
 
 
+def test_the_layer_with_most_customers_is_not_skipped(workspace):
+    path = write_gis(workspace.path / "n.gpkg", village() | {"works": [{"station": "0815"}]})
+    loads = (
+        f'[[loads]]\nlayer = "{x}"\ncolumns.station_id = "station"\n' for x in ("works", "homes")
+    )
+    mapping = f"skip_missing = true\n{MAPPING}{''.join(loads)}"
+    assert 'has no layer "homes"' in workspace.error(*arguments(workspace, path, mapping))
+
+
 @pytest.mark.parametrize(
     ("cells", "years"),
     [

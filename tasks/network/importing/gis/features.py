@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 import shapely
 
-from schemas.problems import InputError, Problem
+from schemas.problems import InputError, Problem, counted, quoted
 from schemas.settings import gis
 from schemas.units import factors_to
 from tasks.network.importing.account import ASSUMED, LEFT_OUT, WARNINGS, Account
@@ -90,8 +90,21 @@ def read_features(dataset: Dataset, mapping: gis.GisMapping, account: Account) -
 
     others = [each.name for each in dataset.layers if each not in used]
     account.note_each(LEFT_OUT, "layers that the mapping does not name", pl.Series(others))
+    _require_customers(points, dataset, mapping)
     has_loads = bool((points["role"] == "load").any())
     return Features(lines, vertices, points.with_columns(x=x, y=y), all_shapes, by_nodes, has_loads)
+
+
+def _require_customers(points: pl.DataFrame, dataset: Dataset, mapping: gis.GisMapping) -> None:
+    """`skip_missing` must not pass over the layer that has most of the customers."""
+    loads, stations = (points.filter(role=x).height for x in ("load", "station"))
+    missing = (x.layer[0] for x in mapping.loads if not any(map(dataset.find, x.layer)))
+    if 0 < loads < stations / 2 and (layer := next(missing, None)):
+        message = (
+            f"has no layer {quoted(layer)}, and only {counted(loads, 'row')} of customers for "
+            f"{stations:,} stations. Export it with that layer, or take that out of the mapping."
+        )
+        raise InputError(Problem("missing_layer", message, dataset.name))
 
 
 def _listed_sources(mapping: gis.GisMapping) -> tuple[pl.DataFrame, Shapes]:

@@ -76,6 +76,16 @@ def star_legs(between: dict[tuple[int, int], complex], count: int) -> list[compl
     return [first, *(between[0, other] - first for other in range(1, count))]
 
 
+def in_open_delta(windings: list[Winding]) -> list[Winding]:
+    """The windings of two units between phases, each of which carries a whole line current.
+
+    So they give √3 times the power of one, and lose 4 / 3 of what they would in parallel.
+    """
+    return [
+        replace(x, mva=x.mva * math.sqrt(3) / 2, impedance=x.impedance * 4 / 3) for x in windings
+    ]
+
+
 def add_transformer(
     draft: Draft, name: str, windings: list[Winding], no_load: complex, **more: Any
 ) -> dict[str, str]:

@@ -2,12 +2,13 @@
 
 import cmath
 import math
+from collections import defaultdict
 
 from tasks.network.checks.electrics import LEAST_RATIO, MOST_RATIO
 from tasks.network.importing.cim.grid import Grid
 from tasks.network.importing.cim.lines import open_loose_ends
 from tasks.network.importing.cim.model import Item, Model
-from tasks.network.importing.windings import Winding, add_transformer, star_legs
+from tasks.network.importing.windings import Winding, add_transformer, in_open_delta, star_legs
 
 _PHASE_CHANGERS = tuple(
     f"PhaseTapChanger{kind}" for kind in ("Linear", "Symmetrical", "Asymmetrical", "Tabular")
@@ -16,11 +17,13 @@ _PHASE_CHANGERS = tuple(
 
 def add_transformers(grid: Grid) -> None:
     model, draft = grid.model, grid.draft
-    for transformer, terminals in grid.in_service("PowerTransformer", ends=2):
+    for transformer, terminals, tanks in _banks(grid):
         own_ends = model.referring(transformer, "PowerTransformer", "PowerTransformerEnd")
-        tanks = model.referring(transformer, "PowerTransformer", "TransformerTank")
         units = [_unit(grid, own_ends)] if own_ends else [_tank(grid, tank) for tank in tanks]
         windings = [winding for its_windings, _ in units for winding in its_windings]
+        spans = [len(phases) for tank in tanks for phases in _phases(model, tank)]
+        if len(tanks) == 2 and spans == [2] * 4:
+            windings = in_open_delta(windings)
         if len(windings) < 2:
             raise transformer.error(
                 "has fewer than two ends. Export the model again.", "unknown_reference"
@@ -38,6 +41,35 @@ def add_transformers(grid: Grid) -> None:
             if not LEAST_RATIO <= draft.branches[branch]["tap_ratio"] <= MOST_RATIO:
                 raise transformer.error("has a ratio far from that of its nodes' voltages.")
         open_loose_ends(grid, terminals, branch_at)
+
+
+def _banks(grid: Grid) -> list[tuple[Item, list[Item], list[Item]]]:
+    """Each transformer with its terminals and tanks.
+
+    Single-phase units on different phases between the same nodes are the tanks of the first.
+    """
+    banks = []
+    by_nodes: dict[object, list[list[Item]]] = defaultdict(list)
+    for transformer, terminals in grid.in_service("PowerTransformer", ends=2):
+        tanks = list(grid.model.referring(transformer, "PowerTransformer", "TransformerTank"))
+        phases = _phases(grid.model, tanks[0])[:1] if len(tanks) == 1 else []
+        if phases and 0 < len(phases[0]) < 3 and all(x.flag("connected", True) for x in terminals):
+            units = by_nodes[frozenset(grid.node_of.get(each) for each in terminals)]
+            if units and all(phases != _phases(grid.model, x)[:1] for x in units[0]):
+                what = "single-phase units between the same buses are one transformer"
+                grid.draft.assume(what, transformer)
+                units[0] += tanks
+                continue
+            units.insert(0, tanks)
+        banks.append((transformer, terminals, tanks))
+    return banks
+
+
+def _phases(model: Model, tank: Item) -> list[set[str]]:
+    """Of A, B and C, those that each end of a tank lies at."""
+    ends = _in_order(model.referring(tank, "TransformerTank", "TransformerTankEnd"))
+    codes = (end.values.get("orderedPhases") or end.values.get("phases", "") for end in ends)
+    return [set(code.rpartition(".")[2]) & set("ABC") for code in codes]
 
 
 def _in_order(ends: list[Item]) -> list[Item]:

@@ -8,7 +8,7 @@ from typing import Any
 from tasks.network.importing.draft import Draft
 from tasks.network.importing.opendss.circuit import Element, enabled
 from tasks.network.importing.opendss.failures import Failures, failures_of
-from tasks.network.importing.windings import Winding, star_legs
+from tasks.network.importing.windings import Winding, in_open_delta, star_legs
 
 
 @dataclass
@@ -39,12 +39,7 @@ def read_banks(circuit: Any, draft: Draft) -> list[Bank]:
         bank.open_buses |= {unit.bus_names[end] for end in unit.open_ends()}
     for bank in banks.values():
         if len(bank.units) == 2 and in_delta.issuperset(bank.units):
-            # In an open delta each unit carries a whole line current. So two give √3 times the
-            # power of one, and lose 4 / 3 of what they would in parallel.
-            bank.windings = [
-                replace(x, mva=x.mva * math.sqrt(3) / 2, impedance=x.impedance * 4 / 3)
-                for x in bank.windings
-            ]
+            bank.windings = in_open_delta(bank.windings)
     return list(banks.values())
 
 

@@ -59,7 +59,8 @@ def import_network(
     with _without_garbage_collection():
         network = _read(kind, path, mapping, preset, stated)
     network.twins = stated.twins
-    network.lengths.stated = network.lengths.stated or stated.length_unit
+    if kind != "opendss":  # Its reader applies the unit, line by line.
+        network.lengths.stated = stated.length_unit
     network.utility = utility or (earlier.settings.utility if earlier else None)
     _link(network, workspace, earlier, utility)
     complete(network, path.name)

@@ -45,7 +45,7 @@ def line_columns(ohm: complex, nanofarad: float, amperes: float | None, phases: 
 
 def guess_line_kinds(network: Description) -> pl.Series:
     """Tell cables from overhead lines by their conductors' figures. Gives all branches' kinds."""
-    if not network.branches["phases"].count():
+    if not network.branches["phases"].count() or "capacitance_nf" not in network.branches.columns:
         return network.branches["kind"]
     share, km = pl.col("phases").clip(1, 3) / 3, pl.col("length_km")
     nanofarad, ohm = pl.col("capacitance_nf").cast(pl.Float64) / share, pl.col("x_ohm") * share

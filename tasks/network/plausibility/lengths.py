@@ -16,7 +16,7 @@ from schemas.settings.networks import KM_IN
 from tasks.arrays import Flags, Floats, Indices
 
 # In Ω for each km: the impedance that a line can have, and what a conductor usually has.
-_POSSIBLE_OHM, _USUAL_OHM, _USUAL_REACTANCE = (0.02, 40), (0.07, 5), (0.05, 0.95)
+POSSIBLE_OHM, _USUAL_OHM, _USUAL_REACTANCE = (0.02, 40), (0.07, 5), (0.05, 0.95)
 # Jumpers and busbars get a token impedance, which says nothing of their length.
 TOKEN_OHM = 0.002
 # A line's length over that of its drawing, which may lack its bends.
@@ -89,11 +89,11 @@ class Lines:
         return np.zeros(len(self.km), bool)
 
     def too_resistive(self) -> Flags:
-        return np.asarray(self.ohm > _POSSIBLE_OHM[1] * self.km)
+        return np.asarray(self.ohm > POSSIBLE_OHM[1] * self.km)
 
     def lost(self) -> Flags:
         """The lines that are far too short for their impedance. If most are, all are."""
-        if self.ohm_per_km > _POSSIBLE_OHM[1] and _median(self.km) <= _STUB_KM:
+        if self.ohm_per_km > POSSIBLE_OHM[1] and _median(self.km) <= _STUB_KM:
             return np.isfinite(self.km * self.ohm)
         return self.too_resistive() & (self.km <= _STUB_KM)
 
@@ -120,7 +120,7 @@ class Lines:
         return _REACH_KM + _REACH_KM_PER_KV * kv
 
     def has_possible_ohms(self, scale: float = 1) -> bool:
-        return _within(self.ohm_per_km / scale, _POSSIBLE_OHM)
+        return _within(self.ohm_per_km / scale, POSSIBLE_OHM)
 
     def doubt(self, scale: float = 1) -> str | None:
         """What speaks against the lengths, if they are multiplied by `scale`."""

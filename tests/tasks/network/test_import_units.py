@@ -113,6 +113,31 @@ def test_lengths_without_units_take_the_one_that_fits_or_are_asked_about(tmp_pat
     assert sum(lines(of_script(tmp_path, script(0, has_units=False), "km"))) == approx(total)
 
 
+def test_a_line_code_keeps_its_unit_when_an_impedance_follows_it(tmp_path):
+    text = HEAD + (
+        "new linecode.c r1=0.2 x1=0.1 units=km\nnew line.a b0 b1 linecode=c length=500 units=m "
+        "c1=250\nnew load.p bus1=b1 kv=20"
+    )
+    row = of_script(tmp_path, text)["branches"]["length_km", "r_ohm", "capacitance_nf"].row(0)
+    assert row == approx((0.5, 0.1, 125))
+
+
+def test_three_single_phase_switches_with_fuses_are_one(tmp_path):
+    text = HEAD + "".join(
+        f"new line.s{n} b0.{n} b1.{n} phases=1 switch=y\nnew fuse.f{n} line.s{n} 1\n" for n in "123"
+    )
+    found = of_script(tmp_path, text + "new load.p bus1=b1 kv=20")
+    assert found["switches"]["branch_id", "kind"].rows() == [("s1", "fuse")]
+
+
+def test_a_stated_unit_does_not_excuse_the_scripts_own(tmp_path):
+    text = HEAD + "new line.a b0 b1 r1=0.3 x1=0.4 length=800 units=km\nnew load.p bus1=b1 kv=20"
+    with pytest.raises(InputError, match="800 km or longer"):
+        of_script(tmp_path, text)
+    with pytest.raises(InputError, match="Correct units="):
+        of_script(tmp_path, text, "m")
+
+
 def test_a_unit_holds_through_like_edit_and_batchedit_and_a_geometry_has_metres(tmp_path):
     text = HEAD + (
         "new line.a b0 b1 length=500 units=meters\nline.a.r1=0.0002 x1=0.0001\n"
@@ -125,19 +150,24 @@ def test_a_unit_holds_through_like_edit_and_batchedit_and_a_geometry_has_metres(
     assert lines(of_script(tmp_path, text)) == approx([0.5, 0.3, 3.218688, 0.07])
 
 
-def test_opendsss_export_has_its_scripts_lines_or_names_those_that_it_lost(tmp_path):
+def of_export(folder, text):
     from dss import DSS
 
+    engine = DSS.NewContext()
+    engine.AllowChangeDir = engine.AllowEditor = False
+    export = f'export cim100 file="{folder / "m.xml"}"'
+    for line in [*text.splitlines(), "set voltagebases=[20]", "calcv", "solve", export]:
+        engine.Text.Command = line
+    return tables(read_cim(folder / "m.xml", Units()))
+
+
+def test_opendsss_export_has_its_scripts_lines_or_names_those_that_it_lost(tmp_path):
     text = script(1).replace("new line.l6", "new line.own") + (
         "new linecode.c r1=0.2 x1=0.11 c1=250 units=km\n"
         "batchedit line.^l linecode=c units=km\n"
-        "new generator.g bus1=b2 kv=20 kw=50\nset voltagebases=[20]\ncalcv\nsolve"
+        "new generator.g bus1=b2 kv=20 kw=50"
     )
-    theirs, engine = of_script(tmp_path, text), DSS.NewContext()
-    engine.AllowChangeDir = engine.AllowEditor = False
-    for line in [*text.splitlines(), f'export cim100 file="{tmp_path / "m.xml"}"']:
-        engine.Text.Command = line
-    ours = tables(read_cim(tmp_path / "m.xml", Units()))
+    theirs, ours = of_script(tmp_path, text), of_export(tmp_path, text)
     assert lines(ours)[:5] == approx([km for *_, km in tree(1)][:5])
     assert lines(ours, "component_type") == lines(theirs, "component_type")
     assert lines(ours, "x_ohm") == approx(lines(theirs, "x_ohm"))
@@ -157,7 +187,7 @@ def test_two_circuits_by_phase_stay_two_and_a_neutral_wire_is_none(tmp_path):
     assert lines(found) == [2, 2] and lines(found, "r_ohm") == approx([0.6, 0.6])
 
 
-def test_an_open_delta_regulator_with_its_jumper_is_one_branch(workspace):
+def test_an_open_delta_regulator_with_its_jumper_is_one_branch(workspace, tmp_path):
     unit = "phases=1 conns=(delta delta) kvs=(20 20) kvas=(2000 2000) xhl=1 taps=(1 1.05)"
     text = HEAD + (
         f"new transformer.ab buses=(b0.1.2 b1.1.2) {unit}\n"
@@ -170,6 +200,7 @@ def test_an_open_delta_regulator_with_its_jumper_is_one_branch(workspace):
     folder = Folder(workspace, printed)
     assert folder.table("branches")["rating_kva"].to_list() == approx([2000 * 3**0.5])
     assert folder.voltages()["b1"] == approx(21, rel=1e-3)
+    assert lines(of_export(tmp_path, text), "rating_kva") == approx([2000 * 3**0.5])
 
 
 def test_commands_that_follow_a_meters_zone_are_carried_out(tmp_path):

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from schemas.problems import InputError, Problem
 from schemas.settings.networks import KM_IN
 from tasks.network.importing.conductors import balanced, line_columns
 from tasks.network.importing.description import Row
@@ -17,7 +18,7 @@ from tasks.network.importing.draft import Draft
 from tasks.network.importing.opendss.circuit import Element
 from tasks.network.importing.opendss.failures import FIGURES, LINE_DEFAULTS, Failures
 from tasks.network.importing.plausible import unit_error
-from tasks.network.plausibility.lengths import TOKEN_OHM, Lines, find_unit
+from tasks.network.plausibility.lengths import POSSIBLE_OHM, TOKEN_OHM, Lines, find_unit
 from tasks.network.plausibility.places import coordinate_unit, km_apart
 
 # The engine goes by a unit's first two letters.
@@ -42,6 +43,8 @@ class LineReader:
 
     def __init__(self, circuit: Any, written: dict[str, dict[str, str]], draft: Draft) -> None:
         self.has_own_rates = False
+        # The km in each unit that a line has of its own.
+        self._own_units: set[float] = set()
         self._written, self._draft = written, draft
         self._codes: dict[str, _Code] = {}
         # The lines that have no unit: each one's row, length and buses.
@@ -86,11 +89,24 @@ class LineReader:
         size = math.isqrt(len(lines.Rmatrix))
         ohm = balanced((np.array(lines.Rmatrix) + 1j * np.array(lines.Xmatrix)).reshape(size, size))
         nanofarad = balanced(np.array(lines.Cmatrix, complex).reshape(size, size)).real * length
+        code_km = self._code(line).km
+        if unit_km and code_km and not lines.LineCode and abs(ohm) > POSSIBLE_OHM[1] * unit_km:
+            # An impedance after the code made the engine forget to convert the code's figures.
+            self._draft.assume(
+                "impedances are for the unit of length of the line's code", line.name
+            )
+            ohm, nanofarad = ohm * unit_km / code_km, nanofarad * unit_km / code_km
         row = line_columns(ohm * length, nanofarad, lines.NormAmps, line.phases)
         row |= {"kind": "line", "length_km": unit_km and length * unit_km}
-        if not unit_km:
+        if unit_km:
+            self._own_units.add(unit_km)
+        else:
             self._unitless.append((row, length, line))
         return row
+
+    def confirms(self, stated: str | None) -> bool:
+        """Whether the user has stated the unit of all lines, and not only of some."""
+        return stated is not None and self._own_units <= {KM_IN[stated]}
 
     def settle_units(
         self, stated: str | None, places: dict[str, tuple[float, float]], file: str
@@ -105,8 +121,12 @@ class LineReader:
             for row, length, line in self._unitless
             if length != 1 or (abs(_ohm(row)) > TOKEN_OHM and (stated or not are_most_1))
         ]
-        if stated and not self._unitless:
-            self._draft.leave_out("--length-unit, as every line has a unit of its own")
+        if stated and not (self._unitless or KM_IN[stated] in self._own_units):
+            message = (
+                f"gives every line a unit other than {stated}, and --length-unit is for those "
+                "without one. Correct units= in the script."
+            )
+            raise InputError(Problem("length_unit", message, file))
         unit = stated or _fitting_unit(known, places, file)
         for row, length, line in known:
             row["length_km"] = length * KM_IN[unit]

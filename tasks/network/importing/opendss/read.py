@@ -78,7 +78,7 @@ def read_opendss(path: Path, length_unit: str | None = None) -> Description:
     for element in elements(circuit, *_UNMODELLED):
         draft.leave_out("elements of other classes", element)
     has_protection = any(switch["kind"] != "disconnector" for switch in draft.switches)
-    lengths = Lengths("km", (), "km" if length_unit else None, has_ohms_by_km=False)
+    lengths = Lengths("km", (), "km" if lines.confirms(length_unit) else None, has_ohms_by_km=False)
     if not (has_protection or lines.has_own_rates):
         draft.assume("the script is for load flows only, so its default fault rates are not used")
         return draft.description(

@@ -1,5 +1,6 @@
 """Lengths and distances between points that are given in longitude and latitude."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from tasks.arrays import Floats, Numbers
 
 _EARTH = Geod(ellps="WGS84")
 _STEP_DEGREES = 1e-4
+_MEASURED_AT_ONCE = 50_000
 
 
 def _eastward(degrees: Floats) -> Floats:
@@ -23,7 +25,12 @@ def metres_along(x: Floats, y: Floats, line: Numbers) -> Floats:
     The lengths on a map are not used, as Web Mercator's are half as long again in Germany.
     """
     metres, to = np.zeros(len(x)), np.flatnonzero(np.diff(line) == 0) + 1
-    metres[to] = _EARTH.inv(x[to - 1], y[to - 1], x[to], y[to])[2]
+
+    def measure(part: Numbers) -> None:
+        metres[part] = _EARTH.inv(x[part - 1], y[part - 1], x[part], y[part])[2]
+
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(measure, np.array_split(to, len(to) // _MEASURED_AT_ONCE + 1)))
     return metres
 
 

@@ -1,6 +1,7 @@
 """The units in which lengths, times, powers and money are written, in headings and in cells."""
 
 import re
+from collections.abc import Iterable
 
 # By the ending of a key: its kind of quantity, its size in that kind's least unit, and its words.
 _UNITS = {
@@ -48,3 +49,10 @@ def other_unit_in(heading: str, key: str) -> str | None:
     words = re.findall(r"(?:[^\W\d_]|€)+", spaced.casefold())
     named = [x for x in words if x in factors and (len(x) > 1 or x == words[-1])]
     return named[-1] if named and all(factors[x] != 1 for x in named) else None
+
+
+def key_that_fits(heading: str, key: str, keys: Iterable[str]) -> str | None:
+    """The one of `keys` for the same quantity in the heading's unit, as duration_h for "Hours"."""
+    stem = key.rpartition("_")[0]
+    alike = (each for each in keys if each.rpartition("_")[0] == stem and factors_to(each))
+    return next((each for each in alike if not other_unit_in(heading, each)), None)

@@ -6,7 +6,7 @@ import polars as pl
 from pydantic import field_validator
 
 from schemas.settings.sections import Section
-from schemas.units import factors_to, other_unit_in
+from schemas.units import key_that_fits, other_unit_in
 
 # Stands between the heading and the pattern, so that a part is named by one text as a column is.
 _PART = " ▸ "
@@ -29,11 +29,8 @@ class ColumnNames(Section):
         name = _as_name(value)
         heading = heading_and_pattern(name)[0] if isinstance(name, str) else ""
         if word := other_unit_in(heading, info.field_name):
-            stem = info.field_name.rpartition("_")[0]
-            keys = [
-                x for x in cls.model_fields if x.startswith(stem) and factors_to(x).get(word) == 1
-            ]
-            advice = f"Name it as {keys[0]}" if keys else "Convert the column, and rename it"
+            right = key_that_fits(heading, info.field_name, cls.model_fields)
+            advice = f"Name it as {right}" if right else "Convert the column, and rename it"
             raise ValueError(
                 f'its heading says "{word}", which is not the unit of this key. {advice}'
             )

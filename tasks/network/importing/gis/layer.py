@@ -9,7 +9,7 @@ import shapely
 from schemas.problems import counted, quoted, suggestion
 from schemas.settings.gis import GisMapping, Layer
 from schemas.settings.mapping import fold
-from schemas.units import other_unit_in
+from schemas.units import key_that_fits, other_unit_in
 from tasks.network.importing.account import ASSUMED, LEFT_OUT, Account
 from tasks.network.importing.gis.dataset import Dataset, Shapes, StoredLayer, codes_of, only
 from tasks.network.importing.gis.years import years_in
@@ -32,8 +32,7 @@ class MappedLayer:
         self._columns = {role: x for role, names in roles.items() if (x := self._field(names))}
         for role, heading in self._columns.items():
             if unit := other_unit_in(heading, role):
-                keys = [x for x in roles if x.rpartition("_")[0] == role.rpartition("_")[0]]
-                right = next((x for x in keys if not other_unit_in(heading, x)), None)
+                right = key_that_fits(heading, role, roles)
                 advice = f"Map it as {right}." if right else "Convert it in your GIS."
                 message = f"is in {unit} by its name, but is mapped as {role}. {advice}"
                 raise stored.error("wrong_unit", message, column=heading)

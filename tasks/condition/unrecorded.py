@@ -16,6 +16,7 @@ from tasks.coverage.periods import with_covered_until
 
 # A finding shows whether such findings are mended only if the list goes on for so long after it.
 _SHORTEST_FOLLOW_UP_YEARS = 0.5
+_WAS_MENDED = pl.col("from_state") < pl.col("seen_state")
 
 
 def with_work_coverage(
@@ -25,17 +26,21 @@ def with_work_coverage(
 
     `rows` are by station and date. `findings` are that component's, with the day of their mending.
     """
+    if coverage.is_empty():
+        unknown = pl.lit(None, pl.Boolean)
+        return rows.with_columns(
+            is_work_known=unknown, followed_years=pl.lit(None, pl.Float64), is_mended_since=unknown
+        )
     has_list = pl.col("utility").is_in(coverage["utility"].implode())
     is_covered = (pl.col("covered_until") >= pl.col("inspected_on")).fill_null(False)
     # Findings from before the list are known too where it has the mending of most of their like.
-    was_mended = (pl.col("from_state") < pl.col("seen_state")).fill_null(False)
     alike = "utility", "seen_state", pl.col("seen_on").dt.year()
-    is_covered |= was_mended.mean().over(alike) > 0.5
+    is_covered |= _WAS_MENDED.fill_null(False).mean().over(alike) > 0.5
     rows = with_covered_until(rows, "seen_on", coverage).with_columns(
         is_work_known=pl.when(has_list).then(is_covered)
     )
     rows = _with_last_findings(rows.drop("covered_until"), coverage, findings)
-    return rows if coverage.is_empty() else _with_likely_repairs(rows)
+    return _with_likely_repairs(rows)
 
 
 def _with_last_findings(
@@ -65,9 +70,9 @@ def _with_last_findings(
 
 def _with_likely_repairs(rows: pl.DataFrame) -> pl.DataFrame:
     """Let as many pairs start in grade 1 as were repaired unrecorded, evenly over the stations."""
-    start, was_mended = pl.col("from_state"), pl.col("from_state") < pl.col("seen_state")
+    start = pl.col("from_state")
     outcomes = (
-        rows.filter("is_work_known").select("utility", from_state="seen_state", mended=was_mended),
+        rows.filter("is_work_known").select("utility", from_state="seen_state", mended=_WAS_MENDED),
         rows.filter("is_telling").select("utility", from_state="state", mended="is_mended_since"),
     )
     shares = (
@@ -90,7 +95,7 @@ def _with_likely_repairs(rows: pl.DataFrame) -> pl.DataFrame:
         .len("sound")
         .with_columns(pl.col("sound") / pl.col("sound").sum().over("utility"))
     )
-    is_open = (~pl.col("is_work_known") & (start > 1) & ~was_mended).fill_null(False)
+    is_open = (~pl.col("is_work_known") & (start > 1) & ~_WAS_MENDED).fill_null(False)
     kind = "utility", "from_state", "to_state"
     repaired = pl.col("mended") * is_open.sum().over(kind[:2]) * pl.col("sound")
     left = 1 - (repaired / is_open.sum().over(kind)).fill_nan(0).fill_null(0).clip(0, 1)

@@ -118,6 +118,7 @@ class Placement:
             )
         )
 
+    @cached_property
     def station_faults(self) -> pl.DataFrame:
         """The rows of `StationFaults`, for the logs that name any known station."""
         names_any = pl.col("todays_id").count().over("utility") > 0
@@ -158,6 +159,7 @@ class Placement:
             "is_counted", ~pl.col("at_station"), ~pl.col("is_of_other_level")
         )
 
+    @cached_property
     def unplaced_in_networks(self) -> pl.DataFrame:
         """The rows of `UnplacedFaults`, for the networks in which the log places any fault.
 
@@ -195,8 +197,8 @@ class Placement:
         columns = "utility", "network", "unplaced", "names_nothing", "weight"
         sides = pl.concat(
             [
-                self.station_faults().with_columns(network=pl.lit(None, pl.String)).select(columns),
-                *(x.select(columns) for x in (of_networks, self.unplaced_in_networks())),
+                self.station_faults.with_columns(network=pl.lit(None, pl.String)).select(columns),
+                *(x.select(columns) for x in (of_networks, self.unplaced_in_networks)),
             ]
         )
         moved = weight.filter(is_open).sum() / (weight.filter(~is_open).sum() + _ASSUMED_FAULTS)

@@ -80,9 +80,9 @@ def locate_faults(
     counts = placement.counts(about)
     idle = counts.filter(placed_count=0)["utility"].sort()
     return {
-        StationFaults: placement.station_faults(),
+        StationFaults: placement.station_faults,
         NetworkFaults: placement.network_faults(),
-        UnplacedFaults: placement.unplaced_in_networks(),
+        UnplacedFaults: placement.unplaced_in_networks,
         LoggedNetworks: locate.logged_networks(placement.stages),
         FaultPlacement: counts if has_assets else counts.clear(),
         DataIssues: DataIssues.of(

@@ -26,9 +26,7 @@ def stop_if_respelt(rows: pl.DataFrame, known: pl.DataFrame, key: str) -> None:
 
     Both frames have `file` and `name`, and `key` is what a mapping calls that column.
     """
-    for (file,), own in _with_joins(rows, known).group_by("file", maintain_order=True):
-        if 2 * own["joins"].sum() < own.height:
-            _stop_at_twins(file, own, known.select("file", "name"), key)
+    _stop_at_respelt_file(_with_joins(rows, known), known, key)
 
 
 def stop_if_few_join(
@@ -39,8 +37,9 @@ def stop_if_few_join(
     With `may_cover_more`, the known ones may be a small part of those named, and the third is then
     one of theirs.
     """
-    stop_if_respelt(rows, known, key)
-    rows, known = _with_joins(rows, known), known.unique("name", keep="first", maintain_order=True)
+    rows = _with_joins(rows, known)
+    _stop_at_respelt_file(rows, known, key)
+    known = known.unique("name", keep="first", maintain_order=True)
     distinct = rows.unique("name", keep="first", maintain_order=True)
     possible = min(distinct.height, known.height) if may_cover_more else distinct.height
     joined = int(distinct["joins"].sum())
@@ -59,6 +58,13 @@ def _with_joins(rows: pl.DataFrame, known: pl.DataFrame) -> pl.DataFrame:
     """Each file's distinct identifiers, and whether each `joins` a known one."""
     distinct = rows.select("file", "name").drop_nulls().unique(maintain_order=True)
     return distinct.with_columns(joins=_STEM.is_in(known.select(_STEM).to_series().implode()))
+
+
+def _stop_at_respelt_file(rows: pl.DataFrame, known: pl.DataFrame, key: str) -> None:
+    """`rows` are those of `_with_joins`. Only a file of which most do not join can be respelt."""
+    for (file,), own in rows.group_by("file", maintain_order=True):
+        if 2 * own["joins"].sum() < own.height:
+            _stop_at_twins(file, own, known.select("file", "name"), key)
 
 
 def _stop_at_twins(file: str, own: pl.DataFrame, known: pl.DataFrame, key: str) -> None:

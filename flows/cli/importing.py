@@ -1,6 +1,7 @@
 """`gridlife import`: from another program's files to a network's folder, whole or not at all."""
 
 import gc
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,6 +19,7 @@ from tasks.network.importing.account import STATIONS, WARNINGS
 from tasks.network.importing.completion import complete
 from tasks.network.importing.description import Description
 from tasks.reading.files import InputFile, InputFolder
+from tasks.threads import allow_threads
 from warehouse.disk import replacing_folder
 
 if TYPE_CHECKING:
@@ -56,6 +58,7 @@ def import_network(
         )
     folder = workspace / "networks" / name
     earlier = _earlier_import(workspace, folder)
+    allow_threads(os.cpu_count() or 1)
     with _without_garbage_collection():
         network = _read(kind, path, mapping, preset, stated)
     network.twins = stated.twins

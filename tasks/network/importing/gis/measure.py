@@ -1,6 +1,5 @@
 """Lengths and distances between points that are given in longitude and latitude."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +7,7 @@ import numpy as np
 from pyproj import Geod
 
 from tasks.arrays import Floats, Numbers
+from tasks.threads import side_by_side
 
 _EARTH = Geod(ellps="WGS84")
 _STEP_DEGREES = 1e-4
@@ -29,8 +29,7 @@ def metres_along(x: Floats, y: Floats, line: Numbers) -> Floats:
     def measure(part: Numbers) -> None:
         metres[part] = _EARTH.inv(x[part - 1], y[part - 1], x[part], y[part])[2]
 
-    with ThreadPoolExecutor() as pool:
-        list(pool.map(measure, np.array_split(to, len(to) // _MEASURED_AT_ONCE + 1)))
+    side_by_side(measure, np.array_split(to, len(to) // _MEASURED_AT_ONCE + 1))
     return metres
 
 

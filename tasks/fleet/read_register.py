@@ -138,16 +138,11 @@ def _amounts(table: TextTable, master: MasterData) -> tuple[list[pl.Expr], list[
     # Customers come whole, so in 1.250 the mark can only part the thousands.
     cells["customers"] = cells["customers"].str.replace(r"^([1-9]\d{0,2})[.,](\d{3})$", "${1}${2}")
     # Nor is 1.250 one kVA and a quarter, where other ratings are plainly in kVA.
-    if (
-        not master.decimal
-        and (
-            cells["installed_kva"].str.extract(r"(?i)^(\d+)\s*(kva)?$").cast(int, strict=False)
-            >= _PLAIN_KVA
-        ).any()
-    ):
-        cells["installed_kva"] = cells["installed_kva"].str.replace(
-            r"(?i)^([1-9])[.,](\d{3})\s*(kva)?$", "${1}${2}"
-        )
+    ratings = cells["installed_kva"]
+    plain = ratings.str.extract(r"(?i)^(\d+)\s*(kva)?$").cast(int, strict=False)
+    if not master.decimal and (plain >= _PLAIN_KVA).any():
+        with_thousands = r"(?i)^([1-9])[.,](\d{3})\s*(kva)?$"
+        cells["installed_kva"] = ratings.str.replace(with_thousands, "${1}${2}")
     read: dict[str, pl.Series] = {}
     # Coordinates often come from another system, with another decimal mark than the ratings.
     for roles in (_SIZES, _COORDINATES):

@@ -36,10 +36,10 @@ def costs_of(done: TextTable, work: WorkFiles, where: str) -> tuple[pl.Expr, lis
     """Each row's cost, and warnings of the cells that are no amount."""
     name = work.columns.cost_eur
     amounts = pl.lit(done.amounts(name, work.decimal, "cost_eur"))
+    if not name:
+        return amounts, []
     message = f"is no amount, so the cost counts as unknown. Correct it, or set `decimal` {where}."
-    return amounts, [
-        unread_cells(done, done.rows, name, amounts, "bad_number", message)
-    ] if name else []
+    return amounts, [unread_cells(done, done.rows, name, amounts, "bad_number", message)]
 
 
 def read_work_table(

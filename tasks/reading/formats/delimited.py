@@ -62,7 +62,7 @@ def read_delimited(
 
 
 def _delimiter(sample: str, quote: str | None, fit: Callable[[list[list[str]]], int]) -> str:
-    """The one under which the header fits best, and then the commonest.
+    """The one under which the header fits best, and then the one that parts the most rows.
 
     csv.Sniffer goes by even rows, and so fails under a title and on a few rows of decimal commas.
     """

@@ -6,11 +6,11 @@ The cables and lifetimes are synthetic. Compiling is left out.
 import numpy as np
 
 from benchmarks.timing import median_seconds
-from tasks.cables.options import budget_steps, list_options
-from tasks.cables.risks import CableCosts
-from tasks.cables.systems import CableSystems
-from tasks.lifetimes.distributions import Weibull
-from tasks.lifetimes.fitting import fit
+from tasks.rates.cables.systems import CableSystems
+from tasks.rates.lifetimes.distributions import Weibull
+from tasks.rates.lifetimes.fitting import fit
+from tasks.supply.cables.options import budget_steps, list_options
+from tasks.supply.cables.risks import CableCosts
 from tests.cables import random_systems
 
 

@@ -10,9 +10,9 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
-from tasks.crews.simulation.simulation import Simulation
+from tasks.supply.crews.simulation.simulation import Simulation
 from tests.networks import simulation_of, town_without_stations
-from tests.tasks.crews.with_simpy import Crews, faults_of
+from tests.tasks.supply.crews.with_simpy import Crews, faults_of
 
 YEARS, PEER_YEARS = 20_000, 200
 

@@ -34,19 +34,19 @@ from schemas.planning import (
     SettledRules,
 )
 from schemas.settings.economics import EconomicSettings
-from tasks.arrays import Flags, Floats, Numbers
-from tasks.binding import bundle_of
 from tasks.demo import fleet as truth
 from tasks.demo.failures import true_rates
 from tasks.demo.utilities import UTILITIES
 from tasks.demo.workspace import demo_files
-from tasks.planning.assets.inventory import Inventory, Priced
-from tasks.planning.assets.stations import fault_eur
 from tasks.planning.inputs import StationTables, SupplyTables, UnitTables
+from tasks.planning.kinds.inventory import Inventory, Priced
+from tasks.planning.kinds.stations import fault_eur
 from tasks.planning.solver.choices import has_parts, part_mark, renewal_in, renewal_year
 from tasks.planning.solver.usage import CREDIT, FAILURES, INVESTMENT, RISK, present_price
 from tasks.planning.steps import make_plans
 from tasks.step import STAGES
+from tasks.support.arrays import Flags, Floats, Numbers
+from tasks.support.binding import bundle_of
 from warehouse.draft import throwaway_draft
 from warehouse.store import Store
 

@@ -16,10 +16,14 @@ import numpy as np
 import polars as pl
 
 from benchmarks.timing import seconds
-from tasks.failures.findings import Lesson
-from tasks.failures.model import FORMS, TRAITS, Fitter, design_for
-from tasks.failures.records import Records
-from tests.tasks.failures.synthetic import synthetic_records, with_statsmodels, worst_tenth_shares
+from tasks.rates.learning.findings import Lesson
+from tasks.rates.learning.model import FORMS, TRAITS, Fitter, design_for
+from tasks.rates.learning.records import Records
+from tests.tasks.rates.learning.synthetic import (
+    synthetic_records,
+    with_statsmodels,
+    worst_tenth_shares,
+)
 from tests.workspaces import Workspace
 
 OUTAGES = 1_000_000

@@ -18,9 +18,9 @@ import polars as pl
 from benchmarks.synthetic import write_workspace
 from flows.engine.run import Request, Run
 from schemas.observations import Observations
-from tasks.markov.design import MODELS
-from tasks.markov.fitting import fit_model
-from tasks.markov.histories import component_visits, pairs_of
+from tasks.condition.markov.design import MODELS
+from tasks.condition.markov.fitting import fit_model
+from tasks.condition.markov.histories import component_visits, pairs_of
 from warehouse.draft import throwaway_draft
 from warehouse.store import Store
 

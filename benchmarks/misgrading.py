@@ -15,14 +15,14 @@ from tempfile import TemporaryDirectory
 import polars as pl
 
 from schemas.observations import Observations
-from tasks.markov.design import HIDDEN_MODELS, MODELS
-from tasks.markov.fitting import fit_model
-from tasks.markov.hidden import misgrading_chances
-from tasks.markov.hidden_fitting import fit_hidden_model
-from tasks.markov.histories import component_visits, pairs_of
-from tasks.markov.transition_rates import CaseRates
-from tests.tasks.markov.misgraded import MISGRADING, RATES, as_rows, misgraded_visits
-from tests.tasks.markov.true_chains import MOVES
+from tasks.condition.markov.design import HIDDEN_MODELS, MODELS
+from tasks.condition.markov.fitting import fit_model
+from tasks.condition.markov.hidden import misgrading_chances
+from tasks.condition.markov.hidden_fitting import fit_hidden_model
+from tasks.condition.markov.histories import component_visits, pairs_of
+from tasks.condition.markov.transition_rates import CaseRates
+from tests.tasks.condition.markov.misgraded import MISGRADING, RATES, as_rows, misgraded_visits
+from tests.tasks.condition.markov.true_chains import MOVES
 from tests.workspaces import Workspace
 
 MSM = """

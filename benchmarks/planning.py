@@ -11,7 +11,7 @@ import time
 from benchmarks import whole_model
 from schemas.settings.economics import PlanningSettings
 from tasks.planning.solver.optimiser import optimise, optimise_steadily
-from tasks.threads import allow_threads
+from tasks.support.threads import allow_threads
 from tests.planning import PRICES, problem_of, random_portfolio
 
 YEARS, GAP, EUR_AN_ASSET, PATIENCE_S = 10, 0.01, 300, 120

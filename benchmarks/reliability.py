@@ -18,13 +18,13 @@ from benchmarks.timing import median_seconds
 from flows.engine.drive import publish_version
 from flows.engine.run import Request
 from tasks.demo.rbts import rbts_files
-from tasks.network.network import Network
-from tasks.rates.yearly import Ageing
-from tasks.reliability.analytic.expected import expect
-from tasks.reliability.model.failure_modes import list_incidents
-from tasks.reliability.model.indices import network_indices
-from tasks.reliability.model.outages import Outages
-from tasks.reliability.simulation.sampling import sample_years
+from tasks.ingest.network.network import Network
+from tasks.rates.network.yearly import Ageing
+from tasks.supply.reliability.analytic.expected import expect
+from tasks.supply.reliability.model.failure_modes import list_incidents
+from tasks.supply.reliability.model.indices import network_indices
+from tasks.supply.reliability.model.outages import Outages
+from tasks.supply.reliability.simulation.sampling import sample_years
 from tests.networks import feeders, model_of, tables_as_files, write_network
 from tests.peers import opendss_saifi, opendss_script
 from tests.workspaces import Workspace

@@ -7,7 +7,7 @@ import polars as pl
 
 from schemas.settings.mapping import DESCRIPTIONS
 from tasks.demo.fleet import draw_grades
-from tasks.ingest.checklist import checklist_of
+from tasks.ingest.inspections.checklist import checklist_of
 from tests.networks import TYPES_HEADER, feeders, write_network
 from tests.workspaces import Workspace
 

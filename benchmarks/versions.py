@@ -41,7 +41,7 @@ def main(folder: Path) -> None:
     young.process("run", "--direct", check=True)
     old = Workspace(shutil.copytree(young.path, folder / "old"), is_empty=True)
     with (
-        patch("tasks.reading.files._QUIET_S", 0),
+        patch("tasks.support.files._QUIET_S", 0),
         patch("flows.engine.drive.update_catalog"),
         patch("flows.engine.drive.keep_pages_current"),
     ):

@@ -5,8 +5,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
-from tasks.arrays import Floats
-from tasks.planning.assets import station_states as states
+from tasks.planning.kinds import station_states as states
+from tasks.support.arrays import Floats
 
 # A node is the year of the renewal so far, or None, and that of the last work, or None.
 Node = tuple[int | None, int | None]

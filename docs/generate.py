@@ -18,9 +18,9 @@ from schemas.settings.mapping import Mapping
 from schemas.settings.networks import NetworkSettings
 from schemas.settings.outages import OutageMapping
 from schemas.settings.workspace import Settings
-from tasks.ingest.checklist import checklist_of
+from tasks.ingest.inspections.checklist import checklist_of
+from tasks.ingest.reading.toml import models_in
 from tasks.pipeline import FOREIGN_KEYS, PUBLISHED_TABLES
-from tasks.reading.toml import models_in
 
 NOTICE = "<!-- Written by `make docs` from schemas/. -->\n"
 SETTINGS_FILES: dict[str, type[BaseModel]] = {

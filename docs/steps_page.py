@@ -38,14 +38,14 @@ def _diagram(steps: list[Step]) -> str:
     lines = ["```mermaid", "flowchart LR"]
     for domain in dict.fromkeys(map(_domain, steps)):
         names = (f"    {step.name}" for step in steps if _domain(step) == domain)
-        lines += [f"  subgraph {domain}", *names, "  end"]
+        lines += [f'  subgraph {domain.replace("/", "_")} ["{domain}"]', *names, "  end"]
     arrows = nx.transitive_reduction(GRAPH.between_steps().subgraph(steps))
     lines += sorted(f"  {supplier.name} --> {reader.name}" for supplier, reader in arrows.edges)
     return "\n".join([*lines, "```", ""])
 
 
 def _domain(step: Step) -> str:
-    return step.function.__module__.split(".")[1]
+    return "/".join(step.function.__module__.split(".")[1:-1])
 
 
 def _cells(step: Step) -> list[str]:

@@ -13,11 +13,11 @@ import polars as pl
 from flows.engine.run import Request, Run
 from flows.process import set_up_process
 from schemas.observations import Observations
+from tasks.condition.markov.design import HIDDEN_MODELS, MODELS
+from tasks.condition.markov.fitting import fit_model
+from tasks.condition.markov.hidden_fitting import fit_hidden_model
+from tasks.condition.markov.histories import component_visits, pairs_of
 from tasks.demo.miniatures import miniatures
-from tasks.markov.design import HIDDEN_MODELS, MODELS
-from tasks.markov.fitting import fit_model
-from tasks.markov.hidden_fitting import fit_hidden_model
-from tasks.markov.histories import component_visits, pairs_of
 from tasks.step import STAGES
 from warehouse.draft import throwaway_draft
 from warehouse.store import Store

@@ -5,45 +5,52 @@ from collections.abc import Callable
 from schemas.foreign_keys import foreign_keys
 from schemas.runs import DataIssues, StepRuns, Versions
 from schemas.table import Table
-from tasks.ageing import steps as ageing
-from tasks.ageing.summary import describe_ageing
-from tasks.breakers import steps as breakers
-from tasks.breakers.summary import count_breakers
-from tasks.cables import steps as cables
-from tasks.cables.summary import describe_cables
+from tasks.assets import steps as assets
+from tasks.assets.summary import describe_fleet
 from tasks.condition import steps as condition
+from tasks.condition.ageing import steps as ageing
+from tasks.condition.ageing.summary import describe_ageing
+from tasks.condition.lab import steps as lab
+from tasks.condition.lab.summary import count_specimens
+from tasks.condition.markov import steps as markov
+from tasks.condition.markov.summary import describe_forecasts
 from tasks.condition.summary import count_inspections
-from tasks.crews import steps as crews
-from tasks.crews.summary import describe_crews
-from tasks.economics import steps as economics
-from tasks.failures import steps as failures
-from tasks.failures.coverage_summary import describe_coverage
-from tasks.failures.summary import describe_lessons
-from tasks.fleet import steps as fleet
-from tasks.fleet.summary import count_register, count_work_done, describe_fleet
-from tasks.groups import steps as groups
-from tasks.groups.summary import count_groups
-from tasks.ingest import steps as ingest
-from tasks.lab import steps as lab
-from tasks.lab.summary import count_specimens
-from tasks.lifetimes import steps as lifetimes
-from tasks.lifetimes.summary import count_lifetimes
-from tasks.markov import steps as markov
-from tasks.markov.summary import describe_forecasts
-from tasks.network import steps as network
-from tasks.network.summary import count_networks
-from tasks.outages import steps as outages
-from tasks.outages.summary import count_outages, describe_measured
+from tasks.ingest.fleet import steps as fleet
+from tasks.ingest.fleet.summary import count_register, count_work_done
+from tasks.ingest.groups import steps as groups
+from tasks.ingest.groups.summary import count_groups
+from tasks.ingest.inspections import steps as inspections
+from tasks.ingest.network import steps as network
+from tasks.ingest.network.summary import count_networks
+from tasks.ingest.outages import steps as outages
+from tasks.ingest.outages.summary import count_outages, describe_measured
 from tasks.planning import steps as planning
+from tasks.planning.strategies import steps as strategies
 from tasks.planning.summary import describe_plan
-from tasks.rates import steps as rates
-from tasks.reliability import steps as reliability
-from tasks.reliability.summary import describe_reliability
+from tasks.rates.breakers import steps as breakers
+from tasks.rates.breakers.summary import count_breakers
+from tasks.rates.faults import steps as faults
+from tasks.rates.faults.summary import describe_coverage
+from tasks.rates.groups import steps as group_rates
+from tasks.rates.learning.summary import describe_lessons
+from tasks.rates.lifetimes import steps as lifetimes
+from tasks.rates.lifetimes.summary import count_lifetimes
+from tasks.rates.network import steps as network_rates
+from tasks.rates.stations import steps as station_rates
 from tasks.step import Step
+from tasks.supply.cables import steps as cables
+from tasks.supply.cables.summary import describe_cables
+from tasks.supply.crews import steps as crews
+from tasks.supply.crews.summary import describe_crews
+from tasks.supply.measured import steps as measured
+from tasks.supply.reliability import steps as reliability
+from tasks.supply.reliability.summary import describe_reliability
+from tasks.supply.variants import steps as variants
 
 _DOMAINS = (
-    ingest,
+    inspections,
     fleet,
+    assets,
     condition,
     outages,
     groups,
@@ -53,12 +60,16 @@ _DOMAINS = (
     network,
     ageing,
     markov,
-    failures,
-    rates,
+    faults,
+    group_rates,
+    station_rates,
+    measured,
+    network_rates,
     reliability,
     cables,
     crews,
-    economics,
+    variants,
+    strategies,
     planning,
 )
 

@@ -9,15 +9,15 @@ from pydantic import create_model
 
 from schemas.runs import DataIssues
 from schemas.table import DeclarationError, Table
-from tasks.binding import (
+from tasks.support.binding import (
     Parameter,
     Supplies,
     is_subclass,
     parameters_of,
     tables_read,
 )
-from tasks.reading.files import InputFolder
-from tasks.step_types import (
+from tasks.support.files import InputFolder
+from tasks.support.step_types import (
     AsOf,
     Bundle,
     Gives,

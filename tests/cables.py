@@ -5,7 +5,7 @@ import polars as pl
 
 from schemas.grid.cables import SURFACES, TRAFFIC, NetworkCableFaults
 from schemas.settings.cables import CableSettings
-from tasks.cables.systems import CableSystems
+from tasks.rates.cables.systems import CableSystems
 
 
 def random_systems(sizes, seed, **settings):

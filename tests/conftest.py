@@ -9,7 +9,7 @@ from playwright.sync_api import sync_playwright
 
 from flows.engine import summary
 from flows.process import start_no_blas_threads, tune_memory
-from tasks.report.words import german
+from tasks.pages.words import german
 from tests.needs import keep_to
 from tests.small import small_files
 from tests.workspaces import SHARED, Workspace
@@ -36,7 +36,7 @@ def no_outside_prefect(monkeypatch):
 
 @pytest.fixture(autouse=True)
 def no_waiting_for_files(monkeypatch):
-    monkeypatch.setattr("tasks.reading.files._QUIET_S", 0)
+    monkeypatch.setattr("tasks.support.files._QUIET_S", 0)
 
 
 @pytest.fixture(scope="session", autouse=True)

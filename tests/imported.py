@@ -6,17 +6,17 @@ import networkx as nx
 import numpy as np
 import polars as pl
 
-from tasks.binding import bundle_of
-from tasks.network.importing import folder
-from tasks.network.importing.completion import complete
-from tasks.network.importing.draft import Draft
-from tasks.network.importing.pandapower.elements import Converter
-from tasks.network.importing.pandapower.file import read_net
-from tasks.network.importing.pandapower.read import read_pandapower
-from tasks.network.inputs import NetworkTables
-from tasks.network.network import Network
-from tasks.reading.files import InputFile
-from tasks.reliability.electrical.load_flow import LoadFlow
+from tasks.importing import folder
+from tasks.importing.completion import complete
+from tasks.importing.draft import Draft
+from tasks.importing.pandapower.elements import Converter
+from tasks.importing.pandapower.file import read_net
+from tasks.importing.pandapower.read import read_pandapower
+from tasks.ingest.network.inputs import NetworkTables
+from tasks.ingest.network.network import Network
+from tasks.supply.reliability.electrical.load_flow import LoadFlow
+from tasks.support.binding import bundle_of
+from tasks.support.files import InputFile
 from tests.networks import frames_of
 
 OPENDSS_FEEDER = r"""

@@ -37,9 +37,9 @@ def keep_to(needs, patch):
         patch("flows.engine.drive.keep_pages_current", lambda *_: {})
         return
     if "report" not in needs:
-        patch("tasks.report.page.render_report", lambda version, _: _bare_page(version))
+        patch("tasks.pages.page.render_report", lambda version, _: _bare_page(version))
     if "explorer" not in needs:
-        patch("tasks.report.explorer.pages.explorer_pages", lambda x, name: [(name, _bare_page(x))])
+        patch("tasks.pages.explorer.pages.explorer_pages", lambda x, name: [(name, _bare_page(x))])
 
 
 def publish_only(tables, patch):

@@ -10,20 +10,20 @@ from schemas.grid.networks import NetworkRoads
 from schemas.settings.crews import CrewSettings
 from schemas.settings.networks import NetworkSettings
 from schemas.settings.variants import GridChanges
-from tasks.binding import bundle_of
 from tasks.demo.town import town_files
-from tasks.network.columns import TABLE_FILES
-from tasks.network.component_types import complete_types
-from tasks.network.inputs import GridPartition, NetworkPartition
-from tasks.network.network import Network
-from tasks.network.steps import read_networks
-from tasks.rates.yearly import Ageing
-from tasks.reading.files import InputFile
-from tasks.reliability.inputs import ModelTables
-from tasks.reliability.model.failure_modes import list_incidents
-from tasks.reliability.model.model import Model
-from tasks.reliability.model.outages import Outages
-from tasks.reliability.steps import limit_ties
+from tasks.ingest.network.columns import TABLE_FILES
+from tasks.ingest.network.component_types import complete_types
+from tasks.ingest.network.inputs import GridPartition, NetworkPartition
+from tasks.ingest.network.network import Network
+from tasks.ingest.network.steps import read_networks
+from tasks.rates.network.yearly import Ageing
+from tasks.supply.reliability.inputs import ModelTables
+from tasks.supply.reliability.model.failure_modes import list_incidents
+from tasks.supply.reliability.model.model import Model
+from tasks.supply.reliability.model.outages import Outages
+from tasks.supply.reliability.steps import limit_ties
+from tasks.support.binding import bundle_of
+from tasks.support.files import InputFile
 from tests.steps import given_by
 
 TYPES_HEADER = "component_type,failure_rate_per_year,failure_rate_per_km_year,outage_h"
@@ -129,7 +129,7 @@ def quick_model(network):
 
 def simulation_of(files, seed=0, **crews):
     """Crews on a network's base. Keys of `crews` may have dots."""
-    from tasks.crews.simulation.simulation import Simulation
+    from tasks.supply.crews.simulation.simulation import Simulation
 
     lines = (f"{key} = {json.dumps(value)}" for key, value in crews.items())
     settings = CrewSettings.model_validate(tomllib.loads("\n".join(lines)))

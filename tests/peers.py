@@ -5,9 +5,9 @@ import copy
 import numpy as np
 import polars as pl
 
-from tasks.reliability.electrical.load_flow import LoadFlow
-from tasks.reliability.electrical.restoration import dead_areas, pick_up
-from tasks.reliability.model.graph import build_graph
+from tasks.supply.reliability.electrical.load_flow import LoadFlow
+from tasks.supply.reliability.electrical.restoration import dead_areas, pick_up
+from tasks.supply.reliability.model.graph import build_graph
 
 
 def opendss_script(network):

@@ -4,19 +4,19 @@ import numpy as np
 import polars as pl
 
 from schemas.settings.economics import EconomicSettings, PlanningSettings
-from tasks.markov.chain import Chain
-from tasks.markov.design import MODELS, Design
-from tasks.planning.assets.cables import CableChoices, Segments
-from tasks.planning.assets.condition import ComponentModel
-from tasks.planning.assets.fleet import Fleet, FleetComponent
-from tasks.planning.assets.permits import Permitted
-from tasks.planning.assets.presence import Presence
-from tasks.planning.assets.stations import PricedStations
+from tasks.condition.markov.chain import Chain
+from tasks.condition.markov.design import MODELS, Design
+from tasks.planning.kinds.cables import CableChoices, Segments
+from tasks.planning.kinds.condition import ComponentModel
+from tasks.planning.kinds.fleet import Fleet, FleetComponent
+from tasks.planning.kinds.permits import Permitted
+from tasks.planning.kinds.presence import Presence
+from tasks.planning.kinds.stations import PricedStations
 from tasks.planning.solver.portfolio import ALL, Portfolio
 from tasks.planning.solver.problem import PlanningProblem
 from tasks.planning.solver.usage import SPEND, present_price
-from tasks.rates.learnt import Learnt
-from tasks.rates.wupper import WupperRule
+from tasks.rates.stations.learnt import Learnt
+from tasks.rates.stations.wupper import WupperRule
 from tests.cables import random_systems
 
 PRICES = EconomicSettings()

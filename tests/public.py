@@ -6,11 +6,11 @@ from pathlib import Path
 from docs.generate import SETTINGS_FILES, keys
 from flows.cli import app
 from flows.engine.queries import built_in_queries
-from tasks.breakers import read as breakers
-from tasks.lifetimes import read as lifetimes
-from tasks.network.columns import TABLE_FILES
+from tasks.ingest.network.columns import TABLE_FILES
 from tasks.pipeline import PUBLISHED_TABLES
-from tasks.planning.assets import rules
+from tasks.planning.kinds import rules
+from tasks.rates.breakers import read as breakers
+from tasks.rates.lifetimes import read as lifetimes
 
 LIST = Path(__file__).with_name("public.txt")
 

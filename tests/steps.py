@@ -5,7 +5,7 @@ import polars as pl
 from flows.engine.graph import StepGraph
 from flows.engine.partitions import with_partition_columns
 from schemas.settings.workspace import Settings
-from tasks.binding import Supplies
+from tasks.support.binding import Supplies
 
 
 def given_by(step, tables=None, partition=None, files=(), **settings):

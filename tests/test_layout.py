@@ -26,10 +26,10 @@ def named(paths):
 
 
 @pytest.mark.parametrize(
-    "path", sorted(ROOT.glob("tasks/*/steps.py")), ids=lambda path: path.parent.name
+    "path", sorted(ROOT.glob("tasks/**/steps.py")), ids=lambda path: path.parent.name
 )
 def test_a_domains_steps_module_has_its_steps_and_nothing_else(path):
-    module = f"tasks.{path.parent.name}.steps"
+    module = ".".join(path.relative_to(ROOT).with_suffix("").parts)
     defined = [
         getattr(node, "name", ast.unparse(node))
         for node in tree_of(path).body[1:]
@@ -46,7 +46,7 @@ def test_every_step_stands_in_a_steps_module_and_says_its_purpose():
 
 def test_no_step_is_declared_where_the_pipeline_would_miss_it():
     declaring = [x for x in SOURCE if "\n@step(" in x.read_text(encoding="utf-8")]
-    assert declaring == sorted(ROOT.glob("tasks/*/steps.py"))
+    assert declaring == sorted(ROOT.glob("tasks/**/steps.py"))
 
 
 def test_every_module_and_kernel_says_its_purpose():
@@ -74,7 +74,7 @@ def test_a_domain_imports_lazily_only_in_its_steps():
         )
 
     others = (x for x in SOURCE if x.is_relative_to(ROOT / "tasks") and x.name != "steps.py")
-    assert named(filter(imports_lazily, others)) == ["tasks/reading/sheets.py"]
+    assert named(filter(imports_lazily, others)) == ["tasks/ingest/reading/sheets.py"]
 
 
 def test_a_refresh_with_nothing_to_do_needs_no_heavy_library():

@@ -10,7 +10,7 @@ from typing import Literal, get_args
 from flows.cli.options import needing_extra
 from flows.engine.progress import tell
 from schemas.problems import GridlifeError
-from tasks.reading.files import INPUT_FOLDERS
+from tasks.support.files import INPUT_FOLDERS
 from warehouse.disk import replacing
 from warehouse.manifest import Manifest
 from warehouse.query import Session
@@ -80,7 +80,7 @@ def export_for_the_field(
 ) -> Path:
     """Write the crews' workbook, to a file or into a folder. Gives the file."""
     from flows.engine.report import opened
-    from tasks.report.field import field_sheets
+    from tasks.pages.field import field_sheets
     from warehouse.workbook import write_forms
 
     if output.suffix.lower().removeprefix(".") in (*get_args(FileFormat), *_NOT_WRITTEN):
@@ -120,11 +120,11 @@ def _write_for_gis(
 ) -> None:
     """Write each query's rows with their places or, without any query, the default layers."""
     with needing_extra("gis"):
-        from tasks.report.geodata import SHAPE, Places, write_layers
+        from tasks.pages.geodata import SHAPE, Places, write_layers
     import duckdb
     import polars as pl
 
-    from tasks.report.map_layers import default_layers
+    from tasks.pages.map_layers import default_layers
     from warehouse.plain_types import in_plain_types
 
     def if_there(sql: str) -> pl.DataFrame | None:

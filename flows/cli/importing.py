@@ -14,17 +14,17 @@ import polars as pl
 from flows.cli.options import needing_extra
 from schemas.problems import GridlifeError, InputError, quoted
 from schemas.settings.networks import KM_IN
-from tasks.network.importing import folder as files
-from tasks.network.importing.account import STATIONS, WARNINGS
-from tasks.network.importing.completion import complete
-from tasks.network.importing.description import Description
-from tasks.reading.files import InputFile, InputFolder
-from tasks.threads import allow_threads
+from tasks.importing import folder as files
+from tasks.importing.account import STATIONS, WARNINGS
+from tasks.importing.completion import complete
+from tasks.importing.description import Description
+from tasks.support.files import InputFile, InputFolder
+from tasks.support.threads import allow_threads
 from warehouse.disk import replacing_folder
 
 if TYPE_CHECKING:
     from schemas.settings.gis import LineColumns
-    from tasks.network.importing.earlier import EarlierImport
+    from tasks.importing.earlier import EarlierImport
 
 _BEFORE = "_before"
 
@@ -103,15 +103,15 @@ def _read(
     if kind == "gis":
         return _read_gis(path, mapping, preset, stated.length_unit)
     if kind == "cim":
-        from tasks.network.importing.cim.read import read_cim
-        from tasks.network.importing.cim.units import Units
+        from tasks.importing.cim.read import read_cim
+        from tasks.importing.cim.units import Units
 
         return read_cim(path, Units(stated.voltage_unit, stated.power_unit))
     if kind == "opendss":
         with needing_extra("opendss"):
-            from tasks.network.importing.opendss.read import read_opendss
+            from tasks.importing.opendss.read import read_opendss
         return read_opendss(path, stated.length_unit)
-    from tasks.network.importing.pandapower.read import read_pandapower
+    from tasks.importing.pandapower.read import read_pandapower
 
     return read_pandapower(_file(path))
 
@@ -124,9 +124,9 @@ def _read_gis(
             "Give either --mapping or --preset. To draft a mapping: gridlife map FILE --write"
         )
     with needing_extra("gis"):
-        from tasks.network.importing.gis.read import PRESETS, read_gis
+        from tasks.importing.gis.read import PRESETS, read_gis
     from schemas.settings.gis import GisMapping
-    from tasks.reading.toml import read_toml
+    from tasks.ingest.reading.toml import read_toml
 
     mapped = read_toml(_file(mapping or PRESETS / f"{preset}.toml"), GisMapping)
     if unit:
@@ -159,7 +159,7 @@ def _earlier_import(workspace: Path, folder: Path) -> "EarlierImport | None":
         raise GridlifeError(
             f"{folder} exists, and no import wrote it. Choose another --name, or remove it first."
         )
-    from tasks.network.importing.earlier import read_earlier
+    from tasks.importing.earlier import read_earlier
 
     return read_earlier(InputFolder(workspace), f"networks/{folder.name}")
 
@@ -175,7 +175,7 @@ def _link(
     from flows.engine.drive import read_tables
     from schemas.inspections import Components
     from schemas.records import Register, StationNames
-    from tasks.network.importing.links import KnownStations, link_stations, require_utility
+    from tasks.importing.links import KnownStations, link_stations, require_utility
 
     try:
         names, register, components = read_tables(workspace, StationNames, Register, Components)
@@ -195,7 +195,7 @@ def _link(
 
 def _update(draft: Path, network: Description, earlier: "EarlierImport") -> None:
     """Merge the new import into a copy of the folder, and set aside what it replaces."""
-    from tasks.network.importing import merge
+    from tasks.importing import merge
 
     network.switches = merge.with_earlier_switch_names(network.switches, earlier)
     tables = files.written_tables(network)

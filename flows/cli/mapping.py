@@ -7,14 +7,14 @@ from flows.cli.options import needing_extra
 from flows.engine.progress import tell
 from schemas.problems import GridlifeError, counted
 from schemas.settings.sections import FileFormat
-from tasks.groups.inputs import FROM_TEMPLATE
-from tasks.ingest.checklist import checklist_of, checklist_sources
 from tasks.ingest.drafting.draft import Draft, draft_mapping
 from tasks.ingest.drafting.lines import MARK
 from tasks.ingest.drafting.roles import Kind
-from tasks.reading.files import InputFile, InputFolder
-from tasks.reading.text import decode
-from tasks.reading.toml import parse_toml, validate
+from tasks.ingest.groups.inputs import FROM_TEMPLATE
+from tasks.ingest.inspections.checklist import checklist_of, checklist_sources
+from tasks.ingest.reading.text import decode
+from tasks.ingest.reading.toml import parse_toml, validate
+from tasks.support.files import InputFile, InputFolder
 from warehouse.disk import replacing
 
 # What each kind is called, and the key that a mapping has once it reads that kind.
@@ -53,7 +53,7 @@ def draft(
 def draft_gis(workspace: Path, path: Path, encoding: str | None, write: bool) -> None:
     """The same for a GIS export, whose mapping `gridlife import gis` takes."""
     with needing_extra("gis"):
-        from tasks.network.importing.gis.drafting import draft_gis_mapping
+        from tasks.importing.gis.drafting import draft_gis_mapping
 
     path = _located(workspace, path)
     text, target = draft_gis_mapping(path, encoding), path.resolve().with_name("mapping.toml")

@@ -127,7 +127,7 @@ def explain(
         network: The network, if several have that identifier.
     """
     from flows.engine.report import opened
-    from tasks.report.stories.text import told
+    from tasks.pages.stories.text import told
 
     store = open_store(workspace)
     with opened(store, store.at(at)) as version:

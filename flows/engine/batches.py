@@ -19,10 +19,10 @@ from schemas.problems import InputError, Problem
 from schemas.runs import DataIssues
 from schemas.settings.workspace import Settings
 from schemas.table import Table
-from tasks.binding import Supplies
-from tasks.reading.files import InputFile
 from tasks.step import Outputs, Step
-from tasks.threads import allow_threads, end_if_given_up
+from tasks.support.binding import Supplies
+from tasks.support.files import InputFile
+from tasks.support.threads import allow_threads, end_if_given_up
 
 # The objects that one call gave, by table.
 Given = dict[str, list[str]]

@@ -13,7 +13,7 @@ from flows.engine.reproducible import reproducibly
 from flows.engine.workspace import code_hash
 from schemas.problems import GridlifeError
 from schemas.settings.workspace import Settings
-from tasks.reading.files import InputFile
+from tasks.support.files import InputFile
 from warehouse.draft import as_parquet
 from warehouse.manifest import object_name
 

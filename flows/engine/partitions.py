@@ -7,8 +7,8 @@ from typing import Any
 import polars as pl
 
 from schemas.table import Table
-from tasks.reading.files import InputFolder
 from tasks.step import Partition, Step
+from tasks.support.files import InputFolder
 from warehouse.manifest import digest, to_json
 
 # The values of the fields that name a partition, such as {"network": "town"}.

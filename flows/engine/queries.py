@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from schemas.problems import InputError
-from tasks.reading.files import InputFolder, matching
-from tasks.reading.text import decode
+from tasks.ingest.reading.text import decode
+from tasks.support.files import InputFolder, matching
 from warehouse.saved import SavedQuery
 
 _ROOT = Path(__file__).parents[2]

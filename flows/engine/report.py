@@ -19,7 +19,7 @@ from warehouse.query import Disguise, open_version
 from warehouse.store import Store
 
 if TYPE_CHECKING:
-    from tasks.report.section import Version
+    from tasks.pages.section import Version
 
 REPORT, EXPLORER = "report.html", "explorer.html"
 _MARK_WITHIN_BYTES = 300
@@ -28,7 +28,7 @@ _MARK_WITHIN_BYTES = 300
 @contextmanager
 def opened(store: Store, manifest: Manifest, utility: str | None = None) -> Iterator["Version"]:
     """The version as a report sees it: all of it, or what one utility may see."""
-    from tasks.report.scope import scope_of
+    from tasks.pages.scope import scope_of
 
     with _opened(store, manifest, None) as whole:
         if utility is None:
@@ -47,7 +47,7 @@ def opened(store: Store, manifest: Manifest, utility: str | None = None) -> Iter
 
 @contextmanager
 def _opened(store: Store, manifest: Manifest, disguise: Disguise | None) -> Iterator["Version"]:
-    from tasks.report.section import Version
+    from tasks.pages.section import Version
 
     with open_version(store, manifest, built_in_queries(), disguise) as session:
         yield Version(
@@ -88,7 +88,7 @@ def _report(
     expects_explorer: bool = False,
 ) -> str:
     """It links to the version's explorer if that lies beside it, or is expected there."""
-    from tasks.report.page import render_report
+    from tasks.pages.page import render_report
 
     explorer = page_path(store, manifest, EXPLORER, utility)
     is_there = expects_explorer or _shows(explorer, manifest)
@@ -109,7 +109,7 @@ def write_explorer(
     store: Store, manifest: Manifest, path: Path, utility: str | None = None
 ) -> None:
     """A large fleet's parts go into a folder beside it, from which earlier parts are removed."""
-    from tasks.report.explorer.pages import explorer_pages, parts_folder
+    from tasks.pages.explorer.pages import explorer_pages, parts_folder
 
     folder = path.with_name(parts_folder(path.name))
     stale = {part for part in folder.glob("*.html") if part.stem.isdigit()}
@@ -156,7 +156,7 @@ def keep_pages_current(
 
 def next_work(store: Store, manifest: Manifest) -> list[dict[str, str]]:
     """The work of the plan's first year, as text under its headings."""
-    from tasks.report.work import first_years_work
+    from tasks.pages.work import first_years_work
 
     with opened(store, manifest) as version:
         return first_years_work(version)

@@ -20,7 +20,7 @@ class ReportDrawer:
         """Start the helper, unless it is there or the run is to keep to one thread."""
         if not self._helper and (threads or os.cpu_count() or 1) > 1:
             with suppress(HelperLostError):
-                self._helper = Helper("flows.engine.report", "tasks.report.page")
+                self._helper = Helper("flows.engine.report", "tasks.pages.page")
 
     def draw(self, page: Callable[[], str]) -> str:
         if self._helper:

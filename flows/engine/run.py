@@ -22,8 +22,8 @@ from schemas.problems import GridlifeError, InputError, Problem
 from schemas.runs import StepRuns
 from schemas.table import Table
 from tasks.pipeline import PUBLISHED_TABLES
-from tasks.reading.files import InputFolder
 from tasks.step import Stage, Step
+from tasks.support.files import InputFolder
 from warehouse.draft import Draft, as_parquet
 from warehouse.lock import Tell
 from warehouse.manifest import Manifest

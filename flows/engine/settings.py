@@ -9,8 +9,8 @@ from typing import Any
 from flows.engine.workspace import SETTINGS_FILE
 from schemas.problems import InputError, Problem, quoted
 from schemas.settings.workspace import Settings
-from tasks.reading.files import InputFile, InputFolder
-from tasks.reading.toml import parse_toml, validate
+from tasks.ingest.reading.toml import parse_toml, validate
+from tasks.support.files import InputFile, InputFolder
 
 _STUDY = "the study's settings"
 # These say where and when things run. Whoever starts a study has no say in that.

@@ -9,8 +9,8 @@ import polars as pl
 from flows.engine.run import Run, StepRun
 from schemas.problems import Problem, counted, printable
 from schemas.runs import DataIssues
-from tasks.binding import Supplies, parameters_of, tables_read
 from tasks.pipeline import INPUT_SUMMARIES, RESULT_SUMMARIES
+from tasks.support.binding import Supplies, parameters_of, tables_read
 
 
 @dataclass(frozen=True)

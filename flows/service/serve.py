@@ -16,7 +16,7 @@ from flows.service.server import (
     without_secrets,
 )
 from schemas.problems import GridlifeError
-from tasks.reading.files import InputFolder
+from tasks.support.files import InputFolder
 
 
 def serve_workspace(workspace: Path, host: str, port: int, name: str | None) -> None:

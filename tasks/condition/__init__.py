@@ -1,3 +1,1 @@
-"""Grades, indices and clusters of components and stations."""
-
-__all__: list[str] = []
+"""The condition of assets: grades and findings, lab tests, ageing lines and Markov models."""

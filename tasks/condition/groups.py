@@ -14,8 +14,6 @@ from schemas.models import WHOLE_FLEET
 from schemas.problems import Problem, counted, quoted
 
 WHOLE_FLEET_KEY = {"group_by": WHOLE_FLEET, "group_value": WHOLE_FLEET}
-# Registers spell one manufacturer in any case.
-MANUFACTURER = pl.col("manufacturer").str.to_lowercase()
 # A model from pairs of successive visits needs this many of them.
 FEWEST_PAIRS = 10
 _NAMED_GROUPS = 5
@@ -48,14 +46,6 @@ def by_groups(
         .sort("component", "group_by", "group_value", *keys)
         .collect()
     )
-
-
-def exact_sum(values: pl.Expr) -> pl.Expr:
-    """A sum to twelve decimals that is the same on any number of threads.
-
-    It adds whole numbers, whose order does not matter as that of floats does.
-    """
-    return (values * 1e12).round().cast(pl.Int128).sum().cast(pl.Float64) / 1e12
 
 
 def weights_of(components: pl.LazyFrame) -> dict[str, float]:

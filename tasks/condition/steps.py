@@ -10,7 +10,15 @@ from schemas.defects import (
     PointDefectRates,
     PointDefectRatesByAge,
 )
-from schemas.fleet import FleetStations, WorkDone
+from schemas.fleet import (
+    STATION_KEY,
+    ComponentStates,
+    ComponentYears,
+    FleetStations,
+    LatestCondition,
+    OpenFindings,
+    WorkDone,
+)
 from schemas.inspections import (
     INSPECTION_KEY,
     RECHECK,
@@ -27,21 +35,36 @@ from schemas.inspections import (
 from schemas.observations import Findings, Gaps, Observations, UnseenComponents
 from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings
-from tasks.condition import coverage, defects
-from tasks.condition.findings import mending_seconds, with_mended_on
-from tasks.condition.grades import cluster_of, grade_components, index_stations
-from tasks.condition.observations import (
+from schemas.settings.mapping import (
+    DESCRIPTIONS,
+)
+from tasks.condition.grading import coverage, defects
+from tasks.condition.grading import today as condition
+from tasks.condition.grading.findings import mending_seconds, with_mended_on
+from tasks.condition.grading.grades import cluster_of, grade_components, index_stations
+from tasks.condition.grading.observations import (
     component_observations,
     numbered_visits,
     paired_observations,
     station_observations,
     with_retests,
 )
-from tasks.condition.outliers import compare_at_shared_ages, far_from_most, outlier_warnings
-from tasks.condition.pairs import History
-from tasks.condition.visits import kinds_of_visits, mark_full_visits, notes_on_left_out_visits
+from tasks.condition.grading.outliers import compare_at_shared_ages, far_from_most, outlier_warnings
+from tasks.condition.grading.pairs import History
+from tasks.condition.grading.visits import (
+    kinds_of_visits,
+    mark_full_visits,
+    notes_on_left_out_visits,
+)
+from tasks.ingest.coverage.periods import with_covered_until
+from tasks.ingest.fleet.register import (
+    MANUFACTURER,
+)
+from tasks.ingest.fleet.work import (
+    restoring_work,
+)
 from tasks.ingest.inputs import VISIT_KEY, UtilityPartition
-from tasks.step import Gives, OrEmpty, Rows, step
+from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 
 
 @step("ingest", each=UtilityPartition)
@@ -193,3 +216,48 @@ def count_point_defects(
     counts = defects.count_point_grades(points, checklist, ages)
     by_age = defects.defect_rates(counts.drop_nulls("age_years"), ["point", "age_years"])
     return {PointDefectRates: defects.point_rates(counts), PointDefectRatesByAge: by_age}
+
+
+@step("ingest", each=UtilityPartition)
+def settle_condition(
+    partition: UtilityPartition,
+    stations: Rows[FleetStations],
+    years: Rows[ComponentYears],
+    grades: OrEmpty[Rows[ComponentGrades]],
+    kinds: OrEmpty[Rows[InspectionKinds]],
+    unseen: OrEmpty[Rows[UnseenComponents]],
+    gaps: OrEmpty[Rows[Gaps]],
+    findings: OrEmpty[Rows[Findings]],
+    work: OrEmpty[Rows[WorkDone]],
+    coverage: OrEmpty[Rows[WorkCoverage]],
+    components: Rows[Components],
+    reference_year: ReferenceYear,
+) -> Gives[OpenFindings, ComponentStates, LatestCondition]:
+    """Find what is open at each station in service, and from that each component's grade.
+
+    A finding is open until its own point is answered again, work mends it, or its component is
+    replaced. A component's grade is its worst open finding at an ageing point, or else 1.
+    """
+    stations = stations.filter("in_service").collect().lazy()
+    years = years.join(stations, on=STATION_KEY, how="semi").collect().lazy()
+    weights = dict(components.select("component", "weight").collect().rows())
+    still_open = condition.open_findings(findings, kinds, gaps, years).collect()
+    restored = restoring_work(work.filter(utility=partition.utility), components)
+    grades = grades.join(kinds.select(*INSPECTION_KEY, "is_modelled"), on=INSPECTION_KEY)
+    states = condition.component_states(
+        years, grades, unseen, findings, still_open.lazy(), restored
+    ).collect()
+    is_forecast = pl.col("component").is_in(condition.forecast_components(grades, weights))
+    states = states.filter(is_forecast, ~pl.col("is_absent"))
+    states = with_covered_until(states, "known_on", coverage.collect())
+    descriptions = stations.select(*STATION_KEY, "strategy", *DESCRIPTIONS, MANUFACTURER).collect()
+    return {
+        OpenFindings: still_open.with_columns(
+            found_on="inspected_on", mending_min=pl.col("seconds") / 60
+        ),
+        ComponentStates: states.join(descriptions, on=STATION_KEY).with_columns(
+            others_index=condition.index_of_others("grade"),
+            routine_others_index=condition.index_of_others("routine_grade"),
+        ),
+        LatestCondition: condition.latest_condition(stations, states, weights, reference_year),
+    }

@@ -7,7 +7,7 @@ import polars as pl
 
 from schemas.grid.cables import NetworkCableFaults, NetworkCableSegments
 from schemas.settings.cables import CableSettings
-from tasks.cables.systems import CableSystems
+from tasks.rates.cables.systems import CableSystems
 
 
 class _Patch(NamedTuple):

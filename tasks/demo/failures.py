@@ -14,10 +14,10 @@ import polars as pl
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from tasks.arrays import Flags, Floats, Numbers
 from tasks.demo.exports import FIRST_YEAR, LAST_YEAR
 from tasks.demo.records import Rounds
 from tasks.demo.utilities import TYPES, UTILITIES
+from tasks.support.arrays import Flags, Floats, Numbers
 
 _YEARS = range(FIRST_YEAR, LAST_YEAR + 1)
 # Each component's word in the log, and its rate in grade 1 at the usual age.

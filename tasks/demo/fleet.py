@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from schemas.reference import constants
-from tasks.arrays import Floats, Numbers
 from tasks.demo.utilities import TAKEOVER_YEARS, TYPES, UTILITIES
+from tasks.support.arrays import Floats, Numbers
 
 OLDEST_AGE = 80
 # Dalamaras, 3.2.4 and 3.2.5: the older kind's slope over the newer's, and the one component that

@@ -8,7 +8,7 @@ from tasks.demo.exports import utility_files
 from tasks.demo.failures import pole_files
 from tasks.demo.rbts import rbts_files
 from tasks.demo.utilities import UTILITIES
-from tasks.ingest.checklist import checklist_of
+from tasks.ingest.inspections.checklist import checklist_of
 
 _TIMES = "isolation_h = 1\nswitching_h = 2\noverlapping_outages = true\n"
 _CABLE = {

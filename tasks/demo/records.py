@@ -12,8 +12,8 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from tasks.arrays import Numbers
 from tasks.demo.utilities import Utility
+from tasks.support.arrays import Numbers
 
 RECORDS_MAPPING = """
 [master_data]

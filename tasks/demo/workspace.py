@@ -9,7 +9,7 @@ from tasks.demo.lab import lab_file
 from tasks.demo.rbts import rbts_files
 from tasks.demo.town import town_files
 from tasks.demo.utilities import UTILITIES
-from tasks.ingest.checklist import checklist_of
+from tasks.ingest.inspections.checklist import checklist_of
 
 _SEED = 5
 _SETTINGS = f"""reference_year = {LAST_YEAR + 1}

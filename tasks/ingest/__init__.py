@@ -1,3 +1,1 @@
-"""Brings each utility's inspections onto one checklist and one scale."""
-
-__all__: list[str] = []
+"""Reads an operator's records into validated tables. It is the first stage of a run."""

@@ -17,9 +17,9 @@ from schemas.models import FleetRates
 from schemas.observations import Observations
 from schemas.rates import ConditionScales
 from schemas.records import StationNames
-from tasks.network.inputs import NetworkTables
-from tasks.rates.inputs import AgeingTables
-from tasks.rates.learnt import LearntTables
+from tasks.ingest.network.inputs import NetworkTables
+from tasks.rates.network.inputs import AgeingTables
+from tasks.rates.stations.learnt import LearntTables
 from tasks.step import Bundle, Partition, Rows
 
 

@@ -31,7 +31,7 @@ from schemas.records import StationNames
 from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings, PlanningSettings
 from schemas.settings.workspace import ForecastSettings
-from tasks.planning.assets.rules import read_rule_table, rule_sources
+from tasks.ingest.reading.typed import stop_on_errors
 from tasks.planning.inputs import (
     EvidenceTables,
     RegisterTables,
@@ -39,11 +39,11 @@ from tasks.planning.inputs import (
     SupplyTables,
     UnitTables,
 )
+from tasks.planning.kinds.rules import read_rule_table, rule_sources
 from tasks.planning.owners import named_owners, owner_problems
 from tasks.planning.preconditions import are_forecasts_proven, has_assets_to_plan, no_plan
-from tasks.reading.files import InputFile
-from tasks.reading.typed import stop_on_errors
 from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, Seed, step
+from tasks.support.files import InputFile
 
 
 @step("ingest", each=rule_sources)
@@ -82,7 +82,7 @@ def check_rules(
     Forbidding work on a station that is out of service has no effect, and neither has work that
     was fixed for a year gone by. Fixing work on it within the plan is an error.
     """
-    from tasks.planning.assets import rule_checks
+    from tasks.planning.kinds import rule_checks
 
     years = range(reference_year, reference_year + planning.years)
     rules = rule_checks.with_todays_stations(given, names, fleet)
@@ -183,7 +183,7 @@ def make_plans(
     if not has_assets_to_plan(stations, networks, units):
         return no_plan(make_plans.gives, stations, planning)
 
-    from tasks.planning.assets.inventory import Inventory
+    from tasks.planning.kinds.inventory import Inventory
     from tasks.planning.results.backlog import backlog_tables
     from tasks.planning.results.budget_notes import budget_notes
     from tasks.planning.results.cases import other_cases

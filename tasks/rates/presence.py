@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from tasks.arrays import Floats
+from tasks.support.arrays import Floats
 
 
 def presence(retired_on: pl.Series, years: Sequence[int]) -> Floats:

@@ -22,7 +22,7 @@ _KEPT = ("inspections", "point_grades", "data_issues", "step_runs", "versions")
 
 def keep_it_small(patch):
     """Further steps, tables and content would only add moments of the same kinds."""
-    patch("tasks.reading.files._QUIET_S", 0)
+    patch("tasks.support.files._QUIET_S", 0)
     patch("flows.engine.report_drawer.Helper", lambda *_: None)
     keep_to(["ingest", "catalog", "pages"], patch)
     publish_only([x for x in PUBLISHED_TABLES if x.table_name() in _KEPT], patch)

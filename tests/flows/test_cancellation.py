@@ -9,7 +9,7 @@ from flows.engine.cancellation import Cancellation, RunCancelledError
 from flows.engine.drive import publish_version
 from flows.engine.run import Request, Run
 from tasks.step import STAGES, Step
-from tasks.threads import side_by_side
+from tasks.support.threads import side_by_side
 from tests.steps import run_only
 from warehouse.lock import writer_lock
 from warehouse.store import Store

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from schemas.settings.workspace import Settings
-from tasks.reading.dates import parse_dates
+from tasks.ingest.reading.dates import parse_dates
 from tests.workspaces import good_rows
 
 pytestmark = pytest.mark.needs("ingest")

@@ -160,7 +160,7 @@ def test_a_file_that_changes_during_a_run_is_read_again(edited, monkeypatch, cap
 
 @pytest.mark.needs("ingest")
 def test_a_file_that_is_still_being_copied_is_published_only_whole(edited, monkeypatch):
-    monkeypatch.setattr("tasks.reading.files._QUIET_S", 2)
+    monkeypatch.setattr("tasks.support.files._QUIET_S", 2)
     monkeypatch.setattr(drive, "_RETRY_AFTER_S", [0.5] * 20)
 
     def copy_slowly():

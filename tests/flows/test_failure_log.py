@@ -11,7 +11,7 @@ import pytest
 
 from flows.engine.failure_log import explanation
 from tasks.step import STAGES, Step
-from tasks.threads import side_by_side
+from tasks.support.threads import side_by_side
 from tests.steps import run_only
 from tests.workspaces import ROOT
 

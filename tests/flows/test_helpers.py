@@ -12,7 +12,7 @@ from matplotlib.backend_bases import GraphicsContextBase, RendererBase
 from flows.engine.batches import Worker
 from flows.engine.helper_process import Helper
 from flows.engine.helpers import Helpers
-from tasks.report import page
+from tasks.pages import page
 from tests.networks import feeders, write_network
 
 pytestmark = pytest.mark.needs("ingest", "reliability")

@@ -4,19 +4,19 @@ import sys
 
 import pytest
 
-from tasks import compiling
+from tasks.support import compiling
 from tests.workspaces import ROOT
 
 
 @pytest.mark.parametrize(
     ("file", "is_compiled_in"),
     [
-        ("tasks/crews/measures.py", True),
-        ("tasks/crews/model/records.py", True),
-        ("tasks/crews/simulation/assignment_kernel.py", True),
-        ("tasks/reliability/model/graph.py", True),
+        ("tasks/supply/crews/measures.py", True),
+        ("tasks/supply/crews/model/records.py", True),
+        ("tasks/supply/crews/simulation/assignment_kernel.py", True),
+        ("tasks/supply/reliability/model/graph.py", True),
         ("schemas/reference/constants.toml", True),
-        ("tasks/report/page.py", False),
+        ("tasks/pages/page.py", False),
     ],
 )
 def test_a_kernel_is_compiled_anew_when_what_it_holds_changes(
@@ -26,10 +26,10 @@ def test_a_kernel_is_compiled_anew_when_what_it_holds_changes(
         shutil.copytree(ROOT / package, tmp_path / package, ignore=lambda *_: ["__pycache__"])
     monkeypatch.setattr(compiling, "_ROOT", tmp_path)
     digest = compiling._digest.__wrapped__
-    before = digest("tasks.crews.simulation.years_kernel")
+    before = digest("tasks.supply.crews.simulation.years_kernel")
     with (tmp_path / file).open("a") as edited:
         edited.write("\nEDITED = 1\n")
-    assert (digest("tasks.crews.simulation.years_kernel") != before) == is_compiled_in
+    assert (digest("tasks.supply.crews.simulation.years_kernel") != before) == is_compiled_in
 
 
 def test_precompiling_calls_every_kernel():

@@ -13,10 +13,10 @@ from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings
 from schemas.table import DeclarationError, Table, column
 from tasks.ingest.inputs import UtilityPartition
-from tasks.network.inputs import GridPartition, NetworkPartition
-from tasks.network.steps import read_networks
-from tasks.reading.files import InputFile
+from tasks.ingest.network.inputs import GridPartition, NetworkPartition
+from tasks.ingest.network.steps import read_networks
 from tasks.step import STAGES, Bundle, Gives, OrEmpty, Outputs, ReferenceYear, Rows, Seed, step
+from tasks.support.files import InputFile
 from tests.steps import given_by, run_only
 
 pytestmark = pytest.mark.needs(*STAGES)

@@ -6,8 +6,8 @@ import polars as pl
 
 from schemas.reference import vocabulary
 from schemas.settings.mapping import fold
-from tasks.reading.dates import AmbiguousDateError, parse_dates
-from tasks.reading.values import numbers
+from tasks.ingest.reading.dates import AmbiguousDateError, parse_dates
+from tasks.ingest.reading.values import numbers
 
 MOST_LABELS = 12
 _SAMPLE = 500

@@ -28,8 +28,8 @@ from tasks.ingest.drafting.roles import (
 )
 from tasks.ingest.drafting.sections import register_lines, work_lines
 from tasks.ingest.drafting.survey import Survey, survey
-from tasks.ingest.scales import ticks
-from tasks.reading.files import InputFile
+from tasks.ingest.inspections.scales import ticks
+from tasks.support.files import InputFile
 
 _NEEDED = {
     "row_per_inspection": ("station_id", "inspected_on", "year_built"),

@@ -10,7 +10,7 @@ from schemas.settings.sections import FileFormat
 from tasks.ingest.drafting.cells import counts
 from tasks.ingest.drafting.roles import Roles
 from tasks.ingest.drafting.survey import Survey
-from tasks.reading.dates import AmbiguousDateError, parse_dates
+from tasks.ingest.reading.dates import AmbiguousDateError, parse_dates
 
 MARK = "CHECK"
 

@@ -14,7 +14,7 @@ from tasks.ingest.drafting.lines import MARK, check, text
 from tasks.ingest.drafting.matching import POSSIBLE, SURE, meaning_of, role_score
 from tasks.ingest.drafting.roles import Roles, is_bare_number
 from tasks.ingest.drafting.survey import Survey
-from tasks.reading.values import truth
+from tasks.ingest.reading.values import truth
 
 _MOST_CAUSES = 200
 _A_TIME = r"\d:\d\d"

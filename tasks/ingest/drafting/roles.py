@@ -21,7 +21,7 @@ from tasks.ingest.drafting.cells import (
 )
 from tasks.ingest.drafting.matching import POSSIBLE, SURE, Matcher, meaning_of, role_score, words
 from tasks.ingest.drafting.survey import Survey
-from tasks.ingest.field_sheet import is_field_sheet
+from tasks.ingest.inspections.field_sheet import is_field_sheet
 
 Kind = Literal["inspections", "register", "work_done", "outages"]
 

@@ -14,7 +14,7 @@ from tasks.ingest.drafting.lines import MARK, check, text
 from tasks.ingest.drafting.matching import Matcher, meaning_of
 from tasks.ingest.drafting.roles import Roles
 from tasks.ingest.drafting.survey import Survey
-from tasks.ingest.field_sheet import is_field_sheet
+from tasks.ingest.inspections.field_sheet import is_field_sheet
 
 _LISTED_WORDS = 40
 

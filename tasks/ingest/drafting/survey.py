@@ -9,10 +9,17 @@ import polars as pl
 from schemas.problems import InputError, Problem
 from schemas.settings.mapping import YEAR, fold
 from schemas.settings.sections import FileFormat
-from tasks.reading.files import InputFile
-from tasks.reading.grid import Grid, trimmed
-from tasks.reading.header import SEARCHED_ROWS, YEAR_PATTERN, Header, Row, header_at, is_pattern
-from tasks.reading.sheets import read_grids
+from tasks.ingest.reading.grid import Grid, trimmed
+from tasks.ingest.reading.header import (
+    SEARCHED_ROWS,
+    YEAR_PATTERN,
+    Header,
+    Row,
+    header_at,
+    is_pattern,
+)
+from tasks.ingest.reading.sheets import read_grids
+from tasks.support.files import InputFile
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,7 @@ import polars as pl
 from schemas.planning import PlanBacklog, PlanUtilityBacklog
 from schemas.settings.economics import EconomicSettings
 from schemas.table import Table
-from tasks.arrays import Floats, Numbers
-from tasks.planning.assets.inventory import WHOLE, Inventory
+from tasks.planning.kinds.inventory import WHOLE, Inventory
 from tasks.planning.solver.choices import (
     has_parts,
     has_renewal,
@@ -15,6 +14,7 @@ from tasks.planning.solver.choices import (
     part_mark,
     renewal_year,
 )
+from tasks.support.arrays import Floats, Numbers
 
 
 def backlog_tables(

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from schemas.problems import Problem, Severity, counted, quoted
-from tasks.planning.assets.inventory import Inventory, Priced
+from tasks.planning.kinds.inventory import Inventory, Priced
 from tasks.planning.solver.limits import Limits
 from tasks.planning.solver.portfolio import ALL
 from tasks.planning.solver.stated import MONEY

@@ -9,9 +9,8 @@ import polars as pl
 
 from schemas.inspections import STATION
 from schemas.models import WHOLE_FLEET
-from tasks.arrays import Floats
-from tasks.planning.assets.inventory import Inventory, Priced
-from tasks.planning.assets.supply import PlanRates
+from tasks.planning.kinds.inventory import Inventory, Priced
+from tasks.planning.kinds.supply import PlanRates
 from tasks.planning.results.present import present_totals
 from tasks.planning.solver.choices import has_renewal
 from tasks.planning.solver.limits import Limits
@@ -19,7 +18,8 @@ from tasks.planning.solver.optimiser import optimise
 from tasks.planning.solver.problem import Solution
 from tasks.planning.solver.stated import MONEY
 from tasks.planning.solver.usage import CUSTOMER_MIN, HORIZON, SPEND
-from tasks.threads import side_by_side
+from tasks.support.arrays import Floats
+from tasks.support.threads import side_by_side
 
 _BUDGET_FACTORS = (2.0, 1.0, 0.5, 0.25)
 # These plans are only compared, so their search may stop at so many times the plan's gap.

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from tasks.arrays import Numbers
-from tasks.planning.assets.inventory import Priced
+from tasks.planning.kinds.inventory import Priced
 from tasks.planning.solver import usage
 from tasks.planning.solver.usage import HORIZON, TAIL
+from tasks.support.arrays import Numbers
 
 
 def present_totals(priced: Priced, choices: Numbers) -> dict[str, Any]:

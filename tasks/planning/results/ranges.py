@@ -18,11 +18,11 @@ import numpy as np
 import polars as pl
 
 from schemas.planning import PlanRanges
-from tasks.arrays import Floats, Numbers
-from tasks.planning.assets.inventory import Inventory, Priced
 from tasks.planning.inputs import EvidenceTables
+from tasks.planning.kinds.inventory import Inventory, Priced
 from tasks.planning.solver.usage import FAILURES, RISK
-from tasks.rates.learnt import LEVEL_SPREAD
+from tasks.rates.stations.learnt import LEVEL_SPREAD
+from tasks.support.arrays import Floats, Numbers
 
 _DRAWS, _SHARES = 4000, (0.1, 0.5, 0.9)
 _DOUBTFUL_SHARE = 0.5

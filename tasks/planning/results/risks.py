@@ -6,13 +6,13 @@ import polars as pl
 from schemas.inspections import CLUSTERS
 from schemas.planning import ASSET_NAME, CONSEQUENCES, AssetRisks, RiskMatrix
 from schemas.settings.economics import EconomicSettings
-from tasks.condition.grades import cluster_of, weighted_index
+from tasks.condition.grading.grades import cluster_of, weighted_index
+from tasks.condition.grading.pairs import state_of_cluster
 from tasks.condition.groups import weights_of
-from tasks.condition.pairs import state_of_cluster
-from tasks.planning.assets.cables import FAULTS, Segments
-from tasks.planning.assets.fleet import Fleet
-from tasks.planning.assets.inventory import Inventory
-from tasks.planning.assets.stations import fault_eur
+from tasks.planning.kinds.cables import FAULTS, Segments
+from tasks.planning.kinds.fleet import Fleet
+from tasks.planning.kinds.inventory import Inventory
+from tasks.planning.kinds.stations import fault_eur
 from tasks.rates.presence import presence
 from tasks.step import Outputs
 

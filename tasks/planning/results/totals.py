@@ -7,8 +7,7 @@ import numpy as np
 import polars as pl
 
 from schemas.planning import OPTIMISED, PlanAgeRenewals, PlanCases, PlanSummary
-from tasks.arrays import Floats, Numbers
-from tasks.planning.assets.inventory import Inventory, Priced
+from tasks.planning.kinds.inventory import Inventory, Priced
 from tasks.planning.results.cases import Case
 from tasks.planning.results.present import present_totals
 from tasks.planning.results.years import year_tables
@@ -17,7 +16,8 @@ from tasks.planning.solver.limits import Limits
 from tasks.planning.solver.problem import Solution
 from tasks.planning.solver.usage import HORIZON
 from tasks.step import Outputs
-from tasks.threads import side_by_side
+from tasks.support.arrays import Floats, Numbers
+from tasks.support.threads import side_by_side
 
 
 def policy_rows(

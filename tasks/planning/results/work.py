@@ -8,9 +8,8 @@ import polars as pl
 
 from schemas.planning import MAINTAIN, RENEW, PlanComponentWork, PlanGroupWork, PlanWork
 from schemas.table import Table
-from tasks.arrays import Floats, Numbers
-from tasks.planning.assets.inventory import Inventory, Priced
-from tasks.planning.assets.stations import component_ages, part_hours
+from tasks.planning.kinds.inventory import Inventory, Priced
+from tasks.planning.kinds.stations import component_ages, part_hours
 from tasks.planning.results.reasons import with_reasons
 from tasks.planning.solver.choices import (
     has_parts,
@@ -23,6 +22,7 @@ from tasks.planning.solver.choices import (
 )
 from tasks.planning.solver.usage import HOURS, INVESTMENT, RISK, SPEND, UPKEEP, present_price
 from tasks.step import Outputs
+from tasks.support.arrays import Floats, Numbers
 
 # With more, a policy's work is stored year by year, to save memory.
 _MANY_ASSETS = 20_000

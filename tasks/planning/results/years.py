@@ -5,13 +5,13 @@ import polars as pl
 
 from schemas.planning import PlanLimits, PlanUtilityYears, PlanYears
 from schemas.table import Table
-from tasks.arrays import Floats, Numbers
-from tasks.planning.assets.inventory import Inventory, Priced
+from tasks.planning.kinds.inventory import Inventory, Priced
 from tasks.planning.solver import usage
 from tasks.planning.solver.limits import Limits
 from tasks.planning.solver.portfolio import ALL
 from tasks.planning.solver.stated import MONEY
 from tasks.planning.solver.usage import HORIZON
+from tasks.support.arrays import Floats, Numbers
 
 
 def year_tables(

@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tasks.arrays import Floats
 from tasks.planning.solver.relaxation import Relaxation
+from tasks.support.arrays import Floats
 
 # A limit on steps, unlike one on time, gives the same plan on every machine.
 _MOST_BRANCHES, _MOST_LEAVES = 3000, 25

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from tasks.arrays import Flags, Numbers
+from tasks.support.arrays import Flags, Numbers
 
 MARK_BITS, FIRST_PART_BIT = 58, 30
 _MARKS, _MAINTENANCES = (1 << MARK_BITS) - 1, (1 << FIRST_PART_BIT) - 1

@@ -6,8 +6,8 @@ import numpy as np
 from highspy import Highs, HighsVarType, SolutionStatus
 from scipy import sparse
 
-from tasks.arrays import Flags, Floats, Numbers
 from tasks.planning.solver.problem import COST, LIMITED, PlanningProblem
+from tasks.support.arrays import Flags, Floats, Numbers
 
 # Stations are much alike, so cuts, restarts and trial branches hardly raise the bound. With fewer
 # of them, HiGHS finds plans that are as good in less than half the time.

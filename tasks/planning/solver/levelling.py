@@ -10,11 +10,11 @@ duals of
 import numpy as np
 from scipy.optimize import minimize
 
-from tasks.arrays import Floats, Numbers
 from tasks.planning.solver.choices import has_renewal, is_maintained
 from tasks.planning.solver.problem import LIMITED, PlanningProblem, Solution
 from tasks.planning.solver.queueing import take_in_turn
 from tasks.planning.solver.usage import MAINTENANCES, OUTWEIGHING, RENEWALS, SPEND, UPKEEP
+from tasks.support.arrays import Floats, Numbers
 
 # A year with twice the mean number of visits would pay this share of a maintenance more for each.
 _STIFFNESS = 0.15

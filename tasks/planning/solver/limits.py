@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from schemas.problems import InputError, Problem, quoted
-from tasks.arrays import Floats, Numbers
-from tasks.planning.assets.inventory import Inventory, Priced
+from tasks.planning.kinds.inventory import Inventory, Priced
 from tasks.planning.solver.optimiser import optimise_steadily
 from tasks.planning.solver.portfolio import ALL
 from tasks.planning.solver.problem import PlanningProblem, Solution
@@ -21,6 +20,7 @@ from tasks.planning.solver.usage import (
     UPKEEP,
     present_price,
 )
+from tasks.support.arrays import Floats, Numbers
 
 # How often the plan is made for a SAIDI target, and by what share each attempt aims lower.
 _MOST_ATTEMPTS, _MARGIN = 4, 1e-4

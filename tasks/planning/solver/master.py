@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from highspy import Highs, HighsModelStatus
 
-from tasks.arrays import Floats, Numbers
 from tasks.planning.solver.problem import COST, LIMITED, PlanningProblem
+from tasks.support.arrays import Floats, Numbers
 
 
 class Mix(NamedTuple):

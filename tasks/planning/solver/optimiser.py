@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from tasks.arrays import Numbers
 from tasks.planning.solver.levelling import levelled
 from tasks.planning.solver.problem import PlanningProblem, Solution
 from tasks.planning.solver.relaxation import Relaxation
 from tasks.planning.solver.search import Search
 from tasks.planning.solver.steady import steady_plan, without_credit
+from tasks.support.arrays import Numbers
 
 # A problem whose assets have no more choices than this in all is solved to its optimum.
 # With more than a few assets, the steady plan is tried first.

@@ -14,8 +14,7 @@ from functools import partial
 import numpy as np
 
 from schemas.planning import BEST_RATIO, OLDEST_FIRST, OPTIMISED, RUN_TO_FAILURE, WORST_FIRST
-from tasks.arrays import Floats, Numbers
-from tasks.planning.assets.inventory import Inventory, Priced
+from tasks.planning.kinds.inventory import Inventory, Priced
 from tasks.planning.solver.choices import (
     MAY_MAINTAIN,
     MAY_RENEW,
@@ -38,7 +37,8 @@ from tasks.planning.solver.usage import (
     forcing_renewal,
     present_price,
 )
-from tasks.threads import side_by_side
+from tasks.support.arrays import Floats, Numbers
+from tasks.support.threads import side_by_side
 
 # Whoever goes by condition renews a cable that fails this many times the mean, at any age.
 _BAD_CABLE = 5

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from tasks.arrays import Flags, Floats, Numbers
 from tasks.planning.solver.usage import QUANTITIES, Family
-from tasks.threads import side_by_side
+from tasks.support.arrays import Flags, Floats, Numbers
+from tasks.support.threads import side_by_side
 
 _BATCH_SIZE = 4096
 # With a usage for each asset, so many fit the processor's cache.

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Flags, Floats, Numbers
 from tasks.planning.solver.portfolio import ALL, Portfolio
 from tasks.planning.solver.usage import CUSTOMER_MIN
+from tasks.support.arrays import Flags, Floats, Numbers
 
 # The rows of amounts.
 COST, LIMITED = 0, slice(1, None)

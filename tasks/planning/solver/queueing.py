@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tasks.arrays import Flags, Floats, Numbers
 from tasks.planning.solver.portfolio import ALL
+from tasks.support.arrays import Flags, Floats, Numbers
 
 
 def take_what_fits(needs: Floats, owners: Numbers, headroom: Floats) -> Flags:

@@ -15,11 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.arrays import Floats, Numbers
 from tasks.planning.solver.master import Master, Mix, mix_of
 from tasks.planning.solver.problem import COST, LIMITED, WHOLE, PlanningProblem
 from tasks.planning.solver.usage import NEW_STATIONS
-from tasks.threads import side_by_side
+from tasks.support.arrays import Floats, Numbers
+from tasks.support.threads import side_by_side
 
 _BLOCKS, _LEAST_BLOCKS, _MOST_ROUNDS = 48, 4, 200
 # A block gathers about so many stretches of consecutive assets, from all over the portfolio.

@@ -11,13 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from tasks.arrays import Floats, Numbers
 from tasks.planning.solver.branching import branch
 from tasks.planning.solver.integer_program import cheapest_columns
 from tasks.planning.solver.master import mix_of
 from tasks.planning.solver.problem import COST, LIMITED, WHOLE, PlanningProblem, Solution
 from tasks.planning.solver.relaxation import Relaxation, Relaxed, narrowed
 from tasks.planning.solver.usage import forcing_renewal
+from tasks.support.arrays import Floats, Numbers
 
 # The most options that one round of improving gets, and that a proof gets.
 _MOST_OPTIONS, _MOST_EXACT = 400, 3000

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from schemas.settings.economics import LimitSettings
-from tasks.arrays import Flags, Floats
-from tasks.planning.assets.inventory import WHOLE, Inventory, Priced
+from tasks.planning.kinds.inventory import WHOLE, Inventory, Priced
 from tasks.planning.solver.portfolio import ALL
 from tasks.planning.solver.usage import CUSTOMER_MIN, HORIZON, HOURS, INVESTMENT, SPEND, UPKEEP
+from tasks.support.arrays import Flags, Floats
 
 # The quantity that each setting limits.
 LIMITED_BY = {

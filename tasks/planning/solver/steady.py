@@ -15,7 +15,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from tasks.arrays import Floats, Numbers
 from tasks.planning.solver.choices import has_renewal, renewal_year
 from tasks.planning.solver.levelling import levelled
 from tasks.planning.solver.problem import COST, LIMITED, PlanningProblem, Solution
@@ -28,6 +27,7 @@ from tasks.planning.solver.usage import (
     UPKEEP,
     forcing_renewal,
 )
+from tasks.support.arrays import Floats, Numbers
 
 
 def without_credit(problem: PlanningProblem) -> PlanningProblem:

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol, Self
 import numpy as np
 
 from schemas.settings.economics import PlanningSettings
-from tasks.arrays import Floats, Numbers
+from tasks.support.arrays import Floats, Numbers
 
 # The rows of a usage.
 (

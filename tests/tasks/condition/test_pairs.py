@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 from scipy.linalg import expm
 
-from tests.tasks.markov.true_chains import generator
+from tests.tasks.condition.markov.true_chains import generator
 from tests.workspaces import MAPPING
 
 pytestmark = pytest.mark.needs("ingest", "count_transitions", "count_point_defects")

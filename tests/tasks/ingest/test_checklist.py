@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from tasks.ingest.checklist import checklist_of
+from tasks.ingest.inspections.checklist import checklist_of
 from tests.formats import xlsx
 from tests.needs import WHOLE_RUN
 

@@ -4,8 +4,8 @@ import tomllib
 
 import pytest
 
-from tasks.ingest.checklist import checklist_of
 from tasks.ingest.drafting.matching import Matcher
+from tasks.ingest.inspections.checklist import checklist_of
 from tests.formats import saved, xlsx
 from tests.tasks.ingest import test_layouts as layouts
 

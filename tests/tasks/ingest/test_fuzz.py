@@ -10,8 +10,8 @@ from schemas.problems import InputError
 from schemas.settings.sections import FileFormat
 from tasks.ingest.drafting.draft import draft_mapping
 from tasks.ingest.inputs import ExportPartition
-from tasks.ingest.steps import merge_inspections, read_checklist, read_inspections
-from tasks.reading.files import InputFile
+from tasks.ingest.inspections.steps import merge_inspections, read_checklist, read_inspections
+from tasks.support.files import InputFile
 from tests.formats import saved
 from tests.steps import given_by
 from tests.tasks.ingest.test_layouts import LAYOUTS, fleet

@@ -80,7 +80,7 @@ def test_a_later_file_corrects_an_earlier_one_but_its_blanks_do_not(workspace):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_merging_agrees_with_a_plain_loop(workspace, monkeypatch, seed):
-    monkeypatch.setattr("tasks.ingest.point_grades._INSPECTIONS_PER_PIECE", 7)
+    monkeypatch.setattr("tasks.ingest.inspections.point_grades._INSPECTIONS_PER_PIECE", 7)
     chance, order = random.Random(seed), ["", "?", "none", "1", "2", "3", "4"]
     points = [f"{column}" for column in HEADER.split(",")[3:]]
     slow = {}

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from tasks.demo.fleet import draw_grades
-from tasks.planning.assets.inventory import Priced
+from tasks.planning.kinds.inventory import Priced
 from tasks.planning.solver.choices import MAY_LEAVE, MAY_MAINTAIN
 from tasks.planning.solver.policies import _plan
 from tasks.step import STAGES

@@ -8,8 +8,8 @@ from pytest import approx
 from schemas.groups import OLDEST_AGE
 from schemas.settings.economics import PlanningSettings
 from tasks.demo.histories import breaker_files
-from tasks.planning.assets.presence import Presence
-from tasks.planning.assets.units import UnitChoices, Units
+from tasks.planning.kinds.presence import Presence
+from tasks.planning.kinds.units import UnitChoices, Units
 from tasks.planning.solver.choices import renewal_in
 from tasks.planning.solver.optimiser import optimise
 from tasks.planning.solver.portfolio import Portfolio

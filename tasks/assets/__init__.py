@@ -1,0 +1,1 @@
+"""The assets that are in service today, of every kind, each with its key and its owner."""

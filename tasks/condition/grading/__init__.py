@@ -1,0 +1,1 @@
+"""Grades, indices and clusters of components and stations, and the pairs of their visits."""

@@ -1,3 +1,0 @@
-"""What reliability is worth, and what it costs."""
-
-__all__: list[str] = []

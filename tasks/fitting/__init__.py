@@ -1,1 +1,0 @@
-"""Maximum likelihood with normal priors, as the Markov chains and the failure model share it."""

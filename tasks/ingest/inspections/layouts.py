@@ -1,0 +1,145 @@
+"""Brings every layout of export to rows that each belong to one inspection.
+
+An export may have a set of columns for each year. Its mapping names them by a template, such as
+"Grade {year}", and each row is then split into one for each year.
+"""
+
+import re
+from dataclasses import dataclass
+
+import polars as pl
+
+from schemas.settings.mapping import IGNORE, YEAR, Mapping, fold
+from tasks.ingest.reading.body import OVERFLOWS, ROW, SHEET
+from tasks.ingest.reading.header import YEAR_PATTERN
+from tasks.ingest.reading.stored import stored_date, stored_number, with_stored
+from tasks.ingest.reading.tables import TextTable, Wanted, read_table
+from tasks.ingest.reading.values import identifier
+from tasks.support.files import InputFile
+
+# The hidden column with the year whose cells a row holds.
+_YEAR_COLUMN = "\0year"
+
+
+@dataclass(frozen=True)
+class Export:
+    """An export's table, and the `rows` of it that are wanted, once for each year that they grade.
+
+    `kept_count` is the number of the table's rows among them.
+    """
+
+    table: TextTable
+    rows: pl.DataFrame
+    kept_count: int
+
+    def column_name(self, name: pl.Expr) -> pl.Expr:
+        """A column's name as the file has it: with each row's year in place of {year}."""
+        if _YEAR_COLUMN not in self.rows.columns:
+            return name
+        parts = name.str.splitn(YEAR, 2).struct
+        before, after = parts[0], parts[1]
+        return pl.coalesce(before + pl.col(_YEAR_COLUMN) + after, name)
+
+
+def graded_columns(mapping: Mapping) -> list[str]:
+    """The names of the columns that hold grades."""
+    if mapping.has_point_columns:
+        return [name for name, point in mapping.points.items() if point.point != IGNORE]
+    return [mapping.columns.grade] if mapping.columns.grade else []
+
+
+def read_export(file: InputFile, mapping: Mapping, mapping_name: str) -> Export:
+    """Read the columns that a mapping names, fill them down, and keep the rows that it wants."""
+    columns = mapping.columns
+    graded = graded_columns(mapping)
+    named = [name for name in columns.names() if name != YEAR]
+    ignored = [x for x in mapping.points if mapping.has_point_columns and x not in graded]
+    wanted = Wanted(
+        required=[*named, *graded, *mapping.keep, *mapping.fill_down],
+        keys=[x for x in (columns.station_id, columns.inspected_on) if x and YEAR not in x],
+        optional=ignored,
+        advice=f"Correct its name in {mapping_name}.",
+    )
+    table = read_table(file, wanted, mapping)
+    rows = kept(_filled_down(table.rows, mapping), mapping.keep)
+    if not mapping.has_year_columns:
+        return Export(table, rows, rows.height)
+    rows = _by_year(rows, graded, [name for name in (*named, *graded) if YEAR in name])
+    return Export(table, rows, rows.select(SHEET, ROW).n_unique())
+
+
+def dates_of(export: Export, mapping: Mapping) -> pl.Series:
+    """The cells that give each row's date."""
+    if not mapping.columns.inspected_on:
+        return pl.repeat(str(mapping.survey_date), export.rows.height, dtype=pl.String, eager=True)
+    if mapping.columns.inspected_on == YEAR:
+        return export.rows[_YEAR_COLUMN] + "-01-01"
+    return export.rows[mapping.columns.inspected_on]
+
+
+def kept(rows: pl.DataFrame, keep: dict[str, list[str]]) -> pl.DataFrame:
+    """The rows that a mapping's `keep` wants."""
+    return rows.filter(is_kept(rows, keep)) if keep else rows
+
+
+def is_kept(rows: pl.DataFrame, keep: dict[str, list[str]]) -> pl.Expr:
+    """Whether a row has, in each column that `keep` names, one of the values listed for it."""
+    return pl.all_horizontal(True, *(is_one_of(rows, x, values) for x, values in keep.items()))
+
+
+def is_one_of(rows: pl.DataFrame, column: str, values: list[str]) -> pl.Expr:
+    """Whether a cell is one of the values, in any letter case and spacing. "" is a blank cell."""
+    cells = identifier(pl.col(column)).fill_null("")
+    folded = {fold(value) for value in values}
+    wanted = [cell for cell in rows.select(cells.unique()).to_series() if fold(cell) in folded]
+    return cells.is_in(wanted)
+
+
+def _filled_down(rows: pl.DataFrame, mapping: Mapping) -> pl.DataFrame:
+    """Fill the blanks of the `fill_down` columns from above, but not from another station."""
+    station = mapping.columns.station_id
+    if station in mapping.fill_down:
+        rows = rows.with_columns(pl.col(station).forward_fill().over(SHEET))
+    block = pl.struct(SHEET, station).rle_id()
+    # A cell is carried down whole, with the number or date that is stored in it.
+    return rows.with_columns(
+        pl.when(pl.col(name).is_not_null())
+        .then(pl.struct(x for x in with_stored(name) if x in rows.columns))
+        .forward_fill()
+        .over(block)
+        .struct.unnest()
+        for name in dict.fromkeys(mapping.fill_down)
+        if name != station
+    )
+
+
+def _by_year(rows: pl.DataFrame, graded: list[str], templates: list[str]) -> pl.DataFrame:
+    """Split each row into one for each year, with that year's cells under the templates' names.
+
+    A year in which a row has neither a grade nor a date had no inspection.
+    """
+    patterns = [re.escape(name).replace(re.escape(YEAR), YEAR_PATTERN) for name in graded]
+    matches = (re.fullmatch(pattern, column) for pattern in patterns for column in rows.columns)
+    templates = list(dict.fromkeys(templates))
+    years = []
+    for year in sorted({match[1] for match in matches if match}):
+        names = {template: template.replace(YEAR, year) for template in templates}
+        of_year = {
+            template: pl.col(name) if name in rows.columns else pl.lit(None, pl.String)
+            for template, name in names.items()
+        }
+        stored = [
+            pl.col(name).alias(hidden)
+            for template in templates
+            for hidden in (stored_number(template), stored_date(template))
+            if (name := hidden.replace(YEAR, year)) in rows.columns
+        ]
+        is_filled = pl.any_horizontal(cells.is_not_null() for cells in of_year.values())
+        years.append(
+            rows.filter(is_filled | pl.col(OVERFLOWS)).with_columns(
+                *(cells.alias(template) for template, cells in of_year.items()),
+                *stored,
+                pl.lit(year).alias(_YEAR_COLUMN),
+            )
+        )
+    return pl.concat(years, how="diagonal").sort(SHEET, ROW, maintain_order=True)

@@ -1,0 +1,103 @@
+"""Turns the rows of one export into records of inspections."""
+
+from collections.abc import Collection, Sequence
+
+import polars as pl
+
+from schemas.problems import InputError
+from schemas.settings.mapping import Mapping
+from tasks.ingest.inputs import VISIT_KEY
+from tasks.ingest.inspections.code_book import CodeBook, Precedence, check_points
+from tasks.ingest.inspections.facts import check_components, station_facts, station_faults
+from tasks.ingest.inspections.layouts import Export, dates_of
+from tasks.ingest.inspections.rejections import Rejections, fault
+from tasks.ingest.inspections.sources import read_mapping
+from tasks.ingest.reading.dates import AmbiguousDateError, parse_dates
+from tasks.ingest.reading.stored import stored_dates
+from tasks.support.files import InputFile
+
+
+def checked_mapping(file: InputFile, components: Sequence[str], points: Collection[str]) -> Mapping:
+    """Read an export's mapping, and stop if it names what is not on the checklist."""
+    mapping = read_mapping(file)
+    assert isinstance(mapping, Mapping)
+    check_points(mapping, file, points)
+    check_components(mapping.columns, file, components)
+    return mapping
+
+
+def inspection_rows(
+    export: Export,
+    code_book: CodeBook,
+    mapping: Mapping,
+    mapping_name: str,
+    components: Sequence[str],
+    latest_year: int,
+) -> pl.DataFrame:
+    """Each row's station, date and codes, and its `fault`: the first reason to reject it."""
+    date_column, date_cells = mapping.columns.inspected_on, dates_of(export, mapping)
+    dates = pl.lit(_dates(export, date_cells, mapping, mapping_name, latest_year))
+    first_fault = pl.coalesce(
+        *station_faults(mapping.columns.station_id),
+        fault(pl.lit(date_cells).is_null(), "no_date", date_column, None),
+        fault(dates.is_null(), "bad_date", date_column, pl.lit(date_cells)),
+        *code_book.faults(),
+    )
+    return export.rows.select(
+        *export.table.place(),
+        *station_facts(export.rows, mapping.columns, mapping.names, components, latest_year),
+        inspected_on=dates,
+        strategy=pl.lit(mapping.strategy, pl.String),
+        findings=code_book.codes(),
+        subject=code_book.subjects(),
+        is_row=True,
+        fault=first_fault.struct.with_fields(
+            export.column_name(pl.field("column_name")).alias("column_name")
+        ),
+    )
+
+
+def _dates(
+    export: Export, cells: pl.Series, mapping: Mapping, mapping_name: str, latest_year: int
+) -> pl.Series:
+    """Parse the cells of the dates, and stop if they can be read in more than one way."""
+    stored = stored_dates(export.rows, mapping.columns.inspected_on or "")
+    try:
+        return parse_dates(
+            cells, mapping.date_format, export.table.counts_from_1904, stored, latest_year
+        )
+    except AmbiguousDateError as error:
+        row = export.rows.row(cells.str.starts_with(error.cell).arg_true()[0], named=True)
+        message, column = f"{error} in {mapping_name}.", mapping.columns.inspected_on
+        raise InputError(export.table.problem("ambiguous_date", message, row, column)) from None
+
+
+def filler_records(
+    rows: pl.DataFrame, rejections: Rejections, code_book: CodeBook, mapping: Mapping
+) -> list[pl.DataFrame]:
+    """A record for each visit that stands for the points with no row, where a row has one point.
+
+    This adds the entries of those records to the code book.
+    """
+    if mapping.has_point_columns:
+        return []
+    visits = {Precedence.BLANK: rejections.accepted}
+    if mapping.layout == "defect_list":
+        # A defect that cannot be read must not turn into a clean bill of health.
+        doubted = _doubted(rows.drop_nulls("fault"), rejections.accepted)
+        visits = {Precedence.IMPLIED: rejections.accepted, Precedence.DOUBTED: doubted}
+    return [
+        its_rows.select("file", "sheet", "row_number", *VISIT_KEY)
+        .drop_nulls(VISIT_KEY)
+        .unique(VISIT_KEY, keep="first", maintain_order=True)
+        .with_columns(findings=code_book.fillers(precedence), is_row=False)
+        for precedence, its_rows in visits.items()
+    ]
+
+
+def _doubted(rejected: pl.DataFrame, accepted: pl.DataFrame) -> pl.DataFrame:
+    """The visits that a rejected row may belong to: without a date, all of its station's."""
+    unreadable = pl.col("fault").struct.field("code").is_in(["no_station", "rounded_station"])
+    rejected = rejected.filter(~unreadable).drop("fault")
+    undated = rejected.filter(pl.col("inspected_on").is_null())["station_id"]
+    return pl.concat([rejected, accepted.filter(pl.col("station_id").is_in(undated.implode()))])

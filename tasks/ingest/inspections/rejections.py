@@ -1,0 +1,180 @@
+"""Rows that cannot be used, and whether a file has too many of them."""
+
+import re
+
+import polars as pl
+
+from schemas.problems import InputError, Problem, counted, quoted, suggestion
+from schemas.settings.mapping import YEAR, Mapping
+from tasks.ingest.reading.header import YEAR_PATTERN
+from tasks.ingest.reading.tables import OVERFLOW_MESSAGE, TextTable
+
+_ROW = ("sheet", "row_number")
+_SHOWN_CAUSES = 10
+_EXPLAINED_CAUSES = 1000
+
+
+def fault(
+    when: pl.Expr, code: pl.Expr | str, column: pl.Expr | str | None, value: pl.Expr | None
+) -> pl.Expr:
+    """Why a row is rejected, as a struct of code, column and value; null unless `when` holds."""
+    fields = {"code": code, "column_name": column, "value": value}
+    return pl.when(when).then(
+        pl.struct(
+            (each if isinstance(each, pl.Expr) else pl.lit(each, pl.String)).alias(name)
+            for name, each in fields.items()
+        )
+    )
+
+
+class Rejections:
+    """Parts a file's rows into those that are `accepted` and those with a fault.
+
+    `rows` has file, sheet, row_number and a `fault`. A row of the file may be in it many times, as
+    once for each year, and is then rejected as a whole. `reasons` has the messages for further
+    codes, in which {value} stands for the cell and {rows} for the number of such rows.
+    """
+
+    def __init__(
+        self,
+        rows: pl.DataFrame,
+        mapping_name: str,
+        mapping: Mapping | None = None,
+        reasons: dict[str, str] | None = None,
+    ) -> None:
+        self._mapping_name, self._mapping, self._reasons = mapping_name, mapping, reasons or {}
+        self._rows = (
+            rows.select("file", *_ROW, "fault")
+            .drop_nulls("fault")
+            .unique(_ROW, keep="first", maintain_order=True)
+            .unnest("fault")
+            .with_columns(pl.col("value").str.head(200))
+        )
+        self.accepted = rows.drop("fault")
+        if self._rows.height:
+            self.accepted = self.accepted.join(
+                self._rows, on=_ROW, how="anti", nulls_equal=True, maintain_order="left"
+            )
+
+    def counts(self, table: TextTable, kept_count: int, role: str) -> pl.DataFrame:
+        """The file's row of `FileCounts`. `kept_count` is the number of rows that were wanted."""
+        row_count = table.rows.height + table.skipped_count
+        return pl.DataFrame(
+            {
+                "file": table.file,
+                "mapping": self._mapping_name,
+                "role": role,
+                "row_count": row_count,
+                "filtered_count": row_count - kept_count,
+                "rejected_count": self._rows.height,
+            }
+        )
+
+    def stop_if_too_many(self, row_count: int, max_share: float) -> None:
+        """Stop, naming the commonest causes, if more than `max_share` of the rows are rejected."""
+        if not row_count or self._rows.height / row_count <= max_share:
+            return
+        causes = self._causes()
+        problems = []
+        for cause in causes.head(_SHOWN_CAUSES).iter_rows(named=True):
+            count = cause.pop("count")
+            problems.append(Problem(message=self._message(cause, count), **cause))
+        more = causes.height - _SHOWN_CAUSES
+        message = (
+            f"{self._rows.height:,} of {counted(row_count, 'row')} rejected "
+            f"({self._rows.height / row_count:.1%}), more than the {max_share * 100:g}% that "
+            "[ingest] max_rejected_share allows."
+        ) + (f" There are {more:,} more causes than those above." if more > 0 else "")
+        raise InputError(*problems, Problem("too_many_rejected", message, self._rows["file"][0]))
+
+    def issues(self) -> pl.DataFrame:
+        """An issue for each rejected row. Beyond the commonest causes, it names only the code."""
+        causes = self._causes().head(_EXPLAINED_CAUSES)
+        messages = [self._message(cause, None) for cause in causes.iter_rows(named=True)]
+        explained = causes.select("code", "value", message=pl.Series(messages, dtype=pl.String))
+        return self._rows.join(
+            explained, on=["code", "value"], how="left", nulls_equal=True
+        ).with_columns(
+            pl.col("message").fill_null(pl.col("code").str.replace_all("_", " ") + "."),
+            severity=pl.lit("error"),
+        )
+
+    def _causes(self) -> pl.DataFrame:
+        """Each distinct fault at its first row, the commonest first."""
+        return (
+            self._rows.group_by("code", "value", maintain_order=True)
+            .agg(pl.all().first(), count=pl.len())
+            .sort("count", descending=True, maintain_order=True)
+        )
+
+    def _message(self, cause: dict[str, str], count: int | None) -> str:
+        """What is wrong and how to mend it. `count` is the number of such rows, if to be said."""
+        value, rows = cause["value"], f" ({counted(count, 'row')})" if count else ""
+        match cause["code"]:
+            case code if code in self._reasons:
+                return self._reasons[code].format(value=quoted(value), rows=rows)
+            case "unknown_grade" if self._mapping:
+                advice = self._grade_advice(self._mapping, value, cause)
+                return f"unknown grade {quoted(value)}{rows}. {advice}"
+            case "unknown_point" if self._mapping:
+                return (
+                    f"unknown point {quoted(value)}{rows}. Add it under [points] in "
+                    f'{self._mapping_name}, if only as "ignore".'
+                ) + suggestion(value, self._mapping.points)
+            case "unknown_point":
+                return (
+                    f"unknown point {quoted(value)}{rows}. Write it as under [points] in "
+                    f"{self._mapping_name}, or as the checklist does."
+                )
+            case "unknown_action":
+                return (
+                    f"unknown kind of work {quoted(value)}{rows}. Add it under "
+                    f"[work_done.actions] in {self._mapping_name}, if only under ignore."
+                )
+            case "no_action":
+                return f"no kind of work{rows}. Fill it in, or set `default_action`."
+            case "unknown_component":
+                return (
+                    f"unknown component {quoted(value)}{rows}. Add it under "
+                    f"[work_done.components] in {self._mapping_name}."
+                )
+            case "other_component":
+                return f"the point {quoted(value)} is not of the row's component{rows}."
+            case "bad_cable_work":
+                return (
+                    f"the work on the cable {quoted(value)} must be a renewal, with its network "
+                    f"and with its segments as 2 3 5{rows}."
+                )
+            case "no_point":
+                return f"a grade without its point{rows}. Fill it in, or set `fill_down`."
+            case "no_grade":
+                return f"a defect without a grade{rows}. Fill it in, or set `defect_grade`."
+            case "bad_unit":
+                return f"{quoted(value)} is no unit{rows}. Write 1 or 2, or leave it blank."
+            case "no_station":
+                return f"no station{rows}. Fill it in, or see `fill_down` and `keep`."
+            case "rounded_station":
+                return (
+                    f"a spreadsheet has rounded the station number to {quoted(value)}{rows}. "
+                    "Export the column as text."
+                )
+            case "no_date":
+                return f"no date{rows}. Fill it in, or leave such rows out with `keep`."
+            case "bad_date":
+                return (
+                    f"{quoted(value)} is no date{rows}. Correct it, or set `date_format` in "
+                    f"{self._mapping_name}."
+                )
+            case _:
+                return OVERFLOW_MESSAGE
+
+    def _grade_advice(self, mapping: Mapping, value: str, cause: dict[str, str]) -> str:
+        """Where in the mapping an unknown label belongs, and which known one it is close to."""
+        column = cause["column_name"]
+        point = mapping.points.get(column) or mapping.points.get(re.sub(YEAR_PATTERN, YEAR, column))
+        if point and point.ticked:
+            return "This is a tick box: write x, 1 or yes, or leave it blank."
+        scale = mapping.scale_of(point) if point else mapping.grades
+        table = f"scales.{point.scale}" if point and point.scale else "grades"
+        hint = suggestion(value, [label for label, _ in scale.labels()])
+        return f"Add it under [{table}] in {self._mapping_name}.{hint}"

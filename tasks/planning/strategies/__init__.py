@@ -1,0 +1,1 @@
+"""A station's life-cycle cost under each maintenance strategy (Dalamaras, 5.2)."""

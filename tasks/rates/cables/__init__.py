@@ -1,0 +1,1 @@
+"""The failure rates of cable systems (Bühler, Hallas and Balzer)."""

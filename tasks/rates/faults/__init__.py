@@ -1,0 +1,1 @@
+"""Places the faults of the outage logs at stations and in networks."""

@@ -1,0 +1,101 @@
+"""The step that learns a group's failure rates from its list of failures."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from schemas.coverage import GROUP_FAILURES, RecordCoverage
+from schemas.failures import (
+    FailureEffects,
+    FailureScores,
+    FailureSubjects,
+    Storms,
+)
+from schemas.groups import (
+    AssetGroups,
+    GroupAssets,
+    GroupFailureForecasts,
+    GroupFailures,
+    GroupRenewals,
+    GroupTraits,
+    PlannedAssets,
+    PlannedCurves,
+)
+from schemas.inspections import STATION, Components
+from schemas.runs import DataIssues
+from schemas.settings.groups import GroupPrices
+from schemas.settings.workspace import ForecastSettings
+from tasks.ingest.coverage.periods import Coverage
+from tasks.ingest.groups.inputs import GroupPartition
+from tasks.rates.groups.renewal import lacking_prices, not_planned, priced_columns, with_renewals
+from tasks.rates.learning import notes
+from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
+
+
+@step("models", each=AssetGroups)
+def learn_group_rates(
+    partition: GroupPartition,
+    groups: Rows[AssetGroups],
+    assets: Rows[GroupAssets],
+    traits: Rows[GroupTraits],
+    failures: Rows[GroupFailures],
+    coverage: Rows[RecordCoverage],
+    renewals: OrEmpty[Rows[GroupRenewals]],
+    components: Rows[Components],
+    reference_year: ReferenceYear,
+    forecast: ForecastSettings,
+) -> Gives[
+    FailureSubjects,
+    FailureScores,
+    FailureEffects,
+    GroupFailureForecasts,
+    PlannedAssets,
+    PlannedCurves,
+    Storms,
+    DataIssues,
+]:
+    """Learn a group's failure rates from its register and failures, and forecast each asset's.
+
+    rate = level × f(age) × effects of traits × the asset's own factor × its length
+    """
+    from tasks.rates.groups import records as of_groups
+    from tasks.rates.learning.findings import Lesson, as_tables
+    from tasks.rates.learning.storms import storm_rows, storm_variance
+
+    name, group = partition.asset_group, groups.collect().row(0, named=True)
+    register = with_renewals(assets.collect(), renewals.filter(asset_group=name))
+    observed = Coverage.read(coverage, records=GROUP_FAILURES, asset_group=name)
+    before, failed = of_groups.before_renewal(register, failures.collect())
+    records = (
+        of_groups.group_records(before, traits.collect(), failed, observed) if observed else None
+    )
+    outputs = as_tables([])
+    outputs |= {
+        x: x.from_rows() for x in (GroupFailureForecasts, PlannedAssets, PlannedCurves, Storms)
+    }
+    if not records or records.spells.is_empty():
+        return outputs | {DataIssues: DataIssues.of([notes.no_exposure(name)])}
+    days = failed.filter(pl.col("status") != "not_observed")["failed_on"]
+    outputs[Storms] = storms = storm_rows(days, observed)
+    lesson = Lesson.learn(replace(records, storm_variance=storm_variance(storms)), observed.years)
+    today = of_groups.as_of_today(lesson.fit, records.units, register)
+    prices = GroupPrices.model_validate_json(group["prices"])
+    if not (lacking := lacking_prices(prices, register)):
+        rows, curve = of_groups.factors_and_curve(*today, reference_year)
+        outputs[PlannedAssets] = rows.with_columns(**priced_columns(prices, group["utility"]))
+        outputs[PlannedCurves] = pl.DataFrame({"by_age": [curve.tolist()]})
+    subject = f"assets/{name}" if name in (STATION, *components.collect()["component"]) else name
+    problems = [
+        *notes.on_group(name, records.failure_count + records.unplaced_count),
+        *not_planned(prices, lacking, f"assets/{name}/mapping.toml"),
+    ]
+    return (
+        outputs
+        | as_tables([lesson.rows(subject, "group")])
+        | {
+            GroupFailureForecasts: pl.concat(
+                of_groups.forecast_rows(*today, year) for year in sorted(set(forecast.years))
+            ),
+            DataIssues: DataIssues.of(problems),
+        }
+    )

@@ -1,0 +1,1 @@
+"""The failure rates of a network's nodes, branches and switches, year by year."""

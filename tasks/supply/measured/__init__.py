@@ -1,0 +1,1 @@
+"""What an outage log shows of a network: its assets' rates, outage times and indices."""

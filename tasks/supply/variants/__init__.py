@@ -1,0 +1,1 @@
+"""Prices the variants of a network against each other."""

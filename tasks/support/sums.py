@@ -1,0 +1,11 @@
+"""Sums that do not depend on the number of threads."""
+
+import polars as pl
+
+
+def exact_sum(values: pl.Expr) -> pl.Expr:
+    """A sum to twelve decimals that is the same on any number of threads.
+
+    It adds whole numbers, whose order does not matter as that of floats does.
+    """
+    return (values * 1e12).round().cast(pl.Int128).sum().cast(pl.Float64) / 1e12

@@ -8,6 +8,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 from pydantic import create_model
 
 from schemas.runs import DataIssues
+from schemas.settings.workspace import Settings
 from schemas.table import DeclarationError, Table
 from tasks.support.binding import (
     Parameter,
@@ -22,6 +23,7 @@ from tasks.support.step_types import (
     Bundle,
     Gives,
     LatestYear,
+    Memo,
     OrEmpty,
     Outputs,
     Partition,
@@ -37,6 +39,7 @@ __all__ = [
     "Bundle",
     "Gives",
     "LatestYear",
+    "Memo",
     "OrEmpty",
     "Outputs",
     "Partition",
@@ -58,12 +61,7 @@ FindSources = Callable[[InputFolder], Sequence[Source[Partition]]]
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """A function, and what it reads and gives. The decorator `step` makes one from a signature.
-
-    Made by hand, a step gets its arguments by position: the partition, if it has `sources` or
-    `partition_by`; its files, if it has `sources`; a LazyFrame for each table in `reads`; and the
-    value of each name in `settings`.
-    """
+    """A function, and what it reads and gives. The decorator `step` makes one from a signature."""
 
     function: StepFunction
     stage: Stage
@@ -71,7 +69,6 @@ class Step:
     reads: tuple[type[Table], ...] = ()
     # Those of `reads` that may be missing without the step being skipped.
     optional: tuple[type[Table], ...] = ()
-    settings: tuple[str, ...] = ()
     sources: FindSources | None = None
     partition_by: tuple[str, ...] = ()
     # The table whose rows name the partitions. Without it, they are those of the tables read.
@@ -80,7 +77,7 @@ class Step:
     partitions_where: Mapping[str, object] = field(default_factory=dict)
     _: KW_ONLY
     partition_type: type[Partition] | None = None
-    parameters: tuple[Parameter, ...] | None = None
+    parameters: tuple[Parameter, ...] = ()
 
     @property
     def name(self) -> str:
@@ -91,21 +88,16 @@ class Step:
         """Whether its calls go to Dask, where that is the engine. Workers see no input files."""
         return bool(self.partition_type and self.partition_type.is_heavy and not self.sources)
 
+    def settings_read(self, settings: Settings) -> list[Any]:
+        """The values among the settings that its results may depend on."""
+        return [pick(settings) for each in self.parameters for pick in each.settings]
+
     def call(self, supplies: Supplies) -> Outputs:
-        parameters = self._by_position() if self.parameters is None else self.parameters
-        outputs = self.function(*(each.value(supplies) for each in parameters)) or {}
+        outputs = self.function(*(each.value(supplies) for each in self.parameters)) or {}
         if differing := set(outputs).symmetric_difference(self.gives) - {DataIssues}:
             names = ", ".join(sorted(table.__name__ for table in differing))
             raise TypeError(f"{self.name} does not give the tables that it declares: see {names}.")
         return outputs
-
-    def _by_position(self) -> tuple[Parameter, ...]:
-        return (
-            *([Parameter.of_partition(None)] if self.sources or self.partition_by else []),
-            *([Parameter.of_files()] if self.sources else []),
-            *map(Parameter.of_table, self.reads),
-            *map(Parameter.of_setting, self.settings),
-        )
 
 
 def step(
@@ -138,7 +130,6 @@ def step(
             gives=_tables_given(function),
             reads=tuple(reads),
             optional=tuple(table for table, is_needed in reads.items() if not is_needed),
-            settings=tuple(x.setting for x in parameters if x.setting),
             sources=sources,
             partition_by=partition_type.naming_fields() if partition_type else (),
             partitions_from=listed_in,
@@ -188,11 +179,8 @@ def _partitioning(
 
 def _fault_of(declared: Step, each: object, among: type[Table] | None) -> str | None:
     """The end of a sentence on what is wrong with a declaration, if anything is."""
-    kind, listed_in, parameters = (
-        declared.partition_type,
-        declared.partitions_from,
-        declared.parameters or (),
-    )
+    kind, listed_in = declared.partition_type, declared.partitions_from
+    parameters = declared.parameters
     if declared.stage not in STAGES:
         return f"is in no stage: {declared.stage!r} is not one of {', '.join(STAGES)}."
     if each and not kind:

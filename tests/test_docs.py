@@ -16,9 +16,8 @@ from pydantic import ValidationError
 from docs.generate import NOTICE, PAGES, SETTINGS_FILES
 from flows.cli import app
 from flows.engine.graph import GRAPH
-from schemas.inspections import Inspections
 from tasks.demo.fleet import draw_grades
-from tasks.step import STAGES, Outputs, Step
+from tasks.step import STAGES
 from tests import gis
 from tests.steps import run_only
 from tests.workspaces import ROOT, Workspace
@@ -101,19 +100,6 @@ def worked_analysis():
 def test_the_worked_analysis_runs(workspace, monkeypatch):
     rows = red_shares(workspace, monkeypatch, worked_analysis()["count_red"])
     assert rows == [("nord", 2020, 1), ("nord", 2021, 0)]
-
-
-def test_a_step_declared_as_in_the_first_release_runs(workspace, monkeypatch):
-    shares = worked_analysis()["RedShares"]
-
-    def count_red(inspections: pl.LazyFrame) -> Outputs:
-        red = inspections.group_by("utility", year=pl.col("inspected_on").dt.year()).agg(
-            red_share=(pl.col("cluster") == "red").mean()
-        )
-        return {shares: red.collect()}
-
-    step = Step(count_red, "models", reads=(Inspections,), gives=(shares,))
-    assert red_shares(workspace, monkeypatch, step) == [("nord", 2020, 1), ("nord", 2021, 0)]
 
 
 def synthetic_exports():

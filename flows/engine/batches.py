@@ -5,7 +5,7 @@ import os
 import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
@@ -19,7 +19,7 @@ from schemas.problems import InputError, Problem
 from schemas.runs import DataIssues
 from schemas.settings.workspace import Settings
 from schemas.table import Table
-from tasks.step import Outputs, Step
+from tasks.step import Memo, Outputs, Step
 from tasks.support.binding import Supplies
 from tasks.support.files import InputFile
 from tasks.support.threads import allow_threads, end_if_given_up
@@ -80,6 +80,7 @@ class Worker:
     settings: Settings
     inputs: Files
     draft: Objects
+    memo: Memo = field(default_factory=Memo)
 
     def run(
         self, calls: Sequence[Call], threads: int | None, cancellation: Cancellation, helpers: Help
@@ -148,7 +149,7 @@ class Worker:
             if table.table_name() in call.reads
         }
         files = [self.inputs.read(name) for name in call.files]
-        outputs = dict(step.call(Supplies(tables, self.settings, partition, files)))
+        outputs = dict(step.call(Supplies(tables, self.settings, partition, files, self.memo)))
         for table in step.gives:
             complete = partial(with_partition_columns, table=table, partition=partition)
             rows = outputs[table]

@@ -22,7 +22,7 @@ from schemas.problems import GridlifeError, InputError, Problem
 from schemas.runs import StepRuns
 from schemas.table import Table
 from tasks.pipeline import PUBLISHED_TABLES
-from tasks.step import Stage, Step
+from tasks.step import Memo, Stage, Step
 from tasks.support.files import InputFolder
 from warehouse.draft import Draft, as_parquet
 from warehouse.lock import Tell
@@ -82,6 +82,7 @@ class Run:
         self._tables: dict[str, list[TablePart]] = {}
         self._results: dict[str, dict[str, Given]] = {}
         self._skipped: set[Step] = set()
+        self._memo = Memo()
         self.graph = GRAPH
         self.settings = read_settings(self._store.workspace, self._inputs, request.overrides)
         self.previous = self._store.latest()
@@ -119,7 +120,7 @@ class Run:
         if to_run and self.settings.compute.engine == "dask" and step.is_distributable:
             results |= self.cluster.run(step, self.settings, to_run, self._draft)
         else:
-            results |= Worker(step, self.settings, self._inputs, self._draft).run(
+            results |= Worker(step, self.settings, self._inputs, self._draft, self._memo).run(
                 to_run, self.settings.compute.threads, self._request.cancellation, self._helpers
             )
         for call in calls:
@@ -134,7 +135,8 @@ class Run:
         return run
 
     def close(self) -> None:
-        """End the processes that the steps have used."""
+        """End the processes that the steps have used, and free what they have shared."""
+        self._memo.clear()
         self._helpers.close()
         self.cluster.close()
 
@@ -183,7 +185,7 @@ class Run:
     def _calls_of(self, step: Step) -> list[Call]:
         if self.graph.lacks_input(step, self._skipped):
             return []
-        settings = {x: to_jsonable_python(getattr(self.settings, x)) for x in step.settings}
+        settings = to_jsonable_python(step.settings_read(self.settings))
         return calls_of(step, self._inputs, self._tables, [code_hash(), settings], self.frame)
 
     def _objects(self, table: type[Table]) -> list[str]:

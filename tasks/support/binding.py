@@ -3,6 +3,8 @@
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
+from operator import attrgetter
 from types import NoneType, UnionType
 from typing import Annotated, Any, TypeVar, Union, get_args, get_origin, get_type_hints
 
@@ -12,17 +14,17 @@ from schemas.settings.sections import Section
 from schemas.settings.workspace import Settings
 from schemas.table import DeclarationError, Table
 from tasks.support.files import InputFile
-from tasks.support.step_types import OR_EMPTY, Bundle, Partition, Rows, Setting
+from tasks.support.step_types import OR_EMPTY, Bundle, Memo, Partition, Rows, Setting
 
 _Bundle = TypeVar("_Bundle", bound=Bundle)
 _SECTIONS = {
-    each.annotation: name
+    name: type(each.default)
     for name, each in Settings.model_fields.items()
     if isinstance(each.default, Section)
 }
 _ALLOWED = (
     "Use Rows[a table], a Bundle, OrEmpty[either], Rows[a table] | None, a section of the "
-    "settings, AsOf, ReferenceYear, Seed, a Partition or list[InputFile]."
+    "settings, AsOf, ReferenceYear, Seed, Memo, a Partition or list[InputFile]."
 )
 
 
@@ -34,6 +36,7 @@ class Supplies:
     settings: Settings | None = None
     partition: Partition | Mapping[str, str | int] | None = None
     files: Sequence[InputFile] = ()
+    memo: Memo = field(default_factory=Memo)
 
     def rows(self, table: type[Table]) -> pl.LazyFrame:
         return self.tables[table] if table in self.tables else table.from_rows().lazy()
@@ -46,25 +49,10 @@ class Parameter:
     value: Callable[[Supplies], Any]
     # Each table that it reads, and whether the function cannot run without it.
     reads: Mapping[type[Table], bool] = field(default_factory=dict)
-    setting: str | None = None
+    # Each picks from all settings a value that it reads.
+    settings: tuple[Callable[[Any], Any], ...] = ()
     partition_type: type[Partition] | None = None
     takes_files: bool = False
-
-    @classmethod
-    def of_table(cls, table: type[Table]) -> "Parameter":
-        return cls(lambda supplies: supplies.rows(table), {table: True})
-
-    @classmethod
-    def of_setting(cls, name: str) -> "Parameter":
-        return cls(lambda supplies: getattr(supplies.settings, name), setting=name)
-
-    @classmethod
-    def of_partition(cls, kind: type[Partition] | None) -> "Parameter":
-        return cls(lambda supplies: supplies.partition, partition_type=kind)
-
-    @classmethod
-    def of_files(cls) -> "Parameter":
-        return cls(lambda supplies: list(supplies.files), takes_files=True)
 
 
 def parameters_of(function: Callable[..., Any]) -> tuple[Parameter, ...]:
@@ -112,7 +100,7 @@ def is_subclass(kind: Any, base: type) -> bool:
 def _parameter(kind: Any, place: str) -> Parameter:
     origin, arguments = get_origin(kind), get_args(kind)
     if origin is Rows and is_subclass(arguments[0], Table):
-        return Parameter.of_table(arguments[0])
+        return Parameter(lambda supplies: supplies.rows(arguments[0]), {arguments[0]: True})
     if is_subclass(kind, Bundle):
         return _bundle(kind)
     if origin is Annotated and arguments[1:] == (OR_EMPTY,):
@@ -121,22 +109,43 @@ def _parameter(kind: Any, place: str) -> Parameter:
         inner = _parameter(arguments[0], place)
         return replace(_optional(inner, place), value=lambda x: _or_none(inner, x))
     if origin is Annotated and isinstance(arguments[-1], Setting):
-        return Parameter.of_setting(arguments[-1].name)
-    if kind in _SECTIONS:
-        return Parameter.of_setting(_SECTIONS[kind])
+        return _setting(attrgetter(arguments[-1].name))
+    if is_subclass(kind, Section):
+        fitting = [name for name, section in _SECTIONS.items() if issubclass(section, kind)]
+        if len(fitting) == 1:
+            return _setting(partial(_keys_of_section, kind, *fitting))
+    if kind is Memo:
+        return Parameter(attrgetter("memo"))
     if is_subclass(kind, Partition):
-        return Parameter.of_partition(kind)
+        return Parameter(attrgetter("partition"), partition_type=kind)
     if kind == list[InputFile]:
-        return Parameter.of_files()
+        return Parameter(lambda supplies: list(supplies.files), takes_files=True)
     raise DeclarationError(f"{place} has the type {kind}, which names no input. {_ALLOWED}")
+
+
+def _setting(pick: Callable[[Any], Any]) -> Parameter:
+    return Parameter(lambda supplies: pick(supplies.settings), settings=(pick,))
+
+
+def _keys_of_section(kind: type[Section], name: str, settings: Settings) -> Section:
+    """A section of the settings with only the keys of `kind`, which may be one of its base classes.
+
+    So a step that takes a base class is reused when the section's other keys change.
+    """
+    section = getattr(settings, name)
+    keys = {key: getattr(section, key) for key in kind.model_fields}
+    return kind.model_construct(section.model_fields_set & keys.keys(), **keys)
 
 
 def _bundle(kind: Any) -> Parameter:
     fields = parameters_of(kind)
-    if not fields or not all(each.reads for each in fields):
-        raise DeclarationError(f"The bundle {kind.__name__} must be a dataclass of tables only.")
+    if not (reads := tables_read(fields)) or any(x.partition_type or x.takes_files for x in fields):
+        raise DeclarationError(
+            f"The bundle {kind.__name__} must be a dataclass of tables, with no partition or files."
+        )
+    settings = tuple(pick for each in fields for pick in each.settings)
     return Parameter(
-        lambda supplies: kind(*(each.value(supplies) for each in fields)), tables_read(fields)
+        lambda supplies: kind(*(each.value(supplies) for each in fields)), reads, settings
     )
 
 

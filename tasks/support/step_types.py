@@ -45,9 +45,16 @@ Seed = Annotated[int, Setting("seed")]
 
 
 class Bundle:
-    """The base of a frozen dataclass of tables that are read together.
+    """The base of a frozen dataclass of tables, and perhaps settings, that are read together.
 
-    Its fields are typed as a step's parameters are: with `Rows`, `OrEmpty` or other bundles.
+    Its fields are typed as a step's parameters are.
+    """
+
+
+class Memo(dict[Any, Any]):
+    """Holds for one run what several steps would each work out from one and the same bundle.
+
+    It may be empty for any step, as the steps before it may have been reused.
     """
 
 

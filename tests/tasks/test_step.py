@@ -11,6 +11,7 @@ from schemas.grid.variants import Grids
 from schemas.inspections import Components, Inspections
 from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings
+from schemas.settings.workspace import Settings
 from schemas.table import DeclarationError, Table, column
 from tasks.ingest.inputs import UtilityPartition
 from tasks.ingest.network.inputs import GridPartition, NetworkPartition
@@ -49,7 +50,8 @@ def test_parameters_are_bound_by_their_types_in_any_order():
 
     assert look.reads == (Inspections, Networks, NetworkLoads, Components)
     assert look.optional == (Inspections, NetworkLoads, Components)
-    assert look.settings == ("seed", "economics", "reference_year")
+    settings = Settings(seed=7, reference_year=2030)
+    assert look.settings_read(settings) == [7, EconomicSettings(), 2030]
     tables = {Networks: pl.LazyFrame({"a": 1}), Components: pl.LazyFrame({"b": 2})}
     given_by(look, tables, seed=7, reference_year=2030, economics={"life_years": 44})
     assert (got["seed"], got["year"], got["prices"].life_years) == (7, 2030, 44)
@@ -121,7 +123,7 @@ def sound() -> None: ...
         (no_table, {}, "names no input"),
         (optional_setting, {}, "only tables can be missing"),
         (starred, {}, "must be a plain parameter"),
-        (mixed_bundle, {}, "WithSeed must be a dataclass of tables only"),
+        (mixed_bundle, {}, "WithSeed must be a dataclass of tables"),
         (vague, {}, "vague must say what it gives"),
         (by_network, {}, "takes a NetworkPartition, but `each` gives none"),
         (by_network, {"each": UtilityPartition}, "takes a NetworkPartition"),

@@ -137,7 +137,6 @@ class BreakerSensitivities(_OfCycle):
     time, Federlein's c, is assumed."""
 
     _key = ("fleet", "cycle_years", "longest_factor")
-    _yields_name = True
     longest_factor: float = column("The factor on each damage's longest_years.", gt=0)
     added_per_year: float = _rate("Failures of one breaker that this cycle then adds to today's.")
     life_years: float = _years("The life in that case; null if the limit is not reached by 100.")

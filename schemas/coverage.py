@@ -19,7 +19,6 @@ class RecordCoverage(Table):
     Rates and measured indices rest on the observed periods alone."""
 
     _key = ("records", "utility", "asset_group", "first_day")
-    _yields_name = True
     records: str = column(f"The kind of records: {', '.join(RECORDS)}.", isin=RECORDS)
     utility: str = columns.utility("The utility whose records they are, if known.", nullable=True)
     asset_group: str = column(

@@ -69,5 +69,3 @@ class StrategyCosts(Table):
 class FittedStrategyCosts(StrategyCosts):
     """The comparison maintenance of strategy_costs, with the lives of fitted_lives in place of
     assumed ones. A strategy is listed only if your data gives it a life of its own."""
-
-    _yields_name = True

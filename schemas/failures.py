@@ -19,7 +19,6 @@ _SHIPPED_SUBJECTS = ("station", "building", "switchgear", "transformer", "lv_boa
 
 
 class _OfSubject(Table):
-    _yields_name = True
     subject: str = column(
         "What fails: a component of stations, or station for all of them; networks/ and a "
         "network's name; or a group under assets/.",
@@ -114,7 +113,6 @@ class FaultPlacement(Table):
     """How closely each outage log places the faults of its observed time."""
 
     _key = ("utility",)
-    _yields_name = True
     utility: str = columns.utility("The utility: the name of its folder under outages/.")
     fault_count: int = column("Number of faults in the observed time.", ge=0)
     placed_count: int = column(
@@ -135,7 +133,6 @@ class Storms(Table):
     them as a part of their own."""
 
     _key = ("network", "asset_group", "first_day")
-    _yields_name = True
     network: str = columns.network("The network, if it is one's.", nullable=True)
     asset_group: str = column("The group, if it is one's.", nullable=True, privacy=columns.NAME)
     first_day: date = column("The day on which the storm began.")
@@ -260,7 +257,6 @@ class LearntOutageTimes(OfNetwork):
     repair."""
 
     _key = ("network", "component_type")
-    _yields_name = True
     component_type: str = columns.component_type()
     fault_count: int = column("Number of such faults in the log.", ge=1)
     measured_h: float = column("Mean length of those faults' longest stage.", "h", ge=0)
@@ -273,7 +269,6 @@ class MeasuredAgainstComputed(OfNetwork):
     Planned work, upstream faults and force majeure are in neither."""
 
     _key = ("network", "feeder", "measure")
-    _yields_name = True
     feeder: str = column(
         "The feeder, over its own customers; null for the whole network.",
         privacy=columns.NAME,

@@ -23,7 +23,6 @@ ASSUMED_AGE = 30
 
 
 class _OfStation(Table):
-    _yields_name = True
     utility: str = columns.utility()
     station_id: str = columns.station_id("The utility's identifier of the station today.")
 
@@ -119,8 +118,6 @@ class LatestCondition(_OfStation):
     """Each inspected station in service as it is known today: by its open findings."""
 
     _key = STATION_KEY
-    # The first release had a view of this name.
-    _yields_name = False
     inspected_on: date = column(
         "Day of the station's last graded inspection.", refers_to="inspections"
     )

@@ -11,7 +11,6 @@ OLDEST_AGE = 120
 
 
 class _OfGroup(Table):
-    _yields_name = True
     asset_group: str = column(
         "The group: the name of its folder under assets/.",
         privacy=columns.NAME,

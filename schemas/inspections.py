@@ -208,7 +208,6 @@ class InspectionKinds(OfInspection):
     """Whether each visit shows how its station ages. All count for today's condition."""
 
     _key = INSPECTION_KEY
-    _yields_name = True
     kind: str = column(
         "The kind of visit: full; partial if it leaves out over a fifth of the station's "
         "points; recheck if it comes soon after a finding; ungraded if it says nothing.",

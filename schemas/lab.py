@@ -59,7 +59,6 @@ class LabSpecimens(Table):
 
 
 class _OfMeasure(Table):
-    _yields_name = True
     component: str = columns.component("The kind of component that was tested.")
     measure: str = column(
         "A category, whose value is its condition index from 0 to 1; or a test without grades, "

@@ -90,7 +90,6 @@ class CohortLines(Table):
     """Least-squares lines through the mean index of cohort_simulation."""
 
     _key = ("component",)
-    _yields_name = True
     component: str = columns.component_or_station()
     slope_per_year: float = column("Rise of the simulated condition index with age.", "1/year")
     intercept: float = column("The line's condition index at age 0.")
@@ -108,7 +107,6 @@ class MaintenanceShares(OfGroup):
     been mended: for the whole fleet, by utility and by strategy."""
 
     _key = (*MODEL_KEY, "from_grade", "to_grade")
-    _yields_name = True
     from_grade: int = column("The grade at the earlier inspection.", in_range=(2, WORST_GRADE))
     to_grade: int = column("The grade at the later inspection.", in_range=(1, WORST_GRADE - 1))
     mended_count: int = column("Number of pairs of inspections that show this change.", ge=1)
@@ -199,7 +197,6 @@ class GradeDurations(_OfModel):
 
 
 class _OfPooledModel(Table):
-    _yields_name = True
     component: str = columns.component()
     model: str = column("A model of markov_fits.", privacy=KEEP)
 
@@ -297,7 +294,6 @@ class HorizonScores(Table):
     forecasts reach. Lower is better. These scores choose the model."""
 
     _key = ("component", "model", "horizon_years")
-    _yields_name = True
     component: str = columns.component()
     model: str = column("The way of forecasting, as in forecast_scores.", privacy=KEEP)
     horizon_years: int = column(
@@ -338,7 +334,6 @@ class ForecastBasis(Table):
     """What each component's forecasts rest on, and whether a backtest has proven them."""
 
     _key = ("component",)
-    _yields_name = True
     component: str = columns.component()
     model: str = column("The model of markov_fits that the forecasts use.", privacy=KEEP)
     rests_on: str = column(
@@ -371,7 +366,6 @@ class RepairRates(Table):
     """How fast recorded work has mended what inspections found. Forecasts expect that to go on."""
 
     _key = ("utility", "component", "grade")
-    _yields_name = True
     utility: str = columns.utility("A utility whose recorded work has mended findings.")
     component: str = columns.component()
     grade: int = column("The grade that was found.", in_range=(2, WORST_GRADE))

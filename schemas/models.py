@@ -116,7 +116,6 @@ class CycleRises(Table):
     ones. A rise shows that maintenance does not keep up, or that inspectors grow stricter."""
 
     _key = ("component", "inspection_cycle")
-    _yields_name = True
     component: str = columns.component_or_station()
     inspection_cycle: int = column("The visit's place among its station's, from 1.", ge=1)
     mean_index: float = column("Mean of this cycle's ageing line over ages 0 to 60.")
@@ -185,7 +184,6 @@ class FittedLives(OfGroup):
     station's life ends when the first of its electrical components does."""
 
     _key = (*MODEL_KEY, "repair")
-    _yields_name = True
     repair: str = column(
         "Whether lesser defects are mended as they have been: with or without.",
         isin=["with", "without"],

@@ -26,7 +26,6 @@ PLACES = ("station_id", "branch_id", "switch_id", "feeder")
 
 
 class _OfLog(Table):
-    _yields_name = True
     utility: str = columns.utility("The utility: the name of its folder under outages/.")
 
 

@@ -175,7 +175,6 @@ class PlanYears(_YearsAmounts, _OfYear):
 
 
 class _OfUtilityYear(_OfPolicy):
-    _yields_name = True
     utility: str = columns.utility("The utility; null for assets that name none.", nullable=True)
     year: int = column("The year of the plan.", refers_to="plan_years")
 
@@ -190,7 +189,6 @@ class PlanLimits(_OfPolicy):
     """Each budget, limit on hours and SAIDI target, and what each policy takes of it."""
 
     _key = ("policy", "applies_to", "utility", "setting", "year")
-    _yields_name = True
     applies_to: str = column(
         "Whose assets the limit is for: all, one utility's, or the others, which have no table "
         "under [planning.utilities].",
@@ -208,7 +206,6 @@ class PlanRanges(Table):
     """How a year of the optimised plan may turn out, by the models' uncertainty and by chance."""
 
     _key = ("year", "measure")
-    _yields_name = True
     year: int = column("The year of the plan.")
     measure: str = column(
         "The column of plan_years that the range is of: risk_eur, failure_count or saidi_min.",
@@ -229,7 +226,6 @@ class _Overdue(Table):
 
 
 class _OfPlanYear(_OfPolicy):
-    _yields_name = True
     year: int = column("The year of the plan.", refers_to="plan_years")
 
 
@@ -288,7 +284,6 @@ class PlanWork(_Line, _OfWork):
 
 
 class _OfRenewal(_OfPolicy):
-    _yields_name = True
     year: int = column("The year at whose start the work is done.", refers_to="plan_years")
     action: str = column("The kind of work, which is renew.", isin=ACTIONS)
     age_years: int = column("The age of what is renewed.", "years", nullable=True)
@@ -366,7 +361,6 @@ class PlanAgeRenewals(_Totals, _OfAgeChoice):
     that has only the work which pays by what it avoids."""
 
     _key = ("has_age_renewals",)
-    _yields_name = True
 
 
 class PlanRules(_OfAsset):

@@ -53,9 +53,6 @@ class Table(pa.DataFrameModel):
     _key: ClassVar[tuple[str, ...]] = ()
     # An internal table passes between steps. Users never see it, so it is free to change.
     _internal: ClassVar[bool] = False
-    # True for a table that came after the first release. Users may have given its name to a query
-    # or table of their own by then, and theirs keeps it.
-    _yields_name: ClassVar[bool] = False
 
     @classmethod
     def table_name(cls) -> str:
@@ -78,8 +75,7 @@ class Table(pa.DataFrameModel):
             unit = (field.metadata or {}).get("unit")
             comments[name] = f"{field.description} [{unit}]" if unit else field.description
         description = " ".join(inspect.cleandoc(cls.__doc__ or "").split())
-        about = {"description": description, "key": list(cls._key), "columns": comments}
-        return about | ({"yields_name": True} if cls._yields_name else {})
+        return {"description": description, "key": list(cls._key), "columns": comments}
 
     @classmethod
     def privacy(cls) -> dict[str, Privacy]:

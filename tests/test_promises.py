@@ -5,12 +5,10 @@ import shutil
 
 import pytest
 
-from tasks.pipeline import PUBLISHED_TABLES
 from tasks.step import STAGES
 from tests.needs import WHOLE_RUN
 from tests.public import listed, public_names
 from tests.workspaces import ROOT, Workspace
-from warehouse.store import Store
 
 pytestmark = pytest.mark.needs(*STAGES)
 
@@ -37,10 +35,3 @@ def test_a_released_store_opens_whole_and_takes_a_new_version(archive, tmp_path)
     assert workspace.value("SELECT count(DISTINCT version) FROM history.inspections") == 2
     for query, rows in answers.items():
         assert workspace.sql(query, "--at", "1") == rows
-
-
-def test_every_table_after_the_first_release_yields_its_name_to_the_users(tmp_path):
-    shutil.unpack_archive(STORES[0], tmp_path)
-    first = {*Store(tmp_path).at(1).tables, "latest_condition"}
-    yielding = {x.table_name(): x.describe().get("yields_name", False) for x in PUBLISHED_TABLES}
-    assert yielding == {name: name not in first for name in yielding}

@@ -9,7 +9,6 @@ import shutil
 from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import datetime
-from itertools import zip_longest
 from pathlib import Path
 
 import duckdb
@@ -20,9 +19,9 @@ from warehouse.disk import flush
 from warehouse.guard import OFFLINE
 from warehouse.lock import Tell
 from warehouse.manifest import digest, to_json
-from warehouse.saved import SavedQuery, create_saved_views, for_version
+from warehouse.saved import SavedQuery, create_saved_views, names_of_users
 from warehouse.store import Store
-from warehouse.views import OWN, View, history_views, identifier, literal, table_views
+from warehouse.views import HISTORY, OWN, View, history_views, identifier, literal, table_views
 
 NAME = "warehouse.duckdb"
 # A view that records what the catalog shows and which views are gridlife's to replace.
@@ -114,10 +113,10 @@ def _attach(path: Path, options: str) -> duckdb.DuckDBPyConnection:
 def _state(connection: duckdb.DuckDBPyConnection) -> tuple[str | None, dict[str, str]]:
     """Read the hash of what the catalog shows, and the hash of each view that is gridlife's."""
     try:
-        state, names, *more = connection.execute(f"FROM {_STATE_NAME}").fetchall()[0]
+        state, names, hashes = connection.execute(f"FROM {_STATE_NAME}").fetchall()[0]
     except duckdb.CatalogException:
         return None, {}
-    return state, dict(zip_longest(names, more[0] if more else (), fillvalue=""))
+    return state, dict(zip(names, hashes, strict=True))
 
 
 def _write_views(
@@ -127,7 +126,7 @@ def _write_views(
     # DuckDB 1.x refuses a file in the default format of 2.0. A draft needs no log.
     options = "READ_WRITE" if path.exists() else "STORAGE_VERSION 'v1.0.0'"
     with _attach(path, f"{options}, RECOVERY_MODE 'no_wal_writes'") as connection:
-        users_names = _users_names(connection) | {each.name.lower() for each in saved}
+        users_names = _users_names(connection) | names_of_users(saved)
         latest = store.at(None)
         wanted = (*table_views(store, latest, users_names), *history_views(store))
         hashes = {view.full_name: digest(to_json(vars(view)))[:16] for view in wanted}
@@ -143,14 +142,15 @@ def _write_views(
                 tell(f"Warning: {NAME} lacks gridlife's {view.schema}.{view.name}: {cause}")
                 # Not what was asked for, so the next command tries again.
                 state = "" if view.files and not all(map(store.is_whole, view.files)) else state
-        tables = [view for view in made if view.schema == "main"]
-        saved_views, faults = create_saved_views(
-            connection,
-            for_version(saved, latest.tables, [x.name for x in made if x.schema == OWN]),
-            tables,
-        )
+        tables = [x for x in made if x.schema != HISTORY and x.name in latest.tables]
+        saved_views, faults = create_saved_views(connection, saved, tables, users_names)
         for fault in faults.values():
             tell(f"Warning: {fault}")
+        for view in (each for each in (*tables, *saved_views) if each.schema == OWN):
+            tell(
+                f"Warning: a table or query of yours is called {view.name}, and keeps that name. "
+                f"gridlife's own is {view.name_in_queries}."
+            )
         names = [view.full_name for view in (*made, *saved_views)] + [_STATE_NAME]
         lists = (
             ", ".join(map(literal, x)) for x in (names, (hashes.get(name, "") for name in names))

@@ -13,7 +13,7 @@ import duckdb
 from schemas.problems import GridlifeError, quoted, suggestion
 from warehouse.guard import OFFLINE, require_reading
 from warehouse.manifest import Manifest
-from warehouse.saved import SavedQuery, create_saved_views, for_version
+from warehouse.saved import SavedQuery, create_saved_views, names_of_users
 from warehouse.store import DamagedStoreError, Store
 from warehouse.views import HISTORY, View, folder_glob, history_views, literal, table_views
 
@@ -41,8 +41,7 @@ class Session:
         disguise: Disguise | None,
     ) -> None:
         self._connection, self._store, self._manifest = connection, store, manifest
-        self._saved_names = {each.name.lower() for each in saved}
-        self._saved = for_version(saved, manifest.tables, self._saved_names)
+        self._saved, self._saved_names = list(saved), names_of_users(saved)
         self._disguise = disguise
         self._tried: set[tuple[str, str]] = set()
         self._views: dict[str, View] = {}
@@ -50,7 +49,7 @@ class Session:
         self.scratch = scratch
 
     def views(self) -> dict[str, View]:
-        """The tables and saved queries that a query can name without a schema."""
+        """The version's tables and the saved queries, by the names that a query calls them."""
         self._create_views_for(
             " ".join([*self._manifest.tables, *(each.name for each in self._saved)])
         )
@@ -59,7 +58,7 @@ class Session:
     def table_names(self) -> list[str]:
         """The names by which a query reaches each of the version's tables."""
         views = table_views(self._store, self._manifest, self._saved_names)
-        return sorted(x.name if x.schema == "main" else f"{x.schema}.{x.name}" for x in views)
+        return sorted(view.name_in_queries for view in views)
 
     def run(self, query: str) -> duckdb.DuckDBPyConnection:
         """Start a query. Fetch its rows from the result."""
@@ -132,8 +131,9 @@ class Session:
             if (view.schema, view.name) not in self._tried:
                 self._tried.add((view.schema, view.name))
                 self._create(view, asks_for_all)
-        made, faults = create_saved_views(self._connection, saved, list(self._views.values()))
-        self._views |= {view.name: view for view in made}
+        tables = list(self._views.values())
+        made, faults = create_saved_views(self._connection, saved, tables, self._saved_names)
+        self._views |= {view.name_in_queries: view for view in made}
         for each, fault in faults.items():
             self._faults.setdefault(each.name.lower(), fault)
 
@@ -148,8 +148,8 @@ class Session:
         if self._disguise:
             view = self._disguise(self._connection, view)
         view.create(self._connection, with_comments=with_comments)
-        if view.schema == "main":
-            self._views[view.name] = view
+        if view.schema != HISTORY and view.name in self._manifest.tables:
+            self._views[view.name_in_queries] = view
 
 
 def fetched(result: duckdb.DuckDBPyConnection) -> Iterator[tuple[Any, ...]]:

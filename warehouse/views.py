@@ -32,6 +32,10 @@ class View:
     def full_name(self) -> str:
         return f"{identifier(self.schema)}.{identifier(self.name)}"
 
+    @property
+    def name_in_queries(self) -> str:
+        return self.name if self.schema == "main" else f"{self.schema}.{self.name}"
+
     def create(self, connection: duckdb.DuckDBPyConnection, *, with_comments: bool = True) -> None:
         if self.schema != "main":
             connection.execute(f"CREATE SCHEMA IF NOT EXISTS {identifier(self.schema)}")
@@ -62,7 +66,7 @@ def table_views(
 ) -> list[View]:
     """One version's tables under their plain names.
 
-    A table that yields its name to one of `users_names` stands as gridlife.<name> instead.
+    A table whose name is among the `users_names` stands as gridlife.<name> instead.
     """
     views = []
     for name in filter(is_wanted, manifest.tables):
@@ -71,7 +75,7 @@ def table_views(
         select = (
             _select_versions(store) if name == VERSIONS else f"SELECT * FROM {scan(store, files)}"
         )
-        schema = OWN if record.get("yields_name") and name in users_names else "main"
+        schema = OWN if name in users_names else "main"
         views.append(View(schema, name, select, record["description"], record["columns"], files))
     return views
 

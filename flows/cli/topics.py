@@ -42,6 +42,7 @@ OWN = "Your own queries"
 
 
 def topic_of(name: str) -> str:
+    name = name.removeprefix("gridlife.")
     fitting = (x for x in TOPICS if any(fnmatchcase(name, each) for each in TOPICS[x].split()))
     return next(fitting, OWN)
 

@@ -19,10 +19,8 @@ def built_in_queries(folder: str = "views") -> list[SavedQuery]:
             f"sql/{folder}/{path.name}",
             path.read_text(encoding="utf-8"),
             is_built_in=True,
-            older_text=older.read_text(encoding="utf-8") if older.exists() else None,
         )
         for path in sorted((SQL_FOLDER / folder).glob("*.sql"))
-        for older in [path.parent / "older" / path.name]
     ]
 
 

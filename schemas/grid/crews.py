@@ -125,7 +125,6 @@ class ShiftIndices(OfVariant):
     """The crews' reliability indices, split by the shift in which the interruptions began."""
 
     _key = (*VARIANT_KEY, "shift")
-    _yields_name = True
     shift: str = column("The shift in which the faults struck: regular or on_call.", isin=SHIFTS)
     saifi: float = column("The shift's part of SAIFI.", "1/year", ge=0, nullable=True)
     saifi_error: float = standard_error("saifi", "1/year")
@@ -138,7 +137,6 @@ class ShiftIndices(OfVariant):
 
 
 class _OfRepairs(OfVariant):
-    _yields_name = True
     component_type: str = columns.component_type()
     shift: str = column(
         "The shift in which the faults struck: regular, on_call or all.", privacy=KEEP

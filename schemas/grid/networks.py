@@ -296,7 +296,6 @@ class NetworkRatesByAge(OfNetwork):
 class NetworkRoutes(OfNetwork):
     """The points at which a line bends between its two nodes, for maps."""
 
-    _yields_name = True
     _key = ("network", "branch_id", "position")
     branch_id: str = columns.branch_id()
     position: int = column("The point's place along the line, counted from from_node.", ge=0)
@@ -308,7 +307,6 @@ class NetworkBranchAliases(OfNetwork):
     """Further names by which an outage log may know a branch, such as its cable route's. Several
     branches may share one."""
 
-    _yields_name = True
     _key = ("network", "branch_id", "alias")
     branch_id: str = columns.branch_id()
     alias: str = column("Another name of the branch, or of its route.", privacy=columns.NAME)

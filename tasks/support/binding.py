@@ -113,7 +113,7 @@ def _parameter(kind: Any, place: str) -> Parameter:
     if is_subclass(kind, Section):
         fitting = [name for name, section in _SECTIONS.items() if issubclass(section, kind)]
         if len(fitting) == 1:
-            return _setting(partial(_keys_of_section, kind, *fitting))
+            return _setting(partial(_keys_of_section, kind, fitting[0]))
     if kind is Memo:
         return Parameter(attrgetter("memo"))
     if is_subclass(kind, Partition):

@@ -97,7 +97,7 @@ def test_a_users_table_under_one_of_our_names_is_kept(published, capsys):
     ask(published, "DROP VIEW networks; CREATE TABLE networks AS SELECT 42", read_only=False)
     published.inspections(*good_rows(3)).run()
     assert (ask(published, COUNT), ask(published, "FROM networks")) == ([(3,)], [(42,)])
-    assert "lacks gridlife's main.networks" in capsys.readouterr().err
+    assert "is called networks, and keeps that name" in capsys.readouterr().err
 
 
 def test_a_deleted_catalog_is_rebuilt(published):
@@ -139,15 +139,30 @@ def test_history_follows_a_table_that_goes_and_comes_back_past_studies_and_pruni
     assert attached == workspace.rows(query.format("")) == [(1, 2), (3, 3), (4, 2), (5, 2)]
 
 
-def test_what_a_user_named_before_a_later_table_keeps_its_name(workspace, capsys):
+def test_what_a_user_has_named_like_a_table_of_ours_keeps_its_name(workspace, capsys):
     with duckdb.connect(workspace.path / "warehouse.duckdb") as client:
         client.execute("CREATE TABLE Fleet_Stations AS SELECT 42")
     workspace.write("queries/open_findings.sql", "SELECT 7 AS mine")
     workspace.inspections("A,2020-05-01,1990,4,,,,,").run()
-    assert "Warning" not in capsys.readouterr().err
+    assert "gridlife's own is gridlife.open_findings." in capsys.readouterr().err
     assert ask(workspace, "FROM fleet_stations, open_findings") == [(42, 7)]
     assert workspace.value("FROM open_findings") == 7
     ours = "SELECT worst_grade, grade FROM worst_stations, gridlife.open_findings"
     assert ask(workspace, ours) == workspace.rows(ours) == [(4, 4)]
     workspace.cli("export", "--format", "csv", "-o", str(workspace.path / "out"))
     assert "building.roof" in (workspace.path / "out/gridlife.open_findings.csv").read_text()
+
+
+@pytest.mark.parametrize("is_query", [False, True])
+def test_our_views_read_our_tables_whatever_names_the_user_takes(workspace, capsys, is_query):
+    for name in ("latest_condition", "worst_stations"):
+        if is_query:
+            workspace.write(f"queries/{name}.sql", "SELECT 7 AS mine")
+        else:
+            ask(workspace, f"CREATE TABLE {name} AS SELECT 7 AS mine", read_only=False)
+    workspace.inspections("A,2020-05-01,1990,2,,,,,", "B,2020-05-01,1990,4,,,,,").run()
+    assert capsys.readouterr().err.count("keeps that name") == 2
+    assert ask(workspace, "FROM latest_condition, worst_stations") == [(7, 7)]
+    ours = "SELECT station_id, worst_grade FROM {}worst_stations"
+    in_command = workspace.rows(ours.format("gridlife." if is_query else ""))
+    assert ask(workspace, ours.format("gridlife.")) == in_command == [("B", 4), ("A", 2)]

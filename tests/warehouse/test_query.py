@@ -83,10 +83,9 @@ def test_a_workspaces_queries_become_views(workspace, capsys):
     workspace.write("queries/a total.sql", "SELECT count(*) AS n FROM größe; -- builds on the next")
     workspace.write("queries/größe.sql", "-- Mine.\r\nFROM inspections -- all".encode("utf-16"))
     workspace.write("queries/broken.sql", "SELECT nothing FROM inspections")
-    workspace.write("queries/inspections.sql", "SELECT 1")
     workspace.write("queries/writes.sql", "DROP VIEW inspections")
     assert workspace.value('FROM "a total"') == 3
-    assert capsys.readouterr().err.count("gives no view") == 3
+    assert capsys.readouterr().err.count("gives no view") == 2
     assert "queries/broken.sql gives no view" in workspace.error("sql", "FROM broken")
     (workspace.path / "queries/a total.sql").unlink()
     workspace.cli("versions")

@@ -168,17 +168,14 @@ def _write_views(
 def _users_names(connection: duckdb.DuckDBPyConnection) -> set[str]:
     """The tables and views that users have made in the catalog themselves."""
     there = connection.execute(
-        "SELECT table_name FROM information_schema.tables "
+        "SELECT table_name, table_type FROM information_schema.tables "
         "WHERE table_catalog = 'warehouse' AND table_schema = 'main'"
     ).fetchall()
-    views = {
-        name for (name,) in connection.execute("SELECT view_name FROM duckdb_views()").fetchall()
-    }
     ours = _state(connection)[1]
     return {
         name.lower()
-        for (name,) in there
-        if name not in views or f'"main".{identifier(name)}' not in ours
+        for name, kind in there
+        if kind != "VIEW" or f'"main".{identifier(name)}' not in ours
     }
 
 

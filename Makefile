@@ -36,7 +36,7 @@ lint: .venv/installed-dev
 # The modules that need an extra are passed over.
 imports: .venv/installed
 	$(BIN)/python -c "import importlib, pkgutil; [importlib.import_module(each.name) \
-		for top in ('schemas', 'tasks', 'warehouse') for each in pkgutil.walk_packages([top], top + '.') \
+		for top in ('gridlife', 'schemas', 'tasks', 'warehouse') for each in pkgutil.walk_packages([top], top + '.') \
 		if not {'gis', 'opendss', 'geodata'} & set(each.name.split('.'))]"
 
 wheel-test: .venv/installed

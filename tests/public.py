@@ -3,6 +3,7 @@
 import inspect
 from pathlib import Path
 
+import gridlife
 from docs.generate import SETTINGS_FILES, keys
 from flows.cli import app
 from flows.engine.queries import built_in_queries
@@ -26,6 +27,10 @@ def public_names():
         parameters = inspect.signature(getattr(refresh, flow).fn).parameters
         yield f"flow {flow}"
         yield from (f"parameter {flow} {place} {name}" for place, name in enumerate(parameters))
+    yield from (f"python gridlife.{name}" for name in gridlife.__all__)
+    for name in ("__init__", *(x for x in vars(gridlife.Workspace) if not x.startswith("_"))):
+        _, *parameters = inspect.signature(getattr(gridlife.Workspace, name)).parameters
+        yield from (f"python Workspace.{name} {place} {x}" for place, x in enumerate(parameters))
     for file, model in SETTINGS_FILES.items():
         yield from (f"setting {file} {name.strip('`')}" for name, *_ in keys(model))
     inputs = {f"networks/{stem}": file.columns for stem, file in TABLE_FILES.items()}

@@ -71,7 +71,8 @@ def test_the_queries_answer_on_the_demo(whole_demo, tmp_path):
     assert b"station_id" in subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path)
 
 
-def test_the_notebook_goes_from_the_warehouse_to_a_plot(demo):
+def test_the_notebook_goes_from_a_workspace_to_a_plot_and_a_study(demo_copy):
+    demo = demo_copy
     cells = json.loads((ROOT / "docs" / "notebook.ipynb").read_text(encoding="utf-8"))["cells"]
     code = "\n".join("".join(x["source"]) for x in cells if x["cell_type"] == "code")
     exec(code.replace("../gridlife-demo", demo.path.as_posix()), names := {})
@@ -81,6 +82,8 @@ def test_the_notebook_goes_from_the_warehouse_to_a_plot(demo):
     assert len(names["axes"].lines[1].get_xdata()) == len(demo.rows(renewals)) > 0
     spent = demo.value("SELECT sum(spend_eur) FROM plan_years WHERE policy = 'optimised'")
     assert names["spending"]["cost_eur"].sum() == pytest.approx(spent, rel=1e-5)
+    assert set(names["compared"]["budget_eur_tight"]) == {900_000}
+    assert names["compared"]["budget_eur"].min() > 900_000
 
 
 def red_shares(workspace, monkeypatch, count_red):

@@ -11,7 +11,7 @@ from tests.workspaces import ROOT
 
 SOURCE = sorted(
     path
-    for top in ("flows", "schemas", "tasks", "warehouse")
+    for top in ("flows", "gridlife", "schemas", "tasks", "warehouse")
     for path in (ROOT / top).rglob("*.py")
 )
 HEAVY = {"matplotlib", "numba", "power_grid_model", "prefect", "scipy"}

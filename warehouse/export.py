@@ -41,6 +41,10 @@ _STAND_INS_FOR_ARROW = {
     "bit": VARCHAR,
     "time with time zone": VARCHAR,
 }
+# Arrow has these types, but Polars has not.
+_STAND_INS_FOR_POLARS = _STAND_INS_FOR_ARROW | dict.fromkeys(
+    ("interval", "union", "variant"), VARCHAR
+)
 
 
 def export_parquet(session: Session, query: str, path: Path) -> None:
@@ -69,12 +73,13 @@ def export_csv(session: Session, query: str, path: Path) -> None:
     _stream(session, rows.select(", ".join(columns)), path, _csv_writer)
 
 
-def export_arrow(session: Session, query: str, path: Path) -> None:
+def export_arrow(session: Session, query: str, path: Path, *, for_polars: bool = False) -> None:
     """Arrow's IPC file format, uncompressed so that a reader can map it into memory."""
     rows = _with_distinct_names(session, query)
+    stand_ins = _STAND_INS_FOR_POLARS if for_polars else _STAND_INS_FOR_ARROW
     columns = []
     for position, (name, kind) in enumerate(zip(rows.columns, rows.types, strict=True), 1):
-        wanted = _type_for_arrow(kind)
+        wanted = _type_for_arrow(kind, stand_ins)
         cell = f"#{position}" if wanted == kind else f"#{position}::{wanted}"
         columns.append(f"{cell} AS {identifier(name)}")
     _stream(session, rows.select(", ".join(columns)), path, pa.ipc.new_file)
@@ -85,18 +90,19 @@ def _with_distinct_names(session: Session, query: str) -> duckdb.DuckDBPyRelatio
     return session.relation(query).select("*")
 
 
-def _type_for_arrow(kind: DuckDBPyType) -> DuckDBPyType:
+def _type_for_arrow(kind: DuckDBPyType, stand_ins: dict[str, DuckDBPyType]) -> DuckDBPyType:
     """`kind`, with a stand-in for each type within it that Arrow would not get whole."""
     if kind.id not in ("list", "array", "map", "struct"):
-        return _STAND_INS_FOR_ARROW.get(kind.id, kind)
+        return stand_ins.get(kind.id, kind)
+    inner = partial(_type_for_arrow, stand_ins=stand_ins)
     children: dict[str, Any] = dict(kind.children)
     if kind.id == "list":
-        return duckdb.list_type(_type_for_arrow(children["child"]))
+        return duckdb.list_type(inner(children["child"]))
     if kind.id == "array":
-        return duckdb.array_type(_type_for_arrow(children["child"]), children["size"])
+        return duckdb.array_type(inner(children["child"]), children["size"])
     if kind.id == "map":
-        return duckdb.map_type(_type_for_arrow(children["key"]), _type_for_arrow(children["value"]))
-    fields = {name: _type_for_arrow(child) for name, child in children.items()}
+        return duckdb.map_type(inner(children["key"]), inner(children["value"]))
+    fields = {name: inner(child) for name, child in children.items()}
     return kind if fields == children else duckdb.struct_type(fields)
 
 

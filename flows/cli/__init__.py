@@ -12,8 +12,8 @@ from importlib.metadata import version
 from cyclopts import App, Parameter
 
 from flows.cli import results, running
+from flows.cli.output import in_plain_words
 from flows.process import set_up_process
-from schemas.problems import GridlifeError
 
 app = App(
     name="gridlife",
@@ -67,7 +67,12 @@ def _interruptible() -> Iterator[None]:
 
 
 def main() -> None:
-    """Run a command, and end every failure in plain words and an exit status."""
+    """The `gridlife` command."""
+    as_command(app)
+
+
+def as_command(work: Callable[[], object]) -> None:
+    """Do this process's work, and end every failure in plain words and an exit status."""
     set_up_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -77,7 +82,7 @@ def main() -> None:
         faulthandler.enable(sys.__stderr__)
     try:
         with _interruptible():
-            app()
+            work()
         sys.stdout.flush()
     except KeyboardInterrupt:
         print("Stopped.", file=sys.stderr)
@@ -85,15 +90,9 @@ def main() -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(141)
-    except GridlifeError as error:
-        sys.exit(str(error))
     except SystemExit:
         raise
     except BaseException as error:
-        from flows.engine.failure_log import explanation
-
-        if message := explanation(error):
+        if message := in_plain_words(error):
             sys.exit(message)
-        if isinstance(error, OSError):
-            sys.exit(str(GridlifeError.of(error)))
         raise

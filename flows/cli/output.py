@@ -1,4 +1,4 @@
-"""Prints rows to standard output, as a table, CSV or JSON."""
+"""What commands print: rows as a table, CSV or JSON, and the message of a failure."""
 
 import csv
 import json
@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any, Literal
 
 from flows.engine.progress import tell
-from schemas.problems import printable
+from schemas.problems import GridlifeError, printable
 
 Format = Literal["table", "csv", "json"]
 Row = Sequence[Any]
@@ -18,6 +18,16 @@ Row = Sequence[Any]
 Cells = Sequence[tuple[str, bool]]
 
 _TABLE_ROWS = 1000
+
+
+def in_plain_words(error: BaseException) -> str | None:
+    """What to tell the user in place of a traceback. None if only the traceback can tell."""
+    if isinstance(error, GridlifeError):
+        return str(error)
+    from flows.engine.failure_log import explanation
+
+    of_the_system = str(GridlifeError.of(error)) if isinstance(error, OSError) else None
+    return explanation(error) or of_the_system
 
 
 def print_result(result: Any, form: Format) -> None:

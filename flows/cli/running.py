@@ -2,7 +2,7 @@
 
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter, validators
 
@@ -130,16 +130,10 @@ def run(*, workspace: Workspace = Path(), direct: Direct = False, force: bool = 
     Args:
         force: Run every step and publish a version, even if nothing has changed.
     """
-    folder = open_store(workspace).workspace
     if direct:
-        from flows.engine.drive import publish_version
-        from flows.engine.run import Request
-
-        _print(publish_version(folder, tell, Request(force=force)))
+        publish_directly(workspace, force=force)
     else:
-        from flows.service.launch import launch
-
-        _print(launch(folder, "refresh", force=force))
+        _publish_with_prefect(workspace, "refresh", force=force)
 
 
 def study(
@@ -157,17 +151,10 @@ def study(
         settings: A key of gridlife.toml and its value, as in reliability.switching_h=2.
             Give --set once for each.
     """
-    folder = open_store(workspace).workspace
     if direct:
-        from flows.engine.drive import publish_version
-        from flows.engine.run import Request
-
-        outcome = publish_version(folder, tell, Request(label=label, overrides=settings))
+        outcome = publish_directly(workspace, label=label, overrides=settings)
     else:
-        from flows.service.launch import launch
-
-        outcome = launch(folder, "study", label=label, settings=list(settings))
-    _print(outcome)
+        outcome = _publish_with_prefect(workspace, "study", label=label, settings=list(settings))
     if outcome.previous:
         print(f"To compare: gridlife diff {outcome.previous} {outcome.version}")
 
@@ -194,8 +181,23 @@ def serve(
     serve_workspace(open_store(workspace).workspace, host, port, name)
 
 
-def _print(outcome: "Outcome") -> None:
+def publish_directly(workspace: Path, **request: Any) -> "Outcome":
+    """Run without Prefect, and print the outcome. `request` has the fields of a `Request`."""
+    from flows.engine.drive import publish_version
+    from flows.engine.run import Request
+
+    return _printed(publish_version(open_store(workspace).workspace, tell, Request(**request)))
+
+
+def _publish_with_prefect(workspace: Path, flow: str, **parameters: Any) -> "Outcome":
+    from flows.service.launch import launch
+
+    return _printed(launch(open_store(workspace).workspace, flow, **parameters))
+
+
+def _printed(outcome: "Outcome") -> "Outcome":
     print(outcome.headline())
     print(outcome.summary.text())
     for topic, path in outcome.places():
         print(f"{topic}: {path}")
+    return outcome

@@ -16,7 +16,7 @@ from flows.engine.cluster import Cluster
 from flows.engine.graph import GRAPH
 from flows.engine.helpers import Helpers
 from flows.engine.partitions import Call, TablePart, calls_of
-from flows.engine.settings import read_settings
+from flows.engine.settings import Override, read_settings
 from flows.engine.workspace import code_hash, release
 from schemas.problems import GridlifeError, InputError, Problem
 from schemas.runs import StepRuns
@@ -36,7 +36,7 @@ class Request:
 
     force: bool = False
     label: str | None = None
-    overrides: tuple[str, ...] = ()
+    overrides: tuple[Override, ...] = ()
     cancellation: Cancellation = field(default_factory=Cancellation)
 
 

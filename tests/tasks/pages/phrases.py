@@ -5,7 +5,7 @@ import re
 
 from tests.workspaces import ROOT
 
-FOLDER = ROOT / "tasks" / "report"
+FOLDER = ROOT / "tasks" / "pages"
 
 
 def phrases():

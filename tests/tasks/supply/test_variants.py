@@ -9,7 +9,7 @@ from tasks.step import STAGES
 
 pytestmark = pytest.mark.needs(*STAGES)
 
-CASE = Path(__file__).parents[1] / "reliability" / "cases" / "independent" / "input"
+CASE = Path(__file__).parent / "reliability" / "cases" / "independent" / "input"
 TYPES = """\
 component_type,failure_rate_per_year,failure_rate_per_km_year,outage_h,upkeep_eur_per_km_year
 line,0,0.1,10,4800

@@ -13,6 +13,7 @@ from flows.engine.batches import Worker
 from flows.engine.helper_process import Helper
 from flows.engine.helpers import Helpers
 from tasks.pages import page
+from tests.flows.serving import wait_for
 from tests.networks import feeders, write_network
 
 pytestmark = pytest.mark.needs("ingest", "reliability")
@@ -24,9 +25,8 @@ def networks(workspace, monkeypatch):
     take_on = Helpers.take_on
 
     def patiently(helpers, *arguments):
-        is_helped, deadline = take_on(helpers, *arguments), time.monotonic() + 60
-        while is_helped and helpers._idle.empty() and time.monotonic() < deadline:
-            time.sleep(0.05)
+        is_new, is_helped = not helpers._started, take_on(helpers, *arguments)
+        wait_for(lambda: not (is_new and is_helped and helpers._idle.empty()))
         return is_helped
 
     monkeypatch.setattr(Helpers, "take_on", patiently)

@@ -57,7 +57,7 @@ class DataIssues(Table):
     row_number: int = columns.row_number(nullable=True, ge=1)
     column_name: str = column("The column in the input file, as the file names it.", nullable=True)
     value: str = column("The value in the input that the issue is about.", nullable=True)
-    message: str = column("What is wrong and how to mend it.")
+    message: str = column("What is wrong and how to correct it.")
 
     @classmethod
     def of(cls, problems: Iterable[Problem], *frames: pl.DataFrame) -> pl.DataFrame:

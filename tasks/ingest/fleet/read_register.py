@@ -7,15 +7,10 @@ import polars as pl
 
 from schemas.problems import Problem, Severity, quoted, suggestion
 from schemas.settings.mapping import FleetMapping, MasterData, fold
-from tasks.ingest.inspections.facts import (
-    bad_years,
-    is_error_cell,
-    station_facts,
-    station_faults,
-    unread_cells,
-)
+from tasks.ingest.inspections.facts import bad_years, is_error_cell, station_facts, station_faults
 from tasks.ingest.inspections.layouts import is_kept, is_one_of
 from tasks.ingest.reading.body import OVERFLOWS, ROW, SHEET
+from tasks.ingest.reading.issues import unread_cells
 from tasks.ingest.reading.stored import blanked, with_stored
 from tasks.ingest.reading.tables import TextTable, Wanted, read_table
 from tasks.ingest.reading.typed import dates_in

@@ -11,9 +11,10 @@ from schemas.inspections import STATION
 from schemas.problems import InputError, Problem, counted, quoted, suggestion
 from schemas.records import WorkGaps
 from schemas.settings.mapping import IGNORE, YEAR, FleetMapping, Mapping, WorkFiles, fold
-from tasks.ingest.inspections.facts import station_faults, unread_cells
+from tasks.ingest.inspections.facts import station_faults
 from tasks.ingest.inspections.field_sheet import field_styles, is_field_sheet
 from tasks.ingest.inspections.rejections import fault
+from tasks.ingest.reading.issues import unread_cells
 from tasks.ingest.reading.sheets import choose_sheets
 from tasks.ingest.reading.tables import TextTable, Wanted, read_table
 from tasks.ingest.reading.toml import line_of

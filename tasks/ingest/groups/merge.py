@@ -14,9 +14,9 @@ from tasks.ingest.coverage.settle import left_out_notes
 from tasks.ingest.groups.read import NUMBER, WORD
 from tasks.ingest.inspections.joins import stop_if_few_join
 from tasks.ingest.inspections.names import without_zeros
+from tasks.ingest.reading.issues import LISTED_ROWS, row_issues
 from tasks.support.sums import exact_sum
 
-_LISTED_ROWS = 1000
 # A trait is one of numbers if at least this share of its filled cells are.
 _NUMERIC_SHARE = 0.95
 _USUAL_SHARE_GONE = 0.25
@@ -187,6 +187,5 @@ def notes_on(
 
 
 def _warnings(rows: pl.DataFrame, code: str, message: str) -> pl.DataFrame:
-    listed = rows.head(_LISTED_ROWS).select("file", "sheet", "row_number", value="asset_id")
-    text = pl.format('the asset "{}" {}', "value", pl.lit(message))
-    return listed.with_columns(severity=pl.lit("warning"), code=pl.lit(code), message=text)
+    text = pl.format('the asset "{}" {}', "asset_id", pl.lit(message))
+    return row_issues(rows.head(LISTED_ROWS), code, "asset_id", text)

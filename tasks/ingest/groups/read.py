@@ -8,10 +8,10 @@ import polars as pl
 from schemas.runs import DataIssues
 from schemas.settings.groups import AssetRegister, FailureList
 from schemas.settings.mapping import Files
-from tasks.ingest.inspections.facts import unread_cells
 from tasks.ingest.inspections.layouts import kept
 from tasks.ingest.inspections.rejections import Rejections, fault
 from tasks.ingest.reading.body import OVERFLOWS
+from tasks.ingest.reading.issues import unread_cells
 from tasks.ingest.reading.mapped import read_named, unused_column_notes
 from tasks.ingest.reading.tables import FINGERPRINT, TextTable
 from tasks.ingest.reading.typed import dates_in

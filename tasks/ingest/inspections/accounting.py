@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-_LISTED_ROWS = 1000
+from tasks.ingest.reading.issues import LISTED_ROWS
 
 
 def merged_rows(records: pl.LazyFrame, about: Sequence[str]) -> pl.DataFrame:
@@ -68,7 +68,7 @@ def repeat_issues(merged: pl.DataFrame, thing: str, outcome: str) -> pl.DataFram
     def either(in_file: str, across_files: str) -> pl.Expr:
         return pl.when("is_in_file").then(pl.lit(in_file)).otherwise(pl.lit(across_files))
 
-    return merged.filter(pl.int_range(pl.len()).over("source", "is_in_file") < _LISTED_ROWS).select(
+    return merged.filter(pl.int_range(pl.len()).over("source", "is_in_file") < LISTED_ROWS).select(
         "file",
         "sheet",
         "row_number",

@@ -4,8 +4,8 @@ import polars as pl
 
 from schemas.fleet import ASSUMED_AGE
 from schemas.inspections import INSPECTION_KEY
+from tasks.ingest.reading.issues import LISTED_ROWS, row_issues
 
-_LISTED_ROWS = 1000
 _VISIT_YEAR = pl.col("inspected_on").dt.year()
 _NO_AGE = "so this inspection has no age and is left out of the station's ageing line."
 
@@ -17,14 +17,14 @@ def unknown_ages(visits: pl.DataFrame) -> pl.DataFrame:
         f"assumes an age of {ASSUMED_AGE}."
     )
     unknown = visits.filter(pl.col("year_built").is_null())
-    return _warn(unknown, "unknown_age", "station_id", pl.lit(message))
+    return row_issues(unknown, "unknown_age", "station_id", message)
 
 
 def negative_ages(visits: pl.DataFrame) -> pl.DataFrame:
     """Warn of each inspection that is dated before its station's build year."""
     too_new = visits.filter(pl.col("age_years").is_null(), pl.col("year_built").is_not_null())
     message = f"the build year is after the inspection, {_NO_AGE}"
-    return _warn(too_new, "negative_age", "year_built", pl.lit(message))
+    return row_issues(too_new, "negative_age", "year_built", message)
 
 
 def future_dates(records: pl.DataFrame) -> pl.DataFrame:
@@ -35,20 +35,7 @@ def future_dates(records: pl.DataFrame) -> pl.DataFrame:
         "inspected_on",
     )
     visits = records.unique(INSPECTION_KEY, keep="first", maintain_order=True)
-    return _warn(visits.head(_LISTED_ROWS), "future_date", "inspected_on", message)
-
-
-def _warn(rows: pl.DataFrame, code: str, value: str, message: pl.Expr) -> pl.DataFrame:
-    """A warning at each row's place in its file. `value` names the column to show with it."""
-    return rows.select(
-        "file",
-        "sheet",
-        "row_number",
-        severity=pl.lit("warning"),
-        code=pl.lit(code),
-        value=pl.col(value).cast(pl.String),
-        message=message,
-    )
+    return row_issues(visits.head(LISTED_ROWS), "future_date", "inspected_on", message)
 
 
 def changed_years(visits: pl.DataFrame, ages: pl.LazyFrame) -> pl.DataFrame:
@@ -75,7 +62,9 @@ def changed_years(visits: pl.DataFrame, ages: pl.LazyFrame) -> pl.DataFrame:
         .then(pl.lit(""))
         .otherwise(pl.lit(", which is not between the two visits")),
     )
-    return _warn(changes.join(visits, on=INSPECTION_KEY), "changed_year", "station_id", message)
+    return row_issues(
+        changes.join(visits, on=INSPECTION_KEY), "changed_year", "station_id", message
+    )
 
 
 def lost_zeros(visits: pl.DataFrame) -> pl.DataFrame:
@@ -93,7 +82,7 @@ def lost_zeros(visits: pl.DataFrame) -> pl.DataFrame:
         "station_id",
         "padded",
     )
-    return _warn(stations.join(padded, on="station_id"), "lost_zeros", "station_id", message)
+    return row_issues(stations.join(padded, on="station_id"), "lost_zeros", "station_id", message)
 
 
 def unregistered_stations(visits: pl.DataFrame, registered: pl.Series) -> pl.DataFrame:
@@ -116,4 +105,4 @@ def unregistered_stations(visits: pl.DataFrame, registered: pl.Series) -> pl.Dat
         station,
         hint,
     )
-    return _warn(missing, "no_master_data", "station_id", message)
+    return row_issues(missing, "no_master_data", "station_id", message)

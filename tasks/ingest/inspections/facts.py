@@ -9,6 +9,7 @@ from schemas.settings.mapping import DESCRIPTIONS, Names, StationColumns, fold
 from tasks.ingest.inspections.rejections import fault
 from tasks.ingest.reading import placeholders
 from tasks.ingest.reading.body import OVERFLOWS
+from tasks.ingest.reading.issues import unread_cells
 from tasks.ingest.reading.tables import TextTable
 from tasks.ingest.reading.toml import line_of
 from tasks.ingest.reading.values import has_lost_digits, identifier
@@ -69,20 +70,6 @@ def station_faults(name: str) -> list[pl.Expr]:
 def is_error_cell(cells: pl.Expr) -> pl.Expr:
     """Whether a cell shows a spreadsheet's error, such as #N/A or #REF!."""
     return cells.str.contains(r"^#(N/A|NV|[A-Z/0]+[!?])$")
-
-
-def unread_cells(
-    table: TextTable, rows: pl.DataFrame, name: str, read: pl.Expr, code: str, message: str
-) -> pl.DataFrame:
-    """A warning for each cell of a column that is filled, but for which `read` is null."""
-    return rows.select(
-        *table.place(),
-        severity=pl.lit("warning"),
-        code=pl.lit(code),
-        column_name=pl.lit(name),
-        value=pl.when(read.is_null()).then(pl.col(name)),
-        message=pl.lit(message),
-    ).drop_nulls("value")
 
 
 def bad_years(

@@ -8,13 +8,13 @@ from typing import Any
 import polars as pl
 
 from schemas.outages import FAULT_CAUSES, OTHER, PLACES, WEATHER
-from schemas.problems import InputError, Problem
+from schemas.problems import InputError, Problem, Severity
 from schemas.settings.outages import OutageFiles, OutageMapping, served_in
 from tasks.ingest.coverage.periods import Coverage
 from tasks.ingest.coverage.settle import left_out_notes
 from tasks.ingest.outages.repeats import LONGEST_GAP, has_times_of_day
+from tasks.ingest.reading.issues import LISTED_ROWS, row_issues
 
-_LISTED_ROWS = 1000
 # Few interruptions last this long, so the month of the end may be wrong.
 _DOUBTFUL_MIN = 30 * 24 * 60
 
@@ -129,14 +129,11 @@ def log_rows(
         }
 
 
-def row_issues(stages: pl.DataFrame, repeats: pl.DataFrame) -> Iterator[pl.DataFrame]:
+def stage_issues(stages: pl.DataFrame, repeats: pl.DataFrame) -> Iterator[pl.DataFrame]:
     """Name the rows that are repeats, that have not ended, or that look wrong."""
 
-    def issues(rows: pl.DataFrame, severity: str, code: str, message: str) -> pl.DataFrame:
-        listed = rows.head(_LISTED_ROWS).select("file", "sheet", "row_number", value="outage_id")
-        return listed.with_columns(
-            severity=pl.lit(severity), code=pl.lit(code), message=pl.lit(message)
-        )
+    def issues(rows: pl.DataFrame, severity: Severity, code: str, message: str) -> pl.DataFrame:
+        return row_issues(rows.head(LISTED_ROWS), code, "outage_id", message, severity)
 
     minutes = pl.col("duration_min")
     message = "is in a later file too, whose row stands."

@@ -12,12 +12,12 @@ from schemas.problems import InputError, Problem, counted, quoted, suggestion
 from schemas.runs import DataIssues
 from schemas.settings.mapping import fold
 from schemas.settings.outages import Causes, OutageFiles, OutageMapping, served_in
-from tasks.ingest.inspections.facts import unread_cells
 from tasks.ingest.inspections.layouts import kept
 from tasks.ingest.inspections.rejections import Rejections, fault
 from tasks.ingest.outages.clock import start_and_minutes
 from tasks.ingest.reading.body import OVERFLOWS
 from tasks.ingest.reading.durations import minutes_in
+from tasks.ingest.reading.issues import unread_cells
 from tasks.ingest.reading.mapped import read_named, unused_column_notes
 from tasks.ingest.reading.placeholders import is_placeholder
 from tasks.ingest.reading.stored import blanked

@@ -78,7 +78,7 @@ def read_outages(
         RecordCoverage: covered.rows(OUTAGES),
         InputFiles: row_totals(counts.lazy(), repeats).collect(),
         DataIssues: DataIssues.of(
-            notes, *(x.issues for x in exports), *log.row_issues(stages, repeats)
+            notes, *(x.issues for x in exports), *log.stage_issues(stages, repeats)
         ),
     }
 

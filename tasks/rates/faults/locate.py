@@ -11,9 +11,9 @@ from schemas.settings.outages import OutageMapping, served_in
 from tasks.ingest.inspections.joins import stop_if_few_join
 from tasks.ingest.inspections.names import spellings_of, with_todays_id
 from tasks.ingest.network.inputs import NetworkTables
+from tasks.ingest.reading.issues import LISTED_ROWS, row_issues
 
 OUTAGE = ["utility", "outage_number"]
-_LISTED_ROWS = 1000
 # A network is taken for the utility's whole one if it has this share of its customers.
 _WHOLE_SHARE = 0.8
 _OF_PLACES = pl.col(f"of {place}" for place in PLACES)
@@ -233,8 +233,6 @@ def _row_warnings(
 ) -> pl.DataFrame:
     """A warning at the first row of each of these outages. `{}` stands for the column's cell."""
     first = rows.sort("utility", "record").filter(pl.struct(OUTAGE).is_first_distinct())
-    listed = first.head(_LISTED_ROWS).select("file", "sheet", "row_number", value=column)
-    texts = [message.replace("{}", quoted(value or "")) for value in listed["value"]]
-    return listed.with_columns(
-        message=pl.Series(texts, dtype=pl.String), severity=pl.lit("warning"), code=pl.lit(code)
-    )
+    listed = first.head(LISTED_ROWS)
+    texts = [message.replace("{}", quoted(value or "")) for value in listed[column]]
+    return row_issues(listed, code, column, pl.lit(pl.Series(texts, dtype=pl.String)))

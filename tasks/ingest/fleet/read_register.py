@@ -14,7 +14,7 @@ from tasks.ingest.reading.issues import unread_cells
 from tasks.ingest.reading.stored import blanked, with_stored
 from tasks.ingest.reading.tables import TextTable, Wanted, read_table
 from tasks.ingest.reading.typed import dates_in
-from tasks.ingest.reading.values import identifier
+from tasks.ingest.reading.values import cells_of, identifier
 from tasks.support.files import InputFile
 
 _SIZES, _COORDINATES = ("customers", "installed_kva"), ("x", "y")
@@ -59,8 +59,8 @@ def register_rows(
         is_retired=_is_retired(table, master),
         retired_on=retired_on,
         former_id=_former_id(columns.former_id),
-        name=_cells(columns.name),
-        manufacturer=_cells(columns.manufacturer),
+        name=cells_of(columns.name),
+        manufacturer=cells_of(columns.manufacturer),
         fault=pl.coalesce(station_faults(columns.station_id)),
     )
     year_issues = bad_years(table, table.rows.filter(keeps), columns, latest_year)
@@ -92,13 +92,8 @@ def _without_remarks(table: TextTable, station: str) -> TextTable:
     )
 
 
-def _cells(column: str | None) -> pl.Expr:
-    """The cells of a column, or nulls if the mapping names none."""
-    return pl.col(column) if column else pl.repeat(None, pl.len(), dtype=pl.String)
-
-
 def _former_id(column: str | None) -> pl.Expr:
-    cells = identifier(_cells(column))
+    cells = identifier(cells_of(column))
     return pl.when(~cells.str.contains(_NO_FORMER_ID), ~is_error_cell(cells)).then(cells)
 
 
@@ -129,7 +124,7 @@ def _retirement_dates(
 def _amounts(table: TextTable, master: MasterData) -> tuple[list[pl.Expr], list[pl.DataFrame]]:
     """The columns of numbers, and warnings of the cells that are none."""
     names = {role: getattr(master.columns, role) for role in (*_SIZES, *_COORDINATES)}
-    cells = table.rows.select(_cells(name).alias(role) for role, name in names.items()).to_dict()
+    cells = table.rows.select(cells_of(name).alias(role) for role, name in names.items()).to_dict()
     # Customers come whole, so in 1.250 the mark can only part the thousands.
     cells["customers"] = cells["customers"].str.replace(r"^([1-9]\d{0,2})[.,](\d{3})$", "${1}${2}")
     # Nor is 1.250 one kVA and a quarter, where other ratings are plainly in kVA.

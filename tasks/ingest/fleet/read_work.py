@@ -8,17 +8,16 @@ import polars as pl
 
 from schemas.fleet import RENEW, REPAIR
 from schemas.inspections import STATION
-from schemas.problems import InputError, Problem, counted, quoted, suggestion
+from schemas.problems import InputError, Problem, counted
 from schemas.records import WorkGaps
 from schemas.settings.mapping import IGNORE, YEAR, FleetMapping, Mapping, WorkFiles, fold
-from tasks.ingest.inspections.facts import station_faults
+from tasks.ingest.inspections.facts import check_components, station_faults
 from tasks.ingest.inspections.field_sheet import field_styles, is_field_sheet
 from tasks.ingest.inspections.rejections import fault
 from tasks.ingest.reading.issues import unread_cells
 from tasks.ingest.reading.sheets import choose_sheets
 from tasks.ingest.reading.tables import TextTable, Wanted, read_table
-from tasks.ingest.reading.toml import line_of
-from tasks.ingest.reading.values import identifier
+from tasks.ingest.reading.values import cells_of, identifier, meanings_of
 from tasks.support.files import InputFile
 
 _POSITIONS = r"^[0-9]{1,12}([ +]+[0-9]{1,12})*$"
@@ -28,8 +27,8 @@ _GUARD = r"^'(\s*[=+\-@])"
 
 def actions_of(rows: pl.DataFrame, work: WorkFiles) -> pl.Expr:
     """Each row's action: the default where the cell is blank, and null for an unknown word."""
-    named = _looked_up(rows, work.columns.action, work.actions.by_word())
-    is_blank = _cells(work.columns.action).is_null()
+    named = meanings_of(rows, work.columns.action, work.actions.by_word().get)
+    is_blank = cells_of(work.columns.action).is_null()
     return pl.when(is_blank).then(pl.lit(work.default_action)).otherwise(named)
 
 
@@ -87,19 +86,6 @@ def _has_half_the_columns(file: InputFile, style: WorkFiles) -> bool:
     return 2 * sheets[0][1].count_found(names) >= len(names)
 
 
-def _cells(column: str) -> pl.Expr:
-    """The cells of a column, or nulls if the mapping names none."""
-    return pl.col(column) if column else pl.repeat(None, pl.len(), dtype=pl.String)
-
-
-def _looked_up(rows: pl.DataFrame, column: str, by_word: dict[str, str]) -> pl.Expr:
-    """What each cell means, and null if it is none of the folded words."""
-    cells = identifier(_cells(column))
-    distinct = rows.select(cells.drop_nulls().unique()).to_series()
-    meanings = pl.Series([by_word.get(fold(cell)) for cell in distinct], dtype=pl.String)
-    return cells.replace_strict(distinct, meanings, default=None, return_dtype=pl.String)
-
-
 def component_words(
     components: pl.DataFrame, own_words: dict[str, list[str]], file: InputFile, *table: str
 ) -> dict[str, str]:
@@ -108,10 +94,7 @@ def component_words(
     The mapping's `own_words` stand in that `table` of its file.
     """
     names = [*components["component"], STATION]
-    for name in (name for name in own_words if name not in names):
-        message = f"{quoted(name)} is no component.{suggestion(name, names)}"
-        line = line_of(file, *table, name)
-        raise InputError(Problem("unknown_component", message, file.name, line))
+    check_components(own_words, names, file, *table)
     rows = [*components.select("component", "label_de", "label_en").rows(), (STATION,)]
     rows += [(name, *words) for name, words in own_words.items()]
     return {fold(word): row[0] for row in rows for word in row if word}
@@ -145,10 +128,10 @@ def subject_columns(
     names |= {x: getattr(columns, x) for x in ("station_id", "network", "branch_id", "segments")}
     names |= {"asset_group": columns.asset_group, "asset_id": columns.asset_id}
     for role, name in names.items():
-        yield identifier(_cells(name)).str.replace(_GUARD, "${1}").alias(role)
-    point = _looked_up(rows, columns.point, points).str.splitn("\t", 2).struct
-    unit = identifier(_cells(columns.unit)).fill_null(point[1])
-    yield _looked_up(rows, columns.component, components).alias("component")
+        yield identifier(cells_of(name)).str.replace(_GUARD, "${1}").alias(role)
+    point = meanings_of(rows, columns.point, points.get).str.splitn("\t", 2).struct
+    unit = identifier(cells_of(columns.unit)).fill_null(point[1])
+    yield meanings_of(rows, columns.component, components.get).alias("component")
     yield point[0].alias("point")
     yield unit.str.extract("^([1-9])$").cast(pl.Int32).alias("unit")
 
@@ -158,7 +141,7 @@ def with_faults(rows: pl.DataFrame, cells: pl.DataFrame, work: WorkFiles) -> pl.
     columns = work.columns
 
     def text(role: str) -> pl.Expr:
-        return pl.lit(cells.select(_cells(getattr(columns, role))).to_series())
+        return pl.lit(cells.select(cells_of(getattr(columns, role))).to_series())
 
     def unread(role: str, code: str) -> pl.Expr:
         is_unread = text(role).is_not_null() & pl.col(role).is_null()

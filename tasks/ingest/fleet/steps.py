@@ -81,7 +81,9 @@ def read_master_data(
     master = mapping.master_data
     assert master is not None
     component_names = components.collect()["component"].to_list()
-    check_components(master.columns, mapping_file, component_names)
+    check_components(
+        master.columns.component_years, component_names, mapping_file, "component_years"
+    )
     table = read_register_table(file, master, mapping_file.name)
     rows, cell_issues = register_rows(
         table, mapping, mapping_file.name, component_names, latest_year

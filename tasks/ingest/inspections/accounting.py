@@ -50,13 +50,11 @@ def with_more(counts: pl.LazyFrame, name: str, rows: pl.DataFrame) -> pl.LazyFra
 
 def row_totals(counts: pl.LazyFrame, merged: pl.DataFrame) -> pl.LazyFrame:
     """Rows of `input_files`, from what reading counted and the rows that were then merged."""
-    by_source = merged.lazy().group_by("source").agg(merged_count=pl.len().cast(pl.Int64))
-    others = pl.sum_horizontal("filtered_count", "rejected_count", "merged_count")
-    return (
-        counts.join(by_source, on="source", how="left")
-        .with_columns(pl.col("merged_count").fill_null(0))
-        .with_columns(loaded_count=pl.col("row_count") - others)
+    counts = with_more(
+        counts.with_columns(merged_count=pl.lit(0, pl.Int64)), "merged_count", merged
     )
+    others = pl.sum_horizontal("filtered_count", "rejected_count", "merged_count")
+    return counts.with_columns(loaded_count=pl.col("row_count") - others)
 
 
 def repeat_issues(merged: pl.DataFrame, thing: str, outcome: str) -> pl.DataFrame:

@@ -24,7 +24,7 @@ from tasks.ingest.inspections.scales import (
 )
 from tasks.ingest.reading.stored import stored_number, stored_numbers
 from tasks.ingest.reading.toml import line_of
-from tasks.ingest.reading.values import decimal_mark, identifier, numbers
+from tasks.ingest.reading.values import cells_of, decimal_mark, identifier, numbers
 from tasks.support.files import InputFile
 
 
@@ -190,10 +190,7 @@ class CodeBook:
     def _encode_rows(self) -> pl.Expr:
         """Add the entries for an export with one point in a row, and return each row's code."""
         columns = self._mapping.columns
-        name, unit, label = (
-            pl.col(each) if each else pl.repeat(None, pl.len(), dtype=pl.String)
-            for each in (columns.point, columns.unit, columns.grade)
-        )
+        name, unit, label = map(cells_of, (columns.point, columns.unit, columns.grade))
         cells = self._export.rows.select(
             name=identifier(name),
             unit=identifier(unit),

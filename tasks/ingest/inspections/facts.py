@@ -1,6 +1,6 @@
 """What a row says about its station: identifier, build years and types."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import polars as pl
 
@@ -25,12 +25,14 @@ _YEAR_FORMS = (
 _SHORT_IN_A_DATE, _SHORT_ALONE = r"^(?:[0-9]{1,2}[./]){2}([0-9]{2})$", r"^'?(0?[1-9]|[1-9][0-9])$"
 
 
-def check_components(columns: StationColumns, file: InputFile, components: Sequence[str]) -> None:
-    """Stop if a mapping gives a column of build years for a component that does not exist."""
-    for name in columns.component_years:
+def check_components(
+    named: Iterable[str], components: Sequence[str], file: InputFile, *table: str
+) -> None:
+    """Stop if a key in this `table` of a mapping names a component that does not exist."""
+    for name in named:
         if name not in components:
             message = f"{quoted(name)} is no component.{suggestion(name, components)}"
-            line = line_of(file, "component_years", name)
+            line = line_of(file, *table, name)
             raise InputError(Problem("unknown_component", message, file.name, line))
 
 

@@ -22,7 +22,7 @@ def checked_mapping(file: InputFile, components: Sequence[str], points: Collecti
     mapping = read_mapping(file)
     assert isinstance(mapping, Mapping)
     check_points(mapping, file, points)
-    check_components(mapping.columns, file, components)
+    check_components(mapping.columns.component_years, components, file, "component_years")
     return mapping
 
 

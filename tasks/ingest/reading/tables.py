@@ -21,7 +21,7 @@ from tasks.ingest.reading.stored import blanked, stored_date, stored_number, sto
 from tasks.ingest.reading.values import (
     Mark,
     decimal_mark,
-    identifier,
+    meanings_of,
     numbers,
     plain_numbers,
     without_unit,
@@ -98,12 +98,8 @@ class TextTable:
         return replace(self, rows=rows)
 
     def meanings(self, name: str, meaning_of: Callable[[str], str | None]) -> pl.Series:
-        """What each cell of a column means, by a function of its folded text."""
-        cells = self.cells(name)
-        distinct = cells.drop_nulls().unique()
-        words = pl.select(identifier(pl.lit(distinct))).to_series()
-        meanings = pl.Series([meaning_of(fold(word)) for word in words], dtype=pl.String)
-        return cells.replace_strict(distinct, meanings, default=None, return_dtype=pl.String)
+        """As `meanings_of`, for all of the table's rows."""
+        return self.rows.select(meanings_of(self.rows, name, meaning_of)).to_series()
 
     def amounts(self, name: str, decimal: Mark | None, key: str) -> pl.Series:
         """A column as numbers in the unit of its `key`, null where a cell is none.

@@ -1,9 +1,11 @@
 """Text cells to numbers, truth values and identifiers."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Literal
 
 import polars as pl
+
+from schemas.settings.mapping import fold
 
 Mark = Literal[".", ","]
 
@@ -86,3 +88,18 @@ def identifier(cells: pl.Expr) -> pl.Expr:
 def has_lost_digits(cells: pl.Expr) -> pl.Expr:
     """Whether a spreadsheet rounded a long identifier, as in 4.71123E+11."""
     return cells.str.contains(r"^[0-9]([.,][0-9]+)?[eE]\+[0-9]{2}$")
+
+
+def cells_of(column: str | None) -> pl.Expr:
+    """The cells of a column, or nulls if the mapping names none."""
+    return pl.col(column) if column else pl.repeat(None, pl.len(), dtype=pl.String)
+
+
+def meanings_of(
+    rows: pl.DataFrame, column: str, meaning_of: Callable[[str], str | None]
+) -> pl.Expr:
+    """What each cell of a column means, by a function of its folded text. Null where blank."""
+    distinct = rows.select(cells_of(column).drop_nulls().unique()).to_series()
+    words = pl.select(identifier(pl.lit(distinct))).to_series()
+    meanings = pl.Series([meaning_of(fold(word)) for word in words], dtype=pl.String)
+    return cells_of(column).replace_strict(distinct, meanings, default=None, return_dtype=pl.String)

@@ -21,6 +21,8 @@ from tasks.support.files import InputFile
 # In the rows of a register, a trait's text and its number stand under its name after these.
 WORD, NUMBER = "word ", "number "
 _YEAR = r"^(1[89]\d\d|2[01]\d\d)(?:[.,]0)?$"
+
+
 _REASONS = {
     "no_asset": "no asset{rows}. Fill it in, or leave such rows out with `keep`.",
     "rounded_asset": "a spreadsheet has rounded the identifier to {value}{rows}. Export the column "
@@ -28,7 +30,7 @@ _REASONS = {
 }
 
 
-class Rows(NamedTuple):
+class AcceptedRows(NamedTuple):
     """The accepted rows of one file, and what is to be said of it."""
 
     rows: pl.DataFrame
@@ -41,7 +43,7 @@ def read_register(
     mapping_name: str,
     max_rejected_share: float,
     latest_year: int,
-) -> Rows:
+) -> AcceptedRows:
     """Read one file of a register. A fact that cannot be read counts as unknown, with a warning."""
     columns, where = register.columns, f"under [register] in {mapping_name}"
     advice = f"Name the right one under [register.columns] or `traits` in {mapping_name}."
@@ -95,7 +97,7 @@ def read_failures(
     mapping_name: str,
     max_rejected_share: float,
     latest_year: int,
-) -> Rows:
+) -> AcceptedRows:
     """Read one file of failures. A row without an asset or a date is rejected."""
     columns, where = failures.columns, f"under [failures] in {mapping_name}"
     advice = f"Name the right one under [failures.columns] in {mapping_name}."
@@ -152,8 +154,8 @@ def _accepted(
     mapping_name: str,
     max_rejected_share: float,
     issues: list[pl.DataFrame],
-) -> Rows:
+) -> AcceptedRows:
     rejections = Rejections(rows, mapping_name, reasons=_REASONS)
     rejections.stop_if_too_many(rows.height, max_rejected_share)
     notes = [*table.notes, *unused_column_notes(table, mapping_name)]
-    return Rows(rejections.accepted, DataIssues.of(notes, *issues, rejections.issues()))
+    return AcceptedRows(rejections.accepted, DataIssues.of(notes, *issues, rejections.issues()))

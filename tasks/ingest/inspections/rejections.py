@@ -12,6 +12,28 @@ from tasks.ingest.reading.tables import OVERFLOW_MESSAGE, TextTable
 _ROW = ("sheet", "row_number")
 _SHOWN_CAUSES = 10
 _EXPLAINED_CAUSES = 1000
+# Why a row is rejected. {value} stands for its cell, and {rows} for the number of such rows.
+_REASONS = {
+    "too_many_cells": OVERFLOW_MESSAGE,
+    "no_station": "no station{rows}. Fill it in, or see `fill_down` and `keep`.",
+    "rounded_station": "a spreadsheet has rounded the station number to {value}{rows}. Export "
+    "the column as text.",
+    "no_date": "no date{rows}. Fill it in, or leave such rows out with `keep`.",
+    "bad_date": "{value} is no date{rows}. Correct it, or set `date_format` in {mapping}.",
+    "no_point": "a grade without its point{rows}. Fill it in, or set `fill_down`.",
+    "no_grade": "a defect without a grade{rows}. Fill it in, or set `defect_grade`.",
+    "bad_unit": "{value} is no unit{rows}. Write 1 or 2, or leave it blank.",
+    "unknown_point": "unknown point {value}{rows}. Write it as under [points] in {mapping}, or as "
+    "the checklist does.",
+    "no_action": "no kind of work{rows}. Fill it in, or set `default_action`.",
+    "unknown_action": "unknown kind of work {value}{rows}. Add it under [work_done.actions] in "
+    "{mapping}, if only under ignore.",
+    "unknown_component": "unknown component {value}{rows}. Add it under [work_done.components] in "
+    "{mapping}.",
+    "other_component": "the point {value} is not of the row's component{rows}.",
+    "bad_cable_work": "the work on the cable {value} must be a renewal, with its network and with "
+    "its segments as 2 3 5{rows}.",
+}
 
 
 def fault(
@@ -31,8 +53,7 @@ class Rejections:
     """Parts a file's rows into those that are `accepted` and those with a fault.
 
     `rows` has file, sheet, row_number and a `fault`. A row of the file may be in it many times, as
-    once for each year, and is then rejected as a whole. `reasons` has the messages for further
-    codes, in which {value} stands for the cell and {rows} for the number of such rows.
+    once for each year, and is then rejected as a whole. `reasons` adds to `_REASONS`.
     """
 
     def __init__(
@@ -108,65 +129,19 @@ class Rejections:
         )
 
     def _message(self, cause: dict[str, str], count: int | None) -> str:
-        """What is wrong and how to mend it. `count` is the number of such rows, if to be said."""
-        value, rows = cause["value"], f" ({counted(count, 'row')})" if count else ""
-        match cause["code"]:
-            case code if code in self._reasons:
-                return self._reasons[code].format(value=quoted(value), rows=rows)
-            case "unknown_grade" if self._mapping:
-                advice = self._grade_advice(self._mapping, value, cause)
-                return f"unknown grade {quoted(value)}{rows}. {advice}"
-            case "unknown_point" if self._mapping:
-                return (
-                    f"unknown point {quoted(value)}{rows}. Add it under [points] in "
-                    f'{self._mapping_name}, if only as "ignore".'
-                ) + suggestion(value, self._mapping.points)
-            case "unknown_point":
-                return (
-                    f"unknown point {quoted(value)}{rows}. Write it as under [points] in "
-                    f"{self._mapping_name}, or as the checklist does."
-                )
-            case "unknown_action":
-                return (
-                    f"unknown kind of work {quoted(value)}{rows}. Add it under "
-                    f"[work_done.actions] in {self._mapping_name}, if only under ignore."
-                )
-            case "no_action":
-                return f"no kind of work{rows}. Fill it in, or set `default_action`."
-            case "unknown_component":
-                return (
-                    f"unknown component {quoted(value)}{rows}. Add it under "
-                    f"[work_done.components] in {self._mapping_name}."
-                )
-            case "other_component":
-                return f"the point {quoted(value)} is not of the row's component{rows}."
-            case "bad_cable_work":
-                return (
-                    f"the work on the cable {quoted(value)} must be a renewal, with its network "
-                    f"and with its segments as 2 3 5{rows}."
-                )
-            case "no_point":
-                return f"a grade without its point{rows}. Fill it in, or set `fill_down`."
-            case "no_grade":
-                return f"a defect without a grade{rows}. Fill it in, or set `defect_grade`."
-            case "bad_unit":
-                return f"{quoted(value)} is no unit{rows}. Write 1 or 2, or leave it blank."
-            case "no_station":
-                return f"no station{rows}. Fill it in, or see `fill_down` and `keep`."
-            case "rounded_station":
-                return (
-                    f"a spreadsheet has rounded the station number to {quoted(value)}{rows}. "
-                    "Export the column as text."
-                )
-            case "no_date":
-                return f"no date{rows}. Fill it in, or leave such rows out with `keep`."
-            case "bad_date":
-                return (
-                    f"{quoted(value)} is no date{rows}. Correct it, or set `date_format` in "
-                    f"{self._mapping_name}."
-                )
-            case _:
-                return OVERFLOW_MESSAGE
+        """What is wrong and how to correct it. `count` is the number of such rows, if to be said."""
+        code, value = cause["code"], cause["value"]
+        rows = f" ({counted(count, 'row')})" if count else ""
+        if self._mapping and code == "unknown_grade":
+            advice = self._grade_advice(self._mapping, value, cause)
+            return f"unknown grade {quoted(value)}{rows}. {advice}"
+        if self._mapping and code == "unknown_point":
+            return (
+                f"unknown point {quoted(value)}{rows}. Add it under [points] in "
+                f'{self._mapping_name}, if only as "ignore".'
+            ) + suggestion(value, self._mapping.points)
+        reason = self._reasons.get(code) or _REASONS[code]
+        return reason.format(value=quoted(value), rows=rows, mapping=self._mapping_name)
 
     def _grade_advice(self, mapping: Mapping, value: str, cause: dict[str, str]) -> str:
         """Where in the mapping an unknown label belongs, and which known one it is close to."""

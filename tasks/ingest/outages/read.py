@@ -33,7 +33,6 @@ _LONGEST_DAYS = 100
 # Why a row is rejected. {value} stands for its cell, and {rows} for the number of such rows.
 _REASONS = {
     "no_start": "no start{rows}. Fill it in, or leave such rows out with `keep`.",
-    "bad_date": "{value} is no date{rows}. Correct it, or set `date_format`.",
     "bad_time": "{value} is no date and time{rows}. Correct it, set `date_format`, or if it means "
     "a blank, list it in `unknown`.",
     "bad_duration": "{value} is no duration from 0 up{rows}. Correct it, or if it means a blank, "

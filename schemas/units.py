@@ -2,13 +2,18 @@
 
 import re
 from collections.abc import Iterable
+from typing import Literal
 
-# By the ending of a key: its kind of quantity, its size in that kind's least unit, and its words.
+LengthUnit = Literal["m", "km", "ft", "kft", "mi"]
+_METRES_IN = {"m": 1, "km": 1000, "ft": 0.3048, "kft": 304.8, "mi": 1609.344}
+KM_IN: dict[str, float] = {unit: round(metres / 1000, 9) for unit, metres in _METRES_IN.items()}
+
+# By the ending of a key: its kind of quantity, its size within that kind, and its words.
 _UNITS = {
-    "m": ("length", 1, "m meter meters metre metres"),
-    "km": ("length", 1000, "km kilometer kilometers kilometre kilometres"),
-    "ft": ("length", 0.3048, "ft feet foot"),
-    "mi": ("length", 1609.344, "mi mile miles"),
+    "m": ("length", _METRES_IN["m"], "m meter meters metre metres"),
+    "km": ("length", _METRES_IN["km"], "km kilometer kilometers kilometre kilometres"),
+    "ft": ("length", _METRES_IN["ft"], "ft feet foot"),
+    "mi": ("length", _METRES_IN["mi"], "mi mile miles"),
     "s": ("time", 1, "s sec secs sek seconds sekunden"),
     "min": ("time", 60, "min mins minute minutes minuten"),
     "h": ("time", 3600, "h hr hrs hour hours std stunde stunden"),

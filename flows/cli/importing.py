@@ -13,7 +13,7 @@ import polars as pl
 
 from flows.cli.options import needing_extra
 from schemas.problems import GridlifeError, InputError, quoted
-from schemas.settings.networks import KM_IN
+from schemas.units import KM_IN
 from tasks.importing import folder as files
 from tasks.importing.account import STATIONS, WARNINGS
 from tasks.importing.completion import complete

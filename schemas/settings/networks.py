@@ -10,6 +10,7 @@ from schemas.settings.crews import CrewSettings
 from schemas.settings.lives import DoubleOutageSettings, Life, RenewalSettings
 from schemas.settings.sections import FileFormat, Section, as_list
 from schemas.settings.variants import CostSettings, Variant
+from schemas.units import LengthUnit
 
 FailureMode = Literal[
     "independent",
@@ -25,8 +26,6 @@ FailureMode = Literal[
 ]
 FAILURE_MODES: tuple[str, ...] = get_args(FailureMode)
 
-LengthUnit = Literal["m", "km", "ft", "kft", "mi"]
-KM_IN: dict[str, float] = {"m": 0.001, "km": 1, "ft": 0.0003048, "kft": 0.3048, "mi": 1.609344}
 
 Limits = Annotated[list[Annotated[float, Field(ge=0)]], BeforeValidator(as_list)]
 Positive = Annotated[float, Field(gt=0)]

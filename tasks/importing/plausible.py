@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from schemas.problems import InputError, Problem, quoted
-from schemas.settings.networks import KM_IN
+from schemas.units import KM_IN
 from tasks.importing.account import REPAIRED, WARNINGS
 from tasks.importing.description import LINE_KINDS, MEAN_SHARE, Description
 from tasks.importing.graph import Graph

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from schemas.settings.networks import KM_IN
+from schemas.units import KM_IN
 from tasks.importing.cim.grid import SERIES_KINDS, SWITCH_KINDS, Grid
 from tasks.importing.cim.model import Item, Model
 from tasks.importing.cim.nodes import bends

@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 
 from schemas.problems import InputError, Problem
-from schemas.settings.networks import KM_IN
+from schemas.units import KM_IN
 from tasks.importing.conductors import balanced, line_columns
 from tasks.importing.description import Row
 from tasks.importing.draft import Draft

@@ -129,7 +129,7 @@ class Rejections:
         )
 
     def _message(self, cause: dict[str, str], count: int | None) -> str:
-        """What is wrong and how to correct it. `count` is the number of such rows, if to be said."""
+        """What is wrong and how to correct it. A `count` of such rows is named."""
         code, value = cause["code"], cause["value"]
         rows = f" ({counted(count, 'row')})" if count else ""
         if self._mapping and code == "unknown_grade":

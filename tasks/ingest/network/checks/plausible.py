@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 
 from schemas.problems import Problem, Severity
-from schemas.settings.networks import KM_IN, NetworkSettings
+from schemas.settings.networks import NetworkSettings
+from schemas.units import KM_IN
 from tasks.ingest.network.columns import Tables
 from tasks.ingest.network.plausibility.lengths import Lines, figures, find_unit, line_kv
 from tasks.ingest.network.plausibility.loads import doubt_of_loads

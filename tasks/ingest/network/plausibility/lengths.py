@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from schemas.settings.networks import KM_IN
+from schemas.units import KM_IN
 from tasks.support.arrays import Flags, Floats, Indices
 
 # In Ω for each km: the impedance that a line can have, and what a conductor usually has.

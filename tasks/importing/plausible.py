@@ -8,18 +8,14 @@ import polars as pl
 from schemas.problems import InputError, Problem, quoted
 from schemas.units import KM_IN
 from tasks.importing.account import REPAIRED, WARNINGS
-from tasks.importing.description import LINE_KINDS, MEAN_SHARE, Description
+from tasks.importing.conductors import estimate_unknown_lengths
+from tasks.importing.description import MEAN_SHARE, Description
 from tasks.importing.graph import Graph
 from tasks.ingest.network.plausibility.lengths import Lines, Verdict, figures, find_unit, line_kv
 from tasks.ingest.network.plausibility.loads import doubt_of_loads
 from tasks.ingest.network.plausibility.places import Map, is_mostly_doubled
 from tasks.support.arrays import Flags, Floats
 
-# The ohms for each km from which an unknown length is worked out: an overhead line's reactance, a
-# cable's, or a thin wire's resistance if that gives more.
-_OVERHEAD_REACTANCE, _CABLE_REACTANCE, _HIGH_RESISTANCE = 0.4, 0.12, 2
-# Whatever its length, an overhead line has about 30 nF for each Ω of reactance, a cable 2,000.
-_CABLE_NF_PER_OHM = 250
 _BY_LENGTH = ("r_ohm", "x_ohm", "capacitance_nf", "no_load_kw", "no_load_kvar")
 _KM = pl.col("length_km")
 
@@ -37,7 +33,7 @@ def make_plausible(network: Description, file: str) -> Graph:
     kv = line_kv(graph.kv, graph.start, graph.end)
     as_read = Lines.of(network.branches, kv, drawn_km)
     _settle_lengths(network, as_read, is_measured, file)
-    _estimate_unknown_lengths(network)
+    estimate_unknown_lengths(network)
     loaded, kw = graph.numbers(network.loads["node_id"]), figures(network.loads, "mean_kw")
     if doubt := doubt_of_loads(kw / MEAN_SHARE, loaded, graph.kv, as_read, graph.end):
         message = (
@@ -149,30 +145,6 @@ def _scale(network: Description, lines: Flags, scale: float, more: tuple[str, ..
     is_scaled = pl.col("branch_id").is_in(_names(network, lines).implode())
     network.cable_segments = network.cable_segments.with_columns(
         _KM * pl.when(is_scaled).then(scale).otherwise(1)
-    )
-
-
-def _estimate_unknown_lengths(network: Description) -> None:
-    """length = a conductor's reactance / that of a km of its kind of line"""
-    branches, kind = network.branches, pl.col("kind")
-    is_unknown = branches.select(kind.is_in(LINE_KINDS) & _KM.is_null()).to_series()
-    if not is_unknown.any():
-        return
-    r, x, nanofarad = (abs(np.nan_to_num(figures(branches, name))) for name in _BY_LENGTH[:3])
-    share = np.nan_to_num(figures(branches, "phases"), nan=3).clip(1, 3) / 3
-    by_figures = np.where(nanofarad > _CABLE_NF_PER_OHM * x * share**2, "cable", "overhead_line")
-    kinds = pl.when(is_unknown & (kind == "line")).then(pl.Series(by_figures)).otherwise(kind)
-    branches = branches.with_columns(kind=kinds)
-    usual = np.where(branches["kind"] == "cable", _CABLE_REACTANCE, _OVERHEAD_REACTANCE)
-    km = pl.Series(share * np.maximum(x / usual, r / _HIGH_RESISTANCE))
-    network.branches = branches.with_columns(length_km=pl.when(is_unknown).then(km).otherwise(_KM))
-    network.account.note_each(
-        WARNINGS,
-        "the length of these lines is unknown: the source has none, or one far too short for "
-        f"their impedance. They are assumed to have a km for each {_OVERHEAD_REACTANCE} Ω of "
-        f"reactance, or {_CABLE_REACTANCE} Ω if they are cables, as stated or by their "
-        "capacitance. Failure rates go by length, so give length_km",
-        branches["branch_id"].filter(is_unknown),
     )
 
 

@@ -46,8 +46,13 @@ def figures(rows: pl.DataFrame, column: str) -> Floats:
     return rows[column].cast(pl.Float64).to_numpy()
 
 
+def phase_shares(branches: pl.DataFrame) -> Floats:
+    """Each line's part of three phases. It has all three unless it says otherwise."""
+    return np.nan_to_num(figures(branches, "phases"), nan=3).clip(1, 3) / 3
+
+
 def line_kv(kv: Floats, start: Indices, end: Indices) -> Floats:
-    """A line between two voltages is an equivalent circuit, whose length no voltage limits."""
+    """The voltage that limits each line's length. It is infinite between two voltages."""
     return np.where(abs(kv[start] - kv[end]) > 0, np.inf, kv[end])
 
 
@@ -73,7 +78,7 @@ class Lines:
             np.where(km > 0, km, np.nan),
             np.where(ohm > TOKEN_OHM, ohm, np.nan),
             np.where((ohm > TOKEN_OHM) & (x > 0), x, np.nan),
-            np.nan_to_num(figures(branches, "phases"), nan=3).clip(1, 3) / 3,
+            phase_shares(branches),
             kv,
             np.where(drawn_km > 0, drawn_km, np.nan),
         )

@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from schemas.problems import InputError, Problem
 from schemas.settings.networks import NetworkSettings
 from tasks.importing.description import COLUMNS, KEYS
 from tasks.importing.folder import AS_IMPORTED, SETTINGS_FILE
@@ -23,10 +24,7 @@ _LINK = ["utility", "station_id"]
 
 @dataclass(frozen=True)
 class EarlierImport:
-    """`tables` are the user's, and `imported` what the import wrote, both by their files' stems.
-
-    A folder from the first release has no copy of what was imported.
-    """
+    """`tables` are the user's, and `imported` what the import wrote, both by their files' stems."""
 
     settings_file: InputFile
     settings: NetworkSettings
@@ -40,7 +38,7 @@ class EarlierImport:
         links = []
         for stem in ("nodes", "branches"):
             now = self.tables[stem].select(pl.first().alias("asset"), *_LINK).drop_nulls()
-            if "station_id" in (before := self.imported.get(stem, pl.DataFrame())).columns:
+            if "station_id" in (before := self.imported[stem]).columns:
                 before = before.select(pl.first().alias("asset"), *_LINK)
                 now = now.join(before, on=now.columns, how="anti")
             links.append(now)
@@ -68,8 +66,14 @@ def read_earlier(inputs: InputFolder, folder: str) -> EarlierImport:
     copies = {
         PurePosixPath(x).stem: inputs.read(x) for x in inputs.files(f"{folder}/{AS_IMPORTED}")
     }
+    if lacking := [x for x in ("network", "nodes", "branches", "switches") if x not in copies]:
+        message = (
+            f"lacks its copy of {lacking[0]}, by which an import tells your changes from the "
+            "source's. Choose another --name, or remove the network's folder first."
+        )
+        raise InputError(Problem("missing_file", message, f"{folder}/{AS_IMPORTED}"))
     imported = {x: pl.read_parquet(io.BytesIO(copies[x].data)) for x in COLUMNS if x in copies}
-    written = tomllib.loads(copies["network"].data.decode()) if "network" in copies else {}
+    written = tomllib.loads(copies["network"].data.decode())
     return EarlierImport(settings_file, settings, files, tables, imported, written)
 
 

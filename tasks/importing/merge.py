@@ -20,8 +20,6 @@ Tables = dict[str, pl.DataFrame]
 
 # A spreadsheet saves about this many digits.
 _SAME_WITHIN = 1e-6
-# Without a copy of the last import, these count as the user's, as an import only assumes them.
-_ASSUMED_COLUMNS = ("component_type", "customers", "kind", "is_remote", "utility", "station_id")
 _REFERENCES = {
     "branches": {"from_node": "nodes", "to_node": "nodes"},
     "switches": {"branch_id": "branches", "node_id": "nodes"},
@@ -33,9 +31,9 @@ _REFERENCES = {
 
 
 def with_earlier_switch_names(switches: pl.DataFrame, earlier: EarlierImport) -> pl.DataFrame:
-    """Added switches are numbered by their place in the file, so each gets its old number back."""
+    """Give each added switch its old name back, as they are numbered by their place in the file."""
     name, is_added = pl.col("switch_id"), pl.col("switch_id").str.contains(rf"^{ADDED}\d+$")
-    before = earlier.imported.get("switches", earlier.tables["switches"]).filter(is_added)
+    before = earlier.imported["switches"].filter(is_added)
     used = pl.concat(
         [before["switch_id"], earlier.tables["switches"].filter(is_added)["switch_id"]]
     )
@@ -53,27 +51,13 @@ def with_earlier_switch_names(switches: pl.DataFrame, earlier: EarlierImport) ->
 
 def merge_tables(new: Tables, earlier: EarlierImport, account: Account) -> Tables:
     """The tables to write. What changed, and what was kept, is added to the account."""
-    if not earlier.imported:
-        what = "the folder had no copy of its last import, so only types, links, customers and "
-        account.note(WARNINGS, what + "kinds of switch are kept of your changes")
     merged = {}
     for stem in COLUMNS:
         own = earlier.tables[stem]
         now = _with_columns_of(own, new.get(stem))
         before = _with_columns_of(own, earlier.imported.get(stem))
-        if stem not in KEYS:
-            merged[stem] = _merge_by_branch(stem, before, own, now, account)
-            continue
-        if not earlier.imported and stem != "component_types":
-            is_own = [x for x in own.columns if x in _ASSUMED_COLUMNS or not now[x].count()]
-            # Where the user's cell is blank, there is nothing to keep.
-            as_now = own.drop(is_own).join(
-                now.select(KEYS[stem], *is_own), on=KEYS[stem], how="left", maintain_order="left"
-            )
-            before = own.with_columns(
-                pl.when(pl.col(x).is_not_null()).then(as_now[x]).alias(x) for x in is_own
-            )
-        merged[stem] = _merge_by_cell(stem, before, own, now, account)
+        merge = _merge_by_cell if stem in KEYS else _merge_by_branch
+        merged[stem] = merge(stem, before, own, now, account)
     merged = {
         stem: rows.select(list(dict.fromkeys([*new.get(stem, rows).columns, *rows.columns])))
         for stem, rows in merged.items()

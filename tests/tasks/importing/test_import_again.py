@@ -167,26 +167,11 @@ def test_tables_that_a_german_excel_saved_are_merged_and_keep_their_numbers(work
     )
 
 
-def test_a_folder_without_a_copy_of_its_import_keeps_types_and_links(workspace):
+def test_a_folder_without_a_copy_of_its_import_is_refused(workspace):
     folder = imported(workspace, village())
     shutil.rmtree(folder.path / "_imported")
-    set_cell(
-        folder,
-        "branches",
-        "spur",
-        component_type="fnn_20kv_cable",
-        length_km=7,
-        connected_year=1999,
-    )
-    folder = again(workspace, village())
-    [row] = (
-        folder.table("branches")
-        .filter(branch_id="spur")["component_type", "length_km", "connected_year"]
-        .rows()
-    )
-    assert (
-        row == ("fnn_20kv_cable", approx(0.5, abs=0.001), 1999) and "had no copy" in folder.printed
-    )
+    with pytest.raises(AssertionError, match="lacks its copy"):
+        again(workspace, village())
 
 
 def test_a_failure_while_writing_leaves_the_folder_as_it_was(workspace, monkeypatch):

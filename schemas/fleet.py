@@ -99,7 +99,7 @@ class _Finding(_OfStation):
     )
     component: str = columns.component("The component that the point belongs to.")
     grade: pl.Int32 = column(
-        "The finding's grade: 2 mend at the next maintenance, 3 within a year, 4 at once.",
+        "The finding's grade: 2 repair at the next maintenance, 3 within a year, 4 at once.",
         in_range=(2, WORST_GRADE),
     )
     found_on: date = column(

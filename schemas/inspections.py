@@ -136,7 +136,7 @@ class PointGrades(OfInspection):
         "Which unit of the component was graded: 1, or 2 for a second transformer."
     )
     grade: pl.Int32 = column(
-        "The point's grade: 1 no defect, 2 mend at the next maintenance, 3 within a year, 4 at "
+        "The point's grade: 1 no defect, 2 repair at the next maintenance, 3 within a year, 4 at "
         "once. Null if absent or not assessed.",
         nullable=True,
         in_range=(1, WORST_GRADE),

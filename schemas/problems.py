@@ -40,7 +40,7 @@ class Problem:
 
 
 class GridlifeError(Exception):
-    """A fault that the user can mend. Its text is the whole message; no traceback is shown."""
+    """A fault that the user can correct. Its text is the whole message; no traceback is shown."""
 
     @staticmethod
     def of(error: OSError) -> "GridlifeError":

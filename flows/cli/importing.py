@@ -184,7 +184,7 @@ def _link(
         if earlier:
             raise
         first = str(error).splitlines()[0].rstrip(".")
-        what = f"no station is linked. Mend this, and import again: {first}"
+        what = f"no station is linked. Correct this, and import again: {first}"
         network.account.note(WARNINGS, what)
         return
     require_utility(utility, names["utility"].unique().sort().to_list())

@@ -144,7 +144,7 @@ def list_findings(
     checklist: Rows[ChecklistPoints],
     work: OrEmpty[Rows[WorkDone]],
 ) -> Gives[Findings]:
-    """Give each grade of 2 or worse its time to mend, and the day on which recorded work did."""
+    """Give each grade of 2 or worse its time to repair, and the day on which recorded work did."""
     findings = (
         grades.filter(pl.col("grade") > 1)
         .join(mending_seconds(checklist).lazy(), on=["point", "grade"])
@@ -235,7 +235,7 @@ def settle_condition(
 ) -> Gives[OpenFindings, ComponentStates, LatestCondition]:
     """Find what is open at each station in service, and from that each component's grade.
 
-    A finding is open until its own point is answered again, work mends it, or its component is
+    A finding is open until its own point is answered again, work repairs it, or its component is
     replaced. A component's grade is its worst open finding at an ageing point, or else 1.
     """
     stations = stations.filter("in_service").collect().lazy()

@@ -1,4 +1,4 @@
-"""The account of an import: what it warns of, mended, assumed and left out."""
+"""The account of an import: what it warns of, repaired, assumed and left out."""
 
 from collections import defaultdict
 

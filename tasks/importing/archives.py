@@ -70,7 +70,7 @@ class _Unpacker:
         return folder
 
     def _require_room(self, name: str, members: list[zipfile.ZipInfo]) -> None:
-        """zipfile gives no more of a member than its stated size, so that can be trusted."""
+        """Raise if unpacking would pass the limits. zipfile holds a member to its stated size."""
         self._member_count += len(members)
         self._unpacked_bytes += sum(member.file_size for member in members)
         room = min(MOST_UNPACKED_BYTES, max(_SMALL_BYTES, MOST_GROWTH * self._packed_bytes))

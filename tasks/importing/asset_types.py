@@ -108,7 +108,7 @@ def _typed(network: Description, rows: pl.DataFrame, kv: Floats, kind: pl.Expr) 
 
 
 def _warn_of_borrowed_figures(network: Description) -> None:
-    """Only lines of 20 kV have shipped figures."""
+    """Warn of lines at other voltages than 20 kV, which alone has shipped figures."""
     km = dict(network.branches.group_by("component_type").agg(pl.col("length_km").sum()).rows())
     for name, row in network.component_types.items():
         its_level, _, kind = name.partition("_")

@@ -30,7 +30,7 @@ class Draft:
         self.account.note(LEFT_OUT, what, *names)
 
     def warn(self, what: str, *names: object) -> None:
-        """Note what probably makes the results wrong, until the user mends it."""
+        """Note what probably makes the results wrong, until the user corrects it."""
         self.account.note(WARNINGS, what, *names)
 
     def add_branch(self, name: str, start: str, end: str, row: Row) -> None:

@@ -17,7 +17,9 @@ _JUMPER_OHM = 0.05
 def join_phases(
     draft: Draft, phases: dict[str, frozenset[str]], services: Collection[str] = ()
 ) -> None:
-    """`phases` has the lines and switches that lack one. A neutral wire has none at all.
+    """Make one branch of those that carry different phases between the same two buses.
+
+    `phases` has the lines and switches that lack one. A neutral wire has none at all.
 
     A circuit is as long as its longest wire. But the lines from the nodes in `services` are each
     a cable of its own, so their lengths add up.
@@ -47,7 +49,7 @@ def join_phases(
 def _circuits(
     rows: list[Row], phases: dict[str, frozenset[str]], opened: set[str]
 ) -> list[list[Row]]:
-    """Each branch goes to the first circuit that lacks its phases. The longest line leads it."""
+    """Group the branches into circuits: each joins the first that lacks its phases."""
 
     def fits(row: Row, circuit: list[Row]) -> bool:
         its = phases.get(row["branch_id"], ALL_PHASES)
@@ -75,7 +77,7 @@ def _ohm(row: Row) -> complex:
 
 
 def _join(draft: Draft, circuit: list[Row], phases: dict[str, frozenset[str]]) -> None:
-    """Each row stands for three phases already, so the rows add up as if in parallel."""
+    """Merge a circuit into its first row. Each stands for three phases, so they add in parallel."""
     first, names = circuit[0], [row["branch_id"] for row in circuit]
     draft.assume("branches on different phases between two buses are one circuit", *names)
     for name in names[1:]:

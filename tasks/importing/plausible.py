@@ -1,4 +1,4 @@
-"""Holds an import's lengths, places and loads against each other, and mends or refuses it."""
+"""Holds an import's lengths, places and loads against each other, and repairs or refuses it."""
 
 from dataclasses import replace
 

@@ -47,7 +47,7 @@ def _leave_out_unfed_loads(network: Description, is_fed: Flags, file: str) -> No
 
 
 def _list_islands(network: Description, graph: Graph, part: Indices, is_closed: Flags) -> None:
-    """An island is a part that no source reaches. Closing ties may reach it, or nothing does."""
+    """Note the parts that no source reaches, and whether closing ties would."""
     parts = nx.Graph()
     parts.add_edges_from(("source", each) for each in part[graph.is_source].tolist())
     fed = list(parts["source"])
@@ -117,7 +117,7 @@ def _list_loops(network: Description, graph: Graph, is_live: Flags) -> None:
 
 
 def _hold_voltages(network: Description, graph: Graph, is_closed: Flags) -> None:
-    """A regulator holds the voltage at its `to_node`, so that must be the end away from supply."""
+    """Turn each regulator so that its `to_node`, whose voltage it holds, is away from supply."""
     steps = graph.steps_from_a_source(is_closed)
     is_reversed = pl.col("held_pu").is_not_null() & pl.Series(steps[graph.end] < steps[graph.start])
     network.branches = network.branches.with_columns(

@@ -1,4 +1,4 @@
-"""How the condition moves from one inspection cycle to the next, age aside (Dalamaras, Eq. 3.7)."""
+"""How the condition changes between inspection cycles, age aside (Dalamaras, Eq. 3.7)."""
 
 import polars as pl
 

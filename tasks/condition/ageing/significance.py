@@ -18,7 +18,8 @@ def line_statistics(line: Line) -> dict[str, float | None]:
         F  = explained squares / (residual squares / (n − 2))      (Eq. 3.4)
         r  = √R², with the sign of the slope                       (Eq. 3.5)
 
-    `p_value` is the chance of so large an F if age has no effect. The slope's interval is of 95 %.
+    `p_value` is the probability of so large an F if age has no effect. The slope's interval is of
+    95 %.
     """
     explained, residual = line.explained_squares, line.residual_squares
     r_squared = r = f_statistic = p_value = None

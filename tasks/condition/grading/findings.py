@@ -1,4 +1,4 @@
-"""Findings, the work that they take, and the recorded work that mended them.
+"""Findings, the work that they take, and the recorded work that repaired them.
 
 A finding is a grade of 2 or worse at one point of the checklist.
 """
@@ -10,9 +10,9 @@ from schemas.inspections import INSPECTION_KEY, WORST_GRADE
 
 
 def with_mended_on(findings: pl.DataFrame, work: pl.LazyFrame) -> pl.DataFrame:
-    """Add `mended_on`: the day of the first work since each finding that mends it, or null.
+    """Add `mended_on`: the day of the first work since each finding that repairs it, or null.
 
-    Work mends the findings at the point, unit or component that it names, or else all of the
+    Work repairs the findings at the point, unit or component that it names, or else all of the
     station's. On the day of an inspection it counts as done afterwards.
     """
     findings = findings.with_row_index("finding")
@@ -20,7 +20,7 @@ def with_mended_on(findings: pl.DataFrame, work: pl.LazyFrame) -> pl.DataFrame:
         pl.col(f"{name}_of_work").is_null() | (pl.col(f"{name}_of_work") == pl.col(name))
         for name in ("component", "point", "unit")
     ]
-    mended = (
+    repaired = (
         findings.lazy()
         .select("finding", *INSPECTION_KEY, "component", "point", "unit")
         .join(work, on=STATION_KEY, suffix="_of_work")
@@ -29,11 +29,11 @@ def with_mended_on(findings: pl.DataFrame, work: pl.LazyFrame) -> pl.DataFrame:
         .agg(mended_on=pl.col("done_on").min())
         .collect()
     )
-    return findings.join(mended, on="finding", how="left")
+    return findings.join(repaired, on="finding", how="left")
 
 
 def mending_seconds(checklist: pl.LazyFrame) -> pl.DataFrame:
-    """The work to mend each point from each grade (Dalamaras, Table 10-9).
+    """The work to repair each point from each grade (Dalamaras, Table 10-9).
 
     A point without a figure takes the checklist's mean for that grade.
     """

@@ -52,7 +52,7 @@ class History:
         stations = pl.concat([gaps.select(STATION_KEY), work.select(STATION_KEY)])
         stations = stations.unique().collect().lazy()
         coverage = work_coverage.collect()
-        # A last finding that no work has mended counts too, at a station without any work.
+        # A last finding that no work has repaired counts too, at a station without any work.
         with_list = findings.filter(pl.col("utility").is_in(coverage["utility"].implode()))
         with_findings = pl.concat([stations, with_list.select(STATION_KEY)]).unique()
 
@@ -103,15 +103,15 @@ class History:
         earlier_gaps = _at_visit(pairs, "seen_on", self.gaps)
         later_gaps = _at_visit(pairs, "inspected_on", self.gaps)
         unlike = _sharing_too_few_points(earlier_gaps, later_gaps)
-        is_mended = (pl.col("mended_on") < pl.col("inspected_on")).fill_null(False)
+        is_repaired = (pl.col("mended_on") < pl.col("inspected_on")).fill_null(False)
         earlier = (
             _at_visit(pairs, "seen_on", self.findings)
             .join(later_gaps, on=point_key, how="anti")
             .group_by(_PAIR_AND_COMPONENT)
             .agg(
                 seen_state=pl.col("grade").max(),
-                from_state=pl.col("grade").filter(~is_mended).max(),
-                mended_on=pl.col("mended_on").filter(is_mended).max(),
+                from_state=pl.col("grade").filter(~is_repaired).max(),
+                mended_on=pl.col("mended_on").filter(is_repaired).max(),
             )
         )
         later = (

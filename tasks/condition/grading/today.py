@@ -38,7 +38,7 @@ def index_of_others(column: str, station: Sequence[str] = ("station_id",)) -> pl
 def open_findings(
     findings: pl.LazyFrame, kinds: pl.LazyFrame, gaps: pl.LazyFrame, years: pl.LazyFrame
 ) -> pl.LazyFrame:
-    """The findings that no work has mended, no later visit answered and no replacement removed.
+    """The findings that no work has repaired, no later visit answered and no replacement removed.
 
     A point has not been answered again if it is among the gaps of every later visit.
     """
@@ -47,16 +47,16 @@ def open_findings(
         *INSPECTION_KEY,
         later_visits=pl.col("inspected_on").rank(descending=True).over(STATION_KEY) - 1,
     )
-    unmended = findings.filter(pl.col("mended_on").is_null())
+    unrepaired = findings.filter(pl.col("mended_on").is_null())
     later_gaps = (
-        unmended.select(*slot, "inspected_on")
+        unrepaired.select(*slot, "inspected_on")
         .join(gaps.select(*slot, missed_on="inspected_on"), on=slot)
         .filter(pl.col("missed_on") > pl.col("inspected_on"))
         .group_by(*slot, "inspected_on")
         .len("later_gaps")
     )
     return (
-        unmended.join(later_visits, on=INSPECTION_KEY)
+        unrepaired.join(later_visits, on=INSPECTION_KEY)
         .join(later_gaps, on=[*slot, "inspected_on"], how="left")
         .filter(pl.col("later_visits") == pl.col("later_gaps").fill_null(0))
         .join(years.select(*_COMPONENT, "replaced_on"), on=_COMPONENT)

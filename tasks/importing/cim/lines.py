@@ -53,7 +53,7 @@ def add_lines(grid: Grid) -> list[Row]:
 
 
 def open_loose_ends(grid: Grid, terminals: list[Item], branch_at: dict[str, str]) -> None:
-    """A terminal that is not connected is how a bus-branch model writes an open switch."""
+    """Add an open switch at each terminal that is not connected, as bus-branch models mean it."""
     for terminal in terminals:
         node = grid.node(terminal) if terminal in grid.node_of else ""
         if node in branch_at and not terminal.flag("connected", True):

@@ -113,6 +113,7 @@ class Model:
 
 
 def read_model(source: str, files: dict[str, Path]) -> Model:
+    """Put the objects of all profiles together. Raises if no file holds CIM."""
     model = Model(source)
     for name, path in files.items():
         if path.suffix.lower() not in (".xml", ".rdf") or not _add_file(model, name, path):

@@ -13,6 +13,7 @@ Point = tuple[float, float]
 
 
 def add_nodes(grid: Grid) -> None:
+    """Add each node with its voltage, its substation and its place."""
     voltages, places = _voltages(grid), _places(grid)
     for node in grid.nodes:
         substation = grid.substation(node)
@@ -25,7 +26,7 @@ def add_nodes(grid: Grid) -> None:
 
 
 def _voltages(grid: Grid) -> dict[Item, float]:
-    """A node has the voltage of its bus, its container, its equipment, or else its area.
+    """Each node's voltage: that of its bus, its container, its equipment, or else its area.
 
     An area is what lines and switches join. Some programs put the nodes that they add for
     switches into any container, so a voltage far from that of the area's transformers gives way.
@@ -83,7 +84,7 @@ def points_of(model: Model, item: Item) -> list[Point]:
 
 
 def _places(grid: Grid) -> dict[Item, Point]:
-    """A node lies at its own equipment, or else its substation, or else the end of a line."""
+    """Each node's place: that of its equipment, or else its substation, or else a line's end."""
     model = grid.model
     places: dict[Item, Point] = {}
     at_lines: dict[Item, Point] = {}

@@ -25,6 +25,7 @@ _SHUNT_KINDS = ("LinearShuntCompensator", "NonlinearShuntCompensator", "Equivale
 
 
 def add_powers(grid: Grid) -> None:
+    """Add the sources, the generation, the loads and the shunts."""
     injections = {
         item: terminals[0]
         for item, terminals in grid.in_service(*_FEEDING_KINDS, *_OTHER_INJECTIONS)
@@ -78,7 +79,7 @@ def _sources(grid: Grid, injections: dict[Item, Item]) -> list[Item]:
 
 
 def _add_source(grid: Grid, source: Item, terminal: Item) -> None:
-    """A source holds its voltage as solved, or else as set, or else the nominal one."""
+    """Mark a source's node, with its voltage as solved, or else as set, or else the nominal one."""
     grid.draft.assume("external grids and slack generators never fail", source)
     bus = grid.bus(grid.node_of[terminal])
     held = {"voltage_pu": _target_pu(grid, source, terminal), "angle_degree": None}
@@ -91,7 +92,9 @@ def _add_source(grid: Grid, source: Item, terminal: Item) -> None:
 
 
 def _counts_generation_as_positive(grid: Grid, injections: dict[Item, Item]) -> bool:
-    """CIM counts all power as drawn. A file does not if what can only generate would draw power.
+    """Whether the file gives generated power a positive sign, against CIM's rule.
+
+    CIM counts all power as drawn. A file does not if what can only generate would draw power.
 
     In CGMES a synchronous machine may be a pump, so there it shows nothing.
     """
@@ -139,7 +142,7 @@ def _target_pu(grid: Grid, item: Item, terminal: Item) -> float | None:
 
 
 def _per_unit(grid: Grid, voltage: float, terminal: Item) -> float | None:
-    """None for a placeholder, such as 0."""
+    """A voltage in per unit of its terminal's. None for a placeholder, such as 0."""
     per_unit = voltage * grid.to_kv / grid.kv(terminal)
     return per_unit if 0.5 <= per_unit <= 1.5 else None
 

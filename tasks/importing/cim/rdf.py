@@ -39,7 +39,7 @@ class _ShortNames(dict[str, str]):
 
 
 def _key(reference: str) -> str:
-    """Programs write one identifier as _x, #_x, x and urn:uuid:x."""
+    """The bare identifier in a reference. Programs write it as _x, #_x, x and urn:uuid:x."""
     if reference.startswith("#_"):
         return reference[2:]
     return reference.rpartition("#")[2].removeprefix("urn:uuid:").removeprefix("_")

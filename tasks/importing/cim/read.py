@@ -20,6 +20,7 @@ _MARKS = ("BusbarSection", "Junction")
 
 
 def read_cim(path: Path, units: Units) -> Description:
+    """Describe the network in a CIM file, folder or archive."""
     with unpacked(path) as files:
         model = read_model(path.name, files)
     frequencies = [each.number("frequency") for each in model.every("BaseFrequency")]
@@ -53,7 +54,7 @@ def read_cim(path: Path, units: Units) -> Description:
 
 
 def _drop_bare_nodes(draft: Draft) -> None:
-    """Such nodes have only what is left out, or belong to a neighbour in the boundary set."""
+    """Leave out the nodes without a branch, load or source, such as those of a boundary set."""
     used = {row[end] for row in draft.branches.values() for end in ("from_node", "to_node")}
     used |= {load["node_id"] for load in draft.loads}
     for name in [

@@ -16,6 +16,7 @@ _PHASE_CHANGERS = tuple(
 
 
 def add_transformers(grid: Grid) -> None:
+    """Add each transformer, or bank of single-phase units, with its taps as they stand."""
     model, draft = grid.model, grid.draft
     for transformer, terminals, tanks in _banks(grid):
         own_ends = model.referring(transformer, "PowerTransformer", "PowerTransformerEnd")
@@ -106,7 +107,7 @@ def _unit(grid: Grid, ends: list[Item]) -> tuple[list[Winding], complex]:
 
 
 def _tank(grid: Grid, tank: Item) -> tuple[list[Winding], complex]:
-    """The same for a tank, whose figures are on its data sheet, as results of tests."""
+    """A tank's windings and its MVA without load, from the tests on its data sheet."""
     model, to_mva = grid.model, grid.to_kva / 1000
     ends = _in_order(model.referring(tank, "TransformerTank", "TransformerTankEnd"))
     sheet = model.find(tank, "TransformerTankInfo") or model.find(tank, "AssetDatasheet")

@@ -50,7 +50,7 @@ def find_units(model: Model, load_kinds: tuple[str, ...], stated: Units) -> tupl
 
 
 def _is_in_volts(model: Model, voltages: list[float], powers: np.ndarray) -> bool:
-    """400 may be volts or kilovolts. The loads tell, or else the lines, or else the header."""
+    """Whether voltages are in V, not kV. For 400 the loads tell, or the lines, or the header."""
     if max(voltages, default=0) > HIGHEST_KV or min(voltages, default=0) < _LEAST_VOLTS:
         return max(voltages, default=0) > HIGHEST_KV
     if is_too_large(powers * KW_IN["MW"], max(voltages)):

@@ -18,6 +18,7 @@ from tasks.support.arrays import Floats
 
 
 def wire_by_geometry(features: Features, mapping: GisMapping, account: Account) -> Wiring:
+    """Give each line end and each point its node, by where they are drawn."""
     drawing = Drawing(features.vertices, features.lines.height)
     points, shapes = _drawn_points(features, drawing, account)
     junctions = Junctions(drawing, features.lines["name"], points, shapes, mapping, account)
@@ -175,7 +176,7 @@ def _put_in_devices(
 
 
 def _named_nodes(points: pl.DataFrame, ends: pl.DataFrame, line_count: int) -> pl.DataFrame:
-    """A node is named after its source or station, a device beside it, or else a line's end.
+    """Name each node after its source or station, a device beside it, or else a line's end.
 
     So names stay the same from one export to the next, as long as these do.
     """

@@ -1,4 +1,4 @@
-"""The topology from node columns. The drawing only places the nodes, and mends what has none."""
+"""The topology from node columns. The drawing only places the nodes, and what names none."""
 
 import numpy as np
 import polars as pl
@@ -16,6 +16,7 @@ _IS_DEVICE = pl.col("role").is_in(DEVICES)
 
 
 def wire_by_nodes(features: Features, mapping: GisMapping, account: Account) -> Wiring:
+    """Give each line end and each point the node that its columns name."""
     drawing = Drawing(features.vertices, features.lines.height)
     lines, ends = oriented(features, drawing)
     points = features.points.with_row_index("point")

@@ -69,7 +69,7 @@ def part_circuits(
 def _parted(
     node: Numbers, is_shared: Flags, leads_in: Flags, pieces: Drawing, size: int
 ) -> Numbers:
-    """Each line that leads in keeps the one that goes on most nearly straight from it."""
+    """Give each circuit its own node. A line that leads in keeps the straightest way on."""
     parted, at_shared = node.copy(), np.flatnonzero(is_shared[node])
     angle = dict(zip(at_shared.tolist(), pieces.angles(at_shared), strict=True))
     for _, rows in pl.DataFrame({"node": node[at_shared], "end": at_shared}).group_by(

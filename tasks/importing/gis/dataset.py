@@ -127,7 +127,9 @@ class StoredLayer:
 
     def _require_all_features(self, features_read: int) -> None:
         if row := first_unread_feature(Path(self.source.removeprefix(_GEOJSON)), features_read):
-            message = 'lacks "type": "Feature", and would be left out. Mend it, or export it again.'
+            message = (
+                'lacks "type": "Feature", and would be left out. Correct it, or export it again.'
+            )
             raise self.error("unreadable_file", message, row)
 
     def _shapes(self, stored: Shapes, most: int | None) -> Shapes:
@@ -166,7 +168,10 @@ class StoredLayer:
 
 
 def _with_codes(table: pa.Table) -> pa.Table:
-    """GDAL gives a domain as a dictionary whose indices are the codes, even those outside it."""
+    """Split each column of a coded domain into its descriptions and its codes.
+
+    GDAL gives a domain as a dictionary whose indices are the codes, even those outside it.
+    """
     for place, field in enumerate(table.schema):
         if pa.types.is_dictionary(field.type):
             chunks = table.column(place).chunks
@@ -279,7 +284,7 @@ def _layers(name: str, source: str) -> list[StoredLayer]:
 
 @contextmanager
 def _reading(name: str) -> Iterator[None]:
-    """Put GDAL's errors into plain words. Its warnings are of things that it has mended."""
+    """Put GDAL's errors into plain words. Its warnings are of things that it has repaired."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield

@@ -44,7 +44,7 @@ _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
 
 @dataclass
-class _Part:
+class _LayerRows:
     """A layer, or those of its rows that `keep` names, as text. `role` is what they seem to be."""
 
     layer: str
@@ -79,7 +79,7 @@ def _body(dataset: Dataset, encoding: str | None) -> Iterator[str]:
             x for x in rows.select(columns) if not (x.dtype.is_nested() or x.dtype == pl.Binary)
         ]
         sizes = np.full(rows.height, -1) if shapes is None else shapely.get_dimensions(shapes)
-        parts += _parts(layer, rows.select(":row", *(as_text(x) for x in plain)), sizes)
+        parts += _by_role(layer, rows.select(":row", *(as_text(x) for x in plain)), sizes)
         if shapes is not None and not _fits(layer, shapely.get_coordinates(shapes[:100]), crs):
             lacks_crs.append(layer.name)
     if lacks_crs:
@@ -124,7 +124,7 @@ def _role(name: str, *, are_lines: bool) -> str | None:
     return None
 
 
-def _parts(layer: StoredLayer, rows: pl.DataFrame, sizes: np.ndarray) -> list[_Part]:
+def _by_role(layer: StoredLayer, rows: pl.DataFrame, sizes: np.ndarray) -> list[_LayerRows]:
     """The whole layer, or its parts where a column tells sources from its other rows."""
     is_line = pl.Series(sizes == 1)
     are_lines = rows.height > 0 and is_line.all()
@@ -142,16 +142,18 @@ def _parts(layer: StoredLayer, rows: pl.DataFrame, sizes: np.ndarray) -> list[_P
         ):
             roles = {value: its or (None if is_mixed else role) for value, its in roles.items()}
             return [
-                _Part(layer.name, its, rows.filter(cells.is_in(values)), keep={cells.name: values})
+                _LayerRows(
+                    layer.name, its, rows.filter(cells.is_in(values)), keep={cells.name: values}
+                )
                 for its in dict.fromkeys(roles.values())
                 for values in [[value for value in roles if roles[value] == its]]
             ]
     if role is None and is_line.any():
-        return [_Part(layer.name, "lines", rows, is_guess=True)]
-    return [_Part(layer.name, role if rows.height else None, rows)]
+        return [_LayerRows(layer.name, "lines", rows, is_guess=True)]
+    return [_LayerRows(layer.name, role if rows.height else None, rows)]
 
 
-def _section(role: str, part: _Part) -> Iterator[str]:
+def _section(role: str, part: _LayerRows) -> Iterator[str]:
     rows = part.rows.select(x for x in part.rows.drop(":row") if x.count())
     by_key = {re.sub(r"[^a-z0-9]", "", _plain(name)): name for name in rows.columns}
 
@@ -221,7 +223,9 @@ def _fitting(cells: pl.Series, pattern: str) -> list[str]:
     return [value for value in values if re.search(pattern, _plain(value))]
 
 
-def _meanings(key: str, part: _Part, rows: pl.DataFrame, columns: dict[str, str]) -> Iterator[str]:
+def _meanings(
+    key: str, part: _LayerRows, rows: pl.DataFrame, columns: dict[str, str]
+) -> Iterator[str]:
     """Lines' `type` or switches' `kind`, by the layer's name and by a column's values."""
     patterns: dict[str, str] = _WORDS["values"][key]
     by_name = next(
@@ -242,7 +246,7 @@ def _meanings(key: str, part: _Part, rows: pl.DataFrame, columns: dict[str, str]
 
 
 def _states(rows: pl.DataFrame, columns: dict[str, str]) -> Iterator[str]:
-    """A 1 means open in a column that is called so, and in most others closed."""
+    """Draft which switches are open. A 1 means open in a column called so, in others closed."""
     if "state" not in columns:
         yield '# columns.state = ""' + check("not found, so all these switches are closed")
         return

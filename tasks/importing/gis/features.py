@@ -48,6 +48,7 @@ class Features:
 
 
 def read_features(dataset: Dataset, mapping: gis.GisMapping, account: Account) -> Features:
+    """Read the lines and the points of all layers that the mapping names."""
     used = []
 
     def layers(specs: Sequence[Spec]) -> Iterator[tuple[MappedLayer, Spec]]:
@@ -96,7 +97,7 @@ def read_features(dataset: Dataset, mapping: gis.GisMapping, account: Account) -
 
 
 def _require_customers(points: pl.DataFrame, dataset: Dataset, mapping: gis.GisMapping) -> None:
-    """`skip_missing` must not pass over the layer that has most of the customers."""
+    """Raise if `skip_missing` has passed over the layer that has most of the customers."""
     loads, stations = (points.filter(role=x).height for x in ("load", "station"))
     missing = (x.layer[0] for x in mapping.loads if not any(map(dataset.find, x.layer)))
     if 0 < loads < stations / 2 and (layer := next(missing, None)):
@@ -200,7 +201,7 @@ def _stated_km(layer: MappedLayer) -> pl.Series:
 def _compare_lengths(
     layer: MappedLayer, stated: pl.Series, drawn: np.ndarray, account: Account
 ) -> None:
-    """Lengths in the wrong unit, or a wrong coordinate system, would scale every failure rate."""
+    """Hold stated lengths against drawn ones: a wrong unit would scale every failure rate."""
     both = stated.is_not_null().to_numpy() & (drawn > 0)
     km, drawn_km = float(stated.filter(both).sum()), drawn[both].sum()
     if both.any() and not 2 / 3 < km / drawn_km < 1.5:

@@ -156,7 +156,10 @@ class Junctions:
         rows = points[point].with_columns(metres=metres)
         is_moved = metres > _EXACT_M
         note_gaps(
-            self._account, REPAIRED, "what lies beside a line is tied to it", rows.filter(is_moved)
+            self._account,
+            REPAIRED,
+            "what lies beside a line is joined to it",
+            rows.filter(is_moved),
         )
         self._account.note_places(
             REPAIRED, "lines are split at these", rows.filter(is_split & ~is_moved)

@@ -26,6 +26,7 @@ _USUAL_KV, _LOW_KV = 20, 0.4
 
 
 def read_gis(path: Path, mapping: GisMapping) -> Description:
+    """Describe the network in a GIS export, through its mapping."""
     account = Account()
     with open_dataset(path) as dataset:
         features = read_features(dataset, mapping, account)
@@ -191,7 +192,7 @@ def _nodes(
 def _spread_voltages(
     network: Description, graph: Graph, is_closed: Flags, mapping: GisMapping
 ) -> None:
-    """A node has the voltage of the source that feeds it, or else of one that a tie leads to."""
+    """Give each node the voltage of the source that feeds it, or else of one behind a tie."""
     kv, usual = graph.kv.copy(), mapping.voltage_kv or _USUAL_KV
     unstated = network.nodes.filter(graph.is_source & np.isnan(kv))["node_id"]
     network.account.note_each(ASSUMED, f"these sources have {usual:g} kV", unstated)

@@ -17,7 +17,7 @@ _FIRST_YEAR, _LAST_YEAR = 1880, 2098
 
 
 def years_in(cells: pl.Series) -> pl.Series:
-    """Null for a placeholder, and for a cell that holds no year.
+    """The year in each cell. Null for a placeholder, and for a cell that holds no year.
 
     A count may look like a date by chance, and a slip of the pen like a count. So what most of the
     column's cells are decides, but for milliseconds, which nothing else resembles.
@@ -49,7 +49,10 @@ def years_in(cells: pl.Series) -> pl.Series:
 
 
 def _year_at(seconds: pl.Series) -> pl.Series:
-    """East of Greenwich, the midnight that starts a year is stored as the evening before."""
+    """The year of each count of seconds since 1970.
+
+    East of Greenwich, the midnight that starts a year is stored as the evening before.
+    """
     at = pl.first().clip(-1e10, 1e10).cast(pl.Int64)
     at = pl.when(at % 1800 == 0).then(at + _DAY_S // 2 - 1).otherwise(at)
     year = pl.from_epoch(at).dt.year().cast(pl.Int64)

@@ -34,7 +34,7 @@ class Device:
 
 
 def failures_of(element: Element) -> Failures:
-    """rate = faultrate × pctperm / 100."""
+    """An element's permanent faults: rate = faultrate × pctperm / 100."""
     rate, permanent_percent, repair_h = map(element.number, FIGURES)
     return Failures(rate * permanent_percent / 100, repair_h)
 

@@ -62,13 +62,16 @@ class LineReader:
         return self._codes.get(name, _Code())
 
     def _unit_km(self, line: Element) -> float | None:
-        """A line without a unit has that of its code. With a geometry, the engine takes metres."""
+        """A line's unit of length in km: its own, metres with a geometry, or else its code's."""
         if km := _KM.get(self._written.get(line.name, {}).get("units", "")[:2]):
             return km
         return KM_IN["m"] if line.text("geometry") or line.text("spacing") else self._code(line).km
 
     def failures(self, line: Element) -> Failures:
-        """rate = faultrate × pctperm / 100 × length. What a line does not state is its code's."""
+        """A line's permanent faults a year, and its repair time.
+
+        rate = faultrate × pctperm / 100 × length. What a line does not state is its code's.
+        """
         own, code = tuple(map(line.number, FIGURES)), self._code(line)
         figures = [
             its if its != default else coded
@@ -83,7 +86,7 @@ class LineReader:
         return Failures(figures[0] * figures[1] / 100 * line.number("length"), figures[2])
 
     def row(self, line: Element) -> Row:
-        """The engine gives matrices for a unit of the line's length, however they were defined."""
+        """A line's branch columns, from the engine's matrices for a unit of its length."""
         lines, length, unit_km = line.circuit.Lines, line.number("length"), self._unit_km(line)
         lines.Name = line.name
         size = math.isqrt(len(lines.Rmatrix))
@@ -141,7 +144,7 @@ def _ohm(row: Row) -> complex:
 def _fitting_unit(
     unitless: list[tuple[Row, float, Element]], places: dict[str, tuple[float, float]], file: str
 ) -> str:
-    """OpenDSS's default impedance is that of a kft, which so holds where nothing else tells."""
+    """The unit that fits the lines' impedances. By default kft, that of OpenDSS's own defaults."""
     telling = [
         (row | {"length_km": length * KM_IN["kft"]}, line.bus_names)
         for row, length, line in unitless

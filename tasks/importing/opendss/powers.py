@@ -16,6 +16,8 @@ _SHARES = {2: "impedance_share", 4: "current_share", 5: "current_share"}
 
 
 def add_powers(circuit: Any, draft: Draft, node_of: dict[str, str]) -> None:
+    """Add the loads, the generation and the shunts, at their nodes."""
+
     def connected(*classes: str) -> Iterator[tuple[Element, str]]:
         for element in enabled(circuit, draft, *classes):
             if element.bus_names[0] in node_of:
@@ -50,7 +52,10 @@ def add_powers(circuit: Any, draft: Draft, node_of: dict[str, str]) -> None:
 
 
 def _generated_kva(unit: Element) -> complex:
-    """Panels give no more than their inverter passes. Generators follow `genmult` unless fixed."""
+    """The power that a generator, a store or a PV system feeds in.
+
+    Panels give no more than their inverter passes. Generators follow `genmult` unless fixed.
+    """
     if unit.full_name.startswith("pvsystem."):
         share = min(unit.number("irradiance"), unit.number("%pmpp") / 100)
         return complex(min(unit.number("pmpp") * share, unit.number("kva")), unit.number("kvar"))

@@ -56,7 +56,7 @@ class _Series:
 
 
 def read_opendss(path: Path, length_unit: str | None = None) -> Description:
-    """`length_unit` is that of the lines that have none."""
+    """Describe the network in a script. `length_unit` is that of the lines that have none."""
     draft = Draft()
     script = Script(draft)
     script.run(path)
@@ -90,7 +90,7 @@ def read_opendss(path: Path, length_unit: str | None = None) -> Description:
 
 
 def _solve(circuit: Any, draft: Draft, file: str) -> None:
-    """A load flow works out the lines' geometries, and lets the regulators find their taps."""
+    """Run a load flow, which works out the lines' geometries and the regulators' taps."""
     try:
         circuit.Solution.BuildYMatrix(2, True)
     except DSSException as error:
@@ -250,7 +250,7 @@ def _add_branches(
 def _add_bank(
     draft: Draft, node_of: dict[str, str], bank: Bank, name: str, devices: dict[str, list[Device]]
 ) -> str | None:
-    """Gives the branch that carries the bank's failures."""
+    """Add a bank with its switches. Gives the branch that carries its failures."""
     if len(bank.units) > 1:
         draft.assume("single-phase units between the same buses are one transformer", *bank.units)
     windings = [replace(winding, node=node_of[winding.node]) for winding in bank.windings]

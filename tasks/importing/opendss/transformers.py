@@ -23,6 +23,7 @@ class Bank:
 
 
 def read_banks(circuit: Any, draft: Draft) -> list[Bank]:
+    """The transformers, of which single-phase units between the same buses are one."""
     banks: dict[object, Bank] = defaultdict(Bank)
     in_delta = set()
     for unit in enabled(circuit, draft, "transformer", "autotrans"):
@@ -50,7 +51,7 @@ def _spans_phases(unit: Element, winding: int) -> bool:
 
 
 def _windings(unit: Element) -> list[Winding]:
-    """OpenDSS gives impedances in per cent of the first winding's rating."""
+    """A unit's windings. OpenDSS gives impedances in per cent of the first one's rating."""
     kvs, kvas, taps, resistances = (unit.numbers(x) for x in ("kvs", "kvas", "taps", "%rs"))
     count, to_per_mva = len(kvs), 10 / kvas[0]
     pairs = [(one, other) for one in range(count) for other in range(one + 1, count)]

@@ -1,6 +1,6 @@
 """Finds that a list lacks many single months or years, though none of them alone is beyond chance.
 
-Units with one or two days of rows tell how many should have none by chance, even where the pace
+Units with one or two days of rows tell how many should have none by chance, even where the rate
 varies from unit to unit. With f₁ and f₂ their numbers, that is Chao's estimate (1987):
 
     empty units = f₁² / (2 f₂)
@@ -14,8 +14,12 @@ from itertools import groupby
 
 import numpy as np
 
-from tasks.ingest.coverage.chances import FALSE_ALARMS, chance_of_at_most, mean_with_the_empty
 from tasks.ingest.coverage.periods import DAY, Coverage, Period, Unit
+from tasks.ingest.coverage.probabilities import (
+    FALSE_ALARMS,
+    probability_of_at_most,
+    zero_truncated_mean,
+)
 from tasks.support.arrays import Numbers
 
 # Chao's estimate is a lower bound, so the test allows for this much more.
@@ -39,20 +43,20 @@ def surplus_of_empty(days: Numbers, observed: Coverage, unit: Unit) -> list[Peri
     empty, once, twice = (int(np.sum(counts == number)) for number in range(3))
     if not empty or not counts.any():
         return []
-    of_one_pace = _empty_by_chance(counts)
+    at_one_rate = _empty_by_chance(counts)
     # A list that grows over the years has more empty units at its thin end.
     parts = np.array_split(counts, min(max(len(counts) // _UNITS_IN_A_PART, 1), _MOST_PARTS))
-    expected = max(of_one_pace, sum(map(_empty_by_chance, parts)), once**2 / (2 * (twice + 1)))
+    expected = max(at_one_rate, sum(map(_empty_by_chance, parts)), once**2 / (2 * (twice + 1)))
     # The estimate's own error. Where many units have a few rows, their mean holds it too.
     shape = max(2 / (4 / (once + 1) + 1 / (twice + 1)), 2)
-    if chance_of_at_most(empty - 1, _ALLOWANCE * expected, shape) < 1 - FALSE_ALARMS:
+    if probability_of_at_most(empty - 1, _ALLOWANCE * expected, shape) < 1 - FALSE_ALARMS:
         return []
     empties = units[counts == 0]
     run_of = empties.astype(int) - np.arange(len(empties))
     runs = [
         [x for x, _ in run] for _, run in groupby(zip(empties, run_of, strict=True), lambda x: x[1])
     ]
-    gaps, left = [], empty - of_one_pace
+    gaps, left = [], empty - at_one_rate
     for run in sorted(runs, key=len, reverse=True):
         if left >= len(run) / 2:
             first, stop = (
@@ -64,7 +68,7 @@ def surplus_of_empty(days: Numbers, observed: Coverage, unit: Unit) -> list[Peri
 
 
 def _empty_by_chance(counts: Numbers) -> float:
-    """How many units would be empty beside those that are not, if all had one pace."""
+    """How many units would be empty beside those that are not, if all had one rate."""
     if not counts.any():
         return len(counts)
-    return float(np.count_nonzero(counts) / math.expm1(min(mean_with_the_empty(counts), 50)))
+    return float(np.count_nonzero(counts) / math.expm1(min(zero_truncated_mean(counts), 50)))

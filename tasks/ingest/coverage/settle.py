@@ -70,7 +70,7 @@ class Settled:
             yield Problem("gap_not_stated", message, file, severity="warning")
 
 
-def of_events(
+def event_coverage(
     days: pl.Series,
     stated: ObservedTime,
     as_of: date,
@@ -111,7 +111,7 @@ def of_events(
     return _settled(whole, found, stated, is_open)
 
 
-def of_work(days: pl.Series, stated: StatedGaps, as_of: date) -> Settled:
+def work_coverage(days: pl.Series, stated: StatedGaps, as_of: date) -> Settled:
     """The coverage of the work done on these days, in whole years.
 
     The year of `as_of` is covered up to its last job, which a new day does not move.

@@ -1,7 +1,7 @@
 """Finds the stretches without rows that a list of events does not cover.
 
 Events come by chance, so a complete list is silent at times. A silence is a *gap* if it is too long
-for the list's own pace. With m the days with rows that it should have had,
+for the list's own rate. With m the days with rows that it should have had,
 
     probability of the silence = (1 + m / k)^−k
 
@@ -20,9 +20,9 @@ from datetime import date
 
 import numpy as np
 
-from tasks.ingest.coverage.chances import FALSE_ALARMS, chance_of_at_most
 from tasks.ingest.coverage.empty_units import surplus_of_empty
 from tasks.ingest.coverage.periods import DAY, EPOCH, Coverage, Period, Unit
+from tasks.ingest.coverage.probabilities import FALSE_ALARMS, probability_of_at_most
 from tasks.support.arrays import Flags, Floats, Numbers
 
 # An end that nobody vouches for is moved in on weaker evidence, as there is only that one to test.
@@ -30,7 +30,7 @@ _DOUBTED_END = 0.02
 _SHORTEST_GAP_DAYS, _STORM_DAYS, _NEIGHBOURS = 14, 3, 40
 # A wait counts as at most so many usual ones, or one gap would hide the next.
 _LONGEST_WAITS = 6
-_MOST_SCATTER, _BUSIEST_SHARE = 0.25, 0.7
+_MOST_OVERDISPERSION, _BUSIEST_SHARE = 0.25, 0.7
 _NEAREST, _LIKE_ITS_NEAREST = 5, 0.03
 # A gap starts with a year or a month if at most so many rows are missed before that.
 _MISSED_AT_AN_END = 4
@@ -78,13 +78,13 @@ class Silences:
         counts: dict[Unit, float] = {"Y": whole.days / 365, "M": whole.days / 30, "D": np.inf}
         is_gap = np.zeros(len(silences), bool)
         for unit, count in counts.items():
-            chances = np.array([self._chance(x.inner(unit), x, 0) for x in silences])
-            is_gap |= _discoveries(chances, max(min(count, len(self._days) + 1), 1))
+            p_values = np.array([self._p_value(x.inner(unit), x, 0) for x in silences])
+            is_gap |= _discoveries(p_values, max(min(count, len(self._days) + 1), 1))
         for number, silence in enumerate(silences):
             is_doubted = (doubts_first and silence.first == whole.first) or (
                 doubts_last and silence.last == whole.last
             )
-            is_gap[number] |= is_doubted and self._chance(silence, silence, 0) < _DOUBTED_END
+            is_gap[number] |= is_doubted and self._p_value(silence, silence, 0) < _DOUBTED_END
         gaps = [self._by_the_calendar(x, whole) for x, y in zip(silences, is_gap, strict=True) if y]
         for unit in ("Y", "M"):
             gaps += surplus_of_empty(
@@ -102,8 +102,8 @@ class Silences:
                 first, last = sorted((days[0], days[count]))
                 between = self._period(first + 1, last - 1)
                 is_thin = count < _STRAY_DENSITY * self._expected(between, between)
-                if is_thin and (chance := self._chance(between, between, count - 1)) < least:
-                    least, strays = chance, count
+                if is_thin and (p_value := self._p_value(between, between, count - 1)) < least:
+                    least, strays = p_value, count
             found.append(strays)
         return found[0], found[1]
 
@@ -127,8 +127,8 @@ class Silences:
         before, after = np.searchsorted(self._onsets, [place.start, place.stop + 1])
         return np.concatenate([self._waits[:before][-count:], self._waits[after:][:count]])
 
-    def _paces(self, tested: Period, silence: Period) -> Iterator[tuple[float, float]]:
-        """The rows and the days of each yardstick: the neighbours, and other years' seasons."""
+    def _reference_counts(self, tested: Period, silence: Period) -> Iterator[tuple[float, float]]:
+        """The rows and the days of each reference: the neighbours, and other years' seasons."""
         place, waits = self._place(silence), self._waits_around(silence, _NEIGHBOURS)
         if not len(waits):
             yield 0, 1
@@ -136,18 +136,20 @@ class Silences:
         yield len(waits), np.minimum(waits, _LONGEST_WAITS * _usual_wait(waits)).sum()
         is_of_season = np.zeros(366, bool)
         is_of_season[self._day_of_year[self._place(tested)]] = True
-        is_alike = is_of_season[self._day_of_year] & self._is_exposed
-        is_alike[place.start : place.stop + 1] = False
-        if (days := is_alike.sum()) >= min(tested.days, _YEAR_DAYS) / 2:
-            yield (is_alike & self._is_onset).sum(), days
+        is_same_season = is_of_season[self._day_of_year] & self._is_exposed
+        is_same_season[place.start : place.stop + 1] = False
+        if (days := is_same_season.sum()) >= min(tested.days, _YEAR_DAYS) / 2:
+            yield (is_same_season & self._is_onset).sum(), days
 
     def _expected(self, tested: Period, silence: Period) -> float:
-        """The days with rows that a part of a silence should have had, by the lower yardstick."""
+        """The days with rows that a part of a silence should have had, by the lower reference."""
         if tested.days <= 0:
             return 0.0
-        return tested.days * min(_pace(*each) for each in self._paces(tested, silence))
+        return tested.days * min(
+            _event_rate(*each) for each in self._reference_counts(tested, silence)
+        )
 
-    def _chance(self, tested: Period, silence: Period, count: int) -> float:
+    def _p_value(self, tested: Period, silence: Period, count: int) -> float:
         """The probability that a part of a silence has no more than `count` days with rows."""
         if tested.days < _SHORTEST_GAP_DAYS:
             return 1.0
@@ -155,20 +157,22 @@ class Silences:
         # A list that thins out towards its early years has no gap there.
         nearest = self._waits_around(silence, _NEAREST)
         if not len(nearest) or (
-            chance_of_at_most(count, length / _usual_wait(nearest), len(nearest))
+            probability_of_at_most(count, length / _usual_wait(nearest), len(nearest))
             > _LIKE_ITS_NEAREST
         ):
             return 1.0
-        scatter = self._scatter(tested.days)
+        overdispersion = self._overdispersion(tested.days)
         return max(
-            chance_of_at_most(count, _pace(rows, days) * length, 1 / (scatter + 1 / rows))
+            probability_of_at_most(
+                count, _event_rate(rows, days) * length, 1 / (overdispersion + 1 / rows)
+            )
             if rows
             else 1.0
-            for rows, days in self._paces(tested, silence)
+            for rows, days in self._reference_counts(tested, silence)
         )
 
-    def _scatter(self, days: int) -> float:
-        """The relative variance of the pace over so many days, beyond chance.
+    def _overdispersion(self, days: int) -> float:
+        """The relative variance of the rate over so many days, beyond chance.
 
         It is taken from the differences between successive stretches, which leave out any trend.
         """
@@ -182,7 +186,7 @@ class Silences:
             np.mean(np.diff(counts)[both_have_rows] ** 2) / 2,
         )
         beyond_chance = variance - mean * (1 + math.sqrt(3 / pairs))
-        return float(np.clip(beyond_chance / mean**2, 0, _MOST_SCATTER) * width / days)
+        return float(np.clip(beyond_chance / mean**2, 0, _MOST_OVERDISPERSION) * width / days)
 
     def _by_the_calendar(self, silence: Period, whole: Period) -> Period:
         """The gap in a silence: each end goes in to a year's or a month's, if chance allows."""
@@ -198,7 +202,7 @@ class Silences:
         return Period(first, last)
 
 
-def _pace(rows: float, days: float) -> float:
+def _event_rate(rows: float, days: float) -> float:
     """The events in a day, if so many of so many days have any."""
     return -math.log1p(-min(rows / days, _BUSIEST_SHARE))
 
@@ -208,8 +212,8 @@ def _usual_wait(waits: Numbers) -> float:
     return float(np.quantile(waits, 0.75)) / math.log(4)
 
 
-def _discoveries(chances: Floats, test_count: float) -> Flags:
+def _discoveries(p_values: Floats, test_count: float) -> Flags:
     """Which of these probabilities, the lowest of so many tests, are beyond chance."""
-    ranked = np.sort(chances)
+    ranked = np.sort(p_values)
     passing = ranked[ranked < FALSE_ALARMS * np.arange(1, len(ranked) + 1) / test_count]
-    return np.asarray(chances <= passing.max(initial=-1))
+    return np.asarray(p_values <= passing.max(initial=-1))

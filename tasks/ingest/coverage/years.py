@@ -8,8 +8,12 @@ from itertools import groupby
 
 import numpy as np
 
-from tasks.ingest.coverage.chances import FALSE_ALARMS, chance_of_at_most, mean_with_the_empty
 from tasks.ingest.coverage.periods import Period
+from tasks.ingest.coverage.probabilities import (
+    FALSE_ALARMS,
+    probability_of_at_most,
+    zero_truncated_mean,
+)
 from tasks.support.arrays import Numbers
 
 _THIN_SHARE = 0.1
@@ -21,12 +25,14 @@ def gaps_of_years(years: Numbers, whole: Period) -> list[Period]:
     counts = np.bincount(years - first_year, minlength=whole.last.year - first_year + 1)
     if not counts.any():
         return []
-    usual = mean_with_the_empty(counts)
+    usual = zero_truncated_mean(counts)
     gaps, start = [], 0
     for is_thin, run in groupby(counts, lambda count: count < _THIN_SHARE * usual):
         own = list(run)
-        chance = chance_of_at_most(sum(own), usual * len(own), max(counts.sum() - sum(own), 1))
-        if is_thin and chance < FALSE_ALARMS / len(counts):
+        p_value = probability_of_at_most(
+            sum(own), usual * len(own), max(counts.sum() - sum(own), 1)
+        )
+        if is_thin and p_value < FALSE_ALARMS / len(counts):
             gaps.append(Period.of_years(first_year + start, first_year + start + len(own) - 1))
         start += len(own)
     return gaps

@@ -36,7 +36,7 @@ def holds_years(cells: pl.Series) -> bool:
 
 
 def holds_numbers(cells: pl.Series) -> bool:
-    """A unit may follow, as in "630 kVA"."""
+    """Whether most cells are numbers. A unit may follow, as in "630 kVA"."""
     return (
         share(_as_numbers(_sample(cells).str.replace(r"\s*[^\W\d]+$|\s*€$", "")).is_not_null())
         > 0.8
@@ -58,7 +58,7 @@ def known_share(cells: pl.Series, table: str) -> float:
 
 
 def may_hold_grades(cells: pl.Series) -> bool:
-    """A few labels, or scores. One word throughout grades nothing, unless it is a known label."""
+    """Whether the cells are a few labels, or scores. One word throughout must be a known label."""
     seen = counts(cells)
     if len(seen) == 1:
         return known_share(cells, "labels") == 1

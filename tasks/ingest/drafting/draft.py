@@ -88,7 +88,7 @@ def _inspection_lines(
 
 
 def _points(found: Survey, roles: Roles, matcher: Matcher, labels: Counter[str]) -> Iterator[str]:
-    """Also counts into `labels` the cells that [grades] will have to cover."""
+    """The lines under [points]. Also counts into `labels` the cells that [grades] must cover."""
     if "point" in roles.columns:
         for name, count in sorted(counts(found.columns[roles.columns["point"]]).items()):
             yield _point_line(name, matcher.match(name), {}, counted(count, "row"))
@@ -140,7 +140,7 @@ def _overall_point(name: str, matcher: Matcher) -> str:
 
 
 def _match_column(name: str, found: Survey, matcher: Matcher) -> Match:
-    """The group above a header may say which component it is about."""
+    """Match a column to a point. The group above its header may name the component."""
     own = matcher.match(name.replace(YEAR, ""))
     group = found.groups.get(name, name).removesuffix(name)
     component = matcher.component_in(group)
@@ -166,7 +166,7 @@ def _grades(labels: Counter[str], roles: Roles) -> Iterator[str]:
     if roles.layout == "defect_list" and "grade" not in roles.columns:
         return
     yield "\n[grades]"
-    yield "# 1 no defect; 2 mend at the next maintenance; 3 within a year; 4 at once."
+    yield "# 1 no defect; 2 repair at the next maintenance; 3 within a year; 4 at once."
     if span := score_range(labels):
         yield from _bands(*span)
         labels = Counter({x: n for x, n in labels.items() if not re.fullmatch(r"[-+\d.,]+", x)})

@@ -43,7 +43,7 @@ def _likeness(one: str, other: str) -> float:
 
 
 def similarity(one: Words, other: Words) -> float:
-    """1 for the same words, in any order and however they are joined."""
+    """How alike two headers are: 1 for the same words, in any order and however joined."""
     if not one or not other:
         return 0
     if "".join(one) == "".join(other):

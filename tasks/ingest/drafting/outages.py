@@ -27,12 +27,13 @@ _DOUBTS = {
 
 
 def is_outage_log(roles: Roles) -> bool:
-    """A log has a start, an end or a length, and customers."""
+    """Whether the columns are a log's: a start, an end or a duration, and customers."""
     found = roles.columns.keys()
     return {"started_at", "customers"} <= found and bool({"ended_at", *_DURATIONS} & found)
 
 
 def outage_roles(found: Survey) -> Roles:
+    """Find the columns of an outage log, by their headers and their cells."""
     roles, columns = Roles(), found.columns
     moments = [x for x, cells in columns.items() if _has_times(cells) or holds_dates(cells)]
     timed = [x for x in moments if _has_times(columns[x])]

@@ -57,7 +57,10 @@ class Roles:
 
 
 def find_kind(found: Survey, matcher: Matcher) -> Kind:
-    """A list of work names what was done. A register grades nothing, and has each station once."""
+    """Tell inspections, a register and a list of work apart.
+
+    A list of work names what was done. A register grades nothing, and has each station once.
+    """
     if is_field_sheet(found.columns):
         return "work_done"
     columns, roles = found.columns, inspection_roles(found, matcher)
@@ -91,7 +94,7 @@ def find_kind(found: Survey, matcher: Matcher) -> Kind:
 
 
 def seems_to_hold_grades(name: str, cells: pl.Series) -> bool:
-    """For a column whose header fits no point: by its cells, or by a header such as "result"."""
+    """Whether a column that fits no point holds grades, by its cells or a header like "result"."""
     if cells.drop_nulls().n_unique() < 2 or not may_hold_grades(cells):
         return False
     if known_share(cells, "statuses") > 0.5:
@@ -102,6 +105,7 @@ def seems_to_hold_grades(name: str, cells: pl.Series) -> bool:
 
 
 def inspection_roles(found: Survey, matcher: Matcher) -> Roles:
+    """Find the columns of an export of inspections, and its layout."""
     roles, columns = Roles(), found.columns
     _find_build_years(roles, found, matcher)
     has_years = any(YEAR in name for name in columns)
@@ -125,6 +129,7 @@ def inspection_roles(found: Survey, matcher: Matcher) -> Roles:
 
 
 def register_roles(found: Survey, matcher: Matcher) -> Roles:
+    """Find the columns of a register."""
     roles, columns = Roles(), {x: cells for x, cells in found.columns.items() if YEAR not in x}
     is_day = [
         x
@@ -150,6 +155,7 @@ def register_roles(found: Survey, matcher: Matcher) -> Roles:
 
 
 def work_roles(found: Survey, matcher: Matcher) -> Roles:
+    """Find the columns of a list of work."""
     roles, columns = Roles(), {x: cells for x, cells in found.columns.items() if YEAR not in x}
     planned = set(vocabulary()["planned"])
     dates = [
@@ -189,7 +195,7 @@ def _weighted_share(cells: pl.Series, fits: Callable[[str], bool]) -> float:
 
 
 def _action_share(cells: pl.Series) -> float:
-    """A column that says "inspection" throughout is no sign of a list of work."""
+    """The share of the rows that name a kind of work. An inspection is none."""
     return _weighted_share(cells, lambda cell: meaning_of(cell, "actions") not in (None, "ignore"))
 
 
@@ -207,9 +213,12 @@ def _find_build_years(roles: Roles, found: Survey, matcher: Matcher) -> None:
 
 
 def _find_station(roles: Roles, columns: dict[str, pl.Series]) -> None:
-    """A header that clearly says so wins, since merged cells leave a station's column sparse.
+    """Find the column of the stations' identifiers.
+
+    A header that clearly says so wins, since merged cells leave a station's column sparse.
     Otherwise the cells weigh as much as the header. Of a name and a number, it is the one that
-    tells more stations apart. A bare "Nr." yields to a column that is named as the station's."""
+    tells more stations apart. A bare "Nr." yields to a column that is named as the station's.
+    """
 
     def score(name: str, role: str) -> float:
         cells, by_header = columns[name], role_score(name, role)
@@ -237,7 +246,7 @@ def is_bare_number(header: str) -> bool:
 
 
 def _find_point_column(roles: Roles, columns: dict[str, pl.Series], matcher: Matcher) -> None:
-    """A column whose values, not whose header, are checklist points."""
+    """Find a column whose values are checklist points, and from it the layout."""
     scores = {}
     for name in (name for name in columns if name not in roles.taken()):
         values = columns[name].drop_nulls().unique(maintain_order=True)

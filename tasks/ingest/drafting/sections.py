@@ -55,7 +55,7 @@ def work_lines(
     yield from lines.unused(found, roles)
     if action := roles.columns.get("action"):
         yield "\n[work_done.actions]"
-        yield f"# {MARK}: repair mends findings, maintain leaves grade 1, and renew resets the age."
+        yield f"# {MARK}: repair closes findings, maintain leaves grade 1, renew resets the age."
         meanings = {x: meaning_of(x, "actions") for x in _words(found.columns[action])}
         yield from _by_meaning(meanings, "repair, maintain, renew or ignore?")
     if component := roles.columns.get("component"):

@@ -35,7 +35,7 @@ class Survey:
 
 
 def survey(file: InputFile, style: FileFormat) -> Survey:
-    """Of a workbook, the sheet with the most cells and those that have the same columns."""
+    """Describe a file's table: in a workbook, the largest sheet and those with its columns."""
     grids = [
         grid for grid in read_grids(file, style) if grid.cells.height > 1 and not grid.is_hidden
     ]
@@ -44,18 +44,18 @@ def survey(file: InputFile, style: FileFormat) -> Survey:
     grids.sort(key=lambda grid: grid.cells.height * grid.cells.width, reverse=True)
     headers = [_header(grid) for grid in grids]
     names = [_usable_names(header) for header in headers]
-    is_alike = [set(each.values()) == set(names[0].values()) for each in names]
+    same_as_first = [set(each.values()) == set(names[0].values()) for each in names]
     rows = pl.concat(
         grid.cells.slice(header.index + 1)
         .select(trimmed(pl.nth(position)).alias(name) for position, name in its_names.items())
         .select(names[0].values())
-        for grid, header, its_names, alike in zip(grids, headers, names, is_alike, strict=True)
+        for grid, header, its_names, alike in zip(grids, headers, names, same_as_first, strict=True)
         if alike
     )
     rows = rows.filter(pl.sum_horizontal(pl.all().is_not_null()) > 1)
     if rows.is_empty():
         raise InputError(Problem("empty_file", "has no table to draft a mapping from.", file.name))
-    sheets = [(grid.sheet, alike) for grid, alike in zip(grids, is_alike, strict=True)]
+    sheets = [(grid.sheet, alike) for grid, alike in zip(grids, same_as_first, strict=True)]
     return Survey(
         columns=_by_template(rows),
         groups={name: headers[0].full_names[position] for position, name in names[0].items()},

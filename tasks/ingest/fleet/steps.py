@@ -35,7 +35,7 @@ from schemas.settings.mapping import (
     IGNORE,
 )
 from schemas.settings.workspace import IngestSettings
-from tasks.ingest.coverage.settle import of_work
+from tasks.ingest.coverage.settle import work_coverage
 from tasks.ingest.fleet import identity, read_work
 from tasks.ingest.fleet.read_register import read_register_table, register_rows, status_notes
 from tasks.ingest.fleet.register import (
@@ -251,10 +251,10 @@ def cover_work_done(
     Renewals tell nothing of that, as they are often listed from much further back.
     """
     rows, notes = [RecordCoverage.from_rows()], list[Problem]()
-    mending = work.filter(pl.col("action") != RENEW).select("utility", "done_on").collect()
-    for (utility,), own in mending.sort("utility").group_by("utility", maintain_order=True):
+    upkeep = work.filter(pl.col("action") != RENEW).select("utility", "done_on").collect()
+    for (utility,), own in upkeep.sort("utility").group_by("utility", maintain_order=True):
         gaps = stated.filter(utility=utility).select("first_day", "last_day").collect()
-        covered = of_work(
+        covered = work_coverage(
             own["done_on"],
             StatedGaps(gaps=gaps.drop_nulls().rows() if gaps.height else None),
             as_of,

@@ -87,7 +87,7 @@ def rejected_work_problems(
 def restoring_work(work: pl.LazyFrame, components: pl.LazyFrame) -> pl.LazyFrame:
     """The days on which maintenance or renewal left a whole component in grade 1.
 
-    A repair is no such work: it mends what was found, and looks at nothing else.
+    A repair is no such work: it closes the findings, and looks at nothing else.
     """
     return (
         work.filter(pl.col("action") != REPAIR, pl.col("point").is_null(), pl.col("unit").is_null())

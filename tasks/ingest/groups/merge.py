@@ -17,7 +17,7 @@ from tasks.ingest.inspections.names import without_zeros
 from tasks.ingest.reading.issues import LISTED_ROWS, row_issues
 from tasks.support.sums import exact_sum
 
-# A trait is one of numbers if at least this share of its filled cells are.
+# A covariate is numeric if at least this share of its filled cells are.
 _NUMERIC_SHARE = 0.95
 _USUAL_SHARE_GONE = 0.25
 _OF_NO_ASSET = {
@@ -66,13 +66,15 @@ def with_lengths(assets: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     return assets.with_columns(length_km=length.fill_null(length.median())), issues
 
 
-def trait_rows(assets: pl.DataFrame, traits: list[str]) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
-    """The rows of `group_traits`, and warnings of the words in traits of numbers.
+def covariate_rows(
+    assets: pl.DataFrame, covariates: list[str]
+) -> tuple[pl.DataFrame, list[pl.DataFrame]]:
+    """The rows of `group_traits`, and warnings of the words in covariates of numbers.
 
     A word counts in the commonest of its spellings that differ only in letter case.
     """
     frames, issues = [GroupTraits.from_rows().drop("asset_group")], []
-    for name in dict.fromkeys(traits):
+    for name in dict.fromkeys(covariates):
         words, numbers = assets[WORD + name], assets[NUMBER + name]
         rows = assets.select("asset_id", trait=pl.lit(name))
         if numbers.count() >= _NUMERIC_SHARE * words.count() > 0:

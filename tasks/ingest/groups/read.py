@@ -18,7 +18,7 @@ from tasks.ingest.reading.typed import dates_in
 from tasks.ingest.reading.values import has_lost_digits, identifier
 from tasks.support.files import InputFile
 
-# In the rows of a register, a trait's text and its number stand under its name after these.
+# In the rows of a register, a covariate's text and its number stand under its name after these.
 WORD, NUMBER = "word ", "number "
 _YEAR = r"^(1[89]\d\d|2[01]\d\d)(?:[.,]0)?$"
 

@@ -7,7 +7,7 @@ from schemas.groups import AssetGroups, GroupAssets, GroupFailures, GroupTraits
 from schemas.runs import DataIssues
 from schemas.settings.groups import GroupMapping
 from schemas.settings.workspace import IngestSettings
-from tasks.ingest.coverage.settle import of_events
+from tasks.ingest.coverage.settle import event_coverage
 from tasks.ingest.groups import merge
 from tasks.ingest.groups.inputs import GroupFolder, group_sources
 from tasks.ingest.groups.read import read_failures, read_register
@@ -44,10 +44,10 @@ def read_groups(
         merge.with_predecessors_apart(pl.concat(each.rows for each in registers))
     )
     assets, without_length = merge.with_lengths(assets)
-    traits, no_numbers = merge.trait_rows(assets, mapping.assets.traits)
+    covariates, no_numbers = merge.covariate_rows(assets, mapping.assets.traits)
     failures = merge.without_repeats(pl.concat(each.rows for each in lists))
     merge.stop_if_of_other_assets(failures, assets)
-    covered = of_events(failures["failed_on"], mapping, as_of, by_year=True)
+    covered = event_coverage(failures["failed_on"], mapping, as_of, by_year=True)
     failures = merge.with_status(failures, assets, covered.observed)
     notes = [
         *unread_warnings(folder.unread),
@@ -62,7 +62,7 @@ def read_groups(
         GroupAssets: assets.with_columns(
             pl.col("failure_eur").fill_null(pl.lit(mapping.prices.failure_eur))
         ),
-        GroupTraits: traits,
+        GroupTraits: covariates,
         GroupFailures: failures,
         RecordCoverage: covered.rows(GROUP_FAILURES, utility=mapping.utility),
         DataIssues: DataIssues.of(notes, *issues, joined, without_length, *no_numbers),

@@ -32,7 +32,7 @@ def field_actions(language: str) -> dict[str, str]:
 
 
 def is_field_sheet(headings: Collection[str]) -> bool:
-    """By two headings that a utility's own list of work would hardly have together."""
+    """Whether these are the headings of the crews' workbook, by two that only it has."""
     both = zip(_HEADINGS["segments"], _HEADINGS["asset_group"], strict=True)
     return any(segments in headings and group in headings for segments, group in both)
 

@@ -1,4 +1,4 @@
-"""What variant variant costs, and the runs that it needs."""
+"""What each variant costs, and the runs that it needs."""
 
 import math
 from collections.abc import Iterator

@@ -19,7 +19,7 @@ from schemas.runs import DataIssues
 from schemas.settings.outages import OutageMapping
 from schemas.settings.workspace import IngestSettings
 from tasks.ingest.coverage.periods import Coverage
-from tasks.ingest.coverage.settle import of_events
+from tasks.ingest.coverage.settle import event_coverage
 from tasks.ingest.fleet.read_work import component_words
 from tasks.ingest.inspections.accounting import row_totals
 from tasks.ingest.outages import indices, log
@@ -63,7 +63,7 @@ def read_outages(
         pl.concat(x.stages.with_columns(source=number) for number, x in enumerate(exports))
     )
     stages = log.with_outages(stages)
-    covered = of_events(stages["day"], whole, as_of, by_year=False)
+    covered = event_coverage(stages["day"], whole, as_of, by_year=False)
     stages = log.with_counted(stages, whole, covered.observed)
     counts = pl.concat(x.counts.with_columns(source=number) for number, x in enumerate(exports))
     notes = [

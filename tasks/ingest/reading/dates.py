@@ -167,7 +167,10 @@ def _date(year: str, month: str | int, day: str | int) -> date | None:
 
 
 def _is_month_first(cells: Iterable[str]) -> bool:
-    """Dots mean day first. Slashes and dashes mean what the column proves, and nothing else."""
+    """Whether a column's dates have the month first. Raises if that is left open.
+
+    Dots mean day first. Slashes and dashes mean what the column proves, and nothing else.
+    """
     day_first, month_first, both = [], [], []
     for found in filter(None, map(_YEAR_LAST.fullmatch, cells)):
         first, separator, second, year = found.groups()
@@ -198,7 +201,10 @@ def _is_month_first(cells: Iterable[str]) -> bool:
 
 
 def _refuse_packed_digits(cells: list[str]) -> None:
-    """Five digits are a serial number, unless they may be dates that lost a leading zero."""
+    """Raise if cells of five digits have two readings.
+
+    Five digits are a serial number, unless they may be dates that lost a leading zero.
+    """
     short = [cell for cell in cells if re.fullmatch(r"\d{5}", cell)]
     longer = [cell for cell in cells if re.fullmatch(r"\d{6}", cell)]
     if not longer and all(cell[0] in "34" for cell in short):

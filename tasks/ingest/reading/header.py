@@ -52,10 +52,10 @@ def find_header(rows: Sequence[Row], wanted: Sequence[str]) -> Header:
     if not headers:
         return Header(0, [], [], {})
     best = headers[counts.index(max(counts))]
-    # A row of groups can tie with the names below it.
+    # A row of groups can name as many columns as the row below it.
     for below in headers[best.index + 1 : best.index + 2]:
-        is_tie = counts[below.index] == counts[best.index]
-        if is_tie and any(below.find(name) and not best.find(name) for name in wanted):
+        is_equal = counts[below.index] == counts[best.index]
+        if is_equal and any(below.find(name) and not best.find(name) for name in wanted):
             return below
     return best
 

@@ -45,4 +45,4 @@ def decode(file: InputFile, encoding: str | None = None) -> tuple[str, list[Prob
     )
     note = Problem("assumed_encoding", message, file.name, severity="info")
     is_assumed = not named and best.could_be_from_charset == ["cp1252"]
-    return unicodedata.normalize("NFC", text.removesuffix("\x1a")), [note] * is_assumed
+    return unicodedata.normalize("NFC", text.removesuffix("\x1a")), [note] if is_assumed else []

@@ -21,7 +21,7 @@ from tasks.ingest.reading.tables import (
 )
 from tasks.support.files import InputFile
 
-# Enough to mend a file by, and few enough that a million bad rows fail quickly.
+# Enough to correct a file by, and few enough that a million bad rows fail quickly.
 _LISTED_ROWS = 200
 
 

@@ -8,7 +8,7 @@ import polars as pl
 
 from schemas.problems import Problem, quoted, suggestion
 from schemas.settings.breakers import FleetSettings
-from tasks.ingest.coverage.settle import Settled, of_events
+from tasks.ingest.coverage.settle import Settled, event_coverage
 from tasks.ingest.reading.folders import FolderKind, problems_of
 from tasks.ingest.reading.tables import FINGERPRINT
 from tasks.ingest.reading.toml import line_of
@@ -75,7 +75,9 @@ def read_records(
     stop_on_errors([*problems, *problems_of(tables), *of_damages])
     assets, failures = tables["assets"], tables["failures"]
     start = assets.rows.select(pl.col("commissioned_on").min()).item()
-    covered = of_events(failures.rows["failed_on"], settings, as_of, by_year=False, earliest=start)
+    covered = event_coverage(
+        failures.rows["failed_on"], settings, as_of, by_year=False, earliest=start
+    )
     is_pasted = ~failures.text.rows[FINGERPRINT].is_first_distinct()
     is_observed = covered.observed.covers(pl.col("failed_on"))
     _check_failures(assets, failures, is_observed, pl.lit(is_pasted))

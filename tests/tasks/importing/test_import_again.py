@@ -11,6 +11,7 @@ import shapely
 from pyproj import Transformer
 from pytest import approx
 
+from schemas.problems import InputError
 from tests.gis import MAPPING, ORIGIN, UTM, arguments, imported, line, station, village
 
 pytestmark = pytest.mark.needs("ingest", "models", "reliability")
@@ -170,7 +171,7 @@ def test_tables_that_a_german_excel_saved_are_merged_and_keep_their_numbers(work
 def test_a_folder_without_a_copy_of_its_import_is_refused(workspace):
     folder = imported(workspace, village())
     shutil.rmtree(folder.path / "_imported")
-    with pytest.raises(AssertionError, match="lacks its copy"):
+    with pytest.raises(InputError, match="lacks its copy"):
         again(workspace, village())
 
 

@@ -39,7 +39,7 @@ def test_the_drawing_is_mended_and_gives_the_indices_worked_out_by_hand(workspac
         "ends that nearly meet are joined (1: k1 over 0.2 m at 8.3",
         "lines are split where these end on them (1: spur over 0.3",
         "joined to their station or source (2: k5 over 3.0 m at",
-        "tied to it (2: 0815 over 8.0",
+        "joined to it (2: 0815 over 8.0",
         "lines are split at these (1: F1 at 8.4",
         "nothing joins to a source (1: 250 m of line around lost #",
         "(1: F1 on spur at",

@@ -90,7 +90,10 @@ def _check_lengths(branches: TypedTable, lines: Lines) -> str:
 
 
 def _check_placeholders(branches: TypedTable, lines: Lines) -> None:
-    """A worked example means its lines of 1 km: they are a few, or have no impedances."""
+    """Warn if most lengths are placeholders.
+
+    A worked example means its lines of 1 km: they are a few, or have no impedances.
+    """
     km = lines.km[lines.placeholders() & (np.isfinite(lines.ohm) | (lines.km < 1))]
     if len(km) > 4 or 1 < len(km) == np.isfinite(lines.km).sum():
         message = (
@@ -101,7 +104,7 @@ def _check_placeholders(branches: TypedTable, lines: Lines) -> None:
 
 
 def _check_twins(branches: TypedTable, places: Map, lines: Lines) -> None:
-    """A row of its own is how a double circuit is written, so twins only get a warning."""
+    """Warn of lines that lie on each other. It is no error, as double circuits are written so."""
     twins = places.twins(lines.without(lines.placeholders()).km)
     if not is_mostly_doubled(twins, lines.km):
         twins = twins.filter(np.isin(twins["line"], places.branch))

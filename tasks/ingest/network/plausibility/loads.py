@@ -40,7 +40,9 @@ def doubt_of_loads(kw: Floats, node: Indices, kv: Floats, lines: Lines, end: Ind
 def _has_made_up_voltages(
     kw: Floats, node: Indices, kv: Floats, lines: Lines, end: Indices
 ) -> bool:
-    """Test cases in per unit have placeholder lengths, and ohms that go with any voltage.
+    """Whether the network is a test case in per unit, whose nominal voltages mean nothing.
+
+    Test cases in per unit have placeholder lengths, and ohms that go with any voltage.
 
     So the drop over a load's nearest branch is usual:  drop = power × impedance / voltage².
     """

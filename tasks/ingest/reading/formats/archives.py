@@ -54,19 +54,21 @@ def checked_archive(file: InputFile) -> Archive:
             if name == "content.xml":
                 part = archive.read(name)
                 extent, merges = _survey_ods(part)
-                mended = _mended_ods(file, part)
+                rewritten = _rewritten_ods(file, part)
             elif re.search(r"worksheets/[^/]*\.xml$", name):
                 part = archive.read(name)
                 extent = _xlsx_extent(part)
-                mended = _mended_sheet(file, part, has_placeholders=_is_set(book, "fullCalcOnLoad"))
+                rewritten = _rewritten_sheet(
+                    file, part, has_placeholders=_is_set(book, "fullCalcOnLoad")
+                )
                 if b"mergeCell" in part:
                     links = _parsed(file, archive.read("xl/_rels/workbook.xml.rels"))
                     merges[_sheet_name(book, links, name)] = _xlsx_merges(part)
             else:
                 continue
             limits.require_shape(file.name, *extent, limits.SHEET_CELLS)
-            if mended != part:
-                changed[name] = mended
+            if rewritten != part:
+                changed[name] = rewritten
         if not changed:
             return Archive(file.data, merges, counts_from_1904)
         copy = io.BytesIO()
@@ -79,7 +81,7 @@ def checked_archive(file: InputFile) -> Archive:
 def _parsed(file: InputFile, part: bytes) -> Any:
     """A part's XML as a tree, which takes ten times its size in memory."""
     fix = "Open it in a spreadsheet, and save it as CSV."
-    limits.require(file.name, len(part), limits.TREE_BYTES, "bytes of a sheet to be mended", fix)
+    limits.require(file.name, len(part), limits.TREE_BYTES, "bytes of a sheet to be rewritten", fix)
     return etree.fromstring(part, etree.XMLParser(resolve_entities=False))
 
 
@@ -87,7 +89,7 @@ def _is_set(book: Any, attribute: str) -> bool:
     return any(each.get(attribute) in ("1", "true") for each in book.iterfind("*"))
 
 
-def _mended_sheet(file: InputFile, part: bytes, *, has_placeholders: bool) -> bytes:
+def _rewritten_sheet(file: InputFile, part: bytes, *, has_placeholders: bool) -> bytes:
     """An xlsx sheet in which error cells and uncalculated formulas are text.
 
     A library that cannot calculate leaves a formula no result, or else puts 0 or an empty text
@@ -109,7 +111,7 @@ def _mended_sheet(file: InputFile, part: bytes, *, has_placeholders: bool) -> by
     return bytes(etree.tostring(sheet))
 
 
-def _mended_ods(file: InputFile, part: bytes) -> bytes:
+def _rewritten_ods(file: InputFile, part: bytes) -> bytes:
     """An ods file's content in which error cells and uncalculated formulas are text."""
     part = part.replace(b' office:string-value=""', b"")
     if b"table:formula" not in part:

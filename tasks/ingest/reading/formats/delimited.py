@@ -143,7 +143,7 @@ def _widths(text: str, delimiter: str, quote: str) -> pl.Series:
 def _refuse_swallowed_rows(
     file: InputFile, cells: pl.DataFrame, delimiter: str, quote: str
 ) -> None:
-    """Two stray quotes in different rows make one cell of all that lies between them."""
+    """Raise if two stray quotes have made one cell of all the rows between them."""
     holds_a_row = pl.all().str.contains("\n", literal=True) & (
         pl.all().str.count_matches(delimiter, literal=True) >= max(cells.width - 1, 1)
     )

@@ -86,7 +86,7 @@ def _with_numbers(
 
 
 def _stored_dates(cells: pl.DataFrame, as_dates: pl.DataFrame) -> pl.DataFrame:
-    """Asked for dates, fastexcel takes plain numbers too. Those do not show as dates."""
+    """The cells that are stored as dates. Asked for those, fastexcel takes plain numbers too."""
     return pl.DataFrame(
         day.set(~text.str.contains(_MAYBE_DATE).fill_null(False), None)
         for text, day in zip(cells, as_dates, strict=True)

@@ -8,7 +8,7 @@ import pytest
 
 from schemas.settings.coverage import ObservedTime
 from tasks.ingest.coverage.periods import Period
-from tasks.ingest.coverage.settle import of_events, of_work
+from tasks.ingest.coverage.settle import event_coverage, work_coverage
 
 WHOLE, TODAY = Period.of_years(2012, 2025), date(2026, 10, 1)
 STATED = ObservedTime(observed_from=WHOLE.first, observed_until=WHOLE.last)
@@ -27,7 +27,7 @@ def synthetic_days(seed, per_year, kind="steady"):
 
 
 def settled(days, stated=STATED):
-    return of_events(days, stated, TODAY, by_year=False)
+    return event_coverage(days, stated, TODAY, by_year=False)
 
 
 @pytest.mark.parametrize(
@@ -74,6 +74,6 @@ def test_neither_a_stray_date_nor_a_day_to_come_lengthens_the_time():
 
 def test_work_has_gaps_only_of_whole_years():
     days = synthetic_days(0, 100, "summer only")
-    assert of_work(days, ObservedTime(), TODAY).observed.periods == (WHOLE,)
+    assert work_coverage(days, ObservedTime(), TODAY).observed.periods == (WHOLE,)
     cut = days.filter(days.dt.year() != 2017)
-    assert of_work(cut, ObservedTime(), TODAY).unobserved == (Period.of_years(2017, 2017),)
+    assert work_coverage(cut, ObservedTime(), TODAY).unobserved == (Period.of_years(2017, 2017),)

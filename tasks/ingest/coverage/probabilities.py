@@ -8,7 +8,7 @@ from tasks.support.arrays import Numbers
 FALSE_ALARMS = 0.01
 
 
-def chance_of_at_most(count: float, mean: float, shape: float) -> float:
+def probability_of_at_most(count: float, mean: float, shape: float) -> float:
     """The negative binomial's probability of so many events or fewer."""
     term = total = math.exp(-shape * math.log1p(mean / shape))
     for number in range(int(count)):
@@ -17,7 +17,7 @@ def chance_of_at_most(count: float, mean: float, shape: float) -> float:
     return total
 
 
-def mean_with_the_empty(counts: Numbers) -> float:
+def zero_truncated_mean(counts: Numbers) -> float:
     """The Poisson mean m, from the counts above 0 alone: their mean is m / (1 − exp(−m))."""
     mean = of_the_others = float(counts[counts > 0].mean())
     for _ in range(50):

@@ -48,7 +48,7 @@ def figures(rows: pl.DataFrame, column: str) -> Floats:
 
 def phase_shares(branches: pl.DataFrame) -> Floats:
     """Each line's part of three phases. It has all three unless it says otherwise."""
-    return np.nan_to_num(figures(branches, "phases"), nan=3).clip(1, 3) / 3
+    return np.asarray(np.nan_to_num(figures(branches, "phases"), nan=3).clip(1, 3) / 3)
 
 
 def line_kv(kv: Floats, start: Indices, end: Indices) -> Floats:

@@ -69,7 +69,7 @@ def _follow_profile() -> None:
     except (OSError, RuntimeError):
         return  # No such file, or a service's user without a home folder.
     except (ValueError, AttributeError, TypeError) as error:
-        message = f"{path} holds no Prefect profiles ({error}). Mend it, or run with --direct."
+        message = f"{path} holds no Prefect profiles ({error}). Correct it, or run with --direct."
         raise GridlifeError(message) from None
     if url:
         os.environ[API_VARIABLE] = str(url)

@@ -67,12 +67,12 @@ def _inspections(utility: Utility, points: pl.DataFrame, random: np.random.Gener
     years = FIRST_YEAR + when
     days = random.integers(60, 330, len(years))
     types, is_newer, true_grades, weak_columns = [], {}, {}, {}
-    for trait, (kinds, newer_since) in TYPES.items():
-        is_newer[trait] = np.where(
+    for covariate, (kinds, newer_since) in TYPES.items():
+        is_newer[covariate] = np.where(
             built + random.normal(0, TAKEOVER_YEARS, count) > newer_since, 1.0, 0
         )
         words = np.array([each[utility.language] for each in kinds.values()])
-        types.append(words[is_newer[trait].astype(int)])
+        types.append(words[is_newer[covariate].astype(int)])
     facts = (
         [utility.station_format.format(number + 1) for number in station],
         [

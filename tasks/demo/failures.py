@@ -113,10 +113,10 @@ def outage_files(
     starts = [_some_time(each.pop("year"), random) for each in outages]
     rows: list[Row] = []
     for number, place in enumerate(sorted(range(len(starts)), key=starts.__getitem__), 1):
-        outage, pace = outages[place], random.gamma(4, 0.25)
+        outage, stretch = outages[place], random.gamma(4, 0.25)
         rows += (
             {"Störung": number, "Beginn": f"{starts[place]:%d.%m.%Y %H:%M}"}
-            | {"Dauer (min)": round(minutes * pace) + 4, "Kunden": round(customers)}
+            | {"Dauer (min)": round(minutes * stretch) + 4, "Kunden": round(customers)}
             | {name: outage.get(name) for name in ("Ursache", "Station", "Bauteil", "Leitung")}
             for customers, minutes in outage["stages"]
         )
@@ -193,7 +193,7 @@ def _customers_tripped(tables: dict[str, pl.DataFrame]) -> dict[str, float]:
 
 
 def pole_files(random: np.random.Generator) -> dict[str, str]:
-    """Poles that fail by age, material and a factor of their own. The soil has no effect."""
+    """Poles that fail by age, material and a frailty. The soil has no effect."""
     poles = pl.DataFrame(
         {
             "Pole": [f"P{number:04}" for number in range(1, _POLES + 1)],

@@ -1,8 +1,9 @@
 """A synthetic fleet whose mean condition follows the ageing lines that Dalamaras published.
 
-Each component is a Markov chain in yearly steps. Defects worsen and are mended at fixed chances;
-the chance of a new defect is solved for, age by age, so that the expected index is on the line.
-A station's types and strategy make its line steeper or flatter, by Dalamaras's ratios.
+Each component is a Markov chain in yearly steps. Defects worsen and are repaired with fixed
+probabilities; the probability of a new defect is solved for, age by age, so that the expected index
+is on the line. A station's types and strategy make its line steeper or flatter, by Dalamaras's
+ratios.
 """
 
 from functools import cache
@@ -30,20 +31,22 @@ _MIDDLE_YEAR = 2019.5
 _INDEX = np.arange(4) / 3
 _NEW_DEFECT = np.array([0.0, 0.65, 0.22, 0.13])
 # From grades 2, 3 and 4 to each grade, within a year.
-_DEFECT_MOVES = np.array([[0.18, 0.72, 0.08, 0.02], [0.25, 0, 0.69, 0.06], [0.30, 0, 0, 0.70]])
+_DEFECT_TRANSITIONS = np.array(
+    [[0.18, 0.72, 0.08, 0.02], [0.25, 0, 0.69, 0.06], [0.30, 0, 0, 0.70]]
+)
 
 
 def own_lines(component: str, is_newer: dict[str, Floats], is_time_based: float) -> Floats:
-    """By station, the intercept and slope of its line. `is_newer` says by trait which kind it has.
+    """By station, the intercept and slope of its line. `is_newer` says by covariate which kind it has.
 
     They are set so that the line through all synthetic stations is the published one.
     """
 
     def ratio(newer: dict[str, Floats], time_based: float) -> Floats:
         total = np.asarray(1 + (_TIME_BASED_RATIO - 1) * time_based)
-        for trait, (older_over_newer, only) in _TYPE_RATIOS.items():
+        for covariate, (older_over_newer, only) in _TYPE_RATIOS.items():
             if only in (None, component):
-                total = total * (older_over_newer + (1 - older_over_newer) * newer[trait])
+                total = total * (older_over_newer + (1 - older_over_newer) * newer[covariate])
         return total
 
     ages = np.arange(constants()["ageing"]["last_fitted_age"] + 1)
@@ -66,19 +69,21 @@ def published_line(component: str) -> tuple[float, float]:
 
 @cache
 def true_moves(intercept: float, slope: float) -> Floats:
-    """By age, the chances of going from each grade to each in the year before it.
+    """By age, the probabilities of going from each grade to each in the year before it.
 
     onset = (the line's index − what last year's defects leave of theirs) / (share in grade 1 ×
     mean index of a new defect)
     """
-    shares, moves = np.array([1.0, 0, 0, 0]), []
+    shares, transitions = np.array([1.0, 0, 0, 0]), []
     for age in range(OLDEST_AGE + 1):
         lacking = intercept + slope * age
-        lacking -= shares[1:] @ _DEFECT_MOVES @ _INDEX
+        lacking -= shares[1:] @ _DEFECT_TRANSITIONS @ _INDEX
         onset = lacking / (shares[0] * _NEW_DEFECT @ _INDEX)
-        moves.append(np.vstack([onset * _NEW_DEFECT + [1 - onset, 0, 0, 0], _DEFECT_MOVES]))
-        shares = shares @ moves[-1]
-    return np.array(moves)
+        transitions.append(
+            np.vstack([onset * _NEW_DEFECT + [1 - onset, 0, 0, 0], _DEFECT_TRANSITIONS])
+        )
+        shares = shares @ transitions[-1]
+    return np.array(transitions)
 
 
 def draw_grades(component: str, count: int, random: np.random.Generator) -> Numbers:

@@ -50,7 +50,7 @@ class Utility:
     headers: Headers
     station_format: str
     date_format: str
-    # What inspectors write for each true grade, with equal chance, and what each label means.
+    # What inspectors write for each true grade, with equal probability, and what each label means.
     writes: tuple[tuple[str, ...], ...]
     meanings: dict[str, tuple[str, ...]]
     suffix: str

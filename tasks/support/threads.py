@@ -14,7 +14,7 @@ _allowed = threading.local()
 def allow_threads(count: int, given_up: threading.Event | None = None) -> None:
     """Let the steps that the calling thread runs use this many threads. By default they get one.
 
-    Once `given_up` is set, nobody waits for their results, and they end at their next chance.
+    Once `given_up` is set, nobody waits for their results, and they end as soon as they can.
     """
     _allowed.count, _allowed.given_up = count, given_up
 

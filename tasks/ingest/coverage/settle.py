@@ -179,7 +179,7 @@ def _without_strays(days: Numbers, stated: ObservedTime) -> Numbers:
     """Leave out the days that lie far before or after all others, at an end that is not stated."""
     while True:
         first, last = Silences(days, Period(*map(date.fromordinal, days[[0, -1]]))).stray_counts()
-        first, last = first * (not stated.observed_from), last * (not stated.observed_until)
+        first, last = 0 if stated.observed_from else first, 0 if stated.observed_until else last
         if not first and not last:
             return days
         days = days[first : len(days) - last]

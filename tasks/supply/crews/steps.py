@@ -44,7 +44,7 @@ def check_crews(
     roads: Rows[NetworkRoads],
     reference_year: ReferenceYear,
 ) -> Gives[DataIssues]:
-    """Refuse a variant in which some fault could not be reached, or has no one to mend it.
+    """Refuse a variant in which some fault could not be reached, or has no one to repair it.
 
     Warn of one with more on-call posts than its staff can fill.
     """

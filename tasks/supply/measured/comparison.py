@@ -82,7 +82,7 @@ def comparisons(
         seen_years = years * located_share * (feeder_share if feeder else 1)
         for measure, (column, square) in _MEASURES.items():
             measured = sums.get(feeder, {}).get(measure, 0) / row["customers"] / seen_years
-            ends = _chance_factors(
+            ends = _range_factors(
                 rates[own] * seen_years, expected.by_incident[own, column], square, storm_variance
             )
             low, high = row[measure] * ends
@@ -117,7 +117,7 @@ def _indices(model: Model, expected: Expected) -> dict[str | None, dict[str, Any
     }
 
 
-def _chance_factors(counts: Floats, effects: Floats, square: float, of_storms: float) -> Floats:
+def _range_factors(counts: Floats, effects: Floats, square: float, of_storms: float) -> Floats:
     """The range's ends over its mean, if each incident is expected `counts` times."""
     mean = counts @ effects
     if not mean:

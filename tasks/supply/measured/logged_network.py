@@ -85,7 +85,7 @@ class LoggedNetwork:
 
     def counted(self, stages: pl.LazyFrame) -> pl.DataFrame:
         """Its rows of `NetworkFaults` that are in the indices, each with its zone."""
-        return self.zones.of(stages.filter("is_counted", ~pl.col("is_alien")).collect())
+        return self.zones.with_zones(stages.filter("is_counted", ~pl.col("is_alien")).collect())
 
     @staticmethod
     def faults(counted: pl.DataFrame) -> pl.DataFrame:

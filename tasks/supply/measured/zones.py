@@ -56,7 +56,7 @@ class Zones:
         """The name of each asset's feeder, or null."""
         return self._feeder_names.extend_constant(None, 1).gather(self._feeder)
 
-    def of(self, stages: pl.DataFrame) -> pl.DataFrame:
+    def with_zones(self, stages: pl.DataFrame) -> pl.DataFrame:
         """Add to rows of `NetworkFaults` the narrowest `zone` that each names, and its `kind`.
 
         A blank `feeder` becomes that of the asset or switch that is named.

@@ -205,8 +205,8 @@ def summarise_years(
 ) -> Gives[
     ReliabilityIndices, LoadReliability, FeederReliability, ReliabilitySpreads, LimitChances
 ]:
-    """Sum up a simulation's batches: the mean indices, their spread, and chances above limits."""
-    from tasks.supply.reliability.simulation.limits import limit_chances
+    """Sum up a simulation's batches: the mean indices, their spread, and years above limits."""
+    from tasks.supply.reliability.simulation.limits import exceedance_rows
     from tasks.supply.reliability.simulation.spreads import mean_indices, mean_load_tables, spreads
 
     network = Network.collect(tables)
@@ -215,6 +215,6 @@ def summarise_years(
     return {
         ReliabilityIndices: mean_indices(by_measure, by_year.height),
         ReliabilitySpreads: spreads(by_measure),
-        LimitChances: limit_chances(by_measure, network.settings.monte_carlo),
+        LimitChances: exceedance_rows(by_measure, network.settings.monte_carlo),
         **mean_load_tables(network, loads.collect(), by_year.height),
     }

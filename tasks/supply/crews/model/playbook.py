@@ -1,6 +1,6 @@
 """Turns each incident into the crew's tasks (Thies 4.4.3)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import polars as pl
@@ -123,11 +123,13 @@ def _kinds_waited_for(rules: Rules) -> Numbers:
     first = isolation if rules.check_remote_isolation or rules.isolators_switch else [ISOLATE]
     tripping = shared | {RECLOSE: first, SWITCH: [*first, RECLOSE]}
     return np.array(
-        [
-            [sum(1 << x for x in order.get(kind, ())) for kind in KINDS]
-            for order in (standing, tripping)
-        ]
+        [[_as_bits(order.get(kind, ())) for kind in KINDS] for order in (standing, tripping)]
     )
+
+
+def _as_bits(kinds: Iterable[int]) -> int:
+    """A set of kinds of task as one number, with a bit for each kind."""
+    return sum(1 << kind for kind in kinds)
 
 
 class _RecipeWriter:
@@ -168,7 +170,7 @@ class _RecipeWriter:
         self.twin[standing] = of_asset[incidents.asset[standing]]
         rates = incidents.rates[0]
         spreads = np.where(self.twin >= 0, rates[self.twin], 0)
-        self._spread_chance = np.minimum(
+        self._spread_probability = np.minimum(
             spreads / np.where(spreads > 0, spreads + rates, 1), 1 - 1e-12
         )
         self._find_h = np.full(len(incidents), self._times.find_h, float)
@@ -177,7 +179,7 @@ class _RecipeWriter:
         """Rows of incident, kind, node and work, with a tie's island or a repair's asset."""
         times, parts, topology = self._times, self._parts, self._model.network.topology
         main = parts.unique("incident", keep="first", maintain_order=True)
-        mended = parts.filter(pl.col("outage_h") > 0).unique(
+        repaired = parts.filter(pl.col("outage_h") > 0).unique(
             ["incident", "asset"], keep="first", maintain_order=True
         )
         by_hand = self._switches_to_open()
@@ -187,7 +189,7 @@ class _RecipeWriter:
         )
         has_work = pl.col("incident").is_in(
             pl.concat(
-                [mended["incident"], parts.filter(ends_by=BY_ISOLATION)["incident"]]
+                [repaired["incident"], parts.filter(ends_by=BY_ISOLATION)["incident"]]
             ).implode()
         )
         securing = main.filter(has_work).join(
@@ -228,9 +230,9 @@ class _RecipeWriter:
         relieved = relieved.filter(self.out[relieved["incident"].to_numpy(), SWITCHED].any(axis=1))
         yield _steps(relieved, GENERATOR, (pl.col("ends_h") - included_h).clip(0))
         analysis_h = (pl.col("outage_h") * times.analysis_share).clip(0, times.longest_analysis_h)
-        yield _steps(mended, ANALYSE, analysis_h)
+        yield _steps(repaired, ANALYSE, analysis_h)
         yield _steps(
-            mended, REPAIR, (pl.col("outage_h") - included_h - analysis_h).clip(0), "asset"
+            repaired, REPAIR, (pl.col("outage_h") - included_h - analysis_h).clip(0), "asset"
         )
 
     def power(self, incident: Numbers, kind: Numbers, island: Numbers) -> Floats:
@@ -260,20 +262,20 @@ class _RecipeWriter:
         hazard = −ln(1 − probability) / (hours to find + usual travel)
         """
         usual_h = np.maximum(self._find_h + self._times.included_travel_h, 1e-9)
-        return np.asarray(-np.log1p(-self._spread_chance) / usual_h)
+        return np.asarray(-np.log1p(-self._spread_probability) / usual_h)
 
     def _power_at_risk(self) -> Floats:
         """The kW that a standing earth fault may trip, should it spread (Thies, Eq. 4.6).
 
-        Σ over the other assets of its area: their chance × (its own kW + theirs)
+        Σ over the other assets of its area: their probability × (its own kW + theirs)
         """
-        (first, chance), tripped_kw = (
+        (first, probability), tripped_kw = (
             self._model.incidents.earth_areas,
             self.out[:, TRIPPED, OUT_KW],
         )
         area = np.repeat(np.arange(len(first) - 1), np.diff(first))
-        own = chance * tripped_kw[first[0] :]
-        others = np.bincount(area, chance)[area] - chance
+        own = probability * tripped_kw[first[0] :]
+        others = np.bincount(area, probability)[area] - probability
         of_twins = tripped_kw[first[0] :] * others + np.bincount(area, own)[area] - own
         return np.append(of_twins, 0)[np.where(self.twin >= 0, self.twin - first[0], -1)]
 

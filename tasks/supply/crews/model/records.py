@@ -33,7 +33,7 @@ def _record(**fields: Any) -> np.dtype[np.void]:
 
 # One task of one incident. `kw` is the power that dispatch weighs it by. `waits_for` has a bit for
 # each kind of the same fault's tasks that must be done first. A tie feeds an `island`, and a
-# repair mends an `asset`, whose type has `type_number`. It takes so many `people` at once.
+# repair is of an `asset`, whose type has `type_number`. It takes so many `people` at once.
 STEP = _record(
     kind=int,
     node=int,

@@ -52,7 +52,7 @@ class Roster(NamedTuple):
 
 
 def qualification_names(network: Network) -> list[str]:
-    """Those that the component types name, and that for mending a relay."""
+    """The qualifications that the component types name, and that for repairing a relay."""
     return sorted({*network.types["qualification"].drop_nulls(), PROTECTION})
 
 
@@ -66,7 +66,7 @@ def needed_qualifications(network: Network) -> Numbers:
 
 
 def relay_qualifications(network: Network, crews: CrewSettings) -> Numbers:
-    """The same for mending an asset's relay. That takes a specialist if any team names one."""
+    """For each asset, the qualification for its relay: a specialist's if a team names one."""
     needs = needed_qualifications(network)
     if any(PROTECTION in _listed(team, "qualifications") for team in crews.all_teams.values()):
         return np.full_like(needs, qualification_names(network).index(PROTECTION))

@@ -26,13 +26,13 @@ class Sources(NamedTuple):
     """The sources of faults, a row for each. A source is an asset with one cause."""
 
     key: NDArray[np.uint64]
-    # The mean number of faults in one draw, and the chance of none.
+    # The mean number of faults in one draw, and the probability of none.
     mean: Floats
     quiet: Floats
     # Each source's run of incidents, with the running sum of their shares.
     first_choice: Numbers
     incident: Numbers
-    running_share: Floats
+    cumulative_share: Floats
 
 
 def everyday_sources(model: Model, twin: Numbers, seed: int) -> Sources:

@@ -23,8 +23,8 @@ def draw_faults(
     sources: Sources,
     playbook: Playbook,
     areas: EarthAreas,
-    running_chance: Floats,
-    running_level: Floats,
+    cumulative_probability: Floats,
+    cumulative_level: Floats,
     repairs: Repairs,
     number: int,
     start_h: float,
@@ -53,14 +53,15 @@ def draw_faults(
             choice = sources.first_choice[source]
             while (
                 choice + 1 < sources.first_choice[source + 1]
-                and sources.running_share[choice] < draw
+                and sources.cumulative_share[choice] < draw
             ):
                 choice += 1
             fault.incident = sources.incident[choice]
             own, draw = uniform(own)
             fault.load_level = 0
             while (
-                fault.load_level + 1 < len(running_level) and running_level[fault.load_level] < draw
+                fault.load_level + 1 < len(cumulative_level)
+                and cumulative_level[fault.load_level] < draw
             ):
                 fault.load_level += 1
             own, fault.endurance = exponential(own)
@@ -69,7 +70,7 @@ def draw_faults(
                 exponential(own) if recipe.mode == MAINTENANCE else repair_stretch(own, repairs)
             )
             if recipe.spread_per_h > 0:
-                own, fault.second = draw_second(own, areas, running_chance, recipe.twin)
+                own, fault.second = draw_second(own, areas, cumulative_probability, recipe.twin)
     board.counts[FAULTS] = count
     for position in range(count):
         place = position

@@ -57,9 +57,9 @@ def measure_year(
         if recipe.mode == MAINTENANCE:
             continue
         faults += not (job.has_spread or job.is_second)
-        ends_h = job.at_h + cases.until_h[cases.first_part[job.incident], SWITCHED] * (
-            job.first_task == job.end_task
-        )
+        ends_h = job.at_h
+        if job.first_task == job.end_task:
+            ends_h += cases.until_h[cases.first_part[job.incident], SWITCHED]
         for kind in range(REPAIR + 1):
             ends_h = max(ends_h, job.done_h[kind])
         unplanned_h += ends_h - job.at_h

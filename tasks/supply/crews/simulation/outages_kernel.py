@@ -127,9 +127,11 @@ def _add_job(
         for task in range(job.first_task, job.end_task):
             step = playbook.steps[board.tasks[task].step]
             if step.kind == REPAIR and step.asset == playbook.part_asset[part]:
-                is_mended = ends_by in (BY_REPAIR, BY_GENERATOR)
+                is_repaired = ends_by in (BY_REPAIR, BY_GENERATOR)
                 ends_h = (
-                    board.tasks[task].done_h if is_mended else min(ends_h, board.tasks[task].done_h)
+                    board.tasks[task].done_h
+                    if is_repaired
+                    else min(ends_h, board.tasks[task].done_h)
                 )
         if ends_by == BY_GENERATOR and has_generator:
             ends_h = min(ends_h, job.done_h[GENERATOR])

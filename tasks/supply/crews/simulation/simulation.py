@@ -15,7 +15,7 @@ from tasks.supply.crews.model.records import Dispatch, new_board
 from tasks.supply.crews.model.roster import build_roster
 from tasks.supply.crews.model.sources import everyday_sources, storm_sources
 from tasks.supply.crews.simulation.outages_kernel import customers_out
-from tasks.supply.crews.simulation.years_kernel import Chances, Totals, simulate
+from tasks.supply.crews.simulation.years_kernel import FaultProcess, Totals, simulate
 from tasks.supply.reliability.effects import EFFECT_COUNT, TALLY_WIDTH
 from tasks.supply.reliability.model.episode_kernel import new_episode
 from tasks.supply.reliability.model.graph import build_cases, build_graph
@@ -43,18 +43,18 @@ class Simulation:
         )
         recipes = self.playbook.recipes
         level_shares, _ = network.load_levels()
-        self._chances = chances = Chances(
+        self._process = process = FaultProcess(
             everyday_sources(model, recipes["twin"], seed),
             storm_sources(model, seed),
             key_of(seed, network.name, "storms"),
             float(crews.storms.per_year),
             float(crews.storms.hours),
             areas,
-            np.cumsum(areas.chance),
+            np.cumsum(areas.probability),
             np.cumsum(level_shares),
             repairs_of(network.settings.monte_carlo),
         )
-        mean = max(chances.everyday.mean.sum(), chances.storm.mean.sum())
+        mean = max(process.everyday.mean.sum(), process.storm.mean.sum())
         # A Poisson count next to never passes its mean by eight standard deviations.
         most_faults = math.ceil(mean + 8 * math.sqrt(mean) + 16)
         most_steps = int((recipes["end_step"] - recipes["first_step"]).max(initial=1))
@@ -85,7 +85,7 @@ class Simulation:
             self.roster,
             self.travel,
             self.rules,
-            self._chances,
+            self._process,
             years.start,
             totals,
         ):

@@ -26,7 +26,7 @@ from tasks.support.compiling import kernel
 _MOST_STORMS = 1024
 
 
-class Chances(NamedTuple):
+class FaultProcess(NamedTuple):
     """All that the faults of a year and its storms are drawn from."""
 
     everyday: Sources
@@ -35,8 +35,8 @@ class Chances(NamedTuple):
     storms_per_year: float
     storm_h: float
     areas: EarthAreas
-    running_chance: Floats
-    running_level: Floats
+    cumulative_probability: Floats
+    cumulative_level: Floats
     repairs: Repairs
 
 
@@ -65,7 +65,7 @@ def simulate(
     roster: Roster,
     travel: Travel,
     rules: Dispatch,
-    chances: Chances,
+    process: FaultProcess,
     first_year: int,
     totals: Totals,
 ) -> bool:
@@ -77,25 +77,25 @@ def simulate(
     busy_h = np.zeros(len(totals.sums) - measures.BUSY_H)
     by_shift = np.zeros((len(totals.histogram), EFFECT_COUNT))
     for year in range(len(totals.by_year)):
-        state, arrival = exponential(stream(chances.storm_key, first_year + year))
+        state, arrival = exponential(stream(process.storm_key, first_year + year))
         storms = storm_faults = 0
         is_storm = True
         while is_storm:
-            is_storm = arrival < chances.storms_per_year
+            is_storm = arrival < process.storms_per_year
             state, draw = uniform(state)
             state, gap = exponential(state)
             arrival += gap
             draw_faults(
                 board,
-                chances.storm if is_storm else chances.everyday,
+                process.storm if is_storm else process.everyday,
                 playbook,
-                chances.areas,
-                chances.running_chance,
-                chances.running_level,
-                chances.repairs,
-                (first_year + year) * _MOST_STORMS + storms * is_storm,
-                draw * HOURS_A_YEAR * is_storm,
-                chances.storm_h if is_storm else HOURS_A_YEAR,
+                process.areas,
+                process.cumulative_probability,
+                process.cumulative_level,
+                process.repairs,
+                (first_year + year) * _MOST_STORMS + (storms if is_storm else 0),
+                draw * HOURS_A_YEAR if is_storm else 0.0,
+                process.storm_h if is_storm else HOURS_A_YEAR,
             )
             if not work_off(board, playbook, roster, travel, rules):
                 return False
@@ -112,10 +112,11 @@ def simulate(
                 episode,
                 by_section,
                 effects,
-                year * (not is_storm),
+                0 if is_storm else year,
                 by_shift,
             )
-            storms, storm_faults = storms + 1, storm_faults + board.counts[FAULTS] * is_storm
+            storms += 1
+            storm_faults += board.counts[FAULTS] if is_storm else 0
         measure_year(board, playbook, graph, cases, roster, totals.sums, totals.histogram, busy_h)
         count_repairs(board, playbook, totals.repairs)
         for cell, value in enumerate(by_shift.flat):

@@ -85,15 +85,15 @@ def multiple_earth_faults(
         start, end = areas.first[area] - offset, areas.first[area + 1] - offset
         second_count = 0
         for second in range(start, end):
-            if areas.chance[second] > 0:
+            if areas.probability[second] > 0:
                 all_seconds[second_count] = second
                 second_count += 1
         seconds = all_seconds[:second_count]
         for first in range(start, end):
-            others_chance = 0.0
+            others_probability = 0.0
             for second in seconds:
                 if second != first:
-                    others_chance += areas.chance[second]
+                    others_probability += areas.probability[second]
             first_part_count = add_incident(cases, episode, 0, offset + first, 0.0, 1.0, load_level)
             for part in range(first_part_count):
                 search.sections[part] = episode.section[part]
@@ -102,7 +102,7 @@ def multiple_earth_faults(
             for second in seconds:
                 if second == first:
                     continue
-                share, is_near = areas.chance[second] / others_chance, False
+                share, is_near = areas.probability[second] / others_probability, False
                 for part in range(
                     cases.first_part[offset + second], cases.first_part[offset + second + 1]
                 ):
@@ -232,7 +232,7 @@ def overlapping_outages(
 
 @inner
 def _is_dead_end(graph: Graph, section: int) -> bool:
-    """No supply passes through it, so its outage leaves nothing else weaker."""
+    """Whether no supply passes through a section, so that its outage leaves nothing weaker."""
     return (
         not graph.is_source[section] and graph.first_arc[section + 1] - graph.first_arc[section] < 2
     )

@@ -109,7 +109,7 @@ class Stresses:
         }
 
     def _weigh(self, since: int) -> sparse.csr_array:
-        """Σ over kinds of fault of share × (weight × current + weight × voltage)."""
+        """Each pair's effect: Σ over kinds of fault of share × weighted current and voltage."""
         settings = self._network.settings.double_outages
         return sum(
             settings.shares[kind]

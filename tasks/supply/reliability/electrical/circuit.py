@@ -92,7 +92,7 @@ class Electrics:
         return demand
 
     def generation_va(self, nodes: Numbers) -> Phasors:
-        """Generation follows the load, but does not grow beyond today's peak."""
+        """What these nodes generate. It follows the load, but not beyond today's peak."""
         return self._generation_va[nodes] * min(self.load_factor, self._todays_peak)
 
     def as_branches(self, some: Numbers | slice = slice(None)) -> Branches:

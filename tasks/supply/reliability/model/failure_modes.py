@@ -98,21 +98,21 @@ def _earth_faults(
     """The earth faults that stand, those that spread to a second asset, and their areas.
 
     A fault stands if every other asset of its galvanic area holds, so with the probability
-    ∏ (1 - chance) over those (Thies, Eq. 4.4).
+    ∏ (1 - probability) over those (Thies, Eq. 4.4).
     """
     network = outages.network
     area = galvanic_areas(network)
-    chance = np.minimum(network.figure(*_SECOND), 1 - 1e-12)
-    log_holds = np.log1p(-chance)
+    probability = np.minimum(network.figure(*_SECOND), 1 - 1e-12)
+    log_holds = np.log1p(-probability)
     spreads = np.clip(-np.expm1(np.bincount(area, log_holds)[area] - log_holds), 0, 1)
     # Exactly 0 where no other asset can break down, whatever the rounding.
-    spreads[np.bincount(area, chance > 0)[area] == (chance > 0)] = 0
+    spreads[np.bincount(area, probability > 0)[area] == (probability > 0)] = 0
     standing = _single_outages(
         outages, incidents.EARTH_FAULT, rates, "earth_fault_outage_h", trips=False
     )
     standing = replace(standing, rates=standing.rates * (1 - spreads[standing.asset]))
 
-    asset = np.flatnonzero((rates.any(axis=0) & (spreads > 0)) | (chance > 0))
+    asset = np.flatnonzero((rates.any(axis=0) & (spreads > 0)) | (probability > 0))
     hours = network.figure("multiple_earth_fault_outage_h")[asset]
     parts = outages.parts(asset, hours, trips=True)
     order = np.lexsort((outages.layout.zones.group[parts[0].vertex], area[asset]))
@@ -120,7 +120,11 @@ def _earth_faults(
         incidents.MULTIPLE_EARTH_FAULT, asset, (rates * spreads)[:, asset], parts
     ).take(order)
     starts = np.flatnonzero(np.diff(area[spreading.asset], prepend=-1))
-    return standing, spreading, EarthAreas(np.append(starts, len(asset)), chance[spreading.asset])
+    return (
+        standing,
+        spreading,
+        EarthAreas(np.append(starts, len(asset)), probability[spreading.asset]),
+    )
 
 
 def galvanic_areas(network: Network) -> Indices:

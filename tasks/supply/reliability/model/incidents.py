@@ -77,14 +77,14 @@ class EarthAreas(NamedTuple):
     """Which assets can be the second of a multiple earth fault, by galvanic area.
 
     A galvanic area is what conductors join without a transformer. An earth fault raises the voltage
-    in all of it, and each other asset there then breaks down with its `chance`.
+    in all of it, and each other asset there then breaks down with its `probability`.
 
     The incidents of that mode come last, from `first[0]`, and `first` has the start of each area's.
-    `chance` has a value for each of them. Their rate is that of being the first fault.
+    `probability` has a value for each of them. Their rate is that of being the first fault.
     """
 
     first: Numbers
-    chance: Floats
+    probability: Floats
 
     @classmethod
     def none(cls) -> Self:
@@ -112,7 +112,7 @@ class Incidents:
         packed = [_packed(group.parts) for group in modes]
         counts = np.concatenate([[0], *(count for count, _ in packed)])
         columns = zip(*(part for _, part in packed), strict=True)
-        first_multiple_earth_fault = len(counts) - 1 - len(earth_areas.chance)
+        first_multiple_earth_fault = len(counts) - 1 - len(earth_areas.probability)
         return cls(
             mode=np.repeat([group.mode for group in modes], [len(group.asset) for group in modes]),
             asset=np.concatenate([group.asset for group in modes]),
@@ -127,15 +127,15 @@ class Incidents:
 
     def rates_as_first_or_second(self) -> Floats:
         """`rates`, counting also the multiple earth faults in which an asset is the second."""
-        rates, (first, chance) = self.rates.copy(), self.earth_areas
+        rates, (first, probability) = self.rates.copy(), self.earth_areas
         for start, end in pairwise(first):
-            own_chance = chance[start - first[0] : end - first[0]]
-            others_chance = own_chance.sum() - own_chance
-            rate_per_chance = self.rates[:, start:end] / np.where(
-                others_chance > 0, others_chance, np.inf
+            own_probability = probability[start - first[0] : end - first[0]]
+            others_probability = own_probability.sum() - own_probability
+            rate_per_probability = self.rates[:, start:end] / np.where(
+                others_probability > 0, others_probability, np.inf
             )
-            rates[:, start:end] += own_chance * np.maximum(
-                rate_per_chance.sum(axis=1, keepdims=True) - rate_per_chance, 0
+            rates[:, start:end] += own_probability * np.maximum(
+                rate_per_probability.sum(axis=1, keepdims=True) - rate_per_probability, 0
             )
         return rates
 

@@ -18,18 +18,18 @@ from tasks.support.arrays import Floats, Numbers
 
 
 class Mishaps(NamedTuple):
-    """Mishaps of one kind: for each its fault, its chance in that fault, and its incident."""
+    """Mishaps of one kind: for each its fault, its probability in that fault, and its incident."""
 
     fault: Numbers
-    chance: Floats
+    probability: Floats
     incidents: ModeIncidents
 
 
 def with_protection_faults(outages: Outages, faults: ModeIncidents) -> list[ModeIncidents]:
     """Split each tripping fault into the case where all goes well, and one for each mishap.
 
-    A mishap's rate is the fault's rate × its chance, and the rest is left to the good case. Where a
-    fault's chances sum to more than 1, they are scaled down to 1.
+    A mishap's rate is the fault's rate × its probability, and the rest is left to the good case.
+    Where a fault's probabilities sum to more than 1, they are scaled down to 1.
     """
     if not outages.network.has(*PROTECTION_FIGURES):
         return [faults]
@@ -42,11 +42,11 @@ def with_protection_faults(outages: Outages, faults: ModeIncidents) -> list[Mode
         _tripped_wrongly(outages, faults, _bystanders(feeding, tripped, devices)),
     ]
     total = np.zeros(len(faults.asset))
-    for fault, chance, _ in mishaps:
-        np.add.at(total, fault, chance)
+    for fault, probability, _ in mishaps:
+        np.add.at(total, fault, probability)
     modes = [replace(faults, rates=faults.rates * np.maximum(1 - total, 0))]
-    for fault, chance, group in mishaps:
-        modes.append(replace(group, rates=group.rates * chance / np.maximum(total[fault], 1)))
+    for fault, probability, group in mishaps:
+        modes.append(replace(group, rates=group.rates * probability / np.maximum(total[fault], 1)))
     return [*modes, _tripped_without_cause(outages, devices, len(faults.rates))]
 
 
@@ -117,20 +117,29 @@ def _bystanders(
 
 
 def _mishaps(
-    mode: int, faults: ModeIncidents, rows: pl.DataFrame, chance: str, parts: list[IncidentParts]
+    mode: int,
+    faults: ModeIncidents,
+    rows: pl.DataFrame,
+    probability: str,
+    parts: list[IncidentParts],
 ) -> Mishaps:
-    """Each row's fault with further `parts`, at the chance in the column `chance`."""
+    """Each row's fault with further `parts`, at the probability in the column `probability`."""
     fault = rows["fault"].to_numpy()
     struck = faults.take(fault)
     return Mishaps(
-        fault, rows[chance].to_numpy(), replace(struck, mode=mode, parts=[*struck.parts, *parts])
+        fault,
+        rows[probability].to_numpy(),
+        replace(struck, mode=mode, parts=[*struck.parts, *parts]),
     )
 
 
 def _missed_by_protection(
     outages: Outages, faults: ModeIncidents, called_on: pl.DataFrame
 ) -> Mishaps:
-    """The zone beyond is off until the breaker is opened, and its branch until the relay works."""
+    """The incidents in which a relay does not trip its breaker.
+
+    The zone beyond is off until the breaker is opened, and its branch until the relay works.
+    """
     rows = called_on.filter(pl.col("protection_failure_probability") > 0)
     recloses = outages.layout.recloses[rows["far_zone"].to_numpy()]
     device = rows["device"].to_numpy()
@@ -149,7 +158,10 @@ def _missed_by_protection(
 
 
 def _missed_by_breaker(outages: Outages, faults: ModeIncidents, called_on: pl.DataFrame) -> Mishaps:
-    """The breaker is out as if it had failed itself, and for no less than its isolation takes."""
+    """The incidents in which a breaker does not open.
+
+    The breaker is out as if it had failed itself, and for no less than its isolation takes.
+    """
     rows = called_on.filter(pl.col("breaker_failure_probability") > 0)
     network, device = outages.network, rows["device"].to_numpy()
     hours = np.maximum(
@@ -160,7 +172,7 @@ def _missed_by_breaker(outages: Outages, faults: ModeIncidents, called_on: pl.Da
 
 
 def _tripped_wrongly(outages: Outages, faults: ModeIncidents, rows: pl.DataFrame) -> Mishaps:
-    """A bystander opens too, and its zone is off until it is closed again."""
+    """The incidents in which another breaker opens too, until it is closed again."""
     part = _opened(outages, rows)
     return _mishaps(incidents.UNWANTED_TRIPPING, faults, rows, "unwanted_trip_probability", [part])
 
@@ -168,7 +180,7 @@ def _tripped_wrongly(outages: Outages, faults: ModeIncidents, rows: pl.DataFrame
 def _tripped_without_cause(
     outages: Outages, devices: pl.DataFrame, year_count: int
 ) -> ModeIncidents:
-    """A breaker opens though there is no fault."""
+    """The incidents in which a breaker opens though there is no fault."""
     rows = devices.filter(pl.col("unwanted_trips_per_year") > 0)
     rates = np.tile(rows["unwanted_trips_per_year"].to_numpy(), (year_count, 1))
     part = _opened(outages, rows)

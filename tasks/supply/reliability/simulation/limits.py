@@ -1,4 +1,4 @@
-"""The chance that a simulated year breaks a limit on one of its indices."""
+"""The probability that a simulated year breaks a limit on one of its indices."""
 
 import polars as pl
 from scipy.special import betaincinv
@@ -8,16 +8,16 @@ from schemas.settings.networks import MonteCarloSettings
 from tasks.support.arrays import Flags, Floats
 
 
-def limit_chances(by_measure: dict[str, Floats], settings: MonteCarloSettings) -> pl.DataFrame:
-    """The chance that a year's index lies above each of the limits that are set for it."""
+def exceedance_rows(by_measure: dict[str, Floats], settings: MonteCarloSettings) -> pl.DataFrame:
+    """The probability that a year's index lies above each of the limits that are set for it."""
     return LimitChances.from_rows(
-        {"measure": name, "limit_value": limit} | _chance(values > limit)
+        {"measure": name, "limit_value": limit} | _exceedance(values > limit)
         for name, values in by_measure.items()
         for limit in sorted(set(getattr(settings.limits, name)))
     )
 
 
-def _chance(is_above: Flags) -> dict[str, float]:
+def _exceedance(is_above: Flags) -> dict[str, float]:
     """The share of years above a limit, with its 95 % interval by Clopper and Pearson."""
     above, below = int(is_above.sum()), int((~is_above).sum())
     return {

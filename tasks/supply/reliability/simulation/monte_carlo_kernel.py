@@ -35,13 +35,13 @@ from tasks.support.arrays import Floats, Numbers
 from tasks.support.compiling import inner, kernel
 
 
-class Urn(NamedTuple):
+class Outcomes(NamedTuple):
     """The outcomes of a draw: each incident at each load level."""
 
     incident: Numbers
     load_level: Numbers
     # The running sum of their shares, and for each equal slice of it, the first outcome there.
-    running_share: Floats
+    cumulative_share: Floats
     guide: Numbers
     mean_gap_h: float
     # How long each lasts, and its effects on its own, as `assess` gives them.
@@ -56,7 +56,7 @@ def simulate(
     search: Search,
     episode: Episode,
     areas: EarthAreas,
-    urn: Urn,
+    outcomes: Outcomes,
     repairs: Repairs,
     has_overlaps: bool,
     key: np.uint64,
@@ -70,25 +70,25 @@ def simulate(
     A fault that has the network to itself only adds to its outcome's `moments`. The others are
     played together as episodes, and added to the tallies `by_section`.
     """
-    running_chance = np.cumsum(areas.chance)
+    cumulative_probability = np.cumsum(areas.probability)
     most_parts = len(episode.section) // 2
     for year in range(len(by_year)):
         state, gap = exponential(stream(key, first_year + year))
-        now, busy_until, part_count = gap * urn.mean_gap_h, 0.0, 0
+        now, busy_until, part_count = gap * outcomes.mean_gap_h, 0.0, 0
         while now < HOURS_A_YEAR:
             state, draw = uniform(state)
-            outcome = urn.guide[int(draw * len(urn.guide))]
-            while urn.running_share[outcome] < draw:
+            outcome = outcomes.guide[int(draw * len(outcomes.guide))]
+            while outcomes.cumulative_share[outcome] < draw:
                 outcome += 1
-            incident = urn.incident[outcome]
+            incident = outcomes.incident[outcome]
             if cases.is_planned[incident]:
                 state, stretch = exponential(state)
-                length_h = urn.length_h[outcome] * stretch
+                length_h = outcomes.length_h[outcome] * stretch
             else:
                 state, stretch = repair_stretch(state, repairs)
-                length_h = stretched(urn.length_h[outcome], cases.fixed_h[incident], stretch)
+                length_h = stretched(outcomes.length_h[outcome], cases.fixed_h[incident], stretch)
             state, gap = exponential(state)
-            later = now + gap * urn.mean_gap_h
+            later = now + gap * outcomes.mean_gap_h
             meets_next = has_overlaps and later < min(now + length_h, HOURS_A_YEAR)
             has_second = incident >= areas.first[0]
             if part_count == 0 and not has_second and not meets_next:
@@ -97,14 +97,14 @@ def simulate(
                 moments[outcome, STRETCH_SQUARES] += stretch * stretch
                 for column in range(EFFECT_COUNT):
                     by_year[year, column] += (
-                        urn.effects[outcome, WITHIN_FIXED, column]
-                        + urn.effects[outcome, BEYOND_FIXED, column] * stretch
+                        outcomes.effects[outcome, WITHIN_FIXED, column]
+                        + outcomes.effects[outcome, BEYOND_FIXED, column] * stretch
                     )
             else:
-                level, before = urn.load_level[outcome], part_count
+                level, before = outcomes.load_level[outcome], part_count
                 part_count = add_incident(cases, episode, part_count, incident, now, stretch, level)
                 if has_second:
-                    state, second = draw_second(state, areas, running_chance, incident)
+                    state, second = draw_second(state, areas, cumulative_probability, incident)
                     part_count = add_incident(
                         cases, episode, part_count, second, now, stretch, level
                     )
@@ -123,9 +123,9 @@ def simulate(
 
 @inner
 def draw_second(
-    state: np.uint64, areas: EarthAreas, running_chance: Floats, first: int
+    state: np.uint64, areas: EarthAreas, cumulative_probability: Floats, first: int
 ) -> tuple[np.uint64, int]:
-    """Draw the second of a multiple earth fault: another incident of its area, by its chance."""
+    """Draw the second of a multiple earth fault: another incident of its area, at random."""
     offset = areas.first[0]
     area = np.searchsorted(areas.first, first, side="right") - 1
     start, end, first_entry = (
@@ -133,9 +133,9 @@ def draw_second(
         areas.first[area + 1] - offset,
         first - offset,
     )
-    low = running_chance[start - 1] if start else 0.0
+    low = cumulative_probability[start - 1] if start else 0.0
     state, draw = uniform(state)
-    point = low + draw * (running_chance[end - 1] - low - areas.chance[first_entry])
-    if point > running_chance[first_entry] - areas.chance[first_entry]:
-        point += areas.chance[first_entry]
-    return state, offset + min(max(np.searchsorted(running_chance, point), start), end - 1)
+    point = low + draw * (cumulative_probability[end - 1] - low - areas.probability[first_entry])
+    if point > cumulative_probability[first_entry] - areas.probability[first_entry]:
+        point += areas.probability[first_entry]
+    return state, offset + min(max(np.searchsorted(cumulative_probability, point), start), end - 1)

@@ -17,7 +17,7 @@ from tasks.supply.reliability.model.graph import build_cases, build_graph
 from tasks.supply.reliability.model.incidents import HOURS_A_YEAR, Incidents
 from tasks.supply.reliability.model.outages import Outages
 from tasks.supply.reliability.model.supply_kernel import new_search
-from tasks.supply.reliability.simulation.monte_carlo_kernel import Urn, simulate
+from tasks.supply.reliability.simulation.monte_carlo_kernel import Outcomes, simulate
 from tasks.supply.reliability.simulation.random_kernel import key_of
 from tasks.supply.reliability.simulation.repair_times import repairs_of
 from tasks.support.arrays import Floats
@@ -43,15 +43,15 @@ def sample_years(
         most_parts = 2 * parts_each * math.ceil(total + 8 * math.sqrt(total) + 8)
         arrays = graph, cases, new_search(graph, most_parts), new_episode(graph, most_parts)
         incident, level = (np.ascontiguousarray(axis) for axis in np.nonzero(rates))
-        running_share = np.cumsum(rates[incident, level]) / total
-        running_share[-1] = 1
+        cumulative_share = np.cumsum(rates[incident, level]) / total
+        cumulative_share[-1] = 1
         slices = _SLICES_AN_OUTCOME * len(incident)
         moments = np.zeros((len(incident), MOMENT_COUNT))
-        urn = Urn(
+        outcomes = Outcomes(
             incident,
             level,
-            running_share,
-            guide=np.searchsorted(running_share, np.arange(slices) / slices),
+            cumulative_share,
+            guide=np.searchsorted(cumulative_share, np.arange(slices) / slices),
             mean_gap_h=HOURS_A_YEAR / total,
             length_h=np.maximum.reduceat(cases.until_h[:, SWITCHED], cases.first_part[:-1])[
                 incident
@@ -62,7 +62,7 @@ def sample_years(
         simulate(
             *arrays,
             incidents.earth_areas,
-            urn,
+            outcomes,
             repairs,
             network.has_overlaps,
             key,

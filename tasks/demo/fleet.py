@@ -37,7 +37,7 @@ _DEFECT_TRANSITIONS = np.array(
 
 
 def own_lines(component: str, is_newer: dict[str, Floats], is_time_based: float) -> Floats:
-    """By station, the intercept and slope of its line. `is_newer` says by covariate which kind it has.
+    """By station, the intercept and slope of its line. `is_newer` has each type's kind.
 
     They are set so that the line through all synthetic stations is the published one.
     """

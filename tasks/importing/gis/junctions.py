@@ -73,10 +73,8 @@ class Junctions:
 
         Gives which loose ends have so been moved, and which points have got an end.
         """
-        drawing, is_hub = (
-            self._drawing,
-            self._points["role"].is_in(["station", "source"]).to_numpy(),
-        )
+        drawing = self._drawing
+        is_hub = self._points["role"].is_in(["station", "source"]).to_numpy()
         hubs = only(self._shapes, is_hub)
         which, hub, metres = nearest(
             hubs, shapely.points(drawing.ends[loose]), self._mapping.station_m

@@ -17,10 +17,8 @@ def require_whole(name: str, path: Path) -> None:
     head, suffix = first_bytes(path, 100).ljust(100, b"\0"), path.suffix.lower()
     if suffix == ".gpkg":
         page_bytes, pages = struct.unpack_from(">H10xI", head, 16)
-        is_format, size = (
-            head.startswith(b"SQLite format 3"),
-            pages * (page_bytes if page_bytes > 1 else 65536),
-        )
+        is_format = head.startswith(b"SQLite format 3")
+        size = pages * (page_bytes if page_bytes > 1 else 65536)
     elif suffix == ".gdbtable":
         is_format, size = head[0] in (3, 4), struct.unpack_from("<Q", head, 24)[0]
     elif suffix == ".dbf":

@@ -67,10 +67,8 @@ class Transformers:
                     )
             else:
                 outer = replace(outer, tap=taps[side])
-            impedance, rating = (
-                (pairs[i] + pairs[i - 1] - pairs[i - 2]) / 2,
-                outer.rating_kva(mva[i]),
-            )
+            impedance = (pairs[i] + pairs[i - 1] - pairs[i - 2]) / 2
+            rating = outer.rating_kva(mva[i])
             if side == "hv":
                 row = wound_branch(outer, star, 0, impedance, _no_load(trafo, mva[0]))
                 rows.append(row | {"from_rating_kva": rating})

@@ -93,10 +93,8 @@ def event_coverage(
         distinct = _without_strays(distinct, stated)
     own = Period(*map(date.fromordinal, distinct[[0, -1]])) if len(distinct) else None
     own = Period.of_years(own.first.year, own.last.year) if own and by_year else own
-    first, last = (
-        stated.observed_from or earliest or (own and own.first),
-        stated.observed_until or (own and own.last),
-    )
+    first = stated.observed_from or earliest or (own and own.first)
+    last = stated.observed_until or (own and own.last)
     if not first or not last or first > min(last, as_of):
         return Settled(Coverage(), [], is_stated=True)
     whole = Period(first, min(last, as_of))

@@ -181,10 +181,8 @@ class Silences:
         both_have_rows = (counts[1:] > 0) & (counts[:-1] > 0)
         if (pairs := both_have_rows.sum()) < 3:
             return 0.0
-        mean, variance = (
-            counts[counts > 0].mean(),
-            np.mean(np.diff(counts)[both_have_rows] ** 2) / 2,
-        )
+        mean = counts[counts > 0].mean()
+        variance = np.mean(np.diff(counts)[both_have_rows] ** 2) / 2
         beyond_chance = variance - mean * (1 + math.sqrt(3 / pairs))
         return float(np.clip(beyond_chance / mean**2, 0, _MOST_OVERDISPERSION) * width / days)
 

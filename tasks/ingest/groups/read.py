@@ -105,10 +105,8 @@ def read_failures(
         file, failures, columns, ["asset_id", "failed_on"], advice, [], has_fingerprints=True
     )
     table = replace(whole, rows=kept(whole.rows, failures.keep))
-    days, cells = (
-        _days(table, columns.failed_on, failures, where, 7, latest_year),
-        pl.col(columns.failed_on),
-    )
+    days = _days(table, columns.failed_on, failures, where, 7, latest_year)
+    cells = pl.col(columns.failed_on)
     rows = table.rows.select(
         *table.place(),
         asset_id=identifier(pl.col(columns.asset_id)),

@@ -93,10 +93,8 @@ class Design:
         count = 1 + sum(
             term.slots(pl.Series([], dtype=pl.Float64))[0].shape[1] for term in self.terms
         )
-        columns, weights = (
-            np.zeros((spells.height, count), np.int32),
-            np.ones((spells.height, count)),
-        )
+        columns = np.zeros((spells.height, count), np.int32)
+        weights = np.ones((spells.height, count))
         first = 1
         for term in self.terms:
             is_of_spell = term.name in spells.columns

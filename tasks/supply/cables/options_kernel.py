@@ -120,21 +120,15 @@ def _merge(
     cost_after_kept = cost_after_renewed = risk_after_kept = risk_after_renewed = 0.0
     if segment != _NO_SEGMENT:
         cents, risks = segments.cents, segments.risks
-        cost_after_kept, cost_after_renewed = (
-            cents[segment, KEPT, choice],
-            cents[segment, RENEWED, choice],
-        )
-        risk_after_kept, risk_after_renewed = (
-            risks[segment, KEPT, choice],
-            risks[segment, RENEWED, choice],
-        )
+        cost_after_kept = cents[segment, KEPT, choice]
+        cost_after_renewed = cents[segment, RENEWED, choice]
+        risk_after_kept = risks[segment, KEPT, choice]
+        risk_after_renewed = risks[segment, RENEWED, choice]
     while next_kept < renewed or next_renewed < end:
         kept_cost = kept_risk = renewed_cost = renewed_risk = np.inf
         if next_kept < renewed:
-            kept_cost, kept_risk = (
-                nodes[next_kept, _COST] + cost_after_kept,
-                nodes[next_kept, _RISK] + risk_after_kept,
-            )
+            kept_cost = nodes[next_kept, _COST] + cost_after_kept
+            kept_risk = nodes[next_kept, _RISK] + risk_after_kept
         if next_renewed < end:
             renewed_cost = nodes[next_renewed, _COST] + cost_after_renewed
             renewed_risk = nodes[next_renewed, _RISK] + risk_after_renewed

@@ -63,10 +63,8 @@ def find_ties(
                     piece = pieces[piece, _FED_FROM]
                     pieces[piece, _IS_NEEDED] = 1
                 if fed_count < len(fed):
-                    fed[fed_count, FED_ISLAND], fed[fed_count, FED_SECTION] = (
-                        first_island + piece,
-                        section,
-                    )
+                    fed[fed_count, FED_ISLAND] = first_island + piece
+                    fed[fed_count, FED_SECTION] = section
                 fed_count += 1
         for piece in range(1, piece_count + 1):
             if pieces[piece, _IS_NEEDED] and pieces[piece, _TIE] >= 0:
@@ -74,15 +72,9 @@ def find_ties(
                 while pieces[root, _FED_FROM]:
                     root = pieces[root, _FED_FROM]
                 if tie_count < len(ties):
-                    (
-                        ties[tie_count, TIE_INCIDENT],
-                        ties[tie_count, TIE_LINK],
-                        ties[tie_count, TIE_ISLAND],
-                    ) = (
-                        incident,
-                        pieces[piece, _TIE],
-                        first_island + root,
-                    )
+                    ties[tie_count, TIE_INCIDENT] = incident
+                    ties[tie_count, TIE_LINK] = pieces[piece, _TIE]
+                    ties[tie_count, TIE_ISLAND] = first_island + root
                 tie_count += 1
         first_island += piece_count
     return tie_count, fed_count
@@ -124,10 +116,8 @@ def _feed(
                 pieces[piece_count, _TIE] = (
                     graph.arc_link[arc] if graph.arc_stage[arc] == SWITCHED else -1
                 )
-                pieces[piece_count, _FED_FROM], pieces[piece_count, _IS_NEEDED] = (
-                    piece_of[source],
-                    0,
-                )
+                pieces[piece_count, _FED_FROM] = piece_of[source]
+                pieces[piece_count, _IS_NEEDED] = 0
                 piece_of[section], queue[queued] = piece_count, section
                 queued += 1
                 while done < queued:

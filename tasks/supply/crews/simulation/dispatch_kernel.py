@@ -148,10 +148,8 @@ def _way_h(
     if len(travel.table_h):
         hours += travel.table_h[start, end]
     else:
-        east, north = (
-            travel.point_h[start, EAST] - travel.point_h[end, EAST],
-            travel.point_h[start, NORTH] - travel.point_h[end, NORTH],
-        )
+        east = travel.point_h[start, EAST] - travel.point_h[end, EAST]
+        north = travel.point_h[start, NORTH] - travel.point_h[end, NORTH]
         hours += math.sqrt(east * east + north * north)
     return hours
 
@@ -356,13 +354,11 @@ def _send(
     board.counts[TRIPS] += 1
     board.matching[OFFER_OF, column] = _SENT
     trip = board.trips[person.trip]
-    trip.task, trip.person, trip.called_h, trip.arrived_h, trip.done_h = (
-        number,
-        who,
-        now,
-        arrived_h,
-        arrived_h + task.work_h,
-    )
+    trip.task = number
+    trip.person = who
+    trip.called_h = now
+    trip.arrived_h = arrived_h
+    trip.done_h = arrived_h + task.work_h
     task.state, job.owner[step.kind] = TAKEN, who
     job.reached_h = min(job.reached_h, trip.done_h if step.kind == FIND else arrived_h)
     board.involved[task.job, who, HAS_WORKED] = True

@@ -123,32 +123,26 @@ def _open_job(
     """Add a job for a fault, with a waiting task for each step of the incident's recipe."""
     row, recipe = board.counts[JOBS], playbook.recipes[incident]
     job = board.jobs[row]
-    job.fault, job.incident, job.at_h, job.shift, job.reached_h = (
-        fault,
-        incident,
-        now,
-        shift,
-        np.inf,
-    )
+    job.fault = fault
+    job.incident = incident
+    job.at_h = now
+    job.shift = shift
+    job.reached_h = np.inf
     job.has_spread = job.is_second = False
     job.spreads_h = (
         now + board.faults[fault].endurance / recipe.spread_per_h if recipe.spread_per_h else np.inf
     )
     job.open_count = recipe.end_step - recipe.first_step
-    job.first_task, job.end_task = (
-        board.counts[TASK_COUNT],
-        board.counts[TASK_COUNT] + job.open_count,
-    )
+    job.first_task = board.counts[TASK_COUNT]
+    job.end_task = board.counts[TASK_COUNT] + job.open_count
     board.counts[JOBS], board.counts[TASK_COUNT] = row + 1, job.end_task
     for kind in range(REPAIR + 1):
         job.left[kind], job.done_h[kind], job.owner[kind] = 0, now, -1
     for number in range(len(board.people)):
         board.involved[row, number, HAS_WORKED] = board.involved[row, number, HAS_ISOLATED] = False
     for number in range(job.open_count):
-        task, step = (
-            board.tasks[job.first_task + number],
-            playbook.steps[recipe.first_step + number],
-        )
+        task = board.tasks[job.first_task + number]
+        step = playbook.steps[recipe.first_step + number]
         task.job, task.step, task.state = row, recipe.first_step + number, WAITING
         task.work_h = step.work_h * (board.faults[fault].stretch if step.kind == REPAIR else 1.0)
         job.left[step.kind] += 1

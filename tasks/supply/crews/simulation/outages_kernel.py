@@ -104,11 +104,9 @@ def _add_job(
     Returns the new number of parts, and when the last of this job's ends.
     """
     job = board.jobs[row]
-    fault, trips, is_planned = (
-        board.faults[job.fault],
-        playbook.recipes[job.incident].trips,
-        cases.is_planned[job.incident],
-    )
+    fault = board.faults[job.fault]
+    trips = playbook.recipes[job.incident].trips
+    is_planned = cases.is_planned[job.incident]
     isolation_h = isolated_h(board, playbook, row)
     start_h = job.at_h if trips else isolation_h
     # The ties' stage begins with the first island's supply. The others are held until theirs.
@@ -153,10 +151,8 @@ def _add_job(
         if step.kind == SWITCH and min(board.tasks[task].done_h, first_h) > switched_h:
             place = _insert(episode, count, start_h, fault.load_level)
             count += 1
-            episode.listed[place, LISTED_START], episode.listed[place, LISTED_END] = (
-                playbook.first_fed[step.island],
-                playbook.first_fed[step.island + 1],
-            )
+            episode.listed[place, LISTED_START] = playbook.first_fed[step.island]
+            episode.listed[place, LISTED_END] = playbook.first_fed[step.island + 1]
             for stage in range(STAGE_COUNT):
                 episode.until_h[place, stage] = min(board.tasks[task].done_h, first_h)
     return count, last_h
@@ -178,14 +174,10 @@ def _insert(episode: Episode, count: int, start_h: float, load_level: int) -> in
     """Make room for a part in the order of starts, and return its place."""
     place = count
     while place and episode.start_h[place - 1] > start_h:
-        episode.section[place], episode.start_h[place] = (
-            episode.section[place - 1],
-            episode.start_h[place - 1],
-        )
-        episode.load_level[place], episode.is_planned[place] = (
-            episode.load_level[place - 1],
-            episode.is_planned[place - 1],
-        )
+        episode.section[place] = episode.section[place - 1]
+        episode.start_h[place] = episode.start_h[place - 1]
+        episode.load_level[place] = episode.load_level[place - 1]
+        episode.is_planned[place] = episode.is_planned[place - 1]
         for stage in range(STAGE_COUNT):
             episode.until_h[place, stage] = episode.until_h[place - 1, stage]
         episode.listed[place, LISTED_START], episode.listed[place, LISTED_END] = (
@@ -193,10 +185,8 @@ def _insert(episode: Episode, count: int, start_h: float, load_level: int) -> in
             episode.listed[place - 1, LISTED_END],
         )
         place -= 1
-    episode.start_h[place], episode.load_level[place], episode.is_planned[place] = (
-        start_h,
-        load_level,
-        False,
-    )
+    episode.start_h[place] = start_h
+    episode.load_level[place] = load_level
+    episode.is_planned[place] = False
     episode.listed[place, LISTED_START] = episode.listed[place, LISTED_END] = 0
     return place

@@ -81,10 +81,8 @@ def by_trees(outages: Outages, parts: IncidentParts, rates: Floats) -> tuple[Flo
     that share a tree are swept as one.
     """
     network, (vertex, until_h, *_) = outages.network, parts
-    by_load, by_incident = (
-        np.zeros((network.loads.height, TALLY_SUMS)),
-        np.zeros((len(rates), EFFECT_COUNT)),
-    )
+    by_load = np.zeros((network.loads.height, TALLY_SUMS))
+    by_incident = np.zeros((len(rates), EFFECT_COUNT))
     begins_h, stages = np.zeros(len(rates)), outages.layout.stages
     for stage, following, ends_h in zip(stages, (*stages[1:], None), until_h, strict=True):
         if stage is not following:

@@ -28,11 +28,9 @@ def sweep(
     The sweep down sums the rates and hours of the faults above each group, which its loads suffer.
     """
     # Unsigned indices spare the check for a negative one.
-    group, order, cut = (
-        stage.group.view(np.uint32),
-        stage.order.view(np.uint32),
-        stage.cut.view(np.uint32),
-    )
+    group = stage.group.view(np.uint32)
+    order = stage.order.view(np.uint32)
+    cut = stage.cut.view(np.uint32)
     below, suffered = np.zeros((len(cut), WEIGHT_COUNT)), np.zeros((len(cut), 2))
     for load in range(len(load_node)):
         this_group = group[load_node[load]]

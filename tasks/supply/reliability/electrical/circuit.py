@@ -166,10 +166,8 @@ class Circuit:
         self._is_source = ~np.isnan(held_pu[nodes])
         self._held_pu, self._held_angle = held_pu[nodes], held_angle[nodes]
         self._tap_ratio = electrics.tap_ratio[branches]
-        self._demand_va, self._generation_va = (
-            electrics.demand_va(nodes),
-            electrics.generation_va(nodes),
-        )
+        self._demand_va = electrics.demand_va(nodes)
+        self._generation_va = electrics.generation_va(nodes)
         if added_va:
             self._demand_va[_CONSTANT_POWER] += added_va[0][nodes]
             self._generation_va += added_va[1][nodes]

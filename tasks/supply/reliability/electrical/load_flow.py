@@ -93,10 +93,8 @@ class LoadFlow:
         for state in states:
             by_circuit[self._circuit(self._regions.touched_by(state), roughly)].append(state)
         for circuit, its_states in by_circuit.items():
-            loading, voltage = (
-                self.normal_loading[circuit.branches],
-                self.normal_voltage[circuit.nodes],
-            )
+            loading = self.normal_loading[circuit.branches]
+            voltage = self.normal_voltage[circuit.nodes]
             most_loading = np.where(loading > 1, loading + _MORE_LOADING, 1 + _ROUNDING)
             least_voltage = np.where(
                 voltage < self._lowest_pu, voltage - _LESS_VOLTAGE, self._lowest_pu - _ROUNDING

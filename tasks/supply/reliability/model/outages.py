@@ -77,10 +77,8 @@ class Outages:
         if self._has_reserve.any():
             change_h = self.network.settings.busbar_change_h if trips else 0.0
             changes_busbar = self._has_reserve[vertex] & (change_h < ends_h)
-            ends_h, ends_by = (
-                np.where(changes_busbar, change_h, ends_h),
-                np.where(changes_busbar, BY_SWITCHING, ends_by),
-            )
+            ends_h = np.where(changes_busbar, change_h, ends_h)
+            ends_by = np.where(changes_busbar, BY_SWITCHING, ends_by)
         stage_ends_h = np.array(self._stage_ends_h if trips else [0, 0, 0, np.inf])
         return IncidentParts(
             vertex, np.minimum(stage_ends_h[:, None], ends_h), ends_by, asset, outage_h

@@ -128,11 +128,9 @@ def draw_second(
     """Draw the second of a multiple earth fault: another incident of its area, at random."""
     offset = areas.first[0]
     area = np.searchsorted(areas.first, first, side="right") - 1
-    start, end, first_entry = (
-        areas.first[area] - offset,
-        areas.first[area + 1] - offset,
-        first - offset,
-    )
+    start = areas.first[area] - offset
+    end = areas.first[area + 1] - offset
+    first_entry = first - offset
     low = cumulative_probability[start - 1] if start else 0.0
     state, draw = uniform(state)
     point = low + draw * (cumulative_probability[end - 1] - low - areas.probability[first_entry])

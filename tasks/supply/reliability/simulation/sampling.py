@@ -31,10 +31,8 @@ def sample_years(
     """Simulate these years. Returns the effects of each, and each load's tally over all."""
     network = outages.network
     graph = build_graph(outages, held)
-    by_year, by_section = (
-        np.zeros((len(years), EFFECT_COUNT)),
-        np.zeros((len(graph.parent), TALLY_WIDTH)),
-    )
+    by_year = np.zeros((len(years), EFFECT_COUNT))
+    by_section = np.zeros((len(graph.parent), TALLY_WIDTH))
     rates = np.outer(incidents.rates[0], network.load_levels()[0])
     if total := rates.sum():
         cases = build_cases(incidents, graph, network.settings.switching_h)

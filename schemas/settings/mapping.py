@@ -202,7 +202,17 @@ class MasterData(Files):
         return self
 
 
-class Actions(Section):
+class Meanings(Section):
+    @model_validator(mode="after")
+    def _one_meaning_each(self) -> Self:
+        seen: dict[str, str] = {}
+        for name, words in self:
+            for word in (word for word in words if seen.setdefault(fold(word), name) != name):
+                raise ValueError(f'"{word}" stands under both {seen[fold(word)]} and {name}')
+        return self
+
+
+class Actions(Meanings):
     repair: Texts = Field(
         [], description="Words for mending the point or component named, or all open findings."
     )
@@ -214,14 +224,6 @@ class Actions(Section):
         """The action that each folded word stands for. An action's own name always counts."""
         listed = {fold(word): name for name, words in self for word in words}
         return {name: name for name, _ in self} | listed
-
-    @model_validator(mode="after")
-    def _one_meaning_each(self) -> Self:
-        meanings = self.by_word()
-        for name, words in self:
-            for word in (word for word in words if meanings[fold(word)] != name):
-                raise ValueError(f'"{word}" stands under both {name} and {meanings[fold(word)]}')
-        return self
 
 
 class WorkFiles(StatedGaps, Files):

@@ -7,8 +7,8 @@ from pydantic import Field, field_validator, model_validator
 
 from schemas.reference import constants
 from schemas.settings.coverage import ObservedTime
-from schemas.settings.mapping import Files, OwnNames, fold
-from schemas.settings.sections import Section, Texts, Year
+from schemas.settings.mapping import Files, Meanings, OwnNames
+from schemas.settings.sections import Texts, Year
 from schemas.settings.variants import QualitySettings
 
 Served = Annotated[float, Field(gt=0)]
@@ -50,23 +50,13 @@ class OutageColumns(OwnNames):
     switch_id: str = Field("switch_id", description="Column of the switch that tripped.")
 
 
-class _Meanings(Section):
-    @model_validator(mode="after")
-    def _one_meaning_each(self) -> Self:
-        seen: dict[str, str] = {}
-        for name, words in self:
-            for word in (word for word in words if seen.setdefault(fold(word), name) != name):
-                raise ValueError(f'"{word}" stands under both {seen[fold(word)]} and {name}')
-        return self
-
-
-class VoltageLevels(_Meanings):
+class VoltageLevels(Meanings):
     high: Texts = Field([], description="Words for high voltage.")
     medium: Texts = Field([], description="Words for medium voltage.")
     low: Texts = Field([], description="Words for low voltage.")
 
 
-class Causes(_Meanings):
+class Causes(Meanings):
     asset: Texts = Field([], description="Words for a failure of the utility's own equipment.")
     planned: Texts = Field([], description="Words for planned work.")
     weather: Texts = Field([], description="Words for storm, lightning, trees and the like.")

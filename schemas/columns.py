@@ -53,11 +53,12 @@ point = _shared(
     "The checklist point, as component.point.", privacy=KEEP, refers_to="checklist_points"
 )
 group_by = _shared(
-    "The trait by which the fleet is split into groups, such as utility; all for the whole fleet.",
+    "The covariate by which the fleet is split into groups, such as utility; all for the whole "
+    "fleet.",
     privacy=KEEP,
 )
 group_value = _shared(
-    "The group: its value of the trait in group_by; all for the whole fleet.",
+    "The group: its value of the covariate in group_by; all for the whole fleet.",
     privacy=replace(UTILITY_NAME, only_where=("group_by", "utility", "manufacturer")),
 )
 

@@ -11,7 +11,7 @@ UP_FRONT, END_OF_LIFE = CONVENTIONS = ("up_front", "end_of_life")
 
 
 class FindingMinutes(Table):
-    """The work to mend what each inspection found at each component."""
+    """The work to repair what each inspection found at each component."""
 
     _key = (*INSPECTION_KEY, "component")
     utility: str = columns.utility()
@@ -22,7 +22,7 @@ class FindingMinutes(Table):
         "The grade of the worst finding at any of the component's points.", ge=2, le=4
     )
     minutes: float = column(
-        "Work to mend all of the component's findings, by their points and grades.", "min", ge=0
+        "Work to repair all of the component's findings, by their points and grades.", "min", ge=0
     )
 
 

@@ -65,8 +65,8 @@ class FailureScores(_OfSubject):
     _key = ("subject", "model")
     model: str = column(
         "assumed: the rates without records. flat: one rate. age: age alone. no_condition: age and "
-        "traits. traits: the assumed rates moved by age, traits and condition. history: that with "
-        "each asset's own factor.",
+        "covariates. traits: the assumed rates fitted to age, covariates and condition. history: "
+        "that with each asset's frailty.",
         privacy=KEEP,
     )
     deviance: float = column(
@@ -92,17 +92,17 @@ class FailureEffects(_OfSubject):
 
     _key = ("subject", "trait", "trait_value")
     trait: str = column(
-        "What is compared: age, length, condition or a trait, as counted; or as the fullest model "
-        "has them, the level of the learnt rates and own_history.",
+        "What is compared: age, length, condition or a covariate, as counted; or as the fullest "
+        "model has them, the level of the learnt rates and own_history.",
         privacy=KEEP,
     )
-    trait_value: str = column("The trait's value that the factor is of.", privacy=columns.NAME)
+    trait_value: str = column("The covariate's value that the factor is of.", privacy=columns.NAME)
     compared_with: str = column("What that value is compared with.", privacy=columns.NAME)
     factor: float = column("How many times as often it fails.", ge=0)
     factor_low: float = column("Lower end of the factor's 95 % interval.", ge=0)
     factor_high: float = column("Upper end of the factor's 95 % interval.", ge=0)
     is_clear: bool = column(
-        "Whether the factor differs from 1 beyond chance, given how many values its trait has."
+        "Whether the factor differs from 1 beyond chance, given how many values its covariate has."
     )
     assumed_factor: float = column(
         "For condition, the factor that gridlife assumes without records.", nullable=True, ge=0
@@ -174,7 +174,7 @@ class StationFactors(Table):
     component: str = columns.component()
     utility: str = columns.utility()
     station_id: str = columns.station_id()
-    factor: float = column("The factor of its traits and its own history.", ge=0)
+    factor: float = column("The factor of its covariates and its own history.", ge=0)
     new_factor: float = column("The factor once it is renewed.", ge=0)
 
 
@@ -295,4 +295,6 @@ class MeasuredAgainstComputed(OfNetwork):
         "Upper end of the range that chance allows the measured index.", ge=0
     )
     is_within: bool = column("Whether the measured index lies in that range.")
-    learnt: float = column("The index in the reference year with what the records taught.", ge=0)
+    learnt: float = column(
+        "The index in the reference year with the rates fitted to the records.", ge=0
+    )

@@ -105,11 +105,11 @@ class _Finding(_OfStation):
     found_on: date = column(
         "Day of the last inspection that graded this point.", refers_to="inspections"
     )
-    mending_min: float = column("Work to mend the finding, by the checklist.", "min", ge=0)
+    mending_min: float = column("Work to repair the finding, by the checklist.", "min", ge=0)
 
 
 class OpenFindings(_FromRow, _Finding):
-    """The defects at stations in service that have been neither graded again nor mended."""
+    """The defects at stations in service that have been neither graded again nor repaired."""
 
     _key = (*STATION_KEY, "point", "unit")
 
@@ -207,7 +207,7 @@ class WorkDone(_FromRow, _OfStation):
     component: str = columns.component(
         "The component worked on; null for the whole station.", nullable=True
     )
-    point: str = columns.point("The checklist point mended; null for all.", nullable=True)
+    point: str = columns.point("The checklist point repaired; null for all.", nullable=True)
     unit: pl.Int32 = column(
         "The unit worked on: 1 or 2 for one of two transformers; null for both.", nullable=True
     )

@@ -41,9 +41,9 @@ class ChecklistPoints(Table):
     is_ageing: bool = column(
         "Whether the point shows ageing, and so counts towards its component's grade."
     )
-    grade_2_min: float = column("Work to mend a grade 2 finding.", "min", ge=0, nullable=True)
-    grade_3_min: float = column("Work to mend a grade 3 finding.", "min", ge=0, nullable=True)
-    grade_4_min: float = column("Work to mend a grade 4 finding.", "min", ge=0, nullable=True)
+    grade_2_min: float = column("Work to repair a grade 2 finding.", "min", ge=0, nullable=True)
+    grade_3_min: float = column("Work to repair a grade 3 finding.", "min", ge=0, nullable=True)
+    grade_4_min: float = column("Work to repair a grade 4 finding.", "min", ge=0, nullable=True)
 
 
 class ComparedWeights(Table):

@@ -88,6 +88,6 @@ class LabTrends(_OfMeasure):
         "Pearson's correlation of age and mean; null if the mean never varies.", nullable=True
     )
     p_value: float = column(
-        "Chance of so steep a line if age had no effect.", nullable=True, ge=0, le=1
+        "Probability of so steep a line if age had no effect.", nullable=True, ge=0, le=1
     )
     age_count: int = column("Number of ages with data that the line rests on.", ge=3)

@@ -34,7 +34,7 @@ def cluster_age(colour: str) -> Any:
 
 
 def published_method(instead: str) -> Any:
-    """The column that marks a table as a paper's method, which the table `instead` improves on."""
+    """The column that marks a table as a published method, which `instead` improves on."""
     return column(
         f"Always {AS_PUBLISHED}: this is Dalamaras's method, kept for comparison. Decide by "
         f"{instead}.",
@@ -90,7 +90,7 @@ class AgeingModels(OfGroup):
         "F statistic of the fit; null if there is no residual.", nullable=True, ge=0
     )
     p_value: float = column(
-        "Chance of so large an F statistic if there were no ageing.", nullable=True, ge=0, le=1
+        "Probability of so large an F statistic if there were no ageing.", nullable=True, ge=0, le=1
     )
     age_count: int = column("Number of ages with data that the fit rests on.", ge=3)
     slope_low: float = column(
@@ -143,8 +143,8 @@ class AgeingCurves(OfGroup):
 
 
 class ServiceLives(OfGroup):
-    """How fast the condition index moves between inspections, and the time from grade 1 to 4 at
-    that pace. Where maintenance holds a fleet steady, this runs to centuries."""
+    """How fast the condition index changes between inspections, and the time from grade 1 to 4 at
+    that rate. Where maintenance holds a fleet steady, this runs to centuries."""
 
     _key = (*MODEL_KEY, "maintenance")
     maintenance: str = column(
@@ -185,7 +185,7 @@ class FittedLives(OfGroup):
 
     _key = (*MODEL_KEY, "repair")
     repair: str = column(
-        "Whether lesser defects are mended as they have been: with or without.",
+        "Whether lesser defects are repaired as they have been: with or without.",
         isin=["with", "without"],
     )
     life_years: float = column(
@@ -204,13 +204,14 @@ class FittedLives(OfGroup):
     )
     longest_cycle_years: int = column(
         "The most whole years, up to 50, that may pass after a maintenance at today's ages before "
-        "the chance of a grade 4 passes cycle_chance. Null with repair.",
+        "the probability of a grade 4 passes cycle_chance. Null with repair.",
         "years",
         nullable=True,
         ge=0,
     )
     cycle_chance: float = column(
-        "The accepted chance of reaching grade 4 within a cycle. Null with repair.", nullable=True
+        "The accepted probability of reaching grade 4 within a cycle. Null with repair.",
+        nullable=True,
     )
     station_count: int = column("Number of stations in service that the life is of.", ge=1)
     is_assumed: bool = column(

@@ -27,10 +27,11 @@ class Findings(_OfPoint):
 
     grade: pl.Int32 = column("The finding's grade, 2 to 4.", ge=2)
     seconds: int = column(
-        "Work to mend the finding. Whole seconds add up alike in any order.", ge=0
+        "Work to repair the finding. Whole seconds add up alike in any order.", ge=0
     )
     mended_on: date = column(
-        "Day of the first recorded work after the inspection that mends the finding.", nullable=True
+        "Day of the first recorded work after the inspection that repairs the finding.",
+        nullable=True,
     )
     file: str = columns.file()
     sheet: str = columns.sheet(nullable=True)
@@ -101,7 +102,7 @@ class Observations(Table):
         nullable=True,
     )
     followed_years: float = column(
-        "For a last visit that found a defect, the time until it was mended or the list of work "
+        "For a last visit that found a defect, the time until it was repaired or the list of work "
         "ends. Null if that list does not cover the visit.",
         nullable=True,
     )

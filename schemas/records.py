@@ -76,7 +76,7 @@ class WorkRecords(_OfRow):
     component: str = columns.component(
         "The component worked on; null for the whole station.", nullable=True
     )
-    point: str = columns.point("The checklist point mended; null for all.", nullable=True)
+    point: str = columns.point("The checklist point repaired; null for all.", nullable=True)
     unit: pl.Int32 = column("The unit worked on; null for all.", nullable=True)
     cost_eur: float = column("What the work cost.", nullable=True)
     network: str = columns.network("The cable's network; null for a station.", nullable=True)

@@ -211,8 +211,8 @@ class AssetFailureRates(OfNetwork):
         "What the rates of the asset's type are multiplied by for its age.", ge=0
     )
     records_factor: float = column(
-        "The factor that the outage log has taught, or null. The asset's own rates include it, and "
-        "its type's are multiplied by it.",
+        "The factor that is fitted to the outage log, or null. The asset's own rates include it, "
+        "and its type's are multiplied by it.",
         ge=0,
         nullable=True,
     )
@@ -345,12 +345,12 @@ class ReliabilitySpreads(_OfMeasure):
 
 
 class LimitChances(_OfMeasure):
-    """The chance that one year passes each of the limits under [monte_carlo.limits]."""
+    """The probability that one year exceeds each of the limits under [monte_carlo.limits]."""
 
     _key = (*RESULT_KEY, "measure", "limit_value")
     limit_value: float = column("The limit, in the unit of the measure.", ge=0)
     chance: float = column(
         "Share of the simulated years in which the measure is above the limit.", ge=0, le=1
     )
-    chance_low: float = column("Lower end of the chance's exact 95 % interval.", ge=0, le=1)
-    chance_high: float = column("Upper end of the chance's exact 95 % interval.", ge=0, le=1)
+    chance_low: float = column("Lower end of the probability's exact 95 % interval.", ge=0, le=1)
+    chance_high: float = column("Upper end of the probability's exact 95 % interval.", ge=0, le=1)

@@ -60,7 +60,7 @@ class EconomicSettings(Section):
     station_eur: Amount = _published("station_eur", "Cost of a new station.")
     eur_per_hour: Amount = _published("eur_per_hour", "Cost of an hour of work.")
     material_factor: Amount = _published(
-        "material_factor", "What the labour cost of mending is multiplied by to include material."
+        "material_factor", "What the labour cost of repairs is multiplied by to include material."
     )
     inspection_min: Amount = _published("inspection_min", "Minutes that an inspection takes.")
     travel_min: Amount = _published("travel_min", "Minutes of travel for a visit to a station.")
@@ -140,7 +140,7 @@ class EconomicSettings(Section):
         return float((published | self.repair_eur).get(component, mean))
 
     def work_eur(self, other_min: Any, mending_min: Any) -> Any:
-        """The cost of minutes of work, as numbers or arrays. Only mending needs material."""
+        """The cost of minutes of work, as numbers or arrays. Only repairs need material."""
         return (other_min + self.material_factor * mending_min) * self.eur_per_hour / 60
 
 

@@ -148,7 +148,7 @@ class GisMapping(Section):
         5, ge=0, le=500, description="A loose end joins a station, and a switch a line, this near."
     )
     reach_m: float = Field(
-        50, ge=0, le=5000, description="A station that no line meets is tied to one this near."
+        50, ge=0, le=5000, description="A station that no line meets is joined to one this near."
     )
     radial: bool = Field(
         True, description="Whether circuits that only touch in the drawing are kept apart."

@@ -86,7 +86,7 @@ class WorkColumns(OwnNames):
     )
     action: str = Field("action", min_length=1, description="Column of the kind of work.")
     component: str = Field("component", description="Column of the component worked on.")
-    point: str = Field("point", description="Column of the checklist point mended.")
+    point: str = Field("point", description="Column of the checklist point repaired.")
     unit: str = Field("", description="Column that says 1 or 2 for the transformer meant.")
     cost_eur: str = Field("cost_eur", description="Column of what the work cost.")
     utility: str = Field(
@@ -122,9 +122,9 @@ class Band(Section):
 
 class Scale(Section):
     grade_1: Texts = Field([], alias="1", description="Labels for no defect.")
-    grade_2: Texts = Field([], alias="2", description="Labels for: mend at the next maintenance.")
-    grade_3: Texts = Field([], alias="3", description="Labels for: mend within a year.")
-    grade_4: Texts = Field([], alias="4", description="Labels for: mend at once.")
+    grade_2: Texts = Field([], alias="2", description="Labels for: repair at the next maintenance.")
+    grade_3: Texts = Field([], alias="3", description="Labels for: repair within a year.")
+    grade_4: Texts = Field([], alias="4", description="Labels for: repair at once.")
     absent: Texts = Field([], description="Labels for a part that the station does not have.")
     not_assessed: Texts = Field([], description="Labels for a part that was not looked at.")
     bands: list[Band] = Field(
@@ -214,7 +214,7 @@ class Meanings(Section):
 
 class Actions(Meanings):
     repair: Texts = Field(
-        [], description="Words for mending the point or component named, or all open findings."
+        [], description="Words for repairing the point or component named, or all open findings."
     )
     maintain: Texts = Field([], description="Words for a maintenance, which leaves grade 1.")
     renew: Texts = Field([], description="Words for replacing the component named, or the station.")

@@ -33,17 +33,18 @@ Positive = Annotated[float, Field(gt=0)]
 
 class IndexLimits(Section):
     saifi: Limits = Field(
-        [], description="Yearly values of SAIFI whose chance of being passed is wanted."
+        [], description="Yearly values of SAIFI whose probability of being exceeded is wanted."
     )
     saidi_min: Limits = Field(
-        [], description="Yearly values of SAIDI whose chance of being passed is wanted."
+        [], description="Yearly values of SAIDI whose probability of being exceeded is wanted."
     )
     asidi_min: Limits = Field(
-        [], description="Yearly values of ASIDI whose chance of being passed is wanted."
+        [], description="Yearly values of ASIDI whose probability of being exceeded is wanted."
     )
     ens_mwh: Limits = Field(
         [],
-        description="Yearly values of energy not supplied whose chance of being passed is wanted.",
+        description="Yearly values of energy not supplied whose probability of being exceeded is "
+        "wanted.",
     )
 
 

@@ -112,7 +112,7 @@ class OutageMapping(ObservedTime, OutageFiles):
     unplaced: Literal["like_the_rest", "other_assets"] | None = Field(
         None,
         description="What the faults are that name nothing: like_the_rest, more of those that do; "
-        "or other_assets, of which they teach nothing. It is asked for where it matters.",
+        "or other_assets, to which no rate is fitted. It is asked for where it matters.",
     )
     quality: MeasuredQualitySettings = MeasuredQualitySettings()
 

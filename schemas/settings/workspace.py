@@ -59,7 +59,7 @@ class AgeingSettings(Section):
         0.2,
         gt=0,
         lt=1,
-        description="The chance of reaching grade 4 between two maintenances that you accept. It "
+        description="The accepted probability of reaching grade 4 between two maintenances. It "
         "sets the longest cycle in `fitted_lives`.",
     )
     cycle_margin: float = Field(

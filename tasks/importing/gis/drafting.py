@@ -19,6 +19,7 @@ from tasks.importing.gis.dataset import Dataset, StoredLayer, open_dataset
 from tasks.importing.gis.layer import as_text
 from tasks.importing.gis.read import PRESETS
 from tasks.ingest.drafting.lines import MARK, check, commonest, text
+from tasks.ingest.drafting.matching import UMLAUTS
 from tasks.ingest.reading.values import truth
 
 _WORDS: dict[str, Any] = tomllib.loads(
@@ -40,7 +41,6 @@ _OWN_IDS = {
     "regulators": "regulator_id",
 }
 _MOST_ROWS, _MOST_VALUES = 200_000, 200
-_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
 
 @dataclass
@@ -109,7 +109,7 @@ def _fits(layer: StoredLayer, points: np.ndarray, crs: str | None) -> bool:
 
 
 def _plain(name: str) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold().translate(_UMLAUTS)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold().translate(UMLAUTS)
     return unicodedata.normalize("NFKD", spaced).encode("ascii", "ignore").decode()
 
 

@@ -13,7 +13,7 @@ from schemas.settings.mapping import fold
 
 SURE, POSSIBLE = 0.88, 0.6
 _CLEAR_LEAD = 0.08
-_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 _FILLERS = {"und", "der", "die", "des", "and", "of", "the", "zustand", "condition", "bewertung"}
 
 Words = tuple[str, ...]
@@ -28,7 +28,7 @@ class Match(NamedTuple):
 
 
 def words(text: str) -> Words:
-    return tuple(re.findall(r"[^\W\d_]+", fold(text[:200]).translate(_UMLAUTS)))
+    return tuple(re.findall(r"[^\W\d_]+", fold(text[:200]).translate(UMLAUTS)))
 
 
 @cache

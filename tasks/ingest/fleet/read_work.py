@@ -15,8 +15,9 @@ from tasks.ingest.inspections.facts import check_components, station_faults
 from tasks.ingest.inspections.field_sheet import field_styles, is_field_sheet
 from tasks.ingest.inspections.rejections import fault
 from tasks.ingest.reading.issues import unread_cells
+from tasks.ingest.reading.mapped import read_named
 from tasks.ingest.reading.sheets import choose_sheets
-from tasks.ingest.reading.tables import TextTable, Wanted, read_table
+from tasks.ingest.reading.tables import TextTable
 from tasks.ingest.reading.values import cells_of, identifier, meanings_of
 from tasks.support.files import InputFile
 
@@ -50,13 +51,9 @@ def read_work_table(
     own_advice = f"Name the right one under [work_done.columns] in {mapping_name}."
 
     def read(style: WorkFiles, advice: str = own_advice) -> tuple[TextTable, WorkFiles]:
-        columns = style.columns
-        needed = {"station_id", "done_on", *columns.model_fields_set}
-        needed |= set() if style.default_action else {"action"}
-        required = [name for role, name in columns if name and role in needed]
-        optional = [name for _, name in columns if name and name not in required]
-        wanted = Wanted([*required, *style.keep], [columns.station_id], optional, advice)
-        return read_table(file, wanted, style), style
+        action = "" if style.default_action else style.columns.action
+        more = list(filter(None, (style.columns.done_on, action)))
+        return read_named(file, style, style.columns, ["station_id"], advice, more), style
 
     def first_fitting(*styles: WorkFiles) -> tuple[TextTable, WorkFiles] | None:
         for style in styles:

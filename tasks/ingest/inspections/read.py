@@ -1,10 +1,10 @@
 """Turns the rows of one export into records of inspections."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import polars as pl
 
-from schemas.problems import InputError
 from schemas.settings.mapping import Mapping
 from tasks.ingest.inputs import VISIT_KEY
 from tasks.ingest.inspections.code_book import CodeBook, Precedence, check_points
@@ -12,8 +12,7 @@ from tasks.ingest.inspections.facts import check_components, station_facts, stat
 from tasks.ingest.inspections.layouts import Export, dates_of
 from tasks.ingest.inspections.rejections import Rejections, fault
 from tasks.ingest.inspections.sources import read_mapping
-from tasks.ingest.reading.dates import AmbiguousDateError, parse_dates
-from tasks.ingest.reading.stored import stored_dates
+from tasks.ingest.reading.typed import dates_in
 from tasks.support.files import InputFile
 
 
@@ -36,7 +35,9 @@ def inspection_rows(
 ) -> pl.DataFrame:
     """Each row's station, date and codes, and its `fault`: the first reason to reject it."""
     date_column, date_cells = mapping.columns.inspected_on, dates_of(export, mapping)
-    dates = pl.lit(_dates(export, date_cells, mapping, mapping_name, latest_year))
+    name = date_column or "survey_date"
+    dated = replace(export.table, rows=export.rows.with_columns(date_cells.alias(name)))
+    dates = dates_in(dated, name, mapping, f"in {mapping_name}", latest_year)
     first_fault = pl.coalesce(
         *station_faults(mapping.columns.station_id),
         fault(pl.lit(date_cells).is_null(), "no_date", date_column, None),
@@ -55,21 +56,6 @@ def inspection_rows(
             export.column_name(pl.field("column_name")).alias("column_name")
         ),
     )
-
-
-def _dates(
-    export: Export, cells: pl.Series, mapping: Mapping, mapping_name: str, latest_year: int
-) -> pl.Series:
-    """Parse the cells of the dates, and stop if they can be read in more than one way."""
-    stored = stored_dates(export.rows, mapping.columns.inspected_on or "")
-    try:
-        return parse_dates(
-            cells, mapping.date_format, export.table.counts_from_1904, stored, latest_year
-        )
-    except AmbiguousDateError as error:
-        row = export.rows.row(cells.str.starts_with(error.cell).arg_true()[0], named=True)
-        message, column = f"{error} in {mapping_name}.", mapping.columns.inspected_on
-        raise InputError(export.table.problem("ambiguous_date", message, row, column)) from None
 
 
 def filler_records(

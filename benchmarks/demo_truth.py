@@ -26,27 +26,24 @@ from schemas.grid.networks import Networks
 from schemas.planning import (
     OPTIMISED,
     POLICIES,
-    PlanComponentWork,
-    PlanGroupWork,
     PlanRanges,
     PlanSummary,
     PlanWork,
-    SettledRules,
 )
 from schemas.settings.economics import EconomicSettings
 from tasks.demo import fleet as truth
 from tasks.demo.failures import true_rates
 from tasks.demo.utilities import UTILITIES
 from tasks.demo.workspace import demo_files
-from tasks.planning.inputs import StationTables, SupplyTables, UnitTables
-from tasks.planning.kinds.inventory import Inventory, Priced
-from tasks.planning.kinds.stations import fault_eur
+from tasks.planning.inventory import Inventory, Priced
+from tasks.planning.kinds.stations.choices import fault_eur
+from tasks.planning.limits import Limits
 from tasks.planning.solver.choices import has_parts, part_mark, renewal_in, renewal_year
-from tasks.planning.solver.usage import CREDIT, FAILURES, INVESTMENT, RISK, present_price
-from tasks.planning.steps import make_plans
+from tasks.planning.solver.usage import FAILURES, INVESTMENT, RESIDUAL, RISK, present_price
+from tasks.planning.steps import assess_risks
 from tasks.step import STAGES
 from tasks.support.arrays import Flags, Floats, Numbers
-from tasks.support.binding import bundle_of
+from tasks.support.binding import Supplies
 from warehouse.draft import throwaway_draft
 from warehouse.store import Store
 
@@ -81,14 +78,14 @@ def true_states(inventory: Inventory) -> dict[str, Truth]:
     number = pl.col("station_id").str.extract(r"(\d+)").cast(int) - 1
     # Of the few stations whose register has no year, the truth is taken at the assumed age.
     age = pl.col("age_years").fill_null(ASSUMED_AGE)
-    stations = inventory.fleet.stations.select("utility", number, age).rows()
+    stations = inventory.kinds[0].fleet.stations.select("utility", number, age).rows()
     return {
         name: Truth(
             np.array([drawn[name, counts[x]][0][row, age] - 1 for x, row, age in stations]),
             np.array([drawn[name, counts[x]][1][row] for x, row, _ in stations]),
             np.array([is_air[counts[x]][row] for x, row, _ in stations]),
         )
-        for name in (part.model.name for part in inventory.fleet.components)
+        for name in (part.model.name for part in inventory.kinds[0].fleet.components)
     }
 
 
@@ -106,8 +103,8 @@ def simulated(
     """The stations' maintenance, repairs and failures. Only the cost takes failures as expected."""
     years, (random, chance) = len(inventory.years), map(np.random.default_rng, (0, 1))
     played = Played(np.zeros(RUNS), *np.zeros((2, RUNS, years)))
-    marks = {part.model.name: part_mark(number) for number, part in enumerate(inventory.parts)}
-    for number, part in enumerate(inventory.fleet.components):
+    marks = {name: part_mark(number) for number, name in enumerate(inventory.part_names)}
+    for number, part in enumerate(inventory.kinds[0].fleet.components):
         of = part.model
         is_renewed = ~has_parts(plan) | (plan & marks.get(of.name, 0) > 0)
         renewal = np.where(is_renewed, renewal_year(plan), -1)
@@ -117,7 +114,7 @@ def simulated(
         left[..., [1, 2], [1, 2]] += left[..., [1, 2], 0]
         left[..., [1, 2], 0] = 0
         grade, age = np.tile(truths[of.name].grades, (RUNS, 1)), part.age.copy()
-        for year in range(years + inventory.planning.tail_years):
+        for year in range(years + inventory.kinds[0].work.tail_years):
             is_kept_up = (plan >> year & 1 > 0) & (year < years)
             visits = (number == 0) & (renewal_year(plan) != year)
             minutes = of.minutes_by_grade[grade] * (renewal != year)
@@ -146,7 +143,7 @@ def simulated(
 def choices_of(inventory: Inventory, work: pl.DataFrame) -> Numbers:
     names = ["utility", "station_id", "network", "branch_id", "asset_group", "asset_id"]
     rows = work.join(inventory.assets.with_row_index(), on=names, nulls_equal=True)
-    marks = {part.model.name: part_mark(number) for number, part in enumerate(inventory.parts)}
+    marks = {name: part_mark(number) for number, name in enumerate(inventory.part_names)}
     plan = np.zeros(inventory.assets.height, np.int64)
     for row in rows.iter_rows(named=True):
         ahead, segments = row["year"] - inventory.years[0], int((row["renewed"] or "0")[::-1], 2)
@@ -171,27 +168,17 @@ def finished_run(workspace: Path) -> Iterator[Run]:
 
 
 def work_of(run: Run) -> pl.DataFrame:
-    tables = PlanWork, PlanComponentWork, PlanGroupWork
-    return pl.concat(map(run.frame, tables), how="diagonal").collect()
+    return run.frame(PlanWork).collect()
 
 
 def true_inventory(run: Run) -> Inventory:
     """The planned assets, of which the cables have their true rates."""
-    frames, settings = {table: run.frame(table) for table in make_plans.reads}, run.settings
+    frames, settings = {table: run.frame(table) for table in assess_risks.reads}, run.settings
     networks = frames[Networks].collect()
     texts = pl.Series("settings", map(without_susceptibility, networks["settings"]))
     frames[Networks] = networks.with_columns(texts).lazy()
     frames[NetworkFactors] = NetworkFactors.from_rows().lazy()
-    return Inventory(
-        bundle_of(StationTables, frames),
-        bundle_of(SupplyTables, frames),
-        bundle_of(UnitTables, frames),
-        frames[SettledRules],
-        settings.reference_year,
-        settings.planning,
-        settings.reference_year + 10,
-        settings.economics,
-    )
+    return Inventory(assess_risks.parameters[0].value(Supplies(frames, settings)))
 
 
 def played_in_full(
@@ -200,9 +187,9 @@ def played_in_full(
     """The `simulated` stations with their renewals, and the other assets by their rates."""
     portfolio, years = priced.portfolio, range(len(inventory.years))
     price = present_price(priced.prices.discount, len(years))
-    is_other = portfolio.all_assets >= inventory.station_count
+    is_other = portfolio.all_assets >= inventory.kinds[0].assets.height
     stations, others = portfolio.usage(portfolio.all_assets, plan, 1 * is_other, 2)
-    known = (others * price).sum() + (stations[CREDIT] - stations[INVESTMENT]) @ price[CREDIT]
+    known = (others * price).sum() + (stations[RESIDUAL] - stations[INVESTMENT]) @ price[RESIDUAL]
     cells = portfolio.selecting(*((quantity, x) for quantity in (FAILURES, RISK) for x in years))
     rates, risks = np.split(portfolio.valued(np.flatnonzero(is_other), plan[is_other], cells), 2)
     failures = np.random.default_rng(2).poisson(rates, (RUNS, *rates.shape))
@@ -228,7 +215,7 @@ def print_coverage(ranges: pl.DataFrame, truths: dict[str, Floats]) -> None:
 
 def main(workspace: Path) -> None:
     with finished_run(workspace) as run:
-        inventory, prices, work = true_inventory(run), run.settings.economics, work_of(run)
+        inventory, planning, work = true_inventory(run), run.settings.planning, work_of(run)
         said = dict(run.frame(PlanSummary).select("policy", "present_cost_eur").collect().rows())
         ranges = run.frame(PlanRanges).collect()
         # The log's own years are all that is drawn of the network's true SAIDI.
@@ -237,7 +224,7 @@ def main(workspace: Path) -> None:
     shutil.rmtree(workspace / "outages")
     with finished_run(workspace) as run:
         unlogged = work_of(run).filter(policy=OPTIMISED)
-    priced, truths = inventory.priced(prices), true_states(inventory)
+    priced, truths = Limits(inventory, planning).priced, true_states(inventory)
     plans = {name: work.filter(policy=name) for name in POLICIES} | {
         "the plan without the log": unlogged
     }

@@ -10,7 +10,8 @@ import time
 
 from benchmarks import whole_model
 from schemas.settings.economics import PlanningSettings
-from tasks.planning.solver.optimiser import optimise, optimise_steadily
+from tasks.planning.optimised import solved
+from tasks.planning.solver.optimiser import searched_plan
 from tasks.support.threads import allow_threads
 from tests.planning import PRICES, problem_of, random_portfolio
 
@@ -20,7 +21,7 @@ YEARS, GAP, EUR_AN_ASSET, PATIENCE_S = 10, 0.01, 300, 120
 def ours(stations: int, cables: int = 0) -> tuple[float, float, float]:
     portfolio = random_portfolio(stations, [4] * cables, YEARS, 0)
     start = time.perf_counter()
-    found = optimise(problem_of(portfolio, EUR_AN_ASSET * (stations + cables)), GAP)
+    found = searched_plan(problem_of(portfolio, EUR_AN_ASSET * (stations + cables)), GAP)
     return time.perf_counter() - start, found.cost, found.gap
 
 
@@ -54,7 +55,7 @@ def as_planned(stations: int, cables: int = 0) -> tuple[float, float]:
     """The seconds and the gap of a plan at the default settings, pricing the assets included."""
     start, count = time.perf_counter(), stations + cables
     problem = problem_of(random_portfolio(stations, [4] * cables, YEARS, 0), EUR_AN_ASSET * count)
-    found, _ = optimise_steadily(problem, *PlanningSettings().gaps)
+    found, _ = solved(problem, PlanningSettings())
     return time.perf_counter() - start, found.gap
 
 

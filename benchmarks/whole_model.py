@@ -5,7 +5,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
-from tasks.planning.kinds import station_states as states
+from tasks.planning.kinds.stations import states
 from tasks.support.arrays import Floats
 
 # A node is the year of the renewal so far, or None, and that of the last work, or None.
@@ -23,7 +23,7 @@ def states_after(of: states.Stations, node: Node) -> tuple[Floats, Floats, Float
         return of.untouched[..., states.EUR], of.untouched[..., states.WORK_MIN], tail
     rows = of.tables[of.profile, (todays_ages + work).clip(0, 100), :years]
     risk = rows[..., states.RATE] * of.fault_eur[..., None] + rows[..., states.REPAIR_EUR]
-    return risk.sum(axis=1), rows[..., states.MENDING_MIN].sum(axis=1), tail
+    return risk.sum(axis=1), rows[..., states.REPAIR_MIN].sum(axis=1), tail
 
 
 def solve(of: states.Stations, discount: float, budget: float, **options: float) -> OptimizeResult:
@@ -39,7 +39,9 @@ def solve(of: states.Stations, discount: float, budget: float, **options: float)
                 spend = of.visit_eur + of.eur_per_min * minutes[:, year - start]
                 arcs.append((node, (node[0], year), year, so_far + factors[year] * spend, spend))
                 if node[0] is None:
-                    net = of.renewal_eur[:, 0] * (1 - of.credit_shares[of.credit_row[:, 0], year])
+                    net = of.renewal_eur[:, 0] * (
+                        1 - of.residual_shares[of.residual_row[:, 0], year]
+                    )
                     spend = of.renewal_eur[:, 0]
                     arcs.append((node, (year, year), year, so_far + factors[year] * net, spend))
             so_far = so_far + factors[year] * risk[:, year - start]

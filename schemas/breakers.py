@@ -4,7 +4,6 @@ from datetime import date
 from typing import Any
 
 from schemas import columns
-from schemas.groups import PlannedAssets, PlannedCurves
 from schemas.table import Table, column
 
 ESTIMATED, LIMIT_NOT_REACHED, CANNOT_TELL = VERDICTS = (
@@ -171,11 +170,3 @@ class Breakers(_OfFleet):
     asset_id: str = columns.asset_id()
     commissioned_on: date = column("Day on which the breaker went into service.")
     retired_on: date = column("Day of its removal.", nullable=True)
-
-
-class PlannedBreakers(PlannedAssets):
-    """The breakers in service of each fleet that has prices."""
-
-
-class PlannedBreakerCurves(PlannedCurves):
-    """The rate by age of each fleet that has prices, under today's cycle."""

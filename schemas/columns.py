@@ -79,6 +79,12 @@ branch_id = _shared("Identifier of the branch.", privacy=NAME, refers_to="networ
 load_id = _shared("Identifier of the load.", privacy=NAME, refers_to="network_loads")
 asset_id = _shared("Identifier of the asset, in the table of its asset_kind.", privacy=NAME)
 
+asset_key = _shared(
+    "The asset's key, which stays the same from one version to the next.",
+    privacy=Pseudonym("A-"),
+    refers_to="assets",
+)
+
 file = _shared("The input file, relative to the workspace.", privacy=BLANK)
 sheet = _shared("The sheet of the input file; null unless that is a workbook.", privacy=BLANK)
 # Input is mostly sorted by station, so a row's number would give the station away.

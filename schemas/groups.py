@@ -6,9 +6,6 @@ from schemas import columns
 from schemas.privacy import BLANK, KEEP
 from schemas.table import Table, column
 
-# A curve of failures by age goes up to this age, and holds on from there.
-OLDEST_AGE = 120
-
 
 class _OfGroup(Table):
     asset_group: str = column(
@@ -120,30 +117,3 @@ class GroupRenewals(Table):
     file: str = columns.file()
     sheet: str = columns.sheet(nullable=True)
     row_number: int = columns.row_number()
-
-
-class PlannedAssets(Table):
-    """The assets in service of each group that has prices: rate = factor × its group's curve."""
-
-    _internal = True
-    _key = ("asset_group", "asset_id")
-    asset_group: str = column("The group or breaker fleet.")
-    asset_id: str = columns.asset_id()
-    utility: str = columns.utility(nullable=True)
-    year_built: int = column("If it is null, the factor alone is the rate.", nullable=True)
-    retired_on: date = column("Day of its planned removal.", nullable=True)
-    factor: float = column("The factor of its size, traits and history.", ge=0)
-    new_factor: float = column("The factor once it is renewed.", ge=0)
-    failure_eur: float = column("What one failure costs.", ge=0)
-    renewal_eur: float = column("What its renewal costs.", ge=0)
-    renewal_h: float = column("The crews' hours for its renewal.", ge=0)
-    life_years: int = column("The asset's life.", ge=1)
-
-
-class PlannedCurves(Table):
-    """How the rate of each group that has prices goes with age."""
-
-    _internal = True
-    _key = ("asset_group",)
-    asset_group: str = column("The group or breaker fleet.")
-    by_age: list[float] = column("The curve in each year of age, from 0 to OLDEST_AGE.")

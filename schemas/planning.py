@@ -1,8 +1,10 @@
 """Each asset's risk, and the plans."""
 
+from datetime import date
 from typing import Any
 
 from schemas import columns
+from schemas.assets import OfAsset, OfGroupMember
 from schemas.inspections import CLUSTERS
 from schemas.privacy import KEEP
 from schemas.table import Table, column
@@ -19,8 +21,6 @@ CONSEQUENCES = ("low", "medium", "high")
 REASONS = ("fixed", "grade_4", "end_of_life", "risk", "saidi_target", "policy")
 DRIVERS = ("finding", "risk", "age", "fixed")
 PARAMETERS = ("budget", "interest", "eur_per_kwh", "ageing_slope")
-WORK_TABLES = ("plan_work", "plan_component_work", "plan_group_work")
-ASSET_NAME = ("asset_kind", "utility", "station_id", "network", "branch_id")
 
 
 def _saidi(description: str) -> Any:
@@ -32,56 +32,60 @@ def _saidi(description: str) -> Any:
     )
 
 
-class _OfAsset(Table):
-    asset_kind: str = column("The kind of asset: station or cable.", isin=["station", "cable"])
-    utility: str = columns.utility(
-        "The asset's utility; null for a cable whose network names none.", nullable=True
-    )
-    station_id: str = columns.station_id(
-        "The utility's identifier of the station; null for a cable.", nullable=True
-    )
-    network: str = columns.network("The cable's network; null for a station.", nullable=True)
-    branch_id: str = columns.branch_id(
-        "The branch that is the cable; null for a station.", nullable=True
-    )
-
-
-class AssetRisks(_OfAsset):
-    """Each station's and cable's failure rate times its consequence, in the reference year."""
-
-    _key = ASSET_NAME
+class _Risk(OfAsset):
     age_years: int = column(
         "The asset's age; for a cable, the mean of its segments by length.", "years", nullable=True
     )
-    rate_per_year: float = column("The asset's expected failures.", "1/year", ge=0)
+    rate_per_year: float = column(
+        "The asset's expected failures; null if its records give no model.",
+        "1/year",
+        ge=0,
+        nullable=True,
+    )
     consequence_eur: float = column(
-        "Cost of repair and interruption for a mean failure of the asset.", "€", ge=0
+        "Cost of repair and interruption for a mean failure of the asset; null if it has no price.",
+        "€",
+        ge=0,
+        nullable=True,
     )
     consequence_from: str = column(
-        "Where the size of the interruption comes from: network; register, by the station's "
-        "customers and kVA; or paper, for the flat figures of Dalamaras or Bühler.",
+        "Where the cost of a failure comes from. For the size of the interruption: network; "
+        "register, by the station's customers and kVA; or paper, for the flat figures of Dalamaras "
+        "or Bühler. Or prices, for the failure_eur of a group or fleet; or interruption, for a "
+        "line, whose repair has no price and is left out.",
         privacy=KEEP,
+        nullable=True,
     )
     risk_eur_per_year: float = column(
-        "The asset's risk: rate_per_year times consequence_eur.", "€/year", ge=0
+        "The asset's risk: rate_per_year times consequence_eur.", "€/year", ge=0, nullable=True
     )
     cluster: str = column(
         "The asset's class of condition: green, yellow or red. A station's goes by its open "
-        "findings, or by its forecast if it was never inspected. A cable is yellow from 3 times "
-        "the failures of a new one, and red from 10 times.",
+        "findings, or by its forecast if it was never inspected. Another asset is yellow from 3 "
+        "times the failures of a new one, and red from 10 times. A line has none.",
         isin=CLUSTERS,
+        nullable=True,
     )
     consequence: str = column(
         "The class of a failure's cost, by [planning] consequence_eur: low, medium or high.",
         isin=CONSEQUENCES,
+        nullable=True,
     )
 
 
+class AssetRisks(OfGroupMember, _Risk):
+    """Each asset's failure rate times its consequence, in the reference year. A component counts
+    with its station, and a segment with its cable."""
+
+    _key = ("asset_key",)
+    asset_key: str = columns.asset_key()
+
+
 class RiskMatrix(Table):
-    """The assets by condition and consequence."""
+    """The assets that have both classes, by condition and consequence."""
 
     _key = ("asset_kind", "cluster", "consequence")
-    asset_kind: str = column("The kind of asset: station or cable.", privacy=KEEP)
+    asset_kind: str = column("The kind of asset, as in the table assets.", privacy=KEEP)
     cluster: str = column("The assets' class of condition: green, yellow or red.", isin=CLUSTERS)
     consequence: str = column(
         "The class of a failure's cost, by [planning] consequence_eur: low, medium or high.",
@@ -95,7 +99,8 @@ class RiskMatrix(Table):
 
 class _Totals(Table):
     present_cost_eur: float = column(
-        "Present value of investment, maintenance and risk, less the credit for added life.", "€"
+        "Present value of investment, maintenance and risk, less the residual value of renewals.",
+        "€",
     )
     investment_eur: float = columns.present_value("renewals")
     maintenance_eur: float = columns.present_value("planned maintenance")
@@ -103,7 +108,9 @@ class _Totals(Table):
     tail_risk_eur: float = columns.present_value(
         "failures and repairs in the tail_years after the horizon, and the maintenance to catch up"
     )
-    credit_eur: float = columns.present_value("the years of life that renewals add")
+    credit_eur: float = columns.present_value(
+        "the residual value of renewals: the years of life that they add"
+    )
     renewal_count: int = column("Number of renewals within the horizon.", ge=0)
     maintenance_count: int = column("Number of maintenances within the horizon.", ge=0)
     saidi_min: float = _saidi("Mean SAIDI over the horizon")
@@ -230,13 +237,13 @@ class _OfPlanYear(_OfPolicy):
 
 
 class PlanBacklog(_Overdue, _OfPlanYear):
-    """What has had its life and still stands, after each year's work."""
+    """What is past its service life and still stands, after each year's work."""
 
     _key = ("policy", "year")
 
 
 class PlanUtilityBacklog(_Overdue, _OfUtilityYear):
-    """Each utility's share of plan_backlog: its assets that have had their life and still stand."""
+    """Each utility's share of plan_backlog: its assets that are past their service life."""
 
     _key = ("policy", "utility", "year")
 
@@ -249,7 +256,7 @@ class _Line(Table):
     )
     reason_code: str = column(f"Why the work is planned: {', '.join(REASONS)}.", isin=REASONS)
     reason: str = column(
-        "Why the work is planned, in words; only for the policy optimised.", nullable=True
+        "Why the work is planned, in English; only for the policy optimised.", nullable=True
     )
     driver: str = column(
         "What the work is done for: a finding of grade 4; risk that pays for it; age, for a "
@@ -260,7 +267,11 @@ class _Line(Table):
     )
 
 
-class _OfWork(_OfAsset, _OfPolicy):
+class _OfWork(OfAsset, _OfPolicy):
+    asset_kind: str = column(
+        "The kind of asset: station, cable, group or breaker. A component's work is its station's.",
+        privacy=KEEP,
+    )
     year: int = column("The year at whose start the work is done.", refers_to="plan_years")
     action: str = column("The kind of work: maintain or renew.", isin=ACTIONS)
     renewed: str = column(
@@ -272,48 +283,35 @@ class _OfWork(_OfAsset, _OfPolicy):
         "For a cable, the positions of the segments that are renewed.", nullable=True, privacy=KEEP
     )
     age_years: int = column(
-        "The age of the station, or of the cable's renewed segments.", "years", nullable=True
+        "The age of what is worked on; for a cable, that of its renewed segments.",
+        "years",
+        nullable=True,
     )
 
 
-class PlanWork(_Line, _OfWork):
-    """The work that each policy plans on whole stations and on cables. The view work_list has all
-    work of the policy optimised."""
-
-    _key = ("policy", "year", *ASSET_NAME)
-
-
-class _OfRenewal(_OfPolicy):
-    year: int = column("The year at whose start the work is done.", refers_to="plan_years")
-    action: str = column("The kind of work, which is renew.", isin=ACTIONS)
-    age_years: int = column("The age of what is renewed.", "years", nullable=True)
-
-
-class _OfComponent(_OfRenewal):
-    utility: str = columns.utility()
-    station_id: str = columns.station_id()
-    component: str = columns.component("The component that is renewed.")
-
-
-class PlanComponentWork(_Line, _OfComponent):
-    """The components that each policy renews without the rest of their station."""
-
-    _key = ("policy", "year", "utility", "station_id", "component")
-
-
-class _OfUnit(_OfRenewal):
-    asset_kind: str = column("The kind of asset: group or breaker.", isin=["group", "breaker"])
-    asset_group: str = column(
-        "The name of the asset's folder under assets/ or breakers/.", privacy=columns.NAME
+class _OfComponent(Table):
+    component: str = columns.component(
+        "The component that is renewed alone; null for work on a whole asset.", nullable=True
     )
-    asset_id: str = columns.asset_id("The register's identifier of the asset.")
-    utility: str = columns.utility("The utility that owns the asset, if named.", nullable=True)
 
 
-class PlanGroupWork(_Line, _OfUnit):
-    """The assets of groups and the breakers that each policy renews."""
+class PlanWork(OfGroupMember, _OfComponent, _Line, _OfWork):
+    """The work that each policy plans, on assets of every kind. The view work_list has that of the
+    policy optimised."""
 
-    _key = ("policy", "year", "asset_kind", "asset_group", "asset_id")
+    _key = ("policy", "year", "asset_key", "action")
+    asset_key: str = columns.asset_key(
+        "The key of the asset that is worked on, or of the component that is renewed alone."
+    )
+    life_years: int = column(
+        "The asset's service life, if the reason is end_of_life.", "years", nullable=True
+    )
+    finding_on: date = column(
+        "Day of the open finding of grade 4 that the work clears, if any.", nullable=True
+    )
+    finding_component: str = columns.component(
+        "The component with the finding of grade 4 that the work clears, if any.", nullable=True
+    )
 
 
 class _OfCase(Table):
@@ -363,14 +361,39 @@ class PlanAgeRenewals(_Totals, _OfAgeChoice):
     _key = ("has_age_renewals",)
 
 
-class PlanRules(_OfAsset):
+class RivalChoices(Table):
+    """Each rival policy's plan, as the solver has it."""
+
+    _internal = True
+    _key = ("policy",)
+    policy: str = column("The policy.")
+    choices: list[int] = column("A choice for each asset of the inventory.")
+
+
+class OptimisedSolution(Table):
+    """The optimised plan as the solver has it, in one row. Arrays are flattened."""
+
+    _internal = True
+    _key = ("cost",)
+    cost: float = column("The plan's present cost.")
+    miss: float = column("The penalty for the targets that it misses.")
+    bound: float = column("The bound on the cost of any plan.")
+    choices: list[int] = column("A choice for each asset of the inventory.")
+    caps: list[float] = column("The caps that it was found within.")
+    duals: list[float] = column("The caps' dual values.")
+
+
+class PlanRules(Table):
     """The work that the user fixes or forbids."""
 
     _internal = True
     _key = ("file", "sheet", "row_number")
     year: int = column("The year that the rule is for; null for all.", nullable=True)
     action: str = column("The kind of work: maintain or renew.", isin=ACTIONS)
-    asset_kind: str = column("The kind of asset: station, cable, or group for a breaker too.")
+    utility: str = columns.utility("The station's utility, if it is for one.", nullable=True)
+    station_id: str = columns.station_id(nullable=True)
+    network: str = columns.network("The cable's network, if it is for one.", nullable=True)
+    branch_id: str = columns.branch_id(nullable=True)
     asset_group: str = column("The group or breaker fleet, if it is for one.", nullable=True)
     asset_id: str = column("The asset of a group or fleet.", nullable=True)
     component: str = column("The component to renew alone, if any.", nullable=True)

@@ -9,6 +9,7 @@ from playwright.sync_api import sync_playwright
 
 from flows.engine import summary
 from flows.process import start_no_blas_threads, tune_memory
+from schemas.planning import PlanCases
 from tasks.pages.words import german
 from tests.needs import keep_to
 from tests.small import small_files
@@ -121,7 +122,9 @@ def demo(tmp_path_factory):
     def build(workspace):
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr("tasks.demo.workspace.town_files", lambda *_: {})
-            patch.setattr("tasks.planning.results.cases.other_cases", lambda *_: ())
+            patch.setattr(
+                "tasks.planning.sensitivities.case_rows", lambda *_: PlanCases.from_rows()
+            )
             workspace.cli("demo", "--direct")
 
     return _built_once(tmp_path_factory, "demo", build)

@@ -9,6 +9,7 @@ import re
 import flows.engine.report  # noqa: F401  Before any patch, which it would keep for good.
 from flows.engine.graph import GRAPH
 from flows.engine.queries import built_in_queries
+from schemas.planning import PlanCases
 from tasks.pipeline import PUBLISHED_TABLES
 from tasks.step import STAGES
 
@@ -29,7 +30,7 @@ def keep_to(needs, patch):
         unused -= {table for step in steps for table in step.gives}
         publish_only([x for x in PUBLISHED_TABLES if x not in unused], patch)
     if "sensitivities" not in needs:
-        patch("tasks.planning.results.cases.other_cases", lambda *_: ())
+        patch("tasks.planning.sensitivities.case_rows", lambda *_: PlanCases.from_rows())
     if "catalog" not in needs:
         for name in ("flows.engine.drive.update_catalog", "warehouse.catalog.update_catalog"):
             patch(name, lambda *_: None)

@@ -6,16 +6,16 @@ import polars as pl
 from schemas.settings.economics import EconomicSettings, PlanningSettings
 from tasks.condition.markov.chain import Chain
 from tasks.condition.markov.design import MODELS, Design
-from tasks.planning.kinds.cables import CableChoices, Segments
-from tasks.planning.kinds.condition import ComponentModel
-from tasks.planning.kinds.fleet import Fleet, FleetComponent
-from tasks.planning.kinds.permits import Permitted
+from tasks.planning.kinds.cables.choices import CableChoices, Segments
 from tasks.planning.kinds.presence import Presence
-from tasks.planning.kinds.stations import PricedStations
+from tasks.planning.kinds.stations.choices import PricedStations
+from tasks.planning.kinds.stations.condition import ComponentModel
+from tasks.planning.kinds.stations.fleet import Fleet, FleetComponent
+from tasks.planning.rules.permits import Permitted
 from tasks.planning.solver.portfolio import ALL, Portfolio
 from tasks.planning.solver.problem import PlanningProblem
 from tasks.planning.solver.usage import SPEND, present_price
-from tasks.rates.stations.learnt import Learnt
+from tasks.rates.stations.model import ComponentRates, RateCurve
 from tasks.rates.stations.wupper import WupperRule
 from tests.cables import random_systems
 
@@ -33,21 +33,20 @@ def random_fleet(count, seed):
     minutes, profiles = np.array([0.0, 40, 120, 400]), pl.DataFrame({"others": [0.0]})
     parts = [
         FleetComponent(
-            ComponentModel(
-                name, WupperRule(rate, floor=0.01, mean_index=0.1), chain, profiles, minutes
-            ),
+            ComponentModel(name, RateCurve(rule), chain, profiles, minutes),
             random.dirichlet([3, 0.6, 0.3, 0.2], count),
             np.zeros(count, int),
             ages,
             np.tile(minutes, (count, 1)),
             kwh,
             20 * kwh,
-            Learnt.nothing(count),
+            ComponentRates.assumed(rule, count),
         )
         for name, rate in MEAN_RATES.items()
+        for rule in [WupperRule(rate, floor=0.01, mean_index=0.1)]
     ]
     stations = pl.DataFrame({"age_years": ages, "urgent_on": None, "found_min": 0.0})
-    return Fleet(stations, parts, pl.DataFrame(), np.ones(count), "switchgear")
+    return Fleet(stations, parts, pl.DataFrame(), "switchgear")
 
 
 def random_portfolio(
@@ -78,7 +77,7 @@ def random_portfolio(
 def problem_of(portfolio, budget, **other_limits):
     from tasks.planning.solver import usage
 
-    limits = portfolio.no_limits()
+    limits = portfolio.no_caps()
     limits[ALL, SPEND, :-1] = budget
     for name, values in other_limits.items():
         limits[ALL, getattr(usage, name), :-1] = values

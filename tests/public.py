@@ -9,7 +9,7 @@ from flows.cli import app
 from flows.engine.queries import built_in_queries
 from tasks.ingest.network.columns import TABLE_FILES
 from tasks.pipeline import PUBLISHED_TABLES
-from tasks.planning.kinds import rules
+from tasks.planning.rules import read as rules
 from tasks.rates.breakers import read as breakers
 from tasks.rates.lifetimes import read as lifetimes
 

@@ -2,7 +2,6 @@
 
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Literal, get_args
@@ -121,21 +120,17 @@ def _write_for_gis(
     """Write each query's rows with their places or, without any query, the default layers."""
     with needing_extra("gis"):
         from tasks.pages.geodata import SHAPE, Places, write_layers
-    import duckdb
     import polars as pl
 
     from tasks.pages.map_layers import default_layers
     from warehouse.plain_types import in_plain_types
 
-    def if_there(sql: str) -> pl.DataFrame | None:
-        """An old version lacks some tables and columns."""
-        with suppress(GridlifeError, duckdb.BinderException):
-            return pl.DataFrame(session.relation(sql).pl())
-        return None
+    def rows_of(sql: str) -> pl.DataFrame:
+        return pl.DataFrame(session.relation(sql).pl())
 
     layers = {name: in_plain_types(session, sql) for name, sql in queries.items()}
-    places = Places(if_there, crs)
-    layers = {x: places.placed(x, rows) for x, rows in (layers or default_layers(if_there)).items()}
+    places = Places(rows_of, crs)
+    layers = {x: places.placed(x, rows) for x, rows in (layers or default_layers(rows_of)).items()}
     if not any(rows[SHAPE].count() for rows in layers.values()):
         raise GridlifeError(
             "Nothing has a position. Map x and y in a register, or give them to a network's "

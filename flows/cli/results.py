@@ -59,8 +59,6 @@ def diff(
         old: The version to compare from.
         new: The version to compare to.
     """
-    from flows.engine.queries import built_in_queries
-    from schemas.planning import WORK_TABLES
     from tasks.planning.changes import WORK_QUERY, work_changes
     from warehouse.diff import Difference, differences
     from warehouse.query import open_version
@@ -68,10 +66,10 @@ def diff(
     store = open_store(workspace)
     found = differences(store, store.at(old), store.at(new))
     changed = {each.name for each in found if each.kind == "table" and " row" in each.change}
-    if changed.intersection(WORK_TABLES):
+    if "plan_work" in changed:
         with (
-            open_version(store, store.at(old), built_in_queries()) as before,
-            open_version(store, store.at(new), built_in_queries()) as after,
+            open_version(store, store.at(old)) as before,
+            open_version(store, store.at(new)) as after,
         ):
             changes = work_changes(before.rows(WORK_QUERY), after.rows(WORK_QUERY))
             found += (Difference("work", *each) for each in changes)

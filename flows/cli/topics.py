@@ -8,7 +8,8 @@ from flows.cli.output import Format, print_columns, print_rows
 FIRST = {
     "work_list": "what to do, when, at what cost, and why",
     "plan_years": "each year's spending, risk and SAIDI, for the plan and the simple policies",
-    "asset_risks": "each station's and cable's failure rate, consequence and risk",
+    "asset_risks": "each asset's failure rate, consequence and risk",
+    "assets": "every asset in service, with its kind and its owner",
     "fleet_stations": "every station, with its facts from the register",
     "worst_stations": "the stations in the worst condition",
     "open_findings": "the defects that are not mended yet",
@@ -34,7 +35,7 @@ TOPICS = {
     "asset_consequences simulated_years limit_chances variant_comparisons",
     "Crews": "crew_* fault_timelines time*_to_site* repair_time* shift_indices storm_indices",
     "Cables and their renewal": "cable_* renewal_* fault_effects branch_stresses double_outages",
-    "Other assets, lifetimes and the lab": "asset_groups group_* breaker_* lifetime* "
+    "Other assets, lifetimes and the lab": "asset_owners asset_groups group_* breaker_* lifetime* "
     "survival_curves lab_*",
     "Input and runs": "input_files record_coverage issues_by_file step_runs versions",
 }

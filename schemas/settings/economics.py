@@ -169,13 +169,9 @@ class LimitSettings(Section):
     )
 
 
-class PlanningSettings(LimitSettings):
-    years: int = Field(
-        10,
-        ge=1,
-        le=30,
-        description="The plan's horizon: the years that it covers, from the reference year.",
-    )
+class PlanLimitSettings(LimitSettings):
+    """The limits for all assets together, and for single utilities."""
+
     utilities: dict[str, LimitSettings] = Field(
         {}, description="Limits for one utility's assets, by its name. Those for all hold too."
     )
@@ -183,6 +179,17 @@ class PlanningSettings(LimitSettings):
         "stop",
         description="What happens if no plan keeps the limits: stop the run, or publish the "
         "nearest plan with its shortfall.",
+    )
+
+
+class WorkSettings(Section):
+    """The years that work is planned and valued for, and the hours that it takes."""
+
+    years: int = Field(
+        10,
+        ge=1,
+        le=30,
+        description="The plan's horizon: the years that it covers, from the reference year.",
     )
     station_renewal_h: Amount = Field(40, description="Crew hours to renew a station.")
     cable_renewal_h_per_km: Amount = Field(
@@ -198,6 +205,11 @@ class PlanningSettings(LimitSettings):
     tail_years: int = Field(
         20, ge=0, le=50, description="Risk counts for so many years after the horizon."
     )
+
+
+class SearchSettings(Section):
+    """How near to the best a plan must be."""
+
     gap: float = Field(
         _GAP,
         ge=0,
@@ -212,14 +224,6 @@ class PlanningSettings(LimitSettings):
         description="The steady plan stands if its cost is within this share of the bound; 0 never "
         "tries it. By default 0.01, or `gap` if that is changed.",
     )
-    sensitivities: bool = Field(
-        True, description="Whether to plan again with other budgets, prices and ageing."
-    )
-    consequence_eur: tuple[Amount, Amount] = Field(
-        (10_000, 30_000),
-        description="The costs of a fault from which its consequence counts as medium, and as "
-        "high.",
-    )
 
     @property
     def gaps(self) -> tuple[float, float]:
@@ -227,9 +231,27 @@ class PlanningSettings(LimitSettings):
         usual = _STEADY_GAP if self.gap == _GAP else self.gap
         return self.gap, usual if self.steady_gap is None else self.steady_gap
 
+
+class SensitivitySettings(SearchSettings):
+    sensitivities: bool = Field(
+        True, description="Whether to plan again with other budgets, prices and ageing."
+    )
+
+
+class RiskSettings(Section):
+    consequence_eur: tuple[Amount, Amount] = Field(
+        (10_000, 30_000),
+        description="The costs of a fault from which its consequence counts as medium, and as "
+        "high.",
+    )
+
     @field_validator("consequence_eur")
     @classmethod
     def _rising(cls, limits: tuple[float, float]) -> tuple[float, float]:
         if limits[0] >= limits[1]:
             raise ValueError("the second amount must be the larger")
         return limits
+
+
+class PlanningSettings(RiskSettings, SensitivitySettings, WorkSettings, PlanLimitSettings):
+    """Each step takes only the base classes that it needs, and is reused if the rest changes."""

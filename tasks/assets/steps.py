@@ -2,6 +2,8 @@
 
 import polars as pl
 
+from schemas.assets import AbsentComponents, AssetOwners, Assets
+from schemas.breakers import BreakerFleets, Breakers
 from schemas.fleet import (
     IN_SERVICE,
     STATION_KEY,
@@ -9,19 +11,28 @@ from schemas.fleet import (
     FleetStations,
     WorkDone,
 )
+from schemas.grid.cables import NetworkCableSegments
+from schemas.grid.networks import NetworkBranches, NetworkNodes, Networks
+from schemas.groups import AssetGroups, GroupAssets, GroupRenewals
 from schemas.inspections import (
     ComponentAges,
     Components,
     InspectionKinds,
     Visits,
 )
+from schemas.models import FleetRates
 from schemas.observations import Findings
 from schemas.records import (
+    MasterRecords,
     Register,
+    SecondUnits,
+    StationNames,
 )
 from schemas.runs import DataIssues
-from schemas.settings.economics import EconomicSettings
+from schemas.settings.economics import EconomicSettings, PlanningSettings
 from tasks.assets import audit
+from tasks.assets.owners import owner_problems, owner_rows, with_owner
+from tasks.assets.rows import as_assets, branch_rows, component_rows, station_rows, unit_rows
 from tasks.assets.stations import (
     component_years,
     is_long_unseen,
@@ -31,7 +42,9 @@ from tasks.assets.stations import (
     todays_facts,
     without_predecessors_end,
 )
+from tasks.assets.units import unknown_renewals
 from tasks.ingest.inputs import UtilityPartition
+from tasks.ingest.reading.typed import stop_on_errors
 from tasks.step import AsOf, Gives, OrEmpty, ReferenceYear, Rows, step
 
 
@@ -107,3 +120,88 @@ def audit_fleet(
             audit.work_before_building(work.filter(utility=partition.utility), years),
         )
     }
+
+
+@step("ingest")
+def settle_owners(
+    networks: OrEmpty[Rows[Networks]],
+    nodes: OrEmpty[Rows[NetworkNodes]],
+    branches: OrEmpty[Rows[NetworkBranches]],
+    groups: OrEmpty[Rows[AssetGroups]],
+    fleets: OrEmpty[Rows[BreakerFleets]],
+) -> Gives[AssetOwners]:
+    """Say which utility owns each network, group and breaker fleet.
+
+    It is the one that its settings name. A network that names none belongs to the utility of its
+    linked stations, if they are all of one.
+    """
+    linked = pl.concat(each.select("network", "utility") for each in (nodes, branches))
+    return {AssetOwners: owner_rows(networks, linked, groups, fleets)}
+
+
+@step("ingest")
+def check_owners(
+    fleet: OrEmpty[Rows[FleetStations]], owners: Rows[AssetOwners], planning: PlanningSettings
+) -> Gives[DataIssues]:
+    """Refuse limits for a utility that owns nothing, and doubt an owner that nothing else names."""
+    of_stations = fleet.select(pl.col("utility").unique().sort()).collect().to_series().to_list()
+    problems = list(owner_problems(of_stations, owners.collect(), sorted(planning.utilities)))
+    stop_on_errors(problems)
+    return {DataIssues: DataIssues.of(problems)}
+
+
+@step("ingest", each=UtilityPartition)
+def list_stations(
+    stations: Rows[FleetStations],
+    records: OrEmpty[Rows[MasterRecords]],
+    names: OrEmpty[Rows[StationNames]],
+    years: Rows[ComponentYears],
+    second_units: OrEmpty[Rows[SecondUnits]],
+    absent: OrEmpty[Rows[AbsentComponents]],
+    components: Rows[Components],
+    rates: OrEmpty[Rows[FleetRates]],
+) -> Gives[Assets]:
+    """List a utility's stations in service as assets, and their components.
+
+    A component counts if it has a weight or a failure rate, unless it was found to be absent.
+    """
+    counted = pl.concat(
+        x.select("component") for x in (components.filter(pl.col("weight") > 0), rates)
+    )
+    years = years.join(counted, on="component", how="semi")
+    years = years.join(absent, on=[*STATION_KEY, "component"], how="anti")
+    rows = station_rows(stations, records, names).collect().lazy()
+    return {Assets: as_assets(rows, component_rows(rows, years, second_units))}
+
+
+@step("ingest")
+def list_branches(
+    branches: Rows[NetworkBranches],
+    segments: OrEmpty[Rows[NetworkCableSegments]],
+    owners: Rows[AssetOwners],
+) -> Gives[Assets]:
+    """List the networks' cables with their segments, and their other lines, as assets."""
+    return {Assets: as_assets(*branch_rows(branches, segments, owners))}
+
+
+@step("ingest")
+def list_units(
+    members: OrEmpty[Rows[GroupAssets]],
+    breakers: OrEmpty[Rows[Breakers]],
+    renewals: OrEmpty[Rows[GroupRenewals]],
+    owners: Rows[AssetOwners],
+    reference_year: ReferenceYear,
+) -> Gives[Assets, DataIssues]:
+    """List the members of groups and the breakers that stand in the reference year as assets.
+
+    Work done on an asset that no group and no fleet has gets a warning.
+    """
+    registers = {
+        "group": with_owner(members, owners, "assets", "asset_group"),
+        "breaker": with_owner(
+            breakers.rename({"fleet": "asset_group"}), owners, "breakers", "asset_group"
+        ),
+    }
+    rows = (unit_rows(kind, each, renewals, reference_year) for kind, each in registers.items())
+    unknown = unknown_renewals(renewals, *registers.values())
+    return {Assets: as_assets(*rows), DataIssues: DataIssues.of([], unknown)}

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.assets import AbsentComponents
 from schemas.coverage import WorkCoverage
 from schemas.defects import (
     ClusterShares,
@@ -232,7 +233,7 @@ def settle_condition(
     coverage: OrEmpty[Rows[WorkCoverage]],
     components: Rows[Components],
     reference_year: ReferenceYear,
-) -> Gives[OpenFindings, ComponentStates, LatestCondition]:
+) -> Gives[OpenFindings, ComponentStates, LatestCondition, AbsentComponents]:
     """Find what is open at each station in service, and from that each component's grade.
 
     A finding is open until its own point is answered again, work repairs it, or its component is
@@ -247,6 +248,7 @@ def settle_condition(
     states = condition.component_states(
         years, grades, unseen, findings, still_open.lazy(), restored
     ).collect()
+    absent = states.filter("is_absent")
     is_forecast = pl.col("component").is_in(condition.forecast_components(grades, weights))
     states = states.filter(is_forecast, ~pl.col("is_absent"))
     states = with_covered_until(states, "known_on", coverage.collect())
@@ -259,5 +261,6 @@ def settle_condition(
             others_index=condition.index_of_others("grade"),
             routine_others_index=condition.index_of_others("routine_grade"),
         ),
+        AbsentComponents: absent,
         LatestCondition: condition.latest_condition(stations, states, weights, reference_year),
     }

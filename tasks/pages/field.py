@@ -48,8 +48,6 @@ def field_sheets(version: Version) -> tuple[dict[str, tuple[int, str]], dict[str
 
 def _findings(version: Version) -> pl.DataFrame:
     """Each station's open findings as lines of text, the most urgent first."""
-    if "open_findings" not in version.tables:
-        return pl.DataFrame(schema=dict.fromkeys([*_STATION, "findings"], pl.String))
     rows = version.frame("FROM open_findings ORDER BY grade DESC, point, unit")
     point = worded(rows["point"], version.point_names().__getitem__)
     unit = pl.when(pl.col("unit") > 1).then(pl.format(" ({})", "unit")).otherwise(pl.lit(""))

@@ -16,8 +16,7 @@ from pyproj.exceptions import ProjError
 
 from schemas.problems import GridlifeError, counted, quoted
 
-# Gives a query's rows, or None if the version lacks a table that it reads.
-Query = Callable[[str], pl.DataFrame | None]
+Query = Callable[[str], pl.DataFrame]
 
 _WGS84 = "EPSG:4326"
 _STATION, _BRANCH, _NODE = (
@@ -40,11 +39,7 @@ class Places:
         self.warnings: list[str] = []
 
         def rows(sql: str, *names: str) -> pl.DataFrame:
-            blank = pl.DataFrame(
-                schema={x: pl.Float64 if x in ("x", "y") else pl.String for x in names}
-            )
-            found = query(f"SELECT {', '.join(names)} FROM {sql}")
-            return blank if found is None else found
+            return query(f"SELECT {', '.join(names)} FROM {sql}")
 
         systems = {}
         for name, text in rows("networks", "network", "settings").rows():

@@ -1,4 +1,4 @@
-"""The layers that an export to a GIS has by default, from whichever tables a version has."""
+"""The layers that an export to a GIS has by default."""
 
 from collections.abc import Callable
 
@@ -9,9 +9,9 @@ _STATION, _BRANCH = ["utility", "station_id"], ["network", "branch_id"]
 _NEXT_WORK = (
     "SELECT {key}, min(year) AS planned_year, arg_min(action, (year, action != 'renew')) AS "
     "planned_action "
-    "FROM work_list WHERE asset_kind = '{kind}' GROUP BY ALL"
+    "FROM work_list GROUP BY ALL"
 )
-_RISK = "SELECT {key}, {more}risk_eur_per_year FROM asset_risks WHERE asset_kind = '{kind}'"
+_RISK = "SELECT {key}, {more}risk_eur_per_year FROM asset_risks"
 _FAULTS = (
     "SELECT network, asset_id AS branch_id, sum(faults_per_year) AS faults_per_year, "
     "sum(saifi) AS saifi, sum(saidi_min) AS saidi_min, sum(ens_mwh) AS ens_mwh "
@@ -24,16 +24,16 @@ _LAYERS: dict[str, tuple[list[str], *tuple[str, ...]]] = {
         "SELECT utility, station_id, name, station_type, year_built, customers, last_inspected_on "
         "FROM fleet_stations WHERE in_service ORDER BY ALL",
         "SELECT utility, station_id, condition_index, worst_grade FROM latest_condition",
-        _RISK.format(key="utility, station_id", more="rate_per_year, ", kind="station"),
-        _NEXT_WORK.format(key="utility, station_id", kind="station"),
+        _RISK.format(key="utility, station_id", more="rate_per_year, "),
+        _NEXT_WORK.format(key="utility, station_id"),
     ),
     "lines": (
         _BRANCH,
         "SELECT network, branch_id, component_type, length_km, year_built FROM network_branches "
         "WHERE length_km > 0 ORDER BY ALL",
         _FAULTS,
-        _RISK.format(key="network, branch_id", more="", kind="cable"),
-        _NEXT_WORK.format(key="network, branch_id", kind="cable"),
+        _RISK.format(key="network, branch_id", more=""),
+        _NEXT_WORK.format(key="network, branch_id"),
     ),
     "loads": (
         ["network", "load_id"],
@@ -48,12 +48,12 @@ _LAYERS: dict[str, tuple[list[str], *tuple[str, ...]]] = {
 }
 
 
-def default_layers(query: Callable[[str], pl.DataFrame | None]) -> dict[str, pl.DataFrame]:
-    """Each layer that has rows. `query` gives None for a table that the version lacks."""
+def default_layers(query: Callable[[str], pl.DataFrame]) -> dict[str, pl.DataFrame]:
+    """Each layer that has rows."""
     layers = {}
     for name, (key, *queries) in _LAYERS.items():
-        if (rows := query(queries[0])) is not None and rows.height:
-            for more in (x for x in map(query, queries[1:]) if x is not None):
+        if (rows := query(queries[0])).height:
+            for more in map(query, queries[1:]):
                 rows = rows.join(more, on=key, how="left", maintain_order="left")
             layers[name] = rows
     return layers

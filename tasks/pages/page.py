@@ -31,36 +31,35 @@ from tasks.pages.sections.transitions import transitions_section
 from tasks.pages.templates import filled
 from tasks.pages.words import speaking
 
-# Each with the table that it needs, which a version of an earlier release may lack.
-_SECTIONS: tuple[tuple[str, Callable[[Version], Section | None]], ...] = (
-    ("plan_summary", plan_section),
-    ("risk_matrix", risk_section),
-    ("measured_indices", measured_section),
-    ("failure_subjects", failures_section),
-    ("record_coverage", records_section),
-    ("data_issues", quality_section),
-    ("inspections", condition_section),
-    ("defect_rates", defects_section),
-    ("ageing_curves", ageing_section),
-    ("service_lives", lives_section),
-    ("strategy_costs", strategies_section),
-    ("transition_matrices", transitions_section),
-    ("condition_forecasts", forecast_section),
-    ("lifetime_models", lifetimes_section),
-    ("breaker_cycles", breakers_section),
-    ("cable_risks", cables_section),
-    ("reliability_indices", reliability_section),
-    ("weak_points", weak_points_section),
-    ("renewal_forecasts", renewal_section),
-    ("crew_indices", crews_section),
-    ("variant_comparisons", variants_section),
+_SECTIONS: tuple[Callable[[Version], Section | None], ...] = (
+    plan_section,
+    risk_section,
+    measured_section,
+    failures_section,
+    records_section,
+    quality_section,
+    condition_section,
+    defects_section,
+    ageing_section,
+    lives_section,
+    strategies_section,
+    transitions_section,
+    forecast_section,
+    lifetimes_section,
+    breakers_section,
+    cables_section,
+    reliability_section,
+    weak_points_section,
+    renewal_section,
+    crews_section,
+    variants_section,
 )
 
 
 def render_report(version: Version, explorer: str | None) -> str:
     """The whole report as HTML, in the version's language. `explorer` is the file to link to."""
     with speaking(version.language):
-        built = (build(version) for table, build in _SECTIONS if table in version.tables)
+        built = (build(version) for build in _SECTIONS)
         return filled(
             "page.html",
             version=version,

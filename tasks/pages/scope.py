@@ -1,6 +1,5 @@
 """What one utility may see of a version: its own rows, and the models that all have in common."""
 
-import json
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -9,7 +8,7 @@ from tasks.pages.section import Version, literal
 
 # These have no owner, and may name what is another utility's.
 _WITHHELD = ("lab_findings", "lab_specimens", "step_runs")
-_OWNED = ("fleet_stations", "outage_logs", "asset_groups")
+_OWNED = ("fleet_stations", "outage_logs", "asset_owners")
 
 
 @dataclass(frozen=True)
@@ -60,33 +59,19 @@ class Scope:
 
 
 def scope_of(version: Version, utility: str) -> Scope:
-    """A network is the utility's if it names it, or names none and has only its stations."""
-    linked = version.rows(
-        "SELECT network, min(utility) AS utility FROM (SELECT network, utility FROM network_nodes "
-        "UNION SELECT network, utility FROM network_branches) GROUP BY ALL "
-        "HAVING count(DISTINCT utility) = 1"
-    )
-    networks = {row["network"]: row["utility"] for row in linked}
-    networks |= _named_owners(version, "networks", "network")
-    known = set(networks.values())
-    for table in _OWNED:
-        known |= {row["utility"] for row in version.rows(f"SELECT DISTINCT utility FROM {table}")}
+    """What a utility owns, by the table `asset_owners`."""
+    known = {
+        row["utility"] for x in _OWNED for row in version.rows(f"SELECT DISTINCT utility FROM {x}")
+    }
     if utility not in known:
         hint = suggestion(utility, filter(None, known))
         raise GridlifeError(f"Version {version.number} has no utility {quoted(utility)}.{hint}")
-    groups = {row["asset_group"]: row["utility"] for row in version.rows("FROM asset_groups")}
-    fleets = _named_owners(version, "breaker_fleets", "fleet")
-    return Scope(
-        utility,
-        list(version.component_names()),
-        *([name for name in each if each[name] == utility] for each in (networks, groups, fleets)),
+    owned = version.rows(f"FROM asset_owners WHERE utility = {literal(utility)}")
+    by_folder = (
+        [row["folder_name"] for row in owned if row["folder"] == folder]
+        for folder in ("networks", "assets", "breakers")
     )
-
-
-def _named_owners(version: Version, table: str, name: str) -> dict[str, str]:
-    rows = version.rows(f"SELECT {name} AS name, settings FROM {table}")
-    owners = {row["name"]: json.loads(row["settings"] or "{}").get("utility") for row in rows}
-    return {name: owner for name, owner in owners.items() if owner}
+    return Scope(utility, list(version.component_names()), *by_folder)
 
 
 def _among(column: str, names: list[str]) -> str:

@@ -29,7 +29,6 @@ class Version:
     language: str
     release: str
     mark: str
-    tables: set[str]
     settings: dict[str, Any]
     rows: Callable[[str], list[Row]]
     frame: Callable[[str], pl.DataFrame]
@@ -37,9 +36,7 @@ class Version:
     before: "Version | None" = None
 
     def count(self, table: str, condition: str = "true") -> int:
-        """The rows of a table that meet a condition, and 0 if an old version lacks the table."""
-        if table not in self.tables:
-            return 0
+        """The rows of a table that meet a condition."""
         [row] = self.rows(f"SELECT count(*) AS found FROM {table} WHERE {condition}")
         return int(row["found"])
 

@@ -7,15 +7,11 @@ from typing import Any
 
 from schemas.problems import counted
 
-# The union adds the columns that the view of an older version lacks.
 WORK_QUERY = """
-    SELECT action, year, coalesce(network, asset_group, utility) AS owner,
-        concat_ws(' ', station_id, branch_id, asset_id, component) AS asset
-    FROM (
-        FROM work_list UNION ALL BY NAME
-        SELECT NULL::TEXT AS component, NULL::TEXT AS asset_group, NULL::TEXT AS asset_id
-        WHERE false
-    )
+    SELECT action, year, asset_key, concat_ws(
+        ' ', coalesce(network, asset_group, utility), station_id, branch_id, asset_id, component
+    ) AS name
+    FROM plan_work WHERE policy = 'optimised'
 """
 _LISTED = 50
 
@@ -28,12 +24,14 @@ def work_changes(
     The years that one kind of work at one asset has lost are paired in order with those it gained.
     """
     years: dict[tuple[str, ...], tuple[set[int], set[int]]] = defaultdict(lambda: (set(), set()))
+    names = {}
     for side, rows in enumerate((old, new)):
         for row in rows:
-            years[row["action"], row["owner"], row["asset"]][side].add(row["year"])
+            years[row["action"], row["asset_key"]][side].add(row["year"])
+            names[row["asset_key"]] = row["name"]
     changes = sorted(
-        (min(was or now, now or was), " ".join(work), was, now)
-        for work, (before, after) in years.items()
+        (min(was or now, now or was), f"{action} {names[key]}", was, now)
+        for (action, key), (before, after) in years.items()
         for was, now in zip_longest(sorted(before - after), sorted(after - before), fillvalue=0)
     )
     if changes:

@@ -2,25 +2,23 @@
 
 from dataclasses import dataclass
 
-import polars as pl
-
-from schemas.breakers import BreakerFleets, Breakers, PlannedBreakerCurves, PlannedBreakers
+from schemas.assets import AssetOwners, Assets, UnitCurves, UnitRates
+from schemas.breakers import BreakerFleets
 from schemas.economics import FindingMinutes
 from schemas.failures import FailureSubjects, LearntOutageTimes, NetworkFactors, Storms
 from schemas.fleet import ComponentStates, FleetStations, LatestCondition, OpenFindings
-from schemas.grid.cables import CabledNetworks
 from schemas.grid.reliability import AssetConsequences, HeldSections
-from schemas.groups import AssetGroups, GroupAssets, PlannedAssets, PlannedCurves
 from schemas.inspections import ChecklistPoints, Components
-from schemas.markov import MarkovParameters
-from schemas.models import FleetRates
+from schemas.markov import ForecastBasis, MarkovParameters
 from schemas.observations import Observations
-from schemas.rates import ConditionScales
+from schemas.planning import SettledRules
 from schemas.records import StationNames
+from schemas.settings.economics import EconomicSettings, WorkSettings
+from schemas.settings.workspace import ForecastSettings
 from tasks.ingest.network.inputs import NetworkTables
 from tasks.rates.network.inputs import AgeingTables
-from tasks.rates.stations.learnt import LearntTables
-from tasks.step import Bundle, Partition, Rows
+from tasks.rates.stations.model import StationRateTables
+from tasks.step import Bundle, Memo, OrEmpty, Partition, ReferenceYear, Rows
 
 
 @dataclass(frozen=True)
@@ -37,48 +35,47 @@ class StationTables(Bundle):
     observations: Rows[Observations]
     finding_minutes: Rows[FindingMinutes]
     chains: Rows[MarkovParameters]
-    fleet_rates: Rows[FleetRates]
-    scales: Rows[ConditionScales]
-    learnt: LearntTables
+    forecast_basis: Rows[ForecastBasis]
+    rates: StationRateTables
 
 
 @dataclass(frozen=True)
 class SupplyTables(Bundle):
-    """The networks, the rates of their assets, and what a fault of each interrupts."""
+    """The networks, the rates of their elements, and what a fault of each interrupts."""
 
     network: NetworkTables
     ageing: AgeingTables
     held_sections: Rows[HeldSections]
     consequences: Rows[AssetConsequences]
-    cabled_networks: Rows[CabledNetworks]
     factors: Rows[NetworkFactors]
     outage_times: Rows[LearntOutageTimes]
 
 
 @dataclass(frozen=True)
-class UnitTables(Bundle):
-    """The assets of groups and the breakers that have prices, with their rates."""
+class PlanInputs(Bundle):
+    """All that is known of the assets and the work on them, whatever the limits."""
 
-    assets: Rows[PlannedAssets]
-    group_curves: Rows[PlannedCurves]
-    breakers: Rows[PlannedBreakers]
-    breaker_curves: Rows[PlannedBreakerCurves]
+    assets: OrEmpty[Rows[Assets]]
+    owners: OrEmpty[Rows[AssetOwners]]
+    stations: OrEmpty[StationTables]
+    supply: OrEmpty[SupplyTables]
+    units: OrEmpty[Rows[UnitRates]]
+    curves: OrEmpty[Rows[UnitCurves]]
+    rules: OrEmpty[Rows[SettledRules]]
+    reference_year: ReferenceYear
+    prices: EconomicSettings
+    work: WorkSettings
+    forecast: ForecastSettings
+    memo: Memo
 
+    @property
+    def years(self) -> range:
+        """The plan's years."""
+        return range(self.reference_year, self.reference_year + self.work.years)
 
-@dataclass(frozen=True)
-class RegisterTables(Bundle):
-    """The groups and the breaker fleets as they are read."""
-
-    groups: Rows[AssetGroups]
-    assets: Rows[GroupAssets]
-    fleets: Rows[BreakerFleets]
-    breakers: Rows[Breakers]
-
-    def units(self) -> pl.LazyFrame:
-        """Each asset of either kind, by its name and with the day of its removal."""
-        columns = "asset_group", "asset_id", "retired_on"
-        breakers = self.breakers.rename({"fleet": "asset_group"})
-        return pl.concat(each.select(columns) for each in (self.assets, breakers))
+    @property
+    def has_assets(self) -> bool:
+        return not self.assets.head(1).collect().is_empty()
 
 
 @dataclass(frozen=True)

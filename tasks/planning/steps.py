@@ -1,21 +1,17 @@
-"""The steps that read the user's rules for the plan, check them, and make the plans."""
+"""The steps that read the user's rules, assess the risks, and make the plans."""
 
 import polars as pl
 
+from schemas.assets import Assets
 from schemas.fleet import FleetStations, OpenFindings
-from schemas.grid.cables import CableRisks, NetworkCableSegments
-from schemas.grid.networks import Networks
-from schemas.groups import GroupRenewals
-from schemas.markov import ForecastBasis
 from schemas.models import AgeingModels
 from schemas.planning import (
     OPTIMISED,
     AssetRisks,
+    OptimisedSolution,
     PlanAgeRenewals,
     PlanBacklog,
     PlanCases,
-    PlanComponentWork,
-    PlanGroupWork,
     PlanLimits,
     PlanRanges,
     PlanRules,
@@ -25,23 +21,23 @@ from schemas.planning import (
     PlanWork,
     PlanYears,
     RiskMatrix,
+    RivalChoices,
     SettledRules,
 )
 from schemas.records import StationNames
 from schemas.runs import DataIssues
-from schemas.settings.economics import EconomicSettings, PlanningSettings
-from schemas.settings.workspace import ForecastSettings
-from tasks.ingest.reading.typed import stop_on_errors
-from tasks.planning.inputs import (
-    EvidenceTables,
-    RegisterTables,
-    StationTables,
-    SupplyTables,
-    UnitTables,
+from schemas.settings.economics import (
+    EconomicSettings,
+    PlanLimitSettings,
+    RiskSettings,
+    SearchSettings,
+    SensitivitySettings,
+    WorkSettings,
 )
-from tasks.planning.kinds.rules import read_rule_table, rule_sources
-from tasks.planning.owners import named_owners, owner_problems
-from tasks.planning.preconditions import are_forecasts_proven, has_assets_to_plan, no_plan
+from tasks.ingest.reading.typed import stop_on_errors
+from tasks.planning.inputs import EvidenceTables, PlanInputs
+from tasks.planning.results.no_plan import no_plan, no_rows
+from tasks.planning.rules.read import read_rule_table, rule_sources
 from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, Seed, step
 from tasks.support.files import InputFile
 
@@ -56,11 +52,6 @@ def read_rules(files: list[InputFile]) -> Gives[PlanRules, DataIssues]:
         pl.when(is_station).then("utility"),
         pl.when(is_cable).then("network"),
         pl.when(~is_station & ~is_cable).then("asset_group"),
-        asset_kind=pl.when(is_station)
-        .then(pl.lit("station"))
-        .when(is_cable)
-        .then(pl.lit("cable"))
-        .otherwise(pl.lit("group")),
     )
     return {PlanRules: rows, DataIssues: DataIssues.of(table.problems)}
 
@@ -71,10 +62,9 @@ def check_rules(
     names: OrEmpty[Rows[StationNames]],
     fleet: OrEmpty[Rows[FleetStations]],
     open_findings: OrEmpty[Rows[OpenFindings]],
-    segments: OrEmpty[Rows[NetworkCableSegments]],
-    registers: OrEmpty[RegisterTables],
+    assets: OrEmpty[Rows[Assets]],
     reference_year: ReferenceYear,
-    planning: PlanningSettings,
+    planning: WorkSettings,
     prices: EconomicSettings,
 ) -> Gives[SettledRules, DataIssues]:
     """Give each rule its station of today, and refuse those that no plan could keep.
@@ -82,73 +72,39 @@ def check_rules(
     Forbidding work on a station that is out of service has no effect, and neither has work that
     was fixed for a year gone by. Fixing work on it within the plan is an error.
     """
-    from tasks.planning.kinds import rule_checks
+    from tasks.planning.rules import checks as rule_checks
 
     years = range(reference_year, reference_year + planning.years)
     rules = rule_checks.with_todays_stations(given, names, fleet)
     problems = rule_checks.out_of_service_problems(rules.drop_nulls("status"), years)
     settled = rules.filter(pl.col("status").is_null())
-    assets = rule_checks.assets_to_plan(fleet, open_findings, segments, registers.units())
-    problems += rule_checks.permit_problems(assets, settled, years, sorted(prices.renewal_eur))
+    named = rule_checks.assets_to_plan(assets, fleet, open_findings)
+    problems += rule_checks.permit_problems(named, settled, years, sorted(prices.renewal_eur))
     stop_on_errors(problems)
     return {SettledRules: settled, DataIssues: DataIssues.of(problems)}
 
 
-@step("ingest")
-def check_owners(
-    fleet: OrEmpty[Rows[FleetStations]],
-    networks: OrEmpty[Rows[Networks]],
-    registers: OrEmpty[RegisterTables],
-    planning: PlanningSettings,
-) -> Gives[DataIssues]:
-    """Refuse limits for a utility that owns nothing, and doubt an owner that nothing else names."""
-    of_stations = fleet.select(pl.col("utility").unique().sort()).collect().to_series().to_list()
-    problems = list(
-        owner_problems(of_stations, named_owners(networks, registers), sorted(planning.utilities))
-    )
-    stop_on_errors(problems)
-    return {DataIssues: DataIssues.of(problems)}
+@step("planning")
+def assess_risks(inputs: PlanInputs, settings: RiskSettings) -> Gives[AssetRisks, RiskMatrix]:
+    """Give every asset without a parent its failure rate and its risk in the reference year.
 
+    risk = failure rate × (repair + harm + lost kWh × their price), at the rates that the plan uses
+    """
+    if not inputs.has_assets:
+        return no_rows(assess_risks.gives)
 
-@step("ingest")
-def check_group_renewals(
-    renewals: Rows[GroupRenewals], registers: OrEmpty[RegisterTables]
-) -> Gives[DataIssues]:
-    """Warn of work done on an asset that no group and no breaker fleet has."""
-    unknown = renewals.join(registers.units(), on=["asset_group", "asset_id"], how="anti")
-    message = pl.format(
-        '"{}" has no asset "{}", so this work does not count.', "asset_group", "value"
-    )
-    rows = unknown.rename({"asset_id": "value"}).select(
-        "file",
-        "sheet",
-        "row_number",
-        "value",
-        severity=pl.lit("warning"),
-        code=pl.lit("unknown_asset"),
-        message=message,
-    )
-    return {DataIssues: DataIssues.of([], rows.collect())}
+    from tasks.planning.inventory import Inventory
+    from tasks.planning.results.risks import risk_tables
+
+    by_kind = (kind.risks() for kind in Inventory.of(inputs).rated)
+    return risk_tables(inputs.assets, by_kind, inputs.reference_year, settings.consequence_eur)
 
 
 @step("planning")
-def make_plans(
-    stations: OrEmpty[StationTables],
-    networks: OrEmpty[SupplyTables],
-    units: OrEmpty[UnitTables],
-    evidence: OrEmpty[EvidenceTables],
-    rules: OrEmpty[Rows[SettledRules]],
-    forecast_basis: OrEmpty[Rows[ForecastBasis]],
-    ageing_models: OrEmpty[Rows[AgeingModels]],
-    cable_risks: OrEmpty[Rows[CableRisks]],
-    reference_year: ReferenceYear,
-    economics: EconomicSettings,
-    planning: PlanningSettings,
-    forecast: ForecastSettings,
-    seed: Seed,
+def plan_rivals(
+    inputs: PlanInputs, settings: PlanLimitSettings
 ) -> Gives[
-    AssetRisks,
-    RiskMatrix,
+    RivalChoices,
     PlanSummary,
     PlanYears,
     PlanUtilityYears,
@@ -156,18 +112,52 @@ def make_plans(
     PlanBacklog,
     PlanUtilityBacklog,
     PlanWork,
-    PlanComponentWork,
-    PlanGroupWork,
-    PlanCases,
+    DataIssues,
+]:
+    """Plan by each of the simple policies that the optimised plan is held against."""
+    if not inputs.has_assets:
+        return no_plan(plan_rivals.gives, inputs, settings)
+
+    from tasks.planning.inventory import Inventory
+    from tasks.planning.limits import Limits
+    from tasks.planning.results.solutions import choice_rows
+    from tasks.planning.results.totals import policy_tables
+    from tasks.planning.rivals import rival_plans
+
+    if not (inventory := Inventory.of(inputs)).kinds:
+        return no_plan(plan_rivals.gives, inputs, settings)
+    limits = Limits(inventory, settings)
+    plans = rival_plans(inventory, limits.priced, limits.problem().caps)
+    minutes = inventory.customer_minutes(limits.priced.portfolio, *plans.values())
+    return {RivalChoices: choice_rows(plans), **policy_tables(limits, plans, minutes)}
+
+
+@step("planning")
+def make_plan(
+    inputs: PlanInputs,
+    rivals: Rows[RivalChoices],
+    evidence: OrEmpty[EvidenceTables],
+    settings: PlanLimitSettings,
+    search: SearchSettings,
+    seed: Seed,
+) -> Gives[
+    OptimisedSolution,
+    PlanSummary,
+    PlanYears,
+    PlanUtilityYears,
+    PlanLimits,
+    PlanBacklog,
+    PlanUtilityBacklog,
+    PlanWork,
     PlanRanges,
     PlanAgeRenewals,
     DataIssues,
 ]:
-    """Choose what to maintain and renew in each year, and price the simple policies beside it.
+    """Choose what to maintain and renew in each year.
 
     The plan takes one choice for each asset. Over all assets and the years t = 0 … T − 1, it
 
-        minimises   Σ dᵗ × (spend(t) + risk(t) − credit(t))  +  dᵀ × tail risk
+        minimises   Σ dᵗ × (spend(t) + risk(t) − residual value(t))  +  dᵀ × tail risk
         subject to  spend(t) × (1 + escalation)ᵗ ≤ budget(t)
                     crew hours(t) ≤ their limit, and SAIDI(t) ≤ its target, where these are set
                     the same for investment or maintenance alone, and for one utility
@@ -175,53 +165,50 @@ def make_plans(
 
     Amounts are in today's prices, and d = (1 + escalation) / (1 + interest).
 
-    spend      the cost of maintenance and renewal
-    risk       Σ failure rate × (repair + harm + lost kWh × price), plus the mending of grade 4
-    credit     the share of a renewal's cost that buys years of life beyond the old asset's
-    tail risk  the risk of the `tail_years` from T on, and the maintenance to catch up on
+    spend            the cost of maintenance and renewal
+    risk             Σ failure rate × (repair + harm + lost kWh × price), plus repairs of grade 4
+    residual value   the share of a renewal's cost that buys years of life beyond the old asset's
+    tail risk        the risk of the `tail_years` from T on, and the maintenance to catch up on
     """
-    if not has_assets_to_plan(stations, networks, units):
-        return no_plan(make_plans.gives, stations, planning)
+    if (rival_rows := rivals.collect()).is_empty():
+        return no_rows(make_plan.gives)
 
-    from tasks.planning.kinds.inventory import Inventory
-    from tasks.planning.results.backlog import backlog_tables
+    from tasks.planning.inventory import Inventory
+    from tasks.planning.limits import Limits
+    from tasks.planning.optimised import optimised_plan
     from tasks.planning.results.budget_notes import budget_notes
-    from tasks.planning.results.cases import other_cases
     from tasks.planning.results.ranges import range_rows
-    from tasks.planning.results.risks import risk_tables
-    from tasks.planning.results.totals import policy_rows, total_tables
-    from tasks.planning.results.work import work_tables
-    from tasks.planning.solver.limits import Limits
-    from tasks.planning.solver.policies import cheapest_plan, simple_plans
+    from tasks.planning.results.solutions import solution_row, stored_plans
+    from tasks.planning.results.totals import age_renewal_rows, policy_tables
 
-    last_forecast_year = forecast.horizon(reference_year)[-1]
-    inventory = Inventory(
-        stations, networks, units, rules, reference_year, planning, last_forecast_year, economics
-    )
-    priced = inventory.priced(economics)
-    limits = Limits(inventory, priced)
-
-    (best, without_age), problem = limits.best_plan(), limits.problem(priced)
-    simple = simple_plans(inventory, priced, problem.limits)
-    if not limits.has_target:  # which the simple policies ignore
-        best = cheapest_plan(problem, best, simple)
-    plans = {OPTIMISED: best.choices} | simple
-
-    is_proven = are_forecasts_proven(stations, forecast_basis)
-    summary = policy_rows(priced, plans, best, limits, is_proven=is_proven)
-    cases = (
-        other_cases(inventory, priced, limits, best, ageing_models)
-        if planning.sensitivities
-        else ()
-    )
-    totals, minutes = total_tables(
-        inventory, priced, limits, plans, summary, cases, without_age.choices
-    )
+    limits = Limits(inventory := Inventory.of(inputs), settings)
+    best, paying = optimised_plan(limits, search, stored_plans(rival_rows))
+    minutes = inventory.customer_minutes(limits.priced.portfolio, best.choices, paying.choices)
     return {
-        **totals,
-        **risk_tables(inventory, stations.components, cable_risks, economics),
-        **work_tables(inventory, priced, plans, has_target=limits.has_target),
-        PlanRanges: range_rows(inventory, priced, best.choices, minutes, evidence, seed),
-        **backlog_tables(inventory, economics, plans, priced.escalation),
-        DataIssues: DataIssues.of([*limits.shortfalls, *budget_notes(inventory, priced, limits)]),
+        OptimisedSolution: solution_row(best, limits),
+        **policy_tables(limits, {OPTIMISED: best.choices}, minutes[:1], best),
+        PlanAgeRenewals: age_renewal_rows(limits, best.choices, paying.choices, minutes),
+        PlanRanges: range_rows(inventory, limits.priced, best.choices, minutes[0], evidence, seed),
+        DataIssues: DataIssues.of([*limits.shortfalls, *budget_notes(limits)]),
     }
+
+
+@step("planning")
+def vary_plan(
+    inputs: PlanInputs,
+    solution: Rows[OptimisedSolution],
+    ageing_models: OrEmpty[Rows[AgeingModels]],
+    settings: PlanLimitSettings,
+    search: SensitivitySettings,
+) -> Gives[PlanCases]:
+    """Plan again with other budgets, prices and ageing, to show how sensitive the plan is."""
+    if not search.sensitivities or (row := solution.collect()).is_empty():
+        return no_rows(vary_plan.gives)
+
+    from tasks.planning.inventory import Inventory
+    from tasks.planning.limits import Limits
+    from tasks.planning.results.solutions import restored_solution
+    from tasks.planning.sensitivities import case_rows
+
+    limits = Limits(Inventory.of(inputs), settings)
+    return {PlanCases: case_rows(limits, restored_solution(row, limits), search.gap, ageing_models)}

@@ -22,7 +22,7 @@ def test_progress_stays_on_one_line_and_the_run_ends_with_the_answer(workspace, 
     monkeypatch.setattr("sys.stderr", terminal := Terminal())
     *_, answer, report, explorer = workspace.run().splitlines()
     shown, erase_line = terminal.getvalue(), "\x1b[2K"
-    assert "step make_plans" in shown and shown.count("\n") == 1
+    assert "step make_plan" in shown and shown.count("\n") == 1
     assert shown.endswith(f"\x1b[1A{erase_line}")
     spent = workspace.value("SELECT sum(cost_eur) FROM work_list WHERE year = 2026")
     assert re.fullmatch(rf"To do in 2026: .* for {spent:,.0f} EUR\.", answer)

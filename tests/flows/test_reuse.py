@@ -24,10 +24,14 @@ def test_editing_a_network_reruns_only_that_network_and_keeps_the_old_numbers(sm
     small_copy.run()
     assert dict(small_copy.rows(RAN)) == {
         "read_networks": 1,
-        "check_owners": 1,
+        "settle_owners": 1,
+        "rate_lines": 1,
         "compute_reliability": 1,
         "check_voltage_levels": 1,
-        "make_plans": 1,
+        "assess_risks": 1,
+        "plan_rivals": 1,
+        "make_plan": 1,
+        "vary_plan": 1,
     }
     assert small_copy.value(SAIDI) == pytest.approx(47.72699, abs=5e-6)
     assert small_copy.value(SAIDI, "--at", "1") == pytest.approx(45.93448, abs=5e-6)

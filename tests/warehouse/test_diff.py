@@ -37,8 +37,11 @@ def test_a_forced_run_differs_in_nothing(workspace):
 def test_rows_with_a_null_in_their_key_are_matched(workspace):
     workspace.write("gridlife.toml", "reference_year = 2026\nplanning.sensitivities = false")
     workspace.register("A,1990,,,,10", "B,1990,,,,10").run()
+    workspace.edit("gridlife.toml", "false", "false\neconomics.station_eur = 90_000")
     workspace.register("A,1990,,,,10", "B,1990,,,,20").run()
     found = json.loads(workspace.cli("diff", "1", "2", "--format", "json"))
     changes = {each["name"]: each["change"] for each in found}
     assert changes["asset_risks"] == "1 row changed"
-    assert changes["asset_risks.consequence_eur"].endswith("(station, nord, B)")
+    assert changes["asset_risks.consequence_eur"].endswith("(station/nord/B)")
+    # The assumed budget is for no one utility.
+    assert changes["plan_limits"] == "50 rows changed"

@@ -16,7 +16,7 @@ from tasks.pages.explorer.splitting import files_of, with_chunks
 from tasks.pages.section import Columns, Version
 from tasks.pages.stories.chapter import Chapter, rounded, source_cell
 from tasks.pages.stories.story import (
-    PLAN_CHAPTERS,
+    PLAN_CHAPTER,
     assets_of,
     chapters_of,
     kind_names,
@@ -101,12 +101,14 @@ def _data(content: _Content, chunks: list[int]) -> dict[str, Any]:
     classes = {f"class of {each.name}": each.classes for each in content.colourings}
     assets = content.assets.with_columns(**classes).filter(pl.col("chunk").is_in(chunks))
     assets = assets.with_columns(condition=worded(assets["cluster"], term))
-    first, plans = assets["asset"][0] if assets.height else 0, list(PLAN_CHAPTERS.values())
-    has_work = any(name in content.stories[chunk] for chunk in chunks for name in plans)
+    first = assets["asset"][0] if assets.height else 0
+    has_work = any(PLAN_CHAPTER in content.stories[chunk] for chunk in chunks)
     return {
         "first": first,
-        "assets": _listed(assets, _asset_columns(), "chunk", *classes),
-        "work": {"columns": described(work_columns()), "chapters": plans} if has_work else None,
+        "assets": _listed(assets, _asset_columns(), "chunk", "utility", *classes),
+        "work": {"columns": described(work_columns()), "chapter": PLAN_CHAPTER}
+        if has_work
+        else None,
         "stories": {chunk: content.stories[chunk] for chunk in chunks},
         "chapters": [
             {

@@ -18,8 +18,6 @@ def answer(version: Version) -> Section:
         return without_plan(version)
     first, lines = years[0], work_lines(version, years[0]["year"])
     [summary] = version.rows(f"FROM plan_summary WHERE policy = '{OPTIMISED}'")
-    # A version of the first release does not say.
-    is_proven = summary.get("is_proven", True)
     tiles = [
         *shortfalls(years),
         Headline(
@@ -35,7 +33,7 @@ def answer(version: Version) -> Section:
         Headline(
             euros(float(lines["avoided_eur"].sum())),
             say("of failures and later work are avoided, in today's money")
-            if is_proven
+            if summary["is_proven"]
             else say("of failures and later work may be avoided; the forecasts are unproven"),
         ),
     ]
@@ -79,9 +77,8 @@ def _against_doing_least(version: Version, last: Row) -> str:
 
 def _backlog(version: Version) -> tuple[list[Headline], list[str]]:
     table = "plan_utility_backlog" if version.utility else "plan_backlog"
-    if table not in version.tables:
+    if not (years := version.rows(f"FROM {table} WHERE policy = '{OPTIMISED}' ORDER BY year")):
         return [], []
-    years = version.rows(f"FROM {table} WHERE policy = '{OPTIMISED}' ORDER BY year")
     meaning = say(
         "is the backlog after that: {overdue_count:,} {overdue_count:asset has|assets have} had "
         "{overdue_count:its|their} life",

@@ -29,10 +29,7 @@ class Basis:
     missing: list[str] = field(default_factory=list)
 
 
-def basis(version: Version) -> Basis | None:
-    """None for a version of the first release, which did not record these things."""
-    if "fleet_stations" not in version.tables:
-        return None
+def basis(version: Version) -> Basis:
     found = Basis()
     for add in (_condition, _ageing, _outages, _networks, _money, _faults_of_input):
         add(version, found)

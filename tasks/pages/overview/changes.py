@@ -4,7 +4,7 @@ from tasks.pages.section import Version
 from tasks.pages.words import euros, formatted, say
 from tasks.pages.work import plan_years, work_lines
 
-_JOB = ["kind", "owner", "id", "action", "component"]
+_JOB = ["asset_key", "action"]
 _NAMED = 3
 _SAIDI = "FROM reliability_indices WHERE variant = 'base' AND method = 'analytic' ORDER BY network"
 
@@ -67,8 +67,7 @@ def _work(before: Version, version: Version) -> list[str]:
         return [say("The earlier version had no plan for {year}.", year=year)]
     then, now = work_lines(before, year), work_lines(version, year)
     came, went = (
-        one.join(other, on=_JOB, how="anti", nulls_equal=True).height
-        for one, other in ((now, then), (then, now))
+        one.join(other, on=_JOB, how="anti").height for one, other in ((now, then), (then, now))
     )
     what = say("Cost of the work of {year}", year=year)
     costs = _differences(*({what: euros(float(x["cost_eur"].sum()))} for x in (then, now)))

@@ -19,7 +19,7 @@ _COMPUTED = """
 
 def supply(version: Version) -> list[str]:
     """The worst few of the measured indices and of the computed ones."""
-    measured = version.rows(_MEASURED) if "measured_indices" in version.tables else []
+    measured = version.rows(_MEASURED)
     computed = version.rows(_COMPUTED)
     lines = []
     for row in measured[:_NAMED]:

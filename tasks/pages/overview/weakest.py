@@ -76,4 +76,4 @@ def _measured(version: Version, column: str, heading: str, caption: str) -> List
         "outages": (say("Outages"), ","),
         "minutes": (say("Customer minutes"), ",.0f"),
     }
-    return Listing(caption, columns, version.rows(query) if "outages" in version.tables else [])
+    return Listing(caption, columns, version.rows(query))

@@ -97,7 +97,7 @@ def ageing_section(version: Version) -> Section | None:
                 _SHOWN_GROUPS,
             )
         )
-    blocks += _lab_trends(version) if "lab_trends" in version.tables else []
+    blocks += _lab_trends(version)
     return Section(say("Ageing"), blocks, _headlines(version, fleet.get(("station", "linear"))))
 
 

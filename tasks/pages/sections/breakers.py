@@ -82,8 +82,6 @@ def breakers_section(version: Version) -> Section | None:
 
 def _lives_if_sooner(version: Version, of_fleet: str) -> dict[float, float | None]:
     """By cycle, the life if damages that are left take half as long to fail."""
-    if "breaker_sensitivities" not in version.tables:
-        return {}
     rows = version.rows(f"FROM breaker_sensitivities WHERE {of_fleet} AND longest_factor = 0.5")
     return {row["cycle_years"]: row["life_years"] for row in rows}
 

@@ -27,7 +27,7 @@ def condition_section(version: Version) -> Section | None:
     }
     bars = bar_chart([row["utility"] for row in shown], shares, say("Share of stations (%)"))
     blocks: Blocks = [
-        f"{_counted(version, fleet)} "
+        f"{_counted(fleet)} "
         + say(
             "The condition index runs from 0 (no defect) to 1 (every component needs work at "
             "once). A station is green below 0.10, yellow up to 0.15 and red above."
@@ -74,14 +74,8 @@ def condition_section(version: Version) -> Section | None:
     return Section(say("Condition"), blocks, headlines)
 
 
-def _counted(version: Version, fleet: Row) -> str:
-    """How stations are counted. A version of the first release knew no work done."""
-    if "open_findings" not in version.tables:
-        return say(
-            "Each of {stations:,} {stations:station|stations} counts once, at its last graded "
-            "inspection ({first} to {last}). Work done since then is not known.",
-            **fleet,
-        )
+def _counted(fleet: Row) -> str:
+    """How stations are counted."""
     return say(
         "Each of {stations:,} inspected {stations:station|stations} in service counts once, by "
         "its open findings: those that no later visit ({first} to {last}), recorded work or "

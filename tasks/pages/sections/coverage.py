@@ -18,7 +18,7 @@ _COUNTS = f"""
 
 def coverage(version: Version) -> Blocks:
     """A sentence on the stations that are planned, and on those that are not."""
-    if "fleet_stations" not in version.tables or not (counts := version.rows(_COUNTS)[0])["listed"]:
+    if not (counts := version.rows(_COUNTS)[0])["listed"]:
         return []
     text = say(
         "{planned:,} {planned:station is|stations are} planned, of which {never_inspected:,} never "

@@ -108,13 +108,12 @@ def forecast_section(version: Version) -> Section | None:
 
 def _proof(version: Version) -> Blocks:
     """The chosen models' scores on held-out inspections, and their calibration."""
-    # A version of an earlier release has only the scores of the next visits.
-    names, has_horizons = version.component_names(), "horizon_scores" in version.tables
+    names = version.component_names()
     scores = [
         row
         | {"name": names[row["component"]], "split": row["split"] and term(row["split"])}
         | {"ahead": _time_ahead(row["horizon_years"])}
-        for row in version.rows(_SCORES.format(_AT_HORIZONS if has_horizons else ""))
+        for row in version.rows(_SCORES.format(_AT_HORIZONS))
     ]
     if not any(row["scored_count"] for row in scores):
         return [say("Too few stations were inspected twice to test these forecasts.")]
@@ -134,7 +133,7 @@ def _proof(version: Version) -> Blocks:
     )
     blocks: Blocks = [
         Listing(caption, columns, scores),
-        *(_findings(version) if has_horizons else []),
+        *_findings(version),
     ]
     bands = version.rows(_CALIBRATION)
     svgs = [

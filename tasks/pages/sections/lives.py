@@ -34,10 +34,7 @@ def lives_section(version: Version) -> Section | None:
             "is often assumed. Their level is an assumed mean, not measured here."
         )
         blocks.append(Charts(caption, [chart("", 7.5, 2.6, partial(_draw, rates))]))
-    # A version of an earlier release has only the published method, which misleads.
-    lives = (
-        version.rows("FROM fitted_lives ORDER BY ALL") if "fitted_lives" in version.tables else []
-    )
+    lives = version.rows("FROM fitted_lives ORDER BY ALL")
     blocks += _lives(lives, version.component_names()) if lives else []
     return Section(say("Failure rates and service life"), blocks) if blocks else None
 

@@ -92,7 +92,7 @@ def _years(rows: list[Row]) -> Listing:
     rows = [row | {"period": period} for row, period in zip(rows, periods, strict=True)][:_LISTED]
     filled = {key: x for key, x in columns.items() if any(row[key] is not None for row in rows)}
     caption = say("The unplanned outages of each year.")
-    if any(row.get("year_count") for row in rows):
+    if any((row["year_count"] or 0) > 1 for row in rows):
         caption += " " + say(
             "The quality element rates the mean of up to three years that end there."
         )
@@ -125,8 +125,6 @@ def _parts(version: Version) -> Blocks:
 
 
 def _against_computed(version: Version) -> Blocks:
-    if "measured_against_computed" not in version.tables:
-        return []
     rows = version.rows(
         "FROM measured_against_computed ORDER BY feeder IS NOT NULL, is_within, "
         f"network, feeder, measure DESC LIMIT {_LISTED}"
@@ -141,7 +139,7 @@ def _against_computed(version: Version) -> Blocks:
         form, beyond = ".3f" if is_saifi else ".1f", say("higher") if is_higher else say("lower")
         row |= {
             "feeder": row["feeder"] or say("all"),
-            "assets": of_assets[row.get("assets", "all")],
+            "assets": of_assets[row["assets"]],
             "measure": "SAIFI" if is_saifi else "SAIDI (min)",
             "computed": span(row["computed"], row["chance_low"], row["chance_high"], form),
             "verdict": say("within chance") if row["is_within"] else beyond,

@@ -2,19 +2,13 @@
 
 from collections.abc import Callable
 
-from schemas.planning import OPTIMISED, WORK_TABLES
+from schemas.planning import OPTIMISED
 from tasks.pages.section import Blocks, Columns, Headline, Listing, Row, Version
 from tasks.pages.words import euros, formatted, say, term
 
 
-def _planned_lines(version: Version) -> str:
-    """The query of all the optimised plan's lines. Older versions have fewer tables of them."""
-    tables = (f"FROM {name}" for name in WORK_TABLES if name in version.tables)
-    return f"FROM ({' UNION ALL BY NAME '.join(tables)}) WHERE policy = '{OPTIMISED}'"
-
-
 def shortfalls(planned: list[Row]) -> list[Headline]:
-    """An alert for each kind of limit that the plan's years pass. Older versions pass none."""
+    """An alert for each kind of limit that the plan's years pass."""
     kinds: dict[str, tuple[Callable[..., float], Callable[[float], str], str]] = {
         "shortfall_eur": (sum, euros, say("beyond the budget, for work that must be done")),
         "shortfall_hours": (
@@ -38,13 +32,12 @@ def shortfalls(planned: list[Row]) -> list[Headline]:
 
 def money(version: Version) -> Blocks:
     """The spending by driver, and the backlog by year."""
-    if "plan_backlog" not in version.tables:
-        return []
     drivers = [
         row | {"driver": term(row["driver"]), "action": term(row["action"])}
         for row in version.rows(
             "SELECT driver, action, count(*) AS lines, sum(cost_eur) AS cost, sum(avoided_eur) AS "
-            f"avoided {_planned_lines(version)} GROUP BY ALL ORDER BY cost DESC, driver, action"
+            f"avoided FROM plan_work WHERE policy = '{OPTIMISED}' GROUP BY ALL "
+            "ORDER BY cost DESC, driver, action"
         )
     ]
     columns: Columns = {
@@ -80,11 +73,10 @@ def money(version: Version) -> Blocks:
 
 def _age_renewals(version: Version) -> Blocks:
     """The plan beside the one without renewals for age, if they differ."""
-    if "plan_age_renewals" not in version.tables:
+    compared = version.rows("FROM plan_age_renewals ORDER BY has_age_renewals DESC")
+    if not compared or compared[0]["renewal_count"] <= compared[1]["renewal_count"]:
         return []
-    plan, without = version.rows("FROM plan_age_renewals ORDER BY has_age_renewals DESC")
-    if plan["renewal_count"] <= without["renewal_count"]:
-        return []
+    plan, without = compared
     columns: Columns = {
         "name": say("Plan"),
         "renewal_count": (say("Renewals"), ","),
@@ -104,13 +96,11 @@ def _age_renewals(version: Version) -> Blocks:
 
 def outlook(version: Version, planned: list[Row]) -> Blocks:
     """Cash, risk and SAIDI by year with their ranges, and each utility's share of the first."""
-    if "plan_ranges" not in version.tables:
-        return []
     ranges = {(row["year"], row["measure"]): row for row in version.rows("FROM plan_ranges")}
 
     def with_range(row: Row, measure: str, form: str) -> str | None:
         if not (ends := ranges.get((row["year"], measure))):
-            return None
+            return None if row[measure] is None else formatted(row[measure], form)
         mean, low, high = (formatted(x, form) for x in (row[measure], ends["p10"], ends["p90"]))
         return say("{mean} ({low} to {high})", mean=mean, low=low, high=high)
 

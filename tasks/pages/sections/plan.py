@@ -40,8 +40,7 @@ def plan_section(version: Version) -> Section | None:
             "Where no budget is set, it assumes what renewing each asset once in its life and "
             "maintaining it takes."
         )
-    # A version of the first release does not say, and claimed its saving.
-    is_proven = best.get("is_proven", True)
+    is_proven = best["is_proven"]
     svgs = [chart("", 3.6, 2.7, partial(_draw_spending, planned))]
     measures = {"saidi_min": say("SAIDI (minutes a year)"), "failure_count": say("Failures a year")}
     column = "failure_count" if best["saidi_min"] is None else "saidi_min"
@@ -206,7 +205,6 @@ def _draw_spending(rows: list[Row], axes: Axes) -> None:
 
 def _draw_policies(rows: list[Row], column: str, unit: str, axes: Axes) -> None:
     for policy, style in zip(POLICIES, (*LINE_STYLES, "-"), strict=True):
-        # A version of the first release lacks the last policy.
         if not (of_policy := [row for row in rows if row["policy"] == policy]):
             continue
         axes.plot(

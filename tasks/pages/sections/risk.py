@@ -1,6 +1,8 @@
 """Condition against consequence, and the assets at the most risk."""
 
 from functools import partial
+from itertools import groupby
+from operator import itemgetter
 
 from matplotlib.axes import Axes
 
@@ -9,26 +11,26 @@ from schemas.planning import CONSEQUENCES
 from tasks.pages.charts import chart
 from tasks.pages.section import Blocks, Charts, Listing, Row, Section, Version
 from tasks.pages.words import say, term
+from tasks.pages.work import PAGE_NAME
 
 # As the table risk_matrix, which cannot be narrowed to one utility.
 _MATRIX = """
     SELECT asset_kind, cluster, consequence, count(*) AS asset_count,
         sum(risk_eur_per_year) AS risk_eur_per_year
-    FROM asset_risks GROUP BY ALL ORDER BY ALL
+    FROM asset_risks WHERE cluster IS NOT NULL AND consequence IS NOT NULL
+    GROUP BY ALL ORDER BY ALL
 """
-_RISKIEST = """
-    SELECT *, coalesce(station_id, branch_id) AS asset, coalesce(network, utility) AS owner
-    FROM asset_risks ORDER BY risk_eur_per_year DESC, owner, asset LIMIT 10
+_RISKIEST = f"""
+    SELECT *, {PAGE_NAME} FROM asset_risks WHERE risk_eur_per_year IS NOT NULL
+    ORDER BY risk_eur_per_year DESC, owner, id LIMIT 10
 """
 
 
 def risk_section(version: Version) -> Section | None:
-    """The risk matrix of stations and of cables, and the ten riskiest assets."""
-    cells = version.rows(_MATRIX)
+    """The risk matrix of each kind of asset, and the ten riskiest assets."""
     svgs = [
-        chart(title, 3.6, 2.7, partial(_draw, of_kind))
-        for kind, title in (("station", say("Stations")), ("cable", say("Cables")))
-        if (of_kind := [row for row in cells if row["asset_kind"] == kind])
+        chart(term(kind), 3.6, 2.7, partial(_draw, list(cells)))
+        for kind, cells in groupby(version.rows(_MATRIX), itemgetter("asset_kind"))
     ]
     if not svgs:
         return None
@@ -41,7 +43,7 @@ def risk_section(version: Version) -> Section | None:
         Listing(
             say("The assets at the most risk."),
             {
-                "asset": say("Asset"),
+                "id": say("Asset"),
                 "owner": say("Utility or network"),
                 "age_years": (say("Age (years)"), "d"),
                 "rate_per_year": (say("Failures a year"), ".3f"),

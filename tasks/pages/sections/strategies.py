@@ -18,8 +18,7 @@ def strategies_section(version: Version) -> Section | None:
     if not rows:
         return None
     blocks: Blocks = []
-    fitted = "fitted_strategy_costs"
-    if fitted in version.tables and (own := version.rows(_BOTH_CONVENTIONS.format(fitted))):
+    if own := version.rows(_BOTH_CONVENTIONS.format("fitted_strategy_costs")):
         caption = say(
             "One station, if it is renewed at the mean time of its first grade 4 in your data."
         )

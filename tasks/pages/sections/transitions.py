@@ -47,7 +47,7 @@ def transitions_section(version: Version) -> Section | None:
     )
     caption = say("Shares in per cent, with the number of pairs of inspections in brackets.")
     blocks: Blocks = [text, Charts(caption, svgs, are_small=True)]
-    blocks += _mendings(version) if "maintenance_shares" in version.tables else []
+    blocks += _mendings(version)
     return Section(say("From one inspection to the next"), blocks)
 
 

@@ -14,7 +14,8 @@ STATION, CABLE, LINE, LOAD, ASSET = "station", "cable", "line", "load", "asset"
 
 @dataclass(frozen=True)
 class Chapter:
-    """`source` is a query that names each row's asset by `owner` and `id`.
+    """`source` is a query that names each row's asset by `owner` and `id`, and by `kind` too if
+    it `spans_kinds` whose names may coincide.
 
     Rows are sorted by `order`, where a leading - means descending. `words` put a column's stored
     values into the reader's. A chapter of facts has one row, which is shown as a list. `if_empty`
@@ -31,18 +32,20 @@ class Chapter:
     is_facts: bool = False
     if_empty: str | None = None
     note: str | None = None
+    spans_kinds: bool = False
 
     def rows(self, version: Version, assets: pl.DataFrame) -> pl.DataFrame:
         """The rows of these assets, each under its `asset`'s number, as they are to be shown."""
-        own = assets.filter(pl.col("kind").is_in(self.kinds)).select("owner", "id", "asset")
+        key = ["owner", "id", "kind"] if self.spans_kinds else ["owner", "id"]
+        own = assets.filter(pl.col("kind").is_in(self.kinds)).select(*key, "asset")
         ordering = [name.removeprefix("-") for name in self.order]
-        needed = list(dict.fromkeys(["owner", "id", *self.columns, *ordering]))
+        needed = list(dict.fromkeys([*key, *self.columns, *ordering]))
         condition = "true" if own.height else "false"
         if own.height == 1:
             condition = "owner = {} AND id = {}".format(*map(literal, own.row(0)[:2]))
         names = ", ".join(f'"{name}"' for name in needed)
         rows = version.frame(f"SELECT {names} FROM ({self.source}) WHERE {condition}")
-        rows = rows.join(own, on=["owner", "id"]).drop("owner", "id")
+        rows = rows.join(own, on=key).drop(key)
         rows = rows.sort(
             "asset", *ordering, descending=[False, *(x.startswith("-") for x in self.order)]
         )

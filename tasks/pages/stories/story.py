@@ -4,45 +4,42 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from schemas.problems import GridlifeError
 from tasks.pages.section import Columns, Version
 from tasks.pages.stories.chapter import ASSET, CABLE, LINE, LOAD, STATION, Chapter, source_cell
 from tasks.pages.stories.grid import BRANCH_FAULTS, LOAD_SUPPLY, grid_chapters
 from tasks.pages.stories.stations import STATION_LOADS, station_chapters
 from tasks.pages.words import say, term
-from tasks.pages.work import plan_years, work_columns, work_query
+from tasks.pages.work import PAGE_NAME, plan_years, work_columns, work_query
 
-# By kind of asset. The explorer's work list is made of these chapters too.
-PLAN_CHAPTERS = {kind: f"plan of {kind}" for kind in (STATION, CABLE, ASSET)}
+# The explorer's work list is made of this chapter too.
+PLAN_CHAPTER = "plan"
+_PLANNED = (STATION, CABLE, ASSET)
 
-# A load has a story unless it is a station's. Of a group's assets, those in the plan have one.
+# Beside the assets, a station that is out of service has a story, and so has a load of no station.
 _ASSETS = f"""
-    WITH owners AS (SELECT network, settings ->> 'utility' AS utility FROM networks),
-    behind AS ({STATION_LOADS}), supply AS ({LOAD_SUPPLY})
-    SELECT 'station' AS kind, utility AS owner, station_id AS id, name, utility,
-        linked AS network, minutes, cluster, risk_eur_per_year, age_years, x, y
-    FROM fleet_stations
-    LEFT JOIN (FROM asset_risks WHERE asset_kind = 'station') USING (utility, station_id)
+    WITH behind AS ({STATION_LOADS}), supply AS ({LOAD_SUPPLY}), with_story AS (
+        SELECT * EXCLUDE (asset_key) FROM (FROM assets WHERE parent_key IS NULL)
+        LEFT JOIN (
+            SELECT asset_key, cluster, risk_eur_per_year, age_years FROM asset_risks
+        ) USING (asset_key)
+        UNION ALL BY NAME
+        SELECT 'station' AS asset_kind, utility, station_id, name FROM fleet_stations
+        WHERE NOT in_service
+    )
+    SELECT {PAGE_NAME}, name, utility, coalesce(network, linked) AS network, minutes, cluster,
+        risk_eur_per_year, age_years, x, y, saidi_min
+    FROM with_story
+    LEFT JOIN (SELECT utility, station_id, x, y FROM fleet_stations) USING (utility, station_id)
     LEFT JOIN (
         SELECT utility, station_id, min(network) AS linked, max(minutes) AS minutes
         FROM behind JOIN supply USING (network, load_id) GROUP BY ALL
     ) USING (utility, station_id)
-    UNION ALL BY NAME
-    SELECT if(is_cable, 'cable', 'line') AS kind, network AS owner, branch_id AS id,
-        owners.utility, network, cluster, risk_eur_per_year, saidi_min
-    FROM network_branches JOIN owners USING (network)
-    LEFT JOIN (
-        SELECT DISTINCT network, branch_id, true AS is_cable FROM network_cable_segments
-    ) USING (network, branch_id)
-    LEFT JOIN asset_risks USING (network, branch_id)
     LEFT JOIN ({BRANCH_FAULTS}) USING (network, branch_id)
-    WHERE length_km > 0 OR is_cable
     UNION ALL BY NAME
     SELECT 'load' AS kind, network AS owner, load_id AS id, utility, network, minutes
-    FROM supply ANTI JOIN behind USING (network, load_id) JOIN owners USING (network)
-    UNION ALL BY NAME
-    SELECT DISTINCT 'asset' AS kind, asset_group AS owner, asset_id AS id, utility
-    FROM plan_group_work WHERE policy = 'optimised'
+    FROM supply ANTI JOIN behind USING (network, load_id)
+    JOIN (SELECT folder_name AS network, utility FROM asset_owners WHERE folder = 'networks')
+    USING (network)
 """
 
 
@@ -51,11 +48,6 @@ def assets_of(version: Version) -> pl.DataFrame:
 
     Its number `asset` counts by utility and network, so that those stay together in a split.
     """
-    if "fleet_stations" not in version.tables:
-        raise GridlifeError(
-            f"Version {version.number} is of a release that kept no stories. `gridlife run` "
-            "publishes one that has them."
-        )
     assets = version.frame(_ASSETS).sort("utility", "network", "kind", "owner", "id")
     return assets.with_row_index("asset")
 
@@ -65,8 +57,8 @@ def chapters_of(version: Version) -> list[Chapter]:
     findings, register, visits, defects, done, forecast = station_chapters(version)
     branch, segments, faults, rates, supply, load = grid_chapters()
     return [
-        *_planned(version),
-        *_risks(),
+        _planned(version),
+        _risks(),
         *(findings, register, branch, segments, load, visits, defects, done, faults),
         *_outages(version, names),
         *(forecast, rates, _group_forecast(), supply),
@@ -83,7 +75,7 @@ def kind_names() -> dict[str, str]:
     }
 
 
-def _planned(version: Version) -> Iterator[Chapter]:
+def _planned(version: Version) -> Chapter:
     years = [row["year"] for row in plan_years(version)]
     nothing = (
         say("Nothing from {first} to {last}.", first=years[0], last=years[-1])
@@ -92,21 +84,21 @@ def _planned(version: Version) -> Iterator[Chapter]:
     )
     columns = {x: each for x, each in work_columns().items() if x not in ("id", "name", "owner")}
     query, words = work_query(version)
-    for kind, name in PLAN_CHAPTERS.items():
-        yield Chapter(
-            name,
-            say("Planned work, and why"),
-            (kind,),
-            f"{query} WHERE kind = '{kind}'",
-            columns,
-            ("year", "work", "what"),
-            words,
-            if_empty=nothing,
-            note=say("A cost is in the money of its year, and what is avoided in today's."),
-        )
+    return Chapter(
+        PLAN_CHAPTER,
+        say("Planned work, and why"),
+        _PLANNED,
+        query,
+        columns,
+        ("year", "work", "what"),
+        words,
+        if_empty=nothing,
+        note=say("A cost is in the money of its year, and what is avoided in today's."),
+        spans_kinds=True,
+    )
 
 
-def _risks() -> Iterator[Chapter]:
+def _risks() -> Chapter:
     columns: Columns = {
         "cluster": say("Condition"),
         "age_years": (say("Age (years)"), "d"),
@@ -123,19 +115,24 @@ def _risks() -> Iterator[Chapter]:
         "network": say("the network"),
         "register": say("the register's customers and rating"),
         "paper": say("a flat published figure"),
+        "prices": say("your price of a failure"),
+        "interruption": say("the interruption alone, as the repair has no price"),
     }
-    words = {"cluster": term, "rate_from": bases.__getitem__, "consequence_from": bases.__getitem__}
-    for kind, owner, name in ((STATION, "utility", "station_id"), (CABLE, "network", "branch_id")):
-        query = f"""
-            SELECT {owner} AS owner, {name} AS id, *,
-                rank() OVER (PARTITION BY {owner} ORDER BY risk_eur_per_year DESC) AS rank
-            FROM asset_risks LEFT JOIN (
-                SELECT utility, station_id, max(rate_from) AS rate_from FROM station_failure_rates
-                GROUP BY ALL
-            ) USING (utility, station_id) WHERE asset_kind = '{kind}'
-        """
-        title = say("Rate and consequence")
-        yield Chapter(f"risk of {kind}", title, (kind,), query, columns, (), words, is_facts=True)
+
+    def basis(name: str) -> str:
+        return bases.get(name, name)
+
+    query = f"""
+        SELECT {PAGE_NAME}, *,
+            rank() OVER (PARTITION BY kind, owner ORDER BY risk_eur_per_year DESC) AS rank
+        FROM asset_risks LEFT JOIN (
+            SELECT utility, station_id, max(rate_from) AS rate_from FROM station_failure_rates
+            GROUP BY ALL
+        ) USING (utility, station_id) WHERE rate_per_year IS NOT NULL
+    """
+    words = {"cluster": term, "rate_from": basis, "consequence_from": basis}
+    title, kinds = say("Rate and consequence"), (*_PLANNED, LINE)
+    return Chapter("risk", title, kinds, query, columns, (), words, is_facts=True, spans_kinds=True)
 
 
 def _outages(version: Version, names: dict[str, str]) -> Iterator[Chapter]:

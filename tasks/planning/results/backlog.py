@@ -1,48 +1,28 @@
-"""The assets that have had their life and still stand, year by year."""
+"""The assets that are past their service life and still stand, year by year."""
+
+from collections.abc import Mapping
 
 import numpy as np
 import polars as pl
 
 from schemas.planning import PlanBacklog, PlanUtilityBacklog
-from schemas.settings.economics import EconomicSettings
 from schemas.table import Table
-from tasks.planning.kinds.inventory import WHOLE, Inventory
-from tasks.planning.solver.choices import (
-    has_parts,
-    has_renewal,
-    is_segment_renewed,
-    part_mark,
-    renewal_year,
-)
+from tasks.planning.inventory import Inventory
 from tasks.support.arrays import Floats, Numbers
 
 
 def backlog_tables(
-    inventory: Inventory,
-    prices: EconomicSettings,
-    plans: dict[str, Numbers],
-    escalation: Floats,
+    inventory: Inventory, plans: Mapping[str, Numbers], escalation: Floats
 ) -> dict[type[Table], pl.DataFrame]:
-    """The backlog in all and by utility. A cable is overdue with each segment that is.
-
-    A station is as old as one of its components, so renewing that alone clears it too.
-    """
-    pieces, (utilities, owner) = inventory.pieces(prices), inventory.owners()
+    """The backlog in all and by utility. An asset is overdue with each of its pieces that is."""
+    pieces, (utilities, owner) = inventory.pieces, inventory.owners()
     in_all: list[dict[str, object]] = []
     by_utility: list[dict[str, object]] = []
-    sets_age = inventory.fleet and inventory.fleet.sets_age
-    is_setting_age = (each.model.name == sets_age for each in inventory.parts)
-    age_mark = sum(part_mark(part) for part, sets in enumerate(is_setting_age) if sets)
     for policy, choices in plans.items():
-        chosen = choices[pieces.asset]
-        is_marked = np.where(
-            pieces.place == WHOLE,
-            ~has_parts(chosen) | (chosen & age_mark > 0),
-            is_segment_renewed(chosen, pieces.place.clip(0)),
-        )
-        renewal = np.where(is_marked & has_renewal(chosen), renewal_year(chosen), np.inf)
+        by_kind = (kind.piece_renewals(choices[own]) for kind, own in inventory.by_kind())
+        renewal = np.concatenate(list(by_kind))
         for ahead, year in enumerate(inventory.years):
-            stands = pieces.is_due(ahead) & (renewal > ahead)
+            stands = pieces.is_due(ahead) & ((renewal < 0) | (renewal > ahead))
             overdue = pieces.asset[stands]
             counts = np.bincount(owner[np.flatnonzero(np.bincount(overdue))], None, len(utilities))
             euros = np.bincount(owner[overdue], pieces.renewal_eur[stands], len(utilities))

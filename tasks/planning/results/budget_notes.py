@@ -6,34 +6,33 @@ import numpy as np
 import polars as pl
 
 from schemas.problems import Problem, Severity, counted, quoted
-from tasks.planning.kinds.inventory import Inventory, Priced
-from tasks.planning.solver.limits import Limits
+from tasks.planning.budgets import MONEY
+from tasks.planning.limits import Limits
 from tasks.planning.solver.portfolio import ALL
-from tasks.planning.solver.stated import MONEY
 from tasks.planning.solver.usage import HORIZON, INVESTMENT, SPEND
 
 _NAMED = 5
 
 
-def budget_notes(inventory: Inventory, priced: Priced, limits: Limits) -> Iterator[Problem]:
+def budget_notes(limits: Limits) -> Iterator[Problem]:
     """Each of the notes below that applies."""
-    yield from _too_small(inventory, priced, limits)
-    yield from _pooled(inventory, limits)
-    yield from _left_over(inventory, limits)
-    for name in sorted(set(priced.prices.renewal_eur) - {x.model.name for x in inventory.parts}):
+    yield from _too_small(limits)
+    yield from _pooled(limits)
+    yield from _left_over(limits)
+    for name in sorted(set(limits.priced.prices.renewal_eur) - set(limits.inventory.part_names)):
         message = f"[economics.renewal_eur] {name} has no effect, as no planned {name} has a rate."
         yield _note("not_planned", message)
 
 
-def _too_small(inventory: Inventory, priced: Priced, limits: Limits) -> Iterator[Problem]:
+def _too_small(limits: Limits) -> Iterator[Problem]:
     """Warn of assets whose life ends within the plan, and whose renewal no year can pay for.
 
-    For a cable that is the renewal of its cheapest segment.
+    For an asset of several pieces, that is the renewal of its cheapest.
     """
-    pieces, table = inventory.pieces(priced.prices), limits.table[:, [SPEND, INVESTMENT], HORIZON]
-    most = np.minimum(table[ALL], table[1:]).min(axis=1).max(axis=1)
-    is_due = pieces.is_due(len(inventory.years) - 1)
-    is_affordable = pieces.renewal_eur <= most[inventory.owner[pieces.asset]]
+    pieces, caps = limits.inventory.pieces, limits.caps[:, [SPEND, INVESTMENT], HORIZON]
+    most = np.minimum(caps[ALL], caps[1:]).min(axis=1).max(axis=1)
+    is_due = pieces.is_due(len(limits.inventory.years) - 1)
+    is_affordable = pieces.renewal_eur <= most[limits.priced.portfolio.owner[pieces.asset]]
     if count := len(np.setdiff1d(pieces.asset[is_due], pieces.asset[is_affordable])):
         yield _note(
             "budget_too_small",
@@ -42,10 +41,10 @@ def _too_small(inventory: Inventory, priced: Priced, limits: Limits) -> Iterator
         )
 
 
-def _pooled(inventory: Inventory, limits: Limits) -> Iterator[Problem]:
+def _pooled(limits: Limits) -> Iterator[Problem]:
     """Say so if several utilities draw on one budget, with none of their own."""
     budgeted = [each.utility for each in limits.stated if each.quantity in MONEY]
-    if (count := len(set(inventory.assets["utility"].unique()) - {None, *budgeted})) > 1:
+    if (count := len(set(limits.inventory.assets["utility"].unique()) - {None, *budgeted})) > 1:
         yield _note(
             "pooled_budget",
             f"The plan has one budget for {count} utilities, and spends it at whichever gains "
@@ -54,21 +53,22 @@ def _pooled(inventory: Inventory, limits: Limits) -> Iterator[Problem]:
         )
 
 
-def _left_over(inventory: Inventory, limits: Limits) -> Iterator[Problem]:
+def _left_over(limits: Limits) -> Iterator[Problem]:
     """Warn of each budget that is assumed beside the utilities' own."""
     for limit in (each for each in limits.stated if each.is_assumed and each.scope != ALL):
-        assets = inventory.assets.filter(inventory.owner == limit.scope - 1)
+        assets = limits.inventory.assets.filter(limits.priced.portfolio.owner == limit.scope - 1)
         names = assets.select(
             pl.coalesce("utility", "network", "asset_group").unique().sort()
         ).to_series()
-        whose = ", ".join(map(quoted, names[:_NAMED])) + (" and others" * (len(names) > _NAMED))
-        advice = (
-            " A network or group names its owner with `utility`." * assets["utility"].has_nulls()
+        whose = ", ".join(map(quoted, names[:_NAMED])) + (
+            " and others" if len(names) > _NAMED else ""
         )
+        has_no_owner = assets["utility"].has_nulls()
+        advice = " A network or group names its owner with `utility`." if has_no_owner else ""
         yield _note(
             "assumed_budget",
             f"No budget covers the renewals of {whose}, so {limit.amounts[0]:,.0f} EUR is assumed "
-            f"for {inventory.years[0]}. Set one under [planning.utilities.NAME].{advice}",
+            f"for {limits.inventory.years[0]}. Set one under [planning.utilities.NAME].{advice}",
         )
 
 

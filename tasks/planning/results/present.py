@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from tasks.planning.kinds.inventory import Priced
+from tasks.planning.inventory import Priced
 from tasks.planning.solver import usage
 from tasks.planning.solver.usage import HORIZON, TAIL
 from tasks.support.arrays import Numbers
@@ -20,7 +20,7 @@ def present_totals(priced: Priced, choices: Numbers) -> dict[str, Any]:
         "maintenance_eur": present[usage.UPKEEP].sum(),
         "risk_eur": present[usage.RISK, HORIZON].sum(),
         "tail_risk_eur": present[usage.RISK, TAIL],
-        "credit_eur": present[usage.CREDIT].sum(),
+        "credit_eur": present[usage.RESIDUAL].sum(),
         "renewal_count": round(used[usage.RENEWALS].sum()),
         "maintenance_count": round(used[usage.MAINTENANCES].sum()),
     }

@@ -19,9 +19,9 @@ import polars as pl
 
 from schemas.planning import PlanRanges
 from tasks.planning.inputs import EvidenceTables
-from tasks.planning.kinds.inventory import Inventory, Priced
+from tasks.planning.inventory import Inventory, Priced
 from tasks.planning.solver.usage import FAILURES, RISK
-from tasks.rates.stations.learnt import LEVEL_SPREAD
+from tasks.rates.prior import LEVEL_SPREAD
 from tasks.support.arrays import Floats, Numbers
 
 _DRAWS, _SHARES = 4000, (0.1, 0.5, 0.9)
@@ -123,15 +123,10 @@ def _of_assets(
     inventory: Inventory, priced: Priced, choices: Numbers, on_record: dict[str, Evidence]
 ) -> list[Faults]:
     """The planned assets' faults and their cost. Those of assumed rates are one subject by kind."""
-    portfolio, is_learnt = priced.portfolio, np.ones(inventory.assets.height, bool)
-    if fleet := inventory.fleet:
-        is_learnt[inventory.stations] = np.any(
-            [x.learnt.is_learnt for x in fleet.components], axis=0
-        )
-    kind = pl.col("asset_kind").replace("cable", "network")
-    name = pl.format("{} {}", kind, pl.coalesce("network", "asset_group", pl.lit("")))
-    has_records = pl.lit(pl.Series(is_learnt)) & name.is_in(list(on_record))
-    names = inventory.assets.select(pl.when(has_records).then(name).otherwise(kind)).to_series()
+    portfolio, subject = priced.portfolio, pl.col("subject")
+    of_its_kind = subject.str.split(" ").list.first()
+    named = pl.when(subject.is_in(list(on_record))).then(subject).otherwise(of_its_kind)
+    names = inventory.assets.select(named).to_series()
     cells = [(quantity, year) for quantity in (FAILURES, RISK) for year in range(portfolio.years)]
     subjects = []
     for each in names.unique().sort():

@@ -1,93 +1,68 @@
-"""What each plan costs and gives in all."""
+"""The tables that each policy has, and what the optimised plan's renewals for age cost and buy."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import polars as pl
 
-from schemas.planning import OPTIMISED, PlanAgeRenewals, PlanCases, PlanSummary
-from tasks.planning.kinds.inventory import Inventory, Priced
-from tasks.planning.results.cases import Case
+from schemas.planning import PlanAgeRenewals, PlanSummary, PlanWork
+from tasks.planning.limits import Limits
+from tasks.planning.results.backlog import backlog_tables
 from tasks.planning.results.present import present_totals
+from tasks.planning.results.work import work_pieces
 from tasks.planning.results.years import year_tables
 from tasks.planning.solver import usage
-from tasks.planning.solver.limits import Limits
 from tasks.planning.solver.problem import Solution
 from tasks.planning.solver.usage import HORIZON
 from tasks.step import Outputs
 from tasks.support.arrays import Floats, Numbers
-from tasks.support.threads import side_by_side
 
 
-def policy_rows(
-    priced: Priced,
-    plans: dict[str, Numbers],
-    best: Solution,
-    limits: Limits,
-    *,
-    is_proven: bool,
-) -> list[dict[str, Any]]:
-    """Each policy's row of `plan_summary`, still without its SAIDI."""
-    proof = {"lower_bound_eur": best.bound, "optimality_gap": best.gap}
-    is_assumed = any(each.is_assumed for each in limits.stated)
-    return [
-        {"policy": name, "is_budget_assumed": is_assumed, "is_proven": is_proven}
-        | present_totals(priced, choices)
-        | (proof if name == OPTIMISED else {})
-        for name, choices in plans.items()
-    ]
+def policy_tables(
+    limits: Limits, plans: Mapping[str, Numbers], minutes: Floats, proof: Solution | None = None
+) -> Outputs:
+    """Some policies in all, by year and line by line.
 
-
-def total_tables(
-    inventory: Inventory,
-    priced: Priced,
-    limits: Limits,
-    plans: dict[str, Numbers],
-    summary: list[dict[str, Any]],
-    cases: Iterable[Case],
-    without_age: Numbers,
-) -> tuple[Outputs, Floats]:
-    """The policies in all and by year, and the other cases, each with its SAIDI.
-
-    `summary` has the `policy_rows`, of which the optimised plan is the first. One run of the
-    reliability engine serves all of these plans. The first one's customer minutes are returned too.
+    `minutes` are their customer minutes by plan, network and year. The optimised plan has a
+    `proof`.
     """
-    supply, rows = inventory.supply, list(summary)
-    rows.append(present_totals(priced, without_age))
-    rates = side_by_side(
-        lambda choices: supply.rates_of(choices, priced.station_rates),
-        [*plans.values(), without_age],
-    )
-    for case in cases:
-        rows.append(case.row)
-        rates.append(case.rates)
-    minutes = supply.customer_minutes(rates)
-    for number, each in enumerate(minutes):
-        saidi = supply.saidi(each).mean()
-        rows[number] = rows[number] | {"saidi_min": None if np.isnan(saidi) else saidi}
-    by_year = [
-        year_tables(inventory, priced, limits, name, choices, minutes[number])
-        for number, (name, choices) in enumerate(plans.items())
-    ]
-    compared = [
-        rows[number] | {"has_age_renewals": number == 0} | _cash_totals(priced, choices)
-        for number, choices in ((0, plans[OPTIMISED]), (len(plans), without_age))
-    ]
-    tables: Outputs = {
-        PlanAgeRenewals: PlanAgeRenewals.from_rows(compared),
-        PlanSummary: PlanSummary.from_rows(rows[: len(plans)]),
-        PlanCases: PlanCases.from_rows(rows[len(plans) + 1 :]),
-        **{table: pl.concat(each[table] for each in by_year) for table in by_year[0]},
+    inventory, priced = limits.inventory, limits.priced
+    shared = {
+        "is_budget_assumed": any(each.is_assumed for each in limits.stated),
+        "is_proven": all(kind.is_proven for kind in inventory.kinds),
+        "lower_bound_eur": proof and proof.bound,
+        "optimality_gap": proof and proof.gap,
     }
-    return tables, minutes[0]
-
-
-def _cash_totals(priced: Priced, choices: Numbers) -> dict[str, float]:
-    """What a plan spends and risks in its years, each in its own money, and its failures."""
-    used = priced.portfolio.total(choices)[:, HORIZON]
+    summary, by_year = [], []
+    for (policy, choices), own in zip(plans.items(), minutes, strict=True):
+        summary.append({"policy": policy} | shared | _totals(limits, choices, own))
+        by_year.append(year_tables(limits, policy, choices, own))
     return {
-        "cash_spent_eur": used[usage.SPEND] @ priced.escalation,
-        "cash_risk_eur": used[usage.RISK] @ priced.escalation,
-        "failure_count": used[usage.FAILURES].sum(),
+        PlanSummary: PlanSummary.from_rows(summary),
+        **{table: pl.concat(each[table] for each in by_year) for table in by_year[0]},
+        **backlog_tables(inventory, plans, priced.escalation),
+        PlanWork: work_pieces(inventory, priced, plans, has_target=bool(limits.targets)),
     }
+
+
+def age_renewal_rows(
+    limits: Limits, with_them: Numbers, without_them: Numbers, minutes: Floats
+) -> pl.DataFrame:
+    """The rows of `plan_age_renewals`. Cash is summed over the years, each in its own money."""
+    rows, escalation = [], limits.priced.escalation
+    plans = {True: with_them, False: without_them}
+    for (has_age_renewals, choices), own in zip(plans.items(), minutes, strict=True):
+        used = limits.priced.portfolio.total(choices)[:, HORIZON]
+        cash = {
+            "has_age_renewals": has_age_renewals,
+            "cash_spent_eur": used[usage.SPEND] @ escalation,
+            "cash_risk_eur": used[usage.RISK] @ escalation,
+            "failure_count": used[usage.FAILURES].sum(),
+        }
+        rows.append(cash | _totals(limits, choices, own))
+    return PlanAgeRenewals.from_rows(rows)
+
+
+def _totals(limits: Limits, choices: Numbers, minutes: Floats) -> dict[str, Any]:
+    saidi = limits.inventory.supply.mean_saidi(minutes)
+    return present_totals(limits.priced, choices) | {"saidi_min": saidi}

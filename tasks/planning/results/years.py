@@ -5,28 +5,26 @@ import polars as pl
 
 from schemas.planning import PlanLimits, PlanUtilityYears, PlanYears
 from schemas.table import Table
-from tasks.planning.kinds.inventory import Inventory, Priced
+from tasks.planning.budgets import MONEY
+from tasks.planning.limits import Limits
 from tasks.planning.solver import usage
-from tasks.planning.solver.limits import Limits
 from tasks.planning.solver.portfolio import ALL
-from tasks.planning.solver.stated import MONEY
 from tasks.planning.solver.usage import HORIZON
 from tasks.support.arrays import Floats, Numbers
 
 
 def year_tables(
-    inventory: Inventory,
-    priced: Priced,
     limits: Limits,
     policy: str,
     choices: Numbers,
     minutes: Floats,
 ) -> dict[type[Table], pl.DataFrame]:
     """A policy's rows, in each year's money. `minutes` are its customer minutes by network."""
+    inventory, priced = limits.inventory, limits.priced
     portfolio, supply, years = priced.portfolio, inventory.supply, np.array(inventory.years)
     used = portfolio.by_scope(choices)
     in_all = _amounts(used[ALL], priced.escalation, supply.saidi(minutes)) | {
-        "budget_eur": limits.most_spending(limits.table, used),
+        "budget_eur": limits.most_spending(limits.caps, used),
         **limits.passed_by(used, minutes),
     }
 

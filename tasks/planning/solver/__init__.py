@@ -1,1 +1,1 @@
-"""Chooses the work: the optimiser with its proven bound, and the simple policies beside it."""
+"""Finds the best choices within the caps. It knows no kind of asset, only the `Family` protocol."""

@@ -1,9 +1,10 @@
 """An asset's *choice*: all the work that a plan gives it, packed into one integer.
 
     the high bits       the year of its renewal + 1, or 0 for none
-    the low MARK_BITS   its *marks*. For a cable, bit s says that its segment s is renewed.
-                        For a station, bit y says that it is maintained in year y, and the bits from
-                        FIRST_PART_BIT on, if any is set, which parts are renewed instead of all.
+    the low MARK_BITS   its *marks*. For a chain of segments, bit s says that segment s is renewed.
+                        For an asset that is maintainable, bit y says that it is maintained in year
+                        y, and the bits from FIRST_PART_BIT on, if any is set, which parts are
+                        renewed instead of all.
 
 Years count from 0, the plan's first. The choice 0 does nothing, and a plan is an array with a
 choice for each asset. The functions here take single integers as well as arrays.
@@ -43,22 +44,22 @@ def has_renewal(choices: Numbers) -> Flags:
 
 
 def without_renewal(choices: Numbers) -> Numbers:
-    """Only the maintenance of each station's choice."""
+    """Only the maintenance of each choice."""
     return choices & _MAINTENANCES
 
 
 def part_mark(part: int) -> int:
-    """The mark of a station's part: one of its components that have a price."""
+    """The mark of a *part*: a component that has a price, and so can be renewed alone."""
     return 1 << FIRST_PART_BIT + part
 
 
 def has_parts(choices: Numbers) -> Flags:
-    """Whether each station's choice renews parts, rather than all of it or nothing."""
+    """Whether each choice renews parts, rather than all of it or nothing."""
     return (choices & _MARKS) > _MAINTENANCES
 
 
 def maintenance_in(year: Any) -> Any:
-    """The choice that maintains a station in `year`, and does nothing else."""
+    """The choice that maintains in `year`, and does nothing else."""
     return 1 << year
 
 
@@ -71,7 +72,7 @@ def without_maintenance(choices: Numbers, year: int) -> Numbers:
 
 
 def segment_mark(place: int) -> int:
-    """The mark of a cable's segment, counted from 0. Those past the last mark share it."""
+    """The mark of a segment, counted from 0. Those past the last mark share it."""
     return 1 << min(place, MARK_BITS - 1)
 
 
@@ -81,5 +82,5 @@ def is_segment_renewed(choices: Numbers, place: Numbers) -> Flags:
 
 
 def all_segments(segment_count: Numbers) -> Numbers:
-    """The marks that renew whole cables of so many segments."""
+    """The marks that renew whole chains of so many segments."""
     return np.asarray((1 << np.minimum(segment_count, MARK_BITS)) - 1)

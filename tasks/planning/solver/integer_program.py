@@ -6,10 +6,10 @@ import numpy as np
 from highspy import Highs, HighsVarType, SolutionStatus
 from scipy import sparse
 
-from tasks.planning.solver.problem import COST, LIMITED, PlanningProblem
+from tasks.planning.solver.problem import CAPPED, COST, PlanningProblem
 from tasks.support.arrays import Flags, Floats, Numbers
 
-# Stations are much alike, so cuts, restarts and trial branches hardly raise the bound. With fewer
+# Assets are much alike, so cuts, restarts and trial branches hardly raise the bound. With fewer
 # of them, HiGHS finds plans that are as good in less than half the time.
 _OPTIONS = {
     "output_flag": False,
@@ -37,10 +37,10 @@ def cheapest_columns(
     """
     count, targets = len(group), np.flatnonzero(problem.penalties)
     costs = np.append(amounts[COST], problem.penalties[targets])
-    limited = np.hstack([amounts[LIMITED], -np.eye(len(headroom))[:, targets]])
+    capped = np.hstack([amounts[CAPPED], -np.eye(len(headroom))[:, targets]])
     ones, options = np.ones(group.max() + 1), np.arange(count, dtype=np.int32)
     one_each = sparse.csr_array((np.ones(count), (group, options)), shape=(len(ones), len(costs)))
-    rows = sparse.vstack([sparse.csr_array(limited), one_each], format="csr")
+    rows = sparse.vstack([sparse.csr_array(capped), one_each], format="csr")
 
     highs: Any = Highs()  # type: ignore[no-untyped-call]
     for name, value in (_OPTIONS | {"mip_rel_gap": gap, "mip_max_nodes": nodes}).items():

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from tasks.planning.solver.choices import has_renewal, is_maintained
-from tasks.planning.solver.problem import LIMITED, PlanningProblem, Solution
+from tasks.planning.solver.problem import CAPPED, PlanningProblem, Solution
 from tasks.planning.solver.queueing import take_in_turn
 from tasks.planning.solver.usage import MAINTENANCES, OUTWEIGHING, RENEWALS, SPEND, UPKEEP
 from tasks.support.arrays import Floats, Numbers
@@ -27,7 +27,7 @@ def levelled(problem: PlanningProblem, found: Solution) -> tuple[Numbers, Floats
     """The levelled plan, with the same first year and renewals, and each owner's price for it."""
     portfolio, plan = problem.portfolio, found.choices.copy()
     price = problem.price_at(found.duals[problem.cells])
-    free = np.flatnonzero(portfolio.is_of_first_family & ~has_renewal(plan))
+    free = np.flatnonzero(portfolio.is_maintainable & ~has_renewal(plan))
     sample = free[:: 1 + len(free) // _SAMPLED]
     used = portfolio.part(sample).total(plan[sample]) if len(sample) else np.zeros(portfolio.shape)
     if portfolio.years < 3 or (mean := used[MAINTENANCES, _LATER].mean()) < _FEWEST:
@@ -47,7 +47,7 @@ def levelled(problem: PlanningProblem, found: Solution) -> tuple[Numbers, Floats
         for own, sign in ((starts_with_work, -1), (~starts_with_work, 1)):
             at[:, MAINTENANCES, 0] = sign * OUTWEIGHING
             if own.any():
-                choices[own] = portfolio.part(assets[own]).best(at, problem.limits)
+                choices[own] = portfolio.part(assets[own]).best(at, problem.caps)
         return choices
 
     def negative_dual(shares: Floats) -> tuple[float, Floats]:
@@ -62,7 +62,7 @@ def levelled(problem: PlanningProblem, found: Solution) -> tuple[Numbers, Floats
     price = price_with(minimize(negative_dual, start, jac=True, bounds=bounds, options=options).x)
     choices = best(free, price)
     moved, choices = free[choices != plan[free]], choices[choices != plan[free]]
-    needs = (problem.amounts_of(moved, choices) - problem.amounts_of(moved, plan[moved]))[LIMITED]
+    needs = (problem.amounts_of(moved, choices) - problem.amounts_of(moved, plan[moved]))[CAPPED]
     headroom = problem.headroom(plan)
     is_taken = np.full(len(moved), (needs.sum(axis=1) <= headroom).all())
     if not is_taken.all():

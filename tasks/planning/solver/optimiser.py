@@ -1,8 +1,14 @@
-"""Finds a plan and proves how near it is to the best, by the cheapest means that do."""
+"""The strategies that find a plan, each with a proof of how near it is to the best.
+
+    quick_plan      rounds the LP solution, and improves on that without branching
+    searched_plan   also branches, and re-optimises the maintainable assets alone
+    steady_first    takes the steady plan if that is near enough, and else searches
+
+Each solves a problem to its optimum if its assets have few enough choices to list them all.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -10,41 +16,68 @@ from tasks.planning.solver.levelling import levelled
 from tasks.planning.solver.problem import PlanningProblem, Solution
 from tasks.planning.solver.relaxation import Relaxation
 from tasks.planning.solver.search import Search
-from tasks.planning.solver.steady import steady_plan, without_credit
+from tasks.planning.solver.steady import steady_plan, without_residual_value
 from tasks.support.arrays import Numbers
 
 # A problem whose assets have no more choices than this in all is solved to its optimum.
 # With more than a few assets, the steady plan is tried first.
 _MOST_LISTED, _FEW_ASSETS = 200_000, 50
-# The stations are fitted to the other assets of the best plan, and of so many that the mix has.
+# How many of the LP solution's plans, beside the best plan, get their maintainable assets
+# re-optimised while the other assets stay fixed.
 _MOST_REPLANNED = 2
 
 
-def optimise(problem: PlanningProblem, gap: float, start: Solution | None = None) -> Solution:
-    """Search for a plan within the relative `gap` of the best. The result says how near it came.
+def quick_plan(problem: PlanningProblem, gap: float, start: Solution | None = None) -> Solution:
+    """A plan that aims at the relative `gap` to the best. `start` solves a similar problem."""
 
-    `start` solves a similar problem. The search then starts from it, and does not branch.
-    """
-    solve = partial(_solve, gap, 0 if start else gap, None)
+    def solve(part: PlanningProblem, own_start: Solution | None) -> Solution:
+        search = _relaxed(part, gap, own_start)[1]
+        if own_start:
+            search.offer(own_start.choices)
+        if search.is_open():
+            search.round_lp_solution()
+        if not _solved_exactly(part, search) and search.is_open():
+            search.improve(search.alternatives())
+        return search.result()
+
     return _by_parts(problem, solve, start)
 
 
-def optimise_steadily(
-    problem: PlanningProblem, gap: float, steady_gap: float
-) -> tuple[Solution, Solution]:
-    """The plan, and that of only the work which pays.
+def paying_plan(problem: PlanningProblem, gap: float) -> Solution:
+    """A quick plan of only the work that pays by what it avoids, without renewals for age."""
+    return quick_plan(without_residual_value(problem), gap)
 
-    The plan is the steady one if that is within `steady_gap` of the best, and else a searched one.
+
+def searched_plan(problem: PlanningProblem, gap: float) -> Solution:
+    """A plan that is searched for until it is within the relative `gap` of the best."""
+    return _by_parts(problem, lambda part, _: _searched(part, *_relaxed(part, gap), gap, gap), None)
+
+
+def steady_first(
+    problem: PlanningProblem, paying: Solution, gap: float, steady_gap: float
+) -> Solution:
+    """The steady plan, built on the `paying` one, if it is within `steady_gap` of the best.
+
+    Otherwise it is a searched plan, levelled if that keeps it within `steady_gap`.
     """
 
-    def paying(part: PlanningProblem, _: Solution | None) -> Solution:
-        return _solve(gap, 0, None, without_credit(part), None)
+    def solve(part: PlanningProblem, own_paying: Solution | None) -> Solution:
+        assert own_paying
+        relaxation, search = _relaxed(part, gap)
+        portfolio = part.portfolio
+        if len(portfolio.all_assets) <= _FEW_ASSETS and portfolio.most_choices() <= _MOST_LISTED:
+            return _searched(part, relaxation, search, gap, steady_gap)
+        search.offer(steady_plan(part, own_paying, search.relaxed.duals))
+        if not search.is_open(steady_gap):
+            return search.result()
+        steady = search.best
+        found = _searched(part, relaxation, search, gap, steady_gap)
+        # The bound may have risen far enough for the steady plan, or for a level one.
+        level = search.evaluated(levelled(part, found)[0])[0]
+        preferred = (each._replace(bound=found.bound) for each in (steady, level))
+        return next((x for x in preferred if not x.miss and x.gap <= steady_gap), found)
 
-    def whole(part: PlanningProblem, own_paying: Solution | None) -> Solution:
-        return _solve(gap, steady_gap or gap, own_paying if steady_gap else None, part, None)
-
-    without_age = _by_parts(problem, paying, None)
-    return _by_parts(problem, whole, without_age), without_age
+    return _by_parts(problem, solve, paying)
 
 
 def _by_parts(
@@ -55,70 +88,60 @@ def _by_parts(
     """Solve each part of a problem alone, given its share of an `other` plan, and join them."""
     choices, found = problem.portfolio.mandatory.copy(), []
     for assets, part in problem.parts():
-        tightened = replace(part, limits=part.portfolio.tightened(part.limits))
+        tightened = replace(part, caps=part.portfolio.tightened(part.caps))
         found.append(solve(tightened, other and other._replace(choices=other.choices[assets])))
         choices[assets] = found[-1].choices
     _, cost, miss, bound, duals = zip(*found, strict=True)
     return Solution(choices, sum(cost), sum(miss), sum(bound), np.sum(duals, axis=0))
 
 
-def _solve(
-    gap: float,
-    proven_gap: float,
-    paying: Solution | None,
-    problem: PlanningProblem,
-    start: Solution | None,
-) -> Solution:
-    """Solve one part. It branches until `proven_gap` is reached, unless that is 0.
-
-    With a `paying` plan, the steady plan that is built on it stands if it is within `proven_gap`.
-    """
-    duals = start.duals[problem.cells] if start else np.zeros_like(problem.finite_limits)
-    guesses = [start.choices] if start else []
-    relaxation = Relaxation(problem, duals, guesses)
+def _relaxed(
+    problem: PlanningProblem, gap: float, start: Solution | None = None
+) -> tuple[Relaxation, Search]:
+    """The problem's relaxation, solved to half of the `gap`, and a search that starts from it."""
+    duals = start.duals[problem.cells] if start else np.zeros_like(problem.finite_caps)
+    relaxation = Relaxation(problem, duals, [start.choices] if start else [])
     relaxation.settle(gap / 2)
-    relaxed, portfolio = relaxation.result(), problem.portfolio
-    search, steady = Search(problem, relaxed, gap), None
-    is_tiny = len(portfolio.all_assets) <= _FEW_ASSETS and portfolio.most_choices() <= _MOST_LISTED
-    if paying and not is_tiny:
-        search.offer(steady_plan(problem, paying, relaxed.duals))
-        if not search.is_open(proven_gap):
-            return search.result()
-        steady = search.best
-    every_option = portfolio.every_choice(_MOST_LISTED)
-    for guess in guesses:
-        search.offer(guess)
-    if search.is_open():
-        search.round_the_mix()
-    if proven_gap and not every_option and search.is_open(proven_gap):
-        search.branch(relaxation, proven_gap)
-    if every_option or search.is_open(max(gap, proven_gap)):
+    return relaxation, Search(problem, relaxation.result(), gap)
+
+
+def _solved_exactly(problem: PlanningProblem, search: Search) -> bool:
+    """Search among every choice of every asset, if there are few enough. Says whether it did."""
+    if every_option := problem.portfolio.every_choice(_MOST_LISTED):
         search.improve(search.alternatives())
-    if every_option:
         search.prove(every_option)
-    elif proven_gap:
-        for plan in (search.best.choices, *relaxed.mixed[:_MOST_REPLANNED]):
-            if search.is_open(proven_gap):
-                _replan_stations(problem, search, plan.copy(), proven_gap / 2)
-    found = search.result()
-    if steady:
-        # The bound may have risen far enough for the steady plan, or for a level one.
-        level = search.evaluated(levelled(problem, found)[0])[0]
-        for each in (steady._replace(bound=found.bound), level._replace(bound=found.bound)):
-            if not each.miss and each.gap <= proven_gap:
-                return each
-    return found
+    return bool(every_option)
 
 
-def _replan_stations(problem: PlanningProblem, search: Search, plan: Numbers, gap: float) -> None:
-    """Nothing branches on the other assets. So keep their choices, and fit the stations to them."""
+def _searched(
+    problem: PlanningProblem, relaxation: Relaxation, search: Search, gap: float, enough: float
+) -> Solution:
+    """Round, branch, improve and re-optimise, until the plan's proven gap is `enough`."""
+    if search.is_open():
+        search.round_lp_solution()
+    if _solved_exactly(problem, search):
+        return search.result()
+    if enough and search.is_open(enough):
+        search.branch(relaxation, enough)
+    if search.is_open(max(gap, enough)):
+        search.improve(search.alternatives())
+    for plan in (search.best.choices, *search.relaxed.lp_plans[:_MOST_REPLANNED]):
+        if enough and search.is_open(enough):
+            _replan_maintainable(problem, search, plan.copy(), enough / 2)
+    return search.result()
+
+
+def _replan_maintainable(
+    problem: PlanningProblem, search: Search, plan: Numbers, gap: float
+) -> None:
+    """Nothing branches on the other assets. So keep their choices, and re-optimise the rest."""
     portfolio = problem.portfolio
-    is_free = portfolio.is_of_first_family
+    is_free = portfolio.is_maintainable
     if is_free.any() and not is_free.all():
         kept = portfolio.part(np.flatnonzero(~is_free)).by_scope(plan[~is_free])
-        stations = portfolio.part(np.flatnonzero(is_free))
-        rest = replace(problem, portfolio=stations, limits=problem.limits - kept + 1e-7)
+        free = portfolio.part(np.flatnonzero(is_free))
+        rest = replace(problem, portfolio=free, caps=problem.caps - kept + 1e-7)
         # Fixed work can cost more alone than after the plan's other work, and then may not fit.
-        if (rest.headroom(stations.mandatory) >= 0)[rest.penalties == 0].all():
-            plan[is_free] = optimise(rest, gap).choices
+        if (rest.headroom(free.mandatory) >= 0)[rest.penalties == 0].all():
+            plan[is_free] = searched_plan(rest, gap).choices
             search.offer(plan)

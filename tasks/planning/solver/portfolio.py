@@ -12,7 +12,7 @@ from tasks.support.threads import side_by_side
 _BATCH_SIZE = 4096
 # With a usage for each asset, so many fit the processor's cache.
 _CACHED_USAGES = 1024
-# Limits go by *scope*. This one is all assets together, and scope 1 + k is those of owner k.
+# Caps go by *scope*. This one is all assets together, and scope 1 + k is those of owner k.
 ALL = 0
 
 
@@ -50,25 +50,25 @@ class Portfolio:
         return Portfolio(self.families, self.years, owner, self.owner_count, members)
 
     @property
-    def is_of_first_family(self) -> Flags:
-        """For each asset, whether it is. Those are the stations, if there are any."""
-        return np.asarray(self._family == 0)
+    def is_maintainable(self) -> Flags:
+        """For each asset, whether its family is."""
+        return np.array([family.is_maintainable for family in self.families])[self._family]
 
-    def no_limits(self) -> Floats:
-        """A table of limits by scope, quantity and year, in which none is set."""
+    def no_caps(self) -> Floats:
+        """A table of caps by scope, quantity and year, in which none is set."""
         return np.full((1 + self.owner_count, *self.shape), np.inf)
 
-    def best(self, price: Floats, limits: Floats) -> Numbers:
+    def best(self, price: Floats, caps: Floats) -> Numbers:
         """The plan in which each asset takes its choice of the lowest value at `price`.
 
         `price` is one for all, or one for each owner.
         """
         prices, plan = self._by_owner(price), np.empty_like(self.mandatory)
-        own_limits = np.minimum(limits[ALL], limits[1:])
+        own_caps = np.minimum(caps[ALL], caps[1:])
 
         def of_batch(assets: Numbers) -> None:
             family, owner = self.families[self._family[assets[0]]], self.owner[assets[0]]
-            plan[assets] = family.best(prices[owner], self._in_family[assets], own_limits[owner])
+            plan[assets] = family.best(prices[owner], self._in_family[assets], own_caps[owner])
 
         kind = self._family * self.owner_count + self.owner
         order = np.argsort(kind, kind="stable")
@@ -124,15 +124,15 @@ class Portfolio:
             prices[number][cell] = 1
         return prices
 
-    def tightened(self, limits: Floats) -> Floats:
-        """These limits, with those that follow from them as renewals come whole."""
-        limits = limits.copy()
-        for scope, own in enumerate(limits):
+    def tightened(self, caps: Floats) -> Floats:
+        """These caps, with those that follow from them as renewals come whole."""
+        caps = caps.copy()
+        for scope, own in enumerate(caps):
             is_within = np.logical_or(scope == ALL, self.owner == scope - 1)
             for number in np.unique(self._family[is_within]):
                 assets = self._in_family[is_within & (self._family == number)]
                 self.families[number].tighten(own, assets)
-        return limits
+        return caps
 
     def most_choices(self) -> float:
         """An upper bound on the number of choices that all the assets have together."""

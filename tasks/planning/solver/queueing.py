@@ -1,4 +1,4 @@
-"""Takes work from a queue, for as long as it fits the limits."""
+"""Takes work from a queue, for as long as it fits the caps."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from tasks.support.arrays import Flags, Floats, Numbers
 def take_what_fits(needs: Floats, owners: Numbers, headroom: Floats) -> Flags:
     """Go through the columns of `needs` in order, and take each that fits `headroom`, by scope.
 
-    What fits its owner's limits is then queued for those that all share.
+    What fits its owner's caps is then queued for those that all share.
     """
     fits = np.zeros(len(owners), np.bool_)
     # What one piece of work frees cannot be counted on while it may yet be turned down.

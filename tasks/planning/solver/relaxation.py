@@ -1,11 +1,12 @@
-"""Prices for the limits, and a proven bound, by decomposition (Dantzig and Wolfe).
+"""Dual values for the caps, and a proven bound, by decomposition (Dantzig and Wolfe).
 
-A limit's price is its *dual*. At given duals each asset finds its best choice alone, and no plan
-within the limits can cost less than
+A cap's *dual* is its shadow price. At given duals each asset finds its best choice alone, and no
+plan within the caps can cost less than
 
-    bound = Σ over assets of min(cost + duals · limited amounts) − duals · limits
+    bound = Σ over assets of min(cost + duals · capped amounts) − duals · caps
 
-HiGHS mixes the answers so far at least cost within the limits, and that gives the next duals.
+HiGHS combines the answers so far at least cost within the caps. That LP solution gives the
+next duals.
 Assets are summed into *blocks*, so that this problem stays small for any fleet. A *column* is one
 block's amounts in one round.
 """
@@ -15,9 +16,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tasks.planning.solver.master import Master, Mix, mix_of
-from tasks.planning.solver.problem import COST, LIMITED, WHOLE, PlanningProblem
-from tasks.planning.solver.usage import NEW_STATIONS
+from tasks.planning.solver.master import LpSolution, Master, solve_lp
+from tasks.planning.solver.problem import CAPPED, COST, WHOLE, PlanningProblem
+from tasks.planning.solver.usage import WHOLE_RENEWALS
 from tasks.support.arrays import Floats, Numbers
 from tasks.support.threads import side_by_side
 
@@ -28,38 +29,38 @@ _STRETCHES = 64
 _FEW_ASSETS = 2000
 # From so many assets on, a sample of this size is settled first. Its duals are tried in turns.
 _MANY_ASSETS, _SAMPLE_SIZE, _TURNS = 12_000, 3000, 3
-# More split assets than this are first mixed in about so many lumps.
+# More split assets than this are first combined in about so many lumps.
 _MOST_SPLIT, _LUMPS = 2000, 500
 
 
 class Relaxed(NamedTuple):
     """The best bound, and the duals that gave it.
 
-    `mixed` are the plans that the last mix is made of, `tried` those of every round, and `block`
+    `lp_plans` make up the last LP solution, `tried` are the plans of every round, and `block`
     has each asset's block.
     """
 
     bound: float
     duals: Floats
-    mixed: list[Numbers]
+    lp_plans: list[Numbers]
     tried: list[Numbers]
     block: Numbers
 
 
 class Relaxation:
-    """The columns so far, and the best `bound` within the present `floors` and `limits`.
+    """The columns so far, and the best `bound` within the present `floors` and `caps`.
 
-    It starts with `guesses` among the plans to mix. `counts` are the places, among the limits, of
-    those on the number of new stations.
+    It starts with `guesses` among its columns. `counts` are the places, among the caps, of
+    those on the number of whole renewals.
     """
 
     def __init__(self, problem: PlanningProblem, duals: Floats, guesses: list[Numbers]) -> None:
         self._problem, portfolio = problem, problem.portfolio
         self._block = _blocks(portfolio.owner)
         self._block_count = self._block.max() + 1
-        self.counts = np.flatnonzero(problem.cells[1] == NEW_STATIONS)
+        self.counts = np.flatnonzero(problem.cells[1] == WHOLE_RENEWALS)
         self._master = Master(problem, self._block_count, self.counts)
-        self.floors, self.limits = np.full_like(duals, -np.inf), problem.finite_limits
+        self.floors, self.caps = np.full_like(duals, -np.inf), problem.finite_caps
         self.bound, self._best_duals = -np.inf, duals
         self._tried: list[Numbers] = []
         # The duals that each round was priced at, by its place among those tried.
@@ -67,49 +68,49 @@ class Relaxation:
         # For each column, its round × the number of blocks + its block; and their amounts as bytes.
         self._numbers: list[int] = []
         self._known: set[tuple[int, bytes]] = set()
-        # The first columns keep all limits but the targets, so there is always a mix.
+        # The first columns keep all caps but the targets, so the LP is feasible.
         for plan in (portfolio.mandatory, *guesses):
             self._add(plan)
         self._price(duals)
 
     @property
     def is_settled(self) -> bool:
-        """Whether more columns would hardly lower the mix's cost."""
+        """Whether more columns would hardly lower the LP's cost."""
         return self._is_within(2e-4)
 
-    def restrict(self, floors: Floats, limits: Floats, bound: float) -> None:
-        """Go on within other floors and limits, in which this `bound` is known to hold."""
-        self.floors, self.limits, self.bound = floors, limits, bound
-        self._master.set_limits(floors, limits)
-        self._mix = self._master.solve()
-        self._best_duals = self._mix.duals
+    def restrict(self, floors: Floats, caps: Floats, bound: float) -> None:
+        """Go on within other floors and caps, in which this `bound` is known to hold."""
+        self.floors, self.caps, self.bound = floors, caps, bound
+        self._master.set_caps(floors, caps)
+        self._lp = self._master.solve()
+        self._best_duals = self._lp.duals
 
     def settle(self, gap: float) -> None:
-        """Price and mix in turn, until the mix's cost is within the relative `gap` of the bound."""
+        """Add columns until the LP's cost is within the relative `gap` of the bound."""
         if len(self._block) >= _MANY_ASSETS and not self._is_within(gap):
             self._follow_a_sample(gap)
         self._improve_until(lambda: self._is_within(gap))
 
-    def reach(self, enough: float) -> Mix:
-        """Price and mix in turn, until the bound is `enough` or the mix shows that it cannot be."""
-        self._improve_until(lambda: not self.bound < enough <= self._mix.cost or self._is_within(0))
-        return self._mix
+    def reach(self, enough: float) -> LpSolution:
+        """Add columns until the bound is `enough`, or the LP solution shows that it cannot be."""
+        self._improve_until(lambda: not self.bound < enough <= self._lp.cost or self._is_within(0))
+        return self._lp
 
     def result(self) -> Relaxed:
-        numbers = np.array(self._numbers)[self._mix.shares > 0]
-        mixed = _plans_with_columns(self._tried, numbers, self._block)
-        return Relaxed(self.bound, self._best_duals.clip(0), mixed, self._tried, self._block)
+        numbers = np.array(self._numbers)[self._lp.shares > 0]
+        lp_plans = _plans_with_columns(self._tried, numbers, self._block)
+        return Relaxed(self.bound, self._best_duals.clip(0), lp_plans, self._tried, self._block)
 
     def _follow_a_sample(self, gap: float) -> None:
         """Spare a large fleet most of its rounds, by first settling a sample of it.
 
-        The sample's mix draws on several rounds. The blocks here take those rounds' duals in the
-        same shares, which in one pass gives a plan that is nearly as good as that mix.
+        The sample's LP solution draws on several rounds. The blocks here take those rounds' duals
+        in the same shares, which in one pass gives a plan that is nearly as good as that.
         """
         sample = Relaxation(self._problem.sample(_SAMPLE_SIZE), self._best_duals, [])
         sample.settle(gap / 2)
         rounds = np.array(sample._numbers) // sample._block_count
-        weights = np.bincount(rounds, sample._mix.shares)
+        weights = np.bincount(rounds, sample._lp.shares)
         weights[[x for x in range(len(weights)) if x not in sample._priced_at]] = 0
         if not weights.any():
             return
@@ -126,20 +127,20 @@ class Relaxation:
 
         def choose(number: int) -> None:
             own, price = np.flatnonzero(group == number), problem.price_at(duals[number])
-            plan[own] = problem.portfolio.part(own).best(price, problem.limits)
+            plan[own] = problem.portfolio.part(own).best(price, problem.caps)
 
         side_by_side(choose, np.unique(group))
         return plan
 
     def _is_within(self, gap: float) -> bool:
-        return self._mix.cost - self.bound <= max(gap, 1e-7) * abs(self._mix.cost)
+        return self._lp.cost - self.bound <= max(gap, 1e-7) * abs(self._lp.cost)
 
     def _improve_until(self, is_done: Callable[[], bool]) -> None:
         for round_ in range(_MOST_ROUNDS):
             if is_done():
                 return
-            # The mix's duals swing widely, so most rounds go only half the way to them.
-            duals = self._mix.duals
+            # The LP's duals swing widely, so most rounds go only half the way to them.
+            duals = self._lp.duals
             self._price(duals if round_ % 4 == 2 else (duals + self._best_duals) / 2)
 
     def _price(self, duals: Floats) -> None:
@@ -147,13 +148,11 @@ class Relaxation:
         problem = self._problem
         duals = np.where(np.isfinite(self.floors), duals, duals.clip(0))
         self._priced_at[len(self._tried)] = duals
-        total = self._add(problem.portfolio.best(problem.price_at(duals), problem.limits))
-        proven = total[COST] + duals @ (
-            total[LIMITED] - np.where(duals < 0, self.floors, self.limits)
-        )
+        total = self._add(problem.portfolio.best(problem.price_at(duals), problem.caps))
+        proven = total[COST] + duals @ (total[CAPPED] - np.where(duals < 0, self.floors, self.caps))
         if proven > self.bound:
             self.bound, self._best_duals = float(proven), duals
-        self._mix = self._master.solve()
+        self._lp = self._master.solve()
 
     def _add(self, plan: Numbers) -> Floats:
         """Add a plan's columns, as far as they are new. Returns its amounts."""
@@ -176,12 +175,12 @@ class Relaxation:
 
 
 def narrowed(problem: PlanningProblem, relaxed: Relaxed) -> tuple[Numbers, Numbers]:
-    """Plans with a mix as good as the relaxation's, and the few *split* assets where they differ.
+    """Plans that combine as well as the relaxation's, and the few *split* assets where they differ.
 
-    HiGHS takes minutes to mix 100,000 single assets. So they are mixed in lumps within their
-    blocks, of which it again splits no more than there are limits.
+    HiGHS takes minutes for an LP of 100,000 single assets. So they go in lumps within their
+    blocks, of which it again splits no more than there are caps.
     """
-    plans = np.array(relaxed.mixed)
+    plans = np.array(relaxed.lp_plans)
     split = np.flatnonzero((plans != plans[0]).any(axis=0))
     while len(split) > _MOST_SPLIT:
         split = split[np.argsort(relaxed.block[split], kind="stable")]
@@ -192,8 +191,8 @@ def narrowed(problem: PlanningProblem, relaxed: Relaxed) -> tuple[Numbers, Numbe
         columns = [problem.amounts_by(split, plan[split], lump, lump_count) for plan in plans]
         changes = np.hstack([each - columns[0] for each in columns])
         group = np.tile(np.arange(lump_count), len(plans))
-        mix = mix_of(problem, changes, group, problem.headroom(plans[0]))
-        shares = mix.shares.reshape(len(plans), lump_count)
+        solution = solve_lp(problem, changes, group, problem.headroom(plans[0]))
+        shares = solution.shares.reshape(len(plans), lump_count)
         is_whole = (shares.max(axis=0) > WHOLE)[lump]
         plans[:, split[is_whole]] = plans[shares.argmax(axis=0)[lump], split][is_whole]
         split = split[~is_whole]

@@ -13,15 +13,15 @@ import numpy as np
 
 from tasks.planning.solver.branching import branch
 from tasks.planning.solver.integer_program import cheapest_columns
-from tasks.planning.solver.master import mix_of
-from tasks.planning.solver.problem import COST, LIMITED, WHOLE, PlanningProblem, Solution
+from tasks.planning.solver.master import solve_lp
+from tasks.planning.solver.problem import CAPPED, COST, WHOLE, PlanningProblem, Solution
 from tasks.planning.solver.relaxation import Relaxation, Relaxed, narrowed
 from tasks.planning.solver.usage import forcing_renewal
 from tasks.support.arrays import Floats, Numbers
 
 # The most options that one round of improving gets, and that a proof gets.
 _MOST_OPTIONS, _MOST_EXACT = 400, 3000
-# A limit on nodes, unlike one on time, gives the same plan on every machine.
+# A bound on nodes, unlike one on time, gives the same plan on every machine.
 _MOST_NODES, _MOST_EXACT_NODES = 10, 2000
 _MOST_ROUNDS, _MOST_ATTEMPTS = 3, 3
 # Alternatives come from the relaxation's last rounds, and from these multiples of its duals.
@@ -37,7 +37,7 @@ class Search:
 
     def __init__(self, problem: PlanningProblem, relaxed: Relaxed, gap: float) -> None:
         self._problem, self._portfolio = problem, problem.portfolio
-        self._relaxed, self._gap = relaxed, gap
+        self.relaxed, self._gap = relaxed, gap
         self._dual_price = problem.price_at(relaxed.duals)
         self.bound = relaxed.bound
         self.best = self.evaluated(problem.portfolio.mandatory)[0]
@@ -50,13 +50,13 @@ class Search:
         return bool(self.best.miss) or self.result().gap > (gap or self._gap)
 
     def branch(self, relaxation: Relaxation, gap: float) -> None:
-        """Raise the bound and find better plans, by branching on the numbers of new stations."""
+        """Raise the bound and find better plans, by branching on the numbers of whole renewals."""
 
-        def offer(limits: Floats) -> None:
-            table = self._problem.limits.copy()
-            table[self._problem.cells] = limits
-            within = Search(replace(self._problem, limits=table), relaxation.result(), self._gap)
-            within.round_the_mix()
+        def offer(caps: Floats) -> None:
+            table = self._problem.caps.copy()
+            table[self._problem.cells] = caps
+            within = Search(replace(self._problem, caps=table), relaxation.result(), self._gap)
+            within.round_lp_solution()
             self.offer(within.best.choices)
 
         def enough() -> float:
@@ -68,25 +68,25 @@ class Search:
     def offer(self, choices: Numbers) -> Floats:
         """Keep a plan if it is better: first by what it misses of the targets, then by its cost.
 
-        Returns how far it passes the limits that it must keep. If it does at all, it is not kept.
+        Returns how far it passes the caps that it must keep. If it does at all, it is not kept.
         """
         found, barred_excess = self.evaluated(choices)
         if not barred_excess.any() and (found.miss, found.cost) < (self.best.miss, self.best.cost):
             self.best = found
         return barred_excess
 
-    def round_the_mix(self) -> None:
-        """Offer a whole plan near the relaxation's mix.
+    def round_lp_solution(self) -> None:
+        """Offer a whole plan near the relaxation's LP solution.
 
-        A mix of single assets splits no more of them than there are limits. Each of those takes one
-        of its choices in the mix, or only its mandatory work.
+        An LP of single assets splits no more of them than there are caps. Each of those takes one
+        of its choices in the LP solution, or only its mandatory work.
         """
-        plans, split = narrowed(self._problem, self._relaxed)
+        plans, split = narrowed(self._problem, self.relaxed)
         plan = plans[0]
         if len(split):
             assets, choices = _distinct(np.tile(split, len(plans)), plans[:, split].ravel())
             changes, group, headroom = self._changes(plan, assets, choices)
-            is_whole = mix_of(self._problem, changes, group, headroom).shares > WHOLE
+            is_whole = solve_lp(self._problem, changes, group, headroom).shares > WHOLE
             plan[assets[is_whole]] = choices[is_whole]
             is_split = ~np.isin(assets, assets[is_whole])
             assets, choices = assets[is_split], choices[is_split]
@@ -97,12 +97,12 @@ class Search:
 
     def alternatives(self) -> Options:
         """Each asset's best in the last rounds, with each year of renewal, and at other duals."""
-        plans = [self._portfolio.mandatory, *self._relaxed.tried[-_LAST_ROUNDS:]]
+        plans = [self._portfolio.mandatory, *self.relaxed.tried[-_LAST_ROUNDS:]]
         # The tail's column bars a renewal in every year.
         for year in range(self._portfolio.years + 1):
             plans.append(self._best_at(forcing_renewal(self._dual_price, year)))
         for factor in _DUAL_FACTORS:
-            plans.append(self._best_at(self._problem.price_at(factor * self._relaxed.duals)))
+            plans.append(self._best_at(self._problem.price_at(factor * self.relaxed.duals)))
         # Once sorted, an asset's distinct choices are those that differ from the one above.
         stacked = np.sort(plans, axis=0)
         place, assets = np.nonzero(np.diff(stacked, axis=0, prepend=-1))
@@ -111,16 +111,16 @@ class Search:
     def improve(self, options: Options) -> None:
         """Look for better plans among the most promising options, round after round.
 
-        Those move the most of the limited amounts, weighed by the duals, for their reduced cost.
+        Those move the most of the capped amounts, weighed by the duals, for their reduced cost.
         """
         assets, choices, reduced_cost = self._within_reduced_cost(options)
-        amounts, duals = self._problem.amounts_of(assets, choices)[LIMITED], self._relaxed.duals
+        amounts, duals = self._problem.amounts_of(assets, choices)[CAPPED], self.relaxed.duals
         for _ in range(_MOST_ROUNDS):
             if not self.is_open():
                 return
             before = self.best
-            now = self._problem.amounts_of(assets, before.choices[assets])[LIMITED]
-            # A limit whose dual is 0 counts a little too.
+            now = self._problem.amounts_of(assets, before.choices[assets])[CAPPED]
+            # A cap whose dual is 0 counts a little too.
             moved = (duals + duals.mean() / 100 + 1e-12) @ np.abs(amounts - now)
             cost_of_moving = (reduced_cost + self._gap * moved.mean()) / (moved + 1e-12)
             promising = np.argsort(cost_of_moving, kind="stable")[:_MOST_OPTIONS]
@@ -147,7 +147,7 @@ class Search:
         portfolio, best, price = self._portfolio, self.best, self._dual_price
         lowest = portfolio.values(portfolio.all_assets, self._best_at(self._dual_price), price)
         reduced_cost = portfolio.values(assets, choices, price) - lowest[assets]
-        allowance = np.inf if best.miss else best.cost - self._relaxed.bound + _ROUNDING
+        allowance = np.inf if best.miss else best.cost - self.relaxed.bound + _ROUNDING
         kept = np.flatnonzero(reduced_cost <= allowance)
         return assets[kept], choices[kept], reduced_cost[kept].clip(0)
 
@@ -177,13 +177,13 @@ class Search:
             if found is None:
                 break
             plan, (is_taken, proven) = base.copy(), found
-            if attempt == 0:  # later attempts have tighter limits, so their bounds prove nothing
+            if attempt == 0:  # later attempts have tighter caps, so their bounds prove nothing
                 bound = proven
             plan[assets[is_taken]] = choices[is_taken]
             excess = self.offer(plan)
             if not excess.any():
                 break
-            # The solver's tolerance let a limit slip.
+            # The solver's tolerance let a cap slip.
             headroom = headroom - 2 * excess - 0.01 * (excess > 0)
         return float(bound)
 
@@ -200,13 +200,13 @@ class Search:
         return changes, group, self._problem.headroom(base)
 
     def _best_at(self, price: Floats) -> Numbers:
-        return self._portfolio.best(price, self._problem.limits)
+        return self._portfolio.best(price, self._problem.caps)
 
     def evaluated(self, choices: Numbers) -> tuple[Solution, Floats]:
-        """A plan as a solution, and how far it passes each limit that is no target."""
+        """A plan as a solution, and how far it passes each cap that is no target."""
         problem = self._problem
-        amounts, duals = problem.amounts(choices), problem.as_table(self._relaxed.duals)
-        excess = amounts[LIMITED] - problem.finite_limits
+        amounts, duals = problem.amounts(choices), problem.as_table(self.relaxed.duals)
+        excess = amounts[CAPPED] - problem.finite_caps
         excess[excess < _ROUNDING] = 0
         miss = float(excess @ problem.penalties)
         found = Solution(choices.copy(), amounts[COST], miss, self.bound, duals)

@@ -3,11 +3,12 @@
 Thousands of plans lie within a hair of the best, as moving work by a year costs next to nothing.
 A search ends at any one of them. This plan is built in a fixed way instead:
 
-1. Plan the work that pays without a credit.
+1. Plan the work that pays without any residual value.
 2. Spread its maintenance evenly over the years after the first.
-3. Year by year, give what is left of the limits to the renewals that are worth the most:
+3. Year by year, give what is left of the caps to the renewals that are worth the most:
 
-    worth = (risk avoided in the next `tail_years` + that year's maintenance spared + credit) / cost
+    worth = (risk avoided in the next `tail_years` + that year's maintenance spared + residual) /
+    cost
 """
 
 from dataclasses import replace
@@ -17,12 +18,12 @@ import numpy as np
 
 from tasks.planning.solver.choices import has_renewal, renewal_year
 from tasks.planning.solver.levelling import levelled
-from tasks.planning.solver.problem import COST, LIMITED, PlanningProblem, Solution
+from tasks.planning.solver.problem import CAPPED, COST, PlanningProblem, Solution
 from tasks.planning.solver.queueing import take_in_turn
 from tasks.planning.solver.usage import (
-    CREDIT,
     HORIZON,
     INVESTMENT,
+    RESIDUAL,
     SPEND,
     UPKEEP,
     forcing_renewal,
@@ -30,10 +31,10 @@ from tasks.planning.solver.usage import (
 from tasks.support.arrays import Floats, Numbers
 
 
-def without_credit(problem: PlanningProblem) -> PlanningProblem:
+def without_residual_value(problem: PlanningProblem) -> PlanningProblem:
     """The problem in which work must pay by what it avoids, so that none is renewed for its age."""
     price = problem.cost_price.copy()
-    price[CREDIT] = 0
+    price[RESIDUAL] = 0
     return replace(problem, cost_price=price)
 
 
@@ -43,18 +44,18 @@ class _Offers(NamedTuple):
     choices: Numbers
     amounts: Floats
     euros: Floats
-    credit_share: Floats
+    residual_share: Floats
 
     @classmethod
     def of(cls, problem: PlanningProblem, price: Floats, year: int) -> Self:
         """The cost is infinite for an asset that cannot be renewed then."""
         portfolio, assets = problem.portfolio, problem.portfolio.all_assets
-        choices = portfolio.best(forcing_renewal(price, year), problem.limits)
+        choices = portfolio.best(forcing_renewal(price, year), problem.caps)
         amounts = problem.amounts_of(assets, choices)
         amounts[COST, renewal_year(choices) != year] = np.inf
-        cells = portfolio.selecting((INVESTMENT, year), (CREDIT, year))
-        euros, credit = portfolio.valued(assets, choices, cells)
-        return cls(choices, amounts, euros.clip(1e-9), credit / euros.clip(1e-9))
+        cells = portfolio.selecting((INVESTMENT, year), (RESIDUAL, year))
+        euros, residual = portfolio.valued(assets, choices, cells)
+        return cls(choices, amounts, euros.clip(1e-9), residual / euros.clip(1e-9))
 
 
 def steady_plan(problem: PlanningProblem, paying: Solution, duals: Floats) -> Numbers:
@@ -67,7 +68,7 @@ def steady_plan(problem: PlanningProblem, paying: Solution, duals: Floats) -> Nu
     hurdle = _hurdle(problem, problem.price_at(duals) - price)
     price[:, INVESTMENT] += hurdle
     upkeep_weight = price[:, [SPEND, UPKEEP]].sum(axis=1) / problem.cost_price[SPEND]
-    assets = np.flatnonzero(has_renewal(portfolio.best(price, problem.limits)))
+    assets = np.flatnonzero(has_renewal(portfolio.best(price, problem.caps)))
     if not len(assets):
         return plan
     candidates = replace(problem, portfolio=portfolio.part(assets))
@@ -79,29 +80,29 @@ def steady_plan(problem: PlanningProblem, paying: Solution, duals: Floats) -> Nu
         least_gain = np.where(planned < 0, hurdle[portfolio.owner[assets], year] * offers.euros, 0)
         # After the last year there is another too, though the plan cannot price it.
         waits = (following.amounts[COST] < offers.amounts[COST]) | (year == portfolio.years - 1)
-        waits &= offers.credit_share < 1 - 1e-9
+        waits &= offers.residual_share < 1 - 1e-9
         is_open = ((planned < 0) | (planned >= year)) & (gain > least_gain + 1e-6)
         queue = np.flatnonzero(is_open & ~waits)
         avoided = portfolio.avoided(assets[queue], offers.choices[queue])
         upkeep = portfolio.selecting((UPKEEP, year))
         [spared] = portfolio.valued(assets[queue], plan[assets[queue]], upkeep)
         avoided += spared * upkeep_weight[portfolio.owner[assets[queue]], year]
-        worth = avoided / offers.euros[queue] + offers.credit_share[queue]
+        worth = avoided / offers.euros[queue] + offers.residual_share[queue]
         # Rounding leaves true ties to the assets' order, and not to the last digits of a sum.
         queue = queue[np.argsort(-worth.round(9), kind="stable")]
-        needs = offers.amounts[LIMITED, queue] - now[LIMITED, queue]
+        needs = offers.amounts[CAPPED, queue] - now[CAPPED, queue]
         is_taken = take_in_turn(needs, headroom)
         taken, headroom = queue[is_taken], headroom - needs[:, is_taken].sum(axis=1)
         plan[assets[taken]], now[:, taken] = offers.choices[taken], offers.amounts[:, taken]
     return plan
 
 
-def _hurdle(problem: PlanningProblem, scarcity: Floats) -> Floats:
+def _hurdle(problem: PlanningProblem, shadow_prices: Floats) -> Floats:
     """By owner and year, what a euro of renewal must gain: up to half of what the last euro does.
 
-    `scarcity` is the price of the limits. Its mean over the years is rounded down to a power of
+    The mean of the caps' `shadow_prices` over the years is rounded down to a power of
     two, so that the hurdle stays as it is from one refresh to the next.
     """
     discount = problem.cost_price[SPEND]
-    gains = (scarcity[:, [SPEND, INVESTMENT]].sum(axis=1) / discount)[:, HORIZON].mean(axis=1)
+    gains = (shadow_prices[:, [SPEND, INVESTMENT]].sum(axis=1) / discount)[:, HORIZON].mean(axis=1)
     return np.outer(np.exp2(np.floor(np.log2(gains.clip(1e-12)))) / 2, discount)

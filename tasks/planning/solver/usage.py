@@ -2,14 +2,15 @@
 
 A *usage* is a table with a row for each quantity, and a column for each year of the plan's
 *horizon*. A last column, the *tail*, stands for all the years that follow. Money is in today's
-prices. A *price* has the same shape, and a usage's value at it is Σ price × usage.
+prices. A *price* has the same shape, and a usage's value at it is Σ price × usage. So have the
+*caps*: the most that a plan may use. They follow from the user's limits: see ../limits.py.
 """
 
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from schemas.settings.economics import PlanningSettings
+from schemas.settings.economics import WorkSettings
 from tasks.support.arrays import Floats, Numbers
 
 # The rows of a usage.
@@ -18,15 +19,15 @@ from tasks.support.arrays import Floats, Numbers
     HOURS,  # the crews' hours for these
     CUSTOMER_MIN,  # expected customer minutes of interruption, which a SAIDI target limits
     RISK,  # expected euros for interruptions and repairs
-    CREDIT,  # euros of a renewal that buy further life: see `credit_shares`
+    RESIDUAL,  # the residual value of a renewal, which buys further life: see `residual_shares`
     FAILURES,  # their expected number
     INVESTMENT,  # the part of SPEND that is for renewal
     UPKEEP,  # the part that is for maintenance
-    RENEWALS,  # the number of stations and cables renewed
-    NEW_STATIONS,  # the number of stations renewed
-    MAINTENANCES,  # the number of stations maintained
+    RENEWALS,  # the number of assets renewed, wholly or in part
+    WHOLE_RENEWALS,  # those that come at about one price, which the search branches on
+    MAINTENANCES,  # the number of assets maintained
 ) = QUANTITIES = range(11)
-# The limits that a renewal draws on.
+# The caps that a renewal draws on.
 FOR_RENEWAL = [SPEND, INVESTMENT, HOURS]
 # A usage's columns.
 HORIZON, TAIL = slice(None, -1), -1
@@ -35,9 +36,9 @@ OUTWEIGHING = 1e9
 
 
 def present_price(discount: float, years: int) -> Floats:
-    """The price at which a usage gives its present cost: Σ discountᵗ × (spend + risk − credit)."""
+    """The price that gives a usage's present cost: Σ discountᵗ × (spend + risk − residual)."""
     price, factors = np.zeros((len(QUANTITIES), years + 1)), discount ** np.arange(years + 1)
-    price[[SPEND, RISK]], price[CREDIT] = factors, -factors
+    price[[SPEND, RISK]], price[RESIDUAL] = factors, -factors
     return price
 
 
@@ -48,8 +49,8 @@ def forcing_renewal(price: Floats, year: int) -> Floats:
     return forced
 
 
-def credit_shares(life: int, planning: PlanningSettings, discount: float) -> Floats:
-    """The share of a renewal's cost that buys further life, and so is credited to the plan.
+def residual_shares(life: int, planning: WorkSettings, discount: float) -> Floats:
+    """A renewal's residual value, as a share of its cost: the share that buys further life.
 
     It goes by the years that the old asset has left today, and the year of renewal. A year of life
     is worth the annuity, so n years are worth W(n) = Σ discountᵗ over t < n.
@@ -68,32 +69,34 @@ def credit_shares(life: int, planning: PlanningSettings, discount: float) -> Flo
     return np.asarray(np.maximum(1 - lost / worth[life], 0))
 
 
-class Credits(NamedTuple):
-    """The `credit_shares` of things with different lives: each has its `row` of `shares`."""
+class ResidualValues(NamedTuple):
+    """The `residual_shares` of things with different lives: each has its `row` of `shares`."""
 
     row: Numbers
     shares: Floats
 
     @classmethod
-    def of(cls, lives: Numbers, ages: Numbers, planning: PlanningSettings, discount: float) -> Self:
+    def of(cls, lives: Numbers, ages: Numbers, planning: WorkSettings, discount: float) -> Self:
         distinct, place = np.unique(lives, return_inverse=True)
-        tables = [credit_shares(life, planning, discount) for life in distinct]
+        tables = [residual_shares(life, planning, discount) for life in distinct]
         firsts = np.cumsum([0, *map(len, tables)])[place].reshape(lives.shape)
         return cls(firsts + np.clip(lives - ages, 0, lives), np.concatenate(tables))
 
 
 class Family(Protocol):
-    """Assets of one kind, as the solver sees them: the stations, or the cables.
+    """What can be done to the assets of one kind at given prices, and what that takes and gives.
 
-    `mandatory` has each asset's choice of only what must be done.
+    `mandatory` has each asset's choice of only what must be done. `is_maintainable` says whether
+    the marks of their choices are years of maintenance.
     """
 
     mandatory: Numbers
+    is_maintainable: bool
 
-    def best(self, price: Floats, assets: Numbers, limits: Floats) -> Numbers:
+    def best(self, price: Floats, assets: Numbers, caps: Floats) -> Numbers:
         """Each asset's choice of the lowest value at `price`.
 
-        A renewal that alone passes `limits` may be left out.
+        A renewal that alone passes `caps` may be left out.
         """
 
     def add_usage(self, assets: Numbers, choices: Numbers, rows: Numbers, out: Floats) -> None:
@@ -105,8 +108,8 @@ class Family(Protocol):
         Unlike its usage, this does not depend on the horizon, or on when it is maintained.
         """
 
-    def tighten(self, limits: Floats, assets: Numbers) -> None:
-        """Add limits on these assets that follow from the others, as renewals come whole."""
+    def tighten(self, caps: Floats, assets: Numbers) -> None:
+        """Add caps on these assets that follow from the others, as renewals come whole."""
 
     def most_choices(self, assets: Numbers) -> float:
         """An upper bound on the number of choices that these assets have together."""

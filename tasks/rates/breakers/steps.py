@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from schemas.assets import Assets, UnitCurves, UnitRates
 from schemas.breakers import (
     BreakerCurves,
     BreakerCycles,
@@ -10,11 +11,8 @@ from schemas.breakers import (
     BreakerFleets,
     Breakers,
     BreakerSensitivities,
-    PlannedBreakerCurves,
-    PlannedBreakers,
 )
 from schemas.coverage import BREAKER_FAILURES, RecordCoverage
-from schemas.groups import GroupRenewals
 from schemas.runs import DataIssues
 from schemas.settings.breakers import FleetSettings
 from schemas.settings.sections import FileFormat
@@ -29,8 +27,8 @@ from tasks.rates.breakers.cycles import (
 )
 from tasks.rates.breakers.inputs import BreakerFleetPartition
 from tasks.rates.breakers.read import breaker_sources, read_records
-from tasks.rates.breakers.renewal import planned_fleet
-from tasks.step import AsOf, Gives, LatestYear, OrEmpty, ReferenceYear, Rows, Seed, step
+from tasks.rates.breakers.units import fleet_units
+from tasks.step import AsOf, Gives, LatestYear, Rows, Seed, step
 from tasks.support.files import InputFile
 
 
@@ -104,27 +102,16 @@ def compare_cycles(
     }
 
 
-@step("planning")
-def price_breakers(
+@step("models", each=BreakerFleets)
+def rate_breakers(
+    partition: BreakerFleetPartition,
     fleets: Rows[BreakerFleets],
-    breakers: Rows[Breakers],
     cycles: Rows[BreakerCycles],
-    renewals: OrEmpty[Rows[GroupRenewals]],
-    reference_year: ReferenceYear,
-) -> Gives[PlannedBreakers, PlannedBreakerCurves, DataIssues]:
-    """List the breakers of the fleets that have prices, with their rates under today's cycle."""
-    planned, curves, problems = [PlannedBreakers.from_rows()], [], []
-    for name, text in fleets.select("fleet", "settings").collect().rows():
-        settings = FleetSettings.model_validate_json(text)
-        register, fits = (each.filter(fleet=name).collect() for each in (breakers, cycles))
-        done = renewals.filter(asset_group=name)
-        rows, curve, notes = planned_fleet(name, settings, register, fits, done, reference_year)
-        problems += notes
-        if rows.height:
-            planned.append(PlannedBreakers.conform(rows))
-            curves.append({"asset_group": name, "by_age": curve})
-    return {
-        PlannedBreakers: pl.concat(planned),
-        PlannedBreakerCurves: PlannedBreakerCurves.from_rows(curves),
-        DataIssues: DataIssues.of(problems),
-    }
+    assets: Rows[Assets],
+) -> Gives[UnitRates, UnitCurves, DataIssues]:
+    """Give each breaker in service its fleet's failure rate by age, under today's cycle."""
+    if (fits := cycles.collect()).is_empty():
+        return {table: table.from_rows() for table in (UnitRates, UnitCurves)}
+    settings = FleetSettings.model_validate_json(fleets.select("settings").collect().item())
+    breakers = assets.filter(asset_kind="breaker", asset_group=partition.fleet).collect()
+    return fleet_units(partition.fleet, settings, breakers, fits)

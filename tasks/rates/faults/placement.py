@@ -15,7 +15,7 @@ from schemas.failures import LIKE_THE_REST, OTHER_ASSETS, FaultPlacement
 from schemas.outages import ASSET, MEDIUM, OTHER, PLACES
 from schemas.problems import InputError, Problem, counted
 from tasks.rates.faults.locate import OUTAGE
-from tasks.rates.stations.learnt import LEVEL_SPREAD
+from tasks.rates.prior import LEVEL_SPREAD
 
 # The run asks what the faults without a place are once that would move a level by more than this.
 _ASKING_SHARE = 0.2

@@ -8,14 +8,15 @@ import numpy as np
 import polars as pl
 from scipy.special import gammaincinv
 
-from schemas.groups import OLDEST_AGE
+from schemas.assets import OLDEST_AGE
 from schemas.reference import DAYS_PER_YEAR, NORMAL_95
+from tasks.assets.units import is_there
 from tasks.ingest.coverage.periods import Coverage
-from tasks.rates.groups.renewal import is_there
 from tasks.rates.learning.backtest import first_tested_year
 from tasks.rates.learning.frailty import Dispersion
 from tasks.rates.learning.model import Fit
 from tasks.rates.learning.records import Records, with_unplaced
+from tasks.rates.units import Units
 from tasks.support.arrays import Floats
 
 # Spells are lengthened from one year until there are about so many, and at least two for a unit.
@@ -103,46 +104,51 @@ def as_of_today(
     )
 
 
-def factors_and_curve(
-    fit: Fit, units: pl.DataFrame, assets: pl.DataFrame, year: int
-) -> tuple[pl.DataFrame, Floats]:
-    """The assets that stand in a year, with their `factor` and `new_factor` on a curve by age.
+def rated_units(fit: Fit, units: pl.DataFrame, assets: pl.DataFrame, year: int) -> Units:
+    """The register's assets with their `factor` and `new_factor` on the fit's curve by age.
 
-    In that year, factor × curve is the forecast rate. A new asset has the old one's traits.
+    In `year`, or in a later one in which an asset is built, factor × curve is the fit's own rate.
+    A new asset has the old one's covariates.
     """
     ages = pl.DataFrame({"age": np.arange(OLDEST_AGE + 1) + 0.5, "unit": 0, "exposure": 1.0})
     curve = fit.expected(units, ages, is_new=True)
-    rows = assets.with_row_index("unit").filter(is_there(year))
-    first_year = rows.select("unit", age=0.5, exposure=pl.col("length_km").fill_null(1))
-    new_rates = fit.expected(units.with_columns(year_built=year), first_year, is_new=True)
+    spells = _spells_in(assets.with_row_index("unit"), year)
+    first_years = spells.with_columns(age=0.5)
+    new_rates = fit.expected(units.with_columns(year_built=year), first_years, is_new=True)
     age = (year - _BUILT.dt.year()).clip(0, OLDEST_AGE)
-    todays_rates = pl.lit(forecast_rows(fit, units, assets, year)["rate_per_year"])
-    return rows.with_columns(
-        factor=todays_rates / pl.lit(pl.Series(curve)).gather(age).fill_null(1),
+    rows = assets.with_columns(
+        curve=0,
+        year_built=_BUILT.dt.year(),
+        factor=pl.lit(fit.expected(units, spells)) / pl.lit(curve).gather(age).fill_null(1),
         new_factor=new_rates / curve[0],
-    ), curve
-
-
-def forecast_rows(fit: Fit, units: pl.DataFrame, assets: pl.DataFrame, year: int) -> pl.DataFrame:
-    """One year's rows of `group_failure_forecasts`, for the assets that are there in it."""
-    middle = date(year, 7, 1)
-    rows = assets.with_row_index("unit").filter(is_there(year))
-    spells = rows.select(
-        "unit",
-        age=((middle - _BUILT).dt.total_days() / DAYS_PER_YEAR).clip(0),
-        exposure=pl.col("length_km").fill_null(1),
     )
-    rates = fit.expected(units, spells)
-    own = fit.dispersion.own_variances(fit.variance)[spells["unit"].to_numpy()]
-    low, high = _interval_factors(fit.log_variances(units, spells), own)
+    return Units(rows, np.array([curve, np.ones_like(curve)]))
+
+
+def forecast_rows(fit: Fit, units: pl.DataFrame, rated: Units, year: int) -> pl.DataFrame:
+    """One year's rows of `group_failure_forecasts`, for the assets that are there in it."""
+    [rates] = rated.rates([year])
+    rows = (
+        rated.rows.with_row_index("unit").with_columns(rate_per_year=rates).filter(is_there(year))
+    )
+    own = fit.dispersion.own_variances(fit.variance)[rows["unit"].to_numpy()]
+    low, high = _interval_factors(fit.log_variances(units, _spells_in(rows, year)), own)
+    rate = pl.col("rate_per_year")
     return rows.select(
         "asset_id",
+        rate,
         year=year,
-        rate_per_year=rates,
-        rate_low=rates * low,
-        rate_high=rates * high,
-        risk_eur_per_year=pl.col("failure_eur") * rates,
+        rate_low=rate * low,
+        rate_high=rate * high,
+        risk_eur_per_year=pl.col("failure_eur") * rate,
     )
+
+
+def _spells_in(assets: pl.DataFrame, year: int) -> pl.DataFrame:
+    """A whole year's spell of each asset, at its age in the middle of it, or of its first."""
+    age = (date(year, 7, 1) - _BUILT).dt.total_days() / DAYS_PER_YEAR
+    age = pl.when(_BUILT.dt.year() > year).then(0.5).otherwise(age.clip(0))
+    return assets.select("unit", age=age, exposure=pl.col("length_km").fill_null(1))
 
 
 def _interval_factors(log_variances: Floats, own_variances: Floats) -> tuple[Floats, Floats]:

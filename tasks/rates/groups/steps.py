@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from schemas.assets import UnitCurves, UnitRates
 from schemas.coverage import GROUP_FAILURES, RecordCoverage
 from schemas.failures import (
     FailureEffects,
@@ -18,16 +19,16 @@ from schemas.groups import (
     GroupFailures,
     GroupRenewals,
     GroupTraits,
-    PlannedAssets,
-    PlannedCurves,
 )
 from schemas.inspections import STATION, Components
 from schemas.runs import DataIssues
 from schemas.settings.groups import GroupPrices
 from schemas.settings.workspace import ForecastSettings
+from tasks.assets.keys import key_of
+from tasks.assets.units import is_there, with_renewals
 from tasks.ingest.coverage.periods import Coverage
 from tasks.ingest.groups.inputs import GroupPartition
-from tasks.rates.groups.renewal import lacking_prices, not_planned, priced_columns, with_renewals
+from tasks.rates.groups.prices import lacking_prices, not_planned, priced_columns
 from tasks.rates.learning import notes
 from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 
@@ -49,8 +50,8 @@ def learn_group_rates(
     FailureScores,
     FailureEffects,
     GroupFailureForecasts,
-    PlannedAssets,
-    PlannedCurves,
+    UnitRates,
+    UnitCurves,
     Storms,
     DataIssues,
 ]:
@@ -63,27 +64,29 @@ def learn_group_rates(
     from tasks.rates.learning.storms import storm_rows, storm_variance
 
     name, group = partition.asset_group, groups.collect().row(0, named=True)
-    register = with_renewals(assets.collect(), renewals.filter(asset_group=name))
+    register = with_renewals(assets.collect(), renewals)
     observed = Coverage.read(coverage, records=GROUP_FAILURES, asset_group=name)
     before, failed = of_groups.before_renewal(register, failures.collect())
     records = (
         of_groups.group_records(before, traits.collect(), failed, observed) if observed else None
     )
     outputs = as_tables([])
-    outputs |= {
-        x: x.from_rows() for x in (GroupFailureForecasts, PlannedAssets, PlannedCurves, Storms)
-    }
+    outputs |= {x: x.from_rows() for x in (GroupFailureForecasts, UnitRates, UnitCurves, Storms)}
     if not records or records.spells.is_empty():
         return outputs | {DataIssues: DataIssues.of([notes.no_exposure(name)])}
     days = failed.filter(pl.col("status") != "not_observed")["failed_on"]
     outputs[Storms] = storms = storm_rows(days, observed)
     lesson = Lesson.learn(replace(records, storm_variance=storm_variance(storms)), observed.years)
-    today = of_groups.as_of_today(lesson.fit, records.units, register)
+    fit, units, register = of_groups.as_of_today(lesson.fit, records.units, register)
+    rated = of_groups.rated_units(fit, units, register, reference_year)
     prices = GroupPrices.model_validate_json(group["prices"])
-    if not (lacking := lacking_prices(prices, register)):
-        rows, curve = of_groups.factors_and_curve(*today, reference_year)
-        outputs[PlannedAssets] = rows.with_columns(**priced_columns(prices, group["utility"]))
-        outputs[PlannedCurves] = pl.DataFrame({"by_age": [curve.tolist()]})
+    lacking, curve = lacking_prices(prices, register), f"assets/{name}"
+    outputs[UnitRates] = rated.rows.filter(is_there(reference_year)).with_columns(
+        **priced_columns(prices, lacking),
+        asset_key=key_of("group", "asset_group", "asset_id"),
+        curve=pl.lit(curve),
+    )
+    outputs[UnitCurves] = pl.DataFrame({"curve": [curve], "by_age": [rated.curves[0].tolist()]})
     subject = f"assets/{name}" if name in (STATION, *components.collect()["component"]) else name
     problems = [
         *notes.on_group(name, records.failure_count + records.unplaced_count),
@@ -94,7 +97,8 @@ def learn_group_rates(
         | as_tables([lesson.rows(subject, "group")])
         | {
             GroupFailureForecasts: pl.concat(
-                of_groups.forecast_rows(*today, year) for year in sorted(set(forecast.years))
+                of_groups.forecast_rows(fit, units, rated, year)
+                for year in sorted(set(forecast.years))
             ),
             DataIssues: DataIssues.of(problems),
         }

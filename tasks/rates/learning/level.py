@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from tasks.rates.stations.learnt import LEVEL_SPREAD
+from tasks.rates.prior import LEVEL_SPREAD
 
 _DEGREES_OF_FREEDOM = 2
 # With this scale, the prior is as sharp at its middle as a normal one of LEVEL_SPREAD.

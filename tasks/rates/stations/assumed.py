@@ -14,7 +14,7 @@ from tasks.condition.markov.forecasts import Outlook, sorted_mean
 from tasks.condition.markov.histories import component_visits, pairs_of
 from tasks.condition.markov.repairs import by_utility, repair_rates
 from tasks.rates.stations.by_condition import ages_in
-from tasks.rates.stations.learnt import LEAST_SHARE
+from tasks.rates.stations.model import LEAST_SHARE
 from tasks.rates.stations.wupper import WupperRule
 
 
@@ -31,8 +31,8 @@ class Assumption(NamedTuple):
         if self.forecaster:
             forecast = spells.with_row_index("spell").filter("has_forecast")
             for (year,), rows in forecast.group_by("year"):
-                factors = self.rule.factors(self._indices(rows, observations, year))
-                rates[rows["spell"].to_numpy()] = mean * np.maximum(factors, LEAST_SHARE)
+                assumed = self.rule.rates(self._indices(rows, observations, year))
+                rates[rows["spell"].to_numpy()] = np.maximum(assumed, mean * LEAST_SHARE)
         return spells.with_columns(rate=rates, mean=mean)
 
     def as_of(

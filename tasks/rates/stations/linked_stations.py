@@ -29,7 +29,7 @@ def station_links(assets: pl.LazyFrame, names: pl.LazyFrame) -> pl.DataFrame:
 
 
 def rates_by_link(station_rates: Iterable[pl.DataFrame], links: pl.DataFrame) -> pl.DataFrame:
-    """Give each link its rows of `station_rate_rows`, under the network's own spelling."""
+    """Give each link its rows of `StationRates.rows`, under the network's own spelling."""
     columns = {"component": "station_component", "rate_per_year": "station_rate_per_year"}
     rates = [
         LinkedStationRates.conform(

@@ -36,12 +36,9 @@ from tasks.rates.stations.by_age import (
     wupper_curves,
 )
 from tasks.rates.stations.by_condition import (
-    ComponentRates,
     ages_in,
     forecast_indices,
     hidden_ageing,
-    rules_by_component,
-    station_rate_rows,
 )
 from tasks.rates.stations.fleet_means import (
     mean_rates_by_group,
@@ -50,10 +47,11 @@ from tasks.rates.stations.fleet_means import (
     unmatched_types,
 )
 from tasks.rates.stations.history import HistoryTables
-from tasks.rates.stations.learnt import Learnt, LearntTables
 from tasks.rates.stations.linked_stations import rates_by_link, station_links
+from tasks.rates.stations.model import StationRates, StationRateTables
 from tasks.rates.stations.wupper import WupperRule
 from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
+from tasks.support.arrays import Floats
 
 
 @step("ingest")
@@ -153,9 +151,7 @@ def rate_stations(
     stations: Rows[FleetStations],
     states: Rows[ComponentStates],
     forecasts: Rows[ConditionForecasts],
-    scales: Rows[ConditionScales],
-    fleet: Rows[FleetRates],
-    learnt: LearntTables,
+    tables: StationRateTables,
     reference_year: ReferenceYear,
     forecast: ForecastSettings,
 ) -> Gives[StationFailureRates]:
@@ -166,17 +162,14 @@ def rate_stations(
     components' rates.
     """
     years = sorted(set(forecast.years))
-    rates = {}
-    for component, rule in rules_by_component(scales).items():
-        assets = states.filter(component=component).select(*STATION_KEY, "year_built").collect()
-        indices = forecast_indices(forecasts.filter(component=component), assets, years)
-        ages = ages_in(years, assets, reference_year)
-        rates[component] = ComponentRates.from_indices(
-            assets, indices, ages, rule, Learnt.of(learnt, component, assets)
-        )
+
+    def forecast_of(component: str) -> tuple[pl.DataFrame, Floats]:
+        rows = states.filter(component=component).select(*STATION_KEY, "year_built").collect()
+        return rows, forecast_indices(forecasts.filter(component=component), rows, years)
+
     in_service = stations.filter("in_service").select(*STATION_KEY, "retired_on").collect()
-    means = means_by_component(fleet)
-    return {StationFailureRates: station_rate_rows(rates, means, in_service, years, learnt)}
+    rates = StationRates(tables, in_service)
+    return {StationFailureRates: rates.rows(forecast_of, years, reference_year)}
 
 
 @step("reliability")
@@ -187,9 +180,7 @@ def rate_linked_stations(
     states: Rows[ComponentStates],
     observations: OrEmpty[Rows[Observations]],
     parameters: Rows[MarkovParameters],
-    scales: Rows[ConditionScales],
-    fleet: Rows[FleetRates],
-    learnt: LearntTables,
+    tables: StationRateTables,
     reference_year: ReferenceYear,
     forecast: ForecastSettings,
 ) -> Gives[LinkedStationRates]:
@@ -208,17 +199,15 @@ def rate_linked_stations(
 
     years = list(forecast.horizon(reference_year))
     forecasters = Forecaster.by_component(parameters)
-    rates = {}
-    for component, rule in rules_by_component(scales).items():
+
+    def forecast_of(component: str) -> tuple[pl.DataFrame, Floats]:
         rows = component_states(states, component).join(
             linked, on=STATION_KEY, how="semi", maintain_order="left"
         )
-        indices = Outlook(forecasters[component], rows, observations, reference_year).indices(years)
-        ages = ages_in(years, rows, reference_year)
-        rates[component] = ComponentRates.from_indices(
-            rows, indices, ages, rule, Learnt.of(learnt, component, rows)
-        )
-    station_rates = station_rate_rows(rates, means_by_component(fleet), linked, years, learnt)
+        outlook = Outlook(forecasters[component], rows, observations, reference_year)
+        return rows, outlook.indices(years)
+
+    station_rates = StationRates(tables, linked).rows(forecast_of, years, reference_year)
     return {LinkedStationRates: rates_by_link(station_rates, links)}
 
 

@@ -39,24 +39,16 @@ class WupperRule(NamedTuple):
         floor = floor_share * mean(indices)
         return cls(mean_rate, floor, mean(np.maximum(indices, floor)))
 
-    @property
-    def scale(self) -> float:
-        """k: the rate at an index of 1. A flawless group gives no scale, and then this is 0."""
-        return self.mean_rate / self.mean_index if self.mean_index else 0.0
-
     def with_hidden(self, indices: Floats, ages: Numbers) -> Floats:
         """The indices that inspections see, plus the hidden ageing of these ages."""
         return np.asarray(indices + self.hidden_per_year * np.clip(ages, 0, _OLDEST_AGE))
 
     def rates(self, indices: Floats) -> Floats:
         """The failure rates at these condition indices: k × max(index, floor)."""
-        return self.scale * self._floored(indices)
+        return self.line(np.maximum(indices, self.floor))
 
-    def factors(self, indices: Floats) -> Floats:
-        """The rates as multiples of the mean rate. In a flawless group all have the mean rate."""
+    def line(self, indices: Floats) -> Floats:
+        """k × index. A flawless group gives no k, and then every index has the mean rate."""
         if not self.mean_index:
-            return np.ones_like(indices)
-        return self._floored(indices) / self.mean_index
-
-    def _floored(self, indices: Floats) -> Floats:
-        return np.asarray(np.maximum(indices, self.floor))
+            return np.full(np.shape(indices), self.mean_rate)
+        return np.asarray(self.mean_rate / self.mean_index * indices)

@@ -3,6 +3,7 @@
 import ast
 import re
 
+from schemas.reasons import FINDING, SENTENCES
 from tests.workspaces import ROOT
 
 FOLDER = ROOT / "tasks" / "pages"
@@ -10,7 +11,8 @@ FOLDER = ROOT / "tasks" / "pages"
 
 def phrases():
     pages = "".join(path.read_text(encoding="utf-8") for path in sorted(FOLDER.rglob("*.html")))
-    found = re.findall(r'say\("([^"]+)"', pages)
+    found = [FINDING, *SENTENCES.values()]
+    found += re.findall(r'say\("([^"]+)"', pages)
     for path in sorted(FOLDER.rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "say":

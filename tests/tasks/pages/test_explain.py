@@ -17,7 +17,7 @@ def test_the_story_has_the_reason_the_cell_and_the_work_done(workspace):
     told = " ".join(workspace.cli("explain", "815").split())
     for part in (
         "Station 0815 (nord) == Planned work, and why",
-        "Grade 4 was found on 2024-06-02: MV switchgear.",
+        "Grade 4 was found at MV switchgear on 2024-06-02.",
         f"Failures a year {risk['rate_per_year']:.4f} That rate is assumed",
         "Its size is from the register's customers and rating",
         "kVA 400 Customers 120 Source inspections/nord/register.txt, row 2",

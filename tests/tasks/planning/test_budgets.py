@@ -6,7 +6,10 @@ from pytest import approx
 from tests.networks import feeders, write_network
 from tests.tasks.planning.test_fleet import as_rows, rounds
 
-pytestmark = [pytest.mark.needs("ingest", "make_plans"), pytest.mark.xdist_group("planning")]
+pytestmark = [
+    pytest.mark.needs("ingest", "assess_risks", "make_plan"),
+    pytest.mark.xdist_group("planning"),
+]
 
 SPENT = """
     SELECT utility, action, max(eur) FROM (
@@ -74,7 +77,7 @@ def test_a_budget_is_assumed_only_for_renewals_that_none_limits(two):
     assert two.rows("SELECT DISTINCT action FROM work_list") == [("maintain",)]
 
 
-@pytest.mark.needs("ingest", "make_plans", "sensitivities")
+@pytest.mark.needs("ingest", "assess_risks", "make_plan", "sensitivities")
 def test_a_utilitys_saidi_target_is_that_of_its_own_networks(two):
     saidi = "SELECT saidi_min FROM plan_utility_years WHERE utility = 'sued' AND year = 2026 AND "
     planned(two, "budget_eur = 36_000").run()

@@ -14,7 +14,7 @@ from tests.needs import WHOLE_RUN
 from tests.networks import TYPES_HEADER, feeders, write_network
 from tests.workspaces import Workspace
 
-pytestmark = pytest.mark.needs("ingest", "make_plans")
+pytestmark = pytest.mark.needs("ingest", "assess_risks", "make_plan")
 
 COST = "SELECT present_cost_eur FROM plan_summary WHERE policy = 'optimised'"
 WORK = "SELECT year, station_id, action, cost_eur FROM work_list ORDER BY ALL"
@@ -192,7 +192,11 @@ def test_rules_and_networks_reach_a_station_by_any_of_its_numbers(workspace):
     assert workspace.rows("SELECT year, station_id FROM work_list WHERE action = 'renew'") == [
         (2028, "0042")
     ]
-    assert workspace.rows("SELECT consequence_from FROM asset_risks") == [("network",)] * 2
+    of_stations = "WHERE asset_kind = 'station'"
+    assert (
+        workspace.rows(f"SELECT consequence_from FROM asset_risks {of_stations}")
+        == [("network",)] * 2
+    )
     assert workspace.issues("bad_rule") == [(3, "gone")]
     assert [name for _, name in workspace.issues("no_model")] == ["gone"]
     workspace.write("planning/work.csv", RULES + "fix,renew,2028,nord,gone")

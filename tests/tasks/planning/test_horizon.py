@@ -10,8 +10,8 @@ from scipy.linalg import expm
 from schemas.settings.economics import PlanningSettings
 from tasks.planning.solver import usage
 from tasks.planning.solver.choices import MAY_LEAVE, MAY_MAINTAIN, part_mark, renewal_in
-from tasks.planning.solver.usage import SPEND, credit_shares
-from tests.planning import GROWTH, PRICES, RATES, random_fleet, random_portfolio
+from tasks.planning.solver.usage import SPEND, residual_shares
+from tests.planning import GROWTH, MEAN_RATES, PRICES, RATES, random_fleet, random_portfolio
 
 pytestmark = pytest.mark.xdist_group("planning")
 
@@ -37,7 +37,7 @@ def course(part, age, years, is_worked=True, mends=False):
     )
     for year in range(years):
         step = year_at(age + year, mends)
-        rate = part.model.rule.scale * max(chances @ INDEX, 0 if mends else 0.01)
+        rate = MEAN_RATES[part.model.name] / 0.1 * max(chances @ INDEX, 0 if mends else 0.01)
         repairs = chances * np.tril(step, -1).sum(axis=1) * (20 + 1.1 * minutes)
         rows.append((rate * fault + repairs.sum(), 1.1 * chances @ minutes))
         chances = chances @ step
@@ -85,7 +85,7 @@ def test_a_short_plan_maintains_as_the_same_years_of_a_long_one():
         allowed = np.full((2000, years), MAY_LEAVE | MAY_MAINTAIN)
         portfolio = random_portfolio(2000, [], years, 0, allowed)
         price = usage.present_price(PRICES.discount, years)
-        counts[years] = portfolio.total(portfolio.best(price, portfolio.no_limits()))[
+        counts[years] = portfolio.total(portfolio.best(price, portfolio.no_caps()))[
             usage.MAINTENANCES
         ]
     for years in (6, 10):
@@ -94,7 +94,7 @@ def test_a_short_plan_maintains_as_the_same_years_of_a_long_one():
 
 def test_putting_off_a_renewal_that_is_due_gains_nothing():
     def shares(discount=1.0, **keys):
-        return credit_shares(50, PlanningSettings(**keys), discount)
+        return residual_shares(50, PlanningSettings(**keys), discount)
 
     assert shares()[0] == approx(1) and shares()[4, 4:] == approx(1)
     assert shares()[20] == approx(1 - (20 - np.arange(10)) / 50)

@@ -7,8 +7,8 @@ from pytest import approx
 
 from tasks.planning.solver import usage
 from tasks.planning.solver.choices import FIRST_PART_BIT, MARK_BITS, renewal_in
-from tasks.planning.solver.master import mix_of
-from tasks.planning.solver.optimiser import optimise
+from tasks.planning.solver.master import solve_lp
+from tasks.planning.solver.optimiser import searched_plan
 from tasks.planning.solver.portfolio import Portfolio
 from tasks.planning.solver.relaxation import Relaxation, narrowed
 from tasks.planning.solver.usage import CUSTOMER_MIN, HOURS, INVESTMENT, SPEND, UPKEEP
@@ -38,9 +38,7 @@ def brute_force(problem, choices):
         for asset, own in enumerate(choices)
     ]
     totals = reduce(lambda a, b: (a[:, None] + b).reshape(-1, b.shape[1]), each)
-    return totals[(totals[:, 1:] <= problem.finite_limits + 1e-6).all(axis=1), 0].min(
-        initial=np.inf
-    )
+    return totals[(totals[:, 1:] <= problem.finite_caps + 1e-6).all(axis=1), 0].min(initial=np.inf)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -48,7 +46,7 @@ def test_the_optimum_equals_brute_force_and_more_budget_never_raises_it(seed):
     portfolio, choices = random_portfolio(3, [3], 3, seed), all_choices(3, [3], 3)
     costs = []
     for budget in (0, 300, 700, 20_000, 35_000, 36_000, 70_000, 1e6):
-        found = optimise(problem := problem_of(portfolio, budget), 0.002)
+        found = searched_plan(problem := problem_of(portfolio, budget), 0.002)
         assert found.cost == approx(brute_force(problem, choices), rel=1e-9)
         assert found.bound == approx(found.cost, rel=1e-6)
         assert portfolio.total(found.choices)[SPEND].max() <= budget + 1e-6
@@ -62,7 +60,7 @@ def test_and_so_it_does_with_crew_hours_and_a_target(seed):
     minutes = portfolio.total(portfolio.mandatory)[CUSTOMER_MIN, :-1]
     for share in (0.97, 0.85, 0.7, 0.01):
         problem = problem_of(portfolio, 60_000, HOURS=[9, 45, 60], CUSTOMER_MIN=share * minutes)
-        found, best = optimise(problem, 0.002), brute_force(problem, choices)
+        found, best = searched_plan(problem, 0.002), brute_force(problem, choices)
         assert bool(found.miss) == np.isinf(best)
         assert np.isinf(best) or found.cost == approx(best, rel=1e-9)
         assert (portfolio.total(found.choices)[HOURS, :-1] <= [9, 45, 60]).all()
@@ -74,14 +72,14 @@ def test_and_with_budgets_by_owner_and_by_kind(seed, shared):
     families, random = random_portfolio(3, [3], 3, seed).families, np.random.default_rng(seed)
     portfolio = Portfolio(families, 3, owner := np.array([0, 1, 0, 1]), 2)
     problem = problem_of(portfolio, shared)
-    problem.limits[1:, INVESTMENT, :-1] = random.choice([0, 35_000, 80_000], (2, 3))
-    problem.limits[1:, UPKEEP, :-1] = random.choice([0, 300, 700], (2, 3))
-    problem.limits[1, HOURS, :-1] = 45
-    found = optimise(problem, 0.002)
+    problem.caps[1:, INVESTMENT, :-1] = random.choice([0, 35_000, 80_000], (2, 3))
+    problem.caps[1:, UPKEEP, :-1] = random.choice([0, 300, 700], (2, 3))
+    problem.caps[1, HOURS, :-1] = 45
+    found = searched_plan(problem, 0.002)
     assert found.cost == approx(brute_force(problem, all_choices(3, [3], 3)), rel=1e-9)
     assert found.bound == approx(found.cost, rel=1e-6)
     used = portfolio.usage(portfolio.all_assets, found.choices, owner, 2)
-    assert (used <= problem.limits[1:]).all() and used[:, SPEND].sum(axis=0).max() <= shared
+    assert (used <= problem.caps[1:]).all() and used[:, SPEND].sum(axis=0).max() <= shared
     assert used[:, SPEND] == approx(used[:, INVESTMENT] + used[:, UPKEEP])
 
 
@@ -94,7 +92,7 @@ def test_and_with_components_that_are_renewed_alone(seed):
     ]
     choices, chosen = [own + with_parts for own in all_choices(3, [], 3)], []
     for budget in (5000, 12_500, 17_000, 36_000):
-        found = optimise(problem := problem_of(portfolio, budget, UPKEEP=600), 0.002)
+        found = searched_plan(problem := problem_of(portfolio, budget, UPKEEP=600), 0.002)
         assert found.cost == approx(brute_force(problem, choices), rel=1e-9)
         chosen += found.choices.tolist()
     assert set(chosen) & set(with_parts)
@@ -111,7 +109,7 @@ def test_each_asset_finds_its_best_choice_at_any_price(part_eur):
         limited = [SPEND, INVESTMENT, UPKEEP, HOURS, CUSTOMER_MIN]
         price[limited, :-1] += random.random((5, 5)) ** 4 * [[0.3], [0.3], [2], [30], [9]]
         values = portfolio.valued(assets, every, price[None])[0]
-        best = portfolio.best(price, portfolio.no_limits())
+        best = portfolio.best(price, portfolio.no_caps())
         found = portfolio.valued(portfolio.all_assets, best, price[None])[0]
         assert found == approx([values[assets == each].min() for each in portfolio.all_assets])
         assert all(choice in every[assets == each] for each, choice in enumerate(best))
@@ -119,7 +117,7 @@ def test_each_asset_finds_its_best_choice_at_any_price(part_eur):
 
 def test_a_cable_with_more_segments_than_marks_is_priced_as_it_is_chosen():
     portfolio, price = random_portfolio(0, [70], 2, 3), usage.present_price(0.97, 2)
-    [best] = portfolio.best(price, portfolio.no_limits())
+    [best] = portfolio.best(price, portfolio.no_caps())
     near = np.array([best, *(best ^ 1 << place for place in range(MARK_BITS))])
     values = portfolio.valued(np.zeros(len(near), int), near, price[None])[0]
     assert best and values.argmin() == 0
@@ -128,7 +126,7 @@ def test_a_cable_with_more_segments_than_marks_is_priced_as_it_is_chosen():
 @pytest.mark.parametrize(("stations", "budget"), [(60, 40_000), (3000, 600_000)])
 def test_a_larger_plan_keeps_its_limits_and_is_near_its_bound(stations, budget):
     portfolio = random_portfolio(stations, [4] * (stations // 10), 10, 0)
-    found = optimise(problem_of(portfolio, budget, HOURS=budget / 400), 0.002)
+    found = searched_plan(problem_of(portfolio, budget, HOURS=budget / 400), 0.002)
     used = portfolio.total(found.choices)
     assert used[SPEND].max() <= budget and used[HOURS].max() <= budget / 400
     assert 0 <= found.gap <= 0.01
@@ -139,7 +137,7 @@ def test_a_sample_spares_rounds_and_leads_to_the_same_bound(seed, monkeypatch):
     problem = problem_of(random_portfolio(3000, [], 5, seed), 900_000, HOURS=3000)
 
     def settled():
-        relaxation = Relaxation(problem, np.zeros_like(problem.finite_limits), [])
+        relaxation = Relaxation(problem, np.zeros_like(problem.finite_caps), [])
         relaxation.settle(0.001)
         return relaxation.result()
 
@@ -164,12 +162,12 @@ def test_mixing_in_lumps_leaves_few_assets_open_and_loses_nothing(seed, monkeypa
     def best_mix(plans, group):
         assets, count = problem.portfolio.all_assets, group.max() + 1
         columns = np.hstack([problem.amounts_by(assets, each, group, count) for each in plans])
-        return mix_of(
-            problem, columns, np.tile(np.arange(count), len(plans)), problem.finite_limits
+        return solve_lp(
+            problem, columns, np.tile(np.arange(count), len(plans)), problem.finite_caps
         ).cost
 
     alone = np.zeros(3000, int)
     alone[split] = 1 + np.arange(len(split))
-    assert np.ptp(relaxed.mixed, axis=0).astype(bool).sum() > 40 >= len(split)
+    assert np.ptp(relaxed.lp_plans, axis=0).astype(bool).sum() > 40 >= len(split)
     assert set(np.flatnonzero(np.ptp(plans, axis=0))) == set(split)
-    assert relaxed.bound <= best_mix(plans, alone) <= best_mix(relaxed.mixed, relaxed.block) + 1
+    assert relaxed.bound <= best_mix(plans, alone) <= best_mix(relaxed.lp_plans, relaxed.block) + 1

@@ -9,9 +9,9 @@ import pytest
 from pytest import approx
 
 from tasks.demo.fleet import draw_grades
-from tasks.planning.kinds.inventory import Priced
+from tasks.planning.inventory import Priced
+from tasks.planning.rivals import _plan
 from tasks.planning.solver.choices import MAY_LEAVE, MAY_MAINTAIN
-from tasks.planning.solver.policies import _plan
 from tasks.step import STAGES
 from tests.networks import TYPES_HEADER, feeders, write_network
 from tests.planning import PRICES, problem_of, random_portfolio
@@ -258,15 +258,8 @@ def test_best_ratio_ranks_as_a_plain_loop_does():
     permits = SimpleNamespace(
         allowed=allowed, is_fixed=np.zeros((40, 1), bool), fixed=np.zeros(40, int)
     )
-    inventory = SimpleNamespace(
-        permits=permits,
-        years=range(1),
-        parts=[],
-        stations=slice(0, 40),
-        cables=slice(40, 40),
-        units=slice(40, 40),
-    )
-    found = _plan(inventory, Priced(portfolio, PRICES, None, None), problem.limits, "best_ratio")
+    inventory = SimpleNamespace(permits=permits, years=range(1), by_kind=tuple)
+    found = _plan(inventory, Priced(portfolio, PRICES), problem.caps, "best_ratio")
     assert 0 < expected.sum() < sum(ratio > 1 for ratio, *_ in lines)
     assert found.tolist() == expected.tolist()
 
@@ -340,6 +333,6 @@ def test_a_large_fleets_cases_take_turns_and_come_out_the_same(grid, tmp_path, m
     settings(grid, years=2, budget_eur=60_000, sensitivities="true")
     large = Workspace(shutil.copytree(grid.path, tmp_path / "large"), is_empty=True)
     grid.run()
-    monkeypatch.setattr("tasks.planning.results.cases._MOST_SIDE_BY_SIDE", 0)
+    monkeypatch.setattr("tasks.planning.sensitivities._MOST_SIDE_BY_SIDE", 0)
     large.run()
     assert large.rows("FROM plan_cases") == grid.rows("FROM plan_cases") != []

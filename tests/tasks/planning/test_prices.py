@@ -3,7 +3,10 @@
 import pytest
 from pytest import approx
 
-pytestmark = [pytest.mark.needs("ingest", "make_plans"), pytest.mark.xdist_group("planning")]
+pytestmark = [
+    pytest.mark.needs("ingest", "assess_risks", "make_plan"),
+    pytest.mark.xdist_group("planning"),
+]
 
 MAPPING = """
 [master_data]

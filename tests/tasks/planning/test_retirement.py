@@ -47,7 +47,7 @@ def test_the_best_choice_of_a_retiring_station_is_the_best_of_all_its_choices(pa
     days = [date(2026, 3, 1), None, date(2028, 9, 9), date(2035, 1, 1)] * 3
     portfolio = random_portfolio(12, [], 4, seed=1, part_eur=part_eur, retired_on=days)
     price = present_price(PRICES.discount, 4)
-    best = portfolio.best(price, portfolio.no_limits())
+    best = portfolio.best(price, portfolio.no_caps())
     for asset, choice in enumerate(best):
         choices = np.append(choice, portfolio.families[0].choices_of(asset))
         [costs] = portfolio.valued(np.full(len(choices), asset), choices, price[None])

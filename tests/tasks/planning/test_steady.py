@@ -6,20 +6,25 @@ from pytest import approx
 from scipy.stats import nbinom, poisson
 
 from benchmarks import whole_model
+from schemas.settings.economics import PlanningSettings
+from tasks.planning.optimised import solved
 from tasks.planning.results.ranges import Evidence, Faults, _drawn
 from tasks.planning.solver.choices import renewal_year
-from tasks.planning.solver.optimiser import optimise, optimise_steadily
+from tasks.planning.solver.optimiser import searched_plan
 from tasks.planning.solver.usage import MAINTENANCES, SPEND
 from tests.planning import PRICES, problem_of, random_portfolio
 from tests.tasks.planning.test_fleet import as_rows, rounds
 
-pytestmark = [pytest.mark.needs("ingest", "make_plans"), pytest.mark.xdist_group("planning")]
+pytestmark = [
+    pytest.mark.needs("ingest", "assess_risks", "make_plan"),
+    pytest.mark.xdist_group("planning"),
+]
 
 
 @pytest.mark.parametrize("count", [100, 125, 250, 500, 1000])
 def test_a_small_fleets_plan_is_proven_to_one_per_cent(count):
     problem = problem_of(random_portfolio(count, [], 10, 0), 300 * count)
-    found, _ = optimise_steadily(problem, 0.002, 0.01)
+    found, _ = solved(problem, PlanningSettings())
     assert found.gap <= 0.01 and found.cost == approx(problem.cost(found.choices))
     assert problem.portfolio.total(found.choices)[SPEND].max() <= 300 * count
 
@@ -28,7 +33,7 @@ def test_a_small_fleets_plan_is_proven_to_one_per_cent(count):
 def test_the_bound_from_branching_holds_against_the_whole_model(seed, monkeypatch):
     monkeypatch.setattr("tasks.planning.solver.optimiser._MOST_LISTED", 0)
     portfolio = random_portfolio(30, [], 3, seed)
-    found = optimise(problem_of(portfolio, 36_500), 0.002)
+    found = searched_plan(problem_of(portfolio, 36_500), 0.002)
     peer = whole_model.solve(
         portfolio.families[0].arrays, PRICES.discount, 36_500, mip_rel_gap=1e-6
     )
@@ -40,7 +45,7 @@ def test_the_first_years_renewals_do_not_depend_on_the_horizon():
     first = []
     for years in (5, 20):
         problem = problem_of(random_portfolio(3000, [], years, 0), np.inf, INVESTMENT=1_000_000)
-        found, _ = optimise_steadily(problem, 0.002, 0.01)
+        found, _ = solved(problem, PlanningSettings())
         first.append(set(np.flatnonzero(renewal_year(found.choices) == 0)))
         counts = problem.portfolio.total(found.choices)[MAINTENANCES, 1:-1]
         assert counts[-3:] == approx(np.median(counts), rel=0.4)

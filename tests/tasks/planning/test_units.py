@@ -5,18 +5,22 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from schemas.groups import OLDEST_AGE
+from schemas.assets import OLDEST_AGE
 from schemas.settings.economics import PlanningSettings
 from tasks.demo.histories import breaker_files
 from tasks.planning.kinds.presence import Presence
-from tasks.planning.kinds.units import UnitChoices, Units
+from tasks.planning.kinds.units.choices import UnitChoices
 from tasks.planning.solver.choices import renewal_in
-from tasks.planning.solver.optimiser import optimise
+from tasks.planning.solver.optimiser import searched_plan
 from tasks.planning.solver.portfolio import Portfolio
+from tasks.rates.units import Units
 from tests.planning import PRICES, problem_of, random_portfolio
 from tests.tasks.planning.test_optimiser import all_choices, brute_force
 
-pytestmark = [pytest.mark.needs("ingest", "make_plans"), pytest.mark.xdist_group("planning")]
+pytestmark = [
+    pytest.mark.needs("ingest", "assess_risks", "make_plan"),
+    pytest.mark.xdist_group("planning"),
+]
 
 CURVE = 0.002 * np.exp(np.arange(OLDEST_AGE + 1) / 25)
 MAPPING = """utility = "nord"
@@ -38,7 +42,14 @@ def random_units(count, years, seed):
             "factor": random.lognormal(0, 1, count),
             "renewal_eur": random.uniform(2000, 20_000, count),
         }
-    ).with_columns(curve=0, new_factor=1.0, failure_eur=9000.0, renewal_h=8.0, life_years=50)
+    ).with_columns(
+        year_built=2026 - pl.col("age_years"),
+        curve=0,
+        new_factor=1.0,
+        failure_eur=9000.0,
+        renewal_h=8.0,
+        life_years=50,
+    )
     free = np.zeros(count, int), np.ones((count, years), bool)
     stays = Presence(np.zeros(rows.height, int), np.ones((1, years + 1)))
     return rows, UnitChoices(
@@ -61,7 +72,7 @@ def test_units_compete_with_stations_as_brute_force_finds(seed):
     choices = all_choices(2, [], 3) + [[0, *renewal_in(np.arange(3))]] * 4
     for budget in (6000, 22_000, 50_000):
         problem = problem_of(Portfolio(families, 3), budget, HOURS=50)
-        found = optimise(problem, 0.002)
+        found = searched_plan(problem, 0.002)
         assert (found.cost, found.bound) == approx([brute_force(problem, choices)] * 2, rel=1e-6)
 
 

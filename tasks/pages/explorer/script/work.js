@@ -23,15 +23,18 @@ function asCsv(columns, rows) {
 
 /** The lines of the plan, from the assets' stories, each with what names its asset. */
 async function unpackLines() {
-  const packed = Object.values(data.stories).flatMap((story) =>
-    data.work.chapters.flatMap((name) => story[name] ?? [])
-  );
+  const packed = Object.values(data.stories).flatMap((story) => story[data.work.chapter] ?? []);
   return (await Promise.all(packed.map(unpack))).flatMap((table) => {
-    for (const name of ["kind", "owner", "id", "name"]) {
+    for (const name of ["kind", "owner", "id", "name", "utility"]) {
       table[name] = table.asset.map((asset) => assets[name][asset - data.first]);
     }
     return rowsOf(table);
   });
+}
+
+/** What a filter finds a line by. A utility's work includes that on its networks and groups. */
+function valuesOf(line, name) {
+  return name === "owner" && line.utility ? [line.owner, line.utility] : [String(line[name])];
 }
 
 export async function showWork(view) {
@@ -42,13 +45,13 @@ export async function showWork(view) {
   const columns = data.work.columns.filter(({ name }) => lines.some((line) => line[name] !== null));
   const selects = [...view.querySelectorAll("select")];
   const isWanted = (line) =>
-    selects.every(({ name, value }) => !value || `${line[name]}` === value);
+    selects.every(({ name, value }) => !value || valuesOf(line, name).includes(value));
   const wanted = () =>
     lines.filter(isWanted).sort((one, other) =>
       one.year - other.year || other.avoided_eur - one.avoided_eur
     );
   for (const select of selects) {
-    const values = [...new Set(lines.map((line) => String(line[select.name])))].sort();
+    const values = [...new Set(lines.flatMap((line) => valuesOf(line, select.name)))].sort();
     select.append(...values.map((value) => element("option", { value }, value)));
     select.value = chosen[select.name] ?? "";
     select.onchange = () => {

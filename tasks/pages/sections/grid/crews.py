@@ -43,7 +43,7 @@ def _sentences(version: Version, row: Row, of_base: str) -> Iterator[str]:
         yield say(
             "Its SAIDI is then {saidi_min:,.1f} min (standard error {saidi_error_min:.2f}).", **row
         )
-    if "shift_indices" in version.tables and row["saidi_min"]:
+    if row["saidi_min"]:
         for shift in version.rows(f"FROM shift_indices WHERE {of_base} AND shift = 'on_call'"):
             yield say("Faults outside regular hours cause {saidi_min:,.1f} min of that.", **shift)
     for times in version.rows(

@@ -42,7 +42,7 @@ def variants_section(version: Version) -> Section | None:
             "BY net_gain_eur DESC, variant"
         )
         variants = version.rows(f"FROM network_variants WHERE network = {literal(name)}")
-        unstaffable = {x["variant"] for x in variants if not x.get("is_staffable", True)}
+        unstaffable = {x["variant"] for x in variants if not x["is_staffable"]}
         listed = [
             row | {"change": _change(row), "efficient": _verdict(row, unstaffable)} for row in rows
         ]

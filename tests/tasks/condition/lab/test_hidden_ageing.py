@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-pytestmark = pytest.mark.needs("ingest", "rate_stations", "make_plans")
+pytestmark = pytest.mark.needs("ingest", "rate_stations", "assess_risks", "make_plan")
 
 LAB_HEADER = "specimen_id,year_built,year_tested,test,value"
 

@@ -90,7 +90,7 @@ def test_the_past_is_seldom_found_to_matter_where_it_does_not():
     assert np.sum(np.array(p_values) < 0.05) <= 3
 
 
-@pytest.mark.needs("ingest", "rate_stations", "make_plans")
+@pytest.mark.needs("ingest", "rate_stations", "assess_risks", "make_plan")
 def test_a_model_that_loses_to_the_logit_is_blended_with_it_also_in_the_plan(workspace):
     """Grades 1 and 3 take turns every two years, which no chain can follow."""
     workspace.inspections(

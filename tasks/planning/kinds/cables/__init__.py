@@ -1,0 +1,1 @@
+"""Cables, of which any set of segments can be renewed."""

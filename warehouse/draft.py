@@ -14,7 +14,7 @@ import polars as pl
 
 from warehouse.disk import flush, write_whole
 from warehouse.manifest import Manifest, object_name, to_json
-from warehouse.store import FORMAT, DamagedStoreError, Store
+from warehouse.store import DamagedStoreError, Store
 
 _JOURNAL = "publishing"
 _ROWS_PER_GROUP = 250_000
@@ -54,8 +54,8 @@ class Draft:
         store = self.store
         store.objects.mkdir(exist_ok=True)
         store.manifests.mkdir(exist_ok=True)
-        if not store.format_file.exists():
-            write_whole(store.format_file, to_json({"format": FORMAT}))
+        if not store.numbers():
+            store.set_unmigrated([])
         # If the run dies from here on, the journal tells the next one which objects to take back.
         added = sorted(name for name in self._new if not store.path(name).exists())
         journal = to_json({"version": manifest.version, "added": added})

@@ -1,15 +1,17 @@
 """Reading the store. Readers take no lock: nothing that a manifest names ever changes."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import fields
 from operator import index
 from pathlib import Path
 from typing import Any
 
 from schemas.problems import GridlifeError
-from warehouse.manifest import Manifest, object_name
+from warehouse.disk import write_whole
+from warehouse.manifest import Manifest, object_name, to_json
 
-FORMAT = 1
+FORMAT = 2
 
 
 class DamagedStoreError(GridlifeError):
@@ -32,7 +34,7 @@ class Store:
         self.counter_file = self.root / "counter.json"
         self._records: dict[str, Any] = {}
         self._verified: set[str] = set()
-        self._refuse_newer_format()
+        self._format()
 
     def numbers(self) -> list[int]:
         names = (path.stem for path in self.manifests.glob("*.json"))
@@ -128,11 +130,23 @@ class Store:
     def _name(self, path: Path) -> str:
         return path.relative_to(self.workspace).as_posix()
 
-    def _refuse_newer_format(self) -> None:
+    def unmigrated(self) -> list[int]:
+        """The versions that are still as an earlier format had them."""
+        found, listed = self._format()
+        return [x for x in self.numbers() if found < FORMAT or x in listed]
+
+    def set_unmigrated(self, numbers: Sequence[int]) -> None:
+        """Record that all versions but these have today's format. Older releases then refuse it."""
+        left = {"unmigrated": numbers} if numbers else {}
+        write_whole(self.format_file, to_json({"format": FORMAT} | left))
+
+    def _format(self) -> tuple[int, list[int]]:
+        """The store's format, and the versions that it lists as unmigrated. Refuses a newer one."""
         try:
-            found = int(json.loads(self.format_file.read_bytes())["format"])
+            stated = json.loads(self.format_file.read_bytes())
+            found, listed = int(stated["format"]), list(stated.get("unmigrated", ()))
         except (FileNotFoundError, NotADirectoryError):
-            return
+            return 1, []
         except (ValueError, KeyError, TypeError, OverflowError):
             message = f"{self._name(self.format_file)} is damaged. Restore it from a backup."
             raise GridlifeError(message) from None
@@ -141,3 +155,4 @@ class Store:
                 f"{self.root} has store format {found}, and this gridlife reads up to {FORMAT}. "
                 "Upgrade gridlife. Nothing was changed."
             )
+        return found, listed

@@ -21,16 +21,18 @@ Printed = Annotated[Format, Parameter(help="How to print the rows. json is one a
 
 
 def open_store(workspace: Path) -> "Store":
-    """Open a workspace's store and bring its catalog up to date.
+    """Open a workspace's store, migrate it if it is old, and bring its catalog up to date.
 
     Every command does, in case the last could not or the workspace was moved.
     """
     from flows.engine.queries import saved_queries
     from flows.engine.workspace import require_workspace
+    from flows.migration import migrate
     from warehouse.catalog import update_catalog
     from warehouse.store import Store
 
     store = Store(require_workspace(workspace))
+    migrate(store, tell)
     update_catalog(store, saved_queries(store.workspace), tell)
     return store
 

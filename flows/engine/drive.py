@@ -17,6 +17,7 @@ from flows.engine.report import keep_pages_current
 from flows.engine.report_drawer import ReportDrawer
 from flows.engine.run import Request, Run
 from flows.engine.summary import Summary, summarise
+from flows.migration import migrate
 from schemas.problems import GridlifeError, InputError, PassingError, counted, quoted
 from schemas.table import Table
 from tasks.step import STAGES, Stage
@@ -75,6 +76,7 @@ def publish_version(
 
     def attempt() -> Outcome:
         store = Store(workspace)
+        migrate(store, tell)
         with (
             writer_lock(store, "a run", tell, request.cancellation.check_if_due),
             logged_run(store, tell) as log,

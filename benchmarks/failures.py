@@ -16,7 +16,7 @@ import numpy as np
 import polars as pl
 
 from benchmarks.timing import seconds
-from tasks.rates.learning.findings import Lesson
+from tasks.rates.learning.findings import FittedSubject
 from tasks.rates.learning.model import FORMS, TRAITS, Fitter, design_for
 from tasks.rates.learning.records import Records
 from tests.tasks.rates.learning.synthetic import (
@@ -78,8 +78,8 @@ def ingest(folder: Path) -> None:
 
 def fit(records: Records) -> None:
     fitter = Fitter(design_for(FORMS[TRAITS], records), records)
-    fitter.without_own_factors()
-    assert fitter.with_own_factors()
+    fitter.without_frailties()
+    assert fitter.with_frailties()
 
 
 def fits() -> None:
@@ -91,7 +91,7 @@ def fits() -> None:
     million = synthetic_records(1_000_000, seed=0)
     print(f"A million: {fastest(lambda: fit(million)) / ours:.1f} times as long")
     million = synthetic_records(1_000_000, seed=0, years=2)
-    whole = fastest(lambda: Lesson.learn(million, range(2010, 2012)), repeats=1)
+    whole = fastest(lambda: FittedSubject.learn(million, range(2010, 2012)), repeats=1)
     peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     print(f"A million, all models and their backtest: {whole:.0f} s, at a peak of {peak_gb:.1f} GB")
 

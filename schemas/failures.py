@@ -60,7 +60,7 @@ class FailureSubjects(_OfSubject):
 
 
 class FailureScores(_OfSubject):
-    """How well each model foretold the last third of the years from the earlier ones."""
+    """How well each model predicted the last third of the years from the earlier ones."""
 
     _key = ("subject", "model")
     model: str = column(

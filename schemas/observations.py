@@ -29,7 +29,7 @@ class Findings(_OfPoint):
     seconds: int = column(
         "Work to repair the finding. Whole seconds add up alike in any order.", ge=0
     )
-    mended_on: date = column(
+    repaired_on: date = column(
         "Day of the first recorded work after the inspection that repairs the finding.",
         nullable=True,
     )

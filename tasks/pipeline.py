@@ -32,7 +32,7 @@ from tasks.rates.breakers.summary import count_breakers
 from tasks.rates.faults import steps as faults
 from tasks.rates.faults.summary import describe_coverage
 from tasks.rates.groups import steps as group_rates
-from tasks.rates.learning.summary import describe_lessons
+from tasks.rates.learning.summary import describe_failure_models
 from tasks.rates.lifetimes import steps as lifetimes
 from tasks.rates.lifetimes.summary import count_lifetimes
 from tasks.rates.network import steps as network_rates
@@ -103,7 +103,7 @@ RESULT_SUMMARIES: tuple[_Summary, ...] = (
     describe_ageing,
     describe_forecasts,
     describe_measured,
-    describe_lessons,
+    describe_failure_models,
     describe_reliability,
     describe_crews,
     describe_cables,

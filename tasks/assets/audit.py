@@ -195,7 +195,7 @@ def findings_closed_by_the_register(
 ) -> pl.DataFrame:
     """A wrong year in the register must not close an urgent finding without a word."""
     closed = (
-        findings.filter(pl.col("grade") > 2, pl.col("mended_on").is_null())
+        findings.filter(pl.col("grade") > 2, pl.col("repaired_on").is_null())
         .join(years, on=[*STATION_KEY, "component"])
         .filter(pl.col("inspected_on") == pl.col("replaced_on"))
         .group_by(*STATION_KEY, last_inspected_on="inspected_on")

@@ -41,7 +41,7 @@ from schemas.settings.mapping import (
 )
 from tasks.condition.grading import coverage, defects
 from tasks.condition.grading import today as condition
-from tasks.condition.grading.findings import mending_seconds, with_mended_on
+from tasks.condition.grading.findings import repair_seconds, with_repaired_on
 from tasks.condition.grading.grades import cluster_of, grade_components, index_stations
 from tasks.condition.grading.observations import (
     component_observations,
@@ -148,10 +148,10 @@ def list_findings(
     """Give each grade of 2 or worse its time to repair, and the day on which recorded work did."""
     findings = (
         grades.filter(pl.col("grade") > 1)
-        .join(mending_seconds(checklist).lazy(), on=["point", "grade"])
+        .join(repair_seconds(checklist).lazy(), on=["point", "grade"])
         .collect(engine="streaming")
     )
-    return {Findings: with_mended_on(findings, work.filter(utility=partition.utility))}
+    return {Findings: with_repaired_on(findings, work.filter(utility=partition.utility))}
 
 
 @step("ingest")

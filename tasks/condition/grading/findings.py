@@ -9,8 +9,8 @@ from schemas.fleet import STATION_KEY
 from schemas.inspections import INSPECTION_KEY, WORST_GRADE
 
 
-def with_mended_on(findings: pl.DataFrame, work: pl.LazyFrame) -> pl.DataFrame:
-    """Add `mended_on`: the day of the first work since each finding that repairs it, or null.
+def with_repaired_on(findings: pl.DataFrame, work: pl.LazyFrame) -> pl.DataFrame:
+    """Add `repaired_on`: the day of the first work since each finding that repairs it, or null.
 
     Work repairs the findings at the point, unit or component that it names, or else all of the
     station's. On the day of an inspection it counts as done afterwards.
@@ -26,13 +26,13 @@ def with_mended_on(findings: pl.DataFrame, work: pl.LazyFrame) -> pl.DataFrame:
         .join(work, on=STATION_KEY, suffix="_of_work")
         .filter(pl.col("done_on") >= pl.col("inspected_on"), *work_covers_finding)
         .group_by("finding")
-        .agg(mended_on=pl.col("done_on").min())
+        .agg(repaired_on=pl.col("done_on").min())
         .collect()
     )
     return findings.join(repaired, on="finding", how="left")
 
 
-def mending_seconds(checklist: pl.LazyFrame) -> pl.DataFrame:
+def repair_seconds(checklist: pl.LazyFrame) -> pl.DataFrame:
     """The work to repair each point from each grade (Dalamaras, Table 10-9).
 
     A point without a figure takes the checklist's mean for that grade.

@@ -103,7 +103,7 @@ class History:
         earlier_gaps = _at_visit(pairs, "seen_on", self.gaps)
         later_gaps = _at_visit(pairs, "inspected_on", self.gaps)
         unlike = _sharing_too_few_points(earlier_gaps, later_gaps)
-        is_repaired = (pl.col("mended_on") < pl.col("inspected_on")).fill_null(False)
+        is_repaired = (pl.col("repaired_on") < pl.col("inspected_on")).fill_null(False)
         earlier = (
             _at_visit(pairs, "seen_on", self.findings)
             .join(later_gaps, on=point_key, how="anti")
@@ -111,7 +111,7 @@ class History:
             .agg(
                 seen_state=pl.col("grade").max(),
                 from_state=pl.col("grade").filter(~is_repaired).max(),
-                mended_on=pl.col("mended_on").filter(is_repaired).max(),
+                repaired_on=pl.col("repaired_on").filter(is_repaired).max(),
             )
         )
         later = (
@@ -134,7 +134,9 @@ class History:
             .join(restored, on=_PAIR_AND_COMPONENT, how="left")
             .with_columns(pl.col(f"{end}_state").fill_null(1) for end in _ENDS)
             .with_columns(
-                worked_on=pl.max_horizontal("restored_on", pl.when(has_improved).then("mended_on"))
+                worked_on=pl.max_horizontal(
+                    "restored_on", pl.when(has_improved).then("repaired_on")
+                )
             )
         )
 

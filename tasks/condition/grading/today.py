@@ -47,7 +47,7 @@ def open_findings(
         *INSPECTION_KEY,
         later_visits=pl.col("inspected_on").rank(descending=True).over(STATION_KEY) - 1,
     )
-    unrepaired = findings.filter(pl.col("mended_on").is_null())
+    unrepaired = findings.filter(pl.col("repaired_on").is_null())
     later_gaps = (
         unrepaired.select(*slot, "inspected_on")
         .join(gaps.select(*slot, missed_on="inspected_on"), on=slot)
@@ -97,14 +97,14 @@ def component_states(
         graded,
         unseen.filter(coverage=ABSENT).group_by(_COMPONENT).agg(absent_on=day.max()),
         still_open.filter("is_ageing").group_by(_COMPONENT).agg(open_grade=pl.col("grade").max()),
-        findings.filter("is_ageing").group_by(_COMPONENT).agg(pl.col("mended_on").max()),
+        findings.filter("is_ageing").group_by(_COMPONENT).agg(pl.col("repaired_on").max()),
         restored.group_by(_COMPONENT).agg(restored_on=pl.col("done_on").max()),
     )
     for each in events:
         years = years.join(each, on=_COMPONENT, how="left")
     last, whole_on, replaced_on = map(pl.col, ("last_inspected_on", "whole_on", "replaced_on"))
     grade = pl.col("open_grade").fill_null(1)
-    worked_on = pl.max_horizontal("mended_on", "restored_on")
+    worked_on = pl.max_horizontal("repaired_on", "restored_on")
     # The register gives only the year of a replacement, which is then taken to be in its middle.
     is_recorded = pl.col("renewed_on").dt.year() == pl.col("year_built")
     new_on = pl.when(is_recorded).then("renewed_on").otherwise(pl.date("year_built", 7, 1))

@@ -54,16 +54,17 @@ def _with_last_findings(
     is_last = pl.col("station_number").is_last_distinct() & (pl.col("state") > 1)
     last = rows.filter(is_last).select(*INSPECTION_KEY, grade="state")
     last = with_covered_until(last, "inspected_on", coverage).drop_nulls()
-    day, until, mended_on = map(pl.col, ("inspected_on", "covered_until", "mended_on"))
+    day, until, repaired_on = map(pl.col, ("inspected_on", "covered_until", "repaired_on"))
     repairs = (
         findings.join(last.lazy(), on=[*INSPECTION_KEY, "grade"])
         .group_by(INSPECTION_KEY)
-        .agg(pl.when(~mended_on.has_nulls()).then(mended_on.max()))
+        .agg(pl.when(~repaired_on.has_nulls()).then(repaired_on.max()))
     )
     followed = last.join(repairs.collect(), on=INSPECTION_KEY).select(
         *INSPECTION_KEY,
-        followed_years=(pl.min_horizontal(mended_on, until) - day).dt.total_days() / DAYS_PER_YEAR,
-        is_mended_since=(mended_on <= until).fill_null(False),
+        followed_years=(pl.min_horizontal(repaired_on, until) - day).dt.total_days()
+        / DAYS_PER_YEAR,
+        is_mended_since=(repaired_on <= until).fill_null(False),
         is_telling=(until - day).dt.total_days() >= _SHORTEST_FOLLOW_UP_YEARS * DAYS_PER_YEAR,
     )
     return rows.join(followed, on=INSPECTION_KEY, how="left", maintain_order="left")

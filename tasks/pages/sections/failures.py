@@ -14,7 +14,7 @@ _SCORES = """
     ) rivals USING (subject) WHERE is_chosen AND deviance IS NOT NULL
 """
 # The model's own names for traits. Any other is a column of the user's, and stays as it is.
-_OWN_TRAITS = (
+_OWN_COVARIATES = (
     *("utility", "strategy", "station_type", "switchgear_insulation", "transformer_type"),
     *("manufacturer", "component_type", "cable_type", "feeder"),
 )
@@ -87,13 +87,13 @@ def _story(name: str, subject: Row, effects: list[Row]) -> list[str]:
             **subject,
         )
     ]
-    first_of_trait = {row["trait"]: row for row in reversed(effects)}
-    clear = [x for x in effects if x is first_of_trait[x["trait"]] and x["is_clear"]]
+    first_of_covariate = {row["trait"]: row for row in reversed(effects)}
+    clear = [x for x in effects if x is first_of_covariate[x["trait"]] and x["is_clear"]]
     clear = [row for row in clear if row["trait"] != CONDITION][:_SHOWN]
     sentences += map(_finding, clear)
     if effects and not clear:
         sentences.append(say("Neither age nor any trait has a clear effect."))
-    if condition := first_of_trait.get(CONDITION):
+    if condition := first_of_covariate.get(CONDITION):
         verdict = (
             say("Condition foretells failure.")
             if condition["factor_low"] > 1
@@ -130,7 +130,7 @@ def _finding(row: Row) -> str:
             "{compared_with} km.",
             **words,
         )
-    words["trait"] = term(trait) if trait in (*_OWN_TRAITS, "age", "year_built") else trait
+    words["trait"] = term(trait) if trait in (*_OWN_COVARIATES, "age", "year_built") else trait
     words["compared_with"] = say("the others") if rest == "the others" else rest
     return say(
         "With {trait} {trait_value}, it fails {times} times as often as with {compared_with}.",

@@ -137,7 +137,7 @@ def added_failures(
 ) -> tuple[Floats, Floats]:
     """The rate that each damage adds under a cycle, were it always found: by age, and on average.
 
-    Within each cycle, a damage is left from when the present cycle would have mended it. One with
+    Within each cycle, a damage is left from when the present cycle would have repaired it. One with
     a cycle of its own keeps that.
     """
     by_age, per_year = np.zeros((len(damages), len(_MIDDLES))), np.zeros(len(damages))

@@ -22,7 +22,7 @@ class Damage(NamedTuple):
     own_cycle: float | None = None
 
     def failed_by(self, years: Floats) -> Floats:
-        """The chance that it has turned into a failure within so many years."""
+        """The probability that the damage has turned into a failure within so many years."""
         return self._integral(np.clip(years, 0, self.longest), order=2)
 
     def failures(self, delay: Floats, present_cycle: float, keeps_arising: bool) -> Floats:

@@ -1,4 +1,4 @@
-"""The factors that an outage log has taught for a network's assets, year by year."""
+"""The factors that were fitted to an outage log for a network's assets, year by year."""
 
 import numpy as np
 import polars as pl

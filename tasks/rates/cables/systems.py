@@ -51,8 +51,8 @@ class CableSystems:
 
     `names` and `first` go by cable: its branch, and the place of its first segment. The others go
     by segment: `cable` is the number of its cable, and `has_joint` says whether a joint lies before
-    it. The faults are known up to `known_until`, a year. `factors` are those that an outage log has
-    taught for that year, as rows of `NetworkFactors`.
+    it. The faults are known up to `known_until`, a year. `factors` are those fitted to an outage
+    log for that year, as rows of `NetworkFactors`.
     """
 
     def __init__(

@@ -212,7 +212,7 @@ def unknown_places(located: pl.DataFrame, covered: pl.DataFrame) -> Iterator[pl.
             rows.filter(pl.col(place).is_not_null(), pl.col(f"of {place}").is_null()),
             place,
             f"the {kind} {{}} is in none of this utility's networks, or in several and the row "
-            "names none. The outage teaches nothing of that asset.",
+            "names none. The outage does not enter that asset's rate.",
         )
     is_unplaced = pl.all_horizontal(_OF_PLACES.is_null(), pl.col("todays_id").is_null())
     yield _row_warnings(
@@ -224,7 +224,7 @@ def unknown_places(located: pl.DataFrame, covered: pl.DataFrame) -> Iterator[pl.
         yield _row_warnings(
             located.filter(~pl.col("network").is_in(covered["network"].implode())),
             "network",
-            "networks/ has no folder {}. The outage counts in the indices, but teaches no rate.",
+            "networks/ has no folder {}. The outage counts in the indices, but enters no rate.",
         )
 
 

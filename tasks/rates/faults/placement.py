@@ -36,7 +36,10 @@ class Placement:
 
     @classmethod
     def of(cls, located: pl.DataFrame, logs: pl.DataFrame, names: pl.LazyFrame) -> Self:
-        """`logs` have each utility's `unplaced`, and `names` are those of the known stations."""
+        """Decide whether each outage names a station, a network's asset or neither.
+
+        `logs` have each utility's `unplaced`, and `names` are those of the known stations.
+        """
         with_stations = names.select(pl.col("utility").unique()).collect().to_series()
         station, branch, word = (
             pl.col(x).is_not_null() for x in ("station_id", "branch_id", "raw_component")
@@ -170,8 +173,8 @@ class Placement:
             faults.filter("in_network")
             .with_columns(total=pl.len().over("utility"))
             .group_by("utility", network="struck")
-            .agg(share=pl.len() / pl.col("total").first(), is_taught=pl.col("is_placed").any())
-            .filter("is_taught")
+            .agg(share=pl.len() / pl.col("total").first(), is_fitted=pl.col("is_placed").any())
+            .filter("is_fitted")
         )
         struck, names_no_place = pl.col("struck"), pl.all_horizontal(pl.col(PLACES).is_null())
         weight = (

@@ -21,7 +21,7 @@ from tasks.support.arrays import Floats
 
 # Spells are lengthened from one year until there are about so many, and at least two for a unit.
 _MOST_SPELLS = 1_000_000
-# The model's own names for what it knows of a unit or a spell, which no trait may take.
+# The model's own names for what it knows of a unit or a spell, which no covariate may take.
 _TAKEN = (
     *("unit", "year", "age", "exposure", "assumed", "condition", "count", "size", "year_built"),
     *("log_length", "length", "level", "own_history", "pool", "unplaced", "gone_years"),
@@ -131,7 +131,7 @@ def forecast_rows(fit: Fit, units: pl.DataFrame, rated: Units, year: int) -> pl.
     rows = (
         rated.rows.with_row_index("unit").with_columns(rate_per_year=rates).filter(is_there(year))
     )
-    own = fit.dispersion.own_variances(fit.variance)[rows["unit"].to_numpy()]
+    own = fit.dispersion.frailty_variances(fit.variance)[rows["unit"].to_numpy()]
     low, high = _interval_factors(fit.log_variances(units, _spells_in(rows, year)), own)
     rate = pl.col("rate_per_year")
     return rows.select(
@@ -151,13 +151,13 @@ def _spells_in(assets: pl.DataFrame, year: int) -> pl.DataFrame:
     return assets.select("unit", age=age, exposure=pl.col("length_km").fill_null(1))
 
 
-def _interval_factors(log_variances: Floats, own_variances: Floats) -> tuple[Floats, Floats]:
+def _interval_factors(log_variances: Floats, frailty_variances: Floats) -> tuple[Floats, Floats]:
     """The ends of a rate's 95 % interval, as factors on it.
 
-    The effects' error is log-normal, and the own factor's is gamma. On the log scale, the distance
+    The effects' error is log-normal, and the frailty's is gamma. On the log scale, the distance
     to each end is the root of the sum of the squares of theirs.
     """
-    distinct, place = np.unique(np.round(own_variances, 4), return_inverse=True)
+    distinct, place = np.unique(np.round(frailty_variances, 4), return_inverse=True)
     shapes = 1 / np.maximum(distinct, 1e-9)
     ends = []
     for share, sign in ((0.025, -1), (0.975, 1)):

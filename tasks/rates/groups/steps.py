@@ -57,10 +57,10 @@ def learn_group_rates(
 ]:
     """Learn a group's failure rates from its register and failures, and forecast each asset's.
 
-    rate = level × f(age) × effects of traits × the asset's own factor × its length
+    rate = level × f(age) × effects of covariates × frailty × its length
     """
     from tasks.rates.groups import records as of_groups
-    from tasks.rates.learning.findings import Lesson, as_tables
+    from tasks.rates.learning.findings import FittedSubject, as_tables
     from tasks.rates.learning.storms import storm_rows, storm_variance
 
     name, group = partition.asset_group, groups.collect().row(0, named=True)
@@ -76,8 +76,10 @@ def learn_group_rates(
         return outputs | {DataIssues: DataIssues.of([notes.no_exposure(name)])}
     days = failed.filter(pl.col("status") != "not_observed")["failed_on"]
     outputs[Storms] = storms = storm_rows(days, observed)
-    lesson = Lesson.learn(replace(records, storm_variance=storm_variance(storms)), observed.years)
-    fit, units, register = of_groups.as_of_today(lesson.fit, records.units, register)
+    fitted = FittedSubject.learn(
+        replace(records, storm_variance=storm_variance(storms)), observed.years
+    )
+    fit, units, register = of_groups.as_of_today(fitted.fit, records.units, register)
     rated = of_groups.rated_units(fit, units, register, reference_year)
     prices = GroupPrices.model_validate_json(group["prices"])
     lacking, curve = lacking_prices(prices, register), f"assets/{name}"
@@ -94,7 +96,7 @@ def learn_group_rates(
     ]
     return (
         outputs
-        | as_tables([lesson.rows(subject, "group")])
+        | as_tables([fitted.rows(subject, "group")])
         | {
             GroupFailureForecasts: pl.concat(
                 of_groups.forecast_rows(fit, units, rated, year)

@@ -36,7 +36,10 @@ class Backtest:
 
     @classmethod
     def run(cls, records: Records, cut: int) -> "Backtest | None":
-        """Only units that were there before the cut are scored. None if there are none."""
+        """Fit the models to the years before `cut`, and predict the later ones.
+
+        Only units that were there before the cut are scored. None if there are none.
+        """
         is_earlier = (records.spells["year"] < cut).to_numpy()
         was_there = records.by_unit(is_earlier.astype(float))[records.unit] > 0
         if not (~is_earlier & was_there).any():

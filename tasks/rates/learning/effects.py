@@ -28,9 +28,9 @@ _NEITHER = -1
 
 
 class Classes(NamedTuple):
-    """A trait's `names`, and each spell's place among them, or _NEITHER."""
+    """A covariate's `names`, and each spell's place among them, or _NEITHER."""
 
-    trait: str
+    covariate: str
     names: list[str]
     of_spell: Numbers
     # Of two, the one that is held against the other. Words come by their exposure, so it is the
@@ -58,7 +58,7 @@ def effect_rows(records: Records, fit: Fit) -> Iterator[Row]:
 
 
 def _classes(records: Records, fit: Fit) -> Iterator[Classes]:
-    """The values of each trait of words, and the highest and lowest third of each of numbers."""
+    """The classes to compare: each value of a word, and the outer thirds of a number."""
     spells, units = records.spells, records.units
     for term in fit.design.terms:
         if isinstance(term, Levels):
@@ -74,14 +74,14 @@ def _classes(records: Records, fit: Fit) -> Iterator[Classes]:
             yield from _thirds(
                 "length", units[term.name].exp().gather(records.unit), records, ".3g"
             )
-        elif term.name in records.traits:
+        elif term.name in records.covariates:
             yield from _thirds(term.name, units[term.name].gather(records.unit), records, ".4g")
     if records.has_condition:
         is_sound = (spells["grade"] == 1).cast(pl.Int64).fill_null(_NEITHER)
         yield Classes(CONDITION, ["a defect", "none"], is_sound.to_numpy())
 
 
-def _thirds(trait: str, cells: pl.Series, records: Records, form: str) -> Iterator[Classes]:
+def _thirds(covariate: str, cells: pl.Series, records: Records, form: str) -> Iterator[Classes]:
     values, exposure = cells.cast(pl.Float64).to_numpy(), records.spells["exposure"].to_numpy()
     known = np.flatnonzero(~np.isnan(values))
     known = known[:: max(len(known) // 20_000, 1)]
@@ -93,10 +93,10 @@ def _thirds(trait: str, cells: pl.Series, records: Records, form: str) -> Iterat
     low, high = (float(format(end, form)) for end in ends)
     if low < high:
         place = np.select([values >= high, values <= low], [0, 1], _NEITHER)
-        yield Classes(trait, [f"≥ {high:g}", f"≤ {low:g}"], place)
+        yield Classes(covariate, [f"≥ {high:g}", f"≤ {low:g}"], place)
     else:
         place = np.select([values > low, values <= low], [0, 1], _NEITHER)
-        yield Classes(trait, [f"> {low:g}", f"≤ {low:g}"], place)
+        yield Classes(covariate, [f"> {low:g}", f"≤ {low:g}"], place)
 
 
 class _Counts:
@@ -140,8 +140,10 @@ class _Counts:
             counts, sizes = (np.array([x[own], x[rest].sum()]) for x in (failures, exposure))
             if not sizes.all() or counts.sum() < 0.5:
                 continue
-            row = _counted(classes.trait, names[own], rest_name, counts, sizes, scatter, len(sides))
-            if classes.trait == CONDITION:
+            row = _rate_ratio_row(
+                classes.covariate, names[own], rest_name, counts, sizes, scatter, len(sides)
+            )
+            if classes.covariate == CONDITION:
                 assumed = totals(
                     self._records.spells["assumed"].to_numpy() * self._records.placed_share
                 )
@@ -159,24 +161,33 @@ class _Counts:
         return float(self._records.zone_counts @ (((zones @ members) > 0).sum(axis=1) == 1))
 
 
-def _counted(
-    trait: str, value: str, rest: str, counts: Floats, sizes: Floats, scatter: float, tests: int
+def _rate_ratio_row(
+    covariate: str, value: str, rest: str, counts: Floats, sizes: Floats, scatter: float, tests: int
 ) -> Row:
-    """It is clear if it would be so among as many `tests` as its trait has (Bonferroni)."""
+    """One class's failure rate over that of the rest, with its 95 % interval.
+
+    It is clear if it would be so among as many `tests` as its covariate has (Bonferroni).
+    """
     tails = np.array([_TAIL, 1 - _TAIL, _TAIL / tests, 1 - _TAIL / tests])
     shares = betaincinv(*(counts / scatter + 0.5), tails).clip(0, 1 - 1e-12)
     low, high, lowest, highest = shares / (1 - shares) * sizes[1] / sizes[0]
     factor = counts[0] / max(counts[1], 0.5) * sizes[1] / sizes[0]
     return _row(
-        trait, value, rest, factor, min(low, factor), max(high, factor), not lowest < 1 < highest
+        covariate,
+        value,
+        rest,
+        factor,
+        min(low, factor),
+        max(high, factor),
+        not lowest < 1 < highest,
     )
 
 
 def _row(
-    trait: str, value: str, rest: str, factor: float, low: float, high: float, is_clear: bool
+    covariate: str, value: str, rest: str, factor: float, low: float, high: float, is_clear: bool
 ) -> Row:
     return {
-        "trait": trait,
+        "trait": covariate,
         "trait_value": value,
         "compared_with": rest,
         "factor": factor,

@@ -25,7 +25,7 @@ FINDING_TABLES: tuple[type[Table], ...] = (FailureSubjects, FailureScores, Failu
 
 
 @dataclass(frozen=True)
-class Lesson:
+class FittedSubject:
     """All models of one subject as fitted to all its records, their backtest, and the choice."""
 
     records: Records
@@ -38,7 +38,10 @@ class Lesson:
     def learn(
         cls, records: Records, years: Sequence[int], as_of_cut: Records | None = None
     ) -> Self:
-        """`as_of_cut` stands in for the backtest, if the records rest on anything fitted later."""
+        """Fit all models to the records, and choose one by a backtest.
+
+        `as_of_cut` stands in for the backtest, if the records rest on anything fitted later.
+        """
         cut = first_tested_year(years)
         backtest = Backtest.run(as_of_cut or records, cut) if cut else None
         fits = fit_all(records)
@@ -115,9 +118,9 @@ class Lesson:
             yield row
 
 
-def as_tables(lessons: list[dict[type[Table], list[Row]]]) -> dict[type[Table], pl.DataFrame]:
+def as_tables(subjects: list[dict[type[Table], list[Row]]]) -> dict[type[Table], pl.DataFrame]:
     """The FINDING_TABLES, from the rows of any number of subjects."""
     return {
-        table: table.from_rows(row for each in lessons for row in each[table])
+        table: table.from_rows(row for each in subjects for row in each[table])
         for table in FINDING_TABLES
     }

@@ -1,9 +1,9 @@
 """How much assets differ beyond all that is known of them, as their repeated failures show.
 
-Each unit has a factor on its rate, from a gamma distribution with the mean 1 and some *variance*.
-After N failures where M were expected, its own factor is on average
+Each unit has a *frailty*: a factor on its rate, from a gamma distribution with the mean 1 and some
+*variance*. After N failures where M were expected, its frailty is on average
 
-    own factor = (1 + N × variance) / (1 + M × variance)
+    frailty = (1 + N × variance) / (1 + M × variance)
 """
 
 from dataclasses import dataclass
@@ -69,9 +69,9 @@ class Dispersion:
 
         return 0.0 if limit < 0 else end(_LOG_RANGE[0]), end(_LOG_RANGE[1])
 
-    def own_factors(self, variance: float) -> Floats:
+    def frailties(self, variance: float) -> Floats:
         return np.asarray((1 + self.seen * variance) / (1 + self.expected * variance))
 
-    def own_variances(self, variance: float) -> Floats:
-        """What remains unknown of each unit's factor: its variance over its squared mean."""
+    def frailty_variances(self, variance: float) -> Floats:
+        """What remains unknown of each unit's frailty: its variance over its squared mean."""
         return np.asarray(variance / (1 + self.seen * variance))

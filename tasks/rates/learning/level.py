@@ -26,7 +26,7 @@ class Level(NamedTuple):
 
     @classmethod
     def learnt(cls, failures: float, assumed: float) -> Self:
-        """By the mean of its logarithm, which is 0 without records."""
+        """Estimate the level by the posterior mean of its logarithm, which is 0 without records."""
         counted = (failures + 1) / (assumed + 1)
         logs = np.log(counted) + _STEPS * min(3 / np.sqrt(failures + 1), 1.5)
         log_prior = (
@@ -39,5 +39,8 @@ class Level(NamedTuple):
 
     @classmethod
     def counted(cls, failures: float, expected: float) -> Self:
-        """Without a prior. Half a failure keeps it above 0 for assets that have had none."""
+        """Estimate the level as failures over expected failures, without a prior.
+
+        Half a failure keeps it above 0 for assets that have had none.
+        """
         return cls(max(failures, 0.5) / expected, 1 / max(failures, 0.5))

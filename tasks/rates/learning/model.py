@@ -1,6 +1,6 @@
 """Fits the model of repeated failures to a subject's records, and gives rates by it.
 
-    expected failures = offset × exp(level + Σ terms) × own factor
+    expected failures = offset × exp(level + Σ terms) × frailty
 
 The offset is what gridlife assumes without records, or else the exposure at one flat rate. Normal
 priors hold every term near no effect, so that few records change little. The terms are fitted to
@@ -20,7 +20,7 @@ from tasks.rates.learning import likelihood_kernel
 from tasks.rates.learning.frailty import Dispersion
 from tasks.rates.learning.level import Level
 from tasks.rates.learning.records import Records
-from tasks.rates.learning.terms import Curve, Straight, Term, prior_spreads, term_of_trait
+from tasks.rates.learning.terms import Curve, Straight, Term, prior_spreads, term_of_covariate
 from tasks.support.arrays import Floats, Indices
 from tasks.support.fisher_scoring import Likelihood, Prior, maximise
 from tasks.support.shrinkage import ASSUMED_SPREAD, Assumed, Places, with_heavy_tails, with_spreads
@@ -38,7 +38,7 @@ class Form(NamedTuple):
     """What one of the competing models uses."""
 
     has_age: bool = False
-    has_traits: bool = False
+    has_covariates: bool = False
     # Whether it starts from the assumed rates, and so from the condition, if there are any.
     has_assumed: bool = False
 
@@ -51,12 +51,12 @@ ASSUMED, FLAT, AGE, NO_CONDITION, TRAITS, HISTORY = NAMES = (
     "traits",
     "history",
 )
-# `history` is `traits` with own factors.
+# `history` is `traits` with frailties.
 FORMS = {
     FLAT: Form(),
     AGE: Form(has_age=True),
-    NO_CONDITION: Form(has_age=True, has_traits=True),
-    TRAITS: Form(has_age=True, has_traits=True, has_assumed=True),
+    NO_CONDITION: Form(has_age=True, has_covariates=True),
+    TRAITS: Form(has_age=True, has_covariates=True, has_assumed=True),
 }
 
 
@@ -107,9 +107,9 @@ class Design:
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted model: its columns' `effects` with their `covariance`, and the own factors.
+    """A fitted model: its columns' `effects` with their `covariance`, and the frailties.
 
-    `level` is that of all its failures over the offsets'. `variance` is that of the own factors,
+    `level` is that of all its failures over the offsets'. `variance` is that of the frailties,
     and 0 if the model has none.
     """
 
@@ -123,16 +123,16 @@ class Fit:
     def expected(
         self, units: pl.DataFrame, spells: pl.DataFrame, *, is_new: bool = False
     ) -> Floats:
-        """The failures expected in these spells. A unit that `is_new` has no own factor."""
+        """The failures expected in these spells. A unit that `is_new` has no frailty."""
         log_factors = likelihood_kernel.log_factors(*self.design.slots(units, spells), self.effects)
         expected = self.design.offsets(spells) * np.exp(log_factors)
         return np.asarray(
-            expected if is_new else expected * self.own_factors[spells["unit"].to_numpy()]
+            expected if is_new else expected * self.frailties[spells["unit"].to_numpy()]
         )
 
     @cached_property
-    def own_factors(self) -> Floats:
-        return self.dispersion.own_factors(self.variance)
+    def frailties(self) -> Floats:
+        return self.dispersion.frailties(self.variance)
 
     def log_variances(self, units: pl.DataFrame, spells: pl.DataFrame) -> Floats:
         """The variance of the log of what is `expected`, from the effects' uncertainty."""
@@ -157,14 +157,15 @@ def design_for(form: Form, records: Records) -> Design:
     )
     is_assumed = form.has_assumed and records.has_assumed_rates
     weight = spells["assumed"].to_numpy() if is_assumed else exposure
-    terms = [term_of_trait("age", spells["age"], weight, is_age=True)] if form.has_age else []
+    terms = [term_of_covariate("age", spells["age"], weight, is_age=True)] if form.has_age else []
     for name in (x for x in ("condition", "assumed_rate") if is_assumed and x in spells.columns):
         mean = float(np.average(spells[name].to_numpy(), weights=weight))
         terms.append(Straight(name, mean, _POWER_SPREAD))
-    if form.has_traits:
+    if form.has_covariates:
         of_units = records.by_unit(weight)
         terms += [
-            term_of_trait(name, units[name], of_units) for name in ("year_built", *records.traits)
+            term_of_covariate(name, units[name], of_units)
+            for name in ("year_built", *records.covariates)
         ]
         if "log_length" in units.columns and units["log_length"].count():
             known = units["log_length"].is_not_null().to_numpy() * (of_units + 1e-300)
@@ -174,7 +175,7 @@ def design_for(form: Form, records: Records) -> Design:
 
 
 class Fitter:
-    """Fits one design to records: first without own factors, and from there with them."""
+    """Fits one design to records: first without frailties, and from there with them."""
 
     def __init__(self, design: Design, records: Records, *, has_priors: bool = True) -> None:
         self._design, self._records = design, records
@@ -196,7 +197,7 @@ class Fitter:
         self._parameters, self._counts = self._prior.mean.copy(), records.with_shared(self._offsets)
         self._parameters[0] = np.log(max(records.failure_count, 0.5) / self._offsets.sum())
 
-    def without_own_factors(self) -> Fit:
+    def without_frailties(self) -> Fit:
         """The Poisson fit. Shared faults are dealt out anew after each of a few rounds."""
         for _ in range(_SHARING_ROUNDS if len(self._records.zone_counts) else 1):
             if len(self._records.zone_counts):
@@ -204,7 +205,7 @@ class Fitter:
             information = self._climb(0.0, settles_spreads=True)
         return self._as_fit(information, 0.0)
 
-    def with_own_factors(self) -> Fit | None:
+    def with_frailties(self) -> Fit | None:
         """Go on from the Poisson fit to the negative binomial. None unless it is clearly better."""
         dispersion = self._dispersion()
         variance = dispersion.likeliest()
@@ -283,11 +284,11 @@ class Fitter:
     def _with_level(self, effects: Floats, covariance: Floats, variance: float) -> Fit:
         """The fit, moved so that it expects as many failures as all on record lead one to.
 
-        The error of that number is the level's own, and what own factors and storms add.
+        The error of that number is the level's own, and what frailties and storms add.
         """
         records, dispersion = self._records, self._dispersion()
         expected = self._expected(self._parameters) / records.placed_share
-        expected *= dispersion.own_factors(variance)[records.unit]
+        expected *= dispersion.frailties(variance)[records.unit]
         offset = self._whole_offsets.sum()
         with_the_gone = offset * (1 + _share_of_the_gone(records, expected))
         estimate = Level.learnt if records.has_assumed_rates else Level.counted
@@ -345,7 +346,7 @@ def fit_all(records: Records) -> dict[str, Fit]:
     for name in (FLAT, AGE, NO_CONDITION, TRAITS):
         if name != NO_CONDITION or records.has_condition:
             fitter = Fitter(design_for(FORMS[name], records), records)
-            fits[name] = fitter.without_own_factors()
-    if with_own := fitter.with_own_factors():
-        fits[HISTORY] = with_own
+            fits[name] = fitter.without_frailties()
+    if with_frailties := fitter.with_frailties():
+        fits[HISTORY] = with_frailties
     return fits

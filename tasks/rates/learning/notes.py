@@ -1,4 +1,4 @@
-"""What users are told of records that teach little or nothing."""
+"""What users are told of records from which little or nothing can be fitted."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -39,7 +39,7 @@ def _of_log(utility: str, code: str, message: str, severity: Severity = "warning
 def idle_log(utility: str) -> Problem:
     """The note for a log that names no asset which the workspace has."""
     message = (
-        f"The log of {quoted(utility)} gives the indices, but taught no failure rates: none of its "
+        f"The log of {quoted(utility)} gives the indices, but no failure rates: none of its "
         "faults names a station, branch, switch or feeder of this workspace."
     )
     return _of_log(utility, "no_rates_learnt", message, "info")
@@ -51,7 +51,7 @@ def on_records(
     """Say how many of the `offered` faults were not used, and doubt a count far off."""
     if unused := round(offered - used):
         message = (
-            f"Of {counted(round(offered), 'fault')} of {subject}, {unused:,} taught no rate. They "
+            f"Of {counted(round(offered), 'fault')} of {subject}, {unused:,} entered no rate. They "
             f"fall to assets that `keep` leaves out, that are assumed never to interrupt anyone, "
             f"that take a station's rate, or to cables that have been relaid since."
         )

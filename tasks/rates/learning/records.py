@@ -20,7 +20,7 @@ class Records:
     """One subject's units and spells.
 
     `units` has a row for each unit: its `size` (its length, or 1), its `year_built`, and the
-    columns in `traits`. `spells` are in the order of their units, and have:
+    columns in `covariates`. `spells` are in the order of their units, and have:
 
         unit       the row of `units`
         year       the first year of the spell
@@ -40,7 +40,7 @@ class Records:
 
     units: pl.DataFrame
     spells: pl.DataFrame
-    traits: tuple[str, ...] = ()
+    covariates: tuple[str, ...] = ()
     zones: csr_array | None = None
     zone_counts: Floats = field(default_factory=lambda: np.zeros(0))
     storm_variance: float = 0.0
@@ -118,7 +118,7 @@ class Records:
         return np.bincount(self.unit, of_spells, self.units.height).astype(np.float64)
 
     def shares(self, expected: Floats) -> csr_array:
-        """By zone and spell, the chance that a shared fault was that spell's."""
+        """By zone and spell, the probability that a shared fault was that spell's."""
         assert self.zones is not None
         weighted = self.zones * expected
         return csr_array(weighted / np.maximum(weighted.sum(axis=1), 1e-300)[:, None])
@@ -141,7 +141,7 @@ class Records:
 
 
 def with_faults(
-    units: pl.DataFrame, spells: pl.DataFrame, traits: tuple[str, ...], candidates: pl.DataFrame
+    units: pl.DataFrame, spells: pl.DataFrame, covariates: tuple[str, ...], candidates: pl.DataFrame
 ) -> Records:
     """The records of these spells, with faults that may each be one of several.
 
@@ -151,7 +151,7 @@ def with_faults(
     is_alone = pl.len().over("zone") == 1
     alone, shared = candidates.filter(is_alone), candidates.filter(~is_alone).sort("zone", "spell")
     counts = np.bincount(alone["spell"].to_numpy(), alone["count"].to_numpy(), spells.height)
-    records = Records(units, spells.with_columns(count=counts.astype(np.float64)), traits)
+    records = Records(units, spells.with_columns(count=counts.astype(np.float64)), covariates)
     if shared.is_empty():
         return records
     row = shared["zone"].rle_id().to_numpy()

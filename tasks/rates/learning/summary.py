@@ -16,7 +16,9 @@ from tasks.step import Rows
 _LISTED_SUBJECTS, _LISTED_EFFECTS = 12, 2
 
 
-def describe_lessons(subjects: Rows[FailureSubjects], effects: Rows[FailureEffects]) -> list[str]:
+def describe_failure_models(
+    subjects: Rows[FailureSubjects], effects: Rows[FailureEffects]
+) -> list[str]:
     """For each of the subjects with the most failures: its model, and its clearest effects."""
     most = subjects.sort("failure_count", "subject", descending=[True, False]).head(
         _LISTED_SUBJECTS
@@ -37,7 +39,7 @@ def describe_lessons(subjects: Rows[FailureSubjects], effects: Rows[FailureEffec
 
 
 def _findings(effects: pl.DataFrame) -> list[str]:
-    """The traits whose intervals lie furthest from 1, and whether condition foretells failure."""
+    """Name the covariates with the clearest effects, and say whether condition predicts failure."""
     trait = pl.col("trait")
     clearest = (
         effects.filter("is_clear", ~trait.is_in([LEVEL, CONDITION, OWN_HISTORY, "length"]))
@@ -57,7 +59,7 @@ def _findings(effects: pl.DataFrame) -> list[str]:
     ]
     for row in effects.filter(trait=CONDITION).iter_rows(named=True):
         verdict = (
-            "Condition foretells" if row["factor_low"] > 1 else "Condition is not shown to foretell"
+            "Condition predicts" if row["factor_low"] > 1 else "Condition is not shown to predict"
         )
         is_telling = row["factor_high"] < WIDEST_INTERVAL * row["factor_low"]
         factor = f": with a defect it fails {_times(row)}" if is_telling else ""

@@ -15,10 +15,10 @@ from tasks.rates.learning.likelihood_kernel import between_knots
 from tasks.support.arrays import Floats, Indices
 from tasks.support.shrinkage import ASSUMED_SPREAD
 
-# The rarer values of a trait beyond these count as average, as they nearly would anyway.
+# The rarer values of a covariate beyond these count as average, as they nearly would anyway.
 _MOST_LEVELS = 60
 BLANK = "(blank)"
-# A value that no trait has, so that its effect is the average one.
+# A value that no covariate has, so that its effect is the average one.
 AVERAGE = "\0average"
 _AGES = (0, 5, 10, 20, 30, 40, 50, 60, 80, 120)
 _KNOT_SHARES = np.linspace(0, 1, 8)
@@ -29,7 +29,7 @@ _AGE_SLOPE_SPREAD, _UNKNOWN_SPREAD = 0.025, 0.5
 
 @dataclass(frozen=True)
 class Levels:
-    """A trait of words. Each value is a column, and `shares` are those of the exposure."""
+    """A covariate of words. Each value is a column, and `shares` are those of the exposure."""
 
     name: str
     values: list[str]
@@ -95,7 +95,11 @@ class Curve:
         columns, on_them = blank.slots(cells)
         shares = np.bincount(columns.ravel(), (on_them * exposure[:, None]).ravel(), len(knots) + 1)
         return cls(
-            name, blank.knots, shares / shares.sum(), blank.usual, _AGE_SLOPE_SPREAD * is_age
+            name,
+            blank.knots,
+            shares / shares.sum(),
+            blank.usual,
+            _AGE_SLOPE_SPREAD if is_age else 0.0,
         )
 
     @property
@@ -155,7 +159,7 @@ class Straight:
 Term = Levels | Curve | Straight
 
 
-def term_of_trait(
+def term_of_covariate(
     name: str, cells: pl.Series, exposure: Floats, *, is_age: bool = False
 ) -> Term | None:
     """A curve for numbers, and levels for words. None for what does not vary."""

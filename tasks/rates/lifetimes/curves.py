@@ -77,7 +77,7 @@ def _hazards(life: Life, models: pl.LazyFrame, bathtubs: pl.LazyFrame) -> Floats
 
 
 def _cumulative_hazard(life: Life, models: pl.LazyFrame) -> CumulativeHazard | None:
-    """That of the normal life which the user gives, or else of a lifetime group's fit."""
+    """The cumulative hazard of a normal life that the user gives, or of a lifetime group's fit."""
     if life.mean_years and life.deviation_years:
         return renewal.normal_life(life.mean_years, life.deviation_years)
     wanted = pl.col("distribution") == life.distribution if life.distribution else "is_chosen"

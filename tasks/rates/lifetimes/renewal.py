@@ -51,8 +51,8 @@ def renewals(
 ) -> Renewals:
     """Solve the renewal equation, step by step (Theil, Eq. 1 to 3).
 
-        starts(t) = built(t) + Σ over s of starts(s) × chance that a life ends at the age t − s
-        failures(t) = Σ over s of starts(s) × chance of failing at the age t − s
+        starts(t) = built(t) + Σ over s of starts(s) × probability that a life ends at the age t − s
+        failures(t) = Σ over s of starts(s) × probability of failing at the age t − s
 
     A life ends by failure, or by plan at `replacement_years`. `built` is the construction function;
     by default one asset in the first step.

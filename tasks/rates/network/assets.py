@@ -29,7 +29,10 @@ Curve = tuple[Floats, Floats]
 
 
 class Renewal(NamedTuple):
-    """From `first_year`, each piece of one of `types` (or of any) is renewed on reaching `age`."""
+    """A policy of renewal by age.
+
+    From `first_year`, each piece of one of `types` (or of any) is renewed on reaching `age`.
+    """
 
     age: int
     first_year: int
@@ -221,10 +224,8 @@ def _age_factors(tables: AgeingTables, component_type: str, ageing: str | None) 
             "age_years", "rate_factor"
         )
     else:
-        rate, is_fitted = (
-            pl.col("rate_per_year"),
-            pl.col("age_years") <= constants()["ageing"]["last_fitted_age"],
-        )
+        rate = pl.col("rate_per_year")
+        is_fitted = pl.col("age_years") <= constants()["ageing"]["last_fitted_age"]
         points = (
             tables.rates_by_age.filter(component=ageing, group_by=WHOLE_FLEET, model="wupper")
             .select("age_years", rate / rate.filter(is_fitted).mean())

@@ -19,7 +19,7 @@ from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 def list_rated_networks(
     assets: Rows[AgedAssets], factors: OrEmpty[Rows[NetworkFactors]]
 ) -> Gives[RatedNetworks]:
-    """List the networks with assets that age, or that an outage log has taught of."""
+    """List the networks with assets that age, or whose rates were fitted to an outage log."""
     names = pl.concat(each.select("network").unique() for each in (assets, factors))
     return {RatedNetworks: names.unique().collect()}
 
@@ -34,7 +34,8 @@ def age_assets(
     """Give each asset of a network that ages its failure rate in every year of the forecast.
 
     It takes the first that it has of: its linked station's rate, its cable system's, that of its
-    type's life, and its type's rate × a factor by age. What the outage log has taught comes on top.
+    type's life, and its type's rate × a factor by age. The factors fitted to the outage log come on
+    top.
     """
     from tasks.rates.network.asset_issues import unrated_assets
     from tasks.rates.network.assets import AssetRates

@@ -1,6 +1,6 @@
 """What was known of a station's component on 1 January of each past year.
 
-A model that is to foretell failures may see only that. A grade found after a failure would tell of
+A model that is to predict failures may see only that. A grade found after a failure would tell of
 the failure, and a renewal that followed one must not be blamed for it.
 """
 
@@ -35,7 +35,7 @@ from tasks.step import Bundle, OrEmpty, Rows
 _COMPONENT = [*STATION_KEY, "component"]
 # A unit is today's component, or the one that it replaced.
 UNIT_KEY = [*_COMPONENT, "is_todays"]
-_TRAITS = ["strategy", *DESCRIPTIONS, "manufacturer"]
+_COVARIATES = ["strategy", *DESCRIPTIONS, "manufacturer"]
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,9 @@ def station_units(tables: HistoryTables, utilities: list[str], names: list[str])
     forecast = tables.states.select(*_COMPONENT, is_forecast=True)
     todays = (
         tables.years.filter(pl.col("component").is_in(names))
-        .join(stations.select(*STATION_KEY, *_TRAITS, "in_service", "retired_on"), on=STATION_KEY)
+        .join(
+            stations.select(*STATION_KEY, *_COVARIATES, "in_service", "retired_on"), on=STATION_KEY
+        )
         .join(forecast, on=_COMPONENT, how="left")
         .with_columns(
             has_forecast=pl.when("in_service")
@@ -84,17 +86,17 @@ def station_units(tables: HistoryTables, utilities: list[str], names: list[str])
         )
         .filter(pl.col("inspected_on") <= pl.col("replaced_on"))
         .group_by(_COMPONENT)
-        .agg(pl.col(_TRAITS).last().name.suffix(" seen"), seen_built=seen_built.last())
+        .agg(pl.col(_COVARIATES).last().name.suffix(" seen"), seen_built=seen_built.last())
         .collect()
     )
     # After a recorded renewal, the register may still describe the predecessor.
-    registered = tables.register.with_columns(MANUFACTURER).select(*STATION_KEY, *_TRAITS)
+    registered = tables.register.with_columns(MANUFACTURER).select(*STATION_KEY, *_COVARIATES)
     earlier = pl.coalesce(pl.when(pl.col(x) < built).then(x) for x in ("seen_built", "stated_year"))
     predecessors = (
         todays.join(seen, on=_COMPONENT, how="left")
         .join(registered.collect(), on=STATION_KEY, how="left", suffix=" registered")
         .with_columns(
-            *(pl.coalesce(f"{x} seen", x, f"{x} registered").alias(x) for x in _TRAITS),
+            *(pl.coalesce(f"{x} seen", x, f"{x} registered").alias(x) for x in _COVARIATES),
             year_built=earlier,
             until_year=built,
             is_todays=False,
@@ -130,7 +132,7 @@ def yearly_states(
     rows = _with_last_events(spells.with_columns(eve=pl.date(year - 1, 12, 31)), tables)
     visit, replaced_on = pl.col("inspected_on"), pl.col("replaced_on")
     is_seen = visit.is_not_null() & (visit > replaced_on).fill_null(True)
-    worked_on = pl.max_horizontal(pl.when(is_seen).then("mended_on"), "restored_on")
+    worked_on = pl.max_horizontal(pl.when(is_seen).then("repaired_on"), "restored_on")
     new_on = pl.when(replaced_on <= eve).then(pl.coalesce("renewed_on", pl.date(built, 7, 1)))
     is_worked = worked_on >= pl.coalesce(pl.when(is_seen).then(visit), new_on, worked_on)
     return (
@@ -138,7 +140,7 @@ def yearly_states(
             known_on=pl.when(is_worked).then(worked_on).when(is_seen).then(visit).otherwise(new_on),
             grade=pl.when(is_worked)
             .then(
-                pl.when(is_seen, worked_on == pl.col("mended_on")).then("open_grade").otherwise(1)
+                pl.when(is_seen, worked_on == pl.col("repaired_on")).then("open_grade").otherwise(1)
             )
             .when(is_seen)
             .then("state")
@@ -181,15 +183,15 @@ def _with_last_events(spells: pl.DataFrame, tables: HistoryTables) -> pl.DataFra
             check_sortedness=False,
         )
     visit = [*INSPECTION_KEY, "component"]
-    is_mended = (pl.col("mended_on") <= pl.col("eve")).fill_null(False)
+    is_repaired = (pl.col("repaired_on") <= pl.col("eve")).fill_null(False)
     repairs = (
         rows.lazy()
         .select(*visit, "year", "eve")
         .join(tables.findings.filter("is_ageing"), on=visit)
         .group_by(*_COMPONENT, "year")
         .agg(
-            pl.col("mended_on").filter(is_mended).max(),
-            open_grade=pl.col("grade").filter(~is_mended).max().fill_null(1),
+            pl.col("repaired_on").filter(is_repaired).max(),
+            open_grade=pl.col("grade").filter(~is_repaired).max().fill_null(1),
         )
     )
     return rows.join(repairs.collect(), on=[*_COMPONENT, "year"], how="left")

@@ -14,7 +14,7 @@ from tasks.ingest.coverage.periods import Coverage
 from tasks.rates.learning import notes
 from tasks.rates.learning.backtest import first_tested_year
 from tasks.rates.learning.effects import Row
-from tasks.rates.learning.findings import Lesson, as_tables
+from tasks.rates.learning.findings import FittedSubject, as_tables
 from tasks.rates.stations.assumed import Assumption
 from tasks.rates.stations.by_condition import rules_by_component
 from tasks.rates.stations.fleet_means import means_by_component
@@ -37,7 +37,7 @@ def assumptions_of(
     }
 
 
-def station_lessons(
+def fit_station_failures(
     faults: pl.DataFrame,
     observed: dict[str, Coverage],
     tables: HistoryTables,
@@ -92,11 +92,11 @@ def station_lessons(
             subject.records(each, own_unplaced, observed)
             for each in (own, subject.spells_of(at_cut))
         )
-        lesson = Lesson.learn(records, years, as_of_cut)
-        findings.append(lesson.rows(subject.name, "station", own["shared"].to_numpy().sum()))
-        if lesson.is_learnt:
-            shapes += subject.shapes(lesson)
-            factors.append(subject.factors(lesson, units, reference_year))
+        fitted = FittedSubject.learn(records, years, as_of_cut)
+        findings.append(fitted.rows(subject.name, "station", own["shared"].to_numpy().sum()))
+        if fitted.is_learnt:
+            shapes += subject.shapes(fitted)
+            factors.append(subject.factors(fitted, units, reference_year))
     return as_tables(findings) | {
         StationShapes: StationShapes.from_rows(shapes),
         StationFactors: pl.concat(factors, how="diagonal_relaxed"),

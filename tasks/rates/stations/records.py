@@ -1,4 +1,4 @@
-"""The records of station components, and the factors that their lessons give today's stations."""
+"""The records of station components, and the fitted factors of today's stations."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from schemas.inspections import STATION
 from schemas.settings.mapping import DESCRIPTIONS
 from tasks.condition.markov.design import FACTORS, OLDEST_AGE
 from tasks.ingest.coverage.periods import Coverage
-from tasks.rates.learning.findings import Lesson
+from tasks.rates.learning.findings import FittedSubject
 from tasks.rates.learning.model import Fit
 from tasks.rates.learning.records import Records, with_unplaced
 from tasks.rates.learning.terms import AVERAGE, Straight
@@ -21,7 +21,7 @@ from tasks.support.arrays import Floats
 from tasks.support.sums import exact_sum
 
 _STATION_YEAR = [*STATION_KEY, "year"]
-# The traits that a renewal can change.
+# The covariates that a renewal can change.
 _OF_THE_MAKE = (*DESCRIPTIONS, "manufacturer")
 
 
@@ -108,9 +108,10 @@ class StationSubject:
         spells = with_unplaced(spells, unplaced, pieces)
         return Records(self.units.select("year_built", *FACTORS, size=1.0), spells, FACTORS)
 
-    def shapes(self, lesson: Lesson) -> Iterator[dict[str, Any]]:
+    def shapes(self, models: FittedSubject) -> Iterator[dict[str, Any]]:
         """The rows of `StationShapes`. The factor at the assumed age is 1."""
-        fit, by_age = lesson.fit, self._by_age(lesson.fit) * self._correction_by_age(lesson)
+        fit = models.fit
+        by_age = self._by_age(models.fit) * self._correction_by_age(models)
         for name in self.means:
             yield {
                 "component": name,
@@ -118,13 +119,13 @@ class StationSubject:
                 "age_factors": list(by_age / by_age[ASSUMED_AGE]),
             }
 
-    def factors(self, lesson: Lesson, all_units: pl.DataFrame, year: int) -> pl.DataFrame:
+    def factors(self, models: FittedSubject, all_units: pl.DataFrame, year: int) -> pl.DataFrame:
         """The rows of `StationFactors`, for the stations in service.
 
         A renewed component keeps its make only if that is better than the average one. One without
         a forecast has a flat rate, so its factor has its age in it.
         """
-        fit, correction = lesson.fit, self._correction_by_age(lesson)
+        fit, correction = models.fit, self._correction_by_age(models)
         today = self.units.with_row_index("unit").filter("is_todays", "in_service")
         unit, built = today["unit"].to_numpy(), today["year_built"]
         usual_age = pl.select(pl.when(built.is_not_null()).then(pl.repeat(ASSUMED_AGE, len(built))))
@@ -136,7 +137,9 @@ class StationSubject:
             makes = (self._factors(fit, x, unit, ages, is_new=True) for x in (renewed, average))
             as_built_now = np.minimum(*makes)
             as_built_before = self._factors(fit, self.units, unit, ages, is_new=True)
-            return _doubted(as_built_now, np.minimum(as_built_now, as_built_before), lesson)
+            return _without_unclear_fall(
+                as_built_now, np.minimum(as_built_now, as_built_before), models
+            )
 
         factors = today.select(
             *STATION_KEY,
@@ -160,12 +163,12 @@ class StationSubject:
         ages = np.arange(OLDEST_AGE + 1)
         return self._factors(fit, self.units, np.zeros_like(ages), pl.Series(ages))
 
-    def _correction_by_age(self, lesson: Lesson) -> Floats:
+    def _correction_by_age(self, models: FittedSubject) -> Floats:
         """What levels off a doubtful fall with age, on both sides of the assumed age."""
-        fitted = self._by_age(lesson.fit)
+        fitted = self._by_age(models.fit)
         younger = np.minimum.accumulate(fitted[ASSUMED_AGE::-1])[:0:-1]
         level = np.concatenate([younger, np.maximum.accumulate(fitted[ASSUMED_AGE:])])
-        return np.asarray(_doubted(fitted, level, lesson) / fitted)
+        return np.asarray(_without_unclear_fall(fitted, level, models) / fitted)
 
     def _factors(
         self, fit: Fit, units: pl.DataFrame, unit: np.ndarray, ages: pl.Series, is_new: bool = False
@@ -180,20 +183,20 @@ class StationSubject:
         return np.asarray(rates / (mean * np.exp(_power(fit) * usual)))
 
 
-def _doubted(fitted: Floats, level: Floats, lesson: Lesson) -> Floats:
-    """Factors that fall with age stand only if the records show that clearly.
+def _without_unclear_fall(fitted: Floats, level: Floats, models: FittedSubject) -> Floats:
+    """Keep factors that fall with age only if the records show that clearly.
 
     Otherwise a handful of failures could make new stations look worse than old ones, and stop all
     renewal. They may still take back what the assumed rate rises by, which goes with its power:
 
         factor = fitted^power × level^(1 − power)
     """
-    power = 1.0 if lesson.is_age_clear else min(_power(lesson.fit), 1.0)
+    power = 1.0 if models.is_age_clear else min(_power(models.fit), 1.0)
     return np.asarray(fitted**power * level ** (1 - power))
 
 
 def _power(fit: Fit) -> float:
-    """The power of the assumed rate. It is not below 0, or mending a defect would add risk."""
+    """The power of the assumed rate. It is not below 0, or repairing a defect would add risk."""
     if fit.design.flat_rate is not None:
         return 0.0
     place = fit.design.places.get("condition")

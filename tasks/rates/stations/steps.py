@@ -158,7 +158,7 @@ def rate_stations(
     """Give each station in service, and each of its components, its rate in the forecast years.
 
     A component's rate follows from its expected index and age, by the rule of
-    `scale_by_condition` and by what the outage log has taught. A station's is the sum of its
+    `scale_by_condition` and by the factors fitted to the outage log. A station's is the sum of its
     components' rates.
     """
     years = sorted(set(forecast.years))
@@ -228,12 +228,12 @@ def learn_station_rates(
 ]:
     """Learn the failure rates of station components from the logs that name stations.
 
-    rate = assumed rate × level × f(age) × g(condition) × effects of traits × its own factor
+    rate = assumed rate × level × f(age) × g(condition) × effects of covariates × frailty
 
     The assumed rate of each past year is the one that the grades known on its 1 January gave.
     """
     from tasks.rates.stations.by_condition import hidden_ageing
-    from tasks.rates.stations.learning import assumptions_of, station_lessons
+    from tasks.rates.stations.learning import assumptions_of, fit_station_failures
 
     named = faults.collect()
     observed = {
@@ -243,6 +243,6 @@ def learn_station_rates(
     # For the backtest: without the inspections' own line, which rests on later years too.
     hidden = hidden_ageing(lines.filter(form="lab"), ageing.lab_share)
     assumptions = assumptions_of(parameters, scales, fleet)
-    return station_lessons(
+    return fit_station_failures(
         named, observed, tables, assumptions, hidden, rates.floor_share, reference_year
     )

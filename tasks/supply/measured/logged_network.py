@@ -1,4 +1,4 @@
-"""The records of a network's assets, and the factors that their lesson gives them."""
+"""The records of a network's assets, and the factors that their fitted model gives them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -24,7 +24,7 @@ from tasks.supply.reliability.model.incidents import MAINTENANCE
 from tasks.supply.reliability.model.model import Model
 from tasks.support.arrays import Flags, Floats
 
-_TRAITS = ("component_type", "cable_type", "feeder")
+_COVARIATES = ("component_type", "cable_type", "feeder")
 # A factor's growth is that over so many years from now.
 _GROWTH_YEARS = 10
 
@@ -142,7 +142,7 @@ class LoggedNetwork:
         return "branches", ((kind == "branch") & ~is_linked).to_numpy()
 
     def records(self, counted: pl.DataFrame, unplaced: pl.DataFrame) -> Records:
-        """The records of the assets that the log can teach of. `unplaced` has `UnplacedFaults`.
+        """The records of the assets whose rates the log can show. `unplaced` has `UnplacedFaults`.
 
         Linked stations have rates of their own, and an asset says nothing of its predecessor. Both
         keep their assumed share of a zone's faults.
@@ -153,8 +153,8 @@ class LoggedNetwork:
         assumed = self.past_rates * shares[:, None]
         is_named = self.covered_assets(counted)[1] & (faults.height > 0)
         is_there = years[:, None] > units["newest"].fill_null(0).to_numpy()
-        is_taught = is_there & is_named & ~is_linked & (assumed > 0)
-        unit, year = np.nonzero(is_taught.T)
+        is_fitted = is_there & is_named & ~is_linked & (assumed > 0)
+        unit, year = np.nonzero(is_fitted.T)
         spells = pl.DataFrame(
             {
                 "unit": unit,
@@ -168,24 +168,26 @@ class LoggedNetwork:
             faults.group_by("zone", "year").len("count").join(self.zones.members(faults), "zone")
         )
         place = np.searchsorted(years, members["year"]), members["unit"].to_numpy()
-        weight, taught = pl.col("weight"), pl.col("is_taught")
+        weight, is_in_fit = pl.col("weight"), pl.col("is_fitted")
         candidates = (
             members.with_columns(
                 weight=(assumed * ~(is_linked & counted["is_of_station"].any()))[place],
-                is_taught=is_taught[place],
+                is_fitted=is_fitted[place],
                 zone=pl.struct("zone", "year").rank("dense"),
             )
-            .with_columns(pl.col("count") * ((weight * taught).sum() / weight.sum()).over("zone"))
+            .with_columns(
+                pl.col("count") * ((weight * is_in_fit).sum() / weight.sum()).over("zone")
+            )
             .join(spells.select("unit", "year").with_row_index("spell"), on=["unit", "year"])
         )
-        # An unplaced fault may also be of a cable that has been relaid since, and is not taught.
-        taught_share = assumed[is_taught].sum() / max(
+        # An unplaced fault may also be of a cable that has been relaid since, and is not fitted.
+        fitted_share = assumed[is_fitted].sum() / max(
             assumed[:, is_named & ~is_linked].sum(), 1e-300
         )
-        unplaced = unplaced.with_columns(weight * taught_share, pool=pl.lit(""), name="branch_id")
+        unplaced = unplaced.with_columns(weight * fitted_share, pool=pl.lit(""), name="branch_id")
         spells = self._with_assumed_rate(spells).with_columns(pool=pl.lit(""))
         spells = with_unplaced(spells, unplaced, {"": list(self.observed.pieces(None, 1))})
-        return with_faults(units, spells, _TRAITS, candidates)
+        return with_faults(units, spells, _COVARIATES, candidates)
 
     @cached_property
     def _usual_log_rates(self) -> Floats:
@@ -237,9 +239,11 @@ class LoggedNetwork:
 
         A new cable of a type that the records lack has their level.
         """
-        taught = self.units[records.unit].filter(asset_kind="branch")["component_type"].unique()
+        fitted_types = (
+            self.units[records.unit].filter(asset_kind="branch")["component_type"].unique()
+        )
         rows = [RelaidFactors.from_rows().drop("network")]
-        for grid, text in grids.select("grid", "changes").rows() if len(taught) else ():
+        for grid, text in grids.select("grid", "changes").rows() if len(fitted_types) else ():
             changes = GridChanges.model_validate_json(text)
             if changes.cable or changes.cable_share:
                 laid = GridChanges(
@@ -251,7 +255,7 @@ class LoggedNetwork:
                 factors = self._factors(fit, units, assumed, 0, is_new=True)
                 rows.append(
                     units.with_columns(
-                        factor=factors if changes.cable_type in taught else fit.level.factor
+                        factor=factors if changes.cable_type in fitted_types else fit.level.factor
                     )
                     .filter(pl.col("asset_id").is_in(laid.cable), asset_kind="branch")
                     .select(grid=pl.lit(grid), branch_id="asset_id", factor="factor")

@@ -52,11 +52,11 @@ def learn_network_rates(
 ]:
     """Learn the failure rates and outage times of a network's assets from its outage log.
 
-    rate = assumed rate^power × level × f(age) × effects of type, feeder and length × own factor
+    rate = assumed rate^power × level × f(age) × effects of type, feeder and length × frailty
 
     A fault that is known only by its route, switch or feeder is shared over that zone.
     """
-    from tasks.rates.learning.findings import Lesson, as_tables
+    from tasks.rates.learning.findings import FittedSubject, as_tables
     from tasks.rates.learning.storms import storm_rows, storm_variance
     from tasks.supply.measured.logged_network import LoggedNetwork
     from tasks.supply.measured.outage_times import outage_times
@@ -75,11 +75,13 @@ def learn_network_rates(
     records = assets.records(rows, unplaced.filter(network=name).collect())
     if records.spells.is_empty():
         return outputs
-    lesson = Lesson.learn(replace(records, storm_variance=storm_variance(storms)), observed.years)
-    outputs |= as_tables([lesson.rows(f"networks/{name}", "network")])
-    if lesson.is_learnt:
-        outputs[NetworkFactors] = assets.factors(lesson.fit, records)
-        outputs[RelaidFactors] = assets.relaid_factors(lesson.fit, records, grids.collect())
+    fitted = FittedSubject.learn(
+        replace(records, storm_variance=storm_variance(storms)), observed.years
+    )
+    outputs |= as_tables([fitted.rows(f"networks/{name}", "network")])
+    if fitted.is_learnt:
+        outputs[NetworkFactors] = assets.factors(fitted.fit, records)
+        outputs[RelaidFactors] = assets.relaid_factors(fitted.fit, records, grids.collect())
     faults, added = assets.faults(rows), records.unplaced_count
     counts = (
         faults.height + added,

@@ -11,7 +11,7 @@ from tasks.step import Bundle, OrEmpty, Rows
 @dataclass(frozen=True)
 class ModelTables(Bundle):
     """A network and, if it has them, its assets' rates by year, what its ties cannot carry, and
-    what its log has taught of outage times and of a variant's new cables."""
+    the outage times and the factors of a variant's new cables that were fitted to its log."""
 
     network: NetworkTables
     asset_rates: OrEmpty[Rows[AssetFailureRates]]

@@ -9,7 +9,7 @@ import polars as pl
 from schemas.fleet import ASSUMED_AGE, STATION_KEY
 from schemas.inspections import INSPECTION_KEY, STATION, WORST_GRADE
 from schemas.settings.economics import EconomicSettings
-from tasks.condition.grading.findings import mending_seconds
+from tasks.condition.grading.findings import repair_seconds
 from tasks.condition.groups import weights_of
 from tasks.condition.markov.chain import Chain
 from tasks.condition.markov.design import FACTORS, GRADE_INDEX
@@ -258,7 +258,7 @@ def _minutes_by_grade(tables: StationTables, name: str) -> Floats:
     A grade that was never seen takes the checklist's mean for one point, and none takes less than
     the grade before.
     """
-    listed = mending_seconds(tables.checklist).filter("is_ageing", component=name)
+    listed = repair_seconds(tables.checklist).filter("is_ageing", component=name)
     seconds = dict(listed.group_by("grade").agg(pl.col("seconds").sum() / pl.len()).rows())
     seen = (
         tables.observations.filter(component=name)

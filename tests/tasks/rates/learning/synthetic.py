@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from tasks.rates.learning.findings import Lesson
+from tasks.rates.learning.findings import FittedSubject
 from tasks.rates.learning.records import Records
 
 BAD_FACTOR, VARIANCE = 3.0, 0.8
@@ -69,7 +69,7 @@ def worst_tenth_shares(seed, count=500, years=14):
         {"unit": unit, "year": year, "age": design[:, 3], "exposure": 1.0, "count": counts}
     )
     records = Records(units, spells, ("type",))
-    ours = Lesson.learn(records, range(2012, 2012 + years)).fit.expected(units, spells)
+    ours = FittedSubject.learn(records, range(2012, 2012 + years)).fit.expected(units, spells)
     theirs, is_today = GLM(counts, design, families.Poisson()).fit().predict(), year == year.max()
     held = [
         true[is_today][np.argsort(-x[is_today])[: count // 10]].sum() for x in (ours, theirs, true)

@@ -79,7 +79,7 @@ def test_where_condition_has_no_effect_none_is_found(workspace):
     output = log(workspace, fleet(workspace, defect_factor=1)).run()
     [(low, high)] = workspace.rows(f"{EFFECT} trait = 'condition'")
     assert low < 1 and high < 1.6
-    assert "Condition is not shown to foretell failure" in output
+    assert "Condition is not shown to predict failure" in output
 
 
 def test_no_inspection_after_the_cut_reaches_the_backtests_fits(workspace):

@@ -6,11 +6,7 @@ from typing import Any
 from schemas import columns
 from schemas.table import Table, column
 
-ESTIMATED, LIMIT_NOT_REACHED, CANNOT_TELL = VERDICTS = (
-    "estimated",
-    "limit_not_reached",
-    "cannot_tell",
-)
+ESTIMATED, LIMIT_NOT_REACHED = VERDICTS = ("estimated", "limit_not_reached")
 
 
 def _years(description: str) -> Any:
@@ -114,8 +110,7 @@ class BreakerCycles(_OfCycle):
         "Exponent with which the rate of failures from wear grows with age."
     )
     verdict: str = column(
-        "Whether a life is given: estimated, or limit_not_reached by age 100. Only versions of "
-        "an earlier release have cannot_tell.",
+        "Whether a life is given: estimated, or limit_not_reached by age 100.",
         isin=VERDICTS,
     )
     life_years: float = _years(

@@ -4,7 +4,7 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
-from schemas.breakers import CANNOT_TELL, LIMIT_NOT_REACHED
+from schemas.breakers import LIMIT_NOT_REACHED
 from schemas.settings.breakers import FleetSettings
 from tasks.pages.charts import BLUE, GREY, LINE_STYLES, RED, chart
 from tasks.pages.section import Blocks, Charts, Listing, Row, Section, Version, literal, span
@@ -88,10 +88,10 @@ def _lives_if_sooner(version: Version, of_fleet: str) -> dict[float, float | Non
 
 def _life(row: Row) -> str:
     """The life with its interval, or why there is none."""
-    if row["verdict"] == CANNOT_TELL:
-        return say("the data cannot tell")
     if row["verdict"] == LIMIT_NOT_REACHED:
         return say("not reached by age 100")
+    if row["life_years"] is None:
+        return say("the data cannot tell")
     return span(row["life_years"], row["life_low"], row["life_high"], ".0f")
 
 

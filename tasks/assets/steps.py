@@ -29,7 +29,7 @@ from schemas.records import (
     StationNames,
 )
 from schemas.runs import DataIssues
-from schemas.settings.economics import EconomicSettings, PlanningSettings
+from schemas.settings.economics import EconomicSettings, PlanLimitSettings
 from tasks.assets import audit
 from tasks.assets.owners import owner_problems, owner_rows, with_owner
 from tasks.assets.rows import as_assets, branch_rows, component_rows, station_rows, unit_rows
@@ -141,7 +141,7 @@ def settle_owners(
 
 @step("ingest")
 def check_owners(
-    fleet: OrEmpty[Rows[FleetStations]], owners: Rows[AssetOwners], planning: PlanningSettings
+    fleet: OrEmpty[Rows[FleetStations]], owners: Rows[AssetOwners], planning: PlanLimitSettings
 ) -> Gives[DataIssues]:
     """Refuse limits for a utility that owns nothing, and doubt an owner that nothing else names."""
     of_stations = fleet.select(pl.col("utility").unique().sort()).collect().to_series().to_list()

@@ -5,7 +5,7 @@ import polars as pl
 from schemas.fleet import STATION_KEY
 from schemas.problems import InputError, Problem, quoted
 from tasks.ingest.inspections.names import with_todays_id
-from tasks.planning.kinds.stations.findings import stations_to_plan
+from tasks.planning.findings import stations_to_plan
 from tasks.planning.rules.permits import Permits
 from tasks.planning.rules.read import FIX
 

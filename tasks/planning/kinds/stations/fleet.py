@@ -16,9 +16,9 @@ from tasks.condition.markov.design import FACTORS, GRADE_INDEX
 from tasks.condition.markov.forecaster import Forecaster
 from tasks.condition.markov.forecasts import Outlook, component_states, sorted_mean
 from tasks.ingest.inspections.names import with_todays_id
+from tasks.planning.findings import REPAIR_SECONDS, stations_to_plan
 from tasks.planning.inputs import StationTables, SupplyTables
 from tasks.planning.kinds.stations.condition import ComponentModel, place_among
-from tasks.planning.kinds.stations.findings import REPAIR_SECONDS, stations_to_plan
 from tasks.rates.stations.linked_stations import LINK_SHARE
 from tasks.rates.stations.model import ComponentRates, StationRates
 from tasks.rates.stations.wupper import WupperRule

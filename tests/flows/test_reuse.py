@@ -79,3 +79,19 @@ def test_the_tables_do_not_depend_on_the_number_of_threads(request, is_long, tmp
     assert copy.process("run", "--direct", "--force", env=one_thread).returncode == 0
     assert copy.rows("SELECT DISTINCT status FROM step_runs") == [("ran",)]
     assert copy.results() == original.results()
+
+
+@pytest.mark.parametrize(
+    ("setting", "steps"),
+    [
+        ("sensitivities = true", {"vary_plan"}),
+        ("consequence_eur = [5, 50]", {"assess_risks"}),
+        ("gap = 0.001", {"make_plan", "vary_plan"}),
+        ("budget_eur = 99_000", {"check_owners", "plan_rivals", "make_plan", "vary_plan"}),
+    ],
+)
+def test_the_plan_its_rivals_its_cases_and_the_risks_are_each_reused_alone(
+    small_copy, setting, steps
+):
+    small_copy.cli("study", "other", "--set", f"planning.{setting}", "--direct")
+    assert dict(small_copy.rows(RAN, "--at", "2")).keys() == steps

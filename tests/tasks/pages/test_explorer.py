@@ -65,6 +65,21 @@ def test_the_work_list_filters_sorts_and_downloads_what_sql_has(whole_demo, brow
     assert rows["Avoids (€)"].is_sorted()
 
 
+def test_a_utilitys_work_list_has_the_work_on_its_networks_and_groups_too(whole_demo, browser):
+    query = "SELECT utility, count(*), count(station_id) FROM work_list GROUP BY ALL"
+    shared = [
+        (name, jobs)
+        for name, jobs, at_stations in whole_demo.rows(query)
+        if name and jobs > at_stations
+    ]
+    assert len(shared) > 1
+    with Explorer(browser, whole_demo.path / "explorer.html", "work") as explorer:
+        explorer.shows("Work list")
+        for utility, jobs in shared:
+            explorer.page.locator("select[name=owner]").select_option(utility)
+            expect(explorer.page.locator(".count")).to_contain_text(f"Jobs: {jobs:,}.")
+
+
 def three_stations(workspace, settings=""):
     """Their register has places, with the worst station in the middle."""
     workspace.inspections(*good_rows(2), "M,2020-05-01,1960,4,4,4,4,4,4")

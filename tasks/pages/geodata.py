@@ -19,11 +19,9 @@ from schemas.problems import GridlifeError, counted, quoted
 Query = Callable[[str], pl.DataFrame]
 
 _WGS84 = "EPSG:4326"
-_STATION, _BRANCH, _NODE = (
-    ["utility", "station_id"],
-    ["network", "branch_id"],
-    ["network", "node_id"],
-)
+_STATION = ["utility", "station_id"]
+_BRANCH = ["network", "branch_id"]
+_NODE = ["network", "node_id"]
 # A name that no column of a query is likely to have.
 SHAPE = ":shape"
 

@@ -81,7 +81,7 @@ def work_columns() -> Columns:
 
 
 def foremost_jobs(lines: pl.DataFrame, count: int, caption: str) -> Listing:
-    """Those of one year's lines that avoid the most."""
+    """List those of one year's lines of work that avoid the most risk."""
     jobs = lines.sort("avoided_eur", descending=True, maintain_order=True).head(count)
     rows = [
         row | {"link": link_to(row), "work": f"{row['work']}: {row['what']}"}

@@ -15,7 +15,10 @@ _SOON, _LATER = 2, 5
 
 @dataclass(frozen=True)
 class Colouring:
-    """`classes` has each asset's class from 0 to 3, or null, and `labels` what these mean."""
+    """One way to colour the assets on the map.
+
+    `classes` has each asset's class from 0 to 3, or null, and `labels` what these mean.
+    """
 
     name: str
     title: str
@@ -24,7 +27,7 @@ class Colouring:
 
 
 def colourings(assets: pl.DataFrame) -> list[Colouring]:
-    """Those for which any asset has a figure."""
+    """The ways to colour the map, of those for which any asset has a figure."""
     return [each for each in _all(assets) if each.classes.count()]
 
 

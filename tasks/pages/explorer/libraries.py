@@ -18,7 +18,10 @@ _TABLES = "itables/html/dt_bundle"
 
 @dataclass(frozen=True)
 class Libraries:
-    """`import_map` names the modules, and its hash lets it pass the page's security policy."""
+    """The JavaScript libraries that are embedded in the explorer.
+
+    `import_map` names the modules, and its hash lets it pass the page's security policy.
+    """
 
     scripts: list[str]
     import_map: str

@@ -37,7 +37,9 @@ _GRID = 100_000
 
 @dataclass(frozen=True)
 class Map:
-    """`form` is scale, diagram, or ages for stations that have no place, by age and risk.
+    """One map of the explorer.
+
+    `form` is scale, diagram, or ages for stations that have no place, by age and risk.
 
     The rows of `points` and of the packed `lines` have the number of their `asset`, if any.
     """
@@ -131,7 +133,10 @@ def _paths(version: Version, branches: pl.DataFrame, nodes: pl.DataFrame) -> pl.
 
 
 def _utilities(assets: pl.DataFrame) -> Iterator[Map]:
-    """By the register's coordinates if most stations have them, and else by age and risk."""
+    """A map of each utility's stations.
+
+    By the register's coordinates if most stations have them, and else by age and risk.
+    """
     stations = assets.filter(kind=STATION).with_columns(is_source=False)
     no_lines = stations.clear().select("asset", "x", "y", branch_id="id", is_open="is_source")
     for (utility,), own in stations.partition_by("owner", as_dict=True).items():

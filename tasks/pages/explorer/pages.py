@@ -174,7 +174,10 @@ def _title(assets: pl.DataFrame) -> str:
 
 
 def _page(version: Version, data: dict[str, Any], whole: str | None) -> str:
-    """`whole` is the way back from a part to the file that searches them all."""
+    """Render one HTML file of the explorer.
+
+    `whole` is the way back from a part to the file that searches them all.
+    """
     data = {"parts": None, "work": None, "maps": [], "outages": None, "whole": whole} | data
     text = json.dumps(data | {"kinds": kind_names()}, separators=(",", ":"))
     return filled(

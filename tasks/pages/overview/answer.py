@@ -13,7 +13,7 @@ _LISTED = 5
 
 
 def answer(version: Version) -> Section:
-    """Its headlines are the page's tiles."""
+    """The overview's first section, whose headlines are the page's tiles."""
     if not (years := plan_years(version)):
         return without_plan(version)
     first, lines = years[0], work_lines(version, years[0]["year"])
@@ -80,8 +80,8 @@ def _backlog(version: Version) -> tuple[list[Headline], list[str]]:
     if not (years := version.rows(f"FROM {table} WHERE policy = '{OPTIMISED}' ORDER BY year")):
         return [], []
     meaning = say(
-        "is the backlog after that: {overdue_count:,} {overdue_count:asset has|assets have} had "
-        "{overdue_count:its|their} life",
+        "is the backlog after that: {overdue_count:,} {overdue_count:asset is|assets are} past "
+        "{overdue_count:its|their} service life",
         **years[0],
     )
     later = say(

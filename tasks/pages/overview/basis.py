@@ -58,7 +58,7 @@ def _condition(version: Version, found: Basis) -> None:
     if count := version.count("work_done"):
         found.measured.append(say("{count:,} {count:record|records} of work done", count=count))
     else:
-        found.missing.append(say("The work done, so mended findings may still be open"))
+        found.missing.append(say("The work done, so repaired findings may still be open"))
 
 
 def _ageing(version: Version, found: Basis) -> None:

@@ -51,7 +51,10 @@ def _saidi(version: Version) -> dict[str, str]:
 
 
 def _settings(before: Version, version: Version) -> list[str]:
-    """Only the sections are named, as a key may name another utility."""
+    """Say whether the release or the settings have changed since the version before.
+
+    Only the sections are named, as a key may name another utility.
+    """
     if before.release != version.release:
         return [say("gridlife itself, which was {release}", release=before.release)]
     changed = [x for x, value in version.settings.items() if before.settings.get(x) != value]

@@ -55,10 +55,9 @@ def ageing_section(version: Version) -> Section | None:
         "intercept": (say("Index when new"), ".3f"),
         "rise": say("Rise in ten years (95 % interval)"),
         "r": (say("Correlation r"), ".2f"),
+        "yellow_at_years": (say("Yellow at age"), ".0f"),
+        "red_at_years": (say("Red at age"), ".0f"),
     }
-    if "red_at_years" in models[0]:
-        columns["yellow_at_years"] = say("Yellow at age"), ".0f"
-        columns["red_at_years"] = say("Red at age"), ".0f"
     with_lab = (
         {"combined": (say("Rise with lab results"), ".3f")}
         if any(x["combined"] for x in models)

@@ -42,7 +42,7 @@ def lack_of_proof(version: Version) -> str:
     )
     if any(row["rests_on"] != OWN_PAIRS for row in rows):
         text += " " + say(
-            "It rests on assumed rates, those of Dalamaras (2022), moved as far as your own "
-            "inspections carry them."
+            "It rests on assumed rates, those of Dalamaras (2022), adjusted as far as your own "
+            "inspections support it."
         )
     return text

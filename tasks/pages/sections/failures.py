@@ -13,7 +13,7 @@ _SCORES = """
         FROM failure_scores GROUP BY ALL
     ) rivals USING (subject) WHERE is_chosen AND deviance IS NOT NULL
 """
-# The model's own names for traits. Any other is a column of the user's, and stays as it is.
+# The model's own names for covariates. Any other is a column of the user's, and stays as it is.
 _OWN_COVARIATES = (
     *("utility", "strategy", "station_type", "switchgear_insulation", "transformer_type"),
     *("manufacturer", "component_type", "cable_type", "feeder"),
@@ -70,7 +70,7 @@ def _model(name: str) -> str:
         "assumed": say("the assumed rates"),
         "flat": say("one flat rate"),
         "age": say("age alone"),
-        "no_condition": say("age and traits"),
+        "no_condition": say("age and covariates"),
         "traits": say("all that is known"),
         "history": say("all that is known, and earlier failures"),
     }[name]
@@ -92,12 +92,12 @@ def _story(name: str, subject: Row, effects: list[Row]) -> list[str]:
     clear = [row for row in clear if row["trait"] != CONDITION][:_SHOWN]
     sentences += map(_finding, clear)
     if effects and not clear:
-        sentences.append(say("Neither age nor any trait has a clear effect."))
+        sentences.append(say("Neither age nor any covariate has a clear effect."))
     if condition := first_of_covariate.get(CONDITION):
         verdict = (
-            say("Condition foretells failure.")
+            say("Condition predicts failure.")
             if condition["factor_low"] > 1
-            else say("These records do not show that condition foretells failure.")
+            else say("These records do not show that condition predicts failure.")
         )
         factor = say(
             "One last seen with a defect fails {times} times as often as a sound one, where "

@@ -74,9 +74,9 @@ def _lives(lives: list[Row], names: dict[str, str]) -> Blocks:
         Listing(caption, {"name": say("Component"), **columns}, of_fleet),
         say(
             "A station counts from the first of its electrical components. A grade 4 can be "
-            "mended, so this is no age for renewal. Within the longest cycle, at most "
-            "{chance:.0%} of today's assets would reach grade 4 if nothing were mended.",
-            chance=rows[0]["cycle_chance"],
+            "repaired, so this is no age for renewal. Within the longest cycle, at most "
+            "{share:.0%} of today's assets would reach grade 4 if nothing were repaired.",
+            share=rows[0]["cycle_chance"],
         ),
     ]
     if any(row["is_assumed"] for row in rows):
@@ -85,8 +85,8 @@ def _lives(lives: list[Row], names: dict[str, str]) -> Blocks:
         )
     if groups:
         caption = say(
-            "The whole station's, by group. Each group has its own mix of the other traits. Where "
-            "intervals overlap widely, no difference is shown."
+            "The whole station's, by group. Each group has its own mix of the other covariates. "
+            "Where intervals overlap widely, no difference is shown."
         )
         blocks.append(
             Listing(

@@ -68,7 +68,7 @@ def measured_section(version: Version) -> Section | None:
             say("{saidi_min:,.1f} min", **row),
             say("unplanned SAIDI measured at {name} in {year}", name=name, **row),
         )
-        for row in whole[: len(by_utility) == 1]
+        for row in (whole[:1] if len(by_utility) == 1 else [])
     ]
     return Section(say("Measured reliability"), blocks, headlines)
 

@@ -8,7 +8,7 @@ from tasks.pages.words import euros, formatted, say, term
 
 
 def shortfalls(planned: list[Row]) -> list[Headline]:
-    """An alert for each kind of limit that the plan's years pass."""
+    """An alert for each kind of limit that the plan's years pass. A utility's years have none."""
     kinds: dict[str, tuple[Callable[..., float], Callable[[float], str], str]] = {
         "shortfall_eur": (sum, euros, say("beyond the budget, for work that must be done")),
         "shortfall_hours": (
@@ -55,7 +55,9 @@ def money(version: Version) -> Blocks:
     blocks += _age_renewals(version)
     backlog = version.rows(f"FROM plan_backlog WHERE policy = '{OPTIMISED}' ORDER BY year")
     if any(row["overdue_count"] for row in backlog):
-        caption = say("The backlog: what has had its life and still stands after each year's work.")
+        caption = say(
+            "The backlog: the assets that are past their service life after each year's work."
+        )
         if left := backlog[-1]["overdue_eur"]:
             caption += " " + say(
                 "About {more} more a year would clear it by {year}.",

@@ -112,7 +112,7 @@ def _policies(totals: list[Row], is_proven: bool) -> Blocks:
             {
                 "policy": say("Policy"),
                 "spent": (say("Spending (€)"), ",.0f"),
-                "credit_eur": (say("Credit (€)"), ",.0f"),
+                "credit_eur": (say("Residual value (€)"), ",.0f"),
                 "risk": (say("Risk (€)"), ",.0f"),
                 "present_cost_eur": (say("Cost (€)"), ",.0f"),
                 **({"saving": say("The plan saves (€)")} if is_proven else {}),
@@ -121,7 +121,8 @@ def _policies(totals: list[Row], is_proven: bool) -> Blocks:
             rows,
         ),
         say(
-            "The cost is spending plus risk, less a credit for the years of life that renewals "
+            "The cost is spending plus risk, less the residual value of the years of life that "
+            "renewals "
             "add. So a renewal that is due costs nothing on balance, and putting it off gains "
             "nothing. The risk goes on past the last year."
         )

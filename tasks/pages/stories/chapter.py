@@ -14,7 +14,9 @@ STATION, CABLE, LINE, LOAD, ASSET = "station", "cable", "line", "load", "asset"
 
 @dataclass(frozen=True)
 class Chapter:
-    """`source` is a query that names each row's asset by `owner` and `id`, and by `kind` too if
+    """One table on an asset's page.
+
+    `source` is a query that names each row's asset by `owner` and `id`, and by `kind` too if
     it `spans_kinds` whose names may coincide.
 
     Rows are sorted by `order`, where a leading - means descending. `words` put a column's stored

@@ -65,7 +65,7 @@ def _open_findings(point: Callable[[str], str]) -> Chapter:
         ("-grade", "point", "unit"),
         {"point": point},
         if_empty=say("None is known."),
-        note=say("Grade 2 is mended at the next maintenance, 3 within a year, and 4 at once."),
+        note=say("Grade 2 is repaired at the next maintenance, 3 within a year, and 4 at once."),
     )
 
 
@@ -190,7 +190,7 @@ def _forecast(components: dict[str, str]) -> Chapter:
         **_headings(components, ".0%"),
     }
     note = say(
-        "With maintenance as so far, and without the plan's work. Each component has its chance "
-        "of grade 4."
+        "With maintenance as so far, and without the plan's work. Each component has its "
+        "probability of grade 4."
     )
     return Chapter("forecast", say("Forecast"), (STATION,), query, columns, ("year",), note=note)

@@ -52,16 +52,22 @@ def _passage(chapter: Chapter, rows: pl.DataFrame) -> Passage:
 def _found(
     assets: pl.DataFrame, name: str, utility: str | None, network: str | None
 ) -> pl.DataFrame:
-    """A station goes before other assets, and an exact number before one that is only alike."""
+    """Find the one asset that `name` means.
+
+    A station goes before other assets, and an exact number before one that differs in case or
+    leading zeros.
+    """
     for column, wanted in (("utility", utility), ("network", network)):
         if wanted is not None:
             hint = suggestion(wanted, assets[column].drop_nulls().unique())
             if (assets := assets.filter(pl.col(column) == wanted)).is_empty():
                 raise GridlifeError(f"There is no {column} {quoted(wanted)}.{hint}")
     plain, is_station = name.strip().lower(), pl.col("kind") == STATION
-    is_alike = pl.col("id").str.to_lowercase().str.strip_chars_start("0") == plain.lstrip("0")
+    has_same_number = pl.col("id").str.to_lowercase().str.strip_chars_start("0") == plain.lstrip(
+        "0"
+    )
     is_named = pl.col("name").str.to_lowercase() == plain
-    for fits in (pl.col("id") == name, is_alike, is_named):
+    for fits in (pl.col("id") == name, has_same_number, is_named):
         for found in (assets.filter(fits, is_station), assets.filter(fits)):
             if found.height == 1:
                 return found

@@ -23,7 +23,7 @@ def test_the_first_page_has_next_years_work_its_cost_the_backlog_and_each_saidi(
     for part in (
         f"What to do in 2026 {jobs:,} jobs",
         f"{avoided:,.0f} € of failures and later work are avoided",
-        f"{overdue:,.0f} assets have had their life",
+        f"{overdue:,.0f} assets are past their service life",
         "rbts_bus2, computed: 45.9 min",
         "town, computed: ",
         "synthetic_nord, measured in 2025: ",

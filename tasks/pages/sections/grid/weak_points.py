@@ -138,7 +138,7 @@ def _outlook(version: Version, network: str) -> Blocks:
         )
     simulated = f"{of_base} AND method = 'monte_carlo' AND measure = 'saidi_min'"
     for row in version.rows(f"FROM reliability_spreads WHERE {simulated}"):
-        chances = version.rows(f"FROM limit_chances WHERE {simulated} ORDER BY limit_value")
+        exceedances = version.rows(f"FROM limit_chances WHERE {simulated} ORDER BY limit_value")
         sentences = [
             say(
                 "Single years of {network} spread around the simulated mean SAIDI of {mean:,.1f} "
@@ -147,13 +147,13 @@ def _outlook(version: Version, network: str) -> Blocks:
                 **row,
             )
         ]
-        for each in chances:
-            chance = span(each["chance"], each["chance_low"], each["chance_high"], ".1%")
+        for each in exceedances:
+            probability = span(each["chance"], each["chance_low"], each["chance_high"], ".1%")
             sentences.append(
                 say(
-                    "The chance of more than {limit:g} min is {chance}.",
+                    "The probability of more than {limit:g} min is {probability}.",
                     limit=each["limit_value"],
-                    chance=chance,
+                    probability=probability,
                 )
             )
         blocks.append(" ".join(sentences))

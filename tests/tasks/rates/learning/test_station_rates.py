@@ -72,7 +72,7 @@ def test_a_bad_make_and_condition_are_found_and_drive_the_risks_and_the_plan(wor
     )
     assert left_alone == approx(sum(rates.values()), rel=0.02)
     report = (workspace.path / "report.html").read_text(encoding="utf-8")
-    assert "With manufacturer c, it fails" in report and "Condition foretells failure." in report
+    assert "With manufacturer c, it fails" in report and "Condition predicts failure." in report
 
 
 def test_where_condition_has_no_effect_none_is_found(workspace):

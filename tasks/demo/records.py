@@ -51,8 +51,8 @@ renew = ["Ersatzneubau"]
 _FIRST_CASE = 1000
 _CASE_SIZES = {"retired": 30, "rebuilt": 12, "renewed": 10, "renumbered": 25, "long_unseen": 6}
 _NEVER_INSPECTED, _WITHOUT_YEAR, _UNREGISTERED, _MAINTAINED, _PARTIAL_VISITS = 40, 8, 3, 60, 80
-# The true chains also mend defects that no round has found. A list of all years' work would make it
-# seem that only listed work mends anything, so it covers just the last years.
+# The true chains also repair defects that no round has found. A list of all years' work would make
+# it seem that only listed work repairs anything, so it covers just the last years.
 _YEARS_OF_WORK = 2
 _RATINGS_KVA = (160, 250, 400, 630)
 
@@ -131,7 +131,7 @@ def _cases(rounds: Rounds, last_year: int, random: np.random.Generator) -> dict[
 def _repairs(
     rounds: Rounds, rows: Numbers, cycle_years: int, last_year: int
 ) -> Iterator[tuple[int, str, int]]:
-    """The row, component and year of each finding that was mended before the next round."""
+    """The row, component and year of each finding that was repaired before the next round."""
     for component in rounds.true_grades:
         for row in rows.tolist():
             station, seen = rounds.stations[row], int(rounds.years[row])
@@ -187,7 +187,7 @@ def _follow_ups(
     last_year: int,
     random: np.random.Generator,
 ) -> pl.DataFrame:
-    """Re-checks of what was urgent and mended by the next January, and visits to one point."""
+    """Re-checks of what was urgent and repaired by the next January, and visits to one point."""
     day, facts = utility.headers.inspected_on, utility.headers
     rechecks: dict[int, dict[str, object]] = {}
     for row, component, year in repairs:
@@ -213,7 +213,7 @@ def _work_done(
     repairs: list[tuple[int, str, int]],
     last_year: int,
 ) -> pl.DataFrame:
-    """The orders: a repair for each finding mended lately, and the maintenances and renewals."""
+    """The orders: a repair for each finding repaired lately, and the maintenances and renewals."""
     orders: list[tuple[date, int, str, str | None]] = [
         (
             date(year, 1, 15),

@@ -99,7 +99,7 @@ limits.saidi_min = [20, 30, 60]
 years = 5000
 staff = 12
 on_call = 1
-# As the crow flies. The paper's crews need 20 to 50 minutes between neighbouring substations.
+# As the crow flies. Thies's crews need 20 to 50 minutes between neighbouring substations.
 speed_kmh = 14
 storms.per_year = 0.2
 

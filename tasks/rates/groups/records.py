@@ -31,13 +31,13 @@ _BUILT, _RETIRED = pl.col("commissioned_on"), pl.col("retired_on")
 
 
 def group_records(
-    assets: pl.DataFrame, traits: pl.DataFrame, failures: pl.DataFrame, observed: Coverage
+    assets: pl.DataFrame, covariates: pl.DataFrame, failures: pl.DataFrame, observed: Coverage
 ) -> Records:
-    """A unit for each asset, in the register's order. `traits` are in the order of their key."""
+    """A unit for each asset, in the register's order. `covariates` are sorted by their key."""
     km = pl.col("length_km")
     units = assets.select(size=km.fill_null(1), year_built=_BUILT.dt.year(), log_length=km.log())
     names = []
-    for (name,), rows in traits.group_by("trait", maintain_order=True):
+    for (name,), rows in covariates.group_by("trait", maintain_order=True):
         values = rows["number"] if rows["number"].count() else rows["word"]
         names.append(f"{name} (trait)" if name in _TAKEN else name)
         units = units.with_columns(values.alias(names[-1]))

@@ -38,7 +38,7 @@ def learn_group_rates(
     partition: GroupPartition,
     groups: Rows[AssetGroups],
     assets: Rows[GroupAssets],
-    traits: Rows[GroupTraits],
+    covariates: Rows[GroupTraits],
     failures: Rows[GroupFailures],
     coverage: Rows[RecordCoverage],
     renewals: OrEmpty[Rows[GroupRenewals]],
@@ -68,7 +68,9 @@ def learn_group_rates(
     observed = Coverage.read(coverage, records=GROUP_FAILURES, asset_group=name)
     before, failed = of_groups.before_renewal(register, failures.collect())
     records = (
-        of_groups.group_records(before, traits.collect(), failed, observed) if observed else None
+        of_groups.group_records(before, covariates.collect(), failed, observed)
+        if observed
+        else None
     )
     outputs = as_tables([])
     outputs |= {x: x.from_rows() for x in (GroupFailureForecasts, UnitRates, UnitCurves, Storms)}

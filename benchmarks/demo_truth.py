@@ -109,7 +109,7 @@ def simulated(
         is_renewed = ~has_parts(plan) | (plan & marks.get(of.name, 0) > 0)
         renewal = np.where(is_renewed, renewal_year(plan), -1)
         lines, kind = np.unique(truths[of.name].lines, axis=0, return_inverse=True)
-        moves = np.array([truth.true_moves(*line) for line in lines])
+        moves = np.array([truth.true_transitions(*line) for line in lines])
         left = moves.copy()
         left[..., [1, 2], [1, 2]] += left[..., [1, 2], 0]
         left[..., [1, 2], 0] = 0

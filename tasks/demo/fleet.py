@@ -68,7 +68,7 @@ def published_line(component: str) -> tuple[float, float]:
 
 
 @cache
-def true_moves(intercept: float, slope: float) -> Floats:
+def true_transitions(intercept: float, slope: float) -> Floats:
     """By age, the probabilities of going from each grade to each in the year before it.
 
     onset = (the line's index − what last year's defects leave of theirs) / (share in grade 1 ×
@@ -94,7 +94,7 @@ def draw_grades(component: str, count: int, random: np.random.Generator) -> Numb
 def draw_along(lines: Floats, random: np.random.Generator) -> Numbers:
     """The true grade at every age (columns) of assets (rows) that have these lines."""
     kinds, kind = np.unique(lines, axis=0, return_inverse=True)
-    cumulated = np.array([true_moves(*line) for line in kinds]).cumsum(axis=3)
+    cumulated = np.array([true_transitions(*line) for line in kinds]).cumsum(axis=3)
     states = np.zeros(len(kind), np.int64)
     grades = np.empty((len(kind), OLDEST_AGE + 1), np.int64)
     for age in range(OLDEST_AGE + 1):

@@ -13,7 +13,7 @@ from tasks.condition.markov.anchor import shipped_prior
 from tasks.condition.markov.chain import Chain
 from tasks.condition.markov.design import ANCHORED, FACTORS, MODELS, Design
 from tasks.condition.markov.lives import Ageing, fitted_lives, mean_readings
-from tasks.demo.fleet import OLDEST_AGE, own_lines, true_moves
+from tasks.demo.fleet import OLDEST_AGE, own_lines, true_transitions
 from tasks.demo.utilities import TYPES
 from tests.tasks.condition.markov.true_chains import AT_30, generator
 
@@ -73,7 +73,7 @@ def test_the_demos_true_lives_lie_within_the_intervals(demo):
     def true_survival(kind, repair):
         is_newer = {name: np.array([kind[name] == list(x)[1]]) for name, (x, _) in TYPES.items()}
         lines = (own_lines(x, is_newer, kind["strategy"] == "time_based")[0] for x in ELECTRICAL)
-        return np.prod([survival(true_moves(*line)[ages], repair) for line in lines], axis=0)
+        return np.prod([survival(true_transitions(*line)[ages], repair) for line in lines], axis=0)
 
     is_covered, lives = {}, {}
     for row in demo.sql("FROM fitted_lives WHERE component = 'station' AND group_by != 'utility'"):

@@ -20,7 +20,10 @@ def migrate(store: Store, tell: Tell) -> None:
 
     try:
         with writer_lock(store, "a migration", tell), publishable_draft(store) as draft:
-            numbers, left, migration = store.unmigrated(), [], Migration(draft)
+            # Another command may have done it while this one waited.
+            if not (numbers := store.unmigrated()):
+                return
+            left, migration = [], Migration(draft)
             tell(f"Migrating {counted(len(numbers), 'stored version')} to this release's tables.")
             store.set_unmigrated(numbers)
             for number in numbers:

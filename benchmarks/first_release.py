@@ -3,7 +3,8 @@
     python -m benchmarks.first_release [lines] [ties] [fleet] [large_fleet] [demo] [tests]
 
 Each side is a process of its own. Only `demo` includes installing and compiling. It needs this
-repository's history, and `demo` and `tests` take its last commit.
+repository's history, and `demo` and `tests` take its last commit. `tests` compares that with the
+last release.
 """
 
 import json
@@ -24,7 +25,7 @@ from tests.networks import feeders, model_of, tables_as_files, write_network
 from tests.peers import opendss_script
 from tests.workspaces import ROOT, Workspace
 
-FIRST_RELEASE = "7161438"
+FIRST_RELEASE, LAST_RELEASE = "7161438", "4838962"
 OPENDSS = "import sys; from opendssdirect import dss; dss.Text.Commands(open(sys.argv[1]).read())"
 OPENDSS += "; dss.Meters.First(); dss.Meters.DoReliabilityCalc(False); assert dss.Meters.SAIFI()"
 SIMBENCH = "import pandapower, simbench; net = simbench.get_simbench_net('1-HVMV-mixed-all-0-sw')"
@@ -61,8 +62,8 @@ def compiled_release(folder: Path) -> Path:
     return release
 
 
-def compared(now: float, then: float) -> str:
-    return f"{now:.1f} s, {now / then:.2f} of the first release's {then:.1f} s"
+def compared(now: float, then: float, release: str = FIRST_RELEASE) -> str:
+    return f"{now:.1f} s, {now / then:.2f} of the {then:.1f} s of {release}"
 
 
 def fleet(folder: Path, stations: int) -> str:
@@ -110,15 +111,15 @@ def ties(folder: Path) -> str:
     return f"SimBench's mixed grid: ties {compared(*steps)}; the command {compared(*whole)}"
 
 
-def in_fresh_clones(folder: Path, target: str, *before: str) -> str:
+def in_fresh_clones(folder: Path, release: str, target: str, *before: str) -> str:
     """A target of the Makefile, after making those `before` it."""
     taken = []
-    for commit in ("HEAD", FIRST_RELEASE):
+    for commit in ("HEAD", release):
         clone = checked_out(commit, folder / f"{target} of {commit}")
         for each in before:
             run(clone, "make", each)
         taken.append(seconds(partial(run, clone, "make", target)))
-    return f"make {target}: {compared(*taken)}"
+    return f"make {target}: {compared(taken[0], taken[1], release)}"
 
 
 PARTS = {
@@ -126,8 +127,10 @@ PARTS = {
     "ties": ties,
     "fleet": partial(fleet, stations=20_000),
     "large_fleet": partial(fleet, stations=70_000),
-    "demo": lambda folder: in_fresh_clones(folder, "demo"),
-    "tests": lambda x: in_fresh_clones(x, "test", ".venv/installed-dev", ".venv/compiled"),
+    "demo": lambda folder: in_fresh_clones(folder, FIRST_RELEASE, "demo"),
+    "tests": lambda x: in_fresh_clones(
+        x, LAST_RELEASE, "test", ".venv/installed-dev", ".venv/compiled"
+    ),
 }
 
 if __name__ == "__main__":

@@ -72,18 +72,18 @@ class GroupFailures(_OfGroup):
 
 
 class GroupTraits(_OfGroup):
-    """The traits of each asset as the model takes them: a number, or else a word."""
+    """The covariates of each asset as the model takes them: a number, or else a word."""
 
     _key = ("asset_group", "trait", "asset_id")
-    trait: str = column("The trait's column in the register.", privacy=KEEP)
+    trait: str = column("The covariate's column in the register.", privacy=KEEP)
     asset_id: str = columns.asset_id(
         "The register's identifier of the asset.", refers_to="group_assets"
     )
     number: float = column(
-        "The asset's value, if the trait is one of numbers.", nullable=True, privacy=BLANK
+        "The asset's value, if the covariate is one of numbers.", nullable=True, privacy=BLANK
     )
     word: str = column(
-        "The asset's value, if the trait is one of words.", nullable=True, privacy=columns.NAME
+        "The asset's value, if the covariate is one of words.", nullable=True, privacy=columns.NAME
     )
 
 

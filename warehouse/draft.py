@@ -63,7 +63,7 @@ class Draft:
         self._move(self._new)
         write_whole(store.manifest_path(manifest.version), to_json(vars(manifest)))
 
-    def mend(self, manifest: Manifest) -> bool:
+    def restore(self, manifest: Manifest) -> bool:
         """Put back a version's damaged objects that were made again. True if it is whole now."""
         if records := self._new & manifest.records():
             self._move(records)

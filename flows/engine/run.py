@@ -176,7 +176,7 @@ class Run:
             previous
             and not is_wanted_anyway
             and _basis(previous) == _basis(manifest)
-            and draft.mend(previous)
+            and draft.restore(previous)
         ):
             return None
         draft.publish(manifest)

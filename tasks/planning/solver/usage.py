@@ -20,7 +20,7 @@ from tasks.support.arrays import Floats, Numbers
     CUSTOMER_MIN,  # expected customer minutes of interruption, which a SAIDI target limits
     RISK,  # expected euros for interruptions and repairs
     RESIDUAL,  # the residual value of a renewal, which buys further life: see `residual_shares`
-    FAILURES,  # their expected number
+    FAILURES,  # the expected number of failures
     INVESTMENT,  # the part of SPEND that is for renewal
     UPKEEP,  # the part that is for maintenance
     RENEWALS,  # the number of assets renewed, wholly or in part

@@ -48,7 +48,7 @@ def check_station_types(
 
 @step("planning", each=UtilityPartition)
 def time_findings(findings: Rows[Findings]) -> Gives[FindingMinutes]:
-    """Add up the work to mend what each inspection found at each component.
+    """Add up the work to repair what each inspection found at each component.
 
     The minutes for each point and grade are the checklist's (Dalamaras, Table 10-9).
     """

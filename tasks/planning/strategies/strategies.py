@@ -21,7 +21,7 @@ from tasks.support.arrays import Floats
 Curves = dict[tuple[str, ...], Floats]
 FLEET_WUPPER = ("wupper", WHOLE_FLEET)
 # Condition-based maintenance follows an inspection that finds this grade or a worse one.
-_MENDED_FROM_GRADE = 3
+_REPAIRED_FROM_GRADE = 3
 
 
 class _Strategy(NamedTuple):
@@ -120,7 +120,7 @@ def investment_cap_rows(
 
 
 def work_by_visit(observations: pl.LazyFrame, minutes: pl.LazyFrame) -> pl.DataFrame:
-    """Each inspection with its station's strategy, its worst grade, and its mending seconds."""
+    """Each inspection with its station's strategy, its worst grade, and its seconds of repair."""
     found = minutes.group_by(INSPECTION_KEY).agg(
         (60 * pl.col("minutes")).round().sum().alias("seconds"), pl.col("worst_grade").max()
     )
@@ -195,8 +195,8 @@ def _by_maintenance(
         if name == "time_based":
             upkeep = Upkeep(cycle, prices.time_based.maintenance_cycle_years, _mean_minutes(seen))
         else:
-            mended = seen.filter(pl.col("worst_grade") >= _MENDED_FROM_GRADE)
-            upkeep = Upkeep(cycle, cycle, _mean_minutes(mended), mended.height / seen.height)
+            repaired = seen.filter(pl.col("worst_grade") >= _REPAIRED_FROM_GRADE)
+            upkeep = Upkeep(cycle, cycle, _mean_minutes(repaired), repaired.height / seen.height)
         rates = curves.get(("wupper", name), wupper)
         yield _Strategy("maintenance", name, lives[name], rates, upkeep)
 

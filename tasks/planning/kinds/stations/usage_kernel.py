@@ -35,7 +35,7 @@ from tasks.support.compiling import inlined, kernel
 def add_usage(
     stations: Stations, spare: Floats, assets: Numbers, choices: Numbers, rows: Numbers, out: Floats
 ) -> None:
-    """Add what each choice uses to its row of `out`. `spare` has room for two states."""
+    """Add what each choice uses to its row of `out`. `spare` is working memory for two states."""
     years, state = stations.allowed.shape[1], spare[0]
     for place in range(len(assets)):
         asset, choice, usage = assets[place], choices[place], out[rows[place]]

@@ -1,8 +1,11 @@
-"""A whole run, from the lock to the report. With the default `run_stage` this is --direct."""
+"""Drives runs: a whole one from the lock to the report, a check, and one for a few tables.
 
-from collections.abc import Callable, Sequence
+With the default `run_stage`, a whole run is --direct.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -20,7 +23,7 @@ from flows.engine.summary import Summary, summarise
 from flows.migration import migrate
 from schemas.problems import GridlifeError, InputError, PassingError, counted, quoted
 from schemas.table import Table
-from tasks.step import STAGES, Stage
+from tasks.step import STAGES, Stage, Step
 from warehouse.catalog import update_catalog
 from warehouse.draft import publishable_draft, throwaway_draft
 from warehouse.lock import Tell, writer_lock
@@ -96,7 +99,9 @@ def publish_version(
                 catalog = beside.submit(
                     update_catalog, store, queries, told.append, _CATALOG_WAIT_S
                 )
-                pages = keep_pages_current(store, manifest, tell, drawer)
+                pages = (
+                    keep_pages_current(store, manifest, tell, drawer) if request.with_pages else {}
+                )
             catalog.result()
             for warning in told:  # Prefect's log can be written to only from the flow's thread.
                 tell(warning)
@@ -129,16 +134,51 @@ def check_input(
     return _retrying(attempt, tell, request.cancellation)
 
 
+class PartialRun:
+    """A run that goes only as far as the tables asked for, and further when more are asked for.
+
+    It gives the rows that a whole run would, reuses the latest version, and publishes nothing.
+    """
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._done: set[Step] = set()
+
+    def table(self, table: type[Table]) -> pl.DataFrame:
+        """All of a table's rows. Any step may give data issues: those are of the steps so far."""
+        self._advance(self._run.graph.upstream([table]))
+        return self._run.frame(table).collect()
+
+    def run_through(self, stage: Stage) -> None:
+        """Run every step of this stage and of those before it."""
+        stages = STAGES[: STAGES.index(stage) + 1]
+        self._advance([step for step in self._run.graph.steps if step.stage in stages])
+
+    def summary(self) -> Summary:
+        """The summary of the steps so far."""
+        return summarise(self._run)
+
+    def _advance(self, steps: Collection[Step]) -> None:
+        def run_once(step: Step) -> None:
+            if step in steps and step not in self._done:
+                self._run.run_step(step)
+                self._done.add(step)
+
+        for stage in STAGES:
+            self._run.run_stage(stage, run_once)
+
+
+@contextmanager
+def partial_run(workspace: Path, tell: Tell = lambda _: None) -> Iterator[PartialRun]:
+    """Begin a run in a scratch folder. No step runs until something is asked of it."""
+    with throwaway_draft(Store(workspace)) as draft, closing(Run(draft, tell, Request())) as run:
+        yield PartialRun(run)
+
+
 def read_tables(workspace: Path, *tables: type[Table]) -> list[pl.DataFrame]:
     """A few tables as today's input gives them, from only the steps that they depend on."""
-    with throwaway_draft(Store(workspace)) as draft:
-        run = Run(draft, lambda _: None, Request())
-        try:
-            for step in run.graph.upstream(tables):
-                run.run_step(step)
-        finally:
-            run.close()
-        return [run.frame(x).collect() if run.has(x) else x.from_rows() for x in tables]
+    with partial_run(workspace) as run:
+        return [run.table(table) for table in tables]
 
 
 def _run_stages(run: Run, stages: Sequence[Stage], run_stage: RunStage) -> None:

@@ -48,9 +48,17 @@ class StepGraph:
         return {node for node in nx.descendants(self._graph, step) if isinstance(node, Step)}
 
     def upstream(self, tables: Collection[type[Table]]) -> list[Step]:
-        """All steps that these tables depend on, in their order."""
-        needed = set().union(*(nx.ancestors(self._graph, table) for table in tables))
-        return [step for step in self.steps if step in needed]
+        """All steps that these tables depend on, in their order.
+
+        A step comes with the earlier steps that give rows to any of its tables. So each table has
+        its rows in the order of a whole run, whichever steps follow later.
+        """
+        wanted, needed = set(tables), []
+        for step in reversed(self.steps):
+            if not wanted.isdisjoint(step.gives):
+                needed.append(step)
+                wanted.update(self._graph.pred[step], step.gives)
+        return needed[::-1]
 
     def lacks_input(self, step: Step, skipped: Collection[Step]) -> bool:
         """Whether it needs a table that only skipped steps would have given."""

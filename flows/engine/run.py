@@ -1,7 +1,7 @@
 """One run over a workspace. Prefect's flows and --direct both drive this."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cache
@@ -13,13 +13,13 @@ from pydantic_core import to_jsonable_python
 from flows.engine.batches import Given, Worker, scan
 from flows.engine.cancellation import Cancellation
 from flows.engine.cluster import Cluster
-from flows.engine.graph import GRAPH
+from flows.engine.graph import GRAPH, StepGraph
 from flows.engine.helpers import Helpers
 from flows.engine.partitions import Call, TablePart, calls_of
 from flows.engine.settings import Override, read_settings
 from flows.engine.workspace import code_hash, release
 from schemas.problems import GridlifeError, InputError, Problem
-from schemas.runs import StepRuns
+from schemas.runs import DataIssues, StepRuns, Versions
 from schemas.table import Table
 from tasks.pipeline import PUBLISHED_TABLES
 from tasks.step import Memo, Stage, Step
@@ -32,12 +32,17 @@ from warehouse.store import DamagedStoreError
 
 @dataclass(frozen=True)
 class Request:
-    """What the user asked for: a refresh or, with a label, a study with its `overrides`."""
+    """What the user asked for: a refresh or, with a label, a study with its `overrides`.
+
+    With `tables`, only the steps that these depend on run, and the version has no other results.
+    """
 
     force: bool = False
     label: str | None = None
     overrides: tuple[Override, ...] = ()
     cancellation: Cancellation = field(default_factory=Cancellation)
+    tables: tuple[type[Table], ...] | None = None
+    with_pages: bool = True
 
 
 @dataclass(frozen=True)
@@ -83,7 +88,7 @@ class Run:
         self._results: dict[str, dict[str, Given]] = {}
         self._skipped: set[Step] = set()
         self._memo = Memo()
-        self.graph = GRAPH
+        self.graph = GRAPH if request.tables is None else StepGraph(GRAPH.upstream(request.tables))
         self.settings = read_settings(self._store.workspace, self._inputs, request.overrides)
         self.previous = self._store.latest()
         self.step_runs: list[StepRun] = []
@@ -167,7 +172,7 @@ class Run:
             code=code_hash(),
             settings=self.settings.model_dump(mode="json"),
             inputs=draft.put_record(self._inputs.hashes),
-            tables={table.table_name(): self._record(table) for table in PUBLISHED_TABLES},
+            tables={table.table_name(): self._record(table) for table in self._published()},
             steps={name: draft.put_record(results) for name, results in self._results.items()},
         )
         self._request.cancellation.check()
@@ -181,6 +186,11 @@ class Run:
             return None
         draft.publish(manifest)
         return manifest
+
+    def _published(self) -> Sequence[type[Table]]:
+        if self._request.tables is None:
+            return PUBLISHED_TABLES
+        return (*self._request.tables, DataIssues, StepRuns, Versions)
 
     def _calls_of(self, step: Step) -> list[Call]:
         if self.graph.lacks_input(step, self._skipped):

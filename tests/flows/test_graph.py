@@ -47,6 +47,16 @@ def test_a_step_lacks_input_only_if_all_givers_of_a_needed_table_were_skipped():
     assert graph.downstream(extra) == {reader, further}
 
 
+def test_a_table_needs_its_suppliers_and_the_earlier_steps_that_share_their_tables():
+    first = named("first", (NetworkLoads,))
+    both = named("both", (NetworkLoads, Networks))
+    later = named("later", (NetworkLoads,))
+    wanted = named("wanted", (NetworkNodes,), (Networks,))
+    further = named("further", (NetworkBranches,), (NetworkNodes,))
+    graph = StepGraph([first, both, later, wanted, further])
+    assert graph.upstream([NetworkNodes]) == [first, both, wanted]
+
+
 @pytest.mark.parametrize(
     ("steps", "message"),
     [

@@ -49,8 +49,8 @@ def with_msm(visits: list[tuple[int, date, int]], folder: Path) -> list[float]:
 
 def main(folder: Path) -> None:
     drawn = list(misgraded_visits(stations=1200, years=10, seed=0))
-    with Workspace(folder / "workspace").inspections(*as_rows(drawn)).stages_run() as run:
-        visits = component_visits(run.frame(Observations), "building")
+    workspace = Workspace(folder / "workspace").inspections(*as_rows(drawn)).ingest()
+    visits = component_visits(workspace.table(Observations).lazy(), "building")
     start = time.perf_counter()
     plain = fit_model(MODELS["constant"], pairs_of(visits))
     fit = fit_hidden_model(HIDDEN_MODELS["misgrading"], visits, plain)

@@ -17,12 +17,9 @@ from docs.generate import NOTICE, PAGES, SETTINGS_FILES
 from flows.cli import app
 from flows.engine.graph import GRAPH
 from tasks.demo.fleet import draw_grades
-from tasks.step import STAGES
 from tests import gis
 from tests.steps import run_only
 from tests.workspaces import ROOT, Workspace
-
-pytestmark = pytest.mark.needs(*STAGES)
 
 MANUAL = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -89,8 +86,7 @@ def test_the_notebook_goes_from_a_workspace_to_a_plot_and_a_study(demo_copy):
 def red_shares(workspace, monkeypatch, count_red):
     workspace.inspections("A,2020-05-01,1990,4,,4,,,", "B,2021-05-01,1990,1,,1,,,")
     run_only(monkeypatch, *GRAPH.in_stage("ingest"), count_red)
-    with workspace.stages_run() as run:
-        return run.frame(*count_red.gives).collect().rows()
+    return workspace.compute().table(*count_red.gives).rows()
 
 
 def worked_analysis():
@@ -126,7 +122,6 @@ def synthetic_exports():
     return pl.DataFrame(register), pl.DataFrame(columns).head(140)
 
 
-@pytest.mark.needs(*STAGES, "sensitivities", "report", "explorer")
 def test_the_tutorial_leads_from_german_workbooks_through_a_year_to_the_next_plan(
     tmp_path, monkeypatch
 ):

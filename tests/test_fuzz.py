@@ -1,4 +1,4 @@
-"""Any cell and any setting gives a result or a message, never a traceback.
+"""Any cell and any setting gives a result or a message that names its file, never a traceback.
 
 tests/tasks/ingest/test_fuzz.py does the same for exports and their mappings.
 """
@@ -8,6 +8,7 @@ import re
 
 from docs.generate import SETTINGS_FILES, keys
 from schemas.problems import GridlifeError
+from tests.messages import assert_names_its_file
 from tests.small import SETTINGS, small_files
 
 CELLS = [
@@ -74,10 +75,10 @@ def has_result(workspace, files):
     for name, text in files.items():
         workspace.write(name, text)
     try:
-        with workspace.stages_run():
-            pass
+        workspace.compute().summary()
     except GridlifeError as error:
         assert len(str(error)) > 20
+        assert_names_its_file(error, workspace.path)
         return False
     return True
 

@@ -1,4 +1,11 @@
-"""Small workspaces, used through the command line as a user would."""
+"""Small workspaces, and four ways to run one. A test takes the cheapest that shows its point.
+
+| Method | Runs | Queries then see |
+| `ingest` | the ingest stage | its tables and its data issues |
+| `compute` | that, and each further step when a query needs it | every table |
+| `publish` | the steps that some tables need, or all, into the store | the version |
+| `run` | `gridlife run --direct`, with the pages | the version |
+"""
 
 import contextlib
 import io
@@ -10,15 +17,19 @@ from pathlib import Path
 import pytest
 
 from flows.cli import app
-from flows.engine.run import Request, Run
+from flows.engine.drive import publish_version
+from flows.engine.progress import tell
+from flows.engine.run import Request
 from schemas.problems import GridlifeError
 from tasks.demo.rbts import rbts_files
 from tasks.step import STAGES
-from warehouse.draft import throwaway_draft
+from tests.computed import TABLES, Computed
 from warehouse.store import Store
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "data"
+
+_OF_VERSIONS = ("diff", "explain", "export", "prune", "report", "sql", "versions")
 
 ODD_NAMES = ["=1+1", "<b>x</b>", "Markt'\"; --", "@A1", "-5", "<r>x</r>", "Öl 站"]
 HEADER = "id,date,built,roof,clean,busbar,bushings,housing,covers"
@@ -66,7 +77,7 @@ WORK_HEADER = "station_id,done_on,action,component,point"
 
 class Workspace:
     def __init__(self, path, is_empty=False):
-        self.path = path
+        self.path, self._computed = path, None
         if not is_empty:
             self.write("gridlife.toml", "reference_year = 2026\n")
 
@@ -118,11 +129,15 @@ class Workspace:
         return self
 
     def cli(self, *arguments):
+        assert not (self._computed and arguments[0] in _OF_VERSIONS), "publish it first"
         with contextlib.redirect_stdout(io.StringIO()) as output:
             app([*arguments, "-w", str(self.path)], exit_on_error=False)
+        if arguments[0] in ("run", "study"):
+            self._computed = None
         return output.getvalue()
 
     def command(self, *arguments):
+        self._computed = None
         return [sys.executable, "-m", "flows", *arguments, "-w", str(self.path)]
 
     def process(self, *arguments, **options):
@@ -133,14 +148,28 @@ class Workspace:
     def run(self):
         return self.cli("run", "--direct")
 
-    @contextlib.contextmanager
-    def stages_run(self):
-        """A run after its last stage. It publishes nothing, and has the internal tables too."""
-        with throwaway_draft(Store(self.path)) as draft:
-            run = Run(draft, lambda message: None, Request())
-            for stage in STAGES:
-                run.run_stage(stage)
-            yield run
+    def publish(self, *tables, force=False):
+        """A refresh without pages, of these tables or of all. Gives its headline."""
+        self._computed = None
+        request = Request(force, tables=tuple(TABLES[x] for x in tables) or None, with_pages=False)
+        return publish_version(self.path, tell, request).headline()
+
+    def compute(self, until=STAGES[-1]):
+        """`data_issues` and `summary` stand for all steps up to the end of the stage `until`."""
+        self._computed = None
+        self._computed = Computed(self.path, until)
+        return self
+
+    def ingest(self):
+        return self.compute(until="ingest")
+
+    def summary(self):
+        """What a run would print."""
+        return self._computed.summary().text()
+
+    def table(self, table):
+        """A table as a Polars frame. It may be an internal one."""
+        return self._computed.run.table(table)
 
     def error(self, *arguments):
         with pytest.raises(GridlifeError) as raised:
@@ -148,6 +177,8 @@ class Workspace:
         return str(raised.value)
 
     def sql(self, query, *options):
+        if self._computed and not options:
+            return self._computed.sql(query)
         return json.loads(self.cli("sql", query, "--format", "json", *options))
 
     def rows(self, query, *options):
@@ -159,6 +190,7 @@ class Workspace:
 
     def results(self):
         """The files of every table that must not depend on how a run was made."""
+        assert not self._computed, "publish it first"
         store = Store(self.path)
         return {
             name: store.record(record)["parts"]

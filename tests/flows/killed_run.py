@@ -13,19 +13,24 @@ from pathlib import Path
 import pytest
 
 from flows.engine.drive import publish_version
+from flows.engine.progress import tell
 from flows.engine.run import Request
-from tasks.pipeline import PUBLISHED_TABLES
-from tests.needs import keep_to, publish_only
-
-_KEPT = ("inspections", "point_grades", "data_issues", "step_runs", "versions")
+from schemas.inspections import Inspections, PointGrades
 
 
-def keep_it_small(patch):
-    """Further steps, tables and content would only add moments of the same kinds."""
-    patch("tasks.support.files._QUIET_S", 0)
-    patch("flows.engine.report_drawer.Helper", lambda *_: None)
-    keep_to(["ingest", "catalog", "pages"], patch)
-    publish_only([x for x in PUBLISHED_TABLES if x.table_name() in _KEPT], patch)
+def refresh(path):
+    """Further steps and tables would only add moments of the same kinds."""
+    return publish_version(path, tell, Request(tables=(Inspections, PointGrades))).headline()
+
+
+def draw_bare_pages(patch):
+    """The pages are written as ever. Their content would need all tables."""
+
+    def page(version, _link=None):
+        return f"<!-- {version.mark} --> Version {version.number}"
+
+    patch("tasks.pages.page.render_report", page)
+    patch("tasks.pages.explorer.pages.explorer_pages", lambda x, name: [(name, page(x))])
 
 
 def run_until(workspace, last_moment):
@@ -44,12 +49,16 @@ def run_until(workspace, last_moment):
                 os.kill(os.getpid(), signal.SIGKILL)
 
     sys.addaudithook(count)
-    publish_version(Path(workspace), lambda message: None, Request())
+    refresh(Path(workspace))
     print(moments, flush=True)
 
 
 if __name__ == "__main__":
-    keep_it_small(pytest.MonkeyPatch().setattr)
+    draw_bare_pages(patch := pytest.MonkeyPatch().setattr)
+    patch("tasks.support.files._QUIET_S", 0)
+    patch("flows.engine.report_drawer.Helper", lambda *_: None)
+    import scipy.linalg  # noqa: F401  Each run would load it.
+
     for line in sys.stdin:
         workspace, moment = line.split("\t")
         if child := os.fork():

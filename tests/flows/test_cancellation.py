@@ -8,13 +8,11 @@ import pytest
 from flows.engine.cancellation import Cancellation, RunCancelledError
 from flows.engine.drive import publish_version
 from flows.engine.run import Request, Run
-from tasks.step import STAGES, Step
+from tasks.step import Step
 from tasks.support.threads import side_by_side
 from tests.steps import run_only
 from warehouse.lock import writer_lock
 from warehouse.store import Store
-
-pytestmark = pytest.mark.needs(*STAGES)
 
 
 def run_cancelled(workspace, is_requested):

@@ -7,11 +7,8 @@ import subprocess
 import psutil
 import pytest
 
-from tasks.step import STAGES
 from tests.flows.serving import wait_for
 from tests.workspaces import Workspace, good_rows
-
-pytestmark = pytest.mark.needs(*STAGES)
 
 
 def imported_by(workspace, *arguments):
@@ -68,7 +65,7 @@ def test_direct_runs_without_prefect(workspace):
     ],
 )
 def test_bad_input_is_named_and_leaves_the_last_version(workspace, file, old, new, parts):
-    workspace.inspections(*good_rows(20)).rbts().run()
+    workspace.inspections(*good_rows(20)).rbts().publish("inspections", "network_branches")
     store = {path: path.read_bytes() for path in (workspace.path / "store").rglob("*.*")}
     workspace.edit(file, old, new)
     for command in (["check"], ["run", "--direct"]):
@@ -117,7 +114,7 @@ def test_missing_folders_are_skipped_and_their_tables_are_empty(workspace):
 def test_the_templates_of_init_run_once_copied(tmp_path):
     workspace = Workspace(tmp_path / "new", is_empty=True)
     workspace.cli("init")
-    assert "Networks: skipped" in workspace.run()
+    assert "Networks: skipped" in workspace.compute().summary()
     for folder, template in (
         ("networks", "_network"),
         ("inspections", "_utility"),
@@ -169,7 +166,7 @@ def test_sql_formats(demo):
     ],
 )
 def test_a_query_that_is_interrupted_stops_without_a_traceback(workspace, tmp_path, how, command):
-    workspace.run()
+    workspace.publish("inspections")
     endless = "SELECT sum(hash(range)) FROM range(1_000_000_000_000_000)"
     process = psutil.Popen(
         workspace.command(*command, endless),

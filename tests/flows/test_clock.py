@@ -9,8 +9,6 @@ from schemas.settings.workspace import Settings
 from tasks.ingest.reading.dates import parse_dates
 from tests.workspaces import good_rows
 
-pytestmark = pytest.mark.needs("ingest")
-
 YEARS = "SELECT station_id, year_built FROM fleet_stations ORDER BY ALL"
 
 
@@ -44,7 +42,7 @@ def test_later_work_retirements_and_inspections_close_no_finding(workspace):
     found = []
     for day in ("2027-01-02", "2027-06-01", "2027-11-30", "2027-12-31"):
         workspace.write("gridlife.toml", f"as_of = {day}")
-        workspace.run()
+        workspace.ingest()
         found.append(workspace.value("SELECT string_agg(station_id, '') FROM open_findings"))
         if len(found) == 1:
             assert workspace.issues("future_date") == [(5, "2027-06-01")]
@@ -59,7 +57,7 @@ def test_a_day_publishes_a_version_only_if_it_changes_a_result(workspace, today_
     said = []
     for day in ("2027-03-01", "2027-03-02", "2027-03-05"):
         today_is(day)
-        said.append(workspace.run().split()[0])
+        said.append(workspace.publish("inspections", "work_done", "fleet_stations").split()[0])
     assert said == ["Published", "Nothing", "Published"]
     assert (
         workspace.value("SELECT status FROM step_runs WHERE step = 'read_inspections'") == "reused"
@@ -86,22 +84,22 @@ def test_a_two_digit_year_is_in_the_past(cell, date_format, day):
 
 def test_a_look_back_does_not_move_later_records_into_the_last_century(workspace):
     workspace.write("gridlife.toml", "reference_year = 2013")
-    workspace.inspections("A,01.05.12,1990,1,,,,,", "A,01.05.16,1990,4,,,,,").run()
+    workspace.inspections("A,01.05.12,1990,1,,,,,", "A,01.05.16,1990,4,,,,,").ingest()
     assert workspace.rows("SELECT inspected_on FROM inspections") == [("2012-05-01",)]
 
 
 def test_build_years_are_in_the_past_or_unknown(workspace):
     cells = ["01.03.65", "1900", "01.01.1900", "2099", "9999", "00.00.00", "1901", "19"]
-    workspace.register(*(f"S{n},{cell}" for n, cell in enumerate(cells))).run()
+    workspace.register(*(f"S{n},{cell}" for n, cell in enumerate(cells))).ingest()
     assert [x for _, x in workspace.rows(YEARS)] == [1965, *[None] * 5, 1901, None]
-    workspace.register("A,65", "B,5", "C,98").run()
+    workspace.register("A,65", "B,5", "C,98").ingest()
     assert workspace.rows(YEARS) == [("A", 1965), ("B", 2005), ("C", 1998)]
 
 
 def test_an_open_end_retires_nothing_and_undated_work_is_not_done(workspace):
     ends = ["31.12.2099", "9999-12-31", "2099", "01.01.1900", "31.12.99", "73050", "20991231"]
     workspace.register(*(f"S{n},1960,,{end}" for n, end in enumerate(ends)))
-    workspace.work_done("S0,31.12.9999,renew", "S1,1900-01-01,renew").run()
+    workspace.work_done("S0,31.12.9999,renew", "S1,1900-01-01,renew").ingest()
     state = "SELECT DISTINCT status, retired_on, year_built, last_work_on FROM fleet_stations"
     assert workspace.rows(state) == [("in_service", None, 1960, None)]
     assert not workspace.issues("bad_date")
@@ -109,7 +107,7 @@ def test_an_open_end_retires_nothing_and_undated_work_is_not_done(workspace):
 
 def test_words_for_unknown_are_blanks_in_every_section_of_a_mapping(workspace):
     workspace.inspections("A,2020-05-01,k. A.,K.  a.,,2,,,", settings='unknown = ["k. A."]')
-    workspace.register("A,1970,,k. A.").run()
+    workspace.register("A,1970,,k. A.").ingest()
     assert workspace.rows(YEARS) == [("A", 1970)]
     assert not workspace.rows(
         "FROM data_issues WHERE starts_with(code, 'bad_') OR severity = 'error'"

@@ -10,11 +10,10 @@ import time
 
 import pytest
 
-from tasks.step import STAGES
 from tests.networks import feeders, write_network
 from tests.workspaces import Workspace
 
-pytestmark = [pytest.mark.needs(*STAGES), pytest.mark.xdist_group("crews")]
+pytestmark = pytest.mark.xdist_group("crews")
 
 SETTINGS = """
 combine = [["more"], ["longer"]]
@@ -59,7 +58,7 @@ def test_one_thread_two_threads_and_a_cluster_that_loses_a_worker_agree(workspac
     write_network(workspace, "n", feeders(2, 3))
     workspace.edit("networks/n/network.toml", "isolation_h", SETTINGS + "isolation_h")
     one, two = (with_compute(workspace, str(count), f"threads = {count}") for count in (1, 2))
-    one.run(), two.run()
+    one.publish(), two.publish()
     assert one.results() == two.results()
 
     with (

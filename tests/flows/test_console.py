@@ -1,12 +1,9 @@
 import io
 import re
 
-import pytest
-
 from flows.cli.topics import FIRST, OWN, topic_of
 from flows.engine.queries import built_in_queries
 from tasks.pipeline import PUBLISHED_TABLES
-from tasks.step import STAGES
 from tests.workspaces import good_rows
 
 
@@ -15,7 +12,6 @@ class Terminal(io.StringIO):
         return True
 
 
-@pytest.mark.needs(*STAGES, "pages")
 def test_progress_stays_on_one_line_and_the_run_ends_with_the_answer(workspace, monkeypatch):
     workspace.inspections(*good_rows(2), "X,2020-05-01,1990,4,,,,,")
     monkeypatch.setenv("TERM", "xterm")
@@ -29,7 +25,6 @@ def test_progress_stays_on_one_line_and_the_run_ends_with_the_answer(workspace, 
     assert report.endswith("report.html") and explorer.endswith("explorer.html")
 
 
-@pytest.mark.needs("ingest")
 def test_a_pipe_gets_no_progress(workspace, capsys):
     workspace.rbts().run()
     assert capsys.readouterr().err == ""

@@ -16,22 +16,20 @@ import pytest
 
 from flows.engine import drive
 from flows.engine.run import Run
-from tests.flows.killed_run import keep_it_small
-from tests.needs import WHOLE_RUN
+from tests.flows.killed_run import draw_bare_pages, refresh
 from tests.workspaces import ROOT, Workspace, good_rows
 from warehouse.lock import writer_lock
 from warehouse.store import Store
-
-pytestmark = pytest.mark.needs("ingest", "catalog", "pages")
 
 COUNTS = "SELECT (SELECT count(*) FROM inspections) AS a, count(*) AS b FROM point_grades"
 OLD, NEW = [(2, 12)], [(5, 30)]
 
 
 @pytest.fixture
-def edited(workspace):
+def edited(workspace, monkeypatch):
     """One version is published, and the input has changed since."""
-    workspace.inspections(*good_rows(2)).run()
+    draw_bare_pages(monkeypatch.setattr)
+    refresh(workspace.inspections(*good_rows(2)).path)
     return workspace.inspections(*good_rows(5))
 
 
@@ -39,11 +37,11 @@ def copy_of(workspace, name):
     return Workspace(shutil.copytree(workspace.path, workspace.path.with_name(name)), is_empty=True)
 
 
-def assert_recovers(workspace):
+def assert_recovers(workspace, run=lambda workspace: refresh(workspace.path)):
     store = Store(workspace.path)
     assert all(store.is_whole(name) for each in store.versions() for name in store.objects_of(each))
     assert workspace.rows(COUNTS) == (OLD if store.numbers() == [1] else NEW)
-    workspace.run()
+    run(workspace)
     assert (workspace.rows(COUNTS, "--at", "1"), workspace.rows(COUNTS)) == (OLD, NEW)
     with duckdb.connect(workspace.path / "warehouse.duckdb", read_only=True) as client:
         assert client.sql(COUNTS).fetchall() == NEW
@@ -55,10 +53,7 @@ def assert_recovers(workspace):
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and SIGKILL")
-def test_killed_at_seeded_moments(workspace, monkeypatch, is_long):
-    keep_it_small(monkeypatch.setattr)
-    workspace.inspections(*good_rows(2)).run()
-    edited = workspace.inspections(*good_rows(5))
+def test_killed_at_seeded_moments(edited, is_long):
     with subprocess.Popen(
         [sys.executable, "-m", "tests.flows.killed_run"],
         cwd=ROOT,
@@ -95,19 +90,18 @@ def test_a_full_disk_leaves_the_last_version(edited, monkeypatch, writes):
     with monkeypatch.context() as full:
         full.setattr(os, "fsync", fill_up)
         try:
-            edited.run()
+            refresh(edited.path)
         except drive.GridlifeError as error:
             assert "No space left on device. Free some space" in str(error)
     assert next(flushes, None) is None, "the run ended before the disk was full"
     assert_recovers(edited)
 
 
-@pytest.mark.needs("ingest")
 def test_data_is_flushed_before_the_manifest_that_names_it(edited, monkeypatch):
     events, replace = [], Path.replace
     monkeypatch.setattr(os, "fsync", lambda descriptor: events.append(os.fstat(descriptor).st_ino))
     monkeypatch.setattr(Path, "replace", lambda a, b: (events.append(b.name), replace(a, b)))
-    edited.run()
+    refresh(edited.path)
     store = Store(edited.path)
     new = store.objects_of(store.at(2)) - store.objects_of(store.at(1))
     paths = [*map(store.path, new), store.objects, store.manifest_path(2)]
@@ -115,19 +109,17 @@ def test_data_is_flushed_before_the_manifest_that_names_it(edited, monkeypatch):
     assert {path.stat().st_ino for path in paths} <= set(events[: events.index("000002.json")])
 
 
-@pytest.mark.needs("ingest")
 def test_on_macos_the_drives_cache_is_emptied_before_and_after_publishing(edited, monkeypatch):
     fcntl, events, replace = pytest.importorskip("fcntl"), [], Path.replace
     monkeypatch.setattr("warehouse.disk.sys", SimpleNamespace(platform="darwin"))
     monkeypatch.setattr(fcntl, "F_FULLFSYNC", 51, raising=False)
     monkeypatch.setattr(fcntl, "fcntl", lambda descriptor, command: events.append(command))
     monkeypatch.setattr(Path, "replace", lambda a, b: (events.append(b.name), replace(a, b)))
-    edited.run()
+    refresh(edited.path)
     published = events.index("000002.json")
     assert events[published - 1] == events[published + 1] == 51
 
 
-@pytest.mark.needs(*WHOLE_RUN)
 def test_a_second_run_says_who_holds_the_workspace_and_waits(edited):
     with writer_lock(Store(edited.path), "a run", print):
         runs = [
@@ -139,10 +131,9 @@ def test_a_second_run_says_who_holds_the_workspace_and_waits(edited):
         assert edited.rows(COUNTS) == OLD
     first_words = sorted(run.communicate()[0].split()[0] for run in runs)
     assert first_words == ["Nothing", "Published"]
-    assert_recovers(edited)
+    assert_recovers(edited, Workspace.run)
 
 
-@pytest.mark.needs("ingest")
 def test_a_file_that_changes_during_a_run_is_read_again(edited, monkeypatch, capsys):
     run_step, edits = Run.run_step, [good_rows(7)]
 
@@ -153,12 +144,11 @@ def test_a_file_that_changes_during_a_run_is_read_again(edited, monkeypatch, cap
 
     monkeypatch.setattr(Run, "run_step", edit_after_reading)
     monkeypatch.setattr(drive, "_RETRY_AFTER_S", [0])
-    assert "Published version 2" in edited.run()
+    assert "Published version 2" in refresh(edited.path)
     assert edited.rows(COUNTS) == [(7, 42)]
     assert "changed while it was being read. Trying again" in capsys.readouterr().err
 
 
-@pytest.mark.needs("ingest")
 def test_a_file_that_is_still_being_copied_is_published_only_whole(edited, monkeypatch):
     monkeypatch.setattr("tasks.support.files._QUIET_S", 2)
     monkeypatch.setattr(drive, "_RETRY_AFTER_S", [0.5] * 20)
@@ -172,7 +162,7 @@ def test_a_file_that_is_still_being_copied_is_published_only_whole(edited, monke
 
     copying = threading.Thread(target=copy_slowly)
     copying.start()
-    assert "Published version 2" in edited.run()
+    assert "Published version 2" in refresh(edited.path)
     copying.join()
     assert edited.rows(COUNTS) == [(15, 90)]
 
@@ -181,7 +171,6 @@ def test_a_file_that_is_still_being_copied_is_published_only_whole(edited, monke
     ("platform", "code", "tries"),
     [("linux", errno.ESTALE, 3), ("linux", errno.EACCES, 1), ("win32", errno.EACCES, 3)],
 )
-@pytest.mark.needs("ingest")
 def test_only_passing_faults_are_retried(edited, monkeypatch, platform, code, tries):
     monkeypatch.setattr("schemas.problems.sys", SimpleNamespace(platform=platform))
     read, reads = Path.read_bytes, []

@@ -10,12 +10,10 @@ import polars as pl
 import pytest
 
 from flows.engine.failure_log import explanation
-from tasks.step import STAGES, Step
+from tasks.step import Step
 from tasks.support.threads import side_by_side
 from tests.steps import run_only
 from tests.workspaces import ROOT
-
-pytestmark = pytest.mark.needs(*STAGES)
 
 FAULTY_RUN = """
 import os, resource, signal, sys
@@ -76,14 +74,14 @@ def test_the_command_line_names_the_log_in_place_of_a_traceback(workspace):
 )
 def test_the_next_run_names_the_log_of_one_that_died(workspace, capsys, how, words):
     assert run_with(workspace, f"signal.raise_signal({how:d})").returncode == -how
-    workspace.run()
+    workspace.publish("inspections")
     [log] = workspace.path.glob("store/logs/*")
     assert f"killed or crashed. {log}" in capsys.readouterr().err
     assert words in log.read_text()
 
 
 def test_neither_a_good_run_nor_bad_input_leaves_a_log(workspace):
-    workspace.run()
+    workspace.publish("inspections")
     workspace.write("gridlife.toml", "sead = 1")
     workspace.error()
     assert not (workspace.path / "store" / "logs").exists()

@@ -16,8 +16,6 @@ from tasks.pages import page
 from tests.flows.serving import wait_for
 from tests.networks import feeders, write_network
 
-pytestmark = pytest.mark.needs("ingest", "reliability")
-
 
 @pytest.fixture
 def networks(workspace, monkeypatch):
@@ -51,11 +49,11 @@ def test_a_helper_gives_the_same_bytes_and_messages_and_ends_with_the_run(networ
         return run_batch(worker, batch)
 
     monkeypatch.setattr(Worker, "run_batch", noted)
-    networks.run()
+    networks.publish()
     helped = networks.results()
     assert len(read_here) < 4 and not living_helpers()
     networks.edit("gridlife.toml", "threads = 2", "threads = 1")
-    networks.cli("run", "--direct", "--force")
+    networks.publish(force=True)
     assert networks.results() == helped
 
     networks.edit("gridlife.toml", "threads = 1", "threads = 2")
@@ -76,11 +74,10 @@ def test_the_batch_of_a_helper_that_dies_is_run_here(networks, monkeypatch):
         return run_batch(helpers, *arguments)
 
     monkeypatch.setattr(Helpers, "run_batch", after_a_kill)
-    networks.run()
+    networks.publish("reliability_indices")
     assert killed and networks.value("SELECT count(*) FROM reliability_indices") == 4
 
 
-@pytest.mark.needs("ingest", "reliability", "report")
 @pytest.mark.parametrize("is_lost", [False, True])
 def test_the_report_is_the_same_from_a_helper_and_without_one(workspace, monkeypatch, is_lost):
     # Importing pandapower, as other tests do, rounds the ends of all lines in this process.

@@ -5,10 +5,8 @@ from pandera.errors import SchemaError
 from flows.engine.partitions import TablePart, calls_of
 from schemas.grid.networks import NetworkLoads, Networks
 from schemas.grid.reliability import ReliabilityIndices
-from tasks.step import STAGES, Step
+from tasks.step import Step
 from tests.steps import run_only
-
-pytestmark = pytest.mark.needs(*STAGES)
 
 
 def test_a_variant_reads_its_own_parts_and_those_of_its_network():

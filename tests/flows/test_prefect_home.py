@@ -4,9 +4,6 @@ import pytest
 
 from flows.service.prefect_home import configure
 from schemas.problems import GridlifeError
-from tasks.step import STAGES
-
-pytestmark = pytest.mark.needs(*STAGES)
 
 PROFILES = """
 active = "office"

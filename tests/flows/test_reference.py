@@ -4,13 +4,9 @@ import shutil
 import sqlite3
 from contextlib import closing
 
-import pytest
 from pytest import approx
 
-from tasks.step import STAGES
 from tests.workspaces import Workspace
-
-pytestmark = pytest.mark.needs(*STAGES)
 
 
 def test_a_direct_run_gives_the_reference_answers(reference, expected):
@@ -65,11 +61,10 @@ def test_a_direct_run_gives_the_reference_answers(reference, expected):
     assert reference.value("SELECT min(rate_per_year) FROM failure_rates") > 0
 
 
-@pytest.mark.needs("ingest")
 def test_the_reference_workspace_answers_on_every_version_after_a_move(reference):
-    reference.run()
+    reference.publish("inspections")
     (reference.path / "inspections/maryland/nbi-2017.txt").unlink()
-    reference.run()
+    reference.publish("inspections")
     counts = reference.rows(
         "SELECT count(*) FROM history.inspections GROUP BY version ORDER BY version"
     )

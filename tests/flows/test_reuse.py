@@ -3,11 +3,7 @@ import shutil
 
 import pytest
 
-from tasks.step import STAGES
-from tests.needs import WHOLE_RUN
 from tests.workspaces import Workspace, good_rows
-
-pytestmark = pytest.mark.needs(*STAGES, "sensitivities")
 
 RAN = "SELECT step, ran_count FROM step_runs WHERE status = 'ran'"
 SAIDI = "SELECT saidi_min FROM reliability_indices WHERE network = 'rbts_bus2'"
@@ -21,7 +17,7 @@ def test_a_second_run_reuses_every_step_and_publishes_nothing(small_copy):
 
 def test_editing_a_network_reruns_only_that_network_and_keeps_the_old_numbers(small_copy):
     small_copy.edit("networks/rbts_bus2/network.toml", "switching_h = 1.0", "switching_h = 2")
-    small_copy.run()
+    small_copy.publish()
     assert dict(small_copy.rows(RAN)) == {
         "read_networks": 1,
         "settle_owners": 1,
@@ -38,15 +34,15 @@ def test_editing_a_network_reruns_only_that_network_and_keeps_the_old_numbers(sm
 
 
 def test_an_edit_that_changes_no_table_stops_at_its_reader(workspace):
-    workspace.rbts().run()
+    workspace.rbts().publish()
     workspace.edit("networks/rbts/network.toml", "isolation_h", "# checked\nisolation_h")
-    workspace.run()
+    workspace.publish()
     assert workspace.rows(RAN) == [("read_networks", 1)]
 
 
 def test_a_setting_reruns_only_the_steps_that_read_it(small_copy):
     small_copy.edit("gridlife.toml", "2026", "2026\nageing.cycle_margin = 0.2")
-    small_copy.run()
+    small_copy.publish()
     assert set(dict(small_copy.rows(RAN))) == {
         "fit_ageing_lines",
         "estimate_service_lives",
@@ -56,21 +52,22 @@ def test_a_setting_reruns_only_the_steps_that_read_it(small_copy):
 
 
 def test_new_code_reruns_everything(workspace, monkeypatch):
-    workspace.rbts().run()
+    workspace.rbts().publish()
     monkeypatch.setattr("flows.engine.run.code_hash", lambda: "a later release")
-    workspace.run()
+    workspace.publish()
     assert workspace.rows("SELECT DISTINCT status FROM step_runs") == [("ran",)]
     assert workspace.value("SELECT max(version) FROM versions") == 2
 
 
 def test_a_removed_file_leaves_the_tables(workspace):
-    workspace.inspections(*good_rows(2)).inspections(*good_rows(5), file="b.csv").run()
+    workspace.inspections(*good_rows(2)).inspections(*good_rows(5), file="b.csv").publish(
+        "inspections"
+    )
     (workspace.path / "inspections/nord/b.csv").unlink()
-    workspace.run()
+    workspace.publish("inspections")
     assert workspace.value("SELECT count(*) FROM inspections") == 2
 
 
-@pytest.mark.needs(*WHOLE_RUN)
 def test_the_tables_do_not_depend_on_the_number_of_threads(request, is_long, tmp_path):
     original = request.getfixturevalue("whole_demo" if is_long else "small")
     copy = Workspace(shutil.copytree(original.path, tmp_path / "copy"), is_empty=True)

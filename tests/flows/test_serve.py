@@ -16,13 +16,12 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from flows.engine.cancellation import ASK_EVERY_S
-from tasks.step import STAGES
 from tests.flows.serving import Served, wait_for
 from tests.workspaces import Workspace, good_rows
 from warehouse.lock import writer_lock
 from warehouse.store import Store
 
-pytestmark = [pytest.mark.needs(*STAGES), pytest.mark.xdist_group("served")]
+pytestmark = pytest.mark.xdist_group("served")
 
 
 ODD_LABEL = "<b>x</b> *slow* {0} [a](b)"

@@ -4,10 +4,7 @@ import pytest
 
 from flows.service.server import free_port
 from schemas.problems import GridlifeError
-from tasks.step import STAGES
 from tests.flows.serving import Served
-
-pytestmark = pytest.mark.needs(*STAGES)
 
 
 def test_beyond_loopback_a_password_is_needed(monkeypatch):

@@ -2,10 +2,7 @@ import json
 
 import pytest
 
-from tasks.step import STAGES
 from tests.workspaces import good_rows
-
-pytestmark = pytest.mark.needs(*STAGES)
 
 SAIDI = "SELECT round(saidi_min, 5) FROM reliability_indices"
 

@@ -16,11 +16,9 @@ from schemas.table import DeclarationError, Table, column
 from tasks.ingest.inputs import UtilityPartition
 from tasks.ingest.network.inputs import GridPartition, NetworkPartition
 from tasks.ingest.network.steps import read_networks
-from tasks.step import STAGES, Bundle, Gives, OrEmpty, Outputs, ReferenceYear, Rows, Seed, step
+from tasks.step import Bundle, Gives, OrEmpty, Outputs, ReferenceYear, Rows, Seed, step
 from tasks.support.files import InputFile
 from tests.steps import given_by, run_only
-
-pytestmark = pytest.mark.needs(*STAGES)
 
 
 @dataclass(frozen=True)
@@ -82,13 +80,12 @@ def test_a_partition_comes_typed_and_the_engine_adds_its_columns(workspace, monk
         "networks/b/network.toml", f"{settings}\n[variants.v]\nmaintenance_interval = 2"
     )
     run_only(monkeypatch, read_networks, count_loads)
-    with workspace.stages_run() as run:
-        # RBTS bus 2 has 22 load points.
-        assert run.frame(LoadCounts).collect().rows() == [
-            ("a", "base", 22, 1),
-            ("b", "base", 22, 1),
-            ("b", "v", 22, 2),
-        ]
+    # RBTS bus 2 has 22 load points.
+    assert workspace.compute().table(LoadCounts).rows() == [
+        ("a", "base", 22, 1),
+        ("b", "base", 22, 1),
+        ("b", "v", 22, 2),
+    ]
 
 
 def test_a_step_must_give_what_it_declares():

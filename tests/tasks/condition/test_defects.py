@@ -1,9 +1,6 @@
-import pytest
 from pytest import approx
 
 from tests.workspaces import good_rows
-
-pytestmark = pytest.mark.needs("ingest", "count_defects", "count_point_defects")
 
 
 def stations(age, count, defective):
@@ -23,7 +20,7 @@ def test_standardising_removes_a_difference_that_is_only_age(workspace):
         *stations(45, 30, 15),
         utility="sued",
         settings='strategy = "condition_based"',
-    ).run()
+    ).compute()
     these = "WHERE component = 'building' AND grade = 3 AND group_by = 'strategy'"
     rates = (
         "SELECT defect_rate, standardised_rate, standard_coverage, "
@@ -55,7 +52,7 @@ def test_standardising_removes_a_difference_that_is_only_age(workspace):
 
 
 def test_a_flawless_fleet_has_rates_of_zero_and_no_shares(workspace):
-    workspace.inspections(*good_rows(3)).run()
+    workspace.inspections(*good_rows(3)).compute()
     assert workspace.rows("SELECT DISTINCT defect_rate, defect_share FROM defect_rates") == [
         (0, None)
     ]

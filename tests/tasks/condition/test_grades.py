@@ -1,7 +1,4 @@
-import pytest
 from pytest import approx
-
-pytestmark = pytest.mark.needs("ingest")
 
 
 def test_indices_and_clusters_by_hand(workspace):
@@ -15,6 +12,8 @@ def test_indices_and_clusters_by_hand(workspace):
         "4,4,4,4,4,4": (1, "red"),
         ",4,,,none,?": (None, None),
     }
-    workspace.inspections(*(f"{i},2020-05-01,1990,{cells}" for i, cells in enumerate(cases))).run()
+    workspace.inspections(
+        *(f"{i},2020-05-01,1990,{cells}" for i, cells in enumerate(cases))
+    ).ingest()
     found = workspace.rows("SELECT condition_index, cluster FROM inspections ORDER BY station_id")
     assert found == [approx(each) for each in cases.values()]

@@ -1,9 +1,6 @@
-import pytest
 from pytest import approx
 
 from tasks.demo.workspace import demo_files
-
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
 
 # Dalamaras, Table 3-1
 PAPER = {

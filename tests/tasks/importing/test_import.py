@@ -10,7 +10,6 @@ from tests.imported import from_pandapower
 from tests.networks import TYPES_HEADER, model_of
 
 pytestmark = [
-    pytest.mark.needs("ingest", "models", "reliability"),
     pytest.mark.xdist_group("reliability"),
     pytest.mark.filterwarnings("ignore::DeprecationWarning"),
 ]
@@ -88,7 +87,7 @@ def test_it_runs_and_every_assumption_and_omission_is_listed(net, workspace):
         "coordinates are in degrees",
     ):
         assert text in account and text in printed
-    workspace.run()
+    workspace.compute()
     assert workspace.rows("SELECT customers FROM network_loads ORDER BY 1") == [
         (300,),
         (4286,),
@@ -166,7 +165,7 @@ def test_lines_of_110_kv_with_figures_of_20_kv_get_a_warning_with_their_share(wo
     }.items():
         workspace.write(f"networks/n/{name}.csv", text)
     # 10 km fail 0.2563 times a year, and the transformer three times as often.
-    assert "25 % of its SAIDI from 10.0 km of lines above 60 kV" in workspace.run()
+    assert "25 % of its SAIDI from 10.0 km of lines above 60 kV" in workspace.compute().summary()
     workspace.edit("networks/n/component_types.csv", "high,,,", "high,,65,")
-    assert "of its SAIDI" not in workspace.run()
+    assert "of its SAIDI" not in workspace.compute().summary()
     assert workspace.issues("odd_rate") == [(2, "65")]

@@ -14,8 +14,6 @@ from pytest import approx
 from schemas.problems import InputError
 from tests.gis import MAPPING, ORIGIN, UTM, arguments, imported, line, station, village
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
-
 
 def with_register(workspace):
     workspace.inspections(*(f"{x},2020-05-01,1960,4,4,4,4,4,4" for x in ("815", "Ring", "Far")))
@@ -51,7 +49,7 @@ def test_stations_are_linked_by_any_known_spelling_and_the_rest_is_listed(worksp
         assert text in folder.printed
     assert dict(folder.table("loads")["load_id", "customers"].rows())["0815"] == 44
     assert 'utility = "nord"' in (folder.path / "network.toml").read_text()
-    workspace.run()
+    workspace.compute()
     assert workspace.rows(
         "SELECT station_component FROM (FROM network_nodes UNION ALL BY NAME FROM "
         "network_branches) "
@@ -128,7 +126,7 @@ def test_the_users_types_settings_and_links_stay_and_the_sources_changes_are_tak
 
     # A third import still knows which cells are the user's.
     again(workspace, layers)
-    workspace.run()
+    workspace.compute()
     assert (
         workspace.value(
             "SELECT outage_h FROM network_component_types WHERE component_type = 'mv_overhead_line'"
@@ -162,7 +160,7 @@ def test_tables_that_a_german_excel_saved_are_merged_and_keep_their_numbers(work
     assert "import:\n- branches.csv: your length_km is kept (1: spur).\nRepaired" in printed, (
         printed
     )
-    workspace.run()
+    workspace.compute()
     assert dict(workspace.rows("SELECT branch_id, length_km FROM network_branches")) == dict(
         branches["branch_id", "length_km"].rows()
     )
@@ -202,10 +200,9 @@ def read_layer(path, layer=None):
     ]
 
 
-@pytest.mark.needs("ingest", "models", "reliability", "planning")
 def test_results_go_back_to_where_they_were_drawn(workspace):
     imported(with_register(workspace), village())
-    workspace.run()
+    workspace.publish()
     workspace.cli("export", "-o", str(path := workspace.path / "out.gpkg"))
     lines = {row["branch_id"]: row for row in read_layer(path, "lines")}
     drawn = shapely.LineString([(0, 0), (0, -600), (200, -600)])
@@ -245,7 +242,7 @@ def test_a_registers_positions_need_their_coordinate_system(workspace, capsys):
         '[master_data]\nfiles = "r.csv"\ncolumns = { station_id = "id", x = "x", y = "y" }',
     )
     workspace.write("inspections/nord/r.csv", f"id,x,y\nA,{ORIGIN[0] + 5},{ORIGIN[1] + 7}\n")
-    workspace.run()
+    workspace.publish()
     path = workspace.path / "out.gpkg"
     workspace.cli("export", "-o", str(path))
     assert "unknown coordinate system are written as they are" in capsys.readouterr().err

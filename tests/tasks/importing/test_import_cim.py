@@ -12,7 +12,6 @@ from tests.imported import Folder
 from tests.workspaces import SHARED
 
 pytestmark = [
-    pytest.mark.needs("ingest", "models", "reliability"),
     pytest.mark.filterwarnings("ignore::DeprecationWarning"),
 ]
 
@@ -208,7 +207,7 @@ def test_cigre_as_neplan_writes_it_has_the_voltages_of_its_sv_file(workspace, ex
         for each in ElementTree.parse(states).findall("{*}SvVoltage")
     }
     assert folder.voltages() == approx(solved, rel=1e-4)
-    assert "Reliability of n: SAIFI" in workspace.run()
+    assert "Reliability of n: SAIFI" in workspace.compute().summary()
 
 
 def test_ieee_13_in_the_distribution_profile(workspace, expected):
@@ -219,4 +218,4 @@ def test_ieee_13_in_the_distribution_profile(workspace, expected):
     assert (loads.height, loads["mean_kw"].sum() / MEAN_SHARE) == (16, approx(3471))
     # The mean of the three phases at bus 671, as published for the IEEE feeder.
     assert folder.voltages()["671"] / 4.16 == approx((0.9900 + 1.0529 + 0.9778) / 3, abs=0.005)
-    assert "Reliability of n: SAIFI" in workspace.run()
+    assert "Reliability of n: SAIFI" in workspace.compute().summary()

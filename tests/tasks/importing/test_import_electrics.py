@@ -9,7 +9,6 @@ from schemas.problems import InputError
 from tests.imported import Imported
 
 pytestmark = [
-    pytest.mark.needs("ingest", "models", "reliability"),
     pytest.mark.xdist_group("reliability"),
     pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning"),
 ]

@@ -30,8 +30,6 @@ from tests.gis import (
 from tests.imported import Folder
 from tests.workspaces import SHARED
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
-
 
 def test_the_drawing_is_mended_and_gives_the_indices_worked_out_by_hand(workspace):
     folder = imported(workspace, village())
@@ -56,7 +54,7 @@ def test_the_drawing_is_mended_and_gives_the_indices_worked_out_by_hand(workspac
     types = types.with_columns(failure_rate_per_year=0, failure_rate_per_km_year=rate, outage_h=5)
     types.write_csv(folder.path / "component_types.csv")
     (folder.path / "cable_segments.csv").unlink()
-    workspace.run()
+    workspace.compute()
     found = dict(workspace.rows("SELECT load_id, interruptions_per_year FROM load_reliability"))
     assert found == approx({"Mühle": 2.5, "0815": 2, "station =ring": 0}, rel=1e-3)
 
@@ -72,7 +70,7 @@ def test_runs_of_cable_become_segments_in_their_order(workspace):
     assert segments["length_km"].to_list() == approx([0.3, 0.2998, 0.197], rel=1e-3)
     [branch] = folder.table("branches").filter(branch_id="k1").to_dicts()
     assert (branch["from_node"], branch["to_node"]) == ("UW", "station =ring")
-    workspace.run()
+    workspace.compute()
     risks = "SELECT joint_count, interruption FROM cable_risks WHERE branch_id = 'k1'"
     assert workspace.rows(risks) == [(2, "network")]
 
@@ -174,7 +172,7 @@ def test_node_columns_and_drawing_agree_on_a_synthetic_town(workspace):
     for name in ("nodes", "geometry"):
         *start, _, _, flag, file = arguments(workspace, path, f'topology = "{name}"\n{mapping}')
         workspace.cli(*start, "--name", name, flag, file)
-    workspace.run()
+    workspace.compute()
     one, other = workspace.rows("SELECT saifi, saidi_min FROM reliability_indices")
     assert one == approx(other, rel=1e-6) and one[0] > 0.1
 
@@ -393,6 +391,6 @@ def test_mux_has_the_published_counts_and_the_same_indices_from_its_drawing(mux,
             archive.write(file, f"bare.gdb/{file.name}")
     printed = workspace.cli("import", "gis", str(packed), "--name", "drawn", "--preset", "bdgd")
     assert "the topology is that of the drawing" in printed and "12,940 customers" in printed
-    workspace.run()
+    workspace.compute()
     one, other = workspace.rows("SELECT saifi, saidi_min FROM reliability_indices")
     assert one == approx(other, rel=0.02)

@@ -9,8 +9,6 @@ from pytest import approx
 
 from tests.gis import ORIGIN, UTM, imported, line, station, switch, village
 
-pytestmark = pytest.mark.needs("ingest")
-
 MAIN = line("main", (0, 0), (2000, 0))
 
 

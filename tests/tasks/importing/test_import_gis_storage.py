@@ -23,8 +23,6 @@ from tests.gis import (
     write_layer,
 )
 
-pytestmark = pytest.mark.needs("ingest")
-
 DOMAIN = """
 CREATE TABLE gpkg_data_columns (
     table_name, column_name, name, title, description, mime_type, constraint_name);

@@ -10,8 +10,6 @@ from tests.imported import OPENDSS_LOADS, Folder
 from tests.peers import opendss_saifi
 from tests.workspaces import SHARED
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
-
 
 def arguments(workspace, script):
     workspace.write("dss/master.dss", script)
@@ -26,7 +24,7 @@ def imported(workspace, path):
 def test_rates_protection_and_customers_give_the_indices_worked_out_by_hand(workspace):
     folder = Folder(workspace, workspace.cli(*arguments(workspace, FEEDER)))
     assert folder.table("branches")["length_km"].to_list() == approx([3.218688, 0.9144, None])
-    workspace.run()
+    workspace.compute()
     # a fails 0.2 times a year, and all are out: A for its 6 h, and B until the tie is closed.
     # b fails 0.15 times, and only B is out, for 3 h.
     [(saifi, saidi)] = workspace.rows("SELECT saifi, saidi_min FROM reliability_indices")
@@ -106,7 +104,7 @@ def test_ieee_13_has_its_lengths_and_opendsss_voltages_and_no_rates_by_the_foot(
     for bus in ("632", "634", "671", "675"):
         dss.Circuit.SetActiveBus(bus)
         assert voltages[bus] == approx(np.mean(dss.Bus.VMagAngle()[::2]) * 3**0.5 / 1000, rel=0.005)
-    workspace.run()
+    workspace.compute()
     assert workspace.value("SELECT saifi FROM reliability_indices") < 0.1
 
 
@@ -129,6 +127,6 @@ def test_circuit_5_with_protection_has_the_saifi_of_relcalc(workspace, expected,
     assert network.table("branches")["length_km"].sum() == approx(89.60, abs=0.005)
     assert network.table("loads").select(pl.len(), pl.sum("customers")).row(0) == (1379, 1379)
     assert ("also a foot" in network.printed) == (not rates)
-    workspace.run()
+    workspace.compute()
     theirs = opendss_saifi(f'redirect "{master}"\nset controlmode=off\nsolve')
     assert workspace.value("SELECT saifi FROM reliability_indices") == approx(theirs, rel=0.005)

@@ -15,8 +15,6 @@ from tasks.importing.opendss.read import read_opendss
 from tests.cim import Cgmes
 from tests.imported import Folder, files_of
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
-
 KM = {"km": 1, "m": 0.001, "ft": 0.0003048}
 HEAD = "new circuit.c basekv=20 bus1=b0\n"
 
@@ -98,7 +96,7 @@ def test_unit_order_and_phases_change_neither_lengths_nor_indices(workspace, see
                 found = {"branches": Folder(workspace, printed, kind + name).table("branches")}
                 assert lines(found) == approx([km for *_, km in tree(seed)])
                 assert lines(found, "x_ohm") == approx([0.4 * km for *_, km in tree(seed)])
-    workspace.run()
+    workspace.compute()
     for kind in ("cim", "opendss"):
         query = f"SELECT saifi, saidi_min FROM reliability_indices WHERE network LIKE '{kind}%'"
         first, *others = workspace.rows(query)

@@ -1,11 +1,7 @@
-import pytest
 from pytest import approx
 
 from tasks.ingest.inspections.checklist import checklist_of
 from tests.formats import xlsx
-from tests.needs import WHOLE_RUN
-
-pytestmark = pytest.mark.needs("ingest")
 
 
 def test_the_checklist_has_the_points_of_table_10_9():
@@ -27,7 +23,6 @@ def test_cleanliness_signs_and_accessories_are_not_ageing():
     assert "accessories" not in ageing["component"]
 
 
-@pytest.mark.needs(*WHOLE_RUN)
 def test_a_workspace_can_bring_its_own_checklist(workspace):
     workspace.write("checklist/components.csv", "component;weight\npole;3\ncrossarm;1")
     points = [
@@ -69,7 +64,7 @@ WEIGHTS = "SELECT component, weight * 16 FROM components WHERE weight > 0"
 
 def test_weights_are_the_mean_of_the_utilities_pairwise_comparisons(workspace):
     workspace.write("checklist/comparisons/nord.csv", FIGURE_2_2)
-    workspace.run()
+    workspace.ingest()
     assert dict(workspace.rows(WEIGHTS)) == {
         "building": 1,
         "switchgear": 7,
@@ -77,7 +72,7 @@ def test_weights_are_the_mean_of_the_utilities_pairwise_comparisons(workspace):
         "lv_board": 4,
     }
     workspace.write("checklist/comparisons/sued.csv", INDIFFERENT)
-    workspace.run()
+    workspace.ingest()
     assert dict(workspace.rows(WEIGHTS)) == {
         "building": 2.5,
         "switchgear": 5.5,
@@ -93,7 +88,7 @@ def test_an_index_exactly_on_a_limit_is_yellow(workspace):
         "component,weight\nbuilding,.3\nswitchgear,.15\ntransformer,.55\nlv_board,0\naccessories,0"
     )
     workspace.write("checklist/components.csv", weights)
-    workspace.inspections("A,2020-05-01,1990,2,,1,,1,", "B,2020-05-01,1990,2,,2,,1,").run()
+    workspace.inspections("A,2020-05-01,1990,2,,1,,1,", "B,2020-05-01,1990,2,,2,,1,").ingest()
     assert workspace.rows("SELECT condition_index, cluster FROM inspections") == [
         (0.1, "yellow"),
         (0.15, "yellow"),

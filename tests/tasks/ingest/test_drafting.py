@@ -9,8 +9,6 @@ from tasks.ingest.inspections.checklist import checklist_of
 from tests.formats import saved, xlsx
 from tests.tasks.ingest import test_layouts as layouts
 
-pytestmark = pytest.mark.needs("ingest")
-
 FOLDER = "inspections/nord"
 
 
@@ -43,7 +41,7 @@ def test_a_draft_runs_once_its_labels_are_settled_and_not_before(workspace, layo
     assert "[grades] is empty" in workspace.error("check")
 
     workspace.write(f"{FOLDER}/mapping.toml", text.replace("[grades]", layouts.GRADES))
-    workspace.run()
+    workspace.ingest()
     worst = sum(grade == 4 for *_, grades in visits for grade in grades.values())
     assert workspace.rows("SELECT count(*), count(*) FILTER (grade = 4) FROM point_grades") == [
         (3 * len(visits), worst)
@@ -175,7 +173,7 @@ def test_scores_under_bare_years_run_once_their_bands_are_confirmed(workspace):
     text = draft(workspace, "a.csv", "\n".join(lines))
     assert "[grades] is empty" in workspace.error("check")
     workspace.write(f"{FOLDER}/mapping.toml", re.sub(r"(?m)^# (bands|    \{|\])", r"\1", text))
-    workspace.run()
+    workspace.ingest()
     grades = "SELECT year(inspected_on), grade FROM point_grades WHERE station_id = 'S2' ORDER BY 1"
     assert workspace.rows(grades) == [(2022, 3), (2024, 4)]
 
@@ -214,7 +212,7 @@ def test_a_register_an_export_and_work_done_make_one_mapping_in_any_order(worksp
     )
     text = draft(workspace, "auftraege.csv", "\n".join(work))
     workspace.write(f"{FOLDER}/mapping.toml", text.replace("[grades]", '[grades]\n3 = "schlecht"'))
-    workspace.run()
+    workspace.ingest()
     fleet = "SELECT station_id, name, status, customers, installed_kva FROM fleet_stations"
     assert workspace.rows(fleet)[-2:] == [
         ("108", "Weg 8", "in_service", 240, 400),

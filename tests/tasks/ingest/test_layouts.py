@@ -3,12 +3,8 @@
 import random
 from datetime import date
 
-import pytest
-
 from tests.formats import FORMATS, saved
 from tests.workspaces import Workspace
-
-pytestmark = pytest.mark.needs("ingest")
 
 POINTS = {"Dach": "building.roof", "Türen": "building.doors", "Ölstand": "transformer.oil_level"}
 LABELS = {1: "gut", 2: "mäßig", 3: "schlecht", 4: "Gefahr", "absent": "entfällt"}
@@ -99,7 +95,7 @@ def test_every_layout_format_and_order_gives_the_same_inspections(workspace):
     for layout in LAYOUTS:
         for form in FORMATS:
             write(workspace, f"{layout.__name__} {form}", layout, form, visits, chance)
-    workspace.run()
+    workspace.ingest()
     true_grades = {
         (str(station), str(day), POINTS[name], None if grade == "absent" else grade)
         for station, _, day, grades in visits
@@ -118,14 +114,13 @@ def test_every_layout_format_and_order_gives_the_same_inspections(workspace):
     assert workspace.rows("FROM data_issues WHERE severity != 'info' AND file IS NOT NULL") == []
 
 
-@pytest.mark.needs("ingest", "models")
 def test_the_models_do_not_depend_on_the_layout(tmp_path):
     chance = random.Random(5)
     visits, results = fleet(chance), []
     for layout, form in ((row_per_inspection, "utf-8"), (defect_list, "xlsx")):
         workspace = Workspace(tmp_path / form)
         write(workspace, "nord", layout, form, visits, chance)
-        workspace.run()
+        workspace.compute()
         results.append([workspace.rows(query) for query in TABLES])
     assert results[0] == results[1]
     assert all(results[0])
@@ -148,7 +143,7 @@ def test_a_defect_that_cannot_be_read_does_not_become_grade_1(workspace):
         "inspections/u/a.csv",
         "\n".join(["Datum;Nr;Mangel;Note", *(f"2020-05-01;{x}" for x in rows)]),
     )
-    workspace.run()
+    workspace.ingest()
     assert workspace.rows(COMPONENTS) == [
         ("A", "building", 2),
         ("E", "building", 1),
@@ -167,7 +162,7 @@ def test_visits_without_defects_may_come_from_a_list_of_their_own(workspace):
     workspace.write("inspections/u/mapping-visits.toml", visits)
     workspace.write("inspections/u/defects.csv", "Nr;Datum;Mangel\nA;01.05.2020;Dach")
     workspace.write("inspections/u/visits.csv", "Nr;Datum\nA;01.05.2020\nB;01.05.2020")
-    workspace.run()
+    workspace.ingest()
     assert [grade for *_, grade in workspace.rows(COMPONENTS)] == [3, 1, 1, 1]
 
 
@@ -180,7 +175,7 @@ def test_bare_years_as_columns_with_merged_station_cells(workspace):
     )
     table = "Nr;Punkt;2016;2020\nA;Dach;gut;schlecht\n;Ölstand;;Gefahr\nB;Dach;;\n"
     workspace.write("inspections/u/a.csv", table)
-    workspace.run()
+    workspace.ingest()
     assert workspace.rows("SELECT inspected_on, grade FROM component_grades") == [
         ("2016-01-01", 1),
         ("2020-01-01", 3),
@@ -193,7 +188,7 @@ def test_bare_years_as_columns_with_merged_station_cells(workspace):
 
 def test_filling_down_stops_at_the_next_station(workspace):
     rows = ("A,2015-03-01,1970,1,,,,,", ",2020-03-01,,2,,,,,", "B,2020-03-01,,3,,,,,")
-    workspace.inspections(*rows, settings='fill_down = ["id", "built"]').run()
+    workspace.inspections(*rows, settings='fill_down = ["id", "built"]').ingest()
     found = workspace.rows("SELECT station_id, year_built FROM inspections")
     assert found == [("A", 1970), ("A", 1970), ("B", None)]
 
@@ -203,7 +198,7 @@ def test_a_defect_without_a_date_casts_doubt_on_its_stations_visits(workspace):
     workspace.write("inspections/u/mapping.toml", DEFECTS)
     rows = "Nr;Datum;Mangel;Note\nA;1.5.2020;Dach;leicht\nA;;Öl;schwer\nB;1.5.2020;;"
     workspace.write("inspections/u/a.csv", rows)
-    workspace.run()
+    workspace.ingest()
     assert workspace.rows(COMPONENTS) == [
         ("A", "building", 2),
         ("B", "building", 1),
@@ -218,4 +213,7 @@ def test_tick_boxes_by_year_without_dates_warn_of_missing_visits(workspace):
         'points."Dach {year}" = { point = "building.roof", ticked = 3, unticked = 1 }',
     )
     workspace.write("inspections/u/a.csv", "Nr;Dach 2019;Dach 2023\nA;x;\nB;;")
-    assert "warning: inspections/u/a.csv: a year in which a row has no entry" in workspace.run()
+    assert (
+        "warning: inspections/u/a.csv: a year in which a row has no entry"
+        in workspace.ingest().summary()
+    )

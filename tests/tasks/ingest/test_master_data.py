@@ -1,11 +1,7 @@
 from datetime import date
 
-import pytest
-
 from tests.formats import xlsx
 from tests.workspaces import HEADER, MAPPING
-
-pytestmark = pytest.mark.needs("ingest")
 
 MASTER = """
 [master_data]
@@ -28,7 +24,7 @@ def with_master(workspace, *stations):
     workspace.write(
         "inspections/nord/master.csv", "\n".join(["Nr;Bj;Bj MS;Bj Trafo;Art", *stations])
     )
-    workspace.run()
+    workspace.ingest()
 
 
 def test_each_component_has_its_own_age_and_the_station_its_switchgears(workspace):
@@ -52,7 +48,6 @@ def test_each_component_has_its_own_age_and_the_station_its_switchgears(workspac
     assert workspace.rows(counts) == [("inspections", 3, 0), ("master_data", 2, 1)]
 
 
-@pytest.mark.needs("ingest", "count_transitions")
 def test_a_renewal_that_only_master_data_shows_is_no_transition(workspace):
     workspace.inspections(*(f"A,{2000 + i}-05-01,,,,,,{4 if i < 6 else 1}," for i in range(13)))
     with_master(workspace, "A;1960;;2006;")
@@ -70,5 +65,5 @@ def test_master_data_on_a_sheet_beside_the_inspections(workspace):
     workspace.write("inspections/nord/all.xlsx", xlsx(sheets))
     master = MASTER.format("all.xlsx", 'sheet = "stamm"')
     workspace.write("inspections/nord/mapping.toml", f'files = "*.xlsx"\n{MAPPING}{master}')
-    workspace.run()
+    workspace.ingest()
     assert dict(workspace.rows(AGES)) == {"building": 60, "switchgear": 20}

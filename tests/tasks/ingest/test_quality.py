@@ -1,9 +1,4 @@
-import pytest
-
-from tests.needs import WHOLE_RUN
 from tests.workspaces import HEADER, MAPPING, good_rows
-
-pytestmark = pytest.mark.needs("ingest")
 
 ISSUES = (
     "SELECT row_number, code FROM data_issues WHERE severity = 'warning' AND file NOT NULL "
@@ -11,7 +6,6 @@ ISSUES = (
 )
 
 
-@pytest.mark.needs(*WHOLE_RUN)
 def test_every_row_is_loaded_merged_filtered_or_rejected(workspace):
     odd = [
         "S1,2020-05-01,1990,3,,,,,",
@@ -41,7 +35,7 @@ def test_odd_dates_years_and_identifiers_get_warnings(workspace):
         "B,2020-05-01,1909,1,,,,,",
         "0815,2016-05-01,1990,1,,,,,",
         "815,2020-05-01,1990,1,,,,,",
-    ).run()
+    ).ingest()
     assert workspace.rows(ISSUES) == [(2, "future_date"), (4, "changed_year"), (6, "lost_zeros")]
 
 
@@ -51,7 +45,7 @@ def test_unmapped_columns_and_unread_files_are_listed(workspace):
     )
     for name in ("2024.xlsx", "~$2024.xlsx", ".~lock.a.csv#", "_old/a.csv"):
         workspace.write(f"inspections/nord/{name}", "x")
-    workspace.run()
+    workspace.ingest()
     listed = (
         "SELECT severity, coalesce(column_name, file) FROM data_issues WHERE code ^@ 'un' "
         "ORDER BY ALL"
@@ -69,7 +63,7 @@ def test_a_reversed_scale_stands_out_and_an_honest_fleet_does_not(demo, demo_cop
     demo_copy.edit(
         "inspections/synthetic_tal/mapping.toml", '1 = ["i.O."]\n3 =', '3 = ["i.O."]\n1 ='
     )
-    demo_copy.run()
+    demo_copy.ingest()
     assert demo_copy.rows(outliers) == [("synthetic_tal",)]
 
 
@@ -78,7 +72,7 @@ def test_a_checklist_that_changed_has_a_mapping_for_each_period(workspace):
     later = MAPPING.replace('"gut"', '"ok"').replace('2 = ["2"]', '2 = ["gut"]')
     workspace.write("inspections/nord/mapping-2020.toml", f'files = "new/*.txt"\n{later}')
     workspace.write("inspections/nord/new/b.txt", f"{HEADER}\nA,2020-05-01,1990,gut,,,,,")
-    workspace.run()
+    workspace.ingest()
     assert workspace.rows("SELECT grade FROM component_grades") == [(1,), (2,)]
 
 
@@ -86,7 +80,7 @@ def test_adding_one_file_to_a_hundred_parses_only_that_file(workspace):
     for number in range(101):
         workspace.inspections(f"S{number},2020-05-01,1990,1,,,,,", file=f"{number}.csv")
         if number >= 99:
-            workspace.run()
+            workspace.publish("inspections")
     step = "SELECT partition_count, ran_count FROM step_runs WHERE step = 'read_inspections'"
     assert workspace.rows(step) == [(101, 1)]
 
@@ -102,7 +96,7 @@ def test_an_unknown_folder_is_named_but_not_a_python_environment(workspace):
     workspace.inspections(*good_rows(2))
     for name in ("netwerks/a.csv", "_old/a.csv", "env/pyvenv.cfg"):
         workspace.write(name, "")
-    workspace.run()
+    workspace.ingest()
     [(file, message)] = workspace.rows(
         "SELECT file, message FROM data_issues WHERE code = 'unread_folder'"
     )

@@ -6,8 +6,6 @@ import pytest
 
 from tests.workspaces import HEADER, good_rows
 
-pytestmark = pytest.mark.needs("ingest")
-
 GRADES = "SELECT point, grade, status, file[-5:], row_number, raw_value FROM point_grades"
 
 
@@ -17,7 +15,7 @@ def test_identifiers_stay_text_and_labels_match_in_any_case(workspace):
         f"{HEADER.upper().replace(',', ' , ')}\n 007 ,2020-05-01,1990, MangelHaft ,,,,,\n"
         "7,2020-05-01,1990,GUT,,,,,",
     )
-    workspace.run()
+    workspace.ingest()
     assert workspace.rows("SELECT station_id, grade FROM component_grades") == [
         ("007", 4),
         ("7", 1),
@@ -26,7 +24,7 @@ def test_identifiers_stay_text_and_labels_match_in_any_case(workspace):
 
 
 def test_a_point_keeps_the_cell_it_came_from(workspace):
-    workspace.inspections("", "S,2020-05-01,1990,Gut,none,?,,4,2").run()
+    workspace.inspections("", "S,2020-05-01,1990,Gut,none,?,,4,2").ingest()
     assert workspace.rows(GRADES) == [
         ("building.cleanliness", None, "absent", "a.csv", 3, "none"),
         ("building.roof", 1, "graded", "a.csv", 3, "Gut"),
@@ -45,7 +43,7 @@ def test_bad_rows_are_rejected_whole_and_listed(workspace):
         "X,2020-02-30,1990,1,1,1,1,1,1",
         "X,2020-05-01,1990,1,1,1,1,1,1,1",
     ]
-    assert "5 rows rejected" in workspace.inspections(*bad, *good_rows(95)).run()
+    assert "5 rows rejected" in workspace.inspections(*bad, *good_rows(95)).ingest().summary()
     assert workspace.rows(
         "SELECT row_number, code, column_name, value FROM data_issues WHERE severity = 'error' "
         "ORDER BY 1"
@@ -64,13 +62,15 @@ def test_the_rejected_share_counts_the_rows_left_after_keep(workspace):
     rows = ["X,,2000,1,1,1,1,1,1", "Y,2020-05-01,2000,1,1,1,1,1,1", *good_rows(50)]
     assert "1 of 2 rows" in workspace.inspections(*rows, settings="keep = {built = 2000}").error()
     workspace.write("gridlife.toml", "[ingest]\nmax_rejected_share = 0.5")
-    workspace.run()
+    workspace.ingest()
     assert workspace.rows("SELECT station_id FROM inspections") == [("Y",)]
 
 
 def test_a_later_file_corrects_an_earlier_one_but_its_blanks_do_not(workspace):
     workspace.inspections("S,2020-05-01,1990,4,,3,,,", "T,2020-05-01,1990,1,,,,,")
-    workspace.inspections("S,2020-05-01,,2,,,,,", "T,2020-05-01,1995,none,,,,,", file="b.csv").run()
+    workspace.inspections(
+        "S,2020-05-01,,2,,,,,", "T,2020-05-01,1995,none,,,,,", file="b.csv"
+    ).ingest()
     assert workspace.rows("SELECT station_id, component, grade FROM component_grades") == [
         ("S", "building", 2),
         ("S", "switchgear", 3),
@@ -94,7 +94,7 @@ def test_merging_agrees_with_a_plain_loop(workspace, monkeypatch, seed):
                 worst[*key, point] = max(worst.get((*key, point), ""), cell, key=order.index)
         workspace.inspections(*rows, file=file)
         slow |= {key: cell or slow.get(key) for key, cell in worst.items()}
-    workspace.run()
+    workspace.ingest()
     found = workspace.rows(
         "SELECT station_id, inspected_on, replace(split_part(point, '.', 2), 'liness', ''), "
         "raw_value FROM point_grades"
@@ -105,7 +105,7 @@ def test_merging_agrees_with_a_plain_loop(workspace, monkeypatch, seed):
 
 def test_an_unknown_or_negative_age_is_null_with_a_warning(workspace):
     years = ("2020", "2021", "", "85")
-    workspace.inspections(*(f"S{i},2020-01-01,{y},1,,,,," for i, y in enumerate(years))).run()
+    workspace.inspections(*(f"S{i},2020-01-01,{y},1,,,,," for i, y in enumerate(years))).ingest()
     assert workspace.rows("SELECT age_years FROM inspections") == [(0,), (None,), (None,), (None,)]
     assert workspace.rows(
         "SELECT row_number, severity, code FROM data_issues WHERE row_number > 0 ORDER BY ALL"
@@ -118,7 +118,7 @@ def test_an_unknown_or_negative_age_is_null_with_a_warning(workspace):
 
 
 def test_a_file_with_only_a_header_gets_a_warning(workspace):
-    assert "it has only a header" in workspace.inspections().run()
+    assert "it has only a header" in workspace.inspections().ingest().summary()
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,5 @@
 import pytest
 
-pytestmark = pytest.mark.needs("ingest")
-
 START = 'files = "*.csv"\ncolumns = { station_id = "Nr", inspected_on = "Datum" }\n'
 BANDS = """[points]
 a = "building.roof"
@@ -18,7 +16,7 @@ def grades(workspace, mapping, *rows, header="a"):
     workspace.write("inspections/u/mapping.toml", START + mapping)
     lines = [f"{number};01.05.2020;{row}" for number, row in enumerate(rows)]
     workspace.write("inspections/u/a.csv", "\n".join([f"Nr;Datum;{header}", *lines]))
-    workspace.run()
+    workspace.ingest()
     return [grade for (grade,) in workspace.rows("SELECT grade FROM point_grades")]
 
 
@@ -68,7 +66,7 @@ def test_a_second_transformer_under_a_header_of_two_rows(workspace):
     workspace.write("inspections/u/mapping.toml", START + mapping)
     table = "Nr;Datum;Trafo 1;;Trafo 2;\n;;Typ;Öl;Typ;Öl\nA;1.5.2020;x;1;y;4\nB;1.5.2020;x;1;;"
     workspace.write("inspections/u/a.csv", table)
-    workspace.run()
+    workspace.ingest()
     found = workspace.rows("SELECT station_id, unit, grade FROM point_grades")
     assert found == [("A", 1, 1), ("A", 2, 4), ("B", 1, 1)]
     assert workspace.rows("SELECT grade FROM component_grades") == [(4,), (1,)]

@@ -5,10 +5,6 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from tasks.step import STAGES
-
-pytestmark = pytest.mark.needs(*STAGES)
-
 CASE = Path(__file__).parent / "reliability" / "cases" / "independent" / "input"
 TYPES = """\
 component_type,failure_rate_per_year,failure_rate_per_km_year,outage_h,upkeep_eur_per_km_year
@@ -42,7 +38,7 @@ def ring(workspace, variants):
 
 
 def test_each_variant_and_combination_is_priced_as_worked_by_hand(workspace):
-    ring(workspace, VARIANTS).run()
+    ring(workspace, VARIANTS).publish("variant_comparisons")
     rows = {row["variant"]: row for row in workspace.sql("FROM variant_comparisons")}
     # Line a costs 3.6 min and b 6. Eq. 10.1 makes a fifth longer an interval a tenth more faults.
     cable_b, remote = 300_000 * ANNUITY - 6000, 3 * (25_000 * ANNUITY + 3000)
@@ -71,7 +67,7 @@ def test_each_variant_and_combination_is_priced_as_worked_by_hand(workspace):
     assert rows["remote"]["marginal_eur_per_saidi_min"] == approx(2400 / 0.054)
 
     workspace.edit("networks/n/network.toml", "1.2", "1.3")
-    workspace.run()
+    workspace.publish("variant_comparisons")
     assert (
         workspace.value("SELECT ran_count FROM step_runs WHERE step = 'compute_reliability'") == 3
     )
@@ -90,7 +86,7 @@ def test_planned_outages_count_half_in_the_quality_element(workspace):
     workspace.edit(
         "networks/n/network.toml", "isolation_h", "overlapping_outages = false\nisolation_h"
     )
-    workspace.run()
+    workspace.compute()
     assert workspace.value("SELECT max(quality_eur) FROM variant_comparisons") == approx(
         (100 - 9.6 - 48 / 2) * 100 * 0.18
     )

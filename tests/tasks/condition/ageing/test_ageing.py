@@ -7,10 +7,6 @@ from tasks.condition.ageing.significance import line_statistics
 from tasks.condition.grading.regression import Line, cluster_ages
 from tasks.rates.stations.by_age import bathtub_rates, rule_by_age
 
-pytestmark = pytest.mark.needs(
-    "ingest", "derive_failure_rates", "compare_inspection_cycles", "count_transitions"
-)
-
 FLEET = "group_by = 'all' AND form = 'linear'"
 AGES = np.arange(101)
 
@@ -110,7 +106,7 @@ def fleet(workspace, grades_by_age):
         for age, grades in grades_by_age.items()
         for number, grade in enumerate(grades)
     ]
-    return workspace.inspections(*rows).run()
+    return workspace.inspections(*rows).compute(until="models").summary()
 
 
 def test_each_age_counts_once_and_ages_past_60_not_at_all(workspace):
@@ -154,7 +150,7 @@ def test_rates_keep_the_fleets_mean(demo_copy):
     paper = {"building": 0.0018, "switchgear": 0.00229, "transformer": 0.00124, "lv_board": 0.0017}
     assert dict(demo_copy.rows(means)) == approx(paper | {"station": 0.00703})
     demo_copy.write("gridlife.toml", "[failure_rates.fleet]\nbuilding = 0.0028")
-    demo_copy.run()
+    demo_copy.compute()
     assert dict(demo_copy.rows(means)) == approx(paper | {"building": 0.0028, "station": 0.00803})
     demo_copy.write("gridlife.toml", "[failure_rates.fleet]\nbuildings = 0.0028")
     assert 'Did you mean "building"?' in demo_copy.error("check")
@@ -189,7 +185,7 @@ def test_cycles_manufacturers_and_mendings_by_hand(workspace):
     )
     workspace.edit("inspections/nord/mapping.toml", 'status = "status"', 'manufacturer = "status"')
     workspace.edit("inspections/nord/mapping.toml", 'retired = ["gone"]', "")
-    workspace.run()
+    workspace.compute()
     rises = "SELECT mean_index, rise, mean_rise FROM cycle_rises WHERE component = 'building'"
     assert workspace.rows(f"{rises} ORDER BY inspection_cycle")[1:] == [
         approx((1 / 9, 1 / 9, 1 / 9)),

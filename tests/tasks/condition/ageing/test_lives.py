@@ -1,10 +1,7 @@
 import numpy as np
-import pytest
 from pytest import approx
 
 from tasks.condition.ageing.lives import life_years, longest_cycle
-
-pytestmark = pytest.mark.needs("ingest", "estimate_service_lives")
 
 COMPONENTS = ("building", "switchgear", "transformer", "lv_board")
 
@@ -25,7 +22,7 @@ def test_gradients_by_hand(workspace):
         for n, move in enumerate(moves)
         for year, grade in zip((2016, 2020), move, strict=True)
     ]
-    workspace.inspections(*rows, "0,2020-05-08,1990,,,4,,,").run()
+    workspace.inspections(*rows, "0,2020-05-08,1990,,,4,,,").compute()
     lives = workspace.rows(
         "SELECT pair_count, life_years, longest_cycle_years, life_low < "
         "life_years FROM service_lives "

@@ -3,10 +3,7 @@
 import shutil
 
 import numpy as np
-import pytest
 from pytest import approx
-
-pytestmark = pytest.mark.needs("ingest", "rate_stations", "assess_risks", "make_plan")
 
 LAB_HEADER = "specimen_id,year_built,year_tested,test,value"
 
@@ -23,7 +20,7 @@ def test_hidden_ageing_is_in_each_rate_by_hand_and_only_renewal_resets_it(worksp
     spreads = {0: 1, 20: 2, 40: 4}
     with_lab(workspace, *(f"{n},{2020 - n},2020,closing_spread,{x}" for n, x in spreads.items()))
     workspace.write("gridlife.toml", "reference_year = 2026\n[forecast]\nyears = [2026]\n")
-    workspace.run()
+    workspace.compute()
     rates = (
         "SELECT rate_per_year FROM station_failure_rates WHERE component = 'switchgear' ORDER BY 1"
     )
@@ -31,7 +28,7 @@ def test_hidden_ageing_is_in_each_rate_by_hand_and_only_renewal_resets_it(worksp
     floored = np.maximum(indices, 0.1 * indices.mean())
     assert np.ravel(workspace.rows(rates)) == approx(0.00229 * floored / floored.mean())
 
-    workspace.work_done("S61,2026-07-01,maintain", "S31,2026-07-01,renew").run()
+    workspace.work_done("S61,2026-07-01,maintain", "S31,2026-07-01,renew").compute()
     by_station = dict(workspace.rows(rates.replace("SELECT", "SELECT station_id,")))
     assert by_station["S61"] > 5 * by_station["S11"] > 5 * by_station["S31"]
 
@@ -49,7 +46,7 @@ def test_without_the_lab_the_demos_old_stations_are_less_risky_and_the_plan_diff
 
     ratio_with, plan_with = outcome()
     shutil.rmtree(demo_copy.path / "lab")
-    demo_copy.run()
+    demo_copy.compute()
     ratio_without, plan_without = outcome()
     assert ratio_with > 1.2 * ratio_without
     assert len(plan_with - plan_without) > 0.1 * len(plan_with)

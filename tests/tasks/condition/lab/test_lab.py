@@ -6,8 +6,6 @@ from pytest import approx
 from tasks.condition.ageing.combined import fit_lab_lines
 from tasks.condition.ageing.significance import line_statistics
 
-pytestmark = pytest.mark.needs("ingest", "follow_lab_trends", "derive_failure_rates")
-
 HEADER = "specimen_id;year_built;year_tested;test;value;reference;rated_kv"
 
 
@@ -27,7 +25,7 @@ def test_the_grade_tables_include_their_limits(workspace):
     rows = [
         f"A;1980;2020;{test};{value};70;" for test, text in values.items() for value in text.split()
     ]
-    lab(workspace, *rows).run()
+    lab(workspace, *rows).compute()
     assert [x for (x,) in workspace.rows("SELECT grade FROM lab_findings")] == [
         1,
         2,
@@ -42,7 +40,7 @@ def test_the_lab_index_by_hand_and_other_tests_as_findings(workspace):
     contacts = [f"A;1980;2020;contact_resistance;{value};;" for value in (50, 60, 110)]
     voltages = ["A;1980;2020;breakdown_voltage;58;;12", "B;1990;2020;breakdown_voltage;62;;12"]
     others = ["A;1980;2020;opening_spread;4;;", "B;1990;2020;thermography;hot spot;;"]
-    lab(workspace, *contacts, *voltages, *others, "B;1990;2020;contact_resistance;70;;").run()
+    lab(workspace, *contacts, *voltages, *others, "B;1990;2020;contact_resistance;70;;").compute()
     # A keeps (58 - 12) / (62 - 12) = 92 % of its insulation.
     assert workspace.rows(
         "SELECT * EXCLUDE (year_tested, other_grade, component) FROM lab_specimens"
@@ -72,7 +70,10 @@ def test_a_faulty_measurement_is_named(workspace, row, message):
 
 
 def test_a_misspelt_test_gets_a_warning(workspace):
-    assert 'Did you mean "closing_spread"?' in lab(workspace, "A;1980;2020;closing_spred;1;;").run()
+    assert (
+        'Did you mean "closing_spread"?'
+        in lab(workspace, "A;1980;2020;closing_spred;1;;").compute().summary()
+    )
 
 
 def test_the_combined_model_blends_the_slopes_70_to_30(demo):
@@ -134,7 +135,7 @@ def test_the_tests_without_grades_by_hand_and_their_trends(workspace):
     rows += ["D,1990,2020,lightning_impulse,,passed,", "D,1990,2020,contact_resistance_after,L1,9,"]
     rows += [f"E,1930,2020,contact_resistance{x}," for x in (",L1,10", "_after,L1,21")]
     workspace.write("lab/a.csv", "\n".join(rows))
-    workspace.run()
+    workspace.compute()
     of_c = "SELECT test, graded_value FROM lab_findings WHERE specimen_id = 'C' AND grade IS NULL"
     assert dict(workspace.rows(of_c)) == approx(
         {"lightning_impulse": 60, "discharge_inception": 50, "contact_resistance_after": 30}
@@ -157,7 +158,7 @@ def test_the_labs_own_grades_give_another_component_a_line(workspace):
     header = "specimen_id,year_built,year_tested,test,value,station_component,lab_grade"
     rows = [f"T{n},{2020 - 20 * n},2020,furans,some,Transformer,{n + 1}" for n in range(3)]
     workspace.write("lab/oil.csv", "\n".join([header, *rows]))
-    workspace.inspections(*(f"{n},2020-05-01,{1990 + n},,,1,,1," for n in range(5))).run()
+    workspace.inspections(*(f"{n},2020-05-01,{1990 + n},,,1,,1," for n in range(5))).compute()
     slopes = "SELECT component, slope_per_year FROM ageing_models WHERE group_by = 'all' AND form ="
     assert workspace.rows(f"{slopes} 'lab'") == [("transformer", approx(1 / 60))]
     assert dict(workspace.rows(f"{slopes} 'combined'")) == approx(

@@ -90,7 +90,6 @@ def test_the_past_is_seldom_found_to_matter_where_it_does_not():
     assert np.sum(np.array(p_values) < 0.05) <= 3
 
 
-@pytest.mark.needs("ingest", "rate_stations", "assess_risks", "make_plan")
 def test_a_model_that_loses_to_the_logit_is_blended_with_it_also_in_the_plan(workspace):
     """Grades 1 and 3 take turns every two years, which no chain can follow."""
     workspace.inspections(
@@ -101,7 +100,7 @@ def test_a_model_that_loses_to_the_logit_is_blended_with_it_also_in_the_plan(wor
         )
     )
     workspace.write("gridlife.toml", "reference_year = 2025\n[forecast]\nyears = [2025]\n")
-    workspace.run()
+    workspace.compute()
     model, share = workspace.rows("SELECT model, logit_share FROM forecast_basis")[0]
     scores = dict(workspace.rows("SELECT model, brier_score FROM horizon_scores"))
     assert share > 0.9 and scores[model] < 0.05 < 0.2 < scores[f"{model}_alone"]
@@ -115,7 +114,6 @@ def test_a_model_that_loses_to_the_logit_is_blended_with_it_also_in_the_plan(wor
     assert planned == approx(published, rel=0.01) and planned.max() > 1.3 * planned.min()
 
 
-@pytest.mark.needs("ingest", "forecast_condition")
 def test_ontarios_bridges_are_foretold_better_than_by_a_logit_on_their_histories(workspace):
     """Fitted up to 2008, and scored on each bridge's first inspection from 2012."""
     path = SHARED / "inspections" / "ontario" / "bridges.csv"
@@ -133,7 +131,7 @@ def test_ontarios_bridges_are_foretold_better_than_by_a_logit_on_their_histories
         "{ from = 70, below = 75, grade = 3 }, { from = 0, below = 70, grade = 4 }]\n",
     )
     workspace.write("gridlife.toml", "reference_year = 2009\n[forecast]\nyears = [2012, 2013]\n")
-    workspace.run()
+    workspace.compute()
     rows = workspace.rows(f"SELECT station_id, year, {CHANCES} FROM condition_forecasts")
     forecasts = {row[:2]: row[2:] for row in rows}
     errors = []

@@ -19,8 +19,6 @@ from tests.tasks.condition.markov.true_chains import (
     true_rates,
 )
 
-pytestmark = pytest.mark.needs("ingest", "forecast_condition")
-
 
 @pytest.fixture(scope="module")
 def matrices():
@@ -201,7 +199,7 @@ def test_a_long_forecast_follows_the_changing_rates(matrices):
 def test_a_fit_that_did_not_converge_says_so_and_is_not_used(demo_copy, monkeypatch):
     monkeypatch.setattr(fisher_scoring, "_MOST_ITERATIONS", 1)
     demo_copy.edit("gridlife.toml", "2026", "2026\nseed = 1")
-    demo_copy.run()
+    demo_copy.compute()
     assert demo_copy.rows("SELECT DISTINCT converged FROM markov_fits") == [(False,)]
     assert demo_copy.rows("SELECT DISTINCT model FROM condition_forecasts") == [("anchored",)]
     assert demo_copy.rows("SELECT DISTINCT is_proven FROM forecast_basis") == [(False,)]

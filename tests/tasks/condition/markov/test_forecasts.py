@@ -6,10 +6,7 @@ import pytest
 from pytest import approx
 from scipy.linalg import expm
 
-from tasks.step import STAGES
 from tests.tasks.condition.markov.true_chains import generator
-
-pytestmark = pytest.mark.needs("ingest", "rate_stations")
 
 CHANCES = "p_grade_1, p_grade_2, p_grade_3, p_grade_4"
 
@@ -26,7 +23,7 @@ def test_a_forecast_is_the_published_rates_run_on_from_the_last_inspection(works
     workspace.write(
         "gridlife.toml", "reference_year = 2026\n[forecast]\nyears = [2023, 2024, 2040]"
     )
-    workspace.run()
+    workspace.compute()
     model = workspace.value("SELECT model FROM forecast_scores WHERE is_chosen")
     rates = workspace.rows(
         f"SELECT from_state, to_state, rate_per_year FROM transition_rates WHERE model = '{model}'"
@@ -54,11 +51,11 @@ def test_every_component_in_service_has_a_forecast_for_each_year(demo):
 
 def test_station_rates_keep_the_fleets_mean_and_a_repair_lowers_only_its_own(workspace):
     rates = "SELECT rate_per_year FROM station_failure_rates WHERE year = 2026 AND component = "
-    workspace.inspections(*visits(lambda n: [1 + n % 4, 4 - n % 3])).run()
+    workspace.inspections(*visits(lambda n: [1 + n % 4, 4 - n % 3])).compute()
     before = np.ravel(workspace.rows(f"{rates} 'building' ORDER BY station_id"))
     assert before.mean() == approx(0.0018)
     assert np.mean(workspace.rows(f"{rates} 'station'")) == approx(0.00703)
-    workspace.work_done("0,2025-09-01,repair").run()
+    workspace.work_done("0,2025-09-01,repair").compute()
     after = np.ravel(workspace.rows(f"{rates} 'building' ORDER BY station_id"))
     assert after[0] < 0.6 * before[0] and after[1:] == approx(before[1:])
 
@@ -118,7 +115,6 @@ def visits(grades, built=lambda station: 1960 + station, stations=30):
         (visits(lambda n: [2] * 11, stations=1), "Too few pairs to backtest"),
     ],
 )
-@pytest.mark.needs(*STAGES, "sensitivities", "report", "explorer")
 def test_thin_data_gives_a_warning_or_a_sound_result(workspace, rows, warning):
     # A NaN would fail its table's schema, and so the run.
     workspace.inspections(*rows).run()
@@ -135,6 +131,8 @@ def test_thin_data_gives_a_warning_or_a_sound_result(workspace, rows, warning):
 
 
 def test_a_fleet_that_never_changes_is_forecast_to_stay(workspace):
-    workspace.inspections(*visits(lambda n: [1 + n % 4] * 3, lambda n: 1960 + n % 30, 150)).run()
+    workspace.inspections(
+        *visits(lambda n: [1 + n % 4] * 3, lambda n: 1960 + n % 30, 150)
+    ).compute()
     same = f"SELECT min([{CHANCES}][last_grade]) FROM condition_forecasts"
     assert workspace.value(same) > 0.99

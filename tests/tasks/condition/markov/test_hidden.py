@@ -95,12 +95,11 @@ def test_the_likelihood_equals_a_slow_one_and_its_gradient_the_differences(name)
         assert gradient @ nudge == approx((up - down) / 2, rel=1e-3)
 
 
-@pytest.mark.needs("ingest", "models", "reliability", "planning")
 def test_misgrading_and_quick_retests_are_seen_through(workspace):
     known = list(misgraded_visits(stations=1200, years=10, seed=0))
     workspace.inspections(*as_rows(known))
     workspace.write("gridlife.toml", "reference_year = 2018\n[forecast]\nyears = [2020]\n")
-    workspace.run()
+    workspace.compute()
 
     of_model = "WHERE model = 'misgrading'"
     rates = workspace.rows(
@@ -127,7 +126,6 @@ def test_misgrading_and_quick_retests_are_seen_through(workspace):
     assert workspace.rows("FROM work_list")
 
 
-@pytest.mark.needs("ingest", "forecast_condition")
 def test_the_whole_history_moves_a_forecast_and_work_is_believed(workspace):
     """Four stations have a 2 as their last routine grade. Only their pasts and since differ."""
     pasts = {"steady": "22222", "flicker": "11112", "confirmed": "11112", "mended": "22222"}
@@ -140,7 +138,7 @@ def test_the_whole_history_moves_a_forecast_and_work_is_believed(workspace):
     workspace.inspections(*fleet, *rows, "confirmed,2017-05-20,,2,,,,,")
     workspace.work_done("mended,2017-08-01,repair")
     workspace.write("gridlife.toml", "reference_year = 2018\n[forecast]\nyears = [2018]\n")
-    workspace.run()
+    workspace.compute()
     sound = dict(workspace.rows("SELECT station_id, p_grade_1 FROM condition_forecasts"))
     assert sound["steady"] < sound["confirmed"] < sound["flicker"] - 0.1 < sound["mended"] - 0.2
 

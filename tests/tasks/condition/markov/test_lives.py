@@ -17,8 +17,6 @@ from tasks.demo.fleet import OLDEST_AGE, own_lines, true_transitions
 from tasks.demo.utilities import TYPES
 from tests.tasks.condition.markov.true_chains import AT_30, generator
 
-pytestmark = pytest.mark.needs("ingest", "compare_strategies")
-
 ELECTRICAL = ("switchgear", "transformer", "lv_board")
 
 
@@ -97,7 +95,7 @@ def test_the_demos_true_lives_lie_within_the_intervals(demo):
 
 def test_a_life_on_assumed_rates_says_so_and_prices_no_strategy(workspace):
     workspace.inspections(*(f"{n},2020-05-01,{1960 + n},1,1,{1 + n % 3},1,1,1" for n in range(40)))
-    workspace.run()
+    workspace.compute()
     assert workspace.rows("SELECT DISTINCT is_assumed, group_by FROM fitted_lives") == [
         (True, "all")
     ]

@@ -1,10 +1,7 @@
 import numpy as np
-import pytest
 from pytest import approx
 
 from tasks.condition.markov.cohort_kernel import simulate_indices
-
-pytestmark = pytest.mark.needs("ingest", "simulate_cohort")
 
 MATRIX = (
     "SELECT from_state, to_state, pair_count, probability FROM transition_matrices "
@@ -21,7 +18,7 @@ def test_pairs_skip_ungraded_visits_and_replacements(workspace):
     rows += history("gap", (1990, 1), (1990, ""), (1990, 3))
     rows += history("replaced", (1960, 4), (2001, 1))
     rows += history("unknown year", (1990, 3), ("", 2), (1990, 2))
-    workspace.inspections(*reversed(rows)).run()
+    workspace.inspections(*reversed(rows)).compute()
     assert workspace.rows(f"{MATRIX} AND pair_count > 0") == [
         (1, 1, 7, 7 / 8),
         (1, 3, 1, 1 / 8),
@@ -35,7 +32,7 @@ def test_pairs_skip_ungraded_visits_and_replacements(workspace):
 
 def test_nine_pairs_give_a_warning_and_utilities_are_never_paired(workspace):
     workspace.inspections(*history("S", *[(1990, 1)] * 10))
-    workspace.inspections("S,2020-05-01,1990,1,,,,,", utility="sued").run()
+    workspace.inspections("S,2020-05-01,1990,1,,,,,", utility="sued").compute()
     assert workspace.rows(MATRIX) == []
     assert workspace.value("SELECT count(*) FROM data_issues WHERE message LIKE '%9 pairs%'") == 2
 
@@ -48,7 +45,7 @@ def test_matrices_and_ageing_probabilities_by_age_and_strategy(workspace):
         for n, move in enumerate(moves)
         for year, grade in zip((2010, 2014), move, strict=True)
     ]
-    workspace.inspections(*rows, settings='strategy = "time_based"').run()
+    workspace.inspections(*rows, settings='strategy = "time_based"').compute()
     groups = "SELECT DISTINCT group_by, group_value FROM transition_matrices ORDER BY ALL"
     assert workspace.rows(groups) == [
         ("age_years", "20"),

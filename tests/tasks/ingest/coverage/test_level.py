@@ -7,8 +7,6 @@ from pytest import approx
 
 from schemas.problems import GridlifeError
 
-pytestmark = pytest.mark.needs("ingest", "rate_stations", "measure_reliability")
-
 STATIONS, YEARS, PER_YEAR = 300, range(2012, 2026), 40
 LEVEL = (
     "SELECT factor_low, factor, factor_high FROM failure_effects "
@@ -31,7 +29,7 @@ def synthetic_log(random):
     )
 
 
-def run(workspace, log, keys=""):
+def with_log(workspace, log, keys=""):
     workspace.inspections(
         *(f"S{n},2011-06-01,{1960 + n % 50},1,1,1,1,1,1" for n in range(STATIONS))
     )
@@ -39,7 +37,7 @@ def run(workspace, log, keys=""):
         "outages/nord/mapping.toml", f'files = "*.csv"\ncustomers_served = 90000\n{keys}'
     )
     workspace.write("outages/nord/a.csv", log.write_csv(datetime_format="%Y-%m-%d %H:%M"))
-    return workspace.run()
+    return workspace
 
 
 def without_years(log, random):
@@ -84,7 +82,7 @@ def test_holes_leave_the_level_within_its_interval(workspace, is_long):
     for seed in range(8 if is_long else 1):
         random = np.random.default_rng(seed)
         log = synthetic_log(random)
-        run(workspace, log)
+        with_log(workspace, log).compute()
         [(_, whole, _)], worst = workspace.rows(LEVEL), log
         for damage in DAMAGES:
             worst = damage(worst, random)
@@ -92,7 +90,7 @@ def test_holes_leave_the_level_within_its_interval(workspace, is_long):
             *(damage(log, random) for damage in DAMAGES),
             worst.unique(maintain_order=True),
         ):
-            run(workspace, holed)
+            with_log(workspace, holed).compute()
             [(low, _, high)] = workspace.rows(LEVEL)
             assert low < whole < high
 
@@ -102,17 +100,16 @@ def test_rows_that_name_nothing_get_the_question_and_each_answer_its_level(works
     log = synthetic_log(random)
     holed, counts = blanked("station_id", "component")(log, random), []
     with pytest.raises(GridlifeError, match='set unplaced = "like_the_rest"'):
-        run(workspace, holed)
+        with_log(workspace, holed).compute().summary()
     for answer in ("like_the_rest", "other_assets"):
-        run(workspace, holed, f'unplaced = "{answer}"')
+        with_log(workspace, holed, f'unplaced = "{answer}"').compute()
         counts.append(workspace.value("SELECT sum(failure_count) FROM failure_subjects"))
     assert counts == approx([log.height, holed["station_id"].count()])
 
 
-@pytest.mark.needs("ingest", "models", "reliability", "planning", "catalog", "report")
 def test_a_missing_year_has_no_indices_and_is_named_by_check_and_the_report(workspace):
     log = synthetic_log(np.random.default_rng(0))
-    run(workspace, log.filter(pl.col("started_at").dt.year() != 2018))
+    with_log(workspace, log.filter(pl.col("started_at").dt.year() != 2018)).run()
     for table in ("measured_indices", "measured_quality"):
         assert not workspace.rows(f"FROM {table} WHERE year = 2018")
     [(first, last)] = workspace.rows(

@@ -4,8 +4,6 @@ import pytest
 
 from tests.workspaces import good_rows
 
-pytestmark = pytest.mark.needs("ingest")
-
 FLEET = "SELECT station_id, status, year_built, retired_on FROM fleet_stations ORDER BY ALL"
 
 
@@ -13,7 +11,7 @@ FLEET = "SELECT station_id, status, year_built, retired_on FROM fleet_stations O
 def test_a_number_used_again_is_another_station_whichever_file_comes_last(workspace, old_file):
     workspace.inspections("A,2018-05-01,1955,4,,,,,")
     workspace.register("A,1955,gone,2020-05-01,,90", "B,1960,gone", file=old_file)
-    workspace.register("A,2021,on", "B,2019,on", file="register-2.txt").run()
+    workspace.register("A,2021,on", "B,2019,on", file="register-2.txt").ingest()
     assert workspace.rows(FLEET) == [
         ("A", "in_service", 2021, None),
         ("B", "in_service", 2019, None),
@@ -24,13 +22,13 @@ def test_a_number_used_again_is_another_station_whichever_file_comes_last(worksp
 
 def test_a_later_file_still_retires_the_same_station(workspace):
     workspace.register("A,1990,on", "B,2020,on", file="register-1.txt")
-    workspace.register("A,1989,gone", "B,2020,gone,2020-11-01", file="register-2.txt").run()
+    workspace.register("A,1989,gone", "B,2020,gone,2020-11-01", file="register-2.txt").ingest()
     assert [row[1] for row in workspace.rows(FLEET)] == ["retired", "retired"]
 
 
 def test_a_successor_is_known_by_its_inspections_or_by_a_row_without_a_year(workspace):
     workspace.inspections("A,2023-05-01,2021,1,,,,,", "B,2018-05-01,1955,4,,,,,")
-    workspace.register("A,1955,gone,2020-05-01", "B,1955,gone,2020-05-01", "B,,on").run()
+    workspace.register("A,1955,gone,2020-05-01", "B,1955,gone,2020-05-01", "B,,on").ingest()
     assert workspace.rows(FLEET) == [
         ("A", "in_service", 2021, None),
         ("B", "in_service", 2020, None),
@@ -39,7 +37,7 @@ def test_a_successor_is_known_by_its_inspections_or_by_a_row_without_a_year(work
 
 
 def test_rows_of_one_station_that_disagree_stop_the_run(workspace):
-    workspace.register("A,1970,,,,,400", "A,1970,,,,50,", "B,1965").run()
+    workspace.register("A,1970,,,,,400", "A,1970,,,,50,", "B,1965").ingest()
     error = workspace.register("A,1970,,,,,400", "B,1965", "A,2020,,,,,630").error("check")
     assert 'row 4: the station "A" has "2020" as its year_built here, and "1970" in row 2' in error
     assert "[equipment]" in error
@@ -54,7 +52,7 @@ def test_another_prefix_stops_the_run_and_the_pattern_that_it_names_mends_it(wor
     assert line == r"""station_id = { column = "id", pattern = 'SWM-ON-(\d+)' }"""
     old = '[master_data.columns]\nstation_id = "id"'
     workspace.edit("inspections/nord/mapping.toml", old, f"[master_data.columns]\n{line}")
-    workspace.run()
+    workspace.ingest()
     assert [row[0] for row in workspace.rows(FLEET)] == [str(1000 + n) for n in range(6)]
 
 
@@ -82,8 +80,8 @@ def test_exports_without_a_register_must_spell_their_stations_alike(workspace):
 
 
 def test_a_register_of_a_part_or_of_the_retired_stations_is_of_the_same_fleet(workspace):
-    workspace.inspections(*good_rows(60)).register(*(f"S{n}" for n in range(12))).run()
-    workspace.register(*(f"S{n},1950,gone" for n in range(100, 120))).run()
+    workspace.inspections(*good_rows(60)).register(*(f"S{n}" for n in range(12))).ingest()
+    workspace.register(*(f"S{n},1950,gone" for n in range(100, 120))).ingest()
     assert workspace.value("SELECT count(*) FROM fleet_stations WHERE in_service") == 60
 
 
@@ -97,7 +95,7 @@ def test_swapping_the_only_transformer_renews_it_and_one_of_two_does_not(workspa
     workspace.work_done(*rows).edit(
         mapping, '"work*"', '"work*"\ncolumns = { unit = "point", point = "" }'
     )
-    workspace.run()
+    workspace.ingest()
     actions = "SELECT action FROM work_done WHERE year(done_on) = 2024 ORDER BY station_id"
     assert workspace.rows(actions) == [("renew",), ("repair",), ("repair",)]
 
@@ -113,6 +111,6 @@ def test_a_rebuilt_station_loses_its_old_make_until_the_register_shows_the_new(w
     )
     workspace.work_done(
         "A,2024-06-01,renew", "B,2024-06-01,renew", "C,2024-06-01,renew,transformer"
-    ).run()
+    ).ingest()
     makes = "SELECT manufacturer, switchgear_insulation FROM fleet_stations ORDER BY station_id"
     assert workspace.rows(makes) == [(None, None), ("F", "gas"), ("E", "air")]

@@ -2,8 +2,6 @@ import pytest
 
 from tests.workspaces import MAPPING, REGISTER
 
-pytestmark = pytest.mark.needs("ingest")
-
 FLEET = "SELECT station_id, status FROM fleet_stations"
 
 
@@ -26,7 +24,7 @@ def test_every_station_is_in_service_or_says_why_not(workspace):
     keep = 'keep = { status = ["on", "gone", ""] }\nretired ='
     workspace.edit("inspections/nord/mapping.toml", 'retired = ["gone"]', f'{keep} ["gone"]')
     told = workspace.cli("check")
-    workspace.run()
+    workspace.ingest()
     assert dict(workspace.rows(FLEET)) == {
         **dict.fromkeys(("both", "unlisted", "unseen", "later"), "in_service"),
         **dict.fromkeys(("gone", "dated"), "retired"),
@@ -48,7 +46,7 @@ def test_every_station_is_in_service_or_says_why_not(workspace):
 
 def test_a_later_register_retires_a_station_or_brings_it_back(workspace):
     workspace.register("A,1980,on", "B,1980,gone,2020", "C,1980,gone", file="register-1.txt")
-    workspace.register("A,,gone", "B,,on", "C,,", file="register-2.txt").run()
+    workspace.register("A,,gone", "B,,on", "C,,", file="register-2.txt").ingest()
     assert workspace.rows("SELECT in_service, year_built FROM fleet_stations") == [
         (False, 1980),
         (True, 1980),
@@ -71,7 +69,7 @@ def test_a_later_register_retires_a_station_or_brings_it_back(workspace):
 def test_the_later_build_year_counts_and_one_since_the_visit_closes_its_findings(
     workspace, seen_built, registered, year_built, is_open, code
 ):
-    workspace.inspections(visit("R", built=seen_built, roof=4)).register(f"R,{registered}").run()
+    workspace.inspections(visit("R", built=seen_built, roof=4)).register(f"R,{registered}").ingest()
     assert workspace.value("SELECT year_built FROM fleet_stations") == year_built
     assert workspace.value("SELECT count(*) FROM open_findings") == is_open
     assert workspace.value("SELECT worst_grade FROM latest_condition") == (4 if is_open else 1)
@@ -81,7 +79,7 @@ def test_the_later_build_year_counts_and_one_since_the_visit_closes_its_findings
 def test_former_numbers_and_lost_zeros_lead_to_todays_station(workspace):
     workspace.inspections(visit("007", 2012, ""), visit("B", 2016, "", 3), visit("0042", 2016, ""))
     workspace.inspections(visit("C", 2020, ""), visit("42", 2020, ""), file="b.csv")
-    workspace.register("B,1950,gone,,7", "C,1961,on,,B", "42,1970,on,,42").run()
+    workspace.register("B,1950,gone,,7", "C,1961,on,,B", "42,1970,on,,42").ingest()
     assert workspace.rows(
         "SELECT station_id, list(age_years ORDER BY 1) FROM inspections GROUP BY 1 ORDER BY 1"
     ) == [
@@ -93,13 +91,13 @@ def test_former_numbers_and_lost_zeros_lead_to_todays_station(workspace):
 
 
 def test_a_file_with_both_spellings_keeps_them_apart(workspace):
-    workspace.inspections(visit("1"), visit("02")).register("1,1950", "01,1960", "2,1970").run()
+    workspace.inspections(visit("1"), visit("02")).register("1,1950", "01,1960", "2,1970").ingest()
     assert [name for name, _ in workspace.rows(FLEET)] == ["01", "02", "1"]
 
 
 def test_former_numbers_that_lead_to_no_one_station_are_named_by_row(workspace):
     workspace.inspections(visit("X"), visit("Y"))
-    workspace.register("A,1980,,,X", "B,1980,,,X", "Y,1980", "Z,1980,,,Y").run()
+    workspace.register("A,1980,,,X", "B,1980,,,X", "Y,1980", "Z,1980,,,Y").ingest()
     assert workspace.issues("shared_former_id") == [(2, "X"), (3, "X")]
     assert workspace.issues("former_id_in_use") == [(5, "Y")]
     assert [name for name, _ in workspace.rows(FLEET)] == ["A", "B", "X", "Z"]
@@ -112,7 +110,7 @@ def test_former_numbers_that_lead_to_no_one_station_are_named_by_row(workspace):
 def test_stations_that_no_one_sees_any_more_get_a_warning(workspace):
     visits = visit("far", 2014, 1970), visit("OLD", 2016, 1955), visit("NEW", 2024, 1955)
     workspace.inspections(*visits, visit("near", 2020), visit("tended", 2014, 1990))
-    workspace.work_done("tended,2022-01-01,maintain").run()
+    workspace.work_done("tended,2022-01-01,maintain").ingest()
     assert workspace.issues("long_unseen") == [(2, "far")]
     assert workspace.issues("maybe_renumbered") == [(3, "OLD")]
     assert workspace.issues("no_longer_inspected") == [(6, "tended"), (None, "nord")]
@@ -129,7 +127,7 @@ def test_cells_and_names_that_say_nothing_usable_are_named(workspace):
         'status = "status"',
         'status = "status"\nstation_type = "status"',
     )
-    workspace.run()
+    workspace.ingest()
     assert workspace.rows("SELECT customers, installed_kva FROM fleet_stations") == [
         (None, None),
         (120, 630),
@@ -145,7 +143,7 @@ def test_cells_and_names_that_say_nothing_usable_are_named(workspace):
 
 def test_inspections_may_be_yet_to_come_but_not_lie_unread(workspace):
     workspace.write("inspections/nord/mapping.toml", f'files = "*.csv"\n{MAPPING}{REGISTER}')
-    assert "1 never inspected" in workspace.register("A,1980,on").run()
+    assert "1 never inspected" in workspace.register("A,1980,on").ingest().summary()
     workspace.write("inspections/nord/a.cvs", "id,date")
     assert "no file in inspections/nord matches" in workspace.error("check")
 
@@ -159,7 +157,7 @@ def test_a_survey_without_dates_may_share_its_file_with_the_register(workspace):
     workspace.edit(
         "inspections/nord/mapping.toml", "[columns]", "survey_date = 2016-07-01\n[columns]"
     )
-    workspace.run()
+    workspace.ingest()
     assert workspace.rows("SELECT last_inspected_on, is_registered FROM fleet_stations") == [
         ("2016-07-01", True)
     ]
@@ -170,14 +168,18 @@ def test_the_console_shows_every_kind_of_warning_once(workspace):
         workspace.inspections(visit(f"S{number}", built="x"), file=f"{number}.csv")
     workspace.register("N,1960,on,soon,,many", "N,1960").work_done("Q,2020-01-01,repair")
     lines = [
-        line for line in workspace.run().splitlines() if line.startswith(("  warning", "  error"))
+        line
+        for line in workspace.ingest().summary().splitlines()
+        if line.startswith(("  warning", "  error"))
     ]
     kinds = workspace.value("SELECT count(DISTINCT code) FROM data_issues WHERE severity <> 'info'")
     assert len(lines) == kinds > 8
 
 
 def test_a_footer_is_no_station_and_a_thousand_is_not_one(workspace):
-    workspace.register("A-1,1980,on,,,1.000,1.000", "B-2", "Page 1 of 3", "As of: 2025-01-01").run()
+    workspace.register(
+        "A-1,1980,on,,,1.000,1.000", "B-2", "Page 1 of 3", "As of: 2025-01-01"
+    ).ingest()
     fleet = "SELECT station_id, customers, installed_kva FROM fleet_stations"
     assert workspace.rows(fleet) == [("A-1", 1000, None), ("B-2", None, None)]
     assert [row for row, _ in workspace.issues("skipped_row")] == [4, 5]
@@ -185,6 +187,6 @@ def test_a_footer_is_no_station_and_a_thousand_is_not_one(workspace):
 
 
 def test_a_rating_with_a_thousands_mark_is_read_among_others_in_kva(workspace):
-    workspace.register("A,1980,on,,,1,1.250", "B,1980,on,,,1,630", "C,1980,on,,,1,37.500").run()
+    workspace.register("A,1980,on,,,1,1.250", "B,1980,on,,,1,630", "C,1980,on,,,1,37.500").ingest()
     ratings = workspace.rows("SELECT installed_kva FROM fleet_stations ORDER BY station_id")
     assert (ratings, workspace.issues("bad_number")) == ([(1250,), (630,), (37.5,)], [])

@@ -4,8 +4,6 @@ import pytest
 
 from tests.workspaces import HEADER
 
-pytestmark = pytest.mark.needs("ingest")
-
 OPEN = "SELECT station_id, point, grade, found_on FROM open_findings"
 POINTS = {
     "roof": "building.roof",
@@ -18,7 +16,7 @@ POINTS = {
 
 
 def test_a_finding_stays_open_through_a_visit_that_grades_other_points(workspace):
-    workspace.inspections("P,2024-05-10,2000,1,1,4,2,1,1", "P,2025-05-10,2000,,,,1,,").run()
+    workspace.inspections("P,2024-05-10,2000,1,1,4,2,1,1", "P,2025-05-10,2000,,,,1,,").ingest()
     assert workspace.rows(OPEN) == [("P", "switchgear.busbar", 4, "2024-05-10")]
     assert workspace.rows(
         "SELECT inspected_on, worst_grade, condition_index FROM latest_condition"
@@ -56,7 +54,7 @@ def test_open_findings_are_those_of_a_diary_replayed_day_by_day(workspace, seed)
                 still_open = {x: y for x, y in still_open.items() if not x.startswith(prefix)}
         expected += [(station, point, *found) for point, found in sorted(still_open.items())]
     chance.shuffle(visits)
-    workspace.inspections(*visits).work_done(*work).run()
+    workspace.inspections(*visits).work_done(*work).ingest()
     assert workspace.rows(OPEN) == expected and len(expected) > 50
 
 
@@ -71,7 +69,7 @@ def test_only_a_renewal_of_the_whole_or_its_switchgear_makes_a_station_young(wor
         "trafo,2020-06-01,renew,transformer",
         "door,2020-06-01,renew,,building.doors",
         "kept,2020-06-01,maintain",
-    ).run()
+    ).ingest()
     years = dict(workspace.rows("SELECT station_id, year_built FROM fleet_stations"))
     assert years == {"whole": 2020, "gear": 2020, "trafo": 1960, "door": 1960, "kept": 1960}
     assert workspace.rows(
@@ -92,7 +90,7 @@ def test_work_that_cannot_count_is_named_by_row_and_closes_nothing(workspace):
     )
     workspace.work_done("B,2025-01-01,repair", file="work2.txt")
     told = workspace.cli("check")
-    workspace.run()
+    workspace.ingest()
     assert workspace.issues("unknown_station") == [(2, "816")]
     assert workspace.issues("future_work") == [(3, "2027-01-01")]
     assert workspace.issues("work_before_build_year") == [(4, "0815")]
@@ -136,7 +134,7 @@ def test_a_utilitys_own_export_and_a_list_with_gridlifes_names_are_read_side_by_
     workspace.write("inspections/nord/orders.csv", f"{orders}\nC;01.06.2024;Instandsetzung;offen")
     listed = "utility,station_id,action,done_on\nsued,B,maintain,2025-02-01\nnord,C,renew,"
     workspace.write("inspections/nord/list.csv", listed)
-    workspace.run()
+    workspace.ingest()
     assert workspace.rows("SELECT utility || station_id FROM open_findings") == [
         ("nordB",),
         ("nordC",),
@@ -151,5 +149,5 @@ def test_work_on_one_of_two_transformers_leaves_the_others_finding(workspace):
     )
     second = '[points]\nsecond = { point = "transformer.housing", unit = 2 }'
     workspace.edit("inspections/nord/mapping.toml", "[points]", second)
-    workspace.work_done("A,2025-01-01,repair,,second").run()
+    workspace.work_done("A,2025-01-01,repair,,second").ingest()
     assert workspace.rows("SELECT unit FROM open_findings") == [(1,)]

@@ -1,7 +1,5 @@
 import pytest
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
-
 
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
@@ -40,7 +38,9 @@ def test_a_missing_table_is_named(workspace):
 
 def test_a_misspelt_optional_column_gets_a_warning(workspace):
     workspace.rbts().edit("networks/rbts/loads.csv", "mean_kw", "mean_kw,instaled_kva")
-    assert 'does not use this column. Did you mean "installed_kva"?' in workspace.run()
+    assert (
+        'does not use this column. Did you mean "installed_kva"?' in workspace.compute().summary()
+    )
 
 
 def test_a_number_with_two_readings_asks_for_the_decimal_mark(workspace):
@@ -48,7 +48,7 @@ def test_a_number_with_two_readings_asks_for_the_decimal_mark(workspace):
     workspace.rbts().write("networks/rbts/loads.csv", loads)
     assert 'Set decimal = "."' in workspace.error()
     workspace.edit("networks/rbts/network.toml", "isolation_h", 'decimal = ","\nisolation_h')
-    workspace.run()
+    workspace.compute()
     assert workspace.value("SELECT mean_kw FROM network_loads") == 1000
 
 
@@ -121,7 +121,7 @@ def test_what_would_silently_do_nothing_gets_a_warning(workspace):
 
 def test_shipped_types_have_the_figures_of_thies_tables(workspace):
     workspace.rbts().edit("networks/rbts/branches.csv", "F1.1,line", "F1.1,fnn_20kv_overhead_line")
-    with_column(workspace, "switches.csv", "component_type", "fnn_110kv_breaker").run()
+    with_column(workspace, "switches.csv", "component_type", "fnn_110kv_breaker").compute()
     assert workspace.rows(
         "SELECT failure_rate_per_year + failure_rate_per_km_year, outage_h, earth_fault_outage_h, "
         "protection_failure_probability FROM network_component_types WHERE "

@@ -10,7 +10,6 @@ from tests.imported import Folder
 from tests.networks import TYPES_HEADER, frames_of
 
 pytestmark = [
-    pytest.mark.needs("ingest", "models", "reliability"),
     pytest.mark.filterwarnings("ignore::DeprecationWarning"),
 ]
 
@@ -50,7 +49,7 @@ IN_METRES, IN_FEET = [1000 * KM] * 4, [KM / 0.0003048] * 4
 def test_tables_by_hand_get_the_unit_that_the_evidence_or_the_key_gives(workspace, files):
     for name, text in files.items():
         workspace.write(f"networks/n/{name}", text)
-    workspace.run()
+    workspace.compute()
     assert workspace.value("SELECT saifi FROM reliability_indices") == approx(0.4 * KM, rel=1e-3)
 
 

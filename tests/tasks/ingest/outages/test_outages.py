@@ -13,8 +13,6 @@ from pytest import approx
 
 from tests.workspaces import SHARED
 
-pytestmark = pytest.mark.needs("ingest", "measure_reliability")
-
 HEADER = "started_at,ended_at,customers,cause,outage_id"
 STAGES = "SELECT started_at::VARCHAR, duration_min FROM outages ORDER BY record"
 
@@ -37,7 +35,7 @@ def real_log(workspace, name, mapping):
     for path in (SHARED / "outages" / name).iterdir():
         workspace.write(f"outages/{name}/{path.name}", path.read_bytes())
     workspace.write(f"outages/{name}/mapping.toml", f'files = "*.csv"\n{mapping}')
-    workspace.run()
+    workspace.compute()
 
 
 def test_ausgrids_log_gives_its_plain_sums(workspace):
@@ -81,7 +79,7 @@ def test_stages_add_up_and_belong_to_the_day_on_which_the_outage_began(workspace
         "2024-06-01 08:00,2024-06-01 10:00,10,planned,7",
         "2024-12-31 08:00,,20,Marder,8",
         keys="customers_served = { 2023 = 500, 2024 = 1000 }",
-    ).run()
+    ).compute()
     assert indices(workspace) == [approx((2023, 0.3, 12, 40)), approx((2024, 0.03, 1.2, 120))]
     assert indices(workspace, "unplanned")[1] == (2024, 0.02, 0, None)
     assert workspace.rows(
@@ -104,7 +102,7 @@ def test_a_duration_is_real_time_across_a_change_of_the_clocks(workspace):
         "2024-12-31T23:30:00Z,2025-01-01 01:00,1,asset,",
         "2024-07-01T10:00:00-03:00,2024-07-01T15:20:00+0200,1,asset,",
         keys='timezone = "Europe/Berlin"',
-    ).run()
+    ).compute()
     assert workspace.rows(STAGES) == [
         ("2024-03-31 01:30:00", 60),
         ("2024-03-31 03:30:00", 30),
@@ -136,7 +134,7 @@ def test_a_duration_is_real_time_across_a_change_of_the_clocks(workspace):
     ],
 )
 def test_times_are_read_as_utilities_write_them(workspace, header, row, keys):
-    log(workspace, row, header=header, keys=f"customers_served = 2400\n[columns]\n{keys}").run()
+    log(workspace, row, header=header, keys=f"customers_served = 2400\n[columns]\n{keys}").compute()
     assert workspace.rows(STAGES) == [("2024-04-25 23:30:00", 75)]
     assert indices(workspace) == [(2024, 0.5, 37.5, 75)]
 
@@ -155,7 +153,7 @@ def test_a_workbooks_own_dates_and_times_are_read(workspace, suffix):
     table.write_excel(data) if suffix == "xlsx" else table.write_parquet(data)
     log(workspace, keys='[columns]\nstarted_on = "day"\nstarted_at = "time"', file=f"a.{suffix}")
     workspace.write(f"outages/nord/a.{suffix}", data.getvalue())
-    workspace.run()
+    workspace.compute()
     assert workspace.rows(STAGES) == [("2024-04-05 23:30:00", 75)]
 
 
@@ -168,7 +166,7 @@ def test_faulty_rows_are_named_and_the_others_count(workspace):
         "2024-05-01 25:00,2024-05-01 09:00,1,asset,d",
     )
     log(workspace, *bad, *good, keys="").write("gridlife.toml", "ingest.max_rejected_share = 0.05")
-    workspace.run()
+    workspace.compute()
     assert workspace.rows(
         "SELECT row_number, column_name, code FROM data_issues WHERE severity = 'error' ORDER BY 1"
     ) == [
@@ -194,14 +192,14 @@ def test_exports_that_overlap_count_once_and_a_later_one_ends_an_outage(workspac
     log(workspace, shared, "2024-05-31 23:00,,20,asset,2")
     log(workspace, shared, "2024-05-31 23:00,2024-06-01 01:00,20,asset,2", file="a2.csv")
     workspace.write("outages/nord/b.csv", "Beginn,Dauer,Kunden\n2024-06-02 10:00,30,10")
-    workspace.run()
+    workspace.compute()
     assert indices(workspace) == [approx((2024, 0.03, 3, 100))]
     assert workspace.rows("SELECT file FROM data_issues WHERE code = 'unread_file'") == [
         ("outages/nord/b.csv",)
     ]
     columns = '[columns]\nstarted_at = "Beginn"\nduration_min = "Dauer"\ncustomers = "Kunden"'
     workspace.write("outages/nord/mapping-new.toml", f'files = "b.csv"\n{columns}')
-    workspace.run()
+    workspace.compute()
     assert indices(workspace) == [approx((2024, 0.04, 3.3, 82.5))]
 
 
@@ -214,7 +212,7 @@ def test_major_event_days_and_normal_days_equal_a_plain_loop(workspace):
         rows.append(f"{day} 12:00,{min(minutes, 9999)},{customers},{cause}")
         by_day[day] += min(minutes, 9999) * customers / 1000 * (cause != "planned")
     keys = "observed_from = 2017-07-01\nobserved_until = 2024-12-31"
-    log(workspace, *rows, header="started_at,duration_min,customers,cause", keys=keys).run()
+    log(workspace, *rows, header="started_at,duration_min,customers,cause", keys=keys).compute()
     major, normal = [], defaultdict(float)
     for year in range(2017, 2025):
         basis = range(year - 5, year) if year > 2018 else [year]
@@ -242,17 +240,16 @@ def test_asidi_and_the_quality_element_by_hand(workspace):
         *(f"2024-05-01 08:00,60,10,{cause},400,F{n % 2}" for n, cause in enumerate(causes)),
         header="started_at,duration_min,customers,cause,kva,feeder",
         keys=f"{keys}[quality]\nreference_min = 12",
-    ).run()
+    ).compute()
     assert workspace.value("SELECT asidi_min FROM measured_indices WHERE scope = 'all'") == 24
     feeders = "SELECT feeder, asidi_min FROM measured_by_feeder WHERE scope = 'unplanned'"
     assert dict(workspace.rows(feeders)) == {"F0": 12, "F1": 6}
     quality = "SELECT measure, rated_min, quality_eur FROM measured_quality"
     assert workspace.rows(quality) == [("asidi_min", 9, approx(3 * 1000 * 0.18))]
     workspace.edit("outages/nord/mapping.toml", "kva_served = 4000", "")
-    assert "No ASIDI for 2024: set kva_served" in workspace.run()
+    assert "No ASIDI for 2024: set kva_served" in workspace.compute().summary()
 
 
-@pytest.mark.needs("ingest", "models", "reliability", "planning", "catalog", "report")
 def test_a_drafted_mapping_reads_a_log_and_that_alone_gets_a_report(workspace):
     workspace.write(
         "outages/nord/log.csv",
@@ -284,7 +281,7 @@ def test_a_column_of_yes_and_no_marks_planned_work_whatever_the_cause(workspace)
     workspace.edit(
         "outages/nord/mapping.toml", "# customers_served = 76000", "customers_served = 1000"
     )
-    workspace.run()
+    workspace.compute()
     causes = workspace.rows("SELECT cause FROM outages ORDER BY started_at")
     assert causes == [("planned",), ("asset",), ("asset",), ("asset",)]
     assert workspace.issues("bad_value") == [(5, "?")]
@@ -295,6 +292,6 @@ def test_a_draft_finds_hours_and_voltage_levels(workspace):
     workspace.write("outages/nord/log.csv", f"Beginn;Dauer (h);Kunden;Spannungsebene\n{rows}")
     workspace.cli("map", "outages/nord/log.csv", "--write")
     workspace.edit("outages/nord/mapping.toml", "# customers_served", "customers_served")
-    workspace.run()
+    workspace.compute()
     found = workspace.rows("SELECT duration_min, voltage_level FROM outages ORDER BY record")
     assert found == [(90, "medium"), (120, "low")]

@@ -1,11 +1,8 @@
 """The quality element of a log, against sums by hand."""
 
-import pytest
 from pytest import approx
 
 from tests.tasks.ingest.outages.test_outages import log
-
-pytestmark = pytest.mark.needs("ingest", "measure_reliability")
 
 HEADER = "started_at,duration_min,customers,kva,level"
 SERVED = "kva_served = 4000\nobserved_from = 2021-01-01\nobserved_until = 2023-12-31\n"
@@ -20,7 +17,9 @@ ROWS = [
 
 def test_each_level_is_rated_by_its_own_index_and_reference_over_three_years(workspace):
     """ASIDI is 4, 4 and 28 min, and the SAIDI of low voltage 4 min in each year."""
-    log(workspace, *ROWS, header=HEADER, keys=f"{SERVED}{LEVELS}{TERMS}low_reference_min = 5").run()
+    log(
+        workspace, *ROWS, header=HEADER, keys=f"{SERVED}{LEVELS}{TERMS}low_reference_min = 5"
+    ).compute()
     rows = workspace.rows(
         "SELECT year, rated_min, low_rated_min, quality_eur FROM measured_quality"
     )
@@ -28,5 +27,5 @@ def test_each_level_is_rated_by_its_own_index_and_reference_over_three_years(wor
 
 
 def test_saidi_is_never_held_against_a_reference_of_asidi(workspace):
-    log(workspace, *ROWS, header=HEADER, keys=SERVED + TERMS).run()
+    log(workspace, *ROWS, header=HEADER, keys=SERVED + TERMS).compute()
     assert not workspace.rows("FROM measured_quality") and workspace.issues("no_quality_element")

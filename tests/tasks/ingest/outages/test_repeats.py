@@ -1,18 +1,15 @@
 """An outage counts once, however it was exported."""
 
-import pytest
 from pytest import approx
 
 from tests.tasks.ingest.outages.test_outages import indices, log
-
-pytestmark = pytest.mark.needs("ingest", "measure_reliability")
 
 PLAIN = "started_at,duration_min,customers"
 ROWS = [f"2024-0{month}-05 1{month}:00,60,100" for month in range(1, 7)]
 
 
 def saidi(workspace):
-    workspace.run()
+    workspace.compute()
     return sum(row[2] for row in indices(workspace))
 
 

@@ -12,8 +12,6 @@ from tests.formats import xls, xlsx
 from tests.tasks.ingest.outages.test_outages import STAGES, indices, log
 from tests.tasks.rates.learning.test_groups import group
 
-pytestmark = pytest.mark.needs("ingest", "measure_reliability")
-
 PLAIN = "started_at,duration_min,customers"
 MINUTES = "SELECT duration_min FROM outages ORDER BY record"
 
@@ -31,7 +29,7 @@ def test_a_duration_is_read_in_each_of_its_forms(workspace):
     ]
     forms += ["1 day, 2:30:00", "1.02:30:00", "PT26H30M00S", "P1DT2H30M", "26:30 h"]
     rows = (f'2024-03-{day:02} 10:00,"{form}",1' for day, form in enumerate(forms, 1))
-    log(workspace, *rows, header=PLAIN).run()
+    log(workspace, *rows, header=PLAIN).compute()
     assert workspace.rows(MINUTES) == [approx((1590,))] * len(forms)
 
 
@@ -57,19 +55,19 @@ def test_a_stored_duration_may_pass_24_hours(workspace, form):
         ).write_parquet(path.rename(path.with_suffix(".parquet")))
     else:
         path.write_bytes({"xls": xls, "xlsx": xlsx}[form](rows, write))
-    workspace.run()
+    workspace.compute()
     assert workspace.rows(MINUTES) == [approx((60 * x,)) for x in hours]
 
 
 def test_seconds_and_milliseconds_since_1970_are_in_utc(workspace):
     rows = "1709283600000,1709289000000,1,,", "1719824400,1719828000.0,1,,"
-    log(workspace, *rows, keys='timezone = "Europe/Berlin"').run()
+    log(workspace, *rows, keys='timezone = "Europe/Berlin"').compute()
     assert workspace.rows(STAGES) == [("2024-03-01 10:00:00", 90), ("2024-07-01 11:00:00", 60)]
 
 
 def test_an_export_may_have_only_open_outages_but_must_have_a_column_of_ends(workspace):
     log(workspace, "2024-01-30 10:00,,100,,A")
-    log(workspace, "2024-01-30 10:00,2024-01-30 12:00,100,,A", file="a2.csv").run()
+    log(workspace, "2024-01-30 10:00,2024-01-30 12:00,100,,A", file="a2.csv").compute()
     assert indices(workspace) == [approx((2024, 0.1, 12, 120))]
     assert (
         "no column of the end"
@@ -82,7 +80,7 @@ def test_words_for_unknown_are_asked_about_and_then_lose_no_outage(workspace):
         f"2024-03-0{n} 10:00,{x},," for n, x in enumerate(["11:00,100", "NULL,20", "11:00,<5"], 1)
     ]
     assert "list it in `unknown`" in log(workspace, *rows).error()
-    log(workspace, *rows, keys='unknown = ["null", "<5"]').run()
+    log(workspace, *rows, keys='unknown = ["null", "<5"]').compute()
     assert workspace.value("SELECT outage_count FROM outage_logs") == 3
     assert indices(workspace)[0][1:3] == approx((0.12, 6))
     assert workspace.issues("bad_customers") == [(4, "<5")]
@@ -130,7 +128,7 @@ def test_a_register_may_have_units_in_its_cells_and_serial_dates(workspace):
 
 def test_a_log_is_its_utilitys_in_any_letter_case(workspace):
     workspace.inspections("S1,2020-05-01,1990,1,1,1,1,1,1", utility="Nord")
-    log(workspace, "2024-03-01 10:00,60,1,S1", header=f"{PLAIN},station_id").run()
+    log(workspace, "2024-03-01 10:00,60,1,S1", header=f"{PLAIN},station_id").compute()
     assert workspace.rows("SELECT utility, placed_count FROM fault_placement") == [("Nord", 1)]
 
 

@@ -13,8 +13,6 @@ from tasks.ingest.reading.text import decode
 from tasks.ingest.reading.toml import read_toml
 from tasks.support.files import InputFile
 
-pytestmark = pytest.mark.needs("ingest")
-
 WANTED = Wanted(["id", "größe"], keys=["id", "größe"], optional=["note"])
 PLAIN = "id,größe,note\n007,1,Müller\nB,2,\n"
 
@@ -158,7 +156,7 @@ def test_signs_and_accents_are_read_back_from_small_files(encoding):
 def test_a_folder_or_a_format_that_is_not_read_is_named(workspace):
     for name in ("network/town/nodes.csv", "_archive/a.csv", "exports/a.csv"):
         workspace.write(name, "a")
-    workspace.run()
+    workspace.ingest()
     [(name, message)] = workspace.rows("SELECT file, message FROM data_issues")
     assert name == "network/" and 'Did you mean "networks"?' in message
     path = workspace.rbts().path / "networks/rbts/branches.csv"

@@ -20,8 +20,6 @@ from tasks.support import size_limits as limits
 from tasks.support.files import InputFile
 from tests.formats import FORMATS, ods, saved, xls, xlsx
 
-pytestmark = pytest.mark.needs("ingest")
-
 WANTED = Wanted(["id", "value"], keys=["id", "value"])
 HEADER = ["id", "value"]
 
@@ -154,7 +152,6 @@ def test_a_mangled_file_gives_a_table_or_a_message(form):
     assert tables > 5
 
 
-@pytest.mark.needs("ingest", "compute_reliability")
 def test_network_tables_may_be_in_any_format(workspace):
     workspace.rbts()
     forms = {"nodes": "xlsx", "branches": "ods", "switches": "xls", "loads": "parquet"}
@@ -163,7 +160,7 @@ def test_network_tables_may_be_in_any_format(workspace):
         rows = [line.split(",") for line in path.read_text().splitlines()]
         typed = [[float(x) if x[:1].isdigit() else x or None for x in row] for row in rows]
         path.rename(path.with_suffix(f".{form}")).write_bytes(saved(typed, form)[1])
-    workspace.run()
+    workspace.compute()
     assert workspace.value("SELECT round(saidi_min, 5) FROM reliability_indices") == 45.93448
 
 
@@ -208,7 +205,7 @@ def test_a_stored_score_is_not_read_by_the_mark_of_the_text_beside_it(workspace)
         'points.score = "building.roof"\n'
         "grades.bands = [{ below = 2, grade = 1 }, { from = 2, grade = 4 }]",
     )
-    workspace.run()
+    workspace.ingest()
     assert workspace.rows("SELECT grade FROM point_grades") == [(1,), (4,), (1,)]
 
 
@@ -235,7 +232,7 @@ def test_stored_cells_are_filled_down_as_they_are_stored(workspace):
         'columns = { station_id = "id", inspected_on = "day", point = "point", grade = "score" }\n'
         f'points = {{ x = "building.roof", y = "building.cleanliness" }}\n{BANDS}',
     )
-    workspace.run()
+    workspace.ingest()
     assert workspace.rows("SELECT inspected_on, grade FROM point_grades") == [("2020-05-04", 1)] * 2
 
 
@@ -248,7 +245,7 @@ def test_stored_scores_stay_so_in_a_column_for_each_year(workspace):
         'columns = { station_id = "id", inspected_on = "{year}" }\n'
         f'points."{{year}}" = "building.roof"\n{BANDS}',
     )
-    workspace.run()
+    workspace.ingest()
     assert workspace.rows("SELECT grade FROM point_grades ORDER BY inspected_on") == [(1,), (4,)]
 
 

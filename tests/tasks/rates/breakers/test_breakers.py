@@ -13,8 +13,6 @@ from tasks.rates.breakers.cycles import added_failures
 from tasks.rates.breakers.damages import Damage
 from tests.networks import feeders, write_network
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
-
 SETTINGS = "observed_until = 2009-12-31\ncycle_years = 8\n"
 
 
@@ -70,7 +68,9 @@ def test_the_bathtub_is_the_likeliest_one():
 def test_exposure_counts_only_the_time_under_observation(workspace):
     assets = ["a,1990-01-01,", "b,2002-01-01,2004-12-31"]
     failures = ["a,2005-07-20", "a,1995-01-01"]
-    fleet(workspace, settings="observed_from = 2000-01-01", assets=assets, failures=failures).run()
+    fleet(
+        workspace, settings="observed_from = 2000-01-01", assets=assets, failures=failures
+    ).compute()
     assert workspace.value("SELECT sum(breaker_years) FROM breaker_exposures") == approx(
         13, abs=0.01
     )
@@ -109,7 +109,7 @@ def test_the_life_is_that_of_the_true_hazard_whatever_the_fleets_age(workspace):
             failures=failures,
             maintenances=[f"{x},{end},{'drive' * (x % 2)}" for x in range(400)],
         )
-    workspace.run()
+    workspace.compute()
 
     def true_life(longest):
         added = 0.5 * (4**2 / longest**2 + 4**3 / (3 * longest**2 * 8)) / 12
@@ -152,7 +152,7 @@ def test_a_young_fleet_never_gains_life_from_a_longer_cycle(workspace):
             failures=[f"{x},{start + timedelta(int(day))}" for x, day in enumerate(days)],
             maintenances=[f"{x},{start + timedelta(2900)},drive" for x in range(150)],
         )
-    workspace.run()
+    workspace.compute()
     rows = workspace.rows(
         "SELECT list(coalesce(life_years, 101) ORDER BY cycle_years) FROM breaker_cycles "
         "GROUP BY fleet"
@@ -172,7 +172,7 @@ def test_faulty_rows_are_all_named(workspace):
         'fleet.toml, row 3: no maintenance found "oil"',
     ):
         assert part in error
-    fleet(workspace, failures=[]).run()
+    fleet(workspace, failures=[]).compute()
     issues = workspace.rows("SELECT file, row_number FROM data_issues WHERE code = 'no_failures'")
     assert issues == [("breakers/f/assets.csv", 2)]
 
@@ -185,7 +185,7 @@ def test_spellings_of_one_damage_or_breaker_count_together(workspace):
         assets=[f"Q {x},1990-01-01," for x in range(4)],
         failures=[],
         maintenances=[f"Q\xa0{x},2000-01-01,{name}" for x, name in enumerate(spellings)],
-    ).run()
+    ).compute()
     found = workspace.rows("SELECT damage, found_count, is_counted FROM breaker_damages")
     assert found == [("oil leak", 4, False)]
 
@@ -197,7 +197,7 @@ def test_a_type_takes_a_fleets_bathtub_under_the_chosen_cycle(workspace):
     network["branches"] = network["branches"].with_columns(year_built=2006)
     network["settings"] |= {"lives.line.fleet": "f", "lives.line.maintenance_cycle_years": 12}
     write_network(workspace, "n", network)
-    workspace.run()
+    workspace.compute()
     assert workspace.value("SELECT saifi FROM reliability_indices") == approx(
         workspace.value(
             "SELECT early_rate_per_year * exp(-20.5 / early_years) + wear_rate_per_year * "

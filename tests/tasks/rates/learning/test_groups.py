@@ -7,7 +7,6 @@ from scipy.special import xlogy
 
 from tests.workspaces import SHARED
 
-pytestmark = pytest.mark.needs("ingest", "models")
 needs_data = pytest.mark.skipif(not SHARED.exists(), reason="../shared is not here")
 
 KITCHENER = """
@@ -32,7 +31,7 @@ def group(workspace, register, failures, keys="observed_from = 2015-01-01", trai
     workspace.write("assets/g/mapping.toml", f"{keys}\n{files}")
     workspace.write("assets/g/r.csv", register)
     workspace.write("assets/g/f.csv", failures)
-    return workspace.run()
+    return workspace.compute().summary()
 
 
 @needs_data
@@ -42,7 +41,7 @@ def test_kitcheners_breaks_are_foretold_ten_years_ahead(workspace):
     workspace.write("assets/mains/mapping.toml", KITCHENER)
     years = list(range(2013, 2023))
     workspace.write("gridlife.toml", f"reference_year = 2013\nforecast.years = {years}")
-    workspace.run()
+    workspace.compute()
     expected, km, breaks = np.array(
         workspace.rows(
             "SELECT sum(rate_per_year), any_value(length_km), (SELECT count(*) FROM group_failures "

@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 from pytest import approx
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
-
 YEARS, LINES = range(2006, 2026), [f"{feeder}{n}" for feeder in "ab" for n in range(5)]
 SAIFI = "SELECT feeder, saifi FROM feeder_reliability WHERE method = 'analytic' ORDER BY feeder"
 COMPARED = "FROM measured_against_computed WHERE measure = 'saifi' ORDER BY feeder"
@@ -68,7 +66,7 @@ def faults():
     [("branch_id", str), ("switch_id", lambda x: f"Q{x[0]}"), ("feeder", lambda x: x[0].upper())],
 )
 def test_faults_teach_rates_and_times_however_closely_they_are_placed(workspace, column, name):
-    log(two_feeders(workspace), [(year, name(line)) for year, line in faults()], column).run()
+    log(two_feeders(workspace), [(year, name(line)) for year, line in faults()], column).compute()
     assert dict(workspace.rows(SAIFI)) == approx({"A": 1, "B": 4}, rel=0.25)
     assert workspace.rows(f"SELECT feeder, measured, computed, is_within {COMPARED}") == [
         ("A", approx(1, rel=1e-3), approx(1), True),
@@ -86,13 +84,12 @@ def test_faults_teach_rates_and_times_however_closely_they_are_placed(workspace,
 
 
 def test_a_log_without_places_is_compared_but_teaches_nothing(workspace):
-    log(two_feeders(workspace), [(year, "") for year, _ in faults()], "feeder").run()
+    log(two_feeders(workspace), [(year, "") for year, _ in faults()], "feeder").compute()
     assert dict(workspace.rows(SAIFI)) == approx({"A": 1, "B": 1})
     assert workspace.rows(f"SELECT feeder, measured {COMPARED}") == [(None, approx(2.5, rel=1e-3))]
     assert workspace.issues("no_rates_learnt")
 
 
-@pytest.mark.needs("ingest", "models", "reliability", "report")
 @pytest.mark.parametrize(("count", "is_doubted"), [(3, True), (50, False), (200, True)])
 def test_a_saidi_that_the_log_contradicts_is_doubted_in_plain_sight(workspace, count, is_doubted):
     """Computed: 1 fault of 240 min a year. Measured: count × 120 min × half the customers / 20."""
@@ -107,16 +104,15 @@ def test_faults_without_a_place_do_not_lower_the_rates(workspace):
     placed = [(year, line * (year % 2)) for year, line in faults()]
     rows = [*placed, (2020, "zz")]
     assert "50 of 101 faults name no" in log(two_feeders(workspace), rows, "branch_id").error()
-    log(workspace, rows, "branch_id", 'unplaced = "other_assets"').run()
+    log(workspace, rows, "branch_id", 'unplaced = "other_assets"').compute()
     assert sum(dict(workspace.rows(SAIFI)).values()) == approx(2.5, rel=0.15)
-    log(workspace, rows, "branch_id", 'unplaced = "like_the_rest"').run()
+    log(workspace, rows, "branch_id", 'unplaced = "like_the_rest"').compute()
     assert sum(dict(workspace.rows(SAIFI)).values()) == approx(5, rel=0.15)
     assert workspace.issues("unknown_asset") == [(102, "zz")]
     counts = "SELECT placed_count, level_only_count, unplaced_count FROM fault_placement"
     assert workspace.rows(counts) == [(50, 1, 50)]
 
 
-@pytest.mark.needs("ingest", "models", "reliability", "planning")
 def test_a_cables_faults_join_its_history_once_and_its_learnt_rate_is_priced(workspace):
     workspace.write("gridlife.toml", "reference_year = 2026\nplanning.sensitivities = false")
     segments = "\n".join(f"{x},1,paper,1970,2" for x in LINES)
@@ -125,7 +121,7 @@ def test_a_cables_faults_join_its_history_once_and_its_learnt_rate_is_priced(wor
     workspace.write(
         "networks/n/cable_faults.csv", f"branch_id,year\n{faults()[0][1]},2006\nb1,1999"
     )
-    log(workspace, faults(), "branch_id").run()
+    log(workspace, faults(), "branch_id").compute()
     assert workspace.value("SELECT count(*) FROM network_cable_faults") == 101
     total = "SELECT sum(tripping_rate_per_year + delayed_rate_per_year) FROM"
     priced = workspace.value(f"{total} cable_risks")
@@ -135,7 +131,7 @@ def test_a_cables_faults_join_its_history_once_and_its_learnt_rate_is_priced(wor
 
 
 def test_feeders_that_the_network_lacks_are_named_and_teach_nothing(workspace):
-    log(two_feeders(workspace), [(2020, "X"), (2021, "Y")], "feeder").run()
+    log(two_feeders(workspace), [(2020, "X"), (2021, "Y")], "feeder").compute()
     assert workspace.issues("unknown_asset") == [(2, "X"), (3, "Y")]
     assert workspace.issues("no_rates_learnt")
     assert dict(workspace.rows(SAIFI)) == approx({"A": 1, "B": 1})
@@ -144,7 +140,7 @@ def test_feeders_that_the_network_lacks_are_named_and_teach_nothing(workspace):
 def test_a_route_finds_the_branches_that_it_was_split_into(workspace):
     aliases = "\n".join(f"{x},route {x[0]}" for x in LINES)
     two_feeders(workspace).write("networks/n/branch_aliases.csv", f"branch_id,alias\n{aliases}")
-    log(workspace, [(year, f"route {line[0]}") for year, line in faults()], "branch_id").run()
+    log(workspace, [(year, f"route {line[0]}") for year, line in faults()], "branch_id").compute()
     assert dict(workspace.rows(SAIFI)) == approx({"A": 1, "B": 4}, rel=0.25)
     assert not workspace.issues("unknown_asset")
 
@@ -153,7 +149,7 @@ def test_relaying_a_line_as_the_same_type_keeps_the_learnt_level(workspace):
     keys = 'cable_share = 1.0\ncable_from = ["line"]\ncable_type = "line"'
     variant = f"switching_h = 1\n[variants.same]\n{keys}"
     two_feeders(workspace).edit("networks/n/network.toml", "switching_h = 1", variant)
-    log(workspace, faults(), "branch_id").run()
+    log(workspace, faults(), "branch_id").compute()
     saifi = dict(workspace.rows("SELECT variant, saifi FROM reliability_indices"))
     assert saifi["same"] == approx(saifi["base"], rel=0.05) and saifi["base"] > 2
 
@@ -163,7 +159,7 @@ def test_a_storm_is_found_and_widens_the_range_of_chance(workspace):
     for storm in ("", "".join(f"\n2010-01-20 10:{n:02},120,100,weather,b1" for n in range(40))):
         log(two_feeders(workspace), faults(), "branch_id")
         workspace.edit("outages/nord/a.csv", "branch_id", f"branch_id{storm}")
-        workspace.run()
+        workspace.compute()
         widths.append(workspace.rows(f"SELECT chance_high - chance_low {COMPARED}")[-1][0])
     assert workspace.rows("SELECT first_day, fault_count FROM storms") == [("2010-01-20", 40)]
     assert widths[1] > 1.5 * widths[0]

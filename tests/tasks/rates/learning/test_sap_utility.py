@@ -8,7 +8,6 @@ SOURCE = SHARED / "sap-utility" / "workspace"
 
 
 @pytest.mark.skipif(not SOURCE.exists(), reason="../shared is not here")
-@pytest.mark.needs("ingest", "models", "reliability")
 def test_the_learnt_saifi_is_within_a_quarter_of_the_measured(workspace):
     for path in (path for path in SOURCE.rglob("*") if path.is_file()):
         workspace.write(path.relative_to(SOURCE), path.read_bytes())
@@ -22,7 +21,7 @@ def test_the_learnt_saifi_is_within_a_quarter_of_the_measured(workspace):
         "--mapping",
         str(gis / "mapping.toml"),
     )
-    workspace.run()
+    workspace.compute()
     [(learnt, measured)] = workspace.rows(
         "SELECT learnt, measured FROM measured_against_computed WHERE feeder IS NULL AND measure = "
         "'saifi'"

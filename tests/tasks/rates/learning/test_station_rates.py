@@ -1,12 +1,7 @@
 """Stations' rates from an outage log, on synthetic fleets whose hazard is known."""
 
 import numpy as np
-import pytest
 from pytest import approx
-
-from tasks.step import STAGES
-
-pytestmark = pytest.mark.needs("ingest", "rate_stations", "measure_reliability")
 
 YEARS = range(2014, 2026)
 RATES = "SELECT station_id, rate_per_year FROM station_failure_rates WHERE component = 'station'"
@@ -53,7 +48,6 @@ def fleet(workspace, defect_factor, count=1200, last_grade=None, seed=0):
     return faults
 
 
-@pytest.mark.needs(*STAGES, "report")
 def test_a_bad_make_and_condition_are_found_and_drive_the_risks_and_the_plan(workspace):
     workspace.write("gridlife.toml", "reference_year = 2026\nplanning.sensitivities = false")
     faults = fleet(workspace, defect_factor=4)
@@ -76,7 +70,7 @@ def test_a_bad_make_and_condition_are_found_and_drive_the_risks_and_the_plan(wor
 
 
 def test_where_condition_has_no_effect_none_is_found(workspace):
-    output = log(workspace, fleet(workspace, defect_factor=1)).run()
+    output = log(workspace, fleet(workspace, defect_factor=1)).compute(until="models").summary()
     [(low, high)] = workspace.rows(f"{EFFECT} trait = 'condition'")
     assert low < 1 and high < 1.6
     assert "Condition is not shown to predict failure" in output
@@ -86,19 +80,21 @@ def test_no_inspection_after_the_cut_reaches_the_backtests_fits(workspace):
     """The last year's grades are known on no 1 January, so only a fit could bring them in."""
     expected = []
     for last_grade in (None, 4):
-        log(workspace, fleet(workspace, 4, count=300, last_grade=last_grade)).run()
+        log(workspace, fleet(workspace, 4, count=300, last_grade=last_grade)).compute()
         expected.append(workspace.rows("SELECT expected_count FROM failure_scores ORDER BY ALL"))
     assert np.array(expected[0], float) == approx(np.array(expected[1], float), nan_ok=True)
 
 
 def test_no_records_change_nothing_and_few_change_little(workspace):
     fleet(workspace, 1, count=30)
-    workspace.run()
+    workspace.compute()
     assumed = workspace.rows(TODAY)
-    log(workspace, [("2020-01-01", ",")]).run()
+    log(workspace, [("2020-01-01", ",")]).compute(until="reliability")
     assert workspace.rows(TODAY) == assumed and workspace.issues("no_rates_learnt")
     assert workspace.value("SELECT max(saifi) FROM measured_indices") == approx(50 / 9000)
-    log(workspace, [("2020-01-01", "S1,"), ("2021-01-01", "S2,"), ("2022-01-01", "X,")]).run()
+    log(workspace, [("2020-01-01", "S1,"), ("2021-01-01", "S2,"), ("2022-01-01", "X,")]).compute(
+        until="reliability"
+    )
     assert dict(workspace.rows(TODAY)) == approx(dict(assumed), rel=0.35)
     counts = workspace.rows("SELECT subject, failure_count, unplaced_count FROM failure_subjects")
     assert counts == [("station", approx(3), approx(1))]
@@ -108,7 +104,7 @@ def test_no_records_change_nothing_and_few_change_little(workspace):
 def test_a_renewed_station_is_not_blamed_for_its_predecessor(workspace):
     faults = fleet(workspace, 1, count=300)
     faults += [(f"{year}-02-01", f"S{n},switchgear") for year in YEARS for n in (1, 2, 3, 4)]
-    log(workspace.work_done("S1,2025-11-01,renew"), faults).run()
+    log(workspace.work_done("S1,2025-11-01,renew"), faults).compute()
     rates = dict(workspace.rows(TODAY))
     assert rates["S3"] > 0.3 > 0.05 > rates["S1"]
     assert workspace.value("SELECT sum(failure_count) FROM failure_subjects") == len(faults)

@@ -9,8 +9,6 @@ from tasks.rates.lifetimes.survival import kaplan_meier
 from tests.networks import TYPES_HEADER, feeders, write_network
 from tests.workspaces import SHARED
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
-
 
 def sample(seed, count=400):
     random = np.random.default_rng(seed)
@@ -29,7 +27,7 @@ def as_csv(entry, time, has_failed):
 def test_power_transformers_give_the_published_weibull(workspace, expected):
     name = "lifetimes/power_transformer.csv"
     workspace.write(name, (SHARED / "reference-workspace" / name).read_bytes())
-    workspace.run()
+    workspace.compute()
     fits = workspace.sql("FROM lifetime_models ORDER BY aic")
     weibull = next(row for row in fits if row["distribution"] == "weibull")
     for key, value in expected["power_transformer_weibull"].items():
@@ -79,7 +77,7 @@ def test_impossible_rows_stop_the_run_and_a_group_without_failures_is_named(work
     assert 'row 5, column "event"' in error
     workspace.write("lifetimes/a.csv", "time,event\n10,0\n12,0")
     workspace.write("lifetimes/b.csv", "time,event\n")
-    workspace.run()
+    workspace.compute()
     issues = workspace.rows("SELECT code, file, row_number FROM data_issues ORDER BY file")
     assert issues == [("no_failures", "lifetimes/a.csv", 2), ("no_rows", "lifetimes/b.csv", None)]
     assert workspace.value("SELECT count(*) FROM lifetime_models") == 0
@@ -95,7 +93,7 @@ def test_a_type_takes_its_hazard_from_a_fit_by_the_kilometre(workspace):
     write_network(workspace, "n", network)
     assert 'row 3: lifetimes/ has no group "pole". Did you mean "poles"?' in workspace.error()
     workspace.edit("networks/n/network.toml", '"pole"', '"poles"')
-    workspace.run()
+    workspace.compute()
     [(shape, scale)] = workspace.rows(
         "SELECT shape, scale_years FROM lifetime_models WHERE distribution = 'weibull'"
     )
@@ -111,7 +109,7 @@ COUNTED = "SELECT age_years, survival FROM survival_curves WHERE distribution = 
 def test_a_failure_at_the_age_of_entry_is_counted(workspace):
     rows = ["5,1,5", "5,1,5", "30,0,5", "12,1,0", "20,1,0", "30,0,0", "30,0,0", "30,0,0"]
     workspace.write("lifetimes/a.csv", "\n".join(["time,event,entry", *rows]))
-    workspace.run()
+    workspace.compute()
     survival = dict(workspace.rows(COUNTED))
     assert (survival[4], survival[5], survival[30]) == approx((1, 6 / 8, 4 / 8))
 
@@ -119,7 +117,7 @@ def test_a_failure_at_the_age_of_entry_is_counted(workspace):
 def test_a_lone_early_failure_does_not_end_the_counted_curve(workspace):
     rows = ["3,1,0", *(f"{age},1,15" for age in (20, 30, 40)), *["45,0,15"] * 7]
     workspace.write("lifetimes/a.csv", "\n".join(["time,event,entry", *rows]))
-    assert "too few assets under observation before age 15" in workspace.run()
+    assert "too few assets under observation before age 15" in workspace.compute().summary()
     survival = dict(workspace.rows(COUNTED))
     assert (min(survival), survival[15], survival[45]) == approx((15, 1, 7 / 10))
 
@@ -129,6 +127,6 @@ def test_a_few_failures_among_young_assets_cannot_choose_a_distribution(workspac
     has_failed = np.isin(np.arange(3000), [300, 900, 1200, 1700, 2000, 2300, 2600])
     workspace.write("lifetimes/young.csv", as_csv(0 * ages, ages, has_failed))
     workspace.write("lifetimes/ample.csv", as_csv(*sample(0)))
-    workspace.run()
+    workspace.compute()
     [(message,)] = workspace.rows("SELECT message FROM data_issues WHERE code = 'undecided_model'")
     assert '"young"' in message and "cannot tell" in message

@@ -2,7 +2,6 @@ import math
 
 import numpy as np
 import polars as pl
-import pytest
 from pytest import approx
 from scipy import stats
 
@@ -10,8 +9,6 @@ from schemas.settings.lives import Life
 from tasks.rates.lifetimes.curves import life_curve
 from tasks.rates.lifetimes.renewal import STEPS_A_YEAR, by_year, normal_life, renewals, step_hazards
 from tests.networks import feeders, write_network
-
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
 
 
 def curve(**life):
@@ -77,7 +74,7 @@ def test_a_construction_function_is_the_sum_over_its_years(workspace):
     life = {"mean_years": 27, "deviation_years": 6, "built": [[1960, 1], [1990, 4]]}
     network["settings"] |= {f"lives.line.{key}": value for key, value in life.items()}
     write_network(workspace, "n", network)
-    workspace.run()
+    workspace.compute()
     built = np.zeros(80 * STEPS_A_YEAR)
     built[: 31 * STEPS_A_YEAR : STEPS_A_YEAR] = np.linspace(1, 4, 31) / np.linspace(1, 4, 31).sum()
     equation_3 = by_year(renewals(step_hazards(normal_life(27, 6), 80), built=built).failures)

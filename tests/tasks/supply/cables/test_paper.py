@@ -10,10 +10,7 @@ from tasks.rates.cables.systems import fitting_rates
 from tasks.supply.cables.prices import laying_eur_per_m, repair_work_eur
 from tests.networks import TYPES_HEADER, write_network
 
-pytestmark = [
-    pytest.mark.needs("ingest", "models", "reliability"),
-    pytest.mark.xdist_group("cables"),
-]
+pytestmark = pytest.mark.xdist_group("cables")
 
 SEGMENTS = "branch_id,cable_type,year_built,length_km"
 XLPE_ENDS = 2 * 0.001127 * 13.9 / 34.9 * 0.651 / 2
@@ -87,7 +84,7 @@ def test_rates_follow_type_age_history_and_weights_into_the_engine(workspace):
     }
     for name, (segments, settings, _) in cases.items():
         cable(workspace, segments, name=name, **settings)
-    cable(workspace, "k,paper,1961,1", name="paper", paper_rise=[[75, 1]]).run()
+    cable(workspace, "k,paper,1961,1", name="paper", paper_rise=[[75, 1]]).compute()
     wanted = {name: case[-1] + XLPE_ENDS for name, case in cases.items()}
     wanted["paper"] = 0.00408 * 1.5 + 0.0034 + XLPE_ENDS * 0.007816 / 0.001127
     assert dict(
@@ -106,7 +103,7 @@ def test_rates_follow_type_age_history_and_weights_into_the_engine(workspace):
 def test_an_interruption_costs_as_in_equation_28_or_as_the_network_has_it(workspace):
     cable(workspace, "k,pe,1970,1", name="paper")
     cable(workspace, "k,pe,1970,1", name="network", interruption="network")
-    cable(workspace, "k,pe,1970,1", name="unrated", kva="").run()
+    cable(workspace, "k,pe,1970,1", name="unrated", kva="").compute()
     rows = workspace.rows(
         "SELECT tripping_eur, delayed_eur, risk_eur_per_year FROM cable_risks ORDER BY network"
     )
@@ -120,7 +117,7 @@ def test_four_segments_give_the_priority_list_of_table_13(workspace):
     # The lengths follow from the printed costs, and the power from the whole cable's benefit.
     lengths = (0.0985, 0.01473, 0.0148, 0.09837)
     segments = "\n".join(f"k,paper,1980,{km}" for km in lengths)
-    cable(workspace, segments, km=0.2264, kva=2350).run()
+    cable(workspace, segments, km=0.2264, kva=2350).compute()
     rows = workspace.rows(
         "SELECT renewed, benefit_eur_per_km_year, cost_eur / 1000, priority "
         "FROM cable_options ORDER BY rank"
@@ -154,7 +151,7 @@ def test_renewal_at_an_age_lays_new_cable_and_removes_the_joints_within(workspac
     workspace.edit(
         "networks/n/network.toml", "switching_h = 2", "switching_h = 2\nrenewal.ages = 50"
     )
-    workspace.run()
+    workspace.compute()
     rows = workspace.sql("FROM renewal_forecasts WHERE renewal_age_years = 50 ORDER BY year")
     assert [row["renewed_km"] for row in rows] == approx([0.6, 0, 0, 0, 0.4, *[0] * 6])
     fittings = (0.001127 + 0.000397) * (21 / 2.75 + 13.9 * 0.651) / 34.9

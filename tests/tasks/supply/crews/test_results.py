@@ -6,10 +6,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-pytestmark = [
-    pytest.mark.needs("ingest", "models", "reliability"),
-    pytest.mark.xdist_group("crews"),
-]
+pytestmark = pytest.mark.xdist_group("crews")
 
 CASES = Path(__file__).parents[1] / "reliability" / "cases"
 ROADS = "from_node,to_node,minutes\ndepot,S,30\nS,A,6\nA,B,12\nS,C,6\nC,D,12\nB,D,18"
@@ -36,7 +33,7 @@ def ring(workspace, case, more="", name="n", crews=CREWS):
 
 
 def test_a_fault_step_by_step_and_the_figures_that_follow(workspace):
-    ring(workspace, "manual_switching").run()
+    ring(workspace, "manual_switching").compute()
     assert workspace.rows(
         "SELECT task, node_id, round(done_h, 5), customers_out FROM fault_timelines"
     ) == [
@@ -77,7 +74,7 @@ def test_a_fault_step_by_step_and_the_figures_that_follow(workspace):
 
 
 def test_remote_switching_needs_no_one_on_site(workspace):
-    ring(workspace, "remote_switching", 'timeline_of = "b"').run()
+    ring(workspace, "remote_switching", 'timeline_of = "b"').compute()
     steps = workspace.rows(
         "SELECT task, round(done_h, 5), customers_out FROM fault_timelines LIMIT 3"
     )
@@ -98,7 +95,7 @@ def test_each_tie_gives_back_its_own_loads_when_it_is_closed(workspace):
     for name, rows in more.items():
         file = f"networks/n/{name}.csv"
         workspace.write(file, (workspace.path / file).read_text() + rows)
-    workspace.run()
+    workspace.compute()
     steps = workspace.rows(
         "SELECT task, node_id, round(done_h, 5), customers_out FROM "
         "fault_timelines WHERE step_number > 4 LIMIT 4"
@@ -114,7 +111,7 @@ def test_each_tie_gives_back_its_own_loads_when_it_is_closed(workspace):
 
 def test_an_earth_fault_spreads_more_often_the_longer_it_stands(workspace):
     ring(workspace, "multiple_earth_fault").edit("networks/n/network.toml", "4000", "100000")
-    workspace.run()
+    workspace.compute()
     [row] = workspace.sql("FROM crew_indices")
     # It is found after 15 + 48 min and 2 h, where a search of 2.5 h would let a fifth spread.
     hazard, found_h = -math.log(0.8) / 2.5, 3.05
@@ -135,7 +132,7 @@ def test_storms_are_shown_apart(workspace):
             f"networks/{name}/component_types.csv",
             "component_type,failure_rate_per_year,failure_rate_per_km_year,outage_h,storm_faults_per_km\nline,0,0.1,10,1",
         )
-    workspace.run()
+    workspace.compute()
     [storm] = workspace.sql("FROM storm_indices")
     assert (storm["network"], storm["faults_per_year"]) == (
         "rough",
@@ -221,7 +218,7 @@ def test_with_a_rule_for_it_a_fault_waits_for_the_next_shift(workspace):
         "rules.wait_for_duty = true"
     )
     ring(workspace, "manual_switching", calendar).edit("networks/n/network.toml", "on_call = 1", "")
-    workspace.run()
+    workspace.compute()
     [(mean, error)] = workspace.rows(
         "SELECT mean_min, mean_error_min FROM times_to_site WHERE shift = "
         "'on_call' AND failure_mode = 'all'"
@@ -254,7 +251,7 @@ def test_variants_share_their_faults_so_that_small_differences_are_real(whole_de
 
 
 def test_indices_by_shift_and_repair_times_by_hand(workspace):
-    ring(workspace, "manual_switching", "times.on_call_out_h = 1.25\nstaff_per_post = 1").run()
+    ring(workspace, "manual_switching", "times.on_call_out_h = 1.25\nstaff_per_post = 1").compute()
     rows = workspace.sql("FROM shift_indices ORDER BY shift DESC")
     saifi, saidi = (sum(row[name] for row in rows) for name in ("saifi", "saidi_min"))
     whole = "SELECT saifi, saidi_min FROM reliability_indices WHERE method = 'crews'"
@@ -281,7 +278,7 @@ def test_a_repair_for_two_begins_when_the_second_is_there(workspace):
         "manual_switching",
         "people_for.repair = 2\nrules.isolators_switch = true",
         crews=crews,
-    ).run()
+    ).compute()
     repairs = "SELECT person, round(arrived_h, 5), round(done_h, 5) FROM fault_timelines"
     # The first is still on site. The other is called out in 15 min, and drives 30.
     assert workspace.rows(f"{repairs} WHERE task = 'repair' ORDER BY 2") == [
@@ -307,7 +304,7 @@ def test_a_post_takes_four_and_a_variant_without_them_is_not_efficient(workspace
         "[monte_carlo]",
         "[costs]\nstaff_eur_per_year = 90_000\n[monte_carlo]",
     )
-    workspace.run()
+    workspace.compute()
     (warning,) = workspace.rows("SELECT message FROM data_issues WHERE code = 'understaffed'")
     assert "thin" in warning[0] and "1 staff for 3 on-call posts, and each takes 4" in warning[0]
     assert workspace.rows(
@@ -327,10 +324,10 @@ def test_only_the_protection_specialist_mends_a_relay(workspace):
     workspace.edit(
         "networks/n/network.toml", "has_travel", "rules.wait_for_duty = true\nhas_travel"
     )
-    workspace.run()
+    workspace.compute()
     slowest = "SELECT max(mean_h) FROM repair_times WHERE shift = 'on_call'"
     waiting_h = workspace.value(slowest)
     workspace.edit("networks/n/network.toml", '["protection"]', "[]")
-    workspace.run()
+    workspace.compute()
     # A fault outside regular hours waits on average a day for the next working morning.
     assert waiting_h > workspace.value(slowest) + 10

@@ -24,10 +24,7 @@ from tests.networks import (
 )
 from tests.tasks.supply.crews.with_simpy import Crews, faults_of
 
-pytestmark = [
-    pytest.mark.needs("ingest", "models", "reliability"),
-    pytest.mark.xdist_group("crews"),
-]
+pytestmark = pytest.mark.xdist_group("crews")
 
 CASES = Path(__file__).parents[1] / "reliability" / "cases"
 AT_ONCE = {

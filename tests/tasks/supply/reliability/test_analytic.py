@@ -5,8 +5,6 @@ from tasks.supply.reliability.analytic.expected import expect
 from tests.networks import feeders, model_of, quick_model, tables_as_files, write_network
 from tests.tasks.supply.reliability.slow_reliability import load_results, random_network
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
-
 
 @pytest.mark.parametrize("is_rich", [False, True])
 def test_the_engine_agrees_with_a_search_per_fault_on_random_networks(is_rich):
@@ -62,7 +60,7 @@ INDICES = "SELECT saifi, saidi_min, caidi_min, asidi_min, ens_mwh FROM reliabili
 
 def test_indices_by_hand(workspace):
     # A is out for 24 minutes a year and B for 72.
-    two_stations(workspace).run()
+    two_stations(workspace).compute()
     assert workspace.rows(INDICES) == [approx((0.15, 36, 240, 60, 0.4))]
 
 
@@ -71,12 +69,12 @@ def test_asidi_weighs_by_installed_kva_where_it_is_given(workspace):
         "networks/two/loads.csv",
         "load_id,node_id,customers,mean_kw,installed_kva\nA,A,30,100,630\nB,B,10,300,630",
     )
-    workspace.run()
+    workspace.compute()
     assert workspace.value("SELECT asidi_min FROM reliability_indices") == approx(48)
 
 
 def test_three_minutes_do_not_count_and_leave_caidi_null(workspace):
-    two_stations(workspace, outage_h=0.05).run()
+    two_stations(workspace, outage_h=0.05).compute()
     assert workspace.rows(INDICES) == [(0, 0, None, 0, 0)]
 
 

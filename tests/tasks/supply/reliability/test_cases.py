@@ -9,10 +9,7 @@ from pytest import approx
 from schemas.settings.networks import FAILURE_MODES
 from tests.workspaces import Workspace
 
-pytestmark = [
-    pytest.mark.needs("ingest", "models", "reliability"),
-    pytest.mark.xdist_group("reliability"),
-]
+pytestmark = pytest.mark.xdist_group("reliability")
 
 CASES = {
     path.parent.name: tomllib.loads(path.read_text())
@@ -27,7 +24,7 @@ def results(tmp_path_factory):
         for path in (Path(__file__).parent / "cases" / name / "input").iterdir():
             simulated = "[monte_carlo]\nyears = 10_000\n" * (path.name == "network.toml")
             workspace.write(f"networks/{name}/{path.name}", path.read_text() + simulated)
-    workspace.run()
+    workspace.compute()
     tables = ("load_reliability", "reliability_indices", "failure_mode_shares", "tie_limits")
     found = {table: workspace.sql(f"FROM {table}") for table in tables}
     return lambda table, **key: [row for row in found[table] if key.items() <= row.items()]

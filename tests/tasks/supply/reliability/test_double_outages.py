@@ -7,10 +7,7 @@ from pytest import approx
 
 from tests.networks import feeders, write_network
 
-pytestmark = [
-    pytest.mark.needs("ingest", "models", "reliability"),
-    pytest.mark.xdist_group("reliability"),
-]
+pytestmark = pytest.mark.xdist_group("reliability")
 
 OHM = complex(0.4, 0.3)
 
@@ -38,7 +35,7 @@ def amperes(lines):
 
 def test_effects_stress_and_double_outages_follow_the_equations(workspace):
     write_network(workspace, "n", network_with(calibration_year=2028, self_healing=0.1))
-    workspace.run()
+    workspace.compute()
     effects = workspace.sql("FROM fault_effects")
     found = {
         (x["stage_year"], x["fault_kind"], x["branch_id"], x["second_branch_id"]): x
@@ -90,7 +87,7 @@ def test_a_line_that_hardly_fails_starts_no_double_outages(workspace):
             name,
             network | {"branches": network["branches"].with_columns(component_type=types)},
         )
-    workspace.run()
+    workspace.compute()
     started = dict(
         workspace.rows(
             "SELECT network, sum(rate_per_year) FROM double_outages WHERE branch_id >= '2' GROUP "

@@ -15,10 +15,7 @@ from tests.networks import (
     write_network,
 )
 
-pytestmark = [
-    pytest.mark.needs("ingest", "models", "reliability"),
-    pytest.mark.xdist_group("reliability"),
-]
+pytestmark = pytest.mark.xdist_group("reliability")
 
 
 def ring(kw=(0, 1000), at_a=None, at_b=None, tie=None, x_ohm=0.1, **settings):
@@ -101,7 +98,7 @@ def test_the_units_are_blamed_only_if_next_to_nothing_can_be_carried():
 def test_a_network_without_a_solution_stops_neither_itself_nor_another(workspace):
     write_network(workspace, "collapsing", ring((0, 4000), x_ohm=100))
     write_network(workspace, "sound", ring((0, 4000)))
-    workspace.run()
+    workspace.compute()
     assert workspace.rows("SELECT network, saidi_min FROM reliability_indices ORDER BY 1") == [
         ("collapsing", 120),
         ("sound", 600),

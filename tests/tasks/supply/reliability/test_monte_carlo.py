@@ -12,8 +12,6 @@ from tasks.supply.reliability.simulation.sampling import sample_years
 from tests.networks import feeders, model_of, quick_model, tables_as_files, write_network
 from tests.tasks.supply.reliability.slow_reliability import random_network
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
-
 
 def deviations(model, years, seed=1):
     """Of the four simulated effects from the analytic ones, in standard errors."""
@@ -82,7 +80,7 @@ def test_spreads_and_chances_are_those_of_a_poisson_count(workspace):
         "limits.saidi_min": 450,
     }
     write_network(workspace, "one", one_line(**settings))
-    workspace.run()
+    workspace.compute()
     [spread] = workspace.sql("FROM reliability_spreads WHERE measure = 'saifi'")
     assert spread["standard_deviation"] == approx(1, abs=0.02)
     assert [spread[f"p{x}"] for x in (5, 50, 90, 95, 99)] == [0, 1, 2, 3, 4]

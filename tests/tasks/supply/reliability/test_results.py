@@ -6,8 +6,6 @@ from pytest import approx
 from tests.networks import TYPES_HEADER, feeders, write_network
 from tests.workspaces import good_rows
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
-
 ANALYTIC = "variant = 'base' AND method = 'analytic'"
 
 
@@ -104,7 +102,7 @@ def test_the_forecast_follows_the_users_curve_and_the_load(workspace):
     workspace.write(
         "networks/n/rates_by_age.csv", "component_type,age_years,rate_factor\nline,30,3\nline,20,1"
     )
-    workspace.run()
+    workspace.compute()
     rates = [0.1 * min(1 + (age - 20) / 5, 3) for age in range(26, 37)]
     assert workspace.rows(
         "SELECT year, saifi, ens_mwh FROM reliability_forecasts ORDER BY year"
@@ -116,13 +114,13 @@ def test_the_forecast_follows_the_users_curve_and_the_load(workspace):
 
 
 def test_the_bathtub_needs_no_inspections(workspace):
-    aged_line(workspace, f"{TYPES_HEADER},ageing\nline,0.1,,5,bathtub", year_built=2010).run()
+    aged_line(workspace, f"{TYPES_HEADER},ageing\nline,0.1,,5,bathtub", year_built=2010).compute()
     assert workspace.value("SELECT saifi FROM reliability_indices") == approx(0.075)
 
 
 def test_a_station_without_a_forecast_keeps_its_types_rate_and_says_so(workspace):
     aged_line(workspace.inspections(*good_rows(2)), utility="nord", station_id="S1")
-    workspace.register("S0,1990", "S1,1990,gone").run()
+    workspace.register("S0,1990", "S1,1990,gone").compute()
     issues = workspace.rows(
         "SELECT row_number, value FROM data_issues WHERE message LIKE '%type''s rate.'"
     )
@@ -152,7 +150,7 @@ def test_a_tie_to_nothing_is_named(workspace, columns, message):
 def test_maintenance_that_interrupts_is_shown_apart(workspace):
     aged_line(
         workspace, f"{TYPES_HEADER},maintenance_per_year,maintenance_h\nline,0.1,,5,0.5,3"
-    ).run()
+    ).compute()
     assert workspace.rows("SELECT saidi_min, planned_saidi_min FROM reliability_indices") == [
         approx((30, 90))
     ]

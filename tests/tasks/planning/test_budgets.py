@@ -6,10 +6,7 @@ from pytest import approx
 from tests.networks import feeders, write_network
 from tests.tasks.planning.test_fleet import as_rows, rounds
 
-pytestmark = [
-    pytest.mark.needs("ingest", "assess_risks", "make_plan"),
-    pytest.mark.xdist_group("planning"),
-]
+pytestmark = pytest.mark.xdist_group("planning")
 
 SPENT = """
     SELECT utility, action, max(eur) FROM (
@@ -46,7 +43,7 @@ def test_every_policy_keeps_every_budget(two):
         "utilities.nord = { investment_budget_eur = 80_000, maintenance_budget_eur = 400 }\n"
         "utilities.sued = { budget_eur = 45_000, crew_hours = 60 }\n"
     )
-    planned(two, own).run()
+    planned(two, own).compute()
     spent = {(utility, action): eur for utility, action, eur in two.rows(SPENT)}
     assert 70_000 <= spent["nord", "renew"] <= 80_000 and 300 < spent["nord", "maintain"] <= 400
     assert 35_000 <= spent["sued", "renew"] <= 45_000
@@ -59,30 +56,29 @@ def test_every_policy_keeps_every_budget(two):
         dict(two.rows(by_utility.format("cost_eur", "plan_work"))), abs=0.5
     )
 
-    planned(two, own + "investment_budget_eur = 80_000").run()
+    planned(two, own + "investment_budget_eur = 80_000").compute()
     assert two.value("SELECT max(investment_eur) FROM plan_years") <= 80_000
     assert two.rows("FROM plan_limits WHERE used > allowed") == []
 
 
 def test_a_budget_is_assumed_only_for_renewals_that_none_limits(two):
     assumed = "SELECT DISTINCT applies_to, setting FROM plan_limits WHERE is_assumed"
-    planned(two, "utilities.nord.budget_eur = 50_000").run()
+    planned(two, "utilities.nord.budget_eur = 50_000").compute()
     assert two.rows(assumed) == [("others", "budget_eur")]
     assert '"sued"' in two.value("SELECT message FROM data_issues WHERE code = 'assumed_budget'")
-    planned(two, "maintenance_budget_eur = 900").run()
+    planned(two, "maintenance_budget_eur = 900").compute()
     assert two.rows(assumed) == [("all", "investment_budget_eur")]
     assert two.value("SELECT count(*) FROM data_issues WHERE code = 'pooled_budget'") == 1
-    planned(two, "investment_budget_eur = 0").run()
+    planned(two, "investment_budget_eur = 0").compute()
     assert two.rows(assumed) == two.rows("FROM plan_years WHERE budget_eur < spend_eur") == []
     assert two.rows("SELECT DISTINCT action FROM work_list") == [("maintain",)]
 
 
-@pytest.mark.needs("ingest", "assess_risks", "make_plan", "sensitivities")
 def test_a_utilitys_saidi_target_is_that_of_its_own_networks(two):
     saidi = "SELECT saidi_min FROM plan_utility_years WHERE utility = 'sued' AND year = 2026 AND "
-    planned(two, "budget_eur = 36_000").run()
+    planned(two, "budget_eur = 36_000").compute()
     untouched = two.value(saidi + "policy = 'run_to_failure'")
-    planned(two, f"budget_eur = 36_000\nutilities.sued.saidi_target_min = {0.99 * untouched}").run()
+    planned(two, f"budget_eur = 36_000\nutilities.sued.saidi_target_min = {0.99 * untouched}").compute()
     assert two.value(saidi + "policy = 'optimised'") <= 0.99 * untouched
     error = planned(two, "utilities.nord.saidi_target_min = 50").error()
     assert 'needs a network whose utility is "nord"' in error
@@ -95,5 +91,5 @@ def test_limits_that_cannot_hold_name_their_table(two):
     error = planned(two, "utilities.nord.investment_budget_eur = 30_000").error()
     assert "[planning.utilities.nord] investment_budget_eur cannot be met in 2026" in error
     limits = "budget_eur = 33_000\nutilities.nord.investment_budget_eur = 30_000"
-    planned(two, f'when_unmet = "nearest"\n{limits}').run()
+    planned(two, f'when_unmet = "nearest"\n{limits}').compute()
     assert two.value("SELECT max(shortfall_eur) FROM plan_years") == 5000

@@ -10,11 +10,9 @@ import pytest
 from pytest import approx
 
 from tasks.demo.fleet import draw_grades
-from tests.needs import WHOLE_RUN
 from tests.networks import TYPES_HEADER, feeders, write_network
 from tests.workspaces import Workspace
 
-pytestmark = pytest.mark.needs("ingest", "assess_risks", "make_plan")
 
 COST = "SELECT present_cost_eur FROM plan_summary WHERE policy = 'optimised'"
 WORK = "SELECT year, station_id, action, cost_eur FROM work_list ORDER BY ALL"
@@ -63,7 +61,7 @@ def assert_whole_and_safe(workspace):
 )
 def test_rechecks_and_partial_visits_hardly_move_the_plan(workspace, count, years, seed):
     visits = rounds(count, years, seed)
-    settings(workspace).inspections(*as_rows(visits)).run()
+    settings(workspace).inspections(*as_rows(visits)).compute()
     assert_whole_and_safe(workspace)
     cost, rates = workspace.value(COST), workspace.rows("FROM transition_rates")
     urgent = [x for x in visits if 4 in x[3:]]
@@ -82,7 +80,7 @@ def test_rechecks_and_partial_visits_hardly_move_the_plan(workspace, count, year
     ]
     assert len(rechecks) > 10
     for more in (rechecks, glances):
-        workspace.inspections(*as_rows(more), file="b.csv").run()
+        workspace.inspections(*as_rows(more), file="b.csv").compute()
         assert_whole_and_safe(workspace)
         assert workspace.rows("FROM transition_rates") == rates
         assert workspace.value(COST) == approx(cost, rel=0.05)
@@ -93,7 +91,7 @@ def test_renumbering_changes_nothing(workspace):
     visits = rounds(60, [2016, 2020, 2024], 2)
     register = {x[0]: f"{x[0]},{x[2]},on,,{{}},{40 + n}" for n, x in enumerate(visits)}
     settings(workspace).inspections(*as_rows(visits))
-    workspace.register(*(row.format("") for row in register.values())).run()
+    workspace.register(*(row.format("") for row in register.values())).compute()
     work, scores = workspace.rows(WORK), workspace.rows("FROM forecast_scores")
     new = {name: f"A{99 - n}" for n, name in enumerate(list(register)[::3])}
     later = [[new.get(x[0], x[0]) if x[1] > "2021" else x[0], *x[1:]] for x in visits]
@@ -101,12 +99,11 @@ def test_renumbering_changes_nothing(workspace):
         row.replace(x, new[x]).format(x) if x in new else row.format("")
         for x, row in register.items()
     )
-    workspace.inspections(*as_rows(later)).register(*rows).run()
+    workspace.inspections(*as_rows(later)).register(*rows).compute()
     assert workspace.rows("FROM forecast_scores") == scores
     assert workspace.rows(WORK) == sorted((year, new.get(x, x), *rest) for year, x, *rest in work)
 
 
-@pytest.mark.needs(*WHOLE_RUN)
 def test_a_register_alone_gives_a_plan_that_claims_no_saving(workspace):
     rows = "old,1950", "young,2015", "big,2015,,,,500,1000", "kva,2015,,,,,250", "gone,1950,gone"
     told = settings(workspace).register(*rows, "going,1950,,2029-03-01", "unknown,").run()
@@ -133,7 +130,7 @@ def test_the_plan_takes_no_leap_where_the_pairs_first_get_models_of_their_own(wo
     visits, costs = rounds(80, [2020, 2024], 3), []
     for pair_count in (9, 10, 11):
         kept = [x for n, x in enumerate(visits) if n % 2 or n < 2 * pair_count]
-        settings(workspace).inspections(*as_rows(kept)).run()
+        settings(workspace).inspections(*as_rows(kept)).compute()
         costs.append(workspace.value(COST))
     assert costs[1:] == approx(costs[:-1], rel=0.05)
 
@@ -188,7 +185,7 @@ def test_rules_and_networks_reach_a_station_by_any_of_its_numbers(workspace):
     network["nodes"][0, "component_type"] = None
     write_network(workspace, "n", network)
     workspace.write("planning/work.csv", RULES + "fix,renew,2028,nord,OLD\nforbid,renew,,nord,gone")
-    workspace.run()
+    workspace.compute()
     assert workspace.rows("SELECT year, station_id FROM work_list WHERE action = 'renew'") == [
         (2028, "0042")
     ]
@@ -210,7 +207,6 @@ def test_a_fleet_with_nothing_in_service_says_that_there_is_no_plan(workspace, t
     assert "work_list has no rows" in capsys.readouterr().err
 
 
-@pytest.mark.needs("ingest", "forecast_condition")
 def test_one_round_of_the_bridges_forecasts_the_next_better_than_no_change(reference):
     """Bridge data as a stand-in. The peer is the counted matrix, which has seen the answers."""
     later = Workspace(
@@ -219,8 +215,8 @@ def test_one_round_of_the_bridges_forecasts_the_next_better_than_no_change(refer
     (reference.path / "inspections/maryland/nbi-2017.txt").unlink()
     (later.path / "inspections/maryland/nbi-2007.txt").unlink()
     reference.write("gridlife.toml", "reference_year = 2007\nforecast.years = [2016]")
-    reference.run()
-    later.run()
+    reference.compute()
+    later.compute()
     found = {
         x[:2]: x[2]
         for x in later.rows(
@@ -243,5 +239,5 @@ def test_one_round_of_the_bridges_forecasts_the_next_better_than_no_change(refer
 
 def test_the_assumed_budget_lets_a_small_fleet_renew_what_is_due(workspace):
     workspace.write("gridlife.toml", "reference_year = 2026\nplanning.sensitivities = false")
-    workspace.register("old,1950", "young,2010").run()
+    workspace.register("old,1950", "young,2010").compute()
     assert workspace.rows("SELECT station_id FROM work_list WHERE action = 'renew'") == [("old",)]

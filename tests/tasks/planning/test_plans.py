@@ -17,7 +17,7 @@ from tests.networks import TYPES_HEADER, feeders, write_network
 from tests.planning import PRICES, problem_of, random_portfolio
 from tests.workspaces import Workspace
 
-pytestmark = [pytest.mark.needs(*STAGES, "sensitivities"), pytest.mark.xdist_group("planning")]
+pytestmark = pytest.mark.xdist_group("planning")
 
 RULES = "rule,action,year,utility,station_id,network,branch_id,segments\n"
 
@@ -120,7 +120,7 @@ def test_the_plans_saidi_is_that_of_the_network_rebuilt_by_it(workspace):
     segments += "0,{},0.4,2\n0,paper,1980,0.6,3\n2,pe,1975,1,"
     write_network(workspace, "n", network | {"cable_segments": segments.format("pe,1972")})
     workspace.write("planning/work.csv", RULES + "fix,renew,2027,,,n,0,2\nforbid,renew,,,,n,2,")
-    settings(workspace, budget_eur=100_000).run()
+    settings(workspace, budget_eur=100_000).compute()
     planned = workspace.rows(
         "SELECT saidi_min FROM plan_years WHERE policy = 'optimised' AND year > 2026"
     )
@@ -128,7 +128,7 @@ def test_the_plans_saidi_is_that_of_the_network_rebuilt_by_it(workspace):
         (2027, "2", 55, approx(60_000 * 1.025))
     ]
     write_network(workspace, "n", network | {"cable_segments": segments.format("xlpe,2027")})
-    workspace.run()
+    workspace.compute()
     rebuilt = workspace.rows(
         "SELECT saidi_min FROM reliability_forecasts WHERE year BETWEEN 2027 AND 2029"
     )
@@ -141,7 +141,7 @@ def test_fixed_and_forbidden_work_holds_for_every_policy(grid):
         RULES
         + "fix,renew,2028,nord,S39,,,\nforbid,renew,,nord,S1,,,\nfix,maintain,2040,nord,S5,,,",
     )
-    grid.run()
+    grid.compute()
     renewed = (
         "SELECT station_id, year, count(*) FROM plan_work WHERE action = 'renew' AND station_id"
     )
@@ -186,11 +186,11 @@ def test_a_limit_that_cannot_be_met_says_which_year_and_by_how_much(grid):
 
 
 def test_a_saidi_target_is_met_by_the_engines_figure_at_a_price(grid):
-    settings(grid, budget_eur=200_000).run()
+    settings(grid, budget_eur=200_000).compute()
     query = "SELECT saidi_min FROM plan_years WHERE policy = 'optimised' AND year = 2029"
     cost = "SELECT present_cost_eur FROM plan_summary WHERE policy = 'optimised'"
     free, free_cost = grid.value(query), grid.value(cost)
-    settings(grid, budget_eur=200_000, saidi_target_min=[99, 99, 99, 0.9 * free]).run()
+    settings(grid, budget_eur=200_000, saidi_target_min=[99, 99, 99, 0.9 * free]).compute()
     assert grid.value(query) <= 0.9 * free and grid.value(cost) > free_cost
     assert grid.value("SELECT count(*) FROM plan_work WHERE reason_code = 'saidi_target'")
 
@@ -225,7 +225,7 @@ def test_the_demos_plan_is_proven_and_moves_as_it_should(whole_demo, tmp_path):
 def test_what_would_silently_mislead_gets_a_warning(grid):
     grid.edit("networks/n/nodes.csv", "S3", "S2")
     grid.write("networks/n/cable_faults.csv", "branch_id,year\n0,2031")
-    settings(grid, budget_eur=9000).run()
+    settings(grid, budget_eur=9000).compute()
     codes = {code for (code,) in grid.rows("SELECT code FROM data_issues")}
     assert {"station_twice", "future_fault", "budget_too_small"} <= codes
     drawn = (
@@ -266,10 +266,10 @@ def test_best_ratio_ranks_as_a_plain_loop_does():
 
 def test_harm_adds_its_price_to_each_failure_of_its_component(grid):
     total = "SELECT sum(risk_eur_per_year) FROM asset_risks"
-    settings(grid).run()
+    settings(grid).compute()
     before = grid.value(total)
     grid.edit("gridlife.toml", "[planning]", "economics.harm_eur.building = 2500\n[planning]")
-    grid.run()
+    grid.compute()
     failures = grid.value(
         "SELECT sum(rate_per_year) FROM station_failure_rates "
         "WHERE component = 'building' AND year = 2026"
@@ -279,7 +279,6 @@ def test_harm_adds_its_price_to_each_failure_of_its_component(grid):
     assert 'harm_eur] names "bilding"' in grid.error()
 
 
-@pytest.mark.needs(*STAGES, "sensitivities", "catalog", "report")
 def test_the_nearest_plan_is_published_with_its_shortfall_in_plain_sight(grid):
     settings(grid, budget_eur=[10, 9000], crew_hours=[0.1, 500], when_unmet='"nearest"')
     output = grid.run()
@@ -301,7 +300,7 @@ def test_the_nearest_plan_is_published_with_its_shortfall_in_plain_sight(grid):
 
 
 def test_the_backlog_is_what_has_had_its_life_and_is_not_renewed(grid):
-    settings(grid, budget_eur=90_000).run()
+    settings(grid, budget_eur=90_000).compute()
     renewed = dict(grid.rows("SELECT station_id, year FROM work_list WHERE action = 'renew'"))
     assert grid.value("SELECT count(*) FROM work_list WHERE driver = 'age'") > 0
     expected = [
@@ -332,7 +331,7 @@ def test_diff_says_which_work_came_went_or_moved(grid):
 def test_a_large_fleets_cases_take_turns_and_come_out_the_same(grid, tmp_path, monkeypatch):
     settings(grid, years=2, budget_eur=60_000, sensitivities="true")
     large = Workspace(shutil.copytree(grid.path, tmp_path / "large"), is_empty=True)
-    grid.run()
+    grid.compute()
     monkeypatch.setattr("tasks.planning.sensitivities._MOST_SIDE_BY_SIDE", 0)
-    large.run()
+    large.compute()
     assert large.rows("FROM plan_cases") == grid.rows("FROM plan_cases") != []

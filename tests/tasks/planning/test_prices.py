@@ -3,10 +3,7 @@
 import pytest
 from pytest import approx
 
-pytestmark = [
-    pytest.mark.needs("ingest", "assess_risks", "make_plan"),
-    pytest.mark.xdist_group("planning"),
-]
+pytestmark = pytest.mark.xdist_group("planning")
 
 MAPPING = """
 [master_data]
@@ -32,7 +29,7 @@ def test_each_type_has_its_own_price_and_life(workspace):
         "[economics.station_type]\ncompact = { station_eur = 28_000, life_years = 45 }\n"
         "tower.station_eur = 60_000\ntwoer.life_years = 20"
     )
-    fleet(workspace, rows, f"budget_eur = 200_000\n{types}").run()
+    fleet(workspace, rows, f"budget_eur = 200_000\n{types}").compute()
     assert workspace.rows(
         "SELECT station_id, year, cost_eur FROM work_list WHERE action = 'renew' ORDER BY 1"
     ) == [("a", 2026, 28_000), ("c", 2026, 60_000), ("d", 2026, 35_000)]
@@ -55,11 +52,11 @@ def with_rules(workspace, rows):
 
 def test_a_component_is_renewed_alone_where_it_does_the_harm(workspace):
     fleet(workspace, ["a,2000,", "b,2025,"], PARTS + "[economics.harm_eur]\ntransformer = 9e6")
-    with_rules(workspace, "forbid,renew,,nord,b,transformer").run()
+    with_rules(workspace, "forbid,renew,,nord,b,transformer").compute()
     renewed = "SELECT station_id, component, driver FROM work_list WHERE action = 'renew'"
     assert ("b", "transformer", "risk") not in workspace.rows(renewed)
     assert all(component == "transformer" for _, component, _ in workspace.rows(renewed))
-    with_rules(fleet(workspace, ["a,1960,"], PARTS), "forbid,maintain,,nord,a,").run()
+    with_rules(fleet(workspace, ["a,1960,"], PARTS), "forbid,maintain,,nord,a,").compute()
     workspace.write("queries/plan_component_work.sql", "SELECT 1 AS mine")
     assert workspace.rows(renewed) == [("a", "switchgear", "age")]
     assert workspace.rows(
@@ -69,9 +66,9 @@ def test_a_component_is_renewed_alone_where_it_does_the_harm(workspace):
 
 def test_work_in_one_year_shares_its_visit(workspace):
     lines = "SELECT action, component, cost_eur FROM work_list WHERE year = 2026 ORDER BY ALL"
-    with_rules(fleet(workspace, ["a,2000,"], PARTS), "fix,maintain,2026,nord,a,").run()
+    with_rules(fleet(workspace, ["a,2000,"], PARTS), "fix,maintain,2026,nord,a,").compute()
     [(_, _, alone)] = workspace.rows(lines)
-    with_rules(workspace, "fix,maintain,2026,nord,a,\nfix,renew,2026,nord,a,transformer").run()
+    with_rules(workspace, "fix,maintain,2026,nord,a,\nfix,renew,2026,nord,a,transformer").compute()
     [(_, _, shared), renewal] = workspace.rows(lines)
     assert renewal == ("renew", "transformer", 12_000) and 0 < shared < alone - 50
     assert workspace.rows("SELECT DISTINCT spend_eur FROM plan_years WHERE year = 2026") == [

@@ -10,16 +10,15 @@ from tasks.planning.solver.usage import present_price
 from tasks.step import STAGES
 from tests.planning import PRICES, random_portfolio
 
-pytestmark = pytest.mark.needs(*STAGES)
 
 LEFT_ALONE = "SELECT failure_count FROM plan_years WHERE policy = 'run_to_failure' ORDER BY year"
 
 
 def test_a_station_fails_and_is_maintained_only_while_it_stands(workspace):
     workspace.write("gridlife.toml", "reference_year = 2026\nplanning.years = 3")
-    workspace.inspections("A,2025-05-01,1960,3,3,3,3,3,3").register("A,1960").run()
+    workspace.inspections("A,2025-05-01,1960,3,3,3,3,3,3").register("A,1960").compute()
     staying = np.ravel(workspace.rows(LEFT_ALONE))
-    workspace.register("A,1960,,2027-01-31").run()
+    workspace.register("A,1960,,2027-01-31").compute()
     assert np.ravel(workspace.rows(LEFT_ALONE)) == approx(staying * [1, 31 / 365, 0], abs=1e-6)
     assert not workspace.rows("FROM plan_work WHERE year > 2026 OR action = 'renew'")
     assert (
@@ -38,7 +37,7 @@ def test_a_priced_asset_of_a_group_fails_only_while_it_stands(workspace):
     workspace.write("assets/g/r.csv", "asset_id,year_built,retired_on\nP,,2027-07-02")
     failures = (f"P,{year}-06-01" for year in range(2016, 2026))
     workspace.write("assets/g/f.csv", "\n".join(["asset_id,failed_on", *failures]))
-    workspace.run()
+    workspace.compute()
     assert np.ravel(workspace.rows(LEFT_ALONE)) == approx([1, 0.5, 0], abs=0.01)
 
 

@@ -15,10 +15,7 @@ from tasks.planning.solver.usage import MAINTENANCES, SPEND
 from tests.planning import PRICES, problem_of, random_portfolio
 from tests.tasks.planning.test_fleet import as_rows, rounds
 
-pytestmark = [
-    pytest.mark.needs("ingest", "assess_risks", "make_plan"),
-    pytest.mark.xdist_group("planning"),
-]
+pytestmark = pytest.mark.xdist_group("planning")
 
 
 @pytest.mark.parametrize("count", [100, 125, 250, 500, 1000])
@@ -55,7 +52,7 @@ def test_the_first_years_renewals_do_not_depend_on_the_horizon():
 def test_a_fleets_last_years_look_like_the_others_and_its_list_is_steady(workspace):
     visits = rounds(1500, [2016, 2020, 2024], 0)
     workspace.write("gridlife.toml", "reference_year = 2026\nplanning.sensitivities = false")
-    workspace.inspections(*as_rows(visits)).run()
+    workspace.inspections(*as_rows(visits)).compute()
     query = "SELECT maintenance_count FROM plan_years WHERE policy = 'optimised' ORDER BY year"
     counts = np.ravel(workspace.rows(query))
     assert np.median(counts) / 2 < counts[-3:].min() <= counts[-3:].max() < 2 * np.median(counts)
@@ -64,7 +61,7 @@ def test_a_fleets_last_years_look_like_the_others_and_its_list_is_steady(workspa
     before = dict(workspace.rows(first))
     again = [[x[0], "2025-12-01", *x[2:]] for x in visits[2::99]]
     workspace.inspections(*as_rows(again), file="b.csv")
-    workspace.run()
+    workspace.compute()
     after = dict(workspace.rows(first))
     for one, other in ((before, after), (after, before)):
         assert sum(eur for line, eur in one.items() if line not in other) < 0.03 * sum(one.values())

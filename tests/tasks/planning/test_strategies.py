@@ -6,7 +6,6 @@ from schemas.settings.economics import EconomicSettings
 from tasks.planning.strategies.life_cycle import LifeCycle, Upkeep
 from tasks.rates.stations.by_age import bathtub_rates
 
-pytestmark = pytest.mark.needs("ingest", "compare_strategies")
 
 CYCLE, AGES = LifeCycle(EconomicSettings(), 3600), np.arange(101)
 # Its coefficients are rounded, and ours are not.
@@ -73,7 +72,7 @@ def test_maintenance_is_priced_on_the_users_own_findings(workspace):
     workspace.inspections(*rows).write(
         "gridlife.toml", "[economics]\nescalation = 0.06\neur_per_hour = 120"
     )
-    workspace.run()
+    workspace.compute()
     minutes = workspace.value(
         "SELECT grade_3_min FROM checklist_points WHERE point = 'building.roof'"
     )

@@ -17,10 +17,7 @@ from tasks.rates.units import Units
 from tests.planning import PRICES, problem_of, random_portfolio
 from tests.tasks.planning.test_optimiser import all_choices, brute_force
 
-pytestmark = [
-    pytest.mark.needs("ingest", "assess_risks", "make_plan"),
-    pytest.mark.xdist_group("planning"),
-]
+pytestmark = pytest.mark.xdist_group("planning")
 
 CURVE = 0.002 * np.exp(np.arange(OLDEST_AGE + 1) / 25)
 MAPPING = """utility = "nord"
@@ -96,7 +93,7 @@ def poles(workspace):
 def test_a_group_alone_gets_a_plan_from_its_forecast_rates(poles):
     rules = "rule,action,year,asset_group,asset_id\nfix,renew,2027,poles,P399"
     poles.write("planning/work.csv", rules)
-    poles.run()
+    poles.compute()
     assert poles.value(
         "SELECT risk_eur FROM plan_years WHERE policy = 'run_to_failure' AND year = 2026"
     ) == approx(
@@ -112,18 +109,18 @@ def test_a_group_alone_gets_a_plan_from_its_forecast_rates(poles):
     assert poles.value("SELECT min(overdue_count) FROM plan_backlog WHERE year = 2026") == 115 - 10
     poles.write("assets/poles/mapping.toml", MAPPING)
     (poles.path / "planning/work.csv").unlink()
-    assert "[prices] lacks life_years" in poles.run()
+    assert "[prices] lacks life_years" in poles.compute().summary()
 
 
 def test_a_renewal_that_is_done_makes_the_asset_new(poles):
-    poles.register("S,2000").work_done().run()
+    poles.register("S,2000").work_done().compute()
     rate = "SELECT rate_per_year FROM group_failure_forecasts WHERE year = 2026 AND asset_id = '{}'"
     [(asset,)] = poles.rows("SELECT min(asset_id) FROM work_list WHERE year = 2026")
     before = poles.value(rate.format(asset))
     header = "station_id,done_on,action,asset_group,asset_id\n"
     done = f",2026-02-01,renew,poles,{asset}\n,2026-02-01,renew,poles,nowhere"
     poles.write("inspections/nord/work.txt", header + done)
-    poles.run()
+    poles.compute()
     assert poles.value(rate.format(asset)) < before / 3
     assert poles.rows(f"FROM work_list WHERE asset_id = '{asset}'") == []
     assert poles.issues("unknown_asset") == [(3, "nowhere")]
@@ -136,7 +133,7 @@ def test_breakers_are_renewed_by_their_fitted_life_and_rate(workspace):
     workspace.write(
         "gridlife.toml", "reference_year = 2026\nplanning = { years = 25, sensitivities = false }"
     )
-    workspace.run()
+    workspace.compute()
     assert workspace.rows("SELECT DISTINCT asset_kind, asset_group FROM work_list") == [
         ("breaker", "hv")
     ]

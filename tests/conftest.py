@@ -9,9 +9,7 @@ from playwright.sync_api import sync_playwright
 
 from flows.engine import summary
 from flows.process import start_no_blas_threads, tune_memory
-from schemas.planning import PlanCases
 from tasks.pages.words import german
-from tests.needs import keep_to
 from tests.small import small_files
 from tests.workspaces import SHARED, Workspace
 
@@ -54,12 +52,6 @@ def no_helper_for_the_report():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("flows.engine.report_drawer.Helper", lambda *_: None)
         yield
-
-
-@pytest.fixture(autouse=True)
-def only_what_the_test_needs(request, monkeypatch):
-    if mark := request.node.get_closest_marker("needs"):
-        keep_to(mark.args, monkeypatch.setattr)
 
 
 @pytest.fixture(autouse=True)
@@ -117,28 +109,10 @@ def _built_once(factory, name, build):
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """The demo after one run, without its slow `town` and the plan's other cases."""
-
-    def build(workspace):
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("tasks.demo.workspace.town_files", lambda *_: {})
-            patch.setattr(
-                "tasks.planning.sensitivities.case_rows", lambda *_: PlanCases.from_rows()
-            )
-            workspace.cli("demo", "--direct")
-
-    return _built_once(tmp_path_factory, "demo", build)
-
-
-@pytest.fixture(scope="session")
-def whole_demo(tmp_path_factory, demo):
-    def build(workspace):
-        # The log is written anew, with the town's faults.
-        stale = ["report.html", "synthetic_stoerungen.csv"]
-        shutil.copytree(demo.path, workspace.path, ignore=lambda *_: stale)
-        workspace.cli("demo", "--direct")
-
-    return _built_once(tmp_path_factory, "whole demo", build)
+    """After one run. It is the one large fleet that is fitted; tests that change it take a copy."""
+    return _built_once(
+        tmp_path_factory, "demo", lambda workspace: workspace.cli("demo", "--direct")
+    )
 
 
 @pytest.fixture

@@ -59,28 +59,27 @@ def test_links_commands_and_settings_exist(page):
         assert fits, block
 
 
-def test_the_queries_answer_on_the_demo(whole_demo, tmp_path):
+def test_the_queries_answer_on_the_demo(demo, tmp_path):
     text = "\n".join(x for page in MANUAL if page.stem != "tutorial" for x in blocks(page, "sh"))
     queries = re.findall(r'^gridlife (?:sql|export --query) [^"\n]*"([^"]+)"', text, re.MULTILINE)
-    assert len(queries) > 4 and all(whole_demo.sql(query) for query in queries)
+    assert len(queries) > 4 and all(demo.sql(query) for query in queries)
     [script] = blocks(ROOT / "docs" / "sql.md", "python")
-    script = script.replace("gridlife-demo", whole_demo.path.as_posix())
+    script = script.replace("gridlife-demo", demo.path.as_posix())
     assert b"station_id" in subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path)
 
 
-def test_the_notebook_goes_from_a_workspace_to_a_plot_and_a_study(demo_copy):
-    demo = demo_copy
+def test_the_notebook_goes_from_a_workspace_to_a_plot_and_a_study(small_copy):
     cells = json.loads((ROOT / "docs" / "notebook.ipynb").read_text(encoding="utf-8"))["cells"]
     code = "\n".join("".join(x["source"]) for x in cells if x["cell_type"] == "code")
-    exec(code.replace("../gridlife-demo", demo.path.as_posix()), names := {})
+    exec(code.replace("../gridlife-demo", small_copy.path.as_posix()), names := {})
     renewals = (
         "FROM plan_work WHERE (policy, action, asset_kind) = ('optimised', 'renew', 'station')"
     )
-    assert len(names["axes"].lines[1].get_xdata()) == len(demo.rows(renewals)) > 0
-    spent = demo.value("SELECT sum(spend_eur) FROM plan_years WHERE policy = 'optimised'")
+    assert len(names["axes"].lines[1].get_xdata()) == len(small_copy.rows(renewals)) > 0
+    spent = small_copy.value("SELECT sum(spend_eur) FROM plan_years WHERE policy = 'optimised'")
     assert names["spending"]["cost_eur"].sum() == pytest.approx(spent, rel=1e-5)
     assert set(names["compared"]["budget_eur_tight"]) == {900_000}
-    assert names["compared"]["budget_eur"].min() > 900_000
+    assert names["compared"]["budget_eur"].max() < 900_000
 
 
 def red_shares(workspace, monkeypatch, count_red):

@@ -148,10 +148,12 @@ class Workspace:
     def run(self):
         return self.cli("run", "--direct")
 
-    def publish(self, *tables, force=False):
+    def publish(self, *tables, **request):
         """A refresh without pages, of these tables or of all. Gives its headline."""
         self._computed = None
-        request = Request(force, tables=tuple(TABLES[x] for x in tables) or None, with_pages=False)
+        request = Request(
+            tables=tuple(TABLES[x] for x in tables) or None, with_pages=False, **request
+        )
         return publish_version(self.path, tell, request).headline()
 
     def compute(self, until=STAGES[-1]):

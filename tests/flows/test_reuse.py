@@ -69,7 +69,7 @@ def test_a_removed_file_leaves_the_tables(workspace):
 
 
 def test_the_tables_do_not_depend_on_the_number_of_threads(request, is_long, tmp_path):
-    original = request.getfixturevalue("whole_demo" if is_long else "small")
+    original = request.getfixturevalue("demo" if is_long else "small")
     copy = Workspace(shutil.copytree(original.path, tmp_path / "copy"), is_empty=True)
     copy.edit("gridlife.toml", "2026", "2026\ncompute.threads = 1")
     one_thread = os.environ | {"POLARS_MAX_THREADS": "1"}

@@ -16,8 +16,8 @@ FROM_NODE = ForeignKey(
 )
 
 
-def test_every_declared_key_holds_in_the_demo(whole_demo):
-    store = Store(whole_demo.path)
+def test_every_declared_key_holds_in_the_demo(demo):
+    store = Store(demo.path)
     records, connection = store.at(None).tables, duckdb.connect()
 
     def read(table, names):

@@ -1,18 +1,13 @@
 import json
 
-import pytest
-
-from tasks.step import STAGES
 from tests.workspaces import good_rows
-
-pytestmark = pytest.mark.needs(*STAGES)
 
 
 def test_diff_names_inputs_settings_and_results(workspace):
-    workspace.inspections(*good_rows(3)).rbts().run()
+    workspace.inspections(*good_rows(3)).rbts().publish()
     workspace.inspections(*good_rows(2)).inspections("T,2020-05-01,,1,,,,,", file="b.csv")
     workspace.edit("gridlife.toml", "2026", "2026\n[reliability]\nswitching_h = 2")
-    workspace.run()
+    workspace.publish()
     found = {
         tuple(x.values()) for x in json.loads(workspace.cli("diff", "1", "2", "--format", "json"))
     }
@@ -29,16 +24,16 @@ def test_diff_names_inputs_settings_and_results(workspace):
 
 
 def test_a_forced_run_differs_in_nothing(workspace):
-    workspace.rbts().run()
+    workspace.rbts().publish()
     workspace.cli("run", "--direct", "--force")
     assert "same input, settings and results" in workspace.cli("diff", "1", "2")
 
 
 def test_rows_with_a_null_in_their_key_are_matched(workspace):
     workspace.write("gridlife.toml", "reference_year = 2026\nplanning.sensitivities = false")
-    workspace.register("A,1990,,,,10", "B,1990,,,,10").run()
+    workspace.register("A,1990,,,,10", "B,1990,,,,10").publish("asset_risks")
     workspace.edit("gridlife.toml", "false", "false\neconomics.station_eur = 90_000")
-    workspace.register("A,1990,,,,10", "B,1990,,,,20").run()
+    workspace.register("A,1990,,,,10", "B,1990,,,,20").publish("asset_risks")
     found = json.loads(workspace.cli("diff", "1", "2", "--format", "json"))
     changes = {each["name"]: each["change"] for each in found}
     assert changes["asset_risks"] == "1 row changed"

@@ -7,12 +7,10 @@ import pytest
 
 from tests.workspaces import ODD_NAMES
 
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
-
 
 @pytest.fixture
 def odd(workspace):
-    workspace.odd_stations().run()
+    workspace.odd_stations().publish("inspections", "point_grades", "latest_condition")
     return workspace
 
 
@@ -61,6 +59,6 @@ def test_a_folder_gets_a_file_for_each_table_and_nothing_is_overwritten(odd, tmp
 
 def test_more_columns_than_a_sheet_holds_are_refused(workspace, tmp_path, monkeypatch):
     monkeypatch.setattr("warehouse.workbook._SHEET_COLUMNS", 2)
-    workspace.run()
+    workspace.publish("inspections")
     error = workspace.error("export", "--query", "SELECT 1, 2, 3", "-o", str(tmp_path / "x.xlsx"))
     assert "3 columns" in error and "CSV" in error and not (tmp_path / "x.xlsx").exists()

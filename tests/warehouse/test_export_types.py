@@ -4,11 +4,7 @@ import json
 import sqlite3
 from contextlib import closing
 
-import pytest
-
 from tests.gis import imported, village
-
-pytestmark = pytest.mark.needs("ingest")
 
 # A column's name: its SQL, and what a GeoPackage holds.
 COLUMNS = {
@@ -35,7 +31,7 @@ QUERY = "SELECT network, node_id, {} FROM network_nodes".format(
 
 def test_awkward_columns_keep_their_names_and_values(workspace, tmp_path):
     imported(workspace, village())
-    workspace.run()
+    workspace.publish()
     for form in ("xlsx", "csv", "parquet", "arrow", "gpkg"):
         workspace.cli("export", "--query", QUERY, "-o", str(tmp_path / f"q.{form}"))
     with closing(sqlite3.connect(tmp_path / "q.gpkg")) as file:

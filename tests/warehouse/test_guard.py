@@ -3,13 +3,10 @@
 from itertools import product
 
 import duckdb
-import pytest
 
 from schemas.problems import GridlifeError
 from tests.workspaces import good_rows
 from warehouse.guard import require_reading
-
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
 
 WRITERS = [
     "WITH w AS (COPY (SELECT 1) TO '{file}') FROM w",
@@ -90,7 +87,6 @@ def test_reading_is_allowed_in_those_nestings_and_may_speak_of_writing():
     assert [query for query in reading if is_refused(query)] == []
 
 
-@pytest.mark.needs("ingest", "catalog")
 def test_sql_export_and_saved_queries_leave_the_workspaces_bytes_unchanged(
     workspace, tmp_path, capsys
 ):
@@ -98,7 +94,7 @@ def test_sql_export_and_saved_queries_leave_the_workspaces_bytes_unchanged(
         files = (x for x in workspace.path.rglob("*") if x.is_file() and x.parent.name != "queries")
         return {path: path.read_bytes() for path in files}
 
-    workspace.inspections(*good_rows(2)).run()
+    workspace.inspections(*good_rows(2)).publish()
     catalog = workspace.path / "warehouse.duckdb"
     with duckdb.connect(catalog) as client:
         client.execute("CREATE TABLE notes AS SELECT 1 AS n; CREATE SEQUENCE numbers")

@@ -5,14 +5,12 @@ import pytest
 from tests.workspaces import good_rows
 from warehouse.store import Store
 
-pytestmark = pytest.mark.needs("ingest")
-
 
 @pytest.fixture
 def four_versions(workspace):
     for count in (1, 2, 3):
-        workspace.inspections(*good_rows(count)).run()
-    workspace.cli("study", "what if", "--direct")
+        workspace.inspections(*good_rows(count)).publish("inspections")
+    workspace.publish("inspections", label="what if")
     return workspace
 
 
@@ -32,6 +30,6 @@ def test_prune_frees_only_what_is_unused_and_no_number_comes_back(four_versions)
     store = Store(four_versions.path)
     needed = store.objects_of(store.at(1)) | store.objects_of(store.at(3))
     assert {path.name for path in store.objects.iterdir()} == needed
-    assert "Published version 5" in four_versions.inspections(*good_rows(5)).run()
+    assert "Published version 5" in four_versions.inspections(*good_rows(5)).publish("inspections")
     counts = "SELECT version, count(*) FROM history.inspections GROUP BY 1 ORDER BY 1"
     assert four_versions.rows(counts) == [(1, 1), (3, 3), (5, 5)]

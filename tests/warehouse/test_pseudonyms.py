@@ -3,7 +3,6 @@ import shutil
 
 import duckdb
 import polars as pl
-import pytest
 
 from schemas.privacy import KEEP, Pseudonym
 from tests.workspaces import ROOT, Workspace, good_rows
@@ -16,9 +15,6 @@ KEY = "0123456789abcdef" * 4
 def hashed(prefix, *names):
     text = "\x1f".join([KEY + prefix, *names])
     return prefix + hashlib.sha256(text.encode()).hexdigest()[:16]
-
-
-pytestmark = pytest.mark.needs("ingest", "models", "reliability")
 
 
 def exported(workspace, folder, *tables):
@@ -39,8 +35,8 @@ def test_no_name_leaves_and_the_tables_still_join(workspace, tmp_path):
     workspace.write(
         "lab/a.csv", "specimen_id,year_built,year_tested,test,value\nSECRET,1980,2020,a,SECRET"
     )
-    workspace.run()
-    workspace.cli("study", "SECRET", "--direct")
+    workspace.publish()
+    workspace.publish(label="SECRET")
     tables = exported(workspace, tmp_path / "all")
     tables |= exported(workspace, tmp_path / "views", "worst_stations", "history.inspections")
 

@@ -7,8 +7,6 @@ from pytest import approx
 from flows.engine.queries import built_in_queries
 from tests.workspaces import good_rows
 
-pytestmark = pytest.mark.needs("ingest", "fit_ageing_lines", "compute_reliability")
-
 
 @pytest.mark.parametrize("recipe", built_in_queries("cookbook"), ids=lambda each: each.name)
 def test_every_query_of_the_cookbook_finds_something(demo, recipe):
@@ -22,7 +20,7 @@ def test_the_views_by_hand(workspace):
         "A,2021-05-01,1990,,,,,,",
         "B,2020-05-01,,1,,1,,,",
         "C,2020-05-01,,1,,4,,,",
-    ).rbts().run()
+    ).rbts().publish()
     latest = "SELECT station_id, inspected_on, worst_grade, worst_components FROM latest_condition"
     assert workspace.rows(latest) == [
         ("A", "2020-05-01", 3, "building, transformer"),
@@ -63,7 +61,7 @@ def test_a_wrong_name_suggests_the_right_one(demo):
     ],
 )
 def test_sql_cannot_change_the_store(workspace, statement):
-    workspace.run()
+    workspace.publish("inspections")
     before = sorted(workspace.path.rglob("*"))
     assert workspace.error("sql", statement.format(store=workspace.path / "store"))
     assert sorted(workspace.path.rglob("*")) == before
@@ -77,9 +75,8 @@ def test_other_ways_of_reading_work(demo, query):
     assert demo.sql(query)
 
 
-@pytest.mark.needs("ingest", "compute_reliability", "catalog")
 def test_a_workspaces_queries_become_views(workspace, capsys):
-    workspace.inspections(*good_rows(3)).run()
+    workspace.inspections(*good_rows(3)).publish()
     workspace.write("queries/a total.sql", "SELECT count(*) AS n FROM größe; -- builds on the next")
     workspace.write("queries/größe.sql", "-- Mine.\r\nFROM inspections -- all".encode("utf-16"))
     workspace.write("queries/broken.sql", "SELECT nothing FROM inspections")

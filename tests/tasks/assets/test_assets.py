@@ -18,8 +18,8 @@ from tests.tasks.pages.pages import Explorer
 from tests.workspaces import good_rows
 
 
-def test_every_kind_is_listed_with_its_parent(whole_demo):
-    kinds = whole_demo.rows(
+def test_every_kind_is_listed_with_its_parent(demo):
+    kinds = demo.rows(
         "SELECT DISTINCT a.asset_kind, p.asset_kind FROM assets a "
         "LEFT JOIN assets p ON a.parent_key = p.asset_key"
     )
@@ -31,22 +31,22 @@ def test_every_kind_is_listed_with_its_parent(whole_demo):
         "segment": "network_cable_segments",
         "group": "group_failure_forecasts WHERE year = 2026",
     }.items():
-        listed = whole_demo.value(f"SELECT count(*) FROM assets WHERE asset_kind = '{kind}'")
-        assert listed == whole_demo.value(f"SELECT count(*) FROM {source}")
+        listed = demo.value(f"SELECT count(*) FROM assets WHERE asset_kind = '{kind}'")
+        assert listed == demo.value(f"SELECT count(*) FROM {source}")
 
 
-def test_the_risks_have_every_asset_without_a_parent_and_the_work_all_spending(whole_demo):
+def test_the_risks_have_every_asset_without_a_parent_and_the_work_all_spending(demo):
     named = "SELECT asset_key, asset_kind, utility FROM {} ORDER BY ALL"
-    assert whole_demo.rows(named.format("asset_risks")) == whole_demo.rows(
+    assert demo.rows(named.format("asset_risks")) == demo.rows(
         named.format("assets WHERE parent_key IS NULL")
     )
     spent = "SELECT concat(policy, utility), sum({}) AS eur FROM {} GROUP BY ALL HAVING eur > 0"
-    assert dict(whole_demo.rows(spent.format("cost_eur", "plan_work"))) == approx(
-        dict(whole_demo.rows(spent.format("spend_eur", "plan_utility_years"))), abs=1
+    assert dict(demo.rows(spent.format("cost_eur", "plan_work"))) == approx(
+        dict(demo.rows(spent.format("spend_eur", "plan_utility_years"))), abs=1
     )
 
 
-def test_the_published_rate_of_each_kind_is_the_one_in_the_risks(whole_demo):
+def test_the_published_rate_of_each_kind_is_the_one_in_the_risks(demo):
     published = """
         SELECT asset_kind, count(*), max(abs(r.rate_per_year / p.rate - 1))
         FROM asset_risks r JOIN (
@@ -60,8 +60,8 @@ def test_the_published_rate_of_each_kind_is_the_one_in_the_risks(whole_demo):
             AND id = coalesce(station_id, branch_id, asset_id)
         GROUP BY ALL ORDER BY ALL
     """
-    counts = dict(whole_demo.rows("SELECT asset_kind, count(*) FROM asset_risks GROUP BY ALL"))
-    assert whole_demo.rows(published) == [
+    counts = dict(demo.rows("SELECT asset_kind, count(*) FROM asset_risks GROUP BY ALL"))
+    assert demo.rows(published) == [
         (kind, counts[kind], approx(0, abs=1e-9)) for kind in ("cable", "group", "station")
     ]
 

@@ -28,8 +28,8 @@ def test_the_utilities_have_two_four_and_six_grades(demo):
     assert sorted(demo.rows(scales)) == [(2,), (4,), (6,)]
 
 
-def test_the_demo_is_the_same_each_time_and_its_files_are_left_untouched(whole_demo):
-    assert all((whole_demo.path / name).read_bytes() == data for name, data in demo_files().items())
+def test_the_demo_is_the_same_each_time_and_its_files_are_left_untouched(demo):
+    assert all((demo.path / name).read_bytes() == data for name, data in demo_files().items())
 
 
 def test_the_demos_records_have_every_case_of_a_real_fleet(demo):

@@ -1,9 +1,4 @@
-import pytest
-
-from tasks.step import STAGES
 from tests.workspaces import good_rows
-
-pytestmark = pytest.mark.needs(*STAGES)
 
 
 def test_the_story_has_the_reason_the_cell_and_the_work_done(workspace):
@@ -12,7 +7,9 @@ def test_the_story_has_the_reason_the_cell_and_the_work_done(workspace):
         "0815,2020-05-01,1990,2,1,1,1,1,1",
         "0815,2024-06-02,1990,1,1,mangelhaft,1,1,1",
     )
-    workspace.register("0815,1990,,,,120,400").work_done("0815,2021-01-04,repair,building").run()
+    workspace.register("0815,1990,,,,120,400").work_done(
+        "0815,2021-01-04,repair,building"
+    ).publish()
     [risk] = workspace.sql("FROM asset_risks WHERE station_id = '0815'")
     told = " ".join(workspace.cli("explain", "815").split())
     for part in (
@@ -27,7 +24,7 @@ def test_the_story_has_the_reason_the_cell_and_the_work_done(workspace):
     ):
         assert part in told, told
 
-    workspace.inspections(*good_rows(1), utility="sued").rbts().run()
+    workspace.inspections(*good_rows(1), utility="sued").rbts().publish()
     assert '"S0" --utility "nord"\n  "S0" --utility "sued"' in workspace.error("explain", "S0")
     assert workspace.cli("explain", "S0", "--utility", "sued").startswith("Station S0 (sued)")
     assert workspace.cli("explain", "S0", "--at", "1").startswith("Station S0 (nord)")

@@ -10,11 +10,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tasks.pages.explorer import splitting
-from tasks.step import STAGES
 from tests.tasks.pages.pages import Explorer
 from tests.workspaces import ODD_NAMES, good_rows
-
-pytestmark = pytest.mark.needs(*STAGES, "explorer")
 
 # A station with all that a story can have.
 FULL = """
@@ -25,10 +22,10 @@ FULL = """
 """
 
 
-def test_a_search_by_keyboard_opens_the_story_that_explain_tells(whole_demo, browser):
-    [(utility, station, name)] = whole_demo.rows(FULL)
-    told = whole_demo.cli("explain", station, "--utility", utility)
-    with Explorer(browser, whole_demo.path / "explorer.html") as explorer:
+def test_a_search_by_keyboard_opens_the_story_that_explain_tells(demo, browser):
+    [(utility, station, name)] = demo.rows(FULL)
+    told = demo.cli("explain", station, "--utility", utility)
+    with Explorer(browser, demo.path / "explorer.html") as explorer:
         explorer.shows("Assets")
         for key in ("Tab", *name.upper(), "Enter"):
             explorer.page.keyboard.press(key)
@@ -41,18 +38,18 @@ def test_a_search_by_keyboard_opens_the_story_that_explain_tells(whole_demo, bro
     assert " ".join(lines).split() == shown.split()
 
 
-def test_a_link_with_the_registers_spelling_of_a_number_opens_its_station(whole_demo, browser):
-    page = whole_demo.path / "explorer.html"
+def test_a_link_with_the_registers_spelling_of_a_number_opens_its_station(demo, browser):
+    page = demo.path / "explorer.html"
     with Explorer(browser, page, "station/synthetic_nord/64") as explorer:
         explorer.shows("Station 000064 Synthetische Station 64 (synthetic_nord)")
 
 
-def test_the_work_list_filters_sorts_and_downloads_what_sql_has(whole_demo, browser):
-    expected = whole_demo.rows(
+def test_the_work_list_filters_sorts_and_downloads_what_sql_has(demo, browser):
+    expected = demo.rows(
         "SELECT station_id, round(avoided_eur) FROM work_list WHERE year = 2027 AND action = "
         "'renew' AND utility = 'synthetic_nord' AND station_id IS NOT NULL"
     )
-    with Explorer(browser, whole_demo.path / "explorer.html", "work") as explorer:
+    with Explorer(browser, demo.path / "explorer.html", "work") as explorer:
         explorer.shows("Work list")
         explorer.page.locator("select[name=year]").select_option("2027")
         explorer.page.locator("select[name=work]").select_option("renew")
@@ -65,15 +62,15 @@ def test_the_work_list_filters_sorts_and_downloads_what_sql_has(whole_demo, brow
     assert rows["Avoids (€)"].is_sorted()
 
 
-def test_a_utilitys_work_list_has_the_work_on_its_networks_and_groups_too(whole_demo, browser):
+def test_a_utilitys_work_list_has_the_work_on_its_networks_and_groups_too(demo, browser):
     query = "SELECT utility, count(*), count(station_id) FROM work_list GROUP BY ALL"
     shared = [
         (name, jobs)
-        for name, jobs, at_stations in whole_demo.rows(query)
+        for name, jobs, at_stations in demo.rows(query)
         if name and jobs > at_stations
     ]
     assert len(shared) > 1
-    with Explorer(browser, whole_demo.path / "explorer.html", "work") as explorer:
+    with Explorer(browser, demo.path / "explorer.html", "work") as explorer:
         explorer.shows("Work list")
         for utility, jobs in shared:
             explorer.page.locator("select[name=owner]").select_option(utility)
@@ -107,11 +104,11 @@ def test_a_click_on_the_map_opens_the_station_there(workspace, browser):
         explorer.shows("Station M Mühle & <i>Söhne</i> (nord)")
 
 
-def test_each_network_has_a_map_and_each_cable_a_page(whole_demo, browser):
-    [(cable, count)] = whole_demo.rows(
+def test_each_network_has_a_map_and_each_cable_a_page(demo, browser):
+    [(cable, count)] = demo.rows(
         "SELECT branch_id, segment_count FROM cable_risks ORDER BY risk_eur_per_year DESC LIMIT 1"
     )
-    with Explorer(browser, whole_demo.path / "explorer.html", "map/0", width=360) as explorer:
+    with Explorer(browser, demo.path / "explorer.html", "map/0", width=360) as explorer:
         explorer.shows("Map")
         for place, heading in (("work", "Work"), ("map/1/risk", "Map"), ("outages", "The largest")):
             assert not explorer.overflows()

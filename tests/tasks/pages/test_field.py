@@ -4,10 +4,7 @@ import openpyxl
 import pytest
 
 from tasks.ingest.inspections.field_sheet import field_headings
-from tasks.step import STAGES
 from tests.workspaces import ODD_NAMES, good_rows
-
-pytestmark = pytest.mark.needs(*STAGES)
 
 
 def exported(workspace, path, *options):
@@ -45,19 +42,18 @@ def test_each_year_has_a_sheet_with_its_work_names_and_findings(demo, tmp_path):
 def test_a_sheet_with_its_dates_filled_in_is_read_as_work_done(workspace, tmp_path, language):
     settings = f'reference_year = 2026\nplanning.years = 2\nreport.language = "{language}"'
     workspace.odd_stations().work_done().write("gridlife.toml", settings)
-    workspace.run()
+    workspace.publish()
     planned = workspace.rows("SELECT station_id, action FROM work_list WHERE year = 2026")
     book = exported(workspace, tmp_path / "work.xlsx")
     for first, *_, last in book["2026"].iter_rows(min_row=2):
         assert first.data_type == "s" and first.value in ODD_NAMES
         last.value = date(2026, 3, 2)
     book.save(workspace.path / "inspections/nord/work.xlsx")
-    workspace.run()
+    workspace.ingest()
     assert sorted(workspace.rows("SELECT station_id, action FROM work_done")) == sorted(planned)
     assert workspace.value("SELECT count(*) FROM open_findings") == 0 < len(planned)
 
 
-@pytest.mark.needs("ingest")
 def test_a_mapping_that_half_fits_the_workbook_does_not_lose_its_components(workspace):
     headings = field_headings("de")
     row = {"station_id": "S0", "action": "erneuern", "component": "Transformator"}
@@ -67,11 +63,10 @@ def test_a_mapping_that_half_fits_the_workbook_does_not_lose_its_components(work
     workspace.write("inspections/nord/work.txt", "\n".join(map(";".join, sheet)))
     own = 'columns = { station_id = "Station", done_on = "Erledigt am", action = "Maßnahme" }'
     workspace.edit("inspections/nord/mapping.toml", '"work*"', f'"work*"\n{own}')
-    workspace.run()
+    workspace.ingest()
     assert workspace.rows("SELECT action, component FROM work_done") == [("renew", "transformer")]
 
 
-@pytest.mark.needs("ingest")
 def test_a_column_that_was_deleted_from_the_workbook_is_named(workspace):
     headings = [name for name in field_headings("de").values() if name != "Abschnitte"]
     workspace.inspections(*good_rows(1)).work_done()

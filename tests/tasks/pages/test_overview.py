@@ -4,19 +4,16 @@ import re
 
 import pytest
 
-from tasks.step import STAGES
 from tests.tasks.pages.pages import Page
 from tests.workspaces import good_rows
 
-pytestmark = pytest.mark.needs(*STAGES, "report", "explorer")
 
-
-def test_the_first_page_has_next_years_work_its_cost_the_backlog_and_each_saidi(whole_demo):
-    text = Page(whole_demo.path / "report.html").first_page()
-    [(jobs, cost, avoided)] = whole_demo.rows(
+def test_the_first_page_has_next_years_work_its_cost_the_backlog_and_each_saidi(demo):
+    text = Page(demo.path / "report.html").first_page()
+    [(jobs, cost, avoided)] = demo.rows(
         "SELECT count(*), sum(cost_eur), sum(avoided_eur) FROM work_list WHERE year = 2026"
     )
-    overdue = whole_demo.value(
+    overdue = demo.value(
         "SELECT sum(overdue_count) FROM plan_utility_backlog WHERE (policy, year) = "
         "('optimised', 2026)"
     )
@@ -34,9 +31,9 @@ def test_the_first_page_has_next_years_work_its_cost_the_backlog_and_each_saidi(
     assert float(shown) == pytest.approx(cost, abs=10)
 
 
-def test_the_first_page_prints_on_one_sheet_and_the_detail_unfolds(whole_demo, browser):
+def test_the_first_page_prints_on_one_sheet_and_the_detail_unfolds(demo, browser):
     page = browser.new_page(viewport={"width": 360, "height": 800})
-    page.goto((whole_demo.path / "report.html").as_uri())
+    page.goto((demo.path / "report.html").as_uri())
     assert not page.evaluate("document.documentElement.scrollWidth > innerWidth")
     chart = page.locator(".detail svg").first
     assert not chart.is_visible()
@@ -69,13 +66,13 @@ def test_without_a_plan_it_says_where_supply_is_weakest(workspace):
     assert "There is no plan" in text and f"Share of the minutes {weakest} rbts" in text
 
 
-def test_one_utilitys_pages_have_nothing_of_the_others(whole_demo, tmp_path):
+def test_one_utilitys_pages_have_nothing_of_the_others(demo, tmp_path):
     own, others = "synthetic_tal", ["synthetic_nord", "synthetic_riverside", "town", "LP1"]
     stations = f"SELECT station_id FROM fleet_stations WHERE utility != '{own}' EXCEPT "
     stations += f"SELECT station_id FROM fleet_stations WHERE utility = '{own}'"
-    others += [name for (name,) in whole_demo.rows(stations) if len(name) > 5]
-    whole_demo.cli("report", "--utility", own, "-o", str(report := tmp_path / "r.html"))
-    whole_demo.cli("report", "--utility", own, "--explorer", "-o", str(tmp_path / "e.html"))
+    others += [name for (name,) in demo.rows(stations) if len(name) > 5]
+    demo.cli("report", "--utility", own, "-o", str(report := tmp_path / "r.html"))
+    demo.cli("report", "--utility", own, "--explorer", "-o", str(tmp_path / "e.html"))
     data = (tmp_path / "e.html").read_text(encoding="utf-8").partition('id="data">')[2]
     data = data.partition("</script>")[0]
     packed = re.findall(r'"(H4sI[^"]+)"', data)
@@ -83,11 +80,9 @@ def test_one_utilitys_pages_have_nothing_of_the_others(whole_demo, tmp_path):
     texts += [re.sub(r'"H4sI[^"]+"', "", data), *Page(report).texts]
     words = set(re.findall(r"[\w.-]*\w", " ".join(texts)))
     assert own in words and words.isdisjoint(others)
-    jobs = whole_demo.value(
-        f"SELECT count(*) FROM work_list WHERE (utility, year) = ('{own}', 2026)"
-    )
+    jobs = demo.value(f"SELECT count(*) FROM work_list WHERE (utility, year) = ('{own}', 2026)")
     assert f"What to do in 2026 {jobs:,} jobs" in Page(report).first_page()
-    assert f'Did you mean "{own}"?' in whole_demo.error("report", "--utility", "synthetic_taal")
+    assert f'Did you mean "{own}"?' in demo.error("report", "--utility", "synthetic_taal")
 
 
 def test_a_network_shows_to_its_utility_without_a_neighbours_station(small_copy, tmp_path):
@@ -96,7 +91,7 @@ def test_a_network_shows_to_its_utility_without_a_neighbours_station(small_copy,
     small_copy.edit(
         "networks/synthetic/network.toml", "isolation_h", 'utility = "synthetic"\nisolation_h'
     )
-    small_copy.run()
+    small_copy.publish()
     for utility, has_network in (("synthetic", True), ("nord", False)):
         small_copy.cli("report", "--utility", utility, "-o", str(tmp_path / "r.html"))
         text = " ".join(Page(tmp_path / "r.html").texts)

@@ -1,14 +1,9 @@
 import re
 
-import pytest
-
 from tasks.pages.words import euros, german, speaking
-from tasks.step import STAGES
 from tests.tasks.pages.pages import Page
 from tests.tasks.pages.phrases import phrases
 from tests.workspaces import ODD_NAMES, good_rows
-
-pytestmark = pytest.mark.needs(*STAGES, "sensitivities", "report")
 
 
 def test_the_report_is_whole_in_itself_and_each_folded_section_shows_its_figures(demo):

@@ -78,7 +78,9 @@ def test_a_utilitys_saidi_target_is_that_of_its_own_networks(two):
     saidi = "SELECT saidi_min FROM plan_utility_years WHERE utility = 'sued' AND year = 2026 AND "
     planned(two, "budget_eur = 36_000").compute()
     untouched = two.value(saidi + "policy = 'run_to_failure'")
-    planned(two, f"budget_eur = 36_000\nutilities.sued.saidi_target_min = {0.99 * untouched}").compute()
+    planned(
+        two, f"budget_eur = 36_000\nutilities.sued.saidi_target_min = {0.99 * untouched}"
+    ).compute()
     assert two.value(saidi + "policy = 'optimised'") <= 0.99 * untouched
     error = planned(two, "utilities.nord.saidi_target_min = 50").error()
     assert 'needs a network whose utility is "nord"' in error

@@ -13,7 +13,6 @@ from tasks.demo.fleet import draw_grades
 from tests.networks import TYPES_HEADER, feeders, write_network
 from tests.workspaces import Workspace
 
-
 COST = "SELECT present_cost_eur FROM plan_summary WHERE policy = 'optimised'"
 WORK = "SELECT year, station_id, action, cost_eur FROM work_list ORDER BY ALL"
 RULES = "rule,action,year,utility,station_id\n"
@@ -145,7 +144,7 @@ def test_a_work_list_that_is_done_is_not_planned_again(workspace, tmp_path, suff
     )
     network["cable_faults"] = "branch_id,year,position\n0,2020,1\n0,2021,1"
     write_network(workspace, "n", network)
-    workspace.run()
+    workspace.publish("plan_work")
     pressing = (
         "SELECT coalesce(station_id, branch_id), reason_code = 'grade_4' FROM plan_work WHERE "
         "policy = 'optimised' AND (action = 'renew' OR reason_code = 'grade_4')"
@@ -166,7 +165,7 @@ def test_a_work_list_that_is_done_is_not_planned_again(workspace, tmp_path, suff
         marked = [x.removesuffix('""') + "05.10.2026" if ',"2026",' in x else x for x in lines]
         path.write_text("\n".join(marked), encoding="utf-8")
     shutil.copy(path, workspace.path / "inspections" / "nord")
-    settings(workspace, 2027).run()
+    settings(workspace, 2027).compute()
     assert done.isdisjoint(workspace.rows(pressing))
     assert workspace.rows("FROM data_issues WHERE severity = 'error'") == []
     assert workspace.rows("SELECT year_built FROM network_cable_segments") == [(2026,), (2010,)]

@@ -12,7 +12,6 @@ from tasks.demo.fleet import draw_grades
 from tasks.planning.inventory import Priced
 from tasks.planning.rivals import _plan
 from tasks.planning.solver.choices import MAY_LEAVE, MAY_MAINTAIN
-from tasks.step import STAGES
 from tests.networks import TYPES_HEADER, feeders, write_network
 from tests.planning import PRICES, problem_of, random_portfolio
 from tests.workspaces import Workspace
@@ -53,7 +52,7 @@ def fitted_grid(tmp_path_factory):
         "branch_id,cable_type,year_built,length_km\n0,pe,1972,0.1\n0,xlpe,2010,0.9\n2,paper,1975,1"
     )
     write_network(workspace, "n", network)
-    settings(workspace, budget_eur=[60_000, 40_000]).run()
+    settings(workspace, budget_eur=[60_000, 40_000]).publish()
     return workspace
 
 
@@ -195,30 +194,30 @@ def test_a_saidi_target_is_met_by_the_engines_figure_at_a_price(grid):
     assert grid.value("SELECT count(*) FROM plan_work WHERE reason_code = 'saidi_target'")
 
 
-def test_the_demos_plan_is_proven_and_moves_as_it_should(whole_demo, tmp_path):
-    assert whole_demo.value("SELECT max(optimality_gap) FROM plan_summary") <= 0.01
-    assert whole_demo.value("SELECT max(spend_eur - budget_eur) FROM plan_years") <= 0
+def test_the_demos_plan_is_proven_and_moves_as_it_should(demo, tmp_path):
+    assert demo.value("SELECT max(optimality_gap) FROM plan_summary") <= 0.01
+    assert demo.value("SELECT max(spend_eur - budget_eur) FROM plan_years") <= 0
     for parameter, direction in (
         ("budget", -1),
         ("interest", -1),
         ("eur_per_kwh", 1),
         ("ageing_slope", 1),
     ):
-        costs = whole_demo.rows(
+        costs = demo.rows(
             f"SELECT present_cost_eur FROM plan_cases WHERE parameter = '{parameter}' ORDER BY "
             "parameter_value"
         )
         assert len(costs) > 1 and (direction * np.diff(np.ravel(costs)) > 0).all()
-    unseen = whole_demo.value(
+    unseen = demo.value(
         "SELECT max(optimality_gap * present_cost_eur) FROM plan_cases WHERE parameter <> 'budget'"
     )
-    page = (whole_demo.path / "report.html").read_text(encoding="utf-8")
+    page = (demo.path / "report.html").read_text(encoding="utf-8")
     assert f"up to {unseen:,.0f} € more than shown" in page
-    whole_demo.cli("export", "work_list", "-o", str(tmp_path / "work.xlsx"))
+    demo.cli("export", "work_list", "-o", str(tmp_path / "work.xlsx"))
     header, *lines = openpyxl.load_workbook(tmp_path / "work.xlsx", read_only=True)[
         "work_list"
     ].values
-    assert len(lines) == whole_demo.value("SELECT count(*) FROM work_list") > 1000
+    assert len(lines) == demo.value("SELECT count(*) FROM work_list") > 1000
     assert all(line[header.index("reason")].endswith(".") for line in lines)
 
 
@@ -295,7 +294,7 @@ def test_the_nearest_plan_is_published_with_its_shortfall_in_plain_sight(grid):
     assert "beyond the budget" in (grid.path / "report.html").read_text(encoding="utf-8")
     assert (
         "misses the SAIDI target"
-        in settings(grid, saidi_target_min=0.01, when_unmet='"nearest"').run()
+        in settings(grid, saidi_target_min=0.01, when_unmet='"nearest"').compute().summary()
     )
 
 
@@ -319,7 +318,7 @@ def test_diff_says_which_work_came_went_or_moved(grid):
     fixed = "fix,renew,{},nord,S39,,,\nfix,renew,2029,nord,{},,,\n"
     for rules in (fixed.format(2027, "S38"), fixed.format(2028, "S37")):
         grid.write("planning/work.csv", RULES + rules)
-        settings(grid, budget_eur=90_000).run()
+        settings(grid, budget_eur=90_000).publish()
     rows = json.loads(grid.cli("diff", "2", "3", "--format", "json"))
     assert {
         ("renew nord S39", "moved from 2027 to 2028"),

@@ -7,9 +7,7 @@ import pytest
 from pytest import approx
 
 from tasks.planning.solver.usage import present_price
-from tasks.step import STAGES
 from tests.planning import PRICES, random_portfolio
-
 
 LEFT_ALONE = "SELECT failure_count FROM plan_years WHERE policy = 'run_to_failure' ORDER BY year"
 

@@ -6,7 +6,6 @@ from schemas.settings.economics import EconomicSettings
 from tasks.planning.strategies.life_cycle import LifeCycle, Upkeep
 from tasks.rates.stations.by_age import bathtub_rates
 
-
 CYCLE, AGES = LifeCycle(EconomicSettings(), 3600), np.arange(101)
 # Its coefficients are rounded, and ours are not.
 TABLE_10_12 = np.select(

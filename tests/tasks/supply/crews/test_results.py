@@ -226,22 +226,22 @@ def test_with_a_rule_for_it_a_fault_waits_for_the_next_shift(workspace):
     assert mean == approx(8 * 60 + 51, abs=4 * error)
 
 
-def test_in_town_each_post_on_call_helps_less_than_the_last_and_saifi_stays(whole_demo):
-    rows = whole_demo.rows(
+def test_in_town_each_post_on_call_helps_less_than_the_last_and_saifi_stays(demo):
+    rows = demo.rows(
         "SELECT saidi_min, saifi FROM reliability_indices WHERE method = 'crews' AND "
         "variant LIKE 'on_call__' ORDER BY variant"
     )
     (one, two, three), frequencies = zip(*rows, strict=True)
     assert one - two > two - three > 0
     assert max(frequencies) < 1.02 * min(frequencies)
-    assert whole_demo.rows(
+    assert demo.rows(
         "SELECT (SELECT count(*) FROM network_loads WHERE network = 'town'), "
         "round(sum(length_km)) FROM network_branches WHERE network = 'town'"
     ) == [(404, 360)]
 
 
-def test_variants_share_their_faults_so_that_small_differences_are_real(whole_demo):
-    rows = whole_demo.sql(
+def test_variants_share_their_faults_so_that_small_differences_are_real(demo):
+    rows = demo.sql(
         "FROM variant_comparisons JOIN reliability_indices USING (network, variant, method)"
     )
     by_name = {row["variant"]: row for row in rows}

@@ -98,8 +98,8 @@ def test_a_line_that_hardly_fails_starts_no_double_outages(workspace):
     assert workspace.value("SELECT count(*) FROM data_issues WHERE code = 'too_many_doubles'") == 2
 
 
-def test_the_forecast_without_renewal_is_the_ordinary_one(whole_demo):
-    rows = whole_demo.rows(
+def test_the_forecast_without_renewal_is_the_ordinary_one(demo):
+    rows = demo.rows(
         "SELECT r.ens_mwh - double_ens_mwh, f.ens_mwh FROM renewal_forecasts r "
         "JOIN reliability_forecasts f USING (network, year) "
         "WHERE variant = 'base' AND renewal_age_years IS NULL"
@@ -119,8 +119,8 @@ def test_missing_data_and_thresholds_that_leave_no_stress_are_named(workspace):
     assert "no line's faults strain another" in workspace.error()
 
 
-def test_renewal_in_the_town_takes_its_stress_away(whole_demo):
-    rows = whole_demo.rows(
+def test_renewal_in_the_town_takes_its_stress_away(demo):
+    rows = demo.rows(
         "SELECT double_outages_per_year, ens_mwh FROM renewal_forecasts WHERE year = 2026 "
         "ORDER BY renewal_age_years DESC NULLS FIRST"
     )

@@ -10,18 +10,18 @@ ANALYTIC = "variant = 'base' AND method = 'analytic'"
 
 
 @pytest.mark.parametrize("table", ["weak_points", "failure_mode_shares"])
-def test_the_shares_sum_to_what_the_loads_suffer(whole_demo, table):
+def test_the_shares_sum_to_what_the_loads_suffer(demo, table):
     sums = (
         "sum(saifi), sum(saidi_min), sum(ens_mwh), sum(saifi_share), "
         "sum(saidi_share), sum(ens_share)"
     )
-    of_loads = whole_demo.rows(
+    of_loads = demo.rows(
         "SELECT sum(customers * interruptions_per_year) / sum(customers), "
         "60 * sum(customers * unavailability_h) / sum(customers), sum(ens_mwh) "
         "FROM load_reliability JOIN network_loads USING (network, load_id) WHERE "
         f"{ANALYTIC} GROUP BY network ORDER BY network"
     )
-    found = whole_demo.rows(
+    found = demo.rows(
         f"SELECT {sums} FROM {table} WHERE variant = 'base' GROUP BY network ORDER BY network"
     )
     assert found == [approx((*row, 1, 1, 1)) for row in of_loads]
@@ -29,11 +29,11 @@ def test_the_shares_sum_to_what_the_loads_suffer(whole_demo, table):
         "SELECT saifi, saidi_min, ens_mwh FROM reliability_indices WHERE "
         f"{ANALYTIC} ORDER BY network"
     )
-    assert whole_demo.rows(indices) == list(map(approx, of_loads))
+    assert demo.rows(indices) == list(map(approx, of_loads))
 
 
-def test_the_feeders_of_rbts_bus_2_by_hand(whole_demo):
-    rows = whole_demo.rows(
+def test_the_feeders_of_rbts_bus_2_by_hand(demo):
+    rows = demo.rows(
         "SELECT feeder, customers, saifi, saidi_min FROM feeder_reliability WHERE "
         f"network = 'rbts_bus2' AND {ANALYTIC} ORDER BY 1"
     )
@@ -48,15 +48,14 @@ def test_the_feeders_of_rbts_bus_2_by_hand(whole_demo):
     assert rows[1][2:] == approx((0.065 * 2.15, 30 * sum(hours)))
 
 
-def test_the_towns_feeders_start_behind_its_transformers(whole_demo):
+def test_the_towns_feeders_start_behind_its_transformers(demo):
     assert (
-        whole_demo.value("SELECT count(DISTINCT feeder) FROM network_loads WHERE network = 'town'")
-        == 40
+        demo.value("SELECT count(DISTINCT feeder) FROM network_loads WHERE network = 'town'") == 40
     )
 
 
-def test_a_tied_asset_fails_as_often_as_its_station_in_each_forecast_year(whole_demo):
-    rows = whole_demo.rows(
+def test_a_tied_asset_fails_as_often_as_its_station_in_each_forecast_year(demo):
+    rows = demo.rows(
         """SELECT a.tripping_rate_per_year, s.rate_per_year FROM asset_failure_rates a
         JOIN network_nodes n ON (n.network, n.node_id) = (a.network, a.asset_id)
         JOIN station_failure_rates s ON (s.utility, s.station_id, s.component, s.year)
@@ -64,7 +63,7 @@ def test_a_tied_asset_fails_as_often_as_its_station_in_each_forecast_year(whole_
     )
     assert len(rows) == 3 * 808
     assert [ours for ours, _ in rows] == approx([theirs for _, theirs in rows])
-    used = whole_demo.rows(
+    used = demo.rows(
         "SELECT tripping_rate_per_year, sum(faults_per_year) FROM "
         "asset_failure_rates JOIN weak_points "
         "USING (network, asset_kind, asset_id) WHERE year = 2026 AND variant = 'base' "
@@ -74,12 +73,12 @@ def test_a_tied_asset_fails_as_often_as_its_station_in_each_forecast_year(whole_
     assert len({rate for rate, _ in used}) > 100
 
 
-def test_an_asset_follows_the_fleets_curve_by_age(whole_demo):
-    [(factor, built)] = whole_demo.rows(
+def test_an_asset_follows_the_fleets_curve_by_age(demo):
+    [(factor, built)] = demo.rows(
         "SELECT age_factor, year_built FROM asset_failure_rates JOIN network_switches ON "
         "switch_id = asset_id WHERE year = 2030 LIMIT 1"
     )
-    rates = whole_demo.rows(
+    rates = demo.rows(
         "SELECT rate_per_year FROM failure_rates WHERE component = 'switchgear' AND "
         "group_by = 'all' AND model = 'wupper' ORDER BY age_years"
     )

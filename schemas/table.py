@@ -115,7 +115,8 @@ class Table(pa.DataFrameModel):
 
     @classmethod
     def from_rows(cls, rows: Iterable[Mapping[str, Any]] = ()) -> pl.DataFrame:
-        return pl.DataFrame(list(rows), schema=cls.types())
+        listed = list(rows)
+        return pl.DataFrame(listed, schema=cls.types()) if listed else _no_rows(cls).clone()
 
     @classmethod
     def conform(cls, frame: pl.DataFrame) -> pl.DataFrame:
@@ -162,6 +163,12 @@ class Table(pa.DataFrameModel):
 @cache
 def _types(table: type[Table]) -> pl.Schema:
     return pl.Schema({name: field.dtype.type for name, field in table.to_schema().columns.items()})
+
+
+@cache
+def _no_rows(table: type[Table]) -> pl.DataFrame:
+    """A run asks for hundreds of these, and Polars builds each column by column."""
+    return pl.DataFrame(schema=table.types())
 
 
 @cache

@@ -15,8 +15,6 @@ from tasks.planning.solver.usage import MAINTENANCES, SPEND
 from tests.planning import PRICES, problem_of, random_portfolio
 from tests.tasks.planning.test_fleet import as_rows, rounds
 
-pytestmark = pytest.mark.xdist_group("planning")
-
 
 @pytest.mark.parametrize("count", [100, 125, 250, 500, 1000])
 def test_a_small_fleets_plan_is_proven_to_one_per_cent(count):
@@ -38,14 +36,16 @@ def test_the_bound_from_branching_holds_against_the_whole_model(seed, monkeypatc
     assert found.gap <= 0.01
 
 
-def test_the_first_years_renewals_do_not_depend_on_the_horizon():
-    first = []
+@pytest.mark.parametrize("seed", range(2))
+def test_the_first_years_renewals_do_not_depend_on_the_horizon(seed):
+    first, maintenances = [], []
     for years in (5, 20):
-        problem = problem_of(random_portfolio(3000, [], years, 0), np.inf, INVESTMENT=1_000_000)
+        problem = problem_of(random_portfolio(3000, [], years, seed), np.inf, INVESTMENT=1_000_000)
         found, _ = solved(problem, PlanningSettings())
         first.append(set(np.flatnonzero(renewal_year(found.choices) == 0)))
-        counts = problem.portfolio.total(found.choices)[MAINTENANCES, 1:-1]
-        assert counts[-3:] == approx(np.median(counts), rel=0.4)
+        maintenances.append(problem.portfolio.total(found.choices)[MAINTENANCES, 1:-1])
+    for counts in maintenances:
+        assert counts[-3:] == approx(np.median(maintenances[1]), rel=0.1)
     assert len(first[0] & first[1]) >= 0.9 * max(map(len, first)) > 20
 
 

@@ -66,8 +66,10 @@ def faults():
     [("branch_id", str), ("switch_id", lambda x: f"Q{x[0]}"), ("feeder", lambda x: x[0].upper())],
 )
 def test_faults_teach_rates_and_times_however_closely_they_are_placed(workspace, column, name):
-    log(two_feeders(workspace), [(year, name(line)) for year, line in faults()], column).compute()
-    assert dict(workspace.rows(SAIFI)) == approx({"A": 1, "B": 4}, rel=0.25)
+    log(two_feeders(workspace), [(year, name(line)) for year, line in faults()], column).compute(
+        until="reliability"
+    )
+    assert dict(workspace.rows(SAIFI)) == approx({"A": 1, "B": 4}, rel=0.06)
     assert workspace.rows(f"SELECT feeder, measured, computed, is_within {COMPARED}") == [
         ("A", approx(1, rel=1e-3), approx(1), True),
         ("B", approx(4, rel=1e-3), approx(1), False),
@@ -84,7 +86,9 @@ def test_faults_teach_rates_and_times_however_closely_they_are_placed(workspace,
 
 
 def test_a_log_without_places_is_compared_but_teaches_nothing(workspace):
-    log(two_feeders(workspace), [(year, "") for year, _ in faults()], "feeder").compute()
+    log(two_feeders(workspace), [(year, "") for year, _ in faults()], "feeder").compute(
+        until="reliability"
+    )
     assert dict(workspace.rows(SAIFI)) == approx({"A": 1, "B": 1})
     assert workspace.rows(f"SELECT feeder, measured {COMPARED}") == [(None, approx(2.5, rel=1e-3))]
     assert workspace.issues("no_rates_learnt")
@@ -104,10 +108,10 @@ def test_faults_without_a_place_do_not_lower_the_rates(workspace):
     placed = [(year, line * (year % 2)) for year, line in faults()]
     rows = [*placed, (2020, "zz")]
     assert "50 of 101 faults name no" in log(two_feeders(workspace), rows, "branch_id").error()
-    log(workspace, rows, "branch_id", 'unplaced = "other_assets"').compute()
-    assert sum(dict(workspace.rows(SAIFI)).values()) == approx(2.5, rel=0.15)
-    log(workspace, rows, "branch_id", 'unplaced = "like_the_rest"').compute()
-    assert sum(dict(workspace.rows(SAIFI)).values()) == approx(5, rel=0.15)
+    log(workspace, rows, "branch_id", 'unplaced = "other_assets"').compute(until="reliability")
+    assert sum(dict(workspace.rows(SAIFI)).values()) == approx(2.5, rel=0.06)
+    log(workspace, rows, "branch_id", 'unplaced = "like_the_rest"').compute(until="reliability")
+    assert sum(dict(workspace.rows(SAIFI)).values()) == approx(5, rel=0.06)
     assert workspace.issues("unknown_asset") == [(102, "zz")]
     counts = "SELECT placed_count, level_only_count, unplaced_count FROM fault_placement"
     assert workspace.rows(counts) == [(50, 1, 50)]
@@ -125,13 +129,13 @@ def test_a_cables_faults_join_its_history_once_and_its_learnt_rate_is_priced(wor
     assert workspace.value("SELECT count(*) FROM network_cable_faults") == 101
     total = "SELECT sum(tripping_rate_per_year + delayed_rate_per_year) FROM"
     priced = workspace.value(f"{total} cable_risks")
-    assert priced == approx(5, rel=0.3)
+    assert priced == approx(5, rel=0.04)
     assert priced == approx(workspace.value(f"{total} asset_failure_rates WHERE year = 2026"))
     assert priced == approx(workspace.value("SELECT sum(rate_per_year) FROM asset_risks"))
 
 
 def test_feeders_that_the_network_lacks_are_named_and_teach_nothing(workspace):
-    log(two_feeders(workspace), [(2020, "X"), (2021, "Y")], "feeder").compute()
+    log(two_feeders(workspace), [(2020, "X"), (2021, "Y")], "feeder").compute(until="reliability")
     assert workspace.issues("unknown_asset") == [(2, "X"), (3, "Y")]
     assert workspace.issues("no_rates_learnt")
     assert dict(workspace.rows(SAIFI)) == approx({"A": 1, "B": 1})
@@ -140,8 +144,10 @@ def test_feeders_that_the_network_lacks_are_named_and_teach_nothing(workspace):
 def test_a_route_finds_the_branches_that_it_was_split_into(workspace):
     aliases = "\n".join(f"{x},route {x[0]}" for x in LINES)
     two_feeders(workspace).write("networks/n/branch_aliases.csv", f"branch_id,alias\n{aliases}")
-    log(workspace, [(year, f"route {line[0]}") for year, line in faults()], "branch_id").compute()
-    assert dict(workspace.rows(SAIFI)) == approx({"A": 1, "B": 4}, rel=0.25)
+    log(workspace, [(year, f"route {line[0]}") for year, line in faults()], "branch_id").compute(
+        until="reliability"
+    )
+    assert dict(workspace.rows(SAIFI)) == approx({"A": 1, "B": 4}, rel=0.06)
     assert not workspace.issues("unknown_asset")
 
 

@@ -56,7 +56,7 @@ def test_a_bad_make_and_condition_are_found_and_drive_the_risks_and_the_plan(wor
     assert low < 5 < high and low > 3
     assert workspace.rows(f"{EFFECT} trait = 'condition'")[0][0] > 1.5
     rates = dict(workspace.rows(TODAY))
-    assert sum(rates.values()) == approx(len(faults) / len(YEARS), rel=0.2)
+    assert sum(rates.values()) == approx(len(faults) / len(YEARS), rel=0.1)
     assert workspace.rows("SELECT DISTINCT rate_from FROM station_failure_rates") == [("records",)]
     assert dict(workspace.rows("SELECT station_id, rate_per_year FROM asset_risks")) == approx(
         rates
@@ -70,7 +70,7 @@ def test_a_bad_make_and_condition_are_found_and_drive_the_risks_and_the_plan(wor
 
 
 def test_where_condition_has_no_effect_none_is_found(workspace):
-    output = log(workspace, fleet(workspace, defect_factor=1)).compute(until="models").summary()
+    output = log(workspace, fleet(workspace, defect_factor=1)).compute(until="reliability").summary()
     [(low, high)] = workspace.rows(f"{EFFECT} trait = 'condition'")
     assert low < 1 and high < 1.6
     assert "Condition is not shown to predict failure" in output
@@ -87,7 +87,7 @@ def test_no_inspection_after_the_cut_reaches_the_backtests_fits(workspace):
 
 def test_no_records_change_nothing_and_few_change_little(workspace):
     fleet(workspace, 1, count=30)
-    workspace.compute()
+    workspace.compute(until="reliability")
     assumed = workspace.rows(TODAY)
     log(workspace, [("2020-01-01", ",")]).compute(until="reliability")
     assert workspace.rows(TODAY) == assumed and workspace.issues("no_rates_learnt")
@@ -95,7 +95,11 @@ def test_no_records_change_nothing_and_few_change_little(workspace):
     log(workspace, [("2020-01-01", "S1,"), ("2021-01-01", "S2,"), ("2022-01-01", "X,")]).compute(
         until="reliability"
     )
-    assert dict(workspace.rows(TODAY)) == approx(dict(assumed), rel=0.35)
+    # The level's prior has a deviation of 0.4, as has a gamma prior worth 1 / 0.4² failures.
+    expected = workspace.value("SELECT assumed_count FROM failure_subjects")
+    level, learnt = (6.25 + 3) / (6.25 + expected), dict(workspace.rows(TODAY))
+    assert sum(learnt.values()) == approx(level * sum(dict(assumed).values()), rel=0.03)
+    assert learnt == approx({station: level * rate for station, rate in assumed}, rel=0.2)
     counts = workspace.rows("SELECT subject, failure_count, unplaced_count FROM failure_subjects")
     assert counts == [("station", approx(3), approx(1))]
     assert workspace.issues("unknown_asset") == [(4, "X")]

@@ -1,4 +1,4 @@
-"""Damaged sources give a folder that `check` reads, or a clear error, and never a traceback."""
+"""Damaged sources give a folder that `check` reads, or an error that names them."""
 
 import random
 import re
@@ -99,7 +99,9 @@ def test_a_damaged_source_is_imported_whole_or_refused(workspace, damaged, is_lo
         print("seed", seed)
         try:
             said = workspace.cli(*damaged(workspace, random.Random(seed)))
-        except GridlifeError:
+        except GridlifeError as error:
+            names = [x.name for x in workspace.path.rglob("*.*") if x.name != "gridlife.toml"]
+            assert any(name in str(error) for name in [*names, str(workspace.path / "in")]), error
             assert not folder.exists()
         else:
             if "do not fit their buses" in said or "times a year on each km" in said:

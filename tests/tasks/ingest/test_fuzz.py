@@ -1,4 +1,4 @@
-"""A mangled mapping or export gives a result or a message, never a traceback."""
+"""A mangled mapping or export gives a result or a message that names it, never a traceback."""
 
 import contextlib
 import random
@@ -61,6 +61,14 @@ def mangled(layout, chance):
     )
 
 
+@contextlib.contextmanager
+def may_refuse(*files):
+    try:
+        yield
+    except InputError as error:
+        assert {problem.file for problem in error.problems} <= {x.name for x in files}, error
+
+
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_mangled_export_gives_tables_or_a_message(layout):
     chance, read = random.Random(layout.__name__), 0
@@ -71,15 +79,15 @@ def test_a_mangled_export_gives_tables_or_a_message(layout):
     )
     for _ in range(ROUNDS):
         mapping, export = mangled(layout, chance)
-        with contextlib.suppress(InputError):
+        with may_refuse(export):
             assert "files" in draft_mapping(export, points, FileFormat()).text
             assert "[columns]" in draft_mapping(export, points, FileFormat(), "inspections").text
-        with contextlib.suppress(InputError):
+        with may_refuse(mapping, export):
             given = given_by(
                 read_inspections, standard, partition, [mapping, export], ingest=lenient
             )
             for table, rows in given.items():
-                table.validate(rows.collect())
+                table.checked(rows.collect())
             merged = given_by(merge_inspections, standard | given, partition)
-            read += PointGrades.validate(merged[PointGrades].collect()).height > 0
+            read += PointGrades.checked(merged[PointGrades].collect()).height > 0
     assert read > ROUNDS / 10

@@ -24,6 +24,13 @@ TABLES = {table.table_name(): table for table in PUBLISHED_TABLES}
 _VIEWS = {view.name: view.text for view in built_in_queries()}
 
 
+def as_json(result):
+    """A query's rows as `gridlife sql --format json` gives them."""
+    with redirect_stdout(io.StringIO()) as output:
+        print_result(result, "json")
+    return json.loads(output.getvalue())
+
+
 class Computed:
     """The ingest stage runs at once. So bad input raises here, and later edits change nothing."""
 
@@ -39,10 +46,7 @@ class Computed:
         return self.run.summary()
 
     def sql(self, query):
-        """The rows as `gridlife sql --format json` gives them."""
-        with redirect_stdout(io.StringIO()) as output:
-            print_result(self._execute(query), "json")
-        return json.loads(output.getvalue())
+        return as_json(self._execute(query))
 
     def _execute(self, query):
         while True:

@@ -11,12 +11,26 @@ from flows.engine import summary
 from flows.process import start_no_blas_threads, tune_memory
 from tasks.pages.words import german
 from tests.small import small_files
-from tests.workspaces import SHARED, Workspace
+from tests.workspaces import ROOT, SHARED, Finished, Workspace
 
 
 def pytest_configure():
     start_no_blas_threads()  # For the parallel workers, which start after this.
     tune_memory()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A worker takes a whole file, or all tests of the demo. So no fixture is built twice or waited
+    for. The longest go first, or one worker would be left with them in the end."""
+
+    def group(item):
+        return "demo" if "demo" in item.fixturenames else item.path.relative_to(ROOT).as_posix()
+
+    first = ["demo", *(f"tests/flows/test_{x}.py" for x in ("serve", "reference", "server"))]
+    items.sort(key=lambda item: [*first, group(item)].index(group(item)))
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group(group(item).replace("/", ".")))
 
 
 def pytest_addoption(parser):
@@ -104,7 +118,7 @@ def _built_once(factory, name, build):
     with FileLock(shared / f"{name}.lock"):
         if not (workspace.path / "report.html").exists():
             build(workspace)
-    return workspace
+    return Finished(workspace.path)
 
 
 @pytest.fixture(scope="session")

@@ -19,11 +19,13 @@ import pytest
 from flows.cli import app
 from flows.engine.drive import publish_version
 from flows.engine.progress import tell
+from flows.engine.queries import built_in_queries
 from flows.engine.run import Request
 from schemas.problems import GridlifeError
 from tasks.demo.rbts import rbts_files
 from tasks.step import STAGES
-from tests.computed import TABLES, Computed
+from tests.computed import TABLES, Computed, as_json
+from warehouse.query import open_version
 from warehouse.store import Store
 
 ROOT = Path(__file__).parents[1]
@@ -199,6 +201,20 @@ class Workspace:
             for name, record in store.latest().tables.items()
             if name not in ("versions", "step_runs")
         }
+
+
+class Finished(Workspace):
+    """A workspace that tests share and only read. Its version stays open for their queries."""
+
+    def __init__(self, path):
+        super().__init__(path, is_empty=True)
+        store, self._open = Store(path), contextlib.ExitStack()
+        self._session = self._open.enter_context(
+            open_version(store, store.at(None), built_in_queries())
+        )
+
+    def sql(self, query):
+        return as_json(self._session.run(query))
 
 
 def good_rows(count):

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import signal
 import subprocess
 import time
@@ -10,14 +11,22 @@ import httpx
 import psutil
 
 from flows.service.server import LOOPBACK, free_port
+from tests.workspaces import Workspace
 
 
 def wait_for(condition, seconds=180):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.1)
+        time.sleep(0.25)
     return result
+
+
+def with_compute(original, name, settings):
+    workspace = Workspace(original.path.with_name(name))
+    shutil.copytree(original.path / "networks", workspace.path / "networks")
+    workspace.write("gridlife.toml", f"reference_year = 2026\n[compute]\n{settings}")
+    return workspace
 
 
 class Served:

@@ -143,6 +143,7 @@ def test_a_folder_that_is_no_workspace_is_refused(tmp_path):
 
 
 def test_sql_formats(demo):
+    demo = Workspace(demo.path, is_empty=True)  # Its `sql` goes through the command.
     query = "SELECT 'a,\"b' AS t, 0.1::DOUBLE AS x, NULL AS n, DATE '2020-01-31' AS d, true AS x"
     assert demo.cli("sql", query, "--format", "csv") == 't,x,n,d,x\n"a,""b",0.1,,2020-01-31,true\n'
     assert demo.sql(query) == [{"t": 'a,"b', "x": 0.1, "n": None, "d": "2020-01-31", "x_1": True}]

@@ -1,6 +1,7 @@
 """One real server for the whole file, since it takes a while to start."""
 
 import json
+import logging
 import os
 import signal
 import sqlite3
@@ -16,14 +17,18 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from flows.engine.cancellation import ASK_EVERY_S
-from tests.flows.serving import Served, wait_for
+from tests.flows.serving import Served, wait_for, with_compute
+from tests.networks import feeders, write_network
 from tests.workspaces import Workspace, good_rows
 from warehouse.lock import writer_lock
 from warehouse.store import Store
 
-pytestmark = pytest.mark.xdist_group("served")
-
-
+SIMULATED = """
+combine = [["more"], ["longer"]]
+monte_carlo.years = 20_000
+crews = { years = 20_000, staff = 2, on_call = 1, has_travel = false }
+variants = { more.crews.on_call = 2, longer.maintenance_interval = 1.1 }
+"""
 ODD_LABEL = "<b>x</b> *slow* {0} [a](b)"
 
 
@@ -213,7 +218,7 @@ def test_a_schedule_fires_on_a_shared_server_and_missed_runs_do_not_pile_up(
     served, workspace, is_long
 ):
     shared = {"PREFECT_API_URL": f"{served.url}/api"}
-    workspace.inspections(*good_rows(2)).run()
+    workspace.inspections(*good_rows(2)).publish()
     assert "--name" in workspace.process("serve", env=os.environ | shared).stderr
 
     with Served(workspace, "--name", "b", env=shared) as first:
@@ -239,6 +244,55 @@ def test_a_schedule_fires_on_a_shared_server_and_missed_runs_do_not_pile_up(
         assert not (workspace.path / ".prefect" / "prefect.db").exists()
         assert second.stop(signal.SIGTERM) == []
     assert "Traceback" not in second.log.read_text()
+
+
+def test_one_thread_two_threads_and_a_cluster_that_loses_a_worker_agree(
+    served, workspace, tmp_path
+):
+    from distributed import Client, LocalCluster
+
+    write_network(workspace, "n", feeders(2, 3))
+    workspace.edit("networks/n/network.toml", "isolation_h", SIMULATED + "isolation_h")
+    one, two = (with_compute(workspace, str(count), f"threads = {count}") for count in (1, 2))
+    one.publish(), two.publish()
+    assert one.results() == two.results()
+
+    with (
+        LocalCluster(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            local_directory=tmp_path / "workers",
+            silence_logs=logging.CRITICAL,
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        spread = with_compute(
+            workspace, "dask", f'engine = "dask"\naddress = "{cluster.scheduler_address}"'
+        )
+        process_ids, victim = client.run(os.getpid), None
+        with subprocess.Popen(
+            spread.command("run"),
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            env=os.environ | {"PREFECT_API_URL": f"{served.url}/api"},
+        ) as run:
+            while run.poll() is None and not victim:
+                busy = [
+                    worker
+                    for worker, keys in client.processing().items()
+                    if any("simulate_crews" in x for x in keys)
+                ]
+                if victim := next(iter(busy), None):
+                    os.kill(process_ids[victim], signal.SIGKILL)
+                time.sleep(0.02)
+            output = run.communicate(timeout=400)[0]
+    assert run.returncode == 0 and victim, output
+    assert "Traceback" not in output
+    assert spread.results() == one.results()
 
 
 def test_sigterm_in_the_middle_of_a_run_leaves_no_process(served):

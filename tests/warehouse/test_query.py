@@ -72,7 +72,7 @@ def test_sql_cannot_change_the_store(workspace, statement):
     ["PIVOT versions ON kind;", "DESCRIBE versions", "EXPLAIN FROM versions", "SHOW TABLES"],
 )
 def test_other_ways_of_reading_work(demo, query):
-    assert demo.sql(query)
+    assert json.loads(demo.cli("sql", query, "--format", "json"))
 
 
 def test_a_workspaces_queries_become_views(workspace, capsys):

@@ -9,10 +9,7 @@ from tasks.support.files import InputFile
 from tests.imported import from_pandapower
 from tests.networks import TYPES_HEADER, model_of
 
-pytestmark = [
-    pytest.mark.xdist_group("reliability"),
-    pytest.mark.filterwarnings("ignore::DeprecationWarning"),
-]
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 
 @pytest.fixture(scope="module")
@@ -165,7 +162,10 @@ def test_lines_of_110_kv_with_figures_of_20_kv_get_a_warning_with_their_share(wo
     }.items():
         workspace.write(f"networks/n/{name}.csv", text)
     # 10 km fail 0.2563 times a year, and the transformer three times as often.
-    assert "25 % of its SAIDI from 10.0 km of lines above 60 kV" in workspace.compute().summary()
+    assert (
+        "25 % of its SAIDI from 10.0 km of lines above 60 kV"
+        in workspace.compute(until="reliability").summary()
+    )
     workspace.edit("networks/n/component_types.csv", "high,,,", "high,,65,")
-    assert "of its SAIDI" not in workspace.compute().summary()
+    assert "of its SAIDI" not in workspace.compute(until="reliability").summary()
     assert workspace.issues("odd_rate") == [(2, "65")]

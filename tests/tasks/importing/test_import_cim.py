@@ -11,9 +11,7 @@ from tests.cim import ring
 from tests.imported import Folder
 from tests.workspaces import SHARED
 
-pytestmark = [
-    pytest.mark.filterwarnings("ignore::DeprecationWarning"),
-]
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 
 def zipped(files):
@@ -218,4 +216,4 @@ def test_ieee_13_in_the_distribution_profile(workspace, expected):
     assert (loads.height, loads["mean_kw"].sum() / MEAN_SHARE) == (16, approx(3471))
     # The mean of the three phases at bus 671, as published for the IEEE feeder.
     assert folder.voltages()["671"] / 4.16 == approx((0.9900 + 1.0529 + 0.9778) / 3, abs=0.005)
-    assert "Reliability of n: SAIFI" in workspace.compute().summary()
+    assert "Reliability of n: SAIFI" in workspace.compute(until="reliability").summary()

@@ -8,10 +8,7 @@ from pytest import approx
 from schemas.problems import InputError
 from tests.imported import Imported
 
-pytestmark = [
-    pytest.mark.xdist_group("reliability"),
-    pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning"),
-]
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning")
 
 
 @pytest.fixture(scope="module")

@@ -24,7 +24,7 @@ def with_master(workspace, *stations):
     workspace.write(
         "inspections/nord/master.csv", "\n".join(["Nr;Bj;Bj MS;Bj Trafo;Art", *stations])
     )
-    workspace.ingest()
+    workspace.compute(until="models")
 
 
 def test_each_component_has_its_own_age_and_the_station_its_switchgears(workspace):

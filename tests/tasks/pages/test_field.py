@@ -33,7 +33,10 @@ def test_each_year_has_a_sheet_with_its_work_names_and_findings(demo, tmp_path):
     assert urgent["Open findings"].startswith("Grade 4: ") and urgent["Name"].startswith("Synth")
     assert sheet.auto_filter.ref.startswith("A1:") and sheet.freeze_panes == "A2"
     widths = {sheet[f"{x}1"].value: y for x, y in sheet.column_dimensions.items()}
-    assert widths["Network"].hidden and widths["Open findings"].width > 40
+    assert not widths["Network"].hidden and widths["Open findings"].width > 40
+    # A utility without a network has nothing in that column.
+    other = exported(demo, tmp_path / "other.xlsx", "--utility", "synthetic_tal").worksheets[0]
+    assert {other[f"{x}1"].value: y for x, y in other.column_dimensions.items()}["Network"].hidden
     assert list(urgent)[-1] == "Done on" and widths["Done on"].number_format == "yyyy-mm-dd"
     assert "exists" in demo.error("export", "--field", "-o", str(tmp_path / "work.xlsx"))
 

@@ -6,8 +6,6 @@ from pytest import approx
 from tests.networks import feeders, write_network
 from tests.tasks.planning.test_fleet import as_rows, rounds
 
-pytestmark = pytest.mark.xdist_group("planning")
-
 SPENT = """
     SELECT utility, action, max(eur) FROM (
         SELECT policy, year, utility, action, sum(cost_eur) AS eur FROM plan_work GROUP BY ALL

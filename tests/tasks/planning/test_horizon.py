@@ -13,8 +13,6 @@ from tasks.planning.solver.choices import MAY_LEAVE, MAY_MAINTAIN, part_mark, re
 from tasks.planning.solver.usage import SPEND, residual_shares
 from tests.planning import GROWTH, MEAN_RATES, PRICES, RATES, random_fleet, random_portfolio
 
-pytestmark = pytest.mark.xdist_group("planning")
-
 MOVES, INDEX = [(0, 1), (1, 2), (2, 3), (1, 0), (2, 0), (3, 0)], np.arange(4) / 3
 
 

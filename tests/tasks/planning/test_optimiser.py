@@ -14,8 +14,6 @@ from tasks.planning.solver.relaxation import Relaxation, narrowed
 from tasks.planning.solver.usage import CUSTOMER_MIN, HOURS, INVESTMENT, SPEND, UPKEEP
 from tests.planning import problem_of, random_portfolio
 
-pytestmark = pytest.mark.xdist_group("planning")
-
 PART_EUR = {"switchgear": 4000, "transformer": 12_000}
 
 

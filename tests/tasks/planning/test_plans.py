@@ -16,8 +16,6 @@ from tests.networks import TYPES_HEADER, feeders, write_network
 from tests.planning import PRICES, problem_of, random_portfolio
 from tests.workspaces import Workspace
 
-pytestmark = pytest.mark.xdist_group("planning")
-
 RULES = "rule,action,year,utility,station_id,network,branch_id,segments\n"
 
 

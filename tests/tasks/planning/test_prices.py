@@ -1,9 +1,6 @@
 """Prices and lives by type of station, and components renewed alone. All data is synthetic."""
 
-import pytest
 from pytest import approx
-
-pytestmark = pytest.mark.xdist_group("planning")
 
 MAPPING = """
 [master_data]

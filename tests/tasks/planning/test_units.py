@@ -17,8 +17,6 @@ from tasks.rates.units import Units
 from tests.planning import PRICES, problem_of, random_portfolio
 from tests.tasks.planning.test_optimiser import all_choices, brute_force
 
-pytestmark = pytest.mark.xdist_group("planning")
-
 CURVE = 0.002 * np.exp(np.arange(OLDEST_AGE + 1) / 25)
 MAPPING = """utility = "nord"
 observed_from = 2010-01-01

@@ -40,7 +40,9 @@ def test_the_lab_index_by_hand_and_other_tests_as_findings(workspace):
     contacts = [f"A;1980;2020;contact_resistance;{value};;" for value in (50, 60, 110)]
     voltages = ["A;1980;2020;breakdown_voltage;58;;12", "B;1990;2020;breakdown_voltage;62;;12"]
     others = ["A;1980;2020;opening_spread;4;;", "B;1990;2020;thermography;hot spot;;"]
-    lab(workspace, *contacts, *voltages, *others, "B;1990;2020;contact_resistance;70;;").compute()
+    lab(workspace, *contacts, *voltages, *others, "B;1990;2020;contact_resistance;70;;").compute(
+        until="models"
+    )
     # A keeps (58 - 12) / (62 - 12) = 92 % of its insulation.
     assert workspace.rows(
         "SELECT * EXCLUDE (year_tested, other_grade, component) FROM lab_specimens"
@@ -72,7 +74,7 @@ def test_a_faulty_measurement_is_named(workspace, row, message):
 def test_a_misspelt_test_gets_a_warning(workspace):
     assert (
         'Did you mean "closing_spread"?'
-        in lab(workspace, "A;1980;2020;closing_spred;1;;").compute().summary()
+        in lab(workspace, "A;1980;2020;closing_spred;1;;").compute(until="models").summary()
     )
 
 
@@ -135,7 +137,7 @@ def test_the_tests_without_grades_by_hand_and_their_trends(workspace):
     rows += ["D,1990,2020,lightning_impulse,,passed,", "D,1990,2020,contact_resistance_after,L1,9,"]
     rows += [f"E,1930,2020,contact_resistance{x}," for x in (",L1,10", "_after,L1,21")]
     workspace.write("lab/a.csv", "\n".join(rows))
-    workspace.compute()
+    workspace.compute(until="models")
     of_c = "SELECT test, graded_value FROM lab_findings WHERE specimen_id = 'C' AND grade IS NULL"
     assert dict(workspace.rows(of_c)) == approx(
         {"lightning_impulse": 60, "discharge_inception": 50, "contact_resistance_after": 30}

@@ -199,7 +199,7 @@ def test_a_long_forecast_follows_the_changing_rates(matrices):
 def test_a_fit_that_did_not_converge_says_so_and_is_not_used(demo_copy, monkeypatch):
     monkeypatch.setattr(fisher_scoring, "_MOST_ITERATIONS", 1)
     demo_copy.edit("gridlife.toml", "2026", "2026\nseed = 1")
-    demo_copy.compute()
+    demo_copy.compute(until="models")
     assert demo_copy.rows("SELECT DISTINCT converged FROM markov_fits") == [(False,)]
     assert demo_copy.rows("SELECT DISTINCT model FROM condition_forecasts") == [("anchored",)]
     assert demo_copy.rows("SELECT DISTINCT is_proven FROM forecast_basis") == [(False,)]

@@ -32,7 +32,7 @@ def test_pairs_skip_ungraded_visits_and_replacements(workspace):
 
 def test_nine_pairs_give_a_warning_and_utilities_are_never_paired(workspace):
     workspace.inspections(*history("S", *[(1990, 1)] * 10))
-    workspace.inspections("S,2020-05-01,1990,1,,,,,", utility="sued").compute()
+    workspace.inspections("S,2020-05-01,1990,1,,,,,", utility="sued").compute(until="models")
     assert workspace.rows(MATRIX) == []
     assert workspace.value("SELECT count(*) FROM data_issues WHERE message LIKE '%9 pairs%'") == 2
 

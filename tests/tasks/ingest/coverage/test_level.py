@@ -100,9 +100,9 @@ def test_rows_that_name_nothing_get_the_question_and_each_answer_its_level(works
     log = synthetic_log(random)
     holed, counts = blanked("station_id", "component")(log, random), []
     with pytest.raises(GridlifeError, match='set unplaced = "like_the_rest"'):
-        with_log(workspace, holed).compute().summary()
+        with_log(workspace, holed).compute(until="reliability").summary()
     for answer in ("like_the_rest", "other_assets"):
-        with_log(workspace, holed, f'unplaced = "{answer}"').compute()
+        with_log(workspace, holed, f'unplaced = "{answer}"').compute(until="reliability")
         counts.append(workspace.value("SELECT sum(failure_count) FROM failure_subjects"))
     assert counts == approx([log.height, holed["station_id"].count()])
 

@@ -39,7 +39,8 @@ def test_a_missing_table_is_named(workspace):
 def test_a_misspelt_optional_column_gets_a_warning(workspace):
     workspace.rbts().edit("networks/rbts/loads.csv", "mean_kw", "mean_kw,instaled_kva")
     assert (
-        'does not use this column. Did you mean "installed_kva"?' in workspace.compute().summary()
+        'does not use this column. Did you mean "installed_kva"?'
+        in workspace.compute(until="reliability").summary()
     )
 
 

@@ -9,9 +9,7 @@ from schemas.problems import InputError
 from tests.imported import Folder
 from tests.networks import TYPES_HEADER, frames_of
 
-pytestmark = [
-    pytest.mark.filterwarnings("ignore::DeprecationWarning"),
-]
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 KM = 1.1132
 X = [30, 30.01, 30.02, 30.03, 30.04]

@@ -79,7 +79,7 @@ def test_stages_add_up_and_belong_to_the_day_on_which_the_outage_began(workspace
         "2024-06-01 08:00,2024-06-01 10:00,10,planned,7",
         "2024-12-31 08:00,,20,Marder,8",
         keys="customers_served = { 2023 = 500, 2024 = 1000 }",
-    ).compute()
+    ).compute(until="models")
     assert indices(workspace) == [approx((2023, 0.3, 12, 40)), approx((2024, 0.03, 1.2, 120))]
     assert indices(workspace, "unplanned")[1] == (2024, 0.02, 0, None)
     assert workspace.rows(
@@ -166,7 +166,7 @@ def test_faulty_rows_are_named_and_the_others_count(workspace):
         "2024-05-01 25:00,2024-05-01 09:00,1,asset,d",
     )
     log(workspace, *bad, *good, keys="").write("gridlife.toml", "ingest.max_rejected_share = 0.05")
-    workspace.compute()
+    workspace.compute(until="models")
     assert workspace.rows(
         "SELECT row_number, column_name, code FROM data_issues WHERE severity = 'error' ORDER BY 1"
     ) == [
@@ -192,14 +192,14 @@ def test_exports_that_overlap_count_once_and_a_later_one_ends_an_outage(workspac
     log(workspace, shared, "2024-05-31 23:00,,20,asset,2")
     log(workspace, shared, "2024-05-31 23:00,2024-06-01 01:00,20,asset,2", file="a2.csv")
     workspace.write("outages/nord/b.csv", "Beginn,Dauer,Kunden\n2024-06-02 10:00,30,10")
-    workspace.compute()
+    workspace.compute(until="models")
     assert indices(workspace) == [approx((2024, 0.03, 3, 100))]
     assert workspace.rows("SELECT file FROM data_issues WHERE code = 'unread_file'") == [
         ("outages/nord/b.csv",)
     ]
     columns = '[columns]\nstarted_at = "Beginn"\nduration_min = "Dauer"\ncustomers = "Kunden"'
     workspace.write("outages/nord/mapping-new.toml", f'files = "b.csv"\n{columns}')
-    workspace.compute()
+    workspace.compute(until="models")
     assert indices(workspace) == [approx((2024, 0.04, 3.3, 82.5))]
 
 
@@ -240,14 +240,14 @@ def test_asidi_and_the_quality_element_by_hand(workspace):
         *(f"2024-05-01 08:00,60,10,{cause},400,F{n % 2}" for n, cause in enumerate(causes)),
         header="started_at,duration_min,customers,cause,kva,feeder",
         keys=f"{keys}[quality]\nreference_min = 12",
-    ).compute()
+    ).compute(until="models")
     assert workspace.value("SELECT asidi_min FROM measured_indices WHERE scope = 'all'") == 24
     feeders = "SELECT feeder, asidi_min FROM measured_by_feeder WHERE scope = 'unplanned'"
     assert dict(workspace.rows(feeders)) == {"F0": 12, "F1": 6}
     quality = "SELECT measure, rated_min, quality_eur FROM measured_quality"
     assert workspace.rows(quality) == [("asidi_min", 9, approx(3 * 1000 * 0.18))]
     workspace.edit("outages/nord/mapping.toml", "kva_served = 4000", "")
-    assert "No ASIDI for 2024: set kva_served" in workspace.compute().summary()
+    assert "No ASIDI for 2024: set kva_served" in workspace.compute(until="models").summary()
 
 
 def test_a_drafted_mapping_reads_a_log_and_that_alone_gets_a_report(workspace):
@@ -281,7 +281,7 @@ def test_a_column_of_yes_and_no_marks_planned_work_whatever_the_cause(workspace)
     workspace.edit(
         "outages/nord/mapping.toml", "# customers_served = 76000", "customers_served = 1000"
     )
-    workspace.compute()
+    workspace.compute(until="models")
     causes = workspace.rows("SELECT cause FROM outages ORDER BY started_at")
     assert causes == [("planned",), ("asset",), ("asset",), ("asset",)]
     assert workspace.issues("bad_value") == [(5, "?")]

@@ -27,5 +27,5 @@ def test_each_level_is_rated_by_its_own_index_and_reference_over_three_years(wor
 
 
 def test_saidi_is_never_held_against_a_reference_of_asidi(workspace):
-    log(workspace, *ROWS, header=HEADER, keys=SERVED + TERMS).compute()
+    log(workspace, *ROWS, header=HEADER, keys=SERVED + TERMS).compute(until="models")
     assert not workspace.rows("FROM measured_quality") and workspace.issues("no_quality_element")

@@ -80,7 +80,7 @@ def test_words_for_unknown_are_asked_about_and_then_lose_no_outage(workspace):
         f"2024-03-0{n} 10:00,{x},," for n, x in enumerate(["11:00,100", "NULL,20", "11:00,<5"], 1)
     ]
     assert "list it in `unknown`" in log(workspace, *rows).error()
-    log(workspace, *rows, keys='unknown = ["null", "<5"]').compute()
+    log(workspace, *rows, keys='unknown = ["null", "<5"]').compute(until="models")
     assert workspace.value("SELECT outage_count FROM outage_logs") == 3
     assert indices(workspace)[0][1:3] == approx((0.12, 6))
     assert workspace.issues("bad_customers") == [(4, "<5")]

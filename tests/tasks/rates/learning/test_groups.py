@@ -31,7 +31,7 @@ def group(workspace, register, failures, keys="observed_from = 2015-01-01", trai
     workspace.write("assets/g/mapping.toml", f"{keys}\n{files}")
     workspace.write("assets/g/r.csv", register)
     workspace.write("assets/g/f.csv", failures)
-    return workspace.compute().summary()
+    return workspace.compute(until="reliability").summary()
 
 
 @needs_data

@@ -77,7 +77,7 @@ def test_impossible_rows_stop_the_run_and_a_group_without_failures_is_named(work
     assert 'row 5, column "event"' in error
     workspace.write("lifetimes/a.csv", "time,event\n10,0\n12,0")
     workspace.write("lifetimes/b.csv", "time,event\n")
-    workspace.compute()
+    workspace.compute(until="reliability")
     issues = workspace.rows("SELECT code, file, row_number FROM data_issues ORDER BY file")
     assert issues == [("no_failures", "lifetimes/a.csv", 2), ("no_rows", "lifetimes/b.csv", None)]
     assert workspace.value("SELECT count(*) FROM lifetime_models") == 0
@@ -117,7 +117,10 @@ def test_a_failure_at_the_age_of_entry_is_counted(workspace):
 def test_a_lone_early_failure_does_not_end_the_counted_curve(workspace):
     rows = ["3,1,0", *(f"{age},1,15" for age in (20, 30, 40)), *["45,0,15"] * 7]
     workspace.write("lifetimes/a.csv", "\n".join(["time,event,entry", *rows]))
-    assert "too few assets under observation before age 15" in workspace.compute().summary()
+    assert (
+        "too few assets under observation before age 15"
+        in workspace.compute(until="reliability").summary()
+    )
     survival = dict(workspace.rows(COUNTED))
     assert (min(survival), survival[15], survival[45]) == approx((15, 1, 7 / 10))
 
@@ -127,6 +130,6 @@ def test_a_few_failures_among_young_assets_cannot_choose_a_distribution(workspac
     has_failed = np.isin(np.arange(3000), [300, 900, 1200, 1700, 2000, 2300, 2600])
     workspace.write("lifetimes/young.csv", as_csv(0 * ages, ages, has_failed))
     workspace.write("lifetimes/ample.csv", as_csv(*sample(0)))
-    workspace.compute()
+    workspace.compute(until="reliability")
     [(message,)] = workspace.rows("SELECT message FROM data_issues WHERE code = 'undecided_model'")
     assert '"young"' in message and "cannot tell" in message

@@ -13,8 +13,6 @@ from tasks.supply.cables.prices import SitePrices
 from tasks.supply.cables.risks import CableCosts
 from tests.cables import random_systems
 
-pytestmark = pytest.mark.xdist_group("cables")
-
 FAULT_EUR = 15_000
 
 

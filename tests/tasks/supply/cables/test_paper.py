@@ -2,15 +2,12 @@ import math
 
 import numpy as np
 import polars as pl
-import pytest
 from pytest import approx
 
 from schemas.settings.cables import CableSettings
 from tasks.rates.cables.systems import fitting_rates
 from tasks.supply.cables.prices import laying_eur_per_m, repair_work_eur
 from tests.networks import TYPES_HEADER, write_network
-
-pytestmark = pytest.mark.xdist_group("cables")
 
 SEGMENTS = "branch_id,cable_type,year_built,length_km"
 XLPE_ENDS = 2 * 0.001127 * 13.9 / 34.9 * 0.651 / 2
@@ -84,7 +81,9 @@ def test_rates_follow_type_age_history_and_weights_into_the_engine(workspace):
     }
     for name, (segments, settings, _) in cases.items():
         cable(workspace, segments, name=name, **settings)
-    cable(workspace, "k,paper,1961,1", name="paper", paper_rise=[[75, 1]]).compute()
+    cable(workspace, "k,paper,1961,1", name="paper", paper_rise=[[75, 1]]).compute(
+        until="reliability"
+    )
     wanted = {name: case[-1] + XLPE_ENDS for name, case in cases.items()}
     wanted["paper"] = 0.00408 * 1.5 + 0.0034 + XLPE_ENDS * 0.007816 / 0.001127
     assert dict(

@@ -6,8 +6,6 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-pytestmark = pytest.mark.xdist_group("crews")
-
 CASES = Path(__file__).parents[1] / "reliability" / "cases"
 ROADS = "from_node,to_node,minutes\ndepot,S,30\nS,A,6\nA,B,12\nS,C,6\nC,D,12\nB,D,18"
 CREWS = """

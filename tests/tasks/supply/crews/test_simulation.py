@@ -24,8 +24,6 @@ from tests.networks import (
 )
 from tests.tasks.supply.crews.with_simpy import Crews, faults_of
 
-pytestmark = pytest.mark.xdist_group("crews")
-
 CASES = Path(__file__).parents[1] / "reliability" / "cases"
 AT_ONCE = {
     "has_travel": False,

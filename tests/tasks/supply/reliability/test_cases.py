@@ -9,8 +9,6 @@ from pytest import approx
 from schemas.settings.networks import FAILURE_MODES
 from tests.workspaces import Workspace
 
-pytestmark = pytest.mark.xdist_group("reliability")
-
 CASES = {
     path.parent.name: tomllib.loads(path.read_text())
     for path in sorted(Path(__file__).parent.glob("cases/*/expected.toml"))

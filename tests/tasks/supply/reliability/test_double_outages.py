@@ -2,12 +2,9 @@ import math
 
 import numpy as np
 import polars as pl
-import pytest
 from pytest import approx
 
 from tests.networks import feeders, write_network
-
-pytestmark = pytest.mark.xdist_group("reliability")
 
 OHM = complex(0.4, 0.3)
 
@@ -87,7 +84,7 @@ def test_a_line_that_hardly_fails_starts_no_double_outages(workspace):
             name,
             network | {"branches": network["branches"].with_columns(component_type=types)},
         )
-    workspace.compute()
+    workspace.compute(until="reliability")
     started = dict(
         workspace.rows(
             "SELECT network, sum(rate_per_year) FROM double_outages WHERE branch_id >= '2' GROUP "

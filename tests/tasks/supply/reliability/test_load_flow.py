@@ -15,8 +15,6 @@ from tests.networks import (
     write_network,
 )
 
-pytestmark = pytest.mark.xdist_group("reliability")
-
 
 def ring(kw=(0, 1000), at_a=None, at_b=None, tie=None, x_ohm=0.1, **settings):
     """S feeds A and B by a line each, and an open tie joins them. SB fails once a year, for 10 h.
@@ -98,7 +96,7 @@ def test_the_units_are_blamed_only_if_next_to_nothing_can_be_carried():
 def test_a_network_without_a_solution_stops_neither_itself_nor_another(workspace):
     write_network(workspace, "collapsing", ring((0, 4000), x_ohm=100))
     write_network(workspace, "sound", ring((0, 4000)))
-    workspace.compute()
+    workspace.compute(until="reliability")
     assert workspace.rows("SELECT network, saidi_min FROM reliability_indices ORDER BY 1") == [
         ("collapsing", 120),
         ("sound", 600),

@@ -11,10 +11,7 @@ from tests.imported import from_pandapower
 from tests.networks import model_of, quick_model
 from tests.peers import in_pandapower, opendss_saifi, opendss_script, restored_states
 
-pytestmark = [
-    pytest.mark.xdist_group("reliability"),
-    pytest.mark.filterwarnings("ignore::DeprecationWarning"),
-]
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 
 def radial(seed):

@@ -119,7 +119,7 @@ def test_the_bathtub_needs_no_inspections(workspace):
 
 def test_a_station_without_a_forecast_keeps_its_types_rate_and_says_so(workspace):
     aged_line(workspace.inspections(*good_rows(2)), utility="nord", station_id="S1")
-    workspace.register("S0,1990", "S1,1990,gone").compute()
+    workspace.register("S0,1990", "S1,1990,gone").compute(until="reliability")
     issues = workspace.rows(
         "SELECT row_number, value FROM data_issues WHERE message LIKE '%type''s rate.'"
     )

@@ -34,10 +34,13 @@ def as_json(result):
 class Computed:
     """The ingest stage runs at once. So bad input raises here, and later edits change nothing."""
 
+    # What one test has computed, the next need not. conftest.py says which tests keep out of this.
+    kept = None
+
     def __init__(self, path, until):
         stack = ExitStack()
         weakref.finalize(self, stack.close)
-        self.run, self._until = stack.enter_context(partial_run(path, tell)), until
+        self.run, self._until = stack.enter_context(partial_run(path, tell, self.kept)), until
         self._connection = stack.enter_context(_database().cursor())
         self.run.run_through("ingest")
 

@@ -8,10 +8,14 @@ from filelock import FileLock
 from playwright.sync_api import sync_playwright
 
 from flows.engine import summary
+from flows.engine.kept_results import KeptResults
 from flows.process import start_no_blas_threads, tune_memory
 from tasks.pages.words import german
+from tests.computed import Computed
 from tests.small import small_files
 from tests.workspaces import ROOT, SHARED, Finished, Workspace
+
+_KEPT = KeptResults()
 
 
 def pytest_configure():
@@ -42,42 +46,33 @@ def is_long(request):
     return request.config.getoption("--long")
 
 
-@pytest.fixture(autouse=True)
-def no_outside_prefect(monkeypatch):
-    monkeypatch.setenv("PREFECT_API_URL", "")
-
-
-@pytest.fixture(autouse=True)
-def no_waiting_for_files(monkeypatch):
-    monkeypatch.setattr("tasks.support.files._QUIET_S", 0)
-
-
 @pytest.fixture(scope="session", autouse=True)
-def no_waiting_for_the_disk():
-    """The tests of flushing put their own in its place, and other processes do flush."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(os, "fsync", lambda _: None)
-        yield
-
-
-@pytest.fixture(scope="session", autouse=True)
-def no_helper_for_the_report():
-    """This process has loaded matplotlib already. Commands in a process of their own have one."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("flows.engine.report_drawer.Helper", lambda *_: None)
-        yield
-
-
-@pytest.fixture(autouse=True)
-def every_issue_has_its_german(monkeypatch):
-    """The tests bring about every kind of data issue, so this finds one that de.toml lacks."""
+def surroundings():
+    """No outside Prefect, and no waiting. Commands in a process of their own do wait."""
     gather = summary._kinds
 
-    def checked(issues):
+    def with_their_german(issues):
+        """The tests bring about every kind of data issue, so this finds one that de.toml lacks."""
         assert set(issues["code"]) <= german()["issues"].keys(), "add it to [issues] in de.toml"
         return gather(issues)
 
-    monkeypatch.setattr(summary, "_kinds", checked)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("tasks.support.files._QUIET_S", 0)
+        # The tests of flushing put their own in its place.
+        patch.setattr(os, "fsync", lambda _: None)
+        # This process has loaded matplotlib already.
+        patch.setattr("flows.engine.report_drawer.Helper", lambda *_: None)
+        patch.setattr(summary, "_kinds", with_their_german)
+        patch.setenv("PREFECT_API_URL", "")
+        yield
+
+
+@pytest.fixture(autouse=True)
+def results_of_earlier_tests(request):
+    """A test that patches anything neither takes results nor leaves its own."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Computed, "kept", None if "monkeypatch" in request.fixturenames else _KEPT)
+        yield
 
 
 @pytest.fixture(scope="module")

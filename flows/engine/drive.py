@@ -14,6 +14,7 @@ import polars as pl
 from flows.engine.cancellation import Cancellation
 from flows.engine.failure_log import explanation, logged_failure, logged_run
 from flows.engine.graph import GRAPH
+from flows.engine.kept_results import KeptResults
 from flows.engine.progress import progress_line
 from flows.engine.queries import saved_queries
 from flows.engine.report import keep_pages_current
@@ -169,9 +170,14 @@ class PartialRun:
 
 
 @contextmanager
-def partial_run(workspace: Path, tell: Tell = lambda _: None) -> Iterator[PartialRun]:
+def partial_run(
+    workspace: Path, tell: Tell = lambda _: None, kept: KeptResults | None = None
+) -> Iterator[PartialRun]:
     """Begin a run in a scratch folder. No step runs until something is asked of it."""
-    with throwaway_draft(Store(workspace)) as draft, closing(Run(draft, tell, Request())) as run:
+    with (
+        throwaway_draft(Store(workspace)) as draft,
+        closing(Run(draft, tell, Request(kept=kept))) as run,
+    ):
         yield PartialRun(run)
 
 

@@ -15,6 +15,7 @@ from flows.engine.cancellation import Cancellation
 from flows.engine.cluster import Cluster
 from flows.engine.graph import GRAPH, StepGraph
 from flows.engine.helpers import Helpers
+from flows.engine.kept_results import KeptResults
 from flows.engine.partitions import Call, TablePart, calls_of
 from flows.engine.settings import Override, read_settings
 from flows.engine.workspace import code_hash, release
@@ -35,6 +36,7 @@ class Request:
     """What the user asked for: a refresh or, with a label, a study with its `overrides`.
 
     With `tables`, only the steps that these depend on run, and the version has no other results.
+    `kept` are results to reuse beside those of the latest version, and the run adds its own.
     """
 
     force: bool = False
@@ -43,6 +45,7 @@ class Request:
     cancellation: Cancellation = field(default_factory=Cancellation)
     tables: tuple[type[Table], ...] | None = None
     with_pages: bool = True
+    kept: KeptResults | None = None
 
 
 @dataclass(frozen=True)
@@ -119,6 +122,8 @@ class Run:
         start = time.perf_counter()
         calls = self._calls_of(step)
         results = self._reusable(step, {call.key for call in calls})
+        if kept := self._request.kept:
+            results |= kept.reuse((call.key for call in calls), self._draft)
         to_run = [call for call in calls if call.key not in results]
         if to_run:
             self._before_work(self.settings.compute.threads)
@@ -128,6 +133,8 @@ class Run:
             results |= Worker(step, self.settings, self._inputs, self._draft, self._memo).run(
                 to_run, self.settings.compute.threads, self._request.cancellation, self._helpers
             )
+        if kept:
+            kept.keep({call.key: results[call.key] for call in to_run}, self._draft)
         for call in calls:
             for table, objects in results[call.key].items():
                 self._tables.setdefault(table, []).append(TablePart(call.tags, objects))

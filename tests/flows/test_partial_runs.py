@@ -6,7 +6,9 @@ import shutil
 import polars as pl
 import pytest
 
+from flows.engine.batches import Worker
 from flows.engine.drive import partial_run
+from flows.engine.kept_results import KeptResults
 from flows.engine.run import Run
 from schemas.grid.reliability import ReliabilityIndices
 from schemas.inspections import Inspections
@@ -41,6 +43,21 @@ def test_a_step_runs_only_when_it_is_needed_and_only_once(workspace, steps_run):
         assert "read_inspections" in steps_run and "read_networks" not in steps_run
         assert run.table(ReliabilityIndices)["saidi_min"].item() == pytest.approx(45.93448)
     assert len(steps_run) == len(set(steps_run)) and "count_defects" not in steps_run
+
+
+def test_kept_results_spare_only_the_steps_whose_input_is_the_same(tmp_path, monkeypatch):
+    kept, ran, run_batch = KeptResults(), [], Worker.run_batch
+    monkeypatch.setattr(
+        Worker, "run_batch", lambda x, y: ran.append(x.step.name) or run_batch(x, y)
+    )
+    found = []
+    for name, count in (("first", 3), ("same", 3), ("other", 4)):
+        ran.clear()
+        workspace = Workspace(tmp_path / name).inspections(*good_rows(count))
+        with partial_run(workspace.path, kept=kept) as run:
+            height = run.table(Inspections).height
+        found.append((height, "read_checklist" in ran, "read_inspections" in ran))
+    assert found == [(3, True, True), (3, False, False), (4, False, True)]
 
 
 def test_a_version_of_a_few_tables_lacks_the_others_instead_of_having_them_empty(workspace):

@@ -65,9 +65,7 @@ def test_the_work_list_filters_sorts_and_downloads_what_sql_has(demo, browser):
 def test_a_utilitys_work_list_has_the_work_on_its_networks_and_groups_too(demo, browser):
     query = "SELECT utility, count(*), count(station_id) FROM work_list GROUP BY ALL"
     shared = [
-        (name, jobs)
-        for name, jobs, at_stations in demo.rows(query)
-        if name and jobs > at_stations
+        (name, jobs) for name, jobs, at_stations in demo.rows(query) if name and jobs > at_stations
     ]
     assert len(shared) > 1
     with Explorer(browser, demo.path / "explorer.html", "work") as explorer:

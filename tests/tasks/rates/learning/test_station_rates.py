@@ -70,7 +70,9 @@ def test_a_bad_make_and_condition_are_found_and_drive_the_risks_and_the_plan(wor
 
 
 def test_where_condition_has_no_effect_none_is_found(workspace):
-    output = log(workspace, fleet(workspace, defect_factor=1)).compute(until="reliability").summary()
+    output = (
+        log(workspace, fleet(workspace, defect_factor=1)).compute(until="reliability").summary()
+    )
     [(low, high)] = workspace.rows(f"{EFFECT} trait = 'condition'")
     assert low < 1 and high < 1.6
     assert "Condition is not shown to predict failure" in output

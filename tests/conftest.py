@@ -48,7 +48,7 @@ def is_long(request):
 
 @pytest.fixture(scope="session", autouse=True)
 def surroundings():
-    """No outside Prefect, and no waiting. Commands in a process of their own do wait."""
+    """No waiting for files or the disk. Commands in a process of their own do wait."""
     gather = summary._kinds
 
     def with_their_german(issues):
@@ -63,6 +63,12 @@ def surroundings():
         # This process has loaded matplotlib already.
         patch.setattr("flows.engine.report_drawer.Helper", lambda *_: None)
         patch.setattr(summary, "_kinds", with_their_german)
+        yield
+
+
+@pytest.fixture(autouse=True)
+def no_outside_prefect():
+    with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PREFECT_API_URL", "")
         yield
 

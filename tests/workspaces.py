@@ -4,7 +4,7 @@
 | `ingest` | the ingest stage | its tables and its data issues |
 | `compute` | that, and each further step when a query needs it | every table |
 | `publish` | the steps that some tables need, or all, into the store | the version |
-| `run` | `gridlife run --direct`, with the pages | the version |
+| `run` | `gridlife run --direct`, with catalog and pages | the version |
 """
 
 import contextlib
@@ -19,7 +19,7 @@ import pytest
 from flows.cli import app
 from flows.engine.drive import publish_version
 from flows.engine.progress import tell
-from flows.engine.queries import built_in_queries
+from flows.engine.queries import built_in_queries, saved_queries
 from flows.engine.run import Request
 from schemas.problems import GridlifeError
 from tasks.demo.rbts import rbts_files
@@ -79,7 +79,7 @@ WORK_HEADER = "station_id,done_on,action,component,point"
 
 class Workspace:
     def __init__(self, path, is_empty=False):
-        self.path, self._computed = path, None
+        self.path, self._computed, self._lacks_catalog = path, None, False
         if not is_empty:
             self.write("gridlife.toml", "reference_year = 2026\n")
 
@@ -150,13 +150,13 @@ class Workspace:
     def run(self):
         return self.cli("run", "--direct")
 
-    def publish(self, *tables, **request):
-        """A refresh without pages, of these tables or of all. Gives its headline."""
-        self._computed = None
-        request = Request(
-            tables=tuple(TABLES[x] for x in tables) or None, with_pages=False, **request
-        )
-        return publish_version(self.path, tell, request).headline()
+    def publish(self, *tables, catalog=False, pages=False, **request):
+        """A refresh of these tables, or of all. Gives its headline and its summary."""
+        self._computed, self._lacks_catalog = None, not catalog
+        named = tuple(TABLES[x] for x in tables) or None
+        request = Request(tables=named, with_catalog=catalog, with_pages=pages, **request)
+        outcome = publish_version(self.path, tell, request)
+        return f"{outcome.headline()}\n{outcome.summary.text()}"
 
     def compute(self, until=STAGES[-1]):
         """`data_issues` and `summary` stand for all steps up to the end of the stage `until`."""
@@ -183,6 +183,10 @@ class Workspace:
     def sql(self, query, *options):
         if self._computed and not options:
             return self._computed.sql(query)
+        if self._lacks_catalog and not options:  # The command would first write one.
+            store = Store(self.path)
+            with open_version(store, store.at(None), saved_queries(self.path)) as session:
+                return as_json(session.run(query))
         return json.loads(self.cli("sql", query, "--format", "json", *options))
 
     def rows(self, query, *options):

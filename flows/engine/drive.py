@@ -28,6 +28,7 @@ from tasks.step import STAGES, Stage, Step
 from warehouse.catalog import update_catalog
 from warehouse.draft import publishable_draft, throwaway_draft
 from warehouse.lock import Tell, writer_lock
+from warehouse.manifest import Manifest
 from warehouse.store import Store
 
 RunStage = Callable[[Run, Stage], None]
@@ -95,21 +96,30 @@ def publish_version(
             summary = summarise(run)
             manifest = run.publish() or store.at(None)
             note(f"catalog and report of version {manifest.version}")
-            with ThreadPoolExecutor(1) as beside:
-                queries, told = saved_queries(workspace), list[str]()
-                catalog = beside.submit(
-                    update_catalog, store, queries, told.append, _CATALOG_WAIT_S
-                )
-                pages = (
-                    keep_pages_current(store, manifest, tell, drawer) if request.with_pages else {}
-                )
-            catalog.result()
-            for warning in told:  # Prefect's log can be written to only from the flow's thread.
-                tell(warning)
+            pages = _write_catalog_and_pages(store, manifest, tell, request, drawer)
         previous = run.previous.version if run.previous else None
         return Outcome(summary, manifest.version, previous, manifest.label, pages)
 
     return _retrying(attempt, tell, request.cancellation)
+
+
+def _write_catalog_and_pages(
+    store: Store, manifest: Manifest, tell: Tell, request: Request, drawer: ReportDrawer
+) -> dict[str, Path]:
+    """Write those that are asked for, side by side. Gives the pages' paths."""
+    queries, told = saved_queries(store.workspace), list[str]()
+
+    def catalog() -> None:
+        if request.with_catalog:
+            update_catalog(store, queries, told.append, _CATALOG_WAIT_S)
+
+    with ThreadPoolExecutor(1) as beside:
+        updated = beside.submit(catalog)
+        pages = keep_pages_current(store, manifest, tell, drawer) if request.with_pages else {}
+    updated.result()
+    for warning in told:  # Prefect's log can be written to only from the flow's thread.
+        tell(warning)
+    return pages
 
 
 def check_input(

@@ -44,6 +44,7 @@ class Request:
     overrides: tuple[Override, ...] = ()
     cancellation: Cancellation = field(default_factory=Cancellation)
     tables: tuple[type[Table], ...] | None = None
+    with_catalog: bool = True
     with_pages: bool = True
     kept: KeptResults | None = None
 

@@ -65,7 +65,9 @@ def test_direct_runs_without_prefect(workspace):
     ],
 )
 def test_bad_input_is_named_and_leaves_the_last_version(workspace, file, old, new, parts):
-    workspace.inspections(*good_rows(20)).rbts().publish("inspections", "network_branches")
+    workspace.inspections(*good_rows(20)).rbts().publish(
+        "inspections", "network_branches", catalog=True
+    )
     store = {path: path.read_bytes() for path in (workspace.path / "store").rglob("*.*")}
     workspace.edit(file, old, new)
     for command in (["check"], ["run", "--direct"]):
@@ -167,7 +169,7 @@ def test_sql_formats(demo):
     ],
 )
 def test_a_query_that_is_interrupted_stops_without_a_traceback(workspace, tmp_path, how, command):
-    workspace.publish("inspections")
+    workspace.publish("inspections", catalog=True)
     endless = "SELECT sum(hash(range)) FROM range(1_000_000_000_000_000)"
     process = psutil.Popen(
         workspace.command(*command, endless),

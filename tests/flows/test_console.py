@@ -32,7 +32,7 @@ def test_a_pipe_gets_no_progress(workspace, capsys):
 
 def test_every_table_is_among_the_first_or_has_a_topic():
     names = {x.table_name() for x in PUBLISHED_TABLES} | {x.name for x in built_in_queries()}
-    assert len(FIRST) == 12 and FIRST.keys() <= names
+    assert len(FIRST) == 13 and FIRST.keys() <= names
     assert [name for name in names - FIRST.keys() if topic_of(name) == OWN] == []
 
 
@@ -40,7 +40,7 @@ def test_sql_lists_each_table_once_with_the_work_list_first(small_copy):
     small_copy.write("queries/mine.sql", "-- My own.\nSELECT 1")
     lines = small_copy.cli("sql").splitlines()
     assert lines[0] == "== Start here" and lines[1].startswith("work_list ")
-    assert lines[14:16] == ["== Your own queries", "mine  My own"]
+    assert lines[15:17] == ["== Your own queries", "mine  My own"]
     listed = [line.split()[0] for line in lines[:-1] if line[:1].isalpha()]
     for_programs = small_copy.cli("sql", "--format", "csv").splitlines()
     assert sorted(listed) == [line.split(",")[0] for line in for_programs[1:]]

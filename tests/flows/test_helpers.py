@@ -89,7 +89,7 @@ def test_the_report_is_the_same_from_a_helper_and_without_one(workspace, monkeyp
         lambda *modules: Helper("no such module") if is_lost else Helper(*modules),
     )
     workspace.write("gridlife.toml", "reference_year = 2026\ncompute.threads = 2\n")
-    workspace.rbts().run()
+    workspace.rbts().publish(pages=True)
     assert (len(drawn_here), living_helpers()) == (is_lost, [])
     of_the_run = (workspace.path / "report.html").read_text(encoding="utf-8")
     workspace.cli("report")

@@ -14,7 +14,7 @@ from schemas.grid.reliability import ReliabilityIndices
 from schemas.inspections import Inspections
 from schemas.runs import DataIssues, StepRuns, Versions
 from tasks.pipeline import PUBLISHED_TABLES
-from tests.workspaces import good_rows
+from tests.workspaces import Workspace, good_rows
 from warehouse.store import Store
 
 

@@ -10,7 +10,7 @@ from tests.workspaces import Workspace
 
 
 def test_a_direct_run_gives_the_reference_answers(reference, expected):
-    reference.run()
+    reference.publish()
     counts = reference.sql(
         """SELECT count(*) AS "rows", count(DISTINCT station_id) AS stations,
             count(*) - count(condition_index) AS without_any_grade,

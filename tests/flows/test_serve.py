@@ -35,7 +35,7 @@ ODD_LABEL = "<b>x</b> *slow* {0} [a](b)"
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):
     workspace = Workspace(tmp_path_factory.mktemp("served"))
-    workspace.inspections(*good_rows(30)).rbts().run()
+    workspace.inspections(*good_rows(30)).rbts().publish()
     with Served(workspace) as served:
         yield served
 

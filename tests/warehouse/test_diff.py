@@ -31,9 +31,9 @@ def test_a_forced_run_differs_in_nothing(workspace):
 
 def test_rows_with_a_null_in_their_key_are_matched(workspace):
     workspace.write("gridlife.toml", "reference_year = 2026\nplanning.sensitivities = false")
-    workspace.register("A,1990,,,,10", "B,1990,,,,10").publish("asset_risks")
+    workspace.register("A,1990,,,,10", "B,1990,,,,10").publish("asset_risks", "plan_limits")
     workspace.edit("gridlife.toml", "false", "false\neconomics.station_eur = 90_000")
-    workspace.register("A,1990,,,,10", "B,1990,,,,20").publish("asset_risks")
+    workspace.register("A,1990,,,,10", "B,1990,,,,20").publish("asset_risks", "plan_limits")
     found = json.loads(workspace.cli("diff", "1", "2", "--format", "json"))
     changes = {each["name"]: each["change"] for each in found}
     assert changes["asset_risks"] == "1 row changed"

@@ -94,7 +94,7 @@ def test_sql_export_and_saved_queries_leave_the_workspaces_bytes_unchanged(
         files = (x for x in workspace.path.rglob("*") if x.is_file() and x.parent.name != "queries")
         return {path: path.read_bytes() for path in files}
 
-    workspace.inspections(*good_rows(2)).publish()
+    workspace.inspections(*good_rows(2)).publish(catalog=True)
     catalog = workspace.path / "warehouse.duckdb"
     with duckdb.connect(catalog) as client:
         client.execute("CREATE TABLE notes AS SELECT 1 AS n; CREATE SEQUENCE numbers")

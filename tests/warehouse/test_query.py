@@ -61,7 +61,7 @@ def test_a_wrong_name_suggests_the_right_one(demo):
     ],
 )
 def test_sql_cannot_change_the_store(workspace, statement):
-    workspace.publish("inspections")
+    workspace.publish("inspections", catalog=True)
     before = sorted(workspace.path.rglob("*"))
     assert workspace.error("sql", statement.format(store=workspace.path / "store"))
     assert sorted(workspace.path.rglob("*")) == before
@@ -76,7 +76,7 @@ def test_other_ways_of_reading_work(demo, query):
 
 
 def test_a_workspaces_queries_become_views(workspace, capsys):
-    workspace.inspections(*good_rows(3)).publish()
+    workspace.inspections(*good_rows(3)).publish(catalog=True)
     workspace.write("queries/a total.sql", "SELECT count(*) AS n FROM größe; -- builds on the next")
     workspace.write("queries/größe.sql", "-- Mine.\r\nFROM inspections -- all".encode("utf-16"))
     workspace.write("queries/broken.sql", "SELECT nothing FROM inspections")

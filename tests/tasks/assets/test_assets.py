@@ -73,7 +73,7 @@ def test_the_plan_uses_the_published_rate_of_flawless_stations_and_a_mean_that_i
     workspace.write(
         "gridlife.toml", f"reference_year = 2026\nplanning.sensitivities = false\n{setting}"
     )
-    workspace.inspections(*good_rows(3)).run()
+    workspace.inspections(*good_rows(3)).compute()
     # The four components of Dalamaras, Table 5-1.
     total = 3 * (0.02 if setting else 0.0018 + 0.00229 + 0.00124 + 0.0017)
     for query in (

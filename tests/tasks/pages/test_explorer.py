@@ -89,7 +89,7 @@ def three_stations(workspace, settings=""):
 
 
 def test_a_click_on_the_map_opens_the_station_there(workspace, browser):
-    three_stations(workspace).run()
+    three_stations(workspace).publish(pages=True)
     with Explorer(browser, workspace.path / "explorer.html", "map") as explorer:
         explorer.shows("Map")
         # Each class has a shape of its own, and its name in the list.
@@ -122,7 +122,7 @@ def test_each_network_has_a_map_and_each_cable_a_page(demo, browser):
 def test_names_like_markup_or_formulas_stay_text(workspace, browser):
     names = [*ODD_NAMES, "</script><img src=x onerror=alert(1)>&amp;", "a/b#c%20"]
     cells = (name.replace('"', '""') for name in names)
-    workspace.inspections(*(f'"{x}",2020-05-01,1990,4,,,,,' for x in cells)).run()
+    workspace.inspections(*(f'"{x}",2020-05-01,1990,4,,,,,' for x in cells)).publish(pages=True)
     with Explorer(browser, workspace.path / "explorer.html", "work") as explorer:
         explorer.shows("Work list")
         explorer.page.locator("select[name=year]").select_option("2026")
@@ -139,7 +139,7 @@ def test_names_like_markup_or_formulas_stay_text(workspace, browser):
 
 
 def test_a_german_explorer_has_german_reasons_dates_and_numbers(workspace, browser):
-    three_stations(workspace, 'report.language = "de"').run()
+    three_stations(workspace, 'report.language = "de"').publish(pages=True)
     with Explorer(browser, workspace.path / "explorer.html", "search/muhle") as explorer:
         explorer.page.get_by_role("link", name="M", exact=True).click()
         explorer.shows("Station M")
@@ -155,7 +155,7 @@ def test_a_large_fleet_is_split_by_utility_and_its_links_still_open(
 ):
     three_stations(workspace).inspections(*good_rows(3), utility="sued")
     monkeypatch.setattr(splitting, "MOST_BYTES", 100)
-    workspace.run()
+    workspace.publish(pages=True)
     parts = workspace.path / "explorer-parts"
     assert sorted(each.name for each in parts.iterdir()) == ["1.html", "2.html"]
     with Explorer(browser, workspace.path / "explorer.html", "station/sued/S2") as explorer:
@@ -171,7 +171,7 @@ def test_the_work_list_of_a_later_file_names_its_own_stations(workspace, browser
     bad = "B,2020-05-01,1950,4,4,4,4,4,4"
     three_stations(workspace).inspections(*good_rows(3), bad, utility="sued")
     monkeypatch.setattr(splitting, "MOST_BYTES", 100)
-    workspace.run()
+    workspace.publish(pages=True)
     expected = workspace.rows("SELECT utility, station_id FROM work_list WHERE utility = 'sued'")
     with Explorer(browser, workspace.path / "explorer-parts" / "2.html", "work") as explorer:
         explorer.shows("Work list")
@@ -204,7 +204,7 @@ def test_a_file_keeps_a_utility_or_else_a_network_whole_and_has_room_for_its_dra
 def test_a_part_has_only_its_own_stations_on_the_map_of_their_utility(workspace, monkeypatch):
     monkeypatch.setattr(splitting, "MOST_BYTES", 100)
     monkeypatch.setattr(splitting, "CHUNK_ASSETS", 2)
-    three_stations(workspace).run()
+    three_stations(workspace).publish(pages=True)
     for name, assets in (("1.html", [0, 1]), ("2.html", [2])):
         page = (workspace.path / "explorer-parts" / name).read_text(encoding="utf-8")
         [packed] = re.findall(r'"points":"(.*?)"', page)

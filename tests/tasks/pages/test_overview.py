@@ -45,7 +45,7 @@ def test_the_first_page_prints_on_one_sheet_and_the_detail_unfolds(demo, browser
 
 
 def test_it_says_what_changed_and_what_is_assumed_or_missing(workspace):
-    workspace.inspections(*good_rows(3)).run()
+    workspace.inspections(*good_rows(3)).publish(pages=True)
     text = Page(workspace.path / "report.html").first_page()
     measured, assumed, missing = re.split(" Assumed | Missing ", text.partition(" Measured ")[2])
     assert measured == "The condition of 3 of 3 stations, up to 2020-05-01"
@@ -53,14 +53,14 @@ def test_it_says_what_changed_and_what_is_assumed_or_missing(workspace):
     assert "An outage log" in missing and "A register" in missing
     assert "no earlier version" in text and "the forecasts are unproven" in text
 
-    workspace.inspections(*good_rows(3), "S1,2026-01-05,1990,4,1,1,1,1,1").run()
+    workspace.inspections(*good_rows(3), "S1,2026-01-05,1990,4,1,1,1,1,1").publish(pages=True)
     text = Page(workspace.path / "report.html").first_page()
     assert "Changed since version 1 Inspections: from 3 to 4" in text
     assert "Stations that need work at once: from 0 to 1" in text
 
 
 def test_without_a_plan_it_says_where_supply_is_weakest(workspace):
-    workspace.rbts().run()
+    workspace.rbts().publish(pages=True)
     weakest = workspace.value("SELECT asset_id FROM weakest_assets WHERE rank = 1")
     text = Page(workspace.path / "report.html").first_page()
     assert "There is no plan" in text and f"Share of the minutes {weakest} rbts" in text
@@ -101,7 +101,7 @@ def test_a_network_shows_to_its_utility_without_a_neighbours_station(small_copy,
 def test_the_report_links_to_no_explorer_that_could_not_be_written(workspace):
     report, link = workspace.path / "report.html", 'href="explorer.html'
     (workspace.path / "explorer.html").mkdir()
-    workspace.inspections("A,2020-05-01,1990,4,,,,,").run()
+    workspace.inspections("A,2020-05-01,1990,4,,,,,").publish(pages=True)
     assert link not in report.read_text(encoding="utf-8")
     (workspace.path / "explorer.html").rmdir()
     workspace.cli("report", "--explorer")

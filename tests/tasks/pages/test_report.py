@@ -32,7 +32,7 @@ def test_the_report_is_whole_in_itself_and_each_folded_section_shows_its_figures
 
 def test_odd_names_stay_text_in_tables_and_charts(workspace):
     workspace.odd_stations().rbts().edit("networks/rbts/loads.csv", "LP12,LP", "<b>$1$</b>,LP")
-    workspace.run()
+    workspace.publish(pages=True)
     page = Page(workspace.path / "report.html")
     assert {*ODD_NAMES, "<b>$1$</b>"} <= set(page.texts)
     assert "b" not in page.tags
@@ -61,7 +61,7 @@ def test_every_phrase_has_a_german_one_with_the_same_figures():
 
 def test_a_german_report_has_german_words_and_numbers(workspace):
     workspace.rbts().write("gridlife.toml", '[report]\nlanguage = "de"')
-    workspace.run()
+    workspace.publish(pages=True)
     texts = Page(workspace.path / "report.html").texts
     assert {"Versorgungszuverlässigkeit", "rbts, berechnet: 45,9 min", "1.908", "0,248"} <= set(
         texts
@@ -73,7 +73,7 @@ def test_a_german_report_has_german_words_and_numbers(workspace):
 def test_a_german_report_has_german_data_issues_with_their_column_and_value(workspace):
     workspace.inspections(*good_rows(30), "X,2020-05-01,1990,schlimm,,,,,")
     workspace.write("gridlife.toml", 'planning.years = 1\n[report]\nlanguage = "de"')
-    workspace.run()
+    workspace.publish(pages=True)
     texts = Page(workspace.path / "report.html").texts
     assert "Die Note ist unbekannt. Tragen Sie sie unter [grades] ein. („roof“, „schlimm“)" in texts
     assert [x for x in texts[texts.index("Geändert") :] if re.search(r"\b(the|is|of)\b", x)] == []

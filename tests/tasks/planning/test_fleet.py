@@ -201,7 +201,7 @@ def test_rules_and_networks_reach_a_station_by_any_of_its_numbers(workspace):
 
 def test_a_fleet_with_nothing_in_service_says_that_there_is_no_plan(workspace, tmp_path, capsys):
     workspace.inspections("A,2020-05-01,1950,4,,,,,").register("A,1950,gone")
-    assert "There is no plan" in workspace.run()
+    assert "There is no plan" in workspace.publish()
     workspace.cli("export", "work_list", "-o", str(tmp_path / "work.xlsx"))
     assert "work_list has no rows" in capsys.readouterr().err
 

@@ -278,7 +278,7 @@ def test_harm_adds_its_price_to_each_failure_of_its_component(grid):
 
 def test_the_nearest_plan_is_published_with_its_shortfall_in_plain_sight(grid):
     settings(grid, budget_eur=[10, 9000], crew_hours=[0.1, 500], when_unmet='"nearest"')
-    output = grid.run()
+    output = grid.publish(pages=True)
     first = "FROM work_list WHERE year = 2026"
     [(station, driver, cost, hours)] = grid.rows(
         f"SELECT station_id, driver, cost_eur, crew_hours {first}"

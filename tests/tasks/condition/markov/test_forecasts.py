@@ -117,7 +117,7 @@ def visits(grades, built=lambda station: 1960 + station, stations=30):
 )
 def test_thin_data_gives_a_warning_or_a_sound_result(workspace, rows, warning):
     # A NaN would fail its table's schema, and so the run.
-    workspace.inspections(*rows).run()
+    workspace.inspections(*rows).publish(pages=True)
     assert any(warning in text for (text,) in workspace.rows("SELECT message FROM data_issues"))
     assert workspace.rows("FROM condition_forecasts")
     unconverged = workspace.rows("SELECT model FROM markov_fits WHERE NOT converged")

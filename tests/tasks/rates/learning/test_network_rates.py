@@ -98,7 +98,7 @@ def test_a_log_without_places_is_compared_but_teaches_nothing(workspace):
 def test_a_saidi_that_the_log_contradicts_is_doubted_in_plain_sight(workspace, count, is_doubted):
     """Computed: 1 fault of 240 min a year. Measured: count × 120 min × half the customers / 20."""
     faults = [(YEARS[number % 20], "") for number in range(count)]
-    said = log(two_feeders(workspace), faults, "feeder").run()
+    said = log(two_feeders(workspace), faults, "feeder").publish(pages=True)
     words = f"computed as 240.0 min (SAIFI 1.00), but its log measures {3 * count:.1f} min"
     report = (workspace.path / "report.html").read_text(encoding="utf-8")
     assert (words in said, "The log contradicts" in report) == (is_doubted, is_doubted)

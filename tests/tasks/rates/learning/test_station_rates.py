@@ -51,7 +51,7 @@ def fleet(workspace, defect_factor, count=1200, last_grade=None, seed=0):
 def test_a_bad_make_and_condition_are_found_and_drive_the_risks_and_the_plan(workspace):
     workspace.write("gridlife.toml", "reference_year = 2026\nplanning.sensitivities = false")
     faults = fleet(workspace, defect_factor=4)
-    log(workspace, faults).run()
+    log(workspace, faults).publish(pages=True)
     [(low, high)] = workspace.rows(f"{EFFECT} trait_value = 'c'")
     assert low < 5 < high and low > 3
     assert workspace.rows(f"{EFFECT} trait = 'condition'")[0][0] > 1.5

@@ -41,7 +41,7 @@ _SCORES = """
     FROM scores GROUP BY ALL ORDER BY component, horizon_years
 """
 _AT_HORIZONS = "UNION ALL BY NAME SELECT *, 'stations' AS split FROM horizon_scores"
-_MISGRADED = """
+_MISCLASSIFIED = """
     SELECT component, max(1 - probability) AS most, arg_max(true_grade, 1 - probability) AS grade
     FROM misgrading_chances JOIN forecast_basis USING (component, model)
     WHERE true_grade = found_grade GROUP BY ALL ORDER BY component
@@ -142,7 +142,7 @@ def _proof(version: Version) -> Blocks:
         if (of_component := [row for row in bands if row["component"] == component])
     ]
     caption = say(
-        "The chance that was given to a grade against how often it came. A sound "
+        "The predicted probability of a grade against how often it was found. A sound "
         "forecast lies on the diagonal."
     )
     return [*blocks, Charts(caption, svgs, are_small=True)] if svgs else blocks
@@ -153,7 +153,7 @@ def _time_ahead(years: int) -> str:
 
 
 def _findings(version: Version) -> Blocks:
-    """Where the logit is blended in, and where inspectors are found to misgrade."""
+    """Where the logit is blended in, and where inspectors misclassify grades."""
     names = version.component_names()
     blended = version.rows("FROM forecast_basis WHERE logit_share > 0 ORDER BY component")
     blocks: Blocks = [
@@ -173,7 +173,7 @@ def _findings(version: Version) -> Blocks:
             grade=row["grade"],
             share=formatted(100 * row["most"], ".0f"),
         )
-        for row in version.rows(_MISGRADED)
+        for row in version.rows(_MISCLASSIFIED)
     ]
 
 
@@ -193,6 +193,9 @@ def _draw(bands: list[Row], axes: Axes) -> None:
                 label=say("grade {grade}", grade=grade),
             )
     axes.set(
-        xlabel=say("Chance given (%)"), ylabel=say("Came true (%)"), xlim=(0, 100), ylim=(0, 100)
+        xlabel=say("Predicted probability (%)"),
+        ylabel=say("Came true (%)"),
+        xlim=(0, 100),
+        ylim=(0, 100),
     )
     axes.legend(loc="upper left", fontsize=8, labelspacing=0.2)

@@ -18,15 +18,15 @@ from tasks.pages.section import (
 )
 from tasks.pages.words import formatted, say, term
 
-_MENDINGS = """
-    SELECT group_by, {0}, sum(mended_count)::BIGINT AS mended,
-        sum(mended_count * (from_grade = 2)::INT) / mended AS grade_2,
-        sum(mended_count * (from_grade = 3)::INT) / mended AS grade_3,
-        sum(mended_count * (from_grade = 4)::INT) / mended AS grade_4
-    FROM maintenance_shares WHERE group_by = '{1}' GROUP BY 1, 2 ORDER BY mended DESC, 2
+_REPAIRS = """
+    SELECT group_by, {0}, sum(mended_count)::BIGINT AS repairs,
+        sum(mended_count * (from_grade = 2)::INT) / repairs AS grade_2,
+        sum(mended_count * (from_grade = 3)::INT) / repairs AS grade_3,
+        sum(mended_count * (from_grade = 4)::INT) / repairs AS grade_4
+    FROM maintenance_shares WHERE group_by = '{1}' GROUP BY 1, 2 ORDER BY repairs DESC, 2
 """
-_BY_COMPONENT = _MENDINGS.format("component", "all")
-_BY_STRATEGY = _MENDINGS.format("group_value", "strategy")
+_BY_COMPONENT = _REPAIRS.format("component", "all")
+_BY_STRATEGY = _REPAIRS.format("group_value", "strategy")
 
 
 def transitions_section(version: Version) -> Section | None:
@@ -47,16 +47,16 @@ def transitions_section(version: Version) -> Section | None:
     )
     caption = say("Shares in per cent, with the number of pairs of inspections in brackets.")
     blocks: Blocks = [text, Charts(caption, svgs, are_small=True)]
-    blocks += _mendings(version)
+    blocks += _repairs(version)
     return Section(say("From one inspection to the next"), blocks)
 
 
-def _mendings(version: Version) -> Blocks:
-    """Where the mending goes, and how urgent it had become under each strategy."""
+def _repairs(version: Version) -> Blocks:
+    """Where the repairs go, and how urgent they had become under each strategy."""
     names = version.component_names()
     rows = [row | {"name": names[row["component"]]} for row in version.rows(_BY_COMPONENT)]
     rows += [row | {"name": group_name(row)} for row in version.rows(_BY_STRATEGY)]
-    columns: Columns = {"name": say("Group"), "mended": (say("Mendings"), ",")}
+    columns: Columns = {"name": say("Group"), "repairs": (say("Repairs"), ",")}
     columns |= {f"grade_{x}": (say("From grade {grade}", grade=x), ".0%") for x in (2, 3, 4)}
     caption = say("The improvements between two inspections, by the grade that had been found.")
     return [Listing(caption, columns, rows)] if rows else []

@@ -18,9 +18,9 @@ import polars as pl
 from benchmarks.synthetic import write_workspace
 from flows.engine.run import Request, Run
 from schemas.observations import Observations
-from tasks.condition.markov.design import MODELS
-from tasks.condition.markov.fitting import fit_model
+from tasks.condition.markov.fit.pairs import fit_pairs
 from tasks.condition.markov.histories import component_visits, pairs_of
+from tasks.condition.markov.model.design import CONSTANT
 from warehouse.draft import throwaway_draft
 from warehouse.store import Store
 
@@ -57,7 +57,7 @@ def main(workspace: Path) -> None:
         if component == "station":
             continue
         pairs = pairs_of(component_visits(observations.lazy(), component))
-        fit = partial(fit_model, MODELS["constant"], pairs)
+        fit = partial(fit_pairs, CONSTANT, pairs)
         ours = statistics.median(timeit.repeat(fit, number=1, repeat=9))
         theirs, their_likelihood = with_msm(pairs)
         print(

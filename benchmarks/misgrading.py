@@ -1,7 +1,7 @@
-"""The model `misgrading` against the misclassification model of R's msm, on a synthetic fleet.
+"""The model `history` against the misclassification model of R's msm, on a synthetic fleet.
 
-Needs Rscript and msm. Both get every visit and retest. msm is told which misgradings can happen,
-and is given starting values. Ours is timed with the plain fit that it starts from.
+Needs Rscript and msm. Both get every visit and retest. msm is told which errors can happen, and
+is given starting values. Ours is timed with the plain fit that it starts from.
 """
 
 import shutil
@@ -15,14 +15,18 @@ from tempfile import TemporaryDirectory
 import polars as pl
 
 from schemas.observations import Observations
-from tasks.condition.markov.design import HIDDEN_MODELS, MODELS
-from tasks.condition.markov.fitting import fit_model
-from tasks.condition.markov.hidden import misgrading_chances
-from tasks.condition.markov.hidden_fitting import fit_hidden_model
+from tasks.condition.markov.fit.pairs import fit_pairs
+from tasks.condition.markov.fit.transition_rates import CaseRates, shown_cases
+from tasks.condition.markov.fit.whole_histories import fit_histories
 from tasks.condition.markov.histories import component_visits, pairs_of
-from tasks.condition.markov.transition_rates import CaseRates
-from tests.tasks.condition.markov.misgraded import MISGRADING, RATES, as_rows, misgraded_visits
-from tests.tasks.condition.markov.true_chains import MOVES
+from tasks.condition.markov.model.design import ALL_MOVES
+from tests.tasks.condition.markov.misgraded import (
+    MISCLASSIFICATION,
+    RATES,
+    as_rows,
+    misgraded_visits,
+)
+from tests.tasks.condition.markov.true_chains import TRANSITIONS
 from tests.workspaces import Workspace
 
 MSM = """
@@ -52,18 +56,18 @@ def main(folder: Path) -> None:
     workspace = Workspace(folder / "workspace").inspections(*as_rows(drawn)).ingest()
     visits = component_visits(workspace.table(Observations).lazy(), "building")
     start = time.perf_counter()
-    plain = fit_model(MODELS["constant"], pairs_of(visits))
-    fit = fit_hidden_model(HIDDEN_MODELS["misgrading"], visits, plain)
+    fit = fit_histories(visits, fit_pairs(ALL_MOVES, pairs_of(visits)))
     ours = time.perf_counter() - start
     theirs, *figures = with_msm(drawn, folder)
     print(f"{len(drawn):,} visits: {ours:.2f} s, {theirs / ours:.0f} times as fast as msm")
-    rates = CaseRates.from_fit(fit, fit.chain.design.mean_case(visits)).estimates()
-    for (start, end), true, rate in zip(MOVES, RATES, rates, strict=True):
+    *_, average = next(shown_cases(fit, pairs_of(visits)))
+    rates = CaseRates.from_fit(fit, average).estimates()[: len(RATES)]
+    for (start, end), true, rate in zip(TRANSITIONS, RATES, rates, strict=True):
         peer = figures[4 * (start - 1) + end - 1]
         print(f"  rate {start} to {end}: {rate:.4f}, msm {peer:.4f}, true {true}")
-    for grade, chance in enumerate(misgrading_chances(fit.chain.hidden.grading).diagonal()):
-        peer, true = figures[16 + 5 * grade], MISGRADING[grade][grade]
-        print(f"  grade {grade + 1} found as it is: {chance:.3f}, msm {peer:.3f}, true {true}")
+    for grade, probability in enumerate(fit.chain.grading.diagonal()):
+        peer, true = figures[16 + 5 * grade], MISCLASSIFICATION[grade][grade]
+        print(f"  grade {grade + 1} found as it is: {probability:.3f}, msm {peer:.3f}, true {true}")
 
 
 if __name__ == "__main__":

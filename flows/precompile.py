@@ -8,15 +8,8 @@ from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import polars as pl
-
 from flows.engine.run import Request, Run
 from flows.process import set_up_process
-from schemas.observations import Observations
-from tasks.condition.markov.design import HIDDEN_MODELS, MODELS
-from tasks.condition.markov.fitting import fit_model
-from tasks.condition.markov.hidden_fitting import fit_hidden_model
-from tasks.condition.markov.histories import component_visits, pairs_of
 from tasks.demo.miniatures import miniatures
 from tasks.step import STAGES
 from warehouse.draft import throwaway_draft
@@ -33,15 +26,6 @@ def _run(files: dict[str, bytes]) -> None:
             run = Run(draft, lambda message: None, Request())
             for stage in STAGES:
                 run.run_stage(stage)
-            if run.has(Observations):
-                _fit_a_hidden_model(run.frame(Observations))
-
-
-def _fit_a_hidden_model(observations: pl.LazyFrame) -> None:
-    """A run does so only with more inspections than are worth the time here."""
-    visits = component_visits(observations, "building")
-    plain = fit_model(MODELS["constant"], pairs_of(visits))
-    fit_hidden_model(HIDDEN_MODELS["misgrading"], visits, plain, tolerance=1.0)
 
 
 if __name__ == "__main__":

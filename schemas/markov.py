@@ -8,10 +8,16 @@ from schemas.fleet import STARTS
 from schemas.inspections import STATION, WORST_GRADE
 from schemas.models import MODEL_KEY, OfGroup, cluster_age, published_method
 from schemas.privacy import KEEP
+from schemas.settings.mapping import DESCRIPTIONS
 from schemas.table import Table, column
 
+# The descriptions of a station that transition rates may depend on.
+FACTORS = ("utility", "strategy", *DESCRIPTIONS, "manufacturer")
+# Transition rates stop changing at this age.
+OLDEST_AGE = 100
+
 _GRADE_RANGE = (1, WORST_GRADE)
-_CHANCE_RANGE = (0, 1)
+_PROBABILITY_RANGE = (0, 1)
 SHIPPED_RATES, GRADES_BY_AGE, SOME_PAIRS, OWN_PAIRS = BASES = (
     "shipped_rates",
     "grades_by_age",
@@ -43,27 +49,27 @@ class TransitionMatrices(OfGroup):
         "Share of the pairs that start in from_state which end in to_state; null if none starts "
         "there.",
         nullable=True,
-        in_range=_CHANCE_RANGE,
+        in_range=_PROBABILITY_RANGE,
     )
 
 
 class AgeingProbabilities(OfGroup):
-    """The chance that a component gets worse, or keeps a defect, until the next inspection."""
+    """The probability that a component gets worse, or keeps a defect, until the next inspection."""
 
     _key = (*MODEL_KEY, "age_years")
     age_years: int = column("Age at the earlier inspection.", "years", ge=0)
     probability: float = column(
-        "Chance that the component gets worse or keeps a defect until the next inspection. For "
-        "station, that any component does.",
-        in_range=_CHANCE_RANGE,
+        "Probability that the component gets worse or keeps a defect until the next inspection. "
+        "For station, that any component does.",
+        in_range=_PROBABILITY_RANGE,
     )
     trend: float = column(
-        "The chance by a straight line fitted to ages 0 to 60.",
+        "The probability by a straight line fitted to ages 0 to 60.",
         nullable=True,
-        in_range=_CHANCE_RANGE,
+        in_range=_PROBABILITY_RANGE,
     )
     pair_count: int = column(
-        "Number of pairs of inspections behind the chance; for station, the fewest of any "
+        "Number of pairs of inspections behind the probability; for station, the fewest of any "
         "component.",
         ge=1,
     )
@@ -104,23 +110,23 @@ class CohortLines(Table):
 
 class MaintenanceShares(OfGroup):
     """The components that were better at an inspection than at the one before, and so must have
-    been mended: for the whole fleet, by utility and by strategy."""
+    been repaired: for the whole fleet, by utility and by strategy."""
 
     _key = (*MODEL_KEY, "from_grade", "to_grade")
     from_grade: int = column("The grade at the earlier inspection.", in_range=(2, WORST_GRADE))
     to_grade: int = column("The grade at the later inspection.", in_range=(1, WORST_GRADE - 1))
     mended_count: int = column("Number of pairs of inspections that show this change.", ge=1)
     share: float = column(
-        "Share of these among all the group's mendings, of all components and grades.",
-        in_range=_CHANCE_RANGE,
+        "Share of these among all the group's repairs, of all components and grades.",
+        in_range=_PROBABILITY_RANGE,
     )
 
 
 class _OfModel(OfGroup):
     model: str = column(
-        "The Markov model: constant, age, covariates or all_moves, from your pairs of "
-        "inspections alone; misgrading or history, from whole histories; or anchored, which "
-        "starts from assumed rates. forecast_basis says how much data has moved it.",
+        "The Markov model: constant or all_moves, from your pairs of inspections alone; history, "
+        "from whole histories; or anchored, which starts from assumed rates. forecast_basis says "
+        "how much data has moved it.",
         privacy=KEEP,
     )
 
@@ -132,8 +138,7 @@ class MarkovFits(_OfModel):
     _key = (*MODEL_KEY, "model")
     log_likelihood: float = column(
         "Log-likelihood at the optimum, without the penalty that shrinks the parameters. That of "
-        "misgrading and history also covers first grades and retests, and so compares "
-        "with no other.",
+        "history also covers first grades and retests, and so compares with no other.",
         le=0,
     )
     converged: bool = column("Whether the optimum was found. If not, the model is not used.")
@@ -146,13 +151,13 @@ class MarkovFits(_OfModel):
 class TransitionRates(_OfModel):
     """Rates between grades for a group's average pair, or with group_by age_years at one age.
     Recorded work is not in them, but in repair_rates. For the model history they are the means
-    over a stay in the grade, at the usual pace."""
+    over a sojourn in the grade."""
 
     _key = (*MODEL_KEY, "model", "from_state", "to_state")
     from_state: int = column("The grade that the component leaves.", in_range=_GRADE_RANGE)
     to_state: int = column("The grade that the component enters.", in_range=_GRADE_RANGE)
     rate_per_year: float = column(
-        "Rate of moving from from_state to to_state. If it is not identified it is null, unless "
+        "Transition rate from from_state to to_state. If it is not identified it is null, unless "
         "the data puts it near 0.",
         "1/year",
         nullable=True,
@@ -173,12 +178,10 @@ class GradeDurations(_OfModel):
 
     _key = (*MODEL_KEY, "model", "repair", "grade")
     repair: str = column(
-        "Whether moves to a better grade count: with or without.", isin=["with", "without"]
+        "Whether transitions to a better grade count: with or without.", isin=["with", "without"]
     )
     grade: int = column("The grade that the component starts from.", in_range=_GRADE_RANGE)
-    stay_years: float = column(
-        "Mean length of one stay in this grade.", "years", nullable=True, ge=0
-    )
+    stay_years: float = column("Mean sojourn time in this grade.", "years", nullable=True, ge=0)
     stay_low: float = column(
         "Lower end of the 95 % interval of stay_years.", "years", nullable=True
     )
@@ -210,7 +213,7 @@ class MarkovShrinkage(_OfPooledModel):
         privacy=KEEP,
     )
     direction: str = column(
-        "Whether the moves to a worse or to a better grade are meant.", isin=["worse", "better"]
+        "Whether transitions to a worse or a better grade are meant.", isin=["worse", "better"]
     )
     spread: float = column(
         "Estimated standard deviation of the term's effects on a log rate. At 0.2, groups differ "
@@ -220,28 +223,29 @@ class MarkovShrinkage(_OfPooledModel):
 
 
 class MisgradingChances(_OfPooledModel):
-    """How often inspectors record another grade than the true one, by the hidden Markov models."""
+    """Misclassification: how often inspectors record another grade than the true one, by the
+    hidden Markov model history."""
 
     _key = ("component", "model", "true_grade", "found_grade")
     true_grade: int = column("The grade that the component has.", in_range=_GRADE_RANGE)
     found_grade: int = column("The grade that is recorded.", in_range=_GRADE_RANGE)
     probability: float = column(
-        "Chance that an inspection records found_grade for true_grade.", in_range=_CHANCE_RANGE
+        "Probability that an inspection records found_grade for true_grade.",
+        in_range=_PROBABILITY_RANGE,
     )
-    probability_low: float = column("Lower end of the chance's 95 % interval.", ge=0)
-    probability_high: float = column("Upper end of the chance's 95 % interval.", ge=0)
+    probability_low: float = column("Lower end of the probability's 95 % interval.", ge=0)
+    probability_high: float = column("Upper end of the probability's 95 % interval.", ge=0)
 
 
 class HistoryEffects(_OfPooledModel):
-    """What the model history finds of the time spent in a grade, and of each asset's own pace."""
+    """What the model history finds of the time spent in a grade."""
 
     _key = ("component", "model", "effect", "grade")
     effect: str = column(
-        "early_years: mean length of a stay's early phase, if no move ends it. late_worsening and "
-        "late_mending: the rates to worse or better grades after that phase, over those within "
-        "it. quick_pace: the rates to worse grades of the quickest sixth of assets, over those of "
-        "the usual two thirds; the slowest sixth has the inverse.",
-        isin=["early_years", "late_worsening", "late_mending", "quick_pace"],
+        "early_years: mean length of a sojourn's early phase, if no transition ends it. "
+        "late_worsening and late_mending: the rates to worse or better grades after that phase, "
+        "over those within it.",
+        isin=["early_years", "late_worsening", "late_mending"],
     )
     grade: int = column("The grade that the component is in.", in_range=_GRADE_RANGE)
     estimate: float = column("The effect, in years or as a factor. A factor of 1 is none.", ge=0)
@@ -253,19 +257,20 @@ class _OfForecaster(Table):
     component: str = columns.component()
     model: str = column(
         "The way of forecasting: stays, which keeps the grade; matrix, the counted transitions; "
-        "logit, a multinomial logit on the history; or a model of markov_fits. If the chosen model "
-        "is blended with the logit, its name stands for the blend, and with _alone for itself.",
+        "logit, a multinomial logit on the history; or a model of markov_fits but constant. If "
+        "the chosen model is blended with the logit, its name stands for the blend, and with "
+        "_alone for itself.",
         privacy=KEEP,
         refers_to="forecast_scores",
     )
 
 
 class ForecastScores(_OfForecaster):
-    """How well each model foretold next visits that it was not fitted to. Lower is better."""
+    """How well each model predicted next visits that it was not fitted to. Lower is better."""
 
     _key = ("component", "model")
     brier_score: float = column(
-        "Brier score: the squared error of the chances, summed over the four grades; null if "
+        "Brier score: the squared error of the probabilities, summed over the four grades; null if "
         "there was no backtest.",
         nullable=True,
         ge=0,
@@ -277,7 +282,7 @@ class ForecastScores(_OfForecaster):
         "Standard error of brier_lead, with each station's pairs taken together.", nullable=True
     )
     log_loss: float = column(
-        "Mean of -ln(chance given to the grade found), the chance held at 1e-6 or more.",
+        "Mean of -ln(probability given to the grade found), the probability held at 1e-6 or more.",
         nullable=True,
     )
     is_chosen: bool = column("Whether condition_forecasts uses this model.")
@@ -290,7 +295,7 @@ class ForecastScores(_OfForecaster):
 
 
 class HorizonScores(Table):
-    """How well each model foretold, at stations that it was not fitted to, as far ahead as your
+    """How well each model predicted, at stations that it was not fitted to, as far ahead as your
     forecasts reach. Lower is better. These scores choose the model."""
 
     _key = ("component", "model", "horizon_years")
@@ -303,7 +308,7 @@ class HorizonScores(Table):
         ge=1,
     )
     brier_score: float = column(
-        "Brier score: the squared error of the chances, summed over the four grades.", ge=0
+        "Brier score: the squared error of the probabilities, summed over the four grades.", ge=0
     )
     brier_lead: float = column("The Brier score of the model `matrix`, less this model's.")
     brier_lead_error: float = column(
@@ -314,18 +319,19 @@ class HorizonScores(Table):
 
 
 class ForecastCalibration(_OfForecaster):
-    """In the backtest, the chances that were given to a grade against how often it came."""
+    """In the backtest, the probabilities that were given to a grade against how often it came."""
 
     _key = ("component", "model", "grade", "band")
-    grade: int = column("The grade foretold.", in_range=_GRADE_RANGE)
+    grade: int = column("The grade predicted.", in_range=_GRADE_RANGE)
     band: int = column(
-        "The band of chances given: 0 for those below 10 %, and so on up to 9.", in_range=(0, 9)
+        "The band of probabilities given: 0 for those below 10 %, and so on up to 9.",
+        in_range=(0, 9),
     )
     predicted: float = column(
-        "Mean chance that the model gave to the grade, within the band.", ge=0
+        "Mean probability that the model gave to the grade, within the band.", ge=0
     )
     observed: float = column(
-        "Share of the band's pairs in which the grade came.", in_range=_CHANCE_RANGE
+        "Share of the band's pairs in which the grade came.", in_range=_PROBABILITY_RANGE
     )
     pair_count: int = column("Number of pairs of inspections in this band.", ge=1)
 
@@ -351,9 +357,9 @@ class ForecastBasis(Table):
         "better than the forecast as published."
     )
     logit_share: float = column(
-        "The logit's share of the published chances. It is 0 unless a rival, or this blend, "
+        "The logit's share of the published probabilities. It is 0 unless a rival, or this blend, "
         "clearly beat the model.",
-        in_range=_CHANCE_RANGE,
+        in_range=_PROBABILITY_RANGE,
     )
     tested_years: int = column(
         "The longest horizon of horizon_scores; null if only next visits were scored, or none.",
@@ -363,10 +369,10 @@ class ForecastBasis(Table):
 
 
 class RepairRates(Table):
-    """How fast recorded work has mended what inspections found. Forecasts expect that to go on."""
+    """How fast recorded work has repaired findings. Forecasts expect that to go on."""
 
     _key = ("utility", "component", "grade")
-    utility: str = columns.utility("A utility whose recorded work has mended findings.")
+    utility: str = columns.utility("A utility whose recorded work has repaired findings.")
     component: str = columns.component()
     grade: int = column("The grade that was found.", in_range=(2, WORST_GRADE))
     finding_count: int = column(
@@ -378,7 +384,7 @@ class RepairRates(Table):
         ge=0,
     )
     rate_per_year: float = column(
-        "Mendings for each year that a component spends in this grade.", "1/year", ge=0
+        "Repairs for each year that a component spends in this grade.", "1/year", ge=0
     )
 
 
@@ -409,10 +415,10 @@ class ConditionForecasts(_OfStation):
     year: int = column(
         "The year of the forecast. Before the last inspection, that inspection's grade holds."
     )
-    p_grade_1: float = column("Chance of grade 1.", in_range=_CHANCE_RANGE)
-    p_grade_2: float = column("Chance of grade 2.", in_range=_CHANCE_RANGE)
-    p_grade_3: float = column("Chance of grade 3.", in_range=_CHANCE_RANGE)
-    p_grade_4: float = column("Chance of grade 4.", in_range=_CHANCE_RANGE)
+    p_grade_1: float = column("Probability of grade 1.", in_range=_PROBABILITY_RANGE)
+    p_grade_2: float = column("Probability of grade 2.", in_range=_PROBABILITY_RANGE)
+    p_grade_3: float = column("Probability of grade 3.", in_range=_PROBABILITY_RANGE)
+    p_grade_4: float = column("Probability of grade 4.", in_range=_PROBABILITY_RANGE)
     expected_index: float = column("Expected condition index.", ge=0)
     last_inspected_on: date = column(
         "Day of the component's last inspection; null if it has had none.",

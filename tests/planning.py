@@ -4,8 +4,9 @@ import numpy as np
 import polars as pl
 
 from schemas.settings.economics import EconomicSettings, PlanningSettings
-from tasks.condition.markov.chain import Chain
-from tasks.condition.markov.design import MODELS, Design
+from tasks.condition.markov.forecaster import Forecaster
+from tasks.condition.markov.model.chain import Chain
+from tasks.condition.markov.model.design import Design
 from tasks.planning.kinds.cables.choices import CableChoices, Segments
 from tasks.planning.kinds.presence import Presence
 from tasks.planning.kinds.stations.choices import PricedStations
@@ -18,6 +19,7 @@ from tasks.planning.solver.usage import SPEND, present_price
 from tasks.rates.stations.model import ComponentRates, RateCurve
 from tasks.rates.stations.wupper import WupperRule
 from tests.cables import random_systems
+from tests.tasks.condition.markov.true_chains import BY_AGE
 
 PRICES = EconomicSettings()
 MEAN_RATES = {"building": 0.0018, "switchgear": 0.0023, "transformer": 0.0012, "lv_board": 0.0017}
@@ -29,12 +31,12 @@ def random_fleet(count, seed):
     """Every station has a consequence of its own, as if all were linked to networks."""
     random = np.random.default_rng(seed)
     ages, kwh = random.integers(0, 76, count), random.lognormal(6.5, 1.2, count)
-    chain = Chain(Design(MODELS["age"], {}), np.array([np.log(RATES), GROWTH]), 5.0)
+    forecaster = Forecaster(Chain(Design(BY_AGE, {}), np.append(np.log(RATES), GROWTH), 5.0))
     minutes, profiles = np.array([0.0, 40, 120, 400]), pl.DataFrame({"others": [0.0]})
     parts = [
         FleetComponent(
-            ComponentModel(name, RateCurve(rule), chain, profiles, minutes),
-            random.dirichlet([3, 0.6, 0.3, 0.2], count),
+            ComponentModel(name, RateCurve(rule), forecaster, profiles, minutes),
+            forecaster.today_in(random.dirichlet([3, 0.6, 0.3, 0.2], count)),
             np.zeros(count, int),
             ages,
             np.tile(minutes, (count, 1)),

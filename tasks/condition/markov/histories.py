@@ -8,13 +8,21 @@ import numpy as np
 import polars as pl
 
 from schemas.fleet import AGE, INSPECTION, STATION_KEY, WORK
+from schemas.markov import FACTORS
 from schemas.reference import DAYS_PER_YEAR
-from tasks.condition.markov.design import FACTORS
+from tasks.support.sums import exact_sum
 
 IS_FIRST = pl.col("grade").is_null()
-HISTORY = IS_FIRST.cum_sum()
+HISTORY_NUMBER = IS_FIRST.cum_sum()
+_ROW = pl.int_range(pl.len())
+PLACE_IN_HISTORY = _ROW - pl.when(IS_FIRST).then(_ROW).forward_fill()
 # The columns that `with_past` adds.
 PAST = ("years_in_grade", "came_from", "earlier")
+# The hidden model and the logit cost far more a visit than a plain chain, and more add little.
+_MOST_VISITS = 30_000
+# Years without any work that are added to each count, so that a first repair moves a rate little.
+_QUIET_YEARS = 10
+_USUAL_INTERVAL_YEARS = 4
 
 
 def component_visits(observations: pl.LazyFrame, component: str) -> pl.DataFrame:
@@ -71,7 +79,7 @@ def up_to_today(visits: pl.DataFrame, assets: pl.DataFrame) -> pl.DataFrame:
     goes_on = pl.col("starts_from").is_in([INSPECTION, WORK])
     known = assets.filter(goes_on).select(*STATION_KEY, "asset", "known_on")
     past = (
-        visits.with_columns(history=HISTORY)
+        visits.with_columns(history=HISTORY_NUMBER)
         .join(known, on=STATION_KEY, maintain_order="left")
         .filter(pl.col("inspected_on") <= pl.col("known_on"))
         .filter(pl.col("history") == pl.col("history").max().over("asset"))
@@ -118,23 +126,69 @@ def with_past(visits: pl.DataFrame) -> pl.DataFrame:
     the present one. Both are 0 where there is none.
     """
     found, day = pl.col("found"), pl.col("inspected_on").to_physical()
-    row = pl.int_range(pl.len())
     entered = IS_FIRST | pl.col("restarts") | (found != found.shift())
     change = pl.when(IS_FIRST).then(0).otherwise(found.shift() - found)
     total_before = found.cast(pl.Int64).cum_sum() - found
-    count = row - pl.when(IS_FIRST).then(row).forward_fill()
     total = total_before - pl.when(IS_FIRST).then(total_before).forward_fill()
     return visits.with_columns(
         years_in_grade=(day - pl.when(entered).then(day).forward_fill()) / DAYS_PER_YEAR,
         came_from=pl.when(entered).then(change).forward_fill(),
-        earlier=pl.when(count > 0).then(total / count - found).otherwise(0.0),
+        earlier=pl.when(IS_FIRST).then(0.0).otherwise(total / PLACE_IN_HISTORY - found),
     )
 
 
-def sample_of_stations(visits: pl.DataFrame, most_visits: int) -> pl.DataFrame:
-    """The visits to evenly spaced stations, about `most_visits` at most."""
-    if visits.height <= most_visits:
+def sample_of_stations(visits: pl.DataFrame) -> pl.DataFrame:
+    """The visits to evenly spaced stations, if there are too many."""
+    if visits.height <= _MOST_VISITS:
         return visits
     # Multiples of the golden ratio spread evenly, whatever order the stations' numbers have.
     place = visits["station_number"].to_numpy() * (np.sqrt(5) - 1) / 2 % 1
-    return visits.filter(place < most_visits / visits.height)
+    return visits.filter(place < _MOST_VISITS / visits.height)
+
+
+def repair_rates(visits: pl.DataFrame) -> pl.DataFrame:
+    """The rate of repair, by grade, for each utility whose recorded work has repaired any finding.
+
+        rate = findings repaired / (years spent in the grade + quiet years)
+
+    Recorded work is kept out of the pairs, so a forecast adds this to the fitted rates to grade 1.
+    Only findings in the years that the list of work covers count. One that was repaired stood from
+    the visit until the work, and on average for half an interval before the visit found it. Any
+    other stood until the next visit, or the end of the list.
+    """
+    waited, interval = pl.col("mended_after_years"), pl.col("visit_interval_years")
+    of_pairs = visits.filter(
+        pl.col("seen_state") > 1, interval.is_not_null(), "is_work_known"
+    ).select(
+        "utility",
+        grade="seen_state",
+        is_mended=waited.is_not_null(),
+        years=(waited + interval / 2).fill_null(interval),
+    )
+    unseen = interval.fill_null(interval.median()).fill_null(_USUAL_INTERVAL_YEARS) / 2
+    of_last_visits = visits.select(
+        "utility",
+        grade="state",
+        is_mended="is_mended_since",
+        years=pl.col("followed_years") + unseen * pl.col("is_mended_since"),
+    )
+    return (
+        pl.concat([of_pairs, of_last_visits.drop_nulls()], how="vertical_relaxed")
+        .group_by("utility", "grade")
+        .agg(
+            finding_count=pl.len(),
+            mended_count=pl.col("is_mended").sum(),
+            years=exact_sum(pl.col("years")),
+        )
+        .filter(pl.col("mended_count").sum().over("utility") > 0)
+        .with_columns(rate_per_year=pl.col("mended_count") / (pl.col("years") + _QUIET_YEARS))
+        .sort("utility", "grade")
+    )
+
+
+def by_utility(rates: pl.DataFrame) -> dict[str, list[float]]:
+    """The rates from grades 2, 3 and 4, as a `Chain` keeps them."""
+    found = {utility: [0.0, 0.0, 0.0] for utility in rates["utility"]}
+    for utility, grade, rate in rates.select("utility", "grade", "rate_per_year").rows():
+        found[utility][grade - 2] = rate
+    return found

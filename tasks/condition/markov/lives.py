@@ -1,8 +1,8 @@
 """Service life by the fitted chains: the time until a component first reaches grade 4.
 
-A new component starts in grade 1 and moves at the rates of its age. Its grade is read once a year,
-and its *survival* is the chance that no reading has shown grade 4. Without repair, no reading may
-be better than the one before.
+A new component starts in grade 1 and ages at the rates of its age. Its grade is read once a year,
+and its *survival* is the probability that no reading has shown grade 4. Without repair, no reading
+may be better than the one before.
 
     life = Σ over years of survival − ½
 
@@ -19,15 +19,17 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from schemas.fleet import ASSUMED_AGE
 from schemas.inspections import STATION, WORST_GRADE
+from schemas.markov import FACTORS, OLDEST_AGE
 from schemas.models import WHOLE_FLEET
 from schemas.reference import NORMAL_95, constants
-from tasks.condition.markov.chain import Chain
-from tasks.condition.markov.design import ANCHORED, FACTORS, OLDEST_AGE, USUAL_AGE
-from tasks.condition.markov.forecasts import sorted_mean
-from tasks.condition.markov.states import States
-from tasks.condition.markov.states_kernel import advance
+from tasks.condition.markov.model.chain import Chain
+from tasks.condition.markov.model.chain_kernel import as_rates, propagate
+from tasks.condition.markov.model.design import ANCHORED
+from tasks.condition.markov.model.hidden import States
 from tasks.support.arrays import Flags, Floats
+from tasks.support.sums import sorted_mean
 from tasks.support.threads import side_by_side
 
 _LONGEST_CYCLE_YEARS = 50
@@ -65,46 +67,34 @@ class Ageing:
     def _survivals(
         self, profiles: pl.DataFrame, errors: Floats, steps: int, years: float
     ) -> Floats:
-        """All draws take each step together, as cases by draw and profile."""
-        states, count = self.chain.states, profiles.height
-        new = states.just_entered(np.ones(len(errors) * count, np.int64))
-        chances = np.array([new, new])
-        survivals = [chances.sum(axis=2)]
-        for rates in self._rates_by_step(profiles, errors, steps, years):
-            chances = _next_reading(states, chances, rates, years)
-            survivals.append(chances.sum(axis=2))
-        return np.stack(survivals, axis=2).reshape(2, len(errors), count, -1)
-
-    def _rates_by_step(
-        self, profiles: pl.DataFrame, errors: Floats, steps: int, years: float
-    ) -> Iterator[Floats]:
-        """The rates in the middle of each step, by case and arc."""
-        design, chains = self.chain.design, [self.chain.moved_by(error) for error in errors]
-        loading = self.chain.states.loading[: self.chain.coefficients.shape[1]]
-        effects = np.array([chain.coefficients @ loading for chain in chains])
-        of_age = effects[:, design.rows_of_age()]
-        effects[:, design.rows_of_age()] = 0
-        matrix = design.matrix(profiles.with_columns(others=self.others)).toarray()
-        memory = np.array([np.log(x.arc_rates(np.zeros((1, len(loading))))) for x in chains])
-        lasting, added = matrix @ effects + memory, self.chain.added_rates(profiles)
-        ages = np.add.outer((np.arange(steps) + 0.5) * years, profiles["age"].to_numpy())
-        for by_age in np.split(design.matrix_of_age(ages.ravel()), steps):
-            rates = np.exp(np.minimum(lasting + by_age @ of_age, 20)) + added
-            yield rates.reshape(-1, rates.shape[2])
+        """All draws take each step together, at the rates in its middle."""
+        chain, cases = self.chain, profiles.with_columns(others=self.others)
+        log_rates_at = chain.log_rates(cases, chain.parameters + errors)
+        repairs = chain.repair_rates(cases)[:, None] @ chain.states.loading
+        new = chain.states.entering(np.ones(cases.height * len(errors), np.int64))
+        probabilities = np.array([new, new])
+        survivals = [probabilities.sum(axis=2)]
+        for step in range(steps):
+            rates = as_rates(log_rates_at(cases["age"].to_numpy() + (step + 0.5) * years)) + repairs
+            probabilities = _next_reading(
+                chain.states, probabilities, rates.reshape(len(new), -1), years
+            )
+            survivals.append(probabilities.sum(axis=2))
+        return np.stack(survivals, axis=2).reshape(2, cases.height, len(errors), -1).swapaxes(1, 2)
 
 
-def _next_reading(states: States, chances: Floats, rates: Floats, years: float) -> Floats:
-    """The states' chances one step on, with and then without repair, less what is in grade 4.
+def _next_reading(states: States, probabilities: Floats, rates: Floats, years: float) -> Floats:
+    """The states' probabilities one step on, with and then without repair, less what is in grade 4.
 
     Without repair, each sound grade is followed alone, and what it would improve by stays.
     """
-    repaired, left = chances
+    repaired, left = probabilities
     sound_grades = np.arange(WORST_GRADE - 1)[:, None, None]
     by_grade = left * (states.grade == sound_grades)
     starts = np.concatenate([repaired[None], by_grade])
     cases = starts.reshape(-1, len(states.grade))
     times, all_rates = np.full(len(cases), float(years)), np.tile(rates, (len(starts), 1))
-    ends = advance(cases, times, all_rates, states.arcs).reshape(starts.shape)
+    ends = propagate(cases, times, all_rates, states.arcs).reshape(starts.shape)
     is_better = states.grade < sound_grades
     improved = ends[1:] @ is_better.swapaxes(1, 2).astype(float)
     shares = improved / np.maximum(by_grade.sum(axis=2, keepdims=True), 1e-300)
@@ -146,7 +136,7 @@ def _station_profiles(
     and mean `age`."""
     told_apart = {factor for chain in chains for factor in chain.design.levels}
     told_apart |= {"utility"} if any(chain.repairs for chain in chains) else set()
-    age = (reference_year - pl.col("year_built")).fill_null(USUAL_AGE)
+    age = (reference_year - pl.col("year_built")).fill_null(ASSUMED_AGE)
     return (
         states.with_columns(pl.lit(None, pl.String).alias(x) for x in set(FACTORS) - told_apart)
         .with_columns(station=pl.struct(states["utility"], "station_id"))

@@ -58,16 +58,16 @@ def count_transitions(
 
     P(i → j) = pairs that went from grade i to j / pairs that started in grade i
     """
-    from tasks.condition.markov import matrices
+    from tasks.condition.markov import counted
 
     names = modelled_components(components)
-    pairs = matrices.pairs_by_starting_age(observations, names)
-    counts = matrices.count_pairs(pairs)
+    pairs = counted.pairs_by_starting_age(observations, names)
+    counts = counted.count_pairs(pairs)
     return {
-        TransitionMatrices: matrices.transition_matrices(counts),
-        AgeingProbabilities: matrices.ageing_probabilities(pairs),
-        MaintenanceShares: matrices.maintenance_shares(observations),
-        DataIssues: DataIssues.of(matrices.groups_without_matrix(counts, names)),
+        TransitionMatrices: counted.transition_matrices(counts),
+        AgeingProbabilities: counted.ageing_probabilities(pairs),
+        MaintenanceShares: counted.maintenance_shares(observations),
+        DataIssues: DataIssues.of(counted.groups_without_matrix(counts, names)),
     }
 
 
@@ -82,7 +82,7 @@ def simulate_cohort(
 
     station's index = Σ weight × component's index / Σ weight (Eq. 3.21)
     """
-    from tasks.condition.markov.cohort import cohort_indices, line_through, summarise_runs
+    from tasks.condition.markov.counted import cohort_indices, line_through, summarise_runs
 
     cells = matrices.drop_nulls("probability").collect()
     weights = {
@@ -133,9 +133,9 @@ def fit_markov_models(
     prior. P comes from exp(Q × years between the visits), and Q holds the transition rates. A
     backtest at the horizons of the forecasts chooses among the models.
     """
-    from tasks.condition.markov.fit_tables import Description, describe_selection, join_components
-    from tasks.condition.markov.forecasts import asked_horizons
-    from tasks.condition.markov.selection import fit_and_choose
+    from tasks.condition.markov.fit.selection import fit_and_choose
+    from tasks.condition.markov.fit.tables import Description, describe_selection, join_components
+    from tasks.condition.markov.forecaster import asked_horizons
 
     def describe(name: str) -> Description:
         assets = states.filter(component=name).select("known_on").collect()
@@ -153,22 +153,21 @@ def forecast_condition(
     reference_year: ReferenceYear,
     forecast: ForecastSettings,
 ) -> Gives[ConditionForecasts]:
-    """Run each component of each station in service on from today's condition.
+    """Predict the grades of each component of each station in service, from today's condition.
 
-    chances of the grades = last known grade × exp(Q × years since), with the chain's rates in Q
+    probabilities = last known grade × exp(Q × years since), with the chain's rates in Q
 
-    A hidden model starts from the chances of its states that the whole history gives.
+    The hidden model starts from the probabilities of its states that the whole history gives.
     """
-    from tasks.condition.markov.forecaster import Forecaster
-    from tasks.condition.markov.forecasts import Outlook, component_states, forecast_rows
+    from tasks.condition.markov.forecaster import Forecaster, component_states, forecast_rows
 
-    years = sorted(set(forecast.years))
-    forecasts = []
+    years, forecasts = sorted(set(forecast.years)), []
+    models = dict(parameters.select("component", "model").collect().rows())
     for component, forecaster in Forecaster.by_component(parameters).items():
-        assets, model = component_states(states, component), forecaster.chain.design.model.name
-        outlook = Outlook(forecaster, assets, observations, reference_year)
-        for year, chances in zip(years, side_by_side(outlook.chances_in, years), strict=True):
-            forecasts.append(forecast_rows(assets, model, year, chances))
+        assets = component_states(states, component)
+        by_year = forecaster.grade_probabilities(assets, observations, reference_year, years)
+        for year, probabilities in zip(years, by_year, strict=True):
+            forecasts.append(forecast_rows(assets, models[component], year, probabilities))
     return {ConditionForecasts: iter(forecasts)}
 
 
@@ -182,10 +181,10 @@ def estimate_fitted_lives(
 ) -> Gives[FittedLives, DataIssues]:
     """Give components and stations the mean time until they first reach grade 4.
 
-        life          = Σ over years of the chance of no grade 4 so far − ½
-        longest cycle = most years without repair in which that chance falls by cycle_chance at most
+        life          = Σ over years of P(no grade 4 so far) − ½
+        longest cycle = most years without repair in which that falls by cycle_chance at most
 
-    The chances are those of the chosen chains, and the intervals from draws of their parameters.
+    P is that of the chosen chains, and the intervals come from draws of their parameters.
     """
     from tasks.condition.markov.lives import fitted_lives
 

@@ -1,21 +1,16 @@
 """The rates that gridlife would have assumed for station components in each past year."""
 
-from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from tasks.condition.markov.anchor import first_grades, shipped_prior, with_grades_by_age
-from tasks.condition.markov.fitting import fit_anchored
 from tasks.condition.markov.forecaster import Forecaster
-from tasks.condition.markov.forecasts import Outlook, sorted_mean
-from tasks.condition.markov.histories import component_visits, pairs_of
-from tasks.condition.markov.repairs import by_utility, repair_rates
 from tasks.rates.stations.by_condition import ages_in
 from tasks.rates.stations.model import LEAST_SHARE
 from tasks.rates.stations.wupper import WupperRule
+from tasks.support.sums import sorted_mean
 
 
 class Assumption(NamedTuple):
@@ -49,12 +44,9 @@ class Assumption(NamedTuple):
             return Assumption(self.rule)
         name, rows = rows["component"][0], rows.filter(year=pl.col("year").max())
         earlier = observations.filter(pl.col("inspected_on") < date(year, 1, 1))
-        visits = component_visits(earlier, name)
-        anchor = with_grades_by_age(shipped_prior(name), first_grades(earlier, name))
-        chain = fit_anchored(pairs_of(visits), anchor).chain
         then = Assumption(
             self.rule._replace(hidden_per_year=hidden_per_year),
-            Forecaster(replace(chain, repairs=by_utility(repair_rates(visits)))),
+            Forecaster.anchored(earlier, name),
         )
         indices = then._indices(rows, earlier, rows["year"][0])
         rule = WupperRule.fit(indices, self.rule.mean_rate, floor_share, sorted_mean)
@@ -63,5 +55,5 @@ class Assumption(NamedTuple):
     def _indices(self, rows: pl.DataFrame, observations: pl.LazyFrame, year: int) -> np.ndarray:
         """The expected condition indices in the middle of a year, with the hidden ageing."""
         assert self.forecaster
-        indices = Outlook(self.forecaster, rows, observations, year).indices([year])
+        indices = self.forecaster.indices(rows, observations, year, [year])
         return np.asarray(self.rule.with_hidden(indices, ages_in([year], rows, year))[0])

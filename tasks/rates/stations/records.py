@@ -9,8 +9,8 @@ import polars as pl
 
 from schemas.fleet import ASSUMED_AGE, STATION_KEY
 from schemas.inspections import STATION
+from schemas.markov import FACTORS, OLDEST_AGE
 from schemas.settings.mapping import DESCRIPTIONS
-from tasks.condition.markov.design import FACTORS, OLDEST_AGE
 from tasks.ingest.coverage.periods import Coverage
 from tasks.rates.learning.findings import FittedSubject
 from tasks.rates.learning.model import Fit

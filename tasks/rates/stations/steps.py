@@ -52,6 +52,7 @@ from tasks.rates.stations.model import StationRates, StationRateTables
 from tasks.rates.stations.wupper import WupperRule
 from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 from tasks.support.arrays import Floats
+from tasks.support.sums import sorted_mean
 
 
 @step("ingest")
@@ -123,23 +124,19 @@ def scale_by_condition(
     rate = k × max(expected index + hidden ageing × age, floor), where k makes the mean over the
     stations in service, in the reference year, the fleet's rate. Hidden ageing is the lab's.
     """
-    from tasks.condition.markov.forecaster import Forecaster
-    from tasks.condition.markov.forecasts import (
-        Outlook,
-        as_of_last_round,
-        component_states,
-        sorted_mean,
-    )
+    from tasks.condition.markov.forecaster import Forecaster, as_of_last_round, component_states
 
     means, hidden = means_by_component(fleet), hidden_ageing(lines, ageing.lab_share)
     rows = []
     for component, forecaster in Forecaster.by_component(parameters).items():
         if component in means:
             assets = as_of_last_round(component_states(states, component))
-            outlook = Outlook(forecaster, assets, observations, reference_year, knows_work=False)
+            expected = forecaster.indices(
+                assets, observations, reference_year, [reference_year], knows_work=False
+            )
             unscaled = WupperRule(means[component], 0, 0, hidden.get(component, 0))
             ages = ages_in([reference_year], assets, reference_year)
-            (indices,) = unscaled.with_hidden(outlook.indices([reference_year]), ages)
+            (indices,) = unscaled.with_hidden(expected, ages)
             rule = WupperRule.fit(indices, means[component], settings.floor_share, sorted_mean)
             rule = rule._replace(hidden_per_year=unscaled.hidden_per_year)
             rows.append({"component": component} | rule._asdict())
@@ -194,8 +191,7 @@ def rate_linked_stations(
     if linked.is_empty():
         return {LinkedStationRates: LinkedStationRates.from_rows()}
 
-    from tasks.condition.markov.forecaster import Forecaster
-    from tasks.condition.markov.forecasts import Outlook, component_states
+    from tasks.condition.markov.forecaster import Forecaster, component_states
 
     years = list(forecast.horizon(reference_year))
     forecasters = Forecaster.by_component(parameters)
@@ -204,8 +200,7 @@ def rate_linked_stations(
         rows = component_states(states, component).join(
             linked, on=STATION_KEY, how="semi", maintain_order="left"
         )
-        outlook = Outlook(forecasters[component], rows, observations, reference_year)
-        return rows, outlook.indices(years)
+        return rows, forecasters[component].indices(rows, observations, reference_year, years)
 
     station_rates = StationRates(tables, linked).rows(forecast_of, years, reference_year)
     return {LinkedStationRates: rates_by_link(station_rates, links)}

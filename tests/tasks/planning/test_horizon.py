@@ -27,7 +27,7 @@ def year_at(age, mends):
 
 def course(part, age, years, is_worked=True, mends=False):
     """A component's risk and cost of mending in each year, by matrix exponentials."""
-    chances = (np.eye(4)[0] + year_at(age, False)[0]) / 2 if is_worked else part.chances[0]
+    chances = (np.eye(4)[0] + year_at(age, False)[0]) / 2 if is_worked else part.today.grades[0]
     fault, minutes, rows = (
         PRICES.repair_of(part.model.name) + 8 * part.kwh[0],
         part.mending_min[0],

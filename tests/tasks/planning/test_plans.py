@@ -187,8 +187,8 @@ def test_a_saidi_target_is_met_by_the_engines_figure_at_a_price(grid):
     query = "SELECT saidi_min FROM plan_years WHERE policy = 'optimised' AND year = 2029"
     cost = "SELECT present_cost_eur FROM plan_summary WHERE policy = 'optimised'"
     free, free_cost = grid.value(query), grid.value(cost)
-    settings(grid, budget_eur=200_000, saidi_target_min=[99, 99, 99, 0.9 * free]).compute()
-    assert grid.value(query) <= 0.9 * free and grid.value(cost) > free_cost
+    settings(grid, budget_eur=200_000, saidi_target_min=[99, 99, 99, 0.85 * free]).compute()
+    assert grid.value(query) <= 0.85 * free and grid.value(cost) > free_cost
     assert grid.value("SELECT count(*) FROM plan_work WHERE reason_code = 'saidi_target'")
 
 

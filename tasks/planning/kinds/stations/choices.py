@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from schemas.fleet import ASSUMED_AGE
+from schemas.markov import OLDEST_AGE
 from schemas.settings.economics import EconomicSettings, WorkSettings
-from tasks.condition.markov.design import OLDEST_AGE, USUAL_AGE
 from tasks.planning.kinds.presence import Presence
 from tasks.planning.kinds.stations.condition import Course
 from tasks.planning.kinds.stations.course_kernel import add_component
@@ -151,7 +152,7 @@ def part_hours(
 
 def component_ages(fleet: Fleet, component: FleetComponent) -> Numbers:
     """A component's age at each station. Without a forecast it is as old as the station."""
-    of_stations = fleet.stations["age_years"].fill_null(USUAL_AGE).to_numpy()
+    of_stations = fleet.stations["age_years"].fill_null(ASSUMED_AGE).to_numpy()
     return np.where(component.profile == component.model.no_forecast, of_stations, component.age)
 
 
@@ -164,7 +165,7 @@ def _renewal_prices(
     has no residual value, unless it is what sets the station's age.
     """
     station_eur, lives = renewal_terms(fleet.stations, prices)
-    age = fleet.stations["age_years"].fill_null(USUAL_AGE).to_numpy()
+    age = fleet.stations["age_years"].fill_null(ASSUMED_AGE).to_numpy()
     euros, ages, has_residual = [station_eur], [age], [np.ones(len(age), bool)]
     for part in parts:
         euros.append(np.full(len(age), prices.renewal_eur[part.model.name]))
@@ -264,13 +265,12 @@ class PricedStations(StationChoices):
         assets = np.arange(*some.indices(len(arrays.age)))
         states = np.zeros((len(assets), arrays.tables.shape[2], len(STATE_COLUMNS)))
         for number, (each, course) in enumerate(zip(fleet.components, courses, strict=True)):
-            shifts = None if each.index_shifts is None else each.index_shifts[some]
             own = course.follow(
-                each.chances[some],
+                each.today.states[some],
                 each.profile[some],
                 each.age[some],
                 each.mending_min[some],
-                shifts,
+                each.today.expected_index[some],
             )
             factor, euros, minutes = (
                 x[some, number].copy()

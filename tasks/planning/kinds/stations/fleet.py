@@ -8,17 +8,15 @@ import polars as pl
 
 from schemas.fleet import ASSUMED_AGE, STATION_KEY
 from schemas.inspections import INSPECTION_KEY, STATION, WORST_GRADE
+from schemas.markov import FACTORS
 from schemas.settings.economics import EconomicSettings
 from tasks.condition.grading.findings import repair_seconds
 from tasks.condition.groups import weights_of
-from tasks.condition.markov.chain import Chain
-from tasks.condition.markov.design import FACTORS, GRADE_INDEX
-from tasks.condition.markov.forecaster import Forecaster
-from tasks.condition.markov.forecasts import Outlook, component_states, sorted_mean
+from tasks.condition.markov.forecaster import Forecaster, Today, component_states
 from tasks.ingest.inspections.names import with_todays_id
 from tasks.planning.findings import REPAIR_SECONDS, stations_to_plan
 from tasks.planning.inputs import StationTables, SupplyTables
-from tasks.planning.kinds.stations.condition import ComponentModel, place_among
+from tasks.planning.kinds.stations.condition import ComponentModel
 from tasks.rates.stations.linked_stations import LINK_SHARE
 from tasks.rates.stations.model import ComponentRates, StationRates
 from tasks.rates.stations.wupper import WupperRule
@@ -28,38 +26,25 @@ from tasks.support.arrays import Floats, Numbers
 class FleetComponent(NamedTuple):
     """One component across the fleet. The arrays have a row for each station.
 
-    `chances` are those of its states today, and `mending_min` the work to mend it from each grade.
-    `kwh` and `customer_min` are what one failure interrupts. `index_shifts` are by year what a
-    blend with the logit adds to its index, until work is done. `rates` has each station's factor
-    on its failure rate. `found_min` is the work to repair its open findings.
+    `today` is its published condition in the plan's first year, and `mending_min` the work to
+    repair it from each grade. `kwh` and `customer_min` are what one failure interrupts. `rates` has
+    each station's factor on its failure rate. `found_min` is the work to repair its open findings.
     """
 
     model: ComponentModel
-    chances: Floats
+    today: Today
     profile: Numbers
     age: Numbers
     mending_min: Floats
     kwh: Floats
     customer_min: Floats
     rates: ComponentRates
-    index_shifts: Floats | None = None
     found_min: Floats | None = None
-
-    @property
-    def grade_chances(self) -> Floats:
-        """The chances of the grades that an inspection would find today."""
-        return np.asarray(self.chances @ self.model.grading)
-
-    @property
-    def todays_index(self) -> Floats:
-        """The expected condition index today."""
-        shift = 0 if self.index_shifts is None else self.index_shifts[:, 0]
-        return np.asarray(self.grade_chances @ GRADE_INDEX + shift)
 
     @property
     def todays_rates(self) -> Floats:
         """The failure rate today."""
-        rates = self.model.rates(self.todays_index, self.age, self.profile)
+        rates = self.model.rates(self.today.expected_index, self.age, self.profile)
         return np.asarray(rates * self.rates.factor)
 
 
@@ -118,7 +103,7 @@ class Fleet:
                 stations,
                 name,
                 forecasters.get(name),
-                years,
+                years[0],
                 _consequences(links, own_kwh.to_numpy(), name),
                 own._replace(factor=own.factor * scale, new_factor=own.new_factor * scale),
             )
@@ -177,19 +162,13 @@ def _component(
     stations: pl.DataFrame,
     name: str,
     forecaster: Forecaster | None,
-    years: range,
+    year: int,
     consequences: tuple[Floats, Floats],
     rates: ComponentRates,
 ) -> FleetComponent:
     """A component's model, and its condition at each station."""
     by_grade, count = _minutes_by_grade(tables, name), stations.height
     minutes, age = np.tile(by_grade, (count, 1)), np.zeros(count, np.int64)
-    if not forecaster:
-        model = ComponentModel(name, rates.curve, None, pl.DataFrame(), by_grade)
-        chances = model.states.just_entered(np.ones_like(age))
-        return FleetComponent(
-            model, chances, np.zeros_like(age), age, minutes, *consequences, rates
-        )
     still_open = (
         tables.open_findings.filter(component=name)
         .group_by(STATION_KEY)
@@ -201,55 +180,26 @@ def _component(
         .join(still_open.collect(), on=STATION_KEY, how="left")
         .sort("number")
     )
-    asset, chain = rows["number"].to_numpy(), forecaster.chain
-    rows = rows.with_columns(is_learnt=rates.is_learnt[asset])
-    outlook = Outlook(forecaster, rows, tables.observations, years[0])
-    chances = chain.states.just_entered(np.ones_like(age))
-    chances[asset] = outlook.states_in(years[0])
-    profiles, of_rows, paces = _profiles(chain, rows, chances[asset])
+    if not forecaster:
+        forecaster, rows = Forecaster.unchanging(), rows.clear()
+    asset, known = rows["number"].to_numpy(), forecaster.today(rows, tables.observations, year)
+    today = forecaster.today_in(np.tile(forecaster.after_work, (count, 1)))
+    for of_all, of_rows in zip(today, known, strict=True):
+        of_all[asset] = of_rows
+    groups = forecaster.profiles(rows).with_columns(is_learnt=rates.is_learnt[asset])
+    profiles = groups.unique(maintain_order=True)
     profile = np.full(count, profiles.height)
-    profile[asset], age[asset] = of_rows, (years[0] - rows["year_built"]).fill_null(ASSUMED_AGE)
+    profile[asset] = groups.join(
+        profiles.with_row_index(), on=groups.columns, nulls_equal=True, maintain_order="left"
+    )["index"]
+    age[asset] = (year - rows["year_built"]).fill_null(ASSUMED_AGE)
     # While a component stays in today's grade, mending it takes what its open findings do.
     seen = rows.drop_nulls("grade")
     found_min = seen["seconds"].fill_null(0) / 60
     minutes[seen["number"].to_numpy(), seen["grade"].to_numpy() - 1] = found_min
-    shifts = None
-    if forecaster.logit:
-        shifts = np.zeros((count, len(years) + 1))
-        shifts[asset] = outlook.index_shifts([*years, years.stop])
-    model = ComponentModel(name, rates.curve, chain, profiles, by_grade, paces)
+    model = ComponentModel(name, rates.curve, forecaster, profiles, by_grade)
     found = np.bincount(asset, rows["seconds"].fill_null(0) / 60, count).astype(float)
-    return FleetComponent(
-        model, chances, profile, age, minutes, *consequences, rates, shifts, found
-    )
-
-
-def _profiles(
-    chain: Chain, rows: pl.DataFrame, chances: Floats
-) -> tuple[pl.DataFrame, Numbers, Floats | None]:
-    """The groups that the chain tells apart, each row's among them, and each one's paces.
-
-    With memory, the expected pace to half a standard deviation is part of a profile. The last row
-    of the paces is for stations without a forecast.
-    """
-    levels, states = dict(chain.design.levels), chain.states
-    if chain.repairs:
-        levels["utility"] = [*levels.get("utility", []), *chain.repairs]
-    others = sorted_mean(rows["routine_others_index"].fill_null(0).to_numpy())
-    groups = rows.select(
-        *(pl.when(pl.col(x).is_in(known)).then(x) for x, known in levels.items()),
-        "is_learnt",
-        others=pl.repeat(others, pl.len()),
-        pace=pl.Series(np.rint(2 * chances @ states.pace).astype(np.int64)),
-    )
-    profiles = groups.unique(maintain_order=True)
-    profile = place_among(groups, profiles)
-    if not chain.design.model.has_memory:
-        return profiles, profile, None
-    totals = np.zeros((profiles.height, len(states.pace_shares)))
-    np.add.at(totals, profile, states.paces_of(chances))
-    paces = totals / totals.sum(axis=1, keepdims=True)
-    return profiles, profile, np.vstack([paces, states.pace_shares])
+    return FleetComponent(model, today, profile, age, minutes, *consequences, rates, found)
 
 
 def _minutes_by_grade(tables: StationTables, name: str) -> Floats:

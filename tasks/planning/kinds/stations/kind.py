@@ -82,7 +82,7 @@ class StationKind(Kind[PricedStations]):
             model, own_rate = component.model, component.todays_rates * is_there
             rate, risk = rate + own_rate, risk + own_rate * fault_eur(component, self.prices)
             has_forecast = pl.Series(component.profile < model.no_forecast)
-            known_index = pl.when(has_forecast).then(pl.Series(component.todays_index))
+            known_index = pl.when(has_forecast).then(pl.Series(component.today.expected_index))
             indices.append((known_index, self._weights.get(model.name, 0)))
         expected = cluster_of(weighted_index(indices).fill_null(0))
         return stations.select(
@@ -178,6 +178,6 @@ class StationKind(Kind[PricedStations]):
 
     def upkeep_eur(self) -> Floats:
         prices, components = self.prices, self.fleet.components
-        minutes = sum((each.grade_chances * each.mending_min).sum(axis=1) for each in components)
+        minutes = sum((each.today.grades * each.mending_min).sum(axis=1) for each in components)
         euros = prices.work_eur(prices.travel_min + prices.inspection_min, minutes)
         return np.asarray(euros / prices.maintenance_cycle_years)

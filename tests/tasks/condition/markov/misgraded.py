@@ -1,4 +1,4 @@
-"""A synthetic fleet whose inspectors misgrade, and retest a finding within weeks.
+"""A synthetic fleet whose inspectors misclassify, and retest a finding within weeks.
 
 Its true grades are drawn jump by jump, with none of the code under test.
 """
@@ -6,38 +6,39 @@ Its true grades are drawn jump by jump, with none of the code under test.
 import random
 from datetime import date, timedelta
 
-from tests.tasks.condition.markov.true_chains import MOVES
+from tests.tasks.condition.markov.true_chains import TRANSITIONS
 
 RATES = (0.05, 0.10, 0.12, 0.04, 0.08, 0.25)
-# By true grade, the chance of each grade found.
-MISGRADING = ((0.88, 0.12, 0, 0), (0.2, 0.75, 0.05, 0), (0, 0.1, 0.85, 0.05), (0, 0, 0.1, 0.9))
+# By true grade, the probability of each grade found.
+MISCLASSIFICATION = (
+    (0.88, 0.12, 0, 0),
+    (0.2, 0.75, 0.05, 0),
+    (0, 0.1, 0.85, 0.05),
+    (0, 0, 0.1, 0.9),
+)
 
 
-def misgraded_visits(stations, years, seed, paces=(1,)):
-    """Rows of station, day and grade found: a visit about every year from 2008, and the retests.
-
-    The `paces` take turns among the stations, and multiply the rates to worse grades.
-    """
-    chance = random.Random(seed)
+def misgraded_visits(stations, years, seed):
+    """Rows of station, day and grade found: a visit about every year from 2008, and retests."""
+    draw = random.Random(seed)
     for station in range(stations):
-        grade, now = chance.choices((1, 2, 3, 4), (70, 18, 8, 4))[0], date(2008, 1, 1)
-        pace = paces[station % len(paces)]
+        grade, now = draw.choices((1, 2, 3, 4), (70, 18, 8, 4))[0], date(2008, 1, 1)
         for year in range(2008, 2008 + years):
-            day = date(year, 4, 1) + timedelta(chance.randrange(60))
+            day = date(year, 4, 1) + timedelta(draw.randrange(60))
             for _ in ("round", "retest"):
-                grade, now = _aged(grade, (day - now).days / 365.25, pace, chance), day
-                found = chance.choices((1, 2, 3, 4), MISGRADING[grade - 1])[0]
+                grade, now = _aged(grade, (day - now).days / 365.25, draw), day
+                found = draw.choices((1, 2, 3, 4), MISCLASSIFICATION[grade - 1])[0]
                 yield station, day, found
                 if found == 1:
                     break
-                day += timedelta(chance.randint(10, 40))
+                day += timedelta(draw.randint(10, 40))
 
 
-def _aged(grade, years, pace, chance):
+def _aged(grade, years, draw):
     while True:
         waits = [
-            (chance.expovariate(rate * (pace if end > start else 1)), end)
-            for (start, end), rate in zip(MOVES, RATES, strict=True)
+            (draw.expovariate(rate), end)
+            for (start, end), rate in zip(TRANSITIONS, RATES, strict=True)
             if start == grade
         ]
         wait, end = min(waits)

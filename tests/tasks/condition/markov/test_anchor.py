@@ -4,9 +4,9 @@ import pytest
 from pytest import approx
 from scipy.linalg import expm
 
-from tasks.condition.markov.anchor import shipped_prior, with_grades_by_age
-from tasks.condition.markov.design import ANCHORED
-from tasks.condition.markov.fitting import fit_anchored
+from tasks.condition.markov.fit.anchor import shipped_prior, with_grades_by_age
+from tasks.condition.markov.fit.pairs import fit_anchored
+from tasks.condition.markov.model.design import ANCHORED
 from tests.tasks.condition.markov.true_chains import (
     draw_pairs,
     generator,
@@ -14,7 +14,7 @@ from tests.tasks.condition.markov.true_chains import (
     true_rates,
 )
 
-NO_PAIRS = draw_pairs(np.zeros((60, 72, 4, 4)), 0, np.random.default_rng(0))
+NO_PAIRS = draw_pairs(np.zeros((60, 72, 4, 4)), 1, np.random.default_rng(0)).clear()
 # Dalamaras, Fig. 3-17 and Table 3-1
 BUILDING = [
     [0.76, 0.12, 0.08, 0.04],
@@ -29,12 +29,12 @@ def from_new(prior, ages):
     cases = pl.DataFrame({"years": np.array(ages, float)}).with_columns(
         grade=1, age=pl.col("years") / 2
     )
-    return fit_anchored(NO_PAIRS, prior).chain.chances(cases)
+    return fit_anchored(NO_PAIRS, prior).chain.predict(cases)
 
 
 def test_the_shipped_rates_give_the_papers_matrix_and_about_its_line():
     rates = np.exp(shipped_prior("building").mean[:12])
-    assert expm(4 * generator(rates, ANCHORED.moves)) == approx(np.array(BUILDING), abs=0.005)
+    assert expm(4 * generator(rates, ANCHORED.transitions)) == approx(np.array(BUILDING), abs=0.005)
     ages = np.array([10, 30, 60])
     indices = from_new(shipped_prior("switchgear"), ages) @ np.linspace(0, 1, 4)
     assert indices == approx(SWITCHGEAR_LINE[0] + SWITCHGEAR_LINE[1] * ages, rel=0.25)
@@ -57,7 +57,7 @@ def test_each_further_pair_moves_the_forecast_a_little_until_it_is_the_fleets_ow
     pairs = draw_pairs(matrices, 1500, np.random.default_rng(0))
     case = pl.DataFrame({"grade": [1, 2, 3, 4], "years": 4.0, "age": 32.0})
     prior = shipped_prior("switchgear")
-    forecasts = [fit_anchored(pairs.head(n), prior).chain.chances(case) for n in (*range(40), 1500)]
+    forecasts = [fit_anchored(pairs.head(n), prior).chain.predict(case) for n in (*range(40), 1500)]
     assert np.abs(np.diff(forecasts[:-1], axis=0)).max() < 0.15
     assert np.abs(forecasts[0] - matrices[30, 47]).max() > 0.3
     assert forecasts[-1] == approx(matrices[30, 47], abs=0.07)

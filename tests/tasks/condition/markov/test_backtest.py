@@ -1,6 +1,7 @@
 """The backtests, the rival logit, and the blend that is published when it wins."""
 
 from datetime import date
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -8,16 +9,17 @@ import pytest
 import statsmodels.api as sm
 from pytest import approx
 
-from tasks.condition.markov import logit
-from tasks.condition.markov.backtest import Candidates, hold_out, run_backtests
+from tasks.condition.markov.fit.backtest import hold_out, run_backtests
+from tasks.condition.markov.fit.selection import fit_models
+from tasks.condition.markov.fit.spans import all_spans, pairs_with_past, spans_at
+from tasks.condition.markov.fit.spans import testable_horizons as horizons_to_test
 from tasks.condition.markov.histories import with_past
-from tasks.condition.markov.logit import Logit
-from tasks.condition.markov.spans import all_spans, pairs_with_past, spans_at
-from tasks.condition.markov.spans import testable_horizons as horizons_to_test
+from tasks.condition.markov.model import logit
+from tasks.condition.markov.model.logit import Logit
 from tests.tasks.condition.markov.true_chains import as_visits
 from tests.workspaces import SHARED
 
-CHANCES = "p_grade_1, p_grade_2, p_grade_3, p_grade_4"
+PROBABILITIES = "p_grade_1, p_grade_2, p_grade_3, p_grade_4"
 
 
 def wandering(stations, visits, seed):
@@ -63,13 +65,12 @@ def test_nothing_of_a_scored_inspection_reaches_the_fit(count):
     # A station's last grade is scored, but is the past of no other.
     is_last = pl.Series(is_held) & pl.col("station_number").is_last_distinct()
     spoilt = visits.with_columns(found=pl.when(is_last).then(4).otherwise("found"))
-    before, after = (
-        run_backtests(each, 0, Candidates(has_hidden=count > 2))[0] for each in (visits, spoilt)
-    )
-    assert len(before.chances) == (9 if count > 2 else 7)
+    fit = partial(fit_models, anchor=None, with_history=count > 2, roughly=True)
+    before, after = (run_backtests(each, 0, fit)[0] for each in (visits, spoilt))
+    assert len(before.probabilities) == (5 if count > 2 else 4)
     scored = held.drop_nulls("grade").height
-    for name, chances in before.chances.items():
-        assert (chances[:scored] == after.chances[name][:scored]).all()
+    for name, probabilities in before.probabilities.items():
+        assert (probabilities[:scored] == after.probabilities[name][:scored]).all()
         assert before.brier_score(name) < after.brier_score(name)
 
 
@@ -104,17 +105,17 @@ def test_a_model_that_loses_to_the_logit_is_blended_with_it_also_in_the_plan(wor
     model, share = workspace.rows("SELECT model, logit_share FROM forecast_basis")[0]
     scores = dict(workspace.rows("SELECT model, brier_score FROM horizon_scores"))
     assert share > 0.9 and scores[model] < 0.05 < 0.2 < scores[f"{model}_alone"]
-    turned = f"SELECT min([{CHANCES}][4 - last_grade]) FROM condition_forecasts"
+    turned = f"SELECT min([{PROBABILITIES}][4 - last_grade]) FROM condition_forecasts"
     assert workspace.value(turned) > 0.9
     rates = workspace.rows(
         "SELECT r.rate_per_year, s.rate_per_year FROM asset_risks r JOIN station_failure_rates s "
         "USING (utility, station_id) WHERE component = 'station'"
     )
     planned, published = np.array(rates).T
-    assert planned == approx(published, rel=0.01) and planned.max() > 1.3 * planned.min()
+    assert planned == approx(published, rel=1e-9) and planned.max() > 1.3 * planned.min()
 
 
-def test_ontarios_bridges_are_foretold_better_than_by_a_logit_on_their_histories(workspace):
+def test_ontarios_bridges_are_predicted_better_than_by_a_logit_on_their_histories(workspace):
     """Fitted up to 2008, and scored on each bridge's first inspection from 2012."""
     path = SHARED / "inspections" / "ontario" / "bridges.csv"
     if not path.exists():
@@ -132,7 +133,7 @@ def test_ontarios_bridges_are_foretold_better_than_by_a_logit_on_their_histories
     )
     workspace.write("gridlife.toml", "reference_year = 2009\n[forecast]\nyears = [2012, 2013]\n")
     workspace.compute()
-    rows = workspace.rows(f"SELECT station_id, year, {CHANCES} FROM condition_forecasts")
+    rows = workspace.rows(f"SELECT station_id, year, {PROBABILITIES} FROM condition_forecasts")
     forecasts = {row[:2]: row[2:] for row in rows}
     errors = []
     for name, in_2012, in_2013 in bridges.select("ID", "2012", "2013").rows():
@@ -142,4 +143,4 @@ def test_ontarios_bridges_are_foretold_better_than_by_a_logit_on_their_histories
             errors.append(np.sum((forecasts[key] - found) ** 2))
     # The counted matrix has 0.523, a multinomial logit 0.478 and gradient boosting 0.444.
     assert len(errors) == 1249
-    assert np.mean(errors) < 0.46
+    assert np.mean(errors) < 0.445

@@ -8,15 +8,15 @@ from scipy.linalg import expm
 
 from tests.tasks.condition.markov.true_chains import generator
 
-CHANCES = "p_grade_1, p_grade_2, p_grade_3, p_grade_4"
+PROBABILITIES = "p_grade_1, p_grade_2, p_grade_3, p_grade_4"
 
 
 def test_a_forecast_is_the_published_rates_run_on_from_the_last_inspection(workspace):
-    chance = random.Random(0)
+    draw = random.Random(0)
     rows = []
     for station in range(2000):
-        first = chance.randint(1, 4)
-        second = chance.choice([first, first, min(first + 1, 4), chance.randint(1, 4)])
+        first = draw.randint(1, 4)
+        second = draw.choice([first, first, min(first + 1, 4), draw.randint(1, 4)])
         # One age for all, so that only a model without age can be chosen.
         rows += [f"{station},2016-05-01,,{first},,,,,", f"{station},2020-05-01,,{second},,,,,"]
     workspace.inspections(*rows, "once,2024-03-01,,2,,,,,")
@@ -30,13 +30,13 @@ def test_a_forecast_is_the_published_rates_run_on_from_the_last_inspection(works
     )
     matrix = generator([rate for *_, rate in rates], [row[:2] for row in rates])
     found = workspace.rows(
-        f"SELECT {CHANCES} FROM condition_forecasts WHERE station_id = 'once' ORDER BY year"
+        f"SELECT {PROBABILITIES} FROM condition_forecasts WHERE station_id = 'once' ORDER BY year"
     )
     assert found[0] == (0, 1, 0, 0)
-    for year, chances in zip((2024, 2040), found[1:], strict=True):
+    for year, probabilities in zip((2024, 2040), found[1:], strict=True):
         years = (date(year, 7, 1) - date(2024, 3, 1)).days / 365.25
-        # The chances also allow for the rates' uncertainty, which is small with 2,000 pairs.
-        assert chances == approx(expm(matrix * years)[1], abs=0.003)
+        # The probabilities also allow for the rates' uncertainty, which is small with 2,000 pairs.
+        assert probabilities == approx(expm(matrix * years)[1], abs=0.003)
 
 
 def test_every_component_in_service_has_a_forecast_for_each_year(demo):
@@ -131,8 +131,9 @@ def test_thin_data_gives_a_warning_or_a_sound_result(workspace, rows, warning):
 
 
 def test_a_fleet_that_never_changes_is_forecast_to_stay(workspace):
+    """No change in 300 years of each grade: by Jeffreys' prior, 18 more years have 0.971."""
     workspace.inspections(
         *visits(lambda n: [1 + n % 4] * 3, lambda n: 1960 + n % 30, 150)
     ).compute()
-    same = f"SELECT min([{CHANCES}][last_grade]) FROM condition_forecasts"
-    assert workspace.value(same) > 0.99
+    same = f"SELECT min([{PROBABILITIES}][last_grade]) FROM condition_forecasts"
+    assert workspace.value(same) > 0.96

@@ -9,10 +9,11 @@ import pytest
 from pytest import approx
 from scipy.linalg import expm
 
-from tasks.condition.markov.anchor import shipped_prior
-from tasks.condition.markov.chain import Chain
-from tasks.condition.markov.design import ANCHORED, FACTORS, MODELS, Design
+from schemas.markov import FACTORS
+from tasks.condition.markov.fit.anchor import shipped_prior
 from tasks.condition.markov.lives import Ageing, fitted_lives, mean_readings
+from tasks.condition.markov.model.chain import Chain
+from tasks.condition.markov.model.design import ANCHORED, CONSTANT, Design
 from tasks.demo.fleet import OLDEST_AGE, own_lines, true_transitions
 from tasks.demo.utilities import TYPES
 from tests.tasks.condition.markov.true_chains import AT_30, generator
@@ -21,7 +22,7 @@ ELECTRICAL = ("switchgear", "transformer", "lv_board")
 
 
 def survival(matrices, repair):
-    """The chance of no grade 4 after each of these steps. Without repair, no grade improves."""
+    """P(no grade 4) after each of these steps. Without repair, no grade improves."""
     matrices = np.array(matrices)[:, :3, :3]
     if not repair:
         matrices = np.triu(matrices) + np.tril(matrices, -1).sum(axis=2)[:, :, None] * np.eye(3)
@@ -34,13 +35,15 @@ def test_the_papers_matrices_give_55_and_45_years(repair, years):
     design, profile, of_station = Design(ANCHORED, {}), pl.DataFrame({"utility": ["one"]}), 1
     for name in ELECTRICAL:
         coefficients = shipped_prior(name).mean.reshape(2, -1) * [[1], [0]]
-        ageing = Ageing(Chain(design, coefficients, 4.0), np.zeros((1, coefficients.size)), 0.0)
+        ageing = Ageing(
+            Chain(design, coefficients.ravel(), 4.0), np.zeros((1, coefficients.size)), 0.0
+        )
         of_station = of_station * ageing.survivals(profile, step_years=4)[0 if repair else 1, 0, 0]
     assert 4 * mean_readings(of_station) == approx(years, abs=0.6)
 
 
 def test_constant_rates_give_the_closed_forms():
-    chain = Chain(Design(MODELS["constant"], {}), np.log([AT_30]), 5.0)
+    chain = Chain(Design(CONSTANT, {}), np.log(AT_30), 5.0)
     errors = json.dumps(np.full((1, 6), 1e-9).tolist())
     parameters = pl.LazyFrame(
         {"component": ["lv_board"], "parameters": chain.to_json(), "errors": errors}

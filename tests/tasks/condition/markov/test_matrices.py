@@ -1,7 +1,9 @@
 import numpy as np
+import polars as pl
 from pytest import approx
 
-from tasks.condition.markov.cohort_kernel import simulate_indices
+from schemas.settings.workspace import CohortSettings
+from tasks.condition.markov.counted import cohort_indices
 
 MATRIX = (
     "SELECT from_state, to_state, pair_count, probability FROM transition_matrices "
@@ -39,11 +41,11 @@ def test_nine_pairs_give_a_warning_and_utilities_are_never_paired(workspace):
 
 def test_matrices_and_ageing_probabilities_by_age_and_strategy(workspace):
     # At age 20: the building ages in 1 to 2, 2 to 2 and 4 to 4; the switchgear in one pair of ten.
-    moves = [(1, 1)] * 5 + [(1, 2), (2, 2), (4, 4), (3, 2), (2, 1)]
+    transitions = [(1, 1)] * 5 + [(1, 2), (2, 2), (4, 4), (3, 2), (2, 1)]
     rows = [
         f"{n},{year}-05-01,1990,{grade},,{1 + (n == 0 and year > 2010)},,,"
-        for n, move in enumerate(moves)
-        for year, grade in zip((2010, 2014), move, strict=True)
+        for n, transition in enumerate(transitions)
+        for year, grade in zip((2010, 2014), transition, strict=True)
     ]
     workspace.inspections(*rows, settings='strategy = "time_based"').compute()
     groups = "SELECT DISTINCT group_by, group_value FROM transition_matrices ORDER BY ALL"
@@ -80,9 +82,12 @@ def test_the_cohort_simulation_meets_its_exact_expectation(demo):
     assert demo.value(expected) == approx(first)
 
 
-def test_the_cohort_kernel_has_the_binomial_spread():
-    halves = np.array([[[0.5, 0, 0, 0.5]] * 4])
-    indices = simulate_indices(halves, 1800, 4000, np.random.default_rng(0))[:, 1]
+def test_the_cohort_has_the_binomial_spread():
+    halves = pl.DataFrame({"to_state": [1, 4]}).with_columns(
+        from_state=1, probability=0.5, group_by=pl.lit("all"), group_value=pl.lit("all")
+    )
+    settings = CohortSettings(stations=1800, runs=4000)
+    indices = cohort_indices(halves, settings, np.random.default_rng(0))[1:, 1]
     assert (indices.mean(), indices.std()) == (
         approx(0.5, abs=0.001),
         approx(0.5 / 1800**0.5, rel=0.04),

@@ -4,16 +4,19 @@ import numpy as np
 import polars as pl
 from scipy.linalg import expm
 
-from tasks.condition.markov.design import FACTORS
+from schemas.markov import FACTORS
+from tasks.condition.markov.model.design import Model
 
-MOVES = ((1, 2), (2, 3), (3, 4), (2, 1), (3, 1), (4, 1))
+TRANSITIONS = ((1, 2), (2, 3), (3, 4), (2, 1), (3, 1), (4, 1))
+# The form of the true chain, which is none of those that a run fits.
+BY_AGE = Model("by_age", TRANSITIONS, age_covariate_count=2)
 AT_30 = np.array([0.06, 0.10, 0.08, 0.08, 0.10, 0.20])
 PER_DECADE = np.array([0.25, 0.15, 0.10, -0.10, 0, 0])
 
 
-def generator(rates, moves=MOVES):
+def generator(rates, transitions=TRANSITIONS):
     matrix = np.zeros((4, 4))
-    for (start, end), rate in zip(moves, rates, strict=True):
+    for (start, end), rate in zip(transitions, rates, strict=True):
         matrix[start - 1, end - 1] = rate
     return matrix - np.diag(matrix.sum(axis=1))
 

@@ -7,9 +7,9 @@ work on the way, as a forecast could not know of that.
 
 import polars as pl
 
+from schemas.markov import FACTORS
 from schemas.reference import DAYS_PER_YEAR
-from tasks.condition.markov.design import FACTORS
-from tasks.condition.markov.histories import HISTORY, IS_FIRST, PAST, with_past
+from tasks.condition.markov.histories import HISTORY_NUMBER, IS_FIRST, PAST, with_past
 
 # How many visits ahead the spans end that a rival learns from. They thin out in long histories.
 _VISITS_AHEAD = (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 26, 34, 44, 60, 80, 120)
@@ -55,7 +55,9 @@ def spans_at(visits: pl.DataFrame, horizon_years: int) -> pl.DataFrame:
 def testable_horizons(visits: pl.DataFrame, asked_years: list[int]) -> list[int]:
     """The asked horizons that have spans enough. For one too long, the longest that has."""
     days = pl.col("inspected_on").to_physical()
-    lengths = visits.group_by(HISTORY.alias("history")).agg(days.max() - days.min())["inspected_on"]
+    lengths = visits.group_by(HISTORY_NUMBER.alias("history")).agg(days.max() - days.min())[
+        "inspected_on"
+    ]
     if len(lengths) == 0:
         return []
     longest = round(lengths.top_k(FEWEST_SPANS).to_numpy().min() / DAYS_PER_YEAR)
@@ -85,7 +87,7 @@ def _origins(visits: pl.DataFrame) -> pl.DataFrame:
         *FACTORS,
         *PAST,
         origin=pl.int_range(pl.len()),
-        history=HISTORY,
+        history=HISTORY_NUMBER,
         grade="found",
         start_age=pl.col("age") + pl.col("years") / 2,
         others=pl.col("others").shift(-1),

@@ -11,10 +11,10 @@ import polars as pl
 from schemas.inspections import WORST_GRADE
 from schemas.models import WHOLE_FLEET
 from schemas.reference import NORMAL_95
-from tasks.condition.markov import chain_kernel
-from tasks.condition.markov.design import Moves
-from tasks.condition.markov.fitting import Fit
-from tasks.condition.markov.states import LATE_BETTER, LATE_WORSE, TO_LATE
+from tasks.condition.markov.fit.pairs import Fit
+from tasks.condition.markov.model import chain_kernel
+from tasks.condition.markov.model.design import Transitions, age_covariates
+from tasks.condition.markov.model.hidden import LATE_BETTER, LATE_WORSE, TO_LATE
 from tasks.support.arrays import Floats
 
 # A rate whose 95 % interval spans more than this factor either way is not identified.
@@ -24,7 +24,7 @@ _NEVER_RATE = 0.004
 _SHOWN_AGES = range(0, 61, 10)
 # The step in a log rate by which slopes are taken.
 _NUDGE = 1e-5
-_STAY_COLUMNS = ("stay_years", "stay_low", "stay_high")
+_SOJOURN_COLUMNS = ("stay_years", "stay_low", "stay_high")
 _TO_WORST_COLUMNS = ("years_to_grade_4", "years_to_grade_4_low", "years_to_grade_4_high")
 
 
@@ -32,73 +32,75 @@ _TO_WORST_COLUMNS = ("years_to_grade_4", "years_to_grade_4_low", "years_to_grade
 class CaseRates:
     """One case's rates, as uncapped logarithms with their covariance."""
 
-    moves: Moves
+    transitions: Transitions
     logarithms: Floats
     covariance: Floats
 
     @classmethod
     def from_fit(cls, fit: Fit, case: Floats) -> Self:
-        """The rates of a case, which is given as a weight for each row of coefficients."""
-        chain, moves = fit.chain, fit.chain.design.model.moves
+        """The rates of a case, which is given as its covariates."""
+        chain, transitions = fit.chain, fit.chain.design.model.transitions
         logarithms = case @ chain.coefficients
         # The derivatives of the case's log rates by the fit's first parameters.
-        slopes = np.kron(case, np.eye(len(moves)))
-        if chain.hidden and chain.design.model.has_memory:
-            known = np.concatenate([logarithms, chain.hidden.memory])
+        slopes = np.kron(case, np.eye(len(transitions)))
+        if chain.hidden:
+            known = np.concatenate([logarithms, chain.hidden.phases])
             logarithms, *nudged = (
-                _mean_over_a_stay(moves, *np.split(known + nudge, [len(moves)]))
+                _mean_over_phases(transitions, *np.split(known + nudge, [len(transitions)]))
                 for nudge in np.vstack([np.zeros(len(known)), _NUDGE * np.eye(len(known))])
             )
             by_known = (np.array(nudged) - logarithms).T / _NUDGE
-            slopes = np.hstack([by_known[:, : len(moves)] @ slopes, by_known[:, len(moves) :]])
+            slopes = np.hstack(
+                [by_known[:, : len(transitions)] @ slopes, by_known[:, len(transitions) :]]
+            )
         used = slopes.shape[1]
-        return cls(moves, logarithms, slopes @ fit.covariance[:used, :used] @ slopes.T)
+        return cls(transitions, logarithms, slopes @ fit.covariance[:used, :used] @ slopes.T)
 
     def is_identified(self) -> Any:
-        """For each move, whether the data holds its rate within a useful interval."""
+        """For each transition, whether the data holds its rate within a useful interval."""
         return self._margins() <= math.log(_WIDEST_FACTOR)
 
     def estimates(self) -> Floats:
-        """Each move's rate. NaN if the data leaves it open, unless it has pushed it near zero."""
+        """Each transition's rate. NaN if the data leaves it open, unless it puts it near zero."""
         rates = _capped(self.logarithms)
         return np.where(self.is_identified() | (rates < _NEVER_RATE), rates, np.nan)
 
     def rows(self) -> Iterator[dict[str, Any]]:
-        """Rows of `transition_rates`, one for each move."""
+        """Rows of `transition_rates`, one for each transition."""
         low, high = (_capped(self.logarithms + sign * self._margins()) for sign in (-1, 1))
-        for move, (rate, is_identified) in enumerate(
+        for transition, (rate, is_identified) in enumerate(
             zip(self.estimates(), self.is_identified(), strict=True)
         ):
             yield {
-                "from_state": self.moves[move][0],
-                "to_state": self.moves[move][1],
+                "from_state": self.transitions[transition][0],
+                "to_state": self.transitions[transition][1],
                 "rate_per_year": None if math.isnan(rate) else rate,
-                "rate_low": low[move] if is_identified else None,
-                "rate_high": high[move] if is_identified else None,
+                "rate_low": low[transition] if is_identified else None,
+                "rate_high": high[transition] if is_identified else None,
                 "is_identified": bool(is_identified),
             }
 
     def durations(self, repairs: Floats | float = 0) -> Iterator[dict[str, Any]]:
-        """Mean times, with the rates of recorded `repairs` added and without any mending.
+        """Mean times, with the rates of recorded `repairs` added and without any repair.
 
         Intervals are by the delta method, on the logarithm of each time.
         A rate that is only known to be near zero counts as zero.
         """
         nudged = self.logarithms + np.vstack(
-            [np.zeros(len(self.moves)), _NUDGE * np.eye(len(self.moves))]
+            [np.zeros(len(self.transitions)), _NUDGE * np.eye(len(self.transitions))]
         )
         # Zero times an estimate is 0 for a rate near zero, and NaN for one left open.
         rates = np.where(self.is_identified(), _capped(nudged), 0 * self.estimates())
-        is_repair = np.array([end < start for start, end in self.moves])
-        for repair, move_rates in (
+        is_repair = np.array([end < start for start, end in self.transitions])
+        for repair, transition_rates in (
             ("with", rates + repairs),
             ("without", np.where(is_repair, 0, rates)),
         ):
-            stays, to_worst = mean_times(self.moves, move_rates)
+            sojourns, to_worst = mean_times(self.transitions, transition_rates)
             for grade in range(WORST_GRADE):
                 yield (
                     {"repair": repair, "grade": grade + 1}
-                    | self._with_interval(_STAY_COLUMNS, stays[:, grade])
+                    | self._with_interval(_SOJOURN_COLUMNS, sojourns[:, grade])
                     | self._with_interval(_TO_WORST_COLUMNS, to_worst[:, grade])
                 )
 
@@ -119,33 +121,33 @@ class CaseRates:
         return np.asarray(NORMAL_95 * np.sqrt(np.diag(self.covariance)))
 
 
-def _mean_over_a_stay(moves: Moves, early_logarithms: Floats, memory: Floats) -> Floats:
-    """Each move's log rate in a chain with memory, as its mean over both phases of a stay.
+def _mean_over_phases(transitions: Transitions, early_logarithms: Floats, phases: Floats) -> Floats:
+    """Each transition's log rate in the hidden model, as its mean over both phases of a sojourn.
 
     time in the late phase / time in the early one = rate into the late phase / rate out of it
     """
-    start, end = np.array(moves).T - 1
+    start, end = np.array(transitions).T - 1
     early = np.exp(early_logarithms)
-    late = early * np.exp(memory[np.where(end > start, LATE_WORSE, LATE_BETTER) + start])
-    late_time = np.exp(memory[TO_LATE + start]) / np.bincount(start, late)[start]
+    late = early * np.exp(phases[np.where(end > start, LATE_WORSE, LATE_BETTER) + start])
+    late_time = np.exp(phases[TO_LATE + start]) / np.bincount(start, late)[start]
     return np.asarray(np.log((early + late * late_time) / (1 + late_time)))
 
 
-def mean_times(moves: Moves, rates: Floats) -> tuple[Floats, Floats]:
-    """For each row of rates: the mean stay in each grade, and the mean time from it to the worst.
+def mean_times(transitions: Transitions, rates: Floats) -> tuple[Floats, Floats]:
+    """By row of rates: the mean sojourn time in each grade, and the mean time to the worst.
 
-        stay = 1 / rate of leaving the grade
+        sojourn time = 1 / rate of leaving the grade
 
         times to the worst solve −Q t = 1, with the generator Q cut to the grades on the way
 
     Not finite where a rate that matters is NaN, or the worst grade is never reached.
     """
     generator = np.zeros((len(rates), WORST_GRADE, WORST_GRADE))
-    for (start, end), rate in zip(moves, rates.T, strict=True):
+    for (start, end), rate in zip(transitions, rates.T, strict=True):
         generator[:, start - 1, end - 1] = rate
         generator[:, start - 1, start - 1] -= rate
     with np.errstate(divide="ignore"):
-        stays = 1 / np.abs(np.diagonal(generator, axis1=1, axis2=2))
+        sojourns = 1 / np.abs(np.diagonal(generator, axis1=1, axis2=2))
     to_worst = np.zeros((len(rates), WORST_GRADE))
     reaches = np.linalg.matrix_power(
         (generator[0] != 0) | np.eye(WORST_GRADE, dtype=bool), WORST_GRADE
@@ -161,30 +163,33 @@ def mean_times(moves: Moves, rates: Floats) -> tuple[Floats, Floats]:
         if reaches[on_the_way, -1].all() and np.isfinite(inner).all():
             years = np.linalg.solve(-inner, np.ones(len(on_the_way)))
             to_worst[:, grade] = years[:, on_the_way.tolist().index(grade)]
-    return stays, to_worst
+    return sojourns, to_worst
 
 
 def shown_cases(fit: Fit, pairs: pl.DataFrame) -> Iterator[tuple[str, str, Floats]]:
     """The cases that the tables show, each with its `group_by` and `group_value`.
 
     These are the average pair, that of each group, and the average pair at every tenth age. The
-    anchored model may have no pairs, and is then shown for one case at the usual age.
+    anchored model may have no pairs, and is then shown for one case at the assumed age.
     """
     design, has_pairs = fit.chain.design, not pairs.is_empty()
     pairs = pairs if has_pairs else pairs.clear(1)
-    yield WHOLE_FLEET, WHOLE_FLEET, design.mean_case(pairs)
+    matrix, count = design.matrix(pairs), design.model.age_covariate_count
+    average = matrix.mean(axis=0)
+    yield WHOLE_FLEET, WHOLE_FLEET, average
     for factor, levels in design.levels.items():
         for level in levels:
-            yield factor, level, design.mean_case(pairs.filter(pl.col(factor) == level))
-    if design.model.has_age:
-        for age in _SHOWN_AGES:
-            # Not at ages that the pairs come nowhere near.
-            if not has_pairs or ((pairs["age"] - age).abs() <= 10).any():
-                yield "age_years", str(age), design.mean_case(pairs.with_columns(age=float(age)))
+            is_member = pairs[factor].eq_missing(level).to_numpy()
+            yield factor, level, is_member @ matrix / is_member.sum()
+    for age in _SHOWN_AGES if count > 1 else ():
+        # Not at ages that the pairs come nowhere near.
+        if not has_pairs or ((pairs["age"] - age).abs() <= 10).any():
+            of_age = age_covariates(np.array([age]), count)[0]
+            yield "age_years", str(age), np.append(of_age, average[count:])
 
 
 def _capped(logarithms: Floats) -> Floats:
     """The rates that the kernel takes for these logarithms."""
     # As plain NumPy, which needs no compiling for arrays.
     capped: Any = chain_kernel.capped
-    return np.asarray(capped.py_func(np.exp(np.clip(logarithms, -40, 20)))[0])
+    return np.asarray(capped.py_func(chain_kernel.as_rates(logarithms))[0])

@@ -9,15 +9,16 @@ import polars as pl
 from scipy.linalg import logm
 
 from schemas.inspections import WORST_GRADE
+from schemas.markov import OLDEST_AGE
 from schemas.reference import constants
-from tasks.condition.markov.design import ANCHORED, OLDEST_AGE, Design
-from tasks.condition.markov.states import states_of
-from tasks.condition.markov.states_kernel import advance
+from tasks.condition.markov.model.chain_kernel import transition_matrices
+from tasks.condition.markov.model.design import ANCHORED, age_covariates
+from tasks.condition.markov.model.hidden import states_of
 from tasks.support.arrays import Flags, Floats
 from tasks.support.fisher_scoring import Prior, maximise
 
 # How far one utility may lie from the shipped figures, as standard deviations. On a log rate:
-# shared by all moves to a worse grade, shared by all moves to a better one, and each move's own.
+# shared by all transitions to a worse grade, by all to a better one, and each transition's own.
 _LEVEL_SPREADS = (1.0, 0.7, 0.5)
 # The same on a log rate's growth in a decade of age.
 _GROWTH_SPREADS = (0.15, 0.05, 0.05)
@@ -25,6 +26,11 @@ _GROWTH_SPREADS = (0.15, 0.05, 0.05)
 # however many there are, they weigh no more than those of this many stations.
 _MOST_STATIONS = 300
 _SLOWEST_RATE = 0.001
+
+
+def anchor_of(observations: pl.LazyFrame, component: str) -> Prior:
+    """The prior of a component's anchored model."""
+    return with_grades_by_age(shipped_prior(component), first_grades(observations, component))
 
 
 def first_grades(observations: pl.LazyFrame, component: str) -> Floats:
@@ -47,11 +53,11 @@ def first_grades(observations: pl.LazyFrame, component: str) -> Floats:
 def shipped_prior(component: str) -> Prior:
     """The prior whose rates Q give Dalamaras's matrix P over its four years: Q = log(P) / 4.
 
-    They hold at the usual age. New defects grow more frequent with age as his ageing line rises:
+    They hold at the assumed age. New defects grow more frequent with age as his ageing line rises:
     by ln(line(60) / line(0)) / 6 in a decade. A component of your own takes the mean of his four.
     """
     shipped = constants()
-    origins, targets = (np.array(ANCHORED.moves) - 1).T
+    origins, targets = (np.array(ANCHORED.transitions) - 1).T
     matrices, lines = shipped["published_matrices"], shipped["published_lines"]
     names = [component] if component in lines else list(lines)
     matrix = np.mean([matrices[name] for name in names], axis=0)
@@ -68,7 +74,7 @@ def shipped_prior(component: str) -> Prior:
 
 
 def _prior_precision(worsens: Flags) -> Floats:
-    """The inverse covariance of the moves' log rates, and then of their growth with age."""
+    """The inverse covariance of the transitions' log rates, and then of their growth with age."""
     count = len(worsens)
     covariance = np.zeros((2, count, 2, count))
     for row, (worse, better, single) in enumerate((_LEVEL_SPREADS, _GROWTH_SPREADS)):
@@ -109,16 +115,12 @@ def _shares_by_age(candidates: Floats) -> Floats:
 
     Each candidate is a set of flattened coefficients. At age 0, half a year has passed.
     """
-    design = Design(ANCHORED, {})
-    # One case for each age and starting grade gives the rows of each age's yearly matrix.
-    ages = np.repeat(np.arange(OLDEST_AGE + 1.0), WORST_GRADE)
-    starts = np.tile(np.eye(WORST_GRADE), (OLDEST_AGE + 1, 1))
-    years = np.where(ages > 0, 1, 0.5)
-    matrix, states = design.matrix(pl.DataFrame({"age": ages})), states_of(ANCHORED)
-    log_rates = (matrix @ (each.reshape(2, -1) @ states.loading) for each in candidates)
-    yearly = np.array(
-        [advance(starts, years, np.exp(each), states.arcs) for each in log_rates]
-    ).reshape(len(candidates), OLDEST_AGE + 1, WORST_GRADE, WORST_GRADE)
+    ages = np.arange(OLDEST_AGE + 1.0)
+    log_rates = age_covariates(ages, 2) @ candidates.reshape(len(candidates), 2, -1)
+    years = np.tile(np.where(ages > 0, 1, 0.5), len(candidates))
+    yearly = transition_matrices(
+        years, np.exp(log_rates).reshape(len(years), -1), states_of(ANCHORED).arcs
+    ).reshape(len(candidates), len(ages), WORST_GRADE, WORST_GRADE)
     shares = np.empty(yearly.shape[:3])
     shares[:, 0] = yearly[:, 0, 0]
     for age in range(1, OLDEST_AGE + 1):

@@ -4,9 +4,13 @@ import json
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
 import polars as pl
+from scipy.special import expit, logit
 
+from schemas.inspections import WORST_GRADE
 from schemas.markov import (
+    FACTORS,
     ForecastBasis,
     ForecastCalibration,
     ForecastScores,
@@ -22,16 +26,23 @@ from schemas.markov import (
 )
 from schemas.models import WHOLE_FLEET
 from schemas.problems import Problem, Severity
+from schemas.reference import NORMAL_95
 from schemas.runs import DataIssues
 from schemas.table import Table
 from tasks.condition.groups import WHOLE_FLEET_KEY
-from tasks.condition.markov.design import ANCHORED, FACTORS
 from tasks.condition.markov.evidence import PROVING_PAIRS, basis_of
-from tasks.condition.markov.fitting import Fit, drawn_errors
-from tasks.condition.markov.hidden_tables import memory_rows, misgrading_rows
-from tasks.condition.markov.scores import Backtest
-from tasks.condition.markov.selection import Selection
-from tasks.condition.markov.transition_rates import CaseRates, shown_cases
+from tasks.condition.markov.fit.backtest import Backtest
+from tasks.condition.markov.fit.pairs import Fit
+from tasks.condition.markov.fit.selection import Selection
+from tasks.condition.markov.fit.transition_rates import CaseRates, shown_cases
+from tasks.condition.markov.model.design import ANCHORED
+from tasks.condition.markov.model.hidden import (
+    GRADING_TERMS,
+    LATE_BETTER,
+    LATE_WORSE,
+    TO_LATE,
+    misclassification_matrix,
+)
 from tasks.step import Outputs
 
 _TABLES: tuple[type[Table], ...] = (
@@ -50,6 +61,7 @@ _TABLES: tuple[type[Table], ...] = (
 )
 
 _DRAWS_FOR_LIVES = 32
+_NUDGE = 1e-5
 
 RowsByTable = dict[type[Table], list[dict[str, Any]]]
 
@@ -74,12 +86,17 @@ def describe_selection(selection: Selection) -> Description:
     rows[HorizonScores] = list(_horizon_scores(at_horizons, chosen)) if at_horizons else []
     rows[ForecastCalibration] = of_next_visits.calibration() if of_next_visits else []
     rows[RepairRates] = selection.repairs.to_dicts()
-    errors = drawn_errors(fits[chosen], _DRAWS_FOR_LIVES)
     rows[MarkovParameters] = [
-        selection.forecaster.as_row() | {"errors": json.dumps(errors.tolist())}
+        {
+            "model": chosen,
+            "parameters": fits[chosen].with_draws().to_json(),
+            "errors": json.dumps(fits[chosen].drawn_errors(_DRAWS_FOR_LIVES).tolist()),
+            "logit": selection.logit.to_json() if selection.logit else None,
+            "logit_share": selection.logit_share,
+        }
     ]
     deciding = at_horizons or of_next_visits
-    is_tested = deciding is not None and chosen in deciding.chances
+    is_tested = deciding is not None and chosen in deciding.probabilities
     rival = deciding.clear_winner_over(chosen) if deciding and is_tested else None
     rows[ForecastBasis] = [
         {
@@ -88,7 +105,7 @@ def describe_selection(selection: Selection) -> Description:
             "graded_count": selection.graded_count,
             "pair_count": pair_count,
             "is_proven": pair_count >= PROVING_PAIRS and is_tested and not rival,
-            "logit_share": selection.forecaster.logit_share,
+            "logit_share": selection.logit_share,
             "tested_years": max((x["horizon_years"] for x in rows[HorizonScores]), default=None),
         }
     ]
@@ -133,8 +150,8 @@ def _fits_as_rows(fits: dict[str, Fit], pairs: pl.DataFrame) -> RowsByTable:
             {"model": name, "term": term, "direction": direction, "spread": spread}
             for (term, direction), spread in fit.spreads.items()
         ]
-        rows[MisgradingChances] += [row | {"model": name} for row in misgrading_rows(fit)]
-        rows[HistoryEffects] += [row | {"model": name} for row in memory_rows(fit)]
+        rows[MisgradingChances] += [row | {"model": name} for row in _misclassification_rows(fit)]
+        rows[HistoryEffects] += [row | {"model": name} for row in _phase_rows(fit)]
         for grouping, value, case in shown_cases(fit, pairs):
             key = {"group_by": grouping, "group_value": value, "model": name}
             rates = CaseRates.from_fit(fit, case)
@@ -147,6 +164,45 @@ def _fits_as_rows(fits: dict[str, Fit], pairs: pl.DataFrame) -> RowsByTable:
             rows[TransitionRates] += [key | row for row in rates.rows()]
             rows[GradeDurations] += [key | row for row in rates.durations(repairs)]
     return rows
+
+
+def _misclassification_rows(fit: Fit) -> Iterator[dict[str, Any]]:
+    """Rows of `misgrading_chances`. Intervals are by the delta method, on the log odds."""
+    if not (hidden := fit.chain.hidden):
+        return
+    first = fit.chain.coefficients.size + len(hidden.phases)
+    terms = slice(first, first + GRADING_TERMS)
+    log_odds = logit(misclassification_matrix(hidden.grading))
+    nudged = [misclassification_matrix(hidden.grading + x) for x in _NUDGE * np.eye(GRADING_TERMS)]
+    slopes = (logit(nudged) - log_odds) / _NUDGE
+    variances = np.einsum("itf,ij,jtf->tf", slopes, fit.covariance[terms, terms], slopes)
+    for cell in np.ndindex(WORST_GRADE, WORST_GRADE):
+        margin = NORMAL_95 * np.sqrt(variances[cell])
+        yield {
+            "true_grade": cell[0] + 1,
+            "found_grade": cell[1] + 1,
+            "probability": expit(log_odds[cell]),
+            "probability_low": expit(log_odds[cell] - margin),
+            "probability_high": expit(log_odds[cell] + margin),
+        }
+
+
+def _phase_rows(fit: Fit) -> Iterator[dict[str, Any]]:
+    """Rows of `history_effects`."""
+    if not (hidden := fit.chain.hidden):
+        return
+    margins = NORMAL_95 * np.sqrt(np.diag(fit.covariance)[fit.chain.coefficients.size :])
+    # Each effect is exp(sign × phase term), in the grades that it applies to.
+    for effect, first, sign, grades in (
+        ("early_years", TO_LATE, -1, (1, 2, 3, 4)),
+        ("late_worsening", LATE_WORSE, 1, (1, 2, 3)),
+        ("late_mending", LATE_BETTER, 1, (2, 3, 4)),
+    ):
+        for grade in grades:
+            term = first + grade - 1
+            ends = np.exp(sign * hidden.phases[term] + margins[term] * np.array([0, -1, 1]))
+            columns = zip(("estimate", "estimate_low", "estimate_high"), ends, strict=True)
+            yield {"effect": effect, "grade": grade, **dict(columns)}
 
 
 def _issues(
@@ -172,20 +228,22 @@ def _issues(
         fleet = (
             rate for rate in rates if rate["model"] == name and rate["group_by"] == WHOLE_FLEET
         )
-        # That a rare, added move never happens is no news.
+        # That a rare, added transition never happens is no news.
         unidentified = [
             rate
             for rate in fleet
             if not rate["is_identified"] and (name == "constant" or rate["rate_per_year"] is None)
         ]
         if unidentified:
-            moves = ", ".join(
+            transitions = ", ".join(
                 f"{rate['from_state']} to {rate['to_state']}" for rate in unidentified
             )
-            message = f"The data cannot identify the rate from grade {moves} in the model {name} "
+            message = f"The data cannot identify the rate from grade {transitions} in the model "
             effect = " Its forecasts rest partly on assumed rates." if name == chosen else ""
             yield issue(
-                "unidentified_rate", f"{message}for {component}.{effect}", warn=name == chosen
+                "unidentified_rate",
+                f"{message}{name} for {component}.{effect}",
+                warn=name == chosen,
             )
     if not is_tested:
         message = f"Too few pairs to backtest {component}: its forecasts are unproven."

@@ -1,14 +1,22 @@
-"""Counted transition matrices and ageing probabilities (Dalamaras 3.4.2)."""
+"""Counted transition matrices, ageing probabilities and the cohort simulation (Dalamaras 3.4)."""
 
+import math
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
 import polars as pl
 
 from schemas.inspections import CLUSTERS, STATION, WORST_GRADE
 from schemas.markov import AgeingProbabilities
-from schemas.models import MODEL_KEY, WHOLE_FLEET
+from schemas.models import AS_PUBLISHED, MODEL_KEY, WHOLE_FLEET
 from schemas.problems import Problem, counted
 from schemas.reference import constants
-from tasks.condition.grading.regression import FEWEST_AGES, Line
+from schemas.settings.workspace import CohortSettings
+from tasks.condition.grading.regression import FEWEST_AGES, Line, cluster_ages
 from tasks.condition.groups import FEWEST_PAIRS, by_groups, too_small
+from tasks.condition.markov.model.design import GRADE_INDEX
+from tasks.support.arrays import Floats
 
 _COUNT = pl.col("pair_count")
 
@@ -74,7 +82,7 @@ def transition_matrices(counts: pl.DataFrame) -> pl.DataFrame:
 
 
 def ageing_probabilities(pairs: pl.LazyFrame) -> pl.DataFrame:
-    """By age, the chance that a component or a station ages from one inspection to the next.
+    """By age, the probability that a component or a station ages from one inspection to the next.
 
     A component has aged if its grade got worse, or stayed at 2 or worse. A station ages if any of
     its components does.
@@ -123,11 +131,78 @@ def _group_totals(counts: pl.DataFrame) -> pl.DataFrame:
 
 def maintenance_shares(observations: pl.LazyFrame) -> pl.DataFrame:
     """Count the components that improved between two visits, by the grades before and after."""
-    mended = observations.filter(
+    repaired = observations.filter(
         pl.col("to_state") < pl.col("seen_state"), pl.col("component") != STATION
     ).with_columns(from_grade="seen_state", to_grade="to_state")
     groupings, grades = (WHOLE_FLEET, "utility", "strategy"), ("from_grade", "to_grade")
     count = pl.col("mended_count")
-    return by_groups(mended, groupings, grades, mended_count=pl.len()).with_columns(
+    return by_groups(repaired, groupings, grades, mended_count=pl.len()).with_columns(
         share=count / count.sum().over("group_by", "group_value")
     )
+
+
+def cohort_indices(
+    cells: pl.DataFrame, settings: CohortSettings, random: np.random.Generator
+) -> Floats:
+    """One component's mean condition index at each age, from its rows of `transition_matrices`.
+
+    The first row is the exact expectation, and each further row a simulated run.
+    """
+    yearly = _yearly_matrices(cells)
+    shares = list(accumulate(yearly, np.matmul, initial=np.eye(WORST_GRADE)[0]))
+    # By run, only the number of stations in each grade is followed.
+    counts = [np.tile([settings.stations, 0, 0, 0], (settings.runs, 1))]
+    for matrix in yearly:
+        counts.append(random.multinomial(counts[-1], matrix).sum(axis=1))
+    simulated = np.stack(counts, axis=1) / settings.stations
+    return np.vstack([shares @ GRADE_INDEX, simulated @ GRADE_INDEX])
+
+
+def _yearly_matrices(cells: pl.DataFrame) -> Floats:
+    """The transition matrix of each age.
+
+    A row that an age lacks is the whole fleet's. A grade whose row the fleet lacks too is never
+    left.
+    """
+    steps = constants()["ageing"]["last_fitted_age"]
+    yearly = np.tile(np.eye(WORST_GRADE), (steps, 1, 1))
+    wanted = ("group_value", "from_state", "to_state", "probability")
+    for _, start, end, probability in cells.filter(group_by=WHOLE_FLEET).select(wanted).rows():
+        yearly[:, start - 1, end - 1] = probability
+    for age, start, end, probability in cells.filter(group_by="age_years").select(wanted).rows():
+        if int(age) < steps:
+            yearly[int(age), start - 1, end - 1] = probability
+    return yearly
+
+
+def summarise_runs(component: str, indices: Floats) -> pl.DataFrame:
+    """Rows of `cohort_simulation` from `cohort_indices`: the runs' mean and their 95 % range."""
+    expected, runs = indices[0], indices[1:]
+    low, high = np.quantile(runs, [0.025, 0.975], axis=0)
+    return pl.DataFrame(
+        {
+            "component": component,
+            "age_years": np.arange(len(expected)),
+            "mean_index": runs.mean(axis=0),
+            "standard_error": runs.std(axis=0, ddof=1) / np.sqrt(len(runs)),
+            "index_low": low,
+            "index_high": high,
+            "expected_index": expected,
+            "method": AS_PUBLISHED,
+        }
+    )
+
+
+def line_through(component: str, indices: Floats) -> dict[str, Any]:
+    """The row of `cohort_lines` from `cohort_indices`: the line through the runs' mean."""
+    means = indices[1:].mean(axis=0)
+    line = Line.through(np.arange(len(means)), means)
+    squares = line.explained_squares + line.residual_squares
+    r = math.copysign(math.sqrt(line.explained_squares / squares), line.slope) if squares else None
+    return {
+        "component": component,
+        "slope_per_year": line.slope,
+        "intercept": line.intercept,
+        "r": r,
+        "method": AS_PUBLISHED,
+    } | cluster_ages(line.intercept, line.slope)

@@ -60,7 +60,7 @@ class Element:
             if (0 if name in _NEVER_NEGATIVE else -_LARGEST) <= float(text) <= _LARGEST:
                 return float(text)
         message = f"{name} is no number, or out of range. Correct it in the script."
-        raise InputError(Problem("bad_script", message, self.full_name))
+        raise InputError(Problem("bad_script", f"{self.full_name}: {message}"))
 
     def open_ends(self) -> list[int]:
         """The terminals, from 0, at which every phase is open."""

@@ -57,6 +57,14 @@ class _Series:
 
 def read_opendss(path: Path, length_unit: str | None = None) -> Description:
     """Describe the network in a script. `length_unit` is that of the lines that have none."""
+    try:
+        return _described(path, length_unit)
+    except InputError as error:
+        # An element does not know its file, so its faults name the master script.
+        raise InputError(*(replace(x, file=x.file or path.name) for x in error.problems)) from None
+
+
+def _described(path: Path, length_unit: str | None) -> Description:
     draft = Draft()
     script = Script(draft)
     script.run(path)

@@ -101,7 +101,7 @@ def test_a_damaged_source_is_imported_whole_or_refused(workspace, damaged, is_lo
             said = workspace.cli(*damaged(workspace, random.Random(seed)))
         except GridlifeError as error:
             names = [x.name for x in workspace.path.rglob("*.*") if x.name != "gridlife.toml"]
-            assert any(name in str(error) for name in [*names, str(workspace.path / "in")]), error
+            assert any(name in str(error) for name in names) or str(error).startswith("in: ")
             assert not folder.exists()
         else:
             if "do not fit their buses" in said or "times a year on each km" in said:

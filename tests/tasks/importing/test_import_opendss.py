@@ -77,7 +77,7 @@ def test_commands_and_properties_that_run_or_write_are_not_carried_out(workspace
         (FEEDER + "new line.c B C phases=9999999", "no count from 1 to 100"),
         (FEEDER + "recloser.r.monitoredterm=-1", "no count from 1 to 100"),
         (FEEDER + "line.a.pctperm=NaN", "line.a: pctperm is no number"),
-        (FEEDER + "line.a.repair=-1", "line.a: repair is no number, or out of range"),
+        (FEEDER + "line.a.repair=-1", ".dss: line.a: repair is no number, or out of range"),
         ("redirect master.dss", "levels of scripts"),
         ("! nothing", "defines no circuit"),
         (FEEDER[: FEEDER.index("New Line.a") + 8], "row 7"),

@@ -61,10 +61,10 @@ class Stresses:
         total = calibrated.data @ (stress[row, calibrated.col] * first_weight[row, calibrated.row])
         if settings.per_year and not total:
             message = (
-                f"In {quoted(network.name)}, no line's faults strain another by {year}, so double "
-                "outages cannot be shared out. Check the years and thresholds of [double_outages]."
+                f"no line's faults strain another by {year}, so double outages cannot be shared "
+                "out. Check the years and thresholds of [double_outages]."
             )
-            raise InputError(Problem("no_stress", message))
+            raise InputError(Problem("no_stress", message, f"networks/{network.name}/network.toml"))
         self.first, self.second = today.row.astype(np.intp), today.col.astype(np.intp)
         self._factors = today.data * (settings.per_year or 0) / (total or 1)
 

@@ -113,7 +113,7 @@ def test_missing_data_and_thresholds_that_leave_no_stress_are_named(workspace):
     write_network(workspace, "n", network)
     assert 'branches.csv, row 3, column "rating_a": is blank' in workspace.error()
     write_network(workspace, "n", network_with(least_current=1000, least_voltage=1))
-    assert "no line's faults strain another" in workspace.error()
+    assert "network.toml: no line's faults strain another" in workspace.error()
 
 
 def test_renewal_in_the_town_takes_its_stress_away(demo):

@@ -183,9 +183,9 @@ class Workspace:
     def sql(self, query, *options):
         if self._computed and not options:
             return self._computed.sql(query)
-        if self._lacks_catalog and not options:  # The command would first write one.
-            store = Store(self.path)
-            with open_version(store, store.at(None), saved_queries(self.path)) as session:
+        if self._lacks_catalog and options[:1] in ((), ("--at",)):  # The command would write one.
+            store, at = Store(self.path), int(options[1]) if options else None
+            with open_version(store, store.at(at), saved_queries(self.path)) as session:
                 return as_json(session.run(query))
         return json.loads(self.cli("sql", query, "--format", "json", *options))
 

@@ -60,9 +60,8 @@ def test_new_code_reruns_everything(workspace, monkeypatch):
 
 
 def test_a_removed_file_leaves_the_tables(workspace):
-    workspace.inspections(*good_rows(2)).inspections(*good_rows(5), file="b.csv").publish(
-        "inspections"
-    )
+    workspace.inspections(*good_rows(2)).inspections(*good_rows(5), file="b.csv")
+    workspace.publish("inspections")
     (workspace.path / "inspections/nord/b.csv").unlink()
     workspace.publish("inspections")
     assert workspace.value("SELECT count(*) FROM inspections") == 2
@@ -90,5 +89,5 @@ def test_the_tables_do_not_depend_on_the_number_of_threads(request, is_long, tmp
 def test_the_plan_its_rivals_its_cases_and_the_risks_are_each_reused_alone(
     small_copy, setting, steps
 ):
-    small_copy.cli("study", "other", "--set", f"planning.{setting}", "--direct")
+    small_copy.publish(label="other", overrides=(f"planning.{setting}",))
     assert dict(small_copy.rows(RAN, "--at", "2")).keys() == steps

@@ -109,7 +109,7 @@ def test_rows_that_name_nothing_get_the_question_and_each_answer_its_level(works
 
 def test_a_missing_year_has_no_indices_and_is_named_by_check_and_the_report(workspace):
     log = synthetic_log(np.random.default_rng(0))
-    with_log(workspace, log.filter(pl.col("started_at").dt.year() != 2018)).run()
+    with_log(workspace, log.filter(pl.col("started_at").dt.year() != 2018)).publish(pages=True)
     for table in ("measured_indices", "measured_quality"):
         assert not workspace.rows(f"FROM {table} WHERE year = 2018")
     [(first, last)] = workspace.rows(

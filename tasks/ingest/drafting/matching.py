@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from difflib import SequenceMatcher
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import polars as pl
@@ -27,6 +27,7 @@ class Match(NamedTuple):
     is_sure: bool
 
 
+@lru_cache(10_000)
 def words(text: str) -> Words:
     return tuple(re.findall(r"[^\W\d_]+", fold(text[:200]).translate(UMLAUTS)))
 
@@ -42,6 +43,7 @@ def _likeness(one: str, other: str) -> float:
     return max(ratio if ratio > 0.8 else 0, 0.75 * is_part)
 
 
+@lru_cache(100_000)
 def similarity(one: Words, other: Words) -> float:
     """How alike two headers are: 1 for the same words, in any order and however joined."""
     if not one or not other:

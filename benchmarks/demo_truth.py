@@ -173,7 +173,7 @@ def work_of(run: Run) -> pl.DataFrame:
 
 def true_inventory(run: Run) -> Inventory:
     """The planned assets, of which the cables have their true rates."""
-    frames, settings = {table: run.frame(table) for table in assess_risks.reads}, run.settings
+    frames, settings = {x: run.frame(x).collect().lazy() for x in assess_risks.reads}, run.settings
     networks = frames[Networks].collect()
     texts = pl.Series("settings", map(without_susceptibility, networks["settings"]))
     frames[Networks] = networks.with_columns(texts).lazy()

@@ -94,7 +94,7 @@ class Observations(Table):
     seen_state: pl.Int32 = column("The grade or cluster at the visit before.", nullable=True)
     seen_index: float = column("The condition index at the visit before.", nullable=True)
     visit_interval_years: float = column("Time since the visit before.", nullable=True)
-    mended_after_years: float = column(
+    repaired_after_years: float = column(
         "Time from the visit before until work that improved the grade.", nullable=True
     )
     is_work_known: bool = column(
@@ -106,7 +106,7 @@ class Observations(Table):
         "ends. Null if that list does not cover the visit.",
         nullable=True,
     )
-    is_mended_since: bool = column("Whether followed_years end with the work.", nullable=True)
+    is_repaired_since: bool = column("Whether followed_years end with the work.", nullable=True)
     to_state: pl.Int32 = column("The grade or cluster at the pair's end.", nullable=True)
     to_index: float = column("The condition index at the pair's end.", nullable=True)
     from_state: pl.Int32 = column("The grade or cluster at the pair's start.", nullable=True)

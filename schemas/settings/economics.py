@@ -139,9 +139,9 @@ class EconomicSettings(Section):
         mean = sum(published.values()) / len(published)
         return float((published | self.repair_eur).get(component, mean))
 
-    def work_eur(self, other_min: Any, mending_min: Any) -> Any:
+    def work_eur(self, other_min: Any, repair_min: Any) -> Any:
         """The cost of minutes of work, as numbers or arrays. Only repairs need material."""
-        return (other_min + self.material_factor * mending_min) * self.eur_per_hour / 60
+        return (other_min + self.material_factor * repair_min) * self.eur_per_hour / 60
 
 
 class LimitSettings(Section):

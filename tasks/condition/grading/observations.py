@@ -165,7 +165,7 @@ def _with_intervals(rows: pl.DataFrame) -> pl.DataFrame:
         visit_interval_years=pl.when(is_compared).then(
             _years_between(seen_on, pl.col("inspected_on"))
         ),
-        mended_after_years=pl.when(was_improved).then(_years_between(seen_on, worked_on)),
+        repaired_after_years=pl.when(was_improved).then(_years_between(seen_on, worked_on)),
     )
 
 

@@ -30,7 +30,9 @@ def with_work_coverage(
     if coverage.is_empty():
         unknown = pl.lit(None, pl.Boolean)
         return rows.with_columns(
-            is_work_known=unknown, followed_years=pl.lit(None, pl.Float64), is_mended_since=unknown
+            is_work_known=unknown,
+            followed_years=pl.lit(None, pl.Float64),
+            is_repaired_since=unknown,
         )
     has_list = pl.col("utility").is_in(coverage["utility"].implode())
     is_covered = (pl.col("covered_until") >= pl.col("inspected_on")).fill_null(False)
@@ -64,7 +66,7 @@ def _with_last_findings(
         *INSPECTION_KEY,
         followed_years=(pl.min_horizontal(repaired_on, until) - day).dt.total_days()
         / DAYS_PER_YEAR,
-        is_mended_since=(repaired_on <= until).fill_null(False),
+        is_repaired_since=(repaired_on <= until).fill_null(False),
         is_telling=(until - day).dt.total_days() >= _SHORTEST_FOLLOW_UP_YEARS * DAYS_PER_YEAR,
     )
     return rows.join(followed, on=INSPECTION_KEY, how="left", maintain_order="left")
@@ -78,7 +80,7 @@ def _with_likely_repairs(rows: pl.DataFrame) -> pl.DataFrame:
             "utility", from_state="seen_state", repaired_share=_WAS_REPAIRED
         ),
         rows.filter("is_telling").select(
-            "utility", from_state="state", repaired_share="is_mended_since"
+            "utility", from_state="state", repaired_share="is_repaired_since"
         ),
     )
     shares = (

@@ -47,10 +47,10 @@ def component_visits(observations: pl.LazyFrame, component: str) -> pl.DataFrame
             "found",
             "seen_state",
             "visit_interval_years",
-            "mended_after_years",
+            "repaired_after_years",
             "is_work_known",
             "followed_years",
-            "is_mended_since",
+            "is_repaired_since",
             "state",
             retest="retest_state",
             grade=grade,
@@ -156,28 +156,28 @@ def repair_rates(visits: pl.DataFrame) -> pl.DataFrame:
     the visit until the work, and on average for half an interval before the visit found it. Any
     other stood until the next visit, or the end of the list.
     """
-    waited, interval = pl.col("mended_after_years"), pl.col("visit_interval_years")
+    waited, interval = pl.col("repaired_after_years"), pl.col("visit_interval_years")
     of_pairs = visits.filter(
         pl.col("seen_state") > 1, interval.is_not_null(), "is_work_known"
     ).select(
         "utility",
         grade="seen_state",
-        is_mended=waited.is_not_null(),
+        is_repaired=waited.is_not_null(),
         years=(waited + interval / 2).fill_null(interval),
     )
     unseen = interval.fill_null(interval.median()).fill_null(_USUAL_INTERVAL_YEARS) / 2
     of_last_visits = visits.select(
         "utility",
         grade="state",
-        is_mended="is_mended_since",
-        years=pl.col("followed_years") + unseen * pl.col("is_mended_since"),
+        is_repaired="is_repaired_since",
+        years=pl.col("followed_years") + unseen * pl.col("is_repaired_since"),
     )
     return (
         pl.concat([of_pairs, of_last_visits.drop_nulls()], how="vertical_relaxed")
         .group_by("utility", "grade")
         .agg(
             finding_count=pl.len(),
-            mended_count=pl.col("is_mended").sum(),
+            mended_count=pl.col("is_repaired").sum(),
             years=exact_sum(pl.col("years")),
         )
         .filter(pl.col("mended_count").sum().over("utility") > 0)

@@ -31,7 +31,7 @@ from tests.imported import Folder
 from tests.workspaces import SHARED
 
 
-def test_the_drawing_is_mended_and_gives_the_indices_worked_out_by_hand(workspace):
+def test_the_drawing_is_repaired_and_gives_the_indices_worked_out_by_hand(workspace):
     folder = imported(workspace, village())
     for finding in (
         "ends that nearly meet are joined (1: k1 over 0.2 m at 8.3",

@@ -30,7 +30,7 @@ def course(part, age, years, is_worked=True, mends=False):
     chances = (np.eye(4)[0] + year_at(age, False)[0]) / 2 if is_worked else part.today.grades[0]
     fault, minutes, rows = (
         PRICES.repair_of(part.model.name) + 8 * part.kwh[0],
-        part.mending_min[0],
+        part.repair_min[0],
         [],
     )
     for year in range(years):

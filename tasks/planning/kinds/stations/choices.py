@@ -269,7 +269,7 @@ class PricedStations(StationChoices):
                 each.today.states[some],
                 each.profile[some],
                 each.age[some],
-                each.mending_min[some],
+                each.repair_min[some],
                 each.today.expected_index[some],
             )
             factor, euros, minutes = (

@@ -26,7 +26,7 @@ from tasks.support.arrays import Floats, Numbers
 class FleetComponent(NamedTuple):
     """One component across the fleet. The arrays have a row for each station.
 
-    `today` is its published condition in the plan's first year, and `mending_min` the work to
+    `today` is its published condition in the plan's first year, and `repair_min` the work to
     repair it from each grade. `kwh` and `customer_min` are what one failure interrupts. `rates` has
     each station's factor on its failure rate. `found_min` is the work to repair its open findings.
     """
@@ -35,7 +35,7 @@ class FleetComponent(NamedTuple):
     today: Today
     profile: Numbers
     age: Numbers
-    mending_min: Floats
+    repair_min: Floats
     kwh: Floats
     customer_min: Floats
     rates: ComponentRates

@@ -178,6 +178,6 @@ class StationKind(Kind[PricedStations]):
 
     def upkeep_eur(self) -> Floats:
         prices, components = self.prices, self.fleet.components
-        minutes = sum((each.today.grades * each.mending_min).sum(axis=1) for each in components)
+        minutes = sum((each.today.grades * each.repair_min).sum(axis=1) for each in components)
         euros = prices.work_eur(prices.travel_min + prices.inspection_min, minutes)
         return np.asarray(euros / prices.maintenance_cycle_years)

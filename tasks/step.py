@@ -10,13 +10,7 @@ from pydantic import create_model
 from schemas.runs import DataIssues
 from schemas.settings.workspace import Settings
 from schemas.table import DeclarationError, Table
-from tasks.support.binding import (
-    Parameter,
-    Supplies,
-    is_subclass,
-    parameters_of,
-    tables_read,
-)
+from tasks.support.binding import Parameter, Supplies, is_subclass, parameters_of, tables_read
 from tasks.support.files import InputFolder
 from tasks.support.step_types import (
     AsOf,

@@ -2,13 +2,7 @@
 
 import polars as pl
 
-from schemas.fleet import (
-    ASSUMED_AGE,
-    LEFT_OUT,
-    NOT_BUILT,
-    RETIRED,
-    STATION_KEY,
-)
+from schemas.fleet import ASSUMED_AGE, LEFT_OUT, NOT_BUILT, RETIRED, STATION_KEY
 from schemas.inspections import INSPECTION_KEY
 from schemas.problems import Problem, Severity, counted, quoted
 from schemas.runs import DataIssues

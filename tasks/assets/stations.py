@@ -4,18 +4,8 @@ from datetime import date
 
 import polars as pl
 
-from schemas.fleet import (
-    IN_SERVICE,
-    LEFT_OUT,
-    NOT_BUILT,
-    RENEW,
-    RETIRED,
-    STATION_KEY,
-)
-from schemas.inspections import (
-    INSPECTION_KEY,
-    UNGRADED,
-)
+from schemas.fleet import IN_SERVICE, LEFT_OUT, NOT_BUILT, RENEW, RETIRED, STATION_KEY
+from schemas.inspections import INSPECTION_KEY, UNGRADED
 from schemas.settings.mapping import DESCRIPTIONS
 from tasks.ingest.fleet.work import restoring_work
 

@@ -4,30 +4,14 @@ import polars as pl
 
 from schemas.assets import AbsentComponents, AssetOwners, Assets
 from schemas.breakers import BreakerFleets, Breakers
-from schemas.fleet import (
-    IN_SERVICE,
-    STATION_KEY,
-    ComponentYears,
-    FleetStations,
-    WorkDone,
-)
+from schemas.fleet import IN_SERVICE, STATION_KEY, ComponentYears, FleetStations, WorkDone
 from schemas.grid.cables import NetworkCableSegments
 from schemas.grid.networks import NetworkBranches, NetworkNodes, Networks
 from schemas.groups import AssetGroups, GroupAssets, GroupRenewals
-from schemas.inspections import (
-    ComponentAges,
-    Components,
-    InspectionKinds,
-    Visits,
-)
+from schemas.inspections import ComponentAges, Components, InspectionKinds, Visits
 from schemas.models import FleetRates
 from schemas.observations import Findings
-from schemas.records import (
-    MasterRecords,
-    Register,
-    SecondUnits,
-    StationNames,
-)
+from schemas.records import MasterRecords, Register, SecondUnits, StationNames
 from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings, PlanLimitSettings
 from tasks.assets import audit

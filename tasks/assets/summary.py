@@ -2,12 +2,7 @@
 
 import polars as pl
 
-from schemas.fleet import (
-    LEFT_OUT,
-    NOT_BUILT,
-    RETIRED,
-    FleetStations,
-)
+from schemas.fleet import LEFT_OUT, NOT_BUILT, RETIRED, FleetStations
 from schemas.problems import counted
 from tasks.step import Rows
 

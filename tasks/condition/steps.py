@@ -36,9 +36,7 @@ from schemas.inspections import (
 from schemas.observations import Findings, Gaps, Observations, UnseenComponents
 from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings
-from schemas.settings.mapping import (
-    DESCRIPTIONS,
-)
+from schemas.settings.mapping import DESCRIPTIONS
 from tasks.condition.grading import coverage, defects
 from tasks.condition.grading import today as condition
 from tasks.condition.grading.findings import repair_seconds, with_repaired_on
@@ -58,12 +56,8 @@ from tasks.condition.grading.visits import (
     notes_on_left_out_visits,
 )
 from tasks.ingest.coverage.periods import with_covered_until
-from tasks.ingest.fleet.register import (
-    MANUFACTURER,
-)
-from tasks.ingest.fleet.work import (
-    restoring_work,
-)
+from tasks.ingest.fleet.register import MANUFACTURER
+from tasks.ingest.fleet.work import restoring_work
 from tasks.ingest.inputs import VISIT_KEY, UtilityPartition
 from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
 

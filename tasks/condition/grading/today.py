@@ -4,17 +4,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from schemas.fleet import (
-    AGE,
-    INSPECTION,
-    REPLACEMENT,
-    STATION_KEY,
-    WORK,
-)
-from schemas.inspections import (
-    INSPECTION_KEY,
-    UNGRADED,
-)
+from schemas.fleet import AGE, INSPECTION, REPLACEMENT, STATION_KEY, WORK
+from schemas.inspections import INSPECTION_KEY, UNGRADED
 from schemas.observations import ABSENT
 from tasks.condition.grading.grades import cluster_of, index_of, index_stations
 

@@ -26,12 +26,7 @@ from schemas.settings.mapping import fold
 from tasks.importing.archives import unpacked
 from tasks.importing.description import WGS84
 from tasks.importing.gis.geojson import first_unread_feature
-from tasks.importing.gis.whole_files import (
-    first_bytes,
-    require_kml,
-    require_tables,
-    require_whole,
-)
+from tasks.importing.gis.whole_files import first_bytes, require_kml, require_tables, require_whole
 from tasks.support.arrays import Flags
 
 Shapes = NDArray[np.object_]

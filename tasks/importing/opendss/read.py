@@ -16,13 +16,7 @@ from tasks.importing.description import LOW_KV, Description, Lengths, Row
 from tasks.importing.draft import OUT_OF_SERVICE, Draft
 from tasks.importing.names import distinct_names, plain_names
 from tasks.importing.opendss.circuit import Element, elements, enabled
-from tasks.importing.opendss.failures import (
-    Device,
-    Failures,
-    failures_of,
-    own_types,
-    read_devices,
-)
+from tasks.importing.opendss.failures import Device, Failures, failures_of, own_types, read_devices
 from tasks.importing.opendss.lines import LineReader
 from tasks.importing.opendss.powers import add_powers
 from tasks.importing.opendss.script import Script

@@ -13,12 +13,7 @@ from tasks.importing.description import Row
 from tasks.importing.draft import OUT_OF_SERVICE, Draft
 from tasks.importing.pandapower.coverage import MODELLED_TABLES
 from tasks.importing.pandapower.file import Element
-from tasks.importing.pandapower.lines import (
-    coupler_row,
-    impedance_row,
-    limit_current,
-    line_row,
-)
+from tasks.importing.pandapower.lines import coupler_row, impedance_row, limit_current, line_row
 from tasks.importing.pandapower.powers import FEED_IN_SIGNS, LOAD_TABLES, Powers
 from tasks.importing.pandapower.transformers import WINDINGS, Transformers
 from tasks.ingest.network.checks.electrics import LEAST_RATIO, MOST_RATIO

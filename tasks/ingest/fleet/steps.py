@@ -5,17 +5,9 @@ from dataclasses import replace
 import polars as pl
 
 from schemas.coverage import WORK_DONE, RecordCoverage, WorkCoverage
-from schemas.fleet import (
-    RENEW,
-    CableRenewals,
-    WorkDone,
-)
+from schemas.fleet import RENEW, CableRenewals, WorkDone
 from schemas.groups import GroupRenewals
-from schemas.inspections import (
-    ChecklistPoints,
-    Components,
-    InputFiles,
-)
+from schemas.inspections import ChecklistPoints, Components, InputFiles
 from schemas.problems import Problem
 from schemas.records import (
     FileFindings,
@@ -31,9 +23,7 @@ from schemas.records import (
 )
 from schemas.runs import DataIssues
 from schemas.settings.coverage import StatedGaps
-from schemas.settings.mapping import (
-    IGNORE,
-)
+from schemas.settings.mapping import IGNORE
 from schemas.settings.workspace import IngestSettings
 from tasks.ingest.coverage.settle import work_coverage
 from tasks.ingest.fleet import identity, read_work
@@ -53,9 +43,7 @@ from tasks.ingest.fleet.work import (
 )
 from tasks.ingest.inputs import UtilityPartition
 from tasks.ingest.inspections.accounting import row_totals, with_more
-from tasks.ingest.inspections.facts import (
-    check_components,
-)
+from tasks.ingest.inspections.facts import check_components
 from tasks.ingest.inspections.layouts import kept
 from tasks.ingest.inspections.names import renamed, with_todays_id
 from tasks.ingest.inspections.rejections import Rejections

@@ -2,13 +2,7 @@
 
 import polars as pl
 
-from schemas.fleet import (
-    MAINTAIN,
-    RENEW,
-    REPAIR,
-    CableRenewals,
-    WorkDone,
-)
+from schemas.fleet import MAINTAIN, RENEW, REPAIR, CableRenewals, WorkDone
 from schemas.problems import counted
 from schemas.records import Register
 from tasks.step import OrEmpty, Rows

@@ -1,15 +1,7 @@
 """Where defects are found, and how urgent they are."""
 
 from tasks.pages.charts import GRADE_COLOURS, bar_chart
-from tasks.pages.section import (
-    Blocks,
-    Charts,
-    Columns,
-    Listing,
-    Section,
-    Version,
-    label_of,
-)
+from tasks.pages.section import Blocks, Charts, Columns, Listing, Section, Version, label_of
 from tasks.pages.words import say, term
 
 _POINTS = """

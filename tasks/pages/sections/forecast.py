@@ -5,16 +5,7 @@ from functools import partial
 from matplotlib.axes import Axes
 
 from tasks.pages.charts import GRADE_COLOURS, GREY, chart
-from tasks.pages.section import (
-    Blocks,
-    Charts,
-    Columns,
-    Headline,
-    Listing,
-    Row,
-    Section,
-    Version,
-)
+from tasks.pages.section import Blocks, Charts, Columns, Headline, Listing, Row, Section, Version
 from tasks.pages.words import formatted, say, term
 
 _FEWEST_DRAWN = 30

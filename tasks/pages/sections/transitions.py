@@ -6,16 +6,7 @@ from matplotlib.axes import Axes
 
 from schemas.inspections import CLUSTERS, STATION
 from tasks.pages.charts import chart
-from tasks.pages.section import (
-    Blocks,
-    Charts,
-    Columns,
-    Listing,
-    Row,
-    Section,
-    Version,
-    group_name,
-)
+from tasks.pages.section import Blocks, Charts, Columns, Listing, Row, Section, Version, group_name
 from tasks.pages.words import formatted, say, term
 
 _REPAIRS = """

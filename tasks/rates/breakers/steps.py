@@ -19,12 +19,7 @@ from schemas.settings.sections import FileFormat
 from tasks.ingest.reading.toml import read_toml
 from tasks.ingest.reading.typed import stop_on_errors
 from tasks.rates.breakers.counting import count_damages, count_exposures
-from tasks.rates.breakers.cycles import (
-    OLDEST_YEARS,
-    FleetHistory,
-    curve_rows,
-    too_little_to_fit,
-)
+from tasks.rates.breakers.cycles import OLDEST_YEARS, FleetHistory, curve_rows, too_little_to_fit
 from tasks.rates.breakers.inputs import BreakerFleetPartition
 from tasks.rates.breakers.read import breaker_sources, read_records
 from tasks.rates.breakers.units import fleet_units

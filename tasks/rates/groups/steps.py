@@ -6,12 +6,7 @@ import polars as pl
 
 from schemas.assets import UnitCurves, UnitRates
 from schemas.coverage import GROUP_FAILURES, RecordCoverage
-from schemas.failures import (
-    FailureEffects,
-    FailureScores,
-    FailureSubjects,
-    Storms,
-)
+from schemas.failures import FailureEffects, FailureScores, FailureSubjects, Storms
 from schemas.groups import (
     AssetGroups,
     GroupAssets,

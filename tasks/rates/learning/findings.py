@@ -8,11 +8,7 @@ from typing import Self
 import numpy as np
 import polars as pl
 
-from schemas.failures import (
-    FailureEffects,
-    FailureScores,
-    FailureSubjects,
-)
+from schemas.failures import FailureEffects, FailureScores, FailureSubjects
 from schemas.reference import NORMAL_95
 from schemas.table import Table
 from tasks.rates.learning.backtest import Backtest, choose, first_tested_year

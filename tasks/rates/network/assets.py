@@ -7,9 +7,7 @@ import numpy as np
 import polars as pl
 
 from schemas.failures import NetworkFactors
-from schemas.grid.networks import (
-    STATION_KEY,
-)
+from schemas.grid.networks import STATION_KEY
 from schemas.grid.reliability import AssetFailureRates
 from schemas.grid.renewal import RenewalDensities
 from schemas.models import WHOLE_FLEET

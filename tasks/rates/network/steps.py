@@ -2,10 +2,7 @@
 
 import polars as pl
 
-from schemas.failures import (
-    NetworkFactors,
-    RatedNetworks,
-)
+from schemas.failures import NetworkFactors, RatedNetworks
 from schemas.grid.networks import AgedAssets
 from schemas.grid.reliability import AssetFailureRates
 from schemas.grid.renewal import RenewalDensities

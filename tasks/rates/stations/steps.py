@@ -35,11 +35,7 @@ from tasks.rates.stations.by_age import (
     rate_rows,
     wupper_curves,
 )
-from tasks.rates.stations.by_condition import (
-    ages_in,
-    forecast_indices,
-    hidden_ageing,
-)
+from tasks.rates.stations.by_condition import ages_in, forecast_indices, hidden_ageing
 from tasks.rates.stations.fleet_means import (
     mean_rates_by_group,
     means_by_component,

@@ -4,12 +4,7 @@ import polars as pl
 
 from schemas.assets import Assets, UnitRates
 from schemas.failures import NetworkFactors
-from schemas.grid.cables import (
-    CableBudgetSteps,
-    CabledNetworks,
-    CableOptions,
-    CableRisks,
-)
+from schemas.grid.cables import CableBudgetSteps, CabledNetworks, CableOptions, CableRisks
 from schemas.grid.networks import BASE, Networks
 from schemas.grid.reliability import AssetConsequences, WeakPoints
 from schemas.runs import DataIssues

@@ -9,9 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from schemas.grid.crews import (
-    SHIFTS,
-)
+from schemas.grid.crews import SHIFTS
 from schemas.grid.reliability import ERRORS, MEASURES
 from schemas.settings.crews import CrewSettings
 from schemas.settings.networks import FAILURE_MODES

@@ -1,14 +1,7 @@
 """What customers can expect of each network."""
 
 from tasks.pages.charts import BLUE, bar_chart
-from tasks.pages.section import (
-    Blocks,
-    Charts,
-    Columns,
-    Listing,
-    Section,
-    Version,
-)
+from tasks.pages.section import Blocks, Charts, Columns, Listing, Section, Version
 from tasks.pages.words import say
 
 _NETWORKS = 25

@@ -25,12 +25,7 @@ from tasks.planning.kinds.stations.states import (
     station_tail,
 )
 from tasks.planning.solver.choices import MARK_BITS, MAY_LEAVE, MAY_MAINTAIN, MAY_RENEW
-from tasks.planning.solver.usage import (
-    CUSTOMER_MIN,
-    RENEWALS,
-    RISK,
-    WHOLE_RENEWALS,
-)
+from tasks.planning.solver.usage import CUSTOMER_MIN, RENEWALS, RISK, WHOLE_RENEWALS
 from tasks.support.arrays import Floats, Numbers
 from tasks.support.compiling import inlined, kernel
 

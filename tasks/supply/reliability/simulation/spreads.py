@@ -6,11 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from schemas.grid.reliability import (
-    ERRORS,
-    ReliabilityIndices,
-    ReliabilitySpreads,
-)
+from schemas.grid.reliability import ERRORS, ReliabilityIndices, ReliabilitySpreads
 from tasks.ingest.network.network import Network
 from tasks.step import Outputs
 from tasks.supply.reliability.effects import TALLY_COLUMNS, TALLY_SUMS, TALLY_WIDTH

@@ -118,6 +118,7 @@ def _uniformise(
     scratch: _Scratch,
     out: Propagated,
 ) -> None:
+    """Fill `out` with each case's end, and with B(0) and the slopes for each payoff."""
     for first in range(0, len(years), _LANES):
         some = slice(first, first + _LANES)
         _copy_transposed(rates[some], scratch.jumps)

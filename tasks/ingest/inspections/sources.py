@@ -12,7 +12,7 @@ from tasks.step import Source
 from tasks.support.files import INPUT_FOLDERS, InputFile, InputFolder, matching
 
 _MAPPINGS = ["mapping*.toml"]
-_OTHER_FOLDERS = ("queries", "store", "exports", "reports", "logs", "gis")
+_OTHER_FOLDERS = ("queries", "store", "exports", "reports", "explorer-parts", "logs", "gis")
 _SECTIONS = ("master_data", "work_done")
 _KEYS_OF_EXPORTS = {"files", "columns", "points"}
 

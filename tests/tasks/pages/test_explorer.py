@@ -158,6 +158,7 @@ def test_a_large_fleet_is_split_by_utility_and_its_links_still_open(
     workspace.publish(pages=True)
     parts = workspace.path / "explorer-parts"
     assert sorted(each.name for each in parts.iterdir()) == ["1.html", "2.html"]
+    assert "explorer-parts" not in workspace.cli("check")
     with Explorer(browser, workspace.path / "explorer.html", "station/sued/S2") as explorer:
         explorer.page.wait_for_url("**/2.html#station/sued/S2")
         explorer.shows("Station S2 (sued)")

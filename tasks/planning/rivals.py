@@ -25,6 +25,7 @@ from tasks.planning.solver.choices import (
     renewal_year,
     without_maintenance,
 )
+from tasks.planning.solver.problem import Options
 from tasks.planning.solver.queueing import take_what_fits
 from tasks.planning.solver.usage import (
     FAILURES,
@@ -39,9 +40,6 @@ from tasks.support.arrays import Flags, Floats, Numbers
 from tasks.support.threads import side_by_side
 
 _CAPPED = [SPEND, INVESTMENT, UPKEEP, HOURS]
-
-# Assets in the order in which they are served, and the choice that each would then have.
-Queue = tuple[Numbers, Numbers]
 
 
 def rival_plans(inventory: Inventory, priced: Priced, caps: Floats) -> dict[str, Numbers]:
@@ -89,7 +87,7 @@ def _by_rule(
     allowed: Numbers,
     failures: Floats,
     year: int,
-) -> Queue:
+) -> Options:
     """What `oldest_first` or `worst_first` wants in a year in which the assets fail so often."""
     assets, renewal = inventory.assets, renewal_year(choices)
     whole_marks = np.concatenate([kind.whole_marks() for kind in inventory.kinds])
@@ -123,7 +121,7 @@ def _options(
     choices: Numbers,
     allowed: Numbers,
     year: int,
-) -> Queue:
+) -> Options:
     """Each piece of work that could be added in a year, as its asset and the choice with it."""
     renewal = renewal_year(choices)
     is_renewable = (renewal < 0) & allows(allowed, MAY_RENEW)
@@ -144,7 +142,7 @@ def _options(
     return assets, wanted
 
 
-def _by_ratio(options: Queue, spending: Floats, gain: Floats) -> Queue:
+def _by_ratio(options: Options, spending: Floats, gain: Floats) -> Options:
     """The options that gain anything, by benefit over cost, and of each asset only its first.
 
     benefit = gain + spending, where the gain is what it takes off the plan's present cost

@@ -19,6 +19,7 @@ from tasks.planning.inputs import PlanInputs
 from tasks.planning.kinds.presence import Presence
 from tasks.planning.rules.permits import Permitted
 from tasks.planning.solver.choices import renewal_in, renewal_year
+from tasks.planning.solver.problem import Options
 from tasks.planning.solver.usage import Family
 from tasks.support.arrays import Flags, Floats, Numbers
 
@@ -45,9 +46,6 @@ COLUMNS = pl.Schema(
 ELEMENT = pl.Schema(dict.fromkeys(("network", "asset_kind", "asset_id"), pl.String()))
 # An asset's failures over those of a new one, from which its condition is yellow and red.
 _CLUSTER_RATIOS = (3, 10)
-
-# Assets, and a choice for each.
-Options = tuple[Numbers, Numbers]
 
 
 class Pieces(NamedTuple):

@@ -23,6 +23,10 @@ WHOLE = 1 - 1e-7
 # Missing a target by a thousandth weighs like the whole cost, so it is missed only if it must be.
 _PENALTY = 1000
 
+# Assets, and a choice for each. An asset may come more than once. A rule of thumb serves them in
+# this order.
+Options = tuple[Numbers, Numbers]
+
 
 class Solution(NamedTuple):
     """A plan with its present cost, and a bound below which no plan's cost can be.

@@ -14,7 +14,7 @@ import numpy as np
 from tasks.planning.solver.branching import branch
 from tasks.planning.solver.integer_program import cheapest_columns
 from tasks.planning.solver.master import solve_lp
-from tasks.planning.solver.problem import CAPPED, COST, WHOLE, PlanningProblem, Solution
+from tasks.planning.solver.problem import CAPPED, COST, WHOLE, Options, PlanningProblem, Solution
 from tasks.planning.solver.relaxation import Relaxation, Relaxed, narrowed
 from tasks.planning.solver.usage import forcing_renewal
 from tasks.support.arrays import Floats, Numbers
@@ -27,9 +27,6 @@ _MOST_ROUNDS, _MOST_ATTEMPTS = 3, 3
 # Alternatives come from the relaxation's last rounds, and from these multiples of its duals.
 _LAST_ROUNDS, _DUAL_FACTORS = 6, (0, 0.5, 2, 4)
 _ROUNDING = 1e-6
-
-# Assets, and a choice for each. An asset may come more than once.
-Options = tuple[Numbers, Numbers]
 
 
 class Search:

@@ -10,7 +10,7 @@ from schemas.settings.economics import EconomicSettings
 from schemas.settings.networks import NetworkSettings
 from tasks.planning.inputs import PlanInputs, SupplyTables
 from tasks.planning.kinds.cables.choices import FAULTS, KWH, REPAIR_EUR, CableChoices, Segments
-from tasks.planning.kinds.kind import Jobs, Kind, Options, Pieces, state_by_rate
+from tasks.planning.kinds.kind import Jobs, Kind, Pieces, state_by_rate
 from tasks.planning.rules.permits import Permitted
 from tasks.planning.solver.choices import (
     MAY_RENEW,
@@ -19,6 +19,7 @@ from tasks.planning.solver.choices import (
     is_segment_renewed,
     renewal_year,
 )
+from tasks.planning.solver.problem import Options
 from tasks.planning.supply import by_network
 from tasks.rates.cables.systems import CableSystems
 from tasks.supply.cables.interruptions import consequences_of, lost_energy

@@ -15,7 +15,7 @@ from tasks.condition.grading.grades import cluster_of, weighted_index
 from tasks.condition.grading.pairs import state_of_cluster
 from tasks.condition.groups import weights_of
 from tasks.planning.inputs import PlanInputs
-from tasks.planning.kinds.kind import ELEMENT, Jobs, Kind, Options, Pieces
+from tasks.planning.kinds.kind import ELEMENT, Jobs, Kind, Pieces
 from tasks.planning.kinds.stations.choices import (
     PricedStations,
     component_ages,
@@ -35,6 +35,7 @@ from tasks.planning.solver.choices import (
     without_maintenance,
     without_renewal,
 )
+from tasks.planning.solver.problem import Options
 from tasks.rates.presence import presence
 from tasks.support.arrays import Floats, Numbers
 

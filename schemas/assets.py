@@ -75,6 +75,8 @@ class Assets(OfGroupMember, OfAsset, _Keyed):
         nullable=True,
     )
     retired_on: date = column("Day of the asset's removal, if one is set.", nullable=True)
+    manufacturer: str = column("The manufacturer of a station or component.", nullable=True)
+    rating_kva: float = column("A transformer's rating.", "kVA", nullable=True, ge=0)
 
 
 class AssetOwners(Table):

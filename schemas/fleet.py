@@ -212,6 +212,7 @@ class WorkDone(_FromRow, _OfStation):
         "The unit worked on: 1 or 2 for one of two transformers; null for both.", nullable=True
     )
     cost_eur: float = column("What the work cost, as the file has it.", "€", nullable=True)
+    rating_kva: float = column("The rating of a new transformer.", "kVA", nullable=True, ge=0)
 
 
 class CableRenewals(_FromRow):

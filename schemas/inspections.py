@@ -202,6 +202,12 @@ class Inspections(_WithStationTraits):
         nullable=True,
         isin=CLUSTERS,
     )
+    remark: str = column("The inspector's remarks, as they were written.", nullable=True)
+    peak_share: float = column(
+        "The transformers' highest load as read at the visit, as a share of their rating.",
+        nullable=True,
+        ge=0,
+    )
 
 
 class InspectionKinds(OfInspection):

@@ -18,8 +18,8 @@ OPTIMISED, OLDEST_FIRST, WORST_FIRST, RUN_TO_FAILURE, BEST_RATIO = POLICIES = (
 )
 MAINTAIN, RENEW = ACTIONS = ("maintain", "renew")
 CONSEQUENCES = ("low", "medium", "high")
-REASONS = ("fixed", "grade_4", "end_of_life", "risk", "saidi_target", "policy")
-DRIVERS = ("finding", "risk", "age", "fixed")
+REASONS = ("fixed", "grade_4", "overload", "end_of_life", "risk", "saidi_target", "policy")
+DRIVERS = ("finding", "risk", "age", "capacity", "fixed")
 PARAMETERS = ("budget", "interest", "eur_per_kwh", "ageing_slope")
 
 
@@ -260,8 +260,8 @@ class _Line(Table):
     )
     driver: str = column(
         "What the work is done for: a finding of grade 4; risk that pays for it; age, for a "
-        "renewal that its risk does not pay for; or fixed, for the user's rule or SAIDI target. "
-        "Only for the policy optimised.",
+        "renewal that its risk does not pay for; capacity, for a transformer's overload; or fixed, "
+        "for the user's rule or SAIDI target. Only for the policy optimised.",
         isin=DRIVERS,
         nullable=True,
     )
@@ -311,6 +311,20 @@ class PlanWork(OfGroupMember, _OfComponent, _Line, _OfWork):
     )
     finding_component: str = columns.component(
         "The component with the finding of grade 4 that the work clears, if any.", nullable=True
+    )
+    unit: int = column(
+        "Which unit of the component is renewed alone: 1, or 2 for a second transformer.",
+        nullable=True,
+    )
+    rating_kva: float = column(
+        "The rating of the new transformer; for a whole station, of all its new ones together.",
+        "kVA",
+        nullable=True,
+        ge=0,
+    )
+    overload_year: int = column(
+        "The year from which the old transformer is overloaded, if the reason is overload.",
+        nullable=True,
     )
 
 

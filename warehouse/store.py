@@ -11,7 +11,7 @@ from schemas.problems import GridlifeError
 from warehouse.disk import write_whole
 from warehouse.manifest import Manifest, object_name, to_json
 
-FORMAT = 2
+FORMAT = 3
 
 
 class DamagedStoreError(GridlifeError):

@@ -1,4 +1,4 @@
-"""mapping.toml: how one utility's inspections, register and work done are read."""
+"""mapping.toml: how one utility's inspections, register, equipment and work done are read."""
 
 import math
 import re
@@ -51,6 +51,10 @@ class Columns(StationColumns):
     point: str | None = Field(None, description="Column that names the row's point or defect.")
     grade: str | None = Field(None, description="Column of the grade of the row's point.")
     unit: str | None = Field(None, description="Column that says 1 or 2 for the transformer meant.")
+    remark: str | None = Field(None, description="Column of the inspector's remark.")
+    peak_percent: str | None = Field(
+        None, description="Column of the transformers' highest load, in percent of their rating."
+    )
 
 
 class RegisterColumns(StationColumns):
@@ -71,8 +75,29 @@ class RegisterColumns(StationColumns):
     installed_kva: str | None = Field(
         None, description="Column of the rating of the station's transformers."
     )
+    load_growth: str | None = Field(
+        None, description="Column of the yearly growth of the station's peak load: 0.02, or 2 %."
+    )
     x: str | None = Field(None, description="Column of the station's easting or longitude.")
     y: str | None = Field(None, description="Column of the station's northing or latitude.")
+
+
+class EquipmentColumns(ColumnNames):
+    station_id: str = Field(description="Column of the station that the piece stands in.")
+    component: str = Field(description="Column of the kind of piece.")
+    unit: str | None = Field(
+        None, description="Column of the piece's place among its kind: 2 for a second transformer."
+    )
+    year_built: str | None = Field(None, description="Column of the piece's build year.")
+    manufacturer: str | None = Field(None, description="Column of the piece's manufacturer.")
+    rating_kva: str | None = Field(None, description="Column of a transformer's rating.")
+    insulation: str | None = Field(
+        None, description="Column of a switchgear's insulation, and of a transformer's type."
+    )
+    peak_kva: str | None = Field(None, description="Column of a transformer's highest load today.")
+
+    def names(self) -> list[str]:
+        return list(self.model_dump(exclude_none=True).values())
 
 
 class OwnNames(ColumnNames):
@@ -88,6 +113,7 @@ class WorkColumns(OwnNames):
     component: str = Field("component", description="Column of the component worked on.")
     point: str = Field("point", description="Column of the checklist point repaired.")
     unit: str = Field("", description="Column that says 1 or 2 for the transformer meant.")
+    rating_kva: str = Field("", description="Column of a new transformer's rating.")
     cost_eur: str = Field("cost_eur", description="Column of what the work cost.")
     utility: str = Field(
         "utility", description="Column of the station's folder under inspections/."
@@ -202,6 +228,14 @@ class MasterData(Files):
         return self
 
 
+class EquipmentFiles(Files):
+    columns: EquipmentColumns
+    components: dict[str, Texts] = Field(
+        {},
+        description='Component = the utility\'s words for it; "ignore" for other kinds of piece.',
+    )
+
+
 class Meanings(Section):
     @model_validator(mode="after")
     def _one_meaning_each(self) -> Self:
@@ -255,19 +289,20 @@ class FleetMapping(Section):
     )
     names: Names = Names()
     master_data: MasterData | None = None
+    equipment: EquipmentFiles | None = None
     work_done: WorkFiles | None = None
     unknown: Texts = Field([], description=UNKNOWN_WORDS)
 
     @model_validator(mode="after")
     def _sections_share_the_words_for_blank(self) -> Self:
-        for section in filter(None, (self.master_data, self.work_done)):
+        for section in filter(None, (self.master_data, self.equipment, self.work_done)):
             section.unknown = [*section.unknown, *self.unknown]
         return self
 
     @model_validator(mode="after")
     def _no_column_for_each_year(self) -> Self:
-        master, work = self.master_data, self.work_done
-        names = [*master.columns.names(), *master.keep] if master else []
+        lists, work = filter(None, (self.master_data, self.equipment)), self.work_done
+        names = [name for each in lists for name in (*each.columns.names(), *each.keep)]
         names += [*work.columns.model_dump().values(), *work.keep] if work else []
         for name in (name for name in names if YEAR in name):
             raise ValueError(f'"{name}" cannot have a column for each year here')

@@ -219,7 +219,7 @@ def merge_work_done(
     work, repeats = usable.filter(~is_repeated_later()), usable.filter(is_repeated_later())
     others = work.filter(pl.col("station_id").is_null())
     return {
-        WorkDone: work.drop_nulls("station_id"),
+        WorkDone: work.drop_nulls("station_id").with_columns(rating_kva=None),
         GroupRenewals: others.filter(pl.col("branch_id").is_null()),
         CableRenewals: others.drop_nulls("branch_id").with_columns(
             positions=pl.col("segments").str.extract_all(r"\d+").cast(pl.List(pl.Int64)),

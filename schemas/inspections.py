@@ -103,6 +103,8 @@ class Visits(_WithStationTraits):
     is_predecessor: bool = column(
         "Whether the register or work done shows that the station was replaced since."
     )
+    remark: str = column("The inspector's remarks.", nullable=True)
+    peak_share: float = column("The highest load read, over the rating.", nullable=True, ge=0)
     file: str = columns.file("The last input file that has the inspection.")
     sheet: str = columns.sheet(nullable=True)
     row_number: int = columns.row_number("The inspection's first row in its input file.")

@@ -99,6 +99,9 @@ class FileRecords(_AboutStation):
         "The row's findings, as their codes in file_findings.", dtype_kwargs={"inner": pl.UInt32}
     )
     subject: str = column("The point of a row that has only one.", nullable=True)
+    remark: str = column("The inspector's remark.", nullable=True)
+    remark_point: str = column("The point in the remark's row, as written.", nullable=True)
+    peak_share: float = column("The reading of the peak load, over the rating.", nullable=True)
     is_row: bool = column(
         "Whether the record is a row of the file; false if it stands for the points without a row."
     )

@@ -56,6 +56,10 @@ class Columns(StationColumns):
         None, description="Column of the transformers' highest load, in percent of their rating."
     )
 
+    def notes(self) -> list[str]:
+        """The columns of what an inspector notes beside the grades."""
+        return list(dict.fromkeys(filter(None, (self.remark, self.peak_percent))))
+
 
 class RegisterColumns(StationColumns):
     status: str | None = Field(

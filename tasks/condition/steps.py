@@ -85,9 +85,7 @@ def grade_condition(
     indexed = visits.join(index_stations(grades, weights, VISIT_KEY), on=VISIT_KEY, how="left")
     inspections, component_grades = pl.collect_all(
         [
-            indexed.with_columns(
-                cluster=cluster_of(pl.col("condition_index")), remark=None, peak_share=None
-            ),
+            indexed.with_columns(cluster=cluster_of(pl.col("condition_index"))),
             grades.join(ages.with_columns(as_enum), on=(*VISIT_KEY, "component"), how="left"),
         ],
         engine="streaming",

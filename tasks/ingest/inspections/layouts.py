@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from schemas.settings.mapping import IGNORE, YEAR, Mapping, fold
+from schemas.settings.mapping import IGNORE, YEAR, Columns, Mapping, fold
 from tasks.ingest.reading.body import OVERFLOWS, ROW, SHEET
 from tasks.ingest.reading.header import YEAR_PATTERN
 from tasks.ingest.reading.stored import stored_date, stored_number, with_stored
 from tasks.ingest.reading.tables import TextTable, Wanted, read_table
-from tasks.ingest.reading.values import identifier
+from tasks.ingest.reading.values import identifier, is_no_reading
 from tasks.support.files import InputFile
 
 # The hidden column with the year whose cells a row holds.
@@ -25,12 +25,14 @@ _YEAR_COLUMN = "\0year"
 class Export:
     """An export's table, and the `rows` of it that are wanted, once for each year that they grade.
 
-    `kept_count` is the number of the table's rows among them.
+    `kept_count` is the number of the table's rows among them. `undated` are the years of rows
+    that have a remark or a reading, but neither a date nor a grade.
     """
 
     table: TextTable
     rows: pl.DataFrame
     kept_count: int
+    undated: pl.DataFrame
 
     def column_name(self, name: pl.Expr) -> pl.Expr:
         """A column's name as the file has it: with each row's year in place of {year}."""
@@ -39,6 +41,21 @@ class Export:
         parts = name.str.splitn(YEAR, 2).struct
         before, after = parts[0], parts[1]
         return pl.coalesce(before + pl.col(_YEAR_COLUMN) + after, name)
+
+    def column_in_file(self) -> pl.Expr:
+        """A key that is the same for the rows whose cells stand in one column of one sheet."""
+        return pl.struct(x for x in (SHEET, _YEAR_COLUMN) if x in self.rows.columns)
+
+    def warnings(self, rows: pl.DataFrame, name: str, code: str, message: str) -> pl.DataFrame:
+        """A warning for each of these rows whose cell in a column is filled."""
+        return rows.drop_nulls(name).select(
+            *self.table.place(),
+            severity=pl.lit("warning"),
+            code=pl.lit(code),
+            column_name=self.column_name(pl.lit(name)),
+            value=pl.col(name).str.head(200),
+            message=pl.lit(message),
+        )
 
 
 def graded_columns(mapping: Mapping) -> list[str]:
@@ -63,9 +80,11 @@ def read_export(file: InputFile, mapping: Mapping, mapping_name: str) -> Export:
     table = read_table(file, wanted, mapping)
     rows = kept(_filled_down(table.rows, mapping), mapping.keep)
     if not mapping.has_year_columns:
-        return Export(table, rows, rows.height)
-    rows = _by_year(rows, graded, [name for name in (*named, *graded) if YEAR in name])
-    return Export(table, rows, rows.select(SHEET, ROW).n_unique())
+        return Export(table, rows, rows.height, rows.clear())
+    templates = [name for name in dict.fromkeys([*named, *graded]) if YEAR in name]
+    rows = _by_year(rows, [*graded, *filter(templates.__contains__, columns.notes())], templates)
+    rows, undated = _visits(rows, templates, columns)
+    return Export(table, rows, rows.select(SHEET, ROW).n_unique(), undated)
 
 
 def dates_of(export: Export, mapping: Mapping) -> pl.Series:
@@ -113,14 +132,13 @@ def _filled_down(rows: pl.DataFrame, mapping: Mapping) -> pl.DataFrame:
     )
 
 
-def _by_year(rows: pl.DataFrame, graded: list[str], templates: list[str]) -> pl.DataFrame:
+def _by_year(rows: pl.DataFrame, dating: list[str], templates: list[str]) -> pl.DataFrame:
     """Split each row into one for each year, with that year's cells under the templates' names.
 
-    A year in which a row has neither a grade nor a date had no inspection.
+    The years are those for which the file has a column of a template in `dating`.
     """
-    patterns = [re.escape(name).replace(re.escape(YEAR), YEAR_PATTERN) for name in graded]
+    patterns = [re.escape(name).replace(re.escape(YEAR), YEAR_PATTERN) for name in dating]
     matches = (re.fullmatch(pattern, column) for pattern in patterns for column in rows.columns)
-    templates = list(dict.fromkeys(templates))
     years = []
     for year in sorted({match[1] for match in matches if match}):
         names = {template: template.replace(YEAR, year) for template in templates}
@@ -143,3 +161,24 @@ def _by_year(rows: pl.DataFrame, graded: list[str], templates: list[str]) -> pl.
             )
         )
     return pl.concat(years, how="diagonal").sort(SHEET, ROW, maintain_order=True)
+
+
+def _visits(
+    rows: pl.DataFrame, templates: list[str], columns: Columns
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The years of rows that had an inspection, and those with a remark or reading but no date.
+
+    A remark or a reading in a column without {year} is of its row's latest inspection.
+    """
+    notes = columns.notes()
+    if not notes:
+        return rows, rows.clear()
+    is_visit = pl.any_horizontal(
+        OVERFLOWS, *(pl.col(x).is_not_null() for x in templates if x not in notes)
+    )
+    has_note = pl.any_horizontal(False, *(~is_no_reading(pl.col(x)) for x in notes if YEAR in x))
+    if columns.inspected_on == YEAR:
+        is_visit |= has_note.fill_null(False)
+    is_latest = pl.struct(SHEET, ROW).is_last_distinct()
+    of_latest = (pl.when(is_latest).then(x).alias(x) for x in notes if YEAR not in x)
+    return rows.filter(is_visit).with_columns(of_latest), rows.filter(~is_visit & has_note)

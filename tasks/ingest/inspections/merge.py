@@ -7,6 +7,7 @@ import polars as pl
 from schemas.fleet import RENEW, STATION_KEY
 from schemas.inspections import INSPECTION_KEY
 from schemas.settings.mapping import DESCRIPTIONS
+from tasks.ingest.inspections.remarks import merge_remarks
 
 _PLACE = pl.col("file", "sheet", "row_number")
 _REGISTERED = " in the register"
@@ -29,7 +30,8 @@ def merge_visits(
     facts = ["year_built", *years, *DESCRIPTIONS]
     registered = with_own_years(register, years).select(*STATION_KEY, *facts)
     return (
-        last_said(records, INSPECTION_KEY, [*facts, "strategy"], years)
+        last_said(records, INSPECTION_KEY, [*facts, "strategy", "peak_share"], years)
+        .join(merge_remarks(records), on=INSPECTION_KEY, how="left")
         .join(registered, on=STATION_KEY, how="left", suffix=_REGISTERED)
         .with_columns(pl.coalesce(name, name + _REGISTERED) for name in DESCRIPTIONS)
         .collect()

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import polars as pl
+
 from schemas.problems import Problem, Severity
 from schemas.settings.mapping import YEAR, Mapping, fold
 from tasks.ingest.inspections.layouts import Export
@@ -16,6 +18,13 @@ def export_notes(export: Export, mapping: Mapping, mapping_name: str) -> Iterato
     yield from export.table.notes
     yield from _missing_visits(export, mapping)
     yield from _unmapped_columns(export.table, mapping, mapping_name)
+
+
+def undated_notes(export: Export, mapping: Mapping) -> list[pl.DataFrame]:
+    """Warn of each remark or reading in a year for which its row has no date."""
+    message = "stands in a year without a date or a grade, and is not kept. Fill in the date."
+    names = (name for name in mapping.columns.notes() if YEAR in name)
+    return [export.warnings(export.undated, name, "undated_note", message) for name in names]
 
 
 def _missing_visits(export: Export, mapping: Mapping) -> Iterator[Problem]:

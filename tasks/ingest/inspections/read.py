@@ -11,6 +11,7 @@ from tasks.ingest.inspections.code_book import CodeBook, Precedence, check_point
 from tasks.ingest.inspections.facts import check_components, station_facts, station_faults
 from tasks.ingest.inspections.layouts import Export, dates_of
 from tasks.ingest.inspections.rejections import Rejections, fault
+from tasks.ingest.inspections.remarks import row_remarks
 from tasks.ingest.inspections.sources import read_mapping
 from tasks.ingest.reading.typed import dates_in
 from tasks.support.files import InputFile
@@ -47,6 +48,7 @@ def inspection_rows(
     return export.rows.select(
         *export.table.place(),
         *station_facts(export.rows, mapping.columns, mapping.names, components, latest_year),
+        *row_remarks(mapping.columns),
         inspected_on=dates,
         strategy=pl.lit(mapping.strategy, pl.String),
         findings=code_book.codes(),

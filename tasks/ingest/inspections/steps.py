@@ -46,7 +46,8 @@ from tasks.ingest.inspections.facts import bad_years
 from tasks.ingest.inspections.layouts import read_export
 from tasks.ingest.inspections.merge import age_columns, merge_visits, with_renewals, without_future
 from tasks.ingest.inspections.names import renamed
-from tasks.ingest.inspections.notes import export_notes
+from tasks.ingest.inspections.notes import export_notes, undated_notes
+from tasks.ingest.inspections.peaks import peak_shares
 from tasks.ingest.inspections.point_grades import merge_points
 from tasks.ingest.inspections.read import checked_mapping, filler_records, inspection_rows
 from tasks.ingest.inspections.rejections import Rejections
@@ -103,6 +104,8 @@ def read_inspections(
     rows = inspection_rows(
         export, code_book, mapping, mapping_file.name, component_names, latest_year
     )
+    peaks, peak_issues = peak_shares(export, mapping.columns.peak_percent)
+    rows = rows.with_columns(peak_share=peaks)
     rejections = Rejections(rows, mapping_file.name, mapping)
     rejections.stop_if_too_many(export.kept_count, settings.max_rejected_share)
     fillers = filler_records(rows, rejections, code_book, mapping)
@@ -114,6 +117,8 @@ def read_inspections(
         DataIssues: DataIssues.of(
             export_notes(export, mapping, mapping_file.name),
             *bad_years(export.table, export.rows, mapping.columns, latest_year),
+            *peak_issues,
+            *undated_notes(export, mapping),
             rejections.issues(),
         ),
     }

@@ -90,6 +90,16 @@ def has_lost_digits(cells: pl.Expr) -> pl.Expr:
     return cells.str.contains(r"^[0-9]([.,][0-9]+)?[eE]\+[0-9]{2}$")
 
 
+def is_dash(cells: pl.Expr) -> pl.Expr:
+    """Whether a cell was struck out to say that there is nothing to enter."""
+    return cells.str.contains(r"^[-–—]+$")
+
+
+def is_no_reading(cells: pl.Expr) -> pl.Expr:
+    """Whether a cell is a dash or a zero, as inspectors write where a meter was not read."""
+    return is_dash(cells) | cells.str.contains(r"^0+([.,]0*)?\s*%?$")
+
+
 def cells_of(column: str | None) -> pl.Expr:
     """The cells of a column, or nulls if the mapping names none."""
     return pl.col(column) if column else pl.repeat(None, pl.len(), dtype=pl.String)

@@ -12,9 +12,10 @@ from tasks.pages.explorer.colouring import Colouring, colourings
 from tasks.pages.explorer.libraries import libraries
 from tasks.pages.explorer.maps import Map, maps_of
 from tasks.pages.explorer.packing import described, packed_by, packed_table
-from tasks.pages.explorer.splitting import files_of, with_chunks
+from tasks.pages.explorer.splitting import files_of, fits_a_file, with_chunks
 from tasks.pages.section import Columns, Version
 from tasks.pages.stories.chapter import Chapter, rounded, source_cell
+from tasks.pages.stories.stations import REMARKS_CHAPTER
 from tasks.pages.stories.story import (
     PLAN_CHAPTER,
     assets_of,
@@ -61,7 +62,19 @@ def explorer_pages(version: Version, name: str) -> Iterator[tuple[str, str]]:
         found = content.assets.select(*_KEY, "name", part=pl.col("chunk").replace_strict(part_of))
         listed: Columns = {x: each for x, each in _asset_columns().items() if x in found.columns}
         data = {"assets": _listed(found, listed, "part"), "parts": parts}
-        yield name, _page(version, data | _outages(version), None)
+        yield name, _page(version, data | _all_remarks(content) | _outages(version), None)
+
+
+def _all_remarks(content: _Content) -> dict[str, Any]:
+    """Of each story the remarks, for the file that searches all parts, if they fit into it."""
+    stories = {
+        chunk: {REMARKS_CHAPTER: story[REMARKS_CHAPTER]}
+        for chunk, story in content.stories.items()
+        if REMARKS_CHAPTER in story
+    }
+    size = sum(len(story[REMARKS_CHAPTER]) for story in stories.values())
+    fits = not stories or fits_a_file(size + _BYTES_OF_AN_ASSET * content.assets.height)
+    return {"first": 0, "stories": stories if fits else {}, "lacks_remarks": not fits}
 
 
 def parts_folder(name: str) -> str:
@@ -183,7 +196,7 @@ def _page(version: Version, data: dict[str, Any], whole: str | None) -> str:
     return filled(
         "explorer/page.html",
         version=version,
-        data=data,
+        data=data | {"has_remarks": any(REMARKS_CHAPTER in x for x in data["stories"].values())},
         json=text.replace("<", "\\u003c"),
         libraries=libraries(),
     )

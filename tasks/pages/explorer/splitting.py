@@ -27,6 +27,10 @@ def files_of(chunks: pl.DataFrame) -> list[list[int]]:
     return [each["chunk"].to_list() for each in files]
 
 
+def fits_a_file(size: int) -> bool:
+    return size <= MOST_BYTES
+
+
 def _pieces(chunks: pl.DataFrame, levels: list[str]) -> list[pl.DataFrame]:
     if _fits(chunks) or not levels:
         return [chunks]
@@ -36,4 +40,4 @@ def _pieces(chunks: pl.DataFrame, levels: list[str]) -> list[pl.DataFrame]:
 def _fits(chunks: pl.DataFrame) -> bool:
     """A file has each of its networks' drawings once. However large, one leaves room for assets."""
     drawings = chunks.unique("network")["drawing"].clip(upper_bound=MOST_BYTES // 2)
-    return int(chunks["size"].sum()) + int(drawings.sum()) <= MOST_BYTES
+    return fits_a_file(int(chunks["size"].sum()) + int(drawings.sum()))

@@ -14,6 +14,14 @@ STATION_LOADS = """
         UNION ALL SELECT network, to_node, utility, station_id FROM network_branches
     ) USING (network, node_id) WHERE station_id IS NOT NULL
 """
+# The explorer's search reads this chapter too.
+REMARKS_CHAPTER = "remarks"
+# Each visit's remark on one line, without control characters.
+REMARKS = r"""
+    SELECT utility, station_id, inspected_on,
+        regexp_replace(remark, '[\s\p{Cc}]+', ' ', 'g') AS remark
+    FROM inspections WHERE remark IS NOT NULL
+"""
 
 
 def station_chapters(version: Version) -> Iterator[Chapter]:
@@ -24,6 +32,7 @@ def station_chapters(version: Version) -> Iterator[Chapter]:
         points[row["point"]] = say("{name} (not part of its grade)", name=points[row["point"]])
     words = {"component": _named(names), "point": _named(points)}
     yield _open_findings(words["point"])
+    yield _remarks()
     yield _register()
     yield _visits(components)
     yield _defects(words["point"])
@@ -66,6 +75,17 @@ def _open_findings(point: Callable[[str], str]) -> Chapter:
         {"point": point},
         if_empty=say("None is known."),
         note=say("Grade 2 is repaired at the next maintenance, 3 within a year, and 4 at once."),
+    )
+
+
+def _remarks() -> Chapter:
+    return Chapter(
+        REMARKS_CHAPTER,
+        say("Inspectors' remarks"),
+        (STATION,),
+        f"SELECT {_KEY}, * FROM ({REMARKS})",
+        {"inspected_on": say("Inspected"), "remark": say("Remark")},
+        ("-inspected_on",),
     )
 
 
@@ -114,6 +134,7 @@ def _visits(components: dict[str, str]) -> Chapter:
         "kind": say("Visit"),
         "condition_index": (say("Index"), ".2f"),
         **_headings(components, "d"),
+        "peak_share": (say("Peak load"), ".0%"),
         "source": say("Source"),
     }
     return Chapter(

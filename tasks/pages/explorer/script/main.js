@@ -64,6 +64,7 @@ async function show(takesFocus) {
     link.ariaCurrent = link.hash === `#${name}` ? "page" : null;
   }
   await fill(view);
+  if (!view.isConnected) return;
   const heading = view.querySelector("h2");
   document.title = `${heading.textContent} · ${title}`;
   // A reader at the keyboard stays at the choice just made, or else starts at the new heading.
@@ -74,10 +75,10 @@ query.oninput = () => {
   history.replaceState(null, "", `#search/${encodeURIComponent(query.value)}`);
   show(false);
 };
-document.getElementById("search").onsubmit = (event) => {
+document.getElementById("search").onsubmit = async (event) => {
   event.preventDefault();
-  const { found, exact } = matches(query.value);
-  const best = exact.length ? exact : found;
+  const { found, named, exact } = await matches(query.value);
+  const best = [exact, named].find((places) => places.length) ?? found;
   const results = `#search/${encodeURIComponent(query.value)}`;
   location.href = best.length === 1 ? linkTo(rowOf(assets, best[0])) : results;
 };

@@ -11,6 +11,9 @@ from typing import Literal
 
 Severity = Literal["error", "warning", "info"]
 
+# Parts a heading from a pattern in a column's name. No heading that a mapping gives can have it,
+# as a TOML file's no-break spaces are read as plain ones.
+PART_MARK = "\xa0▸\xa0"
 _SHOWN_OF_A_KIND = 10
 _SHOWN_CHARACTERS = 80
 
@@ -27,6 +30,10 @@ class Problem:
     value: str | None = None
     severity: Severity = "error"
     sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.column_name:
+            object.__setattr__(self, "column_name", self.column_name.partition(PART_MARK)[0])
 
     def __str__(self) -> str:
         place = [

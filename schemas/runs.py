@@ -7,7 +7,7 @@ import polars as pl
 
 from schemas import columns
 from schemas.privacy import KEEP
-from schemas.problems import Problem, Severity
+from schemas.problems import PART_MARK, Problem, Severity
 from schemas.table import Table, column
 
 
@@ -63,4 +63,7 @@ class DataIssues(Table):
     def of(cls, problems: Iterable[Problem], *frames: pl.DataFrame) -> pl.DataFrame:
         """One frame from single problems and from frames of many, which may lack columns."""
         single = cls.from_rows(map(vars, problems))
-        return cls.conform(pl.concat([single, *frames], how="diagonal_relaxed"))
+        issues = cls.conform(pl.concat([single, *frames], how="diagonal_relaxed"))
+        if not frames or issues.is_empty():
+            return issues
+        return issues.with_columns(pl.col("column_name").str.split(PART_MARK).list.first())

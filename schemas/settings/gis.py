@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from schemas.settings.column_names import ColumnList, Filters
 from schemas.settings.sections import UNKNOWN_WORDS, Section, Texts, as_list
 
 LineType = Literal["overhead_line", "cable", "paper", "pe", "pvc", "xlpe"]
@@ -12,74 +13,74 @@ SwitchKind = Literal["breaker", "fuse", "disconnector", "bypass"]
 LENGTH_KEYS = ("length_km", "length_ft", "length_mi", "length_m")
 
 
-def _column(meaning: str) -> Texts:
+def _column(meaning: str) -> ColumnList:
     """A list names the column's other names. The first that the layer has is read."""
     return Field([], description=f"Column of {meaning}.")
 
 
 class LineColumns(Section):
-    line_id: Texts = _column("the line's identifier")
-    from_node: Texts = _column("the node at one end")
-    to_node: Texts = _column("the node at the other end")
-    length_m: Texts = _column("the length in metres; by default it is that of the drawing")
-    length_km: Texts = _column("the length in kilometres, in place of `length_m`")
-    length_ft: Texts = _column("the length in feet, in place of `length_m`")
-    length_mi: Texts = _column("the length in miles, in place of `length_m`")
-    type: Texts = _column("the type, whose values `lines.types` explains")
-    year_built: Texts = _column("the year or date of laying")
-    cable_id: Texts = _column("the cable that the line is a piece of")
-    r_ohm_per_km: Texts = _column("the resistance, for the limits of ties")
-    x_ohm_per_km: Texts = _column("the reactance, for the limits of ties")
-    rating_a: Texts = _column("the highest current, for the limits of ties")
+    line_id: ColumnList = _column("the line's identifier")
+    from_node: ColumnList = _column("the node at one end")
+    to_node: ColumnList = _column("the node at the other end")
+    length_m: ColumnList = _column("the length in metres; by default it is that of the drawing")
+    length_km: ColumnList = _column("the length in kilometres, in place of `length_m`")
+    length_ft: ColumnList = _column("the length in feet, in place of `length_m`")
+    length_mi: ColumnList = _column("the length in miles, in place of `length_m`")
+    type: ColumnList = _column("the type, whose values `lines.types` explains")
+    year_built: ColumnList = _column("the year or date of laying")
+    cable_id: ColumnList = _column("the cable that the line is a piece of")
+    r_ohm_per_km: ColumnList = _column("the resistance, for the limits of ties")
+    x_ohm_per_km: ColumnList = _column("the reactance, for the limits of ties")
+    rating_a: ColumnList = _column("the highest current, for the limits of ties")
 
 
 class RegulatorColumns(Section):
-    regulator_id: Texts = _column("the voltage regulator's identifier")
-    from_node: Texts = _column("the node on one side")
-    to_node: Texts = _column("the node on the other side")
+    regulator_id: ColumnList = _column("the voltage regulator's identifier")
+    from_node: ColumnList = _column("the node on one side")
+    to_node: ColumnList = _column("the node on the other side")
 
 
 class SwitchColumns(Section):
-    switch_id: Texts = _column("the switch's identifier")
-    from_node: Texts = _column("the node on one side")
-    to_node: Texts = _column("the node on the other side")
-    line_id: Texts = _column("the line that the switch cuts off, where several meet at it")
-    kind: Texts = _column("the kind, whose values `switches.kinds` explains")
-    state: Texts = _column("the normal state")
-    remote: Texts = _column("whether the switch is remote-controlled")
+    switch_id: ColumnList = _column("the switch's identifier")
+    from_node: ColumnList = _column("the node on one side")
+    to_node: ColumnList = _column("the node on the other side")
+    line_id: ColumnList = _column("the line that the switch cuts off, where several meet at it")
+    kind: ColumnList = _column("the kind, whose values `switches.kinds` explains")
+    state: ColumnList = _column("the normal state")
+    remote: ColumnList = _column("whether the switch is remote-controlled")
 
 
 class _Demand(Section):
-    node_id: Texts = _column("the node at which it is supplied")
-    mean_kw: Texts = _column("the mean load")
-    peak_kw: Texts = _column("the peak load")
-    energy_kwh: Texts = Field([], description="Columns that add up to the energy of a year.")
-    installed_kva: Texts = _column("the transformers' rating")
-    feeder: Texts = _column("the feeder's name")
+    node_id: ColumnList = _column("the node at which it is supplied")
+    mean_kw: ColumnList = _column("the mean load")
+    peak_kw: ColumnList = _column("the peak load")
+    energy_kwh: ColumnList = Field([], description="Columns that add up to the energy of a year.")
+    installed_kva: ColumnList = _column("the transformers' rating")
+    feeder: ColumnList = _column("the feeder's name")
 
 
 class StationColumns(_Demand):
-    station_id: Texts = _column("the station's identifier, as the register has it")
-    customers: Texts = _column("the number of customers")
-    to_node: Texts = _column("the node behind the transformer, if lines go on from there")
+    station_id: ColumnList = _column("the station's identifier, as the register has it")
+    customers: ColumnList = _column("the number of customers")
+    to_node: ColumnList = _column("the node behind the transformer, if lines go on from there")
 
 
 class LoadColumns(_Demand):
-    station_id: Texts = _column("the station that supplies the row's customers")
-    customers: Texts = _column("the number of customers; by default a row is one")
+    station_id: ColumnList = _column("the station that supplies the row's customers")
+    customers: ColumnList = _column("the number of customers; by default a row is one")
 
 
 class SourceColumns(Section):
-    source_id: Texts = _column("the source's identifier")
-    node_id: Texts = _column("the node that it feeds")
-    voltage_kv: Texts = _column("the nominal voltage, or of a code in `sources.voltages`")
-    voltage_pu: Texts = _column("the voltage that it holds")
+    source_id: ColumnList = _column("the source's identifier")
+    node_id: ColumnList = _column("the node that it feeds")
+    voltage_kv: ColumnList = _column("the nominal voltage, or of a code in `sources.voltages`")
+    voltage_pu: ColumnList = _column("the voltage that it holds")
 
 
 class Layer(Section):
     layer: Texts = Field(min_length=1, description="The layer; of a list, the first that exists.")
-    keep: dict[str, Texts] = Field({}, description="Column = the values whose rows are wanted.")
-    drop: dict[str, Texts] = Field({}, description="Column = the values whose rows are not.")
+    keep: Filters = Field({}, description="Column = the values whose rows are wanted.")
+    drop: Filters = Field({}, description="Column = the values whose rows are not.")
 
 
 class LineLayer(Layer):

@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from schemas.settings.column_names import ColumnList
 from schemas.settings.coverage import ObservedTime
 from schemas.settings.mapping import Files, OwnNames
 from schemas.settings.sections import UNKNOWN_WORDS, Section, Texts
@@ -27,7 +28,7 @@ class AssetColumns(OwnNames):
 
 
 class AssetRegister(Files):
-    traits: Texts = Field(
+    traits: ColumnList = Field(
         [], max_length=30, description="Columns that the rate may depend on: words or numbers."
     )
     columns: AssetColumns = AssetColumns()

@@ -10,7 +10,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from schemas.problems import suggestion
-from schemas.settings.column_names import ColumnNames
+from schemas.settings.column_names import (
+    ColumnList,
+    ColumnName,
+    ColumnNames,
+    Filters,
+    Pattern,
+    heading_of,
+    part_name,
+)
 from schemas.settings.coverage import StatedGaps
 from schemas.settings.sections import UNKNOWN_WORDS, FileFormat, Section, Texts
 
@@ -30,7 +38,7 @@ def fold(text: str) -> str:
 class StationColumns(ColumnNames):
     station_id: str = Field(description="Column of the station's identifier.")
     year_built: str | None = Field(None, description="Column of the build year.")
-    component_years: dict[str, str] = Field(
+    component_years: dict[str, ColumnName] = Field(
         {}, description="Component = the column of its own build year."
     )
     station_type: str | None = Field(None, description="Column of the kind of station.")
@@ -188,6 +196,10 @@ class Scale(Section):
 
 class Point(Section):
     point: str = Field(description='The checklist point, or "ignore".')
+    column: str = Field(
+        "", description="The column, if it is not the entry's key, as when it grades two points."
+    )
+    pattern: Pattern = Field("", description="Takes the grade from a part of each cell.")
     unit: int = Field(
         1,
         ge=1,
@@ -215,7 +227,7 @@ class Files(FileFormat):
     """Which files are read, and which of their rows."""
 
     files: Texts = Field(min_length=1, description="The files to read: a glob, or a list of them.")
-    keep: dict[str, Texts] = Field({}, description="Column = the values whose rows are wanted.")
+    keep: Filters = Field({}, description="Column = the values whose rows are wanted.")
     date_format: str | None = Field(
         None, description='A strptime format such as "%d/%m/%Y", or "serial".'
     )
@@ -305,10 +317,11 @@ class FleetMapping(Section):
 
     @model_validator(mode="after")
     def _no_column_for_each_year(self) -> Self:
-        lists, work = filter(None, (self.master_data, self.equipment)), self.work_done
+        work = self.work_done
+        lists = [each for each in (self.master_data, self.equipment) if each]
         names = [name for each in lists for name in (*each.columns.names(), *each.keep)]
         names += [*work.columns.model_dump().values(), *work.keep] if work else []
-        for name in (name for name in names if YEAR in name):
+        for name in (heading_of(name) for name in names if YEAR in name):
             raise ValueError(f'"{name}" cannot have a column for each year here')
         return self
 
@@ -320,7 +333,7 @@ class Mapping(FleetMapping, Files):
     survey_date: date | None = Field(
         None, description="The date of all inspections, for an export with no date column."
     )
-    fill_down: Texts = Field([], description="Columns whose blank cells repeat the one above.")
+    fill_down: ColumnList = Field([], description="Columns whose blank cells repeat the one above.")
     defect_grade: Grade | None = Field(
         None, description="In a defect list, the grade of a defect that has none."
     )
@@ -343,6 +356,21 @@ class Mapping(FleetMapping, Files):
     def scale_of(self, point: Point) -> Scale:
         return self.scales[point.scale] if point.scale else self.grades
 
+    def graded_points(self) -> list[Point]:
+        return [point for point in self.points.values() if point.point != IGNORE]
+
+    @model_validator(mode="after")
+    def _points_name_their_columns(self) -> Self:
+        for key, point in self.points.items():
+            if self.has_point_columns:
+                point.column = part_name(point.column or key, point.pattern)
+            elif point.column or point.pattern:
+                raise ValueError(
+                    f'"{key}" is a value of the point column, and takes no `column` or `pattern`. '
+                    "Give the pattern to point or grade under [columns]"
+                )
+        return self
+
     @model_validator(mode="after")
     def _keys_fit_the_layout(self) -> Self:
         columns = self.columns
@@ -361,7 +389,7 @@ class Mapping(FleetMapping, Files):
             raise ValueError('defect_grade needs layout = "defect_list"')
         if columns.point and not (columns.grade or self.defect_grade):
             raise ValueError("give the defects a grade: [columns] grade, or defect_grade")
-        graded = [name for name, each in self.points.items() if each.point != IGNORE]
+        graded = [point.column for point in self.graded_points()]
         if not graded:
             raise ValueError("every entry of [points] is ignored. Map one onto the checklist")
         graded = graded if self.has_point_columns else [columns.grade or ""]
@@ -371,7 +399,7 @@ class Mapping(FleetMapping, Files):
             )
         yearless = [columns.station_id, *self.keep, *self.fill_down]
         yearless += [] if self.has_year_columns else columns.names()
-        for name in (name for name in yearless if YEAR in name):
+        for name in (heading_of(name) for name in yearless if YEAR in name):
             raise ValueError(f'"{name}" cannot have a column for each year here')
         return self
 

@@ -15,12 +15,12 @@ def as_list(value: Any) -> Any:
     return value if isinstance(value, list) else [value]
 
 
-def _as_texts(value: Any) -> Any:
+def as_texts(value: Any) -> Any:
     return [str(each) if isinstance(each, int | float) else each for each in as_list(value)]
 
 
 # A single value stands for a list of one, and a number for its text.
-Texts = Annotated[list[str], BeforeValidator(_as_texts)]
+Texts = Annotated[list[str], BeforeValidator(as_texts)]
 
 
 class Section(BaseModel):

@@ -7,13 +7,15 @@ import polars as pl
 import shapely
 
 from schemas.problems import counted, quoted, suggestion
+from schemas.settings.column_names import heading_and_pattern, heading_of, part_name
 from schemas.settings.gis import GisMapping, Layer
 from schemas.settings.mapping import fold
 from schemas.units import key_that_fits, other_unit_in
-from tasks.importing.account import ASSUMED, LEFT_OUT, Account
+from tasks.importing.account import ASSUMED, LEFT_OUT, WARNINGS, Account
 from tasks.importing.gis.dataset import Dataset, Shapes, StoredLayer, codes_of, only
 from tasks.importing.gis.years import years_in
 from tasks.importing.names import plain_names
+from tasks.ingest.reading.parts import is_unmatched, mismatch, with_parts
 from tasks.ingest.reading.tables import without_words
 from tasks.ingest.reading.values import decimal_mark, numbers, truth
 
@@ -26,12 +28,14 @@ class MappedLayer:
     ) -> None:
         self.stored, self._mapping, self._account = stored, mapping, account
         self._fields = {fold(name): name for name in stored.columns()}
+        # For each part of a column that is read, the name that the mapping gives it.
+        self._parts: dict[str, str] = {}
         roles: dict[str, list[str]] = spec.model_dump()["columns"]
         energy = (self._field([name]) for name in roles.pop("energy_kwh", []))
         self._energy = [name for name in energy if name]
         self._columns = {role: x for role, names in roles.items() if (x := self._field(names))}
-        for role, heading in self._columns.items():
-            if unit := other_unit_in(heading, role):
+        for role, name in self._columns.items():
+            if unit := other_unit_in(heading := heading_of(name), role):
                 right = key_that_fits(heading, role, roles)
                 advice = f"Map it as {right}." if right else "Convert it in your GIS."
                 message = f"is in {unit} by its name, but is mapped as {role}. {advice}"
@@ -41,14 +45,18 @@ class MappedLayer:
         # Customers are many, and one that names its station or node needs no place.
         is_placed = "switch_id" in roles or not {"station_id", "node_id"} & self._columns.keys()
         self.rows, self.shapes, crs = stored.read(
-            sorted(wanted), with_shapes=is_placed or "to_node" in roles, encoding=mapping.encoding
+            sorted(set(map(heading_of, wanted))),
+            with_shapes=is_placed or "to_node" in roles,
+            encoding=mapping.encoding,
         )
-        self.rows, self._crs = without_words(self.rows, mapping.unknown), mapping.crs or crs
+        self.rows = without_words(with_parts(self.rows, wanted), mapping.unknown)
+        self._crs = mapping.crs or crs
         self.rows = self.rows.with_columns(
-            pl.when(pl.col(codes_of(x)).is_not_null()).then(self.rows[x]).alias(x)
+            pl.when(pl.col(codes).is_not_null()).then(self.rows[x]).alias(x)
             for x in wanted
-            if codes_of(x) in self.rows
+            if (codes := codes_of(heading_of(x))) in self.rows
         )
+        self._check_parts(spec)
         for name, field in filters.items():
             if field:
                 is_listed = self._among(field, spec.keep.get(name) or spec.drop[name])
@@ -96,7 +104,7 @@ class MappedLayer:
             return self.amounts(role).cast(pl.Int64)
         cells = self.rows[self._columns[role]]
         years = years_in(cells)
-        what = f"these values of {self.stored.name}.{cells.name} count as no year"
+        what = f"these values of {self.stored.name}.{heading_of(cells.name)} count as no year"
         unread = cells.filter(years.is_null()).cast(pl.String).replace("", None).drop_nulls()
         self._account.note_each(ASSUMED, what, unread.unique().sort())
         return years
@@ -109,7 +117,7 @@ class MappedLayer:
         )
         found = {cell: by_value.get(fold(cell)) for cell in cells.drop_nulls().unique().sort()}
         if unlisted := [quoted(cell) for cell, meaning in found.items() if meaning is None]:
-            where = f"{self.stored.name}.{self._columns[role]}"
+            where = f"{self.stored.name}.{heading_of(self._columns[role])}"
             self._account.note(ASSUMED, f"these values of {where} count as {other}", *unlisted)
         return cells.replace_strict(found, default=None, return_dtype=pl.String)
 
@@ -139,8 +147,12 @@ class MappedLayer:
 
     def _field(self, names: list[str]) -> str | None:
         """The first of these columns that the layer has, whatever the case of its letters."""
-        found = next((self._fields[fold(x)] for x in names if fold(x) in self._fields), None)
-        if names and not found:
+        for name in names:
+            heading, pattern = heading_and_pattern(name)
+            if found := self._fields.get(fold(heading)):
+                self._parts |= {part_name(found, pattern): name} if pattern else {}
+                return part_name(found, pattern)
+        if names := list(map(heading_of, names)):
             if not self._mapping.skip_missing:
                 hint = (
                     suggestion(names[0], self._fields.values())
@@ -154,7 +166,20 @@ class MappedLayer:
                 "what the mapping names and the file lacks",
                 f"{self.stored.name}.{names[0]}",
             )
-        return found
+        return None
+
+    def _check_parts(self, spec: Layer) -> None:
+        """Note the cells that a pattern does not match. Raises if it must match some, but fails."""
+        identifiers = [self._columns.get(role) for role in ("station_id", "switch_id")]
+        for field, name in self._parts.items():
+            if (rows := self.rows.filter(is_unmatched(field))).height:
+                cells, matched_count = rows[heading_of(field)], self.rows[field].count()
+                said = mismatch(name, spec, cells, matched_count, is_key=field in identifiers)
+                error = self.stored.error("unmatched_pattern", said.message, rows[":row"][0], field)
+                if said.severity == "error":
+                    raise error
+                heading = WARNINGS if said.severity == "warning" else ASSUMED
+                self._account.note(heading, str(error).removesuffix("."))
 
     def _among(self, field: str, values: Sequence[str]) -> pl.Series:
         wanted = set(map(fold, values))
@@ -179,9 +204,11 @@ class MappedLayer:
     def _filter(self, is_kept: pl.Series, field: str) -> None:
         dropped = self.rows.filter(~is_kept)
         ids = next((x for role, x in self._columns.items() if role.endswith("_id")), ":row")
+        heading, pattern = heading_and_pattern(field)
+        whose = f"{heading}, by the pattern '{pattern}'," if pattern else heading
         for (value,), rows in dropped.group_by(field, maintain_order=True):
             what = (
-                f"{counted(rows.height, 'row')} of {self.stored.name} whose {field} is "
+                f"{counted(rows.height, 'row')} of {self.stored.name} whose {whose} is "
                 f"{quoted(value or '')}"
             )
             self._account.note(LEFT_OUT, what, *as_text(rows[ids]).drop_nulls())
@@ -199,9 +226,9 @@ class MappedLayer:
             codes = self.rows[codes_of(field)]
             is_code = cells.str.extract(r"^(\d+) ?[^\d.,]+$") == codes
             cells = codes.zip_with(is_code.fill_null(False), cells)
-        values = (
-            cells.to_frame().select(numbers(pl.first(), decimal_mark([cells], None))).to_series()
-        )
+        is_of_number = self.rows[heading_of(field)].dtype.is_numeric()
+        mark = "." if is_of_number else decimal_mark([cells], None)
+        values = cells.to_frame().select(numbers(pl.first(), mark)).to_series()
         fault = "is no number, or leaves its decimal mark open"
         self._refuse(values.is_null() & cells.is_not_null(), field, fault)
         return values.alias(field)

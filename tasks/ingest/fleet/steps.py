@@ -79,7 +79,7 @@ def read_master_data(
     kept_count = rows.filter("is_kept").height
     # A row that nobody asked for is not rejected for lacking a station.
     rejections = Rejections(
-        rows.filter(pl.col("is_kept") | pl.col("fault").is_null()), mapping_file.name
+        rows.filter(pl.col("is_kept") | pl.col("fault").is_null()), mapping_file.name, table=table
     )
     rejections.stop_if_too_many(kept_count, settings.max_rejected_share)
     notes = [*table.notes, *status_notes(table, master, mapping_file.name)]
@@ -121,7 +121,9 @@ def read_work_done(
         action=action,
         cost_eur=cost,
     )
-    rejections = Rejections(read_work.with_faults(rows, done.rows, work), mapping_file.name)
+    rejections = Rejections(
+        read_work.with_faults(rows, done.rows, work), mapping_file.name, table=table
+    )
     rejections.stop_if_too_many(rows.height, settings.max_rejected_share)
     not_done = read_work.not_done_note(table, wanted.height, dated.height, work.columns.done_on)
     return {

@@ -8,6 +8,7 @@ import polars as pl
 
 from schemas.groups import GroupTraits
 from schemas.problems import InputError, Problem, counted, quoted
+from schemas.settings.column_names import heading_and_pattern, heading_of
 from schemas.settings.groups import GroupMapping
 from tasks.ingest.coverage.periods import Coverage
 from tasks.ingest.coverage.settle import left_out_notes
@@ -76,10 +77,13 @@ def covariate_rows(
     frames, issues = [GroupTraits.from_rows().drop("asset_group")], []
     for name in dict.fromkeys(covariates):
         words, numbers = assets[WORD + name], assets[NUMBER + name]
-        rows = assets.select("asset_id", trait=pl.lit(name))
+        heading, pattern = heading_and_pattern(name)
+        is_shared = pattern and [*map(heading_of, set(covariates))].count(heading) > 1
+        label = f"{heading} '{pattern}'" if is_shared else heading
+        rows = assets.select("asset_id", trait=pl.lit(label))
         if numbers.count() >= _NUMERIC_SHARE * words.count() > 0:
             frames.append(rows.with_columns(number=numbers))
-            message = f"has no number as its {quoted(name)}, which so counts as unknown."
+            message = f"has no number as its {quoted(label)}, which so counts as unknown."
             issues.append(
                 _warnings(
                     assets.filter(words.is_not_null() & numbers.is_null()), "bad_number", message

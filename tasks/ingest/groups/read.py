@@ -153,7 +153,7 @@ def _accepted(
     max_rejected_share: float,
     issues: list[pl.DataFrame],
 ) -> AcceptedRows:
-    rejections = Rejections(rows, mapping_name, reasons=_REASONS)
+    rejections = Rejections(rows, mapping_name, reasons=_REASONS, table=table)
     rejections.stop_if_too_many(rows.height, max_rejected_share)
     notes = [*table.notes, *unused_column_notes(table, mapping_name)]
     return AcceptedRows(rejections.accepted, DataIssues.of(notes, *issues, rejections.issues()))

@@ -84,8 +84,8 @@ class CodeBook:
             table.settled_numbers({name: export.rows[name] for name in graded}, None, {})
         if mapping.has_point_columns:
             # In the checklist's order, so that the merge finds most inspections sorted already.
-            graded.sort(key=lambda name: (mapping.points[name].point, mapping.points[name].unit))
-            self._codes = [self._encode_column(name, labels[name]) for name in graded]
+            points = sorted(mapping.graded_points(), key=lambda x: (x.point, x.unit))
+            self._codes = [self._encode_column(x, labels[x.column]) for x in points]
         else:
             self._codes = [self._encode_rows()]
 
@@ -174,12 +174,12 @@ class CodeBook:
         weight = Precedence.WRITTEN if point.unticked and point.unit == 1 else Precedence.BLANK
         return _Entry(point.point, point.unit, blank_meaning(point), weight)
 
-    def _encode_column(self, column: str, labels: pl.DataFrame) -> pl.Expr:
+    def _encode_column(self, point: Point, labels: pl.DataFrame) -> pl.Expr:
         """Add the entries for a column that grades one point, and return each row's code.
 
         The entry for a blank cell comes first, and then one for each label.
         """
-        point, blank = self._mapping.points[column], len(self._entries)
+        column, blank = point.column, len(self._entries)
         self._entries += [self._blank(point), *self._graded(point, column, labels)]
         if labels["stored"].count():
             cells = self._export.rows.select(label=column, stored=stored_number(column))

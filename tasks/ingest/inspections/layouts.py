@@ -4,14 +4,14 @@ An export may have a set of columns for each year. Its mapping names them by a t
 "Grade {year}", and each row is then split into one for each year.
 """
 
-import re
 from dataclasses import dataclass
 
 import polars as pl
 
+from schemas.settings.column_names import heading_of
 from schemas.settings.mapping import IGNORE, YEAR, Columns, Mapping, fold
 from tasks.ingest.reading.body import OVERFLOWS, ROW, SHEET
-from tasks.ingest.reading.header import YEAR_PATTERN
+from tasks.ingest.reading.header import years_of
 from tasks.ingest.reading.stored import stored_date, stored_number, with_stored
 from tasks.ingest.reading.tables import TextTable, Wanted, read_table
 from tasks.ingest.reading.values import identifier, is_no_reading
@@ -61,7 +61,7 @@ class Export:
 def graded_columns(mapping: Mapping) -> list[str]:
     """The names of the columns that hold grades."""
     if mapping.has_point_columns:
-        return [name for name, point in mapping.points.items() if point.point != IGNORE]
+        return list(dict.fromkeys(point.column for point in mapping.graded_points()))
     return [mapping.columns.grade] if mapping.columns.grade else []
 
 
@@ -70,7 +70,12 @@ def read_export(file: InputFile, mapping: Mapping, mapping_name: str) -> Export:
     columns = mapping.columns
     graded = graded_columns(mapping)
     named = [name for name in columns.names() if name != YEAR]
-    ignored = [x for x in mapping.points if mapping.has_point_columns and x not in graded]
+    if mapping.layout == "defect_list" and columns.point:
+        # The whole cell tells a defect that a pattern misses from a visit without any.
+        named.append(heading_of(columns.point))
+    ignored = [
+        heading_of(x.column) for x in mapping.points.values() if x.column and x.point == IGNORE
+    ]
     wanted = Wanted(
         required=[*named, *graded, *mapping.keep, *mapping.fill_down],
         keys=[x for x in (columns.station_id, columns.inspected_on) if x and YEAR not in x],
@@ -117,19 +122,18 @@ def is_one_of(rows: pl.DataFrame, column: str, values: list[str]) -> pl.Expr:
 def _filled_down(rows: pl.DataFrame, mapping: Mapping) -> pl.DataFrame:
     """Fill the blanks of the `fill_down` columns from above, but not from another station."""
     station = mapping.columns.station_id
-    if station in mapping.fill_down:
-        rows = rows.with_columns(pl.col(station).forward_fill().over(SHEET))
-    block = pl.struct(SHEET, station).rle_id()
-    # A cell is carried down whole, with the number or date that is stored in it.
-    return rows.with_columns(
-        pl.when(pl.col(name).is_not_null())
-        .then(pl.struct(x for x in with_stored(name) if x in rows.columns))
-        .forward_fill()
-        .over(block)
-        .struct.unnest()
-        for name in dict.fromkeys(mapping.fill_down)
-        if name != station
-    )
+    # Whole columns go first, as their parts come down with them.
+    names = sorted(dict.fromkeys(mapping.fill_down), key=lambda name: name != heading_of(name))
+    of_station = [name for name in names if name in (station, heading_of(station))]
+    others = [name for name in names if name not in of_station]
+    for name in (*of_station, *others):
+        block = pl.col(SHEET) if name in of_station else pl.struct(SHEET, station).rle_id()
+        parts = (x for x in rows.columns if name in (x, heading_of(x)))
+        # A cell is carried down whole, with the number or date that is stored in it.
+        cell = pl.struct(x for part in parts for x in with_stored(part) if x in rows.columns)
+        filled = pl.when(pl.col(name).is_not_null()).then(cell).forward_fill().over(block)
+        rows = rows.with_columns(filled.struct.unnest())
+    return rows
 
 
 def _by_year(rows: pl.DataFrame, dating: list[str], templates: list[str]) -> pl.DataFrame:
@@ -137,10 +141,8 @@ def _by_year(rows: pl.DataFrame, dating: list[str], templates: list[str]) -> pl.
 
     The years are those for which the file has a column of a template in `dating`.
     """
-    patterns = [re.escape(name).replace(re.escape(YEAR), YEAR_PATTERN) for name in dating]
-    matches = (re.fullmatch(pattern, column) for pattern in patterns for column in rows.columns)
     years = []
-    for year in sorted({match[1] for match in matches if match}):
+    for year in sorted({year for name in dating for year in years_of(name, rows.columns)}):
         names = {template: template.replace(YEAR, year) for template in templates}
         of_year = {
             template: pl.col(name) if name in rows.columns else pl.lit(None, pl.String)

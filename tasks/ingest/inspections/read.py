@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from schemas.settings.column_names import heading_of
 from schemas.settings.mapping import Mapping
 from tasks.ingest.inputs import VISIT_KEY
 from tasks.ingest.inspections.code_book import CodeBook, Precedence, check_points
@@ -13,6 +14,7 @@ from tasks.ingest.inspections.layouts import Export, dates_of
 from tasks.ingest.inspections.rejections import Rejections, fault
 from tasks.ingest.inspections.remarks import row_remarks
 from tasks.ingest.inspections.sources import read_mapping
+from tasks.ingest.reading.parts import is_unmatched
 from tasks.ingest.reading.typed import dates_in
 from tasks.support.files import InputFile
 
@@ -43,6 +45,7 @@ def inspection_rows(
         *station_faults(mapping.columns.station_id),
         fault(pl.lit(date_cells).is_null(), "no_date", date_column, None),
         fault(dates.is_null(), "bad_date", date_column, pl.lit(date_cells)),
+        *_unread_defects(mapping),
         *code_book.faults(),
     )
     return export.rows.select(
@@ -58,6 +61,14 @@ def inspection_rows(
             export.column_name(pl.field("column_name")).alias("column_name")
         ),
     )
+
+
+def _unread_defects(mapping: Mapping) -> list[pl.Expr]:
+    """A defect that the pattern of its column misses must not pass for a visit without any."""
+    name = mapping.columns.point
+    if mapping.layout != "defect_list" or not name or name == heading_of(name):
+        return []
+    return [fault(is_unmatched(name), "no_point", name, None)]
 
 
 def filler_records(

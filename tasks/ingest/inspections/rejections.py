@@ -4,12 +4,15 @@ import re
 
 import polars as pl
 
-from schemas.problems import InputError, Problem, counted, quoted, suggestion
+from schemas.problems import InputError, Problem, counted, printable, quoted, suggestion
+from schemas.settings.column_names import heading_and_pattern
 from schemas.settings.mapping import YEAR, Mapping
 from tasks.ingest.reading.header import YEAR_PATTERN
+from tasks.ingest.reading.parts import part_of
 from tasks.ingest.reading.tables import OVERFLOW_MESSAGE, TextTable
 
 _ROW = ("sheet", "row_number")
+_CAUSE = ("code", "value", "pattern")
 _SHOWN_CAUSES = 10
 _EXPLAINED_CAUSES = 1000
 # Why a row is rejected. {value} stands for its cell, and {rows} for the number of such rows.
@@ -49,11 +52,35 @@ def fault(
     )
 
 
+def _with_unmatched_cells(faults: pl.DataFrame, table: TextTable | None) -> pl.DataFrame:
+    """Where a part is blank as its cell does not match, give that cell and its `pattern`."""
+    faults = faults.with_columns(pattern=pl.lit(None, pl.String))
+    for name in faults["column_name"].drop_nulls().unique():
+        heading, pattern = heading_and_pattern(name)
+        if table is None or not pattern or name not in table.rows.columns:
+            continue
+        cells = table.rows.select(*table.place()[1:], cell=heading)
+        cells = cells.filter(part_of(pl.col("cell"), pattern).is_null())
+        fits = (pl.col("column_name") == name) & pl.col("cell").is_not_null()
+        new = {
+            "code": pl.lit("unmatched_cell"),
+            "value": pl.col("cell"),
+            "pattern": pl.lit(f"'{pattern}'"),
+        }
+        faults = (
+            faults.join(cells, on=_ROW, how="left", nulls_equal=True, maintain_order="left")
+            .with_columns(pl.when(fits).then(x).otherwise(key).alias(key) for key, x in new.items())
+            .drop("cell")
+        )
+    return faults
+
+
 class Rejections:
     """Parts a file's rows into those that are `accepted` and those with a fault.
 
     `rows` has file, sheet, row_number and a `fault`. A row of the file may be in it many times, as
     once for each year, and is then rejected as a whole. `reasons` adds to `_REASONS`.
+    With the file's `table`, a cell that its pattern does not match is not taken for a blank one.
     """
 
     def __init__(
@@ -62,6 +89,7 @@ class Rejections:
         mapping_name: str,
         mapping: Mapping | None = None,
         reasons: dict[str, str] | None = None,
+        table: TextTable | None = None,
     ) -> None:
         self._mapping_name, self._mapping, self._reasons = mapping_name, mapping, reasons or {}
         self._rows = (
@@ -69,6 +97,7 @@ class Rejections:
             .drop_nulls("fault")
             .unique(_ROW, keep="first", maintain_order=True)
             .unnest("fault")
+            .pipe(_with_unmatched_cells, table)
             .with_columns(pl.col("value").str.head(200))
         )
         self.accepted = rows.drop("fault")
@@ -98,8 +127,9 @@ class Rejections:
         causes = self._causes()
         problems = []
         for cause in causes.head(_SHOWN_CAUSES).iter_rows(named=True):
-            count = cause.pop("count")
-            problems.append(Problem(message=self._message(cause, count), **cause))
+            message = self._message(cause, cause.pop("count"))
+            del cause["pattern"]
+            problems.append(Problem(message=message, **cause))
         more = causes.height - _SHOWN_CAUSES
         message = (
             f"{self._rows.height:,} of {counted(row_count, 'row')} rejected "
@@ -112,18 +142,19 @@ class Rejections:
         """An issue for each rejected row. Beyond the commonest causes, it names only the code."""
         causes = self._causes().head(_EXPLAINED_CAUSES)
         messages = [self._message(cause, None) for cause in causes.iter_rows(named=True)]
-        explained = causes.select("code", "value", message=pl.Series(messages, dtype=pl.String))
-        return self._rows.join(
-            explained, on=["code", "value"], how="left", nulls_equal=True
-        ).with_columns(
-            pl.col("message").fill_null(pl.col("code").str.replace_all("_", " ") + "."),
+        explained = causes.select(*_CAUSE, message=pl.Series(messages, dtype=pl.String))
+        words = pl.col("code").str.replace_all("_", " ")
+        return self._rows.join(explained, on=_CAUSE, how="left", nulls_equal=True).with_columns(
+            pl.col("message").fill_null(
+                pl.concat_str(words, "pattern", separator=" ", ignore_nulls=True) + "."
+            ),
             severity=pl.lit("error"),
         )
 
     def _causes(self) -> pl.DataFrame:
         """Each distinct fault at its first row, the commonest first."""
         return (
-            self._rows.group_by("code", "value", maintain_order=True)
+            self._rows.group_by(_CAUSE, maintain_order=True)
             .agg(pl.all().first(), count=pl.len())
             .sort("count", descending=True, maintain_order=True)
         )
@@ -132,6 +163,11 @@ class Rejections:
         """What is wrong and how to correct it. A `count` of such rows is named."""
         code, value = cause["code"], cause["value"]
         rows = f" ({counted(count, 'row')})" if count else ""
+        if pattern := cause["pattern"]:
+            return (
+                f"{quoted(value)} does not match the pattern {printable(pattern)}{rows}. Correct "
+                f"the cell, or the pattern in {self._mapping_name}, or see `keep` and `unknown`."
+            )
         if self._mapping and code == "unknown_grade":
             advice = self._grade_advice(self._mapping, value, cause)
             return f"unknown grade {quoted(value)}{rows}. {advice}"
@@ -146,7 +182,8 @@ class Rejections:
     def _grade_advice(self, mapping: Mapping, value: str, cause: dict[str, str]) -> str:
         """Where in the mapping an unknown label belongs, and which known one it is close to."""
         column = cause["column_name"]
-        point = mapping.points.get(column) or mapping.points.get(re.sub(YEAR_PATTERN, YEAR, column))
+        points = {point.column: point for point in mapping.graded_points()}
+        point = points.get(column) or points.get(re.sub(YEAR_PATTERN, YEAR, column))
         if point and point.ticked:
             return "This is a tick box: write x, 1 or yes, or leave it blank."
         scale = mapping.scale_of(point) if point else mapping.grades

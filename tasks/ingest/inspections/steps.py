@@ -106,7 +106,7 @@ def read_inspections(
     )
     peaks, peak_issues = peak_shares(export, mapping.columns.peak_percent)
     rows = rows.with_columns(peak_share=peaks)
-    rejections = Rejections(rows, mapping_file.name, mapping)
+    rejections = Rejections(rows, mapping_file.name, mapping, table=export.table)
     rejections.stop_if_too_many(export.kept_count, settings.max_rejected_share)
     fillers = filler_records(rows, rejections, code_book, mapping)
     records = pl.concat([rejections.accepted, *fillers], how="diagonal_relaxed")

@@ -10,6 +10,7 @@ import polars as pl
 from schemas.outages import CAUSES, OTHER, PLANNED, VOLTAGE_LEVELS
 from schemas.problems import InputError, Problem, counted, quoted, suggestion
 from schemas.runs import DataIssues
+from schemas.settings.column_names import heading_of
 from schemas.settings.mapping import fold
 from schemas.settings.outages import Causes, OutageFiles, OutageMapping, served_in
 from tasks.ingest.inspections.layouts import kept
@@ -67,9 +68,9 @@ def read_export(
     """Read a file. A row without a usable time or number of customers is rejected."""
     columns, where = reader.columns, f"in {mapping_name}"
     advice = f"Name the right one under [columns] {where}."
-    as_written = reader.model_copy(update={"unknown": []})
+    needed = ["started_at", "customers"]
     whole = read_named(
-        file, as_written, columns, ["started_at", "customers"], advice, [], has_fingerprints=True
+        file, reader, columns, needed, advice, [], has_fingerprints=True, keeps_unknown=True
     )
     table, uncounted = _without_unknown(whole, reader)
     times, time_faults = _times(table, reader, log.timezone, where, latest_year)
@@ -96,7 +97,9 @@ def read_export(
         *time_faults,
         *_customer_faults(table, rows, columns.customers, log),
     ]
-    rejections = Rejections(_with_first_fault(rows, table, faults), mapping_name, reasons=_REASONS)
+    rejections = Rejections(
+        _with_first_fault(rows, table, faults), mapping_name, reasons=_REASONS, table=table
+    )
     rejections.stop_if_too_many(rows.height, max_rejected_share)
     issues = [*uncounted, *number_issues, rejections.issues()]
     if table.cells(columns.is_planned).count():
@@ -133,7 +136,9 @@ def _without_unknown(whole: TextTable, reader: OutageFiles) -> tuple[TextTable, 
     An outage whose customers are such a word has still happened. It has none, and gets a warning.
     """
     name = reader.columns.customers
-    rows = without_words(whole.rows, reader.unknown).with_columns(whole.rows[name].alias("\0given"))
+    rows, cells = without_words(whole.rows, reader.unknown), whole.rows[heading_of(name)]
+    is_word = rows[heading_of(name)].is_null()
+    rows = rows.with_columns(cells.zip_with(is_word, whole.rows[name]).alias("\0given"))
     table = replace(whole, rows=kept(rows, reader.keep))
     if not reader.unknown:
         return table, []

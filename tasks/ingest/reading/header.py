@@ -86,6 +86,12 @@ def _folded(name: str) -> str:
     return fold(name[:500].replace("_", " "))
 
 
+def years_of(template: str, columns: Sequence[str]) -> list[str]:
+    """The years that stand in place of {year} in these columns' names."""
+    pattern = re.escape(template).replace(re.escape(YEAR), YEAR_PATTERN)
+    return [found[1] for column in columns if (found := re.fullmatch(pattern, column))]
+
+
 def is_pattern(name: str) -> bool:
     """Whether Polars would take this name for a choice of several columns."""
     return name == "*" or (name.startswith("^") and name.endswith("$"))

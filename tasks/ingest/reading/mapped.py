@@ -71,12 +71,12 @@ def read_named(
     needed: list[str],
     advice: str,
     more: list[str],
-    *,
-    has_fingerprints: bool = False,
+    **options: bool,
 ) -> TextTable:
     """Read the columns that a mapping names, and those that have gridlife's own names.
 
     The roles that are `needed` must be there, as must any that has a line and the `more` columns.
+    The `options` are those of `Wanted`.
     """
     named = {role: name for role, name in columns if name}
     required = [
@@ -86,7 +86,7 @@ def read_named(
     keys = list(dict.fromkeys(named[role] for role in needed))
     return read_table(
         file,
-        Wanted([*required, *reader.keep, *more], keys, optional, advice, has_fingerprints),
+        Wanted([*required, *reader.keep, *more], keys, optional, advice, **options),
         reader,
     )
 

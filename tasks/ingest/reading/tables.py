@@ -7,14 +7,15 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from schemas.problems import InputError, Problem, quoted, suggestion
-from schemas.settings.column_names import heading_and_pattern
+from schemas.settings.column_names import heading_of
 from schemas.settings.mapping import YEAR, fold
 from schemas.settings.sections import FileFormat
 from schemas.units import factors_to
 from tasks.ingest.reading.body import OVERFLOWS, ROW, SHEET, read_body
 from tasks.ingest.reading.grid import Grid, trimmed
-from tasks.ingest.reading.header import Header, is_pattern
+from tasks.ingest.reading.header import Header, is_pattern, years_of
 from tasks.ingest.reading.merges import filled
+from tasks.ingest.reading.parts import is_unmatched, mismatch, with_parts
 from tasks.ingest.reading.placeholders import is_placeholder
 from tasks.ingest.reading.sheets import choose_sheets
 from tasks.ingest.reading.stored import blanked, stored_date, stored_number, stored_numbers
@@ -52,6 +53,8 @@ class Wanted:
     advice: str = "Add it to the file."
     # Whether to add the column FINGERPRINT, a hash of all of a row's cells, wanted or not.
     has_fingerprints: bool = False
+    # Whether the words of `unknown` stay, for a caller that tells them from blanks.
+    keeps_unknown: bool = False
 
 
 class OtherColumn(NamedTuple):
@@ -180,21 +183,59 @@ class TextTable:
 def read_table(file: InputFile, wanted: Wanted, style: FileFormat) -> TextTable:
     """Find a file's header and read the wanted columns. A workbook's sheets make one table.
 
-    A name with a pattern gives the pattern's first group in each cell, or a blank.
+    A name with a pattern gives the pattern's first group in each cell, or a blank. It raises if a
+    pattern matches no cell, unless its key's cells may all be blank.
     """
-    parts = {name: heading_and_pattern(name) for name in (*wanted.required, *wanted.optional)}
     required, keys, optional = (
-        list(dict.fromkeys(heading_and_pattern(name)[0] for name in names))
+        list(dict.fromkeys(map(heading_of, names)))
         for names in (wanted.required, wanted.keys, wanted.optional)
     )
     whole_columns = replace(wanted, required=required, keys=keys, optional=optional)
     table = _read_columns(file, whole_columns, style)
-    rows = without_words(table.rows, style.unknown).with_columns(
-        trimmed(pl.col(heading).str.extract(pattern)).alias(name)
-        for name, (heading, pattern) in parts.items()
-        if pattern
+    parts = {
+        name: _each_year(name, table.rows.columns)
+        for name in (*wanted.required, *wanted.optional)
+        if name != heading_of(name)
+    }
+    rows = with_parts(table.rows, [x for names in parts.values() for x in names])
+    table = replace(table, rows=rows)
+    notes = [
+        note
+        for name, columns in parts.items()
+        for note in _unmatched(table, name, columns, style, is_key=name in wanted.keys)
+    ]
+    if errors := [note for note in notes if note.severity == "error"]:
+        raise InputError(*errors)
+    rows = rows if wanted.keeps_unknown else without_words(rows, style.unknown)
+    return replace(table, rows=rows, notes=[*table.notes, *notes])
+
+
+def _each_year(name: str, columns: list[str]) -> list[str]:
+    """The names that one stands for: itself or, if it has {year}, one for each such column."""
+    if YEAR not in name:
+        return [name]
+    return [name.replace(YEAR, year) for year in years_of(heading_of(name), columns)]
+
+
+def _unmatched(
+    table: TextTable, name: str, columns: list[str], style: FileFormat, *, is_key: bool
+) -> list[Problem]:
+    """What is to be said, at the first such row, of the cells that a pattern does not match."""
+    cells = pl.concat(
+        table.rows.select(ROW, SHEET, cell=heading_of(x), column=pl.lit(x)).filter(
+            table.rows.select(is_unmatched(x)).to_series()
+        )
+        for x in columns
     )
-    return replace(table, rows=rows)
+    cells = without_words(cells, style.unknown).drop_nulls("cell")
+    matched_count = sum(table.rows[x].count() for x in columns)
+    # A row without its key is named when it is rejected.
+    if cells.is_empty() or (is_key and matched_count):
+        return []
+    message, severity = mismatch(name, style, cells["cell"], matched_count, is_key=is_key)
+    row, sheet, cell, column = cells.row(0)
+    code = "unmatched_cells" if matched_count else "unmatched_pattern"
+    return [Problem(code, message, table.file, row, column, cell[:200], severity, sheet)]
 
 
 def _read_columns(file: InputFile, wanted: Wanted, style: FileFormat) -> TextTable:
@@ -252,13 +293,14 @@ def _read_columns(file: InputFile, wanted: Wanted, style: FileFormat) -> TextTab
 
 
 def without_words(rows: pl.DataFrame, words: list[str]) -> pl.DataFrame:
-    """Blank the cells that hold one of the words, in any letter case and spacing."""
+    """Blank the cells that hold one of the words, in any case and spacing, and their parts."""
     folded = [fold(word) for word in words]
     texts = [name for name, kind in rows.schema.items() if kind == pl.String and name != SHEET]
     for name in texts if words else ():
         cells = rows[name].str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s+", " ")
         is_listed = cells.str.replace_all("ß", "ss").is_in(folded)
-        rows = blanked(rows, name, is_listed.fill_null(False))
+        for each in (x for x in texts if name in (x, heading_of(x))):
+            rows = blanked(rows, each, is_listed.fill_null(False))
     return rows
 
 

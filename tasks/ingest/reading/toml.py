@@ -1,5 +1,6 @@
 """TOML files to settings, with every mistake named by line."""
 
+import json
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -39,6 +40,8 @@ def parse_toml(file: InputFile) -> dict[str, Any]:
         advice = (
             "Move its keys up into the first one."
             if "twice" in cause
+            else "Put a pattern or a path in single quotes, as in pattern = 'ON-(\\d+)'."
+            if "Unescaped" in cause or "hex value" in cause
             else "Write key = value, with a decimal point in numbers and with quotes around text "
             "and around keys that have spaces or umlauts."
         )
@@ -82,7 +85,13 @@ def _problem(error: Mapping[str, Any], model: type[BaseModel], file: InputFile) 
         )
     cause = error["msg"].removeprefix("Value error, ").replace("Input should", "it should")
     cause = re.sub(r"a valid dictionary.*", f"a table, as in [{name}]", cause)
-    if error["type"] == "too_short":
+    if found := re.match(r"the pattern '(.+)' (is no|needs)", cause):
+        # A list or an array of tables has many lines under one key.
+        lines = list(enumerate(_text(file).split("\n"), 1))[(line or 1) - 1 :]
+        written = (f"'{found[1]}'", json.dumps(found[1], ensure_ascii=False))
+        line = next((at for at, text in lines if any(x in text for x in written)), line)
+        cause = f"in {name}, {cause}"
+    elif error["type"] == "too_short":
         cause = f"{name} is empty. Give it at least one entry, or remove the # before one"
     elif not isinstance(error["input"], dict):
         cause = f"{name} cannot be {quoted(error['input'])}: {cause}"

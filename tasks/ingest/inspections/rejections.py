@@ -8,7 +8,7 @@ from schemas.problems import InputError, Problem, counted, printable, quoted, su
 from schemas.settings.column_names import heading_and_pattern
 from schemas.settings.mapping import YEAR, Mapping
 from tasks.ingest.reading.header import YEAR_PATTERN
-from tasks.ingest.reading.parts import part_of
+from tasks.ingest.reading.parts import is_unmatched, with_parts
 from tasks.ingest.reading.tables import OVERFLOW_MESSAGE, TextTable
 
 _ROW = ("sheet", "row_number")
@@ -59,8 +59,9 @@ def _with_unmatched_cells(faults: pl.DataFrame, table: TextTable | None) -> pl.D
         heading, pattern = heading_and_pattern(name)
         if table is None or not pattern or name not in table.rows.columns:
             continue
-        cells = table.rows.select(*table.place()[1:], cell=heading)
-        cells = cells.filter(part_of(pl.col("cell"), pattern).is_null())
+        # The part is taken anew, as one that matches may have been blanked as a placeholder.
+        unmatched = with_parts(table.rows, [name]).filter(is_unmatched(name))
+        cells = unmatched.select(*table.place(), cell=heading).drop("file")
         fits = (pl.col("column_name") == name) & pl.col("cell").is_not_null()
         new = {
             "code": pl.lit("unmatched_cell"),

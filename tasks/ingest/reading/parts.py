@@ -30,18 +30,14 @@ class Mismatch(NamedTuple):
     severity: Severity
 
 
-def part_of(cells: pl.Expr, pattern: str) -> pl.Expr:
-    """The pattern's first group in each cell, or null. It sees the number 4711.0 as 4711."""
-    return trimmed(identifier(cells).str.extract(pattern))
-
-
 def with_parts(rows: pl.DataFrame, names: Collection[str]) -> pl.DataFrame:
-    """Add a column for each of these names that has a pattern."""
+    """Add a column for each of these names that has a pattern: its first group, or null."""
     parts = {name: split for name in names if (split := heading_and_pattern(name))[1]}
     if not parts:
         return rows
+    cells = {heading: _as_searched(rows[heading]) for heading in set(map(heading_of, parts))}
     texts = (
-        part_of(pl.col(heading).cast(pl.String), pattern).alias(name)
+        cells[heading].str.extract(pattern).alias(name)
         for name, (heading, pattern) in parts.items()
     )
     # A stored number's text has a decimal point, whichever mark the file's other cells have.
@@ -52,7 +48,14 @@ def with_parts(rows: pl.DataFrame, names: Collection[str]) -> pl.DataFrame:
         for name in parts
         if (stored := stored_number(heading_of(name))) in rows.columns
     )
-    return rows.lazy().with_columns(texts).with_columns(numbers).collect()
+    rows = rows.with_columns(texts).with_columns(trimmed(pl.col(x)).alias(x) for x in parts)
+    return rows.with_columns(numbers)
+
+
+def _as_searched(column: pl.Series) -> pl.Expr:
+    """The cells as a pattern sees them: 4711.0 is 4711. Most columns need no such change."""
+    cells = column.cast(pl.String)
+    return identifier(pl.lit(cells)) if cells.str.contains("[.,]0$|[^ -~]").any() else pl.lit(cells)
 
 
 def is_unmatched(name: str) -> pl.Expr:

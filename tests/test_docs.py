@@ -142,7 +142,7 @@ def test_the_tutorial_leads_from_german_workbooks_through_a_year_to_the_next_pla
     for name, table in zip(("Stammdaten.xlsx", "2024.xlsx"), synthetic_exports(), strict=True):
         table.write_excel(folder / name)
     follow(mapping)
-    workspace.edit("inspections/nord/mapping.toml", "[grades]\n", grades)
+    workspace.edit("inspections/nord/mapping.toml", "[points]\n", f"{grades}[points]\n")
     workspace.edit("gridlife.toml", "# years = 10", "years = 3\nsensitivities = false")
     workspace.edit("gridlife.toml", "# reference_year", "reference_year")
     follow(first)
@@ -167,7 +167,9 @@ def test_the_tutorial_leads_from_german_workbooks_through_a_year_to_the_next_pla
     synthetic_log().write_excel(workspace.path / "outages/nord/Stoerungen.xlsx")
     follow(map_log)
     drafted = (workspace.path / "outages/nord/mapping.toml").read_text(encoding="utf-8")
-    workspace.write("outages/nord/mapping.toml", served + drafted)
+    workspace.write(
+        "outages/nord/mapping.toml", served + drafted.replace("\ncustomers_served", "\n#")
+    )
     follow(with_log)
     measured = "SELECT saidi_min FROM measured_indices WHERE scope = 'all'"
     assert workspace.value(measured) == pytest.approx(6 * 140 * 52 / 24_000)

@@ -1,101 +1,106 @@
-"""`gridlife map`: a draft of mapping.toml for a utility's records or its GIS."""
+"""`gridlife map`: sorts exports into their folders, and drafts the mappings that read them."""
 
-import re
 from pathlib import Path
+from typing import Literal
 
-from flows.cli.options import needing_extra
+from flows.cli.drafts import Drafts
+from flows.cli.sorting import Layout, is_same, transfer
 from flows.engine.progress import tell
-from schemas.problems import GridlifeError, counted
+from flows.engine.workspace import require_workspace
+from schemas.problems import GridlifeError, counted, printable
 from schemas.settings.sections import FileFormat
-from tasks.ingest.drafting.draft import Draft, draft_mapping
+from tasks.ingest.drafting.kinds import Kind
 from tasks.ingest.drafting.lines import MARK
-from tasks.ingest.drafting.roles import Kind
 from tasks.ingest.groups.inputs import FROM_TEMPLATE
-from tasks.ingest.inspections.checklist import checklist_of, checklist_sources
-from tasks.ingest.reading.text import decode
-from tasks.ingest.reading.toml import parse_toml, validate
-from tasks.support.files import InputFile, InputFolder
+from tasks.ingest.reading.toml import validate
+from tasks.support.files import InputFile
 from warehouse.disk import replacing
 
-# What each kind is called, and the key that a mapping has once it reads that kind.
-_KINDS = {
-    "inspections": ("inspections", "files"),
-    "register": ("a register", "master_data"),
-    "work_done": ("work done", "work_done"),
-    "outages": ("an outage log", "files"),
-}
 
-
-def draft(
-    workspace: Path, path: Path, encoding: str | None, write: bool, kind: Kind | None
+def map_exports(
+    workspace: Path,
+    path: Path,
+    *,
+    write: bool,
+    kind: Kind | Literal["gis"] | None,
+    encoding: str | None,
+    utility: str | None,
 ) -> None:
-    """Print a draft of the mapping for a file or, with `write`, save it beside the file."""
-    path = _located(workspace, path)
-    if not kind and path.resolve().parent.parent == workspace.resolve() / "assets":
+    """Print the drafts for an export or a folder of them or, with `write`, put all in place."""
+    layout = Layout.of(workspace, path, None if kind is None else kind == "gis")
+    if not kind and (layout.parts or ("",))[0] == "assets":
         raise GridlifeError(f"The mapping of a group of assets is not drafted. {FROM_TEMPLATE}")
-    if not kind and path.resolve().is_relative_to(workspace.resolve() / "outages"):
-        kind = "outages"
-    inputs, folder = InputFolder(workspace), InputFolder(path.parent)
-    [source] = checklist_sources(inputs)
-    checklist = checklist_of([inputs.read(name) for name in source.files])
     style = validate(
         {"encoding": encoding} if encoding else {}, FileFormat, InputFile("--encoding", b"")
     )
-    drafted = draft_mapping(folder.read(path.name), checklist, style, kind)
-    if not kind:
-        tell(f"{path.name} seems to hold {_KINDS[drafted.kind][0]}. If not, say so with --kind.")
-    target, text = path.with_name("mapping.toml"), drafted.text
-    if write and target.exists():
-        text = _added(drafted, folder.read(target.name), target)
-    _deliver(drafted.text, text, target if write else None, "`gridlife check`")
+    drafts = Drafts(layout, style, None if kind == "gis" else kind, is_printed=not write)
+    for name, loose in layout.jobs(utility, is_written=write):
+        drafts.add_utility(name, loose)
+    if not drafts.files:
+        raise GridlifeError(f"{path} has no exports: neither tables nor a GIS.")
+    (_write if write else _print)(drafts)
 
 
-def draft_gis(workspace: Path, path: Path, encoding: str | None, write: bool) -> None:
-    """The same for a GIS export, whose mapping `gridlife import gis` takes."""
-    with needing_extra("gis"):
-        from tasks.importing.gis.drafting import draft_gis_mapping
-
-    path = _located(workspace, path)
-    text, target = draft_gis_mapping(path, encoding), path.resolve().with_name("mapping.toml")
-    if write and target.exists():
-        raise GridlifeError(f"{target} exists. Leave out --write to see the draft.")
-    _deliver(
-        text,
-        text,
-        target if write else None,
-        f"`gridlife import gis {path.name} --name NAME --mapping mapping.toml` there",
-    )
-
-
-def _located(workspace: Path, path: Path) -> Path:
-    return workspace / path if not path.exists() and (workspace / path).exists() else path
-
-
-def _deliver(drafted: str, whole: str, target: Path | None, then: str) -> None:
-    """Print the draft, or save the `whole` mapping that it is part of."""
-    doubts = counted(drafted.count(f"{MARK}:"), "line")
-    if target is None:
-        print(drafted, end="")
-        tell(f"{doubts} marked {MARK}. --write saves this beside the file.")
-        return
-    with replacing(target) as written:
-        written.write_text(whole, encoding="utf-8", newline="")
-    print(f"Wrote {target}, with {doubts} marked {MARK}. Settle them, then run {then}.")
-
-
-def _added(drafted: Draft, mapping: InputFile, path: Path) -> str:
-    """A mapping with a part that it lacks. Every line that it has stays as it is."""
-    noun, key = _KINDS[drafted.kind]
-    present = parse_toml(mapping)
-    if key in present or (key == "files" and {"columns", "points", "grades"} & present.keys()):
-        raise GridlifeError(
-            f"{path} exists, and reads {noun} already. Add this file to its `files`, or leave out "
-            "--write to see the draft; a second mapping can be saved as mapping-2.toml."
+def _file_lines(drafts: Drafts, copied: str, moved: str) -> list[str]:
+    """What each file holds, and where it goes."""
+    layout, listed = drafts.layout, []
+    for path, holds in sorted(drafts.files.items()):
+        verb = moved if layout.is_in_records(path) else copied
+        goes = (
+            f", {verb} to {layout.shown(drafts.targets[path].parent)}/"
+            if path in drafts.targets
+            else ""
         )
-    text = decode(mapping)[0]
-    if key != "files":
-        return f"{text.rstrip()}\n\n{drafted.text}"
-    # The keys of an export must stand above the first table, and so above the comments on it.
-    first_table = re.search(r"^(?:[ \t]*(?:#.*)?\r?\n)*[ \t]*\[", text, re.MULTILINE)
-    start = first_table.start() if first_table else len(text)
-    return "\n".join(filter(None, (text[:start], drafted.text, text[start:])))
+        listed.append(printable(f"{layout.shown(path)}: {holds}{goes}"))
+    return listed
+
+
+def _print(drafts: Drafts) -> None:
+    """Print the new lines of each mapping. All else goes to the standard error."""
+    for line in _file_lines(drafts, "to be copied", "to be moved"):
+        tell(line)
+    parts = [
+        f"# ---- {printable(drafts.layout.shown(x))} ----\n{new}"
+        for x, (_, new) in drafts.mappings.items()
+    ]
+    print("\n".join(parts), end="")
+    doubts = counted(sum(x.count(f"# {MARK}:") for x in parts), "line")
+    if parts or drafts.targets:
+        tell(f"{doubts} marked {MARK}. --write puts all this in place.")
+    else:
+        tell("The mappings read all of this already.")
+
+
+def _write(drafts: Drafts) -> None:
+    """Put the files and the mappings in place, and list the questions that are left."""
+    layout = drafts.layout
+    if drafts.targets or any(map(layout.is_in_records, drafts.mappings)):
+        require_workspace(layout.workspace)
+    sources: dict[Path, Path] = {}
+    for source, target in drafts.targets.items():
+        present = target if target.exists() else sources.setdefault(target, source)
+        if not is_same(source, present):
+            raise GridlifeError(
+                f"{layout.shown(source)} belongs at {layout.shown(target)}, and so does another "
+                "file. Rename or remove one of them. Nothing was written."
+            )
+    for source, target in drafts.targets.items():
+        transfer(source, target, is_moved=layout.is_in_records(source))
+    print("\n".join(_file_lines(drafts, "copied", "moved")))
+    for path, (text, new) in drafts.mappings.items():
+        had = path.read_bytes() if path.exists() else b""
+        with replacing(path) as written:
+            written.write_text(text, encoding="utf-8", newline="\r\n" if b"\r\n" in had else "\n")
+        asked = [
+            (n, x) for n, x in enumerate(text.split("\n"), 1) if f"# {MARK}:" in x and x in new
+        ]
+        verb = "Added to" if had else "Wrote"
+        print(f"\n{verb} {layout.shown(path)}, with {counted(len(asked), 'line')} marked {MARK}.")
+        for number, line in asked:
+            print(f"  line {number}: {printable(line)}")
+    if drafts.mappings:
+        where = "" if Path.cwd() == layout.workspace else f" in {layout.workspace}"
+        commands = [*drafts.imports, "gridlife check"]
+        print(f"\nSettle the marked lines, then run{where}:", *commands, sep="\n  ")
+    else:
+        print("The mappings read all of this already.")

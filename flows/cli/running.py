@@ -12,8 +12,6 @@ from flows.engine.progress import tell
 if TYPE_CHECKING:
     from flows.engine.drive import Outcome
 
-_GIS_ENDINGS = (".gpkg", ".shp", ".geojson", ".json", ".kml", ".kmz", ".zip")
-
 
 def demo(*, workspace: Workspace = Path("gridlife-demo"), direct: Direct = False) -> None:
     """Write a workspace of synthetic inspections, networks and failure records, and run it."""
@@ -40,8 +38,7 @@ def init(*, workspace: Workspace = Path()) -> None:
     written = write_templates(workspace)
     print("\n".join(f"Wrote {path}" for path in written) or "Every template is there already.")
     print(
-        "Put a utility's register and inspections in inspections/<utility>/, and run "
-        "`gridlife map FILE --write` for each.\n"
+        "Put a utility's exports in inspections/<utility>/, and run `gridlife map . --write`.\n"
         "For a network, copy networks/_network to a name without the _. Then run `gridlife check`."
     )
 
@@ -52,27 +49,27 @@ def map_(
     *,
     write: bool = False,
     encoding: str | None = None,
-    kind: Literal["inspections", "register", "work_done", "outages", "gis"] | None = None,
+    kind: Literal["inspections", "register", "equipment", "work_done", "outages", "gis"]
+    | None = None,
+    utility: str | None = None,
     workspace: Workspace = Path(),
 ) -> None:
-    """Draft a mapping.toml for inspections, a register, work done, outages or a GIS.
+    """Sort exports into their folders, and draft the mappings that read them.
 
-    CHECK marks doubts.
+    It knows inspections, registers, equipment, work done, outages and a GIS. CHECK marks questions.
 
     Args:
-        file: One of the utility's exports.
-        write: Save the draft as mapping.toml beside the file, or add it to one that lacks this
-            kind, instead of printing it.
-        kind: What the file holds. By default that is found from its columns.
-        encoding: The file's encoding, if it is neither Unicode nor Windows-1252.
+        file: A folder of exports, one export, or the workspace.
+        write: Put the exports and the drafts in place, instead of printing the drafts. A mapping
+            that is there keeps its lines.
+        kind: What the files hold. By default that is found from their columns.
+        encoding: The files' encoding, if it is neither Unicode nor Windows-1252.
+        utility: The folder in inspections/ for exports that lie elsewhere. For a workspace's first
+            ones, by default their folder's name.
     """
-    from flows.cli.mapping import draft, draft_gis
+    from flows.cli.mapping import map_exports
 
-    is_gis = file.suffix.lower() in _GIS_ENDINGS or file.is_dir() or (workspace / file).is_dir()
-    if kind == "gis" or (kind is None and is_gis):
-        draft_gis(workspace, file, encoding, write)
-    else:
-        draft(workspace, file, encoding, write, kind)
+    map_exports(workspace, file, write=write, kind=kind, encoding=encoding, utility=utility)
 
 
 def import_(

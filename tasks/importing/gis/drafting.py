@@ -15,10 +15,11 @@ from pydantic import BaseModel
 
 from schemas.problems import InputError, printable
 from schemas.settings import gis
+from schemas.settings.mapping import fold
 from tasks.importing.gis.dataset import Dataset, StoredLayer, open_dataset
 from tasks.importing.gis.layer import as_text
 from tasks.importing.gis.read import PRESETS
-from tasks.ingest.drafting.lines import MARK, check, commonest, text
+from tasks.ingest.drafting.lines import check, column, commonest, text
 from tasks.ingest.drafting.matching import UMLAUTS
 from tasks.ingest.reading.values import truth
 
@@ -54,21 +55,49 @@ class _LayerRows:
     keep: dict[str, list[str]] = field(default_factory=dict)
 
 
-def draft_gis_mapping(path: Path, encoding: str | None) -> str:
-    with open_dataset(path) as dataset:
-        if dataset.find("SSDMT") and dataset.find("CTMT"):
+@dataclass(frozen=True)
+class GisSurvey:
+    """What a GIS export holds. A BDGD has no `parts`, as its preset reads it."""
+
+    name: str
+    encoding: str | None
+    layers: list[str]
+    parts: list[_LayerRows] | None
+    lacks_crs: list[str]
+
+    def stations(self) -> pl.Series:
+        """The stations' identifiers, to be held against those of the records."""
+        of_stations = (part.rows for part in self.parts or [] if part.role == "stations")
+        found = [x[name] for x in of_stations if (name := _columns("stations", x)["station_id"])]
+        return pl.concat([pl.Series(dtype=pl.String), *found])
+
+    def is_named_in(self, mapping: str) -> bool:
+        """Whether the text of a mapping names one of the layers."""
+        named = re.findall(r"""\blayer\s*=[\s\[]*["'](.*?)["']""", mapping)
+        return not set(map(fold, named)).isdisjoint(map(fold, self.layers))
+
+    def mapping(self, station_pattern: str) -> str:
+        """The draft. A pattern cuts the stations' identifiers to those of the records."""
+        if self.parts is None:
             preset = (PRESETS / "bdgd.toml").read_text(encoding="utf-8")
             return f"# This is a BDGD, so --preset bdgd reads it. Its mapping follows.\n{preset}"
         lines = [
-            f"# Drafted from {printable(path.name)}. Settle each line marked {MARK}, then run",
-            "# `gridlife import gis FILE --name NAME --mapping mapping.toml`.\n",
-            *([f"encoding = {text(encoding)}"] if encoding else []),
-            *_body(dataset, encoding),
+            f"# Drafted from {printable(self.name)}, for `gridlife import gis`.\n",
+            *([f"encoding = {text(self.encoding)}"] if self.encoding else []),
+            *_body(self.parts, self.lacks_crs, station_pattern),
         ]
-    return "\n".join(lines) + "\n"
+        return "\n".join(lines) + "\n"
 
 
-def _body(dataset: Dataset, encoding: str | None) -> Iterator[str]:
+def survey_gis(path: Path, encoding: str | None) -> GisSurvey:
+    with open_dataset(path) as dataset:
+        is_bdgd = dataset.find("SSDMT") and dataset.find("CTMT")
+        parts, lacks_crs = (None, []) if is_bdgd else _read_layers(dataset, encoding)
+        return GisSurvey(path.name, encoding, [x.name for x in dataset.every()], parts, lacks_crs)
+
+
+def _read_layers(dataset: Dataset, encoding: str | None) -> tuple[list[_LayerRows], list[str]]:
+    """The layers by role, and the names of those whose coordinate system is unknown."""
     parts, lacks_crs = [], []
     for layer in dataset.every():
         columns = layer.columns()
@@ -82,6 +111,10 @@ def _body(dataset: Dataset, encoding: str | None) -> Iterator[str]:
         parts += _by_role(layer, rows.select(":row", *(as_text(x) for x in plain)), sizes)
         if shapes is not None and not _fits(layer, shapely.get_coordinates(shapes[:100]), crs):
             lacks_crs.append(layer.name)
+    return parts, lacks_crs
+
+
+def _body(parts: list[_LayerRows], lacks_crs: list[str], station_pattern: str) -> Iterator[str]:
     if lacks_crs:
         yield '# crs = "EPSG:25832"' + check(
             f"the coordinate system of {', '.join(lacks_crs)} is unknown. Name it"
@@ -97,7 +130,7 @@ def _body(dataset: Dataset, encoding: str | None) -> Iterator[str]:
         yield f"# Not drafted: {printable(', '.join(names))}"
     for role in _COLUMNS:
         for part in (each for each in parts if each.role == role):
-            yield from _section(role, part)
+            yield from _section(role, part, station_pattern)
 
 
 def _fits(layer: StoredLayer, points: np.ndarray, crs: str | None) -> bool:
@@ -153,24 +186,36 @@ def _by_role(layer: StoredLayer, rows: pl.DataFrame, sizes: np.ndarray) -> list[
     return [_LayerRows(layer.name, role if rows.height else None, rows)]
 
 
-def _section(role: str, part: _LayerRows) -> Iterator[str]:
-    rows = part.rows.select(x for x in part.rows.drop(":row") if x.count())
-    by_key = {re.sub(r"[^a-z0-9]", "", _plain(name)): name for name in rows.columns}
+def _named(rows: pl.DataFrame, *kinds: str) -> list[str]:
+    """The filled columns that have one of the vocabulary's names for these, the likeliest first."""
+    by_key = {re.sub(r"[^a-z0-9]", "", _plain(x.name)): x.name for x in rows if x.count()}
+    return [by_key[x] for kind in kinds for x in _WORDS["columns"][kind] if x in by_key]
 
-    def named(*kinds: str) -> list[str]:
-        return [by_key[x] for kind in kinds for x in _WORDS["columns"][kind] if x in by_key]
 
-    columns = {key: found[0] for key in _COLUMNS[role].model_fields if (found := named(key))}
+def _columns(role: str, rows: pl.DataFrame) -> dict[str, str]:
+    """The column for each key of a layer. Its identifier comes first, as "" if none is found."""
+    keys = _COLUMNS[role].model_fields
+    columns = {key: found[0] for key in keys if (found := _named(rows, key))}
     if own_id := _OWN_IDS.get(role):
-        ids = named(own_id, "any_id")
-        columns = {
-            own_id: next((x for x in ids if rows[x].is_unique().all()), ids[0] if ids else "")
-        } | {key: name for key, name in columns.items() if key != own_id}
+        columns.pop(own_id, None)
+        ids = _named(rows, own_id, "any_id")
+        # Any other key of a line will do, such as GIS_ID. A station's must be the register's.
+        if role == "lines":
+            others = [x for x in rows.columns if x not in columns.values()]
+            ids += [x for x in others if re.search(_WORDS["values"]["others"]["key"], _plain(x))]
+        unique = (x for x in ids if rows[x].is_unique().all())
+        columns = {own_id: next(unique, next(iter(_named(rows, own_id, "any_id")), ""))} | columns
     for key in [x for x in gis.LENGTH_KEYS if x in columns][1:]:
         del columns[key]
+    return columns
+
+
+def _section(role: str, part: _LayerRows, station_pattern: str) -> Iterator[str]:
+    rows = part.rows.select(x for x in part.rows.drop(":row") if x.count())
+    columns = _columns(role, rows)
     gone = {
         x: found
-        for x in named("status")
+        for x in _named(rows, "status")
         if (found := _fitting(rows[x], _WORDS["values"]["others"]["not_in_service"]))
     }
     if columns.get("state") in gone and not _fitting(
@@ -184,7 +229,7 @@ def _section(role: str, part: _LayerRows) -> Iterator[str]:
     )
     for key, filters in (("keep", part.keep), ("drop", gone)):
         yield from (f"{key}.{text(name)} = {text(values)}" for name, values in filters.items())
-    for name in named("voltage_kv")[:1] if role == "lines" else ():
+    for name in _named(rows, "voltage_kv")[:1] if role == "lines" else ():
         if rows[name].n_unique() > 1:
             yield f"# keep.{text(name)} = []" + check(
                 f"keep medium voltage only: {commonest(rows[name])}"
@@ -196,7 +241,7 @@ def _section(role: str, part: _LayerRows) -> Iterator[str]:
             else ""
         )
         yield (
-            f"columns.{key} = {text(name)}{doubt}"
+            f"columns.{key} = {column(name, station_pattern if key == 'station_id' else '')}{doubt}"
             if name
             else f'# columns.{key} = ""' + check("not found")
         )

@@ -1,1 +1,1 @@
-"""Drafts a mapping.toml from an export."""
+"""Drafts the mappings of a utility's exports. `folder.py` leads through the rest."""

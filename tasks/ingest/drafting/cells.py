@@ -1,11 +1,11 @@
 """What a column's cells say about it, whatever its header does."""
 
 from collections import Counter
+from collections.abc import Callable
 
 import polars as pl
 
-from schemas.reference import vocabulary
-from schemas.settings.mapping import fold
+from tasks.ingest.drafting.matching import label_meaning, meaning_of
 from tasks.ingest.reading.dates import AmbiguousDateError, parse_dates
 from tasks.ingest.reading.values import numbers
 
@@ -50,11 +50,22 @@ def score_range(labels: Counter[str]) -> tuple[float, float] | None:
     return (min(values), max(values)) if is_scale else None
 
 
+def fitting_share(cells: pl.Series, fits: Callable[[str], object]) -> float:
+    """Of the rows that have one of the 20 commonest values, the share whose value fits."""
+    commonest = counts(cells).most_common(20)
+    return sum(n for cell, n in commonest if fits(cell)) / max(sum(n for _, n in commonest), 1)
+
+
 def known_share(cells: pl.Series, table: str) -> float:
     """The share of the filled cells that are words of this table of the vocabulary."""
-    known = {word for words in vocabulary()[table].values() for word in words}
-    seen = counts(_sample(cells))
-    return sum(count for cell, count in seen.items() if fold(cell) in known) / max(seen.total(), 1)
+    if table == "labels":
+        return fitting_share(cells, label_meaning)
+    return fitting_share(cells, lambda cell: meaning_of(cell, table))
+
+
+def holds_prose(cells: pl.Series) -> bool:
+    """Whether most cells are names or sentences, and not codes."""
+    return share(_sample(cells).str.contains(r"\p{Ll}{2}.* | .*\p{Ll}{2}|^\D+$")) > 0.5
 
 
 def may_hold_grades(cells: pl.Series) -> bool:
@@ -73,10 +84,15 @@ def looks_like_identifiers(cells: pl.Series) -> float:
     values = _as_numbers(_sample(cells))
     is_measure = share(values % 1 != 0) > 0.2
     is_mark = known_share(cells, "labels") > 0.8 or holds_dates(cells)
-    is_row_count = len(values) > 2 and (values.diff().slice(1).fill_null(0) == 1).all()
     has_digits = share(_sample(cells).str.contains(r"\d"))
-    likeness = 0 if is_measure or is_mark else 0.5 if is_row_count else 0.6 + 0.4 * has_digits
+    likeness = 0 if is_measure or is_mark else 0.5 if counts_rows(cells) else 0.6 + 0.4 * has_digits
     return likeness * (len(filled) / len(cells)) ** 2
+
+
+def counts_rows(cells: pl.Series) -> bool:
+    """Whether each cell is one more than that above it."""
+    values = _as_numbers(_sample(cells))
+    return len(values) > 2 and bool((values.diff().slice(1).fill_null(0) == 1).all())
 
 
 def _sample(cells: pl.Series) -> pl.Series:

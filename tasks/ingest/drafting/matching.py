@@ -1,4 +1,4 @@
-"""How well a header fits a checklist point or a column's role."""
+"""What a header or a cell means: a checklist point, a component, a column's role or a word."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from schemas.inspections import STATION
 from schemas.reference import vocabulary
 from schemas.settings.mapping import fold
 
@@ -56,14 +57,47 @@ def similarity(one: Words, other: Words) -> float:
     return sum(both) / (len(one) + len(other))
 
 
+@lru_cache(10_000)
 def role_score(header: str, role: str) -> float:
-    return max(similarity(words(header), words(each)) for each in vocabulary()["columns"][role])
+    """From 0 to 1: how well a header fits a role, with or without words such as "total"."""
+    whole = words(header)
+    forms = {whole, tuple(x for x in whole if x not in vocabulary()["qualifiers"])}
+    return max(
+        similarity(x, words(known)) for x in forms for known in vocabulary()["columns"][role]
+    )
+
+
+def is_bare_number(header: str) -> bool:
+    """Whether a header says that this is a number, but not that it is a station's."""
+    return "".join(words(header)) in vocabulary()["bare_numbers"]
+
+
+def label_meaning(label: str) -> str | None:
+    """The key under [grades] that a label usually has. "i.O.", "i. O." and "iO" are alike."""
+    return _known_labels().get(re.sub("[ .]", "", fold(label)))
+
+
+@cache
+def _known_labels() -> dict[str, str]:
+    listed = vocabulary()["labels"]
+    return {re.sub("[ .]", "", word): key for key in listed for word in listed[key]}
+
+
+def action_in(cell: str) -> tuple[str | None, str]:
+    """The one kind of work that a text names, and the rest of the text."""
+    plain, patterns = fold(cell[:200]).translate(UMLAUTS), vocabulary()["actions"]
+    named = [action for action, pattern in patterns.items() if re.search(pattern, plain)]
+    return (named[0], re.sub(patterns[named[0]], " ", plain)) if len(named) == 1 else (None, plain)
 
 
 def meaning_of(cell: str, table: str) -> str | None:
-    """The one key of a table of the vocabulary that has the cell, or else one of its words."""
+    """The one key of a table of the vocabulary that has the cell, or else one of its words.
+
+    A word does not count in a cell that is negated, as "not planned" is.
+    """
     listed, own = vocabulary()[table], words(cell)
-    for fits in (lambda known: known == own, lambda known: len(known) == 1 and known[0] in own):
+    single = () if set(own) & set(vocabulary()["negations"]) else own
+    for fits in (lambda known: known == own, lambda known: len(known) == 1 and known[0] in single):
         keys = [key for key, known in listed.items() if any(fits(words(x)) for x in known)]
         if len(keys) == 1:
             return str(keys[0])
@@ -71,8 +105,15 @@ def meaning_of(cell: str, table: str) -> str | None:
 
 
 class Matcher:
+    """Matches text to the points and components of one checklist."""
+
     def __init__(self, checklist: pl.DataFrame) -> None:
-        known = vocabulary()["components"]
+        known, more = vocabulary()["components"], vocabulary()["points"]
+        self._matches: dict[str, Match] = {}
+        self._whole_names = {
+            name: re.compile(vocabulary()["whole_components"].get(name) or "".join(words(name)))
+            for name in (*checklist["component"].unique(maintain_order=True), STATION)
+        }
         self._component_words = {
             word: component
             for component in checklist["component"].unique(maintain_order=True)
@@ -85,10 +126,21 @@ class Matcher:
             (
                 point,
                 component,
-                list(self._aliases(component, [point.partition(".")[2], german, english])),
+                list(self._aliases(component, [*labels, *more.get(point, [])])),
             )
             for point, component, german, english in rows
+            for labels in [(point.partition(".")[2], german, english)]
         ]
+
+    def component_named(self, cell: str) -> str | None:
+        """The component, or "station", that a cell names and says no more of: "Trafo 2", "MSA"."""
+        name = "".join(words(cell))
+        return next(
+            (x for x, its in self._whole_names.items() if name and its.fullmatch(name)), None
+        )
+
+    def is_component(self, cell: str) -> bool:
+        return self.component_named(cell) not in (None, STATION)
 
     def component_in(self, header: str) -> str | None:
         named = {self._component_words[x] for x in words(header) if x in self._component_words}
@@ -101,6 +153,16 @@ class Matcher:
         return tuple(x for x in kept if x not in named or only not in (None, named[x]))
 
     def match(self, header: str) -> Match:
+        """The points that a header may mean. "Doors/locks" means the first of the two."""
+        if header not in self._matches:
+            whole = self._match(header)
+            parts = [self._match(x) for x in header.split("/")] if "/" in header else []
+            components = {x.points[0].partition(".")[0] if x.is_sure else None for x in parts}
+            is_list = not whole.is_sure and len(components) == 1 and None not in components
+            self._matches[header] = parts[0] if is_list else whole
+        return self._matches[header]
+
+    def _match(self, header: str) -> Match:
         scores = {
             point: max(weight * similarity(own, alias) for alias, weight in aliases)
             for point, component, aliases in self._points
@@ -110,7 +172,7 @@ class Matcher:
         best, second = ([scores[point] for point in ranked] + [0, 0])[:2]
         close = [x for x in ranked[:4] if scores[x] >= max(POSSIBLE, best - 0.2)]
         is_second = re.search(
-            r"(?i)\b(trafo|transformator|transformer|tr?)[ _-]*(2|ii)(?![^\W_])", header
+            r"(?i)\b(trafo|transformator|transformer|t[rx]?)[ _-]*(2|ii)(?![^\W_])", header
         )
         return Match(close, 2 if is_second else 1, best >= SURE and best - second >= _CLEAR_LEAD)
 

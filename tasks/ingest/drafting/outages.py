@@ -1,29 +1,23 @@
 """Drafts the mapping of an outage log."""
 
 from collections.abc import Iterator
-from pathlib import PurePosixPath
 
 import polars as pl
 
-from schemas.problems import counted
-from schemas.settings.sections import FileFormat
+from schemas.reference import vocabulary
 from schemas.units import other_unit_in
 from tasks.ingest.drafting import lines
-from tasks.ingest.drafting.cells import counts, holds_dates, holds_numbers, share
-from tasks.ingest.drafting.lines import MARK, check, text
-from tasks.ingest.drafting.matching import POSSIBLE, SURE, meaning_of, role_score
-from tasks.ingest.drafting.roles import Roles, is_bare_number
+from tasks.ingest.drafting.cells import fitting_share, holds_dates, holds_numbers, share
+from tasks.ingest.drafting.identifiers import StationColumn
+from tasks.ingest.drafting.lines import check, text
+from tasks.ingest.drafting.matching import POSSIBLE, SURE, Matcher, meaning_of, role_score, words
+from tasks.ingest.drafting.roles import Roles
 from tasks.ingest.drafting.survey import Survey
 from tasks.ingest.reading.values import truth
 
-_MOST_CAUSES = 200
 _A_TIME = r"\d:\d\d"
 _MIDNIGHT = r"[ T]00:00(:00(\.0+)?)?$"
 _DURATIONS = ("duration_min", "duration_h")
-_DOUBTS = {
-    "station_id": "keep it only if it names the station that failed, not those that lost supply",
-    "outage_id": "rows that share it count as the stages of one outage",
-}
 
 
 def is_outage_log(roles: Roles) -> bool:
@@ -32,9 +26,10 @@ def is_outage_log(roles: Roles) -> bool:
     return {"started_at", "customers"} <= found and bool({"ended_at", *_DURATIONS} & found)
 
 
-def outage_roles(found: Survey) -> Roles:
+def outage_roles(found: Survey, station: StationColumn | None = None) -> Roles:
     """Find the columns of an outage log, by their headers and their cells."""
-    roles, columns = Roles(), found.columns
+    is_named = station and (station.is_shared or station.is_called_so)
+    roles, columns = Roles.with_station(station if is_named else None), found.columns
     moments = [x for x, cells in columns.items() if _has_times(cells) or holds_dates(cells)]
     timed = [x for x in moments if _has_times(columns[x])]
     days = [x for x in moments if x not in timed]
@@ -51,7 +46,7 @@ def outage_roles(found: Survey) -> Roles:
     elif other_unit_in(roles.columns.get("duration_min", ""), "duration_min"):
         roles.columns["duration_h"] = roles.columns.pop("duration_min")
     roles.assign("customers", numbers, POSSIBLE, lambda x, _: role_score(x, "customers_out"))
-    roles.assign("kva", numbers, SURE, lambda x, _: role_score(x, "installed_kva"))
+    roles.assign("kva", numbers, SURE, lambda x, _: role_score(x, "kva_out"))
     others = [name for name in columns if name not in moments]
     flags = [
         x
@@ -69,7 +64,6 @@ def outage_roles(found: Survey) -> Roles:
         "voltage_level",
     ):
         roles.assign(role, others, SURE)
-    roles.assign("station_id", [x for x in others if not is_bare_number(x)], SURE)
     roles.assign("cause", [] if "cause" in roles.columns else others, POSSIBLE)
     return roles
 
@@ -80,54 +74,82 @@ def _has_times(cells: pl.Series) -> bool:
     return share(filled.str.contains(_A_TIME) & ~filled.str.contains(_MIDNIGHT)) > 0.5
 
 
-def outage_lines(name: str, found: Survey, roles: Roles, style: FileFormat) -> Iterator[str]:
-    """The whole mapping. What the file cannot say is left to the user, in comments."""
-    yield from lines.file_keys("*" + PurePosixPath(name).suffix, found, style)
-    yield "# customers_served = 76000" + check("needed: all your customers, or a table by year")
-    yield '# timezone = "Europe/Berlin"' + check("without it, the clocks never change")
-    yield "# observed_from = 2020-01-01" + check("by default the day of the first outage")
-    yield "# observed_until = 2024-12-31" + check("by default the day of the last")
+def log_keys(customers_served: int | None) -> Iterator[str]:
+    """The keys of the log as a whole, which only its first mapping has."""
+    if customers_served:
+        yield f"customers_served = {customers_served}  # The register's sum, in service."
+    else:
+        yield "# customers_served = 76000" + check("needed: all your customers, or a table by year")
+    yield '# timezone = "Europe/Berlin"  # Without it, the clocks never change.'
+    yield "# observed_from = 2020-01-01  # By default the day of the first outage."
+    yield "# observed_until = 2024-12-31  # By default the day of the last."
+
+
+def outage_lines(found: Survey, roles: Roles, matcher: Matcher) -> Iterator[str]:
+    """The keys that say how the files are read, and the tables."""
     if day := roles.columns.get("started_on", roles.columns.get("started_at")):
         yield from lines.date_format(found.columns[day].str.replace(r"[ T,]+\d+:\d\d.*$", ""))
     yield "\n[columns]"
     end = next((role for role in _DURATIONS if role in roles.columns), "ended_at")
-    doubts = {role: doubt for role, doubt in _DOUBTS.items() if role in roles.columns}
-    if end == "duration_min" and "min" not in roles.columns[end].lower():
-        doubts[end] = "are these minutes, or h:mm?"
-    yield from lines.column_lines(roles, ("started_at", end, "customers", "cause"), doubts)
-    yield from lines.unused(found, roles)
-    if "cause" in roles.columns:
-        yield from _cause_lines(found.columns[roles.columns["cause"]])
-    if "voltage_level" in roles.columns:
-        yield from _level_lines(found.columns[roles.columns["voltage_level"]])
+    doubts = _station_doubt(found, roles, matcher)
+    has_unit = end != "duration_min" or "min" in roles.columns[end].lower()
+    if not has_unit and not _has_times(found.columns[roles.columns[end]]):
+        roles.unsure.add(end)
+        doubts[end] = "remove the # if these are minutes. Hours are duration_h"
+    yield from lines.column_lines(found, roles, ("started_at", end, "customers", "cause"), doubts)
+    yield from lines.unused(found.columns, roles)
+    if (causes := roles.cells(found, "cause")) is not None:
+        yield from _cause_lines(causes)
+    if (levels := roles.cells(found, "voltage_level")) is not None:
+        meanings = {x: meaning_of(x, "voltage_levels") for x in lines.commonest_words(levels)}
+        yield "\n[voltage_levels]"
+        yield from lines.by_meaning(meanings)
+        if unknown := lines.without_meaning(meanings):
+            yield lines.question(f"list these under high, medium or low: {text(unknown)}")
+    if (components := roles.cells(found, "component")) is not None:
+        meanings = {x: matcher.component_named(x) for x in lines.commonest_words(components)}
+        yield "\n[components]"
+        yield from lines.by_meaning(meanings)
 
 
-def _level_lines(cells: pl.Series) -> Iterator[str]:
-    """The utility's words under the voltage level that each means."""
-    by_level: dict[str | None, list[str]] = {}
-    for word, _ in counts(cells).most_common(_MOST_CAUSES):
-        by_level.setdefault(meaning_of(word, "voltage_levels"), []).append(word)
-    yield "\n[voltage_levels]"
-    yield from (f"{level} = {text(listed)}" for level, listed in by_level.items() if level)
-    if None in by_level:
-        yield f"# {MARK}: list these under high, medium or low: {text(by_level[None])}"
+def _station_doubt(found: Survey, roles: Roles, matcher: Matcher) -> dict[str, str]:
+    """Ask whether the station is the one that failed, unless the other columns show it.
+
+    They do if its rows name a station's components, or if the rows with a line leave it blank.
+    Where its rows name lines, it seems to be a station that lost supply, and is only proposed.
+    """
+    if (stations := roles.cells(found, "station_id")) is None:
+        return {}
+    components, branches = roles.cells(found, "component"), roles.cells(found, "branch_id")
+    of_stations = []
+    if components is not None and (named := components.filter(stations.is_not_null())).count():
+        of_stations.append(fitting_share(named, matcher.component_named))
+    if branches is not None and branches.count():
+        of_stations.append(share(stations.filter(branches.is_not_null()).is_null()))
+    if of_stations and min(of_stations) > 0.8:
+        return {}
+    roles.unsure |= {"station_id"} if of_stations else set()
+    return {
+        "station_id": "wanted only if it names the station that failed, not one that lost supply"
+    }
 
 
 def _cause_lines(cells: pl.Series) -> Iterator[str]:
-    """The utility's words under the cause that each seems to mean, the commonest first."""
-    seen = counts(cells)
-    by_cause: dict[str | None, list[str]] = {}
-    for word, _ in seen.most_common(_MOST_CAUSES):
-        is_negated = meaning_of(word, "negations")
-        cause = meaning_of(word, "causes")
-        by_cause.setdefault(None if is_negated and cause == "planned" else cause, []).append(word)
+    """The utility's words under the cause that each means.
+
+    One word of a longer text is enough for a fault. It is not for a cause that takes the outage
+    out of the faults, as "maintenance" in "error during maintenance" would.
+    """
+    meanings = {x: meaning_of(x, "causes") for x in lines.commonest_words(cells)}
+    for cell, cause in meanings.items():
+        if cause in ("planned", "upstream", "force_majeure"):
+            meanings[cell] = (
+                cause if words(cell) in map(words, vocabulary()["causes"][cause]) else None
+            )
     yield "\n[causes]"
-    for cause, listed in by_cause.items():
-        if cause:
-            yield f"{cause} = {text(listed)}" + check("a guess from the words")
-    if None in by_cause:
-        yield (
-            f"# {MARK}: these count as other until you list them under asset, planned, weather, "
-            "third_party, upstream or force_majeure."
+    yield from lines.by_meaning(meanings)
+    if unknown := lines.without_meaning(meanings):
+        yield lines.question(
+            "these count as other until you list them under asset, planned, weather, "
+            f"third_party, upstream or force_majeure: {text(unknown)}"
         )
-        yield from (f"#   {text(x)}: {counted(seen[x], 'row')}" for x in by_cause[None])

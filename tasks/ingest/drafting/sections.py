@@ -1,86 +1,110 @@
-"""Drafts [master_data] from a register, and [work_done] from a list of work."""
+"""Drafts [master_data] from a register, [equipment] from a list of pieces, and their [names]."""
 
-import glob
-from collections import defaultdict
 from collections.abc import Iterator
 
 import polars as pl
 
-from schemas.settings.mapping import fold
-from schemas.settings.sections import FileFormat
+from schemas.inspections import STATION
+from schemas.settings.column_names import heading_and_pattern
+from schemas.settings.mapping import MasterData
 from tasks.ingest.drafting import lines
-from tasks.ingest.drafting.cells import counts, holds_years
-from tasks.ingest.drafting.lines import MARK, check, text
+from tasks.ingest.drafting.cells import MOST_LABELS, holds_years
+from tasks.ingest.drafting.lines import check, text
 from tasks.ingest.drafting.matching import Matcher, meaning_of
 from tasks.ingest.drafting.roles import Roles
 from tasks.ingest.drafting.survey import Survey
-from tasks.ingest.inspections.field_sheet import is_field_sheet
+from tasks.ingest.inspections.layouts import is_kept, is_one_of
 
-_LISTED_WORDS = 40
+# The table under [names] that applies to each role's words.
+_NAMED_ROLES = {
+    "station_type": "station_type",
+    "switchgear_insulation": "switchgear_insulation",
+    "insulation": "switchgear_insulation",
+}
 
 
-def register_lines(name: str, found: Survey, roles: Roles, style: FileFormat) -> Iterator[str]:
-    yield "[master_data]"
-    yield from _file_keys(name, found, style)
+def register_lines(found: Survey, roles: Roles, is_one_file: bool) -> Iterator[str]:
+    """The keys after `files`, and the columns. Only within one file must stations not repeat."""
     if (day := roles.columns.get("retired_on")) and not holds_years(found.columns[day]):
         yield from lines.date_format(found.columns[day])
-    if status := roles.columns.get("status"):
-        seen = [word for word, _ in counts(found.columns[status]).most_common(_LISTED_WORDS)]
-        retired = [word for word in seen if meaning_of(word, "statuses") == "retired"]
-        doubt = f"which of these are out of service? {lines.commonest(found.columns[status], 12)}"
-        yield f"retired = {text(retired)}" + check(doubt)
+    if (statuses := roles.cells(found, "status")) is not None and "status" not in roles.unsure:
+        retired, doubt = _retired(statuses)
+        yield f"retired = {text(retired)}" + (doubt and check(f"add those out of service: {doubt}"))
+    keep = _own_rows(found, roles)
+    yield from (f"keep.{text(name)} = {text(values)}" for name, values in keep.items())
     yield "\n[master_data.columns]"
-    doubts = lines.identifier_doubt(found, roles, ())
-    yield from lines.column_lines(roles, ("station_id", "year_built"), doubts)
-    yield from lines.unused(found, roles)
+    doubts = lines.identifier_doubt(found, roles, ()) if is_one_file and not keep else {}
+    needed = ["station_id"] if roles.component_years else ["station_id", "year_built"]
+    yield from lines.column_lines(found, roles, needed, doubts)
+    yield from lines.unused(found.columns, roles)
 
 
-def work_lines(
-    name: str, found: Survey, roles: Roles, style: FileFormat, matcher: Matcher
-) -> Iterator[str]:
-    yield "[work_done]"
-    if is_field_sheet(found.columns):
-        yield f"files = {text(glob.escape(name))}  # The crews' workbook needs no more than this."
-        return
-    yield from _file_keys(name, found, style)
-    if {"station_id", "action"} <= found.columns.keys() and "avoided_eur" in found.columns:
-        yield "# This is gridlife's work list. Fill in done_on where the work is done."
-        return
-    if day := roles.columns.get("done_on"):
-        yield from lines.date_format(found.columns[day])
-    if "action" not in roles.columns:
-        yield '# default_action = "repair"' + check("no column names the work. What was done?")
-    yield "\n[work_done.columns]"
-    yield from lines.column_lines(roles, ("station_id", "done_on"), {})
-    yield from lines.unused(found, roles)
-    if action := roles.columns.get("action"):
-        yield "\n[work_done.actions]"
-        yield f"# {MARK}: repair closes findings, maintain leaves grade 1, renew resets the age."
-        meanings = {x: meaning_of(x, "actions") for x in _words(found.columns[action])}
-        yield from _by_meaning(meanings, "repair, maintain, renew or ignore?")
-    if component := roles.columns.get("component"):
-        yield "\n[work_done.components]"
-        meanings = {x: matcher.component_in(x) for x in _words(found.columns[component])}
-        yield from _by_meaning(meanings, "which component, or station for the whole?")
+def equipment_lines(found: Survey, roles: Roles, matcher: Matcher) -> Iterator[str]:
+    """The keys after `files`, the columns and the words for components."""
+    if (statuses := roles.cells(found, "status")) is not None:
+        retired, doubt = _retired(statuses)
+        kept = [x for x in lines.commonest_words(statuses.fill_null("")) if x not in retired]
+        line = f"keep.{text(roles.set_aside('status'))} = {text(kept)}"
+        yield line + (doubt and check(f"take out those that are not in service: {doubt}"))
+    yield "\n[equipment.columns]"
+    yield from lines.column_lines(found, roles, ("station_id", "component"), {})
+    yield from lines.unused(found.columns, roles)
+    if (cells := roles.cells(found, "component")) is not None:
+        meanings = {x: matcher.component_named(x) for x in lines.commonest_words(cells)}
+        meanings = {word: None if x == STATION else x for word, x in meanings.items()}
+        yield "\n[equipment.components]"
+        yield from lines.by_meaning(meanings)
+        if unknown := lines.without_meaning(meanings):
+            doubt = "remove the # if none of these is a component of the checklist"
+            yield f"# ignore = {text(unknown)}" + check(doubt)
 
 
-def _file_keys(name: str, found: Survey, style: FileFormat) -> Iterator[str]:
-    yield from lines.file_keys(glob.escape(name), found, style)
-    if found.other_sheets:
-        yield f"sheet = {text(found.sheets)}"
+def common_names(found: Survey, roles: Roles) -> dict[str, dict[str, str | None]]:
+    """By table under [names], the common name of each word for a type or an insulation."""
+    return {
+        table: {x: meaning_of(x, table) for x in lines.commonest_words(cells)}
+        for role, table in _NAMED_ROLES.items()
+        if (cells := roles.cells(found, role)) is not None
+    }
 
 
-def _words(cells: pl.Series) -> list[str]:
-    """The commonest, each in one spelling."""
-    return list({fold(x): x for x, _ in counts(cells).most_common(_LISTED_WORDS)}.values())
+def customers_in_service(found: Survey, master: MasterData) -> int | None:
+    """The sum of a register's customers, if each station in service has a plain number of them."""
+    columns = master.columns
+    names = [
+        columns.station_id,
+        columns.customers,
+        columns.status,
+        columns.retired_on,
+        *master.keep,
+    ]
+    cells = {name: found.cells(*heading_and_pattern(name)) for name in names if name}
+    if not columns.customers or any(x is None for x in cells.values()):
+        return None
+    rows = pl.DataFrame(cells).drop_nulls(columns.station_id)
+    rows = rows.filter(is_kept(rows, master.keep))
+    if columns.status:
+        rows = rows.filter(~is_one_of(rows, columns.status, master.retired))
+    if columns.retired_on and rows[columns.retired_on].count():
+        return None  # Whether such a station counts depends on the day.
+    customers = rows.unique(columns.station_id, keep="last")[columns.customers]
+    whole = customers.str.extract(r"^([0-9]{1,9})(?:[.,]0)?$").cast(pl.Int64)
+    return None if whole.has_nulls() else int(whole.sum())
 
 
-def _by_meaning(meanings: dict[str, str | None], question: str) -> Iterator[str]:
-    words = defaultdict(list)
-    for word, meaning in meanings.items():
-        words[meaning].append(word)
-    for meaning in sorted(filter(None, words)):
-        key = meaning if meaning.isascii() and meaning.isidentifier() else text(meaning)
-        yield f"{key} = {text(words[meaning])}"
-    if words[None]:
-        yield f"# ? = {text(words[None])}" + check(question)
+def _retired(statuses: pl.Series) -> tuple[list[str], str]:
+    """The statuses that mean out of service, and those whose meaning is unknown, as text."""
+    meanings = {x: meaning_of(x, "statuses") for x in lines.commonest_words(statuses)}
+    unknown = statuses.filter(statuses.is_in(lines.without_meaning(meanings)))
+    return [x for x in meanings if meanings[x] == "retired"], lines.commonest(unknown, MOST_LABELS)
+
+
+def _own_rows(found: Survey, roles: Roles) -> dict[str, list[str]]:
+    """`keep` for a register that also lists locations below its stations, such as X-1029-TR1."""
+    is_own = roles.has_no_suffix(found)
+    for name, cells in found.columns.items() if not is_own.all() else ():
+        if len(cells) == len(is_own) and cells.n_unique() <= 2 * MOST_LABELS:
+            own, others = (set(cells.fill_null("").filter(x)) for x in (is_own, ~is_own))
+            if own and own.isdisjoint(others):
+                return {name: sorted(own)}
+    return {}

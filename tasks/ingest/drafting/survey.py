@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -32,6 +32,18 @@ class Survey:
     sheets: list[str]
     other_sheets: list[str]
     notes: list[Problem]
+
+    def cells(self, heading: str, pattern: str = "") -> pl.Series | None:
+        """A column as a mapping reads it: in any letter case, and cut by the pattern if any."""
+        found = next((x for name, x in self.columns.items() if fold(name) == fold(heading)), None)
+        return found.str.extract(pattern) if found is not None and pattern else found
+
+
+def stacked(surveys: list[Survey]) -> Survey:
+    """The rows of several files that have the same columns."""
+    first = surveys[0]
+    columns = {name: pl.concat([x.columns[name] for x in surveys]) for name in first.columns}
+    return replace(first, columns=columns, notes=[note for x in surveys for note in x.notes])
 
 
 def survey(file: InputFile, style: FileFormat) -> Survey:

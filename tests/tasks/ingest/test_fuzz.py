@@ -7,8 +7,9 @@ import pytest
 
 from schemas.inspections import ChecklistPoints, PointGrades
 from schemas.problems import InputError
-from schemas.settings.sections import FileFormat
-from tasks.ingest.drafting.draft import draft_mapping
+from tasks.ingest.drafting.folder import INSPECTIONS, KINDS, OUTAGES, Drafter, Export
+from tasks.ingest.drafting.mappings import Mappings
+from tasks.ingest.drafting.matching import Matcher
 from tasks.ingest.inputs import ExportPartition
 from tasks.ingest.inspections.steps import merge_inspections, read_checklist, read_inspections
 from tasks.support.files import InputFile
@@ -77,11 +78,18 @@ def test_a_mangled_export_gives_tables_or_a_message(layout):
         standard[ChecklistPoints].collect(),
         ExportPartition(utility="u", source="s"),
     )
+    matcher = Matcher(points)
     for _ in range(ROUNDS):
         mapping, export = mangled(layout, chance)
-        with may_refuse(export):
-            assert "files" in draft_mapping(export, points, FileFormat()).text
-            assert "[columns]" in draft_mapping(export, points, FileFormat(), "inspections").text
+        for kind in (None, chance.choice(KINDS)):
+            mappings, drafted = (
+                {x: Mappings({}) for x in (INSPECTIONS, OUTAGES)},
+                Export(export, kind=kind),
+            )
+            Drafter(mappings, matcher).draft([drafted])
+            assert not drafted.kind or mappings[drafted.belongs_in].reader_of(
+                drafted.kind, export.name
+            )
         with may_refuse(mapping, export):
             given = given_by(
                 read_inspections, standard, partition, [mapping, export], ingest=lenient

@@ -35,18 +35,19 @@ def test_a_draft_runs_once_its_labels_are_settled_and_not_before(workspace, layo
         for x in header
     ]
     text = draft(workspace, "a.xlsx", saved([["Export 2024"], [], header, *rows], "xlsx")[1])
-    assert (tomllib.loads(text)["layout"], tomllib.loads(text)["grades"]) == (name, {})
+    if name == "defect_list":
+        workspace.write(f"{FOLDER}/mapping.toml", text := text.replace("# layout", "layout"))
+    assert tomllib.loads(text)["layout"] == name and "grades" not in tomllib.loads(text)
     cells = [cell for row in rows for cell in row]
     assert f'"mäßig": {cells.count("mäßig")}' in text
     assert "[grades] is empty" in workspace.error("check")
 
-    workspace.write(f"{FOLDER}/mapping.toml", text.replace("[grades]", layouts.GRADES))
+    workspace.write(f"{FOLDER}/mapping.toml", text + layouts.GRADES)
     workspace.ingest()
     worst = sum(grade == 4 for *_, grades in visits for grade in grades.values())
     assert workspace.rows("SELECT count(*), count(*) FILTER (grade = 4) FROM point_grades") == [
         (3 * len(visits), worst)
     ]
-    assert "exists" in workspace.error("map", f"{FOLDER}/a.xlsx", "--write")
 
 
 def test_a_messy_german_export(workspace):
@@ -86,7 +87,7 @@ def test_a_messy_german_export(workspace):
     assert re.search(r'# "Dach undicht" = .*building.roof.*ticked = \?.*CHECK', text)
     assert re.search(r'# date_format = "%d/%m/%Y".*CHECK', text)
     # On a scale of six, 2 need not be grade 2.
-    assert '# ? = ["1", "2",' in text
+    assert '"?" = ["1", "2",' in text
 
 
 @pytest.mark.parametrize(
@@ -161,8 +162,9 @@ def test_columns_are_judged_by_their_cells(workspace):
     lines += [f"{f'C{n}' * (n > 9)},MAIN,T{n % 4},{2010 + n}-03-15,{1 + n % 3}" for n in range(12)]
     text = draft(workspace, "a.csv", "\n".join(lines))
     mapping = tomllib.loads(text)
-    assert mapping["columns"] == {"station_id": "unit_no", "inspected_on": "sampled"}
-    assert list(mapping["points"]) == ["gas_result"] and '# 3 = ["3"]' in text
+    assert mapping["columns"] == {"inspected_on": "sampled"}
+    assert '# station_id = "unit_no"  # CHECK' in text
+    assert '# "gas_result" = "switchgear.switches"' in text and '3 = ["3"] }  # CHECK' in text
 
 
 def test_scores_under_bare_years_run_once_their_bands_are_confirmed(workspace):
@@ -170,9 +172,10 @@ def test_scores_under_bare_years_run_once_their_bands_are_confirmed(workspace):
         "ID,Built,Bays,2024,2022",
         *(f"S{n},1970,{1 + n % 3},{60 + 3 * n},{62 + 3 * n}" for n in range(9)),
     ]
-    text = draft(workspace, "a.csv", "\n".join(lines))
+    text = draft(workspace, "a.csv", "\n".join(lines)).replace('# "{year}"', '"{year}"')
+    workspace.write(f"{FOLDER}/mapping.toml", text)
     assert "[grades] is empty" in workspace.error("check")
-    workspace.write(f"{FOLDER}/mapping.toml", re.sub(r"(?m)^# (bands|    \{|\])", r"\1", text))
+    workspace.write(f"{FOLDER}/mapping.toml", text.replace("# grades", "grades"))
     workspace.ingest()
     grades = "SELECT year(inspected_on), grade FROM point_grades WHERE station_id = 'S2' ORDER BY 1"
     assert workspace.rows(grades) == [(2022, 3), (2024, 4)]
@@ -211,7 +214,7 @@ def test_a_register_an_export_and_work_done_make_one_mapping_in_any_order(worksp
         "Station;Datum;Dach\n101;01.05.2024;schlecht\n103;01.05.2024;schlecht",
     )
     text = draft(workspace, "auftraege.csv", "\n".join(work))
-    workspace.write(f"{FOLDER}/mapping.toml", text.replace("[grades]", '[grades]\n3 = "schlecht"'))
+    workspace.write(f"{FOLDER}/mapping.toml", text.replace("# grades", "grades"))
     workspace.ingest()
     fleet = "SELECT station_id, name, status, customers, installed_kva FROM fleet_stations"
     assert workspace.rows(fleet)[-2:] == [

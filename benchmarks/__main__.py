@@ -15,6 +15,7 @@ NAMES = (
     "reliability",
     "real_networks",
     "importing",
+    "drafting",
     "crews",
     "assets",
     "planning",

@@ -1,7 +1,7 @@
 """For `gridlife map`: works out where each export goes, and what each mapping gains."""
 
 import shlex
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -65,12 +65,16 @@ class Drafts:
         mappings = {
             root: _mappings_in(x) if utility else Mappings({}) for root, x in folders.items()
         }
-        stations = [found.stations() for _, found in surveys]
-        patterns = Drafter(mappings, matcher, self.style).draft(list(exports.values()), stations)
+        stations = [found.identifiers("stations", "station_id") for _, found in surveys]
+        lines = (
+            x for _, found in surveys for x in found.identifiers("lines", "line_id", "cable_id")
+        )
+        drafter = Drafter(mappings, matcher, self.style, frozenset(lines))
+        patterns = drafter.draft(list(exports.values()), stations)
         is_read = not any(x.added for x in mappings.values())
         if self.is_printed and is_read and any(x.path == layout.named for x in exports):
             mappings = {root: Mappings({}) for root in folders}
-            Drafter(mappings, matcher, self.style).draft(list(exports.values()), stations)
+            replace(drafter, mappings=mappings).draft(list(exports.values()), stations)
         for place, export in exports.items():
             if export.is_wanted:
                 self._sort(place, export, folders[export.belongs_in])

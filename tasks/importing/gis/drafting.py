@@ -65,10 +65,10 @@ class GisSurvey:
     parts: list[_LayerRows] | None
     lacks_crs: list[str]
 
-    def stations(self) -> pl.Series:
-        """The stations' identifiers, to be held against those of the records."""
-        of_stations = (part.rows for part in self.parts or [] if part.role == "stations")
-        found = [x[name] for x in of_stations if (name := _columns("stations", x)["station_id"])]
+    def identifiers(self, role: str, *keys: str) -> pl.Series:
+        """The cells of these keys in the layers of a role, to be held against the records."""
+        layers = ((x.rows, _columns(role, x.rows)) for x in self.parts or [] if x.role == role)
+        found = [rows[name] for rows, columns in layers for x in keys if (name := columns.get(x))]
         return pl.concat([pl.Series(dtype=pl.String), *found])
 
     def is_named_in(self, mapping: str) -> bool:

@@ -17,6 +17,7 @@ from schemas.settings.column_names import heading_and_pattern
 from schemas.settings.mapping import MasterData, StationColumns
 from schemas.settings.sections import FileFormat
 from tasks.ingest.drafting import lines
+from tasks.ingest.drafting.equipment import equipment_lines, equipment_roles
 from tasks.ingest.drafting.globs import globs_for
 from tasks.ingest.drafting.identifiers import StationColumn, find_stations
 from tasks.ingest.drafting.inspections import inspection_lines
@@ -24,20 +25,18 @@ from tasks.ingest.drafting.kinds import Kind, find_kind
 from tasks.ingest.drafting.mappings import SECTIONS, Mappings
 from tasks.ingest.drafting.matching import Matcher
 from tasks.ingest.drafting.outages import is_outage_log, log_keys, outage_lines, outage_roles
-from tasks.ingest.drafting.roles import (
-    equipment_roles,
-    inspection_roles,
-    register_roles,
-    work_roles,
-)
-from tasks.ingest.drafting.sections import (
+from tasks.ingest.drafting.pieces import suffix_meanings
+from tasks.ingest.drafting.register import (
     common_names,
     customers_in_service,
-    equipment_lines,
     register_lines,
 )
+from tasks.ingest.drafting.roles import (
+    inspection_roles,
+    register_roles,
+)
 from tasks.ingest.drafting.survey import Survey, stacked, survey
-from tasks.ingest.drafting.work import is_own_list, work_lines
+from tasks.ingest.drafting.work import is_own_list, work_lines, work_roles
 from tasks.ingest.reading.mapped import MAPPING
 from tasks.support.files import InputFile
 
@@ -82,6 +81,7 @@ class Drafter:
     mappings: Mapping[str, Mappings]
     matcher: Matcher
     style: FileFormat = field(default_factory=FileFormat)
+    lines_of_gis: frozenset[str] = frozenset()
 
     def draft(self, exports: Sequence[Export], of_gis: Sequence[pl.Series] = ()) -> list[str]:
         """Give each export its kind, and the wanted ones their lines.
@@ -124,7 +124,9 @@ class Drafter:
             except InputError as error:
                 export.kind, export.fault = self._mapped_kind(export, None), error
                 continue
-            kind = export.kind or self._mapped_kind(export, found) or _plain_kind(found)
+            kind = (
+                export.kind or self._mapped_kind(export, found) or _plain_kind(found, self.matcher)
+            )
             alike.setdefault((kind, frozenset(found.columns)), {})[export] = found
         # A new export is of the kind of one with its columns that is read already.
         for kind, columns in [key for key in alike if key[0]]:
@@ -205,22 +207,28 @@ class Drafter:
                 drafted += log_keys(self._customers(tables))
             if kind != "outages":
                 drafted += lines.other_rows(table.found, table.station)
-            body, common = self._body(table, target)
+            body, common = self._body(table, target, tables)
             drafted += body
             for name, meanings in common.items():
                 names.setdefault((target, name), {}).update(meanings)
         mappings.add(target, "\n".join(drafted))
 
     def _body(
-        self, table: _Table, target: str
+        self, table: _Table, target: str, tables: list[_Table]
     ) -> tuple[Iterator[str], dict[str, dict[str, str | None]]]:
         """A section's lines after those on its files, and the common names of its words."""
         found, station, matcher = table.found, table.station, self.matcher
         if table.kind == "outages":
-            return outage_lines(found, outage_roles(found, station), matcher), {}
+            return outage_lines(
+                found, outage_roles(found, station, matcher, self.lines_of_gis), matcher
+            ), {}
         if table.kind == "work_done":
-            roles = work_roles(found, station, matcher)
-            return work_lines(found, roles, matcher, self._points_in(target)), {}
+            suffixes: dict[str, str] = {}
+            for pieces in (x for x in tables if x.kind == "equipment"):
+                roles = equipment_roles(pieces.found, pieces.station, matcher)
+                suffixes |= suffix_meanings(roles, pieces.found, pieces.station, matcher)
+            roles = work_roles(found, station, matcher, suffixes)
+            return work_lines(found, roles, matcher, self._points_in(target), suffixes), {}
         if table.kind == "register":
             roles = register_roles(found, station, matcher)
             body = register_lines(found, roles, is_one_file=len(table.exports) == 1)
@@ -241,8 +249,8 @@ class Drafter:
         }
         return {word: x.partition(".")[0] for word, x in points.items() if "." in x}
 
-    def _customers(self, tables: list[_Table]) -> int | None:
-        """The customers in service, if the utility has one register and that has them all."""
+    def _customers(self, tables: list[_Table]) -> tuple[int, bool] | None:
+        """The customers in service and whether that is sure, if the utility has one register."""
         registers = [x for x in tables if x.kind == "register"]
         if len(registers) == 1 and (reader := self._reader_of(registers[0])):
             with suppress(ValidationError):
@@ -252,11 +260,11 @@ class Drafter:
         return None
 
 
-def _plain_kind(found: Survey) -> Kind | None:
+def _plain_kind(found: Survey, matcher: Matcher) -> Kind | None:
     """The kinds that show without a look at the other tables."""
     if is_own_list(found):
         return "work_done"
-    return "outages" if is_outage_log(outage_roles(found)) else None
+    return "outages" if is_outage_log(outage_roles(found, None, matcher)) else None
 
 
 def _table_in(section: dict[str, Any], key: str) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import polars as pl
 
+from schemas.inspections import STATION
 from schemas.settings.mapping import YEAR
 from tasks.ingest.drafting.cells import (
     MOST_LABELS,
@@ -22,7 +23,14 @@ from tasks.ingest.drafting.cells import (
     looks_like_identifiers,
     share,
 )
-from tasks.ingest.drafting.matching import POSSIBLE, SURE, Matcher, is_bare_number, role_score
+from tasks.ingest.drafting.matching import (
+    POSSIBLE,
+    SURE,
+    Matcher,
+    is_bare_number,
+    role_score,
+    words,
+)
 from tasks.ingest.inspections.names import without_zeros
 
 _SEPARATOR = r"[-/_.: ]"
@@ -62,6 +70,10 @@ class Cut(NamedTuple):
 
     def suffix_pattern(self, suffix: str = f"({_LETTERS})") -> str:
         return f"^{self.prefix}{self.identifier}{self.separator}{suffix}"
+
+    def whole_suffix_pattern(self) -> str:
+        """Without a separator, a suffix begins where the identifier's digits end."""
+        return self.suffix_pattern("(.+)" if self.separator else r"(\D.*)")
 
     def of(self, cells: pl.Series) -> pl.Series:
         return cells.str.extract(self.pattern()) if self.pattern() else cells
@@ -186,13 +198,18 @@ def _candidates(
 ) -> list[_Candidate]:
     """The likeliest columns. Most rows of a log name no station, so there the header must."""
     scores = {
-        name: _likelihood(name, cells)
+        name: _likelihood(name, cells.drop_nulls() if is_log else cells)
         for name, cells in columns.items()
         if YEAR not in name and cells.count()
-        if not is_log or (role_score(name, "station_id") >= POSSIBLE and not is_bare_number(name))
+        if not is_log or _speaks_of_stations(name, matcher)
     }
     ranked = sorted(filter(scores.get, scores), key=scores.__getitem__, reverse=True)
     return [_Candidate(x, columns[x], scores[x], matcher) for x in ranked[:_COLUMNS_TRIED]]
+
+
+def _speaks_of_stations(heading: str, matcher: Matcher) -> bool:
+    is_alike = role_score(heading, "station_id") >= POSSIBLE and not is_bare_number(heading)
+    return is_alike or STATION in map(matcher.component_named, words(heading))
 
 
 def _likelihood(heading: str, cells: pl.Series) -> float:

@@ -4,18 +4,17 @@ from typing import Literal
 
 from schemas.settings.mapping import YEAR
 from tasks.ingest.drafting.cells import fitting_share, holds_numbers, may_hold_grades
+from tasks.ingest.drafting.equipment import equipment_roles
 from tasks.ingest.drafting.identifiers import StationColumn
 from tasks.ingest.drafting.matching import POSSIBLE, SURE, Matcher, role_score
 from tasks.ingest.drafting.roles import (
     Roles,
-    action_share,
-    equipment_roles,
     inspection_roles,
     register_roles,
     seems_to_hold_grades,
-    work_roles,
 )
 from tasks.ingest.drafting.survey import Survey
+from tasks.ingest.drafting.work import action_share, work_roles
 
 Kind = Literal["inspections", "register", "equipment", "work_done", "outages"]
 
@@ -31,7 +30,7 @@ def find_kind(found: Survey, station: StationColumn | None, matcher: Matcher) ->
     points = [x for x, cells in free.items() if matcher.match(x).is_sure and may_hold_grades(cells)]
     if len(points) > 1:
         return "inspections"
-    work = work_roles(found, station, matcher)
+    work = work_roles(found, station, matcher, {})
     texts = (work.cells(found, role) for role in ("action", "short_text"))
     if any(x is not None and action_share(x) >= 0.5 for x in texts) and "done_on" in work.columns:
         return "work_done"

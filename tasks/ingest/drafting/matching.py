@@ -156,7 +156,8 @@ class Matcher:
         """The points that a header may mean. "Doors/locks" means the first of the two."""
         if header not in self._matches:
             whole = self._match(header)
-            parts = [self._match(x) for x in header.split("/")] if "/" in header else []
+            listed = re.split(r"(?i)[/,&+]|\b(?:and|und)\b", header)
+            parts = [self._match(x) for x in listed] if listed[1:] else []
             components = {x.points[0].partition(".")[0] if x.is_sure else None for x in parts}
             is_list = not whole.is_sure and len(components) == 1 and None not in components
             self._matches[header] = parts[0] if is_list else whole

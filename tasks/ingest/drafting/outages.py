@@ -11,7 +11,7 @@ from tasks.ingest.drafting.cells import fitting_share, holds_dates, holds_number
 from tasks.ingest.drafting.identifiers import StationColumn
 from tasks.ingest.drafting.lines import check, text
 from tasks.ingest.drafting.matching import POSSIBLE, SURE, Matcher, meaning_of, role_score, words
-from tasks.ingest.drafting.roles import Roles
+from tasks.ingest.drafting.roles import Roles, find_by_words
 from tasks.ingest.drafting.survey import Survey
 from tasks.ingest.reading.values import truth
 
@@ -26,8 +26,13 @@ def is_outage_log(roles: Roles) -> bool:
     return {"started_at", "customers"} <= found and bool({"ended_at", *_DURATIONS} & found)
 
 
-def outage_roles(found: Survey, station: StationColumn | None = None) -> Roles:
-    """Find the columns of an outage log, by their headers and their cells."""
+def outage_roles(
+    found: Survey,
+    station: StationColumn | None,
+    matcher: Matcher,
+    lines_of_gis: frozenset[str] = frozenset(),
+) -> Roles:
+    """Find the columns of an outage log: by their headers, their cells, and the GIS's lines."""
     is_named = station and (station.is_shared or station.is_called_so)
     roles, columns = Roles.with_station(station if is_named else None), found.columns
     moments = [x for x, cells in columns.items() if _has_times(cells) or holds_dates(cells)]
@@ -41,6 +46,13 @@ def outage_roles(found: Survey, station: StationColumn | None = None) -> Roles:
             roles.assign(day, days, POSSIBLE + 0.1)
         else:
             roles.assign(moment, days, POSSIBLE + 0.1)
+    starts = roles.cells(found, "started_at")
+    if (
+        starts is not None
+        and "started_on" not in roles.columns
+        and share(starts.drop_nulls().str.contains(f"^\\d?{_A_TIME}")) > 0.5
+    ):
+        roles.assign("started_on", days, 0)
     if "ended_at" in roles.columns:
         roles.columns.pop("duration_min", None)
     elif other_unit_in(roles.columns.get("duration_min", ""), "duration_min"):
@@ -54,16 +66,22 @@ def outage_roles(found: Survey, station: StationColumn | None = None) -> Roles:
         if share(pl.select(truth(pl.lit(columns[x].drop_nulls()))).to_series().is_not_null()) > 0.5
     ]
     roles.assign("is_planned", flags, SURE)
-    for role in (
-        "cause",
-        "outage_id",
-        "feeder",
-        "branch_id",
-        "switch_id",
-        "component",
-        "voltage_level",
-    ):
+    for role in ("cause", "outage_id", "feeder", "switch_id"):
         roles.assign(role, others, SURE)
+    find_by_words(roles, {x: columns[x] for x in others}, "voltage_level", "voltage_levels", SURE)
+
+    def by_header_or_cells(name: str, role: str) -> float:
+        if role == "component":
+            fits = sum(map(matcher.is_component, lines.commonest_words(columns[name]))) > 1
+        else:
+            fits = (
+                name not in numbers
+                and fitting_share(columns[name], lines_of_gis.__contains__) > 0.8
+            )
+        return max(role_score(name, role), SURE * fits) + fits / 5
+
+    for role in ("branch_id", "component"):
+        roles.assign(role, others, SURE, by_header_or_cells)
     roles.assign("cause", [] if "cause" in roles.columns else others, POSSIBLE)
     return roles
 
@@ -74,12 +92,15 @@ def _has_times(cells: pl.Series) -> bool:
     return share(filled.str.contains(_A_TIME) & ~filled.str.contains(_MIDNIGHT)) > 0.5
 
 
-def log_keys(customers_served: int | None) -> Iterator[str]:
-    """The keys of the log as a whole, which only its first mapping has."""
-    if customers_served:
-        yield f"customers_served = {customers_served}  # The register's sum, in service."
-    else:
+def log_keys(customers: tuple[int, bool] | None) -> Iterator[str]:
+    """The keys of the log as a whole. `customers` are the register's, and whether sure."""
+    if customers is None:
         yield "# customers_served = 76000" + check("needed: all your customers, or a table by year")
+    elif customers[1]:
+        yield f"customers_served = {customers[0]}  # The register's sum, in service."
+    else:
+        doubt = "the register's sum, but it leaves some customers or statuses open. Is it right?"
+        yield f"# customers_served = {customers[0]}" + check(doubt)
     yield '# timezone = "Europe/Berlin"  # Without it, the clocks never change.'
     yield "# observed_from = 2020-01-01  # By default the day of the first outage."
     yield "# observed_until = 2024-12-31  # By default the day of the last."

@@ -1,5 +1,6 @@
-"""Which column is the date, the build year and so on, in each kind of file."""
+"""Which column is the date, the build year and so on: in inspections and in a register."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
@@ -9,17 +10,15 @@ from schemas.reference import vocabulary
 from schemas.settings.mapping import DESCRIPTIONS, YEAR
 from tasks.ingest.drafting.cells import (
     MOST_LABELS,
-    fitting_share,
     holds_dates,
     holds_numbers,
-    holds_prose,
     holds_years,
     known_share,
     may_hold_grades,
     share,
 )
 from tasks.ingest.drafting.identifiers import StationColumn
-from tasks.ingest.drafting.matching import POSSIBLE, SURE, Matcher, action_in, role_score, words
+from tasks.ingest.drafting.matching import POSSIBLE, SURE, Matcher, role_score, words
 from tasks.ingest.drafting.survey import Survey
 
 _MOST_POINTS = 300
@@ -103,7 +102,7 @@ def seems_to_hold_grades(name: str, cells: pl.Series) -> bool:
 def inspection_roles(found: Survey, station: StationColumn | None, matcher: Matcher) -> Roles:
     """Find the columns of an export of inspections, and its layout."""
     roles, columns = Roles.with_station(station), found.columns
-    _find_build_years(roles, found, matcher)
+    find_build_years(roles, found, matcher)
     has_years = any(YEAR in name for name in columns)
     planned = set(vocabulary()["planned"])
     dated = [x for x in columns if (YEAR in x) == has_years and planned.isdisjoint(words(x))]
@@ -126,172 +125,71 @@ def inspection_roles(found: Survey, station: StationColumn | None, matcher: Matc
 
 def register_roles(found: Survey, station: StationColumn | None, matcher: Matcher) -> Roles:
     """Find the columns of a register."""
-    roles, columns = Roles.with_station(station), _yearless(found)
+    roles, columns = Roles.with_station(station), yearless(found)
     is_day = [
         x
         for x, cells in columns.items()
         if holds_dates(cells) or holds_years(cells) or not cells.count()
     ]
     roles.assign("retired_on", is_day, SURE)
-    _find_build_years(roles, found, matcher)
+    find_build_years(roles, found, matcher)
     roles.assign("former_id", columns, SURE)
-    _find_by_words(roles, columns, "status", "statuses", POSSIBLE)
+    find_by_words(roles, columns, "status", "statuses", POSSIBLE)
     numbers = [x for x, cells in columns.items() if holds_numbers(cells)]
-    for role in ("customers", "installed_kva", "x", "y"):
+    roles.assign("installed_kva", numbers, POSSIBLE, lambda x, _: rating_score(x, columns[x]))
+    for role in ("customers", "x", "y"):
         roles.assign(role, numbers, SURE if role in ("x", "y") else POSSIBLE)
     for role in ("station_type", "switchgear_insulation"):
-        _find_by_words(roles, columns, role, role, SURE)
+        find_by_words(roles, columns, role, role, SURE)
     for role in ("transformer_type", "name", "manufacturer"):
         roles.assign(role, columns, SURE)
     return roles
 
 
-def equipment_roles(found: Survey, station: StationColumn | None, matcher: Matcher) -> Roles:
-    """Find the columns of a list of equipment. `status` is among them, to keep those in service."""
-    roles, columns = Roles.with_station(station), _yearless(found)
-    _find_component(roles, found, station, matcher)
-    _find_unit(roles, found, station, matcher)
-    _find_build_years(roles, found, matcher)
-    roles.component_years.clear()
-    numbers = [x for x, cells in columns.items() if holds_numbers(cells)]
-    roles.assign("peak_kva", numbers, SURE)
-    roles.assign("rating_kva", numbers, POSSIBLE, lambda x, _: role_score(x, "installed_kva"))
-    roles.assign("insulation", columns, SURE, lambda x, _: role_score(x, "switchgear_insulation"))
-    roles.assign("manufacturer", columns, SURE)
-    _find_by_words(roles, columns, "status", "statuses", SURE)
-    return roles
-
-
-def work_roles(found: Survey, station: StationColumn | None, matcher: Matcher) -> Roles:
-    """Find the columns of a list of work. `short_text` and `status` only help to draft it."""
-    roles, columns = Roles.with_station(station), _yearless(found)
-    planned = set(vocabulary()["planned"])
-    dates = [x for x, cells in columns.items() if holds_dates(cells)]
-    roles.assign("done_on", [x for x in dates if planned.isdisjoint(words(x))], 0)
-    labelled = _labelled(columns)
-
-    def names_work(name: str, role: str) -> float:
-        return max(action_share(columns[name]), 0.7 * role_score(name, role))
-
-    roles.assign("action", labelled, SURE)
-    if "action" not in roles.columns:
-        roles.assign("action", labelled, 0.5, names_work)
-    roles.unsure.discard("action")  # Each of its words is settled on its own.
-    _find_component(roles, found, station, matcher)
-    roles.assign("short_text", [x for x in columns if holds_prose(columns[x])], 0.5, names_work)
-    _find_unit(roles, found, station, matcher)
-    # Only words that name a point exactly can be read, so free text is not proposed.
-    points = [
-        x for x in labelled if fitting_share(columns[x], lambda x: matcher.match(x).is_sure) > 0.8
-    ]
-    roles.assign("point", points, 0)
-    roles.assign("status", labelled, SURE)
-    numbers = [x for x, cells in columns.items() if holds_numbers(cells)]
-    roles.assign("cost_eur", numbers, POSSIBLE)
-    roles.assign("rating_kva", numbers, SURE, lambda x, _: role_score(x, "installed_kva"))
-    return roles
-
-
-def action_share(cells: pl.Series) -> float:
-    """The share of the rows that name a kind of work. An inspection is none."""
-    return fitting_share(cells, lambda cell: action_in(cell)[0] not in (None, "ignore"))
-
-
-def _yearless(found: Survey) -> dict[str, pl.Series]:
+def yearless(found: Survey) -> dict[str, pl.Series]:
+    """The columns, but for those that repeat for each year."""
     return {name: cells for name, cells in found.columns.items() if YEAR not in name}
 
 
-def _labelled(columns: dict[str, pl.Series]) -> list[str]:
+def labelled(columns: dict[str, pl.Series]) -> list[str]:
     """The columns whose values are few enough to be listed."""
     return [x for x, cells in columns.items() if 0 < cells.drop_nulls().n_unique() <= _MOST_POINTS]
 
 
-def _find_by_words(
+def find_by_words(
     roles: Roles, columns: dict[str, pl.Series], role: str, table: str, least: float
 ) -> None:
     """Find a column by its header, or by cells that are mostly words of the vocabulary's table."""
 
     def score(name: str, role: str) -> float:
         known = known_share(columns[name], table) if columns[name].n_unique() <= MOST_LABELS else 0
-        return max(role_score(name, role), SURE * (known > 0.4)) + known / 5
+        return max(role_score(name, role), SURE * (known > 0.3)) + known / 5
 
-    roles.assign(role, _labelled(columns), least, score)
-
-
-def _find_component(
-    roles: Roles, found: Survey, station: StationColumn | None, matcher: Matcher
-) -> None:
-    """Find the component: in a column of its own, or in a location's suffix such as -TR2."""
-    columns = _yearless(found)
-
-    def score(name: str, role: str) -> float:
-        is_named = fitting_share(columns[name], matcher.is_component) > 0.3
-        return is_named + 0.7 * role_score(name, role)
-
-    roles.assign("component", _labelled(columns), POSSIBLE, score)
-    is_open = "component" not in roles.columns or "component" in roles.unsure
-    if station and station.cut.separator is not None and is_open:
-        pattern = station.cut.suffix_pattern()
-        if not columns[station.heading].str.contains(pattern).any():
-            pattern = station.cut.suffix_pattern("(.+)")
-        roles.columns["component"], roles.patterns["component"] = station.heading, pattern
-        roles.unsure.discard("component")
-
-
-def _find_unit(
-    roles: Roles, found: Survey, station: StationColumn | None, matcher: Matcher
-) -> None:
-    """Find a transformer's number: in a column of its own, or as in "-TR2" and "Trafo 2"."""
-    columns = _yearless(found)
-    digits = [x for x in columns if share(columns[x].drop_nulls().str.contains("^[1-9]$")) == 1]
-    roles.assign("unit", digits, SURE)
-    texts = [
-        x
-        for x in columns
-        if x == roles.columns.get("component") or role_score(x, "short_text") >= SURE
-    ]
-    # Each column to look in, with the pattern for what stands before the word.
-    places = [(name, r"(?i)\b") for name in texts]
-    if station and station.cut.separator is not None:
-        places.insert(0, (station.heading, station.cut.suffix_pattern("")))
-    for name, before in places:
-        numbered = (
-            columns[name]
-            .str.extract_all(rf"{before}[A-Za-z]+[ _-]?0?[1-9]\b")
-            .explode(empty_as_null=False)
-        )
-        seen = numbered.str.extract(r"([A-Za-z]+)[ _-]?\d+$").drop_nulls().unique().sort()
-        own = [x for x in seen if matcher.component_named(x) == "transformer"]
-        if own and "unit" not in roles.columns:
-            word = f"(?:{'|'.join(own)})" if own[1:] else own[0]
-            roles.columns["unit"], roles.patterns["unit"] = (
-                name,
-                rf"{before}{word}[ _-]?0?([1-9])\b",
-            )
+    roles.assign(role, labelled(columns), least, score)
 
 
 def _find_peak_percent(roles: Roles, columns: dict[str, pl.Series]) -> None:
     """Find the readings of the load. They are sure only if they are called peaks, in percent."""
+
+    def score(name: str, _: str) -> float:
+        signs, plain = vocabulary()["loading"], " ".join(words(name))
+        says = {x: bool(re.search(signs[x], plain)) for x in signs}
+        is_percent = says["percent"] or "%" in name + columns[name].drop_nulls()[0]
+        return says["load"] * (1 if says["peak"] and is_percent else POSSIBLE)
+
     numbers = [x for x, cells in columns.items() if holds_numbers(cells.str.strip_chars("% "))]
-
-    def score(name: str, role: str) -> float:
-        plain = " ".join(
-            x
-            for x in words(name)
-            if x not in ("trafo", "transformer", "tx", "pct", "percent", "prozent")
-        )
-        is_percent = "%" in name + columns[name].drop_nulls()[0] or {
-            "pct",
-            "percent",
-            "prozent",
-        } & set(words(name))
-        by_header = max(role_score(plain, role), 0.8 * role_score(plain, "loading"))
-        return by_header if is_percent else 0.8 * by_header
-
     roles.assign("peak_percent", numbers, POSSIBLE, score)
 
 
-def _find_build_years(roles: Roles, found: Survey, matcher: Matcher) -> None:
+def rating_score(name: str, cells: pl.Series) -> float:
+    """How well a column fits a rating: by its header, or by "kVA" and transformers' usual sizes."""
+    is_sized = share(cells.drop_nulls().is_in(vocabulary()["usual_kva"])) > 0.7
+    return 1 if is_sized and "kva" in words(name) else role_score(name, "installed_kva")
+
+
+def find_build_years(roles: Roles, found: Survey, matcher: Matcher) -> None:
+    """Find the build year of the station, and those of its components."""
+
     def score(name: str, role: str = "year_built") -> float:
         both = (matcher.without_components(x) for x in (name, found.groups.get(name, name)))
         return max(role_score(" ".join(x for x in each if x != "station"), role) for each in both)

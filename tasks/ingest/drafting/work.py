@@ -10,11 +10,26 @@ from schemas.inspections import STATION
 from schemas.reference import vocabulary
 from schemas.settings.mapping import fold
 from tasks.ingest.drafting import lines
-from tasks.ingest.drafting.cells import counts
-from tasks.ingest.drafting.identifiers import literal
+from tasks.ingest.drafting.cells import (
+    counts,
+    fitting_share,
+    holds_dates,
+    holds_numbers,
+    holds_prose,
+)
+from tasks.ingest.drafting.identifiers import StationColumn, literal
 from tasks.ingest.drafting.lines import check, text
-from tasks.ingest.drafting.matching import UMLAUTS, Matcher, action_in, words
-from tasks.ingest.drafting.roles import Roles
+from tasks.ingest.drafting.matching import (
+    POSSIBLE,
+    SURE,
+    UMLAUTS,
+    Matcher,
+    action_in,
+    role_score,
+    words,
+)
+from tasks.ingest.drafting.pieces import component_meant, find_component, find_unit, suffix_meanings
+from tasks.ingest.drafting.roles import Roles, labelled, rating_score, yearless
 from tasks.ingest.drafting.survey import Survey
 from tasks.ingest.inspections.field_sheet import is_field_sheet
 
@@ -31,8 +46,50 @@ def is_own_list(found: Survey) -> bool:
     return is_field_sheet(headings) or {"station_id", "action", "avoided_eur"} <= headings
 
 
+def work_roles(
+    found: Survey, station: StationColumn | None, matcher: Matcher, suffixes: Mapping[str, str]
+) -> Roles:
+    """Find the columns. `short_text` and `status` only help to draft the others.
+
+    `suffixes` has the component of each suffix of a location, as equipment shows it.
+    """
+    roles, columns = Roles.with_station(station), yearless(found)
+    planned, few = set(vocabulary()["planned"]), labelled(columns)
+    dates = [x for x, cells in columns.items() if holds_dates(cells)]
+    roles.assign("done_on", [x for x in dates if planned.isdisjoint(words(x))], 0)
+
+    def names_work(name: str, role: str) -> float:
+        return max(action_share(columns[name]), 0.7 * role_score(name, role))
+
+    roles.assign("action", few, SURE)
+    if "action" not in roles.columns:
+        roles.assign("action", few, 0.5, names_work)
+    roles.unsure.discard("action")  # Each of its words is settled on its own.
+    find_component(roles, found, station, matcher)
+    roles.assign("short_text", [x for x in columns if holds_prose(columns[x])], 0.5, names_work)
+    own = suffix_meanings(roles, found, station, matcher)
+    find_unit(roles, found, station, matcher, {**own, **suffixes})
+    # Only words that name a point exactly can be read, so free text is not proposed.
+    points = [x for x in few if fitting_share(columns[x], lambda x: matcher.match(x).is_sure) > 0.8]
+    roles.assign("point", points, 0)
+    roles.assign("status", few, SURE)
+    numbers = [x for x, cells in columns.items() if holds_numbers(cells)]
+    roles.assign("cost_eur", numbers, POSSIBLE)
+    roles.assign("rating_kva", numbers, SURE, lambda x, _: rating_score(x, columns[x]))
+    return roles
+
+
+def action_share(cells: pl.Series) -> float:
+    """The share of the rows that name a kind of work. An inspection is none."""
+    return fitting_share(cells, lambda cell: action_in(cell)[0] not in (None, "ignore"))
+
+
 def work_lines(
-    found: Survey, roles: Roles, matcher: Matcher, points: Mapping[str, str]
+    found: Survey,
+    roles: Roles,
+    matcher: Matcher,
+    points: Mapping[str, str],
+    suffixes: Mapping[str, str],
 ) -> Iterator[str]:
     """The keys after `files`, the columns, and the words for actions and components.
 
@@ -49,17 +106,28 @@ def work_lines(
     text_column = roles.set_aside("short_text")
     if "component" not in roles.columns and (name := text_column or roles.columns.get("action")):
         _take_component_from_texts(roles, found.columns[name], matcher)
-    actions = _actions(found, roles, text_column, matcher)
-    if (
-        None in actions.values()
-        and text_column
-        and found.columns[text_column].n_unique() <= _MOST_TEXTS
-    ):
-        # One type of order has several kinds of work, so the few texts say it better.
-        roles.columns["action"] = text_column
-        actions = _actions(found, roles, None, matcher)
+    cells = roles.cells(found, "component")
+    named = set() if cells is None else set(cells.drop_nulls())
+    meanings = {x: component_meant(x, matcher, suffixes) for x in named}
+    # Each row's component: the station where it names none, and null where that is not known.
+    is_settled = "component" not in roles.unsure
+    components = (
+        pl.lit(cells, pl.String)
+        .fill_null("")
+        .replace_strict(
+            {**meanings, "": STATION} if is_settled else {"": STATION},
+            default=None,
+            return_dtype=pl.String,
+        )
+    )
+    actions = _actions(found, roles.columns.get("action"), text_column, components, matcher)
+    if None in actions.values() and text_column:
+        # One type of order may have several kinds of work, which a few texts tell apart.
+        by_text = _actions(found, text_column, None, components, matcher)
+        if None not in by_text.values() and len(by_text) <= _MOST_TEXTS:
+            roles.columns["action"], actions = text_column, by_text
     if text_column and points and "point" not in roles.columns:
-        _take_point_from_texts(found, roles, text_column, points, matcher)
+        _take_point_from_texts(roles, found.columns[text_column], components, points)
     yield "\n[work_done.columns]"
     yield from lines.column_lines(found, roles, ("station_id", "done_on"), {})
     yield from lines.unused(found.columns, roles)
@@ -73,8 +141,8 @@ def work_lines(
             found.columns[text_column or roles.columns["action"]].filter(is_meant), 3
         )
         yield lines.question(f"list {text(word)} under repair, maintain, renew or ignore: {sample}")
-    if (cells := roles.cells(found, "component")) is not None:
-        meanings = {x: matcher.component_named(x) for x in lines.commonest_words(cells)}
+    if cells is not None:
+        meanings = {x: meanings[x] for x in lines.commonest_words(cells)}
         yield "\n[work_done.components]"
         yield from lines.by_meaning(meanings)
         if unknown := lines.without_meaning(meanings):
@@ -98,36 +166,37 @@ def _take_component_from_texts(roles: Roles, texts: pl.Series, matcher: Matcher)
 
 
 def _take_point_from_texts(
-    found: Survey, roles: Roles, heading: str, points: Mapping[str, str], matcher: Matcher
+    roles: Roles, texts: pl.Series, components: pl.Expr, points: Mapping[str, str]
 ) -> None:
     """Read the point from texts such as "Roof repaired", so that a repair closes only its finding.
 
     It is done only if each point that a text names is of its row's component.
     """
-    texts, components = found.columns[heading], roles.cells(found, "component")
     choices = "|".join(literal(x) for x in sorted(points, key=lambda x: (-len(x), x)))
-    named = texts.str.extract(rf"(?:^| )({choices})(?: |$)")
-    pairs = pl.DataFrame({"point": named}).with_columns(component=pl.lit(components, pl.String))
-    fits = (
-        points[x] == matcher.component_named(of) for x, of in pairs.drop_nulls().unique().rows()
-    )
-    if named.count() and all(fits):
-        roles.columns["point"], roles.patterns["point"] = heading, rf"(?:^| )({choices})(?: |$)"
+    pattern = f"(?:^| )({choices})(?: |$)"
+    named = texts.str.extract(pattern).to_frame("point").with_columns(of_row=components)
+    pairs = named.drop_nulls("point").unique().rows()
+    if pairs and all(of_row in (points[point], STATION) for point, of_row in pairs):
+        roles.columns["point"], roles.patterns["point"] = texts.name, pattern
 
 
 def _actions(
-    found: Survey, roles: Roles, text_column: str | None, matcher: Matcher
+    found: Survey,
+    heading: str | None,
+    text_column: str | None,
+    components: pl.Expr,
+    matcher: Matcher,
 ) -> dict[str, str | None]:
     """What each word of the action's column means: by itself, or else by its rows' short texts.
 
     The texts go first where the word is a renewal, as they say whether a whole component was new.
     """
-    if (codes := roles.cells(found, "action")) is None:
+    if heading is None:
         return {}
-    components = roles.cells(found, "component")
+    codes = found.columns[heading]
     rows = pl.DataFrame({"code": codes}).with_columns(
         text=found.columns[text_column].fill_null(codes) if text_column else codes,
-        component=pl.lit(None, pl.String) if components is None else components,
+        component=components,
     )
     votes: dict[str, Counter[str | None]] = defaultdict(Counter)
     for code, said, component, count in rows.drop_nulls("code").group_by(pl.all()).len().rows():
@@ -148,19 +217,12 @@ def _action(said: str, component: str | None, matcher: Matcher) -> str | None:
     if action != RENEW:
         return action
     subject = " ".join(x for x in words(rest) if x not in vocabulary()["of_renewal"])
-    of_row = matcher.component_named(component) if component else STATION
     named = {matcher.component_named(x) for x in subject.split()}
-    if (
-        not subject
-        or (of_row and of_row == matcher.component_named(subject))
-        or named == {of_row or ""}
-    ):
+    is_whole = matcher.component_named(subject) == component or named - {STATION} == {component}
+    if component and (is_whole or not subject):
         return RENEW
-    return (
-        REPAIR
-        if matcher.component_named(subject) is None and matcher.match(subject).is_sure
-        else None
-    )
+    is_point = matcher.component_named(subject) is None and matcher.match(subject).is_sure
+    return REPAIR if is_point else None
 
 
 def _agreed(votes: Counter[str | None]) -> str | None:

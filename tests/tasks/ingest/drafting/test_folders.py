@@ -172,6 +172,26 @@ def test_a_repair_is_of_the_point_that_its_text_names(workspace):
     assert workspace.ingest().rows(repaired) == [("building.roof", 10)]
 
 
+def test_equipment_shows_what_the_suffixes_of_orders_mean(workspace):
+    codes = {"-SA;": "-10;", "-T1;": "-21;", "-T2;": "-22;"}
+    files = {x: re.sub("|".join(codes), lambda y: codes[y[0]], text) for x, text in sap().items()}
+    workspace.write(MAPPING, drafted(workspace, files).replace("# grades", "grades"))
+    swapped = "SELECT station_id, unit FROM work_done WHERE component = 'transformer' ORDER BY 1"
+    assert workspace.ingest().rows(swapped) == [("790", 2), ("805", 2)]
+
+
+def test_a_logs_columns_are_known_by_their_cells_and_by_the_lines_of_the_gis(workspace):
+    layers = gis.village()
+    gis.write_gis(workspace.path / "gis/net.gpkg", layers)
+    rows = [["13.03.2025", "10:00", 60, 20, "MS", x["id"], "Kabel"] for x in layers["lines"]]
+    rows += [["14.03.2025", "10:00", 60, 20, "MS", "", x] for x in ("Trafo", "Schaltanlage")]
+    workspace.write("outages/nord/a.csv", table("A,Beginn,Dauer min,Kunden,B,C,D", rows))
+    columns = tomllib.loads(workspace.cli("map", "outages/nord"))["columns"]
+    assert [columns[x] for x in ("started_on", "voltage_level", "branch_id", "component")] == [
+        *"ABCD"
+    ]
+
+
 def test_orders_for_other_assets_are_left_out_by_one_line(workspace):
     files = sap()
     cables = "".join(f"{n};ZI;NB-KA-{700 + 3 * n};Muffe reparieren;17.06.2025\n" for n in range(9))
@@ -280,9 +300,9 @@ def test_a_column_that_may_mean_something_else_is_only_proposed(workspace, heade
 def test_the_customers_are_asked_for_if_a_station_lacks_them(workspace):
     files = sap()
     drafted(workspace, files | {"IH06.csv": files["IH06.csv"].replace(";BETR;13", ";BETR;")})
-    assert "\n# customers_served" in (workspace.path / "outages/nord/mapping.toml").read_text(
-        encoding="utf-8"
-    )
+    assert f"\n# customers_served = {CUSTOMERS - 13}" in (
+        workspace.path / "outages/nord/mapping.toml"
+    ).read_text(encoding="utf-8")
 
 
 def test_the_synthetic_utility_needs_one_edited_line(workspace):

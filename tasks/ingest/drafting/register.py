@@ -1,16 +1,15 @@
-"""Drafts [master_data] from a register, [equipment] from a list of pieces, and their [names]."""
+"""Drafts [master_data] from a register, and the [names] of its types."""
 
 from collections.abc import Iterator
 
 import polars as pl
 
-from schemas.inspections import STATION
 from schemas.settings.column_names import heading_and_pattern
 from schemas.settings.mapping import MasterData
 from tasks.ingest.drafting import lines
 from tasks.ingest.drafting.cells import MOST_LABELS, holds_years
 from tasks.ingest.drafting.lines import check, text
-from tasks.ingest.drafting.matching import Matcher, meaning_of
+from tasks.ingest.drafting.matching import meaning_of
 from tasks.ingest.drafting.roles import Roles
 from tasks.ingest.drafting.survey import Survey
 from tasks.ingest.inspections.layouts import is_kept, is_one_of
@@ -28,7 +27,7 @@ def register_lines(found: Survey, roles: Roles, is_one_file: bool) -> Iterator[s
     if (day := roles.columns.get("retired_on")) and not holds_years(found.columns[day]):
         yield from lines.date_format(found.columns[day])
     if (statuses := roles.cells(found, "status")) is not None and "status" not in roles.unsure:
-        retired, doubt = _retired(statuses)
+        retired, doubt = retired_among(statuses)
         yield f"retired = {text(retired)}" + (doubt and check(f"add those out of service: {doubt}"))
     keep = _own_rows(found, roles)
     yield from (f"keep.{text(name)} = {text(values)}" for name, values in keep.items())
@@ -37,26 +36,6 @@ def register_lines(found: Survey, roles: Roles, is_one_file: bool) -> Iterator[s
     needed = ["station_id"] if roles.component_years else ["station_id", "year_built"]
     yield from lines.column_lines(found, roles, needed, doubts)
     yield from lines.unused(found.columns, roles)
-
-
-def equipment_lines(found: Survey, roles: Roles, matcher: Matcher) -> Iterator[str]:
-    """The keys after `files`, the columns and the words for components."""
-    if (statuses := roles.cells(found, "status")) is not None:
-        retired, doubt = _retired(statuses)
-        kept = [x for x in lines.commonest_words(statuses.fill_null("")) if x not in retired]
-        line = f"keep.{text(roles.set_aside('status'))} = {text(kept)}"
-        yield line + (doubt and check(f"take out those that are not in service: {doubt}"))
-    yield "\n[equipment.columns]"
-    yield from lines.column_lines(found, roles, ("station_id", "component"), {})
-    yield from lines.unused(found.columns, roles)
-    if (cells := roles.cells(found, "component")) is not None:
-        meanings = {x: matcher.component_named(x) for x in lines.commonest_words(cells)}
-        meanings = {word: None if x == STATION else x for word, x in meanings.items()}
-        yield "\n[equipment.components]"
-        yield from lines.by_meaning(meanings)
-        if unknown := lines.without_meaning(meanings):
-            doubt = "remove the # if none of these is a component of the checklist"
-            yield f"# ignore = {text(unknown)}" + check(doubt)
 
 
 def common_names(found: Survey, roles: Roles) -> dict[str, dict[str, str | None]]:
@@ -68,8 +47,8 @@ def common_names(found: Survey, roles: Roles) -> dict[str, dict[str, str | None]
     }
 
 
-def customers_in_service(found: Survey, master: MasterData) -> int | None:
-    """The sum of a register's customers, if each station in service has a plain number of them."""
+def customers_in_service(found: Survey, master: MasterData) -> tuple[int, bool] | None:
+    """The sum of a register's customers in service, and whether nothing leaves that in doubt."""
     columns = master.columns
     names = [
         columns.station_id,
@@ -83,16 +62,16 @@ def customers_in_service(found: Survey, master: MasterData) -> int | None:
         return None
     rows = pl.DataFrame(cells).drop_nulls(columns.station_id)
     rows = rows.filter(is_kept(rows, master.keep))
+    is_sure = not (columns.retired_on and rows[columns.retired_on].count())
     if columns.status:
         rows = rows.filter(~is_one_of(rows, columns.status, master.retired))
-    if columns.retired_on and rows[columns.retired_on].count():
-        return None  # Whether such a station counts depends on the day.
+        is_sure &= not retired_among(rows[columns.status])[1]
     customers = rows.unique(columns.station_id, keep="last")[columns.customers]
     whole = customers.str.extract(r"^([0-9]{1,9})(?:[.,]0)?$").cast(pl.Int64)
-    return None if whole.has_nulls() else int(whole.sum())
+    return int(whole.sum()), is_sure and not whole.has_nulls()
 
 
-def _retired(statuses: pl.Series) -> tuple[list[str], str]:
+def retired_among(statuses: pl.Series) -> tuple[list[str], str]:
     """The statuses that mean out of service, and those whose meaning is unknown, as text."""
     meanings = {x: meaning_of(x, "statuses") for x in lines.commonest_words(statuses)}
     unknown = statuses.filter(statuses.is_in(lines.without_meaning(meanings)))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from flows.cli.options import needing_extra
 from flows.cli.sorting import GIS, Layout, Place, is_same, places_in
-from schemas.problems import GridlifeError
+from schemas.problems import GridlifeError, InputError
 from schemas.settings.sections import FileFormat
 from tasks.ingest.drafting.folder import INSPECTIONS, OUTAGES, Drafter, Export
 from tasks.ingest.drafting.kinds import Kind
@@ -85,18 +85,28 @@ class Drafts:
             if layout.is_wanted(files[0]) and files[0].path not in self.files:
                 self._add_gis(files, found, pattern, utility or "NAME")
 
+    def mention_top_files(self) -> None:
+        """Name the tables at the top of the workspace that are no utility's yet."""
+        known = {path.name for path in self.files}
+        for place in places_in(self.layout.workspace, deep=False):
+            if place.name not in known and place.path.suffix.lower() in SUFFIXES:
+                self._leave(place, GridlifeError("If it is an export, name it by itself."))
+
     def _survey(self, place: Place) -> "GisSurvey | None":
-        """Look at a GIS export. One that cannot be read stops nothing, unless it was named."""
         try:
             with needing_extra("gis"):
                 from tasks.importing.gis.drafting import survey_gis
             return survey_gis(place.path, self.style.encoding)
         except GridlifeError as error:
-            if place.path == self.layout.named:
-                raise
-            if self.layout.is_wanted(place):
-                self.files[place.path] = f"not drafted. {error}"
+            self._leave(place, error)
             return None
+
+    def _leave(self, place: Place, error: GridlifeError) -> None:
+        """Say why a file is not drafted. That stops nothing, unless the file was named itself."""
+        if place.path == self.layout.named:
+            raise error
+        if self.layout.is_wanted(place):
+            self.files[place.path] = f"not drafted. {error}"
 
     def _exports(self, places: list[Place], roots: dict[Place, str]) -> dict[Place, Export]:
         """The tables among these files. One that was copied before counts where it is now."""
@@ -107,24 +117,23 @@ class Drafts:
             if place not in roots and (copy := next(copies, None)):
                 exports[copy].is_wanted |= is_wanted
             elif place.path.suffix.lower() in SUFFIXES or place.path == self.layout.named:
-                file = InputFolder(place.folder).read(place.name)
                 kind = self.kind if is_wanted else None
-                exports[place] = Export(file, roots.get(place), is_wanted, kind)
-            elif is_wanted:
-                self.files[place.path] = "not drafted. It is no table."
+                try:
+                    file = InputFolder(place.folder).read(place.name)
+                    exports[place] = Export(file, roots.get(place), is_wanted, kind)
+                except InputError as error:
+                    self._leave(place, error)
+            else:
+                self._leave(place, GridlifeError("It is no table."))
         return exports
 
     def _sort(self, place: Place, export: Export, folder: Path) -> None:
         """Send a table to its folder, or say why it is not drafted."""
-        unclear = GridlifeError(
-            f"It is not clear what {place.name} holds. Name it, and give --kind."
-        )
-        if place.path == self.layout.named and (export.fault or not export.kind):
-            raise export.fault or unclear
-        if export.kind:
+        if export.kind and not (export.fault and place.path == self.layout.named):
             self._send(place, export.kind, folder)
         else:
-            self.files[place.path] = f"not drafted. {export.fault or unclear}"
+            unclear = f"It is not clear what {place.name} holds. Name it, and give --kind."
+            self._leave(place, export.fault or GridlifeError(unclear))
 
     def _send(self, place: Place, kind: str, folder: Path) -> None:
         self.files[place.path], target = _NOUNS[kind], folder / place.name

@@ -36,6 +36,8 @@ def map_exports(
     drafts = Drafts(layout, style, None if kind == "gis" else kind, is_printed=not write)
     for name, loose in layout.jobs(utility, is_written=write):
         drafts.add_utility(name, loose)
+    if layout.parts == ():
+        drafts.mention_top_files()
     if not drafts.files:
         raise GridlifeError(f"{path} has no exports: neither tables nor a GIS.")
     (_write if write else _print)(drafts)

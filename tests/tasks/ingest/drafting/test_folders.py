@@ -134,7 +134,8 @@ def test_a_log_and_a_gis_among_the_inspections_move_to_their_folders(workspace):
     put(workspace, sap())
     gis.write_gis(workspace.path / FOLDER / "net.gpkg", gis.village())
     given = contents(workspace.path / FOLDER)
-    workspace.cli("map", str(workspace.path), "--write")
+    workspace.write("work.csv", "a,b\n1,2")
+    assert "work.csv: not drafted" in workspace.cli("map", str(workspace.path), "--write")
     now = contents(workspace.path)
     assert now["outages/nord/log_2025.csv"] == given["log_2025.csv"]
     assert now["gis/net.gpkg"] == given["net.gpkg"]

@@ -34,28 +34,34 @@ def find_kind(found: Survey, station: StationColumn | None, matcher: Matcher) ->
     texts = (work.cells(found, role) for role in ("action", "short_text"))
     if any(x is not None and action_share(x) >= 0.5 for x in texts) and "done_on" in work.columns:
         return "work_done"
-    has_grades = any(YEAR in name and may_hold_grades(cells) for name, cells in columns.items())
+    has_years = any(YEAR in name and may_hold_grades(cells) for name, cells in columns.items())
     # Small numbers alone may as well count a station's transformers.
-    has_grades |= any(
+    has_grades = any(
         seems_to_hold_grades(name, cells)
         and (role_score(name, "grade") >= POSSIBLE or not holds_numbers(cells))
         for name, cells in free.items()
     )
-    is_graded = bool(points) or has_grades or "grade" in roles.columns
+    is_graded = bool(points) or has_years or has_grades or "grade" in roles.columns
     is_dated = "inspected_on" in roles.columns
     is_visited = role_score(roles.columns.get("inspected_on", ""), "inspected_on") >= SURE
     if not is_visited and _lists_equipment(
         found, equipment_roles(found, station, matcher), matcher
     ):
         return "equipment"
-    if is_graded:
-        return "inspections"
-    is_done = role_score(work.columns.get("done_on", ""), "done_on") >= SURE
-    if is_done or ("done_on" in work.columns and {"action", "cost_eur"} & work.columns.keys()):
-        return "work_done"
     register = register_roles(found, station, matcher)
     stations = register.cells(found, "station_id")
     is_listed_once = stations is not None and stations.n_unique() > len(stations) / 2
+    # A register may have a priority or an overall condition too, but has no day for it.
+    is_of_fleet = not register.columns.keys().isdisjoint(("customers", "installed_kva"))
+    if is_graded and (points or is_visited or has_years or not is_of_fleet):
+        return "inspections"
+    is_done = role_score(work.columns.get("done_on", ""), "done_on") >= SURE
+    if is_done or (
+        "done_on" in work.columns
+        and {"action", "cost_eur"} & work.columns.keys()
+        and not is_of_fleet
+    ):
+        return "work_done"
     has_facts = len(register.taken()) > 1 and "point" not in roles.columns
     if stations is not None and has_facts and (is_listed_once or not is_dated):
         return "register"

@@ -104,8 +104,7 @@ def inspection_roles(found: Survey, station: StationColumn | None, matcher: Matc
     roles, columns = Roles.with_station(station), found.columns
     find_build_years(roles, found, matcher)
     has_years = any(YEAR in name for name in columns)
-    planned = set(vocabulary()["planned"])
-    dated = [x for x in columns if (YEAR in x) == has_years and planned.isdisjoint(words(x))]
+    dated = [x for x in columns if (YEAR in x) == has_years and may_date_an_event(x)]
     roles.assign("inspected_on", [name for name in dated if holds_dates(columns[name])], 0)
     if "inspected_on" not in roles.columns:
         roles.assign("inspected_on", dated, POSSIBLE)
@@ -144,6 +143,12 @@ def register_roles(found: Survey, station: StationColumn | None, matcher: Matche
     for role in ("transformer_type", "name", "manufacturer"):
         roles.assign(role, columns, SURE)
     return roles
+
+
+def may_date_an_event(header: str) -> bool:
+    """Whether a date may be an inspection's or a job's: not a planned one, nor a station's."""
+    is_of_station = any(role_score(header, x) >= SURE for x in ("year_built", "retired_on"))
+    return not is_of_station and set(vocabulary()["planned"]).isdisjoint(words(header))
 
 
 def yearless(found: Survey) -> dict[str, pl.Series]:
@@ -199,7 +204,10 @@ def find_build_years(roles: Roles, found: Survey, matcher: Matcher) -> None:
     for name in (name for name in years + dates if score(name) >= SURE):
         if component := matcher.component_in(found.groups.get(name, name)):
             roles.component_years.setdefault(component, name)
-    roles.assign("year_built", years + dates, POSSIBLE, score)
+    # A build year goes before a day of commissioning.
+    roles.assign(
+        "year_built", years + dates, POSSIBLE, lambda x, role: score(x, role) - 0.05 * (x in dates)
+    )
 
 
 def _find_point_column(roles: Roles, columns: dict[str, pl.Series], matcher: Matcher) -> None:

@@ -29,7 +29,7 @@ from tasks.ingest.drafting.matching import (
     words,
 )
 from tasks.ingest.drafting.pieces import component_meant, find_component, find_unit, suffix_meanings
-from tasks.ingest.drafting.roles import Roles, labelled, rating_score, yearless
+from tasks.ingest.drafting.roles import Roles, labelled, may_date_an_event, rating_score, yearless
 from tasks.ingest.drafting.survey import Survey
 from tasks.ingest.inspections.field_sheet import is_field_sheet
 
@@ -54,9 +54,9 @@ def work_roles(
     `suffixes` has the component of each suffix of a location, as equipment shows it.
     """
     roles, columns = Roles.with_station(station), yearless(found)
-    planned, few = set(vocabulary()["planned"]), labelled(columns)
+    few = labelled(columns)
     dates = [x for x, cells in columns.items() if holds_dates(cells)]
-    roles.assign("done_on", [x for x in dates if planned.isdisjoint(words(x))], 0)
+    roles.assign("done_on", [x for x in dates if may_date_an_event(x)], 0)
 
     def names_work(name: str, role: str) -> float:
         return max(action_share(columns[name]), 0.7 * role_score(name, role))

@@ -245,3 +245,13 @@ def test_an_identifier_that_two_stations_share_is_doubted(workspace, header, row
 
     assert "not unique" in line_of_station(4) and hint in line_of_station(4)
     assert "not unique" not in line_of_station(9)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [("Art;Inbetriebnahme", "Turm;15.06.1981"), ("Priorität;Kunden", "{letter};30")],
+)
+def test_a_register_is_not_taken_for_work_or_inspections(workspace, header, cells):
+    rows = (f"S{n};1980;{cells.format(letter='AB'[n % 2])}" for n in range(9))
+    text = draft(workspace, "a.csv", "\n".join([f"Station;Baujahr;{header}", *rows]))
+    assert tomllib.loads(text)["master_data"]["columns"]["year_built"] == "Baujahr"

@@ -97,16 +97,6 @@ class AssetOwners(Table):
     )
 
 
-class AbsentComponents(Table):
-    """The components that their station's last inspection of them found not to be there."""
-
-    _internal = True
-    _key = ("utility", "station_id", "component")
-    utility: str = columns.utility()
-    station_id: str = columns.station_id()
-    component: str = columns.component()
-
-
 class UnitRates(Table):
     """The assets that fail and are renewed as one *unit*: rate = factor × its curve at its age.
 

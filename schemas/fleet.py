@@ -10,6 +10,8 @@ from schemas.privacy import KEEP
 from schemas.table import Table, column
 
 STATION_KEY = ("utility", "station_id")
+# The components that are more than a name on the checklist.
+BUILDING, SWITCHGEAR, TRANSFORMER = "building", "switchgear", "transformer"
 REPAIR, MAINTAIN, RENEW = WORK_ACTIONS = ("repair", "maintain", "renew")
 IN_SERVICE, RETIRED, LEFT_OUT, NOT_BUILT = STATUSES = (
     "in_service",
@@ -151,7 +153,13 @@ class ComponentYears(_OfStation):
     _internal = True
     _key = (*STATION_KEY, "component")
     component: str = columns.component()
-    year_built: int = column("The component's build year.", nullable=True)
+    year_built: int = column("The build year of the component's oldest unit.", nullable=True)
+    manufacturer: str = column("The oldest unit's manufacturer, in lower case.", nullable=True)
+    is_listed: bool = column(
+        "Whether the register or the equipment say that the station has one; null if they do not "
+        "tell.",
+        nullable=True,
+    )
     stated_year: int = column(
         "The component's build year, had no renewal been recorded.", nullable=True
     )
@@ -159,6 +167,32 @@ class ComponentYears(_OfStation):
     replaced_on: date = column(
         "Inspections up to this day saw the component's predecessor.", nullable=True
     )
+
+
+class ComponentUnits(_OfStation):
+    """Each unit of each component that a station may have, as it stands today."""
+
+    _internal = True
+    _key = (*STATION_KEY, "component", "unit")
+    component: str = columns.component()
+    unit: pl.Int32 = column("The unit's place among its kind: 2 for a second transformer.")
+    year_built: int = column("The unit's build year.", nullable=True)
+    renewed_on: date = column("Day of the unit's last recorded renewal.", nullable=True)
+    manufacturer: str = column("The unit's manufacturer.", nullable=True)
+    rating_kva: float = column("A transformer's rating.", nullable=True)
+    earlier_kva: float = column(
+        "The unit's rating before work done gave it another.", nullable=True
+    )
+    peak_kva: float = column("A transformer's highest load, by the equipment.", nullable=True)
+
+
+class UnitCounts(_OfStation):
+    """The components of which a station has no unit, or several."""
+
+    _internal = True
+    _key = (*STATION_KEY, "component")
+    component: str = columns.component()
+    unit_count: int = column("How many units the station has.", ge=0)
 
 
 class ComponentStates(_WithStationTraits):
@@ -209,7 +243,7 @@ class WorkDone(_FromRow, _OfStation):
     )
     point: str = columns.point("The checklist point repaired; null for all.", nullable=True)
     unit: pl.Int32 = column(
-        "The unit worked on: 1 or 2 for one of two transformers; null for both.", nullable=True
+        "The unit worked on: 1 or 2 for one of two transformers; null for all.", nullable=True
     )
     cost_eur: float = column("What the work cost, as the file has it.", "€", nullable=True)
     rating_kva: float = column("The rating of a new transformer.", "kVA", nullable=True, ge=0)

@@ -66,8 +66,8 @@ class InputFiles(Table):
     file: str = columns.file()
     mapping: str = column("The mapping file that the input file was read with.")
     role: str = column(
-        "What the file was read as: inspections, master_data, work_done or outages.",
-        isin=["inspections", "master_data", "work_done", "outages"],
+        "What the file was read as: inspections, master_data, equipment, work_done or outages.",
+        isin=["inspections", "master_data", "equipment", "work_done", "outages"],
     )
     row_count: int = column("Rows below the header that are not empty.", ge=0)
     loaded_count: int = column("Rows that gave something new.", ge=0)

@@ -1,6 +1,7 @@
 """The internal tables between reading a file and merging a utility's files."""
 
 from datetime import date
+from typing import ClassVar
 
 import polars as pl
 
@@ -16,7 +17,7 @@ class _OfSource(Table):
 
 
 class _OfRow(_OfSource):
-    _key = ("source", "record")
+    _key: ClassVar[tuple[str, ...]] = ("source", "record")
     record: int = column("The row's place within its source.")
     file: str = columns.file()
     sheet: str = columns.sheet(nullable=True)
@@ -50,6 +51,7 @@ class _Registered(_AboutStation):
     manufacturer: str = column("The station's manufacturer.", nullable=True)
     customers: int = column("Number of customers that the station supplies.", nullable=True, ge=0)
     installed_kva: float = column("Rating of the station's transformers.", nullable=True, ge=0)
+    load_growth: float = column("The yearly growth of the station's peak load.", nullable=True)
     x: float = columns.x(nullable=True)
     y: float = columns.y(nullable=True)
 
@@ -66,6 +68,26 @@ class Register(_Registered):
     _key = ("utility", "station_id")
 
 
+class EquipmentRecords(_OfRow):
+    """What one row of a list of equipment says about a piece."""
+
+    station_id: str = columns.station_id("The station, as the file spells it.")
+    component: str = columns.component()
+    unit: pl.Int32 = column("The piece's place among its kind; null if not mapped.", nullable=True)
+    year_built: int = column("The piece's build year.", nullable=True)
+    manufacturer: str = column("The piece's manufacturer.", nullable=True)
+    insulation: str = column("A switchgear's insulation, or a transformer's type.", nullable=True)
+    rating_kva: float = column("A transformer's rating.", nullable=True, ge=0)
+    peak_kva: float = column("A transformer's highest load.", nullable=True, ge=0)
+    strategy_: str = columns.strategy(nullable=True)
+
+
+class Equipment(EquipmentRecords):
+    """Each listed piece of a utility once, at its station of today, and with its unit."""
+
+    _key = ("utility", "station_id", "component", "unit")
+
+
 class WorkRecords(_OfRow):
     """What one row says about work done, at a station or on a cable."""
 
@@ -79,6 +101,7 @@ class WorkRecords(_OfRow):
     point: str = columns.point("The checklist point repaired; null for all.", nullable=True)
     unit: pl.Int32 = column("The unit worked on; null for all.", nullable=True)
     cost_eur: float = column("What the work cost.", nullable=True)
+    rating_kva: float = column("The rating of a new transformer.", nullable=True)
     network: str = columns.network("The cable's network; null for a station.", nullable=True)
     branch_id: str = columns.branch_id(
         "The branch that is the cable; null for a station.", nullable=True
@@ -140,7 +163,7 @@ class FileCounts(_OfSource):
     _key = ("source",)
     file: str = columns.file()
     mapping: str = column("The mapping file that the input file was read with.")
-    role: str = column("What the file was read as: inspections, master_data or work_done.")
+    role: str = column("What the file was read as: inspections, or a section of the mapping.")
     row_count: int = column("Rows below the header.")
     filtered_count: int = column("Rows that were not wanted.")
     rejected_count: int = column("Rows that could not be used.")
@@ -150,18 +173,24 @@ class MasterCounts(FileCounts):
     """What reading did with the rows of master data."""
 
 
+class EquipmentCounts(FileCounts):
+    """What reading did with the rows of equipment."""
+
+
 class WorkCounts(FileCounts):
     """What reading did with the rows of work done."""
 
 
-class SecondUnits(Table):
-    """The stations' components that have a second unit, as a second transformer is."""
+class FurtherUnits(Table):
+    """The units after the first that inspections have found, as a second transformer is."""
 
     _internal = True
-    _key = ("utility", "station_id", "component")
+    _key = ("utility", "station_id", "component", "unit")
     utility: str = columns.utility()
     station_id: str = columns.station_id()
     component: str = columns.component()
+    unit: pl.Int32 = column("The unit's place among its kind.", ge=2)
+    is_gone: bool = column("Whether a visit has found it absent since it was last graded.")
 
 
 class WorkGaps(_OfSource):

@@ -119,6 +119,13 @@ class Table(pa.DataFrameModel):
         return pl.DataFrame(listed, schema=cls.types()) if listed else _no_rows(cls).clone()
 
     @classmethod
+    def filled(cls, rows: pl.LazyFrame) -> pl.LazyFrame:
+        """This table's columns in their order and types, and null in those that `rows` lack."""
+        there = rows.collect_schema()
+        lacking = {name: None for name in cls.types() if name not in there}
+        return rows.with_columns(**lacking).select(cls.types().names()).cast(cls.types())
+
+    @classmethod
     def conform(cls, frame: pl.DataFrame) -> pl.DataFrame:
         """This table's columns, in their order and types."""
         if frame.schema == cls.types():

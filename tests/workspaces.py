@@ -74,6 +74,21 @@ former_id = "former"
 customers = "customers"
 installed_kva = "kva"
 """
+EQUIPMENT_HEADER = "place,kind,built,make,kva,peak"
+EQUIPMENT = r"""
+[equipment]
+files = "equipment*.txt"
+components = { transformer = "Trafo", ignore = "Zähler" }
+
+[equipment.columns]
+station_id = { column = "place", pattern = 'ON-(\d+)' }
+component = "kind"
+unit = { column = "place", pattern = '-TR(\d)' }
+year_built = "built"
+manufacturer = "make"
+rating_kva = "kva"
+peak_kva = "peak"
+"""
 WORK_HEADER = "station_id,done_on,action,component,point"
 
 
@@ -101,6 +116,9 @@ class Workspace:
     def register(self, *rows, file="register.txt", utility="nord"):
         """Rows may end early. Call it after `inspections`, which writes the mapping anew."""
         return self._records(REGISTER, REGISTER_HEADER, rows, f"{utility}/{file}")
+
+    def equipment(self, *rows, file="equipment.txt", utility="nord"):
+        return self._records(EQUIPMENT, EQUIPMENT_HEADER, rows, f"{utility}/{file}")
 
     def work_done(self, *rows, file="work.txt", utility="nord"):
         return self._records(

@@ -11,8 +11,17 @@ from typing import Any
 
 import polars as pl
 
-from schemas.assets import AbsentComponents, AssetOwners, Assets
-from schemas.fleet import STATION_KEY, ComponentStates, FleetStations, LatestCondition, OpenFindings
+from schemas.assets import AssetOwners, Assets
+from schemas.fleet import (
+    STATION_KEY,
+    ComponentStates,
+    ComponentUnits,
+    ComponentYears,
+    FleetStations,
+    LatestCondition,
+    OpenFindings,
+    UnitCounts,
+)
 from schemas.observations import ABSENT, UnseenComponents
 from schemas.planning import OPTIMISED, AssetRisks, PlanWork
 from schemas.settings.workspace import Settings
@@ -84,7 +93,7 @@ def derived_tables(manifest: Manifest, store: Store, read: Read) -> Frames:
         return read(table, parts[name or table.table_name()])
 
     def given_by(step: Step, table: type[Table]) -> pl.DataFrame:
-        tables = {x: _whole(x, derived[x]) if x in derived else stored(x) for x in step.reads}
+        tables = {x: x.filled(derived[x].lazy()) if x in derived else stored(x) for x in step.reads}
         settings = Settings(reference_year=manifest.settings["reference_year"])
         rows = step.call(Supplies(tables, settings))[table]
         assert isinstance(rows, pl.DataFrame)
@@ -92,7 +101,8 @@ def derived_tables(manifest: Manifest, store: Store, read: Read) -> Frames:
 
     absent = stored(UnseenComponents).filter(coverage=ABSENT)
     absent = absent.join(stored(ComponentStates), on=[*STATION_KEY, "component"], how="anti")
-    derived[AbsentComponents] = absent.collect()
+    derived[UnitCounts] = absent.with_columns(unit_count=0).collect()
+    derived[ComponentUnits] = stored(ComponentYears).with_columns(unit=1).collect()
     derived[AssetOwners] = given_by(steps.settle_owners, AssetOwners)
     listing = steps.list_stations, steps.list_branches, steps.list_units
     derived[Assets] = pl.concat([given_by(x, Assets) for x in listing], how="vertical_relaxed")
@@ -112,10 +122,6 @@ def _parts_by_table(manifest: Manifest, store: Store) -> dict[str, list[str]]:
             parts[table] += objects
     parts |= {table: store.record(name)["parts"] for table, name in manifest.tables.items()}
     return parts
-
-
-def _whole(table: type[Table], rows: pl.DataFrame) -> pl.LazyFrame:
-    return pl.concat([table.from_rows(), rows], how="diagonal_relaxed").lazy()
 
 
 def _with_keys(assets: pl.LazyFrame, rows: pl.LazyFrame) -> pl.LazyFrame:

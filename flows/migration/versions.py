@@ -30,8 +30,8 @@ class Migration:
         for table in PUBLISHED_TABLES:
             name = table.table_name()
             if table in derived:
-                rows = table.in_order(with_columns_of(table, derived[table].lazy()).collect())
-                tables[name] = self._record(table, [rows.select(table.types().names())], {})
+                rows = table.in_order(table.filled(derived[table].lazy()).collect())
+                tables[name] = self._record(table, [rows], {})
             else:
                 tables[name] = self._conformed(table, tables.get(name))
         kept = {name: x for name, x in tables.items() if name not in format_1.MERGED}

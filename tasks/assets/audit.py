@@ -184,6 +184,17 @@ def doubtful_build_years(
     ]
 
 
+def without_equipment(fleet: pl.DataFrame, years: pl.LazyFrame) -> pl.DataFrame:
+    """The stations that a utility's list of equipment lacks."""
+    listed = years.filter("is_listed").select(STATION_KEY).collect()
+    return _about(
+        fleet.join(listed, on=STATION_KEY, how="anti") if listed.height else fleet.clear(),
+        "no_equipment",
+        "is in no list of equipment. It is taken to have one of each component, unless its "
+        "inspections or its installed power say otherwise.",
+    )
+
+
 def findings_closed_by_the_register(
     fleet: pl.DataFrame, years: pl.LazyFrame, findings: pl.LazyFrame
 ) -> pl.DataFrame:

@@ -13,9 +13,7 @@ _BRANCH = ["network", "branch_id"]
 
 def as_assets(*kinds: pl.LazyFrame) -> pl.DataFrame:
     """The rows of several kinds in the table's columns, of which each kind has only its own."""
-    columns = pl.selectors.by_name(*Assets.types(), require_all=False)
-    pieces = (Assets.from_rows().lazy(), *(rows.select(columns) for rows in kinds))
-    return pl.concat(pieces, how="diagonal_relaxed").collect()
+    return pl.concat(map(Assets.filled, kinds)).collect()
 
 
 def station_rows(
@@ -44,19 +42,13 @@ def station_rows(
     )
 
 
-def component_rows(
-    stations: pl.LazyFrame, years: pl.LazyFrame, second_units: pl.LazyFrame
-) -> pl.LazyFrame:
-    """A row for each unit of each component in `years`, at the `stations` of `station_rows`."""
-    seconds = years.join(second_units, on=[*STATION_KEY, "component"], how="semi")
+def component_rows(stations: pl.LazyFrame, units: pl.LazyFrame) -> pl.LazyFrame:
+    """A row for each of the `units` at the `stations` of `station_rows`."""
     key = key_of(pl.col("parent_key"), "component")
-    return (
-        pl.concat([years.with_columns(unit=1), seconds.with_columns(unit=2)])
-        .join(stations.select(*STATION_KEY, "retired_on", parent_key="asset_key"), on=STATION_KEY)
-        .with_columns(
-            asset_key=pl.when(unit=1).then(key).otherwise(key_of(key, "unit")),
-            asset_kind=pl.lit("component"),
-        )
+    parents = stations.select(*STATION_KEY, "retired_on", parent_key="asset_key")
+    return units.join(parents, on=STATION_KEY).with_columns(
+        asset_key=pl.when(unit=1).then(key).otherwise(key_of(key, "unit")),
+        asset_kind=pl.lit("component"),
     )
 
 

@@ -77,6 +77,7 @@ def todays_facts(sets_station_age: str) -> list[pl.Expr]:
         is_outdated = pl.col("renewed").list.contains(component).fill_null(False)
         is_seen_anew = ~is_replaced & (facts[name] != pl.col(name))
         facts[name] = pl.when(~is_outdated | is_seen_anew).then(facts[name])
+    facts["manufacturer"] = pl.coalesce("listed_make", facts["manufacturer"])
     return [fact.alias(name) for name, fact in facts.items()]
 
 
@@ -109,7 +110,7 @@ def component_years(
     components: pl.LazyFrame,
     this_year: int,
 ) -> pl.DataFrame:
-    """Each component's build year today, and the last day on which its predecessor stood.
+    """Each component's build year today, and the day of its last recorded renewal.
 
     The year is the latest that register, last inspection and recorded renewals give. One after
     `this_year` has not come yet, and counts for nothing.
@@ -133,7 +134,7 @@ def component_years(
         .agg(renewed_on=pl.col("done_on").max())
     )
     stated = pl.col("inspected").fill_null(pl.col("registered"))
-    years = (
+    return (
         registered.join(inspected, on=_COMPONENT, how="left")
         .join(renewed, on=_COMPONENT, how="left")
         .with_columns(
@@ -141,6 +142,10 @@ def component_years(
         )
         .collect()
     )
+
+
+def with_replaced_on(years: pl.DataFrame, ages: pl.LazyFrame) -> pl.DataFrame:
+    """Add the last day on which each component's predecessor stood."""
     visit_year, today = pl.col("inspected_on").dt.year(), pl.col("today")
     saw_predecessor = (pl.col("is_predecessor") & (visit_year <= today)) | (
         (visit_year < today) & (pl.col("stated_year") < today)

@@ -2,19 +2,27 @@
 
 import polars as pl
 
-from schemas.assets import AbsentComponents, AssetOwners, Assets
+from schemas.assets import AssetOwners, Assets
 from schemas.breakers import BreakerFleets, Breakers
-from schemas.fleet import IN_SERVICE, STATION_KEY, ComponentYears, FleetStations, WorkDone
+from schemas.fleet import (
+    IN_SERVICE,
+    STATION_KEY,
+    ComponentUnits,
+    ComponentYears,
+    FleetStations,
+    UnitCounts,
+    WorkDone,
+)
 from schemas.grid.cables import NetworkCableSegments
 from schemas.grid.networks import NetworkBranches, NetworkNodes, Networks
 from schemas.groups import AssetGroups, GroupAssets, GroupRenewals
 from schemas.inspections import ComponentAges, Components, InspectionKinds, Visits
 from schemas.models import FleetRates
 from schemas.observations import Findings
-from schemas.records import MasterRecords, Register, SecondUnits, StationNames
+from schemas.records import Equipment, FurtherUnits, MasterRecords, Register, StationNames
 from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings, PlanLimitSettings
-from tasks.assets import audit
+from tasks.assets import audit, pieces
 from tasks.assets.owners import owner_problems, owner_rows, with_owner
 from tasks.assets.rows import as_assets, branch_rows, component_rows, station_rows, unit_rows
 from tasks.assets.stations import (
@@ -24,6 +32,7 @@ from tasks.assets.stations import (
     renewed_since_recorded,
     status_on,
     todays_facts,
+    with_replaced_on,
     without_predecessors_end,
 )
 from tasks.assets.units import unknown_renewals
@@ -37,6 +46,8 @@ def list_fleet(
     partition: UtilityPartition,
     register: OrEmpty[Rows[Register]],
     visits: OrEmpty[Rows[Visits]],
+    equipment: OrEmpty[Rows[Equipment]],
+    further_units: OrEmpty[Rows[FurtherUnits]],
     kinds: OrEmpty[Rows[InspectionKinds]],
     ages: OrEmpty[Rows[ComponentAges]],
     work: OrEmpty[Rows[WorkDone]],
@@ -44,17 +55,20 @@ def list_fleet(
     as_of: AsOf,
     reference_year: ReferenceYear,
     economics: EconomicSettings,
-) -> Gives[FleetStations, ComponentYears]:
+) -> Gives[FleetStations, ComponentYears, ComponentUnits]:
     """List a utility's stations: which are in service, why the others are not, and how old each is.
 
-    An inspected station that the register lacks is in service.
+    An inspected station that the register lacks is in service. A component is as old as its oldest
+    unit.
     """
     work = work.filter(utility=partition.utility)
     stations = registered_or_inspected(register, visits, kinds).collect()
     years = component_years(stations.lazy(), ages, work, components, as_of.year)
+    units = pieces.component_units(years, register, equipment, further_units, work, as_of.year)
+    years = with_replaced_on(pieces.by_oldest_unit(years, units), ages)
     [sets_station_age] = components.filter("sets_station_age").collect()["component"]
     built = years.filter(component=sets_station_age).select(
-        *STATION_KEY, "year_built", "replaced_on"
+        *STATION_KEY, "year_built", "replaced_on", listed_make="manufacturer"
     )
     last_work = work.group_by(STATION_KEY).agg(last_work_on=pl.col("done_on").max())
     status = status_on(as_of)
@@ -72,7 +86,8 @@ def list_fleet(
             is_long_unseen=((status == IN_SERVICE) & is_unseen).fill_null(False),
         )
     )
-    return {FleetStations: fleet, ComponentYears: years}
+    years = pieces.with_stations_facts(years, fleet, equipment)
+    return {FleetStations: fleet, ComponentYears: years, ComponentUnits: units}
 
 
 @step("ingest", each=UtilityPartition)
@@ -98,6 +113,7 @@ def audit_fleet(
             [],
             *audit.assumptions(fleet),
             *audit.retirements(everything),
+            audit.without_equipment(fleet, years),
             *audit.unseen_stations(fleet, visits, economics.inspection_cycle_years),
             *audit.doubtful_build_years(fleet, register, visits, as_of.year),
             audit.findings_closed_by_the_register(fleet, years, findings),
@@ -139,23 +155,22 @@ def list_stations(
     stations: Rows[FleetStations],
     records: OrEmpty[Rows[MasterRecords]],
     names: OrEmpty[Rows[StationNames]],
-    years: Rows[ComponentYears],
-    second_units: OrEmpty[Rows[SecondUnits]],
-    absent: OrEmpty[Rows[AbsentComponents]],
+    units: Rows[ComponentUnits],
+    counts: OrEmpty[Rows[UnitCounts]],
     components: Rows[Components],
     rates: OrEmpty[Rows[FleetRates]],
 ) -> Gives[Assets]:
-    """List a utility's stations in service as assets, and their components.
+    """List a utility's stations in service as assets, and each unit of their components.
 
-    A component counts if it has a weight or a failure rate, unless it was found to be absent.
+    A component counts if it has a weight or a failure rate, unless the station has none.
     """
     counted = pl.concat(
         x.select("component") for x in (components.filter(pl.col("weight") > 0), rates)
     )
-    years = years.join(counted, on="component", how="semi")
-    years = years.join(absent, on=[*STATION_KEY, "component"], how="anti")
+    units = units.join(counted, on="component", how="semi")
+    units = units.join(counts.filter(unit_count=0), on=pieces.COMPONENT_KEY, how="anti")
     rows = station_rows(stations, records, names).collect().lazy()
-    return {Assets: as_assets(rows, component_rows(rows, years, second_units))}
+    return {Assets: as_assets(rows, component_rows(rows, units))}
 
 
 @step("ingest")

@@ -2,7 +2,6 @@
 
 import polars as pl
 
-from schemas.assets import AbsentComponents
 from schemas.coverage import WorkCoverage
 from schemas.defects import (
     ClusterShares,
@@ -14,10 +13,12 @@ from schemas.defects import (
 from schemas.fleet import (
     STATION_KEY,
     ComponentStates,
+    ComponentUnits,
     ComponentYears,
     FleetStations,
     LatestCondition,
     OpenFindings,
+    UnitCounts,
     WorkDone,
 )
 from schemas.inspections import (
@@ -37,6 +38,7 @@ from schemas.observations import Findings, Gaps, Observations, UnseenComponents
 from schemas.runs import DataIssues
 from schemas.settings.economics import EconomicSettings
 from schemas.settings.mapping import DESCRIPTIONS
+from tasks.assets.pieces import unit_counts
 from tasks.condition.grading import coverage, defects
 from tasks.condition.grading import today as condition
 from tasks.condition.grading.findings import repair_seconds, with_repaired_on
@@ -46,6 +48,7 @@ from tasks.condition.grading.observations import (
     numbered_visits,
     paired_observations,
     station_observations,
+    with_own_makes,
     with_retests,
 )
 from tasks.condition.grading.outliers import compare_at_shared_ages, far_from_most, outlier_warnings
@@ -56,7 +59,6 @@ from tasks.condition.grading.visits import (
     notes_on_left_out_visits,
 )
 from tasks.ingest.coverage.periods import with_covered_until
-from tasks.ingest.fleet.register import MANUFACTURER
 from tasks.ingest.fleet.work import restoring_work
 from tasks.ingest.inputs import VISIT_KEY, UtilityPartition
 from tasks.step import Gives, OrEmpty, ReferenceYear, Rows, step
@@ -152,6 +154,7 @@ def list_findings(
 def pair_inspections(
     inspections: Rows[Inspections],
     stations: Rows[FleetStations],
+    years: Rows[ComponentYears],
     component_grades: Rows[ComponentGrades],
     kinds: Rows[InspectionKinds],
     unseen: Rows[UnseenComponents],
@@ -170,7 +173,8 @@ def pair_inspections(
     )
     rechecks = component_grades.join(kinds.filter(kind=RECHECK), on=INSPECTION_KEY, how="semi")
     rechecks = rechecks.join(unseen, on=[*INSPECTION_KEY, "component"], how="anti")
-    of_components = with_retests(component_observations(visits, component_grades, unseen), rechecks)
+    of_components = component_observations(visits, component_grades, unseen)
+    of_components = with_retests(with_own_makes(of_components, years), rechecks)
     of_stations = station_observations(visits)
     history = History.from_tables(component_grades, findings, gaps, work, work_coverage, components)
     return {Observations: paired_observations(of_components, of_stations, history)}
@@ -218,6 +222,7 @@ def settle_condition(
     partition: UtilityPartition,
     stations: Rows[FleetStations],
     years: Rows[ComponentYears],
+    units: Rows[ComponentUnits],
     grades: OrEmpty[Rows[ComponentGrades]],
     kinds: OrEmpty[Rows[InspectionKinds]],
     unseen: OrEmpty[Rows[UnseenComponents]],
@@ -227,7 +232,7 @@ def settle_condition(
     coverage: OrEmpty[Rows[WorkCoverage]],
     components: Rows[Components],
     reference_year: ReferenceYear,
-) -> Gives[OpenFindings, ComponentStates, LatestCondition, AbsentComponents]:
+) -> Gives[OpenFindings, ComponentStates, LatestCondition, UnitCounts]:
     """Find what is open at each station in service, and from that each component's grade.
 
     A finding is open until its own point is answered again, work repairs it, or its component is
@@ -246,7 +251,7 @@ def settle_condition(
     is_forecast = pl.col("component").is_in(condition.forecast_components(grades, weights))
     states = states.filter(is_forecast, ~pl.col("is_absent"))
     states = with_covered_until(states, "known_on", coverage.collect())
-    descriptions = stations.select(*STATION_KEY, "strategy", *DESCRIPTIONS, MANUFACTURER).collect()
+    descriptions = stations.select(*STATION_KEY, "strategy", *DESCRIPTIONS).collect()
     return {
         OpenFindings: still_open.with_columns(
             found_on="inspected_on", mending_min=pl.col("seconds") / 60
@@ -255,6 +260,6 @@ def settle_condition(
             others_index=condition.index_of_others("grade"),
             routine_others_index=condition.index_of_others("routine_grade"),
         ),
-        AbsentComponents: absent,
+        UnitCounts: unit_counts(units, absent),
         LatestCondition: condition.latest_condition(stations, states, weights, reference_year),
     }

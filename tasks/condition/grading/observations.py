@@ -80,6 +80,20 @@ def component_observations(
     )
 
 
+def with_own_makes(observations: pl.DataFrame, years: pl.LazyFrame) -> pl.DataFrame:
+    """Give each component its own manufacturer, which is unknown for its predecessor."""
+    key = [*STATION_KEY, "component"]
+    makes = years.select(*key, "manufacturer").drop_nulls().collect()
+    if makes.is_empty():
+        return observations
+    return (
+        observations.drop("manufacturer")
+        .join(makes, on=key, how="left", maintain_order="left")
+        .with_columns(pl.when(~pl.col("is_predecessor")).then("manufacturer"))
+        .select(observations.columns)
+    )
+
+
 def with_retests(observations: pl.DataFrame, rechecks: pl.LazyFrame) -> pl.DataFrame:
     """Add `retest_state`: the grade of the first of the `rechecks` within weeks of a finding."""
     key = [*STATION_KEY, "component"]

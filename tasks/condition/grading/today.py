@@ -131,7 +131,13 @@ def component_states(
         routine_on=pl.when(is_new_since_round)
         .then(pl.max_horizontal(new_on, replaced_on))
         .otherwise("round_on"),
-        is_absent=absent_on.is_not_null() & (absent_on > last).fill_null(True),
+        # What the records list is there. What they lack is there if the inspectors still grade it.
+        is_absent=pl.when("is_listed")
+        .then(False)
+        .otherwise(
+            (absent_on > last).fill_null(False)
+            | (last.is_null() & (absent_on.is_not_null() | pl.col("is_listed").is_not_null()))
+        ),
     )
 
 

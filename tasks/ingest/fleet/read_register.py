@@ -7,6 +7,7 @@ import polars as pl
 
 from schemas.problems import Problem, Severity, quoted, suggestion
 from schemas.settings.mapping import FleetMapping, MasterData, fold
+from tasks.ingest.fleet.amounts import read_amounts
 from tasks.ingest.inspections.facts import bad_years, is_error_cell, station_facts, station_faults
 from tasks.ingest.inspections.layouts import is_kept, is_one_of
 from tasks.ingest.reading.body import OVERFLOWS, ROW, SHEET
@@ -17,15 +18,10 @@ from tasks.ingest.reading.typed import dates_in
 from tasks.ingest.reading.values import cells_of, identifier
 from tasks.support.files import InputFile
 
-_SIZES, _COORDINATES = ("customers", "installed_kva"), ("x", "y")
 # 31.12.9999 or 31.12.2099, as an export with two-digit years shows it.
 _SHORT_OPEN_END = r"^(31[./]12|12/31)[./]99$"
 _NO_FORMER_ID = r"^[-–0]+$"
 _LISTED_VALUES = 8
-# A smaller rating is in MVA, or is 1.000 with its thousands mark taken for a decimal one.
-_LEAST_KVA = 3
-# No station has so many MVA.
-_PLAIN_KVA = 100
 _IS_FULLER = "\0is_fuller"
 
 
@@ -122,37 +118,12 @@ def _retirement_dates(
 
 
 def _amounts(table: TextTable, master: MasterData) -> tuple[list[pl.Expr], list[pl.DataFrame]]:
-    """The columns of numbers, and warnings of the cells that are none."""
-    names = {role: getattr(master.columns, role) for role in (*_SIZES, *_COORDINATES)}
-    cells = table.rows.select(cells_of(name).alias(role) for role, name in names.items()).to_dict()
-    # Customers come whole, so in 1.250 the mark can only part the thousands.
-    cells["customers"] = cells["customers"].str.replace(r"^([1-9]\d{0,2})[.,](\d{3})$", "${1}${2}")
-    # Nor is 1.250 one kVA and a quarter, where other ratings are plainly in kVA.
-    ratings = cells["installed_kva"]
-    plain = ratings.str.extract(r"(?i)^(\d+)\s*(kva)?$").cast(int, strict=False)
-    if not master.decimal and (plain >= _PLAIN_KVA).any():
-        with_thousands = r"(?i)^([1-9])[.,](\d{3})\s*(kva)?$"
-        cells["installed_kva"] = ratings.str.replace(with_thousands, "${1}${2}")
-    read: dict[str, pl.Series] = {}
-    # Coordinates often come from another system, with another decimal mark than the ratings.
-    for roles in (_SIZES, _COORDINATES):
-        together = {names[role]: cells[role] for role in roles if names[role]}
-        keys = {names[role]: role for role in roles}
-        read |= table.settled_numbers(together, master.decimal, keys)
-    amounts, issues = [], []
-    for role, name in names.items():
-        amount, expected = pl.lit(read[name] if name else None, pl.Float64), "number"
-        if role == "customers":
-            is_count = amount.is_between(0, 1e9) & (amount % 1 == 0)
-            amount, expected = pl.when(is_count).then(amount), "whole number of 0 or more"
-        elif role == "installed_kva":
-            is_rating = amount.is_between(_LEAST_KVA, 1e9) | (amount == 0)
-            amount, expected = pl.when(is_rating).then(amount), "rating in kVA"
-        amounts.append(amount.alias(role))
-        if name:
-            message = f"is no {expected}, so it counts as unknown. Correct it."
-            issues.append(unread_cells(table, table.rows, name, amount, "bad_number", message))
-    return amounts, issues
+    """Coordinates often come from another system, with another decimal mark than the ratings."""
+    (sizes, of_sizes), (places, of_places) = (
+        read_amounts(table, {key: getattr(master.columns, key) for key in keys}, master.decimal)
+        for keys in (("customers", "installed_kva", "load_growth"), ("x", "y"))
+    )
+    return sizes + places, of_sizes + of_places
 
 
 def status_notes(table: TextTable, master: MasterData, mapping_name: str) -> Iterator[Problem]:

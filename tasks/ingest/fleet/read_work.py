@@ -1,6 +1,6 @@
 """Reads one list of work done: a utility's own export, or gridlife's work list with dates in it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from schemas.problems import InputError, Problem, counted
 from schemas.records import WorkGaps
 from schemas.settings.mapping import IGNORE, YEAR, FleetMapping, Mapping, WorkFiles, fold
 from tasks.ingest.inspections.facts import check_components, station_faults
-from tasks.ingest.inspections.field_sheet import field_styles, is_field_sheet
+from tasks.ingest.inspections.field_sheet import OPTIONAL_HEADINGS, field_styles, is_field_sheet
 from tasks.ingest.inspections.rejections import fault
 from tasks.ingest.reading.issues import unread_cells
 from tasks.ingest.reading.mapped import read_named
@@ -66,15 +66,39 @@ def read_work_table(
     except InputError:
         plain = WorkFiles(files=work.files, actions=work.actions)
         if own := first_fitting(plain, *field_styles(work.files)):
-            return own
+            return _with_work_lists_units(own, read)
         for style in field_styles(work.files):
             if _has_half_the_columns(file, style):
                 return read(style, "The crews' workbook needs it, even if empty. Put it back.")
         raise
     # A utility's own headings may fit some of the crews' workbook, and miss its components.
     if is_field_sheet([x.name for x in found[0].other_columns]):
-        return first_fitting(*field_styles(work.files)) or found
-    return found
+        found = first_fitting(*field_styles(work.files)) or found
+    return _with_work_lists_units(found, read)
+
+
+def _with_work_lists_units(
+    found: tuple[TextTable, WorkFiles],
+    read: Callable[[WorkFiles], tuple[TextTable, WorkFiles]],
+) -> tuple[TextTable, WorkFiles]:
+    """Read the unit and the new rating too from a work list or a crews' workbook that has them.
+
+    In a utility's own export, a column "Unit" may mean anything, and needs its line in the mapping.
+    """
+    table, style = found
+    is_work_list = "station_id" not in style.columns.model_fields_set
+    is_workbook = any(style.columns == each.columns for each in field_styles(style.files))
+    own = {
+        key: name
+        for name, _, _, sample in table.other_columns
+        for key, headings in OPTIONAL_HEADINGS.items()
+        if (name in headings if is_workbook else is_work_list and name == key)
+        and not getattr(style.columns, key)
+        and all(cell[:1].isdigit() for cell in sample)
+    }
+    if not own:
+        return found
+    return read(style.model_copy(update={"columns": style.columns.model_copy(update=own)}))
 
 
 def _has_half_the_columns(file: InputFile, style: WorkFiles) -> bool:
@@ -90,7 +114,7 @@ def component_words(
 
     The mapping's `own_words` stand in that `table` of its file.
     """
-    names = [*components["component"], STATION]
+    names = [*components["component"], STATION, *([IGNORE] if "equipment" in table else [])]
     check_components(own_words, names, file, *table)
     rows = [*components.select("component", "label_de", "label_en").rows(), (STATION,)]
     rows += [(name, *words) for name, words in own_words.items()]

@@ -10,7 +10,7 @@ from tasks.ingest.inspections.names import renamed, without_zeros
 IS_RETIRED = pl.col("is_retired").fill_null(False) | pl.col("retired_on").is_not_null()
 _FACTS = (
     *("year_built", *DESCRIPTIONS, "strategy", "name", "manufacturer"),
-    *("customers", "installed_kva", "x", "y"),
+    *("customers", "installed_kva", "load_growth", "x", "y"),
 )
 # Two build years of one number that lie further apart than this are no correction.
 _CORRECTION_YEARS = 5
@@ -85,8 +85,7 @@ def stop_on_disagreement(rows: pl.LazyFrame, components: pl.LazyFrame) -> None:
         message = (
             f"has rows that disagree for {counted(differing.height, 'station')}, but [master_data] "
             "takes one row for each. Correct them, or choose one with `keep` or `sheet`. If they "
-            "are pieces of equipment, that is a list for [equipment], which gridlife cannot read: "
-            "give each station one row, with its component_years and its whole installed_kva."
+            "are pieces of equipment, read them under [equipment], which `gridlife map` drafts."
         )
         raise InputError(*problems, Problem("one_row_each", message, problems[0].file))
 

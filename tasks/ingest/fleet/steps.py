@@ -1,4 +1,4 @@
-"""The steps that read a utility's register and its work done, and identify their stations."""
+"""The steps that read a utility's register, equipment and work done, and identify stations."""
 
 from dataclasses import replace
 
@@ -10,12 +10,15 @@ from schemas.groups import GroupRenewals
 from schemas.inspections import ChecklistPoints, Components, InputFiles
 from schemas.problems import Problem
 from schemas.records import (
+    Equipment,
+    EquipmentCounts,
+    EquipmentRecords,
     FileFindings,
     FileRecords,
+    FurtherUnits,
     MasterCounts,
     MasterRecords,
     Register,
-    SecondUnits,
     StationNames,
     WorkCounts,
     WorkGaps,
@@ -26,7 +29,9 @@ from schemas.settings.coverage import StatedGaps
 from schemas.settings.mapping import IGNORE
 from schemas.settings.workspace import IngestSettings
 from tasks.ingest.coverage.settle import work_coverage
-from tasks.ingest.fleet import identity, read_work
+from tasks.ingest.fleet import equipment, identity, read_work
+from tasks.ingest.fleet.amounts import read_amounts
+from tasks.ingest.fleet.read_equipment import REASONS, piece_rows, read_pieces
 from tasks.ingest.fleet.read_register import read_register_table, register_rows, status_notes
 from tasks.ingest.fleet.register import (
     last_facts,
@@ -42,12 +47,18 @@ from tasks.ingest.fleet.work import (
     with_units_settled,
 )
 from tasks.ingest.inputs import UtilityPartition
-from tasks.ingest.inspections.accounting import row_totals, with_more
+from tasks.ingest.inspections.accounting import merged_rows, repeat_issues, row_totals, with_more
 from tasks.ingest.inspections.facts import check_components
+from tasks.ingest.inspections.joins import stop_if_few_join
 from tasks.ingest.inspections.layouts import kept
-from tasks.ingest.inspections.names import renamed, with_todays_id
+from tasks.ingest.inspections.names import renamed, spellings_of, with_todays_id
 from tasks.ingest.inspections.rejections import Rejections
-from tasks.ingest.inspections.sources import master_data_sources, read_mapping, work_sources
+from tasks.ingest.inspections.sources import (
+    equipment_sources,
+    master_data_sources,
+    read_mapping,
+    work_sources,
+)
 from tasks.ingest.reading.typed import dates_in
 from tasks.step import AsOf, Gives, LatestYear, OrEmpty, Rows, step
 from tasks.support.files import InputFile
@@ -90,6 +101,31 @@ def read_master_data(
     }
 
 
+@step("ingest", each=equipment_sources)
+def read_equipment(
+    files: list[InputFile],
+    components: Rows[Components],
+    settings: IngestSettings,
+    latest_year: LatestYear,
+) -> Gives[EquipmentRecords, EquipmentCounts, DataIssues]:
+    """Read one list of equipment: a record for each row that names a station and a component."""
+    mapping_file, file = files
+    mapping = read_mapping(mapping_file)
+    assert mapping.equipment is not None
+    words = read_work.component_words(
+        components.collect(), mapping.equipment.components, mapping_file, "equipment", "components"
+    )
+    table, pieces = read_pieces(file, mapping.equipment, words, mapping_file.name)
+    rows, cell_issues = piece_rows(pieces, mapping, latest_year)
+    rejections = Rejections(rows, mapping_file.name, reasons=REASONS, table=table)
+    rejections.stop_if_too_many(rows.height, settings.max_rejected_share)
+    return {
+        EquipmentRecords: rejections.accepted.with_columns(record=pl.int_range(pl.len())),
+        EquipmentCounts: rejections.counts(table, rows.height, "equipment"),
+        DataIssues: DataIssues.of(table.notes, *cell_issues, rejections.issues()),
+    }
+
+
 @step("ingest", each=work_sources)
 def read_work_done(
     files: list[InputFile],
@@ -114,7 +150,11 @@ def read_work_done(
     dated = wanted.drop_nulls(work.columns.done_on)
     done = replace(table, rows=dated.filter(action.ne_missing(IGNORE)))
     cost, cost_issues = read_work.costs_of(done, work, where)
+    rating, rating_issues = read_amounts(
+        done, {"rating_kva": work.columns.rating_kva}, work.decimal
+    )
     rows = done.rows.select(
+        *rating,
         *table.place(),
         *read_work.subject_columns(done.rows, work, component_words, point_words),
         done_on=dates_in(done, work.columns.done_on, work, where, latest_year),
@@ -130,19 +170,23 @@ def read_work_done(
         WorkRecords: read_work.with_parts_settled(rejections.accepted),
         WorkGaps: read_work.stated_gaps(mapping.work_done),
         WorkCounts: rejections.counts(table, rows.height, "work_done"),
-        DataIssues: DataIssues.of([*table.notes, *not_done], *cost_issues, rejections.issues()),
+        DataIssues: DataIssues.of(
+            [*table.notes, *not_done], *cost_issues, *rating_issues, rejections.issues()
+        ),
     }
 
 
 @step("ingest", each=UtilityPartition)
 def identify_stations(
-    records: OrEmpty[Rows[FileRecords]], master: OrEmpty[Rows[MasterRecords]]
+    records: OrEmpty[Rows[FileRecords]],
+    master: OrEmpty[Rows[MasterRecords]],
+    pieces: OrEmpty[Rows[EquipmentRecords]],
 ) -> Gives[StationNames, DataIssues]:
     """Give every identifier in a utility's registers and inspections its station of today.
 
     Spellings that differ only in leading zeros are joined first, and then former numbers.
     """
-    register = master.collect()
+    register = equipment.register_or_equipment(master, pieces)
     inspected, registered = (
         each.select("file", spelling="station_id").unique().collect()
         for each in (records, register.lazy())
@@ -164,36 +208,72 @@ def identify_stations(
 
 
 @step("ingest", each=UtilityPartition)
-def merge_register(
-    master: Rows[MasterRecords], names: Rows[StationNames], components: Rows[Components]
-) -> Gives[Register]:
-    """Give each registered station its facts and its status. A later file corrects an earlier."""
-    rows = rows_that_count(master, names)
-    stop_on_disagreement(rows, components)
-    stations = last_facts(rows, components).join(last_status(rows), on="station_id")
-    return {Register: stations.collect()}
+def merge_equipment(
+    partition: UtilityPartition,
+    records: Rows[EquipmentRecords],
+    counts: Rows[EquipmentCounts],
+    names: Rows[StationNames],
+) -> Gives[Equipment, InputFiles, DataIssues]:
+    """Give each piece its station of today and its unit. A later file corrects an earlier one."""
+    rows = with_todays_id(records.collect(), names)
+    if (unknown := rows.filter(pl.col("todays_id").is_null())).height:
+        named, known = (
+            rows.select("file", name="station_id"),
+            spellings_of(partition.utility, names),
+        )
+        stop_if_few_join(named, known, "station_id", may_cover_more=True)
+    rows = equipment.with_units(rows.drop_nulls("todays_id").with_columns(station_id="todays_id"))
+    repeats = merged_rows(rows.lazy(), equipment.PLACE)
+    if repeats.height:
+        equipment.stop_on_shared_places(rows)
+        rows = equipment.last_pieces(rows)
+    return {
+        Equipment: rows,
+        InputFiles: row_totals(with_more(counts, "rejected_count", unknown), repeats).collect(),
+        DataIssues: DataIssues.of(
+            [],
+            equipment.unknown_station_issues(unknown),
+            repeat_issues(repeats, "piece, in the same place", "They count as one."),
+        ),
+    }
 
 
 @step("ingest", each=UtilityPartition)
-def find_second_units(
-    records: Rows[FileRecords],
-    findings: Rows[FileFindings],
+def merge_register(
+    master: OrEmpty[Rows[MasterRecords]],
+    listed: OrEmpty[Rows[EquipmentRecords]],
+    pieces: OrEmpty[Rows[Equipment]],
     names: Rows[StationNames],
-    work: Rows[WorkRecords],
-) -> Gives[SecondUnits]:
-    """List the components of which inspections have graded a second unit, where work renews one."""
-    second = findings.filter(pl.col("unit") > 1, pl.col("grade").is_not_null()).collect()
-    renews_a_unit = work.filter(pl.col("unit").is_not_null(), action=RENEW).head(1).collect().height
-    if second.is_empty() or not renews_a_unit:
-        return {SecondUnits: SecondUnits.from_rows()}
-    graded = (
+    components: Rows[Components],
+) -> Gives[Register]:
+    """Give each registered station its facts and its status. A later file corrects an earlier.
+
+    What the equipment says of a component goes before the register.
+    """
+    rows = rows_that_count(equipment.register_or_equipment(master, listed).lazy(), names)
+    stop_on_disagreement(rows, components)
+    stations = last_facts(rows, components).join(last_status(rows), on="station_id")
+    return {Register: equipment.with_equipment(stations, pieces, components).collect()}
+
+
+@step("ingest", each=UtilityPartition)
+def find_further_units(
+    records: Rows[FileRecords], findings: Rows[FileFindings], names: Rows[StationNames]
+) -> Gives[FurtherUnits]:
+    """List the units after the first that inspections have graded, and whether they still stand."""
+    further = findings.filter(pl.col("unit") > 1, pl.col("status") != "not_assessed").collect()
+    if not further["grade"].count():
+        return {FurtherUnits: FurtherUnits.from_rows()}
+    day, is_graded = pl.col("inspected_on"), pl.col("grade").is_not_null()
+    units = (
         renamed(records, names)
-        .select("source", "station_id", code="findings")
+        .select("source", "station_id", day, code="findings")
         .explode("code", empty_as_null=False)
-        .join(second.lazy().with_columns(pl.col("code").cast(pl.UInt32)), on=["source", "code"])
-        .select("station_id", component=pl.col("point").str.extract(r"^([^.]+)\."))
+        .join(further.lazy().with_columns(pl.col("code").cast(pl.UInt32)), on=["source", "code"])
+        .group_by("station_id", "unit", component=pl.col("point").str.extract(r"^([^.]+)\."))
+        .agg(is_gone=pl.when(is_graded).then(day).max() < day.max())
     )
-    return {SecondUnits: graded.unique().collect(engine="streaming")}
+    return {FurtherUnits: units.drop_nulls("is_gone").collect(engine="streaming")}
 
 
 @step("ingest")
@@ -201,7 +281,8 @@ def merge_work_done(
     records: Rows[WorkRecords],
     counts: Rows[WorkCounts],
     names: OrEmpty[Rows[StationNames]],
-    second_units: OrEmpty[Rows[SecondUnits]],
+    further_units: OrEmpty[Rows[FurtherUnits]],
+    pieces: OrEmpty[Rows[Equipment]],
     as_of: AsOf,
 ) -> Gives[WorkDone, CableRenewals, GroupRenewals, InputFiles, DataIssues]:
     """Keep the work that was done at a known station by `as_of`, each piece once.
@@ -217,11 +298,11 @@ def merge_work_done(
     usable = rows.filter(~is_future, ~is_unknown).with_columns(
         utility=pl.when(pl.col("station_id").is_not_null()).then("utility"), station_id="todays_id"
     )
-    usable = with_units_settled(usable, second_units)
+    usable = with_units_settled(usable, further_units, pieces)
     work, repeats = usable.filter(~is_repeated_later()), usable.filter(is_repeated_later())
     others = work.filter(pl.col("station_id").is_null())
     return {
-        WorkDone: work.drop_nulls("station_id").with_columns(rating_kva=None),
+        WorkDone: work.drop_nulls("station_id"),
         GroupRenewals: others.filter(pl.col("branch_id").is_null()),
         CableRenewals: others.drop_nulls("branch_id").with_columns(
             positions=pl.col("segments").str.extract_all(r"\d+").cast(pl.List(pl.Int64)),

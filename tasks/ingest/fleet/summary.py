@@ -4,15 +4,24 @@ import polars as pl
 
 from schemas.fleet import MAINTAIN, RENEW, REPAIR, CableRenewals, WorkDone
 from schemas.problems import counted
-from schemas.records import Register
+from schemas.records import Equipment, MasterRecords, Register
 from tasks.step import OrEmpty, Rows
 
 
-def count_register(register: Rows[Register] | None) -> list[str]:
-    """How many stations the registers have, in service or not."""
-    if register is None:
+def count_register(
+    register: OrEmpty[Rows[Register]],
+    master: Rows[MasterRecords] | None,
+    equipment: Rows[Equipment] | None,
+) -> list[str]:
+    """How many stations the registers have, in service or not, and how many pieces of equipment."""
+    if master is None and equipment is None:
         return ["Register: skipped, as no mapping has [master_data]."]
-    return [f"Register: {counted(register.select(pl.len()).collect().item(), 'station')}."]
+    counts = [
+        counted(rows.select(pl.len()).collect().item(), noun)
+        for rows, noun in ((register, "station"), (equipment, "piece"))
+        if rows is not None
+    ]
+    return [f"Register: {', with '.join(counts)}{' of equipment' if counts[1:] else ''}."]
 
 
 def count_work_done(

@@ -32,18 +32,35 @@ def stop_if_of_other_fleets(rows: pl.DataFrame, names: pl.LazyFrame) -> None:
             stop_if_few_join(named, spellings_of(utility, names), "station_id", may_cover_more=True)
 
 
-def with_units_settled(work: pl.DataFrame, second_units: pl.LazyFrame) -> pl.DataFrame:
-    """Count the renewal of the only unit as its component's, and that of one of two as a repair.
+def with_units_settled(
+    work: pl.DataFrame, further_units: pl.LazyFrame, equipment: pl.LazyFrame
+) -> pl.DataFrame:
+    """Count the renewal of the only unit as its component's, and give that of one of two its unit.
 
-    A station has a second unit if an inspection has graded one, or any work names one.
+    A station has several units if its equipment, an inspection or any work names a second. A
+    renewal that names no unit is of all, unless the equipment shows which one is of that year.
     """
-    key, unit = [*STATION_KEY, "component"], pl.col("unit")
-    doubled = pl.concat([second_units.select(key).collect(), work.filter(unit > 1).select(key)])
-    has_two = pl.struct(key).is_in(doubled.select(pl.struct(key)).to_series().implode())
-    renews_a_unit = (pl.col("action") == RENEW) & unit.is_not_null()
-    return work.with_columns(
-        action=pl.when(renews_a_unit & has_two).then(pl.lit(REPAIR)).otherwise("action"),
-        unit=pl.when(~renews_a_unit | has_two).then(unit),
+    key, unit, is_renewal = [*STATION_KEY, "component"], pl.col("unit"), pl.col("action") == RENEW
+    named = (x.filter(unit > 1).select(key) for x in (further_units, equipment, work.lazy()))
+    doubled = pl.concat(named).unique().with_columns(has_several=True).collect()
+    # A piece is often built in the year before it is put in.
+    is_that_one = (pl.col("done_on").dt.year() - pl.col("year_built")).is_between(0, 1)
+    shown = (
+        work.lazy()
+        .filter(is_renewal, unit.is_null())
+        .select(*key, "done_on")
+        .unique()
+        .join(equipment.select(*key, "year_built", shown="unit"), on=key)
+        .filter(is_that_one)
+        .unique([*key, "done_on"], keep="none")
+        .drop("year_built")
+    )
+    return (
+        work.join(doubled, on=key, how="left", maintain_order="left")
+        .join(shown.collect(), on=[*key, "done_on"], how="left", maintain_order="left")
+        .with_columns(
+            pl.when(~is_renewal).then(unit).when("has_several").then(pl.coalesce(unit, "shown"))
+        )
     )
 
 

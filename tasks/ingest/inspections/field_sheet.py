@@ -19,12 +19,18 @@ _HEADINGS = {
     "component": ("Component", "Komponente"),
     "done_on": ("Done on", "Erledigt am"),
 }
+# These two are read if they are there, as earlier workbooks lack them.
+OPTIONAL_HEADINGS = {
+    "unit": ("Unit", "Einheit"),
+    "rating_kva": ("New rating (kVA)", "Neue Leistung (kVA)"),
+}
 _ACTIONS = {"maintain": ("maintain", "warten"), "renew": ("renew", "erneuern")}
 _LANGUAGES = ("en", "de")
 
 
 def field_headings(language: str) -> dict[str, str]:
-    return {role: words[_LANGUAGES.index(language)] for role, words in _HEADINGS.items()}
+    headings = _HEADINGS | OPTIONAL_HEADINGS
+    return {role: words[_LANGUAGES.index(language)] for role, words in headings.items()}
 
 
 def field_actions(language: str) -> dict[str, str]:
@@ -39,6 +45,7 @@ def is_field_sheet(headings: Collection[str]) -> bool:
 
 def field_styles(files: list[str]) -> Iterator[WorkFiles]:
     for language in _LANGUAGES:
-        columns = WorkColumns.model_validate(field_headings(language))
+        headings = field_headings(language)
+        columns = WorkColumns.model_validate({role: headings[role] for role in _HEADINGS})
         actions = Actions.model_validate(field_actions(language))
         yield WorkFiles(files=files, columns=columns, actions=actions)

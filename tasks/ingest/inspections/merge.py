@@ -74,7 +74,8 @@ def with_own_years(records: pl.LazyFrame, years: Sequence[str]) -> pl.LazyFrame:
 
 def with_renewals(visits: pl.DataFrame, work: pl.LazyFrame, components: list[str]) -> pl.DataFrame:
     """Add for each component the year of its last renewal before a visit, and if one follows."""
-    renewals = work.filter(action=RENEW).select(*STATION_KEY, "component", "done_on").collect()
+    of_all_units = work.filter(pl.col("unit").is_null(), action=RENEW)
+    renewals = of_all_units.select(*STATION_KEY, "component", "done_on").collect()
     is_earlier = pl.col("done_on") < pl.col("inspected_on")
     columns = []
     for name in components:

@@ -1,4 +1,4 @@
-"""Finds each utility's exports, registers and lists of work done through its mappings."""
+"""Finds each utility's exports, registers, equipment and work done through its mappings."""
 
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -13,7 +13,7 @@ from tasks.support.files import INPUT_FOLDERS, InputFile, InputFolder, matching
 
 _MAPPINGS = ["mapping*.toml"]
 _OTHER_FOLDERS = ("queries", "store", "exports", "reports", "explorer-parts", "logs", "gis")
-_SECTIONS = ("master_data", "work_done")
+_SECTIONS = ("master_data", "equipment", "work_done")
 _KEYS_OF_EXPORTS = {"files", "columns", "points"}
 
 
@@ -29,7 +29,7 @@ class _Found:
 
 @lru_cache(maxsize=1000)
 def read_mapping(file: InputFile) -> FleetMapping:
-    """Read a mapping file. It is a `Mapping`, unless it is only about a register or work done."""
+    """Read a mapping file. It is a `Mapping`, unless it is only about the fleet or work done."""
     values = parse_toml(file)
     if _KEYS_OF_EXPORTS.isdisjoint(values) and any(name in values for name in _SECTIONS):
         return validate(values, FleetMapping, file)
@@ -44,6 +44,11 @@ def inspection_sources(inputs: InputFolder) -> list[Source[ExportPartition]]:
 def master_data_sources(inputs: InputFolder) -> list[Source[ExportPartition]]:
     """One source for each register that a mapping reads: the mapping, then the file."""
     return _find(inputs).sources["master_data"]
+
+
+def equipment_sources(inputs: InputFolder) -> list[Source[ExportPartition]]:
+    """One source for each list of equipment that a mapping reads: the mapping, then the file."""
+    return _find(inputs).sources["equipment"]
 
 
 def work_sources(inputs: InputFolder) -> list[Source[ExportPartition]]:
@@ -113,7 +118,7 @@ def _add_folder(
             if section := getattr(mapping, role):
                 matches[file, role] = section.files, matching(tables, folder, section.files)
     has_only_fleet_files = set(tables) <= {x for _, names in matches.values() for x in names}
-    has_register = any(role == "master_data" for _, role in matches)
+    has_register = any(role != "work_done" for _, role in matches)
     for file, mapping in mappings.items():
         if isinstance(mapping, Mapping):
             exports = _exports(folder, tables, mapping, list(mappings.values()))
@@ -145,14 +150,14 @@ def _add_folder(
 def _exports(
     folder: str, tables: list[str], mapping: Mapping, mappings: list[FleetMapping]
 ) -> list[str]:
-    """The files that hold inspections. A wildcard passes over registers and lists of work done.
+    """The files that hold inspections. A wildcard passes over what the sections read.
 
     One that is on a sheet of its own may share a workbook with inspections, and so may a register
     that another mapping of inspections reads.
     """
-    work_lists = [each.work_done for each in mappings]
+    lists = [x for each in mappings for x in (each.equipment, each.work_done)]
     registers = [x.master_data for x in mappings if x is mapping or not isinstance(x, Mapping)]
-    globs = [glob for x in (*work_lists, *registers) if x and not x.sheet for glob in x.files]
+    globs = [glob for x in (*lists, *registers) if x and not x.sheet for glob in x.files]
     named = [pattern for pattern in mapping.files if not {"*", "?", "["} & set(pattern)]
     taken = set(matching(tables, folder, globs)) - set(matching(tables, folder, named))
     return [name for name in matching(tables, folder, mapping.files) if name not in taken]

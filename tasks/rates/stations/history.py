@@ -20,6 +20,7 @@ from schemas.fleet import (
     ComponentStates,
     ComponentYears,
     FleetStations,
+    UnitCounts,
     WorkDone,
 )
 from schemas.inspections import INSPECTION_KEY, STATION, Components
@@ -45,6 +46,7 @@ class HistoryTables(Bundle):
     stations: Rows[FleetStations]
     years: Rows[ComponentYears]
     states: Rows[ComponentStates]
+    counts: Rows[UnitCounts]
     components: Rows[Components]
     register: OrEmpty[Rows[Register]]
     observations: OrEmpty[Rows[Observations]]
@@ -62,14 +64,17 @@ def station_units(tables: HistoryTables, utilities: list[str], names: list[str])
     stations = tables.stations.filter(
         pl.col("utility").is_in(utilities),
         (status == IN_SERVICE) | ((status == RETIRED) & pl.col("retired_on").is_not_null()),
-    ).with_columns(MANUFACTURER)
+    )
     forecast = tables.states.select(*_COMPONENT, is_forecast=True)
     todays = (
         tables.years.filter(pl.col("component").is_in(names))
         .join(
-            stations.select(*STATION_KEY, *_COVARIATES, "in_service", "retired_on"), on=STATION_KEY
+            stations.select(*STATION_KEY, "strategy", *DESCRIPTIONS, "in_service", "retired_on"),
+            on=STATION_KEY,
         )
         .join(forecast, on=_COMPONENT, how="left")
+        .join(tables.counts, on=_COMPONENT, how="left")
+        .with_columns(pl.col("unit_count").fill_null(1))
         .with_columns(
             has_forecast=pl.when("in_service")
             .then(pl.col("is_forecast").is_not_null())
@@ -95,8 +100,9 @@ def station_units(tables: HistoryTables, utilities: list[str], names: list[str])
     predecessors = (
         todays.join(seen, on=_COMPONENT, how="left")
         .join(registered.collect(), on=STATION_KEY, how="left", suffix=" registered")
+        .with_columns(pl.coalesce(f"{x} seen", x, f"{x} registered").alias(x) for x in _COVARIATES)
         .with_columns(
-            *(pl.coalesce(f"{x} seen", x, f"{x} registered").alias(x) for x in _COVARIATES),
+            pl.when(pl.col("stated_year") < built).then("manufacturer"),
             year_built=earlier,
             until_year=built,
             is_todays=False,

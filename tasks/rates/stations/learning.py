@@ -55,7 +55,7 @@ def fit_station_failures(
     if not observed or not assumptions:
         return nothing
     units = station_units(tables, list(observed), list(assumptions))
-    states = yearly_states(tables, units, observed)
+    states = yearly_states(tables, units.filter(pl.col("unit_count") > 0), observed)
     if states.is_empty():
         return nothing
     years = states["year"].unique().sort().to_list()
@@ -71,7 +71,8 @@ def fit_station_failures(
             if cut:
                 hidden = earlier_hidden.get(name, 0)
                 assumption = assumption.as_of(cut, own, tables.observations, hidden, floor_share)
-            return assumption.with_rates(own, tables.observations)
+            rates = assumption.with_rates(own, tables.observations)
+            return rates.with_columns(pl.col("rate", "mean") * pl.col("unit_count"))
 
         known = component_shares(faults.filter(pl.col("year") < cut), means) if cut else shares
         mix = {name: known[name] / mean for name, mean in means.items()}

@@ -4,7 +4,8 @@
     learnt rate  = mean × (assumed rate / mean)^power × factor of the age × the station's factor
 
 The mean is the fleet's. A utility's outage log gives the learnt rate: see learning.py. Work done
-on a station enters through the index and the age, and a renewal also through the factor.
+on a station enters through the index and the age, and a renewal also through the factor. These are
+the rates of one unit, so two transformers fail twice as often, and a station without one never.
 """
 
 import math
@@ -16,7 +17,7 @@ import numpy as np
 import polars as pl
 
 from schemas.failures import ASSUMED_RATES, RECORDS, StationFactors, StationShapes
-from schemas.fleet import STATION_KEY
+from schemas.fleet import STATION_KEY, UnitCounts
 from schemas.inspections import STATION
 from schemas.models import FleetRates
 from schemas.rates import ConditionScales
@@ -36,10 +37,11 @@ Forecast = Callable[[str], tuple[pl.DataFrame, Floats]]
 
 @dataclass(frozen=True)
 class StationRateTables(Bundle):
-    """The fleet's means, each component's Wupper rule, and what an outage log has changed."""
+    """The fleet's means, each component's Wupper rule and units, and what a log has changed."""
 
     means: Rows[FleetRates]
     scales: Rows[ConditionScales]
+    counts: Rows[UnitCounts]
     shapes: OrEmpty[Rows[StationShapes]]
     factors: OrEmpty[Rows[StationFactors]]
 
@@ -67,7 +69,8 @@ class RateCurve(NamedTuple):
 class ComponentRates(NamedTuple):
     """One component's curve, and arrays with an entry for each of some stations.
 
-    Where nothing `is_learnt`, both factors are 1. `new_factor` holds after a renewal.
+    Where nothing `is_learnt`, both factors are its number of units. `new_factor` holds after a
+    renewal.
     """
 
     curve: RateCurve
@@ -88,6 +91,10 @@ class ComponentRates(NamedTuple):
             factors["factor"].fill_null(1).to_numpy(),
             factors["new_factor"].fill_null(1).to_numpy(),
         )
+
+    def times(self, counts: Floats) -> Self:
+        """The rates of so many units at each station."""
+        return self._replace(factor=self.factor * counts, new_factor=self.new_factor * counts)
 
 
 class StationRates:
@@ -113,6 +120,13 @@ class StationRates:
                     maintain_order="left",
                 )
                 self.components[name] = ComponentRates.learnt(rule, shape, factors)
+            counts = stations.select(STATION_KEY).join(
+                tables.counts.filter(component=name).collect(),
+                on=STATION_KEY,
+                how="left",
+                maintain_order="left",
+            )["unit_count"]
+            self.components[name] = self.components[name].times(counts.fill_null(1).to_numpy())
         self.is_learnt: Flags = np.zeros(stations.height, bool)
         for each in self.components.values():
             self.is_learnt |= each.is_learnt

@@ -70,6 +70,11 @@ class StationSubject:
     units: pl.DataFrame
     means: dict[str, float]
 
+    @property
+    def _size(self) -> pl.Expr:
+        """Two transformers are exposed for twice as long as one. A station is one."""
+        return pl.col("unit_count").clip(1, 1 if self.name == STATION else None).cast(pl.Float64)
+
     def spells_of(self, spells: pl.DataFrame) -> pl.DataFrame:
         """Its spells, from the rows of `with_counts`."""
         own = spells.join(self.units.select(*UNIT_KEY).with_row_index("unit"), on=UNIT_KEY)
@@ -77,7 +82,7 @@ class StationSubject:
             return own.sort("unit", "year")
         sums = pl.col("rate", "mean", "count").sum()
         whole = spells.group_by(_STATION_YEAR).agg(sums, pl.col("grade").max(), shared=0.0)
-        lead = own.select(*_STATION_YEAR, "unit", "exposure", "year_built")
+        lead = own.select(*_STATION_YEAR, "unit", "exposure", "year_built", "unit_count")
         return lead.join(whole, on=_STATION_YEAR).sort("unit", "year")
 
     def own_faults(self, faults: pl.DataFrame, shares: dict[str, float]) -> pl.DataFrame:
@@ -94,7 +99,7 @@ class StationSubject:
         spells = own_spells.select(
             "unit",
             "year",
-            "exposure",
+            pl.col("exposure") * self._size,
             "grade",
             "count",
             pool="utility",
@@ -106,7 +111,7 @@ class StationSubject:
             spells = spells.drop("condition")
         pieces = {utility: list(each.pieces(None, 1)) for utility, each in observed.items()}
         spells = with_unplaced(spells, unplaced, pieces)
-        return Records(self.units.select("year_built", *FACTORS, size=1.0), spells, FACTORS)
+        return Records(self.units.select("year_built", *FACTORS, size=self._size), spells, FACTORS)
 
     def shapes(self, models: FittedSubject) -> Iterator[dict[str, Any]]:
         """The rows of `StationShapes`. The factor at the assumed age is 1."""

@@ -85,7 +85,7 @@ def test_a_register_of_a_part_or_of_the_retired_stations_is_of_the_same_fleet(wo
     assert workspace.value("SELECT count(*) FROM fleet_stations WHERE in_service") == 60
 
 
-def test_swapping_the_only_transformer_renews_it_and_one_of_two_does_not(workspace):
+def test_swapping_the_only_transformer_renews_the_component_and_one_of_two_only_that(workspace):
     workspace.inspections(*(f"{x},2020-05-01,1960,1,{y},1,1,1,1" for x, y in ("A?", "B1", "C?")))
     mapping = "inspections/nord/mapping.toml"
     workspace.edit(mapping, '"building.cleanliness"', '{ point = "transformer.housing", unit = 2 }')
@@ -96,8 +96,12 @@ def test_swapping_the_only_transformer_renews_it_and_one_of_two_does_not(workspa
         mapping, '"work*"', '"work*"\ncolumns = { unit = "point", point = "" }'
     )
     workspace.ingest()
-    actions = "SELECT action FROM work_done WHERE year(done_on) = 2024 ORDER BY station_id"
-    assert workspace.rows(actions) == [("renew",), ("repair",), ("repair",)]
+    actions = "SELECT action, unit FROM work_done WHERE year(done_on) = 2024 ORDER BY station_id"
+    assert workspace.rows(actions) == [("renew", None), ("renew", 1), ("renew", 1)]
+    years = (
+        "SELECT year_built FROM assets WHERE component = 'transformer' ORDER BY station_id, unit"
+    )
+    assert workspace.rows(years) == [(2024,), (2024,), (1960,), (2024,), (1960,)]
 
 
 def test_a_rebuilt_station_loses_its_old_make_until_the_register_shows_the_new(workspace):

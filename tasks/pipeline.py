@@ -12,6 +12,8 @@ from tasks.condition.ageing import steps as ageing
 from tasks.condition.ageing.summary import describe_ageing
 from tasks.condition.lab import steps as lab
 from tasks.condition.lab.summary import count_specimens
+from tasks.condition.loading import steps as loading
+from tasks.condition.loading.summary import describe_loading
 from tasks.condition.markov import steps as markov
 from tasks.condition.markov.summary import describe_forecasts
 from tasks.condition.summary import count_inspections
@@ -58,6 +60,7 @@ _DOMAINS = (
     lifetimes,
     breakers,
     network,
+    loading,
     ageing,
     markov,
     faults,
@@ -98,6 +101,7 @@ INPUT_SUMMARIES: tuple[_Summary, ...] = (
     count_lifetimes,
     count_breakers,
     describe_coverage,
+    describe_loading,
 )
 RESULT_SUMMARIES: tuple[_Summary, ...] = (
     describe_ageing,

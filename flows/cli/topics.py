@@ -24,7 +24,7 @@ FIRST = {
 TOPICS = {
     "The plan and its costs": "plan_* risk_matrix *strategy_costs finding_minutes",
     "Stations and inspections": "inspection* component* checklist_points compared_weights "
-    "work_done latest_condition *defect_rates* cluster_shares",
+    "work_done station_loading latest_condition *defect_rates* cluster_shares",
     "Outages": "outage* measured_* major_event_days fault_placement storms",
     "Networks as given": "network*",
     "Failure rates": "*failure_rates failure_[se]* fleet_rates learnt_outage_times",

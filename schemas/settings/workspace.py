@@ -9,6 +9,7 @@ from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from schemas.problems import suggestion
 from schemas.settings.economics import EconomicSettings, PlanningSettings
+from schemas.settings.loading import LoadingSettings
 from schemas.settings.sections import Rate, Section, Year
 
 
@@ -179,6 +180,7 @@ class Settings(Section):
     forecast: ForecastSettings = ForecastSettings()
     reliability: ReliabilitySettings = ReliabilitySettings()
     economics: EconomicSettings = EconomicSettings()
+    loading: LoadingSettings = LoadingSettings()
     planning: PlanningSettings = PlanningSettings()
     report: ReportSettings = ReportSettings()
     compute: ComputeSettings = ComputeSettings()

@@ -1,0 +1,1 @@
+"""The transformers' peak loads, their growth, and the years of overload."""

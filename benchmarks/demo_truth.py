@@ -38,7 +38,7 @@ from tasks.demo.workspace import demo_files
 from tasks.planning.inventory import Inventory, Priced
 from tasks.planning.kinds.stations.choices import fault_eur
 from tasks.planning.limits import Limits
-from tasks.planning.solver.choices import has_parts, part_mark, renewal_in, renewal_year
+from tasks.planning.solver.choices import has_parts, part_years, renewal_in, renewal_year, with_part
 from tasks.planning.solver.usage import FAILURES, INVESTMENT, RESIDUAL, RISK, present_price
 from tasks.planning.steps import assess_risks
 from tasks.step import STAGES
@@ -103,11 +103,14 @@ def simulated(
     """The stations' maintenance, repairs and failures. Only the cost takes failures as expected."""
     years, (random, chance) = len(inventory.years), map(np.random.default_rng, (0, 1))
     played = Played(np.zeros(RUNS), *np.zeros((2, RUNS, years)))
-    marks = {name: part_mark(number) for number, name in enumerate(inventory.part_names)}
+    items = inventory.kinds[0].fleet.renewals
+    alone = part_years(plan)[:, : items.share.shape[1] - 1]
     for number, part in enumerate(inventory.kinds[0].fleet.components):
         of = part.model
-        is_renewed = ~has_parts(plan) | (plan & marks.get(of.name, 0) > 0)
-        renewal = np.where(is_renewed, renewal_year(plan), -1)
+        # The true model has one state for a component, which the renewal of any unit makes new.
+        own = np.where((items.component[:, 1:] == number) & (items.share[:, 1:] > 0), alone, -1)
+        renewal = np.where(has_parts(plan), own.max(axis=1), renewal_year(plan))
+        units = ((items.component[:, 1:] == number) & (items.share[:, 1:] > 0)).sum(axis=1)
         lines, kind = np.unique(truths[of.name].lines, axis=0, return_inverse=True)
         moves = np.array([truth.true_transitions(*line) for line in lines])
         left = moves.copy()
@@ -116,7 +119,7 @@ def simulated(
         grade, age = np.tile(truths[of.name].grades, (RUNS, 1)), part.age.copy()
         for year in range(years + inventory.kinds[0].work.tail_years):
             is_kept_up = (plan >> year & 1 > 0) & (year < years)
-            visits = (number == 0) & (renewal_year(plan) != year)
+            visits = (number == 0) & (alone != year).all(axis=1)
             minutes = of.minutes_by_grade[grade] * (renewal != year)
             cost = is_kept_up * prices.work_eur(
                 visits * (prices.travel_min + prices.inspection_min), minutes
@@ -130,6 +133,7 @@ def simulated(
             following = (draws[2, ..., None] > chain[kind, ages, grade, :3]).sum(axis=2)
             mending = prices.work_eur(prices.travel_min, of.minutes_by_grade[grade])
             rates = true_rates(of.name, grade + 1, age, truths[of.name].is_air_insulated)
+            rates = rates * units
             euros, repairs = fault_eur(part, prices), ((following < grade) * mending).sum(axis=1)
             played.cost[:] += prices.discount**year * (cost.sum(axis=1) + rates @ euros + repairs)
             if year < years:
@@ -143,12 +147,16 @@ def simulated(
 def choices_of(inventory: Inventory, work: pl.DataFrame) -> Numbers:
     names = ["utility", "station_id", "network", "branch_id", "asset_group", "asset_id"]
     rows = work.join(inventory.assets.with_row_index(), on=names, nulls_equal=True)
-    marks = {name: part_mark(number) for number, name in enumerate(inventory.part_names)}
     plan = np.zeros(inventory.assets.height, np.int64)
     for row in rows.iter_rows(named=True):
         ahead, segments = row["year"] - inventory.years[0], int((row["renewed"] or "0")[::-1], 2)
-        renewal = renewal_in(ahead) | segments | marks.get(row["component"], 0)
-        plan[row["index"]] |= renewal if row["action"] == "renew" else 1 << ahead
+        if row["component"]:
+            part = row["parts"].index({name: row[name] for name in ("component", "unit")})
+            plan[row["index"]] = with_part(plan[row["index"]], part, ahead)
+        else:
+            plan[row["index"]] |= (
+                renewal_in(ahead) | segments if row["action"] == "renew" else 1 << ahead
+            )
     return plan
 
 

@@ -154,7 +154,7 @@ class _YearsAmounts(Table):
         "Expected cost of failures and urgent repairs, which is outside the budget.", "€", ge=0
     )
     crew_hours: float = column("Hours of planned work.", "h", ge=0)
-    renewal_count: int = column("Number of assets renewed in the year, wholly or in part.", ge=0)
+    renewal_count: int = column("Number of renewals in the year, of assets or of components.", ge=0)
     maintenance_count: int = column("Number of maintenances in the year.", ge=0)
     failure_count: float = column("Expected failures of the planned assets.", ge=0)
     saidi_min: float = _saidi("The year's SAIDI")
@@ -225,8 +225,8 @@ class PlanRanges(Table):
 
 class _Overdue(Table):
     overdue_count: int = column(
-        "Number of such assets. A cable counts if any segment is one. Assets of unknown age, "
-        "or with a day of retirement, are not counted.",
+        "Number of such assets. A cable counts if any segment is one, and a station if any piece "
+        "is. Assets of unknown age, or with a day of retirement, are not counted.",
         ge=0,
     )
     overdue_eur: float = column("Cost of renewing them all, in that year's money.", "€", ge=0)
@@ -237,7 +237,7 @@ class _OfPlanYear(_OfPolicy):
 
 
 class PlanBacklog(_Overdue, _OfPlanYear):
-    """What is past its service life and still stands, after each year's work."""
+    """What is past its service life, or overloaded, and still stands after each year's work."""
 
     _key = ("policy", "year")
 
@@ -411,6 +411,7 @@ class PlanRules(Table):
     asset_group: str = column("The group or breaker fleet, if it is for one.", nullable=True)
     asset_id: str = column("The asset of a group or fleet.", nullable=True)
     component: str = column("The component to renew alone, if any.", nullable=True)
+    unit: int = column("The component's unit; null for all.", nullable=True)
     rule: str = column("What the rule does with the work: fix or forbid.")
     segments: str = column(
         "Positions of the cable's segments that the rule is for; null for all.", nullable=True

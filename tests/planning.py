@@ -3,7 +3,10 @@
 import numpy as np
 import polars as pl
 
+from schemas.assets import Assets
+from schemas.loading import TransformerLoading
 from schemas.settings.economics import EconomicSettings, PlanningSettings
+from schemas.settings.loading import LoadingSettings
 from tasks.condition.markov.forecaster import Forecaster
 from tasks.condition.markov.model.chain import Chain
 from tasks.condition.markov.model.design import Design
@@ -12,6 +15,8 @@ from tasks.planning.kinds.presence import Presence
 from tasks.planning.kinds.stations.choices import PricedStations
 from tasks.planning.kinds.stations.condition import ComponentModel
 from tasks.planning.kinds.stations.fleet import Fleet, FleetComponent
+from tasks.planning.kinds.stations.renewals import Renewals
+from tasks.planning.pieces import station_pieces
 from tasks.planning.rules.permits import Permitted
 from tasks.planning.solver.portfolio import ALL, Portfolio
 from tasks.planning.solver.problem import PlanningProblem
@@ -27,8 +32,12 @@ MEAN_RATES = {"building": 0.0018, "switchgear": 0.0023, "transformer": 0.0012, "
 RATES, GROWTH = [0.06, 0.15, 0.1, 0.2, 0.3, 0.4], [0.25, 0, 0, 0, 0, 0]
 
 
-def random_fleet(count, seed):
-    """Every station has a consequence of its own, as if all were linked to networks."""
+def random_fleet(count, seed, prices=PRICES, years=10, second=0.0):
+    """Every station has a consequence of its own, as if all were linked to networks.
+
+    Only the components that `prices` name are parts, each due by a year of its own. A share of the
+    stations has a `second` transformer.
+    """
     random = np.random.default_rng(seed)
     ages, kwh = random.integers(0, 76, count), random.lognormal(6.5, 1.2, count)
     forecaster = Forecaster(Chain(Design(BY_AGE, {}), np.append(np.log(RATES), GROWTH), 5.0))
@@ -47,26 +56,49 @@ def random_fleet(count, seed):
         for name, rate in MEAN_RATES.items()
         for rule in [WupperRule(rate, floor=0.01, mean_index=0.1)]
     ]
-    stations = pl.DataFrame({"age_years": ages, "urgent_on": None, "found_min": 0.0})
-    return Fleet(stations, parts, pl.DataFrame(), "switchgear")
+    stations = pl.DataFrame(
+        {"age_years": ages, "urgent_on": None, "found_min": 0.0, "utility": "u"}
+    ).with_columns(
+        asset=pl.int_range(count),
+        station_id=pl.int_range(count).cast(str),
+        station_type=pl.lit(None, str),
+        year_built=2026 - pl.col("age_years"),
+    )
+    kinds = [stations.with_columns(component=pl.lit(x), unit=1) for x in prices.renewal_eur]
+    if second:
+        seconds = stations.filter(random.random(count) < second)
+        kinds.append(seconds.with_columns(component=pl.lit("transformer"), unit=2))
+    assets = pl.concat([Assets.from_rows(), *kinds], how="diagonal_relaxed")
+    assets = Assets.filled(assets.lazy()).with_columns(
+        asset_kind=pl.lit("component"),
+        parent_key="station_id",
+        year_built=pl.Series(random.integers(1940, 2020, assets.height), dtype=pl.Int64),
+    )
+    pieces = station_pieces(assets, stations.lazy(), prices, 2026).join(
+        TransformerLoading.from_rows(), on=["utility", "station_id", "unit"], how="left"
+    )
+    horizon, names = range(2026, 2026 + years), list(MEAN_RATES)
+    renewals = Renewals.of(
+        stations, pieces, names, "switchgear", prices, LoadingSettings(), horizon
+    )
+    return Fleet(stations, parts, pl.DataFrame(), "switchgear", renewals)
 
 
 def random_portfolio(
-    stations, cable_sizes, years, seed, allowed=None, part_eur=None, retired_on=None
+    stations, cable_sizes, years, seed, allowed=None, part_eur=None, retired_on=None, second=0.0
 ):
     planning, families = PlanningSettings(years=years), []
     if stations:
         allowed = np.full((stations, years), 7) if allowed is None else allowed
         prices = EconomicSettings(renewal_eur=part_eur or {})
-        parts = np.full_like(allowed, 2 ** len(prices.renewal_eur) - 1)
+        fleet = random_fleet(stations, seed, prices, years, second)
+        parts = np.repeat(2 ** (fleet.renewals.eur[:, 1:] > 0).sum(axis=1)[:, None] - 1, years, 1)
         permitted = Permitted(allowed, parts, np.zeros(stations, int))
         last_days = pl.Series(retired_on or [None] * stations, dtype=pl.Date)
         presence = Presence.of(
             last_days, range(2026, 2026 + years), planning.tail_years, prices.discount
         )
-        families.append(
-            PricedStations(random_fleet(stations, seed), presence, permitted, prices, planning, 1)
-        )
+        families.append(PricedStations(fleet, presence, permitted, prices, planning, 1))
     if count := len(cable_sizes):
         kwh = np.random.default_rng(seed).lognormal(7.5, 1, count) * [[1], [0]]
         systems = random_systems(cable_sizes, seed, joint_eur=900)

@@ -1,8 +1,8 @@
 """The settings under [economics] and [planning] in gridlife.toml: prices, lives and limits."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from schemas.reference import constants
 from schemas.settings.sections import Section, as_list
@@ -10,6 +10,7 @@ from schemas.settings.sections import Section, as_list
 _DALAMARAS = constants()["economics"]
 _GAP, _STEADY_GAP = 0.002, 0.01
 Amount = Annotated[float, Field(ge=0, le=1e13)]
+Price = Annotated[float, Field(gt=0, le=1e13)]
 Yearly = Annotated[list[Amount], BeforeValidator(as_list)]
 Years = Annotated[int, Field(ge=1, le=100)]
 
@@ -46,7 +47,7 @@ class ConditionBased(Section):
 
 class StationPrices(Section):
     station_eur: Amount | None = Field(None, description="Cost of a new station of this type.")
-    life_years: Years | None = Field(None, description="The service life of this type.")
+    life_years: Years | None = Field(None, description="The service life of this type's building.")
 
 
 class EconomicSettings(Section):
@@ -74,11 +75,19 @@ class EconomicSettings(Section):
         description="Expected harm to people and the environment from one failure, by component. "
         "It counts in the risks and the plan.",
     )
-    renewal_eur: dict[str, Annotated[float, Field(gt=0, le=1e13)]] = Field(
+    renewal_eur: dict[str, Price] = Field(
         {},
-        max_length=6,
-        description="Cost of renewing a component alone, with its visit. One without a price is "
-        "renewed only with its station.",
+        description="Cost of renewing one unit of a component alone, like for like and with its "
+        "visit. By default an assumed share of `station_eur`. A component of your own checklist "
+        "that has no price is renewed only with its station.",
+    )
+    transformer_eur: dict[Annotated[float, Field(gt=0, le=1e6)], Price] = Field(
+        {},
+        description="Rating in kVA = cost of renewing a transformer with one of that size. It "
+        "takes the place of the transformer's `renewal_eur`.",
+    )
+    component_life_years: dict[str, Years] = Field(
+        {}, description="A component's service life; by default `life_years`."
     )
     interruption_kw: Amount = _published(
         "interruption_kw",
@@ -97,7 +106,9 @@ class EconomicSettings(Section):
     interruption_min: Amount = _published(
         "interruption_min", "Minutes that a failure interrupts for at a station in no network."
     )
-    life_years: Years = _published("life_years", "A station's service life.")
+    life_years: Years = _published(
+        "life_years", "The service life of a station and its components."
+    )
     cable_life_years: Years = Field(70, description="A cable's service life, for the plan.")
     inspection_cycle_years: Years = _published(
         "inspection_cycle_years", "Years between inspections."
@@ -122,6 +133,14 @@ class EconomicSettings(Section):
     )
     time_based: TimeBased = TimeBased()
     condition_based: ConditionBased = ConditionBased()
+
+    @model_validator(mode="after")
+    def _one_price_for_transformers(self) -> Self:
+        if self.transformer_eur and "transformer" in self.renewal_eur:
+            raise ValueError(
+                "give transformers their price under renewal_eur or transformer_eur, not both"
+            )
+        return self
 
     @property
     def discount(self) -> float:

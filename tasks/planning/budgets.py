@@ -45,13 +45,20 @@ class Limit(NamedTuple):
         return f"[{table}] {self.key}"
 
 
-def stated_limits(inventory: Inventory, priced: Priced, settings: PlanLimitSettings) -> list[Limit]:
-    """The limits that are set, and an assumed budget for each owner whose renewals none limits."""
-    portfolio, count = priced.portfolio, len(inventory.years)
-    needed = portfolio.by_scope(portfolio.mandatory)
-    limits = [*_of_settings(ALL, None, settings, count)]
+def set_limits(settings: PlanLimitSettings, year_count: int) -> list[Limit]:
+    """The limits that are set."""
+    limits = [*_of_settings(ALL, None, settings, year_count)]
     for owner, name in enumerate(sorted(settings.utilities)):
-        limits += _of_settings(1 + owner, name, settings.utilities[name], count)
+        limits += _of_settings(1 + owner, name, settings.utilities[name], year_count)
+    return limits
+
+
+def assumed_limits(
+    inventory: Inventory, priced: Priced, settings: PlanLimitSettings, limits: list[Limit]
+) -> Iterator[Limit]:
+    """A budget for each owner whose renewals none of the `limits` limits."""
+    portfolio = priced.portfolio
+    needed = portfolio.by_scope(portfolio.mandatory)
     names = [*sorted(settings.utilities), None]
     upkeep = np.concatenate([kind.upkeep_eur() for kind in inventory.kinds])
     for owner in np.unique(portfolio.owner):
@@ -64,8 +71,7 @@ def stated_limits(inventory: Inventory, priced: Priced, settings: PlanLimitSetti
                 yearly += upkeep[portfolio.owner == owner].sum()
             amounts = np.maximum(yearly, needed[scope, LIMITED_BY[key], HORIZON])
             amounts = _rounded_up(amounts * priced.escalation)
-            limits.append(Limit(scope, names[owner], key, amounts, is_assumed=True))
-    return limits
+            yield Limit(scope, names[owner], key, amounts, is_assumed=True)
 
 
 def _of_settings(

@@ -9,7 +9,8 @@ from schemas.problems import counted
 
 WORK_QUERY = """
     SELECT action, year, asset_key, concat_ws(
-        ' ', coalesce(network, asset_group, utility), station_id, branch_id, asset_id, component
+        ' ', coalesce(network, asset_group, utility), station_id, branch_id, asset_id, component,
+        nullif(unit, 1)
     ) AS name
     FROM plan_work WHERE policy = 'optimised'
 """

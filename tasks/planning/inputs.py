@@ -9,11 +9,13 @@ from schemas.failures import FailureSubjects, LearntOutageTimes, NetworkFactors,
 from schemas.fleet import ComponentStates, FleetStations, LatestCondition, OpenFindings
 from schemas.grid.reliability import AssetConsequences, HeldSections
 from schemas.inspections import ChecklistPoints, Components
+from schemas.loading import TransformerLoading
 from schemas.markov import ForecastBasis, MarkovParameters
 from schemas.observations import Observations
 from schemas.planning import SettledRules
 from schemas.records import StationNames
 from schemas.settings.economics import EconomicSettings, WorkSettings
+from schemas.settings.loading import LoadingSettings
 from schemas.settings.workspace import ForecastSettings
 from tasks.ingest.network.inputs import NetworkTables
 from tasks.rates.network.inputs import AgeingTables
@@ -61,9 +63,11 @@ class PlanInputs(Bundle):
     supply: OrEmpty[SupplyTables]
     units: OrEmpty[Rows[UnitRates]]
     curves: OrEmpty[Rows[UnitCurves]]
+    loading: OrEmpty[Rows[TransformerLoading]]
     rules: OrEmpty[Rows[SettledRules]]
     reference_year: ReferenceYear
     prices: EconomicSettings
+    sizing: LoadingSettings
     work: WorkSettings
     forecast: ForecastSettings
     memo: Memo

@@ -10,7 +10,7 @@ import polars as pl
 from schemas.settings.economics import EconomicSettings
 from tasks.planning.inputs import PlanInputs
 from tasks.planning.kinds.cables.kind import CableKind
-from tasks.planning.kinds.kind import COLUMNS, Kind, Pieces
+from tasks.planning.kinds.kind import COLUMNS, Kind, Overloads, Pieces
 from tasks.planning.kinds.stations.kind import StationKind
 from tasks.planning.kinds.units.kind import UnitKind
 from tasks.planning.rules.permits import Permits
@@ -47,7 +47,6 @@ class Inventory:
         self.rated = [found for kind in KINDS if (found := kind.collect(inputs))]
         self.kinds = [kind for kind in self.rated if kind.assets.height]
         self.assets = pl.concat([pl.DataFrame(schema=COLUMNS), *(x.assets for x in self.kinds)])
-        self.part_names = [name for kind in self.kinds for name in kind.part_names]
 
     @classmethod
     def of(cls, inputs: PlanInputs) -> Self:
@@ -65,7 +64,7 @@ class Inventory:
 
     @cached_property
     def permits(self) -> Permits:
-        return Permits(self.assets, self._inputs.rules.collect(), self.years, self.part_names)
+        return Permits(self.assets, self._inputs.rules.collect(), self.years)
 
     @cached_property
     def supply(self) -> Supply:
@@ -107,3 +106,10 @@ class Inventory:
         by_kind = ((kind.pieces(), own.start) for kind, own in self.by_kind())
         numbered = (pieces._replace(asset=first + pieces.asset) for pieces, first in by_kind)
         return Pieces._make(map(np.concatenate, zip(*numbered, strict=True)))
+
+    @cached_property
+    def overloads(self) -> Overloads:
+        """All kinds' overloads."""
+        by_kind = ((kind.overloads(), own.start) for kind, own in self.by_kind())
+        numbered = (each._replace(asset=first + each.asset) for each, first in by_kind)
+        return Overloads._make(map(np.concatenate, zip(*numbered, strict=True)))

@@ -8,7 +8,8 @@ import polars as pl
 
 from schemas.problems import InputError, Problem, quoted
 from schemas.settings.economics import EconomicSettings, PlanLimitSettings
-from tasks.planning.budgets import MONEY, Limit, stated_limits
+from tasks.planning.budgets import MONEY, Limit, assumed_limits, set_limits
+from tasks.planning.capacity import capacity_deadlines
 from tasks.planning.inventory import Inventory, Priced
 from tasks.planning.solver.portfolio import ALL, Portfolio
 from tasks.planning.solver.problem import PlanningProblem
@@ -21,7 +22,7 @@ from tasks.planning.solver.usage import (
     UPKEEP,
     present_price,
 )
-from tasks.support.arrays import Floats
+from tasks.support.arrays import Floats, Numbers
 
 _NOISE = 1e-6
 
@@ -41,28 +42,45 @@ class Limits:
         names = sorted(settings.utilities)
         places = inventory.assets["utility"].cast(pl.Enum(names), strict=False).to_physical()
         owner = places.cast(pl.Int64).fill_null(len(names)).to_numpy()
-        portfolio = Portfolio(inventory.families, len(inventory.years), owner, len(names) + 1)
-        self.priced = Priced(portfolio, inventory.prices)
-        self.stated = stated_limits(inventory, self.priced, settings)
+        self._unbound = Portfolio(inventory.families, len(inventory.years), owner, len(names) + 1)
+        self.priced = Priced(self._unbound, inventory.prices)
+        self.stated = set_limits(settings, len(inventory.years))
+        self.priced = self.within(self._caps_of(self.stated))
+        self.stated += list(assumed_limits(inventory, self.priced, settings, self.stated))
+        self.caps = self._caps_of(self.stated)
         self.targets = [each for each in self.stated if each.quantity == CUSTOMER_MIN]
-        self.caps = portfolio.no_caps()
-        for each in self.stated:
-            if each.quantity != CUSTOMER_MIN:
-                self.caps[each.scope, each.quantity, HORIZON] = each.amounts / self._unit(each)
-            elif not inventory.supply.customers(each.utility):
-                whose = f" whose utility is {quoted(each.utility)}," if each.utility else ""
-                message = (
-                    f"{each.setting} needs a network{whose} with customers, and with cable "
-                    "segments or inspected stations."
-                )
-                raise InputError(_limit_error(message))
+        for each in (x for x in self.targets if not inventory.supply.customers(x.utility)):
+            whose = f" whose utility is {quoted(each.utility)}," if each.utility else ""
+            message = (
+                f"{each.setting} needs a network{whose} with customers, and with cable "
+                "segments or inspected stations."
+            )
+            raise InputError(_limit_error(message))
         self.shortfalls: list[Problem] = []
-        self.refuse(self._unmet(portfolio.by_scope(portfolio.mandatory)))
+        self.refuse(self._unmet(self._unbound.by_scope(self.must_be_done)))
+
+    @property
+    def must_be_done(self) -> Numbers:
+        """The plan of only the urgent findings and the fixed work, which no limit can stop."""
+        return self._unbound.mandatory
+
+    def _caps_of(self, limits: Iterable[Limit]) -> Floats:
+        """The caps on money and hours."""
+        caps = self._unbound.no_caps()
+        for each in (x for x in limits if x.quantity != CUSTOMER_MIN):
+            caps[each.scope, each.quantity, HORIZON] = each.amounts / self._unit(each)
+        return caps
+
+    def within(self, caps: Floats) -> Priced:
+        """The assets, with those renewals for capacity mandatory that these caps have room for."""
+        deadlines = capacity_deadlines(self._unbound, self.inventory.overloads, caps)
+        return Priced(self._unbound.bound_to(deadlines, caps), self.inventory.prices)
 
     def repriced(self, prices: EconomicSettings, slope_factor: float = 1) -> Priced:
         """The same assets and owners at other prices, or with another ageing slope."""
         own, families = self.priced.portfolio, self.inventory.families_at(prices, slope_factor)
-        return Priced(Portfolio(families, own.years, own.owner, own.owner_count), prices)
+        portfolio = Portfolio(families, own.years, own.owner, own.owner_count)
+        return Priced(portfolio.bound_to(own.mandatory, self.caps), prices)
 
     def problem(self, priced: Priced | None = None, caps: Floats | None = None) -> PlanningProblem:
         """The problem of the least present cost, by default at the prices and limits that are set.

@@ -20,10 +20,13 @@ from tasks.planning.solver.choices import (
     MAY_MAINTAIN,
     MAY_RENEW,
     allows,
+    first_renewal_year,
+    has_parts,
     maintenance_in,
     renewal_in,
     renewal_year,
     without_maintenance,
+    without_renewal,
 )
 from tasks.planning.solver.problem import Options
 from tasks.planning.solver.queueing import take_what_fits
@@ -89,14 +92,21 @@ def _by_rule(
     year: int,
 ) -> Options:
     """What `oldest_first` or `worst_first` wants in a year in which the assets fail so often."""
-    assets, renewal = inventory.assets, renewal_year(choices)
+    assets, is_in_parts = inventory.assets, priced.portfolio.is_maintainable & has_parts(choices)
+    renewal = np.where(is_in_parts, -1, renewal_year(choices))
     whole_marks = np.concatenate([kind.whole_marks() for kind in inventory.kinds])
     relative_rate, is_intolerable = _relative_rates(inventory, failures)
     age = np.where(renewal >= 0, year - renewal, assets["age_years"].to_numpy() + year)
     is_due = age >= assets["life_years"].to_numpy()
     if policy == WORST_FIRST:
         is_due |= is_intolerable
-    renews = is_due & (renewal < 0) & allows(allowed, MAY_RENEW)
+    has_new_part = is_in_parts & (first_renewal_year(choices) < year)
+    is_rebuilt = is_due & (renewal < 0) & ~has_new_part & allows(allowed, MAY_RENEW)
+    parts_allowed = priced.portfolio.parts_allowed(year)
+    with_parts = np.concatenate(
+        [x.with_due_parts(choices[own], year, parts_allowed[own]) for x, own in inventory.by_kind()]
+    )
+    renews = is_rebuilt | ((with_parts != choices) & (allowed > 0))
     maintains = ~renews & allows(allowed, MAY_MAINTAIN) & (renewal != year)
     if policy == OLDEST_FIRST:
         # Assets of unknown age are spread over the cycle by their numbers.
@@ -110,7 +120,8 @@ def _by_rule(
     # Maintenance comes before renewal, and within each the most urgent first.
     queue = np.lexsort((-urgency, renews))
     queue = queue[(renews | maintains)[queue]]
-    renewed = without_maintenance(choices, year) | whole_marks | renewal_in(year)
+    rebuilt = without_renewal(without_maintenance(choices, year)) | whole_marks | renewal_in(year)
+    renewed = np.where(is_rebuilt, rebuilt, with_parts)
     return queue, np.where(renews, renewed, choices | maintenance_in(year))[queue]
 
 
@@ -123,8 +134,9 @@ def _options(
     year: int,
 ) -> Options:
     """Each piece of work that could be added in a year, as its asset and the choice with it."""
-    renewal = renewal_year(choices)
-    is_renewable = (renewal < 0) & allows(allowed, MAY_RENEW)
+    is_maintainable = priced.portfolio.is_maintainable
+    renewal = np.where(is_maintainable & has_parts(choices), -1, renewal_year(choices))
+    is_renewable = (renewal < 0) & (allows(allowed, MAY_RENEW) | (is_maintainable & (allowed > 0)))
     maintainable = np.flatnonzero(allows(allowed, MAY_MAINTAIN) & (renewal != year))
     options = [(maintainable, choices[maintainable] | maintenance_in(year))]
 
@@ -133,10 +145,13 @@ def _options(
         price[SPEND] *= spending_weight
         return priced.portfolio.part(assets).best(forcing_renewal(price, year), caps)
 
+    parts_allowed = priced.portfolio.parts_allowed(year)
     for kind, own in inventory.by_kind():
         if len(some := np.flatnonzero(is_renewable[own])):
-            permitted, best = inventory.permits.of(own), partial(best_at, own.start + some)
-            offered = kind.renewal_options(some, choices[own][some], year, permitted, best)
+            best = partial(best_at, own.start + some)
+            offered = kind.renewal_options(
+                some, choices[own][some], year, allowed[own], parts_allowed[own], best
+            )
             options += ((own.start + assets, wanted) for assets, wanted in offered)
     assets, wanted = map(np.concatenate, zip(*options, strict=True))
     return assets, wanted

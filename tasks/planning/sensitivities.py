@@ -50,7 +50,7 @@ def case_rows(
         return Case(row | present_totals(priced, found.choices), rates)
 
     def with_budgets() -> list[Case]:
-        return [case(row, base, found) for row, found in _other_budgets(base, limits, plan, gap)]
+        return [case(*each) for each in _other_budgets(base, limits, plan, gap)]
 
     def with_change(parameter: str, value: float) -> list[Case]:
         if parameter == "ageing_slope":
@@ -78,19 +78,24 @@ def case_rows(
 
 def _other_budgets(
     base: Priced, limits: Limits, plan: Solution, gap: float
-) -> Iterator[tuple[dict[str, Any], Solution]]:
+) -> Iterator[tuple[dict[str, Any], Priced, Solution]]:
     """Multiples of all budgets without a SAIDI target, down to only what must be done."""
-    found, portfolio = plan, base.portfolio
+    found, portfolio, bound = plan, base.portfolio, base.portfolio.mandatory
     for factor in _BUDGET_FACTORS:
         caps = limits.caps.copy()
         caps[:, MONEY], caps[:, CUSTOMER_MIN] = factor * caps[:, MONEY], np.inf
-        problem, is_same = limits.problem(base, caps), np.array_equal(caps, limits.caps)
-        found = plan if is_same else quick_plan(problem, gap, found)
+        is_same, before = np.array_equal(caps, limits.caps), bound
+        priced = base if factor == 1 else limits.within(caps)
+        problem = limits.problem(priced, caps)
+        # A start is of no use for an asset whose renewal for capacity has moved.
+        bound = problem.portfolio.mandatory
+        start = found._replace(choices=np.where(bound == before, found.choices, bound))
+        found = plan if is_same else quick_plan(problem, gap, start)
         budget = limits.most_spending(problem.caps, portfolio.by_scope(found.choices))
-        yield _row("budget", factor, found, budget, plan), found
-    mandatory = plan._replace(choices=portfolio.mandatory)
-    needed = portfolio.total(portfolio.mandatory)[SPEND, HORIZON] * base.escalation
-    yield _row("budget", 0, mandatory, needed, plan) | {"optimality_gap": None}, mandatory
+        yield _row("budget", factor, found, budget, plan), priced, found
+    mandatory = plan._replace(choices=limits.must_be_done)
+    needed = portfolio.total(limits.must_be_done)[SPEND, HORIZON] * base.escalation
+    yield _row("budget", 0, mandatory, needed, plan) | {"optimality_gap": None}, base, mandatory
 
 
 def _row(

@@ -24,6 +24,7 @@ from schemas.planning import (
     RivalChoices,
     SettledRules,
 )
+from schemas.problems import Problem, suggestion
 from schemas.records import StationNames
 from schemas.runs import DataIssues
 from schemas.settings.economics import (
@@ -72,16 +73,38 @@ def check_rules(
     Forbidding work on a station that is out of service has no effect, and neither has work that
     was fixed for a year gone by. Fixing work on it within the plan is an error.
     """
+    from tasks.planning.pieces import station_pieces
     from tasks.planning.rules import checks as rule_checks
 
     years = range(reference_year, reference_year + planning.years)
     rules = rule_checks.with_todays_stations(given, names, fleet)
     problems = rule_checks.out_of_service_problems(rules.drop_nulls("status"), years)
     settled = rules.filter(pl.col("status").is_null())
-    named = rule_checks.assets_to_plan(assets, fleet, open_findings)
-    problems += rule_checks.permit_problems(named, settled, years, sorted(prices.renewal_eur))
+    pieces = station_pieces(assets, fleet, prices, reference_year)
+    named = rule_checks.assets_to_plan(assets, fleet, open_findings, pieces)
+    problems += rule_checks.permit_problems(named, settled, years)
     stop_on_errors(problems)
     return {SettledRules: settled, DataIssues: DataIssues.of(problems)}
+
+
+@step("ingest")
+def check_component_settings(
+    assets: OrEmpty[Rows[Assets]], prices: EconomicSettings
+) -> Gives[DataIssues]:
+    """Warn of a price or a life that is set for a component which no station has."""
+    known = assets.select(pl.col("component").drop_nulls().unique().sort()).collect().to_series()
+    problems = [
+        Problem(
+            "not_planned",
+            f"[economics.{key}] {name} has no effect, as no station has such a component."
+            + suggestion(name, known),
+            "gridlife.toml",
+            severity="warning",
+        )
+        for key in ("renewal_eur", "component_life_years")
+        for name in sorted(set(getattr(prices, key)) - set(known))
+    ]
+    return {DataIssues: DataIssues.of(problems)}
 
 
 @step("planning")
@@ -162,6 +185,7 @@ def make_plan(
                     crew hours(t) ≤ their limit, and SAIDI(t) ≤ its target, where these are set
                     the same for investment or maintenance alone, and for one utility
                     the user's rules, and work in the first year on each finding of grade 4
+                    the renewal of each overloaded transformer by the year that has room for it
 
     Amounts are in today's prices, and d = (1 + escalation) / (1 + interest).
 

@@ -36,6 +36,8 @@ COLUMNS = pl.Schema(
         # The day and the component of its last open finding of grade 4.
         "urgent_on": pl.Date(),
         "urgent_in": pl.String(),
+        # What can be renewed alone, in the order of the parts' numbers.
+        "parts": pl.List(pl.Struct({"component": pl.String, "unit": pl.Int64})),
         # The positions of its segments.
         "positions": pl.List(pl.Int64),
         # The records that its rate may rest on, as "<kind of subject> <name>": see ranges.py.
@@ -49,34 +51,53 @@ _CLUSTER_RATIOS = (3, 10)
 
 
 class Pieces(NamedTuple):
-    """What is renewed as one: a whole asset, or a segment. Each array has an entry for each.
+    """What is renewed as one: a whole asset, a part or a segment. Each array has an entry for each.
 
-    The age is NaN if it is unknown, or if the asset is to be retired.
+    It is due from `due_in` years on, which is NaN if its age is unknown or it is to be retired.
+    From `until` years on, another piece stands for it.
     """
 
     asset: Numbers
-    age: Floats
-    life: Numbers
+    due_in: Floats
+    until: Floats
+    life: Floats
     renewal_eur: Floats
     is_whole: Flags
 
+    @classmethod
+    def by_age(
+        cls, asset: Numbers, age: Floats, life: Numbers, renewal_eur: Floats, is_whole: Flags
+    ) -> Self:
+        """Pieces that are due once they are past their service life."""
+        until = np.full(len(age), np.inf)
+        return cls(asset, life - age, until, life.astype(float), renewal_eur, is_whole)
+
     def is_due(self, ahead: Numbers | int) -> Flags:
-        """Whether each is past its service life, so many years from now."""
-        return np.asarray(self.age + ahead >= self.life)
+        """Whether each is due so many years from now."""
+        return np.asarray((self.due_in <= ahead) & (ahead < self.until))
+
+
+class Overloads(NamedTuple):
+    """Some assets' parts, each with the plan's year of its overload and its loading today."""
+
+    asset: Numbers
+    part: Numbers
+    year: Numbers
+    peak_share: Floats
 
 
 class Jobs(NamedTuple):
     """One kind of work in one year on some assets, whose choices would be `without` it.
 
-    `columns` take the place of those that work on a whole asset has in `plan_work`. A job that has
-    a price of its own, `own_eur`, shares its year's investment with others.
+    `columns` take the place of those that work on a whole asset has in `plan_work`. Jobs that have
+    a price of their own, `own_eur`, share their year's investment with others.
     """
 
     action: str
     assets: Numbers
     without: Numbers
     columns: Mapping[str, Any] = {}
-    own_eur: float | None = None
+    own_eur: Floats | None = None
 
 
 class Kind(ABC, Generic[_Family]):
@@ -85,8 +106,6 @@ class Kind(ABC, Generic[_Family]):
     The defaults are those of assets that are only ever renewed, and whole.
     """
 
-    # The components that can be renewed alone, in the order of their marks.
-    part_names: tuple[str, ...] = ()
     # The networks' elements whose failure rates follow from its assets.
     elements = pl.DataFrame(schema=ELEMENT)
     # Whether the forecasts that its rates rest on have been proven on records.
@@ -143,14 +162,25 @@ class Kind(ABC, Generic[_Family]):
         assets: Numbers,
         choices: Numbers,
         year: int,
-        permitted: Permitted,
+        allowed: Numbers,
+        parts_allowed: Numbers,
         best_at: Callable[[float], Numbers],
     ) -> Iterator[Options]:
         """The renewals that a ranking weighs for some assets, which so far have these choices.
 
-        `best_at` gives their best renewals in that year, if each euro counts so many times.
+        `allowed` and `parts_allowed` have the bits of all its assets in that year. `best_at` gives
+        their best renewals in that year, if each euro counts so many times.
         """
         yield assets, choices | renewal_in(year)
+
+    def with_due_parts(self, choices: Numbers, year: int, parts_allowed: Numbers) -> Numbers:
+        """The choices, with each part renewed in `year` that is past its life and may be."""
+        return choices
+
+    def overloads(self) -> Overloads:
+        """The parts that are overloaded within the plan, and that a larger one would relieve."""
+        none = np.zeros(0, np.int64)
+        return Overloads(none, none, none, np.zeros(0))
 
     def whole_marks(self) -> Numbers:
         """The marks of each asset's choice if all of it is renewed."""
@@ -171,7 +201,7 @@ class Kind(ABC, Generic[_Family]):
     def _whole_pieces(self, renewal_eur: Floats) -> Pieces:
         """Each asset as one piece."""
         ages = self.assets.select(pl.when(pl.col("retired_on").is_null()).then("age_years"))
-        return Pieces(
+        return Pieces.by_age(
             np.arange(ages.height),
             ages.to_series().to_numpy(),
             self.assets["life_years"].to_numpy(),

@@ -8,8 +8,8 @@ import polars as pl
 from schemas.problems import Problem, Severity, counted, quoted
 from tasks.planning.budgets import MONEY
 from tasks.planning.limits import Limits
+from tasks.planning.solver.choices import has_parts, part_years, renewal_year
 from tasks.planning.solver.portfolio import ALL
-from tasks.planning.solver.usage import HORIZON, INVESTMENT, SPEND
 
 _NAMED = 5
 
@@ -19,9 +19,23 @@ def budget_notes(limits: Limits) -> Iterator[Problem]:
     yield from _too_small(limits)
     yield from _pooled(limits)
     yield from _left_over(limits)
-    for name in sorted(set(limits.priced.prices.renewal_eur) - set(limits.inventory.part_names)):
-        message = f"[economics.renewal_eur] {name} has no effect, as no planned {name} has a rate."
-        yield _note("not_planned", message)
+    yield from _late_for_overload(limits)
+
+
+def _late_for_overload(limits: Limits) -> Iterator[Problem]:
+    """Warn of the transformers that the limits or the rules leave overloaded for some time."""
+    overloads, plan = limits.inventory.overloads, limits.priced.portfolio.mandatory
+    chosen = plan[overloads.asset]
+    alone = part_years(chosen)[np.arange(len(chosen)), overloads.part]
+    years = np.where(has_parts(chosen), alone, renewal_year(chosen))
+    late, never = int((years > overloads.year).sum()), int((years < 0).sum())
+    if late or never:
+        yield _note(
+            "overload_not_relieved",
+            f"The limits or your rules leave {counted(late + never, 'transformer')} overloaded: "
+            f"{late:,} until a later year, and {never:,} to the plan's end. They count in the "
+            "backlog. A larger budget for investment in the early years relieves them.",
+        )
 
 
 def _too_small(limits: Limits) -> Iterator[Problem]:
@@ -29,10 +43,9 @@ def _too_small(limits: Limits) -> Iterator[Problem]:
 
     For an asset of several pieces, that is the renewal of its cheapest.
     """
-    pieces, caps = limits.inventory.pieces, limits.caps[:, [SPEND, INVESTMENT], HORIZON]
-    most = np.minimum(caps[ALL], caps[1:]).min(axis=1).max(axis=1)
+    pieces, most = limits.inventory.pieces, limits.priced.portfolio.most_eur(limits.caps)
     is_due = pieces.is_due(len(limits.inventory.years) - 1)
-    is_affordable = pieces.renewal_eur <= most[limits.priced.portfolio.owner[pieces.asset]]
+    is_affordable = pieces.renewal_eur <= most[pieces.asset]
     if count := len(np.setdiff1d(pieces.asset[is_due], pieces.asset[is_affordable])):
         yield _note(
             "budget_too_small",

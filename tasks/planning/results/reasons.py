@@ -18,6 +18,7 @@ def with_reasons(
     reasons = {
         "fixed": pl.col("is_fixed"),
         "grade_4": is_urgent & (pl.col("action") == MAINTAIN),
+        "overload": pl.col("overload_year").is_not_null(),
         "policy": pl.lit(policy != OPTIMISED),
         "saidi_target": (pl.col("gain") < 0) & has_target,
         "end_of_life": is_renewal & (pl.col("age_years") >= pl.col("life_years")),
@@ -27,6 +28,7 @@ def with_reasons(
     rows = rows.with_columns(
         reason_code=code,
         life_years=pl.when(code == "end_of_life").then("life_years"),
+        overload_year=pl.when(code == "overload").then("overload_year"),
         finding_on=pl.when(is_urgent).then("urgent_on"),
         finding_component=pl.when(is_urgent).then("urgent_in"),
     )
@@ -45,6 +47,6 @@ def driver(present_eur: pl.Expr) -> pl.Expr:
     """What a line's work is done for. A renewal is for age if it avoids less than it costs."""
     is_for_age = (pl.col("action") == RENEW) & (pl.col("avoided_eur") < present_eur)
     return pl.col("reason_code").replace_strict(
-        {"fixed": "fixed", "saidi_target": "fixed", "grade_4": "finding"},
+        {"fixed": "fixed", "saidi_target": "fixed", "grade_4": "finding", "overload": "capacity"},
         default=pl.when(is_for_age).then(pl.lit("age")).otherwise(pl.lit("risk")),
     )

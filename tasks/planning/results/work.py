@@ -33,8 +33,7 @@ def work_pieces(
             return PlanWork.from_rows()
         lines = pl.concat(found, how="diagonal_relaxed").with_columns(policy=pl.lit(policy))
         lines = with_reasons(lines, policy, inventory.years[0], has_target)
-        lines = pl.concat([PlanWork.from_rows(), lines], how="diagonal_relaxed")
-        return PlanWork.in_order(PlanWork.conform(lines))
+        return PlanWork.in_order(PlanWork.filled(lines.lazy()).collect())
 
     years = range(len(inventory.years))
     at_once = 1 if inventory.assets.height > _MANY_ASSETS else len(years)
@@ -61,13 +60,14 @@ def _measured(
     )
     avoidable, cost, spend, hours = portfolio.valued(assets, choices[assets], prices)
     avoidable_without, cost_without = portfolio.valued(assets, jobs.without, prices[:2])
-    spend = spend if jobs.own_eur is None else np.full_like(spend, jobs.own_eur)
+    spend = spend if jobs.own_eur is None else jobs.own_eur
     lines = inventory.assets[assets].with_columns(
         pl.col("age_years") + ahead,
         year=inventory.years[ahead],
         action=pl.lit(jobs.action),
         cost_eur=spend.clip(0) * priced.escalation[ahead],
         crew_hours=hours,
+        overload_year=pl.lit(None, pl.Int64),
         avoided_eur=avoidable_without - avoidable,
         gain=cost_without - cost,
         present_eur=spend * cost_price[SPEND, ahead],

@@ -6,6 +6,7 @@ from schemas.fleet import STATION_KEY
 from schemas.problems import InputError, Problem, quoted
 from tasks.ingest.inspections.names import with_todays_id
 from tasks.planning.findings import stations_to_plan
+from tasks.planning.pieces import listed_parts
 from tasks.planning.rules.permits import Permits
 from tasks.planning.rules.read import FIX
 
@@ -39,7 +40,7 @@ def out_of_service_problems(rules: pl.DataFrame, years: range) -> list[Problem]:
 
 
 def assets_to_plan(
-    assets: pl.LazyFrame, fleet: pl.LazyFrame, open_findings: pl.LazyFrame
+    assets: pl.LazyFrame, fleet: pl.LazyFrame, open_findings: pl.LazyFrame, pieces: pl.DataFrame
 ) -> pl.DataFrame:
     """The assets that a rule may name, with what `Permits` needs of each."""
     stations = stations_to_plan(fleet, open_findings)
@@ -58,16 +59,15 @@ def assets_to_plan(
             how="left",
             maintain_order="left",
         )
+        .join(listed_parts(pieces).lazy(), on=STATION_KEY, how="left", maintain_order="left")
         .filter(pl.col("branch_id").is_null() | pl.col("positions").is_not_null())
         .collect()
     )
 
 
-def permit_problems(
-    assets: pl.DataFrame, rules: pl.DataFrame, years: range, parts: list[str]
-) -> list[Problem]:
+def permit_problems(assets: pl.DataFrame, rules: pl.DataFrame, years: range) -> list[Problem]:
     """The rules that name no asset, lie outside the plan's years, or contradict another."""
     try:
-        return Permits(assets, rules, years, parts).problems
+        return Permits(assets, rules, years).problems
     except InputError as error:
         return list(error.problems)

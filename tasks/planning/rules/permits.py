@@ -1,7 +1,6 @@
 """What each asset may and must have done in each year."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,15 +12,14 @@ from tasks.ingest.reading.typed import stop_on_errors
 from tasks.planning.rules.read import FIX
 from tasks.planning.solver.choices import (
     ANY_WORK,
-    FIRST_PART_BIT,
     MAY_LEAVE,
     MAY_MAINTAIN,
     MAY_RENEW,
     all_segments,
-    part_mark,
+    part_years,
     renewal_in,
-    renewal_year,
     segment_mark,
+    with_part,
 )
 from tasks.support.arrays import Numbers
 
@@ -43,24 +41,23 @@ class Permits:
     """The user's rules, the urgent findings and the retirements, as limits on each asset's choice.
 
     `allowed` has the MAY_ bits by asset and year, and `is_fixed` says where a rule fixes work.
-    `parts_allowed` has a bit for each of the `parts` that may be renewed alone. `fixed` is the
+    `parts_allowed` has a bit for each of its `parts` that may be renewed alone. `fixed` is the
     renewal that the rules fix for a cable's segments, a station's parts or a unit, or 0.
     """
 
-    def __init__(
-        self, assets: pl.DataFrame, rules: pl.DataFrame, years: range, parts: Sequence[str]
-    ) -> None:
+    def __init__(self, assets: pl.DataFrame, rules: pl.DataFrame, years: range) -> None:
         is_maintainable = assets["is_maintainable"].fill_null(False).to_numpy()
         anything = np.where(is_maintainable, ANY_WORK, MAY_LEAVE | MAY_RENEW)
         self.allowed = np.repeat(anything[:, None], len(years), axis=1)
         self.allowed[assets["urgent_on"].is_not_null().to_numpy(), 0] -= MAY_LEAVE
         self.is_fixed = np.zeros(self.allowed.shape, np.bool_)
         self.fixed = np.zeros(assets.height, np.int64)
-        self.parts_allowed = np.outer(is_maintainable, np.full(len(years), 2 ** len(parts) - 1))
-        self._assets, self._years, self._parts = assets, years, parts
+        part_counts = assets["parts"].list.len().fill_null(0).cast(pl.Int64).to_numpy()
+        self.parts_allowed = np.repeat(2 ** part_counts[:, None] - 1, len(years), axis=1)
+        self._assets, self._years = assets, years
         self.problems: list[Problem] = []
         self._rows: dict[int, list[tuple[str, int]]] = defaultdict(list)
-        known = assets.select(*_RULES_NAME, "is_maintainable", "positions", "urgent_on")
+        known = assets.select(*_RULES_NAME, "is_maintainable", "parts", "positions", "urgent_on")
         # A rule names only a station with its utility.
         utility = pl.when(pl.col("station_id").is_not_null()).then("utility")
         known = known.with_columns(utility).with_row_index("asset")
@@ -86,7 +83,8 @@ class Permits:
             needed = np.where(allowed & MAY_MAINTAIN, MAY_MAINTAIN, allowed)
             needed[(years > last_year) & ~self.is_fixed[asset]] = MAY_LEAVE
             self.allowed[asset] = np.where(spared, spared, needed)
-            self.parts_allowed[asset] *= self.fixed[asset] > 0
+            fixed_parts = np.flatnonzero(part_years(self.fixed[asset]) >= 0)
+            self.parts_allowed[asset] &= (1 << fixed_parts).sum()
 
     def _apply(self, rule: dict[str, Any]) -> None:
         """Narrow what the rule's asset is allowed, or report why the rule cannot be kept."""
@@ -123,7 +121,7 @@ class Permits:
         if rule["action"] == RENEW and self.parts_allowed[asset].any():
             # A fixed station leaves no part to renew, and a forbidden one none in those years.
             self.parts_allowed[asset, slice(None) if rule["rule"] == FIX else when] = 0
-            if rule["station_id"] and self.fixed[asset] and not self.parts_allowed[asset].any():
+            if rule["station_id"] and not self._keeps(self.parts_allowed[asset], self.fixed[asset]):
                 return self._report(rule, "rule", self._contradiction(asset))
         self.allowed[asset] = allowed
         self._rows[asset].append((rule["file"], rule["row_number"]))
@@ -136,26 +134,32 @@ class Permits:
         return None
 
     def _apply_to_part(self, rule: dict[str, Any], when: int | slice) -> None:
-        """Fix or forbid the renewal of one component alone."""
-        asset, name = rule["asset"], rule["component"]
-        if name not in self._parts:
+        """Fix or forbid the renewal of one component alone: of the rule's unit, or of all."""
+        asset, name, known = rule["asset"], rule["component"], rule["parts"] or []
+        parts = [
+            number
+            for number, each in enumerate(known)
+            if each["component"] == name and rule["unit"] in (None, each["unit"])
+        ]
+        if not parts:
+            names = sorted({each["component"] for each in known})
+            what = quoted(f"{name} {rule['unit']}" if rule["unit"] else name)
             message = (
-                f"{quoted(name)} has no price under [economics.renewal_eur], or no failure rate."
+                f"the station has no {what} that can be renewed alone. That takes a piece in the "
+                "table assets, with a shipped price or one under [economics.renewal_eur]."
             )
-            return self._report(rule, "component", message + suggestion(name, self._parts))
-        mark, fixed = part_mark(self._parts.index(name)), self.fixed[asset]
+            hint = "" if name in names else suggestion(name, names)
+            return self._report(rule, "component", message + hint)
+        fixed, bits = self.fixed[asset], sum(1 << part for part in parts)
         allowed, parts_allowed = self.allowed[asset].copy(), self.parts_allowed[asset].copy()
         if rule["rule"] == FIX:
-            if fixed and renewal_year(fixed) != when:
-                return self._report(
-                    rule, "year", "a station has one year of renewal within the plan."
-                )
-            fixed, allowed = fixed | mark | renewal_in(when), allowed & ~MAY_RENEW
-            parts_allowed *= np.arange(len(self._years)) == when
+            allowed &= ~MAY_RENEW
+            parts_allowed[np.arange(len(self._years)) != when] &= ~bits
+            for part in parts:
+                fixed = with_part(fixed, part, when)
         else:
-            parts_allowed[when] &= ~(mark >> FIRST_PART_BIT)
-        needed = fixed >> FIRST_PART_BIT & 2 ** len(self._parts) - 1
-        if not allowed.all() or needed & ~parts_allowed[renewal_year(fixed)]:
+            parts_allowed[when] &= ~bits
+        if not allowed.all() or not self._keeps(parts_allowed, fixed):
             return self._report(rule, "rule", self._contradiction(asset))
         self.allowed[asset], self.parts_allowed[asset], self.fixed[asset] = (
             allowed,
@@ -164,6 +168,12 @@ class Permits:
         )
         self._rows[asset].append((rule["file"], rule["row_number"]))
         return None
+
+    @staticmethod
+    def _keeps(parts_allowed: Numbers, fixed: Numbers) -> bool:
+        """Whether each part that is `fixed` is still allowed in its year."""
+        years = enumerate(part_years(fixed))
+        return all(parts_allowed[year] >> part & 1 for part, year in years if year >= 0)
 
     def _contradiction(self, asset: int) -> str:
         others = ", ".join(f"{file}, row {row}" for file, row in self._rows[asset])

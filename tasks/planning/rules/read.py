@@ -17,7 +17,8 @@ _COLUMNS = {
     "year": Column("year", may_be_blank=True, may_be_missing=True),
     **dict.fromkeys(("utility", "station_id", "component", "network", "branch_id"), _NAME),
     **dict.fromkeys(("asset_group", "asset_id"), _NAME),
-    "segments": Column("text", may_be_blank=True, may_be_missing=True),
+    "unit": Column("count", may_be_blank=True, may_be_missing=True),
+    "segments": _NAME,
 }
 
 
@@ -57,6 +58,7 @@ def read_rule_table(file: InputFile) -> TypedTable:
             "component",
             "only a station's renewal can be of one component.",
         ),
+        (given["unit"] & ~given["component"], "unit", "only a component has one."),
         (
             given["segments"] & ~(is_cable & is_fixed),
             "segments",

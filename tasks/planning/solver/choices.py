@@ -1,10 +1,12 @@
 """An asset's *choice*: all the work that a plan gives it, packed into one integer.
 
-    the high bits       the year of its renewal + 1, or 0 for none
+    the high bits       the year of its last renewal + 1, or 0 for none
     the low MARK_BITS   its *marks*. For a chain of segments, bit s says that segment s is renewed.
                         For an asset that is maintainable, bit y says that it is maintained in year
-                        y, and the bits from FIRST_PART_BIT on, if any is set, which parts are
-                        renewed instead of all.
+                        y. From FIRST_PART_BIT on, PART_BITS for each part have the year of its
+                        renewal + 1. If any is set, those parts are renewed instead of all.
+
+A *part* is a piece of a maintainable asset that can be renewed alone, in a year of its own.
 
 Years count from 0, the plan's first. The choice 0 does nothing, and a plan is an array with a
 choice for each asset. The functions here take single integers as well as arrays.
@@ -17,6 +19,8 @@ import numpy as np
 from tasks.support.arrays import Flags, Numbers
 
 MARK_BITS, FIRST_PART_BIT = 58, 30
+PART_BITS, MOST_PARTS = 5, 5
+PART_MASK = (1 << PART_BITS) - 1
 _MARKS, _MAINTENANCES = (1 << MARK_BITS) - 1, (1 << FIRST_PART_BIT) - 1
 
 # What an asset may have done in one year, as bits. Without MAY_LEAVE it must get work.
@@ -35,7 +39,7 @@ def renewal_in(year: Any) -> Any:
 
 
 def renewal_year(choices: Numbers) -> Numbers:
-    """The year of each choice's renewal, or -1 for none."""
+    """The year of each choice's last renewal, or -1 for none."""
     return (choices >> MARK_BITS) - 1
 
 
@@ -48,9 +52,23 @@ def without_renewal(choices: Numbers) -> Numbers:
     return choices & _MAINTENANCES
 
 
-def part_mark(part: int) -> int:
-    """The mark of a *part*: a component that has a price, and so can be renewed alone."""
-    return 1 << FIRST_PART_BIT + part
+def part_years(choices: Numbers) -> Numbers:
+    """By choice and part, the year in which it is renewed alone, or -1."""
+    shifts = FIRST_PART_BIT + PART_BITS * np.arange(MOST_PARTS)
+    return np.asarray((np.asarray(choices)[..., None] >> shifts & PART_MASK) - 1)
+
+
+def with_part(choices: Numbers, part: Any, year: Any) -> Numbers:
+    """The choices with one part renewed in `year`, or for -1 not at all. None may renew all."""
+    shift = FIRST_PART_BIT + PART_BITS * np.asarray(part, np.int64)
+    marks = choices & _MARKS & ~(PART_MASK << shift) | (np.asarray(year, np.int64) + 1) << shift
+    return np.asarray(marks | renewal_in(part_years(marks).max(axis=-1)))
+
+
+def first_renewal_year(choices: Numbers) -> Numbers:
+    """The year of the first renewal in the choices of maintainable assets, or -1 for none."""
+    years, last = part_years(choices), renewal_year(choices)
+    return np.asarray(np.where(years < 0, last[:, None], years).min(axis=1))
 
 
 def has_parts(choices: Numbers) -> Flags:

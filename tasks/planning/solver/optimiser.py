@@ -34,7 +34,8 @@ def quick_plan(problem: PlanningProblem, gap: float, start: Solution | None = No
         search = _relaxed(part, gap, own_start)[1]
         if own_start:
             search.offer(own_start.choices)
-        if search.is_open():
+        # Beside large renewals that must be done, all the maintenance can lie within the gap.
+        if not own_start or search.is_open():
             search.round_lp_solution()
         if not _solved_exactly(part, search) and search.is_open():
             search.improve(search.alternatives())

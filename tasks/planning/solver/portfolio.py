@@ -1,11 +1,19 @@
 """All assets under one numbering, and the one evaluator of their choices."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import cast
 
 import numpy as np
 
-from tasks.planning.solver.usage import QUANTITIES, Family
+from tasks.planning.solver.usage import (
+    HORIZON,
+    INVESTMENT,
+    QUANTITIES,
+    SPEND,
+    Family,
+    FamilyInParts,
+)
 from tasks.support.arrays import Flags, Floats, Numbers
 from tasks.support.threads import side_by_side
 
@@ -34,9 +42,10 @@ class Portfolio:
         """`members` are the families' assets that it has, by default all."""
         self.families, self.years, self.owner_count = families, years, owner_count
         self.shape = len(QUANTITIES), years + 1
-        counts = [len(family.mandatory) for family in families]
+        mandatory = [family.mandatory for family in families]
+        counts = list(map(len, mandatory))
         self._members = np.arange(sum(counts)) if members is None else members
-        self.mandatory = np.concatenate([each.mandatory for each in families])[self._members]
+        self.mandatory = np.concatenate(mandatory)[self._members]
         self.all_assets = np.arange(len(self._members))
         self.owner = np.zeros_like(self.all_assets) if owner is None else owner
         self._family = np.searchsorted(np.cumsum(counts), self._members, "right")
@@ -53,6 +62,42 @@ class Portfolio:
     def is_maintainable(self) -> Flags:
         """For each asset, whether its family is."""
         return np.array([family.is_maintainable for family in self.families])[self._family]
+
+    def bound_to(self, deadlines: Numbers, caps: Floats) -> "Portfolio":
+        """All its assets, bound to this plan's parts and these caps: see `FamilyInParts`."""
+        families, most_eur = list(self.families), self.most_eur(caps)
+        for number, family, own in self._in_parts(self.all_assets):
+            families[number] = family.bound_to(deadlines[own], most_eur[own])
+        return Portfolio(families, self.years, self.owner, self.owner_count)
+
+    def most_eur(self, caps: Floats) -> Floats:
+        """For each asset, the most that the caps of any one year allow for a renewal."""
+        own = np.minimum(caps[ALL], caps[1:])[:, [SPEND, INVESTMENT], HORIZON]
+        return np.asarray(own.min(axis=1).max(axis=1)[self.owner])
+
+    def parts_allowed(self, year: int) -> Numbers:
+        """For each asset, a bit for each part that may be renewed alone in a year."""
+        bits = np.zeros_like(self.all_assets)
+        for _, family, own in self._in_parts(self.all_assets):
+            bits[own] = family.parts_allowed[self._in_family[own], year]
+        return bits
+
+    def maintained(self, price: Floats, assets: Numbers, choices: Numbers) -> Numbers:
+        """These renewals of parts, each with its best maintenance at its owner's `price`."""
+        prices, choices = self._by_owner(price), choices.copy()
+        for _, family, places in self._in_parts(assets):
+            for owner in np.unique(self.owner[assets[places]]):
+                own = places[self.owner[assets[places]] == owner]
+                in_family = self._in_family[assets[own]]
+                choices[own] = family.maintained(prices[owner], in_family, choices[own])
+        return choices
+
+    def _in_parts(self, assets: Numbers) -> Iterator[tuple[int, FamilyInParts, Numbers]]:
+        """Each family that may have parts, with its number and its places among these assets."""
+        for number, family in enumerate(self.families):
+            if family.is_maintainable:
+                places = np.flatnonzero(self._family[assets] == number)
+                yield number, cast(FamilyInParts, family), places
 
     def no_caps(self) -> Floats:
         """A table of caps by scope, quantity and year, in which none is set."""

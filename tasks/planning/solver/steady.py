@@ -12,12 +12,19 @@ A search ends at any one of them. This plan is built in a fixed way instead:
 """
 
 from dataclasses import replace
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
-from tasks.planning.solver.choices import has_renewal, renewal_year
+from tasks.planning.solver.choices import (
+    has_parts,
+    has_renewal,
+    part_years,
+    renewal_year,
+    with_part,
+)
 from tasks.planning.solver.levelling import levelled
+from tasks.planning.solver.portfolio import Portfolio
 from tasks.planning.solver.problem import CAPPED, COST, PlanningProblem, Solution
 from tasks.planning.solver.queueing import take_in_turn
 from tasks.planning.solver.usage import (
@@ -39,62 +46,148 @@ def without_residual_value(problem: PlanningProblem) -> PlanningProblem:
 
 
 class _Offers(NamedTuple):
-    """Some assets' best choices that renew in one year, with their amounts and their renewal's."""
+    """For each of some assets, a choice that adds a renewal in one year to its plan.
+
+    `added` is that renewal alone. The `gain` is what it saves beyond the hurdle, and is 0 where an
+    asset has nothing to offer.
+    """
 
     choices: Numbers
-    amounts: Floats
-    euros: Floats
-    residual_share: Floats
+    added: Numbers
+    gain: Floats
 
-    @classmethod
-    def of(cls, problem: PlanningProblem, price: Floats, year: int) -> Self:
-        """The cost is infinite for an asset that cannot be renewed then."""
-        portfolio, assets = problem.portfolio, problem.portfolio.all_assets
-        choices = portfolio.best(forcing_renewal(price, year), problem.caps)
-        amounts = problem.amounts_of(assets, choices)
-        amounts[COST, renewal_year(choices) != year] = np.inf
-        cells = portfolio.selecting((INVESTMENT, year), (RESIDUAL, year))
-        euros, residual = portfolio.valued(assets, choices, cells)
-        return cls(choices, amounts, euros.clip(1e-9), residual / euros.clip(1e-9))
+
+class _Year(NamedTuple):
+    """What the offers of one year are measured against: a plan, and its assets' present costs."""
+
+    problem: PlanningProblem
+    plan: Numbers
+    costs: Floats
+    year: int
+    hurdle: Floats
+
+    def gain(
+        self, assets: Numbers, choices: Numbers, later_costs: Floats, added: Numbers
+    ) -> Floats:
+        """What each choice saves beyond the hurdle, if it is worth doing now.
+
+        One with life left waits if it would cost less a year later, at `later_costs`. After the
+        last year there is another too, though the plan cannot price it; but not for an asset that
+        must have a renewal in that year anyway.
+        """
+        portfolio = self.problem.portfolio
+        costs = portfolio.values(assets, choices, self.problem.cost_price)
+        euros, residual = _price_and_residual(portfolio, assets, added, self.year)
+        must = portfolio.is_maintainable[assets] & (
+            renewal_year(portfolio.mandatory[assets]) == self.year
+        )
+        can_wait = ~must | has_parts(added)
+        waits = (later_costs < costs) | (can_wait & (self.year == portfolio.years - 1))
+        waits &= residual < (1 - 1e-9) * euros
+        # A whole renewal that is only moved has passed its hurdle already.
+        planned = self.plan[assets]
+        is_moved = has_renewal(planned) & ~(portfolio.is_maintainable[assets] & has_parts(planned))
+        gain = self.costs[assets] - costs - ~is_moved * self.hurdle[assets] * euros
+        return np.where(~waits & (gain > 1e-6), gain, 0)
+
+    def whole_offers(self, choices: Numbers, later_choices: Numbers) -> _Offers:
+        """The offers among the assets' best choices that renew this year, and the next."""
+        portfolio, plan = self.problem.portfolio, self.plan
+        in_parts = portfolio.is_maintainable
+        rebuilt = np.where(in_parts & has_parts(plan), -1, renewal_year(plan))
+        is_offered, is_later = (
+            (renewal_year(each) == year) & ~(in_parts & has_parts(each))
+            for each, year in ((choices, self.year), (later_choices, self.year + 1))
+        )
+        some = np.flatnonzero(is_offered & ((rebuilt < 0) | (rebuilt >= self.year)))
+        later = portfolio.values(some, later_choices[some], self.problem.cost_price)
+        gain = np.zeros(len(plan))
+        gain[some] = self.gain(
+            some, choices[some], np.where(is_later[some], later, np.inf), choices[some]
+        )
+        return _Offers(choices, choices, gain)
+
+    def part_offers(self, price: Floats, best: Numbers) -> _Offers:
+        """Each asset's plan with all the parts that are worth renewing this year.
+
+        An asset offers none while its `best` choice, that of renewing it whole, is yet to come.
+        """
+        portfolio, plan, year = self.problem.portfolio, self.plan, self.year
+        next_year = min(year + 1, portfolio.years - 1)
+        allowed, allowed_next = (portfolio.parts_allowed(each) for each in (year, next_year))
+        allowed[has_renewal(plan) & ~has_parts(plan)] = 0
+        allowed[(renewal_year(best) > year) & ~has_parts(best)] = 0
+        offers = _Offers(plan.copy(), np.zeros_like(plan), np.zeros(len(plan)))
+        for part, planned in enumerate(part_years(plan).T):
+            some = np.flatnonzero((allowed >> part & 1 > 0) & ((planned < 0) | (planned > year)))
+            now, later = (with_part(plan[some], part, each) for each in (year, next_year))
+            later_costs = portfolio.values(some, later, self.problem.cost_price)
+            later_costs[allowed_next[some] >> part & 1 == 0] = np.inf
+            gain = self.gain(some, now, later_costs, with_part(0 * now, part, year))
+            offers.gain[some] += gain
+            some = some[gain > 0]
+            for each in (offers.choices, offers.added):
+                each[some] = with_part(each[some], part, year)
+        some = np.flatnonzero(offers.gain)
+        offers.choices[some] = portfolio.maintained(price, some, offers.choices[some])
+        return offers
 
 
 def steady_plan(problem: PlanningProblem, paying: Solution, duals: Floats) -> Numbers:
     """Level the `paying` plan, and add renewals to it. `duals` are those of the whole problem.
 
-    A renewal must pass the `_hurdle`, and so must each of its segments or parts. One with life left
-    waits while it would cost less a year later.
+    A renewal must pass the `_hurdle`, and so must each of its segments or parts.
     """
-    portfolio, (plan, price) = problem.portfolio, levelled(problem, paying)
+    whole_plan, price = levelled(problem, paying)
     hurdle = _hurdle(problem, problem.price_at(duals) - price)
     price[:, INVESTMENT] += hurdle
     upkeep_weight = price[:, [SPEND, UPKEEP]].sum(axis=1) / problem.cost_price[SPEND]
-    assets = np.flatnonzero(has_renewal(portfolio.best(price, problem.caps)))
+    best = problem.portfolio.best(price, problem.caps)
+    assets = np.flatnonzero(has_renewal(best))
     if not len(assets):
-        return plan
-    candidates = replace(problem, portfolio=portfolio.part(assets))
-    headroom, now = problem.headroom(plan), problem.amounts_of(assets, plan[assets])
-    following = _Offers.of(candidates, price, 0)
+        return whole_plan
+    headroom, plan = problem.headroom(whole_plan), whole_plan[assets]
+    problem = replace(problem, portfolio=(portfolio := problem.portfolio.part(assets)))
+    now = problem.amounts_of(portfolio.all_assets, plan)
+    following = portfolio.best(forcing_renewal(price, 0), problem.caps)
     for year in range(portfolio.years):
-        offers, following = following, _Offers.of(candidates, price, year + 1)
-        planned, gain = renewal_year(plan[assets]), now[COST] - offers.amounts[COST]
-        least_gain = np.where(planned < 0, hurdle[portfolio.owner[assets], year] * offers.euros, 0)
-        # After the last year there is another too, though the plan cannot price it.
-        waits = (following.amounts[COST] < offers.amounts[COST]) | (year == portfolio.years - 1)
-        waits &= offers.residual_share < 1 - 1e-9
-        is_open = ((planned < 0) | (planned >= year)) & (gain > least_gain + 1e-6)
-        queue = np.flatnonzero(is_open & ~waits)
-        avoided = portfolio.avoided(assets[queue], offers.choices[queue])
+        forced, following = (
+            following,
+            portfolio.best(forcing_renewal(price, year + 1), problem.caps),
+        )
+        state = _Year(problem, plan, now[COST], year, hurdle[portfolio.owner, year])
+        whole, parts = state.whole_offers(forced, following), state.part_offers(price, best[assets])
+        queue = np.flatnonzero(whole.gain + parts.gain)
+        is_whole = whole.gain[queue] >= parts.gain[queue]
+        choices = np.where(is_whole, whole.choices[queue], parts.choices[queue])
+        added = np.where(is_whole, whole.added[queue], parts.added[queue])
         upkeep = portfolio.selecting((UPKEEP, year))
-        [spared] = portfolio.valued(assets[queue], plan[assets[queue]], upkeep)
-        avoided += spared * upkeep_weight[portfolio.owner[assets[queue]], year]
-        worth = avoided / offers.euros[queue] + offers.residual_share[queue]
+        [spared] = portfolio.valued(queue, plan[queue], upkeep) - portfolio.valued(
+            queue, choices, upkeep
+        )
+        avoided = (
+            portfolio.avoided(queue, added) + spared * upkeep_weight[portfolio.owner[queue], year]
+        )
+        euros, residual = _price_and_residual(portfolio, queue, added, year)
         # Rounding leaves true ties to the assets' order, and not to the last digits of a sum.
-        queue = queue[np.argsort(-worth.round(9), kind="stable")]
-        needs = offers.amounts[CAPPED, queue] - now[CAPPED, queue]
+        order = np.argsort(-((avoided + residual) / euros).round(9), kind="stable")
+        queue, choices = queue[order], choices[order]
+        amounts = problem.amounts_of(queue, choices)
+        needs = amounts[CAPPED] - now[CAPPED, queue]
         is_taken = take_in_turn(needs, headroom)
-        taken, headroom = queue[is_taken], headroom - needs[:, is_taken].sum(axis=1)
-        plan[assets[taken]], now[:, taken] = offers.choices[taken], offers.amounts[:, taken]
-    return plan
+        headroom = headroom - needs[:, is_taken].sum(axis=1)
+        plan[queue[is_taken]], now[:, queue[is_taken]] = choices[is_taken], amounts[:, is_taken]
+    whole_plan[assets] = plan
+    return whole_plan
+
+
+def _price_and_residual(
+    portfolio: Portfolio, assets: Numbers, choices: Numbers, year: int
+) -> tuple[Floats, Floats]:
+    """What the choices' renewals in a year cost, and their residual values."""
+    cells = portfolio.selecting((INVESTMENT, year), (RESIDUAL, year))
+    euros, residual = portfolio.valued(assets, choices, cells)
+    return euros.clip(1e-9), residual
 
 
 def _hurdle(problem: PlanningProblem, shadow_prices: Floats) -> Floats:

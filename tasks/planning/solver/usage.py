@@ -23,7 +23,7 @@ from tasks.support.arrays import Floats, Numbers
     FAILURES,  # the expected number of failures
     INVESTMENT,  # the part of SPEND that is for renewal
     UPKEEP,  # the part that is for maintenance
-    RENEWALS,  # the number of assets renewed, wholly or in part
+    RENEWALS,  # the number of renewals, of assets or of parts
     WHOLE_RENEWALS,  # those that come at about one price, which the search branches on
     MAINTENANCES,  # the number of assets maintained
 ) = QUANTITIES = range(11)
@@ -43,7 +43,10 @@ def present_price(discount: float, years: int) -> Floats:
 
 
 def forcing_renewal(price: Floats, year: int) -> Floats:
-    """A price at which whatever may be renewed in `year` is, and nothing in another year."""
+    """A price at which whatever may be renewed in `year` is, and nothing in another year.
+
+    It does not force parts, which take no reward for being renewed.
+    """
     forced = price.copy()
     forced[..., RENEWALS, :], forced[..., RENEWALS, year] = OUTWEIGHING, -OUTWEIGHING
     return forced
@@ -90,8 +93,10 @@ class Family(Protocol):
     the marks of their choices are years of maintenance.
     """
 
-    mandatory: Numbers
     is_maintainable: bool
+
+    @property
+    def mandatory(self) -> Numbers: ...
 
     def best(self, price: Floats, assets: Numbers, caps: Floats) -> Numbers:
         """Each asset's choice of the lowest value at `price`.
@@ -116,3 +121,22 @@ class Family(Protocol):
 
     def choices_of(self, asset: int) -> Numbers:
         """Every choice that one asset is allowed."""
+
+
+class FamilyInParts(Family, Protocol):
+    """A family that `is_maintainable`. Its assets may have parts.
+
+    `parts_allowed` has a bit for each part that may be renewed alone, by asset and year.
+    """
+
+    @property
+    def parts_allowed(self) -> Numbers: ...
+
+    def maintained(self, price: Floats, assets: Numbers, choices: Numbers) -> Numbers:
+        """These renewals of parts, each with the maintenance of the lowest value at `price`."""
+
+    def bound_to(self, deadlines: Numbers, most_eur: Floats) -> Self:
+        """The family in which each part that these choices renew must be renewed by then.
+
+        An asset that costs more than its `most_eur` cannot be renewed whole, so its parts stand in.
+        """

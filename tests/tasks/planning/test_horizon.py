@@ -9,7 +9,7 @@ from scipy.linalg import expm
 
 from schemas.settings.economics import PlanningSettings
 from tasks.planning.solver import usage
-from tasks.planning.solver.choices import MAY_LEAVE, MAY_MAINTAIN, part_mark, renewal_in
+from tasks.planning.solver.choices import MAY_LEAVE, MAY_MAINTAIN, renewal_in, with_part
 from tasks.planning.solver.usage import SPEND, residual_shares
 from tests.planning import GROWTH, MEAN_RATES, PRICES, RATES, random_fleet, random_portfolio
 
@@ -112,5 +112,5 @@ def test_a_part_that_is_renewed_alone_is_priced_as_by_matrix_exponentials():
         risk += [untouched[0, 0], *later[:2, 0], course(part, later_age + 2, 1)[0, 0]]
         spend += [0, untouched[1, 1] * (not is_new), 0, later[2, 1]]
     portfolio = random_portfolio(1, [], 4, 4, part_eur={"transformer": 12_000})
-    used = portfolio.total(np.array([0b1010 | renewal_in(1) | part_mark(0)]))[:, :-1]
+    used = portfolio.total(with_part(np.array([0b1010]), 0, 1))[:, :-1]
     assert used[usage.RISK] == approx(risk, rel=1e-3) and used[SPEND] == approx(spend, rel=1e-4)

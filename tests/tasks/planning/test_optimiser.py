@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from tasks.planning.solver import usage
-from tasks.planning.solver.choices import FIRST_PART_BIT, MARK_BITS, renewal_in
+from tasks.planning.solver.choices import MARK_BITS, part_years, renewal_in, renewal_year, with_part
 from tasks.planning.solver.master import solve_lp
 from tasks.planning.solver.optimiser import searched_plan
 from tasks.planning.solver.portfolio import Portfolio
@@ -15,6 +15,7 @@ from tasks.planning.solver.usage import CUSTOMER_MIN, HOURS, INVESTMENT, SPEND, 
 from tests.planning import problem_of, random_portfolio
 
 PART_EUR = {"switchgear": 4000, "transformer": 12_000}
+CHEAP = {"switchgear": 900, "transformer": 500}
 
 
 def all_choices(stations, cable_sizes, years):
@@ -81,12 +82,13 @@ def test_and_with_budgets_by_owner_and_by_kind(seed, shared):
     assert used[:, SPEND] == approx(used[:, INVESTMENT] + used[:, UPKEEP])
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(1, 5))
 def test_and_with_components_that_are_renewed_alone(seed):
     portfolio = random_portfolio(3, [], 3, seed, part_eur=PART_EUR)
     with_parts = [
-        maintenance | renewal_in(year) | parts << FIRST_PART_BIT
-        for maintenance, year, parts in product(range(8), range(3), (1, 2, 3))
+        int(with_part(with_part(np.int64(maintenance), 0, first), 1, second))
+        for maintenance, first, second in product(range(8), range(-1, 3), range(-1, 3))
+        if max(first, second) >= 0
     ]
     choices, chosen = [own + with_parts for own in all_choices(3, [], 3)], []
     for budget in (5000, 12_500, 17_000, 36_000):
@@ -96,11 +98,20 @@ def test_and_with_components_that_are_renewed_alone(seed):
     assert set(chosen) & set(with_parts)
 
 
-@pytest.mark.parametrize("part_eur", [{}, PART_EUR])
-def test_each_asset_finds_its_best_choice_at_any_price(part_eur):
+@pytest.mark.parametrize(
+    ("part_eur", "has_deadlines"), [({}, False), (PART_EUR, False), (CHEAP, False), (CHEAP, True)]
+)
+def test_each_asset_finds_its_best_choice_at_any_price(part_eur, has_deadlines):
     random, sizes = np.random.default_rng(0), [1, 2, 5, 7]
     allowed = random.choice([7, 7, 7, 3, 5, 6, 2, 1], (12, 5))
-    portfolio = random_portfolio(12, sizes, 5, 1, allowed, part_eur)
+    portfolio = random_portfolio(12, sizes, 5, 1, allowed, part_eur, second=0.4 * bool(part_eur))
+    if has_deadlines:
+        plan, is_free = portfolio.mandatory.copy(), renewal_year(portfolio.mandatory[:12]) < 0
+        plan[:12] = np.where(
+            is_free, with_part(plan[:12], 0, random.integers(-1, 5, 12)), plan[:12]
+        )
+        portfolio = portfolio.bound_to(plan, portfolio.no_caps())
+    several_years = 0
     assets, every = portfolio.every_choice(10**6)
     for _ in range(10):
         price = usage.present_price(0.97, 5)
@@ -111,6 +122,8 @@ def test_each_asset_finds_its_best_choice_at_any_price(part_eur):
         found = portfolio.valued(portfolio.all_assets, best, price[None])[0]
         assert found == approx([values[assets == each].min() for each in portfolio.all_assets])
         assert all(choice in every[assets == each] for each, choice in enumerate(best))
+        several_years += sum(len(set(each) - {-1}) > 1 for each in part_years(best[:12]))
+    assert several_years or part_eur != CHEAP
 
 
 def test_a_cable_with_more_segments_than_marks_is_priced_as_it_is_chosen():

@@ -51,11 +51,12 @@ def test_a_component_is_renewed_alone_where_it_does_the_harm(workspace):
     fleet(workspace, ["a,2000,", "b,2025,"], PARTS + "[economics.harm_eur]\ntransformer = 9e6")
     with_rules(workspace, "forbid,renew,,nord,b,transformer").compute()
     renewed = "SELECT station_id, component, driver FROM work_list WHERE action = 'renew'"
+    renewed += " ORDER BY ALL"
     assert ("b", "transformer", "risk") not in workspace.rows(renewed)
     assert all(component == "transformer" for _, component, _ in workspace.rows(renewed))
     with_rules(fleet(workspace, ["a,1960,"], PARTS), "forbid,maintain,,nord,a,").compute()
     workspace.write("queries/plan_component_work.sql", "SELECT 1 AS mine")
-    assert workspace.rows(renewed) == [("a", "switchgear", "age")]
+    assert workspace.rows(renewed) == [("a", "switchgear", "age"), ("a", "transformer", "age")]
     assert workspace.rows(
         "SELECT DISTINCT overdue_count FROM plan_backlog WHERE policy = 'optimised'"
     ) == [(0,)]
@@ -76,13 +77,13 @@ def test_work_in_one_year_shares_its_visit(workspace):
 def test_rules_on_components_that_cannot_hold_are_named_by_row(workspace):
     rules = (
         "fix,renew,2027,nord,a,transformer\nfix,renew,2028,nord,a,switchgear\n"
-        "fix,renew,2027,nord,a,\nforbid,renew,,nord,a,transformer\nfix,renew,2027,nord,a,building"
+        "fix,renew,2027,nord,a,\nforbid,renew,,nord,a,transformer\nfix,renew,2027,nord,a,accessories"
     )
     error = with_rules(fleet(workspace, ["a,2000,"], PARTS), rules).error("check")
     for part in (
-        'row 3, column "year": a station has one year of renewal',
         'row 4, column "rule": this contradicts',
         'row 5, column "rule": this contradicts',
-        'row 6, column "component": "building" has no price',
+        'row 6, column "component": the station has no "accessories" that can be renewed alone',
     ):
         assert part in error
+    assert "row 3, column" not in error

@@ -116,7 +116,7 @@ class CableKind(Kind[CableChoices]):
         segments, count = self._segments, len(self._cable)
         lives = np.full(count, self.prices.cable_life_years)
         ages = segments.age.astype(float)
-        return Pieces(self._cable, ages, lives, segments.renewal_eur, np.zeros(count, bool))
+        return Pieces.by_age(self._cable, ages, lives, segments.renewal_eur, np.zeros(count, bool))
 
     def piece_renewals(self, choices: Numbers) -> Numbers:
         chosen = choices[self._cable]
@@ -159,7 +159,8 @@ class CableKind(Kind[CableChoices]):
         assets: Numbers,
         choices: Numbers,
         year: int,
-        permitted: Permitted,
+        allowed: Numbers,
+        parts_allowed: Numbers,
         best_at: Callable[[float], Numbers],
     ) -> Iterator[Options]:
         for best in map(best_at, _SPENDING_WEIGHTS):

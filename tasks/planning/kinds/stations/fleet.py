@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import polars as pl
 
-from schemas.fleet import ASSUMED_AGE, STATION_KEY
+from schemas.fleet import ASSUMED_AGE, STATION_KEY, TRANSFORMER
 from schemas.inspections import INSPECTION_KEY, STATION, WORST_GRADE
 from schemas.markov import FACTORS
 from schemas.settings.economics import EconomicSettings
@@ -15,8 +15,10 @@ from tasks.condition.groups import weights_of
 from tasks.condition.markov.forecaster import Forecaster, Today, component_states
 from tasks.ingest.inspections.names import with_todays_id
 from tasks.planning.findings import REPAIR_SECONDS, stations_to_plan
-from tasks.planning.inputs import StationTables, SupplyTables
+from tasks.planning.inputs import PlanInputs, StationTables
 from tasks.planning.kinds.stations.condition import ComponentModel
+from tasks.planning.kinds.stations.renewals import Renewals
+from tasks.planning.pieces import listed_parts, station_pieces
 from tasks.rates.stations.linked_stations import LINK_SHARE
 from tasks.rates.stations.model import ComponentRates, StationRates
 from tasks.rates.stations.wupper import WupperRule
@@ -60,16 +62,12 @@ class Fleet:
     components: list[FleetComponent]
     station_links: pl.DataFrame
     sets_age: str
+    renewals: Renewals
 
     @classmethod
-    def collect(
-        cls,
-        tables: StationTables,
-        supply: SupplyTables,
-        years: range,
-        prices: EconomicSettings,
-    ) -> Self | None:
+    def collect(cls, inputs: PlanInputs) -> Self | None:
         """Gather the fleet as it is in the plan's first year. None if no station is in service."""
+        tables, supply, years, prices = inputs.stations, inputs.supply, inputs.years, inputs.prices
         links = (
             supply.ageing.assets.drop_nulls("station_id")
             .with_columns(LINK_SHARE)
@@ -110,7 +108,16 @@ class Fleet:
             for name, own in by_name.items()
         ]
         [sets_age] = tables.components.filter("sets_station_age").collect()["component"]
-        return cls(stations, components, links, sets_age)
+        pieces = station_pieces(inputs.assets, tables.stations, prices, years[0])
+        loading = inputs.loading.with_columns(component=pl.lit(TRANSFORMER)).collect()
+        loaded = pieces.join(loading, on=[*STATION_KEY, "component", "unit"], how="left")
+        renewals = Renewals.of(
+            stations, loaded, list(by_name), sets_age, prices, inputs.sizing, years
+        )
+        stations = stations.join(
+            listed_parts(pieces), on=STATION_KEY, how="left", maintain_order="left"
+        )
+        return cls(stations, components, links, sets_age, renewals)
 
 
 def _stations(
@@ -193,7 +200,7 @@ def _component(
         profiles.with_row_index(), on=groups.columns, nulls_equal=True, maintain_order="left"
     )["index"]
     age[asset] = (year - rows["year_built"]).fill_null(ASSUMED_AGE)
-    # While a component stays in today's grade, mending it takes what its open findings do.
+    # While a component stays in today's grade, repairing it takes what its open findings do.
     seen = rows.drop_nulls("grade")
     found_min = seen["seconds"].fill_null(0) / 60
     minutes[seen["number"].to_numpy(), seen["grade"].to_numpy() - 1] = found_min
@@ -203,7 +210,7 @@ def _component(
 
 
 def _minutes_by_grade(tables: StationTables, name: str) -> Floats:
-    """The mean work to mend a component from each grade, by what its inspections found.
+    """The mean work to repair a component from each grade, by what its inspections found.
 
     A grade that was never seen takes the checklist's mean for one point, and none takes less than
     the grade before.

@@ -1,7 +1,8 @@
 """The stations as a kind. They are maintained, and renewed whole or in parts."""
 
 from collections.abc import Callable, Iterator
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import polars as pl
@@ -10,34 +11,33 @@ from schemas.fleet import STATION_KEY
 from schemas.inspections import STATION
 from schemas.planning import MAINTAIN, RENEW
 from schemas.settings.economics import EconomicSettings
-from tasks.assets.keys import key_of
 from tasks.condition.grading.grades import cluster_of, weighted_index
 from tasks.condition.grading.pairs import state_of_cluster
 from tasks.condition.groups import weights_of
 from tasks.planning.inputs import PlanInputs
-from tasks.planning.kinds.kind import ELEMENT, Jobs, Kind, Pieces
-from tasks.planning.kinds.stations.choices import (
-    PricedStations,
-    component_ages,
-    fault_eur,
-    part_hours,
-    priced_parts,
-    renewal_terms,
-)
+from tasks.planning.kinds.kind import ELEMENT, Jobs, Kind, Overloads, Pieces
+from tasks.planning.kinds.stations.choices import PricedStations, fault_eur, part_hours
 from tasks.planning.kinds.stations.fleet import Fleet
+from tasks.planning.kinds.stations.states import WHOLE_STATION
 from tasks.planning.rules.permits import Permitted
 from tasks.planning.solver.choices import (
+    MAY_RENEW,
+    MOST_PARTS,
+    allows,
+    first_renewal_year,
     has_parts,
+    has_renewal,
     is_maintained,
-    part_mark,
+    part_years,
     renewal_in,
     renewal_year,
+    with_part,
     without_maintenance,
     without_renewal,
 )
 from tasks.planning.solver.problem import Options
 from tasks.rates.presence import presence
-from tasks.support.arrays import Floats, Numbers
+from tasks.support.arrays import Flags, Floats, Numbers
 
 
 class StationKind(Kind[PricedStations]):
@@ -45,10 +45,14 @@ class StationKind(Kind[PricedStations]):
 
     def __init__(self, inputs: PlanInputs, fleet: Fleet) -> None:
         self.fleet, stations = fleet, fleet.stations
-        self._parts = priced_parts(fleet, inputs.prices)
         self._weights = weights_of(inputs.stations.components)
-        self._renewal_eur, lives = renewal_terms(stations, inputs.prices)
-        self.part_names = tuple(part.model.name for part in self._parts)
+        self._items = fleet.renewals.items.with_columns(
+            stays=pl.lit(stations["retired_on"].is_null()).gather("asset")
+        )
+        self._overloads = self._items.filter(
+            "stays", "can_grow", pl.col("overload_in") < len(inputs.years)
+        )
+        self._wholes = self._items.filter(item=WHOLE_STATION)
         self.elements = fleet.station_links.select(ELEMENT.names())
         proofs = inputs.stations.forecast_basis.collect()["is_proven"].to_list()
         is_mostly_inspected = 2 * stations["last_inspected_on"].count() >= stations.height
@@ -58,7 +62,10 @@ class StationKind(Kind[PricedStations]):
             *STATION_KEY, "asset_key", "asset_kind"
         )
         rows = stations.with_columns(
-            life_years=lives,
+            # Age renews only a station whose pieces are due together as a whole.
+            life_years=pl.when(self._wholes["is_together"]).then(
+                pl.col("age_years") + self._wholes["years_left"]
+            ),
             is_maintainable=True,
             subject=pl.when(pl.Series(is_learnt))
             .then(pl.lit("station "))
@@ -68,7 +75,7 @@ class StationKind(Kind[PricedStations]):
 
     @classmethod
     def collect(cls, inputs: PlanInputs) -> Self | None:
-        fleet = Fleet.collect(inputs.stations, inputs.supply, inputs.years, inputs.prices)
+        fleet = Fleet.collect(inputs)
         return cls(inputs, fleet) if fleet else None
 
     def risks(self) -> pl.DataFrame:
@@ -105,15 +112,53 @@ class StationKind(Kind[PricedStations]):
         standing = self._presence(prices)
         return PricedStations(self.fleet, standing, permitted, prices, self.work, slope_factor)
 
+    @cached_property
+    def _due_items(self) -> pl.DataFrame:
+        """The stations that are due together, the parts of the others, and overloaded parts.
+
+        At a station that is due together, an overloaded part stands only until the station is due.
+        """
+        by_age = pl.col("is_together") == (pl.col("item") == WHOLE_STATION)
+        aged = pl.when(by_age, pl.col("age_years").is_not_null()).then("years_left")
+        has_known_age = pl.col("age_years").is_not_null()
+        return self._items.filter(by_age | pl.col("overload_in").is_not_null()).with_columns(
+            due_in=pl.when("stays").then(pl.min_horizontal(aged, "overload_in")),
+            until=pl.when(~by_age, has_known_age).then("whole_left").otherwise(np.inf),
+            life=pl.when(by_age).then("life_years").otherwise(np.inf),
+        )
+
     def pieces(self) -> Pieces:
-        return self._whole_pieces(self._renewal_eur)
+        asset = self._due_items["asset"].to_numpy().astype(np.int64)
+        due_in, until, life, euros = (
+            self._due_items.select("due_in", "until", "life", "eur").to_numpy().T
+        )
+        return Pieces(asset, due_in, until, life, euros, np.ones(len(asset), bool))
 
     def piece_renewals(self, choices: Numbers) -> Numbers:
         """A station is as old as one of its components, so renewing that alone makes it new."""
-        is_new = ~has_parts(choices)
-        if self.fleet.sets_age in self.part_names:
-            is_new |= choices & part_mark(self.part_names.index(self.fleet.sets_age)) > 0
-        return np.where(is_new, renewal_year(choices), -1)
+        setters = self._items.filter(component=self.fleet.sets_age).unique("asset", keep="first")
+        part = np.zeros(len(choices), np.int64)
+        part[setters["asset"].to_numpy()] = setters["item"].to_numpy()
+        asset, item = (self._due_items[x].to_numpy() for x in ("asset", "item"))
+        chosen, item = choices[asset], np.where(item == WHOLE_STATION, part[asset], item)
+        alone = np.where(item > 0, part_years(chosen)[np.arange(len(item)), item - 1], -1)
+        return np.where(has_parts(chosen), alone, renewal_year(chosen))
+
+    def overloads(self) -> Overloads:
+        rows = self._overloads
+        asset, part, year = rows.select("asset", "part", "overload_in").cast(pl.Int64).to_numpy().T
+        return Overloads(asset, part, year, rows["peak_share"].to_numpy())
+
+    def with_due_parts(self, choices: Numbers, year: int, parts_allowed: Numbers) -> Numbers:
+        choices = choices.copy()
+        due = self._items.filter(
+            ~pl.col("is_together"), pl.col("age_years") + year >= pl.col("life_years")
+        )
+        for (part,), rows in due.drop_nulls("part").group_by("part"):
+            assets = rows["asset"].to_numpy()
+            assets = assets[_may_renew(choices[assets], parts_allowed[assets], part, year)]
+            choices[assets] = with_part(choices[assets], part, year)
+        return choices
 
     def element_rates(self, family: PricedStations, choices: Numbers) -> Floats:
         """An element has its share of its component's rate, or of its whole station's."""
@@ -129,38 +174,66 @@ class StationKind(Kind[PricedStations]):
         return np.array([tripping, np.full_like(tripping, np.nan)])
 
     def jobs(self, choices: Numbers, ahead: int, permitted: Permitted) -> Iterator[Jobs]:
-        hours = part_hours(self._parts, self.prices, self.work)
-        yield self._maintenances(choices, ahead, hours)
-        renewed = np.flatnonzero(renewal_year(choices) == ahead)
-        whole = renewed[~has_parts(choices[renewed])]
-        yield Jobs(RENEW, whole, without_renewal(choices[whole]))
-        for part, component in enumerate(self._parts):
-            assets, name = renewed[choices[renewed] & part_mark(part) > 0], component.model.name
-            others = choices[assets] & ~part_mark(part)
-            columns = {
-                "asset_key": key_of(pl.col("asset_key"), pl.lit(name)),
-                "component": pl.lit(name),
-                "age_years": component_ages(self.fleet, component)[assets] + ahead,
-                "crew_hours": hours[part],
-                "is_fixed": permitted.fixed[assets] > 0,
-                "urgent_on": pl.when(urgent_in=name).then("urgent_on"),
-            }
-            without = np.where(has_parts(others), others, without_renewal(others))
-            yield Jobs(RENEW, assets, without, columns, self.prices.renewal_eur[name])
+        items, renewed = self.fleet.renewals, np.flatnonzero(renewal_year(choices) >= ahead)
+        hours = part_hours(items.eur[renewed], self.prices, self.work)
+        is_renewed = part_years(choices[renewed])[:, : hours.shape[1] - 1] == ahead
+        hours_of_parts = np.zeros(len(choices))
+        hours_of_parts[renewed] = (hours[:, 1:] * is_renewed).sum(axis=1)
+        yield self._maintenances(choices, ahead, hours_of_parts)
+        whole = renewed[~has_parts(choices[renewed]) & (renewal_year(choices[renewed]) == ahead)]
+        columns = self._renewal_columns(whole, 0 * whole, ahead)
+        yield Jobs(RENEW, whole, without_renewal(choices[whole]), columns)
+        place, part = np.nonzero(is_renewed)
+        assets = renewed[place]
+        is_only_unit = items.share[assets, 1 + part] == 1
+        columns = self._renewal_columns(assets, 1 + part, ahead)
+        columns |= {
+            "crew_hours": hours[place, 1 + part],
+            "is_fixed": part_years(permitted.fixed[assets])[np.arange(len(part)), part] >= 0,
+            "urgent_on": pl.when(pl.Series(is_only_unit), urgent_in=columns["component"]).then(
+                "urgent_on"
+            ),
+        }
+        without = with_part(choices[assets], part, -1)
+        yield Jobs(RENEW, assets, without, columns, items.eur[assets, 1 + part])
 
-    def _maintenances(self, choices: Numbers, ahead: int, hours_by_part: Floats) -> Jobs:
+    def _renewal_columns(self, assets: Numbers, item: Numbers, ahead: int) -> dict[str, Any]:
+        """What the lines that renew these items have of their own.
+
+        A renewal is for an overload once that has come, or if age does not call for it.
+        """
+        rows = self._items[np.searchsorted(self._items["asset"].to_numpy(), assets) + item]
+        first = self._overloads.group_by("asset").agg(first_overload=pl.col("overload_in").min())
+        overload_in = (
+            pl.when(item=WHOLE_STATION).then("first_overload").when("can_grow").then("overload_in")
+        )
+        is_for_overload = (overload_in <= ahead) | (pl.col("years_left") > ahead)
+        columns: dict[str, Any] = (
+            rows.join(first, on="asset", how="left", maintain_order="left")
+            .select(
+                "life_years",
+                pl.col("age_years") + ahead,
+                overload_year=pl.when(overload_in < len(self.years), is_for_overload).then(
+                    self.years[0] + overload_in
+                ),
+                rating_kva="new_kva",
+            )
+            .to_dict()
+        )
+        return columns | (
+            rows.select("asset_key", "component", "unit").to_dict() if item.all() else {}
+        )
+
+    def _maintenances(self, choices: Numbers, ahead: int, hours_of_parts: Floats) -> Jobs:
         """A year's maintenance, without the hours of the parts that are renewed beside it."""
         assets = np.flatnonzero(is_maintained(choices, ahead))
         planned, renewal = choices[assets], renewal_year(choices[assets])
         is_new = (renewal >= 0) & (renewal < ahead) & ~has_parts(planned)
-        hours_of_parts = (renewal == ahead) * sum(
-            hours * (planned & part_mark(part) > 0) for part, hours in enumerate(hours_by_part)
-        )
         columns = {
             "age_years": pl.when(pl.Series(is_new))
             .then(pl.Series(ahead - renewal))
             .otherwise("age_years"),
-            "crew_hours": (pl.col("crew_hours") - hours_of_parts).clip(0),
+            "crew_hours": (pl.col("crew_hours") - hours_of_parts[assets]).clip(0),
         }
         return Jobs(MAINTAIN, assets, without_maintenance(planned, ahead), columns)
 
@@ -169,16 +242,35 @@ class StationKind(Kind[PricedStations]):
         assets: Numbers,
         choices: Numbers,
         year: int,
-        permitted: Permitted,
+        allowed: Numbers,
+        parts_allowed: Numbers,
         best_at: Callable[[float], Numbers],
     ) -> Iterator[Options]:
-        yield assets, without_maintenance(choices, year) | renewal_in(year)
-        for part in range(len(self._parts)):
-            may = permitted.parts_allowed[assets, year] >> part & 1 > 0
-            yield assets[may], choices[may] | renewal_in(year) | part_mark(part)
+        """The station whole, each part, and all the parts that are due."""
+        first = first_renewal_year(choices)
+        may = allows(allowed[assets], MAY_RENEW) & ((first < 0) | (first >= year))
+        yield (
+            assets[may],
+            without_renewal(without_maintenance(choices[may], year)) | renewal_in(year),
+        )
+        for part in range(MOST_PARTS):
+            may = _may_renew(choices, parts_allowed[assets], part, year)
+            yield assets[may], with_part(choices[may], part, year)
+        of_all = np.zeros(self.assets.height, np.int64)
+        of_all[assets] = choices
+        due = self.with_due_parts(of_all, year, parts_allowed)[assets]
+        yield assets[due != choices], due[due != choices]
 
     def upkeep_eur(self) -> Floats:
         prices, components = self.prices, self.fleet.components
         minutes = sum((each.today.grades * each.repair_min).sum(axis=1) for each in components)
         euros = prices.work_eur(prices.travel_min + prices.inspection_min, minutes)
         return np.asarray(euros / prices.maintenance_cycle_years)
+
+
+def _may_renew(choices: Numbers, parts_allowed: Numbers, part: int, year: int) -> Flags:
+    """Whether a part may be renewed in a year, at stations that so far have these choices."""
+    planned = part_years(choices)[:, part]
+    is_rebuilt = has_renewal(choices) & ~has_parts(choices)
+    is_open = ~is_rebuilt & ((planned < 0) | (planned > year))
+    return np.asarray(is_open & (parts_allowed >> part & 1 > 0))

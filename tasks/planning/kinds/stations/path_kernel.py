@@ -155,18 +155,20 @@ def _best_onward(
     """The lowest value from the year `start` on, and the choice that gives it.
 
     The `course` has the risk, the customer minutes and the minutes of repair from that year on.
-    The next work may come in `first_free` or later.
+    The next work may come in `first_free` or later. The value is infinite if a part must be
+    renewed, and the station cannot be by then.
     """
     eur, minutes_out, work_min = course
     years, best, choice, so_far = stations.allowed.shape[1], np.inf, 0, 0.0
     values, choices, is_old = scratch.value[renewal], scratch.choice[renewal], renewal == years
+    deadline = stations.first_deadline[asset] if is_old else NEVER
     for number in range(start, years):
         year, since = np.uint64(number), np.uint64(number - start)
         if number >= first_free:
             allowed = stations.allowed[asset, year]
             work = scratch.work_values[year, 0] + scratch.work_values[year, 1] * work_min[since]
             value, onward = so_far + values[year] + work, choices[year] | _maintenance_in(number)
-            if (value < best) & (allowed & MAY_MAINTAIN > 0):
+            if (value < best) & (allowed & MAY_MAINTAIN > 0) & (number != deadline):
                 best, choice = value, onward
             if is_old:
                 value, onward = (
@@ -175,7 +177,7 @@ def _best_onward(
                 )
                 if (value < best) & (allowed & MAY_RENEW > 0):
                     best, choice = value, onward
-            if not allowed & MAY_LEAVE:
+            if not allowed & MAY_LEAVE or number == deadline:
                 return best, choice
         so_far += price[RISK, year] * eur[since] + price[CUSTOMER_MIN, year] * minutes_out[since]
     catching_up = stations.catching_up[asset, int(renewal < years), first_free - 1]

@@ -36,6 +36,8 @@ def field_sheets(version: Version) -> tuple[dict[str, tuple[int, str]], dict[str
             "station_id": (own["station_id"], _TEXT),
             "name": (say("Name"), _TEXT),
             **{name: (own[name], _TEXT) for name in (*places, "action", "component")},
+            "unit": (own["unit"], _WHOLE),
+            "rating_kva": (own["rating_kva"], "0"),
             "findings": (say("Open findings"), _TEXT),
             "remarks": (say("Inspectors' remarks"), _TEXT),
             "why": (say("Reason"), _TEXT),
@@ -76,8 +78,8 @@ def _remarks(version: Version) -> pl.DataFrame:
 
 def _width(values: pl.Series, heading: str) -> int:
     """The heading has room for its filter's button."""
-    if values.dtype != pl.String:
+    if values.dtype != pl.String and (values.count() or values.name == "done_on"):
         return max(len(heading) + 3, 12)
-    if not (lengths := values.drop_nulls().str.len_chars().to_list()):
+    if not (lengths := values.drop_nulls().cast(pl.String).str.len_chars().to_list()):
         return 0
     return min(max(len(heading) + 3, max(lengths) + 1, _WIDTHS[0]), _WIDTHS[1])

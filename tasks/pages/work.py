@@ -15,7 +15,7 @@ from tasks.pages.words import say, speaking, term
 # By column, what puts a stored value into the reader's words.
 Words = Mapping[str, Callable[[str], str]]
 
-_ORDER = "year, action DESC, avoided_eur DESC, kind DESC, owner, id, component"
+_ORDER = "year, action DESC, avoided_eur DESC, kind DESC, owner, id, component, unit"
 # The columns by which pages name an asset, and its address in the explorer. All assets that go by
 # an `asset_id` share one kind of page.
 PAGE_NAME = """
@@ -44,7 +44,8 @@ def work_query(version: Version) -> tuple[str, Words]:
                 {_translated("component", names)},
                 {literal(say("cable, segments") + " ")} || segments,
                 {_translated("asset_kind", {each: term(each) for each in ("station", *kinds)})}
-            ) AS what,
+            ) || coalesce(' ' || nullif(unit, 1), '')
+                || coalesce(', ' || round(rating_kva)::BIGINT || ' kVA', '') AS what,
             to_json(struct_pack({", ".join(FIGURES)}))::TEXT AS why
         FROM (FROM plan_work WHERE policy = '{OPTIMISED}')
     """

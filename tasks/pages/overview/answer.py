@@ -38,7 +38,14 @@ def answer(version: Version) -> Section:
         ),
     ]
     backlog_tiles, backlog = _backlog(version)
-    outlook = " ".join([*_for_age(lines), _against_doing_least(version, years[-1]), *backlog])
+    outlook = " ".join(
+        [
+            *_for_capacity(lines),
+            *_for_age(lines),
+            _against_doing_least(version, years[-1]),
+            *backlog,
+        ]
+    )
     jobs = foremost_jobs(lines, _LISTED, say("The jobs that avoid the most"))
     blocks: Blocks = [outlook, *([_by_kind(lines), jobs] if lines.height else [])]
     return Section(say("What to do in {year}", **first), blocks, [*tiles, *backlog_tiles])
@@ -52,6 +59,12 @@ def _of_budget(year: Row, is_assumed: bool) -> str:
             "is what they cost, of an assumed budget of {sum}", sum=euros(year["budget_eur"])
         )
     return say("is what they cost, of a budget of {sum}", sum=euros(year["budget_eur"]))
+
+
+def _for_capacity(lines: pl.DataFrame) -> list[str]:
+    if not (cost := float(lines.filter(driver="capacity")["cost_eur"].sum())):
+        return []
+    return [say("{cost} goes to transformers that would be overloaded.", cost=euros(cost))]
 
 
 def _for_age(lines: pl.DataFrame) -> list[str]:

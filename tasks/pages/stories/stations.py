@@ -34,6 +34,8 @@ def station_chapters(version: Version) -> Iterator[Chapter]:
     yield _open_findings(words["point"])
     yield _remarks()
     yield _register()
+    yield _equipment(words["component"])
+    yield _loading()
     yield _visits(components)
     yield _defects(words["point"])
     yield _work_done(words)
@@ -111,6 +113,36 @@ def _register() -> Chapter:
         words={"status": term, "strategy": term},
         is_facts=True,
     )
+
+
+def _equipment(component: Callable[[str], str]) -> Chapter:
+    """Only where the pieces differ from their station in anything."""
+    query = f"""
+        SELECT {_KEY}, component, nullif(unit, 1) AS unit, year_built, manufacturer, rating_kva
+        FROM assets WHERE asset_kind = 'component'
+        QUALIFY count(manufacturer) OVER station + count(rating_kva) OVER station > 0
+            OR min(year_built) OVER station < max(year_built) OVER station
+    """.replace("OVER station", "OVER (PARTITION BY parent_key)")
+    columns: Columns = {
+        "component": say("Component"),
+        "unit": (say("Unit"), "d"),
+        "year_built": (say("Built"), "d"),
+        "manufacturer": say("Manufacturer"),
+        "rating_kva": (say("Rating (kVA)"), ",.0f"),
+    }
+    order, words = ("component", "unit"), {"component": component}
+    return Chapter("equipment", say("Equipment"), (STATION,), query, columns, order, words)
+
+
+def _loading() -> Chapter:
+    columns: Columns = {
+        "peak_share": (say("Peak over rating"), ".0%"),
+        "read_in": (say("Last read in"), "d"),
+        "growth_per_year": (say("Growth a year"), ".1%"),
+        "overload_year": (say("Overloaded from"), "d"),
+    }
+    query = f"SELECT {_KEY}, {', '.join(columns)} FROM station_loading"
+    return Chapter("loading", say("Transformer loading"), (STATION,), query, columns, ("read_in",))
 
 
 def _visits(components: dict[str, str]) -> Chapter:

@@ -54,12 +54,12 @@ def assets_of(version: Version) -> pl.DataFrame:
 
 def chapters_of(version: Version) -> list[Chapter]:
     names = version.component_names()
-    findings, remarks, register, visits, defects, done, forecast = station_chapters(version)
+    *of_today, visits, defects, done, forecast = station_chapters(version)
     branch, segments, faults, rates, supply, load = grid_chapters()
     return [
         _planned(version),
         _risks(),
-        *(findings, remarks, register, branch, segments, load, visits, defects, done, faults),
+        *(*of_today, branch, segments, load, visits, defects, done, faults),
         *_outages(version, names),
         *(forecast, rates, _group_forecast(), supply),
     ]

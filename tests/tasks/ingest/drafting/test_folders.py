@@ -8,11 +8,20 @@ from datetime import date
 import polars as pl
 import pytest
 
+from schemas.records import Equipment
 from tasks.ingest.drafting.globs import globs_for
 from tasks.ingest.inspections.field_sheet import field_headings
 from tasks.support.files import matching
 from tests import gis
-from tests.tasks.ingest.drafting.exports import CUSTOMERS, STATIONS, maximo, sap, table
+from tests.tasks.ingest.drafting.exports import (
+    CUSTOMERS,
+    IN_SERVICE,
+    STATIONS,
+    maximo,
+    sap,
+    table,
+    units,
+)
 from tests.workspaces import SHARED
 
 FOLDER, MAPPING = "inspections/nord", "inspections/nord/mapping.toml"
@@ -61,14 +70,14 @@ def test_a_folder_is_read_once_its_grades_are_confirmed(workspace, files, identi
     assert set(fleet) == {
         (identifier(n), "in_service" if n < 38 else "retired", 10 + 3 * n) for n in STATIONS
     }
-    actions = tomllib.loads(text)["work_done"]["actions"]
-    assert (actions["maintain"], actions["renew"]) in ((["ZW"], ["ZE"]), (["PM"], ["CAP"]))
-    work = """SELECT action = 'maintain', component = 'transformer' AND unit = 2, count(*)
-        FROM work_done GROUP BY ALL"""
-    counted = sorted(
-        (count, maintained, bool(second)) for maintained, second, count in workspace.rows(work)
-    )
-    assert counted == [(2, False, True), (10, False, False), (20, True, False)]
+    work = "SELECT action, component, unit, count(*) FROM work_done GROUP BY ALL ORDER BY 1"
+    maintained, renewed, repaired = workspace.rows(work)
+    assert (maintained, renewed) == (("maintain", None, None, 20), ("renew", "transformer", 2, 2))
+    assert repaired[::3] == ("repair", 10)
+    pieces = workspace.table(Equipment).filter(component="transformer")
+    assert set(pieces.select("station_id", "unit", "year_built", "rating_kva").rows()) == {
+        (identifier(n), unit, 1975 + n + unit, 400) for n in IN_SERVICE for unit in units(n)
+    }
     assert workspace.rows(
         "SELECT DISTINCT station_type FROM fleet_stations WHERE customers = 10"
     ) == [("compact",)]
@@ -81,7 +90,8 @@ def test_a_folder_is_read_once_its_grades_are_confirmed(workspace, files, identi
     ]
     log = tomllib.loads((workspace.path / "outages/nord/mapping.toml").read_text(encoding="utf-8"))
     assert log["customers_served"] == CUSTOMERS and "station_id" in log["columns"]
-    assert workspace.rows("SELECT code, file FROM data_issues WHERE severity = 'error'") == []
+    faults = "SELECT code, file FROM data_issues WHERE severity = 'error' OR code = 'unread_file'"
+    assert workspace.rows(faults) == []
 
 
 def test_a_prefix_may_differ_by_region_and_by_file(workspace):
@@ -193,6 +203,19 @@ def test_a_logs_columns_are_known_by_their_cells_and_by_the_lines_of_the_gis(wor
     ]
 
 
+def test_equipment_that_numbers_no_transformer_is_read_too(workspace):
+    kinds = ("Trafo", "Trafo", "Schaltanlage", "Zähler")
+    rows = [[9000 + 4 * n + x, f"S{n}", kinds[x], 1980 + x] for n in STATIONS for x in range(4)]
+    text = drafted(workspace, {"a.csv": table("Equipment,Station,Typ,Baujahr", rows)})
+    workspace.write(MAPPING, text.replace('# ignore = ["Zähler"]', 'ignore = ["Zähler"]'))
+    pieces = workspace.ingest().table(Equipment).filter(station_id="S7")
+    assert sorted(pieces.select("component", "year_built").rows()) == [
+        ("switchgear", 1982),
+        ("transformer", 1980),
+        ("transformer", 1981),
+    ]
+
+
 def test_orders_for_other_assets_are_left_out_by_one_line(workspace):
     files = sap()
     cables = "".join(f"{n};ZI;NB-KA-{700 + 3 * n};Muffe reparieren;17.06.2025\n" for n in range(9))
@@ -208,7 +231,7 @@ def test_a_mapping_keeps_its_lines_and_its_spelling_of_the_stations(workspace):
         '1 = ["i.O.", "leichter Mangel", "Gefahr"]\r\n'
     )
     workspace.write(MAPPING, own)
-    put(workspace, {name: text for name, text in sap().items() if name != "IH08.csv"})
+    put(workspace, sap())
     for name in ("IW39.csv", "IH06.csv"):
         workspace.cli("map", f"{FOLDER}/{name}", "--write")
     assert "[equipment]" not in (workspace.path / MAPPING).read_text(encoding="utf-8")
@@ -316,4 +339,6 @@ def test_the_synthetic_utility_needs_one_edited_line(workspace):
     fleet = "SELECT status, count(*), sum(customers) FROM fleet_stations GROUP BY 1 ORDER BY 1"
     in_service, retired = workspace.ingest().rows(fleet)
     assert (in_service, retired[1]) == (("in_service", 600, 56_158), 8)
+    transformers = workspace.table(Equipment).filter(component="transformer")
+    assert (transformers.height, transformers["rating_kva"].sum()) == (641, 298_050)
     assert workspace.value("SELECT count(*) FROM data_issues WHERE severity = 'error'") == 0

@@ -19,11 +19,17 @@ def read_amounts(
 ) -> tuple[list[pl.Expr], list[pl.DataFrame]]:
     """The columns that `names` has for these keys, and warnings of the cells that are no numbers.
 
-    They share one decimal mark.
+    They share one decimal mark, which a column of whole numbers does not need.
     """
     named = {key: name for key, name in names.items() if name}
-    cells = {name: _plainer(table.rows[name], key, decimal) for key, name in named.items()}
-    read = table.settled_numbers(cells, decimal, {name: key for key, name in named.items()})
+    read = {name: table.rows[name].cast(pl.Int64, strict=False) for name in named.values()}
+    cells = {
+        name: _plainer(table.rows[name], key, decimal)
+        for key, name in named.items()
+        if read[name].null_count() > table.rows[name].null_count()
+    }
+    if cells:
+        read |= table.settled_numbers(cells, decimal, {name: key for key, name in named.items()})
     amounts, issues = [pl.lit(None, pl.Float64).alias(x) for x in names if x not in named], []
     for key, name in named.items():
         amount, expected = _plausible(read[name], table.rows[name], key)
@@ -35,8 +41,6 @@ def read_amounts(
 
 def _plainer(cells: pl.Series, key: str, decimal: Mark | None) -> pl.Series:
     """The cells without the marks that can only part thousands, and without a percent sign."""
-    if cells.cast(pl.Int64, strict=False).null_count() == cells.null_count():
-        return cells
     if key == "customers":
         return cells.str.replace(r"^([1-9]\d{0,2})[.,](\d{3})$", "${1}${2}")
     if key.endswith("_kva") and not decimal:
@@ -49,7 +53,7 @@ def _plainer(cells: pl.Series, key: str, decimal: Mark | None) -> pl.Series:
 
 def _plausible(numbers: pl.Series, cells: pl.Series, key: str) -> tuple[pl.Expr, str]:
     """The numbers that can be true of this key, and what such a number is called."""
-    amount = pl.lit(numbers, pl.Float64)
+    amount = pl.lit(numbers.cast(pl.Float64))
     if key == "customers":
         is_count = amount.is_between(0, 1e9) & (amount % 1 == 0)
         return pl.when(is_count).then(amount), "whole number of 0 or more"

@@ -28,6 +28,8 @@ def is_1900_meant(cells: pl.Series) -> bool:
 
     They are if it has a few other years of the 19th century, or as many of the decade after.
     """
+    if not cells.unique().str.contains_any(["1899", "1900"]).any():
+        return False
     years = cells.str.extract(r"\b(18\d\d|190\d)\b").cast(pl.Int64, strict=False).drop_nulls()
     earlier, later = years.filter(years < 1899), years.filter(years > 1900)
     return earlier.n_unique() >= _FEWEST_OLD_YEARS or len(later) >= max(

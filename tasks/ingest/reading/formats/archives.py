@@ -23,6 +23,8 @@ from tasks.support.files import InputFile
 
 _SCANNED_AT_ONCE = 8_000_000
 _FILLED_CELL = r'<(?:\w+:)?c [^>]*?\br="[A-Z]+[0-9]+"[^>/]*>'
+# A sheet without a cell past column Z or row 899,999 is within the limit, and need not be measured.
+_FAR_CELL = re.compile(rb'r="[A-Z](?:[A-Z]|9[0-9]{5}|[0-9]{7})')
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,6})([0-9]{1,12}):([A-Z]{1,6})([0-9]{1,12})""")
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _VALUE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
@@ -57,7 +59,7 @@ def checked_archive(file: InputFile) -> Archive:
                 rewritten = _rewritten_ods(file, part)
             elif re.search(r"worksheets/[^/]*\.xml$", name):
                 part = archive.read(name)
-                extent = _xlsx_extent(part)
+                extent = _xlsx_extent(part) if _FAR_CELL.search(part) else (0, 0)
                 rewritten = _rewritten_sheet(
                     file, part, has_placeholders=_is_set(book, "fullCalcOnLoad")
                 )

@@ -64,8 +64,14 @@ def _plan(inventory: Inventory, priced: Priced, caps: Floats, policy: str) -> Nu
         # An asset with fixed work still to come gets no other.
         is_bound = permits.is_fixed[:, year:].any(axis=1) | (renewal_year(permits.fixed) >= year)
         allowed = np.where(is_bound, 0, permits.allowed[:, year])
+        by_owner = [np.bincount(portfolio.owner, each, portfolio.owner_count) for each in used]
+        room = caps.copy()
+        room[:, _CAPPED, year] -= np.vstack([used.sum(axis=1), np.transpose(by_owner)])
+        with_parts = np.where(
+            is_bound, choices, _with_due_parts(inventory, priced, room, choices, year)
+        )
         if policy == BEST_RATIO:
-            options = _options(inventory, priced, caps, choices, allowed, year)
+            options = _options(inventory, priced, caps, choices, with_parts, allowed, year)
             prices = np.array([cells[0], cost_price])
             spending, cost = portfolio.valued(*options, prices) - [
                 used[0, options[0]],
@@ -73,13 +79,25 @@ def _plan(inventory: Inventory, priced: Priced, caps: Floats, policy: str) -> Nu
             ]
             queue, wanted = _by_ratio(options, spending * cost_price[SPEND, year], -cost)
         else:
-            queue, wanted = _by_rule(inventory, priced, policy, choices, allowed, failures, year)
+            queue, wanted = _by_rule(
+                inventory, priced, policy, choices, with_parts, allowed, failures, year
+            )
         needs = portfolio.valued(queue, wanted, capped_cells) - used[:, queue]
-        by_owner = [np.bincount(portfolio.owner, each, portfolio.owner_count) for each in used]
-        headroom = caps[:, _CAPPED, year] - np.vstack([used.sum(axis=1), np.transpose(by_owner)])
-        is_taken = take_what_fits(needs, portfolio.owner[queue], headroom)
+        is_taken = take_what_fits(needs, portfolio.owner[queue], room[:, _CAPPED, year])
         choices[queue[is_taken]] = wanted[is_taken]
     return choices
+
+
+def _with_due_parts(
+    inventory: Inventory, priced: Priced, room: Floats, choices: Numbers, year: int
+) -> Numbers:
+    """Each asset's choice with those of its due parts that fit what is left of the caps."""
+    allowed = priced.portfolio.parts_allowed(year)
+    euros = priced.portfolio.most_eur(room, slice(year, year + 1))
+    by_kind = inventory.by_kind()
+    return np.concatenate(
+        [x.with_due_parts(choices[own], year, allowed[own], euros[own]) for x, own in by_kind]
+    )
 
 
 def _by_rule(
@@ -87,6 +105,7 @@ def _by_rule(
     priced: Priced,
     policy: str,
     choices: Numbers,
+    with_parts: Numbers,
     allowed: Numbers,
     failures: Floats,
     year: int,
@@ -102,11 +121,7 @@ def _by_rule(
         is_due |= is_intolerable
     has_new_part = is_in_parts & (first_renewal_year(choices) < year)
     is_rebuilt = is_due & (renewal < 0) & ~has_new_part & allows(allowed, MAY_RENEW)
-    parts_allowed = priced.portfolio.parts_allowed(year)
-    with_parts = np.concatenate(
-        [x.with_due_parts(choices[own], year, parts_allowed[own]) for x, own in inventory.by_kind()]
-    )
-    renews = is_rebuilt | ((with_parts != choices) & (allowed > 0))
+    renews = is_rebuilt | (with_parts != choices)
     maintains = ~renews & allows(allowed, MAY_MAINTAIN) & (renewal != year)
     if policy == OLDEST_FIRST:
         # Assets of unknown age are spread over the cycle by their numbers.
@@ -130,6 +145,7 @@ def _options(
     priced: Priced,
     caps: Floats,
     choices: Numbers,
+    with_parts: Numbers,
     allowed: Numbers,
     year: int,
 ) -> Options:
@@ -139,6 +155,7 @@ def _options(
     is_renewable = (renewal < 0) & (allows(allowed, MAY_RENEW) | (is_maintainable & (allowed > 0)))
     maintainable = np.flatnonzero(allows(allowed, MAY_MAINTAIN) & (renewal != year))
     options = [(maintainable, choices[maintainable] | maintenance_in(year))]
+    options.append((due := np.flatnonzero(with_parts != choices), with_parts[due]))
 
     def best_at(assets: Numbers, spending_weight: float) -> Numbers:
         price = present_price(priced.prices.discount, len(inventory.years))

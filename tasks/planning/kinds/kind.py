@@ -173,8 +173,10 @@ class Kind(ABC, Generic[_Family]):
         """
         yield assets, choices | renewal_in(year)
 
-    def with_due_parts(self, choices: Numbers, year: int, parts_allowed: Numbers) -> Numbers:
-        """The choices, with each part renewed in `year` that is past its life and may be."""
+    def with_due_parts(
+        self, choices: Numbers, year: int, parts_allowed: Numbers, room_eur: Floats
+    ) -> Numbers:
+        """The choices, with the parts renewed in `year` that are past their life and fit."""
         return choices
 
     def overloads(self) -> Overloads:

@@ -70,9 +70,9 @@ class Portfolio:
             families[number] = family.bound_to(deadlines[own], most_eur[own])
         return Portfolio(families, self.years, self.owner, self.owner_count)
 
-    def most_eur(self, caps: Floats) -> Floats:
-        """For each asset, the most that the caps of any one year allow for a renewal."""
-        own = np.minimum(caps[ALL], caps[1:])[:, [SPEND, INVESTMENT], HORIZON]
+    def most_eur(self, caps: Floats, years: slice = HORIZON) -> Floats:
+        """For each asset, the most that the caps of any one of some years allow for a renewal."""
+        own = np.minimum(caps[ALL], caps[1:])[:, [SPEND, INVESTMENT], years]
         return np.asarray(own.min(axis=1).max(axis=1)[self.owner])
 
     def parts_allowed(self, year: int) -> Numbers:

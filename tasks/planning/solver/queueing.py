@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tasks.planning.solver.choices import with_part
 from tasks.planning.solver.portfolio import ALL
 from tasks.support.arrays import Flags, Floats, Numbers
 
@@ -35,3 +36,18 @@ def take_in_turn(needs: Floats, headroom: Floats) -> Flags:
         taken, waiting = waiting[:first_misfit], waiting[first_misfit:]
         is_taken[taken] = True
         headroom = headroom - needs[:, taken].sum(axis=1)
+
+
+def with_fitting_parts(
+    choices: Numbers, year: int, euros: Floats, worth: Floats, room_eur: Floats
+) -> Numbers:
+    """Add to each choice, for one year, those of its parts that fit into its room together.
+
+    `euros` and `worth` go by choice and part. Parts are taken by their worth, if they have any.
+    """
+    choices, room_eur, rows = choices.copy(), room_eur + 1e-7, np.arange(len(choices))
+    for part in np.argsort(-worth, axis=1, kind="stable").T:
+        fits = np.flatnonzero((worth[rows, part] > 0) & (euros[rows, part] <= room_eur))
+        choices[fits] = with_part(choices[fits], part[fits], year)
+        room_eur[fits] -= euros[fits, part[fits]]
+    return choices

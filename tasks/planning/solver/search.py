@@ -7,11 +7,13 @@ that could still be better, and so its optimum.
 An option's *reduced cost* is its value at the duals, less that of its asset's best choice there.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from tasks.planning.solver.branching import branch
+from tasks.planning.solver.choices import has_parts, has_renewal, part_years, with_part
 from tasks.planning.solver.integer_program import cheapest_columns
 from tasks.planning.solver.master import solve_lp
 from tasks.planning.solver.problem import CAPPED, COST, WHOLE, Options, PlanningProblem, Solution
@@ -100,10 +102,31 @@ class Search:
             plans.append(self._best_at(forcing_renewal(self._dual_price, year)))
         for factor in _DUAL_FACTORS:
             plans.append(self._best_at(self._problem.price_at(factor * self.relaxed.duals)))
+        if len(self._portfolio.all_assets) <= _MOST_OPTIONS:
+            plans += self._with_one_part_moved()
         # Once sorted, an asset's distinct choices are those that differ from the one above.
         stacked = np.sort(plans, axis=0)
         place, assets = np.nonzero(np.diff(stacked, axis=0, prepend=-1))
         return assets, stacked[place, assets]
+
+    def _with_one_part_moved(self) -> Iterator[Numbers]:
+        """The best plan, with each asset's first part in each year, then its second, and so on.
+
+        No price brings these up where an asset's parts are best renewed together, but pass a cap.
+        """
+        plan, deadlines = self.best.choices, part_years(self._portfolio.mandatory)
+        is_rebuilt = has_renewal(plan) & ~has_parts(plan)
+        for year in range(self._portfolio.years):
+            allowed = self._portfolio.parts_allowed(year)
+            for part, deadline in enumerate(deadlines.T):
+                may = (
+                    (allowed >> part & 1 > 0) & ~is_rebuilt & ((deadline < 0) | (year <= deadline))
+                )
+                if len(some := np.flatnonzero(may)):
+                    moved = plan.copy()
+                    wanted = with_part(plan[some], part, year)
+                    moved[some] = self._portfolio.maintained(self._dual_price, some, wanted)
+                    yield moved
 
     def improve(self, options: Options) -> None:
         """Look for better plans among the most promising options, round after round.

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tasks.planning.solver.choices import (
+    MOST_PARTS,
     has_parts,
     has_renewal,
     part_years,
@@ -26,7 +27,7 @@ from tasks.planning.solver.choices import (
 from tasks.planning.solver.levelling import levelled
 from tasks.planning.solver.portfolio import Portfolio
 from tasks.planning.solver.problem import CAPPED, COST, PlanningProblem, Solution
-from tasks.planning.solver.queueing import take_in_turn
+from tasks.planning.solver.queueing import take_in_turn, with_fitting_parts
 from tasks.planning.solver.usage import (
     HORIZON,
     INVESTMENT,
@@ -107,8 +108,8 @@ class _Year(NamedTuple):
         )
         return _Offers(choices, choices, gain)
 
-    def part_offers(self, price: Floats, best: Numbers) -> _Offers:
-        """Each asset's plan with all the parts that are worth renewing this year.
+    def part_offers(self, price: Floats, best: Numbers, headroom: Floats) -> _Offers:
+        """Each asset's plan with all the parts that are worth renewing this year, and fit.
 
         An asset offers none while its `best` choice, that of renewing it whole, is yet to come.
         """
@@ -117,20 +118,22 @@ class _Year(NamedTuple):
         allowed, allowed_next = (portfolio.parts_allowed(each) for each in (year, next_year))
         allowed[has_renewal(plan) & ~has_parts(plan)] = 0
         allowed[(renewal_year(best) > year) & ~has_parts(best)] = 0
-        offers = _Offers(plan.copy(), np.zeros_like(plan), np.zeros(len(plan)))
+        gains, euros = np.zeros((2, len(plan), MOST_PARTS))
         for part, planned in enumerate(part_years(plan).T):
             some = np.flatnonzero((allowed >> part & 1 > 0) & ((planned < 0) | (planned > year)))
             now, later = (with_part(plan[some], part, each) for each in (year, next_year))
             later_costs = portfolio.values(some, later, self.problem.cost_price)
             later_costs[allowed_next[some] >> part & 1 == 0] = np.inf
-            gain = self.gain(some, now, later_costs, with_part(0 * now, part, year))
-            offers.gain[some] += gain
-            some = some[gain > 0]
-            for each in (offers.choices, offers.added):
-                each[some] = with_part(each[some], part, year)
-        some = np.flatnonzero(offers.gain)
-        offers.choices[some] = portfolio.maintained(price, some, offers.choices[some])
-        return offers
+            alone = with_part(0 * now, part, year)
+            gains[some, part] = self.gain(some, now, later_costs, alone)
+            euros[some, part] = _price_and_residual(portfolio, some, alone, year)[0]
+        room = self.problem.caps.copy()
+        room[self.problem.cells] = headroom
+        fitting = euros, gains / euros.clip(1e-9), portfolio.most_eur(room, slice(year, year + 1))
+        choices, added = (with_fitting_parts(each, year, *fitting) for each in (plan, 0 * plan))
+        some = np.flatnonzero(added)
+        choices[some] = portfolio.maintained(price, some, choices[some])
+        return _Offers(choices, added, (gains * (part_years(added) >= 0)).sum(axis=1))
 
 
 def steady_plan(problem: PlanningProblem, paying: Solution, duals: Floats) -> Numbers:
@@ -151,23 +154,19 @@ def steady_plan(problem: PlanningProblem, paying: Solution, duals: Floats) -> Nu
     now = problem.amounts_of(portfolio.all_assets, plan)
     following = portfolio.best(forcing_renewal(price, 0), problem.caps)
     for year in range(portfolio.years):
-        forced, following = (
-            following,
-            portfolio.best(forcing_renewal(price, year + 1), problem.caps),
-        )
+        forced = following
+        following = portfolio.best(forcing_renewal(price, year + 1), problem.caps)
         state = _Year(problem, plan, now[COST], year, hurdle[portfolio.owner, year])
-        whole, parts = state.whole_offers(forced, following), state.part_offers(price, best[assets])
+        whole = state.whole_offers(forced, following)
+        parts = state.part_offers(price, best[assets], headroom)
         queue = np.flatnonzero(whole.gain + parts.gain)
         is_whole = whole.gain[queue] >= parts.gain[queue]
         choices = np.where(is_whole, whole.choices[queue], parts.choices[queue])
         added = np.where(is_whole, whole.added[queue], parts.added[queue])
         upkeep = portfolio.selecting((UPKEEP, year))
-        [spared] = portfolio.valued(queue, plan[queue], upkeep) - portfolio.valued(
-            queue, choices, upkeep
-        )
-        avoided = (
-            portfolio.avoided(queue, added) + spared * upkeep_weight[portfolio.owner[queue], year]
-        )
+        [before], [after] = (portfolio.valued(queue, x, upkeep) for x in (plan[queue], choices))
+        avoided = portfolio.avoided(queue, added)
+        avoided += (before - after) * upkeep_weight[portfolio.owner[queue], year]
         euros, residual = _price_and_residual(portfolio, queue, added, year)
         # Rounding leaves true ties to the assets' order, and not to the last digits of a sum.
         order = np.argsort(-((avoided + residual) / euros).round(9), kind="stable")

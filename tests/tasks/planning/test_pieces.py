@@ -188,3 +188,11 @@ def test_every_policy_keeps_the_budget_and_none_renews_for_age_instead_of_an_ove
         USING (policy, year)
     """
     assert workspace.value(differences) < 0.02
+
+
+def test_pieces_that_pass_a_years_budget_together_are_renewed_one_after_the_other(workspace):
+    workspace.register("1,1960").equipment(*station(1, 1960, 2020))
+    assert len(planned(workspace, budget=17_000)) == 3
+    query = "SELECT policy, max(year) FROM plan_work WHERE action = 'renew' GROUP BY 1"
+    last_years = dict(workspace.rows(query))
+    assert last_years["optimised"] == last_years["oldest_first"] == 2027

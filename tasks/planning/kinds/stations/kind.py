@@ -36,6 +36,7 @@ from tasks.planning.solver.choices import (
     without_renewal,
 )
 from tasks.planning.solver.problem import Options
+from tasks.planning.solver.queueing import with_fitting_parts
 from tasks.rates.presence import presence
 from tasks.support.arrays import Flags, Floats, Numbers
 
@@ -53,6 +54,8 @@ class StationKind(Kind[PricedStations]):
             "stays", "can_grow", pl.col("overload_in") < len(inputs.years)
         )
         self._wholes = self._items.filter(item=WHOLE_STATION)
+        has_age = self._wholes["age_years"].is_not_null()
+        self._is_due_alone = (~self._wholes["is_together"] & has_age).to_numpy()
         self.elements = fleet.station_links.select(ELEMENT.names())
         proofs = inputs.stations.forecast_basis.collect()["is_proven"].to_list()
         is_mostly_inspected = 2 * stations["last_inspected_on"].count() >= stations.height
@@ -149,16 +152,15 @@ class StationKind(Kind[PricedStations]):
         asset, part, year = rows.select("asset", "part", "overload_in").cast(pl.Int64).to_numpy().T
         return Overloads(asset, part, year, rows["peak_share"].to_numpy())
 
-    def with_due_parts(self, choices: Numbers, year: int, parts_allowed: Numbers) -> Numbers:
-        choices = choices.copy()
-        due = self._items.filter(
-            ~pl.col("is_together"), pl.col("age_years") + year >= pl.col("life_years")
-        )
-        for (part,), rows in due.drop_nulls("part").group_by("part"):
-            assets = rows["asset"].to_numpy()
-            assets = assets[_may_renew(choices[assets], parts_allowed[assets], part, year)]
-            choices[assets] = with_part(choices[assets], part, year)
-        return choices
+    def with_due_parts(
+        self, choices: Numbers, year: int, parts_allowed: Numbers, room_eur: Floats
+    ) -> Numbers:
+        items = self.fleet.renewals
+        overdue = (items.age + year + 1 - items.life)[:, 1:] * self._is_due_alone[:, None]
+        for part in range(overdue.shape[1]):
+            some = np.flatnonzero(overdue[:, part] > 0)
+            overdue[some, part] *= _may_renew(choices[some], parts_allowed[some], part, year)
+        return with_fitting_parts(choices, year, items.eur[:, 1:], overdue, room_eur)
 
     def element_rates(self, family: PricedStations, choices: Numbers) -> Floats:
         """An element has its share of its component's rate, or of its whole station's."""
@@ -246,7 +248,7 @@ class StationKind(Kind[PricedStations]):
         parts_allowed: Numbers,
         best_at: Callable[[float], Numbers],
     ) -> Iterator[Options]:
-        """The station whole, each part, and all the parts that are due."""
+        """The station whole, and each part."""
         first = first_renewal_year(choices)
         may = allows(allowed[assets], MAY_RENEW) & ((first < 0) | (first >= year))
         yield (
@@ -256,10 +258,6 @@ class StationKind(Kind[PricedStations]):
         for part in range(MOST_PARTS):
             may = _may_renew(choices, parts_allowed[assets], part, year)
             yield assets[may], with_part(choices[may], part, year)
-        of_all = np.zeros(self.assets.height, np.int64)
-        of_all[assets] = choices
-        due = self.with_due_parts(of_all, year, parts_allowed)[assets]
-        yield assets[due != choices], due[due != choices]
 
     def upkeep_eur(self) -> Floats:
         prices, components = self.prices, self.fleet.components

@@ -9,6 +9,7 @@ from pathlib import Path
 
 NAMES = (
     "stages",
+    "equipment",
     "markov",
     "misgrading",
     "failures",

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -131,6 +132,31 @@ def test_the_templates_of_init_run_once_copied(tmp_path):
     assert workspace.value("SELECT count(*) FROM component_grades") == 2
     assert workspace.value("SELECT contact_grade FROM lab_specimens") == 3
     assert workspace.value("SELECT saifi FROM reliability_indices") == pytest.approx(0.054)
+
+
+def test_the_templates_examples_of_equipment_and_loading_work_without_their_hashes(tmp_path):
+    workspace = Workspace(tmp_path / "new", is_empty=True)
+    workspace.cli("init")
+    for template in ("gridlife.toml", "inspections/_utility/mapping.toml"):
+        text = (workspace.path / template).read_text(encoding="utf-8")
+        text = re.sub(r"(?m)^# (?!keep|date_format)(?=\w+ = |\[)", "", text)
+        text = text.replace('"*.csv"', '"a.csv"').partition("[work_done]")[0]
+        workspace.write(template.replace("_utility", "mine"), text)
+    for name, text in {
+        "a.csv": "Station,Date,Year built,Roof,Busbar,Housing,Covers,Remark,Peak load %\n"
+        "123,2026-01-31,1980,good,good,good,good,Graffiti,80\n",
+        "register.csv": "Station,Year built,Status\n123,1980,in service\n",
+        "equipment.csv": "Location,Object type,Year built,Manufacturer,Rating kVA\n"
+        "SS-123-TR1,Distribution transformer,1980,A,400\n"
+        "SS-123-TR2,Distribution transformer,2010,B,630\n",
+    }.items():
+        workspace.write(f"inspections/mine/{name}", text)
+    workspace.compute()
+    units = "SELECT unit, year_built, rating_kva FROM assets WHERE component = 'transformer'"
+    assert sorted(workspace.rows(units)) == [(1, 1980, 400), (2, 2010, 630)]
+    # 0.8 × 1.02¹¹ = 0.995
+    assert workspace.value("SELECT overload_year FROM station_loading") == 2026 + 12
+    assert workspace.value("SELECT remark FROM inspections") == "Graffiti"
 
 
 def test_init_and_demo_overwrite_nothing(workspace):

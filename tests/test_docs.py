@@ -101,24 +101,44 @@ def test_the_worked_analysis_runs(workspace, monkeypatch):
 
 
 def synthetic_exports():
-    """A register of 160 stations, ten of them retired, and one round of the first 140."""
+    """By file: 160 locations, ten of them retired, their equipment, and a round of the first 140.
+
+    Station 123 has a young switchgear and an old transformer, and only station 124 is overloaded.
+    """
     random, labels = (
         np.random.default_rng(0),
         np.array(["gut", "befriedigend", "ausreichend", "mangelhaft"]),
     )
-    station, built = np.arange(160), random.integers(1955, 2015, 160)
-    register = {
-        "Stationsnummer": station + 1,
-        "Baujahr": built,
-        "Status": np.where(station % 16, "in Betrieb", "stillgelegt"),
-        "Kunden": random.integers(300, size=160),
-        "Leistung": random.choice([250, 400, 630], 160),
-    }
-    columns = {"Stationsnummer": np.char.mod("%06d", station + 1), "Prüfdatum": date(2024, 5, 14)}
+    station, built = np.arange(160), random.integers(1975, 2015, 160)
+    built[122:124] = 1978, 2005
+    locations = pl.DataFrame(
+        {
+            "Techn. Platz": np.char.mod("N-ON-%d", station + 1),
+            "Baujahr": built,
+            "Status": np.where(station % 16, "in Betrieb", "stillgelegt"),
+            "Kunden": random.integers(300, size=160),
+        }
+    )
+    pieces = {"MSA": "Schaltanlage", "TR1": "Transformator", "NSV": "NS-Verteilung"}
+    equipment = pl.concat(
+        locations.select(
+            pl.col("Techn. Platz") + f"-{suffix}",
+            Objektart=pl.lit(kind),
+            Baujahr=np.where((station == 122) & (suffix != "TR1"), 2015, built),
+            Nennleistung=pl.lit(400 if suffix == "TR1" else None, pl.Int64),
+        )
+        for suffix, kind in pieces.items()
+    )
+    columns = {"Station": station + 1, "Prüfdatum": date(2024, 5, 14)}
     points = {"Dach": "building", "Sammelschiene": "switchgear", "Ölstand": "transformer"}
     for header, component in points.items():
         columns[header] = labels[draw_grades(component, 160, random)[station, 2024 - built] - 1]
-    return pl.DataFrame(register), pl.DataFrame(columns).head(140)
+    columns["Schleppzeiger %"] = np.where(station == 123, 108, random.integers(30, 70, 160))
+    return {
+        "IH06.xlsx": locations,
+        "IH08.xlsx": equipment,
+        "Begehung_2024.xlsx": pl.DataFrame(columns).head(140),
+    }
 
 
 def test_the_tutorial_leads_from_german_workbooks_through_a_year_to_the_next_plan(
@@ -139,10 +159,11 @@ def test_the_tutorial_leads_from_german_workbooks_through_a_year_to_the_next_pla
     workspace = Workspace(tmp_path / "my-grid", is_empty=True)
     monkeypatch.chdir(workspace.path)
     (folder := workspace.path / "inspections" / "nord").mkdir()
-    for name, table in zip(("Stammdaten.xlsx", "2024.xlsx"), synthetic_exports(), strict=True):
+    for name, table in synthetic_exports().items():
         table.write_excel(folder / name)
     follow(mapping)
-    workspace.edit("inspections/nord/mapping.toml", "[points]\n", f"{grades}[points]\n")
+    assert (folder / "mapping.toml").read_text(encoding="utf-8").count("CHECK") == 1
+    workspace.edit("inspections/nord/mapping.toml", f"# {grades.strip()}", grades.strip())
     workspace.edit("gridlife.toml", "# years = 10", "years = 3\nsensitivities = false")
     workspace.edit("gridlife.toml", "# reference_year", "reference_year")
     follow(first)
@@ -153,6 +174,13 @@ def test_the_tutorial_leads_from_german_workbooks_through_a_year_to_the_next_pla
     for table in settings.split("\n\n"):
         workspace.edit("gridlife.toml", table.partition("\n")[0], table)
     follow([*second, *study])
+    shown = re.findall(
+        r"^\| (\d+) \| (transformer) \| (\w+) \| (\d+) \|",
+        page.read_text(encoding="utf-8"),
+        re.MULTILINE,
+    )
+    listed = [row for row in workspace.rows(second[1][-1]) if row[0] in ("123", "124")]
+    assert sorted(listed) == [(*row, int(kva)) for *row, kva in shown] != []
     work = pl.read_excel(workspace.path / "work.xlsx", sheet_name="2026", drop_empty_cols=False)
     assert work["Maßnahme"].n_unique() == 2
     assert workspace.value("SELECT max(budget_eur) FROM plan_years", "--at", "3") == 125_000

@@ -6,7 +6,9 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
+from tasks.demo.equipment import EQUIPMENT_MAPPING
 from tasks.demo.fleet import draw_along, own_lines
+from tasks.demo.notes import NOTE_HEADERS
 from tasks.demo.records import RECORDS_MAPPING, Rounds, with_records
 from tasks.demo.utilities import TAKEOVER_YEARS, TYPES, Headers, Utility
 
@@ -37,7 +39,7 @@ def utility_files(
     parts: dict[str, pl.DataFrame] = {}
     if utility.has_records:
         rounds, parts = with_records(utility, rounds, LAST_YEAR, random)
-        mapping += RECORDS_MAPPING
+        mapping += RECORDS_MAPPING + EQUIPMENT_MAPPING
     if utility.has_a_file_a_year:
         for year in np.unique(rounds.years):
             parts[f"synthetic_{year}"] = rounds.table.filter(rounds.years == year)
@@ -101,7 +103,18 @@ def _inspections(utility: Utility, points: pl.DataFrame, random: np.random.Gener
             columns[header] = labels[shown - 1, random.integers(2, size=len(years))]
             if point in _POLE_POINTS:
                 columns[header] = [utility.meanings["absent"][0]] * len(years)
-    return Rounds(pl.DataFrame(columns), station, years, built, types, true_grades, weak_columns)
+    return Rounds(
+        pl.DataFrame(columns),
+        station,
+        years,
+        built,
+        types,
+        true_grades,
+        weak_columns,
+        point_columns=dict(points.group_by("component").agg("header").rows()),
+        transformer_counts=np.ones(count, int),
+        transformer_delays=np.zeros(count, int),
+    )
 
 
 def _mapping(utility: Utility, points: pl.DataFrame) -> str:
@@ -117,6 +130,7 @@ def _mapping(utility: Utility, points: pl.DataFrame) -> str:
         *([line("encoding", utility.encoding)] if utility.encoding == "cp1252" else []),
         "\n[columns]",
         *map(line, Headers._fields, utility.headers),
+        *(line(key, header) for key, header in NOTE_HEADERS.items() if utility.has_records),
         "\n[points]",
         *(line(f'"{header}"', point) for header, point in points.select("header", "point").rows()),
         "\n[grades]",

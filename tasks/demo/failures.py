@@ -14,6 +14,7 @@ import polars as pl
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from schemas.fleet import TRANSFORMER
 from tasks.demo.exports import FIRST_YEAR, LAST_YEAR
 from tasks.demo.records import Rounds
 from tasks.demo.utilities import TYPES, UTILITIES
@@ -141,10 +142,14 @@ def _station_faults(
     utility, stations = UTILITIES[0], np.arange(len(rounds.built))
     is_air = rounds.types[1] == TYPES["switchgear_insulation"][0]["air"][utility.language]
     for component, (word, _) in _COMPONENTS.items():
+        units = np.where(component == TRANSFORMER, rounds.transformer_counts, 1)
+        delays = np.where(component == TRANSFORMER, rounds.transformer_delays, 0)
         for year in _YEARS:
             ages = year - rounds.built
             grades = rounds.true_grades[component][stations, ages.clip(0)]
-            counts = random.poisson(true_rates(component, grades, ages, is_air) * (ages > 0))
+            rates = true_rates(component, grades, ages - delays, is_air) * (ages > 0)
+            # A rate of 0 takes no draw, which would shift those of all later stations.
+            counts = random.poisson(rates * units.clip(1)) * (units > 0)
             for station in np.repeat(stations, counts):
                 name = utility.station_format.format(station + 1)
                 stages = [(float(random.integers(60, 300)), 150.0)]

@@ -1,8 +1,9 @@
-"""What a synthetic utility keeps beside its rounds: a register, follow-up visits and work done.
+"""What a synthetic utility keeps beside its rounds: a register, equipment, follow-ups and work.
 
 They have the cases that real records have: stations that are gone, renumbered, rebuilt, never
 inspected, long unseen or of unknown age, and a register whose numbers lost their leading zeros.
-The repairs are those of the true chains, so the records agree with the grades.
+Some have no transformer, two, or a younger one. The repairs are those of the true chains, so the
+records agree with the grades.
 """
 
 from collections.abc import Iterator
@@ -12,6 +13,9 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from schemas.fleet import TRANSFORMER
+from tasks.demo.equipment import equipment_list
+from tasks.demo.notes import notes
 from tasks.demo.utilities import Utility
 from tasks.support.arrays import Numbers
 
@@ -30,7 +34,6 @@ status = "Status"
 retired_on = "Stillgelegt am"
 former_id = "Alte Nummer"
 customers = "Kunden"
-installed_kva = "Leistung kVA"
 
 [work_done]
 files = "synthetic_auftraege.csv"
@@ -55,6 +58,9 @@ _NEVER_INSPECTED, _WITHOUT_YEAR, _UNREGISTERED, _MAINTAINED, _PARTIAL_VISITS = 4
 # it seem that only listed work repairs anything, so it covers just the last years.
 _YEARS_OF_WORK = 2
 _RATINGS_KVA = (160, 250, 400, 630)
+_NO_TRANSFORMER, _TWO_TRANSFORMERS, _YOUNGER_TRANSFORMER = 12, 40, 60
+# The equipment has a random stream of its own, so that a change to it moves no other draw.
+_EQUIPMENT_SEED = 8
 
 
 @dataclass(frozen=True)
@@ -62,7 +68,8 @@ class Rounds:
     """The regular inspections, and the truth behind them.
 
     `stations`, `years` and each component's `weak_columns`, which show its grade, go by row of
-    `table`. `built` and `types` go by station, and `true_grades` by station and age.
+    `table`. `true_grades` go by station and its age, and `point_columns` by component. The rest go
+    by station: `transformer_delays` are the years between its building and its transformers'.
     """
 
     table: pl.DataFrame
@@ -72,6 +79,9 @@ class Rounds:
     types: list[np.ndarray]
     true_grades: dict[str, Numbers]
     weak_columns: dict[str, pl.Series]
+    point_columns: dict[str, list[str]]
+    transformer_counts: Numbers
+    transformer_delays: Numbers
 
     def true_grade(self, component: str, station: int, year: int) -> int:
         return int(self.true_grades[component][station, year - self.built[station]])
@@ -82,6 +92,8 @@ def with_records(
 ) -> tuple[Rounds, dict[str, pl.DataFrame]]:
     """The rounds as they are with these cases, and the further tables by their files' stems."""
     cases = _cases(rounds, last_year, random)
+    of_equipment = np.random.default_rng(_EQUIPMENT_SEED)
+    rounds = _with_transformer_cases(utility, rounds, cases, of_equipment)
     station, year = rounds.stations, rounds.years
     is_dropped = np.isin(station, cases["never_inspected"])
     is_dropped |= np.isin(station, cases["long_unseen"]) & (year > year.min())
@@ -96,9 +108,14 @@ def with_records(
     table = rounds.table.with_columns(
         pl.when(pl.Series(is_under_old_number)).then("A" + name).otherwise(name).name.keep()
     )
+    counts, delays = rounds.transformer_counts, rounds.transformer_delays
+    table = table.hstack(notes(station, last_year - year, counts > 0))
+    register = _register(utility, rounds, cases, last_year, random)
+    follow_ups = _follow_ups(utility, rounds, rows, repairs, last_year, random)
     tables = {
-        "synthetic_stammdaten": _register(utility, rounds, cases, last_year, random),
-        "synthetic_nachschau": _follow_ups(utility, rounds, rows, repairs, last_year, random),
+        "synthetic_stammdaten": register.drop("Leistung kVA"),
+        "synthetic_equipments": equipment_list(register, counts, delays, of_equipment),
+        "synthetic_nachschau": pl.concat([table.clear(), follow_ups], how="diagonal"),
         "synthetic_auftraege": _work_done(utility, rounds, cases, repairs, last_year),
     }
     return replace(rounds, table=table.filter(~is_dropped), years=year[~is_dropped]), tables
@@ -128,6 +145,42 @@ def _cases(rounds: Rounds, last_year: int, random: np.random.Generator) -> dict[
     return cases
 
 
+def _with_transformer_cases(
+    utility: Utility, rounds: Rounds, cases: dict[str, Numbers], random: np.random.Generator
+) -> Rounds:
+    """Give some stations that have no other case no transformer, two, or a younger one.
+
+    A younger one was put in before the first round. It has the grades that were drawn for the
+    station's transformer, each at the same age and so in a later year.
+    """
+    count, first_year = len(rounds.built), rounds.years.min()
+    free = np.setdiff1d(np.arange(_FIRST_CASE, count), np.concatenate(list(cases.values())))
+    free = random.permutation(free)
+    none, two, rest = np.split(free, np.cumsum([_NO_TRANSFORMER, _TWO_TRANSFORMERS]))
+    younger = rest[rounds.built[rest] < first_year - 30][:_YOUNGER_TRANSFORMER]
+    counts, delays = np.ones(count, int), np.zeros(count, int)
+    counts[none], counts[two] = 0, 2
+    delays[younger] = first_year - random.integers(1, 15, len(younger)) - rounds.built[younger]
+    # In place, as benchmarks/demo_truth.py takes the truth from the array that was drawn.
+    grades = rounds.true_grades[TRANSFORMER]
+    grades[none] = 1
+    for station in younger:
+        grades[station] = np.roll(grades[station], delays[station])
+    shown = grades[rounds.stations, rounds.years - rounds.built[rounds.stations]]
+    labels = pl.Series([utility.writes[grade - 1][-1] for grade in shown])
+    is_younger = pl.Series(np.isin(rounds.stations, younger))
+    table = rounds.table.with_columns(
+        pl.when(pl.Series(np.isin(rounds.stations, none)))
+        .then(pl.lit(utility.meanings["absent"][0]))
+        .when(is_younger & (rounds.weak_columns[TRANSFORMER] == header))
+        .then(labels)
+        .otherwise(pl.col(header))
+        .alias(header)
+        for header in rounds.point_columns[TRANSFORMER]
+    )
+    return replace(rounds, table=table, transformer_counts=counts, transformer_delays=delays)
+
+
 def _repairs(
     rounds: Rounds, rows: Numbers, cycle_years: int, last_year: int
 ) -> Iterator[tuple[int, str, int]]:
@@ -153,6 +206,7 @@ def _register(
     count = len(rounds.built)
     number = pl.col("number")
     rating = random.choice(_RATINGS_KVA, count)
+    installed_kva = rating * rounds.transformer_counts
 
     def is_case(case: str, size: int | None = None) -> pl.Expr:
         return (number - 1).is_in(cases[case][:size].tolist())
@@ -172,7 +226,7 @@ def _register(
         .otherwise(pl.lit("in Betrieb")),
         "Stillgelegt am": pl.when(is_case("retired")).then(pl.lit(retired_on)),
         "Alte Nummer": pl.when(is_case("renumbered")).then("A" + pl.lit(padded)),
-        "Kunden": pl.Series((rating * random.uniform(0.1, 0.7, count)).astype(int)),
+        "Kunden": pl.Series((installed_kva * random.uniform(0.1, 0.7, count)).astype(int)),
         "Leistung kVA": pl.Series(rating),
     }
     stations = pl.DataFrame({"number": np.arange(1, count + 1)})

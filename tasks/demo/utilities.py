@@ -59,7 +59,7 @@ class Utility:
     line_end: str
     has_a_file_a_year: bool = False
     title: str = ""
-    # A register, follow-up visits and a list of work done, all in German.
+    # A register, equipment, remarks, peak loads, follow-up visits and work done, all in German.
     has_records: bool = False
 
 

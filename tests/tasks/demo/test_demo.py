@@ -1,6 +1,11 @@
+from collections import Counter
+
+import numpy as np
 from pytest import approx
 
+from tasks.demo.notes import true_loads
 from tasks.demo.workspace import demo_files
+from tests.workspaces import ROOT
 
 # Dalamaras, Table 3-1
 PAPER = {
@@ -50,5 +55,54 @@ def test_the_synthetic_types_and_strategies_age_differently(demo):
     )
     slope = {row[:2]: row[2] for row in slopes}
     assert 1.5 < slope["station", "building"] / slope["station", "compact"] < 3.2
-    assert 1.5 < slope["transformer", "oil"] / slope["transformer", "sealed"] < 5
+    assert 1.2 < slope["transformer", "oil"] / slope["transformer", "sealed"] < 5
     assert 1.05 < slope["station", "time_based"] / slope["station", "condition_based"] < 1.6
+
+
+def test_the_fitted_growth_of_the_peaks_is_near_the_true_one(demo):
+    """Three readings, four years apart and 3 % off, give a slope within 0.03 / √32 = 0.0053."""
+    fitted = demo.rows(
+        "SELECT station_id::INT - 1, growth_per_year FROM station_loading "
+        "WHERE growth_from = 'readings'"
+    )
+    stations, growth = map(np.array, zip(*fitted, strict=True))
+    errors = growth - true_loads(2400)[1][stations]
+    assert len(errors) > 1000
+    assert errors.mean() == approx(0, abs=0.001) and errors.std() < 0.006
+
+
+def test_the_demos_stations_have_no_transformer_one_or_two_and_some_a_younger_one(demo):
+    stations = demo.rows(
+        "SELECT count(*) FILTER (component = 'transformer'), "
+        "max(year_built) FILTER (component = 'transformer') > max(year_built) "
+        "FILTER (component = 'switchgear') FROM assets "
+        "WHERE (utility, asset_kind) = ('synthetic_nord', 'component') GROUP BY station_id"
+    )
+    counts = Counter(stations)
+    assert (counts[0, None], counts[2, False], counts[1, True]) == (12, 40, 60)
+
+
+def test_the_demos_plan_renews_for_capacity_in_time_and_still_more_for_age(demo):
+    renewals = "FROM work_list WHERE (utility, action) = ('synthetic_nord', 'renew')"
+    drivers = dict(demo.rows(f"SELECT driver, count(*) {renewals} GROUP BY driver"))
+    assert 10 < drivers["capacity"] < drivers["age"]
+    unserved = (
+        "SELECT station_id FROM station_loading AS loading WHERE overload_year <= 2035 AND NOT "
+        f"EXISTS ({renewals} AND station_id = loading.station_id AND year <= overload_year)"
+    )
+    assert demo.rows(unserved) == []
+
+
+def test_the_cookbook_finds_the_demos_remarks(demo):
+    found = demo.rows((ROOT / "sql/cookbook/search_remarks.sql").read_text(encoding="utf-8"))
+    assert {word for word, _, station, *_ in found if station} == {"graffiti", "schlüssel"}
+
+
+def test_no_synthetic_make_is_shown_to_fail_more_often(demo):
+    clear = "SELECT DISTINCT is_clear FROM failure_effects WHERE trait = 'manufacturer'"
+    assert demo.rows(clear) == [(False,)]
+
+
+def test_the_demo_shows_an_overloaded_station_with_two_transformers(demo):
+    units = "SELECT DISTINCT unit FROM work_list WHERE driver = 'capacity' AND unit NOT NULL"
+    assert sorted(demo.rows(units)) == [(1,), (2,)]

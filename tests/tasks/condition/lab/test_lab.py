@@ -91,7 +91,10 @@ def test_the_combined_model_blends_the_slopes_70_to_30(demo):
     equation_4_16 = 0.40 * blend + sum(
         weight * slope[name, "linear"] for name, weight in others.items()
     )
-    assert slope["station", "combined"] == approx(equation_4_16)
+    # The station's slope is that sum only where each station has all components, of its own age.
+    assert slope["station", "combined"] == approx(equation_4_16, rel=0.005)
+    gain = slope["station", "combined"] - slope["station", "linear"]
+    assert gain == approx(0.40 * (blend - slope["switchgear", "linear"]))
     assert intercept["station", "combined"] == intercept["station", "linear"]
     [(new,), (old,)] = demo.rows(
         "SELECT rate_per_year FROM failure_rates WHERE (component, group_by, model) = "

@@ -40,7 +40,8 @@ def test_a_forecast_is_the_published_rates_run_on_from_the_last_inspection(works
 
 
 def test_every_component_in_service_has_a_forecast_for_each_year(demo):
-    assets = 4 * demo.value("SELECT count(*) FROM fleet_stations WHERE in_service")
+    """Twelve of the demo's stations have no transformer."""
+    assets = 4 * demo.value("SELECT count(*) FROM fleet_stations WHERE in_service") - 12
     years = (
         "SELECT year, count(*), max(abs(p_grade_1 + p_grade_2 + p_grade_3 + p_grade_4 - 1)) < 1e-12"
     )

@@ -77,7 +77,8 @@ def test_the_demos_true_lives_lie_within_the_intervals(demo):
         return np.prod([survival(true_transitions(*line)[ages], repair) for line in lines], axis=0)
 
     is_covered, lives = {}, {}
-    for row in demo.sql("FROM fitted_lives WHERE component = 'station' AND group_by != 'utility'"):
+    groups = "group_by NOT IN ('utility', 'manufacturer')"
+    for row in demo.sql(f"FROM fitted_lives WHERE component = 'station' AND {groups}"):
         members = [x for x in kinds if x.get(row["group_by"], "all") == row["group_value"]]
         curves = [true_survival(x, row["repair"] == "with") for x in members]
         true = np.average(curves, axis=0, weights=[x["len"] for x in members]).sum() - 0.5

@@ -8,6 +8,7 @@ from schemas.settings.column_names import ColumnList, Filters
 from schemas.settings.sections import UNKNOWN_WORDS, Section, Texts, as_list
 
 LineType = Literal["overhead_line", "cable", "paper", "pe", "pvc", "xlpe"]
+Surface = Literal["minimal", "exposed", "unsealed", "sealed", "inaccessible"]
 SwitchKind = Literal["breaker", "fuse", "disconnector", "bypass"]
 # Of the keys that a mapping has, the first with a value gives a line's length.
 LENGTH_KEYS = ("length_km", "length_ft", "length_mi", "length_m")
@@ -29,6 +30,7 @@ class LineColumns(Section):
     type: ColumnList = _column("the type, whose values `lines.types` explains")
     year_built: ColumnList = _column("the year or date of laying")
     cable_id: ColumnList = _column("the cable that the line is a piece of")
+    surface: ColumnList = _column("the surface above a cable, which `lines.surfaces` explains")
     r_ohm_per_km: ColumnList = _column("the resistance, for the limits of ties")
     x_ohm_per_km: ColumnList = _column("the reactance, for the limits of ties")
     rating_a: ColumnList = _column("the highest current, for the limits of ties")
@@ -63,6 +65,7 @@ class StationColumns(_Demand):
     station_id: ColumnList = _column("the station's identifier, as the register has it")
     customers: ColumnList = _column("the number of customers")
     to_node: ColumnList = _column("the node behind the transformer, if lines go on from there")
+    remote: ColumnList = _column("whether the station's switches are remote-controlled")
 
 
 class LoadColumns(_Demand):
@@ -89,6 +92,9 @@ class LineLayer(Layer):
     types: dict[LineType, Texts] = Field(
         {}, description="overhead_line, cable, paper, pe, pvc or xlpe = the values that mean it."
     )
+    surfaces: dict[Surface, Texts] = Field(
+        {}, description="minimal, exposed, unsealed, sealed or inaccessible = its values."
+    )
 
 
 class SwitchLayer(Layer):
@@ -109,6 +115,7 @@ class RegulatorLayer(Layer):
 
 class StationLayer(Layer):
     columns: StationColumns = StationColumns()
+    remote: Texts = Field([], description="Values of `remote` for yes; by default true, yes and 1.")
 
 
 class LoadLayer(Layer):

@@ -50,7 +50,7 @@ COLUMNS: dict[str, dict[str, Any]] = {
     "component_types": {"component_type": _TEXT}
     | dict.fromkeys(("failure_rate_per_year", "failure_rate_per_km_year", "outage_h"), _NUMBER),
     "cable_segments": {"branch_id": _TEXT, "cable_type": _TEXT, "year_built": pl.Int64}
-    | {"length_km": _NUMBER, "position": pl.Int64},
+    | {"length_km": _NUMBER, "position": pl.Int64, "surface": _TEXT, "is_continuation": _TRUTH},
     "routes": {"branch_id": _TEXT, "position": pl.Int64, "x": _NUMBER, "y": _NUMBER},
     "branch_aliases": {"branch_id": _TEXT, "alias": _TEXT},
 }
@@ -115,6 +115,8 @@ class Description:
     has_earthed_neutral: bool = False
     # The lines on which stations get a disconnector that the source does not show.
     hidden_disconnectors: Literal["all", "cables", "none"] = "all"
+    # The nodes of stations with remote control, which holds for the switches there.
+    remote_nodes: list[str] = field(default_factory=list)
     # Whether the source is a model for reliability, with all its protection and failure figures.
     is_reliability_model: bool = False
     lengths: Lengths = field(default_factory=Lengths)

@@ -40,14 +40,16 @@ def add_switches(network: Description, graph: Graph) -> None:
     )
     switches = pl.concat([network.switches.update(raised, on="switch_id"), added], how="diagonal")
     is_closed_breaker = (pl.col("kind") == "breaker") & ~pl.col("is_open")
-    is_stated = switches["is_remote"].count() > 0
+    is_stated = switches["is_remote"].count() > 0 or bool(network.remote_nodes)
+    is_at_remote_station = pl.col("node_id").is_in(network.remote_nodes)
     network.account.note(
         ASSUMED,
         "breakers that are closed are remote-controlled, and no other switch is"
         + (", where the file does not say" if is_stated else ""),
     )
     network.switches = switches.with_columns(
-        pl.col("is_remote").fill_null(is_closed_breaker) & (pl.col("kind") != "fuse")
+        pl.col("is_remote").fill_null(is_closed_breaker | is_at_remote_station)
+        & (pl.col("kind") != "fuse")
     )
 
 

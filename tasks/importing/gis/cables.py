@@ -65,7 +65,10 @@ def runs_of_cable(lines: pl.DataFrame, busy_nodes: pl.Series, account: Account) 
 
 
 def gather_runs(lines: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """A branch for each run, and the segments, in which pieces of one type and year are one."""
+    """A branch for each run, and the segments, in which pieces that are alike are one.
+
+    A cable of one type and year that comes under another surface goes on without a joint.
+    """
     is_reversed = pl.col("is_reversed")
     ordered = lines.sort("run", "place").with_columns(
         from_node=pl.when(is_reversed).then("end").otherwise("start"),
@@ -106,18 +109,22 @@ def gather_runs(lines: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
         [ordered.filter(~pl.col("is_segment")).select(columns), cables.select(columns)]
     ).sort("run")
     branches = branches.with_columns(distinct_names(branches["name"]))
+    cable = pl.struct("run", "cable_type", "year_built").rle_id()
     segments = (
         pieces.group_by(
-            pl.struct("run", "material", "year_built").rle_id().alias("segment"),
+            pl.struct("run", "material", "year_built", "surface").rle_id().alias("segment"),
             maintain_order=True,
         )
         .agg(
-            pl.col("run", "year_built").first(),
+            pl.col("run", "year_built", "surface").first(),
             cable_type=pl.col("material").first(),
             length_km=pl.col("km").sum(),
         )
         .join(branches.select("run", branch_id="name"), on="run", maintain_order="left")
-        .with_columns(position=pl.int_range(1, pl.len() + 1).over("run"))
+        .with_columns(
+            position=pl.int_range(1, pl.len() + 1).over("run"),
+            is_continuation=pl.when(cable == cable.shift()).then(True),
+        )
         .drop("run", "segment")
     )
     return branches.rename({"name": "branch_id", "km": "length_km"}), segments

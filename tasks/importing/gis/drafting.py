@@ -247,6 +247,7 @@ def _section(role: str, part: _LayerRows, station_pattern: str) -> Iterator[str]
         )
     if role == "lines":
         yield from _meanings("type", part, rows, columns)
+        yield from _values("surface", rows, columns)
     elif role == "switches":
         yield from _meanings("kind", part, rows, columns)
         yield from _states(rows, columns)
@@ -257,10 +258,17 @@ def _section(role: str, part: _LayerRows, station_pattern: str) -> Iterator[str]
         yield '# columns.customers = ""' + check(
             "not found. They may come from [[loads]] or the register"
         )
+    if "remote" in columns and not _is_truth(cells := rows[columns["remote"]].drop_nulls()):
+        yield "# remote = []" + check(f"which of these mean remote control? {commonest(cells, 12)}")
     if unused := [
         name for name in rows.columns if name not in (*columns.values(), *gone, *part.keep)
     ]:
         yield f"# Other columns: {printable(', '.join(unused))}"
+
+
+def _is_truth(cells: pl.Series) -> bool:
+    """Whether each cell says yes or no."""
+    return bool(cells.to_frame().select(truth(pl.first()).is_not_null().all()).item())
 
 
 def _fitting(cells: pl.Series, pattern: str) -> list[str]:
@@ -280,9 +288,14 @@ def _meanings(
         yield f"{key} = {text(by_name)}"
     elif key not in columns:
         yield f"# {key} = {text(next(iter(patterns)))}" + check(f"one of {', '.join(patterns)}")
+    yield from _values(key, rows, columns)
+
+
+def _values(key: str, rows: pl.DataFrame, columns: dict[str, str]) -> Iterator[str]:
+    """What the values of a key's column mean, if it has one."""
     if key in columns:
         left = rows[columns[key]].drop_nulls()
-        for meaning, pattern in patterns.items():
+        for meaning, pattern in _WORDS["values"][key].items():
             if values := _fitting(left, pattern):
                 yield f"{key}s.{meaning} = {text(values)}"
                 left = left.filter(~left.is_in(values))
@@ -296,7 +309,7 @@ def _states(rows: pl.DataFrame, columns: dict[str, str]) -> Iterator[str]:
         yield '# columns.state = ""' + check("not found, so all these switches are closed")
         return
     cells = rows[columns["state"]].drop_nulls()
-    is_truth = cells.to_frame().select(truth(pl.first()).is_not_null().all()).item()
+    is_truth = _is_truth(cells)
     if is_truth and re.search("open|offen", _plain(cells.name)):
         return
     if not is_truth and (values := _fitting(cells, _WORDS["values"]["others"]["open"])):

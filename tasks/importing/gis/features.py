@@ -151,6 +151,7 @@ def _lines(
             "km": _stated_km(layer),
             "type": its_type,
             "year_built": layer.years("year_built"),
+            "surface": layer.meanings("surface", dict(spec.surfaces.items()), "the mean site"),
             "cable": layer.text("cable_id", "cable"),
             **{x: layer.amounts(x) for x in ("r_ohm_per_km", "x_ohm_per_km", "rating_a")},
         }
@@ -251,12 +252,13 @@ def _demand(layer: MappedLayer) -> dict[str, Any]:
     }
 
 
-def _station(layer: MappedLayer, _: gis.StationLayer) -> dict[str, Any]:
+def _station(layer: MappedLayer, spec: gis.StationLayer) -> dict[str, Any]:
     names = {
         "name": layer.names("station_id", "station"),
         "far_node": layer.text("to_node", "node"),
     }
-    return _demand(layer) | names
+    remote = layer.flags("remote", spec.remote, "worked by hand")
+    return _demand(layer) | names | {"is_remote": remote}
 
 
 def _load(layer: MappedLayer, _: gis.LoadLayer) -> dict[str, Any]:

@@ -72,6 +72,7 @@ def read_gis(path: Path, mapping: GisMapping) -> Description:
         branch_aliases=aliases_of(lines, runs),
         crs=WGS84,
         has_earthed_neutral=mapping.neutral == "earthed",
+        remote_nodes=stations.filter("is_remote")["from_node"].to_list(),
         hidden_disconnectors="cables" if switches.height else "all",
     )
     graph, open_branches = Graph.of(network), network.switches.filter("is_open")["branch_id"]

@@ -211,6 +211,36 @@ def test_a_drafted_mapping_reads_german_layers_as_it_stands(workspace):
     )
 
 
+def test_a_draft_finds_a_lines_key_its_surface_and_the_stations_with_remote_control(workspace):
+    layers = village()
+    layers["lines"] = [
+        {"GIS_NR" if x == "id" else x: y for x, y in row.items()}
+        | {"Belag": "Wiese" if row["id"] == "k2" else "Asphalt"}
+        for row in layers["lines"]
+    ]
+    layers["stations"] = [
+        row | {"Fernsteuerung": "ja" if row["id"] == "=ring" else "nein"}
+        for row in layers["stations"]
+    ]
+    path = write_gis(workspace.path / "gis/netz.gpkg", layers)
+    folder = run_import(workspace, path, workspace.cli("map", str(path)))
+    segments = folder.table("cable_segments").filter(branch_id="k1").sort("year_built", "surface")
+    assert segments["year_built", "surface"].rows() == [
+        (1965, "sealed"),
+        (1970, "sealed"),
+        (2005, "sealed"),
+        (2005, "unsealed"),
+    ]
+    assert segments.filter("is_continuation")["year_built"].to_list() == [2005]
+    ring = (
+        folder.table("branches")
+        .filter(pl.col("branch_id").str.ends_with("ring"))["from_node"]
+        .item()
+    )
+    remote = folder.table("switches").filter("is_remote", kind="disconnector")
+    assert remote["node_id"].to_list() == [ring, ring]
+
+
 def test_untidy_rows_are_read_or_listed(workspace):
     parts = shapely.MultiLineString([[(0, 0), (100, 0)], [(100.1, 0), (300, 0)]])
     rows = [

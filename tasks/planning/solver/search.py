@@ -17,6 +17,7 @@ from tasks.planning.solver.choices import has_parts, has_renewal, part_years, wi
 from tasks.planning.solver.integer_program import cheapest_columns
 from tasks.planning.solver.master import solve_lp
 from tasks.planning.solver.problem import CAPPED, COST, WHOLE, Options, PlanningProblem, Solution
+from tasks.planning.solver.queueing import take_in_turn
 from tasks.planning.solver.relaxation import Relaxation, Relaxed, narrowed
 from tasks.planning.solver.usage import forcing_renewal
 from tasks.support.arrays import Floats, Numbers
@@ -93,6 +94,25 @@ class Search:
                 options = np.tile(assets, 2), np.append(choices, self._portfolio.mandatory[assets])
                 self._choose(plan, options, _MOST_NODES)
         self.offer(plan)
+        self._add_maintenance_to_deadlines()
+
+    def _add_maintenance_to_deadlines(self) -> None:
+        """Offer the mandatory plan with the maintenance that fits, if it has parts to renew.
+
+        The LP solution moves those between the years, and may then have no whole plan near it.
+        """
+        problem, portfolio, plan = self._problem, self._portfolio, self._portfolio.mandatory.copy()
+        if len(bound := np.flatnonzero(portfolio.is_maintainable & has_parts(plan))):
+            wanted = self._best_at(forcing_renewal(self._dual_price, portfolio.years))
+            wanted[bound] = portfolio.maintained(self._dual_price, bound, plan[bound])
+            moved = np.flatnonzero(wanted != plan)
+            changes = problem.amounts_of(moved, wanted[moved]) - problem.amounts_of(
+                moved, plan[moved]
+            )
+            order = np.argsort(changes[COST], kind="stable")
+            taken = moved[order][take_in_turn(changes[CAPPED, order], problem.headroom(plan))]
+            plan[taken] = wanted[taken]
+            self.offer(plan)
 
     def alternatives(self) -> Options:
         """Each asset's best in the last rounds, with each year of renewal, and at other duals."""

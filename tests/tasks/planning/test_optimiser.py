@@ -8,7 +8,7 @@ from pytest import approx
 from tasks.planning.solver import usage
 from tasks.planning.solver.choices import MARK_BITS, part_years, renewal_in, renewal_year, with_part
 from tasks.planning.solver.master import solve_lp
-from tasks.planning.solver.optimiser import searched_plan
+from tasks.planning.solver.optimiser import quick_plan, searched_plan
 from tasks.planning.solver.portfolio import Portfolio
 from tasks.planning.solver.relaxation import Relaxation, narrowed
 from tasks.planning.solver.usage import CUSTOMER_MIN, HOURS, INVESTMENT, SPEND, UPKEEP
@@ -124,6 +124,18 @@ def test_each_asset_finds_its_best_choice_at_any_price(part_eur, has_deadlines):
         assert all(choice in every[assets == each] for each, choice in enumerate(best))
         several_years += sum(len(set(each) - {-1}) > 1 for each in part_years(best[:12]))
     assert several_years or part_eur != CHEAP
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_parts_that_take_all_investment_leave_the_maintenance_in_the_plan(seed):
+    random = np.random.default_rng(seed)
+    portfolio = random_portfolio(300, [4] * 30, 6, seed, part_eur=PART_EUR)
+    plan = portfolio.mandatory.copy()
+    plan[:100] = with_part(plan[:100], random.integers(2, size=100), random.integers(6, size=100))
+    portfolio = portfolio.bound_to(plan, portfolio.no_caps())
+    needed = portfolio.total(plan)[INVESTMENT, :-1]
+    found = quick_plan(problem_of(portfolio, np.inf, INVESTMENT=needed + 3000), 0.005)
+    assert portfolio.total(found.choices)[usage.MAINTENANCES].sum() > 300
 
 
 def test_a_cable_with_more_segments_than_marks_is_priced_as_it_is_chosen():

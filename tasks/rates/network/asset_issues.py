@@ -29,7 +29,7 @@ def unrated_assets(rates: AssetRates, of_one_year: pl.DataFrame) -> Iterator[Pro
     for row in unrated.head(_MOST_LISTED).iter_rows(named=True):
         message = (
             f"{quoted(row['station_id'])} has no forecast: it is not in service, or this "
-            "component of it is absent or never graded. The asset keeps its type's rate."
+            "component of it is never graded. The asset keeps its type's rate."
         )
         place = row["file"], row["row_number"], "station_id", row["station_id"]
         yield Problem("no_model", message, *place, "warning", row["sheet"])

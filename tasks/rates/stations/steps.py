@@ -6,6 +6,7 @@ import polars as pl
 
 from schemas.coverage import OUTAGES, RecordCoverage
 from schemas.failures import (
+    ASSUMED_RATES,
     FailureEffects,
     FailureScores,
     FailureSubjects,
@@ -179,7 +180,8 @@ def rate_linked_stations(
 ) -> Gives[LinkedStationRates]:
     """Give the stations that a network's assets are linked to their rates in every year.
 
-    The formula is that of `rate_stations`. Each station goes by the name that the network uses.
+    The formula is that of `rate_stations`. Each station goes by the name that the network uses. A
+    component that a station lacks never fails, though the network may have it drawn.
     """
     links = station_links(assets, names)
     in_service = stations.filter("in_service").select(*STATION_KEY, "retired_on").collect()
@@ -199,7 +201,12 @@ def rate_linked_stations(
         return rows, forecasters[component].indices(rows, observations, reference_year, years)
 
     station_rates = StationRates(tables, linked).rows(forecast_of, years, reference_year)
-    return {LinkedStationRates: rates_by_link(station_rates, links)}
+    lacking = (
+        tables.counts.filter(unit_count=0)
+        .join(pl.LazyFrame({"year": years}), how="cross")
+        .with_columns(rate_per_year=0.0, rate_from=pl.lit(ASSUMED_RATES))
+    )
+    return {LinkedStationRates: rates_by_link([*station_rates, lacking.collect()], links)}
 
 
 @step("models")

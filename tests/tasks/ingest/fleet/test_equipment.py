@@ -162,3 +162,16 @@ def test_equipment_rows_and_one_row_a_station_give_the_same_plan(workspace):
     )
     assert workspace.compute().rows(query) == expected
     assert {row[1].count("/") for row in expected if row[2] == "renew"} == {2, 3}
+
+
+def test_a_transformer_that_a_station_lacks_never_fails_in_its_network(workspace):
+    workspace.equipment("ON-1-MSA,switchgear,1990", "ON-2-TR1,Trafo,1990").rbts()
+    header, *rows = (workspace.path / "networks/rbts/nodes.csv").read_text().splitlines()
+    query = "SELECT saifi FROM reliability_indices WHERE method = 'analytic' AND variant = 'base'"
+    saifis = [workspace.compute().value(query)]
+    for station in "12":
+        linked = [*(x + ",,," for x in rows[:-1]), f"{rows[-1]}line,nord,{station},transformer"]
+        text = "\n".join([header + ",utility,station_id,station_component", *linked])
+        workspace.write("networks/rbts/nodes.csv", text.replace(",line,nord", ",transformer,nord"))
+        saifis.append(workspace.compute().value(query))
+    assert saifis[0] == approx(saifis[1], rel=1e-9) and saifis[2] > saifis[0]

@@ -13,7 +13,7 @@ from tasks.ingest.inspections.layouts import kept
 from tasks.ingest.inspections.rejections import fault
 from tasks.ingest.reading.stored import blanked
 from tasks.ingest.reading.tables import TextTable, Wanted, read_table
-from tasks.ingest.reading.values import cells_of, meanings_of
+from tasks.ingest.reading.values import cells_of, identifier, meanings_of
 from tasks.support.files import InputFile
 
 # Why a row is rejected, beside the reasons of `Rejections`.
@@ -67,7 +67,7 @@ def piece_rows(
         *amounts,
         component=component,
         unit=unit.fill_null(1) if columns.unit else unit,
-        manufacturer=cells_of(columns.manufacturer),
+        manufacturer=identifier(cells_of(columns.manufacturer)),
         strategy=pl.lit(mapping.strategy, pl.String),
         fault=pl.coalesce(
             *station_faults(columns.station_id),

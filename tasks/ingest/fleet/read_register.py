@@ -56,7 +56,7 @@ def register_rows(
         retired_on=retired_on,
         former_id=_former_id(columns.former_id),
         name=cells_of(columns.name),
-        manufacturer=cells_of(columns.manufacturer),
+        manufacturer=identifier(cells_of(columns.manufacturer)),
         fault=pl.coalesce(station_faults(columns.station_id)),
     )
     year_issues = bad_years(table, table.rows.filter(keeps), columns, latest_year)

@@ -81,7 +81,7 @@ class EconomicSettings(Section):
         "visit. By default an assumed share of `station_eur`. A component of your own checklist "
         "that has no price is renewed only with its station.",
     )
-    transformer_eur: dict[Annotated[float, Field(gt=0, le=1e6)], Price] = Field(
+    transformer_eur: dict[Annotated[int, Field(gt=0, le=10**6)], Price] = Field(
         {},
         description="Rating in kVA = cost of renewing a transformer with one of that size. It "
         "takes the place of the transformer's `renewal_eur`.",

@@ -419,5 +419,9 @@ class Mapping(FleetMapping, Files):
                 and not (point.ticked or scale.labels() or scale.bands)
             ):
                 table = f"scales.{point.scale}" if point.scale else "grades"
-                raise ValueError(f'[{table}] is empty. Say what each label means: 1 = ["good"]')
+                raise ValueError(
+                    f'[{table}] is empty. Say what each label means, as in 1 = ["good"], or remove '
+                    f"the "
+                    "# before a drafted line `grades`"
+                )
         return self

@@ -133,13 +133,16 @@ def _station_profiles(
     states: pl.DataFrame, chains: list[Chain], reference_year: int
 ) -> pl.DataFrame:
     """The commonest profiles among these rows of `component_states`, with their stations' number
-    and mean `age`."""
+    and mean `age`. A station whose components are of several makes counts as of none."""
     told_apart = {factor for chain in chains for factor in chain.design.levels}
     told_apart |= {"utility"} if any(chain.repairs for chain in chains) else set()
     age = (reference_year - pl.col("year_built")).fill_null(ASSUMED_AGE)
     return (
         states.with_columns(pl.lit(None, pl.String).alias(x) for x in set(FACTORS) - told_apart)
         .with_columns(station=pl.struct(states["utility"], "station_id"))
+        .with_columns(
+            pl.when(pl.col("manufacturer").n_unique().over("station") == 1).then("manufacturer")
+        )
         .group_by(FACTORS)
         .agg(station_count=pl.col("station").n_unique(), age=age.sum() / pl.len())
         .sort("station_count", *FACTORS, descending=True)

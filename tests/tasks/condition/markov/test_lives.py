@@ -106,3 +106,8 @@ def test_a_life_on_assumed_rates_says_so_and_prices_no_strategy(workspace):
     assert workspace.rows("FROM strategy_costs") and not workspace.rows(
         "FROM fitted_strategy_costs"
     )
+
+
+def test_a_station_counts_once_whatever_the_makes_of_its_pieces(demo):
+    in_service = demo.value("SELECT count(*) FROM fleet_stations WHERE in_service")
+    assert in_service / 2 < demo.value("SELECT max(station_count) FROM fitted_lives") <= in_service

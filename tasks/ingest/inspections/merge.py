@@ -97,8 +97,10 @@ def age_columns(component: str) -> list[pl.Expr]:
     own_column = _own_year(component)
     own, own_registered = pl.col(own_column), pl.col(own_column + _REGISTERED)
     station, station_registered = pl.col("year_built"), pl.col("year_built" + _REGISTERED)
-    stated = pl.coalesce(own, own_registered, station, station_registered)
     visit_year = pl.col("inspected_on").dt.year()
+    # A piece that came after the visit says nothing of the one that was seen.
+    stood_then = pl.when(own_registered <= visit_year).then(own_registered)
+    stated = pl.coalesce(own, stood_then, station, own_registered, station_registered)
     year = pl.max_horizontal(stated, f"{component} renewed")
     # The register describes today's equipment. If that is newer, the visit saw its predecessor.
     # An old transformer that was moved into a new station this year is no such case.

@@ -175,3 +175,16 @@ def test_a_transformer_that_a_station_lacks_never_fails_in_its_network(workspace
         workspace.write("networks/rbts/nodes.csv", text.replace(",line,nord", ",transformer,nord"))
         saifis.append(workspace.compute().value(query))
     assert saifis[0] == approx(saifis[1], rel=1e-9) and saifis[2] > saifis[0]
+
+
+def test_a_visit_to_the_predecessor_keeps_its_own_year(workspace):
+    visits = (
+        f"{x},{year}-05-01,1972,1,1,{1 + x % 2},1,2,1" for x in (1, 2) for year in (2014, 2018)
+    )
+    workspace.inspections(*visits).equipment(
+        *("ON-1-MSA,switchgear,2025,A", "ON-1-TR1,Trafo,2025,B"),
+        *("ON-2-MSA,switchgear,1980,A", "ON-2-TR1,Trafo,1972,A"),
+    )
+    query = "SELECT age_years, is_predecessor FROM inspections ORDER BY station_id, inspected_on"
+    assert workspace.ingest().rows(query) == [(42, True), (46, True), (34, False), (38, False)]
+    assert workspace.rows("SELECT year_built FROM fleet_stations ORDER BY 1") == [(1980,), (2025,)]

@@ -94,10 +94,10 @@ def _with_due_parts(
     """Each asset's choice with those of its due parts that fit what is left of the caps."""
     allowed = priced.portfolio.parts_allowed(year)
     euros = priced.portfolio.most_eur(room, slice(year, year + 1))
-    by_kind = inventory.by_kind()
-    return np.concatenate(
-        [x.with_due_parts(choices[own], year, allowed[own], euros[own]) for x, own in by_kind]
-    )
+    wanted = choices.copy()
+    for kind, own in inventory.by_kind():
+        wanted[own] = kind.with_due_parts(choices[own], year, allowed[own], euros[own])
+    return wanted
 
 
 def _by_rule(

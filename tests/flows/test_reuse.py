@@ -21,6 +21,7 @@ def test_editing_a_network_reruns_only_that_network_and_keeps_the_old_numbers(sm
     assert dict(small_copy.rows(RAN)) == {
         "read_networks": 1,
         "settle_owners": 1,
+        "project_loading": 1,
         "rate_lines": 1,
         "compute_reliability": 1,
         "check_voltage_levels": 1,

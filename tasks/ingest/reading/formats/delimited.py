@@ -98,7 +98,8 @@ def _has_padding(text: str, delimiter: str) -> bool:
     present = [each for each in PADDING if each not in edges and each in text]
     pairs = (pair for pad in present for edge in edges for pair in (pad + edge, edge + pad))
     is_at_an_end = any(each in (text[:1], text[-1:]) for each in present)
-    return is_at_an_end or bool(present and pl.Series([text]).str.contains_any(list(pairs))[0])
+    pattern = "|".join(map(pl.escape_regex, pairs))
+    return is_at_an_end or bool(present and pl.Series([text]).str.contains(pattern)[0])
 
 
 def _is_well_formed(text: str, delimiter: str, quote: str) -> bool:

@@ -24,7 +24,7 @@ def refuse_what_is_no_table(file: InputFile) -> None:
             message = f"has a line of over {limits.LINE_BYTES:,} bytes, so it is no table."
             row = data.count(b"\n", 0, start) + 1
             raise InputError(Problem("too_large", message, file.name, row))
-    if len(data) > _LARGE_BYTES and b"\n" in data[: limits.LINE_BYTES]:
+    if len(data) > _LARGE_BYTES and b"\n" in data[: limits.LINE_BYTES] and _has_long_line(data):
         for row, line in enumerate(io.BytesIO(data), 1):
             if len(line) > limits.COLUMNS:
                 limits.require_columns(file.name, max(map(line.count, _DELIMITERS)) + 1, row)
@@ -32,3 +32,9 @@ def refuse_what_is_no_table(file: InputFile) -> None:
                 longest = max(re.split(b"[%s]" % b"".join(_DELIMITERS), line.strip()), key=len)
                 length = len(longest.replace(b"\0", b"").decode(errors="replace"))
                 limits.require_cell(file.name, length, row)
+
+
+def _has_long_line(data: bytes) -> bool:
+    """Whether any line may have more bytes than a table may have columns."""
+    half = limits.COLUMNS // 2
+    return any(data.find(b"\n", x, x + half) < 0 for x in range(0, len(data) - half + 1, half))

@@ -94,7 +94,7 @@ def _backlog(version: Version) -> tuple[list[Headline], list[str]]:
         return [], []
     meaning = say(
         "is the backlog after that: {overdue_count:,} {overdue_count:asset is|assets are} past "
-        "{overdue_count:its|their} service life",
+        "{overdue_count:its|their} service life or overloaded",
         **years[0],
     )
     later = say(

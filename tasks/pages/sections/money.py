@@ -56,7 +56,8 @@ def money(version: Version) -> Blocks:
     backlog = version.rows(f"FROM plan_backlog WHERE policy = '{OPTIMISED}' ORDER BY year")
     if any(row["overdue_count"] for row in backlog):
         caption = say(
-            "The backlog: the assets that are past their service life after each year's work."
+            "The backlog: the assets that are past their service life or overloaded after each "
+            "year's work."
         )
         if left := backlog[-1]["overdue_eur"]:
             caption += " " + say(

@@ -1,10 +1,12 @@
 """Reading a list of equipment against a plain Polars read, and planning a large fleet in pieces.
 
-All data is synthetic. Imports and compiling are left out.
+All data is synthetic. Compiling is left out, and so are imports but for the whole command.
 """
 
 import io
+import subprocess
 import time
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -61,6 +63,19 @@ def reading() -> None:
     print(f"Ten times as many take {many / few:.1f} times as long (target 12)")
 
 
+def checking(folder: Path) -> None:
+    """The whole command, which also merges the pieces and lists the fleet."""
+    commands = []
+    for count in (ROWS, 10 * ROWS):
+        workspace = Workspace(folder / str(count))
+        workspace.write("inspections/u/mapping.toml", EQUIPMENT)
+        workspace.write("inspections/u/equipment.txt", synthetic_equipment(count).write_csv())
+        commands.append(workspace.command("check"))
+    runs = (partial(subprocess.run, each, check=True, capture_output=True) for each in commands)
+    few, many = median_seconds(*runs, rounds=3)
+    print(f"`gridlife check` takes {few:.1f} s, and {many / few:.1f} times as long for ten times")
+
+
 def planning(folder: Path) -> None:
     workspace = Workspace(folder)
     workspace.write("gridlife.toml", "reference_year = 2026\nloading.growth_per_year = 0.02")
@@ -82,4 +97,5 @@ def planning(folder: Path) -> None:
 if __name__ == "__main__":
     reading()
     with TemporaryDirectory() as name:
+        checking(Path(name))
         planning(Path(name))

@@ -56,6 +56,8 @@ from tasks.support.threads import side_by_side
 _AT_ONCE = 2048
 # With more renewals a year, a fraction of one hardly moves the bound.
 _FEW = 30
+# A part may pay for itself if so many times the risk that it avoids in the tail would.
+_RISK_MARGIN = 1.5
 
 
 class StationChoices:
@@ -112,15 +114,21 @@ class StationChoices:
 
     def avoided(self, assets: Numbers, choices: Numbers) -> Floats:
         """All that a choice renews is taken to be renewed in its last year of renewal."""
-        of, profile = self.arrays, self.arrays.profile[assets]
-        ages = (of.age[assets] + renewal_year(choices)[:, None]).clip(0, OLDEST_AGE)
-        old, new, factor = of.tails[profile, ages], of.tails[profile, 0], of.factor[assets]
-        rates = factor[..., 0] * old[..., RATE] - factor[..., 1] * new[..., RATE]
-        euros = rates * of.fault_eur[assets] + old[..., REPAIR_EUR] - new[..., REPAIR_EUR]
+        of, euros = self.arrays, self._avoided_by_component(assets, renewal_year(choices))
         by_part = np.take_along_axis(euros, of.component[assets, 1:], 1) * of.share[assets, 1:]
         of_parts = (by_part * (part_years(choices)[:, : by_part.shape[1]] >= 0)).sum(axis=1)
         of_whole = euros.sum(axis=1) * has_renewal(choices)
         return np.asarray(np.where(has_parts(choices), of_parts, of_whole))
+
+    def _avoided_by_component(self, assets: Numbers, years: Numbers) -> Floats:
+        """By station and component, the risk that a new one avoids in the tail from these years."""
+        of, profile = self.arrays, self.arrays.profile[assets]
+        ages = (of.age[assets] + years[:, None]).clip(0, OLDEST_AGE)
+        old, new, factor = of.tails[profile, ages], of.tails[profile, 0], of.factor[assets]
+        rates = factor[..., 0] * old[..., RATE] - factor[..., 1] * new[..., RATE]
+        return np.asarray(
+            rates * of.fault_eur[assets] + old[..., REPAIR_EUR] - new[..., REPAIR_EUR]
+        )
 
     def tighten(self, caps: Floats, assets: Numbers) -> None:
         """Limit each year's new stations to the whole number that its money and hours allow."""
@@ -264,7 +272,7 @@ class PricedStations(StationChoices):
         assets, with_tail = np.arange(*some.indices(len(arrays.age))), arrays.tables.shape[2]
         states = np.zeros((len(assets), with_tail, len(STATE_COLUMNS)))
         discounts = np.asarray(discount ** np.arange(with_tail), np.float64)
-        by_component, risks = [], []
+        by_component = []
         for number, (each, course) in enumerate(zip(fleet.components, courses, strict=True)):
             own = course.follow(
                 each.today.states[some],
@@ -280,29 +288,27 @@ class PricedStations(StationChoices):
             add_component(own, factor, euros, minutes, states)
             self._rates[number, some] = own[:, :years, RATE] * factor[:, None]
             by_component.append(own[:, :years])
-            risks.append(own[..., RATE] @ discounts * factor * euros)
         arrays.untouched[some] = states[:, :years]
         if with_tail > years + 1:
             scratch = new_courses(arrays, with_tail), np.zeros((2, with_tail))
             price_catching_up(arrays, assets, states, discounts, *scratch)
-        self._withdraw_parts(fleet.renewals, np.column_stack(risks), discounts[:years], some)
+        self._withdraw_parts(fleet.renewals, assets, some)
         is_needed = arrays.parts_allowed[some].any(axis=1)
         return np.stack([each[is_needed] for each in by_component], axis=1)
 
-    def _withdraw_parts(
-        self, items: Renewals, risks: Floats, discounts: Floats, some: slice
-    ) -> None:
-        """Bar a part that is not on offer, in the years in which all its risk would not pay for it.
+    def _withdraw_parts(self, items: Renewals, assets: Numbers, some: slice) -> None:
+        """Bar a part that is not on offer, in the years in which its risk is far from paying.
 
-        `risks` are the present costs of each component's failures if it is left alone.
+        That keeps the search short at the many stations whose pieces are all of one age.
         """
+        risks = _RISK_MARGIN * self._avoided_by_component(assets, np.array([self._years]))
         arrays, years = self.arrays, np.arange(self._years)
         is_fixed = part_years(arrays.deadlines[some]) >= 0
         for item in range(1, items.eur.shape[1]):
             shares = arrays.residual_shares[arrays.residual_row[some, item]]
             lost = 1 - shares * (years < items.residual_until[some, item, None])
             risk = np.take_along_axis(risks, items.component[some, item, None], 1)
-            is_too_dear = items.eur[some, item, None] * lost * discounts >= risk
+            is_too_dear = items.eur[some, item, None] * lost >= risk
             is_kept = items.is_offered[some, item] | is_fixed[:, item - 1]
             arrays.parts_allowed[some] &= ~((is_too_dear & ~is_kept[:, None]) << item - 1)
 

@@ -111,14 +111,14 @@ def _by_rule(
     year: int,
 ) -> Options:
     """What `oldest_first` or `worst_first` wants in a year in which the assets fail so often."""
-    assets, is_in_parts = inventory.assets, priced.portfolio.is_maintainable & has_parts(choices)
-    renewal = np.where(is_in_parts, -1, renewal_year(choices))
+    assets, renewal = inventory.assets, priced.portfolio.whole_renewal_year(choices)
     whole_marks = np.concatenate([kind.whole_marks() for kind in inventory.kinds])
     relative_rate, is_intolerable = _relative_rates(inventory, failures)
     age = np.where(renewal >= 0, year - renewal, assets["age_years"].to_numpy() + year)
     is_due = age >= assets["life_years"].to_numpy()
     if policy == WORST_FIRST:
         is_due |= is_intolerable
+    is_in_parts = priced.portfolio.is_maintainable & has_parts(choices)
     has_new_part = is_in_parts & (first_renewal_year(choices) < year)
     is_rebuilt = is_due & (renewal < 0) & ~has_new_part & allows(allowed, MAY_RENEW)
     renews = is_rebuilt | (with_parts != choices)
@@ -151,7 +151,7 @@ def _options(
 ) -> Options:
     """Each piece of work that could be added in a year, as its asset and the choice with it."""
     is_maintainable = priced.portfolio.is_maintainable
-    renewal = np.where(is_maintainable & has_parts(choices), -1, renewal_year(choices))
+    renewal = priced.portfolio.whole_renewal_year(choices)
     is_renewable = (renewal < 0) & (allows(allowed, MAY_RENEW) | (is_maintainable & (allowed > 0)))
     maintainable = np.flatnonzero(allows(allowed, MAY_MAINTAIN) & (renewal != year))
     options = [(maintainable, choices[maintainable] | maintenance_in(year))]

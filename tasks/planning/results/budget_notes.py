@@ -8,7 +8,7 @@ import polars as pl
 from schemas.problems import Problem, Severity, counted, quoted
 from tasks.planning.budgets import MONEY
 from tasks.planning.limits import Limits
-from tasks.planning.solver.choices import has_parts, part_years, renewal_year
+from tasks.planning.solver.choices import replacement_year
 from tasks.planning.solver.portfolio import ALL
 
 _NAMED = 5
@@ -25,9 +25,7 @@ def budget_notes(limits: Limits) -> Iterator[Problem]:
 def _late_for_overload(limits: Limits) -> Iterator[Problem]:
     """Warn of the transformers that the limits or the rules leave overloaded for some time."""
     overloads, plan = limits.inventory.overloads, limits.priced.portfolio.mandatory
-    chosen = plan[overloads.asset]
-    alone = part_years(chosen)[np.arange(len(chosen)), overloads.part]
-    years = np.where(has_parts(chosen), alone, renewal_year(chosen))
+    years = replacement_year(plan[overloads.asset], overloads.part)
     late, never = int((years > overloads.year).sum()), int((years < 0).sum())
     if late or never:
         yield _note(

@@ -65,6 +65,17 @@ def with_part(choices: Numbers, part: Any, year: Any) -> Numbers:
     return np.asarray(marks | renewal_in(part_years(marks).max(axis=-1)))
 
 
+def rebuilding_year(choices: Numbers) -> Numbers:
+    """The year in which each choice of a maintainable asset renews it whole, or -1."""
+    return np.where(has_parts(choices), -1, renewal_year(choices))
+
+
+def replacement_year(choices: Numbers, part: Any) -> Numbers:
+    """The year in which each choice renews its one `part`, alone or with the whole, or -1."""
+    alone = part_years(choices)[np.arange(len(choices)), part]
+    return np.where(has_parts(choices), alone, renewal_year(choices))
+
+
 def first_renewal_year(choices: Numbers) -> Numbers:
     """The year of the first renewal in the choices of maintainable assets, or -1 for none."""
     years, last = part_years(choices), renewal_year(choices)

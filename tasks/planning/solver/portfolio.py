@@ -6,6 +6,7 @@ from typing import cast
 
 import numpy as np
 
+from tasks.planning.solver.choices import rebuilding_year, renewal_year
 from tasks.planning.solver.usage import (
     HORIZON,
     INVESTMENT,
@@ -42,10 +43,9 @@ class Portfolio:
         """`members` are the families' assets that it has, by default all."""
         self.families, self.years, self.owner_count = families, years, owner_count
         self.shape = len(QUANTITIES), years + 1
-        mandatory = [family.mandatory for family in families]
-        counts = list(map(len, mandatory))
+        counts = [len(family.mandatory) for family in families]
         self._members = np.arange(sum(counts)) if members is None else members
-        self.mandatory = np.concatenate(mandatory)[self._members]
+        self.mandatory = np.concatenate([each.mandatory for each in families])[self._members]
         self.all_assets = np.arange(len(self._members))
         self.owner = np.zeros_like(self.all_assets) if owner is None else owner
         self._family = np.searchsorted(np.cumsum(counts), self._members, "right")
@@ -69,6 +69,10 @@ class Portfolio:
         for number, family, own in self._in_parts(self.all_assets):
             families[number] = family.bound_to(deadlines[own], most_eur[own])
         return Portfolio(families, self.years, self.owner, self.owner_count)
+
+    def whole_renewal_year(self, plan: Numbers) -> Numbers:
+        """The year of each asset's renewal in a plan. It is -1 for none, and for one in parts."""
+        return np.where(self.is_maintainable, rebuilding_year(plan), renewal_year(plan))
 
     def most_eur(self, caps: Floats, years: slice = HORIZON) -> Floats:
         """For each asset, the most that the caps of any one of some years allow for a renewal."""

@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from tasks.planning.solver.branching import branch
-from tasks.planning.solver.choices import has_parts, has_renewal, part_years, with_part
+from tasks.planning.solver.choices import has_parts, part_years, rebuilding_year, with_part
 from tasks.planning.solver.integer_program import cheapest_columns
 from tasks.planning.solver.master import solve_lp
 from tasks.planning.solver.problem import CAPPED, COST, WHOLE, Options, PlanningProblem, Solution
@@ -135,7 +135,7 @@ class Search:
         No price brings these up where an asset's parts are best renewed together, but pass a cap.
         """
         plan, deadlines = self.best.choices, part_years(self._portfolio.mandatory)
-        is_rebuilt = has_renewal(plan) & ~has_parts(plan)
+        is_rebuilt = rebuilding_year(plan) >= 0
         for year in range(self._portfolio.years):
             allowed = self._portfolio.parts_allowed(year)
             for part, deadline in enumerate(deadlines.T):

@@ -21,6 +21,7 @@ from tasks.planning.solver.choices import (
     has_parts,
     has_renewal,
     part_years,
+    rebuilding_year,
     renewal_year,
     with_part,
 )
@@ -86,20 +87,16 @@ class _Year(NamedTuple):
         waits = (later_costs < costs) | (can_wait & (self.year == portfolio.years - 1))
         waits &= residual < (1 - 1e-9) * euros
         # A whole renewal that is only moved has passed its hurdle already.
-        planned = self.plan[assets]
-        is_moved = has_renewal(planned) & ~(portfolio.is_maintainable[assets] & has_parts(planned))
+        is_moved = portfolio.whole_renewal_year(self.plan)[assets] >= 0
         gain = self.costs[assets] - costs - ~is_moved * self.hurdle[assets] * euros
         return np.where(~waits & (gain > 1e-6), gain, 0)
 
     def whole_offers(self, choices: Numbers, later_choices: Numbers) -> _Offers:
         """The offers among the assets' best choices that renew this year, and the next."""
         portfolio, plan = self.problem.portfolio, self.plan
-        in_parts = portfolio.is_maintainable
-        rebuilt = np.where(in_parts & has_parts(plan), -1, renewal_year(plan))
-        is_offered, is_later = (
-            (renewal_year(each) == year) & ~(in_parts & has_parts(each))
-            for each, year in ((choices, self.year), (later_choices, self.year + 1))
-        )
+        rebuilt = portfolio.whole_renewal_year(plan)
+        is_offered = portfolio.whole_renewal_year(choices) == self.year
+        is_later = portfolio.whole_renewal_year(later_choices) == self.year + 1
         some = np.flatnonzero(is_offered & ((rebuilt < 0) | (rebuilt >= self.year)))
         later = portfolio.values(some, later_choices[some], self.problem.cost_price)
         gain = np.zeros(len(plan))
@@ -116,8 +113,7 @@ class _Year(NamedTuple):
         portfolio, plan, year = self.problem.portfolio, self.plan, self.year
         next_year = min(year + 1, portfolio.years - 1)
         allowed, allowed_next = (portfolio.parts_allowed(each) for each in (year, next_year))
-        allowed[has_renewal(plan) & ~has_parts(plan)] = 0
-        allowed[(renewal_year(best) > year) & ~has_parts(best)] = 0
+        allowed[(rebuilding_year(plan) >= 0) | (rebuilding_year(best) > year)] = 0
         gains, euros = np.zeros((2, len(plan), MOST_PARTS))
         for part, planned in enumerate(part_years(plan).T):
             some = np.flatnonzero((allowed >> part & 1 > 0) & ((planned < 0) | (planned > year)))

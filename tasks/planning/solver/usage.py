@@ -93,10 +93,8 @@ class Family(Protocol):
     the marks of their choices are years of maintenance.
     """
 
+    mandatory: Numbers
     is_maintainable: bool
-
-    @property
-    def mandatory(self) -> Numbers: ...
 
     def best(self, price: Floats, assets: Numbers, caps: Floats) -> Numbers:
         """Each asset's choice of the lowest value at `price`.

@@ -1,7 +1,7 @@
 """The stations' choices at given prices."""
 
 from copy import copy
-from functools import cached_property, partial
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -19,7 +19,6 @@ from tasks.planning.kinds.stations.rates_kernel import set_worked_rates
 from tasks.planning.kinds.stations.renewals import Renewals
 from tasks.planning.kinds.stations.states import (
     COMPONENT_COLUMNS,
-    NEVER,
     RATE,
     REPAIR_EUR,
     REPAIR_MIN,
@@ -43,6 +42,7 @@ from tasks.planning.solver.choices import (
     has_renewal,
     maintenance_in,
     part_years,
+    rebuilding_year,
     renewal_in,
     renewal_year,
     with_part,
@@ -67,25 +67,23 @@ class StationChoices:
 
     def __init__(self, arrays: Stations) -> None:
         self.arrays, self._years = arrays, arrays.allowed.shape[1]
+        must, years = ~allows(arrays.allowed, MAY_LEAVE), np.arange(self._years)
+        is_renewed = must & (arrays.allowed == MAY_RENEW)
+        maintenance = (must & ~is_renewed) @ maintenance_in(years)
+        # What must be done to each station as a whole, whatever its parts' deadlines.
+        self._of_whole: Numbers = maintenance | is_renewed @ renewal_in(years)
+        self.mandatory: Numbers = self._of_whole | arrays.deadlines
 
     @property
     def parts_allowed(self) -> Numbers:
         return self.arrays.parts_allowed
-
-    @cached_property
-    def mandatory(self) -> Numbers:
-        allowed, years = self.arrays.allowed, np.arange(self._years)
-        must = ~allows(allowed, MAY_LEAVE)
-        is_renewed = must & (allowed == MAY_RENEW)
-        maintenance = (must & ~is_renewed) @ maintenance_in(years)
-        return np.asarray(maintenance | is_renewed @ renewal_in(years) | self.arrays.deadlines)
 
     def bound_to(self, deadlines: Numbers, most_eur: Floats) -> Self:
         bound, deadlines = copy(self), deadlines - without_renewal(deadlines)
         deadlines = np.where(has_parts(deadlines), deadlines, 0)
         first = first_renewal_year(deadlines)
         differs = (np.diff(self.arrays.likeness) != 0) | (np.diff(first) != 0)
-        vars(bound).pop("mandatory", None)
+        bound.mandatory = self._of_whole | deadlines
         residual_until = self.arrays.residual_until.copy()
         residual_until[self.arrays.renewal_eur[:, WHOLE_STATION] > most_eur + 1e-6, 1:] = (
             self._years
@@ -315,6 +313,5 @@ class PricedStations(StationChoices):
     def rates(self, assets: Numbers, choices: Numbers) -> Floats:
         """The failure rates under these choices, by component, station and year."""
         rates, spare = self._rates.take(assets, axis=1), np.empty((2, len(STATE_COLUMNS)))
-        rebuilt = np.where(has_parts(choices), NEVER, renewal_year(choices))
-        set_worked_rates(self.arrays, spare, assets, choices, rebuilt, rates)
+        set_worked_rates(self.arrays, spare, assets, choices, rebuilding_year(choices), rates)
         return np.asarray(rates * self.arrays.presence[self.arrays.presence_row[assets], :-1])

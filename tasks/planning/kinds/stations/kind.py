@@ -25,12 +25,12 @@ from tasks.planning.solver.choices import (
     MOST_PARTS,
     allows,
     first_renewal_year,
-    has_parts,
-    has_renewal,
     is_maintained,
     part_years,
+    rebuilding_year,
     renewal_in,
     renewal_year,
+    replacement_year,
     with_part,
     without_maintenance,
     without_renewal,
@@ -144,8 +144,7 @@ class StationKind(Kind[PricedStations]):
         part[setters["asset"].to_numpy()] = setters["item"].to_numpy()
         asset, item = (self._due_items[x].to_numpy() for x in ("asset", "item"))
         chosen, item = choices[asset], np.where(item == WHOLE_STATION, part[asset], item)
-        alone = np.where(item > 0, part_years(chosen)[np.arange(len(item)), item - 1], -1)
-        return np.where(has_parts(chosen), alone, renewal_year(chosen))
+        return np.where(item > 0, replacement_year(chosen, item - 1), rebuilding_year(chosen))
 
     def overloads(self) -> Overloads:
         rows = self._overloads
@@ -182,7 +181,7 @@ class StationKind(Kind[PricedStations]):
         hours_of_parts = np.zeros(len(choices))
         hours_of_parts[renewed] = (hours[:, 1:] * is_renewed).sum(axis=1)
         yield self._maintenances(choices, ahead, hours_of_parts)
-        whole = renewed[~has_parts(choices[renewed]) & (renewal_year(choices[renewed]) == ahead)]
+        whole = np.flatnonzero(rebuilding_year(choices) == ahead)
         columns = self._renewal_columns(whole, 0 * whole, ahead)
         yield Jobs(RENEW, whole, without_renewal(choices[whole]), columns)
         place, part = np.nonzero(is_renewed)
@@ -229,8 +228,8 @@ class StationKind(Kind[PricedStations]):
     def _maintenances(self, choices: Numbers, ahead: int, hours_of_parts: Floats) -> Jobs:
         """A year's maintenance, without the hours of the parts that are renewed beside it."""
         assets = np.flatnonzero(is_maintained(choices, ahead))
-        planned, renewal = choices[assets], renewal_year(choices[assets])
-        is_new = (renewal >= 0) & (renewal < ahead) & ~has_parts(planned)
+        planned, renewal = choices[assets], rebuilding_year(choices[assets])
+        is_new = (renewal >= 0) & (renewal < ahead)
         columns = {
             "age_years": pl.when(pl.Series(is_new))
             .then(pl.Series(ahead - renewal))
@@ -269,6 +268,5 @@ class StationKind(Kind[PricedStations]):
 def _may_renew(choices: Numbers, parts_allowed: Numbers, part: int, year: int) -> Flags:
     """Whether a part may be renewed in a year, at stations that so far have these choices."""
     planned = part_years(choices)[:, part]
-    is_rebuilt = has_renewal(choices) & ~has_parts(choices)
-    is_open = ~is_rebuilt & ((planned < 0) | (planned > year))
+    is_open = (rebuilding_year(choices) < 0) & ((planned < 0) | (planned > year))
     return np.asarray(is_open & (parts_allowed >> part & 1 > 0))

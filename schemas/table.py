@@ -119,11 +119,11 @@ class Table(pa.DataFrameModel):
         return pl.DataFrame(listed, schema=cls.types()) if listed else _no_rows(cls).clone()
 
     @classmethod
-    def filled(cls, rows: pl.LazyFrame) -> pl.LazyFrame:
-        """This table's columns in their order and types, and null in those that `rows` lack."""
+    def filled(cls, rows: pl.LazyFrame, *others: str) -> pl.LazyFrame:
+        """This table's columns in their order and types, null where they lack, and the `others`."""
         there = rows.collect_schema()
         lacking = {name: None for name in cls.types() if name not in there}
-        return rows.with_columns(**lacking).select(cls.types().names()).cast(cls.types())
+        return rows.with_columns(**lacking).select(*cls.types(), *others).cast(cls.types())
 
     @classmethod
     def conform(cls, frame: pl.DataFrame) -> pl.DataFrame:

@@ -44,7 +44,8 @@ class Migration:
         paths = [self._store.path(part) for part in parts]
         if not paths:
             return table.from_rows().lazy()
-        return with_columns_of(table, pl.scan_parquet(paths, glob=False, hive_partitioning=False))
+        rows = pl.scan_parquet(paths, glob=False, hive_partitioning=False)
+        return table.filled(rows, *(x for x in rows.collect_schema() if x not in table.types()))
 
     def _conform(self, table: type[Table], name: str | None) -> str:
         """The record of a table with all of today's columns, in place of the one of this name."""
@@ -65,13 +66,3 @@ class Migration:
         parts = [self._draft.put_frame(piece) for piece in pieces]
         comments = old_comments | about["columns"]
         return self._draft.put_record(about | {"columns": comments, "parts": parts})
-
-
-def with_columns_of(table: type[Table], rows: pl.LazyFrame) -> pl.LazyFrame:
-    """The table's columns in their order and types, null where they lack, and then any others."""
-    there = rows.collect_schema()
-    own = (
-        (pl.col(name) if name in there else pl.lit(None)).cast(kind).alias(name)
-        for name, kind in table.types().items()
-    )
-    return rows.select(*own, *(name for name in there if name not in table.types()))

@@ -82,4 +82,4 @@ def rate_lines(
         .otherwise(0),
         consequence_from=pl.lit("interruption"),
     )
-    return {UnitRates: pl.concat([UnitRates.from_rows(), rows.collect()], how="diagonal_relaxed")}
+    return {UnitRates: UnitRates.filled(rows).collect()}

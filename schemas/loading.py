@@ -4,6 +4,8 @@ from schemas import columns
 from schemas.fleet import STATION_KEY
 from schemas.table import Table, column
 
+# No peak can be a larger share of the rating: a transformer's fuses or its heat would end it.
+MOST_PEAK_SHARE = 2.5
 GROWTH_SOURCES = ("register", "readings", "setting", "network", "none")
 
 

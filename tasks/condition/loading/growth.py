@@ -3,14 +3,12 @@
 import polars as pl
 
 from schemas.fleet import STATION_KEY
-from schemas.loading import GROWTH_SOURCES
+from schemas.loading import GROWTH_SOURCES, MOST_PEAK_SHARE
 from schemas.settings.loading import LoadingSettings
 from tasks.ingest.inspections.names import with_todays_id
 from tasks.ingest.reading.issues import row_issues
 
 _FURTHEST_YEARS = 100
-# No transformer carries a larger share of its rating.
-_MOST_SHARE = 2.5
 
 
 def of_networks(networks: pl.LazyFrame, links: pl.LazyFrame, names: pl.LazyFrame) -> pl.DataFrame:
@@ -40,7 +38,7 @@ def with_growth(
 
 def is_plausible_peak() -> pl.Expr:
     """Whether the equipment has a `peak_kva` that its rating can have carried."""
-    return (pl.col("peak_kva") <= _MOST_SHARE * pl.col("rating_kva")).fill_null(False)
+    return (pl.col("peak_kva") <= MOST_PEAK_SHARE * pl.col("rating_kva")).fill_null(False)
 
 
 def years_to_overload(highest_share: float) -> pl.Expr:

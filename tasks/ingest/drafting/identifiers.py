@@ -32,6 +32,7 @@ from tasks.ingest.drafting.matching import (
     words,
 )
 from tasks.ingest.inspections.names import without_zeros
+from tasks.ingest.reading.parts import literal
 
 _SEPARATOR = r"[-/_.: ]"
 _LETTERS = "[A-Za-z]+"
@@ -262,11 +263,6 @@ def _cuts(values: list[str]) -> Iterator[Cut]:
 
 def _any_parts(separators: list[str]) -> str:
     return "".join(f"[^{x}]*{literal(x)}" for x in separators)
-
-
-def literal(text: str) -> str:
-    """As `re.escape`, which also escapes signs that Polars' regular expressions take plainly."""
-    return re.sub(r"([\\.+*?()|\[\]{}^$])", r"\\\1", text)
 
 
 def _parts(values: list[str], cut: Cut) -> Counter[str]:

@@ -5,13 +5,14 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from schemas.fleet import TRANSFORMER
 from tasks.ingest.drafting.cells import fitting_share, share
-from tasks.ingest.drafting.identifiers import StationColumn, literal
+from tasks.ingest.drafting.identifiers import StationColumn
 from tasks.ingest.drafting.matching import POSSIBLE, SURE, Matcher, role_score, words
 from tasks.ingest.drafting.roles import Roles, labelled, yearless
 from tasks.ingest.drafting.survey import Survey
+from tasks.ingest.reading.parts import literal
 
-_TRANSFORMER = "transformer"
 _NUMBER = r"[ _-]?0?([1-9])\b"
 
 
@@ -76,7 +77,7 @@ def find_unit(
     for name, cells in columns.items():
         if name == roles.columns.get("component") or role_score(name, "short_text") >= SURE:
             before = cells.str.extract(rf"\b([A-Za-z]+){_NUMBER}").drop_nulls().unique().sort()
-            if own := [x for x in before if matcher.component_named(x) == _TRANSFORMER]:
+            if own := [x for x in before if matcher.component_named(x) == TRANSFORMER]:
                 patterns.setdefault(name, rf"(?i)\b(?:{'|'.join(own)}){_NUMBER}")
     for name, pattern in patterns.items():
         if "unit" not in roles.columns and columns[name].str.contains(pattern).any():
@@ -89,8 +90,8 @@ def _transformer_stem(suffixes: Mapping[str, str]) -> str | None:
     In digits alone, as in -21 and -22, the last is taken for that number only if a 1 is among them.
     """
     parts = {x: re.fullmatch(f"(.*?){_NUMBER}", x) for x in suffixes}
-    own = [part for x, part in parts.items() if part and suffixes[x] == _TRANSFORMER]
-    others = {part[1] for x, part in parts.items() if part and suffixes[x] != _TRANSFORMER}
+    own = [part for x, part in parts.items() if part and suffixes[x] == TRANSFORMER]
+    others = {part[1] for x, part in parts.items() if part and suffixes[x] != TRANSFORMER}
     stems = {part[1] for part in own if words(part[1]) or part[2] == "1"} - others
     return stems.pop() if len(stems) == 1 else None
 

@@ -17,7 +17,7 @@ from tasks.ingest.drafting.cells import (
     holds_numbers,
     holds_prose,
 )
-from tasks.ingest.drafting.identifiers import StationColumn, literal
+from tasks.ingest.drafting.identifiers import StationColumn
 from tasks.ingest.drafting.lines import check, text
 from tasks.ingest.drafting.matching import (
     POSSIBLE,
@@ -32,6 +32,7 @@ from tasks.ingest.drafting.pieces import component_meant, find_component, find_u
 from tasks.ingest.drafting.roles import Roles, labelled, may_date_an_event, rating_score, yearless
 from tasks.ingest.drafting.survey import Survey
 from tasks.ingest.inspections.field_sheet import is_field_sheet
+from tasks.ingest.reading.parts import literal
 
 _MOST_TEXTS = 40
 # The German words for work that are joined to a component, as in "Trafotausch".

@@ -7,6 +7,7 @@ import polars as pl
 
 from schemas.problems import InputError, Problem, counted, quoted
 from tasks.ingest.inspections.names import without_zeros
+from tasks.ingest.reading.parts import literal
 
 # With fewer identifiers than these, neither a likeness nor a lack of it shows anything.
 _FEWEST_ALIKE, _FEWEST_UNLIKE = 3, 10
@@ -97,10 +98,7 @@ def _remedy(twin: dict[str, Any], key: str) -> str:
     for name, file in ((twin["name"], twin["file"]), (twin["name_known"], twin["file_known"])):
         number = max(reversed(list(re.finditer(r"\d+", name))), key=lambda found: len(found[0]))
         if number[0] != name:
-            before, after = (
-                re.sub(r"([.^$*+?()\[\]{}|\\])", r"\\\1", part)
-                for part in (name[: number.start()], name[number.end() :])
-            )
+            before, after = literal(name[: number.start()]), literal(name[number.end() :])
             pattern = rf"{before}(\d+){after}"
             lines.append(f"""for {file}, {key} = {{ column = "...", pattern = '{pattern}' }}""")
     return f"Take the part that both have, in the mapping: {'; and '.join(lines)}."

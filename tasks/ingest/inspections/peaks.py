@@ -2,12 +2,10 @@
 
 import polars as pl
 
+from schemas.loading import MOST_PEAK_SHARE
 from tasks.ingest.inspections.layouts import Export
 from tasks.ingest.reading.stored import stored_numbers
 from tasks.ingest.reading.values import is_no_reading, number
-
-# A transformer's fuses or its heat would end a higher load.
-_HIGHEST_SHARE = 2.5
 
 
 def peak_shares(export: Export, name: str | None) -> tuple[pl.Expr, list[pl.DataFrame]]:
@@ -24,10 +22,10 @@ def peak_shares(export: Export, name: str | None) -> tuple[pl.Expr, list[pl.Data
         column=export.column_in_file(),
     )
     share = pl.when(_is_fraction()).then("value").otherwise(pl.col("value") / 100).round(9)
-    is_possible = share.is_between(0, _HIGHEST_SHARE, closed="right")
+    is_possible = share.is_between(0, MOST_PEAK_SHARE, closed="right")
     shares = pl.lit(read.select(pl.when(is_possible).then(share)).to_series())
     message = (
-        f"is no peak load between 0 and {_HIGHEST_SHARE * 100:.0f} %, read as the rest of its "
+        f"is no peak load between 0 and {MOST_PEAK_SHARE * 100:.0f} %, read as the rest of its "
         "column is. The inspection counts without it. Correct it, or list it under `unknown`."
     )
     faulty = export.rows.filter(shares.is_null() & ~is_no_reading(cells))
@@ -41,7 +39,7 @@ def _is_fraction() -> pl.Expr:
     have the percent format in only some cells of a column, which then store a number below 1.
     """
     bare = pl.col("bare")
-    is_small, is_stored = bare <= _HIGHEST_SHARE, pl.col("is_stored")
+    is_small, is_stored = bare <= MOST_PEAK_SHARE, pl.col("is_stored")
     in_fractions = (is_small.mean() > 0.5) & (is_small & (bare % 1 != 0)).any()
     has_percent_format = (is_stored & (bare < 1)).any()
     return bare.is_not_null() & (

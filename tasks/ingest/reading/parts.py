@@ -3,6 +3,7 @@
 A part is a column of its own beside the whole one, under the name that `part_name` gives.
 """
 
+import re
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
 
@@ -56,6 +57,11 @@ def _as_searched(column: pl.Series) -> pl.Expr:
     """The cells as a pattern sees them: 4711.0 is 4711. Most columns need no such change."""
     cells = column.cast(pl.String)
     return identifier(pl.lit(cells)) if cells.str.contains("[.,]0$|[^ -~]").any() else pl.lit(cells)
+
+
+def literal(text: str) -> str:
+    """As `re.escape`, which also escapes signs that Polars' regular expressions take plainly."""
+    return re.sub(r"([\\.+*?()|\[\]{}^$])", r"\\\1", text)
 
 
 def is_unmatched(name: str) -> pl.Expr:

@@ -120,9 +120,10 @@ def _equipment(component: Callable[[str], str]) -> Chapter:
     query = f"""
         SELECT {_KEY}, component, nullif(unit, 1) AS unit, year_built, manufacturer, rating_kva
         FROM assets WHERE asset_kind = 'component'
+        WINDOW station AS (PARTITION BY parent_key)
         QUALIFY count(manufacturer) OVER station + count(rating_kva) OVER station > 0
             OR min(year_built) OVER station < max(year_built) OVER station
-    """.replace("OVER station", "OVER (PARTITION BY parent_key)")
+    """
     columns: Columns = {
         "component": say("Component"),
         "unit": (say("Unit"), "d"),

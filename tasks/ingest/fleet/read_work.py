@@ -108,14 +108,18 @@ def _has_half_the_columns(file: InputFile, style: WorkFiles) -> bool:
 
 
 def component_words(
-    components: pl.DataFrame, own_words: dict[str, list[str]], file: InputFile, *table: str
+    components: pl.DataFrame,
+    own_words: dict[str, list[str]],
+    file: InputFile,
+    section: str,
+    *others: str,
 ) -> dict[str, str]:
     """Each word for a component or the whole station: its name, its labels and the mapping's.
 
-    The mapping's `own_words` stand in that `table` of its file.
+    The mapping's `own_words` stand in that `section` of its file, and may also mean the `others`.
     """
-    names = [*components["component"], STATION, *([IGNORE] if "equipment" in table else [])]
-    check_components(own_words, names, file, *table)
+    names = [*components["component"], STATION, *others]
+    check_components(own_words, names, file, section, "components")
     rows = [*components.select("component", "label_de", "label_en").rows(), (STATION,)]
     rows += [(name, *words) for name, words in own_words.items()]
     return {fold(word): row[0] for row in rows for word in row if word}

@@ -113,7 +113,7 @@ def read_equipment(
     mapping = read_mapping(mapping_file)
     assert mapping.equipment is not None
     words = read_work.component_words(
-        components.collect(), mapping.equipment.components, mapping_file, "equipment", "components"
+        components.collect(), mapping.equipment.components, mapping_file, "equipment", IGNORE
     )
     table, pieces = read_pieces(file, mapping.equipment, words, mapping_file.name)
     rows, cell_issues = piece_rows(pieces, mapping, latest_year)
@@ -139,7 +139,7 @@ def read_work_done(
     mapping = read_mapping(mapping_file)
     assert mapping.work_done is not None
     component_words = read_work.component_words(
-        components.collect(), mapping.work_done.components, mapping_file, "work_done", "components"
+        components.collect(), mapping.work_done.components, mapping_file, "work_done"
     )
     point_words = read_work.point_words(checklist.collect(), mapping)
     table, work = read_work.read_work_table(file, mapping.work_done, mapping_file.name)

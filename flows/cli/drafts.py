@@ -2,7 +2,6 @@
 
 import shlex
 from dataclasses import dataclass, field, replace
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,10 +11,9 @@ from schemas.problems import GridlifeError, InputError
 from schemas.settings.sections import FileFormat
 from tasks.ingest.drafting.folder import INSPECTIONS, OUTAGES, Drafter, Export
 from tasks.ingest.drafting.kinds import Kind
-from tasks.ingest.drafting.mappings import Mappings
+from tasks.ingest.drafting.mappings import Mappings, next_name
 from tasks.ingest.drafting.matching import Matcher
 from tasks.ingest.inspections.checklist import checklist_of, checklist_sources
-from tasks.ingest.reading.mapped import MAPPING
 from tasks.ingest.reading.sheets import SUFFIXES
 from tasks.support.files import InputFile, InputFolder, matching
 
@@ -156,8 +154,7 @@ class Drafts:
         texts |= {path.name: x[0] for path, x in self.mappings.items() if path.parent == home}
         is_read = any(x == text or found.is_named_in(x) for x in texts.values())
         if not is_read or (self.is_printed and is_named):
-            names = (MAPPING if n == 1 else f"mapping-{n}.toml" for n in count(1))
-            target = home / next(x for x in names if x not in map(str.lower, texts))
+            target = home / next_name(texts)
             self.mappings[target] = text, text
             export, mapping = layout.shown(home / first.name), layout.shown(target)
             words = ["import", "gis", export, "--name", network, "--mapping", mapping]

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from copy import deepcopy
 from itertools import count
 from typing import Any
@@ -49,9 +49,7 @@ class Mappings:
 
     def free_for(self, kind: Kind) -> str:
         """The first mapping, new or not, that has no section for this kind."""
-        taken = [name.lower() for name, _ in self.sections(kind)]
-        names = (MAPPING if number == 1 else f"mapping-{number}.toml" for number in count(1))
-        free = next(name for name in names if name not in taken)
+        free = next_name(name for name, _ in self.sections(kind))
         return next((name for name in self.texts if name.lower() == free), free)
 
     def add(self, name: str, drafted: str) -> None:
@@ -93,6 +91,13 @@ class Mappings:
             )
         self._values[name], self.texts[name] = values, text
         self.added.setdefault(name, []).append(new)
+
+
+def next_name(taken: Iterable[str]) -> str:
+    """The first of mapping.toml, mapping-2.toml and so on that is not taken, in any letter case."""
+    lower = {name.lower() for name in taken}
+    names = (MAPPING if number == 1 else f"mapping-{number}.toml" for number in count(1))
+    return next(name for name in names if name not in lower)
 
 
 def _parsed(text: str) -> dict[str, Any] | None:
